@@ -1,0 +1,1 @@
+//! Reads boundary and terrain files into sites.

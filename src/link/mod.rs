@@ -1,0 +1,5 @@
+//! The MAVLink connection to one vehicle. It knows items, not fields.
+
+mod vehicle;
+
+pub use vehicle::*;

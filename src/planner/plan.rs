@@ -1,0 +1,107 @@
+//! What the planner is asked, and what it answers.
+
+use geo::Coord;
+use serde::{Deserialize, Serialize};
+
+use crate::site::{AboveGround, AboveHome, AboveSea, Finding};
+
+/// Mission items in a sortie besides its waypoints: home, take-off, speed, pump off, landing.
+pub const ITEMS_PER_SORTIE: usize = 5;
+/// Mission items for each unbroken run of spraying besides its waypoints: speed, pump on, pump off.
+pub const ITEMS_PER_PASS: usize = 3;
+
+/// What differs between one planning of a site and the next.
+#[derive(Clone, Copy, Default)]
+pub struct Request<'a> {
+    /// Where the vehicle stands. It overrides the site's home.
+    pub home: Option<Coord>,
+    /// Ground that is finished and must not be sprayed again.
+    pub sprayed: &'a [Stretch],
+    /// Told of each stage as it starts, and of its progress from 0 to 1.
+    pub observer: Option<&'a (dyn Fn(Stage, f64) + Sync)>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    Swaths,
+    /// Transfer costs and the search for an order.
+    Order,
+    Sorties,
+    Check,
+}
+
+/// A straight band of ground with flat ends, flown with the pump on.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Stretch {
+    pub from: Coord,
+    pub to: Coord,
+    pub width_m: f64,
+}
+
+/// A plan that has passed the final check. It has no sorties if nothing is left to spray.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Plan {
+    pub home: Coord,
+    pub ground_at_home: AboveSea,
+    /// One for each of the site's fields, in their order.
+    pub fields: Vec<FieldSummary>,
+    /// The swaths in flying order, through all sorties.
+    pub route: Vec<Swath>,
+    pub sorties: Vec<Sortie>,
+    /// All flight between swaths and to and from home, under the chosen cost model.
+    pub transfer_length_m: f64,
+    pub coverage: Coverage,
+    pub warnings: Vec<Finding>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct FieldSummary {
+    pub name: String,
+    /// The compass direction of most of its swaths, in [0, 180).
+    pub bearing_deg: f64,
+    pub swaths: usize,
+    /// Along the ground, slopes included.
+    pub spray_length_m: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Swath {
+    /// An index into the site's fields.
+    pub field: usize,
+    pub from: Coord,
+    pub from_altitude: AboveHome,
+    pub to: Coord,
+    pub to_altitude: AboveHome,
+}
+
+/// One flight, from take-off to landing.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Sortie {
+    /// The first and the last are over home: the aircraft takes off to one and lands from the other.
+    pub waypoints: Vec<Waypoint>,
+    pub litres: f64,
+    pub area_m2: f64,
+    pub seconds: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Waypoint {
+    pub at: Coord,
+    pub altitude: AboveHome,
+    /// The same point over the ground, for missions in the terrain frame.
+    pub height: AboveGround,
+    /// The index of the field that is sprayed on the way here from the waypoint before.
+    pub spraying: Option<usize>,
+}
+
+/// How well the spray band fits the ground that it is meant for.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Coverage {
+    /// The ground to spray. The shares are per cent of this.
+    pub area_m2: f64,
+    pub missed_pct: f64,
+    pub off_target_pct: f64,
+    pub double_pct: f64,
+    /// The missed ground itself, for maps.
+    pub missed: geo::MultiPolygon,
+}

@@ -1,0 +1,1 @@
+//! A simulated sprayer, for the demo and for tests.
