@@ -1,7 +1,27 @@
 //! Turns a site into sorties. Pure: no files, clock or tokio.
+//!
+//! `docs/planning.md` describes the method.
 
+mod check;
+mod coverage;
+mod geometry;
+mod ground;
+mod home;
+mod order;
+mod pipeline;
 mod plan;
+mod region;
 mod settings;
+mod sorties;
+mod summary;
+mod surface;
+mod swaths;
+#[cfg(test)]
+mod tests;
+mod track;
+mod transfers;
+mod warnings;
 
+pub use pipeline::plan;
 pub use plan::*;
 pub use settings::*;

@@ -1,11 +1,17 @@
 //! The settings that shape a plan. The defaults suit a 16 L sprayer.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
+use super::{ITEMS_PER_PASS, ITEMS_PER_SORTIE};
 use crate::bounds::{BadSetting, within};
 use crate::site::AboveGround;
+
+/// The shortest mission: over home, over the pass, its two ends, over it again and over home.
+const FEWEST_ITEMS: usize = ITEMS_PER_SORTIE + ITEMS_PER_PASS + 6;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Settings {
@@ -26,6 +32,9 @@ pub struct Spray {
     pub rate_l_per_ha: f64,
     /// A strip inside the boundary that is left dry.
     pub margin_m: f64,
+    /// How far the spray band stays from every no-spray zone.
+    pub no_spray_buffer_m: f64,
+    /// Whether a lap is flown inside the boundary and round holes.
     pub edge_pass: bool,
     pub terrain_following: TerrainFollowing,
 }
@@ -38,9 +47,21 @@ impl Default for Spray {
             speed_mps: 5.0,
             rate_l_per_ha: 15.0,
             margin_m: 0.0,
+            no_spray_buffer_m: 0.5,
             edge_pass: false,
             terrain_following: TerrainFollowing::Planned,
         }
+    }
+}
+
+impl Spray {
+    pub fn litres_per_metre(&self) -> f64 {
+        self.rate_l_per_ha * self.width_m / 10_000.0
+    }
+
+    /// What the pump must deliver at this rate, width and speed.
+    pub fn flow_l_per_min(&self) -> f64 {
+        self.litres_per_metre() * self.speed_mps * 60.0
     }
 }
 
@@ -69,19 +90,36 @@ impl Default for Safety {
     }
 }
 
-/// The part of the `[vehicle]` table that limits a sortie. Zero is no limit.
+/// The part of the `[vehicle]` table that says what the aircraft can do. A limit of zero is no limit.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Aircraft {
     pub tank_l: f64,
-    /// Flight time with an empty tank.
+    /// Flight time with an empty tank. A full one halves it.
     pub endurance_min: f64,
+    /// The share of the battery that is still unused on landing.
+    pub reserve_pct: f64,
     pub max_items: usize,
+    /// The most that the pump delivers.
+    pub max_flow_l_per_min: f64,
+    /// This and the next two must match the autopilot's own parameters, as missions cannot set them.
+    pub climb_mps: f64,
+    pub descent_mps: f64,
+    pub acceleration_mps2: f64,
 }
 
 impl Default for Aircraft {
     fn default() -> Self {
-        Self { tank_l: 16.0, endurance_min: 18.0, max_items: 300 }
+        Self {
+            tank_l: 16.0,
+            endurance_min: 18.0,
+            reserve_pct: 20.0,
+            max_items: 300,
+            max_flow_l_per_min: 8.0,
+            climb_mps: 2.5,
+            descent_mps: 1.5,
+            acceleration_mps2: 2.5,
+        }
     }
 }
 
@@ -119,8 +157,75 @@ pub struct FieldSettings {
 }
 
 impl Settings {
+    /// Refuses a value that is out of range, or values that make no sense together.
     pub fn check(&self) -> Result<(), BadSetting> {
-        within("spray.width_m", self.spray.width_m, 0.5..=50.0)?;
-        within("spray.speed_mps", self.spray.speed_mps, 0.5..=20.0)
+        self.check_each()?;
+        self.check_together()
     }
+
+    fn check_each(&self) -> Result<(), BadSetting> {
+        let Self { spray, safety, aircraft, .. } = self;
+        within("spray.width_m", spray.width_m, 0.5..=50.0)?;
+        within("spray.height_m", spray.height_m.0, 0.5..=50.0)?;
+        within("spray.speed_mps", spray.speed_mps, 0.5..=20.0)?;
+        within("spray.rate_l_per_ha", spray.rate_l_per_ha, 0.1..=2000.0)?;
+        within("spray.margin_m", spray.margin_m, 0.0..=500.0)?;
+        within("spray.no_spray_buffer_m", spray.no_spray_buffer_m, 0.0..=500.0)?;
+        within("safety.safe_height_m", safety.safe_height_m.0, 1.0..=120.0)?;
+        within("safety.obstacle_clearance_m", safety.obstacle_clearance_m, 0.0..=200.0)?;
+        within("safety.height_tolerance_m", safety.height_tolerance_m, 0.1..=10.0)?;
+        limit("vehicle.tank_l", aircraft.tank_l, 0.1..=2000.0)?;
+        limit("vehicle.endurance_min", aircraft.endurance_min, 1.0..=600.0)?;
+        limit("vehicle.max_items", aircraft.max_items, FEWEST_ITEMS..=usize::from(u16::MAX))?;
+        limit("vehicle.max_flow_l_per_min", aircraft.max_flow_l_per_min, 0.1..=500.0)?;
+        within("vehicle.reserve_pct", aircraft.reserve_pct, 0.0..=80.0)?;
+        within("vehicle.climb_mps", aircraft.climb_mps, 0.2..=10.0)?;
+        within("vehicle.descent_mps", aircraft.descent_mps, 0.2..=10.0)?;
+        within("vehicle.acceleration_mps2", aircraft.acceleration_mps2, 0.2..=10.0)?;
+        self.fields.iter().try_for_each(|(name, field)| {
+            within(&format!("fields.{name}.bearing_deg"), field.bearing_deg.unwrap_or(0.0), 0.0..=360.0)
+        })
+    }
+
+    fn check_together(&self) -> Result<(), BadSetting> {
+        let Self { spray, safety, aircraft, .. } = self;
+        let (height, safe, tolerance) = (spray.height_m.0, safety.safe_height_m.0, safety.height_tolerance_m);
+        if safe < height {
+            let problem = format!("is {safe}, but must be no lower than spray.height_m, which is {height}");
+            return Err(BadSetting::new("safety.safe_height_m", problem));
+        }
+        if tolerance > height / 2.0 {
+            let problem =
+                format!("is {tolerance}, but must be at most half of spray.height_m, which is {height}");
+            return Err(BadSetting::new("safety.height_tolerance_m", problem));
+        }
+        let (needed, most) = (spray.flow_l_per_min(), aircraft.max_flow_l_per_min);
+        if most > 0.0 && needed > most * (1.0 + 1e-9) {
+            let Spray { rate_l_per_ha: rate, width_m: width, speed_mps: speed, .. } = spray;
+            let slower = (speed * most / needed * 100.0).floor() / 100.0;
+            let problem = format!(
+                "is {rate}, which takes {needed:.1} L/min over {width} m at {speed} m/s, but the pump gives \
+                 at most {most} L/min (vehicle.max_flow_l_per_min); lower the rate, or the speed to {slower} m/s"
+            );
+            return Err(BadSetting::new("spray.rate_l_per_ha", problem));
+        }
+        Ok(())
+    }
+
+    /// The fixed direction of a field's swaths, in radians anticlockwise from east.
+    pub(super) fn heading_of(&self, field: &str) -> Option<f64> {
+        Some((90.0 - self.fields.get(field)?.bearing_deg?).rem_euclid(180.0).to_radians())
+    }
+}
+
+/// Checks a limit that zero switches off.
+fn limit<T: PartialOrd + Display + Default>(
+    key: &str,
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<(), BadSetting> {
+    if value == T::default() {
+        return Ok(());
+    }
+    within(key, value, range).map_err(|bad| BadSetting::new(key, bad.problem + ", or 0 for no limit"))
 }

@@ -1,0 +1,110 @@
+//! Plane geometry that the parts of the planner share. The final check uses none of it.
+
+use geo::buffer::{BufferStyle, LineJoin};
+use geo::orient::Direction;
+use geo::{
+    Area, BoundingRect, Buffer, Coord, Intersects, Line, LineString, MultiPolygon, Orient, Polygon, Rect,
+    Simplify, Vector2DOps, unary_union,
+};
+
+/// The angle that one chord of a rounded corner spans, in radians.
+const CHORD_ANGLE: f64 = 0.4;
+/// How far a padded outline may be moved to save vertices.
+pub const PADDING_PLAY_M: f64 = 0.04;
+
+pub fn distance(a: Coord, b: Coord) -> f64 {
+    (b - a).magnitude()
+}
+
+pub fn path_length(path: &[Coord]) -> f64 {
+    path.windows(2).map(|leg| distance(leg[0], leg[1])).sum()
+}
+
+/// The unit vector from `a` to `b`, or zero if they coincide.
+pub fn direction(a: Coord, b: Coord) -> Coord {
+    (b - a).try_normalize().unwrap_or_default()
+}
+
+/// Coordinates turned so that x runs along a heading and y to its left.
+#[derive(Debug, Clone, Copy)]
+pub struct Axes {
+    origin: Coord,
+    along: Coord,
+}
+
+impl Axes {
+    /// `heading` is in radians anticlockwise from east.
+    pub fn new(origin: Coord, heading: f64) -> Self {
+        Self { origin, along: Coord { x: heading.cos(), y: heading.sin() } }
+    }
+
+    pub fn turn(self, point: Coord) -> Coord {
+        let offset = point - self.origin;
+        Coord { x: self.along.dot_product(offset), y: self.along.wedge_product(offset) }
+    }
+
+    pub fn turn_back(self, x: f64, y: f64) -> Coord {
+        self.origin + self.along * x + self.along.left() * y
+    }
+}
+
+pub fn heading_of(line: Line) -> f64 {
+    line.dy().atan2(line.dx()).rem_euclid(std::f64::consts::PI)
+}
+
+/// The union of polygons of any winding.
+pub fn merge<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> MultiPolygon {
+    let wound: Vec<Polygon> =
+        polygons.into_iter().map(|polygon| polygon.orient(Direction::Default)).collect();
+    unary_union(&wound)
+}
+
+/// Moves the outline outwards, or inwards if `metres` is negative. Corners are rounded with
+/// chords, which fall up to 2 % short.
+pub fn offset(shape: &MultiPolygon, metres: f64) -> MultiPolygon {
+    if metres == 0.0 || shape.0.is_empty() {
+        return shape.clone();
+    }
+    shape.buffer_with_style(BufferStyle::new(metres).line_join(LineJoin::Round(CHORD_ANGLE)))
+}
+
+/// Like [`offset`], but the outline moves by at least `metres` everywhere, and keeps few vertices.
+pub fn pad(shape: &MultiPolygon, metres: f64) -> MultiPolygon {
+    // A corner's last chord may span up to half as much again.
+    let reach = metres.abs() / (0.75 * CHORD_ANGLE).cos() + PADDING_PLAY_M;
+    merge(&offset(shape, reach.copysign(metres)).simplify(PADDING_PLAY_M))
+}
+
+/// Every ring of `shape`, closed, with the inside on its left.
+pub fn rings(shape: &MultiPolygon) -> Vec<LineString> {
+    let polygons = shape.orient(Direction::Default).into_iter().map(Polygon::into_inner);
+    polygons.flat_map(|(outer, holes)| std::iter::once(outer).chain(holes)).collect()
+}
+
+/// Twice the area over the perimeter: the width of a long strip, or half that of a square.
+pub fn mean_width(polygon: &Polygon) -> f64 {
+    let perimeter: f64 =
+        polygon.interiors().iter().chain([polygon.exterior()]).map(|r| path_length(&r.0)).sum();
+    2.0 * polygon.unsigned_area() / perimeter.max(f64::MIN_POSITIVE)
+}
+
+pub fn without_slivers(shape: MultiPolygon, width_m: f64) -> MultiPolygon {
+    shape.into_iter().filter(|polygon| mean_width(polygon) > width_m).collect()
+}
+
+pub fn widened(rect: Rect, metres: f64) -> Rect {
+    let by = Coord { x: metres, y: metres };
+    Rect::new(rect.min() - by, rect.max() + by)
+}
+
+/// The polygons whose boxes meet `window`.
+pub fn near<'a>(polygons: impl IntoIterator<Item = &'a Polygon>, window: Rect) -> MultiPolygon {
+    let meets = |polygon: &&Polygon| polygon.bounding_rect().is_some_and(|rect| rect.intersects(&window));
+    polygons.into_iter().filter(meets).cloned().collect()
+}
+
+/// The flat-ended band under a straight leg.
+pub fn band(from: Coord, to: Coord, width_m: f64) -> Polygon {
+    let side = direction(from, to).left() * (width_m / 2.0);
+    Polygon::new(vec![from - side, to - side, to + side, from + side].into(), Vec::new())
+}

@@ -1,0 +1,144 @@
+//! The cost of going between two ends, worked out when first asked for, and each end's likely partners.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use geo::Coord;
+use rayon::prelude::*;
+use rstar::RTree;
+use rstar::primitives::GeomWithData;
+
+use crate::planner::geometry::distance;
+use crate::planner::track::Run;
+use crate::planner::transfers::{Port, Transfers};
+
+/// Millimetres. Whole numbers add up the same in any order.
+pub type Cost = i64;
+pub const PER_METRE: f64 = 1000.0;
+
+/// Each end's candidates are the cheapest few among its nearest ends...
+const CHEAPEST: usize = 8;
+const MOST_PRICED: usize = 40;
+/// ...and the nearest ends in a few other fields, without which far fields would never be linked.
+const OTHER_FIELDS: usize = 3;
+const PER_OTHER_FIELD: usize = 2;
+const MEMO_SLOTS_PER_END: usize = 256;
+
+type Price<'a> = Box<dyn Fn(usize, usize) -> f64 + Sync + 'a>;
+type Index = RTree<GeomWithData<[f64; 2], usize>>;
+
+/// Ends `2i` and `2i + 1` belong to run `i`. Home comes last, as a run of no length.
+pub struct Costs<'a> {
+    points: Vec<Coord>,
+    price: Price<'a>,
+    /// A direct-mapped cache: a slot holds the rest of a pair's key, then its cost.
+    memo: Vec<AtomicU64>,
+    candidates: Vec<Vec<(usize, Cost)>>,
+}
+
+impl<'a> Costs<'a> {
+    /// Without `home`, the last run stands in for it.
+    pub fn of(runs: &[Run], home: Option<Port>, transfers: &'a Transfers) -> Self {
+        let ports: Vec<Port> =
+            runs.iter().map(|run| transfers.ports(run)).chain(home.map(|h| [h; 2])).flatten().collect();
+        let fields: Vec<usize> = runs.iter().map(|run| run.field + 1).chain(home.map(|_| 0)).collect();
+        let points = ports.iter().map(|port| port.fix.at).collect();
+        Self::new(points, &fields, Box::new(move |a, b| transfers.price(&ports[a], &ports[b])))
+    }
+
+    /// `price` is in metres, and never less than the distance between the `points`.
+    /// `fields` has an entry for each run.
+    pub fn new(points: Vec<Coord>, fields: &[usize], price: Price<'a>) -> Self {
+        let slots = (points.len() * MEMO_SLOTS_PER_END.min(points.len())).next_power_of_two();
+        let memo = (0..slots).map(|_| AtomicU64::new(u64::MAX)).collect();
+        let mut costs = Self { points, price, memo, candidates: Vec::new() };
+        costs.candidates = costs.find_candidates(fields);
+        costs
+    }
+
+    pub fn ends(&self) -> usize {
+        self.points.len()
+    }
+
+    pub fn home(&self) -> usize {
+        self.points.len() - 1
+    }
+
+    pub fn point(&self, end: usize) -> Coord {
+        self.points[end]
+    }
+
+    pub fn between(&self, a: usize, b: usize) -> Cost {
+        let (low, high) = (a.min(b), a.max(b));
+        // An odd factor scatters the pairs over the slots, and no two get the same slot and tag.
+        let (pair, bits) = ((high * (high + 1) / 2 + low) as u64, self.memo.len().trailing_zeros());
+        let tag = pair >> bits;
+        let slot =
+            &self.memo[(pair.wrapping_add(tag.wrapping_mul(0x9e37_79b9)) as usize) & (self.memo.len() - 1)];
+        let held = slot.load(Relaxed);
+        if held >> 32 == tag {
+            return Cost::from(held as u32);
+        }
+        let cost = ((self.price)(low, high) * PER_METRE).ceil() as u32;
+        slot.store(tag << 32 | u64::from(cost), Relaxed);
+        Cost::from(cost)
+    }
+
+    /// A bound that is much quicker to work out than the cost.
+    pub fn at_least(&self, a: usize, b: usize) -> Cost {
+        (distance(self.points[a], self.points[b]) * PER_METRE) as Cost
+    }
+
+    /// Cheapest first.
+    pub fn candidates(&self, end: usize) -> &[(usize, Cost)] {
+        &self.candidates[end]
+    }
+
+    pub fn index(&self, ends: impl IntoIterator<Item = usize>) -> Index {
+        RTree::bulk_load(
+            ends.into_iter().map(|end| GeomWithData::new(self.points[end].into(), end)).collect(),
+        )
+    }
+
+    fn find_candidates(&self, fields: &[usize]) -> Vec<Vec<(usize, Cost)>> {
+        let all = self.index(0..self.ends());
+        let mut members = vec![Vec::new(); fields.iter().max().map_or(0, |last| last + 1)];
+        (0..self.ends()).for_each(|end| members[fields[end / 2]].push(end));
+        let by_field: Vec<Index> = members.into_iter().map(|ends| self.index(ends)).collect();
+        let candidates_of = |end: usize| {
+            let mut found = self.cheapest(end, &all);
+            let abroad = self.abroad(end, fields[end / 2], &by_field);
+            found.extend(abroad.into_iter().map(|other| (other, self.between(end, other))));
+            found.sort_by_key(|&(other, cost)| (cost, other));
+            found.dedup();
+            found
+        };
+        (0..self.ends()).into_par_iter().map(candidates_of).collect()
+    }
+
+    fn cheapest(&self, end: usize, all: &Index) -> Vec<(usize, Cost)> {
+        let mut found: Vec<(usize, Cost)> = Vec::new();
+        let nearest = all.nearest_neighbor_iter(self.points[end].into()).map(|entry| entry.data);
+        for other in nearest.filter(|other| other / 2 != end / 2).take(MOST_PRICED) {
+            if found.get(CHEAPEST - 1).is_some_and(|&(_, dearest)| self.at_least(end, other) >= dearest) {
+                break;
+            }
+            let cost = self.between(end, other);
+            found.insert(found.partition_point(|&(_, listed)| listed <= cost), (other, cost));
+            found.truncate(CHEAPEST);
+        }
+        found
+    }
+
+    fn abroad(&self, end: usize, field: usize, by_field: &[Index]) -> Vec<usize> {
+        let point: [f64; 2] = self.points[end].into();
+        let others = by_field.iter().enumerate().filter(|&(other, index)| other != field && index.size() > 0);
+        let mut others: Vec<_> =
+            others.map(|(_, index)| (index.root().envelope().distance_2(&point), index)).collect();
+        others.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let nearest = others.iter().take(OTHER_FIELDS);
+        nearest
+            .flat_map(|(_, index)| index.nearest_neighbor_iter(point).take(PER_OTHER_FIELD))
+            .map(|e| e.data)
+            .collect()
+    }
+}

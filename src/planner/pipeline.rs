@@ -1,0 +1,164 @@
+//! The stages of planning, in order.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use geo::{Area, Coord};
+use rayon::prelude::*;
+
+use super::geometry::distance;
+use super::ground::{Ground, Plot};
+use super::sorties::{Base, Flight};
+use super::surface::Surface;
+use super::track::Run;
+use super::transfers::{Port, Transfers};
+use super::{Order, Plan, Request, Settings, Stage, check, coverage, home, order, summary, swaths, warnings};
+use crate::site::{Finding, Site};
+
+/// Beyond these a job would take minutes and gigabytes. Each is many days of flying.
+const MOST_LINES: f64 = 50_000.0;
+const MOST_SORTIES: f64 = 10_000.0;
+
+/// Plans what is left to spray of `site`. The plan has passed the final check.
+pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, Finding> {
+    settings.check().map_err(|bad| Finding::new(bad.to_string()))?;
+    check_size(site, settings)?;
+    let tell = |stage, share| request.observer.into_iter().for_each(|observer| observer(stage, share));
+
+    tell(Stage::Swaths, 0.0);
+    let ground = Ground::new(site, settings);
+    let (plots, runs) = lay(&ground, request, &|share| tell(Stage::Swaths, share))?;
+
+    tell(Stage::Order, 0.0);
+    let given = request.home.or(site.home);
+    let transfers = Transfers::new(&ground, given);
+    let mut home =
+        given.map_or_else(|| home::pick(&ground, &transfers), |at| home::port(at, &ground, &transfers))?;
+    let (runs, shut_in): (Vec<Run>, _) =
+        runs.into_iter().partition(|run| transfers.ports(run)[0].can_reach(&home));
+    let mut notes = [warnings::about_input(&ground), warnings::about_unreachable(&ground, &shut_in)].concat();
+    if runs.is_empty() && (request.sprayed.is_empty() || !shut_in.is_empty()) {
+        return Err(nothing_to_spray(&ground, &plots, &shut_in));
+    }
+    let mut flights = Vec::new();
+    if !runs.is_empty() {
+        let is_free = given.is_none() && settings.search.order == Order::Paper;
+        let tour = order::arrange(&runs, (!is_free).then_some(home), &transfers, &|share| {
+            tell(Stage::Order, share)
+        })?;
+        if is_free {
+            home = home::port(tour[0].start().at, &ground, &transfers)?;
+        }
+        tell(Stage::Sorties, 0.0);
+        flights = Base::new(site, &transfers, home).flights(tour, &|share| tell(Stage::Sorties, share))?;
+        resume_first(&mut flights, request);
+    }
+
+    tell(Stage::Check, 0.0);
+    notes.extend(warnings::about_slopes(&ground, &runs));
+    let mut plan = assemble(&ground, &plots, &flights, &transfers, home, request)?;
+    plan.warnings.splice(0..0, notes);
+    check::check(&plan, site, settings)?;
+    tell(Stage::Check, 1.0);
+    Ok(plan)
+}
+
+fn check_size(site: &Site, Settings { spray, aircraft, .. }: &Settings) -> Result<(), Finding> {
+    let breadth = |field: &crate::site::Field| {
+        geo::BoundingRect::bounding_rect(&field.outline).map_or(0.0, |r| distance(r.min(), r.max()))
+    };
+    let lines = site.fields.iter().map(breadth).sum::<f64>() / spray.width_m;
+    let hectares = site.fields.iter().map(|field| field.outline.unsigned_area()).sum::<f64>() / 10_000.0;
+    let loads = if aircraft.tank_l > 0.0 { hectares * spray.rate_l_per_ha / aircraft.tank_l } else { 0.0 };
+    let problem = if !(0.0..=MOST_LINES).contains(&lines) {
+        format!("is {lines:.0} swaths of {} m across, but the most is {MOST_LINES}", spray.width_m)
+    } else if loads > MOST_SORTIES {
+        format!("needs {loads:.0} loads of {} L, but the most is {MOST_SORTIES}", aircraft.tank_l)
+    } else {
+        return Ok(());
+    };
+    Err(Finding::new(format!(
+        "the job of {hectares:.0} ha {problem}; check the settings, or divide it into smaller jobs"
+    )))
+}
+
+/// Each field's ground, and the runs that are left, field by field.
+fn lay(
+    ground: &Ground,
+    request: Request,
+    progress: &(dyn Fn(f64) + Sync),
+) -> Result<(Vec<Plot>, Vec<Run>), Finding> {
+    let (count, done) = (ground.site.fields.len(), AtomicUsize::new(0));
+    let surface = Surface::new(&ground.site.terrain, ground.settings);
+    let lay_field = |field: usize| {
+        let plot = ground.plot(field);
+        let drape = |pass: &Vec<Coord>| {
+            Ok(Run { field, track: surface.drape(pass, ground.settings.spray.height_m)? })
+        };
+        let runs: Vec<Result<Run, Finding>> =
+            swaths::lay(ground, field, &plot, request.sprayed).par_iter().map(drape).collect();
+        progress((done.fetch_add(1, Relaxed) + 1) as f64 / count as f64);
+        (plot, runs)
+    };
+    let (plots, runs): (Vec<_>, Vec<_>) = (0..count).into_par_iter().map(lay_field).unzip();
+    Ok((plots, runs.into_iter().flatten().collect::<Result<_, _>>()?))
+}
+
+fn nothing_to_spray(ground: &Ground, plots: &[Plot], shut_in: &[Run]) -> Finding {
+    let mut reasons = warnings::about_unreachable(ground, shut_in);
+    let is_emptied = |plot: &Plot| plot.target.0.is_empty();
+    reasons.extend(
+        (plots.iter().enumerate())
+            .filter(|(_, plot)| is_emptied(plot))
+            .filter_map(|(index, plot)| warnings::about_field(ground, index, plot, 1.0)),
+    );
+    let reason = reasons.into_iter().next().unwrap_or_else(|| {
+        Finding::new(format!(
+            "no pass {} m wide fits in any field between its margin, obstacles and no-spray zones; lower spray.width_m",
+            ground.settings.spray.width_m
+        ))
+    });
+    Finding { message: format!("nothing can be sprayed: {}", reason.message), ..reason }
+}
+
+/// Puts first the flight that takes up the pass which was broken off last.
+fn resume_first(flights: &mut [Flight], request: Request) {
+    const SAME_PLACE_M: f64 = 1.0;
+    let Some(last) = request.sprayed.last() else { return };
+    let takes_up =
+        |run: &Run| [run.start(), run.end()].iter().any(|fix| distance(fix.at, last.to) < SAME_PLACE_M);
+    if let Some(index) = flights.iter().position(|flight| flight.runs.iter().any(takes_up)) {
+        flights[..=index].rotate_right(1);
+    }
+}
+
+fn assemble(
+    ground: &Ground,
+    plots: &[Plot],
+    flights: &[Flight],
+    transfers: &Transfers,
+    home: Port,
+    request: Request,
+) -> Result<Plan, Finding> {
+    let (site, settings) = (ground.site, ground.settings);
+    let base = Base::new(site, transfers, home);
+    let runs: Vec<&Run> = flights.iter().flat_map(|flight| &flight.runs).collect();
+    let route = flights.iter().map(|flight| flight.swaths(&base)).collect::<Result<Vec<_>, _>>()?.concat();
+    let (coverage, missed) = coverage::measure(plots, &runs, request.sprayed, settings.spray.width_m);
+    let about_fields = (0..plots.len())
+        .filter_map(|index| warnings::about_field(ground, index, &plots[index], missed[index]));
+    Ok(Plan {
+        home: home.fix.at,
+        ground_at_home: Surface::new(&site.terrain, settings).ground(home.fix.at)?,
+        fields: site
+            .fields
+            .iter()
+            .enumerate()
+            .map(|(index, field)| summary::field(&field.name, index, &runs, &route))
+            .collect(),
+        sorties: flights.iter().map(|flight| flight.sortie(&base)).collect::<Result<_, _>>()?,
+        transfer_length_m: flights.iter().fold(0.0, |sum, flight| sum + flight.transfer_length_m),
+        warnings: about_fields.chain(warnings::about_spill(&coverage)).collect(),
+        route,
+        coverage,
+    })
+}

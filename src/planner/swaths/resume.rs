@@ -1,0 +1,74 @@
+//! What is left of a field's passes once some ground is finished.
+
+use geo::{BooleanOps, Coord, Line, LineString, MultiLineString, MultiPolygon};
+
+use super::intervals::{Interval, without};
+use crate::planner::Stretch;
+use crate::planner::geometry::{Axes, band, direction, distance, merge, offset, path_length};
+
+/// A stretch whose ends are this near a pass's line was flown along it.
+const ON_LINE_M: f64 = 0.25;
+/// Less of a pass than this is not worth a flight.
+const SHORTEST_M: f64 = 0.5;
+/// Gaps between finished bands up to twice this wide are rounding, not missed ground.
+const SEAM_M: f64 = 0.05;
+
+/// Takes the `stretches` out of the `passes` that they were flown along. Returns what is left,
+/// and the stretches that lie along no pass, as they do after the layout has changed.
+pub fn deduct(passes: &[Vec<Coord>], stretches: &[Stretch], width: f64) -> (Vec<Vec<Coord>>, Vec<Stretch>) {
+    let mut matched_m = vec![0.0; stretches.len()];
+    let mut left: Vec<Vec<Coord>> = Vec::new();
+    for pass in passes {
+        let mut pieces: Vec<Vec<Coord>> = Vec::new();
+        for leg in pass.windows(2).map(|leg| Line::new(leg[0], leg[1])) {
+            let length = distance(leg.start, leg.end);
+            let axes = Axes::new(leg.start, leg.dy().atan2(leg.dx()));
+            let mut flown = Vec::new();
+            for (stretch, matched) in stretches.iter().zip(&mut matched_m) {
+                if let Some((from, to)) = along(stretch, axes, length, width) {
+                    *matched += to - from;
+                    flown.push((from, to));
+                }
+            }
+            let point =
+                |at: f64| if at < length { leg.start + direction(leg.start, leg.end) * at } else { leg.end };
+            let is_whole = flown.is_empty();
+            for (from, to) in without(&[(0.0, length)], flown) {
+                match pieces.last_mut() {
+                    _ if !is_whole && to - from < SHORTEST_M => {}
+                    Some(piece) if piece.last() == Some(&point(from)) => piece.push(point(to)),
+                    _ => pieces.push(vec![point(from), point(to)]),
+                }
+            }
+        }
+        left.extend(pieces.into_iter().filter(|piece| piece == pass || path_length(piece) >= SHORTEST_M));
+    }
+    let is_stray =
+        |(stretch, matched): &(&Stretch, f64)| distance(stretch.from, stretch.to) - matched > SHORTEST_M;
+    (left, stretches.iter().zip(matched_m).filter(is_stray).map(|(stretch, _)| *stretch).collect())
+}
+
+/// The part of a leg, which starts at the origin of `axes`, that `stretch` has covered.
+fn along(stretch: &Stretch, axes: Axes, length: f64, width: f64) -> Option<Interval> {
+    let (a, b) = (axes.turn(stretch.from), axes.turn(stretch.to));
+    let (from, to) = (a.x.min(b.x).max(0.0), a.x.max(b.x).min(length));
+    let is_on_line = a.y.abs().max(b.y.abs()) <= ON_LINE_M && (stretch.width_m - width).abs() <= ON_LINE_M;
+    (is_on_line && from < to).then_some((from, to))
+}
+
+/// The ground under `stretches`.
+pub fn finished(stretches: &[Stretch]) -> MultiPolygon {
+    let bands: Vec<_> = stretches.iter().map(|s| band(s.from, s.to, s.width_m + 2.0 * SEAM_M)).collect();
+    offset(&merge(&bands), -SEAM_M / 2.0)
+}
+
+/// The parts of `passes` that are at least `shortest_m` long and not over `finished` ground.
+pub fn outside(passes: Vec<Vec<Coord>>, finished: &MultiPolygon, shortest_m: f64) -> Vec<Vec<Coord>> {
+    let clip = |pass| finished.clip(&MultiLineString(vec![LineString(pass)]), true);
+    passes
+        .into_iter()
+        .flat_map(clip)
+        .map(|line| line.0)
+        .filter(|line| path_length(line) >= shortest_m)
+        .collect()
+}

@@ -1,0 +1,122 @@
+//! What the crew should know about a plan that is safe to fly.
+
+use geo::{Area, Coord, InteriorPoint};
+
+use super::geometry::{distance, mean_width};
+use super::ground::{Ground, Plot};
+use super::surface::Surface;
+use super::track::{Motion, Run};
+use super::{Coverage, TerrainFollowing};
+use crate::site::Finding;
+
+/// A field gets a warning if more than this share of it is missed.
+const NOTABLE_SHARE: f64 = 0.1;
+/// A grid may hide a rise of this share of its cell size.
+const HIDDEN_RELIEF: f64 = 0.25;
+
+/// Settings that name no field, and terrain that is too coarse to trust.
+pub fn about_input(Ground { site, settings, .. }: &Ground) -> Vec<Finding> {
+    let unknown = settings.fields.keys().filter(|name| site.fields.iter().all(|field| field.name != **name));
+    let mut warnings: Vec<_> = unknown
+        .map(|name| {
+            Finding::new(format!(
+                "fields.{name} has no effect, because no field is called \"{name}\"; check the spelling"
+            ))
+        })
+        .collect();
+    let (height, is_planned) =
+        (settings.spray.height_m.0, settings.spray.terrain_following == TerrainFollowing::Planned);
+    let cell = site.terrain.grid().map_or(0.0, |grid| grid.cell_size_m().1);
+    if is_planned && cell * HIDDEN_RELIEF > height {
+        warnings.push(Finding::new(format!(
+            "the terrain grid's {cell:.0} m cells are too coarse for spraying at {height} m, as banks and mounds between them are not seen; \
+             use a grid of {:.0} m or finer, or spray.terrain_following = \"rangefinder\"",
+            height / HIDDEN_RELIEF
+        )));
+    }
+    warnings
+}
+
+/// Why a field has nothing to spray, or is sprayed badly. `missed` is the share of it left dry.
+pub fn about_field(ground: &Ground, index: usize, plot: &Plot, missed: f64) -> Option<Finding> {
+    let (field, spray) = (&ground.site.fields[index], &ground.settings.spray);
+    let (across, width) = (plot.target.iter().map(mean_width).fold(0.0, f64::max), spray.width_m);
+    let problem = if plot.inset.0.is_empty() && spray.margin_m > 0.0 {
+        format!(
+            "is not sprayed, because the {} m margin leaves nothing of it; lower spray.margin_m",
+            spray.margin_m
+        )
+    } else if plot.target.0.is_empty() {
+        "has no ground of its own to spray: it lies within other fields, obstacles or no-spray zones".into()
+    } else if across < width {
+        format!(
+            "is narrower than the {width} m swath, about {across:.1} m, so spray will fall beside it and {:.0} % of it is missed; \
+             lower spray.width_m or treat it from the ground",
+            100.0 * missed
+        )
+    } else if missed > NOTABLE_SHARE {
+        format!(
+            "has {:.0} m² ({:.0} %) that the {width} m swath does not reach; see the map for what to treat from the ground",
+            missed * plot.target.unsigned_area(),
+            100.0 * missed
+        )
+    } else {
+        return None;
+    };
+    let place = field.outline.interior_point().map(|point| point.0);
+    Some(Finding { message: format!("the field \"{}\" {problem}", field.name), place })
+}
+
+/// One warning for each field with runs that no way leads to.
+pub fn about_unreachable(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
+    let warning = |runs: &[Run]| {
+        let area = runs.iter().map(Run::length).sum::<f64>() * ground.settings.spray.width_m;
+        let message = format!(
+            "{area:.0} m² of the field \"{}\" cannot be reached from home, because obstacles and their clearance shut it in; \
+             state their heights, lower safety.obstacle_clearance_m or treat it from the ground",
+            ground.site.fields[runs[0].field].name
+        );
+        Finding::at(runs[0].start().at, message)
+    };
+    runs.chunk_by(|a, b| a.field == b.field).map(warning).collect()
+}
+
+/// One warning for each field in which the aircraft cannot hold its speed. `runs` are by field.
+pub fn about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
+    let (spray, motion) = (&ground.settings.spray, Motion::new(ground.settings));
+    let surface = Surface::actual(&ground.site.terrain, ground.settings);
+    let warning = |runs: &[Run]| {
+        let (mut steep_m, mut worst) = (0.0, (0.0, Coord::zero()));
+        for run in runs {
+            let path: Vec<Coord> = run.corners().iter().map(|fix| fix.at).collect();
+            for leg in surface.drape(&path, spray.height_m).unwrap_or_default().windows(2) {
+                let length = distance(leg[0].at, leg[1].at);
+                let slope = (leg[1].z - leg[0].z).abs() / length;
+                if slope > motion.steepest() {
+                    steep_m += length;
+                    worst = if slope > worst.0 { (slope, leg[0].at) } else { worst };
+                }
+            }
+        }
+        let message = format!(
+            "{steep_m:.0} m of the passes in the field \"{}\" are too steep for {} m/s, at up to {:.0} %, so the aircraft will slow \
+             down and may overdose there; lower spray.speed_mps to {:.1}, or fix a bearing along the contours",
+            ground.site.fields[runs[0].field].name,
+            spray.speed_mps,
+            100.0 * worst.0,
+            (10.0 * motion.speed * motion.steepest() / worst.0).floor() / 10.0,
+        );
+        (steep_m >= 1.0).then(|| Finding::at(worst.1, message))
+    };
+    runs.chunk_by(|a, b| a.field == b.field).filter_map(warning).collect()
+}
+
+/// Spray beside the target, if there is much.
+pub fn about_spill(coverage: &Coverage) -> Option<Finding> {
+    let share = coverage.off_target_pct / 100.0;
+    let message = format!(
+        "{:.0} m² beside the target will be sprayed too; set spray.margin_m or spray.edge_pass to keep it dry",
+        share * coverage.area_m2
+    );
+    (share > NOTABLE_SHARE).then(|| Finding::new(message))
+}
