@@ -1,5 +1,32 @@
 //! The MAVLink connection to one vehicle. It knows items, not fields.
+//!
+//! `session` and all that it uses are state machines without I/O, with time passed in.
+//! `driver` and `transport` connect them to the world.
 
+mod codec;
+mod command;
+mod driver;
+mod error;
+mod handle;
+mod pace;
+mod parameters;
+mod protocol;
+mod queue;
+mod session;
+mod settings;
+mod streams;
+#[cfg(test)]
+mod tests;
+mod tracker;
+mod transfer;
+mod transport;
+mod url;
 mod vehicle;
+mod watch;
 
+pub use error::{Error, TransferError};
+pub use handle::{Link, start};
+pub use protocol::List;
+pub use settings::Settings;
+pub use url::Url;
 pub use vehicle::*;

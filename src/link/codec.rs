@@ -1,0 +1,217 @@
+//! Bytes to messages and back: framing, both MAVLink versions, and signing.
+
+use std::collections::VecDeque;
+use std::path::Path;
+
+use mavlink::dialects::ardupilotmega::{
+    COMMAND_ACK_DATA, HEARTBEAT_DATA, MISSION_ACK_DATA, MISSION_CURRENT_DATA, MISSION_ITEM_INT_DATA, MavCmd,
+    MavFrame, MavMessage, MavMissionResult, MavResult, MavType,
+};
+use mavlink::error::ParserError;
+use mavlink::{
+    MAVLinkMessageRaw, MAVLinkV1MessageRaw, MAVLinkV2MessageRaw, MavHeader, MavlinkReader, MavlinkVersion,
+    Message, MessageData, SigningConfig, SigningData,
+};
+use sha2::{Digest, Sha256};
+
+use super::Error;
+use super::protocol::Address;
+
+/// A secret shared with the vehicle. It has no `Debug`, so that it cannot reach a log.
+#[derive(Clone, Copy)]
+pub struct Key([u8; 32]);
+
+impl Key {
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let refuse = |problem| Error::SigningKey { path: path.to_owned(), problem };
+        let text = std::fs::read_to_string(path).map_err(|error| refuse(error.to_string()))?;
+        Self::parse(&text).ok_or_else(|| refuse("it is empty; write the key or passphrase in it".to_owned()))
+    }
+
+    /// Takes 64 hexadecimal digits as they are, and hashes a passphrase as ground stations do.
+    pub fn parse(text: &str) -> Option<Self> {
+        let text = Some(text.trim_start_matches('\u{feff}').trim()).filter(|text| !text.is_empty())?;
+        let digits: Option<Vec<u32>> = text.chars().map(|c| c.to_digit(16)).collect();
+        Some(Self(match digits {
+            Some(digits) if digits.len() == 64 => {
+                std::array::from_fn(|i| (digits[2 * i] * 16 + digits[2 * i + 1]) as u8)
+            }
+            _ => Sha256::digest(text).into(),
+        }))
+    }
+}
+
+pub struct Frame {
+    pub from: Address,
+    pub version: MavlinkVersion,
+    /// False when we have a key and the frame was not freshly signed with it.
+    pub trusted: bool,
+    pub message: MavMessage,
+}
+
+pub struct Codec {
+    own: Address,
+    reader: MavlinkReader<VecDeque<u8>>,
+    signing: Option<SigningData>,
+    sequence: u8,
+}
+
+impl Codec {
+    pub fn new(own: Address, key: Option<Key>) -> Self {
+        let signing = key.map(|Key(key)| SigningData::from_config(SigningConfig::new(key, 0, true, false)));
+        Self { own, reader: MavlinkReader::new(VecDeque::new()), signing, sequence: 0 }
+    }
+
+    /// The frames that these bytes complete. Noise is skipped, and half a frame waits for its rest.
+    pub fn decode(&mut self, bytes: &[u8]) -> Vec<Frame> {
+        self.reader.get_mut().extend(bytes);
+        let mut frames = Vec::new();
+        while let Ok(raw) = self.reader.read_any_raw_message::<MavMessage>() {
+            frames.extend(self.open(&raw));
+        }
+        frames
+    }
+
+    fn open(&self, raw: &MAVLinkMessageRaw) -> Option<Frame> {
+        let trusted = match (&self.signing, raw) {
+            (None, _) => true,
+            (Some(signing), MAVLinkMessageRaw::V2(frame)) => signing.verify_signature(frame),
+            (Some(_), MAVLinkMessageRaw::V1(_)) => false,
+        };
+        let from = Address { system: raw.system_id().try_into().ok()?, component: raw.component_id() };
+        Some(Frame { from, version: raw.version(), trusted, message: parse(raw)? })
+    }
+
+    pub fn encode(&mut self, message: &MavMessage, version: MavlinkVersion, bytes: &mut Vec<u8>) {
+        let header = MavHeader {
+            system_id: self.own.system.into(),
+            component_id: self.own.component,
+            sequence: self.sequence,
+        };
+        self.sequence = self.sequence.wrapping_add(1);
+        let mut frame = MAVLinkV2MessageRaw::new();
+        match (&self.signing, version) {
+            (Some(signing), _) => {
+                frame.serialize_message_for_signing(header, message);
+                signing.sign_message(&mut frame);
+            }
+            (None, MavlinkVersion::V2) => frame.serialize_message(header, message),
+            (None, MavlinkVersion::V1) => {
+                let mut frame = MAVLinkV1MessageRaw::new();
+                frame.serialize_message(header, message);
+                return bytes.extend(frame.raw_bytes());
+            }
+        }
+        bytes.extend(frame.raw_bytes());
+    }
+}
+
+/// Firmware newer than our message definitions sends enum values that fail the whole message.
+/// Losing it would look like silence, so such a value is replaced by one that is safe to act on.
+fn parse(raw: &MAVLinkMessageRaw) -> Option<MavMessage> {
+    let id = raw.message_id();
+    let mut payload = raw.payload().to_vec();
+    for _ in 0..=MOST_ENUMS_IN_A_MESSAGE {
+        match MavMessage::parse(raw.version(), id, &payload) {
+            Err(ParserError::InvalidEnum { enum_type, .. }) => {
+                let (offset, value) = stand_in(id, enum_type)?;
+                payload.resize(payload.len().max(offset + value.len()), 0);
+                payload[offset..offset + value.len()].copy_from_slice(&value);
+            }
+            parsed => return parsed.ok(),
+        }
+    }
+    None
+}
+
+const MOST_ENUMS_IN_A_MESSAGE: usize = 3;
+
+/// Where an enum lies in a payload, and the bytes to put there.
+fn stand_in(id: u32, enum_type: &str) -> Option<(usize, Vec<u8>)> {
+    Some(match (id, enum_type) {
+        (HEARTBEAT_DATA::ID, "MavType") => (4, vec![MavType::MAV_TYPE_GENERIC as u8]),
+        (HEARTBEAT_DATA::ID, "MavAutopilot") => (5, vec![0]),
+        (HEARTBEAT_DATA::ID, "MavState") => (7, vec![0]),
+        (MISSION_CURRENT_DATA::ID, "MissionState") => (4, vec![0]),
+        (MISSION_ACK_DATA::ID, "MavMissionResult") => (2, vec![MavMissionResult::MAV_MISSION_INVALID as u8]),
+        (COMMAND_ACK_DATA::ID, "MavResult") => (2, vec![MavResult::MAV_RESULT_FAILED as u8]),
+        // No mission of ours has these two, so the item compares as different.
+        (MISSION_ITEM_INT_DATA::ID, "MavCmd") => (30, (MavCmd::MAV_CMD_USER_5 as u16).to_le_bytes().to_vec()),
+        (MISSION_ITEM_INT_DATA::ID, "MavFrame") => (34, vec![MavFrame::MAV_FRAME_LOCAL_FLU as u8]),
+        _ => return None,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use mavlink::dialects::ardupilotmega::MavModeFlag;
+
+    use super::*;
+
+    const VEHICLE: Address = Address { system: 1, component: 1 };
+
+    fn armed_heartbeat() -> MavMessage {
+        let base_mode = MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED;
+        MavMessage::HEARTBEAT(HEARTBEAT_DATA { base_mode, ..Default::default() })
+    }
+
+    fn encoded(message: &MavMessage, version: MavlinkVersion, key: Option<Key>) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        Codec::new(VEHICLE, key).encode(message, version, &mut bytes);
+        bytes
+    }
+
+    /// The message after bytes of its payload were overwritten in transit, under a good checksum.
+    fn with_bytes(message: &MavMessage, changes: &[(usize, u8)]) -> MavMessage {
+        let mut bytes = encoded(message, MavlinkVersion::V1, None);
+        bytes.truncate(bytes.len() - 2);
+        changes.iter().for_each(|&(offset, value)| bytes[6 + offset] = value);
+        let checksum = mavlink::calculate_crc(&bytes[1..], MavMessage::extra_crc(message.message_id()));
+        bytes.extend(checksum.to_le_bytes());
+        Codec::new(VEHICLE, None).decode(&bytes).remove(0).message
+    }
+
+    #[test]
+    fn both_versions_are_found_among_noise_a_byte_at_a_time() {
+        let [v1, v2] = [MavlinkVersion::V1, MavlinkVersion::V2].map(|v| encoded(&armed_heartbeat(), v, None));
+        let bytes = [&[0xFD, 3, 0, 9][..], &v1, &[0xFE, 1], &v2].concat();
+        let mut codec = Codec::new(VEHICLE, None);
+        let versions: Vec<_> =
+            bytes.iter().flat_map(|&byte| codec.decode(&[byte])).map(|f| f.version).collect();
+        assert_eq!(versions, [MavlinkVersion::V1, MavlinkVersion::V2]);
+    }
+
+    #[test]
+    fn a_heartbeat_full_of_unknown_values_still_says_armed() {
+        assert_eq!(with_bytes(&armed_heartbeat(), &[(4, 200), (5, 200), (7, 200)]), armed_heartbeat());
+    }
+
+    #[test]
+    fn an_unknown_command_or_result_arrives_as_a_failure_and_not_as_silence() {
+        let item = MavMessage::MISSION_ITEM_INT(Default::default());
+        let MavMessage::MISSION_ITEM_INT(item) = with_bytes(&item, &[(31, 0xEE), (34, 99)]) else { panic!() };
+        assert_eq!((item.command, item.frame), (MavCmd::MAV_CMD_USER_5, MavFrame::MAV_FRAME_LOCAL_FLU));
+        let ack = MavMessage::MISSION_ACK(Default::default());
+        let MavMessage::MISSION_ACK(ack) = with_bytes(&ack, &[(2, 99)]) else { panic!() };
+        assert_eq!(ack.mavtype, MavMissionResult::MAV_MISSION_INVALID);
+    }
+
+    #[test]
+    fn with_a_key_only_fresh_frames_signed_by_it_are_trusted() {
+        let mut codec = Codec::new(VEHICLE, Key::parse("barley"));
+        let mut trusts = |bytes: &[u8]| codec.decode(bytes)[0].trusted;
+        let signed_by = |key| encoded(&armed_heartbeat(), MavlinkVersion::V2, Key::parse(key));
+        let good = signed_by("barley\n");
+        assert!(trusts(&good));
+        assert!(!trusts(&good), "a repeat");
+        assert!(!trusts(&signed_by("oats")));
+        assert!(!trusts(&signed_by("")));
+        assert!(!trusts(&encoded(&armed_heartbeat(), MavlinkVersion::V1, None)));
+    }
+
+    #[test]
+    fn a_passphrase_and_its_hash_in_hexadecimal_are_the_same_key() {
+        let hash = "BA7816BF8F01CFEA414140DE5DAE2223B00361A396177A9CB410FF61F20015AD";
+        assert_eq!(Key::parse(hash).unwrap().0, Key::parse("abc").unwrap().0);
+    }
+}

@@ -1,0 +1,92 @@
+//! What can go wrong on the link, in words for the crew.
+
+use std::path::PathBuf;
+
+use mavlink::dialects::ardupilotmega::{MavCmd, MavMissionResult, MavResult};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("the signing key {path} cannot be used: {problem}")]
+    SigningKey { path: PathBuf, problem: String },
+    #[error("the vehicle did not acknowledge {}; check the radio", command_name(*.0))]
+    Unacknowledged(MavCmd),
+    #[error("the vehicle answered {} with \"{}\"", command_name(*.0), words(.1, "MAV_RESULT_"))]
+    CommandRefused(MavCmd, MavResult),
+}
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum TransferError {
+    #[error("the vehicle is not heard; check its power and the radio")]
+    NoVehicle,
+    #[error("the vehicle is armed; disarm it first")]
+    Armed,
+    #[error("the autopilot restarted during the transfer")]
+    Rebooted,
+    #[error("the vehicle stopped answering during the transfer; check the radio")]
+    Timeout,
+    #[error("the vehicle is busy, perhaps with another ground station; let that finish")]
+    Busy,
+    #[error("another ground station changed the mission during the transfer")]
+    Interfered,
+    #[error("the vehicle speaks MAVLink 1, which cannot carry a fence; set its port to MAVLink 2")]
+    NeedsMavlink2,
+    #[error("the vehicle has no room for so many items{}", capacity.map(|n| format!("; it holds {n}")).unwrap_or_default())]
+    NoSpace { capacity: Option<usize> },
+    #[error("the vehicle refused the transfer as \"{}\"", mission_result(.0))]
+    Declined(MavMissionResult),
+    #[error(
+        "the vehicle refused item {seq} ({}) as \"{}\"; check that its firmware supports it",
+        command_name(*command), mission_result(result)
+    )]
+    Refused { seq: usize, command: MavCmd, result: MavMissionResult },
+    #[error("the vehicle broke off the transfer at item {seq}")]
+    BrokenOff { seq: usize },
+    #[error("what the vehicle holds is not what was sent: {difference}")]
+    Mismatch { difference: Difference },
+    #[error("the vehicle would start at item {0} and did not go back to the first; restart the autopilot")]
+    NotRewound(u16),
+    #[error("PX4 stored the mission but will not fly it: {0}")]
+    Infeasible(String),
+}
+
+/// The first difference between a list and the vehicle's copy of it.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Difference {
+    #[error("it is empty")]
+    Empty,
+    #[error("it has {found} items instead of {sent}")]
+    Count { sent: usize, found: usize },
+    #[error("item {seq} ({}) has {what}", command_name(*command))]
+    Item { seq: usize, command: MavCmd, what: String },
+}
+
+impl TransferError {
+    /// Whether sending the same items again cannot help.
+    pub fn is_lasting(&self) -> bool {
+        matches!(
+            self,
+            Self::NeedsMavlink2
+                | Self::NoSpace { .. }
+                | Self::Declined(_)
+                | Self::Refused { .. }
+                | Self::Infeasible(_)
+        )
+    }
+
+    /// Whether the read-back differed because the vehicle holds nothing.
+    pub fn found_empty(&self) -> bool {
+        matches!(self, Self::Mismatch { difference: Difference::Empty })
+    }
+}
+
+fn command_name(command: MavCmd) -> String {
+    format!("{command:?}").replace("MAV_CMD_", "")
+}
+
+fn mission_result(result: &MavMissionResult) -> String {
+    words(result, "MAV_MISSION_")
+}
+
+fn words(value: &impl std::fmt::Debug, prefix: &str) -> String {
+    format!("{value:?}").replace(prefix, "").replace('_', " ").to_lowercase()
+}

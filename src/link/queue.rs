@@ -1,0 +1,197 @@
+//! Runs the jobs that use the mission protocol, one at a time, since the vehicle can only do one.
+
+use std::collections::VecDeque;
+
+use mavlink::MavlinkVersion;
+use tokio::sync::oneshot;
+
+use super::protocol::{List, Reply, Wire};
+use super::tracker::Tracker;
+use super::transfer::{Goal, Job, Probe, Transfer};
+use super::watch::Watch;
+use super::{Event, TransferError};
+use crate::mission::Autopilot;
+
+pub type Outcome = oneshot::Sender<Result<(), TransferError>>;
+
+#[derive(Debug)]
+pub enum Task {
+    Transfer(Job, Outcome),
+    Clear(List, Outcome),
+    Capacity(Autopilot, oneshot::Sender<Option<usize>>),
+}
+
+#[derive(Debug)]
+enum Active {
+    Transfer(Transfer, Outcome),
+    /// A read-back of our own accord, which gives way to anything else.
+    Audit(Transfer),
+    Probe(Probe, oneshot::Sender<Option<usize>>),
+}
+
+#[derive(Debug, Default)]
+pub struct Queue {
+    waiting: VecDeque<Task>,
+    active: Option<Active>,
+    reported_progress: Option<(usize, usize)>,
+    pub watch: Watch,
+}
+
+impl Queue {
+    pub fn push(&mut self, task: Task) {
+        self.active.take_if(|active| matches!(active, Active::Audit(_)));
+        self.waiting.push_back(task);
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.active.is_some()
+    }
+
+    pub fn hear(&mut self, list: List, reply: Reply, wire: &mut Wire) {
+        match &mut self.active {
+            Some(Active::Transfer(transfer, _) | Active::Audit(transfer)) if transfer.job().list == list => {
+                transfer.hear(reply, wire);
+            }
+            Some(Active::Probe(probe, _)) if list == List::Mission => probe.hear(reply, wire),
+            _ => {}
+        }
+    }
+
+    pub fn hear_text(&mut self, text: &str) {
+        match &mut self.active {
+            Some(Active::Transfer(transfer, _)) => transfer.hear_text(text),
+            Some(Active::Probe(probe, _)) => probe.hear_text(text),
+            _ => {}
+        }
+    }
+
+    pub fn abort(&mut self, error: TransferError, wire: &mut Wire) {
+        match &mut self.active {
+            Some(Active::Transfer(transfer, _) | Active::Audit(transfer)) => transfer.abort(error, wire),
+            Some(Active::Probe(..)) => self.active = None,
+            None => {}
+        }
+    }
+
+    /// `version` is the MAVLink version that the vehicle speaks.
+    pub fn tick(
+        &mut self,
+        tracker: &Tracker,
+        version: MavlinkVersion,
+        wire: &mut Wire,
+        events: &mut Vec<Event>,
+    ) {
+        loop {
+            let Some(mut active) = self.active.take().or_else(|| self.begin(tracker, wire)) else { return };
+            if let Active::Transfer(transfer, _) | Active::Audit(transfer) = &mut active
+                && let Some(error) = hindrance(transfer.job(), tracker, version)
+            {
+                transfer.abort(error, wire);
+            }
+            self.active = self.advance(active, tracker, wire, events);
+            if self.active.is_some() {
+                return;
+            }
+        }
+    }
+
+    fn begin(&mut self, tracker: &Tracker, wire: &Wire) -> Option<Active> {
+        let firmware = tracker.autopilot();
+        let is_parked = tracker.vehicle().is_some_and(|vehicle| !vehicle.armed);
+        while let Some(task) = self.waiting.pop_front() {
+            return Some(match task {
+                Task::Transfer(job, outcome) => Active::Transfer(Transfer::new(job), outcome),
+                Task::Clear(list, outcome) => {
+                    // Of an unknown autopilot, no home item is expected to remain.
+                    let autopilot = firmware.unwrap_or(Autopilot::Px4);
+                    let job = Job { goal: Goal::Write, list, autopilot, items: Vec::new() };
+                    Active::Transfer(Transfer::new(job), outcome)
+                }
+                // The probe is only known to be harmless on the real firmware, which reports its progress.
+                Task::Capacity(autopilot, answer)
+                    if is_parked && firmware == Some(autopilot) && tracker.progress().is_some() =>
+                {
+                    Active::Probe(Probe::new(autopilot, wire.now), answer)
+                }
+                Task::Capacity(_, answer) => {
+                    answer.send(None).ok();
+                    continue;
+                }
+            });
+        }
+        // ArduPilot serves a read-back without turning other ground stations away, unlike PX4.
+        let autopilot = firmware.filter(|&firmware| firmware == Autopilot::ArduPilot && is_parked)?;
+        let items = self.watch.audit_due(wire.now)?;
+        Some(Active::Audit(Transfer::new(Job { goal: Goal::Verify, list: List::Mission, autopilot, items })))
+    }
+
+    /// Hands `active` back unless it has ended. A caller that has stopped waiting needs no answer.
+    fn advance(
+        &mut self,
+        active: Active,
+        tracker: &Tracker,
+        wire: &mut Wire,
+        events: &mut Vec<Event>,
+    ) -> Option<Active> {
+        match active {
+            Active::Transfer(mut transfer, outcome) => {
+                let result = transfer.tick(tracker, wire);
+                self.follow(&transfer, result.as_ref(), wire, events);
+                let Some(result) = result else { return Some(Active::Transfer(transfer, outcome)) };
+                outcome.send(result).ok();
+            }
+            Active::Audit(mut transfer) => match transfer.tick(tracker, wire) {
+                None => return Some(Active::Audit(transfer)),
+                Some(Err(TransferError::Mismatch { .. })) => {
+                    self.watch.read_back(wire.now, None);
+                    events.push(Event::MissionChanged);
+                }
+                Some(_) => self.watch.read_back(wire.now, Some(transfer.job().items.clone())),
+            },
+            Active::Probe(mut probe, answer) => match probe.tick(wire) {
+                None => return Some(Active::Probe(probe, answer)),
+                Some(capacity) => _ = answer.send(capacity),
+            },
+        }
+        None
+    }
+
+    /// Keeps the daemon and the watch abreast of a transfer.
+    fn follow(
+        &mut self,
+        transfer: &Transfer,
+        result: Option<&Result<(), TransferError>>,
+        wire: &Wire,
+        events: &mut Vec<Event>,
+    ) {
+        let progress = transfer.progress();
+        if let Some((done, total)) =
+            progress.filter(|&(_, total)| total > 0 && progress != self.reported_progress)
+        {
+            events.push(Event::Transferred { done, total });
+        }
+        self.reported_progress = progress;
+        let Job { list: List::Mission, items, .. } = transfer.job() else { return };
+        match result {
+            Some(Ok(())) => {
+                self.watch.read_back(wire.now, Some(items.clone()).filter(|items| !items.is_empty()))
+            }
+            Some(Err(TransferError::Mismatch { .. })) => self.watch.read_back(wire.now, None),
+            _ if transfer.is_writing() => self.watch.expect_change(wire.now),
+            _ => {}
+        }
+    }
+}
+
+/// Why a job may not start or go on.
+fn hindrance(job: &Job, tracker: &Tracker, version: MavlinkVersion) -> Option<TransferError> {
+    match tracker.vehicle() {
+        None => Some(TransferError::NoVehicle),
+        Some(vehicle) if vehicle.armed && job.goal == Goal::Write => Some(TransferError::Armed),
+        // MAVLink 1 drops the field that names the list, so the fence would overwrite the mission.
+        Some(_) if job.list == List::Fence && version == MavlinkVersion::V1 => {
+            Some(TransferError::NeedsMavlink2)
+        }
+        Some(_) => None,
+    }
+}

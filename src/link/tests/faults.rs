@@ -1,0 +1,111 @@
+//! Thousands of transfers over a bad radio.
+
+use std::time::Duration;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::rig::{BOTH, RADIO, Rig, mission};
+use crate::link::transfer::Goal;
+use crate::link::{List, TransferError};
+use crate::mission::Autopilot;
+
+const TRANSFERS: u64 = 1000;
+
+/// A sprayer that holds an old mission of the same length as the new one, behind a radio that also
+/// repeats, reorders and garbles one frame in thirty each.
+fn rig_with_old_mission(autopilot: Autopilot, count: usize, flags: &str) -> Rig {
+    let mut clean = Rig::new(autopilot, "");
+    clean.upload(List::Mission, &mission(autopilot, count, 7)).unwrap();
+    let mut rig = Rig::new(autopilot, &format!("--baud 57600 --noise 0.033 {flags}"));
+    rig.station.sprayer.missions.mission = clean.station.sprayer.missions.mission;
+    rig.records = false;
+    rig
+}
+
+#[test]
+fn at_20_percent_loss_99_percent_of_transfers_complete() {
+    for autopilot in BOTH {
+        let items = mission(autopilot, 40, 0);
+        let failures: Vec<_> = (0..TRANSFERS)
+            .filter_map(|seed| {
+                let mut rig = rig_with_old_mission(
+                    autopilot,
+                    40,
+                    &format!("--round-trip-ms 80 --loss 0.2 --seed {seed}"),
+                );
+                let outcome = rig.upload(List::Mission, &items);
+                assert!(outcome.is_err() || rig.holds(&items), "a false success: {autopilot}, seed {seed}");
+                outcome.err()
+            })
+            .collect();
+        println!("{autopilot}: {} of {TRANSFERS} failed: {failures:?}", failures.len());
+        assert!(failures.len() as u64 * 100 <= TRANSFERS);
+    }
+}
+
+#[test]
+fn through_loss_delay_reboots_and_bad_memory_success_is_never_false() {
+    for autopilot in BOTH {
+        let (mut successes, mut reboots, mut mismatches) = (0, 0, 0);
+        for seed in 0..TRANSFERS {
+            let mut random = ChaCha8Rng::seed_from_u64(seed);
+            let (loss, round_trip) = (random.random_range(0.0..=0.3), random.random_range(0..400));
+            let memory = if random.random_bool(0.2) { "--wrong-coordinate" } else { "" };
+            let flags = format!("--loss {loss} --round-trip-ms {round_trip} --seed {seed} {memory}");
+            let items = mission(autopilot, random.random_range(5..40), 0);
+            let mut rig = rig_with_old_mission(autopilot, items.len(), &flags);
+            let reboot_at = rig.now + Duration::from_secs_f64(random.random_range(0.0..20.0));
+            let outcome = rig.begin_job(Goal::Write, List::Mission, &items);
+            rig.run_until(|rig| rig.now >= reboot_at || !outcome.is_empty());
+            rig.order("reboot");
+            match rig.finish(outcome) {
+                Ok(()) if rig.holds(&items) => successes += 1,
+                Ok(()) => panic!("a false success: {autopilot}, {flags}"),
+                Err(TransferError::Rebooted) => reboots += 1,
+                Err(TransferError::Mismatch { .. }) => mismatches += 1,
+                Err(error) => assert!(!error.is_lasting(), "{error}: {autopilot}, {flags}"),
+            }
+        }
+        println!("{autopilot}: {successes} succeeded, {reboots} met a reboot, {mismatches} mismatched");
+        assert!(successes > 200 && reboots > 100 && mismatches > 10);
+    }
+}
+
+/// The simulated seconds that an upload with its read-back takes.
+fn seconds_for(autopilot: Autopilot, count: usize, flags: &str) -> f64 {
+    let mut rig = Rig::new(autopilot, flags);
+    let start = rig.now;
+    rig.upload(List::Mission, &mission(autopilot, count, 0)).unwrap();
+    (rig.now - start).as_secs_f64()
+}
+
+#[test]
+fn items_travel_ahead_so_that_a_transfer_takes_fewer_round_trips_than_it_has_steps() {
+    let round_trips = |autopilot| seconds_for(autopilot, 300, RADIO) / 0.08;
+    assert!(round_trips(Autopilot::ArduPilot) < 150.0);
+    assert!(round_trips(Autopilot::Px4) < 450.0);
+}
+
+#[test]
+fn a_very_slow_or_very_late_link_is_not_choked_with_repeats() {
+    for autopilot in BOTH {
+        for flags in ["--baud 9600 --round-trip-ms 100", "--baud 57600 --round-trip-ms 1200"] {
+            let (clean, lossy) = (seconds_for(autopilot, 60, flags), format!("{flags} --loss 0.1"));
+            println!("{autopilot} {flags} {clean} {}", seconds_for(autopilot, 60, &lossy));
+            assert!(clean < 120.0 && seconds_for(autopilot, 60, &lossy) < 4.0 * clean);
+        }
+    }
+}
+
+#[test]
+fn tmp_figures() {
+    for autopilot in BOTH {
+        for loss in [0.0, 0.1, 0.2, 0.3] {
+            let t: Vec<_> = (0..4)
+                .map(|s| seconds_for(autopilot, 300, &format!("{RADIO} --loss {loss} --seed {s}")))
+                .collect();
+            println!("{autopilot} {loss} {t:.1?}");
+        }
+    }
+}

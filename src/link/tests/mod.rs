@@ -1,0 +1,9 @@
+//! The link against the simulator: in virtual time, and then over real ports.
+
+mod faults;
+mod ports;
+mod requests;
+mod rig;
+mod sharing;
+mod telemetry;
+mod transfers;

@@ -1,0 +1,157 @@
+//! The link and the simulator in real time, over real sockets and pseudo-terminals.
+
+use std::time::Duration;
+
+use mavlink::MavlinkVersion;
+use mavlink::dialects::ardupilotmega::{MavMessage, PARAM_REQUEST_READ_DATA};
+use tokio::net::UdpSocket;
+use tokio::sync::mpsc::Receiver;
+use tokio::task::JoinHandle;
+use tokio::time::{sleep, timeout};
+
+use super::rig::{PILOT, decode, encode, mission, sim_options};
+use crate::link::{Event, Link, List, Settings, start};
+use crate::mission::Autopilot::ArduPilot;
+use crate::sim;
+
+const PATIENCE: Duration = Duration::from_secs(30);
+
+fn free_address() -> String {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
+}
+
+fn settings(url: &str) -> Settings {
+    Settings { url: url.parse().unwrap(), ..Settings::default() }
+}
+
+fn start_sim(url: &str, flags: &str) -> JoinHandle<anyhow::Result<()>> {
+    tokio::spawn(sim::serve(
+        sim_options(ArduPilot, flags),
+        url.to_owned(),
+        tokio::sync::mpsc::unbounded_channel().1,
+    ))
+}
+
+async fn wait_for(events: &mut Receiver<Event>, is_it: impl Fn(&Event) -> bool) -> Event {
+    let search = async {
+        loop {
+            let event = events.recv().await.unwrap();
+            if is_it(&event) {
+                return event;
+            }
+        }
+    };
+    timeout(PATIENCE, search).await.unwrap()
+}
+
+async fn upload_once_heard(link: &Link, events: &mut Receiver<Event>) {
+    wait_for(events, |event| matches!(event, Event::Vehicle(_))).await;
+    link.upload(List::Mission, ArduPilot, mission(ArduPilot, 40, 0)).await.unwrap();
+}
+
+/// Starts before its vehicle, loses it, and finds it again.
+async fn outlives_its_vehicle(url: &str, sim_flags: &str) {
+    let (link, mut events) = start(&settings(url)).unwrap();
+    for _ in 0..2 {
+        let sim = start_sim(url, sim_flags);
+        upload_once_heard(&link, &mut events).await;
+        sim.abort();
+        wait_for(&mut events, |event| matches!(event, Event::Lost(_))).await;
+    }
+}
+
+#[tokio::test]
+async fn udp_works_in_both_directions() {
+    for scheme in ["udpin", "udpout"] {
+        let url = format!("{scheme}:{}", free_address());
+        let (link, mut events) = start(&settings(&url)).unwrap();
+        let _sim = start_sim(&url, "");
+        upload_once_heard(&link, &mut events).await;
+    }
+}
+
+#[tokio::test]
+async fn tcp_reconnects() {
+    outlives_its_vehicle(&format!("tcp:{}", free_address()), "").await;
+}
+
+#[tokio::test]
+async fn a_serial_device_may_be_unplugged_and_put_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let device = folder.path().join("radio").display().to_string();
+    outlives_its_vehicle(&format!("serial:{device}:57600"), &format!("--pty {device}")).await;
+}
+
+#[tokio::test]
+async fn an_unplugged_serial_device_is_waited_for_without_spinning() {
+    let folder = tempfile::tempdir().unwrap();
+    let device = folder.path().join("radio").display().to_string();
+    let url = format!("serial:{device}:57600");
+    let (link, mut events) = start(&settings(&url)).unwrap();
+    let sim = start_sim(&url, &format!("--pty {device}"));
+    upload_once_heard(&link, &mut events).await;
+    sim.abort();
+    wait_for(&mut events, |event| matches!(event, Event::Lost(why) if why.contains("plug in the radio")))
+        .await;
+    let runtime = tokio::runtime::Handle::current().metrics();
+    let (parks, busy) = (runtime.worker_park_count(0), runtime.worker_total_busy_duration(0));
+    sleep(Duration::from_secs(2)).await;
+    assert!((1..100).contains(&(runtime.worker_park_count(0) - parks)));
+    assert!(runtime.worker_total_busy_duration(0) - busy < Duration::from_secs(1));
+    assert!(events.is_empty(), "the same fault is reported once");
+}
+
+#[tokio::test]
+async fn a_port_that_is_taken_is_explained() {
+    let taken = UdpSocket::bind("127.0.0.1:0").await.unwrap();
+    let (_link, mut events) = start(&settings(&format!("udpin:{}", taken.local_addr().unwrap()))).unwrap();
+    wait_for(&mut events, |event| matches!(event, Event::Lost(why) if why.contains("another program"))).await;
+}
+
+#[tokio::test]
+async fn the_pilots_ground_station_talks_to_the_vehicle_through_us() {
+    let station = UdpSocket::bind("127.0.0.1:0").await.unwrap();
+    let url = format!("udpin:{}", free_address());
+    let forward = vec![format!("udpout:{}", station.local_addr().unwrap()).parse().unwrap()];
+    let _link = start(&Settings { forward, ..settings(&url) }).unwrap();
+    let _sim = start_sim(&url, "");
+    let request =
+        PARAM_REQUEST_READ_DATA { param_id: "RTL_ALT".into(), target_system: 1, ..Default::default() };
+    let request = encode(PILOT, &MavMessage::PARAM_REQUEST_READ(request), MavlinkVersion::V2);
+    let conversation = async {
+        let mut buffer = [0; 4096];
+        loop {
+            let (length, daemon) = station.recv_from(&mut buffer).await.unwrap();
+            for message in decode(&buffer[..length]) {
+                match message {
+                    MavMessage::HEARTBEAT(_) => _ = station.send_to(&request, daemon).await.unwrap(),
+                    MavMessage::PARAM_VALUE(value) => return value.param_value,
+                    _ => {}
+                }
+            }
+        }
+    };
+    assert_eq!(timeout(PATIENCE, conversation).await, Ok(2000.0));
+}
+
+#[tokio::test]
+async fn events_that_are_not_collected_hold_nothing_up_and_none_is_lost() {
+    let url = format!("udpin:{}", free_address());
+    let (link, mut events) = start(&settings(&url)).unwrap();
+    let _sim = start_sim(&url, "");
+    wait_for(&mut events, |event| matches!(event, Event::Vehicle(_))).await;
+    for variant in 0..4 {
+        link.upload(List::Mission, ArduPilot, mission(ArduPilot, 600, variant)).await.unwrap();
+    }
+    assert_eq!(events.len(), events.max_capacity());
+    for _ in 0..4 {
+        wait_for(&mut events, |event| *event == Event::Transferred { done: 1200, total: 1200 }).await;
+    }
+}
+
+#[tokio::test]
+async fn a_missing_key_file_is_named() {
+    let signing_key_file = Some("/no/such/key".into());
+    let error = start(&Settings { signing_key_file, ..Settings::default() }).unwrap_err();
+    assert!(error.to_string().starts_with("the signing key /no/such/key cannot be used"));
+}

@@ -1,0 +1,76 @@
+//! Parameters and commands.
+
+use std::collections::BTreeMap;
+
+use mavlink::dialects::ardupilotmega::MavMessage;
+
+use super::rig::{BOTH, RADIO, Rig, mission, pump};
+use crate::link::session::Request;
+use crate::link::{Error, List, Mode};
+use crate::mission::Autopilot::{ArduPilot, Px4};
+
+fn read(rig: &mut Rig, names: &[&str]) -> BTreeMap<String, f64> {
+    rig.ask(|values| Request::Parameters(names.iter().map(|&name| name.to_owned()).collect(), values))
+}
+
+#[test]
+fn parameters_that_exist_are_read_through_loss_in_each_autopilots_encoding() {
+    let unknown: Vec<String> = (0..30).map(|number| format!("NO_SUCH_{number}")).collect();
+    let mut names: Vec<&str> = unknown.iter().map(String::as_str).collect();
+    names.extend(["RTL_ALT", "SERVO10_FUNCTION", "GF_ACTION", "RTL_RETURN_ALT", "SERVO10_FUNCTION_AND_MORE"]);
+    for seed in 0..20 {
+        let flags = format!("{RADIO} --loss 0.2 --seed {seed}");
+        let found = BOTH
+            .map(|autopilot| read(&mut Rig::new(autopilot, &flags), &names).into_iter().collect::<Vec<_>>());
+        assert_eq!(found[0], [("RTL_ALT".to_owned(), 2000.0), ("SERVO10_FUNCTION".to_owned(), 0.0)]);
+        assert_eq!(found[1], [("GF_ACTION".to_owned(), 2.0), ("RTL_RETURN_ALT".to_owned(), 30.0)]);
+    }
+}
+
+#[test]
+fn a_vehicle_that_answers_no_parameter_costs_two_seconds() {
+    let mut rig = Rig::new(ArduPilot, RADIO);
+    let start = rig.now;
+    assert!(read(&mut rig, &["NO_SUCH"; 100]).is_empty());
+    assert!((rig.now - start).as_secs_f64() < 2.1);
+}
+
+#[test]
+fn the_pump_is_commanded_off_through_loss_after_a_return_left_it_running() {
+    for autopilot in BOTH {
+        let mut rig = Rig::new(autopilot, &format!("{RADIO} --loss 0.3"));
+        rig.upload(List::Mission, &mission(autopilot, 12, 0)).unwrap();
+        rig.order("at 40 rtl");
+        rig.order("fly");
+        rig.run_until(|rig| rig.vehicle().is_some_and(|vehicle| vehicle.mode == Mode::Return));
+        assert!(rig.station.sprayer.flight.pump.is_commanded_on());
+        rig.ask(|done| Request::Command(pump(autopilot, false), done)).unwrap();
+        assert!(!rig.station.sprayer.flight.pump.is_commanded_on());
+    }
+}
+
+#[test]
+fn a_command_does_not_wait_for_a_transfer_and_leaves_other_actuators_alone() {
+    let mut rig = Rig::new(Px4, RADIO);
+    let upload = rig.upload_as_far_as(&mission(Px4, 300, 0), 10);
+    rig.ask(|done| Request::Command(pump(Px4, false), done)).unwrap();
+    assert!(upload.is_empty());
+    let Some(MavMessage::COMMAND_LONG(sent)) =
+        rig.sent.iter().rfind(|sent| matches!(sent, MavMessage::COMMAND_LONG(_)))
+    else {
+        panic!()
+    };
+    assert!(sent.param1 == -1.0 && sent.param5.is_nan() && sent.param6.is_nan() && sent.param7 == 0.0);
+}
+
+#[test]
+fn a_command_that_is_refused_or_unheard_says_so() {
+    let mut rig = Rig::new(Px4, RADIO);
+    let refusal = rig.ask(|done| Request::Command(pump(ArduPilot, false), done)).unwrap_err();
+    assert_eq!(refusal.to_string(), "the vehicle answered DO_SPRAYER with \"unsupported\"");
+    rig.order("radio off");
+    assert!(matches!(
+        rig.ask(|done| Request::Command(pump(Px4, false), done)),
+        Err(Error::Unacknowledged(_))
+    ));
+}

@@ -1,0 +1,238 @@
+//! A session and a simulated sprayer, joined in virtual time.
+
+use std::time::Duration;
+
+use mavlink::MavlinkVersion;
+use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame, MavMessage};
+use tokio::sync::oneshot;
+
+use crate::link::codec::Codec;
+use crate::link::protocol::Address;
+use crate::link::queue::Task;
+use crate::link::session::{Request, Session};
+use crate::link::transfer::{Goal, Job};
+use crate::link::{Event, List, Settings, TransferError, Vehicle};
+use crate::mission::{Autopilot, Item};
+use crate::sim::{Options, Station};
+
+pub const BOTH: [Autopilot; 2] = [Autopilot::ArduPilot, Autopilot::Px4];
+pub const VEHICLE: Address = Address { system: 1, component: 1 };
+pub const PILOT: Address = Address { system: 255, component: 190 };
+pub const RADIO: &str = "--baud 57600 --round-trip-ms 80";
+const HOME: (i32, i32) = (473_000_000, 85_000_000);
+const LONGEST_REQUEST: Duration = Duration::from_secs(600);
+
+/// Turns each message into those that arrive in its place.
+type Meddler = Box<dyn FnMut(MavMessage) -> Vec<MavMessage>>;
+
+pub struct Rig {
+    pub autopilot: Autopilot,
+    pub session: Session,
+    pub station: Station,
+    pub now: Duration,
+    pub events: Vec<Event>,
+    /// All that the session has sent, if `records`.
+    pub sent: Vec<MavMessage>,
+    pub records: bool,
+    /// The version in which meddled-with messages arrive.
+    pub version: MavlinkVersion,
+    meddler: Option<Meddler>,
+}
+
+pub fn sim_options(autopilot: Autopilot, flags: &str) -> Options {
+    let name = autopilot.to_string().to_lowercase();
+    Options::from_flags(&format!("--autopilot {name} --home 47.3,8.5 {flags}"))
+}
+
+pub fn encode(from: Address, message: &MavMessage, version: MavlinkVersion) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    Codec::new(from, None).encode(message, version, &mut bytes);
+    bytes
+}
+
+pub fn decode(bytes: &[u8]) -> Vec<MavMessage> {
+    Codec::new(VEHICLE, None).decode(bytes).into_iter().map(|frame| frame.message).collect()
+}
+
+impl Rig {
+    /// Switched on, and no more.
+    pub fn cold(autopilot: Autopilot, flags: &str) -> Self {
+        Self {
+            autopilot,
+            session: Session::new(&Settings::default(), None),
+            station: Station::new(&sim_options(autopilot, flags)),
+            now: Duration::ZERO,
+            events: Vec::new(),
+            sent: Vec::new(),
+            records: true,
+            version: MavlinkVersion::V2,
+            meddler: None,
+        }
+    }
+
+    /// Run until the daemon would know where the vehicle is.
+    pub fn new(autopilot: Autopilot, flags: &str) -> Self {
+        let mut rig = Self::cold(autopilot, flags);
+        rig.run_until(|rig| {
+            rig.vehicle().is_some_and(|it| it.position.is_some() && it.current_item.is_some())
+        });
+        rig
+    }
+
+    /// Has everything that the vehicle says pass through `meddler`.
+    pub fn meddle(&mut self, meddler: impl FnMut(MavMessage) -> Vec<MavMessage> + 'static) {
+        self.meddler = Some(Box::new(meddler));
+    }
+
+    pub fn step(&mut self) {
+        let up = self.session.tick(self.now);
+        self.events.extend(self.session.take_events());
+        if self.records && !up.is_empty() {
+            self.sent.extend(decode(&up));
+        }
+        self.station.receive(self.now, &up);
+        let wait = self.session.tick_interval().min(self.station.next_arrival(self.now));
+        self.now += wait.clamp(Duration::from_millis(1), Duration::from_millis(20));
+        let mut down = self.station.advance(self.now);
+        if let Some(meddler) = &mut self.meddler {
+            let messages = decode(&down).into_iter().flat_map(meddler);
+            down = messages.flat_map(|message| encode(VEHICLE, &message, self.version)).collect();
+        }
+        self.session.receive(self.now, &down);
+    }
+
+    pub fn run_until(&mut self, mut is_done: impl FnMut(&mut Self) -> bool) {
+        let deadline = self.now + LONGEST_REQUEST;
+        while !is_done(self) {
+            assert!(self.now < deadline, "it never happened");
+            self.step();
+        }
+    }
+
+    pub fn run_for(&mut self, seconds: f64) {
+        let end = self.now + Duration::from_secs_f64(seconds);
+        self.run_until(|rig| rig.now >= end);
+    }
+
+    pub fn order(&mut self, line: &str) {
+        self.station.sprayer.order(line).unwrap();
+    }
+
+    /// Has the session hear a message that did not come from the simulator.
+    pub fn inject(&mut self, from: Address, message: &MavMessage) {
+        self.session.receive(self.now, &encode(from, message, self.version));
+        self.events.extend(self.session.take_events());
+    }
+
+    pub fn vehicle(&self) -> Option<Vehicle> {
+        self.events
+            .iter()
+            .rev()
+            .find_map(|event| if let Event::Vehicle(it) = event { Some(*it) } else { None })
+    }
+
+    pub fn count(&self, event: &Event) -> usize {
+        self.events.iter().filter(|&seen| seen == event).count()
+    }
+
+    pub fn begin<T>(&mut self, request: impl FnOnce(oneshot::Sender<T>) -> Request) -> oneshot::Receiver<T> {
+        let (sender, answer) = oneshot::channel();
+        self.session.request(self.now, request(sender));
+        answer
+    }
+
+    pub fn finish<T>(&mut self, mut answer: oneshot::Receiver<T>) -> T {
+        self.run_until(|_| !answer.is_empty());
+        answer.try_recv().unwrap()
+    }
+
+    pub fn ask<T>(&mut self, request: impl FnOnce(oneshot::Sender<T>) -> Request) -> T {
+        let answer = self.begin(request);
+        self.finish(answer)
+    }
+
+    pub fn begin_job(
+        &mut self,
+        goal: Goal,
+        list: List,
+        items: &[Item],
+    ) -> oneshot::Receiver<Result<(), TransferError>> {
+        let job = Job { goal, list, autopilot: self.autopilot, items: items.to_vec() };
+        self.begin(|outcome| Request::Queued(Task::Transfer(job, outcome)))
+    }
+
+    /// Starts an upload, and runs until the vehicle has taken about `done` items.
+    pub fn upload_as_far_as(
+        &mut self,
+        items: &[Item],
+        done: usize,
+    ) -> oneshot::Receiver<Result<(), TransferError>> {
+        self.events.clear();
+        let outcome = self.begin_job(Goal::Write, List::Mission, items);
+        self.run_until(|rig| matches!(rig.events.last(), Some(Event::Transferred { done: so_far, .. }) if *so_far >= done));
+        outcome
+    }
+
+    pub fn upload(&mut self, list: List, items: &[Item]) -> Result<(), TransferError> {
+        let outcome = self.begin_job(Goal::Write, list, items);
+        self.finish(outcome)
+    }
+
+    pub fn verify(&mut self, list: List, items: &[Item]) -> Result<(), TransferError> {
+        let outcome = self.begin_job(Goal::Verify, list, items);
+        self.finish(outcome)
+    }
+
+    pub fn clear(&mut self, list: List) -> Result<(), TransferError> {
+        self.ask(|outcome| Request::Queued(Task::Clear(list, outcome)))
+    }
+
+    /// Whether the simulator's memory holds this mission, judged without the link's own comparison.
+    pub fn holds(&self, items: &[Item]) -> bool {
+        let stored = &self.station.sprayer.missions.mission;
+        stored.len() == items.len()
+            && stored.iter().zip(items).all(|(stored, item)| {
+                (stored.command, stored.x, stored.y, stored.param1)
+                    == (item.command, item.x, item.y, item.params[0])
+                    && (stored.z - item.z).abs() < 0.011
+            })
+    }
+}
+
+pub fn pump(autopilot: Autopilot, is_on: bool) -> Item {
+    let (command, params) = match autopilot {
+        Autopilot::ArduPilot => (MavCmd::MAV_CMD_DO_SPRAYER, [f32::from(is_on), 0.0, 0.0, 0.0]),
+        Autopilot::Px4 => {
+            (MavCmd::MAV_CMD_DO_SET_ACTUATOR, [if is_on { 1.0 } else { -1.0 }, f32::NAN, f32::NAN, f32::NAN])
+        }
+    };
+    Item { command, frame: MavFrame::MAV_FRAME_MISSION, params, x: 0, y: 0, z: 0.0 }
+}
+
+fn at(command: MavCmd, north: i32, east: i32, z: f32) -> Item {
+    let frame = MavFrame::MAV_FRAME_GLOBAL_RELATIVE_ALT;
+    Item { command, frame, params: [0.0; 4], x: HOME.0 + north, y: HOME.1 + east, z }
+}
+
+/// A flyable mission of `count` items, with passes of about 100 m. Each `variant` is in another place.
+pub fn mission(autopilot: Autopilot, count: usize, variant: i32) -> Vec<Item> {
+    let home = (autopilot == Autopilot::ArduPilot).then(|| at(MavCmd::MAV_CMD_NAV_WAYPOINT, 0, 0, 0.0));
+    let passes = (0..).flat_map(|pass| {
+        let end = |far: i32| {
+            at(MavCmd::MAV_CMD_NAV_WAYPOINT, 9000 * ((pass + far) % 2) + variant, 660 * pass, 3.337)
+        };
+        [end(0), pump(autopilot, true), end(1), pump(autopilot, false)]
+    });
+    let flown = home.into_iter().chain([at(MavCmd::MAV_CMD_NAV_TAKEOFF, 0, 0, 5.0)]).chain(passes);
+    flown.take(count - 1).chain([at(MavCmd::MAV_CMD_NAV_LAND, 0, 0, 0.0)]).collect()
+}
+
+/// A square fence about home, whose sides are `reach` units of 1e-7 degrees from it.
+pub fn fence(reach: i32) -> Vec<Item> {
+    let corner = |(north, east)| Item {
+        params: [4.0, 0.0, 0.0, 0.0],
+        frame: MavFrame::MAV_FRAME_GLOBAL,
+        ..at(MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION, north * reach, east * reach, 0.0)
+    };
+    [(-1, -1), (-1, 1), (1, 1), (1, -1)].map(corner).to_vec()
+}

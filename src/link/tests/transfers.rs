@@ -1,0 +1,304 @@
+//! Uploads, read-backs and clearing, and the ways in which they have failed for others.
+
+#![expect(deprecated, reason = "ArduPilot asks with MISSION_REQUEST")]
+
+use mavlink::MavlinkVersion;
+use mavlink::dialects::ardupilotmega::{
+    MISSION_ACK_DATA, MavCmd, MavMessage, MavMissionResult, MissionState,
+};
+
+use super::rig::{BOTH, RADIO, Rig, fence, mission, pump};
+use crate::link::queue::Task;
+use crate::link::session::Request;
+use crate::link::{Event, List, TransferError};
+use crate::mission::Autopilot::{self, ArduPilot, Px4};
+
+fn ack(mavtype: MavMissionResult) -> MavMessage {
+    MavMessage::MISSION_ACK(MISSION_ACK_DATA { mavtype, target_system: 250, ..Default::default() })
+}
+
+fn is_request(message: &MavMessage) -> bool {
+    matches!(message, MavMessage::MISSION_REQUEST(_) | MavMessage::MISSION_REQUEST_INT(_))
+}
+
+fn items_sent(rig: &Rig) -> usize {
+    rig.sent.iter().filter(|message| matches!(message, MavMessage::MISSION_ITEM_INT(_))).count()
+}
+
+#[test]
+fn a_mission_and_a_fence_are_stored_side_by_side_and_cleared_one_by_one() {
+    for autopilot in BOTH {
+        let (mut rig, items) = (Rig::new(autopilot, RADIO), mission(autopilot, 30, 0));
+        assert_eq!(rig.upload(List::Fence, &fence(50_000)), Ok(()));
+        assert_eq!(rig.upload(List::Mission, &items), Ok(()));
+        assert!(rig.holds(&items));
+        assert_eq!(items_sent(&rig), 34, "a clean link needs no repeats");
+        assert_eq!(rig.count(&Event::Transferred { done: 60, total: 60 }), 1);
+        assert_eq!(rig.clear(List::Mission), Ok(()));
+        assert!(rig.verify(List::Mission, &items).unwrap_err().found_empty());
+        assert_eq!(rig.verify(List::Fence, &fence(50_000)), Ok(()));
+        assert_eq!(rig.clear(List::Fence), Ok(()));
+        assert!(rig.station.sprayer.missions.fence.is_empty());
+        assert_eq!(rig.count(&Event::MissionChanged), 0);
+    }
+}
+
+#[test]
+fn a_wrongly_stored_coordinate_is_named() {
+    let mut rig = Rig::new(ArduPilot, "--wrong-coordinate");
+    let error = rig.upload(List::Mission, &mission(ArduPilot, 10, 0)).unwrap_err();
+    assert!(!error.found_empty());
+    assert_eq!(
+        error.to_string(),
+        "what the vehicle holds is not what was sent: item 2 (NAV_WAYPOINT) has the position \
+         47.3010000, 8.5000000 instead of 47.3000000, 8.5000000"
+    );
+}
+
+#[test]
+fn an_armed_or_absent_vehicle_is_sent_nothing() {
+    for autopilot in BOTH {
+        for (mut rig, error) in [
+            (Rig::new(autopilot, "--armed"), TransferError::Armed),
+            (Rig::cold(autopilot, "--loss 1"), TransferError::NoVehicle),
+        ] {
+            rig.sent.clear();
+            assert_eq!(rig.upload(List::Mission, &mission(autopilot, 10, 0)), Err(error.clone()));
+            assert_eq!(rig.clear(List::Mission), Err(error));
+            assert_eq!(capacity(&mut rig), None);
+            assert!(
+                rig.sent.iter().all(|message| matches!(message, MavMessage::HEARTBEAT(_))),
+                "{:?}",
+                rig.sent
+            );
+        }
+    }
+}
+
+#[test]
+fn an_upload_stops_when_the_vehicle_arms_reboots_or_falls_silent() {
+    let cases = [
+        ("arm", TransferError::Armed),
+        ("reboot", TransferError::Rebooted),
+        ("radio off", TransferError::NoVehicle),
+    ];
+    for autopilot in BOTH {
+        for (order, error) in cases.clone() {
+            let mut rig = Rig::new(autopilot, RADIO);
+            let outcome = rig.upload_as_far_as(&mission(autopilot, 400, 0), 20);
+            rig.order(order);
+            assert_eq!(rig.finish(outcome), Err(error), "{autopilot}");
+        }
+    }
+}
+
+#[test]
+fn the_mixture_that_a_broken_upload_leaves_is_detected_and_can_be_cleared_at_once() {
+    let mut rig = Rig::new(ArduPilot, RADIO);
+    let (old, new) = (mission(ArduPilot, 100, 0), mission(ArduPilot, 100, 5));
+    rig.upload(List::Mission, &old).unwrap();
+    let outcome = rig.upload_as_far_as(&new, 20);
+    rig.order("arm");
+    assert_eq!(rig.finish(outcome), Err(TransferError::Armed));
+    assert!(!rig.holds(&old) && !rig.holds(&new));
+    rig.order("disarm");
+    rig.run_for(0.5);
+    let start = rig.now;
+    assert_eq!(rig.clear(List::Mission), Ok(()));
+    assert!(
+        rig.holds(&[]) && (rig.now - start).as_secs() < 2,
+        "it must not wait for the dead upload to time out"
+    );
+}
+
+#[test]
+fn an_acceptance_that_comes_too_early_is_not_believed() {
+    for autopilot in BOTH {
+        let (mut rig, items) = (Rig::new(autopilot, RADIO), mission(autopilot, 152, 0));
+        rig.meddle(|message| match is_request(&message) {
+            true => vec![ack(MavMissionResult::MAV_MISSION_ACCEPTED), message],
+            false => vec![message],
+        });
+        assert_eq!(rig.upload(List::Mission, &items), Ok(()));
+        assert!(rig.holds(&items));
+    }
+}
+
+#[test]
+fn a_vehicle_that_accepts_but_keeps_fewer_items_is_found_out() {
+    let mut rig = Rig::new(ArduPilot, "");
+    rig.meddle(|mut message| {
+        if let MavMessage::MISSION_COUNT(count) = &mut message {
+            count.count = 60;
+        }
+        vec![message]
+    });
+    let error = rig.upload(List::Mission, &mission(ArduPilot, 152, 0)).unwrap_err();
+    assert!(error.to_string().ends_with("it has 60 items instead of 152"), "{error}");
+}
+
+#[test]
+fn invalid_sequence_and_repeated_requests_cause_neither_failure_nor_repeats() {
+    for autopilot in BOTH {
+        let mut rig = Rig::new(autopilot, RADIO);
+        rig.meddle(|message| match is_request(&message) {
+            true => vec![
+                message.clone(),
+                ack(MavMissionResult::MAV_MISSION_INVALID_SEQUENCE),
+                message.clone(),
+                message,
+            ],
+            false => vec![message],
+        });
+        assert_eq!(rig.upload(List::Mission, &mission(autopilot, 30, 0)), Ok(()));
+        assert_eq!(items_sent(&rig), 30);
+    }
+}
+
+#[test]
+fn a_vehicle_that_asks_for_the_same_item_for_ever_is_given_up_on() {
+    let mut rig = Rig::new(Px4, RADIO);
+    rig.meddle(|mut message| {
+        if let MavMessage::MISSION_REQUEST_INT(request) = &mut message {
+            request.seq = 0;
+        }
+        vec![message]
+    });
+    assert_eq!(rig.upload(List::Mission, &mission(Px4, 30, 0)), Err(TransferError::Timeout));
+    assert!(rig.now.as_secs() < 30);
+}
+
+#[test]
+fn a_lost_final_acknowledgement_is_settled_by_the_read_back() {
+    for autopilot in BOTH {
+        let mut rig = Rig::new(autopilot, RADIO);
+        let accepted = MavMissionResult::MAV_MISSION_ACCEPTED;
+        rig.meddle(move |message| match &message {
+            MavMessage::MISSION_ACK(ack) if ack.mavtype == accepted => vec![],
+            _ => vec![message],
+        });
+        assert_eq!(rig.upload(List::Mission, &mission(autopilot, 30, 0)), Ok(()));
+        assert_eq!(rig.station.sprayer.missions.uploads_begun, 1);
+    }
+}
+
+#[test]
+fn a_refused_item_is_named_even_over_a_lossy_radio() {
+    for seed in 0..20 {
+        let mut items = mission(Px4, 30, 0);
+        items[14] = pump(ArduPilot, true);
+        let error = Rig::new(Px4, &format!("{RADIO} --loss 0.1 --seed {seed}"))
+            .upload(List::Mission, &items)
+            .unwrap_err();
+        assert!(error.is_lasting());
+        assert!(
+            error.to_string().starts_with("the vehicle refused item 14 (DO_SPRAYER) as \"unsupported\""),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn ardupilot_refusing_a_nan_is_put_in_words() {
+    let mut items = mission(ArduPilot, 10, 0);
+    items[4].params[0] = f32::NAN;
+    let error = Rig::new(ArduPilot, "").upload(List::Mission, &items).unwrap_err();
+    assert!(error.to_string().contains("item 4 (NAV_WAYPOINT) as \"invalid param1\""), "{error}");
+}
+
+fn capacity(rig: &mut Rig) -> Option<usize> {
+    let autopilot: Autopilot = rig.autopilot;
+    rig.ask(|answer| Request::Queued(Task::Capacity(autopilot, answer)))
+}
+
+#[test]
+fn capacity_is_learnt_without_touching_the_mission() {
+    for (autopilot, fits, learnt) in
+        [(ArduPilot, 303, Some(303)), (Px4, 1000, Some(1000)), (Px4, 700, Some(500)), (Px4, 40, None)]
+    {
+        let (mut rig, items) =
+            (Rig::new(autopilot, &format!("{RADIO} --capacity {fits}")), mission(autopilot, 20, 0));
+        rig.upload(List::Mission, &items).unwrap();
+        assert_eq!(capacity(&mut rig), learnt);
+        assert_eq!(rig.verify(List::Mission, &items), Ok(()));
+        let capacity = Some(fits).filter(|_| autopilot == ArduPilot);
+        assert_eq!(
+            rig.upload(List::Mission, &mission(autopilot, fits + 1, 0)),
+            Err(TransferError::NoSpace { capacity })
+        );
+        assert!(rig.holds(&items));
+    }
+}
+
+#[test]
+fn a_mission_starts_from_its_first_item_even_if_it_is_the_same_as_the_last() {
+    for autopilot in BOTH {
+        let (mut rig, items) = (Rig::new(autopilot, RADIO), mission(autopilot, 20, 0));
+        rig.upload(List::Mission, &items).unwrap();
+        rig.station.sprayer.flight.current = 9;
+        rig.run_for(1.5);
+        assert_eq!(rig.upload(List::Mission, &items), Ok(()));
+        assert_eq!(rig.station.sprayer.flight.current, 0);
+    }
+}
+
+#[test]
+fn a_vehicle_that_will_not_go_back_to_the_start_is_not_ready() {
+    let mut rig = Rig::new(ArduPilot, RADIO);
+    rig.meddle(|mut message| {
+        if let MavMessage::MISSION_CURRENT(current) = &mut message {
+            current.seq = 9;
+        }
+        vec![message]
+    });
+    assert_eq!(rig.upload(List::Mission, &mission(ArduPilot, 20, 0)), Err(TransferError::NotRewound(9)));
+}
+
+#[test]
+fn px4_accepting_a_mission_and_then_rejecting_it_is_noticed_by_text_or_by_state() {
+    for (has_text, has_state) in [(true, true), (true, false), (false, true)] {
+        let mut rig = Rig::new(Px4, "");
+        rig.meddle(move |mut message| {
+            match &mut message {
+                MavMessage::STATUSTEXT(_) if !has_text => return vec![],
+                MavMessage::MISSION_CURRENT(current) if !has_state => {
+                    current.mission_state = MissionState::DEFAULT
+                }
+                _ => {}
+            }
+            vec![message]
+        });
+        rig.upload(List::Fence, &fence(5000)).unwrap();
+        let error = rig.upload(List::Mission, &mission(Px4, 10, 0)).unwrap_err();
+        assert!(matches!(error, TransferError::Infeasible(_)) && error.is_lasting());
+        assert_eq!(error.to_string().ends_with("Geofence violation for waypoint 4"), has_text, "{error}");
+        rig.upload(List::Fence, &fence(50_000)).unwrap();
+        assert_eq!(rig.upload(List::Mission, &mission(Px4, 10, 1)), Ok(()));
+    }
+}
+
+#[test]
+fn a_mavlink_1_vehicle_gets_its_mission_but_no_fence_in_its_place() {
+    let (mut rig, items) = (Rig::new(ArduPilot, RADIO), mission(ArduPilot, 20, 0));
+    rig.version = MavlinkVersion::V1;
+    rig.meddle(|message| vec![message]);
+    rig.run_for(1.5);
+    assert_eq!(rig.upload(List::Mission, &items), Ok(()));
+    assert_eq!(rig.upload(List::Fence, &fence(50_000)), Err(TransferError::NeedsMavlink2));
+    assert!(rig.holds(&items));
+}
+
+#[test]
+fn a_vehicle_with_only_a_heartbeat_and_the_mission_protocol_is_served() {
+    for autopilot in BOTH {
+        let mut rig = Rig::cold(autopilot, "");
+        rig.meddle(|message| match message {
+            MavMessage::MISSION_CURRENT(_) | MavMessage::COMMAND_ACK(_) | MavMessage::STATUSTEXT(_) => vec![],
+            other => vec![other],
+        });
+        rig.run_for(0.5);
+        assert_eq!(capacity(&mut rig), None);
+        assert_eq!(rig.upload(List::Mission, &mission(autopilot, 20, 0)), Ok(()));
+        assert_eq!(rig.station.sprayer.missions.mission[19].command, MavCmd::MAV_CMD_NAV_LAND);
+    }
+}

@@ -1,0 +1,184 @@
+//! Whether the vehicle's copy of an item means the same as ours, given how each autopilot stores it.
+
+use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
+
+use super::Job;
+use crate::link::List;
+use crate::link::error::Difference;
+use crate::mission::{Autopilot, Item, UNITS_PER_DEGREE};
+
+/// ArduPilot cuts altitudes down to whole centimetres.
+const ALTITUDE_TOLERANCE_M: f32 = 0.0105;
+const YAW_TOLERANCE_DEG: f32 = 0.01;
+
+pub fn count(job: &Job, found: usize) -> Result<(), Difference> {
+    let sent = job.items.len();
+    let is_empty = found <= usize::from(job.starts_with_home());
+    match (found == sent, is_empty) {
+        (true, _) => Ok(()),
+        (false, true) if sent == 0 => Ok(()),
+        (false, true) => Err(Difference::Empty),
+        (false, false) => Err(Difference::Count { sent, found }),
+    }
+}
+
+pub fn item(job: &Job, seq: usize, found: &Item, continues: bool) -> Result<(), Difference> {
+    // ArduPilot answers for item 0 with wherever home is now.
+    if seq == 0 && job.starts_with_home() {
+        return Ok(());
+    }
+    let sent = &job.items[seq];
+    let what = if found.command != sent.command {
+        Some("become another command".to_owned())
+    } else if job.list == List::Mission && !continues {
+        Some("been set to stop the mission".to_owned())
+    } else {
+        place(job.list, sent, found).or_else(|| parameters(job.autopilot, sent, found))
+    };
+    what.map_or(Ok(()), |what| Err(Difference::Item { seq, command: sent.command, what }))
+}
+
+fn place(list: List, sent: &Item, found: &Item) -> Option<String> {
+    let degrees = |item: &Item| {
+        format!("{:.7}, {:.7}", f64::from(item.x) / UNITS_PER_DEGREE, f64::from(item.y) / UNITS_PER_DEGREE)
+    };
+    let has_altitude = list == List::Mission && has_position(sent);
+    let altitude_matches = (found.z - sent.z).abs() <= ALTITUDE_TOLERANCE_M || is_same(sent.z, found.z);
+    if (found.x, found.y) != (sent.x, sent.y) {
+        Some(format!("the position {} instead of {}", degrees(found), degrees(sent)))
+    } else if has_altitude && datum(found.frame) != datum(sent.frame) {
+        Some(format!("its altitude {} instead of {}", datum(found.frame), datum(sent.frame)))
+    } else if list == List::Mission && !altitude_matches {
+        Some(format!("the altitude {} m instead of {} m", found.z, sent.z))
+    } else {
+        None
+    }
+}
+
+fn has_position(item: &Item) -> bool {
+    let is_navigation = item.command as u32 <= MavCmd::MAV_CMD_NAV_LAST as u32;
+    is_navigation && !matches!(item.command, MavCmd::MAV_CMD_NAV_RETURN_TO_LAUNCH | MavCmd::MAV_CMD_NAV_DELAY)
+}
+
+/// Each datum has two frame numbers, and the autopilots swap one for the other.
+fn datum(frame: MavFrame) -> &'static str {
+    match frame as u8 {
+        0 | 5 => "above sea level",
+        3 | 6 => "above home",
+        10 | 11 => "above terrain",
+        _ => "in another frame",
+    }
+}
+
+fn parameters(autopilot: Autopilot, sent: &Item, found: &Item) -> Option<String> {
+    (1..).zip(sent.params.into_iter().zip(found.params)).find_map(|(number, (ours, theirs))| {
+        let matches = is_same(ours, theirs) || is_stored_as(autopilot, sent.command, number, ours, theirs);
+        (!matches).then(|| format!("{theirs} as parameter {number} instead of {ours}"))
+    })
+}
+
+fn is_same(a: f32, b: f32) -> bool {
+    a == b || (a.is_nan() && b.is_nan())
+}
+
+/// Whether the autopilot is known to turn `ours` into `theirs` in this parameter of a command.
+fn is_stored_as(autopilot: Autopilot, command: MavCmd, number: u8, ours: f32, theirs: f32) -> bool {
+    use Autopilot::{ArduPilot, Px4};
+    use MavCmd::*;
+    match (autopilot, command, number) {
+        (ArduPilot, MAV_CMD_NAV_WAYPOINT, 1) => theirs == ours.trunc(),
+        (ArduPilot, MAV_CMD_NAV_LAND, 4) => theirs.abs() == 1.0,
+        (Px4, MAV_CMD_NAV_WAYPOINT | MAV_CMD_NAV_TAKEOFF | MAV_CMD_NAV_LAND, 4) => {
+            ((theirs - ours + 180.0).rem_euclid(360.0) - 180.0).abs() <= YAW_TOLERANCE_DEG
+        }
+        // These are not stored at all.
+        (
+            ArduPilot,
+            MAV_CMD_NAV_WAYPOINT | MAV_CMD_NAV_TAKEOFF | MAV_CMD_NAV_LAND | MAV_CMD_DO_SPRAYER,
+            2..,
+        )
+        | (ArduPilot, MAV_CMD_DO_SET_SERVO | MAV_CMD_DO_SET_RELAY, 3..)
+        | (ArduPilot, MAV_CMD_DO_CHANGE_SPEED, 4)
+        | (Px4, MAV_CMD_NAV_WAYPOINT, 3)
+        | (Px4, MAV_CMD_NAV_TAKEOFF, _)
+        | (Px4, MAV_CMD_NAV_LAND, 1 | 3) => theirs == 0.0,
+        _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::link::transfer::Goal;
+
+    const WAYPOINT: Item = Item {
+        command: MavCmd::MAV_CMD_NAV_WAYPOINT,
+        frame: MavFrame::MAV_FRAME_GLOBAL_RELATIVE_ALT,
+        params: [1.5, 0.5, 0.0, -90.0],
+        x: 473_000_000,
+        y: 85_000_000,
+        z: 3.339,
+    };
+    const PUMP_ON: Item = Item {
+        command: MavCmd::MAV_CMD_DO_SPRAYER,
+        params: [1.0, 0.0, 0.0, 0.0],
+        x: 0,
+        y: 0,
+        z: 0.0,
+        ..WAYPOINT
+    };
+
+    fn job(autopilot: Autopilot, sent: Item) -> Job {
+        Job { goal: Goal::Verify, list: List::Mission, autopilot, items: vec![sent; 2] }
+    }
+
+    fn matches(autopilot: Autopilot, sent: Item, found: Item) -> bool {
+        item(&job(autopilot, sent), 1, &found, true).is_ok()
+    }
+
+    #[test]
+    fn each_autopilot_is_allowed_its_own_rounding_and_not_the_others() {
+        let by_ardupilot = Item { params: [1.0, 0.0, 0.0, 0.0], z: 3.33, ..WAYPOINT };
+        let by_px4 = Item { params: [1.5, 0.5, 0.0, 270.00003], ..WAYPOINT };
+        assert!(matches(Autopilot::ArduPilot, WAYPOINT, by_ardupilot));
+        assert!(matches(Autopilot::Px4, WAYPOINT, by_px4));
+        assert!(!matches(Autopilot::ArduPilot, WAYPOINT, by_px4));
+        assert!(!matches(Autopilot::Px4, WAYPOINT, by_ardupilot));
+    }
+
+    #[test]
+    fn any_change_that_would_be_flown_is_a_difference() {
+        let changes = [
+            Item { x: WAYPOINT.x + 1, ..WAYPOINT },
+            Item { y: WAYPOINT.y - 1, ..WAYPOINT },
+            Item { z: 3.32, ..WAYPOINT },
+            Item { z: f32::NAN, ..WAYPOINT },
+            Item { frame: MavFrame::MAV_FRAME_GLOBAL, ..WAYPOINT },
+            Item { frame: MavFrame::MAV_FRAME_GLOBAL_TERRAIN_ALT, ..WAYPOINT },
+            Item { command: MavCmd::MAV_CMD_NAV_LAND, ..WAYPOINT },
+            Item { params: [0.0, 0.5, 0.0, -90.0], ..WAYPOINT },
+        ];
+        for autopilot in [Autopilot::ArduPilot, Autopilot::Px4] {
+            changes.iter().for_each(|&found| assert!(!matches(autopilot, WAYPOINT, found), "{found:?}"));
+            assert!(!matches(autopilot, PUMP_ON, Item { params: [0.0; 4], ..PUMP_ON }));
+            assert!(item(&job(autopilot, WAYPOINT), 1, &WAYPOINT, false).is_err());
+        }
+    }
+
+    #[test]
+    fn a_free_heading_differs_from_north_on_px4() {
+        let free = Item { params: [0.0, 0.0, 0.0, f32::NAN], ..WAYPOINT };
+        assert!(matches(Autopilot::Px4, free, free));
+        assert!(!matches(Autopilot::Px4, free, Item { params: [0.0; 4], ..free }));
+    }
+
+    #[test]
+    fn only_ardupilot_has_a_home_item_that_does_not_count() {
+        let [ardupilot, px4] =
+            [Autopilot::ArduPilot, Autopilot::Px4].map(|autopilot| job(autopilot, WAYPOINT));
+        assert_eq!(item(&ardupilot, 0, &PUMP_ON, true), Ok(()));
+        assert!(item(&px4, 0, &PUMP_ON, true).is_err());
+        assert_eq!(count(&ardupilot, 1), Err(Difference::Empty));
+        assert_eq!(count(&px4, 1), Err(Difference::Count { sent: 2, found: 1 }));
+    }
+}

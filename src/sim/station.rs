@@ -1,0 +1,76 @@
+//! The sprayer behind its radio: bytes in and bytes out.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use mavlink::dialects::ardupilotmega::MavMessage;
+use mavlink::error::MessageReadError;
+use mavlink::{MAVLinkMessageRaw, MAVLinkV2MessageRaw, MavHeader, MavlinkReader};
+
+use super::Options;
+use super::radio::Radio;
+use super::sprayer::{COMPONENT_ID, SYSTEM_ID, Sprayer};
+
+pub struct Station {
+    pub sprayer: Sprayer,
+    uplink: Radio,
+    downlink: Radio,
+    /// Cuts what the ground sends into frames, for the radio to lose one by one.
+    ground_reader: MavlinkReader<VecDeque<u8>>,
+    air_reader: MavlinkReader<VecDeque<u8>>,
+    sequence: u8,
+}
+
+impl Station {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            sprayer: Sprayer::new(options),
+            uplink: Radio::new(options, 0),
+            downlink: Radio::new(options, 1),
+            ground_reader: MavlinkReader::new(VecDeque::new()),
+            air_reader: MavlinkReader::new(VecDeque::new()),
+            sequence: 0,
+        }
+    }
+
+    pub fn receive(&mut self, now: Duration, bytes: &[u8]) {
+        self.ground_reader.get_mut().extend(bytes);
+        while let Ok(frame) = self.ground_reader.read_any_raw_message::<MavMessage>() {
+            match frame {
+                MAVLinkMessageRaw::V1(frame) => self.uplink.send(now, frame.raw_bytes()),
+                MAVLinkMessageRaw::V2(frame) => self.uplink.send(now, frame.raw_bytes()),
+            }
+        }
+    }
+
+    /// Runs up to `now`, and returns the bytes that reach the ground.
+    pub fn advance(&mut self, now: Duration) -> Vec<u8> {
+        self.sprayer.advance(now);
+        self.air_reader.get_mut().extend(self.uplink.arrived(now));
+        loop {
+            match self.air_reader.read_any_message::<MavMessage>() {
+                Ok((header, message)) => self.sprayer.receive(header, &message),
+                Err(MessageReadError::Parse(_)) => {}
+                Err(MessageReadError::Io(_)) => break,
+            }
+        }
+        for message in self.sprayer.take_messages() {
+            let header = MavHeader {
+                system_id: SYSTEM_ID.into(),
+                component_id: COMPONENT_ID,
+                sequence: self.sequence,
+            };
+            self.sequence = self.sequence.wrapping_add(1);
+            let mut frame = MAVLinkV2MessageRaw::new();
+            frame.serialize_message(header, &message);
+            self.downlink.send(now, frame.raw_bytes());
+        }
+        self.downlink.arrived(now)
+    }
+
+    /// How long it is until a frame comes out of either radio.
+    pub fn next_arrival(&self, now: Duration) -> Duration {
+        let arrivals = [self.uplink.next_arrival(), self.downlink.next_arrival()];
+        arrivals.into_iter().flatten().min().map_or(Duration::MAX, |arrival| arrival.saturating_sub(now))
+    }
+}
