@@ -1,1 +1,64 @@
-//! Reads boundary and terrain files into sites.
+//! Turns the files that crews bring into sites.
+//!
+//! A [`Source`] is unpacked into a bundle of files. `formats` parses each into a layer of features
+//! as written. `farm` gives them roles, places them on the globe and repairs them. `group` deals
+//! the fields into jobs, and `job` builds each one's site with its window of `terrain`.
+
+mod bundle;
+mod crs;
+mod error;
+mod farm;
+mod feature;
+mod formats;
+mod group;
+mod job;
+mod layer;
+mod limits;
+mod names;
+mod number;
+mod outline;
+mod place;
+mod repair;
+mod role;
+mod settings;
+mod source;
+mod survey;
+mod terrain;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::path::{Path, PathBuf};
+
+pub use error::Error;
+pub use job::{Job, Jobs};
+pub use names::safe_name;
+pub use settings::Settings;
+pub use source::{Source, source_at, sources_in};
+pub use survey::Survey;
+pub use text::{Text, decode_text};
+
+use crate::site::LatLon;
+use error::guarded;
+use farm::Farm;
+
+/// What fields a source holds. Reads no terrain.
+pub fn inspect(source: &Source, settings: &Settings) -> Result<Survey, Error> {
+    guarded(&source.name, || Survey::of(&Farm::read(source, settings)?))
+}
+
+/// The jobs that a source makes. Their terrain reaches `reach_m` beyond the fields and the home.
+pub fn read_jobs(source: &Source, settings: &Settings, reach_m: f64) -> Result<Jobs, Error> {
+    guarded(&source.name, || Jobs::new(Farm::read(source, settings)?, source, settings, reach_m))
+}
+
+/// Every terrain file that [`read_jobs`] may open.
+pub fn terrain_files(source: &Source, settings: &Settings) -> Vec<PathBuf> {
+    let set = settings.terrain.iter().flat_map(|path| terrain::files_with_companions(path));
+    source.terrain.iter().cloned().chain(set).collect()
+}
+
+/// The ground height in metres, from a terrain file or a folder of tiles.
+pub fn elevation(path: &Path, at: LatLon, settings: &Settings) -> Result<f64, Error> {
+    guarded(&names::file_name(path), || terrain::elevation(path, at, settings))
+}

@@ -1,0 +1,356 @@
+//! Everything that a source describes: named, placed and repaired, but not yet dealt into jobs.
+
+use geo::{Area, BoundingRect, Contains, Coord, Point, Polygon, Rect};
+use rstar::RTree;
+use rstar::primitives::{GeomWithData, Rectangle};
+
+use super::error::{Error, Result};
+use super::feature::{Feature, Shape, extent};
+use super::layer::Layer;
+use super::names::{Register, fits, key, listing};
+use super::outline::{is_loop, outline};
+use super::place::{Space, place};
+use super::role::{HEIGHT_KEYS, Role, marked_in, metres, name_of, role_of};
+use super::{Settings, Source, formats};
+
+/// One polygon of a field, obstacle or zone.
+#[derive(Debug, Clone)]
+pub struct Piece {
+    pub name: String,
+    pub outline: Polygon,
+    pub extent: Rect,
+    pub height_m: Option<f64>,
+}
+
+/// An obstacle or zone that cannot be read, so that no job near it is safe.
+#[derive(Debug, Clone)]
+pub struct Hazard {
+    pub error: Error,
+    pub extent: Option<Rect>,
+}
+
+#[derive(Debug)]
+pub struct Farm {
+    pub space: Space,
+    /// The fields to spray.
+    pub fields: Vec<Piece>,
+    /// Fields that are not selected or not sound, whose holes still count.
+    pub other_fields: Vec<Piece>,
+    pub obstacles: Vec<Piece>,
+    pub no_spray: Vec<Piece>,
+    pub homes: Vec<Coord>,
+    pub hazards: Vec<Hazard>,
+    /// What concerns every job.
+    pub warnings: Vec<String>,
+    /// What concerns one shape, by its name.
+    notes: Vec<(String, String)>,
+    left_out: Vec<Error>,
+}
+
+/// A feature with its name and role.
+struct Entry<'a> {
+    feature: &'a Feature,
+    layer: &'a Layer,
+    /// Several features may have the same.
+    given_name: String,
+    name: String,
+    role: Result<Option<Role>>,
+}
+
+impl Farm {
+    pub fn read(source: &Source, settings: &Settings) -> Result<Self> {
+        let (mut layers, mut warnings) = formats::read(source, settings)?;
+        let space = place(&mut layers, settings)?;
+        warnings.extend(layers.iter_mut().flat_map(|layer| std::mem::take(&mut layer.warnings)));
+        let mut farm = Self {
+            space,
+            fields: Vec::new(),
+            other_fields: Vec::new(),
+            obstacles: Vec::new(),
+            no_spray: Vec::new(),
+            homes: Vec::new(),
+            hazards: Vec::new(),
+            warnings,
+            notes: Vec::new(),
+            left_out: Vec::new(),
+        };
+        let mut entries = entries(&layers, source, settings);
+        farm.settle_roles(&mut entries);
+        farm.check_settings(&entries, settings)?;
+        entries.iter().for_each(|entry| farm.add(entry, settings));
+        if farm.fields.is_empty() {
+            let hazard = farm.hazards.first().map(|hazard| &hazard.error);
+            return Err(farm.left_out.first().or(hazard).cloned().unwrap_or_else(|| no_fields(&entries)));
+        }
+        farm.warn_of_left_out();
+        farm.note_nested_fields();
+        Ok(farm)
+    }
+
+    /// Gives a role to what has none of its own: by its folder or layer, and else by its shape.
+    fn settle_roles(&mut self, entries: &mut [Entry]) {
+        let space = self.space;
+        let filed_as = |entry: &Entry| {
+            let folder = entry.feature.folder.as_deref().and_then(marked_in);
+            folder.or_else(|| marked_in(&entry.layer.name)).filter(|&role| role != Role::Home)
+        };
+        let is_open = |entry: &Entry| matches!(entry.role, Ok(None));
+        let may_be_field = |entry: &Entry| is_open(entry) || entry.role == Ok(Some(Role::Field));
+        let has_areas = entries
+            .iter()
+            .any(|entry| may_be_field(entry) && filed_as(entry).is_none() && entry.feature.has_area());
+        let is_outline = |feature: &Feature| {
+            let closes = |shape: &Shape| matches!(shape, Shape::Line(path) if is_loop(path, space));
+            feature.has_area()
+                || feature.defect.is_some()
+                || (!has_areas && feature.shapes.iter().any(closes))
+        };
+        // A file that is merely called "obstacles" may be a field with some.
+        let trust_filing = entries
+            .iter()
+            .any(|entry| may_be_field(entry) && filed_as(entry).is_none() && is_outline(entry.feature));
+        for entry in entries.iter_mut().filter(|entry| is_open(entry)) {
+            entry.role = Ok(match filed_as(entry) {
+                Some(role) if trust_filing => Some(role),
+                filed if is_outline(entry.feature) => {
+                    let note = |role: Role| {
+                        format!(
+                            "it is filed under {}s, but is sprayed, as there is no other field",
+                            role.noun()
+                        )
+                    };
+                    self.notes.extend(filed.map(|role| (entry.name.clone(), note(role))));
+                    Some(Role::Field)
+                }
+                _ => None,
+            });
+        }
+        let ignored: Vec<&str> =
+            entries.iter().filter(|entry| is_open(entry)).map(|entry| entry.name.as_str()).collect();
+        if !ignored.is_empty() {
+            self.warnings.push(format!(
+                "Points, lines and empty shapes were ignored: {}. To avoid one, put \"obstacle\" or \"no spray\" in its name.",
+                listing(ignored)
+            ));
+        }
+    }
+
+    /// A name in the settings that fits nothing is most likely mistyped.
+    fn check_settings(&mut self, entries: &[Entry], settings: &Settings) -> Result<()> {
+        let lists = [
+            ("fields", &settings.fields),
+            ("obstacles", &settings.obstacles),
+            ("no_spray", &settings.no_spray),
+        ];
+        for (list, pattern) in
+            lists.iter().flat_map(|(list, patterns)| patterns.iter().map(move |pattern| (*list, pattern)))
+        {
+            let candidates =
+                || entries.iter().filter(|entry| list != "fields" || entry.role == Ok(Some(Role::Field)));
+            if candidates().any(|entry| entry.fits(pattern)) {
+                continue;
+            }
+            // With a wildcard it is a standing rule, which need not apply to every file.
+            if list == "fields" || !pattern.contains('*') {
+                let names = listing(candidates().map(|entry| entry.name.as_str()));
+                return Err(Error::new(
+                    format!("site.{list} names \"{pattern}\", which is not in it"),
+                    format!("Choose among {names}"),
+                ));
+            }
+            self.warnings.push(format!("Nothing fits \"{pattern}\" of site.{list}."));
+        }
+        let is_found =
+            |attribute: &&String| entries.iter().any(|entry| entry.feature.get(&key(attribute)).is_some());
+        if let Some(attribute) = settings.name_from.as_ref().filter(|attribute| !is_found(attribute)) {
+            let known = listing(entries.iter().flat_map(|entry| entry.feature.keys()));
+            self.warnings.push(format!(
+                "No shape has the attribute \"{attribute}\" of site.name_from. There are: {known}."
+            ));
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, entry: &Entry, settings: &Settings) {
+        let Entry { feature, name, .. } = entry;
+        let role = match &entry.role {
+            Ok(None) => return,
+            Ok(Some(Role::Home)) => return self.add_home(entry),
+            Ok(Some(role)) => *role,
+            Err(error) => return self.add_hazard(feature, error.clone().within(format!("\"{name}\""))),
+        };
+        let selected =
+            settings.fields.is_empty() || settings.fields.iter().any(|pattern| entry.fits(pattern));
+        let outline = match outline(feature, role, self.space, entry.layer.winding) {
+            Ok(outline) => outline,
+            Err(error) => {
+                let error = error.within(format!("{} \"{name}\"", role.noun()));
+                return if role == Role::Field {
+                    self.leave_out(entry, selected.then_some(error))
+                } else {
+                    self.add_hazard(feature, error)
+                };
+            }
+        };
+        self.notes.extend(outline.notes.into_iter().map(|note| (name.clone(), note)));
+        let height_m = metres(feature, HEIGHT_KEYS).unwrap_or_else(|_| {
+            if role == Role::Obstacle {
+                self.notes
+                    .push((name.clone(), "its height is not in metres, so it is never overflown".into()));
+            }
+            None
+        });
+        let list = match role {
+            Role::Obstacle => &mut self.obstacles,
+            Role::NoSpray => &mut self.no_spray,
+            _ if selected => &mut self.fields,
+            _ => &mut self.other_fields,
+        };
+        list.extend(pieces(name, outline.polygons, height_m));
+        self.obstacles.extend(pieces(&hole_name(name), outline.cut_out, None));
+    }
+
+    fn add_home(&mut self, entry: &Entry) {
+        match (&entry.feature.shapes[..], &entry.feature.defect) {
+            ([Shape::Point(point)], None) => self.homes.push(*point),
+            _ => self
+                .warnings
+                .push(format!("The home \"{}\" is not one sound point, and was ignored.", entry.name)),
+        }
+    }
+
+    fn add_hazard(&mut self, feature: &Feature, error: Error) {
+        self.hazards.push(Hazard { error, extent: extent(feature.points()) });
+    }
+
+    /// Nothing in a broken field is sprayed, but what stands in its holes still stands there.
+    fn leave_out(&mut self, entry: &Entry, error: Option<Error>) {
+        let place = entry.feature.points().next().filter(|_| entry.feature.defect.is_some());
+        self.left_out.extend(error.map(|error| match place {
+            Some(&place) => error.at(self.space.describe(place)),
+            None => error,
+        }));
+        for shape in &entry.feature.shapes {
+            let Shape::Area(rings) = shape else { continue };
+            let boxes = rings.iter().skip(1).filter_map(extent).filter(|hole| hole.unsigned_area() > 0.0);
+            let within =
+                |hole: &Rect| rings.first().and_then(extent).is_some_and(|outer| outer.contains(hole));
+            let holes = boxes.filter(within).map(Rect::to_polygon).collect();
+            self.obstacles.extend(pieces(&hole_name(&entry.name), holes, None));
+        }
+    }
+
+    fn warn_of_left_out(&mut self) {
+        const SHOWN: usize = 20;
+        self.warnings.extend(self.left_out.iter().take(SHOWN).map(|error| format!("Left out: {error}")));
+        if self.left_out.len() > SHOWN {
+            self.warnings
+                .push(format!("{} more fields were left out as unsound.", self.left_out.len() - SHOWN));
+        }
+    }
+
+    /// People draw a pond as a second polygon, and do not always mark it.
+    fn note_nested_fields(&mut self) {
+        const MOST_CANDIDATES: usize = 8;
+        let corners =
+            |piece: &Piece| Rectangle::from_corners(Point(piece.extent.min()), Point(piece.extent.max()));
+        let tree = RTree::bulk_load(
+            self.fields.iter().map(|field| GeomWithData::new(corners(field), field)).collect(),
+        );
+        for inner in &self.fields {
+            let points = &inner.outline.exterior().0;
+            let covers = |outer: &&Piece| {
+                points.iter().step_by(points.len().div_ceil(16)).all(|point| outer.outline.contains(point))
+            };
+            let around = tree.locate_all_at_point(Point(inner.extent.center())).map(|found| found.data);
+            let larger = around
+                .take(MOST_CANDIDATES)
+                .filter(|outer| outer.name != inner.name && outer.extent.contains(&inner.extent));
+            if let Some(outer) = larger.into_iter().find(covers) {
+                let note = format!(
+                    "it lies within \"{}\" and is sprayed too; if it should not be, name it in site.obstacles or site.no_spray",
+                    outer.name
+                );
+                self.notes.push((inner.name.clone(), note));
+            }
+        }
+    }
+
+    /// The fault of an unreadable obstacle or zone that may come within `reach_m` of `area`.
+    pub fn hazard_near(&self, area: Rect, reach_m: f64) -> Option<&Error> {
+        // Its unreadable corners may lie some way from the readable ones.
+        const UNSEEN_M: f64 = 500.0;
+        let is_near = |hazard: &&Hazard| {
+            hazard.extent.is_none_or(|seen| self.space.gap_m(area, seen) <= reach_m + UNSEEN_M)
+        };
+        self.hazards.iter().find(is_near).map(|hazard| &hazard.error)
+    }
+
+    /// The general warnings, then the notes on the shapes that `concerns` picks by name.
+    pub fn warnings_for(&self, concerns: impl Fn(&str) -> bool) -> Vec<String> {
+        const SHOWN: usize = 40;
+        let mut notes: Vec<_> = self.notes.iter().filter(|(name, _)| concerns(name)).collect();
+        notes.sort_by_key(|(_, note)| note);
+        let sentences: Vec<String> = notes
+            .chunk_by(|a, b| a.1 == b.1)
+            .map(|same| format!("{}: {}.", listing(same.iter().map(|(name, _)| name.as_str())), same[0].1))
+            .collect();
+        let more = (sentences.len() > SHOWN)
+            .then(|| format!("There are {} more notes on repairs.", sentences.len() - SHOWN));
+        self.warnings.iter().cloned().chain(sentences.into_iter().take(SHOWN)).chain(more).collect()
+    }
+}
+
+impl Entry<'_> {
+    fn fits(&self, pattern: &str) -> bool {
+        fits(&self.given_name, pattern) || fits(&self.name, pattern)
+    }
+}
+
+fn entries<'a>(layers: &'a [Layer], source: &Source, settings: &Settings) -> Vec<Entry<'a>> {
+    let mut register = Register::default();
+    let mut entries = Vec::new();
+    for layer in layers {
+        let stem = if layers.len() == 1 { source.stem() } else { layer.name.clone() };
+        for (index, feature) in layer.features.iter().enumerate() {
+            let own_name = name_of(feature, settings);
+            let given_name = own_name.clone().unwrap_or_else(|| match layer.features.len() {
+                1 => stem.clone(),
+                _ => format!("{stem} {}", index + 1),
+            });
+            let name = register.claim(&given_name, |count| format!("{given_name} ({count})"));
+            let role = role_of(feature, own_name.as_deref(), &[&given_name, &name], settings);
+            entries.push(Entry { feature, layer, given_name, name, role });
+        }
+    }
+    entries
+}
+
+pub fn hole_name(field: &str) -> String {
+    format!("hole in {field}")
+}
+
+fn pieces(name: &str, polygons: Vec<Polygon>, height_m: Option<f64>) -> impl Iterator<Item = Piece> {
+    polygons.into_iter().filter_map(move |outline| {
+        Some(Piece { name: name.to_owned(), extent: outline.bounding_rect()?, outline, height_m })
+    })
+}
+
+fn no_fields(entries: &[Entry]) -> Error {
+    let unmarked =
+        || entries.iter().filter(|entry| entry.role == Ok(None)).flat_map(|entry| &entry.feature.shapes);
+    if unmarked().any(|shape| matches!(shape, Shape::Line(_))) {
+        let remedy = "Draw the field as a polygon, or walk all the way round it";
+        Error::new("it holds no polygon, only lines that do not end where they start", remedy)
+    } else if unmarked().next().is_some() {
+        Error::new(
+            "it holds no polygon, only points, as a waypoint route or a log does",
+            "Export the field's boundary",
+        )
+    } else if entries.iter().any(|entry| entry.role != Ok(None)) {
+        let remedy = "Put them in one file, zip or folder with the fields that they belong to";
+        Error::new("it holds obstacles, zones or a home, but no field", remedy)
+    } else {
+        Error::new("it holds no polygon", "Export the field's boundary")
+    }
+}

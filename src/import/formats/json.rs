@@ -1,0 +1,131 @@
+//! A JSON tree that finds keys in any letter case, in a quarter of the memory of `serde_json::Value`.
+
+use std::fmt;
+
+use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
+
+use crate::import::error::{Error, Result};
+use crate::import::{limits, number};
+
+#[derive(Debug, PartialEq)]
+pub enum Json {
+    Null,
+    Bool(bool),
+    Number(f64),
+    Text(Box<str>),
+    List(Box<[Json]>),
+    Object(Box<[(Box<str>, Json)]>),
+}
+
+impl Json {
+    /// The member called `key`, or null.
+    pub fn get(&self, key: &str) -> &Self {
+        self.members()
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(key))
+            .map_or(&Self::Null, |(_, value)| value)
+    }
+
+    pub fn members(&self) -> &[(Box<str>, Self)] {
+        if let Self::Object(members) = self { members } else { &[] }
+    }
+
+    pub fn items(&self) -> &[Self] {
+        if let Self::List(items) = self { items } else { &[] }
+    }
+
+    /// A plain value as text; empty for anything else.
+    pub fn text(&self) -> String {
+        match self {
+            Self::Text(text) => text.to_string(),
+            Self::Number(number) => number.to_string(),
+            Self::Bool(truth) => truth.to_string(),
+            _ => String::new(),
+        }
+    }
+
+    /// The first two numbers of a list, which may be in quotes.
+    pub fn pair(&self) -> Result<(f64, f64)> {
+        let number = |at: usize| match self.items().get(at).unwrap_or(&Self::Null) {
+            Self::Number(number) => Ok(*number),
+            other => number::decimal(&other.text()).ok_or_else(|| number::not_a_coordinate(&other.text())),
+        };
+        Ok((number(0)?, number(1)?))
+    }
+}
+
+/// Whether text opens as JSON does. A table may have a title in brackets.
+pub fn starts(text: &str) -> bool {
+    let mut letters = without_leading_comments(text).chars().filter(|c| !c.is_whitespace());
+    matches!((letters.next(), letters.next()), (Some('{'), _) | (Some('['), Some('{' | '[' | ']')))
+}
+
+fn without_leading_comments(text: &str) -> &str {
+    let comments = text.split_inclusive('\n').take_while(|line| line.trim_start().starts_with("//"));
+    &text[comments.map(str::len).sum()..]
+}
+
+/// Several values in a row, as in line-delimited GeoJSON, are read as a list.
+pub fn parse(text: &str) -> Result<Json> {
+    limits::JSON_VALUES.check(text.bytes().filter(|byte| b",[{:".contains(byte)).count())?;
+    let values = serde_json::Deserializer::from_str(without_leading_comments(text)).into_iter();
+    let values = values.take(limits::FEATURES.most as usize + 1);
+    let mut values: Vec<Json> =
+        values.collect::<Result<_, _>>().map_err(|error: serde_json::Error| match error.is_eof() {
+            true => Error::damaged("the JSON is cut short"),
+            false => Error::new(
+                format!("the JSON is faulty: {error}"),
+                "Correct it there, or export the file again",
+            ),
+        })?;
+    limits::FEATURES.check(values.len())?;
+    Ok(if values.len() == 1 { values.remove(0) } else { Json::List(values.into()) })
+}
+
+impl<'de> Deserialize<'de> for Json {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(AnyValue)
+    }
+}
+
+struct AnyValue;
+
+impl<'de> Visitor<'de> for AnyValue {
+    type Value = Json;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a JSON value")
+    }
+
+    fn visit_unit<E>(self) -> Result<Json, E> {
+        Ok(Json::Null)
+    }
+
+    fn visit_bool<E>(self, truth: bool) -> Result<Json, E> {
+        Ok(Json::Bool(truth))
+    }
+
+    fn visit_i64<E>(self, number: i64) -> Result<Json, E> {
+        Ok(Json::Number(number as f64))
+    }
+
+    fn visit_u64<E>(self, number: u64) -> Result<Json, E> {
+        Ok(Json::Number(number as f64))
+    }
+
+    fn visit_f64<E>(self, number: f64) -> Result<Json, E> {
+        Ok(Json::Number(number))
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Json, E> {
+        Ok(Json::Text(text.into()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Json, A::Error> {
+        std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>().map(Json::List)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Json, A::Error> {
+        std::iter::from_fn(|| members.next_entry().transpose()).collect::<Result<_, _>>().map(Json::Object)
+    }
+}

@@ -1,0 +1,126 @@
+//! Gathers corners into shapes.
+
+use std::collections::HashMap;
+
+use geo::Coord;
+
+use crate::import::error::{Error, Result};
+use crate::import::feature::{Feature, Path, Shape, closed};
+use crate::import::limits;
+use crate::import::names::{fold, key};
+use crate::import::role::{KIND_KEYS, ROLE_KEYS, Role, WIDTH_KEYS, marked_in};
+
+pub struct Corner {
+    pub point: Coord,
+    /// Its place among the rows.
+    pub index: usize,
+    pub ring: String,
+    pub order: Option<u32>,
+}
+
+pub struct Gathering {
+    pub feature: Feature,
+    pub corners: Vec<Corner>,
+}
+
+/// The shapes so far, by name and role.
+#[derive(Default)]
+pub struct Shapes {
+    pub all: Vec<Gathering>,
+    known: HashMap<(String, String), usize>,
+    current: (String, String),
+    current_name: String,
+    rows_with_role: usize,
+}
+
+impl Shapes {
+    /// The shape that a row belongs to. A name or role that stands only on a shape's first row,
+    /// as in merged cells, holds for the rows below.
+    pub fn continued_by(
+        &mut self,
+        name: Option<&str>,
+        role: &str,
+        start: impl FnOnce(&str) -> Feature,
+    ) -> Result<&mut Gathering> {
+        if let Some(name) = name.filter(|&name| name != self.current_name) {
+            self.current_name = name.to_owned();
+            if fold(name) != self.current.0 {
+                (self.current, self.rows_with_role) = ((fold(name), String::new()), 0);
+            }
+        }
+        if !role.is_empty() {
+            let role = key(role);
+            self.rows_with_role = if role == self.current.1 { self.rows_with_role + 1 } else { 1 };
+            self.current.1 = role;
+        } else if self.rows_with_role > 1 || self.current.1 == "home" {
+            (self.current.1, self.rows_with_role) = (String::new(), 0);
+        }
+        let at = *self.known.entry(self.current.clone()).or_insert(self.all.len());
+        if at == self.all.len() {
+            self.all.push(Gathering { feature: start(&self.current_name), corners: Vec::new() });
+            limits::FEATURES.check(self.all.len())?;
+        }
+        Ok(&mut self.all[at])
+    }
+}
+
+impl Gathering {
+    pub fn finish(self) -> Feature {
+        let Self { mut feature, mut corners } = self;
+        let marks = [ROLE_KEYS, KIND_KEYS, "name"].map(|keys| feature.first_of(keys).and_then(marked_in));
+        let is_marked = marks.iter().flatten().any(|&role| role != Role::Home || corners.len() == 1);
+        let is_line = is_marked && feature.first_of(WIDTH_KEYS).is_some();
+        let is_broken_up = corners.windows(2).any(|pair| (2..=3).contains(&(pair[1].index - pair[0].index)));
+        let runs: Vec<Path> =
+            corners.chunk_by_mut(|a, b| a.index + 1 == b.index && a.ring == b.ring).map(in_order).collect();
+        if feature.defect.is_some() {
+            feature.shapes.push(Shape::Line(runs.concat()));
+        } else if is_marked && (is_line || runs.iter().any(|run| run.len() < 3)) {
+            feature.shapes.extend(
+                runs.into_iter()
+                    .map(|run| if let [point] = run[..] { Shape::Point(point) } else { Shape::Line(run) }),
+            );
+        } else if runs.len() > 1 && (is_broken_up || runs.iter().any(|run| run.len() < 3)) {
+            feature.spoil(Error::new(
+                "other rows stand between its corners",
+                "Put its rows together, all under one name",
+            ));
+            feature.shapes.push(Shape::Line(runs.concat()));
+        } else {
+            let rings: Vec<Path> = runs.iter().flat_map(|run| rings(run)).collect();
+            if rings.len() > 1 {
+                feature.note(format!("its rows make {} rings; any within another is a hole", rings.len()));
+            }
+            feature.add_rings(rings);
+        }
+        feature
+    }
+}
+
+/// Undoes a sorting of the spreadsheet, where the corners are numbered.
+fn in_order(run: &mut [Corner]) -> Path {
+    let mut numbers: Vec<u32> = run.iter().filter_map(|corner| corner.order).collect();
+    numbers.sort_unstable();
+    numbers.dedup();
+    if numbers.len() == run.len() {
+        run.sort_by_key(|corner| corner.order);
+    }
+    run.iter().map(|corner| corner.point).collect()
+}
+
+/// A ring ends where it comes back to its first corner.
+fn rings(run: &[Coord]) -> Vec<Path> {
+    let mut rings: Vec<Path> = vec![Path::new()];
+    for &point in run {
+        let is_closed = |ring: &Path| {
+            ring.len() > 3 && ring.first() == ring.last() && ring.iter().any(|&other| other != ring[0])
+        };
+        match rings.last_mut() {
+            Some(ring) if !is_closed(ring) || ring.last() == Some(&point) => ring.push(point),
+            _ => rings.push(vec![point]),
+        }
+    }
+    // Some programs return to the very first corner after the last hole.
+    rings.retain(|ring| ring.len() > 1 || run.len() == 1 || ring.first() != run.first());
+    rings.into_iter().map(closed).collect()
+}

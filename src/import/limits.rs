@@ -1,0 +1,60 @@
+//! How much one source may hold. `docs/formats.md` lists the same figures.
+
+use super::error::{Error, Result};
+
+const MEGABYTE: u64 = 1 << 20;
+
+pub struct Limit {
+    pub most: u64,
+    unit: &'static str,
+    remedy: &'static str,
+}
+
+const EXPORT_LESS: &str = "Export only the boundaries of the fields to spray, not a log or a whole region";
+const SIMPLIFY: &str = "Simplify the outline, or export only the field's boundary";
+
+pub const FILE_MB: Limit = Limit { most: 64, unit: "MB in one file", remedy: EXPORT_LESS };
+pub const TEXT_MB: Limit = Limit { most: 32, unit: "MB of text in one file", remedy: EXPORT_LESS };
+pub const UNPACKED_MB: Limit = Limit { most: 128, unit: "MB when unpacked", remedy: EXPORT_LESS };
+pub const FILES: Limit = Limit { most: 10_000, unit: "files", remedy: "Copy only the files that are needed" };
+pub const ZIP_DEPTH: Limit = Limit { most: 3, unit: "zips within one another", remedy: "Unpack it first" };
+pub const NESTING: Limit = Limit { most: 64, unit: "levels of nesting", remedy: EXPORT_LESS };
+pub const JSON_VALUES: Limit = Limit { most: 2_500_000, unit: "JSON values", remedy: EXPORT_LESS };
+pub const XML_ITEMS: Limit = Limit { most: 2_000_000, unit: "XML tags and attributes", remedy: EXPORT_LESS };
+pub const ATTRIBUTES: Limit = Limit { most: 1_000_000, unit: "attribute values", remedy: EXPORT_LESS };
+pub const CELLS: Limit = Limit { most: 3_000_000, unit: "table cells", remedy: EXPORT_LESS };
+pub const FEATURES: Limit = Limit { most: 20_000, unit: "shapes", remedy: EXPORT_LESS };
+pub const VERTICES: Limit = Limit { most: 500_000, unit: "vertices", remedy: EXPORT_LESS };
+pub const OUTLINE_VERTICES: Limit = Limit { most: 100_000, unit: "vertices in one shape", remedy: SIMPLIFY };
+pub const LINE_VERTICES: Limit = Limit { most: 5_000, unit: "vertices in a line to avoid", remedy: SIMPLIFY };
+pub const RINGS: Limit = Limit { most: 2_000, unit: "rings in one shape", remedy: SIMPLIFY };
+
+pub const RASTER_SIDE: Limit =
+    Limit { most: 1_000_000, unit: "cells along one side", remedy: "Cut it into tiles" };
+pub const CHUNK_MB: Limit =
+    Limit { most: 64, unit: "MB in one compressed strip or tile", remedy: "Export it as a tiled GeoTIFF" };
+
+/// A job's terrain is averaged down to this many cells.
+pub const TERRAIN_CELLS: usize = 6_000_000;
+pub const FIELD_HA: f64 = 5_000.0;
+pub const FIELD_SPAN_M: f64 = 20_000.0;
+/// How far from `site.origin` local metres may reach.
+pub const LOCAL_REACH_M: f64 = 20_000.0;
+
+impl Limit {
+    pub fn check(&self, count: usize) -> Result<()> {
+        if count as u64 <= self.most {
+            return Ok(());
+        }
+        Err(Error::new(format!("it is over the limit of {} {}", self.most, self.unit), self.remedy))
+    }
+
+    /// For the limits that are in megabytes.
+    pub fn check_bytes(&self, bytes: u64) -> Result<()> {
+        self.check(bytes.div_ceil(MEGABYTE) as usize)
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.most * MEGABYTE
+    }
+}
