@@ -1,0 +1,74 @@
+//! Items as ArduCopter takes them. It refuses NaN, so unused parameters are 0.
+
+use mavlink::dialects::ardupilotmega::MavCmd::*;
+use mavlink::dialects::ardupilotmega::MavFrame::{self, *};
+
+use super::mission::{Dialect, EncodeError, PumpState, at, without_position};
+use super::settings::{Equipment, Pump};
+use crate::mission::{Autopilot, Item};
+use crate::planner::{Spray, TerrainFollowing, Waypoint};
+use crate::site::{AboveSea, LatLon};
+
+const UNUSED: [f32; 4] = [0.0; 4];
+
+pub struct ArduPilot {
+    pump_on: Item,
+    pump_off: Item,
+    terrain_following: TerrainFollowing,
+}
+
+impl ArduPilot {
+    pub fn new(equipment: &Equipment, spray: &Spray) -> Result<Self, EncodeError> {
+        let (channel, relay) = (f32::from(equipment.servo_channel), f32::from(equipment.relay));
+        let (command, on, off) = match equipment.pump {
+            Pump::Auto | Pump::Sprayer => (MAV_CMD_DO_SPRAYER, [1.0, 0.0], [0.0, 0.0]),
+            Pump::Servo => (
+                MAV_CMD_DO_SET_SERVO,
+                [channel, equipment.servo_on_us.into()],
+                [channel, equipment.servo_off_us.into()],
+            ),
+            Pump::Relay => (MAV_CMD_DO_SET_RELAY, [relay, 1.0], [relay, 0.0]),
+            Pump::Actuator => {
+                let choices = "\"sprayer\", \"servo\" or \"relay\"";
+                return Err(EncodeError::Pump { autopilot: Autopilot::ArduPilot, choices });
+            }
+        };
+        let item = |[first, second]: [f32; 2]| {
+            without_position(command, MAV_FRAME_GLOBAL, [first, second, 0.0, 0.0])
+        };
+        Ok(Self { pump_on: item(on), pump_off: item(off), terrain_following: spray.terrain_following })
+    }
+}
+
+impl Dialect for ArduPilot {
+    fn home(&self, home: LatLon, ground: AboveSea) -> Option<Item> {
+        Some(at(MAV_CMD_NAV_WAYPOINT, MAV_FRAME_GLOBAL, UNUSED, home, ground.0))
+    }
+
+    fn take_off(&self, home: LatLon, first: &Waypoint) -> Item {
+        at(MAV_CMD_NAV_TAKEOFF, MAV_FRAME_GLOBAL_RELATIVE_ALT, UNUSED, home, first.altitude.0)
+    }
+
+    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, _switches_pump: bool) -> Item {
+        let (frame, metres) = match self.terrain_following {
+            TerrainFollowing::Planned => (MAV_FRAME_GLOBAL_RELATIVE_ALT, waypoint.altitude.0),
+            TerrainFollowing::Rangefinder => (MAV_FRAME_GLOBAL_TERRAIN_ALT, waypoint.height.0),
+        };
+        at(MAV_CMD_NAV_WAYPOINT, frame, UNUSED, place, metres)
+    }
+
+    fn land(&self, home: LatLon) -> Item {
+        at(MAV_CMD_NAV_LAND, MAV_FRAME_GLOBAL_RELATIVE_ALT, UNUSED, home, 0.0)
+    }
+
+    fn pump(&self, state: PumpState) -> Item {
+        match state {
+            PumpState::On => self.pump_on,
+            PumpState::Off => self.pump_off,
+        }
+    }
+
+    fn command_frame(&self) -> MavFrame {
+        MAV_FRAME_GLOBAL
+    }
+}

@@ -1,0 +1,192 @@
+//! A fence round a job: the aircraft is kept in near its route and out of the obstacles.
+
+mod enclose;
+
+use geo::{
+    BooleanOps, Buffer, ConvexHull, Coord, Distance, Euclidean, InteriorPoint, Intersects, Line, MultiPoint,
+    Polygon, unary_union,
+};
+use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
+
+use self::enclose::{Enclosure, Track};
+use super::mission::at;
+use crate::mission::Item;
+use crate::planner::Sortie;
+use crate::site::{CrsError, Finding, LatLon, Projection, Site};
+
+/// PX4 holds 64 corners, and the smaller ArduPilot boards 560 bytes: 8 a corner and 2 a polygon.
+const MOST_CORNERS: usize = 64;
+const MOST_OUTER_CORNERS: usize = 12;
+/// Room outside the route for braking, drift and the pilot's own manoeuvres.
+const OUTER_MARGIN_M: f64 = 20.0;
+/// A breach sends the aircraft straight home, so no fence may lie within its ordinary tracking error.
+const TRACK_GUARD_M: f64 = 1.5;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Fence {
+    pub polygons: Vec<FencePolygon>,
+    /// One for each obstacle that had to be left out.
+    pub warnings: Vec<Finding>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct FencePolygon {
+    pub keeps_in: bool,
+    /// Clockwise, without the first repeated.
+    pub corners: Vec<LatLon>,
+}
+
+impl Fence {
+    /// One fence that serves all of `sorties`.
+    pub fn around(site: &Site, sorties: &[Sortie], projection: &Projection) -> Result<Self, CrsError> {
+        let Some((outer, obstacles, warnings)) = lay_out(site, sorties) else {
+            return Ok(Self::default());
+        };
+        let polygon = |enclosure: &Enclosure, keeps_in| {
+            let corners = enclosure.corners().iter().rev().map(|&corner| projection.to_wgs84(corner));
+            Ok(FencePolygon { keeps_in, corners: corners.collect::<Result<_, _>>()? })
+        };
+        let polygons = std::iter::once(polygon(&outer, true))
+            .chain(obstacles.iter().map(|obstacle| polygon(obstacle, false)))
+            .collect::<Result<_, _>>()?;
+        Ok(Self { polygons, warnings })
+    }
+
+    pub fn items(&self) -> Vec<Item> {
+        self.polygons.iter().flat_map(FencePolygon::items).collect()
+    }
+}
+
+impl FencePolygon {
+    fn items(&self) -> impl Iterator<Item = Item> {
+        let command = if self.keeps_in {
+            MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION
+        } else {
+            MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION
+        };
+        let params = [self.corners.len() as f32, 0.0, 0.0, 0.0];
+        self.corners.iter().map(move |&corner| at(command, MavFrame::MAV_FRAME_GLOBAL, params, corner, 0.0))
+    }
+}
+
+fn lay_out(site: &Site, sorties: &[Sortie]) -> Option<(Enclosure, Vec<Enclosure>, Vec<Finding>)> {
+    let legs = sorties.iter().flat_map(|sortie| sortie.waypoints.windows(2));
+    let legs: Vec<Line> = legs.map(|pair| Line::new(pair[0].at, pair[1].at)).collect();
+    let home = legs.first()?.start;
+    let outer = outer_fence(site, &legs)?;
+    let track = Track::new(legs, TRACK_GUARD_M);
+
+    let mut obstacles = solid_ground(site);
+    obstacles.retain(|obstacle| obstacle.intersects(&outer.polygon()));
+    // When some must be left out, those near home go last: every return crosses that ground.
+    obstacles.sort_by(|a, b| distance(a, home).total_cmp(&distance(b, home)));
+    let (too_close, obstacles): (Vec<_>, Vec<_>) =
+        obstacles.into_iter().partition(|obstacle| track.touches(obstacle));
+
+    let mut room = MOST_CORNERS - outer.corners().len();
+    let (mut fenced, mut too_many) = (Vec::new(), Vec::new());
+    for obstacle in obstacles {
+        let mut enclosure = Enclosure::new(&obstacle);
+        enclosure.simplify(4, |added| !track.touches(added));
+        match room.checked_sub(enclosure.corners().len()) {
+            Some(left) => {
+                room = left;
+                fenced.push(enclosure);
+            }
+            None => too_many.push(obstacle),
+        }
+    }
+    let warnings = [
+        left_out(&too_close, "the route passes too close; raise safety.obstacle_clearance_m"),
+        left_out(&too_many, "the aircraft holds too few fence points"),
+    ];
+    Some((outer, fenced, warnings.into_iter().flatten().collect()))
+}
+
+/// Convex, so that a straight return from anywhere inside stays inside.
+fn outer_fence(site: &Site, legs: &[Line]) -> Option<Enclosure> {
+    let boundaries = site.fields.iter().flat_map(|field| field.outline.exterior().coords().copied());
+    let points: MultiPoint = boundaries.chain(legs.iter().flat_map(|leg| [leg.start, leg.end])).collect();
+    let mut fence = Enclosure::new(points.convex_hull().buffer(OUTER_MARGIN_M).0.first()?);
+    fence.simplify(MOST_OUTER_CORNERS, |_| true);
+    (fence.corners().len() <= MOST_CORNERS).then_some(fence)
+}
+
+/// What is never overflown: obstacles of unknown height, and holes that no field fills.
+fn solid_ground(site: &Site) -> Vec<Polygon> {
+    let holes = site.fields.iter().flat_map(|field| field.outline.interiors());
+    let holes: Vec<Polygon> = holes.map(|ring| Polygon::new(ring.clone(), Vec::new())).collect();
+    let unfilled = holes.iter().flat_map(|hole| {
+        site.fields
+            .iter()
+            .fold(hole.clone().into(), |left: geo::MultiPolygon, field| left.difference(&field.outline))
+    });
+    let unknown = site.obstacles.iter().filter(|obstacle| obstacle.height.is_none());
+    let solid: Vec<Polygon> = unfilled
+        .chain(unknown.map(|obstacle| obstacle.outline.clone()))
+        .map(|polygon| geo::Orient::orient(&polygon, geo::orient::Direction::Default))
+        .collect();
+    unary_union(&solid).0
+}
+
+fn distance(obstacle: &Polygon, from: Coord) -> f64 {
+    Euclidean.distance(obstacle, &geo::Point(from))
+}
+
+fn left_out(obstacles: &[Polygon], reason: &str) -> Option<Finding> {
+    let place = obstacles.first()?.interior_point()?.0;
+    let which = match obstacles.len() {
+        1 => "One obstacle is".to_owned(),
+        count => format!("{count} obstacles are"),
+    };
+    Some(Finding::at(place, format!("{which} avoided by the route but not in the fence, as {reason}")))
+}
+
+#[cfg(test)]
+mod tests {
+    use geo::{Contains, Point, Rect};
+
+    use super::*;
+    use crate::samples::{FRAME, two_pass_site, two_pass_sortie};
+    use crate::site::{AboveGround, Obstacle};
+
+    fn with_obstacles(outlines: impl IntoIterator<Item = Polygon>) -> Site {
+        let obstacle = |outline| Obstacle { name: "tree".into(), outline, height: None };
+        Site { obstacles: outlines.into_iter().map(obstacle).collect(), ..two_pass_site() }
+    }
+
+    fn tree(x: f64, y: f64, radius: f64) -> Polygon {
+        Point::new(x, y).buffer(radius).0.remove(0)
+    }
+
+    #[test]
+    fn the_fence_holds_the_route_and_shuts_out_all_of_an_obstacle() {
+        let site = with_obstacles([tree(60.0, 24.0, 5.0)]);
+        let (outer, obstacles, warnings) = lay_out(&site, &[two_pass_sortie()]).unwrap();
+        for waypoint in two_pass_sortie().waypoints {
+            assert!(outer.polygon().contains(&waypoint.at));
+            assert!(Euclidean.distance(outer.polygon().exterior(), &Point(waypoint.at)) > 19.0);
+        }
+        assert!(obstacles[0].corners().len() <= 6 && warnings.is_empty());
+        assert!(obstacles[0].polygon().contains(&tree(60.0, 24.0, 4.99)));
+    }
+
+    #[test]
+    fn obstacles_that_do_not_fit_are_named_not_dropped() {
+        let site = with_obstacles((0..20).map(|index| tree(10.0 + 5.0 * f64::from(index), 22.0, 1.0)));
+        let fence = Fence::around(&site, &[two_pass_sortie()], &FRAME.projection().unwrap()).unwrap();
+        assert!(fence.items().len() <= MOST_CORNERS);
+        let left_out = 21 - fence.polygons.len();
+        assert!(fence.warnings[0].message.starts_with(&format!("{left_out} obstacles")));
+    }
+
+    #[test]
+    fn an_obstacle_that_the_route_grazes_or_may_overfly_is_not_fenced() {
+        let mut site =
+            with_obstacles([Rect::new((50.0, 13.0), (60.0, 20.0)).to_polygon(), tree(90.0, 24.0, 3.0)]);
+        site.obstacles[1].height = Some(AboveGround(4.0));
+        let (_, obstacles, warnings) = lay_out(&site, &[two_pass_sortie()]).unwrap();
+        assert!(obstacles.is_empty());
+        assert!(warnings[0].message.contains("too close"));
+    }
+}

@@ -1,0 +1,236 @@
+//! The order of a sortie's items, which is the same for both autopilots.
+
+use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
+
+use super::ardupilot::ArduPilot;
+use super::px4::Px4;
+use super::settings::Equipment;
+use crate::mission::{Autopilot, Item, UNITS_PER_DEGREE};
+use crate::planner::{Sortie, Spray, Waypoint};
+use crate::site::{AboveSea, CrsError, LatLon, Projection};
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum EncodeError {
+    #[error("{autopilot} missions cannot switch the pump that way; set vehicle.pump to {choices}")]
+    Pump { autopilot: Autopilot, choices: &'static str },
+    #[error(
+        "PX4 missions have no terrain frame, so spray.terrain_following = \"rangefinder\" cannot be \
+         flown; set it to \"planned\" and give a terrain file"
+    )]
+    NoTerrainFrame,
+    #[error("the sortie has no waypoints")]
+    Empty,
+    #[error(transparent)]
+    Crs(#[from] CrsError),
+}
+
+/// A sortie in one autopilot's terms.
+#[derive(Debug, Clone)]
+pub struct Mission {
+    pub autopilot: Autopilot,
+    pub home: LatLon,
+    pub ground_at_home: AboveSea,
+    pub speed_mps: f64,
+    /// Exactly what is uploaded, ArduPilot's item for home included.
+    pub items: Vec<Item>,
+    /// For each of the sortie's waypoints, the sequence number of its item.
+    pub waypoint_items: Vec<u16>,
+}
+
+impl Mission {
+    /// The items that are flown. Files keep home apart from them.
+    pub(super) fn items_after_home(&self) -> impl Iterator<Item = &Item> {
+        self.items.iter().skip(usize::from(self.autopilot == Autopilot::ArduPilot))
+    }
+}
+
+/// How one autopilot spells each step of a sortie.
+pub(super) trait Dialect {
+    /// The item that stands before the mission proper, if the autopilot has one.
+    fn home(&self, home: LatLon, ground: AboveSea) -> Option<Item>;
+    fn take_off(&self, home: LatLon, first: &Waypoint) -> Item;
+    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, switches_pump: bool) -> Item;
+    fn land(&self, home: LatLon) -> Item;
+    fn pump(&self, state: PumpState) -> Item;
+    /// The frame of items that have no position.
+    fn command_frame(&self) -> MavFrame;
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum PumpState {
+    On,
+    Off,
+}
+
+pub struct Encoder {
+    autopilot: Autopilot,
+    dialect: Box<dyn Dialect + Send>,
+    speed_mps: f64,
+}
+
+impl Encoder {
+    /// Refuses settings that `autopilot` cannot fly.
+    pub fn new(autopilot: Autopilot, equipment: &Equipment, spray: &Spray) -> Result<Self, EncodeError> {
+        let dialect: Box<dyn Dialect + Send> = match autopilot {
+            Autopilot::ArduPilot => Box::new(ArduPilot::new(equipment, spray)?),
+            Autopilot::Px4 => Box::new(Px4::new(equipment, spray)?),
+        };
+        Ok(Self { autopilot, dialect, speed_mps: spray.speed_mps })
+    }
+
+    pub fn pump_off(&self) -> Item {
+        self.dialect.pump(PumpState::Off)
+    }
+
+    pub fn encode(
+        &self,
+        sortie: &Sortie,
+        ground_at_home: AboveSea,
+        projection: &Projection,
+    ) -> Result<Mission, EncodeError> {
+        let first = sortie.waypoints.first().ok_or(EncodeError::Empty)?;
+        let home = projection.to_wgs84(first.at)?;
+        let mut items = Vec::from_iter(self.dialect.home(home, ground_at_home));
+        let mut waypoint_items = Vec::new();
+        items.push(self.dialect.take_off(home, first));
+        for (index, waypoint) in sortie.waypoints.iter().enumerate() {
+            let wet_before = waypoint.spraying.is_some();
+            let wet_after = sortie.waypoints.get(index + 1).is_some_and(|next| next.spraying.is_some());
+            waypoint_items.push(u16::try_from(items.len()).unwrap_or(u16::MAX));
+            let place = projection.to_wgs84(waypoint.at)?;
+            items.push(self.dialect.waypoint(place, waypoint, wet_before != wet_after));
+            if index == 0 {
+                // Not sooner: ArduCopter ignores a speed that follows the take-off directly, and PX4
+                // refuses an actuator before it. An earlier flight may have left the pump on.
+                items.extend([self.speed(), self.pump_off()]);
+            }
+            match (wet_before, wet_after) {
+                // Speed sets the dose, and ArduCopter forgets it when the pilot takes over.
+                (false, true) => items.extend([self.speed(), self.dialect.pump(PumpState::On)]),
+                (true, false) => items.push(self.pump_off()),
+                _ => {}
+            }
+        }
+        items.push(self.dialect.land(home));
+        let Self { autopilot, speed_mps, .. } = *self;
+        Ok(Mission { autopilot, home, ground_at_home, speed_mps, items, waypoint_items })
+    }
+
+    fn speed(&self) -> Item {
+        const GROUND_SPEED: f32 = 1.0;
+        const KEEP_THROTTLE: f32 = -1.0;
+        let params = [GROUND_SPEED, self.speed_mps as f32, KEEP_THROTTLE, 0.0];
+        without_position(MavCmd::MAV_CMD_DO_CHANGE_SPEED, self.dialect.command_frame(), params)
+    }
+}
+
+pub(super) fn without_position(command: MavCmd, frame: MavFrame, params: [f32; 4]) -> Item {
+    Item { command, frame, params, x: 0, y: 0, z: 0.0 }
+}
+
+pub(super) fn at(command: MavCmd, frame: MavFrame, params: [f32; 4], place: LatLon, altitude_m: f64) -> Item {
+    let units = |degrees: f64| (degrees * UNITS_PER_DEGREE).round() as i32;
+    // ArduPilot keeps whole centimetres, so finer figures would only differ on read-back.
+    let z = ((altitude_m * 100.0).round() / 100.0) as f32;
+    Item { command, frame, params, x: units(place.lat), y: units(place.lon), z }
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use MavCmd::*;
+
+    use super::*;
+    use crate::flight::settings::Pump;
+    use crate::planner::{ITEMS_PER_PASS, ITEMS_PER_SORTIE, TerrainFollowing};
+    use crate::samples::{FRAME, two_pass_sortie};
+
+    pub fn encode(autopilot: Autopilot, equipment: &Equipment, spray: &Spray) -> Mission {
+        let encoder = Encoder::new(autopilot, equipment, spray).unwrap();
+        encoder.encode(&two_pass_sortie(), AboveSea(120.0), &FRAME.projection().unwrap()).unwrap()
+    }
+
+    pub fn standard(autopilot: Autopilot) -> Mission {
+        encode(autopilot, &Equipment::default(), &Spray::default())
+    }
+
+    fn letters(mission: &Mission) -> String {
+        let letter = |item: &Item| match item.command {
+            MAV_CMD_NAV_TAKEOFF => 'T',
+            MAV_CMD_NAV_WAYPOINT => 'w',
+            MAV_CMD_DO_CHANGE_SPEED => 's',
+            MAV_CMD_NAV_LAND => 'L',
+            _ if item.params[0] > 0.0 => '+',
+            _ => '-',
+        };
+        mission.items.iter().map(letter).collect()
+    }
+
+    #[test]
+    fn every_pass_has_its_own_speed_and_pump_items() {
+        let mission = standard(Autopilot::ArduPilot);
+        assert_eq!(letters(&mission), "wTws-wws+w-ws+w-wwL");
+        assert_eq!(letters(&standard(Autopilot::Px4)), "Tws-wws+w-ws+w-wwL");
+        assert_eq!(mission.waypoint_items, [2, 5, 6, 9, 11, 14, 16, 17]);
+    }
+
+    #[test]
+    fn the_planner_counts_items_as_they_are_encoded() {
+        let counted = two_pass_sortie().waypoints.len() + ITEMS_PER_SORTIE + 2 * ITEMS_PER_PASS;
+        assert_eq!(standard(Autopilot::ArduPilot).items.len(), counted);
+    }
+
+    #[test]
+    fn ardupilot_gets_no_nan() {
+        let items = standard(Autopilot::ArduPilot).items;
+        assert!(items.iter().flat_map(|item| item.params).all(f32::is_finite));
+        assert_eq!((items[0].x, items[0].y, items[0].z), (480_000_000, 150_000_000, 120.0));
+    }
+
+    #[test]
+    fn px4_keeps_its_own_yaw_and_leaves_other_actuators_alone() {
+        let equipment = Equipment { actuator: 2, ..Equipment::default() };
+        let items = encode(Autopilot::Px4, &equipment, &Spray::default()).items;
+        let of = |command| items.iter().filter(move |item| item.command == command);
+        assert!(of(MAV_CMD_NAV_WAYPOINT).all(|item| item.params[3].is_nan()));
+        let levels: Vec<_> = of(MAV_CMD_DO_SET_ACTUATOR).map(|item| item.params[1]).collect();
+        assert_eq!(levels, [-1.0, 1.0, -1.0, 1.0, -1.0]);
+        for item in of(MAV_CMD_DO_SET_ACTUATOR) {
+            assert!(item.params[0].is_nan() && item.frame == MavFrame::MAV_FRAME_MISSION);
+        }
+    }
+
+    #[test]
+    fn servos_and_relays_carry_their_channel() {
+        let off =
+            |equipment| Encoder::new(Autopilot::ArduPilot, &equipment, &Spray::default()).unwrap().pump_off();
+        let servo = off(Equipment { pump: Pump::Servo, servo_channel: 11, ..Equipment::default() });
+        assert_eq!((servo.command, servo.params), (MAV_CMD_DO_SET_SERVO, [11.0, 1000.0, 0.0, 0.0]));
+        let relay = off(Equipment { pump: Pump::Relay, relay: 2, ..Equipment::default() });
+        assert_eq!((relay.command, relay.params), (MAV_CMD_DO_SET_RELAY, [2.0, 0.0, 0.0, 0.0]));
+    }
+
+    #[test]
+    fn what_an_autopilot_cannot_fly_is_refused() {
+        let refusal = |autopilot, pump, terrain_following| {
+            let spray = Spray { terrain_following, ..Spray::default() };
+            Encoder::new(autopilot, &Equipment { pump, ..Equipment::default() }, &spray).err()
+        };
+        let planned = TerrainFollowing::Planned;
+        assert!(matches!(refusal(Autopilot::Px4, Pump::Sprayer, planned), Some(EncodeError::Pump { .. })));
+        assert!(matches!(
+            refusal(Autopilot::ArduPilot, Pump::Actuator, planned),
+            Some(EncodeError::Pump { .. })
+        ));
+        let rangefinder = refusal(Autopilot::Px4, Pump::Auto, TerrainFollowing::Rangefinder);
+        assert_eq!(rangefinder, Some(EncodeError::NoTerrainFrame));
+    }
+
+    #[test]
+    fn a_rangefinder_mission_carries_heights_over_the_ground() {
+        let spray = Spray { terrain_following: TerrainFollowing::Rangefinder, ..Spray::default() };
+        let over_ground = encode(Autopilot::ArduPilot, &Equipment::default(), &spray).items[9];
+        assert_eq!((over_ground.frame, over_ground.z), (MavFrame::MAV_FRAME_GLOBAL_TERRAIN_ALT, 3.0));
+        let over_home = standard(Autopilot::ArduPilot).items[9];
+        assert_eq!((over_home.frame, over_home.z), (MavFrame::MAV_FRAME_GLOBAL_RELATIVE_ALT, 5.0));
+    }
+}

@@ -1,0 +1,17 @@
+//! A sortie as MAVLink items, and the files that ground stations load.
+
+mod ardupilot;
+mod fence;
+mod mission;
+mod preflight;
+mod px4;
+mod qgc;
+mod settings;
+mod wpl;
+
+pub use fence::Fence;
+pub use mission::{EncodeError, Encoder, Mission};
+pub use preflight::Preflight;
+pub use qgc::qgc_plan;
+pub use settings::Equipment;
+pub use wpl::waypoint_list;
