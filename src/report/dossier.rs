@@ -1,0 +1,66 @@
+//! Everything that is known of one job, and the files that are made from it.
+
+use jiff::tz::TimeZone;
+
+use super::record::Record;
+use super::{Export, Folder, document, kml, map, page, plan_json, route};
+use crate::flight::{qgc_plan, waypoint_list};
+use crate::job::{Delivery, Label, PlannedJob};
+use crate::progress::Band;
+
+#[derive(Default)]
+pub struct Dossier {
+    pub name: String,
+    /// The file that was refused, and why.
+    pub refusal: Option<(String, String)>,
+    pub planned: Option<PlannedJob>,
+    /// An outdated plan is still shown, but its missions are not left lying about.
+    pub is_current: bool,
+    /// The ground that is finished.
+    pub sprayed: Vec<Band>,
+    /// The flights of all its applications.
+    pub deliveries: Vec<Delivery>,
+    pub application: u32,
+    pub label: Label,
+}
+
+impl Dossier {
+    pub fn publish(&self, folder: &Folder) -> anyhow::Result<()> {
+        let present = (self.application, &self.label);
+        let mut exports =
+            Record { job: &self.name, deliveries: &self.deliveries, present, zone: TimeZone::system() }
+                .exports();
+        if let Some((file, reason)) = &self.refusal {
+            exports.push(Export::new(
+                "error.txt",
+                format!("{file} was refused, and there is nothing to fly.\n\n{reason}\n"),
+            ));
+        }
+        if let Some(job) = &self.planned {
+            exports.extend(self.plan_exports(job)?);
+        }
+        Ok(folder.publish(&exports)?)
+    }
+
+    /// `plan.json` comes last, so that it vouches for the others.
+    fn plan_exports(&self, job: &PlannedJob) -> anyhow::Result<Vec<Export>> {
+        let projection = job.site.frame.projection()?;
+        let fence = job.fence(&projection)?;
+        let (mut exports, mut item_counts) = (Vec::new(), Vec::new());
+        for (number, sortie) in job.sorties() {
+            let mission = job.mission(sortie, &projection)?;
+            item_counts.push(mission.items.len());
+            if self.is_current {
+                exports.push(Export::new(format!("sortie-{number:02}.waypoints"), waypoint_list(&mission)));
+                exports.push(Export::new(format!("sortie-{number:02}.plan"), qgc_plan(&mission, &fence)));
+            }
+        }
+        exports.push(Export::new("route.geojson", route::geojson(job, &projection)?));
+        exports.push(Export::new("route.kml", kml::render(job, &projection)?));
+        let map = map::render(job, &self.sprayed, &projection);
+        exports.push(Export::new("report.html", page::render(job, self.is_current, &map, &projection)?));
+        exports.push(Export::new("map.svg", document(map)));
+        exports.push(Export::new("plan.json", plan_json::render(job, &item_counts, &projection)?));
+        Ok(exports)
+    }
+}

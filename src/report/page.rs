@@ -1,0 +1,129 @@
+//! `report.html`: what a pilot looks at before flying, in one file that prints.
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::{document, litres_to_load, profile, sortie_colour};
+use crate::job::PlannedJob;
+use crate::site::{CrsError, LatLon, Projection};
+
+const STYLE: &str = include_str!("page.css");
+const LEGEND: [(&str, &str); 8] = [
+    ("pass", "Pass, from the sortie's number"),
+    ("transfer", "Transfer, pump off"),
+    ("home", "Home"),
+    ("obstacle", "Obstacle or hole"),
+    ("low", "Obstacle that may be overflown"),
+    ("no-spray", "No-spray zone"),
+    ("missed", "Missed"),
+    ("done", "Already sprayed"),
+];
+
+pub fn render(
+    job: &PlannedJob,
+    is_current: bool,
+    map: &Markup,
+    projection: &Projection,
+) -> Result<String, CrsError> {
+    let outdated = (!is_current).then_some("This plan is out of date, and must not be flown");
+    let warnings: Vec<&str> = outdated.into_iter().chain(job.warnings.iter().map(String::as_str)).collect();
+    Ok(document(html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (job.name) " – spray plan" }
+                style { (PreEscaped(STYLE)) }
+            }
+            body {
+                h1 { (job.name) }
+                @if !warnings.is_empty() {
+                    section.warnings { h2 { "Warnings" } ul { @for warning in warnings { li { (warning) } } } }
+                }
+                figure {
+                    (map)
+                    figcaption.legend { @for (class, meaning) in LEGEND { span { i class=(class) {} (meaning) } } }
+                }
+                (figures(job, projection.to_wgs84(job.plan.home)?))
+                (sorties(job))
+                h2 { "Heights above home, along each sortie" }
+                @for (number, sortie) in job.sorties() {
+                    figure { figcaption { "Sortie " (number) } (profile::render(job, number, sortie)) }
+                }
+                footer { "Planned by swathe " (env!("CARGO_PKG_VERSION")) ", which knows only the obstacles in the boundary file. The pilot checks the site." }
+            }
+        }
+    }))
+}
+
+fn figures(job: &PlannedJob, home: LatLon) -> Markup {
+    let (spray, safety, coverage) = (&job.settings.spray, &job.settings.safety, &job.plan.coverage);
+    let home_is =
+        if job.binding.is_some() { "where the aircraft stood" } else { "until an aircraft reports its own" };
+    let rows = [
+        ("Area", format!("{:.2} ha", coverage.area_m2 / 10_000.0)),
+        ("To fly", format!("{:.1} L in {:.0} min", job.litres(), job.minutes())),
+        ("Missed", format!("{:.1} %", coverage.missed_pct)),
+        ("Off target", format!("{:.1} %", coverage.off_target_pct)),
+        ("Sprayed twice", format!("{:.1} %", coverage.double_pct)),
+        (
+            "Rate",
+            format!("{} L/ha, {} m wide, at {} m/s", spray.rate_l_per_ha, spray.width_m, spray.speed_mps),
+        ),
+        (
+            "Heights",
+            format!("{} m spraying, {} m outside the fields", spray.height_m.0, safety.safe_height_m.0),
+        ),
+        ("Clearance", format!("{} m from obstacles", safety.obstacle_clearance_m)),
+        ("Terrain", job.site.terrain.grid().map_or("none; taken as flat", |grid| &grid.source).to_owned()),
+        ("Home", format!("{home}, {home_is}")),
+        ("Autopilot", job.autopilot.to_string()),
+        ("Product", job.settings.record.product.clone()),
+    ];
+    html! { dl { @for (term, value) in rows.iter().filter(|(_, value)| !value.is_empty()) { div { dt { (term) } dd { (value) } } } } }
+}
+
+fn sorties(job: &PlannedJob) -> Markup {
+    html! {
+        table {
+            thead { tr { th { "Sortie" } th.amount { "Load" } th.amount { "Area" } th.amount { "Time" } th { "Fields" } } }
+            tbody {
+                @for (number, sortie) in job.sorties() {
+                    @let fields = sortie.waypoints.iter().filter_map(|waypoint| Some(job.field_name(waypoint.spraying?)));
+                    tr {
+                        td { i style={ "background:" (sortie_colour(number)) } {} (number) }
+                        td.amount { b { (format!("{:.1} L", litres_to_load(sortie.litres))) } }
+                        td.amount { (format!("{:.2} ha", sortie.area_m2 / 10_000.0)) }
+                        td.amount { (format!("{:.1} min", sortie.seconds / 60.0)) }
+                        td { (Vec::from_iter(std::collections::BTreeSet::from_iter(fields)).join(", ")) }
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::report::{Dossier, Folder};
+    use crate::samples::two_pass_job;
+
+    #[test]
+    fn names_stay_text_in_every_picture_and_warnings_come_first() {
+        let mut job = two_pass_job();
+        job.name = "<script>\u{1}".into();
+        job.site.fields[0].name = "\"><script>".into();
+        job.warnings.push("Mind the <script>".into());
+        let outbox = tempfile::tempdir().unwrap();
+        let folder = Folder::new(outbox.path(), "job");
+        Dossier { planned: Some(job), is_current: true, ..Dossier::default() }.publish(&folder).unwrap();
+
+        let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
+        for text in ["report.html", "map.svg", "route.kml"].map(read) {
+            assert!(text.contains("&lt;script&gt;") && !text.contains("<script") && !text.contains('\u{1}'));
+        }
+        let report = read("report.html");
+        assert!(report.find("Mind the").unwrap() < report.find("<svg").unwrap());
+        assert!(report.contains("<b>1.5 L</b>"));
+    }
+}

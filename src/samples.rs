@@ -1,0 +1,62 @@
+//! A small site and its sortie, worked out on paper, that unit tests share.
+
+use geo::{Coord, Rect};
+
+use crate::job::{Commission, JobSettings, PlannedJob};
+use crate::planner::{Sortie, Waypoint};
+use crate::progress::Course;
+use crate::site::{AboveGround, AboveHome, Field, Frame, LatLon, Site};
+
+pub const FRAME: Frame = Frame { origin: LatLon { lat: 48.0, lon: 15.0 } };
+
+/// A strip 100 m by 10 m, with home at the origin beside it.
+pub fn two_pass_site() -> Site {
+    let field = Field { name: "strip".into(), outline: Rect::new((10.0, 5.0), (110.0, 15.0)).to_polygon() };
+    Site { home: Some(Coord::zero()), ..Site::new(FRAME, vec![field]) }
+}
+
+/// Out along y = 7.5 and back along y = 12.5, over ground 2 m higher than home.
+pub fn two_pass_sortie() -> Sortie {
+    let waypoint = |x: f64, y, height: f64, spraying| {
+        let ground = if x == 0.0 { 0.0 } else { 2.0 };
+        Waypoint {
+            at: Coord { x, y },
+            altitude: AboveHome(ground + height),
+            height: AboveGround(height),
+            spraying,
+        }
+    };
+    let waypoints = vec![
+        waypoint(0.0, 0.0, 18.0, None),
+        waypoint(10.0, 7.5, 18.0, None),
+        waypoint(10.0, 7.5, 3.0, None),
+        waypoint(110.0, 7.5, 3.0, Some(0)),
+        waypoint(110.0, 12.5, 3.0, None),
+        waypoint(10.0, 12.5, 3.0, Some(0)),
+        waypoint(10.0, 12.5, 18.0, None),
+        waypoint(0.0, 0.0, 18.0, None),
+    ];
+    Sortie { waypoints, litres: 1.5, area_m2: 1000.0, seconds: 100.0 }
+}
+
+/// The sortie at 5 m/s, with each waypoint's index as its item.
+pub fn two_pass_course() -> Course {
+    Course::new(&two_pass_sortie(), &[0, 1, 2, 3, 4, 5, 6, 7], 5.0)
+}
+
+pub fn two_pass_job() -> PlannedJob {
+    let site = two_pass_site();
+    let settings = JobSettings::default();
+    let commission = Commission {
+        name: "strip".into(),
+        site,
+        settings,
+        warnings: vec![],
+        binding: None,
+        sprayed: vec![],
+        first_sortie: 1,
+    };
+    let mut job = commission.plan(&|_, _| {}).unwrap();
+    job.plan.sorties = vec![two_pass_sortie()];
+    job
+}
