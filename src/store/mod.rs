@@ -1,0 +1,71 @@
+//! The SQLite database: inputs, jobs, plans, uploads and flights. Each method is one transaction.
+
+mod flights;
+mod jobs;
+mod json;
+mod open;
+mod plans;
+mod sites;
+mod sources;
+mod uploads;
+
+use rusqlite::{Connection, ErrorCode};
+
+pub use self::flights::{FlightSummary, StoredFlight, TrackPoint};
+pub use self::jobs::{Change, Job, JobId, Standing};
+pub use self::plans::{PlanId, PlanSummary, SortieSummary};
+pub use self::sites::{Reach, SiteId};
+pub use self::sources::{Arrival, ArrivedJob, Input};
+pub use self::uploads::{Aboard, Load, Sighting, UploadId};
+
+pub struct Store {
+    connection: Connection,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("the database has format {found} and this swathe reads up to {known}; install a newer swathe")]
+    Newer { found: usize, known: usize },
+    #[error("the file is another program's database; point paths.database elsewhere")]
+    Foreign,
+    #[error(
+        "the database is damaged ({0}); it has been left as it is. Restore a copy, or move it aside to \
+         start afresh without the record of what was sprayed"
+    )]
+    Damaged(String),
+    #[error("the disk that holds the database is full or failing; free some space ({0})")]
+    Disk(rusqlite::Error),
+    #[error("the database failed: {0}")]
+    Other(rusqlite::Error),
+}
+
+impl From<rusqlite::Error> for StoreError {
+    fn from(error: rusqlite::Error) -> Self {
+        match error.sqlite_error_code() {
+            Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => Self::Disk(error),
+            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => Self::Damaged(error.to_string()),
+            _ => Self::Other(error),
+        }
+    }
+}
+
+type Result<T> = std::result::Result<T, StoreError>;
+
+impl Store {
+    fn all<T>(
+        &self,
+        sql: &str,
+        parameters: impl rusqlite::Params,
+        read: impl FnMut(&rusqlite::Row) -> rusqlite::Result<T>,
+    ) -> Result<Vec<T>> {
+        Ok(self
+            .connection
+            .prepare_cached(sql)?
+            .query_map(parameters, read)?
+            .collect::<rusqlite::Result<_>>()?)
+    }
+}
+
+fn now() -> String {
+    jiff::Timestamp::now().to_string()
+}

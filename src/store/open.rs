@@ -1,0 +1,89 @@
+//! Opens the database, and brings an older one up to date.
+
+use std::path::Path;
+use std::time::Duration;
+
+use rusqlite::Connection;
+
+use super::{Result, Store, StoreError};
+
+/// Step `n` takes format `n` to `n + 1`. A released step never changes.
+const MIGRATIONS: [&str; 1] = [include_str!("schema_1.sql")];
+/// "swth", in the file's header.
+const APPLICATION_ID: i32 = 0x7377_7468;
+
+impl Store {
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut connection = Connection::open(path)?;
+        connection.busy_timeout(Duration::from_secs(2))?;
+        let format = examine(&connection)?;
+        connection.pragma_update(None, "journal_mode", "WAL")?;
+        // A van's power goes without warning, and a lost commit could spray a field twice.
+        connection.pragma_update(None, "synchronous", "FULL")?;
+        connection.pragma_update(None, "foreign_keys", true)?;
+        for (done, step) in MIGRATIONS.iter().enumerate().skip(format) {
+            let transaction = connection.transaction()?;
+            transaction.execute_batch(step)?;
+            transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+            transaction.pragma_update(None, "user_version", done + 1)?;
+            transaction.commit()?;
+        }
+        Ok(Self { connection })
+    }
+}
+
+/// Gives the file's format, having only read from it.
+fn examine(connection: &Connection) -> Result<usize> {
+    let format: usize = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+    if format > MIGRATIONS.len() {
+        return Err(StoreError::Newer { found: format, known: MIGRATIONS.len() });
+    }
+    let owner: i32 = connection.pragma_query_value(None, "application_id", |row| row.get(0))?;
+    let tables: usize = connection.query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0))?;
+    if owner != APPLICATION_ID && (tables > 0 || format > 0) {
+        return Err(StoreError::Foreign);
+    }
+    let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
+    if verdict == "ok" { Ok(format) } else { Err(StoreError::Damaged(verdict.replace('\n', " "))) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn refusal(spoil: impl Fn(&Path)) -> StoreError {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("swathe.db");
+        drop(Store::open(&path).unwrap());
+        spoil(&path);
+        let before = std::fs::read(&path).unwrap();
+        let error = Store::open(&path).err().unwrap();
+        assert_eq!(std::fs::read(&path).unwrap(), before, "a refused file must stay as it is");
+        error
+    }
+
+    fn run(path: &Path, sql: &str) {
+        Connection::open(path).unwrap().execute_batch(sql).unwrap();
+    }
+
+    #[test]
+    fn a_newer_or_foreign_database_is_refused_untouched() {
+        assert!(matches!(
+            refusal(|path| run(path, "PRAGMA user_version = 99")),
+            StoreError::Newer { found: 99, .. }
+        ));
+        assert!(matches!(refusal(|path| run(path, "PRAGMA application_id = 1")), StoreError::Foreign));
+    }
+
+    #[test]
+    fn a_damaged_database_is_refused_untouched() {
+        for start in [0, 8192] {
+            let error = refusal(|path| {
+                let mut bytes = std::fs::read(path).unwrap();
+                bytes[start..start + 4096].fill(0x55);
+                std::fs::write(path, bytes).unwrap();
+            });
+            assert!(matches!(error, StoreError::Damaged(_)), "{error}");
+        }
+    }
+}
