@@ -3,14 +3,26 @@
 //! The product is the `swathe` program; `docs/architecture.md` describes its parts.
 
 mod bounds;
+mod cli;
+mod config;
+mod console;
+mod daemon;
+mod flight;
 mod import;
+mod job;
+mod layers;
 mod link;
 mod mission;
 mod planner;
+mod progress;
+mod report;
+#[cfg(test)]
+mod samples;
 mod sim;
 mod site;
+mod store;
 
 /// Runs the `swathe` program with this process's arguments.
 pub fn main() -> std::process::ExitCode {
-    std::process::ExitCode::FAILURE
+    cli::main()
 }

@@ -1,0 +1,64 @@
+//! Gathers every module's settings from the config file and the command line.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::bounds::BadSetting;
+use crate::job::{JobLayers, JobSettings};
+use crate::layers::{Layer, SettingsError, resolve};
+use crate::{console, daemon, link};
+
+const SYSTEM_FILE: &str = "/etc/swathe/swathe.toml";
+const STATION_TABLES: [&str; 5] = ["paths", "inbox", "dispatch", "link", "console"];
+
+pub struct Config {
+    /// The file that was read, if any was.
+    pub file: Option<PathBuf>,
+    pub station: Station,
+    pub jobs: JobLayers,
+    /// The settings of a job without a sidecar.
+    pub job_defaults: JobSettings,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Station {
+    pub paths: daemon::Paths,
+    pub inbox: daemon::Inbox,
+    pub dispatch: daemon::Dispatch,
+    pub link: link::Settings,
+    pub console: console::Settings,
+}
+
+impl Station {
+    fn check(&self) -> Result<(), BadSetting> {
+        self.paths.check()?;
+        self.inbox.check()?;
+        self.dispatch.check()?;
+        self.link.check()?;
+        self.console.check()
+    }
+}
+
+impl Config {
+    /// Without a `file`, the system's is read if there is one.
+    pub fn load(file: Option<&Path>, assignments: &[String]) -> Result<Self, SettingsError> {
+        let file = file.or(Some(Path::new(SYSTEM_FILE)).filter(|system| system.exists()));
+        let mut config_file = file.map(Layer::read).transpose()?.unwrap_or_default();
+        let mut command_line = Layer::new("--set", toml::Table::new());
+        for assignment in assignments {
+            command_line.overlay(&Layer::from_assignment("--set", assignment)?);
+        }
+        let station_layers =
+            [&config_file.split_off(&STATION_TABLES), &command_line.split_off(&STATION_TABLES)];
+        let station = resolve(&station_layers, Station::check)?;
+        let jobs = JobLayers { config_file, command_line };
+        Ok(Self { file: file.map(Path::to_owned), station, job_defaults: jobs.without_sidecar()?, jobs })
+    }
+
+    pub fn for_daemon(&self) -> daemon::Settings {
+        let Station { paths, inbox, dispatch, link, .. } = self.station.clone();
+        daemon::Settings { paths, inbox, dispatch, link, jobs: self.jobs.clone() }
+    }
+}

@@ -1,0 +1,211 @@
+//! What the crew can do to a job, and when it is refused.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use tokio::sync::oneshot::error::RecvError;
+
+use super::Engine;
+use crate::daemon::dispatch::Request;
+use crate::job::{Refusal, Surveyor};
+use crate::layers::Layer;
+use crate::progress::{Answer, Flight, Outcome};
+use crate::store::{Change, Job, JobId, Standing, StoreError, StoredFlight};
+
+pub enum Action {
+    Hold,
+    Release,
+    Cancel,
+    Replan,
+    Repeat,
+    Mark(u32, Mark),
+    /// A JSON merge patch on the crew's own settings for the job.
+    Adjust(Value),
+}
+
+/// The crew's word on a sortie.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Mark {
+    pub flown: bool,
+    /// For a sortie that was flown in part: how much of its load it used.
+    pub litres: Option<f64>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum ActionError {
+    #[error("there is no job {0}")]
+    NoSuchJob(JobId),
+    #[error("{0}")]
+    Refused(String),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error("the daemon is stopping")]
+    Stopped(#[from] RecvError),
+}
+
+impl From<Refusal> for ActionError {
+    fn from(Refusal(reason): Refusal) -> Self {
+        Self::Refused(reason)
+    }
+}
+
+fn refused(reason: impl ToString) -> ActionError {
+    ActionError::Refused(reason.to_string())
+}
+
+impl Engine {
+    pub(super) fn job(&self, id: JobId) -> Result<&Job, ActionError> {
+        self.jobs.get(&id).ok_or(ActionError::NoSuchJob(id))
+    }
+
+    pub(super) fn act(&mut self, id: JobId, action: Action) -> Result<(), ActionError> {
+        use Standing::{Active, Cancelled, Done, Held};
+        // An ended flight must be in the database before anything is decided from it.
+        self.save_flight().map_err(refused)?;
+        let job = self.job(id)?.clone();
+        let only_if = |standings: &[Standing], verb: &str| match standings.contains(&job.standing) {
+            true => Ok(()),
+            false => Err(refused(format!("{} is {}, so it cannot be {verb}", job.name, job.standing.word()))),
+        };
+        match action {
+            Action::Hold => only_if(&[Active, Held], "held").and_then(|()| self.stand(id, Held))?,
+            Action::Release => {
+                only_if(&[Active, Held, Cancelled], "released").and_then(|()| self.stand(id, Active))?
+            }
+            Action::Cancel => {
+                only_if(&[Active, Held, Cancelled], "cancelled").and_then(|()| self.stand(id, Cancelled))?
+            }
+            Action::Replan => {
+                only_if(&[Active, Held, Done], "planned again").and_then(|()| check_plannable(&job))?;
+                self.change(id, Change::Replan)?;
+            }
+            Action::Repeat => {
+                only_if(&[Done, Cancelled], "repeated; finish or cancel it first")
+                    .and_then(|()| check_plannable(&job))?;
+                self.change(id, Change::Repeat)?;
+            }
+            Action::Mark(sortie, mark) => self.mark(&job, sortie, mark)?,
+            Action::Adjust(patch) => self.adjust(id, &patch)?,
+        }
+        self.dispatcher.withdraw_request(id);
+        Ok(())
+    }
+
+    fn stand(&mut self, id: JobId, standing: Standing) -> Result<(), ActionError> {
+        Ok(self.change(id, Change::Standing(standing))?)
+    }
+
+    fn adjust(&mut self, id: JobId, patch: &Value) -> Result<(), ActionError> {
+        let (sidecar, adjustments) = self.store.job_layers(id)?;
+        let adjustments =
+            Layer { origin: "the change".into(), ..adjustments }.patched(patch).map_err(refused)?;
+        if adjustments.table.contains_key("site") {
+            return Err(refused("site settings decide how the file is read, so they belong in its sidecar"));
+        }
+        self.settings.jobs.resolve(&sidecar, &adjustments).map_err(refused)?;
+        Ok(self.change(id, Change::Adjust(&adjustments))?)
+    }
+
+    fn mark(&mut self, job: &Job, sortie: u32, mark: Mark) -> Result<(), ActionError> {
+        if let Some(open) = job.flight_with(Outcome::Flying) {
+            if open.sortie != sortie || self.dispatcher.contact.vehicle().is_some() {
+                return Err(refused(format!(
+                    "sortie {} is in the air; wait until it has landed",
+                    open.sortie
+                )));
+            }
+            // The aircraft has never been heard again, so the crew's word ends the flight.
+            self.abandon_flight().map_err(refused)?;
+        }
+        let (surveyor, mut stored) = self.flight_to_mark(job, sortie)?;
+        let answer = match (mark.flown, mark.litres) {
+            (false, None) => Answer::NotFlown,
+            (true, None) => Answer::Flown,
+            (true, Some(litres)) if (0.0..=surveyor.litres + 0.05).contains(&litres) => {
+                Answer::Share(litres / surveyor.litres)
+            }
+            (true, Some(_)) => {
+                return Err(refused(format!("sortie {sortie} sprays from 0 to {:.1} L", surveyor.litres)));
+            }
+            (false, Some(_)) => return Err(refused("a sortie that was not flown has used no litres")),
+        };
+        stored.delivery.flight.mark(&surveyor.course, answer, Timestamp::now());
+        surveyor.survey(&mut stored.delivery).map_err(refused)?;
+        self.store.save_flight(&mut stored, &[])?;
+        tracing::info!(job = job.name, sortie, ?answer, "marked by the crew");
+        Ok(self.reload(job.id)?)
+    }
+
+    /// The sortie's flight, or a new one if it is yet to be flown.
+    fn flight_to_mark(&self, job: &Job, sortie: u32) -> Result<(Surveyor, StoredFlight), ActionError> {
+        if let Some(flight) = job.flight_of(sortie) {
+            let stored = self.store.flight(flight.id)?;
+            return Ok((Surveyor::new(self.store.plan(stored.plan)?, sortie)?, stored));
+        }
+        let (plan, _) =
+            job.fresh_plan().ok_or_else(|| refused(format!("{} has no plan just now", job.name)))?;
+        let surveyor = Surveyor::new(self.store.plan(plan)?, sortie)?;
+        let delivery = surveyor.begin(job.application, Flight::begin(sortie, Timestamp::now()));
+        Ok((surveyor, StoredFlight { id: None, job: job.id, plan, delivery }))
+    }
+
+    /// The same rules hold as for an upload that nobody asked for.
+    pub(super) fn ask_for_upload(
+        &mut self,
+        id: Option<JobId>,
+        sortie: Option<u32>,
+    ) -> Result<JobId, ActionError> {
+        let contact = &self.dispatcher.contact;
+        let binding = match contact.vehicle() {
+            None => Err("no aircraft is connected"),
+            Some(vehicle) if vehicle.armed => Err("the aircraft is armed; disarm it first"),
+            Some(vehicle) if vehicle.position.is_none() => Err("the aircraft has no position yet"),
+            Some(_) => {
+                contact.binding().ok_or("the aircraft is neither ArduPilot nor PX4; set vehicle.autopilot")
+            }
+        };
+        let (binding, range_m) = (binding.map_err(refused)?, self.settings.dispatch.range_m);
+        let job = match id {
+            Some(id) => self.job(id)?,
+            None => self
+                .dispatcher
+                .choose(&self.jobs, binding)
+                .ok_or_else(|| refused(format!("no open job is within {range_m} m of the aircraft")))?,
+        };
+        check_plannable(job)?;
+        let distance_m = job.site.map_or(0.0, |(_, reach)| reach.distance_m(binding.home));
+        let problem = match (&job.refusal, job.standing, sortie) {
+            (Some(reason), ..) => format!("was refused: {reason}"),
+            (_, Standing::Done, _) => "is done; `swathe repeat` starts a new application".into(),
+            (_, Standing::Held | Standing::Cancelled, _) => {
+                format!("is {}; release it first", job.standing.word())
+            }
+            _ if distance_m > range_m => {
+                format!("is {distance_m:.0} m from the aircraft, and dispatch.range_m is {range_m}")
+            }
+            (.., Some(number)) if !job.waiting_sorties().any(|sortie| sortie.number == number) => {
+                format!("has no sortie {number} left to fly")
+            }
+            _ => {
+                let job = job.id;
+                self.dispatcher.request(Request { job, sortie });
+                return Ok(job);
+            }
+        };
+        Err(refused(format!("{} {problem}", job.name)))
+    }
+}
+
+fn check_plannable(job: &Job) -> Result<(), ActionError> {
+    match (job.site, job.is_settled()) {
+        (None, _) => Err(refused(format!(
+            "{} has no readable boundary; correct {} and drop it again",
+            job.name, job.source
+        ))),
+        (_, false) => {
+            Err(refused(format!("{} has a sortie in the air, or one that waits to be marked", job.name)))
+        }
+        _ => Ok(()),
+    }
+}

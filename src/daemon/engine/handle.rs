@@ -1,0 +1,73 @@
+//! How other threads and tasks reach the engine.
+
+use tokio::sync::{mpsc, oneshot};
+
+use super::{Action, ActionError, Engine, Part, Task};
+use crate::daemon::view::{Ground, JobDetail, Status};
+use crate::site::Site;
+use crate::store::{Arrival, JobId, SiteId};
+
+#[derive(Clone)]
+pub struct Handle(mpsc::UnboundedSender<Task>);
+
+impl Handle {
+    pub(super) fn new() -> (Self, mpsc::UnboundedReceiver<Task>) {
+        let (sender, receiver) = mpsc::unbounded_channel();
+        (Self(sender), receiver)
+    }
+
+    pub async fn status(&self) -> Result<Status, ActionError> {
+        Ok(self.ask(|engine| engine.status()).await?)
+    }
+
+    pub async fn job(&self, id: JobId) -> Result<JobDetail, ActionError> {
+        self.ask(move |engine| engine.job_detail(id)).await?
+    }
+
+    pub async fn ground(&self, id: JobId) -> Result<Ground, ActionError> {
+        self.ask(move |engine| engine.ground(id)).await?
+    }
+
+    /// Gives the job as it stands afterwards.
+    pub async fn act(&self, id: JobId, action: Action) -> Result<JobDetail, ActionError> {
+        self.ask(move |engine| engine.act(id, action).and_then(|()| engine.job_detail(id))).await?
+    }
+
+    /// Asks for a sortie to be uploaded, and gives its job without waiting for the transfer.
+    pub async fn upload(&self, job: Option<JobId>, sortie: Option<u32>) -> Result<JobDetail, ActionError> {
+        self.ask(move |engine| engine.ask_for_upload(job, sortie).and_then(|id| engine.job_detail(id)))
+            .await?
+    }
+
+    pub fn notice(&self, text: String) {
+        self.post(|engine| engine.notice(text));
+    }
+
+    pub(in crate::daemon) fn inbox_trouble(&self, trouble: Option<String>) {
+        self.post(|engine| engine.set_trouble(Part::Inbox, trouble));
+    }
+
+    /// Blocks, so it is for the inbox's thread.
+    pub(in crate::daemon) fn keep_site(&self, site: Site, warnings: Vec<String>) -> anyhow::Result<SiteId> {
+        Ok(self.ask(move |engine| engine.store.add_site(&site, &warnings)).blocking_recv()??)
+    }
+
+    /// Blocks, so it is for the inbox's thread.
+    pub(in crate::daemon) fn receive(&self, arrival: Arrival) -> anyhow::Result<()> {
+        Ok(self.ask(move |engine| engine.receive(&arrival)).blocking_recv()??)
+    }
+
+    /// A task for an engine that has stopped is dropped.
+    pub(super) fn post(&self, task: impl FnOnce(&mut Engine) + Send + 'static) {
+        let _ = self.0.send(Box::new(task));
+    }
+
+    fn ask<T: Send + 'static>(
+        &self,
+        question: impl FnOnce(&mut Engine) -> T + Send + 'static,
+    ) -> oneshot::Receiver<T> {
+        let (sender, answer) = oneshot::channel();
+        self.post(|engine| drop(sender.send(question(engine))));
+        answer
+    }
+}

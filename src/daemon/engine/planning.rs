@@ -1,0 +1,176 @@
+//! Has jobs planned and their folders written, off the loop.
+
+use tokio::task::{JoinError, spawn_blocking};
+
+use super::{Engine, PAUSE_AFTER_TROUBLE, Part};
+use crate::job::{Binding, Commission, JobSettings, PlannedJob, Refusal};
+use crate::layers::SettingsError;
+use crate::report::{Dossier, Folder};
+use crate::store::{Change, Job, JobId, Standing, StoreError};
+
+impl Engine {
+    pub(super) fn job_settings(&self, id: JobId) -> Result<Result<JobSettings, SettingsError>, StoreError> {
+        let (sidecar, adjustments) = self.store.job_layers(id)?;
+        Ok(self.settings.jobs.resolve(&sidecar, &adjustments))
+    }
+
+    /// The config file may have changed since the daemon last ran.
+    pub(super) fn outdate_plans_with_other_settings(&mut self) -> anyhow::Result<()> {
+        let unfinished =
+            self.jobs.values().filter(|job| job.site.is_some() && job.standing != Standing::Done);
+        for job in unfinished.cloned().collect::<Vec<_>>() {
+            let planned_with =
+                job.fresh_plan().map(|(plan, _)| self.store.plan_settings(plan)).transpose()?;
+            if job.refusal.is_some()
+                || (planned_with.is_some() && planned_with != self.job_settings(job.id)?.ok())
+            {
+                self.change(job.id, Change::Outdate)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn close_finished_jobs(&mut self) -> anyhow::Result<()> {
+        let is_finished = |job: &&Job| {
+            matches!(job.standing, Standing::Active | Standing::Held)
+                && job.plan_is_fresh
+                && job.is_settled()
+                && job.waiting_sorties().next().is_none()
+        };
+        while let Some(job) = self.jobs.values().find(is_finished) {
+            tracing::info!(job = job.name, "done");
+            self.change(job.id, Change::Standing(Standing::Done))?;
+        }
+        Ok(())
+    }
+
+    /// One at a time, which leaves room for the job that the aircraft waits for.
+    pub(super) fn plan_next_in_line(&mut self) -> anyhow::Result<()> {
+        let Some(job) = self.jobs.values().find(|job| awaits_plan(job)).filter(|_| self.planning.is_empty())
+        else {
+            return Ok(());
+        };
+        // A job that is under way is most likely flown on from the same place.
+        let last_binding =
+            job.plan.as_ref().and_then(|(_, summary)| summary.binding).filter(|_| !job.flights.is_empty());
+        self.start_planning(job.id, last_binding.filter(|_| !self.dispatcher.has_blocked(job)))
+    }
+
+    pub(super) fn start_planning(&mut self, id: JobId, binding: Option<Binding>) -> anyhow::Result<()> {
+        let Some(job) = self.jobs.get(&id).filter(|_| !self.planning.contains(&id)) else { return Ok(()) };
+        let (Some((site, _)), edition) = (job.site, job.edition) else { return Ok(()) };
+        let settings = match self.job_settings(id)? {
+            Ok(settings) => settings,
+            Err(error) => return Ok(self.change(id, Change::Refuse(&error.to_string()))?),
+        };
+        let (site, warnings) = self.store.site(site)?;
+        let (name, first_sortie) = (job.name.clone(), job.next_sortie_number());
+        let commission = Commission {
+            name,
+            site,
+            settings,
+            warnings,
+            binding,
+            sprayed: self.store.sprayed(id)?,
+            first_sortie,
+        };
+        self.planning.insert(id);
+        self.after(spawn_blocking(move || commission.plan(&|_, _| {})), move |engine, planned| {
+            engine.planning.remove(&id);
+            engine.finish_planning(id, (edition, first_sortie), binding, planned.unwrap_or_else(crashed))
+        });
+        Ok(())
+    }
+
+    /// `basis` is the job's edition and next sortie when planning began.
+    fn finish_planning(
+        &mut self,
+        id: JobId,
+        basis: (i64, u32),
+        binding: Option<Binding>,
+        planned: Result<PlannedJob, Refusal>,
+    ) -> anyhow::Result<()> {
+        let is_unchanged = |job: &&Job| (job.edition, job.next_sortie_number()) == basis && job.is_settled();
+        let Some(job) = self.jobs.get(&id).filter(is_unchanged) else { return Ok(()) };
+        match (planned, binding) {
+            (Ok(planned), _) => {
+                let (sorties, bound) = (planned.plan.sorties.len(), binding.is_some());
+                tracing::info!(job = job.name, sorties, bound, "planned");
+                planned.warnings.iter().for_each(|warning| tracing::warn!(job = job.name, "{warning}"));
+                self.store.add_plan(id, &planned)?;
+                self.reload(id)?;
+            }
+            (Err(Refusal(reason)), Some(binding)) => {
+                tracing::warn!(job = job.name, "cannot be flown from where the aircraft stands: {reason}");
+                self.dispatcher.block_job(job, binding, reason);
+            }
+            (Err(Refusal(reason)), None) => {
+                tracing::warn!(job = job.name, "refused: {reason}");
+                self.change(id, Change::Refuse(&reason))?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn publish_next_in_line(&mut self) -> anyhow::Result<()> {
+        let now = std::time::Instant::now();
+        let is_due = |job: &&Job| {
+            !job.is_published()
+                && !awaits_plan(job)
+                && self.unpublishable.get(&job.id).is_none_or(|(retry_at, _)| now >= *retry_at)
+        };
+        let Some(job) = self.jobs.values().find(is_due).filter(|_| !self.publishing) else { return Ok(()) };
+        let (id, version, dossier) = (job.id, job.version, self.dossier(job)?);
+        let folder = Folder::new(&self.settings.paths.outbox, &job.name);
+        self.publishing = true;
+        let publish = move || dossier.publish(&folder).map_err(|error| Refusal(format!("{error:#}")));
+        self.after(spawn_blocking(publish), move |engine, published| {
+            engine.publishing = false;
+            engine.unpublishable.remove(&id);
+            if let Err(Refusal(reason)) = published.unwrap_or_else(crashed) {
+                engine.unpublishable.insert(id, (std::time::Instant::now() + PAUSE_AFTER_TROUBLE, reason));
+            }
+            let trouble = engine
+                .unpublishable
+                .values()
+                .next()
+                .map(|(_, reason)| format!("A job waits for its folder: {reason}"));
+            engine.set_trouble(Part::Outbox, trouble);
+            if !engine.unpublishable.contains_key(&id) {
+                engine.change(id, Change::Published { version })?;
+            }
+            Ok(())
+        });
+        Ok(())
+    }
+
+    fn dossier(&self, job: &Job) -> Result<Dossier, StoreError> {
+        let mut planned = None;
+        if let (Some((plan, _)), Some((site, _)), None) = (&job.plan, job.site, &job.refusal) {
+            let (plan, (site, _)) = (planned.insert(self.store.plan(*plan)?), self.store.site(site)?);
+            // An outdated plan keeps the terrain only if that still lies in its frame.
+            if site.frame == plan.site.frame {
+                plan.site.terrain = site.terrain;
+            }
+        }
+        Ok(Dossier {
+            name: job.name.clone(),
+            refusal: job.refusal.clone().map(|reason| (job.source.clone(), reason)),
+            planned,
+            is_current: job.plan_is_fresh,
+            sprayed: self.store.sprayed(job.id)?,
+            deliveries: self.store.deliveries(job.id)?,
+            application: job.application,
+            label: self.job_settings(job.id)?.map(|settings| settings.record).unwrap_or_default(),
+        })
+    }
+}
+
+fn awaits_plan(job: &Job) -> bool {
+    let is_wanted = matches!(job.standing, Standing::Active | Standing::Held) && job.refusal.is_none();
+    is_wanted && job.site.is_some() && !job.plan_is_fresh && job.is_settled()
+}
+
+fn crashed<T>(error: JoinError) -> Result<T, Refusal> {
+    Err(Refusal(format!("it ran into a fault in swathe; please report it ({error})")))
+}

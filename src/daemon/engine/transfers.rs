@@ -1,0 +1,231 @@
+//! Carries out uploads, read-backs and clearings over the link.
+
+use std::time::Instant;
+
+use super::Engine;
+use super::unseen::{flight_counter, sighting};
+use crate::daemon::dispatch::{Assignment, Transfer};
+use crate::flight::{Mission, Preflight};
+use crate::job::{Binding, PlannedJob};
+use crate::link::{Link, List, TransferError};
+use crate::mission::Item;
+use crate::store::{Aboard, Load, UploadId};
+
+/// Everything that goes to the aircraft, or is asked of it, for one sortie.
+struct Cargo {
+    preflight: Preflight,
+    fence: Vec<Item>,
+    mission: Mission,
+}
+
+/// What is known of the aircraft once a sortie is aboard.
+struct Receipt {
+    warnings: Vec<String>,
+    flight_counter: Option<f64>,
+}
+
+impl Cargo {
+    fn new(job: &PlannedJob, sortie: u32) -> anyhow::Result<Self> {
+        let (projection, sortie) = (job.site.frame.projection()?, job.sortie(sortie)?);
+        let preflight = Preflight {
+            autopilot: job.autopilot,
+            equipment: job.settings.vehicle.equipment.clone(),
+            spray: job.settings.spray.clone(),
+            safe_height: job.settings.safety.safe_height_m,
+            sortie: sortie.clone(),
+        };
+        Ok(Self {
+            preflight,
+            fence: job.fence(&projection)?.items(),
+            mission: job.mission(sortie, &projection)?,
+        })
+    }
+
+    async fn inspect(&self, link: &Link) -> Receipt {
+        let counter = flight_counter(self.mission.autopilot);
+        let mut wanted = self.preflight.wanted();
+        wanted.push(counter.to_owned());
+        let answered = link.parameters(wanted).await;
+        Receipt {
+            warnings: self.preflight.findings(&answered),
+            flight_counter: answered.get(counter).copied(),
+        }
+    }
+
+    /// The fence goes first, as PX4 judges a mission by the fence that it has.
+    async fn upload(self, link: Link) -> Result<Receipt, TransferError> {
+        let mut receipt = self.inspect(&link).await;
+        let autopilot = self.mission.autopilot;
+        if !self.fence.is_empty()
+            && let Err(error) = link.upload(List::Fence, autopilot, self.fence).await
+        {
+            receipt.warnings.push(format!("{NO_FENCE}, and an older one may still be there: {error}"));
+        }
+        link.upload(List::Mission, autopilot, self.mission.items).await.map(|()| receipt)
+    }
+
+    async fn verify(self, link: Link) -> (Receipt, Result<(), TransferError>) {
+        let receipt = self.inspect(&link).await;
+        (receipt, link.verify(List::Mission, self.mission.autopilot, self.mission.items).await)
+    }
+}
+
+const NO_FENCE: &str = "The fence is not on the aircraft";
+
+impl Engine {
+    pub(super) fn start_transfer(&mut self, transfer: Transfer) -> anyhow::Result<()> {
+        let link = self.link.clone();
+        match transfer {
+            Transfer::Upload(assignment) => self.start_upload(assignment)?,
+            Transfer::Verify => self.start_verifying()?,
+            Transfer::Probe(autopilot) => {
+                self.transfer(async move { link.capacity(autopilot).await }, |engine, capacity, _| {
+                    engine.dispatcher.contact.learn_capacity(capacity);
+                    Ok(())
+                })
+            }
+            Transfer::Clear => {
+                self.transfer(async move { link.clear(List::Mission).await }, |engine, cleared, _| {
+                    match &cleared {
+                        Ok(()) => tracing::info!("the aircraft's mission is cleared"),
+                        Err(error) => tracing::warn!("cannot clear the aircraft's mission: {error}"),
+                    }
+                    engine.dispatcher.clear_ended(cleared.is_ok(), Instant::now());
+                    Ok(())
+                })
+            }
+        }
+        (self.dispatcher.busy, self.transferred) = (Some(transfer), None);
+        Ok(())
+    }
+
+    /// `then` is also told whether contact held from start to end.
+    fn transfer<T: Send + 'static>(
+        &self,
+        work: impl Future<Output = T> + Send + 'static,
+        then: impl FnOnce(&mut Self, T, bool) -> anyhow::Result<()> + Send + 'static,
+    ) {
+        let breaks = self.absence.breaks();
+        self.after(work, move |engine, output| {
+            (engine.dispatcher.busy, engine.transferred) = (None, None);
+            then(engine, output, engine.absence.breaks() == breaks)
+        });
+    }
+
+    fn start_upload(&mut self, assignment: Assignment) -> anyhow::Result<()> {
+        let job = self.store.plan(assignment.plan)?;
+        let cargo = Cargo::new(&job, assignment.sortie)?;
+        let system_id = self.dispatcher.contact.vehicle().map_or(0, |vehicle| vehicle.system_id);
+        let id = self.store.begin_upload(assignment.plan, assignment.sortie, system_id, &cargo.mission)?;
+        self.dispatcher.aboard = Aboard::Suspect;
+        self.saved_aboard.0 = Aboard::Suspect;
+        let (items, autopilot, binding) = (cargo.mission.items.len(), job.autopilot, job.binding);
+        tracing::info!(job = job.name, sortie = assignment.sortie, items, %autopilot, "uploading");
+        self.transfer(cargo.upload(self.link.clone()), move |engine, uploaded, unbroken| match uploaded {
+            Ok(Receipt { warnings, flight_counter }) => {
+                let Assignment { job, plan, sortie } = assignment;
+                let last_seen = sighting(engine.dispatcher.contact.vehicle(), flight_counter);
+                engine.upload_succeeded(
+                    id,
+                    Load { job, plan, sortie, autopilot, system_id, warnings, last_seen },
+                    unbroken,
+                )
+            }
+            Err(error) => engine.upload_failed(id, assignment, binding, items, &error),
+        });
+        Ok(())
+    }
+
+    fn upload_succeeded(&mut self, id: UploadId, load: Load, unbroken: bool) -> anyhow::Result<()> {
+        load.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        if self.dispatcher.aboard == Aboard::Foreign {
+            return Ok(self.store.end_upload(id, Err("another station changed the mission meanwhile"))?);
+        }
+        self.store.end_upload(id, Ok(&load))?;
+        self.accept(load, unbroken);
+        Ok(())
+    }
+
+    fn accept(&mut self, load: Load, unbroken: bool) {
+        self.dispatcher.confirm(load);
+        self.dispatcher.confirmed = unbroken;
+        if unbroken {
+            self.absence.end();
+        }
+    }
+
+    fn upload_failed(
+        &mut self,
+        id: UploadId,
+        assignment: Assignment,
+        binding: Option<Binding>,
+        items: usize,
+        error: &TransferError,
+    ) -> anyhow::Result<()> {
+        tracing::error!(sortie = assignment.sortie, "the upload failed: {error}");
+        match (error, self.jobs.get(&assignment.job).zip(binding)) {
+            // The next plan has shorter sorties. An aircraft that does not say how many fit is asked for fewer.
+            (TransferError::NoSpace { capacity }, _) => {
+                let fitting = capacity.filter(|&capacity| capacity < items).unwrap_or(items * 3 / 4);
+                self.dispatcher.contact.learn_capacity(Some(fitting.max(1)));
+            }
+            (_, Some((job, binding))) if error.is_lasting() => {
+                self.dispatcher.block_job(job, binding, error.to_string())
+            }
+            _ => self.dispatcher.set_back(error.to_string(), Instant::now()),
+        }
+        Ok(self.store.end_upload(id, Err(&error.to_string()))?)
+    }
+
+    fn start_verifying(&mut self) -> anyhow::Result<()> {
+        let Aboard::Sortie(load) = self.dispatcher.aboard.clone() else {
+            anyhow::bail!("no sortie is aboard")
+        };
+        let cargo = Cargo::new(&self.store.plan(load.plan)?, load.sortie)?;
+        self.transfer(cargo.verify(self.link.clone()), move |engine, (receipt, verified), unbroken| {
+            // It may have been armed meanwhile.
+            if !matches!(engine.dispatcher.aboard, Aboard::Sortie(_)) {
+                return Ok(());
+            }
+            engine.finish_verifying(load, receipt, verified, unbroken)
+        });
+        Ok(())
+    }
+
+    fn finish_verifying(
+        &mut self,
+        mut load: Load,
+        receipt: Receipt,
+        verified: Result<(), TransferError>,
+        unbroken: bool,
+    ) -> anyhow::Result<()> {
+        if let Some(error) =
+            verified.as_ref().err().filter(|error| !matches!(error, TransferError::Mismatch { .. }))
+        {
+            self.dispatcher.set_back(error.to_string(), Instant::now());
+            return Ok(());
+        }
+        let flew_unseen = self.ask_about_unseen_flight(&load, receipt.flight_counter)?;
+        match verified {
+            Err(error) if error.found_empty() => self.dispatcher.aboard = Aboard::Nothing,
+            Err(_) => self.on_foreign_mission(),
+            Ok(()) if flew_unseen => {}
+            Ok(()) => {
+                load.warnings.retain(|warning| warning.starts_with(NO_FENCE));
+                load.warnings.extend(receipt.warnings);
+                load.last_seen = sighting(self.dispatcher.contact.vehicle(), receipt.flight_counter);
+                self.accept(load, unbroken);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn on_foreign_mission(&mut self) {
+        if matches!(self.dispatcher.aboard, Aboard::Nothing | Aboard::Foreign) {
+            return;
+        }
+        self.dispatcher.aboard = Aboard::Foreign;
+        self.flight.iter_mut().for_each(super::Watch::lose_mission);
+        self.notice("Someone else has changed the mission on the aircraft".into());
+    }
+}

@@ -1,0 +1,65 @@
+//! One daemon to a database. Its lock file also tells commands where it listens.
+
+use std::fs::{File, TryLockError};
+use std::io::{self, Read, Write};
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, bail};
+
+/// A command that looks for the daemon holds the lock for an instant, so one refusal proves nothing.
+const LOCK_ATTEMPTS: u32 = 20;
+const LOCK_PAUSE: Duration = Duration::from_millis(25);
+
+/// The lock, which the system releases however the process ends.
+pub struct Instance(File);
+
+#[derive(Debug, PartialEq)]
+pub enum Presence {
+    Listening(SocketAddr),
+    Starting,
+    Stopped,
+    /// There is no lock file to go by.
+    Unknown,
+}
+
+impl Instance {
+    pub fn claim(database: &Path) -> anyhow::Result<Self> {
+        let path = lock_path(database);
+        let open = || {
+            path.parent().map(std::fs::create_dir_all).transpose()?;
+            File::options().create(true).append(true).open(&path)
+        };
+        let file =
+            open().with_context(|| format!("cannot write beside the database {}", database.display()))?;
+        for _ in 0..LOCK_ATTEMPTS {
+            match file.try_lock() {
+                Ok(()) => return Ok(file.set_len(0).map(|()| Self(file))?),
+                Err(TryLockError::WouldBlock) => std::thread::sleep(LOCK_PAUSE),
+                Err(TryLockError::Error(error)) => {
+                    return Err(error).context(format!("cannot lock {}", path.display()));
+                }
+            }
+        }
+        bail!("another swathe daemon is already running on {}; stop it first", database.display())
+    }
+
+    pub fn announce(&self, address: SocketAddr) -> io::Result<()> {
+        (&self.0).write_all(format!("{address}\n").as_bytes())
+    }
+
+    pub fn find(database: &Path) -> Presence {
+        let Ok(mut file) = File::open(lock_path(database)) else { return Presence::Unknown };
+        if file.try_lock_shared().is_ok() {
+            return Presence::Stopped;
+        }
+        let mut text = String::new();
+        let address = file.read_to_string(&mut text).ok().and_then(|_| text.trim().parse().ok());
+        address.map_or(Presence::Starting, Presence::Listening)
+    }
+}
+
+fn lock_path(database: &Path) -> PathBuf {
+    database.with_added_extension("lock")
+}

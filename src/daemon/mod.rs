@@ -1,0 +1,51 @@
+//! The daemon: it takes files from the inbox, has them planned, and keeps the right sortie on the aircraft.
+
+mod dispatch;
+mod engine;
+mod headline;
+mod inbox;
+mod instance;
+mod settings;
+mod systemd;
+pub mod view;
+
+use anyhow::Context;
+
+pub use self::engine::{Action, ActionError, Handle, Mark};
+pub use self::instance::{Instance, Presence};
+pub use self::settings::{Dispatch, Inbox, Paths, Settings};
+use crate::link;
+use crate::store::Store;
+
+/// A daemon that has everything that it needs, and has yet to run.
+pub struct Daemon {
+    engine: engine::Engine,
+    events: tokio::sync::mpsc::Receiver<link::Event>,
+}
+
+impl Daemon {
+    /// The [`Instance`] shows that no other daemon has this database.
+    pub fn start(settings: Settings, _sole: &Instance) -> anyhow::Result<Self> {
+        let Paths { inbox, outbox, database } = &settings.paths;
+        for folder in [inbox, outbox] {
+            std::fs::create_dir_all(folder)
+                .with_context(|| format!("cannot make the folder {}", folder.display()))?;
+        }
+        let in_database = || format!("cannot use {}", database.display());
+        let store = Store::open(database).with_context(in_database)?;
+        let fingerprints = store.fingerprints().with_context(in_database)?;
+        let (link, events) = link::start(&settings.link)?;
+        let engine = engine::Engine::new(settings.clone(), store, link).with_context(in_database)?;
+        inbox::watch(settings, fingerprints, engine.handle()).context("cannot watch the inbox")?;
+        Ok(Self { engine, events })
+    }
+
+    pub fn handle(&self) -> Handle {
+        self.engine.handle()
+    }
+
+    /// Runs until the process is told to stop.
+    pub async fn run(self) -> anyhow::Result<()> {
+        self.engine.run(self.events).await
+    }
+}

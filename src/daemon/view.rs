@@ -1,0 +1,165 @@
+//! What the daemon shows of itself. These shapes are the JSON API, so fields may be added but never changed.
+
+use serde::{Deserialize, Serialize};
+
+use crate::job::JobSettings;
+use crate::mission::Autopilot;
+use crate::site::LatLon;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Status {
+    pub headline: Headline,
+    /// The verified sortie that waits on the aircraft, if one does.
+    pub mission: Option<Mission>,
+    pub transfer: Option<Transfer>,
+    /// Why the last transfer failed, until one succeeds.
+    pub last_failure: Option<String>,
+    /// Whether nothing more will be uploaded until the crew, the aircraft or a retry changes something.
+    pub is_stalled: bool,
+    pub link: Link,
+    pub vehicle: Option<Vehicle>,
+    /// What is out of order in the station itself.
+    pub problems: Vec<String>,
+    pub notices: Vec<String>,
+    pub jobs: Vec<Job>,
+}
+
+/// The answer to the one question: may this aircraft be flown now?
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Headline {
+    pub level: Level,
+    pub text: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Level {
+    Ready,
+    /// Verified, with warnings about the aircraft.
+    Caution,
+    Flying,
+    Waiting,
+    DoNotFly,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Mission {
+    pub job: i64,
+    pub name: String,
+    pub sortie: u32,
+    pub litres: f64,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Transfer {
+    pub done: usize,
+    pub total: usize,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Link {
+    pub url: String,
+    pub connected: bool,
+    pub problem: Option<String>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Vehicle {
+    pub system_id: u32,
+    pub autopilot: Option<Autopilot>,
+    pub armed: bool,
+    pub mode: String,
+    pub position: Option<LatLon>,
+    pub above_home_m: Option<f64>,
+    pub battery_pct: Option<u8>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Job {
+    pub id: i64,
+    pub name: String,
+    pub state: State,
+    pub file: String,
+    pub revision: u32,
+    pub application: u32,
+    /// Changes whenever the job's files do.
+    pub version: i64,
+    pub area_m2: f64,
+    pub sprayed_m2: f64,
+    pub sorties_flown: usize,
+    pub sorties_left: usize,
+    pub litres_left: f64,
+    pub distance_m: Option<f64>,
+    /// Why it was refused, or cannot be flown from where the aircraft stands.
+    pub error: Option<String>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum State {
+    Planning,
+    Ready,
+    Uploading,
+    Uploaded,
+    Flying,
+    Unsure,
+    Held,
+    Cancelled,
+    Done,
+    Rejected,
+    Replaced,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct JobDetail {
+    #[serde(flatten)]
+    pub job: Job,
+    pub sorties: Vec<Sortie>,
+    pub fields: Vec<Field>,
+    pub folder: String,
+    pub files: Vec<String>,
+    /// `None` if they are at fault, which `error` then says.
+    pub settings: Option<JobSettings>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Field {
+    pub name: String,
+    pub bearing_deg: f64,
+}
+
+/// The figures are the plan's until it is flown, and then what was sprayed.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Sortie {
+    pub number: u32,
+    pub state: SortieState,
+    pub litres: f64,
+    pub area_m2: f64,
+    pub minutes: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum SortieState {
+    Waiting,
+    Uploaded,
+    Flying,
+    Flown,
+    Interrupted,
+    Unsure,
+}
+
+/// What goes on top of a job's map, in its local metres.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Ground {
+    pub aircraft: Option<[f64; 2]>,
+    /// Each is x and y of one end, x and y of the other, and the width.
+    pub sprayed: Vec<[f64; 5]>,
+}
+
+/// The word that stands for a state in JSON.
+pub fn word(state: impl Serialize) -> String {
+    serde_json::to_value(state).ok().and_then(|value| value.as_str().map(String::from)).unwrap_or_default()
+}
