@@ -12,7 +12,8 @@ patience_s=300
 
 mkdir "$van/inbox"
 trap 'jobs -p | xargs -r kill; wait' EXIT
-"${swathe[@]}" sim --pty "$van/radio" --home "$home" --speedup 30 --auto-fly </dev/null >"$van/sim.log" 2>&1 &
+# The farm's hill needs a higher return than the simulated sprayer starts with.
+"${swathe[@]}" sim --pty "$van/radio" --home "$home" --speedup 30 --auto-fly <<<"set RTL_ALT 3000" >"$van/sim.log" 2>&1 &
 "${swathe[@]}" run 2>"$van/daemon.log" &
 
 echo "Dropping brook-farm.geojson, its terrain and its sidecar into $van/inbox"

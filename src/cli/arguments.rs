@@ -53,8 +53,19 @@ pub enum Command {
         #[arg(long)]
         print: bool,
     },
+    /// Check the settings, folders, serial port, PROJ and link, and say what to fix
+    Doctor,
     /// Run a simulated sprayer
     Sim(sim::Options),
+    /// Print a shell's completions
+    #[command(hide = true)]
+    Completions { shell: clap_complete::Shell },
+    /// Write the manual pages
+    #[command(hide = true)]
+    Manual {
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+    },
 }
 
 #[derive(Args)]

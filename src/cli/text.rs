@@ -71,7 +71,7 @@ pub fn job(detail: &JobDetail) -> String {
         [
             sortie.number.to_string(),
             word(sortie.state),
-            format!("{:.1} L", sortie.litres),
+            format!("{:.1} L", sortie.load_l.unwrap_or(sortie.litres)),
             hectares(sortie.area_m2),
             minutes,
         ]

@@ -3,6 +3,7 @@
 mod api;
 mod files;
 mod guard;
+mod page;
 mod settings;
 
 use std::net::{Ipv4Addr, SocketAddr};
@@ -40,6 +41,7 @@ pub async fn serve(settings: &Settings, paths: &Paths, daemon: Handle) -> anyhow
     let guard = Guard { token, is_loopback: address.ip().is_loopback(), hosts: settings.hosts.clone() };
     let routes = api::routes()
         .merge(files::routes())
+        .merge(page::routes())
         .layer(axum::middleware::from_fn_with_state(Arc::new(guard), guard::admit))
         .with_state(Shared { daemon, paths: Arc::new(paths.clone()) });
     tokio::spawn(axum::serve(listener, routes).into_future());

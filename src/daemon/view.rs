@@ -136,6 +136,8 @@ pub struct Sortie {
     pub number: u32,
     pub state: SortieState,
     pub litres: f64,
+    /// The litres rounded up for filling the tank, until it is flown.
+    pub load_l: Option<f64>,
     pub area_m2: f64,
     pub minutes: Option<f64>,
 }

@@ -30,7 +30,7 @@ pub fn read_drafts(
         site: job.site.map_err(|error| error.to_string()),
         warnings: [job.warnings, shared.clone()].concat(),
     };
-    Ok(import::read_jobs(source, &settings.site, reach_m)?.into_iter().map(draft))
+    Ok(import::read_jobs(source, &settings.site, reach_m)?.map(draft))
 }
 
 /// A misspelt name would leave its field's bearing free in silence.

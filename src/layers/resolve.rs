@@ -31,10 +31,7 @@ pub fn resolve<T: DeserializeOwned>(
         };
         if !respell(&mut merged, &key, &failure.message) {
             let key = key.join(".");
-            return Err(blame(
-                &key,
-                format!("{key}: {}", failure.message.replace("unknown field", "unknown key")),
-            ));
+            return Err(blame(&key, format!("{key}: {}", in_plain_words(&failure.message))));
         }
     };
     check(&settings).map_err(|bad| blame(&bad.key, bad.to_string()))?;
@@ -77,6 +74,18 @@ fn respell(merged: &mut Table, key: &[String], message: &str) -> bool {
         _ => return false,
     };
     true
+}
+
+fn in_plain_words(message: &str) -> String {
+    let whole = ["u8", "u16", "u32", "u64", "usize"]
+        .map(|kind| (format!("expected {kind}"), "expected a whole number in range"));
+    let others = [
+        ("expected f64", "expected a number, without quotes"),
+        ("unknown field", "unknown key"),
+        ("unknown variant", "unknown choice"),
+    ];
+    let wordings = whole.into_iter().chain(others.map(|(serde, plain)| (serde.to_owned(), plain)));
+    wordings.fold(message.to_owned(), |message, (serde, plain)| message.replace(&serde, plain))
 }
 
 fn leaves(table: &Table) -> Vec<Key> {

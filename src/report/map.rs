@@ -23,7 +23,7 @@ pub fn render(job: &PlannedJob, sprayed: &[Band], projection: &Projection) -> Ma
     let em = width.max(height) / 45.0;
     let holes = site.fields.iter().flat_map(|field| field.outline.interiors());
     html! {
-        svg.map xmlns="http://www.w3.org/2000/svg" role="img" aria-label={ "Map of " (job.name) }
+        svg.map data-em=(em) xmlns="http://www.w3.org/2000/svg" role="img" aria-label={ "Map of " (job.name) }
             viewBox=(format!("{left:.1} {top:.1} {width:.1} {height:.1}")) {
             style { (PreEscaped(STYLE)) }
             @if let Some(picture) = site.terrain.grid().and_then(|grid| relief::picture(grid, extent)) {
@@ -106,7 +106,7 @@ fn labels(job: &PlannedJob, em: f64) -> Markup {
     }
 }
 
-/// `drawing` is in tenths of `em` about its own origin. The console keeps its size through `--zoom`.
+/// `drawing` is in tenths of `em` about its own origin. The console keeps its size through `--zoom` and `data-em`.
 fn symbol(at: Coord, em: f64, drawing: Markup) -> Markup {
     html! { g transform=(format!("translate({:.1} {:.1}) scale({:.3})", at.x, -at.y, em / 10.0)) { g.symbol { (drawing) } } }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use rusqlite::Connection;
+use rusqlite::{Connection, OpenFlags};
 
 use super::{Result, Store, StoreError};
 
@@ -29,6 +29,16 @@ impl Store {
             transaction.commit()?;
         }
         Ok(Self { connection })
+    }
+
+    /// Says whether [`Store::open`] would take the file, and changes nothing.
+    pub fn inspect(path: &Path) -> Result<()> {
+        // Without a log beside it the file is whole, and SQLite must not leave one owned by this user.
+        let mode =
+            if Path::new(&format!("{}-wal", path.display())).exists() { "mode=ro" } else { "immutable=1" };
+        let escaped = path.display().to_string().replace('%', "%25").replace('?', "%3f").replace('#', "%23");
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
+        examine(&Connection::open_with_flags(format!("file:{escaped}?{mode}"), flags)?).map(drop)
     }
 }
 

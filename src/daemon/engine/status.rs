@@ -8,7 +8,7 @@ use crate::daemon::headline::{Situation, question};
 use crate::daemon::view::{self, SortieState, State};
 use crate::job::Refusal;
 use crate::progress::Outcome;
-use crate::report::Folder;
+use crate::report::{Folder, litres_to_load};
 use crate::store::{Aboard, FlightSummary, Job, JobId, Standing};
 
 impl Engine {
@@ -144,6 +144,7 @@ impl Engine {
             number: sortie.number,
             state: if aboard == Some(sortie.number) { SortieState::Uploaded } else { SortieState::Waiting },
             litres: sortie.litres,
+            load_l: Some(litres_to_load(sortie.litres)),
             area_m2: sortie.area_m2,
             minutes: Some(sortie.seconds / 60.0),
         });
@@ -190,6 +191,7 @@ fn flown_sortie(flight: &FlightSummary) -> Option<view::Sortie> {
         number: flight.sortie,
         state,
         litres: flight.litres,
+        load_l: None,
         area_m2: flight.area_m2,
         minutes: None,
     })

@@ -1,0 +1,97 @@
+// One job: its messages, actions, sorties and files.
+
+import { act, badge, button, byId, choose, element, fill, hectares, items } from "./dom.js";
+import { showSettings } from "./settings.js";
+
+const OPEN = ["planning", "ready", "uploading", "uploaded", "flying", "unsure"];
+const ACTIONS = [
+  { route: "hold", label: "Hold", states: OPEN },
+  { route: "release", label: "Release", states: ["held", "cancelled"] },
+  { route: "replan", label: "Plan again", states: ["ready", "uploaded", "held", "done", "rejected"] },
+  {
+    route: "cancel",
+    label: "Cancel job",
+    states: [...OPEN, "held", "rejected"],
+    warning: "Nothing more of this job will be uploaded. A flight that is under way goes on.",
+  },
+  {
+    route: "repeat",
+    label: "Spray again",
+    states: ["done", "cancelled"],
+    warning: "This starts a new application: all of the job will be sprayed again.",
+  },
+];
+
+/** @param {any} job */
+export function showJob(job) {
+  const { id, name, state, error, warnings, sorties, files } = job;
+  const done = `${hectares(job.sprayed_m2)} of ${hectares(job.area_m2)} sprayed`;
+  fill("job-title", [name, state, done], () => [
+    name,
+    badge(state),
+    element("small", {}, job.area_m2 > 0 && done),
+  ]);
+  fill("job-messages", [error, warnings], () => [...items("error", [error]), ...items("warning", warnings)]);
+  fill("job-actions", [id, state], () => actionButtons(job));
+  const rows = sorties.map((sortie) => [sortie.number, sortie.state, figures(sortie)]);
+  fill("sorties", [id, state, rows], () => sorties.map((sortie) => sortieRow(job, sortie)));
+  fill("downloads", [id, files], () =>
+    files.filter((file) => file !== "map.svg").map((file) => link(job, file)),
+  );
+  byId("settings").hidden = !job.settings || job.fields.length === 0;
+  if (job.settings) {
+    showSettings(job);
+  }
+}
+
+/** @param {any} job @returns {Node[]} */
+function actionButtons({ id, state }) {
+  const offered = ACTIONS.filter((action) => action.states.includes(state)).map(({ route, label, warning }) =>
+    button(label, async () => {
+      if (!warning || (await choose(warning, [label]))) {
+        act("POST", `jobs/${id}/${route}`);
+      }
+    }),
+  );
+  const upload = button("Upload next sortie", () => act("POST", "upload", { job: id }), "main");
+  return state === "ready" ? [upload, ...offered] : offered;
+}
+
+/** @param {any} sortie @returns {string} */
+function figures({ litres, load_l, area_m2, minutes }) {
+  return load_l === null
+    ? `${litres.toFixed(1)} L used · ${hectares(area_m2)}`
+    : `Load ${load_l.toFixed(1)} L · ${hectares(area_m2)} · ${minutes.toFixed(0)} min`;
+}
+
+/** @param {any} job @param {any} sortie @returns {Node} */
+function sortieRow(job, sortie) {
+  const canUpload = sortie.state === "waiting" && ["ready", "uploaded"].includes(job.state);
+  const upload = () => act("POST", "upload", { job: job.id, sortie: sortie.number });
+  const buttons = [
+    canUpload && button("Upload", upload),
+    button("Mark…", () => mark(job, sortie), sortie.state === "unsure" ? "main" : ""),
+  ];
+  const title = element("b", {}, `Sortie ${sortie.number}`);
+  const about = element("div", {}, title, badge(sortie.state), element("small", {}, figures(sortie)));
+  return element("li", {}, about, element("div", { className: "buttons" }, ...buttons));
+}
+
+/** @param {any} job @param {any} sortie */
+async function mark(job, { number, state }) {
+  const litres = element("input", { type: "number", min: 0, step: "any", inputMode: "decimal" });
+  const subject =
+    state === "unsure" ? `the rest of sortie ${number}, which nobody heard,` : `sortie ${number}`;
+  const partly = element("label", {}, "Litres used, if it was flown only in part", litres);
+  const answer = await choose(`Was ${subject} flown?`, ["Not flown", "Flown"], [partly]);
+  if (answer) {
+    const verdict = { flown: answer === "Flown", litres: litres.value === "" ? null : litres.valueAsNumber };
+    act("POST", `jobs/${job.id}/sorties/${number}/mark`, verdict);
+  }
+}
+
+/** @param {any} job @param {string} file @returns {Node} */
+function link(job, file) {
+  const opening = /\.(html|txt)$/.test(file) ? { target: "_blank" } : { download: `${job.name}-${file}` };
+  return element("a", { className: "button", href: `/api/jobs/${job.id}/files/${file}`, ...opening }, file);
+}
