@@ -1,0 +1,134 @@
+"""The console as a crew uses it. With SCREENSHOTS set to a folder, each stage is saved there."""
+
+import json
+import os
+import re
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+EXAMPLE = sorted((Path(__file__).parents[2] / "config/example").glob("brook-farm.*"))
+MARKUP = "<img src=x onerror=document.title='run'>"
+
+
+def look(page, stage):
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), "the page scrolls sideways"
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.evaluate("scrollTo(0, 0)")
+        page.screenshot(path=f"{folder}/{page.viewport_size['width']}-{stage}.png", full_page=True)
+
+
+def tap(within, name):
+    within.get_by_role("button", name=name, exact=True).tap()
+
+
+def add(page, name, text):
+    page.locator("#files").set_input_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
+
+
+def strip(name, east=15.3140):
+    ring = [[15.3133, 48.2131], [east, 48.2131], [east, 48.2133], [15.3133, 48.2133], [15.3133, 48.2131]]
+    polygon = {"type": "Polygon", "coordinates": [ring]}
+    return json.dumps({"type": "Feature", "properties": {"name": name}, "geometry": polygon})
+
+
+def test_from_adding_a_file_to_a_finished_job(van, page):
+    page.goto(van.start())
+    headline, title = page.locator("#headline"), page.locator("#job-title")
+    expect(headline).to_contain_text("No verified mission")
+    page.locator("#files").set_input_files(EXAMPLE)
+    expect(title).to_contain_text("ready")
+    expect(page.locator(".sortie")).to_have_count(3)
+    look(page, "planned")
+
+    page.get_by_label("Rate, L/ha").fill("8")
+    page.get_by_label("Bearing of Long Acre").fill("90")
+    page.get_by_label("Edge pass").check()
+    tap(page, "Apply")
+    plan = van.folder / "outbox/brook-farm/plan.json"
+    expect(page.get_by_label("Rate, L/ha")).to_have_attribute("value", "8")
+    expect(title).to_contain_text("ready")
+    changed = json.loads(plan.read_text())
+    assert changed["fields"][0]["bearing_deg"] == 90 and changed["settings"]["spray"]["edge_pass"]
+    expect(page.locator(".sortie")).to_have_count(len(changed["sorties"]))
+
+    van.connect()
+    expect(headline).to_contain_text(re.compile(r"Sortie 1 of brook-farm .* verified\. Load [\d.]+ L"))
+    look(page, "uploaded")
+    for sortie in range(1, 9):
+        expect(page.locator("body")).to_contain_text(re.compile(f"Sortie {sortie} of .* verified|farmdone"))
+        if "done" in title.inner_text():
+            break
+        van.order("fly")
+        expect(headline).to_contain_text(f"Flying sortie {sortie}")
+        if sortie == 1:
+            expect(page.locator(".done path").nth(4)).to_be_attached()
+            expect(page.locator(".aircraft")).to_be_visible()
+            look(page, "flying")
+    look(page, "done")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="record.csv").tap()
+    assert "commanded, not measured" in download.value.path().read_text()
+
+
+def test_every_job_action_and_the_map(van, page):
+    page.goto(van.start("--set", "dispatch.automatic=false", "--set", "vehicle.tank_l=1"))
+    van.connect()
+    add(page, "strip.geojson", strip("strip"))
+    state, dialog = page.locator("#job-title .badge"), page.locator("dialog")
+    expect(page.locator("#headline")).to_contain_text("waits for you")
+    for action, outcome in [("Hold", "held"), ("Release", "ready"), ("Upload next sortie", "uploaded")]:
+        tap(page, action)
+        expect(state).to_have_text(outcome)
+    second = page.locator("#sorties li").nth(1)
+    tap(second, "Upload")
+    expect(page.locator("#headline")).to_contain_text("Sortie 2 of strip is on the aircraft")
+    tap(second, "Mark…")
+    look(page, "mark")
+    tap(dialog, "Flown")
+    expect(second).to_contain_text("flown")
+    tap(page, "Plan again")
+    expect(page.locator("#sorties")).to_contain_text("Sortie 3")
+    for action, outcome in [("Cancel job", "cancelled"), ("Spray again", "ready")]:
+        tap(page, action)
+        tap(dialog, action)
+        expect(state).to_have_text(outcome)
+
+    def view():
+        return [float(number) for number in page.locator("svg.map").get_attribute("viewBox").split()]
+
+    whole = view()
+    tap(page, "Zoom in")
+    zoomed = view()
+    page.locator("#map-picture").hover(position={"x": 200, "y": 150})
+    page.mouse.down()
+    page.locator("#map-picture").hover(position={"x": 100, "y": 150})
+    page.mouse.up()
+    assert zoomed[2] < whole[2] and view()[0] > zoomed[0]
+    tap(page, "Show all")
+    assert view() == whole
+
+    add(page, "strip.geojson", strip("strip", east=15.3147))
+    tap(dialog, "Replace it")
+    expect(page.locator("#job-title")).to_contain_text("of 0.23 ha")
+
+
+def test_names_stay_text_and_a_lost_daemon_blanks_the_page(van, page):
+    page.goto(van.start())
+    add(page, "odd.geojson", strip(MARKUP))
+    expect(page.locator("svg .name")).to_have_text(MARKUP)
+    add(page, f"{MARKUP}.kml", "not a boundary")
+    expect(page.locator("#job-messages")).to_contain_text(MARKUP)
+    look(page, "refused")
+    assert page.locator("img").count() == 0 and page.title() == "swathe"
+
+    van.kill("run")
+    expect(page.locator("#headline")).to_contain_text("No contact with the ground station")
+    expect(page.locator("#jobs")).to_be_hidden()
+    look(page, "lost")
+
+    (van.folder / "token").write_text("0123456789abcdef")
+    van.start("--set", "console.token_file=token")
+    page.get_by_label("Token").fill("0123456789abcdef")
+    tap(page, "Open")
+    expect(page.locator("#jobs")).to_contain_text("odd")

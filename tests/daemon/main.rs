@@ -1,0 +1,11 @@
+//! The real daemon and the simulated sprayer, driven as a crew would drive them.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking")]
+
+mod api;
+mod faults;
+mod flying;
+mod ground;
+mod inbox;
+mod service;
+mod uploads;
+mod van;
