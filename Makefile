@@ -1,0 +1,76 @@
+# Each target installs what it lacks, and needs nothing but Debian 12 with Rust.
+
+export CARGO_TARGET_DIR ?= $(CURDIR)/target
+DEBUG := $(CARGO_TARGET_DIR)/debug/swathe
+RELEASE := $(CARGO_TARGET_DIR)/release/swathe
+TOOLS := $(CARGO_TARGET_DIR)/python/tools
+JUDGES := $(CARGO_TARGET_DIR)/python/judges
+BIOME := npx --yes @biomejs/biome@2.6.11
+# The reference fields, and the independent judges of a plan, that `make bench` needs.
+SHARED ?= ../shared
+export PYTHONDONTWRITEBYTECODE := 1
+
+.PHONY: demo test test-console lint sitl bench deb debug release compilers python tools judges
+.NOTPARALLEL:
+
+demo: debug
+	config/example/demo.sh "$(DEBUG)"
+
+# The tests of the daemon mostly wait for it, so more of them run at once than there are cores.
+test: compilers tools
+	.ci/need libfaketime systemd
+	cargo test --locked -- --test-threads 6
+	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" sitl -m "not firmware"
+
+test-console: debug tools
+	.ci/need chromium fonts-dejavu-core
+	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" -p no:cacheprovider tests/browser
+
+lint: compilers tools
+	.ci/need shellcheck $(if $(shell command -v npx),,npm)
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- --deny warnings
+	git grep -lE '^#!.*\b(ba)?sh$$' | xargs shellcheck
+	"$(TOOLS)/bin/ruff" check --no-cache
+	"$(TOOLS)/bin/ruff" format --no-cache --check
+	"$(TOOLS)/bin/mypy" --cache-dir "$(TOOLS)/mypy" benches
+	"$(TOOLS)/bin/mypy" --cache-dir "$(TOOLS)/mypy" sitl/harness
+	$(BIOME) ci --error-on-warnings
+
+sitl: debug tools
+	.ci/need iproute2
+	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" sitl -m firmware
+
+# All three run, even if one misses a target.
+bench: release tools judges
+	status=0; \
+	"$(JUDGES)/bin/python" benches/planning.py --swathe "$(RELEASE)" --shared "$(SHARED)" || status=1; \
+	"$(TOOLS)/bin/python" benches/link.py --swathe "$(RELEASE)" || status=1; \
+	"$(TOOLS)/bin/python" benches/idle.py --swathe "$(RELEASE)" || status=1; \
+	exit $$status
+
+deb: release
+	.ci/need dpkg-dev
+	systemd/debian/build "$(RELEASE)" "$(CARGO_TARGET_DIR)/debian"
+
+# With the tests' features, so that the demo and the tests share one build of the dependencies.
+debug: compilers
+	cargo build --locked --bins --test daemon
+
+release: compilers
+	cargo build --locked --release
+
+# PROJ is built from source, and its database with the sqlite3 program.
+compilers:
+	.ci/need build-essential cmake pkg-config sqlite3
+
+python:
+	.ci/need python3-venv
+
+tools: python
+	[ -x "$(TOOLS)/bin/pip" ] || python3 -m venv "$(TOOLS)"
+	"$(TOOLS)/bin/pip" install --quiet -r .ci/requirements.txt
+
+judges: python
+	[ -x "$(JUDGES)/bin/pip" ] || python3 -m venv "$(JUDGES)"
+	"$(JUDGES)/bin/pip" install --quiet -r "$(SHARED)/tools/requirements.txt"

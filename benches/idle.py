@@ -1,0 +1,92 @@
+"""What the daemon costs while it waits beside a sprayer, with one job and after a thousand."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+JOB_COUNTS = (1, 250, 500, 1000)
+WATCH_S = 45
+MOST_CPU_PCT = 1.0
+MOST_MEMORY_MB = 40.0
+CONFIG = """
+paths = { inbox = "inbox", outbox = "outbox", database = "swathe.db" }
+link.url = "serial:radio:57600"
+console.listen = "127.0.0.1:0"
+"""
+
+
+def field(number: int) -> str:
+    """About a quarter of a hectare, on a grid that spreads a few kilometres from the sprayer."""
+    west, south = 15.0002 + number % 32 * 0.001, 48.0001 + number // 32 * 0.001
+    east, north = west + 0.0008, south + 0.0004
+    ring = [[west, south], [east, south], [east, north], [west, north], [west, south]]
+    return json.dumps({"type": "Polygon", "coordinates": [ring]})
+
+
+def cpu_seconds(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().split()[13:15]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def resident_mb(pid: int) -> float:
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def wait_until_planned(swathe: list[str], count: int) -> None:
+    for _ in range(1200):
+        time.sleep(1)
+        listed = subprocess.run([*swathe, "jobs", "--json"], check=False, capture_output=True)
+        jobs = json.loads(listed.stdout or "[]")
+        if sorted(job["state"] for job in jobs) == ["ready"] * (count - 1) + ["uploaded"]:
+            return
+    raise TimeoutError(f"{count} jobs were not planned")
+
+
+def measure(swathe: list[str], inbox: Path, pid: int) -> bool:
+    is_met, dropped = True, 0
+    print(f"Idle, against at most {MOST_CPU_PCT} % of a core and {MOST_MEMORY_MB} MB")
+    for count in JOB_COUNTS:
+        for number in range(dropped, count):
+            (inbox / f"field{number}.geojson").write_text(field(number))
+        dropped = count
+        wait_until_planned(swathe, count)
+        before = cpu_seconds(pid)
+        time.sleep(WATCH_S)
+        cpu_pct, memory_mb = (cpu_seconds(pid) - before) / WATCH_S * 100, resident_mb(pid)
+        is_within = cpu_pct < MOST_CPU_PCT and memory_mb < MOST_MEMORY_MB
+        print(f"{count:5} jobs  {cpu_pct:.2f} %  {memory_mb:.1f} MB  {'met' if is_within else 'MISSED'}")
+        is_met &= is_within
+    return is_met
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--swathe", type=Path, required=True)
+    program = parser.parse_args().swathe.resolve()
+    with tempfile.TemporaryDirectory() as name:
+        van = Path(name)
+        (van / "swathe.toml").write_text(CONFIG)
+        (van / "inbox").mkdir()
+        swathe = [str(program), "--config", str(van / "swathe.toml")]
+        commands = (["run"], ["sim", "--pty", "radio", "--home", "48,15"])
+        daemon, sprayer = (
+            subprocess.Popen(
+                [*swathe, *command], cwd=van, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            )
+            for command in commands
+        )
+        try:
+            return 0 if measure(swathe, van / "inbox", daemon.pid) else 1
+        finally:
+            for process in (daemon, sprayer):
+                process.terminate()
+                process.wait()
+
+
+if __name__ == "__main__":
+    sys.exit(main())
