@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use anyhow::Context;
+
 use crate::config::Config;
 use crate::daemon::{Daemon, Instance};
 use crate::{console, sim};
@@ -11,7 +13,8 @@ pub fn daemon(config: &Config) -> anyhow::Result<()> {
     let instance = Instance::claim(&station.paths.database)?;
     on_runtime(async {
         let daemon = Daemon::start(config.for_daemon(), &instance)?;
-        instance.announce(console::serve(&station.console, &station.paths, daemon.handle()).await?)?;
+        let address = console::serve(&station.console, &station.paths, daemon.handle()).await?;
+        instance.announce(address).context("cannot write beside the database; is its disk full?")?;
         let (version, inbox) = (env!("CARGO_PKG_VERSION"), station.paths.inbox.display());
         tracing::info!(
             "swathe {version} watches {inbox}, and looks for the aircraft on {}",

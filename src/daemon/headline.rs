@@ -13,6 +13,7 @@ pub struct Situation<'a> {
     pub mission: Option<&'a Mission>,
     /// The job and sortie in the air.
     pub flight: Option<(JobId, u32)>,
+    pub upload_has_failed: bool,
     pub range_m: f64,
 }
 
@@ -35,6 +36,9 @@ impl Situation<'_> {
             ),
             (_, Some((job, sortie)), _) => {
                 (Level::Flying, format!("Flying sortie {sortie} of {}.", self.name(job)))
+            }
+            (_, _, Aboard::Nothing) if self.upload_has_failed => {
+                self.do_not_fly("the aircraft has no mission")
             }
             (_, _, Aboard::Nothing) => {
                 (Level::Waiting, format!("No verified mission is on the aircraft. {}", self.doing()))
@@ -112,6 +116,6 @@ fn ready(mission: &Mission) -> (Level, String) {
     );
     match mission.warnings.is_empty() {
         true => (Level::Ready, text),
-        false => (Level::Caution, format!("{text} Read the warnings about the aircraft first.")),
+        false => (Level::Caution, format!("{text} Read the warnings first.")),
     }
 }

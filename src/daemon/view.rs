@@ -35,7 +35,7 @@ pub struct Headline {
 #[serde(rename_all = "snake_case")]
 pub enum Level {
     Ready,
-    /// Verified, with warnings about the aircraft.
+    /// Verified, with warnings to read first.
     Caution,
     Flying,
     Waiting,

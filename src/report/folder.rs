@@ -53,17 +53,24 @@ impl Folder {
 
     /// The names of our files that are there now.
     pub fn files(&self) -> Vec<String> {
-        let entries = fs::read_dir(&self.0).into_iter().flatten().flatten();
-        let mut names: Vec<String> = entries
-            .filter_map(|entry| entry.file_name().into_string().ok())
-            .filter(|name| is_ours(name))
-            .collect();
+        let mut names: Vec<String> = self.names().filter(|name| is_ours(name)).collect();
         names.sort();
         names
     }
 
+    fn names(&self) -> impl Iterator<Item = String> {
+        fs::read_dir(&self.0)
+            .into_iter()
+            .flatten()
+            .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
+    }
+
     fn replace(&self, exports: &[Export]) -> io::Result<()> {
         fs::create_dir_all(&self.0)?;
+        let is_left_by_a_crash = |name: &String| {
+            name.strip_prefix('.').and_then(|name| name.strip_suffix(".part")).is_some_and(is_ours)
+        };
+        self.names().filter(is_left_by_a_crash).try_for_each(|name| fs::remove_file(self.0.join(name)))?;
         let is_current = |name: &str| {
             let same = |export: &Export| {
                 fs::read(self.0.join(name)).is_ok_and(|old| old == export.content.as_bytes())
@@ -119,6 +126,7 @@ mod tests {
             ])
             .unwrap();
         fs::write(folder.path().join("sortie-notes.plan"), "mine").unwrap();
+        fs::write(folder.path().join(".sortie-03.plan.part"), "cut sh").unwrap();
 
         folder.publish(&[export("sortie-01.plan", "new")]).unwrap();
 

@@ -65,8 +65,10 @@ impl Store {
         }
         drop(add_point);
 
+        if before.is_none() && !flight.marked_by_crew {
+            set_aboard(&transaction, &Aboard::Spent)?;
+        }
         match (before.map(|before| before.outcome), flight.outcome) {
-            (None, Outcome::Flying) => set_aboard(&transaction, &Aboard::Spent)?,
             (_, Outcome::Flying) => {}
             // The crew has corrected a flight that later plans were built on.
             (Some(Outcome::Flown | Outcome::Interrupted), _) => {

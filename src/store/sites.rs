@@ -28,6 +28,19 @@ impl Reach {
         }
     }
 
+    /// The boxes cannot overlap if this is false.
+    pub fn may_meet(&self, other: &Self) -> bool {
+        let farthest = |bounds: geo::Rect| {
+            bounds
+                .min()
+                .x
+                .abs()
+                .max(bounds.max().x.abs())
+                .hypot(bounds.min().y.abs().max(bounds.max().y.abs()))
+        };
+        other.bounds.is_some_and(|bounds| self.distance_m(other.origin) <= 1.01 * farthest(bounds))
+    }
+
     /// On a sphere, which is within 0.5 %.
     pub fn distance_m(&self, from: LatLon) -> f64 {
         let Some(bounds) = self.bounds else { return f64::INFINITY };

@@ -35,7 +35,7 @@ pub struct Load {
     pub sortie: u32,
     pub autopilot: Autopilot,
     pub system_id: u32,
-    /// What is amiss with the aircraft's parameters or fence.
+    /// What the pilot must know first: bad parameters, a missing fence, ground sprayed before.
     pub warnings: Vec<String>,
     pub last_seen: Sighting,
 }

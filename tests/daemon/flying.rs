@@ -3,7 +3,7 @@
 use geo::Area;
 use serde_json::Value;
 
-use crate::ground::{Coverage, place, strip};
+use crate::ground::{Coverage, geojson, place, strip};
 use crate::van::{Van, job};
 
 const FAST: &str = "--speedup 30";
@@ -198,4 +198,20 @@ fn the_crew_chooses_a_sortie_and_corrects_the_record() {
         (job(&van.wait_for("strip", "uploaded"), "strip")["litres_left"].as_f64().unwrap() - 1.2).abs() < 0.1
     );
     assert_eq!(van.ask("cancel strip")["state"], "cancelled");
+}
+
+#[test]
+fn the_same_ground_under_another_name_is_not_sprayed_again_in_silence() {
+    let van = Van::at_work(&[], "");
+    van.wait_for_sortie(1);
+    van.succeed("mark strip 1 flown");
+    van.drop_file("corrected.geojson", &geojson(strip(85.0, 20.0)));
+    let status = van.wait_for("corrected", "uploaded");
+    assert_eq!(status["headline"]["level"], "caution");
+    assert!(
+        status["mission"]["warnings"][0]
+            .as_str()
+            .unwrap()
+            .starts_with("About 0.16 ha of this job's ground was sprayed")
+    );
 }

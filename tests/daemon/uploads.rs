@@ -62,7 +62,7 @@ fn an_aircraft_that_stores_a_wrong_coordinate_is_never_reported_as_uploaded() {
     for autopilot in ["ardupilot", "px4"] {
         let van = Van::at_work(&[], &format!("--autopilot {autopilot} --wrong-coordinate"));
         let status = van.wait_for_headline("is not what was sent");
-        assert!(headline(&status).starts_with("No verified mission"));
+        assert!(headline(&status).starts_with("Do not fly"));
         assert!(van.fail("upload").contains("is not what was sent"));
         assert!(!van.read("daemon.log").contains("is on the aircraft, verified"));
         assert_eq!(van.query::<i64>("SELECT count(*) FROM uploads WHERE verified"), 0);

@@ -178,13 +178,11 @@ impl Dispatcher {
         if !job.is_settled() {
             return Step::Wait(Reason::Unsure(job.id));
         }
-        if request.is_none() && !self.settings.automatic {
-            return Step::Wait(Reason::NotAsked(job.id));
-        }
+        let may_upload = request.is_some() || self.settings.automatic;
         if let Some(reason) = self.block(job, binding) {
             return Step::Wait(Reason::Blocked(job.id, reason.to_owned()));
         }
-        if !self.contact.is_probed() {
+        if may_upload && !self.contact.is_probed() {
             return Step::Start(Transfer::Probe(binding.autopilot));
         }
         let Some(plan) = self.bound_plan(job, binding) else { return Step::Bind(job.id, binding) };
@@ -193,14 +191,16 @@ impl Dispatcher {
             job.waiting_sorties().find(|sortie| asked_for.is_none_or(|number| number == sortie.number));
         match (next, asked_for) {
             // The crew must be able to see a route before they can fly it.
-            (Some(sortie), _) if job.is_published() => self.unless_set_back(
+            _ if !job.is_published() => Step::Wait(Reason::Preparing(job.id)),
+            _ if !may_upload => Step::Wait(Reason::NotAsked(job.id)),
+            (Some(sortie), _) => self.unless_set_back(
                 Transfer::Upload(Assignment { job: job.id, plan, sortie: sortie.number }),
                 now,
             ),
             (None, Some(number)) => {
                 Step::Wait(Reason::Blocked(job.id, format!("no sortie {number} is left to fly")))
             }
-            _ => Step::Wait(Reason::Preparing(job.id)),
+            (None, None) => Step::Wait(Reason::Preparing(job.id)),
         }
     }
 

@@ -4,6 +4,7 @@
 mod actions;
 mod flying;
 mod handle;
+mod overlap;
 mod planning;
 mod status;
 mod transfers;

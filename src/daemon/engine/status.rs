@@ -49,6 +49,7 @@ impl Engine {
             jobs: &self.jobs,
             mission: self.mission(&step).as_ref(),
             flight: flight.map(|watch| (watch.stored.job, watch.flight().sortie)),
+            upload_has_failed: self.dispatcher.last_failure().is_some(),
             range_m: self.settings.dispatch.range_m,
         }
         .headline()

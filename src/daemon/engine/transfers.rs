@@ -16,6 +16,7 @@ struct Cargo {
     preflight: Preflight,
     fence: Vec<Item>,
     mission: Mission,
+    overlaps: Vec<String>,
 }
 
 /// What is known of the aircraft once a sortie is aboard.
@@ -25,7 +26,7 @@ struct Receipt {
 }
 
 impl Cargo {
-    fn new(job: &PlannedJob, sortie: u32) -> anyhow::Result<Self> {
+    fn new(job: &PlannedJob, sortie: u32, overlaps: Vec<String>) -> anyhow::Result<Self> {
         let (projection, sortie) = (job.site.frame.projection()?, job.sortie(sortie)?);
         let preflight = Preflight {
             autopilot: job.autopilot,
@@ -36,6 +37,7 @@ impl Cargo {
         };
         Ok(Self {
             preflight,
+            overlaps,
             fence: job.fence(&projection)?.items(),
             mission: job.mission(sortie, &projection)?,
         })
@@ -47,7 +49,7 @@ impl Cargo {
         wanted.push(counter.to_owned());
         let answered = link.parameters(wanted).await;
         Receipt {
-            warnings: self.preflight.findings(&answered),
+            warnings: [self.overlaps.clone(), self.preflight.findings(&answered)].concat(),
             flight_counter: answered.get(counter).copied(),
         }
     }
@@ -114,7 +116,7 @@ impl Engine {
 
     fn start_upload(&mut self, assignment: Assignment) -> anyhow::Result<()> {
         let job = self.store.plan(assignment.plan)?;
-        let cargo = Cargo::new(&job, assignment.sortie)?;
+        let cargo = Cargo::new(&job, assignment.sortie, self.overlaps(assignment.job, &job)?)?;
         let system_id = self.dispatcher.contact.vehicle().map_or(0, |vehicle| vehicle.system_id);
         let id = self.store.begin_upload(assignment.plan, assignment.sortie, system_id, &cargo.mission)?;
         self.dispatcher.aboard = Aboard::Suspect;
@@ -181,7 +183,8 @@ impl Engine {
         let Aboard::Sortie(load) = self.dispatcher.aboard.clone() else {
             anyhow::bail!("no sortie is aboard")
         };
-        let cargo = Cargo::new(&self.store.plan(load.plan)?, load.sortie)?;
+        let job = self.store.plan(load.plan)?;
+        let cargo = Cargo::new(&job, load.sortie, self.overlaps(load.job, &job)?)?;
         self.transfer(cargo.verify(self.link.clone()), move |engine, (receipt, verified), unbroken| {
             // It may have been armed meanwhile.
             if !matches!(engine.dispatcher.aboard, Aboard::Sortie(_)) {

@@ -1,52 +1,43 @@
 //! Reads one drop: what it consists of, whether it is new, and the jobs that it holds.
 
-use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Read};
-use std::os::unix::fs::MetadataExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use anyhow::bail;
 use sha2::{Digest, Sha256};
 
+use super::memo::{Memo, Resolved};
 use super::settling::Stamp;
 use crate::daemon::Handle;
-use crate::import::{self, Source};
-use crate::job::{JobLayers, JobSettings, fallback_name, read_drafts, read_sidecar};
-use crate::layers::{Layer, SettingsError};
+use crate::import::Source;
+use crate::job::{fallback_name, read_drafts};
 use crate::store::{Arrival, ArrivedJob, Input};
 
 /// A drop that is larger in all is hashed but not copied into the database.
 const MOST_KEPT_BYTES: u64 = 128 << 20;
 
-/// The stamps of each terrain folder's tiles, which many drops share.
-pub type TileLists = HashMap<Option<PathBuf>, Vec<Stamp>>;
-
 /// A boundary with everything that bears on how it is read.
 pub struct Dropped {
     pub source: Source,
-    settings: Result<(Layer, JobSettings), SettingsError>,
+    settings: Resolved,
     /// The terrain that the settings name, as against the terrain beside the boundary.
-    tiles: Vec<Stamp>,
+    tiles: Rc<[Stamp]>,
 }
 
 impl Dropped {
-    pub fn new(source: Source, layers: &JobLayers, tile_lists: &mut TileLists) -> Self {
-        let settings = read_sidecar(&source)
-            .and_then(|sidecar| Ok((layers.resolve(&sidecar, &Layer::default())?, sidecar)));
-        let tiles = settings.as_ref().map_or(Vec::new(), |(settings, _)| {
-            let alone = Source { terrain: Vec::new(), ..source.clone() };
-            let list =
-                || import::terrain_files(&alone, &settings.site).iter().map(|path| stamp(path)).collect();
-            tile_lists.entry(settings.site.terrain.clone()).or_insert_with(list).clone()
-        });
-        Self { source, settings: settings.map(|(settings, sidecar)| (sidecar, settings)), tiles }
+    pub fn new(source: Source, memo: &mut Memo) -> Self {
+        let settings = memo.settings(&source);
+        let tiles =
+            settings.as_ref().map(|resolved| memo.tiles(&source, &resolved.1.site)).unwrap_or_default();
+        Self { source, settings, tiles }
     }
 
     pub fn stamps(&self) -> Vec<Stamp> {
         let own = self.inputs().chain(&self.source.terrain);
-        own.map(|path| stamp(path)).chain(self.tiles.iter().cloned()).collect()
+        own.map(|path| Stamp::of(path)).chain(self.tiles.iter().cloned()).collect()
     }
 
     /// Hands the drop to the engine unless its content is `known`. Gives its fingerprint.
@@ -60,7 +51,7 @@ impl Dropped {
             source: self.source.name.clone(),
             fingerprint: fingerprint.clone(),
             inputs: self.copy_inputs(),
-            sidecar: self.settings.as_ref().map(|(sidecar, _)| sidecar.clone()).unwrap_or_default(),
+            sidecar: self.settings.as_deref().map(|(sidecar, _)| sidecar.clone()).unwrap_or_default(),
             // One file must not take the daemon down with it, whatever a parser does.
             jobs: catch_unwind(AssertUnwindSafe(|| self.read_jobs(reach_m, engine))).unwrap_or_else(
                 |_| Ok(Err("reading it ran into a fault in swathe; please report it".into())),
@@ -76,7 +67,7 @@ impl Dropped {
 
     /// The outer error is the daemon's own trouble; the inner one refuses the file.
     fn read_jobs(&self, reach_m: f64, engine: &Handle) -> anyhow::Result<Result<Vec<ArrivedJob>, String>> {
-        let drafts = self.settings.as_ref().map_err(ToString::to_string).and_then(|(sidecar, settings)| {
+        let drafts = self.settings.as_deref().map_err(ToString::to_string).and_then(|(sidecar, settings)| {
             read_drafts(&self.source, sidecar, settings, reach_m).map_err(|error| error.to_string())
         });
         let drafts = match drafts {
@@ -108,10 +99,10 @@ impl Dropped {
             }
         }
         // A folder of tiles is too large to read whole for every drop.
-        for Stamp { path, state } in &self.tiles {
+        for Stamp { path, state } in self.tiles.iter() {
             hasher.update(format!("{} {state:?}", path.display()));
         }
-        hasher.update(match &self.settings {
+        hasher.update(match self.settings.as_deref() {
             Ok((_, settings)) => serde_json::to_string(&settings.site).unwrap_or_default(),
             Err(error) => error.to_string(),
         });
@@ -119,7 +110,7 @@ impl Dropped {
     }
 
     fn copy_inputs(&self) -> Vec<Input> {
-        let bytes: u64 = self.inputs().filter_map(|path| stamp(path).state).map(|(size, ..)| size).sum();
+        let bytes: u64 = self.inputs().filter_map(|path| Stamp::of(path).state).map(|(size, ..)| size).sum();
         let inbox = self.source.path.parent().unwrap_or(&self.source.path);
         let copy = |path: &PathBuf| {
             let name = path.strip_prefix(inbox).unwrap_or(path).display().to_string();
@@ -127,11 +118,6 @@ impl Dropped {
         };
         self.inputs().filter(|path| bytes <= MOST_KEPT_BYTES && path.is_file()).filter_map(copy).collect()
     }
-}
-
-fn stamp(path: &Path) -> Stamp {
-    let state = path.metadata().ok().map(|file| (file.size(), file.ctime(), file.ctime_nsec()));
-    Stamp { path: path.to_owned(), state }
 }
 
 fn content_hash(path: &Path) -> io::Result<[u8; 32]> {

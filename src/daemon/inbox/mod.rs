@@ -1,6 +1,7 @@
 //! Watches the inbox on a thread of its own, and hands each finished drop to the engine.
 
 mod intake;
+mod memo;
 mod settling;
 
 use std::collections::HashMap;
@@ -12,6 +13,7 @@ use notify::event::{AccessKind, AccessMode, ModifyKind};
 use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
 use self::intake::Dropped;
+use self::memo::Memo;
 use self::settling::Settling;
 use super::{Handle, Settings};
 use crate::import;
@@ -48,9 +50,11 @@ pub fn watch(
     let settling = Settling::new(Duration::from_secs_f64(settings.inbox.settle_s));
     let mut inbox = Inbox { settings, engine, watcher, settling, fingerprints };
     let run = move || {
+        // Without a watcher the channel would close, and every wait end at once.
         let _keep_open = keep_open;
+        let mut memo = Memo::new(inbox.settings.jobs.clone());
         loop {
-            inbox.scan();
+            inbox.scan(&mut memo);
             inbox.wait(&events);
         }
     };
@@ -74,7 +78,7 @@ impl Inbox {
         }
     }
 
-    fn scan(&mut self) {
+    fn scan(&mut self, memo: &mut Memo) {
         let sources = match self.list() {
             Ok(sources) => sources,
             Err(error) => {
@@ -86,9 +90,9 @@ impl Inbox {
         };
         self.settling.keep_only(sources.iter().map(|source| source.name.as_str()), Instant::now());
         let mut trouble = None;
-        let mut tile_lists = HashMap::new();
+        memo.begin_scan();
         for source in sources {
-            let dropped = Dropped::new(source, &self.settings.jobs, &mut tile_lists);
+            let dropped = Dropped::new(source, memo);
             let name = &dropped.source.name;
             if !self.settling.is_due(name, dropped.stamps(), Instant::now()) {
                 continue;

@@ -1,6 +1,7 @@
-//! Decides when a drop has finished arriving. No I/O: the looks and the time are passed in.
+//! Decides when a drop has finished arriving. The looks at its files, and the time, are passed in.
 
 use std::collections::{HashMap, HashSet};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -8,11 +9,18 @@ use std::time::{Duration, Instant};
 const LONGEST_STALL: Duration = Duration::from_secs(30);
 
 /// A file as one look found it.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Stamp {
     pub path: PathBuf,
     /// Its size, and when its content or permissions last changed; `None` if it could not be seen.
     pub state: Option<(u64, i64, i64)>,
+}
+
+impl Stamp {
+    pub fn of(path: &Path) -> Self {
+        let state = path.metadata().ok().map(|file| (file.size(), file.ctime(), file.ctime_nsec()));
+        Self { path: path.to_owned(), state }
+    }
 }
 
 struct Seen {
