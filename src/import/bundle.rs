@@ -1,13 +1,14 @@
 //! The files of a source, from disk or out of zips. Nothing is ever unpacked under its own name.
 
 use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek};
+use std::io::{BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::error::{Error, Result};
+use super::formats::binary::Reader;
 use super::names::{file_name, is_among, listing, split_extension, tidy};
 use super::source::{is_isoxml_part, is_litter, is_sidecar};
 use super::terrain::is_terrain;
@@ -69,6 +70,10 @@ impl Bundle {
                 "Not used: {names}. Terrain and settings go beside {}, under the name \"{stem}\".",
                 source.name
             ));
+        }
+        if bundle.members.is_empty() && bundle.misplaced.iter().any(|name| is_terrain(name)) {
+            let remedy = "Unpack the terrain, and put it beside its boundary under the same name";
+            return Err(Error::new("it holds terrain, but no boundary", remedy));
         }
         bundle.members.sort_by(|a, b| a.path.cmp(&b.path));
         Ok(bundle)
@@ -134,7 +139,7 @@ impl Bundle {
 
     fn add_zip(&mut self, reader: impl Read + Seek, zip_path: &str, depth: usize) -> Result<()> {
         limits::ZIP_DEPTH.check(depth)?;
-        let mut zip = ZipArchive::new(reader)?;
+        let mut zip = open_zip(reader)?;
         for index in 0..zip.len() {
             let raw_name = zip.by_index_raw(index)?.name_raw().to_vec();
             let name = decode_text(&raw_name).map(|name| name.text.replace('\\', "/")).unwrap_or_default();
@@ -163,6 +168,22 @@ pub fn open(path: &Path) -> Result<File> {
         return Ok(File::open(path)?);
     }
     Err(Error::new("it is not an ordinary file", "Save the data as a file first"))
+}
+
+/// The `zip` crate lists every member at once, so their number is checked first.
+pub fn open_zip<R: Read + Seek>(mut reader: R) -> Result<ZipArchive<R>> {
+    const LONGEST_ENDING: u64 = 66_000;
+    let length = reader.seek(SeekFrom::End(0))?;
+    reader.seek(SeekFrom::Start(length.saturating_sub(LONGEST_ENDING)))?;
+    let mut ending = Vec::new();
+    reader.read_to_end(&mut ending)?;
+    let stated = |mark: &[u8], offset: usize, width: usize| {
+        let record = ending.windows(4).rposition(|bytes| bytes == mark)?;
+        Reader::little_endian(&ending).skip(record + offset).and_then(|mut count| count.unsigned(width)).ok()
+    };
+    let members = stated(b"PK\x06\x06", 32, 8).or_else(|| stated(b"PK\x05\x06", 10, 2));
+    limits::FILES.check(members.unwrap_or(0) as usize)?;
+    Ok(ZipArchive::new(reader)?)
 }
 
 pub fn is_zip(start: &[u8]) -> bool {

@@ -14,6 +14,8 @@ use super::names::{key, tidy};
 use crate::site::{Transform, WGS84, use_built_in_database};
 
 const WGS84_RADIUS_M: f64 = 6_378_137.0;
+const STATE_THE_CODE: &str =
+    "Export the file in WGS84, or give its EPSG code as site.crs or site.terrain_crs";
 const LONGEST_DEFINITION: usize = 20_000;
 
 #[derive(Debug, Clone)]
@@ -65,10 +67,7 @@ impl Crs {
     pub fn new(text: &str) -> Result<Self> {
         let unknown = || {
             let cause = format!("PROJ does not know the coordinate system \"{}\"", tidy(text));
-            Error::new(
-                cause,
-                "Export the file in WGS84, or state its EPSG code in site.crs or site.terrain_crs",
-            )
+            Error::new(cause, STATE_THE_CODE)
         };
         SYSTEMS
             .with(|cache| cached(cache, text.to_owned(), || Self::describe(text.trim()).ok_or_else(unknown)))
@@ -116,6 +115,12 @@ impl Crs {
         })
     }
 
+    /// This system, or `set` if this one leaves the datum of `point` unknown.
+    pub fn or_set(self, set: Option<Self>, point: Coord) -> Self {
+        let check = || self.check_datum(transform(&self.definition, WGS84)?.apply(point)?);
+        set.filter(|_| check().is_err()).unwrap_or(self)
+    }
+
     /// Checks the system against a place, in WGS84, that it led to. Returns a warning.
     pub fn check_at(&self, place: Coord) -> Result<Option<String>> {
         const DOUBTFUL_DEG: f64 = 3.0;
@@ -150,7 +155,7 @@ impl Crs {
                 "PROJ knows no datum shift from \"{}\" here, so it could be hundreds of metres out",
                 self.name
             ),
-            "Export the file in WGS84, or with the EPSG code of its coordinate system",
+            STATE_THE_CODE,
         ))
     }
 }

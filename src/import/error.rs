@@ -39,6 +39,12 @@ impl Error {
         self
     }
 
+    /// Tells of a second fault after this one.
+    pub(super) fn and(mut self, other: Self) -> Self {
+        self.remedy = format!("{}. Also, {}", self.remedy, other.to_string().trim_end_matches('.'));
+        self
+    }
+
     pub(super) fn at(mut self, place: impl fmt::Display) -> Self {
         self.cause = format!("{} (at {place})", self.cause);
         self

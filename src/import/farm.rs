@@ -4,13 +4,13 @@ use geo::{Area, BoundingRect, Contains, Coord, Point, Polygon, Rect};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
+use super::entry::{Entry, check_names, entries, no_fields, settle_roles};
 use super::error::{Error, Result};
 use super::feature::{Feature, Shape, extent};
-use super::layer::Layer;
-use super::names::{Register, fits, key, listing};
-use super::outline::{is_loop, outline};
+use super::names::listing;
+use super::outline::{SLIVER_M2, outline};
 use super::place::{Space, place};
-use super::role::{HEIGHT_KEYS, Role, marked_in, metres, name_of, role_of};
+use super::role::{HEIGHT_KEYS, Role, metres};
 use super::{Settings, Source, formats};
 
 /// One polygon of a field, obstacle or zone.
@@ -47,16 +47,6 @@ pub struct Farm {
     left_out: Vec<Error>,
 }
 
-/// A feature with its name and role.
-struct Entry<'a> {
-    feature: &'a Feature,
-    layer: &'a Layer,
-    /// Several features may have the same.
-    given_name: String,
-    name: String,
-    role: Result<Option<Role>>,
-}
-
 impl Farm {
     pub fn read(source: &Source, settings: &Settings) -> Result<Self> {
         let (mut layers, mut warnings) = formats::read(source, settings)?;
@@ -75,100 +65,16 @@ impl Farm {
             left_out: Vec::new(),
         };
         let mut entries = entries(&layers, source, settings);
-        farm.settle_roles(&mut entries);
-        farm.check_settings(&entries, settings)?;
+        settle_roles(&mut entries, space, &mut farm.warnings);
+        check_names(&entries, settings, &mut farm.warnings)?;
         entries.iter().for_each(|entry| farm.add(entry, settings));
         if farm.fields.is_empty() {
-            let hazard = farm.hazards.first().map(|hazard| &hazard.error);
-            return Err(farm.left_out.first().or(hazard).cloned().unwrap_or_else(|| no_fields(&entries)));
+            let faults = farm.left_out.into_iter().chain(farm.hazards.into_iter().map(|hazard| hazard.error));
+            return Err(faults.take(3).reduce(Error::and).unwrap_or_else(|| no_fields(&entries)));
         }
         farm.warn_of_left_out();
         farm.note_nested_fields();
         Ok(farm)
-    }
-
-    /// Gives a role to what has none of its own: by its folder or layer, and else by its shape.
-    fn settle_roles(&mut self, entries: &mut [Entry]) {
-        let space = self.space;
-        let filed_as = |entry: &Entry| {
-            let folder = entry.feature.folder.as_deref().and_then(marked_in);
-            folder.or_else(|| marked_in(&entry.layer.name)).filter(|&role| role != Role::Home)
-        };
-        let is_open = |entry: &Entry| matches!(entry.role, Ok(None));
-        let may_be_field = |entry: &Entry| is_open(entry) || entry.role == Ok(Some(Role::Field));
-        let has_areas = entries
-            .iter()
-            .any(|entry| may_be_field(entry) && filed_as(entry).is_none() && entry.feature.has_area());
-        let is_outline = |feature: &Feature| {
-            let closes = |shape: &Shape| matches!(shape, Shape::Line(path) if is_loop(path, space));
-            feature.has_area()
-                || feature.defect.is_some()
-                || (!has_areas && feature.shapes.iter().any(closes))
-        };
-        // A file that is merely called "obstacles" may be a field with some.
-        let trust_filing = entries
-            .iter()
-            .any(|entry| may_be_field(entry) && filed_as(entry).is_none() && is_outline(entry.feature));
-        for entry in entries.iter_mut().filter(|entry| is_open(entry)) {
-            entry.role = Ok(match filed_as(entry) {
-                Some(role) if trust_filing => Some(role),
-                filed if is_outline(entry.feature) => {
-                    let note = |role: Role| {
-                        format!(
-                            "it is filed under {}s, but is sprayed, as there is no other field",
-                            role.noun()
-                        )
-                    };
-                    self.notes.extend(filed.map(|role| (entry.name.clone(), note(role))));
-                    Some(Role::Field)
-                }
-                _ => None,
-            });
-        }
-        let ignored: Vec<&str> =
-            entries.iter().filter(|entry| is_open(entry)).map(|entry| entry.name.as_str()).collect();
-        if !ignored.is_empty() {
-            self.warnings.push(format!(
-                "Points, lines and empty shapes were ignored: {}. To avoid one, put \"obstacle\" or \"no spray\" in its name.",
-                listing(ignored)
-            ));
-        }
-    }
-
-    /// A name in the settings that fits nothing is most likely mistyped.
-    fn check_settings(&mut self, entries: &[Entry], settings: &Settings) -> Result<()> {
-        let lists = [
-            ("fields", &settings.fields),
-            ("obstacles", &settings.obstacles),
-            ("no_spray", &settings.no_spray),
-        ];
-        for (list, pattern) in
-            lists.iter().flat_map(|(list, patterns)| patterns.iter().map(move |pattern| (*list, pattern)))
-        {
-            let candidates =
-                || entries.iter().filter(|entry| list != "fields" || entry.role == Ok(Some(Role::Field)));
-            if candidates().any(|entry| entry.fits(pattern)) {
-                continue;
-            }
-            // With a wildcard it is a standing rule, which need not apply to every file.
-            if list == "fields" || !pattern.contains('*') {
-                let names = listing(candidates().map(|entry| entry.name.as_str()));
-                return Err(Error::new(
-                    format!("site.{list} names \"{pattern}\", which is not in it"),
-                    format!("Choose among {names}"),
-                ));
-            }
-            self.warnings.push(format!("Nothing fits \"{pattern}\" of site.{list}."));
-        }
-        let is_found =
-            |attribute: &&String| entries.iter().any(|entry| entry.feature.get(&key(attribute)).is_some());
-        if let Some(attribute) = settings.name_from.as_ref().filter(|attribute| !is_found(attribute)) {
-            let known = listing(entries.iter().flat_map(|entry| entry.feature.keys()));
-            self.warnings.push(format!(
-                "No shape has the attribute \"{attribute}\" of site.name_from. There are: {known}."
-            ));
-        }
-        Ok(())
     }
 
     fn add(&mut self, entry: &Entry, settings: &Settings) {
@@ -276,6 +182,14 @@ impl Farm {
         }
     }
 
+    /// A survey lists every polygon, but these are not worth flying to.
+    pub fn drop_slivers(&mut self) {
+        let space = self.space;
+        for sliver in self.fields.extract_if(.., |field| space.area_m2(&field.outline) < SLIVER_M2) {
+            self.notes.push((sliver.name, format!("parts of less than {SLIVER_M2} m² were dropped")));
+        }
+    }
+
     /// The fault of an unreadable obstacle or zone that may come within `reach_m` of `area`.
     pub fn hazard_near(&self, area: Rect, reach_m: f64) -> Option<&Error> {
         // Its unreadable corners may lie some way from the readable ones.
@@ -301,31 +215,6 @@ impl Farm {
     }
 }
 
-impl Entry<'_> {
-    fn fits(&self, pattern: &str) -> bool {
-        fits(&self.given_name, pattern) || fits(&self.name, pattern)
-    }
-}
-
-fn entries<'a>(layers: &'a [Layer], source: &Source, settings: &Settings) -> Vec<Entry<'a>> {
-    let mut register = Register::default();
-    let mut entries = Vec::new();
-    for layer in layers {
-        let stem = if layers.len() == 1 { source.stem() } else { layer.name.clone() };
-        for (index, feature) in layer.features.iter().enumerate() {
-            let own_name = name_of(feature, settings);
-            let given_name = own_name.clone().unwrap_or_else(|| match layer.features.len() {
-                1 => stem.clone(),
-                _ => format!("{stem} {}", index + 1),
-            });
-            let name = register.claim(&given_name, |count| format!("{given_name} ({count})"));
-            let role = role_of(feature, own_name.as_deref(), &[&given_name, &name], settings);
-            entries.push(Entry { feature, layer, given_name, name, role });
-        }
-    }
-    entries
-}
-
 pub fn hole_name(field: &str) -> String {
     format!("hole in {field}")
 }
@@ -334,23 +223,4 @@ fn pieces(name: &str, polygons: Vec<Polygon>, height_m: Option<f64>) -> impl Ite
     polygons.into_iter().filter_map(move |outline| {
         Some(Piece { name: name.to_owned(), extent: outline.bounding_rect()?, outline, height_m })
     })
-}
-
-fn no_fields(entries: &[Entry]) -> Error {
-    let unmarked =
-        || entries.iter().filter(|entry| entry.role == Ok(None)).flat_map(|entry| &entry.feature.shapes);
-    if unmarked().any(|shape| matches!(shape, Shape::Line(_))) {
-        let remedy = "Draw the field as a polygon, or walk all the way round it";
-        Error::new("it holds no polygon, only lines that do not end where they start", remedy)
-    } else if unmarked().next().is_some() {
-        Error::new(
-            "it holds no polygon, only points, as a waypoint route or a log does",
-            "Export the field's boundary",
-        )
-    } else if entries.iter().any(|entry| entry.role != Ok(None)) {
-        let remedy = "Put them in one file, zip or folder with the fields that they belong to";
-        Error::new("it holds obstacles, zones or a home, but no field", remedy)
-    } else {
-        Error::new("it holds no polygon", "Export the field's boundary")
-    }
 }

@@ -1,6 +1,6 @@
 //! Deals a farm's fields into groups that one launch point can serve.
 
-use geo::{Area, Coord, MapCoords, Rect};
+use geo::{Coord, Rect};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
@@ -82,8 +82,7 @@ impl Groups {
             let ranged = homes.iter().map(|&home| (space.gap_m(field.extent, Rect::new(home, home)), home));
             let nearest =
                 ranged.filter(|(gap, _)| *gap <= HOME_RADII * radius_m).min_by(|a, b| a.0.total_cmp(&b.0));
-            let plane = space.plane_at(field.extent.center());
-            let hectares = field.outline.map_coords(|point| plane.flatten(point)).unsigned_area() / 1e4;
+            let hectares = space.area_m2(&field.outline) / 1e4;
             Group { fields: vec![index], home: nearest.map(|(_, home)| home), extent: field.extent, hectares }
         });
         Self { space, groups: groups.collect(), group_of: (0..farm.fields.len()).collect() }

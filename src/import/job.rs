@@ -9,7 +9,9 @@ use super::error::{Error, Result, guarded};
 use super::farm::{Farm, Piece, hole_name};
 use super::feature::{grown, joined};
 use super::group::{Group, HOME_RADII, group};
+use super::limits;
 use super::names::{Register, fold, safe_name};
+use super::outline::SLIVER_M2;
 use super::place::Space;
 use super::repair::filled;
 use super::terrain::Atlas;
@@ -41,6 +43,8 @@ pub struct Jobs {
 
 impl Jobs {
     pub(super) fn new(mut farm: Farm, source: &Source, settings: &Settings, reach_m: f64) -> Result<Self> {
+        limits::HOMES.check(farm.homes.len())?;
+        farm.drop_slivers();
         let homes = homes(&mut farm, settings);
         let groups = group(&farm, &homes, settings.job_radius_m);
         let mut register = Register::default();
@@ -161,7 +165,6 @@ fn frame(space: Space, extent: Rect) -> Result<Frame> {
 
 /// The holes of `neighbours` as obstacles, but for what some field fills.
 fn holes_among(neighbours: &[Field], own: &[Field]) -> Vec<Obstacle> {
-    const SLIVER_M2: f64 = 0.5;
     let fields = neighbours.iter().chain(own);
     let boxed: Vec<(Rect, &Field)> =
         fields.filter_map(|field| Some((field.outline.bounding_rect()?, field))).collect();

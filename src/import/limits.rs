@@ -20,7 +20,7 @@ pub const FILES: Limit = Limit { most: 10_000, unit: "files", remedy: "Copy only
 pub const ZIP_DEPTH: Limit = Limit { most: 3, unit: "zips within one another", remedy: "Unpack it first" };
 pub const NESTING: Limit = Limit { most: 64, unit: "levels of nesting", remedy: EXPORT_LESS };
 pub const JSON_VALUES: Limit = Limit { most: 2_500_000, unit: "JSON values", remedy: EXPORT_LESS };
-pub const XML_ITEMS: Limit = Limit { most: 2_000_000, unit: "XML tags and attributes", remedy: EXPORT_LESS };
+pub const XML_ITEMS: Limit = Limit { most: 1_500_000, unit: "XML tags and attributes", remedy: EXPORT_LESS };
 pub const ATTRIBUTES: Limit = Limit { most: 1_000_000, unit: "attribute values", remedy: EXPORT_LESS };
 pub const CELLS: Limit = Limit { most: 3_000_000, unit: "table cells", remedy: EXPORT_LESS };
 pub const FEATURES: Limit = Limit { most: 20_000, unit: "shapes", remedy: EXPORT_LESS };
@@ -31,8 +31,7 @@ pub const RINGS: Limit = Limit { most: 2_000, unit: "rings in one shape", remedy
 
 pub const RASTER_SIDE: Limit =
     Limit { most: 1_000_000, unit: "cells along one side", remedy: "Cut it into tiles" };
-pub const CHUNK_MB: Limit =
-    Limit { most: 64, unit: "MB in one compressed strip or tile", remedy: "Export it as a tiled GeoTIFF" };
+pub const HOMES: Limit = Limit { most: 200, unit: "home points", remedy: "Mark one for each launch point" };
 
 /// A job's terrain is averaged down to this many cells.
 pub const TERRAIN_CELLS: usize = 6_000_000;

@@ -6,6 +6,7 @@
 
 mod bundle;
 mod crs;
+mod entry;
 mod error;
 mod farm;
 mod feature;
@@ -36,7 +37,7 @@ pub use names::safe_name;
 pub use settings::Settings;
 pub use source::{Source, source_at, sources_in};
 pub use survey::Survey;
-pub use text::{Text, decode_text};
+pub use text::decode_text;
 
 use crate::site::LatLon;
 use error::guarded;

@@ -11,6 +11,8 @@ use super::repair::{distance, filled, repair};
 use super::role::{Role, WIDTH_KEYS, metres};
 use crate::site::Finding;
 
+/// A piece of a field that is smaller than this is a by-product of mapping.
+pub const SLIVER_M2: f64 = 0.5;
 /// A line closes if the gap between its ends is within both of these.
 const CLOSING_GAP_M: f64 = 100.0;
 const CLOSING_SHARE: f64 = 0.1;
@@ -23,6 +25,7 @@ pub struct Outline {
     /// Former holes, which are obstacles.
     pub cut_out: Vec<Polygon>,
     pub notes: Vec<String>,
+    has_lost_part: bool,
 }
 
 /// Whether a line comes back to where it started.
@@ -65,8 +68,11 @@ pub fn outline(
             Shape::Point(point) => drawing.widen(vec![drawing.plane.flatten(*point)], feature)?,
         }
     }
-    if outline.polygons.is_empty() {
-        return Err(Error::redraw("it has no outline"));
+    let Some(&first) = feature.points().next() else { return Err(Error::redraw("it has no outline")) };
+    let has_ground = |polygon: &Polygon| role != Role::Field || space.area_m2(polygon) >= SLIVER_M2;
+    if !outline.polygons.iter().any(has_ground) || (role != Role::Field && outline.has_lost_part) {
+        let cause = "its outline encloses no ground; it needs three corners that are not in line";
+        return Err(Error::redraw(cause).at(space.describe(first)));
     }
     Ok(outline)
 }
@@ -91,6 +97,7 @@ impl Drawing<'_> {
         }
         let notes: Vec<_> = repaired.notes.iter().map(|note| self.describe(note)).collect();
         self.outline.notes.extend(notes);
+        self.outline.has_lost_part |= repaired.polygons.is_empty();
         self.add(repaired.polygons);
         if self.role == Role::Field {
             let plane = self.plane;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use geo::{Coord, Rect};
+use geo::{Area, Coord, MapCoords, Polygon, Rect};
 
 use super::crs::{Crs, transform};
 use super::error::{Error, Result};
@@ -57,6 +57,12 @@ impl Space {
         const METRES_PER_DEGREE: f64 = 111_200.0;
         let across = anchor.y.to_radians().cos().max(1e-3);
         Plane((self == Self::Degrees).then_some((anchor, Coord { x: across, y: 1.0 } * METRES_PER_DEGREE)))
+    }
+
+    /// Roughly how large a polygon is.
+    pub fn area_m2(self, polygon: &Polygon) -> f64 {
+        let plane = self.plane_at(polygon.exterior().0.first().copied().unwrap_or_default());
+        polygon.map_coords(|point| plane.flatten(point)).unsigned_area()
     }
 
     /// Roughly how far apart two boxes are, in metres.
@@ -134,6 +140,7 @@ fn system_of(layer: &mut Layer, settings: &Settings) -> Result<System> {
         Reference::Degrees => Ok(degrees(set)),
         Reference::Stated(text) => match Crs::new(text) {
             Ok(crs) if crs.is_horizontal => {
+                let crs = crs.or_set(set.clone(), first_point(layer).unwrap_or_default());
                 if set.is_some_and(|set| set.name != crs.name) {
                     layer.warnings.push(format!("site.crs was not used, as the file states {}.", crs.name));
                 }

@@ -45,10 +45,8 @@ pub fn repair(rings: Vec<Path>) -> Result<Repaired, Finding> {
     let (outer, inner) = rings.split_first().ok_or_else(|| Finding::new("it has no outline"))?;
     let (mut outline, loops) = untangle(outer, "its outline", &mut repaired.notes)?;
     if outline.is_empty() {
-        return Err(finding(
-            outer,
-            "its outline encloses no ground; it needs three corners that are not in line",
-        ));
+        repaired.notes.push(finding(outer, "a part with no area was dropped"));
+        return Ok(repaired);
     }
     repaired.loops = loops;
     let mut holes: Vec<Polygon> = Vec::new();
@@ -105,7 +103,7 @@ fn untangle(
 ) -> Result<(Vec<Polygon>, Vec<Polygon>), Finding> {
     let area = ring.unsigned_area();
     let Some(crossing) = self_crossing(ring.exterior(), what)? else {
-        return Ok((if area < LEAST_AREA_M2 { Vec::new() } else { vec![ring.clone()] }, Vec::new()));
+        return Ok((if area < SAME_POINT_M.powi(2) { Vec::new() } else { vec![ring.clone()] }, Vec::new()));
     };
     let pieces = ring.union_with_fill_rule(&MultiPolygon::empty(), FillRule::NonZero);
     // Ground that is circled backwards or twice makes the two areas differ.

@@ -12,12 +12,16 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
+    pub fn new(bytes: &'a [u8], big_endian: bool) -> Self {
+        Self { rest: bytes, big_endian }
+    }
+
     pub fn little_endian(bytes: &'a [u8]) -> Self {
-        Self { rest: bytes, big_endian: false }
+        Self::new(bytes, false)
     }
 
     pub fn big_endian(bytes: &'a [u8]) -> Self {
-        Self { rest: bytes, big_endian: true }
+        Self::new(bytes, true)
     }
 
     pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {

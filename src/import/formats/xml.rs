@@ -3,6 +3,7 @@
 
 use geo::Coord;
 use quick_xml::Reader;
+use quick_xml::errors::SyntaxError;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
@@ -65,9 +66,12 @@ fn unescaped(text: &str) -> String {
     unescape(text).map_or_else(|_| text.to_owned(), String::from)
 }
 
+fn cut_short() -> Error {
+    Error::damaged("the XML is cut short")
+}
+
 pub fn parse(text: &str) -> Result<Element> {
-    // A tag takes about twice the memory of an attribute, and most have an end tag as well.
-    limits::XML_ITEMS.check(text.bytes().filter(|byte| b"<>=".contains(byte)).count())?;
+    limits::XML_ITEMS.check(text.bytes().filter(|byte| b"<=".contains(byte)).count())?;
     let mut reader = Reader::from_str(text);
     let config = reader.config_mut();
     (config.allow_dangling_amp, config.expand_empty_elements) = (true, true);
@@ -75,6 +79,9 @@ pub fn parse(text: &str) -> Result<Element> {
     loop {
         let event = reader.read_event();
         let faulty = |error: quick_xml::Error| {
+            if matches!(&error, quick_xml::Error::Syntax(fault) if *fault != SyntaxError::InvalidBangMarkup) {
+                return cut_short();
+            }
             let before = text.as_bytes().iter().take(reader.buffer_position() as usize);
             let line = 1 + before.filter(|&&byte| byte == b'\n').count();
             let cause = format!("the XML is faulty at line {line}: {}", tidy(&error.to_string()));
@@ -98,7 +105,7 @@ pub fn parse(text: &str) -> Result<Element> {
             (Event::GeneralRef(name), Some(element)) => {
                 element.text.push_str(&unescaped(&format!("&{};", &*name)))
             }
-            (Event::Eof, _) => return Err(Error::damaged("the XML is cut short")),
+            (Event::Eof, _) => return Err(cut_short()),
             _ => {}
         }
     }

@@ -188,6 +188,14 @@ impl Shelf {
                 candidate.warnings.push("No one terrain survey covers the site, so several were joined. There may be steps at the seams.".into());
             }
             if candidate.gaps.is_empty() {
+                if let Some(finer) =
+                    best.filter(|finer| index < alone && finer.gaps.len() < need.points.len())
+                {
+                    let (finer, used) = (&finer.grid.source, &candidate.grid.source);
+                    candidate.warnings.push(format!(
+                        "{finer} is finer, but covers only part of the site, so {used} is used."
+                    ));
+                }
                 return Ok(Some(candidate));
             }
             if best.as_ref().is_none_or(|best| candidate.gaps.len() < best.gaps.len()) {

@@ -4,10 +4,9 @@ use std::io::{BufReader, Read};
 use std::path::Path;
 
 use geo::Coord;
-use zip::ZipArchive;
 
 use super::raster::{Cells, Raster, Sink, Window, upright};
-use crate::import::bundle::open;
+use crate::import::bundle::{open, open_zip};
 use crate::import::error::{Error, Result};
 use crate::import::names::{file_name, split_extension};
 use crate::import::source::is_litter;
@@ -39,7 +38,7 @@ pub fn open_plain(path: &Path) -> Result<Raster> {
 }
 
 pub fn open_zipped(path: &Path) -> Result<Raster> {
-    let mut zip = ZipArchive::new(BufReader::new(open(path)?))?;
+    let mut zip = open_zip(BufReader::new(open(path)?))?;
     let mut tiles = Vec::new();
     for index in 0..zip.len() {
         let entry = zip.by_index_raw(index)?;
@@ -97,7 +96,7 @@ impl Cells for Hgt {
     fn read(&self, path: &Path, window: &Window, sink: &mut Sink) -> Result<()> {
         let file = BufReader::new(open(path)?);
         match self.member {
-            Some(index) => self.read_from(ZipArchive::new(file)?.by_index(index)?, window, sink),
+            Some(index) => self.read_from(open_zip(file)?.by_index(index)?, window, sink),
             None => self.read_from(file, window, sink),
         }
     }

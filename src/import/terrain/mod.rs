@@ -8,6 +8,7 @@ mod hgt;
 mod mosaic;
 mod raster;
 mod scanner;
+mod tiff_cells;
 mod tiff_directory;
 mod xyz;
 
@@ -29,7 +30,12 @@ use raster::Raster;
 pub fn is_terrain(name: &str) -> bool {
     let (stem, extension) = split_extension(name);
     is_among(&extension, "tif tiff asc xyz hgt")
-        || (extension == "zip" && (split_extension(stem).1 == "hgt" || hgt::corner(stem).is_some()))
+        || (extension == "zip"
+            && (split_extension(stem).1 == "hgt"
+                || stem
+                    .split(['.', ' '])
+                    .next()
+                    .is_some_and(|tile| tile.len() == 7 && hgt::corner(tile).is_some())))
 }
 
 /// Whether a file may say where a terrain file lies.

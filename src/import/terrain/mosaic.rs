@@ -163,6 +163,18 @@ impl Sheet {
         Ok(())
     }
 
+    /// A raster that was clipped without a nodata value has zeros round it, far below its ground.
+    fn clear_false_zeros(&mut self) -> bool {
+        const WELL_ABOVE_SEA_M: f32 = 20.0;
+        let lowest = self.heights.iter().copied().filter(|&height| height != 0.0).fold(f32::NAN, f32::min);
+        let are_false = lowest > WELL_ABOVE_SEA_M && self.heights.contains(&0.0);
+        self.heights
+            .iter_mut()
+            .filter(|height| are_false && **height == 0.0)
+            .for_each(|height| *height = f32::NAN);
+        are_false
+    }
+
     /// Bilinear, and level over the outer half of the last cell, so that a seam closes.
     fn sample(&self, cell: Coord) -> Option<f32> {
         let at = self.locate(cell);
@@ -187,6 +199,9 @@ pub fn join(tiles: &[&Placed], area: Rect, warnings: &mut Vec<String>) -> Result
         return Ok(None);
     };
     sheet.read(&aligned)?;
+    if sheet.clear_false_zeros() {
+        warnings.push("Heights of exactly 0, far below the rest of the terrain, were taken as gaps.".into());
+    }
     let mut rest = askew;
     while let Some(&other) = rest.first() {
         let (aligned, askew) = split(other, &rest);

@@ -124,7 +124,7 @@ fn crs(
     let in_degrees = cell < 0.01 && first.x.abs() <= 360.0 && first.y.abs() <= 90.0;
     let is_local = !in_degrees && first.x.abs().max(first.y.abs()) <= 2.0 * limits::LOCAL_REACH_M;
     match (stated, set, settings.origin) {
-        (Some(Ok(stated)), ..) => Ok(stated),
+        (Some(Ok(stated)), set, _) => Ok(stated.or_set(set, first)),
         (_, Some(set), _) => Ok(set),
         (Some(Err(unknown)), ..) => Err(unknown),
         (None, None, Some(origin)) if is_local => Crs::new(&Frame { origin }.crs()),

@@ -20,9 +20,7 @@ pub fn has_mask(file: &File) -> Result<bool> {
     let number = |at: u64, width: u64| {
         let mut bytes = vec![0; width as usize];
         file.read_exact_at(&mut bytes, at)?;
-        let mut reader = Reader::little_endian(&bytes);
-        reader.big_endian = order == *b"M";
-        reader.unsigned(bytes.len())
+        Reader::new(&bytes, order == *b"M").unsigned(bytes.len())
     };
     let is_big_tiff = number(2, 2)? == 43;
     let (word, count_width) = if is_big_tiff { (8, 8) } else { (4, 2) };

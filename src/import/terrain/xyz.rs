@@ -11,23 +11,26 @@ use crate::import::error::{Error, Result};
 use crate::import::formats::column_axis;
 use crate::import::limits;
 use crate::import::names::{is_among, tidy, words};
-use crate::import::number::{Axis, decimal};
+use crate::import::number::{Axis, evident_mark, length};
+use crate::import::settings::HeightUnit;
 
 /// Coordinates are told apart to this step, which is a millimetre in degrees.
 const RESOLUTION: f64 = 1e-8;
 /// How far off its grid line rounding may have put a point, in cells.
 const OFF_GRID: f64 = 0.1;
-const MOST_TITLE_LINES: usize = 20;
+const HEAD_LINES: usize = 50;
 
 #[derive(Debug)]
 struct Xyz {
+    layout: Layout,
     first: Coord,
     step: Coord,
 }
 
 pub fn open(path: &Path) -> Result<Raster> {
     let mut lines = [BTreeSet::new(), BTreeSet::new()];
-    let height_unit_m = each_point(path, |point, _| {
+    let layout = Layout::of(path)?;
+    layout.each_point(path, |point, _| {
         for (lines, value) in lines.iter_mut().zip([point.x, point.y]) {
             lines.insert((value.clamp(-1e9, 1e9) / RESOLUTION).round() as i64);
             limits::RASTER_SIDE.check(lines.len()).map_err(|_| scattered())?;
@@ -35,13 +38,13 @@ pub fn open(path: &Path) -> Result<Raster> {
         Ok(())
     })?;
     let ((x, width, columns), (y, height, rows)) = (spacing(&lines[0])?, spacing(&lines[1])?);
-    let cells = Xyz { first: Coord { x, y }, step: Coord { x: width, y: height } };
+    let cells = Xyz { layout, first: Coord { x, y }, step: Coord { x: width, y: height } };
     Ok(Raster {
         columns,
         rows,
         to_world: upright(cells.first, cells.step),
         crs: None,
-        height_unit_m,
+        height_unit_m: layout.height_unit_m,
         cells: Box::new(cells),
     })
 }
@@ -71,61 +74,94 @@ fn spacing(lines: &BTreeSet<i64>) -> Result<(f64, f64, usize)> {
     Ok((lines[0], step, steps as usize + 1))
 }
 
-/// Returns the unit of the heights, if a header gives it.
-fn each_point(path: &Path, mut visit: impl FnMut(Coord, Option<f64>) -> Result<()>) -> Result<Option<f64>> {
-    let mut scanner = Scanner::open(path)?;
-    let (mut order, mut unit, mut titles, mut any) = ([0, 1, 2], None, 0, false);
-    while let Some(line) = scanner.line()? {
-        let line = String::from_utf8_lossy(line);
-        let cells = cells(&line);
-        let [x, y, z] = order.map(|column| cells.get(column).copied().unwrap_or_default());
-        match (decimal(x), decimal(y), decimal(z)) {
-            (Some(_), Some(_), _)
-                if cells.len() > 3
-                    && order == [0, 1, 2]
-                    && !line.contains('.')
-                    && line.contains(',')
-                    && titles == 0 =>
+/// How the lines of a file are laid out.
+#[derive(Debug, Clone, Copy)]
+struct Layout {
+    separator: u8,
+    /// The places of x, y and z.
+    columns: [usize; 3],
+    width: usize,
+    /// The decimal mark, for numbers such as 1,234 that could be read either way.
+    mark: char,
+    /// How many lines stand above the first point.
+    titles: usize,
+    height_unit_m: Option<f64>,
+}
+
+impl Layout {
+    fn of(path: &Path) -> Result<Self> {
+        let mut scanner = Scanner::open(path)?;
+        let mut head = Vec::new();
+        while let Some(line) = scanner.line()?.filter(|_| head.len() < HEAD_LINES) {
+            head.push(String::from_utf8_lossy(line).into_owned());
+        }
+        // "1,5 2,5 3,5" is three numbers with decimal commas.
+        b"\t; ,".iter().find_map(|&separator| Self::with(separator, &head)).ok_or_else(not_terrain)
+    }
+
+    fn with(separator: u8, head: &[String]) -> Option<Self> {
+        let rows: Vec<Vec<&str>> = head.iter().map(|line| cells(line, separator)).collect();
+        let is_number = |cell: &&&str| {
+            !cell.ends_with(',') && (length(cell, '.').is_some() || length(cell, ',').is_some())
+        };
+        let titles = rows.iter().position(|row| row.iter().filter(is_number).count() >= 3)?;
+        let heading = rows[..titles].iter().rev().find_map(|row| Some((header(row)?, row)));
+        let in_feet = heading
+            .is_some_and(|([_, _, z], row)| words(row[z]).iter().any(|word| is_among(word, "ft feet")));
+        let evident = rows[titles..].iter().flatten().find_map(|cell| evident_mark(cell));
+        let has_commas = separator != b',' && head[titles].contains(',');
+        Some(Self {
+            separator,
+            columns: heading.map_or([0, 1, 2], |(columns, _)| columns),
+            width: heading.map_or(3, |(_, row)| row.len()),
+            mark: evident.unwrap_or(if has_commas { ',' } else { '.' }),
+            titles,
+            height_unit_m: in_feet.then_some(HeightUnit::Foot.metres()),
+        })
+    }
+
+    fn each_point(&self, path: &Path, mut visit: impl FnMut(Coord, Option<f64>) -> Result<()>) -> Result<()> {
+        let mut scanner = Scanner::open(path)?;
+        for _ in 0..self.titles {
+            scanner.line()?;
+        }
+        while let Some(line) = scanner.line()? {
+            let line = String::from_utf8_lossy(line);
+            let cells = cells(&line, self.separator);
+            if cells.is_empty()
+                || line.starts_with(['#', '`'])
+                || is_among(&cells[0].to_ascii_lowercase(), "total")
             {
-                return Err(Error::new(
-                    "its lines have more than three numbers",
-                    "Divide x, y and z by spaces or semicolons",
-                ));
+                continue;
             }
-            (Some(x), Some(y), height)
-                if height.is_some() || z.is_empty() || is_among(&z.to_lowercase(), "nan na n/a") =>
-            {
-                visit(Coord { x, y }, height)?;
-                any |= height.is_some();
-            }
-            _ if cells.iter().all(|cell| cell.is_empty()) || line.starts_with(['#', '`']) && any => {}
-            _ if any => {
-                return Err(Error::new(format!("\"{}\" is not x, y and z", tidy(&line)), "Correct that line"));
-            }
-            _ if titles == MOST_TITLE_LINES => return Err(not_terrain()),
-            _ => {
-                titles += 1;
-                if let Some(columns) = header(&cells) {
-                    order = columns;
-                    unit = words(cells[columns[2]])
-                        .iter()
-                        .any(|word| is_among(word, "ft feet"))
-                        .then_some(0.3048);
+            let [x, y, z] = self.columns.map(|column| cells.get(column).copied().unwrap_or_default());
+            let number = |cell| length(cell, self.mark).or_else(|| length(cell, evident_mark(cell)?));
+            let is_gap = || z.is_empty() || is_among(&z.to_lowercase(), "nan -nan na n/a");
+            match (number(x), number(y), number(z)) {
+                (Some(x), Some(y), height) if cells.len() <= self.width && (height.is_some() || is_gap()) => {
+                    visit(Coord { x, y }, height)?
+                }
+                _ => {
+                    let remedy = "Correct that line, or name the columns in a first line";
+                    return Err(Error::new(format!("\"{}\" is not x, y and z", tidy(&line)), remedy));
                 }
             }
         }
+        Ok(())
     }
-    if any { Ok(unit) } else { Err(not_terrain()) }
 }
 
-fn cells(line: &str) -> Vec<&str> {
-    let line = line.trim_start_matches(['#', '/']).trim_matches(' ');
-    let is_spaced =
-        line.split_whitespace().filter(|word| decimal(word).is_some() && !word.ends_with(',')).count() >= 3;
-    match [';', '\t', ','].into_iter().find(|&separator| line.contains(separator)).filter(|_| !is_spaced) {
-        Some(separator) => line.split(separator).map(|cell| cell.trim().trim_matches('"')).collect(),
-        None => line.split_whitespace().collect(),
-    }
+/// Splits a line outside its quotes. A CSV reader for each of millions of lines would be slow.
+fn cells(line: &str, separator: u8) -> Vec<&str> {
+    let mut is_quoted = false;
+    let divides = |letter: char| {
+        is_quoted ^= letter == '"';
+        !is_quoted && letter == char::from(separator)
+    };
+    let cells = line.trim_start_matches(['#', '/']).split(divides).map(|cell| cell.trim().trim_matches('"'));
+    let mut cells: Vec<&str> = cells.filter(|cell| separator != b' ' || !cell.is_empty()).collect();
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    cells
 }
 
 fn header(cells: &[&str]) -> Option<[usize; 3]> {
@@ -163,6 +199,6 @@ impl Cells for Xyz {
             sink(column, row, height);
             Ok(())
         };
-        each_point(path, visit).map(drop)
+        self.layout.each_point(path, visit)
     }
 }

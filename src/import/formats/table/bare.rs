@@ -65,7 +65,10 @@ pub fn read_bare(text: &str, is_poly: bool) -> Result<Result<Layer>> {
 }
 
 fn is_data(row: &Row) -> bool {
-    !row.is_comment() && row.cells.windows(2).any(|cells| cells.iter().all(|cell| angle(cell).is_some()))
+    // "47,29 8,49" split at its commas has "29 8" in it, which could pass for degrees and minutes.
+    let has_unit = |cell: &str| cell.contains(|c: char| !c.is_ascii_digit() && !" \t.,-".contains(c));
+    let is_coordinate = |cell: &String| decimal(cell).is_some() || (has_unit(cell) && angle(cell).is_some());
+    !row.is_comment() && row.cells.windows(2).any(|cells| cells.iter().all(is_coordinate))
 }
 
 /// The first two neighbouring columns that hold degrees, or else the only two that hold numbers.
@@ -119,7 +122,7 @@ fn read_corners(rows: impl Iterator<Item = Row>, column: usize, layer: &mut Laye
         });
         gathering.corners.extend(corner);
     }
-    shapes.all.into_iter().try_for_each(|gathering| layer.push(gathering.finish()))
+    shapes.finish(layer)
 }
 
 fn row_as_field(row: &Row) -> Feature {

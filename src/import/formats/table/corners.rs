@@ -8,7 +8,7 @@ use crate::import::error::Result;
 use crate::import::layer::Layer;
 use crate::import::limits;
 use crate::import::names::{fold, is_among, key};
-use crate::import::role::{KIND_KEYS, NAME_KEYS, NUMBER_KEYS, ROLE_KEYS, marked_in};
+use crate::import::role::{KIND_KEYS, NAME_KEYS, NUMBER_KEYS, ROLE_KEYS, Role, marked_in};
 
 const RING_KEYS: &str = "ring ringid ringindex part partid vertexpartring";
 const ORDER_KEYS: &str = "vertex vertexindex corner point pointid order seq sequence";
@@ -23,11 +23,9 @@ pub fn read<I: Iterator<Item = Row>>(
     let chosen = name_from.and_then(|name| header.column(&key(name)));
     let name_column = chosen.or_else(|| name_column(header, body, layer));
     let numbers = Numbers::of(header, body(), separator);
-    let (role_column, ring_column, order_column) = (
-        header.column(ROLE_KEYS).or_else(|| header.column(KIND_KEYS)),
-        header.column(RING_KEYS),
-        header.column(ORDER_KEYS),
-    );
+    let (role_column, ring_column, order_column) =
+        (header.column(ROLE_KEYS), header.column(RING_KEYS), header.column(ORDER_KEYS));
+    let kind_column = header.column(KIND_KEYS).filter(|_| role_column.is_none());
     let mut shapes = Shapes::default();
     for (index, row) in body().enumerate() {
         limits::VERTICES.check(index + 1)?;
@@ -39,7 +37,11 @@ pub fn read<I: Iterator<Item = Row>>(
         } else {
             Some(own_name().unwrap_or_default())
         };
-        let gathering = shapes.continued_by(name, cell(role_column), |name| {
+        let role = match cell(kind_column) {
+            "" => cell(role_column),
+            kind => marked_in(kind).map_or("field", Role::noun),
+        };
+        let gathering = shapes.continued_by(name, role, |name| {
             let mut feature = header.feature(&row);
             feature.rename(name);
             feature
@@ -51,7 +53,7 @@ pub fn read<I: Iterator<Item = Row>>(
             gathering.corners.push(corner);
         }
     }
-    shapes.all.into_iter().try_for_each(|gathering| layer.push(gathering.finish()))
+    shapes.finish(layer)
 }
 
 /// The first likely column whose values stay the same over several rows.

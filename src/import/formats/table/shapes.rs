@@ -6,6 +6,7 @@ use geo::Coord;
 
 use crate::import::error::{Error, Result};
 use crate::import::feature::{Feature, Path, Shape, closed};
+use crate::import::layer::Layer;
 use crate::import::limits;
 use crate::import::names::{fold, key};
 use crate::import::role::{KIND_KEYS, ROLE_KEYS, Role, WIDTH_KEYS, marked_in};
@@ -26,7 +27,7 @@ pub struct Gathering {
 /// The shapes so far, by name and role.
 #[derive(Default)]
 pub struct Shapes {
-    pub all: Vec<Gathering>,
+    all: Vec<Gathering>,
     known: HashMap<(String, String), usize>,
     current: (String, String),
     current_name: String,
@@ -62,10 +63,34 @@ impl Shapes {
         }
         Ok(&mut self.all[at])
     }
+
+    pub fn finish(mut self, layer: &mut Layer) -> Result<()> {
+        for pair in (1..self.all.len()).flat_map(|at| [(at - 1, at), (at, at - 1)]) {
+            if let Some(defect) = self.all[pair.0].lost_corner_to(&self.all[pair.1]) {
+                self.all[pair.0].feature.spoil(defect);
+            }
+        }
+        self.all.into_iter().try_for_each(|gathering| layer.push(gathering.finish()))
+    }
 }
 
 impl Gathering {
-    pub fn finish(self) -> Feature {
+    /// A lone row beside a field, under nearly its name, is most likely one of its corners.
+    fn lost_corner_to(&self, other: &Self) -> Option<Error> {
+        let (name, other_name) = (self.feature.get("name")?, other.feature.get("name")?);
+        let is_unmarked = other.feature.first_of(ROLE_KEYS) == self.feature.first_of(ROLE_KEYS)
+            && marked_in(other_name).is_none();
+        let is_stray =
+            other.corners.len() == 1 && self.corners.len() > 1 && is_unmarked && are_alike(name, other_name);
+        is_stray.then(|| {
+            Error::new(
+                format!("the row \"{other_name}\" may be one of its corners"),
+                "Give it the field's name, or remove it",
+            )
+        })
+    }
+
+    fn finish(self) -> Feature {
         let Self { mut feature, mut corners } = self;
         let marks = [ROLE_KEYS, KIND_KEYS, "name"].map(|keys| feature.first_of(keys).and_then(marked_in));
         let is_marked = marks.iter().flatten().any(|&role| role != Role::Home || corners.len() == 1);
@@ -95,6 +120,16 @@ impl Gathering {
         }
         feature
     }
+}
+
+/// Whether one name holds the other, or they differ by a slip of a letter or two.
+fn are_alike(a: &str, b: &str) -> bool {
+    let (a, b) = (key(a), key(b));
+    let start = a.chars().zip(b.chars()).take_while(|(a, b)| a == b).count();
+    let end = a.chars().rev().zip(b.chars().rev()).take_while(|(a, b)| a == b).count();
+    a.contains(&b)
+        || b.contains(&a)
+        || (start + end > 0 && start + end + 2 >= a.chars().count().max(b.chars().count()))
 }
 
 /// Undoes a sorting of the spreadsheet, where the corners are numbered.
