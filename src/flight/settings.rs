@@ -42,6 +42,12 @@ impl Default for Equipment {
 }
 
 impl Equipment {
+    /// The autopilot to write for until one is heard: the one named, or else the one that has this pump.
+    pub fn likely_autopilot(&self) -> Autopilot {
+        let by_pump = if self.pump == Pump::Actuator { Autopilot::Px4 } else { Autopilot::ArduPilot };
+        self.autopilot.fixed().unwrap_or(by_pump)
+    }
+
     pub fn check(&self) -> Result<(), BadSetting> {
         within("vehicle.servo_channel", self.servo_channel, 1..=32)?;
         within("vehicle.servo_on_us", self.servo_on_us, 500..=2500)?;

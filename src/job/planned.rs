@@ -118,7 +118,7 @@ impl Commission {
             (Some(heard), Some(named)) if heard != named => Err(Refusal(format!(
                 "the aircraft runs {heard} but vehicle.autopilot names {named}; correct it, or set it to \"auto\""
             ))),
-            (heard, named) => Ok(heard.or(named).unwrap_or(Autopilot::ArduPilot)),
+            (heard, _) => Ok(heard.unwrap_or(self.settings.vehicle.equipment.likely_autopilot())),
         }
     }
 

@@ -150,6 +150,26 @@ fn settings_that_the_aircraft_cannot_fly_block_the_job_by_name() {
 }
 
 #[test]
+fn a_px4_pump_is_planned_for_before_the_aircraft_is_heard() {
+    let mut van = Van::running(&["vehicle.pump=actuator"]);
+    van.drop_strip(80.0, 20.0);
+    van.wait_for("strip", "ready");
+    van.connect("--autopilot px4");
+    van.wait_for("strip", "uploaded");
+}
+
+#[test]
+fn an_aircraft_that_comes_back_without_its_mission_gets_it_again() {
+    let mut van = Van::at_work(&[], "");
+    van.wait_for("strip", "uploaded");
+    van.connect("");
+    van.wait_until("it is sent again", |_| {
+        van.query::<i64>("SELECT count(*) FROM uploads WHERE verified") == 2
+    });
+    van.wait_for("strip", "uploaded");
+}
+
+#[test]
 fn another_stations_mission_is_left_alone_until_the_crew_asks() {
     let mut van = Van::at_work(&[], "");
     van.wait_for("strip", "uploaded");

@@ -151,10 +151,14 @@ impl Engine {
                 self.break_contact();
             }
             Event::Reached(item) => self.flight.iter_mut().for_each(|watch| watch.reached(item)),
-            // A read-back is due anyway, and tells a mission lost in a reboot from one that was replaced.
-            Event::MissionChanged
-                if matches!(self.dispatcher.aboard, Aboard::Sortie(_)) && !self.dispatcher.confirmed => {}
-            Event::MissionChanged => self.on_foreign_mission(),
+            Event::MissionChanged => {
+                // After a break on the ground it may only have been lost in a reboot, which a read-back tells.
+                if self.absence.is_over()
+                    || self.dispatcher.contact.vehicle().is_some_and(|vehicle| vehicle.armed)
+                {
+                    self.on_foreign_mission();
+                }
+            }
             Event::Text(text) => self.notice(format!("The aircraft says: {text}")),
             Event::Transferred { done, total } => self.transferred = Some((done, total)),
         }

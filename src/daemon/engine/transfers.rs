@@ -171,6 +171,7 @@ impl Engine {
                 let fitting = capacity.filter(|&capacity| capacity < items).unwrap_or(items * 3 / 4);
                 self.dispatcher.contact.learn_capacity(Some(fitting.max(1)));
             }
+            (TransferError::Interfered, _) => self.on_foreign_mission(),
             (_, Some((job, binding))) if error.is_lasting() => {
                 self.dispatcher.block_job(job, binding, error.to_string())
             }

@@ -46,6 +46,11 @@ impl Absence {
         (self.by_our_clock_s, self.by_its_clock_s) = (Some(0.0), Some(0.0));
     }
 
+    /// Whether contact has held since a sortie was last confirmed.
+    pub fn is_over(&self) -> bool {
+        self.seconds() == 0.0
+    }
+
     /// Counts the breaks in contact, so that one in the course of a transfer can be told.
     pub fn breaks(&self) -> u64 {
         self.breaks
@@ -67,7 +72,7 @@ impl Absence {
 
     /// The autopilot's counter decides. Without one, only a time too short for a flight rules it out.
     fn may_hide_a_flight(&self, counters: Option<(f64, f64)>, shortest_flight_s: f64) -> bool {
-        self.seconds() > 0.0
+        !self.is_over()
             && counters.map_or(self.seconds() >= shortest_flight_s, |(before, after)| before != after)
     }
 }
