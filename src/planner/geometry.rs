@@ -13,7 +13,8 @@ const CHORD_ANGLE: f64 = 0.4;
 pub const PADDING_PLAY_M: f64 = 0.04;
 
 pub fn distance(a: Coord, b: Coord) -> f64 {
-    (b - a).magnitude()
+    // `hypot` guards against overflow at several times the cost.
+    (b - a).magnitude_squared().sqrt()
 }
 
 pub fn path_length(path: &[Coord]) -> f64 {
@@ -22,7 +23,8 @@ pub fn path_length(path: &[Coord]) -> f64 {
 
 /// The unit vector from `a` to `b`, or zero if they coincide.
 pub fn direction(a: Coord, b: Coord) -> Coord {
-    (b - a).try_normalize().unwrap_or_default()
+    let length = distance(a, b);
+    if length > 0.0 { (b - a) / length } else { Coord::zero() }
 }
 
 /// Coordinates turned so that x runs along a heading and y to its left.

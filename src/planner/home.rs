@@ -13,6 +13,11 @@ const SPACING_M: f64 = 5.0;
 const ROOM_M: f64 = 5.0;
 
 pub fn port(at: Coord, ground: &Ground, transfers: &Transfers) -> Result<Port, Finding> {
+    check(at, ground)?;
+    transfers.home_port(at)
+}
+
+pub fn check(at: Coord, ground: &Ground) -> Result<(), Finding> {
     if let Some(hazard) = ground.hazards.iter().find(|hazard| hazard.keep_out.intersects(&at)) {
         let (name, clearance) = (&hazard.name, ground.settings.safety.obstacle_clearance_m);
         let place = if hazard.footprint.intersects(&at) {
@@ -28,7 +33,7 @@ pub fn port(at: Coord, ground: &Ground, transfers: &Transfers) -> Result<Port, F
             "the terrain has no height at home; give a terrain file that covers it, or launch from elsewhere",
         ));
     }
-    transfers.home_port(at)
+    Ok(())
 }
 
 /// The usable point on the outer boundary that is nearest to the middle of the work.

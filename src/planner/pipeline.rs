@@ -25,11 +25,12 @@ pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, 
     let tell = |stage, share| request.observer.into_iter().for_each(|observer| observer(stage, share));
 
     tell(Stage::Swaths, 0.0);
-    let ground = Ground::new(site, settings);
+    let (ground, given) = (Ground::new(site, settings), request.home.or(site.home));
+    given.map_or(Ok(()), |at| home::check(at, &ground))?;
     let (plots, runs) = lay(&ground, request, &|share| tell(Stage::Swaths, share))?;
 
     tell(Stage::Order, 0.0);
-    let given = request.home.or(site.home);
+
     let transfers = Transfers::new(&ground, given);
     let mut home =
         given.map_or_else(|| home::pick(&ground, &transfers), |at| home::port(at, &ground, &transfers))?;

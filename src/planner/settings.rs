@@ -229,3 +229,42 @@ fn limit<T: PartialOrd + Display + Default>(
     }
     within(key, value, range).map_err(|bad| BadSetting::new(key, bad.problem + ", or 0 for no limit"))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn problem(change: impl FnOnce(&mut Settings)) -> String {
+        let mut settings = Settings::default();
+        change(&mut settings);
+        settings.check().err().map(|bad| bad.to_string()).unwrap_or_default()
+    }
+
+    #[test]
+    fn the_defaults_are_sound_and_zero_lifts_a_limit() {
+        assert_eq!(problem(|_| {}), "");
+        assert_eq!(
+            problem(|s| (s.aircraft.tank_l, s.aircraft.endurance_min, s.aircraft.max_items) = (0.0, 0.0, 0)),
+            ""
+        );
+    }
+
+    #[test]
+    fn a_value_out_of_range_is_named() {
+        assert!(problem(|s| s.spray.margin_m = f64::NAN).starts_with("spray.margin_m is NaN"));
+        assert!(problem(|s| s.aircraft.max_items = 9).ends_with("from 14 to 65535, or 0 for no limit"));
+        let bearing = FieldSettings { bearing_deg: Some(400.0) };
+        assert!(
+            problem(|s| s.fields = [("north".into(), bearing)].into())
+                .starts_with("fields.north.bearing_deg")
+        );
+    }
+
+    #[test]
+    fn values_that_clash_are_refused_with_the_numbers() {
+        assert!(problem(|s| s.safety.safe_height_m.0 = 2.0).contains("no lower than spray.height_m"));
+        assert!(problem(|s| s.safety.height_tolerance_m = 2.0).contains("at most half"));
+        let pump = problem(|s| s.spray.rate_l_per_ha = 100.0);
+        assert!(pump.contains("takes 15.0 L/min") && pump.contains("speed to 2.66 m/s"), "{pump}");
+    }
+}

@@ -104,7 +104,7 @@ pub fn about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
             ground.site.fields[runs[0].field].name,
             spray.speed_mps,
             100.0 * worst.0,
-            (10.0 * motion.speed * motion.steepest() / worst.0).floor() / 10.0,
+            (10.0 * motion.speed * motion.steepest() / worst.0 + 0.01).floor() / 10.0,
         );
         (steep_m >= 1.0).then(|| Finding::at(worst.1, message))
     };

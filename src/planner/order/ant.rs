@@ -7,10 +7,7 @@ use super::costs::{Cost, Costs, PER_METRE};
 use super::tour::Tour;
 
 /// Pheromone stays between this and 1, so that no link is ever ruled out (Stützle and Hoos).
-const FAINTEST: f64 = 0.1;
-const EVAPORATION: f64 = 0.3;
-/// The power of a link's cost that weighs against it.
-const GREED: i32 = 3;
+const FAINTEST: f64 = 0.01;
 
 pub struct Pheromone {
     /// For each end, one level for each of its candidates.
@@ -22,15 +19,28 @@ impl Pheromone {
         Self { levels: (0..costs.ends()).map(|end| vec![1.0; costs.candidates(end).len()]).collect() }
     }
 
-    /// Evaporates, then lets each of `tours` mark its links.
-    pub fn lay(&mut self, costs: &Costs, tours: &[&Tour]) {
-        for (end, levels) in self.levels.iter_mut().enumerate() {
-            for (level, &(other, _)) in levels.iter_mut().zip(costs.candidates(end)) {
-                let share =
-                    tours.iter().filter(|tour| tour.mate(end) == other).count() as f64 / tours.len() as f64;
-                *level = (*level + EVAPORATION * (share - *level)).max(FAINTEST);
+    /// Lets a share evaporate, then each of `tours` mark its links.
+    pub fn lay<'a>(
+        &mut self,
+        costs: &Costs,
+        tours: impl ExactSizeIterator<Item = &'a Tour>,
+        evaporation: f64,
+    ) {
+        let deposit = evaporation / tours.len() as f64;
+        self.levels.iter_mut().flatten().for_each(|level| *level *= 1.0 - evaporation);
+        for tour in tours {
+            for (end, levels) in self.levels.iter_mut().enumerate() {
+                if let Some(rank) = costs.rank(end, tour.mate(end)) {
+                    levels[rank] += deposit;
+                }
             }
         }
+        self.levels.iter_mut().flatten().for_each(|level| *level = level.max(FAINTEST));
+    }
+
+    pub fn level(&self, costs: &Costs, from: usize, to: usize) -> f64 {
+        let listed = |a: usize, b| costs.rank(a, b).map(|rank| self.levels[a][rank]);
+        listed(from, to).or_else(|| listed(to, from)).unwrap_or(FAINTEST)
     }
 
     /// The entries of a new tour, from a random end.
@@ -46,8 +56,9 @@ impl Pheromone {
         entries
     }
 
+    /// Cost weighs only lightly: local search mends a poor choice, and the colony needs variety.
     fn choose(&self, costs: &Costs, exit: usize, free: &Free, random: &mut ChaCha8Rng) -> Option<usize> {
-        let appeal = |cost: Cost, level: f64| level / (cost as f64 / PER_METRE + 1.0).powi(GREED);
+        let appeal = |cost: Cost, level: f64| level / (cost as f64 / PER_METRE + 1.0);
         let options =
             costs.candidates(exit).iter().zip(&self.levels[exit]).filter(|((end, _), _)| free.holds(*end));
         roulette(options.map(|(&(end, cost), &level)| (end, appeal(cost, level))), random)

@@ -1,6 +1,6 @@
 //! The cost of going between two ends, worked out when first asked for, and each end's likely partners.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 use geo::Coord;
 use rayon::prelude::*;
@@ -21,7 +21,8 @@ const MOST_PRICED: usize = 40;
 /// ...and the nearest ends in a few other fields, without which far fields would never be linked.
 const OTHER_FIELDS: usize = 3;
 const PER_OTHER_FIELD: usize = 2;
-const MEMO_SLOTS_PER_END: usize = 256;
+const MOST_TABLED: usize = 1024;
+const MEMO_SLOTS_PER_END: usize = 128;
 
 type Price<'a> = Box<dyn Fn(usize, usize) -> f64 + Sync + 'a>;
 type Index = RTree<GeomWithData<[f64; 2], usize>>;
@@ -29,8 +30,11 @@ type Index = RTree<GeomWithData<[f64; 2], usize>>;
 /// Ends `2i` and `2i + 1` belong to run `i`. Home comes last, as a run of no length.
 pub struct Costs<'a> {
     points: Vec<Coord>,
+    fields: usize,
     price: Price<'a>,
-    /// A direct-mapped cache: a slot holds the rest of a pair's key, then its cost.
+    /// Every pair's cost, if the ends are few.
+    table: Vec<AtomicU32>,
+    /// Otherwise a direct-mapped cache: a slot holds the rest of a pair's key, then its cost.
     memo: Vec<AtomicU64>,
     candidates: Vec<Vec<(usize, Cost)>>,
 }
@@ -48,15 +52,33 @@ impl<'a> Costs<'a> {
     /// `price` is in metres, and never less than the distance between the `points`.
     /// `fields` has an entry for each run.
     pub fn new(points: Vec<Coord>, fields: &[usize], price: Price<'a>) -> Self {
-        let slots = (points.len() * MEMO_SLOTS_PER_END.min(points.len())).next_power_of_two();
+        let ends = points.len();
+        let (cells, slots) = if ends <= MOST_TABLED {
+            (ends * ends, 0)
+        } else {
+            (0, (ends * MEMO_SLOTS_PER_END).next_power_of_two())
+        };
+        let table = (0..cells).map(|_| AtomicU32::new(u32::MAX)).collect();
         let memo = (0..slots).map(|_| AtomicU64::new(u64::MAX)).collect();
-        let mut costs = Self { points, price, memo, candidates: Vec::new() };
+        let mut costs = Self {
+            fields: fields.chunk_by(usize::eq).count(),
+            points,
+            price,
+            table,
+            memo,
+            candidates: Vec::new(),
+        };
         costs.candidates = costs.find_candidates(fields);
         costs
     }
 
     pub fn ends(&self) -> usize {
         self.points.len()
+    }
+
+    /// How many fields the runs lie in, counting home as one.
+    pub fn fields(&self) -> usize {
+        self.fields
     }
 
     pub fn home(&self) -> usize {
@@ -67,8 +89,25 @@ impl<'a> Costs<'a> {
         self.points[end]
     }
 
+    #[inline]
     pub fn between(&self, a: usize, b: usize) -> Cost {
+        match self.table.get(a * self.ends() + b).map(|cost| cost.load(Relaxed)) {
+            Some(cost) if cost != u32::MAX => Cost::from(cost),
+            _ => self.look_up(a, b),
+        }
+    }
+
+    #[inline(never)]
+    fn look_up(&self, a: usize, b: usize) -> Cost {
         let (low, high) = (a.min(b), a.max(b));
+        let price = || ((self.price)(low, high) * PER_METRE).ceil() as u32;
+        if !self.table.is_empty() {
+            let cost = price();
+            [a * self.ends() + b, b * self.ends() + a]
+                .into_iter()
+                .for_each(|cell| self.table[cell].store(cost, Relaxed));
+            return Cost::from(cost);
+        }
         // An odd factor scatters the pairs over the slots, and no two get the same slot and tag.
         let (pair, bits) = ((high * (high + 1) / 2 + low) as u64, self.memo.len().trailing_zeros());
         let tag = pair >> bits;
@@ -78,7 +117,7 @@ impl<'a> Costs<'a> {
         if held >> 32 == tag {
             return Cost::from(held as u32);
         }
-        let cost = ((self.price)(low, high) * PER_METRE).ceil() as u32;
+        let cost = price();
         slot.store(tag << 32 | u64::from(cost), Relaxed);
         Cost::from(cost)
     }
@@ -91,6 +130,11 @@ impl<'a> Costs<'a> {
     /// Cheapest first.
     pub fn candidates(&self, end: usize) -> &[(usize, Cost)] {
         &self.candidates[end]
+    }
+
+    /// Where `other` stands among the candidates of `end`.
+    pub fn rank(&self, end: usize, other: usize) -> Option<usize> {
+        self.candidates[end].iter().position(|&(candidate, _)| candidate == other)
     }
 
     pub fn index(&self, ends: impl IntoIterator<Item = usize>) -> Index {

@@ -9,11 +9,13 @@ use std::collections::VecDeque;
 use super::costs::{Cost, Costs};
 use super::tour::Tour;
 
-/// How many candidates are tried at each depth of a chain.
-const BREADTH: [usize; 5] = [5, 3, 2, 1, 1];
+/// How many candidates are tried at each depth of a chain. A new ant's search is shallow, as a
+/// deep one would make all ants alike.
+pub const SHALLOW: &[usize] = &[5, 3];
+pub const DEEP: &[usize] = &[8, 5, 3, 2, 2, 1, 1, 1];
 
 /// Makes improving moves, from every end and then from those disturbed, until there are none.
-pub fn improve(tour: &mut Tour, costs: &Costs) {
+pub fn improve(tour: &mut Tour, costs: &Costs, breadth: &[usize]) {
     let mut queue: VecDeque<usize> = (0..costs.ends()).collect();
     let mut is_queued = vec![true; costs.ends()];
     let mut chain = Vec::new();
@@ -21,8 +23,12 @@ pub fn improve(tour: &mut Tour, costs: &Costs) {
         is_queued[end] = false;
         chain.clear();
         chain.extend([end, tour.mate(end)]);
-        if extend(tour, costs, &mut chain, tour.toll(end)) {
-            queue.extend(tour.relinked().filter(|&end| !std::mem::replace(&mut is_queued[end], true)));
+        if extend(tour, costs, breadth, &mut chain, tour.toll(end)) {
+            queue.extend(
+                tour.relinked()
+                    .map(|(end, _)| end)
+                    .filter(|&end| !std::mem::replace(&mut is_queued[end], true)),
+            );
             tour.commit();
         }
     }
@@ -30,8 +36,8 @@ pub fn improve(tour: &mut Tour, costs: &Costs) {
 
 /// `chain` holds the links to break, in pairs, and `gain` is their cost less that of the new
 /// links between them. On success the tour is left with the move on trial.
-fn extend(tour: &mut Tour, costs: &Costs, chain: &mut Vec<usize>, gain: Cost) -> bool {
-    let Some(&breadth) = BREADTH.get(chain.len() / 2 - 1) else { return false };
+fn extend(tour: &mut Tour, costs: &Costs, breadth: &[usize], chain: &mut Vec<usize>, gain: Cost) -> bool {
+    let Some((&breadth, deeper)) = breadth.split_first() else { return false };
     let mut tried = 0;
     for &(next, cost) in costs.candidates(chain[chain.len() - 1]) {
         if cost >= gain || tried == breadth {
@@ -43,7 +49,7 @@ fn extend(tour: &mut Tour, costs: &Costs, chain: &mut Vec<usize>, gain: Cost) ->
         tried += 1;
         chain.extend([next, tour.mate(next)]);
         let gain = gain - cost + tour.toll(next);
-        if close(tour, costs, chain, gain) || extend(tour, costs, chain, gain) {
+        if close(tour, costs, chain, gain) || extend(tour, costs, deeper, chain, gain) {
             return true;
         }
         chain.truncate(chain.len() - 2);

@@ -74,9 +74,9 @@ impl Tour {
         }
     }
 
-    /// The ends that are relinked on trial, some perhaps twice.
-    pub fn relinked(&self) -> impl Iterator<Item = usize> {
-        self.journal.iter().map(|&(end, ..)| end)
+    /// Each relinking on trial: the end, and its mate before.
+    pub fn relinked(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.journal.iter().map(|&(end, mate, _)| (end, mate))
     }
 
     pub fn roll_back(&mut self) {

@@ -6,6 +6,8 @@ mod regroup;
 mod route;
 mod split;
 
+use std::ops::Range;
+
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -17,15 +19,23 @@ use super::transfers::{Port, Transfers};
 use super::{Model, Order};
 use crate::site::{Finding, Site};
 use load::Limits;
+use regroup::{Schedule, regroup};
+use split::split;
 
 /// Refilling and changing the battery. The paper's model knows only distance.
 const TURNAROUND_S: f64 = 90.0;
 /// A run is cut only if it must be, or if that saves this much flight.
 const CUT_PRICE_M: f64 = 10.0;
-/// Searches run side by side. The number is fixed, so that threads cannot change the plan.
+/// The first split cuts only where it must or saves a sortie, as the search cannot move a cut.
+const RELUCTANT_CUT_PRICE_M: f64 = 200.0;
 const SEARCHES: u64 = 2;
-const STEPS_PER_RUN: usize = 200;
-const MOST_STEPS: usize = 30_000;
+const STEPS_PER_RUN: usize = 190;
+/// A step takes time in proportion to the runs in a sortie, or as for so many if they are fewer.
+/// Steps times runs is held to this.
+const MOST_WORK: usize = 300_000;
+const SHORT_SORTIE: usize = 12;
+
+type Sorties = Vec<Vec<Run>>;
 
 /// What every sortie has in common.
 pub struct Base<'a> {
@@ -53,39 +63,42 @@ impl<'a> Base<'a> {
         if self.limits.allow(whole.load) {
             return Ok(vec![whole]);
         }
-        let search = &self.transfers.settings.search;
-        let sorties = if search.order == Order::Colony {
-            let improved = |stream| {
-                let mut random = ChaCha8Rng::seed_from_u64(search.seed);
-                random.set_stream(stream);
-                self.improved(&whole.runs, &mut random, &|share| {
-                    if stream == 0 {
-                        progress(share)
-                    }
-                })
-            };
-            let found: Vec<_> = (0..SEARCHES).into_par_iter().map(improved).collect();
-            let found: Vec<Vec<Vec<Run>>> = found.into_iter().collect::<Result<_, _>>()?;
-            found.into_iter().min_by(|a, b| self.price(a).total_cmp(&self.price(b))).unwrap_or_default()
-        } else {
-            split::split(&whole.runs, self, CUT_PRICE_M)?
+        let sorties = match self.transfers.settings.search.order {
+            Order::Colony => self.optimised(&whole.runs, progress)?,
+            Order::Paper | Order::Greedy => split(&whole.runs, self, CUT_PRICE_M)?,
         };
         let flights: Vec<_> = sorties.into_par_iter().map(|runs| Flight::new(rejoined(runs), self)).collect();
         flights.into_iter().collect()
     }
 
-    fn improved(
-        &self,
-        tour: &[Run],
-        random: &mut ChaCha8Rng,
-        progress: &dyn Fn(f64),
-    ) -> Result<Vec<Vec<Run>>, Finding> {
-        let mut sorties = split::split(tour, self, CUT_PRICE_M)?;
-        let runs: usize = sorties.iter().map(Vec::len).sum();
-        let steps = (runs * STEPS_PER_RUN).min(MOST_STEPS);
+    /// Bold searches find the broad shape of the sorties. The best of them is split again, now
+    /// cutting runs where that pays, and refined.
+    fn optimised(&self, tour: &[Run], progress: &(dyn Fn(f64) + Sync)) -> Result<Sorties, Finding> {
+        let first = split(tour, self, RELUCTANT_CUT_PRICE_M)?;
+        let runs: usize = first.iter().map(Vec::len).sum();
+        let steps = (runs * STEPS_PER_RUN).min(MOST_WORK / (runs / first.len()).max(SHORT_SORTIE));
         progress(0.1);
-        sorties = regroup::regroup(sorties, self, steps, 1.0, random);
-        Ok(sorties)
+        let bold = self.searched(&first, 0..SEARCHES, Schedule { steps, heat: 1.0 });
+        progress(0.6);
+        // If the new tour cannot be split, the sorties that we have still stand.
+        let cut = split(&rejoined(bold.concat()), self, CUT_PRICE_M).ok();
+        let second = self.cheapest([bold].into_iter().chain(cut));
+        Ok(self.searched(&second, SEARCHES..2 * SEARCHES, Schedule { steps: 3 * steps / 4, heat: 0.25 }))
+    }
+
+    /// The best of one search for each of `streams`. They are counted, so threads cannot change it.
+    fn searched(&self, start: &Sorties, streams: Range<u64>, schedule: Schedule) -> Sorties {
+        let search = |stream| {
+            let mut random = ChaCha8Rng::seed_from_u64(self.transfers.settings.search.seed);
+            random.set_stream(stream);
+            regroup(start, self, schedule, &mut random)
+        };
+        self.cheapest(streams.into_par_iter().map(search).collect::<Vec<_>>())
+    }
+
+    fn cheapest(&self, options: impl IntoIterator<Item = Sorties>) -> Sorties {
+        let priced = options.into_iter().map(|sorties| (self.price(&sorties), sorties));
+        priced.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, sorties)| sorties).unwrap_or_default()
     }
 
     fn price(&self, sorties: &[Vec<Run>]) -> f64 {

@@ -18,10 +18,10 @@ use piece::{Limits, Piece, Prices};
 
 /// Inside a lap, spray beyond the target is only a double dose, and the aim is to miss nothing.
 const LAPPED_SPILL: f64 = 0.2;
-const LAPPED_TIME_SHARE: f64 = 0.3;
+const LAPPED_TIME_SHARE: f64 = 0.4;
 /// A strip narrower than a swath cannot be sprayed without spilling, so spill must come cheap.
 const NARROW_SPILL: f64 = 0.05;
-const NARROW_TIME_SHARE: f64 = 0.2;
+const NARROW_TIME_SHARE: f64 = 0.1;
 /// A field is taken for such a strip if the usual prices would spray less than this share of it.
 const LEAST_SPRAYED: f64 = 0.7;
 /// Beside finished ground, a remnant narrower than this share of a swath is left alone.

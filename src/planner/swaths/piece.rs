@@ -14,7 +14,7 @@ const FINEST_DETAIL: f64 = 0.005;
 /// The slope is sampled on a grid of about this many points.
 const SLOPE_SAMPLES: f64 = 400.0;
 /// A second of flight is worth as much as this share of the ground that could be sprayed in it.
-const TIME_WORTH: f64 = 0.08;
+const TIME_WORTH: f64 = 0.16;
 /// What it takes, on average, to reach one more arm of a field.
 const BRANCH_S: f64 = 10.0;
 

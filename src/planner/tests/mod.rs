@@ -1,11 +1,17 @@
 //! Tests of whole plans, and the sites that they share.
 
+mod coverage;
 mod paper;
+mod properties;
+mod resume;
+mod sorties;
+mod terrain;
+mod transfers;
 
-use geo::{Coord, Polygon, Rect};
+use geo::{Coord, Line, Polygon, Rect};
 
 use super::*;
-use crate::site::{Field, Frame, LatLon, Site};
+use crate::site::{AboveGround, Field, Frame, LatLon, Obstacle, Site, Terrain, Zone};
 
 pub fn polygon(corners: &[(f64, f64)]) -> Polygon {
     Polygon::new(corners.to_vec().into(), Vec::new())
@@ -13,6 +19,23 @@ pub fn polygon(corners: &[(f64, f64)]) -> Polygon {
 
 pub fn rectangle(west: f64, south: f64, east: f64, north: f64) -> Polygon {
     Rect::new((west, south), (east, north)).to_polygon()
+}
+
+pub fn holed(outline: Polygon, holes: impl IntoIterator<Item = Polygon>) -> Polygon {
+    Polygon::new(outline.into_inner().0, holes.into_iter().map(|hole| hole.into_inner().0).collect())
+}
+
+pub fn obstacle(outline: Polygon, height_m: Option<f64>) -> Obstacle {
+    Obstacle { name: "barn".into(), outline, height: height_m.map(AboveGround) }
+}
+
+pub fn zone(outline: Polygon) -> Zone {
+    Zone { name: "ditch".into(), outline }
+}
+
+/// Terrain with 2 m cells, from 60 m short of the origin to 300 m beyond it.
+pub fn terrain(height: impl Fn(Coord) -> f64) -> Terrain {
+    Terrain::from_fn(Rect::new((-60.0, -60.0), (300.0, 300.0)), 2.0, height)
 }
 
 /// A flat site whose fields are called F1, F2 and so on, with home at the origin.
@@ -31,6 +54,50 @@ pub fn unlimited() -> Settings {
     Settings { aircraft, ..Settings::default() }
 }
 
+/// [`unlimited`] after a change.
+pub fn with(change: impl FnOnce(&mut Settings)) -> Settings {
+    let mut settings = unlimited();
+    change(&mut settings);
+    settings
+}
+
+fn fix_bearing(settings: &mut Settings, field: &str, bearing_deg: f64) {
+    settings.fields.insert(field.into(), FieldSettings { bearing_deg: Some(bearing_deg) });
+}
+
 pub fn planned(site: &Site, settings: &Settings) -> Plan {
     plan(site, settings, Request::default()).unwrap()
+}
+
+fn refusal(site: &Site, settings: &Settings) -> String {
+    plan(site, settings, Request::default()).unwrap_err().message
+}
+
+fn warns(plan: &Plan, words: &str) -> bool {
+    plan.warnings.iter().any(|warning| warning.message.contains(words))
+}
+
+/// Every leg of every sortie, with the waypoint that it leads to.
+fn legs(plan: &Plan) -> impl Iterator<Item = (Line, Waypoint)> {
+    let pairs = plan.sorties.iter().flat_map(|sortie| sortie.waypoints.windows(2));
+    pairs.map(|pair| (Line::new(pair[0].at, pair[1].at), pair[1]))
+}
+
+fn stretches(plan: &Plan, width_m: f64) -> Vec<Stretch> {
+    plan.route.iter().map(|swath| Stretch { from: swath.from, to: swath.to, width_m }).collect()
+}
+
+fn sprayed_m(plan: &Plan) -> f64 {
+    plan.route.iter().map(|swath| geometry::distance(swath.from, swath.to)).sum()
+}
+
+fn items(sortie: &Sortie) -> usize {
+    let starts =
+        sortie.waypoints.windows(2).filter(|pair| pair[0].spraying.is_none() && pair[1].spraying.is_some());
+    sortie.waypoints.len() + ITEMS_PER_SORTIE + ITEMS_PER_PASS * starts.count()
+}
+
+#[track_caller]
+fn assert_near(value: f64, expected: f64, within: f64) {
+    assert!((value - expected).abs() <= within, "{value} is not within {within} of {expected}");
 }
