@@ -1,6 +1,6 @@
 //! Measures the spray band against the ground that it is meant for.
 
-use geo::{Area, BooleanOps, Coord, MultiPolygon, Polygon, Vector2DOps};
+use geo::{Area, BooleanOps, Coord, Intersects, Line, MultiPolygon, Polygon, Vector2DOps};
 
 use super::geometry::{band, direction, distance, merge, near, without_slivers};
 use super::ground::Plot;
@@ -14,16 +14,20 @@ const TURN_STEP: f64 = 0.3;
 
 /// The coverage of the whole job, and the share of each plot that is missed.
 pub fn measure(plots: &[Plot], runs: &[&Run], sprayed: &[Stretch], width_m: f64) -> (Coverage, Vec<f64>) {
-    let mut stretches = sprayed.to_vec();
-    let mut turns = Vec::new();
+    let is_here = |stretch: &&Stretch| {
+        plots.iter().any(|plot| plot.window.intersects(&Line::new(stretch.from, stretch.to)))
+    };
+    let mut stretches: Vec<Stretch> = sprayed.iter().filter(is_here).copied().collect();
+
     for corners in runs.iter().map(|run| run.corners()) {
         stretches.extend(corners.windows(2).map(|pair| Stretch {
             from: pair[0].at,
             to: pair[1].at,
             width_m,
         }));
-        turns.extend(corners.windows(3).map(|fixes| turn(fixes[0].at, fixes[1].at, fixes[2].at, width_m)));
     }
+    let unbroken = stretches.windows(2).filter(|pair| distance(pair[0].to, pair[1].from) < SEAM_M);
+    let turns = unbroken.map(|pair| turn(pair[0].from, pair[0].to, pair[1].to, pair[0].width_m));
     let released: f64 = stretches.iter().map(|s| distance(s.from, s.to) * s.width_m).sum();
     let bands: Vec<Polygon> = stretches.iter().map(|s| band(s.from, s.to, s.width_m)).chain(turns).collect();
     let (wet, target) = (merge(&bands), merge(plots.iter().flat_map(|plot| &plot.target)));

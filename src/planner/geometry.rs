@@ -83,6 +83,11 @@ pub fn rings(shape: &MultiPolygon) -> Vec<LineString> {
     polygons.flat_map(|(outer, holes)| std::iter::once(outer).chain(holes)).collect()
 }
 
+/// The edge into each vertex of a closed ring, and the edge out of it.
+pub fn edge_pairs(ring: &LineString) -> impl Iterator<Item = (Line, Line)> {
+    ring.lines().zip(ring.lines().skip(1).chain(ring.lines().take(1)))
+}
+
 /// Twice the area over the perimeter: the width of a long strip, or half that of a square.
 pub fn mean_width(polygon: &Polygon) -> f64 {
     let perimeter: f64 =

@@ -1,8 +1,8 @@
 //! The launch point: whether a given one will do, and which to take when none is given.
 
-use geo::{Centroid, Coord, Densify, Euclidean, Intersects};
+use geo::{Centroid, Coord, Densify, Euclidean, Intersects, Rect};
 
-use super::geometry::distance;
+use super::geometry::{distance, widened};
 use super::ground::Ground;
 use super::transfers::{Port, Transfers};
 use crate::site::Finding;
@@ -43,14 +43,10 @@ pub fn pick(ground: &Ground, transfers: &Transfers) -> Result<Port, Finding> {
         ground.fields.iter().flat_map(|field| Euclidean.densify(field.exterior(), SPACING_M)).collect();
     points.sort_by(|&a, &b| distance(a, middle).total_cmp(&distance(b, middle)));
     let usable = || points.iter().filter_map(|&at| port(at, ground, transfers).ok());
-    // The westernmost corner cannot lie on an island inside an obstacle's ring.
-    let outermost = usable().min_by(|a, b| a.fix.at.x.total_cmp(&b.fix.at.x));
-    let is_roomy = |home: &Port| {
-        let room = geo::Rect::new(home.fix.at, home.fix.at);
-        !ground.keep_out.intersects(&super::geometry::widened(room, ROOM_M))
-    };
-    let connected = || usable().filter(|home| outermost.is_some_and(|outermost| home.can_reach(&outermost)));
-    connected().find(is_roomy).or_else(|| connected().next()).ok_or_else(|| {
+    let in_the_open = || usable().filter(|home| transfers.is_in_the_open(home));
+    let is_roomy =
+        |home: &Port| !ground.keep_out.intersects(&widened(Rect::new(home.fix.at, home.fix.at), ROOM_M));
+    in_the_open().find(is_roomy).or_else(|| in_the_open().chain(usable()).next()).ok_or_else(|| {
         let message = "no point on the boundary has terrain under it and is clear of obstacles; give a terrain file that covers the fields, or set site.home";
         Finding::at(middle, message)
     })

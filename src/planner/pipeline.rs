@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use geo::{Area, Coord};
+use geo::{Area, BoundingRect, Coord};
 use rayon::prelude::*;
 
 use super::geometry::distance;
@@ -11,17 +11,22 @@ use super::sorties::{Base, Flight};
 use super::surface::Surface;
 use super::track::Run;
 use super::transfers::{Port, Transfers};
-use super::{Order, Plan, Request, Settings, Stage, check, coverage, home, order, summary, swaths, warnings};
-use crate::site::{Finding, Site};
+use super::{
+    Order, Plan, Request, Settings, Stage, Stretch, WIDTHS_M, check, coverage, home, order, summary, swaths,
+    warnings,
+};
+use crate::site::{Field, Finding, Site};
 
 /// Beyond these a job would take minutes and gigabytes. Each is many days of flying.
 const MOST_LINES: f64 = 50_000.0;
 const MOST_SORTIES: f64 = 10_000.0;
+const LONGEST_STRETCH_M: f64 = 250_000.0;
 
 /// Plans what is left to spray of `site`. The plan has passed the final check.
 pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, Finding> {
     settings.check().map_err(|bad| Finding::new(bad.to_string()))?;
     check_size(site, settings)?;
+    check_sprayed(request.sprayed)?;
     let tell = |stage, share| request.observer.into_iter().for_each(|observer| observer(stage, share));
 
     tell(Stage::Swaths, 0.0);
@@ -37,7 +42,9 @@ pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, 
     let (runs, shut_in): (Vec<Run>, _) =
         runs.into_iter().partition(|run| transfers.ports(run)[0].can_reach(&home));
     let mut notes = [warnings::about_input(&ground), warnings::about_unreachable(&ground, &shut_in)].concat();
-    if runs.is_empty() && (request.sprayed.is_empty() || !shut_in.is_empty()) {
+    // Ground that is shut in does not keep a job from finishing, but a home that is does.
+    let is_finished = !request.sprayed.is_empty() && (shut_in.is_empty() || transfers.is_in_the_open(&home));
+    if runs.is_empty() && !is_finished {
         return Err(nothing_to_spray(&ground, &plots, &shut_in));
     }
     let mut flights = Vec::new();
@@ -64,9 +71,7 @@ pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, 
 }
 
 fn check_size(site: &Site, Settings { spray, aircraft, .. }: &Settings) -> Result<(), Finding> {
-    let breadth = |field: &crate::site::Field| {
-        geo::BoundingRect::bounding_rect(&field.outline).map_or(0.0, |r| distance(r.min(), r.max()))
-    };
+    let breadth = |field: &Field| field.outline.bounding_rect().map_or(0.0, |r| distance(r.min(), r.max()));
     let lines = site.fields.iter().map(breadth).sum::<f64>() / spray.width_m;
     let hectares = site.fields.iter().map(|field| field.outline.unsigned_area()).sum::<f64>() / 10_000.0;
     let loads = if aircraft.tank_l > 0.0 { hectares * spray.rate_l_per_ha / aircraft.tank_l } else { 0.0 };
@@ -80,6 +85,17 @@ fn check_size(site: &Site, Settings { spray, aircraft, .. }: &Settings) -> Resul
     Err(Finding::new(format!(
         "the job of {hectares:.0} ha {problem}; check the settings, or divide it into smaller jobs"
     )))
+}
+
+fn check_sprayed(sprayed: &[Stretch]) -> Result<(), Finding> {
+    let is_sound = |s: &Stretch| distance(s.from, s.to) <= LONGEST_STRETCH_M && WIDTHS_M.contains(&s.width_m);
+    match sprayed.iter().position(|stretch| !is_sound(stretch)) {
+        None => Ok(()),
+        Some(index) => Err(Finding::new(format!(
+            "sprayed stretch {} has a length or width that no sprayer flies; correct it or take it out",
+            index + 1
+        ))),
+    }
 }
 
 /// Each field's ground, and the runs that are left, field by field.

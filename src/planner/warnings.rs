@@ -2,7 +2,7 @@
 
 use geo::{Area, Coord, InteriorPoint};
 
-use super::geometry::{distance, mean_width};
+use super::geometry::{distance, mean_width, offset};
 use super::ground::{Ground, Plot};
 use super::surface::Surface;
 use super::track::{Motion, Run};
@@ -48,7 +48,7 @@ pub fn about_field(ground: &Ground, index: usize, plot: &Plot, missed: f64) -> O
         )
     } else if plot.target.0.is_empty() {
         "has no ground of its own to spray: it lies within other fields, obstacles or no-spray zones".into()
-    } else if across < width {
+    } else if spray.margin_m == 0.0 && across < width && offset(&plot.target, -width / 2.0).0.is_empty() {
         format!(
             "is narrower than the {width} m swath, about {across:.1} m, so spray will fall beside it and {:.0} % of it is missed; \
              lower spray.width_m or treat it from the ground",

@@ -27,7 +27,7 @@ const MOST_ROUNDS: usize = 200;
 /// The search ends after so many rounds without a better tour.
 const PATIENCE: usize = 12;
 /// Ants times ends is held to this on large sites, which bounds time and memory.
-const MOST_LINKS: usize = 300_000;
+const MOST_LINKS: usize = 250_000;
 
 struct Ant {
     tour: Tour,

@@ -5,6 +5,11 @@
 
 use super::costs::{Cost, Costs};
 
+/// A loop of more ends than this is joined only near its cuts, so that a move on a large site
+/// takes no longer than on a small one.
+const LONG_LOOP: usize = 1000;
+const NEAR_A_CUT: usize = 40;
+
 #[derive(Clone)]
 pub struct Tour {
     /// Ends in flying order: each run's entry, then its exit.
@@ -111,7 +116,7 @@ impl Tour {
             let smallest = (0..sizes.len())
                 .min_by_key(|&label| sizes[label])
                 .filter(|_| sizes.len() - 1 <= most_joins)?;
-            let (extra, a, b) = self.cheapest_join(costs, smallest, budget - spent)?;
+            let (extra, a, b) = self.cheapest_join(costs, smallest, sizes[smallest], budget - spent)?;
             let (mate_a, mate_b) = (self.mate[a], self.mate[b]);
             self.link(a, b, costs.between(a, b));
             self.link(mate_a, mate_b, costs.between(mate_a, mate_b));
@@ -119,10 +124,21 @@ impl Tour {
         }
     }
 
-    fn cheapest_join(&self, costs: &Costs, label: usize, mut budget: Cost) -> Option<(Cost, usize, usize)> {
+    fn cheapest_join(
+        &self,
+        costs: &Costs,
+        label: usize,
+        size: usize,
+        mut budget: Cost,
+    ) -> Option<(Cost, usize, usize)> {
         let mut best = None;
         let segments = (0..self.cuts.len()).filter(|&segment| self.loop_of[segment] == label);
-        for &a in segments.flat_map(|segment| self.segment(segment)) {
+        let reach = if size > LONG_LOOP { NEAR_A_CUT } else { size };
+        let tried = segments.map(|segment| self.segment(segment)).flat_map(|ends| {
+            let (head, rest) = ends.split_at(reach.min(ends.len()));
+            [head, &rest[rest.len().saturating_sub(reach)..]]
+        });
+        for &a in tried.flatten() {
             for &(b, cost) in costs.candidates(a) {
                 let partial = cost - self.toll[a] - self.toll[b];
                 let (mate_a, mate_b) = (self.mate[a], self.mate[b]);

@@ -76,7 +76,9 @@ impl<'a> Base<'a> {
     fn optimised(&self, tour: &[Run], progress: &(dyn Fn(f64) + Sync)) -> Result<Sorties, Finding> {
         let first = split(tour, self, RELUCTANT_CUT_PRICE_M)?;
         let runs: usize = first.iter().map(Vec::len).sum();
-        let steps = (runs * STEPS_PER_RUN).min(MOST_WORK / (runs / first.len()).max(SHORT_SORTIE));
+        // Minding the battery and the autopilot makes each step dearer.
+        let work = if self.limits.depend_on_transfers() { 2 * MOST_WORK / 3 } else { MOST_WORK };
+        let steps = (runs * STEPS_PER_RUN).min(work / (runs / first.len()).max(SHORT_SORTIE));
         progress(0.1);
         let bold = self.searched(&first, 0..SEARCHES, Schedule { steps, heat: 1.0 });
         progress(0.6);

@@ -1,12 +1,12 @@
 //! One sortie during the search: a series of runs, each flown in whichever direction is best.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
 use super::Base;
 use super::load::{Effort, Load};
 use crate::planner::order::{self, Cost, Costs};
 use crate::planner::track::Run;
+use crate::planner::transfers::Port;
 
 #[derive(Clone, Default)]
 pub struct Route {
@@ -138,8 +138,9 @@ pub struct Scales<'a> {
     costs: &'a Costs<'a>,
     /// For each run, flown forwards and backwards.
     spraying: Vec<Effort>,
-    /// `None` for one that cannot be flown.
-    transfers: HashMap<(usize, usize), Option<Effort>>,
+    ports: Vec<Port>,
+    /// For each exit, sorted by entry. `None` is a transfer that cannot be flown.
+    transfers: Vec<Vec<(usize, Option<Effort>)>>,
 }
 
 impl<'a> Scales<'a> {
@@ -151,7 +152,8 @@ impl<'a> Scales<'a> {
             runs,
             costs,
             spraying: runs.iter().flat_map(both_ways).collect(),
-            transfers: HashMap::new(),
+            ports: runs.iter().flat_map(|run| base.transfers.ports(run)).chain([base.home; 2]).collect(),
+            transfers: vec![Vec::new(); costs.ends()],
         }
     }
 
@@ -194,14 +196,22 @@ impl<'a> Scales<'a> {
     }
 
     fn transfer(&mut self, exit: usize, entry: usize) -> Option<Effort> {
-        let (base, runs) = (self.base, self.runs);
-        *self.transfers.entry((exit, entry)).or_insert_with(|| {
-            let flown = order::entered(runs, &[exit ^ 1, entry]);
-            let port =
-                |end: usize| runs.get(end / 2).map_or(base.home, |run| base.transfers.ports(run)[end % 2]);
-            let joined =
-                flown.get(1).and_then(|next| Effort::joining(&flown[0], next, base.transfers.motion));
-            joined.or_else(|| Effort::between(&port(exit), &port(entry), base.transfers).ok())
-        })
+        let place = match self.transfers[exit].binary_search_by_key(&entry, |&(entry, _)| entry) {
+            Ok(place) => place,
+            Err(place) => {
+                let effort = self.fly(exit, entry);
+                self.transfers[exit].insert(place, (entry, effort));
+                place
+            }
+        };
+        self.transfers[exit][place].1
+    }
+
+    fn fly(&self, exit: usize, entry: usize) -> Option<Effort> {
+        let (from, to, transfers) = (&self.ports[exit], &self.ports[entry], self.base.transfers);
+        let flown =
+            if from.fix == to.fix { order::entered(self.runs, &[exit ^ 1, entry]) } else { Vec::new() };
+        let joined = flown.get(1).and_then(|next| Effort::joining(&flown[0], next, transfers.motion));
+        joined.or_else(|| Effort::between(from, to, transfers).ok())
     }
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::comb::Comb;
 use super::piece::Piece;
 use super::search::{self, Choice, Effort};
-use crate::planner::geometry::{Axes, direction, heading_of};
+use crate::planner::geometry::{Axes, direction, edge_pairs, heading_of};
 
 const WHOLE: Effort = Effort { headings: 180, sides: 24, polished: 6 };
 const PART: Effort = Effort { headings: 18, sides: 8, polished: 2 };
@@ -65,7 +65,7 @@ fn best_cut<'a>(piece: &Piece<'a>) -> Option<[(Piece<'a>, Choice); 2]> {
 fn cuts(piece: &Piece) -> Vec<Axes> {
     let mut corners = Vec::new();
     for ring in search::outlines(piece, CORNER_DEPTH) {
-        for (into, out) in ring.lines().zip(ring.lines().skip(1).chain(ring.lines().take(1))) {
+        for (into, out) in edge_pairs(&ring) {
             corners.push((into.delta().wedge_product(out.delta()), into, out));
         }
     }

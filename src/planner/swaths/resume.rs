@@ -10,6 +10,9 @@ use crate::planner::geometry::{Axes, band, direction, distance, merge, offset, p
 const ON_LINE_M: f64 = 0.25;
 /// Less of a pass than this is not worth a flight.
 const SHORTEST_M: f64 = 0.5;
+const SHORTEST_LEG_M: f64 = 0.1;
+/// A stretch may slant to its pass by this much per metre, so a short one that crosses is not counted.
+const MOST_SLANT: f64 = 0.1;
 /// Gaps between finished bands up to twice this wide are rounding, not missed ground.
 const SEAM_M: f64 = 0.05;
 
@@ -35,7 +38,7 @@ pub fn deduct(passes: &[Vec<Coord>], stretches: &[Stretch], width: f64) -> (Vec<
             let is_whole = flown.is_empty();
             for (from, to) in without(&[(0.0, length)], flown) {
                 match pieces.last_mut() {
-                    _ if !is_whole && to - from < SHORTEST_M => {}
+                    _ if !is_whole && to - from < SHORTEST_LEG_M => {}
                     Some(piece) if piece.last() == Some(&point(from)) => piece.push(point(to)),
                     _ => pieces.push(vec![point(from), point(to)]),
                 }
@@ -53,7 +56,8 @@ fn along(stretch: &Stretch, axes: Axes, length: f64, width: f64) -> Option<Inter
     let (a, b) = (axes.turn(stretch.from), axes.turn(stretch.to));
     let (from, to) = (a.x.min(b.x).max(0.0), a.x.max(b.x).min(length));
     let is_on_line = a.y.abs().max(b.y.abs()) <= ON_LINE_M && (stretch.width_m - width).abs() <= ON_LINE_M;
-    (is_on_line && from < to).then_some((from, to))
+    let is_parallel = (a.y - b.y).abs() <= MOST_SLANT * (a.x - b.x).abs();
+    (is_on_line && is_parallel && to - from > 1e-6).then_some((from, to))
 }
 
 /// The ground under `stretches`.

@@ -123,6 +123,7 @@ fn a_strip_narrower_than_the_swath_gets_one_pass_and_a_warning() {
         assert_eq!(plan.route.len(), 1);
         assert!(plan.coverage.missed_pct < 1.0 && warns(&plan, "narrower than the 5 m swath"));
     }
+    assert!(!warns(&planned(&site([rectangle(0.0, 0.0, 9.5, 9.5)]), &unlimited()), "narrower"));
 }
 
 #[test]

@@ -116,11 +116,8 @@ fn random_limits_and_interruptions_change_the_sorties_but_not_the_coverage() {
         let mut flown = stretches(&split, settings.spray.width_m);
         flown.truncate(random.random_range(1..=flown.len()));
         let done: f64 = flown.iter().map(|stretch| geometry::distance(stretch.from, stretch.to)).sum();
-        let left = sprayed_m(&planned(&settings, &flown));
-        assert!(
-            (done + left - sprayed_m(&whole)).abs() < 1.0,
-            "{seed}: {done} + {left} of {}",
-            sprayed_m(&whole)
-        );
+        let rest = planned(&settings, &flown);
+        assert!(done + sprayed_m(&rest) < sprayed_m(&whole) + 0.01, "{seed}: some is sprayed again");
+        assert!(rest.coverage.missed_pct < whole.coverage.missed_pct + 0.1, "{seed}: some is left out");
     }
 }

@@ -74,6 +74,16 @@ fn after_a_revision_finished_ground_is_left_alone_and_the_rest_is_sprayed() {
 }
 
 #[test]
+fn a_stretch_from_elsewhere_is_ignored_and_an_impossible_one_refused() {
+    let far = Stretch { from: Coord { x: 9000.0, y: 0.0 }, to: Coord { x: 9500.0, y: 0.0 }, width_m: 5.0 };
+    assert!(rest(&field(), &unlimited(), &[far]) == planned(&field(), &unlimited()));
+    for bad in [Stretch { width_m: 1e9, ..far }, Stretch { to: Coord { x: f64::NAN, y: 0.0 }, ..far }] {
+        let refused = plan(&field(), &unlimited(), Request { sprayed: &[far, bad], ..Request::default() });
+        assert!(refused.unwrap_err().message.starts_with("sprayed stretch 2 "));
+    }
+}
+
+#[test]
 fn spraying_one_field_does_not_disturb_its_neighbour() {
     let pair = site([
         polygon(&[(0.0, 0.0), (80.0, 0.0), (95.0, 62.0), (0.0, 50.0)]),

@@ -29,6 +29,16 @@ fn links_between_swaths_keep_clear_of_every_hole_under_both_models() {
 }
 
 #[test]
+fn an_orchard_of_holes_is_threaded_without_long_detours() {
+    let tree = |index: u8| {
+        let (x, y) = (25.0 + 22.0 * f64::from(index % 4), 20.0 + 21.0 * f64::from(index / 4));
+        rectangle(x, y, x + 1.0, y + 1.0)
+    };
+    let plan = planned(&site([holed(rectangle(0.0, 0.0, 120.0, 85.0), (0..12).map(tree))]), &unlimited());
+    assert!(plan.transfer_length_m < 0.4 * sprayed_m(&plan), "{}", plan.transfer_length_m);
+}
+
+#[test]
 fn a_shallow_bay_is_rounded_low_and_a_gap_between_fields_is_crossed_high() {
     let bay = polygon(&[
         (0.0, 0.0),
@@ -74,6 +84,10 @@ fn ground_shut_in_by_an_obstacle_is_reported() {
         site.home = home;
         let plan = planned(&site, &unlimited());
         assert!(warns(&plan, "cannot be reached from home"));
+        let sprayed = &stretches(&plan, 5.0);
+        let rest = |home| super::plan(&site, &unlimited(), Request { sprayed, home, observer: None });
+        assert!(rest(None).is_ok_and(|rest| rest.sorties.is_empty() && warns(&rest, "cannot be reached")));
+        assert!(rest(Some(Coord { x: 70.0, y: 50.0 })).is_ok_and(|rest| rest.sorties.len() == 1));
         assert!(plan.coverage.missed.intersects(&Coord { x: 70.0, y: 50.0 }));
     }
     site.home = Some(Coord::zero());

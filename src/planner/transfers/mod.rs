@@ -23,6 +23,8 @@ const SAME_PLACE_M: f64 = 1e-6;
 /// To compare ways, the ground is sampled this often, but no more than so many times on a leg.
 const RELIEF_STEP_M: f64 = 10.0;
 const RELIEF_SAMPLES: f64 = 24.0;
+/// The search for a low way gives up after so many corners, and the aircraft climbs instead.
+const MOST_LOW_CORNERS: usize = 64;
 /// The price of a way that cannot be flown. The order avoids it if it can.
 const IMPASSABLE_S: f64 = 20_000.0;
 
@@ -73,7 +75,7 @@ impl<'a> Transfers<'a> {
             settings,
             motion: Motion::new(settings),
             surface,
-            low: Roadmap::new(&ground.low_airspace()),
+            low: Roadmap::new(&ground.low_airspace(), MOST_LOW_CORNERS),
             sky: Sky::new(ground, surface, home),
             paper_fields,
         }
@@ -81,6 +83,11 @@ impl<'a> Transfers<'a> {
 
     pub fn home_port(&self, at: Coord) -> Result<Port, Finding> {
         Ok(Port { low_part: None, ..self.port(Fix { at, z: self.surface.level(at)? }, at) })
+    }
+
+    /// Whether no obstacle encloses the port.
+    pub fn is_in_the_open(&self, port: &Port) -> bool {
+        port.sky_part == self.sky.open_part
     }
 
     /// The run's start and end.

@@ -1,32 +1,45 @@
 //! Shortest paths inside an area, by A* on a visibility graph that is built only where it is used.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 use std::sync::OnceLock;
 
 use geo::orient::Direction;
-use geo::{Coord, MultiPolygon, Orient, Vector2DOps};
+use geo::{Coord, MultiPolygon, Orient, Polygon, Vector2DOps};
+use rstar::primitives::GeomWithData;
+use rstar::{AABB, RTree, SelectionFunction};
 
-use crate::planner::geometry::{direction, distance};
+use crate::planner::geometry::{direction, distance, edge_pairs};
 use crate::planner::region::Region;
 
 /// A path rounds a corner this far off it, so that no line of sight grazes the outline.
 const STANDOFF_M: f64 = 0.005;
 /// Lets a line count as a tangent although the standoff has tilted it.
-const TANGENT_PLAY: f64 = 0.05;
+const TANGENT_PLAY: f64 = 0.02;
+/// Among more corners than this, as in an orchard, short detours are tried first: they can pass few.
+const FEW_CORNERS: usize = 100;
+const DETOURS_M: [f64; 3] = [0.7, 4.0, 25.0];
 
 pub struct Roadmap {
     region: Region,
-    /// For each polygon of the area, the corners that stick into it.
-    corners: Vec<Vec<Corner>>,
+    parts: Vec<Part>,
+    most_corners: usize,
+}
+
+type Entry = GeomWithData<[f64; 2], usize>;
+
+/// The corners that stick into one polygon of the area.
+struct Part {
+    corners: Vec<Corner>,
+    index: RTree<Entry>,
 }
 
 struct Corner {
     at: Coord,
     /// Unit vectors along its two edges.
     walls: [Coord; 2],
-    /// The corners that a shortest path can go on to.
-    onward: OnceLock<Vec<usize>>,
+    /// The corners that a shortest path can go on to, and how far they are.
+    onward: OnceLock<Vec<(usize, f64)>>,
 }
 
 impl Corner {
@@ -48,14 +61,10 @@ impl Corner {
 }
 
 impl Roadmap {
-    pub fn new(area: &MultiPolygon) -> Self {
-        let corners = area.orient(Direction::Default).into_iter().map(|polygon| {
-            let rings = polygon.interiors().iter().chain([polygon.exterior()]);
-            let pairs =
-                rings.flat_map(|ring| ring.lines().zip(ring.lines().skip(1).chain(ring.lines().take(1))));
-            pairs.filter_map(|(into, out)| Corner::new(into.start, into.end, out.end)).collect()
-        });
-        Self { region: Region::new(area), corners: corners.collect() }
+    /// A search gives up after rounding `most_corners`.
+    pub fn new(area: &MultiPolygon, most_corners: usize) -> Self {
+        let parts = area.orient(Direction::Default).iter().map(Part::new).collect();
+        Self { region: Region::new(area), parts, most_corners }
     }
 
     /// The connected part of the area that holds `point`.
@@ -68,39 +77,51 @@ impl Roadmap {
         if !self.region.is_crossed(from, to) {
             return Some(vec![from, to]);
         }
-        let corners = &self.corners[part];
+        let (part, straight) = (&self.parts[part], distance(from, to));
+        let is_crowded = part.corners.len() > FEW_CORNERS;
+        let tighter =
+            DETOURS_M.iter().map(|detour| straight + detour).filter(|&bound| is_crowded && bound < most_m);
+        tighter.chain([most_m]).find_map(|most_m| self.search(part, Ellipse { from, to, most_m }))
+    }
+
+    fn search(&self, part: &Part, within: Ellipse) -> Option<Vec<Coord>> {
+        let (corners, Ellipse { from, to, most_m }) = (&part.corners, within);
         // The bits of a positive float sort as the float does.
         let entry = |flown: f64, corner: usize, before: Option<usize>| {
             let estimate = flown + distance(corners[corner].at, to);
             (estimate <= most_m).then_some(Reverse((estimate.to_bits(), flown.to_bits(), corner, before)))
         };
-        let first = corners.iter().enumerate().filter(|(_, corner)| corner.is_tangent_from(from));
+        let near = part.index.locate_with_selection_function(within).map(|entry| entry.data);
+        let first = near.filter(|&index| corners[index].is_tangent_from(from));
         let mut open: BinaryHeap<_> =
-            first.filter_map(|(index, corner)| entry(distance(from, corner.at), index, None)).collect();
-        let mut reached_from: Vec<Option<Option<usize>>> = vec![None; corners.len()];
-        while let Some(Reverse((_, flown, index, before))) = open.pop() {
+            first.filter_map(|index| entry(distance(from, corners[index].at), index, None)).collect();
+        let mut reached_from: BTreeMap<usize, Option<usize>> = BTreeMap::new();
+        while let Some(Reverse((_, flown, index, before))) =
+            open.pop().filter(|_| reached_from.len() < self.most_corners)
+        {
             let corner = &corners[index];
-            if reached_from[index].is_some() || (before.is_none() && self.region.is_crossed(from, corner.at))
+            if reached_from.contains_key(&index)
+                || (before.is_none() && self.region.is_crossed(from, corner.at))
             {
                 continue;
             }
-            reached_from[index] = Some(before);
+            reached_from.insert(index, before);
             if corner.is_tangent_from(to) && !self.region.is_crossed(corner.at, to) {
-                let back = std::iter::successors(Some(index), |&index| reached_from[index].flatten());
-                let mut path: Vec<_> = [to].into_iter().chain(back.map(|index| corners[index].at)).collect();
-                path.push(from);
+                let back = std::iter::successors(Some(index), |index| reached_from[index]);
+                let mut path: Vec<_> =
+                    [to].into_iter().chain(back.map(|index| corners[index].at)).chain([from]).collect();
                 path.reverse();
                 return Some(path);
             }
-            let onward = self.onward(corners, index).iter().filter(|&&next| reached_from[next].is_none());
-            open.extend(onward.filter_map(|&next| {
-                entry(f64::from_bits(flown) + distance(corner.at, corners[next].at), next, Some(index))
-            }));
+            let onward = self.onward(corners, index).iter();
+            open.extend(
+                onward.filter_map(|&(next, length)| entry(f64::from_bits(flown) + length, next, Some(index))),
+            );
         }
         None
     }
 
-    fn onward<'a>(&self, corners: &'a [Corner], index: usize) -> &'a [usize] {
+    fn onward<'a>(&self, corners: &'a [Corner], index: usize) -> &'a [(usize, f64)] {
         let here = &corners[index];
         here.onward.get_or_init(|| {
             let leads_to = |next: &Corner| {
@@ -108,7 +129,39 @@ impl Roadmap {
                     && next.is_tangent_from(here.at)
                     && !self.region.is_crossed(here.at, next.at)
             };
-            (0..corners.len()).filter(|&next| next != index && leads_to(&corners[next])).collect()
+            let onward = (0..corners.len()).filter(|&next| next != index && leads_to(&corners[next]));
+            onward.map(|next| (next, distance(here.at, corners[next].at))).collect()
         })
+    }
+}
+
+impl Part {
+    fn new(polygon: &Polygon) -> Self {
+        let rings = polygon.interiors().iter().chain([polygon.exterior()]);
+        let corners: Vec<Corner> = rings
+            .flat_map(edge_pairs)
+            .filter_map(|(into, out)| Corner::new(into.start, into.end, out.end))
+            .collect();
+        let entries = corners.iter().enumerate().map(|(index, corner)| Entry::new(corner.at.into(), index));
+        Self { index: RTree::bulk_load(entries.collect()), corners }
+    }
+}
+
+/// Everywhere that a path no longer than `most_m` can pass.
+#[derive(Clone, Copy)]
+struct Ellipse {
+    from: Coord,
+    to: Coord,
+    most_m: f64,
+}
+
+impl SelectionFunction<Entry> for Ellipse {
+    fn should_unpack_parent(&self, envelope: &AABB<[f64; 2]>) -> bool {
+        let (low, high) = (Coord::from(envelope.lower()), Coord::from(envelope.upper()));
+        let (centre, radius) = ((low + high) / 2.0, distance(low, high) / 2.0);
+        let (axis, straight) = (direction(self.from, self.to), distance(self.from, self.to));
+        let half_breadth = (self.most_m * self.most_m - straight * straight).sqrt() / 2.0;
+        axis.wedge_product(centre - self.from).abs() <= half_breadth + radius
+            && distance(centre, self.from) + distance(centre, self.to) <= self.most_m + 2.0 * radius
     }
 }

@@ -18,6 +18,8 @@ pub struct Sky {
     /// height, a second roadmap goes round those too.
     roadmaps: Vec<Roadmap>,
     roofs: Vec<Roof>,
+    /// The part that no obstacle encloses.
+    pub open_part: Option<usize>,
 }
 
 /// An obstacle of known height.
@@ -45,11 +47,12 @@ impl Sky {
         let points = ground.fields.coords_iter().chain(ground.keep_out.coords_iter()).chain(home);
         let extent = geo::LineString::from_iter(points).bounding_rect();
         let all: MultiPolygon = extent.map(|rect| widened(rect, BORDER_M).to_polygon()).into_iter().collect();
-        let mut roadmaps = vec![Roadmap::new(&all.difference(&merge(walls.iter().copied())))];
+        let mut roadmaps = vec![Roadmap::new(&all.difference(&merge(walls.iter().copied())), usize::MAX)];
         if !towers.is_empty() {
-            roadmaps.push(Roadmap::new(&all.difference(&merge(walls.into_iter().chain(towers)))));
+            roadmaps.push(Roadmap::new(&all.difference(&merge(walls.into_iter().chain(towers))), usize::MAX));
         }
-        Self { roadmaps, roofs }
+        let open_part = extent.and_then(|rect| roadmaps[0].part_at(widened(rect, BORDER_M / 2.0).min()));
+        Self { roadmaps, roofs, open_part }
     }
 
     /// Two points can be joined if they have the same part. Nothing leads to a point without one.
