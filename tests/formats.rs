@@ -155,30 +155,30 @@ fn a_raster_of_two_gigabytes_is_read_in_little_memory() {
 #[test]
 fn terrain_that_is_too_fine_to_hold_is_averaged_aloud() {
     let folder = TempDir::new().unwrap();
-    write_raster(&folder.path().join("a.tif"), 4_000, 0.16);
+    write_raster(&folder.path().join("a.tif"), 2_560, 0.25);
     let boundary = folder.path().join("a.wkt");
     fs::write(&boundary, "POLYGON((8.5 47.3, 8.5005 47.3, 8.5005 47.3003, 8.5 47.3))").unwrap();
     let out = folder.path().join("out");
     swathe(200, "plan", &boundary, &["--out", out.to_str().unwrap()]).unwrap();
-    assert!(fs::read_to_string(out.join("a/plan.json")).unwrap().contains("averaged into cells of 0.32 m"));
+    assert!(fs::read_to_string(out.join("a/plan.json")).unwrap().contains("averaged into cells of 0.50 m"));
 }
 
 #[test]
 fn oversized_files_are_refused_under_a_memory_cap() {
     let folder = TempDir::new().unwrap();
     let files = [
-        ("a.geojson", r#"{"type":"Polygon","coordinates":[["#, "[8,47],", 4_000_000, "[8,47]]]}"),
-        ("b.geojson", r#"{"type":"Polygon","coordinates":[["#, "[8,47],", 800_000, "[8,47]]]}"),
-        ("c.kml", "<kml>", "<a/>", 7_000_000, "</kml>"),
+        ("a.geojson", r#"{"type":"Polygon","coordinates":[["#, "[8,47],", 900_000, "[8,47]]]}"),
+        ("b.geojson", r#"{"type":"Polygon","coordinates":[["#, "[8,47],", 510_000, "[8,47]]]}"),
+        ("c.kml", "<kml>", "<a/>", 1_600_000, "</kml>"),
         (
             "d.kml",
             "<kml><Placemark><LinearRing><coordinates>",
             "8,47 ",
-            6_000_000,
+            510_000,
             "</coordinates></LinearRing></Placemark></kml>",
         ),
-        ("e.wkt", "POLYGON((", "8 47,", 2_000_000, "8 47))"),
-        ("f.csv", "lat,lon\n", "47,8\n", 6_000_000, ""),
+        ("e.wkt", "POLYGON((", "8 47,", 510_000, "8 47))"),
+        ("f.csv", "lat,lon\n", "47,8\n", 3_100_000, ""),
     ];
     for (name, start, item, count, end) in files {
         let path = folder.path().join(name);

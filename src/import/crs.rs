@@ -1,9 +1,10 @@
 //! What PROJ knows about a coordinate system, and the checks that this allows.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::hash::Hash;
 use std::rc::Rc;
+use std::sync::{Mutex, PoisonError};
 
 use geo::Coord;
 use proj::{Area, Proj};
@@ -166,8 +167,14 @@ pub fn projjson(definition: &str) -> Option<Value> {
 }
 
 fn described(definition: &str) -> Option<(Proj, Value)> {
+    // The proj crate leaks a context with its database each time that it refuses a definition.
+    static REFUSED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    let refused = || REFUSED.lock().unwrap_or_else(PoisonError::into_inner);
+    if refused().contains(definition) {
+        return None;
+    }
     use_built_in_database();
-    let proj = Proj::new(definition).ok()?;
+    let proj = Proj::new(definition).map_err(|_| refused().insert(definition.to_owned())).ok()?;
     let json = serde_json::from_str(&proj.to_projjson(None, None, None).ok()?).ok()?;
     Some((proj, json))
 }

@@ -152,9 +152,9 @@ impl Listing {
         let mut loose: Vec<&PathBuf> =
             self.by_stem.values().flatten().filter(|path| is_boundary(&file_name(path))).collect();
         let mut sources = Vec::new();
-        let sets: [(&str, fn(&str) -> bool); 2] =
-            [("taskdata.xml", is_isoxml_part), ("boundary.txt", |name| is_among(name, AGOPENGPS_FILES))];
-        for (main, belongs) in sets {
+        for (main, belongs) in
+            [("taskdata.xml", is_isoxml_part as fn(&str) -> bool), ("boundary.txt", is_agopengps_part)]
+        {
             let name = |path: &Path| file_name(path).to_lowercase();
             if let Some(path) = loose.iter().find(|path| name(path) == main).map(|&path| path.clone()) {
                 let parts = loose.extract_if(.., |part| belongs(&name(part))).cloned().collect();
@@ -216,6 +216,10 @@ fn stem_key(name: &str) -> String {
 
 fn extension(path: &Path) -> String {
     split_extension(&file_name(path)).1
+}
+
+fn is_agopengps_part(name: &str) -> bool {
+    is_among(name, AGOPENGPS_FILES)
 }
 
 /// ISO 11783-10 names its files by three letters and five digits.

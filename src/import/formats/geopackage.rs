@@ -56,6 +56,14 @@ fn is_table(database: &Connection, name: &str) -> Result<bool> {
     Ok(database.query_row(query, [name], |row| row.get(0))?)
 }
 
+/// A statement's own list of them panics on a name that is not UTF-8.
+fn column_names(database: &Connection, table: &str) -> Result<Vec<String>> {
+    let mut query = database.prepare("SELECT CAST(name AS BLOB) FROM pragma_table_xinfo(?1) ORDER BY cid")?;
+    let names = query
+        .query_map([table], |row| Ok(String::from_utf8_lossy(&row.get::<_, Vec<u8>>(0)?).into_owned()))?;
+    Ok(names.collect::<Result<_, _>>()?)
+}
+
 fn reference(id: i64, authority: Option<String>, code: Option<i64>, definition: Option<String>) -> Reference {
     let definition = definition.filter(|text| id > 0 && text.contains('[') && !text.contains("Undefined"));
     match (authority, code, definition) {
@@ -78,8 +86,10 @@ fn read_table(database: &Connection, table: &str, geometry: &str, reference: Ref
     let quoted = format!("\"{}\"", table.replace('"', "\"\""));
     let count: usize = database.query_row(&format!("SELECT count(*) FROM {quoted}"), [], |row| row.get(0))?;
     let mut query = database.prepare(&format!("SELECT * FROM {quoted}"))?;
-    let geometry = query.column_index(geometry)?;
-    let keys: Vec<String> = query.column_names().into_iter().map(key).collect();
+    let columns = column_names(database, table)?;
+    let geometry = columns.iter().position(|column| column.eq_ignore_ascii_case(geometry));
+    let geometry = geometry.ok_or_else(|| Error::damaged("its geometry column is missing"))?;
+    let keys: Vec<String> = columns.iter().map(|column| key(column)).collect();
     if logs::is_log(keys.iter().map(String::as_str), count) {
         return Ok(Layer { is_log: true, ..layer });
     }

@@ -173,6 +173,15 @@ fn every_table_of_a_geopackage_is_read() {
 }
 
 #[test]
+fn a_geopackage_column_may_be_named_in_a_code_page() {
+    let mut bytes =
+        geopackage(4326, &[("plots", "a", vec![degrees(&plot())])], "ALTER TABLE plots ADD COLUMN Flaeche");
+    let at = bytes.windows(7).position(|word| word == b"Flaeche").unwrap();
+    bytes[at + 2] = 0xe4;
+    assert_field(&survey("a.gpkg", bytes), 20_000.0);
+}
+
+#[test]
 fn a_geopackage_view_is_never_run() {
     let endless = "DROP TABLE plots; CREATE VIEW plots AS WITH RECURSIVE t(geom) AS (SELECT 1 UNION ALL SELECT 1 FROM t) SELECT * FROM t";
     assert_refused(

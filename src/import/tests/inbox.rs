@@ -99,6 +99,19 @@ fn shapefile_parts_may_arrive_in_any_order() {
 }
 
 #[test]
+fn a_shapefile_in_degrees_is_read_without_its_prj_but_not_in_silence() {
+    let folder = Folder::new("");
+    for (name, bytes) in
+        shapefile("a", &["NAME"], &[(vec![b"north"], vec![degrees(&plot()), degrees(&pond())])])
+    {
+        folder.write(&name, bytes);
+    }
+    let found = folder.inspect("a.dbf").unwrap();
+    assert_field(&found, 19_600.0);
+    assert_warns(&found.warnings, "a.prj is missing");
+}
+
+#[test]
 fn the_terrain_of_a_tile_folder_is_listed_with_its_companions() {
     let mut folder = Folder::new("");
     for name in ["a.kml", "a.tif", "tiles/x/1.asc", "tiles/x/1.prj", "tiles/readme.txt"] {
