@@ -15,6 +15,8 @@ use crate::site::{CrsError, LatLon, Projection, Site, Terrain};
 
 /// Both autopilots swing past the end of a pass as they turn, by less than this.
 const OVERSHOOT_M: f64 = 1.0;
+/// Their turns take as long as at this share of the set acceleration, as they limit jerk and hold for the pump.
+const ACCELERATION_ACHIEVED: f64 = 0.7;
 const FLAT: &str = "No terrain file was given, so the ground is taken as flat and level with home";
 
 /// Why a job has no plan, in words for the crew.
@@ -126,8 +128,11 @@ impl Commission {
         let mut settings = self.settings.for_planner();
         // The other names belong to other jobs of the same file.
         settings.fields.retain(|name, _| self.site.fields.iter().any(|field| field.name == *name));
-        if self.settings.vehicle.equipment.compensate_pump && settings.safety.obstacle_clearance_m > 0.0 {
-            settings.safety.obstacle_clearance_m += OVERSHOOT_M;
+        if self.settings.vehicle.equipment.compensate_pump {
+            settings.aircraft.acceleration_mps2 *= ACCELERATION_ACHIEVED;
+            if settings.safety.obstacle_clearance_m > 0.0 {
+                settings.safety.obstacle_clearance_m += OVERSHOOT_M;
+            }
         }
         if let Some(capacity) = self.binding.and_then(|binding| binding.capacity) {
             let limit = &mut settings.aircraft.max_items;
