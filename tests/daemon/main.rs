@@ -7,5 +7,6 @@ mod flying;
 mod ground;
 mod inbox;
 mod service;
+mod upgrades;
 mod uploads;
 mod van;
