@@ -5,15 +5,20 @@ use mavlink::dialects::ardupilotmega::MavFrame::{self, *};
 
 use super::mission::{Dialect, EncodeError, PumpState, at, without_position};
 use super::settings::{Equipment, Pump};
+use super::switching::{Entry, Role};
 use crate::mission::{Autopilot, Item};
 use crate::planner::{Spray, TerrainFollowing, Waypoint};
 use crate::site::{AboveSea, LatLon};
 
 const UNUSED: [f32; 4] = [0.0; 4];
+/// The sprayer starts a third to two thirds of a second after its item. That is too uncertain to
+/// switch early for, so the aircraft is made to begin the pass slowly, with the shortest hold.
+const HOLD_FOR_SPRAYER: [f32; 4] = [1.0, 0.0, 0.0, 0.0];
 
 pub struct ArduPilot {
     pump_on: Item,
     pump_off: Item,
+    holds_for_pump: bool,
     terrain_following: TerrainFollowing,
 }
 
@@ -36,7 +41,14 @@ impl ArduPilot {
         let item = |[first, second]: [f32; 2]| {
             without_position(command, MAV_FRAME_GLOBAL, [first, second, 0.0, 0.0])
         };
-        Ok(Self { pump_on: item(on), pump_off: item(off), terrain_following: spray.terrain_following })
+        let holds_for_pump = equipment.compensate_pump && command == MAV_CMD_DO_SPRAYER;
+
+        Ok(Self {
+            pump_on: item(on),
+            pump_off: item(off),
+            holds_for_pump,
+            terrain_following: spray.terrain_following,
+        })
     }
 }
 
@@ -49,12 +61,14 @@ impl Dialect for ArduPilot {
         at(MAV_CMD_NAV_TAKEOFF, MAV_FRAME_GLOBAL_RELATIVE_ALT, UNUSED, home, first.altitude.0)
     }
 
-    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, _switches_pump: bool) -> Item {
+    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> Item {
         let (frame, metres) = match self.terrain_following {
             TerrainFollowing::Planned => (MAV_FRAME_GLOBAL_RELATIVE_ALT, waypoint.altitude.0),
             TerrainFollowing::Rangefinder => (MAV_FRAME_GLOBAL_TERRAIN_ALT, waypoint.height.0),
         };
-        at(MAV_CMD_NAV_WAYPOINT, frame, UNUSED, place, metres)
+        let is_fast = matches!(role, Role::PassStart(Entry::AtSpeed | Entry::FromAbove));
+        let params = if is_fast && self.holds_for_pump { HOLD_FOR_SPRAYER } else { UNUSED };
+        at(MAV_CMD_NAV_WAYPOINT, frame, params, place, metres)
     }
 
     fn land(&self, home: LatLon) -> Item {

@@ -5,6 +5,7 @@ use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
 use super::ardupilot::ArduPilot;
 use super::px4::Px4;
 use super::settings::Equipment;
+use super::switching::{self, Role};
 use crate::mission::{Autopilot, Item, UNITS_PER_DEGREE};
 use crate::planner::{Sortie, Spray, Waypoint};
 use crate::site::{AboveSea, CrsError, LatLon, Projection};
@@ -49,7 +50,7 @@ pub(super) trait Dialect {
     /// The item that stands before the mission proper, if the autopilot has one.
     fn home(&self, home: LatLon, ground: AboveSea) -> Option<Item>;
     fn take_off(&self, home: LatLon, first: &Waypoint) -> Item;
-    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, switches_pump: bool) -> Item;
+    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> Item;
     fn land(&self, home: LatLon) -> Item;
     fn pump(&self, state: PumpState) -> Item;
     /// The frame of items that have no position.
@@ -94,21 +95,20 @@ impl Encoder {
         let mut waypoint_items = Vec::new();
         items.push(self.dialect.take_off(home, first));
         for (index, waypoint) in sortie.waypoints.iter().enumerate() {
-            let wet_before = waypoint.spraying.is_some();
-            let wet_after = sortie.waypoints.get(index + 1).is_some_and(|next| next.spraying.is_some());
+            let role = switching::role(&sortie.waypoints, index);
+
             waypoint_items.push(u16::try_from(items.len()).unwrap_or(u16::MAX));
-            let place = projection.to_wgs84(waypoint.at)?;
-            items.push(self.dialect.waypoint(place, waypoint, wet_before != wet_after));
+            items.push(self.dialect.waypoint(projection.to_wgs84(waypoint.at)?, waypoint, role));
             if index == 0 {
                 // Not sooner: ArduCopter ignores a speed that follows the take-off directly, and PX4
                 // refuses an actuator before it. An earlier flight may have left the pump on.
                 items.extend([self.speed(), self.pump_off()]);
             }
-            match (wet_before, wet_after) {
+            match role {
                 // Speed sets the dose, and ArduCopter forgets it when the pilot takes over.
-                (false, true) => items.extend([self.speed(), self.dialect.pump(PumpState::On)]),
-                (true, false) => items.push(self.pump_off()),
-                _ => {}
+                Role::PassStart(_) => items.extend([self.speed(), self.dialect.pump(PumpState::On)]),
+                Role::PassEnd => items.push(self.pump_off()),
+                Role::Plain => {}
             }
         }
         items.push(self.dialect.land(home));
@@ -177,6 +177,31 @@ pub(super) mod tests {
     fn the_planner_counts_items_as_they_are_encoded() {
         let counted = two_pass_sortie().waypoints.len() + ITEMS_PER_SORTIE + 2 * ITEMS_PER_PASS;
         assert_eq!(standard(Autopilot::ArduPilot).items.len(), counted);
+    }
+
+    #[test]
+    fn only_the_starts_and_ends_of_passes_allow_for_the_pump() {
+        let mut sortie = two_pass_sortie();
+        // The first pass is entered from above, and now the second at speed.
+        sortie.waypoints[3].at = (120.0, 12.5).into();
+        let holds_and_radii = |autopilot, equipment| {
+            let encoder = Encoder::new(autopilot, &equipment, &Spray::default()).unwrap();
+            let mission = encoder.encode(&sortie, AboveSea(0.0), &FRAME.projection().unwrap()).unwrap();
+            let params = |&seq: &u16| mission.items[usize::from(seq)].params;
+            mission.waypoint_items[1..5]
+                .iter()
+                .map(params)
+                .map(|[hold, radius, ..]| (hold, radius))
+                .collect::<Vec<_>>()
+        };
+        let (on, none) = (Equipment::default, (0.0, 0.0));
+        assert_eq!(holds_and_radii(Autopilot::ArduPilot, on()), [none, (1.0, 0.0), none, (1.0, 0.0)]);
+        assert_eq!(holds_and_radii(Autopilot::Px4, on()), [none, (2.5, 2.0), (1.5, 2.0), (2.5, 2.0)]);
+        for equipment in
+            [Equipment { compensate_pump: false, ..on() }, Equipment { pump: Pump::Servo, ..on() }]
+        {
+            assert_eq!(holds_and_radii(Autopilot::ArduPilot, equipment), [none; 4]);
+        }
     }
 
     #[test]

@@ -7,6 +7,7 @@ mod preflight;
 mod px4;
 mod qgc;
 mod settings;
+mod switching;
 mod wpl;
 
 pub use fence::Fence;

@@ -69,8 +69,14 @@ impl Preflight {
             ];
         }
         let parameters = Parameters(answered);
-        let checks =
-            [Self::pump, Self::fence_off, Self::fence_too_small, Self::return_height, Self::rangefinder];
+        let checks = [
+            Self::pump,
+            Self::other_actuators,
+            Self::fence_off,
+            Self::fence_too_small,
+            Self::return_height,
+            Self::rangefinder,
+        ];
         checks.into_iter().filter_map(|check| check(self, &parameters)).collect()
     }
 
@@ -112,6 +118,16 @@ impl Preflight {
                 .then(|| "no SERVOn_FUNCTION is 22".into()),
         };
         problem.map(|problem| format!("The pump is not set up, so nothing would be sprayed: {problem}"))
+    }
+
+    /// In a mission, PX4's pump command has no way to leave actuators 5 and 6 alone.
+    fn other_actuators(&self, parameters: &Parameters) -> Option<String> {
+        let is_affected = |function: f64| [5.0, 6.0].contains(&(function - ACTUATOR_SET_FUNCTIONS));
+        let output =
+            self.pump_outputs().into_iter().find(|name| parameters.get(name).is_some_and(is_affected))?;
+        Some(format!(
+            "Each pump command would also move {output} to mid-range: give it an actuator set from 1 to 4"
+        ))
     }
 
     fn fence_off(&self, parameters: &Parameters) -> Option<String> {
@@ -232,6 +248,7 @@ mod tests {
             (Autopilot::ArduPilot, ("RTL_ALT", 1900.0), "RTL_ALT gives 19 m and this sortie needs 20 m"),
             (Autopilot::ArduPilot, ("RTL_ALT_M", 15.0), "RTL_ALT_M gives 15 m"),
             (Autopilot::Px4, ("PWM_AUX_FUNC3", 302.0), "Actuator Set 1"),
+            (Autopilot::Px4, ("PWM_MAIN_FUNC7", 306.0), "PWM_MAIN_FUNC7 to mid-range"),
             (Autopilot::Px4, ("GF_ACTION", 1.0), "GF_ACTION"),
             (Autopilot::Px4, ("RTL_RETURN_ALT", 10.0), "RTL_RETURN_ALT"),
         ] {

@@ -5,13 +5,20 @@ use mavlink::dialects::ardupilotmega::MavFrame::{self, *};
 
 use super::mission::{Dialect, EncodeError, PumpState, at, without_position};
 use super::settings::{Equipment, Pump};
+use super::switching::{Entry, Role};
 use crate::mission::{Autopilot, Item};
 use crate::planner::{Spray, TerrainFollowing, Waypoint};
 use crate::site::{AboveSea, LatLon};
 
 const FREE_YAW: [f32; 4] = [0.0, 0.0, 0.0, f32::NAN];
-/// PX4 runs the items after a waypoint as soon as it is within the acceptance radius, by default 2 m.
-const SWITCH_RADIUS_M: f32 = 0.5;
+/// PX4 runs the items after a waypoint once it is this near and has waited out the hold. The radius
+/// must stay generous: an aircraft that misses it drifts on past the waypoint and never comes back.
+const ACCEPTANCE_RADIUS_M: f32 = 2.0;
+/// The time in which it brakes from the edge of that radius to within a metre.
+const BRAKE_S: f32 = 1.5;
+/// The time in which it comes to rest. Without it, a descent carries on into the pass, and
+/// an entry at speed starts the pump over what may be a no-spray zone.
+const SETTLE_S: f32 = 2.5;
 
 pub struct Px4 {
     equipment: Equipment,
@@ -38,9 +45,16 @@ impl Dialect for Px4 {
         at(MAV_CMD_NAV_TAKEOFF, MAV_FRAME_GLOBAL_RELATIVE_ALT, FREE_YAW, home, first.altitude.0)
     }
 
-    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, switches_pump: bool) -> Item {
-        let radius = if switches_pump && self.equipment.compensate_pump { SWITCH_RADIUS_M } else { 0.0 };
-        let params = [0.0, radius, 0.0, f32::NAN];
+    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> Item {
+        let hold = match role {
+            Role::PassStart(Entry::FromAbove) => SETTLE_S,
+            _ if !self.equipment.compensate_pump => 0.0,
+            Role::PassStart(Entry::AtSpeed) => SETTLE_S,
+            Role::PassStart(Entry::RoundCorner) | Role::PassEnd => BRAKE_S,
+            Role::Plain => 0.0,
+        };
+        let radius = if hold > 0.0 { ACCEPTANCE_RADIUS_M } else { 0.0 };
+        let params = [hold, radius, 0.0, f32::NAN];
         at(MAV_CMD_NAV_WAYPOINT, MAV_FRAME_GLOBAL_RELATIVE_ALT, params, place, waypoint.altitude.0)
     }
 
