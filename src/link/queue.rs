@@ -7,7 +7,8 @@ use tokio::sync::oneshot;
 
 use super::protocol::{List, Reply, Wire};
 use super::tracker::Tracker;
-use super::transfer::{Goal, Job, Probe, Transfer};
+use super::transfer::capacity::Probe;
+use super::transfer::{Goal, Job, Transfer};
 use super::watch::Watch;
 use super::{Event, TransferError};
 use crate::mission::Autopilot;

@@ -98,6 +98,10 @@ impl Session {
         from_vehicle
     }
 
+    pub fn hears_vehicle(&self) -> bool {
+        self.tracker.vehicle().is_some()
+    }
+
     /// Gives the vehicle up as lost, until its next heartbeat.
     pub fn lose(&mut self, reason: String) {
         self.tracker.forget();

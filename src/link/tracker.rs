@@ -8,6 +8,7 @@ use mavlink::dialects::ardupilotmega::{
 };
 
 use super::protocol::Address;
+use super::transfer::capacity;
 use super::{Event, Mode, Position, Vehicle};
 use crate::mission::{Autopilot, UNITS_PER_DEGREE};
 
@@ -165,7 +166,9 @@ impl Tracker {
             MavMessage::STATUSTEXT(status)
                 if status.severity as u8 <= MavSeverity::MAV_SEVERITY_WARNING as u8 =>
             {
-                events.push(Event::Text(text(status)));
+                // Our own question about capacity draws a warning, which is no news to the crew.
+                let text = Some(text(status)).filter(|text| capacity::stated_in(text).is_none());
+                events.extend(text.map(Event::Text));
             }
             _ => {}
         }

@@ -32,7 +32,7 @@ struct Leg {
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum End {
     PassOn,
-    /// The current item is complete within `radius_m` of the goal, or after `hold_s` there.
+    /// The current item is complete after `hold_s` within `radius_m` of the goal.
     Complete {
         radius_m: f64,
         hold_s: f64,
@@ -125,14 +125,16 @@ impl Flight {
         };
         let has_arrived = self.airframe.fly(goal, self.beyond(end, mission), self.cruise_mps, step_s);
         self.pump.follow(from, self.airframe.spot.place, step_s, parameters);
+        let distance_m = self.airframe.spot.distance_to(goal);
+        let is_within = |radius_m| distance_m <= radius_m;
         match end {
-            End::Complete { hold_s, radius_m } if has_arrived && hold_s > 0.0 => {
-                self.airframe.stop();
+            End::Complete { hold_s, radius_m } if is_within(radius_m) && hold_s > 0.0 => {
+                if has_arrived {
+                    self.airframe.stop();
+                }
                 self.legs[0].end = End::Complete { hold_s: hold_s - step_s, radius_m };
             }
-            End::Complete { hold_s, radius_m }
-                if hold_s <= 0.0 && self.airframe.spot.distance_to(goal) <= radius_m =>
-            {
+            End::Complete { radius_m, .. } if is_within(radius_m) => {
                 // The next item begins now, but the track still runs through this one.
                 self.legs[0].end = End::PassOn;
                 self.reached.push(self.current);
@@ -197,11 +199,12 @@ impl Flight {
             MavCmd::MAV_CMD_NAV_DELAY => {
                 self.legs.push_back(Leg { goal: start, end: stop(item.param1.into()) })
             }
-            _ if item.param1 > 0.0 => self.legs.push_back(Leg { goal, end: stop(item.param1.into()) }),
+
             _ => {
                 let radius_m =
                     if item.param2 > 0.0 { item.param2.into() } else { parameters.get("NAV_ACC_RAD") };
-                self.legs.push_back(Leg { goal, end: End::Complete { radius_m, hold_s: 0.0 } });
+                self.legs
+                    .push_back(Leg { goal, end: End::Complete { radius_m, hold_s: item.param1.into() } });
             }
         }
     }

@@ -92,20 +92,7 @@ fn a_very_slow_or_very_late_link_is_not_choked_with_repeats() {
     for autopilot in BOTH {
         for flags in ["--baud 9600 --round-trip-ms 100", "--baud 57600 --round-trip-ms 1200"] {
             let (clean, lossy) = (seconds_for(autopilot, 60, flags), format!("{flags} --loss 0.1"));
-            println!("{autopilot} {flags} {clean} {}", seconds_for(autopilot, 60, &lossy));
             assert!(clean < 120.0 && seconds_for(autopilot, 60, &lossy) < 4.0 * clean);
-        }
-    }
-}
-
-#[test]
-fn tmp_figures() {
-    for autopilot in BOTH {
-        for loss in [0.0, 0.1, 0.2, 0.3] {
-            let t: Vec<_> = (0..4)
-                .map(|s| seconds_for(autopilot, 300, &format!("{RADIO} --loss {loss} --seed {s}")))
-                .collect();
-            println!("{autopilot} {loss} {t:.1?}");
         }
     }
 }

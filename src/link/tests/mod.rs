@@ -2,6 +2,7 @@
 
 mod faults;
 mod ports;
+mod recorded;
 mod requests;
 mod rig;
 mod sharing;

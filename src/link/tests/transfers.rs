@@ -220,6 +220,7 @@ fn capacity_is_learnt_without_touching_the_mission() {
             (Rig::new(autopilot, &format!("{RADIO} --capacity {fits}")), mission(autopilot, 20, 0));
         rig.upload(List::Mission, &items).unwrap();
         assert_eq!(capacity(&mut rig), learnt);
+        assert!(!rig.events.iter().any(|event| matches!(event, Event::Text(_))));
         assert_eq!(rig.verify(List::Mission, &items), Ok(()));
         let capacity = Some(fits).filter(|_| autopilot == ArduPilot);
         assert_eq!(

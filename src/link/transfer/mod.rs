@@ -1,6 +1,6 @@
 //! A whole transfer: write a list, read it back, see that it is ready, and try again where that can help.
 
-mod capacity;
+pub mod capacity;
 mod compare;
 mod fetch;
 mod patience;
@@ -9,7 +9,6 @@ mod send;
 
 use std::time::Duration;
 
-pub use capacity::Probe;
 use fetch::Fetcher;
 use ready::Readiness;
 use send::Sender;

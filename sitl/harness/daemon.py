@@ -1,0 +1,73 @@
+"""The real `swathe` program, run as an operator would."""
+
+import json
+import os
+import subprocess
+import urllib.request
+from pathlib import Path
+from typing import Any
+
+from .site import HOME_LAT, HOME_LON
+from .waiting import free_port, wait_for
+
+
+def swathe() -> str:
+    assert "SWATHE" in os.environ, "set SWATHE to the path of the swathe program"
+    return os.path.abspath(os.environ["SWATHE"])
+
+
+class Daemon:
+    def __init__(self, folder: Path, program: str | None = None) -> None:
+        self.program = program or swathe()
+        self.inbox, self.outbox, self.log = folder / "inbox", folder / "outbox", folder / "daemon.log"
+        self.inbox.mkdir()
+        self.process: subprocess.Popen[bytes] | None = None
+        self.console = f"127.0.0.1:{free_port()}"
+        self.config = folder / "swathe.toml"
+        self.config.write_text(
+            f'paths = {{ inbox = "{self.inbox}", outbox = "{self.outbox}", database = "{folder}/swathe.db" }}\n'
+            f'console.listen = "{self.console}"\n'
+            f"site.origin = {{ lat = {HOME_LAT}, lon = {HOME_LON} }}\n"
+        )
+
+    def command(self, *words: str, settings: tuple[str, ...] = ()) -> list[str]:
+        return [self.program, *words, "--config", str(self.config), *(f"--set={each}" for each in settings)]
+
+    def start(self, *settings: str) -> None:
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(self.command("run", settings=settings), stderr=log)
+
+    def stop(self) -> None:
+        if self.process:
+            self.process.terminate()
+            self.process.wait(30)
+            self.process = None
+            # pytest shows this when a test fails.
+            print(self.log.read_text())
+
+    def status(self) -> dict[str, Any]:
+        """Empty until the daemon answers."""
+        assert self.process and self.process.poll() is None, self.log.read_text()
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        try:
+            with direct.open(f"http://{self.console}/api/status", timeout=5) as answer:
+                return dict(json.load(answer))
+        except OSError:
+            return {}
+
+    def job(self) -> dict[str, Any]:
+        """The one job, or nothing before it exists."""
+        return dict(next(iter(self.status().get("jobs", [])), {}))
+
+    def wait_for_state(self, *states: str, seconds: float = 120) -> str:
+        try:
+            wait_for(
+                f"the job to be {' or '.join(states)}", lambda: self.job().get("state") in states, seconds
+            )
+        except TimeoutError as error:
+            raise TimeoutError(f"{error}: {self.status()}") from None
+        return str(self.job()["state"])
+
+    def export(self, name: str) -> Path:
+        (path,) = self.outbox.glob(f"*/{name}")
+        return path

@@ -1,0 +1,79 @@
+"""The simulators of ArduCopter and PX4. Each sends to two ports: the daemon's and the pilot's."""
+
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+from .site import HOME_ABOVE_SEA_M, HOME_LAT, HOME_LON
+
+AUTOPILOTS = ("ardupilot", "px4")
+VARIABLES = {"ardupilot": "ARDUCOPTER_SITL", "px4": "PX4_SITL"}
+DAEMON_PORT, PILOT_PORT = 14550, 14540
+DAEMON_URL = f"link.url=udpin:127.0.0.1:{DAEMON_PORT}"
+SETUP = Path(__file__).parent.parent / "setup"
+
+
+class Firmware:
+    def __init__(self, autopilot: str, program: Path, folder: Path) -> None:
+        self.autopilot, self.program, self.folder = autopilot, program, folder
+        self.process: subprocess.Popen[bytes] | None = None
+        folder.mkdir()
+
+    def start(self, speedup: int = 4, **changes: float) -> None:
+        """Starts with the parameters of a sprayer that is set up, and then `changes`."""
+        lines = (SETUP / f"{self.autopilot}.parm").read_text().splitlines()
+        pairs = (line.split() for line in lines if line and not line.startswith("#"))
+        parameters = {name: value for name, value in pairs} | {name: str(to) for name, to in changes.items()}
+        prepare = self.ardupilot if self.autopilot == "ardupilot" else self.px4
+        command, environment = prepare(speedup, parameters)
+        with (self.folder / "console.log").open("ab") as log:
+            self.process = subprocess.Popen(
+                command,
+                cwd=self.folder,
+                env=os.environ | environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+
+    def stop(self) -> None:
+        if self.process:
+            os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+            self.process = None
+
+    def ardupilot(self, speedup: int, parameters: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+        (self.folder / "defaults.parm").write_text("".join(f"{n} {v}\n" for n, v in parameters.items()))
+        # The daemon is not on the first port, which stands for USB and is exempt from signing.
+        return [
+            str(self.program),
+            "--model=quad",
+            f"--speedup={speedup}",
+            f"--home={HOME_LAT},{HOME_LON},{HOME_ABOVE_SEA_M},0",
+            "--defaults=defaults.parm",
+            f"--serial0=udpclient:127.0.0.1:{PILOT_PORT}",
+            f"--serial1=udpclient:127.0.0.1:{DAEMON_PORT}",
+        ], {}
+
+    def px4(self, speedup: int, parameters: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+        # On one core, a busy machine is less apt to let the physics run ahead of the sensors.
+        on_one_core = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
+        return [
+            *on_one_core,
+            str(self.program),
+            "-d",
+            "-w",
+            str(self.folder),
+            str(self.program.parent.parent / "etc"),
+        ], {
+            # PX4 looks along PATH for px4-rc.mavlink, and so finds ours before its own.
+            "PATH": f"{SETUP}:{os.environ['PATH']}",
+            "PX4_SIM_MODEL": "sihsim_quadx",
+            "PX4_SIM_SPEED_FACTOR": str(speedup),
+            "PX4_HOME_LAT": str(HOME_LAT),
+            "PX4_HOME_LON": str(HOME_LON),
+            "PX4_HOME_ALT": str(HOME_ABOVE_SEA_M),
+            **{f"PX4_PARAM_{name}": value for name, value in parameters.items()},
+        }

@@ -1,0 +1,152 @@
+"""The pilot's ground station. It flies the aircraft, and logs where it was and what its pump did."""
+
+import os
+import threading
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from .firmware import PILOT_PORT
+from .site import Point, to_metres
+from .waiting import wait_for
+
+os.environ["MAVLINK20"] = "1"
+from pymavlink import mavutil
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
+SAMPLES_PER_S = 25
+RESTING_PWM = 1020
+PUMP_OUTPUT = {"ardupilot": "servo9_raw", "px4": "servo5_raw"}
+
+
+@dataclass(frozen=True)
+class Fix:
+    time_s: float
+    point: Point
+    above_home_m: float
+    speed_mps: float
+
+
+class Pilot:
+    def __init__(self, autopilot: str, port: int = PILOT_PORT) -> None:
+        self.autopilot = autopilot
+        self.link = mavutil.mavlink_connection(
+            f"udpin:127.0.0.1:{port}", source_system=255, source_component=190, dialect="ardupilotmega"
+        )
+        self.sends_heartbeats = True
+        self.latest: dict[str, Any] = {}
+        self.texts: list[str] = []
+        self.track: list[Fix] = []
+        # When, on the vehicle's clock, the pump's output went on or off.
+        self.switches: list[tuple[float, bool]] = []
+        self.is_open = True
+        self.thread = threading.Thread(target=self.listen, daemon=True)
+        self.thread.start()
+
+    def close(self) -> None:
+        self.is_open = False
+        self.thread.join()
+        self.link.close()
+        print("The vehicle said:", *dict.fromkeys(self.texts), sep="\n  ")
+
+    def listen(self) -> None:
+        next_heartbeat = 0.0
+        while self.is_open:
+            if self.sends_heartbeats and time.monotonic() > next_heartbeat:
+                next_heartbeat = time.monotonic() + 0.1
+                self.link.mav.heartbeat_send(mav.MAV_TYPE_GCS, mav.MAV_AUTOPILOT_INVALID, 0, 0, 0)
+            message = self.link.recv_match(blocking=True, timeout=0.05)
+            if message and message.get_srcSystem() == 1:
+                self.hear(message)
+
+    def hear(self, message: Any) -> None:
+        self.latest[message.get_type()] = message
+        match message.get_type():
+            case "STATUSTEXT" if message.severity <= mav.MAV_SEVERITY_WARNING:
+                self.texts.append(message.text.strip())
+            case "GLOBAL_POSITION_INT":
+                point = to_metres(message.lat / 1e7, message.lon / 1e7)
+                speed = abs(complex(message.vx, message.vy)) / 100
+                self.track.append(Fix(message.time_boot_ms / 1000, point, message.relative_alt / 1000, speed))
+            case "SERVO_OUTPUT_RAW" if message.port == 0:
+                is_on = getattr(message, PUMP_OUTPUT[self.autopilot]) > RESTING_PWM
+                if is_on != self.is_spraying:
+                    self.switches.append((message.time_usec / 1e6, is_on))
+
+    @property
+    def is_spraying(self) -> bool:
+        return bool(self.switches) and self.switches[-1][1]
+
+    @property
+    def is_armed(self) -> bool:
+        return bool(self.latest["HEARTBEAT"].base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+
+    @property
+    def mode(self) -> str:
+        return str(mavutil.mode_string_v10(self.latest["HEARTBEAT"]))
+
+    def command(self, command: int, *params: float) -> None:
+        """Repeats a command until it is accepted, which arming is once the estimator has settled."""
+
+        def is_accepted() -> bool:
+            self.latest.pop("COMMAND_ACK", None)
+            self.link.mav.command_long_send(1, 1, command, 0, *params, *[0] * (7 - len(params)))
+            for _ in range(25):
+                time.sleep(0.02)
+                ack = self.latest.get("COMMAND_ACK")
+                if ack and ack.command == command and ack.result == mav.MAV_RESULT_ACCEPTED:
+                    return True
+            return False
+
+        wait_for(f"command {command} to be accepted", is_accepted, 120)
+
+    def connect(self) -> None:
+        wait_for("a heartbeat", lambda: "HEARTBEAT" in self.latest)
+        for message in (mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT, mav.MAVLINK_MSG_ID_SERVO_OUTPUT_RAW):
+            self.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, message, 1e6 / SAMPLES_PER_S)
+
+    def take_off(self) -> None:
+        """Arms and starts the mission, with a fresh log."""
+        self.connect()
+        loiter = (5,) if self.autopilot == "ardupilot" else (4, 3)
+        self.command(mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *loiter)
+        self.command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+        self.track, self.switches = [], []
+        if self.autopilot == "ardupilot":
+            self.command(mav.MAV_CMD_MISSION_START)
+        else:
+            self.command(mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, 4, 4)
+        wait_for("the heartbeat to show it armed", lambda: self.is_armed)
+
+    def return_home(self) -> None:
+        self.command(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH)
+
+    def exchange(self, message: Any, *answers: str) -> Any:
+        for answer in answers:
+            self.latest.pop(answer, None)
+        self.link.mav.send(message)
+        return wait_for(answers[0], lambda: next(filter(None, map(self.latest.get, answers)), None), 10)
+
+    def download(self) -> list[Any]:
+        count = self.exchange(mav.MAVLink_mission_request_list_message(1, 1), "MISSION_COUNT").count
+        requests = (mav.MAVLink_mission_request_int_message(1, 1, seq) for seq in range(count))
+        items = [self.exchange(request, "MISSION_ITEM_INT") for request in requests]
+        self.link.mav.mission_ack_send(1, 1, mav.MAV_MISSION_ACCEPTED)
+        return items
+
+    def upload(self, items: list[Any]) -> None:
+        answers = ("MISSION_ACK", "MISSION_REQUEST", "MISSION_REQUEST_INT")
+        answer = self.exchange(mav.MAVLink_mission_count_message(1, 1, len(items)), *answers)
+        for item in items:
+            item.target_system = item.target_component = 1
+            answer = self.exchange(item, *answers)
+        assert answer.type == mav.MAV_MISSION_ACCEPTED
+
+    def wait_until_landed(self) -> None:
+        wait_for("the landing", lambda: not self.is_armed or "Failsafe activated" in self.texts, 900)
+        assert not self.is_armed, self.texts
+
+    def wait_s(self, seconds: float) -> None:
+        """Waits on the vehicle's clock."""
+        end = wait_for("a position", lambda: self.track)[-1].time_s + seconds
+        wait_for("the vehicle's clock", lambda: self.track[-1].time_s >= end, 300)

@@ -1,0 +1,159 @@
+"""Dropped files flown by the real firmware, and judged by its position and its pump output."""
+
+import json
+
+import pytest
+from harness.daemon import Daemon
+from harness.firmware import DAEMON_URL, Firmware
+from harness.measure import Flight, Sortie
+from harness.pilot import Pilot
+from harness.site import DITCHED, HOLED_SLOPE, PLAIN, Site
+from harness.tap import Tap
+from harness.waiting import wait_for
+from shapely import LineString, Polygon, box, union_all
+
+pytestmark = pytest.mark.firmware
+
+WIDTH_M, HEIGHT_M, SPEED_MPS, CLEARANCE_M = 5.0, 3.0, 5.0, 3.0
+SWITCH_M = 1.0
+# ArduPilot's sprayer falls short of that after a corner, by as much as its own timer decides.
+SPRAYER_SWITCH_M = 1.25
+SPRAY = (
+    f"spray.width_m={WIDTH_M}",
+    f"spray.height_m={HEIGHT_M}",
+    f"spray.speed_mps={SPEED_MPS}",
+    f"safety.obstacle_clearance_m={CLEARANCE_M}",
+    "spray.margin_m=0",
+    "spray.rate_l_per_ha=15",
+    "fields.field.bearing_deg=0",
+)
+
+
+def fly(site: Site, pilot: Pilot, daemon: Daemon, *settings: str) -> tuple[Flight, dict[str, float]]:
+    """Takes a site that fits one sortie from the inbox to the landing."""
+    site.write(daemon.inbox)
+    daemon.start(DAEMON_URL, *SPRAY, *settings)
+    daemon.wait_for_state("uploaded")
+    assert daemon.status()["mission"]["warnings"] == []
+    sortie = Sortie.uploaded(daemon)
+    pilot.take_off()
+    pilot.wait_until_landed()
+    daemon.wait_for_state("done")
+    flight = Flight(pilot)
+    return flight, report(flight.figures(sortie, site, HEIGHT_M))
+
+
+def report(figures: dict[str, float]) -> dict[str, float]:
+    print("FIGURES", json.dumps({name: round(figure, 3) for name, figure in figures.items()}))
+    return figures
+
+
+@pytest.mark.parametrize(
+    ("firmware", "pump"),
+    [("ardupilot", "sprayer"), ("ardupilot", "servo"), ("px4", "auto")],
+    indirect=["firmware"],
+)
+def test_a_sloping_field_with_a_hole_is_sprayed_where_planned(
+    firmware: Firmware, pilot: Pilot, daemon: Daemon, pump: str
+) -> None:
+    firmware.start(**({"SPRAY_ENABLE": 0, "SERVO9_FUNCTION": 0} if pump == "servo" else {}))
+    _, figures = fly(HOLED_SLOPE, pilot, daemon, f"vehicle.pump={pump}")
+    assert figures["switch_error_m"] <= (SPRAYER_SWITCH_M if pump == "sprayer" else SWITCH_M)
+    assert figures["waypoint_miss_m"] <= 1
+    assert figures["height_error_m"] <= 1
+    assert figures["hole_clearance_m"] >= CLEARANCE_M
+    assert figures["speed_mps"] == pytest.approx(SPEED_MPS, rel=0.05)
+    assert figures["time_ratio"] == pytest.approx(1, rel=0.1)
+
+
+def test_a_no_spray_strip_that_is_crossed_at_speed_stays_dry(
+    firmware: Firmware, pilot: Pilot, daemon: Daemon
+) -> None:
+    firmware.start()
+    flight, figures = fly(DITCHED, pilot, daemon)
+    strip = Polygon(DITCHED.no_spray)
+    assert flight.path.intersects(strip)
+    assert not any(line.intersects(strip) for line in flight.lines)
+    assert figures["switch_error_m"] <= (SPRAYER_SWITCH_M if firmware.autopilot == "ardupilot" else SWITCH_M)
+    assert figures["time_ratio"] == pytest.approx(1, rel=0.1)
+
+
+def band(line: LineString, field: Polygon) -> Polygon:
+    """The strip that a run of the pump covered, without the aircraft's wandering to either side."""
+    west = field.bounds[0]
+    lane = west + (line.centroid.x - west) // WIDTH_M * WIDTH_M
+    return box(lane, line.bounds[1], lane + WIDTH_M, line.bounds[3])
+
+
+def test_two_sorties_and_a_return_in_mid_swath_spray_the_field_once(
+    firmware: Firmware, pilot: Pilot, daemon: Daemon, tap: Tap
+) -> None:
+    firmware.start()
+    PLAIN.write(daemon.inbox)
+    daemon.start(tap.url, *SPRAY, "vehicle.tank_l=1")
+    daemon.wait_for_state("uploaded")
+    assert daemon.job()["sorties_left"] == 2
+
+    pilot.take_off()
+    wait_for("the first pass", lambda: pilot.is_spraying, 300)
+    pilot.wait_s(5)
+    pilot.return_home()
+    pilot.wait_until_landed()
+    flights = [Flight(pilot)]
+    assert not pilot.is_spraying
+    wait_for("the daemon to see the landing", lambda: not daemon.status()["vehicle"]["armed"])
+    tap.record(f"{firmware.autopilot}-flight")
+
+    while daemon.wait_for_state("uploaded", "done") == "uploaded":
+        pilot.take_off()
+        daemon.wait_for_state("flying")
+        pilot.wait_until_landed()
+        flights.append(Flight(pilot))
+
+    field = Polygon(PLAIN.boundary)
+    bands = [band(line, field) for flight in flights for line in flight.lines]
+    sprayed = union_all(bands)
+    shares = {
+        "missed": field.difference(sprayed).area / field.area,
+        "doubled": (sum(band.area for band in bands) - sprayed.area) / field.area,
+        "off_target": sprayed.difference(field).area / field.area,
+        "recorded": daemon.job()["sprayed_m2"] / sprayed.area,
+    }
+    report(shares)
+    assert len(flights) == 3
+    assert max(shares["missed"], shares["doubled"], shares["off_target"]) < 0.03
+    assert shares["recorded"] == pytest.approx(1, rel=0.03)
+
+
+def test_a_flight_that_the_daemon_did_not_see_is_asked_about(
+    firmware: Firmware, pilot: Pilot, daemon: Daemon
+) -> None:
+    firmware.start()
+    PLAIN.write(daemon.inbox)
+    daemon.start(DAEMON_URL, *SPRAY)
+    daemon.wait_for_state("uploaded")
+    pilot.connect()
+    daemon.stop()
+    pilot.wait_s(60)
+    daemon.start(DAEMON_URL, *SPRAY)
+    assert daemon.wait_for_state("uploaded", "unsure") == "uploaded"
+
+    daemon.stop()
+    pilot.take_off()
+    pilot.wait_until_landed()
+    daemon.start(DAEMON_URL, *SPRAY)
+    assert daemon.wait_for_state("uploaded", "unsure") == "unsure"
+
+
+def test_parameters_that_would_spoil_the_flight_are_reported(firmware: Firmware, daemon: Daemon) -> None:
+    spoilt: dict[str, dict[str, float]] = {
+        "ardupilot": {"SERVO9_FUNCTION": 0, "FENCE_ENABLE": 0, "RTL_ALT": 500, "RTL_ALT_M": 5},
+        "px4": {"PWM_MAIN_FUNC5": 0, "GF_ACTION": 1, "RTL_RETURN_ALT": 5},
+    }
+    firmware.start(**spoilt[firmware.autopilot])
+    PLAIN.write(daemon.inbox)
+    daemon.start(DAEMON_URL)
+    daemon.wait_for_state("uploaded")
+    warnings = " ".join(daemon.status()["mission"]["warnings"])
+    for finding in ("pump is not set up", "fence is off", "gives 5 m"):
+        assert finding in warnings

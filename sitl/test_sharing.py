@@ -1,0 +1,133 @@
+"""The daemon beside the pilot's ground station, on the real firmware."""
+
+import hashlib
+import time
+from pathlib import Path
+
+import pytest
+from harness.daemon import Daemon
+from harness.firmware import DAEMON_URL, Firmware
+from harness.pilot import Pilot, mav
+from harness.site import HOLED_SLOPE, PLAIN
+from harness.tap import Tap
+from harness.waiting import free_port, wait_for
+
+pytestmark = pytest.mark.firmware
+
+RETURN_WITHOUT_A_GROUND_STATION: dict[str, dict[str, float]] = {
+    "ardupilot": {"FS_GCS_ENABLE": 1, "FS_GCS_TIMEOUT": 10},
+    "px4": {"NAV_DLL_ACT": 2, "COM_DL_LOSS_T": 10, "COM_FAIL_ACT_T": 0},
+}
+MISSION_MODES = ("AUTO", "MISSION")
+
+
+def test_the_daemon_neither_triggers_nor_masks_the_ground_station_failsafe(
+    firmware: Firmware, pilot: Pilot, daemon: Daemon
+) -> None:
+    firmware.start(**RETURN_WITHOUT_A_GROUND_STATION[firmware.autopilot])
+    HOLED_SLOPE.write(daemon.inbox)
+    daemon.start(DAEMON_URL)
+    daemon.wait_for_state("uploaded")
+    pilot.take_off()
+    daemon.wait_for_state("flying")
+
+    daemon.stop()
+    pilot.wait_s(25)
+    assert pilot.mode in MISSION_MODES
+
+    daemon.start(DAEMON_URL)
+    wait_for("the daemon to be back", lambda: daemon.status().get("vehicle"))
+    assert pilot.mode in MISSION_MODES
+    pilot.sends_heartbeats = False
+    pilot.wait_s(15)
+    assert pilot.mode == "RTL"
+
+
+def test_a_pilot_whose_only_link_is_through_the_daemon_can_fly(firmware: Firmware, daemon: Daemon) -> None:
+    port = free_port()
+    pilot = Pilot(firmware.autopilot, port)
+    try:
+        firmware.start(**RETURN_WITHOUT_A_GROUND_STATION[firmware.autopilot])
+        PLAIN.write(daemon.inbox)
+        daemon.start(DAEMON_URL, f'link.forward=["udpout:127.0.0.1:{port}"]')
+        daemon.wait_for_state("uploaded")
+        pilot.take_off()
+        pilot.wait_s(25)
+        assert pilot.mode in MISSION_MODES
+        assert pilot.track[-1].above_home_m > 2
+    finally:
+        pilot.close()
+
+
+def test_a_mission_that_the_pilot_edits_on_another_port_is_reported_and_left_alone(
+    firmware: Firmware, pilot: Pilot, daemon: Daemon
+) -> None:
+    firmware.start()
+    PLAIN.write(daemon.inbox)
+    daemon.start(DAEMON_URL)
+    daemon.wait_for_state("uploaded")
+    pilot.connect()
+    theirs = pilot.download()
+    theirs[2].z += 1
+    pilot.upload(theirs)
+
+    wait_for("the daemon to notice", lambda: daemon.status()["mission"] is None)
+    time.sleep(10)
+    assert daemon.status()["headline"]["level"] != "ready"
+    assert pilot.download()[2].z == pytest.approx(theirs[2].z, abs=0.011)
+
+
+def test_an_upload_survives_a_radio_that_loses_a_fifth(firmware: Firmware, daemon: Daemon, tap: Tap) -> None:
+    tap.loss = 0.2
+    firmware.start(speedup=1)
+    HOLED_SLOPE.write(daemon.inbox)
+    daemon.start(tap.url)
+    daemon.wait_for_state("uploaded", seconds=180)
+    assert daemon.status()["mission"]["warnings"] == []
+
+
+@pytest.mark.parametrize("firmware", ["px4"], indirect=True)
+def test_a_mission_that_px4_accepts_and_then_rejects_is_not_called_uploaded(
+    firmware: Firmware, daemon: Daemon
+) -> None:
+    firmware.start(GF_MAX_HOR_DIST=30)
+    PLAIN.write(daemon.inbox)
+    daemon.start(DAEMON_URL)
+    wait_for("the rejection", lambda: "will not fly it" in str(daemon.status()), 120)
+    assert daemon.status()["mission"] is None
+
+
+def test_a_vehicle_that_signs_takes_a_mission_only_with_the_key(
+    firmware: Firmware, pilot: Pilot, daemon: Daemon, tmp_path: Path
+) -> None:
+    passphrase, key_file = "winter barley", tmp_path / "key"
+    key_file.write_text(f"{passphrase}\n")
+    firmware.start(speedup=1)
+    pilot.connect()
+    since_2015 = int((time.time() - 1_420_070_400) * 100_000)
+    pilot.link.mav.send(
+        mav.MAVLink_setup_signing_message(1, 1, hashlib.sha256(passphrase.encode()).digest(), since_2015)
+    )
+    wait_for(
+        "signed frames",
+        lambda: pilot.latest["HEARTBEAT"].get_header().incompat_flags & mav.MAVLINK_IFLAG_SIGNED,
+    )
+    wait_for("a position", lambda: pilot.track and abs(pilot.track[-1].point[0]) < 10)
+    if firmware.autopilot == "px4":
+        # Its other ports only read the key at a restart.
+        wait_for(
+            "the key to be saved", lambda: any(f.stat().st_size for f in firmware.folder.glob("mavlink/*"))
+        )
+        firmware.stop()
+        firmware.start(speedup=1, MAV_SIGN_CFG=2)
+    PLAIN.write(daemon.inbox)
+
+    daemon.start(DAEMON_URL)
+    daemon.wait_for_state("ready", "uploading")
+    time.sleep(10)
+    assert daemon.status()["mission"] is None
+    daemon.stop()
+
+    daemon.start(DAEMON_URL, f"link.signing_key_file={key_file}")
+    daemon.wait_for_state("uploaded")
+    assert passphrase not in daemon.log.read_text()

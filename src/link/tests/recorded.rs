@@ -1,0 +1,141 @@
+//! The link against recordings of the real firmware: an upload, a flight, a return in mid-swath
+//! with the pump commanded off, and the landing.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use mavlink::dialects::ardupilotmega::{MavCmd, MavMessage, MavMissionType};
+use tokio::sync::oneshot;
+
+use super::rig::{BOTH, VEHICLE, pump};
+use crate::link::codec::Codec;
+use crate::link::protocol::Reply;
+use crate::link::queue::Task;
+use crate::link::session::{Request, Session};
+use crate::link::transfer::{Goal, Job};
+use crate::link::{Event, List, Mode, Settings, TransferError};
+use crate::mission::{Autopilot, Item};
+
+const UNSIGNED: u8 = 0;
+
+struct Entry {
+    time: Duration,
+    bytes: &'static [u8],
+    is_ours: bool,
+    message: MavMessage,
+}
+
+/// A telemetry log has the time in microseconds before each frame.
+fn recording(autopilot: Autopilot) -> Vec<Entry> {
+    let mut log: &[u8] = match autopilot {
+        Autopilot::ArduPilot => include_bytes!("../../../sitl/recordings/ardupilot-flight.tlog"),
+        Autopilot::Px4 => include_bytes!("../../../sitl/recordings/px4-flight.tlog"),
+    };
+    let mut entries = Vec::new();
+    while let Some((time, rest)) = log.split_first_chunk() {
+        let framing = match (rest[0], rest[2]) {
+            (mavlink::MAV_STX, _) => 8,
+            (_, UNSIGNED) => 12,
+            _ => 25,
+        };
+        let bytes;
+        (bytes, log) = rest.split_at(usize::from(rest[1]) + framing);
+        // PX4 sends its payloads a command numbered 0, which no dialect has.
+        let Some(frame) = Codec::new(VEHICLE, None).decode(bytes).pop() else { continue };
+        let time = Duration::from_micros(u64::from_be_bytes(*time));
+        entries.push(Entry { time, bytes, is_ours: frame.from != VEHICLE, message: frame.message });
+    }
+    entries
+}
+
+/// The items of the first upload to a list.
+fn uploaded(entries: &[Entry], list: List) -> Vec<Item> {
+    let mut items = BTreeMap::new();
+    for entry in entries.iter().filter(|entry| entry.is_ours) {
+        match Reply::read(&entry.message) {
+            Some((_, its, Reply::Item { seq, item, .. })) if its == list => _ = items.insert(seq, item),
+            Some((_, its, Reply::Ack(_))) if its == list && !items.is_empty() => break,
+            _ => {}
+        }
+    }
+    items.into_values().collect()
+}
+
+#[derive(Default)]
+struct Replay {
+    events: Vec<Event>,
+    uploads: Vec<Result<(), TransferError>>,
+    pump_was_stopped: bool,
+}
+
+/// Plays what the vehicle said to a new session, which is asked for the same as the recorded one at the same times.
+fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<Item>)) -> Replay {
+    let entries = recording(autopilot);
+    let mut lists = vec![List::Mission, List::Fence];
+    let mut session = Session::new(&Settings::default(), None);
+    let (mut uploads, mut commands) = (Vec::new(), Vec::new());
+    for entry in &entries {
+        let now = entry.time - entries[0].time;
+        match &entry.message {
+            _ if !entry.is_ours => _ = session.receive(now, entry.bytes),
+            MavMessage::MISSION_COUNT(count) => {
+                let is_fence = count.mission_type == MavMissionType::MAV_MISSION_TYPE_FENCE;
+                let list = if is_fence { List::Fence } else { List::Mission };
+                let mut items = uploaded(&entries, list);
+                if items.len() == usize::from(count.count) && lists.pop_if(|next| *next == list).is_some() {
+                    tamper(&mut items);
+                    let (sender, outcome) = oneshot::channel();
+                    let job = Job { goal: Goal::Write, list, autopilot, items };
+                    session.request(now, Request::Queued(Task::Transfer(job, sender)));
+                    uploads.push(outcome);
+                }
+            }
+            MavMessage::COMMAND_LONG(command) if command.command != MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL => {
+                let (sender, outcome) = oneshot::channel();
+                session.request(now, Request::Command(pump(autopilot, false), sender));
+                commands.push(outcome);
+            }
+            _ => {}
+        }
+        session.tick(now);
+    }
+    Replay {
+        events: session.take_events(),
+        uploads: uploads.iter_mut().filter_map(|outcome| outcome.try_recv().ok()).collect(),
+        pump_was_stopped: commands.iter_mut().any(|outcome| matches!(outcome.try_recv(), Ok(Ok(())))),
+    }
+}
+
+#[test]
+fn the_real_read_backs_match_what_was_sent_and_nothing_else() {
+    for autopilot in BOTH {
+        assert_eq!(replay(autopilot, |_| {}).uploads, [Ok(()), Ok(())], "{autopilot}");
+        assert!(!replay(autopilot, |items| items[2].x += 1).uploads.contains(&Ok(())), "{autopilot}");
+    }
+}
+
+#[test]
+fn a_real_flight_is_followed_through_its_return() {
+    for autopilot in BOTH {
+        let Replay { events, pump_was_stopped, .. } = replay(autopilot, |_| {});
+        let states: Vec<_> = events
+            .iter()
+            .filter_map(|it| if let Event::Vehicle(it) = it { Some(it) } else { None })
+            .collect();
+        let mut modes: Vec<_> =
+            states.iter().filter(|it| it.armed && it.mode != Mode::Other).map(|it| it.mode).collect();
+        modes.dedup();
+        assert_eq!(modes, [Mode::Mission, Mode::Return], "{autopilot}");
+        assert!(pump_was_stopped && !states[states.len() - 1].armed);
+        assert!(states.iter().all(|it| it.autopilot == Some(autopilot)));
+        assert!(
+            states.iter().any(|it| it.position.is_some_and(|at| (4.5..5.5).contains(&at.ground_speed_mps)))
+        );
+        assert!(events.iter().any(|event| matches!(event, Event::Reached(_))));
+        assert!(
+            !events
+                .iter()
+                .any(|event| matches!(event, Event::Rebooted | Event::MissionChanged | Event::Lost(_)))
+        );
+    }
+}
