@@ -5,6 +5,7 @@ mod engine;
 mod headline;
 mod inbox;
 mod instance;
+mod memory;
 mod settings;
 mod systemd;
 pub mod view;
@@ -46,6 +47,7 @@ impl Daemon {
 
     /// Runs until the process is told to stop.
     pub async fn run(self) -> anyhow::Result<()> {
+        tokio::spawn(memory::keep_lean());
         self.engine.run(self.events).await
     }
 }

@@ -75,7 +75,7 @@ impl Engine {
             first_sortie,
         };
         self.planning.insert(id);
-        self.after(spawn_blocking(move || commission.plan(&|_, _| {})), move |engine, planned| {
+        self.after(spawn_blocking(move || plan_apart(commission)), move |engine, planned| {
             engine.planning.remove(&id);
             engine.finish_planning(id, (edition, first_sortie), binding, planned.unwrap_or_else(crashed))
         });
@@ -163,6 +163,15 @@ impl Engine {
             application: job.application,
             label: self.job_settings(job.id)?.map(|settings| settings.record).unwrap_or_default(),
         })
+    }
+}
+
+/// On threads of its own, so that the plan which the aircraft waits for does not queue behind a long one.
+fn plan_apart(commission: Commission) -> Result<PlannedJob, Refusal> {
+    let plan = || commission.plan(&|_, _| {});
+    match rayon::ThreadPoolBuilder::new().build() {
+        Ok(threads) => threads.install(plan),
+        Err(_) => plan(),
     }
 }
 

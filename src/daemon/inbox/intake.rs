@@ -2,9 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::bail;
 use sha2::{Digest, Sha256};
@@ -18,13 +17,18 @@ use crate::store::{Arrival, ArrivedJob, Input};
 
 /// A drop that is larger in all is hashed but not copied into the database.
 const MOST_KEPT_BYTES: u64 = 128 << 20;
+/// As much as `swathe plan` has on its main thread.
+const READER_STACK_BYTES: usize = 8 << 20;
+
+/// The outer error is the daemon's own trouble; the inner one refuses the file.
+type Reading = anyhow::Result<Result<Vec<ArrivedJob>, String>>;
 
 /// A boundary with everything that bears on how it is read.
 pub struct Dropped {
     pub source: Source,
     settings: Resolved,
     /// The terrain that the settings name, as against the terrain beside the boundary.
-    tiles: Rc<[Stamp]>,
+    tiles: Arc<[Stamp]>,
 }
 
 impl Dropped {
@@ -52,10 +56,7 @@ impl Dropped {
             fingerprint: fingerprint.clone(),
             inputs: self.copy_inputs(),
             sidecar: self.settings.as_deref().map(|(sidecar, _)| sidecar.clone()).unwrap_or_default(),
-            // One file must not take the daemon down with it, whatever a parser does.
-            jobs: catch_unwind(AssertUnwindSafe(|| self.read_jobs(reach_m, engine))).unwrap_or_else(
-                |_| Ok(Err("reading it ran into a fault in swathe; please report it".into())),
-            )?,
+            jobs: self.read_jobs_apart(reach_m, engine)?,
             fallback_name: fallback_name(&self.source),
         };
         if self.stamps() != before {
@@ -65,8 +66,17 @@ impl Dropped {
         Ok(fingerprint)
     }
 
-    /// The outer error is the daemon's own trouble; the inner one refuses the file.
-    fn read_jobs(&self, reach_m: f64, engine: &Handle) -> anyhow::Result<Result<Vec<ArrivedJob>, String>> {
+    /// On a thread of its own: a parser's panic ends there, and so do the megabytes that PROJ caches.
+    fn read_jobs_apart(&self, reach_m: f64, engine: &Handle) -> Reading {
+        std::thread::scope(|scope| {
+            let reader = std::thread::Builder::new().stack_size(READER_STACK_BYTES);
+            let reading = reader.spawn_scoped(scope, || self.read_jobs(reach_m, engine))?.join();
+            reading
+                .unwrap_or_else(|_| Ok(Err("reading it ran into a fault in swathe; please report it".into())))
+        })
+    }
+
+    fn read_jobs(&self, reach_m: f64, engine: &Handle) -> Reading {
         let drafts = self.settings.as_deref().map_err(ToString::to_string).and_then(|(sidecar, settings)| {
             read_drafts(&self.source, sidecar, settings, reach_m).map_err(|error| error.to_string())
         });

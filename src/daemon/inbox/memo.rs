@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::settling::Stamp;
 use crate::import::{self, Source};
@@ -10,7 +10,7 @@ use crate::job::{JobLayers, JobSettings, read_sidecar};
 use crate::layers::{Layer, SettingsError};
 
 /// A sidecar, and the settings that it leads to.
-pub type Resolved = Result<Rc<(Layer, JobSettings)>, SettingsError>;
+pub type Resolved = Result<Arc<(Layer, JobSettings)>, SettingsError>;
 
 pub struct Memo {
     layers: JobLayers,
@@ -18,7 +18,7 @@ pub struct Memo {
     settings: HashMap<Option<Stamp>, Resolved>,
     earlier_settings: HashMap<Option<Stamp>, Resolved>,
     /// By `site.terrain`, for this scan alone.
-    tiles: HashMap<Option<PathBuf>, Rc<[Stamp]>>,
+    tiles: HashMap<Option<PathBuf>, Arc<[Stamp]>>,
 }
 
 impl Memo {
@@ -35,7 +35,7 @@ impl Memo {
         let resolve = || {
             let sidecar = read_sidecar(source)?;
             let settings = self.layers.resolve(&sidecar, &Layer::default())?;
-            Ok(Rc::new((sidecar, settings)))
+            Ok(Arc::new((sidecar, settings)))
         };
         let known = self.settings.entry(source.sidecar.as_deref().map(Stamp::of));
         known
@@ -43,7 +43,7 @@ impl Memo {
             .clone()
     }
 
-    pub fn tiles(&mut self, source: &Source, settings: &import::Settings) -> Rc<[Stamp]> {
+    pub fn tiles(&mut self, source: &Source, settings: &import::Settings) -> Arc<[Stamp]> {
         let list = || {
             let without_its_own = Source { terrain: Vec::new(), ..source.clone() };
             import::terrain_files(&without_its_own, settings).iter().map(|path| Stamp::of(path)).collect()

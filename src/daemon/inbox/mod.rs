@@ -58,7 +58,7 @@ pub fn watch(
             inbox.wait(&events);
         }
     };
-    std::thread::Builder::new().name("inbox".into()).stack_size(8 << 20).spawn(run).map(drop)
+    std::thread::Builder::new().name("inbox".into()).spawn(run).map(drop)
 }
 
 impl Inbox {
