@@ -2,7 +2,9 @@
 
 use std::fmt::Write;
 
-use geo::{BoundingRect, Coord, InteriorPoint, MultiPoint, Polygon, Rect};
+use geo::{
+    BoundingRect, Coord, Euclidean, InteriorPoint, InterpolatableLine, LineString, MultiPoint, Polygon, Rect,
+};
 use maud::{Markup, PreEscaped, html};
 
 use super::route::runs;
@@ -98,12 +100,20 @@ fn labels(job: &PlannedJob, em: f64) -> Markup {
             }
         }
         @for (number, sortie) in job.sorties().filter(|_| job.plan.sorties.len() <= MOST_LABELS) {
-            @if let Some(first) = runs(sortie).find(|run| run.field.is_some()) {
-                (symbol(first.waypoints[0].at, em, html! { circle r="8" fill=(sortie_colour(number)) {} text.number { (number) } }))
+            @if let Some(place) = label_place(sortie) {
+                (symbol(place, em, html! { circle r="8" fill=(sortie_colour(number)) {} text.number { (number) } }))
             }
         }
         (symbol(job.plan.home, em, html! { rect.home x="-8" y="-8" width="16" height="16" {} text.number { "H" } }))
     }
+}
+
+/// On its middle pass, as sorties all start near home; off centre, where the field's name goes.
+fn label_place(sortie: &Sortie) -> Option<Coord> {
+    let passes: Vec<_> = runs(sortie).filter(|run| run.field.is_some()).collect();
+    let middle: LineString =
+        passes.get(passes.len() / 2)?.waypoints.iter().map(|waypoint| waypoint.at).collect();
+    middle.point_at_ratio_from_start(&Euclidean, 0.25).map(Into::into)
 }
 
 /// `drawing` is in tenths of `em` about its own origin. The console keeps its size through `--zoom` and `data-em`.

@@ -28,7 +28,7 @@ pub fn litres_to_load(litres: f64) -> f64 {
 
 /// Sorties take these in turn. They differ in lightness too, for sunlight, print and colour blindness.
 fn sortie_colour(number: u32) -> &'static str {
-    const COLOURS: [&str; 6] = ["#0060b0", "#d97700", "#00805c", "#9b3fa8", "#6b4a1f", "#2a9fd6"];
+    const COLOURS: [&str; 6] = ["#0060b0", "#d97700", "#00805c", "#9b3fa8", "#6b4a1f", "#1b2a41"];
     COLOURS[number.saturating_sub(1) as usize % COLOURS.len()]
 }
 

@@ -8,7 +8,7 @@ use crate::site::{CrsError, LatLon, Projection};
 
 const STYLE: &str = include_str!("page.css");
 const LEGEND: [(&str, &str); 8] = [
-    ("pass", "Pass, from the sortie's number"),
+    ("pass", "Pass, in its sortie's colour"),
     ("transfer", "Transfer, pump off"),
     ("home", "Home"),
     ("obstacle", "Obstacle or hole"),
