@@ -1,6 +1,6 @@
 //! Measures the spray band against the ground that it is meant for.
 
-use geo::{Area, BooleanOps, Coord, Intersects, Line, MultiPolygon, Polygon, Vector2DOps};
+use geo::{Area, BooleanOps, Coord, Intersects, MultiPolygon, Polygon, Vector2DOps};
 
 use super::geometry::{band, direction, distance, merge, near, without_slivers};
 use super::ground::Plot;
@@ -14,9 +14,7 @@ const TURN_STEP: f64 = 0.3;
 
 /// The coverage of the whole job, and the share of each plot that is missed.
 pub fn measure(plots: &[Plot], runs: &[&Run], sprayed: &[Stretch], width_m: f64) -> (Coverage, Vec<f64>) {
-    let is_here = |stretch: &&Stretch| {
-        plots.iter().any(|plot| plot.window.intersects(&Line::new(stretch.from, stretch.to)))
-    };
+    let is_here = |stretch: &&Stretch| plots.iter().any(|plot| plot.window.intersects(&stretch.line()));
     let mut stretches: Vec<Stretch> = sprayed.iter().filter(is_here).copied().collect();
 
     for corners in runs.iter().map(|run| run.corners()) {

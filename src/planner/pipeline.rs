@@ -1,14 +1,13 @@
 //! The stages of planning, in order.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
-use geo::{Area, BoundingRect, Coord};
+use geo::{Area, BoundingRect};
 use rayon::prelude::*;
 
 use super::geometry::distance;
 use super::ground::{Ground, Plot};
 use super::sorties::{Base, Flight};
 use super::surface::Surface;
+use super::swaths::Pass;
 use super::track::Run;
 use super::transfers::{Port, Transfers};
 use super::{
@@ -104,20 +103,16 @@ fn lay(
     request: Request,
     progress: &(dyn Fn(f64) + Sync),
 ) -> Result<(Vec<Plot>, Vec<Run>), Finding> {
-    let (count, done) = (ground.site.fields.len(), AtomicUsize::new(0));
+    let plots: Vec<Plot> =
+        (0..ground.site.fields.len()).into_par_iter().map(|field| ground.plot(field)).collect();
     let surface = Surface::new(&ground.site.terrain, ground.settings);
-    let lay_field = |field: usize| {
-        let plot = ground.plot(field);
-        let drape = |pass: &Vec<Coord>| {
-            Ok(Run { field, track: surface.drape(pass, ground.settings.spray.height_m)? })
-        };
-        let runs: Vec<Result<Run, Finding>> =
-            swaths::lay(ground, field, &plot, request.sprayed).par_iter().map(drape).collect();
-        progress((done.fetch_add(1, Relaxed) + 1) as f64 / count as f64);
-        (plot, runs)
-    };
-    let (plots, runs): (Vec<_>, Vec<_>) = (0..count).into_par_iter().map(lay_field).unzip();
-    Ok((plots, runs.into_iter().flatten().collect::<Result<_, _>>()?))
+    let drape =
+        |field, pass: Pass| Ok(Run { field, track: surface.drape(&pass, ground.settings.spray.height_m)? });
+    let fields = swaths::lay(ground, &plots, request.sprayed, progress).into_par_iter().enumerate();
+    let runs: Vec<Result<Run, Finding>> = fields
+        .flat_map(|(field, passes)| passes.into_par_iter().map(move |pass| drape(field, pass)))
+        .collect();
+    Ok((plots, runs.into_iter().collect::<Result<_, _>>()?))
 }
 
 fn nothing_to_spray(ground: &Ground, plots: &[Plot], shut_in: &[Run]) -> Finding {

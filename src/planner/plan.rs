@@ -1,6 +1,6 @@
 //! What the planner is asked, and what it answers.
 
-use geo::Coord;
+use geo::{Coord, Line};
 use serde::{Deserialize, Serialize};
 
 use crate::site::{AboveGround, AboveHome, AboveSea, Finding};
@@ -36,6 +36,12 @@ pub struct Stretch {
     pub from: Coord,
     pub to: Coord,
     pub width_m: f64,
+}
+
+impl Stretch {
+    pub fn line(&self) -> Line {
+        Line::new(self.from, self.to)
+    }
 }
 
 /// A plan that has passed the final check. It has no sorties if nothing is left to spray.

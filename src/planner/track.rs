@@ -7,6 +7,9 @@ use geo::{Coord, Vector2DOps};
 use super::Settings;
 use super::geometry::{direction, distance};
 
+/// ArduCopter takes about this long over a leg, however short it is and however gentle the turn.
+const SHORTEST_LEG_S: f64 = 2.3;
+
 /// A point in the air. `z` counts from the same datum as [`super::surface::Surface::level`].
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Fix {
@@ -156,7 +159,10 @@ impl Motion {
         let turns = track.windows(3).map(|fixes| {
             let (a, b, c) = (fixes[0], fixes[1], fixes[2]);
             let dot = (b.at - a.at).dot_product(c.at - b.at) + (b.z - a.z) * (c.z - b.z);
-            self.turn_s(dot / (a.distance(b) * b.distance(c)).max(f64::MIN_POSITIVE))
+            let (into, out) = (a.distance(b), b.distance(c));
+            let crawl_s =
+                if b.is_between(a, c) { 0.0 } else { SHORTEST_LEG_S - into.midpoint(out) / self.speed };
+            self.turn_s(dot / (into * out).max(f64::MIN_POSITIVE)).max(crawl_s)
         });
         legs.chain(turns).sum()
     }

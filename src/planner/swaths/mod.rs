@@ -9,7 +9,10 @@ mod piece;
 mod resume;
 mod search;
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use geo::{Area, BooleanOps, Coord, Intersects, Line, MultiPolygon, Polygon};
+use rayon::prelude::*;
 
 use super::geometry::{band, distance, mean_width, merge, offset, without_slivers};
 use super::ground::{Ground, Plot};
@@ -27,24 +30,33 @@ const LEAST_SPRAYED: f64 = 0.7;
 /// Beside finished ground, a remnant narrower than this share of a swath is left alone.
 const REMNANT: f64 = 0.3;
 
-/// The passes of field `index` that are left to fly, each a line through two points or more.
-pub fn lay(ground: &Ground, index: usize, plot: &Plot, sprayed: &[Stretch]) -> Vec<Vec<Coord>> {
-    let field = Layout { ground, index, plot };
-    let width = ground.settings.spray.width_m;
-    let passes = field.passes(&MultiPolygon::empty());
-    let is_near = |stretch: &&Stretch| plot.window.intersects(&Line::new(stretch.from, stretch.to));
-    let sprayed: Vec<Stretch> = sprayed.iter().filter(is_near).copied().collect();
-    if sprayed.is_empty() {
-        return passes;
-    }
-    let (left, strays) = resume::deduct(&passes, &sprayed, width);
-    // A neighbour's passes reach a little over the boundary, which is no reason to start afresh.
-    let heart = offset(&plot.target, -(width / 4.0).min(0.5));
-    if strays.iter().any(|stray| heart.intersects(&Line::new(stray.from, stray.to))) {
-        field.passes(&resume::finished(&sprayed))
-    } else {
-        left
-    }
+/// A line through two points or more.
+pub type Pass = Vec<Coord>;
+
+/// For each of `plots`, the passes that are left to fly.
+pub fn lay(
+    ground: &Ground,
+    plots: &[Plot],
+    sprayed: &[Stretch],
+    progress: &(dyn Fn(f64) + Sync),
+) -> Vec<Vec<Pass>> {
+    let (width, done) = (ground.settings.spray.width_m, AtomicUsize::new(0));
+    let fields: Vec<Layout> =
+        plots.iter().enumerate().map(|(index, plot)| Layout { ground, index, plot }).collect();
+    let afresh = |field: &Layout| {
+        let passes = field.passes(&MultiPolygon::empty());
+        progress((done.fetch_add(1, Relaxed) + 1) as f64 / plots.len() as f64);
+        passes
+    };
+    let (left, strays) = resume::deduct(fields.par_iter().map(afresh).collect(), sprayed, width);
+    let revised = |(field, left): (&Layout, Vec<Pass>)| {
+        if field.is_entered_by(&strays) {
+            field.passes(&resume::finished(&field.near(sprayed)))
+        } else {
+            left
+        }
+    };
+    fields.par_iter().zip(left).map(revised).collect()
 }
 
 #[derive(Clone, Copy)]
@@ -55,7 +67,20 @@ struct Layout<'a> {
 }
 
 impl Layout<'_> {
-    fn passes(self, finished: &MultiPolygon) -> Vec<Vec<Coord>> {
+    fn near(self, stretches: &[Stretch]) -> Vec<Stretch> {
+        stretches.iter().filter(|stretch| self.plot.window.intersects(&stretch.line())).copied().collect()
+    }
+
+    /// A neighbour's passes end a little over the boundary, which does not count.
+    fn is_entered_by(self, stretches: &[Stretch]) -> bool {
+        let near = self.near(stretches);
+        !near.is_empty() && {
+            let heart = offset(&self.plot.target, -(self.ground.settings.spray.width_m / 4.0).min(0.5));
+            near.iter().any(|stretch| heart.intersects(&stretch.line()))
+        }
+    }
+
+    fn passes(self, finished: &MultiPolygon) -> Vec<Pass> {
         let settings = self.ground.settings;
         let width = settings.spray.width_m;
         if settings.spray.edge_pass {
@@ -84,7 +109,7 @@ impl Layout<'_> {
         paths(self.unfinished(&self.plot.target, finished).iter().flat_map(cover).collect())
     }
 
-    fn lapped(self, laps: lap::Laps, finished: &MultiPolygon) -> Vec<Vec<Coord>> {
+    fn lapped(self, laps: lap::Laps, finished: &MultiPolygon) -> Vec<Pass> {
         let width = self.ground.settings.spray.width_m;
         let outside = self.plot.window.to_polygon().difference(&offset(&self.plot.target, width / 100.0));
         let plot = Plot { dry: self.plot.dry.union(&outside), ..self.plot.clone() };
@@ -134,7 +159,7 @@ impl Layout<'_> {
     }
 }
 
-fn paths(passes: Vec<Line>) -> Vec<Vec<Coord>> {
+fn paths(passes: Vec<Line>) -> Vec<Pass> {
     passes
         .into_iter()
         .filter(|pass| distance(pass.start, pass.end) > 0.0)

@@ -1,7 +1,8 @@
 //! What is left of a field's passes once some ground is finished.
 
-use geo::{BooleanOps, Coord, Line, LineString, MultiLineString, MultiPolygon};
+use geo::{BooleanOps, Line, LineString, MultiLineString, MultiPolygon};
 
+use super::Pass;
 use super::intervals::{Interval, without};
 use crate::planner::Stretch;
 use crate::planner::geometry::{Axes, band, direction, distance, merge, offset, path_length};
@@ -16,39 +17,44 @@ const MOST_SLANT: f64 = 0.1;
 /// Gaps between finished bands up to twice this wide are rounding, not missed ground.
 const SEAM_M: f64 = 0.05;
 
-/// Takes the `stretches` out of the `passes` that they were flown along. Returns what is left,
-/// and the stretches that lie along no pass, as they do after the layout has changed.
-pub fn deduct(passes: &[Vec<Coord>], stretches: &[Stretch], width: f64) -> (Vec<Vec<Coord>>, Vec<Stretch>) {
+/// Takes the `stretches` out of the passes that they were flown along. Returns what is left of each
+/// field, and the stretches that lie along no pass, as they do after the layout has changed.
+pub fn deduct(fields: Vec<Vec<Pass>>, stretches: &[Stretch], width: f64) -> (Vec<Vec<Pass>>, Vec<Stretch>) {
     let mut matched_m = vec![0.0; stretches.len()];
-    let mut left: Vec<Vec<Coord>> = Vec::new();
-    for pass in passes {
-        let mut pieces: Vec<Vec<Coord>> = Vec::new();
-        for leg in pass.windows(2).map(|leg| Line::new(leg[0], leg[1])) {
-            let length = distance(leg.start, leg.end);
-            let axes = Axes::new(leg.start, leg.dy().atan2(leg.dx()));
-            let mut flown = Vec::new();
-            for (stretch, matched) in stretches.iter().zip(&mut matched_m) {
-                if let Some((from, to)) = along(stretch, axes, length, width) {
-                    *matched += to - from;
-                    flown.push((from, to));
-                }
-            }
-            let point =
-                |at: f64| if at < length { leg.start + direction(leg.start, leg.end) * at } else { leg.end };
-            let is_whole = flown.is_empty();
-            for (from, to) in without(&[(0.0, length)], flown) {
-                match pieces.last_mut() {
-                    _ if !is_whole && to - from < SHORTEST_LEG_M => {}
-                    Some(piece) if piece.last() == Some(&point(from)) => piece.push(point(to)),
-                    _ => pieces.push(vec![point(from), point(to)]),
-                }
-            }
-        }
-        left.extend(pieces.into_iter().filter(|piece| piece == pass || path_length(piece) >= SHORTEST_M));
-    }
+    let mut flown_on = |leg: Line| {
+        let (axes, length) = (Axes::new(leg.start, leg.dy().atan2(leg.dx())), distance(leg.start, leg.end));
+        let flown = stretches.iter().zip(&mut matched_m).filter_map(|(stretch, matched)| {
+            along(stretch, axes, length, width).inspect(|(from, to)| *matched += to - from)
+        });
+        flown.collect()
+    };
+    let left = fields
+        .iter()
+        .map(|passes| passes.iter().flat_map(|pass| rest_of(pass, &mut flown_on)).collect())
+        .collect();
     let is_stray =
         |(stretch, matched): &(&Stretch, f64)| distance(stretch.from, stretch.to) - matched > SHORTEST_M;
     (left, stretches.iter().zip(matched_m).filter(is_stray).map(|(stretch, _)| *stretch).collect())
+}
+
+fn rest_of(pass: &Pass, flown_on: &mut impl FnMut(Line) -> Vec<Interval>) -> Vec<Pass> {
+    let mut pieces: Vec<Pass> = Vec::new();
+    for leg in pass.windows(2).map(|leg| Line::new(leg[0], leg[1])) {
+        let (length, flown) = (distance(leg.start, leg.end), flown_on(leg));
+        let point =
+            |at: f64| if at < length { leg.start + direction(leg.start, leg.end) * at } else { leg.end };
+        let shortest = if flown.is_empty() { 0.0 } else { SHORTEST_LEG_M };
+        for (from, to) in
+            without(&[(0.0, length)], flown).into_iter().filter(|(from, to)| to - from >= shortest)
+        {
+            match pieces.last_mut() {
+                Some(piece) if piece.last() == Some(&point(from)) => piece.push(point(to)),
+                _ => pieces.push(vec![point(from), point(to)]),
+            }
+        }
+    }
+    pieces.retain(|piece| piece == pass || path_length(piece) >= SHORTEST_M);
+    pieces
 }
 
 /// The part of a leg, which starts at the origin of `axes`, that `stretch` has covered.
@@ -67,7 +73,7 @@ pub fn finished(stretches: &[Stretch]) -> MultiPolygon {
 }
 
 /// The parts of `passes` that are at least `shortest_m` long and not over `finished` ground.
-pub fn outside(passes: Vec<Vec<Coord>>, finished: &MultiPolygon, shortest_m: f64) -> Vec<Vec<Coord>> {
+pub fn outside(passes: Vec<Pass>, finished: &MultiPolygon, shortest_m: f64) -> Vec<Pass> {
     let clip = |pass| finished.clip(&MultiLineString(vec![LineString(pass)]), true);
     passes
         .into_iter()

@@ -41,6 +41,14 @@ fn a_full_tank_shortens_a_flight() {
 }
 
 #[test]
+fn short_legs_are_timed_at_the_crawl_that_an_autopilot_flies_them() {
+    let fix =
+        |step: u8| track::Fix { at: Coord { x: f64::from(step), y: 0.02 * f64::from(step).powi(2) }, z: 3.0 };
+    let arc: Vec<_> = (0..=10).map(fix).collect();
+    assert_near(track::Motion::new(&unlimited()).track_s(&arc), 21.0, 0.5);
+}
+
+#[test]
 fn no_mission_outgrows_the_autopilot_even_on_a_lap_over_hills() {
     let site =
         Site { terrain: terrain(|point| 3.0 * (point.x / 15.0).sin() * (point.y / 20.0).cos()), ..field() };

@@ -63,6 +63,8 @@ fn an_obstacle_of_unknown_height_is_flown_round_on_the_way_out_and_home() {
     let plan = planned(&site, &unlimited());
     assert_near(nearest_pass_m(&plan, &site.obstacles[0].outline), 3.2, 0.2);
     assert!(plan.transfer_length_m > 600.0);
+    // Each of the barn's two corners takes one waypoint, out and home.
+    assert_eq!(legs(&plan).filter(|(_, to)| to.at.y.abs() > 140.0).count(), 4);
 }
 
 #[test]

@@ -20,6 +20,8 @@ const TANGENT_PLAY: f64 = 0.02;
 const FEW_CORNERS: usize = 100;
 const DETOURS_M: [f64; 3] = [0.7, 4.0, 25.0];
 
+const SHORT_LEG_M: f64 = 5.0;
+
 pub struct Roadmap {
     region: Region,
     parts: Vec<Part>,
@@ -81,7 +83,28 @@ impl Roadmap {
         let is_crowded = part.corners.len() > FEW_CORNERS;
         let tighter =
             DETOURS_M.iter().map(|detour| straight + detour).filter(|&bound| is_crowded && bound < most_m);
-        tighter.chain([most_m]).find_map(|most_m| self.search(part, Ellipse { from, to, most_m }))
+        let path =
+            tighter.chain([most_m]).find_map(|most_m| self.search(part, Ellipse { from, to, most_m }))?;
+        Some(self.without_short_legs(path))
+    }
+
+    /// An autopilot crawls through short legs. So, where there is room, the legs on either side
+    /// of one are carried on until they meet.
+    fn without_short_legs(&self, mut path: Vec<Coord>) -> Vec<Coord> {
+        let mut first = 0;
+        while let Some(&[a, b, c, d]) = path.get(first..first + 4) {
+            let (into, out) = (direction(a, b), direction(c, d));
+            let [onwards, back] =
+                [(c - b).wedge_product(out), into.wedge_product(c - b)].map(|m| m / into.wedge_product(out));
+            let is_near = [distance(b, c), onwards, back].iter().all(|m| (0.0..SHORT_LEG_M).contains(m));
+            let corner = b + into * onwards;
+            if is_near && !self.region.is_crossed(a, corner) && !self.region.is_crossed(corner, d) {
+                path.splice(first + 1..first + 3, [corner]);
+            } else {
+                first += 1;
+            }
+        }
+        path
     }
 
     fn search(&self, part: &Part, within: Ellipse) -> Option<Vec<Coord>> {
