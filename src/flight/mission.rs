@@ -196,7 +196,7 @@ pub(super) mod tests {
         };
         let (on, none) = (Equipment::default, (0.0, 0.0));
         assert_eq!(holds_and_radii(Autopilot::ArduPilot, on()), [none, (1.0, 0.0), none, (1.0, 0.0)]);
-        assert_eq!(holds_and_radii(Autopilot::Px4, on()), [none, (2.5, 2.0), (1.5, 2.0), (2.5, 2.0)]);
+        assert_eq!(holds_and_radii(Autopilot::Px4, on()), [none, (2.5, 2.0), (2.0, 2.0), (2.5, 2.0)]);
         for equipment in
             [Equipment { compensate_pump: false, ..on() }, Equipment { pump: Pump::Servo, ..on() }]
         {

@@ -14,8 +14,10 @@ const FREE_YAW: [f32; 4] = [0.0, 0.0, 0.0, f32::NAN];
 /// PX4 runs the items after a waypoint once it is this near and has waited out the hold. The radius
 /// must stay generous: an aircraft that misses it drifts on past the waypoint and never comes back.
 const ACCEPTANCE_RADIUS_M: f32 = 2.0;
-/// The time in which it brakes from the edge of that radius to within a metre.
-const BRAKE_S: f32 = 1.5;
+/// The times in which it brakes from the edge of that radius to within a metre, after the short
+/// leg of a turn and after a pass.
+const BRAKE_FROM_TURN_S: f32 = 1.5;
+const BRAKE_FROM_PASS_S: f32 = 2.0;
 /// The time in which it comes to rest. Without it, a descent carries on into the pass, and
 /// an entry at speed starts the pump over what may be a no-spray zone.
 const SETTLE_S: f32 = 2.5;
@@ -50,7 +52,8 @@ impl Dialect for Px4 {
             Role::PassStart(Entry::FromAbove) => SETTLE_S,
             _ if !self.equipment.compensate_pump => 0.0,
             Role::PassStart(Entry::AtSpeed) => SETTLE_S,
-            Role::PassStart(Entry::RoundCorner) | Role::PassEnd => BRAKE_S,
+            Role::PassStart(Entry::RoundCorner) => BRAKE_FROM_TURN_S,
+            Role::PassEnd => BRAKE_FROM_PASS_S,
             Role::Plain => 0.0,
         };
         let radius = if hold > 0.0 { ACCEPTANCE_RADIUS_M } else { 0.0 };
