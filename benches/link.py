@@ -122,7 +122,7 @@ def seconds_on_the_wire(tap: Tap, count: int) -> float:
     end = max(
         at for at, sent in tap.log if sent.get_type() == "MISSION_ITEM_INT" and sent.get_srcSystem() == 1
     )
-    return end - start
+    return float(end - start)
 
 
 def measure(program: str, seeds: int) -> list[dict[str, Any]]:

@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 from harness.daemon import Daemon
 from harness.firmware import DAEMON_URL, Firmware
-from harness.pilot import Pilot, mav
+from harness.pilot import Pilot
 from harness.site import HOLED_SLOPE, PLAIN
 from harness.tap import Tap
 from harness.waiting import free_port, wait_for
+from pymavlink.dialects.v20 import ardupilotmega as mav
 
 pytestmark = pytest.mark.firmware
 
@@ -24,7 +25,7 @@ MISSION_MODES = ("AUTO", "MISSION")
 def test_the_daemon_neither_triggers_nor_masks_the_ground_station_failsafe(
     firmware: Firmware, pilot: Pilot, daemon: Daemon
 ) -> None:
-    firmware.start(**RETURN_WITHOUT_A_GROUND_STATION[firmware.autopilot])
+    firmware.start(RETURN_WITHOUT_A_GROUND_STATION[firmware.autopilot])
     HOLED_SLOPE.write(daemon.inbox)
     daemon.start(DAEMON_URL)
     daemon.wait_for_state("uploaded")
@@ -47,7 +48,7 @@ def test_a_pilot_whose_only_link_is_through_the_daemon_can_fly(firmware: Firmwar
     port = free_port()
     pilot = Pilot(firmware.autopilot, port)
     try:
-        firmware.start(**RETURN_WITHOUT_A_GROUND_STATION[firmware.autopilot])
+        firmware.start(RETURN_WITHOUT_A_GROUND_STATION[firmware.autopilot])
         PLAIN.write(daemon.inbox)
         daemon.start(DAEMON_URL, f'link.forward=["udpout:127.0.0.1:{port}"]')
         daemon.wait_for_state("uploaded")
@@ -90,11 +91,29 @@ def test_an_upload_survives_a_radio_that_loses_a_fifth(firmware: Firmware, daemo
 def test_a_mission_that_px4_accepts_and_then_rejects_is_not_called_uploaded(
     firmware: Firmware, daemon: Daemon
 ) -> None:
-    firmware.start(GF_MAX_HOR_DIST=30)
+    firmware.start({"GF_MAX_HOR_DIST": 30})
     PLAIN.write(daemon.inbox)
     daemon.start(DAEMON_URL)
     wait_for("the rejection", lambda: "will not fly it" in str(daemon.status()), 120)
     assert daemon.status()["mission"] is None
+
+
+def start_with_key(firmware: Firmware, pilot: Pilot, key: bytes) -> None:
+    """The key is set an hour in the past, as on an aircraft that has been switched off since."""
+    since_2015 = int((time.time() - 3600 - 1_420_070_400) * 100_000)
+    if firmware.autopilot == "px4":
+        # PX4 takes a key over USB, which the simulator lacks, or from its memory card.
+        (firmware.folder / "mavlink").mkdir()
+        (firmware.folder / "mavlink/mavlink-signing-key.bin").write_bytes(
+            key + since_2015.to_bytes(8, "little")
+        )
+        firmware.start({"MAV_SIGN_CFG": 2}, speedup=1)
+        return
+    firmware.start(speedup=1)
+    pilot.connect()
+    pilot.link.mav.send(mav.MAVLink_setup_signing_message(1, 1, key, since_2015))
+    wait_for("signed frames", lambda: pilot.latest["HEARTBEAT"].get_header().incompat_flags)
+    wait_for("a position", lambda: pilot.track and abs(pilot.track[-1].point[0]) < 10)
 
 
 def test_a_vehicle_that_signs_takes_a_mission_only_with_the_key(
@@ -102,24 +121,7 @@ def test_a_vehicle_that_signs_takes_a_mission_only_with_the_key(
 ) -> None:
     passphrase, key_file = "winter barley", tmp_path / "key"
     key_file.write_text(f"{passphrase}\n")
-    firmware.start(speedup=1)
-    pilot.connect()
-    since_2015 = int((time.time() - 1_420_070_400) * 100_000)
-    pilot.link.mav.send(
-        mav.MAVLink_setup_signing_message(1, 1, hashlib.sha256(passphrase.encode()).digest(), since_2015)
-    )
-    wait_for(
-        "signed frames",
-        lambda: pilot.latest["HEARTBEAT"].get_header().incompat_flags & mav.MAVLINK_IFLAG_SIGNED,
-    )
-    wait_for("a position", lambda: pilot.track and abs(pilot.track[-1].point[0]) < 10)
-    if firmware.autopilot == "px4":
-        # Its other ports only read the key at a restart.
-        wait_for(
-            "the key to be saved", lambda: any(f.stat().st_size for f in firmware.folder.glob("mavlink/*"))
-        )
-        firmware.stop()
-        firmware.start(speedup=1, MAV_SIGN_CFG=2)
+    start_with_key(firmware, pilot, hashlib.sha256(passphrase.encode()).digest())
     PLAIN.write(daemon.inbox)
 
     daemon.start(DAEMON_URL)

@@ -3,7 +3,9 @@
 import math
 from typing import Any
 
-from .pilot import mav, mavutil
+from pymavlink import mavutil
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
 from .site import HOME_LAT, HOME_LON
 
 X, Y = round(HOME_LAT * 1e7), round(HOME_LON * 1e7)

@@ -20,11 +20,13 @@ class Firmware:
         self.process: subprocess.Popen[bytes] | None = None
         folder.mkdir()
 
-    def start(self, speedup: int = 4, **changes: float) -> None:
+    def start(self, changes: dict[str, float] | None = None, speedup: int = 4) -> None:
         """Starts with the parameters of a sprayer that is set up, and then `changes`."""
         lines = (SETUP / f"{self.autopilot}.parm").read_text().splitlines()
         pairs = (line.split() for line in lines if line and not line.startswith("#"))
-        parameters = {name: value for name, value in pairs} | {name: str(to) for name, to in changes.items()}
+        parameters = {name: value for name, value in pairs} | {
+            name: str(to) for name, to in (changes or {}).items()
+        }
         prepare = self.ardupilot if self.autopilot == "ardupilot" else self.px4
         command, environment = prepare(speedup, parameters)
         with (self.folder / "console.log").open("ab") as log:

@@ -1,18 +1,16 @@
 """The pilot's ground station. It flies the aircraft, and logs where it was and what its pump did."""
 
-import os
 import threading
 import time
 from dataclasses import dataclass
 from typing import Any
 
+from pymavlink import mavutil
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
 from .firmware import PILOT_PORT
 from .site import Point, to_metres
 from .waiting import wait_for
-
-os.environ["MAVLINK20"] = "1"
-from pymavlink import mavutil
-from pymavlink.dialects.v20 import ardupilotmega as mav
 
 SAMPLES_PER_S = 25
 RESTING_PWM = 1020
