@@ -162,6 +162,8 @@ fn a_px4_pump_is_planned_for_before_the_aircraft_is_heard() {
 fn an_aircraft_that_comes_back_without_its_mission_gets_it_again() {
     let mut van = Van::at_work(&[], "");
     van.wait_for("strip", "uploaded");
+    van.switch_sprayer_off();
+    van.wait_for_headline("There is no link");
     van.connect("");
     van.wait_until("it is sent again", |_| {
         van.query::<i64>("SELECT count(*) FROM uploads WHERE verified") == 2

@@ -119,8 +119,11 @@ impl Van {
         &mut self.daemon.as_mut().unwrap().0
     }
 
-    pub fn connect(&mut self, flags: &str) {
+    pub fn switch_sprayer_off(&mut self) {
         self.sprayer = None;
+    }
+
+    pub fn connect(&mut self, flags: &str) {
         let home = if flags.contains("--home") {
             String::new()
         } else {
