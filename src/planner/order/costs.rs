@@ -97,6 +97,10 @@ impl<'a> Costs<'a> {
         }
     }
 
+    pub fn unrounded_m(&self, a: usize, b: usize) -> f64 {
+        (self.price)(a.min(b), a.max(b))
+    }
+
     #[inline(never)]
     fn look_up(&self, a: usize, b: usize) -> Cost {
         let (low, high) = (a.min(b), a.max(b));

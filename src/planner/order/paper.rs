@@ -17,13 +17,15 @@ const DEPOSIT_M: f64 = 100.0;
 /// Always goes to the cheapest free end. The first entry is home.
 pub fn greedy(costs: &Costs) -> Vec<usize> {
     walk(costs, costs.home(), |exit, free| {
-        let mut best = (Cost::MAX, None);
+        let mut best = (Cost::MAX, f64::MAX, None);
         for end in free.ends() {
             if costs.at_least(exit, end) <= best.0 {
-                best = best.min((costs.between(exit, end), Some(end)));
+                // Neighbouring swaths are often within a millimetre of being equally near.
+                let offer = (costs.between(exit, end), costs.unrounded_m(exit, end), Some(end));
+                best = if offer < best { offer } else { best };
             }
         }
-        best.1
+        best.2
     })
 }
 

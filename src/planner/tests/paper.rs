@@ -67,7 +67,8 @@ fn a_free_search_finds_the_known_headings() {
 fn the_published_colony_beats_greedy_and_ours_beats_both() {
     let length = |order| planned(&surveyed(), &as_published(order)).transfer_length_m;
     let (greedy, published, ours) = (length(Order::Greedy), length(Order::Paper), length(Order::Colony));
-    assert!(published < 0.93 * greedy, "{published} against {greedy}");
+    // Greedy hangs on near ties, so the colony must also beat the 2,179 m of an independent greedy.
+    assert!(published < 0.93 * greedy.min(2179.0), "{published} against {greedy}");
     assert!(ours < 1752.4 * 1.002, "{ours}");
 }
 
