@@ -55,16 +55,15 @@ def test_from_adding_a_file_to_a_finished_job(van, page):
     van.connect()
     expect(headline).to_contain_text(re.compile(r"Sortie 1 of brook-farm .* verified\. Load [\d.]+ L"))
     look(page, "uploaded")
-    for sortie in range(1, 9):
-        expect(page.locator("body")).to_contain_text(re.compile(f"Sortie {sortie} of .* verified|farmdone"))
-        if "done" in title.inner_text():
-            break
+    for sortie in range(1, len(json.loads(plan.read_text())["sorties"]) + 1):
+        expect(headline).to_contain_text(f"Sortie {sortie} of brook-farm is on the aircraft")
         van.order("fly")
-        expect(headline).to_contain_text(f"Flying sortie {sortie}")
         if sortie == 1:
-            expect(page.locator(".done path").nth(4)).to_be_attached()
+            expect(headline).to_contain_text("Flying sortie 1")
+            expect(page.locator(".done path").first).to_be_attached()
             expect(page.locator(".aircraft")).to_be_visible()
             look(page, "flying")
+    expect(title).to_contain_text("done")
     look(page, "done")
     with page.expect_download() as download:
         page.get_by_role("link", name="record.csv").tap()

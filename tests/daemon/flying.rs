@@ -215,3 +215,17 @@ fn the_same_ground_under_another_name_is_not_sprayed_again_in_silence() {
             .starts_with("About 0.16 ha of this job's ground was sprayed")
     );
 }
+
+#[test]
+fn a_spent_mission_that_is_started_again_is_reported() {
+    let mut van = Van::at_work(&[], FAST);
+    van.wait_for_sortie(1);
+    van.kill();
+    // As the daemon leaves it between a landing and the next transfer.
+    van.query::<i64>(r#"UPDATE aircraft SET aboard_json = '"spent"' RETURNING id"#);
+    van.order("arm");
+    van.start();
+    van.wait_for_headline("has been flown already. The aircraft is armed");
+    van.order("fly");
+    van.wait_until("it is reported", |status| status["notices"].to_string().contains("not in the record"));
+}

@@ -14,6 +14,8 @@ use crate::store::{Aboard, Load, StoredFlight, TrackPoint};
 
 const SAVE_EVERY: Duration = Duration::from_secs(1);
 const TRACK_STEP_MS: u32 = 500;
+const UNRECORDED_FLIGHT: &str = "The aircraft was started on a mission that is not verified or was flown already. \
+                                 Whatever that flight sprays is not in the record";
 const PUMP_RETRY: Duration = Duration::from_millis(500);
 
 /// A flight that is under way, or has ended and is not saved yet.
@@ -118,6 +120,11 @@ impl Engine {
             if took_off_unseen {
                 watch.lose_contact();
             }
+        }
+        let is_unfit =
+            self.flight.is_none() && matches!(self.dispatcher.aboard, Aboard::Spent | Aboard::Suspect);
+        if is_unfit && vehicle.armed && vehicle.mode == Mode::Mission {
+            self.notice(UNRECORDED_FLIGHT.into());
         }
         let Some(watch) = self.flight.as_mut().filter(|watch| watch.flight().outcome == Outcome::Flying)
         else {
