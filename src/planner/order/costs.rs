@@ -97,14 +97,23 @@ impl<'a> Costs<'a> {
         }
     }
 
+    /// The cost if it is at hand, and otherwise a lower bound. Which of them may differ from run to run.
+    #[inline]
+    pub fn at_hand(&self, a: usize, b: usize) -> Cost {
+        let known = match self.table.get(a * self.ends() + b) {
+            Some(cell) => Some(cell.load(Relaxed)).filter(|&cost| cost != u32::MAX),
+            None => self.remembered(a, b),
+        };
+        known.map_or_else(|| self.at_least(a, b), Cost::from)
+    }
+
     pub fn unrounded_m(&self, a: usize, b: usize) -> f64 {
         (self.price)(a.min(b), a.max(b))
     }
 
     #[inline(never)]
     fn look_up(&self, a: usize, b: usize) -> Cost {
-        let (low, high) = (a.min(b), a.max(b));
-        let price = || ((self.price)(low, high) * PER_METRE).ceil() as u32;
+        let price = || (self.unrounded_m(a, b) * PER_METRE).ceil() as u32;
         if !self.table.is_empty() {
             let cost = price();
             [a * self.ends() + b, b * self.ends() + a]
@@ -112,18 +121,26 @@ impl<'a> Costs<'a> {
                 .for_each(|cell| self.table[cell].store(cost, Relaxed));
             return Cost::from(cost);
         }
-        // An odd factor scatters the pairs over the slots, and no two get the same slot and tag.
-        let (pair, bits) = ((high * (high + 1) / 2 + low) as u64, self.memo.len().trailing_zeros());
-        let tag = pair >> bits;
-        let slot =
-            &self.memo[(pair.wrapping_add(tag.wrapping_mul(0x9e37_79b9)) as usize) & (self.memo.len() - 1)];
+        Cost::from(self.remembered(a, b).unwrap_or_else(|| {
+            let ((slot, tag), cost) = (self.slot(a, b), price());
+            slot.store(tag << 32 | u64::from(cost), Relaxed);
+            cost
+        }))
+    }
+
+    fn remembered(&self, a: usize, b: usize) -> Option<u32> {
+        let (slot, tag) = self.slot(a, b);
         let held = slot.load(Relaxed);
-        if held >> 32 == tag {
-            return Cost::from(held as u32);
-        }
-        let cost = price();
-        slot.store(tag << 32 | u64::from(cost), Relaxed);
-        Cost::from(cost)
+        (held >> 32 == tag).then_some(held as u32)
+    }
+
+    /// A pair's slot in the memo, and its tag there. An odd factor scatters the pairs over the
+    /// slots, and no two get the same slot and tag.
+    fn slot(&self, a: usize, b: usize) -> (&AtomicU64, u64) {
+        let (low, high) = (a.min(b), a.max(b));
+        let pair = (high * (high + 1) / 2 + low) as u64;
+        let tag = pair >> self.memo.len().trailing_zeros();
+        (&self.memo[(pair.wrapping_add(tag.wrapping_mul(0x9e37_79b9)) as usize) & (self.memo.len() - 1)], tag)
     }
 
     /// A bound that is much quicker to work out than the cost.

@@ -4,6 +4,7 @@ mod flight;
 mod load;
 mod regroup;
 mod route;
+mod scales;
 mod split;
 
 use std::ops::Range;

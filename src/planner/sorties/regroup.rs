@@ -4,6 +4,8 @@
 //! Good sorties are nearly full, which leaves no room to move anything. So a tank may be
 //! overfilled during the search, at a fine that grows for as long as it stays so.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use rand::RngExt;
@@ -11,7 +13,8 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::Base;
-use super::route::{Block, Route, Scales};
+use super::route::{Block, Route};
+use super::scales::Scales;
 use crate::planner::order::{self, Cost, Costs, PER_METRE};
 use crate::planner::track::Run;
 
@@ -74,6 +77,18 @@ pub fn regroup(
     regrouped.unwrap_or_else(|| sorties.to_vec())
 }
 
+/// A place for a block.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Offer {
+    /// What it adds to the price of all routes.
+    cost: Cost,
+    route: usize,
+    is_reversed: bool,
+    place: usize,
+    /// The part of that which is the same for every place in the route.
+    extra: Cost,
+}
+
 struct Search<'a> {
     costs: &'a Costs<'a>,
     scales: Scales<'a>,
@@ -115,7 +130,6 @@ impl<'a> Search<'a> {
             scales,
             tank_m: base.limits.tank_l / base.transfers.settings.spray.litres_per_metre(),
             turnaround: (base.turnaround_m * PER_METRE) as Cost,
-
             costs,
             lengths,
         }
@@ -160,7 +174,6 @@ impl<'a> Search<'a> {
             .iter()
             .for_each(|&run| add(run, MOST_SORTIES));
         add(random.random_range(0..self.route_of.len()), MOST_SORTIES + 1);
-
         chosen
     }
 
@@ -181,33 +194,47 @@ impl<'a> Search<'a> {
         blocks
     }
 
+    /// Puts the block in the cheapest place, or in another route's cheapest if that does not fit.
     fn insert(&mut self, block: &Block, trial: &mut [Route], random: &mut ChaCha8Rng) -> Option<()> {
-        let mut offers = Vec::new();
+        let (costs, mut offers) = (self.costs, self.offers(block, trial, random));
+        while let Some(Reverse(offer)) = offers.pop() {
+            let (route, place) = (&mut trial[offer.route], offer.place);
+            let (cost, is_reversed) = route.cost_with(block, place, costs.home(), |a, b| costs.between(a, b));
+            let priced = Offer { cost: cost + offer.extra, is_reversed, ..offer };
+            if priced > offer {
+                offers.push(Reverse(priced));
+                continue;
+            }
+            let mut runs = block.runs.to_vec();
+            if is_reversed {
+                runs.reverse();
+            }
+            route.replace(place..place, &runs, costs, &self.lengths);
+            if !self.is_tight || self.scales.allow(route) {
+                return Some(());
+            }
+            route.replace(place..place + runs.len(), &[], costs, &self.lengths);
+            offers.retain(|Reverse(other)| other.route != offer.route);
+        }
+        None
+    }
+
+    /// Each at no more than its true cost. Among obstacles, that takes too long to find for all of them.
+    fn offers(&self, block: &Block, trial: &[Route], random: &mut ChaCha8Rng) -> BinaryHeap<Reverse<Offer>> {
+        let (costs, mut offers) = (self.costs, Vec::new());
         for (index, route) in trial.iter().enumerate() {
             let sprayed_m = route.sprayed_m + block.sprayed_m;
             if sprayed_m <= self.tank_m * if route.runs.is_empty() { 1.0 } else { MOST_OVERFILL } {
                 let extra = self.turnaround + self.fine(route, sprayed_m) - self.price(route);
                 let places = (0..=route.runs.len()).filter(|&place| self.is_promising(block, route, place));
                 let places = places.filter(|_| route.runs.is_empty() || !random.random_bool(BLINK));
-                let best = places.map(|place| (route.cost_with(block, place, self.costs), place)).min();
-                offers.extend(
-                    best.map(|((cost, is_reversed), place)| (cost + extra, index, place, is_reversed)),
-                );
+                offers.extend(places.map(|place| {
+                    let (least, _) = route.cost_with(block, place, costs.home(), |a, b| costs.at_hand(a, b));
+                    Reverse(Offer { cost: least + extra, route: index, is_reversed: false, place, extra })
+                }));
             }
         }
-        offers.sort_unstable();
-        for (_, index, place, is_reversed) in offers {
-            let (route, mut runs) = (&mut trial[index], block.runs.to_vec());
-            if is_reversed {
-                runs.reverse();
-            }
-            route.replace(place..place, &runs, self.costs, &self.lengths);
-            if !self.is_tight || self.scales.allow(route) {
-                return Some(());
-            }
-            route.replace(place..place + runs.len(), &[], self.costs, &self.lengths);
-        }
-        None
+        offers.into()
     }
 
     /// Whether a place is beside a neighbour of the block, or on a long way, which the block may
