@@ -44,19 +44,20 @@ pub fn two_pass_course() -> Course {
     Course::new(&two_pass_sortie(), &[0, 1, 2, 3, 4, 5, 6, 7], 5.0)
 }
 
-pub fn two_pass_job() -> PlannedJob {
-    let site = two_pass_site();
-    let settings = JobSettings::default();
-    let commission = Commission {
+pub fn two_pass_commission() -> Commission {
+    Commission {
         name: "strip".into(),
-        site,
-        settings,
+        site: two_pass_site(),
+        settings: JobSettings::default(),
         warnings: vec![],
         binding: None,
         sprayed: vec![],
         first_sortie: 1,
-    };
-    let mut job = commission.plan(&|_, _| {}).unwrap();
+    }
+}
+
+pub fn two_pass_job() -> PlannedJob {
+    let mut job = two_pass_commission().plan(&|_, _| {}).unwrap();
     job.plan.sorties = vec![two_pass_sortie()];
     job
 }

@@ -5,7 +5,7 @@ use mavlink::dialects::ardupilotmega::MavFrame::{self, *};
 
 use super::mission::{Dialect, EncodeError, PumpState, at, without_position};
 use super::settings::{Equipment, Pump};
-use super::switching::{Entry, Role};
+use super::switching::Role;
 use crate::mission::{Autopilot, Item};
 use crate::planner::{Spray, TerrainFollowing, Waypoint};
 use crate::site::{AboveSea, LatLon};
@@ -14,6 +14,8 @@ const UNUSED: [f32; 4] = [0.0; 4];
 /// The sprayer starts a third to two thirds of a second after its item. That is too uncertain to
 /// switch early for, so the aircraft is made to begin the pass slowly, with the shortest hold.
 const HOLD_FOR_SPRAYER: [f32; 4] = [1.0, 0.0, 0.0, 0.0];
+/// What that hold costs, with the corner that it no longer rounds.
+const HOLD_COSTS_S: f64 = 4.0;
 
 pub struct ArduPilot {
     pump_on: Item,
@@ -66,8 +68,8 @@ impl Dialect for ArduPilot {
             TerrainFollowing::Planned => (MAV_FRAME_GLOBAL_RELATIVE_ALT, waypoint.altitude.0),
             TerrainFollowing::Rangefinder => (MAV_FRAME_GLOBAL_TERRAIN_ALT, waypoint.height.0),
         };
-        let is_fast = matches!(role, Role::PassStart(Entry::AtSpeed | Entry::FromAbove));
-        let params = if is_fast && self.holds_for_pump { HOLD_FOR_SPRAYER } else { UNUSED };
+        let holds = self.holds_for_pump && matches!(role, Role::PassStart(_));
+        let params = if holds { HOLD_FOR_SPRAYER } else { UNUSED };
         at(MAV_CMD_NAV_WAYPOINT, frame, params, place, metres)
     }
 
@@ -84,5 +86,9 @@ impl Dialect for ArduPilot {
 
     fn command_frame(&self) -> MavFrame {
         MAV_FRAME_GLOBAL
+    }
+
+    fn hold_s(&self) -> f64 {
+        if self.holds_for_pump { HOLD_COSTS_S } else { 0.0 }
     }
 }

@@ -7,8 +7,11 @@ use super::px4::Px4;
 use super::settings::Equipment;
 use super::switching::{self, Role};
 use crate::mission::{Autopilot, Item, UNITS_PER_DEGREE};
-use crate::planner::{Sortie, Spray, Waypoint};
+use crate::planner::{Allowance, Sortie, Spray, Waypoint};
 use crate::site::{AboveSea, CrsError, LatLon, Projection};
+
+/// Both autopilots swing past the end of a pass as they turn, by less than this.
+const OVERSHOOT_M: f64 = 1.0;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum EncodeError {
@@ -55,6 +58,8 @@ pub(super) trait Dialect {
     fn pump(&self, state: PumpState) -> Item;
     /// The frame of items that have no position.
     fn command_frame(&self) -> MavFrame;
+    /// What its holds for the pump add to an ordinary pass.
+    fn hold_s(&self) -> f64;
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -67,6 +72,7 @@ pub struct Encoder {
     autopilot: Autopilot,
     dialect: Box<dyn Dialect + Send>,
     speed_mps: f64,
+    compensates: bool,
 }
 
 impl Encoder {
@@ -76,7 +82,18 @@ impl Encoder {
             Autopilot::ArduPilot => Box::new(ArduPilot::new(equipment, spray)?),
             Autopilot::Px4 => Box::new(Px4::new(equipment, spray)?),
         };
-        Ok(Self { autopilot, dialect, speed_mps: spray.speed_mps })
+        Ok(Self { autopilot, dialect, speed_mps: spray.speed_mps, compensates: equipment.compensate_pump })
+    }
+
+    /// What a plan must allow for, if it is to be flown as these missions.
+    pub fn allowance(&self) -> Allowance {
+        let overshoot_m = if self.compensates { OVERSHOOT_M } else { 0.0 };
+        Allowance { overshoot_m, hold_s: self.dialect.hold_s() }
+    }
+
+    /// Whether the pump delivers the same however slowly the aircraft flies.
+    pub fn has_fixed_flow(&self) -> bool {
+        self.pump_off().command != MavCmd::MAV_CMD_DO_SPRAYER
     }
 
     pub fn pump_off(&self) -> Item {
@@ -96,7 +113,6 @@ impl Encoder {
         items.push(self.dialect.take_off(home, first));
         for (index, waypoint) in sortie.waypoints.iter().enumerate() {
             let role = switching::role(&sortie.waypoints, index);
-
             waypoint_items.push(u16::try_from(items.len()).unwrap_or(u16::MAX));
             items.push(self.dialect.waypoint(projection.to_wgs84(waypoint.at)?, waypoint, role));
             if index == 0 {
@@ -108,7 +124,7 @@ impl Encoder {
                 // Speed sets the dose, and ArduCopter forgets it when the pilot takes over.
                 Role::PassStart(_) => items.extend([self.speed(), self.dialect.pump(PumpState::On)]),
                 Role::PassEnd => items.push(self.pump_off()),
-                Role::Plain => {}
+                Role::Plain | Role::Corner => {}
             }
         }
         items.push(self.dialect.land(home));
@@ -202,6 +218,19 @@ pub(super) mod tests {
         {
             assert_eq!(holds_and_radii(Autopilot::ArduPilot, equipment), [none; 4]);
         }
+    }
+
+    #[test]
+    fn the_sprayer_is_held_for_after_a_corner_too_and_the_plan_allows_for_that() {
+        let mission = standard(Autopilot::ArduPilot);
+        assert_eq!(mission.items[usize::from(mission.waypoint_items[4])].params[0], 1.0);
+        let allowance = |pump, compensate_pump| {
+            let equipment = Equipment { pump, compensate_pump, ..Equipment::default() };
+            Encoder::new(Autopilot::ArduPilot, &equipment, &Spray::default()).unwrap().allowance()
+        };
+        assert!(allowance(Pump::Sprayer, true).hold_s > 1.0);
+        assert_eq!(allowance(Pump::Relay, true), Allowance { overshoot_m: 1.0, hold_s: 0.0 });
+        assert_eq!(allowance(Pump::Sprayer, false), Allowance::default());
     }
 
     #[test]

@@ -52,7 +52,8 @@ impl Dialect for Px4 {
             Role::PassStart(Entry::FromAbove) => SETTLE_S,
             _ if !self.equipment.compensate_pump => 0.0,
             Role::PassStart(Entry::AtSpeed) => SETTLE_S,
-            Role::PassStart(Entry::RoundCorner) => BRAKE_FROM_TURN_S,
+            // Without a hold it turns at the edge of the radius, and so towards what it is avoiding.
+            Role::PassStart(Entry::RoundCorner) | Role::Corner => BRAKE_FROM_TURN_S,
             Role::PassEnd => BRAKE_FROM_PASS_S,
             Role::Plain => 0.0,
         };
@@ -77,5 +78,9 @@ impl Dialect for Px4 {
 
     fn command_frame(&self) -> MavFrame {
         MAV_FRAME_MISSION
+    }
+
+    fn hold_s(&self) -> f64 {
+        if self.equipment.compensate_pump { f64::from(BRAKE_FROM_TURN_S + BRAKE_FROM_PASS_S) } else { 0.0 }
     }
 }

@@ -4,6 +4,7 @@ mod delivery;
 mod draft;
 mod planned;
 mod settings;
+mod stopwatch;
 
 pub use delivery::{Delivery, Surveyor};
 pub use draft::{Draft, fallback_name, read_drafts, read_sidecar};

@@ -1,23 +1,21 @@
 //! A job with its plan: everything that exports and uploads are made from.
 
 use std::sync::{Mutex, PoisonError};
-use std::time::Instant;
 
 use geo::{Intersects, Line};
 use serde::{Deserialize, Serialize};
 
 use super::settings::JobSettings;
+use super::stopwatch::{Stopwatch, Timings};
 use crate::flight::{EncodeError, Fence, Mission};
 use crate::mission::Autopilot;
-use crate::planner::{self, Plan, Request, Sortie, Stage, Stretch};
+use crate::planner::{self, Allowance, Plan, Request, Sortie, Stage, Stretch};
 use crate::progress::Band;
 use crate::site::{CrsError, LatLon, Projection, Site, Terrain};
 
-/// Both autopilots swing past the end of a pass as they turn, by less than this.
-const OVERSHOOT_M: f64 = 1.0;
-/// Their turns take as long as at this share of the set acceleration, as they limit jerk and hold for the pump.
-const ACCELERATION_ACHIEVED: f64 = 0.7;
 const FLAT: &str = "No terrain file was given, so the ground is taken as flat and level with home";
+const SLOW_LAP: &str = "The pump's flow is fixed, and the aircraft slows to a walk in the bends of the edge pass, \
+                        so those get several times the rate; turn spray.edge_pass off if that would do harm";
 
 /// Why a job has no plan, in words for the crew.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -72,20 +70,12 @@ pub struct PlannedJob {
     pub timings: Timings,
 }
 
-/// Seconds spent in each stage of planning.
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Timings {
-    pub swaths: f64,
-    pub order: f64,
-    pub sorties: f64,
-    pub check: f64,
-}
-
 impl Commission {
     pub fn plan(self, observer: &(dyn Fn(Stage, f64) + Sync)) -> Result<PlannedJob, Refusal> {
         let projection = self.site.frame.projection()?;
         let autopilot = self.autopilot()?;
-        self.settings.encoder(autopilot)?;
+        let encoder = self.settings.encoder(autopilot)?;
+        let settings = self.planner_settings(encoder.allowance());
 
         let home = self.binding.map(|binding| projection.to_local(binding.home)).transpose()?;
         let sprayed = self.sprayed_here(&projection);
@@ -96,13 +86,16 @@ impl Commission {
             observer(stage, share);
         };
         let request = Request { home, sprayed: &sprayed, observer: Some(&timed) };
-        let plan = planner::plan(&self.site, &self.planner_settings(), request)
+        let plan = planner::plan(&self.site, &settings, request)
             .map_err(|finding| Refusal(finding.describe(&projection)))?;
         let timings = watch().stop();
 
         let Self { name, site, settings, binding, first_sortie, mut warnings, .. } = self;
         if site.terrain == Terrain::Flat {
             warnings.insert(0, FLAT.to_owned());
+        }
+        if settings.spray.edge_pass && encoder.has_fixed_flow() {
+            warnings.push(SLOW_LAP.to_owned());
         }
         let mut job =
             PlannedJob { name, site, settings, binding, autopilot, plan, first_sortie, warnings, timings };
@@ -124,16 +117,8 @@ impl Commission {
         }
     }
 
-    fn planner_settings(&self) -> planner::Settings {
-        let mut settings = self.settings.for_planner();
-        // The other names belong to other jobs of the same file.
-        settings.fields.retain(|name, _| self.site.fields.iter().any(|field| field.name == *name));
-        if self.settings.vehicle.equipment.compensate_pump {
-            settings.aircraft.acceleration_mps2 *= ACCELERATION_ACHIEVED;
-            if settings.safety.obstacle_clearance_m > 0.0 {
-                settings.safety.obstacle_clearance_m += OVERSHOOT_M;
-            }
-        }
+    fn planner_settings(&self, allowance: Allowance) -> planner::Settings {
+        let mut settings = planner::Settings { allowance, ..self.settings.for_planner() };
         if let Some(capacity) = self.binding.and_then(|binding| binding.capacity) {
             let limit = &mut settings.aircraft.max_items;
             *limit = if *limit == 0 { capacity } else { capacity.min(*limit) };
@@ -187,32 +172,27 @@ impl PlannedJob {
     }
 }
 
-/// The planner has no clock, so its stages are timed from outside.
-struct Stopwatch {
-    stage: Stage,
-    since: Instant,
-    timings: Timings,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::samples::two_pass_commission;
 
-impl Stopwatch {
-    fn start() -> Self {
-        Self { stage: Stage::Swaths, since: Instant::now(), timings: Timings::default() }
+    fn planned(settings: &str) -> PlannedJob {
+        let settings = toml::from_str(settings).unwrap();
+        Commission { settings, ..two_pass_commission() }.plan(&|_, _| {}).unwrap()
     }
 
-    fn enter(&mut self, stage: Stage) {
-        let spent = match self.stage {
-            Stage::Swaths => &mut self.timings.swaths,
-            Stage::Order => &mut self.timings.order,
-            Stage::Sorties => &mut self.timings.sorties,
-            Stage::Check => &mut self.timings.check,
-        };
-        let now = Instant::now();
-        *spent += (now - self.since).as_secs_f64();
-        (self.stage, self.since) = (stage, now);
+    #[test]
+    fn an_edge_pass_with_a_fixed_flow_is_warned_of() {
+        let is_warned = |settings| planned(settings).warnings.contains(&SLOW_LAP.to_owned());
+        assert!(is_warned("spray.edge_pass = true\nvehicle.pump = 'servo'"));
+        assert!(is_warned("spray.edge_pass = true\nvehicle.autopilot = 'px4'"));
+        assert!(!is_warned("spray.edge_pass = true") && !is_warned("vehicle.pump = 'servo'"));
     }
 
-    fn stop(&mut self) -> Timings {
-        self.enter(self.stage);
-        self.timings
+    #[test]
+    fn settings_at_the_ends_of_their_ranges_are_planned_with_the_allowance() {
+        let job = planned("safety.obstacle_clearance_m = 200\nvehicle.acceleration_mps2 = 0.2");
+        assert_eq!(job.plan.route.len(), 2);
     }
 }

@@ -53,6 +53,7 @@ impl JobSettings {
             aircraft: self.vehicle.aircraft.clone(),
             search: self.planner.clone(),
             fields: self.fields.clone(),
+            allowance: planner::Allowance::default(),
         }
     }
 

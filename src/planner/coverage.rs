@@ -16,7 +16,6 @@ const TURN_STEP: f64 = 0.3;
 pub fn measure(plots: &[Plot], runs: &[&Run], sprayed: &[Stretch], width_m: f64) -> (Coverage, Vec<f64>) {
     let is_here = |stretch: &&Stretch| plots.iter().any(|plot| plot.window.intersects(&stretch.line()));
     let mut stretches: Vec<Stretch> = sprayed.iter().filter(is_here).copied().collect();
-
     for corners in runs.iter().map(|run| run.corners()) {
         stretches.extend(corners.windows(2).map(|pair| Stretch {
             from: pair[0].at,

@@ -61,7 +61,7 @@ pub struct Plot {
 impl<'a> Ground<'a> {
     pub fn new(site: &'a Site, settings: &'a Settings) -> Self {
         let fields = merge(site.fields.iter().map(|field| &field.outline));
-        let hazards = hazards(site, &fields, settings.safety.obstacle_clearance_m + ROUNDING_M);
+        let hazards = hazards(site, &fields, settings.clearance_m() + ROUNDING_M);
         let keep_out = merge(hazards.iter().flat_map(|hazard| &hazard.keep_out));
         let zones = merge(site.no_spray.iter().map(|zone| &zone.outline));
         Self {

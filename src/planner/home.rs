@@ -19,12 +19,9 @@ pub fn port(at: Coord, ground: &Ground, transfers: &Transfers) -> Result<Port, F
 
 pub fn check(at: Coord, ground: &Ground) -> Result<(), Finding> {
     if let Some(hazard) = ground.hazards.iter().find(|hazard| hazard.keep_out.intersects(&at)) {
-        let (name, clearance) = (&hazard.name, ground.settings.safety.obstacle_clearance_m);
-        let place = if hazard.footprint.intersects(&at) {
-            "inside"
-        } else {
-            &format!("within the {clearance} m clearance of")
-        };
+        let (name, clearance) = (&hazard.name, ground.settings.clearance_m());
+        let place =
+            if hazard.footprint.intersects(&at) { "inside" } else { &format!("within {clearance} m of") };
         return Err(Finding::at(at, format!("home is {place} {name}; launch from somewhere clear of it")));
     }
     if ground.site.terrain.height_at(at).is_none() {

@@ -34,13 +34,13 @@ pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, 
     let (plots, runs) = lay(&ground, request, &|share| tell(Stage::Swaths, share))?;
 
     tell(Stage::Order, 0.0);
-
     let transfers = Transfers::new(&ground, given);
     let mut home =
         given.map_or_else(|| home::pick(&ground, &transfers), |at| home::port(at, &ground, &transfers))?;
     let (runs, shut_in): (Vec<Run>, _) =
         runs.into_iter().partition(|run| transfers.ports(run)[0].can_reach(&home));
-    let mut notes = [warnings::about_input(&ground), warnings::about_unreachable(&ground, &shut_in)].concat();
+    let mut notes = Vec::from_iter(warnings::about_terrain(&ground));
+    notes.extend(warnings::about_unreachable(&ground, &shut_in));
     // Ground that is shut in does not keep a job from finishing, but a home that is does.
     let is_finished = !request.sprayed.is_empty() && (shut_in.is_empty() || transfers.is_in_the_open(&home));
     if runs.is_empty() && !is_finished {

@@ -21,6 +21,16 @@ pub struct Settings {
     pub aircraft: Aircraft,
     pub search: Search,
     pub fields: BTreeMap<String, FieldSettings>,
+    pub allowance: Allowance,
+}
+
+/// How a real aircraft departs from its route. It follows from the autopilot and the pump.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Allowance {
+    /// How far it swings wide in a turn.
+    pub overshoot_m: f64,
+    /// What holding for the pump adds to each pass.
+    pub hold_s: f64,
 }
 
 /// The `[spray]` table.
@@ -211,6 +221,12 @@ impl Settings {
             return Err(BadSetting::new("spray.rate_l_per_ha", problem));
         }
         Ok(())
+    }
+
+    /// How far the route stays from obstacles, so that the aircraft keeps the clearance, if one is set.
+    pub(super) fn clearance_m(&self) -> f64 {
+        let wanted = self.safety.obstacle_clearance_m;
+        if wanted > 0.0 { wanted + self.allowance.overshoot_m } else { 0.0 }
     }
 
     /// The fixed direction of a field's swaths, in radians anticlockwise from east.

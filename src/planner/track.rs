@@ -122,15 +122,18 @@ pub struct Motion {
     descent: f64,
     /// What braking to a halt and setting off again adds to a flight.
     pub stop_s: f64,
+    /// What holding for the pump adds to a run.
+    pub hold_s: f64,
 }
 
 impl Motion {
-    pub fn new(Settings { spray, aircraft, .. }: &Settings) -> Self {
+    pub fn new(Settings { spray, aircraft, allowance, .. }: &Settings) -> Self {
         Self {
             speed: spray.speed_mps,
             climb: aircraft.climb_mps,
             descent: aircraft.descent_mps,
             stop_s: spray.speed_mps / aircraft.acceleration_mps2,
+            hold_s: allowance.hold_s,
         }
     }
 

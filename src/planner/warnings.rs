@@ -13,28 +13,21 @@ use crate::site::Finding;
 const NOTABLE_SHARE: f64 = 0.1;
 /// A grid may hide a rise of this share of its cell size.
 const HIDDEN_RELIEF: f64 = 0.25;
+/// ArduCopter flies at the height that suited the ground this long before.
+const RANGEFINDER_LAG_S: f64 = 1.5;
 
-/// Settings that name no field, and terrain that is too coarse to trust.
-pub fn about_input(Ground { site, settings, .. }: &Ground) -> Vec<Finding> {
-    let unknown = settings.fields.keys().filter(|name| site.fields.iter().all(|field| field.name != **name));
-    let mut warnings: Vec<_> = unknown
-        .map(|name| {
-            Finding::new(format!(
-                "fields.{name} has no effect, because no field is called \"{name}\"; check the spelling"
-            ))
-        })
-        .collect();
+/// Terrain that is too coarse to trust.
+pub fn about_terrain(Ground { site, settings, .. }: &Ground) -> Option<Finding> {
     let (height, is_planned) =
         (settings.spray.height_m.0, settings.spray.terrain_following == TerrainFollowing::Planned);
     let cell = site.terrain.grid().map_or(0.0, |grid| grid.cell_size_m().1);
-    if is_planned && cell * HIDDEN_RELIEF > height {
-        warnings.push(Finding::new(format!(
+    (is_planned && cell * HIDDEN_RELIEF > height).then(|| {
+        Finding::new(format!(
             "the terrain grid's {cell:.0} m cells are too coarse for spraying at {height} m, as banks and mounds between them are not seen; \
              use a grid of {:.0} m or finer, or spray.terrain_following = \"rangefinder\"",
             height / HIDDEN_RELIEF
-        )));
-    }
-    warnings
+        ))
+    })
 }
 
 /// Why a field has nothing to spray, or is sprayed badly. `missed` is the share of it left dry.
@@ -81,34 +74,56 @@ pub fn about_unreachable(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
     runs.chunk_by(|a, b| a.field == b.field).map(warning).collect()
 }
 
-/// One warning for each field in which the aircraft cannot hold its speed. `runs` are by field.
+/// Warnings for each field in which the aircraft cannot hold its speed or its height. `runs` are by field.
 pub fn about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
-    let (spray, motion) = (&ground.settings.spray, Motion::new(ground.settings));
-    let surface = Surface::actual(&ground.site.terrain, ground.settings);
-    let warning = |runs: &[Run]| {
-        let (mut steep_m, mut worst) = (0.0, (0.0, Coord::zero()));
+    let (spray, climbable) = (&ground.settings.spray, Motion::new(ground.settings).steepest());
+    let mut limits = vec![(climbable, "so the aircraft will slow down and may overdose there")];
+    if spray.terrain_following == TerrainFollowing::Rangefinder {
+        let followable = spray.height_m.0 / 2.0 / (RANGEFINDER_LAG_S * spray.speed_mps);
+        limits.push((followable, "so a rangefinder will lag, and lose over half the spray height uphill"));
+    }
+    let warning = |runs: &[Run], (steepest, consequence): (f64, &str)| {
+        let Steep { length_m, worst, place } = Steep::among(runs, steepest, ground);
+        let message = format!(
+            "{length_m:.0} m of the passes in the field \"{}\" are too steep for {} m/s, at up to {:.0} %, \
+             {consequence}; lower spray.speed_mps to {:.1}, or fix a bearing along the contours",
+            ground.site.fields[runs[0].field].name,
+            spray.speed_mps,
+            100.0 * worst,
+            (10.0 * spray.speed_mps * steepest / worst + 0.01).floor() / 10.0,
+        );
+        (length_m >= 1.0).then(|| Finding::at(place, message))
+    };
+    let fields = runs.chunk_by(|a, b| a.field == b.field);
+    fields.flat_map(|runs| limits.iter().filter_map(move |&limit| warning(runs, limit))).collect()
+}
+
+/// The parts of some runs that rise or fall by more than a limit.
+#[derive(Default)]
+struct Steep {
+    length_m: f64,
+    worst: f64,
+    place: Coord,
+}
+
+impl Steep {
+    fn among(runs: &[Run], steepest: f64, ground: &Ground) -> Self {
+        let (surface, mut steep) = (Surface::actual(&ground.site.terrain, ground.settings), Self::default());
         for run in runs {
             let path: Vec<Coord> = run.corners().iter().map(|fix| fix.at).collect();
-            for leg in surface.drape(&path, spray.height_m).unwrap_or_default().windows(2) {
+            for leg in surface.drape(&path, ground.settings.spray.height_m).unwrap_or_default().windows(2) {
                 let length = distance(leg[0].at, leg[1].at);
                 let slope = (leg[1].z - leg[0].z).abs() / length;
-                if slope > motion.steepest() {
-                    steep_m += length;
-                    worst = if slope > worst.0 { (slope, leg[0].at) } else { worst };
+                if slope > steepest {
+                    steep.length_m += length;
+                }
+                if slope > steep.worst {
+                    (steep.worst, steep.place) = (slope, leg[0].at);
                 }
             }
         }
-        let message = format!(
-            "{steep_m:.0} m of the passes in the field \"{}\" are too steep for {} m/s, at up to {:.0} %, so the aircraft will slow \
-             down and may overdose there; lower spray.speed_mps to {:.1}, or fix a bearing along the contours",
-            ground.site.fields[runs[0].field].name,
-            spray.speed_mps,
-            100.0 * worst.0,
-            (10.0 * motion.speed * motion.steepest() / worst.0 + 0.01).floor() / 10.0,
-        );
-        (steep_m >= 1.0).then(|| Finding::at(worst.1, message))
-    };
-    runs.chunk_by(|a, b| a.field == b.field).filter_map(warning).collect()
+        steep
+    }
 }
 
 /// Spray beside the target, if there is much.

@@ -55,6 +55,14 @@ fn the_same_content_makes_no_second_job_and_a_change_makes_a_revision() {
 }
 
 #[test]
+fn a_bearing_for_a_field_that_is_not_there_is_a_warning() {
+    let van = Van::running(&["fields.Nroth.bearing_deg=10"]);
+    van.drop_strip(80.0, 20.0);
+    let warnings = job(&van.wait_for("strip", "ready"), "strip")["warnings"].to_string();
+    assert!(warnings.contains("Nroth") && warnings.contains("no field has that name"), "{warnings}");
+}
+
+#[test]
 fn temporary_hidden_and_unfinished_files_are_not_read() {
     let van = Van::running(&[]);
     let field = geojson(strip(80.0, 20.0));

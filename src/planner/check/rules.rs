@@ -132,7 +132,7 @@ fn stray_samples(
 
 /// The clearance from every obstacle: beside it, or above it if its height is known.
 pub fn clearance(leg: &Leg, map: &Map) -> Result<(), Fault> {
-    let clearance = map.settings.safety.obstacle_clearance_m;
+    let clearance = map.settings.clearance_m();
     for (outline, height) in map.obstacles.near(leg.line.bounding_rect(), clearance) {
         let is_too_near = |gap: f64| gap < clearance || gap == 0.0;
         if !is_too_near(Euclidean.distance(&leg.line, outline)) {

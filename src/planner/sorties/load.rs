@@ -20,8 +20,9 @@ pub struct Effort {
 
 impl Effort {
     pub fn spraying(run: &Run, settings: &Settings) -> Self {
+        let motion = Motion::new(settings);
         Self {
-            seconds: Motion::new(settings).track_s(&run.track),
+            seconds: motion.track_s(&run.track) + motion.hold_s,
             litres: run.length() * settings.spray.litres_per_metre(),
             items: (run.track.len() - 1 + ITEMS_PER_PASS) as isize,
         }
@@ -43,8 +44,9 @@ impl Effort {
     /// What it saves that `next` carries on from `run`, if it does, with the pump still on.
     pub fn joining(run: &Run, next: &Run, motion: Motion) -> Option<Self> {
         let corner = [run.track[run.track.len() - 2], run.end(), next.track[1]];
+        let apart_s = || motion.track_s(&corner[..2]) + motion.hold_s + motion.track_s(&corner[1..]);
         (run.field == next.field && run.end() == next.start()).then(|| Self {
-            seconds: motion.track_s(&corner) - motion.track_s(&corner[..2]) - motion.track_s(&corner[1..]),
+            seconds: motion.track_s(&corner) - apart_s(),
             litres: 0.0,
             items: -((ITEMS_PER_PASS + usize::from(corner[1].is_between(corner[0], corner[2]))) as isize),
         })

@@ -141,15 +141,6 @@ fn the_edge_pass_goes_round_the_boundary_and_the_hole_and_spills_nothing() {
 }
 
 #[test]
-fn a_bearing_for_a_field_that_is_not_there_is_a_warning() {
-    let plan = planned(
-        &site([rectangle(0.0, 0.0, 40.0, 20.0)]),
-        &with(|settings| fix_bearing(settings, "Nroth", 10.0)),
-    );
-    assert!(warns(&plan, "fields.Nroth has no effect"));
-}
-
-#[test]
 fn a_whole_region_is_refused_before_any_work() {
     assert!(
         refusal(&site([rectangle(0.0, 0.0, 3e5, 3e5)]), &unlimited()).contains("divide it into smaller jobs")

@@ -41,6 +41,21 @@ fn a_full_tank_shortens_a_flight() {
 }
 
 #[test]
+fn holding_for_the_pump_is_timed_once_for_each_pass_that_is_flown() {
+    for endurance_min in [0.0, 6.0] {
+        let settings =
+            |hold_s| with(|s| (s.aircraft.endurance_min, s.allowance.hold_s) = (endurance_min, hold_s));
+        let [plain, holding] = [0.0, 3.0].map(|hold_s| planned(&field(), &settings(hold_s)));
+        if endurance_min == 0.0 {
+            let passes = plain.route.len() as f64;
+            assert_near(holding.sorties[0].seconds - plain.sorties[0].seconds, 3.0 * passes, 1e-6);
+        } else {
+            assert!(holding.sorties.iter().all(|sortie| sortie.seconds <= 48.0 * endurance_min));
+        }
+    }
+}
+
+#[test]
 fn short_legs_are_timed_at_the_crawl_that_an_autopilot_flies_them() {
     let fix =
         |step: u8| track::Fix { at: Coord { x: f64::from(step), y: 0.02 * f64::from(step).powi(2) }, z: 3.0 };

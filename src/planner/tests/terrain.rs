@@ -73,6 +73,19 @@ fn a_steep_pass_and_a_coarse_grid_are_warned_of() {
 }
 
 #[test]
+fn a_slope_that_a_rangefinder_would_follow_too_late_is_warned_of() {
+    let warnings = |slope: f64, following| {
+        let mut settings = with(|settings| fix_bearing(settings, "F1", 90.0));
+        settings.spray.terrain_following = following;
+        planned(&on(|point| slope * point.x), &settings).warnings
+    };
+    let lagging = warnings(0.25, TerrainFollowing::Rangefinder);
+    assert!(lagging[0].message.contains("will lag") && lagging[0].message.contains("speed_mps to 4.0"));
+    assert_eq!(warnings(0.15, TerrainFollowing::Rangefinder), []);
+    assert_eq!(warnings(0.25, TerrainFollowing::Planned), []);
+}
+
+#[test]
 fn a_gap_under_the_track_or_at_home_is_an_error_that_says_where() {
     let gap = Coord { x: 50.0, y: 50.0 };
     let site = on(|point| if geometry::distance(point, gap) < 4.0 { f64::NAN } else { 7.0 });

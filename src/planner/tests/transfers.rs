@@ -29,6 +29,19 @@ fn links_between_swaths_keep_clear_of_every_hole_under_both_models() {
 }
 
 #[test]
+fn room_is_left_for_the_swing_of_a_turn_unless_no_clearance_is_wanted() {
+    let hole = rectangle(30.0, 20.0, 45.0, 50.0);
+    let site = site([holed(rectangle(0.0, 0.0, 90.0, 70.0), [hole.clone()])]);
+    let nearest = |clearance_m| {
+        let settings =
+            with(|s| (s.safety.obstacle_clearance_m, s.allowance.overshoot_m) = (clearance_m, 1.0));
+        nearest_pass_m(&planned(&site, &settings), &hole)
+    };
+    assert_near(nearest(3.0), 4.2, 0.2);
+    assert_near(nearest(0.0), 0.1, 0.1);
+}
+
+#[test]
 fn an_orchard_of_holes_is_threaded_without_long_detours() {
     let tree = |index: u8| {
         let (x, y) = (25.0 + 22.0 * f64::from(index % 4), 20.0 + 21.0 * f64::from(index / 4));
@@ -102,7 +115,7 @@ fn a_home_in_or_beside_an_obstacle_is_refused() {
     let refused =
         |x| refusal(&Site { home: Some(Coord { x, y: 0.0 }), ..behind_a_barn(Some(8.0)) }, &unlimited());
     assert!(refused(45.0).contains("home is inside the obstacle \"barn\""));
-    assert!(refused(38.0).contains("within the 3 m clearance of the obstacle \"barn\""));
+    assert!(refused(38.0).contains("within 3 m of the obstacle \"barn\""));
 }
 
 #[test]

@@ -32,7 +32,7 @@ struct Roof {
 impl Sky {
     pub fn new(ground: &Ground, surface: Surface, home: Option<Coord>) -> Self {
         let settings = ground.settings;
-        let headroom = settings.safety.obstacle_clearance_m.max(settings.spray.height_m.0);
+        let headroom = settings.clearance_m().max(settings.spray.height_m.0);
         let (mut walls, mut towers, mut roofs) = (Vec::new(), Vec::new(), Vec::new());
         for hazard in &ground.hazards {
             let Some((height, footing)) = hazard.height.zip(footing(hazard, ground, surface)) else {
