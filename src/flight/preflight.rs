@@ -52,12 +52,13 @@ impl Preflight {
         };
         if self.autopilot == Autopilot::ArduPilot && matches!(self.equipment.pump, Pump::Auto | Pump::Sprayer)
         {
-            names.push("SPRAY_ENABLE");
+            names.extend(["SPRAY_ENABLE", "SPRAY_SPEED_MIN"]);
         }
+        let relay_function = (self.equipment.pump == Pump::Relay).then(|| self.relay_function());
         if self.spray.terrain_following == TerrainFollowing::Rangefinder {
             names.extend(["RNGFND1_TYPE", "RNGFND1_MAX", "RNGFND1_MAX_CM", "WPNAV_RFND_USE", "WP_RFND_USE"]);
         }
-        names.into_iter().map(String::from).chain(self.pump_outputs()).collect()
+        names.into_iter().map(String::from).chain(self.pump_outputs()).chain(relay_function).collect()
     }
 
     /// What is amiss with the parameters that the vehicle answered, in words for the pilot.
@@ -71,6 +72,7 @@ impl Preflight {
         let parameters = Parameters(answered);
         let checks = [
             Self::pump,
+            Self::sprayer_threshold,
             Self::other_actuators,
             Self::fence_off,
             Self::fence_too_small,
@@ -99,6 +101,11 @@ impl Preflight {
         }
     }
 
+    /// From ArduPilot 4.5 on, a relay obeys missions only if this is 1.
+    fn relay_function(&self) -> String {
+        format!("RELAY{}_FUNCTION", self.equipment.relay + 1)
+    }
+
     fn pump(&self, parameters: &Parameters) -> Option<String> {
         let outputs = self.pump_outputs();
         let any =
@@ -112,12 +119,24 @@ impl Preflight {
             (_, Pump::Servo) => (!any(&obeys_servo_commands)).then(|| {
                 format!("SERVO{servo_channel}_FUNCTION is not 0, so the output ignores servo commands")
             }),
+            (_, Pump::Relay)
+                if parameters.get(&self.relay_function()).is_some_and(|function| function != 1.0) =>
+            {
+                Some(format!("{} is not 1", self.relay_function()))
+            }
             (_, Pump::Relay) => (!any(&|pin| pin >= 0.0)).then(|| format!("relay {relay} has no pin")),
             _ if !parameters.is_set("SPRAY_ENABLE") => Some("SPRAY_ENABLE is not 1".into()),
             _ => (!any(&|function| function == SPRAYER_PUMP_FUNCTION))
                 .then(|| "no SERVOn_FUNCTION is 22".into()),
         };
         problem.map(|problem| format!("The pump is not set up, so nothing would be sprayed: {problem}"))
+    }
+
+    fn sprayer_threshold(&self, parameters: &Parameters) -> Option<String> {
+        let (least, speed) = (parameters.get("SPRAY_SPEED_MIN")? / 100.0, self.spray.speed_mps);
+        (least > speed / 2.0).then(|| {
+            format!("Ground would be left dry: SPRAY_SPEED_MIN keeps the pump off below {least} m/s, and the passes are flown at {speed} m/s")
+        })
     }
 
     /// In a mission, PX4's pump command has no way to leave actuators 5 and 6 alone.
@@ -210,8 +229,9 @@ mod tests {
     use super::*;
     use crate::samples::two_pass_sortie;
 
-    const ARDUPILOT: [(&str, f64); 5] = [
+    const ARDUPILOT: [(&str, f64); 6] = [
         ("SPRAY_ENABLE", 1.0),
+        ("SPRAY_SPEED_MIN", 100.0),
         ("SERVO10_FUNCTION", 22.0),
         ("FENCE_ENABLE", 1.0),
         ("FENCE_TYPE", 7.0),
@@ -220,7 +240,16 @@ mod tests {
     const PX4: [(&str, f64); 3] = [("PWM_AUX_FUNC3", 301.0), ("GF_ACTION", 2.0), ("RTL_RETURN_ALT", 30.0)];
 
     fn findings(autopilot: Autopilot, spray: &Spray, changes: &[(&str, f64)]) -> Vec<String> {
-        let (equipment, sortie) = (Equipment::default(), two_pass_sortie());
+        findings_with(Pump::Auto, autopilot, spray, changes)
+    }
+
+    fn findings_with(
+        pump: Pump,
+        autopilot: Autopilot,
+        spray: &Spray,
+        changes: &[(&str, f64)],
+    ) -> Vec<String> {
+        let (equipment, sortie) = (Equipment { pump, ..Equipment::default() }, two_pass_sortie());
         let preflight =
             Preflight { autopilot, equipment, spray: spray.clone(), safe_height: AboveGround(18.0), sortie };
         let sound = if autopilot == Autopilot::Px4 { &PX4[..] } else { &ARDUPILOT[..] };
@@ -241,6 +270,7 @@ mod tests {
         for (autopilot, change, named) in [
             (Autopilot::ArduPilot, ("SPRAY_ENABLE", 0.0), "SPRAY_ENABLE"),
             (Autopilot::ArduPilot, ("SERVO10_FUNCTION", 0.0), "SERVOn_FUNCTION"),
+            (Autopilot::ArduPilot, ("SPRAY_SPEED_MIN", 600.0), "off below 6 m/s"),
             (Autopilot::ArduPilot, ("FENCE_ENABLE", 0.0), "FENCE_ENABLE"),
             (Autopilot::ArduPilot, ("FENCE_TYPE", 3.0), "FENCE_TYPE"),
             (Autopilot::ArduPilot, ("FENCE_RADIUS", 100.0), "FENCE_RADIUS is 100 m"),
@@ -255,6 +285,18 @@ mod tests {
             let found = findings(autopilot, &Spray::default(), &[change]);
             assert!(matches!(&found[..], [only] if only.contains(named)), "{change:?}: {found:?}");
         }
+    }
+
+    #[test]
+    fn a_relay_needs_a_pin_and_on_newer_firmware_a_function() {
+        let with =
+            |changes| findings_with(Pump::Relay, Autopilot::ArduPilot, &Spray::default(), changes).concat();
+        assert_eq!(with(&[("RELAY_PIN", 54.0)]), "");
+        assert_eq!(with(&[("RELAY1_PIN", 54.0), ("RELAY1_FUNCTION", 1.0)]), "");
+        assert!(with(&[("RELAY_PIN", -1.0)]).ends_with("relay 0 has no pin"));
+        assert!(
+            with(&[("RELAY1_PIN", 54.0), ("RELAY1_FUNCTION", 0.0)]).ends_with("RELAY1_FUNCTION is not 1")
+        );
     }
 
     #[test]
