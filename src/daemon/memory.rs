@@ -2,11 +2,14 @@
 
 use std::time::Duration;
 
+use super::Handle;
+
 const INTERVAL: Duration = Duration::from_secs(10);
 
-pub async fn keep_lean() {
+pub async fn keep_lean(engine: Handle) {
     loop {
         tokio::time::sleep(INTERVAL).await;
+        engine.repack().await;
         #[cfg(target_env = "gnu")]
         #[expect(unsafe_code, reason = "Rust's allocator has no way to ask for this")]
         // SAFETY: it takes no pointer, and locks each arena that it trims.

@@ -47,7 +47,7 @@ impl Daemon {
 
     /// Runs until the process is told to stop.
     pub async fn run(self) -> anyhow::Result<()> {
-        tokio::spawn(memory::keep_lean());
+        tokio::spawn(memory::keep_lean(self.handle()));
         self.engine.run(self.events).await
     }
 }

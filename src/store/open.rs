@@ -11,6 +11,7 @@ use super::{Result, Store, StoreError};
 const MIGRATIONS: [&str; 1] = [include_str!("schema_1.sql")];
 /// "swth", in the file's header.
 const APPLICATION_ID: i32 = 0x7377_7468;
+const CACHED_PAGES: u32 = 32;
 
 impl Store {
     pub fn open(path: &Path) -> Result<Self> {
@@ -21,6 +22,8 @@ impl Store {
         // A van's power goes without warning, and a lost commit could spray a field twice.
         connection.pragma_update(None, "synchronous", "FULL")?;
         connection.pragma_update(None, "foreign_keys", true)?;
+        // The system caches the file anyway, and SQLite would keep 2 MB of it for good.
+        connection.pragma_update(None, "cache_size", CACHED_PAGES)?;
         for (done, step) in MIGRATIONS.iter().enumerate().skip(format) {
             let transaction = connection.transaction()?;
             transaction.execute_batch(step)?;

@@ -47,6 +47,11 @@ impl Handle {
         self.post(|engine| engine.set_trouble(Part::Inbox, trouble));
     }
 
+    /// A job is made of scraps that its planning has just freed, and each scrap pins a page. A copy lies together.
+    pub(in crate::daemon) async fn repack(&self) {
+        self.ask(|engine| engine.jobs = engine.jobs.clone()).await.ok();
+    }
+
     /// Blocks, so it is for the inbox's thread.
     pub(in crate::daemon) fn keep_site(&self, site: Site, warnings: Vec<String>) -> anyhow::Result<SiteId> {
         Ok(self.ask(move |engine| engine.store.add_site(&site, &warnings)).blocking_recv()??)
