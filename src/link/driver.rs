@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::net::SocketAddr;
+use std::time::Duration;
 
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep};
@@ -49,31 +50,37 @@ pub async fn run(
     let start = Instant::now();
     loop {
         tokio::select! {
-                   request = requests.recv() => match request {
-                       Some(request) => session.request(start.elapsed(), request),
-                       None => return,
-                   },
-                   Some((index, arrival)) = arrivals.recv() => match (index, arrival) {
-                       (VEHICLE, Arrival::Packet(packet)) => {
-                           // Until the vehicle is heard we answer anyone: one that signs may need our
-        // timestamps before we can believe its own.
-        if session.receive(start.elapsed(), &packet.bytes) || !session.hears_vehicle() {
-                               ports[VEHICLE].peer = packet.peer;
-                           }
-                           ports[VEHICLE + 1..].iter().for_each(|station| station.send(&packet.bytes));
-                       }
-                       (VEHICLE, Arrival::Fault(fault)) => session.lose(fault),
-                       (station, arrival) => hear_station(&mut ports, station, arrival),
-                   },
-                   permit = events.reserve(), if !backlog.is_empty() => {
-                       if let (Ok(permit), Some(event)) = (permit, backlog.pop_front()) {
-                           permit.send(event);
-                       }
-                   }
-                   () = sleep(session.tick_interval()) => {}
-               }
+            request = requests.recv() => match request {
+                Some(request) => session.request(start.elapsed(), request),
+                None => return,
+            },
+            Some((index, arrival)) = arrivals.recv() => match index {
+                VEHICLE => hear_vehicle(&mut ports, &mut session, start.elapsed(), arrival),
+                station => hear_station(&mut ports, station, arrival),
+            },
+            permit = events.reserve(), if !backlog.is_empty() => {
+                if let (Ok(permit), Some(event)) = (permit, backlog.pop_front()) {
+                    permit.send(event);
+                }
+            }
+            () = sleep(session.tick_interval()) => {}
+        }
         ports[VEHICLE].send(&session.tick(start.elapsed()));
         backlog.extend(session.take_events());
+    }
+}
+
+fn hear_vehicle(ports: &mut [Port], session: &mut Session, now: Duration, arrival: Arrival) {
+    match arrival {
+        Arrival::Packet(packet) => {
+            // Until the vehicle is heard we answer anyone: one that signs may need our
+            // timestamps before we can believe its own.
+            if session.receive(now, &packet.bytes) || !session.hears_vehicle() {
+                ports[VEHICLE].peer = packet.peer;
+            }
+            ports[VEHICLE + 1..].iter().for_each(|station| station.send(&packet.bytes));
+        }
+        Arrival::Fault(fault) => session.lose(fault),
     }
 }
 

@@ -23,6 +23,10 @@ pub enum List {
     Fence,
 }
 
+impl List {
+    pub const ALL: [Self; 2] = [Self::Mission, Self::Fence];
+}
+
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
 pub struct Address {
     pub system: u8,
@@ -125,8 +129,7 @@ impl Wire {
 
     /// PX4 stays busy with a transfer whose end it missed, until it is cancelled by its list.
     pub fn cancel_any_transfer(&mut self) {
-        self.say(List::Mission, Say::Cancel);
-        self.say(List::Fence, Say::Cancel);
+        List::ALL.into_iter().for_each(|list| self.say(list, Say::Cancel));
     }
 
     pub fn say(&mut self, list: List, what: Say) {

@@ -9,7 +9,7 @@ use super::protocol::{List, Reply, Wire};
 use super::tracker::Tracker;
 use super::transfer::capacity::Probe;
 use super::transfer::{Goal, Job, Transfer};
-use super::watch::Watch;
+use super::watch::Watches;
 use super::{Event, TransferError};
 use crate::mission::Autopilot;
 
@@ -35,7 +35,7 @@ pub struct Queue {
     waiting: VecDeque<Task>,
     active: Option<Active>,
     reported_progress: Option<(usize, usize)>,
-    pub watch: Watch,
+    pub watches: Watches,
 }
 
 impl Queue {
@@ -122,8 +122,8 @@ impl Queue {
         }
         // ArduPilot serves a read-back without turning other ground stations away, unlike PX4.
         let autopilot = firmware.filter(|&firmware| firmware == Autopilot::ArduPilot && is_parked)?;
-        let items = self.watch.audit_due(wire.now)?;
-        Some(Active::Audit(Transfer::new(Job { goal: Goal::Verify, list: List::Mission, autopilot, items })))
+        let (list, items) = self.watches.audit_due(wire.now)?;
+        Some(Active::Audit(Transfer::new(Job { goal: Goal::Verify, list, autopilot, items })))
     }
 
     /// Hands `active` back unless it has ended. A caller that has stopped waiting needs no answer.
@@ -141,14 +141,13 @@ impl Queue {
                 let Some(result) = result else { return Some(Active::Transfer(transfer, outcome)) };
                 outcome.send(result).ok();
             }
-            Active::Audit(mut transfer) => match transfer.tick(tracker, wire) {
-                None => return Some(Active::Audit(transfer)),
-                Some(Err(TransferError::Mismatch { .. })) => {
-                    self.watch.read_back(wire.now, None);
-                    events.push(Event::MissionChanged);
-                }
-                Some(_) => self.watch.read_back(wire.now, Some(transfer.job().items.clone())),
-            },
+            Active::Audit(mut transfer) => {
+                let Some(result) = transfer.tick(tracker, wire) else { return Some(Active::Audit(transfer)) };
+                let Job { list, items, .. } = transfer.job();
+                let differs = matches!(result, Err(TransferError::Mismatch { .. }));
+                self.watches.read_back(*list, wire.now, (!differs).then(|| items.clone()));
+                events.extend(differs.then_some(Event::Changed(*list)));
+            }
             Active::Probe(mut probe, answer) => match probe.tick(wire) {
                 None => return Some(Active::Probe(probe, answer)),
                 Some(capacity) => _ = answer.send(capacity),
@@ -157,7 +156,7 @@ impl Queue {
         None
     }
 
-    /// Keeps the daemon and the watch abreast of a transfer.
+    /// Keeps the daemon and the watches abreast of a transfer.
     fn follow(
         &mut self,
         transfer: &Transfer,
@@ -172,13 +171,13 @@ impl Queue {
             events.push(Event::Transferred { done, total });
         }
         self.reported_progress = progress;
-        let Job { list: List::Mission, items, .. } = transfer.job() else { return };
+        let &Job { list, ref items, .. } = transfer.job();
         match result {
             Some(Ok(())) => {
-                self.watch.read_back(wire.now, Some(items.clone()).filter(|items| !items.is_empty()))
+                self.watches.read_back(list, wire.now, (!items.is_empty()).then(|| items.clone()))
             }
-            Some(Err(TransferError::Mismatch { .. })) => self.watch.read_back(wire.now, None),
-            _ if transfer.is_writing() => self.watch.expect_change(wire.now),
+            Some(Err(TransferError::Mismatch { .. })) => self.watches.read_back(list, wire.now, None),
+            _ if transfer.is_writing() => self.watches.expect_change(list, wire.now),
             _ => {}
         }
     }

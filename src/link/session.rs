@@ -173,8 +173,10 @@ impl Session {
                 }
             }
             MavMessage::MISSION_CURRENT(report) => {
-                if self.queue.watch.report_shows_change(self.wire.now, report) {
-                    self.notice_change();
+                for list in List::ALL {
+                    if self.queue.watches.report_shows_change(list, self.wire.now, report) {
+                        self.notice_change(list);
+                    }
                 }
             }
             other => self.hear_mission_protocol(other),
@@ -188,14 +190,16 @@ impl Session {
         let Some((to, list, reply)) = Reply::read(message) else { return };
         if to.includes(self.own) {
             self.queue.hear(list, reply, &mut self.wire);
-        } else if list == List::Mission && self.queue.watch.reply_shows_change(self.wire.now, reply) {
-            self.notice_change();
+        } else if self.queue.watches.reply_shows_change(list, self.wire.now, reply) {
+            self.notice_change(list);
         }
     }
 
-    fn notice_change(&mut self) {
-        self.queue.abort(TransferError::Interfered, &mut self.wire);
-        self.events.push(Event::MissionChanged);
+    fn notice_change(&mut self, list: List) {
+        if list == List::Mission {
+            self.queue.abort(TransferError::Interfered, &mut self.wire);
+        }
+        self.events.push(Event::Changed(list));
     }
 
     /// Explains a multicopter that is ignored, since the crew may take it for theirs.

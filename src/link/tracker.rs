@@ -223,8 +223,6 @@ fn position(report: &GLOBAL_POSITION_INT_DATA) -> Option<Position> {
         lat,
         lon,
         above_home_m: f64::from(report.relative_alt) / 1000.0,
-        above_sea_m: f64::from(report.alt) / 1000.0,
-        ground_speed_mps: f64::from(report.vx).hypot(report.vy.into()) / 100.0,
         since_boot_ms: report.time_boot_ms,
     })
 }

@@ -37,7 +37,7 @@ pub fn spawn(url: Url, index: usize, arrivals: mpsc::Sender<(usize, Arrival)>) -
     tokio::spawn(async move {
         while !outgoing.is_closed() {
             let Err(error) = serve(&url, &inbox, &mut outgoing).await else { return };
-            inbox.deliver(Arrival::Fault(format!("{url}: {}", explain(&url, &error)))).await;
+            inbox.deliver(Arrival::Fault(explain(&url, &error))).await;
             sleep(REOPEN_AFTER).await;
             // What was meant for the old connection would only confuse the new one.
             while outgoing.try_recv().is_ok() {}

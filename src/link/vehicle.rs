@@ -1,5 +1,6 @@
 //! What the link knows of the vehicle, and what it tells the daemon.
 
+use super::List;
 use crate::mission::Autopilot;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -12,8 +13,8 @@ pub enum Event {
     Rebooted,
     /// The vehicle has arrived at the mission item with this sequence number.
     Reached(u16),
-    /// Someone else has changed the mission on the vehicle.
-    MissionChanged,
+    /// Someone else has changed this list on the vehicle.
+    Changed(List),
     /// A warning or error that the vehicle sent as text.
     Text(String),
     /// How far the present transfer has come, read-back included.
@@ -48,8 +49,6 @@ pub struct Position {
     pub lat: f64,
     pub lon: f64,
     pub above_home_m: f64,
-    pub above_sea_m: f64,
-    pub ground_speed_mps: f64,
     /// The vehicle's own clock when it was there.
     pub since_boot_ms: u32,
 }

@@ -199,7 +199,6 @@ impl Flight {
             MavCmd::MAV_CMD_NAV_DELAY => {
                 self.legs.push_back(Leg { goal: start, end: stop(item.param1.into()) })
             }
-
             _ => {
                 let radius_m =
                     if item.param2 > 0.0 { item.param2.into() } else { parameters.get("NAV_ACC_RAD") };

@@ -64,8 +64,9 @@ pub struct Missions {
     wrong_coordinate: bool,
     pub mission: Vec<Item>,
     pub fence: Vec<Item>,
-    /// PX4's stand-in for the whole mission; 0 without one.
+    /// PX4's stand-ins for the whole mission and the whole fence; 0 without one.
     pub checksum: u32,
+    pub fence_checksum: u32,
     pub uploads_begun: u32,
     pub outbox: Vec<MavMessage>,
     session: Session,
@@ -85,6 +86,7 @@ impl Missions {
             mission: Vec::new(),
             fence: Vec::new(),
             checksum: 0,
+            fence_checksum: 0,
             uploads_begun: 0,
             outbox: Vec::new(),
             session: Session::Idle,
@@ -236,14 +238,14 @@ impl Missions {
 
     fn commit(&mut self, client: Client, items: Vec<Item>) -> Option<Milestone> {
         self.end(client, MAV_MISSION_ACCEPTED);
+        let mut hasher = DefaultHasher::new();
+        format!("{items:?}").hash(&mut hasher);
+        let checksum = if items.is_empty() || !self.is_px4() { 0 } else { hasher.finish() as u32 };
         if client.kind == MAV_MISSION_TYPE_FENCE {
-            self.fence = items;
+            (self.fence, self.fence_checksum) = (items, checksum);
             return Some(Milestone::FenceStored);
         }
         self.mission = items;
-        let mut hasher = DefaultHasher::new();
-        format!("{:?}", self.mission).hash(&mut hasher);
-        let checksum = if self.mission.is_empty() || !self.is_px4() { 0 } else { hasher.finish() as u32 };
         let is_new = std::mem::replace(&mut self.checksum, checksum) != checksum;
         let names_start = self.mission.first().is_none_or(|first| first.current == 1);
         Some(Milestone::MissionStored { restarts: self.mission.is_empty() || (is_new && names_start) })

@@ -13,6 +13,8 @@ pub enum Order {
     TakeOver,
     Land,
     Reboot,
+    /// As another ground station would, on a port of its own.
+    ClearFence,
     Move(Place),
     Radio(bool),
     Set(String, f64),
@@ -38,6 +40,7 @@ impl FromStr for Order {
             ["takeover"] => Self::TakeOver,
             ["land"] => Self::Land,
             ["reboot"] => Self::Reboot,
+            ["unfence"] => Self::ClearFence,
             ["move", ref place @ ..] => Self::Move(place.concat().parse()?),
             ["radio", "on"] => Self::Radio(true),
             ["radio", "off"] => Self::Radio(false),
@@ -47,7 +50,7 @@ impl FromStr for Order {
             }
             _ => {
                 return Err(format!(
-                    "\"{line}\" is not an order; write arm, disarm, fly, rtl, takeover, land, reboot, \
+                    "\"{line}\" is not an order; write arm, disarm, fly, rtl, takeover, land, reboot, unfence, \
                      move LAT,LON, radio on, radio off, set PARAM VALUE or at METRES ORDER"
                 ));
             }

@@ -227,6 +227,7 @@ impl Sprayer {
             Order::TakeOver => self.set_mode(Mode::Hover),
             Order::Land => self.set_mode(Mode::Land),
             Order::Reboot => self.reboot(),
+            Order::ClearFence => (self.missions.fence, self.missions.fence_checksum) = Default::default(),
             Order::Move(place) => (self.flight.airframe.spot.place, self.flight.home) = (place, place),
             Order::Radio(is_on) => self.is_radio_on = is_on,
             Order::Set(name, value) => self.parameters.set(&name, value),
@@ -283,6 +284,7 @@ impl Sprayer {
                 total: if count == 0 { u16::MAX } else { count },
                 mission_state,
                 mission_id: self.missions.checksum,
+                fence_id: self.missions.fence_checksum,
                 ..Default::default()
             },
         })

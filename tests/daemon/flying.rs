@@ -1,5 +1,7 @@
 //! Whole jobs, flown by the simulated sprayer with the interruptions of a real day.
 
+use std::fs;
+
 use geo::Area;
 use serde_json::Value;
 
@@ -217,7 +219,26 @@ fn the_same_ground_under_another_name_is_not_sprayed_again_in_silence() {
 }
 
 #[test]
-fn a_spent_mission_that_is_started_again_is_reported() {
+fn a_sortie_that_is_started_again_at_once_is_recorded_and_has_its_pump_stopped() {
+    let van = Van::at_work(&["vehicle.tank_l=1.3"], FAST);
+    van.wait_for_sortie(1);
+    // The next sortie waits for its folder, so the spent one stays aboard for as long as the test needs.
+    fs::remove_dir_all(van.path("outbox/strip")).unwrap();
+    fs::write(van.path("outbox/strip"), "").unwrap();
+    fly(&van, 1);
+    van.wait_for_headline("has been flown already");
+    van.order("at 40 rtl");
+    van.order("fly");
+    van.hear("landed");
+    fs::remove_file(van.path("outbox/strip")).unwrap();
+    let notices = van.wait_for_sortie(2)["notices"].to_string();
+    assert!(notices.contains("was started again") && notices.contains("acknowledged the command to stop it"));
+    let sorties: Vec<_> = record(&van).iter().map(|row| row["sortie"].clone()).collect();
+    assert_eq!(sorties, [1, 1]);
+}
+
+#[test]
+fn a_spent_mission_that_is_started_again_after_a_restart_is_reported() {
     let mut van = Van::at_work(&[], FAST);
     van.wait_for_sortie(1);
     van.kill();

@@ -192,3 +192,27 @@ fn another_stations_mission_is_left_alone_until_the_crew_asks() {
     van.succeed("upload");
     assert_ne!(mission(&van), theirs);
 }
+
+#[test]
+fn a_fence_that_is_lost_is_reported_and_put_back_when_the_crew_asks() {
+    for autopilot in ["ardupilot", "px4"] {
+        let van = Van::at_work(&[], &format!("--autopilot {autopilot}"));
+        van.wait_for("strip", "uploaded");
+        let ours = van.account()["fence"].clone();
+        van.order("unfence");
+        // ArduPilot has no checksum. The break brings its read-back forward.
+        if autopilot == "ardupilot" {
+            van.order("reboot");
+        }
+        let status = van.wait_until("it is reported", |status| status["headline"]["level"] == "caution");
+        assert!(
+            status["mission"]["warnings"][0]
+                .as_str()
+                .unwrap()
+                .starts_with("The fence is not on the aircraft")
+        );
+        van.stays("it does not fight", |_| van.account()["fence"] == json!([]));
+        assert!(!van.succeed("upload").contains("Warning"));
+        assert_eq!(van.account()["fence"], ours);
+    }
+}

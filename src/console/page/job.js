@@ -66,10 +66,11 @@ function figures({ litres, load_l, area_m2, minutes }) {
 
 /** @param {any} job @param {any} sortie @returns {Node} */
 function sortieRow(job, sortie) {
-  const canUpload = sortie.state === "waiting" && ["ready", "uploaded"].includes(job.state);
+  const label = { waiting: "Upload", uploaded: "Upload again" }[sortie.state];
+  const canUpload = label && ["ready", "uploaded"].includes(job.state);
   const upload = () => act("POST", "upload", { job: job.id, sortie: sortie.number });
   const buttons = [
-    canUpload && button("Upload", upload),
+    canUpload && button(label, upload),
     button("Mark…", () => mark(job, sortie), sortie.state === "unsure" ? "main" : ""),
   ];
   const title = element("b", {}, `Sortie ${sortie.number}`);

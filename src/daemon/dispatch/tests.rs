@@ -45,14 +45,7 @@ impl Van {
     fn put_down(&mut self, x: f64, change: impl Fn(&mut Vehicle)) {
         let place = FRAME.projection().unwrap().to_wgs84(Coord { x, y: 0.0 }).unwrap();
         let (lat, lon) = (place.lat, place.lon);
-        let position = Position {
-            lat,
-            lon,
-            above_home_m: 0.0,
-            above_sea_m: 0.0,
-            ground_speed_mps: 0.0,
-            since_boot_ms: 0,
-        };
+        let position = Position { lat, lon, above_home_m: 0.0, since_boot_ms: 0 };
         let mut vehicle = Vehicle {
             system_id: 1,
             autopilot: Some(Autopilot::ArduPilot),

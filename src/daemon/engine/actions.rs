@@ -6,11 +6,12 @@ use serde_json::Value;
 use tokio::sync::oneshot::error::RecvError;
 
 use super::Engine;
-use crate::daemon::dispatch::Request;
+use super::cargo::missing_fence;
+use crate::daemon::dispatch::{Dispatcher, Request};
 use crate::job::{Refusal, Surveyor};
 use crate::layers::Layer;
 use crate::progress::{Answer, Flight, Outcome};
-use crate::store::{Change, Job, JobId, Standing, StoreError, StoredFlight};
+use crate::store::{Aboard, Change, Job, JobId, Standing, StoreError, StoredFlight};
 
 pub enum Action {
     Hold,
@@ -189,11 +190,20 @@ impl Engine {
             }
             _ => {
                 let job = job.id;
+                self.give_up_unfenced_sortie();
                 self.dispatcher.request(Request { job, sortie });
                 return Ok(job);
             }
         };
         Err(refused(format!("{} {problem}", job.name)))
+    }
+
+    /// A sortie that lacks its fence is sent again. One that is unconfirmed may have been flown, so it stays.
+    fn give_up_unfenced_sortie(&mut self) {
+        let Dispatcher { aboard, confirmed, .. } = &mut self.dispatcher;
+        if *confirmed && matches!(aboard, Aboard::Sortie(load) if missing_fence(load).is_some()) {
+            *aboard = Aboard::Suspect;
+        }
     }
 }
 

@@ -124,7 +124,7 @@ impl Engine {
         let is_unfit =
             self.flight.is_none() && matches!(self.dispatcher.aboard, Aboard::Spent | Aboard::Suspect);
         if is_unfit && vehicle.armed && vehicle.mode == Mode::Mission {
-            self.notice(UNRECORDED_FLIGHT.into());
+            self.follow_unfit_flight()?;
         }
         let Some(watch) = self.flight.as_mut().filter(|watch| watch.flight().outcome == Outcome::Flying)
         else {
@@ -141,6 +141,21 @@ impl Engine {
             }
         }
         self.stop_pump_if_due();
+        Ok(())
+    }
+
+    /// The mission was started although the headline said not to fly. If it is known which one, it still counts.
+    fn follow_unfit_flight(&mut self) -> anyhow::Result<()> {
+        let Some(load) = self.spent.clone().filter(|_| self.dispatcher.aboard == Aboard::Spent) else {
+            self.notice(UNRECORDED_FLIGHT.into());
+            return Ok(());
+        };
+        let surveyor = Surveyor::new(self.store.plan(load.plan)?, load.sortie)?;
+        self.notice(format!(
+            "Sortie {} of {} was started again, so ground may be sprayed twice",
+            load.sortie, surveyor.job.name
+        ));
+        self.begin_watch(&load, surveyor, Timestamp::now()).load = None;
         Ok(())
     }
 
@@ -161,6 +176,7 @@ impl Engine {
         let delivery = surveyor.begin(application, Flight::begin(load.sortie, started));
         (self.dispatcher.aboard, self.dispatcher.confirmed) = (Aboard::Spent, false);
         self.dispatcher.withdraw_request(load.job);
+        self.spent = Some(load.clone());
         let stored = StoredFlight { id: None, job: load.job, plan: load.plan, delivery };
         self.flight.insert(Watch::new(surveyor, stored, Some(load.clone())))
     }

@@ -2,6 +2,7 @@
 //! takes long runs elsewhere and reports back.
 
 mod actions;
+mod cargo;
 mod flying;
 mod handle;
 mod overlap;
@@ -22,8 +23,8 @@ pub use self::handle::Handle;
 use self::unseen::Absence;
 use super::dispatch::{Contact, Dispatcher, Jobs, Step};
 use super::{Settings, systemd};
-use crate::link::{Event, Link};
-use crate::store::{Aboard, Arrival, Change, JobId, Store, StoreError};
+use crate::link::{Event, Link, List};
+use crate::store::{Aboard, Arrival, Change, JobId, Load, Store, StoreError};
 
 const TICK: Duration = Duration::from_millis(250);
 /// How long work rests after the disk or the database has failed.
@@ -52,6 +53,8 @@ pub struct Engine {
     /// What the database says is aboard, and when it was last told.
     saved_aboard: (Aboard, Instant),
     flight: Option<Watch>,
+    /// The sortie last flown, which is the one aboard for as long as that is spent.
+    spent: Option<Load>,
     absence: Absence,
     planning: HashSet<JobId>,
     publishing: bool,
@@ -82,6 +85,7 @@ impl Engine {
             handle,
             tasks,
             flight: None,
+            spent: None,
             absence: Absence::default(),
             planning: HashSet::new(),
             publishing: false,
@@ -151,7 +155,8 @@ impl Engine {
                 self.break_contact();
             }
             Event::Reached(item) => self.flight.iter_mut().for_each(|watch| watch.reached(item)),
-            Event::MissionChanged => {
+            Event::Changed(List::Fence) => self.on_foreign_fence(),
+            Event::Changed(List::Mission) => {
                 // After a break on the ground it may only have been lost in a reboot, which a read-back tells.
                 if self.absence.is_over()
                     || self.dispatcher.contact.vehicle().is_some_and(|vehicle| vehicle.armed)

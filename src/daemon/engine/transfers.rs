@@ -3,76 +3,12 @@
 use std::time::Instant;
 
 use super::Engine;
-use super::unseen::{flight_counter, sighting};
+use super::cargo::{Cargo, Receipt};
+use super::unseen::sighting;
 use crate::daemon::dispatch::{Assignment, Transfer};
-use crate::flight::{Mission, Preflight};
-use crate::job::{Binding, PlannedJob};
-use crate::link::{Link, List, TransferError};
-use crate::mission::Item;
+use crate::job::Binding;
+use crate::link::{List, TransferError};
 use crate::store::{Aboard, Load, UploadId};
-
-/// Everything that goes to the aircraft, or is asked of it, for one sortie.
-struct Cargo {
-    preflight: Preflight,
-    fence: Vec<Item>,
-    mission: Mission,
-    overlaps: Vec<String>,
-}
-
-/// What is known of the aircraft once a sortie is aboard.
-struct Receipt {
-    warnings: Vec<String>,
-    flight_counter: Option<f64>,
-}
-
-impl Cargo {
-    fn new(job: &PlannedJob, sortie: u32, overlaps: Vec<String>) -> anyhow::Result<Self> {
-        let (projection, sortie) = (job.site.frame.projection()?, job.sortie(sortie)?);
-        let preflight = Preflight {
-            autopilot: job.autopilot,
-            equipment: job.settings.vehicle.equipment.clone(),
-            spray: job.settings.spray.clone(),
-            safe_height: job.settings.safety.safe_height_m,
-            sortie: sortie.clone(),
-        };
-        Ok(Self {
-            preflight,
-            overlaps,
-            fence: job.fence(&projection)?.items(),
-            mission: job.mission(sortie, &projection)?,
-        })
-    }
-
-    async fn inspect(&self, link: &Link) -> Receipt {
-        let counter = flight_counter(self.mission.autopilot);
-        let mut wanted = self.preflight.wanted();
-        wanted.push(counter.to_owned());
-        let answered = link.parameters(wanted).await;
-        Receipt {
-            warnings: [self.overlaps.clone(), self.preflight.findings(&answered)].concat(),
-            flight_counter: answered.get(counter).copied(),
-        }
-    }
-
-    /// The fence goes first, as PX4 judges a mission by the fence that it has.
-    async fn upload(self, link: Link) -> Result<Receipt, TransferError> {
-        let mut receipt = self.inspect(&link).await;
-        let autopilot = self.mission.autopilot;
-        if !self.fence.is_empty()
-            && let Err(error) = link.upload(List::Fence, autopilot, self.fence).await
-        {
-            receipt.warnings.push(format!("{NO_FENCE}, and an older one may still be there: {error}"));
-        }
-        link.upload(List::Mission, autopilot, self.mission.items).await.map(|()| receipt)
-    }
-
-    async fn verify(self, link: Link) -> (Receipt, Result<(), TransferError>) {
-        let receipt = self.inspect(&link).await;
-        (receipt, link.verify(List::Mission, self.mission.autopilot, self.mission.items).await)
-    }
-}
-
-const NO_FENCE: &str = "The fence is not on the aircraft";
 
 impl Engine {
     pub(super) fn start_transfer(&mut self, transfer: Transfer) -> anyhow::Result<()> {
@@ -185,7 +121,7 @@ impl Engine {
             anyhow::bail!("no sortie is aboard")
         };
         let job = self.store.plan(load.plan)?;
-        let cargo = Cargo::new(&job, load.sortie, self.overlaps(load.job, &job)?)?;
+        let cargo = Cargo::new(&job, load.sortie, self.overlaps(load.job, &job)?)?.loaded_as(&load);
         self.transfer(cargo.verify(self.link.clone()), move |engine, (receipt, verified), unbroken| {
             // It may have been armed meanwhile.
             if !matches!(engine.dispatcher.aboard, Aboard::Sortie(_)) {
@@ -215,13 +151,21 @@ impl Engine {
             Err(_) => self.on_foreign_mission(),
             Ok(()) if flew_unseen => {}
             Ok(()) => {
-                load.warnings.retain(|warning| warning.starts_with(NO_FENCE));
-                load.warnings.extend(receipt.warnings);
+                load.warnings = receipt.warnings;
                 load.last_seen = sighting(self.dispatcher.contact.vehicle(), receipt.flight_counter);
                 self.accept(load, unbroken);
             }
         }
         Ok(())
+    }
+
+    /// A new read-back says how things stand. A transfer that is under way may be past the fence.
+    pub(super) fn on_foreign_fence(&mut self) {
+        if !matches!(self.dispatcher.aboard, Aboard::Nothing | Aboard::Foreign) {
+            self.dispatcher.confirmed = false;
+            self.absence.count_break();
+            self.notice("Someone else has changed the fence on the aircraft".into());
+        }
     }
 
     pub(super) fn on_foreign_mission(&mut self) {

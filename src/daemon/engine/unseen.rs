@@ -42,6 +42,11 @@ impl Absence {
         *self = Self { breaks: self.breaks + 1, ..Self::default() };
     }
 
+    /// For a break that left the aircraft in sight.
+    pub fn count_break(&mut self) {
+        self.breaks += 1;
+    }
+
     pub fn end(&mut self) {
         (self.by_our_clock_s, self.by_its_clock_s) = (Some(0.0), Some(0.0));
     }

@@ -129,13 +129,11 @@ fn a_real_flight_is_followed_through_its_return() {
         assert!(pump_was_stopped && !states[states.len() - 1].armed);
         assert!(states.iter().all(|it| it.autopilot == Some(autopilot)));
         assert!(
-            states.iter().any(|it| it.position.is_some_and(|at| (4.5..5.5).contains(&at.ground_speed_mps)))
+            states.iter().any(|it| it.position.is_some_and(|at| (17.0..19.0).contains(&at.above_home_m)))
         );
         assert!(events.iter().any(|event| matches!(event, Event::Reached(_))));
         assert!(
-            !events
-                .iter()
-                .any(|event| matches!(event, Event::Rebooted | Event::MissionChanged | Event::Lost(_)))
+            !events.iter().any(|event| matches!(event, Event::Rebooted | Event::Changed(_) | Event::Lost(_)))
         );
     }
 }

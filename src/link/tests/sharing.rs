@@ -6,7 +6,7 @@ use mavlink::dialects::ardupilotmega::{
 };
 use mavlink::{MavlinkVersion, Message};
 
-use super::rig::{BOTH, PILOT, RADIO, Rig, VEHICLE, encode, mission};
+use super::rig::{BOTH, PILOT, RADIO, Rig, VEHICLE, encode, fence, mission};
 use crate::link::codec::Key;
 use crate::link::protocol::{Address, Say, Wire};
 use crate::link::session::Session;
@@ -21,10 +21,10 @@ fn heartbeat(mavtype: MavType, autopilot: MavAutopilot) -> MavMessage {
 }
 
 /// The pilot's ground station uploads the first `sent` of these items.
-fn pilot_uploads(rig: &mut Rig, items: &[Item], sent: usize) {
+fn pilot_uploads(rig: &mut Rig, list: List, items: &[Item], sent: usize) {
     let mut wire = Wire { vehicle: VEHICLE, ..Wire::default() };
-    wire.say(List::Mission, Say::Count(items.len() as u16));
-    (0..sent).for_each(|seq| wire.say(List::Mission, Say::Item(seq as u16, items[seq])));
+    wire.say(list, Say::Count(items.len() as u16));
+    (0..sent).for_each(|seq| wire.say(list, Say::Item(seq as u16, items[seq])));
     for message in wire.outbox {
         rig.station.receive(rig.now, &encode(PILOT, &message, MavlinkVersion::V2));
     }
@@ -126,12 +126,32 @@ fn a_mission_changed_by_the_pilot_is_noticed_on_any_port_and_left_alone() {
             }
             rig.upload(List::Mission, &mission(autopilot, 12, 0)).unwrap();
             rig.run_for(50.0);
-            assert_eq!(rig.count(&Event::MissionChanged), 0);
-            pilot_uploads(&mut rig, &theirs, 12);
+            assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
+            pilot_uploads(&mut rig, List::Mission, &theirs, 12);
             rig.run_for(if is_overheard || autopilot == Px4 { 2.0 } else { 22.0 });
-            assert!(rig.count(&Event::MissionChanged) > 0, "{autopilot}, overheard: {is_overheard}");
+            assert!(rig.count(&Event::Changed(List::Mission)) > 0, "{autopilot}, overheard: {is_overheard}");
             rig.run_for(60.0);
             assert!(rig.holds(&theirs));
+        }
+    }
+}
+
+#[test]
+fn a_fence_changed_by_the_pilot_is_noticed_on_any_port_and_told_from_a_mission() {
+    for autopilot in BOTH {
+        for is_overheard in [true, false] {
+            let mut rig = Rig::new(autopilot, RADIO);
+            if !is_overheard {
+                put_pilot_on_another_port(&mut rig);
+            }
+            rig.upload(List::Fence, &fence(90_000)).unwrap();
+            rig.upload(List::Mission, &mission(autopilot, 12, 0)).unwrap();
+            rig.run_for(50.0);
+            assert_eq!(rig.count(&Event::Changed(List::Fence)), 0);
+            pilot_uploads(&mut rig, List::Fence, &fence(80_000), 4);
+            rig.run_for(if is_overheard || autopilot == Px4 { 2.0 } else { 23.0 });
+            assert!(rig.count(&Event::Changed(List::Fence)) > 0, "{autopilot}, overheard: {is_overheard}");
+            assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
         }
     }
 }
@@ -140,16 +160,16 @@ fn a_mission_changed_by_the_pilot_is_noticed_on_any_port_and_left_alone() {
 fn an_upload_that_the_pilot_abandons_counts_as_a_change() {
     let mut rig = Rig::new(ArduPilot, RADIO);
     rig.upload(List::Mission, &mission(ArduPilot, 12, 0)).unwrap();
-    pilot_uploads(&mut rig, &mission(ArduPilot, 12, 5), 4);
+    pilot_uploads(&mut rig, List::Mission, &mission(ArduPilot, 12, 5), 4);
     rig.run_for(5.0);
-    assert_eq!(rig.count(&Event::MissionChanged), 1);
+    assert_eq!(rig.count(&Event::Changed(List::Mission)), 1);
 }
 
 #[test]
 fn an_upload_by_the_pilot_during_our_read_back_fails_ours() {
     let mut rig = Rig::new(ArduPilot, RADIO);
     let outcome = rig.upload_as_far_as(&mission(ArduPilot, 100, 0), 150);
-    pilot_uploads(&mut rig, &mission(ArduPilot, 100, 5), 4);
+    pilot_uploads(&mut rig, List::Mission, &mission(ArduPilot, 100, 5), 4);
     assert_eq!(rig.finish(outcome), Err(TransferError::Interfered));
 }
 
@@ -158,7 +178,7 @@ fn we_wait_our_turn_behind_an_upload_on_another_port() {
     for autopilot in BOTH {
         let (mut rig, ours) = (Rig::new(autopilot, RADIO), mission(autopilot, 12, 0));
         put_pilot_on_another_port(&mut rig);
-        pilot_uploads(&mut rig, &mission(autopilot, 12, 5), 4);
+        pilot_uploads(&mut rig, List::Mission, &mission(autopilot, 12, 5), 4);
         let outcome = rig.begin_job(Goal::Write, List::Mission, &ours);
         rig.run_for(4.0);
         assert_eq!(rig.station.sprayer.missions.uploads_begun, 1);

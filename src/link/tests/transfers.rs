@@ -39,7 +39,7 @@ fn a_mission_and_a_fence_are_stored_side_by_side_and_cleared_one_by_one() {
         assert_eq!(rig.verify(List::Fence, &fence(50_000)), Ok(()));
         assert_eq!(rig.clear(List::Fence), Ok(()));
         assert!(rig.station.sprayer.missions.fence.is_empty());
-        assert_eq!(rig.count(&Event::MissionChanged), 0);
+        assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
     }
 }
 
