@@ -5,6 +5,7 @@ import os
 import re
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 EXAMPLE = sorted((Path(__file__).parents[2] / "config/example").glob("brook-farm.*"))
@@ -26,6 +27,17 @@ def add(page, name, text):
     page.locator("#files").set_input_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
 
 
+def pinch(page, from_px, to_px):
+    picture = page.locator("#map-picture")
+    picture.evaluate("element => element.scrollIntoView({block: 'center'})")
+    box, screen = picture.bounding_box(), page.context.new_cdp_session(page)
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    for kind, spread in [("touchStart", from_px), ("touchMove", (from_px + to_px) / 2), ("touchMove", to_px)]:
+        fingers = [{"id": 0, "x": x - spread / 2, "y": y}, {"id": 1, "x": x + spread / 2, "y": y}]
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
 def strip(name, east=15.3140):
     ring = [[15.3133, 48.2131], [east, 48.2131], [east, 48.2133], [15.3133, 48.2133], [15.3133, 48.2131]]
     polygon = {"type": "Polygon", "coordinates": [ring]}
@@ -36,6 +48,7 @@ def test_from_adding_a_file_to_a_finished_job(van, page):
     page.goto(van.start())
     headline, title = page.locator("#headline"), page.locator("#job-title")
     expect(headline).to_contain_text("No verified mission")
+    expect(page.get_by_text("No aircraft on serial:radio:57600: there is no such device")).to_be_visible()
     page.locator("#files").set_input_files(EXAMPLE)
     expect(title).to_contain_text("ready")
     expect(page.locator(".sortie")).to_have_count(3)
@@ -106,6 +119,8 @@ def test_every_job_action_and_the_map(van, page):
     assert zoomed[2] < whole[2] and view()[0] > zoomed[0]
     tap(page, "Show all")
     assert view() == whole
+    pinch(page, from_px=60, to_px=180)
+    assert view()[2] == pytest.approx(whole[2] / 3, rel=0.05)
 
     add(page, "strip.geojson", strip("strip", east=15.3147))
     tap(dialog, "Replace it")

@@ -1,6 +1,9 @@
 //! Crashes, full disks and spoilt databases: a clear message, and nothing lost.
 
 use std::fs;
+use std::io::ErrorKind;
+use std::net::TcpListener;
+use std::path::PathBuf;
 use std::process::Command;
 use std::time::Duration;
 
@@ -59,7 +62,48 @@ fn a_hundred_kills_lose_and_double_nothing() {
     );
 }
 
-/// A limit on file size stands in for the disk, as it needs no root and can be lifted again.
+#[test]
+fn a_disk_that_fills_up_in_flight_loses_nothing_of_the_record() {
+    const OWN_MOUNTS: [&str; 2] = ["--map-root-user", "--mount"];
+    const ON_A_SMALL_DISK: &str = "mount -t tmpfs -o size=4m tmpfs disk && exec \"$@\"";
+    // Commands cannot see the lock file on that disk, so the console needs a port that they know.
+    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let console = format!("console.listen=127.0.0.1:{port}");
+    let mut van = Van::parked(&["paths.database=disk/swathe.db", "paths.outbox=disk/outbox", &console]);
+    fs::create_dir(van.path("disk")).unwrap();
+    let on_a_small_disk = |program: &Command| {
+        let mut command = Command::new("unshare");
+        command.args(OWN_MOUNTS).args(["sh", "-c", ON_A_SMALL_DISK, "sh"]).current_dir(van.path(""));
+        command.arg(program.get_program()).args(program.get_args());
+        command
+    };
+    if !on_a_small_disk(&Command::new("true")).status().is_ok_and(|status| status.success()) {
+        return println!("skipped: this user may not mount a disk of its own");
+    }
+    van.spawn_daemon(on_a_small_disk(&van.command("run")));
+    van.connect("--speedup 30");
+    van.drop_strip(80.0, 20.0);
+    van.wait_for_sortie(1);
+    let disk = PathBuf::from(format!("/proc/{}/cwd/disk", van.daemon().id()));
+
+    assert_eq!(fs::write(disk.join("ballast"), vec![1; 4 << 20]).unwrap_err().kind(), ErrorKind::StorageFull);
+    van.order("at 130 rtl");
+    van.order("fly");
+    van.hear("landed");
+    let status =
+        van.wait_until("it is reported", |status| status["problems"].to_string().contains("free some space"));
+    assert!(
+        status["mission"].is_null()
+            && status["notices"].to_string().contains("acknowledged the command to stop")
+    );
+
+    fs::remove_file(disk.join("ballast")).unwrap();
+    let status = van.wait_for_sortie(2);
+    assert!((job(&status, "strip")["sprayed_m2"].as_f64().unwrap() - 650.0).abs() < 15.0, "{status:#}");
+    assert!(disk.join("outbox/strip/record.csv").exists());
+}
+
+/// A limit on file size makes every write fail, and needs no leave to mount a disk.
 #[test]
 fn a_full_disk_is_reported_and_work_goes_on_when_there_is_room() {
     let mut van = Van::parked(&[]);
