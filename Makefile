@@ -10,7 +10,7 @@ BIOME := npx --yes @biomejs/biome@2.6.11
 SHARED ?= ../shared
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: demo test test-console lint sitl bench deb debug release compilers python tools judges
+.PHONY: demo test test-console test-package lint sitl bench deb debug release compilers python tools judges
 .NOTPARALLEL:
 
 demo: debug
@@ -25,6 +25,10 @@ test: compilers tools
 test-console: debug tools
 	.ci/need chromium fonts-dejavu-core
 	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" -p no:cacheprovider tests/browser
+
+test-package: debug tools
+	.ci/need dpkg-dev iproute2 systemd
+	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" -ra -p no:cacheprovider tests/package
 
 lint: compilers tools
 	.ci/need shellcheck $(if $(shell command -v npx),,npm)
