@@ -8,6 +8,7 @@ import pytest
 from harness import isolation
 from harness.daemon import Daemon
 from harness.firmware import AUTOPILOTS, VARIABLES, Firmware
+from harness.measure import FIGURES
 from harness.pilot import Pilot
 from harness.tap import Tap
 
@@ -23,6 +24,10 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
 
 
 def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter, config: pytest.Config) -> None:
+    for report in terminalreporter.getreports("passed"):
+        for line in report.capstdout.splitlines():
+            if line.startswith(FIGURES):
+                terminalreporter.write_line(f"{report.head_line}: {line.removeprefix(FIGURES)}")
     if config.getoption("markexpr") != "not firmware":
         for variable in missing_firmware():
             terminalreporter.write_line(f"NOT TESTED: {variable} does not name a simulator", yellow=True)

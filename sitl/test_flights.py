@@ -1,12 +1,10 @@
 """Dropped files flown by the real firmware, and judged by its position and its pump output."""
 
-import json
-
 import pytest
 from harness.daemon import Daemon
 from harness.firmware import DAEMON_URL, Firmware
-from harness.measure import Flight, Sortie
-from harness.pilot import Pilot
+from harness.measure import Flight, Sortie, report
+from harness.pilot import RANGEFINDER_REACH_CM, RELAY_PIN, Pilot
 from harness.site import DITCHED, HOLED_SLOPE, PLAIN, Site
 from harness.tap import Tap
 from harness.waiting import wait_for
@@ -15,9 +13,9 @@ from shapely import LineString, Polygon, box, union_all
 pytestmark = pytest.mark.firmware
 
 WIDTH_M, HEIGHT_M, SPEED_MPS, CLEARANCE_M = 5.0, 3.0, 5.0, 3.0
-SWITCH_M = 1.0
-# ArduPilot's sprayer falls short of that after a corner, by as much as its own timer decides.
-SPRAYER_SWITCH_M = 1.75
+SWITCH_M, HEIGHT_ERROR_M = 1.0, 1.0
+# ArduCopter follows a rangefinder this late, as the planner's warning about slopes assumes.
+RANGEFINDER_LAG_S = 1.5
 SPRAY = (
     f"spray.width_m={WIDTH_M}",
     f"spray.height_m={HEIGHT_M}",
@@ -27,6 +25,19 @@ SPRAY = (
     "spray.rate_l_per_ha=15",
     "fields.field.bearing_deg=0",
 )
+WITHOUT_SPRAYER = {"SPRAY_ENABLE": 0, "SERVO9_FUNCTION": 0}
+# Each under its names before and after ArduPilot changed them.
+PUMP_PARAMETERS: dict[str, dict[str, float]] = {
+    "servo": {**WITHOUT_SPRAYER},
+    "relay": {**WITHOUT_SPRAYER, "RELAY_PIN": RELAY_PIN, "RELAY1_PIN": RELAY_PIN, "RELAY1_FUNCTION": 1},
+}
+RANGEFINDER = {
+    "RNGFND1_TYPE": 10,
+    "RNGFND1_MAX_CM": RANGEFINDER_REACH_CM,
+    "RNGFND1_MAX": RANGEFINDER_REACH_CM / 100,
+    "RNGFND1_MIN_CM": 0,
+    "RNGFND1_MIN": 0,
+}
 
 
 def fly(site: Site, pilot: Pilot, daemon: Daemon, *settings: str) -> tuple[Flight, dict[str, float]]:
@@ -43,24 +54,33 @@ def fly(site: Site, pilot: Pilot, daemon: Daemon, *settings: str) -> tuple[Fligh
     return flight, report(flight.figures(sortie, site, HEIGHT_M))
 
 
-def report(figures: dict[str, float]) -> dict[str, float]:
-    print("FIGURES", json.dumps({name: round(figure, 3) for name, figure in figures.items()}))
-    return figures
-
-
 @pytest.mark.parametrize(
     ("firmware", "pump"),
-    [("ardupilot", "sprayer"), ("ardupilot", "servo"), ("px4", "auto")],
+    [("ardupilot", "sprayer"), ("ardupilot", "servo"), ("ardupilot", "relay"), ("px4", "auto")],
     indirect=["firmware"],
 )
 def test_a_sloping_field_with_a_hole_is_sprayed_where_planned(
     firmware: Firmware, pilot: Pilot, daemon: Daemon, pump: str
 ) -> None:
-    firmware.start({"SPRAY_ENABLE": 0, "SERVO9_FUNCTION": 0} if pump == "servo" else {})
-    _, figures = fly(HOLED_SLOPE, pilot, daemon, f"vehicle.pump={pump}")
-    assert figures["switch_error_m"] <= (SPRAYER_SWITCH_M if pump == "sprayer" else SWITCH_M)
+    pilot.has_relay_pump = pump == "relay"
+    firmware.start(PUMP_PARAMETERS.get(pump))
+    assert_as_planned(fly(HOLED_SLOPE, pilot, daemon, f"vehicle.pump={pump}")[1])
+
+
+@pytest.mark.parametrize("firmware", ["ardupilot"], indirect=True)
+def test_a_rangefinder_holds_the_height_over_the_slope(
+    firmware: Firmware, pilot: Pilot, daemon: Daemon
+) -> None:
+    pilot.ranged_site = HOLED_SLOPE
+    firmware.start(RANGEFINDER)
+    _, figures = fly(HOLED_SLOPE, pilot, daemon, "spray.terrain_following=rangefinder")
+    assert_as_planned(figures, lag_m=RANGEFINDER_LAG_S * SPEED_MPS * HOLED_SLOPE.slope)
+
+
+def assert_as_planned(figures: dict[str, float], lag_m: float = 0) -> None:
+    assert figures["switch_error_m"] <= SWITCH_M
     assert figures["waypoint_miss_m"] <= 1
-    assert figures["height_error_m"] <= 1
+    assert figures["height_error_m"] <= HEIGHT_ERROR_M + lag_m
     assert figures["hole_clearance_m"] >= CLEARANCE_M
     assert figures["speed_mps"] == pytest.approx(SPEED_MPS, rel=0.05)
     assert figures["time_ratio"] == pytest.approx(1, rel=0.1)
@@ -74,7 +94,7 @@ def test_a_no_spray_strip_that_is_crossed_at_speed_stays_dry(
     strip = Polygon(DITCHED.no_spray)
     assert flight.path.intersects(strip)
     assert not any(line.intersects(strip) for line in flight.lines)
-    assert figures["switch_error_m"] <= (SPRAYER_SWITCH_M if firmware.autopilot == "ardupilot" else SWITCH_M)
+    assert figures["switch_error_m"] <= SWITCH_M
     assert figures["time_ratio"] == pytest.approx(1, rel=0.1)
 
 

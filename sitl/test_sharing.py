@@ -1,6 +1,7 @@
 """The daemon beside the pilot's ground station, on the real firmware."""
 
 import hashlib
+import subprocess
 import time
 from pathlib import Path
 
@@ -76,6 +77,29 @@ def test_a_mission_that_the_pilot_edits_on_another_port_is_reported_and_left_alo
     time.sleep(10)
     assert daemon.status()["headline"]["level"] != "ready"
     assert pilot.download()[2].z == pytest.approx(theirs[2].z, abs=0.011)
+
+
+def test_a_fence_that_the_pilot_edits_is_reported_and_put_back_only_when_asked(
+    firmware: Firmware, pilot: Pilot, daemon: Daemon
+) -> None:
+    def corner() -> int:
+        return int(pilot.download(mav.MAV_MISSION_TYPE_FENCE)[0].x)
+
+    firmware.start()
+    PLAIN.write(daemon.inbox)
+    daemon.start(DAEMON_URL)
+    daemon.wait_for_state("uploaded")
+    pilot.connect()
+    theirs = pilot.download(mav.MAV_MISSION_TYPE_FENCE)
+    ours = theirs[0].x
+    theirs[0].x += 100
+    pilot.upload(theirs)
+
+    wait_for("the warning", lambda: "fence is not on the aircraft" in str(daemon.status()["mission"]))
+    time.sleep(3)
+    assert corner() == ours + 100
+    subprocess.run(daemon.command("upload"), check=True)
+    assert (corner(), daemon.status()["headline"]["level"]) == (ours, "ready")
 
 
 def test_an_upload_survives_a_radio_that_loses_a_fifth(firmware: Firmware, daemon: Daemon, tap: Tap) -> None:

@@ -14,6 +14,13 @@ from .site import Site, to_metres
 
 # No aircraft holds its speed nearer than this to the ends of a pass.
 RUN_UP_M = 12
+FIGURES = "FIGURES "
+
+
+def report(figures: dict[str, float]) -> dict[str, float]:
+    """Prints them so that the run's summary finds them."""
+    print(FIGURES + json.dumps({name: round(figure, 3) for name, figure in figures.items()}))
+    return figures
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,14 @@ from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from .firmware import PILOT_PORT
-from .site import Point, to_metres
+from .site import Point, Site, to_metres
 from .waiting import wait_for
 
 SAMPLES_PER_S = 25
 RESTING_PWM = 1020
 PUMP_OUTPUT = {"ardupilot": "servo9_raw", "px4": "servo5_raw"}
+RELAY_PIN = 13
+RANGEFINDER_REACH_CM = 5000
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,9 @@ class Pilot:
             f"udpin:127.0.0.1:{port}", source_system=255, source_component=190, dialect="ardupilotmega"
         )
         self.sends_heartbeats = True
+        self.has_relay_pump = False
+        # The simulator's ground is flat, so a rangefinder over this site is played from here.
+        self.ranged_site: Site | None = None
         self.latest: dict[str, Any] = {}
         self.texts: list[str] = []
         self.track: list[Fix] = []
@@ -66,10 +71,23 @@ class Pilot:
                 point = to_metres(message.lat / 1e7, message.lon / 1e7)
                 speed = abs(complex(message.vx, message.vy)) / 100
                 self.track.append(Fix(message.time_boot_ms / 1000, point, message.relative_alt / 1000, speed))
-            case "SERVO_OUTPUT_RAW" if message.port == 0:
+                if self.ranged_site:
+                    self.report_range(message.relative_alt / 1000 - self.ranged_site.ground_above_home(point))
+            case "SERVO_OUTPUT_RAW" if message.port == 0 and not self.has_relay_pump:
                 is_on = getattr(message, PUMP_OUTPUT[self.autopilot]) > RESTING_PWM
-                if is_on != self.is_spraying:
-                    self.switches.append((message.time_usec / 1e6, is_on))
+                self.note_pump(message.time_usec / 1e6, is_on)
+            # ArduPilot's simulator announces each change of its pins.
+            case "PARAM_VALUE" if message.param_id == "SIM_PIN_MASK" and self.has_relay_pump and self.track:
+                self.note_pump(self.track[-1].time_s, bool(int(message.param_value) >> RELAY_PIN & 1))
+
+    def note_pump(self, time_s: float, is_on: bool) -> None:
+        if is_on != self.is_spraying:
+            self.switches.append((time_s, is_on))
+
+    def report_range(self, metres: float) -> None:
+        laser, down = mav.MAV_DISTANCE_SENSOR_LASER, mav.MAV_SENSOR_ROTATION_PITCH_270
+        centimetres = max(round(metres * 100), 10)
+        self.link.mav.distance_sensor_send(0, 0, RANGEFINDER_REACH_CM, centimetres, laser, 0, down, 0)
 
     @property
     def is_spraying(self) -> bool:
@@ -125,16 +143,18 @@ class Pilot:
         self.link.mav.send(message)
         return wait_for(answers[0], lambda: next(filter(None, map(self.latest.get, answers)), None), 10)
 
-    def download(self) -> list[Any]:
-        count = self.exchange(mav.MAVLink_mission_request_list_message(1, 1), "MISSION_COUNT").count
-        requests = (mav.MAVLink_mission_request_int_message(1, 1, seq) for seq in range(count))
+    def download(self, kind: int = mav.MAV_MISSION_TYPE_MISSION) -> list[Any]:
+        count = self.exchange(mav.MAVLink_mission_request_list_message(1, 1, kind), "MISSION_COUNT").count
+        requests = (mav.MAVLink_mission_request_int_message(1, 1, seq, kind) for seq in range(count))
         items = [self.exchange(request, "MISSION_ITEM_INT") for request in requests]
-        self.link.mav.mission_ack_send(1, 1, mav.MAV_MISSION_ACCEPTED)
+        self.link.mav.mission_ack_send(1, 1, mav.MAV_MISSION_ACCEPTED, kind)
         return items
 
     def upload(self, items: list[Any]) -> None:
         answers = ("MISSION_ACK", "MISSION_REQUEST", "MISSION_REQUEST_INT")
-        answer = self.exchange(mav.MAVLink_mission_count_message(1, 1, len(items)), *answers)
+        answer = self.exchange(
+            mav.MAVLink_mission_count_message(1, 1, len(items), items[0].mission_type), *answers
+        )
         for item in items:
             item.target_system = item.target_component = 1
             answer = self.exchange(item, *answers)
