@@ -9,10 +9,15 @@ import tempfile
 import time
 from pathlib import Path
 
-JOB_COUNTS = (1, 250, 500, 1000)
+# How many jobs there are, and which revision of their files.
+STAGES = ((1, 1), (500, 1), *((1000, revision) for revision in range(1, 7)))
+# The first round of revisions raises the heap once, by about 2 MB, so growth is judged on the rounds after it.
+GROWTH_ROUNDS = 4
 WATCH_S = 45
 MOST_CPU_PCT = 1.0
 MOST_MEMORY_MB = 40.0
+# Flat means that a thousand more jobs' worth of work leaves less than this behind.
+MOST_GROWTH_MB = 1.0
 CONFIG = """
 paths = { inbox = "inbox", outbox = "outbox", database = "swathe.db" }
 link.url = "serial:radio:57600"
@@ -20,10 +25,10 @@ console.listen = "127.0.0.1:0"
 """
 
 
-def field(number: int) -> str:
+def field(number: int, revision: int) -> str:
     """About a quarter of a hectare, on a grid that spreads a few kilometres from the sprayer."""
     west, south = 15.0002 + number % 32 * 0.001, 48.0001 + number // 32 * 0.001
-    east, north = west + 0.0008, south + 0.0004
+    east, north = west + 0.0008 + revision * 0.00002, south + 0.0004
     ring = [[west, south], [east, south], [east, north], [west, north], [west, south]]
     return json.dumps({"type": "Polygon", "coordinates": [ring]})
 
@@ -37,31 +42,41 @@ def resident_mb(pid: int) -> float:
     return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def wait_until_planned(swathe: list[str], count: int) -> None:
+def wait_until_planned(swathe: list[str], count: int, revision: int) -> None:
     for _ in range(1200):
         time.sleep(1)
         listed = subprocess.run([*swathe, "jobs", "--json"], check=False, capture_output=True)
         jobs = json.loads(listed.stdout or "[]")
-        if sorted(job["state"] for job in jobs) == ["ready"] * (count - 1) + ["uploaded"]:
+        states = sorted(job["state"] for job in jobs if job["revision"] == revision)
+        if states == ["ready"] * (count - 1) + ["uploaded"]:
             return
     raise TimeoutError(f"{count} jobs were not planned")
 
 
+def verdict(is_met: bool) -> str:
+    return "met" if is_met else "MISSED"
+
+
 def measure(swathe: list[str], inbox: Path, pid: int) -> bool:
-    is_met, dropped = True, 0
+    is_met, memories_mb = True, []
     print(f"Idle, against at most {MOST_CPU_PCT} % of a core and {MOST_MEMORY_MB} MB")
-    for count in JOB_COUNTS:
-        for number in range(dropped, count):
-            (inbox / f"field{number}.geojson").write_text(field(number))
-        dropped = count
-        wait_until_planned(swathe, count)
+    for count, revision in STAGES:
+        for number in range(count):
+            (inbox / f"field{number}.geojson").write_text(field(number, revision))
+        wait_until_planned(swathe, count, revision)
         before = cpu_seconds(pid)
         time.sleep(WATCH_S)
         cpu_pct, memory_mb = (cpu_seconds(pid) - before) / WATCH_S * 100, resident_mb(pid)
         is_within = cpu_pct < MOST_CPU_PCT and memory_mb < MOST_MEMORY_MB
-        print(f"{count:5} jobs  {cpu_pct:.2f} %  {memory_mb:.1f} MB  {'met' if is_within else 'MISSED'}")
+        print(
+            f"{count:5} jobs, revision {revision}  {cpu_pct:.2f} %  {memory_mb:.1f} MB  {verdict(is_within)}"
+        )
+        memories_mb.append(memory_mb)
         is_met &= is_within
-    return is_met
+    growth_mb = (memories_mb[-1] - memories_mb[-1 - GROWTH_ROUNDS]) / GROWTH_ROUNDS
+    is_flat = growth_mb < MOST_GROWTH_MB
+    print(f"Each thousand plans more: {growth_mb:+.1f} MB, against {MOST_GROWTH_MB}  {verdict(is_flat)}")
+    return is_met and is_flat
 
 
 def main() -> int:
