@@ -11,7 +11,7 @@ from pathlib import Path
 
 # How many jobs there are, and which revision of their files.
 STAGES = ((1, 1), (500, 1), *((1000, revision) for revision in range(1, 7)))
-# The first round of revisions raises the heap once, by about 2 MB, so growth is judged on the rounds after it.
+# Early revisions scatter the heap, by up to 2 MB in one round, so growth is a mean over the last rounds.
 GROWTH_ROUNDS = 4
 WATCH_S = 45
 MOST_CPU_PCT = 1.0
