@@ -11,7 +11,7 @@ use super::rig::{BOTH, RADIO, Rig, fence, mission, pump};
 use crate::link::queue::Task;
 use crate::link::session::Request;
 use crate::link::{Event, List, TransferError};
-use crate::mission::Autopilot::{self, ArduPilot, Px4};
+use crate::mission::Autopilot::{ArduPilot, Px4};
 
 fn ack(mavtype: MavMissionResult) -> MavMessage {
     MavMessage::MISSION_ACK(MISSION_ACK_DATA { mavtype, target_system: 250, ..Default::default() })
@@ -207,7 +207,7 @@ fn ardupilot_refusing_a_nan_is_put_in_words() {
 }
 
 fn capacity(rig: &mut Rig) -> Option<usize> {
-    let autopilot: Autopilot = rig.autopilot;
+    let autopilot = rig.autopilot;
     rig.ask(|answer| Request::Queued(Task::Capacity(autopilot, answer)))
 }
 
