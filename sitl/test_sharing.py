@@ -102,6 +102,22 @@ def test_a_fence_that_the_pilot_edits_is_reported_and_put_back_only_when_asked(
     assert (corner(), daemon.status()["headline"]["level"]) == (ours, "ready")
 
 
+def test_the_warnings_follow_a_parameter_that_the_pilot_changes_on_another_port(
+    firmware: Firmware, pilot: Pilot, daemon: Daemon
+) -> None:
+    name, enforced = {"ardupilot": ("FENCE_ENABLE", 1), "px4": ("GF_ACTION", 2)}[firmware.autopilot]
+    firmware.start()
+    PLAIN.write(daemon.inbox)
+    daemon.start(DAEMON_URL)
+    daemon.wait_for_state("uploaded")
+    pilot.connect()
+
+    pilot.set_integer(name, 0)
+    wait_for("the warning", lambda: "fence is off" in str(daemon.status()["mission"]))
+    pilot.set_integer(name, enforced)
+    wait_for("the warning to go", lambda: daemon.status()["headline"]["level"] == "ready")
+
+
 def test_an_upload_survives_a_radio_that_loses_a_fifth(firmware: Firmware, daemon: Daemon, tap: Tap) -> None:
     tap.loss = 0.2
     firmware.start(speedup=1)
@@ -112,14 +128,18 @@ def test_an_upload_survives_a_radio_that_loses_a_fifth(firmware: Firmware, daemo
 
 
 @pytest.mark.parametrize("firmware", ["px4"], indirect=True)
-def test_a_mission_that_px4_accepts_and_then_rejects_is_not_called_uploaded(
-    firmware: Firmware, daemon: Daemon
+def test_a_mission_that_px4_accepts_and_then_rejects_is_not_uploaded_until_the_cause_is_mended(
+    firmware: Firmware, pilot: Pilot, daemon: Daemon
 ) -> None:
     firmware.start({"GF_MAX_HOR_DIST": 30})
     PLAIN.write(daemon.inbox)
     daemon.start(DAEMON_URL)
     wait_for("the rejection", lambda: "will not fly it" in str(daemon.status()), 120)
     assert daemon.status()["mission"] is None
+
+    pilot.connect()
+    pilot.link.mav.param_set_send(1, 1, b"GF_MAX_HOR_DIST", 0, mav.MAV_PARAM_TYPE_REAL32)
+    daemon.wait_for_state("uploaded")
 
 
 def start_with_key(firmware: Firmware, pilot: Pilot, key: bytes) -> None:

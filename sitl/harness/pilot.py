@@ -1,5 +1,6 @@
 """The pilot's ground station. It flies the aircraft, and logs where it was and what its pump did."""
 
+import struct
 import threading
 import time
 from dataclasses import dataclass
@@ -159,6 +160,11 @@ class Pilot:
             item.target_system = item.target_component = 1
             answer = self.exchange(item, *answers)
         assert answer.type == mav.MAV_MISSION_ACCEPTED
+
+    def set_integer(self, name: str, value: int) -> None:
+        # PX4 wants the integer's bytes in the message's float.
+        sent = struct.unpack("<f", struct.pack("<i", value))[0] if self.autopilot == "px4" else value
+        self.link.mav.param_set_send(1, 1, name.encode(), sent, mav.MAV_PARAM_TYPE_INT32)
 
     def wait_until_landed(self) -> None:
         wait_for("the landing", lambda: not self.is_armed or "Failsafe activated" in self.texts, 900)

@@ -1,4 +1,4 @@
-//! Reads parameters by name, many at a time.
+//! Reads parameters by name, many at a time, and notices when one that was read is changed.
 //!
 //! Firmware ignores a name that it does not have, so each is asked for until loss is ruled out.
 
@@ -35,15 +35,16 @@ impl Reading {
         Self { missing, found: BTreeMap::new(), round: Question::default(), began: now }
     }
 
-    pub fn hear(&mut self, report: &PARAM_VALUE_DATA, autopilot: Option<Autopilot>) {
-        let Ok(name) = report.param_id.to_str() else { return };
+    /// Says whether this was an answer that it waited for.
+    pub fn hear(&mut self, name: &str, value: f64) -> bool {
         let missing_before = self.missing.len();
         self.missing.retain(|(missing, _)| missing != name);
-        let value = value(report, autopilot);
         // Newer ArduPilot answers an unknown name with NaN.
-        if self.missing.len() < missing_before && value.is_finite() {
+        let is_answer = self.missing.len() < missing_before && value.is_finite();
+        if is_answer {
             self.found.insert(name.to_owned(), value);
         }
+        is_answer
     }
 
     pub fn tick(&mut self, wire: &mut Wire) -> Option<BTreeMap<String, f64>> {
@@ -76,8 +77,24 @@ impl Reading {
     }
 }
 
+/// The last value of each parameter that was read. Both autopilots announce a change on every port.
+#[derive(Debug, Default)]
+pub struct Known(BTreeMap<String, f64>);
+
+impl Known {
+    pub fn learn(&mut self, name: &str, value: f64) {
+        self.0.insert(name.to_owned(), value);
+    }
+
+    /// Takes a report that nobody here asked for, and says whether it is news.
+    pub fn overhear(&mut self, name: &str, value: f64) -> bool {
+        value.is_finite()
+            && self.0.get_mut(name).is_some_and(|known| std::mem::replace(known, value) != value)
+    }
+}
+
 /// ArduPilot converts an integer to the message's float; all others copy its bytes in.
-fn value(report: &PARAM_VALUE_DATA, autopilot: Option<Autopilot>) -> f64 {
+pub fn value(report: &PARAM_VALUE_DATA, autopilot: Option<Autopilot>) -> f64 {
     let bits = report.param_value.to_bits();
     match report.param_type {
         _ if autopilot == Some(Autopilot::ArduPilot) => report.param_value.into(),

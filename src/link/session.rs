@@ -5,14 +5,14 @@ use std::time::Duration;
 
 use mavlink::MavlinkVersion;
 use mavlink::dialects::ardupilotmega::{
-    HEARTBEAT_DATA, MavAutopilot, MavMessage, MavModeFlag, MavState, MavType,
+    HEARTBEAT_DATA, MavAutopilot, MavMessage, MavModeFlag, MavState, MavType, PARAM_VALUE_DATA,
 };
 use tokio::sync::oneshot;
 
 use super::codec::{Codec, Frame, Key};
 use super::command::Command;
 use super::pace::Question;
-use super::parameters::Reading;
+use super::parameters::{self, Known, Reading};
 use super::protocol::{Address, List, Reply, Wire};
 use super::queue::{Queue, Task};
 use super::streams::Streams;
@@ -45,6 +45,7 @@ pub struct Session {
     streams: Option<Streams>,
     queue: Queue,
     readings: Vec<(Reading, Values)>,
+    known: Known,
     commands: Vec<(Command, Acknowledged)>,
     heartbeat: Question,
     /// Why the vehicle is not heard, as last reported.
@@ -65,6 +66,7 @@ impl Session {
             streams: None,
             queue: Queue::default(),
             readings: Vec::new(),
+            known: Known::default(),
             commands: Vec::new(),
             heartbeat: Question::default(),
             trouble: None,
@@ -161,11 +163,7 @@ impl Session {
         match message {
             MavMessage::HEARTBEAT(_) => (self.version, self.trouble) = (*version, None),
             MavMessage::STATUSTEXT(status) => self.queue.hear_text(&tracker::text(status)),
-            MavMessage::PARAM_VALUE(value) => {
-                self.readings
-                    .iter_mut()
-                    .for_each(|(reading, _)| reading.hear(value, self.tracker.autopilot()));
-            }
+            MavMessage::PARAM_VALUE(report) => self.hear_parameter(report),
             MavMessage::COMMAND_ACK(ack) => {
                 if (Address { system: ack.target_system, component: ack.target_component }).includes(self.own)
                 {
@@ -183,6 +181,19 @@ impl Session {
         }
         if *version == MavlinkVersion::V2 {
             self.version = *version;
+        }
+    }
+
+    fn hear_parameter(&mut self, report: &PARAM_VALUE_DATA) {
+        let Ok(name) = report.param_id.to_str() else { return };
+        let value = parameters::value(report, self.tracker.autopilot());
+        for (reading, _) in &mut self.readings {
+            if reading.hear(name, value) {
+                self.known.learn(name, value);
+            }
+        }
+        if self.known.overhear(name, value) {
+            self.events.push(Event::ParameterChanged(name.to_owned()));
         }
     }
 

@@ -15,6 +15,8 @@ pub enum Event {
     Reached(u16),
     /// Someone else has changed this list on the vehicle.
     Changed(List),
+    /// The vehicle has announced a new value for this parameter, which was read earlier.
+    ParameterChanged(String),
     /// A warning or error that the vehicle sent as text.
     Text(String),
     /// How far the present transfer has come, read-back included.

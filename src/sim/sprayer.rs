@@ -230,7 +230,7 @@ impl Sprayer {
             Order::ClearFence => (self.missions.fence, self.missions.fence_checksum) = Default::default(),
             Order::Move(place) => (self.flight.airframe.spot.place, self.flight.home) = (place, place),
             Order::Radio(is_on) => self.is_radio_on = is_on,
-            Order::Set(name, value) => self.parameters.set(&name, value),
+            Order::Set(name, value) => self.set_parameter(&name, value),
         }
         // Both autopilots announce a change of mode or arming at once.
         self.schedule.hasten(HEARTBEAT_DATA::ID);
@@ -242,6 +242,11 @@ impl Sprayer {
 
     fn set_mode(&mut self, mode: Mode) {
         self.flight.set_mode(mode, &self.missions.mission, &self.parameters);
+    }
+
+    fn set_parameter(&mut self, name: &str, value: f64) {
+        self.parameters.set(name, value);
+        self.parameters.report(name).into_iter().for_each(|report| self.send(report));
     }
 
     fn reboot(&mut self) {
@@ -261,7 +266,7 @@ impl Sprayer {
                 Firmware::ArduPilot => ("STAT_FLTTIME", flown_s.ceil()),
                 Firmware::Px4 => ("COM_FLIGHT_UUID", 1.0),
             };
-            self.parameters.set(counter, self.parameters.get(counter) + more);
+            self.set_parameter(counter, self.parameters.get(counter) + more);
             self.flights += 1;
             self.schedule.hasten(HEARTBEAT_DATA::ID);
             self.notices.push("landed".to_owned());

@@ -164,6 +164,7 @@ impl Engine {
                     self.on_foreign_mission();
                 }
             }
+            Event::ParameterChanged(name) => self.on_changed_parameter(&name),
             Event::Text(text) => self.notice(format!("The aircraft says: {text}")),
             Event::Transferred { done, total } => self.transferred = Some((done, total)),
         }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::Engine;
 use super::cargo::{Cargo, Receipt};
-use super::unseen::sighting;
+use super::unseen::{is_flight_counter, sighting};
 use crate::daemon::dispatch::{Assignment, Transfer};
 use crate::job::Binding;
 use crate::link::{List, TransferError};
@@ -165,6 +165,15 @@ impl Engine {
             self.dispatcher.confirmed = false;
             self.absence.count_break();
             self.notice("Someone else has changed the fence on the aircraft".into());
+        }
+    }
+
+    /// The warnings are out of date, and a job that the aircraft refused may now suit it.
+    pub(super) fn on_changed_parameter(&mut self, name: &str) {
+        if !is_flight_counter(name) {
+            tracing::info!("the aircraft's {name} has changed");
+            self.dispatcher.lose_confidence();
+            self.absence.count_break();
         }
     }
 

@@ -23,6 +23,10 @@ pub fn flight_counter(autopilot: Autopilot) -> &'static str {
     }
 }
 
+pub fn is_flight_counter(name: &str) -> bool {
+    [Autopilot::ArduPilot, Autopilot::Px4].map(flight_counter).contains(&name)
+}
+
 pub fn sighting(vehicle: Option<&Vehicle>, flight_counter: Option<f64>) -> Sighting {
     let since_boot_ms = vehicle.and_then(|vehicle| vehicle.position).map(|position| position.since_boot_ms);
     Sighting { at: Timestamp::now(), since_boot_ms, flight_counter }

@@ -6,7 +6,7 @@ use mavlink::dialects::ardupilotmega::MavMessage;
 
 use super::rig::{BOTH, RADIO, Rig, mission, pump};
 use crate::link::session::Request;
-use crate::link::{Error, List, Mode};
+use crate::link::{Error, Event, List, Mode};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 
 fn read(rig: &mut Rig, names: &[&str]) -> BTreeMap<String, f64> {
@@ -24,6 +24,21 @@ fn parameters_that_exist_are_read_through_loss_in_each_autopilots_encoding() {
             .map(|autopilot| read(&mut Rig::new(autopilot, &flags), &names).into_iter().collect::<Vec<_>>());
         assert_eq!(found[0], [("RTL_ALT".to_owned(), 2000.0), ("SERVO10_FUNCTION".to_owned(), 0.0)]);
         assert_eq!(found[1], [("GF_ACTION".to_owned(), 2.0), ("RTL_RETURN_ALT".to_owned(), 30.0)]);
+    }
+}
+
+#[test]
+fn only_a_new_value_of_a_parameter_that_was_read_is_news() {
+    for (autopilot, name) in [(ArduPilot, "FENCE_ENABLE"), (Px4, "GF_ACTION")] {
+        let mut rig = Rig::new(autopilot, RADIO);
+        let first = read(&mut rig, &[name])[name];
+        for (set, value, changes) in [(name, first, 0), ("UNREAD", 1.0, 0), (name, 0.0, 1), (name, 0.0, 1)] {
+            rig.order(&format!("set {set} {value}"));
+            rig.run_for(1.0);
+            let news = rig.events.iter().filter(|event| matches!(event, Event::ParameterChanged(_)));
+            assert_eq!(news.count(), changes, "{autopilot}: {set} {value}");
+        }
+        assert_eq!(rig.count(&Event::ParameterChanged(name.to_owned())), 1);
     }
 }
 
