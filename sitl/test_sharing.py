@@ -112,9 +112,9 @@ def test_the_warnings_follow_a_parameter_that_the_pilot_changes_on_another_port(
     daemon.wait_for_state("uploaded")
     pilot.connect()
 
-    pilot.set_integer(name, 0)
+    pilot.set_parameter(name, 0)
     wait_for("the warning", lambda: "fence is off" in str(daemon.status()["mission"]))
-    pilot.set_integer(name, enforced)
+    pilot.set_parameter(name, enforced)
     wait_for("the warning to go", lambda: daemon.status()["headline"]["level"] == "ready")
 
 
@@ -138,7 +138,7 @@ def test_a_mission_that_px4_accepts_and_then_rejects_is_not_uploaded_until_the_c
     assert daemon.status()["mission"] is None
 
     pilot.connect()
-    pilot.link.mav.param_set_send(1, 1, b"GF_MAX_HOR_DIST", 0, mav.MAV_PARAM_TYPE_REAL32)
+    pilot.set_parameter("GF_MAX_HOR_DIST", 0.0)
     daemon.wait_for_state("uploaded")
 
 

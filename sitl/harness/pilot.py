@@ -161,10 +161,12 @@ class Pilot:
             answer = self.exchange(item, *answers)
         assert answer.type == mav.MAV_MISSION_ACCEPTED
 
-    def set_integer(self, name: str, value: int) -> None:
-        # PX4 wants the integer's bytes in the message's float.
-        sent = struct.unpack("<f", struct.pack("<i", value))[0] if self.autopilot == "px4" else value
-        self.link.mav.param_set_send(1, 1, name.encode(), sent, mav.MAV_PARAM_TYPE_INT32)
+    def set_parameter(self, name: str, value: float) -> None:
+        kind = mav.MAV_PARAM_TYPE_REAL32
+        # PX4 wants an integer's own type, and its bytes in the message's float.
+        if self.autopilot == "px4" and isinstance(value, int):
+            kind, value = mav.MAV_PARAM_TYPE_INT32, struct.unpack("<f", struct.pack("<i", value))[0]
+        self.link.mav.param_set_send(1, 1, name.encode(), value, kind)
 
     def wait_until_landed(self) -> None:
         wait_for("the landing", lambda: not self.is_armed or "Failsafe activated" in self.texts, 900)

@@ -144,15 +144,20 @@ fn bad_parameters_are_reported_with_the_upload() {
 
 #[test]
 fn the_warnings_follow_a_parameter_that_is_changed_after_the_upload() {
-    for (autopilot, name, sound) in [("ardupilot", "FENCE_ENABLE", 1), ("px4", "GF_ACTION", 2)] {
+    for (autopilot, name, sound, counter) in
+        [("ardupilot", "FENCE_ENABLE", 1, "STAT_FLTTIME"), ("px4", "GF_ACTION", 2, "COM_FLIGHT_UUID")]
+    {
         let van = Van::at_work(&[], &format!("--autopilot {autopilot}"));
         van.wait_for("strip", "uploaded");
+        van.order(&format!("set {counter} 7"));
         van.order(&format!("set {name} 0"));
         let status = van.wait_until("it is reported", |status| status["headline"]["level"] == "caution");
         assert!(status["mission"]["warnings"][0].as_str().unwrap().starts_with("The fence is off"));
         van.order(&format!("set {name} {sound}"));
         van.wait_until("it is mended", |status| status["headline"]["level"] == "ready");
         assert_eq!(van.query::<i64>("SELECT count(*) FROM uploads"), 1);
+        let log = van.read("daemon.log");
+        assert!(log.contains(name) && !log.contains(counter), "the flight counter is no setting: {log}");
     }
 }
 
