@@ -86,7 +86,7 @@ impl Known {
         self.0.insert(name.to_owned(), value);
     }
 
-    /// Takes a report that nobody here asked for, and says whether it is news.
+    /// Takes any report, and says whether it changes a known value.
     pub fn overhear(&mut self, name: &str, value: f64) -> bool {
         value.is_finite()
             && self.0.get_mut(name).is_some_and(|known| std::mem::replace(known, value) != value)
