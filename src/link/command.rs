@@ -1,65 +1,50 @@
-//! Sends one command until the vehicle acknowledges it.
+//! Sends the daemon's commands, and picks out the vehicle's acknowledgements of them.
 
 use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::{COMMAND_ACK_DATA, MavCmd, MavResult};
 
-use super::Error;
-use super::pace::Question;
 use super::protocol::Wire;
+use super::{Event, error};
 use crate::mission::Item;
 
-const GIVE_UP_AFTER: Duration = Duration::from_secs(5);
-/// The pump runs while we wait, so a slow link is no reason to repeat less often.
-const LONGEST_WAIT: Duration = Duration::from_millis(250);
+/// MAVLink 1 does not say whom an acknowledgement is for, so a later one may be another station's.
+const MAX_ACKNOWLEDGEMENT_DELAY: Duration = Duration::from_secs(5);
 
-#[derive(Debug)]
-pub struct Command {
-    item: Item,
-    question: Question,
-    repeats: u8,
-    deadline: Duration,
-    outcome: Option<Result<(), Error>>,
-}
+/// Each kind of command that was given, and when it last was.
+#[derive(Debug, Default)]
+pub struct Commands(Vec<(MavCmd, Duration)>);
 
-impl Command {
-    pub fn new(item: Item, now: Duration) -> Self {
-        Self { item, question: Question::default(), repeats: 0, deadline: now + GIVE_UP_AFTER, outcome: None }
-    }
-
-    pub fn hear(&mut self, ack: &COMMAND_ACK_DATA) {
-        if ack.command != self.item.command {
+impl Commands {
+    pub fn give(&mut self, item: Item, wire: &mut Wire) {
+        // Until a vehicle has been heard its address is 0, which every vehicle would obey.
+        if wire.vehicle.system == 0 {
             return;
         }
-        match ack.result {
-            MavResult::MAV_RESULT_ACCEPTED => self.outcome = Some(Ok(())),
-            MavResult::MAV_RESULT_IN_PROGRESS | MavResult::MAV_RESULT_TEMPORARILY_REJECTED => {}
-            refusal => self.outcome = Some(Err(Error::CommandRefused(ack.command, refusal))),
-        }
+        self.0.retain(|&(command, _)| command != item.command);
+        self.0.push((item.command, wire.now));
+        wire.command(item.command, params(item));
     }
 
-    pub fn tick(&mut self, wire: &mut Wire) -> Option<Result<(), Error>> {
-        if self.outcome.is_some() {
-            return self.outcome.take();
+    pub fn hear(&self, now: Duration, ack: &COMMAND_ACK_DATA) -> Option<Event> {
+        let &(command, given) = self.0.iter().find(|&&(command, _)| command == ack.command)?;
+        if now > given + MAX_ACKNOWLEDGEMENT_DELAY {
+            return None;
         }
-        // Until a vehicle has been heard its address is 0, which every vehicle would obey.
-        if wire.now >= self.deadline || wire.vehicle.system == 0 {
-            return Some(Err(Error::Unacknowledged(self.item.command)));
-        }
-        if self.question.is_due(wire.now, wire.pace.timeout().min(LONGEST_WAIT)) {
-            self.question.ask(wire.now);
-            wire.command(self.item.command, self.params(), self.repeats);
-            self.repeats = self.repeats.saturating_add(1);
-        }
-        None
+        let refusal = match ack.result {
+            MavResult::MAV_RESULT_IN_PROGRESS | MavResult::MAV_RESULT_TEMPORARILY_REJECTED => return None,
+            MavResult::MAV_RESULT_ACCEPTED => None,
+            result => Some(error::command_refusal(command, result)),
+        };
+        Some(Event::Acknowledged { command, refusal })
     }
+}
 
-    fn params(&self) -> [f32; 7] {
-        let Item { command, params: [a, b, c, d], x, y, z, .. } = self.item;
-        match command {
-            // NaN leaves actuators 5 and 6 alone, which an item's integers cannot say.
-            MavCmd::MAV_CMD_DO_SET_ACTUATOR => [a, b, c, d, f32::NAN, f32::NAN, z],
-            _ => [a, b, c, d, x as f32, y as f32, z],
-        }
+fn params(item: Item) -> [f32; 7] {
+    let Item { command, params: [a, b, c, d], x, y, z, .. } = item;
+    match command {
+        // NaN leaves actuators 5 and 6 alone, which an item's integers cannot say.
+        MavCmd::MAV_CMD_DO_SET_ACTUATOR => [a, b, c, d, f32::NAN, f32::NAN, z],
+        _ => [a, b, c, d, x as f32, y as f32, z],
     }
 }

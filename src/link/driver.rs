@@ -7,9 +7,8 @@ use std::time::Duration;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep};
 
-use super::session::{Request, Session};
 use super::transport::{self, Arrival, Packet};
-use super::{Event, Settings, Url};
+use super::{Event, Request, Session, Settings, Url};
 
 const ARRIVAL_BUFFER: usize = 1024;
 /// The vehicle's index among the ports. The rest are ground stations.

@@ -8,10 +8,6 @@ use mavlink::dialects::ardupilotmega::{MavCmd, MavMissionResult, MavResult};
 pub enum Error {
     #[error("the signing key {path} cannot be used: {problem}")]
     SigningKey { path: PathBuf, problem: String },
-    #[error("the vehicle did not acknowledge {}; check the radio", command_name(*.0))]
-    Unacknowledged(MavCmd),
-    #[error("the vehicle answered {} with \"{}\"", command_name(*.0), words(.1, "MAV_RESULT_"))]
-    CommandRefused(MavCmd, MavResult),
 }
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -20,6 +16,8 @@ pub enum TransferError {
     NoVehicle,
     #[error("the vehicle is armed; disarm it first")]
     Armed,
+    #[error("two aircraft answer to the same system id; switch one off, or give each its own id")]
+    Twin,
     #[error("the autopilot restarted during the transfer")]
     Rebooted,
     #[error("the vehicle stopped answering during the transfer; check the radio")]
@@ -77,6 +75,10 @@ impl TransferError {
     pub fn found_empty(&self) -> bool {
         matches!(self, Self::Mismatch { difference: Difference::Empty })
     }
+}
+
+pub fn command_refusal(command: MavCmd, result: MavResult) -> String {
+    format!("the vehicle answered {} with \"{}\"", command_name(command), words(&result, "MAV_RESULT_"))
 }
 
 fn command_name(command: MavCmd) -> String {

@@ -59,6 +59,10 @@ impl Question {
         *self = Self { last_asked: now, times: self.times + 1 };
     }
 
+    pub fn times(self) -> u32 {
+        self.times
+    }
+
     pub fn was_asked(self) -> bool {
         self.times > 0
     }

@@ -25,14 +25,14 @@ pub struct Reading {
     missing: VecDeque<(String, u32)>,
     found: BTreeMap<String, f64>,
     round: Question,
-    began: Duration,
+    began: Option<Duration>,
 }
 
 impl Reading {
-    pub fn new(names: Vec<String>, now: Duration) -> Self {
+    pub fn new(names: Vec<String>) -> Self {
         let missing =
             names.into_iter().filter(|name| name.len() <= NAME_LENGTH).map(|name| (name, 0)).collect();
-        Self { missing, found: BTreeMap::new(), round: Question::default(), began: now }
+        Self { missing, found: BTreeMap::new(), round: Question::default(), began: None }
     }
 
     /// Says whether this was an answer that it waited for.
@@ -48,10 +48,11 @@ impl Reading {
     }
 
     pub fn tick(&mut self, wire: &mut Wire) -> Option<BTreeMap<String, f64>> {
+        let began = *self.began.get_or_insert(wire.now);
         let round_is_over =
             self.round.is_due(wire.now, wire.pace.timeout().clamp(SHORTEST_ROUND, LONGEST_ROUND));
         let is_spent = round_is_over && self.missing.iter().all(|&(_, tries)| tries >= TRIES);
-        let is_deaf = self.found.is_empty() && wire.now >= self.began + DEAF_AFTER;
+        let is_deaf = self.found.is_empty() && wire.now >= began + DEAF_AFTER;
         if self.missing.is_empty() || is_spent || is_deaf || wire.vehicle.system == 0 {
             return Some(std::mem::take(&mut self.found));
         }

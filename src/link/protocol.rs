@@ -197,8 +197,11 @@ impl Wire {
         });
     }
 
-    /// Sends a command. `confirmation` counts the times that it was sent before.
-    pub fn command(&mut self, command: MavCmd, params: [f32; 7], confirmation: u8) {
+    pub fn request_message(&mut self, id: u32) {
+        self.command(MavCmd::MAV_CMD_REQUEST_MESSAGE, [id as f32, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+    }
+
+    pub fn command(&mut self, command: MavCmd, params: [f32; 7]) {
         let [param1, param2, param3, param4, param5, param6, param7] = params;
         self.outbox.push(MavMessage::COMMAND_LONG(COMMAND_LONG_DATA {
             param1,
@@ -211,7 +214,7 @@ impl Wire {
             command,
             target_system: self.vehicle.system,
             target_component: self.vehicle.component,
-            confirmation,
+            confirmation: 0,
         }));
     }
 }

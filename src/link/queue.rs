@@ -3,31 +3,28 @@
 use std::collections::VecDeque;
 
 use mavlink::MavlinkVersion;
-use tokio::sync::oneshot;
 
 use super::protocol::{List, Reply, Wire};
 use super::tracker::Tracker;
 use super::transfer::capacity::Probe;
 use super::transfer::{Goal, Job, Transfer};
 use super::watch::Watches;
-use super::{Event, TransferError};
+use super::{Answer, Event, TransferError};
 use crate::mission::Autopilot;
-
-pub type Outcome = oneshot::Sender<Result<(), TransferError>>;
 
 #[derive(Debug)]
 pub enum Task {
-    Transfer(Job, Outcome),
-    Clear(List, Outcome),
-    Capacity(Autopilot, oneshot::Sender<Option<usize>>),
+    Transfer(Job),
+    Clear(List),
+    Capacity(Autopilot),
 }
 
 #[derive(Debug)]
 enum Active {
-    Transfer(Transfer, Outcome),
+    Transfer(Transfer),
     /// A read-back of our own accord, which gives way to anything else.
     Audit(Transfer),
-    Probe(Probe, oneshot::Sender<Option<usize>>),
+    Probe(Probe),
 }
 
 #[derive(Debug, Default)]
@@ -48,28 +45,33 @@ impl Queue {
         self.active.is_some()
     }
 
+    /// Whether the daemon is waiting for what is under way.
+    pub fn is_awaited(&self) -> bool {
+        matches!(self.active, Some(Active::Transfer(_) | Active::Probe(_)))
+    }
+
     pub fn hear(&mut self, list: List, reply: Reply, wire: &mut Wire) {
         match &mut self.active {
-            Some(Active::Transfer(transfer, _) | Active::Audit(transfer)) if transfer.job().list == list => {
+            Some(Active::Transfer(transfer) | Active::Audit(transfer)) if transfer.job().list == list => {
                 transfer.hear(reply, wire);
             }
-            Some(Active::Probe(probe, _)) if list == List::Mission => probe.hear(reply, wire),
+            Some(Active::Probe(probe)) if list == List::Mission => probe.hear(reply, wire),
             _ => {}
         }
     }
 
     pub fn hear_text(&mut self, text: &str) {
         match &mut self.active {
-            Some(Active::Transfer(transfer, _)) => transfer.hear_text(text),
-            Some(Active::Probe(probe, _)) => probe.hear_text(text),
+            Some(Active::Transfer(transfer)) => transfer.hear_text(text),
+            Some(Active::Probe(probe)) => probe.hear_text(text),
             _ => {}
         }
     }
 
     pub fn abort(&mut self, error: TransferError, wire: &mut Wire) {
         match &mut self.active {
-            Some(Active::Transfer(transfer, _) | Active::Audit(transfer)) => transfer.abort(error, wire),
-            Some(Active::Probe(..)) => self.active = None,
+            Some(Active::Transfer(transfer) | Active::Audit(transfer)) => transfer.abort(error, wire),
+            Some(Active::Probe(probe)) => probe.abort(),
             None => {}
         }
     }
@@ -83,8 +85,10 @@ impl Queue {
         events: &mut Vec<Event>,
     ) {
         loop {
-            let Some(mut active) = self.active.take().or_else(|| self.begin(tracker, wire)) else { return };
-            if let Active::Transfer(transfer, _) | Active::Audit(transfer) = &mut active
+            let Some(mut active) = self.active.take().or_else(|| self.begin(tracker, wire, events)) else {
+                return;
+            };
+            if let Active::Transfer(transfer) | Active::Audit(transfer) = &mut active
                 && let Some(error) = hindrance(transfer.job(), tracker, version)
             {
                 transfer.abort(error, wire);
@@ -96,26 +100,26 @@ impl Queue {
         }
     }
 
-    fn begin(&mut self, tracker: &Tracker, wire: &Wire) -> Option<Active> {
+    fn begin(&mut self, tracker: &Tracker, wire: &Wire, events: &mut Vec<Event>) -> Option<Active> {
         let firmware = tracker.autopilot();
         let is_parked = tracker.vehicle().is_some_and(|vehicle| !vehicle.armed);
         while let Some(task) = self.waiting.pop_front() {
             return Some(match task {
-                Task::Transfer(job, outcome) => Active::Transfer(Transfer::new(job), outcome),
-                Task::Clear(list, outcome) => {
+                Task::Transfer(job) => Active::Transfer(Transfer::new(job)),
+                Task::Clear(list) => {
                     // Of an unknown autopilot, no home item is expected to remain.
                     let autopilot = firmware.unwrap_or(Autopilot::Px4);
                     let job = Job { goal: Goal::Write, list, autopilot, items: Vec::new() };
-                    Active::Transfer(Transfer::new(job), outcome)
+                    Active::Transfer(Transfer::new(job))
                 }
                 // The probe is only known to be harmless on the real firmware, which reports its progress.
-                Task::Capacity(autopilot, answer)
+                Task::Capacity(autopilot)
                     if is_parked && firmware == Some(autopilot) && tracker.progress().is_some() =>
                 {
-                    Active::Probe(Probe::new(autopilot, wire.now), answer)
+                    Active::Probe(Probe::new(autopilot, wire.now))
                 }
-                Task::Capacity(_, answer) => {
-                    answer.send(None).ok();
+                Task::Capacity(_) => {
+                    events.push(Event::Answer(Answer::Capacity(None)));
                     continue;
                 }
             });
@@ -126,7 +130,7 @@ impl Queue {
         Some(Active::Audit(Transfer::new(Job { goal: Goal::Verify, list, autopilot, items })))
     }
 
-    /// Hands `active` back unless it has ended. A caller that has stopped waiting needs no answer.
+    /// Hands `active` back unless it has ended.
     fn advance(
         &mut self,
         active: Active,
@@ -135,11 +139,11 @@ impl Queue {
         events: &mut Vec<Event>,
     ) -> Option<Active> {
         match active {
-            Active::Transfer(mut transfer, outcome) => {
+            Active::Transfer(mut transfer) => {
                 let result = transfer.tick(tracker, wire);
                 self.follow(&transfer, result.as_ref(), wire, events);
-                let Some(result) = result else { return Some(Active::Transfer(transfer, outcome)) };
-                outcome.send(result).ok();
+                let Some(result) = result else { return Some(Active::Transfer(transfer)) };
+                events.push(Event::Answer(Answer::Transfer(result)));
             }
             Active::Audit(mut transfer) => {
                 let Some(result) = transfer.tick(tracker, wire) else { return Some(Active::Audit(transfer)) };
@@ -148,9 +152,9 @@ impl Queue {
                 self.watches.read_back(*list, wire.now, (!differs).then(|| items.clone()));
                 events.extend(differs.then_some(Event::Changed(*list)));
             }
-            Active::Probe(mut probe, answer) => match probe.tick(wire) {
-                None => return Some(Active::Probe(probe, answer)),
-                Some(capacity) => _ = answer.send(capacity),
+            Active::Probe(mut probe) => match probe.tick(wire) {
+                None => return Some(Active::Probe(probe)),
+                Some(capacity) => events.push(Event::Answer(Answer::Capacity(capacity))),
             },
         }
         None

@@ -1,39 +1,28 @@
 //! The whole link as one state machine: bytes, requests and the time go in; bytes and events come out.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use mavlink::MavlinkVersion;
 use mavlink::dialects::ardupilotmega::{
     HEARTBEAT_DATA, MavAutopilot, MavMessage, MavModeFlag, MavState, MavType, PARAM_VALUE_DATA,
 };
-use tokio::sync::oneshot;
 
 use super::codec::{Codec, Frame, Key};
-use super::command::Command;
+use super::command::Commands;
 use super::pace::Question;
 use super::parameters::{self, Known, Reading};
+use super::polls::Polls;
 use super::protocol::{Address, List, Reply, Wire};
 use super::queue::{Queue, Task};
 use super::streams::Streams;
 use super::tracker::{self, Tracker};
-use super::{Error, Event, Settings, TransferError};
-use crate::mission::Item;
+use super::transfer::{Goal, Job};
+use super::{Answer, Event, Request, Settings, TransferError};
 
 const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
 const BUSY_TICK: Duration = Duration::from_millis(5);
 const IDLE_TICK: Duration = Duration::from_millis(250);
-
-type Values = oneshot::Sender<BTreeMap<String, f64>>;
-type Acknowledged = oneshot::Sender<Result<(), Error>>;
-
-#[derive(Debug)]
-pub enum Request {
-    Queued(Task),
-    Parameters(Vec<String>, Values),
-    /// Never waits for a transfer: the pump may be running.
-    Command(Item, Acknowledged),
-}
 
 pub struct Session {
     own: Address,
@@ -44,9 +33,11 @@ pub struct Session {
     tracker: Tracker,
     streams: Option<Streams>,
     queue: Queue,
-    readings: Vec<(Reading, Values)>,
+    polls: Polls,
+    /// The first is under way.
+    readings: VecDeque<Reading>,
     known: Known,
-    commands: Vec<(Command, Acknowledged)>,
+    commands: Commands,
     heartbeat: Question,
     /// Why the vehicle is not heard, as last reported.
     trouble: Option<String>,
@@ -65,9 +56,10 @@ impl Session {
             tracker: Tracker::new(settings.vehicle_id),
             streams: None,
             queue: Queue::default(),
-            readings: Vec::new(),
+            polls: Polls::default(),
+            readings: VecDeque::new(),
             known: Known::default(),
-            commands: Vec::new(),
+            commands: Commands::default(),
             heartbeat: Question::default(),
             trouble: None,
             other_vehicles: Vec::new(),
@@ -76,12 +68,19 @@ impl Session {
     }
 
     pub fn request(&mut self, now: Duration, request: Request) {
+        self.wire.now = now;
         match request {
-            Request::Queued(task) => self.queue.push(task),
-            Request::Parameters(names, values) => self.readings.push((Reading::new(names, now), values)),
-            Request::Command(item, acknowledged) => {
-                self.commands.push((Command::new(item, now), acknowledged))
+            Request::Write { list, autopilot, items } => {
+                self.queue.push(Task::Transfer(Job { goal: Goal::Write, list, autopilot, items }));
             }
+            Request::Verify { list, autopilot, items } => {
+                self.queue.push(Task::Transfer(Job { goal: Goal::Verify, list, autopilot, items }));
+            }
+            Request::Clear(list) => self.queue.push(Task::Clear(list)),
+            Request::Capacity(autopilot) => self.queue.push(Task::Capacity(autopilot)),
+            Request::Parameters(names) => self.readings.push_back(Reading::new(names)),
+            // It never waits for a transfer: the pump may be running.
+            Request::Command(item) => self.commands.give(item, &mut self.wire),
         }
     }
 
@@ -108,6 +107,7 @@ impl Session {
     pub fn lose(&mut self, reason: String) {
         self.tracker.forget();
         self.streams = None;
+        self.polls = Polls::default();
         if self.trouble.as_ref() != Some(&reason) {
             self.trouble = Some(reason.clone());
             self.events.push(Event::Lost(reason));
@@ -120,12 +120,12 @@ impl Session {
         if self.tracker.has_gone_quiet(now) {
             self.lose("the vehicle has gone quiet; check its power and the radio".to_owned());
         }
+        self.read_parameters();
         let wire = &mut self.wire;
-        answer_finished(&mut self.commands, |command| command.tick(wire));
-        answer_finished(&mut self.readings, |reading| reading.tick(wire));
         self.queue.tick(&self.tracker, self.version, wire, &mut self.events);
         if let Some(vehicle) = self.tracker.vehicle() {
             self.streams.get_or_insert_with(|| Streams::new(now)).tick(vehicle.autopilot, wire);
+            self.polls.tick(vehicle, self.queue.is_awaited(), wire);
         }
         let mut bytes = Vec::new();
         if self.heartbeat.is_due(now, HEARTBEAT_INTERVAL) {
@@ -141,7 +141,7 @@ impl Session {
 
     /// How soon `tick` is needed again if nothing arrives.
     pub fn tick_interval(&self) -> Duration {
-        let is_busy = self.queue.is_busy() || !self.readings.is_empty() || !self.commands.is_empty();
+        let is_busy = self.queue.is_busy() || !self.readings.is_empty();
         if is_busy { BUSY_TICK } else { IDLE_TICK }
     }
 
@@ -149,17 +149,26 @@ impl Session {
         std::mem::take(&mut self.events)
     }
 
+    fn read_parameters(&mut self) {
+        while let Some(values) = self.readings.front_mut().and_then(|reading| reading.tick(&mut self.wire)) {
+            self.readings.pop_front();
+            self.events.push(Event::Answer(Answer::Parameters(values)));
+        }
+    }
+
     fn hear_vehicle(&mut self, Frame { from, version, message, .. }: &Frame) {
         self.wire.vehicle = *from;
         let known_events = self.events.len();
-        self.tracker.hear(self.wire.now, message, &mut self.events);
+        self.tracker.hear(self.wire.now, message, *version, &mut self.events);
         if self.events[known_events..].contains(&Event::Rebooted) {
             self.streams = None;
+            self.polls = Polls::default();
             self.queue.abort(TransferError::Rebooted, &mut self.wire);
         }
         if let Some(streams) = &mut self.streams {
             streams.hear(message);
         }
+        self.polls.hear(self.wire.now, message);
         match message {
             MavMessage::HEARTBEAT(_) => (self.version, self.trouble) = (*version, None),
             MavMessage::STATUSTEXT(status) => self.queue.hear_text(&tracker::text(status)),
@@ -167,13 +176,13 @@ impl Session {
             MavMessage::COMMAND_ACK(ack) => {
                 if (Address { system: ack.target_system, component: ack.target_component }).includes(self.own)
                 {
-                    self.commands.iter_mut().for_each(|(command, _)| command.hear(ack));
+                    self.events.extend(self.commands.hear(self.wire.now, ack));
                 }
             }
             MavMessage::MISSION_CURRENT(report) => {
                 for list in List::ALL {
                     if self.queue.watches.report_shows_change(list, self.wire.now, report) {
-                        self.notice_change(list);
+                        self.notice_change(Event::Changed(list));
                     }
                 }
             }
@@ -187,10 +196,8 @@ impl Session {
     fn hear_parameter(&mut self, report: &PARAM_VALUE_DATA) {
         let Ok(name) = report.param_id.to_str() else { return };
         let value = parameters::value(report, self.tracker.autopilot());
-        for (reading, _) in &mut self.readings {
-            if reading.hear(name, value) {
-                self.known.learn(name, value);
-            }
+        if self.readings.front_mut().is_some_and(|reading| reading.hear(name, value)) {
+            self.known.learn(name, value);
         }
         if self.known.overhear(name, value) {
             self.events.push(Event::ParameterChanged(name.to_owned()));
@@ -201,16 +208,25 @@ impl Session {
         let Some((to, list, reply)) = Reply::read(message) else { return };
         if to.includes(self.own) {
             self.queue.hear(list, reply, &mut self.wire);
-        } else if self.queue.watches.reply_shows_change(list, self.wire.now, reply) {
-            self.notice_change(list);
+        } else if let Some(change) =
+            self.queue.watches.overhear(list, self.wire.now, reply, self.tracker.autopilot())
+        {
+            self.notice_change(change);
         }
     }
 
-    fn notice_change(&mut self, list: List) {
-        if list == List::Mission {
+    fn notice_change(&mut self, change: Event) {
+        // In flight, what may be a change is far more likely a go-to.
+        let is_armed = self.tracker.vehicle().is_some_and(|vehicle| vehicle.armed);
+        let interferes = match change {
+            Event::Changed(List::Mission) => true,
+            Event::MaybeChanged(List::Mission) => !is_armed,
+            _ => false,
+        };
+        self.events.push(change);
+        if interferes {
             self.queue.abort(TransferError::Interfered, &mut self.wire);
         }
-        self.events.push(Event::Changed(list));
     }
 
     /// Explains a multicopter that is ignored, since the crew may take it for theirs.
@@ -225,20 +241,7 @@ impl Session {
         } else if id != self.wire.vehicle.system && !self.other_vehicles.contains(&id) {
             self.other_vehicles.push(id);
             let text = format!("Ignoring vehicle {id}; if that is the sprayer, set link.vehicle_id = {id}");
-            self.events.push(Event::Text(text));
-        }
-    }
-}
-
-/// Advances each machine, and answers and removes those that have finished.
-fn answer_finished<M, T>(
-    machines: &mut Vec<(M, oneshot::Sender<T>)>,
-    mut tick: impl FnMut(&mut M) -> Option<T>,
-) {
-    for (mut machine, answer) in std::mem::take(machines) {
-        match tick(&mut machine) {
-            Some(outcome) => _ = answer.send(outcome),
-            None => machines.push((machine, answer)),
+            self.events.push(Event::Notice(text));
         }
     }
 }

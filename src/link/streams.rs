@@ -52,7 +52,7 @@ impl Streams {
             let is_fixed = id == MISSION_CURRENT_DATA::ID && autopilot == Some(Autopilot::Px4);
             if !is_fixed && (count as f32) < 0.5 * rate as f32 * self.counting_for.as_secs_f32() {
                 let params = [id as f32, 1e6 / rate as f32, 0.0, 0.0, 0.0, 0.0, 0.0];
-                wire.command(MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, params, 0);
+                wire.command(MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, params);
                 asked = true;
             }
         }

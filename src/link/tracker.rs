@@ -2,14 +2,17 @@
 
 use std::time::Duration;
 
+use mavlink::MavlinkVersion;
 use mavlink::dialects::ardupilotmega::{
     GLOBAL_POSITION_INT_DATA, GpsFixType, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavAutopilot, MavMessage,
     MavModeFlag, MavSeverity, MavType, MissionState, STATUSTEXT_DATA,
 };
 
+use super::outputs::{OutputClock, Stamp};
 use super::protocol::Address;
+use super::serial::{self, Inquiry};
 use super::transfer::capacity;
-use super::{Event, Mode, Position, Vehicle};
+use super::{Event, Feasibility, Home, Mode, Position, Serial, Vehicle};
 use crate::mission::{Autopilot, UNITS_PER_DEGREE};
 
 const SILENCE: Duration = Duration::from_secs(5);
@@ -38,8 +41,11 @@ pub struct Tracker {
     last_reached: Option<u16>,
     heard: Duration,
     heartbeat_heard: Duration,
-    /// The vehicle's clock in its last position, and ours when that came.
-    clock: Option<(Duration, Duration)>,
+    /// Of the last position.
+    clock: Option<Stamp>,
+    output_clock: OutputClock,
+    inquiry: Inquiry,
+    home: Option<Home>,
 }
 
 impl Tracker {
@@ -69,23 +75,55 @@ impl Tracker {
         self.address == Some(from)
     }
 
-    pub fn hear(&mut self, now: Duration, message: &MavMessage, events: &mut Vec<Event>) {
+    pub fn hear(
+        &mut self,
+        now: Duration,
+        message: &MavMessage,
+        version: MavlinkVersion,
+        events: &mut Vec<Event>,
+    ) {
         self.heard = now;
         let is_news = match message {
             MavMessage::HEARTBEAT(heartbeat) => self.hear_heartbeat(heartbeat),
             MavMessage::GLOBAL_POSITION_INT(position) => self.hear_position(position, events),
             MavMessage::MISSION_CURRENT(current) => self.hear_current(current),
+            MavMessage::AUTOPILOT_VERSION(report) => {
+                self.inquiry.hear(now, serial::number(report, version));
+                false
+            }
             other => {
                 self.hear_detail(other, events);
                 false
             }
         };
-        if let Some(vehicle) = self.vehicle.as_mut().filter(|_| is_news) {
-            if self.lacks_fix || self.clock.is_none_or(|(_, heard)| now > heard + POSITION_STALE) {
-                vehicle.position = None;
-            }
-            vehicle.current_item = self.progress.map(|progress| progress.seq);
-            events.push(Event::Vehicle(*vehicle));
+        if self.refresh(now) || is_news {
+            events.extend(self.vehicle.map(Event::Vehicle));
+        }
+    }
+
+    /// Brings the vehicle's state up to date, and says whether that changed it.
+    fn refresh(&mut self, now: Duration) -> bool {
+        let feasibility = self.feasibility();
+        let Some(vehicle) = &mut self.vehicle else { return false };
+        let before = *vehicle;
+        if self.lacks_fix || self.clock.is_none_or(|clock| now > clock.heard + POSITION_STALE) {
+            vehicle.position = None;
+        }
+        vehicle.current_item = self.progress.map(|progress| progress.seq);
+        vehicle.serial = self.inquiry.serial(now);
+        vehicle.home = self.home;
+        vehicle.feasibility = feasibility;
+        *vehicle != before
+    }
+
+    fn feasibility(&self) -> Feasibility {
+        if self.autopilot() != Some(Autopilot::Px4) {
+            return Feasibility::Accepted;
+        }
+        match self.progress.map(|progress| progress.state) {
+            None | Some(MissionState::MISSION_STATE_UNKNOWN) => Feasibility::Unknown,
+            Some(MissionState::MISSION_STATE_NO_MISSION) => Feasibility::Rejected,
+            Some(_) => Feasibility::Accepted,
         }
     }
 
@@ -95,7 +133,17 @@ impl Tracker {
 
     /// Drops all that may change while the vehicle is not heard.
     pub fn forget(&mut self) {
-        (self.vehicle, self.progress, self.last_reached) = (None, None, None);
+        self.vehicle = None;
+        self.forget_since_boot();
+    }
+
+    /// Drops all that a restart may change.
+    fn forget_since_boot(&mut self) {
+        self.progress = None;
+        self.last_reached = None;
+        self.home = None;
+        self.inquiry = Inquiry::default();
+        self.output_clock = OutputClock::default();
     }
 
     fn hear_heartbeat(&mut self, heartbeat: &HEARTBEAT_DATA) -> bool {
@@ -117,24 +165,27 @@ impl Tracker {
             position: self.vehicle.and_then(|vehicle| vehicle.position),
             current_item: None,
             battery_pct: self.vehicle.and_then(|vehicle| vehicle.battery_pct),
+            serial: Serial::Asking,
+            home: None,
+            feasibility: Feasibility::Unknown,
         });
         true
     }
 
     fn hear_position(&mut self, report: &GLOBAL_POSITION_INT_DATA, events: &mut Vec<Event>) -> bool {
         let since_boot = Duration::from_millis(report.time_boot_ms.into());
-        if let Some((before, heard)) = self.clock {
+        if let Some(Stamp { since_boot: before, heard }) = self.clock {
             let gap = self.heard.saturating_sub(heard);
             // After a long gap the new uptime may have passed the old, yet falls short of the time gone by.
             let fell_behind = gap > 2 * SILENCE && since_boot < before + gap / 2;
             if since_boot + REORDERING < before || fell_behind {
-                self.last_reached = None;
+                self.forget_since_boot();
                 events.push(Event::Rebooted);
             } else if since_boot < before {
                 return false;
             }
         }
-        self.clock = Some((since_boot, self.heard));
+        self.clock = Some(Stamp { since_boot, heard: self.heard });
         if let Some(vehicle) = &mut self.vehicle {
             vehicle.position = position(report);
         }
@@ -157,6 +208,12 @@ impl Tracker {
                 if let Some(vehicle) = &mut self.vehicle {
                     vehicle.battery_pct = status.battery_remaining.try_into().ok();
                 }
+            }
+            MavMessage::HOME_POSITION(home) => {
+                self.home = degrees(home.latitude, home.longitude).map(|[lat, lon]| Home { lat, lon });
+            }
+            MavMessage::SERVO_OUTPUT_RAW(report) if self.vehicle.is_some() => {
+                events.extend(self.output_clock.read(self.heard, report, self.clock).map(Event::Outputs));
             }
             // PX4 repeats each arrival ten times.
             MavMessage::MISSION_ITEM_REACHED(reached) if self.last_reached != Some(reached.seq) => {
@@ -216,13 +273,21 @@ fn mode(autopilot: Option<Autopilot>, heartbeat: &HEARTBEAT_DATA) -> Mode {
     }
 }
 
+/// `None` for the zeros that stand for no position, and for nonsense.
+fn degrees(lat: i32, lon: i32) -> Option<[f64; 2]> {
+    let place = [lat, lon].map(|units| f64::from(units) / UNITS_PER_DEGREE);
+    let is_real = (lat, lon) != (0, 0) && place[0].abs() <= 90.0 && place[1].abs() <= 180.0;
+    is_real.then_some(place)
+}
+
 fn position(report: &GLOBAL_POSITION_INT_DATA) -> Option<Position> {
-    let [lat, lon] = [report.lat, report.lon].map(|units| f64::from(units) / UNITS_PER_DEGREE);
-    let is_real = (report.lat, report.lon) != (0, 0) && lat.abs() <= 90.0 && lon.abs() <= 180.0;
-    is_real.then(|| Position {
+    let [lat, lon] = degrees(report.lat, report.lon)?;
+    Some(Position {
         lat,
         lon,
         above_home_m: f64::from(report.relative_alt) / 1000.0,
+        ground_speed_mps: f64::from(report.vx).hypot(report.vy.into()) / 100.0,
+        climb_mps: -f64::from(report.vz) / 100.0,
         since_boot_ms: report.time_boot_ms,
     })
 }

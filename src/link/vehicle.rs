@@ -1,6 +1,8 @@
 //! What the link knows of the vehicle, and what it tells the daemon.
 
-use super::List;
+use mavlink::dialects::ardupilotmega::MavCmd;
+
+use super::{Answer, List};
 use crate::mission::Autopilot;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -15,12 +17,29 @@ pub enum Event {
     Reached(u16),
     /// Someone else has changed this list on the vehicle.
     Changed(List),
+    /// Another station has had its way with something, perhaps this list: a clear and a guided
+    /// go-to are acknowledged alike. Only a read-back tells.
+    MaybeChanged(List),
     /// The vehicle has announced a new value for this parameter, which was read earlier.
     ParameterChanged(String),
     /// A warning or error that the vehicle sent as text.
     Text(String),
     /// How far the present transfer has come, read-back included.
-    Transferred { done: usize, total: usize },
+    Transferred {
+        done: usize,
+        total: usize,
+    },
+    Answer(Answer),
+    /// The vehicle's last word on a `Request::Command`.
+    Acknowledged {
+        command: MavCmd,
+        refusal: Option<String>,
+    },
+    Outputs(Outputs),
+    /// Something for the crew, in our own words.
+    Notice(String),
+    /// Whether two aircraft are heard under our vehicle's ids.
+    Twin(bool),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -35,6 +54,43 @@ pub struct Vehicle {
     /// The sequence number of the mission item that it is flying to.
     pub current_item: Option<u16>,
     pub battery_pct: Option<u8>,
+    pub serial: Serial,
+    /// `None` until it is heard, after every loss and restart.
+    pub home: Option<Home>,
+    pub feasibility: Feasibility,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Serial {
+    /// As it is after every loss, restart and twin.
+    Asking,
+    /// The autopilot has none, or has not answered so far.
+    Absent,
+    /// A hash of the hardware's id, which stays the same from release to release.
+    Known(u64),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Home {
+    pub lat: f64,
+    pub lon: f64,
+}
+
+/// The autopilot's present verdict on the mission that it holds. Only PX4 ever rejects one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Feasibility {
+    Accepted,
+    Rejected,
+    Unknown,
+}
+
+/// The signals on one bank of outputs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Outputs {
+    pub port: u8,
+    /// On the same clock as a position's.
+    pub since_boot_ms: u32,
+    pub microseconds: [u16; 16],
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,6 +107,9 @@ pub struct Position {
     pub lat: f64,
     pub lon: f64,
     pub above_home_m: f64,
+    pub ground_speed_mps: f64,
+    /// Upwards.
+    pub climb_mps: f64,
     /// The vehicle's own clock when it was there.
     pub since_boot_ms: u32,
 }

@@ -7,8 +7,9 @@ use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::{MISSION_CURRENT_DATA, MavMissionResult};
 
+use super::Event;
 use super::protocol::{List, Reply};
-use crate::mission::Item;
+use crate::mission::{Autopilot, Item};
 
 const AUDIT_INTERVAL: Duration = Duration::from_secs(20);
 /// Reports that were under way while we changed a list have arrived after this long.
@@ -24,13 +25,14 @@ struct Watch {
     deaf_until: Duration,
     verified: Option<Vec<Item>>,
     next_audit: Duration,
+    /// When the vehicle last asked another station for an item.
+    foreign_request_heard: Option<Duration>,
 }
 
 #[derive(Debug, Default)]
 pub struct Watches {
     mission: Watch,
     fence: Watch,
-    foreign_request_heard: Option<Duration>,
 }
 
 impl Watches {
@@ -71,17 +73,34 @@ impl Watches {
     }
 
     /// Judges what the vehicle says to another ground station.
-    pub fn reply_shows_change(&mut self, list: List, now: Duration, reply: Reply) -> bool {
-        match (reply, list) {
-            // A request already counts, because ArduPilot overwrites its mission as the items come.
-            (Reply::Request(_), List::Mission) => {
-                self.foreign_request_heard.replace(now).is_none_or(|heard| now > heard + UPLOAD_GAP)
+    pub fn overhear(
+        &mut self,
+        list: List,
+        now: Duration,
+        reply: Reply,
+        autopilot: Option<Autopilot>,
+    ) -> Option<Event> {
+        let watch = self.on(list);
+        let is_uploading = watch.foreign_request_heard.is_some_and(|heard| now <= heard + UPLOAD_GAP);
+        match reply {
+            Reply::Request(_) => {
+                watch.foreign_request_heard = Some(now);
+                if is_uploading || list == List::Fence {
+                    None
+                } else if autopilot == Some(Autopilot::ArduPilot) {
+                    // It overwrites its mission as the items come. Others keep theirs to the last.
+                    Some(Event::Changed(list))
+                } else {
+                    Some(Event::MaybeChanged(list))
+                }
             }
-            (Reply::Ack(MavMissionResult::MAV_MISSION_ACCEPTED), _) => {
-                (self.foreign_request_heard, self.on(list).fingerprint) = (None, None);
-                true
+            Reply::Ack(MavMissionResult::MAV_MISSION_ACCEPTED) if is_uploading => {
+                watch.foreign_request_heard = None;
+                watch.fingerprint = None;
+                Some(Event::Changed(list))
             }
-            _ => false,
+            Reply::Ack(MavMissionResult::MAV_MISSION_ACCEPTED) => Some(Event::MaybeChanged(list)),
+            _ => None,
         }
     }
 

@@ -1,7 +1,7 @@
 use geo::Coord;
 
 use super::*;
-use crate::link::{Mode, Position, Vehicle};
+use crate::link::{Feasibility, Mode, Position, Serial, Vehicle};
 use crate::progress::Outcome;
 use crate::samples::{FRAME, two_pass_site};
 use crate::store::{FlightSummary, PlanSummary, Reach, Sighting, SortieSummary, Standing};
@@ -45,7 +45,8 @@ impl Van {
     fn put_down(&mut self, x: f64, change: impl Fn(&mut Vehicle)) {
         let place = FRAME.projection().unwrap().to_wgs84(Coord { x, y: 0.0 }).unwrap();
         let (lat, lon) = (place.lat, place.lon);
-        let position = Position { lat, lon, above_home_m: 0.0, since_boot_ms: 0 };
+        let position =
+            Position { lat, lon, above_home_m: 0.0, ground_speed_mps: 0.0, climb_mps: 0.0, since_boot_ms: 0 };
         let mut vehicle = Vehicle {
             system_id: 1,
             autopilot: Some(Autopilot::ArduPilot),
@@ -54,6 +55,9 @@ impl Van {
             position: Some(position),
             current_item: None,
             battery_pct: None,
+            serial: Serial::Absent,
+            home: None,
+            feasibility: Feasibility::Accepted,
         };
         change(&mut vehicle);
         self.dispatcher.contact.hear(vehicle, self.now);

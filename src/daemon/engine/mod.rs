@@ -166,6 +166,13 @@ impl Engine {
             }
             Event::ParameterChanged(name) => self.on_changed_parameter(&name),
             Event::Text(text) => self.notice(format!("The aircraft says: {text}")),
+            Event::Notice(text) => self.notice(text),
+            Event::MaybeChanged(list) => {
+                if self.dispatcher.contact.vehicle().is_some_and(|vehicle| !vehicle.armed) {
+                    self.on_event(Event::Changed(list));
+                }
+            }
+            Event::Answer(_) | Event::Acknowledged { .. } | Event::Outputs(_) | Event::Twin(_) => {}
             Event::Transferred { done, total } => self.transferred = Some((done, total)),
         }
     }

@@ -6,7 +6,6 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::rig::{BOTH, RADIO, Rig, mission};
-use crate::link::transfer::Goal;
 use crate::link::{List, TransferError};
 use crate::mission::Autopilot;
 
@@ -56,10 +55,10 @@ fn through_loss_delay_reboots_and_bad_memory_success_is_never_false() {
             let items = mission(autopilot, random.random_range(5..40), 0);
             let mut rig = rig_with_old_mission(autopilot, items.len(), &flags);
             let reboot_at = rig.now + Duration::from_secs_f64(random.random_range(0.0..20.0));
-            let outcome = rig.begin_job(Goal::Write, List::Mission, &items);
-            rig.run_until(|rig| rig.now >= reboot_at || !outcome.is_empty());
+            rig.begin_upload(List::Mission, &items);
+            rig.run_until(|rig| rig.now >= reboot_at || !rig.answers.is_empty());
             rig.order("reboot");
-            match rig.finish(outcome) {
+            match rig.finish() {
                 Ok(()) if rig.holds(&items) => successes += 1,
                 Ok(()) => panic!("a false success: {autopilot}, {flags}"),
                 Err(TransferError::Rebooted) => reboots += 1,

@@ -10,7 +10,8 @@ use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
 use super::rig::{PILOT, decode, encode, mission, sim_options};
-use crate::link::{Event, Link, List, Settings, start};
+use crate::link::handle::{Link, start};
+use crate::link::{Answer, Event, List, Request, Settings};
 use crate::mission::Autopilot::ArduPilot;
 use crate::sim;
 
@@ -46,7 +47,9 @@ async fn wait_for(events: &mut Receiver<Event>, is_it: impl Fn(&Event) -> bool) 
 
 async fn upload_once_heard(link: &Link, events: &mut Receiver<Event>) {
     wait_for(events, |event| matches!(event, Event::Vehicle(_))).await;
-    link.upload(List::Mission, ArduPilot, mission(ArduPilot, 40, 0)).await.unwrap();
+    link.send(Request::Write { list: List::Mission, autopilot: ArduPilot, items: mission(ArduPilot, 40, 0) });
+    let answer = wait_for(events, |event| matches!(event, Event::Answer(_))).await;
+    assert_eq!(answer, Event::Answer(Answer::Transfer(Ok(()))));
 }
 
 /// Starts before its vehicle, loses it, and finds it again.
@@ -136,13 +139,30 @@ async fn the_pilots_ground_station_talks_to_the_vehicle_through_us() {
 
 #[tokio::test]
 async fn events_that_are_not_collected_hold_nothing_up_and_none_is_lost() {
+    let station = UdpSocket::bind("127.0.0.1:0").await.unwrap();
     let url = format!("udpin:{}", free_address());
-    let (link, mut events) = start(&settings(&url)).unwrap();
+    let forward = vec![format!("udpout:{}", station.local_addr().unwrap()).parse().unwrap()];
+    let (link, mut events) = start(&Settings { forward, ..settings(&url) }).unwrap();
     let _sim = start_sim(&url, "");
     wait_for(&mut events, |event| matches!(event, Event::Vehicle(_))).await;
     for variant in 0..4 {
-        link.upload(List::Mission, ArduPilot, mission(ArduPilot, 600, variant)).await.unwrap();
+        let items = mission(ArduPilot, 600, variant);
+        link.send(Request::Write { list: List::Mission, autopilot: ArduPilot, items });
     }
+    // The last of the four read-backs is overheard while no event has been collected.
+    let read_backs = async {
+        let mut buffer = [0; 65_536];
+        let mut left = 4;
+        while left > 0 {
+            let length = station.recv(&mut buffer).await.unwrap();
+            for message in decode(&buffer[..length]) {
+                if matches!(message, MavMessage::MISSION_COUNT(_)) {
+                    left -= 1;
+                }
+            }
+        }
+    };
+    timeout(PATIENCE, read_backs).await.unwrap();
     assert_eq!(events.len(), events.max_capacity());
     for _ in 0..4 {
         wait_for(&mut events, |event| *event == Event::Transferred { done: 1200, total: 1200 }).await;

@@ -4,16 +4,12 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use mavlink::dialects::ardupilotmega::{MavCmd, MavMessage, MavMissionType};
-use tokio::sync::oneshot;
+use mavlink::dialects::ardupilotmega::{MavMessage, MavMissionType};
 
 use super::rig::{BOTH, VEHICLE, pump};
 use crate::link::codec::Codec;
 use crate::link::protocol::Reply;
-use crate::link::queue::Task;
-use crate::link::session::{Request, Session};
-use crate::link::transfer::{Goal, Job};
-use crate::link::{Event, List, Mode, Settings, TransferError};
+use crate::link::{Answer, Event, List, Mode, Request, Session, Settings, TransferError};
 use crate::mission::{Autopilot, Item};
 
 const UNSIGNED: u8 = 0;
@@ -73,7 +69,6 @@ fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<Item>)) -> Replay {
     let entries = recording(autopilot);
     let mut lists = vec![List::Mission, List::Fence];
     let mut session = Session::new(&Settings::default(), None);
-    let (mut uploads, mut commands) = (Vec::new(), Vec::new());
     for entry in &entries {
         let now = entry.time - entries[0].time;
         match &entry.message {
@@ -84,26 +79,25 @@ fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<Item>)) -> Replay {
                 let mut items = uploaded(&entries, list);
                 if items.len() == usize::from(count.count) && lists.pop_if(|next| *next == list).is_some() {
                     tamper(&mut items);
-                    let (sender, outcome) = oneshot::channel();
-                    let job = Job { goal: Goal::Write, list, autopilot, items };
-                    session.request(now, Request::Queued(Task::Transfer(job, sender)));
-                    uploads.push(outcome);
+                    session.request(now, Request::Write { list, autopilot, items });
                 }
             }
-            MavMessage::COMMAND_LONG(command) if command.command != MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL => {
-                let (sender, outcome) = oneshot::channel();
-                session.request(now, Request::Command(pump(autopilot, false), sender));
-                commands.push(outcome);
+            MavMessage::COMMAND_LONG(command) if command.command == pump(autopilot, false).command => {
+                session.request(now, Request::Command(pump(autopilot, false)));
             }
             _ => {}
         }
         session.tick(now);
     }
-    Replay {
-        events: session.take_events(),
-        uploads: uploads.iter_mut().filter_map(|outcome| outcome.try_recv().ok()).collect(),
-        pump_was_stopped: commands.iter_mut().any(|outcome| matches!(outcome.try_recv(), Ok(Ok(())))),
+    let mut replay = Replay { events: session.take_events(), ..Replay::default() };
+    for event in &replay.events {
+        match event {
+            Event::Answer(Answer::Transfer(result)) => replay.uploads.push(result.clone()),
+            Event::Acknowledged { refusal: None, .. } => replay.pump_was_stopped = true,
+            _ => {}
+        }
     }
+    replay
 }
 
 #[test]

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use mavlink::dialects::ardupilotmega::MavMessage;
+use mavlink::dialects::ardupilotmega::{MavCmd, MavMessage};
 
 use super::rig::{BOTH, RADIO, Rig, mission, pump};
-use crate::link::session::Request;
-use crate::link::{Error, Event, List, Mode};
+use crate::link::{Answer, Event, List, Mode, Request};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 
 fn read(rig: &mut Rig, names: &[&str]) -> BTreeMap<String, f64> {
-    rig.ask(|values| Request::Parameters(names.iter().map(|&name| name.to_owned()).collect(), values))
+    let names = names.iter().map(|&name| name.to_owned()).collect();
+    let Answer::Parameters(values) = rig.ask(Request::Parameters(names)) else { panic!() };
+    values
 }
 
 #[test]
@@ -59,7 +60,12 @@ fn the_pump_is_commanded_off_through_loss_after_a_return_left_it_running() {
         rig.order("fly");
         rig.run_until(|rig| rig.vehicle().is_some_and(|vehicle| vehicle.mode == Mode::Return));
         assert!(rig.station.sprayer.flight.pump.is_commanded_on());
-        rig.ask(|done| Request::Command(pump(autopilot, false), done)).unwrap();
+        let off = pump(autopilot, false);
+        rig.run_until(|rig| {
+            rig.begin(Request::Command(off));
+            rig.run_for(0.25);
+            rig.count(&Event::Acknowledged { command: off.command, refusal: None }) > 0
+        });
         assert!(!rig.station.sprayer.flight.pump.is_commanded_on());
     }
 }
@@ -67,9 +73,10 @@ fn the_pump_is_commanded_off_through_loss_after_a_return_left_it_running() {
 #[test]
 fn a_command_does_not_wait_for_a_transfer_and_leaves_other_actuators_alone() {
     let mut rig = Rig::new(Px4, RADIO);
-    let upload = rig.upload_as_far_as(&mission(Px4, 300, 0), 10);
-    rig.ask(|done| Request::Command(pump(Px4, false), done)).unwrap();
-    assert!(upload.is_empty());
+    rig.upload_as_far_as(&mission(Px4, 300, 0), 10);
+    rig.begin(Request::Command(pump(Px4, false)));
+    rig.step();
+    assert!(rig.answers.is_empty());
     let Some(MavMessage::COMMAND_LONG(sent)) =
         rig.sent.iter().rfind(|sent| matches!(sent, MavMessage::COMMAND_LONG(_)))
     else {
@@ -79,13 +86,21 @@ fn a_command_does_not_wait_for_a_transfer_and_leaves_other_actuators_alone() {
 }
 
 #[test]
-fn a_command_that_is_refused_or_unheard_says_so() {
+fn a_command_is_sent_once_and_only_its_own_acknowledgement_is_passed_on() {
     let mut rig = Rig::new(Px4, RADIO);
-    let refusal = rig.ask(|done| Request::Command(pump(ArduPilot, false), done)).unwrap_err();
-    assert_eq!(refusal.to_string(), "the vehicle answered DO_SPRAYER with \"unsupported\"");
-    rig.order("radio off");
-    assert!(matches!(
-        rig.ask(|done| Request::Command(pump(Px4, false), done)),
-        Err(Error::Unacknowledged(_))
-    ));
+    let command = MavCmd::MAV_CMD_DO_SPRAYER;
+    rig.begin(Request::Command(pump(ArduPilot, false)));
+    rig.run_for(5.0);
+    let refusal = Some("the vehicle answered DO_SPRAYER with \"unsupported\"".to_owned());
+    rig.events.retain(|event| matches!(event, Event::Acknowledged { .. } | Event::Answer(_)));
+    assert_eq!(rig.events, [Event::Acknowledged { command, refusal }]);
+    assert_eq!(rig.commands_sent(command).len(), 1);
+}
+
+#[test]
+fn no_command_goes_out_before_a_vehicle_is_heard() {
+    let mut rig = Rig::cold(ArduPilot, RADIO);
+    rig.begin(Request::Command(pump(ArduPilot, false)));
+    rig.run_for(3.0);
+    assert!(rig.commands_sent(MavCmd::MAV_CMD_DO_SPRAYER).is_empty());
 }

@@ -1,17 +1,14 @@
 //! A session and a simulated sprayer, joined in virtual time.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use mavlink::MavlinkVersion;
 use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame, MavMessage};
-use tokio::sync::oneshot;
 
 use crate::link::codec::Codec;
 use crate::link::protocol::Address;
-use crate::link::queue::Task;
-use crate::link::session::{Request, Session};
-use crate::link::transfer::{Goal, Job};
-use crate::link::{Event, List, Settings, TransferError, Vehicle};
+use crate::link::{Answer, Event, List, Request, Session, Settings, TransferError, Vehicle};
 use crate::mission::{Autopilot, Item};
 use crate::sim::{Options, Station};
 
@@ -31,12 +28,16 @@ pub struct Rig {
     pub station: Station,
     pub now: Duration,
     pub events: Vec<Event>,
+    /// Those among the events that have not been collected.
+    pub answers: VecDeque<Answer>,
     /// All that the session has sent, if `records`.
     pub sent: Vec<MavMessage>,
     pub records: bool,
     /// The version in which meddled-with messages arrive.
     pub version: MavlinkVersion,
     meddler: Option<Meddler>,
+    /// Numbers the frames that come out of the meddler.
+    meddled: Codec,
 }
 
 pub fn sim_options(autopilot: Autopilot, flags: &str) -> Options {
@@ -63,10 +64,12 @@ impl Rig {
             station: Station::new(&sim_options(autopilot, flags)),
             now: Duration::ZERO,
             events: Vec::new(),
+            answers: VecDeque::new(),
             sent: Vec::new(),
             records: true,
             version: MavlinkVersion::V2,
             meddler: None,
+            meddled: Codec::new(VEHICLE, None),
         }
     }
 
@@ -86,7 +89,7 @@ impl Rig {
 
     pub fn step(&mut self) {
         let up = self.session.tick(self.now);
-        self.events.extend(self.session.take_events());
+        self.take_events();
         if self.records && !up.is_empty() {
             self.sent.extend(decode(&up));
         }
@@ -95,10 +98,20 @@ impl Rig {
         self.now += wait.clamp(Duration::from_millis(1), Duration::from_millis(20));
         let mut down = self.station.advance(self.now);
         if let Some(meddler) = &mut self.meddler {
-            let messages = decode(&down).into_iter().flat_map(meddler);
-            down = messages.flat_map(|message| encode(VEHICLE, &message, self.version)).collect();
+            for message in decode(&std::mem::take(&mut down)).into_iter().flat_map(meddler) {
+                self.meddled.encode(&message, self.version, &mut down);
+            }
         }
         self.session.receive(self.now, &down);
+    }
+
+    fn take_events(&mut self) {
+        for event in self.session.take_events() {
+            if let Event::Answer(answer) = &event {
+                self.answers.push_back(answer.clone());
+            }
+            self.events.push(event);
+        }
     }
 
     pub fn run_until(&mut self, mut is_done: impl FnMut(&mut Self) -> bool) {
@@ -121,7 +134,7 @@ impl Rig {
     /// Has the session hear a message that did not come from the simulator.
     pub fn inject(&mut self, from: Address, message: &MavMessage) {
         self.session.receive(self.now, &encode(from, message, self.version));
-        self.events.extend(self.session.take_events());
+        self.take_events();
     }
 
     pub fn vehicle(&self) -> Option<Vehicle> {
@@ -135,56 +148,63 @@ impl Rig {
         self.events.iter().filter(|&seen| seen == event).count()
     }
 
-    pub fn begin<T>(&mut self, request: impl FnOnce(oneshot::Sender<T>) -> Request) -> oneshot::Receiver<T> {
-        let (sender, answer) = oneshot::channel();
-        self.session.request(self.now, request(sender));
-        answer
+    pub fn begin(&mut self, request: Request) {
+        self.session.request(self.now, request);
     }
 
-    pub fn finish<T>(&mut self, mut answer: oneshot::Receiver<T>) -> T {
-        self.run_until(|_| !answer.is_empty());
-        answer.try_recv().unwrap()
+    pub fn answer(&mut self) -> Answer {
+        self.run_until(|rig| !rig.answers.is_empty());
+        self.answers.pop_front().unwrap()
     }
 
-    pub fn ask<T>(&mut self, request: impl FnOnce(oneshot::Sender<T>) -> Request) -> T {
-        let answer = self.begin(request);
-        self.finish(answer)
+    pub fn ask(&mut self, request: Request) -> Answer {
+        self.begin(request);
+        self.answer()
     }
 
-    pub fn begin_job(
-        &mut self,
-        goal: Goal,
-        list: List,
-        items: &[Item],
-    ) -> oneshot::Receiver<Result<(), TransferError>> {
-        let job = Job { goal, list, autopilot: self.autopilot, items: items.to_vec() };
-        self.begin(|outcome| Request::Queued(Task::Transfer(job, outcome)))
+    /// Runs until the transfer that was begun has ended.
+    pub fn finish(&mut self) -> Result<(), TransferError> {
+        let Answer::Transfer(result) = self.answer() else { panic!("not the answer to a transfer") };
+        result
+    }
+
+    pub fn begin_upload(&mut self, list: List, items: &[Item]) {
+        self.begin(Request::Write { list, autopilot: self.autopilot, items: items.to_vec() });
     }
 
     /// Starts an upload, and runs until the vehicle has taken about `done` items.
-    pub fn upload_as_far_as(
-        &mut self,
-        items: &[Item],
-        done: usize,
-    ) -> oneshot::Receiver<Result<(), TransferError>> {
+    pub fn upload_as_far_as(&mut self, items: &[Item], done: usize) {
         self.events.clear();
-        let outcome = self.begin_job(Goal::Write, List::Mission, items);
+        self.begin_upload(List::Mission, items);
         self.run_until(|rig| matches!(rig.events.last(), Some(Event::Transferred { done: so_far, .. }) if *so_far >= done));
-        outcome
     }
 
     pub fn upload(&mut self, list: List, items: &[Item]) -> Result<(), TransferError> {
-        let outcome = self.begin_job(Goal::Write, list, items);
-        self.finish(outcome)
+        self.begin_upload(list, items);
+        self.finish()
     }
 
     pub fn verify(&mut self, list: List, items: &[Item]) -> Result<(), TransferError> {
-        let outcome = self.begin_job(Goal::Verify, list, items);
-        self.finish(outcome)
+        self.begin(Request::Verify { list, autopilot: self.autopilot, items: items.to_vec() });
+        self.finish()
     }
 
     pub fn clear(&mut self, list: List) -> Result<(), TransferError> {
-        self.ask(|outcome| Request::Queued(Task::Clear(list, outcome)))
+        self.begin(Request::Clear(list));
+        self.finish()
+    }
+
+    /// The first parameters of each command of this kind that the session has sent.
+    pub fn commands_sent(&self, kind: MavCmd) -> Vec<[f32; 2]> {
+        let mut commands = Vec::new();
+        for message in &self.sent {
+            if let MavMessage::COMMAND_LONG(sent) = message
+                && sent.command == kind
+            {
+                commands.push([sent.param1, sent.param2]);
+            }
+        }
+        commands
     }
 
     /// Whether the simulator's memory holds this mission, judged without the link's own comparison.

@@ -10,7 +10,6 @@ use super::rig::{BOTH, PILOT, RADIO, Rig, VEHICLE, encode, fence, mission};
 use crate::link::codec::Key;
 use crate::link::protocol::{Address, Say, Wire};
 use crate::link::session::Session;
-use crate::link::transfer::Goal;
 use crate::link::{Event, List, Settings, TransferError};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 use crate::mission::Item;
@@ -64,9 +63,9 @@ fn radios_gimbals_ground_stations_and_other_vehicles_are_ignored() {
     chatter(&mut rig, MAV_TYPE_GROUND_ROVER);
     assert_eq!(rig.events, []);
     rig.run_for(2.0);
-    let outcome = rig.upload_as_far_as(&mission(ArduPilot, 50, 0), 10);
+    rig.upload_as_far_as(&mission(ArduPilot, 50, 0), 10);
     (0..2).for_each(|_| chatter(&mut rig, MAV_TYPE_QUADROTOR));
-    assert_eq!(rig.finish(outcome), Ok(()));
+    assert_eq!(rig.finish(), Ok(()));
     rig.order("radio off");
     rig.run_for(10.0);
     chatter(&mut rig, MAV_TYPE_QUADROTOR);
@@ -74,7 +73,7 @@ fn radios_gimbals_ground_stations_and_other_vehicles_are_ignored() {
         rig.events.iter().all(|event| !matches!(event, Event::Vehicle(it) if it.armed || it.system_id != 1))
     );
     let notice = "Ignoring vehicle 2; if that is the sprayer, set link.vehicle_id = 2";
-    assert_eq!(rig.count(&Event::Text(notice.to_owned())), 1);
+    assert_eq!(rig.count(&Event::Notice(notice.to_owned())), 1);
 }
 
 #[test]
@@ -101,7 +100,7 @@ fn a_vehicle_that_does_not_sign_is_not_heard_and_the_crew_is_told_once() {
 #[test]
 fn a_refusal_from_another_sender_for_another_target_or_about_another_list_is_not_ours() {
     let mut rig = Rig::new(Px4, RADIO);
-    let outcome = rig.upload_as_far_as(&mission(Px4, 50, 0), 10);
+    rig.upload_as_far_as(&mission(Px4, 50, 0), 10);
     let mavtype = MavMissionResult::MAV_MISSION_UNSUPPORTED;
     let ours = MISSION_ACK_DATA { mavtype, target_system: 250, target_component: 190, ..Default::default() };
     for (from, ack) in [
@@ -113,7 +112,7 @@ fn a_refusal_from_another_sender_for_another_target_or_about_another_list_is_not
     ] {
         rig.inject(from, &MavMessage::MISSION_ACK(ack));
     }
-    assert_eq!((rig.finish(outcome), rig.station.sprayer.missions.uploads_begun), (Ok(()), 1));
+    assert_eq!((rig.finish(), rig.station.sprayer.missions.uploads_begun), (Ok(()), 1));
 }
 
 #[test]
@@ -157,6 +156,26 @@ fn a_fence_changed_by_the_pilot_is_noticed_on_any_port_and_told_from_a_mission()
 }
 
 #[test]
+fn an_acceptance_for_another_station_is_no_certain_change_without_an_upload() {
+    let mut rig = Rig::new(ArduPilot, RADIO);
+    rig.upload(List::Mission, &mission(ArduPilot, 12, 0)).unwrap();
+    rig.meddle(|message| match message {
+        MavMessage::SYS_STATUS(_) => {
+            let mavtype = MavMissionResult::MAV_MISSION_ACCEPTED;
+            vec![MavMessage::MISSION_ACK(MISSION_ACK_DATA {
+                mavtype,
+                target_system: 255,
+                ..Default::default()
+            })]
+        }
+        other => vec![other],
+    });
+    rig.run_for(3.0);
+    assert!(rig.count(&Event::MaybeChanged(List::Mission)) > 0);
+    assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
+}
+
+#[test]
 fn an_upload_that_the_pilot_abandons_counts_as_a_change() {
     let mut rig = Rig::new(ArduPilot, RADIO);
     rig.upload(List::Mission, &mission(ArduPilot, 12, 0)).unwrap();
@@ -168,9 +187,9 @@ fn an_upload_that_the_pilot_abandons_counts_as_a_change() {
 #[test]
 fn an_upload_by_the_pilot_during_our_read_back_fails_ours() {
     let mut rig = Rig::new(ArduPilot, RADIO);
-    let outcome = rig.upload_as_far_as(&mission(ArduPilot, 100, 0), 150);
+    rig.upload_as_far_as(&mission(ArduPilot, 100, 0), 150);
     pilot_uploads(&mut rig, List::Mission, &mission(ArduPilot, 100, 5), 4);
-    assert_eq!(rig.finish(outcome), Err(TransferError::Interfered));
+    assert_eq!(rig.finish(), Err(TransferError::Interfered));
 }
 
 #[test]
@@ -179,10 +198,10 @@ fn we_wait_our_turn_behind_an_upload_on_another_port() {
         let (mut rig, ours) = (Rig::new(autopilot, RADIO), mission(autopilot, 12, 0));
         put_pilot_on_another_port(&mut rig);
         pilot_uploads(&mut rig, List::Mission, &mission(autopilot, 12, 5), 4);
-        let outcome = rig.begin_job(Goal::Write, List::Mission, &ours);
+        rig.begin_upload(List::Mission, &ours);
         rig.run_for(4.0);
         assert_eq!(rig.station.sprayer.missions.uploads_begun, 1);
-        assert_eq!(rig.finish(outcome), Ok(()));
+        assert_eq!(rig.finish(), Ok(()));
         assert!(rig.holds(&ours));
     }
 }

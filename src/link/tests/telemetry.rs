@@ -1,7 +1,7 @@
 //! Following the vehicle's state.
 
 use mavlink::dialects::ardupilotmega::{
-    GLOBAL_POSITION_INT_DATA, GpsFixType, MavMessage, MavSeverity, STATUSTEXT_DATA,
+    GLOBAL_POSITION_INT_DATA, GpsFixType, MavCmd, MavMessage, MavSeverity, STATUSTEXT_DATA,
 };
 
 use super::rig::{BOTH, RADIO, Rig, VEHICLE, mission};
@@ -46,10 +46,7 @@ fn telemetry_is_asked_for_only_while_it_is_lacking() {
     for (autopilot, requests) in [(ArduPilot, 4), (Px4, 0)] {
         let mut rig = Rig::new(autopilot, RADIO);
         rig.run_for(60.0);
-        assert_eq!(
-            rig.sent.iter().filter(|sent| matches!(sent, MavMessage::COMMAND_LONG(_))).count(),
-            requests
-        );
+        assert_eq!(rig.commands_sent(MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL).len(), requests);
     }
 }
 

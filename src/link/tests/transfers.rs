@@ -8,9 +8,7 @@ use mavlink::dialects::ardupilotmega::{
 };
 
 use super::rig::{BOTH, RADIO, Rig, fence, mission, pump};
-use crate::link::queue::Task;
-use crate::link::session::Request;
-use crate::link::{Event, List, TransferError};
+use crate::link::{Answer, Event, List, Request, TransferError};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 
 fn ack(mavtype: MavMissionResult) -> MavMessage {
@@ -56,7 +54,7 @@ fn a_wrongly_stored_coordinate_is_named() {
 }
 
 #[test]
-fn an_armed_or_absent_vehicle_is_sent_nothing() {
+fn an_armed_or_absent_vehicle_is_sent_no_list() {
     for autopilot in BOTH {
         for (mut rig, error) in [
             (Rig::new(autopilot, "--armed"), TransferError::Armed),
@@ -66,11 +64,9 @@ fn an_armed_or_absent_vehicle_is_sent_nothing() {
             assert_eq!(rig.upload(List::Mission, &mission(autopilot, 10, 0)), Err(error.clone()));
             assert_eq!(rig.clear(List::Mission), Err(error));
             assert_eq!(capacity(&mut rig), None);
-            assert!(
-                rig.sent.iter().all(|message| matches!(message, MavMessage::HEARTBEAT(_))),
-                "{:?}",
-                rig.sent
-            );
+            let is_harmless =
+                |sent: &MavMessage| matches!(sent, MavMessage::HEARTBEAT(_) | MavMessage::COMMAND_LONG(_));
+            assert!(rig.sent.iter().all(is_harmless), "{:?}", rig.sent);
         }
     }
 }
@@ -85,9 +81,9 @@ fn an_upload_stops_when_the_vehicle_arms_reboots_or_falls_silent() {
     for autopilot in BOTH {
         for (order, error) in cases.clone() {
             let mut rig = Rig::new(autopilot, RADIO);
-            let outcome = rig.upload_as_far_as(&mission(autopilot, 400, 0), 20);
+            rig.upload_as_far_as(&mission(autopilot, 400, 0), 20);
             rig.order(order);
-            assert_eq!(rig.finish(outcome), Err(error), "{autopilot}");
+            assert_eq!(rig.finish(), Err(error), "{autopilot}");
         }
     }
 }
@@ -97,9 +93,9 @@ fn the_mixture_that_a_broken_upload_leaves_is_detected_and_can_be_cleared_at_onc
     let mut rig = Rig::new(ArduPilot, RADIO);
     let (old, new) = (mission(ArduPilot, 100, 0), mission(ArduPilot, 100, 5));
     rig.upload(List::Mission, &old).unwrap();
-    let outcome = rig.upload_as_far_as(&new, 20);
+    rig.upload_as_far_as(&new, 20);
     rig.order("arm");
-    assert_eq!(rig.finish(outcome), Err(TransferError::Armed));
+    assert_eq!(rig.finish(), Err(TransferError::Armed));
     assert!(!rig.holds(&old) && !rig.holds(&new));
     rig.order("disarm");
     rig.run_for(0.5);
@@ -207,8 +203,8 @@ fn ardupilot_refusing_a_nan_is_put_in_words() {
 }
 
 fn capacity(rig: &mut Rig) -> Option<usize> {
-    let autopilot = rig.autopilot;
-    rig.ask(|answer| Request::Queued(Task::Capacity(autopilot, answer)))
+    let Answer::Capacity(capacity) = rig.ask(Request::Capacity(rig.autopilot)) else { panic!() };
+    capacity
 }
 
 #[test]
@@ -228,6 +224,27 @@ fn capacity_is_learnt_without_touching_the_mission() {
             Err(TransferError::NoSpace { capacity })
         );
         assert!(rig.holds(&items));
+    }
+}
+
+#[test]
+fn every_request_is_answered_once_and_in_order_whatever_happens() {
+    for autopilot in BOTH {
+        for order in ["reboot", "radio off", "arm"] {
+            let mut rig = Rig::new(autopilot, "--round-trip-ms 1500");
+            rig.begin(Request::Capacity(autopilot));
+            rig.begin_upload(List::Mission, &mission(autopilot, 40, 0));
+            rig.begin(Request::Clear(List::Fence));
+            rig.begin(Request::Capacity(autopilot));
+            rig.order(order);
+            rig.run_for(200.0);
+            let answers = rig.answers.make_contiguous();
+            let is_in_order = matches!(
+                answers,
+                [Answer::Capacity(_), Answer::Transfer(_), Answer::Transfer(_), Answer::Capacity(_)]
+            );
+            assert!(is_in_order, "{autopilot}, {order}: {answers:?}");
+        }
     }
 }
 

@@ -51,6 +51,11 @@ impl Probe {
         self.found = self.found.or(stated_in(text));
     }
 
+    pub fn abort(&mut self) {
+        self.sizes = &[];
+        self.found = None;
+    }
+
     /// Returns the outcome once there is one, which may be that the capacity is unknown.
     pub fn tick(&mut self, wire: &mut Wire) -> Option<Option<usize>> {
         match self.sizes.first() {

@@ -1,0 +1,33 @@
+//! What the daemon may ask of the link, and the answers that come back among its events.
+
+use std::collections::BTreeMap;
+
+use super::{List, TransferError};
+use crate::mission::{Autopilot, Item};
+
+/// Transfers and capacity take turns, and so do readings of parameters. Neither waits for the other.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Request {
+    /// Succeeds only once the items have been read back and compared, and a mission is at its start.
+    /// After a failure the vehicle may hold a mixture of old and new items.
+    Write { list: List, autopilot: Autopilot, items: Vec<Item> },
+    /// Reads the list back and compares it, changing nothing.
+    Verify { list: List, autopilot: Autopilot, items: Vec<Item> },
+    /// Succeeds only once the list has been read back as empty.
+    Clear(List),
+    /// How many mission items are sure to fit, where that can be learnt without touching the mission.
+    Capacity(Autopilot),
+    /// The values of those of the named parameters that the vehicle has.
+    Parameters(Vec<String>),
+    /// Has the vehicle do now what the item would do in a mission. It is sent once, and has no
+    /// `Answer`: the caller repeats it for as long as it is wanted.
+    Command(Item),
+}
+
+/// Every request but a command gets exactly one, in bounded time. Those of a kind come in order.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Answer {
+    Transfer(Result<(), TransferError>),
+    Capacity(Option<usize>),
+    Parameters(BTreeMap<String, f64>),
+}
