@@ -43,6 +43,7 @@ impl AccountFile {
 fn account(Sprayer { missions, flight, flights, .. }: &Sprayer) -> Value {
     let lines =
         flight.pump.lines.iter().map(|line| line.iter().map(|at| json!([at.lat, at.lon])).collect::<Value>());
+    let place = flight.airframe.spot.place;
     json!({
         "mission": missions.mission.iter().map(item).collect::<Value>(),
         "fence": missions.fence.iter().map(item).collect::<Value>(),
@@ -51,6 +52,18 @@ fn account(Sprayer { missions, flight, flights, .. }: &Sprayer) -> Value {
         "armed": flight.is_armed,
         "pump_on": flight.pump.is_commanded_on(),
         "sprayed": lines.collect::<Value>(),
+        "mode": format!("{:?}", flight.mode).to_lowercase(),
+        "paused": flight.is_paused,
+        "current_item": flight.reported_item(&missions.mission),
+        "position": [place.lat, place.lon],
+        "home": [flight.home.place.lat, flight.home.place.lon],
+        "above_home_m": flight.above_home_m(),
+        "pump_running": flight.pump.is_running(),
+        "pump_stops": flight.pump.stop_commands,
+        "sprayed_m": flight.pump.sprayed_m,
+        "by_hand_m": flight.pump.by_hand_m,
+        "outside_mission_m": flight.pump.outside_mission_m,
+        "standing_s": flight.pump.standing_s,
     })
 }
 

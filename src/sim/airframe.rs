@@ -1,53 +1,74 @@
 //! A point that flies straight lines within a multicopter's limits, over flat ground.
 
-use super::place::Place;
+use super::place::{Place, Scale};
 
 const ACCELERATION_MPS2: f64 = 2.5;
+/// It stops harder when it is told to than it slows for a waypoint.
+const BRAKING_MPS2: f64 = 5.0;
 const CLIMB_MPS: f64 = 2.5;
 const DESCENT_MPS: f64 = 1.5;
-/// Braking alone would never quite arrive.
+/// Slowing down alone would never quite arrive.
 const CREEP_MPS: f64 = 0.3;
 
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
 pub struct Spot {
     pub place: Place,
-    pub above_home_m: f64,
+    /// Above the ground.
+    pub height_m: f64,
 }
 
-impl Spot {
-    /// Metres north, east and up to `other`.
-    fn offset_to(self, other: Self) -> [f64; 3] {
-        let (north, east) = self.place.offset_to(other.place);
-        [north, east, other.above_home_m - self.above_home_m]
-    }
-
-    pub fn distance_to(self, other: Self) -> f64 {
-        length(self.offset_to(other))
-    }
-}
-
-fn length([north, east, up]: [f64; 3]) -> f64 {
-    north.hypot(east).hypot(up)
-}
-
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Airframe {
     pub spot: Spot,
     /// North, east and up.
     pub velocity_mps: [f64; 3],
+    pub scale: Scale,
 }
 
 impl Airframe {
+    pub fn standing_at(place: Place) -> Self {
+        Self { spot: Spot { place, height_m: 0.0 }, velocity_mps: [0.0; 3], scale: place.scale() }
+    }
+
+    pub fn put_at(&mut self, place: Place) {
+        self.spot.place = place;
+        self.scale = place.scale();
+    }
+
     pub fn stop(&mut self) {
         self.velocity_mps = [0.0; 3];
     }
 
-    /// Flies for `step_s` towards `goal`, braking as much as the turn towards `beyond` needs,
+    pub fn distance_to(&self, goal: Spot) -> f64 {
+        length(self.offset(self.spot, goal))
+    }
+
+    /// Where it would come to rest if it braked now.
+    pub fn stopping_spot(&self) -> Spot {
+        self.spot_after(length(self.velocity_mps) / BRAKING_MPS2 / 2.0)
+    }
+
+    /// Brakes for `step_s`. Returns true once it is at rest.
+    pub fn brake(&mut self, step_s: f64) -> bool {
+        let speed_mps = length(self.velocity_mps);
+        if speed_mps <= BRAKING_MPS2 * step_s {
+            self.spot = self.stopping_spot();
+            self.stop();
+            return true;
+        }
+        let share_kept = 1.0 - BRAKING_MPS2 * step_s / speed_mps;
+        self.spot = self.spot_after(step_s * (1.0 + share_kept) / 2.0);
+        self.velocity_mps = self.velocity_mps.map(|part| part * share_kept);
+        false
+    }
+
+    /// Flies for `step_s` towards `goal`, slowing as much as the turn towards `beyond` needs,
     /// or to a stop without one. Returns true on arrival.
     pub fn fly(&mut self, goal: Spot, beyond: Option<Spot>, cruise_mps: f64, step_s: f64) -> bool {
-        let offset = self.spot.offset_to(goal);
+        let offset = self.offset(self.spot, goal);
         let distance_m = length(offset);
-        let exit_mps = beyond.map_or(0.0, |beyond| cruise_mps * straightness(offset, goal.offset_to(beyond)));
+        let exit_mps =
+            beyond.map_or(0.0, |beyond| cruise_mps * straightness(offset, self.offset(goal, beyond)));
         let vertical_mps = if offset[2] > 0.0 { CLIMB_MPS } else { DESCENT_MPS };
         let speed_mps = (length(self.velocity_mps) + ACCELERATION_MPS2 * step_s)
             .min((exit_mps * exit_mps + 2.0 * ACCELERATION_MPS2 * distance_m).sqrt())
@@ -59,15 +80,29 @@ impl Airframe {
             return true;
         }
         self.velocity_mps = offset.map(|part| part / distance_m * speed_mps);
-        let [north, east, up] = self.velocity_mps.map(|part| part * step_s);
-        self.spot =
-            Spot { place: self.spot.place.moved(north, east), above_home_m: self.spot.above_home_m + up };
+        self.spot = self.spot_after(step_s);
         false
     }
+
+    fn spot_after(&self, seconds: f64) -> Spot {
+        let [north, east, up] = self.velocity_mps;
+        let place = self.scale.moved(self.spot.place, north * seconds, east * seconds);
+        Spot { place, height_m: self.spot.height_m + up * seconds }
+    }
+
+    /// Metres north, east and up.
+    fn offset(&self, from: Spot, to: Spot) -> [f64; 3] {
+        let (north, east) = self.scale.offset(from.place, to.place);
+        [north, east, to.height_m - from.height_m]
+    }
+}
+
+fn length([north, east, up]: [f64; 3]) -> f64 {
+    (north * north + east * east + up * up).sqrt()
 }
 
 /// 1 for going straight on, falling to 0 at a right angle.
 fn straightness(before: [f64; 3], after: [f64; 3]) -> f64 {
-    let dot: f64 = before.iter().zip(after).map(|(a, b)| a * b).sum();
+    let dot = before[0] * after[0] + before[1] * after[1] + before[2] * after[2];
     (dot / (length(before) * length(after))).max(0.0)
 }

@@ -15,7 +15,7 @@ use mavlink::dialects::ardupilotmega::{
 };
 
 use super::Options;
-use super::firmware::{Firmware, Item};
+use super::firmware::{Firmware, Item, Px4Release};
 use super::place::Place;
 use super::telemetry::warning;
 
@@ -60,6 +60,7 @@ pub enum Milestone {
 #[derive(Debug)]
 pub struct Missions {
     firmware: Firmware,
+    release: Px4Release,
     capacity: usize,
     wrong_coordinate: bool,
     pub mission: Vec<Item>,
@@ -81,6 +82,7 @@ impl Missions {
         let usual_capacity = if options.autopilot == Firmware::Px4 { 500 } else { 650 };
         Self {
             firmware: options.autopilot,
+            release: options.px4_release,
             capacity: options.capacity.unwrap_or(usual_capacity).into(),
             wrong_coordinate: options.wrong_coordinate,
             mission: Vec::new(),
@@ -135,6 +137,11 @@ impl Missions {
         matches!(self.session, Session::Idle)
     }
 
+    /// Answers an item that is no part of an upload.
+    pub fn acknowledge(&mut self, ids: (u8, u8), result: MavMissionResult) {
+        self.ack(Client { ids, kind: MAV_MISSION_TYPE_MISSION }, result);
+    }
+
     fn is_px4(&self) -> bool {
         self.firmware == Firmware::Px4
     }
@@ -155,7 +162,7 @@ impl Missions {
     fn begin_upload(&mut self, client: Client, count: usize) -> Option<Milestone> {
         let capacity = match client.kind {
             MAV_MISSION_TYPE_MISSION => self.capacity,
-            _ if self.is_px4() => 64,
+            _ if self.is_px4() => self.release.fence_capacity(),
             _ => 70,
         };
         match &self.session {
@@ -238,17 +245,25 @@ impl Missions {
 
     fn commit(&mut self, client: Client, items: Vec<Item>) -> Option<Milestone> {
         self.end(client, MAV_MISSION_ACCEPTED);
+        Some(self.replace(client.kind, items))
+    }
+
+    /// Stores a whole list, and tells no one.
+    pub fn replace(&mut self, kind: Kind, items: Vec<Item>) -> Milestone {
         let mut hasher = DefaultHasher::new();
         format!("{items:?}").hash(&mut hasher);
-        let checksum = if items.is_empty() || !self.is_px4() { 0 } else { hasher.finish() as u32 };
-        if client.kind == MAV_MISSION_TYPE_FENCE {
+        let has_checksums = self.is_px4() && self.release.has_checksums();
+        let checksum = if has_checksums && !items.is_empty() { hasher.finish() as u32 } else { 0 };
+        if kind == MAV_MISSION_TYPE_FENCE {
             (self.fence, self.fence_checksum) = (items, checksum);
-            return Some(Milestone::FenceStored);
+            return Milestone::FenceStored;
         }
         self.mission = items;
         let is_new = std::mem::replace(&mut self.checksum, checksum) != checksum;
+        // Without a checksum, PX4 cannot tell that a mission is the same as the last.
+        let is_new = is_new || (self.is_px4() && !has_checksums);
         let names_start = self.mission.first().is_none_or(|first| first.current == 1);
-        Some(Milestone::MissionStored { restarts: self.mission.is_empty() || (is_new && names_start) })
+        Milestone::MissionStored { restarts: self.mission.is_empty() || (is_new && names_start) }
     }
 
     fn clear(&mut self, client: Client) -> Option<Milestone> {

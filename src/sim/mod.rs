@@ -5,16 +5,21 @@
 
 mod account;
 mod airframe;
+mod commands;
+mod drive;
 mod firmware;
 mod flight;
+mod home;
 mod missions;
 mod options;
 mod order;
 mod parameters;
+mod pilot;
 mod place;
 mod port;
 mod pump;
 mod radio;
+mod reports;
 mod sprayer;
 mod station;
 mod telemetry;
@@ -31,7 +36,7 @@ use tokio::time::{Instant, sleep};
 
 use account::AccountFile;
 pub use options::Options;
-use place::Place;
+pub(crate) use place::Place;
 use port::Port;
 pub(crate) use station::Station;
 

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use super::firmware::Firmware;
+use super::firmware::{Firmware, Px4Release};
 use super::place::Place;
 
 #[derive(Debug, Clone, clap::Args)]
@@ -11,6 +11,21 @@ pub struct Options {
     /// Whose quirks to have
     #[arg(long, value_enum, default_value = "ardupilot")]
     pub autopilot: Firmware,
+    /// Which release of PX4 to be
+    #[arg(long, value_enum, default_value = "main")]
+    pub px4_release: Px4Release,
+    /// Its MAVLink system id
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..))]
+    pub system_id: u8,
+    /// The serial number of its flight controller; 0 gives none
+    #[arg(long, value_name = "N", default_value_t = 1001)]
+    pub serial: u64,
+    /// How long ago it was switched on
+    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    pub uptime: u32,
+    /// Have PX4 report only its MAIN outputs, which leaves out the pump's
+    #[arg(long)]
+    pub first_bank_only: bool,
     /// udpout:HOST:PORT, udpin:HOST:PORT or tcpin:HOST:PORT [default: the other end of link.url]
     #[arg(long, conflicts_with = "pty")]
     pub url: Option<String>,

@@ -23,8 +23,7 @@ impl Place {
 
     /// Metres north and east to `other`.
     pub fn offset_to(self, other: Self) -> (f64, f64) {
-        let (north, east) = self.metres_per_degree();
-        ((other.lat - self.lat) * north, wrap(other.lon - self.lon) * east)
+        self.scale().offset(self, other)
     }
 
     pub fn distance_to(self, other: Self) -> f64 {
@@ -33,8 +32,7 @@ impl Place {
     }
 
     pub fn moved(self, north_m: f64, east_m: f64) -> Self {
-        let (north, east) = self.metres_per_degree();
-        Self { lat: self.lat + north_m / north, lon: wrap(self.lon + east_m / east) }
+        self.scale().moved(self, north_m, east_m)
     }
 
     pub fn is_inside(self, ring: &[Self]) -> bool {
@@ -47,15 +45,36 @@ impl Place {
         edges.filter(crosses_to_the_east).count() % 2 == 1
     }
 
-    fn metres_per_degree(self) -> (f64, f64) {
+    pub fn scale(self) -> Scale {
         let (sin, cos) = self.lat.to_radians().sin_cos();
         let w = 1.0 - ECCENTRICITY_SQUARED * sin * sin;
         let across = (EQUATOR_RADIUS_M / w.sqrt()).to_radians();
-        (across * (1.0 - ECCENTRICITY_SQUARED) / w, across * cos)
+        Scale { north_m: across * (1.0 - ECCENTRICITY_SQUARED) / w, east_m: across * cos }
+    }
+}
+
+/// The metres in a degree around one place. Keeping it saves the sines in each step of a flight.
+#[derive(Debug, Clone, Copy)]
+pub struct Scale {
+    north_m: f64,
+    east_m: f64,
+}
+
+impl Scale {
+    /// Metres north and east.
+    pub fn offset(self, from: Place, to: Place) -> (f64, f64) {
+        ((to.lat - from.lat) * self.north_m, wrap(to.lon - from.lon) * self.east_m)
+    }
+
+    pub fn moved(self, from: Place, north_m: f64, east_m: f64) -> Place {
+        Place { lat: from.lat + north_m / self.north_m, lon: wrap(from.lon + east_m / self.east_m) }
     }
 }
 
 fn wrap(degrees: f64) -> f64 {
+    if degrees.abs() < 180.0 {
+        return degrees;
+    }
     degrees - 360.0 * (degrees / 360.0).round()
 }
 
@@ -77,8 +96,8 @@ mod tests {
 
     #[test]
     fn a_degree_at_45_north_has_its_published_length() {
-        let (north, east) = Place { lat: 45.0, lon: 0.0 }.metres_per_degree();
-        assert_eq!((north.round(), east.round()), (111_132.0, 78_847.0));
+        let scale = Place { lat: 45.0, lon: 0.0 }.scale();
+        assert_eq!((scale.north_m.round(), scale.east_m.round()), (111_132.0, 78_847.0));
     }
 
     #[test]

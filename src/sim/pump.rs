@@ -1,118 +1,175 @@
-//! The pump, and the lines along which it has run.
+//! The pump: who switched it, whether it runs, and where it has run.
 
-use mavlink::dialects::ardupilotmega::MavCmd;
+use mavlink::dialects::ardupilotmega::{MavCmd, MavResult};
 
-use super::firmware::Firmware;
-use super::parameters::Parameters;
-use super::place::Place;
+use super::drive::{Drive, Wiring};
+use super::firmware::{Firmware, Item};
+use super::parameters::Tuning;
+use super::place::{Place, Scale};
 
-/// ArduPilot's sprayer is updated three times a second, and waits one update before it starts.
-const SPRAYER_START_S: f64 = 0.5;
-const SPRAYER_STOP_S: f64 = 1.0;
-const SPRAYER_FUNCTION: f32 = 22.0;
-const ACTUATOR_SET_1_FUNCTION: f32 = 301.0;
-/// A servo output at or under this is at rest.
-const RESTING_PWM: f32 = 1100.0;
 /// A point this near the line between its neighbours adds nothing to the account.
 const STRAIGHT_M: f64 = 0.001;
+/// Slower than this over the ground, it sprays one spot.
+const MAX_STANDING_MPS: f64 = 0.2;
 
-#[derive(Debug, Default, Clone, Copy, PartialEq)]
-enum Drive {
-    #[default]
-    Off,
-    /// A servo, relay or actuator output.
-    Direct,
-    /// ArduPilot's sprayer, which only runs above a speed.
-    BySpeed,
+/// One step of the aircraft's movement.
+pub struct Movement {
+    pub from: Place,
+    pub to: Place,
+    pub scale: Scale,
+    pub step_s: f64,
+    pub is_armed: bool,
+    pub is_in_mission: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Pump {
-    drive: Drive,
+    firmware: Firmware,
+    pub drive: Drive,
+    /// Taken from the last pump command, or the last mission that had one.
+    wiring: Wiring,
+    is_switched_on: bool,
     is_running: bool,
-    /// How long the speed has called for the opposite of what the sprayer is doing.
-    contrary_s: f64,
+    /// Whether it was the pilot who last switched it on.
+    pub is_by_hand: bool,
     is_on_a_line: bool,
     pub lines: Vec<Vec<Place>>,
     pub sprayed_m: f64,
+    pub by_hand_m: f64,
+    /// Sprayed in another mode, because the mission left the pump on.
+    pub outside_mission_m: f64,
+    pub standing_s: f64,
+    /// Commands from a ground station that left it off.
+    pub stop_commands: u32,
 }
 
 impl Pump {
-    /// Returns false for a command that is not one of this firmware's pump commands.
-    pub fn obey(
-        &mut self,
-        firmware: Firmware,
-        command: MavCmd,
-        [one, two]: [f32; 2],
-        parameters: &Parameters,
-    ) -> bool {
-        let (drive, is_on) = match (firmware, command) {
-            (Firmware::ArduPilot, MavCmd::MAV_CMD_DO_SPRAYER) => {
-                let is_set_up =
-                    parameters.get("SPRAY_ENABLE") == 1.0 && parameters.has_output_for(SPRAYER_FUNCTION);
-                (Drive::BySpeed, one == 1.0 && is_set_up)
-            }
-            (Firmware::ArduPilot, MavCmd::MAV_CMD_DO_SET_SERVO) => (Drive::Direct, two > RESTING_PWM),
-            (Firmware::ArduPilot, MavCmd::MAV_CMD_DO_SET_RELAY) => (Drive::Direct, two != 0.0),
-            (Firmware::Px4, MavCmd::MAV_CMD_DO_SET_ACTUATOR) if one.is_nan() => return true,
-            (Firmware::Px4, MavCmd::MAV_CMD_DO_SET_ACTUATOR) => {
-                (Drive::Direct, one > -1.0 && parameters.has_output_for(ACTUATOR_SET_1_FUNCTION))
-            }
-            _ => return false,
-        };
-        if is_on {
-            self.drive = drive
-        } else {
-            self.stop()
+    pub fn new(firmware: Firmware) -> Self {
+        Self {
+            firmware,
+            drive: Drive::default(),
+            wiring: if firmware == Firmware::Px4 { Wiring::Actuator(0) } else { Wiring::Sprayer },
+            is_switched_on: false,
+            is_running: false,
+            is_by_hand: false,
+            is_on_a_line: false,
+            lines: Vec::new(),
+            sprayed_m: 0.0,
+            by_hand_m: 0.0,
+            outside_mission_m: 0.0,
+            standing_s: 0.0,
+            stop_commands: 0,
         }
-        true
-    }
-
-    pub fn stop(&mut self) {
-        (self.drive, self.is_running, self.contrary_s, self.is_on_a_line) = (Drive::Off, false, 0.0, false);
     }
 
     pub fn is_commanded_on(&self) -> bool {
-        self.drive != Drive::Off
+        self.is_switched_on
     }
 
-    /// Accounts for a step of flight that took `step_s`.
-    pub fn follow(&mut self, from: Place, to: Place, step_s: f64, parameters: &Parameters) {
-        let distance_m = from.distance_to(to);
-        match self.drive {
-            Drive::Off => return,
-            Drive::Direct => self.is_running = true,
-            Drive::BySpeed => {
-                self.gate(distance_m / step_s >= parameters.get("SPRAY_SPEED_MIN") / 100.0, step_s)
-            }
+    pub fn is_running(&self) -> bool {
+        self.is_running
+    }
+
+    /// Whether time can pass without its being followed.
+    pub fn is_idle(&self) -> bool {
+        !self.is_switched_on && !self.drive.is_testing
+    }
+
+    pub fn learn_wiring(&mut self, mission: &[Item]) {
+        let wiring_of = |item: &Item| Wiring::of(self.firmware, item.command, params_of(item));
+        self.wiring = mission.iter().find_map(wiring_of).unwrap_or(self.wiring);
+    }
+
+    /// `None` for a command that is not one of this firmware's pump commands.
+    pub fn obey(&mut self, command: MavCmd, params: [f32; 4], tuning: &Tuning) -> Option<MavResult> {
+        self.wiring = Wiring::of(self.firmware, command, params)?;
+        let result = self.drive.set(self.wiring, params, tuning);
+        self.is_by_hand &= self.drive.is_testing;
+        self.read_drive(tuning);
+        Some(result)
+    }
+
+    pub fn switch_by_hand(&mut self, is_on: bool, is_armed: bool, tuning: &Tuning) {
+        let is_test = is_on && !is_armed;
+        // PX4's actuator test goes round the value that commands set.
+        if !(is_test && self.firmware == Firmware::Px4) {
+            self.drive.set(self.wiring, self.wiring.params(is_on), tuning);
         }
+        self.drive.is_testing = is_test && matches!(self.wiring, Wiring::Sprayer | Wiring::Actuator(_));
+        self.is_by_hand = is_on;
+        self.read_drive(tuning);
+    }
+
+    pub fn end_test(&mut self, tuning: &Tuning) {
+        self.drive.is_testing = false;
+        self.read_drive(tuning);
+    }
+
+    pub fn lose_power(&mut self, tuning: &Tuning) {
+        self.drive = Drive::default();
+        self.read_drive(tuning);
+    }
+
+    /// To be called whenever the drive or its parameters have changed.
+    pub fn read_drive(&mut self, tuning: &Tuning) {
+        self.is_switched_on = self.drive.is_switched_on(tuning);
+        if self.is_idle() {
+            self.is_running = false;
+            self.is_by_hand = false;
+            self.is_on_a_line = false;
+        }
+    }
+
+    pub fn follow(&mut self, movement: &Movement, tuning: &Tuning) {
+        if self.is_idle() {
+            return;
+        }
+        let (north, east) = movement.scale.offset(movement.from, movement.to);
+        let distance_m = (north * north + east * east).sqrt();
+        let speed_mps = distance_m / movement.step_s;
+        self.drive.update_sprayer(speed_mps, movement.step_s, tuning);
+        self.is_running = match self.firmware {
+            Firmware::ArduPilot => self.is_switched_on && !self.drive.is_sprayer_resting(),
+            Firmware::Px4 => movement.is_armed || self.drive.is_testing,
+        };
         if !self.is_running {
             self.is_on_a_line = false;
-        } else if distance_m > 0.0 {
-            self.sprayed_m += distance_m;
-            self.extend_line(from, to);
+            return;
         }
+        if speed_mps < MAX_STANDING_MPS {
+            self.standing_s += movement.step_s;
+        }
+        if distance_m == 0.0 {
+            return;
+        }
+        self.sprayed_m += distance_m;
+        if self.is_by_hand {
+            self.by_hand_m += distance_m;
+        } else if !movement.is_in_mission {
+            self.outside_mission_m += distance_m;
+        }
+        self.extend_line(movement);
     }
 
-    fn gate(&mut self, is_fast_enough: bool, step_s: f64) {
-        self.contrary_s = if is_fast_enough == self.is_running { 0.0 } else { self.contrary_s + step_s };
-        if self.contrary_s > if self.is_running { SPRAYER_STOP_S } else { SPRAYER_START_S } {
-            (self.is_running, self.contrary_s) = (is_fast_enough, 0.0);
-        }
-    }
-
-    fn extend_line(&mut self, from: Place, to: Place) {
+    fn extend_line(&mut self, &Movement { from, to, scale, .. }: &Movement) {
         let was_on_a_line = std::mem::replace(&mut self.is_on_a_line, true);
-        let Some(line) = self.lines.last_mut().filter(|_| was_on_a_line) else {
-            return self.lines.push(vec![from, to]);
+        let line = match self.lines.last_mut() {
+            // An aircraft that was carried has not sprayed the way.
+            Some(line) if was_on_a_line && line.last() == Some(&from) => line,
+            _ => return self.lines.push(vec![from, to]),
         };
         if let [.., before, last] = line[..] {
-            let ((north, east), (to_north, to_east)) = (last.offset_to(before), last.offset_to(to));
-            let aside_m = (north * to_east - east * to_north).abs() / north.hypot(east);
+            let (north, east) = scale.offset(last, before);
+            let (to_north, to_east) = scale.offset(last, to);
+            let aside_m = (north * to_east - east * to_north).abs() / (north * north + east * east).sqrt();
             if aside_m < STRAIGHT_M && north * to_north + east * to_east < 0.0 {
                 line.pop();
             }
         }
         line.push(to);
     }
+}
+
+pub fn params_of(item: &Item) -> [f32; 4] {
+    [item.param1, item.param2, item.param3, item.param4]
 }

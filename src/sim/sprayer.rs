@@ -1,30 +1,38 @@
 //! The whole vehicle: messages, orders and the time go in; messages and notices come out.
+//!
+//! This file has its state and its clock. `commands` takes the messages, `pilot` takes the orders,
+//! and `reports` makes the telemetry.
 
 use std::time::Duration;
 
+use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{
-    COMMAND_ACK_DATA, COMMAND_LONG_DATA, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MISSION_ITEM_REACHED_DATA,
-    MavCmd, MavMessage, MavResult, MissionState,
+    HEARTBEAT_DATA, HOME_POSITION_DATA, MISSION_CURRENT_DATA, MISSION_ITEM_REACHED_DATA, MavMessage,
 };
-use mavlink::{MavHeader, Message, MessageData};
 
 use super::Options;
-use super::firmware::{Firmware, px4_objection};
+use super::firmware::{Firmware, Px4Release, px4_objection};
 use super::flight::{Flight, Mode};
+use super::home::Home;
 use super::missions::{Milestone, Missions};
 use super::order::Order;
 use super::parameters::Parameters;
-use super::telemetry::{self, Schedule, warning};
+use super::pilot::StandingOrder;
+use super::place::Place;
+use super::telemetry::{Schedule, warning};
 
-pub const SYSTEM_ID: u8 = 1;
 pub const COMPONENT_ID: u8 = 1;
 
 const STEP: Duration = Duration::from_millis(20);
-/// It was switched on a while before the simulator started, so that even an early reboot shows.
-const FIRST_UPTIME: Duration = Duration::from_secs(60);
 const BOOT_TIME: Duration = Duration::from_secs(1);
 /// How long the pilot of `--auto-fly` takes between a read-back and arming.
 const PILOT_DELAY: Duration = Duration::from_secs(3);
+/// How often ArduPilot saves its flight time.
+const SAVE_INTERVAL: Duration = Duration::from_secs(30);
+/// PX4 sends text only for this long after a ground station's heartbeat.
+const STATION_TIMEOUT: Duration = Duration::from_millis(2500);
+/// How long it keeps text for one that may yet turn up.
+const MAX_TEXT_AGE: Duration = Duration::from_secs(5);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Pilot {
@@ -33,51 +41,91 @@ enum Pilot {
     FliesAt(Duration),
 }
 
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Fix {
+    Good,
+    /// The receiver has none, but the estimate holds until this age.
+    Coasting {
+        until: Duration,
+    },
+    Lost {
+        last: Place,
+    },
+}
+
 #[derive(Debug)]
 pub struct Sprayer {
-    firmware: Firmware,
+    pub(super) firmware: Firmware,
+    pub(super) release: Px4Release,
+    pub system_id: u8,
+    pub(super) serial: u64,
+    pub(super) reports_first_bank_only: bool,
     speedup: f64,
     pub missions: Missions,
     pub flight: Flight,
     pub flights: u32,
-    parameters: Parameters,
-    schedule: Schedule,
+    pub parameters: Parameters,
+    pub(super) schedule: Schedule,
     pilot: Option<Pilot>,
-    /// Orders waiting for the distance sprayed to reach a mark, each with the line that gave it.
-    standing_orders: Vec<(f64, Order, String)>,
+    pub(super) standing_orders: Vec<StandingOrder>,
     /// Why PX4 will not fly the mission that it holds.
-    objection: Option<String>,
-    is_radio_on: bool,
+    pub objection: Option<String>,
+    pub(super) rejects_missions: bool,
+    pub fix: Fix,
+    pub has_power: bool,
+    pub is_radio_on: bool,
+    pub is_uplink_on: bool,
+    pub are_acks_on: bool,
     /// Real time, which the mission protocol keeps to.
     now: Duration,
     booted: Duration,
-    /// Simulated time, which runs fast in flight.
-    uptime: Duration,
+    station_heard_until: Duration,
+    /// PX4's text that no ground station was there for, with when it was written.
+    unsent_text: Vec<(Duration, MavMessage)>,
+    /// Simulated time, which runs fast in flight: since the simulator started, and since the last boot.
+    pub(super) age: Duration,
+    pub(super) uptime: Duration,
     unsimulated: Duration,
+    /// Flight time that ArduPilot has yet to save, and the uptime at which it will.
+    unsaved_s: f64,
+    next_save: Duration,
     outbox: Vec<MavMessage>,
-    notices: Vec<String>,
+    pub(super) notices: Vec<String>,
 }
 
 impl Sprayer {
     pub fn new(options: &Options) -> Self {
-        let mut flight = Flight::new(options.autopilot, options.home.unwrap_or_default());
-        flight.is_armed = options.armed;
+        let uptime = Duration::from_secs(options.uptime.into());
         Self {
             firmware: options.autopilot,
+            release: options.px4_release,
+            system_id: options.system_id,
+            serial: options.serial,
+            reports_first_bank_only: options.first_bank_only,
             speedup: options.speedup,
             missions: Missions::new(options),
-            flight,
+            flight: Flight::new(options),
             flights: 0,
             parameters: Parameters::new(options.autopilot),
             schedule: Schedule::new(options.autopilot),
             pilot: options.auto_fly.then_some(Pilot::Waiting),
             standing_orders: Vec::new(),
             objection: None,
+            rejects_missions: false,
+            fix: Fix::Good,
+            has_power: true,
             is_radio_on: true,
+            is_uplink_on: true,
+            are_acks_on: true,
             now: Duration::ZERO,
             booted: Duration::ZERO,
-            uptime: FIRST_UPTIME,
+            station_heard_until: Duration::ZERO,
+            unsent_text: Vec::new(),
+            age: Duration::ZERO,
+            uptime,
             unsimulated: Duration::ZERO,
+            unsaved_s: 0.0,
+            next_save: uptime + SAVE_INTERVAL,
             outbox: Vec::new(),
             notices: Vec::new(),
         }
@@ -92,12 +140,6 @@ impl Sprayer {
         std::mem::take(&mut self.notices)
     }
 
-    /// Obeys a line from standard input, and echoes it among the notices once it is done.
-    pub fn order(&mut self, line: &str) -> Result<(), String> {
-        self.obey(line.parse()?, line.trim().to_owned());
-        Ok(())
-    }
-
     pub fn advance(&mut self, now: Duration) {
         self.unsimulated += now.saturating_sub(self.now);
         self.now = now;
@@ -107,58 +149,70 @@ impl Sprayer {
             self.pilot = Some(Pilot::Waiting);
             self.obey(Order::Fly, "fly".to_owned());
         }
+        let flying_step = if self.speedup == 1.0 { STEP } else { STEP.div_f64(self.speedup) };
         loop {
-            let real_step = if self.flight.is_flying() { STEP.div_f64(self.speedup) } else { STEP };
+            let real_step = if self.flight.is_flying() { flying_step } else { STEP };
             let Some(rest) = self.unsimulated.checked_sub(real_step) else { return };
             self.unsimulated = rest;
             self.step();
         }
     }
 
-    pub fn receive(&mut self, header: MavHeader, message: &MavMessage) {
-        if !self.is_on_the_air() || message.target_system_id().is_some_and(|id| id != 0 && id != SYSTEM_ID) {
-            return;
+    fn step(&mut self) {
+        self.age += STEP;
+        self.uptime += STEP;
+        if self.flight.is_flying() || !self.flight.pump.is_idle() {
+            self.step_flight();
         }
-        let sender = (header.system_id as u8, header.component_id);
-        match message {
-            MavMessage::COMMAND_LONG(command) => {
-                let (result, (target_system, target_component)) = (self.command(command), sender);
-                let ack = COMMAND_ACK_DATA { command: command.command, result, ..Default::default() };
-                self.send(MavMessage::COMMAND_ACK(COMMAND_ACK_DATA {
-                    target_system,
-                    target_component,
-                    ..ack
-                }));
-            }
-            MavMessage::PARAM_REQUEST_READ(request) => {
-                if let Some(report) = self.parameters.report(request.param_id.to_str().unwrap_or_default()) {
-                    self.send(report);
-                }
-            }
-            #[expect(deprecated, reason = "ground stations still send it")]
-            MavMessage::MISSION_SET_CURRENT(request) => {
-                if usize::from(request.seq) < self.missions.mission.len() && self.missions.is_idle() {
-                    self.flight.current = request.seq.into();
-                    self.send(self.mission_current());
-                }
-            }
-            _ => {
-                let milestone = self.missions.receive(sender, message, self.flight.home);
-                self.send_mission_replies();
-                milestone.into_iter().for_each(|milestone| self.note(milestone));
-            }
+        if matches!(self.fix, Fix::Coasting { until } if until <= self.age) {
+            self.lose_position();
+        }
+        if self.uptime >= self.next_save {
+            self.save_flight_time();
+        }
+        self.obey_standing_orders();
+        while let Some(id) = self.schedule.take_due(self.uptime) {
+            self.report(id);
         }
     }
 
-    fn note(&mut self, milestone: Milestone) {
-        if milestone == (Milestone::MissionStored { restarts: true }) {
-            self.flight.current = 0;
+    fn step_flight(&mut self) {
+        let was_armed = self.flight.is_armed;
+        let was_current = self.flight.current;
+        if self.flight.is_flying() {
+            self.unsaved_s += STEP.as_secs_f64();
         }
-        if matches!(milestone, Milestone::MissionStored { .. } | Milestone::FenceStored)
-            && self.firmware == Firmware::Px4
-        {
-            self.objection = px4_objection(&self.missions.mission, &self.missions.fence);
-            self.objection.clone().into_iter().for_each(|objection| self.send(warning(&objection)));
+        self.flight.step(STEP.as_secs_f64(), &self.missions.mission, &self.parameters.tuning);
+        if let Some(seq) = self.flight.reached.take() {
+            self.send(MavMessage::MISSION_ITEM_REACHED(MISSION_ITEM_REACHED_DATA { seq: seq as u16 }));
+        }
+        if self.flight.current != was_current && self.firmware == Firmware::Px4 {
+            self.schedule.hasten(MISSION_CURRENT_DATA::ID);
+        }
+        if was_armed && !self.flight.is_armed {
+            self.note_disarming();
+            self.update_home(self.flight.home);
+        }
+    }
+
+    fn lose_position(&mut self) {
+        self.fix = Fix::Lost { last: self.flight.airframe.spot.place };
+        if self.flight.is_flying() {
+            self.send(warning("Failsafe: no position, landing"));
+            self.set_mode(Mode::Land);
+        }
+    }
+
+    pub(super) fn note(&mut self, milestone: Milestone) {
+        if let Milestone::MissionStored { restarts } = milestone {
+            if restarts {
+                self.flight.forget_progress();
+                self.flight.is_finished = false;
+            }
+            self.flight.pump.learn_wiring(&self.missions.mission);
+        }
+        if matches!(milestone, Milestone::MissionStored { .. } | Milestone::FenceStored) {
+            self.check_feasibility();
         }
         self.pilot = self.pilot.map(|pilot| match (pilot, milestone) {
             (_, Milestone::MissionStored { .. }) => Pilot::SawUpload,
@@ -169,142 +223,107 @@ impl Sprayer {
         });
     }
 
-    fn command(&mut self, command: &COMMAND_LONG_DATA) -> MavResult {
-        let params = [command.param1, command.param2];
-        if command.command == MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL {
-            if !(1.0..1e9).contains(&command.param2) {
-                return MavResult::MAV_RESULT_DENIED;
-            }
-            self.schedule.set(command.param1 as u32, Duration::from_micros(command.param2 as u64));
-        } else if !self.flight.pump.obey(self.firmware, command.command, params, &self.parameters) {
-            return MavResult::MAV_RESULT_UNSUPPORTED;
+    pub(super) fn check_feasibility(&mut self) {
+        if self.firmware != Firmware::Px4 {
+            return;
         }
-        MavResult::MAV_RESULT_ACCEPTED
-    }
-
-    fn step(&mut self) {
-        self.uptime += STEP;
-        let (was_armed, was_current) = (self.flight.is_armed, self.flight.current);
-        self.flight.step(STEP.as_secs_f64(), &self.missions.mission, &self.parameters);
-        for seq in std::mem::take(&mut self.flight.reached) {
-            self.send(MavMessage::MISSION_ITEM_REACHED(MISSION_ITEM_REACHED_DATA { seq: seq as u16 }));
+        self.objection = px4_objection(&self.missions.mission, &self.missions.fence);
+        if self.rejects_missions && !self.missions.mission.is_empty() {
+            self.objection = Some("Mission rejected: Landing waypoint/pattern required".to_owned());
         }
-        if self.flight.current != was_current && self.firmware == Firmware::Px4 {
-            self.schedule.hasten(MISSION_CURRENT_DATA::ID);
-        }
-        if was_armed && !self.flight.is_armed {
-            self.close_flight();
-        }
-        let sprayed_m = self.flight.pump.sprayed_m;
-        let due: Vec<_> = self.standing_orders.extract_if(.., |(mark_m, ..)| *mark_m <= sprayed_m).collect();
-        due.into_iter().for_each(|(_, order, line)| self.obey(order, line));
-        for id in self.schedule.due(self.uptime) {
-            match telemetry::report(id, self.firmware, &self.flight, self.uptime) {
-                Some(report) => self.send(report),
-                None if id == MISSION_CURRENT_DATA::ID => self.send(self.mission_current()),
-                None => {}
-            }
+        if let Some(objection) = &self.objection {
+            self.send(warning(objection));
         }
     }
 
-    fn obey(&mut self, order: Order, line: String) {
-        match order {
-            Order::At(metres, order) => {
-                return self.standing_orders.push((self.flight.pump.sprayed_m + metres, *order, line));
-            }
-            Order::Fly
-                if self.missions.mission.len() <= self.firmware.first_item() || self.objection.is_some() =>
-            {
-                return self.notices.push("cannot fly: no valid mission".to_owned());
-            }
-            Order::Fly => {
-                self.flight.arm();
-                self.set_mode(Mode::Mission);
-            }
-            Order::Arm => self.flight.arm(),
-            Order::Disarm => self.flight.disarm(),
-            Order::Return => self.set_mode(Mode::Return),
-            Order::TakeOver => self.set_mode(Mode::Hover),
-            Order::Land => self.set_mode(Mode::Land),
-            Order::Reboot => self.reboot(),
-            Order::ClearFence => (self.missions.fence, self.missions.fence_checksum) = Default::default(),
-            Order::Move(place) => (self.flight.airframe.spot.place, self.flight.home) = (place, place),
-            Order::Radio(is_on) => self.is_radio_on = is_on,
-            Order::Set(name, value) => self.set_parameter(&name, value),
+    /// Lets home follow the aircraft where it would, and announces it if it is no longer `before`.
+    pub(super) fn update_home(&mut self, before: Home) {
+        self.flight.let_home_follow();
+        if self.flight.home != before {
+            self.report(HOME_POSITION_DATA::ID);
         }
-        // Both autopilots announce a change of mode or arming at once.
+    }
+
+    pub(super) fn note_disarming(&mut self) {
+        // PX4 counts every disarming, flown or not, and tells no one.
+        self.parameters.count("COM_FLIGHT_UUID", 1.0);
         self.schedule.hasten(HEARTBEAT_DATA::ID);
-        self.notices.push(line);
-        if !self.flight.is_armed {
-            self.close_flight();
-        }
-    }
-
-    fn set_mode(&mut self, mode: Mode) {
-        self.flight.set_mode(mode, &self.missions.mission, &self.parameters);
-    }
-
-    fn set_parameter(&mut self, name: &str, value: f64) {
-        self.parameters.set(name, value);
-        self.parameters.report(name).into_iter().for_each(|report| self.send(report));
-    }
-
-    fn reboot(&mut self) {
-        self.flight.disarm();
-        self.flight.pump.stop();
-        self.set_mode(Mode::Hover);
-        self.missions.reboot();
-        self.schedule = Schedule::new(self.firmware);
-        (self.uptime, self.booted) = (Duration::ZERO, self.now + BOOT_TIME);
+        self.close_flight();
     }
 
     /// Counts the flight that has just ended, if there was one.
     fn close_flight(&mut self) {
-        let flown_s = std::mem::take(&mut self.flight.flown_s);
-        if flown_s > 0.0 {
-            let (counter, more) = match self.firmware {
-                Firmware::ArduPilot => ("STAT_FLTTIME", flown_s.ceil()),
-                Firmware::Px4 => ("COM_FLIGHT_UUID", 1.0),
-            };
-            self.set_parameter(counter, self.parameters.get(counter) + more);
+        if std::mem::take(&mut self.flight.flown_s) > 0.0 {
             self.flights += 1;
-            self.schedule.hasten(HEARTBEAT_DATA::ID);
             self.notices.push("landed".to_owned());
         }
     }
 
-    fn mission_current(&self) -> MavMessage {
-        let seq = self.flight.current as u16;
-        let count = self.missions.mission.len() as u16;
-        let mission_state = match self.flight.mode {
-            _ if count == 0 || self.objection.is_some() => MissionState::MISSION_STATE_NO_MISSION,
-            Mode::Mission if self.flight.is_armed => MissionState::MISSION_STATE_ACTIVE,
-            _ if seq == 0 => MissionState::MISSION_STATE_NOT_STARTED,
-            _ => MissionState::MISSION_STATE_PAUSED,
-        };
-        MavMessage::MISSION_CURRENT(match self.firmware {
-            Firmware::ArduPilot => MISSION_CURRENT_DATA { seq, ..Default::default() },
-            Firmware::Px4 => MISSION_CURRENT_DATA {
-                seq,
-                total: if count == 0 { u16::MAX } else { count },
-                mission_state,
-                mission_id: self.missions.checksum,
-                fence_id: self.missions.fence_checksum,
-                ..Default::default()
-            },
-        })
+    pub(super) fn save_flight_time(&mut self) {
+        self.next_save = self.uptime + SAVE_INTERVAL;
+        let whole_s = self.unsaved_s.floor();
+        self.unsaved_s -= whole_s;
+        if whole_s > 0.0 {
+            self.parameters.count("STAT_FLTTIME", whole_s);
+            self.report_parameter("STAT_FLTTIME");
+        }
     }
 
-    fn is_on_the_air(&self) -> bool {
-        self.is_radio_on && self.now >= self.booted
+    /// What was not saved is lost.
+    pub(super) fn switch_off(&mut self) {
+        self.has_power = false;
+        self.flight.disarm();
+        self.flight.pump.lose_power(&self.parameters.tuning);
+        self.set_mode(Mode::Hover);
+        self.missions.reboot();
+        self.unsaved_s = 0.0;
+        self.unsent_text.clear();
+        self.close_flight();
     }
 
-    fn send_mission_replies(&mut self) {
-        std::mem::take(&mut self.missions.outbox).into_iter().for_each(|reply| self.send(reply));
+    pub(super) fn switch_on(&mut self) {
+        self.has_power = true;
+        self.flight.home = self.flight.home_here();
+        self.flight.is_finished = false;
+        self.schedule = Schedule::new(self.firmware);
+        self.uptime = Duration::ZERO;
+        self.next_save = SAVE_INTERVAL;
+        self.booted = self.now + BOOT_TIME;
+        self.station_heard_until = Duration::ZERO;
+        self.check_feasibility();
     }
 
-    fn send(&mut self, message: MavMessage) {
-        if self.is_on_the_air() {
+    pub fn is_on_the_air(&self) -> bool {
+        self.has_power && self.is_radio_on && self.now >= self.booted
+    }
+
+    pub(super) fn hear_ground_station(&mut self) {
+        self.station_heard_until = self.now + STATION_TIMEOUT;
+        for (written, text) in std::mem::take(&mut self.unsent_text) {
+            if self.now < written + MAX_TEXT_AGE {
+                self.send(text);
+            }
+        }
+    }
+
+    pub(super) fn report_parameter(&mut self, name: &str) {
+        if let Some(report) = self.parameters.report(name) {
+            self.send(report);
+        }
+    }
+
+    pub(super) fn send_mission_replies(&mut self) {
+        for reply in std::mem::take(&mut self.missions.outbox) {
+            self.send(reply);
+        }
+    }
+
+    pub(super) fn send(&mut self, message: MavMessage) {
+        let is_px4_text = self.firmware == Firmware::Px4 && matches!(message, MavMessage::STATUSTEXT(_));
+        if is_px4_text && self.now >= self.station_heard_until {
+            self.unsent_text.retain(|(written, _)| self.now < *written + MAX_TEXT_AGE);
+            self.unsent_text.push((self.now, message));
+        } else if self.is_on_the_air() {
             self.outbox.push(message);
         }
     }

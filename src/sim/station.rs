@@ -9,7 +9,7 @@ use mavlink::{MAVLinkMessageRaw, MAVLinkV2MessageRaw, MavHeader, MavlinkReader};
 
 use super::Options;
 use super::radio::Radio;
-use super::sprayer::{COMPONENT_ID, SYSTEM_ID, Sprayer};
+use super::sprayer::{COMPONENT_ID, Sprayer};
 
 pub struct Station {
     pub sprayer: Sprayer,
@@ -34,6 +34,9 @@ impl Station {
     }
 
     pub fn receive(&mut self, now: Duration, bytes: &[u8]) {
+        if bytes.is_empty() {
+            return;
+        }
         self.ground_reader.get_mut().extend(bytes);
         while let Ok(frame) = self.ground_reader.read_any_raw_message::<MavMessage>() {
             match frame {
@@ -46,17 +49,13 @@ impl Station {
     /// Runs up to `now`, and returns the bytes that reach the ground.
     pub fn advance(&mut self, now: Duration) -> Vec<u8> {
         self.sprayer.advance(now);
-        self.air_reader.get_mut().extend(self.uplink.arrived(now));
-        loop {
-            match self.air_reader.read_any_message::<MavMessage>() {
-                Ok((header, message)) => self.sprayer.receive(header, &message),
-                Err(MessageReadError::Parse(_)) => {}
-                Err(MessageReadError::Io(_)) => break,
-            }
+        let arrived = self.uplink.arrived(now);
+        if !arrived.is_empty() {
+            self.deliver(arrived);
         }
         for message in self.sprayer.take_messages() {
             let header = MavHeader {
-                system_id: SYSTEM_ID.into(),
+                system_id: self.sprayer.system_id.into(),
                 component_id: COMPONENT_ID,
                 sequence: self.sequence,
             };
@@ -66,6 +65,17 @@ impl Station {
             self.downlink.send(now, frame.raw_bytes());
         }
         self.downlink.arrived(now)
+    }
+
+    fn deliver(&mut self, bytes: Vec<u8>) {
+        self.air_reader.get_mut().extend(bytes);
+        loop {
+            match self.air_reader.read_any_message::<MavMessage>() {
+                Ok((header, message)) => self.sprayer.receive(header, &message),
+                Err(MessageReadError::Parse(_)) => {}
+                Err(MessageReadError::Io(_)) => return,
+            }
+        }
     }
 
     /// How long it is until a frame comes out of either radio.

@@ -6,9 +6,12 @@ use std::time::Duration;
 use mavlink::MavHeader;
 use mavlink::dialects::ardupilotmega::MavCmd::{self, *};
 use mavlink::dialects::ardupilotmega::{
-    MISSION_COUNT_DATA, MISSION_REQUEST_INT_DATA, MISSION_REQUEST_LIST_DATA,
+    COMMAND_LONG_DATA, MISSION_COUNT_DATA, MISSION_REQUEST_INT_DATA, MISSION_REQUEST_LIST_DATA,
 };
 use mavlink::dialects::ardupilotmega::{MavFrame, MavMessage, PARAM_REQUEST_READ_DATA};
+
+mod accidents;
+mod reports;
 
 use super::Options;
 use super::account::AccountFile;
@@ -36,6 +39,11 @@ fn at(command: MavCmd, north_m: f64, east_m: f64, z: f32) -> Item {
         autocontinue: 1,
         ..Item::default()
     }
+}
+
+/// An order with a place that is this far north of home.
+fn towards(order: &str, north_m: f64) -> String {
+    format!("{order} {},{}", HOME.moved(north_m, 0.0).lat, HOME.lon)
 }
 
 fn act(command: MavCmd, param1: f32, param2: f32) -> Item {
@@ -85,6 +93,23 @@ impl Field {
         self.sprayer.take_messages();
         self.sprayer.receive(MavHeader::default(), &message);
         self.sprayer.take_messages()
+    }
+
+    fn command(&mut self, command: MavCmd, param1: f32, param2: f32) -> Vec<MavMessage> {
+        self.say(MavMessage::COMMAND_LONG(COMMAND_LONG_DATA {
+            command,
+            param1,
+            param2,
+            ..Default::default()
+        }))
+    }
+
+    fn request(&mut self, id: u32) -> Vec<MavMessage> {
+        self.command(MAV_CMD_REQUEST_MESSAGE, id as f32, 0.0)
+    }
+
+    fn north_m(&self) -> f64 {
+        HOME.offset_to(self.sprayer.flight.airframe.spot.place).0
     }
 
     fn orders(&mut self, lines: &[&str]) -> &mut Self {
@@ -169,7 +194,9 @@ fn a_return_sprays_all_the_way_home_and_only_a_reboot_stops_the_pump() {
     let mut field = Field::new("", &by_servo());
     field.orders(&["at 30 rtl", "fly"]).run_for(120);
     assert_sprayed(&field, &[(50.0, 0.0)]);
-    assert!((field.sprayer.flight.pump.sprayed_m - 110.0).abs() < 0.5);
+    // It brakes over 2.5 m, and comes back over them.
+    assert!((field.sprayer.flight.pump.sprayed_m - 115.0).abs() < 0.5);
+    assert!((field.sprayer.flight.pump.outside_mission_m - 85.0).abs() < 0.5);
     assert_eq!(field.notices, ["fly", "at 30 rtl", "landed"]);
     assert!(field.sprayer.flight.pump.is_commanded_on());
     assert!(!field.orders(&["reboot"]).sprayer.flight.pump.is_commanded_on());
@@ -179,7 +206,7 @@ fn a_return_sprays_all_the_way_home_and_only_a_reboot_stops_the_pump() {
 fn after_a_takeover_the_mission_resumes_without_its_speed() {
     let mut field = Field::new("", &by_servo());
     field.orders(&["at 30 takeover", "fly"]).run_for(60);
-    assert_sprayed(&field, &[(50.0, 80.0)]);
+    assert_sprayed(&field, &[(50.0, 82.5)]);
     assert_eq!((field.sprayer.flight.mode, field.sprayer.flight.is_armed), (Mode::Hover, true));
     field.orders(&["fly"]).run_for(5);
     assert!((field.sprayer.flight.airframe.velocity_mps[0] - 10.0).abs() < 0.01);
@@ -198,7 +225,7 @@ fn ardupilot_loses_a_speed_that_follows_the_take_off() {
 fn flying_faster_changes_nothing_but_the_wait() {
     let [mut slow, mut fast] = ["", "--speedup 40"].map(|flags| Field::new(flags, &by_sprayer()));
     slow.orders(&["fly"]).run_for(120);
-    fast.orders(&["fly"]).run_for(3);
+    fast.orders(&["fly"]).run_for(3).orders(&["save"]);
     assert_eq!(
         (slow.sprayed(), slow.parameter("STAT_FLTTIME")),
         (fast.sprayed(), fast.parameter("STAT_FLTTIME"))
@@ -207,9 +234,9 @@ fn flying_faster_changes_nothing_but_the_wait() {
 }
 
 #[test]
-fn px4_counts_flights_across_a_reboot() {
+fn px4_counts_each_disarming_but_not_a_flight_that_ends_in_a_power_cut() {
     let mut field = Field::new("--autopilot px4", &by_actuator());
-    field.orders(&["at 10 reboot", "fly"]).run_for(60);
+    field.orders(&["arm", "disarm", "at 10 reboot", "fly"]).run_for(60);
     assert_eq!(field.parameter("COM_FLIGHT_UUID").to_bits(), 1);
     assert_sprayed(&field, &[(48.0, 58.0)]);
 }
@@ -249,10 +276,12 @@ fn with_the_radio_off_nothing_is_said_or_heard() {
 #[test]
 fn nonsense_orders_are_refused_and_a_move_takes_home_along() {
     let mut field = Field::new("", &[]);
-    for line in ["jump", "move 91,0", "set RTL_ALT high", "at 5", "at nan rtl", "radio"] {
+    for line in
+        ["jump", "move 91,0", "set RTL_ALT high", "at 5", "at nan rtl", "radio", "after -1 rtl", "lights on"]
+    {
         assert!(field.sprayer.order(line).is_err(), "{line}");
     }
-    assert_eq!(field.orders(&["move -34, 151"]).sprayer.flight.home, Place { lat: -34.0, lon: 151.0 });
+    assert_eq!(field.orders(&["move -34, 151"]).sprayer.flight.home.place, Place { lat: -34.0, lon: 151.0 });
 }
 
 #[test]

@@ -1,0 +1,28 @@
+//! Home, which a mission's heights count from.
+
+use super::place::Place;
+
+/// PX4 leaves home alone for less of a move than this.
+const MIN_MOVE_M: f64 = 1.0;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Home {
+    pub place: Place,
+    pub above_sea_m: f64,
+    /// A "set home" holds until the next reboot.
+    pub is_locked: bool,
+}
+
+impl Home {
+    pub fn at(place: Place, above_sea_m: f64) -> Self {
+        Self { place, above_sea_m, is_locked: false }
+    }
+
+    pub fn is_far_from(&self, other: Self) -> bool {
+        if self.place == other.place && self.above_sea_m == other.above_sea_m {
+            return false;
+        }
+        self.place.distance_to(other.place) > MIN_MOVE_M
+            || (self.above_sea_m - other.above_sea_m).abs() > MIN_MOVE_M
+    }
+}

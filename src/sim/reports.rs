@@ -1,0 +1,223 @@
+//! What the vehicle says of itself.
+
+use mavlink::MessageData;
+use mavlink::dialects::ardupilotmega::{
+    AUTOPILOT_VERSION_DATA, EXTENDED_SYS_STATE_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, GpsFixType,
+    HEARTBEAT_DATA, HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavAutopilot, MavLandedState, MavMessage,
+    MavModeFlag, MavProtocolCapability, MavState, MavType, MissionState, SERVO_OUTPUT_RAW_DATA,
+    SYS_STATUS_DATA,
+};
+
+use super::firmware::{Firmware, Px4Release};
+use super::flight::Mode;
+use super::parameters::{BANK, MOTORS, OUTPUTS};
+use super::sprayer::{Fix, Sprayer};
+
+const BATTERY_S: f64 = 1800.0;
+/// The last byte of a version.
+const OFFICIAL_RELEASE: u8 = 255;
+const DEVELOPMENT_RELEASE: u8 = 0;
+
+impl Sprayer {
+    /// Sends a message by its id. Returns false if the simulator has none such.
+    pub(super) fn report(&mut self, id: u32) -> bool {
+        let message = match id {
+            HEARTBEAT_DATA::ID => self.heartbeat(),
+            GLOBAL_POSITION_INT_DATA::ID => match self.position() {
+                Some(position) => position,
+                None => return true,
+            },
+            GPS_RAW_INT_DATA::ID => self.gps(),
+            SYS_STATUS_DATA::ID => self.battery(),
+            EXTENDED_SYS_STATE_DATA::ID => self.landed_state(),
+            MISSION_CURRENT_DATA::ID => {
+                self.mission_current(self.flight.reported_item(&self.missions.mission))
+            }
+            HOME_POSITION_DATA::ID => self.home_position(),
+            AUTOPILOT_VERSION_DATA::ID => self.version(),
+            SERVO_OUTPUT_RAW_DATA::ID => {
+                self.report_outputs();
+                return true;
+            }
+            _ => return false,
+        };
+        self.send(message);
+        true
+    }
+
+    fn heartbeat(&self) -> MavMessage {
+        let px4 = |main, sub| u32::from_le_bytes([0, 0, main, sub]);
+        let (ardupilot_mode, px4_mode) = match self.flight.mode {
+            Mode::Hover => (5, px4(3, 0)),
+            Mode::Mission => (3, px4(4, 4)),
+            Mode::Guided => (4, px4(4, 3)),
+            Mode::Return => (6, px4(4, 5)),
+            Mode::Land => (9, px4(4, 6)),
+        };
+        let (autopilot, custom_mode) = match self.firmware {
+            Firmware::ArduPilot => (MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA, ardupilot_mode),
+            Firmware::Px4 => (MavAutopilot::MAV_AUTOPILOT_PX4, px4_mode),
+        };
+        let is_armed = self.flight.is_armed;
+        let mut base_mode = MavModeFlag::MAV_MODE_FLAG_CUSTOM_MODE_ENABLED;
+        base_mode.set(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED, is_armed);
+        MavMessage::HEARTBEAT(HEARTBEAT_DATA {
+            custom_mode,
+            mavtype: MavType::MAV_TYPE_HEXAROTOR,
+            autopilot,
+            base_mode,
+            system_status: if is_armed { MavState::MAV_STATE_ACTIVE } else { MavState::MAV_STATE_STANDBY },
+            mavlink_version: 3,
+        })
+    }
+
+    /// Once its estimate is lost, ArduPilot repeats the last place and PX4 says nothing.
+    fn position(&self) -> Option<MavMessage> {
+        let airframe = &self.flight.airframe;
+        let place = match self.fix {
+            Fix::Good | Fix::Coasting { .. } => airframe.spot.place,
+            Fix::Lost { .. } if self.firmware == Firmware::Px4 => return None,
+            Fix::Lost { last } => last,
+        };
+        let (lat, lon) = place.units();
+        let [vx, vy, vz] = airframe.velocity_mps.map(|part| (part * 100.0).round() as i16);
+        Some(MavMessage::GLOBAL_POSITION_INT(GLOBAL_POSITION_INT_DATA {
+            time_boot_ms: self.uptime.as_millis() as u32,
+            lat,
+            lon,
+            alt: millimetres(self.flight.ground_m + airframe.spot.height_m),
+            relative_alt: millimetres(self.flight.above_home_m()),
+            vx,
+            vy,
+            vz: vz.saturating_neg(),
+            hdg: u16::MAX,
+        }))
+    }
+
+    fn gps(&self) -> MavMessage {
+        if self.fix != Fix::Good {
+            let fix_type = GpsFixType::GPS_FIX_TYPE_NO_FIX;
+            return MavMessage::GPS_RAW_INT(GPS_RAW_INT_DATA { fix_type, ..Default::default() });
+        }
+        let spot = self.flight.airframe.spot;
+        let (lat, lon) = spot.place.units();
+        MavMessage::GPS_RAW_INT(GPS_RAW_INT_DATA {
+            lat,
+            lon,
+            alt: millimetres(self.flight.ground_m + spot.height_m),
+            fix_type: GpsFixType::GPS_FIX_TYPE_RTK_FIXED,
+            satellites_visible: 20,
+            ..Default::default()
+        })
+    }
+
+    fn battery(&self) -> MavMessage {
+        let battery_remaining = (100.0 * (1.0 - self.flight.flown_s / BATTERY_S)).max(0.0) as i8;
+        MavMessage::SYS_STATUS(SYS_STATUS_DATA { battery_remaining, ..Default::default() })
+    }
+
+    fn landed_state(&self) -> MavMessage {
+        let landed_state = if self.flight.is_flying() {
+            MavLandedState::MAV_LANDED_STATE_IN_AIR
+        } else {
+            MavLandedState::MAV_LANDED_STATE_ON_GROUND
+        };
+        MavMessage::EXTENDED_SYS_STATE(EXTENDED_SYS_STATE_DATA { landed_state, ..Default::default() })
+    }
+
+    pub(super) fn mission_current(&self, seq: usize) -> MavMessage {
+        let mut current = MISSION_CURRENT_DATA { seq: seq as u16, ..Default::default() };
+        let count = self.missions.mission.len() as u16;
+        if self.firmware == Firmware::Px4 && self.release.has_checksums() {
+            current.total = if count == 0 { u16::MAX } else { count };
+            current.mission_id = self.missions.checksum;
+            current.fence_id = self.missions.fence_checksum;
+        }
+        if self.firmware == Firmware::Px4 && self.release.has_mission_state() {
+            current.mission_state = match self.flight.mode {
+                _ if count == 0 || self.objection.is_some() => MissionState::MISSION_STATE_NO_MISSION,
+                _ if self.flight.is_finished => MissionState::MISSION_STATE_COMPLETE,
+                // Armed or not.
+                Mode::Mission | Mode::Land => MissionState::MISSION_STATE_ACTIVE,
+                _ if seq == 0 => MissionState::MISSION_STATE_NOT_STARTED,
+                _ => MissionState::MISSION_STATE_PAUSED,
+            };
+        }
+        MavMessage::MISSION_CURRENT(current)
+    }
+
+    fn home_position(&self) -> MavMessage {
+        let (latitude, longitude) = self.flight.home.place.units();
+        MavMessage::HOME_POSITION(HOME_POSITION_DATA {
+            latitude,
+            longitude,
+            altitude: millimetres(self.flight.home.above_sea_m),
+            time_usec: self.uptime.as_micros() as u64,
+            ..Default::default()
+        })
+    }
+
+    /// ArduPilot gives its serial number only in `uid2`.
+    fn version(&self) -> MavMessage {
+        let mut version = AUTOPILOT_VERSION_DATA {
+            capabilities: MavProtocolCapability::MAV_PROTOCOL_CAPABILITY_MISSION_INT
+                | MavProtocolCapability::MAV_PROTOCOL_CAPABILITY_MISSION_FENCE
+                | MavProtocolCapability::MAV_PROTOCOL_CAPABILITY_MAVLINK2,
+            flight_sw_version: u32::from_be_bytes([4, 4, 4, OFFICIAL_RELEASE]),
+            ..Default::default()
+        };
+        version.uid2[..size_of::<u64>()].copy_from_slice(&self.serial.to_be_bytes());
+        if self.firmware == Firmware::Px4 {
+            let kind = if self.release == Px4Release::Main { DEVELOPMENT_RELEASE } else { OFFICIAL_RELEASE };
+            version.flight_sw_version = u32::from_be_bytes([1, self.release.minor_version(), 0, kind]);
+            version.uid = self.serial;
+        }
+        MavMessage::AUTOPILOT_VERSION(version)
+    }
+
+    fn report_outputs(&mut self) {
+        let mut signals_us = [0; OUTPUTS];
+        for (index, output) in self.parameters.tuning.outputs.iter().enumerate() {
+            signals_us[index] = self.flight.pump.drive.signal_us(index, output, self.flight.is_armed);
+            if index < MOTORS && signals_us[index] == 0 && output.function != 0 {
+                signals_us[index] = output.signal_us(if self.flight.is_flying() { 0.5 } else { 0.0 });
+            }
+        }
+        if self.firmware == Firmware::ArduPilot {
+            return self.send(self.outputs(0, &signals_us));
+        }
+        self.send(self.outputs(0, &signals_us[..BANK]));
+        if !self.reports_first_bank_only {
+            self.send(self.outputs(1, &signals_us[BANK..]));
+        }
+    }
+
+    fn outputs(&self, port: u8, signals_us: &[u16]) -> MavMessage {
+        let signal = |number: usize| signals_us.get(number - 1).copied().unwrap_or(0);
+        MavMessage::SERVO_OUTPUT_RAW(SERVO_OUTPUT_RAW_DATA {
+            // It wraps after 71 minutes, as the real one does.
+            time_usec: self.uptime.as_micros() as u32,
+            port,
+            servo1_raw: signal(1),
+            servo2_raw: signal(2),
+            servo3_raw: signal(3),
+            servo4_raw: signal(4),
+            servo5_raw: signal(5),
+            servo6_raw: signal(6),
+            servo7_raw: signal(7),
+            servo8_raw: signal(8),
+            servo9_raw: signal(9),
+            servo10_raw: signal(10),
+            servo11_raw: signal(11),
+            servo12_raw: signal(12),
+            servo13_raw: signal(13),
+            servo14_raw: signal(14),
+            servo15_raw: signal(15),
+            servo16_raw: signal(16),
+        })
+    }
+}
+
+fn millimetres(metres: f64) -> i32 {
+    (metres * 1000.0).round() as i32
+}

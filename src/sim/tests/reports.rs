@@ -1,0 +1,136 @@
+//! What each firmware says of itself.
+
+use mavlink::MessageData;
+use mavlink::dialects::ardupilotmega::{
+    AUTOPILOT_VERSION_DATA, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavMissionResult, MavMissionType, MavType,
+    MissionState, SERVO_OUTPUT_RAW_DATA,
+};
+
+use super::*;
+
+/// The signal on SERVO9, or on PX4's AUX 1.
+fn pump_signal_us(field: &mut Field) -> Option<u16> {
+    let mut signal_us = None;
+    for message in field.request(SERVO_OUTPUT_RAW_DATA::ID) {
+        match message {
+            MavMessage::SERVO_OUTPUT_RAW(outputs) if outputs.port == 1 => {
+                signal_us = Some(outputs.servo1_raw)
+            }
+            MavMessage::SERVO_OUTPUT_RAW(outputs) if outputs.servo9_raw > 0 => {
+                signal_us = Some(outputs.servo9_raw)
+            }
+            _ => {}
+        }
+    }
+    signal_us
+}
+
+fn mission_current(field: &mut Field) -> MISSION_CURRENT_DATA {
+    let MavMessage::MISSION_CURRENT(current) = field.request(MISSION_CURRENT_DATA::ID).remove(0) else {
+        panic!()
+    };
+    current
+}
+
+#[test]
+fn the_pumps_output_is_reported_unless_it_is_a_relay_or_in_a_bank_that_is_left_out() {
+    let by_relay = ardupilot(act(MAV_CMD_DO_SET_RELAY, 0.0, 1.0), act(MAV_CMD_DO_SET_RELAY, 0.0, 0.0));
+    let cases = [
+        ("", by_sprayer(), Some(1500)),
+        ("", by_servo(), Some(2000)),
+        ("", by_relay, Some(1000)),
+        ("--autopilot px4", by_actuator(), Some(2000)),
+        ("--autopilot px4 --first-bank-only", by_actuator(), None),
+    ];
+    for (flags, mission, signal_us) in cases {
+        let mut field = Field::new(flags, &mission);
+        assert!(field.orders(&["fly"]).run_for(25).sprayer.flight.pump.is_running());
+        assert_eq!(pump_signal_us(&mut field), signal_us, "{flags}");
+    }
+}
+
+#[test]
+fn px4_hides_a_latched_actuator_while_it_is_disarmed() {
+    let mut field = Field::new("--autopilot px4", &by_actuator());
+    for (orders, signal_us) in [(&["arm", "pump on", "disarm"][..], 1000), (&["arm"], 2000)] {
+        field.orders(orders).run_for(1);
+        assert_eq!(pump_signal_us(&mut field), Some(signal_us));
+        assert_eq!(field.sprayer.flight.pump.is_running(), signal_us == 2000);
+    }
+}
+
+#[test]
+fn a_ground_test_shows_on_the_output() {
+    for (flags, mission, signal_us) in
+        [("", by_sprayer(), 1100), ("", by_servo(), 2000), ("--autopilot px4", by_actuator(), 2000)]
+    {
+        let mut field = Field::new(flags, &mission);
+        assert!(field.orders(&["pump on"]).run_for(2).sprayer.flight.pump.standing_s > 1.9);
+        assert_eq!(pump_signal_us(&mut field), Some(signal_us));
+        assert_eq!(pump_signal_us(field.orders(&["pump off"])), Some(1000));
+    }
+}
+
+#[test]
+fn the_serial_number_is_where_each_firmware_puts_it() {
+    for (flags, uid, last_byte) in
+        [("--serial 7", 0, 7), ("--autopilot px4 --serial 7", 7, 7), ("--serial 0", 0, 0)]
+    {
+        let answer = Field::new(flags, &[]).request(AUTOPILOT_VERSION_DATA::ID);
+        let MavMessage::AUTOPILOT_VERSION(version) = &answer[0] else { panic!() };
+        assert_eq!((version.uid, version.uid2[7]), (uid, last_byte));
+    }
+}
+
+#[test]
+fn only_ardupilot_changes_its_heartbeat_and_zero_brings_back_the_default() {
+    for (flags, counts) in [("", [50, 0, 10]), ("--autopilot px4", [10, 10, 10])] {
+        let mut field = Field::new(flags, &[]);
+        for (interval_us, count) in [200e3, -1.0, 0.0].into_iter().zip(counts) {
+            field.command(MAV_CMD_SET_MESSAGE_INTERVAL, HEARTBEAT_DATA::ID as f32, interval_us);
+            let messages = field.run_for(10).sprayer.take_messages();
+            let heartbeats = messages.iter().filter(|message| matches!(message, MavMessage::HEARTBEAT(_)));
+            assert_eq!(heartbeats.count(), count, "{flags} {interval_us}");
+        }
+    }
+}
+
+#[test]
+fn each_px4_release_shows_what_it_can_of_a_replaced_or_rejected_mission() {
+    for (release, shows_change, shows_rejection) in
+        [("1.14", false, false), ("1.15", true, false), ("1.16", true, false), ("main", true, true)]
+    {
+        let mut field = Field::new(&format!("--autopilot px4 --px4-release {release}"), &by_actuator());
+        let before = mission_current(&mut field);
+        assert_eq!(mission_current(field.orders(&["replace"])) != before, shows_change);
+        let state = mission_current(field.orders(&["reject on"])).mission_state;
+        assert_eq!(state == MissionState::MISSION_STATE_NO_MISSION, shows_rejection);
+
+        let mission_type = MavMissionType::MAV_MISSION_TYPE_FENCE;
+        let answer = field.say(MavMessage::MISSION_COUNT(MISSION_COUNT_DATA {
+            count: 64,
+            mission_type,
+            ..Default::default()
+        }));
+        let no_space = MavMissionResult::MAV_MISSION_NO_SPACE;
+        assert_eq!(
+            matches!(&answer[0], MavMessage::MISSION_ACK(ack) if ack.mavtype == no_space),
+            release == "1.14"
+        );
+    }
+}
+
+#[test]
+fn px4_keeps_its_text_for_five_seconds_for_a_ground_station() {
+    for (mavtype, wait_s, texts) in
+        [(MavType::MAV_TYPE_GENERIC, 1, 0), (MavType::MAV_TYPE_GCS, 1, 1), (MavType::MAV_TYPE_GCS, 6, 0)]
+    {
+        let mut field = Field::new("--autopilot px4", &by_actuator());
+        let unasked = field.orders(&["reject on"]).run_for(wait_s).sprayer.take_messages();
+        assert!(!unasked.iter().any(|message| matches!(message, MavMessage::STATUSTEXT(_))));
+        assert_eq!(
+            field.say(MavMessage::HEARTBEAT(HEARTBEAT_DATA { mavtype, ..Default::default() })).len(),
+            texts
+        );
+    }
+}
