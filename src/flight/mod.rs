@@ -12,7 +12,7 @@ mod wpl;
 
 pub use fence::Fence;
 pub use mission::{EncodeError, Encoder, Mission};
-pub use preflight::Preflight;
+pub use preflight::{Findings, Preflight, PumpOutput};
 pub use qgc::qgc_plan;
 pub use settings::Equipment;
 pub use wpl::waypoint_list;

@@ -1,7 +1,7 @@
 //! Everything that goes to the aircraft, or is asked of it, for one sortie.
 
 use super::unseen::flight_counter;
-use crate::flight::{Mission, Preflight};
+use crate::flight::{Findings, Mission, Preflight};
 use crate::job::PlannedJob;
 use crate::link::{Link, List, TransferError};
 use crate::mission::Item;
@@ -89,9 +89,11 @@ impl Cargo {
         let counter = flight_counter(self.mission.autopilot);
         let mut wanted = self.preflight.wanted();
         wanted.push(counter.to_owned());
-        let answered = link.parameters(wanted).await;
+        let mut answered = link.parameters(wanted).await;
+        answered.extend(link.parameters(self.preflight.wanted_next(&answered)).await);
+        let Findings { doubts, warnings } = self.preflight.findings(&answered);
         Receipt {
-            warnings: [self.warnings.clone(), self.preflight.findings(&answered)].concat(),
+            warnings: [self.warnings.clone(), doubts, warnings].concat(),
             flight_counter: answered.get(counter).copied(),
         }
     }
