@@ -5,14 +5,17 @@ use axum::http::header::CONTENT_TYPE;
 use axum::routing::get;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 9] = [
+const FILES: [(&str, &str, &str); 12] = [
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
     ("/console.css", "text/css; charset=utf-8", include_str!("page/console.css")),
+    ("/alarm.js", SCRIPT, include_str!("page/alarm.js")),
     ("/api.js", SCRIPT, include_str!("page/api.js")),
     ("/dom.js", SCRIPT, include_str!("page/dom.js")),
+    ("/headline.js", SCRIPT, include_str!("page/headline.js")),
     ("/job.js", SCRIPT, include_str!("page/job.js")),
     ("/main.js", SCRIPT, include_str!("page/main.js")),
     ("/map.js", SCRIPT, include_str!("page/map.js")),
+    ("/messages.js", SCRIPT, include_str!("page/messages.js")),
     ("/settings.js", SCRIPT, include_str!("page/settings.js")),
     ("/station.js", SCRIPT, include_str!("page/station.js")),
 ];

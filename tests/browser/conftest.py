@@ -41,8 +41,8 @@ class Van:
         self.address = lock.read_text().strip()
         return f"http://{self.address}/"
 
-    def connect(self) -> None:
-        self.spawn("sim", "--pty", "radio", "--home", EXAMPLE_HOME, "--speedup", "60")
+    def connect(self, speedup: int = 60) -> None:
+        self.spawn("sim", "--pty", "radio", "--home", EXAMPLE_HOME, "--speedup", str(speedup))
 
     def order(self, line: str) -> None:
         print(line, file=self.processes["sim"].stdin, flush=True)

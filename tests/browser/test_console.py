@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 EXAMPLE = sorted((Path(__file__).parents[2] / "config/example").glob("brook-farm.*"))
 MARKUP = "<img src=x onerror=document.title='run'>"
@@ -146,3 +146,163 @@ def test_names_stay_text_and_a_lost_daemon_blanks_the_page(van, page):
     page.get_by_label("Token").fill("0123456789abcdef")
     tap(page, "Open")
     expect(page.locator("#jobs")).to_contain_text("odd")
+
+
+ALARM = "THE PUMP MAY STILL BE RUNNING. Switch it off by hand."
+# Taps whatever is sent to the loudspeaker.
+MICROPHONE = """
+const connect = AudioNode.prototype.connect;
+const meters = [];
+AudioNode.prototype.connect = function (target) {
+  if (target instanceof AudioDestinationNode) {
+    meters.push(connect.call(this, new AnalyserNode(this.context)));
+  }
+  return connect.call(this, target);
+};
+window.isLoud = () => meters.some((meter) => {
+  const samples = new Float32Array(meter.fftSize);
+  meter.getFloatTimeDomainData(samples);
+  return samples.some((sample) => Math.abs(sample) > 0.2);
+});
+"""
+
+
+def amend(page, route, changes):
+    """Has the daemon's answers on that route carry `changes`, as they are at the time."""
+
+    def answer(request):
+        try:
+            found = request.fetch().json()
+        except Error:
+            return request.abort()
+        return request.fulfill(json=found | changes)
+
+    page.route(re.compile(f"/api/{route}$"), answer)
+
+
+def alarm(text):
+    return {"level": "do_not_fly", "text": text, "alarm": True}
+
+
+def expect_sound(page, is_loud):
+    for _ in range(100):
+        if page.evaluate("isLoud()") == is_loud:
+            return
+        page.wait_for_timeout(100)
+    pytest.fail("there is no sound" if is_loud else "the sound goes on")
+
+
+def test_an_alarm_sounds_until_it_is_silenced_and_the_next_one_sounds_again(van, page):
+    changes = {}
+    amend(page, "status", changes)
+    page.add_init_script(MICROPHONE)
+    page.goto(van.start())
+    top, sound_off = page.locator("#top"), page.get_by_text("Sound is off")
+    expect(top).to_contain_text("No verified mission")
+    expect(sound_off).to_be_visible()
+    look(page, "sound-off")
+    page.locator("#aircraft").tap()
+    expect(sound_off).to_be_hidden()
+    add(page, "strip.geojson", strip("strip"))
+    tap(page, "Cancel job")
+    expect_sound(page, False)
+
+    changes["headline"] = alarm(ALARM)
+    expect(top).to_have_attribute("data-level", "alarm")
+    expect(page.locator("dialog")).to_be_hidden()
+    expect_sound(page, True)
+    look(page, "alarm")
+    tap(page, "Silence")
+    expect_sound(page, False)
+    page.wait_for_timeout(1500)
+    assert not page.evaluate("isLoud()")
+    expect(page.locator("#headline")).to_have_text(ALARM)
+
+    del changes["headline"]
+    expect(top).to_have_attribute("data-level", "waiting")
+    changes["headline"] = alarm(ALARM)
+    expect_sound(page, True)
+    tap(page, "Silence")
+    expect_sound(page, False)
+    changes["headline"] = alarm("No link, and THE PUMP may be running.")
+    expect_sound(page, True)
+    del changes["headline"]
+    expect_sound(page, False)
+
+
+def test_an_alarm_outlasts_the_daemon_and_a_sleeping_screen(van, page):
+    changes = {"headline": alarm(ALARM)}
+    amend(page, "status", changes)
+    page.add_init_script(MICROPHONE)
+    page.goto(van.start())
+    headline = page.locator("#headline")
+    expect(headline).to_have_text(ALARM)
+    headline.tap()
+    expect_sound(page, True)
+
+    van.kill("run")
+    expect(headline).to_contain_text(f"{ALARM} No contact with the ground station")
+    wake = (
+        "document.dispatchEvent(new Event('visibilitychange')), document.getElementById('top').dataset.level"
+    )
+    assert page.evaluate(wake) == "alarm"
+    expect_sound(page, True)
+    look(page, "alarm-lost")
+
+    changes.clear()
+    van.start()
+    expect(headline).to_contain_text("No verified mission")
+    expect_sound(page, False)
+
+
+def test_losing_the_daemon_in_a_flight_is_an_alarm(van, page):
+    page.add_init_script(MICROPHONE)
+    page.goto(van.start())
+    van.connect(speedup=2)
+    add(page, "strip.geojson", strip("strip"))
+    headline = page.locator("#headline")
+    expect(headline).to_contain_text("is on the aircraft, verified")
+    headline.tap()
+    van.order("fly")
+    expect(headline).to_contain_text("Flying sortie 1")
+    van.kill("run")
+    expect(headline).to_contain_text("No contact with the ground station during a flight")
+    expect_sound(page, True)
+
+
+def test_doubts_come_before_warnings_and_each_is_shown_once(van, page):
+    first, second, warning = "The fence is off", "Home is 30 m away", "The site is taken as flat"
+    mission = {"doubts": [first, second], "warnings": [warning, first, second]}
+    headline = {"level": "do_not_fly", "text": f"Do not fly: {first}.", "alarm": False}
+    amend(page, "status", {"headline": headline, "doubts": [first, second], "mission": mission})
+    amend(
+        page,
+        r"jobs/\d+",
+        {"state": "blocked", "doubts": ["No unit"], "warnings": ["Narrow", "No unit", warning]},
+    )
+    page.goto(van.start())
+    add(page, "strip.geojson", strip("strip"))
+    expect(page.locator("#alerts li")).to_have_text([f"Doubt: {second}", warning])
+    expect(page.locator("#job-messages li")).to_have_text(["Doubt: No unit", "Narrow"])
+    expect(page.locator("#job-title .badge")).to_have_text("blocked")
+    expect(page.locator("#job-actions button")).to_have_text(["Hold", "Plan again", "Cancel job"])
+    look(page, "doubts")
+
+
+def test_releasing_a_job_with_doubts_asks_the_crew_to_accept_them(van, page):
+    doubt = "Two fields that were joined had different rates"
+    amend(page, r"jobs/\d+", {"doubts": [doubt]})
+    page.goto(van.start())
+    add(page, "strip.geojson", strip("strip"))
+    state, dialog = page.locator("#job-title .badge"), page.locator("dialog")
+    expect(state).to_have_text("ready")
+    tap(page, "Hold")
+    tap(page, "Accept doubts and release")
+    expect(dialog).to_contain_text(doubt)
+    look(page, "release")
+    tap(dialog, "Back")
+    page.wait_for_timeout(1500)
+    expect(state).to_have_text("held")
+    tap(page, "Accept doubts and release")
+    tap(dialog, "Accept doubts and release")
+    expect(state).to_have_text("ready")

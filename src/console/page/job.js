@@ -1,13 +1,18 @@
 // One job: its messages, actions, sorties and files.
 
 import { act, badge, button, byId, choose, element, fill, hectares, items } from "./dom.js";
+import { showMessages } from "./messages.js";
 import { showSettings } from "./settings.js";
 
-const OPEN = ["planning", "ready", "uploading", "uploaded", "flying", "unsure"];
+const OPEN = ["planning", "ready", "blocked", "uploading", "uploaded", "flying", "unsure"];
 const ACTIONS = [
   { route: "hold", label: "Hold", states: OPEN },
   { route: "release", label: "Release", states: ["held", "cancelled"] },
-  { route: "replan", label: "Plan again", states: ["ready", "uploaded", "held", "done", "rejected"] },
+  {
+    route: "replan",
+    label: "Plan again",
+    states: ["ready", "blocked", "uploaded", "held", "done", "rejected"],
+  },
   {
     route: "cancel",
     label: "Cancel job",
@@ -22,17 +27,17 @@ const ACTIONS = [
   },
 ];
 
-/** @param {any} job */
-export function showJob(job) {
-  const { id, name, state, error, warnings, sorties, files } = job;
+/** @param {any} job @param {string[]} alerts the texts that the page shows already */
+export function showJob(job, alerts) {
+  const { id, name, state, error, doubts = [], warnings, sorties, files } = job;
   const done = `${hectares(job.sprayed_m2)} of ${hectares(job.area_m2)} sprayed`;
   fill("job-title", [name, state, done], () => [
     name,
     badge(state),
     element("small", {}, job.area_m2 > 0 && done),
   ]);
-  fill("job-messages", [error, warnings], () => [...items("error", [error]), ...items("warning", warnings)]);
-  fill("job-actions", [id, state], () => actionButtons(job));
+  showMessages("job-messages", { error: [error], doubt: doubts, warning: warnings }, alerts);
+  fill("job-actions", [id, state, doubts], () => actionButtons(job));
   const rows = sorties.map((sortie) => [sortie.number, sortie.state, figures(sortie)]);
   fill("sorties", [id, state, rows], () => sorties.map((sortie) => sortieRow(job, sortie)));
   fill("downloads", [id, files], () =>
@@ -45,16 +50,39 @@ export function showJob(job) {
 }
 
 /** @param {any} job @returns {Node[]} */
-function actionButtons({ id, state }) {
-  const offered = ACTIONS.filter((action) => action.states.includes(state)).map(({ route, label, warning }) =>
-    button(label, async () => {
-      if (!warning || (await choose(warning, [label]))) {
-        act("POST", `jobs/${id}/${route}`);
-      }
-    }),
-  );
-  const upload = button("Upload next sortie", () => act("POST", "upload", { job: id }), "main");
-  return state === "ready" ? [upload, ...offered] : offered;
+function actionButtons({ id, state, doubts = [] }) {
+  const buttons = [];
+  if (state === "ready") {
+    buttons.push(button("Upload next sortie", () => act("POST", "upload", { job: id }), "main"));
+  }
+  for (const action of ACTIONS.filter(({ states }) => states.includes(state))) {
+    const acceptsDoubts = action.route === "release" && doubts.length > 0;
+    buttons.push(actionButton(id, acceptsDoubts ? releaseDespite(doubts) : action));
+  }
+  return buttons;
+}
+
+/** @param {string[]} doubts */
+function releaseDespite(doubts) {
+  return {
+    route: "release",
+    label: "Accept doubts and release",
+    warning: "Releasing accepts these doubts: the job will be uploaded and sprayed as it stands.",
+    details: [element("ul", { className: "messages" }, ...items("doubt", doubts))],
+  };
+}
+
+/**
+ * @param {number} id
+ * @param {{route: string, label: string, warning?: string, details?: Node[]}} action
+ * @returns {Node}
+ */
+function actionButton(id, { route, label, warning, details }) {
+  return button(label, async () => {
+    if (!warning || (await choose(warning, [label], details))) {
+      act("POST", `jobs/${id}/${route}`);
+    }
+  });
 }
 
 /** @param {any} sortie @returns {string} */
@@ -82,7 +110,7 @@ function sortieRow(job, sortie) {
 async function mark(job, { number, state }) {
   const litres = element("input", { type: "number", min: 0, step: "any", inputMode: "decimal" });
   const subject =
-    state === "unsure" ? `the rest of sortie ${number}, which nobody heard,` : `sortie ${number}`;
+    state === "unsure" ? `the part of sortie ${number} that is in question` : `sortie ${number}`;
   const partly = element("label", {}, "Litres used, if it was flown only in part", litres);
   const answer = await choose(`Was ${subject} flown?`, ["Not flown", "Flown"], [partly]);
   if (answer) {

@@ -2,9 +2,10 @@
 
 import { keepToken, Refusal, read } from "./api.js";
 import { byId } from "./dom.js";
+import { showAsking, showHeadline, showLocked, showLost } from "./headline.js";
 import { showJob } from "./job.js";
 import { JobMap } from "./map.js";
-import { addFiles, showHeadline, showStation } from "./station.js";
+import { addFiles, showAlerts, showStation } from "./station.js";
 
 const POLL_MS = 500;
 const AT_WORK = ["flying", "unsure", "uploading", "uploaded"];
@@ -25,6 +26,8 @@ function jobToShow(jobs) {
 
 async function refresh() {
   const status = await read("status");
+  showHeadline(status);
+  const alerts = showAlerts(status);
   const id = jobToShow(status.jobs);
   chosen = id;
   showStation(status, id, (tapped) => {
@@ -33,17 +36,26 @@ async function refresh() {
   byId("unlock").hidden = true;
   byId("live").hidden = false;
   if (id !== undefined) {
-    const [job, ground] = await Promise.all([read(`jobs/${id}`), read(`jobs/${id}/ground`)]);
-    showJob(job);
-    // The map may be rewritten between the two requests; the next round fetches it.
-    await map.show(job, ground).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
+    await refreshJob(id, alerts);
   }
   byId("job").hidden = id === undefined;
 }
 
-/** @param {string} level @param {string} text */
-function blank(level, text) {
-  showHeadline(level, text);
+/** @param {number} id @param {string[]} alerts */
+async function refreshJob(id, alerts) {
+  try {
+    const [job, ground] = await Promise.all([read(`jobs/${id}`), read(`jobs/${id}/ground`)]);
+    showJob(job, alerts);
+    await map.show(job, ground);
+  } catch (error) {
+    // The job or its map may be replaced between two requests; the next round fetches it.
+    if (error.status !== 404) {
+      throw error;
+    }
+  }
+}
+
+function blank() {
   byId("live").hidden = true;
   byId("transfer").hidden = true;
 }
@@ -54,10 +66,11 @@ async function poll() {
   } catch (error) {
     const isLocked = error instanceof Refusal && error.status === 401;
     byId("unlock").hidden = !isLocked;
+    blank();
     if (isLocked) {
-      blank("waiting", "Enter this console's token.");
+      showLocked();
     } else {
-      blank("lost", "No contact with the ground station. It is not known what is on the aircraft.");
+      showLost();
     }
   }
   setTimeout(poll, POLL_MS);
@@ -73,5 +86,8 @@ byId("files").onchange = ({ target }) => {
   target.value = "";
 };
 // A tablet that wakes must not show what was true when it fell asleep.
-document.addEventListener("visibilitychange", () => blank("waiting", "Asking the ground station…"));
+document.addEventListener("visibilitychange", () => {
+  blank();
+  showAsking();
+});
 poll();

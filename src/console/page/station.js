@@ -1,27 +1,35 @@
-// The top line, the aircraft, the list of jobs and adding files.
+// The aircraft, the list of jobs and adding files.
 
 import { call, Refusal } from "./api.js";
 import { badge, byId, choose, element, explain, fill, hectares, items } from "./dom.js";
+import { showMessages } from "./messages.js";
 
 const AUTOPILOTS = { ardupilot: "ArduPilot", px4: "PX4" };
+const PUMP_STATES = {
+  off: "pump off",
+  running: "pump RUNNING",
+  by_hand: "pump RUNNING by hand",
+  unknown: "pump not known",
+};
 
-/** @param {string} level @param {string} text */
-export function showHeadline(level, text) {
-  byId("top").dataset.level = level;
-  fill("headline", text, () => [text]);
+/** @param {any} status @returns {string[]} the texts that are now on show */
+export function showAlerts({ headline, problems, doubts = [], mission }) {
+  const byKind = {
+    error: problems,
+    doubt: [...doubts, ...(mission?.doubts ?? [])],
+    warning: mission?.warnings ?? [],
+  };
+  return showMessages("alerts", byKind, [headline.text]);
 }
 
 /** @param {any} status @param {number | undefined} chosen @param {(id: number) => void} onChoose */
 export function showStation(status, chosen, onChoose) {
-  const { headline, transfer, mission, problems, notices, jobs } = status;
-  showHeadline(headline.level, headline.text);
+  const { transfer, notices, jobs } = status;
   Object.assign(byId("transfer"), {
     hidden: !transfer,
     max: transfer?.total ?? 1,
     value: transfer?.done ?? 0,
   });
-  const warnings = mission?.warnings ?? [];
-  fill("alerts", [problems, warnings], () => [...items("error", problems), ...items("warning", warnings)]);
   byId("aircraft").textContent = describeAircraft(status);
   fill("notices", notices, () => items("", notices));
   const rows = jobs.map((job) => [job.id, job.name, job.state, summarise(job)]);
@@ -42,6 +50,7 @@ function describeAircraft({ link, vehicle }) {
   const parts = [
     `${AUTOPILOTS[vehicle.autopilot] ?? "Unknown autopilot"} on ${link.url}`,
     vehicle.armed ? `armed, mode ${vehicle.mode}` : "disarmed",
+    PUMP_STATES[vehicle.pump],
     !vehicle.position && "no position",
     vehicle.armed && vehicle.position && `${vehicle.above_home_m.toFixed(0)} m above home`,
     vehicle.battery_pct !== null && `battery ${vehicle.battery_pct} %`,
@@ -52,10 +61,13 @@ function describeAircraft({ link, vehicle }) {
 /** @param {any} job @returns {string} */
 function summarise(job) {
   const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+  const { doubts = [] } = job;
+  const warnings = job.warnings.filter((warning) => !doubts.includes(warning));
   const parts = [
+    doubts.length > 0 && count(doubts.length, "doubt"),
     hectares(job.area_m2),
     job.sorties_left > 0 && `${count(job.sorties_left, "sortie")} left`,
-    job.warnings.length > 0 && count(job.warnings.length, "warning"),
+    warnings.length > 0 && count(warnings.length, "warning"),
   ];
   return job.error ?? parts.filter(Boolean).join(" · ");
 }
