@@ -21,8 +21,11 @@ const RELAY_PINS: [&str; 6] =
 
 const ARDUPILOT: &[(&str, f32)] = &[
     ("AUTO_OPTIONS", 0.0),
+    ("BATT_FS_CRT_ACT", 0.0),
+    ("BATT_FS_LOW_ACT", 0.0),
     ("FENCE_ACTION", 1.0),
     ("FENCE_ALT_MAX", 100.0),
+    ("FENCE_ALT_MIN", -10.0),
     ("FENCE_ENABLE", 1.0),
     ("FENCE_MARGIN", 2.0),
     ("FENCE_OPTIONS", 0.0),
@@ -58,11 +61,18 @@ const ARDUPILOT: &[(&str, f32)] = &[
 ];
 const PX4_INTEGERS: &[(&str, f32)] = &[
     ("COM_FLIGHT_UUID", 0.0),
+    ("COM_GNSSLOSS_ACT", 0.0),
     ("COM_HOME_EN", 1.0),
+    ("COM_LOW_BAT_ACT", 0.0),
+    ("COM_POS_FS_ACT", 0.0),
+    ("COM_POS_LOW_ACT", 3.0),
     ("COM_PREARM_MODE", 0.0),
+    ("COM_WIND_MAX_ACT", 0.0),
     ("GF_ACTION", 2.0),
     ("MIS_TKO_LAND_REQ", 0.0),
     ("MPC_YAW_MODE", 0.0),
+    ("NAV_DLL_ACT", 0.0),
+    ("NAV_RCL_ACT", 2.0),
     ("PWM_AUX_REV", 0.0),
     ("PWM_MAIN_REV", 0.0),
 ];
