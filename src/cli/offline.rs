@@ -18,7 +18,9 @@ pub fn inspect(config: &Config, file: &Path, output: Output) -> anyhow::Result<(
         let rows = survey.fields.iter().map(|field| {
             [field.name.clone(), hectares(field.area_m2), field.holes.to_string(), field.centroid.to_string()]
         });
-        table(["FIELD", "AREA", "HOLES", "CENTRE"], rows) + &labelled("Warning", &survey.warnings)
+        table(["FIELD", "AREA", "HOLES", "CENTRE"], rows)
+            + &labelled("Doubt", &survey.doubts)
+            + &labelled("Warning", &survey.warnings)
     })
 }
 

@@ -41,6 +41,7 @@ struct Planned {
     litres: f64,
     minutes: f64,
     warnings: Vec<String>,
+    doubts: Vec<String>,
 }
 
 pub fn run(config: &Config, options: &PlanOptions, output: Output) -> anyhow::Result<()> {
@@ -94,7 +95,7 @@ fn plan(
     settings: &JobSettings,
     sprayed: &[Sprayed],
 ) -> Result<(PlannedJob, Vec<Band>), Refusal> {
-    let Draft { name, site, warnings } = draft;
+    let Draft { name, site, warnings, doubts, .. } = draft;
     let site = site.map_err(Refusal)?;
     let sprayed = bands(&site, sprayed)?;
     let (bar, started) = (progress_bar(&name), Instant::now());
@@ -121,7 +122,9 @@ fn plan(
     };
     let planned = commission.plan(&show_progress);
     bar.finish_and_clear();
-    Ok((planned?, sprayed))
+    let mut planned = planned?;
+    planned.doubts.splice(0..0, doubts);
+    Ok((planned, sprayed))
 }
 
 fn bands(site: &Site, sprayed: &[Sprayed]) -> Result<Vec<Band>, Refusal> {
@@ -152,6 +155,7 @@ fn publish(job: PlannedJob, sprayed: Vec<Band>, out: &Path) -> anyhow::Result<Pl
         litres: job.litres(),
         minutes: job.minutes(),
         warnings: job.warnings.clone(),
+        doubts: job.doubts.clone(),
     };
     Dossier { name: job.name.clone(), planned: Some(job), is_current: true, sprayed, ..Dossier::default() }
         .publish(&folder)?;
@@ -162,7 +166,7 @@ fn publish(job: PlannedJob, sprayed: Vec<Band>, out: &Path) -> anyhow::Result<Pl
 fn refuse(source: &Source, job: &str, reason: String, out: &Path) -> anyhow::Error {
     let dossier = Dossier { refusal: Some((source.name.clone(), reason.clone())), ..Dossier::default() };
     match dossier.publish(&Folder::new(out, job)) {
-        Ok(()) => anyhow::anyhow!(reason),
+        Ok(_) => anyhow::anyhow!(reason),
         Err(error) => error.context(reason),
     }
 }
@@ -173,5 +177,6 @@ fn describe(job: &Planned) -> String {
         (hectares(job.area_m2), job.folder.display(), if *sorties == 1 { "" } else { "s" });
     format!(
         "{name}: {area}, {sorties} sortie{plural}, {litres:.1} L, {minutes:.0} min, {missed_pct:.1} % missed -> {folder}\n"
-    ) + &labelled("  Warning", &job.warnings)
+    ) + &labelled("  Doubt", &job.doubts)
+        + &labelled("  Warning", &job.warnings)
 }

@@ -74,7 +74,12 @@ fn wait_for_upload(client: &Client, id: i64) -> anyhow::Result<Status> {
         let is_on_its_way =
             matches!(job.state, State::Planning | State::Ready | State::Uploading) && job.error.is_none();
         if !is_on_its_way || status.is_stalled || status.mission.is_some() {
-            let cause = job.error.as_ref().or(status.problems.first()).or(status.last_failure.as_ref());
+            let cause = job
+                .error
+                .as_ref()
+                .or(job.doubts.first())
+                .or(status.problems.first())
+                .or(status.last_failure.as_ref());
             bail!("{} is not uploaded: {}", job.name, cause.unwrap_or(&status.headline.text));
         }
         std::thread::sleep(POLL);

@@ -18,7 +18,7 @@ pub fn status(status: &Status) -> String {
         .transfer
         .as_ref()
         .map(|transfer| format!("Transfer: {} of {} items\n", transfer.done, transfer.total));
-    let errors = status.jobs.iter().map(|job| labelled(&job.name, &job.error));
+    let errors = status.jobs.iter().map(|job| labelled(&job.name, job.error.iter().chain(&job.doubts)));
     [
         headline(status),
         labelled("Problem", &status.problems),
@@ -56,10 +56,11 @@ pub fn jobs(jobs: &[Job]) -> String {
             job.sorties_left.to_string(),
             format!("{:.1} L", job.litres_left),
             job.warnings.len().to_string(),
+            job.doubts.len().to_string(),
         ]
     };
     table(
-        ["ID", "JOB", "STATE", "AREA", "SPRAYED", "SORTIES LEFT", "TO LOAD", "WARNINGS"],
+        ["ID", "JOB", "STATE", "AREA", "SPRAYED", "SORTIES LEFT", "TO LOAD", "WARNINGS", "DOUBTS"],
         jobs.iter().map(row),
     )
 }
@@ -80,6 +81,7 @@ pub fn job(detail: &JobDetail) -> String {
     [
         format!("{name} (job {id}) is {}.\n", word(detail.job.state)),
         labelled("Error", &detail.job.error),
+        labelled("Doubt", &detail.job.doubts),
         labelled("Warning", &detail.job.warnings),
         format!(
             "From {file}, revision {revision}, application {application}. Its files are in {}\n",

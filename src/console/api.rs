@@ -1,5 +1,6 @@
 //! The JSON routes, which `docs/api.md` describes.
 
+use axum::body::Bytes;
 use axum::extract::rejection::JsonRejection;
 use axum::extract::{DefaultBodyLimit, Path, State};
 use axum::http::StatusCode;
@@ -24,6 +25,12 @@ type Body<T> = Result<Json<T>, JsonRejection>;
 pub struct UploadRequest {
     pub job: Option<i64>,
     pub sortie: Option<u32>,
+}
+
+/// The doubts that the crew were shown. A release is refused if the job has any other.
+#[derive(Deserialize)]
+struct Release {
+    doubts: Option<Vec<String>>,
 }
 
 pub(super) fn routes() -> Router<Shared> {
@@ -68,10 +75,15 @@ async fn mark(
     Ok(Json(shared.daemon.act(id, Action::Mark(number, body?.0)).await?))
 }
 
-async fn act(State(shared): State<Shared>, Path((id, action)): Path<(i64, String)>) -> Reply<JobDetail> {
+async fn act(
+    State(shared): State<Shared>,
+    Path((id, action)): Path<(i64, String)>,
+    body: Bytes,
+) -> Reply<JobDetail> {
     let action = match action.as_str() {
         "hold" => Action::Hold,
-        "release" => Action::Release,
+        "release" if body.is_empty() => Action::Release(None),
+        "release" => Action::Release(Json::<Release>::from_bytes(&body)?.0.doubts),
         "cancel" => Action::Cancel,
         "replan" => Action::Replan,
         "repeat" => Action::Repeat,

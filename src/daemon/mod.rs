@@ -34,7 +34,7 @@ impl Daemon {
         }
         let in_database = || format!("cannot use {}", database.display());
         let store = Store::open(database).with_context(in_database)?;
-        let fingerprints = store.fingerprints().with_context(in_database)?;
+        let fingerprints = store.fingerprints(settings.dispatch.range_m).with_context(in_database)?;
         let (link, events) = link::start(&settings.link)?;
         let engine = engine::Engine::new(settings.clone(), store, link).with_context(in_database)?;
         inbox::watch(settings, fingerprints, engine.handle()).context("cannot watch the inbox")?;

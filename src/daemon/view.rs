@@ -94,6 +94,9 @@ pub struct Job {
     /// Why it was refused, or cannot be flown from where the aircraft stands.
     pub error: Option<String>,
     pub warnings: Vec<String>,
+    /// What holds it until the cause is mended or the crew release it.
+    #[serde(default)]
+    pub doubts: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

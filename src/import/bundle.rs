@@ -46,7 +46,7 @@ impl Member {
 #[derive(Debug, Default)]
 pub struct Bundle {
     pub members: Vec<Member>,
-    pub warnings: Vec<String>,
+    pub doubts: Vec<String>,
     /// Terrain and settings, which count only beside the source.
     misplaced: Vec<String>,
     files_seen: usize,
@@ -66,7 +66,7 @@ impl Bundle {
         }
         if !bundle.misplaced.is_empty() {
             let (names, stem) = (listing(bundle.misplaced.iter().map(String::as_str)), source.stem());
-            bundle.warnings.push(format!(
+            bundle.doubts.push(format!(
                 "Not used: {names}. Terrain and settings go beside {}, under the name \"{stem}\".",
                 source.name
             ));

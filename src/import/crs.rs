@@ -122,7 +122,7 @@ impl Crs {
         set.filter(|_| check().is_err()).unwrap_or(self)
     }
 
-    /// Checks the system against a place, in WGS84, that it led to. Returns a warning.
+    /// Checks the system against a place, in WGS84, that it led to. Returns a doubt.
     pub fn check_at(&self, place: Coord) -> Result<Option<String>> {
         const DOUBTFUL_DEG: f64 = 3.0;
         const IMPOSSIBLE_DEG: f64 = 15.0;
@@ -134,13 +134,13 @@ impl Crs {
             return Err(Error::new(stray, remedy));
         }
         self.check_datum(place)?;
-        Ok(if beyond > DOUBTFUL_DEG {
-            Some(format!("Check the place on a map: {stray}."))
-        } else {
-            self.classical.as_ref().map(|_| {
-                let name = &self.name;
-                format!("The datum shift from {name} may be a few metres out. Check a corner on the ground.")
-            })
+        Ok((beyond > DOUBTFUL_DEG).then(|| format!("Check the place on a map: {stray}.")))
+    }
+
+    pub fn datum_warning(&self) -> Option<String> {
+        let name = &self.name;
+        self.classical.is_some().then(|| {
+            format!("The datum shift from {name} may be a few metres out. Check a corner on the ground.")
         })
     }
 

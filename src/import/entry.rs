@@ -34,6 +34,12 @@ impl Entry<'_> {
         folder.or_else(|| marked_in(&self.layer.name)).filter(|&role| role != Role::Home)
     }
 
+    fn shows_ground_to_avoid(&self) -> bool {
+        let has_hole = |shape: &Shape| matches!(shape, Shape::Area(rings) if rings.len() > 1);
+        matches!(self.role, Ok(Some(Role::Obstacle | Role::NoSpray)))
+            || self.feature.shapes.iter().any(has_hole)
+    }
+
     fn may_be_field(&self) -> bool {
         self.role == Ok(Some(Role::Field)) || (self.is_unmarked() && self.filed_as().is_none())
     }
@@ -63,7 +69,12 @@ pub fn entries<'a>(layers: &'a [Layer], source: &Source, settings: &Settings) ->
 }
 
 /// Gives a role to what has none of its own: by its folder or layer, and else by its shape.
-pub fn settle_roles(entries: &mut [Entry], space: Space, warnings: &mut Vec<String>) {
+pub fn settle_roles(
+    entries: &mut [Entry],
+    space: Space,
+    warnings: &mut Vec<String>,
+    doubts: &mut Vec<String>,
+) {
     let has_areas = entries.iter().any(|entry| entry.may_be_field() && entry.feature.has_area());
     let is_outline = |feature: &Feature| {
         let closes = |shape: &Shape| matches!(shape, Shape::Line(path) if is_loop(path, space));
@@ -71,6 +82,8 @@ pub fn settle_roles(entries: &mut [Entry], space: Space, warnings: &mut Vec<Stri
     };
     // A file that is merely called "obstacles" may be a field with some.
     let trust_filing = entries.iter().any(|entry| entry.may_be_field() && is_outline(entry.feature));
+    // Ground to avoid that is marked as such accounts for the name.
+    let is_name_explained = entries.iter().any(Entry::shows_ground_to_avoid);
     let (mut misfiled, mut ignored) = (Vec::new(), Vec::new());
     for entry in entries.iter_mut().filter(|entry| entry.is_unmarked()) {
         match entry.filed_as() {
@@ -84,7 +97,14 @@ pub fn settle_roles(entries: &mut [Entry], space: Space, warnings: &mut Vec<Stri
     }
     if !misfiled.is_empty() {
         let names = listing(misfiled);
-        warnings.push(format!("Sprayed for want of any other field, though the file or folder is named for ground to avoid: {names}."));
+        let sentence = format!(
+            "Sprayed for want of any other field, though the file or folder is named for ground to avoid: {names}."
+        );
+        if is_name_explained {
+            warnings.push(sentence);
+        } else {
+            doubts.push(format!("{sentence} Rename it if these are fields."));
+        }
     }
     if !ignored.is_empty() {
         let remedy = "To avoid one, put \"obstacle\" or \"no spray\" in its name";

@@ -1,5 +1,7 @@
 //! Everything that a source describes: named, placed and repaired, but not yet dealt into jobs.
 
+use std::collections::BTreeSet;
+
 use geo::{Area, BoundingRect, Contains, Coord, Point, Polygon, Rect};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
@@ -42,16 +44,23 @@ pub struct Farm {
     pub hazards: Vec<Hazard>,
     /// What concerns every job.
     pub warnings: Vec<String>,
+    pub doubts: Vec<String>,
     /// What concerns one shape, by its name.
     notes: Vec<(String, String)>,
+    shape_doubts: Vec<(String, String)>,
     left_out: Vec<Error>,
 }
 
 impl Farm {
     pub fn read(source: &Source, settings: &Settings) -> Result<Self> {
-        let (mut layers, mut warnings) = formats::read(source, settings)?;
+        let formats::Contents { mut layers, mut warnings, mut doubts } = formats::read(source, settings)?;
         let space = place(&mut layers, settings)?;
         warnings.extend(layers.iter_mut().flat_map(|layer| std::mem::take(&mut layer.warnings)));
+        for doubt in layers.iter_mut().flat_map(|layer| std::mem::take(&mut layer.doubts)) {
+            if !doubts.contains(&doubt) {
+                doubts.push(doubt);
+            }
+        }
         let mut farm = Self {
             space,
             fields: Vec::new(),
@@ -61,11 +70,13 @@ impl Farm {
             homes: Vec::new(),
             hazards: Vec::new(),
             warnings,
+            doubts,
             notes: Vec::new(),
+            shape_doubts: Vec::new(),
             left_out: Vec::new(),
         };
         let mut entries = entries(&layers, source, settings);
-        settle_roles(&mut entries, space, &mut farm.warnings);
+        settle_roles(&mut entries, space, &mut farm.warnings, &mut farm.doubts);
         check_names(&entries, settings, &mut farm.warnings)?;
         entries.iter().for_each(|entry| farm.add(entry, settings));
         if farm.fields.is_empty() {
@@ -73,7 +84,7 @@ impl Farm {
             return Err(faults.take(3).reduce(Error::and).unwrap_or_else(|| no_fields(&entries)));
         }
         farm.warn_of_left_out();
-        farm.note_nested_fields();
+        farm.doubt_nested_fields();
         Ok(farm)
     }
 
@@ -99,6 +110,9 @@ impl Farm {
             }
         };
         self.notes.extend(outline.notes.into_iter().map(|note| (name.clone(), note)));
+        if role != Role::Field || selected {
+            self.shape_doubts.extend(feature.doubts.iter().map(|doubt| (name.clone(), doubt.clone())));
+        }
         let height_m = metres(feature, HEIGHT_KEYS).unwrap_or_else(|_| {
             if role == Role::Obstacle {
                 self.notes
@@ -156,7 +170,7 @@ impl Farm {
     }
 
     /// People draw a pond as a second polygon, and do not always mark it.
-    fn note_nested_fields(&mut self) {
+    fn doubt_nested_fields(&mut self) {
         const MOST_CANDIDATES: usize = 8;
         let corners =
             |piece: &Piece| Rectangle::from_corners(Point(piece.extent.min()), Point(piece.extent.max()));
@@ -177,7 +191,7 @@ impl Farm {
                     "it lies within \"{}\" and is sprayed too; if it should not be, name it in site.obstacles or site.no_spray",
                     outer.name
                 );
-                self.notes.push((inner.name.clone(), note));
+                self.shape_doubts.push((inner.name.clone(), note));
             }
         }
     }
@@ -212,6 +226,14 @@ impl Farm {
         let more = (sentences.len() > SHOWN)
             .then(|| format!("There are {} more notes on repairs.", sentences.len() - SHOWN));
         self.warnings.iter().cloned().chain(sentences.into_iter().take(SHOWN)).chain(more).collect()
+    }
+
+    /// Like the warnings, but a sentence for each shape and none left out, as each is released by its words.
+    pub fn doubts_for(&self, concerns: impl Fn(&str) -> bool) -> Vec<String> {
+        let of_shapes = self.shape_doubts.iter().filter(|(name, _)| concerns(name));
+        let sentences: BTreeSet<String> =
+            of_shapes.map(|(name, doubt)| format!("\"{name}\": {doubt}.")).collect();
+        self.doubts.iter().cloned().chain(sentences).collect()
     }
 }
 

@@ -48,8 +48,10 @@ pub struct Feature {
     pub shapes: Vec<Shape>,
     /// Why it cannot be used. The shapes then only show roughly where it is.
     pub defect: Option<Error>,
-    /// Repairs and doubts, as clauses.
+    /// Repairs and assumptions, as clauses.
     pub notes: Vec<String>,
+    /// What holds the jobs that it is in or near, as clauses.
+    pub doubts: Vec<String>,
 }
 
 impl Feature {

@@ -16,7 +16,7 @@ use super::place::Space;
 use super::repair::filled;
 use super::terrain::Atlas;
 use super::{Settings, Source};
-use crate::site::{AboveGround, Field, Frame, LatLon, Obstacle, Site, Zone};
+use crate::site::{AboveGround, Field, Frame, LatLon, Obstacle, Site, WGS84, Zone};
 
 /// How far beyond the vehicle's reach a detour, a clearance or a margin may still feel a shape.
 const SURROUNDINGS_M: f64 = 200.0;
@@ -26,7 +26,10 @@ pub struct Job {
     /// One path component, unique within the source.
     pub name: String,
     pub site: Result<Site, Error>,
+    /// Each field's name and its outline in longitude and latitude, also if the job is refused.
+    pub outlines: Vec<(String, Polygon)>,
     pub warnings: Vec<String>,
+    pub doubts: Vec<String>,
 }
 
 /// The jobs of one source. Each reads its terrain only when it is taken.
@@ -69,7 +72,7 @@ impl Jobs {
         })
     }
 
-    fn site(&self, group: &Group, warnings: &mut Vec<String>) -> Result<Site> {
+    fn site(&self, group: &Group, warnings: &mut Vec<String>, doubts: &mut Vec<String>) -> Result<Site> {
         let (farm, space) = (&self.farm, self.farm.space);
         let area = group.home.map_or(group.extent, |home| {
             let plane = space.plane_at(group.extent.center());
@@ -111,12 +114,22 @@ impl Jobs {
         let names: HashSet<&str> =
             fields.chain(obstacles).chain(site.no_spray.iter().map(|zone| zone.name.as_str())).collect();
         warnings.extend(farm.warnings_for(|name| names.contains(name)));
+        doubts.extend(farm.doubts_for(|name| names.contains(name)));
         if self.has_homes && site.home.is_none() {
             warnings
                 .push("The stated home is too far from these fields to launch from, and is not used.".into());
         }
         site.terrain = self.atlas.terrain(&site, self.reach_m, warnings)?;
         Ok(site)
+    }
+
+    fn outlines(&self, group: &Group) -> Result<Vec<(String, Polygon)>> {
+        let space = self.farm.space;
+        let conversion = if space == Space::Degrees { None } else { Some(transform(&space.crs(), WGS84)?) };
+        let degrees =
+            |point: Coord| conversion.as_ref().map_or(Ok(point), |conversion| conversion.apply(point));
+        let pieces = group.fields.iter().map(|&field| &self.farm.fields[field]);
+        pieces.map(|piece| Ok((piece.name.clone(), piece.outline.try_map_coords(degrees)?))).collect()
     }
 }
 
@@ -126,8 +139,13 @@ impl Iterator for Jobs {
     fn next(&mut self) -> Option<Job> {
         let (name, group) = self.groups.next()?;
         let mut warnings = Vec::new();
-        let site = guarded(&self.file, || self.site(&group, &mut warnings));
-        Some(Job { name, site, warnings })
+        let mut doubts = Vec::new();
+        let mut outlines = Vec::new();
+        let site = guarded(&self.file, || {
+            outlines = self.outlines(&group)?;
+            self.site(&group, &mut warnings, &mut doubts)
+        });
+        Some(Job { name, site, outlines, warnings, doubts })
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

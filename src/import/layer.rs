@@ -35,6 +35,8 @@ pub struct Layer {
     pub winding: Option<WindingOrder>,
     pub features: Vec<Feature>,
     pub warnings: Vec<String>,
+    /// What holds every job of the file until it is mended or released.
+    pub doubts: Vec<String>,
     /// Set, with no features, where the columns show it to be a machine's log.
     pub is_log: bool,
     pub size: Size,

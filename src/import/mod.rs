@@ -33,7 +33,7 @@ use std::path::{Path, PathBuf};
 
 pub use error::Error;
 pub use job::{Job, Jobs};
-pub use names::safe_name;
+pub use names::{listing, safe_name};
 pub use settings::Settings;
 pub use source::{Source, source_at, sources_in};
 pub use survey::Survey;

@@ -231,7 +231,8 @@ fn convert(layer: &mut Layer, system: &System, space: Space, settings: &Settings
         feature.shapes = shapes;
     }
     if let (System::Other(crs), Some(place)) = (system, first_point(layer)) {
-        layer.warnings.extend(crs.check_at(place)?);
+        layer.doubts.extend(crs.check_at(place)?);
+        layer.warnings.extend(crs.datum_warning());
     }
     Ok(())
 }
@@ -259,7 +260,7 @@ fn check_axis_order(layer: &mut Layer, settings: &Settings) -> Result<()> {
         return Err(Error::new(format!("{swap}, as only then is it near site.home or site.origin"), REMEDY));
     }
     if !FARMED_LATITUDES.contains(&first.y) && FARMED_LATITUDES.contains(&first.x) && !points().any(near) {
-        layer.warnings.push(format!("Nothing is farmed at latitude {:.1}, so {swap}. {REMEDY}.", first.y));
+        layer.doubts.push(format!("Nothing is farmed at latitude {:.1}, so {swap}. {REMEDY}.", first.y));
     }
     Ok(())
 }

@@ -14,6 +14,7 @@ pub struct Survey {
     /// One entry for each polygon, before margins.
     pub fields: Vec<SurveyedField>,
     pub warnings: Vec<String>,
+    pub doubts: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -40,6 +41,7 @@ impl Survey {
                 .map(|field| SurveyedField::of(field, farm.space))
                 .collect::<Result<_>>()?,
             warnings: hazards.chain(farm.warnings_for(|_| true)).collect(),
+            doubts: farm.doubts_for(|_| true),
         })
     }
 }

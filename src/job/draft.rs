@@ -1,5 +1,7 @@
 //! The jobs that a dropped file holds, before they are planned.
 
+use super::outline::Outline;
+use super::regroup::DrawnField;
 use super::settings::JobSettings;
 use crate::import::{self, Source};
 use crate::layers::{Layer, SettingsError};
@@ -9,7 +11,9 @@ pub struct Draft {
     pub name: String,
     /// The site, or why this job of the file is refused.
     pub site: Result<Site, String>,
+    pub fields: Vec<DrawnField>,
     pub warnings: Vec<String>,
+    pub doubts: Vec<String>,
 }
 
 pub fn read_sidecar(source: &Source) -> Result<Layer, SettingsError> {
@@ -29,6 +33,12 @@ pub fn read_drafts(
         name: job.name,
         site: job.site.map_err(|error| error.to_string()),
         warnings: [job.warnings, shared.clone()].concat(),
+        doubts: job.doubts,
+        fields: job
+            .outlines
+            .into_iter()
+            .map(|(name, outline)| DrawnField { name, outline: Outline::new(&outline) })
+            .collect(),
     };
     Ok(import::read_jobs(source, &settings.site, reach_m)?.map(draft))
 }

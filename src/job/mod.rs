@@ -1,8 +1,11 @@
-//! One job from its file to its missions: what `swathe plan` and the daemon both do.
+//! One job from its file to its missions, which `swathe plan` and the daemon both need, and its life cycle.
 
 mod delivery;
 mod draft;
+pub mod lifecycle;
+pub mod outline;
 mod planned;
+pub mod regroup;
 mod settings;
 mod stopwatch;
 

@@ -67,6 +67,9 @@ pub struct PlannedJob {
     pub plan: Plan,
     pub first_sortie: u32,
     pub warnings: Vec<String>,
+    /// Those that planning raised, until its folder is written with all of the job's.
+    #[serde(default)]
+    pub doubts: Vec<String>,
     pub timings: Timings,
 }
 
@@ -94,11 +97,22 @@ impl Commission {
         if site.terrain == Terrain::Flat {
             warnings.insert(0, FLAT.to_owned());
         }
+        let mut doubts: Vec<String> = plan.doubts.iter().map(|doubt| doubt.describe(&projection)).collect();
         if settings.spray.edge_pass && encoder.has_fixed_flow() {
-            warnings.push(SLOW_LAP.to_owned());
+            doubts.push(SLOW_LAP.to_owned());
         }
-        let mut job =
-            PlannedJob { name, site, settings, binding, autopilot, plan, first_sortie, warnings, timings };
+        let mut job = PlannedJob {
+            name,
+            site,
+            settings,
+            binding,
+            autopilot,
+            plan,
+            first_sortie,
+            warnings,
+            doubts,
+            timings,
+        };
         let fence = job.fence(&projection)?;
         let findings = job.plan.warnings.iter().chain(&fence.warnings);
         job.warnings.extend(findings.map(|finding| finding.describe(&projection)));
@@ -183,11 +197,11 @@ mod tests {
     }
 
     #[test]
-    fn an_edge_pass_with_a_fixed_flow_is_warned_of() {
-        let is_warned = |settings| planned(settings).warnings.contains(&SLOW_LAP.to_owned());
-        assert!(is_warned("spray.edge_pass = true\nvehicle.pump = 'servo'"));
-        assert!(is_warned("spray.edge_pass = true\nvehicle.autopilot = 'px4'"));
-        assert!(!is_warned("spray.edge_pass = true") && !is_warned("vehicle.pump = 'servo'"));
+    fn an_edge_pass_with_a_fixed_flow_is_a_doubt() {
+        let is_doubted = |settings| planned(settings).doubts.contains(&SLOW_LAP.to_owned());
+        assert!(is_doubted("spray.edge_pass = true\nvehicle.pump = 'servo'"));
+        assert!(is_doubted("spray.edge_pass = true\nvehicle.autopilot = 'px4'"));
+        assert!(!is_doubted("spray.edge_pass = true") && !is_doubted("vehicle.pump = 'servo'"));
     }
 
     #[test]

@@ -64,6 +64,7 @@ pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, 
     notes.extend(warnings::about_slopes(&ground, &runs));
     let mut plan = assemble(&ground, &plots, &flights, &transfers, home, request)?;
     plan.warnings.splice(0..0, notes);
+    plan.doubts = warnings::doubts_about_slopes(&ground, &runs);
     check::check(&plan, site, settings)?;
     tell(Stage::Check, 1.0);
     Ok(plan)
@@ -170,6 +171,7 @@ fn assemble(
         sorties: flights.iter().map(|flight| flight.sortie(&base)).collect::<Result<_, _>>()?,
         transfer_length_m: flights.iter().fold(0.0, |sum, flight| sum + flight.transfer_length_m),
         warnings: about_fields.chain(warnings::about_spill(&coverage)).collect(),
+        doubts: Vec::new(),
         route,
         coverage,
     })

@@ -58,6 +58,9 @@ pub struct Plan {
     pub transfer_length_m: f64,
     pub coverage: Coverage,
     pub warnings: Vec<Finding>,
+    /// What holds the job. The crew release each by its words, which must not change as the job is flown.
+    #[serde(default)]
+    pub doubts: Vec<Finding>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

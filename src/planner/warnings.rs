@@ -79,8 +79,10 @@ pub fn about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
     let (spray, climbable) = (&ground.settings.spray, Motion::new(ground.settings).steepest());
     let mut limits = vec![(climbable, "so the aircraft will slow down and may overdose there")];
     if spray.terrain_following == TerrainFollowing::Rangefinder {
-        let followable = spray.height_m.0 / 2.0 / (RANGEFINDER_LAG_S * spray.speed_mps);
-        limits.push((followable, "so a rangefinder will lag, and lose over half the spray height uphill"));
+        limits.push((
+            followable_slope(ground),
+            "so a rangefinder will lag, and lose over half the spray height uphill",
+        ));
     }
     let warning = |runs: &[Run], (steepest, consequence): (f64, &str)| {
         let Steep { length_m, worst, place } = Steep::among(runs, steepest, ground);
@@ -96,6 +98,32 @@ pub fn about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
     };
     let fields = runs.chunk_by(|a, b| a.field == b.field);
     fields.flat_map(|runs| limits.iter().filter_map(move |&limit| warning(runs, limit))).collect()
+}
+
+/// A doubt for each field in which a rangefinder would lead the aircraft towards the ground.
+pub fn doubts_about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
+    let spray = &ground.settings.spray;
+    let mut doubts = Vec::new();
+    if spray.terrain_following != TerrainFollowing::Rangefinder {
+        return doubts;
+    }
+    for runs in runs.chunk_by(|a, b| a.field == b.field) {
+        let doubt = Finding::new(format!(
+            "The field \"{}\" is too steep for a rangefinder at {} m/s, and the aircraft could touch the ground uphill. \
+             Lower the speed as the warning says, or fix a bearing along the contours.",
+            ground.site.fields[runs[0].field].name, spray.speed_mps
+        ));
+        if Steep::among(runs, followable_slope(ground), ground).length_m >= 1.0 && !doubts.contains(&doubt) {
+            doubts.push(doubt);
+        }
+    }
+    doubts
+}
+
+/// On anything steeper, a rangefinder's lag costs over half the spray height.
+fn followable_slope(ground: &Ground) -> f64 {
+    let spray = &ground.settings.spray;
+    spray.height_m.0 / 2.0 / (RANGEFINDER_LAG_S * spray.speed_mps)
 }
 
 /// The parts of some runs that rise or fall by more than a limit.

@@ -25,7 +25,8 @@ pub struct Dossier {
 }
 
 impl Dossier {
-    pub fn publish(&self, folder: &Folder) -> anyhow::Result<()> {
+    /// Gives the number of files.
+    pub fn publish(&self, folder: &Folder) -> anyhow::Result<usize> {
         let present = (self.application, &self.label);
         let mut exports =
             Record { job: &self.name, deliveries: &self.deliveries, present, zone: TimeZone::system() }
@@ -39,7 +40,8 @@ impl Dossier {
         if let Some(job) = &self.planned {
             exports.extend(self.plan_exports(job)?);
         }
-        Ok(folder.publish(&exports)?)
+        folder.publish(&exports)?;
+        Ok(exports.len())
     }
 
     /// `plan.json` comes last, so that it vouches for the others.

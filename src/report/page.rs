@@ -37,6 +37,12 @@ pub fn render(
             }
             body {
                 h1 { (job.name) }
+                @if !job.doubts.is_empty() {
+                    section.warnings.doubts {
+                        h2 { "Doubts: do not fly until each is mended or released" }
+                        ul { @for doubt in &job.doubts { li { (doubt) } } }
+                    }
+                }
                 @if !warnings.is_empty() {
                     section.warnings { h2 { "Warnings" } ul { @for warning in warnings { li { (warning) } } } }
                 }
@@ -114,6 +120,7 @@ mod tests {
         job.name = "<script>\u{1}".into();
         job.site.fields[0].name = "\"><script>".into();
         job.warnings.push("Mind the <script>".into());
+        job.doubts.push("Is it a <script>?".into());
         let outbox = tempfile::tempdir().unwrap();
         let folder = Folder::new(outbox.path(), "job");
         Dossier { planned: Some(job), is_current: true, ..Dossier::default() }.publish(&folder).unwrap();
@@ -124,6 +131,7 @@ mod tests {
         }
         let report = read("report.html");
         assert!(report.find("Mind the").unwrap() < report.find("<svg").unwrap());
+        assert!(report.find("Is it a").unwrap() < report.find("Mind the").unwrap());
         assert!(report.contains("<b>1.5 L</b>"));
     }
 }

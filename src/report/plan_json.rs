@@ -31,6 +31,7 @@ pub fn render(job: &PlannedJob, item_counts: &[usize], projection: &Projection) 
     let document = json!({
         "name": job.name,
         "warnings": job.warnings,
+        "doubts": job.doubts,
         "autopilot": job.autopilot,
         "origin": job.site.frame.origin,
         "home": { "lat": home.lat, "lon": home.lon, "x": plan.home.x, "y": plan.home.y, "from_vehicle": job.binding.is_some() },

@@ -1,13 +1,13 @@
 //! Flights: their tracks and the ground that they sprayed.
 
 use jiff::Timestamp;
-use rusqlite::{Connection, Row, params};
+use rusqlite::{Row, params};
 
-use super::jobs::{Change, apply, touch};
 use super::json::{Json, JsonRow};
 use super::uploads::set_aboard;
-use super::{Aboard, JobId, PlanId, Result, Store};
+use super::{Aboard, Change, Job, JobId, PlanId, Result, Standing, Store};
 use crate::job::Delivery;
+use crate::job::regroup::Presence;
 use crate::progress::{Band, Flight, Outcome};
 use crate::site::{AboveHome, LatLon};
 
@@ -27,6 +27,7 @@ pub struct FlightSummary {
     pub id: FlightId,
     pub sortie: u32,
     pub outcome: Outcome,
+    /// The part that lies on the job's own fields.
     pub area_m2: f64,
     pub litres: f64,
 }
@@ -40,10 +41,9 @@ pub struct TrackPoint {
 }
 
 impl Store {
-    /// Saves a flight that is under way, or one that has ended. What an ended flight leaves
-    /// undone, the job must plan again.
+    /// Saves a flight that is under way, or one that has ended, for every job that holds its ground.
     pub fn save_flight(&mut self, stored: &mut StoredFlight, track: &[TrackPoint]) -> Result<()> {
-        let transaction = self.connection.transaction()?;
+        let transaction = self.connection.unchecked_transaction()?;
         let Delivery { application, flight, dose, bands } = &stored.delivery;
         let before: Option<Flight> = stored
             .id
@@ -54,7 +54,8 @@ impl Store {
             })
             .transpose()?;
         let id: FlightId = transaction.query_row(
-            "INSERT INTO flights VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
+            "INSERT INTO flights (id, job_id, plan_id, application, flight_json, dose_json, bands_json)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
              ON CONFLICT (id) DO UPDATE SET flight_json = ?5, bands_json = ?7 RETURNING id",
             params![stored.id, stored.job, stored.plan, application, Json(flight), Json(dose), Json(bands)],
             |row| row.get(0),
@@ -68,65 +69,83 @@ impl Store {
         if before.is_none() && !flight.marked_by_crew {
             set_aboard(&transaction, &Aboard::Spent)?;
         }
-        match (before.map(|before| before.outcome), flight.outcome) {
-            (_, Outcome::Flying) => {}
-            // The crew has corrected a flight that later plans were built on.
-            (Some(Outcome::Flown | Outcome::Interrupted), _) => {
-                apply(&transaction, stored.job, Change::Replan)?
-            }
-            (_, Outcome::Interrupted) => apply(&transaction, stored.job, Change::Outdate)?,
-            _ if newest_plan(&transaction, stored.job)? != stored.plan => {
-                apply(&transaction, stored.job, Change::Outdate)?
-            }
-            _ => touch(&transaction, stored.job)?,
+        if before.is_none() {
+            let legs = self.wet_legs(stored.plan, flight.sortie)?;
+            transaction
+                .execute("UPDATE flights SET wet_legs_json = ? WHERE id = ?", params![Json(legs), id])?;
         }
+        self.tell_jobs(id, stored.plan, before.map(|before| before.outcome), flight.outcome)?;
         transaction.commit()?;
         stored.id = Some(id);
         Ok(())
+    }
+
+    fn tell_jobs(&self, id: FlightId, plan: PlanId, before: Option<Outcome>, now: Outcome) -> Result<()> {
+        let mut jobs = self.jobs_sharing(id)?;
+        self.deal_out(id)?;
+        jobs.extend(self.jobs_sharing(id)?);
+        // This comes every second, and changes nothing but the area.
+        if before == Some(Outcome::Flying) && now == Outcome::Flying {
+            self.changed.borrow_mut().extend(jobs);
+            return Ok(());
+        }
+        for &job in &jobs {
+            let sql = "SELECT max(id) FROM plans WHERE job_id = ?";
+            let newest: Option<PlanId> = self.connection.query_row(sql, [job], |row| row.get(0))?;
+            self.apply(job, Change::Flight { before, now, is_of_newest_plan: newest == Some(plan) })?;
+            self.review_overlaps_of(job)?;
+        }
+        self.review_overlaps_around(&jobs)
     }
 
     pub fn flight(&self, id: FlightId) -> Result<StoredFlight> {
         Ok(self.connection.query_row("SELECT * FROM flights WHERE id = ?", [id], read_flight)?)
     }
 
-    /// Every flight of the job, through all its applications.
+    /// Every flight over the job's ground, through all its applications, with the bands that lie there.
     pub fn deliveries(&self, job: JobId) -> Result<Vec<Delivery>> {
-        self.all("SELECT * FROM flights WHERE job_id = ? ORDER BY id", [job], |row| {
-            Ok(read_flight(row)?.delivery)
-        })
+        let mut deliveries = Vec::new();
+        for shares in self.shares_of_job(job)?.chunk_by(|a, b| a.flight == b.flight) {
+            let mut delivery = self.flight(shares[0].flight)?.delivery;
+            delivery.bands = shares.iter().flat_map(|share| &share.bands).cloned().collect();
+            deliveries.push(delivery);
+        }
+        Ok(deliveries)
     }
 
-    /// The ground that the job must not spray again. A revised file may group its fields into other
-    /// jobs, so the flights of all the file's jobs count.
+    /// The ground that the job must not spray again.
     pub fn sprayed(&self, job: JobId) -> Result<Vec<Band>> {
-        let sql = "SELECT bands_json FROM jobs AS this
-                   JOIN jobs AS kin ON kin.source_id = this.source_id
-                   JOIN flights ON flights.job_id = kin.id
-                   WHERE this.id = ? AND flights.id > max(this.last_old_flight, kin.last_old_flight)
-                   ORDER BY flights.id";
-        Ok(self.all(sql, [job], |row| row.json::<Vec<Band>>("bands_json"))?.concat())
+        let current = self.shares_of_job(job)?.into_iter().filter(|share| share.is_current);
+        Ok(current.flat_map(|share| share.bands).collect())
     }
 
-    pub(super) fn flight_summaries(&self, job: JobId) -> Result<Vec<FlightSummary>> {
-        let sql = "SELECT flights.* FROM flights JOIN jobs ON jobs.id = job_id
-                   WHERE job_id = ? AND flights.id > last_old_flight ORDER BY flights.id";
-        self.all(sql, [job], |row| {
-            let Delivery { flight, dose, bands, .. } = read_flight(row)?.delivery;
-            let area_m2 = bands.iter().fold(0.0, |sum, band| sum + band.area_m2());
-            let (sortie, outcome) = (flight.sortie, flight.outcome);
-            Ok(FlightSummary {
-                id: row.get("id")?,
-                sortie,
-                outcome,
+    pub(super) fn flight_summaries(&self, job: &Job) -> Result<Vec<FlightSummary>> {
+        let mut shares = self.shares_of_job(job.id)?;
+        shares.retain(|share| share.is_current);
+        let mut summaries = Vec::new();
+        for shares in shares.chunk_by(|a, b| a.flight == b.flight) {
+            let id = shares[0].flight;
+            let stored = self.flight(id)?;
+            let Delivery { flight, dose, .. } = stored.delivery;
+            let is_open = matches!(flight.outcome, Outcome::Flying | Outcome::Unsure);
+            // Another job's flight that ended before it got here.
+            if !is_open && stored.job != job.id && shares.iter().all(|share| share.bands.is_empty()) {
+                continue;
+            }
+            let counted = shares
+                .iter()
+                .filter(|share| share.presence != Presence::Removed || job.standing == Standing::Replaced);
+            let area_m2 = counted.flat_map(|share| &share.bands).fold(0.0, |sum, band| sum + band.area_m2());
+            summaries.push(FlightSummary {
+                id,
+                sortie: flight.sortie,
+                outcome: flight.outcome,
                 area_m2,
                 litres: dose.litres_on(area_m2),
-            })
-        })
+            });
+        }
+        Ok(summaries)
     }
-}
-
-fn newest_plan(connection: &Connection, job: JobId) -> rusqlite::Result<PlanId> {
-    connection.query_row("SELECT max(id) FROM plans WHERE job_id = ?", [job], |row| row.get(0))
 }
 
 fn read_flight(row: &Row) -> rusqlite::Result<StoredFlight> {

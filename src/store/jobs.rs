@@ -1,39 +1,21 @@
 //! Jobs, as the daemon needs to see them to decide what to do next.
 
+use std::collections::BTreeSet;
+
 use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ValueRef};
-use rusqlite::{Connection, Row, params};
+use rusqlite::{Row, params};
 
 use super::json::{Json, JsonRow};
-use super::{FlightSummary, PlanId, PlanSummary, Reach, Result, SiteId, SortieSummary, Store};
+use super::{
+    Change, FlightSummary, PlanId, PlanSummary, Reach, Result, SiteId, SortieSummary, Standing, Store,
+};
+use crate::job::Refusal;
+use crate::job::lifecycle::{Life, check_plannable};
 use crate::layers::Layer;
 use crate::progress::Outcome;
+use crate::site::LatLon;
 
 pub type JobId = i64;
-
-/// What the crew, or the job's own end, has decided about it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Standing {
-    Active,
-    Held,
-    Cancelled,
-    Done,
-    /// Its file has been revised and no longer holds it.
-    Replaced,
-}
-
-impl Standing {
-    const ALL: [Self; 5] = [Self::Active, Self::Held, Self::Cancelled, Self::Done, Self::Replaced];
-
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::Active => "active",
-            Self::Held => "held",
-            Self::Cancelled => "cancelled",
-            Self::Done => "done",
-            Self::Replaced => "replaced",
-        }
-    }
-}
 
 impl FromSql for Standing {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
@@ -48,7 +30,12 @@ pub struct Job {
     pub name: String,
     pub source: String,
     pub revision: u32,
+    /// An open doubt makes it held.
     pub standing: Standing,
+    /// The doubts that hold it.
+    pub doubts: Vec<String>,
+    /// Those that the crew have let pass.
+    pub released_doubts: Vec<String>,
     pub refusal: Option<String>,
     pub application: u32,
     /// Goes up whenever the plan must be made again.
@@ -56,11 +43,13 @@ pub struct Job {
     /// Goes up whenever its folder must be written again.
     pub version: i64,
     pub published_version: i64,
+    /// How many files its folder had when it was last written.
+    pub published_files: usize,
     pub site: Option<(SiteId, Reach)>,
     /// The newest plan, which may be out of date.
     pub plan: Option<(PlanId, PlanSummary)>,
     pub plan_is_fresh: bool,
-    /// Those of the present application, oldest first.
+    /// Those over its ground in the present application, oldest first, whichever job they were flown for.
     pub flights: Vec<FlightSummary>,
 }
 
@@ -79,9 +68,12 @@ impl Job {
         sorties.filter(|sortie| self.flight_of(sortie.number).is_none())
     }
 
-    /// The flight that sprayed, or may have sprayed, as sortie `number`.
+    /// The flight that sprayed, or may have sprayed, as sortie `number`. Jobs that were joined may each
+    /// bring one, and then an open question comes before the newest.
     pub fn flight_of(&self, number: u32) -> Option<&FlightSummary> {
-        self.flights.iter().rfind(|flight| flight.sortie == number && flight.outcome != Outcome::NotFlown)
+        let flights = self.flights.iter().filter(|flight| flight.sortie == number);
+        let sprayed = flights.filter(|flight| flight.outcome != Outcome::NotFlown);
+        sprayed.max_by_key(|flight| (matches!(flight.outcome, Outcome::Flying | Outcome::Unsure), flight.id))
     }
 
     pub fn flight_with(&self, outcome: Outcome) -> Option<&FlightSummary> {
@@ -93,26 +85,36 @@ impl Job {
         self.flight_with(Outcome::Flying).or(self.flight_with(Outcome::Unsure)).is_none()
     }
 
+    pub fn check_plannable(&self) -> std::result::Result<(), Refusal> {
+        check_plannable(&self.name, &self.source, self.site.is_some(), self.is_settled())
+    }
+
+    /// Whether its plan has been flown to the end.
+    pub fn is_finished(&self) -> bool {
+        self.standing.is_unfinished()
+            && self.plan_is_fresh
+            && self.is_settled()
+            && self.waiting_sorties().next().is_none()
+    }
+
+    /// Why an aircraft at `home` cannot be planned for, if it stands beyond what was read of the file.
+    pub fn unread_surroundings(&self, home: LatLon) -> Option<String> {
+        let (_, reach) = self.site?;
+        let distance_m = reach.distance_m(home);
+        (distance_m > reach.read_m()).then(|| {
+            format!(
+                "the aircraft stands {distance_m:.0} m away, and obstacles and terrain are known only within {:.0} m; \
+                 move it closer, or put {} into the inbox again",
+                reach.read_m(),
+                self.source
+            )
+        })
+    }
+
     pub fn next_sortie_number(&self) -> u32 {
         let sprayed = self.flights.iter().filter(|flight| flight.outcome != Outcome::NotFlown);
         sprayed.map(|flight| flight.sortie).max().unwrap_or(0) + 1
     }
-}
-
-pub enum Change<'a> {
-    Standing(Standing),
-    /// Plan what is left again, even of a job that was done.
-    Replan,
-    /// Start a new application, with nothing sprayed.
-    Repeat,
-    Adjust(&'a Layer),
-    /// Planning has failed for this reason.
-    Refuse(&'a str),
-    /// Its settings are no longer those that it was planned with.
-    Outdate,
-    Published {
-        version: i64,
-    },
 }
 
 const JOB_QUERY: &str = "
@@ -124,10 +126,6 @@ const JOB_QUERY: &str = "
     LEFT JOIN sites ON sites.id = site_id
     LEFT JOIN plans ON plans.id = (SELECT max(id) FROM plans WHERE job_id = jobs.id)";
 
-/// A refusal of the file itself, which leaves no site, outlasts any change.
-const OUTDATE: &str =
-    "edition = edition + 1, version = version + 1, refusal = iif(site_id IS NULL, refusal, NULL)";
-
 impl Store {
     pub fn jobs(&self) -> Result<Vec<Job>> {
         self.jobs_where("", [])
@@ -137,13 +135,19 @@ impl Store {
         Ok(self.jobs_where("WHERE jobs.id = ?", [id])?.pop())
     }
 
-    pub fn jobs_from(&self, source: &str) -> Result<Vec<Job>> {
-        self.jobs_where("WHERE sources.name = ?", [source])
+    /// The jobs that have changed since it was last asked. One change may reach several.
+    pub fn changed_jobs(&self) -> Result<Vec<Job>> {
+        let mut jobs = Vec::new();
+        for &id in self.changed.borrow().iter() {
+            jobs.extend(self.job(id)?);
+        }
+        self.changed.borrow_mut().clear();
+        Ok(jobs)
     }
 
     fn jobs_where(&self, condition: &str, parameters: impl rusqlite::Params) -> Result<Vec<Job>> {
         let jobs = self.all(&format!("{JOB_QUERY} {condition} ORDER BY jobs.id"), parameters, read_job)?;
-        jobs.into_iter().map(|job| Ok(Job { flights: self.flight_summaries(job.id)?, ..job })).collect()
+        jobs.into_iter().map(|job| Ok(Job { flights: self.flight_summaries(&job)?, ..job })).collect()
     }
 
     /// The job's sidecar, and the crew's adjustments to it.
@@ -155,33 +159,95 @@ impl Store {
         )?)
     }
 
+    /// The crew's adjustments as they would be after `patch`. It changes nothing.
+    pub fn adjustments_after(&self, id: JobId, patch: &serde_json::Value) -> Result<Layer> {
+        let (life, _) = self.life(id)?;
+        Ok(life.after(Change::Adjust(patch))?.0.adjustments())
+    }
+
     pub fn change(&self, id: JobId, change: Change) -> Result<()> {
-        Ok(apply(&self.connection, id, change)?)
-    }
-}
-
-pub(super) fn apply(connection: &Connection, id: JobId, change: Change) -> rusqlite::Result<()> {
-    let set = |assignments: &str, values: &[&dyn rusqlite::ToSql]| {
-        let sql = format!("UPDATE jobs SET {assignments} WHERE id = ?");
-        connection.execute(&sql, &*[values, params![id]].concat()).map(drop)
-    };
-    match change {
-        Change::Standing(standing) => set("standing = ?", params![standing.word()]),
-        Change::Replan => set(&format!("{OUTDATE}, standing = replace(standing, 'done', 'active')"), &[]),
-        Change::Repeat => {
-            let fresh_start = "standing = 'active', application = application + 1,
-                               last_old_flight = (SELECT coalesce(max(id), 0) FROM flights)";
-            set(&format!("{OUTDATE}, {fresh_start}"), &[])
+        let transaction = self.connection.unchecked_transaction()?;
+        let before = self.field_standings(id)?;
+        self.apply(id, change)?;
+        if self.field_standings(id)? != before {
+            self.review_overlaps_of(id)?;
+            self.review_overlaps_around(&BTreeSet::from([id]))?;
         }
-        Change::Adjust(layer) => set(&format!("{OUTDATE}, adjustments_json = ?"), params![Json(layer)]),
-        Change::Refuse(reason) => set("refusal = ?, version = version + 1", params![reason]),
-        Change::Outdate => set(OUTDATE, &[]),
-        Change::Published { version } => set("published_version = ?", params![version]),
+        Ok(transaction.commit()?)
     }
-}
 
-pub(super) fn touch(connection: &Connection, id: JobId) -> rusqlite::Result<()> {
-    connection.execute("UPDATE jobs SET version = version + 1 WHERE id = ?", [id]).map(drop)
+    /// Notes that the folder has been written for `version`.
+    pub fn set_published(&self, id: JobId, version: i64, files: usize) -> Result<()> {
+        let sql = "UPDATE jobs SET published_version = ?, published_files = ? WHERE id = ?";
+        self.connection.execute(sql, params![version, files, id])?;
+        self.changed.borrow_mut().insert(id);
+        Ok(())
+    }
+
+    /// Loads the job's life, and saves what the change makes of it.
+    pub(super) fn apply(&self, id: JobId, change: Change) -> Result<()> {
+        let (life, field_ids) = self.life(id)?;
+        let (next, effects) = life.after(change)?;
+        for ((field, before), after) in field_ids.into_iter().zip(&life.fields).zip(&next.fields) {
+            if before != after {
+                self.set_field_state(field, after)?;
+            }
+        }
+        let sql = "UPDATE jobs SET standing = ?, application = ?, adjustments_json = ?, refusal = ?, doubts_json = ?,
+                                   open_doubts_json = ?, released_doubts_json = ?,
+                                   edition = edition + ?, version = version + ?
+                   WHERE id = ?";
+        self.connection.prepare_cached(sql)?.execute(params![
+            next.standing().word(),
+            next.application(),
+            Json(next.adjustments()),
+            next.refusal,
+            Json(&next.doubts),
+            Json(next.open_doubts()),
+            Json(next.released_doubts()),
+            effects.replan,
+            effects.rewrite_folder,
+            id,
+        ])?;
+        self.changed.borrow_mut().insert(id);
+        Ok(())
+    }
+
+    /// With the id of each of its fields.
+    fn life(&self, id: JobId) -> Result<(Life, Vec<i64>)> {
+        let job = self.job(id)?.ok_or(rusqlite::Error::QueryReturnedNoRows)?;
+        let (field_ids, fields) = self.field_states(id)?.into_iter().unzip();
+        let sql = "SELECT doubts_json, (SELECT coalesce(max(id), 0) FROM flights) FROM jobs WHERE id = ?";
+        let (doubts, last_flight) = self
+            .connection
+            .prepare_cached(sql)?
+            .query_row([id], |row| Ok((row.json("doubts_json")?, row.get(1)?)))?;
+        let life = Life {
+            has_site: job.site.is_some(),
+            plan_is_fresh: job.plan_is_fresh,
+            is_settled: job.is_settled(),
+            name: job.name,
+            source: job.source,
+            refusal: job.refusal,
+            fields,
+            doubts,
+            last_flight,
+        };
+        Ok((life, field_ids))
+    }
+
+    fn field_standings(&self, id: JobId) -> Result<Vec<Standing>> {
+        Ok(self.field_states(id)?.iter().map(|(_, state)| state.standing).collect())
+    }
+
+    pub(super) fn source_of(&self, id: JobId) -> Result<i64> {
+        let mut query = self.connection.prepare_cached("SELECT source_id FROM jobs WHERE id = ?")?;
+        Ok(query.query_row([id], |row| row.get(0))?)
+    }
+
+    pub(super) fn job_ids(&self, source: i64) -> Result<Vec<JobId>> {
+        self.all("SELECT id FROM jobs WHERE source_id = ?", [source], |row| row.get(0))
+    }
 }
 
 fn read_job(row: &Row) -> rusqlite::Result<Job> {
@@ -192,11 +258,14 @@ fn read_job(row: &Row) -> rusqlite::Result<Job> {
         source: row.get("source")?,
         revision: row.get("revision")?,
         standing: row.get("standing")?,
+        doubts: row.json("open_doubts_json")?,
+        released_doubts: row.json("released_doubts_json")?,
         refusal: row.get("refusal")?,
         application: row.get("application")?,
         edition,
         version,
         published_version: row.get("published_version")?,
+        published_files: row.get("published_files")?,
         site: row.get::<_, Option<SiteId>>("site_id")?.zip(row.optional_json("reach_json")?),
         plan: row.get::<_, Option<PlanId>>("plan_id")?.zip(row.optional_json("summary_json")?),
         plan_is_fresh: row.get::<_, Option<i64>>("plan_edition")? == Some(edition),

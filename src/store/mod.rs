@@ -1,25 +1,39 @@
-//! The SQLite database: inputs, jobs, plans, uploads and flights. Each method is one transaction.
+//! The SQLite database: inputs, jobs, plans, uploads and flights. Each public method is one transaction.
 
+mod fields;
 mod flights;
 mod jobs;
 mod json;
 mod open;
+mod overlaps;
 mod plans;
+mod renewal;
+mod shares;
 mod sites;
 mod sources;
+#[cfg(test)]
+mod tests;
+mod upgrade;
 mod uploads;
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 
 use rusqlite::{Connection, ErrorCode};
 
 pub use self::flights::{FlightSummary, StoredFlight, TrackPoint};
-pub use self::jobs::{Change, Job, JobId, Standing};
+pub use self::jobs::{Job, JobId};
 pub use self::plans::{PlanId, PlanSummary, SortieSummary};
 pub use self::sites::{Reach, SiteId};
-pub use self::sources::{Arrival, ArrivedJob, Input};
+pub use self::sources::{Arrival, ArrivedJob, Input, Intake};
 pub use self::uploads::{Aboard, Load, Sighting, UploadId};
+use crate::job::Refusal;
+pub use crate::job::lifecycle::{Change, Standing};
 
 pub struct Store {
     connection: Connection,
+    /// The jobs that have changed since [`Store::changed_jobs`] last gave them.
+    changed: RefCell<BTreeSet<JobId>>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -37,6 +51,9 @@ pub enum StoreError {
     Disk(rusqlite::Error),
     #[error("the database failed: {0}")]
     Other(rusqlite::Error),
+    /// The job's life cycle does not allow the change.
+    #[error(transparent)]
+    Refused(#[from] Refusal),
 }
 
 impl From<rusqlite::Error> for StoreError {

@@ -8,14 +8,14 @@ use rusqlite::{Connection, OpenFlags};
 use super::{Result, Store, StoreError};
 
 /// Step `n` takes format `n` to `n + 1`. A released step never changes.
-const MIGRATIONS: [&str; 1] = [include_str!("schema_1.sql")];
+const MIGRATIONS: [&str; 2] = [include_str!("schema_1.sql"), include_str!("schema_2.sql")];
 /// "swth", in the file's header.
 const APPLICATION_ID: i32 = 0x7377_7468;
 const CACHED_PAGES: u32 = 32;
 
 impl Store {
     pub fn open(path: &Path) -> Result<Self> {
-        let mut connection = Connection::open(path)?;
+        let connection = Connection::open(path)?;
         connection.busy_timeout(Duration::from_secs(2))?;
         let format = examine(&connection)?;
         connection.pragma_update(None, "journal_mode", "WAL")?;
@@ -24,14 +24,25 @@ impl Store {
         connection.pragma_update(None, "foreign_keys", true)?;
         // The system caches the file anyway, and SQLite would keep 2 MB of it for good.
         connection.pragma_update(None, "cache_size", CACHED_PAGES)?;
-        for (done, step) in MIGRATIONS.iter().enumerate().skip(format) {
-            let transaction = connection.transaction()?;
-            transaction.execute_batch(step)?;
-            transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
-            transaction.pragma_update(None, "user_version", done + 1)?;
-            transaction.commit()?;
+        let store = Self { connection, changed: Default::default() };
+        if format < MIGRATIONS.len() {
+            store.migrate(format)?;
         }
-        Ok(Self { connection })
+        Ok(store)
+    }
+
+    /// All or nothing. The steps in Rust come last, as they use today's queries.
+    fn migrate(&self, format: usize) -> Result<()> {
+        let transaction = self.connection.unchecked_transaction()?;
+        for step in &MIGRATIONS[format..] {
+            transaction.execute_batch(step)?;
+        }
+        if format < 2 {
+            self.derive_fields()?;
+        }
+        transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+        transaction.pragma_update(None, "user_version", MIGRATIONS.len())?;
+        Ok(transaction.commit()?)
     }
 
     /// Says whether [`Store::open`] would take the file, and changes nothing.

@@ -5,9 +5,8 @@ use std::collections::BTreeMap;
 use rusqlite::params;
 use serde::{Deserialize, Serialize};
 
-use super::jobs::touch;
 use super::json::{Json, JsonRow};
-use super::{JobId, Result, Store, now};
+use super::{Change, JobId, Result, Store, now};
 use crate::job::{Binding, JobSettings, PlannedJob};
 use crate::site::Frame;
 
@@ -56,14 +55,14 @@ impl PlanSummary {
 impl Store {
     /// Makes `planned` the job's plan for its present edition.
     pub fn add_plan(&mut self, job: JobId, planned: &PlannedJob) -> Result<()> {
-        let transaction = self.connection.transaction()?;
+        let transaction = self.connection.unchecked_transaction()?;
         let (seed, summary) = (planned.settings.planner.seed.to_string(), PlanSummary::of(planned));
         transaction.execute(
             "INSERT INTO plans (job_id, revision_id, edition, made_at, seed, settings_json, summary_json, job_json)
              SELECT id, revision_id, edition, ?, ?, ?, ?, ? FROM jobs WHERE id = ?",
             params![now(), seed, Json(&planned.settings), Json(summary), Json(planned), job],
         )?;
-        touch(&transaction, job)?;
+        self.apply(job, Change::Planned(&planned.doubts))?;
         Ok(transaction.commit()?)
     }
 

@@ -12,11 +12,16 @@ use crate::site::{Grid, LatLon, Site, Terrain};
 
 pub type SiteId = i64;
 
+/// Shapes this near to the fields were kept whatever `dispatch.range_m` was.
+const MIN_READ_M: f64 = 200.0;
+
 /// The box round a job's fields and stated home: enough to tell whether a vehicle is near.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Reach {
     origin: LatLon,
     bounds: Option<geo::Rect>,
+    /// How far beyond it obstacles, zones and terrain were read. Format 1 did not say.
+    read_m: Option<f64>,
 }
 
 impl Reach {
@@ -25,20 +30,13 @@ impl Reach {
         Self {
             origin: site.frame.origin,
             bounds: corners.chain(site.home).collect::<MultiPoint>().bounding_rect(),
+            read_m: None,
         }
     }
 
-    /// The boxes cannot overlap if this is false.
-    pub fn may_meet(&self, other: &Self) -> bool {
-        let farthest = |bounds: geo::Rect| {
-            bounds
-                .min()
-                .x
-                .abs()
-                .max(bounds.max().x.abs())
-                .hypot(bounds.min().y.abs().max(bounds.max().y.abs()))
-        };
-        other.bounds.is_some_and(|bounds| self.distance_m(other.origin) <= 1.01 * farthest(bounds))
+    /// How far away a vehicle may stand for all that lies between to be known.
+    pub fn read_m(&self) -> f64 {
+        self.read_m.unwrap_or(MIN_READ_M)
     }
 
     /// On a sphere, which is within 0.5 %.
@@ -58,13 +56,14 @@ impl Reach {
 
 impl Store {
     /// Keeps a site until a revision claims it. One that none claims goes with the next revision.
-    pub fn add_site(&self, site: &Site, warnings: &[String]) -> Result<SiteId> {
+    pub fn add_site(&self, site: &Site, warnings: &[String], read_m: f64) -> Result<SiteId> {
+        let reach = Reach { read_m: Some(read_m), ..Reach::of(site) };
         let grid = site.terrain.grid();
         let heights =
             grid.map(|grid| grid.heights.iter().flat_map(|height| height.to_le_bytes()).collect::<Vec<u8>>());
         self.connection.execute(
             "INSERT INTO sites (reach_json, warnings_json, site_json, grid_json, heights) VALUES (?, ?, ?, ?, ?)",
-            params![Json(Reach::of(site)), Json(warnings), Json(site), grid.map(Json), heights],
+            params![Json(reach), Json(warnings), Json(site), grid.map(Json), heights],
         )?;
         Ok(self.connection.last_insert_rowid())
     }
@@ -95,7 +94,7 @@ mod tests {
         let store = Store::open(":memory:".as_ref()).unwrap();
         let terrain = Terrain::from_fn(Rect::new((0.0, 0.0), (120.0, 30.0)), 3.0, |at| 400.0 + at.x / 7.0);
         let site = Site { terrain, ..two_pass_site() };
-        let id = store.add_site(&site, &["mended".into()]).unwrap();
+        let id = store.add_site(&site, &["mended".into()], 500.0).unwrap();
         assert_eq!(store.site(id).unwrap(), (site, vec!["mended".into()]));
     }
 

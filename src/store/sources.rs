@@ -1,14 +1,22 @@
-//! Dropped files: their revisions, and the jobs that each revision makes or renews.
+//! Dropped files: their revisions, and which of them are copies or have been renamed.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
 
-use rusqlite::{OptionalExtension, Transaction, params};
+use rusqlite::{OptionalExtension, params};
 
-use super::json::Json;
-use super::{Result, SiteId, Store, now};
+use super::fields::bounds_of;
+use super::json::{Json, JsonRow};
+use super::{Reach, Result, SiteId, Store, now};
+use crate::job::regroup::{DrawnField, Presence, count_recognised};
 use crate::layers::Layer;
 
-/// A boundary whose content differs from what its name last held.
+/// A file that has left the inbox lives on in a new one that has this share of its fields.
+const MIN_SHARE_RECOGNISED: f64 = 0.25;
+const SIDECAR_LEFT_BEHIND: &str = "The file was renamed without its sidecar, so the settings in that no longer apply. \
+                                   Give the sidecar the new name too, or release the job to go on without it.";
+
+/// A boundary that is new, has changed, or must be read again to a greater range.
 pub struct Arrival {
     pub source: String,
     pub fingerprint: String,
@@ -18,6 +26,8 @@ pub struct Arrival {
     pub jobs: std::result::Result<Vec<ArrivedJob>, String>,
     /// The name of the job that carries a refusal of the whole file.
     pub fallback_name: String,
+    /// The names of all the boundaries that are in the inbox.
+    pub inbox: Arc<BTreeSet<String>>,
 }
 
 pub struct Input {
@@ -27,15 +37,45 @@ pub struct Input {
 
 pub struct ArrivedJob {
     pub name: String,
+    pub fields: Vec<DrawnField>,
     pub site: std::result::Result<SiteId, String>,
+    pub doubts: Vec<String>,
+}
+
+/// What an arrival turned out to be.
+#[derive(Debug, Default, PartialEq)]
+pub struct Intake {
+    /// The name that the file had before.
+    pub renamed_from: Option<String>,
+    /// Whether its content is new, as against read once more.
+    pub is_revision: bool,
+}
+
+struct Source {
+    id: i64,
+    name: String,
+    fingerprint: String,
+    same_as: Option<String>,
 }
 
 impl Store {
-    /// The content that each name last held.
-    pub fn fingerprints(&self) -> Result<HashMap<String, String>> {
+    /// The content that each name last held, but for the files to read again: those that were not read as
+    /// far as `range_m`, and those that were refused, perhaps for what lay within another range.
+    pub fn fingerprints(&self, range_m: f64) -> Result<HashMap<String, String>> {
         let pairs =
             self.all("SELECT name, fingerprint FROM sources", [], |row| Ok((row.get(0)?, row.get(1)?)))?;
-        Ok(pairs.into_iter().collect())
+        let mut fingerprints: HashMap<String, String> = pairs.into_iter().collect();
+        let sql = "SELECT sources.name, reach_json FROM jobs
+                   JOIN sources ON sources.id = source_id LEFT JOIN sites ON sites.id = site_id
+                   WHERE site_id IS NOT NULL OR refusal IS NOT NULL";
+        let sites: Vec<(String, Option<Reach>)> =
+            self.all(sql, [], |row| Ok((row.get(0)?, row.optional_json("reach_json")?)))?;
+        for (name, reach) in sites {
+            if reach.is_none_or(|reach| reach.read_m() < range_m) {
+                fingerprints.remove(&name);
+            }
+        }
+        Ok(fingerprints)
     }
 
     /// Each file that made no job, with the file that it is a copy of.
@@ -45,194 +85,164 @@ impl Store {
         })
     }
 
-    pub fn receive(&mut self, arrival: &Arrival) -> Result<()> {
-        let transaction = self.connection.transaction()?;
-        let same_as = original_of(&transaction, arrival)?;
-        let source = transaction.query_row(
+    pub fn receive(&mut self, arrival: &Arrival) -> Result<Intake> {
+        let transaction = self.connection.unchecked_transaction()?;
+        let mut intake = Intake::default();
+        let mut doubts = Vec::new();
+        if let Some(former) = self.former_self(arrival)? {
+            if arrival.sidecar.origin.is_empty() && self.has_sidecar(former.id)? {
+                doubts.push(SIDECAR_LEFT_BEHIND.to_owned());
+            }
+            self.rename(&former, &arrival.source)?;
+            intake.renamed_from = Some(former.name);
+        }
+        let before = self.source(&arrival.source)?;
+        let same_as = self.original_of(arrival)?;
+        intake.is_revision = before
+            .is_none_or(|before| before.fingerprint != arrival.fingerprint || before.same_as != same_as);
+        let source = self.connection.query_row(
             "INSERT INTO sources (name, fingerprint, same_as) VALUES (?1, ?2, ?3)
              ON CONFLICT (name) DO UPDATE SET fingerprint = ?2, same_as = ?3 RETURNING id",
             params![arrival.source, arrival.fingerprint, same_as],
             |row| row.get(0),
         )?;
         if same_as.is_some() {
-            retire_jobs(&transaction, source, None)?;
+            self.withdraw_jobs(source)?;
         } else {
-            let revision = add_revision(&transaction, source, arrival)?;
-            match &arrival.jobs {
-                Ok(jobs) => jobs.iter().try_for_each(|job| renew_job(&transaction, source, revision, job))?,
-                Err(reason) => refuse_jobs(&transaction, source, revision, &arrival.fallback_name, reason)?,
+            if intake.is_revision {
+                self.add_revision(source, arrival)?;
             }
-            retire_jobs(&transaction, source, Some(revision))?;
+            self.renew_jobs(source, arrival, intake.is_revision, &doubts)?;
         }
-        transaction.execute(
+        self.connection.execute(
             "DELETE FROM sites WHERE id NOT IN (SELECT site_id FROM jobs WHERE site_id IS NOT NULL)",
             [],
         )?;
-        Ok(transaction.commit()?)
+        transaction.commit()?;
+        Ok(intake)
     }
-}
 
-/// The other file that has already brought this content. A file with a past of its own is no
-/// copy when it returns to it, and each unreadable file gets its own refusal.
-fn original_of(transaction: &Transaction, arrival: &Arrival) -> rusqlite::Result<Option<String>> {
-    let first: Option<String> = transaction
-        .query_row(
-            "SELECT name FROM revisions JOIN sources ON sources.id = source_id
-             WHERE revisions.fingerprint = ?1 AND readable ORDER BY name = ?2 DESC, revisions.id",
-            [&arrival.fingerprint, &arrival.source],
-            |row| row.get(0),
-        )
-        .optional()?;
-    Ok(first.filter(|name| *name != arrival.source && arrival.jobs.is_ok()))
-}
-
-fn add_revision(transaction: &Transaction, source: i64, arrival: &Arrival) -> rusqlite::Result<i64> {
-    let readable = arrival.jobs.as_ref().is_ok_and(|jobs| jobs.iter().any(|job| job.site.is_ok()));
-    transaction.execute(
-        "INSERT INTO revisions (source_id, number, fingerprint, readable, sidecar_json, received_at)
-         SELECT ?1, count(*) + 1, ?2, ?3, ?4, ?5 FROM revisions WHERE source_id = ?1",
-        params![source, arrival.fingerprint, readable, Json(&arrival.sidecar), now()],
-    )?;
-    let revision = transaction.last_insert_rowid();
-    for input in &arrival.inputs {
-        transaction
-            .execute("INSERT INTO inputs VALUES (?, ?, ?)", params![revision, input.name, input.content])?;
-    }
-    Ok(revision)
-}
-
-/// A job keeps its flights, and stays held, cancelled or done, through a revision.
-fn renew_job(
-    transaction: &Transaction,
-    source: i64,
-    revision: i64,
-    job: &ArrivedJob,
-) -> rusqlite::Result<()> {
-    let (site, refusal) = (job.site.as_ref().ok(), job.site.as_ref().err());
-    let renewed = transaction.execute(
-        "UPDATE jobs SET revision_id = ?, site_id = ?, refusal = ?, edition = edition + 1, version = version + 1,
-                         standing = replace(standing, 'replaced', 'active')
-         WHERE source_id = ? AND name_in_source = ?",
-        params![revision, site, refusal, source, job.name],
-    )?;
-    if renewed == 0 {
-        transaction.execute(
-            "INSERT INTO jobs (source_id, name_in_source, name, revision_id, site_id, refusal) VALUES (?, ?, ?, ?, ?, ?)",
-            params![source, job.name, free_name(transaction, &job.name)?, revision, site, refusal],
-        )?;
-    }
-    Ok(())
-}
-
-/// The boundary that was flown to so far has been withdrawn, so none of its jobs may go on.
-fn refuse_jobs(
-    transaction: &Transaction,
-    source: i64,
-    revision: i64,
-    fallback: &str,
-    reason: &str,
-) -> rusqlite::Result<()> {
-    let mut query = transaction
-        .prepare("SELECT name_in_source FROM jobs WHERE source_id = ? AND standing != 'replaced'")?;
-    let mut names =
-        query.query_map([source], |row| row.get(0))?.collect::<rusqlite::Result<Vec<String>>>()?;
-    if names.is_empty() {
-        names.push(fallback.to_owned());
-    }
-    let refuse =
-        |name| renew_job(transaction, source, revision, &ArrivedJob { name, site: Err(reason.to_owned()) });
-    names.into_iter().try_for_each(refuse)
-}
-
-/// Marks the jobs that the source no longer holds.
-fn retire_jobs(transaction: &Transaction, source: i64, revision: Option<i64>) -> rusqlite::Result<usize> {
-    transaction.execute(
-        "UPDATE jobs SET standing = 'replaced', site_id = NULL, refusal = NULL, edition = edition + 1, version = version + 1
-         WHERE source_id = ? AND revision_id IS NOT ? AND standing != 'replaced'",
-        params![source, revision],
-    )
-}
-
-fn free_name(transaction: &Transaction, wanted: &str) -> rusqlite::Result<String> {
-    let mut taken = transaction.prepare("SELECT 1 FROM jobs WHERE name = ?")?;
-    let mut name = wanted.to_owned();
-    for number in 2.. {
-        if !taken.exists([&name])? {
-            break;
+    /// A copy whose original has left the inbox is that file under a new name. Gives the old names.
+    pub fn adopt_copies(&mut self, inbox: &BTreeSet<String>) -> Result<Vec<String>> {
+        let transaction = self.connection.unchecked_transaction()?;
+        let mut old_names = Vec::new();
+        for (copy, original) in self.copies()? {
+            if !inbox.contains(&copy) || inbox.contains(&original) {
+                continue;
+            }
+            let (Some(copy), Some(original)) = (self.source(&copy)?, self.source(&original)?) else {
+                continue;
+            };
+            if copy.fingerprint == original.fingerprint {
+                self.rename(&original, &copy.name)?;
+                old_names.push(original.name);
+            }
         }
-        name = format!("{wanted}-{number}");
-    }
-    Ok(name)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::samples::two_pass_site;
-    use crate::store::{Change, Standing};
-
-    fn drop_file(store: &mut Store, source: &str, content: &str, names: std::result::Result<&[&str], &str>) {
-        let job = |name: &&str| ArrivedJob {
-            name: (*name).into(),
-            site: Ok(store.add_site(&two_pass_site(), &[]).unwrap()),
-        };
-        let arrival = Arrival {
-            source: source.into(),
-            fingerprint: content.into(),
-            inputs: Vec::new(),
-            sidecar: Layer::default(),
-            jobs: names.map(|names| names.iter().map(job).collect()).map_err(String::from),
-            fallback_name: "file".into(),
-        };
-        store.receive(&arrival).unwrap();
+        transaction.commit()?;
+        Ok(old_names)
     }
 
-    fn jobs(store: &Store) -> Vec<String> {
-        let describe = |job: crate::store::Job| {
-            format!(
-                "{} r{} {:?}{}",
-                job.name,
-                job.revision,
-                job.standing,
-                job.refusal.map_or("", |_| " refused")
-            )
-        };
-        store.jobs().unwrap().into_iter().map(describe).collect()
+    fn source(&self, name: &str) -> Result<Option<Source>> {
+        Ok(self.sources_where("name = ?", name)?.pop())
     }
 
-    fn store() -> Store {
-        Store::open(":memory:".as_ref()).unwrap()
+    fn sources_where(&self, condition: &str, value: impl rusqlite::ToSql) -> Result<Vec<Source>> {
+        let sql = format!("SELECT id, name, fingerprint, same_as FROM sources WHERE {condition} ORDER BY id");
+        self.all(&sql, [value], |row| {
+            Ok(Source { id: row.get(0)?, name: row.get(1)?, fingerprint: row.get(2)?, same_as: row.get(3)? })
+        })
     }
 
-    #[test]
-    fn a_copy_makes_no_job_but_a_namesake_does() {
-        let mut store = store();
-        drop_file(&mut store, "north.kml", "a", Ok(&["north"]));
-        drop_file(&mut store, "copy.kml", "a", Ok(&["copy"]));
-        drop_file(&mut store, "North.csv", "b", Ok(&["North"]));
-        assert_eq!(jobs(&store), ["north r1 Active", "North-2 r1 Active"]);
-        assert_eq!(store.copies().unwrap(), [("copy.kml".into(), "north.kml".into())]);
+    /// The file that has left the inbox and that the arrival carries on, by its content or else its ground.
+    fn former_self(&self, arrival: &Arrival) -> Result<Option<Source>> {
+        let drawn: Vec<&DrawnField> = arrival.jobs.iter().flatten().flat_map(|job| &job.fields).collect();
+        if let Some(own) = self.source(&arrival.source)?.filter(|own| own.same_as.is_none()) {
+            let is_unchanged = own.fingerprint == arrival.fingerprint;
+            if is_unchanged || count_recognised(&self.fields_of_source(own.id)?, &drawn) > 0 {
+                return Ok(None);
+            }
+        }
+        let has_left =
+            |source: &Source| source.name != arrival.source && !arrival.inbox.contains(&source.name);
+        let twins = self.sources_where("fingerprint = ? AND same_as IS NULL", &arrival.fingerprint)?;
+        if let Some(twin) = twins.into_iter().find(has_left) {
+            return Ok(Some(twin));
+        }
+        // A true copy takes nothing over from a third file.
+        let original = self.original_of(arrival)?;
+        if original.is_some_and(|original| arrival.inbox.contains(&original)) {
+            return Ok(None);
+        }
+        let Some(bounds) = bounds_of(drawn.iter().map(|field| &field.outline)) else { return Ok(None) };
+        let near: BTreeSet<i64> = self.fields_near(bounds)?.iter().map(|place| place.source).collect();
+        let mut candidates = Vec::new();
+        for id in near {
+            let Some(source) = self.sources_where("id = ?", id)?.pop().filter(has_left) else { continue };
+            let mut fields = self.fields_of_source(id)?;
+            fields.retain(|field| field.presence == Presence::InFile);
+            let recognised = count_recognised(&fields, &drawn);
+            if recognised > 0 && recognised as f64 >= MIN_SHARE_RECOGNISED * fields.len() as f64 {
+                candidates.push((recognised, source));
+            }
+        }
+        Ok(candidates.into_iter().max_by_key(|(recognised, _)| *recognised).map(|(_, source)| source))
     }
 
-    #[test]
-    fn a_revision_renews_adds_and_retires_jobs() {
-        let mut store = store();
-        drop_file(&mut store, "farm.kml", "a", Ok(&["east", "west"]));
-        store.change(1, Change::Standing(Standing::Held)).unwrap();
-        drop_file(&mut store, "farm.kml", "b", Ok(&["east", "top"]));
-        assert_eq!(jobs(&store), ["east r2 Held", "west r1 Replaced", "top r2 Active"]);
-        drop_file(&mut store, "farm.kml", "a", Ok(&["east", "west"]));
-        assert_eq!(jobs(&store), ["east r3 Held", "west r3 Active", "top r2 Replaced"]);
+    /// Whatever had the new name is overwritten. If it has a past, that is kept under the old name.
+    fn rename(&self, source: &Source, new_name: &str) -> Result<()> {
+        let overwritten = self.source(new_name)?;
+        if let Some(overwritten) = &overwritten {
+            self.withdraw_jobs(overwritten.id)?;
+            // No file can have this name.
+            let sql = "UPDATE sources SET name = '/', fingerprint = '', same_as = NULL WHERE id = ?";
+            self.connection.execute(sql, [overwritten.id])?;
+        }
+        self.connection.execute("UPDATE sources SET name = ? WHERE id = ?", params![new_name, source.id])?;
+        self.connection
+            .execute("UPDATE sources SET same_as = ? WHERE same_as = ?", [new_name, &source.name])?;
+        if let Some(overwritten) = overwritten {
+            let sql = "DELETE FROM sources WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM revisions WHERE source_id = ?1)";
+            self.connection.execute(sql, [overwritten.id])?;
+            let sql = "UPDATE sources SET name = ? WHERE id = ?";
+            self.connection.execute(sql, params![source.name, overwritten.id])?;
+        }
+        let jobs = self.job_ids(source.id)?;
+        self.changed.borrow_mut().extend(jobs);
+        Ok(())
     }
 
-    #[test]
-    fn a_broken_revision_stops_the_files_jobs_until_it_is_mended() {
-        let mut store = store();
-        drop_file(&mut store, "farm.kml", "a", Ok(&["east"]));
-        drop_file(&mut store, "farm.kml", "b", Err("cut short"));
-        drop_file(&mut store, "other.kml", "b", Err("cut short"));
-        assert_eq!(jobs(&store), ["east r2 Active refused", "file r1 Active refused"]);
-        drop_file(&mut store, "farm.kml", "c", Ok(&["east"]));
-        assert_eq!(jobs(&store)[0], "east r3 Active");
+    fn has_sidecar(&self, source: i64) -> Result<bool> {
+        let sql = "SELECT sidecar_json FROM revisions WHERE source_id = ? ORDER BY number DESC LIMIT 1";
+        let sidecars: Vec<Layer> = self.all(sql, [source], |row| row.json("sidecar_json"))?;
+        Ok(sidecars.iter().any(|sidecar| !sidecar.table.is_empty()))
+    }
+
+    /// The other file that has already brought this content. A file with a past of its own is no
+    /// copy when it returns to it, and each unreadable file gets its own refusal.
+    fn original_of(&self, arrival: &Arrival) -> Result<Option<String>> {
+        let sql = "SELECT name FROM revisions JOIN sources ON sources.id = source_id
+                   WHERE revisions.fingerprint = ?1 AND readable ORDER BY name = ?2 DESC, revisions.id";
+        let first: Option<String> = self
+            .connection
+            .query_row(sql, [&arrival.fingerprint, &arrival.source], |row| row.get(0))
+            .optional()?;
+        Ok(first.filter(|name| *name != arrival.source && arrival.jobs.is_ok()))
+    }
+
+    fn add_revision(&self, source: i64, arrival: &Arrival) -> Result<()> {
+        let readable = arrival.jobs.as_ref().is_ok_and(|jobs| jobs.iter().any(|job| job.site.is_ok()));
+        self.connection.execute(
+            "INSERT INTO revisions (source_id, number, fingerprint, readable, sidecar_json, received_at)
+             SELECT ?1, count(*) + 1, ?2, ?3, ?4, ?5 FROM revisions WHERE source_id = ?1",
+            params![source, arrival.fingerprint, readable, Json(&arrival.sidecar), now()],
+        )?;
+        let revision = self.connection.last_insert_rowid();
+        for input in &arrival.inputs {
+            self.connection.execute(
+                "INSERT INTO inputs VALUES (?, ?, ?)",
+                params![revision, input.name, input.content],
+            )?;
+        }
+        Ok(())
     }
 }

@@ -208,14 +208,12 @@ fn the_same_ground_under_another_name_is_not_sprayed_again_in_silence() {
     van.wait_for_sortie(1);
     van.succeed("mark strip 1 flown");
     van.drop_file("corrected.geojson", &geojson(strip(85.0, 20.0)));
-    let status = van.wait_for("corrected", "uploaded");
-    assert_eq!(status["headline"]["level"], "caution");
-    assert!(
-        status["mission"]["warnings"][0]
-            .as_str()
-            .unwrap()
-            .starts_with("About 0.16 ha of this job's ground was sprayed")
-    );
+    let status = van.wait_for("corrected", "held");
+    let doubt = job(&status, "corrected")["doubts"][0].as_str().unwrap();
+    assert!(doubt.starts_with("About 0.16 ha of this job's ground was sprayed"), "{doubt}");
+    van.wait_for_headline("No verified mission");
+    van.succeed("release corrected");
+    van.wait_for("corrected", "uploaded");
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod faults;
 mod flying;
 mod ground;
 mod inbox;
+mod revisions;
 mod service;
 mod upgrades;
 mod uploads;

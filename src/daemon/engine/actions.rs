@@ -9,13 +9,13 @@ use super::Engine;
 use super::cargo::missing_fence;
 use crate::daemon::dispatch::{Dispatcher, Request};
 use crate::job::{Refusal, Surveyor};
-use crate::layers::Layer;
 use crate::progress::{Answer, Flight, Outcome};
 use crate::store::{Aboard, Change, Job, JobId, Standing, StoreError, StoredFlight};
 
 pub enum Action {
     Hold,
-    Release,
+    /// With the doubts that the crew were shown, if that is known.
+    Release(Option<Vec<String>>),
     Cancel,
     Replan,
     Repeat,
@@ -40,7 +40,7 @@ pub enum ActionError {
     #[error("{0}")]
     Refused(String),
     #[error(transparent)]
-    Store(#[from] StoreError),
+    Store(StoreError),
     #[error("the daemon is stopping")]
     Stopped(#[from] RecvError),
 }
@@ -48,6 +48,15 @@ pub enum ActionError {
 impl From<Refusal> for ActionError {
     fn from(Refusal(reason): Refusal) -> Self {
         Self::Refused(reason)
+    }
+}
+
+impl From<StoreError> for ActionError {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::Refused(refusal) => refusal.into(),
+            error => Self::Store(error),
+        }
     }
 }
 
@@ -61,31 +70,15 @@ impl Engine {
     }
 
     pub(super) fn act(&mut self, id: JobId, action: Action) -> Result<(), ActionError> {
-        use Standing::{Active, Cancelled, Done, Held};
         // An ended flight must be in the database before anything is decided from it.
         self.save_flight().map_err(refused)?;
         let job = self.job(id)?.clone();
-        let only_if = |standings: &[Standing], verb: &str| match standings.contains(&job.standing) {
-            true => Ok(()),
-            false => Err(refused(format!("{} is {}, so it cannot be {verb}", job.name, job.standing.word()))),
-        };
         match action {
-            Action::Hold => only_if(&[Active, Held], "held").and_then(|()| self.stand(id, Held))?,
-            Action::Release => {
-                only_if(&[Active, Held, Cancelled], "released").and_then(|()| self.stand(id, Active))?
-            }
-            Action::Cancel => {
-                only_if(&[Active, Held, Cancelled], "cancelled").and_then(|()| self.stand(id, Cancelled))?
-            }
-            Action::Replan => {
-                only_if(&[Active, Held, Done], "planned again").and_then(|()| check_plannable(&job))?;
-                self.change(id, Change::Replan)?;
-            }
-            Action::Repeat => {
-                only_if(&[Done, Cancelled], "repeated; finish or cancel it first")
-                    .and_then(|()| check_plannable(&job))?;
-                self.change(id, Change::Repeat)?;
-            }
+            Action::Hold => self.change(id, Change::Hold)?,
+            Action::Release(seen) => self.change(id, Change::Release(seen.as_deref()))?,
+            Action::Cancel => self.change(id, Change::Cancel)?,
+            Action::Replan => self.change(id, Change::Replan)?,
+            Action::Repeat => self.change(id, Change::Repeat)?,
             Action::Mark(sortie, mark) => self.mark(&job, sortie, mark)?,
             Action::Adjust(patch) => self.adjust(id, &patch)?,
         }
@@ -93,19 +86,10 @@ impl Engine {
         Ok(())
     }
 
-    fn stand(&mut self, id: JobId, standing: Standing) -> Result<(), ActionError> {
-        Ok(self.change(id, Change::Standing(standing))?)
-    }
-
     fn adjust(&mut self, id: JobId, patch: &Value) -> Result<(), ActionError> {
-        let (sidecar, adjustments) = self.store.job_layers(id)?;
-        let adjustments =
-            Layer { origin: "the change".into(), ..adjustments }.patched(patch).map_err(refused)?;
-        if adjustments.table.contains_key("site") {
-            return Err(refused("site settings decide how the file is read, so they belong in its sidecar"));
-        }
-        self.settings.jobs.resolve(&sidecar, &adjustments).map_err(refused)?;
-        Ok(self.change(id, Change::Adjust(&adjustments))?)
+        let (sidecar, _) = self.store.job_layers(id)?;
+        self.settings.jobs.resolve(&sidecar, &self.store.adjustments_after(id, patch)?).map_err(refused)?;
+        Ok(self.change(id, Change::Adjust(patch))?)
     }
 
     fn mark(&mut self, job: &Job, sortie: u32, mark: Mark) -> Result<(), ActionError> {
@@ -135,7 +119,7 @@ impl Engine {
         surveyor.survey(&mut stored.delivery).map_err(refused)?;
         self.store.save_flight(&mut stored, &[])?;
         tracing::info!(job = job.name, sortie, ?answer, "marked by the crew");
-        Ok(self.reload(job.id)?)
+        Ok(self.reload()?)
     }
 
     /// The sortie's flight, or a new one if it is yet to be flown.
@@ -174,11 +158,14 @@ impl Engine {
                 .choose(&self.jobs, binding)
                 .ok_or_else(|| refused(format!("no open job is within {range_m} m of the aircraft")))?,
         };
-        check_plannable(job)?;
+        job.check_plannable()?;
         let distance_m = job.site.map_or(0.0, |(_, reach)| reach.distance_m(binding.home));
         let problem = match (&job.refusal, job.standing, sortie) {
             (Some(reason), ..) => format!("was refused: {reason}"),
             (_, Standing::Done, _) => "is done; `swathe repeat` starts a new application".into(),
+            (_, Standing::Held, _) if !job.doubts.is_empty() => {
+                format!("is held; mend the cause or release it first. {}", job.doubts.join(" "))
+            }
             (_, Standing::Held | Standing::Cancelled, _) => {
                 format!("is {}; release it first", job.standing.word())
             }
@@ -204,18 +191,5 @@ impl Engine {
         if *confirmed && matches!(aboard, Aboard::Sortie(load) if missing_fence(load).is_some()) {
             *aboard = Aboard::Suspect;
         }
-    }
-}
-
-fn check_plannable(job: &Job) -> Result<(), ActionError> {
-    match (job.site, job.is_settled()) {
-        (None, _) => Err(refused(format!(
-            "{} has no readable boundary; correct {} and drop it again",
-            job.name, job.source
-        ))),
-        (_, false) => {
-            Err(refused(format!("{} has a sortie in the air, or one that waits to be marked", job.name)))
-        }
-        _ => Ok(()),
     }
 }

@@ -192,14 +192,14 @@ impl Engine {
         self.store.save_flight(&mut watch.stored, &watch.unsaved_track)?;
         watch.unsaved_track.clear();
         watch.saved_at = Some(Instant::now());
-        let (job, Flight { sortie, outcome, .. }) = (watch.stored.job, watch.flight());
+        let Flight { sortie, outcome, .. } = watch.flight();
         if *outcome != Outcome::Flying {
             tracing::info!(job = watch.surveyor.job.name, sortie, ?outcome, "landed");
             self.flight = None;
             // Saving a flight marks the mission spent, which it is not if it was never started.
             self.saved_aboard.0 = Aboard::Spent;
         }
-        Ok(self.reload(job)?)
+        Ok(self.reload()?)
     }
 
     pub(super) fn stop_pump_if_due(&mut self) {

@@ -1,11 +1,18 @@
 //! How other threads and tasks reach the engine.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
 use tokio::sync::{mpsc, oneshot};
 
 use super::{Action, ActionError, Engine, Part, Task};
 use crate::daemon::view::{Ground, JobDetail, Status};
 use crate::site::Site;
-use crate::store::{Arrival, JobId, SiteId};
+use crate::store::{Arrival, Intake, JobId, SiteId};
+
+const MAX_WAIT_FOR_FOLDER: Duration = Duration::from_secs(3);
+const FOLDER_POLL: Duration = Duration::from_millis(50);
 
 #[derive(Clone)]
 pub struct Handle(mpsc::UnboundedSender<Task>);
@@ -20,7 +27,14 @@ impl Handle {
         Ok(self.ask(|engine| engine.status()).await?)
     }
 
+    /// Files that have been deleted from its folder are written again first.
     pub async fn job(&self, id: JobId) -> Result<JobDetail, ActionError> {
+        let asked = Instant::now();
+        while asked.elapsed() < MAX_WAIT_FOR_FOLDER
+            && matches!(self.ask(move |engine| engine.is_restoring_folder(id)).await?, Ok(true))
+        {
+            tokio::time::sleep(FOLDER_POLL).await;
+        }
         self.ask(move |engine| engine.job_detail(id)).await?
     }
 
@@ -53,13 +67,26 @@ impl Handle {
     }
 
     /// Blocks, so it is for the inbox's thread.
-    pub(in crate::daemon) fn keep_site(&self, site: Site, warnings: Vec<String>) -> anyhow::Result<SiteId> {
-        Ok(self.ask(move |engine| engine.store.add_site(&site, &warnings)).blocking_recv()??)
+    pub(in crate::daemon) fn keep_site(
+        &self,
+        site: Site,
+        warnings: Vec<String>,
+        read_m: f64,
+    ) -> anyhow::Result<SiteId> {
+        Ok(self.ask(move |engine| engine.store.add_site(&site, &warnings, read_m)).blocking_recv()??)
     }
 
     /// Blocks, so it is for the inbox's thread.
-    pub(in crate::daemon) fn receive(&self, arrival: Arrival) -> anyhow::Result<()> {
+    pub(in crate::daemon) fn receive(&self, arrival: Arrival) -> anyhow::Result<Intake> {
         Ok(self.ask(move |engine| engine.receive(&arrival)).blocking_recv()??)
+    }
+
+    /// Blocks, so it is for the inbox's thread.
+    pub(in crate::daemon) fn adopt_copies(
+        &self,
+        inbox: Arc<BTreeSet<String>>,
+    ) -> anyhow::Result<Vec<String>> {
+        Ok(self.ask(move |engine| engine.adopt_copies(&inbox)).blocking_recv()??)
     }
 
     /// A task for an engine that has stopped is dropped.

@@ -5,8 +5,9 @@ mod actions;
 mod cargo;
 mod flying;
 mod handle;
-mod overlap;
+mod intake;
 mod planning;
+mod publishing;
 mod status;
 mod transfers;
 mod unseen;
@@ -20,11 +21,12 @@ use tokio::sync::mpsc;
 pub use self::actions::{Action, ActionError, Mark};
 use self::flying::Watch;
 pub use self::handle::Handle;
+use self::publishing::Audit;
 use self::unseen::Absence;
 use super::dispatch::{Contact, Dispatcher, Jobs, Step};
 use super::{Settings, systemd};
 use crate::link::{Event, Link, List};
-use crate::store::{Aboard, Arrival, Change, JobId, Load, Store, StoreError};
+use crate::store::{Aboard, Change, JobId, Load, Store, StoreError};
 
 const TICK: Duration = Duration::from_millis(250);
 /// How long work rests after the disk or the database has failed.
@@ -60,6 +62,9 @@ pub struct Engine {
     publishing: bool,
     /// Jobs whose folders could not be written: when to try again, and why it failed.
     unpublishable: BTreeMap<JobId, (Instant, String)>,
+    audit: Audit,
+    /// When the doubts about other files' jobs were last looked over.
+    overlaps_reviewed: Option<Instant>,
     transferred: Option<(usize, usize)>,
     link_problem: Option<String>,
     troubles: BTreeMap<Part, String>,
@@ -90,6 +95,8 @@ impl Engine {
             planning: HashSet::new(),
             publishing: false,
             unpublishable: BTreeMap::new(),
+            audit: Audit::new(),
+            overlaps_reviewed: None,
             transferred: None,
             link_problem: None,
             troubles: BTreeMap::new(),
@@ -204,6 +211,9 @@ impl Engine {
     fn work(&mut self) -> anyhow::Result<()> {
         self.save_flight_if_due()?;
         self.save_aboard_if_due()?;
+        // A reload that failed must be made up for before anything is decided.
+        self.reload()?;
+        self.review_overlaps_if_due()?;
         self.close_finished_jobs()?;
         match self.dispatcher.next(&self.jobs, Instant::now()) {
             Step::Start(transfer) => self.start_transfer(transfer)?,
@@ -211,6 +221,7 @@ impl Engine {
             Step::Wait(_) => self.refresh_flight_counter_if_due(),
         }
         self.plan_next_in_line()?;
+        self.audit_folders_if_due()?;
         self.publish_next_in_line()
     }
 
@@ -230,35 +241,14 @@ impl Engine {
         });
     }
 
-    fn receive(&mut self, arrival: &Arrival) -> Result<(), StoreError> {
-        self.store.receive(arrival)?;
-        self.copies = self.store.copies()?;
-        match self.copies.iter().find(|(copy, _)| *copy == arrival.source) {
-            Some((copy, original)) => {
-                tracing::info!(file = copy, same_as = original, "a copy makes no new job")
-            }
-            None => tracing::info!(file = arrival.source, "taken in"),
-        }
-        for job in self.store.jobs_from(&arrival.source)? {
-            match &job.refusal {
-                Some(reason) => tracing::warn!(job = job.name, "refused: {reason}"),
-                // Dropping a boundary is as clear a wish for a mission as asking for one.
-                None if job.site.is_some() => self.dispatcher.take_back_control(),
-                None => {}
-            }
-            self.dispatcher.withdraw_request(job.id);
-            self.jobs.insert(job.id, job);
-        }
-        Ok(())
-    }
-
     fn change(&mut self, id: JobId, change: Change) -> Result<(), StoreError> {
         self.store.change(id, change)?;
-        self.reload(id)
+        self.reload()
     }
 
-    fn reload(&mut self, id: JobId) -> Result<(), StoreError> {
-        self.jobs.extend(self.store.job(id)?.map(|job| (id, job)));
+    /// Catches up with the database, where one change may reach several jobs.
+    fn reload(&mut self) -> Result<(), StoreError> {
+        self.jobs.extend(self.store.changed_jobs()?.into_iter().map(|job| (job.id, job)));
         Ok(())
     }
 

@@ -1,11 +1,10 @@
-//! Has jobs planned and their folders written, off the loop.
+//! Has jobs planned, off the loop.
 
 use tokio::task::{JoinError, spawn_blocking};
 
-use super::{Engine, PAUSE_AFTER_TROUBLE, Part};
+use super::Engine;
 use crate::job::{Binding, Commission, JobSettings, PlannedJob, Refusal};
 use crate::layers::SettingsError;
-use crate::report::{Dossier, Folder};
 use crate::store::{Change, Job, JobId, Standing, StoreError};
 
 impl Engine {
@@ -21,7 +20,9 @@ impl Engine {
         for job in unfinished.cloned().collect::<Vec<_>>() {
             let planned_with =
                 job.fresh_plan().map(|(plan, _)| self.store.plan_settings(plan)).transpose()?;
+            let home = job.fresh_plan().and_then(|(_, summary)| summary.binding).map(|binding| binding.home);
             if job.refusal.is_some()
+                || home.is_some_and(|home| job.unread_surroundings(home).is_some())
                 || (planned_with.is_some() && planned_with != self.job_settings(job.id)?.ok())
             {
                 self.change(job.id, Change::Outdate)?;
@@ -31,15 +32,9 @@ impl Engine {
     }
 
     pub(super) fn close_finished_jobs(&mut self) -> anyhow::Result<()> {
-        let is_finished = |job: &&Job| {
-            matches!(job.standing, Standing::Active | Standing::Held)
-                && job.plan_is_fresh
-                && job.is_settled()
-                && job.waiting_sorties().next().is_none()
-        };
-        while let Some(job) = self.jobs.values().find(is_finished) {
+        while let Some(job) = self.jobs.values().find(|job| job.is_finished()) {
             tracing::info!(job = job.name, "done");
-            self.change(job.id, Change::Standing(Standing::Done))?;
+            self.change(job.id, Change::Finish)?;
         }
         Ok(())
     }
@@ -59,6 +54,12 @@ impl Engine {
     pub(super) fn start_planning(&mut self, id: JobId, binding: Option<Binding>) -> anyhow::Result<()> {
         let Some(job) = self.jobs.get(&id).filter(|_| !self.planning.contains(&id)) else { return Ok(()) };
         let (Some((site, _)), edition) = (job.site, job.edition) else { return Ok(()) };
+        if let Some(binding) = binding
+            && let Some(reason) = job.unread_surroundings(binding.home)
+        {
+            self.dispatcher.block_job(job, binding, reason);
+            return Ok(());
+        }
         let settings = match self.job_settings(id)? {
             Ok(settings) => settings,
             Err(error) => return Ok(self.change(id, Change::Refuse(&error.to_string()))?),
@@ -97,8 +98,11 @@ impl Engine {
                 let (sorties, bound) = (planned.plan.sorties.len(), binding.is_some());
                 tracing::info!(job = job.name, sorties, bound, "planned");
                 planned.warnings.iter().for_each(|warning| tracing::warn!(job = job.name, "{warning}"));
+                for doubt in &planned.doubts {
+                    tracing::warn!(job = job.name, "doubt: {doubt}");
+                }
                 self.store.add_plan(id, &planned)?;
-                self.reload(id)?;
+                self.reload()?;
             }
             (Err(Refusal(reason)), Some(binding)) => {
                 tracing::warn!(job = job.name, "cannot be flown from where the aircraft stands: {reason}");
@@ -111,59 +115,6 @@ impl Engine {
         }
         Ok(())
     }
-
-    pub(super) fn publish_next_in_line(&mut self) -> anyhow::Result<()> {
-        let now = std::time::Instant::now();
-        let is_due = |job: &&Job| {
-            !job.is_published()
-                && !awaits_plan(job)
-                && self.unpublishable.get(&job.id).is_none_or(|(retry_at, _)| now >= *retry_at)
-        };
-        let Some(job) = self.jobs.values().find(is_due).filter(|_| !self.publishing) else { return Ok(()) };
-        let (id, version, dossier) = (job.id, job.version, self.dossier(job)?);
-        let folder = Folder::new(&self.settings.paths.outbox, &job.name);
-        self.publishing = true;
-        let publish = move || dossier.publish(&folder).map_err(|error| Refusal(format!("{error:#}")));
-        self.after(spawn_blocking(publish), move |engine, published| {
-            engine.publishing = false;
-            engine.unpublishable.remove(&id);
-            if let Err(Refusal(reason)) = published.unwrap_or_else(crashed) {
-                engine.unpublishable.insert(id, (std::time::Instant::now() + PAUSE_AFTER_TROUBLE, reason));
-            }
-            let trouble = engine
-                .unpublishable
-                .values()
-                .next()
-                .map(|(_, reason)| format!("A job waits for its folder: {reason}"));
-            engine.set_trouble(Part::Outbox, trouble);
-            if !engine.unpublishable.contains_key(&id) {
-                engine.change(id, Change::Published { version })?;
-            }
-            Ok(())
-        });
-        Ok(())
-    }
-
-    fn dossier(&self, job: &Job) -> Result<Dossier, StoreError> {
-        let mut planned = None;
-        if let (Some((plan, _)), Some((site, _)), None) = (&job.plan, job.site, &job.refusal) {
-            let (plan, (site, _)) = (planned.insert(self.store.plan(*plan)?), self.store.site(site)?);
-            // An outdated plan keeps the terrain only if that still lies in its frame.
-            if site.frame == plan.site.frame {
-                plan.site.terrain = site.terrain;
-            }
-        }
-        Ok(Dossier {
-            name: job.name.clone(),
-            refusal: job.refusal.clone().map(|reason| (job.source.clone(), reason)),
-            planned,
-            is_current: job.plan_is_fresh,
-            sprayed: self.store.sprayed(job.id)?,
-            deliveries: self.store.deliveries(job.id)?,
-            application: job.application,
-            label: self.job_settings(job.id)?.map(|settings| settings.record).unwrap_or_default(),
-        })
-    }
 }
 
 /// On threads of its own, so that the plan which the aircraft waits for does not queue behind a long one.
@@ -175,11 +126,11 @@ fn plan_apart(commission: Commission) -> Result<PlannedJob, Refusal> {
     }
 }
 
-fn awaits_plan(job: &Job) -> bool {
-    let is_wanted = matches!(job.standing, Standing::Active | Standing::Held) && job.refusal.is_none();
+pub(super) fn awaits_plan(job: &Job) -> bool {
+    let is_wanted = job.standing.is_unfinished() && job.refusal.is_none();
     is_wanted && job.site.is_some() && !job.plan_is_fresh && job.is_settled()
 }
 
-fn crashed<T>(error: JoinError) -> Result<T, Refusal> {
+pub(super) fn crashed<T>(error: JoinError) -> Result<T, Refusal> {
     Err(Refusal(format!("it ran into a fault in swathe; please report it ({error})")))
 }

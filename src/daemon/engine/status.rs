@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::publishing::released_doubts;
 use super::{ActionError, Engine, Part};
 use crate::daemon::dispatch::{Reason, Step, Transfer};
 use crate::daemon::headline::{Situation, question};
@@ -115,18 +116,30 @@ impl Engine {
                 .zip(self.dispatcher.contact.place())
                 .map(|((_, reach), place)| reach.distance_m(place).round()),
             error: job.refusal.as_deref().or(self.dispatcher.blocked(job)).map(String::from),
-            warnings: unsure.into_iter().chain(changed_since).chain(planned).collect(),
+            warnings: unsure
+                .into_iter()
+                .chain(changed_since)
+                .chain(released_doubts(job))
+                .chain(planned)
+                .collect(),
+            doubts: job.doubts.clone(),
         }
     }
 
     /// A state that points to files is not shown before they are written.
     fn state(&self, job: &Job, step: &Step) -> State {
+        let is_flying = self.flight.as_ref().is_some_and(|watch| match watch.stored.id {
+            Some(id) => job.flights.iter().any(|flight| flight.id == id),
+            None => watch.stored.job == job.id,
+        });
         match (job.standing, step) {
-            _ if self.flight.as_ref().is_some_and(|watch| watch.stored.job == job.id) => State::Flying,
+            _ if is_flying => State::Flying,
             _ if !job.is_settled() => State::Unsure,
             (Standing::Replaced, _) => State::Replaced,
             (Standing::Cancelled, _) => State::Cancelled,
             _ if job.refusal.is_some() && job.is_published() => State::Rejected,
+            // All of its doubts are given at once, and planning may raise more.
+            (Standing::Held, _) if !job.doubts.is_empty() && !job.is_published() => State::Planning,
             (Standing::Held, _) => State::Held,
             (_, Step::Wait(Reason::Ready(aboard))) if aboard.job == job.id => State::Uploaded,
             (_, Step::Wait(Reason::Busy(Transfer::Upload(upload)))) if upload.job == job.id => {

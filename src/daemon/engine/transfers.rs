@@ -52,7 +52,7 @@ impl Engine {
 
     fn start_upload(&mut self, assignment: Assignment) -> anyhow::Result<()> {
         let job = self.store.plan(assignment.plan)?;
-        let cargo = Cargo::new(&job, assignment.sortie, self.overlaps(assignment.job, &job)?)?;
+        let cargo = Cargo::new(&job, assignment.sortie, Vec::new())?;
         let system_id = self.dispatcher.contact.vehicle().map_or(0, |vehicle| vehicle.system_id);
         let id = self.store.begin_upload(assignment.plan, assignment.sortie, system_id, &cargo.mission)?;
         self.dispatcher.aboard = Aboard::Suspect;
@@ -121,7 +121,7 @@ impl Engine {
             anyhow::bail!("no sortie is aboard")
         };
         let job = self.store.plan(load.plan)?;
-        let cargo = Cargo::new(&job, load.sortie, self.overlaps(load.job, &job)?)?.loaded_as(&load);
+        let cargo = Cargo::new(&job, load.sortie, Vec::new())?.loaded_as(&load);
         self.transfer(cargo.verify(self.link.clone()), move |engine, (receipt, verified), unbroken| {
             // It may have been armed meanwhile.
             if !matches!(engine.dispatcher.aboard, Aboard::Sortie(_)) {

@@ -1,5 +1,6 @@
 //! Reads one drop: what it consists of, whether it is new, and the jobs that it holds.
 
+use std::collections::{BTreeSet, HashMap};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -44,12 +45,19 @@ impl Dropped {
         own.map(|path| Stamp::of(path)).chain(self.tiles.iter().cloned()).collect()
     }
 
-    /// Hands the drop to the engine unless its content is `known`. Gives its fingerprint.
-    pub fn take_in(&self, known: Option<&String>, reach_m: f64, engine: &Handle) -> anyhow::Result<String> {
+    /// Hands the drop to the engine unless its content is `known` under its name, and brings that up to date.
+    /// `inbox` has the names of all the boundaries there.
+    pub fn take_in(
+        &self,
+        known: &mut HashMap<String, String>,
+        inbox: &Arc<BTreeSet<String>>,
+        reach_m: f64,
+        engine: &Handle,
+    ) -> anyhow::Result<()> {
         let before = self.stamps();
         let fingerprint = self.fingerprint();
-        if known == Some(&fingerprint) {
-            return Ok(fingerprint);
+        if known.get(&self.source.name) == Some(&fingerprint) {
+            return Ok(());
         }
         let arrival = Arrival {
             source: self.source.name.clone(),
@@ -58,12 +66,16 @@ impl Dropped {
             sidecar: self.settings.as_deref().map(|(sidecar, _)| sidecar.clone()).unwrap_or_default(),
             jobs: self.read_jobs_apart(reach_m, engine)?,
             fallback_name: fallback_name(&self.source),
+            inbox: inbox.clone(),
         };
         if self.stamps() != before {
             bail!("it changed while it was read");
         }
-        engine.receive(arrival)?;
-        Ok(fingerprint)
+        if let Some(old_name) = engine.receive(arrival)?.renamed_from {
+            known.remove(&old_name);
+        }
+        known.insert(self.source.name.clone(), fingerprint);
+        Ok(())
     }
 
     /// On a thread of its own: a parser's panic ends there, and so do the megabytes that PROJ caches.
@@ -87,10 +99,10 @@ impl Dropped {
         let mut jobs = Vec::new();
         for draft in drafts {
             let site = match draft.site {
-                Ok(site) => Ok(engine.keep_site(site, draft.warnings)?),
+                Ok(site) => Ok(engine.keep_site(site, draft.warnings, reach_m)?),
                 Err(reason) => Err(reason),
             };
-            jobs.push(ArrivedJob { name: draft.name, site });
+            jobs.push(ArrivedJob { name: draft.name, fields: draft.fields, site, doubts: draft.doubts });
         }
         Ok(Ok(jobs))
     }

@@ -4,8 +4,9 @@ mod intake;
 mod memo;
 mod settling;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
@@ -29,6 +30,8 @@ struct Inbox {
     settling: Settling,
     /// The content that each name had when it was last taken in.
     fingerprints: HashMap<String, String>,
+    /// The names that were there when the engine last looked for copies that have lost their original.
+    listed: Arc<BTreeSet<String>>,
 }
 
 pub fn watch(
@@ -48,7 +51,7 @@ pub fn watch(
     let watcher =
         watcher.inspect_err(|error| tracing::warn!(%error, "the inbox will be scanned, not watched")).ok();
     let settling = Settling::new(Duration::from_secs_f64(settings.inbox.settle_s));
-    let mut inbox = Inbox { settings, engine, watcher, settling, fingerprints };
+    let mut inbox = Inbox { settings, engine, watcher, settling, fingerprints, listed: Arc::default() };
     let run = move || {
         // Without a watcher the channel would close, and every wait end at once.
         let _keep_open = keep_open;
@@ -89,6 +92,7 @@ impl Inbox {
             }
         };
         self.settling.keep_only(sources.iter().map(|source| source.name.as_str()), Instant::now());
+        let names = Arc::new(BTreeSet::from_iter(sources.iter().map(|source| source.name.clone())));
         let mut trouble = None;
         memo.begin_scan();
         for source in sources {
@@ -97,17 +101,33 @@ impl Inbox {
             if !self.settling.is_due(name, dropped.stamps(), Instant::now()) {
                 continue;
             }
-            match dropped.take_in(self.fingerprints.get(name), self.settings.dispatch.range_m, &self.engine) {
-                Ok(fingerprint) => {
-                    self.fingerprints.insert(name.clone(), fingerprint);
-                    self.settling.taken(name);
-                }
+            match dropped.take_in(
+                &mut self.fingerprints,
+                &names,
+                self.settings.dispatch.range_m,
+                &self.engine,
+            ) {
+                Ok(()) => self.settling.taken(name),
                 Err(error) => {
                     trouble = Some(format!("{name} could not be taken in, and will be tried again: {error}"))
                 }
             }
         }
+        if let Err(error) = self.adopt_copies(names) {
+            trouble = Some(format!("A renamed file could not be noted, and will be tried again: {error}"));
+        }
         self.engine.inbox_trouble(trouble);
+    }
+
+    /// To copy a file and then delete it is to rename it.
+    fn adopt_copies(&mut self, names: Arc<BTreeSet<String>>) -> anyhow::Result<()> {
+        if names != self.listed {
+            for old_name in self.engine.adopt_copies(names.clone())? {
+                self.fingerprints.remove(&old_name);
+            }
+            self.listed = names;
+        }
+        Ok(())
     }
 
     fn list(&mut self) -> std::io::Result<Vec<import::Source>> {

@@ -51,8 +51,8 @@ fn add_track(track: &Element, feature: &mut Feature) {
     if let Some(speed) =
         hours(track).map(|hours| length_m / 1e3 / hours).filter(|&speed| speed > TOO_FAST_KMH)
     {
-        feature.note(format!(
-            "it was recorded at {speed:.0} km/h, so it may be a drive along roads and not a field"
+        feature.doubts.push(format!(
+            "it was recorded at {speed:.0} km/h, so it may be a drive along roads and not a field; check it on the map"
         ));
     }
     if segments.len() > 1 && segments.iter().all(|segment| is_loop(segment, Space::Degrees)) {

@@ -31,7 +31,11 @@ pub fn is_log<'a>(keys: impl Iterator<Item = &'a str>, records: usize) -> bool {
 }
 
 /// Drops logs, and prescriptions that came with a boundary.
-pub fn boundaries_among(mut layers: Vec<Layer>, warnings: &mut Vec<String>) -> Result<Vec<Layer>> {
+pub fn boundaries_among(
+    mut layers: Vec<Layer>,
+    warnings: &mut Vec<String>,
+    doubts: &mut Vec<String>,
+) -> Result<Vec<Layer>> {
     let logs: Vec<Layer> = layers.extract_if(.., |layer| layer_is_log(layer)).collect();
     if layers.is_empty() {
         return Err(refusal());
@@ -40,12 +44,15 @@ pub fn boundaries_among(mut layers: Vec<Layer>, warnings: &mut Vec<String>) -> R
     let has_fields =
         |layer: &Layer| marked_in(&layer.name).is_none() && layer.features.iter().any(Feature::has_area);
     if layers.iter().any(|layer| has_fields(layer) && !is_prescription(layer)) {
-        let dropped = layers.extract_if(.., |layer| is_prescription(layer));
-        warnings
-            .extend(dropped.map(|map| format!("\"{}\" is a prescription map, and was not read.", map.name)));
+        for map in layers.extract_if(.., |layer| is_prescription(layer)) {
+            doubts.push(format!(
+                "\"{}\" is a prescription map, and was not read. Every field gets spray.rate_l_per_ha; check that this is meant.",
+                map.name
+            ));
+        }
     } else if layers.iter().any(is_prescription) {
-        warnings.push(
-            "The rates in the file are not used. Every shape gets spray.rate_l_per_ha, even one marked 0."
+        doubts.push(
+            "The rates in the file are not used. Every shape gets spray.rate_l_per_ha, even one marked 0; check that this is meant."
                 .into(),
         );
     }

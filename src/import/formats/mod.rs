@@ -35,10 +35,17 @@ const KNOWN_FORMATS: &str =
 const PREFERENCE: [&str; 13] =
     ["gpkg", "shp", "shx", "dbf", "geojson", "kml", "json", "plan", "gpx", "xml", "poly", "wkt", "csv"];
 
-/// The layers of a source, and warnings about the source as a whole.
-pub fn read(source: &Source, settings: &Settings) -> Result<(Vec<Layer>, Vec<String>)> {
+/// The layers of a source, with what is to be said of the source as a whole.
+pub struct Contents {
+    pub layers: Vec<Layer>,
+    pub warnings: Vec<String>,
+    pub doubts: Vec<String>,
+}
+
+pub fn read(source: &Source, settings: &Settings) -> Result<Contents> {
     let bundle = Bundle::read(source)?;
-    let mut warnings = bundle.warnings.clone();
+    let mut warnings = Vec::new();
+    let mut doubts = bundle.doubts.clone();
     let members = candidates(&bundle);
     let several = members.len() > 1;
     let (mut layers, mut passed_over, mut stems) = (Vec::new(), Vec::new(), HashSet::new());
@@ -79,7 +86,8 @@ pub fn read(source: &Source, settings: &Settings) -> Result<(Vec<Layer>, Vec<Str
         let names = listing(passed_over.iter().map(|(name, _)| name.as_str()));
         warnings.push(format!("Not read, as they are not boundary files: {names}."));
     }
-    Ok((logs::boundaries_among(layers, &mut warnings)?, warnings))
+    let layers = logs::boundaries_among(layers, &mut warnings, &mut doubts)?;
+    Ok(Contents { layers, warnings, doubts })
 }
 
 /// On a terminal's card or in an AgOpenGPS folder, the other files are logs and prescriptions.

@@ -129,5 +129,5 @@ fn settings_inside_a_folder_are_not_ignored_in_silence() {
     let folder = Folder::new("");
     folder.write("farm/a.geojson", collection(&[field("a", plot())]));
     folder.write("farm/a.toml", "");
-    assert_warns(&folder.inspect("farm").unwrap().warnings, "\"a.toml\"");
+    assert_warns(&folder.inspect("farm").unwrap().doubts, "\"a.toml\"");
 }

@@ -65,7 +65,7 @@ fn swapped_axes_are_caught_where_they_can_be() {
     assert_refused(survey_with("home = { lat = 47.3, lon = 8.5 }", "a.geojson", &swapped), &["swapped"]);
     assert_field(&survey_with("swap_axes = true", "a.geojson", &swapped).unwrap(), 20_000.0);
     let india = exchanged(rectangle(77.0, 28.0, 0.001, 0.001));
-    assert_warns(&survey("a.geojson", geojson(&india, None)).warnings, "swapped");
+    assert_warns(&survey("a.geojson", geojson(&india, None)).doubts, "swapped");
     let utm = geojson(&exchanged(converted(&plot(), "EPSG:32632")), Some("EPSG:32632"));
     assert_refused(survey_with("", "a.geojson", utm), &["site.swap_axes"]);
 }

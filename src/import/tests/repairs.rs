@@ -60,7 +60,7 @@ fn a_sliver_does_not_sink_the_rest_of_its_field() {
 #[test]
 fn a_polygon_within_a_field_is_pointed_out() {
     assert_warns(
-        &survey("a.geojson", collection(&[field("north", plot()), field("pond", pond())])).warnings,
+        &survey("a.geojson", collection(&[field("north", plot()), field("pond", pond())])).doubts,
         "within \"north\"",
     );
 }

@@ -73,16 +73,18 @@ fn a_steep_pass_and_a_coarse_grid_are_warned_of() {
 }
 
 #[test]
-fn a_slope_that_a_rangefinder_would_follow_too_late_is_warned_of() {
-    let warnings = |slope: f64, following| {
+fn a_slope_that_a_rangefinder_would_follow_too_late_is_a_doubt() {
+    let plan = |slope: f64, following| {
         let mut settings = with(|settings| fix_bearing(settings, "F1", 90.0));
         settings.spray.terrain_following = following;
-        planned(&on(|point| slope * point.x), &settings).warnings
+        planned(&on(|point| slope * point.x), &settings)
     };
-    let lagging = warnings(0.25, TerrainFollowing::Rangefinder);
-    assert!(lagging[0].message.contains("will lag") && lagging[0].message.contains("speed_mps to 4.0"));
-    assert_eq!(warnings(0.15, TerrainFollowing::Rangefinder), []);
-    assert_eq!(warnings(0.25, TerrainFollowing::Planned), []);
+    let lagging = plan(0.25, TerrainFollowing::Rangefinder);
+    assert!(warns(&lagging, "will lag") && warns(&lagging, "speed_mps to 4.0"));
+    assert!(lagging.doubts[0].message.contains("too steep for a rangefinder"));
+    for sound in [plan(0.15, TerrainFollowing::Rangefinder), plan(0.25, TerrainFollowing::Planned)] {
+        assert_eq!((sound.warnings, sound.doubts), (vec![], vec![]));
+    }
 }
 
 #[test]

@@ -1,0 +1,126 @@
+//! Has each job's folder written off the loop, and written again if files go missing from it.
+
+use std::time::{Duration, Instant};
+
+use tokio::task::spawn_blocking;
+
+use super::planning::{awaits_plan, crashed};
+use super::{ActionError, Engine, PAUSE_AFTER_TROUBLE, Part};
+use crate::job::Refusal;
+use crate::report::{Dossier, Folder};
+use crate::store::{Change, Job, JobId, StoreError};
+
+/// The cost stays the same for any number of jobs: a thousand are gone through in about four minutes.
+const AUDIT_EVERY: Duration = Duration::from_secs(2);
+const MAX_FOLDERS_PER_AUDIT: usize = 8;
+
+/// How far the round of the folders has got.
+pub struct Audit {
+    last_job: JobId,
+    at: Instant,
+}
+
+impl Audit {
+    pub fn new() -> Self {
+        Self { last_job: 0, at: Instant::now() }
+    }
+}
+
+/// A doubt that the crew have let pass is still worth knowing.
+pub(super) fn released_doubts(job: &Job) -> impl Iterator<Item = String> {
+    job.released_doubts.iter().map(|doubt| format!("Released by the crew: {doubt}"))
+}
+
+impl Engine {
+    pub(super) fn audit_folders_if_due(&mut self) -> Result<(), StoreError> {
+        if self.audit.at.elapsed() < AUDIT_EVERY {
+            return Ok(());
+        }
+        let last_job = self.audit.last_job;
+        let round = self.jobs.range(last_job + 1..).chain(self.jobs.range(..=last_job));
+        let due: Vec<JobId> = round.map(|(&id, _)| id).take(MAX_FOLDERS_PER_AUDIT).collect();
+        self.audit = Audit { last_job: due.last().copied().unwrap_or_default(), at: Instant::now() };
+        for id in due {
+            self.audit_folder(id)?;
+        }
+        Ok(())
+    }
+
+    /// Has the folder written again if a file is missing, and says whether one was.
+    fn audit_folder(&mut self, id: JobId) -> Result<bool, StoreError> {
+        let Some(job) = self.jobs.get(&id) else { return Ok(false) };
+        let folder = Folder::new(&self.settings.paths.outbox, &job.name);
+        if folder.files().len() >= job.published_files {
+            return Ok(false);
+        }
+        // Otherwise it is about to be written anyway.
+        if job.is_published() {
+            tracing::info!(job = job.name, "files are missing from its folder, which is written again");
+            self.change(id, Change::FolderOutdated)?;
+        }
+        Ok(true)
+    }
+
+    /// Whether files that are missing from the job's folder will be there in a moment.
+    pub(super) fn is_restoring_folder(&mut self, id: JobId) -> Result<bool, ActionError> {
+        let can_be_written = !awaits_plan(self.job(id)?) && !self.unpublishable.contains_key(&id);
+        Ok(can_be_written && self.audit_folder(id)?)
+    }
+
+    pub(super) fn publish_next_in_line(&mut self) -> anyhow::Result<()> {
+        let now = Instant::now();
+        let is_due = |job: &&Job| {
+            !job.is_published()
+                && !awaits_plan(job)
+                && self.unpublishable.get(&job.id).is_none_or(|(retry_at, _)| now >= *retry_at)
+        };
+        let Some(job) = self.jobs.values().find(is_due).filter(|_| !self.publishing) else { return Ok(()) };
+        let (id, version, dossier) = (job.id, job.version, self.dossier(job)?);
+        let folder = Folder::new(&self.settings.paths.outbox, &job.name);
+        self.publishing = true;
+        let publish = move || dossier.publish(&folder).map_err(|error| Refusal(format!("{error:#}")));
+        self.after(spawn_blocking(publish), move |engine, published| {
+            engine.publishing = false;
+            engine.unpublishable.remove(&id);
+            let published = published.unwrap_or_else(crashed);
+            if let Err(Refusal(reason)) = &published {
+                engine.unpublishable.insert(id, (Instant::now() + PAUSE_AFTER_TROUBLE, reason.clone()));
+            }
+            let trouble = engine
+                .unpublishable
+                .values()
+                .next()
+                .map(|(_, reason)| format!("A job waits for its folder: {reason}"));
+            engine.set_trouble(Part::Outbox, trouble);
+            if let Ok(files) = published {
+                engine.store.set_published(id, version, files)?;
+                engine.reload()?;
+            }
+            Ok(())
+        });
+        Ok(())
+    }
+
+    fn dossier(&self, job: &Job) -> Result<Dossier, StoreError> {
+        let mut planned = None;
+        if let (Some((plan, _)), Some((site, _)), None) = (&job.plan, job.site, &job.refusal) {
+            let (plan, (site, _)) = (planned.insert(self.store.plan(*plan)?), self.store.site(site)?);
+            plan.doubts = job.doubts.clone();
+            plan.warnings.extend(released_doubts(job));
+            // An outdated plan keeps the terrain only if that still lies in its frame.
+            if site.frame == plan.site.frame {
+                plan.site.terrain = site.terrain;
+            }
+        }
+        Ok(Dossier {
+            name: job.name.clone(),
+            refusal: job.refusal.clone().map(|reason| (job.source.clone(), reason)),
+            planned,
+            is_current: job.plan_is_fresh,
+            sprayed: self.store.sprayed(job.id)?,
+            deliveries: self.store.deliveries(job.id)?,
+            application: job.application,
+            label: self.job_settings(job.id)?.map(|settings| settings.record).unwrap_or_default(),
+        })
+    }
+}

@@ -1,0 +1,38 @@
+-- `upgrade.rs` then derives the fields and shares of a database that has jobs.
+
+-- Ground that a source holds or once held, with what has been decided about it. A job's standing,
+-- application, adjustments and open doubts are derived from its fields, and saved with every change.
+CREATE TABLE fields (
+    id            INTEGER PRIMARY KEY AUTOINCREMENT,
+    job_id        INTEGER NOT NULL REFERENCES jobs,
+    former_job_id INTEGER REFERENCES jobs,
+    presence      TEXT NOT NULL,   -- Presence
+    -- The box round it in degrees; NULL for the stand-in of a file that was never readable.
+    south         REAL,
+    north         REAL,
+    west          REAL,
+    east          REAL,
+    state_json    TEXT NOT NULL,   -- FieldState
+    outline_json  TEXT NOT NULL    -- Outline
+) STRICT;
+CREATE INDEX fields_by_job ON fields (job_id);
+CREATE INDEX fields_by_latitude ON fields (south, north);
+
+-- A flight's bands, dealt out to the fields that they lie on. A field that its sortie was only
+-- meant to spray has a share with none.
+CREATE TABLE shares (
+    flight_id  INTEGER NOT NULL REFERENCES flights,
+    field_id   INTEGER NOT NULL REFERENCES fields,
+    bands_json TEXT NOT NULL,      -- Vec<Band>
+    PRIMARY KEY (flight_id, field_id)
+) STRICT;
+CREATE INDEX shares_by_field ON shares (field_id);
+
+-- The ends of each leg that its sortie was to spray.
+ALTER TABLE flights ADD COLUMN wet_legs_json TEXT NOT NULL DEFAULT '[]';     -- Vec<[LatLon; 2]>
+
+ALTER TABLE jobs ADD COLUMN doubts_json TEXT NOT NULL DEFAULT '{}';          -- Doubts
+ALTER TABLE jobs ADD COLUMN open_doubts_json TEXT NOT NULL DEFAULT '[]';
+ALTER TABLE jobs ADD COLUMN released_doubts_json TEXT NOT NULL DEFAULT '[]';
+-- How many files its folder had when it was last written.
+ALTER TABLE jobs ADD COLUMN published_files INTEGER NOT NULL DEFAULT 0;
