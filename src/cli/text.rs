@@ -1,10 +1,12 @@
 //! The daemon's views, written for people.
 
 use super::output::{hectares, labelled, table};
-use crate::daemon::view::{Job, JobDetail, Sortie, Status, Vehicle, word};
+use crate::daemon::view::{Job, JobDetail, PumpStatus, Sortie, Status, Vehicle, word};
 
 pub fn headline(status: &Status) -> String {
+    // The doubts are in the top line already.
     let warnings = status.mission.iter().flat_map(|mission| &mission.warnings);
+    let warnings = warnings.filter(|warning| !status.doubts.contains(warning));
     format!("{}\n{}", status.headline.text, labelled("Warning", warnings))
 }
 
@@ -37,6 +39,12 @@ fn describe(vehicle: &Vehicle) -> String {
         Some(vehicle.autopilot.map_or("unknown autopilot".into(), |autopilot| autopilot.to_string())),
         Some(if vehicle.armed { format!("armed, mode {}", vehicle.mode) } else { "disarmed".into() }),
         Some(vehicle.position.map_or("no position".into(), |place| format!("at {place}"))),
+        match vehicle.pump {
+            PumpStatus::Off => Some("pump off".into()),
+            PumpStatus::Running => Some("pump running".into()),
+            PumpStatus::ByHand => Some("pump running by hand".into()),
+            PumpStatus::Unknown => None,
+        },
         vehicle.battery_pct.map(|charge| format!("battery {charge} %")),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join("; ")

@@ -1,43 +1,41 @@
 //! The one line that tells the crew whether to fly.
 
-use super::dispatch::{Jobs, Reason, Step, Transfer};
+use std::time::Duration;
+
+use super::aircraft::{Aircraft, Alarm, Jobs, PumpStatus, Reason, Step, Transfer};
 use super::view::{Headline, Level, Mission};
-use crate::progress::Outcome;
+use crate::progress::{Outcome, Uncertainty};
 use crate::report::litres_to_load;
-use crate::store::{Aboard, JobId};
+use crate::store::{Aboard, Assignment, FlightSummary, JobId};
+
+pub const TWIN: &str = "Two aircraft answer to the same system id, so swathe cannot tell them apart. \
+                    Switch one off, or give it another id (SYSID_THISMAV, MAV_SYSID or MAV_SYS_ID).";
 
 pub struct Situation<'a> {
+    pub aircraft: &'a Aircraft,
     pub step: &'a Step,
-    pub aboard: &'a Aboard,
     pub jobs: &'a Jobs,
     pub mission: Option<&'a Mission>,
-    /// The job and sortie in the air.
-    pub flight: Option<(JobId, u32)>,
-    pub upload_has_failed: bool,
     pub range_m: f64,
+    pub now: Duration,
 }
 
 impl Situation<'_> {
     pub fn headline(&self) -> Headline {
-        let (level, text) = match (self.mission, self.flight, self.aboard) {
+        if let Some(text) = self.pump_alarm() {
+            return Headline { level: Level::DoNotFly, text, alarm: true };
+        }
+        let (level, text) = match (self.mission, self.aircraft.flying(), self.aircraft.aboard()) {
             (Some(mission), ..) => ready(mission),
+            _ if *self.step == Step::Wait(Reason::Twin) => (Level::DoNotFly, format!("Do not fly. {TWIN}")),
             (_, _, Aboard::Foreign) => (
                 Level::DoNotFly,
                 "Someone else has changed the aircraft's mission, so do not fly it as a spray job. \
                  Ask for an upload to put ours back."
                     .into(),
             ),
-            (_, Some((job, sortie)), _) if *self.step == Step::Wait(Reason::NoLink) => (
-                Level::Flying,
-                format!(
-                    "No link to the aircraft during sortie {sortie} of {}. Its pump cannot be stopped from here.",
-                    self.name(job)
-                ),
-            ),
-            (_, Some((job, sortie)), _) => {
-                (Level::Flying, format!("Flying sortie {sortie} of {}.", self.name(job)))
-            }
-            (_, _, Aboard::Nothing) if self.upload_has_failed => {
+            (_, Some(sortie), _) => (Level::Flying, self.flying(sortie)),
+            (_, _, Aboard::Nothing) if self.aircraft.last_failure().is_some() => {
                 self.do_not_fly("the aircraft has no mission")
             }
             (_, _, Aboard::Nothing) => {
@@ -47,11 +45,37 @@ impl Situation<'_> {
                 self.do_not_fly("the aircraft's mission may be incomplete or a mixture of two")
             }
             (_, _, Aboard::Spent) => self.do_not_fly("the aircraft's mission has been flown already"),
-            (_, _, Aboard::Sortie(_)) => {
+            (_, _, Aboard::Sortie) => {
                 self.do_not_fly("the aircraft's mission is not verified for here and now")
             }
         };
-        Headline { level, text }
+        Headline { level, text, alarm: false }
+    }
+
+    fn pump_alarm(&self) -> Option<String> {
+        if let Some(Alarm { is_seen_running, why, refusal }) = self.aircraft.alarm(self.now) {
+            let state = if is_seen_running { "IS RUNNING" } else { "MAY STILL BE RUNNING" };
+            let answer =
+                refusal.map(|it| format!(" The aircraft refuses to stop it: {it}.")).unwrap_or_default();
+            return Some(format!("THE PUMP {state}. It was on {why}. Switch it off by hand.{answer}"));
+        }
+        let sortie = self.aircraft.flying().filter(|_| self.aircraft.may_spray_unheard())?;
+        let cause = if *self.step == Step::Wait(Reason::Twin) { format!(" {TWIN}") } else { String::new() };
+        Some(format!(
+            "THE PUMP MAY BE RUNNING, and cannot be stopped from here. No link to the aircraft during {}.{cause}",
+            self.sortie_name(sortie)
+        ))
+    }
+
+    fn flying(&self, sortie: Assignment) -> String {
+        let sortie = self.sortie_name(sortie);
+        if *self.step == Step::Wait(Reason::NoLink) {
+            format!("No link to the aircraft during {sortie}. Its pump was off when it was last heard.")
+        } else if self.aircraft.pump(self.now) == PumpStatus::ByHand {
+            format!("The pump is running by hand, during {sortie}. That goes in the record.")
+        } else {
+            format!("Flying {sortie}.")
+        }
     }
 
     fn do_not_fly(&self, why: &str) -> (Level, String) {
@@ -66,14 +90,20 @@ impl Situation<'_> {
             Step::Wait(reason) => reason,
         };
         match reason {
-            Reason::Busy(Transfer::Upload(upload)) => {
-                format!("Uploading sortie {} of {}.", upload.sortie, self.name(upload.job))
+            Reason::Busy(Transfer::Upload(upload)) => format!("Uploading {}.", self.sortie_name(*upload)),
+            Reason::Busy(Transfer::Verify | Transfer::Poll) | Reason::Ready(_) => {
+                "Reading the mission back.".into()
             }
-            Reason::Busy(Transfer::Verify) | Reason::Ready(_) => "Reading the mission back.".into(),
-            Reason::Busy(Transfer::Clear) => "Clearing the mission.".into(),
+            Reason::Busy(Transfer::Clear) => "Clearing the mission and its fence.".into(),
+            Reason::Busy(Transfer::Count) => {
+                "Asking whether the aircraft flew while it was not heard.".into()
+            }
             Reason::Busy(Transfer::Probe(_)) => "Asking how long a mission the aircraft holds.".into(),
             Reason::NoLink => "There is no link to the aircraft.".into(),
+            Reason::Twin => TWIN.into(),
+            Reason::Identifying => "Asking which aircraft this is.".into(),
             Reason::Armed => "The aircraft is armed, and gets nothing until it is disarmed.".into(),
+            Reason::Recording => "Recording the flight.".into(),
             Reason::NoPosition => "Waiting for the aircraft to find its position.".into(),
             Reason::Moving => "Waiting for the aircraft to stand still.".into(),
             Reason::UnknownAutopilot => {
@@ -90,11 +120,14 @@ impl Situation<'_> {
         }
     }
 
-    fn question(&self, job: JobId) -> String {
-        match self.jobs.get(&job).and_then(|job| job.flight_with(Outcome::Unsure)) {
-            Some(flight) => question(self.name(job), flight.sortie),
-            None => format!("Recording the flight of {}.", self.name(job)),
-        }
+    fn question(&self, id: JobId) -> String {
+        let job = self.jobs.get(&id);
+        let open = job.and_then(|job| job.flight_with(Outcome::Flying).or(job.flight_with(Outcome::Unsure)));
+        open.map_or_else(|| "Recording the flight.".into(), |flight| question(self.name(id), flight))
+    }
+
+    fn sortie_name(&self, sortie: Assignment) -> String {
+        format!("sortie {} of {}", sortie.sortie, self.name(sortie.job))
     }
 
     fn name(&self, job: JobId) -> &str {
@@ -102,13 +135,32 @@ impl Situation<'_> {
     }
 }
 
-pub fn question(job: &str, sortie: u32) -> String {
+pub fn question(job: &str, flight: &FlightSummary) -> String {
+    let (cause, ask) = match flight.uncertainty {
+        _ if flight.outcome == Outcome::Flying => (
+            "Another aircraft was lost in flight",
+            "Once it has landed, did it spray while it was not heard?",
+        ),
+        Uncertainty::Silence => ("The link or the GPS was down", "Did it spray as planned in that time?"),
+        Uncertainty::Unheard => {
+            ("The aircraft may have flown while it was not heard", "Did it fly the sortie?")
+        }
+        Uncertainty::PumpUnread => {
+            ("The pump could not be read", "Did it run after it was told to stop, or while you steered?")
+        }
+        Uncertainty::PumpNeverRan => ("The pump's output never came on", "Did the pump run all the same?"),
+    };
     format!(
-        "The link was down, so it is not known what sortie {sortie} of {job} sprayed. Mark it flown or not flown."
+        "{cause}, so it is not known what sortie {} of {job} sprayed. {ask} \
+         Mark it flown for yes or not flown for no, or give the litres that it used.",
+        flight.sortie
     )
 }
 
 fn ready(mission: &Mission) -> (Level, String) {
+    if !mission.doubts.is_empty() {
+        return (Level::DoNotFly, format!("Do not fly. {}.", mission.doubts.join(". ")));
+    }
     let litres = litres_to_load(mission.litres);
     let text = format!(
         "Sortie {} of {} is on the aircraft, verified. Load {litres:.1} L.",

@@ -1,28 +1,31 @@
 //! The daemon: it takes files from the inbox, has them planned, and keeps the right sortie on the aircraft.
 
-mod dispatch;
+mod aircraft;
 mod engine;
+mod handle;
 mod headline;
 mod inbox;
 mod instance;
 mod memory;
+mod notices;
+mod runtime;
 mod settings;
 mod systemd;
+#[cfg(test)]
+mod tests;
 pub mod view;
 
 use anyhow::Context;
 
-pub use self::engine::{Action, ActionError, Handle, Mark};
+pub use self::engine::{Action, ActionError, Mark};
+pub use self::handle::Handle;
 pub use self::instance::{Instance, Presence};
 pub use self::settings::{Dispatch, Inbox, Paths, Settings};
 use crate::link;
 use crate::store::Store;
 
 /// A daemon that has everything that it needs, and has yet to run.
-pub struct Daemon {
-    engine: engine::Engine,
-    events: tokio::sync::mpsc::Receiver<link::Event>,
-}
+pub struct Daemon(runtime::Runtime);
 
 impl Daemon {
     /// The [`Instance`] shows that no other daemon has this database.
@@ -36,18 +39,19 @@ impl Daemon {
         let store = Store::open(database).with_context(in_database)?;
         let fingerprints = store.fingerprints(settings.dispatch.range_m).with_context(in_database)?;
         let (link, events) = link::start(&settings.link)?;
-        let engine = engine::Engine::new(settings.clone(), store, link).with_context(in_database)?;
-        inbox::watch(settings, fingerprints, engine.handle()).context("cannot watch the inbox")?;
-        Ok(Self { engine, events })
+        let runtime =
+            runtime::Runtime::new(settings.clone(), store, link, events).with_context(in_database)?;
+        inbox::watch(settings, fingerprints, runtime.handle()).context("cannot watch the inbox")?;
+        Ok(Self(runtime))
     }
 
     pub fn handle(&self) -> Handle {
-        self.engine.handle()
+        self.0.handle()
     }
 
     /// Runs until the process is told to stop.
     pub async fn run(self) -> anyhow::Result<()> {
         tokio::spawn(memory::keep_lean(self.handle()));
-        self.engine.run(self.events).await
+        self.0.run().await
     }
 }

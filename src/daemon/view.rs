@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+pub use super::aircraft::PumpStatus;
 use crate::job::JobSettings;
 use crate::mission::Autopilot;
 use crate::site::LatLon;
@@ -11,6 +12,9 @@ pub struct Status {
     pub headline: Headline,
     /// The verified sortie that waits on the aircraft, if one does.
     pub mission: Option<Mission>,
+    /// What is wrong with the aircraft, so that it must not be started.
+    #[serde(default)]
+    pub doubts: Vec<String>,
     pub transfer: Option<Transfer>,
     /// Why the last transfer failed, until one succeeds.
     pub last_failure: Option<String>,
@@ -29,6 +33,9 @@ pub struct Status {
 pub struct Headline {
     pub level: Level,
     pub text: String,
+    /// The pump may be running where it should not.
+    #[serde(default)]
+    pub alarm: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -48,7 +55,10 @@ pub struct Mission {
     pub name: String,
     pub sortie: u32,
     pub litres: f64,
+    /// The doubts about its parameters and its fence are among these too.
     pub warnings: Vec<String>,
+    #[serde(default)]
+    pub doubts: Vec<String>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -73,6 +83,8 @@ pub struct Vehicle {
     pub position: Option<LatLon>,
     pub above_home_m: Option<f64>,
     pub battery_pct: Option<u8>,
+    #[serde(default)]
+    pub pump: PumpStatus,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -104,6 +116,8 @@ pub struct Job {
 pub enum State {
     Planning,
     Ready,
+    /// It cannot be flown by this aircraft from where that stands.
+    Blocked,
     Uploading,
     Uploaded,
     Flying,

@@ -1,12 +1,13 @@
-//! What one flight put on the ground, as commanded.
+//! What one flight put on the ground.
 
+use geo::Contains;
 use serde::{Deserialize, Serialize};
 
 use super::planned::{PlannedJob, Refusal};
 use super::settings::Label;
-use crate::mission::Item;
-use crate::progress::{Band, Course, Flight};
-use crate::site::{CrsError, Projection};
+use crate::planner::Stretch;
+use crate::progress::{Band, Course, Flight, Sprayed};
+use crate::site::{CrsError, Field, Projection};
 
 #[derive(Debug, Clone)]
 pub struct Delivery {
@@ -14,7 +15,10 @@ pub struct Delivery {
     pub application: u32,
     pub flight: Flight,
     pub dose: Dose,
+    /// All that it sprayed, for the record.
     pub bands: Vec<Band>,
+    /// The ground that must not be planned again.
+    pub finished: Vec<Band>,
 }
 
 /// The settings that held when it was flown.
@@ -34,43 +38,54 @@ impl Dose {
 
 /// One sortie of a plan, made ready for turning progress into sprayed ground.
 pub struct Surveyor {
-    pub job: PlannedJob,
-    pub projection: Projection,
     pub course: Course,
     pub litres: f64,
-    pub pump_off: Item,
+    fields: Vec<Field>,
+    width_m: f64,
+    dose: Dose,
 }
 
 impl Surveyor {
-    pub fn new(job: PlannedJob, sortie: u32) -> Result<Self, Refusal> {
-        let projection = job.site.frame.projection()?;
+    pub fn new(job: &PlannedJob, sortie: u32, projection: &Projection) -> Result<Self, Refusal> {
         let sortie = job.sortie(sortie)?;
-        let mission = job.mission(sortie, &projection)?;
+        let mission = job.mission(sortie, projection)?;
         let course = Course::new(sortie, &mission.waypoint_items, mission.speed_mps);
-        let pump_off = job.settings.encoder(job.autopilot)?.pump_off();
-        Ok(Self { litres: sortie.litres, pump_off, job, projection, course })
+        let spray = &job.settings.spray;
+        let area_m2 = course.wet_length_m() * spray.width_m;
+        let dose = Dose {
+            rate_l_per_ha: spray.rate_l_per_ha,
+            litres_per_m2: if area_m2 > 0.0 { sortie.litres / area_m2 } else { 0.0 },
+            label: job.settings.record.clone(),
+        };
+        let fields = job.site.fields.clone();
+        Ok(Self { course, litres: sortie.litres, fields, width_m: spray.width_m, dose })
     }
 
     /// A delivery with nothing sprayed yet.
     pub fn begin(&self, application: u32, flight: Flight) -> Delivery {
-        let spray = &self.job.settings.spray;
-        let area_m2 = self.course.wet_length_m() * spray.width_m;
-        let litres_per_m2 = if area_m2 > 0.0 { self.litres / area_m2 } else { 0.0 };
-        let dose = Dose {
-            rate_l_per_ha: spray.rate_l_per_ha,
-            litres_per_m2,
-            label: self.job.settings.record.clone(),
-        };
-        Delivery { application, flight, dose, bands: Vec::new() }
+        Delivery { application, flight, dose: self.dose.clone(), bands: Vec::new(), finished: Vec::new() }
     }
 
     /// Brings the delivery's bands up to date with its flight.
-    pub fn survey(&self, delivery: &mut Delivery) -> Result<(), CrsError> {
-        let stretches = delivery.flight.stretches(&self.course, self.job.settings.spray.width_m);
-        let bands = stretches
-            .into_iter()
-            .map(|(field, stretch)| Band::new(self.job.field_name(field), stretch, &self.projection));
-        delivery.bands = bands.collect::<Result<_, _>>()?;
+    pub fn survey(&self, delivery: &mut Delivery, projection: &Projection) -> Result<(), CrsError> {
+        delivery.bands = self.bands(&delivery.flight.sprayed(&self.course), projection)?;
+        delivery.finished = self.bands(&delivery.flight.finished(&self.course), projection)?;
         Ok(())
+    }
+
+    fn bands(&self, lines: &[Sprayed], projection: &Projection) -> Result<Vec<Band>, CrsError> {
+        let mut bands = Vec::new();
+        for line in lines {
+            let field = match line.field {
+                Some(index) => self.fields.get(index),
+                None => {
+                    self.fields.iter().find(|field| field.outline.contains(&((line.from + line.to) / 2.0)))
+                }
+            };
+            let stretch = Stretch { from: line.from, to: line.to, width_m: self.width_m };
+            let band = Band::new(field.map_or("", |field| &field.name), stretch, projection)?;
+            bands.push(Band { how: line.how, ..band });
+        }
+        Ok(bands)
     }
 }

@@ -18,7 +18,6 @@ mod request;
 mod serial;
 mod session;
 mod settings;
-mod shim;
 mod streams;
 #[cfg(test)]
 mod tests;
@@ -30,10 +29,10 @@ mod vehicle;
 mod watch;
 
 pub use error::{Error, TransferError};
+pub use handle::{Link, start};
 pub use protocol::List;
 pub use request::{Answer, Request};
 pub use session::Session;
 pub use settings::Settings;
-pub use shim::{Link, start};
 pub use url::Url;
 pub use vehicle::*;

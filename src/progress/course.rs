@@ -1,15 +1,29 @@
 //! A sortie as a line to measure progress along.
 
+use std::ops::RangeInclusive;
+
 use geo::{Coord, Vector2DOps};
 
+use super::follower::Sample;
 use super::spans::Spans;
 use crate::planner::Sortie;
 
+/// An aircraft this near to a leg is flying that leg.
+pub(super) const ON_COURSE_M: f64 = 2.5;
+/// Nobody steers the aircraft along a pass for it, so to count for one it must be nearer.
+const ON_PASS_M: f64 = 1.25;
+/// An aircraft this far above or below a pass is not spraying that pass.
+const AT_HEIGHT_M: f64 = 3.0;
+/// Where two legs meet or overlap, the one that the aircraft reports is taken unless the other is this much nearer.
+const REPORTED_LEG_BONUS_M: f64 = 0.05;
+/// How far along the course the reported item may be ahead of the aircraft, and behind it after lost reports.
+const MAX_REPORT_LEAD_M: f64 = 6.0;
+const MAX_REPORT_LAG_M: f64 = 30.0;
 /// The slowest that a sprayer is expected to change height, and the longest that a corner takes it.
-const SLOWEST_CLIMB_MPS: f64 = 1.0;
-const LONGEST_CORNER_S: f64 = 4.0;
+const MIN_CLIMB_MPS: f64 = 1.0;
+const MAX_CORNER_S: f64 = 4.0;
 /// No aircraft changes height faster than this.
-const FASTEST_CLIMB_MPS: f64 = 5.0;
+const MAX_CLIMB_MPS: f64 = 5.0;
 
 pub struct Course {
     /// Leg `n` ends at waypoint `n`; the first is the take-off.
@@ -21,12 +35,25 @@ pub struct Course {
 pub(super) struct Leg {
     from: Coord,
     to: Coord,
-    climb_m: f64,
+    /// Above home, at its start and at its end.
+    from_altitude_m: f64,
+    to_altitude_m: f64,
     item: u16,
     /// Metres over the ground from the sortie's start.
     pub start_m: f64,
     pub end_m: f64,
+    /// The index of the field that it sprays.
     pub spraying: Option<usize>,
+}
+
+/// The point of a leg that is nearest to the aircraft.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Nearest {
+    pub leg: usize,
+    /// From the sortie's start.
+    pub metres: f64,
+    aside_m: f64,
+    above_m: f64,
 }
 
 impl Leg {
@@ -34,15 +61,18 @@ impl Leg {
         self.from + self.direction() * (metres - self.start_m)
     }
 
-    /// How far along the sortie the leg's nearest point to `place` is, and how far from `place`.
-    pub fn nearest(&self, place: Coord) -> (f64, f64) {
-        let metres = (self.start_m + (place - self.from).dot_product(self.direction()))
-            .clamp(self.start_m, self.end_m);
-        (metres, (place - self.point_at(metres)).magnitude())
-    }
-
     pub fn direction(&self) -> Coord {
         (self.to - self.from).try_normalize().unwrap_or_default()
+    }
+
+    fn climb_m(&self) -> f64 {
+        (self.to_altitude_m - self.from_altitude_m).abs()
+    }
+
+    fn altitude_at(&self, metres: f64) -> f64 {
+        let length_m = self.end_m - self.start_m;
+        let share = if length_m > 0.0 { (metres - self.start_m) / length_m } else { 1.0 };
+        self.from_altitude_m + share * (self.to_altitude_m - self.from_altitude_m)
     }
 }
 
@@ -50,24 +80,25 @@ impl Course {
     /// `waypoint_items` gives the mission item of each of the sortie's waypoints.
     pub fn new(sortie: &Sortie, waypoint_items: &[u16], speed_mps: f64) -> Self {
         let mut legs: Vec<Leg> = Vec::new();
-        let mut altitude = 0.0;
+        let mut wet = Spans::default();
         for (waypoint, &item) in sortie.waypoints.iter().zip(waypoint_items) {
-            let (from, start_m) = legs.last().map_or((waypoint.at, 0.0), |leg| (leg.to, leg.end_m));
+            let from = legs.last().map_or(waypoint.at, |leg| leg.to);
+            let start_m = legs.last().map_or(0.0, |leg| leg.end_m);
             let end_m = start_m + (waypoint.at - from).magnitude();
-            let climb_m = (waypoint.altitude.0 - altitude).abs();
+            if waypoint.spraying.is_some() {
+                wet.add(start_m, end_m);
+            }
             legs.push(Leg {
                 from,
                 to: waypoint.at,
-                climb_m,
+                from_altitude_m: legs.last().map_or(0.0, |leg| leg.to_altitude_m),
+                to_altitude_m: waypoint.altitude.0,
                 item,
                 start_m,
                 end_m,
                 spraying: waypoint.spraying,
             });
-            altitude = waypoint.altitude.0;
         }
-        let wet =
-            legs.iter().filter(|leg| leg.spraying.is_some()).map(|leg| (leg.start_m, leg.end_m)).collect();
         Self { legs, wet, speed_mps }
     }
 
@@ -84,28 +115,105 @@ impl Course {
         self.wet.length()
     }
 
+    pub fn speed_mps(&self) -> f64 {
+        self.speed_mps
+    }
+
     /// The index of the leg that is flown while `item` is the vehicle's target.
     pub(super) fn leg_towards(&self, item: u16) -> usize {
         self.legs.partition_point(|leg| leg.item < item).min(self.legs.len().saturating_sub(1))
     }
 
-    pub(super) fn leg_ending_at(&self, item: u16) -> Option<usize> {
-        self.legs.iter().position(|leg| leg.item == item)
+    pub(super) fn is_wet_leg(&self, leg: usize) -> bool {
+        self.legs.get(leg).is_some_and(|leg| leg.spraying.is_some())
+    }
+
+    /// Whether the mission has the pump on while `item` is the vehicle's target.
+    pub fn is_wet_item(&self, item: u16) -> bool {
+        self.is_wet_leg(self.leg_towards(item))
+    }
+
+    /// Whether the mission switches the pump on the way from one leg to a later one.
+    pub(super) fn switches_between(&self, from: usize, to: usize) -> bool {
+        // A pump-off item follows the take-off.
+        (from..to).any(|leg| leg == 0 || self.is_wet_leg(leg) != self.is_wet_leg(leg + 1))
+    }
+
+    /// Where the aircraft is on the leg `target` or beside it: reports of items run early or late.
+    pub(super) fn locate(&self, sample: &Sample, target: usize) -> Option<Nearest> {
+        let distance = |nearest: &Nearest| {
+            nearest.aside_m + if nearest.leg == target { 0.0 } else { REPORTED_LEG_BONUS_M }
+        };
+        self.nearest_on(target.saturating_sub(1)..=target + 1, sample)
+            .filter(|nearest| nearest.aside_m <= ON_COURSE_M)
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    }
+
+    /// Whether the plan has the pump on where the aircraft is, or is just switching it.
+    pub fn is_wet_at(&self, sample: &Sample) -> bool {
+        let target = sample.item.map(|item| self.leg_towards(item));
+        let reported = match target.and_then(|target| self.legs.get(target)) {
+            Some(leg) => leg.start_m - MAX_REPORT_LEAD_M..=leg.end_m + MAX_REPORT_LAG_M,
+            None => 0.0..=f64::INFINITY,
+        };
+        self.nearest_on(0..=self.legs.len(), sample).any(|nearest| {
+            // A rangefinder mission does not keep to the planned altitude, so the reported leg needs no height.
+            let is_at_height = target == Some(nearest.leg) || nearest.above_m.abs() <= AT_HEIGHT_M;
+            self.is_wet_leg(nearest.leg)
+                && nearest.aside_m <= ON_COURSE_M
+                && reported.contains(&nearest.metres)
+                && is_at_height
+        })
+    }
+
+    /// How far the aircraft is from the nearer end of the leg that it reports.
+    pub fn distance_to_waypoint_m(&self, sample: &Sample) -> f64 {
+        let Some(leg) = sample.item.and_then(|item| self.legs.get(self.leg_towards(item))) else {
+            return 0.0;
+        };
+        (sample.at - leg.from).magnitude().min((sample.at - leg.to).magnitude())
+    }
+
+    /// The part of a pass that a move outside the mission runs along, in metres from the sortie's start.
+    pub(super) fn pass_under(&self, from: &Sample, to: &Sample) -> Option<(f64, f64)> {
+        let is_on_pass = |nearest: &Nearest| {
+            self.is_wet_leg(nearest.leg)
+                && nearest.aside_m <= ON_PASS_M
+                && nearest.above_m.abs() <= AT_HEIGHT_M
+        };
+        let start = self.nearest_on(0..=self.legs.len(), from).find(is_on_pass)?;
+        let end = self.nearest_on(start.leg..=start.leg + 1, to).find(is_on_pass)?;
+        let is_lengthwise = (end.metres - start.metres).abs() >= 0.9 * (to.at - from.at).magnitude();
+        is_lengthwise.then_some((start.metres, end.metres))
+    }
+
+    fn nearest_on(&self, legs: RangeInclusive<usize>, sample: &Sample) -> impl Iterator<Item = Nearest> {
+        legs.filter_map(move |index| {
+            let leg = self.legs.get(index)?;
+            let along_m = (sample.at - leg.from).dot_product(leg.direction());
+            let metres = (leg.start_m + along_m).clamp(leg.start_m, leg.end_m);
+            Some(Nearest {
+                leg: index,
+                metres,
+                aside_m: (sample.at - leg.point_at(metres)).magnitude(),
+                above_m: sample.above_home_m - leg.altitude_at(metres),
+            })
+        })
     }
 
     /// Whether flying from one distance to another without a break could take `seconds`.
     pub(super) fn could_take(&self, from_m: f64, to_m: f64, seconds: f64) -> bool {
-        let cruise = (to_m - from_m) / self.speed_mps;
+        let cruise_s = (to_m - from_m) / self.speed_mps;
         let passed = self.legs.iter().filter(|leg| leg.end_m >= from_m && leg.start_m <= to_m);
-        let delays: f64 = passed.map(|leg| LONGEST_CORNER_S + leg.climb_m / SLOWEST_CLIMB_MPS).sum();
-        (0.8 * cruise - 1.0..=1.1 * cruise + delays).contains(&seconds)
+        let delays_s: f64 = passed.map(|leg| MAX_CORNER_S + leg.climb_m() / MIN_CLIMB_MPS).sum();
+        (0.9 * cruise_s..=1.1 * cruise_s + delays_s).contains(&seconds)
     }
 
     /// No flight that takes off, starts the pump and lands again is shorter than this.
     pub fn shortest_wet_flight_s(&self) -> f64 {
         let outward = self.legs.iter().take_while(|leg| leg.spraying.is_none());
         2.0 * outward
-            .map(|leg| ((leg.end_m - leg.start_m) / self.speed_mps).max(leg.climb_m / FASTEST_CLIMB_MPS))
+            .map(|leg| ((leg.end_m - leg.start_m) / self.speed_mps).max(leg.climb_m() / MAX_CLIMB_MPS))
             .sum::<f64>()
     }
 }

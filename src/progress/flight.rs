@@ -5,48 +5,11 @@ use serde::{Deserialize, Serialize};
 
 use super::course::Course;
 use super::spans::Spans;
-use super::tracker::Tracker;
-use crate::planner::Stretch;
-use crate::site::{CrsError, LatLon, Projection};
+use super::trace::{SWITCH_TOLERANCE_M, Sprayed, Traces};
+use super::tracker::{Tracker, Uncertainty};
 
-/// Less spraying than this is within the error of the aircraft's position.
+/// Less of a pass than this is within the error of the aircraft's position.
 const NEGLIGIBLE_M: f64 = 0.5;
-
-/// A straight band that was sprayed. It is kept in WGS84, as a revised boundary may move the local frame.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Band {
-    pub field: String,
-    pub from: LatLon,
-    pub to: LatLon,
-    pub length_m: f64,
-    pub width_m: f64,
-}
-
-impl Band {
-    pub fn new(field: &str, stretch: Stretch, projection: &Projection) -> Result<Self, CrsError> {
-        let Stretch { from, to, width_m } = stretch;
-        let length_m = (to.x - from.x).hypot(to.y - from.y);
-        Ok(Self {
-            field: field.to_owned(),
-            from: projection.to_wgs84(from)?,
-            to: projection.to_wgs84(to)?,
-            length_m,
-            width_m,
-        })
-    }
-
-    pub fn to_local(&self, projection: &Projection) -> Result<Stretch, CrsError> {
-        Ok(Stretch {
-            from: projection.to_local(self.from)?,
-            to: projection.to_local(self.to)?,
-            width_m: self.width_m,
-        })
-    }
-
-    pub fn area_m2(&self) -> f64 {
-        self.length_m * self.width_m
-    }
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -54,8 +17,9 @@ pub enum Outcome {
     Flying,
     Flown,
     Interrupted,
-    /// The link was down for part of it, and the crew has yet to say what happened.
+    /// Part of it is not known, and the crew has yet to say what happened.
     Unsure,
+    /// None of its passes was sprayed.
     NotFlown,
 }
 
@@ -64,7 +28,7 @@ pub enum Outcome {
 pub enum Answer {
     Flown,
     NotFlown,
-    /// It sprayed from its start until this share of its load was used.
+    /// It sprayed until this share of its load was used.
     Share(f64),
 }
 
@@ -77,7 +41,10 @@ pub struct Flight {
     pub started: Timestamp,
     pub ended: Option<Timestamp>,
     pub tracker: Tracker,
-    sprayed: Spans,
+    /// Why it is, or was, unsure.
+    #[serde(default)]
+    pub uncertainty: Uncertainty,
+    sprayed: Traces,
 }
 
 impl Flight {
@@ -89,114 +56,102 @@ impl Flight {
             started: now,
             ended: None,
             tracker: Tracker::default(),
-            sprayed: Spans::default(),
+            uncertainty: Uncertainty::default(),
+            sprayed: Traces::default(),
         }
     }
 
     pub fn end(&mut self, course: &Course, since_boot_ms: Option<u32>, now: Timestamp) {
         self.tracker.finish(course, since_boot_ms);
         self.ended = Some(now);
-        self.settle(course, self.tracker.sprayed().clone());
-        if self.tracker.doubtful().length() > NEGLIGIBLE_M {
+        self.settle(course, self.tracker.seen().clone());
+        if let Some(uncertainty) = self.tracker.uncertainty(course) {
             self.outcome = Outcome::Unsure;
+            self.uncertainty = uncertainty;
         }
     }
 
-    /// On an unsure flight, "flown" and "not flown" speak of the part that nobody saw.
+    /// For a flight that had none of our sorties aboard. Says whether the pilot sprayed anything by hand.
+    pub fn keep_only_spraying_by_hand(&mut self) -> bool {
+        self.sprayed = self.sprayed.by_hand();
+        self.outcome = Outcome::NotFlown;
+        self.sprayed.length_m() >= NEGLIGIBLE_M
+    }
+
+    /// On an unsure flight, what was seen stands, and the answer is about the rest.
     pub fn mark(&mut self, course: &Course, answer: Answer, now: Timestamp) {
-        let seen = self.tracker.sprayed();
-        let sprayed = match (answer, self.outcome) {
-            (Answer::Flown, Outcome::Unsure) => seen.iter().chain(self.tracker.doubtful().iter()).collect(),
-            (Answer::NotFlown, Outcome::Unsure) => seen.clone(),
-            (Answer::Flown, _) => course.wet().clone(),
-            (Answer::NotFlown, _) => Spans::default(),
-            (Answer::Share(share), _) => course.wet().first(share * course.wet().length()),
+        let is_unsure = self.outcome == Outcome::Unsure;
+        let sprayed = match answer {
+            Answer::Flown if is_unsure => self.seen_and_unseen(),
+            Answer::NotFlown if is_unsure => self.tracker.seen().clone(),
+            Answer::Flown => self.all_it_could_spray(course),
+            Answer::NotFlown => Traces::default(),
+            Answer::Share(share) => self.all_it_could_spray(course).first(share * course.wet_length_m()),
         };
         self.marked_by_crew = true;
         self.ended.get_or_insert(now);
         self.settle(course, sprayed);
     }
 
-    fn settle(&mut self, course: &Course, sprayed: Spans) {
-        (self.outcome, self.sprayed) = if course.wet().without(&sprayed).length() < NEGLIGIBLE_M {
-            (Outcome::Flown, course.wet().clone())
-        } else if sprayed.length() < NEGLIGIBLE_M {
-            (Outcome::NotFlown, Spans::default())
+    /// The most that the crew can say it used, as a share of its load.
+    pub fn max_share(&self, course: &Course) -> f64 {
+        self.all_it_could_spray(course).length_m() / course.wet_length_m()
+    }
+
+    fn seen_and_unseen(&self) -> Traces {
+        let mut traces = self.tracker.seen().clone();
+        traces.append(&self.tracker.unseen());
+        traces
+    }
+
+    /// What was seen, then what may have been, and then the rest of the passes.
+    fn all_it_could_spray(&self, course: &Course) -> Traces {
+        let mut traces = self.seen_and_unseen();
+        traces.append(&Traces::along(&course.wet().without(&traces.spans())));
+        traces
+    }
+
+    fn settle(&mut self, course: &Course, sprayed: Traces) {
+        self.sprayed = sprayed;
+        let left_m = self.left(course).length();
+        self.outcome = if left_m == 0.0 {
+            Outcome::Flown
+        } else if course.wet_length_m() - left_m < NEGLIGIBLE_M {
+            Outcome::NotFlown
         } else {
-            (Outcome::Interrupted, sprayed)
+            Outcome::Interrupted
         };
     }
 
-    /// The ground sprayed so far, in straight stretches, each with the index of its field.
-    pub fn stretches(&self, course: &Course, width_m: f64) -> Vec<(usize, Stretch)> {
-        let mut stretches: Vec<(usize, Stretch)> = Vec::new();
-        let mut previous = None;
-        for leg in course.legs() {
-            let Some(field) = leg.spraying else { continue };
-            for (from_m, to_m) in self.sprayed_so_far().within(leg.start_m, leg.end_m).iter() {
-                let (from, to, direction) = (leg.point_at(from_m), leg.point_at(to_m), leg.direction());
-                // Terrain cuts a swath into several legs on one line.
-                let runs_on = previous.is_some_and(|(end_m, heading): (f64, geo::Coord)| {
-                    end_m == from_m && (heading.x - direction.x).hypot(heading.y - direction.y) < 1e-6
-                });
-                match stretches.last_mut() {
-                    Some((last_field, last)) if runs_on && *last_field == field => last.to = to,
-                    _ => stretches.push((field, Stretch { from, to, width_m })),
-                }
-                previous = Some((to_m, direction));
-            }
+    /// Every line that it has sprayed so far, for the record.
+    pub fn sprayed(&self, course: &Course) -> Vec<Sprayed> {
+        self.traces().lines(course)
+    }
+
+    /// The parts of its passes that must not be planned again.
+    pub fn finished(&self, course: &Course) -> Vec<Sprayed> {
+        Traces::along(&course.wet().without(&self.left(course))).lines(course)
+    }
+
+    fn traces(&self) -> &Traces {
+        if self.outcome == Outcome::Flying { self.tracker.seen() } else { &self.sprayed }
+    }
+
+    /// The parts of its passes that are still to spray.
+    fn left(&self, course: &Course) -> Spans {
+        let is_void = self.marked_by_crew && self.traces().length_m() == 0.0;
+        if is_void {
+            return course.wet().clone();
         }
-        stretches
+        let dry = course.wet().without(&self.traces().spans()).without(self.tracker.by_hand());
+        dry.iter().filter(|&(from_m, to_m)| self.is_worth_flying(course, from_m, to_m)).collect()
     }
 
-    fn sprayed_so_far(&self) -> &Spans {
-        if self.outcome == Outcome::Flying { self.tracker.sprayed() } else { &self.sprayed }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use geo::Coord;
-
-    use super::*;
-    use crate::progress::Sample;
-    use crate::samples::two_pass_course;
-
-    /// A flight that was last heard 30 m into its first pass, and next on the ground.
-    fn unsure_flight(course: &Course) -> Flight {
-        let mut flight = Flight::begin(1, Timestamp::UNIX_EPOCH);
-        for (since_boot_ms, item, x) in [(1000, 2, 10.0), (7000, 3, 40.0)] {
-            flight.tracker.observe(
-                course,
-                Sample { in_mission: true, item: Some(item), at: Coord { x, y: 7.5 }, since_boot_ms },
-            );
-        }
-        flight.tracker.lose_contact();
-        flight.end(course, None, Timestamp::UNIX_EPOCH);
-        flight
-    }
-
-    fn answered(answers: &[Answer]) -> (Outcome, Vec<(f64, f64)>) {
-        let course = two_pass_course();
-        let mut flight = unsure_flight(&course);
-        answers.iter().for_each(|&answer| flight.mark(&course, answer, Timestamp::UNIX_EPOCH));
-        let stretches = flight.stretches(&course, 5.0);
-        (flight.outcome, stretches.iter().map(|(_, stretch)| (stretch.from.x, stretch.to.x)).collect())
-    }
-
-    #[test]
-    fn the_crew_settles_what_nobody_saw() {
-        assert_eq!(answered(&[]), (Outcome::Unsure, vec![(10.0, 40.0)]));
-        assert_eq!(answered(&[Answer::NotFlown]), (Outcome::Interrupted, vec![(10.0, 40.0)]));
-        assert_eq!(answered(&[Answer::Flown]), (Outcome::Flown, vec![(10.0, 110.0), (110.0, 10.0)]));
-        assert_eq!(
-            answered(&[Answer::Share(0.75)]),
-            (Outcome::Interrupted, vec![(10.0, 110.0), (110.0, 60.0)])
-        );
-    }
-
-    #[test]
-    fn the_crew_can_void_a_flight_whose_pump_failed() {
-        assert_eq!(answered(&[Answer::Flown, Answer::NotFlown]), (Outcome::NotFlown, vec![]));
+    /// A pump that starts late leaves the same end of a pass dry however often it is flown.
+    fn is_worth_flying(&self, course: &Course, from_m: f64, to_m: f64) -> bool {
+        let is_at_an_end = course.wet().iter().any(|(start_m, end_m)| start_m == from_m || end_m == to_m);
+        let was_flown = self.tracker.flown().within(from_m, to_m).length() >= to_m - from_m - NEGLIGIBLE_M;
+        let is_switching = is_at_an_end && was_flown && to_m - from_m <= SWITCH_TOLERANCE_M;
+        to_m - from_m >= NEGLIGIBLE_M && !is_switching
     }
 }

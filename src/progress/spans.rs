@@ -7,6 +7,10 @@ use serde::{Deserialize, Serialize};
 pub struct Spans(Vec<(f64, f64)>);
 
 impl Spans {
+    pub fn one(from: f64, to: f64) -> Self {
+        Self::from_iter([(from, to)])
+    }
+
     pub fn add(&mut self, mut from: f64, mut to: f64) {
         if from >= to {
             return;
@@ -40,14 +44,9 @@ impl Spans {
         gap_starts.zip(gap_ends).flat_map(|(from, to)| self.within(from, to).0).collect()
     }
 
-    /// The first `metres` of the ranges, not counting the gaps between them.
-    pub fn first(&self, mut metres: f64) -> Self {
-        let take = |(from, to): (f64, f64)| {
-            let end = to.min(from + metres);
-            metres -= to - from;
-            (from, end)
-        };
-        self.iter().map(take).collect()
+    /// The first start or end of a range beyond `metres`.
+    pub fn next_edge(&self, metres: f64) -> f64 {
+        self.iter().flat_map(|(from, to)| [from, to]).find(|&edge| edge > metres).unwrap_or(f64::INFINITY)
     }
 }
 
@@ -70,14 +69,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn spans_merge_subtract_and_shorten() {
+    fn spans_merge_and_subtract() {
         let spans: Spans = [(20.0, 30.0), (0.0, 5.0), (5.0, 10.0), (25.0, 40.0)].into_iter().collect();
         assert_eq!(spans.0, [(0.0, 10.0), (20.0, 40.0)]);
         assert_eq!(
             spans.without(&Spans(vec![(8.0, 22.0), (30.0, 31.0)])).0,
             [(0.0, 8.0), (22.0, 30.0), (31.0, 40.0)]
         );
-        assert_eq!(spans.first(14.0).0, [(0.0, 10.0), (20.0, 24.0)]);
-        assert_eq!(spans.first(4.0).0, [(0.0, 4.0)]);
+        assert_eq!([0.0, 12.0, 40.0].map(|metres| spans.next_edge(metres)), [10.0, 20.0, f64::INFINITY]);
     }
 }

@@ -1,316 +1,365 @@
 //! Follows one flight, and keeps apart what was seen sprayed and what may have been.
+//!
+//! The pump's output decides. Only where it has never been read does the follower's inference stand in.
 
-use geo::Coord;
+use std::collections::VecDeque;
+
 use serde::{Deserialize, Serialize};
 
-use super::course::Course;
+use super::band::How;
+use super::course::{Course, ON_COURSE_M};
+use super::follower::{BRIEF_SILENCE_S, Control, Fix, Follower, MAX_STEP_S, Sample};
+use super::pump_log::{MAX_READING_GAP_MS, Part, PumpLog, PumpState, Reading};
 use super::spans::Spans;
+use super::trace::{SWITCH_TOLERANCE_M, Trace, Traces};
 
-/// An aircraft this near to the leg that it reports is flying that leg.
-const ON_COURSE_M: f64 = 2.5;
-/// The reported item may run this far ahead of the reported position.
-const REPORTING_LEAD_M: f64 = 15.0;
-/// Too short a silence for a pilot to rejoin the mission, spray, and leave it again.
-const BRIEF_GAP_S: f64 = 10.0;
+/// A step back along the course of less than this is the position's noise.
+const JITTER_M: f64 = 1.0;
+/// For this long after leaving the mission, the aircraft is braking rather than being flown by hand.
+const BRAKING_MS: u32 = 3000;
+/// A returning aircraft this low is landing.
+const LANDING_M: f64 = 2.0;
+/// Less unseen spraying than this share of the sortie's passes, or than this length, is not worth a question.
+const NEGLIGIBLE_SHARE: f64 = 0.005;
+const NEGLIGIBLE_M: f64 = 1.5;
 
-/// The vehicle's state at one moment.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Sample {
-    /// Armed, and flying the mission by itself.
-    pub in_mission: bool,
-    pub item: Option<u16>,
-    pub at: Coord,
-    pub since_boot_ms: u32,
+/// Why the crew must be asked what a flight sprayed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Uncertainty {
+    /// Its position was not heard for a time.
+    #[default]
+    Silence,
+    /// It was not heard at all, and may not have taken place.
+    Unheard,
+    /// The pump's output could not be read, and the commands do not settle it.
+    PumpUnread,
+    /// The passes were flown and the output never came on, so it may not be the pump's.
+    PumpNeverRan,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Tracker {
-    last: Option<Sample>,
-    leg: usize,
+    follower: Follower,
+    output: PumpLog,
+    /// Fixes that wait for the pump's reading at their time.
+    #[serde(skip)]
+    waiting: VecDeque<Fix>,
+    /// The last fix that has been accounted for.
+    done: Option<Fix>,
+    /// Where it last was on the course.
     at_m: f64,
-    /// The aircraft is working along the course, not steered by its pilot or on its way back to it.
-    following: bool,
-    /// Telemetry has been missing since `last`.
-    in_gap: bool,
-    pump_on: bool,
-    /// The pump may be on although it was not seen to start.
-    pump_unknown: bool,
-    /// The vehicle has acknowledged the pump's stop since it last left the mission.
-    stop_acknowledged: bool,
+    left_mission_ms: u32,
     started: bool,
-    sprayed: Spans,
-    doubtful: Spans,
+    /// Nothing has been heard since the link was lost.
+    is_out_of_contact: bool,
+    #[serde(rename = "sprayed")]
+    seen: Traces,
+    #[serde(rename = "doubtful")]
+    unseen: Traces,
+    /// The parts of the course that it flew in the mission, wet or dry.
+    flown: Spans,
+    /// The parts of passes that the pilot sprayed by hand.
+    by_hand: Spans,
+    /// Set when even the amount of the unseen spraying is unknown.
+    uncertainty: Option<Uncertainty>,
 }
 
 impl Tracker {
     pub fn observe(&mut self, course: &Course, sample: Sample) {
-        // A new item with the old position would look like a jump.
-        let same_fix = |last: Sample| (last.at, last.since_boot_ms) == (sample.at, sample.since_boot_ms);
-        if sample.in_mission && self.last.is_some_and(|last| last.in_mission && same_fix(last)) {
-            return;
+        self.is_out_of_contact = false;
+        self.waiting.extend(self.follower.follow(course, sample));
+        while let Some(fix) = self.waiting.front().copied() {
+            let at_ms = fix.sample.since_boot_ms;
+            let is_read = self.output.latest_ms().is_none_or(|latest_ms| latest_ms >= at_ms);
+            if !is_read && sample.since_boot_ms.abs_diff(at_ms) < MAX_READING_GAP_MS {
+                break;
+            }
+            self.waiting.pop_front();
+            self.account_for(course, fix);
         }
-        let target = sample.item.map_or(self.leg, |item| course.leg_towards(item));
-        let Some(leg) = course.legs().get(target) else { return };
-        let (metres, off_course) = leg.nearest(sample.at);
-        let on_course = sample.in_mission && off_course <= ON_COURSE_M;
-        // An item just behind is only a report that is older than the last arrival.
-        let onward = target + 1 >= self.leg && (on_course || leg.start_m - self.at_m <= REPORTING_LEAD_M);
+    }
 
-        if std::mem::take(&mut self.in_gap) {
-            self.bridge_gap(course, sample, target, on_course.then_some(metres));
-        } else if sample.in_mission && self.following && onward {
-            self.advance(course, target, metres);
-        } else if on_course {
-            self.join(target, metres);
-        } else {
-            self.following = false;
-        }
-        self.started |= sample.in_mission;
-        self.stop_acknowledged &= !sample.in_mission;
-        self.last = Some(sample);
+    /// The aircraft is armed in its mission mode, whether or not it has a position.
+    pub fn start(&mut self) {
+        self.started = true;
+    }
+
+    pub fn hear_pump(&mut self, since_boot_ms: u32, reading: Reading) {
+        self.is_out_of_contact = false;
+        self.output.add(since_boot_ms, reading);
+        self.follower.hear_pump(reading);
     }
 
     /// The vehicle reports that it has arrived at `item`.
-    pub fn reached(&mut self, course: &Course, item: u16) {
-        let arrived = course.leg_ending_at(item).filter(|&leg| leg == self.leg || leg == self.leg + 1);
-        if let (Some(leg), true) = (arrived, self.following && !self.in_gap) {
-            self.advance(course, leg, course.legs()[leg].end_m);
-        }
+    pub fn reached(&mut self, item: u16) {
+        self.follower.reached(item);
+    }
+
+    /// A command to stop the pump has gone out.
+    pub fn stop_sent(&mut self) {
+        self.follower.stop_sent();
+    }
+
+    pub fn stop_acknowledged(&mut self) {
+        self.follower.stop_acknowledged();
     }
 
     /// Telemetry has stopped, or the daemon has.
     pub fn lose_contact(&mut self) {
-        self.in_gap = true;
+        self.is_out_of_contact = true;
     }
 
-    /// The vehicle is heard but has no position, so only its mode is known.
-    pub fn observe_mode(&mut self, in_mission: bool) {
-        self.lose_contact();
-        self.last.iter_mut().for_each(|last| last.in_mission = in_mission);
+    /// The aircraft's clock no longer tells how long it has gone unheard.
+    pub fn lose_clock(&mut self) {
+        self.follower.lose_clock();
     }
 
-    /// The aircraft is on the ground and disarmed.
+    /// The mission is someone else's, so its item numbers say nothing about the course.
+    pub fn lose_mission(&mut self) {
+        self.follower.lose_mission();
+    }
+
+    /// Any of the sortie may have been sprayed before this flight was first heard.
+    pub fn doubt_all(&mut self, course: &Course) {
+        self.unseen.append(&Traces::along(course.wet()));
+        self.uncertainty = Some(Uncertainty::Unheard);
+    }
+
+    /// The aircraft is on the ground and disarmed, at this time on its clock.
     pub fn finish(&mut self, course: &Course, since_boot_ms: Option<u32>) {
-        if std::mem::take(&mut self.in_gap) && (self.following || !self.was_brief(since_boot_ms)) {
-            self.doubt_up_to(course, f64::INFINITY);
+        while let Some(fix) = self.waiting.pop_front() {
+            self.account_for(course, fix);
         }
-        self.following = false;
-        self.last.iter_mut().for_each(|last| last.in_mission = false);
-    }
-
-    /// Whether the aircraft has left the mission with a pump that is on, or may be.
-    pub fn pump_must_stop(&self, course: &Course) -> bool {
-        let about_to_start =
-            course.wet().iter().any(|(start, _)| (0.0..ON_COURSE_M).contains(&(start - self.at_m)));
-        let has_left = self.started && self.last.is_none_or(|last| !last.in_mission);
-        has_left && !self.stop_acknowledged && (self.pump_on || self.pump_unknown || about_to_start)
-    }
-
-    /// The vehicle has acknowledged a command to stop the pump. Rejoining a pass does not restart it.
-    pub fn pump_stopped(&mut self) {
-        (self.pump_on, self.pump_unknown, self.stop_acknowledged) = (false, false, true);
+        if self.may_have_sprayed_until(since_boot_ms) {
+            self.doubt_up_to(course, f64::INFINITY);
+            if self.done.is_some_and(|last| self.pump_after(&last) != PumpState::Off) {
+                self.uncertainty.get_or_insert(Uncertainty::Silence);
+            }
+        }
+        let flown_wet = self.flown.without(&self.flown.without(course.wet()));
+        if self.is_read() && !self.output.has_run() && flown_wet.length() > 2.0 * SWITCH_TOLERANCE_M {
+            self.unseen.append(&Traces::along(&flown_wet));
+            self.uncertainty.get_or_insert(Uncertainty::PumpNeverRan);
+        }
     }
 
     pub fn has_started(&self) -> bool {
         self.started
     }
 
-    pub(super) fn sprayed(&self) -> &Spans {
-        &self.sprayed
+    pub fn is_mission_lost(&self) -> bool {
+        self.follower.is_mission_lost()
     }
 
-    pub(super) fn doubtful(&self) -> Spans {
-        self.doubtful.without(&self.sprayed)
+    /// Whether the pump is switched on, by its items, our commands and its output.
+    pub fn pump(&self) -> PumpState {
+        self.follower.pump()
     }
 
-    /// Moves on along the course, running the pump items on the way.
-    fn advance(&mut self, course: &Course, target: usize, metres: f64) {
-        while let Some(leg) = course.legs().get(self.leg).filter(|_| self.leg <= target) {
-            let to_m = if self.leg < target { leg.end_m } else { metres.max(self.at_m) };
-            if self.pump_on && leg.spraying.is_some() {
-                self.sprayed.add(self.at_m, to_m);
-            }
-            self.at_m = to_m;
-            let Some(next) = course.legs().get(self.leg + 1).filter(|_| self.leg < target) else { return };
-            if leg.spraying.is_some() != next.spraying.is_some() {
-                (self.pump_on, self.pump_unknown) = (next.spraying.is_some(), false);
-            }
-            self.leg += 1;
+    /// Whether the pump's output has been heard.
+    pub fn is_read(&self) -> bool {
+        self.output.latest_ms().is_some()
+    }
+
+    pub(super) fn seen(&self) -> &Traces {
+        &self.seen
+    }
+
+    pub(super) fn unseen(&self) -> Traces {
+        self.unseen.outside(&self.seen.spans())
+    }
+
+    pub(super) fn flown(&self) -> &Spans {
+        &self.flown
+    }
+
+    pub(super) fn by_hand(&self) -> &Spans {
+        &self.by_hand
+    }
+
+    pub(super) fn uncertainty(&self, course: &Course) -> Option<Uncertainty> {
+        let negligible_m = NEGLIGIBLE_M.max(NEGLIGIBLE_SHARE * course.wet_length_m());
+        if self.uncertainty.is_none() && self.unseen.length_m() > negligible_m {
+            return Some(Uncertainty::PumpUnread);
+        }
+        self.uncertainty
+    }
+
+    fn account_for(&mut self, course: &Course, fix: Fix) {
+        match self.done {
+            Some(last) if !fix.follows_silence() => self.account_for_step(course, &last, &fix),
+            Some(last) => self.account_for_silence(course, &last, &fix),
+            None => self.doubt_silence(course, &fix),
+        }
+        let is_jitter = |metres: f64| fix.flew_on && (0.0..JITTER_M).contains(&(self.at_m - metres));
+        if let Some(metres) = fix.course_m.filter(|&metres| !is_jitter(metres)) {
+            self.at_m = metres;
+        }
+        if fix.sample.control == Control::Mission {
+            self.left_mission_ms = fix.sample.since_boot_ms;
+        }
+        self.output.forget_before(fix.sample.since_boot_ms);
+        self.done = Some(fix);
+    }
+
+    fn account_for_step(&mut self, course: &Course, last: &Fix, fix: &Fix) {
+        let how = if fix.sample.pump_is_pilots { How::ByHand } else { How::OffPlan };
+        let free = Trace::Free { from: last.sample.at, to: fix.sample.at, how };
+        let course_m = fix.course_m.filter(|_| fix.flew_on && how != How::ByHand);
+        if let Some(to_m) = course_m {
+            self.flown.add(self.at_m, to_m);
+        }
+        let parts = if self.is_read() {
+            self.output.parts(last.sample.since_boot_ms, fix.sample.since_boot_ms)
+        } else if let Some(to_m) = course_m.filter(|_| fix.is_as_planned) {
+            return self.spray_as_planned(course, last.inferred, last.is_as_planned, to_m);
+        } else {
+            vec![Part { from: 0.0, to: 1.0, state: self.infer_step(last, fix) }]
+        };
+        for part in parts.into_iter().filter(|part| part.state != PumpState::Off) {
+            let pass = if course_m.is_none() { course.pass_under(&last.sample, &fix.sample) } else { None };
+            let trace = match (course_m, pass) {
+                (Some(to_m), _) if self.at_m - to_m >= JITTER_M => Trace::Along(to_m, self.at_m),
+                (Some(to_m), _) => Trace::Along(self.at_m, to_m.max(self.at_m)),
+                (None, Some((from_m, to_m))) if how == How::ByHand => {
+                    if part.state == PumpState::On {
+                        self.by_hand.add(from_m.min(to_m), from_m.max(to_m));
+                    }
+                    free
+                }
+                // An aircraft that leaves the mission brakes along its pass.
+                (None, Some((from_m, to_m))) => Trace::Along(from_m.min(to_m), from_m.max(to_m)),
+                (None, None) => free,
+            };
+            let traces = if part.state == PumpState::On { &mut self.seen } else { &mut self.unseen };
+            traces.push(trace.part(part.from, part.to));
         }
     }
 
-    /// Takes up the course at a new place. The items in between were skipped, so the pump stays as it is.
-    fn join(&mut self, leg: usize, metres: f64) {
-        (self.leg, self.at_m, self.following) = (leg, metres, true);
+    /// What a pump that cannot be read did during a step.
+    fn infer_step(&self, last: &Fix, fix: &Fix) -> PumpState {
+        let has_braked = fix.sample.since_boot_ms.saturating_sub(self.left_mission_ms) > BRAKING_MS;
+        if fix.sample.control == Control::Pilot && has_braked {
+            // The pilot has a switch for it.
+            return PumpState::Unknown;
+        }
+        match (last.inferred, fix.inferred) {
+            // A stop has been sent and takes a moment to arrive, or has been acknowledged.
+            (PumpState::On, PumpState::Unknown) => PumpState::On,
+            (_, state) => state,
+        }
     }
 
-    /// A silence counts as flown only if the aircraft is just where flying on would have put it.
-    fn bridge_gap(&mut self, course: &Course, sample: Sample, target: usize, on_course_m: Option<f64>) {
-        let seconds = self.seconds_until(Some(sample.since_boot_ms));
-        match on_course_m {
-            Some(metres)
-                if self.following && seconds.is_some_and(|s| course.could_take(self.at_m, metres, s)) =>
-            {
-                self.advance(course, target, metres);
+    /// Sprays the passes up to `to_m`. Until the first pump item on the way, the pump stays as it was.
+    fn spray_as_planned(&mut self, course: &Course, before: PumpState, was_as_planned: bool, to_m: f64) {
+        let mut from_m = self.at_m;
+        if !was_as_planned {
+            let switch_m = course.wet().next_edge(from_m).min(to_m);
+            match before {
+                PumpState::On => self.seen.push(Trace::Along(from_m, switch_m)),
+                PumpState::Unknown => self.unseen.push(Trace::Along(from_m, switch_m)),
+                PumpState::Off => {}
             }
-            Some(metres) => {
-                self.doubt_up_to(course, metres);
-                self.join(target, metres);
-                self.pump_on = course.legs()[target].spraying.is_some();
+            from_m = switch_m;
+        }
+        self.seen.append(&Traces::along(&course.wet().within(from_m, to_m)));
+    }
+
+    fn account_for_silence(&mut self, course: &Course, last: &Fix, fix: &Fix) {
+        let at_ms = fix.sample.since_boot_ms;
+        if fix.after_s.is_some() && self.output.was_off_throughout(last.sample.since_boot_ms, at_ms) {
+            return;
+        }
+        let before = self.pump_after(last);
+        let after = if self.is_read() { self.output.near(at_ms) } else { fix.inferred };
+        if let Some(to_m) = fix.course_m.filter(|_| fix.flew_on) {
+            let switch_m = course.wet().next_edge(self.at_m);
+            if to_m <= switch_m && before == after && before != PumpState::Unknown {
+                self.flown.add(self.at_m, to_m);
+                return self.spray_as_planned(course, before, false, to_m);
             }
-            None if !self.following && self.last.is_some_and(|last| last.item == sample.item) => {}
-            None => {
-                // Both autopilots keep their place in the mission while they are steered or return.
-                let place_is_known = sample.item.is_some() && target >= self.leg && seconds.is_some();
-                self.doubt_up_to(
-                    course,
-                    if place_is_known { course.legs()[target].end_m } else { f64::INFINITY },
-                );
-                self.following = false;
+            if to_m > switch_m && before != PumpState::Unknown && suits_plan(course, to_m, after) {
+                self.flown.add(self.at_m, to_m);
+                return self.spray_as_planned(course, before, last.is_as_planned && self.agrees(last), to_m);
             }
         }
+        // Both autopilots keep their place in the mission while they are steered or return.
+        let kept_its_place = fix.after_s.is_some() && fix.sample.item.is_some() && fix.target == last.target;
+        let stayed_off = before == PumpState::Off && after == PumpState::Off;
+        let may_be_by_hand =
+            !self.is_read() && [last, fix].iter().any(|it| it.sample.control == Control::Pilot);
+        if kept_its_place && stayed_off && !may_be_by_hand {
+            return;
+        }
+        self.doubt_silence(course, fix);
+        if !stayed_off || may_be_by_hand || fix.target < last.target {
+            self.uncertainty.get_or_insert(Uncertainty::Silence);
+        }
+    }
+
+    /// Whether the output, if it can be read, showed what the items should have made it.
+    fn agrees(&self, fix: &Fix) -> bool {
+        !self.is_read() || self.output.near(fix.sample.since_boot_ms) == fix.inferred
+    }
+
+    /// The pump's state as a silence begins. A sprayer that is switched on reads as off at a standstill.
+    fn pump_after(&self, last: &Fix) -> PumpState {
+        match self.output.near(last.sample.since_boot_ms) {
+            _ if !self.is_read() => last.inferred,
+            PumpState::Off if last.inferred != PumpState::Off => PumpState::Unknown,
+            read => read,
+        }
+    }
+
+    fn may_have_sprayed_until(&self, since_boot_ms: Option<u32>) -> bool {
+        let Some(last) = self.done else { return self.started };
+        let read_until_ms = self.output.latest_ms().filter(|_| !self.is_out_of_contact);
+        let Some(end_ms) = since_boot_ms.or(read_until_ms) else { return !self.was_landing(&last) };
+        let Some(seconds) = self.follower.seconds_until(end_ms) else { return !self.was_landing(&last) };
+        // It may have been heard all the way down, only without a position.
+        let stayed_off = self.output.was_off_throughout(last.sample.since_boot_ms, end_ms);
+        let was_out = last.sample.control != Control::Mission && self.pump_after(&last) == PumpState::Off;
+        let was_brief = seconds <= MAX_STEP_S || was_out && seconds <= BRIEF_SILENCE_S;
+        !(stayed_off || was_brief || self.was_landing(&last))
+    }
+
+    /// Whether the flight was as good as over. A later one shows in the autopilot's flight counter.
+    fn was_landing(&self, last: &Fix) -> bool {
+        last.sample.control == Control::Homing
+            && last.sample.above_home_m < LANDING_M
+            && self.pump_after(last) == PumpState::Off
+    }
+
+    /// Doubts the passes that the aircraft may have flown on its way to `fix`.
+    fn doubt_silence(&mut self, course: &Course, fix: &Fix) {
+        let target_end_m = course.legs().get(fix.target).map_or(f64::INFINITY, |leg| leg.end_m);
+        let is_place_known = self.done.is_none() || fix.after_s.is_some() && fix.sample.item.is_some();
+        let up_to_m = match fix.course_m {
+            _ if !is_place_known || target_end_m + ON_COURSE_M < self.at_m => f64::INFINITY,
+            Some(metres) => metres,
+            None => target_end_m,
+        };
+        self.doubt_up_to(course, up_to_m);
     }
 
     fn doubt_up_to(&mut self, course: &Course, metres: f64) {
-        let unseen = course.wet().within(self.at_m, metres);
-        if unseen.length() > 0.0 {
-            (self.pump_unknown, self.stop_acknowledged, self.started) = (true, false, true);
+        let passes = course.wet().within(self.at_m, metres);
+        if passes.length() > NEGLIGIBLE_M && !self.follower.is_mission_lost() {
+            self.unseen.append(&Traces::along(&passes));
+            self.uncertainty.get_or_insert(Uncertainty::Silence);
+            self.started = true;
         }
-        self.doubtful.extend(unseen.iter());
-    }
-
-    fn was_brief(&self, since_boot_ms: Option<u32>) -> bool {
-        self.seconds_until(since_boot_ms).is_some_and(|seconds| seconds < BRIEF_GAP_S)
-    }
-
-    /// By the vehicle's clock, which tells nothing across a reboot.
-    fn seconds_until(&self, since_boot_ms: Option<u32>) -> Option<f64> {
-        Some(f64::from(since_boot_ms?.checked_sub(self.last?.since_boot_ms)?) / 1000.0)
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::samples::two_pass_course;
-
-    /// Flies the sample sortie, whose items are its waypoints' indices, at 5 m/s.
-    struct Pilot {
-        course: Course,
-        tracker: Tracker,
-        at_m: f64,
-        clock_ms: u32,
-    }
-
-    const FIRST_PASS_M: f64 = 12.5;
-    const SECOND_PASS_M: f64 = 117.5;
-    const END_M: f64 = 233.0;
-
-    impl Pilot {
-        fn new() -> Self {
-            Self { course: two_pass_course(), tracker: Tracker::default(), at_m: 0.0, clock_ms: 0 }
-        }
-
-        fn sample(&self) -> Sample {
-            let leg = self.course.legs().iter().position(|leg| leg.end_m > self.at_m).unwrap();
-            let at = self.course.legs()[leg].point_at(self.at_m);
-            Sample { in_mission: true, item: Some(leg as u16), at, since_boot_ms: self.clock_ms }
-        }
-
-        fn report(&mut self, change: impl Fn(&mut Sample)) {
-            self.clock_ms += 1;
-            let mut sample = self.sample();
-            change(&mut sample);
-            self.tracker.observe(&self.course, sample);
-        }
-
-        fn fly_to(mut self, metres: f64) -> Self {
-            self.report(|_| {});
-            while self.at_m < metres {
-                self.at_m += 0.5;
-                self.clock_ms += 100;
-                self.report(|_| {});
-            }
-            self
-        }
-
-        fn unheard_to(mut self, metres: f64, seconds: u32) -> Self {
-            self.tracker.lose_contact();
-            (self.at_m, self.clock_ms) = (metres, self.clock_ms + 1000 * seconds);
-            self
-        }
-
-        fn leave(mut self) -> Self {
-            self.report(|sample| sample.in_mission = false);
-            self
-        }
-
-        /// Metres sprayed and metres in doubt.
-        fn land(mut self) -> (f64, f64) {
-            self.tracker.finish(&self.course, Some(self.clock_ms));
-            (self.tracker.sprayed().length().round(), self.tracker.doubtful().length().round())
-        }
-    }
-
-    #[test]
-    fn a_whole_flight_sprays_both_passes() {
-        assert_eq!(Pilot::new().fly_to(END_M).land(), (200.0, 0.0));
-    }
-
-    #[test]
-    fn a_return_in_mid_swath_keeps_the_break_point_and_stops_the_pump() {
-        let pilot = Pilot::new().fly_to(SECOND_PASS_M + 30.0);
-        assert!(!pilot.tracker.pump_must_stop(&pilot.course));
-        let pilot = pilot.leave();
-        assert!(pilot.tracker.pump_must_stop(&pilot.course));
-        assert_eq!(pilot.land(), (130.0, 0.0));
-    }
-
-    #[test]
-    fn leaving_in_transit_needs_no_command() {
-        let pilot = Pilot::new().fly_to(4.0).leave();
-        assert!(!pilot.tracker.pump_must_stop(&pilot.course));
-    }
-
-    #[test]
-    fn a_pass_rejoined_after_the_pump_was_stopped_stays_dry() {
-        let mut pilot = Pilot::new().fly_to(FIRST_PASS_M + 40.0).leave();
-        pilot.tracker.pump_stopped();
-        assert_eq!(pilot.fly_to(END_M).land(), (140.0, 0.0));
-    }
-
-    #[test]
-    fn items_that_the_pilot_skips_are_not_sprayed() {
-        let mut pilot = Pilot::new().fly_to(FIRST_PASS_M + 20.0);
-        pilot.report(|sample| sample.item = Some(7));
-        pilot.at_m = END_M - 10.0;
-        assert_eq!(pilot.fly_to(END_M).land(), (20.0, 0.0));
-    }
-
-    #[test]
-    fn a_silence_is_flown_only_if_the_time_fits() {
-        assert_eq!(Pilot::new().fly_to(50.0).unheard_to(150.0, 24).fly_to(END_M).land(), (200.0, 0.0));
-        assert_eq!(Pilot::new().fly_to(50.0).unheard_to(150.0, 90).fly_to(END_M).land(), (105.0, 95.0));
-        assert_eq!(Pilot::new().fly_to(50.0).unheard_to(150.0, 5).fly_to(END_M).land(), (105.0, 95.0));
-    }
-
-    #[test]
-    fn a_silence_that_ends_out_of_the_mission_leaves_doubt() {
-        let in_first_pass = || Pilot::new().fly_to(FIRST_PASS_M + 10.0);
-        assert_eq!(in_first_pass().unheard_to(END_M, 60).land(), (10.0, 190.0));
-        let returning = in_first_pass().unheard_to(60.0, 9).leave();
-        assert!(returning.tracker.pump_must_stop(&returning.course));
-        assert_eq!(returning.land(), (10.0, 90.0));
-    }
-
-    #[test]
-    fn a_silence_after_the_last_pass_or_on_the_way_home_leaves_none() {
-        assert_eq!(Pilot::new().fly_to(END_M - 10.0).unheard_to(END_M, 60).land(), (200.0, 0.0));
-        assert_eq!(Pilot::new().fly_to(52.5).leave().unheard_to(52.5, 30).leave().land(), (40.0, 0.0));
-    }
-
-    #[test]
-    fn a_flight_that_nobody_saw_is_all_in_doubt() {
-        assert_eq!(Pilot::new().unheard_to(END_M, 100).land(), (0.0, 200.0));
+/// Whether the plan could have the pump in this state at this distance from the sortie's start.
+fn suits_plan(course: &Course, metres: f64, state: PumpState) -> bool {
+    let wet_m = course.wet().within(metres - ON_COURSE_M, metres + ON_COURSE_M).length();
+    match state {
+        PumpState::On => wet_m > 0.0,
+        PumpState::Off => wet_m < 1.99 * ON_COURSE_M,
+        PumpState::Unknown => false,
     }
 }

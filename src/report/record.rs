@@ -1,4 +1,5 @@
-//! The spray record: a row for each field of each flight. It says what was commanded, not measured.
+//! The spray record: a row for each field of each flight, and for each way in which it was sprayed.
+//! It says where the pump was driven, not what flowed.
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
@@ -8,7 +9,7 @@ use serde_json::{Value, json};
 use super::route::feature;
 use super::{Export, rounded};
 use crate::job::{Delivery, Label};
-use crate::progress::{Band, Outcome};
+use crate::progress::{Band, How, Outcome};
 
 #[derive(Serialize)]
 struct Entry<'a> {
@@ -56,15 +57,18 @@ impl Record<'_> {
 
     fn features(&self, delivery: &Delivery) -> Vec<Value> {
         let mut bands: Vec<&Band> = delivery.bands.iter().collect();
-        bands.sort_by_key(|band| &band.field);
+        bands.sort_by_key(|band| (band.how, &band.field));
         let of_field = |bands: &[&Band]| {
             let ends =
                 |band: &&Band| [band.from, band.to].map(|end| [rounded(end.lon, 8), rounded(end.lat, 8)]);
             let mut properties = json!(self.entry(delivery, bands));
             properties["width_m"] = json!(bands[0].width_m);
+            properties["how"] = json!(words(bands[0].how));
+            properties["pump"] =
+                json!(if delivery.flight.tracker.is_read() { "output read" } else { "inferred" });
             feature("MultiLineString", json!(bands.iter().map(ends).collect::<Vec<_>>()), properties)
         };
-        bands.chunk_by(|a, b| a.field == b.field).map(of_field).collect()
+        bands.chunk_by(|a, b| (a.how, &a.field) == (b.how, &b.field)).map(of_field).collect()
     }
 
     fn entry<'a>(&'a self, delivery: &'a Delivery, bands: &[&'a Band]) -> Entry<'a> {
@@ -107,6 +111,15 @@ impl Record<'_> {
     }
 }
 
+fn words(how: How) -> &'static str {
+    match how {
+        How::AsPlanned => "as planned",
+        How::Again => "again",
+        How::ByHand => "by hand",
+        How::OffPlan => "off the plan",
+    }
+}
+
 /// With a byte-order mark, without which Excel misreads UTF-8.
 fn csv(features: &[Value]) -> String {
     let rows: Vec<_> = features.iter().filter_map(|feature| feature["properties"].as_object()).collect();
@@ -137,15 +150,16 @@ mod tests {
     use super::*;
     use crate::job::Surveyor;
     use crate::progress::{Answer, Flight};
-    use crate::samples::two_pass_job;
+    use crate::samples::{FRAME, two_pass_job};
 
     #[test]
     fn a_row_gives_local_time_litres_and_text_that_stays_text() {
-        let surveyor = Surveyor::new(two_pass_job(), 1).unwrap();
+        let projection = FRAME.projection().unwrap();
+        let surveyor = Surveyor::new(&two_pass_job(), 1, &projection).unwrap();
         let time: Timestamp = "2026-05-01T23:30:00Z".parse().unwrap();
         let mut delivery = surveyor.begin(1, Flight::begin(1, time));
         delivery.flight.mark(&surveyor.course, Answer::Share(0.5), time);
-        surveyor.survey(&mut delivery).unwrap();
+        surveyor.survey(&mut delivery, &projection).unwrap();
         let label = Label { product: "=SUM(A1)".into(), customer: "Moos, J.".into(), ..Label::default() };
         let zone = TimeZone::fixed(jiff::tz::offset(2));
         let record = Record { job: "strip", deliveries: &[delivery], present: (1, &label), zone };

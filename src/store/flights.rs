@@ -4,11 +4,10 @@ use jiff::Timestamp;
 use rusqlite::{Row, params};
 
 use super::json::{Json, JsonRow};
-use super::uploads::set_aboard;
-use super::{Aboard, Change, Job, JobId, PlanId, Result, Standing, Store};
+use super::{Change, Job, JobId, PlanId, Result, Standing, Store};
 use crate::job::Delivery;
 use crate::job::regroup::Presence;
-use crate::progress::{Band, Flight, Outcome};
+use crate::progress::{Band, Flight, Outcome, Uncertainty};
 use crate::site::{AboveHome, LatLon};
 
 pub type FlightId = i64;
@@ -27,6 +26,7 @@ pub struct FlightSummary {
     pub id: FlightId,
     pub sortie: u32,
     pub outcome: Outcome,
+    pub uncertainty: Uncertainty,
     /// The part that lies on the job's own fields.
     pub area_m2: f64,
     pub litres: f64,
@@ -42,9 +42,9 @@ pub struct TrackPoint {
 
 impl Store {
     /// Saves a flight that is under way, or one that has ended, for every job that holds its ground.
-    pub fn save_flight(&mut self, stored: &mut StoredFlight, track: &[TrackPoint]) -> Result<()> {
+    pub fn save_flight(&mut self, stored: &mut StoredFlight, track: &[TrackPoint]) -> Result<FlightId> {
         let transaction = self.connection.unchecked_transaction()?;
-        let Delivery { application, flight, dose, bands } = &stored.delivery;
+        let Delivery { application, flight, dose, bands, finished } = &stored.delivery;
         let before: Option<Flight> = stored
             .id
             .map(|id| {
@@ -54,10 +54,10 @@ impl Store {
             })
             .transpose()?;
         let id: FlightId = transaction.query_row(
-            "INSERT INTO flights (id, job_id, plan_id, application, flight_json, dose_json, bands_json)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
-             ON CONFLICT (id) DO UPDATE SET flight_json = ?5, bands_json = ?7 RETURNING id",
-            params![stored.id, stored.job, stored.plan, application, Json(flight), Json(dose), Json(bands)],
+            "INSERT INTO flights (id, job_id, plan_id, application, flight_json, dose_json, bands_json, finished_json)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)
+             ON CONFLICT (id) DO UPDATE SET flight_json = ?5, bands_json = ?7, finished_json = ?8 RETURNING id",
+            params![stored.id, stored.job, stored.plan, application, Json(flight), Json(dose), Json(bands), Json(finished)],
             |row| row.get(0),
         )?;
         let mut add_point = transaction.prepare_cached("INSERT INTO track VALUES (?, ?, ?, ?, ?, ?)")?;
@@ -66,9 +66,6 @@ impl Store {
         }
         drop(add_point);
 
-        if before.is_none() && !flight.marked_by_crew {
-            set_aboard(&transaction, &Aboard::Spent)?;
-        }
         if before.is_none() {
             let legs = self.wet_legs(stored.plan, flight.sortie)?;
             transaction
@@ -77,7 +74,7 @@ impl Store {
         self.tell_jobs(id, stored.plan, before.map(|before| before.outcome), flight.outcome)?;
         transaction.commit()?;
         stored.id = Some(id);
-        Ok(())
+        Ok(id)
     }
 
     fn tell_jobs(&self, id: FlightId, plan: PlanId, before: Option<Outcome>, now: Outcome) -> Result<()> {
@@ -108,12 +105,19 @@ impl Store {
         for shares in self.shares_of_job(job)?.chunk_by(|a, b| a.flight == b.flight) {
             let mut delivery = self.flight(shares[0].flight)?.delivery;
             delivery.bands = shares.iter().flat_map(|share| &share.bands).cloned().collect();
+            delivery.finished = shares.iter().flat_map(|share| &share.finished).cloned().collect();
             deliveries.push(delivery);
         }
         Ok(deliveries)
     }
 
     /// The ground that the job must not spray again.
+    pub fn finished(&self, job: JobId) -> Result<Vec<Band>> {
+        let current = self.shares_of_job(job)?.into_iter().filter(|share| share.is_current);
+        Ok(current.flat_map(|share| share.finished).collect())
+    }
+
+    /// All that the job's present application has sprayed.
     pub fn sprayed(&self, job: JobId) -> Result<Vec<Band>> {
         let current = self.shares_of_job(job)?.into_iter().filter(|share| share.is_current);
         Ok(current.flat_map(|share| share.bands).collect())
@@ -140,6 +144,7 @@ impl Store {
                 id,
                 sortie: flight.sortie,
                 outcome: flight.outcome,
+                uncertainty: flight.uncertainty,
                 area_m2,
                 litres: dose.litres_on(area_m2),
             });
@@ -154,6 +159,7 @@ fn read_flight(row: &Row) -> rusqlite::Result<StoredFlight> {
         flight: row.json("flight_json")?,
         dose: row.json("dose_json")?,
         bands: row.json("bands_json")?,
+        finished: row.json("finished_json")?,
     };
     Ok(StoredFlight { id: row.get("id")?, job: row.get("job_id")?, plan: row.get("plan_id")?, delivery })
 }

@@ -1,5 +1,6 @@
 //! The SQLite database: inputs, jobs, plans, uploads and flights. Each public method is one transaction.
 
+mod aircraft;
 mod fields;
 mod flights;
 mod jobs;
@@ -21,12 +22,14 @@ use std::collections::BTreeSet;
 
 use rusqlite::{Connection, ErrorCode};
 
-pub use self::flights::{FlightSummary, StoredFlight, TrackPoint};
+pub use self::aircraft::{Aboard, AircraftRecord, Assignment, Identity, Sighting};
+pub use self::flights::{FlightId, FlightSummary, StoredFlight, TrackPoint};
 pub use self::jobs::{Job, JobId};
 pub use self::plans::{PlanId, PlanSummary, SortieSummary};
 pub use self::sites::{Reach, SiteId};
 pub use self::sources::{Arrival, ArrivedJob, Input, Intake};
-pub use self::uploads::{Aboard, Load, Sighting, UploadId};
+#[cfg(test)]
+pub use self::upgrade::drawn_fields;
 use crate::job::Refusal;
 pub use crate::job::lifecycle::{Change, Standing};
 

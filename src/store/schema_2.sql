@@ -24,6 +24,7 @@ CREATE TABLE shares (
     flight_id  INTEGER NOT NULL REFERENCES flights,
     field_id   INTEGER NOT NULL REFERENCES fields,
     bands_json TEXT NOT NULL,      -- Vec<Band>
+    finished_json TEXT NOT NULL,   -- Vec<Band>
     PRIMARY KEY (flight_id, field_id)
 ) STRICT;
 CREATE INDEX shares_by_field ON shares (field_id);
@@ -36,3 +37,30 @@ ALTER TABLE jobs ADD COLUMN open_doubts_json TEXT NOT NULL DEFAULT '[]';
 ALTER TABLE jobs ADD COLUMN released_doubts_json TEXT NOT NULL DEFAULT '[]';
 -- How many files its folder had when it was last written.
 ALTER TABLE jobs ADD COLUMN published_files INTEGER NOT NULL DEFAULT 0;
+
+-- The ground that a flight has finished, which is not all that it sprayed.
+ALTER TABLE flights ADD COLUMN finished_json TEXT NOT NULL DEFAULT '[]';     -- Vec<Band>
+UPDATE flights SET finished_json = bands_json;
+
+ALTER TABLE uploads ADD COLUMN serial INTEGER;
+
+-- What is known of each aircraft. The one that was heard last has the highest id.
+ALTER TABLE aircraft RENAME TO only_aircraft;
+CREATE TABLE aircraft (
+    id          INTEGER PRIMARY KEY,
+    system_id   INTEGER NOT NULL,
+    serial      INTEGER,
+    record_json TEXT NOT NULL      -- AircraftRecord
+) STRICT;
+
+-- Format 1 knew one aircraft, which had whatever was uploaded last.
+INSERT INTO aircraft (system_id, record_json)
+SELECT system_id, json_object(
+    'aboard', iif(json_type(aboard_json) = 'text', aboard_json ->> '$', 'sortie'),
+    'assignment', json_object('job', job_id, 'plan', plan_id, 'sortie', sortie),
+    'has_fence', json('true'),
+    'last_seen', aboard_json -> '$.sortie.last_seen'
+)
+FROM only_aircraft, uploads JOIN plans ON plans.id = plan_id
+ORDER BY uploads.id DESC LIMIT 1;
+DROP TABLE only_aircraft;

@@ -21,6 +21,14 @@ pub(super) struct Share {
     /// Whether it belongs to the field's present application.
     pub is_current: bool,
     pub bands: Vec<Band>,
+    pub finished: Vec<Band>,
+}
+
+/// A share as it is dealt out.
+#[derive(Default)]
+struct Portion {
+    bands: Vec<Band>,
+    finished: Vec<Band>,
 }
 
 impl Store {
@@ -35,7 +43,8 @@ impl Store {
 
     fn shares_where(&self, column: &str, id: i64) -> Result<Vec<Share>> {
         let sql = format!(
-            "SELECT flight_id, presence, state_json, bands_json FROM fields JOIN shares ON field_id = fields.id
+            "SELECT flight_id, presence, state_json, bands_json, finished_json
+             FROM fields JOIN shares ON field_id = fields.id
              WHERE {column} = ? ORDER BY flight_id, field_id"
         );
         self.all(&sql, [id], |row| {
@@ -45,6 +54,7 @@ impl Store {
                 presence: row.get("presence")?,
                 is_current: flight > row.json::<FieldState>("state_json")?.last_old_flight,
                 bands: row.json("bands_json")?,
+                finished: row.json("finished_json")?,
             })
         })
     }
@@ -72,30 +82,36 @@ impl Store {
 
     /// Every part of every band goes to exactly one field.
     pub(super) fn deal_out(&self, flight: FlightId) -> Result<()> {
-        let sql = "SELECT job_id, wet_legs_json, bands_json FROM flights WHERE id = ?";
-        let (job, legs, bands): (JobId, Vec<[LatLon; 2]>, Vec<Band>) =
+        let sql = "SELECT job_id, wet_legs_json, bands_json, finished_json FROM flights WHERE id = ?";
+        let (job, legs, Portion { bands, finished }): (JobId, Vec<[LatLon; 2]>, _) =
             self.connection.prepare_cached(sql)?.query_row([flight], |row| {
-                Ok((row.get("job_id")?, row.json("wet_legs_json")?, row.json("bands_json")?))
+                let whole = Portion { bands: row.json("bands_json")?, finished: row.json("finished_json")? };
+                Ok((row.get("job_id")?, row.json("wet_legs_json")?, whole))
             })?;
         let ends = legs.iter().flatten().copied().chain(bands.iter().flat_map(|band| [band.from, band.to]));
         let fields = self.fields_under(job, Bounds::of(ends))?;
         let divider = Divider::new(&Vec::from_iter(fields.iter().map(|field| &field.outline)));
-        let mut shares: BTreeMap<FieldId, Vec<Band>> = BTreeMap::new();
+        let mut shares: BTreeMap<FieldId, Portion> = BTreeMap::new();
         for section in legs.iter().flat_map(|&leg| divider.divide(leg)) {
             shares.entry(fields[section.outline].id).or_default();
         }
         for band in &bands {
             for section in divider.divide([band.from, band.to]) {
-                shares.entry(fields[section.outline].id).or_default().push(part_of(band, section));
+                shares.entry(fields[section.outline].id).or_default().bands.push(part_of(band, section));
+            }
+        }
+        for band in &finished {
+            for section in divider.divide([band.from, band.to]) {
+                shares.entry(fields[section.outline].id).or_default().finished.push(part_of(band, section));
             }
         }
         if let (true, Some(first)) = (shares.is_empty(), fields.first()) {
-            shares.insert(first.id, Vec::new());
+            shares.insert(first.id, Portion::default());
         }
         self.connection.prepare_cached("DELETE FROM shares WHERE flight_id = ?")?.execute([flight])?;
-        let mut add = self.connection.prepare_cached("INSERT INTO shares VALUES (?, ?, ?)")?;
-        for (field, bands) in shares {
-            add.execute(params![flight, field, Json(bands)])?;
+        let mut add = self.connection.prepare_cached("INSERT INTO shares VALUES (?, ?, ?, ?)")?;
+        for (field, portion) in shares {
+            add.execute(params![flight, field, Json(portion.bands), Json(portion.finished)])?;
         }
         Ok(())
     }

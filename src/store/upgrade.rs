@@ -122,7 +122,7 @@ impl OldJob {
     }
 }
 
-pub(super) fn drawn_fields(site: &Site) -> std::result::Result<Vec<DrawnField>, CrsError> {
+pub fn drawn_fields(site: &Site) -> std::result::Result<Vec<DrawnField>, CrsError> {
     let projection = site.frame.projection()?;
     let to_degrees =
         |point| projection.to_wgs84(point).map(|place| geo::Coord { x: place.lon, y: place.lat });

@@ -1,16 +1,17 @@
 //! What the crew can do to a job, and when it is refused.
 
-use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tokio::sync::oneshot::error::RecvError;
 
 use super::Engine;
-use super::cargo::missing_fence;
-use crate::daemon::dispatch::{Dispatcher, Request};
+use crate::daemon::aircraft::{Event, Request};
 use crate::job::{Refusal, Surveyor};
 use crate::progress::{Answer, Flight, Outcome};
-use crate::store::{Aboard, Change, Job, JobId, Standing, StoreError, StoredFlight};
+use crate::store::{Change, Job, JobId, Standing, StoreError, StoredFlight};
+
+/// The load that the crew are told is rounded.
+const LITRES_SLACK: f64 = 0.05;
 
 pub enum Action {
     Hold,
@@ -69,9 +70,9 @@ impl Engine {
         self.jobs.get(&id).ok_or(ActionError::NoSuchJob(id))
     }
 
-    pub(super) fn act(&mut self, id: JobId, action: Action) -> Result<(), ActionError> {
+    pub fn act(&mut self, id: JobId, action: Action) -> Result<(), ActionError> {
         // An ended flight must be in the database before anything is decided from it.
-        self.save_flight().map_err(refused)?;
+        self.flush().map_err(refused)?;
         let job = self.job(id)?.clone();
         match action {
             Action::Hold => self.change(id, Change::Hold)?,
@@ -82,8 +83,7 @@ impl Engine {
             Action::Mark(sortie, mark) => self.mark(&job, sortie, mark)?,
             Action::Adjust(patch) => self.adjust(id, &patch)?,
         }
-        self.dispatcher.withdraw_request(id);
-        Ok(())
+        self.tell(Event::JobChanged(id)).map_err(refused)
     }
 
     fn adjust(&mut self, id: JobId, patch: &Value) -> Result<(), ActionError> {
@@ -94,54 +94,57 @@ impl Engine {
 
     fn mark(&mut self, job: &Job, sortie: u32, mark: Mark) -> Result<(), ActionError> {
         if let Some(open) = job.flight_with(Outcome::Flying) {
-            if open.sortie != sortie || self.dispatcher.contact.vehicle().is_some() {
+            if open.sortie != sortie || self.fleet.current().is_heard_flying(open.id) {
                 return Err(refused(format!(
                     "sortie {} is in the air; wait until it has landed",
                     open.sortie
                 )));
             }
             // The aircraft has never been heard again, so the crew's word ends the flight.
-            self.abandon_flight().map_err(refused)?;
+            self.tell(Event::FlightAbandoned(open.id)).and_then(|()| self.flush()).map_err(refused)?;
         }
-        let (surveyor, mut stored) = self.flight_to_mark(job, sortie)?;
+        let mut stored = self.flight_to_mark(job, sortie)?;
+        let planned = self.store.plan(stored.plan)?;
+        let projection = planned.site.frame.projection().map_err(refused)?;
+        let surveyor = Surveyor::new(&planned, sortie, &projection)?;
+        let flight = &mut stored.delivery.flight;
+        let max_litres = surveyor.litres * flight.max_share(&surveyor.course);
         let answer = match (mark.flown, mark.litres) {
             (false, None) => Answer::NotFlown,
             (true, None) => Answer::Flown,
-            (true, Some(litres)) if (0.0..=surveyor.litres + 0.05).contains(&litres) => {
+            (true, Some(litres)) if (0.0..=max_litres + LITRES_SLACK).contains(&litres) => {
                 Answer::Share(litres / surveyor.litres)
             }
             (true, Some(_)) => {
-                return Err(refused(format!("sortie {sortie} sprays from 0 to {:.1} L", surveyor.litres)));
+                return Err(refused(format!("sortie {sortie} sprays from 0 to {max_litres:.1} L")));
             }
             (false, Some(_)) => return Err(refused("a sortie that was not flown has used no litres")),
         };
-        stored.delivery.flight.mark(&surveyor.course, answer, Timestamp::now());
-        surveyor.survey(&mut stored.delivery).map_err(refused)?;
+        flight.mark(&surveyor.course, answer, self.now.calendar);
+        surveyor.survey(&mut stored.delivery, &projection).map_err(refused)?;
         self.store.save_flight(&mut stored, &[])?;
         tracing::info!(job = job.name, sortie, ?answer, "marked by the crew");
         Ok(self.reload()?)
     }
 
-    /// The sortie's flight, or a new one if it is yet to be flown.
-    fn flight_to_mark(&self, job: &Job, sortie: u32) -> Result<(Surveyor, StoredFlight), ActionError> {
-        if let Some(flight) = job.flight_of(sortie) {
-            let stored = self.store.flight(flight.id)?;
-            return Ok((Surveyor::new(self.store.plan(stored.plan)?, sortie)?, stored));
+    /// The sortie's flight that is in question, or else its last, or a new one if it is yet to be flown.
+    fn flight_to_mark(&self, job: &Job, sortie: u32) -> Result<StoredFlight, ActionError> {
+        let unsure = job.flights.iter().find(|it| it.sortie == sortie && it.outcome == Outcome::Unsure);
+        if let Some(flight) = unsure.or(job.flight_of(sortie)) {
+            return Ok(self.store.flight(flight.id)?);
         }
         let (plan, _) =
             job.fresh_plan().ok_or_else(|| refused(format!("{} has no plan just now", job.name)))?;
-        let surveyor = Surveyor::new(self.store.plan(plan)?, sortie)?;
-        let delivery = surveyor.begin(job.application, Flight::begin(sortie, Timestamp::now()));
-        Ok((surveyor, StoredFlight { id: None, job: job.id, plan, delivery }))
+        let planned = self.store.plan(plan)?;
+        let projection = planned.site.frame.projection().map_err(refused)?;
+        let flight = Flight::begin(sortie, self.now.calendar);
+        let delivery = Surveyor::new(&planned, sortie, &projection)?.begin(job.application, flight);
+        Ok(StoredFlight { id: None, job: job.id, plan, delivery })
     }
 
     /// The same rules hold as for an upload that nobody asked for.
-    pub(super) fn ask_for_upload(
-        &mut self,
-        id: Option<JobId>,
-        sortie: Option<u32>,
-    ) -> Result<JobId, ActionError> {
-        let contact = &self.dispatcher.contact;
+    pub fn ask_for_upload(&mut self, id: Option<JobId>, sortie: Option<u32>) -> Result<JobId, ActionError> {
+        let contact = self.fleet.current().contact();
         let binding = match contact.vehicle() {
             None => Err("no aircraft is connected"),
             Some(vehicle) if vehicle.armed => Err("the aircraft is armed; disarm it first"),
@@ -154,7 +157,8 @@ impl Engine {
         let job = match id {
             Some(id) => self.job(id)?,
             None => self
-                .dispatcher
+                .fleet
+                .current()
                 .choose(&self.jobs, binding)
                 .ok_or_else(|| refused(format!("no open job is within {range_m} m of the aircraft")))?,
         };
@@ -177,19 +181,10 @@ impl Engine {
             }
             _ => {
                 let job = job.id;
-                self.give_up_unfenced_sortie();
-                self.dispatcher.request(Request { job, sortie });
+                self.tell(Event::Requested(Request { job, sortie })).map_err(refused)?;
                 return Ok(job);
             }
         };
         Err(refused(format!("{} {problem}", job.name)))
-    }
-
-    /// A sortie that lacks its fence is sent again. One that is unconfirmed may have been flown, so it stays.
-    fn give_up_unfenced_sortie(&mut self) {
-        let Dispatcher { aboard, confirmed, .. } = &mut self.dispatcher;
-        if *confirmed && matches!(aboard, Aboard::Sortie(load) if missing_fence(load).is_some()) {
-            *aboard = Aboard::Suspect;
-        }
     }
 }

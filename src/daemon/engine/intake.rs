@@ -1,15 +1,16 @@
 //! Takes in what the inbox has read, and keeps the doubts between files up to date.
 
 use std::collections::BTreeSet;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Engine;
+use crate::daemon::aircraft::Event;
 use crate::store::{Arrival, Intake, StoreError};
 
 const REVIEW_OVERLAPS_EVERY: Duration = Duration::from_secs(3600);
 
 impl Engine {
-    pub(super) fn receive(&mut self, arrival: &Arrival) -> Result<Intake, StoreError> {
+    pub fn receive(&mut self, arrival: &Arrival) -> Result<Intake, StoreError> {
         let intake = self.store.receive(arrival)?;
         self.reload()?;
         self.copies = self.store.copies()?;
@@ -29,23 +30,23 @@ impl Engine {
         if !intake.is_revision {
             return Ok(intake);
         }
+        let mut dropped = Vec::new();
         for job in self.jobs.values().filter(|job| job.source == arrival.source) {
             for doubt in &job.doubts {
                 tracing::warn!(job = job.name, "held: {doubt}");
             }
-            match &job.refusal {
-                Some(reason) => tracing::warn!(job = job.name, "refused: {reason}"),
-                // Dropping a boundary is as clear a wish for a mission as asking for one.
-                None if job.site.is_some() => self.dispatcher.take_back_control(),
-                None => {}
+            if let Some(reason) = &job.refusal {
+                tracing::warn!(job = job.name, "refused: {reason}");
             }
-            self.dispatcher.withdraw_request(job.id);
+            dropped.push(job.id);
         }
+        let told = dropped.into_iter().try_for_each(|job| self.tell(Event::JobDropped(job)));
+        self.note_failure(told);
         Ok(intake)
     }
 
     /// Gives the names of the files that copies have taken the place of.
-    pub(super) fn adopt_copies(&mut self, inbox: &BTreeSet<String>) -> Result<Vec<String>, StoreError> {
+    pub fn adopt_copies(&mut self, inbox: &BTreeSet<String>) -> Result<Vec<String>, StoreError> {
         let old_names = self.store.adopt_copies(inbox)?;
         self.copies = self.store.copies()?;
         self.reload()?;
@@ -53,10 +54,10 @@ impl Engine {
     }
 
     pub(super) fn review_overlaps_if_due(&mut self) -> Result<(), StoreError> {
-        if self.overlaps_reviewed.is_none_or(|at| at.elapsed() >= REVIEW_OVERLAPS_EVERY) {
+        if self.overlaps_reviewed.is_none_or(|at| self.now.uptime >= at + REVIEW_OVERLAPS_EVERY) {
             self.store.review_overlaps()?;
             self.reload()?;
-            self.overlaps_reviewed = Some(Instant::now());
+            self.overlaps_reviewed = Some(self.now.uptime);
         }
         Ok(())
     }

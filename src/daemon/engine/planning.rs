@@ -1,11 +1,18 @@
 //! Has jobs planned, off the loop.
 
-use tokio::task::{JoinError, spawn_blocking};
-
-use super::Engine;
+use super::{Engine, Work};
+use crate::daemon::aircraft::Event;
 use crate::job::{Binding, Commission, JobSettings, PlannedJob, Refusal};
 use crate::layers::SettingsError;
 use crate::store::{Change, Job, JobId, Standing, StoreError};
+
+/// What a plan is made from. One whose job has changed meanwhile is dropped.
+pub struct PlanBasis {
+    job: JobId,
+    edition: i64,
+    first_sortie: u32,
+    binding: Option<Binding>,
+}
 
 impl Engine {
     pub(super) fn job_settings(&self, id: JobId) -> Result<Result<JobSettings, SettingsError>, StoreError> {
@@ -48,7 +55,7 @@ impl Engine {
         // A job that is under way is most likely flown on from the same place.
         let last_binding =
             job.plan.as_ref().and_then(|(_, summary)| summary.binding).filter(|_| !job.flights.is_empty());
-        self.start_planning(job.id, last_binding.filter(|_| !self.dispatcher.has_blocked(job)))
+        self.start_planning(job.id, last_binding.filter(|_| !self.fleet.current().has_blocked(job)))
     }
 
     pub(super) fn start_planning(&mut self, id: JobId, binding: Option<Binding>) -> anyhow::Result<()> {
@@ -57,8 +64,7 @@ impl Engine {
         if let Some(binding) = binding
             && let Some(reason) = job.unread_surroundings(binding.home)
         {
-            self.dispatcher.block_job(job, binding, reason);
-            return Ok(());
+            return self.tell(Event::PlanRefused { job: id, binding, reason });
         }
         let settings = match self.job_settings(id)? {
             Ok(settings) => settings,
@@ -72,26 +78,25 @@ impl Engine {
             settings,
             warnings,
             binding,
-            sprayed: self.store.sprayed(id)?,
+            sprayed: self.store.finished(id)?,
             first_sortie,
         };
         self.planning.insert(id);
-        self.after(spawn_blocking(move || plan_apart(commission)), move |engine, planned| {
-            engine.planning.remove(&id);
-            engine.finish_planning(id, (edition, first_sortie), binding, planned.unwrap_or_else(crashed))
-        });
+        self.work
+            .push(Work::Plan(PlanBasis { job: id, edition, first_sortie, binding }, Box::new(commission)));
         Ok(())
     }
 
-    /// `basis` is the job's edition and next sortie when planning began.
-    fn finish_planning(
+    pub(super) fn finish_planning(
         &mut self,
-        id: JobId,
-        basis: (i64, u32),
-        binding: Option<Binding>,
+        basis: PlanBasis,
         planned: Result<PlannedJob, Refusal>,
     ) -> anyhow::Result<()> {
-        let is_unchanged = |job: &&Job| (job.edition, job.next_sortie_number()) == basis && job.is_settled();
+        let PlanBasis { job: id, edition, first_sortie, binding } = basis;
+        self.planning.remove(&id);
+        let is_unchanged = |job: &&Job| {
+            job.edition == edition && job.next_sortie_number() == first_sortie && job.is_settled()
+        };
         let Some(job) = self.jobs.get(&id).filter(is_unchanged) else { return Ok(()) };
         match (planned, binding) {
             (Ok(planned), _) => {
@@ -106,7 +111,7 @@ impl Engine {
             }
             (Err(Refusal(reason)), Some(binding)) => {
                 tracing::warn!(job = job.name, "cannot be flown from where the aircraft stands: {reason}");
-                self.dispatcher.block_job(job, binding, reason);
+                self.tell(Event::PlanRefused { job: id, binding, reason })?;
             }
             (Err(Refusal(reason)), None) => {
                 tracing::warn!(job = job.name, "refused: {reason}");
@@ -117,20 +122,7 @@ impl Engine {
     }
 }
 
-/// On threads of its own, so that the plan which the aircraft waits for does not queue behind a long one.
-fn plan_apart(commission: Commission) -> Result<PlannedJob, Refusal> {
-    let plan = || commission.plan(&|_, _| {});
-    match rayon::ThreadPoolBuilder::new().build() {
-        Ok(threads) => threads.install(plan),
-        Err(_) => plan(),
-    }
-}
-
 pub(super) fn awaits_plan(job: &Job) -> bool {
     let is_wanted = job.standing.is_unfinished() && job.refusal.is_none();
     is_wanted && job.site.is_some() && !job.plan_is_fresh && job.is_settled()
-}
-
-pub(super) fn crashed<T>(error: JoinError) -> Result<T, Refusal> {
-    Err(Refusal(format!("it ran into a fault in swathe; please report it ({error})")))
 }

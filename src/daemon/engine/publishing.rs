@@ -1,11 +1,9 @@
 //! Has each job's folder written off the loop, and written again if files go missing from it.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use tokio::task::spawn_blocking;
-
-use super::planning::{awaits_plan, crashed};
-use super::{ActionError, Engine, PAUSE_AFTER_TROUBLE, Part};
+use super::planning::awaits_plan;
+use super::{ActionError, Engine, PAUSE_AFTER_TROUBLE, Part, Work};
 use crate::job::Refusal;
 use crate::report::{Dossier, Folder};
 use crate::store::{Change, Job, JobId, StoreError};
@@ -15,15 +13,10 @@ const AUDIT_EVERY: Duration = Duration::from_secs(2);
 const MAX_FOLDERS_PER_AUDIT: usize = 8;
 
 /// How far the round of the folders has got.
+#[derive(Default)]
 pub struct Audit {
     last_job: JobId,
-    at: Instant,
-}
-
-impl Audit {
-    pub fn new() -> Self {
-        Self { last_job: 0, at: Instant::now() }
-    }
+    at: Duration,
 }
 
 /// A doubt that the crew have let pass is still worth knowing.
@@ -33,13 +26,13 @@ pub(super) fn released_doubts(job: &Job) -> impl Iterator<Item = String> {
 
 impl Engine {
     pub(super) fn audit_folders_if_due(&mut self) -> Result<(), StoreError> {
-        if self.audit.at.elapsed() < AUDIT_EVERY {
+        if self.now.uptime < self.audit.at + AUDIT_EVERY {
             return Ok(());
         }
         let last_job = self.audit.last_job;
         let round = self.jobs.range(last_job + 1..).chain(self.jobs.range(..=last_job));
         let due: Vec<JobId> = round.map(|(&id, _)| id).take(MAX_FOLDERS_PER_AUDIT).collect();
-        self.audit = Audit { last_job: due.last().copied().unwrap_or_default(), at: Instant::now() };
+        self.audit = Audit { last_job: due.last().copied().unwrap_or_default(), at: self.now.uptime };
         for id in due {
             self.audit_folder(id)?;
         }
@@ -62,42 +55,44 @@ impl Engine {
     }
 
     /// Whether files that are missing from the job's folder will be there in a moment.
-    pub(super) fn is_restoring_folder(&mut self, id: JobId) -> Result<bool, ActionError> {
+    pub fn is_restoring_folder(&mut self, id: JobId) -> Result<bool, ActionError> {
         let can_be_written = !awaits_plan(self.job(id)?) && !self.unpublishable.contains_key(&id);
         Ok(can_be_written && self.audit_folder(id)?)
     }
 
     pub(super) fn publish_next_in_line(&mut self) -> anyhow::Result<()> {
-        let now = Instant::now();
+        let now = self.now.uptime;
         let is_due = |job: &&Job| {
             !job.is_published()
                 && !awaits_plan(job)
                 && self.unpublishable.get(&job.id).is_none_or(|(retry_at, _)| now >= *retry_at)
         };
         let Some(job) = self.jobs.values().find(is_due).filter(|_| !self.publishing) else { return Ok(()) };
-        let (id, version, dossier) = (job.id, job.version, self.dossier(job)?);
+        let dossier = Box::new(self.dossier(job)?);
         let folder = Folder::new(&self.settings.paths.outbox, &job.name);
         self.publishing = true;
-        let publish = move || dossier.publish(&folder).map_err(|error| Refusal(format!("{error:#}")));
-        self.after(spawn_blocking(publish), move |engine, published| {
-            engine.publishing = false;
-            engine.unpublishable.remove(&id);
-            let published = published.unwrap_or_else(crashed);
-            if let Err(Refusal(reason)) = &published {
-                engine.unpublishable.insert(id, (Instant::now() + PAUSE_AFTER_TROUBLE, reason.clone()));
-            }
-            let trouble = engine
-                .unpublishable
-                .values()
-                .next()
-                .map(|(_, reason)| format!("A job waits for its folder: {reason}"));
-            engine.set_trouble(Part::Outbox, trouble);
-            if let Ok(files) = published {
-                engine.store.set_published(id, version, files)?;
-                engine.reload()?;
-            }
-            Ok(())
-        });
+        self.work.push(Work::Publish { job: job.id, version: job.version, dossier, folder });
+        Ok(())
+    }
+
+    pub(super) fn finish_publishing(
+        &mut self,
+        id: JobId,
+        version: i64,
+        files: Result<usize, Refusal>,
+    ) -> anyhow::Result<()> {
+        self.publishing = false;
+        self.unpublishable.remove(&id);
+        if let Err(Refusal(reason)) = &files {
+            self.unpublishable.insert(id, (self.now.uptime + PAUSE_AFTER_TROUBLE, reason.clone()));
+        }
+        let first_failure = self.unpublishable.values().next();
+        let trouble = first_failure.map(|(_, reason)| format!("A job waits for its folder: {reason}"));
+        self.set_trouble(Part::Outbox, trouble);
+        if let Ok(files) = files {
+            self.store.set_published(id, version, files)?;
+            self.reload()?;
+        }
         Ok(())
     }
 
@@ -117,7 +112,7 @@ impl Engine {
             refusal: job.refusal.clone().map(|reason| (job.source.clone(), reason)),
             planned,
             is_current: job.plan_is_fresh,
-            sprayed: self.store.sprayed(job.id)?,
+            sprayed: self.store.finished(job.id)?,
             deliveries: self.store.deliveries(job.id)?,
             application: job.application,
             label: self.job_settings(job.id)?.map(|settings| settings.record).unwrap_or_default(),

@@ -1,96 +1,98 @@
 //! Builds the views of the daemon's state.
 
-use std::time::Instant;
-
 use super::publishing::released_doubts;
 use super::{ActionError, Engine, Part};
-use crate::daemon::dispatch::{Reason, Step, Transfer};
-use crate::daemon::headline::{Situation, question};
+use crate::daemon::aircraft::{Reason, Step, Transfer};
+use crate::daemon::headline::{Situation, TWIN, question};
 use crate::daemon::view::{self, SortieState, State};
 use crate::job::Refusal;
 use crate::progress::Outcome;
 use crate::report::{Folder, litres_to_load};
-use crate::store::{Aboard, FlightSummary, Job, JobId, Standing};
+use crate::store::{FlightSummary, Job, JobId, Standing};
 
 impl Engine {
-    pub(super) fn status(&self) -> view::Status {
+    pub fn status(&self) -> view::Status {
         let step = self.step();
         let is_listed = |job: &&Job| job.standing != Standing::Replaced || !job.flights.is_empty();
         let copy = |(copy, original): &(String, String)| {
             format!("{copy} has the same content as {original}, so it made no new job")
         };
+        let aircraft = self.fleet.current();
+        let mission = self.mission(&step);
+        let doubts = match &mission {
+            Some(mission) => mission.doubts.clone(),
+            None if step == Step::Wait(Reason::Twin) => vec![TWIN.to_owned()],
+            None if aircraft.flying().is_some() => aircraft.setup_doubts().cloned().collect(),
+            None => Vec::new(),
+        };
         view::Status {
             headline: self.headline(),
-            mission: self.mission(&step),
-            transfer: self
-                .dispatcher
-                .busy
-                .and(self.transferred)
-                .map(|(done, total)| view::Transfer { done, total }),
-            last_failure: self.dispatcher.last_failure().map(String::from),
+            mission,
+            doubts,
+            transfer: aircraft.transferred().map(|(done, total)| view::Transfer { done, total }),
+            last_failure: aircraft.last_failure().map(String::from),
             is_stalled: !step.is_under_way() || self.troubles.keys().any(|&part| part != Part::Inbox),
             link: view::Link {
                 url: self.settings.link.url.to_string(),
-                connected: self.dispatcher.contact.vehicle().is_some(),
-                problem: self.link_problem.clone(),
+                connected: self.fleet.current().contact().vehicle().is_some(),
+                problem: self.fleet.link_problem().map(String::from),
             },
             vehicle: self.vehicle(),
             problems: self.troubles.values().cloned().collect(),
-            notices: self.copies.iter().map(copy).chain(self.notices.iter().cloned()).collect(),
+            notices: self.copies.iter().map(copy).chain(self.notices.current(self.now)).collect(),
             jobs: self.jobs.values().filter(is_listed).map(|job| self.job_view(job, &step)).collect(),
         }
     }
 
-    pub(super) fn headline(&self) -> view::Headline {
+    pub fn headline(&self) -> view::Headline {
         let step = self.step();
-        let flight = self.flight.as_ref().filter(|watch| watch.flight().outcome == Outcome::Flying);
         Situation {
+            aircraft: self.fleet.current(),
             step: &step,
-            aboard: &self.dispatcher.aboard,
             jobs: &self.jobs,
             mission: self.mission(&step).as_ref(),
-            flight: flight.map(|watch| (watch.stored.job, watch.flight().sortie)),
-            upload_has_failed: self.dispatcher.last_failure().is_some(),
             range_m: self.settings.dispatch.range_m,
+            now: self.now.uptime,
         }
         .headline()
     }
 
     fn step(&self) -> Step {
-        self.dispatcher.next(&self.jobs, Instant::now())
+        self.fleet.current().next_step(&self.jobs, self.now.uptime)
     }
 
     fn mission(&self, step: &Step) -> Option<view::Mission> {
-        let (Step::Wait(Reason::Ready(_)), Aboard::Sortie(load)) = (step, &self.dispatcher.aboard) else {
-            return None;
-        };
-        let job = self.jobs.get(&load.job)?;
-        let litres = job.waiting_sorties().find(|sortie| sortie.number == load.sortie)?.litres;
+        let Step::Wait(Reason::Ready(aboard)) = step else { return None };
+        let aircraft = self.fleet.current();
+        let job = self.jobs.get(&aboard.job)?;
+        let litres = job.waiting_sorties().find(|sortie| sortie.number == aboard.sortie)?.litres;
         Some(view::Mission {
             job: job.id,
             name: job.name.clone(),
-            sortie: load.sortie,
+            sortie: aboard.sortie,
             litres,
-            warnings: load.warnings.clone(),
+            warnings: aircraft.setup_doubts().chain(aircraft.warnings()).cloned().collect(),
+            doubts: aircraft.doubts(self.now.uptime),
         })
     }
 
     fn vehicle(&self) -> Option<view::Vehicle> {
-        let vehicle = self.dispatcher.contact.vehicle()?;
+        let vehicle = self.fleet.current().contact().vehicle()?;
         Some(view::Vehicle {
             system_id: vehicle.system_id,
             autopilot: vehicle.autopilot,
             armed: vehicle.armed,
             mode: format!("{:?}", vehicle.mode).to_lowercase(),
-            position: self.dispatcher.contact.place(),
+            position: self.fleet.current().contact().place(),
             above_home_m: vehicle.position.map(|position| position.above_home_m),
             battery_pct: vehicle.battery_pct,
+            pump: self.fleet.current().pump(self.now.uptime),
         })
     }
 
     fn job_view(&self, job: &Job, step: &Step) -> view::Job {
         let summary = job.plan.as_ref().map(|(_, summary)| summary).filter(|_| job.refusal.is_none());
-        let unsure = job.flight_with(Outcome::Unsure).map(|flight| question(&job.name, flight.sortie));
+        let unsure = job.flight_with(Outcome::Unsure).map(|flight| question(&job.name, flight));
         let changed_since = (job.standing == Standing::Done && !job.plan_is_fresh)
             .then(|| "Its file or settings have changed since it was finished. Plan it again to spray any new ground.".into());
         let planned = summary.iter().flat_map(|summary| summary.warnings.iter().cloned());
@@ -113,9 +115,9 @@ impl Engine {
             litres_left: job.waiting_sorties().fold(0.0, |sum, sortie| sum + sortie.litres),
             distance_m: job
                 .site
-                .zip(self.dispatcher.contact.place())
+                .zip(self.fleet.current().contact().place())
                 .map(|((_, reach), place)| reach.distance_m(place).round()),
-            error: job.refusal.as_deref().or(self.dispatcher.blocked(job)).map(String::from),
+            error: job.refusal.as_deref().or(self.fleet.current().blocked(job)).map(String::from),
             warnings: unsure
                 .into_iter()
                 .chain(changed_since)
@@ -128,12 +130,9 @@ impl Engine {
 
     /// A state that points to files is not shown before they are written.
     fn state(&self, job: &Job, step: &Step) -> State {
-        let is_flying = self.flight.as_ref().is_some_and(|watch| match watch.stored.id {
-            Some(id) => job.flights.iter().any(|flight| flight.id == id),
-            None => watch.stored.job == job.id,
-        });
+        let aircraft = self.fleet.current();
         match (job.standing, step) {
-            _ if is_flying => State::Flying,
+            _ if aircraft.is_recording(job) => State::Flying,
             _ if !job.is_settled() => State::Unsure,
             (Standing::Replaced, _) => State::Replaced,
             (Standing::Cancelled, _) => State::Cancelled,
@@ -145,13 +144,14 @@ impl Engine {
             (_, Step::Wait(Reason::Busy(Transfer::Upload(upload)))) if upload.job == job.id => {
                 State::Uploading
             }
+            (Standing::Active, _) if aircraft.blocked(job).is_some() => State::Blocked,
             _ if !job.is_published() || self.planning.contains(&job.id) => State::Planning,
             (Standing::Done, _) => State::Done,
             (Standing::Active, _) => State::Ready,
         }
     }
 
-    pub(super) fn job_detail(&self, id: JobId) -> Result<view::JobDetail, ActionError> {
+    pub fn job_detail(&self, id: JobId) -> Result<view::JobDetail, ActionError> {
         let (job, step) = (self.job(id)?, self.step());
         let aboard = self.mission(&step).filter(|mission| mission.job == id).map(|mission| mission.sortie);
         let waiting = job.waiting_sorties().map(|sortie| view::Sortie {
@@ -178,10 +178,11 @@ impl Engine {
         })
     }
 
-    pub(super) fn ground(&self, id: JobId) -> Result<view::Ground, ActionError> {
+    pub fn ground(&self, id: JobId) -> Result<view::Ground, ActionError> {
         let Some((_, summary)) = &self.job(id)?.plan else { return Ok(view::Ground::default()) };
         let projection = summary.frame.projection().map_err(Refusal::from)?;
-        let aircraft = self.dispatcher.contact.place().and_then(|place| projection.to_local(place).ok());
+        let aircraft =
+            self.fleet.current().contact().place().and_then(|place| projection.to_local(place).ok());
         let bands = self.store.sprayed(id)?;
         let stretches = bands.iter().filter_map(|band| band.to_local(&projection).ok());
         Ok(view::Ground {

@@ -99,7 +99,7 @@ impl Office {
         let planned = commission.plan(&|_, _| {}).unwrap();
         self.store.add_plan(id, &planned).unwrap();
         let (plan, _) = self.store.job(id).unwrap().unwrap().plan.unwrap();
-        let surveyor = Surveyor::new(planned, sortie).unwrap();
+        let surveyor = Surveyor::new(&planned, sortie, &planned.site.frame.projection().unwrap()).unwrap();
         let delivery = surveyor.begin(job.application, Flight::begin(sortie, Timestamp::now()));
         let mut stored = StoredFlight { id: None, job: id, plan, delivery };
         self.store.save_flight(&mut stored, &[]).unwrap();
@@ -113,7 +113,8 @@ impl Office {
 
     fn mark_flown(&mut self, (surveyor, stored): &mut (Surveyor, StoredFlight)) {
         stored.delivery.flight.mark(&surveyor.course, Answer::Share(1.0), Timestamp::now());
-        surveyor.survey(&mut stored.delivery).unwrap();
+        let frame = self.store.plan(stored.plan).unwrap().site.frame;
+        surveyor.survey(&mut stored.delivery, &frame.projection().unwrap()).unwrap();
         self.store.save_flight(stored, &[]).unwrap();
     }
 

@@ -6,13 +6,15 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, oneshot};
 
-use super::{Action, ActionError, Engine, Part, Task};
-use crate::daemon::view::{Ground, JobDetail, Status};
+use super::engine::{Action, ActionError, Engine, Part};
+use super::view::{Ground, JobDetail, Status};
 use crate::site::Site;
 use crate::store::{Arrival, Intake, JobId, SiteId};
 
 const MAX_WAIT_FOR_FOLDER: Duration = Duration::from_secs(3);
 const FOLDER_POLL: Duration = Duration::from_millis(50);
+
+pub(super) type Task = Box<dyn FnOnce(&mut Engine) + Send>;
 
 #[derive(Clone)]
 pub struct Handle(mpsc::UnboundedSender<Task>);
@@ -57,35 +59,27 @@ impl Handle {
         self.post(|engine| engine.notice(text));
     }
 
-    pub(in crate::daemon) fn inbox_trouble(&self, trouble: Option<String>) {
+    pub(super) fn inbox_trouble(&self, trouble: Option<String>) {
         self.post(|engine| engine.set_trouble(Part::Inbox, trouble));
     }
 
     /// A job is made of scraps that its planning has just freed, and each scrap pins a page. A copy lies together.
-    pub(in crate::daemon) async fn repack(&self) {
+    pub(super) async fn repack(&self) {
         self.ask(|engine| engine.jobs = engine.jobs.clone()).await.ok();
     }
 
     /// Blocks, so it is for the inbox's thread.
-    pub(in crate::daemon) fn keep_site(
-        &self,
-        site: Site,
-        warnings: Vec<String>,
-        read_m: f64,
-    ) -> anyhow::Result<SiteId> {
+    pub(super) fn keep_site(&self, site: Site, warnings: Vec<String>, read_m: f64) -> anyhow::Result<SiteId> {
         Ok(self.ask(move |engine| engine.store.add_site(&site, &warnings, read_m)).blocking_recv()??)
     }
 
     /// Blocks, so it is for the inbox's thread.
-    pub(in crate::daemon) fn receive(&self, arrival: Arrival) -> anyhow::Result<Intake> {
+    pub(super) fn receive(&self, arrival: Arrival) -> anyhow::Result<Intake> {
         Ok(self.ask(move |engine| engine.receive(&arrival)).blocking_recv()??)
     }
 
     /// Blocks, so it is for the inbox's thread.
-    pub(in crate::daemon) fn adopt_copies(
-        &self,
-        inbox: Arc<BTreeSet<String>>,
-    ) -> anyhow::Result<Vec<String>> {
+    pub(super) fn adopt_copies(&self, inbox: Arc<BTreeSet<String>>) -> anyhow::Result<Vec<String>> {
         Ok(self.ask(move |engine| engine.adopt_copies(&inbox)).blocking_recv()??)
     }
 

@@ -1,0 +1,91 @@
+//! What goes into the aircraft's state machine, and what comes out.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::time::Duration;
+
+use jiff::Timestamp;
+
+use super::sortie::PreparedSortie;
+use crate::job::Binding;
+use crate::link;
+use crate::store::{AircraftRecord, Assignment, FlightId, Identity, Job, JobId, StoredFlight, TrackPoint};
+
+pub type Jobs = BTreeMap<JobId, Job>;
+
+/// The time, on a clock for timeouts that never jumps, and on the calendar for the record.
+#[derive(Debug, Clone, Copy)]
+pub struct Moment {
+    pub uptime: Duration,
+    pub calendar: Timestamp,
+}
+
+/// All that the machine may look at besides itself.
+#[derive(Clone, Copy)]
+pub struct World<'a> {
+    pub jobs: &'a Jobs,
+    pub now: Moment,
+    /// False for a while after the database has failed. The flight and the pump are watched regardless.
+    pub can_store: bool,
+}
+
+/// The crew's choice of what to fly next.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Request {
+    pub job: JobId,
+    pub sortie: Option<u32>,
+}
+
+pub enum Event {
+    Link(link::Event),
+    /// Time has passed, or the jobs have changed.
+    Tick,
+    /// All that is unsaved must be saved now.
+    Flush,
+    Requested(Request),
+    /// The crew have done something to this job.
+    JobChanged(JobId),
+    /// This job's file has been dropped into the inbox.
+    JobDropped(JobId),
+    /// The job cannot be planned for the aircraft where it stands.
+    PlanRefused {
+        job: JobId,
+        binding: Binding,
+        reason: String,
+    },
+    /// The crew say that this flight, whose aircraft is not heard, is over.
+    FlightAbandoned(FlightId),
+    /// Answers [`Effect::Prepare`].
+    Prepared(Rc<PreparedSortie>),
+    /// Answers [`Effect::BeginUpload`].
+    UploadNoted,
+    /// Answers [`Effect::SaveFlight`].
+    FlightSaved {
+        started: Timestamp,
+        id: FlightId,
+    },
+    /// An effect on the database has failed, and those after it were not tried.
+    StoreFailed,
+}
+
+pub enum Effect {
+    Send(link::Request),
+    /// Plan the job from where the aircraft stands.
+    Plan(JobId, Binding),
+    /// Fetch the sortie from the database.
+    Prepare(Assignment),
+    SaveAircraft(Vec<(Identity, AircraftRecord)>),
+    BeginUpload(Identity, Rc<PreparedSortie>),
+    EndUpload {
+        failure: Option<String>,
+    },
+    SaveFlight(Box<FlightSave>),
+    Notice(String),
+}
+
+#[derive(Clone)]
+pub struct FlightSave {
+    pub stored: StoredFlight,
+    /// The points since it was last saved.
+    pub track: Vec<TrackPoint>,
+}

@@ -1,0 +1,229 @@
+//! Every aircraft that has been heard, by its identity. The link hears one at a time.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::time::Duration;
+
+use super::dispatch::{Step, Transfer};
+use super::events::{Effect, Event, World};
+use super::sortie::PreparedSortie;
+use super::state::Aircraft;
+use crate::daemon::Dispatch;
+use crate::link::{self, Serial, Vehicle};
+use crate::mission::Autopilot;
+use crate::store::{AircraftRecord, Identity, Standing, StoredFlight};
+
+/// A change of mission is saved at once, a mere sighting this often.
+const SAVE_SIGHTING_EVERY: Duration = Duration::from_secs(5);
+/// After this long without a serial number it is taken for the same aircraft, whose pump may be running.
+const WAIT_FOR_SERIAL: Duration = Duration::from_millis(600);
+
+type Records = Vec<(Identity, AircraftRecord)>;
+
+pub struct Fleet {
+    settings: Dispatch,
+    assumed: Option<Autopilot>,
+    /// The one that is heard, or was heard last.
+    current: Aircraft,
+    others: BTreeMap<Identity, Aircraft>,
+    asking_since: Option<Duration>,
+    link_problem: Option<String>,
+    saved: Records,
+    saved_at: Duration,
+}
+
+impl Fleet {
+    /// `assumed` is the autopilot of an aircraft whose heartbeat names neither.
+    pub fn new(settings: Dispatch, assumed: Option<Autopilot>, saved: Records) -> Self {
+        let mut known: Vec<Aircraft> = saved
+            .iter()
+            .map(|(identity, record)| Aircraft::new(*identity, record.clone(), &settings, assumed))
+            .collect();
+        let unheard = || Aircraft::new(Identity::default(), AircraftRecord::default(), &settings, assumed);
+        let current = known.pop().unwrap_or_else(unheard);
+        Self {
+            current,
+            others: known.into_iter().map(|aircraft| (aircraft.identity, aircraft)).collect(),
+            settings,
+            assumed,
+            asking_since: None,
+            link_problem: None,
+            saved,
+            saved_at: Duration::ZERO,
+        }
+    }
+
+    /// Takes up a flight that was under way when the daemon last stopped.
+    pub fn resume_flight(&mut self, sortie: PreparedSortie, stored: StoredFlight) {
+        let flew_it = |aircraft: &&mut Aircraft| aircraft.record.assignment == Some(sortie.assignment);
+        let is_current = flew_it(&&mut self.current);
+        let other = self.others.values_mut().find(flew_it).filter(|_| !is_current);
+        other.unwrap_or(&mut self.current).resume_flight(Rc::new(sortie), stored);
+    }
+
+    /// The aircraft that is heard, or was heard last.
+    pub fn current(&self) -> &Aircraft {
+        &self.current
+    }
+
+    /// Why no aircraft is heard.
+    pub fn link_problem(&self) -> Option<&str> {
+        self.link_problem.as_deref()
+    }
+
+    pub fn handle(&mut self, event: Event, world: World) -> Vec<Effect> {
+        let is_flush = matches!(event, Event::Flush);
+        match event {
+            Event::Link(event) => self.hear(event, world),
+            Event::Tick => self.tick(world),
+            Event::Flush => self.each(|aircraft| aircraft.save_flights(true, world)),
+            Event::Requested(request) => self.current.take_request(request),
+            Event::JobChanged(job) => self.current.withdraw_request(job),
+            Event::JobDropped(job) => self.current.job_dropped(job, world),
+            Event::PlanRefused { job, binding, reason } => {
+                if let Some(job) = world.jobs.get(&job) {
+                    self.current.block_job(job, binding, reason);
+                }
+            }
+            Event::FlightAbandoned(id) => self.each(|aircraft| aircraft.abandon_flight(id, world)),
+            Event::Prepared(sortie) => self.each(|aircraft| aircraft.sortie_prepared(&sortie, world)),
+            Event::UploadNoted => self.each(|aircraft| aircraft.upload_noted(world)),
+            Event::FlightSaved { started, id } => self.each(|aircraft| aircraft.flight_saved(started, id)),
+            Event::StoreFailed => {
+                self.saved.clear();
+                self.each(Aircraft::store_failed);
+                return Vec::new();
+            }
+        }
+        let mut effects = Vec::new();
+        self.each(|aircraft| effects.append(&mut aircraft.effects));
+        // An upload must find the aircraft's mission already marked as suspect, and a flight as spent.
+        let is_saving =
+            effects.iter().any(|it| matches!(it, Effect::BeginUpload(..) | Effect::SaveFlight(_)));
+        if world.can_store || is_flush || is_saving {
+            effects.splice(0..0, self.save_if_due(is_flush, world.now.uptime));
+        }
+        effects
+    }
+
+    fn each(&mut self, mut act: impl FnMut(&mut Aircraft)) {
+        for aircraft in self.others.values_mut() {
+            act(aircraft);
+        }
+        act(&mut self.current);
+    }
+
+    fn hear(&mut self, event: link::Event, world: World) {
+        match &event {
+            // The aircraft that asked may no longer be the one that is heard.
+            link::Event::Answer(answer) => self.each(|aircraft| aircraft.hear_answer(answer, world)),
+            link::Event::Lost(reason) => {
+                self.link_problem = Some(reason.clone());
+                self.asking_since = None;
+            }
+            link::Event::Vehicle(vehicle) => {
+                self.link_problem = None;
+                if !self.identify(vehicle, world.now.uptime) {
+                    return;
+                }
+            }
+            _ => {}
+        }
+        self.current.hear(event, world);
+    }
+
+    /// Makes the aircraft that is heard the current one. Says whether it is known yet which that is.
+    fn identify(&mut self, vehicle: &Vehicle, now: Duration) -> bool {
+        let known = self.current.identity;
+        let may_be_known = [0, vehicle.system_id].contains(&known.system_id);
+        let serial = match vehicle.serial {
+            Serial::Asking => {
+                let has_waited = now >= *self.asking_since.get_or_insert(now) + WAIT_FOR_SERIAL;
+                return may_be_known && (known.serial.is_none() || has_waited);
+            }
+            // In flight it is likelier that our questions are not getting through.
+            Serial::Absent if may_be_known && vehicle.armed => known.serial,
+            Serial::Absent => None,
+            Serial::Known(serial) => Some(serial),
+        };
+        self.asking_since = None;
+        let heard = Identity { system_id: vehicle.system_id, serial };
+        if heard == known {
+            return true;
+        }
+        match self.others.remove(&heard) {
+            Some(aircraft) => self.change_to(aircraft),
+            None if may_be_known && known.serial.is_none() => self.current.identity = heard,
+            None => {
+                self.change_to(Aircraft::new(heard, AircraftRecord::default(), &self.settings, self.assumed))
+            }
+        }
+        true
+    }
+
+    fn change_to(&mut self, aircraft: Aircraft) {
+        tracing::info!(identity = ?aircraft.identity, "another aircraft is heard");
+        let mut former = std::mem::replace(&mut self.current, aircraft);
+        self.current.has_twin = std::mem::take(&mut former.has_twin);
+        former.lose_contact();
+        self.others.insert(former.identity, former);
+    }
+
+    fn tick(&mut self, world: World) {
+        self.current.stop_pump_if_due(world);
+        if !world.can_store {
+            return;
+        }
+        let mut is_busy = false;
+        self.each(|aircraft| {
+            aircraft.save_flights(false, world);
+            is_busy |= aircraft.transfer().is_some();
+            if let (Some(assignment), None) = (aircraft.record.assignment, &aircraft.sortie) {
+                aircraft.effects.push(Effect::Prepare(assignment));
+                is_busy = true;
+            }
+        });
+        if is_busy {
+            return;
+        }
+        let step = self.current.next_step(world.jobs, world.now.uptime);
+        if let Step::Start(Transfer::Upload(upload)) = step {
+            // An aircraft that has a sortie of this ground, and is not heard, may be spraying it.
+            for other in self.others.values_mut() {
+                let Some(aboard) = other.unflown_sortie() else { continue };
+                let job = world.jobs.get(&aboard.job);
+                if aboard.job == upload.job || job.is_some_and(|job| job.standing == Standing::Replaced) {
+                    other.doubt_absence(world);
+                }
+            }
+            if self.others.values().any(|other| !other.unsaved.is_empty()) {
+                return;
+            }
+        }
+        self.current.take_step(step, world);
+    }
+
+    fn save_if_due(&mut self, is_urgent: bool, now: Duration) -> Option<Effect> {
+        let is_sighting_due = is_urgent || now >= self.saved_at + SAVE_SIGHTING_EVERY;
+        let all = || self.others.values().chain([&self.current]);
+        let is_saved = self.saved.len() == all().count()
+            && all().zip(&self.saved).all(|(aircraft, (identity, saved))| {
+                // Only with our mission aboard does it matter when the aircraft was last seen.
+                let needs_sighting = is_sighting_due && aircraft.has_our_mission();
+                aircraft.identity == *identity
+                    && is_same_but_for_time(&aircraft.record, saved)
+                    && (!needs_sighting || aircraft.record == *saved)
+            });
+        if is_saved {
+            return None;
+        }
+        self.saved = all().map(|aircraft| (aircraft.identity, aircraft.record.clone())).collect();
+        self.saved_at = now;
+        Some(Effect::SaveAircraft(self.saved.clone()))
+    }
+}
+
+fn is_same_but_for_time(record: &AircraftRecord, saved: &AircraftRecord) -> bool {
+    let count = |record: &AircraftRecord| record.last_seen.map(|seen| (seen.flight_counter, seen.may_rise));
+    count(record) == count(saved) && *saved == AircraftRecord { last_seen: saved.last_seen, ..record.clone() }
+}

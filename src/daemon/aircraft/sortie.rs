@@ -1,0 +1,52 @@
+//! Everything that is needed to send one sortie, check the aircraft for it, and follow its flight.
+
+use mavlink::dialects::ardupilotmega::MavCmd;
+
+use crate::flight::{Mission, Preflight};
+use crate::job::{PlannedJob, Refusal, Surveyor};
+use crate::mission::Item;
+use crate::site::Frame;
+use crate::store::Assignment;
+
+pub struct PreparedSortie {
+    pub assignment: Assignment,
+    pub job_name: String,
+    pub mission: Mission,
+    pub(super) frame: Frame,
+    pub(super) fence: Vec<Item>,
+    pub(super) preflight: Preflight,
+    pub(super) surveyor: Surveyor,
+    pub(super) pump_off: Item,
+    /// Whether the pump's output follows the ground speed, and so rests when the aircraft does.
+    pub(super) pump_follows_speed: bool,
+}
+
+impl PreparedSortie {
+    pub fn new(assignment: Assignment, job: &PlannedJob) -> Result<Self, Refusal> {
+        let projection = job.site.frame.projection()?;
+        let sortie = job.sortie(assignment.sortie)?;
+        let encoder = job.settings.encoder(job.autopilot)?;
+        Ok(Self {
+            assignment,
+            job_name: job.name.clone(),
+            mission: job.mission(sortie, &projection)?,
+            frame: job.site.frame,
+            fence: job.fence(&projection)?.items(),
+            preflight: Preflight {
+                autopilot: job.autopilot,
+                equipment: job.settings.vehicle.equipment.clone(),
+                spray: job.settings.spray.clone(),
+                safe_height: job.settings.safety.safe_height_m,
+                sortie: sortie.clone(),
+            },
+            surveyor: Surveyor::new(job, assignment.sortie, &projection)?,
+            pump_off: encoder.pump_off(),
+            pump_follows_speed: !encoder.has_fixed_flow(),
+        })
+    }
+
+    pub(super) fn take_off_item(&self) -> u16 {
+        let items = &self.mission.items;
+        items.iter().position(|item| item.command == MavCmd::MAV_CMD_NAV_TAKEOFF).unwrap_or(0) as u16
+    }
+}

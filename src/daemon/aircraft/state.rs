@@ -1,0 +1,320 @@
+//! One aircraft's state, and what each event does to it.
+
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
+use std::time::Duration;
+
+use super::absence::{Absence, is_flight_counter};
+use super::choice::is_open;
+use super::contact::Contact;
+use super::dispatch::{Block, Reason, Setback, Step, Transfer};
+use super::events::{Effect, FlightSave, Request, World};
+use super::pump_guard::{Alarm, PumpGuard, PumpStatus};
+use super::sortie::PreparedSortie;
+use super::transfer::Running;
+use super::watch::Watch;
+use crate::daemon::Dispatch;
+use crate::flight::Findings;
+use crate::link::{self, List, Vehicle};
+use crate::mission::Autopilot;
+use crate::store::{Aboard, AircraftRecord, Assignment, FlightId, Identity, Job, JobId, Sighting};
+
+pub struct Aircraft {
+    pub(super) identity: Identity,
+    pub(super) settings: Dispatch,
+    /// All that outlasts the daemon.
+    pub(super) record: AircraftRecord,
+    /// The record's assignment, once it has been fetched.
+    pub(super) sortie: Option<Rc<PreparedSortie>>,
+    pub(super) effects: Vec<Effect>,
+
+    pub(super) contact: Contact,
+    pub(super) has_twin: bool,
+    /// A time unheard that has yet to be checked for a flight.
+    pub(super) absence: Option<Absence>,
+
+    /// Whether the sortie aboard has been read back since anything happened that could have changed it.
+    pub(super) is_confirmed: bool,
+    pub(super) was_out_of_contact: bool,
+    pub(super) parameters: BTreeMap<String, f64>,
+    pub(super) findings: Findings,
+    pub(super) fence_problem: Option<String>,
+    pub(super) poll_at: Duration,
+
+    pub(super) request: Option<Request>,
+    /// The crew have asked for an upload since the sortie was last confirmed.
+    pub(super) is_upload_asked_for: bool,
+    pub(super) blocks: HashMap<JobId, Block>,
+    pub(super) running: Option<Running>,
+    pub(super) transferred: Option<(usize, usize)>,
+    pub(super) setback: Option<Setback>,
+    pub(super) clear_at: Duration,
+
+    pub(super) watch: Option<Watch>,
+    pub(super) guard: PumpGuard,
+    pub(super) landed_at: Option<Duration>,
+    /// Flights that have ended, until the database has them.
+    pub(super) unsaved: Vec<FlightSave>,
+}
+
+impl Aircraft {
+    /// `assumed` is the autopilot of an aircraft whose heartbeat names neither.
+    pub(super) fn new(
+        identity: Identity,
+        record: AircraftRecord,
+        settings: &Dispatch,
+        assumed: Option<Autopilot>,
+    ) -> Self {
+        let mut aircraft = Self {
+            identity,
+            settings: settings.clone(),
+            record,
+            sortie: None,
+            effects: Vec::new(),
+            contact: Contact::new(assumed),
+            has_twin: false,
+            absence: None,
+            is_confirmed: false,
+            was_out_of_contact: true,
+            parameters: BTreeMap::new(),
+            findings: Findings::default(),
+            fence_problem: None,
+            poll_at: Duration::ZERO,
+            request: None,
+            is_upload_asked_for: false,
+            blocks: HashMap::new(),
+            running: None,
+            transferred: None,
+            setback: None,
+            clear_at: Duration::ZERO,
+            watch: None,
+            guard: PumpGuard::new(settings.stop_pump),
+            // It may have landed just before the daemon stopped.
+            landed_at: Some(Duration::ZERO),
+            unsaved: Vec::new(),
+        };
+        aircraft.lose_contact();
+        aircraft
+    }
+
+    pub(super) fn hear(&mut self, event: link::Event, world: World) {
+        match event {
+            link::Event::Vehicle(vehicle) => self.hear_vehicle(vehicle, world),
+            link::Event::Outputs(outputs) => self.hear_outputs(&outputs, world),
+            link::Event::Acknowledged { refusal, .. } => self.hear_acknowledgement(refusal, world),
+            link::Event::Reached(item) => {
+                if let Some(watch) = &mut self.watch {
+                    watch.tracker_mut().reached(item);
+                }
+            }
+            link::Event::Lost(_) => self.lose_contact(),
+            link::Event::Rebooted => self.hear_reboot(),
+            link::Event::Twin(has_twin) => {
+                self.has_twin = has_twin;
+                self.lose_confidence();
+            }
+            link::Event::Changed(List::Mission) => {
+                // After a break on the ground it may only have been lost in a reboot, which a read-back tells.
+                let can_be_read_back = self.was_out_of_contact && self.record.aboard == Aboard::Sortie;
+                if !can_be_read_back || self.contact.is_armed() {
+                    self.lose_mission();
+                }
+            }
+            link::Event::Changed(List::Fence) => {
+                if self.record.aboard == Aboard::Sortie {
+                    self.notice("Someone else has changed the fence on the aircraft".into());
+                }
+                self.lose_confidence();
+            }
+            link::Event::MaybeChanged(_) => self.lose_confidence(),
+            link::Event::ParameterChanged(name) if !is_flight_counter(&name) => {
+                tracing::info!("the aircraft's {name} has changed");
+                // A job that the aircraft refused may now suit it.
+                self.blocks.clear();
+                self.lose_confidence();
+            }
+            link::Event::Text(text) => self.notice(format!("The aircraft says: {text}")),
+            link::Event::Notice(text) => self.notice(text),
+            link::Event::Transferred { done, total } => self.transferred = Some((done, total)),
+            link::Event::ParameterChanged(_) | link::Event::Answer(_) => {}
+        }
+        self.stop_pump_if_due(world);
+    }
+
+    fn hear_vehicle(&mut self, vehicle: Vehicle, world: World) {
+        if !self.contact.hear(vehicle, world.now.uptime) {
+            return;
+        }
+        // A flight that is still under way accounts for its own silences.
+        if vehicle.armed && self.watch.as_ref().is_some_and(|watch| watch.is_older_than_absence) {
+            self.absence = None;
+        }
+        let before = self.record.last_seen;
+        let sighting = Sighting {
+            at: world.now.calendar,
+            since_boot_ms: self.contact.since_boot_ms(),
+            flight_counter: before.and_then(|before| before.flight_counter),
+            may_rise: before.map_or(0.0, |before| before.may_rise),
+        };
+        match (&mut self.absence, before) {
+            (Some(absence), Some(before)) => absence.measure(&before, &sighting),
+            _ => self.record.last_seen = Some(sighting),
+        }
+        self.follow(&vehicle, world);
+    }
+
+    fn hear_reboot(&mut self) {
+        tracing::info!("the aircraft has restarted");
+        self.lose_contact();
+        self.guard.reboot();
+        // Whatever its flight counter had not saved is lost.
+        self.landed_at = None;
+        if let Some(watch) = &mut self.watch {
+            watch.tracker_mut().lose_clock();
+        }
+    }
+
+    pub(super) fn lose_contact(&mut self) {
+        self.contact.lose();
+        self.guard.lose_contact();
+        self.lose_confidence();
+        // It may come back set up differently.
+        self.blocks.clear();
+        self.was_out_of_contact = true;
+        if let Some(running) = &mut self.running {
+            running.is_cut_off = true;
+        }
+        if let Some(watch) = &mut self.watch {
+            watch.is_older_than_absence |= self.absence.is_none();
+            watch.tracker_mut().lose_contact();
+        }
+        self.absence = self.has_our_mission().then(Absence::default);
+    }
+
+    fn lose_confidence(&mut self) {
+        self.is_confirmed = false;
+        if let Some(running) = &mut self.running {
+            running.is_stale = true;
+        }
+    }
+
+    pub(super) fn lose_mission(&mut self) {
+        if !self.has_our_mission() {
+            return;
+        }
+        self.record.aboard = Aboard::Foreign;
+        if let Some(watch) = &mut self.watch {
+            watch.tracker_mut().lose_mission();
+        }
+        self.notice("Someone else has changed the mission on the aircraft".into());
+    }
+
+    /// The crew's word overrides another station's mission, and every earlier failure.
+    pub(super) fn take_request(&mut self, request: Request) {
+        self.request = Some(request);
+        self.is_upload_asked_for = true;
+        self.blocks.remove(&request.job);
+        self.setback = None;
+        self.is_confirmed = false;
+        self.take_back_control();
+    }
+
+    /// A request is for the job as the crew saw it, and for one flight.
+    pub(super) fn withdraw_request(&mut self, job: JobId) {
+        self.request.take_if(|request| request.job == job);
+    }
+
+    /// Dropping the boundary of a field beside the aircraft is as clear a wish for a mission as asking for one.
+    pub(super) fn job_dropped(&mut self, job: JobId, world: World) {
+        self.withdraw_request(job);
+        let is_for_here = world.jobs.get(&job).is_some_and(|job| is_open(job) && self.is_in_range(job));
+        if is_for_here && !self.contact.is_armed() {
+            self.take_back_control();
+        }
+    }
+
+    fn take_back_control(&mut self) {
+        if self.record.aboard == Aboard::Foreign {
+            self.record.aboard = Aboard::Nothing;
+        }
+    }
+
+    /// Starts whatever the aircraft needs.
+    pub(super) fn take_step(&mut self, step: Step, world: World) {
+        match step {
+            Step::Start(transfer) => self.start_transfer(transfer, world),
+            Step::Bind(job, binding) => self.effects.push(Effect::Plan(job, binding)),
+            Step::Wait(Reason::Ready(_)) if world.now.uptime >= self.poll_at => {
+                self.start_transfer(Transfer::Poll, world);
+            }
+            // The longer it flies, the less the counter can tell of the time before.
+            Step::Wait(Reason::Armed) if self.absence.is_some() && self.contact.is_identified() => {
+                self.start_transfer(Transfer::Count, world);
+            }
+            Step::Wait(_) => {}
+        }
+    }
+
+    pub(super) fn notice(&mut self, text: String) {
+        self.effects.push(Effect::Notice(text));
+    }
+
+    pub(super) fn has_our_mission(&self) -> bool {
+        !matches!(self.record.aboard, Aboard::Nothing | Aboard::Foreign)
+    }
+
+    pub(super) fn unflown_sortie(&self) -> Option<Assignment> {
+        self.record.assignment.filter(|_| self.record.aboard == Aboard::Sortie)
+    }
+
+    pub fn aboard(&self) -> Aboard {
+        self.record.aboard
+    }
+
+    pub fn contact(&self) -> &Contact {
+        &self.contact
+    }
+
+    pub fn transfer(&self) -> Option<Transfer> {
+        self.running.as_ref().map(|running| running.transfer)
+    }
+
+    /// Items done and to do, while a transfer runs.
+    pub fn transferred(&self) -> Option<(usize, usize)> {
+        self.running.as_ref().and(self.transferred)
+    }
+
+    /// The sortie that it is armed with.
+    pub fn flying(&self) -> Option<Assignment> {
+        self.watch.as_ref().filter(|watch| watch.is_a_sortie()).map(|watch| watch.sortie.assignment)
+    }
+
+    /// Whether its flight over the job's ground is under way, or has ended and is not saved yet.
+    pub fn is_recording(&self, job: &Job) -> bool {
+        let watch = self.watch.as_ref().filter(|watch| watch.is_a_sortie());
+        let mut flights =
+            watch.map(Watch::stored).into_iter().chain(self.unsaved.iter().map(|it| &it.stored));
+        flights.any(|stored| match stored.id {
+            Some(id) => job.flights.iter().any(|flight| flight.id == id),
+            None => stored.job == job.id,
+        })
+    }
+
+    pub fn is_heard_flying(&self, flight: FlightId) -> bool {
+        self.contact.vehicle().is_some() && self.watch.as_ref().is_some_and(|it| it.id() == Some(flight))
+    }
+
+    pub fn pump(&self, now: Duration) -> PumpStatus {
+        self.guard.status(now)
+    }
+
+    /// A pump that may be running where it should not, on an aircraft that is heard.
+    pub fn alarm(&self, now: Duration) -> Option<Alarm> {
+        self.contact.vehicle().and(self.sortie.as_ref()).and(self.guard.alarm(now))
+    }
+
+    /// Whether it has gone unheard in a flight whose pump may be on.
+    pub fn may_spray_unheard(&self) -> bool {
+        self.contact.vehicle().is_none() && self.flying().is_some() && self.guard.may_run_unheard()
+    }
+}

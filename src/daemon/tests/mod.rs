@@ -1,0 +1,3 @@
+//! The daemon against the simulated sprayer, in virtual time.
+
+mod rig;

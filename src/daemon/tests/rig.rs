@@ -1,0 +1,190 @@
+//! The real engine, database and link session, with the clock and the threads in the test's hands.
+
+use std::collections::BTreeSet;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use jiff::Timestamp;
+
+use crate::daemon::aircraft::Moment;
+use crate::daemon::engine::{Done, Engine, Work};
+use crate::daemon::{Action, ActionError, Dispatch, Inbox, Paths, Settings, view};
+use crate::job::{Delivery, JobLayers};
+use crate::layers::Layer;
+use crate::link::{self, Session};
+use crate::site::Site;
+use crate::store::{Arrival, ArrivedJob, JobId, Store, drawn_fields};
+
+/// As often as the daemon takes stock.
+const TICK: Duration = Duration::from_millis(250);
+
+struct Running {
+    engine: Engine,
+    session: Session,
+    requests: mpsc::Receiver<link::Request>,
+    started: Duration,
+    next_tick: Duration,
+    /// It is done a tick after it was asked for, so that things can change meanwhile.
+    work: Vec<Work>,
+}
+
+pub struct Rig {
+    settings: Settings,
+    running: Option<Running>,
+    /// While the daemon is down.
+    store: Option<Store>,
+    now: Duration,
+    drops: u32,
+}
+
+impl Rig {
+    /// Takes job and dispatch settings, as in the config file.
+    pub fn new(settings: &str) -> Self {
+        let mut table: toml::Table = settings.parse().unwrap();
+        let dispatch: Dispatch =
+            table.remove("dispatch").map(|it| it.try_into().unwrap()).unwrap_or_default();
+        let settings = Settings {
+            paths: Paths { outbox: "/nonexistent".into(), ..Paths::default() },
+            inbox: Inbox::default(),
+            dispatch,
+            link: link::Settings::default(),
+            jobs: JobLayers { config_file: Layer::new("the test", table), command_line: Layer::default() },
+        };
+        let store = Some(Store::open(":memory:".as_ref()).unwrap());
+        let mut rig = Self { settings, running: None, store, now: Duration::ZERO, drops: 0 };
+        rig.start();
+        rig
+    }
+
+    /// As `kill -9` does.
+    pub fn kill(&mut self) {
+        if let Some(running) = self.running.take() {
+            self.store = Some(running.engine.store);
+        }
+    }
+
+    pub fn start(&mut self) {
+        self.kill();
+        let (sender, requests) = mpsc::channel();
+        let send = Box::new(move |request| sender.send(request).unwrap());
+        let now = moment(self.now, self.now);
+        self.running = Some(Running {
+            engine: Engine::new(self.settings.clone(), self.store.take().unwrap(), send, now).unwrap(),
+            session: Session::new(&self.settings.link, None),
+            requests,
+            started: self.now,
+            next_tick: self.now,
+            work: Vec::new(),
+        });
+    }
+
+    /// Takes the bytes that have come from the aircraft, and gives those for it.
+    pub fn step(&mut self, now: Duration, from_aircraft: &[u8]) -> Vec<u8> {
+        self.now = now;
+        let Some(running) = &mut self.running else { return Vec::new() };
+        let uptime = now - running.started;
+        running.engine.set_time(moment(now, running.started));
+        if !from_aircraft.is_empty() {
+            running.session.receive(uptime, from_aircraft);
+        }
+        let mut bytes = running.session.tick(uptime);
+        for event in running.session.take_events() {
+            let is_answer = matches!(event, link::Event::Answer(_));
+            running.engine.hear(event);
+            if is_answer {
+                running.engine.take_stock();
+            }
+        }
+        if now >= running.next_tick {
+            running.next_tick = now + TICK;
+            for work in std::mem::take(&mut running.work) {
+                running.engine.finish(run_without_files(work));
+            }
+            running.engine.take_stock();
+            running.work = running.engine.take_work();
+        }
+        while let Ok(request) = running.requests.try_recv() {
+            running.session.request(uptime, request);
+            bytes.extend(running.session.tick(uptime));
+        }
+        bytes
+    }
+
+    /// How soon `step` is needed again if nothing arrives.
+    pub fn tick_interval(&self) -> Duration {
+        let Some(running) = &self.running else { return TICK };
+        running.session.tick_interval().min(running.next_tick.saturating_sub(self.now))
+    }
+
+    /// A revision of the file `name`, with each job's derived name and its site.
+    pub fn drop_file(&mut self, name: &str, jobs: &[(&str, Site)]) {
+        self.drops += 1;
+        let fingerprint = self.drops.to_string();
+        let range_m = self.settings.dispatch.range_m;
+        let engine = self.engine_mut();
+        let arrived = |(name, site): &(&str, Site)| ArrivedJob {
+            name: (*name).to_owned(),
+            fields: drawn_fields(site).unwrap(),
+            site: Ok(engine.store.add_site(site, &[], range_m).unwrap()),
+            doubts: Vec::new(),
+        };
+        let arrival = Arrival {
+            source: name.to_owned(),
+            fingerprint,
+            inputs: Vec::new(),
+            sidecar: Layer::default(),
+            jobs: Ok(jobs.iter().map(arrived).collect()),
+            fallback_name: name.to_owned(),
+            inbox: Arc::new(BTreeSet::from([name.to_owned()])),
+        };
+        engine.receive(&arrival).unwrap();
+    }
+
+    pub fn headline(&self) -> view::Headline {
+        self.engine().headline()
+    }
+
+    pub fn status(&self) -> view::Status {
+        self.engine().status()
+    }
+
+    pub fn job(&self, id: JobId) -> view::JobDetail {
+        self.engine().job_detail(id).unwrap()
+    }
+
+    pub fn act(&mut self, id: JobId, action: Action) -> Result<(), ActionError> {
+        self.engine_mut().act(id, action)
+    }
+
+    pub fn upload(&mut self, job: Option<JobId>, sortie: Option<u32>) -> Result<(), ActionError> {
+        self.engine_mut().ask_for_upload(job, sortie).map(drop)
+    }
+
+    /// Every flight of every job, oldest first. One over the ground of two jobs comes in two parts.
+    pub fn record(&self) -> Vec<Delivery> {
+        let engine = self.engine();
+        let mut record: Vec<Delivery> =
+            engine.jobs.keys().flat_map(|&job| engine.store.deliveries(job).unwrap()).collect();
+        record.sort_by_key(|delivery| delivery.flight.started);
+        record
+    }
+
+    fn engine(&self) -> &Engine {
+        &self.running.as_ref().expect("the daemon is down").engine
+    }
+
+    fn engine_mut(&mut self) -> &mut Engine {
+        &mut self.running.as_mut().expect("the daemon is down").engine
+    }
+}
+
+fn moment(now: Duration, started: Duration) -> Moment {
+    Moment { uptime: now - started, calendar: Timestamp::UNIX_EPOCH + now }
+}
+
+fn run_without_files(work: Work) -> Done {
+    match work {
+        Work::Plan(basis, commission) => Done::Planned(basis, Box::new(commission.plan(&|_, _| {}))),
+        Work::Publish { job, version, .. } => Done::Published { job, version, files: Ok(0) },
+    }
+}

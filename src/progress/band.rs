@@ -1,0 +1,60 @@
+//! Sprayed ground as it is stored.
+
+use serde::{Deserialize, Serialize};
+
+use crate::planner::Stretch;
+use crate::site::{CrsError, LatLon, Projection};
+
+/// How ground came to be sprayed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum How {
+    #[default]
+    AsPlanned,
+    /// Along a pass that the same flight had sprayed already.
+    Again,
+    /// The pilot switched the pump on.
+    ByHand,
+    /// The pump ran where the plan is dry, as on a return before it was stopped.
+    OffPlan,
+}
+
+/// A straight band that was sprayed. It is kept in WGS84, as a revised boundary may move the local frame.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Band {
+    /// Empty outside the fields.
+    pub field: String,
+    pub from: LatLon,
+    pub to: LatLon,
+    pub length_m: f64,
+    pub width_m: f64,
+    #[serde(default)]
+    pub how: How,
+}
+
+impl Band {
+    pub fn new(field: &str, stretch: Stretch, projection: &Projection) -> Result<Self, CrsError> {
+        let Stretch { from, to, width_m } = stretch;
+        let length_m = (to.x - from.x).hypot(to.y - from.y);
+        Ok(Self {
+            field: field.to_owned(),
+            from: projection.to_wgs84(from)?,
+            to: projection.to_wgs84(to)?,
+            length_m,
+            width_m,
+            how: How::AsPlanned,
+        })
+    }
+
+    pub fn to_local(&self, projection: &Projection) -> Result<Stretch, CrsError> {
+        Ok(Stretch {
+            from: projection.to_local(self.from)?,
+            to: projection.to_local(self.to)?,
+            width_m: self.width_m,
+        })
+    }
+
+    pub fn area_m2(&self) -> f64 {
+        self.length_m * self.width_m
+    }
+}

@@ -1,0 +1,88 @@
+//! What is known of each aircraft, kept for when the daemon starts again.
+
+use jiff::Timestamp;
+use rusqlite::params;
+use serde::{Deserialize, Serialize};
+
+use super::json::{Json, JsonRow};
+use super::{JobId, PlanId, Result, Store};
+use crate::flight::PumpOutput;
+
+/// What tells one aircraft from another. Most leave the factory with the same system id.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Identity {
+    /// 0 until an aircraft has been heard.
+    pub system_id: u32,
+    pub serial: Option<u64>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct AircraftRecord {
+    pub aboard: Aboard,
+    /// The sortie last sent to it, whatever has become of that.
+    pub assignment: Option<Assignment>,
+    /// Where its pump shows in telemetry, if it does.
+    pub pump_output: Option<PumpOutput>,
+    /// Whether the assignment's fence may still be on it.
+    pub has_fence: bool,
+    pub last_seen: Option<Sighting>,
+}
+
+/// The mission on the aircraft, as last known.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Aboard {
+    /// Nothing that we put there.
+    #[default]
+    Nothing,
+    /// A transfer was begun and not confirmed, so it may be a mixture of two missions.
+    Suspect,
+    /// The assignment, which was read back and found equal.
+    Sortie,
+    /// The assignment, which has been flown in whole or in part.
+    Spent,
+    /// Someone else has replaced our mission.
+    Foreign,
+}
+
+/// One sortie of one plan.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Assignment {
+    pub job: JobId,
+    pub plan: PlanId,
+    pub sortie: u32,
+}
+
+/// The last moment up to which all of the aircraft's flying is accounted for.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Sighting {
+    pub at: Timestamp,
+    pub since_boot_ms: Option<u32>,
+    /// The autopilot's own count of its flying, if it keeps one.
+    pub flight_counter: Option<f64>,
+    /// How much the counter may yet rise for flights that are accounted for.
+    #[serde(default)]
+    pub may_rise: f64,
+}
+
+impl Store {
+    /// The aircraft that was heard last comes last.
+    pub fn aircraft(&self) -> Result<Vec<(Identity, AircraftRecord)>> {
+        self.all("SELECT * FROM aircraft ORDER BY id", [], |row| {
+            let serial = row.get::<_, Option<i64>>("serial")?.map(i64::cast_unsigned);
+            Ok((Identity { system_id: row.get("system_id")?, serial }, row.json("record_json")?))
+        })
+    }
+
+    pub fn save_aircraft(&mut self, aircraft: &[(Identity, AircraftRecord)]) -> Result<()> {
+        let transaction = self.connection.transaction()?;
+        transaction.execute("DELETE FROM aircraft", [])?;
+        for (identity, record) in aircraft {
+            transaction.execute(
+                "INSERT INTO aircraft (system_id, serial, record_json) VALUES (?, ?, ?)",
+                params![identity.system_id, identity.serial.map(u64::cast_signed), Json(record)],
+            )?;
+        }
+        Ok(transaction.commit()?)
+    }
+}
