@@ -155,7 +155,8 @@ impl Overlap {
 fn successors(drawn: &DrawnField, records: &[FieldRecord], index: &Index) -> Vec<Successor> {
     let successor = |origin: Option<usize>, outline: &Outline| {
         let state = origin.map(|origin| records[origin].state.clone()).unwrap_or_default();
-        let state = FieldState { name: drawn.name.clone(), former_name: None, ..state };
+        let state =
+            FieldState { name: drawn.name.clone(), former_name: None, is_standing_assumed: false, ..state };
         Successor { origin, outline: outline.clone(), state }
     };
     let near = index.near(&drawn.outline);

@@ -72,7 +72,9 @@ impl Store {
         let divider = Divider::new(&outlines);
         for place in self.fields_near(bounds)?.iter().filter(|place| place.source != source) {
             let theirs = self.field(place.id)?;
-            let standing = (place.presence == Presence::InFile).then_some(theirs.state.standing);
+            // A field that is moved from one file to another must not shed its hold on the way.
+            let is_decided = place.presence != Presence::Offcut && !theirs.state.is_standing_assumed;
+            let standing = is_decided.then_some(theirs.state.standing);
             let shares = self.shares_of_field(place.id)?;
             let is_stopped = matches!(standing, Some(Standing::Held | Standing::Cancelled));
             if (shares.is_empty() && !is_stopped) || !outlines.iter().any(|it| it.overlaps(&theirs.outline)) {
@@ -102,20 +104,18 @@ fn area_on(divider: &Divider, band: &Band) -> f64 {
 impl Overlap {
     fn doubts(&self, other: &str) -> Vec<String> {
         let mut doubts = Vec::new();
-        let shared = format!("Some of this job's ground is also in the job {other}");
-        if self.is_held {
-            doubts.push(format!(
-                "{shared}, where it is held. Release this job only if that ground may be sprayed."
-            ));
-        }
-        if self.is_cancelled {
-            doubts.push(format!(
-                "{shared}, where it is cancelled. Release this job only if that ground may be sprayed."
-            ));
+        for (is_so, word) in [(self.is_held, "held"), (self.is_cancelled, "cancelled")] {
+            if is_so {
+                doubts.push(format!(
+                    "Some of this job's ground was {word} as the job {other}. \
+                     Release this job only if that ground may be sprayed."
+                ));
+            }
         }
         if self.is_unsure {
             doubts.push(format!(
-                "{shared}, which has a sortie in the air or one that waits to be marked. Settle that sortie first."
+                "Some of this job's ground has a sortie of the job {other} in the air, or one that waits to be \
+                 marked. Settle that sortie first."
             ));
         }
         if self.sprayed_m2 >= MAX_SLIVER_M2 {

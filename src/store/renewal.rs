@@ -4,9 +4,8 @@ use std::collections::{BTreeSet, HashSet};
 
 use rusqlite::params;
 
-use super::json::JsonRow;
 use super::{Arrival, ArrivedJob, Change, JobId, Result, SiteId, Standing, Store};
-use crate::job::lifecycle::{Doubts, Novelty};
+use crate::job::lifecycle::Novelty;
 use crate::job::regroup::{FieldRecord, Group, KnownJob, Presence, Regrouping, regroup};
 
 impl Store {
@@ -54,10 +53,7 @@ impl Store {
         for (&job, arrived) in jobs.iter().zip(arrived) {
             let site = arrived.site.as_ref().ok().copied();
             let novelty = if is_revision { Novelty::Revision } else { self.novelty(job, site)? };
-            let mut all_doubts = [&arrived.doubts, doubts].concat();
-            if !is_revision {
-                self.keep_earlier_doubts(job, &mut all_doubts)?;
-            }
+            let all_doubts = [&arrived.doubts, doubts].concat();
             let outcome = arrived.site.as_ref().map(|_| all_doubts.as_slice()).map_err(String::as_str);
             self.set_site(job, revision, site)?;
             self.apply(job, Change::Read { outcome, novelty })?;
@@ -166,18 +162,6 @@ impl Store {
                      AND old.grid_json IS new.grid_json AND old.heights IS new.heights";
         let is_same = self.connection.prepare_cached(sql)?.exists(params![site, job])?;
         Ok(if is_same { Novelty::Nothing } else { Novelty::Surroundings })
-    }
-
-    /// Reading the same file again mends nothing.
-    fn keep_earlier_doubts(&self, job: JobId, doubts: &mut Vec<String>) -> Result<()> {
-        let sql = "SELECT doubts_json FROM jobs WHERE id = ?";
-        let earlier: Doubts = self.connection.query_row(sql, [job], |row| row.json("doubts_json"))?;
-        for doubt in earlier.from_file {
-            if !doubts.contains(&doubt) {
-                doubts.push(doubt);
-            }
-        }
-        Ok(())
     }
 
     fn set_site(&self, job: JobId, revision: i64, site: Option<SiteId>) -> Result<()> {

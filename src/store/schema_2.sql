@@ -29,6 +29,9 @@ CREATE TABLE shares (
 ) STRICT;
 CREATE INDEX shares_by_field ON shares (field_id);
 
+-- Set from when it is renamed without its sidecar until it has one again.
+ALTER TABLE sources ADD COLUMN has_lost_sidecar INTEGER NOT NULL DEFAULT 0;
+
 -- The ends of each leg that its sortie was to spray.
 ALTER TABLE flights ADD COLUMN wet_legs_json TEXT NOT NULL DEFAULT '[]';     -- Vec<[LatLon; 2]>
 

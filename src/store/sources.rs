@@ -88,11 +88,9 @@ impl Store {
     pub fn receive(&mut self, arrival: &Arrival) -> Result<Intake> {
         let transaction = self.connection.unchecked_transaction()?;
         let mut intake = Intake::default();
-        let mut doubts = Vec::new();
+        let mut had_sidecar = false;
         if let Some(former) = self.former_self(arrival)? {
-            if arrival.sidecar.origin.is_empty() && self.has_sidecar(former.id)? {
-                doubts.push(SIDECAR_LEFT_BEHIND.to_owned());
-            }
+            had_sidecar = self.has_sidecar(former.id)?;
             self.rename(&former, &arrival.source)?;
             intake.renamed_from = Some(former.name);
         }
@@ -106,6 +104,13 @@ impl Store {
             params![arrival.source, arrival.fingerprint, same_as],
             |row| row.get(0),
         )?;
+        let has_lost_sidecar: bool = self.connection.query_row(
+            "UPDATE sources SET has_lost_sidecar = (has_lost_sidecar OR ?) AND ? WHERE id = ?
+             RETURNING has_lost_sidecar",
+            params![had_sidecar, arrival.sidecar.origin.is_empty(), source],
+            |row| row.get(0),
+        )?;
+        let doubts = if has_lost_sidecar { vec![SIDECAR_LEFT_BEHIND.to_owned()] } else { Vec::new() };
         if same_as.is_some() {
             self.withdraw_jobs(source)?;
         } else {

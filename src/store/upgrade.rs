@@ -113,6 +113,7 @@ impl OldJob {
         let mut state = FieldState {
             name: field.name,
             standing,
+            is_standing_assumed: presence == Presence::Removed,
             application: self.application,
             last_old_flight: self.last_old_flight,
             ..FieldState::default()

@@ -102,8 +102,10 @@ fn a_sidecar_that_is_left_behind_by_a_new_name_is_a_doubt() {
     van.wait_for("farm", "ready");
     fs::rename(van.path("inbox/farm.geojson"), van.path("inbox/moved.geojson")).unwrap();
     assert!(wait_for_revision(&van, "farm", 2, "held")["doubts"].to_string().contains("without its sidecar"));
+    van.drop_file("moved.geojson", &collection(&[plot(MILL), plot(BROOK)]));
+    wait_for_revision(&van, "farm", 3, "held");
     fs::rename(van.path("inbox/farm.toml"), van.path("inbox/moved.toml")).unwrap();
-    wait_for_revision(&van, "farm", 3, "ready");
+    wait_for_revision(&van, "farm", 4, "ready");
 }
 
 #[test]

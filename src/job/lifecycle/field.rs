@@ -46,6 +46,8 @@ pub struct FieldState {
     /// Set on each part of a field that was drawn over several with different states.
     pub former_name: Option<String>,
     pub standing: Standing,
+    /// Set on ground that had left its file before an upgrade, and is held only because its standing is lost.
+    pub is_standing_assumed: bool,
     pub application: u32,
     /// Flights up to this one belong to earlier applications.
     pub last_old_flight: i64,
@@ -63,6 +65,7 @@ impl Default for FieldState {
             name: String::new(),
             former_name: None,
             standing: Standing::Active,
+            is_standing_assumed: false,
             application: 1,
             last_old_flight: 0,
             adjustments: Table::new(),

@@ -149,9 +149,9 @@ fn another_file_is_doubted_while_its_ground_is_stopped_unsure_or_freshly_sprayed
     };
     assert_eq!(doubts(&office), "");
     office.change("west", Change::Hold);
-    assert!(doubts(&office).contains("the job west, where it is held"));
+    assert!(doubts(&office).contains("was held as the job west"));
     office.change("west", Change::Cancel);
-    assert!(doubts(&office).contains("where it is cancelled"));
+    assert!(doubts(&office).contains("was cancelled"));
     office.change("west", Change::Release(None));
     assert_eq!(office.job("again").standing, Standing::Active);
 
@@ -165,4 +165,14 @@ fn another_file_is_doubted_while_its_ground_is_stopped_unsure_or_freshly_sprayed
     office.store.connection.execute(sql, []).unwrap();
     office.store.review_overlaps().unwrap();
     assert_eq!(doubts(&office), "");
+}
+
+#[test]
+fn a_cancelled_field_that_is_moved_to_another_file_is_a_doubt_there() {
+    let mut office = Office::new();
+    office.drop_file("a.kml", &[&[WEST], &[EAST]]);
+    office.change("west", Change::Cancel);
+    office.drop_file("a.kml", &[&[EAST]]);
+    office.drop_file("b.kml", &[&[("moved", 0.0, 100.0)]]);
+    assert!(office.job("moved").doubts[0].contains("was cancelled as the job west"));
 }
