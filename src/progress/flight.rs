@@ -112,8 +112,8 @@ impl Flight {
     }
 
     fn settle(&mut self, course: &Course, sprayed: Traces) {
+        let left_m = self.left(course, &sprayed).length();
         self.sprayed = sprayed;
-        let left_m = self.left(course).length();
         self.outcome = if left_m == 0.0 {
             Outcome::Flown
         } else if course.wet_length_m() - left_m < NEGLIGIBLE_M {
@@ -130,7 +130,7 @@ impl Flight {
 
     /// The parts of its passes that must not be planned again.
     pub fn finished(&self, course: &Course) -> Vec<Sprayed> {
-        Traces::along(&course.wet().without(&self.left(course))).lines(course)
+        Traces::along(&course.wet().without(&self.left(course, self.traces()))).lines(course)
     }
 
     fn traces(&self) -> &Traces {
@@ -138,12 +138,12 @@ impl Flight {
     }
 
     /// The parts of its passes that are still to spray.
-    fn left(&self, course: &Course) -> Spans {
-        let is_void = self.marked_by_crew && self.traces().length_m() == 0.0;
+    fn left(&self, course: &Course, sprayed: &Traces) -> Spans {
+        let is_void = self.marked_by_crew && sprayed.length_m() == 0.0;
         if is_void {
             return course.wet().clone();
         }
-        let dry = course.wet().without(&self.traces().spans()).without(self.tracker.by_hand());
+        let dry = course.wet().without(&sprayed.spans()).without(self.tracker.by_hand());
         dry.iter().filter(|&(from_m, to_m)| self.is_worth_flying(course, from_m, to_m)).collect()
     }
 

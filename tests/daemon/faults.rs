@@ -92,10 +92,7 @@ fn a_disk_that_fills_up_in_flight_loses_nothing_of_the_record() {
     van.hear("landed");
     let status =
         van.wait_until("it is reported", |status| status["problems"].to_string().contains("free some space"));
-    assert!(
-        status["mission"].is_null()
-            && status["notices"].to_string().contains("acknowledged the command to stop")
-    );
+    assert!(status["mission"].is_null() && status["notices"].to_string().contains("has been stopped"));
 
     fs::remove_file(disk.join("ballast")).unwrap();
     let status = van.wait_for_sortie(2);

@@ -48,7 +48,7 @@ fn a_job_survives_a_return_a_reboot_and_a_killed_daemon() {
 
     van.order("at 530 rtl");
     fly(&van, 1);
-    assert!(van.ask("status")["notices"].to_string().contains("has acknowledged the command to stop it"));
+    assert!(van.ask("status")["notices"].to_string().contains("and has been stopped"));
     van.wait_for_sortie(2);
     van.order("reboot");
     van.wait_until("the restart is noticed", |_| {
@@ -84,7 +84,7 @@ fn px4_goes_on_from_a_takeover_after_the_van_has_moved() {
     van.order("at 310 takeover");
     van.order("fly");
     van.wait_until("the pump is stopped", |status| {
-        status["notices"].to_string().contains("has acknowledged")
+        status["notices"].to_string().contains("has been stopped")
     });
     van.order("land");
     van.hear("landed");
@@ -230,21 +230,26 @@ fn a_sortie_that_is_started_again_at_once_is_recorded_and_has_its_pump_stopped()
     van.hear("landed");
     fs::remove_file(van.path("outbox/strip")).unwrap();
     let notices = van.wait_for_sortie(2)["notices"].to_string();
-    assert!(notices.contains("was started again") && notices.contains("acknowledged the command to stop it"));
-    let sorties: Vec<_> = record(&van).iter().map(|row| row["sortie"].clone()).collect();
+    assert!(notices.contains("was started again") && notices.contains("has been stopped"));
+    let planned = record(&van).into_iter().filter(|row| row["how"] == "as planned");
+    let sorties: Vec<_> = planned.map(|row| row["sortie"].clone()).collect();
     assert_eq!(sorties, [1, 1]);
 }
 
 #[test]
-fn a_spent_mission_that_is_started_again_after_a_restart_is_reported() {
+fn a_spent_mission_that_is_started_again_after_a_restart_is_recorded() {
     let mut van = Van::at_work(&[], FAST);
     van.wait_for_sortie(1);
     van.kill();
     // As the daemon leaves it between a landing and the next transfer.
-    van.query::<i64>(r#"UPDATE aircraft SET aboard_json = '"spent"' RETURNING id"#);
+    van.query::<i64>(
+        "UPDATE aircraft SET record_json = json_set(record_json, '$.aboard', 'spent') RETURNING id",
+    );
     van.order("arm");
     van.start();
-    van.wait_for_headline("has been flown already. The aircraft is armed");
+    van.wait_for("strip", "flying");
     van.order("fly");
-    van.wait_until("it is reported", |status| status["notices"].to_string().contains("not in the record"));
+    let status = van.wait_for("strip", "done");
+    assert!(status["notices"].to_string().contains("was started again"));
+    assert!((total(&record(&van), "area_ha") - 0.16).abs() < 0.0016);
 }

@@ -138,7 +138,7 @@ fn bad_parameters_are_reported_with_the_upload() {
     van.connect("");
     van.order("set SPRAY_ENABLE 0");
     van.drop_strip(80.0, 20.0);
-    assert_eq!(van.wait_for("strip", "uploaded")["headline"]["level"], "caution");
+    assert_eq!(van.wait_for("strip", "uploaded")["headline"]["level"], "do_not_fly");
     assert!(van.succeed("status").contains("nothing would be sprayed: SPRAY_ENABLE is not 1"));
 }
 
@@ -151,7 +151,8 @@ fn the_warnings_follow_a_parameter_that_is_changed_after_the_upload() {
         van.wait_for("strip", "uploaded");
         van.order(&format!("set {counter} 7"));
         van.order(&format!("set {name} 0"));
-        let status = van.wait_until("it is reported", |status| status["headline"]["level"] == "caution");
+        let status = van.wait_until("it is reported", |status| status["mission"]["doubts"][0].is_string());
+        assert_eq!(status["headline"]["level"], "do_not_fly");
         assert!(status["mission"]["warnings"][0].as_str().unwrap().starts_with("The fence is off"));
         van.order(&format!("set {name} {sound}"));
         van.wait_until("it is mended", |status| status["headline"]["level"] == "ready");
@@ -223,7 +224,8 @@ fn a_fence_that_is_lost_is_reported_and_put_back_when_the_crew_asks() {
         if autopilot == "ardupilot" {
             van.order("reboot");
         }
-        let status = van.wait_until("it is reported", |status| status["headline"]["level"] == "caution");
+        let status = van.wait_until("it is reported", |status| status["mission"]["doubts"][0].is_string());
+        assert_eq!(status["headline"]["level"], "do_not_fly");
         assert!(
             status["mission"]["warnings"][0]
                 .as_str()

@@ -126,7 +126,10 @@ impl Aircraft {
 
     pub(super) fn hear_outputs(&mut self, outputs: &Outputs, world: World) {
         let (Some(output), Some(sortie)) = (self.record.pump_output, &self.sortie) else { return };
-        let Some(vehicle) = self.contact.vehicle().filter(|_| outputs.port == output.port) else { return };
+        if outputs.port != output.port || !output.is_shown_in(&outputs.microseconds) {
+            return;
+        }
+        let Some(vehicle) = self.contact.vehicle() else { return };
         let speed_mps = vehicle.position.map_or(0.0, |position| position.ground_speed_mps);
         let reading = if output.is_running(&outputs.microseconds) {
             Reading::Running
