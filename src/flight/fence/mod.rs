@@ -14,9 +14,9 @@ use crate::mission::Item;
 use crate::planner::Sortie;
 use crate::site::{CrsError, Finding, LatLon, Projection, Site};
 
-/// PX4 holds 64 corners, and the smaller ArduPilot boards 560 bytes: 8 a corner and 2 a polygon.
-const MOST_CORNERS: usize = 64;
-const MOST_OUTER_CORNERS: usize = 12;
+/// PX4 1.14 holds 63 corners, and the smaller ArduPilot boards 560 bytes: 8 a corner and 2 a polygon.
+const MAX_CORNERS: usize = 63;
+const MAX_OUTER_CORNERS: usize = 12;
 /// Room outside the route for braking, drift and the pilot's own manoeuvres.
 const OUTER_MARGIN_M: f64 = 20.0;
 /// A breach sends the aircraft straight home, so no fence may lie within its ordinary tracking error.
@@ -83,7 +83,7 @@ fn lay_out(site: &Site, sorties: &[Sortie]) -> Option<(Enclosure, Vec<Enclosure>
     let (too_close, obstacles): (Vec<_>, Vec<_>) =
         obstacles.into_iter().partition(|obstacle| track.touches(obstacle));
 
-    let mut room = MOST_CORNERS - outer.corners().len();
+    let mut room = MAX_CORNERS - outer.corners().len();
     let (mut fenced, mut too_many) = (Vec::new(), Vec::new());
     for obstacle in obstacles {
         let mut enclosure = Enclosure::new(&obstacle);
@@ -108,8 +108,8 @@ fn outer_fence(site: &Site, legs: &[Line]) -> Option<Enclosure> {
     let boundaries = site.fields.iter().flat_map(|field| field.outline.exterior().coords().copied());
     let points: MultiPoint = boundaries.chain(legs.iter().flat_map(|leg| [leg.start, leg.end])).collect();
     let mut fence = Enclosure::new(points.convex_hull().buffer(OUTER_MARGIN_M).0.first()?);
-    fence.simplify(MOST_OUTER_CORNERS, |_| true);
-    (fence.corners().len() <= MOST_CORNERS).then_some(fence)
+    fence.simplify(MAX_OUTER_CORNERS, |_| true);
+    (fence.corners().len() <= MAX_CORNERS).then_some(fence)
 }
 
 /// What is never overflown: obstacles of unknown height, and holes that no field fills.
@@ -175,9 +175,16 @@ mod tests {
     fn obstacles_that_do_not_fit_are_named_not_dropped() {
         let site = with_obstacles((0..20).map(|index| tree(10.0 + 5.0 * f64::from(index), 22.0, 1.0)));
         let fence = Fence::around(&site, &[two_pass_sortie()], &FRAME.projection().unwrap()).unwrap();
-        assert!(fence.items().len() <= MOST_CORNERS);
+        assert!(fence.items().len() <= MAX_CORNERS);
         let left_out = 21 - fence.polygons.len();
         assert!(fence.warnings[0].message.starts_with(&format!("{left_out} obstacles")));
+    }
+
+    #[test]
+    fn a_full_fence_fits_the_63_points_of_the_oldest_px4() {
+        let site = with_obstacles((0..20).map(|index| tree(10.0 + 5.0 * f64::from(index), 22.0, 1.0)));
+        let fence = Fence::around(&site, &[two_pass_sortie()], &FRAME.projection().unwrap()).unwrap();
+        assert!((60..=63).contains(&fence.items().len()), "{}", fence.items().len());
     }
 
     #[test]
