@@ -46,6 +46,8 @@ pub struct Frame {
     pub version: MavlinkVersion,
     /// False when we have a key and the frame was not freshly signed with it.
     pub trusted: bool,
+    pub sequence: u8,
+    pub checksum: u16,
     pub message: MavMessage,
 }
 
@@ -79,7 +81,11 @@ impl Codec {
             (Some(_), MAVLinkMessageRaw::V1(_)) => false,
         };
         let from = Address { system: raw.system_id().try_into().ok()?, component: raw.component_id() };
-        Some(Frame { from, version: raw.version(), trusted, message: parse(raw)? })
+        let (sequence, checksum) = match raw {
+            MAVLinkMessageRaw::V1(frame) => (frame.sequence(), frame.checksum()),
+            MAVLinkMessageRaw::V2(frame) => (frame.sequence(), frame.checksum()),
+        };
+        Some(Frame { from, version: raw.version(), trusted, sequence, checksum, message: parse(raw)? })
     }
 
     pub fn encode(&mut self, message: &MavMessage, version: MavlinkVersion, bytes: &mut Vec<u8>) {
@@ -90,6 +96,8 @@ impl Codec {
         };
         self.sequence = self.sequence.wrapping_add(1);
         let mut frame = MAVLinkV2MessageRaw::new();
+        // MAVLink 1 has one byte for the id.
+        let version = if message.message_id() > u8::MAX.into() { MavlinkVersion::V2 } else { version };
         match (&self.signing, version) {
             (Some(signing), _) => {
                 frame.serialize_message_for_signing(header, message);

@@ -72,9 +72,7 @@ pub async fn run(
 fn hear_vehicle(ports: &mut [Port], session: &mut Session, now: Duration, arrival: Arrival) {
     match arrival {
         Arrival::Packet(packet) => {
-            // Until the vehicle is heard we answer anyone: one that signs may need our
-            // timestamps before we can believe its own.
-            if session.receive(now, &packet.bytes) || !session.hears_vehicle() {
+            if session.receive_from(now, packet.peer, &packet.bytes) {
                 ports[VEHICLE].peer = packet.peer;
             }
             ports[VEHICLE + 1..].iter().for_each(|station| station.send(&packet.bytes));

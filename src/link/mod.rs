@@ -3,10 +3,12 @@
 //! `session` and all that it uses are state machines without I/O, with time passed in.
 //! `driver` and `transport` connect them to the world.
 
+mod choice;
 mod codec;
 mod command;
 mod driver;
 mod error;
+mod feasibility;
 mod handle;
 mod outputs;
 mod pace;
@@ -19,11 +21,13 @@ mod serial;
 mod session;
 mod settings;
 mod streams;
+mod telemetry;
 #[cfg(test)]
 mod tests;
 mod tracker;
 mod transfer;
 mod transport;
+mod twin;
 mod url;
 mod vehicle;
 mod watch;

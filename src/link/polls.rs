@@ -44,6 +44,11 @@ impl Polls {
         }
     }
 
+    /// Keeps a twin on the same radio answering, so that we know when it has gone.
+    pub fn tick_beside_twin(&mut self, wire: &mut Wire) {
+        poll(&mut self.serial, SERIAL_INTERVAL, AUTOPILOT_VERSION_DATA::ID, wire);
+    }
+
     /// What is only asked to keep it fresh waits while a transfer needs the radio.
     pub fn tick(&mut self, vehicle: &Vehicle, is_transferring: bool, wire: &mut Wire) {
         let is_idle = !vehicle.armed && !is_transferring;

@@ -19,6 +19,14 @@ pub enum Task {
     Capacity(Autopilot),
 }
 
+/// What the link allows at present.
+#[derive(Debug, Clone, Copy)]
+pub struct Conditions {
+    /// The one that the vehicle speaks.
+    pub version: MavlinkVersion,
+    pub has_twin: bool,
+}
+
 #[derive(Debug)]
 enum Active {
     Transfer(Transfer),
@@ -37,7 +45,6 @@ pub struct Queue {
 
 impl Queue {
     pub fn push(&mut self, task: Task) {
-        self.active.take_if(|active| matches!(active, Active::Audit(_)));
         self.waiting.push_back(task);
     }
 
@@ -76,22 +83,29 @@ impl Queue {
         }
     }
 
-    /// `version` is the MAVLink version that the vehicle speaks.
     pub fn tick(
         &mut self,
-        tracker: &Tracker,
-        version: MavlinkVersion,
+        tracker: &mut Tracker,
+        conditions: Conditions,
         wire: &mut Wire,
         events: &mut Vec<Event>,
     ) {
+        let is_armed = tracker.vehicle().is_some_and(|vehicle| vehicle.armed);
+        if matches!(self.active, Some(Active::Audit(_))) && (is_armed || !self.waiting.is_empty()) {
+            self.abort(TransferError::Busy, wire);
+        }
         loop {
             let Some(mut active) = self.active.take().or_else(|| self.begin(tracker, wire, events)) else {
                 return;
             };
-            if let Active::Transfer(transfer) | Active::Audit(transfer) = &mut active
-                && let Some(error) = hindrance(transfer.job(), tracker, version)
-            {
-                transfer.abort(error, wire);
+            match &mut active {
+                Active::Transfer(transfer) | Active::Audit(transfer) => {
+                    if let Some(error) = hindrance(transfer.job(), tracker, conditions) {
+                        transfer.abort(error, wire);
+                    }
+                }
+                Active::Probe(probe) if conditions.has_twin => probe.abort(),
+                Active::Probe(_) => {}
             }
             self.active = self.advance(active, tracker, wire, events);
             if self.active.is_some() {
@@ -124,8 +138,10 @@ impl Queue {
                 }
             });
         }
-        // ArduPilot serves a read-back without turning other ground stations away, unlike PX4.
-        let autopilot = firmware.filter(|&firmware| firmware == Autopilot::ArduPilot && is_parked)?;
+        if !is_parked {
+            return None;
+        }
+        let autopilot = firmware?;
         let (list, items) = self.watches.audit_due(wire.now)?;
         Some(Active::Audit(Transfer::new(Job { goal: Goal::Verify, list, autopilot, items })))
     }
@@ -134,7 +150,7 @@ impl Queue {
     fn advance(
         &mut self,
         active: Active,
-        tracker: &Tracker,
+        tracker: &mut Tracker,
         wire: &mut Wire,
         events: &mut Vec<Event>,
     ) -> Option<Active> {
@@ -143,6 +159,8 @@ impl Queue {
                 let result = transfer.tick(tracker, wire);
                 self.follow(&transfer, result.as_ref(), wire, events);
                 let Some(result) = result else { return Some(Active::Transfer(transfer)) };
+                // Whoever reads the answer already has the state that goes with it.
+                tracker.report_change(wire.now, events);
                 events.push(Event::Answer(Answer::Transfer(result)));
             }
             Active::Audit(mut transfer) => {
@@ -150,7 +168,10 @@ impl Queue {
                 let Job { list, items, .. } = transfer.job();
                 let differs = matches!(result, Err(TransferError::Mismatch { .. }));
                 self.watches.read_back(*list, wire.now, (!differs).then(|| items.clone()));
-                events.extend(differs.then_some(Event::Changed(*list)));
+                if differs {
+                    tracker.verdict.forget(wire.now);
+                    events.push(Event::Changed(*list));
+                }
             }
             Active::Probe(mut probe) => match probe.tick(wire) {
                 None => return Some(Active::Probe(probe)),
@@ -188,12 +209,13 @@ impl Queue {
 }
 
 /// Why a job may not start or go on.
-fn hindrance(job: &Job, tracker: &Tracker, version: MavlinkVersion) -> Option<TransferError> {
+fn hindrance(job: &Job, tracker: &Tracker, conditions: Conditions) -> Option<TransferError> {
     match tracker.vehicle() {
+        _ if conditions.has_twin => Some(TransferError::Twin),
         None => Some(TransferError::NoVehicle),
         Some(vehicle) if vehicle.armed && job.goal == Goal::Write => Some(TransferError::Armed),
         // MAVLink 1 drops the field that names the list, so the fence would overwrite the mission.
-        Some(_) if job.list == List::Fence && version == MavlinkVersion::V1 => {
+        Some(_) if job.list == List::Fence && conditions.version == MavlinkVersion::V1 => {
             Some(TransferError::NeedsMavlink2)
         }
         Some(_) => None,

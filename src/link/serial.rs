@@ -36,13 +36,16 @@ pub struct Inquiry {
 }
 
 impl Inquiry {
-    pub fn hear(&mut self, now: Duration, number: Option<u64>) {
+    /// Says whether the answer is another aircraft's.
+    pub fn hear(&mut self, now: Duration, number: Option<u64>) -> bool {
         let answer = number.map_or(Serial::Absent, Serial::Known);
+        let has_changed = matches!(self.answer, Some(known @ Serial::Known(_)) if known != answer);
         // Either another aircraft has taken this one's place, or both are there.
-        if matches!(self.answer, Some(known @ Serial::Known(_)) if known != answer) {
+        if has_changed {
             self.settles = now + ABSENT_AFTER;
         }
         self.answer = Some(answer);
+        has_changed
     }
 
     /// The first call starts the wait for an answer.

@@ -1,6 +1,7 @@
 //! The whole link as one state machine: bytes, requests and the time go in; bytes and events come out.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use mavlink::MavlinkVersion;
@@ -8,17 +9,20 @@ use mavlink::dialects::ardupilotmega::{
     HEARTBEAT_DATA, MavAutopilot, MavMessage, MavModeFlag, MavState, MavType, PARAM_VALUE_DATA,
 };
 
+use super::choice::Choice;
 use super::codec::{Codec, Frame, Key};
 use super::command::Commands;
 use super::pace::Question;
 use super::parameters::{self, Known, Reading};
 use super::polls::Polls;
 use super::protocol::{Address, List, Reply, Wire};
-use super::queue::{Queue, Task};
+use super::queue::{Conditions, Queue, Task};
 use super::streams::Streams;
-use super::tracker::{self, Tracker};
+use super::tracker::Tracker;
 use super::transfer::{Goal, Job};
-use super::{Answer, Event, Request, Settings, TransferError};
+use super::twin::{Source, Twins};
+use super::{Answer, Event, Request, Settings, TransferError, telemetry};
+use crate::mission::Autopilot;
 
 const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
 const BUSY_TICK: Duration = Duration::from_millis(5);
@@ -30,8 +34,12 @@ pub struct Session {
     wire: Wire,
     /// We answer in the version that the vehicle last spoke.
     version: MavlinkVersion,
+    choice: Choice,
+    twins: Twins,
+    /// As last reported.
+    has_twin: bool,
     tracker: Tracker,
-    streams: Option<Streams>,
+    streams: Streams,
     queue: Queue,
     polls: Polls,
     /// The first is under way.
@@ -53,8 +61,11 @@ impl Session {
             codec: Codec::new(own, key),
             wire: Wire::default(),
             version: MavlinkVersion::V2,
-            tracker: Tracker::new(settings.vehicle_id),
-            streams: None,
+            choice: Choice::new(settings.vehicle_id),
+            twins: Twins::new(own),
+            has_twin: false,
+            tracker: Tracker::default(),
+            streams: Streams::new(),
             queue: Queue::default(),
             polls: Polls::default(),
             readings: VecDeque::new(),
@@ -79,35 +90,46 @@ impl Session {
             Request::Clear(list) => self.queue.push(Task::Clear(list)),
             Request::Capacity(autopilot) => self.queue.push(Task::Capacity(autopilot)),
             Request::Parameters(names) => self.readings.push_back(Reading::new(names)),
+            // Both would obey it.
+            Request::Command(item) if self.twins.shares_radio(now) => {
+                let refusal = Some(TransferError::Twin.to_string());
+                self.events.push(Event::Acknowledged { command: item.command, refusal });
+            }
             // It never waits for a transfer: the pump may be running.
             Request::Command(item) => self.commands.give(item, &mut self.wire),
         }
     }
 
-    /// Takes in bytes from the link, and says whether any came from our vehicle.
-    pub fn receive(&mut self, now: Duration, bytes: &[u8]) -> bool {
+    /// Takes in bytes from a link on which all senders are heard alike, such as a radio.
+    #[cfg(test)]
+    pub fn receive(&mut self, now: Duration, bytes: &[u8]) {
+        self.receive_from(now, None, bytes);
+    }
+
+    /// Takes in bytes from the link, and says whether their source is the one to answer.
+    pub fn receive_from(&mut self, now: Duration, source: Option<SocketAddr>, bytes: &[u8]) -> bool {
         self.wire.now = now;
         let mut from_vehicle = false;
         for frame in self.codec.decode(bytes) {
-            if frame.trusted && self.tracker.accepts(frame.from, &frame.message) {
-                from_vehicle = true;
-                self.hear_vehicle(&frame);
-            } else if tracker::is_multicopter(&frame.message) {
+            if frame.trusted && self.choice.accepts(&frame) {
+                from_vehicle |= self.hear_own_ids(source, &frame);
+            } else if self.choice.is_multicopter(&frame) {
                 self.hear_stranger(&frame);
             }
         }
-        from_vehicle
-    }
-
-    pub fn hears_vehicle(&self) -> bool {
-        self.tracker.vehicle().is_some()
+        // Until the vehicle is heard we answer anyone: one that signs may need our
+        // timestamps before we can believe its own.
+        from_vehicle || (self.tracker.vehicle().is_none() && !self.has_twin)
     }
 
     /// Gives the vehicle up as lost, until its next heartbeat.
     pub fn lose(&mut self, reason: String) {
         self.tracker.forget();
-        self.streams = None;
+        self.streams.start_over();
         self.polls = Polls::default();
+        // It may be heard again before the next tick, and need not be the same aircraft.
+        let error = if self.has_twin { TransferError::Twin } else { TransferError::NoVehicle };
+        self.queue.abort(error, &mut self.wire);
         if self.trouble.as_ref() != Some(&reason) {
             self.trouble = Some(reason.clone());
             self.events.push(Event::Lost(reason));
@@ -120,13 +142,12 @@ impl Session {
         if self.tracker.has_gone_quiet(now) {
             self.lose("the vehicle has gone quiet; check its power and the radio".to_owned());
         }
+        self.report_twin();
         self.read_parameters();
-        let wire = &mut self.wire;
-        self.queue.tick(&self.tracker, self.version, wire, &mut self.events);
-        if let Some(vehicle) = self.tracker.vehicle() {
-            self.streams.get_or_insert_with(|| Streams::new(now)).tick(vehicle.autopilot, wire);
-            self.polls.tick(vehicle, self.queue.is_awaited(), wire);
-        }
+        let conditions = Conditions { version: self.version, has_twin: self.has_twin };
+        self.queue.tick(&mut self.tracker, conditions, &mut self.wire, &mut self.events);
+        self.ask_for_telemetry();
+        self.tracker.report_change(now, &mut self.events);
         let mut bytes = Vec::new();
         if self.heartbeat.is_due(now, HEARTBEAT_INTERVAL) {
             self.heartbeat.ask(now);
@@ -134,6 +155,7 @@ impl Session {
             self.codec.encode(&heartbeat(), MavlinkVersion::V2, &mut bytes);
         }
         for message in self.wire.outbox.drain(..) {
+            self.twins.note_sent(now, &message);
             self.codec.encode(&message, self.version, &mut bytes);
         }
         bytes
@@ -150,28 +172,76 @@ impl Session {
     }
 
     fn read_parameters(&mut self) {
+        // Nobody could say which of two aircraft a value is from.
+        if self.twins.shares_radio(self.wire.now) {
+            for _ in self.readings.drain(..) {
+                self.events.push(Event::Answer(Answer::Parameters(BTreeMap::new())));
+            }
+        }
         while let Some(values) = self.readings.front_mut().and_then(|reading| reading.tick(&mut self.wire)) {
             self.readings.pop_front();
             self.events.push(Event::Answer(Answer::Parameters(values)));
         }
     }
 
-    fn hear_vehicle(&mut self, Frame { from, version, message, .. }: &Frame) {
-        self.wire.vehicle = *from;
+    fn ask_for_telemetry(&mut self) {
+        let wire = &mut self.wire;
+        self.twins.tick(wire);
+        if self.twins.shares_radio(wire.now) {
+            self.polls.tick_beside_twin(wire);
+        }
+        let Some(vehicle) = self.tracker.vehicle() else { return };
+        self.streams.tick(vehicle, wire);
+        self.polls.tick(vehicle, self.queue.is_awaited(), wire);
+        if vehicle.autopilot == Some(Autopilot::Px4) {
+            self.tracker.verdict.tick(wire);
+        }
+    }
+
+    /// Takes a frame from our vehicle or a twin of it, and says whether it came from our vehicle's source.
+    fn hear_own_ids(&mut self, address: Option<SocketAddr>, frame: &Frame) -> bool {
+        let now = self.wire.now;
+        self.wire.vehicle = frame.from;
+        let source = address.map_or(Source::Ours, |address| self.twins.hear_source(now, address));
+        if source == Source::New && self.tracker.vehicle().is_some() {
+            self.lose("the vehicle is heard from another address".to_owned());
+        }
+        let is_believed = source != Source::Other && self.twins.hear(now, frame);
+        self.report_twin();
+        if is_believed {
+            self.hear_vehicle(frame);
+        }
+        source != Source::Other
+    }
+
+    fn report_twin(&mut self) {
+        let now = self.wire.now;
+        if self.twins.is_present(now) != self.has_twin {
+            self.has_twin = !self.has_twin;
+            self.events.push(Event::Twin(self.has_twin));
+            if !self.has_twin {
+                self.tracker.ask_serial_again();
+            }
+        }
+        if self.twins.shares_radio(now) && self.tracker.vehicle().is_some() {
+            self.lose(TransferError::Twin.to_string());
+        }
+    }
+
+    fn hear_vehicle(&mut self, frame: &Frame) {
+        let Frame { version, message, .. } = frame;
         let known_events = self.events.len();
-        self.tracker.hear(self.wire.now, message, *version, &mut self.events);
+        self.tracker.hear(self.wire.now, frame, &mut self.events);
         if self.events[known_events..].contains(&Event::Rebooted) {
-            self.streams = None;
+            self.streams.start_over();
             self.polls = Polls::default();
             self.queue.abort(TransferError::Rebooted, &mut self.wire);
         }
-        if let Some(streams) = &mut self.streams {
-            streams.hear(message);
-        }
+        self.streams.hear(message);
         self.polls.hear(self.wire.now, message);
         match message {
             MavMessage::HEARTBEAT(_) => (self.version, self.trouble) = (*version, None),
-            MavMessage::STATUSTEXT(status) => self.queue.hear_text(&tracker::text(status)),
+            MavMessage::STATUSTEXT(status) => self.queue.hear_text(&telemetry::text(status)),
             MavMessage::PARAM_VALUE(report) => self.hear_parameter(report),
             MavMessage::COMMAND_ACK(ack) => {
                 if (Address { system: ack.target_system, component: ack.target_component }).includes(self.own)
@@ -223,6 +293,9 @@ impl Session {
             Event::MaybeChanged(List::Mission) => !is_armed,
             _ => false,
         };
+        if matches!(change, Event::Changed(_)) {
+            self.tracker.verdict.forget(self.wire.now);
+        }
         self.events.push(change);
         if interferes {
             self.queue.abort(TransferError::Interfered, &mut self.wire);

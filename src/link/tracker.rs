@@ -1,19 +1,18 @@
-//! Picks our vehicle out of the traffic, and keeps its state from its telemetry.
+//! Keeps the vehicle's state from its telemetry.
 
 use std::time::Duration;
 
-use mavlink::MavlinkVersion;
 use mavlink::dialects::ardupilotmega::{
-    GLOBAL_POSITION_INT_DATA, GpsFixType, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavAutopilot, MavMessage,
-    MavModeFlag, MavSeverity, MavType, MissionState, STATUSTEXT_DATA,
+    GLOBAL_POSITION_INT_DATA, GpsFixType, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavMessage, MavSeverity,
 };
 
+use super::codec::Frame;
+use super::feasibility::Verdict;
 use super::outputs::{OutputClock, Stamp};
-use super::protocol::Address;
 use super::serial::{self, Inquiry};
 use super::transfer::capacity;
-use super::{Event, Feasibility, Home, Mode, Position, Serial, Vehicle};
-use crate::mission::{Autopilot, UNITS_PER_DEGREE};
+use super::{Event, Feasibility, Home, Serial, Vehicle, telemetry};
+use crate::mission::Autopilot;
 
 const SILENCE: Duration = Duration::from_secs(5);
 /// Other messages show that the vehicle is there, but only a heartbeat says whether it is armed.
@@ -26,15 +25,11 @@ const REORDERING: Duration = Duration::from_secs(2);
 #[derive(Debug, Clone, Copy)]
 pub struct Progress {
     pub seq: u16,
-    pub state: MissionState,
     pub heard: Duration,
 }
 
 #[derive(Debug, Default)]
 pub struct Tracker {
-    /// The system id to keep to; 0 until the first multicopter is heard.
-    wanted: u8,
-    address: Option<Address>,
     vehicle: Option<Vehicle>,
     progress: Option<Progress>,
     lacks_fix: bool,
@@ -46,13 +41,10 @@ pub struct Tracker {
     output_clock: OutputClock,
     inquiry: Inquiry,
     home: Option<Home>,
+    pub verdict: Verdict,
 }
 
 impl Tracker {
-    pub fn new(wanted: u8) -> Self {
-        Self { wanted, ..Self::default() }
-    }
-
     /// `None` while the vehicle is not heard.
     pub fn vehicle(&self) -> Option<&Vehicle> {
         self.vehicle.as_ref()
@@ -66,29 +58,18 @@ impl Tracker {
         self.progress
     }
 
-    /// Whether a message comes from our vehicle. The choice is never revised, lest a neighbour
-    /// be sent our mission while the sprayer's battery is changed.
-    pub fn accepts(&mut self, from: Address, message: &MavMessage) -> bool {
-        if self.address.is_none() && is_multicopter(message) && [0, from.system].contains(&self.wanted) {
-            self.address = Some(from);
-        }
-        self.address == Some(from)
-    }
-
-    pub fn hear(
-        &mut self,
-        now: Duration,
-        message: &MavMessage,
-        version: MavlinkVersion,
-        events: &mut Vec<Event>,
-    ) {
+    pub fn hear(&mut self, now: Duration, frame: &Frame, events: &mut Vec<Event>) {
         self.heard = now;
-        let is_news = match message {
-            MavMessage::HEARTBEAT(heartbeat) => self.hear_heartbeat(heartbeat),
+        self.verdict.hear(now, &frame.message);
+        let is_news = match &frame.message {
+            MavMessage::HEARTBEAT(heartbeat) => self.hear_heartbeat(frame.from.system, heartbeat),
             MavMessage::GLOBAL_POSITION_INT(position) => self.hear_position(position, events),
             MavMessage::MISSION_CURRENT(current) => self.hear_current(current),
             MavMessage::AUTOPILOT_VERSION(report) => {
-                self.inquiry.hear(now, serial::number(report, version));
+                if self.inquiry.hear(now, serial::number(report, frame.version)) {
+                    self.home = None;
+                    self.verdict = Verdict::default();
+                }
                 false
             }
             other => {
@@ -101,9 +82,20 @@ impl Tracker {
         }
     }
 
+    /// Reports what has changed other than by a message.
+    pub fn report_change(&mut self, now: Duration, events: &mut Vec<Event>) {
+        if self.refresh(now) {
+            events.extend(self.vehicle.map(Event::Vehicle));
+        }
+    }
+
+    pub fn ask_serial_again(&mut self) {
+        self.inquiry = Inquiry::default();
+    }
+
     /// Brings the vehicle's state up to date, and says whether that changed it.
     fn refresh(&mut self, now: Duration) -> bool {
-        let feasibility = self.feasibility();
+        let feasibility = self.feasibility(now);
         let Some(vehicle) = &mut self.vehicle else { return false };
         let before = *vehicle;
         if self.lacks_fix || self.clock.is_none_or(|clock| now > clock.heard + POSITION_STALE) {
@@ -116,14 +108,11 @@ impl Tracker {
         *vehicle != before
     }
 
-    fn feasibility(&self) -> Feasibility {
-        if self.autopilot() != Some(Autopilot::Px4) {
-            return Feasibility::Accepted;
-        }
-        match self.progress.map(|progress| progress.state) {
-            None | Some(MissionState::MISSION_STATE_UNKNOWN) => Feasibility::Unknown,
-            Some(MissionState::MISSION_STATE_NO_MISSION) => Feasibility::Rejected,
-            Some(_) => Feasibility::Accepted,
+    pub fn feasibility(&self, now: Duration) -> Feasibility {
+        if self.autopilot() == Some(Autopilot::Px4) {
+            self.verdict.feasibility(now)
+        } else {
+            Feasibility::Accepted
         }
     }
 
@@ -142,26 +131,22 @@ impl Tracker {
         self.progress = None;
         self.last_reached = None;
         self.home = None;
+        self.verdict = Verdict::default();
         self.inquiry = Inquiry::default();
         self.output_clock = OutputClock::default();
     }
 
-    fn hear_heartbeat(&mut self, heartbeat: &HEARTBEAT_DATA) -> bool {
+    fn hear_heartbeat(&mut self, system_id: u8, heartbeat: &HEARTBEAT_DATA) -> bool {
         self.heartbeat_heard = self.heard;
-        let autopilot = match heartbeat.autopilot {
-            MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA => Some(Autopilot::ArduPilot),
-            MavAutopilot::MAV_AUTOPILOT_PX4 => Some(Autopilot::Px4),
-            _ => None,
-        };
-        let armed = heartbeat.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED);
+        let armed = telemetry::is_armed(heartbeat);
         if armed && self.vehicle.is_some_and(|vehicle| !vehicle.armed) {
             self.last_reached = None;
         }
         self.vehicle = Some(Vehicle {
-            system_id: self.address.unwrap_or_default().system.into(),
-            autopilot,
+            system_id: system_id.into(),
+            autopilot: telemetry::autopilot(heartbeat),
             armed,
-            mode: mode(autopilot, heartbeat),
+            mode: telemetry::mode(heartbeat),
             position: self.vehicle.and_then(|vehicle| vehicle.position),
             current_item: None,
             battery_pct: self.vehicle.and_then(|vehicle| vehicle.battery_pct),
@@ -187,14 +172,14 @@ impl Tracker {
         }
         self.clock = Some(Stamp { since_boot, heard: self.heard });
         if let Some(vehicle) = &mut self.vehicle {
-            vehicle.position = position(report);
+            vehicle.position = telemetry::position(report);
         }
         true
     }
 
     fn hear_current(&mut self, current: &MISSION_CURRENT_DATA) -> bool {
         let before = self.progress.map(|progress| progress.seq);
-        let progress = Progress { seq: current.seq, state: current.mission_state, heard: self.heard };
+        let progress = Progress { seq: current.seq, heard: self.heard };
         self.progress = Some(progress).filter(|progress| progress.seq != u16::MAX);
         before != self.progress.map(|progress| progress.seq)
     }
@@ -209,9 +194,7 @@ impl Tracker {
                     vehicle.battery_pct = status.battery_remaining.try_into().ok();
                 }
             }
-            MavMessage::HOME_POSITION(home) => {
-                self.home = degrees(home.latitude, home.longitude).map(|[lat, lon]| Home { lat, lon });
-            }
+            MavMessage::HOME_POSITION(home) => self.home = telemetry::home(home),
             MavMessage::SERVO_OUTPUT_RAW(report) if self.vehicle.is_some() => {
                 events.extend(self.output_clock.read(self.heard, report, self.clock).map(Event::Outputs));
             }
@@ -224,70 +207,10 @@ impl Tracker {
                 if status.severity as u8 <= MavSeverity::MAV_SEVERITY_WARNING as u8 =>
             {
                 // Our own question about capacity draws a warning, which is no news to the crew.
-                let text = Some(text(status)).filter(|text| capacity::stated_in(text).is_none());
+                let text = Some(telemetry::text(status)).filter(|text| capacity::stated_in(text).is_none());
                 events.extend(text.map(Event::Text));
             }
             _ => {}
         }
     }
-}
-
-/// A status text without its padding, or control characters that a terminal would obey.
-pub fn text(status: &STATUSTEXT_DATA) -> String {
-    let bytes = status.text.split(|&byte| byte == 0).next().unwrap_or_default();
-    String::from_utf8_lossy(bytes).replace(char::is_control, " ").trim().to_owned()
-}
-
-pub fn is_multicopter(message: &MavMessage) -> bool {
-    use MavType::*;
-    let MavMessage::HEARTBEAT(heartbeat) = message else { return false };
-    let flies_on_rotors = matches!(
-        heartbeat.mavtype,
-        MAV_TYPE_GENERIC
-            | MAV_TYPE_QUADROTOR
-            | MAV_TYPE_COAXIAL
-            | MAV_TYPE_HELICOPTER
-            | MAV_TYPE_HEXAROTOR
-            | MAV_TYPE_OCTOROTOR
-            | MAV_TYPE_TRICOPTER
-            | MAV_TYPE_DECAROTOR
-            | MAV_TYPE_DODECAROTOR
-            | MAV_TYPE_GENERIC_MULTIROTOR
-    );
-    flies_on_rotors && heartbeat.autopilot != MavAutopilot::MAV_AUTOPILOT_INVALID
-}
-
-fn mode(autopilot: Option<Autopilot>, heartbeat: &HEARTBEAT_DATA) -> Mode {
-    const PX4_AUTO: u8 = 4;
-    match (autopilot, heartbeat.custom_mode.to_le_bytes()) {
-        (Some(Autopilot::ArduPilot), [3, ..]) => Mode::Mission,
-        // RTL, SMART_RTL and AUTO_RTL.
-        (Some(Autopilot::ArduPilot), [6 | 21 | 27, ..]) => Mode::Return,
-        (Some(Autopilot::ArduPilot), [9, ..]) => Mode::Land,
-        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 4]) => Mode::Mission,
-        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 5]) => Mode::Return,
-        // Land and Precision Land.
-        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 6 | 9]) => Mode::Land,
-        (None, _) if heartbeat.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_AUTO_ENABLED) => Mode::Mission,
-        _ => Mode::Other,
-    }
-}
-
-/// `None` for the zeros that stand for no position, and for nonsense.
-fn degrees(lat: i32, lon: i32) -> Option<[f64; 2]> {
-    let place = [lat, lon].map(|units| f64::from(units) / UNITS_PER_DEGREE);
-    let is_real = (lat, lon) != (0, 0) && place[0].abs() <= 90.0 && place[1].abs() <= 180.0;
-    is_real.then_some(place)
-}
-
-fn position(report: &GLOBAL_POSITION_INT_DATA) -> Option<Position> {
-    let [lat, lon] = degrees(report.lat, report.lon)?;
-    Some(Position {
-        lat,
-        lon,
-        above_home_m: f64::from(report.relative_alt) / 1000.0,
-        ground_speed_mps: f64::from(report.vx).hypot(report.vy.into()) / 100.0,
-        climb_mps: -f64::from(report.vz) / 100.0,
-        since_boot_ms: report.time_boot_ms,
-    })
 }

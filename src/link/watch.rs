@@ -1,7 +1,8 @@
 //! Notices that someone else has changed the vehicle's mission or fence.
 //!
 //! A transfer on our own link is overheard. One on another port shows in the checksum or length
-//! that the vehicle reports. ArduPilot has no checksum, so its lists are also read again now and then.
+//! that the vehicle reports. ArduPilot and PX4 1.14 have no checksum, so their lists are also read
+//! again now and then.
 
 use std::time::Duration;
 

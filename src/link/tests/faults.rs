@@ -95,3 +95,9 @@ fn a_very_slow_or_very_late_link_is_not_choked_with_repeats() {
         }
     }
 }
+
+#[test]
+fn telemetry_leaves_the_radio_to_the_benchmarks_transfer() {
+    assert!(seconds_for(Autopilot::ArduPilot, 300, RADIO) < 7.65);
+    assert!(seconds_for(Autopilot::Px4, 300, RADIO) < 32.5);
+}

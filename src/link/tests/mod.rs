@@ -6,5 +6,8 @@ mod recorded;
 mod requests;
 mod rig;
 mod sharing;
+mod streams;
 mod telemetry;
 mod transfers;
+mod twins;
+mod verdicts;

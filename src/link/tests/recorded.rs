@@ -72,7 +72,7 @@ fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<Item>)) -> Replay {
     for entry in &entries {
         let now = entry.time - entries[0].time;
         match &entry.message {
-            _ if !entry.is_ours => _ = session.receive(now, entry.bytes),
+            _ if !entry.is_ours => session.receive(now, entry.bytes),
             MavMessage::MISSION_COUNT(count) => {
                 let is_fence = count.mission_type == MavMissionType::MAV_MISSION_TYPE_FENCE;
                 let list = if is_fence { List::Fence } else { List::Mission };

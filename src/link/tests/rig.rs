@@ -1,6 +1,7 @@
 //! A session and a simulated sprayer, joined in virtual time.
 
 use std::collections::VecDeque;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
 use mavlink::MavlinkVersion;
@@ -16,6 +17,8 @@ pub const BOTH: [Autopilot; 2] = [Autopilot::ArduPilot, Autopilot::Px4];
 pub const VEHICLE: Address = Address { system: 1, component: 1 };
 pub const PILOT: Address = Address { system: 255, component: 190 };
 pub const RADIO: &str = "--baud 57600 --round-trip-ms 80";
+pub const OUR_ADDRESS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 14551);
+const TWIN_ADDRESS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 14552);
 const HOME: (i32, i32) = (473_000_000, 85_000_000);
 const LONGEST_REQUEST: Duration = Duration::from_secs(600);
 
@@ -26,6 +29,12 @@ pub struct Rig {
     pub autopilot: Autopilot,
     pub session: Session,
     pub station: Station,
+    /// A second sprayer, and when it was switched on.
+    pub twin: Option<(Station, Duration)>,
+    pub twin_was_heard: bool,
+    /// Where the sprayer's frames come from, if the link is a port that listens and not a radio.
+    pub address: Option<SocketAddr>,
+    answers_twin: bool,
     pub now: Duration,
     pub events: Vec<Event>,
     /// Those among the events that have not been collected.
@@ -42,7 +51,8 @@ pub struct Rig {
 
 pub fn sim_options(autopilot: Autopilot, flags: &str) -> Options {
     let name = autopilot.to_string().to_lowercase();
-    Options::from_flags(&format!("--autopilot {name} --home 47.3,8.5 {flags}"))
+    let home = if flags.contains("--home") { "" } else { "--home 47.3,8.5" };
+    Options::from_flags(&format!("--autopilot {name} {home} {flags}"))
 }
 
 pub fn encode(from: Address, message: &MavMessage, version: MavlinkVersion) -> Vec<u8> {
@@ -62,6 +72,10 @@ impl Rig {
             autopilot,
             session: Session::new(&Settings::default(), None),
             station: Station::new(&sim_options(autopilot, flags)),
+            twin: None,
+            twin_was_heard: false,
+            address: None,
+            answers_twin: false,
             now: Duration::ZERO,
             events: Vec::new(),
             answers: VecDeque::new(),
@@ -93,7 +107,14 @@ impl Rig {
         if self.records && !up.is_empty() {
             self.sent.extend(decode(&up));
         }
-        self.station.receive(self.now, &up);
+        if !self.answers_twin {
+            self.station.receive(self.now, &up);
+        }
+        if let Some((twin, started)) = &mut self.twin
+            && (self.answers_twin || self.address.is_none())
+        {
+            twin.receive(self.now - *started, &up);
+        }
         let wait = self.session.tick_interval().min(self.station.next_arrival(self.now));
         self.now += wait.clamp(Duration::from_millis(1), Duration::from_millis(20));
         let mut down = self.station.advance(self.now);
@@ -102,7 +123,22 @@ impl Rig {
                 self.meddled.encode(&message, self.version, &mut down);
             }
         }
-        self.session.receive(self.now, &down);
+        if !down.is_empty() && self.session.receive_from(self.now, self.address, &down) {
+            self.answers_twin = false;
+        }
+        if let Some((twin, started)) = &mut self.twin {
+            let down = twin.advance(self.now - *started);
+            self.twin_was_heard |= !down.is_empty();
+            let address = self.address.and(Some(TWIN_ADDRESS));
+            if !down.is_empty() && self.session.receive_from(self.now, address, &down) {
+                self.answers_twin = address.is_some();
+            }
+        }
+        self.take_events();
+    }
+
+    pub fn add_twin(&mut self, flags: &str) {
+        self.twin = Some((Station::new(&sim_options(self.autopilot, flags)), self.now));
     }
 
     fn take_events(&mut self) {
@@ -176,7 +212,11 @@ impl Rig {
     pub fn upload_as_far_as(&mut self, items: &[Item], done: usize) {
         self.events.clear();
         self.begin_upload(List::Mission, items);
-        self.run_until(|rig| matches!(rig.events.last(), Some(Event::Transferred { done: so_far, .. }) if *so_far >= done));
+        self.run_until(|rig| {
+            rig.events
+                .iter()
+                .any(|event| matches!(event, Event::Transferred { done: so_far, .. } if *so_far >= done))
+        });
     }
 
     pub fn upload(&mut self, list: List, items: &[Item]) -> Result<(), TransferError> {

@@ -77,6 +77,32 @@ fn radios_gimbals_ground_stations_and_other_vehicles_are_ignored() {
 }
 
 #[test]
+fn a_companion_computer_that_speaks_first_is_not_taken_for_the_autopilot() {
+    use {MavAutopilot::*, MavType::*};
+    let companions = [
+        (1, 191, MAV_TYPE_GENERIC, MAV_AUTOPILOT_GENERIC),
+        (1, 191, MAV_TYPE_GENERIC, MAV_AUTOPILOT_ARDUPILOTMEGA),
+        (1, 0, MAV_TYPE_QUADROTOR, MAV_AUTOPILOT_GENERIC),
+        (2, 1, MAV_TYPE_GENERIC, MAV_AUTOPILOT_GENERIC),
+    ];
+    for (system, component, mavtype, autopilot) in companions {
+        let mut rig = Rig::cold(ArduPilot, RADIO);
+        rig.inject(Address { system, component }, &heartbeat(mavtype, autopilot));
+        assert_eq!(rig.events, []);
+        rig.run_for(2.0);
+        assert_eq!(rig.upload(List::Mission, &mission(ArduPilot, 10, 0)), Ok(()));
+    }
+}
+
+#[test]
+fn a_generic_autopilot_is_taken_once_it_has_given_a_position() {
+    let mut rig = Rig::cold(ArduPilot, "");
+    rig.inject(VEHICLE, &MavMessage::GLOBAL_POSITION_INT(Default::default()));
+    rig.inject(VEHICLE, &heartbeat(MavType::MAV_TYPE_GENERIC, MavAutopilot::MAV_AUTOPILOT_GENERIC));
+    assert_eq!(rig.vehicle().map(|vehicle| vehicle.autopilot), Some(None));
+}
+
+#[test]
 fn only_the_named_vehicle_is_taken() {
     let mut rig = Rig::cold(ArduPilot, "");
     rig.session = Session::new(&Settings { vehicle_id: 2, ..Settings::default() }, None);

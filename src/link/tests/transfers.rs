@@ -3,9 +3,7 @@
 #![expect(deprecated, reason = "ArduPilot asks with MISSION_REQUEST")]
 
 use mavlink::MavlinkVersion;
-use mavlink::dialects::ardupilotmega::{
-    MISSION_ACK_DATA, MavCmd, MavMessage, MavMissionResult, MissionState,
-};
+use mavlink::dialects::ardupilotmega::{MISSION_ACK_DATA, MavCmd, MavMessage, MavMissionResult};
 
 use super::rig::{BOTH, RADIO, Rig, fence, mission, pump};
 use crate::link::{Answer, Event, List, Request, TransferError};
@@ -273,26 +271,15 @@ fn a_vehicle_that_will_not_go_back_to_the_start_is_not_ready() {
 }
 
 #[test]
-fn px4_accepting_a_mission_and_then_rejecting_it_is_noticed_by_text_or_by_state() {
-    for (has_text, has_state) in [(true, true), (true, false), (false, true)] {
-        let mut rig = Rig::new(Px4, "");
-        rig.meddle(move |mut message| {
-            match &mut message {
-                MavMessage::STATUSTEXT(_) if !has_text => return vec![],
-                MavMessage::MISSION_CURRENT(current) if !has_state => {
-                    current.mission_state = MissionState::DEFAULT
-                }
-                _ => {}
-            }
-            vec![message]
-        });
-        rig.upload(List::Fence, &fence(5000)).unwrap();
-        let error = rig.upload(List::Mission, &mission(Px4, 10, 0)).unwrap_err();
-        assert!(matches!(error, TransferError::Infeasible(_)) && error.is_lasting());
-        assert_eq!(error.to_string().ends_with("Geofence violation for waypoint 4"), has_text, "{error}");
-        rig.upload(List::Fence, &fence(50_000)).unwrap();
-        assert_eq!(rig.upload(List::Mission, &mission(Px4, 10, 1)), Ok(()));
-    }
+fn after_a_write_the_current_item_is_never_one_reported_before_it() {
+    let mut rig = Rig::new(ArduPilot, "");
+    rig.upload(List::Mission, &mission(ArduPilot, 20, 0)).unwrap();
+    rig.run_for(1.0);
+    // The upload is over before the next report would show the jump.
+    rig.order("jump 10");
+    assert_eq!(rig.upload(List::Mission, &mission(ArduPilot, 20, 0)), Ok(()));
+    assert!(rig.vehicle().unwrap().current_item.unwrap() <= 1);
+    assert!(rig.station.sprayer.flight.current <= 1);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 pub mod capacity;
 mod compare;
+mod erase;
 mod fetch;
 mod patience;
 mod ready;
@@ -9,6 +10,7 @@ mod send;
 
 use std::time::Duration;
 
+use erase::Eraser;
 use fetch::Fetcher;
 use ready::Readiness;
 use send::Sender;
@@ -20,8 +22,8 @@ use crate::mission::{Autopilot, Item};
 
 /// Enough items under way to keep a 57,600 baud radio busy, and few enough for any autopilot's buffer.
 const WINDOW: usize = 8;
-const MOST_FAILED_PASSES: u32 = 8;
-const MOST_UNANSWERED_PASSES: u32 = 2;
+const MAX_FAILED_PASSES: u32 = 8;
+const MAX_UNANSWERED_PASSES: u32 = 2;
 /// Lets the answers to a failed pass drain away, so that the next does not take them for its own.
 const PAUSE: Duration = Duration::from_millis(400);
 
@@ -41,6 +43,11 @@ pub struct Job {
 }
 
 impl Job {
+    /// Whether it is a mission to fly, which PX4 will pass its verdict on.
+    fn is_judged(&self) -> bool {
+        self.list == List::Mission && !self.items.is_empty()
+    }
+
     fn starts_with_home(&self) -> bool {
         self.list == List::Mission && self.autopilot == Autopilot::ArduPilot
     }
@@ -49,6 +56,7 @@ impl Job {
 #[derive(Debug)]
 enum Stage {
     Pause { until: Duration, then: Goal },
+    Erase(Eraser),
     Send(Sender),
     Fetch(Fetcher),
     Ready(Readiness),
@@ -67,7 +75,6 @@ pub struct Transfer {
     /// When the vehicle had every item, and how that pass failed if it did not acknowledge them.
     stored: Option<(Duration, Option<TransferError>)>,
     stated_capacity: Option<usize>,
-    rejection: Option<String>,
 }
 
 impl Transfer {
@@ -84,7 +91,6 @@ impl Transfer {
             is_last_chance: false,
             stored: None,
             stated_capacity: None,
-            rejection: None,
         }
     }
 
@@ -94,7 +100,7 @@ impl Transfer {
 
     /// Whether the vehicle's list may be changing under our hands.
     pub fn is_writing(&self) -> bool {
-        matches!(self.stage, Stage::Send(_))
+        matches!(self.stage, Stage::Erase(_) | Stage::Send(_))
     }
 
     /// Items done and to do, counting the writing and the reading.
@@ -105,13 +111,14 @@ impl Transfer {
             Stage::Send(sender) => sender.done(),
             Stage::Fetch(fetcher) => written + fetcher.done(),
             Stage::Ready(_) | Stage::Over(Ok(())) => written + count,
-            Stage::Pause { .. } | Stage::Over(Err(_)) => return None,
+            Stage::Pause { .. } | Stage::Erase(_) | Stage::Over(Err(_)) => return None,
         };
         Some((done, written + count))
     }
 
     pub fn hear(&mut self, reply: Reply, wire: &mut Wire) {
         let heard = match &mut self.stage {
+            Stage::Erase(eraser) => eraser.hear(reply, wire),
             Stage::Send(sender) => sender.hear(reply, &self.job.items, wire),
             Stage::Fetch(fetcher) => fetcher.hear(reply, &self.job, wire),
             _ => Ok(()),
@@ -123,13 +130,6 @@ impl Transfer {
 
     pub fn hear_text(&mut self, text: &str) {
         self.stated_capacity = capacity::stated_in(text).or(self.stated_capacity);
-        let is_about_ours = match &self.stage {
-            Stage::Send(sender) => sender.has_sent_all(),
-            _ => self.stored.is_some(),
-        };
-        if is_about_ours && ready::is_rejection(text) {
-            self.rejection = Some(text.to_owned());
-        }
     }
 
     /// Ends the transfer for a reason from outside it.
@@ -141,32 +141,44 @@ impl Transfer {
     }
 
     /// Sends what is due, and returns the outcome once there is one.
-    pub fn tick(&mut self, tracker: &Tracker, wire: &mut Wire) -> Option<Result<(), TransferError>> {
+    pub fn tick(&mut self, tracker: &mut Tracker, wire: &mut Wire) -> Option<Result<(), TransferError>> {
         loop {
             let is_complete = match &mut self.stage {
                 Stage::Pause { until, .. } => Ok(wire.now >= *until),
-                Stage::Send(sender) => sender.tick(&self.job.items, wire),
+                Stage::Erase(eraser) => eraser.tick(&mut tracker.verdict, wire),
+                Stage::Send(sender) => {
+                    if self.job.is_judged() {
+                        tracker.verdict.note_writing(wire.now, sender.has_sent_all());
+                    } else {
+                        tracker.verdict.forget(wire.now);
+                    }
+                    sender.tick(&self.job.items, wire)
+                }
                 Stage::Fetch(fetcher) => fetcher.tick(&self.job, wire),
-                Stage::Ready(readiness) => readiness.tick(tracker, self.rejection.as_deref(), wire),
+                Stage::Ready(readiness) => readiness.tick(tracker, wire),
                 Stage::Over(outcome) => return Some(outcome.clone()),
             };
             match is_complete {
                 Ok(false) => return None,
-                Ok(true) => self.stage = self.next_stage(tracker.autopilot(), wire),
+                Ok(true) => self.stage = self.next_stage(tracker, wire),
                 Err(error) => self.fail_pass(error, wire),
             }
         }
     }
 
-    /// `firmware` is what the heartbeat names. Only known firmware is trusted to take messages ahead.
-    fn next_stage(&mut self, firmware: Option<Autopilot>, wire: &Wire) -> Stage {
+    fn next_stage(&mut self, tracker: &mut Tracker, wire: &Wire) -> Stage {
+        // Only firmware that its heartbeat names is trusted to take messages ahead.
+        let firmware = tracker.autopilot();
+        let needs_erasing =
+            self.job.is_judged() && firmware == Some(Autopilot::Px4) && !tracker.verdict.is_stated();
         let window = |is_allowed: bool| if is_allowed && !self.is_last_chance { WINDOW } else { 1 };
         let fetch = Stage::Fetch(Fetcher::new(window(firmware == Some(Autopilot::ArduPilot)), wire));
         match (&self.stage, &self.stored) {
-            (Stage::Pause { then: Goal::Write, .. }, _) => {
+            (Stage::Pause { then: Goal::Write, .. }, _) if needs_erasing => Stage::Erase(Eraser::new(wire)),
+            (Stage::Pause { then: Goal::Write, .. } | Stage::Erase(_), _) => {
                 let sender =
                     Sender::new(self.job.list, self.job.items.len(), window(firmware.is_some()), wire);
-                (self.stored, self.rejection) = (None, None);
+                self.stored = None;
                 Stage::Send(sender)
             }
             (Stage::Pause { then: Goal::Verify, .. }, _) => fetch,
@@ -174,9 +186,8 @@ impl Transfer {
                 self.stored = Some((wire.now, None));
                 fetch
             }
-            (Stage::Fetch(_), Some((stored, _)))
-                if self.job.list == List::Mission && !self.job.items.is_empty() =>
-            {
+            (Stage::Fetch(_), Some((stored, _))) if self.job.is_judged() => {
+                tracker.verdict.note_stored();
                 Stage::Ready(Readiness::new(&self.job, *stored, wire.now))
             }
             _ => Stage::Over(Ok(())),
@@ -193,7 +204,7 @@ impl Transfer {
         };
         self.unanswered_passes += u32::from(error == TransferError::Timeout && got_nowhere);
         let may_go_on =
-            self.failed_passes < MOST_FAILED_PASSES && self.unanswered_passes < MOST_UNANSWERED_PASSES;
+            self.failed_passes < MAX_FAILED_PASSES && self.unanswered_passes < MAX_UNANSWERED_PASSES;
         match self.remedy(&error, wire.now).filter(|_| may_go_on) {
             Some(then) => {
                 wire.say(self.job.list, Say::Cancel);

@@ -1,20 +1,17 @@
-//! The last step of an upload: the mission must start at its first item, and PX4 must be willing to fly it.
+//! The last step of an upload: the mission must start at its first item, and PX4 must not reject it.
 
 use std::time::Duration;
 
-use mavlink::dialects::ardupilotmega::{MavCmd, MissionState};
+use mavlink::dialects::ardupilotmega::MavCmd;
 
 use super::Job;
+use crate::link::feasibility::VERDICT_AFTER;
 use crate::link::pace::Question;
 use crate::link::protocol::{Say, Wire};
 use crate::link::tracker::Tracker;
-use crate::link::{List, TransferError};
+use crate::link::{Feasibility, List, TransferError};
 use crate::mission::Autopilot;
 
-/// PX4 judges a mission after it has acknowledged it. Earlier reports may be about the old one.
-const VERDICT_AFTER: Duration = Duration::from_secs(1);
-/// A rejection without a reason is believed after this long, when PX4 cannot still be judging.
-const BARE_REJECTION_AFTER: Duration = Duration::from_secs(3);
 const GIVE_UP_AFTER: Duration = Duration::from_secs(10);
 const REWIND_INTERVAL: Duration = Duration::from_millis(400);
 
@@ -22,7 +19,7 @@ const REWIND_INTERVAL: Duration = Duration::from_millis(400);
 pub struct Readiness {
     first_flown: u16,
     rewind: Question,
-    changed: Duration,
+    stored: Duration,
     deadline: Duration,
 }
 
@@ -32,36 +29,49 @@ impl Readiness {
         let home = usize::from(job.starts_with_home());
         let is_flown = |&seq: &usize| job.items[seq].command as u32 <= MavCmd::MAV_CMD_NAV_LAST as u32;
         let first_flown = (home..job.items.len()).find(is_flown).unwrap_or(home) as u16;
-        Self { first_flown, rewind: Question::default(), changed: stored, deadline: now + GIVE_UP_AFTER }
+        Self { first_flown, rewind: Question::default(), stored, deadline: now + GIVE_UP_AFTER }
     }
 
-    /// Returns true once the mission is ready. `rejection` is what PX4 has said against it.
-    pub fn tick(
-        &mut self,
-        tracker: &Tracker,
-        rejection: Option<&str>,
-        wire: &mut Wire,
-    ) -> Result<bool, TransferError> {
-        match tracker.progress() {
-            Some(progress) if progress.seq > self.first_flown => {
-                if wire.now >= self.deadline {
-                    return Err(TransferError::NotRewound(progress.seq));
-                }
-                if self.rewind.is_due(wire.now, REWIND_INTERVAL) {
-                    self.ask_to_rewind(wire);
-                    self.changed = wire.now;
-                }
-                return Ok(false);
+    /// Returns true once the mission is ready, or no more can be learnt of PX4's verdict.
+    pub fn tick(&mut self, tracker: &Tracker, wire: &mut Wire) -> Result<bool, TransferError> {
+        if !self.rewind(tracker, wire)? {
+            return Ok(false);
+        }
+        match tracker.feasibility(wire.now) {
+            Feasibility::Accepted => Ok(true),
+            Feasibility::Rejected => Err(TransferError::Infeasible(tracker.verdict.reason().to_owned())),
+            Feasibility::Unknown if tracker.verdict.is_coming() => Ok(wire.now >= self.deadline),
+            // An objection may come all the same.
+            Feasibility::Unknown => Ok(wire.now >= self.stored + VERDICT_AFTER),
+        }
+    }
+
+    /// Returns true once the vehicle has said, of the new mission, that it is at the start.
+    fn rewind(&mut self, tracker: &Tracker, wire: &mut Wire) -> Result<bool, TransferError> {
+        let Some(progress) = tracker.progress() else {
+            // A vehicle that has never said where it is in its mission cannot confirm this.
+            if !self.rewind.was_asked() {
+                self.ask_to_rewind(wire);
             }
-            // A vehicle that never says where it is in its mission cannot confirm this.
-            None if !self.rewind.was_asked() => self.ask_to_rewind(wire),
-            _ => {}
+            return Ok(true);
+        };
+        let is_at_start = progress.seq <= self.first_flown;
+        if is_at_start && progress.heard > self.stored {
+            return Ok(true);
         }
-        if tracker.autopilot() == Some(Autopilot::Px4) {
-            self.verdict(tracker, rejection, wire.now)
-        } else {
-            Ok(true)
+        if wire.now >= self.deadline {
+            return Err(if is_at_start {
+                TransferError::Timeout
+            } else {
+                TransferError::NotRewound(progress.seq)
+            });
         }
+        // ArduPilot answers a needless rewind with a fresh report. PX4's comes within a second anyway.
+        let is_worth_asking = !is_at_start || tracker.autopilot() != Some(Autopilot::Px4);
+        if is_worth_asking && self.rewind.is_due(wire.now, REWIND_INTERVAL) {
+            self.ask_to_rewind(wire);
+        }
+        Ok(false)
     }
 
     fn ask_to_rewind(&mut self, wire: &mut Wire) {
@@ -72,33 +82,4 @@ impl Readiness {
         self.rewind.ask(wire.now);
         wire.say(List::Mission, Say::Rewind);
     }
-
-    fn verdict(
-        &self,
-        tracker: &Tracker,
-        rejection: Option<&str>,
-        now: Duration,
-    ) -> Result<bool, TransferError> {
-        let infeasible = |reason: &str| Err(TransferError::Infeasible(reason.to_owned()));
-        let Some(report) =
-            tracker.progress().filter(|report| report.state != MissionState::MISSION_STATE_UNKNOWN)
-        else {
-            // Older releases object in text alone.
-            return rejection.map_or(Ok(now >= self.changed + VERDICT_AFTER), infeasible);
-        };
-        let age = report.heard.saturating_sub(self.changed);
-        match (report.state == MissionState::MISSION_STATE_NO_MISSION, rejection) {
-            (false, _) if age >= VERDICT_AFTER => Ok(true),
-            (true, Some(reason)) if age >= VERDICT_AFTER => infeasible(reason),
-            (true, None) if age >= BARE_REJECTION_AFTER => {
-                infeasible("check that the fence contains every waypoint; QGroundControl shows the reason")
-            }
-            _ if now >= self.deadline => Err(TransferError::Timeout),
-            _ => Ok(false),
-        }
-    }
-}
-
-pub fn is_rejection(text: &str) -> bool {
-    text.starts_with("Mission rejected") || text.starts_with("Geofence violation for waypoint")
 }
