@@ -81,7 +81,7 @@ pub struct Dispatch {
     pub range_m: f64,
     /// How far it may stand from a plan's home before the plan is made again.
     pub home_tolerance_m: f64,
-    /// Whether the pump is commanded off when the aircraft leaves the mission with it on.
+    /// Whether the pump is commanded off when it may be running where it should not.
     pub stop_pump: bool,
 }
 
