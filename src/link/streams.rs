@@ -96,7 +96,8 @@ impl Stream {
 
     fn judge(&mut self, is_armed: bool, wire: &mut Wire) {
         let hz = self.count as f32 / self.counting_for.as_secs_f32();
-        if !self.is_ours && self.counting_for > SHORT_COUNT {
+        // In flight a simulator's clock may race, and its rates with it.
+        if !self.is_ours && !is_armed && self.counting_for > SHORT_COUNT {
             self.found_hz = hz.floor();
         }
         let is_lacking = hz < MIN_SHARE * self.wanted_hz(is_armed);
@@ -164,6 +165,10 @@ impl Streams {
         for stream in &mut self.streams {
             if stream.is_fixed(vehicle.autopilot) {
                 continue;
+            }
+            // PX4 sends no position without a fix. Asking for less than its usual rate then would lower it.
+            if vehicle.autopilot == Some(Autopilot::Px4) && stream.need.id == GLOBAL_POSITION_INT_DATA::ID {
+                stream.need.disarmed_hz = stream.need.armed_hz;
             }
             if has_changed {
                 stream.begin(vehicle.armed, wire);

@@ -68,6 +68,16 @@ fn only_what_we_raised_is_lowered() {
 }
 
 #[test]
+fn px4_keeps_its_rate_of_positions_though_it_had_no_fix_at_first() {
+    let mut rig = Rig::cold(Px4, RADIO);
+    rig.order("fix off");
+    rig.run_for(20.0);
+    let requests = rig.commands_sent(SET_INTERVAL);
+    assert!(!requests.is_empty());
+    assert!(requests.iter().all(|&request| request == [GLOBAL_POSITION_INT_DATA::ID as f32, 2e5]));
+}
+
+#[test]
 fn leaving_the_mission_is_seen_within_a_second_though_its_first_heartbeat_is_lost() {
     for autopilot in BOTH {
         for moment in 0..10 {
