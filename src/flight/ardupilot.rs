@@ -31,7 +31,7 @@ impl ArduPilot {
             Pump::Auto | Pump::Sprayer => (MAV_CMD_DO_SPRAYER, [1.0, 0.0], [0.0, 0.0]),
             Pump::Servo => (
                 MAV_CMD_DO_SET_SERVO,
-                [channel, equipment.servo_on_us.into()],
+                [channel, equipment.servo_spraying_us(spray) as f32],
                 [channel, equipment.servo_off_us.into()],
             ),
             Pump::Relay => (MAV_CMD_DO_SET_RELAY, [relay, 1.0], [relay, 0.0]),

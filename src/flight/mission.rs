@@ -6,6 +6,7 @@ use super::ardupilot::ArduPilot;
 use super::px4::Px4;
 use super::settings::Equipment;
 use super::switching::{self, Role};
+use crate::bounds::BadSetting;
 use crate::mission::{Autopilot, Item, UNITS_PER_DEGREE};
 use crate::planner::{Allowance, Sortie, Spray, Waypoint};
 use crate::site::{AboveSea, CrsError, LatLon, Projection};
@@ -26,6 +27,8 @@ pub enum EncodeError {
     Empty,
     #[error(transparent)]
     Crs(#[from] CrsError),
+    #[error(transparent)]
+    Setting(#[from] BadSetting),
 }
 
 /// A sortie in one autopilot's terms.

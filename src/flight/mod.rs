@@ -2,6 +2,7 @@
 
 mod ardupilot;
 mod fence;
+mod flow_curve;
 mod mission;
 mod preflight;
 mod px4;
@@ -11,6 +12,7 @@ mod switching;
 mod wpl;
 
 pub use fence::Fence;
+pub use flow_curve::FlowCurve;
 pub use mission::{EncodeError, Encoder, Mission};
 pub use preflight::{Findings, Preflight, PumpOutput};
 pub use qgc::qgc_plan;

@@ -24,6 +24,7 @@ const SETTLE_S: f32 = 2.5;
 
 pub struct Px4 {
     equipment: Equipment,
+    spraying_level: f64,
 }
 
 impl Px4 {
@@ -34,7 +35,8 @@ impl Px4 {
         if spray.terrain_following == TerrainFollowing::Rangefinder {
             return Err(EncodeError::NoTerrainFrame);
         }
-        Ok(Self { equipment: equipment.clone() })
+        equipment.check_actuator_curve()?;
+        Ok(Self { equipment: equipment.clone(), spraying_level: equipment.actuator_spraying(spray) })
     }
 }
 
@@ -68,7 +70,7 @@ impl Dialect for Px4 {
 
     fn pump(&self, state: PumpState) -> Item {
         let level = match state {
-            PumpState::On => self.equipment.actuator_on,
+            PumpState::On => self.spraying_level,
             PumpState::Off => self.equipment.actuator_off,
         };
         let params = [1, 2, 3, 4]

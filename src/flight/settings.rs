@@ -2,14 +2,23 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::flow_curve::{self, FlowCurve};
 use crate::bounds::{BadSetting, within};
 use crate::mission::Autopilot;
+use crate::planner::Spray;
+
+/// PX4's levels from -1 to 1 stand for these signals in a flow curve.
+const ACTUATOR_MIDDLE_US: f64 = 1500.0;
+const ACTUATOR_SWING_US: f64 = 500.0;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Equipment {
     pub autopilot: AutopilotChoice,
     pub pump: Pump,
+    /// With one, the rate sets the pump, and `servo_on_us` and `actuator_on` are not used.
+    #[serde(with = "flow_curve::as_pairs")]
+    pub flow_curve: Option<FlowCurve>,
     /// Whether switch points allow for the pump command's lag or lead.
     pub compensate_pump: bool,
     /// Whether a fence goes up with each sortie.
@@ -28,6 +37,7 @@ impl Default for Equipment {
         Self {
             autopilot: AutopilotChoice::Auto,
             pump: Pump::Auto,
+            flow_curve: None,
             compensate_pump: true,
             fence: true,
             servo_channel: 9,
@@ -48,6 +58,71 @@ impl Equipment {
         self.autopilot.fixed().unwrap_or(by_pump)
     }
 
+    /// The servo's signal for a pass at the spray speed.
+    pub fn servo_spraying_us(&self, spray: &Spray) -> f64 {
+        match &self.flow_curve {
+            Some(curve) => curve.nearest_signal_us(spray.flow_l_per_min()).round(),
+            None => self.servo_on_us.into(),
+        }
+    }
+
+    /// PX4's level for a pass at the spray speed.
+    pub fn actuator_spraying(&self, spray: &Spray) -> f64 {
+        match &self.flow_curve {
+            Some(curve) => actuator_level(curve.nearest_signal_us(spray.flow_l_per_min())),
+            None => self.actuator_on,
+        }
+    }
+
+    /// The strongest signal that a mission may give the servo.
+    pub(super) fn servo_full_us(&self) -> f64 {
+        self.flow_curve.as_ref().map_or(self.servo_on_us.into(), FlowCurve::full_signal_us)
+    }
+
+    /// The strongest level that a mission may give PX4's actuator.
+    pub(super) fn actuator_full(&self) -> f64 {
+        self.flow_curve.as_ref().map_or(self.actuator_on, |curve| actuator_level(curve.full_signal_us()))
+    }
+
+    /// Refuses a curve by which the servo's "off" would not stop the pump.
+    fn check_servo_curve(&self, curve: &FlowCurve) -> Result<(), BadSetting> {
+        let off_us = self.servo_off_us;
+        let flow = curve.litres_per_min(off_us.into());
+        if flow > 0.0 {
+            let problem = format!(
+                "gives {flow:.2} L/min at vehicle.servo_off_us, which is {off_us}, so the pump would never \
+                 stop; set that to a signal that stops it"
+            );
+            return Err(BadSetting::new(flow_curve::KEY, problem));
+        }
+        Ok(())
+    }
+
+    /// Refuses a curve that PX4's levels do not span, or by which its "off" would not stop the pump.
+    pub(super) fn check_actuator_curve(&self) -> Result<(), BadSetting> {
+        let Some(curve) = &self.flow_curve else { return Ok(()) };
+        for point in curve.points() {
+            if point.litres_per_min > 0.0 && actuator_level(point.signal_us).abs() > 1.0 {
+                let problem = format!(
+                    "has a signal of {}, but PX4's levels from -1 to 1 count as 1000 to 2000, whatever the \
+                     output's own limits; give the signals on that scale",
+                    point.signal_us
+                );
+                return Err(BadSetting::new(flow_curve::KEY, problem));
+            }
+        }
+        let off = self.actuator_off;
+        let flow = curve.litres_per_min(ACTUATOR_MIDDLE_US + off * ACTUATOR_SWING_US);
+        if flow > 0.0 {
+            let problem = format!(
+                "gives {flow:.2} L/min at vehicle.actuator_off, which is {off}, so the pump would never \
+                 stop; set that to a level that stops it"
+            );
+            return Err(BadSetting::new(flow_curve::KEY, problem));
+        }
+        Ok(())
+    }
+
     pub fn check(&self) -> Result<(), BadSetting> {
         within("vehicle.servo_channel", self.servo_channel, 1..=32)?;
         within("vehicle.servo_on_us", self.servo_on_us, 500..=2500)?;
@@ -57,6 +132,14 @@ impl Equipment {
         within("vehicle.actuator", self.actuator, 1..=4)?;
         within("vehicle.actuator_on", self.actuator_on, -1.0..=1.0)?;
         within("vehicle.actuator_off", self.actuator_off, -1.0..=1.0)?;
+        if let Some(curve) = &self.flow_curve {
+            curve.check()?;
+            return match self.pump {
+                Pump::Servo => self.check_servo_curve(curve),
+                Pump::Actuator => self.check_actuator_curve(),
+                Pump::Auto | Pump::Sprayer | Pump::Relay => Ok(()),
+            };
+        }
         if self.servo_on_us == self.servo_off_us {
             return Err(BadSetting::new("vehicle.servo_on_us", "must differ from vehicle.servo_off_us"));
         }
@@ -65,6 +148,11 @@ impl Equipment {
         }
         Ok(())
     }
+}
+
+/// PX4's level for a signal of the flow curve.
+pub(super) fn actuator_level(signal_us: f64) -> f64 {
+    (signal_us - ACTUATOR_MIDDLE_US) / ACTUATOR_SWING_US
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

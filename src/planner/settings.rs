@@ -11,6 +11,7 @@ use crate::bounds::{BadSetting, within};
 use crate::site::AboveGround;
 
 pub(super) const WIDTHS_M: RangeInclusive<f64> = 0.5..=50.0;
+pub const SPEEDS_MPS: RangeInclusive<f64> = 0.5..=20.0;
 /// The shortest mission: over home, over the pass, its two ends, over it again and over home.
 const FEWEST_ITEMS: usize = ITEMS_PER_SORTIE + ITEMS_PER_PASS + 6;
 
@@ -174,11 +175,12 @@ impl Settings {
         self.check_together()
     }
 
-    fn check_each(&self) -> Result<(), BadSetting> {
+    /// Refuses a value that is out of range.
+    pub fn check_each(&self) -> Result<(), BadSetting> {
         let Self { spray, safety, aircraft, .. } = self;
         within("spray.width_m", spray.width_m, WIDTHS_M)?;
         within("spray.height_m", spray.height_m.0, 0.5..=50.0)?;
-        within("spray.speed_mps", spray.speed_mps, 0.5..=20.0)?;
+        within("spray.speed_mps", spray.speed_mps, SPEEDS_MPS)?;
         within("spray.rate_l_per_ha", spray.rate_l_per_ha, 0.1..=2000.0)?;
         within("spray.margin_m", spray.margin_m, 0.0..=500.0)?;
         within("spray.no_spray_buffer_m", spray.no_spray_buffer_m, 0.0..=500.0)?;

@@ -79,7 +79,7 @@ impl Pin {
         // PX4 swaps limits that are the wrong way round.
         let swing_us = sign * (max - min).abs() / 2.0;
         let off_us = middle_us + swing_us * equipment.actuator_off;
-        let on_us = middle_us + swing_us * equipment.actuator_on;
+        let on_us = middle_us + swing_us * equipment.actuator_full();
         PumpOutput::of_px4(self.port, self.channel, off_us, on_us)
     }
 }

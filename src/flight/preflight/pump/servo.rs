@@ -34,6 +34,6 @@ pub fn output(equipment: &Equipment, answered: &Answers) -> Option<PumpOutput> {
     if !obeys_servo_commands(*answered.get(&function_name(equipment))?) {
         return None;
     }
-    let Equipment { servo_channel, servo_off_us, servo_on_us, .. } = *equipment;
-    PumpOutput::of_ardupilot(servo_channel, servo_off_us.into(), servo_on_us.into())
+    let Equipment { servo_channel, servo_off_us, .. } = *equipment;
+    PumpOutput::of_ardupilot(servo_channel, servo_off_us.into(), equipment.servo_full_us())
 }
