@@ -7,6 +7,7 @@ mod cli;
 mod config;
 mod console;
 mod daemon;
+mod dose;
 mod flight;
 mod import;
 mod job;

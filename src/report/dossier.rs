@@ -3,7 +3,8 @@
 use jiff::tz::TimeZone;
 
 use super::record::Record;
-use super::{Export, Folder, document, kml, map, page, plan_json, route};
+use super::{Export, Folder, document, dose, kml, map, page, plan_json, route};
+use crate::dose::{DoseMap, Move};
 use crate::flight::{qgc_plan, waypoint_list};
 use crate::job::{Delivery, Label, PlannedJob};
 use crate::progress::Band;
@@ -18,6 +19,8 @@ pub struct Dossier {
     pub is_current: bool,
     /// The ground that is finished.
     pub sprayed: Vec<Band>,
+    /// What the pump released in the present application, in the frame of `planned`.
+    pub flown: Vec<Move>,
     /// The flights of all its applications.
     pub deliveries: Vec<Delivery>,
     pub application: u32,
@@ -60,7 +63,14 @@ impl Dossier {
         exports.push(Export::new("route.geojson", route::geojson(job, &projection)?));
         exports.push(Export::new("route.kml", kml::render(job, &projection)?));
         let map = map::render(job, &self.sprayed, &projection);
-        exports.push(Export::new("report.html", page::render(job, self.is_current, &map, &projection)?));
+        let mut dose_maps = Vec::new();
+        if !self.flown.is_empty()
+            && let Some(flown) = DoseMap::new(&job.site, &job.settings.spray, &self.flown)
+        {
+            dose_maps.push(dose::render("Dose as flown", &flown, &job.site));
+        }
+        let page = page::render(job, self.is_current, &map, &dose_maps, &projection)?;
+        exports.push(Export::new("report.html", page));
         exports.push(Export::new("map.svg", document(map)));
         exports.push(Export::new("plan.json", plan_json::render(job, &item_counts, &projection)?));
         Ok(exports)

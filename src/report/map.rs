@@ -12,7 +12,7 @@ use super::{relief, sortie_colour};
 use crate::job::PlannedJob;
 use crate::planner::Sortie;
 use crate::progress::Band;
-use crate::site::Projection;
+use crate::site::{Projection, Site};
 
 const STYLE: &str = include_str!("map.css");
 /// Past this many, labels would hide the map.
@@ -143,6 +143,14 @@ fn furniture(extent: Rect, em: f64) -> Markup {
 pub fn round_length(most: f64) -> f64 {
     let power = 10_f64.powf(most.log10().floor());
     [5.0, 2.0].into_iter().find(|factor| factor * power <= most).unwrap_or(1.0) * power
+}
+
+/// The outlines of the fields, obstacles and no-spray zones, as one path.
+pub fn outlines(site: &Site) -> String {
+    let fields = site.fields.iter().map(|field| &field.outline);
+    let obstacles = site.obstacles.iter().map(|obstacle| &obstacle.outline);
+    let zones = site.no_spray.iter().map(|zone| &zone.outline);
+    path(fields.chain(obstacles).chain(zones).flat_map(rings))
 }
 
 fn rings(outline: &Polygon) -> impl Iterator<Item = Vec<Coord>> {

@@ -1,5 +1,6 @@
 //! What is written for people and other programs: a job's folder of exports, maps and records.
 
+mod dose;
 mod dossier;
 mod folder;
 mod kml;

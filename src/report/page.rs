@@ -22,6 +22,7 @@ pub fn render(
     job: &PlannedJob,
     is_current: bool,
     map: &Markup,
+    dose_maps: &[Markup],
     projection: &Projection,
 ) -> Result<String, CrsError> {
     let outdated = (!is_current).then_some("This plan is out of date, and must not be flown");
@@ -52,6 +53,7 @@ pub fn render(
                 }
                 (figures(job, projection.to_wgs84(job.plan.home)?))
                 (sorties(job))
+                @for dose_map in dose_maps { (dose_map) }
                 h2 { "Heights above home, along each sortie" }
                 @for (number, sortie) in job.sorties() {
                     figure { figcaption { "Sortie " (number) } (profile::render(job, number, sortie)) }
@@ -111,6 +113,7 @@ fn sorties(job: &PlannedJob) -> Markup {
 
 #[cfg(test)]
 mod tests {
+    use crate::dose::Move;
     use crate::report::{Dossier, Folder};
     use crate::samples::two_pass_job;
 
@@ -133,5 +136,20 @@ mod tests {
         assert!(report.find("Mind the").unwrap() < report.find("<svg").unwrap());
         assert!(report.find("Is it a").unwrap() < report.find("Mind the").unwrap());
         assert!(report.contains("<b>1.5 L</b>"));
+    }
+
+    #[test]
+    fn what_was_flown_gets_a_dose_map_of_its_own() {
+        let report = |flown| {
+            let outbox = tempfile::tempdir().unwrap();
+            let folder = Folder::new(outbox.path(), "job");
+            Dossier { planned: Some(two_pass_job()), flown, ..Dossier::default() }.publish(&folder).unwrap();
+            std::fs::read_to_string(folder.path().join("report.html")).unwrap()
+        };
+        assert!(!report(Vec::new()).contains("Dose as flown"));
+        let thrice = Move { from: (10.0, 7.5).into(), to: (110.0, 7.5).into(), litres: 2.25 };
+        let report = report(vec![thrice]);
+        let (_, as_flown) = report.split_once("Dose as flown").unwrap();
+        assert!(as_flown.contains("<b>3.0 times</b>") && as_flown.contains("data:image/png"));
     }
 }

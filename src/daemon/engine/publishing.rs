@@ -113,6 +113,7 @@ impl Engine {
             planned,
             is_current: job.plan_is_fresh,
             sprayed: self.store.finished(job.id)?,
+            flown: Vec::new(),
             deliveries: self.store.deliveries(job.id)?,
             application: job.application,
             label: self.job_settings(job.id)?.map(|settings| settings.record).unwrap_or_default(),

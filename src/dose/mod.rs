@@ -1,0 +1,138 @@
+//! Lays released litres on the ground, and judges them against the rate.
+//!
+//! `docs/dose.md` describes the method.
+
+mod band;
+mod grid;
+#[cfg(test)]
+mod tests;
+
+use geo::{BooleanOps, Buffer, Coord, MultiPolygon, Rect, Vector2DOps, unary_union};
+
+pub use self::grid::Grid;
+use crate::planner::Spray;
+use crate::site::Site;
+
+/// Ground is on rate within this share of the rate.
+pub const TOLERANCE: f64 = 0.15;
+/// The band thins out at its sides, so ground this near to an edge is not judged.
+const RIM_M: f64 = 1.0;
+/// A larger job is sampled more coarsely, which keeps the time and the picture small.
+const MAX_CELLS_ACROSS: f64 = 600.0;
+const MIN_CELL_M: f64 = 0.4;
+/// A coarse grid misses the peaks, so this many of the wettest places are looked at closely.
+const MAX_CLOSE_LOOKS: usize = 48;
+
+/// A straight piece of flight in local metres, along which its litres came out evenly.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Move {
+    pub from: Coord,
+    pub to: Coord,
+    pub litres: f64,
+}
+
+impl Move {
+    fn length_m(&self) -> f64 {
+        (self.to - self.from).magnitude()
+    }
+}
+
+/// The shares are per cent of the ground that is judged.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Figures {
+    pub on_rate_pct: f64,
+    pub under_half_pct: f64,
+    pub over_one_and_a_half_pct: f64,
+    /// The highest dose, as a multiple of the rate.
+    pub worst_dose: f64,
+}
+
+pub struct DoseMap {
+    pub grid: Grid,
+    /// For each cell, the dose as a multiple of the rate.
+    pub doses: Vec<f64>,
+    /// For each cell, whether it is meant to be sprayed.
+    pub is_target: Vec<bool>,
+    /// `None` if no ground is wide enough to be judged.
+    pub figures: Option<Figures>,
+}
+
+impl DoseMap {
+    /// `moves` are in the order flown. `None` for a site without fields.
+    pub fn new(site: &Site, spray: &Spray, moves: &[Move]) -> Option<Self> {
+        let extent = widened(site.extent()?, spray.width_m);
+        let cell_m = (extent.width().max(extent.height()) / MAX_CELLS_ACROSS).max(MIN_CELL_M);
+        let grid = Grid::covering(extent, cell_m);
+        let bands = band::bands(moves, spray, extent);
+        let doses = band::lay(&bands, &grid);
+        let target = target(site, spray.margin_m);
+        let judged = target.buffer(-RIM_M);
+        let mut figures = figures(&within(&doses, &grid, &judged));
+        if let Some(figures) = &mut figures
+            && cell_m > MIN_CELL_M
+        {
+            figures.worst_dose = figures.worst_dose.max(peak(&bands, &judged, spray.width_m));
+        }
+        Some(Self { is_target: grid.cells_within(&target), grid, doses, figures })
+    }
+}
+
+/// The fields, less their margin, the obstacles and the no-spray zones.
+fn target(site: &Site, margin_m: f64) -> MultiPolygon {
+    let mut target = MultiPolygon::empty();
+    for field in &site.fields {
+        let outline = unary_union([&field.outline]);
+        target.0.extend(if margin_m > 0.0 { outline.buffer(-margin_m) } else { outline });
+    }
+    let mut uncropped = Vec::new();
+    let obstacles = site.obstacles.iter().map(|obstacle| &obstacle.outline);
+    for outline in obstacles.chain(site.no_spray.iter().map(|zone| &zone.outline)) {
+        // One at a time, as a union takes all its rings to wind the same way.
+        uncropped.extend(unary_union([outline]));
+    }
+    unary_union(&target).difference(&unary_union(&uncropped))
+}
+
+fn within(doses: &[f64], grid: &Grid, ground: &MultiPolygon) -> Vec<f64> {
+    let cells = doses.iter().zip(grid.cells_within(ground));
+    cells.filter(|&(_, is_within)| is_within).map(|(&dose, _)| dose).collect()
+}
+
+fn figures(doses: &[f64]) -> Option<Figures> {
+    let worst_dose = doses.iter().copied().reduce(f64::max)?;
+    let share_pct = |test: fn(f64) -> bool| {
+        100.0 * doses.iter().filter(|&&dose| test(dose)).count() as f64 / doses.len() as f64
+    };
+    Some(Figures {
+        on_rate_pct: share_pct(|dose| (dose - 1.0).abs() <= TOLERANCE),
+        under_half_pct: share_pct(|dose| dose < 0.5),
+        over_one_and_a_half_pct: share_pct(|dose| dose > 1.5),
+        worst_dose,
+    })
+}
+
+/// The highest dose round the places where most came out for each metre.
+fn peak(bands: &[band::Band], judged: &MultiPolygon, width_m: f64) -> f64 {
+    let mut wettest: Vec<&band::Band> = bands.iter().collect();
+    wettest.sort_by(|a, b| b.dose.total_cmp(&a.dose));
+    let mut places: Vec<Coord> = Vec::new();
+    for band in wettest {
+        if places.len() == MAX_CLOSE_LOOKS {
+            break;
+        }
+        if places.iter().all(|&place| (place - band.middle).magnitude() > width_m) {
+            places.push(band.middle);
+        }
+    }
+    let mut peak = 0.0;
+    for place in places {
+        let grid = Grid::covering(widened(Rect::new(place, place), width_m + RIM_M), MIN_CELL_M);
+        peak = within(&band::lay(bands, &grid), &grid, judged).into_iter().fold(peak, f64::max);
+    }
+    peak
+}
+
+fn widened(extent: Rect, metres: f64) -> Rect {
+    let border = Coord { x: metres, y: metres };
+    Rect::new(extent.min() - border, extent.max() + border)
+}
