@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from harness import isolation
+from harness.crew import Crew
 from harness.daemon import Daemon
 from harness.firmware import AUTOPILOTS, VARIABLES, Firmware
 from harness.measure import FIGURES
@@ -59,6 +60,11 @@ def pilot(firmware: Firmware) -> Iterator[Pilot]:
     pilot = Pilot(firmware.autopilot)
     yield pilot
     pilot.close()
+
+
+@pytest.fixture
+def crew(firmware: Firmware, pilot: Pilot, daemon: Daemon) -> Crew:
+    return Crew(firmware, pilot, daemon)
 
 
 @pytest.fixture

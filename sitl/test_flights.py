@@ -2,7 +2,7 @@
 
 import pytest
 from harness.daemon import Daemon
-from harness.firmware import DAEMON_URL, Firmware
+from harness.firmware import DAEMON_URL, WITHOUT_SPRAYER, Firmware
 from harness.measure import Flight, Sortie, report
 from harness.pilot import RANGEFINDER_REACH_CM, RELAY_PIN, Pilot
 from harness.site import DITCHED, HOLED_SLOPE, PLAIN, Site
@@ -25,7 +25,6 @@ SPRAY = (
     "spray.rate_l_per_ha=15",
     "fields.field.bearing_deg=0",
 )
-WITHOUT_SPRAYER = {"SPRAY_ENABLE": 0, "SERVO9_FUNCTION": 0}
 # Each under its names before and after ArduPilot changed them.
 PUMP_PARAMETERS: dict[str, dict[str, float]] = {
     "servo": {**WITHOUT_SPRAYER},
@@ -45,6 +44,7 @@ def fly(site: Site, pilot: Pilot, daemon: Daemon, *settings: str) -> tuple[Fligh
     site.write(daemon.inbox)
     daemon.start(DAEMON_URL, *SPRAY, *settings)
     daemon.wait_for_state("uploaded")
+    daemon.wait_for_level("ready")
     assert daemon.status()["mission"]["warnings"] == []
     sortie = Sortie.uploaded(daemon)
     pilot.take_off()
@@ -125,6 +125,7 @@ def test_two_sorties_and_a_return_in_mid_swath_spray_the_field_once(
     tap.record(f"{firmware.autopilot}-flight")
 
     while daemon.wait_for_state("uploaded", "done") == "uploaded":
+        daemon.wait_for_level("ready")
         pilot.take_off()
         daemon.wait_for_state("flying")
         pilot.wait_until_landed()
@@ -174,6 +175,8 @@ def test_parameters_that_would_spoil_the_flight_are_reported(firmware: Firmware,
     PLAIN.write(daemon.inbox)
     daemon.start(DAEMON_URL)
     daemon.wait_for_state("uploaded")
-    warnings = " ".join(daemon.status()["mission"]["warnings"])
+    status = daemon.status()
+    assert status["headline"]["level"] == "do_not_fly"
     for finding in ("pump is not set up", "fence is off", "gives 5 m"):
-        assert finding in warnings
+        assert finding in " ".join(status["mission"]["doubts"])
+        assert finding in " ".join(status["mission"]["warnings"])

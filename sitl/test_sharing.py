@@ -1,7 +1,6 @@
 """The daemon beside the pilot's ground station, on the real firmware."""
 
 import hashlib
-import subprocess
 import time
 from pathlib import Path
 
@@ -20,7 +19,6 @@ RETURN_WITHOUT_A_GROUND_STATION: dict[str, dict[str, float]] = {
     "ardupilot": {"FS_GCS_ENABLE": 1, "FS_GCS_TIMEOUT": 10},
     "px4": {"NAV_DLL_ACT": 2, "COM_DL_LOSS_T": 10, "COM_FAIL_ACT_T": 0},
 }
-MISSION_MODES = ("AUTO", "MISSION")
 
 
 def test_the_daemon_neither_triggers_nor_masks_the_ground_station_failsafe(
@@ -35,11 +33,11 @@ def test_the_daemon_neither_triggers_nor_masks_the_ground_station_failsafe(
 
     daemon.stop()
     pilot.wait_s(25)
-    assert pilot.mode in MISSION_MODES
+    assert pilot.is_in_mission
 
     daemon.start(DAEMON_URL)
     wait_for("the daemon to be back", lambda: daemon.status().get("vehicle"))
-    assert pilot.mode in MISSION_MODES
+    assert pilot.is_in_mission
     pilot.sends_heartbeats = False
     pilot.wait_s(15)
     assert pilot.mode == "RTL"
@@ -55,7 +53,7 @@ def test_a_pilot_whose_only_link_is_through_the_daemon_can_fly(firmware: Firmwar
         daemon.wait_for_state("uploaded")
         pilot.take_off()
         pilot.wait_s(25)
-        assert pilot.mode in MISSION_MODES
+        assert pilot.is_in_mission
         assert pilot.track[-1].above_home_m > 2
     finally:
         pilot.close()
@@ -95,14 +93,15 @@ def test_a_fence_that_the_pilot_edits_is_reported_and_put_back_only_when_asked(
     theirs[0].x += 100
     pilot.upload(theirs)
 
-    wait_for("the warning", lambda: "fence is not on the aircraft" in str(daemon.status()["mission"]))
+    daemon.wait_for_level("do_not_fly", "fence is not on the aircraft")
+    assert "fence is not on the aircraft" in str(daemon.status()["mission"]["warnings"])
     time.sleep(3)
     assert corner() == ours + 100
-    subprocess.run(daemon.command("upload"), check=True)
+    daemon.run("upload")
     assert (corner(), daemon.status()["headline"]["level"]) == (ours, "ready")
 
 
-def test_the_warnings_follow_a_parameter_that_the_pilot_changes_on_another_port(
+def test_the_doubts_follow_a_parameter_that_the_pilot_changes_on_another_port(
     firmware: Firmware, pilot: Pilot, daemon: Daemon
 ) -> None:
     name, enforced = {"ardupilot": ("FENCE_ENABLE", 1), "px4": ("GF_ACTION", 2)}[firmware.autopilot]
@@ -113,9 +112,10 @@ def test_the_warnings_follow_a_parameter_that_the_pilot_changes_on_another_port(
     pilot.connect()
 
     pilot.set_parameter(name, 0)
-    wait_for("the warning", lambda: "fence is off" in str(daemon.status()["mission"]))
+    daemon.wait_for_level("do_not_fly", "fence is off")
+    assert "fence is off" in str(daemon.status()["mission"]["warnings"])
     pilot.set_parameter(name, enforced)
-    wait_for("the warning to go", lambda: daemon.status()["headline"]["level"] == "ready")
+    daemon.wait_for_level("ready")
 
 
 def test_an_upload_survives_a_radio_that_loses_a_fifth(firmware: Firmware, daemon: Daemon, tap: Tap) -> None:

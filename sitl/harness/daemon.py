@@ -1,5 +1,6 @@
 """The real `swathe` program, run as an operator would."""
 
+import csv
 import json
 import os
 import subprocess
@@ -67,6 +68,32 @@ class Daemon:
         except TimeoutError as error:
             raise TimeoutError(f"{error}: {self.status()}") from None
         return str(self.job()["state"])
+
+    def wait_for_level(self, level: str, saying: str = "", seconds: float = 60) -> None:
+        """Waits for the top line to have that level, with those words in it or among the doubts."""
+
+        def is_shown() -> bool:
+            status = self.status()
+            if not status or status["headline"]["level"] != level:
+                return False
+            return saying in " ".join([status["headline"]["text"], *status.get("doubts", [])])
+
+        try:
+            wait_for(f"the top line to be {level}, saying '{saying}'", is_shown, seconds)
+        except TimeoutError as error:
+            raise TimeoutError(f"{error}: {self.status()}") from None
+
+    def is_green(self) -> bool:
+        return self.status()["headline"]["level"] in ("ready", "caution")
+
+    def run(self, *words: str) -> None:
+        subprocess.run(self.command(*words), check=True, timeout=120)
+
+    def recorded_m2(self, how: str) -> float:
+        """The area of the record's rows of one kind."""
+        paths = list(self.outbox.glob("*/record.csv"))
+        rows = csv.DictReader(paths[0].read_text("utf-8-sig").splitlines() if paths else [])
+        return sum(float(row["area_ha"]) * 10_000 for row in rows if row["how"] == how)
 
     def export(self, name: str) -> Path:
         (path,) = self.outbox.glob(f"*/{name}")

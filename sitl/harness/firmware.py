@@ -12,11 +12,15 @@ VARIABLES = {"ardupilot": "ARDUCOPTER_SITL", "px4": "PX4_SITL"}
 DAEMON_PORT, PILOT_PORT = 14550, 14540
 DAEMON_URL = f"link.url=udpin:127.0.0.1:{DAEMON_PORT}"
 SETUP = Path(__file__).parent.parent / "setup"
+# Leaves ArduCopter's ninth output to servo commands.
+WITHOUT_SPRAYER: dict[str, float] = {"SPRAY_ENABLE": 0, "SERVO9_FUNCTION": 0}
 
 
 class Firmware:
-    def __init__(self, autopilot: str, program: Path, folder: Path) -> None:
+    def __init__(self, autopilot: str, program: Path, folder: Path, instance: int = 0) -> None:
+        """Another `instance` of ArduCopter has the same system id, and a serial number of its own."""
         self.autopilot, self.program, self.folder = autopilot, program, folder
+        self.instance = instance
         self.process: subprocess.Popen[bytes] | None = None
         folder.mkdir()
 
@@ -52,10 +56,11 @@ class Firmware:
         return [
             str(self.program),
             "--model=quad",
+            f"--instance={self.instance}",
             f"--speedup={speedup}",
             f"--home={HOME_LAT},{HOME_LON},{HOME_ABOVE_SEA_M},0",
             "--defaults=defaults.parm",
-            f"--serial0=udpclient:127.0.0.1:{PILOT_PORT}",
+            f"--serial0=udpclient:127.0.0.1:{PILOT_PORT + self.instance}",
             f"--serial1=udpclient:127.0.0.1:{DAEMON_PORT}",
         ], {}
 

@@ -1,5 +1,6 @@
 """The pilot's ground station. It flies the aircraft, and logs where it was and what its pump did."""
 
+import math
 import struct
 import threading
 import time
@@ -10,7 +11,7 @@ from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from .firmware import PILOT_PORT
-from .site import Point, Site, to_metres
+from .site import HOME_ABOVE_SEA_M, Point, Site, to_lon_lat, to_metres
 from .waiting import wait_for
 
 SAMPLES_PER_S = 25
@@ -18,6 +19,13 @@ RESTING_PWM = 1020
 PUMP_OUTPUT = {"ardupilot": "servo9_raw", "px4": "servo5_raw"}
 RELAY_PIN = 13
 RANGEFINDER_REACH_CM = 5000
+# The custom mode, and for PX4 its sub-mode. Without a transmitter, ArduCopter holds its height only in BRAKE.
+MODES: dict[str, dict[str, tuple[int, ...]]] = {
+    "ardupilot": {"mission": (3,), "hold": (17,), "guided": (4,), "land": (9,)},
+    "px4": {"mission": (4, 4), "hold": (4, 3), "land": (4, 6)},
+}
+# As the `current` of a mission item, it makes the item an order to fly there now.
+GO_TO = 2
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,11 @@ class Pilot:
         # The simulator's ground is flat, so a rangefinder over this site is played from here.
         self.ranged_site: Site | None = None
         self.latest: dict[str, Any] = {}
+        # By command, as the daemon's are acknowledged on this port too.
+        self.results: dict[int, int] = {}
         self.texts: list[str] = []
+        # As the vehicle last announced them.
+        self.parameters: dict[str, float] = {}
         self.track: list[Fix] = []
         # When, on the vehicle's clock, the pump's output went on or off.
         self.switches: list[tuple[float, bool]] = []
@@ -65,7 +77,11 @@ class Pilot:
 
     def hear(self, message: Any) -> None:
         self.latest[message.get_type()] = message
+        if message.get_type() == "PARAM_VALUE":
+            self.parameters[message.param_id] = message.param_value
         match message.get_type():
+            case "COMMAND_ACK":
+                self.results[message.command] = message.result
             case "STATUSTEXT" if message.severity <= mav.MAV_SEVERITY_WARNING:
                 self.texts.append(message.text.strip())
             case "GLOBAL_POSITION_INT":
@@ -102,16 +118,24 @@ class Pilot:
     def mode(self) -> str:
         return str(mavutil.mode_string_v10(self.latest["HEARTBEAT"]))
 
+    @property
+    def is_in_mission(self) -> bool:
+        return self.mode in ("AUTO", "MISSION")
+
+    @property
+    def now_s(self) -> float:
+        """On the vehicle's clock."""
+        return self.track[-1].time_s
+
     def command(self, command: int, *params: float) -> None:
         """Repeats a command until it is accepted, which arming is once the estimator has settled."""
 
         def is_accepted() -> bool:
-            self.latest.pop("COMMAND_ACK", None)
+            self.results.pop(command, None)
             self.link.mav.command_long_send(1, 1, command, 0, *params, *[0] * (7 - len(params)))
             for _ in range(25):
                 time.sleep(0.02)
-                ack = self.latest.get("COMMAND_ACK")
-                if ack and ack.command == command and ack.result == mav.MAV_RESULT_ACCEPTED:
+                if self.results.get(command) == mav.MAV_RESULT_ACCEPTED:
                     return True
             return False
 
@@ -123,17 +147,48 @@ class Pilot:
             self.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, message, 1e6 / SAMPLES_PER_S)
 
     def take_off(self) -> None:
-        """Arms and starts the mission, with a fresh log."""
+        """Arms in the mission's mode, with a fresh log. Leaving that mode first would renew PX4's home."""
         self.connect()
-        loiter = (5,) if self.autopilot == "ardupilot" else (4, 3)
-        self.command(mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *loiter)
-        self.command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+        if not self.is_in_mission:
+            self.select("mission")
         self.track, self.switches = [], []
+        self.command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
         if self.autopilot == "ardupilot":
+            # In place of raising the throttle.
             self.command(mav.MAV_CMD_MISSION_START)
-        else:
-            self.command(mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, 4, 4)
         wait_for("the heartbeat to show it armed", lambda: self.is_armed)
+
+    def select(self, mode: str) -> None:
+        custom = mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
+        self.command(mav.MAV_CMD_DO_SET_MODE, custom, *MODES[self.autopilot][mode])
+
+    def go_to(self, point: Point, above_home_m: float) -> None:
+        """As a ground station's "fly to here" does it."""
+        x, y = (round(degrees * 1e7) for degrees in reversed(to_lon_lat(point)))
+        if self.autopilot == "px4":
+            above_sea_m = HOME_ABOVE_SEA_M + above_home_m
+            params = (-1, mav.MAV_DO_REPOSITION_FLAGS_CHANGE_MODE, 0, math.nan, x, y, above_sea_m)
+            self.link.mav.command_int_send(
+                1, 1, mav.MAV_FRAME_GLOBAL, mav.MAV_CMD_DO_REPOSITION, 0, 0, *params
+            )
+            return
+        self.select("guided")
+        kind = (mav.MAV_FRAME_GLOBAL_RELATIVE_ALT, mav.MAV_CMD_NAV_WAYPOINT, GO_TO, 0)
+        item = mav.MAVLink_mission_item_int_message(1, 1, 0, *kind, 0, 0, 0, 0, x, y, above_home_m)
+        assert self.exchange(item, "MISSION_ACK").type == mav.MAV_MISSION_ACCEPTED
+
+    def wait_until_at(self, point: Point) -> None:
+        def has_arrived() -> bool:
+            return math.dist(self.track[-1].point, point) < 1 and self.track[-1].speed_mps < 0.5
+
+        wait_for(f"the aircraft to reach {point}", has_arrived, 120)
+
+    def switch_pump(self, is_on: bool) -> None:
+        """For a servo pump on ArduCopter."""
+        if self.autopilot == "px4":
+            self.command(mav.MAV_CMD_DO_SET_ACTUATOR, 1 if is_on else -1, *[math.nan] * 5)
+        else:
+            self.command(mav.MAV_CMD_DO_SET_SERVO, 9, 2000 if is_on else 1000)
 
     def return_home(self) -> None:
         self.command(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH)
@@ -169,6 +224,7 @@ class Pilot:
         self.link.mav.param_set_send(1, 1, name.encode(), value, kind)
 
     def wait_until_landed(self) -> None:
+        """Fails if PX4 goes into a failsafe on the way."""
         wait_for("the landing", lambda: not self.is_armed or "Failsafe activated" in self.texts, 900)
         assert not self.is_armed, self.texts
 

@@ -54,6 +54,8 @@ class Site:
         return path
 
 
+# Two passes, for the flights that are interrupted.
+TINY = Site(rectangle(10, 10, 20, 70))
 PLAIN = Site(rectangle(10, 15, 30, 75))
 HOLED_SLOPE = Site(
     rectangle(10, 15, 50, 105), hole=rectangle(25, 55, 35, 65), slope=math.tan(math.radians(5))

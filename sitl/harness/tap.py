@@ -7,6 +7,7 @@ import socket
 import struct
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ class Tap:
         self.vehicle_port, self.daemon_port = vehicle_port, free_port()
         self.url = f"link.url=udpin:127.0.0.1:{self.daemon_port}"
         self.loss = 0.0
+        self.loses: Callable[[Any], bool] = lambda _: False
         self.log: list[tuple[float, Any]] = []
         self.is_open = True
         self.thread = threading.Thread(target=self.relay, daemon=True)
@@ -54,7 +56,7 @@ class Tap:
                 receiver, parser = vehicle if sender == daemon else daemon, parsers[sender == daemon]
                 parser.robust_parsing = True
                 for message in parser.parse_buffer(data) or []:
-                    if receiver and chance.random() >= self.loss:
+                    if receiver and chance.random() >= self.loss and not self.loses(message):
                         port.sendto(message.get_msgbuf(), receiver)
                         if message.get_type().startswith(WORTH_KEEPING):
                             self.log.append((time.time(), message))
