@@ -38,6 +38,11 @@ impl Sprayer {
             MavMessage::PARAM_REQUEST_READ(request) => {
                 self.report_parameter(request.param_id.to_str().unwrap_or_default());
             }
+            MavMessage::REQUEST_EVENT(request) if !is_ardupilot => {
+                for answer in self.events.answer(sender, request) {
+                    self.send(answer);
+                }
+            }
             MavMessage::MISSION_SET_CURRENT(request) => {
                 // The answer repeats the number, even where ArduPilot goes on to report another.
                 if (is_ardupilot || self.missions.is_idle()) && self.jump(request.seq.into()) {

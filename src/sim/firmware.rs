@@ -152,20 +152,50 @@ fn store_as_px4(item: &Item) -> Result<Item, MavMissionResult> {
     Ok(Item { frame, ..with_params(item, params) })
 }
 
-/// Why PX4, having accepted this mission, would not fly it.
-pub fn px4_objection(mission: &[Item], fence: &[Item]) -> Option<String> {
+/// Why PX4, having accepted a mission, will not fly it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Objection {
+    TakeoffNotFirst,
+    TakeoffTooLow,
+    LandingMissing,
+    /// The waypoint, counted from 1.
+    OutsideFence(u16),
+}
+
+impl Objection {
+    pub fn text(self) -> String {
+        match self {
+            Self::TakeoffNotFirst => "Mission rejected: takeoff not first waypoint item".to_owned(),
+            Self::TakeoffTooLow => "Mission rejected: Takeoff altitude below home altitude!".to_owned(),
+            Self::LandingMissing => "Mission rejected: Landing waypoint/pattern required".to_owned(),
+            Self::OutsideFence(waypoint) => format!("Geofence violation for waypoint {waypoint}"),
+        }
+    }
+
+    /// Its event's name and argument.
+    pub fn event(self) -> (&'static str, u16) {
+        match self {
+            Self::TakeoffNotFirst => ("navigator_mis_takeoff_not_first", 0),
+            Self::TakeoffTooLow => ("navigator_mis_takeoff_too_low", 0),
+            Self::LandingMissing => ("navigator_mis_land_missing", 0),
+            Self::OutsideFence(waypoint) => ("navigator_mis_geofence_violation", waypoint),
+        }
+    }
+}
+
+pub fn px4_objection(mission: &[Item], fence: &[Item]) -> Option<Objection> {
     if let Some(takeoff) = mission.iter().position(|item| item.command == MAV_CMD_NAV_TAKEOFF) {
         if mission[..takeoff].iter().any(|item| item.command != MAV_CMD_DO_CHANGE_SPEED) {
-            return Some("Mission rejected: takeoff not first waypoint item".to_owned());
+            return Some(Objection::TakeoffNotFirst);
         }
         if mission[takeoff].z <= 0.0 {
-            return Some("Mission rejected: Takeoff altitude below home altitude!".to_owned());
+            return Some(Objection::TakeoffTooLow);
         }
     }
     let is_astray = |item: &Item| {
         item.frame != MavFrame::MAV_FRAME_MISSION && !fence_allows(fence, Place::from_units(item.x, item.y))
     };
-    mission.iter().position(is_astray).map(|seq| format!("Geofence violation for waypoint {}", seq + 1))
+    mission.iter().position(is_astray).map(|seq| Objection::OutsideFence(seq as u16 + 1))
 }
 
 fn fence_allows(mut fence: &[Item], place: Place) -> bool {

@@ -7,6 +7,7 @@ mod account;
 mod airframe;
 mod commands;
 mod drive;
+mod events;
 mod firmware;
 mod flight;
 mod home;

@@ -157,6 +157,9 @@ impl Sprayer {
     }
 
     fn arm(&mut self) {
+        if !self.flight.is_armed {
+            self.raise_event("commander_armed_by", 0);
+        }
         self.flight.arm(&self.parameters.tuning);
         self.schedule.hasten(HEARTBEAT_DATA::ID);
     }

@@ -2,10 +2,10 @@
 
 use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{
-    AUTOPILOT_VERSION_DATA, EXTENDED_SYS_STATE_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, GpsFixType,
-    HEARTBEAT_DATA, HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavAutopilot, MavLandedState, MavMessage,
-    MavModeFlag, MavProtocolCapability, MavState, MavType, MissionState, SERVO_OUTPUT_RAW_DATA,
-    SYS_STATUS_DATA,
+    AUTOPILOT_VERSION_DATA, CURRENT_EVENT_SEQUENCE_DATA, EXTENDED_SYS_STATE_DATA, GLOBAL_POSITION_INT_DATA,
+    GPS_RAW_INT_DATA, GpsFixType, HEARTBEAT_DATA, HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavAutopilot,
+    MavLandedState, MavMessage, MavModeFlag, MavProtocolCapability, MavState, MavType, MissionState,
+    SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA,
 };
 
 use super::firmware::{Firmware, Px4Release};
@@ -32,6 +32,9 @@ impl Sprayer {
             EXTENDED_SYS_STATE_DATA::ID => self.landed_state(),
             MISSION_CURRENT_DATA::ID => {
                 self.mission_current(self.flight.reported_item(&self.missions.mission))
+            }
+            CURRENT_EVENT_SEQUENCE_DATA::ID if self.firmware == Firmware::Px4 => {
+                self.events.current_sequence()
             }
             HOME_POSITION_DATA::ID => self.home_position(),
             AUTOPILOT_VERSION_DATA::ID => self.version(),

@@ -11,7 +11,8 @@ use mavlink::dialects::ardupilotmega::{
 };
 
 use super::Options;
-use super::firmware::{Firmware, Px4Release, px4_objection};
+use super::events::Events;
+use super::firmware::{Firmware, Objection, Px4Release, px4_objection};
 use super::flight::{Flight, Mode};
 use super::home::Home;
 use super::missions::{Milestone, Missions};
@@ -69,7 +70,8 @@ pub struct Sprayer {
     pilot: Option<Pilot>,
     pub(super) standing_orders: Vec<StandingOrder>,
     /// Why PX4 will not fly the mission that it holds.
-    pub objection: Option<String>,
+    pub objection: Option<Objection>,
+    pub(super) events: Events,
     pub(super) rejects_missions: bool,
     pub fix: Fix,
     pub has_power: bool,
@@ -111,6 +113,7 @@ impl Sprayer {
             pilot: options.auto_fly.then_some(Pilot::Waiting),
             standing_orders: Vec::new(),
             objection: None,
+            events: Events::new(),
             rejects_missions: false,
             fix: Fix::Good,
             has_power: true,
@@ -229,10 +232,19 @@ impl Sprayer {
         }
         self.objection = px4_objection(&self.missions.mission, &self.missions.fence);
         if self.rejects_missions && !self.missions.mission.is_empty() {
-            self.objection = Some("Mission rejected: Landing waypoint/pattern required".to_owned());
+            self.objection = Some(Objection::LandingMissing);
         }
-        if let Some(objection) = &self.objection {
-            self.send(warning(objection));
+        if let Some(objection) = self.objection {
+            self.send(warning(&objection.text()));
+            let (name, argument) = objection.event();
+            self.raise_event(name, argument);
+        }
+    }
+
+    pub(super) fn raise_event(&mut self, name: &str, argument: u16) {
+        if self.firmware == Firmware::Px4 {
+            let event = self.events.raise(name, argument, self.uptime);
+            self.send(event);
         }
     }
 
@@ -245,6 +257,7 @@ impl Sprayer {
     }
 
     pub(super) fn note_disarming(&mut self) {
+        self.raise_event("commander_disarmed_by", 0);
         // PX4 counts every disarming, flown or not, and tells no one.
         self.parameters.count("COM_FLIGHT_UUID", 1.0);
         self.schedule.hasten(HEARTBEAT_DATA::ID);
@@ -286,6 +299,7 @@ impl Sprayer {
         self.flight.home = self.flight.home_here();
         self.flight.is_finished = false;
         self.schedule = Schedule::new(self.firmware);
+        self.events = Events::new();
         self.uptime = Duration::ZERO;
         self.next_save = SAVE_INTERVAL;
         self.booted = self.now + BOOT_TIME;

@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{
-    GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, HEARTBEAT_DATA, HOME_POSITION_DATA, MISSION_CURRENT_DATA,
-    MavMessage, MavSeverity, SERVO_OUTPUT_RAW_DATA, STATUSTEXT_DATA, SYS_STATUS_DATA,
+    CURRENT_EVENT_SEQUENCE_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, HEARTBEAT_DATA,
+    HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavMessage, MavSeverity, SERVO_OUTPUT_RAW_DATA,
+    STATUSTEXT_DATA, SYS_STATUS_DATA,
 };
 
 use super::firmware::Firmware;
@@ -21,6 +22,7 @@ const PX4_STREAMS: &[(u32, Duration)] = &[
     (SERVO_OUTPUT_RAW_DATA::ID, SECOND),
     (MISSION_CURRENT_DATA::ID, SECOND),
     (HOME_POSITION_DATA::ID, Duration::from_secs(2)),
+    (CURRENT_EVENT_SEQUENCE_DATA::ID, Duration::from_secs(3)),
 ];
 
 #[derive(Debug)]

@@ -3,7 +3,7 @@
 use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{
     AUTOPILOT_VERSION_DATA, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavMissionResult, MavMissionType, MavType,
-    MissionState, SERVO_OUTPUT_RAW_DATA,
+    MissionState, REQUEST_EVENT_DATA, SERVO_OUTPUT_RAW_DATA,
 };
 
 use super::*;
@@ -133,4 +133,20 @@ fn px4_keeps_its_text_for_five_seconds_for_a_ground_station() {
             texts
         );
     }
+}
+
+#[test]
+fn px4_raises_an_event_for_a_rejection_and_keeps_the_last_twenty() {
+    let mut field = Field::new("--autopilot px4 --px4-release 1.14", &by_actuator());
+    field.sprayer.take_messages();
+    let raised = field.orders(&["reject on"]).sprayer.take_messages();
+    let [MavMessage::EVENT(event)] = &raised[..] else { panic!("{raised:?}") };
+    let sequence = event.sequence;
+    let request =
+        REQUEST_EVENT_DATA { first_sequence: sequence, last_sequence: sequence, ..Default::default() };
+    assert_eq!(field.say(MavMessage::REQUEST_EVENT(request.clone())), raised);
+
+    let answer = field.orders(&["arm", "disarm"].repeat(10)).say(MavMessage::REQUEST_EVENT(request));
+    let [MavMessage::RESPONSE_EVENT_ERROR(error)] = &answer[..] else { panic!("{answer:?}") };
+    assert_eq!(error.sequence_oldest_available, sequence + 1);
 }
