@@ -148,6 +148,7 @@ pub fn question(job: &str, flight: &FlightSummary) -> String {
         Uncertainty::PumpUnread => {
             ("The pump could not be read", "Did it run after it was told to stop, or while you steered?")
         }
+        Uncertainty::NoFlow => ("The flow meter or tank gauge counted nothing", "Did spray come out?"),
         Uncertainty::PumpNeverRan => ("The pump's output never came on", "Did the pump run all the same?"),
     };
     format!(

@@ -14,7 +14,7 @@ mod wpl;
 pub use fence::Fence;
 pub use flow_curve::FlowCurve;
 pub use mission::{EncodeError, Encoder, Mission};
-pub use preflight::{Findings, Preflight, PumpOutput};
+pub use preflight::{Findings, Preflight, PumpOutput, TankSensor};
 pub use qgc::qgc_plan;
 pub use settings::Equipment;
 pub use wpl::waypoint_list;

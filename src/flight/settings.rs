@@ -23,6 +23,8 @@ pub struct Equipment {
     pub compensate_pump: bool,
     /// Whether a fence goes up with each sortie.
     pub fence: bool,
+    /// Whether the aircraft's flow meter or fuel gauge, if it has one, is taken for the spray tank's.
+    pub tank_sensor: bool,
     pub servo_channel: u8,
     pub servo_on_us: u16,
     pub servo_off_us: u16,
@@ -40,6 +42,7 @@ impl Default for Equipment {
             flow_curve: None,
             compensate_pump: true,
             fence: true,
+            tank_sensor: true,
             servo_channel: 9,
             servo_on_us: 2000,
             servo_off_us: 1000,

@@ -25,7 +25,7 @@ pub struct Delivery {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Dose {
     pub rate_l_per_ha: f64,
-    /// A little more than the rate on a slope, where the aircraft flies farther than the map shows.
+    /// The flight's litres over the ground that it sprayed.
     litres_per_m2: f64,
     pub label: Label,
 }
@@ -39,7 +39,6 @@ impl Dose {
 /// One sortie of a plan, made ready for turning progress into sprayed ground.
 pub struct Surveyor {
     pub course: Course,
-    pub litres: f64,
     fields: Vec<Field>,
     width_m: f64,
     dose: Dose,
@@ -51,14 +50,13 @@ impl Surveyor {
         let mission = job.mission(sortie, projection)?;
         let course = Course::new(sortie, &mission.waypoint_items, mission.speed_mps);
         let spray = &job.settings.spray;
-        let area_m2 = course.wet_length_m() * spray.width_m;
         let dose = Dose {
             rate_l_per_ha: spray.rate_l_per_ha,
-            litres_per_m2: if area_m2 > 0.0 { sortie.litres / area_m2 } else { 0.0 },
+            litres_per_m2: course.litres_per_m() / spray.width_m,
             label: job.settings.record.clone(),
         };
         let fields = job.site.fields.clone();
-        Ok(Self { course, litres: sortie.litres, fields, width_m: spray.width_m, dose })
+        Ok(Self { course, fields, width_m: spray.width_m, dose })
     }
 
     /// A delivery with nothing sprayed yet.
@@ -70,6 +68,10 @@ impl Surveyor {
     pub fn survey(&self, delivery: &mut Delivery, projection: &Projection) -> Result<(), CrsError> {
         delivery.bands = self.bands(&delivery.flight.sprayed(&self.course), projection)?;
         delivery.finished = self.bands(&delivery.flight.finished(&self.course), projection)?;
+        let area_m2: f64 = delivery.bands.iter().map(Band::area_m2).sum();
+        if area_m2 > 0.0 {
+            delivery.dose.litres_per_m2 = delivery.flight.litres(&self.course) / area_m2;
+        }
         Ok(())
     }
 

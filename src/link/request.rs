@@ -22,9 +22,11 @@ pub enum Request {
     /// Has the vehicle do now what the item would do in a mission. It is sent once, and has no
     /// `Answer`: the caller repeats it for as long as it is wanted.
     Command(Item),
+    /// From now on, has the vehicle report its batteries often. It has no `Answer`.
+    WatchBatteries,
 }
 
-/// Every request but a command gets exactly one, in bounded time. Those of a kind come in order.
+/// Every other request gets exactly one, in bounded time. Those of a kind come in order.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Answer {
     Transfer(Result<(), TransferError>),

@@ -90,6 +90,7 @@ impl Session {
             Request::Clear(list) => self.queue.push(Task::Clear(list)),
             Request::Capacity(autopilot) => self.queue.push(Task::Capacity(autopilot)),
             Request::Parameters(names) => self.readings.push_back(Reading::new(names)),
+            Request::WatchBatteries => self.streams.add_batteries(),
             // Both would obey it.
             Request::Command(item) if self.twins.shares_radio(now) => {
                 let refusal = Some(TransferError::Twin.to_string());

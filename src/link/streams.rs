@@ -4,8 +4,8 @@
 use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::{
-    GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavCmd, MavMessage,
-    SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA,
+    BATTERY_STATUS_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, HEARTBEAT_DATA, MISSION_CURRENT_DATA,
+    MavCmd, MavMessage, SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA,
 };
 use mavlink::{Message, MessageData};
 
@@ -28,6 +28,8 @@ const NEEDS: [Need; 6] = [
     Need { id: SYS_STATUS_DATA::ID, disarmed_hz: 1.0, armed_hz: 1.0 },
     Need { id: GLOBAL_POSITION_INT_DATA::ID, disarmed_hz: 2.0, armed_hz: 5.0 },
 ];
+/// Only for a vehicle with a tank sensor among its batteries, which take turns in this message.
+const BATTERIES: Need = Need { id: BATTERY_STATUS_DATA::ID, disarmed_hz: 2.0, armed_hz: 5.0 };
 /// How long a stream is counted for: at first and while it is lacking in flight, and otherwise.
 const SHORT_COUNT: Duration = Duration::from_millis(500);
 const USUAL_COUNT: Duration = Duration::from_secs(2);
@@ -135,14 +137,20 @@ impl Stream {
 
 #[derive(Debug)]
 pub struct Streams {
-    streams: [Stream; NEEDS.len()],
+    streams: Vec<Stream>,
     /// What the rates were chosen for; `None` until the vehicle is heard.
     is_armed: Option<bool>,
 }
 
 impl Streams {
     pub fn new() -> Self {
-        Self { streams: NEEDS.map(Stream::new), is_armed: None }
+        Self { streams: NEEDS.map(Stream::new).into(), is_armed: None }
+    }
+
+    pub fn add_batteries(&mut self) {
+        if self.streams.iter().all(|stream| stream.need.id != BATTERIES.id) {
+            self.streams.push(Stream::new(BATTERIES));
+        }
     }
 
     /// After a loss or a restart, the vehicle may or may not remember what it was asked.

@@ -11,7 +11,7 @@ use super::feasibility::Verdict;
 use super::outputs::{OutputClock, Stamp};
 use super::serial::{self, Inquiry};
 use super::transfer::capacity;
-use super::{Event, Feasibility, Home, Serial, Vehicle, telemetry};
+use super::{Event, Feasibility, Home, Serial, TankReport, Vehicle, telemetry};
 use crate::mission::Autopilot;
 
 const SILENCE: Duration = Duration::from_secs(5);
@@ -197,6 +197,20 @@ impl Tracker {
             MavMessage::HOME_POSITION(home) => self.home = telemetry::home(home),
             MavMessage::SERVO_OUTPUT_RAW(report) if self.vehicle.is_some() => {
                 events.extend(self.output_clock.read(self.heard, report, self.clock).map(Event::Outputs));
+            }
+            // A consumption of -1 means that it is not measured.
+            MavMessage::BATTERY_STATUS(battery) if battery.current_consumed != -1 => {
+                events.push(Event::Tank(TankReport::Battery {
+                    id: battery.id,
+                    consumed: battery.current_consumed.into(),
+                    remaining_pct: battery.battery_remaining.try_into().ok(),
+                }));
+            }
+            MavMessage::FUEL_STATUS(fuel) if fuel.remaining_fuel.is_finite() => {
+                events.push(Event::Tank(TankReport::Fuel {
+                    remaining_ml: fuel.remaining_fuel.into(),
+                    remaining_pct: Some(fuel.percent_remaining).filter(|&pct| pct <= 100),
+                }));
             }
             // PX4 repeats each arrival ten times.
             MavMessage::MISSION_ITEM_REACHED(reached) if self.last_reached != Some(reached.seq) => {

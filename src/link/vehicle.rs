@@ -36,6 +36,7 @@ pub enum Event {
         refusal: Option<String>,
     },
     Outputs(Outputs),
+    Tank(TankReport),
     /// Something for the crew, in our own words.
     Notice(String),
     /// Whether two aircraft are heard under our vehicle's ids.
@@ -82,6 +83,21 @@ pub enum Feasibility {
     Accepted,
     Rejected,
     Unknown,
+}
+
+/// A report that may be of the spray tank.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum TankReport {
+    /// `consumed` is in mAh for a battery, and in mL for a flow meter or gauge that stands in for one.
+    Battery {
+        id: u8,
+        consumed: f64,
+        remaining_pct: Option<u8>,
+    },
+    Fuel {
+        remaining_ml: f64,
+        remaining_pct: Option<u8>,
+    },
 }
 
 /// The signals on one bank of outputs.

@@ -30,6 +30,7 @@ pub struct Course {
     legs: Vec<Leg>,
     wet: Spans,
     speed_mps: f64,
+    litres: f64,
 }
 
 pub(super) struct Leg {
@@ -99,7 +100,7 @@ impl Course {
                 spraying: waypoint.spraying,
             });
         }
-        Self { legs, wet, speed_mps }
+        Self { legs, wet, speed_mps, litres: sortie.litres }
     }
 
     pub(super) fn legs(&self) -> &[Leg] {
@@ -113,6 +114,11 @@ impl Course {
 
     pub fn wet_length_m(&self) -> f64 {
         self.wet.length()
+    }
+
+    /// As planned, on average.
+    pub fn litres_per_m(&self) -> f64 {
+        if self.wet.length() > 0.0 { self.litres / self.wet.length() } else { 0.0 }
     }
 
     pub fn speed_mps(&self) -> f64 {

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::course::Course;
 use super::spans::Spans;
+use super::tank::Measurement;
 use super::trace::{SWITCH_TOLERANCE_M, Sprayed, Traces};
 use super::tracker::{Tracker, Uncertainty};
 
@@ -28,8 +29,8 @@ pub enum Outcome {
 pub enum Answer {
     Flown,
     NotFlown,
-    /// It sprayed until this share of its load was used.
-    Share(f64),
+    /// It sprayed until this much was used.
+    Litres(f64),
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -44,6 +45,9 @@ pub struct Flight {
     /// Why it is, or was, unsure.
     #[serde(default)]
     pub uncertainty: Uncertainty,
+    /// What its flow meter or tank gauge said, if it has one.
+    #[serde(default)]
+    pub measurement: Option<Measurement>,
     sprayed: Traces,
 }
 
@@ -57,6 +61,7 @@ impl Flight {
             ended: None,
             tracker: Tracker::default(),
             uncertainty: Uncertainty::default(),
+            measurement: None,
             sprayed: Traces::default(),
         }
     }
@@ -64,6 +69,14 @@ impl Flight {
     pub fn end(&mut self, course: &Course, since_boot_ms: Option<u32>, now: Timestamp) {
         self.tracker.finish(course, since_boot_ms);
         self.ended = Some(now);
+        self.measurement = self.tracker.measure(course);
+        match self.measurement {
+            Some(measured) if measured.saw_no_flow() => self.tracker.doubt_flow(),
+            Some(measured @ Measurement { dry_at_m: Some(metres), .. }) if measured.is_credible() => {
+                self.tracker.end_spraying_at(metres);
+            }
+            _ => {}
+        }
         self.settle(course, self.tracker.seen().clone());
         if let Some(uncertainty) = self.tracker.uncertainty(course) {
             self.outcome = Outcome::Unsure;
@@ -86,16 +99,33 @@ impl Flight {
             Answer::NotFlown if is_unsure => self.tracker.seen().clone(),
             Answer::Flown => self.all_it_could_spray(course),
             Answer::NotFlown => Traces::default(),
-            Answer::Share(share) => self.all_it_could_spray(course).first(share * course.wet_length_m()),
+            Answer::Litres(litres) => {
+                let metres = self.tracker.tank().metres_for(litres, course.litres_per_m());
+                self.all_it_could_spray(course).first(metres)
+            }
         };
         self.marked_by_crew = true;
         self.ended.get_or_insert(now);
         self.settle(course, sprayed);
     }
 
-    /// The most that the crew can say it used, as a share of its load.
-    pub fn max_share(&self, course: &Course) -> f64 {
-        self.all_it_could_spray(course).length_m() / course.wet_length_m()
+    /// The most that the crew can say it used.
+    pub fn max_litres(&self, course: &Course) -> f64 {
+        self.tracker.tank().litres_for(self.all_it_could_spray(course).length_m(), course.litres_per_m())
+    }
+
+    /// What it has put on the ground that it sprayed.
+    pub fn litres(&self, course: &Course) -> f64 {
+        match self.believed_measurement() {
+            Some(measured) => measured.litres,
+            None => self.tracker.tank().litres_for(self.traces().length_m(), course.litres_per_m()),
+        }
+    }
+
+    /// The measurement, if it is of just the ground that is in the record.
+    pub fn believed_measurement(&self) -> Option<Measurement> {
+        let is_whole = !self.marked_by_crew && self.outcome != Outcome::Unsure;
+        self.measurement.filter(|measured| is_whole && measured.is_credible())
     }
 
     fn seen_and_unseen(&self) -> Traces {

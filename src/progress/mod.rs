@@ -9,6 +9,7 @@ mod flight;
 mod follower;
 mod pump_log;
 mod spans;
+mod tank;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -19,5 +20,6 @@ pub use course::Course;
 pub use flight::{Answer, Flight, Outcome};
 pub use follower::{Control, Sample};
 pub use pump_log::{PumpState, Reading};
+pub use tank::{Measurement, Sensor, TankReading};
 pub use trace::Sprayed;
 pub use tracker::{Tracker, Uncertainty};

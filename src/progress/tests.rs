@@ -215,7 +215,7 @@ fn the_crew_settles_what_nobody_saw() {
     unsure().assert_ends(Outcome::Unsure, 30.0);
     unsure().mark(Answer::NotFlown).assert_ends(Outcome::Interrupted, 30.0);
     unsure().mark(Answer::Flown).assert_ends(Outcome::Flown, 200.0);
-    unsure().mark(Answer::Share(0.75)).assert_ends(Outcome::Interrupted, 150.0);
+    unsure().mark(Answer::Litres(1.125)).assert_ends(Outcome::Interrupted, 150.0);
     unsure().mark(Answer::Flown).mark(Answer::NotFlown).assert_ends(Outcome::NotFlown, 0.0);
 }
 

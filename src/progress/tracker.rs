@@ -11,6 +11,7 @@ use super::course::{Course, ON_COURSE_M};
 use super::follower::{BRIEF_SILENCE_S, Control, Fix, Follower, MAX_STEP_S, Sample};
 use super::pump_log::{MAX_READING_GAP_MS, Part, PumpLog, PumpState, Reading};
 use super::spans::Spans;
+use super::tank::{Measurement, Tank, TankReading};
 use super::trace::{SWITCH_TOLERANCE_M, Trace, Traces};
 
 /// A step back along the course of less than this is the position's noise.
@@ -36,6 +37,8 @@ pub enum Uncertainty {
     PumpUnread,
     /// The passes were flown and the output never came on, so it may not be the pump's.
     PumpNeverRan,
+    /// The pump was driven and the tank's sensor counted nothing, so one of them has failed.
+    NoFlow,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -43,6 +46,7 @@ pub enum Uncertainty {
 pub struct Tracker {
     follower: Follower,
     output: PumpLog,
+    tank: Tank,
     /// Fixes that wait for the pump's reading at their time.
     #[serde(skip)]
     waiting: VecDeque<Fix>,
@@ -90,6 +94,38 @@ impl Tracker {
         self.is_out_of_contact = false;
         self.output.add(since_boot_ms, reading);
         self.follower.hear_pump(reading);
+    }
+
+    /// The pump's output has released this much more.
+    pub fn release(&mut self, litres: f64) {
+        self.tank.release(litres);
+    }
+
+    pub fn hear_tank(&mut self, course: &Course, reading: TankReading) {
+        self.tank.hear(reading, self.released_l(course), self.seen.length_m());
+    }
+
+    pub fn tank(&self) -> &Tank {
+        &self.tank
+    }
+
+    /// What the flow meter or gauge says of the flight so far.
+    pub fn measure(&self, course: &Course) -> Option<Measurement> {
+        self.tank.measure(self.released_l(course))
+    }
+
+    fn released_l(&self, course: &Course) -> f64 {
+        self.tank.litres_for(self.seen.length_m(), course.litres_per_m())
+    }
+
+    /// The pump ran dry after this much spraying, so what was seen beyond it stayed dry.
+    pub(super) fn end_spraying_at(&mut self, metres: f64) {
+        self.seen = self.seen.first(metres);
+    }
+
+    pub(super) fn doubt_flow(&mut self) {
+        self.unseen.append(&std::mem::take(&mut self.seen));
+        self.uncertainty = Some(Uncertainty::NoFlow);
     }
 
     /// The vehicle reports that it has arrived at `item`.
@@ -189,7 +225,11 @@ impl Tracker {
 
     fn account_for(&mut self, course: &Course, fix: Fix) {
         match self.done {
-            Some(last) if !fix.follows_silence() => self.account_for_step(course, &last, &fix),
+            Some(last) if !fix.follows_silence() => {
+                let seen_m = self.seen.length_m();
+                self.account_for_step(course, &last, &fix);
+                self.tank.cover(self.seen.length_m() - seen_m);
+            }
             Some(last) => self.account_for_silence(course, &last, &fix),
             None => self.doubt_silence(course, &fix),
         }

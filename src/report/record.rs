@@ -1,5 +1,4 @@
 //! The spray record: a row for each field of each flight, and for each way in which it was sprayed.
-//! It says where the pump was driven, not what flowed.
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
@@ -30,7 +29,7 @@ struct Entry<'a> {
     crop: &'a str,
     operator: &'a str,
     customer: &'a str,
-    basis: &'static str,
+    basis: String,
     evidence: &'static str,
 }
 
@@ -101,7 +100,10 @@ impl Record<'_> {
             crop: &label.crop,
             operator: &label.operator,
             customer: &label.customer,
-            basis: "commanded, not measured",
+            basis: match flight.believed_measurement() {
+                Some(measured) => format!("measured by {}", measured.sensor.name()),
+                None => "commanded, not measured".into(),
+            },
             evidence: match (flight.outcome, flight.marked_by_crew) {
                 (Outcome::Unsure | Outcome::Flying, _) => "telemetry, incomplete",
                 (_, true) => "the crew's word, times as entered",
@@ -158,7 +160,7 @@ mod tests {
         let surveyor = Surveyor::new(&two_pass_job(), 1, &projection).unwrap();
         let time: Timestamp = "2026-05-01T23:30:00Z".parse().unwrap();
         let mut delivery = surveyor.begin(1, Flight::begin(1, time));
-        delivery.flight.mark(&surveyor.course, Answer::Share(0.5), time);
+        delivery.flight.mark(&surveyor.course, Answer::Litres(0.75), time);
         surveyor.survey(&mut delivery, &projection).unwrap();
         let label = Label { product: "=SUM(A1)".into(), customer: "Moos, J.".into(), ..Label::default() };
         let zone = TimeZone::fixed(jiff::tz::offset(2));

@@ -40,7 +40,7 @@ impl AccountFile {
     }
 }
 
-fn account(Sprayer { missions, flight, flights, .. }: &Sprayer) -> Value {
+fn account(Sprayer { missions, flight, flights, tank, .. }: &Sprayer) -> Value {
     let lines =
         flight.pump.lines.iter().map(|line| line.iter().map(|at| json!([at.lat, at.lon])).collect::<Value>());
     let place = flight.airframe.spot.place;
@@ -63,6 +63,8 @@ fn account(Sprayer { missions, flight, flights, .. }: &Sprayer) -> Value {
         "sprayed_m": flight.pump.sprayed_m,
         "by_hand_m": flight.pump.by_hand_m,
         "outside_mission_m": flight.pump.outside_mission_m,
+        "released_l": tank.released_l,
+        "dry_m": tank.dry_m,
         "standing_s": flight.pump.standing_s,
     })
 }

@@ -23,6 +23,7 @@ mod radio;
 mod reports;
 mod sprayer;
 mod station;
+mod tank;
 mod telemetry;
 #[cfg(test)]
 mod tests;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::firmware::{Firmware, Px4Release};
 use super::place::Place;
+use super::tank::Sensor;
 
 #[derive(Debug, Clone, clap::Args)]
 pub struct Options {
@@ -26,6 +27,15 @@ pub struct Options {
     /// Have PX4 report only its MAIN outputs, which leaves out the pump's
     #[arg(long)]
     pub first_bank_only: bool,
+    /// What its tank holds [default: it never runs dry]
+    #[arg(long, value_name = "LITRES", value_parser = litres)]
+    pub tank_l: Option<f64>,
+    /// What measures the tank; PX4 reports either as a gauge
+    #[arg(long, value_enum, requires = "tank_l")]
+    pub tank_sensor: Option<Sensor>,
+    /// What its pump gives at 2000 µs
+    #[arg(long, value_name = "L_PER_MIN", default_value_t = 4.5, value_parser = litres)]
+    pub full_flow: f64,
     /// udpout:HOST:PORT, udpin:HOST:PORT or tcpin:HOST:PORT [default: the other end of link.url]
     #[arg(long, conflicts_with = "pty")]
     pub url: Option<String>,
@@ -72,6 +82,10 @@ pub struct Options {
 
 fn share(text: &str) -> Result<f64, String> {
     number_within(text, 0.0..=1.0)
+}
+
+fn litres(text: &str) -> Result<f64, String> {
+    number_within(text, 0.0..=1000.0)
 }
 
 fn speedup(text: &str) -> Result<f64, String> {

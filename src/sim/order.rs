@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::place::Place;
 
 const ORDERS: &str = "arm, disarm, fly, rtl, takeover, land, pause, resume, guided, goto LAT,LON, steer LAT,LON, \
-    jump ITEM, move LAT,LON, carry LAT,LON[,METRES], sethome, reboot, save, unfence, replace, erase, \
+    jump ITEM, move LAT,LON, carry LAT,LON[,METRES], sethome, reboot, refill, save, unfence, replace, erase, \
     set PARAM VALUE, unset PARAM, at METRES ORDER, after SECONDS ORDER, \
     or on or off after pump, power, fix, radio, uplink, acks or reject";
 
@@ -40,6 +40,7 @@ pub enum Order {
     Carry(Place, f64),
     SetHome,
     Reboot,
+    Refill,
     SaveFlightTime,
     /// These three as another ground station would, on a port of its own.
     ClearFence,
@@ -76,6 +77,7 @@ impl FromStr for Order {
             ["move", ref place @ ..] => Self::Move(place.concat().parse()?),
             ["carry", ref place @ ..] => carry(&place.concat())?,
             ["sethome"] => Self::SetHome,
+            ["refill"] => Self::Refill,
             ["reboot"] => Self::Reboot,
             ["save"] => Self::SaveFlightTime,
             ["unfence"] => Self::ClearFence,

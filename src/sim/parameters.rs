@@ -195,6 +195,9 @@ impl Parameters {
         for &(name, value) in ARDUPILOT {
             self.add(name, value, false);
         }
+        for monitor in 2..=9 {
+            self.add(&format!("BATT{monitor}_MONITOR"), 0.0, false);
+        }
         for output in 0..OUTPUTS {
             let function = usual_function(output, ARDUPILOT_MOTOR_1_FUNCTION, SPRAYER_FUNCTION);
             let settings = [

@@ -106,6 +106,7 @@ impl Sprayer {
                 self.flight.ground_m += up_m;
             }
             Order::SetHome => self.flight.home = Home { is_locked: true, ..self.flight.home_here() },
+            Order::Refill => self.tank.refill(),
             Order::Reboot => {
                 self.switch_off();
                 self.switch_on();

@@ -66,6 +66,10 @@ impl Pump {
         self.is_switched_on
     }
 
+    pub fn is_on_a_relay(&self) -> bool {
+        matches!(self.wiring, Wiring::Relay(_))
+    }
+
     pub fn is_running(&self) -> bool {
         self.is_running
     }

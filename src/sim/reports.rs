@@ -2,10 +2,10 @@
 
 use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{
-    AUTOPILOT_VERSION_DATA, CURRENT_EVENT_SEQUENCE_DATA, EXTENDED_SYS_STATE_DATA, GLOBAL_POSITION_INT_DATA,
-    GPS_RAW_INT_DATA, GpsFixType, HEARTBEAT_DATA, HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavAutopilot,
-    MavLandedState, MavMessage, MavModeFlag, MavProtocolCapability, MavState, MavType, MissionState,
-    SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA,
+    AUTOPILOT_VERSION_DATA, BATTERY_STATUS_DATA, CURRENT_EVENT_SEQUENCE_DATA, EXTENDED_SYS_STATE_DATA,
+    FUEL_STATUS_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, GpsFixType, HEARTBEAT_DATA,
+    HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavAutopilot, MavLandedState, MavMessage, MavModeFlag,
+    MavProtocolCapability, MavState, MavType, MissionState, SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA,
 };
 
 use super::firmware::{Firmware, Px4Release};
@@ -36,6 +36,14 @@ impl Sprayer {
             CURRENT_EVENT_SEQUENCE_DATA::ID if self.firmware == Firmware::Px4 => {
                 self.events.current_sequence()
             }
+            BATTERY_STATUS_DATA::ID => match self.tank.battery_status() {
+                Some(report) => report,
+                None => return true,
+            },
+            FUEL_STATUS_DATA::ID => match self.tank.fuel_status() {
+                Some(report) => report,
+                None => return true,
+            },
             HOME_POSITION_DATA::ID => self.home_position(),
             AUTOPILOT_VERSION_DATA::ID => self.version(),
             SERVO_OUTPUT_RAW_DATA::ID => {
@@ -176,6 +184,15 @@ impl Sprayer {
             version.uid = self.serial;
         }
         MavMessage::AUTOPILOT_VERSION(version)
+    }
+
+    /// The strongest signal on any output but the motors'. `None` for a pump on a relay.
+    pub(super) fn pump_signal_us(&self) -> Option<u16> {
+        let drive = &self.flight.pump.drive;
+        let outputs = self.parameters.tuning.outputs.iter().enumerate().skip(MOTORS);
+        let strongest =
+            outputs.map(|(index, output)| drive.signal_us(index, output, self.flight.is_armed)).max();
+        strongest.filter(|_| !self.flight.pump.is_on_a_relay())
     }
 
     fn report_outputs(&mut self) {

@@ -20,6 +20,7 @@ use super::order::Order;
 use super::parameters::Parameters;
 use super::pilot::StandingOrder;
 use super::place::Place;
+use super::tank::{self, Tank};
 use super::telemetry::{Schedule, warning};
 
 pub const COMPONENT_ID: u8 = 1;
@@ -64,6 +65,7 @@ pub struct Sprayer {
     speedup: f64,
     pub missions: Missions,
     pub flight: Flight,
+    pub tank: Tank,
     pub flights: u32,
     pub parameters: Parameters,
     pub(super) schedule: Schedule,
@@ -98,6 +100,10 @@ pub struct Sprayer {
 impl Sprayer {
     pub fn new(options: &Options) -> Self {
         let uptime = Duration::from_secs(options.uptime.into());
+        let mut parameters = Parameters::new(options.autopilot);
+        if let (Some(sensor), Firmware::ArduPilot) = (options.tank_sensor, options.autopilot) {
+            parameters.set(tank::MONITOR, sensor.monitor_type());
+        }
         Self {
             firmware: options.autopilot,
             release: options.px4_release,
@@ -107,8 +113,9 @@ impl Sprayer {
             speedup: options.speedup,
             missions: Missions::new(options),
             flight: Flight::new(options),
+            tank: Tank::new(options),
             flights: 0,
-            parameters: Parameters::new(options.autopilot),
+            parameters,
             schedule: Schedule::new(options.autopilot),
             pilot: options.auto_fly.then_some(Pilot::Waiting),
             standing_orders: Vec::new(),
@@ -185,7 +192,11 @@ impl Sprayer {
         if self.flight.is_flying() {
             self.unsaved_s += STEP.as_secs_f64();
         }
+        let sprayed_m = self.flight.pump.sprayed_m;
         self.flight.step(STEP.as_secs_f64(), &self.missions.mission, &self.parameters.tuning);
+        if self.flight.pump.is_running() {
+            self.tank.draw(self.pump_signal_us(), STEP.as_secs_f64(), self.flight.pump.sprayed_m - sprayed_m);
+        }
         if let Some(seq) = self.flight.reached.take() {
             self.send(MavMessage::MISSION_ITEM_REACHED(MISSION_ITEM_REACHED_DATA { seq: seq as u16 }));
         }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::json::{Json, JsonRow};
 use super::{JobId, PlanId, Result, Store};
-use crate::flight::PumpOutput;
+use crate::flight::{PumpOutput, TankSensor};
 
 /// What tells one aircraft from another. Most leave the factory with the same system id.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,6 +23,7 @@ pub struct AircraftRecord {
     pub assignment: Option<Assignment>,
     /// Where its pump shows in telemetry, if it does.
     pub pump_output: Option<PumpOutput>,
+    pub tank_sensor: Option<TankSensor>,
     /// Whether the assignment's fence may still be on it.
     pub has_fence: bool,
     pub last_seen: Option<Sighting>,

@@ -7,7 +7,7 @@ use super::json::{Json, JsonRow};
 use super::{Change, Job, JobId, PlanId, Result, Standing, Store};
 use crate::job::Delivery;
 use crate::job::regroup::Presence;
-use crate::progress::{Band, Flight, Outcome, Uncertainty};
+use crate::progress::{Band, Flight, Measurement, Outcome, Uncertainty};
 use crate::site::{AboveHome, LatLon};
 
 pub type FlightId = i64;
@@ -27,6 +27,7 @@ pub struct FlightSummary {
     pub sortie: u32,
     pub outcome: Outcome,
     pub uncertainty: Uncertainty,
+    pub measurement: Option<Measurement>,
     /// The part that lies on the job's own fields.
     pub area_m2: f64,
     pub litres: f64,
@@ -38,6 +39,8 @@ pub struct TrackPoint {
     pub place: LatLon,
     pub altitude: AboveHome,
     pub in_mission: bool,
+    /// Released since the point before, by the pump's output.
+    pub litres: f64,
 }
 
 impl Store {
@@ -56,13 +59,21 @@ impl Store {
         let id: FlightId = transaction.query_row(
             "INSERT INTO flights (id, job_id, plan_id, application, flight_json, dose_json, bands_json, finished_json)
              VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)
-             ON CONFLICT (id) DO UPDATE SET flight_json = ?5, bands_json = ?7, finished_json = ?8 RETURNING id",
+             ON CONFLICT (id) DO UPDATE SET flight_json = ?5, dose_json = ?6, bands_json = ?7, finished_json = ?8 RETURNING id",
             params![stored.id, stored.job, stored.plan, application, Json(flight), Json(dose), Json(bands), Json(finished)],
             |row| row.get(0),
         )?;
-        let mut add_point = transaction.prepare_cached("INSERT INTO track VALUES (?, ?, ?, ?, ?, ?)")?;
-        for TrackPoint { at, place, altitude, in_mission } in track {
-            add_point.execute(params![id, at.to_string(), place.lat, place.lon, altitude.0, in_mission])?;
+        let mut add_point = transaction.prepare_cached("INSERT INTO track VALUES (?, ?, ?, ?, ?, ?, ?)")?;
+        for TrackPoint { at, place, altitude, in_mission, litres } in track {
+            add_point.execute(params![
+                id,
+                at.to_string(),
+                place.lat,
+                place.lon,
+                altitude.0,
+                in_mission,
+                litres
+            ])?;
         }
         drop(add_point);
 
@@ -145,6 +156,7 @@ impl Store {
                 sortie: flight.sortie,
                 outcome: flight.outcome,
                 uncertainty: flight.uncertainty,
+                measurement: flight.measurement,
                 area_m2,
                 litres: dose.litres_on(area_m2),
             });

@@ -8,6 +8,7 @@ mod json;
 mod open;
 mod overlaps;
 mod plans;
+mod releases;
 mod renewal;
 mod shares;
 mod sites;

@@ -45,6 +45,9 @@ ALTER TABLE jobs ADD COLUMN published_files INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE flights ADD COLUMN finished_json TEXT NOT NULL DEFAULT '[]';     -- Vec<Band>
 UPDATE flights SET finished_json = bands_json;
 
+-- Released since the point before, by the pump's output.
+ALTER TABLE track ADD COLUMN litres REAL NOT NULL DEFAULT 0;
+
 ALTER TABLE uploads ADD COLUMN serial INTEGER;
 
 -- What is known of each aircraft. The one that was heard last has the highest id.

@@ -8,6 +8,7 @@ mod ground;
 mod inbox;
 mod revisions;
 mod service;
+mod tank;
 mod upgrades;
 mod uploads;
 mod van;

@@ -6,18 +6,18 @@ use jiff::Timestamp;
 
 use super::absence::counted_for;
 use super::events::{Effect, World};
+use super::flow::tank_reading;
 use super::pump_guard::{Activity, Phase};
 use super::sortie::PreparedSortie;
 use super::state::Aircraft;
-use super::watch::Watch;
-use crate::link::{self, Mode, Outputs, Vehicle};
+use super::watch::{TAKEN_OFF_M, Watch};
+use crate::flight::TankSensor;
+use crate::link::{self, Mode, Outputs, TankReport, Vehicle};
 use crate::progress::{Flight, Outcome, PumpState, Reading};
 use crate::store::{Aboard, FlightId, StoredFlight};
 
 /// Below this share of the spray speed, a sprayer that is switched on may still be at rest.
 const SPRAYER_IDLE_SPEED: f64 = 0.6;
-/// An aircraft this far above home has taken off.
-const TAKEN_OFF_M: f64 = 1.0;
 
 impl Aircraft {
     pub(super) fn follow(&mut self, vehicle: &Vehicle, world: World) {
@@ -47,6 +47,7 @@ impl Aircraft {
             return;
         }
         self.watch = self.new_watch(&sortie, world.now.calendar, world);
+        self.ask_for_tank_reports();
         if is_ours {
             self.record.aboard = Aboard::Spent;
             self.is_confirmed = false;
@@ -67,6 +68,7 @@ impl Aircraft {
     pub(super) fn resume_flight(&mut self, sortie: Rc<PreparedSortie>, stored: StoredFlight) {
         self.watch = Watch::new(sortie, stored, Aboard::Spent).ok();
         self.guard.assume_in_mission();
+        self.ask_for_tank_reports();
         self.lose_contact();
     }
 
@@ -140,7 +142,22 @@ impl Aircraft {
         };
         self.guard.hear_output(reading, world.now.uptime);
         if let Some(watch) = &mut self.watch {
-            watch.tracker_mut().hear_pump(outputs.since_boot_ms, reading);
+            watch.hear_pump(reading, output.curve_signal_us(&outputs.microseconds), outputs.since_boot_ms);
+        }
+    }
+
+    pub(super) fn hear_tank(&mut self, report: TankReport) {
+        let reading = self.record.tank_sensor.and_then(|sensor| tank_reading(sensor, report));
+        if let (Some(reading), Some(watch)) = (reading, &mut self.watch)
+            && watch.hear_tank(reading)
+        {
+            self.notice("The tank has run dry. Return and refill; the rest will be planned again".into());
+        }
+    }
+
+    pub(super) fn ask_for_tank_reports(&mut self) {
+        if matches!(self.record.tank_sensor, Some(TankSensor::FlowMeter(_) | TankSensor::Gauge(_))) {
+            self.effects.push(Effect::Send(link::Request::WatchBatteries));
         }
     }
 

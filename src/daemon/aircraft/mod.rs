@@ -11,6 +11,7 @@ mod dispatch;
 mod doubts;
 mod events;
 mod fleet;
+mod flow;
 mod flying;
 mod pump_guard;
 mod sortie;

@@ -2,6 +2,7 @@
 
 use mavlink::dialects::ardupilotmega::MavCmd;
 
+use super::flow::FlowModel;
 use crate::flight::{Mission, Preflight};
 use crate::job::{PlannedJob, Refusal, Surveyor};
 use crate::mission::Item;
@@ -19,6 +20,7 @@ pub struct PreparedSortie {
     pub(super) pump_off: Item,
     /// Whether the pump's output follows the ground speed, and so rests when the aircraft does.
     pub(super) pump_follows_speed: bool,
+    pub(super) flow: FlowModel,
 }
 
 impl PreparedSortie {
@@ -26,7 +28,15 @@ impl PreparedSortie {
         let projection = job.site.frame.projection()?;
         let sortie = job.sortie(assignment.sortie)?;
         let encoder = job.settings.encoder(job.autopilot)?;
+        let flow = match &job.settings.vehicle.equipment.flow_curve {
+            Some(curve) => FlowModel::Curve(curve.clone()),
+            None if encoder.has_fixed_flow() => {
+                FlowModel::Fixed { litres_per_min: job.settings.spray.flow_l_per_min() }
+            }
+            None => FlowModel::ByDistance,
+        };
         Ok(Self {
+            flow,
             assignment,
             job_name: job.name.clone(),
             mission: job.mission(sortie, &projection)?,

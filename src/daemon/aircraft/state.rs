@@ -101,6 +101,7 @@ impl Aircraft {
         match event {
             link::Event::Vehicle(vehicle) => self.hear_vehicle(vehicle, world),
             link::Event::Outputs(outputs) => self.hear_outputs(&outputs, world),
+            link::Event::Tank(report) => self.hear_tank(report),
             link::Event::Acknowledged { refusal, .. } => self.hear_acknowledgement(refusal, world),
             link::Event::Reached(item) => {
                 if let Some(watch) = &mut self.watch {

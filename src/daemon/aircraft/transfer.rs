@@ -320,6 +320,8 @@ impl Aircraft {
         self.take_flight_count(&sortie, &values, world);
         self.parameters.extend(values);
         self.record.pump_output = sortie.preflight.pump_output(&self.parameters);
+        self.record.tank_sensor = sortie.preflight.tank_sensor(&self.parameters);
+        self.ask_for_tank_reports();
         let findings = sortie.preflight.findings(&self.parameters);
         if findings != self.findings {
             for finding in findings.doubts.iter().chain(&findings.warnings) {

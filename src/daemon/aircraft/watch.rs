@@ -4,15 +4,18 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use super::events::{FlightSave, Moment};
+use super::flow::FlowTimer;
 use super::sortie::PreparedSortie;
 use super::stall::StallTimer;
 use crate::link::{Mode, Vehicle};
-use crate::progress::{Control, Course, Flight, Sample, Tracker};
+use crate::progress::{Control, Course, Flight, Reading, Sample, TankReading, Tracker};
 use crate::site::{AboveHome, CrsError, LatLon, Projection};
 use crate::store::{Aboard, FlightId, StoredFlight, TrackPoint};
 
 const SAVE_EVERY: Duration = Duration::from_secs(1);
 const TRACK_STEP_MS: u32 = 500;
+/// An aircraft this far above or below home has taken off.
+pub const TAKEN_OFF_M: f64 = 1.0;
 
 pub struct Watch {
     pub sortie: Rc<PreparedSortie>,
@@ -28,7 +31,11 @@ pub struct Watch {
     projection: Projection,
     stored: StoredFlight,
     stall_timer: StallTimer,
+    flow_timer: FlowTimer,
+    has_left_the_ground: bool,
+    is_tank_dry: bool,
     unsaved_track: Vec<TrackPoint>,
+    untracked_l: f64,
     tracked_at_ms: Option<u32>,
     first_heard_ms: Option<u32>,
     saved_at: Option<Duration>,
@@ -46,7 +53,11 @@ impl Watch {
             is_older_than_absence: stored.id.is_some(),
             stored,
             stall_timer: StallTimer::default(),
+            flow_timer: FlowTimer::default(),
+            has_left_the_ground: false,
+            is_tank_dry: false,
             unsaved_track: Vec::new(),
+            untracked_l: 0.0,
             tracked_at_ms: None,
             first_heard_ms: None,
             saved_at: None,
@@ -114,16 +125,45 @@ impl Watch {
         self.stored.delivery.flight.tracker.observe(course, sample);
         self.has_stalled = self.stall_timer.has_stalled(course, &sample);
         self.sample = Some(sample);
+        self.has_left_the_ground |= self.has_passed_take_off || above_home_m.abs() > TAKEN_OFF_M;
         self.first_heard_ms.get_or_insert(since_boot_ms);
-        if self.tracked_at_ms.is_none_or(|last| last.abs_diff(since_boot_ms) >= TRACK_STEP_MS) {
+        // The dose map needs every position while the pump runs.
+        let step_ms = if self.untracked_l > 0.0 { 1 } else { TRACK_STEP_MS };
+        if self.tracked_at_ms.is_none_or(|last| last.abs_diff(since_boot_ms) >= step_ms) {
             self.tracked_at_ms = Some(since_boot_ms);
             self.unsaved_track.push(TrackPoint {
                 at: now.calendar,
                 place,
                 altitude: AboveHome(above_home_m),
                 in_mission: control == Control::Mission,
+                litres: std::mem::take(&mut self.untracked_l),
             });
         }
+    }
+
+    pub fn hear_pump(&mut self, reading: Reading, signal_us: f64, since_boot_ms: u32) {
+        self.tracker_mut().hear_pump(since_boot_ms, reading);
+        let signal_us = Some(signal_us).filter(|_| reading == Reading::Running);
+        let litres = self.flow_timer.litres(&self.sortie.flow, signal_us, since_boot_ms);
+        // A test of the pump before the take-off sprays none of the field.
+        if let Some(litres) = litres.filter(|_| self.has_left_the_ground) {
+            self.tracker_mut().release(litres);
+            self.untracked_l += litres;
+        }
+    }
+
+    /// Says whether this reading is the first to show that the tank has run dry.
+    pub fn hear_tank(&mut self, reading: TankReading) -> bool {
+        if !self.has_left_the_ground {
+            return false;
+        }
+        let tracker = &mut self.stored.delivery.flight.tracker;
+        tracker.hear_tank(&self.sortie.surveyor.course, reading);
+        let measured = tracker.measure(&self.sortie.surveyor.course);
+        let is_dry = measured.is_some_and(|measured| measured.is_credible() && measured.dry_at_m.is_some());
+        let is_news = is_dry && !self.is_tank_dry;
+        self.is_tank_dry |= is_dry;
+        is_news
     }
 
     /// How long it was heard to be armed.

@@ -108,12 +108,12 @@ impl Engine {
         let projection = planned.site.frame.projection().map_err(refused)?;
         let surveyor = Surveyor::new(&planned, sortie, &projection)?;
         let flight = &mut stored.delivery.flight;
-        let max_litres = surveyor.litres * flight.max_share(&surveyor.course);
+        let max_litres = flight.max_litres(&surveyor.course);
         let answer = match (mark.flown, mark.litres) {
             (false, None) => Answer::NotFlown,
             (true, None) => Answer::Flown,
             (true, Some(litres)) if (0.0..=max_litres + LITRES_SLACK).contains(&litres) => {
-                Answer::Share(litres / surveyor.litres)
+                Answer::Litres(litres)
             }
             (true, Some(_)) => {
                 return Err(refused(format!("sortie {sortie} sprays from 0 to {max_litres:.1} L")));

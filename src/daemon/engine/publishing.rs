@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::planning::awaits_plan;
 use super::{ActionError, Engine, PAUSE_AFTER_TROUBLE, Part, Work};
-use crate::job::Refusal;
+use crate::dose::Move;
+use crate::job::{PlannedJob, Refusal};
 use crate::report::{Dossier, Folder};
 use crate::store::{Change, Job, JobId, StoreError};
 
@@ -96,6 +97,22 @@ impl Engine {
         Ok(())
     }
 
+    /// What the job's flights have released, in the plan's local metres.
+    fn flown(&self, job: JobId, plan: &PlannedJob) -> Result<Vec<Move>, StoreError> {
+        let releases = self.store.releases(job)?;
+        let mut moves = Vec::new();
+        if releases.is_empty() {
+            return Ok(moves);
+        }
+        let projection = plan.site.frame.projection().map_err(Refusal::from)?;
+        for release in releases {
+            if let (Ok(from), Ok(to)) = (projection.to_local(release.from), projection.to_local(release.to)) {
+                moves.push(Move { from, to, litres: release.litres });
+            }
+        }
+        Ok(moves)
+    }
+
     fn dossier(&self, job: &Job) -> Result<Dossier, StoreError> {
         let mut planned = None;
         if let (Some((plan, _)), Some((site, _)), None) = (&job.plan, job.site, &job.refusal) {
@@ -110,10 +127,10 @@ impl Engine {
         Ok(Dossier {
             name: job.name.clone(),
             refusal: job.refusal.clone().map(|reason| (job.source.clone(), reason)),
+            flown: planned.as_ref().map_or(Ok(Vec::new()), |plan| self.flown(job.id, plan))?,
             planned,
             is_current: job.plan_is_fresh,
             sprayed: self.store.finished(job.id)?,
-            flown: Vec::new(),
             deliveries: self.store.deliveries(job.id)?,
             application: job.application,
             label: self.job_settings(job.id)?.map(|settings| settings.record).unwrap_or_default(),

@@ -10,6 +10,9 @@ use crate::progress::Outcome;
 use crate::report::{Folder, litres_to_load};
 use crate::store::{FlightSummary, Job, JobId, Standing};
 
+/// A flow that differs from the pump's calibration by more than this share is reported.
+const MAX_FLOW_ERROR: f64 = 0.1;
+
 impl Engine {
     pub fn status(&self) -> view::Status {
         let step = self.step();
@@ -121,6 +124,7 @@ impl Engine {
             warnings: unsure
                 .into_iter()
                 .chain(changed_since)
+                .chain(flow_warning(job))
                 .chain(released_doubts(job))
                 .chain(planned)
                 .collect(),
@@ -192,6 +196,29 @@ impl Engine {
                 .collect(),
         })
     }
+}
+
+/// About the last flight in which enough flowed to tell.
+fn flow_warning(job: &Job) -> Option<String> {
+    let (sortie, measured) = job.flights.iter().rev().find_map(|flight| {
+        let measured = flight.measurement.filter(|it| it.is_steady || !it.is_credible())?;
+        Some((flight.sortie, measured))
+    })?;
+    let error = measured.ratio - 1.0;
+    if error.abs() <= MAX_FLOW_ERROR {
+        return None;
+    }
+    let direction = if error < 0.0 { "less" } else { "more" };
+    let remedy = if measured.is_credible() {
+        "The dose is off by as much. Check the nozzles and the filter, then calibrate the pump again"
+    } else {
+        "That is too far off to go in the record. Check the sensor and the pump"
+    };
+    Some(format!(
+        "In sortie {sortie} the {} counted {:.0} % {direction} than the pump should give. {remedy}",
+        measured.sensor.name(),
+        100.0 * error.abs()
+    ))
 }
 
 fn flown_sortie(flight: &FlightSummary) -> Option<view::Sortie> {

@@ -8,6 +8,7 @@ mod inspection;
 mod navigation;
 mod pump;
 mod rangefinder;
+mod tank;
 #[cfg(test)]
 mod tests;
 
@@ -16,6 +17,7 @@ use std::collections::BTreeMap;
 pub use inspection::Findings;
 use inspection::Inspection;
 pub use pump::PumpOutput;
+pub use tank::TankSensor;
 
 use super::settings::Equipment;
 use crate::mission::Autopilot;
@@ -44,6 +46,7 @@ impl Preflight {
         names.extend(failsafe::wanted(self));
         names.extend(navigation::wanted(self));
         names.extend(rangefinder::wanted(self));
+        names.extend(tank::wanted(self));
         names
     }
 
@@ -71,6 +74,10 @@ impl Preflight {
     /// Where telemetry shows the pump. `None` for a relay, or if the answers do not tell.
     pub fn pump_output(&self, answered: &BTreeMap<String, f64>) -> Option<PumpOutput> {
         pump::output(self, answered)
+    }
+
+    pub fn tank_sensor(&self, answered: &BTreeMap<String, f64>) -> Option<TankSensor> {
+        tank::sensor(self, answered)
     }
 }
 

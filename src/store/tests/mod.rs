@@ -112,7 +112,7 @@ impl Office {
     }
 
     fn mark_flown(&mut self, (surveyor, stored): &mut (Surveyor, StoredFlight)) {
-        stored.delivery.flight.mark(&surveyor.course, Answer::Share(1.0), Timestamp::now());
+        stored.delivery.flight.mark(&surveyor.course, Answer::Litres(f64::MAX), Timestamp::now());
         let frame = self.store.plan(stored.plan).unwrap().site.frame;
         surveyor.survey(&mut stored.delivery, &frame.projection().unwrap()).unwrap();
         self.store.save_flight(stored, &[]).unwrap();

@@ -80,7 +80,8 @@ impl Pin {
         let swing_us = sign * (max - min).abs() / 2.0;
         let off_us = middle_us + swing_us * equipment.actuator_off;
         let on_us = middle_us + swing_us * equipment.actuator_full();
-        PumpOutput::of_px4(self.port, self.channel, off_us, on_us)
+        let output = PumpOutput::of_px4(self.port, self.channel, off_us, on_us)?;
+        Some(output.with_range(middle_us - swing_us, middle_us + swing_us))
     }
 }
 

@@ -17,6 +17,9 @@ pub struct PumpOutput {
     is_reversed: bool,
     /// Whether the output sends pulses from power-on, as PX4's do.
     is_always_driven: bool,
+    /// What PX4 sends for its levels of -1 and 1.
+    #[serde(default)]
+    range_us: Option<[u16; 2]>,
 }
 
 impl PumpOutput {
@@ -26,11 +29,22 @@ impl PumpOutput {
             return None;
         }
         let rest_us = off_us.round() as u16;
-        Some(Self { port, channel, rest_us, is_reversed: on_us < off_us, is_always_driven: false })
+        Some(Self {
+            port,
+            channel,
+            rest_us,
+            is_reversed: on_us < off_us,
+            is_always_driven: false,
+            range_us: None,
+        })
     }
 
     pub(super) fn of_px4(port: u8, channel: u8, off_us: f64, on_us: f64) -> Option<Self> {
         Some(Self { is_always_driven: true, ..Self::new(port, channel, off_us, on_us)? })
+    }
+
+    pub(super) fn with_range(self, lowest_us: f64, highest_us: f64) -> Self {
+        Self { range_us: Some([lowest_us, highest_us].map(|signal| signal.round() as u16)), ..self }
     }
 
     /// ArduPilot counts its outputs from 1, through all ports.
@@ -42,6 +56,15 @@ impl PumpOutput {
     /// Takes the outputs of one `SERVO_OUTPUT_RAW` of this port.
     pub fn is_running(&self, microseconds: &[u16; 16]) -> bool {
         self.runs_at(self.signal_us(microseconds))
+    }
+
+    /// The signal as a flow curve counts it, in which PX4's range is 1000 to 2000 µs whatever its limits.
+    pub fn curve_signal_us(&self, microseconds: &[u16; 16]) -> f64 {
+        let signal_us = f64::from(self.signal_us(microseconds));
+        match self.range_us.map(|range| range.map(f64::from)) {
+            Some([lowest, highest]) => 1000.0 + 1000.0 * (signal_us - lowest) / (highest - lowest),
+            None => signal_us,
+        }
     }
 
     /// PX4 numbers its ports in the order that their drivers start, so this one may be that of DShot motors.

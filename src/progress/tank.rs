@@ -1,0 +1,268 @@
+//! How many litres a flight has released: by the pump's output, and by a flow meter or a tank gauge.
+//!
+//! While the tank holds out, what the sensor counts is in proportion to what the output should give.
+//! A least-squares line through those readings gives that proportion, and where it meets the sensor's
+//! last count is where the tank ran dry.
+
+use serde::{Deserialize, Serialize};
+
+/// Readings are kept this far apart.
+const READING_STEP_L: f64 = 0.1;
+/// The readings up to this share of the last one are taken to come before the tank ran dry.
+const STEADY_SHARE: f64 = 0.9;
+/// A sensor that counts less than this share of what the pump should give has counted nothing.
+const NO_FLOW_SHARE: f64 = 0.05;
+/// Beyond these proportions the sensor is likelier to be wrong, or in another tank, than the pump.
+const MIN_CREDIBLE_RATIO: f64 = 0.5;
+const MAX_CREDIBLE_RATIO: f64 = 2.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Sensor {
+    FlowMeter,
+    Gauge,
+}
+
+impl Sensor {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::FlowMeter => "flow meter",
+            Self::Gauge => "tank gauge",
+        }
+    }
+
+    /// The least amount that it tells from nothing. A gauge is in a tank that sloshes.
+    fn resolution_l(self) -> f64 {
+        match self {
+            Self::FlowMeter => 0.08,
+            Self::Gauge => 0.4,
+        }
+    }
+}
+
+/// One report of the sensor.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct TankReading {
+    pub sensor: Sensor,
+    /// Since any moment before the flight.
+    pub used_l: f64,
+    pub is_empty: bool,
+}
+
+/// What the sensor says of a flight.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Measurement {
+    pub sensor: Sensor,
+    pub litres: f64,
+    /// What it counted over what the pump's output should give, until the tank ran dry.
+    pub ratio: f64,
+    /// Whether enough flowed for the ratio to mean anything.
+    pub is_steady: bool,
+    /// The metres that had been sprayed when the tank ran dry, if it did.
+    pub dry_at_m: Option<f64>,
+}
+
+impl Measurement {
+    pub fn is_credible(&self) -> bool {
+        (MIN_CREDIBLE_RATIO..=MAX_CREDIBLE_RATIO).contains(&self.ratio)
+    }
+
+    pub fn saw_no_flow(&self) -> bool {
+        self.ratio < NO_FLOW_SHARE
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+struct Point {
+    /// By the pump's output.
+    released_l: f64,
+    sprayed_m: f64,
+    used_l: f64,
+    /// How many readings `used_l` is the mean of.
+    count: u32,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Tank {
+    /// What the pump's output should have given while it was heard, and how far the aircraft moved meanwhile.
+    heard_l: f64,
+    heard_m: f64,
+    /// Otherwise the output tells nothing of the flow, and all litres are as planned.
+    is_timed: bool,
+    sensor: Option<Sensor>,
+    points: Vec<Point>,
+    is_empty: bool,
+}
+
+impl Tank {
+    pub(super) fn release(&mut self, litres: f64) {
+        self.is_timed = true;
+        self.heard_l += litres;
+    }
+
+    /// The aircraft was heard spraying for this distance.
+    pub(super) fn cover(&mut self, metres: f64) {
+        if self.is_timed {
+            self.heard_m += metres;
+        }
+    }
+
+    /// The litres for `metres` of spraying. What was not heard is taken to be as planned.
+    pub fn litres_for(&self, metres: f64, planned_l_per_m: f64) -> f64 {
+        if metres < self.heard_m {
+            self.heard_l * metres / self.heard_m
+        } else {
+            self.heard_l + (metres - self.heard_m) * planned_l_per_m
+        }
+    }
+
+    /// The inverse of [`Self::litres_for`].
+    pub fn metres_for(&self, litres: f64, planned_l_per_m: f64) -> f64 {
+        if litres < self.heard_l {
+            self.heard_m * litres / self.heard_l
+        } else {
+            self.heard_m + (litres - self.heard_l) / planned_l_per_m
+        }
+    }
+
+    /// Takes a reading when `sprayed_m` have been sprayed, which should have taken `released_l`.
+    pub(super) fn hear(&mut self, reading: TankReading, released_l: f64, sprayed_m: f64) {
+        self.sensor = Some(reading.sensor);
+        self.is_empty = reading.is_empty;
+        let point = Point { released_l, sprayed_m, used_l: reading.used_l, count: 1 };
+        match &mut self.points[..] {
+            [.., last] if last.released_l == released_l && reading.sensor == Sensor::Gauge => {
+                last.count += 1;
+                last.used_l += (reading.used_l - last.used_l) / f64::from(last.count);
+            }
+            [.., last] if last.released_l == released_l => *last = point,
+            [.., before, last] if last.released_l - before.released_l < READING_STEP_L => *last = point,
+            _ => self.points.push(point),
+        }
+    }
+
+    /// `None` unless the sensor was heard before the spraying and after it, at `released_l`.
+    pub(super) fn measure(&self, released_l: f64) -> Option<Measurement> {
+        let sensor = self.sensor?;
+        let resolution_l = sensor.resolution_l();
+        let (first, last) = (self.points.first()?, self.points.last()?);
+        let is_whole = first.released_l <= resolution_l && released_l - last.released_l <= resolution_l;
+        if !is_whole || released_l < 2.0 * resolution_l {
+            return None;
+        }
+        let litres = (last.used_l - first.used_l).max(0.0);
+        let steady =
+            self.points.iter().take_while(|point| point.used_l - first.used_l <= STEADY_SHARE * litres);
+        let mut products = 0.0;
+        let mut squares = 0.0;
+        for point in steady {
+            products += point.released_l * (point.used_l - first.used_l);
+            squares += point.released_l * point.released_l;
+        }
+        let overall = litres / last.released_l;
+        let ratio = if squares > 0.0 && litres >= resolution_l { products / squares } else { overall };
+        let flowed_l = litres / ratio;
+        let has_run_dry =
+            last.released_l - flowed_l > resolution_l && self.has_stopped_counting(sensor, last);
+        Some(Measurement {
+            sensor,
+            litres,
+            ratio: if has_run_dry { ratio } else { overall },
+            is_steady: litres >= 10.0 * resolution_l,
+            dry_at_m: has_run_dry.then(|| self.sprayed_m_at(flowed_l)),
+        })
+    }
+
+    /// A pump that weakens also falls short of the line, but goes on counting.
+    fn has_stopped_counting(&self, sensor: Sensor, last: &Point) -> bool {
+        if sensor == Sensor::Gauge {
+            return self.is_empty;
+        }
+        let earlier =
+            self.points.iter().rfind(|point| last.released_l - point.released_l >= sensor.resolution_l());
+        earlier.is_some_and(|earlier| {
+            last.used_l - earlier.used_l < MIN_CREDIBLE_RATIO * (last.released_l - earlier.released_l)
+        })
+    }
+
+    fn sprayed_m_at(&self, released_l: f64) -> f64 {
+        for pair in self.points.windows(2) {
+            let (from, to) = (pair[0], pair[1]);
+            if to.released_l >= released_l && to.released_l > from.released_l {
+                let share = (released_l - from.released_l) / (to.released_l - from.released_l);
+                return from.sprayed_m + share.max(0.0) * (to.sprayed_m - from.sprayed_m);
+            }
+        }
+        self.points.last().map_or(0.0, |last| last.sprayed_m)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    /// 1,000 m of spraying that should take 10 L. `used` is what the sensor reads for each amount that should have gone.
+    fn measure(sensor: Sensor, tank_l: f64, mut used: impl FnMut(f64) -> f64) -> Measurement {
+        let mut tank = Tank::default();
+        for step in -20..=420 {
+            let released_l = f64::from(step.clamp(0, 400)) / 40.0;
+            let used_l = used(released_l).min(tank_l);
+            let reading = TankReading { sensor, used_l: 3.0 + used_l, is_empty: used_l >= tank_l };
+            tank.hear(reading, released_l, 100.0 * released_l);
+        }
+        tank.measure(10.0).unwrap()
+    }
+
+    #[test]
+    fn a_steady_difference_is_no_dry_tank() {
+        let measured = measure(Sensor::FlowMeter, 20.0, |litres| 0.8 * litres);
+        assert!((measured.litres - 8.0).abs() < 1e-9 && (measured.ratio - 0.8).abs() < 1e-9);
+        assert_eq!(measured.dry_at_m, None);
+    }
+
+    #[test]
+    fn a_tank_runs_dry_where_the_count_stops_whatever_the_pumps_error() {
+        for ratio in [0.8, 1.0, 1.25] {
+            let measured = measure(Sensor::FlowMeter, 6.0, |litres| ratio * litres);
+            assert!((measured.dry_at_m.unwrap() - 600.0 / ratio).abs() < 1.0, "{measured:?}");
+            assert!((measured.ratio - ratio).abs() < 0.01);
+        }
+    }
+
+    #[test]
+    fn a_pump_that_weakens_has_not_run_dry() {
+        let measured =
+            measure(Sensor::FlowMeter, 20.0, |litres| litres.min(9.0) + 0.7 * (litres - 9.0).max(0.0));
+        assert_eq!(measured.dry_at_m, None);
+    }
+
+    #[test]
+    fn a_gauge_is_read_through_its_sloshing() {
+        let mut random = ChaCha8Rng::seed_from_u64(1);
+        let mut sloshing = |litres: f64| litres + random.random_range(-0.3..0.3);
+        let full = measure(Sensor::Gauge, 20.0, &mut sloshing);
+        assert!((full.litres - 10.0).abs() < 0.2 && full.dry_at_m.is_none(), "{full:?}");
+        let dry = measure(Sensor::Gauge, 6.0, &mut sloshing);
+        assert!((dry.dry_at_m.unwrap() - 600.0).abs() < 30.0, "{dry:?}");
+    }
+
+    #[test]
+    fn a_sensor_that_counts_nothing_or_far_too_little_is_not_believed() {
+        assert!(measure(Sensor::FlowMeter, 20.0, |_| 0.0).saw_no_flow());
+        let little = measure(Sensor::Gauge, 20.0, |litres| 0.2 * litres);
+        assert!(!little.is_credible() && !little.saw_no_flow());
+    }
+
+    #[test]
+    fn litres_that_were_not_heard_are_as_planned() {
+        let mut tank = Tank::default();
+        tank.release(1.2);
+        tank.cover(100.0);
+        assert_eq!([50.0, 200.0].map(|metres| tank.litres_for(metres, 0.01)), [0.6, 2.2]);
+        assert!((tank.metres_for(2.2, 0.01) - 200.0).abs() < 1e-9 && tank.metres_for(0.6, 0.01) == 50.0);
+    }
+}
