@@ -41,6 +41,12 @@ pub use options::Options;
 pub(crate) use place::Place;
 use port::Port;
 pub(crate) use station::Station;
+#[cfg(test)]
+pub(crate) use {
+    firmware::Item,
+    flight::Mode,
+    sprayer::{Fix, Sprayer},
+};
 
 const TICK: Duration = Duration::from_millis(10);
 

@@ -31,6 +31,7 @@ impl Place {
         north.hypot(east)
     }
 
+    #[cfg(test)]
     pub fn moved(self, north_m: f64, east_m: f64) -> Self {
         self.scale().moved(self, north_m, east_m)
     }

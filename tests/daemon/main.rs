@@ -4,9 +4,11 @@
 mod api;
 mod faults;
 mod flying;
+mod green;
 mod ground;
 mod inbox;
 mod revisions;
+mod pump;
 mod service;
 mod tank;
 mod upgrades;

@@ -143,7 +143,7 @@ impl Van {
     pub fn order(&self, order: &str) {
         let (sprayer, _) = self.sprayer.as_ref().unwrap();
         writeln!(sprayer.0.stdin.as_ref().unwrap(), "{order}").unwrap();
-        if !order.starts_with("at ") {
+        if !order.starts_with("at ") && !order.starts_with("after ") {
             self.hear(order);
         }
     }
@@ -161,6 +161,29 @@ impl Van {
         // Any order brings the account up to date.
         self.order("radio on");
         self.read_json("account.json")
+    }
+
+    /// Waits on the account without giving an order, which would switch the radio on.
+    pub fn wait_for_account(&self, what: &str, holds: impl Fn(&Value) -> bool) -> Value {
+        let started = Instant::now();
+        loop {
+            let account = self.read_json("account.json");
+            if holds(&account) {
+                return account;
+            }
+            assert!(
+                started.elapsed() < PATIENCE,
+                "it never came true that {what}\n{}",
+                self.read("daemon.log")
+            );
+            std::thread::sleep(Duration::from_millis(50));
+        }
+    }
+
+    /// Another aircraft on the same link, which takes no orders.
+    pub fn connect_another(&self, flags: &str) -> Process {
+        let mut command = self.command(&format!("sim --home {} {flags}", ground::place(-20.0, 0.0)));
+        Process(command.stdin(Stdio::null()).spawn().unwrap())
     }
 
     pub fn run(&self, arguments: &str) -> Output {
@@ -212,6 +235,10 @@ impl Van {
         self.wait_until(&format!("the headline says \"{words}\""), |status| headline(status).contains(words))
     }
 
+    pub fn wait_for_green(&self) -> Value {
+        self.wait_until("the top line is green", is_green)
+    }
+
     /// Watches for long enough that the daemon would have acted.
     pub fn stays(&self, what: &str, holds: impl Fn(&Value) -> bool) {
         for _ in 0..10 {
@@ -235,4 +262,8 @@ pub fn job<'a>(status: &'a Value, name: &str) -> &'a Value {
 
 pub fn headline(status: &Value) -> &str {
     status["headline"]["text"].as_str().unwrap()
+}
+
+pub fn is_green(status: &Value) -> bool {
+    status["headline"]["level"] == "ready" || status["headline"]["level"] == "caution"
 }
