@@ -1,3 +1,4 @@
 //! The daemon against the simulated sprayer, in virtual time.
 
+mod days;
 mod rig;

@@ -1,0 +1,154 @@
+//! What a day begins with: an aircraft, its pump and radio, and a field.
+
+use geo::Rect;
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+use rand_chacha::ChaCha8Rng;
+
+use super::ground::{LITRES_PER_M2, ORIGIN, WIDTH_M};
+use crate::sim::Options;
+
+const PX4_RELEASES: [&str; 5] = ["1.14", "1.15", "1.16", "main", "main"];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Pump {
+    Sprayer,
+    Servo,
+    Relay,
+    Actuator,
+    /// On a bank of outputs that PX4 does not report.
+    HiddenActuator,
+}
+
+impl Pump {
+    pub fn is_px4(self) -> bool {
+        matches!(self, Self::Actuator | Self::HiddenActuator)
+    }
+
+    pub fn is_readable(self) -> bool {
+        !matches!(self, Self::Relay | Self::HiddenActuator)
+    }
+
+    fn setting(self) -> &'static str {
+        match self {
+            Self::Sprayer => "sprayer",
+            Self::Servo => "servo",
+            Self::Relay => "relay",
+            Self::Actuator | Self::HiddenActuator => "actuator",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Radio {
+    Network,
+    Serial,
+    Lossy,
+}
+
+impl Radio {
+    fn flags(self) -> &'static str {
+        match self {
+            Self::Network => "",
+            Self::Serial => "--baud 57600 --round-trip-ms 80",
+            Self::Lossy => "--baud 57600 --round-trip-ms 80 --loss 0.03 --noise 0.01",
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Setup {
+    pub seed: u64,
+    pub pump: Pump,
+    pub px4_release: &'static str,
+    pub radio: Radio,
+    pub field: Rect,
+    pub sorties: u32,
+    uptimes_s: [u32; 2],
+}
+
+impl Setup {
+    pub fn draw(seed: u64, random: &mut ChaCha8Rng) -> Self {
+        use Pump::*;
+        let pumps = [Sprayer, Sprayer, Servo, Servo, Relay, Actuator, Actuator, HiddenActuator];
+        let radios = [Radio::Network, Radio::Serial, Radio::Serial, Radio::Lossy];
+        let length_m = f64::from(random.random_range(55..=90));
+        let passes = f64::from(random.random_range(4..=6));
+        Self {
+            seed,
+            pump: *pumps.choose(random).unwrap(),
+            px4_release: PX4_RELEASES.choose(random).unwrap(),
+            radio: *radios.choose(random).unwrap(),
+            field: Rect::new((10.0, 10.0), (10.0 + length_m, 10.0 + passes * WIDTH_M)),
+            sorties: *[1, 1, 2, 2, 3].choose(random).unwrap(),
+            // The clock in the outputs' message wraps after 4,295 s.
+            uptimes_s: [random.random_range(20..4500), random.random_range(20..4500)],
+        }
+    }
+
+    /// Whether the aircraft tells at once of a mission or fence that was changed through another port.
+    pub fn has_checksums(&self) -> bool {
+        self.pump.is_px4() && self.px4_release != "1.14"
+    }
+
+    pub fn parameters(&self) -> &'static [Parameter] {
+        match self.pump {
+            Pump::Sprayer => &ARDUPILOT_PARAMETERS,
+            Pump::Servo | Pump::Relay => &ARDUPILOT_PARAMETERS[..5],
+            Pump::Actuator | Pump::HiddenActuator => &PX4_PARAMETERS,
+        }
+    }
+
+    pub fn settings(&self) -> String {
+        let litres = self.field.width() * self.field.height() * LITRES_PER_M2;
+        let tank_l = 1.25 * litres / f64::from(self.sorties);
+        let pump = self.pump.setting();
+        format!("planner.order = 'greedy'\nvehicle.pump = '{pump}'\nvehicle.tank_l = {tank_l:.2}\n")
+    }
+
+    /// The first aircraft is number 0, and its twin number 1.
+    pub fn aircraft(&self, number: usize) -> Options {
+        let autopilot = if self.pump.is_px4() { "px4" } else { "ardupilot" };
+        let banks = if self.pump == Pump::HiddenActuator { "--first-bank-only" } else { "" };
+        let place = ORIGIN.moved(0.0, -2.0 * number as f64);
+        Options::from_flags(&format!(
+            "--autopilot {autopilot} --px4-release {} {banks} {} --home {},{} --serial {} --uptime {} --seed {}",
+            self.px4_release,
+            self.radio.flags(),
+            place.lat,
+            place.lon,
+            number + 1,
+            self.uptimes_s[number],
+            2 * self.seed + number as u64,
+        ))
+    }
+}
+
+/// A parameter that can make starting wrong.
+pub struct Parameter {
+    pub name: &'static str,
+    /// What the top line calls it.
+    pub called: &'static str,
+    pub sound: f64,
+    pub spoilt: f64,
+}
+
+const fn parameter(name: &'static str, sound: f64, spoilt: f64) -> Parameter {
+    Parameter { name, called: name, sound, spoilt }
+}
+
+/// The last two matter only to the sprayer.
+static ARDUPILOT_PARAMETERS: [Parameter; 7] = [
+    parameter("FENCE_ENABLE", 1.0, 0.0),
+    parameter("FENCE_ACTION", 1.0, 0.0),
+    parameter("MIS_RESTART", 0.0, 1.0),
+    parameter("RTL_ALT", 2000.0, 500.0),
+    parameter("WP_YAW_BEHAVIOR", 2.0, 0.0),
+    parameter("SPRAY_ENABLE", 1.0, 0.0),
+    parameter("SPRAY_PUMP_RATE", 10.0, 0.0),
+];
+static PX4_PARAMETERS: [Parameter; 3] = [
+    parameter("GF_ACTION", 2.0, 4.0),
+    parameter("RTL_RETURN_ALT", 30.0, 5.0),
+    Parameter { called: "Actuator Set 1", ..parameter("PWM_AUX_FUNC1", 301.0, 0.0) },
+];
