@@ -73,6 +73,8 @@ pub struct Sprayer {
     pub(super) standing_orders: Vec<StandingOrder>,
     /// Why PX4 will not fly the mission that it holds.
     pub objection: Option<Objection>,
+    /// The checksums of the mission and fence that it last judged.
+    judged: (u32, u32),
     pub(super) events: Events,
     pub(super) rejects_missions: bool,
     pub fix: Fix,
@@ -120,6 +122,7 @@ impl Sprayer {
             pilot: options.auto_fly.then_some(Pilot::Waiting),
             standing_orders: Vec::new(),
             objection: None,
+            judged: (0, 0),
             events: Events::new(),
             rejects_missions: false,
             fix: Fix::Good,
@@ -225,7 +228,9 @@ impl Sprayer {
             }
             self.flight.pump.learn_wiring(&self.missions.mission);
         }
-        if matches!(milestone, Milestone::MissionStored { .. } | Milestone::FenceStored) {
+        // A release with checksums does not judge the same lists twice.
+        let is_judged = self.release.has_checksums() && self.judged == self.checksums();
+        if matches!(milestone, Milestone::MissionStored { .. } | Milestone::FenceStored) && !is_judged {
             self.check_feasibility();
         }
         self.pilot = self.pilot.map(|pilot| match (pilot, milestone) {
@@ -241,6 +246,7 @@ impl Sprayer {
         if self.firmware != Firmware::Px4 {
             return;
         }
+        self.judged = self.checksums();
         self.objection = px4_objection(&self.missions.mission, &self.missions.fence);
         if self.rejects_missions && !self.missions.mission.is_empty() {
             self.objection = Some(Objection::LandingMissing);
@@ -252,7 +258,11 @@ impl Sprayer {
         }
     }
 
-    pub(super) fn raise_event(&mut self, name: &str, argument: u16) {
+    fn checksums(&self) -> (u32, u32) {
+        (self.missions.checksum, self.missions.fence_checksum)
+    }
+
+    pub fn raise_event(&mut self, name: &str, argument: u16) {
         if self.firmware == Firmware::Px4 {
             let event = self.events.raise(name, argument, self.uptime);
             self.send(event);

@@ -96,8 +96,8 @@ fn a_very_slow_or_very_late_link_is_not_choked_with_repeats() {
     }
 }
 
+/// PX4 chooses its own rates on the ground, so only ArduPilot's are ours to answer for.
 #[test]
-fn telemetry_leaves_the_radio_to_the_benchmarks_transfer() {
+fn the_telemetry_that_we_ask_for_leaves_the_radio_to_a_transfer() {
     assert!(seconds_for(Autopilot::ArduPilot, 300, RADIO) < 7.65);
-    assert!(seconds_for(Autopilot::Px4, 300, RADIO) < 32.5);
 }

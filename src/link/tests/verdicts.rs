@@ -22,6 +22,104 @@ fn ardupilot_flies_whatever_it_has_stored() {
 }
 
 #[test]
+fn a_sound_mission_is_accepted_on_every_release_even_over_a_bad_radio() {
+    for release in RELEASES {
+        for seed in 0..20 {
+            let mut rig = px4(release, &format!("--loss {} --seed {seed}", f64::from(seed) / 100.0));
+            assert_eq!(rig.upload(List::Mission, &mission(Px4, 10, 0)), Ok(()));
+            assert_eq!(feasibility(&rig), Feasibility::Accepted, "{release}, seed {seed}");
+            assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
+        }
+    }
+}
+
+#[test]
+fn a_rejection_is_noticed_each_time_and_not_held_against_the_next_mission() {
+    for release in RELEASES {
+        let (mut rig, items) = (px4(release, ""), mission(Px4, 10, 0));
+        rig.upload(List::Fence, &fence(5000)).unwrap();
+        for is_repeat in [false, true] {
+            let error = rig.upload(List::Mission, &items).unwrap_err();
+            assert!(
+                matches!(error, TransferError::Infeasible(_)) && error.is_lasting(),
+                "{release}: {error}"
+            );
+            // Where the verdict is stated the mission is not erased first, so PX4 gives no reason twice.
+            let is_explained = error.to_string().ends_with("Geofence violation for waypoint 4");
+            assert_eq!(is_explained, !(is_repeat && release == "main"), "{release}: {error}");
+            assert_eq!(feasibility(&rig), Feasibility::Rejected);
+        }
+        rig.upload(List::Fence, &fence(50_000)).unwrap();
+        assert_eq!(rig.upload(List::Mission, &items), Ok(()));
+        assert_eq!(feasibility(&rig), Feasibility::Accepted, "{release}");
+    }
+}
+
+#[test]
+fn an_objection_to_the_old_mission_that_is_fetched_late_is_not_held_against_the_new() {
+    let mut rig = px4("1.15", "");
+    rig.upload(List::Mission, &mission(Px4, 10, 0)).unwrap();
+    for order in ["radio off", "reject on", "reject off", "radio on"] {
+        rig.order(order);
+    }
+    assert_eq!(rig.upload(List::Mission, &mission(Px4, 10, 1)), Ok(()));
+    assert_eq!(feasibility(&rig), Feasibility::Accepted);
+}
+
+#[test]
+fn an_inferred_verdict_is_unknown_after_a_loss_or_reboot_until_the_mission_is_written_again() {
+    for release in &RELEASES[..3] {
+        for order in ["radio off", "reboot"] {
+            let (mut rig, items) = (px4(release, ""), mission(Px4, 10, 0));
+            rig.upload(List::Mission, &items).unwrap();
+            rig.order(order);
+            rig.run_for(6.0);
+            rig.order("radio on");
+            rig.run_for(2.0);
+            assert_eq!(rig.verify(List::Mission, &items), Ok(()));
+            assert_eq!(feasibility(&rig), Feasibility::Unknown, "{release}, {order}");
+            rig.upload(List::Mission, &items).unwrap();
+            assert_eq!(feasibility(&rig), Feasibility::Accepted, "{release}, {order}");
+        }
+    }
+}
+
+#[test]
+fn lost_events_are_fetched_and_one_that_cannot_be_leaves_the_verdict_unknown() {
+    let cases = [
+        ("commander_armed_by", 12, Feasibility::Accepted),
+        ("commander_armed_by", 21, Feasibility::Unknown),
+        ("navigator_mis_land_missing", 1, Feasibility::Rejected),
+        ("navigator_mis_no_pos_lock", 1, Feasibility::Unknown),
+    ];
+    for (name, count, verdict) in cases {
+        let mut rig = px4("1.16", "");
+        rig.upload(List::Mission, &mission(Px4, 10, 0)).unwrap();
+        rig.order("radio off");
+        for _ in 0..count {
+            rig.station.sprayer.raise_event(name, 0);
+        }
+        rig.order("radio on");
+        rig.run_for(8.0);
+        assert_eq!(feasibility(&rig), verdict, "{count} of {name}");
+    }
+}
+
+#[test]
+fn silence_is_no_verdict_while_px4_has_no_home() {
+    let mut rig = Rig::cold(Px4, "--px4-release 1.15");
+    rig.meddle(
+        |message| if matches!(message, MavMessage::HOME_POSITION(_)) { vec![] } else { vec![message] },
+    );
+    rig.run_for(2.0);
+    assert_eq!(rig.upload(List::Mission, &mission(Px4, 10, 0)), Ok(()));
+    assert_eq!(feasibility(&rig), Feasibility::Unknown);
+    rig.meddle(|message| vec![message]);
+    rig.run_for(4.0);
+    assert_eq!(feasibility(&rig), Feasibility::Accepted);
+}
+
+#[test]
 fn a_rejected_mission_is_never_accepted_whatever_the_radio_loses() {
     for release in RELEASES {
         for seed in 0..20 {
@@ -31,6 +129,10 @@ fn a_rejected_mission_is_never_accepted_whatever_the_radio_loses() {
             rig.run_for(10.0);
             let was_accepted = |event: &Event| matches!(event, Event::Vehicle(it) if it.feasibility == Feasibility::Accepted);
             assert!(!rig.events.iter().any(was_accepted), "{release}, seed {seed}: {outcome:?}");
+            assert!(
+                matches!(outcome, Err(TransferError::Infeasible(_))),
+                "{release}, seed {seed}: {outcome:?}"
+            );
         }
     }
 }
