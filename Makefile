@@ -18,7 +18,8 @@ demo: debug
 
 # The tests of the daemon mostly wait for it, so more of them run at once than there are cores.
 test: compilers tools
-	.ci/need libfaketime systemd
+	.ci/need libfaketime lua5.3 systemd
+	lua5.3 tests/aircraft/test_script.lua
 	cargo test --locked -- --test-threads 6
 	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" sitl -m "not firmware"
 
@@ -31,10 +32,11 @@ test-package: debug tools
 	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" -ra -p no:cacheprovider tests/package
 
 lint: compilers tools
-	.ci/need shellcheck $(if $(shell command -v npx),,npm)
+	.ci/need lua-check shellcheck $(if $(shell command -v npx),,npm)
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- --deny warnings
 	git grep -lE '^#!.*\b(ba)?sh$$' | xargs shellcheck
+	luacheck --quiet config/aircraft tests/aircraft
 	"$(TOOLS)/bin/ruff" check --no-cache
 	"$(TOOLS)/bin/ruff" format --no-cache --check
 	"$(TOOLS)/bin/mypy" --cache-dir "$(TOOLS)/mypy" benches

@@ -4,6 +4,7 @@ use mavlink::dialects::ardupilotmega::MavCmd::*;
 use mavlink::dialects::ardupilotmega::MavFrame::{self, *};
 
 use super::mission::{Dialect, EncodeError, PumpState, at, without_position};
+use super::script;
 use super::settings::{Equipment, Pump};
 use super::switching::Role;
 use crate::mission::{Autopilot, Item};
@@ -20,6 +21,8 @@ const HOLD_COSTS_S: f64 = 4.0;
 pub struct ArduPilot {
     pump_on: Item,
     pump_off: Item,
+    stop: Item,
+    pump_setup: Vec<Item>,
     holds_for_pump: bool,
     terrain_following: TerrainFollowing,
 }
@@ -35,8 +38,9 @@ impl ArduPilot {
                 [channel, equipment.servo_off_us.into()],
             ),
             Pump::Relay => (MAV_CMD_DO_SET_RELAY, [relay, 1.0], [relay, 0.0]),
+            Pump::Script => return Self::with_script(equipment, spray),
             Pump::Actuator => {
-                let choices = "\"sprayer\", \"servo\" or \"relay\"";
+                let choices = "\"script\", \"sprayer\", \"servo\" or \"relay\"";
                 return Err(EncodeError::Pump { autopilot: Autopilot::ArduPilot, choices });
             }
         };
@@ -48,7 +52,20 @@ impl ArduPilot {
         Ok(Self {
             pump_on: item(on),
             pump_off: item(off),
+            stop: item(off),
+            pump_setup: Vec::new(),
             holds_for_pump,
+            terrain_following: spray.terrain_following,
+        })
+    }
+
+    fn with_script(equipment: &Equipment, spray: &Spray) -> Result<Self, EncodeError> {
+        Ok(Self {
+            pump_on: script::start_pass(spray),
+            pump_off: script::end_pass(),
+            stop: script::stop(),
+            pump_setup: script::curve(equipment.script_curve()?),
+            holds_for_pump: false,
             terrain_following: spray.terrain_following,
         })
     }
@@ -82,6 +99,14 @@ impl Dialect for ArduPilot {
             PumpState::On => self.pump_on,
             PumpState::Off => self.pump_off,
         }
+    }
+
+    fn stop(&self) -> Item {
+        self.stop
+    }
+
+    fn pump_setup(&self) -> &[Item] {
+        &self.pump_setup
     }
 
     fn command_frame(&self) -> MavFrame {

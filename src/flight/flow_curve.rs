@@ -65,6 +65,16 @@ impl FlowCurve {
         self.points.last().map_or(0.0, |point| point.litres_per_min)
     }
 
+    /// A signal that stops the pump: the first point's, or the usual end of the range if that one runs it.
+    pub fn resting_signal_us(&self) -> f64 {
+        match self.points.first() {
+            Some(first) if first.litres_per_min == 0.0 => first.signal_us,
+            Some(first) if self.is_reversed() => f64::max(2000.0, first.signal_us + 100.0),
+            Some(first) => f64::min(1000.0, first.signal_us - 100.0),
+            None => 0.0,
+        }
+    }
+
     /// The last point's signal.
     pub fn full_signal_us(&self) -> f64 {
         self.points.last().map_or(0.0, |point| point.signal_us)

@@ -59,6 +59,14 @@ pub(super) trait Dialect {
     fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> Item;
     fn land(&self, home: LatLon) -> Item;
     fn pump(&self, state: PumpState) -> Item;
+    /// What stops the pump when it is sent as a command.
+    fn stop(&self) -> Item {
+        self.pump(PumpState::Off)
+    }
+    /// What the pump must be told once in each sortie.
+    fn pump_setup(&self) -> &[Item] {
+        &[]
+    }
     /// The frame of items that have no position.
     fn command_frame(&self) -> MavFrame;
     /// What its holds for the pump add to an ordinary pass.
@@ -96,11 +104,17 @@ impl Encoder {
 
     /// Whether the pump delivers the same however slowly the aircraft flies.
     pub fn has_fixed_flow(&self) -> bool {
-        self.pump_off().command != MavCmd::MAV_CMD_DO_SPRAYER
+        !matches!(self.pump_off().command, MavCmd::MAV_CMD_DO_SPRAYER | MavCmd::MAV_CMD_DO_AUX_FUNCTION)
     }
 
+    /// The stop command. For the script's pump it is not the item that ends a pass.
     pub fn pump_off(&self) -> Item {
-        self.dialect.pump(PumpState::Off)
+        self.dialect.stop()
+    }
+
+    /// How many items each sortie has beyond those that the planner counts.
+    pub fn setup_items(&self) -> usize {
+        self.dialect.pump_setup().len()
     }
 
     pub fn encode(
@@ -121,12 +135,13 @@ impl Encoder {
             if index == 0 {
                 // Not sooner: ArduCopter ignores a speed that follows the take-off directly, and PX4
                 // refuses an actuator before it. An earlier flight may have left the pump on.
-                items.extend([self.speed(), self.pump_off()]);
+                items.extend([self.speed(), self.dialect.pump(PumpState::Off)]);
+                items.extend(self.dialect.pump_setup());
             }
             match role {
                 // Speed sets the dose, and ArduCopter forgets it when the pilot takes over.
                 Role::PassStart(_) => items.extend([self.speed(), self.dialect.pump(PumpState::On)]),
-                Role::PassEnd => items.push(self.pump_off()),
+                Role::PassEnd => items.push(self.dialect.pump(PumpState::Off)),
                 Role::Plain | Role::Corner => {}
             }
         }

@@ -61,6 +61,33 @@ impl Equipment {
         self.autopilot.fixed().unwrap_or(by_pump)
     }
 
+    /// For an aircraft that runs the script.
+    pub fn prefer_script(&mut self) {
+        if self.pump == Pump::Auto && self.script_curve().is_ok() {
+            self.pump = Pump::Script;
+        }
+    }
+
+    pub fn needs_script(&self) -> bool {
+        self.pump == Pump::Script
+    }
+
+    /// The curve, if the script can drive a pump by it.
+    pub(super) fn script_curve(&self) -> Result<&FlowCurve, BadSetting> {
+        let problem = match &self.flow_curve {
+            Some(curve) if !curve.is_reversed() => return Ok(curve),
+            Some(_) => {
+                "is \"script\", but by vehicle.flow_curve the pump runs on a low signal, which that output \
+                 gives from power-on until the script starts; set it to \"servo\""
+            }
+            None => {
+                "is \"script\", which needs vehicle.flow_curve to set the dose; calibrate the pump, or set \
+                 it to \"auto\""
+            }
+        };
+        Err(BadSetting::new("vehicle.pump", problem))
+    }
+
     /// The servo's signal for a pass at the spray speed.
     pub fn servo_spraying_us(&self, spray: &Spray) -> f64 {
         match &self.flow_curve {
@@ -140,8 +167,12 @@ impl Equipment {
             return match self.pump {
                 Pump::Servo => self.check_servo_curve(curve),
                 Pump::Actuator => self.check_actuator_curve(),
+                Pump::Script => self.script_curve().map(|_| ()),
                 Pump::Auto | Pump::Sprayer | Pump::Relay => Ok(()),
             };
+        }
+        if self.pump == Pump::Script {
+            self.script_curve()?;
         }
         if self.servo_on_us == self.servo_off_us {
             return Err(BadSetting::new("vehicle.servo_on_us", "must differ from vehicle.servo_off_us"));
@@ -181,10 +212,12 @@ impl AutopilotChoice {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Pump {
-    /// `Sprayer` on ArduPilot, `Actuator` on PX4.
+    /// `Actuator` on PX4. On ArduPilot `Sprayer`, unless [`Equipment::prefer_script`] settles it.
     Auto,
     Sprayer,
     Servo,
     Relay,
     Actuator,
+    /// `config/aircraft/swathe.lua` drives it.
+    Script,
 }

@@ -41,6 +41,18 @@ pub struct Binding {
     pub autopilot: Autopilot,
     /// How many mission items it holds, if it has said.
     pub capacity: Option<usize>,
+    /// Whether it has been heard to run `swathe.lua`.
+    #[serde(default)]
+    pub has_script: bool,
+}
+
+impl Binding {
+    /// Settles what the settings leave to the aircraft.
+    pub fn settle(&self, settings: &mut JobSettings) {
+        if self.has_script && self.autopilot == Autopilot::ArduPilot {
+            settings.vehicle.equipment.prefer_script();
+        }
+    }
 }
 
 /// A job that is ready to be planned.
@@ -74,11 +86,15 @@ pub struct PlannedJob {
 }
 
 impl Commission {
-    pub fn plan(self, observer: &(dyn Fn(Stage, f64) + Sync)) -> Result<PlannedJob, Refusal> {
+    pub fn plan(mut self, observer: &(dyn Fn(Stage, f64) + Sync)) -> Result<PlannedJob, Refusal> {
+        if let Some(binding) = self.binding {
+            binding.settle(&mut self.settings);
+        }
         let projection = self.site.frame.projection()?;
         let autopilot = self.autopilot()?;
         let encoder = self.settings.encoder(autopilot)?;
-        let settings = self.planner_settings(encoder.allowance());
+        let mut settings = self.planner_settings(encoder.allowance());
+        settings.aircraft.reserve_items(encoder.setup_items()).map_err(|bad| Refusal(bad.to_string()))?;
 
         let home = self.binding.map(|binding| projection.to_local(binding.home)).transpose()?;
         let sprayed = self.sprayed_here(&projection);
@@ -202,6 +218,18 @@ mod tests {
         assert!(is_doubted("spray.edge_pass = true\nvehicle.pump = 'servo'"));
         assert!(is_doubted("spray.edge_pass = true\nvehicle.autopilot = 'px4'"));
         assert!(!is_doubted("spray.edge_pass = true") && !is_doubted("vehicle.pump = 'servo'"));
+    }
+
+    #[test]
+    fn the_scripts_curve_counts_against_the_items_that_fit() {
+        let script = "vehicle.pump = 'script'\nvehicle.flow_curve = [[1000, 0], [1500, 3], [2000, 4.5]]";
+        for max_items in 17..24 {
+            let job = planned(&format!("{script}\nvehicle.max_items = {max_items}"));
+            let projection = job.site.frame.projection().unwrap();
+            for (_, sortie) in job.sorties() {
+                assert!(job.mission(sortie, &projection).unwrap().items.len() <= max_items);
+            }
+        }
     }
 
     #[test]

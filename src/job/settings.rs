@@ -155,6 +155,8 @@ mod tests {
             ("flow_curve = [1000, 0]", "vehicle.flow_curve: must be a list of pairs"),
             ("flow_curve = [[1000, 0, 1], [2000, 4, 1]]", "vehicle.flow_curve: must be a list of pairs"),
             ("flow_curve = [[1000, 0]]", "vehicle.flow_curve needs at least two points"),
+            ("pump = 'script'", "needs vehicle.flow_curve"),
+            ("flow_curve = [[1000, 4], [2000, 0]], pump = 'script'", "from power-on"),
             ("flow_curve = [[1000, 4], [2000, 0]], pump = 'servo'", "would never stop"),
             ("flow_curve = [[1000, 1], [2000, 4]], autopilot = 'px4'", "would never stop"),
             ("flow_curve = [[1000, 0], [2200, 4]], pump = 'actuator'", "signal of 2200"),

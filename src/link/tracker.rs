@@ -18,6 +18,9 @@ const SILENCE: Duration = Duration::from_secs(5);
 /// Other messages show that the vehicle is there, but only a heartbeat says whether it is armed.
 const HEARTBEAT_STALE: Duration = Duration::from_secs(15);
 const POSITION_STALE: Duration = Duration::from_secs(5);
+/// The script speaks twice a second, so this much silence is not the radio's doing.
+const SCRIPT_STALE: Duration = Duration::from_secs(4);
+const SCRIPT_NAME: &str = "SWATHE";
 /// A position older than the last by less than this was overtaken on the way; by more, it follows a reboot.
 const REORDERING: Duration = Duration::from_secs(2);
 
@@ -26,6 +29,12 @@ const REORDERING: Duration = Duration::from_secs(2);
 pub struct Progress {
     pub seq: u16,
     pub heard: Duration,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct ScriptReport {
+    version: u16,
+    heard: Duration,
 }
 
 #[derive(Debug, Default)]
@@ -41,6 +50,7 @@ pub struct Tracker {
     output_clock: OutputClock,
     inquiry: Inquiry,
     home: Option<Home>,
+    script: Option<ScriptReport>,
     pub verdict: Verdict,
 }
 
@@ -59,6 +69,10 @@ impl Tracker {
     }
 
     pub fn hear(&mut self, now: Duration, frame: &Frame, events: &mut Vec<Event>) {
+        // A gap in the radio is no silence of the script's.
+        if let Some(script) = &mut self.script {
+            script.heard += now.saturating_sub(self.heard).saturating_sub(Duration::from_secs(1));
+        }
         self.heard = now;
         self.verdict.hear(now, &frame.message);
         let is_news = match &frame.message {
@@ -105,6 +119,8 @@ impl Tracker {
         vehicle.serial = self.inquiry.serial(now);
         vehicle.home = self.home;
         vehicle.feasibility = feasibility;
+        self.script.take_if(|script| self.heard > script.heard + SCRIPT_STALE);
+        vehicle.script_version = self.script.map(|script| script.version);
         *vehicle != before
     }
 
@@ -131,6 +147,7 @@ impl Tracker {
         self.progress = None;
         self.last_reached = None;
         self.home = None;
+        self.script = None;
         self.verdict = Verdict::default();
         self.inquiry = Inquiry::default();
         self.output_clock = OutputClock::default();
@@ -153,6 +170,7 @@ impl Tracker {
             serial: Serial::Asking,
             home: None,
             feasibility: Feasibility::Unknown,
+            script_version: None,
         });
         true
     }
@@ -193,6 +211,9 @@ impl Tracker {
                 if let Some(vehicle) = &mut self.vehicle {
                     vehicle.battery_pct = status.battery_remaining.try_into().ok();
                 }
+            }
+            MavMessage::NAMED_VALUE_FLOAT(named) if named.name.to_str() == Ok(SCRIPT_NAME) => {
+                self.script = Some(ScriptReport { version: named.value as u16, heard: self.heard });
             }
             MavMessage::HOME_POSITION(home) => self.home = telemetry::home(home),
             MavMessage::SERVO_OUTPUT_RAW(report) if self.vehicle.is_some() => {

@@ -59,6 +59,8 @@ pub struct Vehicle {
     /// `None` until it is heard, after every loss and restart.
     pub home: Option<Home>,
     pub feasibility: Feasibility,
+    /// That of `swathe.lua`, for as long as the script keeps saying it.
+    pub script_version: Option<u16>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

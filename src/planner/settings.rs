@@ -135,6 +135,17 @@ impl Default for Aircraft {
     }
 }
 
+impl Aircraft {
+    /// Leaves room in each sortie for items that the planner does not count.
+    pub fn reserve_items(&mut self, count: usize) -> Result<(), BadSetting> {
+        if self.max_items > 0 && count > 0 {
+            within("vehicle.max_items", self.max_items, FEWEST_ITEMS + count..=usize::from(u16::MAX))?;
+            self.max_items -= count;
+        }
+        Ok(())
+    }
+}
+
 /// The `[planner]` table.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

@@ -79,6 +79,10 @@ impl Sprayer {
     }
 
     pub(super) fn jump(&mut self, seq: usize) -> bool {
+        let is_sent_on = self.flight.mode == Mode::Mission && self.flight.is_flying();
+        if is_sent_on && seq < self.missions.mission.len() {
+            self.flight.pump.cut_off(&self.parameters.tuning);
+        }
         self.flight.jump(seq, &self.missions.mission, &self.parameters.tuning)
     }
 
@@ -111,6 +115,7 @@ impl Sprayer {
             MAV_CMD_DO_PAUSE_CONTINUE if self.firmware == Firmware::ArduPilot => {
                 if self.pause(command.param1 == 0.0) { MAV_RESULT_ACCEPTED } else { MAV_RESULT_FAILED }
             }
+            MAV_CMD_DO_SEND_SCRIPT_MESSAGE => MAV_RESULT_UNSUPPORTED,
             _ => {
                 let pump = &mut self.flight.pump;
                 let Some(result) = pump.obey(command.command, params, &self.parameters.tuning) else {

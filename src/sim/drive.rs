@@ -5,6 +5,7 @@ use mavlink::dialects::ardupilotmega::MavResult;
 
 use super::firmware::Firmware;
 use super::parameters::{ACTUATOR_SET_1_FUNCTION, OUTPUTS, Output, SPRAYER_FUNCTION, Tuning};
+use super::script::Script;
 
 /// ArduPilot's sprayer is updated three times a second, and waits one update before it starts.
 const SPRAYER_START_S: f64 = 0.5;
@@ -71,6 +72,9 @@ pub struct Drive {
     pub is_testing: bool,
     /// The share of the sprayer's full output.
     sprayer_share: f64,
+    /// While it runs.
+    pub script: Option<Script>,
+    speed_mps: f64,
 }
 
 impl Drive {
@@ -106,7 +110,7 @@ impl Drive {
         let drives_output = |(function, actuator): (i32, &Option<f32>)| {
             actuator.is_some_and(|value| value > -1.0) && has_output(function)
         };
-        (self.sprayer.is_on && has_output(SPRAYER_FUNCTION))
+        ((self.sprayer.is_on || self.is_script_on_a_pass()) && has_output(SPRAYER_FUNCTION))
             || self.servos_us.iter().flatten().any(|&signal_us| signal_us > RESTING_US)
             || self.relays != 0
             || (ACTUATOR_SET_1_FUNCTION..).zip(&self.actuators).any(drives_output)
@@ -114,10 +118,22 @@ impl Drive {
 
     /// Whether ArduPilot's sprayer is switched on, but has the pump at rest for want of speed.
     pub fn is_sprayer_resting(&self) -> bool {
+        if self.is_script_on_a_pass() {
+            return self.script_signal_us().is_none();
+        }
         self.sprayer.is_on && self.sprayer_share <= 0.0
     }
 
+    fn is_script_on_a_pass(&self) -> bool {
+        self.script.as_ref().is_some_and(Script::is_on_a_pass)
+    }
+
+    fn script_signal_us(&self) -> Option<u16> {
+        self.script.as_ref()?.signal_us(self.speed_mps)
+    }
+
     pub fn update_sprayer(&mut self, speed_mps: f64, step_s: f64, tuning: &Tuning) {
+        self.speed_mps = speed_mps;
         let sprayer = &mut self.sprayer;
         if !sprayer.is_on {
             return;
@@ -137,6 +153,9 @@ impl Drive {
 
     /// The signal on an output that is not a motor's.
     pub fn signal_us(&self, index: usize, output: &Output, is_armed: bool) -> u16 {
+        if let Some(signal_us) = self.script_signal_us().filter(|_| output.function == SPRAYER_FUNCTION) {
+            return signal_us;
+        }
         if let Some(signal_us) = self.servos_us[index].filter(|_| !self.sprayer.is_on) {
             return signal_us;
         }

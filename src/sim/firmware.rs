@@ -102,6 +102,7 @@ fn store_as_ardupilot(item: &Item) -> Result<Item, MavMissionResult> {
         MAV_CMD_NAV_LAND => [one, 0.0, 0.0, if item.param4 < 0.0 { -1.0 } else { 1.0 }],
         MAV_CMD_NAV_RETURN_TO_LAUNCH => [0.0; 4],
         MAV_CMD_DO_SET_SERVO | MAV_CMD_DO_SET_RELAY => [one, two, 0.0, 0.0],
+        MAV_CMD_DO_SEND_SCRIPT_MESSAGE => [one, item.param2, item.param3, item.param4],
         MAV_CMD_DO_CHANGE_SPEED => [one, item.param2, item.param3, 0.0],
         MAV_CMD_CONDITION_YAW | MAV_CMD_NAV_DELAY => [item.param1, item.param2, item.param3, item.param4],
         _ if item.mission_type == MavMissionType::MAV_MISSION_TYPE_FENCE => {

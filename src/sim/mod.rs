@@ -21,6 +21,7 @@ mod port;
 mod pump;
 mod radio;
 mod reports;
+mod script;
 mod sprayer;
 mod station;
 mod tank;

@@ -36,6 +36,9 @@ pub struct Options {
     /// What its pump gives at 2000 µs
     #[arg(long, value_name = "L_PER_MIN", default_value_t = 4.5, value_parser = litres)]
     pub full_flow: f64,
+    /// Have ArduPilot run swathe.lua, of this version
+    #[arg(long, value_name = "VERSION", num_args = 0..=1, default_missing_value = "1")]
+    pub script: Option<u16>,
     /// udpout:HOST:PORT, udpin:HOST:PORT or tcpin:HOST:PORT [default: the other end of link.url]
     #[arg(long, conflicts_with = "pty")]
     pub url: Option<String>,

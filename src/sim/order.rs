@@ -8,11 +8,12 @@ use super::place::Place;
 const ORDERS: &str = "arm, disarm, fly, rtl, takeover, land, pause, resume, guided, goto LAT,LON, steer LAT,LON, \
     jump ITEM, move LAT,LON, carry LAT,LON[,METRES], sethome, reboot, refill, save, unfence, replace, erase, \
     set PARAM VALUE, unset PARAM, at METRES ORDER, after SECONDS ORDER, \
-    or on or off after pump, power, fix, radio, uplink, acks or reject";
+    or on or off after pump, script, power, fix, radio, uplink, acks or reject";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Switch {
     Pump,
+    Script,
     Power,
     Fix,
     Radio,
@@ -114,6 +115,7 @@ fn carry(text: &str) -> Result<Order, String> {
 fn switch(name: &str) -> Option<Switch> {
     Some(match name {
         "pump" => Switch::Pump,
+        "script" => Switch::Script,
         "power" => Switch::Power,
         "fix" => Switch::Fix,
         "radio" => Switch::Radio,

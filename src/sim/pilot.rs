@@ -140,6 +140,9 @@ impl Sprayer {
                 Some("cannot fly: no valid mission")
             }
             Order::Fly if self.lacks_takeoff() => Some("cannot fly: the next item is no take-off"),
+            Order::Switch(Switch::Script, _) if self.script_version.is_none() => {
+                Some("cannot: it has no script")
+            }
             Order::Jump(seq) if *seq >= mission.len() => Some("cannot jump: no such item"),
             Order::Carry(..) if self.flight.is_flying() => Some("cannot carry: it is flying"),
             _ => None,
@@ -192,6 +195,7 @@ impl Sprayer {
             Switch::Pump => {
                 self.flight.pump.switch_by_hand(is_on, self.flight.is_armed, &self.parameters.tuning);
             }
+            Switch::Script => self.run_script(is_on),
             Switch::Power if is_on == self.has_power => {}
             Switch::Power if is_on => self.switch_on(),
             Switch::Power => self.switch_off(),

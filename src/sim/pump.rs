@@ -11,6 +11,8 @@ use super::place::{Place, Scale};
 const STRAIGHT_M: f64 = 0.001;
 /// Slower than this over the ground, it sprays one spot.
 const MAX_STANDING_MPS: f64 = 0.2;
+/// The pilot's sprayer switch, as DO_AUX_FUNCTION numbers it, and its position for off.
+const SPRAYER_OFF: [f32; 2] = [15.0, 0.0];
 
 /// One step of the aircraft's movement.
 pub struct Movement {
@@ -86,6 +88,18 @@ impl Pump {
 
     /// `None` for a command that is not one of this firmware's pump commands.
     pub fn obey(&mut self, command: MavCmd, params: [f32; 4], tuning: &Tuning) -> Option<MavResult> {
+        if command == MavCmd::MAV_CMD_DO_SEND_SCRIPT_MESSAGE {
+            self.drive.script.as_mut()?.obey(params);
+            self.read_drive(tuning);
+            return Some(MavResult::MAV_RESULT_ACCEPTED);
+        }
+        let is_ardupilot = self.firmware == Firmware::ArduPilot;
+        if is_ardupilot && command == MavCmd::MAV_CMD_DO_AUX_FUNCTION && params[..2] == SPRAYER_OFF {
+            self.drive.set(Wiring::Sprayer, Wiring::Sprayer.params(false), tuning);
+            self.cut_off(tuning);
+            self.read_drive(tuning);
+            return Some(MavResult::MAV_RESULT_ACCEPTED);
+        }
         self.wiring = Wiring::of(self.firmware, command, params)?;
         let result = self.drive.set(self.wiring, params, tuning);
         self.is_by_hand &= self.drive.is_testing;
@@ -93,7 +107,20 @@ impl Pump {
         Some(result)
     }
 
+    /// What the script does to every kind of pump. Without it, nothing happens.
+    pub fn cut_off(&mut self, tuning: &Tuning) {
+        let Some(script) = &mut self.drive.script else { return };
+        script.end_pass();
+        for wiring in [Wiring::Sprayer, self.wiring] {
+            self.drive.set(wiring, wiring.params(false), tuning);
+        }
+        self.read_drive(tuning);
+    }
+
     pub fn switch_by_hand(&mut self, is_on: bool, is_armed: bool, tuning: &Tuning) {
+        if !is_on && self.wiring == Wiring::Sprayer {
+            self.cut_off(tuning);
+        }
         let is_test = is_on && !is_armed;
         // PX4's actuator test goes round the value that commands set.
         if !(is_test && self.firmware == Firmware::Px4) {

@@ -20,6 +20,7 @@ use super::order::Order;
 use super::parameters::Parameters;
 use super::pilot::StandingOrder;
 use super::place::Place;
+use super::script::{Activity, Script};
 use super::tank::{self, Tank};
 use super::telemetry::{Schedule, warning};
 
@@ -62,6 +63,8 @@ pub struct Sprayer {
     pub system_id: u8,
     pub(super) serial: u64,
     pub(super) reports_first_bank_only: bool,
+    /// Of the script on its card.
+    pub(super) script_version: Option<u16>,
     speedup: f64,
     pub missions: Missions,
     pub flight: Flight,
@@ -106,12 +109,13 @@ impl Sprayer {
         if let (Some(sensor), Firmware::ArduPilot) = (options.tank_sensor, options.autopilot) {
             parameters.set(tank::MONITOR, sensor.monitor_type());
         }
-        Self {
+        let mut sprayer = Self {
             firmware: options.autopilot,
             release: options.px4_release,
             system_id: options.system_id,
             serial: options.serial,
             reports_first_bank_only: options.first_bank_only,
+            script_version: options.script.filter(|_| options.autopilot == Firmware::ArduPilot),
             speedup: options.speedup,
             missions: Missions::new(options),
             flight: Flight::new(options),
@@ -141,7 +145,9 @@ impl Sprayer {
             next_save: uptime + SAVE_INTERVAL,
             outbox: Vec::new(),
             notices: Vec::new(),
-        }
+        };
+        sprayer.run_script(true);
+        sprayer
     }
 
     pub fn take_messages(&mut self) -> Vec<MavMessage> {
@@ -184,6 +190,7 @@ impl Sprayer {
             self.save_flight_time();
         }
         self.obey_standing_orders();
+        self.step_script();
         while let Some(id) = self.schedule.take_due(self.uptime) {
             self.report(id);
         }
@@ -209,6 +216,31 @@ impl Sprayer {
         if was_armed && !self.flight.is_armed {
             self.note_disarming();
             self.update_home(self.flight.home);
+        }
+    }
+
+    /// Starts the script afresh, or has it die.
+    pub(super) fn run_script(&mut self, is_running: bool) {
+        self.flight.pump.drive.script = self.script_version.filter(|_| is_running).map(Script::new);
+        self.flight.pump.read_drive(&self.parameters.tuning);
+    }
+
+    fn step_script(&mut self) {
+        let flight = &mut self.flight;
+        let activity = match flight.mode {
+            _ if !flight.is_armed => Activity::Disarmed,
+            Mode::Mission if flight.is_paused && flight.airframe.velocity_mps == [0.0; 3] => Activity::Paused,
+            Mode::Mission => Activity::Mission,
+            Mode::Return | Mode::Land => Activity::Homing,
+            Mode::Hover | Mode::Guided => Activity::Other,
+        };
+        let Some(script) = &mut flight.pump.drive.script else { return };
+        let report = script.report(self.uptime);
+        if script.watch(activity, self.uptime) {
+            flight.pump.cut_off(&self.parameters.tuning);
+        }
+        if let Some(report) = report {
+            self.send(report);
         }
     }
 
@@ -317,6 +349,7 @@ impl Sprayer {
 
     pub(super) fn switch_on(&mut self) {
         self.has_power = true;
+        self.run_script(true);
         self.flight.home = self.flight.home_here();
         self.flight.is_finished = false;
         self.schedule = Schedule::new(self.firmware);

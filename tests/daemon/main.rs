@@ -9,6 +9,7 @@ mod ground;
 mod inbox;
 mod pump;
 mod revisions;
+mod script;
 mod service;
 mod tank;
 mod upgrades;

@@ -5,7 +5,9 @@ import struct
 import subprocess
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
+AIRCRAFT = Path(__file__).parents[2] / "config" / "aircraft"
 CONFIG, STATE = "/etc/swathe/swathe.toml", "/var/lib/swathe"
 # On the central meridian of UTM zone 33, 48° north is this far from the equator.
 EAST, NORTH = 500_000, 5_316_300
@@ -67,6 +69,8 @@ def test_from_installing_to_purging(machine, package):
     assert machine.run("systemctl is-enabled swathe") == "enabled\n"
     for extra in ("man/man1/swathe.1.gz", "man/man1/swathe-plan.1.gz", "bash-completion/completions/swathe"):
         assert f"/usr/share/{extra}" in machine.run(f"dpkg --contents {package}")
+    for name in ("swathe.lua", "ardupilot.parm"):
+        assert machine.run(f"cat /usr/share/swathe/aircraft/{name}", "crew") == (AIRCRAFT / name).read_text()
     machine.run(f"sed -i 's/^rate_l_per_ha = .*/rate_l_per_ha = 30/' {CONFIG}")
     write_shapefile(machine.path("/tmp/card"))
 

@@ -24,6 +24,8 @@ pub struct Contact {
     stand: Option<Stand>,
     disarmed_in_the_air: Option<Duration>,
     probe: Option<Probe>,
+    /// The script has been heard since contact was made, whether or not it still runs.
+    has_script: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -51,6 +53,7 @@ impl Contact {
             self.disarmed_in_the_air = None;
         }
         self.vehicle = Some(vehicle);
+        self.has_script |= vehicle.script_version.is_some();
         self.stand = match (self.place(), self.stand) {
             _ if vehicle.armed => None,
             (Some(place), Some(stand)) if distance_m(stand.place, place) <= STANDING_RADIUS_M => Some(stand),
@@ -66,6 +69,7 @@ impl Contact {
 
     pub fn lose(&mut self) {
         self.vehicle = None;
+        self.has_script = false;
         self.stand = None;
         self.disarmed_in_the_air = None;
     }
@@ -101,7 +105,12 @@ impl Contact {
             home: self.place()?,
             autopilot,
             capacity: self.probe.as_ref().and_then(|probe| probe.capacity),
+            has_script: self.has_script,
         })
+    }
+
+    pub fn has_script_stopped(&self) -> bool {
+        self.has_script && self.vehicle.is_some_and(|vehicle| vehicle.script_version.is_none())
     }
 
     pub fn is_probed(&self) -> bool {

@@ -154,6 +154,7 @@ impl Aircraft {
 
     fn serve(&self, job: &Job, binding: Binding, now: Duration) -> Step {
         let request = self.request.filter(|request| request.job == job.id);
+        let binding = Binding { has_script: binding.has_script || self.expects_script(job), ..binding };
         if !job.is_settled() {
             return Step::Wait(Reason::Unsure(job.id));
         }
@@ -183,6 +184,13 @@ impl Aircraft {
         }
     }
 
+    /// A script that fails to start must be a doubt, and not a quiet change to a pump with no cut-off.
+    fn expects_script(&self, job: &Job) -> bool {
+        let planned = job.plan.as_ref().and_then(|(_, summary)| summary.binding);
+        planned.is_some_and(|binding| binding.has_script)
+            || self.sortie.as_ref().is_some_and(|sortie| sortie.preflight.equipment.needs_script())
+    }
+
     fn unless_set_back(&self, transfer: Transfer, now: Duration) -> Step {
         match &self.setback {
             Some(setback) if now < setback.retry_at => Step::Wait(Reason::Setback(setback.reason.clone())),
@@ -201,6 +209,7 @@ impl Aircraft {
             now.capacity.is_none_or(|capacity| planned.capacity.is_some_and(|limit| limit <= capacity));
         planned.autopilot == now.autopilot
             && fits
+            && (planned.has_script || !now.has_script)
             && distance_m(planned.home, now.home) <= self.settings.home_tolerance_m
     }
 

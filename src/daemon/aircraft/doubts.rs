@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::contact::distance_m;
 use super::pump_guard::PumpStatus;
 use super::state::Aircraft;
+use crate::flight::SCRIPT_VERSION;
 use crate::link::{Feasibility, Vehicle};
 use crate::site::LatLon;
 
@@ -27,8 +28,13 @@ impl Aircraft {
     /// All of them, for an aircraft that stands disarmed with a verified sortie.
     pub fn doubts(&self, now: Duration) -> Vec<String> {
         let Some(vehicle) = self.contact.vehicle() else { return Vec::new() };
-        let present =
-            [self.pump_doubt(now), self.item_doubt(vehicle), self.home_doubt(vehicle), verdict(vehicle)];
+        let present = [
+            self.pump_doubt(now),
+            self.script_doubt(vehicle),
+            self.item_doubt(vehicle),
+            self.home_doubt(vehicle),
+            verdict(vehicle),
+        ];
         present.into_iter().flatten().chain(self.setup_doubts().cloned()).collect()
     }
 
@@ -52,6 +58,27 @@ impl Aircraft {
             ),
             None => "The aircraft has not yet confirmed that its pump is switched off".into(),
         })
+    }
+
+    fn script_doubt(&self, vehicle: &Vehicle) -> Option<String> {
+        let drives_pump = self.sortie.as_ref()?.preflight.equipment.needs_script();
+        match vehicle.script_version {
+            Some(SCRIPT_VERSION) => None,
+            Some(version) => Some(format!(
+                "The aircraft runs version {version} of swathe.lua, and this swathe needs version \
+                 {SCRIPT_VERSION}. Copy the one that came with it to APM/scripts, and restart the aircraft"
+            )),
+            None if drives_pump => Some(
+                "Nothing would be sprayed, as swathe.lua is not running on the aircraft. Check that it is in \
+                 APM/scripts and that SCR_ENABLE is 1, then restart the aircraft. To fly without it, set \
+                 vehicle.pump to \"sprayer\""
+                    .into(),
+            ),
+            None if self.contact.has_script_stopped() => {
+                Some("The pump has no cut-off, as swathe.lua is not running any more. Restart the aircraft".into())
+            }
+            None => None,
+        }
     }
 
     fn item_doubt(&self, vehicle: &Vehicle) -> Option<String> {

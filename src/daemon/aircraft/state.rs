@@ -143,8 +143,12 @@ impl Aircraft {
     }
 
     fn hear_vehicle(&mut self, vehicle: Vehicle, world: World) {
+        let had_script_stopped = self.contact.has_script_stopped();
         if !self.contact.hear(vehicle, world.now.uptime) {
             return;
+        }
+        if vehicle.armed && self.contact.has_script_stopped() && !had_script_stopped {
+            self.notice("swathe.lua has stopped, so it neither drives the pump nor cuts it off".into());
         }
         // A flight that is still under way accounts for its own silences.
         if vehicle.armed && self.watch.as_ref().is_some_and(|watch| watch.is_older_than_absence) {

@@ -27,10 +27,14 @@ impl Engine {
         for job in unfinished.cloned().collect::<Vec<_>>() {
             let planned_with =
                 job.fresh_plan().map(|(plan, _)| self.store.plan_settings(plan)).transpose()?;
-            let home = job.fresh_plan().and_then(|(_, summary)| summary.binding).map(|binding| binding.home);
+            let binding = job.fresh_plan().and_then(|(_, summary)| summary.binding);
+            let mut settings = self.job_settings(job.id)?.ok();
+            if let (Some(binding), Some(settings)) = (binding, &mut settings) {
+                binding.settle(settings);
+            }
             if job.refusal.is_some()
-                || home.is_some_and(|home| job.unread_surroundings(home).is_some())
-                || (planned_with.is_some() && planned_with != self.job_settings(job.id)?.ok())
+                || binding.is_some_and(|binding| job.unread_surroundings(binding.home).is_some())
+                || (planned_with.is_some() && planned_with != settings)
             {
                 self.change(job.id, Change::Outdate)?;
             }

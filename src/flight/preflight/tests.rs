@@ -1,4 +1,5 @@
 use super::*;
+use crate::flight::FlowCurve;
 use crate::flight::settings::Pump;
 use crate::planner::TerrainFollowing;
 use crate::samples::two_pass_sortie;
@@ -362,4 +363,45 @@ fn an_empty_channel_is_an_idle_pump_on_arducopter_and_another_drivers_port_on_px
 fn a_stored_output_is_read_back() {
     let stored = r#"{"port":0,"channel":10,"rest_us":1100,"is_reversed":false,"is_always_driven":false}"#;
     assert_eq!(serde_json::from_str::<PumpOutput>(stored).ok(), sprayer().output());
+}
+
+fn calibrated(pump: Pump, pairs: &[[f64; 2]]) -> Aircraft {
+    let mut aircraft = Aircraft::new(Autopilot::ArduPilot, pump, ARDUPILOT);
+    aircraft.preflight.equipment.flow_curve = Some(FlowCurve::new(pairs));
+    aircraft
+}
+
+/// 15 L/ha takes 1560 µs, which is 57.5 % of an output from 1100 to 1900.
+const BENT: [[f64; 2]; 4] = [[1100.0, 0.0], [1200.0, 0.0], [1600.0, 2.5], [2000.0, 3.5]];
+
+#[test]
+fn the_sprayers_rate_is_held_to_the_curve_and_the_value_named_is_accepted() {
+    let aircraft = calibrated(Pump::Sprayer, &BENT);
+    aircraft.assert_one_doubt("would be 12.5 L/ha, not 15: SPRAY_PUMP_RATE is 10; set it to 11.5");
+    aircraft.with(&[("SPRAY_PUMP_RATE", 11.5)]).assert_sound();
+
+    let reversed = || calibrated(Pump::Sprayer, &[[1100.0, 9.0], [1900.0, 0.0]]);
+    reversed().assert_one_doubt("SERVO10_REVERSED is the opposite of vehicle.flow_curve; set it to 1");
+    reversed().with(&[("SERVO10_REVERSED", 1.0)]).assert_one_doubt("SPRAY_PUMP_RATE is 10; set it to 5");
+}
+
+#[test]
+fn the_sprayers_floor_and_limits_are_held_to_the_curve() {
+    for (change, words) in [
+        (("SPRAY_PUMP_MIN", 70.0), "SPRAY_PUMP_MIN holds the pump at 70 %"),
+        (("SERVO10_MAX", 1500.0), "takes a signal of 1560, and SERVO10_MAX is 1500; set it to 2000"),
+        (("SERVO10_MIN", 1300.0), "never stop: it rests at SERVO10_MIN"),
+    ] {
+        calibrated(Pump::Sprayer, &BENT).with(&[("SPRAY_PUMP_RATE", 11.5), change]).assert_one_doubt(words);
+    }
+}
+
+#[test]
+fn the_script_needs_an_output_that_rests_where_the_pump_stops() {
+    let script = || calibrated(Pump::Script, &BENT);
+    script().assert_sound();
+    assert_eq!(script().running(10, [1100, 1300]), [false, true]);
+    script().with(&[("SERVO10_FUNCTION", 0.0)]).assert_one_doubt("no SERVOn_FUNCTION is 22");
+    script().with(&[("SERVO10_REVERSED", 1.0)]).assert_one_doubt("SERVO10_REVERSED is not 0");
+    script().with(&[("SERVO10_MIN", 1250.0)]).assert_one_doubt("gives 0.31 L/min; set it to 1100");
 }

@@ -3,6 +3,7 @@
 mod actuator;
 mod output;
 mod relay;
+mod script;
 mod servo;
 mod sprayer;
 
@@ -19,12 +20,14 @@ enum Drive {
     Servo,
     Relay,
     Actuator,
+    Script,
 }
 
 fn drive(preflight: &Preflight) -> Drive {
     match (preflight.autopilot, preflight.equipment.pump) {
         (Autopilot::Px4, _) => Drive::Actuator,
         (Autopilot::ArduPilot, Pump::Servo) => Drive::Servo,
+        (Autopilot::ArduPilot, Pump::Script) => Drive::Script,
         (Autopilot::ArduPilot, Pump::Relay) => Drive::Relay,
         (Autopilot::ArduPilot, Pump::Auto | Pump::Sprayer | Pump::Actuator) => Drive::Sprayer,
     }
@@ -36,12 +39,14 @@ pub fn wanted(preflight: &Preflight) -> Vec<String> {
         Drive::Servo => servo::wanted(&preflight.equipment),
         Drive::Relay => relay::wanted(&preflight.equipment),
         Drive::Actuator => actuator::wanted(),
+        Drive::Script => script::wanted(),
     }
 }
 
 pub fn wanted_next(preflight: &Preflight, answered: &Answers) -> Vec<String> {
     match drive(preflight) {
         Drive::Sprayer => sprayer::wanted_next(answered),
+        Drive::Script => script::wanted_next(answered),
         Drive::Servo | Drive::Relay => Vec::new(),
         Drive::Actuator => actuator::wanted_next(&preflight.equipment, answered),
     }
@@ -49,7 +54,8 @@ pub fn wanted_next(preflight: &Preflight, answered: &Answers) -> Vec<String> {
 
 pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
     match drive(preflight) {
-        Drive::Sprayer => sprayer::check(preflight.spray.speed_mps, inspection),
+        Drive::Sprayer => sprayer::check(preflight, inspection),
+        Drive::Script => script::check(&preflight.equipment, inspection),
         Drive::Servo => servo::check(&preflight.equipment, inspection),
         Drive::Relay => relay::check(&preflight.equipment, inspection),
         Drive::Actuator => actuator::check(&preflight.equipment, inspection),
@@ -58,7 +64,7 @@ pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
 
 pub fn output(preflight: &Preflight, answered: &Answers) -> Option<PumpOutput> {
     match drive(preflight) {
-        Drive::Sprayer => sprayer::output(answered),
+        Drive::Sprayer | Drive::Script => sprayer::output(answered),
         Drive::Servo => servo::output(&preflight.equipment, answered),
         Drive::Relay => None,
         Drive::Actuator => actuator::output(&preflight.equipment, answered),
