@@ -114,7 +114,11 @@ impl Situation<'_> {
             Reason::Unsure(job) => self.question(*job),
             Reason::Preparing(job) => format!("Planning {} from where the aircraft stands.", self.name(*job)),
             Reason::Blocked(job, why) => {
-                format!("{} cannot be flown as things stand: {why}", self.name(*job))
+                let why = why.trim_end_matches('.');
+                format!(
+                    "{} cannot be flown as things stand: {why}. Once that is mended, ask for an upload.",
+                    self.name(*job)
+                )
             }
             Reason::Setback(why) => format!("The transfer failed and will be tried again: {why}"),
         }

@@ -17,6 +17,8 @@ mod pump_guard;
 mod sortie;
 mod stall;
 mod state;
+#[cfg(test)]
+mod tests;
 mod transfer;
 mod watch;
 

@@ -1,0 +1,255 @@
+//! What dispatch decides for one aircraft. Whole flights are in `daemon::tests`.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use geo::Coord;
+
+use super::*;
+use crate::daemon::Dispatch;
+use crate::job::Binding;
+use crate::link::{Feasibility, Mode, Position, Serial, Vehicle};
+use crate::mission::Autopilot;
+use crate::progress::{Outcome, Uncertainty};
+use crate::samples::{FRAME, two_pass_site};
+use crate::store::{
+    Aboard, AircraftRecord, Assignment, FlightSummary, Identity, Job, JobId, PlanSummary, Reach,
+    SortieSummary, Standing,
+};
+
+const FIRST: Assignment = Assignment { job: 1, plan: 10, sortie: 1 };
+
+/// A disarmed, probed aircraft at the origin, and a job of two sorties that is bound to it.
+struct Van {
+    aircraft: Aircraft,
+    jobs: Jobs,
+    now: Duration,
+}
+
+impl Van {
+    fn new() -> Self {
+        let aircraft =
+            Aircraft::new(Identity::default(), AircraftRecord::default(), &Dispatch::default(), None);
+        let mut van = Self { aircraft, jobs: Jobs::new(), now: Duration::ZERO };
+        van.put_down(0.0, |_| {});
+        van.aircraft.contact.learn_capacity(None);
+        van.add_job(1);
+        van
+    }
+
+    fn loaded() -> Self {
+        let mut van = Self::new();
+        van.aircraft.record.aboard = Aboard::Sortie;
+        van.aircraft.record.assignment = Some(FIRST);
+        van.aircraft.is_confirmed = true;
+        van
+    }
+
+    fn put_down(&mut self, x: f64, change: impl Fn(&mut Vehicle)) {
+        let place = FRAME.projection().unwrap().to_wgs84(Coord { x, y: 0.0 }).unwrap();
+        let (lat, lon) = (place.lat, place.lon);
+        let position =
+            Position { lat, lon, above_home_m: 0.0, ground_speed_mps: 0.0, climb_mps: 0.0, since_boot_ms: 0 };
+        let mut vehicle = Vehicle {
+            system_id: 1,
+            autopilot: Some(Autopilot::ArduPilot),
+            armed: false,
+            mode: Mode::Other,
+            position: Some(position),
+            current_item: None,
+            battery_pct: None,
+            serial: Serial::Absent,
+            home: None,
+            feasibility: Feasibility::Accepted,
+        };
+        change(&mut vehicle);
+        self.aircraft.contact.hear(vehicle, self.now);
+        self.now += Duration::from_secs(1);
+    }
+
+    fn add_job(&mut self, id: JobId) {
+        let sortie = |number| SortieSummary { number, litres: 10.0, area_m2: 1.0, seconds: 1.0 };
+        let binding = self.aircraft.contact.binding();
+        let plan = PlanSummary {
+            frame: FRAME,
+            bearings: BTreeMap::new(),
+            binding,
+            area_m2: 2.0,
+            sorties: vec![sortie(1), sortie(2)],
+            warnings: vec![],
+        };
+        let job = Job {
+            id,
+            name: format!("job{id}"),
+            source: "farm.kml".into(),
+            revision: 1,
+            standing: Standing::Active,
+            doubts: vec![],
+            released_doubts: vec![],
+            published_files: 0,
+            refusal: None,
+            application: 1,
+            edition: 1,
+            version: 1,
+            published_version: 1,
+            site: Some((id, Reach::of(&two_pass_site()))),
+            plan: Some((id * 10, plan)),
+            plan_is_fresh: true,
+            flights: vec![],
+        };
+        self.jobs.insert(id, job);
+    }
+
+    fn job(&mut self, id: JobId) -> &mut Job {
+        self.jobs.get_mut(&id).unwrap()
+    }
+
+    fn fly(&mut self, job: JobId, outcome: Outcome) {
+        self.job(job).flights.push(FlightSummary {
+            id: 1,
+            sortie: 1,
+            outcome,
+            uncertainty: Uncertainty::Silence,
+            measurement: None,
+            area_m2: 1.0,
+            litres: 1.0,
+        });
+        self.aircraft.record.aboard = Aboard::Spent;
+    }
+
+    fn next(&self) -> Step {
+        self.aircraft.next_step(&self.jobs, self.now)
+    }
+}
+
+fn upload(assignment: Assignment) -> Step {
+    Step::Start(Transfer::Upload(assignment))
+}
+
+const CLEAR: Step = Step::Start(Transfer::Clear);
+
+#[test]
+fn only_a_disarmed_aircraft_that_stands_near_gets_a_sortie() {
+    let after = |x, change: fn(&mut Vehicle)| {
+        let mut van = Van::new();
+        van.put_down(x, change);
+        van.next()
+    };
+    assert_eq!(after(0.0, |_| {}), upload(FIRST));
+    assert_eq!(after(0.0, |vehicle| vehicle.armed = true), Step::Wait(Reason::Armed));
+    assert_eq!(after(0.0, |vehicle| vehicle.position = None), Step::Wait(Reason::NoPosition));
+    assert_eq!(after(0.0, |vehicle| vehicle.autopilot = None), Step::Wait(Reason::UnknownAutopilot));
+    assert_eq!(after(0.0, |vehicle| vehicle.serial = Serial::Asking), Step::Wait(Reason::Identifying));
+    assert_eq!(after(700.0, |_| {}), Step::Wait(Reason::NoJob));
+    assert!(matches!(after(0.0, |vehicle| vehicle.autopilot = Some(Autopilot::Px4)), Step::Bind(1, _)));
+}
+
+#[test]
+fn a_moved_aircraft_is_planned_for_again_once_it_stands() {
+    let mut van = Van::loaded();
+    van.put_down(2.0, |_| {});
+    assert_eq!(van.next(), Step::Wait(Reason::Ready(FIRST)));
+    van.put_down(30.0, |_| {});
+    assert_eq!(
+        van.aircraft.next_step(&van.jobs, van.now - Duration::from_millis(500)),
+        Step::Wait(Reason::Moving)
+    );
+    assert!(matches!(van.next(), Step::Bind(1, _)));
+    van.put_down(2000.0, |_| {});
+    assert_eq!(van.next(), CLEAR);
+}
+
+#[test]
+fn a_sortie_that_is_no_longer_wanted_comes_off() {
+    let changes: [fn(&mut Job); 3] = [
+        |job| job.standing = Standing::Held,
+        |job| job.standing = Standing::Cancelled,
+        |job| job.refusal = Some("cut short".into()),
+    ];
+    for change in changes {
+        let mut van = Van::loaded();
+        change(van.job(1));
+        assert_eq!(van.next(), CLEAR);
+    }
+}
+
+#[test]
+fn after_a_break_the_sortie_is_read_back_before_it_counts() {
+    let mut van = Van::loaded();
+    van.aircraft.lose_contact();
+    van.put_down(0.0, |_| {});
+    assert_eq!(van.next(), Step::Start(Transfer::Count));
+    van.aircraft.absence = None;
+    assert_eq!(van.next(), Step::Start(Transfer::Verify));
+}
+
+#[test]
+fn a_failed_upload_is_cleared_and_then_retried_ever_more_slowly() {
+    let mut van = Van::new();
+    for pause in [2, 4, 8] {
+        van.aircraft.record.aboard = Aboard::Suspect;
+        van.aircraft.set_back("no answer".into(), van.now);
+        assert_eq!(van.next(), CLEAR);
+        van.aircraft.record.aboard = Aboard::Nothing;
+        van.now += Duration::from_secs(pause - 1);
+        assert_eq!(van.next(), Step::Wait(Reason::Setback("no answer".into())));
+        van.now += Duration::from_secs(1);
+        assert_eq!(van.next(), upload(FIRST));
+    }
+}
+
+#[test]
+fn an_armed_aircraft_is_not_even_cleared() {
+    let mut van = Van::new();
+    van.aircraft.record.aboard = Aboard::Suspect;
+    van.put_down(0.0, |vehicle| vehicle.armed = true);
+    assert_eq!(van.next(), Step::Wait(Reason::Armed));
+}
+
+#[test]
+fn the_job_begun_goes_on_until_the_crew_chooses_another() {
+    let mut van = Van::new();
+    van.add_job(2);
+    van.fly(2, Outcome::Flown);
+    assert_eq!(van.next(), upload(Assignment { job: 2, plan: 20, sortie: 2 }));
+    van.aircraft.take_request(Request { job: 1, sortie: Some(2) });
+    assert_eq!(van.next(), upload(Assignment { sortie: 2, ..FIRST }));
+}
+
+#[test]
+fn an_unsure_flight_stops_the_work_until_it_is_answered() {
+    let mut van = Van::new();
+    van.add_job(2);
+    van.fly(1, Outcome::Unsure);
+    assert_eq!(van.next(), CLEAR);
+    van.aircraft.record.aboard = Aboard::Nothing;
+    assert_eq!(van.next(), Step::Wait(Reason::Unsure(1)));
+}
+
+#[test]
+fn a_job_that_cannot_be_flown_from_here_does_not_hold_up_another() {
+    let mut van = Van::new();
+    van.aircraft.block_job(&van.jobs[&1], van.aircraft.contact.binding().unwrap(), "in a barn".into());
+    assert_eq!(van.next(), Step::Wait(Reason::Blocked(1, "in a barn".into())));
+    van.add_job(2);
+    assert_eq!(van.next(), upload(Assignment { job: 2, plan: 20, sortie: 1 }));
+}
+
+#[test]
+fn another_stations_mission_or_the_setting_makes_it_wait_for_the_crew() {
+    let (mut foreign, mut manual) = (Van::new(), Van::new());
+    foreign.aircraft.record.aboard = Aboard::Foreign;
+    manual.aircraft.settings.automatic = false;
+    for (mut van, reason) in [(foreign, Reason::Foreign), (manual, Reason::NotAsked(1))] {
+        assert_eq!(van.next(), Step::Wait(reason));
+        van.aircraft.take_request(Request { job: 1, sortie: None });
+        assert_eq!(van.next(), upload(FIRST));
+    }
+}
+
+#[test]
+fn a_smaller_capacity_means_a_new_plan() {
+    let mut van = Van::new();
+    van.aircraft.contact.learn_capacity(Some(40));
+    assert!(matches!(van.next(), Step::Bind(1, Binding { capacity: Some(40), .. })));
+}
