@@ -156,9 +156,11 @@ impl Course {
     }
 
     /// Whether the plan has the pump on where the aircraft is, or is just switching it.
-    pub fn is_wet_at(&self, sample: &Sample) -> bool {
+    /// An item that the aircraft has jumped back to is no late report.
+    pub fn is_wet_at(&self, sample: &Sample, has_jumped_back: bool) -> bool {
         let target = sample.item.map(|item| self.leg_towards(item));
         let reported = match target.and_then(|target| self.legs.get(target)) {
+            Some(leg) if has_jumped_back => leg.start_m..=leg.end_m,
             Some(leg) => leg.start_m - MAX_REPORT_LEAD_M..=leg.end_m + MAX_REPORT_LAG_M,
             None => 0.0..=f64::INFINITY,
         };

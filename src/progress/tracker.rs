@@ -163,6 +163,11 @@ impl Tracker {
         self.uncertainty = Some(Uncertainty::Unheard);
     }
 
+    /// Its landing was never heard, so the crew have the last word whatever was seen.
+    pub fn doubt_end(&mut self) {
+        self.uncertainty.get_or_insert(Uncertainty::Silence);
+    }
+
     /// The aircraft is on the ground and disarmed, at this time on its clock.
     pub fn finish(&mut self, course: &Course, since_boot_ms: Option<u32>) {
         while let Some(fix) = self.waiting.pop_front() {
@@ -386,7 +391,7 @@ impl Tracker {
 
     fn doubt_up_to(&mut self, course: &Course, metres: f64) {
         let passes = course.wet().within(self.at_m, metres);
-        if passes.length() > NEGLIGIBLE_M && !self.follower.is_mission_lost() {
+        if passes.length() > NEGLIGIBLE_M {
             self.unseen.append(&Traces::along(&passes));
             self.uncertainty.get_or_insert(Uncertainty::Silence);
             self.started = true;

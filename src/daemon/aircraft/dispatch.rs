@@ -148,7 +148,11 @@ impl Aircraft {
         }
         match self.choose(jobs, binding) {
             Some(job) => self.serve(job, binding, now),
-            None => Step::Wait(Reason::NoJob),
+            // A job that is done or held may still have a question.
+            None => match jobs.values().find(|job| !job.is_settled() && self.is_in_range(job)) {
+                Some(job) => Step::Wait(Reason::Unsure(job.id)),
+                None => Step::Wait(Reason::NoJob),
+            },
         }
     }
 

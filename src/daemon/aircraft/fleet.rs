@@ -27,6 +27,8 @@ pub struct Fleet {
     current: Aircraft,
     others: BTreeMap<Identity, Aircraft>,
     asking_since: Option<Duration>,
+    /// Changes that are overheard before it is known on which aircraft. `None` while that is known.
+    unattributed: Option<Vec<link::Event>>,
     link_problem: Option<String>,
     saved: Records,
     saved_at: Duration,
@@ -47,6 +49,7 @@ impl Fleet {
             settings,
             assumed,
             asking_since: None,
+            unattributed: Some(Vec::new()),
             link_problem: None,
             saved,
             saved_at: Duration::ZERO,
@@ -120,10 +123,29 @@ impl Fleet {
             link::Event::Lost(reason) => {
                 self.link_problem = Some(reason.clone());
                 self.asking_since = None;
+                self.unattributed.get_or_insert_default();
+            }
+            link::Event::Rebooted => {
+                self.unattributed.get_or_insert_default();
+            }
+            link::Event::Changed(_) => {
+                if let Some(changes) = self.unattributed.as_mut() {
+                    if !changes.contains(&event) {
+                        changes.push(event);
+                    }
+                    return;
+                }
             }
             link::Event::Vehicle(vehicle) => {
                 self.link_problem = None;
                 if !self.identify(vehicle, world.now.uptime) {
+                    return;
+                }
+                if vehicle.serial != Serial::Asking {
+                    self.current.hear(event, world);
+                    for change in self.unattributed.take().unwrap_or_default() {
+                        self.current.hear(change, world);
+                    }
                     return;
                 }
             }
@@ -166,6 +188,8 @@ impl Fleet {
         let mut former = std::mem::replace(&mut self.current, aircraft);
         self.current.has_twin = std::mem::take(&mut former.has_twin);
         former.lose_contact();
+        // Another aircraft has another mission, which is no change.
+        self.unattributed = None;
         self.others.insert(former.identity, former);
     }
 

@@ -119,7 +119,7 @@ impl Aircraft {
             activity.has_taken_off = watch.has_passed_take_off;
             activity.is_on_wet_leg = vehicle.current_item.is_some_and(|item| course.is_wet_item(item));
             activity.is_where_dry = match &watch.sample {
-                Some(sample) => !course.is_wet_at(sample),
+                Some(sample) => !course.is_wet_at(sample, watch.has_jumped_back),
                 None => !activity.is_on_wet_leg,
             };
         }
@@ -204,6 +204,9 @@ impl Aircraft {
     pub(super) fn abandon_flight(&mut self, id: FlightId, world: World) {
         if self.contact.vehicle().is_none() && self.watch.as_ref().is_some_and(|watch| watch.id() == Some(id))
         {
+            if let Some(watch) = &mut self.watch {
+                watch.tracker_mut().doubt_end();
+            }
             self.end_flight(world);
             self.guard.reboot();
         }

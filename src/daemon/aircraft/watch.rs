@@ -28,6 +28,9 @@ pub struct Watch {
     pub has_passed_take_off: bool,
     /// It was under way when the aircraft was last lost, and so cannot follow a flight that nobody heard.
     pub is_older_than_absence: bool,
+    /// Its item last changed to an earlier one.
+    pub has_jumped_back: bool,
+    last_item: Option<u16>,
     projection: Projection,
     stored: StoredFlight,
     stall_timer: StallTimer,
@@ -49,6 +52,8 @@ impl Watch {
             aboard_at_arming: aboard,
             sample: None,
             has_stalled: false,
+            has_jumped_back: false,
+            last_item: None,
             has_passed_take_off: stored.delivery.flight.tracker.has_started(),
             is_older_than_absence: stored.id.is_some(),
             stored,
@@ -112,6 +117,9 @@ impl Watch {
         }
         let above_take_off = self.sortie.take_off_item() + 1;
         self.has_passed_take_off |= vehicle.current_item.is_some_and(|item| item > above_take_off);
+        if let Some(item) = vehicle.current_item.filter(|&item| Some(item) != self.last_item) {
+            self.has_jumped_back = self.last_item.replace(item).is_some_and(|last| item < last);
+        }
         self.sample = None;
         self.has_stalled = false;
         let Some(position) = vehicle.position else { return };
