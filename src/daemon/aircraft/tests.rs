@@ -61,6 +61,7 @@ impl Van {
             serial: Serial::Absent,
             home: None,
             feasibility: Feasibility::Accepted,
+            script_version: None,
         };
         change(&mut vehicle);
         self.aircraft.contact.hear(vehicle, self.now);
