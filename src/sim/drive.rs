@@ -4,7 +4,7 @@ use mavlink::dialects::ardupilotmega::MavCmd::{self, *};
 use mavlink::dialects::ardupilotmega::MavResult;
 
 use super::firmware::Firmware;
-use super::parameters::{ACTUATOR_SET_1_FUNCTION, OUTPUTS, Output, SPRAYER_FUNCTION, Tuning};
+use super::parameters::{ACTUATOR_SET_1_FUNCTION, OUTPUTS, Output, PUMP_OUTPUT, SPRAYER_FUNCTION, Tuning};
 use super::script::Script;
 
 /// ArduPilot's sprayer is updated three times a second, and waits one update before it starts.
@@ -16,6 +16,13 @@ const SPRAYER_TEST_MPS: f64 = 1.0;
 const RESTING_US: u16 = 1100;
 const ACTUATORS: usize = 4;
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum PumpKind {
+    Sprayer,
+    Servo,
+    Relay,
+}
+
 /// The output that the pump is wired to. Outputs, relays and actuators count from 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Wiring {
@@ -26,6 +33,15 @@ pub enum Wiring {
 }
 
 impl Wiring {
+    pub fn usual(firmware: Firmware, kind: PumpKind) -> Self {
+        match kind {
+            _ if firmware == Firmware::Px4 => Self::Actuator(0),
+            PumpKind::Sprayer => Self::Sprayer,
+            PumpKind::Servo => Self::Servo(PUMP_OUTPUT),
+            PumpKind::Relay => Self::Relay(0),
+        }
+    }
+
     /// What a command switches, if it is one of this firmware's pump commands.
     pub fn of(firmware: Firmware, command: MavCmd, params: [f32; 4]) -> Option<Self> {
         Some(match (firmware, command) {

@@ -85,7 +85,7 @@ impl Flight {
             firmware: options.autopilot,
             release: options.px4_release,
             airframe: Airframe::standing_at(place),
-            pump: Pump::new(options.autopilot),
+            pump: Pump::new(options.autopilot, options.pump),
             ground_m: GROUND_M,
             home: Home::at(place, GROUND_M),
             mode: Mode::Hover,

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use super::drive::PumpKind;
 use super::firmware::{Firmware, Px4Release};
 use super::place::Place;
 use super::tank::Sensor;
@@ -39,6 +40,9 @@ pub struct Options {
     /// Have ArduPilot run swathe.lua, of this version
     #[arg(long, value_name = "VERSION", num_args = 0..=1, default_missing_value = "1")]
     pub script: Option<u16>,
+    /// What the pilot's switch drives on ArduPilot, until a mission or a command shows otherwise
+    #[arg(long, value_enum, default_value = "sprayer")]
+    pub pump: PumpKind,
     /// udpout:HOST:PORT, udpin:HOST:PORT or tcpin:HOST:PORT [default: the other end of link.url]
     #[arg(long, conflicts_with = "pty")]
     pub url: Option<String>,

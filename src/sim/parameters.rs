@@ -11,7 +11,7 @@ pub const OUTPUTS: usize = 16;
 pub const BANK: usize = 8;
 pub const MOTORS: usize = 6;
 /// SERVO9, or PX4's AUX 1.
-const PUMP_OUTPUT: usize = 8;
+pub const PUMP_OUTPUT: usize = 8;
 pub const SPRAYER_FUNCTION: i32 = 22;
 pub const ACTUATOR_SET_1_FUNCTION: i32 = 301;
 const ARDUPILOT_MOTOR_1_FUNCTION: i32 = 33;

@@ -2,7 +2,7 @@
 
 use mavlink::dialects::ardupilotmega::{MavCmd, MavResult};
 
-use super::drive::{Drive, Wiring};
+use super::drive::{Drive, PumpKind, Wiring};
 use super::firmware::{Firmware, Item};
 use super::parameters::Tuning;
 use super::place::{Place, Scale};
@@ -46,11 +46,11 @@ pub struct Pump {
 }
 
 impl Pump {
-    pub fn new(firmware: Firmware) -> Self {
+    pub fn new(firmware: Firmware, kind: PumpKind) -> Self {
         Self {
             firmware,
             drive: Drive::default(),
-            wiring: if firmware == Firmware::Px4 { Wiring::Actuator(0) } else { Wiring::Sprayer },
+            wiring: Wiring::usual(firmware, kind),
             is_switched_on: false,
             is_running: false,
             is_by_hand: false,

@@ -109,10 +109,15 @@ impl Setup {
     /// The first aircraft is number 0, and its twin number 1.
     pub fn aircraft(&self, number: usize) -> Options {
         let autopilot = if self.pump.is_px4() { "px4" } else { "ardupilot" };
-        let banks = if self.pump == Pump::HiddenActuator { "--first-bank-only" } else { "" };
+        let pump = match self.pump {
+            Pump::Sprayer | Pump::Actuator => "",
+            Pump::Servo => "--pump servo",
+            Pump::Relay => "--pump relay",
+            Pump::HiddenActuator => "--first-bank-only",
+        };
         let place = ORIGIN.moved(0.0, -2.0 * number as f64);
         Options::from_flags(&format!(
-            "--autopilot {autopilot} --px4-release {} {banks} {} --home {},{} --serial {} --uptime {} --seed {}",
+            "--autopilot {autopilot} --px4-release {} {pump} {} --home {},{} --serial {} --uptime {} --seed {}",
             self.px4_release,
             self.radio.flags(),
             place.lat,

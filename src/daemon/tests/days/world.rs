@@ -16,6 +16,8 @@ const MIN_STEP: Duration = Duration::from_millis(40);
 const MAX_STEP: Duration = Duration::from_millis(100);
 /// As often as the engine itself looks at what is due.
 const HEADLINE_INTERVAL_S: f64 = 0.25;
+/// A twin that has fallen silent cannot be told at once from one whose frames are being lost.
+const TWIN_FORGOTTEN_S: f64 = 6.0;
 const FAR_JOB: &str = "far";
 
 pub struct World {
@@ -35,6 +37,7 @@ pub struct World {
     pub log: String,
     now: Duration,
     headline_due_s: f64,
+    twin_forgotten_s: f64,
     uplink: Vec<u8>,
 }
 
@@ -51,6 +54,7 @@ impl World {
             log: format!("{setup:?}\n"),
             now: Duration::ZERO,
             headline_due_s: 0.0,
+            twin_forgotten_s: 0.0,
             uplink: Vec::new(),
             setup,
         };
@@ -97,6 +101,10 @@ impl World {
         self.all_aircraft().filter(|aircraft| aircraft.is_on_the_air()).count() > 1
     }
 
+    pub fn may_have_twin(&self) -> bool {
+        self.now_s() < self.twin_forgotten_s
+    }
+
     /// Whether the daemon is getting this aircraft's telemetry.
     pub fn is_heard(&self) -> bool {
         self.is_daemon_running && self.aircraft().is_on_the_air()
@@ -104,7 +112,7 @@ impl World {
 
     /// Whether the daemon and this aircraft hear each other, and no twin.
     pub fn is_link_up(&self) -> bool {
-        self.is_heard() && self.aircraft().is_uplink_on && !self.has_twin_on_the_air()
+        self.is_heard() && self.aircraft().is_uplink_on && !self.may_have_twin()
     }
 
     pub fn is_green(&self) -> bool {
@@ -171,6 +179,9 @@ impl World {
         }
         self.now += step;
         self.step_s = step.as_secs_f64();
+        if self.has_twin_on_the_air() {
+            self.twin_forgotten_s = self.now_s() + TWIN_FORGOTTEN_S;
+        }
         self.uplink = self.rig.step(self.now, &downlink);
         if self.is_daemon_running && self.now_s() >= self.headline_due_s {
             self.read_headline();

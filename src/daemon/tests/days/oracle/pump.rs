@@ -40,7 +40,8 @@ struct HandRun {
 #[derive(Default)]
 pub struct PumpRule {
     pub remarks: Vec<&'static str>,
-    link_up_s: f64,
+    /// How long it is until the link counts as up.
+    link_down_s: f64,
     deadline: Option<Deadline>,
     /// How long the pump has been off outside the mission, or under a green line, with a perfect link.
     confirmed_s: f64,
@@ -49,7 +50,10 @@ pub struct PumpRule {
 
 impl PumpRule {
     pub fn watch(&mut self, world: &World) -> Verdict {
-        self.link_up_s = if world.is_link_up() { self.link_up_s + world.step_s } else { 0.0 };
+        self.link_down_s -= world.step_s;
+        if !world.is_link_up() {
+            self.link_down_s = RECONNECTING_S;
+        }
         self.watch_stop(world)?;
         self.watch_pilot(world)
     }
@@ -63,7 +67,7 @@ impl PumpRule {
             return Ok(());
         }
         let is_on_wet_leg = is_on_wet_leg(world.aircraft());
-        if flight.pump.is_by_hand || self.link_up_s < RECONNECTING_S || (is_on_wet_leg && !flight.is_paused) {
+        if flight.pump.is_by_hand || self.link_down_s > 0.0 || (is_on_wet_leg && !flight.is_paused) {
             self.deadline = None;
             return Ok(());
         }
@@ -86,10 +90,13 @@ impl PumpRule {
     fn watch_pilot(&mut self, world: &World) -> Verdict {
         let aircraft = world.aircraft();
         let flight = &aircraft.flight;
-        let is_link_perfect = world.is_link_up() && aircraft.are_acks_on && world.setup.radio != Radio::Lossy;
+        let is_link_perfect =
+            self.link_down_s <= 0.0 && aircraft.are_acks_on && world.setup.radio != Radio::Lossy;
         if let Some(run) = self.hand_run {
             // An upload, arming, disarming and a failsafe each rightly bring a stop.
+            let is_uploading = world.headline.as_ref().is_some_and(|it| it.text.contains("Uploading"));
             let is_undisturbed = is_link_perfect
+                && !is_uploading
                 && run.uploads == aircraft.missions.uploads_begun
                 && run.mode == flight.mode
                 && run.is_armed == flight.is_armed;

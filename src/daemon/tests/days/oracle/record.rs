@@ -49,6 +49,7 @@ pub struct RecordRule {
     pub unplaced_m2: f64,
     flight: Flight,
     was_flying: bool,
+    has_unsettled_flight: bool,
     sprayed_m: f64,
     hand_run: Option<HandRun>,
     /// Sprayed by hand from start to end within a silence. The record may lack it.
@@ -80,8 +81,15 @@ impl RecordRule {
 
     fn watch_flight(&mut self, world: &World, aircraft: &Sprayer) {
         if !self.was_flying {
-            self.flight =
-                Flight { sprayed_before_m: self.sprayed_m, is_as_planned: true, ..Flight::default() };
+            // A question may be about an earlier flight, and then this one says nothing for a yes.
+            let strayed = std::mem::replace(&mut self.has_unsettled_flight, true);
+            self.flight = Flight {
+                sprayed_before_m: self.sprayed_m,
+                strayed,
+                strayed_unheard: strayed,
+                is_as_planned: true,
+                ..Flight::default()
+            };
         }
         let flight = &mut self.flight;
         let is_as_planned = is_as_planned(aircraft, flight.item);
@@ -89,7 +97,7 @@ impl RecordRule {
         flight.is_as_planned = is_as_planned;
         flight.item = aircraft.flight.current;
         flight.strayed |= !is_as_planned;
-        let is_heard = world.is_daemon_running && aircraft.is_on_the_air() && !world.has_twin_on_the_air();
+        let is_heard = world.is_daemon_running && aircraft.is_on_the_air() && !world.may_have_twin();
         if !is_heard || aircraft.fix != Fix::Good {
             flight.unheard_m += world.sprayed_m() - self.sprayed_m;
             flight.strayed_unheard |= !is_as_planned;
@@ -126,7 +134,8 @@ impl RecordRule {
             return Mark { flown: false, litres: None };
         }
         let is_rest_recorded = (unrecorded_m2 - flight.unheard_m * WIDTH_M).abs() < 2.0 * CREW_ERROR_M2;
-        let is_yes = is_about_silence && !flight.strayed_unheard && is_rest_recorded;
+        let is_yes =
+            is_about_silence && flight.unheard_m > 0.0 && !flight.strayed_unheard && is_rest_recorded;
         if is_yes || !flight.strayed {
             return Mark { flown: true, litres: None };
         }
@@ -155,6 +164,7 @@ impl RecordRule {
         let detail = format!("{unrecorded_m2:.1} m² of {sprayed_m2:.1} are not in the record");
         world.note(&detail);
         self.remarks.push(RECORD_COMPARED);
+        self.has_unsettled_flight = false;
         if unrecorded_m2 < -max_error_m2 {
             return fail("the record has more than was sprayed", detail);
         }
