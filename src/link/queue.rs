@@ -168,10 +168,10 @@ impl Queue {
                 let Job { list, items, .. } = transfer.job();
                 let differs = matches!(result, Err(TransferError::Mismatch { .. }));
                 self.watches.read_back(*list, wire.now, (!differs).then(|| items.clone()));
-                if differs {
+                if differs && *list == List::Mission {
                     tracker.verdict.forget(wire.now);
-                    events.push(Event::Changed(*list));
                 }
+                events.extend(differs.then_some(Event::Changed(*list)));
             }
             Active::Probe(mut probe) => match probe.tick(wire) {
                 None => return Some(Active::Probe(probe)),

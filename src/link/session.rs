@@ -294,7 +294,8 @@ impl Session {
             Event::MaybeChanged(List::Mission) => !is_armed,
             _ => false,
         };
-        if matches!(change, Event::Changed(_)) {
+        // The verdict outlasts a new fence: if PX4 judges the mission again and objects, it says so.
+        if change == Event::Changed(List::Mission) {
             self.tracker.verdict.forget(self.wire.now);
         }
         self.events.push(change);

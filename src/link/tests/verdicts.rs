@@ -179,7 +179,26 @@ fn without_a_checksum_the_lists_are_read_back_to_notice_a_change_through_another
         rig.order(order);
         rig.run_for(24.0);
         assert_eq!(rig.count(&Event::Changed(list)), 1, "{order}");
-        assert_eq!(feasibility(&rig), Feasibility::Unknown);
+        assert_eq!(feasibility(&rig) == Feasibility::Unknown, list == List::Mission);
+    }
+}
+
+#[test]
+fn the_verdict_stands_when_the_pilot_removes_the_fence() {
+    for release in RELEASES {
+        let mut rig = px4(release, "");
+        rig.upload(List::Fence, &fence(50_000)).unwrap();
+        rig.upload(List::Mission, &mission(Px4, 10, 0)).unwrap();
+        rig.events.clear();
+        rig.order("unfence");
+        rig.run_for(25.0);
+        assert_eq!(rig.count(&Event::Changed(List::Fence)), 1, "{release}");
+        for event in &rig.events {
+            assert!(
+                !matches!(event, Event::Vehicle(it) if it.feasibility != Feasibility::Accepted),
+                "{release}"
+            );
+        }
     }
 }
 
