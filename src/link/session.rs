@@ -294,6 +294,10 @@ impl Session {
             Event::MaybeChanged(List::Mission) => !is_armed,
             _ => false,
         };
+        // Reading it back would only find the same change again.
+        if let Event::Changed(list) = change {
+            self.queue.watches.read_back(list, self.wire.now, None);
+        }
         // The verdict outlasts a new fence: if PX4 judges the mission again and objects, it says so.
         if change == Event::Changed(List::Mission) {
             self.tracker.verdict.forget(self.wire.now);
