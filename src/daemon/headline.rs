@@ -28,6 +28,9 @@ impl Situation<'_> {
         let (level, text) = match (self.mission, self.aircraft.flying(), self.aircraft.aboard()) {
             (Some(mission), ..) => ready(mission),
             _ if *self.step == Step::Wait(Reason::Twin) => (Level::DoNotFly, format!("Do not fly. {TWIN}")),
+            (_, _, Aboard::Foreign) if matches!(self.step, Step::Wait(Reason::Unsure(_))) => {
+                self.do_not_fly("someone else has changed the aircraft's mission")
+            }
             (_, _, Aboard::Foreign) => (
                 Level::DoNotFly,
                 "Someone else has changed the aircraft's mission, so do not fly it as a spray job. \

@@ -24,6 +24,8 @@ struct Watch {
     /// The length and checksum that the vehicle last reported.
     fingerprint: Option<(u16, u32)>,
     deaf_until: Duration,
+    /// What it reported before our write was complete, and may yet be heard again.
+    outdated: Vec<(u16, u32)>,
     verified: Option<Vec<Item>>,
     next_audit: Duration,
     /// When the vehicle last asked another station for an item.
@@ -40,7 +42,9 @@ impl Watches {
     /// To be called for as long as we are changing the list ourselves.
     pub fn expect_change(&mut self, list: List, now: Duration) {
         let watch = self.on(list);
-        (watch.fingerprint, watch.verified, watch.deaf_until) = (None, None, now + ECHO);
+        watch.outdated.extend(watch.fingerprint.take());
+        watch.verified = None;
+        watch.deaf_until = now + ECHO;
     }
 
     /// Records what the last read-back found: these items, or something else.
@@ -69,8 +73,14 @@ impl Watches {
             List::Fence => (0, report.fence_id),
         };
         let watch = self.on(list);
-        now >= watch.deaf_until
-            && watch.fingerprint.replace(fingerprint).is_some_and(|old| old != fingerprint)
+        // A new checksum is that of our list, and must be known before anyone else can change it.
+        let (_, checksum) = fingerprint;
+        if now >= watch.deaf_until {
+            watch.outdated.clear();
+        } else if checksum == 0 || watch.outdated.contains(&fingerprint) {
+            return false;
+        }
+        watch.fingerprint.replace(fingerprint).is_some_and(|old| old != fingerprint)
     }
 
     /// Judges what the vehicle says to another ground station.

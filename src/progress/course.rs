@@ -156,12 +156,14 @@ impl Course {
     }
 
     /// Whether the plan has the pump on where the aircraft is, or is just switching it.
-    /// An item that the aircraft has jumped back to is no late report.
-    pub fn is_wet_at(&self, sample: &Sample, has_jumped_back: bool) -> bool {
+    /// Only once it `may_be_past_item` can the item that it reports be out of date.
+    pub fn is_wet_at(&self, sample: &Sample, may_be_past_item: bool) -> bool {
         let target = sample.item.map(|item| self.leg_towards(item));
+        let lag_m = if may_be_past_item { MAX_REPORT_LAG_M } else { 0.0 };
         let reported = match target.and_then(|target| self.legs.get(target)) {
-            Some(leg) if has_jumped_back => leg.start_m..=leg.end_m,
-            Some(leg) => leg.start_m - MAX_REPORT_LEAD_M..=leg.end_m + MAX_REPORT_LAG_M,
+            Some(leg) if leg.spraying.is_some() => leg.start_m - MAX_REPORT_LEAD_M..=leg.end_m + lag_m,
+            Some(leg) if may_be_past_item => leg.end_m..=leg.end_m + lag_m,
+            Some(_) => return false,
             None => 0.0..=f64::INFINITY,
         };
         self.nearest_on(0..=self.legs.len(), sample).any(|nearest| {
@@ -172,6 +174,15 @@ impl Course {
                 && reported.contains(&nearest.metres)
                 && is_at_height
         })
+    }
+
+    /// Whether the aircraft is near enough to the waypoint that it reports for the next item to begin.
+    pub fn is_at_waypoint(&self, sample: &Sample) -> bool {
+        let Some(leg) = sample.item.and_then(|item| self.legs.get(self.leg_towards(item))) else {
+            return false;
+        };
+        let is_at_height = (sample.above_home_m - leg.to_altitude_m).abs() <= MAX_REPORT_LEAD_M;
+        is_at_height && (sample.at - leg.to).magnitude() <= MAX_REPORT_LEAD_M / 2.0
     }
 
     /// How far the aircraft is from the nearer end of the leg that it reports.

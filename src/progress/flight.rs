@@ -11,6 +11,8 @@ use super::tracker::{Tracker, Uncertainty};
 
 /// Less of a pass than this is within the error of the aircraft's position.
 const NEGLIGIBLE_M: f64 = 0.5;
+/// A dry gap this short is within the error of when the pump was heard to switch.
+const MIN_GAP_M: f64 = 1.5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -173,7 +175,11 @@ impl Flight {
         if is_void {
             return course.wet().clone();
         }
-        let dry = course.wet().without(&sprayed.spans()).without(self.tracker.by_hand());
+        let mut dry = course.wet().without(&sprayed.spans()).without(self.tracker.by_hand());
+        // What is too little to ask about is too little to fly again.
+        if !self.marked_by_crew && self.tracker.uncertainty(course).is_none() {
+            dry = dry.without(&self.tracker.unseen().spans());
+        }
         dry.iter().filter(|&(from_m, to_m)| self.is_worth_flying(course, from_m, to_m)).collect()
     }
 
@@ -182,6 +188,7 @@ impl Flight {
         let is_at_an_end = course.wet().iter().any(|(start_m, end_m)| start_m == from_m || end_m == to_m);
         let was_flown = self.tracker.flown().within(from_m, to_m).length() >= to_m - from_m - NEGLIGIBLE_M;
         let is_switching = is_at_an_end && was_flown && to_m - from_m <= SWITCH_TOLERANCE_M;
-        to_m - from_m >= NEGLIGIBLE_M && !is_switching
+        let is_whole_pass = course.wet().iter().any(|pass| pass == (from_m, to_m));
+        (is_whole_pass || to_m - from_m >= MIN_GAP_M) && !is_switching
     }
 }

@@ -3,7 +3,7 @@
 use geo::{Coord, Vector2DOps};
 use serde::{Deserialize, Serialize};
 
-use super::course::{Course, ON_COURSE_M};
+use super::course::{Course, Nearest, ON_COURSE_M};
 use super::pump_log::{PumpState, Reading};
 
 /// Positions further apart than this have a silence between them, in which the path is not known.
@@ -84,10 +84,14 @@ pub(super) struct Follower {
 }
 
 impl Follower {
-    /// `None` for a position that it has had already.
+    /// `None` for a position that it has had already, or cannot place yet.
     pub fn follow(&mut self, course: &Course, sample: Sample) -> Option<Fix> {
         let before = self.latest;
         if before.is_some_and(|before| before.sample.since_boot_ms == sample.since_boot_ms) {
+            return None;
+        }
+        // After a silence the first positions come before the item does.
+        if sample.item.is_none() && before.is_some_and(|before| before.sample.item.is_some()) {
             return None;
         }
         let last_target = before.map_or(0, |before| before.target);
@@ -105,7 +109,13 @@ impl Follower {
         };
         fix.flew_on = before.is_some_and(|before| flew_on(course, &before, &fix));
 
-        let leg = place.map_or(target, |place| place.leg.max(target));
+        // The report of an item can come after the aircraft has flown on through the waypoint.
+        let has_entered = |place: &Nearest| {
+            let start_m = course.legs().get(place.leg).map_or(0.0, |leg| leg.start_m);
+            let from_m = before.and_then(|before| before.course_m);
+            from_m.is_some_and(|from_m| from_m < place.metres && from_m <= start_m + MAX_ITEM_LEAD_M)
+        };
+        let leg = place.filter(has_entered).map_or(target, |place| place.leg.max(target));
         if fix.follows_silence() && !fix.flew_on {
             // A pump that is off stays off until an item starts it.
             if self.pump != PumpState::Off || target != last_target {

@@ -120,6 +120,11 @@ impl PumpLog {
         from_ms < to_ms && self.parts(from_ms, to_ms).iter().all(|part| part.state == PumpState::Off)
     }
 
+    pub fn ran_between(&self, from_ms: u32, to_ms: u32) -> bool {
+        let overlaps = |interval: &&Interval| interval.to_ms > from_ms && interval.from_ms < to_ms;
+        self.intervals.iter().filter(overlaps).any(|interval| interval.state == PumpState::On)
+    }
+
     pub fn forget_before(&mut self, at_ms: u32) {
         let old = self.intervals.partition_point(|interval| interval.to_ms < at_ms);
         self.intervals.drain(..old.min(self.intervals.len().saturating_sub(1)));

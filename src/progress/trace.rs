@@ -129,13 +129,6 @@ impl Traces {
         spans
     }
 
-    /// Without the parts of the course in `spans`, and with no other part of it twice.
-    pub fn outside(&self, spans: &Spans) -> Self {
-        let mut rest = Self::along(&self.spans().without(spans));
-        rest.0.extend(self.0.iter().filter(|trace| matches!(trace, Trace::Free { .. })));
-        rest
-    }
-
     pub fn by_hand(&self) -> Self {
         let is_by_hand = |trace: &Trace| matches!(trace, Trace::Free { how: How::ByHand, .. });
         Self(self.0.iter().copied().filter(is_by_hand).collect())

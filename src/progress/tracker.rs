@@ -4,6 +4,7 @@
 
 use std::collections::VecDeque;
 
+use geo::Vector2DOps;
 use serde::{Deserialize, Serialize};
 
 use super::band::How;
@@ -18,6 +19,7 @@ use super::trace::{SWITCH_TOLERANCE_M, Trace, Traces};
 const JITTER_M: f64 = 1.0;
 /// For this long after leaving the mission, the aircraft is braking rather than being flown by hand.
 const BRAKING_MS: u32 = 3000;
+const MAX_BRAKING_M: f64 = 6.0;
 /// A returning aircraft this low is landing.
 const LANDING_M: f64 = 2.0;
 /// Less unseen spraying than this share of the sortie's passes, or than this length, is not worth a question.
@@ -60,8 +62,11 @@ pub struct Tracker {
     is_out_of_contact: bool,
     #[serde(rename = "sprayed")]
     seen: Traces,
-    #[serde(rename = "doubtful")]
+    /// What it sprayed if the pump ran where it could not be heard.
     unseen: Traces,
+    /// Passes that it may have flown unheard, on a way that is not known.
+    #[serde(rename = "doubtful")]
+    unplaced: Spans,
     /// The parts of the course that it flew in the mission, wet or dry.
     flown: Spans,
     /// The parts of passes that the pilot sprayed by hand.
@@ -159,7 +164,7 @@ impl Tracker {
 
     /// Any of the sortie may have been sprayed before this flight was first heard.
     pub fn doubt_all(&mut self, course: &Course) {
-        self.unseen.append(&Traces::along(course.wet()));
+        self.unplaced = course.wet().clone();
         self.uncertainty = Some(Uncertainty::Unheard);
     }
 
@@ -175,7 +180,10 @@ impl Tracker {
         }
         if self.may_have_sprayed_until(since_boot_ms) {
             self.doubt_up_to(course, f64::INFINITY);
-            if self.done.is_some_and(|last| self.pump_after(&last) != PumpState::Off) {
+            if self
+                .done
+                .is_some_and(|last| self.pump_after(&last) != PumpState::Off || self.has_run_since(&last))
+            {
                 self.uncertainty.get_or_insert(Uncertainty::Silence);
             }
         }
@@ -209,7 +217,12 @@ impl Tracker {
     }
 
     pub(super) fn unseen(&self) -> Traces {
-        self.unseen.outside(&self.seen.spans())
+        // What was heard later, wet or dry, is no longer in question.
+        let open =
+            self.unplaced.without(&self.flown).without(&self.seen.spans()).without(&self.unseen.spans());
+        let mut unseen = self.unseen.clone();
+        unseen.append(&Traces::along(&open));
+        unseen
     }
 
     pub(super) fn flown(&self) -> &Spans {
@@ -222,6 +235,10 @@ impl Tracker {
 
     pub(super) fn uncertainty(&self, course: &Course) -> Option<Uncertainty> {
         let negligible_m = NEGLIGIBLE_M.max(NEGLIGIBLE_SHARE * course.wet_length_m());
+        // A flight that was under way when format 1 was upgraded has only the passes.
+        if self.uncertainty.is_none() && self.unplaced.length() > negligible_m {
+            return Some(Uncertainty::Silence);
+        }
         if self.uncertainty.is_none() && self.unseen.length_m() > negligible_m {
             return Some(Uncertainty::PumpUnread);
         }
@@ -236,9 +253,12 @@ impl Tracker {
                 self.tank.cover(self.seen.length_m() - seen_m);
             }
             Some(last) => self.account_for_silence(course, &last, &fix),
+            None if is_at_start(course, &fix.sample) => {}
             None => self.doubt_silence(course, &fix),
         }
-        let is_jitter = |metres: f64| fix.flew_on && (0.0..JITTER_M).contains(&(self.at_m - metres));
+        let is_spraying = self.pump_after(&fix) != PumpState::Off;
+        let is_jitter =
+            |metres: f64| is_spraying && fix.flew_on && (0.0..JITTER_M).contains(&(self.at_m - metres));
         if let Some(metres) = fix.course_m.filter(|&metres| !is_jitter(metres)) {
             self.at_m = metres;
         }
@@ -332,9 +352,11 @@ impl Tracker {
         }
         // Both autopilots keep their place in the mission while they are steered or return.
         let kept_its_place = fix.after_s.is_some() && fix.sample.item.is_some() && fix.target == last.target;
-        let stayed_off = before == PumpState::Off && after == PumpState::Off;
-        let may_be_by_hand =
-            !self.is_read() && [last, fix].iter().any(|it| it.sample.control == Control::Pilot);
+        let has_run = self.output.ran_between(last.sample.since_boot_ms, at_ms);
+        let stayed_off = before == PumpState::Off && after == PumpState::Off && !has_run;
+        let has_moved = (fix.sample.at - last.sample.at).magnitude() > MAX_BRAKING_M;
+        let may_be_by_hand = (has_moved || !self.is_read())
+            && [last, fix].iter().any(|it| it.sample.control == Control::Pilot);
         if kept_its_place && stayed_off && !may_be_by_hand {
             return;
         }
@@ -365,9 +387,15 @@ impl Tracker {
         let Some(seconds) = self.follower.seconds_until(end_ms) else { return !self.was_landing(&last) };
         // It may have been heard all the way down, only without a position.
         let stayed_off = self.output.was_off_throughout(last.sample.since_boot_ms, end_ms);
-        let was_out = last.sample.control != Control::Mission && self.pump_after(&last) == PumpState::Off;
+        let was_out = last.sample.control != Control::Mission
+            && self.pump_after(&last) == PumpState::Off
+            && !self.has_run_since(&last);
         let was_brief = seconds <= MAX_STEP_S || was_out && seconds <= BRIEF_SILENCE_S;
         !(stayed_off || was_brief || self.was_landing(&last))
+    }
+
+    fn has_run_since(&self, last: &Fix) -> bool {
+        self.output.ran_between(last.sample.since_boot_ms, u32::MAX)
     }
 
     /// Whether the flight was as good as over. A later one shows in the autopilot's flight counter.
@@ -381,22 +409,36 @@ impl Tracker {
     fn doubt_silence(&mut self, course: &Course, fix: &Fix) {
         let target_end_m = course.legs().get(fix.target).map_or(f64::INFINITY, |leg| leg.end_m);
         let is_place_known = self.done.is_none() || fix.after_s.is_some() && fix.sample.item.is_some();
-        let up_to_m = match fix.course_m {
-            _ if !is_place_known || target_end_m + ON_COURSE_M < self.at_m => f64::INFINITY,
-            Some(metres) => metres,
-            None => target_end_m,
-        };
-        self.doubt_up_to(course, up_to_m);
+        if !is_place_known || target_end_m + ON_COURSE_M < self.at_m {
+            return self.doubt_up_to(course, f64::INFINITY);
+        }
+        let Some(metres) = fix.course_m else { return self.doubt_up_to(course, target_end_m) };
+        let passes = self.ask_about(course, metres);
+        self.unseen.append(&Traces::along(&passes));
     }
 
     fn doubt_up_to(&mut self, course: &Course, metres: f64) {
-        let passes = course.wet().within(self.at_m, metres);
-        if passes.length() > NEGLIGIBLE_M {
-            self.unseen.append(&Traces::along(&passes));
-            self.uncertainty.get_or_insert(Uncertainty::Silence);
-            self.started = true;
-        }
+        let passes = self.ask_about(course, metres);
+        self.unplaced.extend(passes.iter());
     }
+
+    /// The passes from where it was last heard up to `metres`, unless they are too short for a question.
+    fn ask_about(&mut self, course: &Course, metres: f64) -> Spans {
+        let passes = course.wet().within(self.at_m, metres);
+        if passes.length() <= NEGLIGIBLE_M {
+            return Spans::default();
+        }
+        self.uncertainty.get_or_insert(Uncertainty::Silence);
+        self.started = true;
+        passes
+    }
+}
+
+/// Whether it has yet to take off, whatever item it still reports from the flight before.
+fn is_at_start(course: &Course, sample: &Sample) -> bool {
+    let start = course.legs().first().map(|leg| leg.point_at(0.0));
+    sample.above_home_m.abs() < LANDING_M
+        && start.is_some_and(|start| (sample.at - start).magnitude() < MAX_BRAKING_M)
 }
 
 /// Whether the plan could have the pump in this state at this distance from the sortie's start.

@@ -1,6 +1,7 @@
 //! Conversions between local metres, WGS84 and other coordinate systems, all through PROJ.
 
 use std::fmt;
+use std::rc::Rc;
 use std::sync::Once;
 
 use geo::Coord;
@@ -93,15 +94,31 @@ impl Frame {
     }
 
     pub fn projection(&self) -> Result<Projection, CrsError> {
+        #[cfg(test)]
+        if let Some(projection) = MADE.with_borrow(|made| made.get(&self.crs()).cloned()) {
+            return Ok(projection);
+        }
         let crs = self.crs();
-        Ok(Projection { inward: Transform::new(WGS84, &crs)?, outward: Transform::new(&crs, WGS84)? })
+        let inward = Rc::new(Transform::new(WGS84, &crs)?);
+        let projection = Projection { inward, outward: Rc::new(Transform::new(&crs, WGS84)?) };
+        #[cfg(test)]
+        MADE.with_borrow_mut(|made| made.insert(crs, projection.clone()));
+        Ok(projection)
     }
 }
 
+// Opening PROJ's database would be half the time of the tests that fly thousands of sorties.
+// The daemon makes a few projections an hour, and is better off with the memory.
+#[cfg(test)]
+thread_local! {
+    static MADE: std::cell::RefCell<std::collections::HashMap<String, Projection>> = Default::default();
+}
+
 /// Converts between a [`Frame`] and WGS84. PROJ ties it to the thread that made it.
+#[derive(Clone)]
 pub struct Projection {
-    inward: Transform,
-    outward: Transform,
+    inward: Rc<Transform>,
+    outward: Rc<Transform>,
 }
 
 impl Projection {

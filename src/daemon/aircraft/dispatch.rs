@@ -131,7 +131,7 @@ impl Aircraft {
 
     fn goal(&self, jobs: &Jobs, now: Duration) -> Step {
         if self.record.aboard == Aboard::Foreign {
-            return Step::Wait(Reason::Foreign);
+            return Step::Wait(self.open_question(jobs).unwrap_or(Reason::Foreign));
         }
         if self.contact.place().is_none() {
             return Step::Wait(Reason::NoPosition);
@@ -148,12 +148,14 @@ impl Aircraft {
         }
         match self.choose(jobs, binding) {
             Some(job) => self.serve(job, binding, now),
-            // A job that is done or held may still have a question.
-            None => match jobs.values().find(|job| !job.is_settled() && self.is_in_range(job)) {
-                Some(job) => Step::Wait(Reason::Unsure(job.id)),
-                None => Step::Wait(Reason::NoJob),
-            },
+            None => Step::Wait(self.open_question(jobs).unwrap_or(Reason::NoJob)),
         }
+    }
+
+    /// A job that is done or held may still have one, and no upload can be asked for until it is answered.
+    fn open_question(&self, jobs: &Jobs) -> Option<Reason> {
+        let job = jobs.values().find(|job| !job.is_settled() && self.is_in_range(job))?;
+        Some(Reason::Unsure(job.id))
     }
 
     fn serve(&self, job: &Job, binding: Binding, now: Duration) -> Step {

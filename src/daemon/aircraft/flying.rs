@@ -119,7 +119,7 @@ impl Aircraft {
             activity.has_taken_off = watch.has_passed_take_off;
             activity.is_on_wet_leg = vehicle.current_item.is_some_and(|item| course.is_wet_item(item));
             activity.is_where_dry = match &watch.sample {
-                Some(sample) => !course.is_wet_at(sample, watch.has_jumped_back),
+                Some(sample) => !course.is_wet_at(sample, watch.may_be_past_item),
                 None => !activity.is_on_wet_leg,
             };
         }

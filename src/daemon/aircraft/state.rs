@@ -19,6 +19,16 @@ use crate::link::{self, List, Vehicle};
 use crate::mission::Autopilot;
 use crate::store::{Aboard, AircraftRecord, Assignment, FlightId, Identity, Job, JobId, Sighting};
 
+/// The link knows a twin for one within this time.
+const TWIN_VERDICT: Duration = Duration::from_secs(5);
+
+/// When the mission was last heard to be changed by someone else.
+#[derive(Clone, Copy)]
+struct ForeignChange {
+    heard: Duration,
+    aboard_before: Aboard,
+}
+
 pub struct Aircraft {
     pub(super) identity: Identity,
     pub(super) settings: Dispatch,
@@ -30,6 +40,7 @@ pub struct Aircraft {
 
     pub(super) contact: Contact,
     pub(super) has_twin: bool,
+    foreign_change: Option<ForeignChange>,
     /// A time unheard that has yet to be checked for a flight.
     pub(super) absence: Option<Absence>,
 
@@ -73,6 +84,7 @@ impl Aircraft {
             effects: Vec::new(),
             contact: Contact::new(assumed),
             has_twin: false,
+            foreign_change: None,
             absence: None,
             is_confirmed: false,
             was_out_of_contact: true,
@@ -112,12 +124,23 @@ impl Aircraft {
             link::Event::Rebooted => self.hear_reboot(),
             link::Event::Twin(has_twin) => {
                 self.has_twin = has_twin;
+                // The twin's reports of its own mission came before it was known for one.
+                if let Some(change) =
+                    self.foreign_change.take().filter(|_| self.record.aboard == Aboard::Foreign)
+                    && has_twin
+                    && world.now.uptime <= change.heard + TWIN_VERDICT
+                {
+                    self.record.aboard = change.aboard_before;
+                }
                 self.lose_confidence();
             }
+            link::Event::Changed(_) if self.has_twin => {}
             link::Event::Changed(List::Mission) => {
                 // After a break on the ground it may only have been lost in a reboot, which a read-back tells.
                 let can_be_read_back = self.was_out_of_contact && self.record.aboard == Aboard::Sortie;
-                if !can_be_read_back || self.contact.is_armed() {
+                if self.has_our_mission() && (!can_be_read_back || self.contact.is_armed()) {
+                    self.foreign_change =
+                        Some(ForeignChange { heard: world.now.uptime, aboard_before: self.record.aboard });
                     self.lose_mission();
                 }
             }

@@ -85,7 +85,7 @@ impl Aircraft {
                 return self.give_up("the link to the aircraft was lost");
             }
             if stage == Stage::NoteUpload {
-                return self.note_upload();
+                return self.note_upload(world);
             }
             let effect = self.effect_of(stage, running);
             // It may have been switched on meanwhile. One that is seen to run is being tested.
@@ -149,11 +149,14 @@ impl Aircraft {
     }
 
     /// From here on the aircraft's mission cannot be trusted, and the database must know before anything is sent.
-    fn note_upload(&mut self) {
+    fn note_upload(&mut self, world: World) {
         let Some(Running { sortie: Some(sortie), parameters, .. }) = &self.running else { return };
+        let sortie = sortie.clone();
+        let parameters = parameters.clone();
+        self.take_flight_count(&sortie, &parameters, world);
         self.record.aboard = Aboard::Suspect;
         self.record.assignment = Some(sortie.assignment);
-        self.record.pump_output = sortie.preflight.pump_output(parameters);
+        self.record.pump_output = sortie.preflight.pump_output(&parameters);
         self.record.has_fence = !sortie.fence.is_empty();
         self.is_confirmed = false;
         self.sortie = Some(sortie.clone());

@@ -14,6 +14,8 @@ use crate::store::{Aboard, FlightId, StoredFlight, TrackPoint};
 
 const SAVE_EVERY: Duration = Duration::from_secs(1);
 const TRACK_STEP_MS: u32 = 500;
+/// Positions further apart than this could miss the passing of a waypoint.
+const MAX_POSITION_GAP_MS: u32 = 900;
 /// An aircraft this far above or below home has taken off.
 pub const TAKEN_OFF_M: f64 = 1.0;
 
@@ -28,9 +30,8 @@ pub struct Watch {
     pub has_passed_take_off: bool,
     /// It was under way when the aircraft was last lost, and so cannot follow a flight that nobody heard.
     pub is_older_than_absence: bool,
-    /// Its item last changed to an earlier one.
-    pub has_jumped_back: bool,
-    last_item: Option<u16>,
+    /// It has been at the waypoint that it reports, or unheard for long enough to pass it.
+    pub may_be_past_item: bool,
     projection: Projection,
     stored: StoredFlight,
     stall_timer: StallTimer,
@@ -52,8 +53,7 @@ impl Watch {
             aboard_at_arming: aboard,
             sample: None,
             has_stalled: false,
-            has_jumped_back: false,
-            last_item: None,
+            may_be_past_item: true,
             has_passed_take_off: stored.delivery.flight.tracker.has_started(),
             is_older_than_absence: stored.id.is_some(),
             stored,
@@ -117,10 +117,7 @@ impl Watch {
         }
         let above_take_off = self.sortie.take_off_item() + 1;
         self.has_passed_take_off |= vehicle.current_item.is_some_and(|item| item > above_take_off);
-        if let Some(item) = vehicle.current_item.filter(|&item| Some(item) != self.last_item) {
-            self.has_jumped_back = self.last_item.replace(item).is_some_and(|last| item < last);
-        }
-        self.sample = None;
+        let last = self.sample.take();
         self.has_stalled = false;
         let Some(position) = vehicle.position else { return };
         let place = LatLon { lat: position.lat, lon: position.lon };
@@ -132,6 +129,13 @@ impl Watch {
         let course = &self.sortie.surveyor.course;
         self.stored.delivery.flight.tracker.observe(course, sample);
         self.has_stalled = self.stall_timer.has_stalled(course, &sample);
+        self.may_be_past_item = match last {
+            Some(last) if last.item != sample.item => course.is_at_waypoint(&sample),
+            Some(last) if last.since_boot_ms.abs_diff(since_boot_ms) <= MAX_POSITION_GAP_MS => {
+                self.may_be_past_item || course.is_at_waypoint(&sample)
+            }
+            _ => true,
+        };
         self.sample = Some(sample);
         self.has_left_the_ground |= self.has_passed_take_off || above_home_m.abs() > TAKEN_OFF_M;
         self.first_heard_ms.get_or_insert(since_boot_ms);
