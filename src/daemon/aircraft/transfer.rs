@@ -301,7 +301,8 @@ impl Aircraft {
     fn needs_writing_again(&self, running: &Running) -> bool {
         let Some(vehicle) = self.contact.vehicle().filter(|_| !running.is_cut_off) else { return false };
         let was_changed = running.fence_problem.is_some() || !self.is_at_first_item();
-        vehicle.feasibility != Feasibility::Accepted || self.is_upload_asked_for && was_changed
+        let lacks_verdict = vehicle.feasibility != Feasibility::Accepted;
+        if was_changed { self.is_upload_asked_for } else { lacks_verdict }
     }
 
     fn confirm(&mut self, running: Running, world: World) {
