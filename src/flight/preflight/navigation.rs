@@ -3,7 +3,7 @@
 use super::{Inspection, Preflight, owned};
 use crate::mission::Autopilot;
 
-/// A corner is cut by up to the waypoint radius, which both autopilots set to 2 m.
+/// A corner is cut by up to the waypoint radius, for which the plan allows 2 m.
 const MAX_WAYPOINT_RADIUS_M: f64 = 3.0;
 /// With no more than this, PX4 was seen to miss a waypoint and drift on.
 const PX4_TOO_TIGHT_M: f64 = 0.5;
