@@ -66,6 +66,9 @@ def test_from_adding_a_file_to_a_finished_job(van, page):
     expect(page.locator(".sortie")).to_have_count(len(changed["sorties"]))
 
     van.connect()
+    expect(headline).to_contain_text("Do not fly. A return would fly below the safe height")
+    look(page, "doubt")
+    van.order("set RTL_ALT 3000")
     expect(headline).to_contain_text(re.compile(r"Sortie 1 of brook-farm .* verified\. Load [\d.]+ L"))
     look(page, "uploaded")
     for sortie in range(1, len(json.loads(plan.read_text())["sorties"]) + 1):
@@ -255,18 +258,36 @@ def test_an_alarm_outlasts_the_daemon_and_a_sleeping_screen(van, page):
     expect_sound(page, False)
 
 
-def test_losing_the_daemon_in_a_flight_is_an_alarm(van, page):
+def take_off(van, page):
     page.add_init_script(MICROPHONE)
     page.goto(van.start())
-    van.connect(speedup=2)
+    van.connect(speedup=3)
     add(page, "strip.geojson", strip("strip"))
-    headline = page.locator("#headline")
-    expect(headline).to_contain_text("is on the aircraft, verified")
-    headline.tap()
+    expect(page.locator("#top")).to_have_attribute("data-level", "ready")
+    page.locator("#headline").tap()
     van.order("fly")
-    expect(headline).to_contain_text("Flying sortie 1")
+    expect(page.locator("#headline")).to_contain_text("Flying sortie 1")
+
+
+def test_a_pump_that_cannot_be_stopped_is_an_alarm_until_it_is(van, page):
+    take_off(van, page)
+    top, aircraft = page.locator("#top"), page.locator("#aircraft")
+    for order in ("uplink off", "at 20 rtl"):
+        van.order(order)
+    expect(top).to_contain_text("THE PUMP IS RUNNING")
+    expect(aircraft).to_contain_text("pump RUNNING")
+    expect_sound(page, True)
+    look(page, "pump")
+    van.order("uplink on")
+    expect(aircraft).to_contain_text("pump off")
+    expect(top).not_to_have_attribute("data-level", "alarm")
+    expect_sound(page, False)
+
+
+def test_losing_the_daemon_in_a_flight_is_an_alarm(van, page):
+    take_off(van, page)
     van.kill("run")
-    expect(headline).to_contain_text("No contact with the ground station during a flight")
+    expect(page.locator("#headline")).to_contain_text("No contact with the ground station during a flight")
     expect_sound(page, True)
 
 

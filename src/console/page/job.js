@@ -29,7 +29,7 @@ const ACTIONS = [
 
 /** @param {any} job @param {string[]} alerts the texts that the page shows already */
 export function showJob(job, alerts) {
-  const { id, name, state, error, doubts = [], warnings, sorties, files } = job;
+  const { id, name, state, error, doubts, warnings, sorties, files } = job;
   const done = `${hectares(job.sprayed_m2)} of ${hectares(job.area_m2)} sprayed`;
   fill("job-title", [name, state, done], () => [
     name,
@@ -50,7 +50,7 @@ export function showJob(job, alerts) {
 }
 
 /** @param {any} job @returns {Node[]} */
-function actionButtons({ id, state, doubts = [] }) {
+function actionButtons({ id, state, doubts }) {
   const buttons = [];
   if (state === "ready") {
     buttons.push(button("Upload next sortie", () => act("POST", "upload", { job: id }), "main"));

@@ -13,7 +13,7 @@ const PUMP_STATES = {
 };
 
 /** @param {any} status @returns {string[]} the texts that are now on show */
-export function showAlerts({ headline, problems, doubts = [], mission }) {
+export function showAlerts({ headline, problems, doubts, mission }) {
   const byKind = {
     error: problems,
     doubt: [...doubts, ...(mission?.doubts ?? [])],
@@ -61,7 +61,7 @@ function describeAircraft({ link, vehicle }) {
 /** @param {any} job @returns {string} */
 function summarise(job) {
   const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
-  const { doubts = [] } = job;
+  const { doubts } = job;
   const warnings = job.warnings.filter((warning) => !doubts.includes(warning));
   const parts = [
     doubts.length > 0 && count(doubts.length, "doubt"),
