@@ -104,10 +104,12 @@ def test_the_pump_is_stopped_when_a_fix_that_was_lost_before_the_pass_ends_the_m
     crew: Crew, pilot: Pilot, daemon: Daemon
 ) -> None:
     # Without GPS the mission goes on for only some seconds, which a long descent would use up.
-    crew.get_ready(f"spray.height_m={SAFE_HEIGHT_M - 1}")
+    crew.power_on({"EKF2_NOAID_TOUT": 10_000_000} if pilot.autopilot == "px4" else {})
+    crew.upload(f"spray.height_m={SAFE_HEIGHT_M - 1}")
+    daemon.wait_for_level("ready")
     pass_start = Sortie.uploaded(daemon).passes[0].coords[0]
     crew.take_off()
-    wait_for("the approach", lambda: math.dist(pilot.track[-1].point, pass_start) < 7)
+    wait_for("the approach", lambda: math.dist(pilot.track[-1].point, pass_start) < 5)
     assert not pilot.is_spraying
     for name, value in WITHOUT_GPS[pilot.autopilot].items():
         pilot.set_parameter(name, value)

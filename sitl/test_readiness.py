@@ -10,7 +10,7 @@ from harness.crew import FAST, SAFE_HEIGHT_M, Crew
 from harness.daemon import Daemon
 from harness.firmware import PILOT_PORT, WITHOUT_SPRAYER, Firmware
 from harness.pilot import RANGEFINDER_REACH_CM, Pilot
-from harness.site import HOME_ABOVE_SEA_M, HOME_LAT, HOME_LON, to_metres
+from harness.site import HOME_ABOVE_SEA_M, HOME_LAT, HOME_LON
 from harness.tap import Tap
 from harness.waiting import wait_for
 from pymavlink.dialects.v20 import ardupilotmega as mav
@@ -46,15 +46,10 @@ def assert_never_green(daemon: Daemon, seconds: float) -> None:
 
 def current_item(pilot: Pilot) -> int:
     pilot.latest.pop("MISSION_CURRENT", None)
-    pilot.command(mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_MISSION_CURRENT)
+    # PX4 refuses the request, and says it every second.
+    if pilot.autopilot == "ardupilot":
+        pilot.command(mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_MISSION_CURRENT)
     return int(wait_for("the current item", lambda: pilot.latest.get("MISSION_CURRENT")).seq)
-
-
-def metres_from_home(pilot: Pilot) -> float:
-    pilot.latest.pop("HOME_POSITION", None)
-    pilot.command(mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_HOME_POSITION)
-    home = wait_for("home", lambda: pilot.latest.get("HOME_POSITION"))
-    return math.dist(to_metres(home.latitude / 1e7, home.longitude / 1e7), pilot.track[-1].point)
 
 
 def test_a_mission_that_would_start_in_the_middle_is_a_doubt_until_an_upload_rewinds_it(
@@ -90,18 +85,18 @@ def test_a_home_that_px4_keeps_while_it_stays_in_mission_mode_is_a_doubt(
     crew: Crew, pilot: Pilot, daemon: Daemon
 ) -> None:
     crew.get_ready()
-    crew.take_off()
-    crew.spray_for(5)
-    pilot.select("land")
-    crew.wait_for_landing()
-    daemon.wait_for_state("uploaded")
-    assert pilot.is_in_mission and metres_from_home(pilot) > 15
-    daemon.wait_for_level("do_not_fly", "home", seconds=10)
+    pilot.select("mission")
+    # This carries the simulated aircraft uphill, slowly enough for the estimator to believe it.
+    for decimetres in range(1, 41):
+        pilot.set_parameter("SIH_LOC_H0", HOME_ABOVE_SEA_M + decimetres / 10)
+        pilot.wait_s(0.8)
+    wait_for("the estimate to follow", lambda: pilot.track[-1].above_home_m > 3)
+    daemon.wait_for_level("do_not_fly", "above its home")
     assert_never_green(daemon, 5)
 
     pilot.select("hold")
     daemon.wait_for_level("ready")
-    assert metres_from_home(pilot) < 3
+    assert abs(pilot.track[-1].above_home_m) < 1
 
 
 @only_ardupilot
