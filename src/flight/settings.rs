@@ -68,6 +68,17 @@ impl Equipment {
         }
     }
 
+    /// Why the rate only sizes the sorties, if it does.
+    pub fn why_rate_is_not_set(&self) -> Option<&'static str> {
+        if self.pump == Pump::Relay {
+            Some("a relay is only on or off")
+        } else if self.flow_curve.is_none() {
+            Some("it is not calibrated (vehicle.flow_curve)")
+        } else {
+            None
+        }
+    }
+
     pub fn needs_script(&self) -> bool {
         self.pump == Pump::Script
     }

@@ -78,6 +78,7 @@ fn figures(job: &PlannedJob, home: LatLon) -> Markup {
             "Rate",
             format!("{} L/ha, {} m wide, at {} m/s", spray.rate_l_per_ha, spray.width_m, spray.speed_mps),
         ),
+        ("Pump", pump_note(job)),
         (
             "Heights",
             format!("{} m spraying, {} m outside the fields", spray.height_m.0, safety.safe_height_m.0),
@@ -89,6 +90,13 @@ fn figures(job: &PlannedJob, home: LatLon) -> Markup {
         ("Product", job.settings.record.product.clone()),
     ];
     html! { dl { @for (term, value) in rows.iter().filter(|(_, value)| !value.is_empty()) { div { dt { (term) } dd { (value) } } } } }
+}
+
+fn pump_note(job: &PlannedJob) -> String {
+    match job.settings.vehicle.equipment.why_rate_is_not_set() {
+        Some(why) => format!("The rate does not set the pump, as {why}. Set the pump to match it"),
+        None => "Calibrated, and held to the rate".to_owned(),
+    }
 }
 
 fn sorties(job: &PlannedJob) -> Markup {

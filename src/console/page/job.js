@@ -1,5 +1,6 @@
 // One job: its messages, actions, sorties and files.
 
+import { showCalibration } from "./calibration.js";
 import { act, badge, button, byId, choose, element, fill, hectares, items } from "./dom.js";
 import { showMessages } from "./messages.js";
 import { showSettings } from "./settings.js";
@@ -44,8 +45,10 @@ export function showJob(job, alerts) {
     files.filter((file) => file !== "map.svg").map((file) => link(job, file)),
   );
   byId("settings").hidden = !job.settings || job.fields.length === 0;
+  byId("calibration").hidden = byId("settings").hidden;
   if (job.settings) {
     showSettings(job);
+    showCalibration(job);
   }
 }
 

@@ -1,13 +1,14 @@
-// The form that changes a job's rate, edge pass and bearings.
+// The form that changes a job's rate, speed, edge pass and bearings.
 
 import { act, byId, element, fill } from "./dom.js";
 
 /** @param {any} job */
 export function showSettings({ id, settings, fields }) {
-  const { rate_l_per_ha, edge_pass } = settings.spray;
+  const { rate_l_per_ha, speed_mps, edge_pass } = settings.spray;
   const bearings = fields.map(({ name }) => [name, settings.fields[name]?.bearing_deg ?? null]);
-  fill("settings-inputs", [id, rate_l_per_ha, edge_pass, bearings], () => {
+  fill("settings-inputs", [id, rate_l_per_ha, speed_mps, edge_pass, bearings], () => {
     const rate = numberInput(rate_l_per_ha, { required: true });
+    const speed = numberInput(speed_mps, { required: true });
     const edge = element("input", { type: "checkbox", checked: edge_pass });
     const inputs = bearings.map(([name, fixed]) => [name, numberInput(fixed, { max: 360, name })]);
     byId("settings").onsubmit = (event) => {
@@ -16,6 +17,9 @@ export function showSettings({ id, settings, fields }) {
       const patch = { spray: {}, fields: {} };
       if (isChanged(rate)) {
         patch.spray.rate_l_per_ha = rate.valueAsNumber;
+      }
+      if (isChanged(speed)) {
+        patch.spray.speed_mps = speed.valueAsNumber;
       }
       if (edge.checked !== edge_pass) {
         patch.spray.edge_pass = edge.checked;
@@ -27,6 +31,7 @@ export function showSettings({ id, settings, fields }) {
     };
     return [
       element("label", {}, "Rate, L/ha", rate),
+      element("label", {}, "Speed, m/s", speed),
       element("label", {}, "Edge pass", edge),
       ...inputs.map(([name, input]) => element("label", {}, `Bearing of ${name}`, input)),
     ];

@@ -1,0 +1,46 @@
+"""Calibrating the pump on the console, with a jug and a watch."""
+
+import json
+import tomllib
+
+from playwright.sync_api import expect
+from test_console import add, look, strip, tap
+
+
+def test_catches_in_a_jug_become_the_curve_that_sets_the_pump(van, page):
+    page.goto(van.start("--set", "vehicle.pump=servo"))
+    van.connect()
+    add(page, "strip.geojson", strip("strip"))
+    note, dialog, folder = page.locator("#rate-note"), page.locator("dialog"), van.folder / "outbox/strip"
+    expect(page.locator("#top")).to_have_attribute("data-level", "ready")
+    expect(note).to_contain_text("The rate does not set the pump")
+    assert "The rate does not set the pump" in (folder / "report.html").read_text()
+
+    page.get_by_text("Calibrate the pump", exact=True).tap()
+    page.get_by_label("Nozzles").fill("4")
+    tap(page, "Use this curve")
+    expect(page.locator("#calibration-status")).to_contain_text("at least two rows")
+    for row, millilitres in [(1, "0"), (3, "700"), (5, "500")]:
+        page.get_by_label(f"Millilitres {row}").fill(millilitres)
+    tap(page, "Use this curve")
+    expect(dialog).to_contain_text("falls from 5.6 L/min at 1500 µs")
+    tap(dialog, "Close")
+
+    page.get_by_label("Millilitres 3").fill("375")
+    tap(page, "Use this curve")
+    expect(note).to_contain_text("The pump is calibrated")
+    curve = tomllib.loads(page.locator("#curve-line").inner_text())["flow_curve"]
+    assert curve == [[1000, 0], [1500, 3], [2000, 4]]
+    expect(page.locator("#top")).to_have_attribute("data-level", "ready")
+    look(page, "calibrated")
+
+    page.get_by_label("Rate, L/ha").fill("40")
+    tap(page, "Apply")
+    expect(dialog).to_contain_text("the speed to 3.33 m/s")
+    tap(dialog, "Close")
+    page.get_by_label("Speed, m/s").fill("3.33")
+    tap(page, "Apply")
+    expect(page.get_by_label("Speed, m/s")).to_have_attribute("value", "3.33")
+    expect(page.locator("#top")).to_have_attribute("data-level", "ready")
+    assert json.loads((folder / "plan.json").read_text())["settings"]["vehicle"]["flow_curve"] == curve
+    assert "does not set the pump" not in (folder / "report.html").read_text()
