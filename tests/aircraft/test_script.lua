@@ -272,6 +272,12 @@ function tests.it_says_its_version_twice_a_second()
   expect(table.concat(copter.reports, ","), "SWATHE 1,SWATHE 1,SWATHE 1,SWATHE 1")
 end
 
+function tests.the_parameter_file_fits_the_autopilots_line_buffer()
+  for line in io.lines("config/aircraft/ardupilot.parm") do
+    assert(#line <= 97 and (line == "" or line:match("^#") or line:match("^[%u%d_]+ %d+$")), line)
+  end
+end
+
 -- What the aircraft does in mid-pass, and the time by which the pump must be off.
 local INTERRUPTIONS = {
   a_takeover = function(copter)
