@@ -30,10 +30,10 @@ WIRING: dict[str, dict[str, float]] = {
 }
 
 
-def get_ready(crew: Crew, pump: str = "auto", is_faulty: bool = False) -> None:
+def get_ready(crew: Crew, pump: str = "auto", has_curve: bool = True, is_faulty: bool = False) -> None:
     crew.pilot.has_relay_pump = pump == "relay"
     crew.power_on(install_script(crew.firmware, is_faulty) | WIRING.get(pump, {}), pump=pump)
-    crew.upload(*([CURVE] if pump == "auto" else []), pump=pump)
+    crew.upload(*([CURVE] if has_curve else []), pump=pump)
     crew.daemon.wait_for_level("ready")
 
 
@@ -70,9 +70,14 @@ def test_auto_flies_the_script_at_the_curves_signal(crew: Crew, pilot: Pilot, da
     daemon.wait_for_state("done")
 
 
-@pytest.mark.parametrize("pump", ["auto", "sprayer", "servo", "relay"])
-def test_a_pause_and_a_return_each_stop_the_pump(crew: Crew, pilot: Pilot, daemon: Daemon, pump: str) -> None:
-    get_ready(crew, pump)
+@pytest.mark.parametrize(
+    ("pump", "has_curve"),
+    [("auto", True), ("sprayer", False), ("servo", False), ("servo", True), ("relay", False)],
+)
+def test_a_pause_and_a_return_each_stop_the_pump(
+    crew: Crew, pilot: Pilot, daemon: Daemon, pump: str, has_curve: bool
+) -> None:
+    get_ready(crew, pump, has_curve)
     kill(daemon)
     crew.take_off()
     crew.set_pace(2)
