@@ -3,7 +3,7 @@
 use geo::{Coord, Vector2DOps};
 use serde::{Deserialize, Serialize};
 
-use super::course::{Course, Nearest, ON_COURSE_M};
+use super::course::{Course, ON_COURSE_M};
 use super::pump_log::{PumpState, Reading};
 
 /// Positions further apart than this have a silence between them, in which the path is not known.
@@ -73,8 +73,6 @@ struct Stop {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Follower {
     latest: Option<Fix>,
-    /// The furthest leg whose items have run.
-    leg: usize,
     reached: Option<u16>,
     pump: PumpState,
     is_as_planned: bool,
@@ -109,24 +107,15 @@ impl Follower {
         };
         fix.flew_on = before.is_some_and(|before| flew_on(course, &before, &fix));
 
-        // The report of an item can come after the aircraft has flown on through the waypoint.
-        let has_entered = |place: &Nearest| {
-            let start_m = course.legs().get(place.leg).map_or(0.0, |leg| leg.start_m);
-            let from_m = before.and_then(|before| before.course_m);
-            from_m.is_some_and(|from_m| from_m < place.metres && from_m <= start_m + MAX_ITEM_LEAD_M)
-        };
-        let leg = place.filter(has_entered).map_or(target, |place| place.leg.max(target));
         if fix.follows_silence() && !fix.flew_on {
             // A pump that is off stays off until an item starts it.
             if self.pump != PumpState::Off || target != last_target {
                 self.set_pump(PumpState::Unknown);
             }
-            self.leg = leg;
         } else if target < last_target {
             self.set_pump(PumpState::Unknown);
-            self.leg = leg;
-        } else if leg > self.leg {
-            self.run_items(course, &fix, leg);
+        } else if course.switches_between(last_target, target) {
+            self.run_items(course, &fix);
         }
         self.is_as_planned &= fix.flew_on;
         fix.inferred = self.pump;
@@ -136,16 +125,12 @@ impl Follower {
         Some(fix)
     }
 
-    /// Moves on to a later leg. A jump skips some of the items on the way, and does not say which.
-    fn run_items(&mut self, course: &Course, fix: &Fix, leg: usize) {
-        let switches = course.switches_between(self.leg, leg);
+    /// Its item has moved on past one that switches the pump. A jump skips some, and does not say which.
+    fn run_items(&mut self, course: &Course, fix: &Fix) {
+        let leg = fix.target;
         let was_reached = self.reached.is_some_and(|item| course.leg_towards(item) + 1 == leg);
         let start_m = course.legs().get(leg).map_or(0.0, |leg| leg.start_m);
         let is_there = fix.course_m.is_some_and(|metres| was_reached || start_m - metres <= MAX_ITEM_LEAD_M);
-        self.leg = leg;
-        if !switches {
-            return;
-        }
         let planned = if course.is_wet_leg(leg) { PumpState::On } else { PumpState::Off };
         let now_ms = fix.sample.since_boot_ms;
         self.stop.take_if(|stop| now_ms.saturating_sub(stop.sent_ms) > MAX_COMMAND_DELAY_MS);

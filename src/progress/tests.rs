@@ -130,6 +130,20 @@ fn a_whole_flight_sprays_both_passes() {
 }
 
 #[test]
+fn swinging_out_over_a_pass_on_the_way_down_to_it_starts_no_relay() {
+    let mut pilot = Pilot::new(false).fly_to(FIRST_PASS_M - 0.5);
+    pilot.sample.item = Some(2);
+    pilot.sample.above_home_m = 17.0;
+    for x in [10.0, 10.3, 10.6, 10.0] {
+        pilot.sample.at = Coord { x, y: 7.5 };
+        pilot = pilot.report();
+        assert_eq!(pilot.flight.tracker.pump(), PumpState::Off);
+    }
+    pilot.sample.above_home_m = 5.0;
+    pilot.fly_to(END_M).land().assert_ends(Outcome::Flown, 200.0);
+}
+
+#[test]
 fn a_pass_rejoined_after_the_pump_was_stopped_stays_dry() {
     for is_read in [true, false] {
         let paused = Pilot::new(is_read).fly_to(FIRST_PASS_M + 40.0).leave(Control::Pilot).stop_pump(true);

@@ -264,6 +264,10 @@ impl Tracker {
         }
         if fix.sample.control == Control::Mission {
             self.left_mission_ms = fix.sample.since_boot_ms;
+            // After a jump it is on its way to another part of the course.
+            if let (None, Some(leg)) = (fix.course_m, course.legs().get(fix.target)) {
+                self.at_m = self.at_m.clamp(leg.start_m, leg.end_m);
+            }
         }
         self.output.forget_before(fix.sample.since_boot_ms);
         self.done = Some(fix);

@@ -13,7 +13,8 @@ use crate::site::LatLon;
 const MAX_HOME_HEIGHT_SHARE: f64 = 1.0 / 3.0;
 /// A return ends at home, so it must be about where the aircraft takes off.
 const MAX_HOME_DISTANCE_M: f64 = 10.0;
-const MOVE_HOME: &str = "Arm and disarm it once outside the mission mode, or restart it";
+const MOVE_HOME: &str =
+    "Arm and disarm it once outside the mission mode, or restart it if that does not help";
 
 impl Aircraft {
     /// Those that stay as they are until the parameters or the fence are mended.

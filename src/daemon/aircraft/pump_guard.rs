@@ -14,7 +14,7 @@ const REPEAT: Duration = Duration::from_millis(250);
 const SLOW_REPEAT: Duration = Duration::from_secs(1);
 const READING_STALE: Duration = Duration::from_secs(3);
 /// The pump's output and the mission's progress are not reported at the same moment.
-const DRY_FOR_MS: u32 = 600;
+const DRY_FOR: Duration = Duration::from_millis(600);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Phase {
@@ -90,14 +90,15 @@ pub struct PumpGuard {
     last: Option<Activity>,
     reading: Option<(Reading, Duration)>,
     stop: Option<Stop>,
-    dry_since_ms: Option<u32>,
+    /// By our clock, and by the aircraft's.
+    dry_since: Option<(Duration, Option<u32>)>,
     /// Why a pump that was running has just been stopped.
     stopped: Option<&'static str>,
 }
 
 impl PumpGuard {
     pub fn new(may_command: bool) -> Self {
-        Self { may_command, last: None, reading: None, stop: None, dry_since_ms: None, stopped: None }
+        Self { may_command, last: None, reading: None, stop: None, dry_since: None, stopped: None }
     }
 
     /// For a flight that was under way when the daemon stopped.
@@ -152,12 +153,13 @@ impl PumpGuard {
             _ => !activity.is_where_dry,
         });
         if !(runs && activity.is_where_dry) {
-            self.dry_since_ms = None;
+            self.dry_since = None;
             return;
         }
-        let has_lasted = match activity.since_boot_ms {
-            Some(now_ms) => now_ms.abs_diff(*self.dry_since_ms.get_or_insert(now_ms)) >= DRY_FOR_MS,
-            None => true,
+        let (since, since_ms) = *self.dry_since.get_or_insert((now, activity.since_boot_ms));
+        let has_lasted = match since_ms.zip(activity.since_boot_ms) {
+            Some((since_ms, now_ms)) => u128::from(now_ms.abs_diff(since_ms)) >= DRY_FOR.as_millis(),
+            None => now >= since + DRY_FOR,
         };
         if has_lasted && self.stop.is_none() {
             self.ask(Cause::WhereDry, true);
@@ -230,7 +232,7 @@ impl PumpGuard {
 
     pub fn lose_contact(&mut self) {
         self.reading = None;
-        self.dry_since_ms = None;
+        self.dry_since = None;
     }
 
     /// Whether to send the command now.
