@@ -221,9 +221,9 @@ fn predecessors(drawn: &DrawnField, records: &[FieldRecord], near: Vec<usize>) -
 /// How a group is tied to a job, the strongest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Tie {
-    InItNow,
-    InItWhenRemoved,
-    InItEarlier,
+    Present,
+    AtRemoval,
+    Earlier,
 }
 
 /// A job goes on as the group that has most of its ground.
@@ -233,10 +233,10 @@ fn assign_by_ground(jobs: &mut [NextJob], records: &[FieldRecord]) {
         for field in &next.fields {
             let Some(old) = field.origin.map(|origin| &records[origin]) else { continue };
             let area_m2 = field.outline.area_m2().min(old.outline.area_m2());
-            let tie = if old.presence == Presence::InFile { Tie::InItNow } else { Tie::InItWhenRemoved };
+            let tie = if old.presence == Presence::InFile { Tie::Present } else { Tie::AtRemoval };
             *claims.entry((tie, old.job, group)).or_default() += area_m2;
             if let Some(former) = old.former_job {
-                *claims.entry((Tie::InItEarlier, former, group)).or_default() += area_m2;
+                *claims.entry((Tie::Earlier, former, group)).or_default() += area_m2;
             }
         }
     }

@@ -144,6 +144,19 @@ fn swinging_out_over_a_pass_on_the_way_down_to_it_starts_no_relay() {
 }
 
 #[test]
+fn a_silence_on_the_way_back_to_the_start_of_a_pass_puts_the_whole_pass_in_question() {
+    let mut pilot = Pilot::new(true).fly_to(SECOND_PASS_M - 1.0);
+    pilot.sample.item = Some(2);
+    for x in [60.0, 59.5, 59.0] {
+        pilot.sample.at = Coord { x, y: 7.5 };
+        pilot = pilot.report();
+    }
+    pilot.at_m = FIRST_PASS_M - 1.0;
+    let pilot = pilot.unheard_to(SECOND_PASS_M - 1.0, 60).fly_to(END_M).land().mark(Answer::Flown);
+    assert!((pilot.sprayed_m(How::Again) - 100.0).abs() <= 1.0, "{}", pilot.sprayed_m(How::Again));
+}
+
+#[test]
 fn a_pass_rejoined_after_the_pump_was_stopped_stays_dry() {
     for is_read in [true, false] {
         let paused = Pilot::new(is_read).fly_to(FIRST_PASS_M + 40.0).leave(Control::Pilot).stop_pump(true);

@@ -428,13 +428,23 @@ impl Tracker {
 
     /// The passes from where it was last heard up to `metres`, unless they are too short for a question.
     fn ask_about(&mut self, course: &Course, metres: f64) -> Spans {
-        let passes = course.wet().within(self.at_m, metres);
+        let passes = course.wet().within(self.going_on_from_m(course), metres);
         if passes.length() <= NEGLIGIBLE_M {
             return Spans::default();
         }
         self.uncertainty.get_or_insert(Uncertainty::Silence);
         self.started = true;
         passes
+    }
+
+    /// After a jump, it may be flying back over a pass to that pass's start.
+    fn going_on_from_m(&self, course: &Course) -> f64 {
+        let Some(last) = self.done else { return self.at_m };
+        let is_on_the_way = !last.is_as_planned && self.pump_after(&last) != PumpState::On;
+        match course.legs().get(last.target) {
+            Some(leg) if is_on_the_way && last.course_m.is_some() => self.at_m.min(leg.end_m),
+            _ => self.at_m,
+        }
     }
 }
 

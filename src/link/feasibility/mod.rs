@@ -135,12 +135,11 @@ impl Verdict {
                 }
             }
             MavMessage::EVENT(event) => {
-                if self.log.hear_event(now, event.sequence) {
-                    match objections::in_event(event) {
-                        Some(Objection::Lasting(reason)) => self.objection = Some(reason),
-                        Some(Objection::NotReady) => self.watch = Watch::Blind,
-                        None => {}
-                    }
+                let is_new = self.log.hear_event(now, event.sequence);
+                match objections::in_event(event).filter(|_| is_new) {
+                    Some(Objection::Lasting(reason)) => self.objection = Some(reason),
+                    Some(Objection::NotReady) => self.watch = Watch::Blind,
+                    None => {}
                 }
             }
             MavMessage::CURRENT_EVENT_SEQUENCE(report) => self.log.hear_sequence(now, report),
