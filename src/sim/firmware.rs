@@ -104,6 +104,7 @@ fn store_as_ardupilot(item: &Item) -> Result<Item, MavMissionResult> {
         MAV_CMD_DO_SET_SERVO | MAV_CMD_DO_SET_RELAY => [one, two, 0.0, 0.0],
         MAV_CMD_DO_SEND_SCRIPT_MESSAGE => [one, item.param2, item.param3, item.param4],
         MAV_CMD_DO_CHANGE_SPEED => [one, item.param2, item.param3, 0.0],
+        MAV_CMD_CONDITION_DISTANCE => [item.param1, 0.0, 0.0, 0.0],
         MAV_CMD_CONDITION_YAW | MAV_CMD_NAV_DELAY => [item.param1, item.param2, item.param3, item.param4],
         _ if item.mission_type == MavMissionType::MAV_MISSION_TYPE_FENCE => {
             let vertex = with_params(item, [item.param1, 0.0, 0.0, 0.0]);

@@ -75,6 +75,8 @@ pub struct Flight {
     legs: VecDeque<Leg>,
     /// The waypoint after the current item.
     next_waypoint: Option<Spot>,
+    /// The CONDITION_DISTANCE that holds up the commands of this leg.
+    condition: Option<usize>,
     cruise_mps: f64,
 }
 
@@ -98,6 +100,7 @@ impl Flight {
             flown_s: 0.0,
             legs: VecDeque::new(),
             next_waypoint: None,
+            condition: None,
             cruise_mps: 0.0,
         }
     }
@@ -242,6 +245,7 @@ impl Flight {
         };
         self.pump.follow(&movement, tuning);
         if self.is_under_way() {
+            self.run_commands_if_due(mission, tuning);
             self.end_leg_if_due(has_arrived, step_s, mission, tuning);
         }
     }
@@ -262,19 +266,53 @@ impl Flight {
         self.airframe.fly(goal, beyond, self.cruise_mps, step_s)
     }
 
+    fn run_commands_if_due(&mut self, mission: &[Item], tuning: &Tuning) {
+        let Some(seq) = self.condition.filter(|_| self.mode == Mode::Mission) else { return };
+        let left_m = self.airframe.spot.place.distance_to(self.last_goal().place);
+        if mission.get(seq).is_some_and(|condition| left_m < condition.param1.into()) {
+            self.run_commands(seq + 1, mission, tuning);
+        }
+    }
+
+    /// Runs the items from `first` up to the next that is flown or that waits.
+    fn run_commands(&mut self, first: usize, mission: &[Item], tuning: &Tuning) {
+        let follows_takeoff = first.checked_sub(1).and_then(|seq| mission.get(seq)).map(|item| item.command)
+            == Some(MavCmd::MAV_CMD_NAV_TAKEOFF);
+        // ArduCopter sets up its waypoint controller after the take-off, and so loses a speed there.
+        let loses_speed = follows_takeoff && self.firmware == Firmware::ArduPilot;
+        self.condition = None;
+        for (seq, item) in mission.iter().enumerate().skip(first).take_while(|(_, item)| !is_navigation(item))
+        {
+            if item.command == MavCmd::MAV_CMD_CONDITION_DISTANCE {
+                self.condition = Some(seq);
+                return;
+            }
+            if let Some(speed_mps) = speed_of(item)
+                && !loses_speed
+            {
+                self.cruise_mps = speed_mps;
+            }
+            self.pump.obey(item.command, params_of(item), tuning);
+        }
+    }
+
     fn end_leg_if_due(&mut self, has_arrived: bool, step_s: f64, mission: &[Item], tuning: &Tuning) {
-        let Leg { goal, end } = self.legs[0];
+        // PX4 can come within the radius of a waypoint while the track still runs through an earlier one.
+        let is_passed = |leg: &Leg| self.firmware == Firmware::Px4 && leg.end == End::PassOn;
+        let due = self.legs.iter().position(|leg| !is_passed(leg));
+        let due = due.filter(|&due| matches!(self.legs[due].end, End::Complete { .. })).unwrap_or(0);
+        let Leg { goal, end } = self.legs[due];
         match end {
             End::Complete { radius_m, .. } if self.airframe.distance_to(goal) > radius_m => {}
             End::Complete { hold_s, radius_m } if hold_s > 0.0 => {
-                if has_arrived {
+                if has_arrived && due == 0 {
                     self.airframe.stop();
                 }
-                self.legs[0].end = End::Complete { hold_s: hold_s - step_s, radius_m };
+                self.legs[due].end = End::Complete { hold_s: hold_s - step_s, radius_m };
             }
             End::Complete { .. } => {
                 // The next item begins now, but the track still runs through this one.
-                self.legs[0].end = End::PassOn;
+                self.legs[due].end = End::PassOn;
                 self.reached = Some(self.current);
                 self.begin_from(self.current + 1, mission, tuning);
             }
@@ -333,26 +371,13 @@ impl Flight {
 
     /// Runs the items from `first` up to the next that is flown, and sets out for that.
     fn begin_from(&mut self, first: usize, mission: &[Item], tuning: &Tuning) {
-        let follows_takeoff = first.checked_sub(1).and_then(|seq| mission.get(seq)).map(|item| item.command)
-            == Some(MavCmd::MAV_CMD_NAV_TAKEOFF);
-        // ArduCopter sets up its waypoint controller after the take-off, and so loses a speed there.
-        let loses_speed = follows_takeoff && self.firmware == Firmware::ArduPilot;
-        for (seq, item) in mission.iter().enumerate().skip(first) {
-            if is_navigation(item) {
-                self.current = seq;
-                self.plan_item(item, tuning);
-                let next = mission.iter().skip(seq + 1).find(|item| is_navigation(item));
-                let waypoint = next.filter(|next| next.command == MavCmd::MAV_CMD_NAV_WAYPOINT);
-                self.next_waypoint = waypoint.map(|next| self.spot_of(next, self.last_goal()));
-                return;
-            }
-            if let Some(speed_mps) = speed_of(item)
-                && !loses_speed
-            {
-                self.cruise_mps = speed_mps;
-            }
-            self.pump.obey(item.command, params_of(item), tuning);
-        }
+        self.run_commands(first, mission, tuning);
+        let mut flown = mission.iter().enumerate().skip(first).filter(|(_, item)| is_navigation(item));
+        let Some((seq, item)) = flown.next() else { return };
+        self.current = seq;
+        self.plan_item(item, tuning);
+        let waypoint = flown.next().filter(|(_, next)| next.command == MavCmd::MAV_CMD_NAV_WAYPOINT);
+        self.next_waypoint = waypoint.map(|(_, next)| self.spot_of(next, self.last_goal()));
     }
 
     fn plan_item(&mut self, item: &Item, tuning: &Tuning) {

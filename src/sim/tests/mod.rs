@@ -12,6 +12,7 @@ use mavlink::dialects::ardupilotmega::{MavFrame, MavMessage, PARAM_REQUEST_READ_
 
 mod accidents;
 mod reports;
+mod steps;
 
 use super::Options;
 use super::account::AccountFile;
