@@ -1,15 +1,18 @@
 //! Items as ArduCopter takes them. It refuses NaN, so unused parameters are 0.
 
+use geo::Coord;
 use mavlink::dialects::ardupilotmega::MavCmd::*;
 use mavlink::dialects::ardupilotmega::MavFrame::{self, *};
 
 use super::mission::{Dialect, EncodeError, PumpState, at, without_position};
+use super::motion::Handling;
 use super::script;
 use super::settings::{Equipment, Pump};
+use super::steps::Step;
 use super::switching::Role;
 use crate::mission::{Autopilot, Item};
 use crate::planner::{Spray, TerrainFollowing, Waypoint};
-use crate::site::{AboveSea, LatLon};
+use crate::site::{AboveSea, CrsError, LatLon, Projection};
 
 const UNUSED: [f32; 4] = [0.0; 4];
 /// The sprayer starts a third to two thirds of a second after its item. That is too uncertain to
@@ -108,6 +111,29 @@ impl Dialect for ArduPilot {
     fn pump_setup(&self) -> &[Item] {
         &self.pump_setup
     }
+
+    /// Only a servo has levels.
+    fn pump_at(&self, signal_us: f64) -> Item {
+        let mut item = self.pump_on;
+        item.params[1] = signal_us as f32;
+        item
+    }
+
+    /// It holds up the items that follow, and not the aircraft.
+    fn cue(
+        &self,
+        _: [&Waypoint; 2],
+        step: &Step,
+        _: &Handling,
+        _: &Projection,
+    ) -> Result<Option<Item>, CrsError> {
+        let params = |before_m: f64| [((before_m * 100.0).round() / 100.0) as f32, 0.0, 0.0, 0.0];
+        let condition = |params| without_position(MAV_CMD_CONDITION_DISTANCE, MAV_FRAME_GLOBAL, params);
+        Ok(step.before_m.map(params).map(condition))
+    }
+
+    /// Its nose keeps up with the track unasked.
+    fn face(&self, _waypoint: &mut Item, _ahead: Coord) {}
 
     fn command_frame(&self) -> MavFrame {
         MAV_FRAME_GLOBAL

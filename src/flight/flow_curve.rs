@@ -121,6 +121,12 @@ impl FlowCurve {
         self.signal_us(flow).unwrap_or(self.full_signal_us())
     }
 
+    /// A signal in whole µs. It is never rounded to short of the first point, where the pump stands still.
+    pub(super) fn whole_signal_us(&self, signal_us: f64) -> f64 {
+        let whole_us = signal_us.round();
+        if self.litres_per_min(whole_us) > 0.0 { whole_us } else { whole_us + self.sign() }
+    }
+
     pub fn check(&self) -> Result<(), BadSetting> {
         let refuse = |problem: String| Err(BadSetting::new(KEY, problem));
         if self.points.len() < 2 {
@@ -205,7 +211,7 @@ impl FlowCurve {
     }
 
     /// The least flow that can be set closely enough to spray a whole pass with.
-    fn min_steady_litres_per_min(&self) -> f64 {
+    pub(super) fn min_steady_litres_per_min(&self) -> f64 {
         match self.points.iter().rfind(|point| point.litres_per_min == 0.0) {
             Some(start) => self.litres_per_min(start.signal_us + self.sign() * MIN_SIGNAL_PAST_START_US),
             None => self.min_litres_per_min(),

@@ -1,14 +1,18 @@
 //! The order of a sortie's items, which is the same for both autopilots.
 
+use geo::Coord;
 use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
 
 use super::ardupilot::ArduPilot;
+use super::dosing::Dosing;
+use super::motion::Handling;
 use super::px4::Px4;
 use super::settings::Equipment;
+use super::steps::Step;
 use super::switching::{self, Role};
 use crate::bounds::BadSetting;
 use crate::mission::{Autopilot, Item, UNITS_PER_DEGREE};
-use crate::planner::{Allowance, Sortie, Spray, Waypoint};
+use crate::planner::{Aircraft, Allowance, Sortie, Spray, Waypoint};
 use crate::site::{AboveSea, CrsError, LatLon, Projection};
 
 /// Both autopilots swing past the end of a pass as they turn, by less than this.
@@ -67,6 +71,18 @@ pub(super) trait Dialect {
     fn pump_setup(&self) -> &[Item] {
         &[]
     }
+    /// Sets the pump to a signal of its flow curve.
+    fn pump_at(&self, signal_us: f64) -> Item;
+    /// What makes the next item wait for a step's place on the leg between two waypoints, if it must.
+    fn cue(
+        &self,
+        leg: [&Waypoint; 2],
+        step: &Step,
+        handling: &Handling,
+        projection: &Projection,
+    ) -> Result<Option<Item>, CrsError>;
+    /// Has the aircraft leave a waypoint with its nose pointing `ahead`.
+    fn face(&self, waypoint: &mut Item, ahead: Coord);
     /// The frame of items that have no position.
     fn command_frame(&self) -> MavFrame;
     /// What its holds for the pump add to an ordinary pass.
@@ -84,22 +100,44 @@ pub struct Encoder {
     dialect: Box<dyn Dialect + Send>,
     speed_mps: f64,
     compensates: bool,
+    dosing: Dosing,
 }
 
 impl Encoder {
-    /// Refuses settings that `autopilot` cannot fly.
+    #[cfg(test)]
     pub fn new(autopilot: Autopilot, equipment: &Equipment, spray: &Spray) -> Result<Self, EncodeError> {
+        Self::for_aircraft(autopilot, equipment, &Aircraft::default(), spray)
+    }
+
+    /// Refuses settings that `autopilot` cannot fly.
+    pub fn for_aircraft(
+        autopilot: Autopilot,
+        equipment: &Equipment,
+        aircraft: &Aircraft,
+        spray: &Spray,
+    ) -> Result<Self, EncodeError> {
         let dialect: Box<dyn Dialect + Send> = match autopilot {
             Autopilot::ArduPilot => Box::new(ArduPilot::new(equipment, spray)?),
             Autopilot::Px4 => Box::new(Px4::new(equipment, spray)?),
         };
-        Ok(Self { autopilot, dialect, speed_mps: spray.speed_mps, compensates: equipment.compensate_pump })
+        let dosing = Dosing::new(autopilot, equipment, aircraft, spray);
+        Ok(Self {
+            autopilot,
+            dialect,
+            speed_mps: spray.speed_mps,
+            compensates: equipment.compensate_pump,
+            dosing,
+        })
+    }
+
+    pub fn dosing(&self) -> &Dosing {
+        &self.dosing
     }
 
     /// What a plan must allow for, if it is to be flown as these missions.
     pub fn allowance(&self) -> Allowance {
         let overshoot_m = if self.compensates { OVERSHOOT_M } else { 0.0 };
-        Allowance { overshoot_m, hold_s: self.dialect.hold_s() }
+        Allowance { overshoot_m, hold_s: self.dialect.hold_s(), pumping: self.dosing.pumping() }
     }
 
     /// Whether the pump delivers the same however slowly the aircraft flies.
@@ -128,10 +166,20 @@ impl Encoder {
         let mut items = Vec::from_iter(self.dialect.home(home, ground_at_home));
         let mut waypoint_items = Vec::new();
         items.push(self.dialect.take_off(home, first));
+        let mut levels = self.dosing.levels(&sortie.waypoints).into_iter().peekable();
         for (index, waypoint) in sortie.waypoints.iter().enumerate() {
+            while let Some(level) = levels.next_if(|level| level.step.leg == index) {
+                let leg = [&sortie.waypoints[index - 1], waypoint];
+                items.extend(self.dialect.cue(leg, &level.step, &self.dosing.handling, projection)?);
+                items.push(self.dialect.pump_at(level.signal_us));
+            }
             let role = switching::role(&sortie.waypoints, index);
             waypoint_items.push(u16::try_from(items.len()).unwrap_or(u16::MAX));
-            items.push(self.dialect.waypoint(projection.to_wgs84(waypoint.at)?, waypoint, role));
+            let mut item = self.dialect.waypoint(projection.to_wgs84(waypoint.at)?, waypoint, role);
+            if self.dosing.is_stepped() && matches!(role, Role::PassStart(_)) {
+                self.dialect.face(&mut item, sortie.waypoints[index + 1].at - waypoint.at);
+            }
+            items.push(item);
             if index == 0 {
                 // Not sooner: ArduCopter ignores a speed that follows the take-off directly, and PX4
                 // refuses an actuator before it. An earlier flight may have left the pump on.
@@ -140,6 +188,7 @@ impl Encoder {
             }
             match role {
                 // Speed sets the dose, and ArduCopter forgets it when the pilot takes over.
+                Role::PassStart(_) if self.dosing.is_stepped() => items.push(self.speed()),
                 Role::PassStart(_) => items.extend([self.speed(), self.dialect.pump(PumpState::On)]),
                 Role::PassEnd => items.push(self.dialect.pump(PumpState::Off)),
                 Role::Plain | Role::Corner => {}
@@ -247,7 +296,8 @@ pub(super) mod tests {
             Encoder::new(Autopilot::ArduPilot, &equipment, &Spray::default()).unwrap().allowance()
         };
         assert!(allowance(Pump::Sprayer, true).hold_s > 1.0);
-        assert_eq!(allowance(Pump::Relay, true), Allowance { overshoot_m: 1.0, hold_s: 0.0 });
+        let relay = allowance(Pump::Relay, true);
+        assert_eq!((relay.overshoot_m, relay.hold_s), (1.0, 0.0));
         assert_eq!(allowance(Pump::Sprayer, false), Allowance::default());
     }
 

@@ -1,17 +1,21 @@
 //! A sortie as MAVLink items, and the files that ground stations load.
 
 mod ardupilot;
+mod dosing;
 mod fence;
 mod flow_curve;
 mod mission;
+mod motion;
 mod preflight;
 mod px4;
 mod qgc;
 mod script;
 mod settings;
+mod steps;
 mod switching;
 mod wpl;
 
+pub use dosing::Flow;
 pub use fence::Fence;
 pub use flow_curve::FlowCurve;
 pub use mission::{EncodeError, Encoder, Mission};

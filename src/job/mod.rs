@@ -1,6 +1,7 @@
 //! One job from its file to its missions, which `swathe plan` and the daemon both need, and its life cycle.
 
 mod delivery;
+mod dosage;
 mod draft;
 pub mod lifecycle;
 pub mod outline;

@@ -5,17 +5,16 @@ use std::sync::{Mutex, PoisonError};
 use geo::{Intersects, Line};
 use serde::{Deserialize, Serialize};
 
+use super::dosage;
 use super::settings::JobSettings;
 use super::stopwatch::{Stopwatch, Timings};
-use crate::flight::{EncodeError, Fence, Mission};
+use crate::flight::{EncodeError, Encoder, Fence, Flow, Mission};
 use crate::mission::Autopilot;
 use crate::planner::{self, Allowance, Plan, Request, Sortie, Stage, Stretch};
 use crate::progress::Band;
 use crate::site::{CrsError, LatLon, Projection, Site, Terrain};
 
 const FLAT: &str = "No terrain file was given, so the ground is taken as flat and level with home";
-const SLOW_LAP: &str = "The pump's flow is fixed, and the aircraft slows to a walk in the bends of the edge pass, \
-                        so those get several times the rate; turn spray.edge_pass off if that would do harm";
 
 /// Why a job has no plan, in words for the crew.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -77,6 +76,9 @@ pub struct PlannedJob {
     /// The autopilot that the exports are written for.
     pub autopilot: Autopilot,
     pub plan: Plan,
+    /// The ground that was finished when it was planned.
+    #[serde(default)]
+    pub sprayed_before: Vec<Stretch>,
     pub first_sortie: u32,
     pub warnings: Vec<String>,
     /// Those that planning raised, until its folder is written with all of the job's.
@@ -105,18 +107,19 @@ impl Commission {
             observer(stage, share);
         };
         let request = Request { home, sprayed: &sprayed, observer: Some(&timed) };
-        let plan = planner::plan(&self.site, &settings, request)
-            .map_err(|finding| Refusal(finding.describe(&projection)))?;
+        let max_items = settings.aircraft.max_items;
+        let plan = dosage::plan_for_pump(settings, &encoder, |settings| {
+            planner::plan(&self.site, settings, request)
+                .map_err(|finding| Refusal(finding.describe(&projection)))
+        })?;
+        check_items(&plan, &encoder, max_items, &projection)?;
         let timings = watch().stop();
 
         let Self { name, site, settings, binding, first_sortie, mut warnings, .. } = self;
         if site.terrain == Terrain::Flat {
             warnings.insert(0, FLAT.to_owned());
         }
-        let mut doubts: Vec<String> = plan.doubts.iter().map(|doubt| doubt.describe(&projection)).collect();
-        if settings.spray.edge_pass && encoder.has_fixed_flow() {
-            doubts.push(SLOW_LAP.to_owned());
-        }
+        let doubts = plan.doubts.iter().map(|doubt| doubt.describe(&projection)).collect();
         let mut job = PlannedJob {
             name,
             site,
@@ -124,11 +127,13 @@ impl Commission {
             binding,
             autopilot,
             plan,
+            sprayed_before: sprayed,
             first_sortie,
             warnings,
             doubts,
             timings,
         };
+        job.remark_on_dose(&encoder.dosing().flow)?;
         let fence = job.fence(&projection)?;
         let findings = job.plan.warnings.iter().chain(&fence.warnings);
         job.warnings.extend(findings.map(|finding| finding.describe(&projection)));
@@ -162,6 +167,29 @@ impl Commission {
         let stretches = self.sprayed.iter().filter_map(|band| band.to_local(projection).ok());
         stretches.filter(|stretch| fields.intersects(&Line::new(stretch.from, stretch.to))).collect()
     }
+}
+
+/// The planner only allows for the steps of a flow, so the final check of their number is on the missions.
+fn check_items(
+    plan: &Plan,
+    encoder: &Encoder,
+    max_items: usize,
+    projection: &Projection,
+) -> Result<(), Refusal> {
+    if !matches!(encoder.dosing().flow, Flow::Stepped(_)) {
+        return Ok(());
+    }
+    let max_items = if max_items == 0 { usize::from(u16::MAX) } else { max_items };
+    for (number, sortie) in (1..).zip(&plan.sorties) {
+        let items = encoder.encode(sortie, plan.ground_at_home, projection)?.items.len();
+        if items > max_items {
+            return Err(Refusal(format!(
+                "the plan failed its final check and must not be flown: sortie {number} has {items} mission \
+                 items, more than the vehicle holds; check vehicle.max_items"
+            )));
+        }
+    }
+    Ok(())
 }
 
 impl PlannedJob {
@@ -210,14 +238,6 @@ mod tests {
     fn planned(settings: &str) -> PlannedJob {
         let settings = toml::from_str(settings).unwrap();
         Commission { settings, ..two_pass_commission() }.plan(&|_, _| {}).unwrap()
-    }
-
-    #[test]
-    fn an_edge_pass_with_a_fixed_flow_is_a_doubt() {
-        let is_doubted = |settings| planned(settings).doubts.contains(&SLOW_LAP.to_owned());
-        assert!(is_doubted("spray.edge_pass = true\nvehicle.pump = 'servo'"));
-        assert!(is_doubted("spray.edge_pass = true\nvehicle.autopilot = 'px4'"));
-        assert!(!is_doubted("spray.edge_pass = true") && !is_doubted("vehicle.pump = 'servo'"));
     }
 
     #[test]

@@ -58,7 +58,7 @@ impl JobSettings {
     }
 
     pub fn encoder(&self, autopilot: Autopilot) -> Result<Encoder, EncodeError> {
-        Encoder::new(autopilot, &self.vehicle.equipment, &self.spray)
+        Encoder::for_aircraft(autopilot, &self.vehicle.equipment, &self.vehicle.aircraft, &self.spray)
     }
 
     fn check(&self) -> Result<(), BadSetting> {

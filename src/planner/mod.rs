@@ -10,6 +10,7 @@ mod home;
 mod order;
 mod pipeline;
 mod plan;
+mod pumping;
 mod region;
 mod settings;
 mod sorties;
@@ -24,4 +25,5 @@ mod warnings;
 
 pub use pipeline::plan;
 pub use plan::*;
+pub use pumping::{Pumping, steps_at_bend};
 pub use settings::*;

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use super::{ITEMS_PER_PASS, ITEMS_PER_SORTIE};
+use super::{ITEMS_PER_PASS, ITEMS_PER_SORTIE, Pumping};
 use crate::bounds::{BadSetting, within};
 use crate::site::AboveGround;
 
@@ -32,6 +32,7 @@ pub struct Allowance {
     pub overshoot_m: f64,
     /// What holding for the pump adds to each pass.
     pub hold_s: f64,
+    pub pumping: Pumping,
 }
 
 /// The `[spray]` table.
@@ -114,10 +115,12 @@ pub struct Aircraft {
     pub max_items: usize,
     /// The most that the pump delivers.
     pub max_flow_l_per_min: f64,
-    /// This and the next two must match the autopilot's own parameters, as missions cannot set them.
+    /// This and the next three must match the autopilot's own parameters, as missions cannot set them.
     pub climb_mps: f64,
     pub descent_mps: f64,
     pub acceleration_mps2: f64,
+    /// Zero stands for the autopilot's own default.
+    pub jerk_mps3: f64,
 }
 
 impl Default for Aircraft {
@@ -131,6 +134,7 @@ impl Default for Aircraft {
             climb_mps: 2.5,
             descent_mps: 1.5,
             acceleration_mps2: 2.5,
+            jerk_mps3: 0.0,
         }
     }
 }
@@ -206,6 +210,9 @@ impl Settings {
         within("vehicle.climb_mps", aircraft.climb_mps, 0.2..=10.0)?;
         within("vehicle.descent_mps", aircraft.descent_mps, 0.2..=10.0)?;
         within("vehicle.acceleration_mps2", aircraft.acceleration_mps2, 0.2..=10.0)?;
+        if aircraft.jerk_mps3 != 0.0 {
+            within("vehicle.jerk_mps3", aircraft.jerk_mps3, 0.5..=20.0)?;
+        }
         self.fields.iter().try_for_each(|(name, field)| {
             within(&format!("fields.{name}.bearing_deg"), field.bearing_deg.unwrap_or(0.0), 0.0..=360.0)
         })

@@ -63,7 +63,13 @@ impl Dossier {
         exports.push(Export::new("route.geojson", route::geojson(job, &projection)?));
         exports.push(Export::new("route.kml", kml::render(job, &projection)?));
         let map = map::render(job, &self.sprayed, &projection);
-        let mut dose_maps = Vec::new();
+        let predicted = job.predicted_dose()?;
+        let title = if job.sprayed_before.is_empty() {
+            "Predicted dose"
+        } else {
+            "Predicted dose, with finished ground taken as on rate"
+        };
+        let mut dose_maps = Vec::from_iter(predicted.as_ref().map(|map| dose::render(title, map, &job.site)));
         if !self.flown.is_empty()
             && let Some(flown) = DoseMap::new(&job.site, &job.settings.spray, &self.flown)
         {
@@ -72,7 +78,8 @@ impl Dossier {
         let page = page::render(job, self.is_current, &map, &dose_maps, &projection)?;
         exports.push(Export::new("report.html", page));
         exports.push(Export::new("map.svg", document(map)));
-        exports.push(Export::new("plan.json", plan_json::render(job, &item_counts, &projection)?));
+        let figures = predicted.and_then(|map| map.figures);
+        exports.push(Export::new("plan.json", plan_json::render(job, &item_counts, figures, &projection)?));
         Ok(exports)
     }
 }

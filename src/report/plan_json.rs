@@ -4,12 +4,18 @@ use geo::Coord;
 use serde_json::{Value, json};
 
 use super::rounded;
+use crate::dose::Figures;
 use crate::job::PlannedJob;
 use crate::planner::{FieldSummary, Sortie, Swath};
 use crate::site::{AboveHome, CrsError, Projection};
 
 /// `item_counts` has the length of each sortie's mission.
-pub fn render(job: &PlannedJob, item_counts: &[usize], projection: &Projection) -> Result<String, CrsError> {
+pub fn render(
+    job: &PlannedJob,
+    item_counts: &[usize],
+    dose: Option<Figures>,
+    projection: &Projection,
+) -> Result<String, CrsError> {
     let plan = &job.plan;
     let sortie = |((number, sortie), items): ((u32, &Sortie), &usize)| {
         json!({
@@ -40,6 +46,7 @@ pub fn render(job: &PlannedJob, item_counts: &[usize], projection: &Projection) 
         "missed_pct": rounded(plan.coverage.missed_pct, 3),
         "off_target_pct": rounded(plan.coverage.off_target_pct, 3),
         "double_pct": rounded(plan.coverage.double_pct, 3),
+        "dose": dose.map(figures),
         "litres": rounded(job.litres(), 2),
         "minutes": rounded(job.minutes(), 2),
         "transfer_length_m": rounded(plan.transfer_length_m, 3),
@@ -50,6 +57,15 @@ pub fn render(job: &PlannedJob, item_counts: &[usize], projection: &Projection) 
         "route": plan.route.iter().map(swath).collect::<Value>(),
     });
     Ok(format!("{document:#}\n"))
+}
+
+fn figures(figures: Figures) -> Value {
+    json!({
+        "on_rate_pct": rounded(figures.on_rate_pct, 1),
+        "under_half_pct": rounded(figures.under_half_pct, 1),
+        "over_one_and_a_half_pct": rounded(figures.over_one_and_a_half_pct, 1),
+        "worst_overdose": rounded(figures.worst_dose, 2),
+    })
 }
 
 fn field(field: &FieldSummary) -> Value {

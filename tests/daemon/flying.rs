@@ -253,3 +253,16 @@ fn a_spent_mission_that_is_started_again_after_a_restart_is_recorded() {
     assert!(status["notices"].to_string().contains("was started again"));
     assert!((total(&record(&van), "area_ha") - 0.16).abs() < 0.0016);
 }
+
+#[test]
+fn a_stepped_flow_is_flown_to_the_end_in_one_sortie() {
+    for (pump, autopilot) in [("vehicle.pump=servo", "ardupilot"), ("vehicle.pump=auto", "px4")] {
+        let mut van = Van::running(&[pump, "vehicle.flow_curve=[[1000, 0], [2000, 4.5]]"]);
+        van.connect(&format!("{FAST} --autopilot {autopilot}"));
+        van.drop_strip(120.0, 20.0);
+        fly(&van, 1);
+        van.wait_for("strip", "done");
+        let area_ha = total(&record(&van), "area_ha");
+        assert!((0.23..0.25).contains(&area_ha), "{autopilot}: {area_ha}");
+    }
+}

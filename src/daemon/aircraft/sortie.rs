@@ -45,6 +45,7 @@ impl PreparedSortie {
             preflight: Preflight {
                 autopilot: job.autopilot,
                 equipment: job.settings.vehicle.equipment.clone(),
+                aircraft: job.settings.vehicle.aircraft.clone(),
                 spray: job.settings.spray.clone(),
                 safe_height: job.settings.safety.safe_height_m,
                 sortie: sortie.clone(),

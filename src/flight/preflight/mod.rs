@@ -5,6 +5,7 @@
 mod failsafe;
 mod fence;
 mod inspection;
+mod motion;
 mod navigation;
 mod pump;
 mod rangefinder;
@@ -21,7 +22,7 @@ pub use tank::TankSensor;
 
 use super::settings::Equipment;
 use crate::mission::Autopilot;
-use crate::planner::{Sortie, Spray};
+use crate::planner::{Aircraft, Sortie, Spray};
 use crate::site::AboveGround;
 
 const NOTHING_ANSWERED: &str = "The aircraft did not answer for its parameters, so its pump, fence and return \
@@ -33,6 +34,7 @@ type Answers = BTreeMap<String, f64>;
 pub struct Preflight {
     pub autopilot: Autopilot,
     pub equipment: Equipment,
+    pub aircraft: Aircraft,
     pub spray: Spray,
     pub safe_height: AboveGround,
     pub sortie: Sortie,
@@ -45,6 +47,7 @@ impl Preflight {
         names.extend(fence::wanted(self));
         names.extend(failsafe::wanted(self));
         names.extend(navigation::wanted(self));
+        names.extend(motion::wanted(self));
         names.extend(rangefinder::wanted(self));
         names.extend(tank::wanted(self));
         names
@@ -67,6 +70,7 @@ impl Preflight {
         fence::check(self, &mut inspection);
         failsafe::check(self, &mut inspection);
         navigation::check(self, &mut inspection);
+        motion::check(self, &mut inspection);
         rangefinder::check(self, &mut inspection);
         inspection.finish()
     }

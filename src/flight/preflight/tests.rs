@@ -66,6 +66,7 @@ impl Aircraft {
         let preflight = Preflight {
             autopilot,
             equipment: Equipment { pump, ..Equipment::default() },
+            aircraft: crate::planner::Aircraft::default(),
             spray: Spray::default(),
             safe_height: AboveGround(18.0),
             sortie: two_pass_sortie(),
@@ -404,4 +405,19 @@ fn the_script_needs_an_output_that_rests_where_the_pump_stops() {
     script().with(&[("SERVO10_FUNCTION", 0.0)]).assert_one_doubt("no SERVOn_FUNCTION is 22");
     script().with(&[("SERVO10_REVERSED", 1.0)]).assert_one_doubt("SERVO10_REVERSED is not 0");
     script().with(&[("SERVO10_MIN", 1250.0)]).assert_one_doubt("gives 0.31 L/min; set it to 1100");
+}
+
+#[test]
+fn a_pump_that_does_not_follow_the_speed_needs_the_handling_that_was_planned_for() {
+    let servo = || Aircraft::new(Autopilot::ArduPilot, Pump::Servo, ARDUPILOT);
+    let px4 = || Aircraft::new(Autopilot::Px4, Pump::Auto, PX4);
+    servo().with(&[("WPNAV_JERK", 1.0), ("WPNAV_ACCEL", 250.0)]).assert_sound();
+    px4().with(&[("MPC_JERK_AUTO", 4.0), ("MPC_ACC_HOR", 3.0)]).assert_sound();
+    servo().with(&[("WPNAV_ACCEL", 100.0)]).assert_one_doubt("vehicle.acceleration_mps2 to 1.0");
+    px4().with(&[("MPC_JERK_AUTO", 2.0)]).assert_one_doubt("vehicle.jerk_mps3 to 2.0");
+    let mut brisk = servo().with(&[("WP_JERK", 4.0)]);
+    brisk.assert_one_doubt("vehicle.jerk_mps3 to 4.0");
+    brisk.preflight.aircraft.jerk_mps3 = 4.0;
+    brisk.assert_sound();
+    assert!(sprayer().with(&[("WPNAV_JERK", 4.0)]).findings().doubts.is_empty());
 }

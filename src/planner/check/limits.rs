@@ -2,18 +2,19 @@
 
 use geo::Vector2DOps;
 
-use crate::planner::{ITEMS_PER_PASS, ITEMS_PER_SORTIE, Plan, Settings, Sortie, TerrainFollowing, Waypoint};
+use crate::planner::{ITEMS_PER_SORTIE, Plan, Pumping, Settings, Sortie, TerrainFollowing, Waypoint};
 use crate::site::Finding;
 
 /// How closely two sums of the same legs must agree, as a share.
 const AGREEMENT: f64 = 1e-3;
 
-pub fn fits(sortie: &Sortie, Settings { spray, aircraft, .. }: &Settings) -> Result<(), String> {
+pub fn fits(sortie: &Sortie, Settings { spray, aircraft, allowance, .. }: &Settings) -> Result<(), String> {
     let level = |waypoint: &Waypoint| match spray.terrain_following {
         TerrainFollowing::Planned => waypoint.altitude.0,
         TerrainFollowing::Rangefinder => waypoint.height.0,
     };
-    let (mut litres, mut battery_s, mut passes) = (0.0, 0.0, 0);
+    let mut litres = 0.0;
+    let mut battery_s = 0.0;
     for pair in sortie.waypoints.windows(2).rev() {
         let rise = level(&pair[1]) - level(&pair[0]);
         let length = (pair[1].at - pair[0].at).magnitude().hypot(rise);
@@ -24,9 +25,14 @@ pub fn fits(sortie: &Sortie, Settings { spray, aircraft, .. }: &Settings) -> Res
             (length / spray.speed_mps).max(rise / aircraft.climb_mps).max(-rise / aircraft.descent_mps);
         battery_s += seconds * (1.0 + weight);
         litres += used;
-        passes += usize::from(pair[1].spraying.is_some() && pair[0].spraying.is_none());
     }
-    let items = sortie.waypoints.len() + ITEMS_PER_SORTIE + ITEMS_PER_PASS * passes;
+    let mut items = sortie.waypoints.len() + ITEMS_PER_SORTIE;
+    for pass in sortie.waypoints.chunk_by(|_, next| next.spraying.is_some()).filter(|pass| pass.len() > 1) {
+        items += allowance.pumping.items(pass.iter().map(|waypoint| waypoint.at));
+    }
+    // Any other pump takes more than the rate, and its litres are checked against the tank with its mission.
+    let gives_the_rate = allowance.pumping == Pumping::default();
+    let stated_over_l = sortie.litres - litres;
     let usable_s = aircraft.endurance_min * 0.6 * (100.0 - aircraft.reserve_pct);
     let is_over = |amount: f64, limit: f64| limit > 0.0 && amount > limit;
     if is_over(litres, aircraft.tank_l) {
@@ -35,7 +41,7 @@ pub fn fits(sortie: &Sortie, Settings { spray, aircraft, .. }: &Settings) -> Res
         Err(format!("needs {:.1} min of battery, which eats into the reserve", battery_s / 60.0))
     } else if is_over(items as f64, aircraft.max_items as f64) {
         Err(format!("has {items} mission items, more than the vehicle holds"))
-    } else if (litres - sortie.litres).abs() > AGREEMENT * litres {
+    } else if stated_over_l < -AGREEMENT * litres || (gives_the_rate && stated_over_l > AGREEMENT * litres) {
         Err(format!("states {:.2} L to load, but needs {litres:.2} L", sortie.litres))
     } else {
         Ok(())

@@ -50,8 +50,7 @@ impl Flight {
         }
         // The last fix is the ground at home, which the landing reaches.
         waypoints.pop();
-        let spray = &base.transfers.settings.spray;
-        let area_m2 = self.load.litres / spray.litres_per_metre() * spray.width_m;
+        let area_m2 = self.runs.iter().map(Run::length).sum::<f64>() * base.transfers.settings.spray.width_m;
         Ok(Sortie { waypoints, litres: self.load.litres, area_m2, seconds: self.load.seconds })
     }
 

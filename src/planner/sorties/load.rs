@@ -1,8 +1,8 @@
 //! What a flight takes from the tank, the battery and the autopilot's memory.
 
-use crate::planner::track::{Fix, Motion, Run};
+use crate::planner::track::{Fix, Motion, Run, track_length};
 use crate::planner::transfers::{Port, Transfers};
-use crate::planner::{ITEMS_PER_PASS, ITEMS_PER_SORTIE, Settings};
+use crate::planner::{ITEMS_PER_SORTIE, Settings};
 use crate::site::Finding;
 
 /// Spinning up before the climb, and the slow last metres of a landing.
@@ -23,8 +23,8 @@ impl Effort {
         let motion = Motion::new(settings);
         Self {
             seconds: motion.track_s(&run.track) + motion.hold_s,
-            litres: run.length() * settings.spray.litres_per_metre(),
-            items: (run.track.len() - 1 + ITEMS_PER_PASS) as isize,
+            litres: pumped_m(&run.track, settings) * settings.spray.litres_per_metre(),
+            items: run.track.len() as isize - 1 + pump_items(&run.track, settings),
         }
     }
 
@@ -42,15 +42,39 @@ impl Effort {
     }
 
     /// What it saves that `next` carries on from `run`, if it does, with the pump still on.
-    pub fn joining(run: &Run, next: &Run, motion: Motion) -> Option<Self> {
+    pub fn joining(run: &Run, next: &Run, settings: &Settings) -> Option<Self> {
+        if run.field != next.field || run.end() != next.start() {
+            return None;
+        }
+        let motion = Motion::new(settings);
         let corner = [run.track[run.track.len() - 2], run.end(), next.track[1]];
-        let apart_s = || motion.track_s(&corner[..2]) + motion.hold_s + motion.track_s(&corner[1..]);
-        (run.field == next.field && run.end() == next.start()).then(|| Self {
-            seconds: motion.track_s(&corner) - apart_s(),
-            litres: 0.0,
-            items: -((ITEMS_PER_PASS + usize::from(corner[1].is_between(corner[0], corner[2]))) as isize),
+        let (into, out) = (&corner[..2], &corner[1..]);
+        let pumping = settings.allowance.pumping;
+        let mut added_m = -pumping.pass_extra_m;
+        if pumping.runs_by_time {
+            added_m += (motion.track_s(&corner) - motion.track_s(into) - motion.track_s(out)) * motion.speed;
+        }
+        let apart_items = pump_items(into, settings) + pump_items(out, settings);
+        let saves_waypoint = corner[1].is_between(corner[0], corner[2]);
+        Some(Self {
+            seconds: motion.track_s(&corner) - (motion.track_s(into) + motion.hold_s + motion.track_s(out)),
+            litres: added_m * pumping.flow_share * settings.spray.litres_per_metre(),
+            items: pump_items(&corner, settings) - apart_items - isize::from(saves_waypoint),
         })
     }
+}
+
+/// What a pass takes from the tank, as the length that so much would spray at the rate.
+pub fn pumped_m(track: &[Fix], settings: &Settings) -> f64 {
+    let pumping = settings.allowance.pumping;
+    let motion = Motion::new(settings);
+    let length_m =
+        if pumping.runs_by_time { motion.track_s(track) * motion.speed } else { track_length(track) };
+    (length_m + pumping.pass_extra_m) * pumping.flow_share
+}
+
+fn pump_items(track: &[Fix], settings: &Settings) -> isize {
+    settings.allowance.pumping.items(track.iter().map(|fix| fix.at)) as isize
 }
 
 /// The limits of one sortie; infinite where there is none.

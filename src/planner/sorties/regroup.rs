@@ -13,6 +13,7 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::Base;
+use super::load::pumped_m;
 use super::route::{Block, Route};
 use super::scales::Scales;
 use crate::planner::order::{self, Cost, Costs, PER_METRE};
@@ -92,6 +93,7 @@ struct Offer {
 struct Search<'a> {
     costs: &'a Costs<'a>,
     scales: Scales<'a>,
+    /// What each run takes from the tank, in the same measure as `tank_m`.
     lengths: Vec<f64>,
     /// The length of spraying that a tank lasts.
     tank_m: f64,
@@ -108,7 +110,8 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(sorties: &[Vec<Run>], runs: &'a [Run], costs: &'a Costs, base: &'a Base) -> Self {
-        let lengths: Vec<f64> = runs.iter().map(Run::length).collect();
+        let lengths: Vec<f64> =
+            runs.iter().map(|run| pumped_m(&run.track, base.transfers.settings)).collect();
         let mut numbers = 0..runs.len();
         let route =
             |sortie: &Vec<Run>| Route::new(numbers.by_ref().take(sortie.len()).collect(), costs, &lengths);

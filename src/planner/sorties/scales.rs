@@ -87,7 +87,7 @@ impl<'a> Scales<'a> {
         let (from, to, transfers) = (&self.ports[exit], &self.ports[entry], self.base.transfers);
         let flown =
             if from.fix == to.fix { order::entered(self.runs, &[exit ^ 1, entry]) } else { Vec::new() };
-        let joined = flown.get(1).and_then(|next| Effort::joining(&flown[0], next, transfers.motion));
+        let joined = flown.get(1).and_then(|next| Effort::joining(&flown[0], next, transfers.settings));
         joined.or_else(|| Effort::between(from, to, transfers).ok())
     }
 }

@@ -59,7 +59,8 @@ fn piece_length(tour: &[Run], base: &Base) -> f64 {
     let (spray, limits) = (&base.transfers.settings.spray, base.limits);
     let length: f64 = tour.iter().map(Run::length).sum();
     let fixes: usize = tour.iter().map(|run| run.track.len()).sum();
-    let reach = (limits.tank_l / spray.litres_per_metre())
+    let flow_share = base.transfers.settings.allowance.pumping.flow_share;
+    let reach = (limits.tank_l / spray.litres_per_metre() / flow_share)
         .min(limits.battery_s * spray.speed_mps / 2.0)
         .min(limits.items * length / fixes as f64 / 2.0);
     let fine = (length / PLACES_IN_ALL).max(reach / MOST_PLACES).max(SHORTEST_PIECE_M);
@@ -80,7 +81,7 @@ fn step(pieces: &[Run], index: usize, base: &Base, cut_price_m: f64) -> Result<S
     let (from_home, mut to_home) = (leg(&base.home, &start)?, leg(&end, &base.home)?);
     let next = pieces
         .get(index + 1)
-        .map(|next| (Effort::joining(piece, next, transfers.motion), transfers.ports(next)[0]));
+        .map(|next| (Effort::joining(piece, next, transfers.settings), transfers.ports(next)[0]));
     let onward = match &next {
         Some((Some(effort), _)) => {
             to_home.price += cut_price_m;
@@ -119,6 +120,11 @@ fn out_of_range(piece: &Run, step: &Step, base: &Base) -> Finding {
             aircraft.endurance_min,
             base.limits.battery_s / 60.0,
             aircraft.reserve_pct
+        )
+    } else if load.litres > base.limits.tank_l {
+        format!(
+            "takes {:.2} L, as the pump runs on where the aircraft is slow, but the tank holds {} L (vehicle.tank_l); lower the rate",
+            load.litres, aircraft.tank_l
         )
     } else {
         format!(

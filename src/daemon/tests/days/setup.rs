@@ -100,7 +100,13 @@ impl Setup {
     }
 
     pub fn settings(&self) -> String {
-        let litres = self.field.width() * self.field.height() * LITRES_PER_M2;
+        // A fixed flow takes about this much more of each pass, as the aircraft is slow at its ends.
+        let ends_m = match self.pump {
+            Pump::Sprayer => 0.0,
+            Pump::Servo | Pump::Relay => 12.0,
+            Pump::Actuator | Pump::HiddenActuator => 25.0,
+        };
+        let litres = (self.field.width() + ends_m) * self.field.height() * LITRES_PER_M2;
         let tank_l = 1.25 * litres / f64::from(self.sorties);
         let pump = self.pump.setting();
         format!("planner.order = 'greedy'\nvehicle.pump = '{pump}'\nvehicle.tank_l = {tank_l:.2}\n")
