@@ -6,7 +6,7 @@ RELEASE := $(CARGO_TARGET_DIR)/release/swathe
 TOOLS := $(CARGO_TARGET_DIR)/python/tools
 JUDGES := $(CARGO_TARGET_DIR)/python/judges
 BIOME := npx --yes @biomejs/biome@2.6.11
-# The reference fields, and the independent judges of a plan, that `make bench` needs.
+# The reference fields, and the independent judges of a plan, that `make bench` and `make sitl` need.
 SHARED ?= ../shared
 export PYTHONDONTWRITEBYTECODE := 1
 
@@ -43,9 +43,9 @@ lint: compilers tools
 	"$(TOOLS)/bin/mypy" --cache-dir "$(TOOLS)/mypy" sitl/harness
 	$(BIOME) ci --error-on-warnings
 
-sitl: debug tools
+sitl: debug tools $(if $(wildcard $(SHARED)/tools),judges)
 	.ci/need iproute2
-	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" sitl -m firmware
+	SWATHE="$(DEBUG)" SHARED="$(SHARED)" JUDGE_PYTHON="$(JUDGES)/bin/python" "$(TOOLS)/bin/pytest" sitl -m firmware
 
 # All three run, even if one misses a target.
 bench: release tools judges

@@ -25,7 +25,7 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
 
 
 def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter, config: pytest.Config) -> None:
-    for report in terminalreporter.getreports("passed"):
+    for report in terminalreporter.getreports("passed") + terminalreporter.getreports("xfailed"):
         for line in report.capstdout.splitlines():
             if line.startswith(FIGURES):
                 terminalreporter.write_line(f"{report.head_line}: {line.removeprefix(FIGURES)}")

@@ -22,6 +22,7 @@ class Firmware:
         self.autopilot, self.program, self.folder = autopilot, program, folder
         self.instance = instance
         self.process: subprocess.Popen[bytes] | None = None
+        self.home_lat, self.home_lon = HOME_LAT, HOME_LON
         folder.mkdir()
 
     def start(self, changes: dict[str, float] | None = None, speedup: int = 4) -> None:
@@ -58,7 +59,7 @@ class Firmware:
             "--model=quad",
             f"--instance={self.instance}",
             f"--speedup={speedup}",
-            f"--home={HOME_LAT},{HOME_LON},{HOME_ABOVE_SEA_M},0",
+            f"--home={self.home_lat},{self.home_lon},{HOME_ABOVE_SEA_M},0",
             "--defaults=defaults.parm",
             f"--serial0=udpclient:127.0.0.1:{PILOT_PORT + self.instance}",
             f"--serial1=udpclient:127.0.0.1:{DAEMON_PORT}",
@@ -79,8 +80,8 @@ class Firmware:
             "PATH": f"{SETUP}:{os.environ['PATH']}",
             "PX4_SIM_MODEL": "sihsim_quadx",
             "PX4_SIM_SPEED_FACTOR": str(speedup),
-            "PX4_HOME_LAT": str(HOME_LAT),
-            "PX4_HOME_LON": str(HOME_LON),
+            "PX4_HOME_LAT": str(self.home_lat),
+            "PX4_HOME_LON": str(self.home_lon),
             "PX4_HOME_ALT": str(HOME_ABOVE_SEA_M),
             **{f"PX4_PARAM_{name}": value for name, value in parameters.items()},
         }
