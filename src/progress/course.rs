@@ -206,6 +206,21 @@ impl Course {
         is_lengthwise.then_some((start.metres, end.metres))
     }
 
+    /// The parts of passes that lie beside a line which begins or ends in line with them.
+    pub(super) fn passes_beside(&self, from: Coord, to: Coord) -> Spans {
+        let mut spans = Spans::default();
+        for leg in self.legs.iter().filter(|leg| leg.spraying.is_some()) {
+            let aside_m = |at: Coord| (at - leg.from).wedge_product(leg.direction()).abs();
+            let metres = |at: Coord| leg.start_m + (at - leg.from).dot_product(leg.direction());
+            if aside_m(from).min(aside_m(to)) <= ON_PASS_M {
+                let start_m = metres(from).min(metres(to));
+                let end_m = metres(from).max(metres(to));
+                spans.add(start_m.max(leg.start_m), end_m.min(leg.end_m));
+            }
+        }
+        spans
+    }
+
     fn nearest_on(&self, legs: RangeInclusive<usize>, sample: &Sample) -> impl Iterator<Item = Nearest> {
         legs.filter_map(move |index| {
             let leg = self.legs.get(index)?;

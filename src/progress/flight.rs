@@ -175,7 +175,8 @@ impl Flight {
         if is_void {
             return course.wet().clone();
         }
-        let mut dry = course.wet().without(&sprayed.spans()).without(self.tracker.by_hand());
+        let by_hand = self.tracker.by_hand(course, sprayed);
+        let mut dry = course.wet().without(&sprayed.spans()).without(&by_hand);
         // What is too little to ask about is too little to fly again.
         if !self.marked_by_crew && self.tracker.uncertainty(course).is_none() {
             dry = dry.without(&self.tracker.unseen().spans());

@@ -215,6 +215,25 @@ fn flying_by_hand_with_a_pump_that_cannot_be_read_is_asked_about() {
 }
 
 #[test]
+fn a_pass_that_the_crew_say_was_finished_by_hand_is_not_planned_again() {
+    for (answer, finished_m) in [(Answer::Flown, 100.0), (Answer::NotFlown, 40.0)] {
+        let mut pilot = Pilot::new(false).fly_to(FIRST_PASS_M + 40.0).leave(Control::Pilot).stop_pump(true);
+        pilot.sample.pump_is_pilots = true;
+        for _ in 0..40 {
+            pilot = pilot.report();
+        }
+        for _ in 0..120 {
+            pilot.sample.at.x += 0.5;
+            pilot = pilot.report();
+        }
+        let pilot = pilot.land().mark(answer);
+        let finished = pilot.flight.finished(&pilot.course);
+        let length_m: f64 = finished.iter().map(|line| (line.to - line.from).magnitude()).sum();
+        assert!((length_m - finished_m).abs() <= 1.0, "{length_m} m");
+    }
+}
+
+#[test]
 fn a_silence_is_flown_only_if_there_was_no_time_for_anything_else() {
     for is_read in [true, false] {
         let flown =

@@ -134,6 +134,17 @@ impl Traces {
         Self(self.0.iter().copied().filter(is_by_hand).collect())
     }
 
+    /// The parts of passes that its spraying by hand runs along, at whatever height.
+    pub fn passes_by_hand(&self, course: &Course) -> Spans {
+        let mut spans = Spans::default();
+        for &trace in &self.0 {
+            if let Trace::Free { from, to, how: How::ByHand } = trace {
+                spans.extend(course.passes_beside(from, to).iter());
+            }
+        }
+        spans
+    }
+
     pub fn lines(&self, course: &Course) -> Vec<Sprayed> {
         let mut lines = Vec::new();
         let mut covered = Spans::default();

@@ -71,6 +71,8 @@ pub struct Tracker {
     flown: Spans,
     /// The parts of passes that the pilot sprayed by hand.
     by_hand: Spans,
+    /// Those that the pilot flew along with a pump that could not be heard.
+    unseen_by_hand: Spans,
     /// Set when even the amount of the unseen spraying is unknown.
     uncertainty: Option<Uncertainty>,
 }
@@ -229,8 +231,12 @@ impl Tracker {
         &self.flown
     }
 
-    pub(super) fn by_hand(&self) -> &Spans {
-        &self.by_hand
+    /// The parts of passes that were sprayed by hand, if `sprayed` is what the flight sprayed.
+    pub(super) fn by_hand(&self, course: &Course, sprayed: &Traces) -> Spans {
+        let denied = self.unseen_by_hand.without(&sprayed.passes_by_hand(course));
+        let mut by_hand = self.unseen_by_hand.without(&denied);
+        by_hand.extend(self.by_hand.iter());
+        by_hand
     }
 
     pub(super) fn uncertainty(&self, course: &Course) -> Option<Uncertainty> {
@@ -276,7 +282,10 @@ impl Tracker {
     fn account_for_step(&mut self, course: &Course, last: &Fix, fix: &Fix) {
         let how = if fix.sample.pump_is_pilots { How::ByHand } else { How::OffPlan };
         let free = Trace::Free { from: last.sample.at, to: fix.sample.at, how };
-        let course_m = fix.course_m.filter(|_| fix.flew_on && how != How::ByHand);
+        let step_m = (fix.sample.at - last.sample.at).magnitude();
+        // After a jump it may cross a leg, and cover more ground than it does of that leg.
+        let is_lengthwise = |to_m: &f64| fix.is_as_planned || (to_m - self.at_m).abs() >= step_m / 2.0;
+        let course_m = fix.course_m.filter(is_lengthwise).filter(|_| fix.flew_on && how != How::ByHand);
         if let Some(to_m) = course_m {
             self.flown.add(self.at_m, to_m);
         }
@@ -288,21 +297,21 @@ impl Tracker {
             vec![Part { from: 0.0, to: 1.0, state: self.infer_step(last, fix) }]
         };
         for part in parts.into_iter().filter(|part| part.state != PumpState::Off) {
+            let is_seen = part.state == PumpState::On;
             let pass = if course_m.is_none() { course.pass_under(&last.sample, &fix.sample) } else { None };
             let trace = match (course_m, pass) {
                 (Some(to_m), _) if self.at_m - to_m >= JITTER_M => Trace::Along(to_m, self.at_m),
                 (Some(to_m), _) => Trace::Along(self.at_m, to_m.max(self.at_m)),
                 (None, Some((from_m, to_m))) if how == How::ByHand => {
-                    if part.state == PumpState::On {
-                        self.by_hand.add(from_m.min(to_m), from_m.max(to_m));
-                    }
+                    let spans = if is_seen { &mut self.by_hand } else { &mut self.unseen_by_hand };
+                    spans.add(from_m.min(to_m), from_m.max(to_m));
                     free
                 }
                 // An aircraft that leaves the mission brakes along its pass.
                 (None, Some((from_m, to_m))) => Trace::Along(from_m.min(to_m), from_m.max(to_m)),
                 (None, None) => free,
             };
-            let traces = if part.state == PumpState::On { &mut self.seen } else { &mut self.unseen };
+            let traces = if is_seen { &mut self.seen } else { &mut self.unseen };
             traces.push(trace.part(part.from, part.to));
         }
     }
