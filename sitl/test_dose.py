@@ -19,8 +19,9 @@ pytestmark = pytest.mark.firmware
 
 MAX_ASKEW_PCT = 3
 MAX_PREDICTION_ERROR_POINTS = 5
-# Nothing but the log listens, so the simulators run about as fast as they can.
-SPEEDUP = {"ardupilot": 40, "px4": 12}
+# Nothing but the log listens, so the simulators run about as fast as they can. The script has a
+# thread of its own, which lags behind a faster one.
+SPEEDUP = {"script": 12, "servo": 40, "actuator": 12}
 # Seconds from the first spray to the last with a fixed flow, which work time is held against.
 SERVO_WORK_S = {"us_004": 267, "at_036": 614}
 PX4_WORK_S = {"us_004": 311, "at_036": 739}
@@ -65,7 +66,7 @@ CASES = {
 }
 # The targets that are known to be missed, each with the figure that was measured.
 SHORTFALLS: dict[tuple[str, str], dict[str, float]] = {
-    ("script", "at_036"): {"on_rate_pct": 93.3, "work_s": 628},
+    ("script", "at_036"): {"work_s": 628},
     ("script", "edge_pass"): {"on_rate_pct": 89.1, "worst_overdose": 2.7},
     ("servo", "edge_pass"): {"on_rate_pct": 86.8, "worst_overdose": 4.2},
     ("px4", "edge_pass"): {"on_rate_pct": 83.6, "worst_overdose": 3.1},
@@ -92,7 +93,7 @@ def fly_and_judge(
         logs.append(mission.with_suffix(".tlog"))
         pilot = LoggingPilot(pump.autopilot)
         try:
-            firmware.start(parameters | case.parameters.get(pump.autopilot, {}), SPEEDUP[pump.autopilot])
+            firmware.start(parameters | case.parameters.get(pump.autopilot, {}), SPEEDUP[pump.setting])
             pilot.fly(mission, logs[-1])
         finally:
             firmware.stop()

@@ -6,6 +6,7 @@ import struct
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ FULL_FLOW_L_PER_MIN = 4.5
 CURVE = f"vehicle.flow_curve=[[1000, 0.0], [2000, {FULL_FLOW_L_PER_MIN}]]"
 PUMP_CHANNEL = {"ardupilot": 9, "px4": 5}
 UPLOAD_TRIES = 5
+MAX_LOG_GAP_S = 1
 LOGGED = ("HEARTBEAT", "GLOBAL_POSITION_INT", "SERVO_OUTPUT_RAW")
 
 
@@ -63,6 +65,8 @@ class LoggingPilot(Pilot):
         self.packets = []
         self.take_off()
         self.wait_until_landed()
+        gap_s = max(later.time_s - fix.time_s for fix, later in pairwise(self.track))
+        assert gap_s <= MAX_LOG_GAP_S, f"the machine is too busy: {gap_s:.1f} s of the flight went unlogged"
         log.write_bytes(b"".join(self.packets))
 
 
