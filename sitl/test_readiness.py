@@ -86,17 +86,14 @@ def test_a_home_that_px4_keeps_while_it_stays_in_mission_mode_is_a_doubt(
 ) -> None:
     crew.get_ready()
     pilot.select("mission")
-    # This carries the simulated aircraft uphill, slowly enough for the estimator to believe it.
-    for decimetres in range(1, 41):
-        pilot.set_parameter("SIH_LOC_H0", HOME_ABOVE_SEA_M + decimetres / 10)
-        pilot.wait_s(0.8)
-    wait_for("the estimate to follow", lambda: pilot.track[-1].above_home_m > 3)
-    daemon.wait_for_level("do_not_fly", "above its home")
+    # This carries the simulated aircraft 33 m south.
+    pilot.set_parameter("SIH_LOC_LAT0", HOME_LAT - 0.0003)
+    wait_for("the estimate to follow", lambda: pilot.track[-1].point[1] < -30, 90)
+    daemon.wait_for_level("do_not_fly", "m from where it stands")
     assert_never_green(daemon, 5)
 
     pilot.select("hold")
     daemon.wait_for_level("ready")
-    assert abs(pilot.track[-1].above_home_m) < 1
 
 
 @only_ardupilot

@@ -68,13 +68,14 @@ def test_a_mission_that_the_pilot_edits_on_another_port_is_reported_and_left_alo
     daemon.wait_for_state("uploaded")
     pilot.connect()
     theirs = pilot.download()
-    theirs[2].z += 1
+    edited = next(item for item in theirs[1:] if item.command == mav.MAV_CMD_NAV_WAYPOINT)
+    edited.z += 1
     pilot.upload(theirs)
 
     wait_for("the daemon to notice", lambda: daemon.status()["mission"] is None)
     time.sleep(10)
     assert daemon.status()["headline"]["level"] != "ready"
-    assert pilot.download()[2].z == pytest.approx(theirs[2].z, abs=0.011)
+    assert pilot.download()[edited.seq].z == pytest.approx(edited.z, abs=0.011)
 
 
 def test_a_fence_that_the_pilot_edits_is_reported_and_put_back_only_when_asked(
