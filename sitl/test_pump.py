@@ -116,7 +116,10 @@ def test_the_pump_is_stopped_when_a_fix_that_was_lost_before_the_pass_ends_the_m
 
     wait_for("the failsafe", lambda: not pilot.is_in_mission, 90)
     assert pilot.switches, "the aircraft must have come to its pump item"
-    crew.assert_pump_stops(pilot.now_s)
+    failsafe_s = pilot.now_s
+    crew.assert_pump_stops(failsafe_s)
+    # The heartbeat that shows the failsafe may be a second late.
+    assert pilot.switches[-1][0] > failsafe_s - 1.5, "the pass was cut off while the mission went on"
     flight = crew.wait_for_landing()
     assert not pilot.is_spraying
     job = daemon.job()
