@@ -9,6 +9,7 @@ mod motion;
 mod navigation;
 mod pump;
 mod rangefinder;
+mod slopes;
 mod tank;
 #[cfg(test)]
 mod tests;
@@ -49,6 +50,7 @@ impl Preflight {
         names.extend(navigation::wanted(self));
         names.extend(motion::wanted(self));
         names.extend(rangefinder::wanted(self));
+        names.extend(slopes::wanted(self));
         names.extend(tank::wanted(self));
         names
     }
@@ -72,6 +74,7 @@ impl Preflight {
         navigation::check(self, &mut inspection);
         motion::check(self, &mut inspection);
         rangefinder::check(self, &mut inspection);
+        slopes::check(self, &mut inspection);
         inspection.finish()
     }
 

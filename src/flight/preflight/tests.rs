@@ -222,6 +222,21 @@ fn each_bad_parameter_of_px4_is_a_doubt_with_its_remedy() {
 }
 
 #[test]
+fn a_px4_that_changes_height_at_once_may_fly_only_level_passes() {
+    let sloping = |mut aircraft: Aircraft, rise_m: f64| {
+        aircraft.preflight.sortie.waypoints[5].altitude.0 += rise_m;
+        aircraft
+    };
+    let newer = || px4().with(&[("MPC_Z_ERR_MAX", 1.0)]);
+    newer().assert_sound();
+    sloping(newer(), -0.8).assert_sound();
+    for rise_m in [-1.5, 1.5] {
+        sloping(px4(), rise_m).assert_sound();
+        sloping(newer(), rise_m).assert_one_doubt("could fly into the slope");
+    }
+}
+
+#[test]
 fn all_doubts_are_given_at_once() {
     let spoilt = sprayer().with(&[("FENCE_ACTION", 0.0), ("FENCE_RADIUS", 50.0), ("MIS_RESTART", 1.0)]);
     assert_eq!(spoilt.findings().doubts.len(), 3);
