@@ -67,7 +67,8 @@ impl Watch {
             first_heard_ms: None,
             saved_at: None,
         };
-        if !watch.is_a_sortie() {
+        // After a transfer that was cut short, its items may be those of the sortie before.
+        if !watch.is_a_sortie() || watch.aboard_at_arming == Aboard::Suspect {
             watch.tracker_mut().lose_mission();
         }
         Ok(watch)
