@@ -142,6 +142,15 @@ impl Situation<'_> {
     }
 }
 
+/// Litres are laid along the passes, which is not where the last of these fell.
+fn ran_on_question(job: &str, sortie: u32) -> String {
+    format!(
+        "Sortie {sortie} of {job} left the mission while the link or the GPS was down, and may have sprayed its \
+         way home, which the record cannot show. Mark it not flown to keep only what was seen, or give the \
+         litres that fell on its passes."
+    )
+}
+
 pub fn question(job: &str, flight: &FlightSummary) -> String {
     let (cause, ask) = match flight.uncertainty {
         _ if flight.outcome == Outcome::Flying => (
@@ -149,6 +158,7 @@ pub fn question(job: &str, flight: &FlightSummary) -> String {
             "Once it has landed, did it spray while it was not heard?",
         ),
         Uncertainty::Silence => ("The link or the GPS was down", "Did it spray as planned in that time?"),
+        Uncertainty::RanOn => return ran_on_question(job, flight.sortie),
         Uncertainty::Unheard => {
             ("The aircraft may have flown while it was not heard", "Did it fly the sortie?")
         }

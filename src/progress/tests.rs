@@ -234,6 +234,16 @@ fn a_pass_that_the_crew_say_was_finished_by_hand_is_not_planned_again() {
 }
 
 #[test]
+fn a_pump_that_runs_on_through_an_unheard_return_gets_a_question_of_its_own() {
+    let mut pilot = Pilot::new(true).fly_to(FIRST_PASS_M + 40.0);
+    pilot.sample.since_boot_ms += 30_000;
+    pilot.sample.at = Coord::zero();
+    let pilot = pilot.leave(Control::Homing).report().land();
+    pilot.assert_ends(Outcome::Unsure, 40.0);
+    assert_eq!(pilot.flight.uncertainty, Uncertainty::RanOn);
+}
+
+#[test]
 fn a_silence_is_flown_only_if_there_was_no_time_for_anything_else() {
     for is_read in [true, false] {
         let flown =

@@ -35,6 +35,8 @@ pub enum Uncertainty {
     /// Its position was not heard for a time.
     #[default]
     Silence,
+    /// It left the mission unheard, and its pump was still running when it was heard again.
+    RanOn,
     /// It was not heard at all, and may not have taken place.
     Unheard,
     /// The pump's output could not be read, and the commands do not settle it.
@@ -189,6 +191,9 @@ impl Tracker {
                 .is_some_and(|last| self.pump_after(&last) != PumpState::Off || self.has_run_since(&last))
             {
                 self.uncertainty.get_or_insert(Uncertainty::Silence);
+            }
+            if self.done.is_some_and(|last| self.has_run_since(&last)) && self.pump() == PumpState::On {
+                self.uncertainty = Some(Uncertainty::RanOn);
             }
         }
         let flown_wet = self.flown.without(&self.flown.without(course.wet()));

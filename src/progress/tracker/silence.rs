@@ -42,6 +42,9 @@ impl Tracker {
         if !stayed_off || may_be_by_hand || fix.target < last.target {
             self.uncertainty.get_or_insert(Uncertainty::Silence);
         }
+        if after == PumpState::On && fix.sample.control == Control::Homing {
+            self.uncertainty = Some(Uncertainty::RanOn);
+        }
     }
 
     /// Whether the output, if it can be read, showed what the items should have made it.
