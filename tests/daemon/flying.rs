@@ -180,9 +180,13 @@ fn a_finished_job_is_not_uploaded_again_until_it_is_repeated() {
     van.succeed("repeat strip");
     fly(&van, 1);
     van.wait_for("strip", "done");
-    let applications: Vec<_> =
-        record(&van).iter().map(|row| (row["application"].clone(), row["area_ha"].clone())).collect();
-    assert_eq!(applications, [(1.into(), 0.16.into()), (2.into(), 0.24.into())]);
+    let rows = record(&van);
+    assert_eq!(rows.len(), 2, "{rows:?}");
+    for (row, (application, field_ha)) in rows.iter().zip([(1, 0.16), (2, 0.24)]) {
+        assert_eq!(row["application"], application);
+        // The area is measured from the pump's output, which rests as the sprayer stops at a pass's end.
+        assert!((row["area_ha"].as_f64().unwrap() / field_ha - 1.0).abs() < 0.01, "{row:?}");
+    }
 }
 
 #[test]
