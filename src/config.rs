@@ -53,7 +53,7 @@ impl Config {
         let station_layers =
             [&config_file.split_off(&STATION_TABLES), &command_line.split_off(&STATION_TABLES)];
         let station = resolve(&station_layers, Station::check)?;
-        let jobs = JobLayers { config_file, command_line };
+        let jobs = JobLayers { config_file, command_line, calibration: Layer::default() };
         Ok(Self { file: file.map(Path::to_owned), station, job_defaults: jobs.without_sidecar()?, jobs })
     }
 

@@ -75,6 +75,12 @@ async fn mark(
     Ok(Json(shared.daemon.act(id, Action::Mark(number, body?.0)).await?))
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Calibration {
+    flow_curve: Vec<[f64; 2]>,
+}
+
 async fn act(
     State(shared): State<Shared>,
     Path((id, action)): Path<(i64, String)>,
@@ -84,6 +90,7 @@ async fn act(
         "hold" => Action::Hold,
         "release" if body.is_empty() => Action::Release(None),
         "release" => Action::Release(Json::<Release>::from_bytes(&body)?.0.doubts),
+        "calibrate" => Action::Calibrate(Json::<Calibration>::from_bytes(&body)?.0.flow_curve),
         "cancel" => Action::Cancel,
         "replan" => Action::Replan,
         "repeat" => Action::Repeat,

@@ -84,6 +84,8 @@ impl JobSettings {
 #[derive(Debug, Clone, Default)]
 pub struct JobLayers {
     pub config_file: Layer,
+    /// The curve that was measured on the console.
+    pub calibration: Layer,
     pub command_line: Layer,
 }
 
@@ -97,7 +99,8 @@ impl JobLayers {
                 return Err(SettingsError { origin: layer.origin.clone(), problem });
             }
         }
-        resolve(&[&self.config_file, sidecar, &self.command_line, adjustments], JobSettings::check)
+        let layers = [&self.config_file, &self.calibration, sidecar, &self.command_line, adjustments];
+        resolve(&layers, JobSettings::check)
     }
 
     pub fn without_sidecar(&self) -> Result<JobSettings, SettingsError> {
@@ -119,6 +122,7 @@ mod tests {
         let layers = JobLayers {
             config_file: layer("swathe.toml", "spray = { width_m = 4, speed_mps = 4, margin_m = 4 }"),
             command_line: layer("--set", "spray.speed_mps = 6"),
+            ..JobLayers::default()
         };
         layers.resolve(&layer("north.toml", text), &Layer::default()).map_err(|error| error.to_string())
     }

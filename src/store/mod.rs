@@ -1,6 +1,7 @@
 //! The SQLite database: inputs, jobs, plans, uploads and flights. Each public method is one transaction.
 
 mod aircraft;
+mod calibration;
 mod fields;
 mod flights;
 mod jobs;
@@ -24,6 +25,7 @@ use std::collections::BTreeSet;
 use rusqlite::{Connection, ErrorCode};
 
 pub use self::aircraft::{Aboard, AircraftRecord, Assignment, Identity, Sighting};
+pub use self::calibration::Calibration;
 pub use self::flights::{FlightId, FlightSummary, StoredFlight, TrackPoint};
 pub use self::jobs::{Job, JobId};
 pub use self::plans::{PlanId, PlanSummary, SortieSummary};

@@ -59,6 +59,11 @@ CREATE TABLE aircraft (
     record_json TEXT NOT NULL      -- AircraftRecord
 ) STRICT;
 
+CREATE TABLE calibration (
+    id               INTEGER PRIMARY KEY CHECK (id = 1),
+    calibration_json TEXT NOT NULL -- Calibration
+) STRICT;
+
 -- Format 1 knew one aircraft, which had whatever was uploaded last.
 INSERT INTO aircraft (system_id, record_json)
 SELECT system_id, json_object(

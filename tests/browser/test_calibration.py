@@ -44,3 +44,27 @@ def test_catches_in_a_jug_become_the_curve_that_sets_the_pump(van, page):
     expect(page.locator("#top")).to_have_attribute("data-level", "ready")
     assert json.loads((folder / "plan.json").read_text())["settings"]["vehicle"]["flow_curve"] == curve
     assert "does not set the pump" not in (folder / "report.html").read_text()
+
+
+def test_a_calibration_holds_for_the_next_job_until_the_config_file_has_a_newer_curve(van, page):
+    def restart_and_expect(curve):
+        van.kill("run")
+        page.goto(van.start())
+        expect(page.locator("#job-title")).to_contain_text("next")
+        expect(page.locator("#curve-line")).to_have_text(f"flow_curve = {curve}")
+
+    page.goto(van.start())
+    add(page, "strip.geojson", strip("strip"))
+    page.get_by_text("Calibrate the pump", exact=True).tap()
+    page.get_by_label("Nozzles").fill("4")
+    for row, millilitres in [(1, "0"), (5, "500")]:
+        page.get_by_label(f"Millilitres {row}").fill(millilitres)
+    tap(page, "Use this curve")
+    expect(page.locator("#calibration-status")).to_contain_text("Every job now uses the curve")
+
+    add(page, "next.geojson", strip("next").replace("48.213", "48.223"))
+    expect(page.locator("#jobs")).to_contain_text("next")
+    restart_and_expect([[1000, 0], [2000, 4]])
+    with (van.folder / "swathe.toml").open("a") as config:
+        config.write("vehicle.flow_curve = [[1000, 0], [2000, 5]]\n")
+    restart_and_expect([[1000, 0], [2000, 5]])

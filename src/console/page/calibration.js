@@ -47,8 +47,8 @@ async function apply(id) {
     return;
   }
   try {
-    await call("PATCH", `jobs/${id}/settings`, { vehicle: { flow_curve: curve } });
-    status.textContent = `This job now uses the curve, which reaches ${Math.max(...curve.map(([, flow]) => flow))} L/min.`;
+    await call("POST", `jobs/${id}/calibrate`, { flow_curve: curve });
+    status.textContent = `Every job now uses the curve, which reaches ${Math.max(...curve.map(([, flow]) => flow))} L/min.`;
   } catch (error) {
     explain(error);
   }

@@ -23,6 +23,8 @@ pub enum Action {
     Mark(u32, Mark),
     /// A JSON merge patch on the crew's own settings for the job.
     Adjust(Value),
+    /// A flow curve, as pairs of µs and L/min, for this job and every other.
+    Calibrate(Vec<[f64; 2]>),
 }
 
 /// The crew's word on a sortie.
@@ -61,7 +63,7 @@ impl From<StoreError> for ActionError {
     }
 }
 
-fn refused(reason: impl ToString) -> ActionError {
+pub(super) fn refused(reason: impl ToString) -> ActionError {
     ActionError::Refused(reason.to_string())
 }
 
@@ -82,6 +84,7 @@ impl Engine {
             Action::Repeat => self.change(id, Change::Repeat)?,
             Action::Mark(sortie, mark) => self.mark(&job, sortie, mark)?,
             Action::Adjust(patch) => self.adjust(id, &patch)?,
+            Action::Calibrate(points) => self.calibrate(id, points)?,
         }
         self.tell(Event::JobChanged(id)).map_err(refused)
     }

@@ -3,6 +3,7 @@
 //! It has no clock and no thread of its own: `runtime` gives it events and the time, and runs its slow work.
 
 mod actions;
+mod calibration;
 mod effects;
 mod intake;
 mod planning;
@@ -83,6 +84,7 @@ impl Engine {
             notices: Notices::default(),
             paused_until: Duration::ZERO,
         };
+        engine.recall_calibration()?;
         engine.outdate_plans_with_other_settings()?;
         engine.resume_flights()?;
         // The sortie aboard must be at hand before the aircraft is heard.

@@ -48,7 +48,7 @@ impl Rig {
             inbox: Inbox::default(),
             dispatch,
             link: link::Settings::default(),
-            jobs: JobLayers { config_file: Layer::new("the test", table), command_line: Layer::default() },
+            jobs: JobLayers { config_file: Layer::new("the test", table), ..JobLayers::default() },
         };
         let store = Some(Store::open(":memory:".as_ref()).unwrap());
         let mut rig = Self { settings, running: None, store, now: Duration::ZERO, drops: 0 };
