@@ -36,7 +36,8 @@ pub fn counted_for(autopilot: Autopilot, armed_s: f64) -> f64 {
 fn max_lag(autopilot: Autopilot) -> f64 {
     match autopilot {
         Autopilot::ArduPilot => ARDUPILOT_MAX_LAG_S,
-        Autopilot::Px4 => 1.0,
+        // It counts as it disarms.
+        Autopilot::Px4 => 0.0,
     }
 }
 
@@ -120,6 +121,13 @@ mod tests {
             assert!(!hides_a_flight(before, autopilot, sighting(1300, 4000, Some(840.0))));
             assert!(hides_a_flight(before, autopilot, sighting(1300, 4000, Some(flown))));
         }
+    }
+
+    #[test]
+    fn px4s_counter_is_never_late_so_one_more_is_a_flight() {
+        let mut before = sighting(1000, 50_000, None);
+        take_count(&mut before, Px4, 7.0, false);
+        assert!(hides_a_flight(before, Px4, sighting(1100, 150_000, Some(8.0))));
     }
 
     #[test]
