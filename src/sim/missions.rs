@@ -230,7 +230,9 @@ impl Missions {
             item.x = item.x.saturating_add(WRONG_BY);
         }
         if in_place {
-            self.mission.splice(seq..self.mission.len().min(seq + 1), [item.clone()]);
+            // Another station may have cleared the list meanwhile.
+            let length = self.mission.len();
+            self.mission.splice(seq.min(length)..length.min(seq + 1), [item.clone()]);
         }
         items.push(item);
         self.uploads_begun += u32::from(seq == 0 && client.kind == MAV_MISSION_TYPE_MISSION);
