@@ -38,6 +38,8 @@ def test_catches_in_a_jug_become_the_curve_that_sets_the_pump(van, page):
     tap(page, "Apply")
     expect(dialog).to_contain_text("the speed to 3.33 m/s")
     tap(dialog, "Close")
+    expect(page.get_by_label("Rate, L/ha")).to_have_value("15")
+    page.get_by_label("Rate, L/ha").fill("40")
     page.get_by_label("Speed, m/s").fill("3.33")
     tap(page, "Apply")
     expect(page.get_by_label("Speed, m/s")).to_have_attribute("value", "3.33")

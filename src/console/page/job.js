@@ -5,6 +5,10 @@ import { act, badge, button, byId, choose, element, fill, hectares, items } from
 import { showMessages } from "./messages.js";
 import { showSettings } from "./settings.js";
 
+const OVERRULES =
+  "swathe has recorded this sortie already, and your answer replaces that for good. Flown counts all of its passes " +
+  "as sprayed. Not flown takes it out of the record, and its ground is sprayed again.";
+
 const OPEN = ["planning", "ready", "blocked", "uploading", "uploaded", "flying", "unsure"];
 const ACTIONS = [
   { route: "hold", label: "Hold", states: OPEN },
@@ -114,8 +118,14 @@ async function mark(job, { number, state }) {
   const litres = element("input", { type: "number", min: 0, step: "any", inputMode: "decimal" });
   const subject =
     state === "unsure" ? `the part of sortie ${number} that is in question` : `sortie ${number}`;
-  const partly = element("label", {}, "Litres used, if it was flown only in part", litres);
-  const answer = await choose(`Was ${subject} flown?`, ["Not flown", "Flown"], [partly]);
+  const partly = element(
+    "label",
+    {},
+    "Litres that the whole sortie used, if it was flown only in part",
+    litres,
+  );
+  const details = ["flown", "interrupted"].includes(state) ? [element("p", {}, OVERRULES), partly] : [partly];
+  const answer = await choose(`Was ${subject} flown?`, ["Not flown", "Flown"], details);
   if (answer) {
     const verdict = { flown: answer === "Flown", litres: litres.value === "" ? null : litres.valueAsNumber };
     act("POST", `jobs/${job.id}/sorties/${number}/mark`, verdict);

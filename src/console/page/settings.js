@@ -1,6 +1,7 @@
 // The form that changes a job's rate, speed, edge pass and bearings.
 
-import { act, byId, element, fill } from "./dom.js";
+import { call } from "./api.js";
+import { byId, element, explain, fill } from "./dom.js";
 
 /** @param {any} job */
 export function showSettings({ id, settings, fields }) {
@@ -9,7 +10,7 @@ export function showSettings({ id, settings, fields }) {
   fill("settings-inputs", [id, rate_l_per_ha, speed_mps, edge_pass, bearings], () => {
     const rate = numberInput(rate_l_per_ha, { required: true });
     const speed = numberInput(speed_mps, { required: true });
-    const edge = element("input", { type: "checkbox", checked: edge_pass });
+    const edge = element("input", { type: "checkbox", defaultChecked: edge_pass });
     const inputs = bearings.map(([name, fixed]) => [name, numberInput(fixed, { max: 360, name })]);
     byId("settings").onsubmit = (event) => {
       event.preventDefault();
@@ -27,7 +28,11 @@ export function showSettings({ id, settings, fields }) {
       for (const [name, input] of inputs.filter(([, input]) => isChanged(input))) {
         patch.fields[name] = { bearing_deg: input.value === "" ? null : input.valueAsNumber };
       }
-      act("PATCH", `jobs/${id}/settings`, patch);
+      call("PATCH", `jobs/${id}/settings`, patch).catch((error) => {
+        // A value that was refused must not stand there as if it held.
+        byId("settings").reset();
+        explain(error);
+      });
     };
     return [
       element("label", {}, "Rate, L/ha", rate),
