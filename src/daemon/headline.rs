@@ -170,7 +170,8 @@ pub fn question(job: &str, flight: &FlightSummary) -> String {
     };
     format!(
         "{cause}, so it is not known what sortie {} of {job} sprayed. {ask} \
-         Mark it flown for yes or not flown for no, or give the litres that it used.",
+         Mark it flown for yes or not flown for no, or give the litres that it used, less any that \
+         fell on the way home.",
         flight.sortie
     )
 }

@@ -192,7 +192,7 @@ impl Tracker {
             {
                 self.uncertainty.get_or_insert(Uncertainty::Silence);
             }
-            if self.done.is_some_and(|last| self.has_run_since(&last)) && self.pump() == PumpState::On {
+            if self.is_running_after_silence() {
                 self.uncertainty = Some(Uncertainty::RanOn);
             }
         }

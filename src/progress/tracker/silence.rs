@@ -79,6 +79,13 @@ impl Tracker {
         self.output.ran_between(last.sample.since_boot_ms, u32::MAX)
     }
 
+    /// Whether the output has been read as running, long after the last position.
+    pub(super) fn is_running_after_silence(&self) -> bool {
+        let Some((last, read_ms)) = self.done.zip(self.output.latest_ms()) else { return false };
+        let seconds = f64::from(read_ms.saturating_sub(last.sample.since_boot_ms)) / 1000.0;
+        seconds > BRIEF_SILENCE_S && self.output.near(read_ms) == PumpState::On
+    }
+
     /// Whether the flight was as good as over. A later one shows in the autopilot's flight counter.
     fn was_landing(&self, last: &Fix) -> bool {
         last.sample.control == Control::Homing
