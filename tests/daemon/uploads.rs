@@ -15,7 +15,12 @@ fn mission(van: &Van) -> Vec<Value> {
 /// What the sprayer holds is what the export says, and starts where the sprayer stands.
 fn assert_uploaded(van: &Van, pump_command: u64) {
     let status = van.wait_for("strip", "uploaded");
-    assert_eq!(headline(&status), "Sortie 1 of strip is on the aircraft, verified. Load 2.4 L.");
+    // A fixed flow runs on as the aircraft slows for each turn.
+    let load_l = if pump_command == DO_SPRAYER { 2.4 } else { 3.1 };
+    assert_eq!(
+        headline(&status),
+        format!("Sortie 1 of strip is on the aircraft, verified. Load {load_l} L.")
+    );
     let exported =
         van.read_json("outbox/strip/sortie-01.plan")["mission"]["items"].as_array().unwrap().clone();
     let stored = mission(van).split_off(usize::from(pump_command == DO_SPRAYER));
