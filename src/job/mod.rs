@@ -7,6 +7,7 @@ pub mod lifecycle;
 pub mod outline;
 mod planned;
 pub mod regroup;
+mod second_dose;
 mod settings;
 mod stopwatch;
 

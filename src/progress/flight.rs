@@ -145,13 +145,15 @@ impl Flight {
 
     fn settle(&mut self, course: &Course, sprayed: Traces) {
         let left_m = self.left(course, &sprayed).length();
+        let has_sprayed =
+            course.wet_length_m() - left_m >= NEGLIGIBLE_M || sprayed.by_hand().length_m() >= NEGLIGIBLE_M;
         self.sprayed = sprayed;
         self.outcome = if left_m == 0.0 {
             Outcome::Flown
-        } else if course.wet_length_m() - left_m < NEGLIGIBLE_M {
-            Outcome::NotFlown
-        } else {
+        } else if has_sprayed {
             Outcome::Interrupted
+        } else {
+            Outcome::NotFlown
         };
     }
 

@@ -103,7 +103,8 @@ impl Engine {
         };
         let Some(job) = self.jobs.get(&id).filter(is_unchanged) else { return Ok(()) };
         match (planned, binding) {
-            (Ok(planned), _) => {
+            (Ok(mut planned), _) => {
+                planned.remark_on_second_dose(&self.store.sprayed(id)?)?;
                 let (sorties, bound) = (planned.plan.sorties.len(), binding.is_some());
                 tracing::info!(job = job.name, sorties, bound, "planned");
                 planned.warnings.iter().for_each(|warning| tracing::warn!(job = job.name, "{warning}"));

@@ -124,9 +124,10 @@ impl Crew {
 
     fn do_as_told(&mut self, world: &mut World, record: &mut RecordRule) -> Verdict {
         let text = self.text.to_lowercase();
-        if text.contains("mark it flown") {
+        if text.contains("mark it flown") || text.contains("mark it not flown") {
             return self.answer(world, record);
         }
+        accept_second_dose(world, record);
         if text.contains("switch one off") && world.has_twin_on_the_air() {
             world.order_aircraft(1 - world.in_use, "radio off");
         }
@@ -187,4 +188,16 @@ impl Crew {
 fn max_litres_in(refusal: &str) -> Option<f64> {
     let (_, rest) = refusal.split_once("from 0 to ")?;
     rest.split_whitespace().next()?.parse().ok()
+}
+
+/// They have ground sprayed again that they sprayed by hand, once they have been told how much.
+fn accept_second_dose(world: &mut World, record: &mut RecordRule) {
+    let Some(job) = world.job() else { return };
+    let Some(doubt) = job.doubts.iter().find(|doubt| doubt.contains("would be sprayed again")) else {
+        return;
+    };
+    let told_m2 = doubt.split(' ').find_map(|word| word.parse().ok());
+    record.accepted_again_m2 = told_m2.unwrap_or(0.0);
+    let outcome = world.rig.act(job.id, Action::Release(None));
+    world.note(format_args!("crew: release in spite of '{doubt}': {outcome:?}"));
 }

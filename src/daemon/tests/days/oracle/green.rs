@@ -145,7 +145,8 @@ fn find_mission_fault(world: &World, record: &RecordRule, unannounced_s: f64) ->
     if !legs.iter().all(|leg| field.intersects(&leg.from) && field.intersects(&leg.to)) {
         return Some(Wrong { kind: "green with passes outside the field", max_s: MAX_NEWS_S });
     }
-    let wet_m2 = Wet::under(&world.sprayed_strokes()).wet_m2(&legs) - record.unplaced_m2;
+    let wet_m2 =
+        Wet::under(&world.sprayed_strokes()).wet_m2(&legs) - record.unplaced_m2 - record.accepted_again_m2;
     let is_spent = wet_m2 > MAX_WET_SHARE * band_area_m2(&legs);
     is_spent.then_some(Wrong { kind: "green for ground that is wet", max_s: MAX_NEWS_S })
 }

@@ -47,6 +47,8 @@ pub struct RecordRule {
     pub is_pump_hidden: bool,
     /// Wet ground whose place the daemon has not been told, so that it may plan it again.
     pub unplaced_m2: f64,
+    /// Ground that the crew have agreed to spray a second time.
+    pub accepted_again_m2: f64,
     flight: Flight,
     was_flying: bool,
     has_unsettled_flight: bool,
