@@ -54,6 +54,9 @@ pub fn render(
                 (figures(job, projection.to_wgs84(job.plan.home)?))
                 (sorties(job))
                 @for dose_map in dose_maps { (dose_map) }
+                @if job.settings.vehicle.equipment.flow_curve.is_none() {
+                    p { b { "The pump is not calibrated." } " The dose holds only if you have set it to give the rate." }
+                }
                 h2 { "Heights above home, along each sortie" }
                 @for (number, sortie) in job.sorties() {
                     figure { figcaption { "Sortie " (number) } (profile::render(job, number, sortie)) }
