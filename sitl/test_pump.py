@@ -46,13 +46,7 @@ def test_a_pause_inside_the_mission_stops_the_pump_and_the_rest_is_sprayed_later
     first = crew.wait_for_landing()
     assert first.lines[-1].length == pytest.approx(PASS_M, abs=2)
     crew.assert_recorded(first)
-
-    daemon.wait_for_level("ready")
-    pilot.take_off()
-    daemon.wait_for_state("flying")
-    second = crew.wait_for_landing()
-    daemon.wait_for_state("done")
-    assert sprayed_m2(first) + sprayed_m2(second) == pytest.approx(FIELD_M2, abs=MAX_RECORD_ERROR_M2)
+    crew.assert_next_sortie_finishes_field(first)
 
 
 def test_a_go_to_through_the_daemon_does_not_keep_it_from_stopping_the_pump_on_a_return(

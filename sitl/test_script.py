@@ -4,7 +4,7 @@ import json
 import statistics
 
 import pytest
-from harness.crew import FAST, FIELD_M2, MAX_RECORD_ERROR_M2, Crew, sprayed_m2
+from harness.crew import FAST, Crew
 from harness.daemon import Daemon
 from harness.firmware import WITHOUT_SPRAYER
 from harness.measure import Flight, report
@@ -125,13 +125,7 @@ def test_the_stop_command_leaves_the_rest_of_the_pass_for_the_next_sortie(
     crew.assert_pump_stops(since_s, MAX_CUT_OFF_S)
     first = crew.wait_for_landing()
     assert len(first.lines) == 2 and first.lines[1].length == pytest.approx(PASS_M, abs=1.5)
-
-    daemon.wait_for_level("ready")
-    pilot.take_off()
-    daemon.wait_for_state("flying")
-    second = crew.wait_for_landing()
-    daemon.wait_for_state("done")
-    assert sprayed_m2(first) + sprayed_m2(second) == pytest.approx(FIELD_M2, abs=MAX_RECORD_ERROR_M2)
+    crew.assert_next_sortie_finishes_field(first)
 
 
 def test_a_ground_test_and_spraying_by_hand_are_not_fought(crew: Crew, pilot: Pilot, daemon: Daemon) -> None:

@@ -101,6 +101,15 @@ class Crew:
         error_m2 = recorded_m2 - sprayed_m2(flight)
         assert abs(error_m2) <= MAX_RECORD_ERROR_M2, f"the record is out by {error_m2:+.0f} m²"
 
+    def assert_next_sortie_finishes_field(self, first: Flight) -> None:
+        self.daemon.wait_for_level("ready")
+        self.pilot.take_off()
+        self.daemon.wait_for_state("flying")
+        second = self.wait_for_landing()
+        self.daemon.wait_for_state("done")
+        error_m2 = sprayed_m2(first) + sprayed_m2(second) - FIELD_M2
+        assert abs(error_m2) <= MAX_RECORD_ERROR_M2, f"the two sorties are out by {error_m2:+.0f} m²"
+
 
 def sprayed_m2(flight: Flight) -> float:
     return float(sum(line.length for line in flight.lines) * WIDTH_M)
