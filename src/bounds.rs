@@ -14,7 +14,10 @@ pub struct BadSetting {
 
 impl BadSetting {
     pub fn new(key: &str, problem: impl Into<String>) -> Self {
-        Self { key: key.to_owned(), problem: problem.into() }
+        Self {
+            key: key.to_owned(),
+            problem: problem.into(),
+        }
     }
 }
 
@@ -28,5 +31,8 @@ pub fn within<T: PartialOrd + Display>(
         return Ok(());
     }
     let (least, most) = range.into_inner();
-    Err(BadSetting::new(key, format!("is {value}, but must be from {least} to {most}")))
+    Err(BadSetting::new(
+        key,
+        format!("is {value}, but must be from {least} to {most}"),
+    ))
 }

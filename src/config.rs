@@ -50,15 +50,38 @@ impl Config {
         for assignment in assignments {
             command_line.overlay(&Layer::from_assignment("--set", assignment)?);
         }
-        let station_layers =
-            [&config_file.split_off(&STATION_TABLES), &command_line.split_off(&STATION_TABLES)];
+        let station_layers = [
+            &config_file.split_off(&STATION_TABLES),
+            &command_line.split_off(&STATION_TABLES),
+        ];
         let station = resolve(&station_layers, Station::check)?;
-        let jobs = JobLayers { config_file, command_line, calibration: Layer::default() };
-        Ok(Self { file: file.map(Path::to_owned), station, job_defaults: jobs.without_sidecar()?, jobs })
+        let jobs = JobLayers {
+            config_file,
+            command_line,
+            calibration: Layer::default(),
+        };
+        Ok(Self {
+            file: file.map(Path::to_owned),
+            station,
+            job_defaults: jobs.without_sidecar()?,
+            jobs,
+        })
     }
 
     pub fn for_daemon(&self) -> daemon::Settings {
-        let Station { paths, inbox, dispatch, link, .. } = self.station.clone();
-        daemon::Settings { paths, inbox, dispatch, link, jobs: self.jobs.clone() }
+        let Station {
+            paths,
+            inbox,
+            dispatch,
+            link,
+            ..
+        } = self.station.clone();
+        daemon::Settings {
+            paths,
+            inbox,
+            dispatch,
+            link,
+            jobs: self.jobs.clone(),
+        }
     }
 }

@@ -7,12 +7,23 @@ use crate::planner::{Sortie, Waypoint};
 use crate::progress::Course;
 use crate::site::{AboveGround, AboveHome, Field, Frame, LatLon, Site};
 
-pub const FRAME: Frame = Frame { origin: LatLon { lat: 48.0, lon: 15.0 } };
+pub const FRAME: Frame = Frame {
+    origin: LatLon {
+        lat: 48.0,
+        lon: 15.0,
+    },
+};
 
 /// A strip 100 m by 10 m, with home at the origin beside it.
 pub fn two_pass_site() -> Site {
-    let field = Field { name: "strip".into(), outline: Rect::new((10.0, 5.0), (110.0, 15.0)).to_polygon() };
-    Site { home: Some(Coord::zero()), ..Site::new(FRAME, vec![field]) }
+    let field = Field {
+        name: "strip".into(),
+        outline: Rect::new((10.0, 5.0), (110.0, 15.0)).to_polygon(),
+    };
+    Site {
+        home: Some(Coord::zero()),
+        ..Site::new(FRAME, vec![field])
+    }
 }
 
 /// Out along y = 7.5 and back along y = 12.5, over ground 2 m higher than home.
@@ -36,7 +47,12 @@ pub fn two_pass_sortie() -> Sortie {
         waypoint(10.0, 12.5, 18.0, None),
         waypoint(0.0, 0.0, 18.0, None),
     ];
-    Sortie { waypoints, litres: 1.5, area_m2: 1000.0, seconds: 100.0 }
+    Sortie {
+        waypoints,
+        litres: 1.5,
+        area_m2: 1000.0,
+        seconds: 100.0,
+    }
 }
 
 /// The sortie at 5 m/s, with each waypoint's index as its item.

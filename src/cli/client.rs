@@ -31,14 +31,21 @@ impl Client {
             Presence::Unknown => station.console.local_address()?,
             Presence::Starting => bail!("the daemon is still starting; try again in a moment"),
             Presence::Stopped => {
-                bail!("no daemon is running on {}; {START_IT}", station.paths.database.display())
+                bail!(
+                    "no daemon is running on {}; {START_IT}",
+                    station.paths.database.display()
+                )
             }
         };
         let agent = ureq::Agent::config_builder()
             .proxy(None)
             .http_status_as_error(false)
             .timeout_global(Some(TIMEOUT));
-        Ok(Self { agent: agent.build().into(), address, token: station.console.token()? })
+        Ok(Self {
+            agent: agent.build().into(),
+            address,
+            token: station.console.token()?,
+        })
     }
 
     pub fn status(&self) -> anyhow::Result<Status> {
@@ -52,21 +59,33 @@ impl Client {
         body: Option<impl Serialize>,
     ) -> anyhow::Result<T> {
         let address = self.address;
-        let mut request = Request::builder().method(method).uri(format!("http://{address}/api/{route}"));
+        let mut request = Request::builder()
+            .method(method)
+            .uri(format!("http://{address}/api/{route}"));
         if let Some(token) = &self.token {
             request = request.header(header::AUTHORIZATION, format!("Bearer {token}"));
         }
         let sent = match body {
             Some(body) => self.agent.run(
-                request.header(header::CONTENT_TYPE, "application/json").body(serde_json::to_vec(&body)?)?,
+                request
+                    .header(header::CONTENT_TYPE, "application/json")
+                    .body(serde_json::to_vec(&body)?)?,
             ),
             None => self.agent.run(request.body(())?),
         };
-        let mut response = sent.with_context(|| format!("no daemon answers at {address}; {START_IT}"))?;
-        let reply = response.body_mut().with_config().limit(LARGEST_REPLY).read_json::<Value>();
+        let mut response =
+            sent.with_context(|| format!("no daemon answers at {address}; {START_IT}"))?;
+        let reply = response
+            .body_mut()
+            .with_config()
+            .limit(LARGEST_REPLY)
+            .read_json::<Value>();
         let reply = reply.with_context(|| format!("what answers at {address} is not swathe"))?;
         if !response.status().is_success() {
-            bail!("{}", reply["error"].as_str().unwrap_or("the daemon refused"));
+            bail!(
+                "{}",
+                reply["error"].as_str().unwrap_or("the daemon refused")
+            );
         }
         serde_json::from_value(reply)
             .context("the daemon is of another version than this command; restart it")

@@ -39,11 +39,20 @@ pub fn run(config: anyhow::Result<Config>, output: Output) -> anyhow::Result<()>
     };
     let checks: Vec<Check> = findings.into_iter().map(check).collect();
     let line = |check: &Check| {
-        format!("{:4} {:9} {}\n", if check.ok { "ok" } else { "FIX" }, check.name, check.text)
+        format!(
+            "{:4} {:9} {}\n",
+            if check.ok { "ok" } else { "FIX" },
+            check.name,
+            check.text
+        )
     };
     output.show(&checks, |checks| checks.iter().map(line).collect())?;
     let failed = checks.iter().filter(|check| !check.ok).count();
-    ensure!(failed == 0, "{failed} of {} checks need fixing", checks.len());
+    ensure!(
+        failed == 0,
+        "{failed} of {} checks need fixing",
+        checks.len()
+    );
     Ok(())
 }
 
@@ -52,14 +61,26 @@ fn examine(config: &Config) -> Vec<(&'static str, anyhow::Result<String>)> {
     let settings = config
         .file
         .as_ref()
-        .map_or("the defaults; there is no config file".into(), |file| file.display().to_string());
+        .map_or("the defaults; there is no config file".into(), |file| {
+            file.display().to_string()
+        });
     let mut findings = vec![
         ("settings", station.console.token().map(|_| settings)),
-        ("inbox", folder(&paths.inbox, AccessFlags::R_OK | AccessFlags::W_OK)),
+        (
+            "inbox",
+            folder(&paths.inbox, AccessFlags::R_OK | AccessFlags::W_OK),
+        ),
         ("outbox", folder(&paths.outbox, AccessFlags::R_OK)),
         ("database", database(&paths.database)),
     ];
-    findings.extend(config.job_defaults.site.terrain.as_deref().map(|path| ("terrain", terrain(path))));
+    findings.extend(
+        config
+            .job_defaults
+            .site
+            .terrain
+            .as_deref()
+            .map(|path| ("terrain", terrain(path))),
+    );
     findings.push(("PROJ", proj()));
     if let Url::Serial { path, .. } = &station.link.url {
         findings.push(("serial", serial(path.as_ref())));
@@ -71,22 +92,48 @@ fn examine(config: &Config) -> Vec<(&'static str, anyhow::Result<String>)> {
 fn folder(path: &Path, needed: AccessFlags) -> anyhow::Result<String> {
     let shown = path.display();
     let path = std::path::absolute(path)?;
-    let nearest = path.ancestors().find(|folder| folder.exists()).context("it has no parent")?;
-    ensure!(nearest.is_dir(), "{} is not a folder; move it aside", nearest.display());
-    let needed = if nearest == path { needed } else { AccessFlags::W_OK };
+    let nearest = path
+        .ancestors()
+        .find(|folder| folder.exists())
+        .context("it has no parent")?;
+    ensure!(
+        nearest.is_dir(),
+        "{} is not a folder; move it aside",
+        nearest.display()
+    );
+    let needed = if nearest == path {
+        needed
+    } else {
+        AccessFlags::W_OK
+    };
     if access(nearest, needed | AccessFlags::X_OK).is_err() {
         bail!("you may not use {shown}; {}", join_group_of(nearest));
     }
     let disk = nix::sys::statvfs::statvfs(nearest)?;
     let free_mb = (u128::from(disk.blocks_available()) * u128::from(disk.fragment_size())) >> 20;
-    ensure!(free_mb >= LEAST_FREE_MB.into(), "the disk of {shown} has only {free_mb} MB free; make room");
-    Ok(if nearest == path { shown.to_string() } else { format!("{shown} will be made at the first start") })
+    ensure!(
+        free_mb >= LEAST_FREE_MB.into(),
+        "the disk of {shown} has only {free_mb} MB free; make room"
+    );
+    Ok(if nearest == path {
+        shown.to_string()
+    } else {
+        format!("{shown} will be made at the first start")
+    })
 }
 
 fn database(path: &Path) -> anyhow::Result<String> {
-    folder(std::path::absolute(path)?.parent().context("it has no folder")?, AccessFlags::R_OK)?;
+    folder(
+        std::path::absolute(path)?
+            .parent()
+            .context("it has no folder")?,
+        AccessFlags::R_OK,
+    )?;
     if !path.exists() {
-        return Ok(format!("{} will be made at the first start", path.display()));
+        return Ok(format!(
+            "{} will be made at the first start",
+            path.display()
+        ));
     }
     Store::inspect(path).with_context(|| path.display().to_string())?;
     Ok(format!("{} is sound", path.display()))
@@ -94,15 +141,25 @@ fn database(path: &Path) -> anyhow::Result<String> {
 
 fn terrain(path: &Path) -> anyhow::Result<String> {
     access(path, AccessFlags::R_OK).map_err(|error| {
-        anyhow!("{} cannot be read ({}); correct site.terrain", path.display(), error.desc())
+        anyhow!(
+            "{} cannot be read ({}); correct site.terrain",
+            path.display(),
+            error.desc()
+        )
     })?;
     Ok(path.display().to_string())
 }
 
 /// The origin of the Swiss grid, which is 175 m off if the datum shift is skipped.
 fn proj() -> anyhow::Result<String> {
-    let bern = Frame { origin: LatLon { lat: 46.951083, lon: 7.438632 } };
-    let swiss = Transform::new(&bern.crs(), "EPSG:21781").and_then(|shift| shift.apply(geo::Coord::zero()));
+    let bern = Frame {
+        origin: LatLon {
+            lat: 46.951083,
+            lon: 7.438632,
+        },
+    };
+    let swiss =
+        Transform::new(&bern.crs(), "EPSG:21781").and_then(|shift| shift.apply(geo::Coord::zero()));
     let error_m = swiss.map(|swiss| (swiss.x - 600_000.0).hypot(swiss.y - 200_000.0));
     ensure!(
         error_m.is_ok_and(|metres| metres < 2.0),
@@ -121,7 +178,11 @@ fn serial(device: &Path) -> anyhow::Result<String> {
         // The crew need no access of their own where the service has it.
         let is_open_to_service = User::from_name(SERVICE_USER)?.is_some()
             && group_of(device).is_some_and(|group| group == "dialout");
-        ensure!(is_open_to_service, "you may not open {shown}; {}", join_group_of(device));
+        ensure!(
+            is_open_to_service,
+            "you may not open {shown}; {}",
+            join_group_of(device)
+        );
         return Ok(format!("{shown} is open to the service, though not to you"));
     }
     Ok(format!("{shown} can be opened"))
@@ -133,10 +194,16 @@ fn group_of(path: &Path) -> Option<String> {
 }
 
 fn join_group_of(path: &Path) -> String {
-    let user = User::from_uid(Uid::current()).ok().flatten().map_or("USER".into(), |user| user.name);
+    let user = User::from_uid(Uid::current())
+        .ok()
+        .flatten()
+        .map_or("USER".into(), |user| user.name);
     match group_of(path).filter(|group| group != "root") {
         Some(group) => format!("run `sudo adduser {user} {group}` and log in again"),
-        None => format!("give {user} access to {}, or set another path", path.display()),
+        None => format!(
+            "give {user} access to {}, or set another path",
+            path.display()
+        ),
     }
 }
 
@@ -144,27 +211,43 @@ fn join_group_of(path: &Path) -> String {
 fn link(config: &Config) -> anyhow::Result<String> {
     let url = &config.station.link.url;
     if let Ok(status) = Client::find(config).and_then(|client| client.status()) {
-        let cause = status.link.problem.map(|problem| format!(" ({problem})")).unwrap_or_default();
+        let cause = status
+            .link
+            .problem
+            .map(|problem| format!(" ({problem})"))
+            .unwrap_or_default();
         ensure!(
             status.link.connected,
             "the daemon hears no aircraft on {}{cause}; {NOT_HEARD}",
             status.link.url
         );
-        ensure!(status.link.url == url.to_string(), "the daemon still uses {}; restart it", status.link.url);
+        ensure!(
+            status.link.url == url.to_string(),
+            "the daemon still uses {}; restart it",
+            status.link.url
+        );
         return Ok(format!("the daemon hears the aircraft on {url}"));
     }
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let (_link, mut events) = link::start(&config.station.link)?;
-        let (deadline, mut cause) = (tokio::time::Instant::now() + HEARTBEAT_PATIENCE, String::new());
-        while let Ok(Some(event)) = tokio::time::timeout_at(deadline, events.recv()).await {
-            match event {
-                Event::Vehicle(_) => {
-                    return Ok(format!("the aircraft is heard on {url}; the daemon is not running"));
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?
+        .block_on(async {
+            let (_link, mut events) = link::start(&config.station.link)?;
+            let (deadline, mut cause) = (
+                tokio::time::Instant::now() + HEARTBEAT_PATIENCE,
+                String::new(),
+            );
+            while let Ok(Some(event)) = tokio::time::timeout_at(deadline, events.recv()).await {
+                match event {
+                    Event::Vehicle(_) => {
+                        return Ok(format!(
+                            "the aircraft is heard on {url}; the daemon is not running"
+                        ));
+                    }
+                    Event::Lost(problem) => cause = format!(" ({problem})"),
+                    _ => {}
                 }
-                Event::Lost(problem) => cause = format!(" ({problem})"),
-                _ => {}
             }
-        }
-        bail!("no aircraft is heard on {url}{cause}; {NOT_HEARD}")
-    })
+            bail!("no aircraft is heard on {url}{cause}; {NOT_HEARD}")
+        })
 }

@@ -12,7 +12,8 @@ use tracing_subscriber::registry::LookupSpan;
 use super::output::printable;
 
 pub fn start() {
-    let filter = EnvFilter::try_from_env("SWATHE_LOG").unwrap_or_else(|_| EnvFilter::new("warn,swathe=info"));
+    let filter = EnvFilter::try_from_env("SWATHE_LOG")
+        .unwrap_or_else(|_| EnvFilter::new("warn,swathe=info"));
     // A full disk under the log must not stop the daemon.
     let logs = tracing_subscriber::fmt()
         .with_env_filter(filter)
@@ -21,19 +22,25 @@ pub fn start() {
     if goes_to_journal() {
         logs.with_ansi(false).event_format(Journal).init();
     } else {
-        logs.with_ansi(std::io::stderr().is_terminal()).with_target(false).init();
+        logs.with_ansi(std::io::stderr().is_terminal())
+            .with_target(false)
+            .init();
     }
 }
 
 pub fn fatal(error: &anyhow::Error) {
     let priority = if goes_to_journal() { "<3>" } else { "" };
-    let _ = writeln!(std::io::stderr(), "{priority}swathe: {}", printable(&format!("{error:#}")));
+    let _ = writeln!(
+        std::io::stderr(),
+        "{priority}swathe: {}",
+        printable(&format!("{error:#}"))
+    );
 }
 
 /// systemd names the stream that it has connected, which a child process may have swapped for another.
 fn goes_to_journal() -> bool {
-    let ours =
-        std::fs::metadata("/proc/self/fd/2").map(|stream| format!("{}:{}", stream.dev(), stream.ino()));
+    let ours = std::fs::metadata("/proc/self/fd/2")
+        .map(|stream| format!("{}:{}", stream.dev(), stream.ino()));
     ours.is_ok_and(|ours| std::env::var("JOURNAL_STREAM").is_ok_and(|named| named == ours))
 }
 

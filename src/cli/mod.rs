@@ -33,10 +33,17 @@ pub fn main() -> ExitCode {
 fn run(arguments: Arguments) -> anyhow::Result<()> {
     let config = || {
         let config = Config::load(arguments.config.as_deref(), &arguments.set)?;
-        config.jobs.config_file.warning.iter().for_each(|warning| tracing::warn!("{warning}"));
+        config
+            .jobs
+            .config_file
+            .warning
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
         anyhow::Ok(config)
     };
-    let output = output::Output { json: arguments.json };
+    let output = output::Output {
+        json: arguments.json,
+    };
     match arguments.command {
         Command::Run => serve::daemon(&config()?),
         Command::Sim(options) => serve::simulator(&config()?, options),
@@ -45,7 +52,9 @@ fn run(arguments: Arguments) -> anyhow::Result<()> {
         Command::Elevation { file, lat, lon } => offline::elevation(&config()?, &file, lat, lon),
         Command::CheckConfig { print } => offline::check_config(&config()?, print, output),
         Command::Doctor => doctor::run(config(), output),
-        Command::Remote(command) => remote::run(&client::Client::find(&config()?)?, command, output),
+        Command::Remote(command) => {
+            remote::run(&client::Client::find(&config()?)?, command, output)
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "swathe", &mut script);

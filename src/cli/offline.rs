@@ -12,11 +12,19 @@ use crate::site::LatLon;
 pub fn inspect(config: &Config, file: &Path, output: Output) -> anyhow::Result<()> {
     let source = import::source_at(file)?;
     let sidecar = read_sidecar(&source)?;
-    let mut survey = import::inspect(&source, &config.jobs.resolve(&sidecar, &Layer::default())?.site)?;
+    let mut survey = import::inspect(
+        &source,
+        &config.jobs.resolve(&sidecar, &Layer::default())?.site,
+    )?;
     survey.warnings.extend(sidecar.warning);
     output.show(&survey, |survey| {
         let rows = survey.fields.iter().map(|field| {
-            [field.name.clone(), hectares(field.area_m2), field.holes.to_string(), field.centroid.to_string()]
+            [
+                field.name.clone(),
+                hectares(field.area_m2),
+                field.holes.to_string(),
+                field.centroid.to_string(),
+            ]
         });
         table(["FIELD", "AREA", "HOLES", "CENTRE"], rows)
             + &labelled("Doubt", &survey.doubts)
@@ -27,7 +35,10 @@ pub fn inspect(config: &Config, file: &Path, output: Output) -> anyhow::Result<(
 pub fn elevation(config: &Config, file: &Path, lat: f64, lon: f64) -> anyhow::Result<()> {
     let place = LatLon { lat, lon };
     place.check("the place")?;
-    print(&format!("{:.3}", import::elevation(file, place, &config.job_defaults.site)?))
+    print(&format!(
+        "{:.3}",
+        import::elevation(file, place, &config.job_defaults.site)?
+    ))
 }
 
 pub fn check_config(config: &Config, print_all: bool, output: Output) -> anyhow::Result<()> {
@@ -36,6 +47,8 @@ pub fn check_config(config: &Config, print_all: bool, output: Output) -> anyhow:
     output.show(&settings, |settings| match (&config.file, print_all) {
         (_, true) => settings.to_string(),
         (Some(file), _) => format!("The settings in {} are valid.", file.display()),
-        (None, _) => "The settings are valid. There is no config file, so the defaults apply.".into(),
+        (None, _) => {
+            "The settings are valid. There is no config file, so the defaults apply.".into()
+        }
     })
 }

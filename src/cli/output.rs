@@ -10,8 +10,16 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn show<T: Serialize>(self, value: &T, for_people: impl FnOnce(&T) -> String) -> anyhow::Result<()> {
-        print(&if self.json { serde_json::to_string_pretty(value)? } else { printable(&for_people(value)) })
+    pub fn show<T: Serialize>(
+        self,
+        value: &T,
+        for_people: impl FnOnce(&T) -> String,
+    ) -> anyhow::Result<()> {
+        print(&if self.json {
+            serde_json::to_string_pretty(value)?
+        } else {
+            printable(&for_people(value))
+        })
     }
 }
 
@@ -25,16 +33,33 @@ pub fn print(text: &str) -> anyhow::Result<()> {
 
 /// Names from files and text from the vehicle must not steer the terminal.
 pub fn printable(text: &str) -> String {
-    text.replace(|character: char| character.is_control() && character != '\n', "\u{fffd}")
+    text.replace(
+        |character: char| character.is_control() && character != '\n',
+        "\u{fffd}",
+    )
 }
 
 /// Columns as wide as their widest cell, one row to a line.
-pub fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> String {
-    let rows: Vec<_> = std::iter::once(header.map(String::from)).chain(rows).collect();
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+pub fn table<const N: usize>(
+    header: [&str; N],
+    rows: impl IntoIterator<Item = [String; N]>,
+) -> String {
+    let rows: Vec<_> = std::iter::once(header.map(String::from))
+        .chain(rows)
+        .collect();
+    let width = |column: usize| {
+        rows.iter()
+            .map(|row| row[column].chars().count())
+            .max()
+            .unwrap_or(0)
+    };
     let widths: [usize; N] = std::array::from_fn(width);
     let line = |row: &[String; N]| {
-        let cells: Vec<_> = row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        let cells: Vec<_> = row
+            .iter()
+            .zip(widths)
+            .map(|(cell, width)| format!("{cell:width$}"))
+            .collect();
         format!("{}\n", cells.join("  ").trim_end())
     };
     rows.iter().map(line).collect()
@@ -42,7 +67,10 @@ pub fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [
 
 /// Each of `texts` on a line of its own, after `label`.
 pub fn labelled<'a>(label: &str, texts: impl IntoIterator<Item = &'a String>) -> String {
-    texts.into_iter().map(|text| format!("{label}: {text}\n")).collect()
+    texts
+        .into_iter()
+        .map(|text| format!("{label}: {text}\n"))
+        .collect()
 }
 
 pub fn hectares(area_m2: f64) -> String {

@@ -46,19 +46,32 @@ struct Planned {
 
 pub fn run(config: &Config, options: &PlanOptions, output: Output) -> anyhow::Result<()> {
     let source = import::source_at(&options.file)?;
-    let sprayed = options.sprayed.as_deref().map(read_sprayed).transpose()?.unwrap_or_default();
+    let sprayed = options
+        .sprayed
+        .as_deref()
+        .map(read_sprayed)
+        .transpose()?
+        .unwrap_or_default();
     let (settings, drafts) = match read(config, &source) {
         Ok(read) => read,
-        Err(error) => return Err(refuse(&source, &fallback_name(&source), error.to_string(), &options.out)),
+        Err(error) => {
+            return Err(refuse(
+                &source,
+                &fallback_name(&source),
+                error.to_string(),
+                &options.out,
+            ));
+        }
     };
     let (mut planned, mut refusals) = (Vec::new(), Vec::new());
     for draft in drafts {
         let name = draft.name.clone();
         match plan(draft, &settings, &sprayed) {
             Ok((job, sprayed)) => planned.push(publish(job, sprayed, &options.out)?),
-            Err(Refusal(reason)) => {
-                refusals.push(format!("{name}: {:#}", refuse(&source, &name, reason, &options.out)))
-            }
+            Err(Refusal(reason)) => refusals.push(format!(
+                "{name}: {:#}",
+                refuse(&source, &name, reason, &options.out)
+            )),
         }
     }
     if !planned.is_empty() {
@@ -95,7 +108,13 @@ fn plan(
     settings: &JobSettings,
     sprayed: &[Sprayed],
 ) -> Result<(PlannedJob, Vec<Band>), Refusal> {
-    let Draft { name, site, warnings, doubts, .. } = draft;
+    let Draft {
+        name,
+        site,
+        warnings,
+        doubts,
+        ..
+    } = draft;
     let site = site.map_err(Refusal)?;
     let sprayed = bands(&site, sprayed)?;
     let (bar, started) = (progress_bar(&name), Instant::now());
@@ -130,7 +149,15 @@ fn plan(
 fn bands(site: &Site, sprayed: &[Sprayed]) -> Result<Vec<Band>, Refusal> {
     let projection = site.frame.projection()?;
     let band = |&Sprayed { from, to, width_m }: &Sprayed| match width_m > 0.0 {
-        true => Ok(Band::new("", Stretch { from: from.into(), to: to.into(), width_m }, &projection)?),
+        true => Ok(Band::new(
+            "",
+            Stretch {
+                from: from.into(),
+                to: to.into(),
+                width_m,
+            },
+            &projection,
+        )?),
         false => Err(Refusal("a sprayed stretch has no width".into())),
     };
     sprayed.iter().map(band).collect()
@@ -157,14 +184,23 @@ fn publish(job: PlannedJob, sprayed: Vec<Band>, out: &Path) -> anyhow::Result<Pl
         warnings: job.warnings.clone(),
         doubts: job.doubts.clone(),
     };
-    Dossier { name: job.name.clone(), planned: Some(job), is_current: true, sprayed, ..Dossier::default() }
-        .publish(&folder)?;
+    Dossier {
+        name: job.name.clone(),
+        planned: Some(job),
+        is_current: true,
+        sprayed,
+        ..Dossier::default()
+    }
+    .publish(&folder)?;
     Ok(planned)
 }
 
 /// The refusal takes the place of any earlier plan, which must not be flown by mistake.
 fn refuse(source: &Source, job: &str, reason: String, out: &Path) -> anyhow::Error {
-    let dossier = Dossier { refusal: Some((source.name.clone(), reason.clone())), ..Dossier::default() };
+    let dossier = Dossier {
+        refusal: Some((source.name.clone(), reason.clone())),
+        ..Dossier::default()
+    };
     match dossier.publish(&Folder::new(out, job)) {
         Ok(_) => anyhow::anyhow!(reason),
         Err(error) => error.context(reason),
@@ -172,9 +208,19 @@ fn refuse(source: &Source, job: &str, reason: String, out: &Path) -> anyhow::Err
 }
 
 fn describe(job: &Planned) -> String {
-    let Planned { name, sorties, litres, minutes, missed_pct, .. } = job;
-    let (area, folder, plural) =
-        (hectares(job.area_m2), job.folder.display(), if *sorties == 1 { "" } else { "s" });
+    let Planned {
+        name,
+        sorties,
+        litres,
+        minutes,
+        missed_pct,
+        ..
+    } = job;
+    let (area, folder, plural) = (
+        hectares(job.area_m2),
+        job.folder.display(),
+        if *sorties == 1 { "" } else { "s" },
+    );
     format!(
         "{name}: {area}, {sorties} sortie{plural}, {litres:.1} L, {minutes:.0} min, {missed_pct:.1} % missed -> {folder}\n"
     ) + &labelled("  Doubt", &job.doubts)

@@ -21,7 +21,10 @@ pub fn run(client: &Client, command: Remote, output: Output) -> anyhow::Result<(
     let status = client.status()?;
     let on_job = |which: Which, method, route: &str, body: Option<Value>| {
         let id = find(&status.jobs, &which.job)?;
-        output.show(&client.call(method, &format!("jobs/{id}{route}"), body)?, text::job)
+        output.show(
+            &client.call(method, &format!("jobs/{id}{route}"), body)?,
+            text::job,
+        )
     };
     match command {
         Remote::Status => output.show(&status, text::status),
@@ -32,12 +35,28 @@ pub fn run(client: &Client, command: Remote, output: Output) -> anyhow::Result<(
         Remote::Cancel(which) => on_job(which, Method::POST, "/cancel", None),
         Remote::Replan(which) => on_job(which, Method::POST, "/replan", None),
         Remote::Repeat(which) => on_job(which, Method::POST, "/repeat", None),
-        Remote::Adjust { which, changes } => {
-            on_job(which, Method::PATCH, "/settings", Some(layers::patch_from(&changes)?))
-        }
-        Remote::Mark { which, sortie, verdict, litres } => {
-            let mark = Mark { flown: verdict == Verdict::Flown, litres };
-            on_job(which, Method::POST, &format!("/sorties/{sortie}/mark"), Some(json!(mark)))
+        Remote::Adjust { which, changes } => on_job(
+            which,
+            Method::PATCH,
+            "/settings",
+            Some(layers::patch_from(&changes)?),
+        ),
+        Remote::Mark {
+            which,
+            sortie,
+            verdict,
+            litres,
+        } => {
+            let mark = Mark {
+                flown: verdict == Verdict::Flown,
+                litres,
+            };
+            on_job(
+                which,
+                Method::POST,
+                &format!("/sorties/{sortie}/mark"),
+                Some(json!(mark)),
+            )
         }
         Remote::Upload { job, sortie } => {
             let job = job.map(|job| find(&status.jobs, &job)).transpose()?;
@@ -50,8 +69,17 @@ pub fn run(client: &Client, command: Remote, output: Output) -> anyhow::Result<(
 
 /// Fields often have numbers for names, so a number that could mean two jobs is not guessed at.
 fn find(jobs: &[Job], given: &str) -> anyhow::Result<i64> {
-    let named = |name: &str| jobs.iter().find(|job| job.name.eq_ignore_ascii_case(name)).map(|job| job.id);
-    let numbered = |number: &str| number.parse().ok().filter(|&id| jobs.iter().any(|job| job.id == id));
+    let named = |name: &str| {
+        jobs.iter()
+            .find(|job| job.name.eq_ignore_ascii_case(name))
+            .map(|job| job.id)
+    };
+    let numbered = |number: &str| {
+        number
+            .parse()
+            .ok()
+            .filter(|&id| jobs.iter().any(|job| job.id == id))
+    };
     let found = match (given.split_once(':'), named(given), numbered(given)) {
         (Some(("id", number)), None, _) => numbered(number),
         (Some(("name", name)), None, _) => named(name),
@@ -67,12 +95,16 @@ fn find(jobs: &[Job], given: &str) -> anyhow::Result<i64> {
 fn wait_for_upload(client: &Client, id: i64) -> anyhow::Result<Status> {
     loop {
         let status = client.status()?;
-        let job = status.jobs.iter().find(|job| job.id == id).context("the job is gone")?;
+        let job = status
+            .jobs
+            .iter()
+            .find(|job| job.id == id)
+            .context("the job is gone")?;
         if job.state == State::Uploaded {
             return Ok(status);
         }
-        let is_on_its_way =
-            matches!(job.state, State::Planning | State::Ready | State::Uploading) && job.error.is_none();
+        let is_on_its_way = matches!(job.state, State::Planning | State::Ready | State::Uploading)
+            && job.error.is_none();
         if !is_on_its_way || status.is_stalled || status.mission.is_some() {
             let cause = job
                 .error
@@ -80,7 +112,11 @@ fn wait_for_upload(client: &Client, id: i64) -> anyhow::Result<Status> {
                 .or(job.doubts.first())
                 .or(status.problems.first())
                 .or(status.last_failure.as_ref());
-            bail!("{} is not uploaded: {}", job.name, cause.unwrap_or(&status.headline.text));
+            bail!(
+                "{} is not uploaded: {}",
+                job.name,
+                cause.unwrap_or(&status.headline.text)
+            );
         }
         std::thread::sleep(POLL);
     }

@@ -14,7 +14,9 @@ pub fn daemon(config: &Config) -> anyhow::Result<()> {
     on_runtime(async {
         let daemon = Daemon::start(config.for_daemon(), &instance)?;
         let address = console::serve(&station.console, &station.paths, daemon.handle()).await?;
-        instance.announce(address).context("cannot write beside the database; is its disk full?")?;
+        instance
+            .announce(address)
+            .context("cannot write beside the database; is its disk full?")?;
         let (version, inbox) = (env!("CARGO_PKG_VERSION"), station.paths.inbox.display());
         tracing::info!(
             "swathe {version} watches {inbox}, and looks for the aircraft on {}",
@@ -32,7 +34,10 @@ pub fn simulator(config: &Config, options: sim::Options) -> anyhow::Result<()> {
 
 /// `work` stays on this thread, so that waiting for the disk never holds up the link.
 fn on_runtime(work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
-    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(2)
+        .enable_all()
+        .build()?;
     let outcome = runtime.block_on(work);
     // A long plan is not waited for: it is made again at the next start.
     runtime.shutdown_timeout(Duration::from_millis(500));

@@ -7,7 +7,11 @@ pub fn headline(status: &Status) -> String {
     // The doubts are in the top line already.
     let warnings = status.mission.iter().flat_map(|mission| &mission.warnings);
     let warnings = warnings.filter(|warning| !status.doubts.contains(warning));
-    format!("{}\n{}", status.headline.text, labelled("Warning", warnings))
+    format!(
+        "{}\n{}",
+        status.headline.text,
+        labelled("Warning", warnings)
+    )
 }
 
 pub fn status(status: &Status) -> String {
@@ -20,7 +24,10 @@ pub fn status(status: &Status) -> String {
         .transfer
         .as_ref()
         .map(|transfer| format!("Transfer: {} of {} items\n", transfer.done, transfer.total));
-    let errors = status.jobs.iter().map(|job| labelled(&job.name, job.error.iter().chain(&job.doubts)));
+    let errors = status
+        .jobs
+        .iter()
+        .map(|job| labelled(&job.name, job.error.iter().chain(&job.doubts)));
     [
         headline(status),
         labelled("Problem", &status.problems),
@@ -36,16 +43,32 @@ pub fn status(status: &Status) -> String {
 
 fn describe(vehicle: &Vehicle) -> String {
     let parts = [
-        Some(vehicle.autopilot.map_or("unknown autopilot".into(), |autopilot| autopilot.to_string())),
-        Some(if vehicle.armed { format!("armed, mode {}", vehicle.mode) } else { "disarmed".into() }),
-        Some(vehicle.position.map_or("no position".into(), |place| format!("at {place}"))),
+        Some(
+            vehicle
+                .autopilot
+                .map_or("unknown autopilot".into(), |autopilot| {
+                    autopilot.to_string()
+                }),
+        ),
+        Some(if vehicle.armed {
+            format!("armed, mode {}", vehicle.mode)
+        } else {
+            "disarmed".into()
+        }),
+        Some(
+            vehicle
+                .position
+                .map_or("no position".into(), |place| format!("at {place}")),
+        ),
         match vehicle.pump {
             PumpStatus::Off => Some("pump off".into()),
             PumpStatus::Running => Some("pump running".into()),
             PumpStatus::ByHand => Some("pump running by hand".into()),
             PumpStatus::Unknown => None,
         },
-        vehicle.battery_pct.map(|charge| format!("battery {charge} %")),
+        vehicle
+            .battery_pct
+            .map(|charge| format!("battery {charge} %")),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
@@ -68,15 +91,35 @@ pub fn jobs(jobs: &[Job]) -> String {
         ]
     };
     table(
-        ["ID", "JOB", "STATE", "AREA", "SPRAYED", "SORTIES LEFT", "TO LOAD", "WARNINGS", "DOUBTS"],
+        [
+            "ID",
+            "JOB",
+            "STATE",
+            "AREA",
+            "SPRAYED",
+            "SORTIES LEFT",
+            "TO LOAD",
+            "WARNINGS",
+            "DOUBTS",
+        ],
         jobs.iter().map(row),
     )
 }
 
 pub fn job(detail: &JobDetail) -> String {
-    let Job { id, name, file, revision, application, .. } = &detail.job;
+    let Job {
+        id,
+        name,
+        file,
+        revision,
+        application,
+        ..
+    } = &detail.job;
     let row = |sortie: &Sortie| {
-        let minutes = sortie.minutes.map(|minutes| format!("{minutes:.1} min")).unwrap_or_default();
+        let minutes = sortie
+            .minutes
+            .map(|minutes| format!("{minutes:.1} min"))
+            .unwrap_or_default();
         [
             sortie.number.to_string(),
             word(sortie.state),
@@ -85,7 +128,10 @@ pub fn job(detail: &JobDetail) -> String {
             minutes,
         ]
     };
-    let sorties = table(["SORTIE", "STATE", "LITRES", "AREA", "TIME"], detail.sorties.iter().map(row));
+    let sorties = table(
+        ["SORTIE", "STATE", "LITRES", "AREA", "TIME"],
+        detail.sorties.iter().map(row),
+    );
     [
         format!("{name} (job {id}) is {}.\n", word(detail.job.state)),
         labelled("Error", &detail.job.error),
@@ -95,7 +141,11 @@ pub fn job(detail: &JobDetail) -> String {
             "From {file}, revision {revision}, application {application}. Its files are in {}\n",
             detail.folder
         ),
-        if detail.sorties.is_empty() { String::new() } else { format!("\n{sorties}") },
+        if detail.sorties.is_empty() {
+            String::new()
+        } else {
+            format!("\n{sorties}")
+        },
     ]
     .concat()
 }

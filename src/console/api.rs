@@ -63,7 +63,11 @@ async fn upload(State(shared): State<Shared>, body: Body<UploadRequest>) -> Repl
     Ok(Json(shared.daemon.upload(job, sortie).await?))
 }
 
-async fn adjust(State(shared): State<Shared>, Path(id): Path<i64>, body: Body<Value>) -> Reply<JobDetail> {
+async fn adjust(
+    State(shared): State<Shared>,
+    Path(id): Path<i64>,
+    body: Body<Value>,
+) -> Reply<JobDetail> {
     Ok(Json(shared.daemon.act(id, Action::Adjust(body?.0)).await?))
 }
 
@@ -72,7 +76,9 @@ async fn mark(
     Path((id, number)): Path<(i64, u32)>,
     body: Body<Mark>,
 ) -> Reply<JobDetail> {
-    Ok(Json(shared.daemon.act(id, Action::Mark(number, body?.0)).await?))
+    Ok(Json(
+        shared.daemon.act(id, Action::Mark(number, body?.0)).await?,
+    ))
 }
 
 #[derive(Deserialize)]
@@ -94,7 +100,12 @@ async fn act(
         "cancel" => Action::Cancel,
         "replan" => Action::Replan,
         "repeat" => Action::Repeat,
-        _ => return Err(Failure::new(StatusCode::NOT_FOUND, "there is no such action")),
+        _ => {
+            return Err(Failure::new(
+                StatusCode::NOT_FOUND,
+                "there is no such action",
+            ));
+        }
     };
     Ok(Json(shared.daemon.act(id, action).await?))
 }

@@ -26,7 +26,10 @@ struct AddOptions {
 
 pub(super) fn routes() -> Router<Shared> {
     Router::new()
-        .route("/api/inbox/{name}", put(add).layer(DefaultBodyLimit::max(LARGEST_UPLOAD)))
+        .route(
+            "/api/inbox/{name}",
+            put(add).layer(DefaultBodyLimit::max(LARGEST_UPLOAD)),
+        )
         .route("/api/jobs/{id}/files/{name}", get(download))
 }
 
@@ -46,22 +49,31 @@ async fn add(
         ));
     }
     let content = body.map_err(|rejection| match rejection.status() {
-        status @ StatusCode::PAYLOAD_TOO_LARGE => {
-            Failure::new(status, "the file is over 64 MB; copy it into the inbox instead")
-        }
+        status @ StatusCode::PAYLOAD_TOO_LARGE => Failure::new(
+            status,
+            "the file is over 64 MB; copy it into the inbox instead",
+        ),
         status => Failure::new(status, rejection.body_text()),
     })?;
     let path = shared.paths.inbox.join(&name);
     tokio::task::block_in_place(|| {
         let is_same = || {
-            let is_same_size = path.metadata().is_ok_and(|file| file.len() == content.len() as u64);
+            let is_same_size = path
+                .metadata()
+                .is_ok_and(|file| file.len() == content.len() as u64);
             is_same_size && std::fs::read(&path).is_ok_and(|old| old == content)
         };
         if path.exists() && !options.replace && !is_same() {
-            return Err(Failure::new(StatusCode::CONFLICT, format!("the inbox already has another {name}")));
+            return Err(Failure::new(
+                StatusCode::CONFLICT,
+                format!("the inbox already has another {name}"),
+            ));
         }
         write_atomically(&path, &content).map_err(|error| {
-            Failure::new(StatusCode::INTERNAL_SERVER_ERROR, format!("cannot write to the inbox: {error}"))
+            Failure::new(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                format!("cannot write to the inbox: {error}"),
+            )
         })
     })?;
     Ok(Json(json!({ "file": name })))
@@ -76,8 +88,9 @@ async fn download(
     if !job.files.contains(&name) {
         return Err(missing());
     }
-    let content =
-        tokio::fs::read(std::path::Path::new(&job.folder).join(&name)).await.map_err(|_| missing())?;
+    let content = tokio::fs::read(std::path::Path::new(&job.folder).join(&name))
+        .await
+        .map_err(|_| missing())?;
     let kind = match name.rsplit('.').next() {
         Some("html") => "text/html; charset=utf-8",
         Some("svg") => "image/svg+xml",

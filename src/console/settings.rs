@@ -22,7 +22,11 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { listen: "127.0.0.1:8737".into(), token_file: None, hosts: Vec::new() }
+        Self {
+            listen: "127.0.0.1:8737".into(),
+            token_file: None,
+            hosts: Vec::new(),
+        }
     }
 }
 
@@ -39,8 +43,12 @@ impl Settings {
 
     /// No name but `localhost` is looked up, as a van has nobody to ask.
     pub(super) fn address(&self) -> Result<SocketAddr, BadSetting> {
-        let problem =
-            || format!("is \"{}\", but must be an address and a port, such as 127.0.0.1:8737", self.listen);
+        let problem = || {
+            format!(
+                "is \"{}\", but must be an address and a port, such as 127.0.0.1:8737",
+                self.listen
+            )
+        };
         self.listen
             .replace("localhost", "127.0.0.1")
             .parse()
@@ -53,13 +61,17 @@ impl Settings {
     }
 
     pub fn token(&self) -> anyhow::Result<Option<String>> {
-        let Some(path) = &self.token_file else { return Ok(None) };
+        let Some(path) = &self.token_file else {
+            return Ok(None);
+        };
         let text = std::fs::read_to_string(path)
             .with_context(|| format!("cannot read the token file {}", path.display()))?;
         let token = text.trim();
         ensure!(
             token.len() >= SHORTEST_TOKEN
-                && token.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.+/=".contains(&byte)),
+                && token
+                    .bytes()
+                    .all(|byte| byte.is_ascii_alphanumeric() || b"-_.+/=".contains(&byte)),
             "the token in {} must be at least {SHORTEST_TOKEN} letters or digits, with no spaces",
             path.display()
         );

@@ -33,7 +33,11 @@ impl Handle {
     pub async fn job(&self, id: JobId) -> Result<JobDetail, ActionError> {
         let asked = Instant::now();
         while asked.elapsed() < MAX_WAIT_FOR_FOLDER
-            && matches!(self.ask(move |engine| engine.is_restoring_folder(id)).await?, Ok(true))
+            && matches!(
+                self.ask(move |engine| engine.is_restoring_folder(id))
+                    .await?,
+                Ok(true)
+            )
         {
             tokio::time::sleep(FOLDER_POLL).await;
         }
@@ -46,13 +50,22 @@ impl Handle {
 
     /// Gives the job as it stands afterwards.
     pub async fn act(&self, id: JobId, action: Action) -> Result<JobDetail, ActionError> {
-        self.ask(move |engine| engine.act(id, action).and_then(|()| engine.job_detail(id))).await?
+        self.ask(move |engine| engine.act(id, action).and_then(|()| engine.job_detail(id)))
+            .await?
     }
 
     /// Asks for a sortie to be uploaded, and gives its job without waiting for the transfer.
-    pub async fn upload(&self, job: Option<JobId>, sortie: Option<u32>) -> Result<JobDetail, ActionError> {
-        self.ask(move |engine| engine.ask_for_upload(job, sortie).and_then(|id| engine.job_detail(id)))
-            .await?
+    pub async fn upload(
+        &self,
+        job: Option<JobId>,
+        sortie: Option<u32>,
+    ) -> Result<JobDetail, ActionError> {
+        self.ask(move |engine| {
+            engine
+                .ask_for_upload(job, sortie)
+                .and_then(|id| engine.job_detail(id))
+        })
+        .await?
     }
 
     pub fn notice(&self, text: String) {
@@ -65,22 +78,35 @@ impl Handle {
 
     /// A job is made of scraps that its planning has just freed, and each scrap pins a page. A copy lies together.
     pub(super) async fn repack(&self) {
-        self.ask(|engine| engine.jobs = engine.jobs.clone()).await.ok();
+        self.ask(|engine| engine.jobs = engine.jobs.clone())
+            .await
+            .ok();
     }
 
     /// Blocks, so it is for the inbox's thread.
-    pub(super) fn keep_site(&self, site: Site, warnings: Vec<String>, read_m: f64) -> anyhow::Result<SiteId> {
-        Ok(self.ask(move |engine| engine.store.add_site(&site, &warnings, read_m)).blocking_recv()??)
+    pub(super) fn keep_site(
+        &self,
+        site: Site,
+        warnings: Vec<String>,
+        read_m: f64,
+    ) -> anyhow::Result<SiteId> {
+        Ok(self
+            .ask(move |engine| engine.store.add_site(&site, &warnings, read_m))
+            .blocking_recv()??)
     }
 
     /// Blocks, so it is for the inbox's thread.
     pub(super) fn receive(&self, arrival: Arrival) -> anyhow::Result<Intake> {
-        Ok(self.ask(move |engine| engine.receive(&arrival)).blocking_recv()??)
+        Ok(self
+            .ask(move |engine| engine.receive(&arrival))
+            .blocking_recv()??)
     }
 
     /// Blocks, so it is for the inbox's thread.
     pub(super) fn adopt_copies(&self, inbox: Arc<BTreeSet<String>>) -> anyhow::Result<Vec<String>> {
-        Ok(self.ask(move |engine| engine.adopt_copies(&inbox)).blocking_recv()??)
+        Ok(self
+            .ask(move |engine| engine.adopt_copies(&inbox))
+            .blocking_recv()??)
     }
 
     /// A task for an engine that has stopped is dropped.

@@ -23,7 +23,11 @@ pub struct Situation<'a> {
 impl Situation<'_> {
     pub fn headline(&self) -> Headline {
         if let Some(text) = self.pump_alarm() {
-            return Headline { level: Level::DoNotFly, text, alarm: true };
+            return Headline {
+                level: Level::DoNotFly,
+                text,
+                alarm: true,
+            };
         }
         let (level, text) = match (self.mission, self.aircraft.flying(), self.aircraft.aboard()) {
             (Some(mission), ..) => ready(mission),
@@ -52,18 +56,41 @@ impl Situation<'_> {
                 self.do_not_fly("the aircraft's mission is not verified for here and now")
             }
         };
-        Headline { level, text, alarm: false }
+        Headline {
+            level,
+            text,
+            alarm: false,
+        }
     }
 
     fn pump_alarm(&self) -> Option<String> {
-        if let Some(Alarm { is_seen_running, why, refusal }) = self.aircraft.alarm(self.now) {
-            let state = if is_seen_running { "IS RUNNING" } else { "MAY STILL BE RUNNING" };
-            let answer =
-                refusal.map(|it| format!(" The aircraft refuses to stop it: {it}.")).unwrap_or_default();
-            return Some(format!("THE PUMP {state}. It was on {why}. Switch it off by hand.{answer}"));
+        if let Some(Alarm {
+            is_seen_running,
+            why,
+            refusal,
+        }) = self.aircraft.alarm(self.now)
+        {
+            let state = if is_seen_running {
+                "IS RUNNING"
+            } else {
+                "MAY STILL BE RUNNING"
+            };
+            let answer = refusal
+                .map(|it| format!(" The aircraft refuses to stop it: {it}."))
+                .unwrap_or_default();
+            return Some(format!(
+                "THE PUMP {state}. It was on {why}. Switch it off by hand.{answer}"
+            ));
         }
-        let sortie = self.aircraft.flying().filter(|_| self.aircraft.may_spray_unheard())?;
-        let cause = if *self.step == Step::Wait(Reason::Twin) { format!(" {TWIN}") } else { String::new() };
+        let sortie = self
+            .aircraft
+            .flying()
+            .filter(|_| self.aircraft.may_spray_unheard())?;
+        let cause = if *self.step == Step::Wait(Reason::Twin) {
+            format!(" {TWIN}")
+        } else {
+            String::new()
+        };
         Some(format!(
             "THE PUMP MAY BE RUNNING, and cannot be stopped from here. No link to the aircraft during {}.{cause}",
             self.sortie_name(sortie)
@@ -73,7 +100,9 @@ impl Situation<'_> {
     fn flying(&self, sortie: Assignment) -> String {
         let sortie = self.sortie_name(sortie);
         if *self.step == Step::Wait(Reason::NoLink) {
-            format!("No link to the aircraft during {sortie}. Its pump was off when it was last heard.")
+            format!(
+                "No link to the aircraft during {sortie}. Its pump was off when it was last heard."
+            )
         } else if self.aircraft.pump(self.now) == PumpStatus::ByHand {
             format!("The pump is running by hand, during {sortie}. That goes in the record.")
         } else {
@@ -82,7 +111,10 @@ impl Situation<'_> {
     }
 
     fn do_not_fly(&self, why: &str) -> (Level, String) {
-        (Level::DoNotFly, format!("Do not fly: {why}. {}", self.doing()))
+        (
+            Level::DoNotFly,
+            format!("Do not fly: {why}. {}", self.doing()),
+        )
     }
 
     /// What is happening, or what is waited for.
@@ -93,7 +125,9 @@ impl Situation<'_> {
             Step::Wait(reason) => reason,
         };
         match reason {
-            Reason::Busy(Transfer::Upload(upload)) => format!("Uploading {}.", self.sortie_name(*upload)),
+            Reason::Busy(Transfer::Upload(upload)) => {
+                format!("Uploading {}.", self.sortie_name(*upload))
+            }
             Reason::Busy(Transfer::Verify | Transfer::Poll) | Reason::Ready(_) => {
                 "Reading the mission back.".into()
             }
@@ -101,7 +135,9 @@ impl Situation<'_> {
             Reason::Busy(Transfer::Count) => {
                 "Asking whether the aircraft flew while it was not heard.".into()
             }
-            Reason::Busy(Transfer::Probe(_)) => "Asking how long a mission the aircraft holds.".into(),
+            Reason::Busy(Transfer::Probe(_)) => {
+                "Asking how long a mission the aircraft holds.".into()
+            }
             Reason::NoLink => "There is no link to the aircraft.".into(),
             Reason::Twin => TWIN.into(),
             Reason::Identifying => "Asking which aircraft this is.".into(),
@@ -113,9 +149,14 @@ impl Situation<'_> {
                 "The aircraft is neither ArduPilot nor PX4; set vehicle.autopilot.".into()
             }
             Reason::Foreign | Reason::NoJob => format!("No open job is within {} m.", self.range_m),
-            Reason::NotAsked(job) => format!("{} waits for you to ask for its upload.", self.name(*job)),
+            Reason::NotAsked(job) => {
+                format!("{} waits for you to ask for its upload.", self.name(*job))
+            }
             Reason::Unsure(job) => self.question(*job),
-            Reason::Preparing(job) => format!("Planning {} from where the aircraft stands.", self.name(*job)),
+            Reason::Preparing(job) => format!(
+                "Planning {} from where the aircraft stands.",
+                self.name(*job)
+            ),
             Reason::Blocked(job, why) => {
                 let why = why.trim_end_matches('.');
                 format!(
@@ -129,8 +170,14 @@ impl Situation<'_> {
 
     fn question(&self, id: JobId) -> String {
         let job = self.jobs.get(&id);
-        let open = job.and_then(|job| job.flight_with(Outcome::Flying).or(job.flight_with(Outcome::Unsure)));
-        open.map_or_else(|| "Recording the flight.".into(), |flight| question(self.name(id), flight))
+        let open = job.and_then(|job| {
+            job.flight_with(Outcome::Flying)
+                .or(job.flight_with(Outcome::Unsure))
+        });
+        open.map_or_else(
+            || "Recording the flight.".into(),
+            |flight| question(self.name(id), flight),
+        )
     }
 
     fn sortie_name(&self, sortie: Assignment) -> String {
@@ -157,16 +204,27 @@ pub fn question(job: &str, flight: &FlightSummary) -> String {
             "Another aircraft was lost in flight",
             "Once it has landed, did it spray while it was not heard?",
         ),
-        Uncertainty::Silence => ("The link or the GPS was down", "Did it spray as planned in that time?"),
+        Uncertainty::Silence => (
+            "The link or the GPS was down",
+            "Did it spray as planned in that time?",
+        ),
         Uncertainty::RanOn => return ran_on_question(job, flight.sortie),
-        Uncertainty::Unheard => {
-            ("The aircraft may have flown while it was not heard", "Did it fly the sortie?")
-        }
-        Uncertainty::PumpUnread => {
-            ("The pump could not be read", "Did it run after it was told to stop, or while you steered?")
-        }
-        Uncertainty::NoFlow => ("The flow meter or tank gauge counted nothing", "Did spray come out?"),
-        Uncertainty::PumpNeverRan => ("The pump's output never came on", "Did the pump run all the same?"),
+        Uncertainty::Unheard => (
+            "The aircraft may have flown while it was not heard",
+            "Did it fly the sortie?",
+        ),
+        Uncertainty::PumpUnread => (
+            "The pump could not be read",
+            "Did it run after it was told to stop, or while you steered?",
+        ),
+        Uncertainty::NoFlow => (
+            "The flow meter or tank gauge counted nothing",
+            "Did spray come out?",
+        ),
+        Uncertainty::PumpNeverRan => (
+            "The pump's output never came on",
+            "Did the pump run all the same?",
+        ),
     };
     format!(
         "{cause}, so it is not known what sortie {} of {job} sprayed. {ask} \
@@ -178,7 +236,10 @@ pub fn question(job: &str, flight: &FlightSummary) -> String {
 
 fn ready(mission: &Mission) -> (Level, String) {
     if !mission.doubts.is_empty() {
-        return (Level::DoNotFly, format!("Do not fly. {}.", mission.doubts.join(". ")));
+        return (
+            Level::DoNotFly,
+            format!("Do not fly. {}.", mission.doubts.join(". ")),
+        );
     }
     let litres = litres_to_load(mission.litres);
     let text = format!(

@@ -31,8 +31,8 @@ impl Instance {
             path.parent().map(std::fs::create_dir_all).transpose()?;
             File::options().create(true).append(true).open(&path)
         };
-        let file =
-            open().with_context(|| format!("cannot write beside the database {}", database.display()))?;
+        let file = open()
+            .with_context(|| format!("cannot write beside the database {}", database.display()))?;
         for _ in 0..LOCK_ATTEMPTS {
             match file.try_lock() {
                 Ok(()) => return Ok(file.set_len(0).map(|()| Self(file))?),
@@ -42,7 +42,10 @@ impl Instance {
                 }
             }
         }
-        bail!("another swathe daemon is already running on {}; stop it first", database.display())
+        bail!(
+            "another swathe daemon is already running on {}; stop it first",
+            database.display()
+        )
     }
 
     pub fn announce(&self, address: SocketAddr) -> io::Result<()> {
@@ -50,12 +53,17 @@ impl Instance {
     }
 
     pub fn find(database: &Path) -> Presence {
-        let Ok(mut file) = File::open(lock_path(database)) else { return Presence::Unknown };
+        let Ok(mut file) = File::open(lock_path(database)) else {
+            return Presence::Unknown;
+        };
         if file.try_lock_shared().is_ok() {
             return Presence::Stopped;
         }
         let mut text = String::new();
-        let address = file.read_to_string(&mut text).ok().and_then(|_| text.trim().parse().ok());
+        let address = file
+            .read_to_string(&mut text)
+            .ok()
+            .and_then(|_| text.trim().parse().ok());
         address.map_or(Presence::Starting, Presence::Listening)
     }
 }

@@ -30,17 +30,23 @@ pub struct Daemon(runtime::Runtime);
 impl Daemon {
     /// The [`Instance`] shows that no other daemon has this database.
     pub fn start(settings: Settings, _sole: &Instance) -> anyhow::Result<Self> {
-        let Paths { inbox, outbox, database } = &settings.paths;
+        let Paths {
+            inbox,
+            outbox,
+            database,
+        } = &settings.paths;
         for folder in [inbox, outbox] {
             std::fs::create_dir_all(folder)
                 .with_context(|| format!("cannot make the folder {}", folder.display()))?;
         }
         let in_database = || format!("cannot use {}", database.display());
         let store = Store::open(database).with_context(in_database)?;
-        let fingerprints = store.fingerprints(settings.dispatch.range_m).with_context(in_database)?;
+        let fingerprints = store
+            .fingerprints(settings.dispatch.range_m)
+            .with_context(in_database)?;
         let (link, events) = link::start(&settings.link)?;
-        let runtime =
-            runtime::Runtime::new(settings.clone(), store, link, events).with_context(in_database)?;
+        let runtime = runtime::Runtime::new(settings.clone(), store, link, events)
+            .with_context(in_database)?;
         inbox::watch(settings, fingerprints, runtime.handle()).context("cannot watch the inbox")?;
         Ok(Self(runtime))
     }

@@ -30,13 +30,18 @@ impl Notices {
 
     /// Oldest first, each with its local time.
     pub fn current(&self, now: Moment) -> impl Iterator<Item = String> {
-        let current = self.0.iter().filter(move |notice| now.uptime < notice.at.uptime + LIFETIME);
+        let current = self
+            .0
+            .iter()
+            .filter(move |notice| now.uptime < notice.at.uptime + LIFETIME);
         current.map(|notice| format!("{} ({})", notice.text, time_of_day(notice.at.calendar)))
     }
 }
 
 fn time_of_day(time: Timestamp) -> String {
-    time.to_zoned_datetime(TimeZone::system()).strftime("%H:%M").to_string()
+    time.to_zoned_datetime(TimeZone::system())
+        .strftime("%H:%M")
+        .to_string()
 }
 
 #[cfg(test)]
@@ -47,7 +52,10 @@ mod tests {
     fn a_notice_has_its_time_and_goes_after_half_an_hour_unless_it_is_repeated() {
         let at = |minutes: u64| {
             let uptime = Duration::from_secs(60 * minutes);
-            Moment { uptime, calendar: Timestamp::UNIX_EPOCH + uptime }
+            Moment {
+                uptime,
+                calendar: Timestamp::UNIX_EPOCH + uptime,
+            }
         };
         let mut notices = Notices::default();
         notices.add("Low battery".into(), at(0));
@@ -55,6 +63,9 @@ mod tests {
         notices.add("Low battery".into(), at(20));
         assert_eq!(notices.current(at(29)).count(), 2);
         let left: Vec<String> = notices.current(at(31)).collect();
-        assert_eq!(left, [format!("Low battery ({})", time_of_day(at(20).calendar))]);
+        assert_eq!(
+            left,
+            [format!("Low battery ({})", time_of_day(at(20).calendar))]
+        );
     }
 }

@@ -36,9 +36,22 @@ impl Runtime {
     ) -> anyhow::Result<Self> {
         let started = Instant::now();
         let now = moment(started);
-        let engine = Engine::new(settings, store, Box::new(move |request| link.send(request)), now)?;
+        let engine = Engine::new(
+            settings,
+            store,
+            Box::new(move |request| link.send(request)),
+            now,
+        )?;
         let (handle, tasks) = Handle::new();
-        Ok(Self { engine, events, handle, tasks, started, last_tick: now, headline: String::new() })
+        Ok(Self {
+            engine,
+            events,
+            handle,
+            tasks,
+            started,
+            last_tick: now,
+            headline: String::new(),
+        })
     }
 
     pub fn handle(&self) -> Handle {
@@ -107,7 +120,10 @@ impl Runtime {
 }
 
 fn moment(started: Instant) -> Moment {
-    Moment { uptime: started.elapsed(), calendar: Timestamp::now() }
+    Moment {
+        uptime: started.elapsed(),
+        calendar: Timestamp::now(),
+    }
 }
 
 /// Says so when the calendar clock has been set. No timeout depends on it, but the record's times do.
@@ -129,7 +145,11 @@ mod tests {
             uptime: Duration::from_secs(uptime_s),
             calendar: Timestamp::from_second(calendar_s).unwrap(),
         };
-        assert!(clock_jump(at(0, 5000), at(1, 1401)).unwrap().contains("-3600 s"));
+        assert!(
+            clock_jump(at(0, 5000), at(1, 1401))
+                .unwrap()
+                .contains("-3600 s")
+        );
         assert_eq!(clock_jump(at(0, 5000), at(100, 5100)), None);
     }
 }

@@ -29,14 +29,21 @@ pub struct Paths {
 impl Default for Paths {
     fn default() -> Self {
         let state = PathBuf::from("/var/lib/swathe");
-        Self { inbox: state.join("inbox"), outbox: state.join("outbox"), database: state.join("swathe.db") }
+        Self {
+            inbox: state.join("inbox"),
+            outbox: state.join("outbox"),
+            database: state.join("swathe.db"),
+        }
     }
 }
 
 impl Paths {
     pub fn check(&self) -> Result<(), BadSetting> {
         let absolute = |path| std::path::absolute(path).unwrap_or_default();
-        for (key, path) in [("paths.outbox", &self.outbox), ("paths.database", &self.database)] {
+        for (key, path) in [
+            ("paths.outbox", &self.outbox),
+            ("paths.database", &self.database),
+        ] {
             if absolute(path).starts_with(absolute(&self.inbox)) {
                 return Err(BadSetting::new(
                     key,
@@ -60,7 +67,10 @@ pub struct Inbox {
 
 impl Default for Inbox {
     fn default() -> Self {
-        Self { settle_s: 2.0, rescan_s: 15.0 }
+        Self {
+            settle_s: 2.0,
+            rescan_s: 15.0,
+        }
     }
 }
 
@@ -87,13 +97,22 @@ pub struct Dispatch {
 
 impl Default for Dispatch {
     fn default() -> Self {
-        Self { automatic: true, range_m: 500.0, home_tolerance_m: 3.0, stop_pump: true }
+        Self {
+            automatic: true,
+            range_m: 500.0,
+            home_tolerance_m: 3.0,
+            stop_pump: true,
+        }
     }
 }
 
 impl Dispatch {
     pub fn check(&self) -> Result<(), BadSetting> {
         within("dispatch.range_m", self.range_m, 10.0..=3000.0)?;
-        within("dispatch.home_tolerance_m", self.home_tolerance_m, 0.5..=10.0)
+        within(
+            "dispatch.home_tolerance_m",
+            self.home_tolerance_m,
+            0.5..=10.0,
+        )
     }
 }

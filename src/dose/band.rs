@@ -48,11 +48,21 @@ pub(super) fn bands(moves: &[Move], spray: &Spray, extent: Rect) -> Vec<Band> {
         let dose = step.litres / pieces / length_m / spray.litres_per_metre();
         let along = direction * (length_m + PATCH_M) / 2.0;
         let across = direction.left() * ((0.5 + TAPER) * spray.width_m + PATCH_M / 2.0);
-        let reach = Coord { x: along.x.abs() + across.x.abs(), y: along.y.abs() + across.y.abs() };
+        let reach = Coord {
+            x: along.x.abs() + across.x.abs(),
+            y: along.y.abs() + across.y.abs(),
+        };
         for piece in 0..pieces as usize {
             let middle = step.from + (step.to - step.from) * ((piece as f64 + 0.5) / pieces);
             if extent.intersects(&Rect::new(middle - reach, middle + reach)) {
-                bands.push(Band { middle, dose, direction, length_m, width_m: spray.width_m, reach });
+                bands.push(Band {
+                    middle,
+                    dose,
+                    direction,
+                    length_m,
+                    width_m: spray.width_m,
+                    reach,
+                });
             }
         }
     }
@@ -63,7 +73,8 @@ pub(super) fn bands(moves: &[Move], spray: &Spray, extent: Rect) -> Vec<Band> {
 pub(super) fn lay(bands: &[Band], grid: &Grid) -> Vec<f64> {
     let mut doses = vec![0.0; grid.columns * grid.rows];
     for band in bands {
-        let columns = grid.columns_between(band.middle.x - band.reach.x, band.middle.x + band.reach.x);
+        let columns =
+            grid.columns_between(band.middle.x - band.reach.x, band.middle.x + band.reach.x);
         for row in grid.rows_between(band.middle.y - band.reach.y, band.middle.y + band.reach.y) {
             for column in columns.clone() {
                 doses[row * grid.columns + column] += band.dose_at(grid.centre(column, row));
@@ -83,7 +94,8 @@ impl Band {
             return 0.0;
         }
         let aside_m = offset.wedge_product(self.direction);
-        let wetted_m = self.width_up_to(aside_m + PATCH_M / 2.0) - self.width_up_to(aside_m - PATCH_M / 2.0);
+        let wetted_m =
+            self.width_up_to(aside_m + PATCH_M / 2.0) - self.width_up_to(aside_m - PATCH_M / 2.0);
         self.dose * (shared_m / PATCH_M) * (wetted_m / PATCH_M)
     }
 

@@ -15,7 +15,10 @@ pub struct Grid {
 impl Grid {
     pub(super) fn covering(extent: Rect, cell_m: f64) -> Self {
         Self {
-            north_west: Coord { x: extent.min().x, y: extent.max().y },
+            north_west: Coord {
+                x: extent.min().x,
+                y: extent.max().y,
+            },
             cell_m,
             columns: (extent.width() / cell_m).ceil() as usize,
             rows: (extent.height() / cell_m).ceil() as usize,
@@ -23,15 +26,27 @@ impl Grid {
     }
 
     pub(super) fn centre(&self, column: usize, row: usize) -> Coord {
-        self.north_west + Coord { x: column as f64 + 0.5, y: -(row as f64 + 0.5) } * self.cell_m
+        self.north_west
+            + Coord {
+                x: column as f64 + 0.5,
+                y: -(row as f64 + 0.5),
+            } * self.cell_m
     }
 
     pub(super) fn columns_between(&self, west: f64, east: f64) -> Range<usize> {
-        self.centres_between(west - self.north_west.x, east - self.north_west.x, self.columns)
+        self.centres_between(
+            west - self.north_west.x,
+            east - self.north_west.x,
+            self.columns,
+        )
     }
 
     pub(super) fn rows_between(&self, south: f64, north: f64) -> Range<usize> {
-        self.centres_between(self.north_west.y - north, self.north_west.y - south, self.rows)
+        self.centres_between(
+            self.north_west.y - north,
+            self.north_west.y - south,
+            self.rows,
+        )
     }
 
     fn centres_between(&self, from_m: f64, to_m: f64, count: usize) -> Range<usize> {
@@ -43,7 +58,8 @@ impl Grid {
     pub(super) fn cells_within(&self, ground: &MultiPolygon) -> Vec<bool> {
         let mut crossings = vec![Vec::new(); self.rows];
         for side in ground.lines_iter() {
-            for row in self.rows_between(side.start.y.min(side.end.y), side.start.y.max(side.end.y)) {
+            for row in self.rows_between(side.start.y.min(side.end.y), side.start.y.max(side.end.y))
+            {
                 let share = (self.centre(0, row).y - side.start.y) / side.dy();
                 crossings[row].push(side.start.x + share * side.dx());
             }

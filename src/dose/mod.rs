@@ -73,7 +73,12 @@ impl DoseMap {
         {
             figures.worst_dose = figures.worst_dose.max(peak(&bands, &judged, spray.width_m));
         }
-        Some(Self { is_target: grid.cells_within(&target), grid, doses, figures })
+        Some(Self {
+            is_target: grid.cells_within(&target),
+            grid,
+            doses,
+            figures,
+        })
     }
 }
 
@@ -82,7 +87,11 @@ fn target(site: &Site, margin_m: f64) -> MultiPolygon {
     let mut target = MultiPolygon::empty();
     for field in &site.fields {
         let outline = unary_union([&field.outline]);
-        target.0.extend(if margin_m > 0.0 { outline.buffer(-margin_m) } else { outline });
+        target.0.extend(if margin_m > 0.0 {
+            outline.buffer(-margin_m)
+        } else {
+            outline
+        });
     }
     let mut uncropped = Vec::new();
     let obstacles = site.obstacles.iter().map(|obstacle| &obstacle.outline);
@@ -95,7 +104,10 @@ fn target(site: &Site, margin_m: f64) -> MultiPolygon {
 
 fn within(doses: &[f64], grid: &Grid, ground: &MultiPolygon) -> Vec<f64> {
     let cells = doses.iter().zip(grid.cells_within(ground));
-    cells.filter(|&(_, is_within)| is_within).map(|(&dose, _)| dose).collect()
+    cells
+        .filter(|&(_, is_within)| is_within)
+        .map(|(&dose, _)| dose)
+        .collect()
 }
 
 fn figures(doses: &[f64]) -> Option<Figures> {
@@ -120,19 +132,30 @@ fn peak(bands: &[band::Band], judged: &MultiPolygon, width_m: f64) -> f64 {
         if places.len() == MAX_CLOSE_LOOKS {
             break;
         }
-        if places.iter().all(|&place| (place - band.middle).magnitude() > width_m) {
+        if places
+            .iter()
+            .all(|&place| (place - band.middle).magnitude() > width_m)
+        {
             places.push(band.middle);
         }
     }
     let mut peak = 0.0;
     for place in places {
-        let grid = Grid::covering(widened(Rect::new(place, place), width_m + RIM_M), MIN_CELL_M);
-        peak = within(&band::lay(bands, &grid), &grid, judged).into_iter().fold(peak, f64::max);
+        let grid = Grid::covering(
+            widened(Rect::new(place, place), width_m + RIM_M),
+            MIN_CELL_M,
+        );
+        peak = within(&band::lay(bands, &grid), &grid, judged)
+            .into_iter()
+            .fold(peak, f64::max);
     }
     peak
 }
 
 fn widened(extent: Rect, metres: f64) -> Rect {
-    let border = Coord { x: metres, y: metres };
+    let border = Coord {
+        x: metres,
+        y: metres,
+    };
     Rect::new(extent.min() - border, extent.max() + border)
 }

@@ -4,18 +4,33 @@ use crate::site::{Field, Zone};
 
 fn square(side_m: f64) -> Site {
     let outline = Rect::new((0.0, 0.0), (side_m, side_m)).to_polygon();
-    Site::new(FRAME, vec![Field { name: "square".into(), outline }])
+    Site::new(
+        FRAME,
+        vec![Field {
+            name: "square".into(),
+            outline,
+        }],
+    )
 }
 
 /// Northward passes 5 m apart, from edge to edge and one beyond each side, at a multiple of the rate.
 fn passes(side_m: f64, dose: f64) -> Vec<Move> {
     let litres = dose * side_m * Spray::default().litres_per_metre();
-    let pass = |x| Move { from: Coord { x, y: 0.0 }, to: Coord { x, y: side_m }, litres };
-    (0..side_m as u32 / 5 + 2).map(|index| pass(5.0 * f64::from(index) - 2.5)).collect()
+    let pass = |x| Move {
+        from: Coord { x, y: 0.0 },
+        to: Coord { x, y: side_m },
+        litres,
+    };
+    (0..side_m as u32 / 5 + 2)
+        .map(|index| pass(5.0 * f64::from(index) - 2.5))
+        .collect()
 }
 
 fn judged(site: &Site, moves: &[Move]) -> Figures {
-    DoseMap::new(site, &Spray::default(), moves).unwrap().figures.unwrap()
+    DoseMap::new(site, &Spray::default(), moves)
+        .unwrap()
+        .figures
+        .unwrap()
 }
 
 #[test]
@@ -29,7 +44,11 @@ fn passes_one_width_apart_give_an_even_dose() {
 
 #[test]
 fn every_litre_lands_whichever_way_the_move_runs() {
-    let slant = Move { from: (10.0, 12.0).into(), to: (37.0, 31.0).into(), litres: 0.3 };
+    let slant = Move {
+        from: (10.0, 12.0).into(),
+        to: (37.0, 31.0).into(),
+        litres: 0.3,
+    };
     let map = DoseMap::new(&square(50.0), &Spray::default(), &[slant]).unwrap();
     let litres = map.doses.iter().sum::<f64>() * map.grid.cell_m.powi(2) * 15.0 / 10_000.0;
     assert!((litres - 0.3).abs() < 0.001, "{litres}");
@@ -42,7 +61,10 @@ fn a_missing_pass_counts_unless_it_is_over_a_no_spray_zone() {
     moves.remove(5);
     assert!((judged(&site, &moves).under_half_pct - 100.0 * 5.0 / 48.0).abs() < 1.0);
     let outline = Rect::new((19.5, -5.0), (25.5, 55.0)).to_polygon();
-    site.no_spray.push(Zone { name: "ditch".into(), outline });
+    site.no_spray.push(Zone {
+        name: "ditch".into(),
+        outline,
+    });
     assert_eq!(judged(&site, &moves).on_rate_pct, 100.0);
 }
 
@@ -52,9 +74,17 @@ fn a_hover_is_found_on_a_job_of_any_size() {
         let mut moves = passes(side_m, 1.0);
         // A second at the flow for 5 m/s, on 1.25 m of ground.
         let at = Coord { x: 22.5, y: 21.0 };
-        moves.push(Move { from: at, to: at, litres: 5.0 * Spray::default().litres_per_metre() });
+        moves.push(Move {
+            from: at,
+            to: at,
+            litres: 5.0 * Spray::default().litres_per_metre(),
+        });
         let map = DoseMap::new(&square(side_m), &Spray::default(), &moves).unwrap();
-        assert!((map.figures.unwrap().worst_dose - 5.0).abs() < 0.01, "{:?}", map.figures);
+        assert!(
+            (map.figures.unwrap().worst_dose - 5.0).abs() < 0.01,
+            "{:?}",
+            map.figures
+        );
         assert!(map.doses.len() <= 601 * 601);
     }
 }
@@ -63,13 +93,27 @@ fn a_hover_is_found_on_a_job_of_any_size() {
 fn moves_that_make_no_sense_are_left_out() {
     let mut moves = passes(50.0, 1.0);
     let sound = moves[3];
-    moves.push(Move { litres: f64::NAN, ..sound });
-    moves.push(Move { to: (f64::NAN, 0.0).into(), ..sound });
-    moves.push(Move { to: (1e12, 0.0).into(), ..sound });
+    moves.push(Move {
+        litres: f64::NAN,
+        ..sound
+    });
+    moves.push(Move {
+        to: (f64::NAN, 0.0).into(),
+        ..sound
+    });
+    moves.push(Move {
+        to: (1e12, 0.0).into(),
+        ..sound
+    });
     assert_eq!(judged(&square(50.0), &moves).on_rate_pct, 100.0);
 }
 
 #[test]
 fn a_field_that_is_all_rim_has_no_figures() {
-    assert_eq!(DoseMap::new(&square(1.5), &Spray::default(), &[]).unwrap().figures, None);
+    assert_eq!(
+        DoseMap::new(&square(1.5), &Spray::default(), &[])
+            .unwrap()
+            .figures,
+        None
+    );
 }

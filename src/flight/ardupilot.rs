@@ -32,7 +32,10 @@ pub struct ArduPilot {
 
 impl ArduPilot {
     pub fn new(equipment: &Equipment, spray: &Spray) -> Result<Self, EncodeError> {
-        let (channel, relay) = (f32::from(equipment.servo_channel), f32::from(equipment.relay));
+        let (channel, relay) = (
+            f32::from(equipment.servo_channel),
+            f32::from(equipment.relay),
+        );
         let (command, on, off) = match equipment.pump {
             Pump::Auto | Pump::Sprayer => (MAV_CMD_DO_SPRAYER, [1.0, 0.0], [0.0, 0.0]),
             Pump::Servo => (
@@ -44,7 +47,10 @@ impl ArduPilot {
             Pump::Script => return Self::with_script(equipment, spray),
             Pump::Actuator => {
                 let choices = "\"script\", \"sprayer\", \"servo\" or \"relay\"";
-                return Err(EncodeError::Pump { autopilot: Autopilot::ArduPilot, choices });
+                return Err(EncodeError::Pump {
+                    autopilot: Autopilot::ArduPilot,
+                    choices,
+                });
             }
         };
         let item = |[first, second]: [f32; 2]| {
@@ -76,11 +82,23 @@ impl ArduPilot {
 
 impl Dialect for ArduPilot {
     fn home(&self, home: LatLon, ground: AboveSea) -> Option<Item> {
-        Some(at(MAV_CMD_NAV_WAYPOINT, MAV_FRAME_GLOBAL, UNUSED, home, ground.0))
+        Some(at(
+            MAV_CMD_NAV_WAYPOINT,
+            MAV_FRAME_GLOBAL,
+            UNUSED,
+            home,
+            ground.0,
+        ))
     }
 
     fn take_off(&self, home: LatLon, first: &Waypoint) -> Item {
-        at(MAV_CMD_NAV_TAKEOFF, MAV_FRAME_GLOBAL_RELATIVE_ALT, UNUSED, home, first.altitude.0)
+        at(
+            MAV_CMD_NAV_TAKEOFF,
+            MAV_FRAME_GLOBAL_RELATIVE_ALT,
+            UNUSED,
+            home,
+            first.altitude.0,
+        )
     }
 
     fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> Item {
@@ -94,7 +112,13 @@ impl Dialect for ArduPilot {
     }
 
     fn land(&self, home: LatLon) -> Item {
-        at(MAV_CMD_NAV_LAND, MAV_FRAME_GLOBAL_RELATIVE_ALT, UNUSED, home, 0.0)
+        at(
+            MAV_CMD_NAV_LAND,
+            MAV_FRAME_GLOBAL_RELATIVE_ALT,
+            UNUSED,
+            home,
+            0.0,
+        )
     }
 
     fn pump(&self, state: PumpState) -> Item {
@@ -128,7 +152,8 @@ impl Dialect for ArduPilot {
         _: &Projection,
     ) -> Result<Option<Item>, CrsError> {
         let params = |before_m: f64| [((before_m * 100.0).round() / 100.0) as f32, 0.0, 0.0, 0.0];
-        let condition = |params| without_position(MAV_CMD_CONDITION_DISTANCE, MAV_FRAME_GLOBAL, params);
+        let condition =
+            |params| without_position(MAV_CMD_CONDITION_DISTANCE, MAV_FRAME_GLOBAL, params);
         Ok(step.before_m.map(params).map(condition))
     }
 
@@ -140,6 +165,10 @@ impl Dialect for ArduPilot {
     }
 
     fn hold_s(&self) -> f64 {
-        if self.holds_for_pump { HOLD_COSTS_S } else { 0.0 }
+        if self.holds_for_pump {
+            HOLD_COSTS_S
+        } else {
+            0.0
+        }
     }
 }

@@ -57,14 +57,20 @@ impl Dosing {
         let flow = match &equipment.flow_curve {
             _ if !has_signal && equipment.pump != Pump::Relay => Flow::FollowsSpeed,
             // A relay can only run the pump flat out.
-            Some(curve) if !has_signal => {
-                Flow::Fixed { share: curve.max_litres_per_min() / spray.flow_l_per_min() }
-            }
+            Some(curve) if !has_signal => Flow::Fixed {
+                share: curve.max_litres_per_min() / spray.flow_l_per_min(),
+            },
             Some(curve) if equipment.compensate_pump => Flow::Stepped(curve.clone()),
             _ => Flow::Fixed { share: 1.0 },
         };
         let handling = Handling::new(autopilot, aircraft, spray);
-        Self { flow, handling, autopilot, spray: spray.clone(), compensates: equipment.compensate_pump }
+        Self {
+            flow,
+            handling,
+            autopilot,
+            spray: spray.clone(),
+            compensates: equipment.compensate_pump,
+        }
     }
 
     pub(super) fn is_stepped(&self) -> bool {
@@ -76,7 +82,9 @@ impl Dosing {
         let mut pumping = Pumping::default();
         match self.flow {
             Flow::FollowsSpeed => return pumping,
-            Flow::Stepped(_) => pumping.steps_per_pass = Ladder::of(self.autopilot).steps_per_pass(),
+            Flow::Stepped(_) => {
+                pumping.steps_per_pass = Ladder::of(self.autopilot).steps_per_pass()
+            }
             Flow::Fixed { share } => {
                 pumping.runs_by_time = true;
                 pumping.flow_share = share * SLOWED_BY_DRAG;
@@ -112,32 +120,49 @@ impl Dosing {
             Flow::FollowsSpeed => self.by_distance(waypoints),
             Flow::Fixed { share } => {
                 let flow = share * self.spray.flow_l_per_min();
-                self.wet_ticks(waypoints, &[]).iter().map(|tick| by_time(tick, flow)).collect()
+                self.wet_ticks(waypoints, &[])
+                    .iter()
+                    .map(|tick| by_time(tick, flow))
+                    .collect()
             }
             Flow::Stepped(curve) => {
                 let steps = self.steps(waypoints);
                 let ticks = self.wet_ticks(waypoints, &steps);
                 let levels = self.levels_for(&steps, &ticks, waypoints, curve);
                 let in_force = ticks.iter().zip(steps::in_force(&steps, &ticks, waypoints));
-                let flow =
-                    |index| levels.get(index).map_or(0.0, |at: &Level| curve.litres_per_min(at.signal_us));
-                in_force.map(|(tick, index)| by_time(tick, flow(index))).collect()
+                let flow = |index| {
+                    levels
+                        .get(index)
+                        .map_or(0.0, |at: &Level| curve.litres_per_min(at.signal_us))
+                };
+                in_force
+                    .map(|(tick, index)| by_time(tick, flow(index)))
+                    .collect()
             }
         }
     }
 
     /// In the order flown, with one at the start of each pass. None unless the flow is stepped.
     pub(super) fn levels(&self, waypoints: &[Waypoint]) -> Vec<Level> {
-        let Flow::Stepped(curve) = &self.flow else { return Vec::new() };
+        let Flow::Stepped(curve) = &self.flow else {
+            return Vec::new();
+        };
         let steps = self.steps(waypoints);
         self.levels_for(&steps, &self.wet_ticks(waypoints, &steps), waypoints, curve)
     }
 
     fn by_distance(&self, waypoints: &[Waypoint]) -> Vec<Move> {
         let mut moves = Vec::new();
-        for pair in waypoints.windows(2).filter(|pair| pair[1].spraying.is_some()) {
+        for pair in waypoints
+            .windows(2)
+            .filter(|pair| pair[1].spraying.is_some())
+        {
             let litres = (pair[1].at - pair[0].at).magnitude() * self.spray.litres_per_metre();
-            moves.push(Move { from: pair[0].at, to: pair[1].at, litres });
+            moves.push(Move {
+                from: pair[0].at,
+                to: pair[1].at,
+                litres,
+            });
         }
         moves
     }
@@ -145,9 +170,15 @@ impl Dosing {
     fn steps(&self, waypoints: &[Waypoint]) -> Vec<Step> {
         let ladder = Ladder::of(self.autopilot);
         let ticks = self.wet_ticks(waypoints, &[]);
-        let is_same_pass =
-            |a: &Tick, b: &Tick| waypoints[a.leg..=b.leg].iter().all(|end| end.spraying.is_some());
-        ticks.chunk_by(is_same_pass).flat_map(|pass| ladder.steps(pass, waypoints)).collect()
+        let is_same_pass = |a: &Tick, b: &Tick| {
+            waypoints[a.leg..=b.leg]
+                .iter()
+                .all(|end| end.spraying.is_some())
+        };
+        ticks
+            .chunk_by(is_same_pass)
+            .flat_map(|pass| ladder.steps(pass, waypoints))
+            .collect()
     }
 
     fn levels_for(
@@ -160,9 +191,13 @@ impl Dosing {
         let mut levels = Vec::new();
         for (&step, span) in steps.iter().zip(steps::spans(steps, ticks, waypoints)) {
             let share = span.mean_speed_mps().unwrap_or(step.speed_mps) / self.spray.speed_mps;
-            let flow = self.spray.flow_l_per_min() * if share < FULL_SPEED_SHARE { share } else { 1.0 };
+            let flow =
+                self.spray.flow_l_per_min() * if share < FULL_SPEED_SHARE { share } else { 1.0 };
             let signal_us = curve.nearest_signal_us(flow.max(curve.min_steady_litres_per_min()));
-            levels.push(Level { step, signal_us: curve.whole_signal_us(signal_us) });
+            levels.push(Level {
+                step,
+                signal_us: curve.whole_signal_us(signal_us),
+            });
         }
         levels
     }
@@ -170,11 +205,19 @@ impl Dosing {
     /// On PX4 the steps are waypoints, and so have a say in how it flies.
     fn wet_ticks(&self, waypoints: &[Waypoint], steps: &[Step]) -> Vec<Tick> {
         let mut ticks = match self.autopilot {
-            Autopilot::ArduPilot => {
-                motion::ardupilot::wet_ticks(waypoints, self.spray.terrain_following, &self.handling)
-            }
+            Autopilot::ArduPilot => motion::ardupilot::wet_ticks(
+                waypoints,
+                self.spray.terrain_following,
+                &self.handling,
+            ),
             Autopilot::Px4 => {
-                let goals = px4::goals(waypoints, steps, self.compensates, self.is_stepped(), &self.handling);
+                let goals = px4::goals(
+                    waypoints,
+                    steps,
+                    self.compensates,
+                    self.is_stepped(),
+                    &self.handling,
+                );
                 motion::px4::wet_ticks(&goals, &self.handling)
             }
         };
@@ -187,9 +230,19 @@ impl Dosing {
 
 /// A pass on level ground, between its two neighbours.
 fn sample_pass(length_m: f64, width_m: f64) -> Vec<Waypoint> {
-    let corners = [(length_m, 0.0), (0.0, 0.0), (0.0, 1.0), (length_m, 1.0), (length_m, 2.0), (0.0, 2.0)];
+    let corners = [
+        (length_m, 0.0),
+        (0.0, 0.0),
+        (0.0, 1.0),
+        (length_m, 1.0),
+        (length_m, 2.0),
+        (0.0, 2.0),
+    ];
     let waypoint = |(index, (x, lane)): (usize, (f64, f64))| Waypoint {
-        at: Coord { x, y: lane * width_m },
+        at: Coord {
+            x,
+            y: lane * width_m,
+        },
         altitude: AboveHome(0.0),
         height: AboveGround(0.0),
         spraying: (index == 3).then_some(0),

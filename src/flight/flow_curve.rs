@@ -35,7 +35,10 @@ impl FlowCurve {
     pub fn new(pairs: &[[f64; 2]]) -> Self {
         let mut points: Vec<CurvePoint> = pairs
             .iter()
-            .map(|&[signal_us, litres_per_min]| CurvePoint { signal_us, litres_per_min })
+            .map(|&[signal_us, litres_per_min]| CurvePoint {
+                signal_us,
+                litres_per_min,
+            })
             .collect();
         points.sort_by(|a, b| a.signal_us.total_cmp(&b.signal_us));
         if let [first, .., last] = points[..]
@@ -58,7 +61,9 @@ impl FlowCurve {
 
     /// Zero, unless the pump stalls below some flow.
     pub fn min_litres_per_min(&self) -> f64 {
-        self.points.first().map_or(0.0, |point| point.litres_per_min)
+        self.points
+            .first()
+            .map_or(0.0, |point| point.litres_per_min)
     }
 
     pub fn max_litres_per_min(&self) -> f64 {
@@ -83,7 +88,9 @@ impl FlowCurve {
     /// Short of the first point the pump stands still, as it does on no pulses at all. Past the last it
     /// gives no more.
     pub fn litres_per_min(&self, signal_us: f64) -> f64 {
-        let Some(first) = self.points.first() else { return 0.0 };
+        let Some(first) = self.points.first() else {
+            return 0.0;
+        };
         let sign = self.sign();
         if signal_us.is_nan() || signal_us <= 0.0 || sign * signal_us < sign * first.signal_us {
             return 0.0;
@@ -109,7 +116,10 @@ impl FlowCurve {
             return self.points.first().map(|point| point.signal_us);
         }
         let flow = litres_per_min.min(max);
-        let pair = self.points.windows(2).find(|pair| flow <= pair[1].litres_per_min)?;
+        let pair = self
+            .points
+            .windows(2)
+            .find(|pair| flow <= pair[1].litres_per_min)?;
         let [low, high] = [pair[0], pair[1]];
         let share = (flow - low.litres_per_min) / (high.litres_per_min - low.litres_per_min);
         Some(low.signal_us + share * (high.signal_us - low.signal_us))
@@ -124,7 +134,11 @@ impl FlowCurve {
     /// A signal in whole µs. It is never rounded to short of the first point, where the pump stands still.
     pub(super) fn whole_signal_us(&self, signal_us: f64) -> f64 {
         let whole_us = signal_us.round();
-        if self.litres_per_min(whole_us) > 0.0 { whole_us } else { whole_us + self.sign() }
+        if self.litres_per_min(whole_us) > 0.0 {
+            whole_us
+        } else {
+            whole_us + self.sign()
+        }
     }
 
     pub fn check(&self) -> Result<(), BadSetting> {
@@ -133,9 +147,16 @@ impl FlowCurve {
             return refuse(format!("needs at least two points, {FORM}"));
         }
         if self.points.len() > MAX_POINTS {
-            return refuse(format!("has {} points; keep at most {MAX_POINTS}", self.points.len()));
+            return refuse(format!(
+                "has {} points; keep at most {MAX_POINTS}",
+                self.points.len()
+            ));
         }
-        for &CurvePoint { signal_us, litres_per_min } in &self.points {
+        for &CurvePoint {
+            signal_us,
+            litres_per_min,
+        } in &self.points
+        {
             if !SIGNALS_US.contains(&signal_us) {
                 return refuse(format!(
                     "has a signal of {signal_us}, but each must be from 500 to 2500 µs and come before its \
@@ -151,7 +172,10 @@ impl FlowCurve {
         for pair in self.points.windows(2) {
             let [low, high] = [pair[0], pair[1]];
             if (high.signal_us - low.signal_us).abs() < 1.0 {
-                return refuse(format!("has {} µs twice; give their average once", low.signal_us));
+                return refuse(format!(
+                    "has {} µs twice; give their average once",
+                    low.signal_us
+                ));
             }
             if high.litres_per_min < low.litres_per_min {
                 return refuse(format!(
@@ -162,7 +186,9 @@ impl FlowCurve {
             }
         }
         if self.max_litres_per_min() <= self.min_litres_per_min() {
-            return refuse(format!("must rise, but has the same flow at every signal; give points {FORM}"));
+            return refuse(format!(
+                "must rise, but has the same flow at every signal; give points {FORM}"
+            ));
         }
         Ok(())
     }
@@ -172,7 +198,11 @@ impl FlowCurve {
         let needed = spray.flow_l_per_min();
         let min = self.min_steady_litres_per_min();
         let is_limited = limit_l_per_min > 0.0 && limit_l_per_min < self.max_litres_per_min();
-        let max = if is_limited { limit_l_per_min } else { self.max_litres_per_min() };
+        let max = if is_limited {
+            limit_l_per_min
+        } else {
+            self.max_litres_per_min()
+        };
         let flows = min * (1.0 - ROUNDING)..=max * (1.0 + ROUNDING);
         if flows.contains(&needed) {
             return Ok(());
@@ -188,10 +218,24 @@ impl FlowCurve {
         };
         let speed_mps = steps / 100.0;
         let would_do = SPEEDS_MPS.contains(&speed_mps)
-            && flows.contains(&Spray { speed_mps, ..spray.clone() }.flow_l_per_min());
+            && flows.contains(
+                &Spray {
+                    speed_mps,
+                    ..spray.clone()
+                }
+                .flow_l_per_min(),
+            );
 
-        let key = if is_high && is_limited { "vehicle.max_flow_l_per_min" } else { KEY };
-        let gives = if is_high { format!("at most {max:.2}") } else { format!("at least {min:.2}") };
+        let key = if is_high && is_limited {
+            "vehicle.max_flow_l_per_min"
+        } else {
+            KEY
+        };
+        let gives = if is_high {
+            format!("at most {max:.2}")
+        } else {
+            format!("at least {min:.2}")
+        };
         let remedy = match (is_high, would_do) {
             (true, true) => format!("lower the rate, or the speed to {speed_mps} m/s"),
             (false, true) => format!("raise the rate, or the speed to {speed_mps} m/s"),
@@ -202,7 +246,12 @@ impl FlowCurve {
                 "no speed would do, so raise the rate, or fit smaller nozzles and calibrate".into()
             }
         };
-        let Spray { rate_l_per_ha: rate, width_m: width, speed_mps: speed, .. } = spray;
+        let Spray {
+            rate_l_per_ha: rate,
+            width_m: width,
+            speed_mps: speed,
+            ..
+        } = spray;
         let problem = format!(
             "is {rate}, which takes {needed:.2} L/min over {width} m at {speed} m/s, but the pump gives \
              {gives} L/min ({key}); {remedy}"
@@ -212,8 +261,14 @@ impl FlowCurve {
 
     /// The least flow that can be set closely enough to spray a whole pass with.
     pub(super) fn min_steady_litres_per_min(&self) -> f64 {
-        match self.points.iter().rfind(|point| point.litres_per_min == 0.0) {
-            Some(start) => self.litres_per_min(start.signal_us + self.sign() * MIN_SIGNAL_PAST_START_US),
+        match self
+            .points
+            .iter()
+            .rfind(|point| point.litres_per_min == 0.0)
+        {
+            Some(start) => {
+                self.litres_per_min(start.signal_us + self.sign() * MIN_SIGNAL_PAST_START_US)
+            }
             None => self.min_litres_per_min(),
         }
     }
@@ -231,20 +286,31 @@ pub(super) mod as_pairs {
     use super::{Deserialize, FORM, FlowCurve, Serialize};
 
     #[expect(clippy::ref_option, reason = "serde passes the field by reference")]
-    pub fn serialize<S: Serializer>(curve: &Option<FlowCurve>, serializer: S) -> Result<S::Ok, S::Error> {
+    pub fn serialize<S: Serializer>(
+        curve: &Option<FlowCurve>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
         let points = curve.as_ref().map_or(&[][..], FlowCurve::points);
-        let pairs: Vec<[f64; 2]> =
-            points.iter().map(|point| [point.signal_us, point.litres_per_min]).collect();
+        let pairs: Vec<[f64; 2]> = points
+            .iter()
+            .map(|point| [point.signal_us, point.litres_per_min])
+            .collect();
         pairs.serialize(serializer)
     }
 
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<FlowCurve>, D::Error> {
+    pub fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Option<FlowCurve>, D::Error> {
         let malformed = || D::Error::custom(format!("must be a list of pairs of numbers, {FORM}"));
         let mut pairs = Vec::new();
         for row in Vec::<Vec<f64>>::deserialize(deserializer).map_err(|_| malformed())? {
             pairs.push(<[f64; 2]>::try_from(row).map_err(|_| malformed())?);
         }
-        Ok(if pairs.is_empty() { None } else { Some(FlowCurve::new(&pairs)) })
+        Ok(if pairs.is_empty() {
+            None
+        } else {
+            Some(FlowCurve::new(&pairs))
+        })
     }
 }
 
@@ -252,8 +318,13 @@ pub(super) mod as_pairs {
 mod tests {
     use super::*;
 
-    const DEAD_BAND: [[f64; 2]; 5] =
-        [[1000.0, 0.0], [1200.0, 0.0], [1500.0, 3.0], [1900.0, 5.0], [2000.0, 5.0]];
+    const DEAD_BAND: [[f64; 2]; 5] = [
+        [1000.0, 0.0],
+        [1200.0, 0.0],
+        [1500.0, 3.0],
+        [1900.0, 5.0],
+        [2000.0, 5.0],
+    ];
     const STALLING: [[f64; 2]; 2] = [[1300.0, 1.5], [2000.0, 5.0]];
     const REVERSED: [[f64; 2]; 3] = [[1000.0, 4.0], [1500.0, 3.0], [2000.0, 0.0]];
 
@@ -277,11 +348,23 @@ mod tests {
     #[test]
     fn beyond_its_ends_the_pump_stands_or_gives_no_more() {
         let stalling = FlowCurve::new(&STALLING);
-        assert_eq!([1299.0, 2400.0, f64::NAN].map(|us| stalling.litres_per_min(us)), [0.0, 5.0, 0.0]);
-        assert_eq!([1.4, 5.1, f64::NAN].map(|flow| stalling.signal_us(flow)), [None; 3]);
-        assert_eq!([0.0, 9.0].map(|flow| stalling.nearest_signal_us(flow)), [1300.0, 2000.0]);
+        assert_eq!(
+            [1299.0, 2400.0, f64::NAN].map(|us| stalling.litres_per_min(us)),
+            [0.0, 5.0, 0.0]
+        );
+        assert_eq!(
+            [1.4, 5.1, f64::NAN].map(|flow| stalling.signal_us(flow)),
+            [None; 3]
+        );
+        assert_eq!(
+            [0.0, 9.0].map(|flow| stalling.nearest_signal_us(flow)),
+            [1300.0, 2000.0]
+        );
         let reversed = FlowCurve::new(&REVERSED);
-        assert_eq!([2100.0, 900.0, 0.0].map(|us| reversed.litres_per_min(us)), [0.0, 4.0, 0.0]);
+        assert_eq!(
+            [2100.0, 900.0, 0.0].map(|us| reversed.litres_per_min(us)),
+            [0.0, 4.0, 0.0]
+        );
     }
 
     #[test]
@@ -294,7 +377,10 @@ mod tests {
             (&[[1000.0, -1.0], [2000.0, 4.0]], "flow of -1"),
             (&[[1000.0, 0.0], [2000.0, 4500.0]], "flow of 4500"),
             (&[[1000.0, 0.0], [1000.0, 4.5]], "1000 µs twice"),
-            (&[[1000.0, 0.0], [1500.0, 5.0], [2000.0, 4.5]], "falls from 5 L/min at 1500 µs"),
+            (
+                &[[1000.0, 0.0], [1500.0, 5.0], [2000.0, 4.5]],
+                "falls from 5 L/min at 1500 µs",
+            ),
             (&[[1000.0, 2.0], [2000.0, 2.0]], "same flow"),
         ] {
             let refusal = FlowCurve::new(pairs).check().unwrap_err().to_string();

@@ -21,7 +21,10 @@ const OVERSHOOT_M: f64 = 1.0;
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum EncodeError {
     #[error("{autopilot} missions cannot switch the pump that way; set vehicle.pump to {choices}")]
-    Pump { autopilot: Autopilot, choices: &'static str },
+    Pump {
+        autopilot: Autopilot,
+        choices: &'static str,
+    },
     #[error(
         "PX4 missions have no terrain frame, so spray.terrain_following = \"rangefinder\" cannot be \
          flown; set it to \"planned\" and give a terrain file"
@@ -51,7 +54,9 @@ pub struct Mission {
 impl Mission {
     /// The items that are flown. Files keep home apart from them.
     pub(super) fn items_after_home(&self) -> impl Iterator<Item = &Item> {
-        self.items.iter().skip(usize::from(self.autopilot == Autopilot::ArduPilot))
+        self.items
+            .iter()
+            .skip(usize::from(self.autopilot == Autopilot::ArduPilot))
     }
 }
 
@@ -105,7 +110,11 @@ pub struct Encoder {
 
 impl Encoder {
     #[cfg(test)]
-    pub fn new(autopilot: Autopilot, equipment: &Equipment, spray: &Spray) -> Result<Self, EncodeError> {
+    pub fn new(
+        autopilot: Autopilot,
+        equipment: &Equipment,
+        spray: &Spray,
+    ) -> Result<Self, EncodeError> {
         Self::for_aircraft(autopilot, equipment, &Aircraft::default(), spray)
     }
 
@@ -137,12 +146,19 @@ impl Encoder {
     /// What a plan must allow for, if it is to be flown as these missions.
     pub fn allowance(&self) -> Allowance {
         let overshoot_m = if self.compensates { OVERSHOOT_M } else { 0.0 };
-        Allowance { overshoot_m, hold_s: self.dialect.hold_s(), pumping: self.dosing.pumping() }
+        Allowance {
+            overshoot_m,
+            hold_s: self.dialect.hold_s(),
+            pumping: self.dosing.pumping(),
+        }
     }
 
     /// Whether the pump delivers the same however slowly the aircraft flies.
     pub fn has_fixed_flow(&self) -> bool {
-        !matches!(self.pump_off().command, MavCmd::MAV_CMD_DO_SPRAYER | MavCmd::MAV_CMD_DO_AUX_FUNCTION)
+        !matches!(
+            self.pump_off().command,
+            MavCmd::MAV_CMD_DO_SPRAYER | MavCmd::MAV_CMD_DO_AUX_FUNCTION
+        )
     }
 
     /// The stop command. For the script's pump it is not the item that ends a pass.
@@ -170,14 +186,22 @@ impl Encoder {
         for (index, waypoint) in sortie.waypoints.iter().enumerate() {
             while let Some(level) = levels.next_if(|level| level.step.leg == index) {
                 let leg = [&sortie.waypoints[index - 1], waypoint];
-                items.extend(self.dialect.cue(leg, &level.step, &self.dosing.handling, projection)?);
+                items.extend(self.dialect.cue(
+                    leg,
+                    &level.step,
+                    &self.dosing.handling,
+                    projection,
+                )?);
                 items.push(self.dialect.pump_at(level.signal_us));
             }
             let role = switching::role(&sortie.waypoints, index);
             waypoint_items.push(u16::try_from(items.len()).unwrap_or(u16::MAX));
-            let mut item = self.dialect.waypoint(projection.to_wgs84(waypoint.at)?, waypoint, role);
+            let mut item = self
+                .dialect
+                .waypoint(projection.to_wgs84(waypoint.at)?, waypoint, role);
             if self.dosing.is_stepped() && matches!(role, Role::PassStart(_)) {
-                self.dialect.face(&mut item, sortie.waypoints[index + 1].at - waypoint.at);
+                self.dialect
+                    .face(&mut item, sortie.waypoints[index + 1].at - waypoint.at);
             }
             items.push(item);
             if index == 0 {
@@ -189,33 +213,70 @@ impl Encoder {
             match role {
                 // Speed sets the dose, and ArduCopter forgets it when the pilot takes over.
                 Role::PassStart(_) if self.dosing.is_stepped() => items.push(self.speed()),
-                Role::PassStart(_) => items.extend([self.speed(), self.dialect.pump(PumpState::On)]),
+                Role::PassStart(_) => {
+                    items.extend([self.speed(), self.dialect.pump(PumpState::On)])
+                }
                 Role::PassEnd => items.push(self.dialect.pump(PumpState::Off)),
                 Role::Plain | Role::Corner => {}
             }
         }
         items.push(self.dialect.land(home));
-        let Self { autopilot, speed_mps, .. } = *self;
-        Ok(Mission { autopilot, home, ground_at_home, speed_mps, items, waypoint_items })
+        let Self {
+            autopilot,
+            speed_mps,
+            ..
+        } = *self;
+        Ok(Mission {
+            autopilot,
+            home,
+            ground_at_home,
+            speed_mps,
+            items,
+            waypoint_items,
+        })
     }
 
     fn speed(&self) -> Item {
         const GROUND_SPEED: f32 = 1.0;
         const KEEP_THROTTLE: f32 = -1.0;
         let params = [GROUND_SPEED, self.speed_mps as f32, KEEP_THROTTLE, 0.0];
-        without_position(MavCmd::MAV_CMD_DO_CHANGE_SPEED, self.dialect.command_frame(), params)
+        without_position(
+            MavCmd::MAV_CMD_DO_CHANGE_SPEED,
+            self.dialect.command_frame(),
+            params,
+        )
     }
 }
 
 pub(super) fn without_position(command: MavCmd, frame: MavFrame, params: [f32; 4]) -> Item {
-    Item { command, frame, params, x: 0, y: 0, z: 0.0 }
+    Item {
+        command,
+        frame,
+        params,
+        x: 0,
+        y: 0,
+        z: 0.0,
+    }
 }
 
-pub(super) fn at(command: MavCmd, frame: MavFrame, params: [f32; 4], place: LatLon, altitude_m: f64) -> Item {
+pub(super) fn at(
+    command: MavCmd,
+    frame: MavFrame,
+    params: [f32; 4],
+    place: LatLon,
+    altitude_m: f64,
+) -> Item {
     let units = |degrees: f64| (degrees * UNITS_PER_DEGREE).round() as i32;
     // ArduPilot keeps whole centimetres, so finer figures would only differ on read-back.
     let z = ((altitude_m * 100.0).round() / 100.0) as f32;
-    Item { command, frame, params, x: units(place.lat), y: units(place.lon), z }
+    Item {
+        command,
+        frame,
+        params,
+        x: units(place.lat),
+        y: units(place.lon),
+        z,
+    }
 }
 
 #[cfg(test)]
@@ -229,7 +290,13 @@ pub(super) mod tests {
 
     pub fn encode(autopilot: Autopilot, equipment: &Equipment, spray: &Spray) -> Mission {
         let encoder = Encoder::new(autopilot, equipment, spray).unwrap();
-        encoder.encode(&two_pass_sortie(), AboveSea(120.0), &FRAME.projection().unwrap()).unwrap()
+        encoder
+            .encode(
+                &two_pass_sortie(),
+                AboveSea(120.0),
+                &FRAME.projection().unwrap(),
+            )
+            .unwrap()
     }
 
     pub fn standard(autopilot: Autopilot) -> Mission {
@@ -269,7 +336,9 @@ pub(super) mod tests {
         sortie.waypoints[3].at = (120.0, 12.5).into();
         let holds_and_radii = |autopilot, equipment| {
             let encoder = Encoder::new(autopilot, &equipment, &Spray::default()).unwrap();
-            let mission = encoder.encode(&sortie, AboveSea(0.0), &FRAME.projection().unwrap()).unwrap();
+            let mission = encoder
+                .encode(&sortie, AboveSea(0.0), &FRAME.projection().unwrap())
+                .unwrap();
             let params = |&seq: &u16| mission.items[usize::from(seq)].params;
             mission.waypoint_items[1..5]
                 .iter()
@@ -278,11 +347,24 @@ pub(super) mod tests {
                 .collect::<Vec<_>>()
         };
         let (on, none) = (Equipment::default, (0.0, 0.0));
-        assert_eq!(holds_and_radii(Autopilot::ArduPilot, on()), [none, (1.0, 0.0), none, (1.0, 0.0)]);
-        assert_eq!(holds_and_radii(Autopilot::Px4, on()), [none, (2.5, 2.0), (2.0, 2.0), (2.5, 2.0)]);
-        for equipment in
-            [Equipment { compensate_pump: false, ..on() }, Equipment { pump: Pump::Servo, ..on() }]
-        {
+        assert_eq!(
+            holds_and_radii(Autopilot::ArduPilot, on()),
+            [none, (1.0, 0.0), none, (1.0, 0.0)]
+        );
+        assert_eq!(
+            holds_and_radii(Autopilot::Px4, on()),
+            [none, (2.5, 2.0), (2.0, 2.0), (2.5, 2.0)]
+        );
+        for equipment in [
+            Equipment {
+                compensate_pump: false,
+                ..on()
+            },
+            Equipment {
+                pump: Pump::Servo,
+                ..on()
+            },
+        ] {
             assert_eq!(holds_and_radii(Autopilot::ArduPilot, equipment), [none; 4]);
         }
     }
@@ -290,10 +372,19 @@ pub(super) mod tests {
     #[test]
     fn the_sprayer_is_held_for_after_a_corner_too_and_the_plan_allows_for_that() {
         let mission = standard(Autopilot::ArduPilot);
-        assert_eq!(mission.items[usize::from(mission.waypoint_items[4])].params[0], 1.0);
+        assert_eq!(
+            mission.items[usize::from(mission.waypoint_items[4])].params[0],
+            1.0
+        );
         let allowance = |pump, compensate_pump| {
-            let equipment = Equipment { pump, compensate_pump, ..Equipment::default() };
-            Encoder::new(Autopilot::ArduPilot, &equipment, &Spray::default()).unwrap().allowance()
+            let equipment = Equipment {
+                pump,
+                compensate_pump,
+                ..Equipment::default()
+            };
+            Encoder::new(Autopilot::ArduPilot, &equipment, &Spray::default())
+                .unwrap()
+                .allowance()
         };
         assert!(allowance(Pump::Sprayer, true).hold_s > 1.0);
         let relay = allowance(Pump::Relay, true);
@@ -304,17 +395,30 @@ pub(super) mod tests {
     #[test]
     fn ardupilot_gets_no_nan() {
         let items = standard(Autopilot::ArduPilot).items;
-        assert!(items.iter().flat_map(|item| item.params).all(f32::is_finite));
-        assert_eq!((items[0].x, items[0].y, items[0].z), (480_000_000, 150_000_000, 120.0));
+        assert!(
+            items
+                .iter()
+                .flat_map(|item| item.params)
+                .all(f32::is_finite)
+        );
+        assert_eq!(
+            (items[0].x, items[0].y, items[0].z),
+            (480_000_000, 150_000_000, 120.0)
+        );
     }
 
     #[test]
     fn px4_keeps_its_own_yaw_and_leaves_other_actuators_alone() {
-        let equipment = Equipment { actuator: 2, ..Equipment::default() };
+        let equipment = Equipment {
+            actuator: 2,
+            ..Equipment::default()
+        };
         let items = encode(Autopilot::Px4, &equipment, &Spray::default()).items;
         let of = |command| items.iter().filter(move |item| item.command == command);
         assert!(of(MAV_CMD_NAV_WAYPOINT).all(|item| item.params[3].is_nan()));
-        let levels: Vec<_> = of(MAV_CMD_DO_SET_ACTUATOR).map(|item| item.params[1]).collect();
+        let levels: Vec<_> = of(MAV_CMD_DO_SET_ACTUATOR)
+            .map(|item| item.params[1])
+            .collect();
         assert_eq!(levels, [-1.0, 1.0, -1.0, 1.0, -1.0]);
         for item in of(MAV_CMD_DO_SET_ACTUATOR) {
             assert!(item.params[0].is_nan() && item.frame == MavFrame::MAV_FRAME_MISSION);
@@ -323,22 +427,53 @@ pub(super) mod tests {
 
     #[test]
     fn servos_and_relays_carry_their_channel() {
-        let off =
-            |equipment| Encoder::new(Autopilot::ArduPilot, &equipment, &Spray::default()).unwrap().pump_off();
-        let servo = off(Equipment { pump: Pump::Servo, servo_channel: 11, ..Equipment::default() });
-        assert_eq!((servo.command, servo.params), (MAV_CMD_DO_SET_SERVO, [11.0, 1000.0, 0.0, 0.0]));
-        let relay = off(Equipment { pump: Pump::Relay, relay: 2, ..Equipment::default() });
-        assert_eq!((relay.command, relay.params), (MAV_CMD_DO_SET_RELAY, [2.0, 0.0, 0.0, 0.0]));
+        let off = |equipment| {
+            Encoder::new(Autopilot::ArduPilot, &equipment, &Spray::default())
+                .unwrap()
+                .pump_off()
+        };
+        let servo = off(Equipment {
+            pump: Pump::Servo,
+            servo_channel: 11,
+            ..Equipment::default()
+        });
+        assert_eq!(
+            (servo.command, servo.params),
+            (MAV_CMD_DO_SET_SERVO, [11.0, 1000.0, 0.0, 0.0])
+        );
+        let relay = off(Equipment {
+            pump: Pump::Relay,
+            relay: 2,
+            ..Equipment::default()
+        });
+        assert_eq!(
+            (relay.command, relay.params),
+            (MAV_CMD_DO_SET_RELAY, [2.0, 0.0, 0.0, 0.0])
+        );
     }
 
     #[test]
     fn what_an_autopilot_cannot_fly_is_refused() {
         let refusal = |autopilot, pump, terrain_following| {
-            let spray = Spray { terrain_following, ..Spray::default() };
-            Encoder::new(autopilot, &Equipment { pump, ..Equipment::default() }, &spray).err()
+            let spray = Spray {
+                terrain_following,
+                ..Spray::default()
+            };
+            Encoder::new(
+                autopilot,
+                &Equipment {
+                    pump,
+                    ..Equipment::default()
+                },
+                &spray,
+            )
+            .err()
         };
         let planned = TerrainFollowing::Planned;
-        assert!(matches!(refusal(Autopilot::Px4, Pump::Sprayer, planned), Some(EncodeError::Pump { .. })));
+        assert!(matches!(
+            refusal(Autopilot::Px4, Pump::Sprayer, planned),
+            Some(EncodeError::Pump { .. })
+        ));
         assert!(matches!(
             refusal(Autopilot::ArduPilot, Pump::Actuator, planned),
             Some(EncodeError::Pump { .. })
@@ -349,10 +484,19 @@ pub(super) mod tests {
 
     #[test]
     fn a_rangefinder_mission_carries_heights_over_the_ground() {
-        let spray = Spray { terrain_following: TerrainFollowing::Rangefinder, ..Spray::default() };
+        let spray = Spray {
+            terrain_following: TerrainFollowing::Rangefinder,
+            ..Spray::default()
+        };
         let over_ground = encode(Autopilot::ArduPilot, &Equipment::default(), &spray).items[9];
-        assert_eq!((over_ground.frame, over_ground.z), (MavFrame::MAV_FRAME_GLOBAL_TERRAIN_ALT, 3.0));
+        assert_eq!(
+            (over_ground.frame, over_ground.z),
+            (MavFrame::MAV_FRAME_GLOBAL_TERRAIN_ALT, 3.0)
+        );
         let over_home = standard(Autopilot::ArduPilot).items[9];
-        assert_eq!((over_home.frame, over_home.z), (MavFrame::MAV_FRAME_GLOBAL_RELATIVE_ALT, 5.0));
+        assert_eq!(
+            (over_home.frame, over_home.z),
+            (MavFrame::MAV_FRAME_GLOBAL_RELATIVE_ALT, 5.0)
+        );
     }
 }

@@ -43,7 +43,10 @@ pub struct Px4 {
 impl Px4 {
     pub fn new(equipment: &Equipment, spray: &Spray) -> Result<Self, EncodeError> {
         if !matches!(equipment.pump, Pump::Auto | Pump::Actuator) {
-            return Err(EncodeError::Pump { autopilot: Autopilot::Px4, choices: "\"actuator\"" });
+            return Err(EncodeError::Pump {
+                autopilot: Autopilot::Px4,
+                choices: "\"actuator\"",
+            });
         }
         if spray.terrain_following == TerrainFollowing::Rangefinder {
             return Err(EncodeError::NoTerrainFrame);
@@ -57,8 +60,13 @@ impl Px4 {
     }
 
     fn actuator(&self, level: f64) -> Item {
-        let params = [1, 2, 3, 4]
-            .map(|actuator| if actuator == self.equipment.actuator { level as f32 } else { f32::NAN });
+        let params = [1, 2, 3, 4].map(|actuator| {
+            if actuator == self.equipment.actuator {
+                level as f32
+            } else {
+                f32::NAN
+            }
+        });
         without_position(MAV_CMD_DO_SET_ACTUATOR, MAV_FRAME_MISSION, params)
     }
 }
@@ -69,20 +77,42 @@ impl Dialect for Px4 {
     }
 
     fn take_off(&self, home: LatLon, first: &Waypoint) -> Item {
-        at(MAV_CMD_NAV_TAKEOFF, MAV_FRAME_GLOBAL_RELATIVE_ALT, FREE_YAW, home, first.altitude.0)
+        at(
+            MAV_CMD_NAV_TAKEOFF,
+            MAV_FRAME_GLOBAL_RELATIVE_ALT,
+            FREE_YAW,
+            home,
+            first.altitude.0,
+        )
     }
 
     fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> Item {
         let hold = hold_s(role, self.equipment.compensate_pump);
         // A step may follow any waypoint of a pass, and its place must not hang on NAV_ACC_RAD.
         let may_step = self.is_stepped && waypoint.spraying.is_some();
-        let radius = if hold > 0.0 || may_step { ACCEPTANCE_RADIUS_M } else { 0.0 };
+        let radius = if hold > 0.0 || may_step {
+            ACCEPTANCE_RADIUS_M
+        } else {
+            0.0
+        };
         let params = [hold, radius, 0.0, f32::NAN];
-        at(MAV_CMD_NAV_WAYPOINT, MAV_FRAME_GLOBAL_RELATIVE_ALT, params, place, waypoint.altitude.0)
+        at(
+            MAV_CMD_NAV_WAYPOINT,
+            MAV_FRAME_GLOBAL_RELATIVE_ALT,
+            params,
+            place,
+            waypoint.altitude.0,
+        )
     }
 
     fn land(&self, home: LatLon) -> Item {
-        at(MAV_CMD_NAV_LAND, MAV_FRAME_GLOBAL_RELATIVE_ALT, FREE_YAW, home, 0.0)
+        at(
+            MAV_CMD_NAV_LAND,
+            MAV_FRAME_GLOBAL_RELATIVE_ALT,
+            FREE_YAW,
+            home,
+            0.0,
+        )
     }
 
     fn pump(&self, state: PumpState) -> Item {
@@ -103,7 +133,9 @@ impl Dialect for Px4 {
         handling: &Handling,
         projection: &Projection,
     ) -> Result<Option<Item>, CrsError> {
-        let Some(Cue { waypoint, radius_m }) = Cue::new(leg, step, handling) else { return Ok(None) };
+        let Some(Cue { waypoint, radius_m }) = Cue::new(leg, step, handling) else {
+            return Ok(None);
+        };
         let mut item = self.waypoint(projection.to_wgs84(waypoint.at)?, &waypoint, Role::Plain);
         item.params[1] = radius_m as f32;
         Ok(Some(item))
@@ -123,7 +155,11 @@ impl Dialect for Px4 {
         if !self.equipment.compensate_pump {
             return 0.0;
         }
-        let for_nose_s = if self.is_stepped { WAIT_FOR_NOSE_S } else { 0.0 };
+        let for_nose_s = if self.is_stepped {
+            WAIT_FOR_NOSE_S
+        } else {
+            0.0
+        };
         f64::from(BRAKE_FROM_TURN_S + BRAKE_FROM_PASS_S) + for_nose_s
     }
 }
@@ -151,7 +187,9 @@ impl Cue {
         let length_m = (to.at - from.at).magnitude();
         let before_m = step.before_m? + step.speed_mps * ITEM_LAG_S;
         let slope = (to.altitude.0 - from.altitude.0).abs() / length_m;
-        let wanted_m = braking_m(handling).min(MAX_CUE_RISE_M / slope).max(ACCEPTANCE_RADIUS_M.into());
+        let wanted_m = braking_m(handling)
+            .min(MAX_CUE_RISE_M / slope)
+            .max(ACCEPTANCE_RADIUS_M.into());
         let radius_m = wanted_m.min(before_m - MIN_CUE_BEFORE_END_M);
         let back = ((before_m - radius_m) / length_m).min(1.0);
         let between = |start: f64, end: f64| end + back * (start - end);
@@ -161,7 +199,10 @@ impl Cue {
             height: AboveGround(between(from.height.0, to.height.0)),
             spraying: to.spraying,
         };
-        Some(Self { waypoint, radius_m: (radius_m * 100.0).round() / 100.0 })
+        Some(Self {
+            waypoint,
+            radius_m: (radius_m * 100.0).round() / 100.0,
+        })
     }
 }
 
@@ -192,7 +233,11 @@ pub(super) fn goals(
         let role = switching::role(waypoints, leg);
         goals.push(Goal {
             hold_s: hold_s(role, compensates).into(),
-            turn_s: if faces_passes && matches!(role, Role::PassStart(_)) { TURN_ABOUT_S } else { 0.0 },
+            turn_s: if faces_passes && matches!(role, Role::PassStart(_)) {
+                TURN_ABOUT_S
+            } else {
+                0.0
+            },
             ..goal(end, ACCEPTANCE_RADIUS_M.into())
         });
     }

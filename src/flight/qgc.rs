@@ -14,7 +14,11 @@ pub fn qgc_plan(mission: &Mission, fence: &Fence) -> String {
         Autopilot::Px4 => 12,
     };
     let polygons = fence.polygons.iter().map(|polygon| {
-        let corners: Vec<_> = polygon.corners.iter().map(|corner| [corner.lat, corner.lon]).collect();
+        let corners: Vec<_> = polygon
+            .corners
+            .iter()
+            .map(|corner| [corner.lat, corner.lon])
+            .collect();
         json!({ "version": 1, "inclusion": polygon.keeps_in, "polygon": corners })
     });
     let plan = json!({
@@ -58,15 +62,19 @@ mod tests {
 
     #[test]
     fn home_stands_apart_and_nan_is_null() {
-        for (autopilot, firmware, yaw) in
-            [(Autopilot::ArduPilot, 3, json!(0.0)), (Autopilot::Px4, 12, Value::Null)]
-        {
+        for (autopilot, firmware, yaw) in [
+            (Autopilot::ArduPilot, 3, json!(0.0)),
+            (Autopilot::Px4, 12, Value::Null),
+        ] {
             let plan: Value =
                 serde_json::from_str(&qgc_plan(&standard(autopilot), &Fence::default())).unwrap();
             let mission = &plan["mission"];
             assert_eq!(mission["firmwareType"], firmware);
             assert_eq!(mission["items"].as_array().unwrap().len(), 18);
-            assert_eq!(mission["items"][0]["params"], json!([0.0, 0.0, 0.0, yaw, 48.0, 15.0, 18.0]));
+            assert_eq!(
+                mission["items"][0]["params"],
+                json!([0.0, 0.0, 0.0, yaw, 48.0, 15.0, 18.0])
+            );
         }
     }
 }

@@ -1,6 +1,8 @@
 //! What swathe and `config/aircraft/swathe.lua` say to each other.
 
-use mavlink::dialects::ardupilotmega::MavCmd::{MAV_CMD_DO_AUX_FUNCTION, MAV_CMD_DO_SEND_SCRIPT_MESSAGE};
+use mavlink::dialects::ardupilotmega::MavCmd::{
+    MAV_CMD_DO_AUX_FUNCTION, MAV_CMD_DO_SEND_SCRIPT_MESSAGE,
+};
 use mavlink::dialects::ardupilotmega::MavFrame::MAV_FRAME_GLOBAL;
 
 use super::flow_curve::FlowCurve;
@@ -22,7 +24,10 @@ const LOW: f32 = 0.0;
 pub(super) fn curve(curve: &FlowCurve) -> Vec<Item> {
     let mut items = Vec::new();
     for point in curve.points() {
-        items.push(message(CURVE_POINT, [point.signal_us, point.litres_per_min, SCRIPT_VERSION.into()]));
+        items.push(message(
+            CURVE_POINT,
+            [point.signal_us, point.litres_per_min, SCRIPT_VERSION.into()],
+        ));
     }
     items
 }
@@ -37,12 +42,20 @@ pub(super) fn end_pass() -> Item {
 
 /// ArduCopter takes script messages only from a mission. This it takes as a command, and the script sees it.
 pub(super) fn stop() -> Item {
-    without_position(MAV_CMD_DO_AUX_FUNCTION, MAV_FRAME_GLOBAL, [SPRAYER_OPTION, LOW, 0.0, 0.0])
+    without_position(
+        MAV_CMD_DO_AUX_FUNCTION,
+        MAV_FRAME_GLOBAL,
+        [SPRAYER_OPTION, LOW, 0.0, 0.0],
+    )
 }
 
 fn message(kind: u16, values: [f64; 3]) -> Item {
     let [first, second, third] = values.map(|value| value as f32);
-    without_position(MAV_CMD_DO_SEND_SCRIPT_MESSAGE, MAV_FRAME_GLOBAL, [kind.into(), first, second, third])
+    without_position(
+        MAV_CMD_DO_SEND_SCRIPT_MESSAGE,
+        MAV_FRAME_GLOBAL,
+        [kind.into(), first, second, third],
+    )
 }
 
 #[cfg(test)]
@@ -58,8 +71,16 @@ mod tests {
     const SCRIPT: &str = include_str!("../../config/aircraft/swathe.lua");
 
     fn equipment(pump: Pump) -> Equipment {
-        let flow_curve = Some(FlowCurve::new(&[[1000.0, 0.0], [1400.0, 3.0], [2000.0, 4.5]]));
-        Equipment { pump, flow_curve, ..Equipment::default() }
+        let flow_curve = Some(FlowCurve::new(&[
+            [1000.0, 0.0],
+            [1400.0, 3.0],
+            [2000.0, 4.5],
+        ]));
+        Equipment {
+            pump,
+            flow_curve,
+            ..Equipment::default()
+        }
     }
 
     #[test]
@@ -71,23 +92,37 @@ mod tests {
             ("END_PASS", END_PASS),
         ] {
             let words = ["local", name, "=", &number.to_string()];
-            assert!(SCRIPT.lines().any(|line| line.split(' ').take(4).eq(words)), "{name}");
+            assert!(
+                SCRIPT.lines().any(|line| line.split(' ').take(4).eq(words)),
+                "{name}"
+            );
         }
     }
 
     #[test]
     fn a_mission_carries_the_curve_and_the_dose_and_has_no_holds() {
-        let spray = Spray { rate_l_per_ha: 12.0, ..Spray::default() };
+        let spray = Spray {
+            rate_l_per_ha: 12.0,
+            ..Spray::default()
+        };
         let items = encode(Autopilot::ArduPilot, &equipment(Pump::Script), &spray).items;
-        let messages = items.iter().filter(|item| item.command == MAV_CMD_DO_SEND_SCRIPT_MESSAGE);
+        let messages = items
+            .iter()
+            .filter(|item| item.command == MAV_CMD_DO_SEND_SCRIPT_MESSAGE);
         let start = [7802.0, 12.0, 5.0, 0.0];
         let end = [7804.0, 0.0, 0.0, 0.0];
-        let curve = [[7801.0, 1000.0, 0.0, 1.0], [7801.0, 1400.0, 3.0, 1.0], [7801.0, 2000.0, 4.5, 1.0]];
+        let curve = [
+            [7801.0, 1000.0, 0.0, 1.0],
+            [7801.0, 1400.0, 3.0, 1.0],
+            [7801.0, 2000.0, 4.5, 1.0],
+        ];
         assert_eq!(
             messages.map(|item| item.params).collect::<Vec<_>>(),
             [&[end][..], &curve, &[start, end, start, end]].concat()
         );
-        let mut waypoints = items.iter().filter(|item| item.command == MavCmd::MAV_CMD_NAV_WAYPOINT);
+        let mut waypoints = items
+            .iter()
+            .filter(|item| item.command == MavCmd::MAV_CMD_NAV_WAYPOINT);
         assert!(waypoints.all(|item| item.params[0] == 0.0));
     }
 
@@ -96,10 +131,21 @@ mod tests {
     fn every_mission_has_its_pump_off_where_the_script_looks() {
         for pump in [Pump::Sprayer, Pump::Servo, Pump::Relay, Pump::Script] {
             let items = encode(Autopilot::ArduPilot, &equipment(pump), &Spray::default()).items;
-            let encoder = Encoder::new(Autopilot::ArduPilot, &equipment(pump), &Spray::default()).unwrap();
-            let off = if pump == Pump::Script { end_pass() } else { encoder.pump_off() };
-            assert_eq!((items[3].command, items[4]), (MavCmd::MAV_CMD_DO_CHANGE_SPEED, off));
-            assert_eq!(items.iter().rfind(|item| item.command == off.command), Some(&off));
+            let encoder =
+                Encoder::new(Autopilot::ArduPilot, &equipment(pump), &Spray::default()).unwrap();
+            let off = if pump == Pump::Script {
+                end_pass()
+            } else {
+                encoder.pump_off()
+            };
+            assert_eq!(
+                (items[3].command, items[4]),
+                (MavCmd::MAV_CMD_DO_CHANGE_SPEED, off)
+            );
+            assert_eq!(
+                items.iter().rfind(|item| item.command == off.command),
+                Some(&off)
+            );
         }
     }
 }

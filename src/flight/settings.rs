@@ -57,7 +57,11 @@ impl Default for Equipment {
 impl Equipment {
     /// The autopilot to write for until one is heard: the one named, or else the one that has this pump.
     pub fn likely_autopilot(&self) -> Autopilot {
-        let by_pump = if self.pump == Pump::Actuator { Autopilot::Px4 } else { Autopilot::ArduPilot };
+        let by_pump = if self.pump == Pump::Actuator {
+            Autopilot::Px4
+        } else {
+            Autopilot::ArduPilot
+        };
         self.autopilot.fixed().unwrap_or(by_pump)
     }
 
@@ -117,12 +121,16 @@ impl Equipment {
 
     /// The strongest signal that a mission may give the servo.
     pub(super) fn servo_full_us(&self) -> f64 {
-        self.flow_curve.as_ref().map_or(self.servo_on_us.into(), FlowCurve::full_signal_us)
+        self.flow_curve
+            .as_ref()
+            .map_or(self.servo_on_us.into(), FlowCurve::full_signal_us)
     }
 
     /// The strongest level that a mission may give PX4's actuator.
     pub(super) fn actuator_full(&self) -> f64 {
-        self.flow_curve.as_ref().map_or(self.actuator_on, |curve| actuator_level(curve.full_signal_us()))
+        self.flow_curve.as_ref().map_or(self.actuator_on, |curve| {
+            actuator_level(curve.full_signal_us())
+        })
     }
 
     /// Refuses a curve by which the servo's "off" would not stop the pump.
@@ -141,7 +149,9 @@ impl Equipment {
 
     /// Refuses a curve that PX4's levels do not span, or by which its "off" would not stop the pump.
     pub(super) fn check_actuator_curve(&self) -> Result<(), BadSetting> {
-        let Some(curve) = &self.flow_curve else { return Ok(()) };
+        let Some(curve) = &self.flow_curve else {
+            return Ok(());
+        };
         for point in curve.points() {
             if point.litres_per_min > 0.0 && actuator_level(point.signal_us).abs() > 1.0 {
                 let problem = format!(
@@ -186,10 +196,16 @@ impl Equipment {
             self.script_curve()?;
         }
         if self.servo_on_us == self.servo_off_us {
-            return Err(BadSetting::new("vehicle.servo_on_us", "must differ from vehicle.servo_off_us"));
+            return Err(BadSetting::new(
+                "vehicle.servo_on_us",
+                "must differ from vehicle.servo_off_us",
+            ));
         }
         if self.actuator_on == self.actuator_off {
-            return Err(BadSetting::new("vehicle.actuator_on", "must differ from vehicle.actuator_off"));
+            return Err(BadSetting::new(
+                "vehicle.actuator_on",
+                "must differ from vehicle.actuator_off",
+            ));
         }
         Ok(())
     }

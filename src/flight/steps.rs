@@ -45,9 +45,17 @@ impl Ladder {
     /// Each step spans about 30 %, which keeps the dose within 15 %. The slowest spans more, but is short.
     pub fn of(autopilot: Autopilot) -> Self {
         match autopilot {
-            Autopilot::ArduPilot => Self { gaining: &[0.6, 0.85], braking: &[0.85, 0.6], min_before_m: 1.5 },
+            Autopilot::ArduPilot => Self {
+                gaining: &[0.6, 0.85],
+                braking: &[0.85, 0.6],
+                min_before_m: 1.5,
+            },
             // It sets off briskly, but creeps up to a stop.
-            Autopilot::Px4 => Self { gaining: &[0.56, 0.84], braking: &[0.85, 0.6, 0.38], min_before_m: 2.0 },
+            Autopilot::Px4 => Self {
+                gaining: &[0.56, 0.84],
+                braking: &[0.85, 0.6, 0.38],
+                min_before_m: 2.0,
+            },
         }
     }
 
@@ -57,8 +65,14 @@ impl Ladder {
 
     /// The steps of one pass. The first is at its start, and no more follow than the plan has items for.
     pub fn steps(&self, pass: &[Tick], waypoints: &[Waypoint]) -> Vec<Step> {
-        let (Some(first), Some(last)) = (pass.first(), pass.last()) else { return Vec::new() };
-        let mut steps = vec![Step { leg: first.leg, before_m: None, speed_mps: first.speed_mps() }];
+        let (Some(first), Some(last)) = (pass.first(), pass.last()) else {
+            return Vec::new();
+        };
+        let mut steps = vec![Step {
+            leg: first.leg,
+            before_m: None,
+            speed_mps: first.speed_mps(),
+        }];
         let top_mps = pass.iter().map(Tick::speed_mps).fold(0.0, f64::max);
         for pair in pass.windows(2) {
             let was = pair[0].speed_mps() / top_mps;
@@ -66,13 +80,18 @@ impl Ladder {
             let rises = self.gaining.iter().any(|&share| was < share && share <= is);
             if rises || self.braking.iter().any(|&share| is < share && share <= was) {
                 let step = self.step_at(&pair[1], rises, last.leg, waypoints);
-                if steps.last().is_some_and(|earlier| follows(&step, earlier, waypoints)) {
+                if steps
+                    .last()
+                    .is_some_and(|earlier| follows(&step, earlier, waypoints))
+                {
                     steps.push(step);
                 }
             }
         }
         let bends = waypoints[first.leg - 1..=last.leg].windows(3);
-        let at_bends: usize = bends.map(|bend| steps_at_bend(bend[0].at, bend[1].at, bend[2].at)).sum();
+        let at_bends: usize = bends
+            .map(|bend| steps_at_bend(bend[0].at, bend[1].at, bend[2].at))
+            .sum();
         let spans = spans(&steps, pass, waypoints);
         thinned(steps, spans, 1 + self.steps_per_pass() + at_bends)
     }
@@ -80,13 +99,25 @@ impl Ladder {
     fn step_at(&self, tick: &Tick, rises: bool, last_leg: usize, waypoints: &[Waypoint]) -> Step {
         let speed_mps = tick.speed_mps();
         let before_m = (waypoints[tick.leg].at - tick.from).magnitude();
-        let min_before_bend_m = if rises { MIN_RISE_BEFORE_BEND_M } else { self.min_before_m };
+        let min_before_bend_m = if rises {
+            MIN_RISE_BEFORE_BEND_M
+        } else {
+            self.min_before_m
+        };
         if tick.leg < last_leg && before_m < min_before_bend_m {
-            return Step { leg: tick.leg + 1, before_m: None, speed_mps };
+            return Step {
+                leg: tick.leg + 1,
+                before_m: None,
+                speed_mps,
+            };
         }
         let before_m = before_m.max(self.min_before_m);
         let is_on_leg = before_m < leg_m(tick.leg, waypoints);
-        Step { leg: tick.leg, before_m: is_on_leg.then_some(before_m), speed_mps }
+        Step {
+            leg: tick.leg,
+            before_m: is_on_leg.then_some(before_m),
+            speed_mps,
+        }
     }
 }
 
@@ -96,7 +127,8 @@ fn leg_m(leg: usize, waypoints: &[Waypoint]) -> f64 {
 
 fn follows(step: &Step, earlier: &Step, waypoints: &[Waypoint]) -> bool {
     let before_m = |step: &Step| step.before_m.unwrap_or(leg_m(step.leg, waypoints));
-    step.leg > earlier.leg || (step.leg == earlier.leg && before_m(earlier) - before_m(step) >= MIN_APART_M)
+    step.leg > earlier.leg
+        || (step.leg == earlier.leg && before_m(earlier) - before_m(step) >= MIN_APART_M)
 }
 
 /// The flight from one step to the next.
@@ -135,7 +167,10 @@ pub(super) fn in_force(steps: &[Step], ticks: &[Tick], waypoints: &[Waypoint]) -
     let mut current = 0;
     let mut indices = Vec::with_capacity(ticks.len());
     for tick in ticks {
-        while steps.get(current + 1).is_some_and(|step| step.has_come(tick, waypoints)) {
+        while steps
+            .get(current + 1)
+            .is_some_and(|step| step.has_come(tick, waypoints))
+        {
             current += 1;
         }
         indices.push(current);
@@ -158,7 +193,11 @@ pub(super) fn spans(steps: &[Step], ticks: &[Tick], waypoints: &[Waypoint]) -> V
 /// Takes out the steps that do least good, until there are few enough and each does some.
 fn thinned(mut steps: Vec<Step>, mut spans: Vec<Span>, max_steps: usize) -> Vec<Step> {
     loop {
-        let worths = (1..).zip(spans.windows(2).map(|pair| pair[0].worth_of_step_to(pair[1])));
+        let worths = (1..).zip(
+            spans
+                .windows(2)
+                .map(|pair| pair[0].worth_of_step_to(pair[1])),
+        );
         match worths.min_by(|a, b| a.1.total_cmp(&b.1)) {
             Some((index, worth)) if worth == 0.0 || steps.len() > max_steps => {
                 steps.remove(index);

@@ -29,10 +29,15 @@ pub(super) enum Entry {
 pub(super) fn role(waypoints: &[Waypoint], index: usize) -> Role {
     let (before, here) = (&waypoints[index.saturating_sub(1)], &waypoints[index]);
     let next = waypoints.get(index + 1);
-    let (arriving, leaving) = (here.at - before.at, next.map_or(Coord::zero(), |next| next.at - here.at));
+    let (arriving, leaving) = (
+        here.at - before.at,
+        next.map_or(Coord::zero(), |next| next.at - here.at),
+    );
     // `None` beside a leg that is straight up or down.
-    let cosine =
-        arriving.try_normalize().zip(leaving.try_normalize()).map(|(into, out)| into.dot_product(out));
+    let cosine = arriving
+        .try_normalize()
+        .zip(leaving.try_normalize())
+        .map(|(into, out)| into.dot_product(out));
     let is_steep = before.altitude.0 - here.altitude.0 > arriving.magnitude();
     match (here.spraying, next.and_then(|next| next.spraying), cosine) {
         (None, Some(_), _) if is_steep => Role::PassStart(Entry::FromAbove),
@@ -57,7 +62,11 @@ mod tests {
             height: AboveGround(z),
             spraying,
         };
-        let waypoints = [point(x, y, z, None), point(0.0, 0.0, 3.0, None), point(0.0, 50.0, 3.0, spraying)];
+        let waypoints = [
+            point(x, y, z, None),
+            point(0.0, 0.0, 3.0, None),
+            point(0.0, 50.0, 3.0, spraying),
+        ];
         [0, 1, 2].map(|index| role(&waypoints, index))
     }
 
@@ -81,6 +90,9 @@ mod tests {
     #[test]
     fn only_a_turn_on_the_map_makes_a_corner_of_a_transfer() {
         let froms = [[5.0, -10.0, 3.0], [1.0, -10.0, 9.0], [0.0, 0.0, 20.0]];
-        assert_eq!(froms.map(|from| roles(from, None)[1]), [Role::Corner, Role::Plain, Role::Plain]);
+        assert_eq!(
+            froms.map(|from| roles(from, None)[1]),
+            [Role::Corner, Role::Plain, Role::Plain]
+        );
     }
 }

@@ -8,16 +8,33 @@ use crate::mission::{Item, UNITS_PER_DEGREE};
 /// The first row is home on either autopilot, as the format demands.
 pub fn waypoint_list(mission: &Mission) -> String {
     let ground = mission.ground_at_home.0;
-    let home = at(MavCmd::MAV_CMD_NAV_WAYPOINT, MavFrame::MAV_FRAME_GLOBAL, [0.0; 4], mission.home, ground);
-    let rows = std::iter::once(&home).chain(mission.items_after_home()).enumerate().map(row);
-    std::iter::once("QGC WPL 110\n".to_owned()).chain(rows).collect()
+    let home = at(
+        MavCmd::MAV_CMD_NAV_WAYPOINT,
+        MavFrame::MAV_FRAME_GLOBAL,
+        [0.0; 4],
+        mission.home,
+        ground,
+    );
+    let rows = std::iter::once(&home)
+        .chain(mission.items_after_home())
+        .enumerate()
+        .map(row);
+    std::iter::once("QGC WPL 110\n".to_owned())
+        .chain(rows)
+        .collect()
 }
 
 fn row((index, item): (usize, &Item)) -> String {
     let (current, frame, command) = (u8::from(index == 0), item.frame as u32, item.command as u32);
-    let params = item.params.map(|value| value.to_string().to_lowercase()).join("\t");
+    let params = item
+        .params
+        .map(|value| value.to_string().to_lowercase())
+        .join("\t");
     let [lat, lon] = [item.x, item.y].map(|units| f64::from(units) / UNITS_PER_DEGREE);
-    format!("{index}\t{current}\t{frame}\t{command}\t{params}\t{lat:.7}\t{lon:.7}\t{:.2}\t1\n", item.z)
+    format!(
+        "{index}\t{current}\t{frame}\t{command}\t{params}\t{lat:.7}\t{lon:.7}\t{:.2}\t1\n",
+        item.z
+    )
 }
 
 #[cfg(test)]
@@ -32,8 +49,14 @@ mod tests {
             let text = waypoint_list(&standard(autopilot));
             let lines: Vec<_> = text.lines().collect();
             assert_eq!(lines.len(), 20);
-            assert_eq!(lines[1], "0\t1\t0\t16\t0\t0\t0\t0\t48.0000000\t15.0000000\t120.00\t1");
-            assert_eq!(lines[2], format!("1\t0\t3\t22\t0\t0\t0\t{yaw}\t48.0000000\t15.0000000\t18.00\t1"));
+            assert_eq!(
+                lines[1],
+                "0\t1\t0\t16\t0\t0\t0\t0\t48.0000000\t15.0000000\t120.00\t1"
+            );
+            assert_eq!(
+                lines[2],
+                format!("1\t0\t3\t22\t0\t0\t0\t{yaw}\t48.0000000\t15.0000000\t18.00\t1")
+            );
         }
     }
 }

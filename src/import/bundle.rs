@@ -16,7 +16,8 @@ use super::text::{Text, decode_text};
 use super::{Source, limits};
 
 /// What is worth opening in a zip or folder. Cards also hold gigabytes of logs and pictures.
-const WANTED: &str = "shp shx dbf prj cpg gpkg geojson json kml kmz gpx xml plan poly wkt csv tsv txt zip";
+const WANTED: &str =
+    "shp shx dbf prj cpg gpkg geojson json kml kmz gpx xml plan poly wkt csv tsv txt zip";
 
 #[derive(Debug)]
 pub struct Member {
@@ -56,16 +57,28 @@ pub struct Bundle {
 impl Bundle {
     pub fn read(source: &Source) -> Result<Self> {
         let mut bundle = Self::default();
-        let root =
-            if source.path.is_dir() { &source.path } else { source.path.parent().unwrap_or(Path::new("")) };
+        let root = if source.path.is_dir() {
+            &source.path
+        } else {
+            source.path.parent().unwrap_or(Path::new(""))
+        };
         for part in &source.parts {
-            let path = part.strip_prefix(root).unwrap_or(part).to_string_lossy().into_owned();
+            let path = part
+                .strip_prefix(root)
+                .unwrap_or(part)
+                .to_string_lossy()
+                .into_owned();
             if *part == source.path || part.is_dir() || bundle.wants(&path)? {
-                bundle.add_file(part, path).map_err(|error| error.within(file_name(part)))?;
+                bundle
+                    .add_file(part, path)
+                    .map_err(|error| error.within(file_name(part)))?;
             }
         }
         if !bundle.misplaced.is_empty() {
-            let (names, stem) = (listing(bundle.misplaced.iter().map(String::as_str)), source.stem());
+            let (names, stem) = (
+                listing(bundle.misplaced.iter().map(String::as_str)),
+                source.stem(),
+            );
             bundle.doubts.push(format!(
                 "Not used: {names}. Terrain and settings go beside {}, under the name \"{stem}\".",
                 source.name
@@ -89,13 +102,19 @@ impl Bundle {
 
     /// The file that differs from `member` only by its extension.
     pub fn companion(&self, member: &Member, extension: &str) -> Option<&Member> {
-        self.beside(member, &format!("{}.{extension}", split_extension(member.name()).0))
+        self.beside(
+            member,
+            &format!("{}.{extension}", split_extension(member.name()).0),
+        )
     }
 
     fn wants(&mut self, path: &str) -> Result<bool> {
         self.files_seen += 1;
         limits::FILES.check(self.files_seen)?;
-        if path.split('/').any(|step| !is_among(step, ". ..") && is_litter(step)) {
+        if path
+            .split('/')
+            .any(|step| !is_among(step, ". ..") && is_litter(step))
+        {
             return Ok(false);
         }
         let name = path.rsplit('/').next().unwrap_or_default().to_lowercase();
@@ -104,7 +123,10 @@ impl Bundle {
             return Ok(false);
         }
         if name == "workbook.xml" || name == "content.xml" {
-            return Err(Error::new("it is an office document", "Save the sheet with the corners as CSV"));
+            return Err(Error::new(
+                "it is an office document",
+                "Save the sheet with the corners as CSV",
+            ));
         }
         let is_task_log = is_isoxml_part(&name) && name.starts_with("tlg");
         Ok(is_among(&split_extension(&name).1, WANTED) && !is_task_log && name != "sections.txt")
@@ -142,17 +164,21 @@ impl Bundle {
         let mut zip = open_zip(reader)?;
         for index in 0..zip.len() {
             let raw_name = zip.by_index_raw(index)?.name_raw().to_vec();
-            let name = decode_text(&raw_name).map(|name| name.text.replace('\\', "/")).unwrap_or_default();
+            let name = decode_text(&raw_name)
+                .map(|name| name.text.replace('\\', "/"))
+                .unwrap_or_default();
             if !self.wants(&name)? {
                 continue;
             }
-            let blame = |error: Error| error.within(tidy(name.rsplit('/').next().unwrap_or_default()));
+            let blame =
+                |error: Error| error.within(tidy(name.rsplit('/').next().unwrap_or_default()));
             let entry = zip.by_index(index).map_err(|error| blame(error.into()))?;
             let size = entry.size();
             let bytes = self.take(entry, size).map_err(blame)?;
             let path = format!("{}/{name}", split_extension(zip_path).0);
             if is_zip(&bytes) {
-                self.add_zip(Cursor::new(bytes), &path, depth + 1).map_err(blame)?;
+                self.add_zip(Cursor::new(bytes), &path, depth + 1)
+                    .map_err(blame)?;
             } else {
                 self.members.push(Member { path, bytes });
             }
@@ -167,7 +193,10 @@ pub fn open(path: &Path) -> Result<File> {
     if found.is_file() || found.is_dir() {
         return Ok(File::open(path)?);
     }
-    Err(Error::new("it is not an ordinary file", "Save the data as a file first"))
+    Err(Error::new(
+        "it is not an ordinary file",
+        "Save the data as a file first",
+    ))
 }
 
 /// The `zip` crate lists every member at once, so their number is checked first.
@@ -179,7 +208,10 @@ pub fn open_zip<R: Read + Seek>(mut reader: R) -> Result<ZipArchive<R>> {
     reader.read_to_end(&mut ending)?;
     let stated = |mark: &[u8], offset: usize, width: usize| {
         let record = ending.windows(4).rposition(|bytes| bytes == mark)?;
-        Reader::little_endian(&ending).skip(record + offset).and_then(|mut count| count.unsigned(width)).ok()
+        Reader::little_endian(&ending)
+            .skip(record + offset)
+            .and_then(|mut count| count.unsigned(width))
+            .ok()
     };
     let members = stated(b"PK\x06\x06", 32, 8).or_else(|| stated(b"PK\x05\x06", 10, 2));
     limits::FILES.check(members.unwrap_or(0) as usize)?;
@@ -193,7 +225,9 @@ pub fn is_zip(start: &[u8]) -> bool {
 impl From<ZipError> for Error {
     fn from(error: ZipError) -> Self {
         match error {
-            ZipError::Io(_) | ZipError::InvalidArchive(_) => Self::damaged("the zip is damaged or cut short"),
+            ZipError::Io(_) | ZipError::InvalidArchive(_) => {
+                Self::damaged("the zip is damaged or cut short")
+            }
             other => Self::new(
                 format!("the zip cannot be unpacked: {other}"),
                 "Unpack it yourself, and use the files in it",

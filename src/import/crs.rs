@@ -60,18 +60,27 @@ fn cached<K: Eq + Hash, V: Clone>(
 }
 
 pub fn transform(from: &str, to: &str) -> Result<Rc<Transform>> {
-    TRANSFORMS
-        .with(|cache| cached(cache, (from.into(), to.into()), || Ok(Rc::new(Transform::new(from, to)?))))
+    TRANSFORMS.with(|cache| {
+        cached(cache, (from.into(), to.into()), || {
+            Ok(Rc::new(Transform::new(from, to)?))
+        })
+    })
 }
 
 impl Crs {
     pub fn new(text: &str) -> Result<Self> {
         let unknown = || {
-            let cause = format!("PROJ does not know the coordinate system \"{}\"", tidy(text));
+            let cause = format!(
+                "PROJ does not know the coordinate system \"{}\"",
+                tidy(text)
+            );
             Error::new(cause, STATE_THE_CODE)
         };
-        SYSTEMS
-            .with(|cache| cached(cache, text.to_owned(), || Self::describe(text.trim()).ok_or_else(unknown)))
+        SYSTEMS.with(|cache| {
+            cached(cache, text.to_owned(), || {
+                Self::describe(text.trim()).ok_or_else(unknown)
+            })
+        })
     }
 
     fn describe(text: &str) -> Option<Self> {
@@ -100,14 +109,20 @@ impl Crs {
         }
         let geographic = part.get("base_crs").unwrap_or(part);
         let radius = geographic.pointer("/datum/ellipsoid/semi_major_axis");
-        let is_classical =
-            radius.is_some_and(|radius| radius.as_f64().is_none_or(|m| (m - WGS84_RADIUS_M).abs() > 3.0));
+        let is_classical = radius.is_some_and(|radius| {
+            radius
+                .as_f64()
+                .is_none_or(|m| (m - WGS84_RADIUS_M).abs() > 3.0)
+        });
         let is_vertical = part["type"] == "VerticalCRS";
-        let vertical = whole.pointer("/components/1").or(is_vertical.then_some(part));
+        let vertical = whole
+            .pointer("/components/1")
+            .or(is_vertical.then_some(part));
         Some(Self {
             name: tidy(name),
             unit_m: linear_unit(part),
-            height_unit_m: vertical.and_then(|part| linear_unit(part.get("source_crs").unwrap_or(part))),
+            height_unit_m: vertical
+                .and_then(|part| linear_unit(part.get("source_crs").unwrap_or(part))),
             is_horizontal: !is_vertical && part["type"] != "EngineeringCRS",
             area_of_use: proj.area_of_use().ok().and_then(|(area, _)| area),
             classical: is_classical.then(|| standalone(geographic)),
@@ -126,11 +141,15 @@ impl Crs {
     pub fn check_at(&self, place: Coord) -> Result<Option<String>> {
         const DOUBTFUL_DEG: f64 = 3.0;
         const IMPOSSIBLE_DEG: f64 = 15.0;
-        let beyond = self.area_of_use.map_or(0.0, |area| degrees_beyond(area, place));
-        let stray = format!("the coordinates lead far outside the region that {} is made for", self.name);
+        let beyond = self
+            .area_of_use
+            .map_or(0.0, |area| degrees_beyond(area, place));
+        let stray = format!(
+            "the coordinates lead far outside the region that {} is made for",
+            self.name
+        );
         if beyond > IMPOSSIBLE_DEG {
-            let remedy =
-                "Check the coordinate system; if the northing comes first, set site.swap_axes = true";
+            let remedy = "Check the coordinate system; if the northing comes first, set site.swap_axes = true";
             return Err(Error::new(stray, remedy));
         }
         self.check_datum(place)?;
@@ -140,13 +159,17 @@ impl Crs {
     pub fn datum_warning(&self) -> Option<String> {
         let name = &self.name;
         self.classical.is_some().then(|| {
-            format!("The datum shift from {name} may be a few metres out. Check a corner on the ground.")
+            format!(
+                "The datum shift from {name} may be a few metres out. Check a corner on the ground."
+            )
         })
     }
 
     /// Where PROJ knows no datum shift it applies none, and says nothing.
     pub fn check_datum(&self, place: Coord) -> Result<()> {
-        let Some(geographic) = self.classical.as_ref().filter(|_| !self.has_own_shift) else { return Ok(()) };
+        let Some(geographic) = self.classical.as_ref().filter(|_| !self.has_own_shift) else {
+            return Ok(());
+        };
         let shift = transform(geographic, WGS84)?.apply(place)? - place;
         if shift.x.hypot(shift.y) > 1e-9 {
             return Ok(());
@@ -174,14 +197,22 @@ fn described(definition: &str) -> Option<(Proj, Value)> {
         return None;
     }
     use_built_in_database();
-    let proj = Proj::new(definition).map_err(|_| refused().insert(definition.to_owned())).ok()?;
+    let proj = Proj::new(definition)
+        .map_err(|_| refused().insert(definition.to_owned()))
+        .ok()?;
     let json = serde_json::from_str(&proj.to_projjson(None, None, None).ok()?).ok()?;
     Some((proj, json))
 }
 
 fn names_a_path(definition: &str) -> bool {
-    let mut values = definition.split('+').filter(|term| term.contains("grids=") || term.contains("init="));
-    values.any(|term| term.split_whitespace().next().is_some_and(|term| term.contains('/')))
+    let mut values = definition
+        .split('+')
+        .filter(|term| term.contains("grids=") || term.contains("init="));
+    values.any(|term| {
+        term.split_whitespace()
+            .next()
+            .is_some_and(|term| term.contains('/'))
+    })
 }
 
 /// A base system as PROJJSON that stands alone.
@@ -198,12 +229,21 @@ fn linear_unit(crs: &Value) -> Option<f64> {
     if unit == "metre" {
         return Some(1.0);
     }
-    unit["conversion_factor"].as_f64().filter(|_| unit["type"] == "LinearUnit")
+    unit["conversion_factor"]
+        .as_f64()
+        .filter(|_| unit["type"] == "LinearUnit")
 }
 
 fn degrees_beyond(area: Area, place: Coord) -> f64 {
-    let width = if area.east >= area.west { area.east - area.west } else { area.east - area.west + 360.0 };
+    let width = if area.east >= area.west {
+        area.east - area.west
+    } else {
+        area.east - area.west + 360.0
+    };
     let past_west = (place.x - area.west).rem_euclid(360.0);
     let across = (past_west - width).min(360.0 - past_west) * place.y.to_radians().cos();
-    across.max(area.south - place.y).max(place.y - area.north).max(0.0)
+    across
+        .max(area.south - place.y)
+        .max(place.y - area.north)
+        .max(0.0)
 }

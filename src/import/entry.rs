@@ -31,7 +31,9 @@ impl Entry<'_> {
     /// The role that its folder or layer is named for.
     fn filed_as(&self) -> Option<Role> {
         let folder = self.feature.folder.as_deref().and_then(marked_in);
-        folder.or_else(|| marked_in(&self.layer.name)).filter(|&role| role != Role::Home)
+        folder
+            .or_else(|| marked_in(&self.layer.name))
+            .filter(|&role| role != Role::Home)
     }
 
     fn shows_ground_to_avoid(&self) -> bool {
@@ -49,20 +51,39 @@ pub fn entries<'a>(layers: &'a [Layer], source: &Source, settings: &Settings) ->
     let mut register = Register::default();
     let mut entries = Vec::new();
     for layer in layers {
-        let stem = if layers.len() == 1 { source.stem() } else { layer.name.clone() };
+        let stem = if layers.len() == 1 {
+            source.stem()
+        } else {
+            layer.name.clone()
+        };
         for (index, feature) in layer.features.iter().enumerate() {
             // A lone record's number says less than the file's name.
             let is_telling = |name: &String| {
-                layer.features.len() > 1 || feature.get("id") != Some(name) || name.parse::<u64>().is_err()
+                layer.features.len() > 1
+                    || feature.get("id") != Some(name)
+                    || name.parse::<u64>().is_err()
             };
             let own_name = name_of(feature, settings).filter(is_telling);
-            let given_name = own_name.clone().unwrap_or_else(|| match layer.features.len() {
-                1 => stem.clone(),
-                _ => format!("{stem} {}", index + 1),
-            });
+            let given_name = own_name
+                .clone()
+                .unwrap_or_else(|| match layer.features.len() {
+                    1 => stem.clone(),
+                    _ => format!("{stem} {}", index + 1),
+                });
             let name = register.claim(&given_name, |count| format!("{given_name} ({count})"));
-            let role = role_of(feature, own_name.as_deref(), &[&given_name, &name], settings);
-            entries.push(Entry { feature, layer, given_name, name, role });
+            let role = role_of(
+                feature,
+                own_name.as_deref(),
+                &[&given_name, &name],
+                settings,
+            );
+            entries.push(Entry {
+                feature,
+                layer,
+                given_name,
+                name,
+                role,
+            });
         }
     }
     entries
@@ -75,13 +96,19 @@ pub fn settle_roles(
     warnings: &mut Vec<String>,
     doubts: &mut Vec<String>,
 ) {
-    let has_areas = entries.iter().any(|entry| entry.may_be_field() && entry.feature.has_area());
+    let has_areas = entries
+        .iter()
+        .any(|entry| entry.may_be_field() && entry.feature.has_area());
     let is_outline = |feature: &Feature| {
         let closes = |shape: &Shape| matches!(shape, Shape::Line(path) if is_loop(path, space));
-        feature.has_area() || feature.defect.is_some() || (!has_areas && feature.shapes.iter().any(closes))
+        feature.has_area()
+            || feature.defect.is_some()
+            || (!has_areas && feature.shapes.iter().any(closes))
     };
     // A file that is merely called "obstacles" may be a field with some.
-    let trust_filing = entries.iter().any(|entry| entry.may_be_field() && is_outline(entry.feature));
+    let trust_filing = entries
+        .iter()
+        .any(|entry| entry.may_be_field() && is_outline(entry.feature));
     // Ground to avoid that is marked as such accounts for the name.
     let is_name_explained = entries.iter().any(Entry::shows_ground_to_avoid);
     let (mut misfiled, mut ignored) = (Vec::new(), Vec::new());
@@ -108,20 +135,33 @@ pub fn settle_roles(
     }
     if !ignored.is_empty() {
         let remedy = "To avoid one, put \"obstacle\" or \"no spray\" in its name";
-        warnings
-            .push(format!("Points, lines and empty shapes were ignored: {}. {remedy}.", listing(ignored)));
+        warnings.push(format!(
+            "Points, lines and empty shapes were ignored: {}. {remedy}.",
+            listing(ignored)
+        ));
     }
 }
 
 /// A name in the settings that fits nothing is most likely mistyped.
-pub fn check_names(entries: &[Entry], settings: &Settings, warnings: &mut Vec<String>) -> Result<()> {
-    let lists =
-        [("fields", &settings.fields), ("obstacles", &settings.obstacles), ("no_spray", &settings.no_spray)];
-    for (list, pattern) in
-        lists.iter().flat_map(|(list, patterns)| patterns.iter().map(move |pattern| (*list, pattern)))
+pub fn check_names(
+    entries: &[Entry],
+    settings: &Settings,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    let lists = [
+        ("fields", &settings.fields),
+        ("obstacles", &settings.obstacles),
+        ("no_spray", &settings.no_spray),
+    ];
+    for (list, pattern) in lists
+        .iter()
+        .flat_map(|(list, patterns)| patterns.iter().map(move |pattern| (*list, pattern)))
     {
-        let candidates =
-            || entries.iter().filter(|entry| list != "fields" || entry.role == Ok(Some(Role::Field)));
+        let candidates = || {
+            entries
+                .iter()
+                .filter(|entry| list != "fields" || entry.role == Ok(Some(Role::Field)))
+        };
         if candidates().any(|entry| entry.fits(pattern)) {
             continue;
         }
@@ -135,9 +175,16 @@ pub fn check_names(entries: &[Entry], settings: &Settings, warnings: &mut Vec<St
         }
         warnings.push(format!("Nothing fits \"{pattern}\" of site.{list}."));
     }
-    let is_found =
-        |attribute: &&String| entries.iter().any(|entry| entry.feature.get(&key(attribute)).is_some());
-    if let Some(attribute) = settings.name_from.as_ref().filter(|attribute| !is_found(attribute)) {
+    let is_found = |attribute: &&String| {
+        entries
+            .iter()
+            .any(|entry| entry.feature.get(&key(attribute)).is_some())
+    };
+    if let Some(attribute) = settings
+        .name_from
+        .as_ref()
+        .filter(|attribute| !is_found(attribute))
+    {
         let known = listing(entries.iter().flat_map(|entry| entry.feature.keys()));
         warnings.push(format!(
             "No shape has the attribute \"{attribute}\" of site.name_from. There are: {known}."
@@ -147,11 +194,18 @@ pub fn check_names(entries: &[Entry], settings: &Settings, warnings: &mut Vec<St
 }
 
 pub fn no_fields(entries: &[Entry]) -> Error {
-    let unmarked =
-        || entries.iter().filter(|entry| entry.role == Ok(None)).flat_map(|entry| &entry.feature.shapes);
+    let unmarked = || {
+        entries
+            .iter()
+            .filter(|entry| entry.role == Ok(None))
+            .flat_map(|entry| &entry.feature.shapes)
+    };
     if unmarked().any(|shape| matches!(shape, Shape::Line(_))) {
         let remedy = "Draw the field as a polygon, or walk all the way round it";
-        Error::new("it holds no polygon, only lines that do not end where they start", remedy)
+        Error::new(
+            "it holds no polygon, only lines that do not end where they start",
+            remedy,
+        )
     } else if unmarked().next().is_some() {
         Error::new(
             "it holds no polygon, only points, as a waypoint route or a log does",

@@ -19,11 +19,18 @@ pub(super) type Result<T, E = Error> = std::result::Result<T, E>;
 impl Error {
     /// `cause` is a clause and `remedy` a sentence, both without a full stop.
     pub(super) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { trail: Vec::new(), cause: cause.into(), remedy: remedy.into() }
+        Self {
+            trail: Vec::new(),
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
     }
 
     pub(super) fn damaged(cause: impl Into<String>) -> Self {
-        Self::new(cause, "Copy the file again, or export it afresh from the program that made it")
+        Self::new(
+            cause,
+            "Copy the file again, or export it afresh from the program that made it",
+        )
     }
 
     pub(super) fn redraw(cause: impl Into<String>) -> Self {
@@ -41,7 +48,11 @@ impl Error {
 
     /// Tells of a second fault after this one.
     pub(super) fn and(mut self, other: Self) -> Self {
-        self.remedy = format!("{}. Also, {}", self.remedy, other.to_string().trim_end_matches('.'));
+        self.remedy = format!(
+            "{}. Also, {}",
+            self.remedy,
+            other.to_string().trim_end_matches('.')
+        );
         self
     }
 
@@ -53,7 +64,9 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.trail.iter().try_for_each(|holder| write!(f, "{holder}: "))?;
+        self.trail
+            .iter()
+            .try_for_each(|holder| write!(f, "{holder}: "))?;
         write!(f, "{}. {}.", self.cause, self.remedy)
     }
 }
@@ -61,10 +74,13 @@ impl fmt::Display for Error {
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::NotFound => Self::new("there is no such file or folder", "Check its name"),
-            io::ErrorKind::PermissionDenied => {
-                Self::new("swathe may not read it", "Give the user that runs swathe permission to read it")
+            io::ErrorKind::NotFound => {
+                Self::new("there is no such file or folder", "Check its name")
             }
+            io::ErrorKind::PermissionDenied => Self::new(
+                "swathe may not read it",
+                "Give the user that runs swathe permission to read it",
+            ),
             io::ErrorKind::UnexpectedEof => Self::damaged("the file is cut short"),
             _ => Self::damaged(format!("it cannot be read: {error}")),
         }
@@ -74,10 +90,15 @@ impl From<io::Error> for Error {
 impl From<CrsError> for Error {
     fn from(error: CrsError) -> Self {
         let cause = match error {
-            CrsError::Unknown { .. } => "PROJ cannot relate its coordinate system to WGS84".to_owned(),
+            CrsError::Unknown { .. } => {
+                "PROJ cannot relate its coordinate system to WGS84".to_owned()
+            }
             outside => outside.to_string(),
         };
-        Self::new(cause, "Check the file's coordinate system, or export it in WGS84")
+        Self::new(
+            cause,
+            "Check the file's coordinate system, or export it in WGS84",
+        )
     }
 }
 
@@ -96,6 +117,10 @@ mod tests {
     #[test]
     fn a_panic_becomes_a_refusal_that_names_the_file() {
         let error = guarded::<()>("north.tif", || panic!("index out of range")).unwrap_err();
-        assert!(error.to_string().starts_with("north.tif: its content made the reader fail. Copy"));
+        assert!(
+            error
+                .to_string()
+                .starts_with("north.tif: its content made the reader fail. Copy")
+        );
     }
 }

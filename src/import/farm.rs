@@ -53,10 +53,21 @@ pub struct Farm {
 
 impl Farm {
     pub fn read(source: &Source, settings: &Settings) -> Result<Self> {
-        let formats::Contents { mut layers, mut warnings, mut doubts } = formats::read(source, settings)?;
+        let formats::Contents {
+            mut layers,
+            mut warnings,
+            mut doubts,
+        } = formats::read(source, settings)?;
         let space = place(&mut layers, settings)?;
-        warnings.extend(layers.iter_mut().flat_map(|layer| std::mem::take(&mut layer.warnings)));
-        for doubt in layers.iter_mut().flat_map(|layer| std::mem::take(&mut layer.doubts)) {
+        warnings.extend(
+            layers
+                .iter_mut()
+                .flat_map(|layer| std::mem::take(&mut layer.warnings)),
+        );
+        for doubt in layers
+            .iter_mut()
+            .flat_map(|layer| std::mem::take(&mut layer.doubts))
+        {
             if !doubts.contains(&doubt) {
                 doubts.push(doubt);
             }
@@ -80,8 +91,14 @@ impl Farm {
         check_names(&entries, settings, &mut farm.warnings)?;
         entries.iter().for_each(|entry| farm.add(entry, settings));
         if farm.fields.is_empty() {
-            let faults = farm.left_out.into_iter().chain(farm.hazards.into_iter().map(|hazard| hazard.error));
-            return Err(faults.take(3).reduce(Error::and).unwrap_or_else(|| no_fields(&entries)));
+            let faults = farm
+                .left_out
+                .into_iter()
+                .chain(farm.hazards.into_iter().map(|hazard| hazard.error));
+            return Err(faults
+                .take(3)
+                .reduce(Error::and)
+                .unwrap_or_else(|| no_fields(&entries)));
         }
         farm.warn_of_left_out();
         farm.doubt_nested_fields();
@@ -94,7 +111,9 @@ impl Farm {
             Ok(None) => return,
             Ok(Some(Role::Home)) => return self.add_home(entry),
             Ok(Some(role)) => *role,
-            Err(error) => return self.add_hazard(feature, error.clone().within(format!("\"{name}\""))),
+            Err(error) => {
+                return self.add_hazard(feature, error.clone().within(format!("\"{name}\"")));
+            }
         };
         let selected =
             settings.fields.is_empty() || settings.fields.iter().any(|pattern| entry.fits(pattern));
@@ -109,14 +128,22 @@ impl Farm {
                 };
             }
         };
-        self.notes.extend(outline.notes.into_iter().map(|note| (name.clone(), note)));
+        self.notes
+            .extend(outline.notes.into_iter().map(|note| (name.clone(), note)));
         if role != Role::Field || selected {
-            self.shape_doubts.extend(feature.doubts.iter().map(|doubt| (name.clone(), doubt.clone())));
+            self.shape_doubts.extend(
+                feature
+                    .doubts
+                    .iter()
+                    .map(|doubt| (name.clone(), doubt.clone())),
+            );
         }
         let height_m = metres(feature, HEIGHT_KEYS).unwrap_or_else(|_| {
             if role == Role::Obstacle {
-                self.notes
-                    .push((name.clone(), "its height is not in metres, so it is never overflown".into()));
+                self.notes.push((
+                    name.clone(),
+                    "its height is not in metres, so it is never overflown".into(),
+                ));
             }
             None
         });
@@ -127,62 +154,96 @@ impl Farm {
             _ => &mut self.other_fields,
         };
         list.extend(pieces(name, outline.polygons, height_m));
-        self.obstacles.extend(pieces(&hole_name(name), outline.cut_out, None));
+        self.obstacles
+            .extend(pieces(&hole_name(name), outline.cut_out, None));
     }
 
     fn add_home(&mut self, entry: &Entry) {
         match (&entry.feature.shapes[..], &entry.feature.defect) {
             ([Shape::Point(point)], None) => self.homes.push(*point),
-            _ => self
-                .warnings
-                .push(format!("The home \"{}\" is not one sound point, and was ignored.", entry.name)),
+            _ => self.warnings.push(format!(
+                "The home \"{}\" is not one sound point, and was ignored.",
+                entry.name
+            )),
         }
     }
 
     fn add_hazard(&mut self, feature: &Feature, error: Error) {
-        self.hazards.push(Hazard { error, extent: extent(feature.points()) });
+        self.hazards.push(Hazard {
+            error,
+            extent: extent(feature.points()),
+        });
     }
 
     /// Nothing in a broken field is sprayed, but what stands in its holes still stands there.
     fn leave_out(&mut self, entry: &Entry, error: Option<Error>) {
-        let place = entry.feature.points().next().filter(|_| entry.feature.defect.is_some());
+        let place = entry
+            .feature
+            .points()
+            .next()
+            .filter(|_| entry.feature.defect.is_some());
         self.left_out.extend(error.map(|error| match place {
             Some(&place) => error.at(self.space.describe(place)),
             None => error,
         }));
         for shape in &entry.feature.shapes {
             let Shape::Area(rings) = shape else { continue };
-            let boxes = rings.iter().skip(1).filter_map(extent).filter(|hole| hole.unsigned_area() > 0.0);
-            let within =
-                |hole: &Rect| rings.first().and_then(extent).is_some_and(|outer| outer.contains(hole));
+            let boxes = rings
+                .iter()
+                .skip(1)
+                .filter_map(extent)
+                .filter(|hole| hole.unsigned_area() > 0.0);
+            let within = |hole: &Rect| {
+                rings
+                    .first()
+                    .and_then(extent)
+                    .is_some_and(|outer| outer.contains(hole))
+            };
             let holes = boxes.filter(within).map(Rect::to_polygon).collect();
-            self.obstacles.extend(pieces(&hole_name(&entry.name), holes, None));
+            self.obstacles
+                .extend(pieces(&hole_name(&entry.name), holes, None));
         }
     }
 
     fn warn_of_left_out(&mut self) {
         const SHOWN: usize = 20;
-        self.warnings.extend(self.left_out.iter().take(SHOWN).map(|error| format!("Left out: {error}")));
+        self.warnings.extend(
+            self.left_out
+                .iter()
+                .take(SHOWN)
+                .map(|error| format!("Left out: {error}")),
+        );
         if self.left_out.len() > SHOWN {
-            self.warnings
-                .push(format!("{} more fields were left out as unsound.", self.left_out.len() - SHOWN));
+            self.warnings.push(format!(
+                "{} more fields were left out as unsound.",
+                self.left_out.len() - SHOWN
+            ));
         }
     }
 
     /// People draw a pond as a second polygon, and do not always mark it.
     fn doubt_nested_fields(&mut self) {
         const MOST_CANDIDATES: usize = 8;
-        let corners =
-            |piece: &Piece| Rectangle::from_corners(Point(piece.extent.min()), Point(piece.extent.max()));
+        let corners = |piece: &Piece| {
+            Rectangle::from_corners(Point(piece.extent.min()), Point(piece.extent.max()))
+        };
         let tree = RTree::bulk_load(
-            self.fields.iter().map(|field| GeomWithData::new(corners(field), field)).collect(),
+            self.fields
+                .iter()
+                .map(|field| GeomWithData::new(corners(field), field))
+                .collect(),
         );
         for inner in &self.fields {
             let points = &inner.outline.exterior().0;
             let covers = |outer: &&Piece| {
-                points.iter().step_by(points.len().div_ceil(16)).all(|point| outer.outline.contains(point))
+                points
+                    .iter()
+                    .step_by(points.len().div_ceil(16))
+                    .all(|point| outer.outline.contains(point))
             };
-            let around = tree.locate_all_at_point(Point(inner.extent.center())).map(|found| found.data);
+            let around = tree
+                .locate_all_at_point(Point(inner.extent.center()))
+                .map(|found| found.data);
             let larger = around
                 .take(MOST_CANDIDATES)
                 .filter(|outer| outer.name != inner.name && outer.extent.contains(&inner.extent));
@@ -199,8 +260,14 @@ impl Farm {
     /// A survey lists every polygon, but these are not worth flying to.
     pub fn drop_slivers(&mut self) {
         let space = self.space;
-        for sliver in self.fields.extract_if(.., |field| space.area_m2(&field.outline) < SLIVER_M2) {
-            self.notes.push((sliver.name, format!("parts of less than {SLIVER_M2} m² were dropped")));
+        for sliver in self
+            .fields
+            .extract_if(.., |field| space.area_m2(&field.outline) < SLIVER_M2)
+        {
+            self.notes.push((
+                sliver.name,
+                format!("parts of less than {SLIVER_M2} m² were dropped"),
+            ));
         }
     }
 
@@ -209,30 +276,55 @@ impl Farm {
         // Its unreadable corners may lie some way from the readable ones.
         const UNSEEN_M: f64 = 500.0;
         let is_near = |hazard: &&Hazard| {
-            hazard.extent.is_none_or(|seen| self.space.gap_m(area, seen) <= reach_m + UNSEEN_M)
+            hazard
+                .extent
+                .is_none_or(|seen| self.space.gap_m(area, seen) <= reach_m + UNSEEN_M)
         };
-        self.hazards.iter().find(is_near).map(|hazard| &hazard.error)
+        self.hazards
+            .iter()
+            .find(is_near)
+            .map(|hazard| &hazard.error)
     }
 
     /// The general warnings, then the notes on the shapes that `concerns` picks by name.
     pub fn warnings_for(&self, concerns: impl Fn(&str) -> bool) -> Vec<String> {
         const SHOWN: usize = 40;
-        let mut notes: Vec<_> = self.notes.iter().filter(|(name, _)| concerns(name)).collect();
+        let mut notes: Vec<_> = self
+            .notes
+            .iter()
+            .filter(|(name, _)| concerns(name))
+            .collect();
         notes.sort_by_key(|(_, note)| note);
         let sentences: Vec<String> = notes
             .chunk_by(|a, b| a.1 == b.1)
-            .map(|same| format!("{}: {}.", listing(same.iter().map(|(name, _)| name.as_str())), same[0].1))
+            .map(|same| {
+                format!(
+                    "{}: {}.",
+                    listing(same.iter().map(|(name, _)| name.as_str())),
+                    same[0].1
+                )
+            })
             .collect();
-        let more = (sentences.len() > SHOWN)
-            .then(|| format!("There are {} more notes on repairs.", sentences.len() - SHOWN));
-        self.warnings.iter().cloned().chain(sentences.into_iter().take(SHOWN)).chain(more).collect()
+        let more = (sentences.len() > SHOWN).then(|| {
+            format!(
+                "There are {} more notes on repairs.",
+                sentences.len() - SHOWN
+            )
+        });
+        self.warnings
+            .iter()
+            .cloned()
+            .chain(sentences.into_iter().take(SHOWN))
+            .chain(more)
+            .collect()
     }
 
     /// Like the warnings, but a sentence for each shape and none left out, as each is released by its words.
     pub fn doubts_for(&self, concerns: impl Fn(&str) -> bool) -> Vec<String> {
         let of_shapes = self.shape_doubts.iter().filter(|(name, _)| concerns(name));
-        let sentences: BTreeSet<String> =
-            of_shapes.map(|(name, doubt)| format!("\"{name}\": {doubt}.")).collect();
+        let sentences: BTreeSet<String> = of_shapes
+            .map(|(name, doubt)| format!("\"{name}\": {doubt}."))
+            .collect();
         self.doubts.iter().cloned().chain(sentences).collect()
     }
 }
@@ -241,8 +333,17 @@ pub fn hole_name(field: &str) -> String {
     format!("hole in {field}")
 }
 
-fn pieces(name: &str, polygons: Vec<Polygon>, height_m: Option<f64>) -> impl Iterator<Item = Piece> {
+fn pieces(
+    name: &str,
+    polygons: Vec<Polygon>,
+    height_m: Option<f64>,
+) -> impl Iterator<Item = Piece> {
     polygons.into_iter().filter_map(move |outline| {
-        Some(Piece { name: name.to_owned(), extent: outline.bounding_rect()?, outline, height_m })
+        Some(Piece {
+            name: name.to_owned(),
+            extent: outline.bounding_rect()?,
+            outline,
+            height_m,
+        })
     })
 }

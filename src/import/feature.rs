@@ -65,7 +65,8 @@ impl Feature {
 
     /// Replaces every attribute that could name it.
     pub fn rename(&mut self, name: &str) {
-        self.attributes.retain(|(key, _)| !is_among(key, NAME_KEYS) && !is_among(key, NUMBER_KEYS));
+        self.attributes
+            .retain(|(key, _)| !is_among(key, NAME_KEYS) && !is_among(key, NUMBER_KEYS));
         self.set_keyed("name", name);
     }
 
@@ -81,7 +82,10 @@ impl Feature {
     }
 
     pub fn get(&self, key: &str) -> Option<&str> {
-        self.attributes.iter().find(|(name, _)| name == key).map(|(_, value)| value.as_str())
+        self.attributes
+            .iter()
+            .find(|(name, _)| name == key)
+            .map(|(_, value)| value.as_str())
     }
 
     /// The value of the first of `keys`, divided by spaces, that it has.
@@ -98,7 +102,9 @@ impl Feature {
     }
 
     pub fn has_area(&self) -> bool {
-        self.shapes.iter().any(|shape| matches!(shape, Shape::Area(_)))
+        self.shapes
+            .iter()
+            .any(|shape| matches!(shape, Shape::Area(_)))
     }
 
     /// Keeps a fault as this feature's defect, so that reading can go on.
@@ -112,7 +118,11 @@ impl Feature {
 
     pub fn path(&mut self, points: impl IntoIterator<Item = Result<Coord>>) -> Path {
         let most = limits::VERTICES.most as usize;
-        points.into_iter().take(most + 1).filter_map(|point| self.salvage(point)).collect()
+        points
+            .into_iter()
+            .take(most + 1)
+            .filter_map(|point| self.salvage(point))
+            .collect()
     }
 
     pub fn note(&mut self, note: impl Into<String>) {
@@ -128,18 +138,30 @@ impl Feature {
         if self.salvage(limits::RINGS.check(rings.len())).is_none() {
             return;
         }
-        let mut rings: Vec<_> = rings.into_iter().enumerate().filter_map(Ring::new).collect();
+        let mut rings: Vec<_> = rings
+            .into_iter()
+            .enumerate()
+            .filter_map(Ring::new)
+            .collect();
         rings.sort_by(|a, b| b.area.abs().total_cmp(&a.area.abs()));
         let mut outer_of: Vec<usize> = Vec::new();
         for (index, ring) in rings.iter().enumerate() {
             let parent = (0..index).rev().find(|&larger| rings[larger].holds(ring));
-            outer_of.push(parent.filter(|&parent| outer_of[parent] == parent).unwrap_or(index));
+            outer_of.push(
+                parent
+                    .filter(|&parent| outer_of[parent] == parent)
+                    .unwrap_or(index),
+            );
         }
-        let mut members: Vec<_> =
-            rings.iter().zip(outer_of.iter().map(|&outer| rings[outer].order)).collect();
+        let mut members: Vec<_> = rings
+            .iter()
+            .zip(outer_of.iter().map(|&outer| rings[outer].order))
+            .collect();
         members.sort_by_key(|&(ring, outer)| (outer, ring.order != outer, ring.order));
         for area in members.chunk_by(|a, b| a.1 == b.1) {
-            self.shapes.push(Shape::Area(area.iter().map(|(ring, _)| ring.path.clone()).collect()));
+            self.shapes.push(Shape::Area(
+                area.iter().map(|(ring, _)| ring.path.clone()).collect(),
+            ));
         }
     }
 }
@@ -155,7 +177,13 @@ struct Ring {
 impl Ring {
     fn new((order, path): (usize, Path)) -> Option<Self> {
         let polygon = Polygon::new(LineString::new(path.clone()), Vec::new());
-        Some(Self { order, path, extent: polygon.bounding_rect()?, area: polygon.signed_area(), polygon })
+        Some(Self {
+            order,
+            path,
+            extent: polygon.bounding_rect()?,
+            area: polygon.signed_area(),
+            polygon,
+        })
     }
 
     /// A hole may touch or cross the edge, so some of its corners vote.
@@ -164,8 +192,9 @@ impl Ring {
             return false;
         }
         let corners = other.path.iter().step_by(other.path.len().div_ceil(12));
-        let votes: Vec<_> =
-            corners.map(|&at| coord_pos_relative_to_ring(at, self.polygon.exterior())).collect();
+        let votes: Vec<_> = corners
+            .map(|&at| coord_pos_relative_to_ring(at, self.polygon.exterior()))
+            .collect();
         let count = |side| votes.iter().filter(|&&vote| vote == side).count();
         let wound_as_hole = (self.area < 0.0) != (other.area < 0.0);
         let inside = count(CoordPos::Inside);
@@ -183,7 +212,10 @@ pub fn closed(mut path: Path) -> Path {
 
 /// The box round some points.
 pub fn extent<'a>(points: impl IntoIterator<Item = &'a Coord>) -> Option<Rect> {
-    points.into_iter().map(|&point| Rect::new(point, point)).reduce(joined)
+    points
+        .into_iter()
+        .map(|&point| Rect::new(point, point))
+        .reduce(joined)
 }
 
 pub fn joined(a: Rect, b: Rect) -> Rect {

@@ -30,13 +30,20 @@ pub struct Group {
 pub fn group(farm: &Farm, homes: &[Coord], radius_m: f64) -> Vec<Group> {
     let mut groups = Groups::of_one_field(farm, homes, radius_m);
     for home in homes {
-        let served: Vec<usize> =
-            (0..farm.fields.len()).filter(|&field| groups.of(field).home == Some(*home)).collect();
+        let served: Vec<usize> = (0..farm.fields.len())
+            .filter(|&field| groups.of(field).home == Some(*home))
+            .collect();
         // Local metres with one home describe one site, however large.
         let is_one_site = matches!(farm.space, Space::Metres(_)) && homes.len() == 1;
-        let joining = if is_one_site { (0..farm.fields.len()).collect() } else { served.clone() };
+        let joining = if is_one_site {
+            (0..farm.fields.len()).collect()
+        } else {
+            served.clone()
+        };
         if let Some(&first) = served.first() {
-            joining.into_iter().for_each(|field| groups.merge(first, field));
+            joining
+                .into_iter()
+                .for_each(|field| groups.merge(first, field));
         }
     }
     for (gap_m, a, b) in links(farm) {
@@ -58,10 +65,19 @@ fn links(farm: &Farm) -> Vec<(f64, usize, usize)> {
         }
     };
     let all = 0..farm.fields.len();
-    let tree = RTree::bulk_load(all.clone().map(|field| GeomWithData::new(position(field), field)).collect());
-    let gap = |a: usize, b: usize| farm.space.gap_m(farm.fields[a].extent, farm.fields[b].extent);
+    let tree = RTree::bulk_load(
+        all.clone()
+            .map(|field| GeomWithData::new(position(field), field))
+            .collect(),
+    );
+    let gap = |a: usize, b: usize| {
+        farm.space
+            .gap_m(farm.fields[a].extent, farm.fields[b].extent)
+    };
     let nearest = |a: usize| {
-        tree.nearest_neighbor_iter(position(a)).take(NEIGHBOURS).map(move |b| (gap(a, b.data), a, b.data))
+        tree.nearest_neighbor_iter(position(a))
+            .take(NEIGHBOURS)
+            .map(move |b| (gap(a, b.data), a, b.data))
     };
     let mut links: Vec<_> = all.flat_map(nearest).collect();
     links.sort_by(|a, b| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2))));
@@ -79,13 +95,25 @@ impl Groups {
     fn of_one_field(farm: &Farm, homes: &[Coord], radius_m: f64) -> Self {
         let space = farm.space;
         let groups = farm.fields.iter().enumerate().map(|(index, field)| {
-            let ranged = homes.iter().map(|&home| (space.gap_m(field.extent, Rect::new(home, home)), home));
-            let nearest =
-                ranged.filter(|(gap, _)| *gap <= HOME_RADII * radius_m).min_by(|a, b| a.0.total_cmp(&b.0));
+            let ranged = homes
+                .iter()
+                .map(|&home| (space.gap_m(field.extent, Rect::new(home, home)), home));
+            let nearest = ranged
+                .filter(|(gap, _)| *gap <= HOME_RADII * radius_m)
+                .min_by(|a, b| a.0.total_cmp(&b.0));
             let hectares = space.area_m2(&field.outline) / 1e4;
-            Group { fields: vec![index], home: nearest.map(|(_, home)| home), extent: field.extent, hectares }
+            Group {
+                fields: vec![index],
+                home: nearest.map(|(_, home)| home),
+                extent: field.extent,
+                hectares,
+            }
         });
-        Self { space, groups: groups.collect(), group_of: (0..farm.fields.len()).collect() }
+        Self {
+            space,
+            groups: groups.collect(),
+            group_of: (0..farm.fields.len()).collect(),
+        }
     }
 
     fn of(&self, field: usize) -> &Group {
@@ -96,14 +124,18 @@ impl Groups {
     fn span(&self, a: &Group, b: &Group) -> (Rect, Rect) {
         let plane = self.space.plane_at(a.extent.center());
         let metres = joined(plane.flatten_box(a.extent), plane.flatten_box(b.extent));
-        (metres, Rect::new(plane.restore(metres.min()), plane.restore(metres.max())))
+        (
+            metres,
+            Rect::new(plane.restore(metres.min()), plane.restore(metres.max())),
+        )
     }
 
     fn may_merge(&self, a: usize, b: usize, gap_m: f64, radius_m: f64) -> bool {
         let (a, b) = (self.of(a), self.of(b));
         let (span, _) = self.span(a, b);
         let radii = span.width().hypot(span.height()) / 2.0 / radius_m;
-        let is_block = gap_m <= ADJOINING_M && a.hectares + b.hectares <= BLOCK_HA && radii <= BLOCK_RADII;
+        let is_block =
+            gap_m <= ADJOINING_M && a.hectares + b.hectares <= BLOCK_HA && radii <= BLOCK_RADII;
         (a.home.is_none() || b.home.is_none()) && (radii <= 1.0 || is_block)
     }
 
@@ -112,20 +144,26 @@ impl Groups {
         if a == b {
             return;
         }
-        let (kept, emptied) =
-            if self.groups[a].fields.len() >= self.groups[b].fields.len() { (a, b) } else { (b, a) };
+        let (kept, emptied) = if self.groups[a].fields.len() >= self.groups[b].fields.len() {
+            (a, b)
+        } else {
+            (b, a)
+        };
         let (_, extent) = self.span(&self.groups[kept], &self.groups[emptied]);
         let moved = std::mem::take(&mut self.groups[emptied].fields);
         let Group { home, hectares, .. } = self.groups[emptied];
         moved.iter().for_each(|&field| self.group_of[field] = kept);
         let group = &mut self.groups[kept];
         group.fields.extend(moved);
-        (group.extent, group.home, group.hectares) = (extent, group.home.or(home), group.hectares + hectares);
+        (group.extent, group.home, group.hectares) =
+            (extent, group.home.or(home), group.hectares + hectares);
     }
 
     fn finish(mut self) -> Vec<Group> {
         self.groups.retain(|group| !group.fields.is_empty());
-        self.groups.iter_mut().for_each(|group| group.fields.sort_unstable());
+        self.groups
+            .iter_mut()
+            .for_each(|group| group.fields.sort_unstable());
         self.groups.sort_by_key(|group| group.fields[0]);
         self.groups
     }

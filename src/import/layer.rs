@@ -44,21 +44,32 @@ pub struct Layer {
 
 impl Layer {
     pub fn new(reference: Reference) -> Self {
-        Self { reference, ..Self::default() }
+        Self {
+            reference,
+            ..Self::default()
+        }
     }
 
     /// Takes note of a coordinate system that the file states, perhaps once more.
     pub fn state(&mut self, crs: String) -> Result<()> {
         if matches!(&self.reference, Reference::Stated(before) if *before != crs) {
-            return Err(Error::new("it states more than one coordinate system", "Export it in a single one"));
+            return Err(Error::new(
+                "it states more than one coordinate system",
+                "Export it in a single one",
+            ));
         }
         self.reference = Reference::Stated(crs);
         Ok(())
     }
 
     pub fn swap_axes(&mut self) {
-        let shapes = self.features.iter_mut().flat_map(|feature| &mut feature.shapes);
-        shapes.flat_map(Shape::points_mut).for_each(|point| std::mem::swap(&mut point.x, &mut point.y));
+        let shapes = self
+            .features
+            .iter_mut()
+            .flat_map(|feature| &mut feature.shapes);
+        shapes
+            .flat_map(Shape::points_mut)
+            .for_each(|point| std::mem::swap(&mut point.x, &mut point.y));
         self.winding = None;
     }
 
@@ -66,16 +77,25 @@ impl Layer {
     pub fn looks_like_degrees(&self) -> bool {
         let is_outline = |feature: &&Feature| feature.points().nth(2).is_some();
         let has_outlines = self.features.iter().any(|feature| is_outline(&feature));
-        let voters = self.features.iter().filter(|feature| !has_outlines || is_outline(feature));
-        let votes: Vec<bool> =
-            voters.filter_map(|feature| feature.shapes.first()).map(is_in_degrees).collect();
+        let voters = self
+            .features
+            .iter()
+            .filter(|feature| !has_outlines || is_outline(feature));
+        let votes: Vec<bool> = voters
+            .filter_map(|feature| feature.shapes.first())
+            .map(is_in_degrees)
+            .collect();
         2 * votes.iter().filter(|&&vote| vote).count() >= votes.len()
     }
 
     /// Adds a feature, unless that passes a limit.
     pub fn push(&mut self, feature: Feature) -> Result<()> {
         let (vertices, attributes) = (feature.points().count(), feature.keys().count());
-        self.size.add(Size { shapes: feature.shapes.len().max(1), vertices, attributes })?;
+        self.size.add(Size {
+            shapes: feature.shapes.len().max(1),
+            vertices,
+            attributes,
+        })?;
         self.features.push(feature);
         Ok(())
     }
@@ -86,7 +106,10 @@ fn is_in_degrees(shape: &Shape) -> bool {
     let points: Vec<Coord> = shape.points().copied().collect();
     let short = |step: Coord| !(1.0..=359.0).contains(&step.x.abs()) && step.y.abs() < 1.0;
     let in_range = |point: Coord| point.x.abs() <= 360.0 && point.y.abs() <= 180.0;
-    let fitting = points.windows(2).filter(|pair| in_range(pair[0]) && short(pair[1] - pair[0])).count();
+    let fitting = points
+        .windows(2)
+        .filter(|pair| in_range(pair[0]) && short(pair[1] - pair[0]))
+        .count();
     match points[..] {
         [point] => in_range(point),
         _ => 2 * fitting + 1 >= points.len(),

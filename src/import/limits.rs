@@ -10,28 +10,96 @@ pub struct Limit {
     remedy: &'static str,
 }
 
-const EXPORT_LESS: &str = "Export only the boundaries of the fields to spray, not a log or a whole region";
+const EXPORT_LESS: &str =
+    "Export only the boundaries of the fields to spray, not a log or a whole region";
 const SIMPLIFY: &str = "Simplify the outline, or export only the field's boundary";
 
-pub const FILE_MB: Limit = Limit { most: 64, unit: "MB in one file", remedy: EXPORT_LESS };
-pub const TEXT_MB: Limit = Limit { most: 32, unit: "MB of text in one file", remedy: EXPORT_LESS };
-pub const UNPACKED_MB: Limit = Limit { most: 128, unit: "MB when unpacked", remedy: EXPORT_LESS };
-pub const FILES: Limit = Limit { most: 10_000, unit: "files", remedy: "Copy only the files that are needed" };
-pub const ZIP_DEPTH: Limit = Limit { most: 3, unit: "zips within one another", remedy: "Unpack it first" };
-pub const NESTING: Limit = Limit { most: 64, unit: "levels of nesting", remedy: EXPORT_LESS };
-pub const JSON_VALUES: Limit = Limit { most: 2_500_000, unit: "JSON values", remedy: EXPORT_LESS };
-pub const XML_ITEMS: Limit = Limit { most: 1_500_000, unit: "XML tags and attributes", remedy: EXPORT_LESS };
-pub const ATTRIBUTES: Limit = Limit { most: 1_000_000, unit: "attribute values", remedy: EXPORT_LESS };
-pub const CELLS: Limit = Limit { most: 3_000_000, unit: "table cells", remedy: EXPORT_LESS };
-pub const FEATURES: Limit = Limit { most: 20_000, unit: "shapes", remedy: EXPORT_LESS };
-pub const VERTICES: Limit = Limit { most: 500_000, unit: "vertices", remedy: EXPORT_LESS };
-pub const OUTLINE_VERTICES: Limit = Limit { most: 100_000, unit: "vertices in one shape", remedy: SIMPLIFY };
-pub const LINE_VERTICES: Limit = Limit { most: 5_000, unit: "vertices in a line to avoid", remedy: SIMPLIFY };
-pub const RINGS: Limit = Limit { most: 2_000, unit: "rings in one shape", remedy: SIMPLIFY };
+pub const FILE_MB: Limit = Limit {
+    most: 64,
+    unit: "MB in one file",
+    remedy: EXPORT_LESS,
+};
+pub const TEXT_MB: Limit = Limit {
+    most: 32,
+    unit: "MB of text in one file",
+    remedy: EXPORT_LESS,
+};
+pub const UNPACKED_MB: Limit = Limit {
+    most: 128,
+    unit: "MB when unpacked",
+    remedy: EXPORT_LESS,
+};
+pub const FILES: Limit = Limit {
+    most: 10_000,
+    unit: "files",
+    remedy: "Copy only the files that are needed",
+};
+pub const ZIP_DEPTH: Limit = Limit {
+    most: 3,
+    unit: "zips within one another",
+    remedy: "Unpack it first",
+};
+pub const NESTING: Limit = Limit {
+    most: 64,
+    unit: "levels of nesting",
+    remedy: EXPORT_LESS,
+};
+pub const JSON_VALUES: Limit = Limit {
+    most: 2_500_000,
+    unit: "JSON values",
+    remedy: EXPORT_LESS,
+};
+pub const XML_ITEMS: Limit = Limit {
+    most: 1_500_000,
+    unit: "XML tags and attributes",
+    remedy: EXPORT_LESS,
+};
+pub const ATTRIBUTES: Limit = Limit {
+    most: 1_000_000,
+    unit: "attribute values",
+    remedy: EXPORT_LESS,
+};
+pub const CELLS: Limit = Limit {
+    most: 3_000_000,
+    unit: "table cells",
+    remedy: EXPORT_LESS,
+};
+pub const FEATURES: Limit = Limit {
+    most: 20_000,
+    unit: "shapes",
+    remedy: EXPORT_LESS,
+};
+pub const VERTICES: Limit = Limit {
+    most: 500_000,
+    unit: "vertices",
+    remedy: EXPORT_LESS,
+};
+pub const OUTLINE_VERTICES: Limit = Limit {
+    most: 100_000,
+    unit: "vertices in one shape",
+    remedy: SIMPLIFY,
+};
+pub const LINE_VERTICES: Limit = Limit {
+    most: 5_000,
+    unit: "vertices in a line to avoid",
+    remedy: SIMPLIFY,
+};
+pub const RINGS: Limit = Limit {
+    most: 2_000,
+    unit: "rings in one shape",
+    remedy: SIMPLIFY,
+};
 
-pub const RASTER_SIDE: Limit =
-    Limit { most: 1_000_000, unit: "cells along one side", remedy: "Cut it into tiles" };
-pub const HOMES: Limit = Limit { most: 200, unit: "home points", remedy: "Mark one for each launch point" };
+pub const RASTER_SIDE: Limit = Limit {
+    most: 1_000_000,
+    unit: "cells along one side",
+    remedy: "Cut it into tiles",
+};
+pub const HOMES: Limit = Limit {
+    most: 200,
+    unit: "home points",
+    remedy: "Mark one for each launch point",
+};
 
 /// A job's terrain is averaged down to this many cells.
 pub const TERRAIN_CELLS: usize = 6_000_000;
@@ -45,7 +113,10 @@ impl Limit {
         if count as u64 <= self.most {
             return Ok(());
         }
-        Err(Error::new(format!("it is over the limit of {} {}", self.most, self.unit), self.remedy))
+        Err(Error::new(
+            format!("it is over the limit of {} {}", self.most, self.unit),
+            self.remedy,
+        ))
     }
 
     /// For the limits that are in megabytes.

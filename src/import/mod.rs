@@ -50,16 +50,23 @@ pub fn inspect(source: &Source, settings: &Settings) -> Result<Survey, Error> {
 
 /// The jobs that a source makes. Their terrain reaches `reach_m` beyond the fields and the home.
 pub fn read_jobs(source: &Source, settings: &Settings, reach_m: f64) -> Result<Jobs, Error> {
-    guarded(&source.name, || Jobs::new(Farm::read(source, settings)?, source, settings, reach_m))
+    guarded(&source.name, || {
+        Jobs::new(Farm::read(source, settings)?, source, settings, reach_m)
+    })
 }
 
 /// Every terrain file that [`read_jobs`] may open.
 pub fn terrain_files(source: &Source, settings: &Settings) -> Vec<PathBuf> {
-    let set = settings.terrain.iter().flat_map(|path| terrain::files_with_companions(path));
+    let set = settings
+        .terrain
+        .iter()
+        .flat_map(|path| terrain::files_with_companions(path));
     source.terrain.iter().cloned().chain(set).collect()
 }
 
 /// The ground height in metres, from a terrain file or a folder of tiles.
 pub fn elevation(path: &Path, at: LatLon, settings: &Settings) -> Result<f64, Error> {
-    guarded(&names::file_name(path), || terrain::elevation(path, at, settings))
+    guarded(&names::file_name(path), || {
+        terrain::elevation(path, at, settings)
+    })
 }

@@ -34,7 +34,11 @@ fn is_mark(letter: char) -> bool {
 }
 
 fn is_windows_device(name: &str) -> bool {
-    let stem = name.split('.').next().unwrap_or_default().to_ascii_lowercase();
+    let stem = name
+        .split('.')
+        .next()
+        .unwrap_or_default()
+        .to_ascii_lowercase();
     let port = stem.strip_suffix(|last: char| last.is_ascii_digit());
     ["con", "prn", "aux", "nul"].contains(&stem.as_str()) || matches!(port, Some("com" | "lpt"))
 }
@@ -42,8 +46,15 @@ fn is_windows_device(name: &str) -> bool {
 /// One line of modest length, without control codes or marks that reorder text.
 pub fn tidy(text: &str) -> String {
     let unseen = |c| matches!(c, '\u{200b}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}');
-    let seen = text.trim().chars().take(LONGEST_NAME_CHARS).filter(|&c| !unseen(c));
-    let spaced: String = seen.map(|c| if c.is_control() { ' ' } else { c }).nfc().collect();
+    let seen = text
+        .trim()
+        .chars()
+        .take(LONGEST_NAME_CHARS)
+        .filter(|&c| !unseen(c));
+    let spaced: String = seen
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .nfc()
+        .collect();
     spaced.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
@@ -57,12 +68,17 @@ pub fn words(text: &str) -> Vec<String> {
     let mut spaced = String::new();
     for letter in tidy(text).nfkd().filter(|&c| !is_mark(c)).nfc() {
         let parts = |last: char| {
-            last.is_numeric() != letter.is_numeric() || (last.is_lowercase() && letter.is_uppercase())
+            last.is_numeric() != letter.is_numeric()
+                || (last.is_lowercase() && letter.is_uppercase())
         };
         if spaced.ends_with(parts) {
             spaced.push(' ');
         }
-        spaced.push(if letter.is_alphanumeric() { letter } else { ' ' });
+        spaced.push(if letter.is_alphanumeric() {
+            letter
+        } else {
+            ' '
+        });
     }
     spaced.split_whitespace().map(str::to_lowercase).collect()
 }
@@ -80,11 +96,19 @@ pub fn is_among(word: &str, list: &str) -> bool {
 /// Whether `name` fits a pattern in which `*` stands for any text.
 pub fn fits(name: &str, pattern: &str) -> bool {
     let (name, pattern) = (fold(name), fold(pattern));
-    let Some((first, others)) = pattern.split_once('*') else { return name == pattern };
+    let Some((first, others)) = pattern.split_once('*') else {
+        return name == pattern;
+    };
     let (middle, last) = others.rsplit_once('*').unwrap_or(("", others));
-    let inner = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    let inner = name
+        .strip_prefix(first)
+        .and_then(|rest| rest.strip_suffix(last));
     inner
-        .and_then(|inner| middle.split('*').try_fold(inner, |rest, part| Some(rest.split_once(part)?.1)))
+        .and_then(|inner| {
+            middle
+                .split('*')
+                .try_fold(inner, |rest, part| Some(rest.split_once(part)?.1))
+        })
         .is_some()
 }
 
@@ -92,8 +116,15 @@ pub fn fits(name: &str, pattern: &str) -> bool {
 pub fn listing<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     const SHOWN: usize = 8;
     let mut seen = HashSet::new();
-    let names: Vec<_> = names.into_iter().filter(|name| seen.insert(*name)).collect();
-    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| format!("\"{name}\"")).collect();
+    let names: Vec<_> = names
+        .into_iter()
+        .filter(|name| seen.insert(*name))
+        .collect();
+    let shown: Vec<_> = names
+        .iter()
+        .take(SHOWN)
+        .map(|name| format!("\"{name}\""))
+        .collect();
     match names.len().saturating_sub(SHOWN) {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
@@ -121,7 +152,10 @@ impl Register {
 }
 
 pub fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+    path.file_name()
+        .unwrap_or(path.as_os_str())
+        .to_string_lossy()
+        .into_owned()
 }
 
 /// A file name's stem, and its last extension in lower case.
@@ -152,7 +186,9 @@ mod tests {
 
     #[test]
     fn patterns_ignore_case_and_unicode_form() {
-        assert!(fits("Pre\u{301} Nord", "PRÉ nord") && fits("barn 12 east", "b*12*t") && fits("x", "*"));
+        assert!(
+            fits("Pre\u{301} Nord", "PRÉ nord") && fits("barn 12 east", "b*12*t") && fits("x", "*")
+        );
         assert!(!fits("north 2", "north") && !fits("aba", "ab*ba"));
     }
 

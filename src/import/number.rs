@@ -10,7 +10,10 @@ const LONGEST_NUMBER: usize = 80;
 
 /// A finite number as programs write it.
 pub fn plain(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|number: &f64| number.is_finite())
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite())
 }
 
 /// A number whose one point or comma is its decimal mark.
@@ -20,7 +23,10 @@ pub fn decimal(text: &str) -> Option<f64> {
 
 pub fn position(x: &str, y: &str) -> Result<Coord> {
     let read = |text: &str| decimal(text).ok_or_else(|| not_a_coordinate(text));
-    Ok(Coord { x: read(x)?, y: read(y)? })
+    Ok(Coord {
+        x: read(x)?,
+        y: read(y)?,
+    })
 }
 
 pub fn finite(x: f64, y: f64) -> Result<Coord> {
@@ -70,11 +76,17 @@ pub fn length(text: &str, mark: char) -> Option<f64> {
     let leading = first.trim_start_matches(['-', '+']);
     let grouped = (1..=3).contains(&leading.len())
         && !leading.starts_with('0')
-        && thousands.iter().all(|group| group.len() == 3 && group.bytes().all(|b| b.is_ascii_digit()));
+        && thousands
+            .iter()
+            .all(|group| group.len() == 3 && group.bytes().all(|b| b.is_ascii_digit()));
     if !thousands.is_empty() && !grouped {
         return None;
     }
-    plain(&if fraction.is_empty() { groups.concat() } else { format!("{}.{fraction}", groups.concat()) })
+    plain(&if fraction.is_empty() {
+        groups.concat()
+    } else {
+        format!("{}.{fraction}", groups.concat())
+    })
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -95,27 +107,53 @@ pub struct Angle {
 /// Decimal degrees, or degrees and minutes with or without seconds, with a sign or a hemisphere letter.
 pub fn angle(text: &str) -> Option<Angle> {
     if let Some(degrees) = decimal(text) {
-        return Some(Angle { degrees, axis: None });
+        return Some(Angle {
+            degrees,
+            axis: None,
+        });
     }
     let text = without_unit_letters(&ascii(text)?.to_lowercase().replace(',', "."));
     let is_hemisphere = |c: &char| "nsew".contains(*c);
-    let (letter, text) = match (text.chars().next().filter(is_hemisphere), text.chars().last()) {
+    let (letter, text) = match (
+        text.chars().next().filter(is_hemisphere),
+        text.chars().last(),
+    ) {
         (Some(letter), _) => (Some(letter), &text[1..]),
         (None, Some(letter)) if is_hemisphere(&letter) => (Some(letter), &text[..text.len() - 1]),
         _ => (None, text.as_str()),
     };
-    let (minus, text) = text.trim().strip_prefix('-').map_or((false, text), |rest| (true, rest));
+    let (minus, text) = text
+        .trim()
+        .strip_prefix('-')
+        .map_or((false, text), |rest| (true, rest));
     if minus && matches!(letter, Some('n' | 'e')) {
         return None;
     }
-    let sign = if minus || matches!(letter, Some('s' | 'w')) { -1.0 } else { 1.0 };
-    let axis = letter.map(|letter| if "ns".contains(letter) { Axis::North } else { Axis::East });
-    Some(Angle { degrees: sign * sexagesimal(text)?, axis })
+    let sign = if minus || matches!(letter, Some('s' | 'w')) {
+        -1.0
+    } else {
+        1.0
+    };
+    let axis = letter.map(|letter| {
+        if "ns".contains(letter) {
+            Axis::North
+        } else {
+            Axis::East
+        }
+    });
+    Some(Angle {
+        degrees: sign * sexagesimal(text)?,
+        axis,
+    })
 }
 
 /// In "47d18m36s" the "s" is seconds, not south.
 fn without_unit_letters(text: &str) -> String {
-    let text = text.replace("deg", "°").replace(['d', '度'], "°").replace('分', "'").replace('秒', "\"");
+    let text = text
+        .replace("deg", "°")
+        .replace(['d', '度'], "°")
+        .replace('分', "'")
+        .replace('秒', "\"");
     match text.split_once('m') {
         Some((start, seconds)) if seconds.contains(|c: char| c.is_ascii_digit()) => {
             format!("{start}'{}", seconds.replacen('s', "\"", 1))
@@ -126,15 +164,21 @@ fn without_unit_letters(text: &str) -> String {
 }
 
 fn sexagesimal(text: &str) -> Option<f64> {
-    let parts: Vec<&str> = text.split(['°', '\'', '"', ':', ' ']).filter(|part| !part.is_empty()).collect();
+    let parts: Vec<&str> = text
+        .split(['°', '\'', '"', ':', ' '])
+        .filter(|part| !part.is_empty())
+        .collect();
     // With seconds marked and no minutes, the second part would be taken for minutes.
     if !(1..=3).contains(&parts.len()) || (text.contains('"') && parts.len() < 3) {
         return None;
     }
     let mut degrees = 0.0;
     for (place, (part, per_degree)) in parts.iter().zip([1.0, 60.0, 3600.0]).enumerate() {
-        let digits_only = part.bytes().all(|b| b.is_ascii_digit() || (b == b'.' && place + 1 == parts.len()));
-        degrees += plain(part).filter(|value| digits_only && (place == 0 || *value <= 60.0))? / per_degree;
+        let digits_only = part
+            .bytes()
+            .all(|b| b.is_ascii_digit() || (b == b'.' && place + 1 == parts.len()));
+        degrees +=
+            plain(part).filter(|value| digits_only && (place == 0 || *value <= 60.0))? / per_degree;
     }
     Some(degrees)
 }
@@ -159,18 +203,49 @@ mod tests {
             "－４７．３１",
         ];
         for text in south {
-            assert!((angle(text).unwrap().degrees + 47.31).abs() < 1e-12, "{text}");
+            assert!(
+                (angle(text).unwrap().degrees + 47.31).abs() < 1e-12,
+                "{text}"
+            );
         }
-        assert_eq!(angle("47d30m00s"), Some(Angle { degrees: 47.5, axis: None }));
-        assert_eq!(angle("-0°30'"), Some(Angle { degrees: -0.5, axis: None }));
-        assert_eq!(angle("8°30'W"), Some(Angle { degrees: -8.5, axis: Some(Axis::East) }));
+        assert_eq!(
+            angle("47d30m00s"),
+            Some(Angle {
+                degrees: 47.5,
+                axis: None
+            })
+        );
+        assert_eq!(
+            angle("-0°30'"),
+            Some(Angle {
+                degrees: -0.5,
+                axis: None
+            })
+        );
+        assert_eq!(
+            angle("8°30'W"),
+            Some(Angle {
+                degrees: -8.5,
+                axis: Some(Axis::East)
+            })
+        );
     }
 
     #[test]
     fn an_angle_with_two_meanings_or_none_is_refused() {
-        for text in
-            ["", "NaN", "inf", "n/a", "47°61'", "47.5°30'", "-47N", "8°30'O", "47°36\"", "ca. 47", "5 m"]
-        {
+        for text in [
+            "",
+            "NaN",
+            "inf",
+            "n/a",
+            "47°61'",
+            "47.5°30'",
+            "-47N",
+            "8°30'O",
+            "47°36\"",
+            "ca. 47",
+            "5 m",
+        ] {
             assert_eq!(angle(text), None, "{text}");
         }
     }
@@ -178,9 +253,18 @@ mod tests {
     #[test]
     fn thousands_are_told_from_decimals_by_the_mark() {
         assert_eq!(length("1.234,5", ','), Some(1234.5));
-        assert_eq!(length("-5\u{a0}312\u{a0}004,25 m", ','), Some(-5_312_004.25));
+        assert_eq!(
+            length("-5\u{a0}312\u{a0}004,25 m", ','),
+            Some(-5_312_004.25)
+        );
         assert_eq!(length("2'600'100.5", '.'), Some(2_600_100.5));
-        assert_eq!((length("1,234", '.'), length("1,234", ',')), (Some(1234.0), Some(1.234)));
-        assert_eq!(["1,234", "12,5", "0.125", "7"].map(evident_mark), [None, Some(','), Some('.'), None]);
+        assert_eq!(
+            (length("1,234", '.'), length("1,234", ',')),
+            (Some(1234.0), Some(1.234))
+        );
+        assert_eq!(
+            ["1,234", "12,5", "0.125", "7"].map(evident_mark),
+            [None, Some(','), Some('.'), None]
+        );
     }
 }

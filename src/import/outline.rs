@@ -30,7 +30,8 @@ pub struct Outline {
 
 /// Whether a line comes back to where it started.
 pub fn is_loop(path: &[Coord], space: Space) -> bool {
-    path.first().is_some_and(|&start| closing_gap(&flatten(path, space.plane_at(start))).is_some())
+    path.first()
+        .is_some_and(|&start| closing_gap(&flatten(path, space.plane_at(start))).is_some())
 }
 
 fn flatten(path: &[Coord], plane: Plane) -> Path {
@@ -38,7 +39,9 @@ fn flatten(path: &[Coord], plane: Plane) -> Path {
 }
 
 fn closing_gap(path: &[Coord]) -> Option<f64> {
-    let [first, _, .., last] = path else { return None };
+    let [first, _, .., last] = path else {
+        return None;
+    };
     let gap = distance(*first, *last);
     let length = Euclidean.length(&LineString::new(path.to_vec()));
     (gap <= CLOSING_GAP_M.min(CLOSING_SHARE * length)).then_some(gap)
@@ -53,22 +56,38 @@ pub fn outline(
     if let Some(defect) = &feature.defect {
         return Err(defect.clone());
     }
-    let mut outline = Outline { notes: feature.notes.clone(), ..Outline::default() };
+    let mut outline = Outline {
+        notes: feature.notes.clone(),
+        ..Outline::default()
+    };
     for shape in &feature.shapes {
-        let Some(&anchor) = shape.points().next() else { continue };
+        let Some(&anchor) = shape.points().next() else {
+            continue;
+        };
         limits::OUTLINE_VERTICES.check(shape.points().count())?;
-        let mut drawing = Drawing { outline: &mut outline, role, space, plane: space.plane_at(anchor) };
+        let mut drawing = Drawing {
+            outline: &mut outline,
+            role,
+            space,
+            plane: space.plane_at(anchor),
+        };
         match shape {
-            Shape::Area(rings) => {
-                drawing.area(rings.iter().map(|ring| flatten(ring, drawing.plane)).collect(), winding)?
-            }
+            Shape::Area(rings) => drawing.area(
+                rings
+                    .iter()
+                    .map(|ring| flatten(ring, drawing.plane))
+                    .collect(),
+                winding,
+            )?,
             // Labels and guidance lines come along with some boundaries.
             _ if role == Role::Field && feature.has_area() => {}
             Shape::Line(path) => drawing.line(flatten(path, drawing.plane), feature)?,
             Shape::Point(point) => drawing.widen(vec![drawing.plane.flatten(*point)], feature)?,
         }
     }
-    let Some(&first) = feature.points().next() else { return Err(Error::redraw("it has no outline")) };
+    let Some(&first) = feature.points().next() else {
+        return Err(Error::redraw("it has no outline"));
+    };
     let has_ground = |polygon: &Polygon| role != Role::Field || space.area_m2(polygon) >= SLIVER_M2;
     if !outline.polygons.iter().any(has_ground) || (role != Role::Field && outline.has_lost_part) {
         let cause = "its outline encloses no ground; it needs three corners that are not in line";
@@ -92,18 +111,28 @@ impl Drawing<'_> {
             self.check_size(&rings, &outer)?;
         }
         let repaired = repair(rings).map_err(|finding| Error::redraw(self.describe(&finding)))?;
-        if winding.is_some_and(|wanted| outer.winding_order().is_some_and(|found| found != wanted)) {
-            self.outline.notes.push("the winding order was backwards, and was put right".into());
+        if winding.is_some_and(|wanted| outer.winding_order().is_some_and(|found| found != wanted))
+        {
+            self.outline
+                .notes
+                .push("the winding order was backwards, and was put right".into());
         }
-        let notes: Vec<_> = repaired.notes.iter().map(|note| self.describe(note)).collect();
+        let notes: Vec<_> = repaired
+            .notes
+            .iter()
+            .map(|note| self.describe(note))
+            .collect();
         self.outline.notes.extend(notes);
         self.outline.has_lost_part |= repaired.polygons.is_empty();
         self.add(repaired.polygons);
         if self.role == Role::Field {
             let plane = self.plane;
-            self.outline
-                .cut_out
-                .extend(repaired.cut_out.iter().map(|hole| hole.map_coords(|at| plane.restore(at))));
+            self.outline.cut_out.extend(
+                repaired
+                    .cut_out
+                    .iter()
+                    .map(|hole| hole.map_coords(|at| plane.restore(at))),
+            );
         } else {
             self.add(repaired.loops);
         }
@@ -111,8 +140,13 @@ impl Drawing<'_> {
     }
 
     fn check_size(&self, rings: &[Path], outer: &LineString) -> Result<()> {
-        let Some(extent) = extent(rings.iter().flatten()) else { return Ok(()) };
-        let (hectares, span_m) = (filled(outer).unsigned_area() / 1e4, extent.width().max(extent.height()));
+        let Some(extent) = extent(rings.iter().flatten()) else {
+            return Ok(());
+        };
+        let (hectares, span_m) = (
+            filled(outer).unsigned_area() / 1e4,
+            extent.width().max(extent.height()),
+        );
         if hectares <= limits::FIELD_HA && span_m <= limits::FIELD_SPAN_M {
             return Ok(());
         }
@@ -123,17 +157,24 @@ impl Drawing<'_> {
             limits::FIELD_SPAN_M / 1e3
         );
         let remedy = "Draw the fields themselves, or look for a mistyped corner";
-        Err(Error::new(cause, remedy)
-            .at(self.space.describe(self.plane.restore(outer.0.first().copied().unwrap_or_default()))))
+        Err(Error::new(cause, remedy).at(self.space.describe(
+            self.plane
+                .restore(outer.0.first().copied().unwrap_or_default()),
+        )))
     }
 
     fn line(&mut self, path: Path, feature: &Feature) -> Result<()> {
         let has_width = self.role != Role::Field && feature.first_of(WIDTH_KEYS).is_some();
         match closing_gap(&path).filter(|_| !has_width) {
             Some(gap) => {
-                let closing =
-                    if gap < 0.05 { String::new() } else { format!(", closing a gap of {gap:.1} m") };
-                self.outline.notes.push(format!("a line was taken as the outline{closing}"));
+                let closing = if gap < 0.05 {
+                    String::new()
+                } else {
+                    format!(", closing a gap of {gap:.1} m")
+                };
+                self.outline
+                    .notes
+                    .push(format!("a line was taken as the outline{closing}"));
                 self.area(vec![closed(path)], None)
             }
             None if self.role == Role::Field && path.len() > 2 => self.area(vec![path], None),
@@ -172,15 +213,21 @@ impl Drawing<'_> {
 
     fn add(&mut self, polygons: Vec<Polygon>) {
         let plane = self.plane;
-        self.outline
-            .polygons
-            .extend(polygons.iter().map(|polygon| polygon.map_coords(|at| plane.restore(at))));
+        self.outline.polygons.extend(
+            polygons
+                .iter()
+                .map(|polygon| polygon.map_coords(|at| plane.restore(at))),
+        );
     }
 
     fn describe(&self, finding: &Finding) -> String {
         match finding.place {
             Some(place) => {
-                format!("{} (at {})", finding.message, self.space.describe(self.plane.restore(place)))
+                format!(
+                    "{} (at {})",
+                    finding.message,
+                    self.space.describe(self.plane.restore(place))
+                )
             }
             None => finding.message.clone(),
         }

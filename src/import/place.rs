@@ -33,11 +33,17 @@ impl Space {
             Self::Degrees => point,
             Self::Metres(frame) => transform(&frame.crs(), WGS84)?.apply(point)?,
         };
-        Ok(LatLon { lat: point.y, lon: wrapped(point.x) })
+        Ok(LatLon {
+            lat: point.y,
+            lon: wrapped(point.x),
+        })
     }
 
     pub fn point_at(self, place: LatLon) -> Result<Coord> {
-        let point = Coord { x: place.lon, y: place.lat };
+        let point = Coord {
+            x: place.lon,
+            y: place.lat,
+        };
         match self {
             Self::Degrees => Ok(point),
             Self::Metres(frame) if frame.origin == place => Ok(Coord::zero()),
@@ -48,7 +54,11 @@ impl Space {
     /// A point as the crew would look for it in their file or on a map.
     pub fn describe(self, point: Coord) -> impl fmt::Display {
         match self {
-            Self::Degrees => LatLon { lat: point.y, lon: wrapped(point.x) }.to_string(),
+            Self::Degrees => LatLon {
+                lat: point.y,
+                lon: wrapped(point.x),
+            }
+            .to_string(),
             Self::Metres(_) => format!("x = {:.1}, y = {:.1}", point.x, point.y),
         }
     }
@@ -56,13 +66,18 @@ impl Space {
     pub fn plane_at(self, anchor: Coord) -> Plane {
         const METRES_PER_DEGREE: f64 = 111_200.0;
         let across = anchor.y.to_radians().cos().max(1e-3);
-        Plane((self == Self::Degrees).then_some((anchor, Coord { x: across, y: 1.0 } * METRES_PER_DEGREE)))
+        Plane(
+            (self == Self::Degrees)
+                .then_some((anchor, Coord { x: across, y: 1.0 } * METRES_PER_DEGREE)),
+        )
     }
 
     /// Roughly how large a polygon is.
     pub fn area_m2(self, polygon: &Polygon) -> f64 {
         let plane = self.plane_at(polygon.exterior().0.first().copied().unwrap_or_default());
-        polygon.map_coords(|point| plane.flatten(point)).unsigned_area()
+        polygon
+            .map_coords(|point| plane.flatten(point))
+            .unsigned_area()
     }
 
     /// Roughly how far apart two boxes are, in metres.
@@ -70,7 +85,11 @@ impl Space {
         let plane = self.plane_at(a.center());
         let (a, b) = (plane.flatten_box(a), plane.flatten_box(b));
         let (before, after) = (a.min() - b.max(), b.min() - a.max());
-        before.x.max(after.x).max(0.0).hypot(before.y.max(after.y).max(0.0))
+        before
+            .x
+            .max(after.x)
+            .max(0.0)
+            .hypot(before.y.max(after.y).max(0.0))
     }
 }
 
@@ -81,19 +100,35 @@ pub struct Plane(Option<(Coord, Coord)>);
 
 impl Plane {
     pub fn flatten(self, point: Coord) -> Coord {
-        let Some((anchor, scale)) = self.0 else { return point };
-        Coord { x: wrapped(point.x - anchor.x) * scale.x, y: (point.y - anchor.y) * scale.y }
+        let Some((anchor, scale)) = self.0 else {
+            return point;
+        };
+        Coord {
+            x: wrapped(point.x - anchor.x) * scale.x,
+            y: (point.y - anchor.y) * scale.y,
+        }
     }
 
     /// Longitudes run on past 180 degrees, so that a field which straddles it stays whole.
     pub fn restore(self, point: Coord) -> Coord {
-        let Some((anchor, scale)) = self.0 else { return point };
-        anchor + Coord { x: point.x / scale.x, y: point.y / scale.y }
+        let Some((anchor, scale)) = self.0 else {
+            return point;
+        };
+        anchor
+            + Coord {
+                x: point.x / scale.x,
+                y: point.y / scale.y,
+            }
     }
 
     pub fn flatten_box(self, rect: Rect) -> Rect {
-        let Some((_, scale)) = self.0 else { return rect };
-        let half = Coord { x: rect.width() * scale.x, y: rect.height() * scale.y } / 2.0;
+        let Some((_, scale)) = self.0 else {
+            return rect;
+        };
+        let half = Coord {
+            x: rect.width() * scale.x,
+            y: rect.height() * scale.y,
+        } / 2.0;
         let centre = self.flatten(rect.center());
         Rect::new(centre - half, centre + half)
     }
@@ -111,7 +146,13 @@ enum System {
 /// Converts the layers to one space. A feature that cannot be converted gets a defect.
 pub fn place(layers: &mut [Layer], settings: &Settings) -> Result<Space> {
     let several = layers.len() > 1;
-    let blame = |error: Error, layer: &Layer| if several { error.within(&layer.name) } else { error };
+    let blame = |error: Error, layer: &Layer| {
+        if several {
+            error.within(&layer.name)
+        } else {
+            error
+        }
+    };
     let mut systems = Vec::new();
     for layer in layers.iter_mut() {
         if settings.swap_axes == Some(true) {
@@ -119,7 +160,9 @@ pub fn place(layers: &mut [Layer], settings: &Settings) -> Result<Space> {
         }
         systems.push(system_of(layer, settings).map_err(|error| blame(error, layer))?);
     }
-    let all_local = systems.iter().all(|system| matches!(system, System::Own(Space::Metres(_))));
+    let all_local = systems
+        .iter()
+        .all(|system| matches!(system, System::Own(Space::Metres(_))));
     let space = settings
         .origin
         .filter(|_| all_local)
@@ -133,7 +176,8 @@ pub fn place(layers: &mut [Layer], settings: &Settings) -> Result<Space> {
 fn system_of(layer: &mut Layer, settings: &Settings) -> Result<System> {
     let set = settings.crs.as_deref().map(Crs::new).transpose()?;
     let degrees = |set: Option<Crs>| {
-        set.filter(|crs| crs.unit_m.is_none()).map_or(System::Own(Space::Degrees), System::Other)
+        set.filter(|crs| crs.unit_m.is_none())
+            .map_or(System::Own(Space::Degrees), System::Other)
     };
     match &layer.reference {
         Reference::Wgs84 => Ok(System::Own(Space::Degrees)),
@@ -142,7 +186,10 @@ fn system_of(layer: &mut Layer, settings: &Settings) -> Result<System> {
             Ok(crs) if crs.is_horizontal => {
                 let crs = crs.or_set(set.clone(), first_point(layer).unwrap_or_default());
                 if set.is_some_and(|set| set.name != crs.name) {
-                    layer.warnings.push(format!("site.crs was not used, as the file states {}.", crs.name));
+                    layer.warnings.push(format!(
+                        "site.crs was not used, as the file states {}.",
+                        crs.name
+                    ));
                 }
                 Ok(System::Other(crs))
             }
@@ -153,7 +200,9 @@ fn system_of(layer: &mut Layer, settings: &Settings) -> Result<System> {
         Reference::Missing(lack) if layer.looks_like_degrees() => {
             let system = degrees(set);
             if matches!(system, System::Own(_)) {
-                layer.warnings.push(format!("The numbers were read as WGS84 degrees, since {lack}."));
+                layer.warnings.push(format!(
+                    "The numbers were read as WGS84 degrees, since {lack}."
+                ));
             }
             Ok(system)
         }
@@ -169,7 +218,12 @@ fn system_of(layer: &mut Layer, settings: &Settings) -> Result<System> {
 
 fn planar_system(layer: &Layer, set: Option<Crs>, settings: &Settings) -> Result<System> {
     let reach = |point: &Coord| point.x.abs().max(point.y.abs());
-    let mut reaches: Vec<f64> = layer.features.iter().flat_map(Feature::points).map(reach).collect();
+    let mut reaches: Vec<f64> = layer
+        .features
+        .iter()
+        .flat_map(Feature::points)
+        .map(reach)
+        .collect();
     reaches.sort_by(f64::total_cmp);
     let typical = reaches.get(reaches.len() / 2).copied().unwrap_or_default();
     let near = typical <= limits::LOCAL_REACH_M;
@@ -185,9 +239,16 @@ fn planar_system(layer: &Layer, set: Option<Crs>, settings: &Settings) -> Result
                 Reference::Missing(lack) => lack,
                 _ => "the file states no coordinate system",
             };
-            let numbers =
-                if typical <= 180.0 { "would be a whole region as degrees" } else { "are not degrees" };
-            let local = if near { ", or site.origin if they are local metres" } else { "" };
+            let numbers = if typical <= 180.0 {
+                "would be a whole region as degrees"
+            } else {
+                "are not degrees"
+            };
+            let local = if near {
+                ", or site.origin if they are local metres"
+            } else {
+                ""
+            };
             Err(Error::new(
                 format!("{lack}, and the numbers {numbers}"),
                 format!("Set site.crs to their system, such as \"EPSG:32633\"{local}"),
@@ -204,21 +265,39 @@ fn convert(layer: &mut Layer, system: &System, space: Space, settings: &Settings
     if in_degrees {
         check_axis_order(layer, settings)?;
     }
-    let conversion = if from == space.crs() { None } else { Some(transform(&from, &space.crs())?) };
+    let conversion = if from == space.crs() {
+        None
+    } else {
+        Some(transform(&from, &space.crs())?)
+    };
     let converted = |point: Coord| {
         let within = |x: f64, y: f64| point.x.abs() <= x && point.y.abs() <= y;
         let fault = match system {
             _ if in_degrees && !within(360.0, 90.0) => "is no longitude and latitude",
-            System::Own(Space::Metres(_)) if !within(limits::LOCAL_REACH_M, limits::LOCAL_REACH_M) => {
+            System::Own(Space::Metres(_))
+                if !within(limits::LOCAL_REACH_M, limits::LOCAL_REACH_M) =>
+            {
                 "is too far from site.origin for local metres"
             }
-            _ => return conversion.as_ref().map_or(Ok(point), |conversion| Ok(conversion.apply(point)?)),
+            _ => {
+                return conversion
+                    .as_ref()
+                    .map_or(Ok(point), |conversion| Ok(conversion.apply(point)?));
+            }
         };
-        Err(Error::new(format!("the point {:?}, {:?} {fault}", point.x, point.y), "Correct that point"))
+        Err(Error::new(
+            format!("the point {:?}, {:?} {fault}", point.x, point.y),
+            "Correct that point",
+        ))
     };
     for feature in &mut layer.features {
         let mut shapes = std::mem::take(&mut feature.shapes);
-        let moved = feature.path(shapes.iter().flat_map(Shape::points).map(|&point| converted(point)));
+        let moved = feature.path(
+            shapes
+                .iter()
+                .flat_map(Shape::points)
+                .map(|&point| converted(point)),
+        );
         if feature.defect.is_some() && moved.len() < shapes.iter().flat_map(Shape::points).count() {
             shapes = vec![Shape::Line(moved)];
         } else {
@@ -238,29 +317,67 @@ fn convert(layer: &mut Layer, system: &System, space: Space, settings: &Settings
 }
 
 fn first_point(layer: &Layer) -> Option<Coord> {
-    layer.features.iter().filter(|feature| feature.defect.is_none()).flat_map(Feature::points).next().copied()
+    layer
+        .features
+        .iter()
+        .filter(|feature| feature.defect.is_none())
+        .flat_map(Feature::points)
+        .next()
+        .copied()
 }
 
 fn check_axis_order(layer: &mut Layer, settings: &Settings) -> Result<()> {
     const FARMED_LATITUDES: std::ops::RangeInclusive<f64> = -56.0..=72.0;
     const REMEDY: &str = "Correct the file, or set site.swap_axes = true";
     let points = || layer.features.iter().flat_map(Feature::points);
-    let (Some(first), Some(all)) = (first_point(layer), extent(points())) else { return Ok(()) };
+    let (Some(first), Some(all)) = (first_point(layer), extent(points())) else {
+        return Ok(());
+    };
     if settings.swap_axes.is_some() || all.min().x < -90.0 || all.max().x > 90.0 {
         return Ok(());
     }
     let swap = "latitude and longitude seem to be swapped";
-    if 2 * points().filter(|point| (90.0..=180.0).contains(&point.y.abs())).count() > points().count() {
-        return Err(Error::new(format!("{swap}, as {} is no latitude", first.y), REMEDY));
+    if 2 * points()
+        .filter(|point| (90.0..=180.0).contains(&point.y.abs()))
+        .count()
+        > points().count()
+    {
+        return Err(Error::new(
+            format!("{swap}, as {} is no latitude", first.y),
+            REMEDY,
+        ));
     }
-    let known: Vec<Coord> =
-        [settings.home, settings.origin].iter().flatten().map(|at| (at.lon, at.lat).into()).collect();
-    let near = |point: &Coord| known.iter().any(|known| (known.x - point.x).hypot(known.y - point.y) < 0.2);
-    if !points().any(near) && points().any(|&point| near(&Coord { x: point.y, y: point.x })) {
-        return Err(Error::new(format!("{swap}, as only then is it near site.home or site.origin"), REMEDY));
+    let known: Vec<Coord> = [settings.home, settings.origin]
+        .iter()
+        .flatten()
+        .map(|at| (at.lon, at.lat).into())
+        .collect();
+    let near = |point: &Coord| {
+        known
+            .iter()
+            .any(|known| (known.x - point.x).hypot(known.y - point.y) < 0.2)
+    };
+    if !points().any(near)
+        && points().any(|&point| {
+            near(&Coord {
+                x: point.y,
+                y: point.x,
+            })
+        })
+    {
+        return Err(Error::new(
+            format!("{swap}, as only then is it near site.home or site.origin"),
+            REMEDY,
+        ));
     }
-    if !FARMED_LATITUDES.contains(&first.y) && FARMED_LATITUDES.contains(&first.x) && !points().any(near) {
-        layer.doubts.push(format!("Nothing is farmed at latitude {:.1}, so {swap}. {REMEDY}.", first.y));
+    if !FARMED_LATITUDES.contains(&first.y)
+        && FARMED_LATITUDES.contains(&first.x)
+        && !points().any(near)
+    {
+        layer.doubts.push(format!(
+            "Nothing is farmed at latitude {:.1}, so {swap}. {REMEDY}.",
+            first.y
+        ));
     }
     Ok(())
 }

@@ -35,17 +35,31 @@ pub struct Repaired {
 /// `rings` are the outer ring and then the holes.
 pub fn repair(rings: Vec<Path>) -> Result<Repaired, Finding> {
     let mut repaired = Repaired::default();
-    let mut rings: Vec<Polygon> = rings.into_iter().map(|ring| tidy(ring, &mut repaired.notes)).collect();
-    let largest =
-        (0..rings.len()).rev().max_by(|&a, &b| rings[a].unsigned_area().total_cmp(&rings[b].unsigned_area()));
-    if let Some(largest) = largest.filter(|&largest| largest > 0 && encloses(&rings[largest], &rings[0])) {
+    let mut rings: Vec<Polygon> = rings
+        .into_iter()
+        .map(|ring| tidy(ring, &mut repaired.notes))
+        .collect();
+    let largest = (0..rings.len()).rev().max_by(|&a, &b| {
+        rings[a]
+            .unsigned_area()
+            .total_cmp(&rings[b].unsigned_area())
+    });
+    if let Some(largest) =
+        largest.filter(|&largest| largest > 0 && encloses(&rings[largest], &rings[0]))
+    {
         rings.swap(0, largest);
-        repaired.notes.push(Finding::new("the outer ring and a hole were swapped, and were put right"));
+        repaired.notes.push(Finding::new(
+            "the outer ring and a hole were swapped, and were put right",
+        ));
     }
-    let (outer, inner) = rings.split_first().ok_or_else(|| Finding::new("it has no outline"))?;
+    let (outer, inner) = rings
+        .split_first()
+        .ok_or_else(|| Finding::new("it has no outline"))?;
     let (mut outline, loops) = untangle(outer, "its outline", &mut repaired.notes)?;
     if outline.is_empty() {
-        repaired.notes.push(finding(outer, "a part with no area was dropped"));
+        repaired
+            .notes
+            .push(finding(outer, "a part with no area was dropped"));
         return Ok(repaired);
     }
     repaired.loops = loops;
@@ -53,14 +67,24 @@ pub fn repair(rings: Vec<Path>) -> Result<Repaired, Finding> {
     for ring in inner {
         let (pieces, loops) = untangle(ring, "a hole", &mut repaired.notes)?;
         if pieces.is_empty() {
-            repaired.notes.push(finding(ring, "a hole with no area was dropped"));
+            repaired
+                .notes
+                .push(finding(ring, "a hole with no area was dropped"));
         }
-        holes.extend(pieces.iter().chain(&loops).map(|piece| filled(piece.exterior())));
+        holes.extend(
+            pieces
+                .iter()
+                .chain(&loops)
+                .map(|piece| filled(piece.exterior())),
+        );
     }
     if !holes.is_empty() {
         outline = cut_holes(outline, holes, &mut repaired)?;
     }
-    repaired.polygons = outline.iter().map(|polygon| polygon.orient(Direction::Default)).collect();
+    repaired.polygons = outline
+        .iter()
+        .map(|polygon| polygon.orient(Direction::Default))
+        .collect();
     Ok(repaired)
 }
 
@@ -69,12 +93,18 @@ pub fn filled(ring: &LineString) -> Polygon {
 }
 
 fn finding(ring: &Polygon, message: impl Into<String>) -> Finding {
-    Finding { message: message.into(), place: ring.exterior().0.first().copied() }
+    Finding {
+        message: message.into(),
+        place: ring.exterior().0.first().copied(),
+    }
 }
 
 fn encloses(outer: &Polygon, inner: &Polygon) -> bool {
     let corners = &inner.exterior().0;
-    corners.iter().step_by(corners.len().div_ceil(32).max(1)).all(|corner| outer.intersects(corner))
+    corners
+        .iter()
+        .step_by(corners.len().div_ceil(32).max(1))
+        .all(|corner| outer.intersects(corner))
 }
 
 pub fn distance(a: Coord, b: Coord) -> f64 {
@@ -103,7 +133,14 @@ fn untangle(
 ) -> Result<(Vec<Polygon>, Vec<Polygon>), Finding> {
     let area = ring.unsigned_area();
     let Some(crossing) = self_crossing(ring.exterior(), what)? else {
-        return Ok((if area < SAME_POINT_M.powi(2) { Vec::new() } else { vec![ring.clone()] }, Vec::new()));
+        return Ok((
+            if area < SAME_POINT_M.powi(2) {
+                Vec::new()
+            } else {
+                vec![ring.clone()]
+            },
+            Vec::new(),
+        ));
     };
     let pieces = ring.union_with_fill_rule(&MultiPolygon::empty(), FillRule::NonZero);
     // Ground that is circled backwards or twice makes the two areas differ.
@@ -112,10 +149,13 @@ fn untangle(
     if enclosed >= LEAST_AREA_M2 && in_doubt > SMALL_LOOP * enclosed {
         return Err(Finding::at(crossing, format!("{what} crosses itself")));
     }
-    let message =
-        format!("{what} crosses or touches itself, and was untangled; {in_doubt:.0} m² were in doubt");
+    let message = format!(
+        "{what} crosses or touches itself, and was untangled; {in_doubt:.0} m² were in doubt"
+    );
     notes.push(Finding::at(crossing, message));
-    let real = pieces.into_iter().filter(|piece| piece.unsigned_area() >= LEAST_AREA_M2);
+    let real = pieces
+        .into_iter()
+        .filter(|piece| piece.unsigned_area() >= LEAST_AREA_M2);
     Ok(real.partition(|piece| piece.unsigned_area() > SMALL_LOOP * enclosed))
 }
 
@@ -124,20 +164,27 @@ type Edge = GeomWithData<Line, (usize, usize)>;
 
 /// Calls `visit` for each pair of edges whose boxes lie within `reach` of each other. Gives up
 /// where there are so many that the rings must be a scribble.
-fn neighbours(rings: &[&LineString], reach: f64, mut visit: impl FnMut(&Edge, &Edge)) -> Option<()> {
+fn neighbours(
+    rings: &[&LineString],
+    reach: f64,
+    mut visit: impl FnMut(&Edge, &Edge),
+) -> Option<()> {
     let edges = || {
         let numbered = rings.iter().enumerate();
         numbered.flat_map(|(ring, path)| {
-            path.lines().enumerate().map(move |(at, line)| Edge::new(line, (ring, at)))
+            path.lines()
+                .enumerate()
+                .map(move |(at, line)| Edge::new(line, (ring, at)))
         })
     };
     let tree = RTree::bulk_load(edges().collect());
     let mut budget = 2_000_000 + 50 * tree.size();
     for edge in edges() {
         let near = grown(edge.geom().bounding_rect(), reach);
-        for other in
-            tree.locate_in_envelope_intersecting(AABB::from_corners(Point(near.min()), Point(near.max())))
-        {
+        for other in tree.locate_in_envelope_intersecting(AABB::from_corners(
+            Point(near.min()),
+            Point(near.max()),
+        )) {
             budget = budget.checked_sub(1)?;
             if other.data > edge.data {
                 visit(&edge, other);
@@ -161,9 +208,13 @@ fn self_crossing(ring: &LineString, what: &str) -> Result<Option<Coord>, Finding
         count += 1;
     });
     if finished.is_none() || count > MOST_CROSSINGS {
-        let message =
-            format!("{what} runs over itself again and again, like a machine's log and not a boundary");
-        return Err(Finding { message, place: first });
+        let message = format!(
+            "{what} runs over itself again and again, like a machine's log and not a boundary"
+        );
+        return Err(Finding {
+            message,
+            place: first,
+        });
     }
     Ok(first)
 }
@@ -188,28 +239,59 @@ fn cut_holes(
                 "a hole lies outside its outline, so it may be meant as a second part",
             ));
         }
-        let nested =
-            || holes.iter().enumerate().any(|(other, outer)| other != index && outer.intersects(corner));
-        if let Some(place) = contact.with_edge.or(contact.with_hole).or_else(|| nested().then_some(*corner)) {
-            let other = if contact.with_edge.is_some() { "the edge" } else { "another hole" };
-            repaired
-                .notes
-                .push(Finding::at(place, format!("a hole touches {other}, and was cut out as an obstacle")));
+        let nested = || {
+            holes
+                .iter()
+                .enumerate()
+                .any(|(other, outer)| other != index && outer.intersects(corner))
+        };
+        if let Some(place) = contact
+            .with_edge
+            .or(contact.with_hole)
+            .or_else(|| nested().then_some(*corner))
+        {
+            let other = if contact.with_edge.is_some() {
+                "the edge"
+            } else {
+                "another hole"
+            };
+            repaired.notes.push(Finding::at(
+                place,
+                format!("a hole touches {other}, and was cut out as an obstacle"),
+            ));
             repaired.cut_out.push(hole.clone());
             // Without the allowance, a sliver could stay between a hole and the edge that it runs along.
-            cutters.extend(if contact.along_edge { hole.buffer(TOUCH_M).0 } else { vec![hole.clone()] });
+            cutters.extend(if contact.along_edge {
+                hole.buffer(TOUCH_M).0
+            } else {
+                vec![hole.clone()]
+            });
         } else {
             clear.push(hole.clone());
         }
     }
     if let ([only], true) = (&outline.0[..], cutters.is_empty()) {
-        let rings = only.interiors().iter().chain(clear.iter().map(Polygon::exterior));
-        return Ok(vec![Polygon::new(only.exterior().clone(), rings.cloned().collect())]);
+        let rings = only
+            .interiors()
+            .iter()
+            .chain(clear.iter().map(Polygon::exterior));
+        return Ok(vec![Polygon::new(
+            only.exterior().clone(),
+            rings.cloned().collect(),
+        )]);
     }
-    let cutters: Vec<_> = cutters.iter().chain(&clear).map(|hole| hole.orient(Direction::Default)).collect();
+    let cutters: Vec<_> = cutters
+        .iter()
+        .chain(&clear)
+        .map(|hole| hole.orient(Direction::Default))
+        .collect();
     let mut left = outline.difference(&unary_union(&cutters)).0;
     left.retain(|piece| piece.unsigned_area() >= LEAST_AREA_M2);
-    if left.is_empty() { Err(finding(&holes[0], "its holes leave nothing of it")) } else { Ok(left) }
+    if left.is_empty() {
+        Err(finding(&holes[0], "its holes leave nothing of it"))
+    } else {
+        Ok(left)
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -220,7 +302,11 @@ struct Contact {
 }
 
 fn contacts(outline: &MultiPolygon, holes: &[Polygon]) -> Result<Vec<Contact>, Finding> {
-    let rings: Vec<&LineString> = holes.iter().map(Polygon::exterior).chain(outline.rings()).collect();
+    let rings: Vec<&LineString> = holes
+        .iter()
+        .map(Polygon::exterior)
+        .chain(outline.rings())
+        .collect();
     let mut contacts = vec![Contact::default(); holes.len()];
     let mut count = 0;
     let finished = neighbours(&rings, TOUCH_M, |a, b| {
@@ -242,6 +328,9 @@ fn contacts(outline: &MultiPolygon, holes: &[Polygon]) -> Result<Vec<Contact>, F
     });
     match finished {
         Some(()) if count <= 10 * MOST_CROSSINGS => Ok(contacts),
-        _ => Err(finding(&holes[0], "its holes run over one another again and again")),
+        _ => Err(finding(
+            &holes[0],
+            "its holes run over one another again and again",
+        )),
     }
 }

@@ -37,13 +37,19 @@ pub const WIDTH_KEYS: &str = "widthm width";
 pub const HEIGHT_KEYS: &str = "heightm height";
 
 const MARKERS: [(Role, &str); 3] = [
-    (Role::Obstacle, "obstacle obstacles obstruction exclusion nofly noflyzone keepout hindernis obstaculo"),
+    (
+        Role::Obstacle,
+        "obstacle obstacles obstruction exclusion nofly noflyzone keepout hindernis obstaculo",
+    ),
     (Role::NoSpray, "nospray nosprayzone nospraying donotspray"),
     (Role::Home, "home launch takeoff"),
 ];
 
 pub fn name_of(feature: &Feature, settings: &Settings) -> Option<String> {
-    let chosen = settings.name_from.as_ref().and_then(|attribute| feature.get(&key(attribute)));
+    let chosen = settings
+        .name_from
+        .as_ref()
+        .and_then(|attribute| feature.get(&key(attribute)));
     chosen
         .or_else(|| feature.first_of(NAME_KEYS))
         .or_else(|| feature.first_of(NUMBER_KEYS))
@@ -58,8 +64,14 @@ pub fn role_of(
     names: &[&str],
     settings: &Settings,
 ) -> Result<Option<Role>> {
-    for (role, patterns) in [(Role::Obstacle, &settings.obstacles), (Role::NoSpray, &settings.no_spray)] {
-        if patterns.iter().any(|pattern| names.iter().any(|name| fits(name, pattern))) {
+    for (role, patterns) in [
+        (Role::Obstacle, &settings.obstacles),
+        (Role::NoSpray, &settings.no_spray),
+    ] {
+        if patterns
+            .iter()
+            .any(|pattern| names.iter().any(|name| fits(name, pattern)))
+        {
             return Ok(Some(role));
         }
     }
@@ -69,15 +81,27 @@ pub fn role_of(
     let kinds = KIND_KEYS.split(' ').filter_map(|key| feature.get(key));
     // Many a farm has a Home Field.
     let is_point = feature.points().nth(1).is_none();
-    Ok(kinds.chain(own_name).filter_map(marked_in).find(|&role| role != Role::Home || is_point))
+    Ok(kinds
+        .chain(own_name)
+        .filter_map(marked_in)
+        .find(|&role| role != Role::Home || is_point))
 }
 
 fn stated_role(stated: &str) -> Result<Role> {
     let key = key(stated);
-    let others = [(Role::Field, "field boundary outer"), (Role::Obstacle, "hole inner")];
-    let found = MARKERS.iter().chain(&others).find(|(_, markers)| is_among(&key, markers));
+    let others = [
+        (Role::Field, "field boundary outer"),
+        (Role::Obstacle, "hole inner"),
+    ];
+    let found = MARKERS
+        .iter()
+        .chain(&others)
+        .find(|(_, markers)| is_among(&key, markers));
     found.map(|&(role, _)| role).ok_or_else(|| {
-        Error::new(format!("its role \"{stated}\" is unknown"), "Use field, obstacle, no_spray or home")
+        Error::new(
+            format!("its role \"{stated}\" is unknown"),
+            "Use field, obstacle, no_spray or home",
+        )
     })
 }
 
@@ -85,21 +109,41 @@ fn stated_role(stated: &str) -> Result<Role> {
 pub fn marked_in(name: &str) -> Option<Role> {
     let words = words(name);
     // "North with obstacles" is a field.
-    let own = words.split(|word| is_among(word, "with without and incl including")).next()?;
-    let phrases = || (1..=3).flat_map(|count| own.windows(count)).map(<[String]>::concat);
-    let is_negated = |role| role == Role::Obstacle && phrases().any(|phrase| phrase.starts_with("noobst"));
-    let found = MARKERS.iter().find(|(_, markers)| phrases().any(|phrase| is_among(&phrase, markers)));
-    found.map(|&(role, _)| role).filter(|&role| !is_negated(role))
+    let own = words
+        .split(|word| is_among(word, "with without and incl including"))
+        .next()?;
+    let phrases = || {
+        (1..=3)
+            .flat_map(|count| own.windows(count))
+            .map(<[String]>::concat)
+    };
+    let is_negated =
+        |role| role == Role::Obstacle && phrases().any(|phrase| phrase.starts_with("noobst"));
+    let found = MARKERS
+        .iter()
+        .find(|(_, markers)| phrases().any(|phrase| is_among(&phrase, markers)));
+    found
+        .map(|&(role, _)| role)
+        .filter(|&role| !is_negated(role))
 }
 
 /// A size in metres from one of `keys`. It is an error if it is there but cannot be read.
 pub fn metres(feature: &Feature, keys: &str) -> Result<Option<f64>> {
     let read = |text: &str| {
         let size = decimal(text.trim_end_matches('m')).filter(|size| (0.0..=5000.0).contains(size));
-        size.ok_or_else(|| Error::new(format!("\"{text}\" is not a size in metres"), "Correct that value"))
+        size.ok_or_else(|| {
+            Error::new(
+                format!("\"{text}\" is not a size in metres"),
+                "Correct that value",
+            )
+        })
     };
     // Databases hold 0 where nobody entered a value.
-    Ok(feature.first_of(keys).map(read).transpose()?.filter(|&size| size > 0.0))
+    Ok(feature
+        .first_of(keys)
+        .map(read)
+        .transpose()?
+        .filter(|&size| size > 0.0))
 }
 
 #[cfg(test)]
@@ -108,13 +152,30 @@ mod tests {
 
     #[test]
     fn marker_words_count_anywhere_in_a_name() {
-        for name in ["Obstacle", "obstacle3", "Barn (OBSTACLE)", "north_obstacles", "No-Fly zone"] {
+        for name in [
+            "Obstacle",
+            "obstacle3",
+            "Barn (OBSTACLE)",
+            "north_obstacles",
+            "No-Fly zone",
+        ] {
             assert_eq!(marked_in(name), Some(Role::Obstacle), "{name}");
         }
-        for name in ["no_spray ditch", "Pond: No Spray", "NoSpray1", "do not spray"] {
+        for name in [
+            "no_spray ditch",
+            "Pond: No Spray",
+            "NoSpray1",
+            "do not spray",
+        ] {
             assert_eq!(marked_in(name), Some(Role::NoSpray), "{name}");
         }
-        for name in ["North with obstacles", "no obstacles", "Homestead", "Spray 2", ""] {
+        for name in [
+            "North with obstacles",
+            "no obstacles",
+            "Homestead",
+            "Spray 2",
+            "",
+        ] {
             assert_eq!(marked_in(name), None, "{name}");
         }
     }

@@ -66,9 +66,13 @@ impl Settings {
         for (key, place) in [("site.origin", self.origin), ("site.home", self.home)] {
             place.map_or(Ok(()), |place| place.check(key))?;
         }
-        for (key, crs) in [("site.crs", &self.crs), ("site.terrain_crs", &self.terrain_crs)] {
+        for (key, crs) in [
+            ("site.crs", &self.crs),
+            ("site.terrain_crs", &self.terrain_crs),
+        ] {
             if let Some(crs) = crs.as_ref().filter(|crs| Crs::new(crs).is_err()) {
-                let problem = format!("is \"{crs}\", which PROJ does not know; give a code like EPSG:32633");
+                let problem =
+                    format!("is \"{crs}\", which PROJ does not know; give a code like EPSG:32633");
                 return Err(BadSetting::new(key, problem));
             }
         }
@@ -78,7 +82,13 @@ impl Settings {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum HeightUnit {
-    #[serde(rename = "m", alias = "metre", alias = "metres", alias = "meter", alias = "meters")]
+    #[serde(
+        rename = "m",
+        alias = "metre",
+        alias = "metres",
+        alias = "meter",
+        alias = "meters"
+    )]
     Metre,
     #[serde(rename = "ft", alias = "foot", alias = "feet")]
     Foot,
@@ -119,7 +129,10 @@ fn crs<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::
 
 fn names<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
     #[derive(Deserialize)]
-    #[serde(untagged, expecting = "expected a name or a list of names, such as [\"north\", \"mill\"]")]
+    #[serde(
+        untagged,
+        expecting = "expected a name or a list of names, such as [\"north\", \"mill\"]"
+    )]
     enum Names {
         One(Word),
         Many(Vec<Word>),
@@ -136,16 +149,23 @@ mod tests {
 
     #[test]
     fn a_bare_code_and_a_lone_name_are_understood() {
-        let settings: Settings = toml::from_str("crs = 32633\nfields = 'north'\nobstacles = [7]").unwrap();
+        let settings: Settings =
+            toml::from_str("crs = 32633\nfields = 'north'\nobstacles = [7]").unwrap();
         assert_eq!(settings.crs.as_deref(), Some("32633"));
         assert_eq!(settings.check(), Ok(()));
-        assert_eq!((settings.fields, settings.obstacles), (vec!["north".into()], vec!["7".into()]));
+        assert_eq!(
+            (settings.fields, settings.obstacles),
+            (vec!["north".into()], vec!["7".into()])
+        );
     }
 
     #[test]
     fn a_coordinate_system_is_not_matched_by_a_likeness_of_name() {
         for crs in ["foo", "UTM", "EPSG:999999", ""] {
-            let settings = Settings { crs: Some(crs.into()), ..Settings::default() };
+            let settings = Settings {
+                crs: Some(crs.into()),
+                ..Settings::default()
+            };
             assert_eq!(settings.check().unwrap_err().key, "site.crs", "{crs}");
         }
     }

@@ -12,7 +12,8 @@ use super::terrain::{is_companion, is_terrain};
 /// What lies beside a `.shp`. The first three belong to nothing else.
 const SHAPEFILE_PARTS: &str = "shp shx dbf prj cpg qpj";
 /// Indexes, styles and notes that mapping programs leave beside their data.
-const BY_PRODUCTS: &str = "sbn sbx qix qmd qml fbn fbx ain aih atx ixs mxs idm ind cst fix csvt ovr rrd lock";
+const BY_PRODUCTS: &str =
+    "sbn sbx qix qmd qml fbn fbx ain aih atx ixs mxs idm ind cst fix csvt ovr rrd lock";
 const UNFINISHED: &str = "part partial filepart tmp temp crdownload download opdownload swp swo swx bak \
     gpkg-wal gpkg-shm gpkg-journal";
 const AGOPENGPS_FILES: &str = "boundary.txt field.txt field.kml ablines.txt curvelines.txt tracklines.txt \
@@ -36,7 +37,11 @@ pub struct Source {
 impl Source {
     /// The name without its extensions, as in "north" for "north.gpkg.zip".
     pub(super) fn stem(&self) -> String {
-        tidy(if self.path.is_dir() { &self.name } else { bare_stem(&self.name) })
+        tidy(if self.path.is_dir() {
+            &self.name
+        } else {
+            bare_stem(&self.name)
+        })
     }
 }
 
@@ -54,7 +59,11 @@ pub fn sources_in(folder: &Path) -> io::Result<Vec<Source>> {
     let mut sources = listing.file_sources();
     for path in &listing.folders {
         let source = listing.source(path.clone(), files_under(path));
-        if source.parts.iter().any(|part| is_boundary(&file_name(part))) {
+        if source
+            .parts
+            .iter()
+            .any(|part| is_boundary(&file_name(part)))
+        {
             sources.push(source);
         }
     }
@@ -67,7 +76,11 @@ pub fn sources_in(folder: &Path) -> io::Result<Vec<Source>> {
 pub fn source_at(path: &Path) -> Result<Source> {
     let blame = |error: io::Error| Error::from(error).within(path.display().to_string());
     let is_folder = fs::metadata(path).map_err(blame)?.is_dir();
-    let path = if path.file_name().is_some() { std::path::absolute(path) } else { fs::canonicalize(path) };
+    let path = if path.file_name().is_some() {
+        std::path::absolute(path)
+    } else {
+        fs::canonicalize(path)
+    };
     let path: PathBuf = path.map_err(blame)?.components().collect();
     let listing = Listing::read(path.parent().unwrap_or(&path)).map_err(blame)?;
     if is_folder {
@@ -75,7 +88,9 @@ pub fn source_at(path: &Path) -> Result<Source> {
     }
     let mut sources = listing.file_sources();
     sources.sort_by_key(|source| source.path != path);
-    let found = sources.into_iter().find(|source| source.parts.contains(&path));
+    let found = sources
+        .into_iter()
+        .find(|source| source.parts.contains(&path));
     Ok(found.unwrap_or_else(|| listing.source(path.clone(), vec![path])))
 }
 
@@ -87,9 +102,14 @@ pub fn is_litter(name: &str) -> bool {
         || (name.starts_with('#') && name.ends_with('#'))
         || name.ends_with(".shp.xml")
         || name.ends_with(".aux.xml")
-        || is_among(&name, "__macosx _macosx thumbs.db desktop.ini $recycle.bin lost+found")
+        || is_among(
+            &name,
+            "__macosx _macosx thumbs.db desktop.ini $recycle.bin lost+found",
+        )
         || ["system volume information", "icon\r"].contains(&name.as_str())
-        || [UNFINISHED, BY_PRODUCTS].iter().any(|list| is_among(&split_extension(&name).1, list))
+        || [UNFINISHED, BY_PRODUCTS]
+            .iter()
+            .any(|list| is_among(&split_extension(&name).1, list))
 }
 
 /// Notepad adds ".txt" unasked, and Windows hides it.
@@ -109,15 +129,20 @@ fn is_boundary(name: &str) -> bool {
 pub fn files_under(folder: &Path) -> Vec<PathBuf> {
     let mut files = Vec::new();
     let mut waiting = vec![(folder.to_owned(), 0)];
-    while let Some((folder, depth)) = waiting.pop().filter(|_| files.len() as u64 <= limits::FILES.most) {
+    while let Some((folder, depth)) = waiting
+        .pop()
+        .filter(|_| files.len() as u64 <= limits::FILES.most)
+    {
         let Ok(listing) = Listing::read(&folder) else {
             // It stands in for its files, so that reading it reports the fault.
             files.push(folder);
             continue;
         };
         files.extend(listing.by_stem.into_values().flatten());
-        let deeper =
-            listing.folders.into_iter().filter(|folder| depth < DEEPEST_FOLDER && !folder.is_symlink());
+        let deeper = listing
+            .folders
+            .into_iter()
+            .filter(|folder| depth < DEEPEST_FOLDER && !folder.is_symlink());
         waiting.extend(deeper.map(|folder| (folder, depth + 1)));
     }
     files.sort();
@@ -132,15 +157,26 @@ struct Listing {
 
 impl Listing {
     fn read(folder: &Path) -> io::Result<Self> {
-        let mut listing = Self { by_stem: BTreeMap::new(), folders: Vec::new() };
-        let mut paths =
-            fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+        let mut listing = Self {
+            by_stem: BTreeMap::new(),
+            folders: Vec::new(),
+        };
+        let mut paths = fs::read_dir(folder)?
+            .map(|entry| Ok(entry?.path()))
+            .collect::<io::Result<Vec<_>>>()?;
         paths.sort();
-        for path in paths.into_iter().filter(|path| !is_litter(&file_name(path))) {
+        for path in paths
+            .into_iter()
+            .filter(|path| !is_litter(&file_name(path)))
+        {
             match fs::metadata(&path) {
                 Ok(found) if found.is_dir() => listing.folders.push(path),
                 Ok(found) if found.is_file() => {
-                    listing.by_stem.entry(stem_key(&file_name(&path))).or_default().push(path);
+                    listing
+                        .by_stem
+                        .entry(stem_key(&file_name(&path)))
+                        .or_default()
+                        .push(path);
                 }
                 _ => {}
             }
@@ -149,28 +185,51 @@ impl Listing {
     }
 
     fn file_sources(&self) -> Vec<Source> {
-        let mut loose: Vec<&PathBuf> =
-            self.by_stem.values().flatten().filter(|path| is_boundary(&file_name(path))).collect();
+        let mut loose: Vec<&PathBuf> = self
+            .by_stem
+            .values()
+            .flatten()
+            .filter(|path| is_boundary(&file_name(path)))
+            .collect();
         let mut sources = Vec::new();
-        for (main, belongs) in
-            [("taskdata.xml", is_isoxml_part as fn(&str) -> bool), ("boundary.txt", is_agopengps_part)]
-        {
+        for (main, belongs) in [
+            ("taskdata.xml", is_isoxml_part as fn(&str) -> bool),
+            ("boundary.txt", is_agopengps_part),
+        ] {
             let name = |path: &Path| file_name(path).to_lowercase();
-            if let Some(path) = loose.iter().find(|path| name(path) == main).map(|&path| path.clone()) {
-                let parts = loose.extract_if(.., |part| belongs(&name(part))).cloned().collect();
+            if let Some(path) = loose
+                .iter()
+                .find(|path| name(path) == main)
+                .map(|&path| path.clone())
+            {
+                let parts = loose
+                    .extract_if(.., |part| belongs(&name(part)))
+                    .cloned()
+                    .collect();
                 sources.push(self.source(path, parts));
             }
         }
         for path in loose {
-            let namesakes = self.by_stem.get(&stem_key(&file_name(path))).map_or(&[][..], Vec::as_slice);
-            let with =
-                |list| namesakes.iter().filter(move |other| is_among(&extension(other), list)).cloned();
+            let namesakes = self
+                .by_stem
+                .get(&stem_key(&file_name(path)))
+                .map_or(&[][..], Vec::as_slice);
+            let with = |list| {
+                namesakes
+                    .iter()
+                    .filter(move |other| is_among(&extension(other), list))
+                    .cloned()
+            };
             sources.push(match extension(path).as_str() {
                 "shx" | "dbf" if with("shp").next().is_some() => continue,
                 "shp" => self.source(path.clone(), with(SHAPEFILE_PARTS).collect()),
-                "shx" | "dbf" => self.source(path.with_extension("shp"), with(SHAPEFILE_PARTS).collect()),
+                "shx" | "dbf" => {
+                    self.source(path.with_extension("shp"), with(SHAPEFILE_PARTS).collect())
+                }
                 // A lone .prj describes a table, unless something else may have brought it.
-                "csv" | "tsv" | "txt" | "wkt" if with("shp shx dbf asc xyz tif tiff").next().is_none() => {
+                "csv" | "tsv" | "txt" | "wkt"
+                    if with("shp shx dbf asc xyz tif tiff").next().is_none() =>
+                {
                     self.source(path.clone(), with("prj").chain([path.clone()]).collect())
                 }
                 _ => self.source(path.clone(), vec![path.clone()]),
@@ -181,36 +240,58 @@ impl Listing {
 
     fn source(&self, path: PathBuf, parts: Vec<PathBuf>) -> Source {
         let name = file_name(&path);
-        let stem = if path.is_dir() { fold(&name) } else { stem_key(&name) };
+        let stem = if path.is_dir() {
+            fold(&name)
+        } else {
+            stem_key(&name)
+        };
         let namesakes = self
             .by_stem
             .get(&fold(&name))
             .into_iter()
             .chain(self.by_stem.get(&stem).filter(|_| stem != fold(&name)));
-        let beside: Vec<&PathBuf> = namesakes.flatten().filter(|other| **other != path).collect();
+        let beside: Vec<&PathBuf> = namesakes
+            .flatten()
+            .filter(|other| **other != path)
+            .collect();
         let with = |test: fn(&str) -> bool| {
-            beside.iter().filter(move |other| test(&file_name(other))).map(|&other| other.clone())
+            beside
+                .iter()
+                .filter(move |other| test(&file_name(other)))
+                .map(|&other| other.clone())
         };
         let mut terrain: Vec<PathBuf> = with(is_terrain).collect();
         if !terrain.is_empty() {
             terrain.extend(with(is_companion));
         }
         // "north.kml.toml" is meant for north.kml alone, and comes before "north.toml".
-        let is_own = |sidecar: &PathBuf| fold(&file_name(sidecar)).starts_with(&format!("{}.", fold(&name)));
+        let is_own =
+            |sidecar: &PathBuf| fold(&file_name(sidecar)).starts_with(&format!("{}.", fold(&name)));
         let is_shared = |sidecar: &PathBuf| {
             let sidecar = fold(&file_name(sidecar));
             sidecar
                 .rsplit_once(".toml")
                 .is_some_and(|(start, _)| start == stem || start == fold(split_extension(&name).0))
         };
-        let sidecar = with(is_sidecar).find(is_own).or_else(|| with(is_sidecar).find(is_shared));
-        Source { name, sidecar, terrain, path, parts }
+        let sidecar = with(is_sidecar)
+            .find(is_own)
+            .or_else(|| with(is_sidecar).find(is_shared));
+        Source {
+            name,
+            sidecar,
+            terrain,
+            path,
+            parts,
+        }
     }
 }
 
 fn stem_key(name: &str) -> String {
     let name = name.to_lowercase();
-    let name = name.strip_suffix(".txt").filter(|name| is_sidecar(name)).unwrap_or(&name);
+    let name = name
+        .strip_suffix(".txt")
+        .filter(|name| is_sidecar(name))
+        .unwrap_or(&name);
     fold(bare_stem(name))
 }
 
@@ -226,9 +307,12 @@ fn is_agopengps_part(name: &str) -> bool {
 pub fn is_isoxml_part(name: &str) -> bool {
     let (stem, extension) = split_extension(name);
     let numbered = stem.len() == 8
-        && stem
-            .bytes()
-            .enumerate()
-            .all(|(at, byte)| if at < 3 { byte.is_ascii_alphabetic() } else { byte.is_ascii_digit() });
+        && stem.bytes().enumerate().all(|(at, byte)| {
+            if at < 3 {
+                byte.is_ascii_alphabetic()
+            } else {
+                byte.is_ascii_digit()
+            }
+        });
     is_among(&extension, "xml bin") && (numbered || is_among(stem, "taskdata linklist"))
 }

@@ -29,11 +29,19 @@ pub struct SurveyedField {
 impl Survey {
     pub(super) fn of(farm: &Farm) -> Result<Self> {
         let endangered = |field: &Piece| farm.hazard_near(field.extent, 0.0);
-        if let Some(hazard) = farm.fields.iter().map(endangered).reduce(Option::and).flatten() {
+        if let Some(hazard) = farm
+            .fields
+            .iter()
+            .map(endangered)
+            .reduce(Option::and)
+            .flatten()
+        {
             return Err(hazard.clone());
         }
-        let hazards =
-            farm.hazards.iter().map(|hazard| format!("No job near this is planned: {}", hazard.error));
+        let hazards = farm
+            .hazards
+            .iter()
+            .map(|hazard| format!("No job near this is planned: {}", hazard.error));
         Ok(Self {
             fields: farm
                 .fields
@@ -48,15 +56,27 @@ impl Survey {
 
 impl SurveyedField {
     fn of(field: &Piece, space: Space) -> Result<Self> {
-        let Piece { name, outline, extent, .. } = field;
+        let Piece {
+            name,
+            outline,
+            extent,
+            ..
+        } = field;
         Ok(Self {
             name: name.clone(),
             area_m2: match space {
-                Space::Degrees => outline.orient(Direction::Default).geodesic_area_signed().abs(),
+                Space::Degrees => outline
+                    .orient(Direction::Default)
+                    .geodesic_area_signed()
+                    .abs(),
                 Space::Metres(_) => outline.unsigned_area(),
             },
             holes: outline.interiors().len(),
-            centroid: space.to_wgs84(outline.centroid().map_or(extent.center(), |centre| centre.0))?,
+            centroid: space.to_wgs84(
+                outline
+                    .centroid()
+                    .map_or(extent.center(), |centre| centre.0),
+            )?,
         })
     }
 }

@@ -23,13 +23,27 @@ pub fn decode_text(bytes: &[u8]) -> Result<Text> {
         None => decode_unmarked(bytes),
     };
     // Copies that were padded to a block, and files from DOS, end in these.
-    let text = text.trim_end_matches(['\0', '\u{1a}']).trim_start_matches('\u{feff}');
-    let controls = text.bytes().filter(|byte| *byte < 9 || (14..27).contains(byte)).count();
+    let text = text
+        .trim_end_matches(['\0', '\u{1a}'])
+        .trim_start_matches('\u{feff}');
+    let controls = text
+        .bytes()
+        .filter(|byte| *byte < 9 || (14..27).contains(byte))
+        .count();
     if controls > 2 + text.len() / 50 {
-        return Err(Error::new("it is not text", "Save it as plain text in UTF-8"));
+        return Err(Error::new(
+            "it is not text",
+            "Save it as plain text in UTF-8",
+        ));
     }
-    let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\0', " ");
-    Ok(Text { text: unfenced(&text).map(str::to_owned).unwrap_or(text), warning })
+    let text = text
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
+        .replace('\0', " ");
+    Ok(Text {
+        text: unfenced(&text).map(str::to_owned).unwrap_or(text),
+        warning,
+    })
 }
 
 /// The encoding that a byte-order mark or the zero bytes of UTF-16 give away, and the mark's length.
@@ -53,9 +67,13 @@ fn decode_unmarked(bytes: &[u8]) -> (String, Option<String>) {
         return (decode(encoding, bytes), None);
     }
     if is_mostly_utf8(bytes) {
-        let mend =
-            |chunk: std::str::Utf8Chunk| chunk.valid().to_owned() + &decode(WINDOWS_1252, chunk.invalid());
-        return (bytes.utf8_chunks().map(mend).collect(), Some(guess_warning(WINDOWS_1252)));
+        let mend = |chunk: std::str::Utf8Chunk| {
+            chunk.valid().to_owned() + &decode(WINDOWS_1252, chunk.invalid())
+        };
+        return (
+            bytes.utf8_chunks().map(mend).collect(),
+            Some(guess_warning(WINDOWS_1252)),
+        );
     }
     let encoding = guess_code_page(bytes);
     (decode(encoding, bytes), Some(guess_warning(encoding)))
@@ -64,15 +82,25 @@ fn decode_unmarked(bytes: &[u8]) -> (String, Option<String>) {
 /// What an XML declaration says, unless that is a Unicode form, which these bytes are not.
 fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
-    let declaration = start.trim_start().strip_prefix("<?xml")?.split("?>").next()?;
-    let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    let declaration = start
+        .trim_start()
+        .strip_prefix("<?xml")?
+        .split("?>")
+        .next()?;
+    let label = declaration
+        .split_once("encoding")?
+        .1
+        .split(['"', '\''])
+        .nth(1)?;
     Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.output_encoding() != UTF_8)
 }
 
 /// A UTF-8 file that an old editor has touched. Legacy text is seldom valid UTF-8 by chance.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let sound: usize =
-        bytes.utf8_chunks().map(|chunk| chunk.valid().bytes().filter(|b| *b > 127).count()).sum();
+    let sound: usize = bytes
+        .utf8_chunks()
+        .map(|chunk| chunk.valid().bytes().filter(|b| *b > 127).count())
+        .sum();
     let stray: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
     sound >= 2 * stray
         && bytes.utf8_chunks().all(|chunk| chunk.invalid().len() <= 1)
@@ -81,7 +109,11 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
 
 pub(super) fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
     const SAMPLE_BYTES: usize = 1 << 18;
-    let first = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0).saturating_sub(16);
+    let first = bytes
+        .iter()
+        .position(|byte| !byte.is_ascii())
+        .unwrap_or(0)
+        .saturating_sub(16);
     let end = bytes.len().min(first + SAMPLE_BYTES);
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&bytes[first..end], end == bytes.len());
@@ -111,10 +143,19 @@ mod tests {
     fn unicode_in_any_form_needs_no_warning() {
         let little: Vec<u8> = SAMPLE.encode_utf16().flat_map(u16::to_le_bytes).collect();
         let big: Vec<u8> = SAMPLE.encode_utf16().flat_map(u16::to_be_bytes).collect();
-        let marked = [[&[0xff, 0xfe], &little[..]].concat(), [&[0xfe, 0xff], &big[..]].concat()];
+        let marked = [
+            [&[0xff, 0xfe], &little[..]].concat(),
+            [&[0xfe, 0xff], &big[..]].concat(),
+        ];
         let windows = format!("\u{feff}{}\u{1a}", SAMPLE.replace('\n', "\r\n")).into_bytes();
         for bytes in marked.into_iter().chain([little, big, windows]) {
-            assert_eq!(decode_text(&bytes), Ok(Text { text: SAMPLE.into(), warning: None }));
+            assert_eq!(
+                decode_text(&bytes),
+                Ok(Text {
+                    text: SAMPLE.into(),
+                    warning: None
+                })
+            );
         }
     }
 
@@ -134,7 +175,8 @@ mod tests {
 
     #[test]
     fn xml_says_its_own_code_page() {
-        let decoded = decode_text(b"<?xml version='1.0' encoding='ISO-8859-2'?><a>\xf8</a>").unwrap();
+        let decoded =
+            decode_text(b"<?xml version='1.0' encoding='ISO-8859-2'?><a>\xf8</a>").unwrap();
         assert!(decoded.text.ends_with("<a>ř</a>") && decoded.warning.is_none());
     }
 

@@ -56,12 +56,23 @@ impl Surveyor {
             label: job.settings.record.clone(),
         };
         let fields = job.site.fields.clone();
-        Ok(Self { course, fields, width_m: spray.width_m, dose })
+        Ok(Self {
+            course,
+            fields,
+            width_m: spray.width_m,
+            dose,
+        })
     }
 
     /// A delivery with nothing sprayed yet.
     pub fn begin(&self, application: u32, flight: Flight) -> Delivery {
-        Delivery { application, flight, dose: self.dose.clone(), bands: Vec::new(), finished: Vec::new() }
+        Delivery {
+            application,
+            flight,
+            dose: self.dose.clone(),
+            bands: Vec::new(),
+            finished: Vec::new(),
+        }
     }
 
     /// Brings the delivery's bands up to date with its flight.
@@ -80,13 +91,21 @@ impl Surveyor {
         for line in lines {
             let field = match line.field {
                 Some(index) => self.fields.get(index),
-                None => {
-                    self.fields.iter().find(|field| field.outline.contains(&((line.from + line.to) / 2.0)))
-                }
+                None => self
+                    .fields
+                    .iter()
+                    .find(|field| field.outline.contains(&((line.from + line.to) / 2.0))),
             };
-            let stretch = Stretch { from: line.from, to: line.to, width_m: self.width_m };
+            let stretch = Stretch {
+                from: line.from,
+                to: line.to,
+                width_m: self.width_m,
+            };
             let band = Band::new(field.map_or("", |field| &field.name), stretch, projection)?;
-            bands.push(Band { how: line.how, ..band });
+            bands.push(Band {
+                how: line.how,
+                ..band
+            });
         }
         Ok(bands)
     }

@@ -86,8 +86,15 @@ impl PlannedJob {
             self.doubts.push(self.relay_overdose(share));
         }
         if worst_dose > 1.0 + TOLERANCE {
-            let area_ha = self.plan.sorties.iter().map(|sortie| sortie.area_m2).sum::<f64>() / 10_000.0;
-            let more_pct = 100.0 * (self.litres() / (area_ha * self.settings.spray.rate_l_per_ha) - 1.0);
+            let area_ha = self
+                .plan
+                .sorties
+                .iter()
+                .map(|sortie| sortie.area_m2)
+                .sum::<f64>()
+                / 10_000.0;
+            let more_pct =
+                100.0 * (self.litres() / (area_ha * self.settings.spray.rate_l_per_ha) - 1.0);
             self.warnings.push(format!(
                 "The pump's flow is fixed, so the slow ends of the passes get up to {worst_dose:.1} times the \
                  rate, and the job takes {:.0} % more spray than the rate asks; the loads allow for that",

@@ -17,7 +17,10 @@ pub struct Draft {
 }
 
 pub fn read_sidecar(source: &Source) -> Result<Layer, SettingsError> {
-    source.sidecar.as_deref().map_or_else(|| Ok(Layer::default()), Layer::read)
+    source
+        .sidecar
+        .as_deref()
+        .map_or_else(|| Ok(Layer::default()), Layer::read)
 }
 
 /// Reads one job at a time, as each may bring a large piece of terrain. `reach_m` is how far from
@@ -28,7 +31,12 @@ pub fn read_drafts(
     settings: &JobSettings,
     reach_m: f64,
 ) -> Result<impl Iterator<Item = Draft> + use<>, import::Error> {
-    let shared: Vec<String> = sidecar.warning.iter().cloned().chain(stray_names(source, settings)).collect();
+    let shared: Vec<String> = sidecar
+        .warning
+        .iter()
+        .cloned()
+        .chain(stray_names(source, settings))
+        .collect();
     let draft = move |job: import::Job| Draft {
         name: job.name,
         site: job.site.map_err(|error| error.to_string()),
@@ -37,7 +45,10 @@ pub fn read_drafts(
         fields: job
             .outlines
             .into_iter()
-            .map(|(name, outline)| DrawnField { name, outline: Outline::new(&outline) })
+            .map(|(name, outline)| DrawnField {
+                name,
+                outline: Outline::new(&outline),
+            })
             .collect(),
     };
     Ok(import::read_jobs(source, &settings.site, reach_m)?.map(draft))
@@ -48,14 +59,26 @@ fn stray_names(source: &Source, settings: &JobSettings) -> Vec<String> {
     if settings.fields.is_empty() {
         return Vec::new();
     }
-    let fields = import::inspect(source, &settings.site).map(|survey| survey.fields).unwrap_or_default();
-    let stray = settings.fields.keys().filter(|&name| !fields.iter().any(|field| field.name == *name));
+    let fields = import::inspect(source, &settings.site)
+        .map(|survey| survey.fields)
+        .unwrap_or_default();
+    let stray = settings
+        .fields
+        .keys()
+        .filter(|&name| !fields.iter().any(|field| field.name == *name));
     stray
-        .map(|name| format!("The settings under fields.\"{name}\" are not used: no field has that name"))
+        .map(|name| {
+            format!("The settings under fields.\"{name}\" are not used: no field has that name")
+        })
         .collect()
 }
 
 /// The job that stands for a file which is refused as a whole.
 pub fn fallback_name(source: &Source) -> String {
-    import::safe_name(source.name.rsplit_once('.').map_or(&source.name, |(stem, _)| stem))
+    import::safe_name(
+        source
+            .name
+            .rsplit_once('.')
+            .map_or(&source.name, |(stem, _)| stem),
+    )
 }

@@ -2,8 +2,8 @@
 
 use geo::line_intersection::{LineIntersection, line_intersection};
 use geo::{
-    Area, BooleanOps, BoundingRect, Coord, CoordsIter, Distance, Euclidean, Intersects, Line, LinesIter,
-    MapCoords, MultiPolygon, Point, Polygon, Simplify,
+    Area, BooleanOps, BoundingRect, Coord, CoordsIter, Distance, Euclidean, Intersects, Line,
+    LinesIter, MapCoords, MultiPolygon, Point, Polygon, Simplify,
 };
 use serde::{Deserialize, Serialize};
 
@@ -67,7 +67,11 @@ impl Bounds {
     /// The same box, on the side of the 180th meridian where `other` is.
     fn beside(self, other: Self) -> Self {
         let shift = 360.0 * ((other.west - self.west) / 360.0).round();
-        Self { west: self.west + shift, east: self.east + shift, ..self }
+        Self {
+            west: self.west + shift,
+            east: self.east + shift,
+            ..self
+        }
     }
 }
 
@@ -80,7 +84,12 @@ impl Outline {
 
     pub fn bounds(&self) -> Option<Bounds> {
         let rect = self.0.bounding_rect()?;
-        Some(Bounds { south: rect.min().y, north: rect.max().y, west: rect.min().x, east: rect.max().x })
+        Some(Bounds {
+            south: rect.min().y,
+            north: rect.max().y,
+            west: rect.min().x,
+            east: rect.max().x,
+        })
     }
 
     /// Good to half a per cent.
@@ -101,11 +110,16 @@ impl Outline {
     /// The most that the two may share and still be mere neighbours.
     pub fn sliver_m2(&self, other: &Self) -> f64 {
         let smaller_m2 = self.area_m2().min(other.area_m2());
-        MAX_SLIVER_M2.max(MAX_SLIVER_SHARE * smaller_m2).min(smaller_m2 / 2.0)
+        MAX_SLIVER_M2
+            .max(MAX_SLIVER_SHARE * smaller_m2)
+            .min(smaller_m2 / 2.0)
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {
-        let may_meet = self.bounds().zip(other.bounds()).is_some_and(|(ours, theirs)| ours.meets(theirs));
+        let may_meet = self
+            .bounds()
+            .zip(other.bounds())
+            .is_some_and(|(ours, theirs)| ours.meets(theirs));
         may_meet && self.shared_with(other).area_m2() > self.sliver_m2(other)
     }
 
@@ -124,12 +138,18 @@ struct Plane {
 impl Plane {
     fn at(anchor: Coord) -> Self {
         let across = anchor.y.to_radians().cos().max(1e-3);
-        Self { anchor, scale: Coord { x: across, y: 1.0 } * METRES_PER_DEGREE }
+        Self {
+            anchor,
+            scale: Coord { x: across, y: 1.0 } * METRES_PER_DEGREE,
+        }
     }
 
     fn point(self, degrees: Coord) -> Coord {
         let step = degrees - self.anchor;
-        Coord { x: wrapped(step.x) * self.scale.x, y: step.y * self.scale.y }
+        Coord {
+            x: wrapped(step.x) * self.scale.x,
+            y: step.y * self.scale.y,
+        }
     }
 
     fn flatten(self, outline: &Outline) -> MultiPolygon {
@@ -137,9 +157,13 @@ impl Plane {
     }
 
     fn restore(self, metres: &MultiPolygon) -> Outline {
-        Outline(
-            metres.map_coords(|at| self.anchor + Coord { x: at.x / self.scale.x, y: at.y / self.scale.y }),
-        )
+        Outline(metres.map_coords(|at| {
+            self.anchor
+                + Coord {
+                    x: at.x / self.scale.x,
+                    y: at.y / self.scale.y,
+                }
+        }))
     }
 }
 
@@ -174,8 +198,16 @@ impl Divider {
     const MAX_OVERRUN_M: f64 = 1.0;
 
     pub fn new(outlines: &[&Outline]) -> Self {
-        let plane = outlines.first().map_or(Plane::at(Coord::zero()), |first| first.plane());
-        Self { plane, outlines: outlines.iter().map(|outline| plane.flatten(outline)).collect() }
+        let plane = outlines
+            .first()
+            .map_or(Plane::at(Coord::zero()), |first| first.plane());
+        Self {
+            plane,
+            outlines: outlines
+                .iter()
+                .map(|outline| plane.flatten(outline))
+                .collect(),
+        }
     }
 
     /// The parts of the line that are on some outline, in order.
@@ -183,21 +215,40 @@ impl Divider {
         let line = self.line(ends);
         let length_m = line.dx().hypot(line.dy());
         let extent = line.bounding_rect();
-        let is_near =
-            |outline: &MultiPolygon| outline.bounding_rect().is_some_and(|it| it.intersects(&extent));
-        let near: Vec<_> = self.outlines.iter().enumerate().filter(|(_, outline)| is_near(outline)).collect();
+        let is_near = |outline: &MultiPolygon| {
+            outline
+                .bounding_rect()
+                .is_some_and(|it| it.intersects(&extent))
+        };
+        let near: Vec<_> = self
+            .outlines
+            .iter()
+            .enumerate()
+            .filter(|(_, outline)| is_near(outline))
+            .collect();
         let mut cuts = vec![0.0, 1.0];
         for edge in near.iter().flat_map(|(_, outline)| outline.lines_iter()) {
-            if let Some(LineIntersection::SinglePoint { intersection, .. }) = line_intersection(line, edge) {
+            if let Some(LineIntersection::SinglePoint { intersection, .. }) =
+                line_intersection(line, edge)
+            {
                 cuts.push((Euclidean.distance(line.start, intersection) / length_m).min(1.0));
             }
         }
         cuts.sort_by(f64::total_cmp);
         let mut sections = Vec::new();
-        for pair in cuts.windows(2).filter(|pair| (pair[1] - pair[0]) * length_m > Self::MAX_OVERRUN_M) {
+        for pair in cuts
+            .windows(2)
+            .filter(|pair| (pair[1] - pair[0]) * length_m > Self::MAX_OVERRUN_M)
+        {
             let middle = line.start + line.delta() * pair[0].midpoint(pair[1]);
-            if let Some(&(outline, _)) = near.iter().find(|(_, outline)| outline.intersects(&middle)) {
-                sections.push(Section { outline, start: pair[0], end: pair[1] });
+            if let Some(&(outline, _)) =
+                near.iter().find(|(_, outline)| outline.intersects(&middle))
+            {
+                sections.push(Section {
+                    outline,
+                    start: pair[0],
+                    end: pair[1],
+                });
             }
         }
         sections
@@ -206,12 +257,20 @@ impl Divider {
     /// The whole line, each part once. What is on no outline goes with the part before, or to the nearest.
     pub fn divide(&self, ends: [LatLon; 2]) -> Vec<Section> {
         if self.outlines.len() == 1 {
-            return vec![Section { outline: 0, start: 0.0, end: 1.0 }];
+            return vec![Section {
+                outline: 0,
+                start: 0.0,
+                end: 1.0,
+            }];
         }
         let mut sections = self.sections(ends);
         sections.dedup_by_key(|section| section.outline);
         if sections.is_empty() {
-            sections.extend(self.nearest(ends).map(|outline| Section { outline, start: 0.0, end: 1.0 }));
+            sections.extend(self.nearest(ends).map(|outline| Section {
+                outline,
+                start: 0.0,
+                end: 1.0,
+            }));
         }
         let mut end = 1.0;
         for (index, section) in sections.iter_mut().enumerate().rev() {
@@ -227,12 +286,23 @@ impl Divider {
     fn nearest(&self, ends: [LatLon; 2]) -> Option<usize> {
         let line = self.line(ends);
         let middle = Point((line.start + line.end) / 2.0);
-        let distances = self.outlines.iter().map(|outline| Euclidean.distance(&middle, outline));
-        distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
+        let distances = self
+            .outlines
+            .iter()
+            .map(|outline| Euclidean.distance(&middle, outline));
+        distances
+            .enumerate()
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(index, _)| index)
     }
 
     fn line(&self, ends: [LatLon; 2]) -> Line {
-        let [start, end] = ends.map(|place| self.plane.point(Coord { x: place.lon, y: place.lat }));
+        let [start, end] = ends.map(|place| {
+            self.plane.point(Coord {
+                x: place.lon,
+                y: place.lat,
+            })
+        });
         Line { start, end }
     }
 }
@@ -245,7 +315,10 @@ mod tests {
 
     fn between(west: f64, east: f64) -> Outline {
         let corners = Rect::new((0.0, 0.0), (1.0, 0.001)).to_polygon();
-        Outline::new(&corners.map_coords(|at| Coord { x: if at.x == 0.0 { west } else { east }, y: at.y }))
+        Outline::new(&corners.map_coords(|at| Coord {
+            x: if at.x == 0.0 { west } else { east },
+            y: at.y,
+        }))
     }
 
     #[test]

@@ -96,9 +96,15 @@ impl Commission {
         let autopilot = self.autopilot()?;
         let encoder = self.settings.encoder(autopilot)?;
         let mut settings = self.planner_settings(encoder.allowance());
-        settings.aircraft.reserve_items(encoder.setup_items()).map_err(|bad| Refusal(bad.to_string()))?;
+        settings
+            .aircraft
+            .reserve_items(encoder.setup_items())
+            .map_err(|bad| Refusal(bad.to_string()))?;
 
-        let home = self.binding.map(|binding| projection.to_local(binding.home)).transpose()?;
+        let home = self
+            .binding
+            .map(|binding| projection.to_local(binding.home))
+            .transpose()?;
         let sprayed = self.sprayed_here(&projection);
         let stopwatch = Mutex::new(Stopwatch::start());
         let watch = || stopwatch.lock().unwrap_or_else(PoisonError::into_inner);
@@ -106,7 +112,11 @@ impl Commission {
             watch().enter(stage);
             observer(stage, share);
         };
-        let request = Request { home, sprayed: &sprayed, observer: Some(&timed) };
+        let request = Request {
+            home,
+            sprayed: &sprayed,
+            observer: Some(&timed),
+        };
         let max_items = settings.aircraft.max_items;
         let plan = dosage::plan_for_pump(settings, &encoder, |settings| {
             planner::plan(&self.site, settings, request)
@@ -115,11 +125,23 @@ impl Commission {
         check_items(&plan, &encoder, max_items, &projection)?;
         let timings = watch().stop();
 
-        let Self { name, site, settings, binding, first_sortie, mut warnings, .. } = self;
+        let Self {
+            name,
+            site,
+            settings,
+            binding,
+            first_sortie,
+            mut warnings,
+            ..
+        } = self;
         if site.terrain == Terrain::Flat {
             warnings.insert(0, FLAT.to_owned());
         }
-        let doubts = plan.doubts.iter().map(|doubt| doubt.describe(&projection)).collect();
+        let doubts = plan
+            .doubts
+            .iter()
+            .map(|doubt| doubt.describe(&projection))
+            .collect();
         let mut job = PlannedJob {
             name,
             site,
@@ -136,7 +158,8 @@ impl Commission {
         job.remark_on_dose(&encoder.dosing().flow)?;
         let fence = job.fence(&projection)?;
         let findings = job.plan.warnings.iter().chain(&fence.warnings);
-        job.warnings.extend(findings.map(|finding| finding.describe(&projection)));
+        job.warnings
+            .extend(findings.map(|finding| finding.describe(&projection)));
         Ok(job)
     }
 
@@ -153,10 +176,17 @@ impl Commission {
     }
 
     fn planner_settings(&self, allowance: Allowance) -> planner::Settings {
-        let mut settings = planner::Settings { allowance, ..self.settings.for_planner() };
+        let mut settings = planner::Settings {
+            allowance,
+            ..self.settings.for_planner()
+        };
         if let Some(capacity) = self.binding.and_then(|binding| binding.capacity) {
             let limit = &mut settings.aircraft.max_items;
-            *limit = if *limit == 0 { capacity } else { capacity.min(*limit) };
+            *limit = if *limit == 0 {
+                capacity
+            } else {
+                capacity.min(*limit)
+            };
         }
         settings
     }
@@ -164,8 +194,13 @@ impl Commission {
     fn sprayed_here(&self, projection: &Projection) -> Vec<Stretch> {
         let fields = self.site.field_outlines();
         // A band too far off to be projected is on none of these fields.
-        let stretches = self.sprayed.iter().filter_map(|band| band.to_local(projection).ok());
-        stretches.filter(|stretch| fields.intersects(&Line::new(stretch.from, stretch.to))).collect()
+        let stretches = self
+            .sprayed
+            .iter()
+            .filter_map(|band| band.to_local(projection).ok());
+        stretches
+            .filter(|stretch| fields.intersects(&Line::new(stretch.from, stretch.to)))
+            .collect()
     }
 }
 
@@ -179,9 +214,16 @@ fn check_items(
     if !matches!(encoder.dosing().flow, Flow::Stepped(_)) {
         return Ok(());
     }
-    let max_items = if max_items == 0 { usize::from(u16::MAX) } else { max_items };
+    let max_items = if max_items == 0 {
+        usize::from(u16::MAX)
+    } else {
+        max_items
+    };
     for (number, sortie) in (1..).zip(&plan.sorties) {
-        let items = encoder.encode(sortie, plan.ground_at_home, projection)?.items.len();
+        let items = encoder
+            .encode(sortie, plan.ground_at_home, projection)?
+            .items
+            .len();
         if items > max_items {
             return Err(Refusal(format!(
                 "the plan failed its final check and must not be flown: sortie {number} has {items} mission \
@@ -205,8 +247,14 @@ impl PlannedJob {
             .ok_or_else(|| Refusal(format!("{} has no sortie {number}", self.name)))
     }
 
-    pub fn mission(&self, sortie: &Sortie, projection: &Projection) -> Result<Mission, EncodeError> {
-        self.settings.encoder(self.autopilot)?.encode(sortie, self.plan.ground_at_home, projection)
+    pub fn mission(
+        &self,
+        sortie: &Sortie,
+        projection: &Projection,
+    ) -> Result<Mission, EncodeError> {
+        self.settings
+            .encoder(self.autopilot)?
+            .encode(sortie, self.plan.ground_at_home, projection)
     }
 
     /// Empty if the settings ask for none.
@@ -218,11 +266,17 @@ impl PlannedJob {
     }
 
     pub fn litres(&self) -> f64 {
-        self.plan.sorties.iter().fold(0.0, |sum, sortie| sum + sortie.litres)
+        self.plan
+            .sorties
+            .iter()
+            .fold(0.0, |sum, sortie| sum + sortie.litres)
     }
 
     pub fn minutes(&self) -> f64 {
-        self.plan.sorties.iter().fold(0.0, |sum, sortie| sum + sortie.seconds / 60.0)
+        self.plan
+            .sorties
+            .iter()
+            .fold(0.0, |sum, sortie| sum + sortie.seconds / 60.0)
     }
 
     pub fn field_name(&self, index: usize) -> &str {
@@ -237,12 +291,18 @@ mod tests {
 
     fn planned(settings: &str) -> PlannedJob {
         let settings = toml::from_str(settings).unwrap();
-        Commission { settings, ..two_pass_commission() }.plan(&|_, _| {}).unwrap()
+        Commission {
+            settings,
+            ..two_pass_commission()
+        }
+        .plan(&|_, _| {})
+        .unwrap()
     }
 
     #[test]
     fn the_scripts_curve_counts_against_the_items_that_fit() {
-        let script = "vehicle.pump = 'script'\nvehicle.flow_curve = [[1000, 0], [1500, 3], [2000, 4.5]]";
+        let script =
+            "vehicle.pump = 'script'\nvehicle.flow_curve = [[1000, 0], [1500, 3], [2000, 4.5]]";
         for max_items in 17..24 {
             let job = planned(&format!("{script}\nvehicle.max_items = {max_items}"));
             let projection = job.site.frame.projection().unwrap();

@@ -138,7 +138,11 @@ struct Overlap {
 impl Overlap {
     fn of(old: &Outline, new: &Outline) -> Self {
         if old == new {
-            return Self { likeness: 1.0, share_of_smaller: 1.0, share_of_old: 1.0 };
+            return Self {
+                likeness: 1.0,
+                share_of_smaller: 1.0,
+                share_of_old: 1.0,
+            };
         }
         let shared_m2 = old.shared_with(new).area_m2();
         let old_m2 = old.area_m2();
@@ -154,13 +158,26 @@ impl Overlap {
 /// The field with the state of its ground. Ground in several states makes a part for each, the main one first.
 fn successors(drawn: &DrawnField, records: &[FieldRecord], index: &Index) -> Vec<Successor> {
     let successor = |origin: Option<usize>, outline: &Outline| {
-        let state = origin.map(|origin| records[origin].state.clone()).unwrap_or_default();
-        let state =
-            FieldState { name: drawn.name.clone(), former_name: None, is_standing_assumed: false, ..state };
-        Successor { origin, outline: outline.clone(), state }
+        let state = origin
+            .map(|origin| records[origin].state.clone())
+            .unwrap_or_default();
+        let state = FieldState {
+            name: drawn.name.clone(),
+            former_name: None,
+            is_standing_assumed: false,
+            ..state
+        };
+        Successor {
+            origin,
+            outline: outline.clone(),
+            state,
+        }
     };
     let near = index.near(&drawn.outline);
-    let unchanged = near.iter().copied().filter(|&near| records[near].outline == drawn.outline);
+    let unchanged = near
+        .iter()
+        .copied()
+        .filter(|&near| records[near].outline == drawn.outline);
     if let Some(origin) = unchanged.min_by_key(|&near| records[near].state.name != drawn.name) {
         return vec![successor(Some(origin), &drawn.outline)];
     }
@@ -191,8 +208,12 @@ fn successors(drawn: &DrawnField, records: &[FieldRecord], index: &Index) -> Vec
     }
     let is_in_parts = parts.len() > 1;
     for part in &mut parts {
-        let old = part.origin.filter(|_| is_in_parts).map(|origin| &records[origin].state);
-        part.state.former_name = old.map(|old| old.former_name.as_ref().unwrap_or(&old.name).clone());
+        let old = part
+            .origin
+            .filter(|_| is_in_parts)
+            .map(|origin| &records[origin].state);
+        part.state.former_name =
+            old.map(|old| old.former_name.as_ref().unwrap_or(&old.name).clone());
     }
     if parts.is_empty() {
         parts.push(successor(None, &drawn.outline));
@@ -201,9 +222,15 @@ fn successors(drawn: &DrawnField, records: &[FieldRecord], index: &Index) -> Vec
 }
 
 /// The records that may share ground with the field, the likest first.
-fn predecessors(drawn: &DrawnField, records: &[FieldRecord], near: Vec<usize>) -> Vec<(usize, Overlap)> {
-    let mut found: Vec<_> =
-        near.into_iter().map(|near| (near, Overlap::of(&records[near].outline, &drawn.outline))).collect();
+fn predecessors(
+    drawn: &DrawnField,
+    records: &[FieldRecord],
+    near: Vec<usize>,
+) -> Vec<(usize, Overlap)> {
+    let mut found: Vec<_> = near
+        .into_iter()
+        .map(|near| (near, Overlap::of(&records[near].outline, &drawn.outline)))
+        .collect();
     found.sort_by(|a, b| b.1.likeness.total_cmp(&a.1.likeness));
     // A field that grows back over its offcut is merely redrawn.
     let mut grown = HashSet::new();
@@ -231,9 +258,15 @@ fn assign_by_ground(jobs: &mut [NextJob], records: &[FieldRecord]) {
     let mut claims: BTreeMap<(Tie, i64, usize), f64> = BTreeMap::new();
     for (group, next) in jobs.iter().enumerate() {
         for field in &next.fields {
-            let Some(old) = field.origin.map(|origin| &records[origin]) else { continue };
+            let Some(old) = field.origin.map(|origin| &records[origin]) else {
+                continue;
+            };
             let area_m2 = field.outline.area_m2().min(old.outline.area_m2());
-            let tie = if old.presence == Presence::InFile { Tie::Present } else { Tie::AtRemoval };
+            let tie = if old.presence == Presence::InFile {
+                Tie::Present
+            } else {
+                Tie::AtRemoval
+            };
             *claims.entry((tie, old.job, group)).or_default() += area_m2;
             if let Some(former) = old.former_job {
                 *claims.entry((Tie::Earlier, former, group)).or_default() += area_m2;
@@ -254,7 +287,9 @@ fn assign_by_ground(jobs: &mut [NextJob], records: &[FieldRecord]) {
 /// A file that is mended, or put in its right place, keeps its job's name. A job with a record is not reused.
 fn assign_by_name(jobs: &mut [NextJob], known: &[KnownJob], groups: &[Group]) {
     let taken: HashSet<i64> = jobs.iter().filter_map(|next| next.job).collect();
-    let free = known.iter().filter(|job| !job.has_flights && !taken.contains(&job.id));
+    let free = known
+        .iter()
+        .filter(|job| !job.has_flights && !taken.contains(&job.id));
     let mut free: BTreeMap<&str, i64> = free.map(|job| (job.name.as_str(), job.id)).collect();
     for (next, group) in jobs.iter_mut().zip(groups) {
         if next.job.is_none() {
@@ -272,31 +307,60 @@ fn settle_new_fields(next: &mut NextJob, records: &[FieldRecord]) {
     let mut joined: Vec<FieldState> = inherited.map(|field| field.state.clone()).collect();
     if joined.is_empty() {
         // The same fields at another place have been corrected; other fields are other work.
-        let held = records.iter().filter(|old| Some(old.job) == next.job && old.presence == Presence::InFile);
+        let held = records
+            .iter()
+            .filter(|old| Some(old.job) == next.job && old.presence == Presence::InFile);
         let is_meant = |old: &&FieldRecord| {
-            old.outline.bounds().is_none() || next.fields.iter().any(|new| new.state.name == old.state.name)
+            old.outline.bounds().is_none()
+                || next
+                    .fields
+                    .iter()
+                    .any(|new| new.state.name == old.state.name)
         };
         joined = held.filter(is_meant).map(|old| old.state.clone()).collect();
         // The doubts that were released were about other ground.
         joined.iter_mut().for_each(|state| state.released.clear());
     }
     let state = FieldState::joining(&joined);
-    for field in next.fields.iter_mut().filter(|field| field.origin.is_none()) {
+    for field in next
+        .fields
+        .iter_mut()
+        .filter(|field| field.origin.is_none())
+    {
         let name = std::mem::take(&mut field.state.name);
         let namesake = joined.iter().find(|other| other.name == name);
-        let own_adjustments = namesake.map(|other| other.own_adjustments.clone()).unwrap_or_default();
-        field.state = FieldState { name, own_adjustments, ..state.clone() };
+        let own_adjustments = namesake
+            .map(|other| other.own_adjustments.clone())
+            .unwrap_or_default();
+        field.state = FieldState {
+            name,
+            own_adjustments,
+            ..state.clone()
+        };
     }
 }
 
-fn remainders(records: &[FieldRecord], jobs: &[NextJob], redrawn: &BTreeMap<usize, usize>) -> Vec<Remainder> {
-    let outlines: Vec<&Outline> = jobs.iter().flat_map(|next| &next.fields).map(|new| &new.outline).collect();
+fn remainders(
+    records: &[FieldRecord],
+    jobs: &[NextJob],
+    redrawn: &BTreeMap<usize, usize>,
+) -> Vec<Remainder> {
+    let outlines: Vec<&Outline> = jobs
+        .iter()
+        .flat_map(|next| &next.fields)
+        .map(|new| &new.outline)
+        .collect();
     let index = Index::of(outlines.iter().copied());
     let mut remainders = Vec::new();
     for (origin, old) in records.iter().enumerate() {
-        let covering: Vec<&Outline> =
-            index.near(&old.outline).into_iter().map(|near| outlines[near]).collect();
-        let Some(outline) = uncovered(&old.outline, &covering) else { continue };
+        let covering: Vec<&Outline> = index
+            .near(&old.outline)
+            .into_iter()
+            .map(|near| outlines[near])
+            .collect();
+        let Some(outline) = uncovered(&old.outline, &covering) else {
+            continue;
+        };
         let group = redrawn.get(&origin).copied();
         let presence = match old.presence {
             Presence::InFile if group.is_some() => Presence::Offcut,
@@ -343,11 +407,17 @@ impl Index {
     }
 
     fn near(&self, outline: &Outline) -> Vec<usize> {
-        let Some(at) = outline.bounds() else { return Vec::new() };
+        let Some(at) = outline.bounds() else {
+            return Vec::new();
+        };
         let mut found = Vec::new();
         for turn in [-360.0, 0.0, 360.0] {
             let window = AABB::from_corners([at.west + turn, at.south], [at.east + turn, at.north]);
-            found.extend(self.0.locate_in_envelope_intersecting(window).map(|entry| entry.data));
+            found.extend(
+                self.0
+                    .locate_in_envelope_intersecting(window)
+                    .map(|entry| entry.data),
+            );
         }
         found.sort_unstable();
         found

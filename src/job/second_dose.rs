@@ -16,19 +16,33 @@ const CELL_M: f64 = 0.5;
 
 impl PlannedJob {
     pub fn remark_on_second_dose(&mut self, sprayed: &[Band]) -> Result<(), Refusal> {
-        let bands: Vec<&Band> = sprayed.iter().filter(|band| band.how == How::ByHand).collect();
+        let bands: Vec<&Band> = sprayed
+            .iter()
+            .filter(|band| band.how == How::ByHand)
+            .collect();
         if bands.is_empty() {
             return Ok(());
         }
         let projection = self.site.frame.projection()?;
-        let by_hand: Vec<Stretch> = bands.iter().filter_map(|band| band.to_local(&projection).ok()).collect();
+        let by_hand: Vec<Stretch> = bands
+            .iter()
+            .filter_map(|band| band.to_local(&projection).ok())
+            .collect();
         let mut total_m2 = 0.0;
         let mut is_doubt = false;
         for sortie in &self.plan.sorties {
             let mut area_m2 = 0.0;
             let mut again_m2 = 0.0;
-            for leg in sortie.waypoints.windows(2).filter(|leg| leg[1].spraying.is_some()) {
-                let pass = Stretch { from: leg[0].at, to: leg[1].at, width_m: self.settings.spray.width_m };
+            for leg in sortie
+                .waypoints
+                .windows(2)
+                .filter(|leg| leg[1].spraying.is_some())
+            {
+                let pass = Stretch {
+                    from: leg[0].at,
+                    to: leg[1].at,
+                    width_m: self.settings.spray.width_m,
+                };
                 area_m2 += (pass.to - pass.from).magnitude() * pass.width_m;
                 again_m2 += overlap_m2(&pass, &by_hand);
             }
@@ -40,7 +54,9 @@ impl PlannedJob {
              its passes, and would be sprayed again"
         );
         if is_doubt {
-            self.doubts.push(format!("{remark}. Release the job to spray it all the same, or cancel it"));
+            self.doubts.push(format!(
+                "{remark}. Release the job to spray it all the same, or cancel it"
+            ));
         } else if total_m2 >= MIN_MENTIONED_M2 {
             self.warnings.push(remark);
         }
@@ -49,10 +65,16 @@ impl PlannedJob {
 }
 
 fn overlap_m2(pass: &Stretch, others: &[Stretch]) -> f64 {
-    let is_near =
-        |other: &&Stretch| Euclidean.distance(&pass.line(), &other.line()) < pass.width_m + other.width_m;
+    let is_near = |other: &&Stretch| {
+        Euclidean.distance(&pass.line(), &other.line()) < pass.width_m + other.width_m
+    };
     let near: Vec<&Stretch> = others.iter().filter(is_near).collect();
-    let Some(along) = (pass.to - pass.from).try_normalize().filter(|_| !near.is_empty()) else { return 0.0 };
+    let Some(along) = (pass.to - pass.from)
+        .try_normalize()
+        .filter(|_| !near.is_empty())
+    else {
+        return 0.0;
+    };
     let corner = pass.from + along.right() * (pass.width_m / 2.0);
     let rows = ((pass.to - pass.from).magnitude() / CELL_M).round() as u32;
     let columns = (pass.width_m / CELL_M).round() as u32;
@@ -60,7 +82,10 @@ fn overlap_m2(pass: &Stretch, others: &[Stretch]) -> f64 {
     for row in 0..rows {
         for column in 0..columns {
             let offset = along * (f64::from(row) + 0.5) + along.left() * (f64::from(column) + 0.5);
-            if near.iter().any(|other| covers(other, corner + offset * CELL_M)) {
+            if near
+                .iter()
+                .any(|other| covers(other, corner + offset * CELL_M))
+            {
                 area_m2 += CELL_M * CELL_M;
             }
         }
@@ -69,7 +94,9 @@ fn overlap_m2(pass: &Stretch, others: &[Stretch]) -> f64 {
 }
 
 fn covers(band: &Stretch, point: geo::Coord) -> bool {
-    let Some(along) = (band.to - band.from).try_normalize() else { return false };
+    let Some(along) = (band.to - band.from).try_normalize() else {
+        return false;
+    };
     let offset = point - band.from;
     (0.0..=(band.to - band.from).magnitude()).contains(&offset.dot_product(along))
         && offset.wedge_product(along).abs() <= band.width_m / 2.0
@@ -87,15 +114,28 @@ mod tests {
         let planned = two_pass_commission().plan(&|_, _| {}).unwrap();
         let projection = planned.site.frame.projection().unwrap();
         let after = |y, to_x| {
-            let stretch = Stretch { from: Coord { x: 10.0, y }, to: Coord { x: to_x, y }, width_m: 5.0 };
-            let band = Band { how: How::ByHand, ..Band::new("", stretch, &projection).unwrap() };
+            let stretch = Stretch {
+                from: Coord { x: 10.0, y },
+                to: Coord { x: to_x, y },
+                width_m: 5.0,
+            };
+            let band = Band {
+                how: How::ByHand,
+                ..Band::new("", stretch, &projection).unwrap()
+            };
             let mut job = planned.clone();
             job.remark_on_second_dose(&[band.clone(), band]).unwrap();
-            (job.warnings[planned.warnings.len()..].concat(), job.doubts.concat())
+            (
+                job.warnings[planned.warnings.len()..].concat(),
+                job.doubts.concat(),
+            )
         };
         assert_eq!(after(40.0, 110.0), Default::default());
         let (warning, doubt) = after(10.0, 30.0);
-        assert!(warning.starts_with("About 100 m²") && doubt.is_empty(), "{warning} {doubt}");
+        assert!(
+            warning.starts_with("About 100 m²") && doubt.is_empty(),
+            "{warning} {doubt}"
+        );
         assert!(after(10.0, 110.0).1.starts_with("About 500 m²"));
     }
 }

@@ -23,7 +23,11 @@ pub struct Stopwatch {
 
 impl Stopwatch {
     pub fn start() -> Self {
-        Self { stage: Stage::Swaths, since: Instant::now(), timings: Timings::default() }
+        Self {
+            stage: Stage::Swaths,
+            since: Instant::now(),
+            timings: Timings::default(),
+        }
     }
 
     pub fn enter(&mut self, stage: Stage) {

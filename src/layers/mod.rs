@@ -40,12 +40,19 @@ pub struct Layer {
 
 impl Layer {
     pub fn new(origin: &str, table: Table) -> Self {
-        Self { origin: origin.to_owned(), table: with_lower_case_keys(table), warning: None }
+        Self {
+            origin: origin.to_owned(),
+            table: with_lower_case_keys(table),
+            warning: None,
+        }
     }
 
     pub fn read(path: &Path) -> Result<Self, SettingsError> {
         let origin = path.display().to_string();
-        let refuse = |problem: String| SettingsError { origin: origin.clone(), problem };
+        let refuse = |problem: String| SettingsError {
+            origin: origin.clone(),
+            problem,
+        };
         let unreadable = |error| refuse(format!("cannot be read: {error}"));
         if std::fs::metadata(path).map_err(unreadable)?.len() > LARGEST_FILE_BYTES {
             return Err(refuse("is over 1 MB, so it is no settings file".into()));
@@ -53,8 +60,15 @@ impl Layer {
         let bytes = std::fs::read(path).map_err(unreadable)?;
         let decoded = import::decode_text(&bytes).map_err(|error| refuse(error.to_string()))?;
         let mut layer = Self::new(&origin, parse(&decoded.text).map_err(refuse)?);
-        layer.warning = decoded.warning.map(|warning| format!("{origin}: {warning}"));
-        layer.anchor_paths(std::path::absolute(path).map_err(unreadable)?.parent().unwrap_or(path));
+        layer.warning = decoded
+            .warning
+            .map(|warning| format!("{origin}: {warning}"));
+        layer.anchor_paths(
+            std::path::absolute(path)
+                .map_err(unreadable)?
+                .parent()
+                .unwrap_or(path),
+        );
         Ok(layer)
     }
 
@@ -63,14 +77,23 @@ impl Layer {
         let (key, value) = split_assignment(origin, assignment)?;
         let nest = |inner, part| Value::Table(Table::from_iter([(part, inner)]));
         let table = key.into_iter().rev().fold(value, nest);
-        Ok(Self::new(origin, table.as_table().cloned().unwrap_or_default()))
+        Ok(Self::new(
+            origin,
+            table.as_table().cloned().unwrap_or_default(),
+        ))
     }
 
     /// Moves the tables that are named into a layer of their own.
     pub fn split_off(&mut self, names: &[&str]) -> Self {
-        let table =
-            names.iter().filter_map(|&name| Some((name.to_owned(), self.table.remove(name)?))).collect();
-        Self { origin: self.origin.clone(), table, warning: None }
+        let table = names
+            .iter()
+            .filter_map(|&name| Some((name.to_owned(), self.table.remove(name)?)))
+            .collect();
+        Self {
+            origin: self.origin.clone(),
+            table,
+            warning: None,
+        }
     }
 
     pub fn overlay(&mut self, over: &Self) {
@@ -79,7 +102,10 @@ impl Layer {
 
     fn anchor_paths(&mut self, folder: &Path) {
         for (table, key) in PATH_KEYS {
-            if let Some(Value::String(path)) = self.table.get_mut(table).and_then(|table| table.get_mut(key))
+            if let Some(Value::String(path)) = self
+                .table
+                .get_mut(table)
+                .and_then(|table| table.get_mut(key))
             {
                 *path = folder.join(&path).display().to_string();
             }
@@ -88,12 +114,23 @@ impl Layer {
 }
 
 fn parse(text: &str) -> Result<Table, String> {
-    let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ");
+    let text = text
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
+        .replace('\u{a0}', " ");
     text.parse().map_err(|error: toml::de::Error| {
-        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        let before = error
+            .span()
+            .and_then(|span| text.get(..span.start))
+            .unwrap_or_default();
         let number = before.matches('\n').count();
         let line = text.lines().nth(number).unwrap_or_default().trim();
-        format!("line {} ({line}): {}{}", number + 1, error.message().trim(), hint(line))
+        format!(
+            "line {} ({line}): {}{}",
+            number + 1,
+            error.message().trim(),
+            hint(line)
+        )
     })
 }
 
@@ -113,11 +150,22 @@ fn hint(line: &str) -> &'static str {
 }
 
 fn split_assignment(origin: &str, assignment: &str) -> Result<(Vec<String>, Value), SettingsError> {
-    let Some((key, text)) = assignment.split_once('=').filter(|(key, _)| !key.trim().is_empty()) else {
+    let Some((key, text)) = assignment
+        .split_once('=')
+        .filter(|(key, _)| !key.trim().is_empty())
+    else {
         let problem = format!("\"{assignment}\" is not key=value, such as spray.width_m=6");
-        return Err(SettingsError { origin: origin.to_owned(), problem });
+        return Err(SettingsError {
+            origin: origin.to_owned(),
+            problem,
+        });
     };
-    Ok((key_parts(key), text.trim().parse().unwrap_or_else(|_| Value::from(text.trim()))))
+    Ok((
+        key_parts(key),
+        text.trim()
+            .parse()
+            .unwrap_or_else(|_| Value::from(text.trim())),
+    ))
 }
 
 /// Splits at the dots that are not in quotes, as a field's name may hold one.
@@ -127,7 +175,9 @@ fn key_parts(key: &str) -> Vec<String> {
         quoted ^= character == '"';
         character == '.' && !quoted
     };
-    key.split(at_dot).map(|part| part.trim().trim_matches('"').to_owned()).collect()
+    key.split(at_dot)
+        .map(|part| part.trim().trim_matches('"').to_owned())
+        .collect()
 }
 
 /// Keys are read in any letter case, but for the names of fields.
@@ -139,14 +189,20 @@ fn with_lower_case_keys(table: Table) -> Table {
     let mut lowered = Table::new();
     for (key, value) in table {
         let value = match value {
-            Value::Table(fields) if key.eq_ignore_ascii_case("fields") => {
-                Value::Table(fields.into_iter().map(|(name, field)| (name, lower_within(field))).collect())
-            }
+            Value::Table(fields) if key.eq_ignore_ascii_case("fields") => Value::Table(
+                fields
+                    .into_iter()
+                    .map(|(name, field)| (name, lower_within(field)))
+                    .collect(),
+            ),
             other => lower_within(other),
         };
         // Of two spellings of one key the second stays as it is, to be refused as unknown.
-        let key =
-            if lowered.contains_key(&key.to_lowercase()) { key.to_uppercase() } else { key.to_lowercase() };
+        let key = if lowered.contains_key(&key.to_lowercase()) {
+            key.to_uppercase()
+        } else {
+            key.to_lowercase()
+        };
         lowered.insert(key, value);
     }
     lowered
@@ -181,16 +237,31 @@ mod tests {
 
     #[test]
     fn a_value_that_is_not_toml_is_a_bare_string() {
-        assert_eq!(assigned("spray.width_m=6.5"), toml! { [spray] width_m = 6.5 });
-        assert_eq!(assigned("link.url=udpin:127.0.0.1:1"), toml! { [link] url = "udpin:127.0.0.1:1" });
-        assert_eq!(assigned("site.crs=+proj=utm +zone=33"), toml! { [site] crs = "+proj=utm +zone=33" });
+        assert_eq!(
+            assigned("spray.width_m=6.5"),
+            toml! { [spray] width_m = 6.5 }
+        );
+        assert_eq!(
+            assigned("link.url=udpin:127.0.0.1:1"),
+            toml! { [link] url = "udpin:127.0.0.1:1" }
+        );
+        assert_eq!(
+            assigned("site.crs=+proj=utm +zone=33"),
+            toml! { [site] crs = "+proj=utm +zone=33" }
+        );
         assert!(Layer::from_assignment("--set", "spray.width_m").is_err());
     }
 
     #[test]
     fn a_field_name_keeps_its_case_spaces_and_dots() {
-        assert_eq!(assigned("fields.Top Lot.Bearing_deg=3"), toml! { [fields."Top Lot"] bearing_deg = 3 });
-        assert_eq!(assigned("fields.\"No. 4\".bearing_deg=3"), toml! { [fields."No. 4"] bearing_deg = 3 });
+        assert_eq!(
+            assigned("fields.Top Lot.Bearing_deg=3"),
+            toml! { [fields."Top Lot"] bearing_deg = 3 }
+        );
+        assert_eq!(
+            assigned("fields.\"No. 4\".bearing_deg=3"),
+            toml! { [fields."No. 4"] bearing_deg = 3 }
+        );
     }
 
     #[test]
@@ -206,7 +277,8 @@ mod tests {
     fn a_slip_is_refused_with_its_line_and_remedy() {
         let refusal = read(b"[spray]\nwidth_m = 5,5\n").unwrap_err();
         assert!(
-            refusal.contains("north.toml: line 2 (width_m = 5,5)") && refusal.contains("with a point"),
+            refusal.contains("north.toml: line 2 (width_m = 5,5)")
+                && refusal.contains("with a point"),
             "{refusal}"
         );
     }

@@ -10,7 +10,10 @@ impl Layer {
         merge_patch(&mut value, patch);
         match serde_json::from_value(value) {
             Ok(table) => Ok(Self::new(&self.origin, table)),
-            Err(error) => Err(SettingsError { origin: self.origin, problem: error.to_string() }),
+            Err(error) => Err(SettingsError {
+                origin: self.origin,
+                problem: error.to_string(),
+            }),
         }
     }
 }
@@ -26,18 +29,26 @@ pub fn patch_from(assignments: &[String]) -> Result<Value, SettingsError> {
             }
             &mut place[part]
         });
-        *place = if value.as_str() == Some("") { Value::Null } else { json!(value) };
+        *place = if value.as_str() == Some("") {
+            Value::Null
+        } else {
+            json!(value)
+        };
     }
     Ok(patch)
 }
 
 fn merge_patch(target: &mut Value, patch: &Value) {
-    let Some(changes) = patch.as_object() else { return target.clone_from(patch) };
+    let Some(changes) = patch.as_object() else {
+        return target.clone_from(patch);
+    };
     let mut object = target.as_object().cloned().unwrap_or_default();
     for (key, change) in changes {
         merge_patch(object.entry(key).or_insert(Value::Null), change);
     }
-    object.retain(|_, value| !value.is_null() && value.as_object().is_none_or(|inner| !inner.is_empty()));
+    object.retain(|_, value| {
+        !value.is_null() && value.as_object().is_none_or(|inner| !inner.is_empty())
+    });
     *target = object.into();
 }
 
@@ -50,7 +61,14 @@ mod tests {
     #[test]
     fn a_patch_sets_keys_and_takes_them_out() {
         let layer = Layer::new("", toml! { spray.margin_m = 1 fields.top.bearing_deg = 30 });
-        let patch = patch_from(&["spray.edge_pass=true".into(), "fields.top.bearing_deg=".into()]).unwrap();
-        assert_eq!(layer.patched(&patch).unwrap().table, toml! { [spray] margin_m = 1 edge_pass = true });
+        let patch = patch_from(&[
+            "spray.edge_pass=true".into(),
+            "fields.top.bearing_deg=".into(),
+        ])
+        .unwrap();
+        assert_eq!(
+            layer.patched(&patch).unwrap().table,
+            toml! { [spray] margin_m = 1 edge_pass = true }
+        );
     }
 }

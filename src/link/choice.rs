@@ -21,7 +21,11 @@ pub struct Choice {
 
 impl Choice {
     pub fn new(wanted: u8) -> Self {
-        Self { wanted, chosen: None, located: BTreeSet::new() }
+        Self {
+            wanted,
+            chosen: None,
+            located: BTreeSet::new(),
+        }
     }
 
     /// Whether a frame has our vehicle's ids. The choice is never revised, lest a neighbour
@@ -44,7 +48,9 @@ impl Choice {
     /// Whether this is the heartbeat of a multicopter's autopilot. Companion computers often
     /// leave theirs generic, or copy the name of the firmware.
     pub fn is_multicopter(&self, frame: &Frame) -> bool {
-        let MavMessage::HEARTBEAT(heartbeat) = &frame.message else { return false };
+        let MavMessage::HEARTBEAT(heartbeat) = &frame.message else {
+            return false;
+        };
         // System 0 stands for every vehicle, so it cannot be spoken to.
         if heartbeat.autopilot == MavAutopilot::MAV_AUTOPILOT_INVALID || frame.from.system == 0 {
             return false;
@@ -55,7 +61,8 @@ impl Choice {
             MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA | MavAutopilot::MAV_AUTOPILOT_PX4
         );
         if heartbeat.mavtype == MavType::MAV_TYPE_GENERIC {
-            return has_autopilot_id && (names_firmware || self.located.contains(&frame.from.system));
+            return has_autopilot_id
+                && (names_firmware || self.located.contains(&frame.from.system));
         }
         flies_on_rotors(heartbeat.mavtype) && (has_autopilot_id || names_firmware)
     }

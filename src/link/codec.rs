@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 use std::path::Path;
 
 use mavlink::dialects::ardupilotmega::{
-    COMMAND_ACK_DATA, HEARTBEAT_DATA, MISSION_ACK_DATA, MISSION_CURRENT_DATA, MISSION_ITEM_INT_DATA, MavCmd,
-    MavFrame, MavMessage, MavMissionResult, MavResult, MavType,
+    COMMAND_ACK_DATA, HEARTBEAT_DATA, MISSION_ACK_DATA, MISSION_CURRENT_DATA,
+    MISSION_ITEM_INT_DATA, MavCmd, MavFrame, MavMessage, MavMissionResult, MavResult, MavType,
 };
 use mavlink::error::ParserError;
 use mavlink::{
-    MAVLinkMessageRaw, MAVLinkV1MessageRaw, MAVLinkV2MessageRaw, MavHeader, MavlinkReader, MavlinkVersion,
-    Message, MessageData, SigningConfig, SigningData,
+    MAVLinkMessageRaw, MAVLinkV1MessageRaw, MAVLinkV2MessageRaw, MavHeader, MavlinkReader,
+    MavlinkVersion, Message, MessageData, SigningConfig, SigningData,
 };
 use sha2::{Digest, Sha256};
 
@@ -23,14 +23,19 @@ pub struct Key([u8; 32]);
 
 impl Key {
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let refuse = |problem| Error::SigningKey { path: path.to_owned(), problem };
+        let refuse = |problem| Error::SigningKey {
+            path: path.to_owned(),
+            problem,
+        };
         let text = std::fs::read_to_string(path).map_err(|error| refuse(error.to_string()))?;
-        Self::parse(&text).ok_or_else(|| refuse("it is empty; write the key or passphrase in it".to_owned()))
+        Self::parse(&text)
+            .ok_or_else(|| refuse("it is empty; write the key or passphrase in it".to_owned()))
     }
 
     /// Takes 64 hexadecimal digits as they are, and hashes a passphrase as ground stations do.
     pub fn parse(text: &str) -> Option<Self> {
-        let text = Some(text.trim_start_matches('\u{feff}').trim()).filter(|text| !text.is_empty())?;
+        let text =
+            Some(text.trim_start_matches('\u{feff}').trim()).filter(|text| !text.is_empty())?;
         let digits: Option<Vec<u32>> = text.chars().map(|c| c.to_digit(16)).collect();
         Some(Self(match digits {
             Some(digits) if digits.len() == 64 => {
@@ -60,8 +65,14 @@ pub struct Codec {
 
 impl Codec {
     pub fn new(own: Address, key: Option<Key>) -> Self {
-        let signing = key.map(|Key(key)| SigningData::from_config(SigningConfig::new(key, 0, true, false)));
-        Self { own, reader: MavlinkReader::new(VecDeque::new()), signing, sequence: 0 }
+        let signing =
+            key.map(|Key(key)| SigningData::from_config(SigningConfig::new(key, 0, true, false)));
+        Self {
+            own,
+            reader: MavlinkReader::new(VecDeque::new()),
+            signing,
+            sequence: 0,
+        }
     }
 
     /// The frames that these bytes complete. Noise is skipped, and half a frame waits for its rest.
@@ -80,12 +91,22 @@ impl Codec {
             (Some(signing), MAVLinkMessageRaw::V2(frame)) => signing.verify_signature(frame),
             (Some(_), MAVLinkMessageRaw::V1(_)) => false,
         };
-        let from = Address { system: raw.system_id().try_into().ok()?, component: raw.component_id() };
+        let from = Address {
+            system: raw.system_id().try_into().ok()?,
+            component: raw.component_id(),
+        };
         let (sequence, checksum) = match raw {
             MAVLinkMessageRaw::V1(frame) => (frame.sequence(), frame.checksum()),
             MAVLinkMessageRaw::V2(frame) => (frame.sequence(), frame.checksum()),
         };
-        Some(Frame { from, version: raw.version(), trusted, sequence, checksum, message: parse(raw)? })
+        Some(Frame {
+            from,
+            version: raw.version(),
+            trusted,
+            sequence,
+            checksum,
+            message: parse(raw)?,
+        })
     }
 
     pub fn encode(&mut self, message: &MavMessage, version: MavlinkVersion, bytes: &mut Vec<u8>) {
@@ -97,7 +118,11 @@ impl Codec {
         self.sequence = self.sequence.wrapping_add(1);
         let mut frame = MAVLinkV2MessageRaw::new();
         // MAVLink 1 has one byte for the id.
-        let version = if message.message_id() > u8::MAX.into() { MavlinkVersion::V2 } else { version };
+        let version = if message.message_id() > u8::MAX.into() {
+            MavlinkVersion::V2
+        } else {
+            version
+        };
         match (&self.signing, version) {
             (Some(signing), _) => {
                 frame.serialize_message_for_signing(header, message);
@@ -141,10 +166,14 @@ fn stand_in(id: u32, enum_type: &str) -> Option<(usize, Vec<u8>)> {
         (HEARTBEAT_DATA::ID, "MavAutopilot") => (5, vec![0]),
         (HEARTBEAT_DATA::ID, "MavState") => (7, vec![0]),
         (MISSION_CURRENT_DATA::ID, "MissionState") => (4, vec![0]),
-        (MISSION_ACK_DATA::ID, "MavMissionResult") => (2, vec![MavMissionResult::MAV_MISSION_INVALID as u8]),
+        (MISSION_ACK_DATA::ID, "MavMissionResult") => {
+            (2, vec![MavMissionResult::MAV_MISSION_INVALID as u8])
+        }
         (COMMAND_ACK_DATA::ID, "MavResult") => (2, vec![MavResult::MAV_RESULT_FAILED as u8]),
         // No mission of ours has these two, so the item compares as different.
-        (MISSION_ITEM_INT_DATA::ID, "MavCmd") => (30, (MavCmd::MAV_CMD_USER_5 as u16).to_le_bytes().to_vec()),
+        (MISSION_ITEM_INT_DATA::ID, "MavCmd") => {
+            (30, (MavCmd::MAV_CMD_USER_5 as u16).to_le_bytes().to_vec())
+        }
         (MISSION_ITEM_INT_DATA::ID, "MavFrame") => (34, vec![MavFrame::MAV_FRAME_LOCAL_FLU as u8]),
         _ => return None,
     })
@@ -156,11 +185,17 @@ mod tests {
 
     use super::*;
 
-    const VEHICLE: Address = Address { system: 1, component: 1 };
+    const VEHICLE: Address = Address {
+        system: 1,
+        component: 1,
+    };
 
     fn armed_heartbeat() -> MavMessage {
         let base_mode = MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED;
-        MavMessage::HEARTBEAT(HEARTBEAT_DATA { base_mode, ..Default::default() })
+        MavMessage::HEARTBEAT(HEARTBEAT_DATA {
+            base_mode,
+            ..Default::default()
+        })
     }
 
     fn encoded(message: &MavMessage, version: MavlinkVersion, key: Option<Key>) -> Vec<u8> {
@@ -173,34 +208,51 @@ mod tests {
     fn with_bytes(message: &MavMessage, changes: &[(usize, u8)]) -> MavMessage {
         let mut bytes = encoded(message, MavlinkVersion::V1, None);
         bytes.truncate(bytes.len() - 2);
-        changes.iter().for_each(|&(offset, value)| bytes[6 + offset] = value);
-        let checksum = mavlink::calculate_crc(&bytes[1..], MavMessage::extra_crc(message.message_id()));
+        changes
+            .iter()
+            .for_each(|&(offset, value)| bytes[6 + offset] = value);
+        let checksum =
+            mavlink::calculate_crc(&bytes[1..], MavMessage::extra_crc(message.message_id()));
         bytes.extend(checksum.to_le_bytes());
         Codec::new(VEHICLE, None).decode(&bytes).remove(0).message
     }
 
     #[test]
     fn both_versions_are_found_among_noise_a_byte_at_a_time() {
-        let [v1, v2] = [MavlinkVersion::V1, MavlinkVersion::V2].map(|v| encoded(&armed_heartbeat(), v, None));
+        let [v1, v2] =
+            [MavlinkVersion::V1, MavlinkVersion::V2].map(|v| encoded(&armed_heartbeat(), v, None));
         let bytes = [&[0xFD, 3, 0, 9][..], &v1, &[0xFE, 1], &v2].concat();
         let mut codec = Codec::new(VEHICLE, None);
-        let versions: Vec<_> =
-            bytes.iter().flat_map(|&byte| codec.decode(&[byte])).map(|f| f.version).collect();
+        let versions: Vec<_> = bytes
+            .iter()
+            .flat_map(|&byte| codec.decode(&[byte]))
+            .map(|f| f.version)
+            .collect();
         assert_eq!(versions, [MavlinkVersion::V1, MavlinkVersion::V2]);
     }
 
     #[test]
     fn a_heartbeat_full_of_unknown_values_still_says_armed() {
-        assert_eq!(with_bytes(&armed_heartbeat(), &[(4, 200), (5, 200), (7, 200)]), armed_heartbeat());
+        assert_eq!(
+            with_bytes(&armed_heartbeat(), &[(4, 200), (5, 200), (7, 200)]),
+            armed_heartbeat()
+        );
     }
 
     #[test]
     fn an_unknown_command_or_result_arrives_as_a_failure_and_not_as_silence() {
         let item = MavMessage::MISSION_ITEM_INT(Default::default());
-        let MavMessage::MISSION_ITEM_INT(item) = with_bytes(&item, &[(31, 0xEE), (34, 99)]) else { panic!() };
-        assert_eq!((item.command, item.frame), (MavCmd::MAV_CMD_USER_5, MavFrame::MAV_FRAME_LOCAL_FLU));
+        let MavMessage::MISSION_ITEM_INT(item) = with_bytes(&item, &[(31, 0xEE), (34, 99)]) else {
+            panic!()
+        };
+        assert_eq!(
+            (item.command, item.frame),
+            (MavCmd::MAV_CMD_USER_5, MavFrame::MAV_FRAME_LOCAL_FLU)
+        );
         let ack = MavMessage::MISSION_ACK(Default::default());
-        let MavMessage::MISSION_ACK(ack) = with_bytes(&ack, &[(2, 99)]) else { panic!() };
+        let MavMessage::MISSION_ACK(ack) = with_bytes(&ack, &[(2, 99)]) else {
+            panic!()
+        };
         assert_eq!(ack.mavtype, MavMissionResult::MAV_MISSION_INVALID);
     }
 
@@ -214,7 +266,11 @@ mod tests {
         assert!(!trusts(&good), "a repeat");
         assert!(!trusts(&signed_by("oats")));
         assert!(!trusts(&signed_by("")));
-        assert!(!trusts(&encoded(&armed_heartbeat(), MavlinkVersion::V1, None)));
+        assert!(!trusts(&encoded(
+            &armed_heartbeat(),
+            MavlinkVersion::V1,
+            None
+        )));
     }
 
     #[test]

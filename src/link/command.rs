@@ -27,12 +27,17 @@ impl Commands {
     }
 
     pub fn hear(&self, now: Duration, ack: &COMMAND_ACK_DATA) -> Option<Event> {
-        let &(command, given) = self.0.iter().find(|&&(command, _)| command == ack.command)?;
+        let &(command, given) = self
+            .0
+            .iter()
+            .find(|&&(command, _)| command == ack.command)?;
         if now > given + MAX_ACKNOWLEDGEMENT_DELAY {
             return None;
         }
         let refusal = match ack.result {
-            MavResult::MAV_RESULT_IN_PROGRESS | MavResult::MAV_RESULT_TEMPORARILY_REJECTED => return None,
+            MavResult::MAV_RESULT_IN_PROGRESS | MavResult::MAV_RESULT_TEMPORARILY_REJECTED => {
+                return None;
+            }
             MavResult::MAV_RESULT_ACCEPTED => None,
             result => Some(error::command_refusal(command, result)),
         };
@@ -41,7 +46,14 @@ impl Commands {
 }
 
 fn params(item: Item) -> [f32; 7] {
-    let Item { command, params: [a, b, c, d], x, y, z, .. } = item;
+    let Item {
+        command,
+        params: [a, b, c, d],
+        x,
+        y,
+        z,
+        ..
+    } = item;
     match command {
         // NaN leaves actuators 5 and 6 alone, which an item's integers cannot say.
         MavCmd::MAV_CMD_DO_SET_ACTUATOR => [a, b, c, d, f32::NAN, f32::NAN, z],

@@ -26,7 +26,12 @@ impl Port {
     /// Drops the bytes if the port is down or cannot keep up, as a radio would.
     fn send(&self, bytes: &[u8]) {
         if !bytes.is_empty() {
-            self.outgoing.try_send(Packet { bytes: bytes.to_vec(), peer: self.peer }).ok();
+            self.outgoing
+                .try_send(Packet {
+                    bytes: bytes.to_vec(),
+                    peer: self.peer,
+                })
+                .ok();
         }
     }
 }
@@ -40,10 +45,19 @@ pub async fn run(
     let (arrived, mut arrivals) = mpsc::channel(ARRIVAL_BUFFER);
     let open = |(index, url): (usize, Url)| {
         let outgoing = transport::spawn(url.clone(), index, arrived.clone());
-        Port { url, outgoing, peer: None, last_fault: None }
+        Port {
+            url,
+            outgoing,
+            peer: None,
+            last_fault: None,
+        }
     };
-    let mut ports: Vec<Port> =
-        [settings.url].into_iter().chain(settings.forward).enumerate().map(open).collect();
+    let mut ports: Vec<Port> = [settings.url]
+        .into_iter()
+        .chain(settings.forward)
+        .enumerate()
+        .map(open)
+        .collect();
     // Events wait here when the daemon is slow, so that none is dropped and the link never stalls.
     let mut backlog = VecDeque::new();
     let start = Instant::now();
@@ -75,7 +89,9 @@ fn hear_vehicle(ports: &mut [Port], session: &mut Session, now: Duration, arriva
             if session.receive_from(now, packet.peer, &packet.bytes) {
                 ports[VEHICLE].peer = packet.peer;
             }
-            ports[VEHICLE + 1..].iter().for_each(|station| station.send(&packet.bytes));
+            ports[VEHICLE + 1..]
+                .iter()
+                .for_each(|station| station.send(&packet.bytes));
         }
         Arrival::Fault(fault) => session.lose(fault),
     }

@@ -36,12 +36,18 @@ pub enum TransferError {
         "the vehicle refused item {seq} ({}) as \"{}\"; check that its firmware supports it",
         command_name(*command), mission_result(result)
     )]
-    Refused { seq: usize, command: MavCmd, result: MavMissionResult },
+    Refused {
+        seq: usize,
+        command: MavCmd,
+        result: MavMissionResult,
+    },
     #[error("the vehicle broke off the transfer at item {seq}")]
     BrokenOff { seq: usize },
     #[error("what the vehicle holds is not what was sent: {difference}")]
     Mismatch { difference: Difference },
-    #[error("the vehicle would start at item {0} and did not go back to the first; restart the autopilot")]
+    #[error(
+        "the vehicle would start at item {0} and did not go back to the first; restart the autopilot"
+    )]
     NotRewound(u16),
     #[error("PX4 stored the mission but will not fly it: {0}")]
     Infeasible(String),
@@ -55,7 +61,11 @@ pub enum Difference {
     #[error("it has {found} items instead of {sent}")]
     Count { sent: usize, found: usize },
     #[error("item {seq} ({}) has {what}", command_name(*command))]
-    Item { seq: usize, command: MavCmd, what: String },
+    Item {
+        seq: usize,
+        command: MavCmd,
+        what: String,
+    },
 }
 
 impl TransferError {
@@ -73,12 +83,21 @@ impl TransferError {
 
     /// Whether the read-back differed because the vehicle holds nothing.
     pub fn found_empty(&self) -> bool {
-        matches!(self, Self::Mismatch { difference: Difference::Empty })
+        matches!(
+            self,
+            Self::Mismatch {
+                difference: Difference::Empty
+            }
+        )
     }
 }
 
 pub fn command_refusal(command: MavCmd, result: MavResult) -> String {
-    format!("the vehicle answered {} with \"{}\"", command_name(command), words(&result, "MAV_RESULT_"))
+    format!(
+        "the vehicle answered {} with \"{}\"",
+        command_name(command),
+        words(&result, "MAV_RESULT_")
+    )
 }
 
 fn command_name(command: MavCmd) -> String {
@@ -90,5 +109,8 @@ fn mission_result(result: &MavMissionResult) -> String {
 }
 
 fn words(value: &impl std::fmt::Debug, prefix: &str) -> String {
-    format!("{value:?}").replace(prefix, "").replace('_', " ").to_lowercase()
+    format!("{value:?}")
+        .replace(prefix, "")
+        .replace('_', " ")
+        .to_lowercase()
 }

@@ -9,10 +9,19 @@ const EVENT_BUFFER: usize = 256;
 
 /// Connects in the background, and reconnects until the last `Link` is dropped. Needs a tokio runtime.
 pub fn start(settings: &Settings) -> Result<(Link, mpsc::Receiver<Event>), Error> {
-    let key = settings.signing_key_file.as_deref().map(Key::read).transpose()?;
+    let key = settings
+        .signing_key_file
+        .as_deref()
+        .map(Key::read)
+        .transpose()?;
     let (requests, inbox) = mpsc::unbounded_channel();
     let (events, receiver) = mpsc::channel(EVENT_BUFFER);
-    tokio::spawn(driver::run(settings.clone(), Session::new(settings, key), inbox, events));
+    tokio::spawn(driver::run(
+        settings.clone(),
+        Session::new(settings, key),
+        inbox,
+        events,
+    ));
     Ok((Link { requests }, receiver))
 }
 

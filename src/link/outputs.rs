@@ -34,19 +34,28 @@ impl OutputClock {
         let last = self.0.get(&report.port).copied();
         let unwrapped = match position {
             // Positions may stop, as PX4's do without a fix, while the outputs go on.
-            Some(position) => {
-                unwrap(now, report.time_usec, position).or_else(|| unwrap(now, report.time_usec, last?))
-            }
+            Some(position) => unwrap(now, report.time_usec, position)
+                .or_else(|| unwrap(now, report.time_usec, last?)),
             None => Some(Duration::from_micros(report.time_usec.into())),
         };
         let recent = last.filter(|last| now < last.heard + STRAY_WITHIN);
         let Some(since_boot) = unwrapped else {
-            return if recent.is_some() { None } else { Some(outputs(report, position?.since_boot)) };
+            return if recent.is_some() {
+                None
+            } else {
+                Some(outputs(report, position?.since_boot))
+            };
         };
         if recent.is_some_and(|last| since_boot < last.since_boot) {
             return None;
         }
-        self.0.insert(report.port, Stamp { since_boot, heard: now });
+        self.0.insert(
+            report.port,
+            Stamp {
+                since_boot,
+                heard: now,
+            },
+        );
         Some(outputs(report, since_boot))
     }
 }
@@ -54,12 +63,18 @@ impl OutputClock {
 /// The whole time, of which a report has only 71 minutes' worth, if it is near an earlier stamp.
 fn unwrap(now: Duration, time_usec: u32, earlier: Stamp) -> Option<Duration> {
     let expected = earlier.since_boot + now.saturating_sub(earlier.heard);
-    let ahead_us = time_usec.wrapping_sub(expected.as_micros() as u32).cast_signed();
+    let ahead_us = time_usec
+        .wrapping_sub(expected.as_micros() as u32)
+        .cast_signed();
     let skew = Duration::from_micros(ahead_us.unsigned_abs().into());
     if skew > MAX_SKEW {
         return None;
     }
-    if ahead_us >= 0 { Some(expected + skew) } else { expected.checked_sub(skew) }
+    if ahead_us >= 0 {
+        Some(expected + skew)
+    } else {
+        expected.checked_sub(skew)
+    }
 }
 
 fn outputs(report: &SERVO_OUTPUT_RAW_DATA, since_boot: Duration) -> Outputs {
@@ -81,5 +96,9 @@ fn outputs(report: &SERVO_OUTPUT_RAW_DATA, since_boot: Duration) -> Outputs {
         report.servo15_raw,
         report.servo16_raw,
     ];
-    Outputs { port: report.port, since_boot_ms: since_boot.as_millis() as u32, microseconds }
+    Outputs {
+        port: report.port,
+        since_boot_ms: since_boot.as_millis() as u32,
+        microseconds,
+    }
 }

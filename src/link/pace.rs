@@ -19,9 +19,14 @@ pub struct Pace {
 
 impl Pace {
     pub fn timeout(&self) -> Duration {
-        let usual = self.round_trip.map_or(FIRST_TIMEOUT, |mean| mean + LEAST_MARGIN.max(4 * self.deviation));
+        let usual = self.round_trip.map_or(FIRST_TIMEOUT, |mean| {
+            mean + LEAST_MARGIN.max(4 * self.deviation)
+        });
         let back_off = 1.3_f64.powf(self.misses.saturating_sub(MISSES_BY_CHANCE).min(20).into());
-        usual.max(SHORTEST_TIMEOUT).mul_f64(back_off).min(LONGEST_TIMEOUT)
+        usual
+            .max(SHORTEST_TIMEOUT)
+            .mul_f64(back_off)
+            .min(LONGEST_TIMEOUT)
     }
 
     pub fn missed(&mut self) {
@@ -33,7 +38,10 @@ impl Pace {
     pub fn answered(&mut self, question: Question, now: Duration) {
         let sample = now.saturating_sub(question.last_asked);
         if question.times != 1 {
-            if self.round_trip.is_some_and(|mean| mean.abs_diff(sample) <= (mean / 4).max(LEAST_MARGIN)) {
+            if self
+                .round_trip
+                .is_some_and(|mean| mean.abs_diff(sample) <= (mean / 4).max(LEAST_MARGIN))
+            {
                 self.misses = 0;
             }
             return;
@@ -42,7 +50,10 @@ impl Pace {
             Some(mean) => (3 * self.deviation + mean.abs_diff(sample)) / 4,
             None => sample / 2,
         };
-        self.round_trip = Some(self.round_trip.map_or(sample, |mean| (7 * mean + sample) / 8));
+        self.round_trip = Some(
+            self.round_trip
+                .map_or(sample, |mean| (7 * mean + sample) / 8),
+        );
         self.misses = 0;
     }
 }
@@ -56,7 +67,10 @@ pub struct Question {
 
 impl Question {
     pub fn ask(&mut self, now: Duration) {
-        *self = Self { last_asked: now, times: self.times + 1 };
+        *self = Self {
+            last_asked: now,
+            times: self.times + 1,
+        };
     }
 
     pub fn times(self) -> u32 {
@@ -78,7 +92,13 @@ mod tests {
     use super::*;
 
     fn answer_after(pace: &mut Pace, times: u32, ms: u64) {
-        pace.answered(Question { last_asked: Duration::ZERO, times }, Duration::from_millis(ms));
+        pace.answered(
+            Question {
+                last_asked: Duration::ZERO,
+                times,
+            },
+            Duration::from_millis(ms),
+        );
     }
 
     #[test]

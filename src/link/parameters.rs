@@ -5,7 +5,9 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use mavlink::dialects::ardupilotmega::{MavMessage, MavParamType, PARAM_REQUEST_READ_DATA, PARAM_VALUE_DATA};
+use mavlink::dialects::ardupilotmega::{
+    MavMessage, MavParamType, PARAM_REQUEST_READ_DATA, PARAM_VALUE_DATA,
+};
 
 use super::pace::Question;
 use super::protocol::Wire;
@@ -30,9 +32,17 @@ pub struct Reading {
 
 impl Reading {
     pub fn new(names: Vec<String>) -> Self {
-        let missing =
-            names.into_iter().filter(|name| name.len() <= NAME_LENGTH).map(|name| (name, 0)).collect();
-        Self { missing, found: BTreeMap::new(), round: Question::default(), began: None }
+        let missing = names
+            .into_iter()
+            .filter(|name| name.len() <= NAME_LENGTH)
+            .map(|name| (name, 0))
+            .collect();
+        Self {
+            missing,
+            found: BTreeMap::new(),
+            round: Question::default(),
+            began: None,
+        }
     }
 
     /// Says whether this was an answer that it waited for.
@@ -49,8 +59,10 @@ impl Reading {
 
     pub fn tick(&mut self, wire: &mut Wire) -> Option<BTreeMap<String, f64>> {
         let began = *self.began.get_or_insert(wire.now);
-        let round_is_over =
-            self.round.is_due(wire.now, wire.pace.timeout().clamp(SHORTEST_ROUND, LONGEST_ROUND));
+        let round_is_over = self.round.is_due(
+            wire.now,
+            wire.pace.timeout().clamp(SHORTEST_ROUND, LONGEST_ROUND),
+        );
         let is_spent = round_is_over && self.missing.iter().all(|&(_, tries)| tries >= TRIES);
         let is_deaf = self.found.is_empty() && wire.now >= began + DEAF_AFTER;
         if self.missing.is_empty() || is_spent || is_deaf || wire.vehicle.system == 0 {
@@ -67,12 +79,13 @@ impl Reading {
         let count = self.missing.len().min(NAMES_IN_A_ROUND);
         for (name, tries) in self.missing.iter_mut().take(count) {
             *tries += 1;
-            wire.outbox.push(MavMessage::PARAM_REQUEST_READ(PARAM_REQUEST_READ_DATA {
-                param_index: -1,
-                target_system: wire.vehicle.system,
-                target_component: wire.vehicle.component,
-                param_id: name.as_str().into(),
-            }));
+            wire.outbox
+                .push(MavMessage::PARAM_REQUEST_READ(PARAM_REQUEST_READ_DATA {
+                    param_index: -1,
+                    target_system: wire.vehicle.system,
+                    target_component: wire.vehicle.component,
+                    param_id: name.as_str().into(),
+                }));
         }
         self.missing.rotate_left(count);
     }
@@ -90,7 +103,10 @@ impl Known {
     /// Takes any report, and says whether it changes a known value.
     pub fn overhear(&mut self, name: &str, value: f64) -> bool {
         value.is_finite()
-            && self.0.get_mut(name).is_some_and(|known| std::mem::replace(known, value) != value)
+            && self
+                .0
+                .get_mut(name)
+                .is_some_and(|known| std::mem::replace(known, value) != value)
     }
 }
 

@@ -46,28 +46,52 @@ impl Polls {
 
     /// Keeps a twin on the same radio answering, so that we know when it has gone.
     pub fn tick_beside_twin(&mut self, wire: &mut Wire) {
-        poll(&mut self.serial, SERIAL_INTERVAL, AUTOPILOT_VERSION_DATA::ID, wire);
+        poll(
+            &mut self.serial,
+            SERIAL_INTERVAL,
+            AUTOPILOT_VERSION_DATA::ID,
+            wire,
+        );
     }
 
     /// What is only asked to keep it fresh waits while a transfer needs the radio.
     pub fn tick(&mut self, vehicle: &Vehicle, is_transferring: bool, wire: &mut Wire) {
         let is_idle = !vehicle.armed && !is_transferring;
         if vehicle.serial == Serial::Asking {
-            poll(&mut self.serial, RETRY_INTERVAL, AUTOPILOT_VERSION_DATA::ID, wire);
+            poll(
+                &mut self.serial,
+                RETRY_INTERVAL,
+                AUTOPILOT_VERSION_DATA::ID,
+                wire,
+            );
         } else if is_idle || (vehicle.armed && vehicle.serial == Serial::Absent) {
-            poll(&mut self.serial, SERIAL_INTERVAL, AUTOPILOT_VERSION_DATA::ID, wire);
+            poll(
+                &mut self.serial,
+                SERIAL_INTERVAL,
+                AUTOPILOT_VERSION_DATA::ID,
+                wire,
+            );
         }
 
         let is_lacking = vehicle.home.is_none() && !is_transferring;
         if is_lacking || (is_idle && wire.now >= self.home_heard + MAX_HOME_AGE) {
             let is_hopeful = self.home.times() < MAX_QUICK_HOME_RETRIES;
-            let interval = if is_hopeful { HOME_RETRY_INTERVAL } else { MAX_HOME_AGE };
+            let interval = if is_hopeful {
+                HOME_RETRY_INTERVAL
+            } else {
+                MAX_HOME_AGE
+            };
             poll(&mut self.home, interval, HOME_POSITION_DATA::ID, wire);
         }
 
         let is_px4_in_flight = vehicle.armed && vehicle.autopilot == Some(Autopilot::Px4);
         if is_px4_in_flight && wire.now >= self.heartbeat_heard + MAX_HEARTBEAT_AGE {
-            poll(&mut self.heartbeat, RETRY_INTERVAL, HEARTBEAT_DATA::ID, wire);
+            poll(
+                &mut self.heartbeat,
+                RETRY_INTERVAL,
+                HEARTBEAT_DATA::ID,
+                wire,
+            );
         }
     }
 }

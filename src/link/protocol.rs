@@ -8,9 +8,9 @@
 use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::{
-    COMMAND_LONG_DATA, MISSION_ACK_DATA, MISSION_CLEAR_ALL_DATA, MISSION_COUNT_DATA, MISSION_ITEM_INT_DATA,
-    MISSION_REQUEST_INT_DATA, MISSION_REQUEST_LIST_DATA, MISSION_SET_CURRENT_DATA, MavCmd, MavMessage,
-    MavMissionResult, MavMissionType,
+    COMMAND_LONG_DATA, MISSION_ACK_DATA, MISSION_CLEAR_ALL_DATA, MISSION_COUNT_DATA,
+    MISSION_ITEM_INT_DATA, MISSION_REQUEST_INT_DATA, MISSION_REQUEST_LIST_DATA,
+    MISSION_SET_CURRENT_DATA, MavCmd, MavMessage, MavMissionResult, MavMissionType,
 };
 
 use super::pace::{Pace, Question};
@@ -59,32 +59,53 @@ pub enum Reply {
     Request(usize),
     Ack(MavMissionResult),
     Count(usize),
-    Item { seq: usize, item: Item, continues: bool },
+    Item {
+        seq: usize,
+        item: Item,
+        continues: bool,
+    },
 }
 
 impl Reply {
     /// The reply in a message, with whom it is for and which list it is about.
     pub fn read(message: &MavMessage) -> Option<(Address, List, Self)> {
         let (system, component, kind, reply) = match message {
-            MavMessage::MISSION_REQUEST(m) => {
-                (m.target_system, m.target_component, m.mission_type, Self::Request(m.seq.into()))
-            }
-            MavMessage::MISSION_REQUEST_INT(m) => {
-                (m.target_system, m.target_component, m.mission_type, Self::Request(m.seq.into()))
-            }
-            MavMessage::MISSION_ACK(m) => {
-                (m.target_system, m.target_component, m.mission_type, Self::Ack(m.mavtype))
-            }
-            MavMessage::MISSION_COUNT(m) => {
-                (m.target_system, m.target_component, m.mission_type, Self::Count(m.count.into()))
-            }
-            MavMessage::MISSION_ITEM_INT(m) => {
-                (m.target_system, m.target_component, m.mission_type, Self::item(m))
-            }
+            MavMessage::MISSION_REQUEST(m) => (
+                m.target_system,
+                m.target_component,
+                m.mission_type,
+                Self::Request(m.seq.into()),
+            ),
+            MavMessage::MISSION_REQUEST_INT(m) => (
+                m.target_system,
+                m.target_component,
+                m.mission_type,
+                Self::Request(m.seq.into()),
+            ),
+            MavMessage::MISSION_ACK(m) => (
+                m.target_system,
+                m.target_component,
+                m.mission_type,
+                Self::Ack(m.mavtype),
+            ),
+            MavMessage::MISSION_COUNT(m) => (
+                m.target_system,
+                m.target_component,
+                m.mission_type,
+                Self::Count(m.count.into()),
+            ),
+            MavMessage::MISSION_ITEM_INT(m) => (
+                m.target_system,
+                m.target_component,
+                m.mission_type,
+                Self::item(m),
+            ),
             _ => return None,
         };
         let list = match kind {
-            MavMissionType::MAV_MISSION_TYPE_MISSION | MavMissionType::MAV_MISSION_TYPE_ALL => List::Mission,
+            MavMissionType::MAV_MISSION_TYPE_MISSION | MavMissionType::MAV_MISSION_TYPE_ALL => {
+                List::Mission
+            }
             MavMissionType::MAV_MISSION_TYPE_FENCE => List::Fence,
             MavMissionType::MAV_MISSION_TYPE_RALLY => return None,
         };
@@ -93,8 +114,19 @@ impl Reply {
 
     fn item(m: &MISSION_ITEM_INT_DATA) -> Self {
         let params = [m.param1, m.param2, m.param3, m.param4];
-        let item = Item { command: m.command, frame: m.frame, params, x: m.x, y: m.y, z: m.z };
-        Self::Item { seq: m.seq.into(), item, continues: m.autocontinue != 0 }
+        let item = Item {
+            command: m.command,
+            frame: m.frame,
+            params,
+            x: m.x,
+            y: m.y,
+            z: m.z,
+        };
+        Self::Item {
+            seq: m.seq.into(),
+            item,
+            continues: m.autocontinue != 0,
+        }
     }
 }
 
@@ -129,18 +161,28 @@ impl Wire {
 
     /// PX4 stays busy with a transfer whose end it missed, until it is cancelled by its list.
     pub fn cancel_any_transfer(&mut self) {
-        List::ALL.into_iter().for_each(|list| self.say(list, Say::Cancel));
+        List::ALL
+            .into_iter()
+            .for_each(|list| self.say(list, Say::Cancel));
     }
 
     pub fn say(&mut self, list: List, what: Say) {
-        let Address { system: target_system, component: target_component } = self.vehicle;
+        let Address {
+            system: target_system,
+            component: target_component,
+        } = self.vehicle;
         let mission_type = match list {
             List::Mission => MavMissionType::MAV_MISSION_TYPE_MISSION,
             List::Fence => MavMissionType::MAV_MISSION_TYPE_FENCE,
         };
         let ack = |mavtype| {
-            let ack =
-                MISSION_ACK_DATA { target_system, target_component, mavtype, mission_type, opaque_id: 0 };
+            let ack = MISSION_ACK_DATA {
+                target_system,
+                target_component,
+                mavtype,
+                mission_type,
+                opaque_id: 0,
+            };
             MavMessage::MISSION_ACK(ack)
         };
         self.outbox.push(match what {
@@ -151,7 +193,17 @@ impl Wire {
                 mission_type,
                 opaque_id: 0,
             }),
-            Say::Item(seq, Item { command, frame, params: [param1, param2, param3, param4], x, y, z }) => {
+            Say::Item(
+                seq,
+                Item {
+                    command,
+                    frame,
+                    params: [param1, param2, param3, param4],
+                    x,
+                    y,
+                    z,
+                },
+            ) => {
                 MavMessage::MISSION_ITEM_INT(MISSION_ITEM_INT_DATA {
                     param1,
                     param2,
@@ -198,23 +250,27 @@ impl Wire {
     }
 
     pub fn request_message(&mut self, id: u32) {
-        self.command(MavCmd::MAV_CMD_REQUEST_MESSAGE, [id as f32, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+        self.command(
+            MavCmd::MAV_CMD_REQUEST_MESSAGE,
+            [id as f32, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+        );
     }
 
     pub fn command(&mut self, command: MavCmd, params: [f32; 7]) {
         let [param1, param2, param3, param4, param5, param6, param7] = params;
-        self.outbox.push(MavMessage::COMMAND_LONG(COMMAND_LONG_DATA {
-            param1,
-            param2,
-            param3,
-            param4,
-            param5,
-            param6,
-            param7,
-            command,
-            target_system: self.vehicle.system,
-            target_component: self.vehicle.component,
-            confirmation: 0,
-        }));
+        self.outbox
+            .push(MavMessage::COMMAND_LONG(COMMAND_LONG_DATA {
+                param1,
+                param2,
+                param3,
+                param4,
+                param5,
+                param6,
+                param7,
+                command,
+                target_system: self.vehicle.system,
+                target_component: self.vehicle.component,
+                confirmation: 0,
+            }));
     }
 }

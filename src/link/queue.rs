@@ -59,7 +59,9 @@ impl Queue {
 
     pub fn hear(&mut self, list: List, reply: Reply, wire: &mut Wire) {
         match &mut self.active {
-            Some(Active::Transfer(transfer) | Active::Audit(transfer)) if transfer.job().list == list => {
+            Some(Active::Transfer(transfer) | Active::Audit(transfer))
+                if transfer.job().list == list =>
+            {
                 transfer.hear(reply, wire);
             }
             Some(Active::Probe(probe)) if list == List::Mission => probe.hear(reply, wire),
@@ -77,7 +79,9 @@ impl Queue {
 
     pub fn abort(&mut self, error: TransferError, wire: &mut Wire) {
         match &mut self.active {
-            Some(Active::Transfer(transfer) | Active::Audit(transfer)) => transfer.abort(error, wire),
+            Some(Active::Transfer(transfer) | Active::Audit(transfer)) => {
+                transfer.abort(error, wire)
+            }
             Some(Active::Probe(probe)) => probe.abort(),
             None => {}
         }
@@ -95,7 +99,11 @@ impl Queue {
             self.abort(TransferError::Busy, wire);
         }
         loop {
-            let Some(mut active) = self.active.take().or_else(|| self.begin(tracker, wire, events)) else {
+            let Some(mut active) = self
+                .active
+                .take()
+                .or_else(|| self.begin(tracker, wire, events))
+            else {
                 return;
             };
             match &mut active {
@@ -123,7 +131,12 @@ impl Queue {
                 Task::Clear(list) => {
                     // Of an unknown autopilot, no home item is expected to remain.
                     let autopilot = firmware.unwrap_or(Autopilot::Px4);
-                    let job = Job { goal: Goal::Write, list, autopilot, items: Vec::new() };
+                    let job = Job {
+                        goal: Goal::Write,
+                        list,
+                        autopilot,
+                        items: Vec::new(),
+                    };
                     Active::Transfer(Transfer::new(job))
                 }
                 // The probe is only known to be harmless on the real firmware, which reports its progress.
@@ -143,7 +156,12 @@ impl Queue {
         }
         let autopilot = firmware?;
         let (list, items) = self.watches.audit_due(wire.now)?;
-        Some(Active::Audit(Transfer::new(Job { goal: Goal::Verify, list, autopilot, items })))
+        Some(Active::Audit(Transfer::new(Job {
+            goal: Goal::Verify,
+            list,
+            autopilot,
+            items,
+        })))
     }
 
     /// Hands `active` back unless it has ended.
@@ -158,16 +176,21 @@ impl Queue {
             Active::Transfer(mut transfer) => {
                 let result = transfer.tick(tracker, wire);
                 self.follow(&transfer, result.as_ref(), wire, events);
-                let Some(result) = result else { return Some(Active::Transfer(transfer)) };
+                let Some(result) = result else {
+                    return Some(Active::Transfer(transfer));
+                };
                 // Whoever reads the answer already has the state that goes with it.
                 tracker.report_change(wire.now, events);
                 events.push(Event::Answer(Answer::Transfer(result)));
             }
             Active::Audit(mut transfer) => {
-                let Some(result) = transfer.tick(tracker, wire) else { return Some(Active::Audit(transfer)) };
+                let Some(result) = transfer.tick(tracker, wire) else {
+                    return Some(Active::Audit(transfer));
+                };
                 let Job { list, items, .. } = transfer.job();
                 let differs = matches!(result, Err(TransferError::Mismatch { .. }));
-                self.watches.read_back(*list, wire.now, (!differs).then(|| items.clone()));
+                self.watches
+                    .read_back(*list, wire.now, (!differs).then(|| items.clone()));
                 if differs && *list == List::Mission {
                     tracker.verdict.forget(wire.now);
                 }
@@ -196,12 +219,17 @@ impl Queue {
             events.push(Event::Transferred { done, total });
         }
         self.reported_progress = progress;
-        let &Job { list, ref items, .. } = transfer.job();
+        let &Job {
+            list, ref items, ..
+        } = transfer.job();
         match result {
             Some(Ok(())) => {
-                self.watches.read_back(list, wire.now, (!items.is_empty()).then(|| items.clone()))
+                self.watches
+                    .read_back(list, wire.now, (!items.is_empty()).then(|| items.clone()))
             }
-            Some(Err(TransferError::Mismatch { .. })) => self.watches.read_back(list, wire.now, None),
+            Some(Err(TransferError::Mismatch { .. })) => {
+                self.watches.read_back(list, wire.now, None)
+            }
             _ if transfer.is_writing() => self.watches.expect_change(list, wire.now),
             _ => {}
         }

@@ -10,9 +10,17 @@ use crate::mission::{Autopilot, Item};
 pub enum Request {
     /// Succeeds only once the items have been read back and compared, and a mission is at its start.
     /// After a failure the vehicle may hold a mixture of old and new items.
-    Write { list: List, autopilot: Autopilot, items: Vec<Item> },
+    Write {
+        list: List,
+        autopilot: Autopilot,
+        items: Vec<Item>,
+    },
     /// Reads the list back and compares it, changing nothing.
-    Verify { list: List, autopilot: Autopilot, items: Vec<Item> },
+    Verify {
+        list: List,
+        autopilot: Autopilot,
+        items: Vec<Item>,
+    },
     /// Succeeds only once the list has been read back as empty.
     Clear(List),
     /// How many mission items are sure to fit, where that can be learnt without touching the mission.

@@ -55,7 +55,10 @@ pub struct Session {
 
 impl Session {
     pub fn new(settings: &Settings, key: Option<Key>) -> Self {
-        let own = Address { system: settings.system_id, component: settings.component_id };
+        let own = Address {
+            system: settings.system_id,
+            component: settings.component_id,
+        };
         Self {
             own,
             codec: Codec::new(own, key),
@@ -81,11 +84,29 @@ impl Session {
     pub fn request(&mut self, now: Duration, request: Request) {
         self.wire.now = now;
         match request {
-            Request::Write { list, autopilot, items } => {
-                self.queue.push(Task::Transfer(Job { goal: Goal::Write, list, autopilot, items }));
+            Request::Write {
+                list,
+                autopilot,
+                items,
+            } => {
+                self.queue.push(Task::Transfer(Job {
+                    goal: Goal::Write,
+                    list,
+                    autopilot,
+                    items,
+                }));
             }
-            Request::Verify { list, autopilot, items } => {
-                self.queue.push(Task::Transfer(Job { goal: Goal::Verify, list, autopilot, items }));
+            Request::Verify {
+                list,
+                autopilot,
+                items,
+            } => {
+                self.queue.push(Task::Transfer(Job {
+                    goal: Goal::Verify,
+                    list,
+                    autopilot,
+                    items,
+                }));
             }
             Request::Clear(list) => self.queue.push(Task::Clear(list)),
             Request::Capacity(autopilot) => self.queue.push(Task::Capacity(autopilot)),
@@ -94,7 +115,10 @@ impl Session {
             // Both would obey it.
             Request::Command(item) if self.twins.shares_radio(now) => {
                 let refusal = Some(TransferError::Twin.to_string());
-                self.events.push(Event::Acknowledged { command: item.command, refusal });
+                self.events.push(Event::Acknowledged {
+                    command: item.command,
+                    refusal,
+                });
             }
             // It never waits for a transfer: the pump may be running.
             Request::Command(item) => self.commands.give(item, &mut self.wire),
@@ -108,7 +132,12 @@ impl Session {
     }
 
     /// Takes in bytes from the link, and says whether their source is the one to answer.
-    pub fn receive_from(&mut self, now: Duration, source: Option<SocketAddr>, bytes: &[u8]) -> bool {
+    pub fn receive_from(
+        &mut self,
+        now: Duration,
+        source: Option<SocketAddr>,
+        bytes: &[u8],
+    ) -> bool {
         self.wire.now = now;
         let mut from_vehicle = false;
         for frame in self.codec.decode(bytes) {
@@ -129,7 +158,11 @@ impl Session {
         self.streams.start_over();
         self.polls = Polls::default();
         // It may be heard again before the next tick, and need not be the same aircraft.
-        let error = if self.has_twin { TransferError::Twin } else { TransferError::NoVehicle };
+        let error = if self.has_twin {
+            TransferError::Twin
+        } else {
+            TransferError::NoVehicle
+        };
         self.queue.abort(error, &mut self.wire);
         if self.trouble.as_ref() != Some(&reason) {
             self.trouble = Some(reason.clone());
@@ -145,15 +178,24 @@ impl Session {
         }
         self.report_twin();
         self.read_parameters();
-        let conditions = Conditions { version: self.version, has_twin: self.has_twin };
-        self.queue.tick(&mut self.tracker, conditions, &mut self.wire, &mut self.events);
+        let conditions = Conditions {
+            version: self.version,
+            has_twin: self.has_twin,
+        };
+        self.queue.tick(
+            &mut self.tracker,
+            conditions,
+            &mut self.wire,
+            &mut self.events,
+        );
         self.ask_for_telemetry();
         self.tracker.report_change(now, &mut self.events);
         let mut bytes = Vec::new();
         if self.heartbeat.is_due(now, HEARTBEAT_INTERVAL) {
             self.heartbeat.ask(now);
             // Always version 2, which invites firmware that started in version 1 to change.
-            self.codec.encode(&heartbeat(), MavlinkVersion::V2, &mut bytes);
+            self.codec
+                .encode(&heartbeat(), MavlinkVersion::V2, &mut bytes);
         }
         for message in self.wire.outbox.drain(..) {
             self.twins.note_sent(now, &message);
@@ -176,10 +218,15 @@ impl Session {
         // Nobody could say which of two aircraft a value is from.
         if self.twins.shares_radio(self.wire.now) {
             for _ in self.readings.drain(..) {
-                self.events.push(Event::Answer(Answer::Parameters(BTreeMap::new())));
+                self.events
+                    .push(Event::Answer(Answer::Parameters(BTreeMap::new())));
             }
         }
-        while let Some(values) = self.readings.front_mut().and_then(|reading| reading.tick(&mut self.wire)) {
+        while let Some(values) = self
+            .readings
+            .front_mut()
+            .and_then(|reading| reading.tick(&mut self.wire))
+        {
             self.readings.pop_front();
             self.events.push(Event::Answer(Answer::Parameters(values)));
         }
@@ -191,7 +238,9 @@ impl Session {
         if self.twins.shares_radio(wire.now) {
             self.polls.tick_beside_twin(wire);
         }
-        let Some(vehicle) = self.tracker.vehicle() else { return };
+        let Some(vehicle) = self.tracker.vehicle() else {
+            return;
+        };
         self.streams.tick(vehicle, wire);
         self.polls.tick(vehicle, self.queue.is_awaited(), wire);
         if vehicle.autopilot == Some(Autopilot::Px4) {
@@ -230,7 +279,9 @@ impl Session {
     }
 
     fn hear_vehicle(&mut self, frame: &Frame) {
-        let Frame { version, message, .. } = frame;
+        let Frame {
+            version, message, ..
+        } = frame;
         let known_events = self.events.len();
         self.tracker.hear(self.wire.now, frame, &mut self.events);
         if self.events[known_events..].contains(&Event::Rebooted) {
@@ -245,14 +296,22 @@ impl Session {
             MavMessage::STATUSTEXT(status) => self.queue.hear_text(&telemetry::text(status)),
             MavMessage::PARAM_VALUE(report) => self.hear_parameter(report),
             MavMessage::COMMAND_ACK(ack) => {
-                if (Address { system: ack.target_system, component: ack.target_component }).includes(self.own)
+                if (Address {
+                    system: ack.target_system,
+                    component: ack.target_component,
+                })
+                .includes(self.own)
                 {
                     self.events.extend(self.commands.hear(self.wire.now, ack));
                 }
             }
             MavMessage::MISSION_CURRENT(report) => {
                 for list in List::ALL {
-                    if self.queue.watches.report_shows_change(list, self.wire.now, report) {
+                    if self
+                        .queue
+                        .watches
+                        .report_shows_change(list, self.wire.now, report)
+                    {
                         self.notice_change(Event::Changed(list));
                     }
                 }
@@ -265,9 +324,15 @@ impl Session {
     }
 
     fn hear_parameter(&mut self, report: &PARAM_VALUE_DATA) {
-        let Ok(name) = report.param_id.to_str() else { return };
+        let Ok(name) = report.param_id.to_str() else {
+            return;
+        };
         let value = parameters::value(report, self.tracker.autopilot());
-        if self.readings.front_mut().is_some_and(|reading| reading.hear(name, value)) {
+        if self
+            .readings
+            .front_mut()
+            .is_some_and(|reading| reading.hear(name, value))
+        {
             self.known.learn(name, value);
         }
         if self.known.overhear(name, value) {
@@ -276,11 +341,15 @@ impl Session {
     }
 
     fn hear_mission_protocol(&mut self, message: &MavMessage) {
-        let Some((to, list, reply)) = Reply::read(message) else { return };
+        let Some((to, list, reply)) = Reply::read(message) else {
+            return;
+        };
         if to.includes(self.own) {
             self.queue.hear(list, reply, &mut self.wire);
         } else if let Some(change) =
-            self.queue.watches.overhear(list, self.wire.now, reply, self.tracker.autopilot())
+            self.queue
+                .watches
+                .overhear(list, self.wire.now, reply, self.tracker.autopilot())
         {
             self.notice_change(change);
         }
@@ -319,7 +388,9 @@ impl Session {
             }
         } else if id != self.wire.vehicle.system && !self.other_vehicles.contains(&id) {
             self.other_vehicles.push(id);
-            let text = format!("Ignoring vehicle {id}; if that is the sprayer, set link.vehicle_id = {id}");
+            let text = format!(
+                "Ignoring vehicle {id}; if that is the sprayer, set link.vehicle_id = {id}"
+            );
             self.events.push(Event::Notice(text));
         }
     }

@@ -50,13 +50,23 @@ impl Settings {
         within("link.system_id", self.system_id, 1..=PILOT_SYSTEM_ID - 1)?;
         within("link.component_id", self.component_id, 1..=u8::MAX)?;
         if self.system_id == self.vehicle_id {
-            return Err(BadSetting::new("link.system_id", "is the same as link.vehicle_id; choose another"));
+            return Err(BadSetting::new(
+                "link.system_id",
+                "is the same as link.vehicle_id; choose another",
+            ));
         }
-        self.forward.iter().try_for_each(|url| self.check_forward(url))
+        self.forward
+            .iter()
+            .try_for_each(|url| self.check_forward(url))
     }
 
     fn check_forward(&self, url: &Url) -> Result<(), BadSetting> {
-        let refuse = |problem| Err(BadSetting::new("link.forward", format!("has {url}, {problem}")));
+        let refuse = |problem| {
+            Err(BadSetting::new(
+                "link.forward",
+                format!("has {url}, {problem}"),
+            ))
+        };
         let (Url::UdpIn(address) | Url::UdpOut(address)) = url else {
             return refuse("but only udpout and udpin can be forwarded to");
         };
@@ -74,13 +84,21 @@ mod tests {
     use super::*;
 
     fn refused_key(text: &str) -> Option<String> {
-        toml::from_str::<Settings>(text).unwrap().check().err().map(|bad| bad.key)
+        toml::from_str::<Settings>(text)
+            .unwrap()
+            .check()
+            .err()
+            .map(|bad| bad.key)
     }
 
     #[test]
     fn ids_that_belong_to_others_are_refused() {
         assert_eq!(refused_key(""), None);
-        for text in ["system_id = 255", "system_id = 0", "system_id = 7\nvehicle_id = 7"] {
+        for text in [
+            "system_id = 255",
+            "system_id = 0",
+            "system_id = 7\nvehicle_id = 7",
+        ] {
             assert_eq!(refused_key(text).as_deref(), Some("link.system_id"));
         }
     }
@@ -88,7 +106,10 @@ mod tests {
     #[test]
     fn forwarding_must_be_udp_and_not_to_ourselves() {
         assert_eq!(refused_key("forward = ['udpout:127.0.0.1:14551']"), None);
-        for text in ["forward = ['tcp:127.0.0.1:5760']", "forward = ['udpout:127.0.0.1:14550']"] {
+        for text in [
+            "forward = ['tcp:127.0.0.1:5760']",
+            "forward = ['udpout:127.0.0.1:14550']",
+        ] {
             assert_eq!(refused_key(text).as_deref(), Some("link.forward"));
         }
     }

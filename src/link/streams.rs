@@ -4,8 +4,8 @@
 use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::{
-    BATTERY_STATUS_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, HEARTBEAT_DATA, MISSION_CURRENT_DATA,
-    MavCmd, MavMessage, SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA,
+    BATTERY_STATUS_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, HEARTBEAT_DATA,
+    MISSION_CURRENT_DATA, MavCmd, MavMessage, SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA,
 };
 use mavlink::{Message, MessageData};
 
@@ -21,15 +21,43 @@ struct Need {
 }
 
 const NEEDS: [Need; 6] = [
-    Need { id: SERVO_OUTPUT_RAW_DATA::ID, disarmed_hz: 1.0, armed_hz: 10.0 },
-    Need { id: HEARTBEAT_DATA::ID, disarmed_hz: 1.0, armed_hz: 4.0 },
-    Need { id: MISSION_CURRENT_DATA::ID, disarmed_hz: 2.0, armed_hz: 5.0 },
-    Need { id: GPS_RAW_INT_DATA::ID, disarmed_hz: 1.0, armed_hz: 1.0 },
-    Need { id: SYS_STATUS_DATA::ID, disarmed_hz: 1.0, armed_hz: 1.0 },
-    Need { id: GLOBAL_POSITION_INT_DATA::ID, disarmed_hz: 2.0, armed_hz: 5.0 },
+    Need {
+        id: SERVO_OUTPUT_RAW_DATA::ID,
+        disarmed_hz: 1.0,
+        armed_hz: 10.0,
+    },
+    Need {
+        id: HEARTBEAT_DATA::ID,
+        disarmed_hz: 1.0,
+        armed_hz: 4.0,
+    },
+    Need {
+        id: MISSION_CURRENT_DATA::ID,
+        disarmed_hz: 2.0,
+        armed_hz: 5.0,
+    },
+    Need {
+        id: GPS_RAW_INT_DATA::ID,
+        disarmed_hz: 1.0,
+        armed_hz: 1.0,
+    },
+    Need {
+        id: SYS_STATUS_DATA::ID,
+        disarmed_hz: 1.0,
+        armed_hz: 1.0,
+    },
+    Need {
+        id: GLOBAL_POSITION_INT_DATA::ID,
+        disarmed_hz: 2.0,
+        armed_hz: 5.0,
+    },
 ];
 /// Only for a vehicle with a tank sensor among its batteries, which take turns in this message.
-const BATTERIES: Need = Need { id: BATTERY_STATUS_DATA::ID, disarmed_hz: 2.0, armed_hz: 5.0 };
+const BATTERIES: Need = Need {
+    id: BATTERY_STATUS_DATA::ID,
+    disarmed_hz: 2.0,
+    armed_hz: 5.0,
+};
 /// How long a stream is counted for: at first and while it is lacking in flight, and otherwise.
 const SHORT_COUNT: Duration = Duration::from_millis(500);
 const USUAL_COUNT: Duration = Duration::from_secs(2);
@@ -76,7 +104,11 @@ impl Stream {
     }
 
     fn wanted_hz(&self, is_armed: bool) -> f32 {
-        if is_armed { self.need.armed_hz } else { self.need.disarmed_hz }
+        if is_armed {
+            self.need.armed_hz
+        } else {
+            self.need.disarmed_hz
+        }
     }
 
     /// The vehicle has been heard anew, or has armed or disarmed.
@@ -93,7 +125,14 @@ impl Stream {
         // A slow stream that is known to be there could be missed by a short count.
         let is_expected = self.need.id == HEARTBEAT_DATA::ID || self.found_hz > 0.0;
         let is_slow = self.wanted_hz(is_armed) * SHORT_COUNT.as_secs_f32() < 1.0;
-        self.count_for(if is_expected && is_slow { USUAL_COUNT } else { SHORT_COUNT }, wire.now);
+        self.count_for(
+            if is_expected && is_slow {
+                USUAL_COUNT
+            } else {
+                SHORT_COUNT
+            },
+            wire.now,
+        );
     }
 
     fn judge(&mut self, is_armed: bool, wire: &mut Wire) {
@@ -103,12 +142,17 @@ impl Stream {
             self.found_hz = hz.floor();
         }
         let is_lacking = hz < MIN_SHARE * self.wanted_hz(is_armed);
-        let is_excessive = self.lowerings_left > 0 && hz > 2.0 * self.need.disarmed_hz.max(self.found_hz);
+        let is_excessive =
+            self.lowerings_left > 0 && hz > 2.0 * self.need.disarmed_hz.max(self.found_hz);
         if is_lacking || is_excessive {
             self.request(is_armed, wire);
         }
         self.lowerings_left = self.lowerings_left.saturating_sub(1);
-        self.requests_in_vain = if is_lacking { self.requests_in_vain.saturating_add(1) } else { 0 };
+        self.requests_in_vain = if is_lacking {
+            self.requests_in_vain.saturating_add(1)
+        } else {
+            0
+        };
         let next_count = if self.requests_in_vain >= MAX_QUICK_REQUESTS {
             LONG_COUNT
         } else if is_lacking && is_armed {
@@ -144,11 +188,18 @@ pub struct Streams {
 
 impl Streams {
     pub fn new() -> Self {
-        Self { streams: NEEDS.map(Stream::new).into(), is_armed: None }
+        Self {
+            streams: NEEDS.map(Stream::new).into(),
+            is_armed: None,
+        }
     }
 
     pub fn add_batteries(&mut self) {
-        if self.streams.iter().all(|stream| stream.need.id != BATTERIES.id) {
+        if self
+            .streams
+            .iter()
+            .all(|stream| stream.need.id != BATTERIES.id)
+        {
             self.streams.push(Stream::new(BATTERIES));
         }
     }
@@ -163,7 +214,11 @@ impl Streams {
         if matches!(message, MavMessage::SERVO_OUTPUT_RAW(outputs) if outputs.port != 0) {
             return;
         }
-        if let Some(stream) = self.streams.iter_mut().find(|stream| stream.need.id == message.message_id()) {
+        if let Some(stream) = self
+            .streams
+            .iter_mut()
+            .find(|stream| stream.need.id == message.message_id())
+        {
             stream.count = stream.count.saturating_add(1);
         }
     }
@@ -175,7 +230,9 @@ impl Streams {
                 continue;
             }
             // PX4 sends no position without a fix. Asking for less than its usual rate then would lower it.
-            if vehicle.autopilot == Some(Autopilot::Px4) && stream.need.id == GLOBAL_POSITION_INT_DATA::ID {
+            if vehicle.autopilot == Some(Autopilot::Px4)
+                && stream.need.id == GLOBAL_POSITION_INT_DATA::ID
+            {
                 stream.need.disarmed_hz = stream.need.armed_hz;
             }
             if has_changed {

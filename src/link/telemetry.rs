@@ -1,7 +1,8 @@
 //! Reads the vehicle's messages into our own types.
 
 use mavlink::dialects::ardupilotmega::{
-    GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, HOME_POSITION_DATA, MavAutopilot, MavModeFlag, STATUSTEXT_DATA,
+    GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, HOME_POSITION_DATA, MavAutopilot, MavModeFlag,
+    STATUSTEXT_DATA,
 };
 
 use super::{Home, Mode, Position};
@@ -16,7 +17,9 @@ pub fn autopilot(heartbeat: &HEARTBEAT_DATA) -> Option<Autopilot> {
 }
 
 pub fn is_armed(heartbeat: &HEARTBEAT_DATA) -> bool {
-    heartbeat.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED)
+    heartbeat
+        .base_mode
+        .contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED)
 }
 
 pub fn home(report: &HOME_POSITION_DATA) -> Option<Home> {
@@ -26,8 +29,15 @@ pub fn home(report: &HOME_POSITION_DATA) -> Option<Home> {
 
 /// A status text without its padding, or control characters that a terminal would obey.
 pub fn text(status: &STATUSTEXT_DATA) -> String {
-    let bytes = status.text.split(|&byte| byte == 0).next().unwrap_or_default();
-    String::from_utf8_lossy(bytes).replace(char::is_control, " ").trim().to_owned()
+    let bytes = status
+        .text
+        .split(|&byte| byte == 0)
+        .next()
+        .unwrap_or_default();
+    String::from_utf8_lossy(bytes)
+        .replace(char::is_control, " ")
+        .trim()
+        .to_owned()
 }
 
 pub fn mode(heartbeat: &HEARTBEAT_DATA) -> Mode {
@@ -41,7 +51,13 @@ pub fn mode(heartbeat: &HEARTBEAT_DATA) -> Mode {
         (Some(Autopilot::Px4), [_, _, PX4_AUTO, 5]) => Mode::Return,
         // Land and Precision Land.
         (Some(Autopilot::Px4), [_, _, PX4_AUTO, 6 | 9]) => Mode::Land,
-        (None, _) if heartbeat.base_mode.contains(MavModeFlag::MAV_MODE_FLAG_AUTO_ENABLED) => Mode::Mission,
+        (None, _)
+            if heartbeat
+                .base_mode
+                .contains(MavModeFlag::MAV_MODE_FLAG_AUTO_ENABLED) =>
+        {
+            Mode::Mission
+        }
         _ => Mode::Other,
     }
 }

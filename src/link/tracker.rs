@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::{
-    GLOBAL_POSITION_INT_DATA, GpsFixType, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavMessage, MavSeverity,
+    GLOBAL_POSITION_INT_DATA, GpsFixType, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavMessage,
+    MavSeverity,
 };
 
 use super::codec::Frame;
@@ -71,7 +72,9 @@ impl Tracker {
     pub fn hear(&mut self, now: Duration, frame: &Frame, events: &mut Vec<Event>) {
         // A gap in the radio is no silence of the script's.
         if let Some(script) = &mut self.script {
-            script.heard += now.saturating_sub(self.heard).saturating_sub(Duration::from_secs(1));
+            script.heard += now
+                .saturating_sub(self.heard)
+                .saturating_sub(Duration::from_secs(1));
         }
         self.heard = now;
         self.verdict.hear(now, &frame.message);
@@ -80,7 +83,10 @@ impl Tracker {
             MavMessage::GLOBAL_POSITION_INT(position) => self.hear_position(position, events),
             MavMessage::MISSION_CURRENT(current) => self.hear_current(current),
             MavMessage::AUTOPILOT_VERSION(report) => {
-                if self.inquiry.hear(now, serial::number(report, frame.version)) {
+                if self
+                    .inquiry
+                    .hear(now, serial::number(report, frame.version))
+                {
                     self.home = None;
                     self.verdict = Verdict::default();
                 }
@@ -110,16 +116,23 @@ impl Tracker {
     /// Brings the vehicle's state up to date, and says whether that changed it.
     fn refresh(&mut self, now: Duration) -> bool {
         let feasibility = self.feasibility(now);
-        let Some(vehicle) = &mut self.vehicle else { return false };
+        let Some(vehicle) = &mut self.vehicle else {
+            return false;
+        };
         let before = *vehicle;
-        if self.lacks_fix || self.clock.is_none_or(|clock| now > clock.heard + POSITION_STALE) {
+        if self.lacks_fix
+            || self
+                .clock
+                .is_none_or(|clock| now > clock.heard + POSITION_STALE)
+        {
             vehicle.position = None;
         }
         vehicle.current_item = self.progress.map(|progress| progress.seq);
         vehicle.serial = self.inquiry.serial(now);
         vehicle.home = self.home;
         vehicle.feasibility = feasibility;
-        self.script.take_if(|script| self.heard > script.heard + SCRIPT_STALE);
+        self.script
+            .take_if(|script| self.heard > script.heard + SCRIPT_STALE);
         vehicle.script_version = self.script.map(|script| script.version);
         *vehicle != before
     }
@@ -133,7 +146,8 @@ impl Tracker {
     }
 
     pub fn has_gone_quiet(&self, now: Duration) -> bool {
-        self.vehicle.is_some() && (now > self.heard + SILENCE || now > self.heartbeat_heard + HEARTBEAT_STALE)
+        self.vehicle.is_some()
+            && (now > self.heard + SILENCE || now > self.heartbeat_heard + HEARTBEAT_STALE)
     }
 
     /// Drops all that may change while the vehicle is not heard.
@@ -175,9 +189,17 @@ impl Tracker {
         true
     }
 
-    fn hear_position(&mut self, report: &GLOBAL_POSITION_INT_DATA, events: &mut Vec<Event>) -> bool {
+    fn hear_position(
+        &mut self,
+        report: &GLOBAL_POSITION_INT_DATA,
+        events: &mut Vec<Event>,
+    ) -> bool {
         let since_boot = Duration::from_millis(report.time_boot_ms.into());
-        if let Some(Stamp { since_boot: before, heard }) = self.clock {
+        if let Some(Stamp {
+            since_boot: before,
+            heard,
+        }) = self.clock
+        {
             let gap = self.heard.saturating_sub(heard);
             // After a long gap the new uptime may have passed the old, yet falls short of the time gone by.
             let fell_behind = gap > 2 * SILENCE && since_boot < before + gap / 2;
@@ -188,7 +210,10 @@ impl Tracker {
                 return false;
             }
         }
-        self.clock = Some(Stamp { since_boot, heard: self.heard });
+        self.clock = Some(Stamp {
+            since_boot,
+            heard: self.heard,
+        });
         if let Some(vehicle) = &mut self.vehicle {
             vehicle.position = telemetry::position(report);
         }
@@ -197,7 +222,10 @@ impl Tracker {
 
     fn hear_current(&mut self, current: &MISSION_CURRENT_DATA) -> bool {
         let before = self.progress.map(|progress| progress.seq);
-        let progress = Progress { seq: current.seq, heard: self.heard };
+        let progress = Progress {
+            seq: current.seq,
+            heard: self.heard,
+        };
         self.progress = Some(progress).filter(|progress| progress.seq != u16::MAX);
         before != self.progress.map(|progress| progress.seq)
     }
@@ -213,11 +241,18 @@ impl Tracker {
                 }
             }
             MavMessage::NAMED_VALUE_FLOAT(named) if named.name.to_str() == Ok(SCRIPT_NAME) => {
-                self.script = Some(ScriptReport { version: named.value as u16, heard: self.heard });
+                self.script = Some(ScriptReport {
+                    version: named.value as u16,
+                    heard: self.heard,
+                });
             }
             MavMessage::HOME_POSITION(home) => self.home = telemetry::home(home),
             MavMessage::SERVO_OUTPUT_RAW(report) if self.vehicle.is_some() => {
-                events.extend(self.output_clock.read(self.heard, report, self.clock).map(Event::Outputs));
+                events.extend(
+                    self.output_clock
+                        .read(self.heard, report, self.clock)
+                        .map(Event::Outputs),
+                );
             }
             // A consumption of -1 means that it is not measured.
             MavMessage::BATTERY_STATUS(battery) if battery.current_consumed != -1 => {
@@ -242,7 +277,8 @@ impl Tracker {
                 if status.severity as u8 <= MavSeverity::MAV_SEVERITY_WARNING as u8 =>
             {
                 // Our own question about capacity draws a warning, which is no news to the crew.
-                let text = Some(telemetry::text(status)).filter(|text| capacity::stated_in(text).is_none());
+                let text = Some(telemetry::text(status))
+                    .filter(|text| capacity::stated_in(text).is_none());
                 events.extend(text.map(Event::Text));
             }
             _ => {}

@@ -31,12 +31,18 @@ pub enum Arrival {
 }
 
 /// Keeps `url` open until the returned sender is dropped. What arrives is labelled with `index`.
-pub fn spawn(url: Url, index: usize, arrivals: mpsc::Sender<(usize, Arrival)>) -> mpsc::Sender<Packet> {
+pub fn spawn(
+    url: Url,
+    index: usize,
+    arrivals: mpsc::Sender<(usize, Arrival)>,
+) -> mpsc::Sender<Packet> {
     let (sender, mut outgoing) = mpsc::channel(OUTGOING_BUFFER);
     let inbox = Inbox { index, arrivals };
     tokio::spawn(async move {
         while !outgoing.is_closed() {
-            let Err(error) = serve(&url, &inbox, &mut outgoing).await else { return };
+            let Err(error) = serve(&url, &inbox, &mut outgoing).await else {
+                return;
+            };
             inbox.deliver(Arrival::Fault(explain(&url, &error))).await;
             sleep(REOPEN_AFTER).await;
             // What was meant for the old connection would only confuse the new one.
@@ -60,7 +66,9 @@ impl Inbox {
 /// Returns `Ok` when there will be no more to send.
 async fn serve(url: &Url, inbox: &Inbox, outgoing: &mut mpsc::Receiver<Packet>) -> io::Result<()> {
     match url {
-        Url::UdpIn(address) => serve_datagrams(UdpSocket::bind(address).await?, inbox, outgoing).await,
+        Url::UdpIn(address) => {
+            serve_datagrams(UdpSocket::bind(address).await?, inbox, outgoing).await
+        }
         Url::UdpOut(address) => serve_datagrams(connect_udp(address).await?, inbox, outgoing).await,
         Url::Tcp(address) => {
             let stream = timeout(DEAD_AFTER, TcpStream::connect(address)).await??;
@@ -76,10 +84,15 @@ async fn serve(url: &Url, inbox: &Inbox, outgoing: &mut mpsc::Receiver<Packet>) 
 
 /// Connected, so that nobody but `address` is heard.
 async fn connect_udp(address: &str) -> io::Result<UdpSocket> {
-    let peer =
-        lookup_host(address).await?.min_by_key(SocketAddr::is_ipv6).ok_or(ErrorKind::AddrNotAvailable)?;
-    let any: IpAddr =
-        if peer.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+    let peer = lookup_host(address)
+        .await?
+        .min_by_key(SocketAddr::is_ipv6)
+        .ok_or(ErrorKind::AddrNotAvailable)?;
+    let any: IpAddr = if peer.is_ipv4() {
+        Ipv4Addr::UNSPECIFIED.into()
+    } else {
+        Ipv6Addr::UNSPECIFIED.into()
+    };
     let socket = UdpSocket::bind((any, 0)).await?;
     socket.connect(peer).await?;
     Ok(socket)
@@ -108,9 +121,13 @@ async fn serve_datagrams(
             }
         };
         // A refusal only means that the other end has yet to start.
-        result.or_else(
-            |error| if error.kind() == ErrorKind::ConnectionRefused { Ok(()) } else { Err(error) },
-        )?;
+        result.or_else(|error| {
+            if error.kind() == ErrorKind::ConnectionRefused {
+                Ok(())
+            } else {
+                Err(error)
+            }
+        })?;
     }
 }
 
@@ -128,7 +145,12 @@ async fn serve_stream(
             if length == 0 {
                 return Err(ErrorKind::UnexpectedEof.into());
             }
-            inbox.deliver(Arrival::Packet(Packet { bytes: buffer[..length].to_vec(), peer: None })).await;
+            inbox
+                .deliver(Arrival::Packet(Packet {
+                    bytes: buffer[..length].to_vec(),
+                    peer: None,
+                }))
+                .await;
         }
     };
     let write = async {

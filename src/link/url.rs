@@ -21,7 +21,9 @@ pub enum Url {
 }
 
 #[derive(Debug, PartialEq, thiserror::Error)]
-#[error("\"{0}\" is not a link; write udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:PATH:BAUD")]
+#[error(
+    "\"{0}\" is not a link; write udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:PATH:BAUD"
+)]
 pub struct BadUrl(String);
 
 impl FromStr for Url {
@@ -36,13 +38,19 @@ fn parse(text: &str) -> Option<Url> {
     let (scheme, rest) = text.split_once(':')?;
     // From the right, because IPv6 addresses and /dev/serial/by-path names contain colons.
     let (place, number) = rest.rsplit_once(':')?;
-    let number = number.parse::<u32>().ok().filter(|&number| number > 0 && !place.is_empty())?;
+    let number = number
+        .parse::<u32>()
+        .ok()
+        .filter(|&number| number > 0 && !place.is_empty())?;
     let address = (number <= u16::MAX.into() && !place.contains('/')).then(|| rest.to_owned());
     match scheme.to_ascii_lowercase().as_str() {
         "udpin" => address.map(Url::UdpIn),
         "udpout" => address.map(Url::UdpOut),
         "tcp" => address.map(Url::Tcp),
-        "serial" => Some(Url::Serial { path: place.to_owned(), baud: number }),
+        "serial" => Some(Url::Serial {
+            path: place.to_owned(),
+            baud: number,
+        }),
         _ => None,
     }
 }
@@ -78,8 +86,12 @@ mod tests {
 
     #[test]
     fn every_kind_reads_back_as_written() {
-        for text in ["udpin:127.0.0.1:14550", "udpout:[::1]:1", "tcp:localhost:5760", "serial:/dev/x:921600"]
-        {
+        for text in [
+            "udpin:127.0.0.1:14550",
+            "udpout:[::1]:1",
+            "tcp:localhost:5760",
+            "serial:/dev/x:921600",
+        ] {
             assert_eq!(text.parse::<Url>().unwrap().to_string(), text);
         }
     }
@@ -87,13 +99,23 @@ mod tests {
     #[test]
     fn a_serial_path_may_contain_colons() {
         let path = "/dev/serial/by-path/pci-0000:00:14.0-usb-0:1:1.0".to_owned();
-        assert_eq!(format!("serial:{path}:57600").parse(), Ok(Url::Serial { path, baud: 57600 }));
+        assert_eq!(
+            format!("serial:{path}:57600").parse(),
+            Ok(Url::Serial { path, baud: 57600 })
+        );
     }
 
     #[test]
     fn anything_else_is_refused() {
-        for text in ["", "udp:a:1", "udpin:14550", "udpin::1", "tcp:a:70000", "tcp://a:1", "serial:/dev/x:0"]
-        {
+        for text in [
+            "",
+            "udp:a:1",
+            "udpin:14550",
+            "udpin::1",
+            "tcp:a:70000",
+            "tcp://a:1",
+            "serial:/dev/x:0",
+        ] {
             assert_eq!(text.parse::<Url>(), Err(BadUrl(text.to_owned())));
         }
     }

@@ -59,7 +59,9 @@ impl Watches {
         self.mission.verified.as_ref()?;
         List::ALL.into_iter().find_map(|list| {
             let watch = self.on(list);
-            if now < watch.next_audit || watch.fingerprint.is_some_and(|(_, checksum)| checksum != 0) {
+            if now < watch.next_audit
+                || watch.fingerprint.is_some_and(|(_, checksum)| checksum != 0)
+            {
                 return None;
             }
             watch.next_audit = now + AUDIT_INTERVAL;
@@ -67,7 +69,12 @@ impl Watches {
         })
     }
 
-    pub fn report_shows_change(&mut self, list: List, now: Duration, report: &MISSION_CURRENT_DATA) -> bool {
+    pub fn report_shows_change(
+        &mut self,
+        list: List,
+        now: Duration,
+        report: &MISSION_CURRENT_DATA,
+    ) -> bool {
         let fingerprint = match list {
             List::Mission => (report.total, report.mission_id),
             List::Fence => (0, report.fence_id),
@@ -80,7 +87,10 @@ impl Watches {
         } else if checksum == 0 || watch.outdated.contains(&fingerprint) {
             return false;
         }
-        watch.fingerprint.replace(fingerprint).is_some_and(|old| old != fingerprint)
+        watch
+            .fingerprint
+            .replace(fingerprint)
+            .is_some_and(|old| old != fingerprint)
     }
 
     /// Judges what the vehicle says to another ground station.
@@ -92,7 +102,9 @@ impl Watches {
         autopilot: Option<Autopilot>,
     ) -> Option<Event> {
         let watch = self.on(list);
-        let is_uploading = watch.foreign_request_heard.is_some_and(|heard| now <= heard + UPLOAD_GAP);
+        let is_uploading = watch
+            .foreign_request_heard
+            .is_some_and(|heard| now <= heard + UPLOAD_GAP);
         match reply {
             Reply::Request(_) => {
                 watch.foreign_request_heard = Some(now);

@@ -13,8 +13,17 @@ const SEAM_M: f64 = 0.01;
 const TURN_STEP: f64 = 0.3;
 
 /// The coverage of the whole job, and the share of each plot that is missed.
-pub fn measure(plots: &[Plot], runs: &[&Run], sprayed: &[Stretch], width_m: f64) -> (Coverage, Vec<f64>) {
-    let is_here = |stretch: &&Stretch| plots.iter().any(|plot| plot.window.intersects(&stretch.line()));
+pub fn measure(
+    plots: &[Plot],
+    runs: &[&Run],
+    sprayed: &[Stretch],
+    width_m: f64,
+) -> (Coverage, Vec<f64>) {
+    let is_here = |stretch: &&Stretch| {
+        plots
+            .iter()
+            .any(|plot| plot.window.intersects(&stretch.line()))
+    };
     let mut stretches: Vec<Stretch> = sprayed.iter().filter(is_here).copied().collect();
     for corners in runs.iter().map(|run| run.corners()) {
         stretches.extend(corners.windows(2).map(|pair| Stretch {
@@ -23,15 +32,34 @@ pub fn measure(plots: &[Plot], runs: &[&Run], sprayed: &[Stretch], width_m: f64)
             width_m,
         }));
     }
-    let unbroken = stretches.windows(2).filter(|pair| distance(pair[0].to, pair[1].from) < SEAM_M);
+    let unbroken = stretches
+        .windows(2)
+        .filter(|pair| distance(pair[0].to, pair[1].from) < SEAM_M);
     let turns = unbroken.map(|pair| turn(pair[0].from, pair[0].to, pair[1].to, pair[0].width_m));
-    let released: f64 = stretches.iter().map(|s| distance(s.from, s.to) * s.width_m).sum();
-    let bands: Vec<Polygon> = stretches.iter().map(|s| band(s.from, s.to, s.width_m)).chain(turns).collect();
-    let (wet, target) = (merge(&bands), merge(plots.iter().flat_map(|plot| &plot.target)));
+    let released: f64 = stretches
+        .iter()
+        .map(|s| distance(s.from, s.to) * s.width_m)
+        .sum();
+    let bands: Vec<Polygon> = stretches
+        .iter()
+        .map(|s| band(s.from, s.to, s.width_m))
+        .chain(turns)
+        .collect();
+    let (wet, target) = (
+        merge(&bands),
+        merge(plots.iter().flat_map(|plot| &plot.target)),
+    );
     let missed = target.difference(&wet);
-    let (area_m2, wet_m2, missed_m2) = (target.unsigned_area(), wet.unsigned_area(), missed.unsigned_area());
+    let (area_m2, wet_m2, missed_m2) = (
+        target.unsigned_area(),
+        wet.unsigned_area(),
+        missed.unsigned_area(),
+    );
     let missed = without_slivers(missed, SEAM_M);
-    let shares = plots.iter().map(|plot| missed_share(plot, &missed)).collect();
+    let shares = plots
+        .iter()
+        .map(|plot| missed_share(plot, &missed))
+        .collect();
     let per_cent = |m2: f64| 100.0 * m2.max(0.0) / area_m2.max(f64::MIN_POSITIVE);
     let coverage = Coverage {
         area_m2,
@@ -44,7 +72,9 @@ pub fn measure(plots: &[Plot], runs: &[&Run], sprayed: &[Stretch], width_m: f64)
 }
 
 fn missed_share(plot: &Plot, missed: &MultiPolygon) -> f64 {
-    near(missed, plot.window).intersection(&plot.target).unsigned_area()
+    near(missed, plot.window)
+        .intersection(&plot.target)
+        .unsigned_area()
         / plot.target.unsigned_area().max(f64::MIN_POSITIVE)
 }
 

@@ -3,8 +3,8 @@
 use geo::buffer::{BufferStyle, LineJoin};
 use geo::orient::Direction;
 use geo::{
-    Area, BoundingRect, Buffer, Coord, Intersects, Line, LineString, MultiPolygon, Orient, Polygon, Rect,
-    Simplify, Vector2DOps, unary_union,
+    Area, BoundingRect, Buffer, Coord, Intersects, Line, LineString, MultiPolygon, Orient, Polygon,
+    Rect, Simplify, Vector2DOps, unary_union,
 };
 
 /// The angle that one chord of a rounded corner spans, in radians.
@@ -24,7 +24,11 @@ pub fn path_length(path: &[Coord]) -> f64 {
 /// The unit vector from `a` to `b`, or zero if they coincide.
 pub fn direction(a: Coord, b: Coord) -> Coord {
     let length = distance(a, b);
-    if length > 0.0 { (b - a) / length } else { Coord::zero() }
+    if length > 0.0 {
+        (b - a) / length
+    } else {
+        Coord::zero()
+    }
 }
 
 /// Coordinates turned so that x runs along a heading and y to its left.
@@ -37,12 +41,21 @@ pub struct Axes {
 impl Axes {
     /// `heading` is in radians anticlockwise from east.
     pub fn new(origin: Coord, heading: f64) -> Self {
-        Self { origin, along: Coord { x: heading.cos(), y: heading.sin() } }
+        Self {
+            origin,
+            along: Coord {
+                x: heading.cos(),
+                y: heading.sin(),
+            },
+        }
     }
 
     pub fn turn(self, point: Coord) -> Coord {
         let offset = point - self.origin;
-        Coord { x: self.along.dot_product(offset), y: self.along.wedge_product(offset) }
+        Coord {
+            x: self.along.dot_product(offset),
+            y: self.along.wedge_product(offset),
+        }
     }
 
     pub fn turn_back(self, x: f64, y: f64) -> Coord {
@@ -56,8 +69,10 @@ pub fn heading_of(line: Line) -> f64 {
 
 /// The union of polygons of any winding.
 pub fn merge<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> MultiPolygon {
-    let wound: Vec<Polygon> =
-        polygons.into_iter().map(|polygon| polygon.orient(Direction::Default)).collect();
+    let wound: Vec<Polygon> = polygons
+        .into_iter()
+        .map(|polygon| polygon.orient(Direction::Default))
+        .collect();
     unary_union(&wound)
 }
 
@@ -79,39 +94,62 @@ pub fn pad(shape: &MultiPolygon, metres: f64) -> MultiPolygon {
 
 /// Every ring of `shape`, closed, with the inside on its left.
 pub fn rings(shape: &MultiPolygon) -> Vec<LineString> {
-    let polygons = shape.orient(Direction::Default).into_iter().map(Polygon::into_inner);
-    polygons.flat_map(|(outer, holes)| std::iter::once(outer).chain(holes)).collect()
+    let polygons = shape
+        .orient(Direction::Default)
+        .into_iter()
+        .map(Polygon::into_inner);
+    polygons
+        .flat_map(|(outer, holes)| std::iter::once(outer).chain(holes))
+        .collect()
 }
 
 /// The edge into each vertex of a closed ring, and the edge out of it.
 pub fn edge_pairs(ring: &LineString) -> impl Iterator<Item = (Line, Line)> {
-    ring.lines().zip(ring.lines().skip(1).chain(ring.lines().take(1)))
+    ring.lines()
+        .zip(ring.lines().skip(1).chain(ring.lines().take(1)))
 }
 
 /// Twice the area over the perimeter: the width of a long strip, or half that of a square.
 pub fn mean_width(polygon: &Polygon) -> f64 {
-    let perimeter: f64 =
-        polygon.interiors().iter().chain([polygon.exterior()]).map(|r| path_length(&r.0)).sum();
+    let perimeter: f64 = polygon
+        .interiors()
+        .iter()
+        .chain([polygon.exterior()])
+        .map(|r| path_length(&r.0))
+        .sum();
     2.0 * polygon.unsigned_area() / perimeter.max(f64::MIN_POSITIVE)
 }
 
 pub fn without_slivers(shape: MultiPolygon, width_m: f64) -> MultiPolygon {
-    shape.into_iter().filter(|polygon| mean_width(polygon) > width_m).collect()
+    shape
+        .into_iter()
+        .filter(|polygon| mean_width(polygon) > width_m)
+        .collect()
 }
 
 pub fn widened(rect: Rect, metres: f64) -> Rect {
-    let by = Coord { x: metres, y: metres };
+    let by = Coord {
+        x: metres,
+        y: metres,
+    };
     Rect::new(rect.min() - by, rect.max() + by)
 }
 
 /// The polygons whose boxes meet `window`.
 pub fn near<'a>(polygons: impl IntoIterator<Item = &'a Polygon>, window: Rect) -> MultiPolygon {
-    let meets = |polygon: &&Polygon| polygon.bounding_rect().is_some_and(|rect| rect.intersects(&window));
+    let meets = |polygon: &&Polygon| {
+        polygon
+            .bounding_rect()
+            .is_some_and(|rect| rect.intersects(&window))
+    };
     polygons.into_iter().filter(meets).cloned().collect()
 }
 
 /// The flat-ended band under a straight leg.
 pub fn band(from: Coord, to: Coord, width_m: f64) -> Polygon {
     let side = direction(from, to).left() * (width_m / 2.0);
-    Polygon::new(vec![from - side, to - side, to + side, from + side].into(), Vec::new())
+    Polygon::new(
+        vec![from - side, to - side, to + side, from + side].into(),
+        Vec::new(),
+    )
 }

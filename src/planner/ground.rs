@@ -84,20 +84,43 @@ impl<'a> Ground<'a> {
     pub fn plot(&self, index: usize) -> Plot {
         let spray = &self.settings.spray;
         let outline = merge([&self.site.fields[index].outline]);
-        let extent = outline.bounding_rect().unwrap_or(Rect::new(Coord::zero(), Coord::zero()));
+        let extent = outline
+            .bounding_rect()
+            .unwrap_or(Rect::new(Coord::zero(), Coord::zero()));
         let window = widened(extent, 2.0 * spray.width_m);
         let mut dry = near(&self.protected, window);
         let mut inset = outline.clone();
         if spray.margin_m > 0.0 {
             inset = offset(&outline, -spray.margin_m);
-            dry = dry.union(&window.to_polygon().difference(&pad(&outline, -spray.margin_m)));
+            dry = dry.union(
+                &window
+                    .to_polygon()
+                    .difference(&pad(&outline, -spray.margin_m)),
+            );
         }
-        let earlier = near(self.site.fields[..index].iter().map(|field| &field.outline), extent);
-        let earlier = earlier.into_iter().flat_map(|other| offset(&other.into(), -spray.margin_m));
-        let shared = without_slivers(merge(&earlier.collect::<Vec<_>>()).intersection(&inset), NOISE_M);
-        let target = inset.difference(&shared).difference(&near(&self.uncropped, extent));
+        let earlier = near(
+            self.site.fields[..index].iter().map(|field| &field.outline),
+            extent,
+        );
+        let earlier = earlier
+            .into_iter()
+            .flat_map(|other| offset(&other.into(), -spray.margin_m));
+        let shared = without_slivers(
+            merge(&earlier.collect::<Vec<_>>()).intersection(&inset),
+            NOISE_M,
+        );
+        let target = inset
+            .difference(&shared)
+            .difference(&near(&self.uncropped, extent));
         let lane = loosened(&outline, PASS_STRAY_M).difference(&near(&self.no_passes, window));
-        Plot { target: without_slivers(target, NOISE_M), lane, dry, inset, shared, window }
+        Plot {
+            target: without_slivers(target, NOISE_M),
+            lane,
+            dry,
+            inset,
+            shared,
+            window,
+        }
     }
 }
 
@@ -121,10 +144,18 @@ fn hazards(site: &Site, fields: &MultiPolygon, clearance_m: f64) -> Vec<Hazard> 
         ));
     }
     for field in &site.fields {
-        let holes = field.outline.interiors().iter().map(|ring| Polygon::new(ring.clone(), Vec::new()));
+        let holes = field
+            .outline
+            .interiors()
+            .iter()
+            .map(|ring| Polygon::new(ring.clone(), Vec::new()));
         let unfilled = merge(&holes.collect::<Vec<_>>()).difference(fields);
         for hole in without_slivers(unfilled, NOISE_M) {
-            found.push(hazard(format!("a hole in the field \"{}\"", field.name), hole, None));
+            found.push(hazard(
+                format!("a hole in the field \"{}\"", field.name),
+                hole,
+                None,
+            ));
         }
     }
     found

@@ -18,11 +18,21 @@ pub fn port(at: Coord, ground: &Ground, transfers: &Transfers) -> Result<Port, F
 }
 
 pub fn check(at: Coord, ground: &Ground) -> Result<(), Finding> {
-    if let Some(hazard) = ground.hazards.iter().find(|hazard| hazard.keep_out.intersects(&at)) {
+    if let Some(hazard) = ground
+        .hazards
+        .iter()
+        .find(|hazard| hazard.keep_out.intersects(&at))
+    {
         let (name, clearance) = (&hazard.name, ground.settings.clearance_m());
-        let place =
-            if hazard.footprint.intersects(&at) { "inside" } else { &format!("within {clearance} m of") };
-        return Err(Finding::at(at, format!("home is {place} {name}; launch from somewhere clear of it")));
+        let place = if hazard.footprint.intersects(&at) {
+            "inside"
+        } else {
+            &format!("within {clearance} m of")
+        };
+        return Err(Finding::at(
+            at,
+            format!("home is {place} {name}; launch from somewhere clear of it"),
+        ));
     }
     if ground.site.terrain.height_at(at).is_none() {
         return Err(Finding::at(
@@ -35,14 +45,27 @@ pub fn check(at: Coord, ground: &Ground) -> Result<(), Finding> {
 
 /// The usable point on the outer boundary that is nearest to the middle of the work.
 pub fn pick(ground: &Ground, transfers: &Transfers) -> Result<Port, Finding> {
-    let middle = ground.fields.centroid().map_or(Coord::zero(), |point| point.0);
-    let mut points: Vec<Coord> =
-        ground.fields.iter().flat_map(|field| Euclidean.densify(field.exterior(), SPACING_M)).collect();
+    let middle = ground
+        .fields
+        .centroid()
+        .map_or(Coord::zero(), |point| point.0);
+    let mut points: Vec<Coord> = ground
+        .fields
+        .iter()
+        .flat_map(|field| Euclidean.densify(field.exterior(), SPACING_M))
+        .collect();
     points.sort_by(|&a, &b| distance(a, middle).total_cmp(&distance(b, middle)));
-    let usable = || points.iter().filter_map(|&at| port(at, ground, transfers).ok());
+    let usable = || {
+        points
+            .iter()
+            .filter_map(|&at| port(at, ground, transfers).ok())
+    };
     let in_the_open = || usable().filter(|home| transfers.is_in_the_open(home));
-    let is_roomy =
-        |home: &Port| !ground.keep_out.intersects(&widened(Rect::new(home.fix.at, home.fix.at), ROOM_M));
+    let is_roomy = |home: &Port| {
+        !ground
+            .keep_out
+            .intersects(&widened(Rect::new(home.fix.at, home.fix.at), ROOM_M))
+    };
     in_the_open().find(is_roomy).or_else(|| in_the_open().chain(usable()).next()).ok_or_else(|| {
         let message = "no point on the boundary has terrain under it and is clear of obstacles; give a terrain file that covers the fields, or set site.home";
         Finding::at(middle, message)

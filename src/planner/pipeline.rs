@@ -11,8 +11,8 @@ use super::swaths::Pass;
 use super::track::Run;
 use super::transfers::{Port, Transfers};
 use super::{
-    Order, Plan, Request, Settings, Stage, Stretch, WIDTHS_M, check, coverage, home, order, summary, swaths,
-    warnings,
+    Order, Plan, Request, Settings, Stage, Stretch, WIDTHS_M, check, coverage, home, order,
+    summary, swaths, warnings,
 };
 use crate::site::{Field, Finding, Site};
 
@@ -23,10 +23,17 @@ const LONGEST_STRETCH_M: f64 = 250_000.0;
 
 /// Plans what is left to spray of `site`. The plan has passed the final check.
 pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, Finding> {
-    settings.check().map_err(|bad| Finding::new(bad.to_string()))?;
+    settings
+        .check()
+        .map_err(|bad| Finding::new(bad.to_string()))?;
     check_size(site, settings)?;
     check_sprayed(request.sprayed)?;
-    let tell = |stage, share| request.observer.into_iter().for_each(|observer| observer(stage, share));
+    let tell = |stage, share| {
+        request
+            .observer
+            .into_iter()
+            .for_each(|observer| observer(stage, share))
+    };
 
     tell(Stage::Swaths, 0.0);
     let (ground, given) = (Ground::new(site, settings), request.home.or(site.home));
@@ -35,14 +42,18 @@ pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, 
 
     tell(Stage::Order, 0.0);
     let transfers = Transfers::new(&ground, given);
-    let mut home =
-        given.map_or_else(|| home::pick(&ground, &transfers), |at| home::port(at, &ground, &transfers))?;
-    let (runs, shut_in): (Vec<Run>, _) =
-        runs.into_iter().partition(|run| transfers.ports(run)[0].can_reach(&home));
+    let mut home = given.map_or_else(
+        || home::pick(&ground, &transfers),
+        |at| home::port(at, &ground, &transfers),
+    )?;
+    let (runs, shut_in): (Vec<Run>, _) = runs
+        .into_iter()
+        .partition(|run| transfers.ports(run)[0].can_reach(&home));
     let mut notes = Vec::from_iter(warnings::about_terrain(&ground));
     notes.extend(warnings::about_unreachable(&ground, &shut_in));
     // Ground that is shut in does not keep a job from finishing, but a home that is does.
-    let is_finished = !request.sprayed.is_empty() && (shut_in.is_empty() || transfers.is_in_the_open(&home));
+    let is_finished =
+        !request.sprayed.is_empty() && (shut_in.is_empty() || transfers.is_in_the_open(&home));
     if runs.is_empty() && !is_finished {
         return Err(nothing_to_spray(&ground, &plots, &shut_in));
     }
@@ -56,7 +67,8 @@ pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, 
             home = home::port(tour[0].start().at, &ground, &transfers)?;
         }
         tell(Stage::Sorties, 0.0);
-        flights = Base::new(site, &transfers, home).flights(tour, &|share| tell(Stage::Sorties, share))?;
+        flights = Base::new(site, &transfers, home)
+            .flights(tour, &|share| tell(Stage::Sorties, share))?;
         resume_first(&mut flights, request);
     }
 
@@ -70,15 +82,40 @@ pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, 
     Ok(plan)
 }
 
-fn check_size(site: &Site, Settings { spray, aircraft, .. }: &Settings) -> Result<(), Finding> {
-    let breadth = |field: &Field| field.outline.bounding_rect().map_or(0.0, |r| distance(r.min(), r.max()));
+fn check_size(
+    site: &Site,
+    Settings {
+        spray, aircraft, ..
+    }: &Settings,
+) -> Result<(), Finding> {
+    let breadth = |field: &Field| {
+        field
+            .outline
+            .bounding_rect()
+            .map_or(0.0, |r| distance(r.min(), r.max()))
+    };
     let lines = site.fields.iter().map(breadth).sum::<f64>() / spray.width_m;
-    let hectares = site.fields.iter().map(|field| field.outline.unsigned_area()).sum::<f64>() / 10_000.0;
-    let loads = if aircraft.tank_l > 0.0 { hectares * spray.rate_l_per_ha / aircraft.tank_l } else { 0.0 };
+    let hectares = site
+        .fields
+        .iter()
+        .map(|field| field.outline.unsigned_area())
+        .sum::<f64>()
+        / 10_000.0;
+    let loads = if aircraft.tank_l > 0.0 {
+        hectares * spray.rate_l_per_ha / aircraft.tank_l
+    } else {
+        0.0
+    };
     let problem = if !(0.0..=MOST_LINES).contains(&lines) {
-        format!("is {lines:.0} swaths of {} m across, but the most is {MOST_LINES}", spray.width_m)
+        format!(
+            "is {lines:.0} swaths of {} m across, but the most is {MOST_LINES}",
+            spray.width_m
+        )
     } else if loads > MOST_SORTIES {
-        format!("needs {loads:.0} loads of {} L, but the most is {MOST_SORTIES}", aircraft.tank_l)
+        format!(
+            "needs {loads:.0} loads of {} L, but the most is {MOST_SORTIES}",
+            aircraft.tank_l
+        )
     } else {
         return Ok(());
     };
@@ -88,7 +125,8 @@ fn check_size(site: &Site, Settings { spray, aircraft, .. }: &Settings) -> Resul
 }
 
 fn check_sprayed(sprayed: &[Stretch]) -> Result<(), Finding> {
-    let is_sound = |s: &Stretch| distance(s.from, s.to) <= LONGEST_STRETCH_M && WIDTHS_M.contains(&s.width_m);
+    let is_sound =
+        |s: &Stretch| distance(s.from, s.to) <= LONGEST_STRETCH_M && WIDTHS_M.contains(&s.width_m);
     match sprayed.iter().position(|stretch| !is_sound(stretch)) {
         None => Ok(()),
         Some(index) => Err(Finding::new(format!(
@@ -104,12 +142,20 @@ fn lay(
     request: Request,
     progress: &(dyn Fn(f64) + Sync),
 ) -> Result<(Vec<Plot>, Vec<Run>), Finding> {
-    let plots: Vec<Plot> =
-        (0..ground.site.fields.len()).into_par_iter().map(|field| ground.plot(field)).collect();
+    let plots: Vec<Plot> = (0..ground.site.fields.len())
+        .into_par_iter()
+        .map(|field| ground.plot(field))
+        .collect();
     let surface = Surface::new(&ground.site.terrain, ground.settings);
-    let drape =
-        |field, pass: Pass| Ok(Run { field, track: surface.drape(&pass, ground.settings.spray.height_m)? });
-    let fields = swaths::lay(ground, &plots, request.sprayed, progress).into_par_iter().enumerate();
+    let drape = |field, pass: Pass| {
+        Ok(Run {
+            field,
+            track: surface.drape(&pass, ground.settings.spray.height_m)?,
+        })
+    };
+    let fields = swaths::lay(ground, &plots, request.sprayed, progress)
+        .into_par_iter()
+        .enumerate();
     let runs: Vec<Result<Run, Finding>> = fields
         .flat_map(|(field, passes)| passes.into_par_iter().map(move |pass| drape(field, pass)))
         .collect();
@@ -130,16 +176,27 @@ fn nothing_to_spray(ground: &Ground, plots: &[Plot], shut_in: &[Run]) -> Finding
             ground.settings.spray.width_m
         ))
     });
-    Finding { message: format!("nothing can be sprayed: {}", reason.message), ..reason }
+    Finding {
+        message: format!("nothing can be sprayed: {}", reason.message),
+        ..reason
+    }
 }
 
 /// Puts first the flight that takes up the pass which was broken off last.
 fn resume_first(flights: &mut [Flight], request: Request) {
     const SAME_PLACE_M: f64 = 1.0;
-    let Some(last) = request.sprayed.last() else { return };
-    let takes_up =
-        |run: &Run| [run.start(), run.end()].iter().any(|fix| distance(fix.at, last.to) < SAME_PLACE_M);
-    if let Some(index) = flights.iter().position(|flight| flight.runs.iter().any(takes_up)) {
+    let Some(last) = request.sprayed.last() else {
+        return;
+    };
+    let takes_up = |run: &Run| {
+        [run.start(), run.end()]
+            .iter()
+            .any(|fix| distance(fix.at, last.to) < SAME_PLACE_M)
+    };
+    if let Some(index) = flights
+        .iter()
+        .position(|flight| flight.runs.iter().any(takes_up))
+    {
         flights[..=index].rotate_right(1);
     }
 }
@@ -155,8 +212,13 @@ fn assemble(
     let (site, settings) = (ground.site, ground.settings);
     let base = Base::new(site, transfers, home);
     let runs: Vec<&Run> = flights.iter().flat_map(|flight| &flight.runs).collect();
-    let route = flights.iter().map(|flight| flight.swaths(&base)).collect::<Result<Vec<_>, _>>()?.concat();
-    let (coverage, missed) = coverage::measure(plots, &runs, request.sprayed, settings.spray.width_m);
+    let route = flights
+        .iter()
+        .map(|flight| flight.swaths(&base))
+        .collect::<Result<Vec<_>, _>>()?
+        .concat();
+    let (coverage, missed) =
+        coverage::measure(plots, &runs, request.sprayed, settings.spray.width_m);
     let about_fields = (0..plots.len())
         .filter_map(|index| warnings::about_field(ground, index, &plots[index], missed[index]));
     Ok(Plan {
@@ -168,9 +230,16 @@ fn assemble(
             .enumerate()
             .map(|(index, field)| summary::field(&field.name, index, &runs, &route))
             .collect(),
-        sorties: flights.iter().map(|flight| flight.sortie(&base)).collect::<Result<_, _>>()?,
-        transfer_length_m: flights.iter().fold(0.0, |sum, flight| sum + flight.transfer_length_m),
-        warnings: about_fields.chain(warnings::about_spill(&coverage)).collect(),
+        sorties: flights
+            .iter()
+            .map(|flight| flight.sortie(&base))
+            .collect::<Result<_, _>>()?,
+        transfer_length_m: flights
+            .iter()
+            .fold(0.0, |sum, flight| sum + flight.transfer_length_m),
+        warnings: about_fields
+            .chain(warnings::about_spill(&coverage))
+            .collect(),
         doubts: Vec::new(),
         route,
         coverage,

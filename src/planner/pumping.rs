@@ -25,7 +25,12 @@ pub struct Pumping {
 /// A pump that gives exactly the rate.
 impl Default for Pumping {
     fn default() -> Self {
-        Self { runs_by_time: false, flow_share: 1.0, pass_extra_m: 0.0, steps_per_pass: 0 }
+        Self {
+            runs_by_time: false,
+            flow_share: 1.0,
+            pass_extra_m: 0.0,
+            steps_per_pass: 0,
+        }
     }
 }
 
@@ -36,14 +41,19 @@ impl Pumping {
             return ITEMS_PER_PASS;
         }
         let points: Vec<Coord> = points.collect();
-        let at_bends: usize = points.windows(3).map(|bend| steps_at_bend(bend[0], bend[1], bend[2])).sum();
+        let at_bends: usize = points
+            .windows(3)
+            .map(|bend| steps_at_bend(bend[0], bend[1], bend[2]))
+            .sum();
         ITEMS_PER_PASS + ITEMS_PER_STEP * (self.steps_per_pass + at_bends)
     }
 }
 
 /// How many more changes of flow a pass may have for turning at `corner`.
 pub fn steps_at_bend(before: Coord, corner: Coord, after: Coord) -> usize {
-    let directions = (corner - before).try_normalize().zip((after - corner).try_normalize());
+    let directions = (corner - before)
+        .try_normalize()
+        .zip((after - corner).try_normalize());
     match directions.map(|(into, out)| into.dot_product(out)) {
         Some(..SHARP_BEND) => 4,
         Some(..GENTLE_BEND) => 2,

@@ -99,7 +99,11 @@ pub struct Safety {
 
 impl Default for Safety {
     fn default() -> Self {
-        Self { safe_height_m: AboveGround(18.0), obstacle_clearance_m: 3.0, height_tolerance_m: 0.5 }
+        Self {
+            safe_height_m: AboveGround(18.0),
+            obstacle_clearance_m: 3.0,
+            height_tolerance_m: 0.5,
+        }
     }
 }
 
@@ -143,7 +147,11 @@ impl Aircraft {
     /// Leaves room in each sortie for items that the planner does not count.
     pub fn reserve_items(&mut self, count: usize) -> Result<(), BadSetting> {
         if self.max_items > 0 && count > 0 {
-            within("vehicle.max_items", self.max_items, FEWEST_ITEMS + count..=usize::from(u16::MAX))?;
+            within(
+                "vehicle.max_items",
+                self.max_items,
+                FEWEST_ITEMS + count..=usize::from(u16::MAX),
+            )?;
             self.max_items -= count;
         }
         Ok(())
@@ -192,47 +200,96 @@ impl Settings {
 
     /// Refuses a value that is out of range.
     pub fn check_each(&self) -> Result<(), BadSetting> {
-        let Self { spray, safety, aircraft, .. } = self;
+        let Self {
+            spray,
+            safety,
+            aircraft,
+            ..
+        } = self;
         within("spray.width_m", spray.width_m, WIDTHS_M)?;
         within("spray.height_m", spray.height_m.0, 0.5..=50.0)?;
         within("spray.speed_mps", spray.speed_mps, SPEEDS_MPS)?;
         within("spray.rate_l_per_ha", spray.rate_l_per_ha, 0.1..=2000.0)?;
         within("spray.margin_m", spray.margin_m, 0.0..=500.0)?;
-        within("spray.no_spray_buffer_m", spray.no_spray_buffer_m, 0.0..=500.0)?;
+        within(
+            "spray.no_spray_buffer_m",
+            spray.no_spray_buffer_m,
+            0.0..=500.0,
+        )?;
         within("safety.safe_height_m", safety.safe_height_m.0, 1.0..=120.0)?;
-        within("safety.obstacle_clearance_m", safety.obstacle_clearance_m, 0.0..=200.0)?;
-        within("safety.height_tolerance_m", safety.height_tolerance_m, 0.1..=10.0)?;
+        within(
+            "safety.obstacle_clearance_m",
+            safety.obstacle_clearance_m,
+            0.0..=200.0,
+        )?;
+        within(
+            "safety.height_tolerance_m",
+            safety.height_tolerance_m,
+            0.1..=10.0,
+        )?;
         limit("vehicle.tank_l", aircraft.tank_l, 0.1..=2000.0)?;
         limit("vehicle.endurance_min", aircraft.endurance_min, 1.0..=600.0)?;
-        limit("vehicle.max_items", aircraft.max_items, FEWEST_ITEMS..=usize::from(u16::MAX))?;
-        limit("vehicle.max_flow_l_per_min", aircraft.max_flow_l_per_min, 0.1..=500.0)?;
+        limit(
+            "vehicle.max_items",
+            aircraft.max_items,
+            FEWEST_ITEMS..=usize::from(u16::MAX),
+        )?;
+        limit(
+            "vehicle.max_flow_l_per_min",
+            aircraft.max_flow_l_per_min,
+            0.1..=500.0,
+        )?;
         within("vehicle.reserve_pct", aircraft.reserve_pct, 0.0..=80.0)?;
         within("vehicle.climb_mps", aircraft.climb_mps, 0.2..=10.0)?;
         within("vehicle.descent_mps", aircraft.descent_mps, 0.2..=10.0)?;
-        within("vehicle.acceleration_mps2", aircraft.acceleration_mps2, 0.2..=10.0)?;
+        within(
+            "vehicle.acceleration_mps2",
+            aircraft.acceleration_mps2,
+            0.2..=10.0,
+        )?;
         if aircraft.jerk_mps3 != 0.0 {
             within("vehicle.jerk_mps3", aircraft.jerk_mps3, 0.5..=20.0)?;
         }
         self.fields.iter().try_for_each(|(name, field)| {
-            within(&format!("fields.{name}.bearing_deg"), field.bearing_deg.unwrap_or(0.0), 0.0..=360.0)
+            within(
+                &format!("fields.{name}.bearing_deg"),
+                field.bearing_deg.unwrap_or(0.0),
+                0.0..=360.0,
+            )
         })
     }
 
     fn check_together(&self) -> Result<(), BadSetting> {
-        let Self { spray, safety, aircraft, .. } = self;
-        let (height, safe, tolerance) = (spray.height_m.0, safety.safe_height_m.0, safety.height_tolerance_m);
+        let Self {
+            spray,
+            safety,
+            aircraft,
+            ..
+        } = self;
+        let (height, safe, tolerance) = (
+            spray.height_m.0,
+            safety.safe_height_m.0,
+            safety.height_tolerance_m,
+        );
         if safe < height {
-            let problem = format!("is {safe}, but must be no lower than spray.height_m, which is {height}");
+            let problem =
+                format!("is {safe}, but must be no lower than spray.height_m, which is {height}");
             return Err(BadSetting::new("safety.safe_height_m", problem));
         }
         if tolerance > height / 2.0 {
-            let problem =
-                format!("is {tolerance}, but must be at most half of spray.height_m, which is {height}");
+            let problem = format!(
+                "is {tolerance}, but must be at most half of spray.height_m, which is {height}"
+            );
             return Err(BadSetting::new("safety.height_tolerance_m", problem));
         }
         let (needed, most) = (spray.flow_l_per_min(), aircraft.max_flow_l_per_min);
         if most > 0.0 && needed > most * (1.0 + 1e-9) {
-            let Spray { rate_l_per_ha: rate, width_m: width, speed_mps: speed, .. } = spray;
+            let Spray {
+                rate_l_per_ha: rate,
+                width_m: width,
+                speed_mps: speed,
+                ..
+            } = spray;
             let slower = (speed * most / needed * 100.0).floor() / 100.0;
             let problem = format!(
                 "is {rate}, which takes {needed:.1} L/min over {width} m at {speed} m/s, but the pump gives \
@@ -246,12 +303,20 @@ impl Settings {
     /// How far the route stays from obstacles, so that the aircraft keeps the clearance, if one is set.
     pub(super) fn clearance_m(&self) -> f64 {
         let wanted = self.safety.obstacle_clearance_m;
-        if wanted > 0.0 { wanted + self.allowance.overshoot_m } else { 0.0 }
+        if wanted > 0.0 {
+            wanted + self.allowance.overshoot_m
+        } else {
+            0.0
+        }
     }
 
     /// The fixed direction of a field's swaths, in radians anticlockwise from east.
     pub(super) fn heading_of(&self, field: &str) -> Option<f64> {
-        Some((90.0 - self.fields.get(field)?.bearing_deg?).rem_euclid(180.0).to_radians())
+        Some(
+            (90.0 - self.fields.get(field)?.bearing_deg?)
+                .rem_euclid(180.0)
+                .to_radians(),
+        )
     }
 }
 
@@ -264,7 +329,8 @@ fn limit<T: PartialOrd + Display + Default>(
     if value == T::default() {
         return Ok(());
     }
-    within(key, value, range).map_err(|bad| BadSetting::new(key, bad.problem + ", or 0 for no limit"))
+    within(key, value, range)
+        .map_err(|bad| BadSetting::new(key, bad.problem + ", or 0 for no limit"))
 }
 
 #[cfg(test)]
@@ -274,14 +340,22 @@ mod tests {
     fn problem(change: impl FnOnce(&mut Settings)) -> String {
         let mut settings = Settings::default();
         change(&mut settings);
-        settings.check().err().map(|bad| bad.to_string()).unwrap_or_default()
+        settings
+            .check()
+            .err()
+            .map(|bad| bad.to_string())
+            .unwrap_or_default()
     }
 
     #[test]
     fn the_defaults_are_sound_and_zero_lifts_a_limit() {
         assert_eq!(problem(|_| {}), "");
         assert_eq!(
-            problem(|s| (s.aircraft.tank_l, s.aircraft.endurance_min, s.aircraft.max_items) = (0.0, 0.0, 0)),
+            problem(|s| (
+                s.aircraft.tank_l,
+                s.aircraft.endurance_min,
+                s.aircraft.max_items
+            ) = (0.0, 0.0, 0)),
             ""
         );
     }
@@ -289,8 +363,12 @@ mod tests {
     #[test]
     fn a_value_out_of_range_is_named() {
         assert!(problem(|s| s.spray.margin_m = f64::NAN).starts_with("spray.margin_m is NaN"));
-        assert!(problem(|s| s.aircraft.max_items = 9).ends_with("from 14 to 65535, or 0 for no limit"));
-        let bearing = FieldSettings { bearing_deg: Some(400.0) };
+        assert!(
+            problem(|s| s.aircraft.max_items = 9).ends_with("from 14 to 65535, or 0 for no limit")
+        );
+        let bearing = FieldSettings {
+            bearing_deg: Some(400.0),
+        };
         assert!(
             problem(|s| s.fields = [("north".into(), bearing)].into())
                 .starts_with("fields.north.bearing_deg")
@@ -299,9 +377,14 @@ mod tests {
 
     #[test]
     fn values_that_clash_are_refused_with_the_numbers() {
-        assert!(problem(|s| s.safety.safe_height_m.0 = 2.0).contains("no lower than spray.height_m"));
+        assert!(
+            problem(|s| s.safety.safe_height_m.0 = 2.0).contains("no lower than spray.height_m")
+        );
         assert!(problem(|s| s.safety.height_tolerance_m = 2.0).contains("at most half"));
         let pump = problem(|s| s.spray.rate_l_per_ha = 100.0);
-        assert!(pump.contains("takes 15.0 L/min") && pump.contains("speed to 2.66 m/s"), "{pump}");
+        assert!(
+            pump.contains("takes 15.0 L/min") && pump.contains("speed to 2.66 m/s"),
+            "{pump}"
+        );
     }
 }

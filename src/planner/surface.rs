@@ -30,14 +30,23 @@ impl<'a> Surface<'a> {
         let surface = Self::actual(terrain, settings);
         match settings.spray.terrain_following {
             TerrainFollowing::Planned => surface,
-            TerrainFollowing::Rangefinder => Self { step_m: None, ..surface },
+            TerrainFollowing::Rangefinder => Self {
+                step_m: None,
+                ..surface
+            },
         }
     }
 
     /// The terrain, whatever follows it.
     pub fn actual(terrain: &'a Terrain, settings: &Settings) -> Self {
-        let step_m = terrain.grid().map(|grid| (grid.cell_size_m().0 / 2.0).clamp(0.1, 5.0));
-        Self { terrain, step_m, tolerance_m: settings.safety.height_tolerance_m - KEPT_BACK_M }
+        let step_m = terrain
+            .grid()
+            .map(|grid| (grid.cell_size_m().0 / 2.0).clamp(0.1, 5.0));
+        Self {
+            terrain,
+            step_m,
+            tolerance_m: settings.safety.height_tolerance_m - KEPT_BACK_M,
+        }
     }
 
     pub fn is_level(self) -> bool {
@@ -52,12 +61,20 @@ impl<'a> Surface<'a> {
 
     /// The ground in the datum of [`Fix::z`].
     pub fn level(self, at: Coord) -> Result<f64, Finding> {
-        if self.is_level() { Ok(0.0) } else { Ok(self.ground(at)?.0) }
+        if self.is_level() {
+            Ok(0.0)
+        } else {
+            Ok(self.ground(at)?.0)
+        }
     }
 
     /// Follows `path` at `height`.
     pub fn drape(self, path: &[Coord], height: AboveGround) -> Result<Vec<Fix>, Finding> {
-        Ok(thinned(&self.section(path, height)?, self.tolerance_m, self.tolerance_m))
+        Ok(thinned(
+            &self.section(path, height)?,
+            self.tolerance_m,
+            self.tolerance_m,
+        ))
     }
 
     /// The same from and to given altitudes, which must be within the tolerance.
@@ -84,26 +101,50 @@ impl<'a> Surface<'a> {
     ) -> Result<Vec<Fix>, Finding> {
         let mut samples = self.section(path, height)?;
         let onwards = (1..samples.len()).map(|index| (index - 1, index));
-        for (from, to) in onwards.clone().chain(onwards.rev().map(|(before, after)| (after, before))) {
-            let least = samples[from].fix.z - steepest * (samples[to].along - samples[from].along).abs();
+        for (from, to) in onwards
+            .clone()
+            .chain(onwards.rev().map(|(before, after)| (after, before)))
+        {
+            let least =
+                samples[from].fix.z - steepest * (samples[to].along - samples[from].along).abs();
             samples[to].fix.z = samples[to].fix.z.max(least).max(floor + self.tolerance_m);
         }
         Ok(thinned(&samples, self.tolerance_m, CRUISE_HEADROOM_M))
     }
 
     fn section(self, path: &[Coord], height: AboveGround) -> Result<Vec<Sample>, Finding> {
-        let sample =
-            |at, along| Ok(Sample { fix: Fix { at, z: self.level(at)? + height.0 }, along, corner: false });
-        let mut last = Sample { corner: true, ..sample(path[0], 0.0)? };
+        let sample = |at, along| {
+            Ok(Sample {
+                fix: Fix {
+                    at,
+                    z: self.level(at)? + height.0,
+                },
+                along,
+                corner: false,
+            })
+        };
+        let mut last = Sample {
+            corner: true,
+            ..sample(path[0], 0.0)?
+        };
         let mut samples = vec![last];
         for leg in path.windows(2) {
             let (start, length) = (last.along, distance(leg[0], leg[1]));
-            let steps = self.step_m.map_or(1.0, |step| (length / step).ceil().max(1.0));
+            let steps = self
+                .step_m
+                .map_or(1.0, |step| (length / step).ceil().max(1.0));
             for step in 1..=steps as usize {
                 let share = step as f64 / steps;
                 let corner = share == 1.0;
-                let at = if corner { leg[1] } else { leg[0] + (leg[1] - leg[0]) * share };
-                let next = Sample { corner, ..sample(at, start + length * share)? };
+                let at = if corner {
+                    leg[1]
+                } else {
+                    leg[0] + (leg[1] - leg[0]) * share
+                };
+                let next = Sample {
+                    corner,
+                    ..sample(at, start + length * share)?
+                };
                 if !self.is_level() {
                     fill_in(last, next, &sample, &mut samples)?;
                 }
@@ -151,7 +192,10 @@ fn thinned(samples: &[Sample], below: f64, above: f64) -> Vec<Fix> {
             if (least..=most).contains(&(rise / run)) {
                 furthest = index;
             }
-            (least, most) = (least.max((rise - below) / run), most.min((rise + above) / run));
+            (least, most) = (
+                least.max((rise - below) / run),
+                most.min((rise + above) / run),
+            );
             if sample.corner || least > most {
                 break;
             }

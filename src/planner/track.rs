@@ -24,7 +24,10 @@ impl Fix {
     }
 
     pub fn towards(self, to: Self, share: f64) -> Self {
-        Self { at: self.at + (to.at - self.at) * share, z: self.z + (to.z - self.z) * share }
+        Self {
+            at: self.at + (to.at - self.at) * share,
+            z: self.z + (to.z - self.z) * share,
+        }
     }
 
     /// Whether this lies on the straight line from `before` to `after`.
@@ -59,16 +62,26 @@ impl Run {
     }
 
     pub fn reversed(&self) -> Self {
-        Self { field: self.field, track: self.track.iter().rev().copied().collect() }
+        Self {
+            field: self.field,
+            track: self.track.iter().rev().copied().collect(),
+        }
     }
 
     /// The fixes at which the run starts, turns and ends, as seen from above.
     pub fn corners(&self) -> Vec<Fix> {
         let turns = |fixes: &&[Fix]| {
-            distance(direction(fixes[0].at, fixes[1].at), direction(fixes[1].at, fixes[2].at)) > 1e-6
+            distance(
+                direction(fixes[0].at, fixes[1].at),
+                direction(fixes[1].at, fixes[2].at),
+            ) > 1e-6
         };
         let inner = self.track.windows(3).filter(turns).map(|fixes| fixes[1]);
-        [self.start()].into_iter().chain(inner).chain([self.end()]).collect()
+        [self.start()]
+            .into_iter()
+            .chain(inner)
+            .chain([self.end()])
+            .collect()
     }
 
     /// Cuts the run into pieces of about equal length, none much longer than `most_m`.
@@ -83,16 +96,26 @@ impl Run {
             let reached = flown + leg[0].distance(leg[1]);
             while next_cut < (reached - snap).min(length - step / 2.0) {
                 let share = (next_cut - flown) / (reached - flown);
-                let cut = if next_cut - flown < snap { leg[0] } else { leg[0].towards(leg[1], share) };
+                let cut = if next_cut - flown < snap {
+                    leg[0]
+                } else {
+                    leg[0].towards(leg[1], share)
+                };
                 track.push(cut);
                 track.dedup();
-                pieces.push(Self { field: self.field, track: std::mem::replace(&mut track, vec![cut]) });
+                pieces.push(Self {
+                    field: self.field,
+                    track: std::mem::replace(&mut track, vec![cut]),
+                });
                 next_cut += step;
             }
             track.push(leg[1]);
             flown = reached;
         }
-        pieces.push(Self { field: self.field, track });
+        pieces.push(Self {
+            field: self.field,
+            track,
+        });
         pieces
     }
 }
@@ -103,7 +126,10 @@ pub fn rejoined(runs: impl IntoIterator<Item = Run>) -> Vec<Run> {
     for run in runs {
         match joined.last_mut() {
             Some(last) if last.field == run.field && last.end() == run.start() => {
-                if run.start().is_between(last.track[last.track.len() - 2], run.track[1]) {
+                if run
+                    .start()
+                    .is_between(last.track[last.track.len() - 2], run.track[1])
+                {
                     last.track.pop();
                 }
                 last.track.extend(&run.track[1..]);
@@ -127,7 +153,14 @@ pub struct Motion {
 }
 
 impl Motion {
-    pub fn new(Settings { spray, aircraft, allowance, .. }: &Settings) -> Self {
+    pub fn new(
+        Settings {
+            spray,
+            aircraft,
+            allowance,
+            ..
+        }: &Settings,
+    ) -> Self {
         Self {
             speed: spray.speed_mps,
             climb: aircraft.climb_mps,
@@ -143,7 +176,9 @@ impl Motion {
     }
 
     pub fn leg_s(self, run: f64, rise: f64) -> f64 {
-        ((run * run + rise * rise).sqrt() / self.speed).max(rise / self.climb).max(-rise / self.descent)
+        ((run * run + rise * rise).sqrt() / self.speed)
+            .max(rise / self.climb)
+            .max(-rise / self.descent)
     }
 
     /// The mean of both directions, for choices made before the direction is known.
@@ -153,19 +188,28 @@ impl Motion {
 
     /// The time lost in a turn with this cosine. A right angle or more takes a full stop.
     pub fn turn_s(self, cosine: f64) -> f64 {
-        if cosine <= 0.0 { self.stop_s } else { self.stop_s * (cosine.min(1.0).acos() / FRAC_PI_2).powi(2) }
+        if cosine <= 0.0 {
+            self.stop_s
+        } else {
+            self.stop_s * (cosine.min(1.0).acos() / FRAC_PI_2).powi(2)
+        }
     }
 
     pub fn track_s(self, track: &[Fix]) -> f64 {
-        let legs =
-            track.windows(2).map(|leg| self.leg_s(distance(leg[0].at, leg[1].at), leg[1].z - leg[0].z));
+        let legs = track
+            .windows(2)
+            .map(|leg| self.leg_s(distance(leg[0].at, leg[1].at), leg[1].z - leg[0].z));
         let turns = track.windows(3).map(|fixes| {
             let (a, b, c) = (fixes[0], fixes[1], fixes[2]);
             let dot = (b.at - a.at).dot_product(c.at - b.at) + (b.z - a.z) * (c.z - b.z);
             let (into, out) = (a.distance(b), b.distance(c));
-            let crawl_s =
-                if b.is_between(a, c) { 0.0 } else { SHORTEST_LEG_S - into.midpoint(out) / self.speed };
-            self.turn_s(dot / (into * out).max(f64::MIN_POSITIVE)).max(crawl_s)
+            let crawl_s = if b.is_between(a, c) {
+                0.0
+            } else {
+                SHORTEST_LEG_S - into.midpoint(out) / self.speed
+            };
+            self.turn_s(dot / (into * out).max(f64::MIN_POSITIVE))
+                .max(crawl_s)
         });
         legs.chain(turns).sum()
     }

@@ -18,8 +18,10 @@ const RANGEFINDER_LAG_S: f64 = 1.5;
 
 /// Terrain that is too coarse to trust.
 pub fn about_terrain(Ground { site, settings, .. }: &Ground) -> Option<Finding> {
-    let (height, is_planned) =
-        (settings.spray.height_m.0, settings.spray.terrain_following == TerrainFollowing::Planned);
+    let (height, is_planned) = (
+        settings.spray.height_m.0,
+        settings.spray.terrain_following == TerrainFollowing::Planned,
+    );
     let cell = site.terrain.grid().map_or(0.0, |grid| grid.cell_size_m().1);
     (is_planned && cell * HIDDEN_RELIEF > height).then(|| {
         Finding::new(format!(
@@ -33,7 +35,10 @@ pub fn about_terrain(Ground { site, settings, .. }: &Ground) -> Option<Finding> 
 /// Why a field has nothing to spray, or is sprayed badly. `missed` is the share of it left dry.
 pub fn about_field(ground: &Ground, index: usize, plot: &Plot, missed: f64) -> Option<Finding> {
     let (field, spray) = (&ground.site.fields[index], &ground.settings.spray);
-    let (across, width) = (plot.target.iter().map(mean_width).fold(0.0, f64::max), spray.width_m);
+    let (across, width) = (
+        plot.target.iter().map(mean_width).fold(0.0, f64::max),
+        spray.width_m,
+    );
     let problem = if plot.inset.0.is_empty() && spray.margin_m > 0.0 {
         format!(
             "is not sprayed, because the {} m margin leaves nothing of it; lower spray.margin_m",
@@ -41,7 +46,10 @@ pub fn about_field(ground: &Ground, index: usize, plot: &Plot, missed: f64) -> O
         )
     } else if plot.target.0.is_empty() {
         "has no ground of its own to spray: it lies within other fields, obstacles or no-spray zones".into()
-    } else if spray.margin_m == 0.0 && across < width && offset(&plot.target, -width / 2.0).0.is_empty() {
+    } else if spray.margin_m == 0.0
+        && across < width
+        && offset(&plot.target, -width / 2.0).0.is_empty()
+    {
         format!(
             "is narrower than the {width} m swath, about {across:.1} m, so spray will fall beside it and {:.0} % of it is missed; \
              lower spray.width_m or treat it from the ground",
@@ -57,7 +65,10 @@ pub fn about_field(ground: &Ground, index: usize, plot: &Plot, missed: f64) -> O
         return None;
     };
     let place = field.outline.interior_point().map(|point| point.0);
-    Some(Finding { message: format!("the field \"{}\" {problem}", field.name), place })
+    Some(Finding {
+        message: format!("the field \"{}\" {problem}", field.name),
+        place,
+    })
 }
 
 /// One warning for each field with runs that no way leads to.
@@ -71,13 +82,21 @@ pub fn about_unreachable(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
         );
         Finding::at(runs[0].start().at, message)
     };
-    runs.chunk_by(|a, b| a.field == b.field).map(warning).collect()
+    runs.chunk_by(|a, b| a.field == b.field)
+        .map(warning)
+        .collect()
 }
 
 /// Warnings for each field in which the aircraft cannot hold its speed or its height. `runs` are by field.
 pub fn about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
-    let (spray, climbable) = (&ground.settings.spray, Motion::new(ground.settings).steepest());
-    let mut limits = vec![(climbable, "so the aircraft will slow down and may overdose there")];
+    let (spray, climbable) = (
+        &ground.settings.spray,
+        Motion::new(ground.settings).steepest(),
+    );
+    let mut limits = vec![(
+        climbable,
+        "so the aircraft will slow down and may overdose there",
+    )];
     if spray.terrain_following == TerrainFollowing::Rangefinder {
         limits.push((
             followable_slope(ground),
@@ -85,7 +104,11 @@ pub fn about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
         ));
     }
     let warning = |runs: &[Run], (steepest, consequence): (f64, &str)| {
-        let Steep { length_m, worst, place } = Steep::among(runs, steepest, ground);
+        let Steep {
+            length_m,
+            worst,
+            place,
+        } = Steep::among(runs, steepest, ground);
         let message = format!(
             "{length_m:.0} m of the passes in the field \"{}\" are too steep for {} m/s, at up to {:.0} %, \
              {consequence}; lower spray.speed_mps to {:.1}, or fix a bearing along the contours",
@@ -97,7 +120,9 @@ pub fn about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
         (length_m >= 1.0).then(|| Finding::at(place, message))
     };
     let fields = runs.chunk_by(|a, b| a.field == b.field);
-    fields.flat_map(|runs| limits.iter().filter_map(move |&limit| warning(runs, limit))).collect()
+    fields
+        .flat_map(|runs| limits.iter().filter_map(move |&limit| warning(runs, limit)))
+        .collect()
 }
 
 /// A doubt for each field in which a rangefinder would lead the aircraft towards the ground.
@@ -113,7 +138,9 @@ pub fn doubts_about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
              Lower the speed as the warning says, or fix a bearing along the contours.",
             ground.site.fields[runs[0].field].name, spray.speed_mps
         ));
-        if Steep::among(runs, followable_slope(ground), ground).length_m >= 1.0 && !doubts.contains(&doubt) {
+        if Steep::among(runs, followable_slope(ground), ground).length_m >= 1.0
+            && !doubts.contains(&doubt)
+        {
             doubts.push(doubt);
         }
     }
@@ -136,10 +163,17 @@ struct Steep {
 
 impl Steep {
     fn among(runs: &[Run], steepest: f64, ground: &Ground) -> Self {
-        let (surface, mut steep) = (Surface::actual(&ground.site.terrain, ground.settings), Self::default());
+        let (surface, mut steep) = (
+            Surface::actual(&ground.site.terrain, ground.settings),
+            Self::default(),
+        );
         for run in runs {
             let path: Vec<Coord> = run.corners().iter().map(|fix| fix.at).collect();
-            for leg in surface.drape(&path, ground.settings.spray.height_m).unwrap_or_default().windows(2) {
+            for leg in surface
+                .drape(&path, ground.settings.spray.height_m)
+                .unwrap_or_default()
+                .windows(2)
+            {
                 let length = distance(leg[0].at, leg[1].at);
                 let slope = (leg[1].z - leg[0].z).abs() / length;
                 if slope > steepest {

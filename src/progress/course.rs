@@ -72,7 +72,11 @@ impl Leg {
 
     fn altitude_at(&self, metres: f64) -> f64 {
         let length_m = self.end_m - self.start_m;
-        let share = if length_m > 0.0 { (metres - self.start_m) / length_m } else { 1.0 };
+        let share = if length_m > 0.0 {
+            (metres - self.start_m) / length_m
+        } else {
+            1.0
+        };
         self.from_altitude_m + share * (self.to_altitude_m - self.from_altitude_m)
     }
 }
@@ -100,7 +104,12 @@ impl Course {
                 spraying: waypoint.spraying,
             });
         }
-        Self { legs, wet, speed_mps, litres: sortie.litres }
+        Self {
+            legs,
+            wet,
+            speed_mps,
+            litres: sortie.litres,
+        }
     }
 
     pub(super) fn legs(&self) -> &[Leg] {
@@ -118,7 +127,11 @@ impl Course {
 
     /// As planned, on average.
     pub fn litres_per_m(&self) -> f64 {
-        if self.wet.length() > 0.0 { self.litres / self.wet.length() } else { 0.0 }
+        if self.wet.length() > 0.0 {
+            self.litres / self.wet.length()
+        } else {
+            0.0
+        }
     }
 
     pub fn speed_mps(&self) -> f64 {
@@ -127,7 +140,9 @@ impl Course {
 
     /// The index of the leg that is flown while `item` is the vehicle's target.
     pub(super) fn leg_towards(&self, item: u16) -> usize {
-        self.legs.partition_point(|leg| leg.item < item).min(self.legs.len().saturating_sub(1))
+        self.legs
+            .partition_point(|leg| leg.item < item)
+            .min(self.legs.len().saturating_sub(1))
     }
 
     pub(super) fn is_wet_leg(&self, leg: usize) -> bool {
@@ -148,7 +163,12 @@ impl Course {
     /// Where the aircraft is on the leg `target` or beside it: reports of items run early or late.
     pub(super) fn locate(&self, sample: &Sample, target: usize) -> Option<Nearest> {
         let distance = |nearest: &Nearest| {
-            nearest.aside_m + if nearest.leg == target { 0.0 } else { REPORTED_LEG_BONUS_M }
+            nearest.aside_m
+                + if nearest.leg == target {
+                    0.0
+                } else {
+                    REPORTED_LEG_BONUS_M
+                }
         };
         self.nearest_on(target.saturating_sub(1)..=target + 1, sample)
             .filter(|nearest| nearest.aside_m <= ON_COURSE_M)
@@ -159,9 +179,15 @@ impl Course {
     /// Only once it `may_be_past_item` can the item that it reports be out of date.
     pub fn is_wet_at(&self, sample: &Sample, may_be_past_item: bool) -> bool {
         let target = sample.item.map(|item| self.leg_towards(item));
-        let lag_m = if may_be_past_item { MAX_REPORT_LAG_M } else { 0.0 };
+        let lag_m = if may_be_past_item {
+            MAX_REPORT_LAG_M
+        } else {
+            0.0
+        };
         let reported = match target.and_then(|target| self.legs.get(target)) {
-            Some(leg) if leg.spraying.is_some() => leg.start_m - MAX_REPORT_LEAD_M..=leg.end_m + lag_m,
+            Some(leg) if leg.spraying.is_some() => {
+                leg.start_m - MAX_REPORT_LEAD_M..=leg.end_m + lag_m
+            }
             Some(leg) if may_be_past_item => leg.end_m..=leg.end_m + lag_m,
             Some(_) => return false,
             None => 0.0..=f64::INFINITY,
@@ -178,7 +204,10 @@ impl Course {
 
     /// Whether the aircraft is near enough to the waypoint that it reports for the next item to begin.
     pub fn is_at_waypoint(&self, sample: &Sample) -> bool {
-        let Some(leg) = sample.item.and_then(|item| self.legs.get(self.leg_towards(item))) else {
+        let Some(leg) = sample
+            .item
+            .and_then(|item| self.legs.get(self.leg_towards(item)))
+        else {
             return false;
         };
         let is_at_height = (sample.above_home_m - leg.to_altitude_m).abs() <= MAX_REPORT_LEAD_M;
@@ -187,10 +216,15 @@ impl Course {
 
     /// How far the aircraft is from the nearer end of the leg that it reports.
     pub fn distance_to_waypoint_m(&self, sample: &Sample) -> f64 {
-        let Some(leg) = sample.item.and_then(|item| self.legs.get(self.leg_towards(item))) else {
+        let Some(leg) = sample
+            .item
+            .and_then(|item| self.legs.get(self.leg_towards(item)))
+        else {
             return 0.0;
         };
-        (sample.at - leg.from).magnitude().min((sample.at - leg.to).magnitude())
+        (sample.at - leg.from)
+            .magnitude()
+            .min((sample.at - leg.to).magnitude())
     }
 
     /// The part of a pass that a move outside the mission runs along, in metres from the sortie's start.
@@ -200,9 +234,14 @@ impl Course {
                 && nearest.aside_m <= ON_PASS_M
                 && nearest.above_m.abs() <= AT_HEIGHT_M
         };
-        let start = self.nearest_on(0..=self.legs.len(), from).find(is_on_pass)?;
-        let end = self.nearest_on(start.leg..=start.leg + 1, to).find(is_on_pass)?;
-        let is_lengthwise = (end.metres - start.metres).abs() >= 0.9 * (to.at - from.at).magnitude();
+        let start = self
+            .nearest_on(0..=self.legs.len(), from)
+            .find(is_on_pass)?;
+        let end = self
+            .nearest_on(start.leg..=start.leg + 1, to)
+            .find(is_on_pass)?;
+        let is_lengthwise =
+            (end.metres - start.metres).abs() >= 0.9 * (to.at - from.at).magnitude();
         is_lengthwise.then_some((start.metres, end.metres))
     }
 
@@ -221,7 +260,11 @@ impl Course {
         spans
     }
 
-    fn nearest_on(&self, legs: RangeInclusive<usize>, sample: &Sample) -> impl Iterator<Item = Nearest> {
+    fn nearest_on(
+        &self,
+        legs: RangeInclusive<usize>,
+        sample: &Sample,
+    ) -> impl Iterator<Item = Nearest> {
         legs.filter_map(move |index| {
             let leg = self.legs.get(index)?;
             let along_m = (sample.at - leg.from).dot_product(leg.direction());
@@ -238,8 +281,13 @@ impl Course {
     /// Whether flying from one distance to another without a break could take `seconds`.
     pub(super) fn could_take(&self, from_m: f64, to_m: f64, seconds: f64) -> bool {
         let cruise_s = (to_m - from_m) / self.speed_mps;
-        let passed = self.legs.iter().filter(|leg| leg.end_m >= from_m && leg.start_m <= to_m);
-        let delays_s: f64 = passed.map(|leg| MAX_CORNER_S + leg.climb_m() / MIN_CLIMB_MPS).sum();
+        let passed = self
+            .legs
+            .iter()
+            .filter(|leg| leg.end_m >= from_m && leg.start_m <= to_m);
+        let delays_s: f64 = passed
+            .map(|leg| MAX_CORNER_S + leg.climb_m() / MIN_CLIMB_MPS)
+            .sum();
         (0.9 * cruise_s..=1.1 * cruise_s + delays_s).contains(&seconds)
     }
 
@@ -247,7 +295,9 @@ impl Course {
     pub fn shortest_wet_flight_s(&self) -> f64 {
         let outward = self.legs.iter().take_while(|leg| leg.spraying.is_none());
         2.0 * outward
-            .map(|leg| ((leg.end_m - leg.start_m) / self.speed_mps).max(leg.climb_m() / MAX_CLIMB_MPS))
+            .map(|leg| {
+                ((leg.end_m - leg.start_m) / self.speed_mps).max(leg.climb_m() / MAX_CLIMB_MPS)
+            })
             .sum::<f64>()
     }
 }

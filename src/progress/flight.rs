@@ -74,7 +74,12 @@ impl Flight {
         self.measurement = self.tracker.measure(course);
         match self.measurement {
             Some(measured) if measured.saw_no_flow() => self.tracker.doubt_flow(),
-            Some(measured @ Measurement { dry_at_m: Some(metres), .. }) if measured.is_credible() => {
+            Some(
+                measured @ Measurement {
+                    dry_at_m: Some(metres),
+                    ..
+                },
+            ) if measured.is_credible() => {
                 self.tracker.end_spraying_at(metres);
             }
             _ => {}
@@ -102,7 +107,10 @@ impl Flight {
             Answer::Flown => self.all_it_could_spray(course),
             Answer::NotFlown => Traces::default(),
             Answer::Litres(litres) => {
-                let metres = self.tracker.tank().metres_for(litres, course.litres_per_m());
+                let metres = self
+                    .tracker
+                    .tank()
+                    .metres_for(litres, course.litres_per_m());
                 self.all_it_could_spray(course).first(metres)
             }
         };
@@ -113,21 +121,28 @@ impl Flight {
 
     /// The most that the crew can say it used.
     pub fn max_litres(&self, course: &Course) -> f64 {
-        self.tracker.tank().litres_for(self.all_it_could_spray(course).length_m(), course.litres_per_m())
+        self.tracker.tank().litres_for(
+            self.all_it_could_spray(course).length_m(),
+            course.litres_per_m(),
+        )
     }
 
     /// What it has put on the ground that it sprayed.
     pub fn litres(&self, course: &Course) -> f64 {
         match self.believed_measurement() {
             Some(measured) => measured.litres,
-            None => self.tracker.tank().litres_for(self.traces().length_m(), course.litres_per_m()),
+            None => self
+                .tracker
+                .tank()
+                .litres_for(self.traces().length_m(), course.litres_per_m()),
         }
     }
 
     /// The measurement, if it is of just the ground that is in the record.
     pub fn believed_measurement(&self) -> Option<Measurement> {
         let is_whole = !self.marked_by_crew && self.outcome != Outcome::Unsure;
-        self.measurement.filter(|measured| is_whole && measured.is_credible())
+        self.measurement
+            .filter(|measured| is_whole && measured.is_credible())
     }
 
     fn seen_and_unseen(&self) -> Traces {
@@ -145,8 +160,8 @@ impl Flight {
 
     fn settle(&mut self, course: &Course, sprayed: Traces) {
         let left_m = self.left(course, &sprayed).length();
-        let has_sprayed =
-            course.wet_length_m() - left_m >= NEGLIGIBLE_M || sprayed.by_hand().length_m() >= NEGLIGIBLE_M;
+        let has_sprayed = course.wet_length_m() - left_m >= NEGLIGIBLE_M
+            || sprayed.by_hand().length_m() >= NEGLIGIBLE_M;
         self.sprayed = sprayed;
         self.outcome = if left_m == 0.0 {
             Outcome::Flown
@@ -168,7 +183,11 @@ impl Flight {
     }
 
     fn traces(&self) -> &Traces {
-        if self.outcome == Outcome::Flying { self.tracker.seen() } else { &self.sprayed }
+        if self.outcome == Outcome::Flying {
+            self.tracker.seen()
+        } else {
+            &self.sprayed
+        }
     }
 
     /// The parts of its passes that are still to spray.
@@ -183,13 +202,19 @@ impl Flight {
         if !self.marked_by_crew && self.tracker.uncertainty(course).is_none() {
             dry = dry.without(&self.tracker.unseen().spans());
         }
-        dry.iter().filter(|&(from_m, to_m)| self.is_worth_flying(course, from_m, to_m)).collect()
+        dry.iter()
+            .filter(|&(from_m, to_m)| self.is_worth_flying(course, from_m, to_m))
+            .collect()
     }
 
     /// A pump that starts late leaves the same end of a pass dry however often it is flown.
     fn is_worth_flying(&self, course: &Course, from_m: f64, to_m: f64) -> bool {
-        let is_at_an_end = course.wet().iter().any(|(start_m, end_m)| start_m == from_m || end_m == to_m);
-        let was_flown = self.tracker.flown().within(from_m, to_m).length() >= to_m - from_m - NEGLIGIBLE_M;
+        let is_at_an_end = course
+            .wet()
+            .iter()
+            .any(|(start_m, end_m)| start_m == from_m || end_m == to_m);
+        let was_flown =
+            self.tracker.flown().within(from_m, to_m).length() >= to_m - from_m - NEGLIGIBLE_M;
         let is_switching = is_at_an_end && was_flown && to_m - from_m <= SWITCH_TOLERANCE_M;
         let is_whole_pass = course.wet().iter().any(|pass| pass == (from_m, to_m));
         (is_whole_pass || to_m - from_m >= MIN_GAP_M) && !is_switching

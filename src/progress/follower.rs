@@ -93,9 +93,15 @@ impl Follower {
             return None;
         }
         let last_target = before.map_or(0, |before| before.target);
-        let target = sample.item.map_or(last_target, |item| course.leg_towards(item));
+        let target = sample
+            .item
+            .map_or(last_target, |item| course.leg_towards(item));
         let is_in_mission = sample.control == Control::Mission && !self.is_mission_lost;
-        let place = if is_in_mission { course.locate(&sample, target) } else { None };
+        let place = if is_in_mission {
+            course.locate(&sample, target)
+        } else {
+            None
+        };
         let mut fix = Fix {
             sample,
             course_m: place.map(|place| place.metres),
@@ -128,12 +134,21 @@ impl Follower {
     /// Its item has moved on past one that switches the pump. A jump skips some, and does not say which.
     fn run_items(&mut self, course: &Course, fix: &Fix) {
         let leg = fix.target;
-        let was_reached = self.reached.is_some_and(|item| course.leg_towards(item) + 1 == leg);
+        let was_reached = self
+            .reached
+            .is_some_and(|item| course.leg_towards(item) + 1 == leg);
         let start_m = course.legs().get(leg).map_or(0.0, |leg| leg.start_m);
-        let is_there = fix.course_m.is_some_and(|metres| was_reached || start_m - metres <= MAX_ITEM_LEAD_M);
-        let planned = if course.is_wet_leg(leg) { PumpState::On } else { PumpState::Off };
+        let is_there = fix
+            .course_m
+            .is_some_and(|metres| was_reached || start_m - metres <= MAX_ITEM_LEAD_M);
+        let planned = if course.is_wet_leg(leg) {
+            PumpState::On
+        } else {
+            PumpState::Off
+        };
         let now_ms = fix.sample.since_boot_ms;
-        self.stop.take_if(|stop| now_ms.saturating_sub(stop.sent_ms) > MAX_COMMAND_DELAY_MS);
+        self.stop
+            .take_if(|stop| now_ms.saturating_sub(stop.sent_ms) > MAX_COMMAND_DELAY_MS);
         match &mut self.stop {
             Some(stop) if planned == PumpState::On => {
                 stop.is_crossed = true;
@@ -168,7 +183,10 @@ impl Follower {
 
     pub fn stop_sent(&mut self) {
         let sent_ms = self.latest.map_or(0, |fix| fix.sample.since_boot_ms);
-        self.stop = Some(Stop { sent_ms, is_crossed: false });
+        self.stop = Some(Stop {
+            sent_ms,
+            is_crossed: false,
+        });
         if self.pump != PumpState::Off {
             self.set_pump(PumpState::Unknown);
         }
@@ -210,7 +228,8 @@ impl Follower {
 
 /// Across a silence this holds only if there was no time for anything else.
 fn flew_on(course: &Course, before: &Fix, fix: &Fix) -> bool {
-    let (Some(from_m), Some(to_m), Some(seconds)) = (before.course_m, fix.course_m, fix.after_s) else {
+    let (Some(from_m), Some(to_m), Some(seconds)) = (before.course_m, fix.course_m, fix.after_s)
+    else {
         return false;
     };
     let cruise_m = course.speed_mps() * seconds;

@@ -49,7 +49,11 @@ pub(super) struct PumpLog {
 
 impl PumpLog {
     pub fn add(&mut self, at_ms: u32, reading: Reading) {
-        let state = if reading == Reading::Running { PumpState::On } else { PumpState::Off };
+        let state = if reading == Reading::Running {
+            PumpState::On
+        } else {
+            PumpState::Off
+        };
         self.has_run |= state == PumpState::On;
         let mut from_ms = at_ms;
         if let Some(last) = self.intervals.last_mut() {
@@ -65,12 +69,20 @@ impl PumpLog {
                     from_ms = last.to_ms;
                 }
                 Some(_) => {
-                    let unread = Interval { from_ms: last.to_ms, to_ms: at_ms, state: PumpState::Unknown };
+                    let unread = Interval {
+                        from_ms: last.to_ms,
+                        to_ms: at_ms,
+                        state: PumpState::Unknown,
+                    };
                     self.intervals.push(unread);
                 }
             }
         }
-        self.intervals.push(Interval { from_ms, to_ms: at_ms, state });
+        self.intervals.push(Interval {
+            from_ms,
+            to_ms: at_ms,
+            state,
+        });
     }
 
     /// `None` for a pump that has never been read.
@@ -86,7 +98,10 @@ impl PumpLog {
     pub fn near(&self, at_ms: u32) -> PumpState {
         let distance_ms =
             |interval: &&Interval| at_ms.abs_diff(at_ms.clamp(interval.from_ms, interval.to_ms));
-        let known = self.intervals.iter().filter(|interval| interval.state != PumpState::Unknown);
+        let known = self
+            .intervals
+            .iter()
+            .filter(|interval| interval.state != PumpState::Unknown);
         match known.min_by_key(distance_ms) {
             Some(nearest) if distance_ms(&nearest) <= MAX_SWITCH_GAP_MS => nearest.state,
             _ => PumpState::Unknown,
@@ -99,34 +114,57 @@ impl PumpLog {
         let mut parts = Vec::new();
         let mut done_ms = from_ms;
         for interval in &self.intervals {
-            for (end_ms, state) in [(interval.from_ms, PumpState::Unknown), (interval.to_ms, interval.state)]
-            {
+            for (end_ms, state) in [
+                (interval.from_ms, PumpState::Unknown),
+                (interval.to_ms, interval.state),
+            ] {
                 let end_ms = end_ms.min(to_ms);
                 if end_ms > done_ms {
-                    parts.push(Part { from: share(done_ms), to: share(end_ms), state });
+                    parts.push(Part {
+                        from: share(done_ms),
+                        to: share(end_ms),
+                        state,
+                    });
                     done_ms = end_ms;
                 }
             }
         }
         if done_ms < to_ms {
-            let state =
-                if to_ms - done_ms <= MAX_READING_GAP_MS { self.near(to_ms) } else { PumpState::Unknown };
-            parts.push(Part { from: share(done_ms), to: 1.0, state });
+            let state = if to_ms - done_ms <= MAX_READING_GAP_MS {
+                self.near(to_ms)
+            } else {
+                PumpState::Unknown
+            };
+            parts.push(Part {
+                from: share(done_ms),
+                to: 1.0,
+                state,
+            });
         }
         parts
     }
 
     pub fn was_off_throughout(&self, from_ms: u32, to_ms: u32) -> bool {
-        from_ms < to_ms && self.parts(from_ms, to_ms).iter().all(|part| part.state == PumpState::Off)
+        from_ms < to_ms
+            && self
+                .parts(from_ms, to_ms)
+                .iter()
+                .all(|part| part.state == PumpState::Off)
     }
 
     pub fn ran_between(&self, from_ms: u32, to_ms: u32) -> bool {
         let overlaps = |interval: &&Interval| interval.to_ms > from_ms && interval.from_ms < to_ms;
-        self.intervals.iter().filter(overlaps).any(|interval| interval.state == PumpState::On)
+        self.intervals
+            .iter()
+            .filter(overlaps)
+            .any(|interval| interval.state == PumpState::On)
     }
 
     pub fn forget_before(&mut self, at_ms: u32) {
-        let old = self.intervals.partition_point(|interval| interval.to_ms < at_ms);
-        self.intervals.drain(..old.min(self.intervals.len().saturating_sub(1)));
+        let old = self
+            .intervals
+            .partition_point(|interval| interval.to_ms < at_ms);
+        self.intervals
+            .drain(..old.min(self.intervals.len().saturating_sub(1)));
     }
 }

@@ -35,18 +35,26 @@ impl Spans {
     }
 
     pub fn within(&self, from: f64, to: f64) -> Self {
-        self.iter().map(|(start, end)| (start.max(from), end.min(to))).collect()
+        self.iter()
+            .map(|(start, end)| (start.max(from), end.min(to)))
+            .collect()
     }
 
     pub fn without(&self, other: &Self) -> Self {
         let gap_starts = std::iter::once(f64::NEG_INFINITY).chain(other.iter().map(|(_, to)| to));
         let gap_ends = other.iter().map(|(from, _)| from).chain([f64::INFINITY]);
-        gap_starts.zip(gap_ends).flat_map(|(from, to)| self.within(from, to).0).collect()
+        gap_starts
+            .zip(gap_ends)
+            .flat_map(|(from, to)| self.within(from, to).0)
+            .collect()
     }
 
     /// The first start or end of a range beyond `metres`.
     pub fn next_edge(&self, metres: f64) -> f64 {
-        self.iter().flat_map(|(from, to)| [from, to]).find(|&edge| edge > metres).unwrap_or(f64::INFINITY)
+        self.iter()
+            .flat_map(|(from, to)| [from, to])
+            .find(|&edge| edge > metres)
+            .unwrap_or(f64::INFINITY)
     }
 }
 
@@ -70,12 +78,17 @@ mod tests {
 
     #[test]
     fn spans_merge_and_subtract() {
-        let spans: Spans = [(20.0, 30.0), (0.0, 5.0), (5.0, 10.0), (25.0, 40.0)].into_iter().collect();
+        let spans: Spans = [(20.0, 30.0), (0.0, 5.0), (5.0, 10.0), (25.0, 40.0)]
+            .into_iter()
+            .collect();
         assert_eq!(spans.0, [(0.0, 10.0), (20.0, 40.0)]);
         assert_eq!(
             spans.without(&Spans(vec![(8.0, 22.0), (30.0, 31.0)])).0,
             [(0.0, 8.0), (22.0, 30.0), (31.0, 40.0)]
         );
-        assert_eq!([0.0, 12.0, 40.0].map(|metres| spans.next_edge(metres)), [10.0, 20.0, f64::INFINITY]);
+        assert_eq!(
+            [0.0, 12.0, 40.0].map(|metres| spans.next_edge(metres)),
+            [10.0, 20.0, f64::INFINITY]
+        );
     }
 }

@@ -130,14 +130,21 @@ impl Tank {
     pub(super) fn hear(&mut self, reading: TankReading, released_l: f64, sprayed_m: f64) {
         self.sensor = Some(reading.sensor);
         self.is_empty = reading.is_empty;
-        let point = Point { released_l, sprayed_m, used_l: reading.used_l, count: 1 };
+        let point = Point {
+            released_l,
+            sprayed_m,
+            used_l: reading.used_l,
+            count: 1,
+        };
         match &mut self.points[..] {
             [.., last] if last.released_l == released_l && reading.sensor == Sensor::Gauge => {
                 last.count += 1;
                 last.used_l += (reading.used_l - last.used_l) / f64::from(last.count);
             }
             [.., last] if last.released_l == released_l => *last = point,
-            [.., before, last] if last.released_l - before.released_l < READING_STEP_L => *last = point,
+            [.., before, last] if last.released_l - before.released_l < READING_STEP_L => {
+                *last = point
+            }
             _ => self.points.push(point),
         }
     }
@@ -147,13 +154,16 @@ impl Tank {
         let sensor = self.sensor?;
         let resolution_l = sensor.resolution_l();
         let (first, last) = (self.points.first()?, self.points.last()?);
-        let is_whole = first.released_l <= resolution_l && released_l - last.released_l <= resolution_l;
+        let is_whole =
+            first.released_l <= resolution_l && released_l - last.released_l <= resolution_l;
         if !is_whole || released_l < 2.0 * resolution_l {
             return None;
         }
         let litres = (last.used_l - first.used_l).max(0.0);
-        let steady =
-            self.points.iter().take_while(|point| point.used_l - first.used_l <= STEADY_SHARE * litres);
+        let steady = self
+            .points
+            .iter()
+            .take_while(|point| point.used_l - first.used_l <= STEADY_SHARE * litres);
         let mut products = 0.0;
         let mut squares = 0.0;
         for point in steady {
@@ -161,7 +171,11 @@ impl Tank {
             squares += point.released_l * point.released_l;
         }
         let overall = litres / last.released_l;
-        let ratio = if squares > 0.0 && litres >= resolution_l { products / squares } else { overall };
+        let ratio = if squares > 0.0 && litres >= resolution_l {
+            products / squares
+        } else {
+            overall
+        };
         let flowed_l = litres / ratio;
         let has_run_dry =
             last.released_l - flowed_l > resolution_l && self.has_stopped_counting(sensor, last);
@@ -179,10 +193,13 @@ impl Tank {
         if sensor == Sensor::Gauge {
             return self.is_empty;
         }
-        let earlier =
-            self.points.iter().rfind(|point| last.released_l - point.released_l >= sensor.resolution_l());
+        let earlier = self
+            .points
+            .iter()
+            .rfind(|point| last.released_l - point.released_l >= sensor.resolution_l());
         earlier.is_some_and(|earlier| {
-            last.used_l - earlier.used_l < MIN_CREDIBLE_RATIO * (last.released_l - earlier.released_l)
+            last.used_l - earlier.used_l
+                < MIN_CREDIBLE_RATIO * (last.released_l - earlier.released_l)
         })
     }
 
@@ -211,7 +228,11 @@ mod tests {
         for step in -20..=420 {
             let released_l = f64::from(step.clamp(0, 400)) / 40.0;
             let used_l = used(released_l).min(tank_l);
-            let reading = TankReading { sensor, used_l: 3.0 + used_l, is_empty: used_l >= tank_l };
+            let reading = TankReading {
+                sensor,
+                used_l: 3.0 + used_l,
+                is_empty: used_l >= tank_l,
+            };
             tank.hear(reading, released_l, 100.0 * released_l);
         }
         tank.measure(10.0).unwrap()
@@ -228,15 +249,19 @@ mod tests {
     fn a_tank_runs_dry_where_the_count_stops_whatever_the_pumps_error() {
         for ratio in [0.8, 1.0, 1.25] {
             let measured = measure(Sensor::FlowMeter, 6.0, |litres| ratio * litres);
-            assert!((measured.dry_at_m.unwrap() - 600.0 / ratio).abs() < 1.0, "{measured:?}");
+            assert!(
+                (measured.dry_at_m.unwrap() - 600.0 / ratio).abs() < 1.0,
+                "{measured:?}"
+            );
             assert!((measured.ratio - ratio).abs() < 0.01);
         }
     }
 
     #[test]
     fn a_pump_that_weakens_has_not_run_dry() {
-        let measured =
-            measure(Sensor::FlowMeter, 20.0, |litres| litres.min(9.0) + 0.7 * (litres - 9.0).max(0.0));
+        let measured = measure(Sensor::FlowMeter, 20.0, |litres| {
+            litres.min(9.0) + 0.7 * (litres - 9.0).max(0.0)
+        });
         assert_eq!(measured.dry_at_m, None);
     }
 
@@ -245,7 +270,10 @@ mod tests {
         let mut random = ChaCha8Rng::seed_from_u64(1);
         let mut sloshing = |litres: f64| litres + random.random_range(-0.3..0.3);
         let full = measure(Sensor::Gauge, 20.0, &mut sloshing);
-        assert!((full.litres - 10.0).abs() < 0.2 && full.dry_at_m.is_none(), "{full:?}");
+        assert!(
+            (full.litres - 10.0).abs() < 0.2 && full.dry_at_m.is_none(),
+            "{full:?}"
+        );
         let dry = measure(Sensor::Gauge, 6.0, &mut sloshing);
         assert!((dry.dry_at_m.unwrap() - 600.0).abs() < 30.0, "{dry:?}");
     }
@@ -262,7 +290,12 @@ mod tests {
         let mut tank = Tank::default();
         tank.release(1.2);
         tank.cover(100.0);
-        assert_eq!([50.0, 200.0].map(|metres| tank.litres_for(metres, 0.01)), [0.6, 2.2]);
-        assert!((tank.metres_for(2.2, 0.01) - 200.0).abs() < 1e-9 && tank.metres_for(0.6, 0.01) == 50.0);
+        assert_eq!(
+            [50.0, 200.0].map(|metres| tank.litres_for(metres, 0.01)),
+            [0.6, 2.2]
+        );
+        assert!(
+            (tank.metres_for(2.2, 0.01) - 200.0).abs() < 1e-9 && tank.metres_for(0.6, 0.01) == 50.0
+        );
     }
 }

@@ -36,12 +36,28 @@ impl Trace {
     pub fn part(self, start: f64, end: f64) -> Self {
         match self {
             Self::Along(from_m, to_m) => {
-                let at = |share: f64| if share < 1.0 { from_m + share * (to_m - from_m) } else { to_m };
+                let at = |share: f64| {
+                    if share < 1.0 {
+                        from_m + share * (to_m - from_m)
+                    } else {
+                        to_m
+                    }
+                };
                 Self::Along(at(start), at(end))
             }
             Self::Free { from, to, how } => {
-                let at = |share: f64| if share < 1.0 { from + (to - from) * share } else { to };
-                Self::Free { from: at(start), to: at(end), how }
+                let at = |share: f64| {
+                    if share < 1.0 {
+                        from + (to - from) * share
+                    } else {
+                        to
+                    }
+                };
+                Self::Free {
+                    from: at(start),
+                    to: at(end),
+                    how,
+                }
             }
         }
     }
@@ -52,9 +68,14 @@ impl Trace {
             (Self::Along(from_m, end_m), Self::Along(start_m, to_m)) if end_m == start_m => {
                 Some(Self::Along(from_m, to_m))
             }
-            (Self::Free { from, to: end, how }, Self::Free { from: start, to, how: next_how })
-                if end == start && how == next_how =>
-            {
+            (
+                Self::Free { from, to: end, how },
+                Self::Free {
+                    from: start,
+                    to,
+                    how: next_how,
+                },
+            ) if end == start && how == next_how => {
                 let heading = (end - from).try_normalize()?;
                 let onward = to - end;
                 let is_straight = onward.wedge_product(heading).abs() <= STRAIGHT_M
@@ -82,7 +103,12 @@ pub(super) struct Traces(Vec<Trace>);
 
 impl Traces {
     pub fn along(spans: &Spans) -> Self {
-        Self(spans.iter().map(|(from_m, to_m)| Trace::Along(from_m, to_m)).collect())
+        Self(
+            spans
+                .iter()
+                .map(|(from_m, to_m)| Trace::Along(from_m, to_m))
+                .collect(),
+        )
     }
 
     pub fn push(&mut self, trace: Trace) {
@@ -130,7 +156,15 @@ impl Traces {
     }
 
     pub fn by_hand(&self) -> Self {
-        let is_by_hand = |trace: &Trace| matches!(trace, Trace::Free { how: How::ByHand, .. });
+        let is_by_hand = |trace: &Trace| {
+            matches!(
+                trace,
+                Trace::Free {
+                    how: How::ByHand,
+                    ..
+                }
+            )
+        };
         Self(self.0.iter().copied().filter(is_by_hand).collect())
     }
 
@@ -138,7 +172,12 @@ impl Traces {
     pub fn passes_by_hand(&self, course: &Course) -> Spans {
         let mut spans = Spans::default();
         for &trace in &self.0 {
-            if let Trace::Free { from, to, how: How::ByHand } = trace {
+            if let Trace::Free {
+                from,
+                to,
+                how: How::ByHand,
+            } = trace
+            {
                 spans.extend(course.passes_beside(from, to).iter());
             }
         }
@@ -150,10 +189,20 @@ impl Traces {
         let mut covered = Spans::default();
         for &trace in &self.0 {
             match trace {
-                Trace::Free { from, to, how } => lines.push(Sprayed { field: None, from, to, how }),
+                Trace::Free { from, to, how } => lines.push(Sprayed {
+                    field: None,
+                    from,
+                    to,
+                    how,
+                }),
                 Trace::Along(from_m, to_m) => {
                     let fresh = Spans::one(from_m, to_m).without(&covered);
-                    add_lines(&mut lines, course, &covered.within(from_m, to_m), How::Again);
+                    add_lines(
+                        &mut lines,
+                        course,
+                        &covered.within(from_m, to_m),
+                        How::Again,
+                    );
                     add_lines(&mut lines, course, &fresh, How::AsPlanned);
                     covered.add(from_m, to_m);
                 }
@@ -171,9 +220,16 @@ fn add_lines(lines: &mut Vec<Sprayed>, course: &Course, spans: &Spans, how: How)
             if from_m >= to_m {
                 continue;
             }
-            let field = leg.spraying.or_else(|| field_switched_for(course, from_m, to_m));
+            let field = leg
+                .spraying
+                .or_else(|| field_switched_for(course, from_m, to_m));
             let how = if field.is_some() { how } else { How::OffPlan };
-            let line = Sprayed { field, from: leg.point_at(from_m), to: leg.point_at(to_m), how };
+            let line = Sprayed {
+                field,
+                from: leg.point_at(from_m),
+                to: leg.point_at(to_m),
+                how,
+            };
             match lines.last_mut() {
                 // Terrain cuts a pass into several legs on one line.
                 Some(last) if runs_on(last, &line) => last.to = line.to,
@@ -186,8 +242,9 @@ fn add_lines(lines: &mut Vec<Sprayed>, course: &Course, spans: &Spans, how: How)
 /// The field of the pass for which a pump that runs on a dry leg has started early or stopped late.
 fn field_switched_for(course: &Course, from_m: f64, to_m: f64) -> Option<usize> {
     let mut passes = course.legs().iter().filter(|leg| leg.spraying.is_some());
-    let pass = passes
-        .find(|leg| from_m >= leg.start_m - SWITCH_TOLERANCE_M && to_m <= leg.end_m + SWITCH_TOLERANCE_M)?;
+    let pass = passes.find(|leg| {
+        from_m >= leg.start_m - SWITCH_TOLERANCE_M && to_m <= leg.end_m + SWITCH_TOLERANCE_M
+    })?;
     pass.spraying
 }
 

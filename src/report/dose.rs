@@ -16,12 +16,36 @@ struct Shade {
 
 /// From blue to red, which most colour-blind eyes can tell apart.
 const SHADES: [Shade; 6] = [
-    Shade { max_dose: 0.5, colour: [33, 102, 172], meaning: "Under half the rate" },
-    Shade { max_dose: 1.0 - TOLERANCE, colour: [146, 197, 222], meaning: "50 to 85 %" },
-    Shade { max_dose: 1.0 + TOLERANCE, colour: [226, 238, 214], meaning: "On rate, 85 to 115 %" },
-    Shade { max_dose: 1.5, colour: [250, 184, 132], meaning: "115 to 150 %" },
-    Shade { max_dose: 2.0, colour: [214, 84, 62], meaning: "150 to 200 %" },
-    Shade { max_dose: f64::INFINITY, colour: [120, 0, 31], meaning: "Over twice the rate" },
+    Shade {
+        max_dose: 0.5,
+        colour: [33, 102, 172],
+        meaning: "Under half the rate",
+    },
+    Shade {
+        max_dose: 1.0 - TOLERANCE,
+        colour: [146, 197, 222],
+        meaning: "50 to 85 %",
+    },
+    Shade {
+        max_dose: 1.0 + TOLERANCE,
+        colour: [226, 238, 214],
+        meaning: "On rate, 85 to 115 %",
+    },
+    Shade {
+        max_dose: 1.5,
+        colour: [250, 184, 132],
+        meaning: "115 to 150 %",
+    },
+    Shade {
+        max_dose: 2.0,
+        colour: [214, 84, 62],
+        meaning: "150 to 200 %",
+    },
+    Shade {
+        max_dose: f64::INFINITY,
+        colour: [120, 0, 31],
+        meaning: "Over twice the rate",
+    },
 ];
 /// Ground that is not meant to be sprayed is left blank below this dose.
 const MIN_SHOWN_OFF_TARGET: f64 = 0.15;
@@ -62,15 +86,27 @@ fn picture(map: &DoseMap) -> Option<String> {
     let mut pixels = Vec::with_capacity(map.doses.len());
     for (&dose, &is_target) in map.doses.iter().zip(&map.is_target) {
         let is_shown = is_target || dose >= MIN_SHOWN_OFF_TARGET;
-        let shade = SHADES.iter().position(|shade| is_shown && dose <= shade.max_dose);
+        let shade = SHADES
+            .iter()
+            .position(|shade| is_shown && dose <= shade.max_dose);
         pixels.push(shade.unwrap_or(SHADES.len()) as u8);
     }
-    let palette: Vec<u8> = SHADES.iter().flat_map(|shade| shade.colour).chain(BLANK).collect();
+    let palette: Vec<u8> = SHADES
+        .iter()
+        .flat_map(|shade| shade.colour)
+        .chain(BLANK)
+        .collect();
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, map.grid.columns as u32, map.grid.rows as u32);
     encoder.set_color(png::ColorType::Indexed);
     encoder.set_palette(palette);
     encoder.set_filter(png::Filter::NoFilter);
-    encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels)).ok()?;
-    Some(format!("data:image/png;base64,{}", base64::engine::general_purpose::STANDARD.encode(file)))
+    encoder
+        .write_header()
+        .and_then(|mut writer| writer.write_image_data(&pixels))
+        .ok()?;
+    Some(format!(
+        "data:image/png;base64,{}",
+        base64::engine::general_purpose::STANDARD.encode(file)
+    ))
 }

@@ -31,9 +31,13 @@ impl Dossier {
     /// Gives the number of files.
     pub fn publish(&self, folder: &Folder) -> anyhow::Result<usize> {
         let present = (self.application, &self.label);
-        let mut exports =
-            Record { job: &self.name, deliveries: &self.deliveries, present, zone: TimeZone::system() }
-                .exports();
+        let mut exports = Record {
+            job: &self.name,
+            deliveries: &self.deliveries,
+            present,
+            zone: TimeZone::system(),
+        }
+        .exports();
         if let Some((file, reason)) = &self.refusal {
             exports.push(Export::new(
                 "error.txt",
@@ -56,11 +60,20 @@ impl Dossier {
             let mission = job.mission(sortie, &projection)?;
             item_counts.push(mission.items.len());
             if self.is_current {
-                exports.push(Export::new(format!("sortie-{number:02}.waypoints"), waypoint_list(&mission)));
-                exports.push(Export::new(format!("sortie-{number:02}.plan"), qgc_plan(&mission, &fence)));
+                exports.push(Export::new(
+                    format!("sortie-{number:02}.waypoints"),
+                    waypoint_list(&mission),
+                ));
+                exports.push(Export::new(
+                    format!("sortie-{number:02}.plan"),
+                    qgc_plan(&mission, &fence),
+                ));
             }
         }
-        exports.push(Export::new("route.geojson", route::geojson(job, &projection)?));
+        exports.push(Export::new(
+            "route.geojson",
+            route::geojson(job, &projection)?,
+        ));
         exports.push(Export::new("route.kml", kml::render(job, &projection)?));
         let map = map::render(job, &self.sprayed, &projection);
         let predicted = job.predicted_dose()?;
@@ -69,7 +82,11 @@ impl Dossier {
         } else {
             "Predicted dose, with finished ground taken as on rate"
         };
-        let mut dose_maps = Vec::from_iter(predicted.as_ref().map(|map| dose::render(title, map, &job.site)));
+        let mut dose_maps = Vec::from_iter(
+            predicted
+                .as_ref()
+                .map(|map| dose::render(title, map, &job.site)),
+        );
         if !self.flown.is_empty()
             && let Some(flown) = DoseMap::new(&job.site, &job.settings.spray, &self.flown)
         {
@@ -79,7 +96,10 @@ impl Dossier {
         exports.push(Export::new("report.html", page));
         exports.push(Export::new("map.svg", document(map)));
         let figures = predicted.and_then(|map| map.figures);
-        exports.push(Export::new("plan.json", plan_json::render(job, &item_counts, figures, &projection)?));
+        exports.push(Export::new(
+            "plan.json",
+            plan_json::render(job, &item_counts, figures, &projection)?,
+        ));
         Ok(exports)
     }
 }

@@ -23,7 +23,10 @@ pub struct Export {
 
 impl Export {
     pub fn new(name: impl Into<String>, content: String) -> Self {
-        Self { name: name.into(), content }
+        Self {
+            name: name.into(),
+            content,
+        }
     }
 }
 
@@ -48,7 +51,10 @@ impl Folder {
 
     /// Makes `exports` the only files of ours in the folder.
     pub fn publish(&self, exports: &[Export]) -> Result<(), FolderError> {
-        self.replace(exports).map_err(|cause| FolderError { folder: self.0.clone(), cause })
+        self.replace(exports).map_err(|cause| FolderError {
+            folder: self.0.clone(),
+            cause,
+        })
     }
 
     /// The names of our files that are there now.
@@ -68,19 +74,27 @@ impl Folder {
     fn replace(&self, exports: &[Export]) -> io::Result<()> {
         fs::create_dir_all(&self.0)?;
         let is_left_by_a_crash = |name: &String| {
-            name.strip_prefix('.').and_then(|name| name.strip_suffix(".part")).is_some_and(is_ours)
+            name.strip_prefix('.')
+                .and_then(|name| name.strip_suffix(".part"))
+                .is_some_and(is_ours)
         };
-        self.names().filter(is_left_by_a_crash).try_for_each(|name| fs::remove_file(self.0.join(name)))?;
+        self.names()
+            .filter(is_left_by_a_crash)
+            .try_for_each(|name| fs::remove_file(self.0.join(name)))?;
         let is_current = |name: &str| {
             let same = |export: &Export| {
                 fs::read(self.0.join(name)).is_ok_and(|old| old == export.content.as_bytes())
             };
-            exports.iter().any(|export| export.name == name && same(export))
+            exports
+                .iter()
+                .any(|export| export.name == name && same(export))
         };
-        let (kept, outdated): (Vec<_>, Vec<_>) = self.files().into_iter().partition(|name| is_current(name));
+        let (kept, outdated): (Vec<_>, Vec<_>) =
+            self.files().into_iter().partition(|name| is_current(name));
         // Outdated sorties go first: a crash must not leave those of two plans side by side.
-        let is_replaced =
-            |name: &str| OUR_FILES.contains(&name) && exports.iter().any(|export| export.name == name);
+        let is_replaced = |name: &str| {
+            OUR_FILES.contains(&name) && exports.iter().any(|export| export.name == name)
+        };
         for name in outdated.iter().filter(|name| !is_replaced(name)) {
             fs::remove_file(self.0.join(name))?;
         }
@@ -96,13 +110,20 @@ fn is_ours(name: &str) -> bool {
 }
 
 fn is_mission(name: &str) -> bool {
-    let parts = name.strip_prefix("sortie-").and_then(|rest| rest.split_once('.'));
-    parts.is_some_and(|(number, kind)| number.parse::<u32>().is_ok() && matches!(kind, "waypoints" | "plan"))
+    let parts = name
+        .strip_prefix("sortie-")
+        .and_then(|rest| rest.split_once('.'));
+    parts.is_some_and(|(number, kind)| {
+        number.parse::<u32>().is_ok() && matches!(kind, "waypoints" | "plan")
+    })
 }
 
 /// A reader sees the old content or the new, never a part, even after a power cut.
 pub fn write_atomically(path: &Path, content: &[u8]) -> io::Result<()> {
-    let hidden = path.with_file_name(format!(".{}.part", path.file_name().unwrap_or_default().display()));
+    let hidden = path.with_file_name(format!(
+        ".{}.part",
+        path.file_name().unwrap_or_default().display()
+    ));
     let written = File::create(&hidden)
         .and_then(|mut file| file.write_all(content).and_then(|()| file.sync_data()))
         .and_then(|()| fs::rename(&hidden, path));
@@ -131,7 +152,10 @@ mod tests {
         folder.publish(&[export("sortie-01.plan", "new")]).unwrap();
 
         assert_eq!(folder.files(), ["sortie-01.plan"]);
-        assert_eq!(fs::read_to_string(folder.path().join("sortie-01.plan")).unwrap(), "new");
+        assert_eq!(
+            fs::read_to_string(folder.path().join("sortie-01.plan")).unwrap(),
+            "new"
+        );
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
     }
 }

@@ -11,9 +11,18 @@ use crate::site::{CrsError, Projection};
 
 pub fn render(job: &PlannedJob, projection: &Projection) -> Result<String, CrsError> {
     let site = &job.site;
-    let fields = site.fields.iter().map(|field| (&field.name, &field.outline, "#ffffff"));
-    let obstacles = site.obstacles.iter().map(|obstacle| (&obstacle.name, &obstacle.outline, "#000000"));
-    let zones = site.no_spray.iter().map(|zone| (&zone.name, &zone.outline, "#00b7ff"));
+    let fields = site
+        .fields
+        .iter()
+        .map(|field| (&field.name, &field.outline, "#ffffff"));
+    let obstacles = site
+        .obstacles
+        .iter()
+        .map(|obstacle| (&obstacle.name, &obstacle.outline, "#000000"));
+    let zones = site
+        .no_spray
+        .iter()
+        .map(|zone| (&zone.name, &zone.outline, "#00b7ff"));
     Ok(document(html! {
         (PreEscaped("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"))
         kml xmlns="http://www.opengis.net/kml/2.2" {
@@ -64,7 +73,8 @@ fn lines(sortie: &Sortie, wet: bool, projection: &Projection) -> Result<Markup, 
 }
 
 fn polygon(outline: &Polygon, projection: &Projection) -> Result<Markup, CrsError> {
-    let ring = |ring: &LineString| coordinates(ring.coords().map(|&corner| (corner, 0.0)), projection);
+    let ring =
+        |ring: &LineString| coordinates(ring.coords().map(|&corner| (corner, 0.0)), projection);
     Ok(html! {
         Polygon {
             outerBoundaryIs { LinearRing { (ring(outline.exterior())?) } }
@@ -80,7 +90,9 @@ fn coordinates(
     projection: &Projection,
 ) -> Result<Markup, CrsError> {
     let triple = |(at, height)| {
-        projection.to_wgs84(at).map(|place| format!("{:.7},{:.7},{height:.1}", place.lon, place.lat))
+        projection
+            .to_wgs84(at)
+            .map(|place| format!("{:.7},{:.7},{height:.1}", place.lon, place.lat))
     };
     let triples: Vec<String> = points.into_iter().map(triple).collect::<Result<_, _>>()?;
     Ok(html! { coordinates { (triples.join(" ")) } })

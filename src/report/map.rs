@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use geo::{
-    BoundingRect, Coord, Euclidean, InteriorPoint, InterpolatableLine, LineString, MultiPoint, Polygon, Rect,
+    BoundingRect, Coord, Euclidean, InteriorPoint, InterpolatableLine, LineString, MultiPoint,
+    Polygon, Rect,
 };
 use maud::{Markup, PreEscaped, html};
 
@@ -20,10 +21,18 @@ const MOST_LABELS: usize = 40;
 
 pub fn render(job: &PlannedJob, sprayed: &[Band], projection: &Projection) -> Markup {
     let (site, extent) = (&job.site, extent(job));
-    let (left, top, width, height) = (extent.min().x, -extent.max().y, extent.width(), extent.height());
+    let (left, top, width, height) = (
+        extent.min().x,
+        -extent.max().y,
+        extent.width(),
+        extent.height(),
+    );
     // The size of lettering, from which every other symbol is scaled.
     let em = width.max(height) / 45.0;
-    let holes = site.fields.iter().flat_map(|field| field.outline.interiors());
+    let holes = site
+        .fields
+        .iter()
+        .flat_map(|field| field.outline.interiors());
     html! {
         svg.map data-em=(em) xmlns="http://www.w3.org/2000/svg" role="img" aria-label={ "Map of " (job.name) }
             viewBox=(format!("{left:.1} {top:.1} {width:.1} {height:.1}")) {
@@ -52,8 +61,17 @@ pub fn render(job: &PlannedJob, sprayed: &[Band], projection: &Projection) -> Ma
 
 /// Round the fields and the route, with room for the scale, and never a sliver.
 fn extent(job: &PlannedJob) -> Rect {
-    let corners = job.site.extent().into_iter().flat_map(|fields| [fields.min(), fields.max()]);
-    let waypoints = job.plan.sorties.iter().flat_map(|sortie| &sortie.waypoints).map(|waypoint| waypoint.at);
+    let corners = job
+        .site
+        .extent()
+        .into_iter()
+        .flat_map(|fields| [fields.min(), fields.max()]);
+    let waypoints = job
+        .plan
+        .sorties
+        .iter()
+        .flat_map(|sortie| &sortie.waypoints)
+        .map(|waypoint| waypoint.at);
     let home = job.plan.home;
     let tight = corners
         .chain(waypoints)
@@ -63,7 +81,10 @@ fn extent(job: &PlannedJob) -> Rect {
         .unwrap_or(Rect::new(home, home));
     let longest = tight.width().max(tight.height()).max(20.0);
     let half = |side: f64| side.max(0.35 * longest) / 2.0 + 0.1 * longest;
-    let half = Coord { x: half(tight.width()), y: half(tight.height()) };
+    let half = Coord {
+        x: half(tight.width()),
+        y: half(tight.height()),
+    };
     Rect::new(tight.center() - half, tight.center() + half)
 }
 
@@ -89,10 +110,18 @@ fn route(number: u32, sortie: &Sortie, width_m: f64) -> Markup {
 
 fn labels(job: &PlannedJob, em: f64) -> Markup {
     let site = &job.site;
-    let fields = site.fields.iter().map(|field| (&field.name, &field.outline));
-    let others = site.obstacles.iter().map(|obstacle| (&obstacle.name, &obstacle.outline));
-    let named: Vec<_> =
-        fields.chain(others).chain(site.no_spray.iter().map(|zone| (&zone.name, &zone.outline))).collect();
+    let fields = site
+        .fields
+        .iter()
+        .map(|field| (&field.name, &field.outline));
+    let others = site
+        .obstacles
+        .iter()
+        .map(|obstacle| (&obstacle.name, &obstacle.outline));
+    let named: Vec<_> = fields
+        .chain(others)
+        .chain(site.no_spray.iter().map(|zone| (&zone.name, &zone.outline)))
+        .collect();
     html! {
         @for (name, outline) in named.iter().filter(|_| named.len() <= MOST_LABELS) {
             @if let Some(inside) = outline.interior_point() {
@@ -111,9 +140,15 @@ fn labels(job: &PlannedJob, em: f64) -> Markup {
 /// On its middle pass, as sorties all start near home; off centre, where the field's name goes.
 fn label_place(sortie: &Sortie) -> Option<Coord> {
     let passes: Vec<_> = runs(sortie).filter(|run| run.field.is_some()).collect();
-    let middle: LineString =
-        passes.get(passes.len() / 2)?.waypoints.iter().map(|waypoint| waypoint.at).collect();
-    middle.point_at_ratio_from_start(&Euclidean, 0.25).map(Into::into)
+    let middle: LineString = passes
+        .get(passes.len() / 2)?
+        .waypoints
+        .iter()
+        .map(|waypoint| waypoint.at)
+        .collect();
+    middle
+        .point_at_ratio_from_start(&Euclidean, 0.25)
+        .map(Into::into)
 }
 
 /// `drawing` is in tenths of `em` about its own origin. The console keeps its size through `--zoom` and `data-em`.
@@ -142,7 +177,11 @@ fn furniture(extent: Rect, em: f64) -> Markup {
 /// The greatest 1, 2 or 5 times a power of ten that is no more than `most`.
 pub fn round_length(most: f64) -> f64 {
     let power = 10_f64.powf(most.log10().floor());
-    [5.0, 2.0].into_iter().find(|factor| factor * power <= most).unwrap_or(1.0) * power
+    [5.0, 2.0]
+        .into_iter()
+        .find(|factor| factor * power <= most)
+        .unwrap_or(1.0)
+        * power
 }
 
 /// The outlines of the fields, obstacles and no-spray zones, as one path.
@@ -154,13 +193,24 @@ pub fn outlines(site: &Site) -> String {
 }
 
 fn rings(outline: &Polygon) -> impl Iterator<Item = Vec<Coord>> {
-    std::iter::once(outline.exterior()).chain(outline.interiors()).map(|ring| ring.0.clone())
+    std::iter::once(outline.exterior())
+        .chain(outline.interiors())
+        .map(|ring| ring.0.clone())
 }
 
 fn path(lines: impl IntoIterator<Item = Vec<Coord>>) -> String {
     let mut path = String::new();
-    for (index, point) in lines.into_iter().flat_map(|line| line.into_iter().enumerate()) {
-        let _ = write!(path, "{}{:.2} {:.2}", if index == 0 { 'M' } else { 'L' }, point.x, -point.y);
+    for (index, point) in lines
+        .into_iter()
+        .flat_map(|line| line.into_iter().enumerate())
+    {
+        let _ = write!(
+            path,
+            "{}{:.2} {:.2}",
+            if index == 0 { 'M' } else { 'L' },
+            point.x,
+            -point.y
+        );
     }
     path
 }

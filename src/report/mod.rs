@@ -29,11 +29,16 @@ pub fn litres_to_load(litres: f64) -> f64 {
 
 /// Sorties take these in turn. They differ in lightness too, for sunlight, print and colour blindness.
 fn sortie_colour(number: u32) -> &'static str {
-    const COLOURS: [&str; 6] = ["#0060b0", "#d97700", "#00805c", "#9b3fa8", "#6b4a1f", "#1b2a41"];
+    const COLOURS: [&str; 6] = [
+        "#0060b0", "#d97700", "#00805c", "#9b3fa8", "#6b4a1f", "#1b2a41",
+    ];
     COLOURS[number.saturating_sub(1) as usize % COLOURS.len()]
 }
 
 /// Escaping cannot make control characters legal in XML, and names from files may hold them.
 fn document(markup: maud::Markup) -> String {
-    markup.into_string().replace(|character: char| character.is_control() && character != '\n', " ") + "\n"
+    markup.into_string().replace(
+        |character: char| character.is_control() && character != '\n',
+        " ",
+    ) + "\n"
 }

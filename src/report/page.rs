@@ -26,7 +26,10 @@ pub fn render(
     projection: &Projection,
 ) -> Result<String, CrsError> {
     let outdated = (!is_current).then_some("This plan is out of date, and must not be flown");
-    let warnings: Vec<&str> = outdated.into_iter().chain(job.warnings.iter().map(String::as_str)).collect();
+    let warnings: Vec<&str> = outdated
+        .into_iter()
+        .chain(job.warnings.iter().map(String::as_str))
+        .collect();
     Ok(document(html! {
         (DOCTYPE)
         html lang="en" {
@@ -68,26 +71,52 @@ pub fn render(
 }
 
 fn figures(job: &PlannedJob, home: LatLon) -> Markup {
-    let (spray, safety, coverage) = (&job.settings.spray, &job.settings.safety, &job.plan.coverage);
-    let home_is =
-        if job.binding.is_some() { "where the aircraft stood" } else { "until an aircraft reports its own" };
+    let (spray, safety, coverage) = (
+        &job.settings.spray,
+        &job.settings.safety,
+        &job.plan.coverage,
+    );
+    let home_is = if job.binding.is_some() {
+        "where the aircraft stood"
+    } else {
+        "until an aircraft reports its own"
+    };
     let rows = [
         ("Area", format!("{:.2} ha", coverage.area_m2 / 10_000.0)),
-        ("To fly", format!("{:.1} L in {:.0} min", job.litres(), job.minutes())),
+        (
+            "To fly",
+            format!("{:.1} L in {:.0} min", job.litres(), job.minutes()),
+        ),
         ("Missed", format!("{:.1} %", coverage.missed_pct)),
         ("Off target", format!("{:.1} %", coverage.off_target_pct)),
         ("Sprayed twice", format!("{:.1} %", coverage.double_pct)),
         (
             "Rate",
-            format!("{} L/ha, {} m wide, at {} m/s", spray.rate_l_per_ha, spray.width_m, spray.speed_mps),
+            format!(
+                "{} L/ha, {} m wide, at {} m/s",
+                spray.rate_l_per_ha, spray.width_m, spray.speed_mps
+            ),
         ),
         ("Pump", pump_note(job)),
         (
             "Heights",
-            format!("{} m spraying, {} m outside the fields", spray.height_m.0, safety.safe_height_m.0),
+            format!(
+                "{} m spraying, {} m outside the fields",
+                spray.height_m.0, safety.safe_height_m.0
+            ),
         ),
-        ("Clearance", format!("{} m from obstacles", safety.obstacle_clearance_m)),
-        ("Terrain", job.site.terrain.grid().map_or("none; taken as flat", |grid| &grid.source).to_owned()),
+        (
+            "Clearance",
+            format!("{} m from obstacles", safety.obstacle_clearance_m),
+        ),
+        (
+            "Terrain",
+            job.site
+                .terrain
+                .grid()
+                .map_or("none; taken as flat", |grid| &grid.source)
+                .to_owned(),
+        ),
         ("Home", format!("{home}, {home_is}")),
         ("Autopilot", job.autopilot.to_string()),
         ("Product", job.settings.record.product.clone()),
@@ -137,11 +166,21 @@ mod tests {
         job.doubts.push("Is it a <script>?".into());
         let outbox = tempfile::tempdir().unwrap();
         let folder = Folder::new(outbox.path(), "job");
-        Dossier { planned: Some(job), is_current: true, ..Dossier::default() }.publish(&folder).unwrap();
+        Dossier {
+            planned: Some(job),
+            is_current: true,
+            ..Dossier::default()
+        }
+        .publish(&folder)
+        .unwrap();
 
         let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
         for text in ["report.html", "map.svg", "route.kml"].map(read) {
-            assert!(text.contains("&lt;script&gt;") && !text.contains("<script") && !text.contains('\u{1}'));
+            assert!(
+                text.contains("&lt;script&gt;")
+                    && !text.contains("<script")
+                    && !text.contains('\u{1}')
+            );
         }
         let report = read("report.html");
         assert!(report.find("Mind the").unwrap() < report.find("<svg").unwrap());
@@ -154,11 +193,21 @@ mod tests {
         let report = |flown| {
             let outbox = tempfile::tempdir().unwrap();
             let folder = Folder::new(outbox.path(), "job");
-            Dossier { planned: Some(two_pass_job()), flown, ..Dossier::default() }.publish(&folder).unwrap();
+            Dossier {
+                planned: Some(two_pass_job()),
+                flown,
+                ..Dossier::default()
+            }
+            .publish(&folder)
+            .unwrap();
             std::fs::read_to_string(folder.path().join("report.html")).unwrap()
         };
         assert!(!report(Vec::new()).contains("Dose as flown"));
-        let thrice = Move { from: (10.0, 7.5).into(), to: (110.0, 7.5).into(), litres: 2.25 };
+        let thrice = Move {
+            from: (10.0, 7.5).into(),
+            to: (110.0, 7.5).into(),
+            litres: 2.25,
+        };
         let report = report(vec![thrice]);
         let (_, as_flown) = report.split_once("Dose as flown").unwrap();
         assert!(as_flown.contains("<b>3.0 times</b>") && as_flown.contains("data:image/png"));

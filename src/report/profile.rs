@@ -43,8 +43,16 @@ pub fn render(job: &PlannedJob, number: u32, sortie: &Sortie) -> Markup {
 fn flight(sortie: &Sortie) -> Vec<(Coord, &Waypoint)> {
     let mut points: Vec<(Coord, &Waypoint)> = Vec::new();
     for waypoint in &sortie.waypoints {
-        let x = points.last().map_or(0.0, |(point, before)| point.x + (waypoint.at - before.at).magnitude());
-        points.push((Coord { x, y: waypoint.altitude.0 }, waypoint));
+        let x = points.last().map_or(0.0, |(point, before)| {
+            point.x + (waypoint.at - before.at).magnitude()
+        });
+        points.push((
+            Coord {
+                x,
+                y: waypoint.altitude.0,
+            },
+            waypoint,
+        ));
     }
     points
 }
@@ -57,18 +65,26 @@ fn ground(job: &PlannedJob, flight: &[(Coord, &Waypoint)], step: f64) -> Vec<Coo
         let pieces = ((end.x - start.x) / step) as u32;
         let between = (1..pieces).filter_map(|piece| {
             let share = f64::from(piece) / f64::from(pieces);
-            let height = job.site.terrain.grid()?.height_at(from.at + (to.at - from.at) * share)?;
+            let height = job
+                .site
+                .terrain
+                .grid()?
+                .height_at(from.at + (to.at - from.at) * share)?;
             Some(Coord {
                 x: start.x + (end.x - start.x) * share,
                 y: height.over_home(job.plan.ground_at_home).0,
             })
         });
-        ground.extend(between.chain([Coord { x: end.x, y: to.altitude.0 - to.height.0 }]));
+        ground.extend(between.chain([Coord {
+            x: end.x,
+            y: to.altitude.0 - to.height.0,
+        }]));
     }
     ground
 }
 
 fn ticks(from: f64, to: f64, fewest: f64) -> impl Iterator<Item = f64> {
     let step = round_length((to - from) / fewest).max(1.0);
-    ((from / step).ceil() as i32..=(to / step).floor() as i32).map(move |tick| f64::from(tick) * step)
+    ((from / step).ceil() as i32..=(to / step).floor() as i32)
+        .map(move |tick| f64::from(tick) * step)
 }

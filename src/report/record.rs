@@ -44,41 +44,72 @@ pub struct Record<'a> {
 impl Record<'_> {
     /// No files until something has been sprayed.
     pub fn exports(&self) -> Vec<Export> {
-        let features: Vec<Value> =
-            self.deliveries.iter().flat_map(|delivery| self.features(delivery)).collect();
+        let features: Vec<Value> = self
+            .deliveries
+            .iter()
+            .flat_map(|delivery| self.features(delivery))
+            .collect();
         if features.is_empty() {
             return Vec::new();
         }
         let csv = csv(&features);
         let geojson = json!({ "type": "FeatureCollection", "features": features });
-        vec![Export::new("record.csv", csv), Export::new("record.geojson", format!("{geojson}\n"))]
+        vec![
+            Export::new("record.csv", csv),
+            Export::new("record.geojson", format!("{geojson}\n")),
+        ]
     }
 
     fn features(&self, delivery: &Delivery) -> Vec<Value> {
         let mut bands: Vec<&Band> = delivery.bands.iter().collect();
         bands.sort_by_key(|band| (band.how, &band.field));
         let of_field = |bands: &[&Band]| {
-            let ends =
-                |band: &&Band| [band.from, band.to].map(|end| [rounded(end.lon, 8), rounded(end.lat, 8)]);
+            let ends = |band: &&Band| {
+                [band.from, band.to].map(|end| [rounded(end.lon, 8), rounded(end.lat, 8)])
+            };
             let mut properties = json!(self.entry(delivery, bands));
             properties["width_m"] = json!(bands[0].width_m);
             properties["how"] = json!(words(bands[0].how));
-            properties["pump"] =
-                json!(if delivery.flight.tracker.is_read() { "output read" } else { "inferred" });
-            feature("MultiLineString", json!(bands.iter().map(ends).collect::<Vec<_>>()), properties)
+            properties["pump"] = json!(if delivery.flight.tracker.is_read() {
+                "output read"
+            } else {
+                "inferred"
+            });
+            feature(
+                "MultiLineString",
+                json!(bands.iter().map(ends).collect::<Vec<_>>()),
+                properties,
+            )
         };
-        bands.chunk_by(|a, b| (a.how, &a.field) == (b.how, &b.field)).map(of_field).collect()
+        bands
+            .chunk_by(|a, b| (a.how, &a.field) == (b.how, &b.field))
+            .map(of_field)
+            .collect()
     }
 
     fn entry<'a>(&'a self, delivery: &'a Delivery, bands: &[&'a Band]) -> Entry<'a> {
-        let Delivery { application, flight, dose, .. } = delivery;
+        let Delivery {
+            application,
+            flight,
+            dose,
+            ..
+        } = delivery;
         let is_blank = dose.label == Label::default() && *application == self.present.0;
-        let label = if is_blank { self.present.1 } else { &dose.label };
-        let local =
-            |time: Timestamp, format| time.to_zoned_datetime(self.zone.clone()).strftime(format).to_string();
+        let label = if is_blank {
+            self.present.1
+        } else {
+            &dose.label
+        };
+        let local = |time: Timestamp, format| {
+            time.to_zoned_datetime(self.zone.clone())
+                .strftime(format)
+                .to_string()
+        };
         let area_m2 = bands.iter().map(|band| band.area_m2()).sum();
         // The middle of a pass is on the field, which the mean of all passes need not be.
-        let Band { from, to, field, .. } = bands[bands.len() / 2];
+        let Band {
+            from, to, field, ..
+        } = bands[bands.len() / 2];
         Entry {
             job: self.job,
             application: *application,
@@ -86,12 +117,19 @@ impl Record<'_> {
             field,
             lat: rounded(from.lat.midpoint(to.lat), 6),
             lon: rounded(
-                if (from.lon - to.lon).abs() < 180.0 { from.lon.midpoint(to.lon) } else { from.lon },
+                if (from.lon - to.lon).abs() < 180.0 {
+                    from.lon.midpoint(to.lon)
+                } else {
+                    from.lon
+                },
                 6,
             ),
             date: local(flight.started, "%F"),
             start: local(flight.started, "%FT%T%:z"),
-            end: flight.ended.map(|ended| local(ended, "%FT%T%:z")).unwrap_or_default(),
+            end: flight
+                .ended
+                .map(|ended| local(ended, "%FT%T%:z"))
+                .unwrap_or_default(),
             area_ha: rounded(area_m2 / 10_000.0, 4),
             rate_l_per_ha: dose.rate_l_per_ha,
             estimated_litres: rounded(dose.litres_on(area_m2), 2),
@@ -124,8 +162,14 @@ fn words(how: How) -> &'static str {
 
 /// With a byte-order mark, without which Excel misreads UTF-8.
 fn csv(features: &[Value]) -> String {
-    let rows: Vec<_> = features.iter().filter_map(|feature| feature["properties"].as_object()).collect();
-    let header = rows.iter().take(1).map(|row| row.keys().cloned().collect::<Vec<_>>());
+    let rows: Vec<_> = features
+        .iter()
+        .filter_map(|feature| feature["properties"].as_object())
+        .collect();
+    let header = rows
+        .iter()
+        .take(1)
+        .map(|row| row.keys().cloned().collect::<Vec<_>>());
     let mut writer = csv::Writer::from_writer(Vec::from("\u{feff}"));
     for cells in header.chain(rows.iter().map(|row| row.values().map(cell).collect())) {
         // Rows of one length, written to memory, cannot fail.
@@ -138,7 +182,8 @@ fn csv(features: &[Value]) -> String {
 fn cell(value: &Value) -> String {
     match value.as_str() {
         Some(text)
-            if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) =>
+            if text.trim_start().starts_with(['=', '+', '-', '@'])
+                || text.starts_with(['\t', '\r']) =>
         {
             format!("'{text}")
         }
@@ -160,18 +205,34 @@ mod tests {
         let surveyor = Surveyor::new(&two_pass_job(), 1, &projection).unwrap();
         let time: Timestamp = "2026-05-01T23:30:00Z".parse().unwrap();
         let mut delivery = surveyor.begin(1, Flight::begin(1, time));
-        delivery.flight.mark(&surveyor.course, Answer::Litres(0.75), time);
+        delivery
+            .flight
+            .mark(&surveyor.course, Answer::Litres(0.75), time);
         surveyor.survey(&mut delivery, &projection).unwrap();
-        let label = Label { product: "=SUM(A1)".into(), customer: "Moos, J.".into(), ..Label::default() };
+        let label = Label {
+            product: "=SUM(A1)".into(),
+            customer: "Moos, J.".into(),
+            ..Label::default()
+        };
         let zone = TimeZone::fixed(jiff::tz::offset(2));
-        let record = Record { job: "strip", deliveries: &[delivery], present: (1, &label), zone };
+        let record = Record {
+            job: "strip",
+            deliveries: &[delivery],
+            present: (1, &label),
+            zone,
+        };
 
         let text = csv(&record.features(&record.deliveries[0]));
 
-        let (header, row) = text.trim_start_matches('\u{feff}').split_once('\n').unwrap();
+        let (header, row) = text
+            .trim_start_matches('\u{feff}')
+            .split_once('\n')
+            .unwrap();
         assert!(header.starts_with("job,application,sortie,field,lat,lon,date,start,end,area_ha"));
         assert!(
-            row.starts_with("strip,1,1,strip,48.000067,15.000804,2026-05-02,2026-05-02T01:30:00+02:00,"),
+            row.starts_with(
+                "strip,1,1,strip,48.000067,15.000804,2026-05-02,2026-05-02T01:30:00+02:00,"
+            ),
             "{row}"
         );
         assert!(

@@ -19,11 +19,20 @@ pub struct AccountFile {
 
 impl AccountFile {
     pub fn new(path: PathBuf) -> Self {
-        Self { path, written: String::new(), next_look: Duration::ZERO }
+        Self {
+            path,
+            written: String::new(),
+            next_look: Duration::ZERO,
+        }
     }
 
     /// Replaces the file in one step if the account has changed. Unless `is_urgent`, it only looks now and then.
-    pub fn keep(&mut self, sprayer: &Sprayer, now: Duration, is_urgent: bool) -> anyhow::Result<()> {
+    pub fn keep(
+        &mut self,
+        sprayer: &Sprayer,
+        now: Duration,
+        is_urgent: bool,
+    ) -> anyhow::Result<()> {
         if now < self.next_look && !is_urgent {
             return Ok(());
         }
@@ -40,9 +49,20 @@ impl AccountFile {
     }
 }
 
-fn account(Sprayer { missions, flight, flights, tank, .. }: &Sprayer) -> Value {
-    let lines =
-        flight.pump.lines.iter().map(|line| line.iter().map(|at| json!([at.lat, at.lon])).collect::<Value>());
+fn account(
+    Sprayer {
+        missions,
+        flight,
+        flights,
+        tank,
+        ..
+    }: &Sprayer,
+) -> Value {
+    let lines = flight.pump.lines.iter().map(|line| {
+        line.iter()
+            .map(|at| json!([at.lat, at.lon]))
+            .collect::<Value>()
+    });
     let place = flight.airframe.spot.place;
     json!({
         "mission": missions.mission.iter().map(item).collect::<Value>(),

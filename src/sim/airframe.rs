@@ -27,7 +27,14 @@ pub struct Airframe {
 
 impl Airframe {
     pub fn standing_at(place: Place) -> Self {
-        Self { spot: Spot { place, height_m: 0.0 }, velocity_mps: [0.0; 3], scale: place.scale() }
+        Self {
+            spot: Spot {
+                place,
+                height_m: 0.0,
+            },
+            velocity_mps: [0.0; 3],
+            scale: place.scale(),
+        }
     }
 
     pub fn put_at(&mut self, place: Place) {
@@ -67,9 +74,14 @@ impl Airframe {
     pub fn fly(&mut self, goal: Spot, beyond: Option<Spot>, cruise_mps: f64, step_s: f64) -> bool {
         let offset = self.offset(self.spot, goal);
         let distance_m = length(offset);
-        let exit_mps =
-            beyond.map_or(0.0, |beyond| cruise_mps * straightness(offset, self.offset(goal, beyond)));
-        let vertical_mps = if offset[2] > 0.0 { CLIMB_MPS } else { DESCENT_MPS };
+        let exit_mps = beyond.map_or(0.0, |beyond| {
+            cruise_mps * straightness(offset, self.offset(goal, beyond))
+        });
+        let vertical_mps = if offset[2] > 0.0 {
+            CLIMB_MPS
+        } else {
+            DESCENT_MPS
+        };
         let speed_mps = (length(self.velocity_mps) + ACCELERATION_MPS2 * step_s)
             .min((exit_mps * exit_mps + 2.0 * ACCELERATION_MPS2 * distance_m).sqrt())
             .min(vertical_mps * distance_m / offset[2].abs())
@@ -86,8 +98,13 @@ impl Airframe {
 
     fn spot_after(&self, seconds: f64) -> Spot {
         let [north, east, up] = self.velocity_mps;
-        let place = self.scale.moved(self.spot.place, north * seconds, east * seconds);
-        Spot { place, height_m: self.spot.height_m + up * seconds }
+        let place = self
+            .scale
+            .moved(self.spot.place, north * seconds, east * seconds);
+        Spot {
+            place,
+            height_m: self.spot.height_m + up * seconds,
+        }
     }
 
     /// Metres north, east and up.

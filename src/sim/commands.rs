@@ -7,8 +7,8 @@ use std::time::Duration;
 use mavlink::dialects::ardupilotmega::MavCmd::*;
 use mavlink::dialects::ardupilotmega::MavResult::{self, *};
 use mavlink::dialects::ardupilotmega::{
-    AUTOPILOT_VERSION_DATA, COMMAND_ACK_DATA, COMMAND_LONG_DATA, HEARTBEAT_DATA, HOME_POSITION_DATA,
-    MISSION_CURRENT_DATA, MavMessage, MavMissionResult, MavType,
+    AUTOPILOT_VERSION_DATA, COMMAND_ACK_DATA, COMMAND_LONG_DATA, HEARTBEAT_DATA,
+    HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavMessage, MavMissionResult, MavType,
 };
 use mavlink::{MavHeader, Message, MessageData};
 
@@ -24,7 +24,9 @@ const MAX_INTERVAL_US: f32 = 60e6;
 
 impl Sprayer {
     pub fn receive(&mut self, header: MavHeader, message: &MavMessage) {
-        let is_for_another = message.target_system_id().is_some_and(|id| id != 0 && id != self.system_id);
+        let is_for_another = message
+            .target_system_id()
+            .is_some_and(|id| id != 0 && id != self.system_id);
         if !self.is_on_the_air() || !self.is_uplink_on || is_for_another {
             return;
         }
@@ -53,10 +55,18 @@ impl Sprayer {
                 self.go_to(sender, Place::from_units(item.x, item.y));
             }
             MavMessage::MISSION_ITEM(item) if is_ardupilot && item.current == GO_TO => {
-                self.go_to(sender, Place { lat: item.x.into(), lon: item.y.into() });
+                self.go_to(
+                    sender,
+                    Place {
+                        lat: item.x.into(),
+                        lon: item.y.into(),
+                    },
+                );
             }
             _ => {
-                let milestone = self.missions.receive(sender, message, self.flight.home.place);
+                let milestone = self
+                    .missions
+                    .receive(sender, message, self.flight.home.place);
                 self.send_mission_replies();
                 if let Some(milestone) = milestone {
                     self.note(milestone);
@@ -83,10 +93,15 @@ impl Sprayer {
         if is_sent_on && seq < self.missions.mission.len() {
             self.flight.pump.cut_off(&self.parameters.tuning);
         }
-        self.flight.jump(seq, &self.missions.mission, &self.parameters.tuning)
+        self.flight
+            .jump(seq, &self.missions.mission, &self.parameters.tuning)
     }
 
-    fn answer_command(&mut self, (target_system, target_component): (u8, u8), command: &COMMAND_LONG_DATA) {
+    fn answer_command(
+        &mut self,
+        (target_system, target_component): (u8, u8),
+        command: &COMMAND_LONG_DATA,
+    ) {
         let result = self.run_command(command);
         if self.are_acks_on {
             self.send(MavMessage::COMMAND_ACK(COMMAND_ACK_DATA {
@@ -100,9 +115,16 @@ impl Sprayer {
     }
 
     fn run_command(&mut self, command: &COMMAND_LONG_DATA) -> MavResult {
-        let params = [command.param1, command.param2, command.param3, command.param4];
+        let params = [
+            command.param1,
+            command.param2,
+            command.param3,
+            command.param4,
+        ];
         match command.command {
-            MAV_CMD_SET_MESSAGE_INTERVAL => self.set_interval(command.param1 as u32, command.param2),
+            MAV_CMD_SET_MESSAGE_INTERVAL => {
+                self.set_interval(command.param1 as u32, command.param2)
+            }
             MAV_CMD_REQUEST_MESSAGE => self.request(command.param1 as u32),
             MAV_CMD_REQUEST_AUTOPILOT_CAPABILITIES => self.request(AUTOPILOT_VERSION_DATA::ID),
             MAV_CMD_GET_HOME_POSITION => self.request(HOME_POSITION_DATA::ID),
@@ -113,12 +135,17 @@ impl Sprayer {
                 self.request(MISSION_CURRENT_DATA::ID)
             }
             MAV_CMD_DO_PAUSE_CONTINUE if self.firmware == Firmware::ArduPilot => {
-                if self.pause(command.param1 == 0.0) { MAV_RESULT_ACCEPTED } else { MAV_RESULT_FAILED }
+                if self.pause(command.param1 == 0.0) {
+                    MAV_RESULT_ACCEPTED
+                } else {
+                    MAV_RESULT_FAILED
+                }
             }
             MAV_CMD_DO_SEND_SCRIPT_MESSAGE => MAV_RESULT_UNSUPPORTED,
             _ => {
                 let pump = &mut self.flight.pump;
-                let Some(result) = pump.obey(command.command, params, &self.parameters.tuning) else {
+                let Some(result) = pump.obey(command.command, params, &self.parameters.tuning)
+                else {
                     return MAV_RESULT_UNSUPPORTED;
                 };
                 pump.stop_commands += u32::from(!pump.is_commanded_on());
@@ -145,7 +172,8 @@ impl Sprayer {
             self.schedule.stop(id);
         } else if interval_us > 0.0 {
             let interval_us = interval_us.clamp(MIN_INTERVAL_US, MAX_INTERVAL_US);
-            self.schedule.set(id, Duration::from_micros(interval_us as u64));
+            self.schedule
+                .set(id, Duration::from_micros(interval_us as u64));
         } else {
             self.schedule.reset(id);
         }

@@ -4,7 +4,9 @@ use mavlink::dialects::ardupilotmega::MavCmd::{self, *};
 use mavlink::dialects::ardupilotmega::MavResult;
 
 use super::firmware::Firmware;
-use super::parameters::{ACTUATOR_SET_1_FUNCTION, OUTPUTS, Output, PUMP_OUTPUT, SPRAYER_FUNCTION, Tuning};
+use super::parameters::{
+    ACTUATOR_SET_1_FUNCTION, OUTPUTS, Output, PUMP_OUTPUT, SPRAYER_FUNCTION, Tuning,
+};
 use super::script::Script;
 
 /// ArduPilot's sprayer is updated three times a second, and waits one update before it starts.
@@ -46,11 +48,16 @@ impl Wiring {
     pub fn of(firmware: Firmware, command: MavCmd, params: [f32; 4]) -> Option<Self> {
         Some(match (firmware, command) {
             (Firmware::ArduPilot, MAV_CMD_DO_SPRAYER) => Self::Sprayer,
-            (Firmware::ArduPilot, MAV_CMD_DO_SET_SERVO) => Self::Servo((params[0] as usize).wrapping_sub(1)),
-            (Firmware::ArduPilot, MAV_CMD_DO_SET_RELAY) => Self::Relay(params[0] as usize),
-            (Firmware::Px4, MAV_CMD_DO_SET_ACTUATOR) => {
-                Self::Actuator(params.iter().position(|value| value.is_finite()).unwrap_or(0))
+            (Firmware::ArduPilot, MAV_CMD_DO_SET_SERVO) => {
+                Self::Servo((params[0] as usize).wrapping_sub(1))
             }
+            (Firmware::ArduPilot, MAV_CMD_DO_SET_RELAY) => Self::Relay(params[0] as usize),
+            (Firmware::Px4, MAV_CMD_DO_SET_ACTUATOR) => Self::Actuator(
+                params
+                    .iter()
+                    .position(|value| value.is_finite())
+                    .unwrap_or(0),
+            ),
             _ => return None,
         })
     }
@@ -62,9 +69,13 @@ impl Wiring {
             Self::Sprayer => [level, 0.0, 0.0, 0.0],
             Self::Servo(output) => [output as f32 + 1.0, 1000.0 + 1000.0 * level, 0.0, 0.0],
             Self::Relay(relay) => [relay as f32, level, 0.0, 0.0],
-            Self::Actuator(actuator) => {
-                std::array::from_fn(|index| if index == actuator { 2.0 * level - 1.0 } else { f32::NAN })
-            }
+            Self::Actuator(actuator) => std::array::from_fn(|index| {
+                if index == actuator {
+                    2.0 * level - 1.0
+                } else {
+                    f32::NAN
+                }
+            }),
         }
     }
 }
@@ -102,7 +113,9 @@ impl Drive {
                 self.sprayer_share = 0.0;
                 self.is_testing = false;
             }
-            Wiring::Servo(output) if tuning.outputs.get(output).is_some_and(obeys_servo_commands) => {
+            Wiring::Servo(output)
+                if tuning.outputs.get(output).is_some_and(obeys_servo_commands) =>
+            {
                 self.servos_us[output] = Some(params[1] as u16);
             }
             Wiring::Relay(relay) if tuning.has_relay.get(relay) == Some(&true) => {
@@ -122,14 +135,25 @@ impl Drive {
 
     /// Whether the pump would run, if the aircraft were armed and moving.
     pub fn is_switched_on(&self, tuning: &Tuning) -> bool {
-        let has_output = |function| tuning.outputs.iter().any(|output| output.function == function);
+        let has_output = |function| {
+            tuning
+                .outputs
+                .iter()
+                .any(|output| output.function == function)
+        };
         let drives_output = |(function, actuator): (i32, &Option<f32>)| {
             actuator.is_some_and(|value| value > -1.0) && has_output(function)
         };
         ((self.sprayer.is_on || self.is_script_on_a_pass()) && has_output(SPRAYER_FUNCTION))
-            || self.servos_us.iter().flatten().any(|&signal_us| signal_us > RESTING_US)
+            || self
+                .servos_us
+                .iter()
+                .flatten()
+                .any(|&signal_us| signal_us > RESTING_US)
             || self.relays != 0
-            || (ACTUATOR_SET_1_FUNCTION..).zip(&self.actuators).any(drives_output)
+            || (ACTUATOR_SET_1_FUNCTION..)
+                .zip(&self.actuators)
+                .any(drives_output)
     }
 
     /// Whether ArduPilot's sprayer is switched on, but has the pump at rest for want of speed.
@@ -155,21 +179,41 @@ impl Drive {
             return;
         }
         let is_fast_enough = speed_mps >= tuning.sprayer_min_mps;
-        sprayer.contrary_s =
-            if is_fast_enough == sprayer.is_spraying { 0.0 } else { sprayer.contrary_s + step_s };
-        let delay_s = if sprayer.is_spraying { SPRAYER_STOP_S } else { SPRAYER_START_S };
+        sprayer.contrary_s = if is_fast_enough == sprayer.is_spraying {
+            0.0
+        } else {
+            sprayer.contrary_s + step_s
+        };
+        let delay_s = if sprayer.is_spraying {
+            SPRAYER_STOP_S
+        } else {
+            SPRAYER_START_S
+        };
         if sprayer.contrary_s > delay_s {
             sprayer.is_spraying = is_fast_enough;
             sprayer.contrary_s = 0.0;
         }
-        let speed_mps = if self.is_testing { SPRAYER_TEST_MPS } else { speed_mps };
-        let share = (speed_mps * tuning.sprayer_share_per_mps).max(tuning.sprayer_min_share).min(1.0);
-        self.sprayer_share = if sprayer.is_spraying || self.is_testing { share } else { 0.0 };
+        let speed_mps = if self.is_testing {
+            SPRAYER_TEST_MPS
+        } else {
+            speed_mps
+        };
+        let share = (speed_mps * tuning.sprayer_share_per_mps)
+            .max(tuning.sprayer_min_share)
+            .min(1.0);
+        self.sprayer_share = if sprayer.is_spraying || self.is_testing {
+            share
+        } else {
+            0.0
+        };
     }
 
     /// The signal on an output that is not a motor's.
     pub fn signal_us(&self, index: usize, output: &Output, is_armed: bool) -> u16 {
-        if let Some(signal_us) = self.script_signal_us().filter(|_| output.function == SPRAYER_FUNCTION) {
+        if let Some(signal_us) = self
+            .script_signal_us()
+            .filter(|_| output.function == SPRAYER_FUNCTION)
+        {
             return signal_us;
         }
         if let Some(signal_us) = self.servos_us[index].filter(|_| !self.sprayer.is_on) {
@@ -179,7 +223,10 @@ impl Drive {
             return output.signal_us(self.sprayer_share);
         }
         let actuator = usize::try_from(output.function.saturating_sub(ACTUATOR_SET_1_FUNCTION));
-        match actuator.ok().and_then(|actuator| self.actuators.get(actuator)) {
+        match actuator
+            .ok()
+            .and_then(|actuator| self.actuators.get(actuator))
+        {
             None => 0,
             Some(_) if self.is_testing => output.signal_us(1.0),
             Some(&Some(value)) if is_armed => output.signal_us(f64::from(value + 1.0) / 2.0),

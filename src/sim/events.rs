@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::{
-    CURRENT_EVENT_SEQUENCE_DATA, EVENT_DATA, MavEventCurrentSequenceFlags, MavMessage, REQUEST_EVENT_DATA,
-    RESPONSE_EVENT_ERROR_DATA,
+    CURRENT_EVENT_SEQUENCE_DATA, EVENT_DATA, MavEventCurrentSequenceFlags, MavMessage,
+    REQUEST_EVENT_DATA, RESPONSE_EVENT_ERROR_DATA,
 };
 
 const MAX_KEPT: usize = 20;
@@ -22,7 +22,10 @@ pub struct Events {
 
 impl Events {
     pub fn new() -> Self {
-        Self { kept: VecDeque::new(), latest: SEQUENCE_AT_BOOT }
+        Self {
+            kept: VecDeque::new(),
+            latest: SEQUENCE_AT_BOOT,
+        }
     }
 
     pub fn raise(&mut self, name: &str, argument: u16, uptime: Duration) -> MavMessage {
@@ -43,17 +46,33 @@ impl Events {
 
     pub fn current_sequence(&self) -> MavMessage {
         let mut flags = MavEventCurrentSequenceFlags::empty();
-        flags.set(MavEventCurrentSequenceFlags::MAV_EVENT_CURRENT_SEQUENCE_FLAGS_RESET, self.kept.is_empty());
-        MavMessage::CURRENT_EVENT_SEQUENCE(CURRENT_EVENT_SEQUENCE_DATA { sequence: self.latest, flags })
+        flags.set(
+            MavEventCurrentSequenceFlags::MAV_EVENT_CURRENT_SEQUENCE_FLAGS_RESET,
+            self.kept.is_empty(),
+        );
+        MavMessage::CURRENT_EVENT_SEQUENCE(CURRENT_EVENT_SEQUENCE_DATA {
+            sequence: self.latest,
+            flags,
+        })
     }
 
     pub fn answer(&self, asker: (u8, u8), request: &REQUEST_EVENT_DATA) -> Vec<MavMessage> {
-        let count = request.last_sequence.wrapping_sub(request.first_sequence).wrapping_add(1);
-        let sequences = (0..count.min(MAX_ANSWERS)).map(|offset| request.first_sequence.wrapping_add(offset));
-        sequences.map(|sequence| self.event_or_error(asker, sequence)).collect()
+        let count = request
+            .last_sequence
+            .wrapping_sub(request.first_sequence)
+            .wrapping_add(1);
+        let sequences =
+            (0..count.min(MAX_ANSWERS)).map(|offset| request.first_sequence.wrapping_add(offset));
+        sequences
+            .map(|sequence| self.event_or_error(asker, sequence))
+            .collect()
     }
 
-    fn event_or_error(&self, (target_system, target_component): (u8, u8), sequence: u16) -> MavMessage {
+    fn event_or_error(
+        &self,
+        (target_system, target_component): (u8, u8),
+        sequence: u16,
+    ) -> MavMessage {
         if let Some(event) = self.kept.iter().find(|event| event.sequence == sequence) {
             return MavMessage::EVENT(event.clone());
         }
@@ -72,7 +91,8 @@ impl Events {
 
 /// The autopilot's component id, above 24 bits of the name's 32-bit FNV-1a hash.
 fn id_of(name: &str) -> u32 {
-    let hash =
-        name.bytes().fold(2_166_136_261_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(16_777_619));
+    let hash = name.bytes().fold(2_166_136_261_u32, |hash, byte| {
+        (hash ^ u32::from(byte)).wrapping_mul(16_777_619)
+    });
     0x0100_0000 | (hash & 0x00ff_ffff)
 }

@@ -181,7 +181,11 @@ impl Flight {
             Firmware::ArduPilot => tuning.restarts_mission,
             Firmware::Px4 => !self.is_flying() && self.current + 1 == mission.len(),
         };
-        if restarts { self.firmware.first_item() } else { self.current.max(self.firmware.first_item()) }
+        if restarts {
+            self.firmware.first_item()
+        } else {
+            self.current.max(self.firmware.first_item())
+        }
     }
 
     pub fn set_mode(&mut self, mode: Mode, mission: &[Item], tuning: &Tuning) {
@@ -209,7 +213,10 @@ impl Flight {
             self.cruise_mps = STEERING_MPS;
         }
         let height_m = self.last_goal().height_m.max(MIN_STEERING_HEIGHT_M);
-        self.pass_through(Spot { height_m, ..self.last_goal() });
+        self.pass_through(Spot {
+            height_m,
+            ..self.last_goal()
+        });
         self.pass_through(Spot { place, height_m });
     }
 
@@ -267,21 +274,33 @@ impl Flight {
     }
 
     fn run_commands_if_due(&mut self, mission: &[Item], tuning: &Tuning) {
-        let Some(seq) = self.condition.filter(|_| self.mode == Mode::Mission) else { return };
+        let Some(seq) = self.condition.filter(|_| self.mode == Mode::Mission) else {
+            return;
+        };
         let left_m = self.airframe.spot.place.distance_to(self.last_goal().place);
-        if mission.get(seq).is_some_and(|condition| left_m < condition.param1.into()) {
+        if mission
+            .get(seq)
+            .is_some_and(|condition| left_m < condition.param1.into())
+        {
             self.run_commands(seq + 1, mission, tuning);
         }
     }
 
     /// Runs the items from `first` up to the next that is flown or that waits.
     fn run_commands(&mut self, first: usize, mission: &[Item], tuning: &Tuning) {
-        let follows_takeoff = first.checked_sub(1).and_then(|seq| mission.get(seq)).map(|item| item.command)
+        let follows_takeoff = first
+            .checked_sub(1)
+            .and_then(|seq| mission.get(seq))
+            .map(|item| item.command)
             == Some(MavCmd::MAV_CMD_NAV_TAKEOFF);
         // ArduCopter sets up its waypoint controller after the take-off, and so loses a speed there.
         let loses_speed = follows_takeoff && self.firmware == Firmware::ArduPilot;
         self.condition = None;
-        for (seq, item) in mission.iter().enumerate().skip(first).take_while(|(_, item)| !is_navigation(item))
+        for (seq, item) in mission
+            .iter()
+            .enumerate()
+            .skip(first)
+            .take_while(|(_, item)| !is_navigation(item))
         {
             if item.command == MavCmd::MAV_CMD_CONDITION_DISTANCE {
                 self.condition = Some(seq);
@@ -296,11 +315,19 @@ impl Flight {
         }
     }
 
-    fn end_leg_if_due(&mut self, has_arrived: bool, step_s: f64, mission: &[Item], tuning: &Tuning) {
+    fn end_leg_if_due(
+        &mut self,
+        has_arrived: bool,
+        step_s: f64,
+        mission: &[Item],
+        tuning: &Tuning,
+    ) {
         // PX4 can come within the radius of a waypoint while the track still runs through an earlier one.
         let is_passed = |leg: &Leg| self.firmware == Firmware::Px4 && leg.end == End::PassOn;
         let due = self.legs.iter().position(|leg| !is_passed(leg));
-        let due = due.filter(|&due| matches!(self.legs[due].end, End::Complete { .. })).unwrap_or(0);
+        let due = due
+            .filter(|&due| matches!(self.legs[due].end, End::Complete { .. }))
+            .unwrap_or(0);
         let Leg { goal, end } = self.legs[due];
         match end {
             End::Complete { radius_m, .. } if self.airframe.distance_to(goal) > radius_m => {}
@@ -308,7 +335,10 @@ impl Flight {
                 if has_arrived && due == 0 {
                     self.airframe.stop();
                 }
-                self.legs[due].end = End::Complete { hold_s: hold_s - step_s, radius_m };
+                self.legs[due].end = End::Complete {
+                    hold_s: hold_s - step_s,
+                    radius_m,
+                };
             }
             End::Complete { .. } => {
                 // The next item begins now, but the track still runs through this one.
@@ -337,7 +367,10 @@ impl Flight {
         self.is_paused = false;
         self.legs.clear();
         if self.airframe.velocity_mps != [0.0; 3] {
-            self.legs.push_back(Leg { goal: self.airframe.stopping_spot(), end: End::Halt });
+            self.legs.push_back(Leg {
+                goal: self.airframe.stopping_spot(),
+                end: End::Halt,
+            });
         }
     }
 
@@ -346,7 +379,10 @@ impl Flight {
     }
 
     fn pass_through(&mut self, goal: Spot) {
-        self.legs.push_back(Leg { goal, end: End::PassOn });
+        self.legs.push_back(Leg {
+            goal,
+            end: End::PassOn,
+        });
     }
 
     fn enter_mission(&mut self, first: usize, mission: &[Item], tuning: &Tuning) {
@@ -363,7 +399,10 @@ impl Flight {
                 && !self.is_flying()
             {
                 let here = self.airframe.spot;
-                self.pass_through(Spot { place: here.place, ..self.spot_of(next, here) });
+                self.pass_through(Spot {
+                    place: here.place,
+                    ..self.spot_of(next, here)
+                });
             }
         }
         self.begin_from(first, mission, tuning);
@@ -372,32 +411,59 @@ impl Flight {
     /// Runs the items from `first` up to the next that is flown, and sets out for that.
     fn begin_from(&mut self, first: usize, mission: &[Item], tuning: &Tuning) {
         self.run_commands(first, mission, tuning);
-        let mut flown = mission.iter().enumerate().skip(first).filter(|(_, item)| is_navigation(item));
-        let Some((seq, item)) = flown.next() else { return };
+        let mut flown = mission
+            .iter()
+            .enumerate()
+            .skip(first)
+            .filter(|(_, item)| is_navigation(item));
+        let Some((seq, item)) = flown.next() else {
+            return;
+        };
         self.current = seq;
         self.plan_item(item, tuning);
-        let waypoint = flown.next().filter(|(_, next)| next.command == MavCmd::MAV_CMD_NAV_WAYPOINT);
+        let waypoint = flown
+            .next()
+            .filter(|(_, next)| next.command == MavCmd::MAV_CMD_NAV_WAYPOINT);
         self.next_waypoint = waypoint.map(|(_, next)| self.spot_of(next, self.last_goal()));
     }
 
     fn plan_item(&mut self, item: &Item, tuning: &Tuning) {
         let start = self.last_goal();
         let goal = self.spot_of(item, start);
-        let stop = |hold_s| End::Complete { radius_m: 0.0, hold_s };
+        let stop = |hold_s| End::Complete {
+            radius_m: 0.0,
+            hold_s,
+        };
         match item.command {
             MavCmd::MAV_CMD_NAV_RETURN_TO_LAUNCH => self.plan_return(tuning),
-            MavCmd::MAV_CMD_NAV_LAND => self.plan_landing(Spot { place: goal.place, ..start }),
-            MavCmd::MAV_CMD_NAV_TAKEOFF => {
-                self.legs.push_back(Leg { goal: Spot { place: start.place, ..goal }, end: stop(0.0) })
-            }
-            MavCmd::MAV_CMD_NAV_DELAY => {
-                self.legs.push_back(Leg { goal: start, end: stop(item.param1.into()) })
-            }
+            MavCmd::MAV_CMD_NAV_LAND => self.plan_landing(Spot {
+                place: goal.place,
+                ..start
+            }),
+            MavCmd::MAV_CMD_NAV_TAKEOFF => self.legs.push_back(Leg {
+                goal: Spot {
+                    place: start.place,
+                    ..goal
+                },
+                end: stop(0.0),
+            }),
+            MavCmd::MAV_CMD_NAV_DELAY => self.legs.push_back(Leg {
+                goal: start,
+                end: stop(item.param1.into()),
+            }),
             _ => {
-                let radius_m =
-                    if item.param2 > 0.0 { item.param2.into() } else { tuning.acceptance_radius_m };
-                self.legs
-                    .push_back(Leg { goal, end: End::Complete { radius_m, hold_s: item.param1.into() } });
+                let radius_m = if item.param2 > 0.0 {
+                    item.param2.into()
+                } else {
+                    tuning.acceptance_radius_m
+                };
+                self.legs.push_back(Leg {
+                    goal,
+                    end: End::Complete {
+                        radius_m,
+                        hold_s: item.param1.into(),
+                    },
+                });
             }
         }
     }
@@ -405,28 +471,47 @@ impl Flight {
     /// Up to the return height and straight home, whatever is in the way.
     fn plan_return(&mut self, tuning: &Tuning) {
         let here = self.last_goal();
-        let height_m = here.height_m.max(tuning.return_height_m + self.home.above_sea_m - self.ground_m);
+        let height_m = here
+            .height_m
+            .max(tuning.return_height_m + self.home.above_sea_m - self.ground_m);
         self.pass_through(Spot { height_m, ..here });
-        self.plan_landing(Spot { place: self.home.place, height_m });
+        self.plan_landing(Spot {
+            place: self.home.place,
+            height_m,
+        });
     }
 
     fn plan_landing(&mut self, above: Spot) {
         self.pass_through(above);
-        self.legs.push_back(Leg { goal: Spot { height_m: 0.0, ..above }, end: End::Touchdown });
+        self.legs.push_back(Leg {
+            goal: Spot {
+                height_m: 0.0,
+                ..above
+            },
+            end: End::Touchdown,
+        });
     }
 
     /// Where an item is. Without a position it is over `start`.
     fn spot_of(&self, item: &Item, start: Spot) -> Spot {
-        let place = if (item.x, item.y) == (0, 0) { start.place } else { Place::from_units(item.x, item.y) };
+        let place = if (item.x, item.y) == (0, 0) {
+            start.place
+        } else {
+            Place::from_units(item.x, item.y)
+        };
         let datum_m = match item.frame as u8 {
             0 | 5 => 0.0,
             10 | 11 => self.ground_m,
             _ => self.home.above_sea_m,
         };
-        Spot { place, height_m: f64::from(item.z) + datum_m - self.ground_m }
+        Spot {
+            place,
+            height_m: f64::from(item.z) + datum_m - self.ground_m,
+        }
     }
 }
 
 fn speed_of(item: &Item) -> Option<f64> {
-    (item.command == MavCmd::MAV_CMD_DO_CHANGE_SPEED && item.param2 > 0.0).then_some(item.param2.into())
+    (item.command == MavCmd::MAV_CMD_DO_CHANGE_SPEED && item.param2 > 0.0)
+        .then_some(item.param2.into())
 }

@@ -15,7 +15,11 @@ pub struct Home {
 
 impl Home {
     pub fn at(place: Place, above_sea_m: f64) -> Self {
-        Self { place, above_sea_m, is_locked: false }
+        Self {
+            place,
+            above_sea_m,
+            is_locked: false,
+        }
     }
 
     pub fn is_far_from(&self, other: Self) -> bool {

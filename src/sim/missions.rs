@@ -10,8 +10,8 @@ use mavlink::dialects::ardupilotmega::MavMissionType::{
     self as Kind, MAV_MISSION_TYPE_FENCE, MAV_MISSION_TYPE_MISSION,
 };
 use mavlink::dialects::ardupilotmega::{
-    MISSION_ACK_DATA, MISSION_COUNT_DATA, MISSION_REQUEST_DATA, MISSION_REQUEST_INT_DATA, MavCmd, MavFrame,
-    MavMessage,
+    MISSION_ACK_DATA, MISSION_COUNT_DATA, MISSION_REQUEST_DATA, MISSION_REQUEST_INT_DATA, MavCmd,
+    MavFrame, MavMessage,
 };
 
 use super::Options;
@@ -79,7 +79,11 @@ pub struct Missions {
 
 impl Missions {
     pub fn new(options: &Options) -> Self {
-        let usual_capacity = if options.autopilot == Firmware::Px4 { 500 } else { 650 };
+        let usual_capacity = if options.autopilot == Firmware::Px4 {
+            500
+        } else {
+            650
+        };
         Self {
             firmware: options.autopilot,
             release: options.px4_release,
@@ -105,29 +109,44 @@ impl Missions {
 
     pub fn advance(&mut self, now: Duration) {
         self.now = now;
-        let (ask_again_ms, give_up_ms) = if self.is_px4() { (250, 5000) } else { (1000, 8000) };
+        let (ask_again_ms, give_up_ms) = if self.is_px4() {
+            (250, 5000)
+        } else {
+            (1000, 8000)
+        };
         let is_abandoned = now > self.heard + Duration::from_millis(give_up_ms);
         match self.session {
             Session::Upload { client, .. } if is_abandoned && !self.is_px4() => {
                 self.end(client, MAV_MISSION_OPERATION_CANCELLED);
             }
             _ if is_abandoned => self.session = Session::Idle,
-            Session::Upload { asked, .. } if now > asked + Duration::from_millis(ask_again_ms) => self.ask(),
+            Session::Upload { asked, .. } if now > asked + Duration::from_millis(ask_again_ms) => {
+                self.ask()
+            }
             _ => {}
         }
     }
 
-    pub fn receive(&mut self, ids: (u8, u8), message: &MavMessage, home: Place) -> Option<Milestone> {
+    pub fn receive(
+        &mut self,
+        ids: (u8, u8),
+        message: &MavMessage,
+        home: Place,
+    ) -> Option<Milestone> {
         let client = |kind| Client { ids, kind };
         match message {
-            MavMessage::MISSION_COUNT(m) => return self.begin_upload(client(m.mission_type), m.count.into()),
+            MavMessage::MISSION_COUNT(m) => {
+                return self.begin_upload(client(m.mission_type), m.count.into());
+            }
             MavMessage::MISSION_ITEM_INT(m) => return self.take_item(client(m.mission_type), m),
             MavMessage::MISSION_REQUEST_INT(m) => {
                 return self.give_item(client(m.mission_type), m.seq.into(), home);
             }
             MavMessage::MISSION_REQUEST_LIST(m) => self.begin_download(client(m.mission_type)),
             MavMessage::MISSION_CLEAR_ALL(m) => return self.clear(client(m.mission_type)),
-            MavMessage::MISSION_ACK(m) if self.is_px4() => self.take_ack(client(m.mission_type), m.mavtype),
+            MavMessage::MISSION_ACK(m) if self.is_px4() => {
+                self.take_ack(client(m.mission_type), m.mavtype)
+            }
             _ => {}
         }
         None
@@ -139,7 +158,13 @@ impl Missions {
 
     /// Answers an item that is no part of an upload.
     pub fn acknowledge(&mut self, ids: (u8, u8), result: MavMissionResult) {
-        self.ack(Client { ids, kind: MAV_MISSION_TYPE_MISSION }, result);
+        self.ack(
+            Client {
+                ids,
+                kind: MAV_MISSION_TYPE_MISSION,
+            },
+            result,
+        );
     }
 
     fn is_px4(&self) -> bool {
@@ -169,9 +194,11 @@ impl Missions {
             Session::Upload { client: other, .. } if !self.is_px4() && other.ids != client.ids => {
                 self.ack(client, MAV_MISSION_DENIED);
             }
-            Session::Upload { client: other, items, .. }
-                if self.is_px4() && *other == client && items.is_empty() =>
-            {
+            Session::Upload {
+                client: other,
+                items,
+                ..
+            } if self.is_px4() && *other == client && items.is_empty() => {
                 self.heard = self.now;
                 self.ask();
             }
@@ -184,7 +211,8 @@ impl Missions {
             _ if count > capacity => {
                 self.ack(client, MAV_MISSION_NO_SPACE);
                 if !self.is_px4() {
-                    self.outbox.push(warning(&format!("Only {capacity} items are supported")));
+                    self.outbox
+                        .push(warning(&format!("Only {capacity} items are supported")));
                 }
             }
             _ if count == 0 => return self.commit(client, Vec::new()),
@@ -193,7 +221,12 @@ impl Missions {
                     self.mission.truncate(count);
                 }
                 self.heard = self.now;
-                self.session = Session::Upload { client, count, items: Vec::new(), asked: self.now };
+                self.session = Session::Upload {
+                    client,
+                    count,
+                    items: Vec::new(),
+                    asked: self.now,
+                };
                 self.ask();
                 return Some(Milestone::UploadBegun);
             }
@@ -224,15 +257,20 @@ impl Missions {
 
     fn store(&mut self, client: Client, mut item: Item) -> Option<Milestone> {
         let (seq, in_place) = (usize::from(item.seq), self.writes_in_place(client.kind));
-        let Session::Upload { items, count, .. } = &mut self.session else { return None };
-        let is_first_waypoint = |item: &Item| item.seq > 0 && item.command == MavCmd::MAV_CMD_NAV_WAYPOINT;
-        if self.wrong_coordinate && is_first_waypoint(&item) && !items.iter().any(is_first_waypoint) {
+        let Session::Upload { items, count, .. } = &mut self.session else {
+            return None;
+        };
+        let is_first_waypoint =
+            |item: &Item| item.seq > 0 && item.command == MavCmd::MAV_CMD_NAV_WAYPOINT;
+        if self.wrong_coordinate && is_first_waypoint(&item) && !items.iter().any(is_first_waypoint)
+        {
             item.x = item.x.saturating_add(WRONG_BY);
         }
         if in_place {
             // Another station may have cleared the list meanwhile.
             let length = self.mission.len();
-            self.mission.splice(seq.min(length)..length.min(seq + 1), [item.clone()]);
+            self.mission
+                .splice(seq.min(length)..length.min(seq + 1), [item.clone()]);
         }
         items.push(item);
         self.uploads_begun += u32::from(seq == 0 && client.kind == MAV_MISSION_TYPE_MISSION);
@@ -255,7 +293,11 @@ impl Missions {
         let mut hasher = DefaultHasher::new();
         format!("{items:?}").hash(&mut hasher);
         let has_checksums = self.is_px4() && self.release.has_checksums();
-        let checksum = if has_checksums && !items.is_empty() { hasher.finish() as u32 } else { 0 };
+        let checksum = if has_checksums && !items.is_empty() {
+            hasher.finish() as u32
+        } else {
+            0
+        };
         if kind == MAV_MISSION_TYPE_FENCE {
             (self.fence, self.fence_checksum) = (items, checksum);
             return Milestone::FenceStored;
@@ -265,7 +307,9 @@ impl Missions {
         // Without a checksum, PX4 cannot tell that a mission is the same as the last.
         let is_new = is_new || (self.is_px4() && !has_checksums);
         let names_start = self.mission.first().is_none_or(|first| first.current == 1);
-        Milestone::MissionStored { restarts: self.mission.is_empty() || (is_new && names_start) }
+        Milestone::MissionStored {
+            restarts: self.mission.is_empty() || (is_new && names_start),
+        }
     }
 
     fn clear(&mut self, client: Client) -> Option<Milestone> {
@@ -284,9 +328,10 @@ impl Missions {
         match self.session {
             Session::Upload { .. } if self.is_px4() => return,
             Session::Upload { .. } => return self.ack(client, MAV_MISSION_DENIED),
-            Session::Download { client: other, next }
-                if other != client && next < self.list(other.kind).len() =>
-            {
+            Session::Download {
+                client: other,
+                next,
+            } if other != client && next < self.list(other.kind).len() => {
                 return;
             }
             _ if self.is_px4() => {
@@ -294,7 +339,8 @@ impl Missions {
             }
             _ => {}
         }
-        let (count, (target_system, target_component)) = (self.list(client.kind).len() as u16, client.ids);
+        let (count, (target_system, target_component)) =
+            (self.list(client.kind).len() as u16, client.ids);
         let count = MISSION_COUNT_DATA {
             count,
             target_system,
@@ -313,7 +359,9 @@ impl Missions {
             {
                 (*next, self.heard) = (seq + 1, self.now);
             }
-            Session::Download { client, .. } if *client == asker => return self.end_with_error(asker),
+            Session::Download { client, .. } if *client == asker => {
+                return self.end_with_error(asker);
+            }
             _ if is_px4 => return None,
             Session::Upload { .. } => {
                 self.ack(asker, MAV_MISSION_DENIED);
@@ -323,8 +371,12 @@ impl Missions {
             _ => {}
         }
         let (target_system, target_component) = asker.ids;
-        let mut item =
-            Item { target_system, target_component, current: 0, ..self.list(asker.kind)[seq].clone() };
+        let mut item = Item {
+            target_system,
+            target_component,
+            current: 0,
+            ..self.list(asker.kind)[seq].clone()
+        };
         if seq == 0 && self.writes_in_place(asker.kind) {
             (item.x, item.y) = home.units();
             (item.command, item.frame) = (MavCmd::MAV_CMD_NAV_WAYPOINT, MavFrame::MAV_FRAME_GLOBAL);
@@ -347,7 +399,15 @@ impl Missions {
     }
 
     fn ask(&mut self) {
-        let Session::Upload { client, items, asked, .. } = &mut self.session else { return };
+        let Session::Upload {
+            client,
+            items,
+            asked,
+            ..
+        } = &mut self.session
+        else {
+            return;
+        };
         *asked = self.now;
         let (seq, mission_type, (target_system, target_component)) =
             (items.len() as u16, client.kind, client.ids);
@@ -379,11 +439,19 @@ impl Missions {
 
     fn ack(
         &mut self,
-        Client { ids: (target_system, target_component), kind }: Client,
+        Client {
+            ids: (target_system, target_component),
+            kind,
+        }: Client,
         mavtype: MavMissionResult,
     ) {
-        let ack =
-            MISSION_ACK_DATA { target_system, target_component, mavtype, mission_type: kind, opaque_id: 0 };
+        let ack = MISSION_ACK_DATA {
+            target_system,
+            target_component,
+            mavtype,
+            mission_type: kind,
+            opaque_id: 0,
+        };
         self.outbox.push(MavMessage::MISSION_ACK(ack));
     }
 }

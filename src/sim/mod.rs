@@ -57,9 +57,15 @@ pub async fn run(
     daemon_url: String,
     default_home: Option<(f64, f64)>,
 ) -> anyhow::Result<()> {
-    let home = options.home.or(default_home.map(|(lat, lon)| Place { lat, lon }));
-    let home = home.context("the simulated sprayer needs somewhere to stand; give --home LAT,LON")?;
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let home = options
+        .home
+        .or(default_home.map(|(lat, lon)| Place { lat, lon }));
+    let home =
+        home.context("the simulated sprayer needs somewhere to stand; give --home LAT,LON")?;
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
     tokio::select! {
         failure = serve(Options { home: Some(home), ..options }, daemon_url, read_lines()) => failure,
         _ = terminate.recv() => Ok(()),
@@ -108,7 +114,9 @@ fn read_lines() -> mpsc::UnboundedReceiver<String> {
     let (sender, lines) = mpsc::unbounded_channel();
     std::thread::spawn(move || {
         let lines = std::io::stdin().lock().lines().map_while(Result::ok);
-        lines.filter(|line| !line.trim().is_empty()).try_for_each(|line| sender.send(line))
+        lines
+            .filter(|line| !line.trim().is_empty())
+            .try_for_each(|line| sender.send(line))
     });
     lines
 }

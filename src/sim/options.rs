@@ -110,6 +110,11 @@ impl Options {
     pub fn from_flags(flags: &str) -> Self {
         use clap::{Args, FromArgMatches};
         let command = Self::augment_args(clap::Command::new("sim").no_binary_name(true));
-        Self::from_arg_matches(&command.try_get_matches_from(flags.split_whitespace()).unwrap()).unwrap()
+        Self::from_arg_matches(
+            &command
+                .try_get_matches_from(flags.split_whitespace())
+                .unwrap(),
+        )
+        .unwrap()
     }
 }

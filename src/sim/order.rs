@@ -72,9 +72,10 @@ impl FromStr for Order {
             ["guided"] => Self::Guided,
             ["goto", ref place @ ..] => Self::GoTo(place.concat().parse()?),
             ["steer", ref place @ ..] => Self::Steer(place.concat().parse()?),
-            ["jump", item] => {
-                Self::Jump(item.parse().map_err(|_| format!("\"{item}\" is not an item's number"))?)
-            }
+            ["jump", item] => Self::Jump(
+                item.parse()
+                    .map_err(|_| format!("\"{item}\" is not an item's number"))?,
+            ),
             ["move", ref place @ ..] => Self::Move(place.concat().parse()?),
             ["carry", ref place @ ..] => carry(&place.concat())?,
             ["sethome"] => Self::SetHome,
@@ -84,13 +85,17 @@ impl FromStr for Order {
             ["unfence"] => Self::ClearFence,
             ["replace"] => Self::ReplaceMission,
             ["erase"] => Self::EraseMission,
-            [name, state @ ("on" | "off")] => Self::Switch(switch(name).ok_or_else(unknown)?, state == "on"),
+            [name, state @ ("on" | "off")] => {
+                Self::Switch(switch(name).ok_or_else(unknown)?, state == "on")
+            }
             ["set", name, value] => Self::Set(name.to_uppercase(), number(value)?),
             ["unset", name] => Self::Unset(name.to_uppercase()),
             ["at", metres, ref order @ ..] if order.first() != Some(&"at") => {
                 Self::At(number(metres)?, Box::new(order.join(" ").parse()?))
             }
-            ["after", seconds, ref order @ ..] if !matches!(order.first(), Some(&("at" | "after"))) => {
+            ["after", seconds, ref order @ ..]
+                if !matches!(order.first(), Some(&("at" | "after"))) =>
+            {
                 let delay = Duration::try_from_secs_f64(number(seconds)?)
                     .map_err(|_| format!("\"{seconds}\" is not a time in seconds"))?;
                 Self::After(delay, Box::new(order.join(" ").parse()?))

@@ -16,8 +16,14 @@ pub const SPRAYER_FUNCTION: i32 = 22;
 pub const ACTUATOR_SET_1_FUNCTION: i32 = 301;
 const ARDUPILOT_MOTOR_1_FUNCTION: i32 = 33;
 const PX4_MOTOR_1_FUNCTION: i32 = 101;
-const RELAY_PINS: [&str; 6] =
-    ["RELAY_PIN", "RELAY_PIN2", "RELAY_PIN3", "RELAY_PIN4", "RELAY_PIN5", "RELAY_PIN6"];
+const RELAY_PINS: [&str; 6] = [
+    "RELAY_PIN",
+    "RELAY_PIN2",
+    "RELAY_PIN3",
+    "RELAY_PIN4",
+    "RELAY_PIN5",
+    "RELAY_PIN6",
+];
 
 const ARDUPILOT: &[(&str, f32)] = &[
     ("AUTO_OPTIONS", 0.0),
@@ -139,7 +145,11 @@ pub struct Parameters {
 
 impl Parameters {
     pub fn new(firmware: Firmware) -> Self {
-        let mut parameters = Self { firmware, values: BTreeMap::new(), tuning: Tuning::default() };
+        let mut parameters = Self {
+            firmware,
+            values: BTreeMap::new(),
+            tuning: Tuning::default(),
+        };
         match firmware {
             Firmware::ArduPilot => parameters.add_ardupilot(),
             Firmware::Px4 => parameters.add_px4(),
@@ -150,7 +160,9 @@ impl Parameters {
 
     /// 0 for a parameter that it does not have.
     pub fn get(&self, name: &str) -> f64 {
-        self.values.get(name).map_or(0.0, |parameter| parameter.value.into())
+        self.values
+            .get(name)
+            .map_or(0.0, |parameter| parameter.value.into())
     }
 
     pub fn set(&mut self, name: &str, value: f64) {
@@ -173,10 +185,17 @@ impl Parameters {
     }
 
     pub fn report(&self, name: &str) -> Option<MavMessage> {
-        let Parameter { index, value, is_integer } = *self.values.get(name)?;
+        let Parameter {
+            index,
+            value,
+            is_integer,
+        } = *self.values.get(name)?;
         // PX4 copies an integer's bytes into the message's float.
         let (param_value, param_type) = if is_integer {
-            (f32::from_bits((value as i32).cast_unsigned()), MavParamType::MAV_PARAM_TYPE_INT32)
+            (
+                f32::from_bits((value as i32).cast_unsigned()),
+                MavParamType::MAV_PARAM_TYPE_INT32,
+            )
         } else {
             (value, MavParamType::MAV_PARAM_TYPE_REAL32)
         };
@@ -191,7 +210,14 @@ impl Parameters {
 
     fn add(&mut self, name: &str, value: f32, is_integer: bool) {
         let index = self.values.len() as u16;
-        self.values.insert(name.to_owned(), Parameter { index, value, is_integer });
+        self.values.insert(
+            name.to_owned(),
+            Parameter {
+                index,
+                value,
+                is_integer,
+            },
+        );
     }
 
     fn add_ardupilot(&mut self) {
@@ -225,8 +251,13 @@ impl Parameters {
         }
         for output in 0..OUTPUTS {
             let function = usual_function(output, PX4_MOTOR_1_FUNCTION, ACTUATOR_SET_1_FUNCTION);
-            let settings =
-                [("FUNC", function), ("MIN", 1000.0), ("MAX", 2000.0), ("DIS", 1000.0), ("FAIL", -1.0)];
+            let settings = [
+                ("FUNC", function),
+                ("MIN", 1000.0),
+                ("MAX", 2000.0),
+                ("DIS", 1000.0),
+                ("FAIL", -1.0),
+            ];
             for (setting, value) in settings {
                 self.add(&pwm_name(output, setting), value, true);
             }

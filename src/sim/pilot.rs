@@ -43,7 +43,10 @@ impl Sprayer {
     }
 
     pub(super) fn obey_standing_orders(&mut self) {
-        while let Some(index) = self.standing_orders.iter().position(|standing| self.is_due(standing.trigger))
+        while let Some(index) = self
+            .standing_orders
+            .iter()
+            .position(|standing| self.is_due(standing.trigger))
         {
             let StandingOrder { order, line, .. } = self.standing_orders.remove(index);
             self.obey(order, line);
@@ -59,11 +62,18 @@ impl Sprayer {
 
     pub(super) fn obey(&mut self, order: Order, line: String) {
         let (trigger, order) = match order {
-            Order::At(metres, order) => (Trigger::SprayedM(self.flight.pump.sprayed_m + metres), *order),
+            Order::At(metres, order) => (
+                Trigger::SprayedM(self.flight.pump.sprayed_m + metres),
+                *order,
+            ),
             Order::After(delay, order) => (Trigger::Age(self.age.saturating_add(delay)), *order),
             order => return self.obey_now(order, line),
         };
-        self.standing_orders.push(StandingOrder { trigger, order, line });
+        self.standing_orders.push(StandingOrder {
+            trigger,
+            order,
+            line,
+        });
     }
 
     fn obey_now(&mut self, order: Order, line: String) {
@@ -105,7 +115,12 @@ impl Sprayer {
                 self.flight.airframe.put_at(place);
                 self.flight.ground_m += up_m;
             }
-            Order::SetHome => self.flight.home = Home { is_locked: true, ..self.flight.home_here() },
+            Order::SetHome => {
+                self.flight.home = Home {
+                    is_locked: true,
+                    ..self.flight.home_here()
+                }
+            }
             Order::Refill => self.tank.refill(),
             Order::Reboot => {
                 self.switch_off();
@@ -113,10 +128,13 @@ impl Sprayer {
             }
             Order::SaveFlightTime => self.save_flight_time(),
             Order::ClearFence => self.replace(MavMissionType::MAV_MISSION_TYPE_FENCE, Vec::new()),
-            Order::EraseMission => self.replace(MavMissionType::MAV_MISSION_TYPE_MISSION, Vec::new()),
-            Order::ReplaceMission => {
-                self.replace(MavMissionType::MAV_MISSION_TYPE_MISSION, self.other_mission())
+            Order::EraseMission => {
+                self.replace(MavMissionType::MAV_MISSION_TYPE_MISSION, Vec::new())
             }
+            Order::ReplaceMission => self.replace(
+                MavMissionType::MAV_MISSION_TYPE_MISSION,
+                self.other_mission(),
+            ),
             Order::Switch(switch, is_on) => self.switch(switch, is_on),
             Order::Set(name, value) => {
                 self.parameters.set(&name, value);
@@ -130,13 +148,21 @@ impl Sprayer {
     }
 
     fn refusal(&self, order: &Order) -> Option<&'static str> {
-        let needs_position = matches!(order, Order::Fly | Order::Return | Order::GoTo(_) | Order::Guided);
-        let needs_power = needs_position || matches!(order, Order::Arm | Order::Switch(Switch::Pump, true));
+        let needs_position = matches!(
+            order,
+            Order::Fly | Order::Return | Order::GoTo(_) | Order::Guided
+        );
+        let needs_power =
+            needs_position || matches!(order, Order::Arm | Order::Switch(Switch::Pump, true));
         let mission = &self.missions.mission;
         match order {
             _ if needs_power && !self.has_power => Some("cannot: the power is off"),
-            _ if needs_position && matches!(self.fix, Fix::Lost { .. }) => Some("cannot fly: no position"),
-            Order::Fly if mission.len() <= self.firmware.first_item() || self.objection.is_some() => {
+            _ if needs_position && matches!(self.fix, Fix::Lost { .. }) => {
+                Some("cannot fly: no position")
+            }
+            Order::Fly
+                if mission.len() <= self.firmware.first_item() || self.objection.is_some() =>
+            {
                 Some("cannot fly: no valid mission")
             }
             Order::Fly if self.lacks_takeoff() => Some("cannot fly: the next item is no take-off"),
@@ -176,7 +202,8 @@ impl Sprayer {
     }
 
     pub(super) fn set_mode(&mut self, mode: Mode) {
-        self.flight.set_mode(mode, &self.missions.mission, &self.parameters.tuning);
+        self.flight
+            .set_mode(mode, &self.missions.mission, &self.parameters.tuning);
         // PX4 leaves the news to its next heartbeat.
         if self.firmware == Firmware::ArduPilot {
             self.schedule.hasten(HEARTBEAT_DATA::ID);
@@ -193,7 +220,11 @@ impl Sprayer {
     fn switch(&mut self, switch: Switch, is_on: bool) {
         match switch {
             Switch::Pump => {
-                self.flight.pump.switch_by_hand(is_on, self.flight.is_armed, &self.parameters.tuning);
+                self.flight.pump.switch_by_hand(
+                    is_on,
+                    self.flight.is_armed,
+                    &self.parameters.tuning,
+                );
             }
             Switch::Script => self.run_script(is_on),
             Switch::Power if is_on == self.has_power => {}
@@ -201,7 +232,9 @@ impl Sprayer {
             Switch::Power => self.switch_off(),
             Switch::Fix if is_on => self.fix = Fix::Good,
             Switch::Fix if self.fix == Fix::Good => {
-                self.fix = Fix::Coasting { until: self.age + COASTING_TIME }
+                self.fix = Fix::Coasting {
+                    until: self.age + COASTING_TIME,
+                }
             }
             Switch::Fix => {}
             Switch::Radio => {
@@ -238,14 +271,28 @@ impl Sprayer {
 
     fn hop(&self, place: Place) -> Vec<Item> {
         use MavCmd::{MAV_CMD_NAV_LAND, MAV_CMD_NAV_TAKEOFF, MAV_CMD_NAV_WAYPOINT};
-        let with_home = [MAV_CMD_NAV_WAYPOINT, MAV_CMD_NAV_TAKEOFF, MAV_CMD_NAV_WAYPOINT, MAV_CMD_NAV_LAND];
+        let with_home = [
+            MAV_CMD_NAV_WAYPOINT,
+            MAV_CMD_NAV_TAKEOFF,
+            MAV_CMD_NAV_WAYPOINT,
+            MAV_CMD_NAV_LAND,
+        ];
         let (x, y) = place.units();
         let frame = MavFrame::MAV_FRAME_GLOBAL_RELATIVE_ALT;
         let mut items = Vec::new();
         for (seq, &command) in (0..).zip(&with_home[1 - self.firmware.first_item()..]) {
             let current = u8::from(seq == 0);
-            let item =
-                Item { seq, current, command, frame, x, y, z: 5.0, autocontinue: 1, ..Item::default() };
+            let item = Item {
+                seq,
+                current,
+                command,
+                frame,
+                x,
+                y,
+                z: 5.0,
+                autocontinue: 1,
+                ..Item::default()
+            };
             items.extend(self.firmware.store(&item));
         }
         items

@@ -14,11 +14,17 @@ pub struct Place {
 
 impl Place {
     pub fn from_units(x: i32, y: i32) -> Self {
-        Self { lat: f64::from(x) / UNITS_PER_DEGREE, lon: f64::from(y) / UNITS_PER_DEGREE }
+        Self {
+            lat: f64::from(x) / UNITS_PER_DEGREE,
+            lon: f64::from(y) / UNITS_PER_DEGREE,
+        }
     }
 
     pub fn units(self) -> (i32, i32) {
-        ((self.lat * UNITS_PER_DEGREE).round() as i32, (self.lon * UNITS_PER_DEGREE).round() as i32)
+        (
+            (self.lat * UNITS_PER_DEGREE).round() as i32,
+            (self.lon * UNITS_PER_DEGREE).round() as i32,
+        )
     }
 
     /// Metres north and east to `other`.
@@ -50,7 +56,10 @@ impl Place {
         let (sin, cos) = self.lat.to_radians().sin_cos();
         let w = 1.0 - ECCENTRICITY_SQUARED * sin * sin;
         let across = (EQUATOR_RADIUS_M / w.sqrt()).to_radians();
-        Scale { north_m: across * (1.0 - ECCENTRICITY_SQUARED) / w, east_m: across * cos }
+        Scale {
+            north_m: across * (1.0 - ECCENTRICITY_SQUARED) / w,
+            east_m: across * cos,
+        }
     }
 }
 
@@ -64,11 +73,17 @@ pub struct Scale {
 impl Scale {
     /// Metres north and east.
     pub fn offset(self, from: Place, to: Place) -> (f64, f64) {
-        ((to.lat - from.lat) * self.north_m, wrap(to.lon - from.lon) * self.east_m)
+        (
+            (to.lat - from.lat) * self.north_m,
+            wrap(to.lon - from.lon) * self.east_m,
+        )
     }
 
     pub fn moved(self, from: Place, north_m: f64, east_m: f64) -> Place {
-        Place { lat: from.lat + north_m / self.north_m, lon: wrap(from.lon + east_m / self.east_m) }
+        Place {
+            lat: from.lat + north_m / self.north_m,
+            lon: wrap(from.lon + east_m / self.east_m),
+        }
     }
 }
 
@@ -83,10 +98,19 @@ impl FromStr for Place {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let degrees =
-            |text: &str, most: f64| text.trim().parse().ok().filter(|value: &f64| value.abs() <= most);
+        let degrees = |text: &str, most: f64| {
+            text.trim()
+                .parse()
+                .ok()
+                .filter(|value: &f64| value.abs() <= most)
+        };
         text.split_once(',')
-            .and_then(|(lat, lon)| Some(Self { lat: degrees(lat, 90.0)?, lon: degrees(lon, 180.0)? }))
+            .and_then(|(lat, lon)| {
+                Some(Self {
+                    lat: degrees(lat, 90.0)?,
+                    lon: degrees(lon, 180.0)?,
+                })
+            })
             .ok_or_else(|| format!("\"{text}\" is not a place; write LAT,LON in degrees"))
     }
 }
@@ -97,13 +121,23 @@ mod tests {
 
     #[test]
     fn a_degree_at_45_north_has_its_published_length() {
-        let scale = Place { lat: 45.0, lon: 0.0 }.scale();
-        assert_eq!((scale.north_m.round(), scale.east_m.round()), (111_132.0, 78_847.0));
+        let scale = Place {
+            lat: 45.0,
+            lon: 0.0,
+        }
+        .scale();
+        assert_eq!(
+            (scale.north_m.round(), scale.east_m.round()),
+            (111_132.0, 78_847.0)
+        );
     }
 
     #[test]
     fn the_date_line_is_no_obstacle() {
-        let start = Place { lat: -16.8, lon: 179.9999 };
+        let start = Place {
+            lat: -16.8,
+            lon: 179.9999,
+        };
         let end = start.moved(0.0, 100.0);
         assert!(end.lon < 0.0 && (start.distance_to(end) - 100.0).abs() < 1e-6);
     }

@@ -48,21 +48,38 @@ pub fn other_end(daemon_url: &str) -> anyhow::Result<String> {
 
 impl Port {
     pub async fn open(url: &str) -> anyhow::Result<Self> {
-        Self::try_open(url).await.with_context(|| format!("cannot open {url}"))
+        Self::try_open(url)
+            .await
+            .with_context(|| format!("cannot open {url}"))
     }
 
     async fn try_open(url: &str) -> anyhow::Result<Self> {
         Ok(match url.split_once(':') {
-            Some(("udpin", address)) => Self::Udp { socket: UdpSocket::bind(address).await?, peer: None },
+            Some(("udpin", address)) => Self::Udp {
+                socket: UdpSocket::bind(address).await?,
+                peer: None,
+            },
             Some(("udpout", address)) => {
-                let peer = lookup_host(address).await?.next().context("the host has no address")?;
-                let socket = UdpSocket::bind(if peer.is_ipv4() { "0.0.0.0:0" } else { "[::]:0" }).await?;
+                let peer = lookup_host(address)
+                    .await?
+                    .next()
+                    .context("the host has no address")?;
+                let socket = UdpSocket::bind(if peer.is_ipv4() {
+                    "0.0.0.0:0"
+                } else {
+                    "[::]:0"
+                })
+                .await?;
                 socket.connect(peer).await?;
-                Self::Udp { socket, peer: Some(peer) }
+                Self::Udp {
+                    socket,
+                    peer: Some(peer),
+                }
             }
-            Some(("tcpin" | "tcp", address)) => {
-                Self::Tcp { listener: TcpListener::bind(address).await?, client: None }
-            }
+            Some(("tcpin" | "tcp", address)) => Self::Tcp {
+                listener: TcpListener::bind(address).await?,
+                client: None,
+            },
             _ => bail!("write udpout:HOST:PORT, udpin:HOST:PORT or tcpin:HOST:PORT"),
         })
     }
@@ -74,21 +91,35 @@ impl Port {
         tcsetattr(&pty.slave, SetArg::TCSANOW, &settings)?;
         fcntl(&pty.master, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
         // Only what an earlier simulator left behind may be replaced.
-        if link.read_link().is_ok_and(|target| target.starts_with("/dev/pts")) {
+        if link
+            .read_link()
+            .is_ok_and(|target| target.starts_with("/dev/pts"))
+        {
             std::fs::remove_file(link)?;
         }
         std::os::unix::fs::symlink(nix::unistd::ttyname(&pty.slave)?, link)
             .with_context(|| format!("cannot make the link {}", link.display()))?;
         let reader = pipe::Receiver::from_owned_fd_unchecked(pty.master.try_clone()?)?;
-        Ok(Self::Pty { reader, writer: pty.master.into(), _slave: pty.slave, link: link.to_owned() })
+        Ok(Self::Pty {
+            reader,
+            writer: pty.master.into(),
+            _slave: pty.slave,
+            link: link.to_owned(),
+        })
     }
 
     /// Like a radio, it drops what nobody is there to take.
     pub async fn send(&mut self, bytes: &[u8]) {
         for bytes in bytes.chunks(DATAGRAM) {
             match self {
-                Self::Udp { socket, peer: Some(peer) } => _ = socket.send_to(bytes, *peer).await,
-                Self::Tcp { client: Some(client), .. } => _ = client.try_write(bytes),
+                Self::Udp {
+                    socket,
+                    peer: Some(peer),
+                } => _ = socket.send_to(bytes, *peer).await,
+                Self::Tcp {
+                    client: Some(client),
+                    ..
+                } => _ = client.try_write(bytes),
                 Self::Pty { writer, .. } => _ = writer.write(bytes),
                 _ => {}
             }
@@ -120,7 +151,10 @@ impl Port {
                     return Ok(length);
                 }
                 *client = None;
-                client.insert(listener.accept().await?.0).set_nodelay(true).map(|()| 0)
+                client
+                    .insert(listener.accept().await?.0)
+                    .set_nodelay(true)
+                    .map(|()| 0)
             }
             Self::Pty { reader, .. } => reader.read(buffer).await,
         }

@@ -87,15 +87,22 @@ impl Pump {
     }
 
     /// `None` for a command that is not one of this firmware's pump commands.
-    pub fn obey(&mut self, command: MavCmd, params: [f32; 4], tuning: &Tuning) -> Option<MavResult> {
+    pub fn obey(
+        &mut self,
+        command: MavCmd,
+        params: [f32; 4],
+        tuning: &Tuning,
+    ) -> Option<MavResult> {
         if command == MavCmd::MAV_CMD_DO_SEND_SCRIPT_MESSAGE {
             self.drive.script.as_mut()?.obey(params);
             self.read_drive(tuning);
             return Some(MavResult::MAV_RESULT_ACCEPTED);
         }
         let is_ardupilot = self.firmware == Firmware::ArduPilot;
-        if is_ardupilot && command == MavCmd::MAV_CMD_DO_AUX_FUNCTION && params[..2] == SPRAYER_OFF {
-            self.drive.set(Wiring::Sprayer, Wiring::Sprayer.params(false), tuning);
+        if is_ardupilot && command == MavCmd::MAV_CMD_DO_AUX_FUNCTION && params[..2] == SPRAYER_OFF
+        {
+            self.drive
+                .set(Wiring::Sprayer, Wiring::Sprayer.params(false), tuning);
             self.cut_off(tuning);
             self.read_drive(tuning);
             return Some(MavResult::MAV_RESULT_ACCEPTED);
@@ -109,7 +116,9 @@ impl Pump {
 
     /// What the script does to every kind of pump. Without it, nothing happens.
     pub fn cut_off(&mut self, tuning: &Tuning) {
-        let Some(script) = &mut self.drive.script else { return };
+        let Some(script) = &mut self.drive.script else {
+            return;
+        };
         script.end_pass();
         for wiring in [Wiring::Sprayer, self.wiring] {
             self.drive.set(wiring, wiring.params(false), tuning);
@@ -124,9 +133,11 @@ impl Pump {
         let is_test = is_on && !is_armed;
         // PX4's actuator test goes round the value that commands set.
         if !(is_test && self.firmware == Firmware::Px4) {
-            self.drive.set(self.wiring, self.wiring.params(is_on), tuning);
+            self.drive
+                .set(self.wiring, self.wiring.params(is_on), tuning);
         }
-        self.drive.is_testing = is_test && matches!(self.wiring, Wiring::Sprayer | Wiring::Actuator(_));
+        self.drive.is_testing =
+            is_test && matches!(self.wiring, Wiring::Sprayer | Wiring::Actuator(_));
         self.is_by_hand = is_on;
         self.read_drive(tuning);
     }
@@ -158,7 +169,8 @@ impl Pump {
         let (north, east) = movement.scale.offset(movement.from, movement.to);
         let distance_m = (north * north + east * east).sqrt();
         let speed_mps = distance_m / movement.step_s;
-        self.drive.update_sprayer(speed_mps, movement.step_s, tuning);
+        self.drive
+            .update_sprayer(speed_mps, movement.step_s, tuning);
         self.is_running = match self.firmware {
             Firmware::ArduPilot => self.is_switched_on && !self.drive.is_sprayer_resting(),
             Firmware::Px4 => movement.is_armed || self.drive.is_testing,
@@ -182,7 +194,12 @@ impl Pump {
         self.extend_line(movement);
     }
 
-    fn extend_line(&mut self, &Movement { from, to, scale, .. }: &Movement) {
+    fn extend_line(
+        &mut self,
+        &Movement {
+            from, to, scale, ..
+        }: &Movement,
+    ) {
         let was_on_a_line = std::mem::replace(&mut self.is_on_a_line, true);
         let line = match self.lines.last_mut() {
             // An aircraft that was carried has not sprayed the way.
@@ -192,7 +209,8 @@ impl Pump {
         if let [.., before, last] = line[..] {
             let (north, east) = scale.offset(last, before);
             let (to_north, to_east) = scale.offset(last, to);
-            let aside_m = (north * to_east - east * to_north).abs() / (north * north + east * east).sqrt();
+            let aside_m =
+                (north * to_east - east * to_north).abs() / (north * north + east * east).sqrt();
             if aside_m < STRAIGHT_M && north * to_north + east * to_east < 0.0 {
                 line.pop();
             }

@@ -33,9 +33,9 @@ impl Radio {
         Self {
             loss: options.loss,
             noise: options.noise,
-            byte_time: options
-                .baud
-                .map_or(Duration::ZERO, |baud| Duration::from_secs(1) * BITS_IN_A_BYTE / baud),
+            byte_time: options.baud.map_or(Duration::ZERO, |baud| {
+                Duration::from_secs(1) * BITS_IN_A_BYTE / baud
+            }),
             delay: Duration::from_millis(options.round_trip_ms.into()) / 2,
             random,
             busy_until: Duration::ZERO,
@@ -49,7 +49,11 @@ impl Radio {
             return;
         }
         self.busy_until = self.busy_until.max(now) + self.byte_time * frame.len() as u32;
-        let copies = if self.random.random_bool(self.loss) { 0 } else { 1 + u8::from(self.is_unlucky()) };
+        let copies = if self.random.random_bool(self.loss) {
+            0
+        } else {
+            1 + u8::from(self.is_unlucky())
+        };
         for _ in 0..copies {
             let (mut frame, mut arrival) = (frame.to_vec(), self.busy_until + self.delay);
             if self.is_unlucky() {
@@ -67,7 +71,11 @@ impl Radio {
     /// The bytes that have come out at the far end by now.
     pub fn arrived(&mut self, now: Duration) -> Vec<u8> {
         let mut bytes = Vec::new();
-        while let Some(first) = self.under_way.first_entry().filter(|first| first.key().0 <= now) {
+        while let Some(first) = self
+            .under_way
+            .first_entry()
+            .filter(|first| first.key().0 <= now)
+        {
             bytes.extend(first.remove());
         }
         bytes
@@ -106,7 +114,8 @@ mod tests {
         let mut radio = Radio::new(&Options::from_flags("--noise 0.1"), 0);
         (0..200).for_each(|number| radio.send(Duration::ZERO, &[number, number]));
         let bytes = radio.arrived(Duration::MAX);
-        let (whole, garbled): (Vec<_>, Vec<_>) = bytes.chunks(2).partition(|frame| frame[0] == frame[1]);
+        let (whole, garbled): (Vec<_>, Vec<_>) =
+            bytes.chunks(2).partition(|frame| frame[0] == frame[1]);
         assert!(bytes.len() > 400 && !garbled.is_empty() && !whole.is_sorted());
     }
 }

@@ -2,10 +2,11 @@
 
 use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{
-    AUTOPILOT_VERSION_DATA, BATTERY_STATUS_DATA, CURRENT_EVENT_SEQUENCE_DATA, EXTENDED_SYS_STATE_DATA,
-    FUEL_STATUS_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, GpsFixType, HEARTBEAT_DATA,
-    HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavAutopilot, MavLandedState, MavMessage, MavModeFlag,
-    MavProtocolCapability, MavState, MavType, MissionState, SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA,
+    AUTOPILOT_VERSION_DATA, BATTERY_STATUS_DATA, CURRENT_EVENT_SEQUENCE_DATA,
+    EXTENDED_SYS_STATE_DATA, FUEL_STATUS_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA,
+    GpsFixType, HEARTBEAT_DATA, HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavAutopilot,
+    MavLandedState, MavMessage, MavModeFlag, MavProtocolCapability, MavState, MavType,
+    MissionState, SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA,
 };
 
 use super::firmware::{Firmware, Px4Release};
@@ -77,7 +78,11 @@ impl Sprayer {
             mavtype: MavType::MAV_TYPE_HEXAROTOR,
             autopilot,
             base_mode,
-            system_status: if is_armed { MavState::MAV_STATE_ACTIVE } else { MavState::MAV_STATE_STANDBY },
+            system_status: if is_armed {
+                MavState::MAV_STATE_ACTIVE
+            } else {
+                MavState::MAV_STATE_STANDBY
+            },
             mavlink_version: 3,
         })
     }
@@ -91,7 +96,9 @@ impl Sprayer {
             Fix::Lost { last } => last,
         };
         let (lat, lon) = place.units();
-        let [vx, vy, vz] = airframe.velocity_mps.map(|part| (part * 100.0).round() as i16);
+        let [vx, vy, vz] = airframe
+            .velocity_mps
+            .map(|part| (part * 100.0).round() as i16);
         Some(MavMessage::GLOBAL_POSITION_INT(GLOBAL_POSITION_INT_DATA {
             time_boot_ms: self.uptime.as_millis() as u32,
             lat,
@@ -108,7 +115,10 @@ impl Sprayer {
     fn gps(&self) -> MavMessage {
         if self.fix != Fix::Good {
             let fix_type = GpsFixType::GPS_FIX_TYPE_NO_FIX;
-            return MavMessage::GPS_RAW_INT(GPS_RAW_INT_DATA { fix_type, ..Default::default() });
+            return MavMessage::GPS_RAW_INT(GPS_RAW_INT_DATA {
+                fix_type,
+                ..Default::default()
+            });
         }
         let spot = self.flight.airframe.spot;
         let (lat, lon) = spot.place.units();
@@ -124,7 +134,10 @@ impl Sprayer {
 
     fn battery(&self) -> MavMessage {
         let battery_remaining = (100.0 * (1.0 - self.flight.flown_s / BATTERY_S)).max(0.0) as i8;
-        MavMessage::SYS_STATUS(SYS_STATUS_DATA { battery_remaining, ..Default::default() })
+        MavMessage::SYS_STATUS(SYS_STATUS_DATA {
+            battery_remaining,
+            ..Default::default()
+        })
     }
 
     fn landed_state(&self) -> MavMessage {
@@ -133,11 +146,17 @@ impl Sprayer {
         } else {
             MavLandedState::MAV_LANDED_STATE_ON_GROUND
         };
-        MavMessage::EXTENDED_SYS_STATE(EXTENDED_SYS_STATE_DATA { landed_state, ..Default::default() })
+        MavMessage::EXTENDED_SYS_STATE(EXTENDED_SYS_STATE_DATA {
+            landed_state,
+            ..Default::default()
+        })
     }
 
     pub(super) fn mission_current(&self, seq: usize) -> MavMessage {
-        let mut current = MISSION_CURRENT_DATA { seq: seq as u16, ..Default::default() };
+        let mut current = MISSION_CURRENT_DATA {
+            seq: seq as u16,
+            ..Default::default()
+        };
         let count = self.missions.mission.len() as u16;
         if self.firmware == Firmware::Px4 && self.release.has_checksums() {
             current.total = if count == 0 { u16::MAX } else { count };
@@ -146,7 +165,9 @@ impl Sprayer {
         }
         if self.firmware == Firmware::Px4 && self.release.has_mission_state() {
             current.mission_state = match self.flight.mode {
-                _ if count == 0 || self.objection.is_some() => MissionState::MISSION_STATE_NO_MISSION,
+                _ if count == 0 || self.objection.is_some() => {
+                    MissionState::MISSION_STATE_NO_MISSION
+                }
                 _ if self.flight.is_finished => MissionState::MISSION_STATE_COMPLETE,
                 // Armed or not.
                 Mode::Mission | Mode::Land => MissionState::MISSION_STATE_ACTIVE,
@@ -179,8 +200,13 @@ impl Sprayer {
         };
         version.uid2[..size_of::<u64>()].copy_from_slice(&self.serial.to_be_bytes());
         if self.firmware == Firmware::Px4 {
-            let kind = if self.release == Px4Release::Main { DEVELOPMENT_RELEASE } else { OFFICIAL_RELEASE };
-            version.flight_sw_version = u32::from_be_bytes([1, self.release.minor_version(), 0, kind]);
+            let kind = if self.release == Px4Release::Main {
+                DEVELOPMENT_RELEASE
+            } else {
+                OFFICIAL_RELEASE
+            };
+            version.flight_sw_version =
+                u32::from_be_bytes([1, self.release.minor_version(), 0, kind]);
             version.uid = self.serial;
         }
         MavMessage::AUTOPILOT_VERSION(version)
@@ -189,18 +215,30 @@ impl Sprayer {
     /// The strongest signal on any output but the motors'. `None` for a pump on a relay.
     pub(super) fn pump_signal_us(&self) -> Option<u16> {
         let drive = &self.flight.pump.drive;
-        let outputs = self.parameters.tuning.outputs.iter().enumerate().skip(MOTORS);
-        let strongest =
-            outputs.map(|(index, output)| drive.signal_us(index, output, self.flight.is_armed)).max();
+        let outputs = self
+            .parameters
+            .tuning
+            .outputs
+            .iter()
+            .enumerate()
+            .skip(MOTORS);
+        let strongest = outputs
+            .map(|(index, output)| drive.signal_us(index, output, self.flight.is_armed))
+            .max();
         strongest.filter(|_| !self.flight.pump.is_on_a_relay())
     }
 
     fn report_outputs(&mut self) {
         let mut signals_us = [0; OUTPUTS];
         for (index, output) in self.parameters.tuning.outputs.iter().enumerate() {
-            signals_us[index] = self.flight.pump.drive.signal_us(index, output, self.flight.is_armed);
+            signals_us[index] =
+                self.flight
+                    .pump
+                    .drive
+                    .signal_us(index, output, self.flight.is_armed);
             if index < MOTORS && signals_us[index] == 0 && output.function != 0 {
-                signals_us[index] = output.signal_us(if self.flight.is_flying() { 0.5 } else { 0.0 });
+                signals_us[index] =
+                    output.signal_us(if self.flight.is_flying() { 0.5 } else { 0.0 });
             }
         }
         if self.firmware == Firmware::ArduPilot {

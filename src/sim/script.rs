@@ -43,7 +43,10 @@ pub struct Script {
 
 impl Script {
     pub fn new(version: u16) -> Self {
-        Self { version, ..Self::default() }
+        Self {
+            version,
+            ..Self::default()
+        }
     }
 
     pub fn is_on_a_pass(&self) -> bool {
@@ -59,10 +62,17 @@ impl Script {
         let [_, first, second, third] = params.map(f64::from);
         match params[0] as u16 {
             CURVE_POINT if third == f64::from(self.version) => {
-                self.curve.push(Point { signal_us: first, litres_per_min: second });
+                self.curve.push(Point {
+                    signal_us: first,
+                    litres_per_min: second,
+                });
             }
-            START_PASS if self.curve.len() >= 2 => self.litres_per_metre = Some(first * second / 10_000.0),
-            CHANGE_RATE if self.is_on_a_pass() => self.litres_per_metre = Some(first * second / 10_000.0),
+            START_PASS if self.curve.len() >= 2 => {
+                self.litres_per_metre = Some(first * second / 10_000.0)
+            }
+            CHANGE_RATE if self.is_on_a_pass() => {
+                self.litres_per_metre = Some(first * second / 10_000.0)
+            }
             END_PASS => self.end_pass(),
             _ => {}
         }
@@ -80,8 +90,11 @@ impl Script {
                 break;
             }
             if flow <= high.litres_per_min {
-                let share = (flow - low.litres_per_min) / (high.litres_per_min - low.litres_per_min);
-                return Some((low.signal_us + share * (high.signal_us - low.signal_us)).round() as u16);
+                let share =
+                    (flow - low.litres_per_min) / (high.litres_per_min - low.litres_per_min);
+                return Some(
+                    (low.signal_us + share * (high.signal_us - low.signal_us)).round() as u16,
+                );
             }
             low = high;
         }

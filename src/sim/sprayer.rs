@@ -115,7 +115,9 @@ impl Sprayer {
             system_id: options.system_id,
             serial: options.serial,
             reports_first_bank_only: options.first_bank_only,
-            script_version: options.script.filter(|_| options.autopilot == Firmware::ArduPilot),
+            script_version: options
+                .script
+                .filter(|_| options.autopilot == Firmware::ArduPilot),
             speedup: options.speedup,
             missions: Missions::new(options),
             flight: Flight::new(options),
@@ -164,14 +166,25 @@ impl Sprayer {
         self.now = now;
         self.missions.advance(now);
         self.send_mission_replies();
-        if matches!(self.pilot, Some(Pilot::FliesAt(time)) if now >= time && !self.flight.is_armed) {
+        if matches!(self.pilot, Some(Pilot::FliesAt(time)) if now >= time && !self.flight.is_armed)
+        {
             self.pilot = Some(Pilot::Waiting);
             self.obey(Order::Fly, "fly".to_owned());
         }
-        let flying_step = if self.speedup == 1.0 { STEP } else { STEP.div_f64(self.speedup) };
+        let flying_step = if self.speedup == 1.0 {
+            STEP
+        } else {
+            STEP.div_f64(self.speedup)
+        };
         loop {
-            let real_step = if self.flight.is_flying() { flying_step } else { STEP };
-            let Some(rest) = self.unsimulated.checked_sub(real_step) else { return };
+            let real_step = if self.flight.is_flying() {
+                flying_step
+            } else {
+                STEP
+            };
+            let Some(rest) = self.unsimulated.checked_sub(real_step) else {
+                return;
+            };
             self.unsimulated = rest;
             self.step();
         }
@@ -203,12 +216,22 @@ impl Sprayer {
             self.unsaved_s += STEP.as_secs_f64();
         }
         let sprayed_m = self.flight.pump.sprayed_m;
-        self.flight.step(STEP.as_secs_f64(), &self.missions.mission, &self.parameters.tuning);
+        self.flight.step(
+            STEP.as_secs_f64(),
+            &self.missions.mission,
+            &self.parameters.tuning,
+        );
         if self.flight.pump.is_running() {
-            self.tank.draw(self.pump_signal_us(), STEP.as_secs_f64(), self.flight.pump.sprayed_m - sprayed_m);
+            self.tank.draw(
+                self.pump_signal_us(),
+                STEP.as_secs_f64(),
+                self.flight.pump.sprayed_m - sprayed_m,
+            );
         }
         if let Some(seq) = self.flight.reached.take() {
-            self.send(MavMessage::MISSION_ITEM_REACHED(MISSION_ITEM_REACHED_DATA { seq: seq as u16 }));
+            self.send(MavMessage::MISSION_ITEM_REACHED(
+                MISSION_ITEM_REACHED_DATA { seq: seq as u16 },
+            ));
         }
         if self.flight.current != was_current && self.firmware == Firmware::Px4 {
             self.schedule.hasten(MISSION_CURRENT_DATA::ID);
@@ -229,12 +252,16 @@ impl Sprayer {
         let flight = &mut self.flight;
         let activity = match flight.mode {
             _ if !flight.is_armed => Activity::Disarmed,
-            Mode::Mission if flight.is_paused && flight.airframe.velocity_mps == [0.0; 3] => Activity::Paused,
+            Mode::Mission if flight.is_paused && flight.airframe.velocity_mps == [0.0; 3] => {
+                Activity::Paused
+            }
             Mode::Mission => Activity::Mission,
             Mode::Return | Mode::Land => Activity::Homing,
             Mode::Hover | Mode::Guided => Activity::Other,
         };
-        let Some(script) = &mut flight.pump.drive.script else { return };
+        let Some(script) = &mut flight.pump.drive.script else {
+            return;
+        };
         let report = script.report(self.uptime);
         if script.watch(activity, self.uptime) {
             flight.pump.cut_off(&self.parameters.tuning);
@@ -245,7 +272,9 @@ impl Sprayer {
     }
 
     fn lose_position(&mut self) {
-        self.fix = Fix::Lost { last: self.flight.airframe.spot.place };
+        self.fix = Fix::Lost {
+            last: self.flight.airframe.spot.place,
+        };
         if self.flight.is_flying() {
             self.send(warning("Failsafe: no position, landing"));
             self.set_mode(Mode::Land);
@@ -262,7 +291,11 @@ impl Sprayer {
         }
         // A release with checksums does not judge the same lists twice.
         let is_judged = self.release.has_checksums() && self.judged == self.checksums();
-        if matches!(milestone, Milestone::MissionStored { .. } | Milestone::FenceStored) && !is_judged {
+        if matches!(
+            milestone,
+            Milestone::MissionStored { .. } | Milestone::FenceStored
+        ) && !is_judged
+        {
             self.check_feasibility();
         }
         self.pilot = self.pilot.map(|pilot| match (pilot, milestone) {
@@ -387,9 +420,11 @@ impl Sprayer {
     }
 
     pub(super) fn send(&mut self, message: MavMessage) {
-        let is_px4_text = self.firmware == Firmware::Px4 && matches!(message, MavMessage::STATUSTEXT(_));
+        let is_px4_text =
+            self.firmware == Firmware::Px4 && matches!(message, MavMessage::STATUSTEXT(_));
         if is_px4_text && self.now >= self.station_heard_until {
-            self.unsent_text.retain(|(written, _)| self.now < *written + MAX_TEXT_AGE);
+            self.unsent_text
+                .retain(|(written, _)| self.now < *written + MAX_TEXT_AGE);
             self.unsent_text.push((self.now, message));
         } else if self.is_on_the_air() {
             self.outbox.push(message);

@@ -81,6 +81,10 @@ impl Station {
     /// How long it is until a frame comes out of either radio.
     pub fn next_arrival(&self, now: Duration) -> Duration {
         let arrivals = [self.uplink.next_arrival(), self.downlink.next_arrival()];
-        arrivals.into_iter().flatten().min().map_or(Duration::MAX, |arrival| arrival.saturating_sub(now))
+        arrivals
+            .into_iter()
+            .flatten()
+            .min()
+            .map_or(Duration::MAX, |arrival| arrival.saturating_sub(now))
     }
 }

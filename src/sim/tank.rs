@@ -52,11 +52,15 @@ impl Tank {
 
     /// One step of a running pump. One that has no signal is on a relay, and runs at full flow.
     pub fn draw(&mut self, signal_us: Option<u16>, step_s: f64, moved_m: f64) {
-        let share = signal_us.map_or(1.0, |signal| (f64::from(signal) - RESTING_US) / (FULL_US - RESTING_US));
+        let share = signal_us.map_or(1.0, |signal| {
+            (f64::from(signal) - RESTING_US) / (FULL_US - RESTING_US)
+        });
         if self.level_l == 0.0 {
             self.dry_m += moved_m;
         }
-        let litres = self.level_l.min(share.clamp(0.0, 1.0) * self.full_flow_l_per_min / 60.0 * step_s);
+        let litres = self
+            .level_l
+            .min(share.clamp(0.0, 1.0) * self.full_flow_l_per_min / 60.0 * step_s);
         self.level_l -= litres;
         self.released_l += litres;
     }

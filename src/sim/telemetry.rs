@@ -5,8 +5,8 @@ use std::time::Duration;
 use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{
     CURRENT_EVENT_SEQUENCE_DATA, FUEL_STATUS_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA,
-    HEARTBEAT_DATA, HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavMessage, MavSeverity, SERVO_OUTPUT_RAW_DATA,
-    STATUSTEXT_DATA, SYS_STATUS_DATA,
+    HEARTBEAT_DATA, HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavMessage, MavSeverity,
+    SERVO_OUTPUT_RAW_DATA, STATUSTEXT_DATA, SYS_STATUS_DATA,
 };
 
 use super::firmware::Firmware;
@@ -44,8 +44,16 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn new(firmware: Firmware) -> Self {
-        let defaults = if firmware == Firmware::Px4 { PX4_STREAMS } else { ARDUPILOT_STREAMS };
-        let mut schedule = Self { defaults, streams: Vec::new(), next_due: Duration::ZERO };
+        let defaults = if firmware == Firmware::Px4 {
+            PX4_STREAMS
+        } else {
+            ARDUPILOT_STREAMS
+        };
+        let mut schedule = Self {
+            defaults,
+            streams: Vec::new(),
+            next_due: Duration::ZERO,
+        };
         for &(id, interval) in defaults {
             schedule.set(id, interval);
         }
@@ -55,7 +63,14 @@ impl Schedule {
     pub fn set(&mut self, id: u32, interval: Duration) {
         self.stop(id);
         let index = self.streams.partition_point(|stream| stream.id < id);
-        self.streams.insert(index, Stream { id, interval, due: Duration::ZERO });
+        self.streams.insert(
+            index,
+            Stream {
+                id,
+                interval,
+                due: Duration::ZERO,
+            },
+        );
         self.next_due = Duration::ZERO;
     }
 
@@ -87,12 +102,21 @@ impl Schedule {
             stream.due = uptime + stream.interval;
             return Some(stream.id);
         }
-        self.next_due = self.streams.iter().map(|stream| stream.due).min().unwrap_or(Duration::MAX);
+        self.next_due = self
+            .streams
+            .iter()
+            .map(|stream| stream.due)
+            .min()
+            .unwrap_or(Duration::MAX);
         None
     }
 }
 
 pub fn warning(text: &str) -> MavMessage {
     let severity = MavSeverity::MAV_SEVERITY_WARNING;
-    MavMessage::STATUSTEXT(STATUSTEXT_DATA { severity, text: text.into(), ..Default::default() })
+    MavMessage::STATUSTEXT(STATUSTEXT_DATA {
+        severity,
+        text: text.into(),
+        ..Default::default()
+    })
 }

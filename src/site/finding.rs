@@ -16,11 +16,17 @@ pub struct Finding {
 
 impl Finding {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), place: None }
+        Self {
+            message: message.into(),
+            place: None,
+        }
     }
 
     pub fn at(place: Coord, message: impl Into<String>) -> Self {
-        Self { message: message.into(), place: Some(place) }
+        Self {
+            message: message.into(),
+            place: Some(place),
+        }
     }
 
     /// The message with its place as latitude and longitude.

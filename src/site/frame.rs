@@ -51,20 +51,29 @@ impl Transform {
         use_built_in_database();
         Proj::new_known_crs(from, to, None)
             .map(Self)
-            .map_err(|_| CrsError::Unknown { from: from.to_owned(), to: to.to_owned() })
+            .map_err(|_| CrsError::Unknown {
+                from: from.to_owned(),
+                to: to.to_owned(),
+            })
     }
 
     pub fn apply(&self, point: Coord) -> Result<Coord, CrsError> {
         match self.0.convert::<_, f64>((point.x, point.y)) {
             Ok((x, y)) if x.is_finite() && y.is_finite() => Ok(Coord { x, y }),
-            _ => Err(CrsError::Outside { x: point.x, y: point.y }),
+            _ => Err(CrsError::Outside {
+                x: point.x,
+                y: point.y,
+            }),
         }
     }
 }
 
 /// PROJ prefers any `proj.db` on disk to its own, and Debian 12's is too old for it. Shutting
 /// out the disk also makes a datum shift the same on every machine. Call this before any use of PROJ.
-#[expect(unsafe_code, reason = "the proj crate can add search paths but not replace them")]
+#[expect(
+    unsafe_code,
+    reason = "the proj crate can add search paths but not replace them"
+)]
 pub fn use_built_in_database() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
@@ -100,7 +109,10 @@ impl Frame {
         }
         let crs = self.crs();
         let inward = Rc::new(Transform::new(WGS84, &crs)?);
-        let projection = Projection { inward, outward: Rc::new(Transform::new(&crs, WGS84)?) };
+        let projection = Projection {
+            inward,
+            outward: Rc::new(Transform::new(&crs, WGS84)?),
+        };
         #[cfg(test)]
         MADE.with_borrow_mut(|made| made.insert(crs, projection.clone()));
         Ok(projection)
@@ -123,11 +135,16 @@ pub struct Projection {
 
 impl Projection {
     pub fn to_local(&self, place: LatLon) -> Result<Coord, CrsError> {
-        self.inward.apply(Coord { x: place.lon, y: place.lat })
+        self.inward.apply(Coord {
+            x: place.lon,
+            y: place.lat,
+        })
     }
 
     pub fn to_wgs84(&self, point: Coord) -> Result<LatLon, CrsError> {
-        self.outward.apply(point).map(|Coord { x, y }| LatLon { lat: y, lon: x })
+        self.outward
+            .apply(point)
+            .map(|Coord { x, y }| LatLon { lat: y, lon: x })
     }
 }
 
@@ -137,10 +154,25 @@ mod tests {
 
     #[test]
     fn local_metres_are_true_east_and_north() {
-        let projection = Frame { origin: LatLon { lat: 0.0, lon: 20.0 } }.projection().unwrap();
-        let point = projection.to_local(LatLon { lat: 0.01, lon: 20.01 }).unwrap();
+        let projection = Frame {
+            origin: LatLon {
+                lat: 0.0,
+                lon: 20.0,
+            },
+        }
+        .projection()
+        .unwrap();
+        let point = projection
+            .to_local(LatLon {
+                lat: 0.01,
+                lon: 20.01,
+            })
+            .unwrap();
         // A degree on the equator is 111,319.5 m of longitude and 110,574.3 m of latitude.
-        assert!((point.x - 1113.195).abs() < 0.01 && (point.y - 1105.743).abs() < 0.01, "{point:?}");
+        assert!(
+            (point.x - 1113.195).abs() < 0.01 && (point.y - 1105.743).abs() < 0.01,
+            "{point:?}"
+        );
         let back = projection.to_wgs84(point).unwrap();
         assert!((back.lat - 0.01).abs() < 1e-11 && (back.lon - 20.01).abs() < 1e-11);
     }
@@ -148,16 +180,48 @@ mod tests {
     #[test]
     fn the_frame_takes_part_in_datum_shifts() {
         // The origin of the Swiss grid, the old observatory in Bern, in WGS84.
-        let bern = Frame { origin: LatLon { lat: 46.951083, lon: 7.438632 } };
-        let swiss = Transform::new(&bern.crs(), "EPSG:21781").unwrap().apply(Coord::zero()).unwrap();
-        assert!((swiss.x - 600_000.0).hypot(swiss.y - 200_000.0) < 2.0, "{swiss:?}");
+        let bern = Frame {
+            origin: LatLon {
+                lat: 46.951083,
+                lon: 7.438632,
+            },
+        };
+        let swiss = Transform::new(&bern.crs(), "EPSG:21781")
+            .unwrap()
+            .apply(Coord::zero())
+            .unwrap();
+        assert!(
+            (swiss.x - 600_000.0).hypot(swiss.y - 200_000.0) < 2.0,
+            "{swiss:?}"
+        );
     }
 
     #[test]
     fn impossible_input_is_an_error() {
-        assert!(matches!(Transform::new("EPSG:999999", WGS84), Err(CrsError::Unknown { .. })));
-        let projection = Frame { origin: LatLon { lat: 0.0, lon: 0.0 } }.projection().unwrap();
-        assert!(projection.to_local(LatLon { lat: 95.0, lon: 0.0 }).is_err());
-        assert!(projection.to_local(LatLon { lat: f64::NAN, lon: 0.0 }).is_err());
+        assert!(matches!(
+            Transform::new("EPSG:999999", WGS84),
+            Err(CrsError::Unknown { .. })
+        ));
+        let projection = Frame {
+            origin: LatLon { lat: 0.0, lon: 0.0 },
+        }
+        .projection()
+        .unwrap();
+        assert!(
+            projection
+                .to_local(LatLon {
+                    lat: 95.0,
+                    lon: 0.0
+                })
+                .is_err()
+        );
+        assert!(
+            projection
+                .to_local(LatLon {
+                    lat: f64::NAN,
+                    lon: 0.0
+                })
+                .is_err()
+        );
     }
 }

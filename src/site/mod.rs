@@ -64,7 +64,10 @@ impl Site {
     }
 
     pub fn field_outlines(&self) -> MultiPolygon {
-        self.fields.iter().map(|field| field.outline.clone()).collect()
+        self.fields
+            .iter()
+            .map(|field| field.outline.clone())
+            .collect()
     }
 
     /// The box round the fields, if there are any.

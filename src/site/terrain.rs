@@ -41,11 +41,16 @@ impl Terrain {
         let count = |span: f64| (span / spacing_m).ceil() as usize + 1;
         let (columns, rows) = (count(extent.width()), count(extent.height()));
         let centre = |cell: usize| {
-            extent.min() + Coord::from(((cell % columns) as f64, (cell / columns) as f64)) * spacing_m
+            extent.min()
+                + Coord::from(((cell % columns) as f64, (cell / columns) as f64)) * spacing_m
         };
-        let heights = (0..columns * rows).map(|cell| height(centre(cell)) as f32).collect();
+        let heights = (0..columns * rows)
+            .map(|cell| height(centre(cell)) as f32)
+            .collect();
         let to_cell = |point| Ok::<_, ()>((point - extent.min()) / spacing_m);
-        Self::Grid(Arc::new(Grid::new("test".into(), extent, to_cell, columns, heights).unwrap()))
+        Self::Grid(Arc::new(
+            Grid::new("test".into(), extent, to_cell, columns, heights).unwrap(),
+        ))
     }
 }
 
@@ -71,14 +76,25 @@ impl Grid {
         columns: usize,
         heights: Vec<f32>,
     ) -> Result<Self, E> {
-        Ok(Self { source, lattice: Lattice::new(extent, to_cell)?, columns, heights })
+        Ok(Self {
+            source,
+            lattice: Lattice::new(extent, to_cell)?,
+            columns,
+            heights,
+        })
     }
 
     /// The shorter and the longer side of a cell on the ground, in metres.
     pub fn cell_size_m(&self) -> (f64, f64) {
-        let cell =
-            |dx, dy| self.lattice.cell_at(self.lattice.corner + Coord { x: dx, y: dy }).unwrap_or_default();
-        let (east, north) = (cell(1.0, 0.0) - cell(0.0, 0.0), cell(0.0, 1.0) - cell(0.0, 0.0));
+        let cell = |dx, dy| {
+            self.lattice
+                .cell_at(self.lattice.corner + Coord { x: dx, y: dy })
+                .unwrap_or_default()
+        };
+        let (east, north) = (
+            cell(1.0, 0.0) - cell(0.0, 0.0),
+            cell(0.0, 1.0) - cell(0.0, 0.0),
+        );
         let (width, height) = (east.x.hypot(north.x).recip(), east.y.hypot(north.y).recip());
         (width.min(height), width.max(height))
     }
@@ -109,16 +125,31 @@ impl Lattice {
         let count = |span: f64| (span / LATTICE_STEP_M) as usize + 2;
         let (columns, rows) = (count(extent.width()), count(extent.height()));
         let cells = (0..rows)
-            .flat_map(|row| (0..columns).map(move |column| Coord { x: column as f64, y: row as f64 }))
+            .flat_map(|row| {
+                (0..columns).map(move |column| Coord {
+                    x: column as f64,
+                    y: row as f64,
+                })
+            })
             .map(|node| to_cell(extent.min() + node * LATTICE_STEP_M))
             .collect::<Result<_, _>>()?;
-        Ok(Self { corner: extent.min(), columns, cells })
+        Ok(Self {
+            corner: extent.min(),
+            columns,
+            cells,
+        })
     }
 
     fn cell_at(&self, point: Coord) -> Option<Coord> {
         let rows = self.cells.len().checked_div(self.columns)?;
         let corners = corners((point - self.corner) / LATTICE_STEP_M, self.columns, rows)?;
-        Some(corners.into_iter().fold(Coord::zero(), |sum, (index, weight)| sum + self.cells[index] * weight))
+        Some(
+            corners
+                .into_iter()
+                .fold(Coord::zero(), |sum, (index, weight)| {
+                    sum + self.cells[index] * weight
+                }),
+        )
     }
 }
 
@@ -164,10 +195,25 @@ mod tests {
 
     #[test]
     fn a_gap_or_the_outside_has_no_height() {
-        let holed = terrain(|point| if point == (Coord { x: 50.0, y: 50.0 }) { f64::NAN } else { 7.0 });
+        let holed = terrain(|point| {
+            if point == (Coord { x: 50.0, y: 50.0 }) {
+                f64::NAN
+            } else {
+                7.0
+            }
+        });
         assert_eq!(holed.height_at(Coord { x: 43.0, y: 57.0 }), None);
         assert_eq!(holed.height_at(Coord { x: 120.5, y: 10.0 }), None);
-        assert_eq!(holed.height_at(Coord { x: f64::NAN, y: 10.0 }), None);
-        assert_eq!(holed.height_at(Coord { x: 120.0, y: 80.0 }), Some(AboveSea(7.0)));
+        assert_eq!(
+            holed.height_at(Coord {
+                x: f64::NAN,
+                y: 10.0
+            }),
+            None
+        );
+        assert_eq!(
+            holed.height_at(Coord { x: 120.0, y: 80.0 }),
+            Some(AboveSea(7.0))
+        );
     }
 }

@@ -71,7 +71,13 @@ impl Store {
     pub fn aircraft(&self) -> Result<Vec<(Identity, AircraftRecord)>> {
         self.all("SELECT * FROM aircraft ORDER BY id", [], |row| {
             let serial = row.get::<_, Option<i64>>("serial")?.map(i64::cast_unsigned);
-            Ok((Identity { system_id: row.get("system_id")?, serial }, row.json("record_json")?))
+            Ok((
+                Identity {
+                    system_id: row.get("system_id")?,
+                    serial,
+                },
+                row.json("record_json")?,
+            ))
         })
     }
 
@@ -81,7 +87,11 @@ impl Store {
         for (identity, record) in aircraft {
             transaction.execute(
                 "INSERT INTO aircraft (system_id, serial, record_json) VALUES (?, ?, ?)",
-                params![identity.system_id, identity.serial.map(u64::cast_signed), Json(record)],
+                params![
+                    identity.system_id,
+                    identity.serial.map(u64::cast_signed),
+                    Json(record)
+                ],
             )?;
         }
         Ok(transaction.commit()?)

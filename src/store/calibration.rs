@@ -18,13 +18,17 @@ impl Store {
     pub fn calibration(&self) -> Result<Option<Calibration>> {
         Ok(self
             .connection
-            .query_row("SELECT calibration_json FROM calibration", [], |row| row.json("calibration_json"))
+            .query_row("SELECT calibration_json FROM calibration", [], |row| {
+                row.json("calibration_json")
+            })
             .optional()?)
     }
 
     pub fn save_calibration(&mut self, calibration: &Calibration) -> Result<()> {
-        self.connection
-            .execute("REPLACE INTO calibration (id, calibration_json) VALUES (1, ?)", [Json(calibration)])?;
+        self.connection.execute(
+            "REPLACE INTO calibration (id, calibration_json) VALUES (1, ?)",
+            [Json(calibration)],
+        )?;
         Ok(())
     }
 

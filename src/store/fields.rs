@@ -11,12 +11,19 @@ use crate::job::regroup::{FieldRecord, Presence};
 
 pub(super) type FieldId = i64;
 
-const PRESENCES: [(Presence, &str); 3] =
-    [(Presence::InFile, "in_file"), (Presence::Removed, "removed"), (Presence::Offcut, "offcut")];
+const PRESENCES: [(Presence, &str); 3] = [
+    (Presence::InFile, "in_file"),
+    (Presence::Removed, "removed"),
+    (Presence::Offcut, "offcut"),
+];
 
 impl ToSql for Presence {
     fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
-        Ok(PRESENCES.iter().find(|(presence, _)| presence == self).map_or("", |(_, word)| word).into())
+        Ok(PRESENCES
+            .iter()
+            .find(|(presence, _)| presence == self)
+            .map_or("", |(_, word)| word)
+            .into())
     }
 }
 
@@ -24,7 +31,9 @@ impl FromSql for Presence {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
         let given = value.as_str()?;
         let found = PRESENCES.into_iter().find(|(_, word)| *word == given);
-        found.map(|(presence, _)| presence).ok_or(FromSqlError::InvalidType)
+        found
+            .map(|(presence, _)| presence)
+            .ok_or(FromSqlError::InvalidType)
     }
 }
 
@@ -44,7 +53,11 @@ impl Store {
     }
 
     pub(super) fn fields_of_job(&self, job: JobId) -> Result<Vec<FieldRecord>> {
-        self.all("SELECT * FROM fields WHERE job_id = ? ORDER BY id", [job], read_field)
+        self.all(
+            "SELECT * FROM fields WHERE job_id = ? ORDER BY id",
+            [job],
+            read_field,
+        )
     }
 
     pub(super) fn field(&self, id: FieldId) -> Result<FieldRecord> {
@@ -82,21 +95,37 @@ impl Store {
     /// Those of the job's fields that are in its file.
     pub(super) fn field_states(&self, job: JobId) -> Result<Vec<(FieldId, FieldState)>> {
         let sql = "SELECT id, state_json FROM fields WHERE job_id = ? AND presence = ? ORDER BY id";
-        self.all(sql, params![job, Presence::InFile], |row| Ok((row.get("id")?, row.json("state_json")?)))
+        self.all(sql, params![job, Presence::InFile], |row| {
+            Ok((row.get("id")?, row.json("state_json")?))
+        })
     }
 
     pub(super) fn set_field_state(&self, id: FieldId, state: &FieldState) -> Result<()> {
-        let mut update = self.connection.prepare_cached("UPDATE fields SET state_json = ? WHERE id = ?")?;
+        let mut update = self
+            .connection
+            .prepare_cached("UPDATE fields SET state_json = ? WHERE id = ?")?;
         update.execute(params![Json(state), id])?;
         Ok(())
     }
 
     /// Saves all but the outline, which never changes.
     pub(super) fn update_field(&self, field: &FieldRecord) -> Result<()> {
-        let sql =
-            "UPDATE fields SET job_id = ?, former_job_id = ?, presence = ?, state_json = ? WHERE id = ?";
-        let FieldRecord { id, job, former_job, presence, state, .. } = field;
-        self.connection.prepare_cached(sql)?.execute(params![job, former_job, presence, Json(state), id])?;
+        let sql = "UPDATE fields SET job_id = ?, former_job_id = ?, presence = ?, state_json = ? WHERE id = ?";
+        let FieldRecord {
+            id,
+            job,
+            former_job,
+            presence,
+            state,
+            ..
+        } = field;
+        self.connection.prepare_cached(sql)?.execute(params![
+            job,
+            former_job,
+            presence,
+            Json(state),
+            id
+        ])?;
         Ok(())
     }
 
@@ -121,14 +150,19 @@ impl Store {
 
     /// The flights that had a share in it must be dealt out again.
     pub(super) fn delete_field(&self, id: FieldId) -> Result<()> {
-        self.connection.execute("DELETE FROM shares WHERE field_id = ?", [id])?;
-        self.connection.execute("DELETE FROM fields WHERE id = ?", [id])?;
+        self.connection
+            .execute("DELETE FROM shares WHERE field_id = ?", [id])?;
+        self.connection
+            .execute("DELETE FROM fields WHERE id = ?", [id])?;
         Ok(())
     }
 }
 
 pub(super) fn bounds_of<'a>(outlines: impl IntoIterator<Item = &'a Outline>) -> Option<Bounds> {
-    outlines.into_iter().filter_map(Outline::bounds).reduce(Bounds::joined)
+    outlines
+        .into_iter()
+        .filter_map(Outline::bounds)
+        .reduce(Bounds::joined)
 }
 
 fn read_field(row: &Row) -> rusqlite::Result<FieldRecord> {

@@ -45,15 +45,27 @@ pub struct TrackPoint {
 
 impl Store {
     /// Saves a flight that is under way, or one that has ended, for every job that holds its ground.
-    pub fn save_flight(&mut self, stored: &mut StoredFlight, track: &[TrackPoint]) -> Result<FlightId> {
+    pub fn save_flight(
+        &mut self,
+        stored: &mut StoredFlight,
+        track: &[TrackPoint],
+    ) -> Result<FlightId> {
         let transaction = self.connection.unchecked_transaction()?;
-        let Delivery { application, flight, dose, bands, finished } = &stored.delivery;
+        let Delivery {
+            application,
+            flight,
+            dose,
+            bands,
+            finished,
+        } = &stored.delivery;
         let before: Option<Flight> = stored
             .id
             .map(|id| {
-                transaction.query_row("SELECT flight_json FROM flights WHERE id = ?", [id], |row| {
-                    row.json("flight_json")
-                })
+                transaction.query_row(
+                    "SELECT flight_json FROM flights WHERE id = ?",
+                    [id],
+                    |row| row.json("flight_json"),
+                )
             })
             .transpose()?;
         let id: FlightId = transaction.query_row(
@@ -63,8 +75,16 @@ impl Store {
             params![stored.id, stored.job, stored.plan, application, Json(flight), Json(dose), Json(bands), Json(finished)],
             |row| row.get(0),
         )?;
-        let mut add_point = transaction.prepare_cached("INSERT INTO track VALUES (?, ?, ?, ?, ?, ?, ?)")?;
-        for TrackPoint { at, place, altitude, in_mission, litres } in track {
+        let mut add_point =
+            transaction.prepare_cached("INSERT INTO track VALUES (?, ?, ?, ?, ?, ?, ?)")?;
+        for TrackPoint {
+            at,
+            place,
+            altitude,
+            in_mission,
+            litres,
+        } in track
+        {
             add_point.execute(params![
                 id,
                 at.to_string(),
@@ -79,16 +99,29 @@ impl Store {
 
         if before.is_none() {
             let legs = self.wet_legs(stored.plan, flight.sortie)?;
-            transaction
-                .execute("UPDATE flights SET wet_legs_json = ? WHERE id = ?", params![Json(legs), id])?;
+            transaction.execute(
+                "UPDATE flights SET wet_legs_json = ? WHERE id = ?",
+                params![Json(legs), id],
+            )?;
         }
-        self.tell_jobs(id, stored.plan, before.map(|before| before.outcome), flight.outcome)?;
+        self.tell_jobs(
+            id,
+            stored.plan,
+            before.map(|before| before.outcome),
+            flight.outcome,
+        )?;
         transaction.commit()?;
         stored.id = Some(id);
         Ok(id)
     }
 
-    fn tell_jobs(&self, id: FlightId, plan: PlanId, before: Option<Outcome>, now: Outcome) -> Result<()> {
+    fn tell_jobs(
+        &self,
+        id: FlightId,
+        plan: PlanId,
+        before: Option<Outcome>,
+        now: Outcome,
+    ) -> Result<()> {
         let mut jobs = self.jobs_sharing(id)?;
         self.deal_out(id)?;
         jobs.extend(self.jobs_sharing(id)?);
@@ -100,23 +133,43 @@ impl Store {
         for &job in &jobs {
             let sql = "SELECT max(id) FROM plans WHERE job_id = ?";
             let newest: Option<PlanId> = self.connection.query_row(sql, [job], |row| row.get(0))?;
-            self.apply(job, Change::Flight { before, now, is_of_newest_plan: newest == Some(plan) })?;
+            self.apply(
+                job,
+                Change::Flight {
+                    before,
+                    now,
+                    is_of_newest_plan: newest == Some(plan),
+                },
+            )?;
             self.review_overlaps_of(job)?;
         }
         self.review_overlaps_around(&jobs)
     }
 
     pub fn flight(&self, id: FlightId) -> Result<StoredFlight> {
-        Ok(self.connection.query_row("SELECT * FROM flights WHERE id = ?", [id], read_flight)?)
+        Ok(self
+            .connection
+            .query_row("SELECT * FROM flights WHERE id = ?", [id], read_flight)?)
     }
 
     /// Every flight over the job's ground, through all its applications, with the bands that lie there.
     pub fn deliveries(&self, job: JobId) -> Result<Vec<Delivery>> {
         let mut deliveries = Vec::new();
-        for shares in self.shares_of_job(job)?.chunk_by(|a, b| a.flight == b.flight) {
+        for shares in self
+            .shares_of_job(job)?
+            .chunk_by(|a, b| a.flight == b.flight)
+        {
             let mut delivery = self.flight(shares[0].flight)?.delivery;
-            delivery.bands = shares.iter().flat_map(|share| &share.bands).cloned().collect();
-            delivery.finished = shares.iter().flat_map(|share| &share.finished).cloned().collect();
+            delivery.bands = shares
+                .iter()
+                .flat_map(|share| &share.bands)
+                .cloned()
+                .collect();
+            delivery.finished = shares
+                .iter()
+                .flat_map(|share| &share.finished)
+                .cloned()
+                .collect();
             deliveries.push(delivery);
         }
         Ok(deliveries)
@@ -124,13 +177,19 @@ impl Store {
 
     /// The ground that the job must not spray again.
     pub fn finished(&self, job: JobId) -> Result<Vec<Band>> {
-        let current = self.shares_of_job(job)?.into_iter().filter(|share| share.is_current);
+        let current = self
+            .shares_of_job(job)?
+            .into_iter()
+            .filter(|share| share.is_current);
         Ok(current.flat_map(|share| share.finished).collect())
     }
 
     /// All that the job's present application has sprayed.
     pub fn sprayed(&self, job: JobId) -> Result<Vec<Band>> {
-        let current = self.shares_of_job(job)?.into_iter().filter(|share| share.is_current);
+        let current = self
+            .shares_of_job(job)?
+            .into_iter()
+            .filter(|share| share.is_current);
         Ok(current.flat_map(|share| share.bands).collect())
     }
 
@@ -144,13 +203,16 @@ impl Store {
             let Delivery { flight, dose, .. } = stored.delivery;
             let is_open = matches!(flight.outcome, Outcome::Flying | Outcome::Unsure);
             // Another job's flight that ended before it got here.
-            if !is_open && stored.job != job.id && shares.iter().all(|share| share.bands.is_empty()) {
+            if !is_open && stored.job != job.id && shares.iter().all(|share| share.bands.is_empty())
+            {
                 continue;
             }
-            let counted = shares
-                .iter()
-                .filter(|share| share.presence != Presence::Removed || job.standing == Standing::Replaced);
-            let area_m2 = counted.flat_map(|share| &share.bands).fold(0.0, |sum, band| sum + band.area_m2());
+            let counted = shares.iter().filter(|share| {
+                share.presence != Presence::Removed || job.standing == Standing::Replaced
+            });
+            let area_m2 = counted
+                .flat_map(|share| &share.bands)
+                .fold(0.0, |sum, band| sum + band.area_m2());
             summaries.push(FlightSummary {
                 id,
                 sortie: flight.sortie,
@@ -173,5 +235,10 @@ fn read_flight(row: &Row) -> rusqlite::Result<StoredFlight> {
         bands: row.json("bands_json")?,
         finished: row.json("finished_json")?,
     };
-    Ok(StoredFlight { id: row.get("id")?, job: row.get("job_id")?, plan: row.get("plan_id")?, delivery })
+    Ok(StoredFlight {
+        id: row.get("id")?,
+        job: row.get("job_id")?,
+        plan: row.get("plan_id")?,
+        delivery,
+    })
 }

@@ -7,7 +7,8 @@ use rusqlite::{Row, params};
 
 use super::json::{Json, JsonRow};
 use super::{
-    Change, FlightSummary, PlanId, PlanSummary, Reach, Result, SiteId, SortieSummary, Standing, Store,
+    Change, FlightSummary, PlanId, PlanSummary, Reach, Result, SiteId, SortieSummary, Standing,
+    Store,
 };
 use crate::job::Refusal;
 use crate::job::lifecycle::{Life, check_plannable};
@@ -20,7 +21,10 @@ pub type JobId = i64;
 impl FromSql for Standing {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
         let word = value.as_str()?;
-        Self::ALL.into_iter().find(|standing| standing.word() == word).ok_or(FromSqlError::InvalidType)
+        Self::ALL
+            .into_iter()
+            .find(|standing| standing.word() == word)
+            .ok_or(FromSqlError::InvalidType)
     }
 }
 
@@ -59,12 +63,18 @@ impl Job {
     }
 
     pub fn fresh_plan(&self) -> Option<(PlanId, &PlanSummary)> {
-        self.plan.as_ref().filter(|_| self.plan_is_fresh).map(|(id, summary)| (*id, summary))
+        self.plan
+            .as_ref()
+            .filter(|_| self.plan_is_fresh)
+            .map(|(id, summary)| (*id, summary))
     }
 
     /// The sorties of the fresh plan that are still to fly.
     pub fn waiting_sorties(&self) -> impl Iterator<Item = &SortieSummary> {
-        let sorties = self.fresh_plan().into_iter().flat_map(|(_, summary)| &summary.sorties);
+        let sorties = self
+            .fresh_plan()
+            .into_iter()
+            .flat_map(|(_, summary)| &summary.sorties);
         sorties.filter(|sortie| self.flight_of(sortie.number).is_none())
     }
 
@@ -73,7 +83,12 @@ impl Job {
     pub fn flight_of(&self, number: u32) -> Option<&FlightSummary> {
         let flights = self.flights.iter().filter(|flight| flight.sortie == number);
         let sprayed = flights.filter(|flight| flight.outcome != Outcome::NotFlown);
-        sprayed.max_by_key(|flight| (matches!(flight.outcome, Outcome::Flying | Outcome::Unsure), flight.id))
+        sprayed.max_by_key(|flight| {
+            (
+                matches!(flight.outcome, Outcome::Flying | Outcome::Unsure),
+                flight.id,
+            )
+        })
     }
 
     pub fn flight_with(&self, outcome: Outcome) -> Option<&FlightSummary> {
@@ -82,11 +97,18 @@ impl Job {
 
     /// Whether it is known what is left to spray.
     pub fn is_settled(&self) -> bool {
-        self.flight_with(Outcome::Flying).or(self.flight_with(Outcome::Unsure)).is_none()
+        self.flight_with(Outcome::Flying)
+            .or(self.flight_with(Outcome::Unsure))
+            .is_none()
     }
 
     pub fn check_plannable(&self) -> std::result::Result<(), Refusal> {
-        check_plannable(&self.name, &self.source, self.site.is_some(), self.is_settled())
+        check_plannable(
+            &self.name,
+            &self.source,
+            self.site.is_some(),
+            self.is_settled(),
+        )
     }
 
     /// Whether its plan has been flown to the end.
@@ -112,7 +134,10 @@ impl Job {
     }
 
     pub fn next_sortie_number(&self) -> u32 {
-        let sprayed = self.flights.iter().filter(|flight| flight.outcome != Outcome::NotFlown);
+        let sprayed = self
+            .flights
+            .iter()
+            .filter(|flight| flight.outcome != Outcome::NotFlown);
         sprayed.map(|flight| flight.sortie).max().unwrap_or(0) + 1
     }
 }
@@ -146,8 +171,19 @@ impl Store {
     }
 
     fn jobs_where(&self, condition: &str, parameters: impl rusqlite::Params) -> Result<Vec<Job>> {
-        let jobs = self.all(&format!("{JOB_QUERY} {condition} ORDER BY jobs.id"), parameters, read_job)?;
-        jobs.into_iter().map(|job| Ok(Job { flights: self.flight_summaries(&job)?, ..job })).collect()
+        let jobs = self.all(
+            &format!("{JOB_QUERY} {condition} ORDER BY jobs.id"),
+            parameters,
+            read_job,
+        )?;
+        jobs.into_iter()
+            .map(|job| {
+                Ok(Job {
+                    flights: self.flight_summaries(&job)?,
+                    ..job
+                })
+            })
+            .collect()
     }
 
     /// The job's sidecar, and the crew's adjustments to it.
@@ -217,7 +253,8 @@ impl Store {
     fn life(&self, id: JobId) -> Result<(Life, Vec<i64>)> {
         let job = self.job(id)?.ok_or(rusqlite::Error::QueryReturnedNoRows)?;
         let (field_ids, fields) = self.field_states(id)?.into_iter().unzip();
-        let sql = "SELECT doubts_json, (SELECT coalesce(max(id), 0) FROM flights) FROM jobs WHERE id = ?";
+        let sql =
+            "SELECT doubts_json, (SELECT coalesce(max(id), 0) FROM flights) FROM jobs WHERE id = ?";
         let (doubts, last_flight) = self
             .connection
             .prepare_cached(sql)?
@@ -237,16 +274,24 @@ impl Store {
     }
 
     fn field_standings(&self, id: JobId) -> Result<Vec<Standing>> {
-        Ok(self.field_states(id)?.iter().map(|(_, state)| state.standing).collect())
+        Ok(self
+            .field_states(id)?
+            .iter()
+            .map(|(_, state)| state.standing)
+            .collect())
     }
 
     pub(super) fn source_of(&self, id: JobId) -> Result<i64> {
-        let mut query = self.connection.prepare_cached("SELECT source_id FROM jobs WHERE id = ?")?;
+        let mut query = self
+            .connection
+            .prepare_cached("SELECT source_id FROM jobs WHERE id = ?")?;
         Ok(query.query_row([id], |row| row.get(0))?)
     }
 
     pub(super) fn job_ids(&self, source: i64) -> Result<Vec<JobId>> {
-        self.all("SELECT id FROM jobs WHERE source_id = ?", [source], |row| row.get(0))
+        self.all("SELECT id FROM jobs WHERE source_id = ?", [source], |row| {
+            row.get(0)
+        })
     }
 }
 
@@ -266,8 +311,12 @@ fn read_job(row: &Row) -> rusqlite::Result<Job> {
         version,
         published_version: row.get("published_version")?,
         published_files: row.get("published_files")?,
-        site: row.get::<_, Option<SiteId>>("site_id")?.zip(row.optional_json("reach_json")?),
-        plan: row.get::<_, Option<PlanId>>("plan_id")?.zip(row.optional_json("summary_json")?),
+        site: row
+            .get::<_, Option<SiteId>>("site_id")?
+            .zip(row.optional_json("reach_json")?),
+        plan: row
+            .get::<_, Option<PlanId>>("plan_id")?
+            .zip(row.optional_json("summary_json")?),
         plan_is_fresh: row.get::<_, Option<i64>>("plan_edition")? == Some(edition),
         flights: Vec::new(),
     })

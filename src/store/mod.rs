@@ -44,7 +44,9 @@ pub struct Store {
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
-    #[error("the database has format {found} and this swathe reads up to {known}; install a newer swathe")]
+    #[error(
+        "the database has format {found} and this swathe reads up to {known}; install a newer swathe"
+    )]
     Newer { found: usize, known: usize },
     #[error("the file is another program's database; point paths.database elsewhere")]
     Foreign,
@@ -66,7 +68,9 @@ impl From<rusqlite::Error> for StoreError {
     fn from(error: rusqlite::Error) -> Self {
         match error.sqlite_error_code() {
             Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => Self::Disk(error),
-            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => Self::Damaged(error.to_string()),
+            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => {
+                Self::Damaged(error.to_string())
+            }
             _ => Self::Other(error),
         }
     }

@@ -24,7 +24,10 @@ impl Store {
         connection.pragma_update(None, "foreign_keys", true)?;
         // The system caches the file anyway, and SQLite would keep 2 MB of it for good.
         connection.pragma_update(None, "cache_size", CACHED_PAGES)?;
-        let store = Self { connection, changed: Default::default() };
+        let store = Self {
+            connection,
+            changed: Default::default(),
+        };
         if format < MIGRATIONS.len() {
             store.migrate(format)?;
         }
@@ -48,11 +51,23 @@ impl Store {
     /// Says whether [`Store::open`] would take the file, and changes nothing.
     pub fn inspect(path: &Path) -> Result<()> {
         // Without a log beside it the file is whole, and SQLite must not leave one owned by this user.
-        let mode =
-            if Path::new(&format!("{}-wal", path.display())).exists() { "mode=ro" } else { "immutable=1" };
-        let escaped = path.display().to_string().replace('%', "%25").replace('?', "%3f").replace('#', "%23");
+        let mode = if Path::new(&format!("{}-wal", path.display())).exists() {
+            "mode=ro"
+        } else {
+            "immutable=1"
+        };
+        let escaped = path
+            .display()
+            .to_string()
+            .replace('%', "%25")
+            .replace('?', "%3f")
+            .replace('#', "%23");
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
-        examine(&Connection::open_with_flags(format!("file:{escaped}?{mode}"), flags)?).map(drop)
+        examine(&Connection::open_with_flags(
+            format!("file:{escaped}?{mode}"),
+            flags,
+        )?)
+        .map(drop)
     }
 }
 
@@ -60,15 +75,23 @@ impl Store {
 fn examine(connection: &Connection) -> Result<usize> {
     let format: usize = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
     if format > MIGRATIONS.len() {
-        return Err(StoreError::Newer { found: format, known: MIGRATIONS.len() });
+        return Err(StoreError::Newer {
+            found: format,
+            known: MIGRATIONS.len(),
+        });
     }
     let owner: i32 = connection.pragma_query_value(None, "application_id", |row| row.get(0))?;
-    let tables: usize = connection.query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0))?;
+    let tables: usize =
+        connection.query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0))?;
     if owner != APPLICATION_ID && (tables > 0 || format > 0) {
         return Err(StoreError::Foreign);
     }
     let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
-    if verdict == "ok" { Ok(format) } else { Err(StoreError::Damaged(verdict.replace('\n', " "))) }
+    if verdict == "ok" {
+        Ok(format)
+    } else {
+        Err(StoreError::Damaged(verdict.replace('\n', " ")))
+    }
 }
 
 #[cfg(test)]
@@ -82,7 +105,11 @@ mod tests {
         spoil(&path);
         let before = std::fs::read(&path).unwrap();
         let error = Store::open(&path).err().unwrap();
-        assert_eq!(std::fs::read(&path).unwrap(), before, "a refused file must stay as it is");
+        assert_eq!(
+            std::fs::read(&path).unwrap(),
+            before,
+            "a refused file must stay as it is"
+        );
         error
     }
 
@@ -96,7 +123,10 @@ mod tests {
             refusal(|path| run(path, "PRAGMA user_version = 99")),
             StoreError::Newer { found: 99, .. }
         ));
-        assert!(matches!(refusal(|path| run(path, "PRAGMA application_id = 1")), StoreError::Foreign));
+        assert!(matches!(
+            refusal(|path| run(path, "PRAGMA application_id = 1")),
+            StoreError::Foreign
+        ));
     }
 
     #[test]

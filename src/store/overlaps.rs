@@ -37,10 +37,16 @@ impl Store {
         let mut others = BTreeSet::new();
         for &job in jobs {
             let fields = self.fields_of_job(job)?;
-            let Some(bounds) = bounds_of(fields.iter().map(|field| &field.outline)) else { continue };
+            let Some(bounds) = bounds_of(fields.iter().map(|field| &field.outline)) else {
+                continue;
+            };
             let source = self.source_of(job)?;
             let near = self.fields_near(bounds)?;
-            others.extend(near.iter().filter(|place| place.source != source).map(|place| place.job));
+            others.extend(
+                near.iter()
+                    .filter(|place| place.source != source)
+                    .map(|place| place.job),
+            );
         }
         for other in others {
             self.review_overlaps_of(other)?;
@@ -50,34 +56,49 @@ impl Store {
 
     pub(super) fn review_overlaps_of(&self, job: JobId) -> Result<()> {
         let mut ours = self.fields_of_job(job)?;
-        ours.retain(|field| field.presence == Presence::InFile && field.state.standing.is_unfinished());
+        ours.retain(|field| {
+            field.presence == Presence::InFile && field.state.standing.is_unfinished()
+        });
         let mut doubts = Vec::new();
         for (other, overlap) in self.overlaps(self.source_of(job)?, &ours)? {
             let sql = "SELECT name FROM jobs WHERE id = ?";
-            let name: String = self.connection.prepare_cached(sql)?.query_row([other], |row| row.get(0))?;
+            let name: String = self
+                .connection
+                .prepare_cached(sql)?
+                .query_row([other], |row| row.get(0))?;
             doubts.extend(overlap.doubts(&name));
         }
         self.apply(job, Change::Overlaps(&doubts))
     }
 
     pub(super) fn jobs_with_overlaps(&self) -> Result<Vec<JobId>> {
-        let sql = "SELECT id FROM jobs WHERE json_array_length(doubts_json, '$.from_other_files') > 0";
+        let sql =
+            "SELECT id FROM jobs WHERE json_array_length(doubts_json, '$.from_other_files') > 0";
         self.all(sql, [], |row| row.get(0))
     }
 
     fn overlaps(&self, source: i64, ours: &[FieldRecord]) -> Result<BTreeMap<JobId, Overlap>> {
         let mut overlaps: BTreeMap<JobId, Overlap> = BTreeMap::new();
         let outlines: Vec<_> = ours.iter().map(|field| &field.outline).collect();
-        let Some(bounds) = bounds_of(outlines.iter().copied()) else { return Ok(overlaps) };
+        let Some(bounds) = bounds_of(outlines.iter().copied()) else {
+            return Ok(overlaps);
+        };
         let divider = Divider::new(&outlines);
-        for place in self.fields_near(bounds)?.iter().filter(|place| place.source != source) {
+        for place in self
+            .fields_near(bounds)?
+            .iter()
+            .filter(|place| place.source != source)
+        {
             let theirs = self.field(place.id)?;
             // A field that is moved from one file to another must not shed its hold on the way.
-            let is_decided = place.presence != Presence::Offcut && !theirs.state.is_standing_assumed;
+            let is_decided =
+                place.presence != Presence::Offcut && !theirs.state.is_standing_assumed;
             let standing = is_decided.then_some(theirs.state.standing);
             let shares = self.shares_of_field(place.id)?;
             let is_stopped = matches!(standing, Some(Standing::Held | Standing::Cancelled));
-            if (shares.is_empty() && !is_stopped) || !outlines.iter().any(|it| it.overlaps(&theirs.outline)) {
+            if (shares.is_empty() && !is_stopped)
+                || !outlines.iter().any(|it| it.overlaps(&theirs.outline))
+            {
                 continue;
             }
             let overlap = overlaps.entry(place.job).or_default();
@@ -88,7 +109,11 @@ impl Store {
                 if matches!(flight.outcome, Outcome::Flying | Outcome::Unsure) {
                     overlap.is_unsure = true;
                 } else if Timestamp::now().duration_since(flight.started) < RECENT {
-                    overlap.sprayed_m2 += share.bands.iter().map(|band| area_on(&divider, band)).sum::<f64>();
+                    overlap.sprayed_m2 += share
+                        .bands
+                        .iter()
+                        .map(|band| area_on(&divider, band))
+                        .sum::<f64>();
                 }
             }
         }
@@ -98,7 +123,11 @@ impl Store {
 
 fn area_on(divider: &Divider, band: &Band) -> f64 {
     let sections = divider.sections([band.from, band.to]);
-    band.area_m2() * sections.iter().map(|section| section.end - section.start).sum::<f64>()
+    band.area_m2()
+        * sections
+            .iter()
+            .map(|section| section.end - section.start)
+            .sum::<f64>()
 }
 
 impl Overlap {

@@ -40,7 +40,12 @@ impl PlanSummary {
             area_m2: sortie.area_m2,
             seconds: sortie.seconds,
         });
-        let bearings = job.plan.fields.iter().map(|field| (field.name.clone(), field.bearing_deg)).collect();
+        let bearings = job
+            .plan
+            .fields
+            .iter()
+            .map(|field| (field.name.clone(), field.bearing_deg))
+            .collect();
         Self {
             frame: job.site.frame,
             binding: job.binding,
@@ -56,7 +61,10 @@ impl Store {
     /// Makes `planned` the job's plan for its present edition.
     pub fn add_plan(&mut self, job: JobId, planned: &PlannedJob) -> Result<()> {
         let transaction = self.connection.unchecked_transaction()?;
-        let (seed, summary) = (planned.settings.planner.seed.to_string(), PlanSummary::of(planned));
+        let (seed, summary) = (
+            planned.settings.planner.seed.to_string(),
+            PlanSummary::of(planned),
+        );
         transaction.execute(
             "INSERT INTO plans (job_id, revision_id, edition, made_at, seed, settings_json, summary_json, job_json)
              SELECT id, revision_id, edition, ?, ?, ?, ?, ? FROM jobs WHERE id = ?",
@@ -70,11 +78,15 @@ impl Store {
     pub fn plan(&self, id: PlanId) -> Result<PlannedJob> {
         Ok(self
             .connection
-            .query_row("SELECT job_json FROM plans WHERE id = ?", [id], |row| row.json("job_json"))?)
+            .query_row("SELECT job_json FROM plans WHERE id = ?", [id], |row| {
+                row.json("job_json")
+            })?)
     }
 
     pub fn plan_settings(&self, id: PlanId) -> Result<JobSettings> {
         let sql = "SELECT settings_json FROM plans WHERE id = ?";
-        Ok(self.connection.query_row(sql, [id], |row| row.json("settings_json"))?)
+        Ok(self
+            .connection
+            .query_row(sql, [id], |row| row.json("settings_json"))?)
     }
 }

@@ -36,11 +36,23 @@ impl Store {
     /// Where the track does not tell, each band is taken to be even.
     fn releases_of(&self, id: FlightId) -> Result<Vec<Release>> {
         let delivery = self.flight(id)?.delivery;
-        let total_l = delivery.dose.litres_on(delivery.bands.iter().map(Band::area_m2).sum());
-        let ratio = delivery.flight.believed_measurement().map_or(1.0, |measured| measured.ratio);
+        let total_l = delivery
+            .dose
+            .litres_on(delivery.bands.iter().map(Band::area_m2).sum());
+        let ratio = delivery
+            .flight
+            .believed_measurement()
+            .map_or(1.0, |measured| measured.ratio);
         let sql = "SELECT lat, lon, litres FROM track WHERE flight_id = ? ORDER BY rowid";
-        let track: Vec<(LatLon, f64)> =
-            self.all(sql, [id], |row| Ok((LatLon { lat: row.get(0)?, lon: row.get(1)? }, row.get(2)?)))?;
+        let track: Vec<(LatLon, f64)> = self.all(sql, [id], |row| {
+            Ok((
+                LatLon {
+                    lat: row.get(0)?,
+                    lon: row.get(1)?,
+                },
+                row.get(2)?,
+            ))
+        })?;
         let mut releases = Vec::new();
         // The pump may have run on after the tank was dry.
         let mut left_l = total_l;

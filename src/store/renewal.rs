@@ -26,21 +26,36 @@ impl Store {
             Ok(jobs) => jobs.as_slice(),
             Err(reason) if live.is_empty() => {
                 let name = arrival.fallback_name.clone();
-                stand_in =
-                    [ArrivedJob { name, fields: Vec::new(), site: Err(reason.clone()), doubts: Vec::new() }];
+                stand_in = [ArrivedJob {
+                    name,
+                    fields: Vec::new(),
+                    site: Err(reason.clone()),
+                    doubts: Vec::new(),
+                }];
                 &stand_in
             }
             // The boundary that was flown to so far has been withdrawn, so none of its jobs may go on.
             Err(reason) => {
                 for job in live {
                     self.set_site(job, revision, None)?;
-                    self.apply(job, Change::Read { outcome: Err(reason), novelty: Novelty::Revision })?;
+                    self.apply(
+                        job,
+                        Change::Read {
+                            outcome: Err(reason),
+                            novelty: Novelty::Revision,
+                        },
+                    )?;
                 }
                 return Ok(());
             }
         };
-        let groups: Vec<Group> =
-            arrived.iter().map(|job| Group { name: &job.name, fields: &job.fields }).collect();
+        let groups: Vec<Group> = arrived
+            .iter()
+            .map(|job| Group {
+                name: &job.name,
+                fields: &job.fields,
+            })
+            .collect();
         let regrouping = regroup(&records, &self.known_jobs(source)?, &groups);
         let mut jobs = Vec::new();
         for (next, arrived) in regrouping.jobs.iter().zip(arrived) {
@@ -52,9 +67,17 @@ impl Store {
         self.save_regrouping(source, &records, regrouping, &jobs)?;
         for (&job, arrived) in jobs.iter().zip(arrived) {
             let site = arrived.site.as_ref().ok().copied();
-            let novelty = if is_revision { Novelty::Revision } else { self.novelty(job, site)? };
+            let novelty = if is_revision {
+                Novelty::Revision
+            } else {
+                self.novelty(job, site)?
+            };
             let all_doubts = [&arrived.doubts, doubts].concat();
-            let outcome = arrived.site.as_ref().map(|_| all_doubts.as_slice()).map_err(String::as_str);
+            let outcome = arrived
+                .site
+                .as_ref()
+                .map(|_| all_doubts.as_slice())
+                .map_err(String::as_str);
             self.set_site(job, revision, site)?;
             self.apply(job, Change::Read { outcome, novelty })?;
         }
@@ -75,7 +98,8 @@ impl Store {
         let live = live_jobs(records);
         for &job in known.difference(&going_on) {
             if live.contains(&job) {
-                self.connection.execute("UPDATE jobs SET site_id = NULL WHERE id = ?", [job])?;
+                self.connection
+                    .execute("UPDATE jobs SET site_id = NULL WHERE id = ?", [job])?;
                 self.apply(job, Change::Withdrawn)?;
             } else {
                 // Its record may have moved on with the ground.
@@ -112,11 +136,22 @@ impl Store {
         for (group, &job) in next.jobs.into_iter().zip(jobs) {
             for new in group.fields {
                 let old = new.origin.map(|origin| &records[origin]);
-                let former_job =
-                    old.and_then(|old| if old.job == job { old.former_job } else { Some(old.job) });
+                let former_job = old.and_then(|old| {
+                    if old.job == job {
+                        old.former_job
+                    } else {
+                        Some(old.job)
+                    }
+                });
                 let presence = Presence::InFile;
-                let field =
-                    FieldRecord { id: 0, job, former_job, presence, outline: new.outline, state: new.state };
+                let field = FieldRecord {
+                    id: 0,
+                    job,
+                    former_job,
+                    presence,
+                    outline: new.outline,
+                    state: new.state,
+                };
                 wanted.push((old, field));
             }
         }
@@ -125,7 +160,12 @@ impl Store {
             let job = left.group.map_or(old.job, |group| jobs[group]);
             wanted.push((
                 Some(old),
-                FieldRecord { job, presence: left.presence, outline: left.outline, ..old.clone() },
+                FieldRecord {
+                    job,
+                    presence: left.presence,
+                    outline: left.outline,
+                    ..old.clone()
+                },
             ));
         }
 
@@ -133,15 +173,24 @@ impl Store {
         let mut added = Vec::new();
         for (old, field) in wanted {
             match old {
-                Some(old) if old.outline == field.outline && kept.insert(old.id) => {
-                    self.update_field(&FieldRecord { id: old.id, ..field })?
-                }
+                Some(old) if old.outline == field.outline && kept.insert(old.id) => self
+                    .update_field(&FieldRecord {
+                        id: old.id,
+                        ..field
+                    })?,
                 _ => added.push(field),
             }
         }
-        let gone: Vec<&FieldRecord> = records.iter().filter(|old| !kept.contains(&old.id)).collect();
-        let changes: Vec<_> =
-            gone.iter().copied().chain(&added).filter_map(|field| field.outline.bounds()).collect();
+        let gone: Vec<&FieldRecord> = records
+            .iter()
+            .filter(|old| !kept.contains(&old.id))
+            .collect();
+        let changes: Vec<_> = gone
+            .iter()
+            .copied()
+            .chain(&added)
+            .filter_map(|field| field.outline.bounds())
+            .collect();
         let flights = self.flights_near(source, &changes)?;
         for old in gone {
             self.delete_field(old.id)?;
@@ -160,13 +209,22 @@ impl Store {
         let sql = "SELECT 1 FROM jobs JOIN sites AS old ON old.id = site_id JOIN sites AS new ON new.id = ?
                    WHERE jobs.id = ? AND old.site_json = new.site_json
                      AND old.grid_json IS new.grid_json AND old.heights IS new.heights";
-        let is_same = self.connection.prepare_cached(sql)?.exists(params![site, job])?;
-        Ok(if is_same { Novelty::Nothing } else { Novelty::Surroundings })
+        let is_same = self
+            .connection
+            .prepare_cached(sql)?
+            .exists(params![site, job])?;
+        Ok(if is_same {
+            Novelty::Nothing
+        } else {
+            Novelty::Surroundings
+        })
     }
 
     fn set_site(&self, job: JobId, revision: i64, site: Option<SiteId>) -> Result<()> {
         let sql = "UPDATE jobs SET revision_id = ?, site_id = ? WHERE id = ?";
-        self.connection.prepare_cached(sql)?.execute(params![revision, site, job])?;
+        self.connection
+            .prepare_cached(sql)?
+            .execute(params![revision, site, job])?;
         self.changed.borrow_mut().insert(job);
         Ok(())
     }
@@ -176,23 +234,37 @@ impl Store {
                           EXISTS (SELECT 1 FROM fields JOIN shares ON field_id = fields.id WHERE job_id = jobs.id)
                    FROM jobs WHERE source_id = ?";
         self.all(sql, [source], |row| {
-            Ok(KnownJob { id: row.get(0)?, name: row.get(1)?, has_flights: row.get(2)? })
+            Ok(KnownJob {
+                id: row.get(0)?,
+                name: row.get(1)?,
+                has_flights: row.get(2)?,
+            })
         })
     }
 
     fn add_job(&self, source: i64, revision: i64, wanted: &str) -> Result<JobId> {
         let name = self.free_name(wanted)?;
         let sql = "SELECT 1 FROM jobs WHERE source_id = ? AND name_in_source = ?";
-        let is_taken = self.connection.prepare_cached(sql)?.exists(params![source, wanted])?;
+        let is_taken = self
+            .connection
+            .prepare_cached(sql)?
+            .exists(params![source, wanted])?;
         self.connection.execute(
             "INSERT INTO jobs (source_id, name_in_source, name, revision_id) VALUES (?, ?, ?, ?)",
-            params![source, if is_taken { &name } else { wanted }, name, revision],
+            params![
+                source,
+                if is_taken { &name } else { wanted },
+                name,
+                revision
+            ],
         )?;
         Ok(self.connection.last_insert_rowid())
     }
 
     fn free_name(&self, wanted: &str) -> Result<String> {
-        let mut taken = self.connection.prepare_cached("SELECT 1 FROM jobs WHERE name = ?")?;
+        let mut taken = self
+            .connection
+            .prepare_cached("SELECT 1 FROM jobs WHERE name = ?")?;
         let mut name = wanted.to_owned();
         for number in 2.. {
             if !taken.exists([&name])? {
@@ -205,5 +277,9 @@ impl Store {
 }
 
 fn live_jobs(records: &[FieldRecord]) -> BTreeSet<JobId> {
-    records.iter().filter(|field| field.presence == Presence::InFile).map(|field| field.job).collect()
+    records
+        .iter()
+        .filter(|field| field.presence == Presence::InFile)
+        .map(|field| field.job)
+        .collect()
 }

@@ -61,19 +61,32 @@ impl Store {
 
     /// The jobs that hold any of the ground of the flight.
     pub(super) fn jobs_sharing(&self, flight: FlightId) -> Result<BTreeSet<JobId>> {
-        let sql = "SELECT job_id FROM shares JOIN fields ON fields.id = field_id WHERE flight_id = ?";
-        Ok(self.all(sql, [flight], |row| row.get(0))?.into_iter().collect())
+        let sql =
+            "SELECT job_id FROM shares JOIN fields ON fields.id = field_id WHERE flight_id = ?";
+        Ok(self
+            .all(sql, [flight], |row| row.get(0))?
+            .into_iter()
+            .collect())
     }
 
     /// Where the sortie was to spray. A sortie that cannot be placed leaves only its bands to go by.
     pub(super) fn wet_legs(&self, plan: PlanId, sortie: u32) -> Result<Vec<[LatLon; 2]>> {
         let planned = self.plan(plan)?;
-        let (Ok(sortie), Ok(projection)) = (planned.sortie(sortie), planned.site.frame.projection()) else {
+        let (Ok(sortie), Ok(projection)) =
+            (planned.sortie(sortie), planned.site.frame.projection())
+        else {
             return Ok(Vec::new());
         };
         let mut legs = Vec::new();
-        for leg in sortie.waypoints.windows(2).filter(|leg| leg[1].spraying.is_some()) {
-            if let (Ok(from), Ok(to)) = (projection.to_wgs84(leg[0].at), projection.to_wgs84(leg[1].at)) {
+        for leg in sortie
+            .waypoints
+            .windows(2)
+            .filter(|leg| leg[1].spraying.is_some())
+        {
+            if let (Ok(from), Ok(to)) = (
+                projection.to_wgs84(leg[0].at),
+                projection.to_wgs84(leg[1].at),
+            ) {
                 legs.push([from, to]);
             }
         }
@@ -82,13 +95,23 @@ impl Store {
 
     /// Every part of every band goes to exactly one field.
     pub(super) fn deal_out(&self, flight: FlightId) -> Result<()> {
-        let sql = "SELECT job_id, wet_legs_json, bands_json, finished_json FROM flights WHERE id = ?";
-        let (job, legs, Portion { bands, finished }): (JobId, Vec<[LatLon; 2]>, _) =
-            self.connection.prepare_cached(sql)?.query_row([flight], |row| {
-                let whole = Portion { bands: row.json("bands_json")?, finished: row.json("finished_json")? };
+        let sql =
+            "SELECT job_id, wet_legs_json, bands_json, finished_json FROM flights WHERE id = ?";
+        let (job, legs, Portion { bands, finished }): (JobId, Vec<[LatLon; 2]>, _) = self
+            .connection
+            .prepare_cached(sql)?
+            .query_row([flight], |row| {
+                let whole = Portion {
+                    bands: row.json("bands_json")?,
+                    finished: row.json("finished_json")?,
+                };
                 Ok((row.get("job_id")?, row.json("wet_legs_json")?, whole))
             })?;
-        let ends = legs.iter().flatten().copied().chain(bands.iter().flat_map(|band| [band.from, band.to]));
+        let ends = legs
+            .iter()
+            .flatten()
+            .copied()
+            .chain(bands.iter().flat_map(|band| [band.from, band.to]));
         let fields = self.fields_under(job, Bounds::of(ends))?;
         let divider = Divider::new(&Vec::from_iter(fields.iter().map(|field| &field.outline)));
         let mut shares: BTreeMap<FieldId, Portion> = BTreeMap::new();
@@ -97,21 +120,38 @@ impl Store {
         }
         for band in &bands {
             for section in divider.divide([band.from, band.to]) {
-                shares.entry(fields[section.outline].id).or_default().bands.push(part_of(band, section));
+                shares
+                    .entry(fields[section.outline].id)
+                    .or_default()
+                    .bands
+                    .push(part_of(band, section));
             }
         }
         for band in &finished {
             for section in divider.divide([band.from, band.to]) {
-                shares.entry(fields[section.outline].id).or_default().finished.push(part_of(band, section));
+                shares
+                    .entry(fields[section.outline].id)
+                    .or_default()
+                    .finished
+                    .push(part_of(band, section));
             }
         }
         if let (true, Some(first)) = (shares.is_empty(), fields.first()) {
             shares.insert(first.id, Portion::default());
         }
-        self.connection.prepare_cached("DELETE FROM shares WHERE flight_id = ?")?.execute([flight])?;
-        let mut add = self.connection.prepare_cached("INSERT INTO shares VALUES (?, ?, ?, ?)")?;
+        self.connection
+            .prepare_cached("DELETE FROM shares WHERE flight_id = ?")?
+            .execute([flight])?;
+        let mut add = self
+            .connection
+            .prepare_cached("INSERT INTO shares VALUES (?, ?, ?, ?)")?;
         for (field, portion) in shares {
-            add.execute(params![flight, field, Json(portion.bands), Json(portion.finished)])?;
+            add.execute(params![
+                flight,
+                field,
+                Json(portion.bands),
+                Json(portion.finished)
+            ])?;
         }
         Ok(())
     }
@@ -121,7 +161,11 @@ impl Store {
         let source = self.source_of(job)?;
         let mut fields = Vec::new();
         if let Some(bounds) = bounds {
-            for place in self.fields_near(bounds)?.iter().filter(|place| place.source == source) {
+            for place in self
+                .fields_near(bounds)?
+                .iter()
+                .filter(|place| place.source == source)
+            {
                 fields.push(self.field(place.id)?);
             }
         }
@@ -134,16 +178,25 @@ impl Store {
     }
 
     /// The flights over any field of the source whose box meets one of `changes`.
-    pub(super) fn flights_near(&self, source: i64, changes: &[Bounds]) -> Result<BTreeSet<FlightId>> {
+    pub(super) fn flights_near(
+        &self,
+        source: i64,
+        changes: &[Bounds],
+    ) -> Result<BTreeSet<FlightId>> {
         let sql = "SELECT flight_id, south, north, west, east FROM jobs
                    JOIN fields ON job_id = jobs.id JOIN shares ON field_id = fields.id WHERE source_id = ?";
         let shares = self.all(sql, [source], |row| {
-            let bounds =
-                Bounds { south: row.get(1)?, north: row.get(2)?, west: row.get(3)?, east: row.get(4)? };
+            let bounds = Bounds {
+                south: row.get(1)?,
+                north: row.get(2)?,
+                west: row.get(3)?,
+                east: row.get(4)?,
+            };
             Ok((row.get(0)?, bounds))
         })?;
-        let near =
-            shares.into_iter().filter(|(_, bounds)| changes.iter().any(|change| change.meets(*bounds)));
+        let near = shares
+            .into_iter()
+            .filter(|(_, bounds)| changes.iter().any(|change| change.meets(*bounds)));
         Ok(near.map(|(flight, _)| flight).collect())
     }
 }

@@ -62,14 +62,16 @@ impl Store {
     /// The content that each name last held, but for the files to read again: those that were not read as
     /// far as `range_m`, and those that were refused, perhaps for what lay within another range.
     pub fn fingerprints(&self, range_m: f64) -> Result<HashMap<String, String>> {
-        let pairs =
-            self.all("SELECT name, fingerprint FROM sources", [], |row| Ok((row.get(0)?, row.get(1)?)))?;
+        let pairs = self.all("SELECT name, fingerprint FROM sources", [], |row| {
+            Ok((row.get(0)?, row.get(1)?))
+        })?;
         let mut fingerprints: HashMap<String, String> = pairs.into_iter().collect();
         let sql = "SELECT sources.name, reach_json FROM jobs
                    JOIN sources ON sources.id = source_id LEFT JOIN sites ON sites.id = site_id
                    WHERE site_id IS NOT NULL OR refusal IS NOT NULL";
-        let sites: Vec<(String, Option<Reach>)> =
-            self.all(sql, [], |row| Ok((row.get(0)?, row.optional_json("reach_json")?)))?;
+        let sites: Vec<(String, Option<Reach>)> = self.all(sql, [], |row| {
+            Ok((row.get(0)?, row.optional_json("reach_json")?))
+        })?;
         for (name, reach) in sites {
             if reach.is_none_or(|reach| reach.read_m() < range_m) {
                 fingerprints.remove(&name);
@@ -80,9 +82,11 @@ impl Store {
 
     /// Each file that made no job, with the file that it is a copy of.
     pub fn copies(&self) -> Result<Vec<(String, String)>> {
-        self.all("SELECT name, same_as FROM sources WHERE same_as IS NOT NULL", [], |row| {
-            Ok((row.get(0)?, row.get(1)?))
-        })
+        self.all(
+            "SELECT name, same_as FROM sources WHERE same_as IS NOT NULL",
+            [],
+            |row| Ok((row.get(0)?, row.get(1)?)),
+        )
     }
 
     pub fn receive(&mut self, arrival: &Arrival) -> Result<Intake> {
@@ -96,8 +100,9 @@ impl Store {
         }
         let before = self.source(&arrival.source)?;
         let same_as = self.original_of(arrival)?;
-        intake.is_revision = before
-            .is_none_or(|before| before.fingerprint != arrival.fingerprint || before.same_as != same_as);
+        intake.is_revision = before.is_none_or(|before| {
+            before.fingerprint != arrival.fingerprint || before.same_as != same_as
+        });
         let source = self.connection.query_row(
             "INSERT INTO sources (name, fingerprint, same_as) VALUES (?1, ?2, ?3)
              ON CONFLICT (name) DO UPDATE SET fingerprint = ?2, same_as = ?3 RETURNING id",
@@ -110,7 +115,11 @@ impl Store {
             params![had_sidecar, arrival.sidecar.origin.is_empty(), source],
             |row| row.get(0),
         )?;
-        let doubts = if has_lost_sidecar { vec![SIDECAR_LEFT_BEHIND.to_owned()] } else { Vec::new() };
+        let doubts = if has_lost_sidecar {
+            vec![SIDECAR_LEFT_BEHIND.to_owned()]
+        } else {
+            Vec::new()
+        };
         if same_as.is_some() {
             self.withdraw_jobs(source)?;
         } else {
@@ -135,7 +144,8 @@ impl Store {
             if !inbox.contains(&copy) || inbox.contains(&original) {
                 continue;
             }
-            let (Some(copy), Some(original)) = (self.source(&copy)?, self.source(&original)?) else {
+            let (Some(copy), Some(original)) = (self.source(&copy)?, self.source(&original)?)
+            else {
                 continue;
             };
             if copy.fingerprint == original.fingerprint {
@@ -152,24 +162,41 @@ impl Store {
     }
 
     fn sources_where(&self, condition: &str, value: impl rusqlite::ToSql) -> Result<Vec<Source>> {
-        let sql = format!("SELECT id, name, fingerprint, same_as FROM sources WHERE {condition} ORDER BY id");
+        let sql = format!(
+            "SELECT id, name, fingerprint, same_as FROM sources WHERE {condition} ORDER BY id"
+        );
         self.all(&sql, [value], |row| {
-            Ok(Source { id: row.get(0)?, name: row.get(1)?, fingerprint: row.get(2)?, same_as: row.get(3)? })
+            Ok(Source {
+                id: row.get(0)?,
+                name: row.get(1)?,
+                fingerprint: row.get(2)?,
+                same_as: row.get(3)?,
+            })
         })
     }
 
     /// The file that has left the inbox and that the arrival carries on, by its content or else its ground.
     fn former_self(&self, arrival: &Arrival) -> Result<Option<Source>> {
-        let drawn: Vec<&DrawnField> = arrival.jobs.iter().flatten().flat_map(|job| &job.fields).collect();
-        if let Some(own) = self.source(&arrival.source)?.filter(|own| own.same_as.is_none()) {
+        let drawn: Vec<&DrawnField> = arrival
+            .jobs
+            .iter()
+            .flatten()
+            .flat_map(|job| &job.fields)
+            .collect();
+        if let Some(own) = self
+            .source(&arrival.source)?
+            .filter(|own| own.same_as.is_none())
+        {
             let is_unchanged = own.fingerprint == arrival.fingerprint;
             if is_unchanged || count_recognised(&self.fields_of_source(own.id)?, &drawn) > 0 {
                 return Ok(None);
             }
         }
-        let has_left =
-            |source: &Source| source.name != arrival.source && !arrival.inbox.contains(&source.name);
-        let twins = self.sources_where("fingerprint = ? AND same_as IS NULL", &arrival.fingerprint)?;
+        let has_left = |source: &Source| {
+            source.name != arrival.source && !arrival.inbox.contains(&source.name)
+        };
+        let twins =
+            self.sources_where("fingerprint = ? AND same_as IS NULL", &arrival.fingerprint)?;
         if let Some(twin) = twins.into_iter().find(has_left) {
             return Ok(Some(twin));
         }
@@ -178,11 +205,19 @@ impl Store {
         if original.is_some_and(|original| arrival.inbox.contains(&original)) {
             return Ok(None);
         }
-        let Some(bounds) = bounds_of(drawn.iter().map(|field| &field.outline)) else { return Ok(None) };
-        let near: BTreeSet<i64> = self.fields_near(bounds)?.iter().map(|place| place.source).collect();
+        let Some(bounds) = bounds_of(drawn.iter().map(|field| &field.outline)) else {
+            return Ok(None);
+        };
+        let near: BTreeSet<i64> = self
+            .fields_near(bounds)?
+            .iter()
+            .map(|place| place.source)
+            .collect();
         let mut candidates = Vec::new();
         for id in near {
-            let Some(source) = self.sources_where("id = ?", id)?.pop().filter(has_left) else { continue };
+            let Some(source) = self.sources_where("id = ?", id)?.pop().filter(has_left) else {
+                continue;
+            };
             let mut fields = self.fields_of_source(id)?;
             fields.retain(|field| field.presence == Presence::InFile);
             let recognised = count_recognised(&fields, &drawn);
@@ -190,7 +225,10 @@ impl Store {
                 candidates.push((recognised, source));
             }
         }
-        Ok(candidates.into_iter().max_by_key(|(recognised, _)| *recognised).map(|(_, source)| source))
+        Ok(candidates
+            .into_iter()
+            .max_by_key(|(recognised, _)| *recognised)
+            .map(|(_, source)| source))
     }
 
     /// Whatever had the new name is overwritten. If it has a past, that is kept under the old name.
@@ -199,17 +237,24 @@ impl Store {
         if let Some(overwritten) = &overwritten {
             self.withdraw_jobs(overwritten.id)?;
             // No file can have this name.
-            let sql = "UPDATE sources SET name = '/', fingerprint = '', same_as = NULL WHERE id = ?";
+            let sql =
+                "UPDATE sources SET name = '/', fingerprint = '', same_as = NULL WHERE id = ?";
             self.connection.execute(sql, [overwritten.id])?;
         }
-        self.connection.execute("UPDATE sources SET name = ? WHERE id = ?", params![new_name, source.id])?;
-        self.connection
-            .execute("UPDATE sources SET same_as = ? WHERE same_as = ?", [new_name, &source.name])?;
+        self.connection.execute(
+            "UPDATE sources SET name = ? WHERE id = ?",
+            params![new_name, source.id],
+        )?;
+        self.connection.execute(
+            "UPDATE sources SET same_as = ? WHERE same_as = ?",
+            [new_name, &source.name],
+        )?;
         if let Some(overwritten) = overwritten {
             let sql = "DELETE FROM sources WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM revisions WHERE source_id = ?1)";
             self.connection.execute(sql, [overwritten.id])?;
             let sql = "UPDATE sources SET name = ? WHERE id = ?";
-            self.connection.execute(sql, params![source.name, overwritten.id])?;
+            self.connection
+                .execute(sql, params![source.name, overwritten.id])?;
         }
         let jobs = self.job_ids(source.id)?;
         self.changed.borrow_mut().extend(jobs);
@@ -217,7 +262,8 @@ impl Store {
     }
 
     fn has_sidecar(&self, source: i64) -> Result<bool> {
-        let sql = "SELECT sidecar_json FROM revisions WHERE source_id = ? ORDER BY number DESC LIMIT 1";
+        let sql =
+            "SELECT sidecar_json FROM revisions WHERE source_id = ? ORDER BY number DESC LIMIT 1";
         let sidecars: Vec<Layer> = self.all(sql, [source], |row| row.json("sidecar_json"))?;
         Ok(sidecars.iter().any(|sidecar| !sidecar.table.is_empty()))
     }
@@ -229,13 +275,18 @@ impl Store {
                    WHERE revisions.fingerprint = ?1 AND readable ORDER BY name = ?2 DESC, revisions.id";
         let first: Option<String> = self
             .connection
-            .query_row(sql, [&arrival.fingerprint, &arrival.source], |row| row.get(0))
+            .query_row(sql, [&arrival.fingerprint, &arrival.source], |row| {
+                row.get(0)
+            })
             .optional()?;
         Ok(first.filter(|name| *name != arrival.source && arrival.jobs.is_ok()))
     }
 
     fn add_revision(&self, source: i64, arrival: &Arrival) -> Result<()> {
-        let readable = arrival.jobs.as_ref().is_ok_and(|jobs| jobs.iter().any(|job| job.site.is_ok()));
+        let readable = arrival
+            .jobs
+            .as_ref()
+            .is_ok_and(|jobs| jobs.iter().any(|job| job.site.is_ok()));
         self.connection.execute(
             "INSERT INTO revisions (source_id, number, fingerprint, readable, sidecar_json, received_at)
              SELECT ?1, count(*) + 1, ?2, ?3, ?4, ?5 FROM revisions WHERE source_id = ?1",

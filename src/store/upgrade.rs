@@ -41,12 +41,15 @@ impl Store {
                 self.derive_present_fields(job)?;
             }
         }
-        self.connection.execute("ALTER TABLE jobs DROP COLUMN last_old_flight", [])?;
+        self.connection
+            .execute("ALTER TABLE jobs DROP COLUMN last_old_flight", [])?;
         for id in self.all("SELECT id FROM flights", [], |row| row.get(0))? {
             let stored = self.flight(id)?;
             let legs = self.wet_legs(stored.plan, stored.delivery.flight.sortie)?;
-            self.connection
-                .execute("UPDATE flights SET wet_legs_json = ? WHERE id = ?", params![Json(legs), id])?;
+            self.connection.execute(
+                "UPDATE flights SET wet_legs_json = ? WHERE id = ?",
+                params![Json(legs), id],
+            )?;
             self.deal_out(id)?;
         }
         for job in &jobs {
@@ -60,7 +63,10 @@ impl Store {
     fn derive_present_fields(&self, job: &OldJob) -> Result<()> {
         let mut fields = self.last_drawn(job.id)?;
         if fields.is_empty() {
-            fields.push(DrawnField { name: String::new(), outline: Outline::default() });
+            fields.push(DrawnField {
+                name: String::new(),
+                outline: Outline::default(),
+            });
         }
         for field in fields {
             self.add_field(&job.record(field, Presence::InFile, job.standing))?;
@@ -72,15 +78,30 @@ impl Store {
     fn derive_removed_fields(&self, job: &OldJob) -> Result<()> {
         let later = self.fields_of_source(job.source)?;
         for field in self.last_drawn(job.id)? {
-            let heirs: Vec<&FieldRecord> =
-                later.iter().filter(|new| new.outline.overlaps(&field.outline)).collect();
+            let heirs: Vec<&FieldRecord> = later
+                .iter()
+                .filter(|new| new.outline.overlaps(&field.outline))
+                .collect();
             // What was sprayed before the job was repeated must not count as done.
-            for heir in heirs.iter().filter(|heir| heir.state.last_old_flight < job.last_old_flight) {
+            for heir in heirs
+                .iter()
+                .filter(|heir| heir.state.last_old_flight < job.last_old_flight)
+            {
                 for (id, state) in self.field_states(heir.job)? {
                     let application = state.application.max(job.application);
-                    let last_old_flight =
-                        if id == heir.id { job.last_old_flight } else { state.last_old_flight };
-                    self.set_field_state(id, &FieldState { application, last_old_flight, ..state })?;
+                    let last_old_flight = if id == heir.id {
+                        job.last_old_flight
+                    } else {
+                        state.last_old_flight
+                    };
+                    self.set_field_state(
+                        id,
+                        &FieldState {
+                            application,
+                            last_old_flight,
+                            ..state
+                        },
+                    )?;
                 }
             }
             let covering: Vec<&Outline> = heirs.iter().map(|heir| &heir.outline).collect();
@@ -101,8 +122,13 @@ impl Store {
                        (SELECT site_json FROM jobs JOIN sites ON sites.id = site_id WHERE jobs.id = ?1),
                        (SELECT job_json -> '$.site' FROM plans WHERE job_id = ?1 ORDER BY id DESC LIMIT 1)
                    ) AS site_json";
-        match self.connection.query_row(sql, [job], |row| row.optional_json("site_json"))? {
-            Some(site) => drawn_fields(&site).map_err(|error| StoreError::Damaged(error.to_string())),
+        match self
+            .connection
+            .query_row(sql, [job], |row| row.optional_json("site_json"))?
+        {
+            Some(site) => {
+                drawn_fields(&site).map_err(|error| StoreError::Damaged(error.to_string()))
+            }
             None => Ok(Vec::new()),
         }
     }
@@ -119,18 +145,32 @@ impl OldJob {
             ..FieldState::default()
         };
         state.set_adjustments(self.adjustments.table.clone());
-        FieldRecord { id: 0, job: self.id, former_job: None, presence, outline: field.outline, state }
+        FieldRecord {
+            id: 0,
+            job: self.id,
+            former_job: None,
+            presence,
+            outline: field.outline,
+            state,
+        }
     }
 }
 
 pub fn drawn_fields(site: &Site) -> std::result::Result<Vec<DrawnField>, CrsError> {
     let projection = site.frame.projection()?;
-    let to_degrees =
-        |point| projection.to_wgs84(point).map(|place| geo::Coord { x: place.lon, y: place.lat });
+    let to_degrees = |point| {
+        projection.to_wgs84(point).map(|place| geo::Coord {
+            x: place.lon,
+            y: place.lat,
+        })
+    };
     let mut fields = Vec::new();
     for field in &site.fields {
         let outline = Outline::new(&field.outline.try_map_coords(to_degrees)?);
-        fields.push(DrawnField { name: field.name.clone(), outline });
+        fields.push(DrawnField {
+            name: field.name.clone(),
+            outline,
+        });
     }
     Ok(fields)
 }

@@ -7,7 +7,12 @@ use crate::flight::{Mission, waypoint_list};
 
 impl Store {
     /// Notes an upload before its first item is sent.
-    pub fn begin_upload(&self, assignment: Assignment, aircraft: Identity, mission: &Mission) -> Result<()> {
+    pub fn begin_upload(
+        &self,
+        assignment: Assignment,
+        aircraft: Identity,
+        mission: &Mission,
+    ) -> Result<()> {
         self.connection.execute(
             "INSERT INTO uploads (plan_id, sortie, system_id, serial, autopilot, started_at, waypoints)
              VALUES (?, ?, ?, ?, ?, ?, ?)",

@@ -46,8 +46,12 @@ fn two_aircraft_with_one_system_id_are_not_taken_for_one() {
     let van = Van::at_work(&[], "");
     van.wait_for_green();
     let twin = van.connect_another("--serial 2 --uptime 900");
-    van.wait_until("the twin is noticed", |status| status["doubts"].to_string().contains("system id"));
-    van.stays("neither is to be flown", |status| status["headline"]["level"] == "do_not_fly");
+    van.wait_until("the twin is noticed", |status| {
+        status["doubts"].to_string().contains("system id")
+    });
+    van.stays("neither is to be flown", |status| {
+        status["headline"]["level"] == "do_not_fly"
+    });
     drop(twin);
     van.wait_until("the doubt ends", |status| status["doubts"] == json!([]));
 }
@@ -57,10 +61,13 @@ fn another_aircraft_gets_no_sortie_for_ground_that_the_first_may_be_spraying() {
     let mut van = Van::at_work(&[], "");
     van.wait_for_green();
     van.switch_sprayer_off();
-    van.wait_until("the link is lost", |status| status["link"]["connected"] == false);
+    van.wait_until("the link is lost", |status| {
+        status["link"]["connected"] == false
+    });
     van.connect("--serial 2");
-    let status = van
-        .wait_until("it is settled", |status| is_green(status) || job(status, "strip")["state"] == "unsure");
+    let status = van.wait_until("it is settled", |status| {
+        is_green(status) || job(status, "strip")["state"] == "unsure"
+    });
     assert!(!is_green(&status), "{}", headline(&status));
     assert_eq!(van.account()["uploads_begun"], 0);
     van.succeed("mark strip 1 not-flown");
@@ -73,7 +80,11 @@ fn a_home_that_was_set_on_lower_ground_is_a_doubt() {
     van.wait_for_green();
     van.order("sethome");
     van.order(&format!("carry {},6", place(0.0, 0.0)));
-    assert!(headline(&wait_for_doubt(&van)).to_lowercase().contains("home"));
+    assert!(
+        headline(&wait_for_doubt(&van))
+            .to_lowercase()
+            .contains("home")
+    );
     van.order("reboot");
     van.wait_for_green();
 }
@@ -86,7 +97,9 @@ fn the_home_that_px4_keeps_between_sorties_is_a_doubt_once_the_van_has_moved() {
     van.hear("landed");
     van.wait_for_sortie(2);
     van.order(&format!("carry {}", place(40.0, 0.0)));
-    van.wait_until("home is doubted", |status| status["doubts"].to_string().to_lowercase().contains("home"));
+    van.wait_until("home is doubted", |status| {
+        status["doubts"].to_string().to_lowercase().contains("home")
+    });
     van.stays("it is not to be flown", |status| !is_green(status));
     van.order("takeover");
     van.wait_for_green();
@@ -123,7 +136,10 @@ fn a_fence_round_many_sheds_fits_px4_1_14() {
     };
     let mut van = Van::running(&[]);
     van.connect(&format!("{PX4} --px4-release 1.14"));
-    van.drop_file("strip.geojson", &with_sheds(strip(200.0, 20.0), (0..16).map(shed)));
+    van.drop_file(
+        "strip.geojson",
+        &with_sheds(strip(200.0, 20.0), (0..16).map(shed)),
+    );
     van.wait_until("the upload has ended", |status| {
         status["mission"].is_object() || status["last_failure"].is_string()
     });
@@ -141,7 +157,11 @@ fn each_parameter_that_would_crash_it_or_spoil_the_dose_is_a_doubt() {
     ];
     let cases = [
         ("", "spray.terrain_following=rangefinder", &ardupilot[..]),
-        (PX4, "spray.terrain_following=planned", &[("GF_ACTION", 4, 2)]),
+        (
+            PX4,
+            "spray.terrain_following=planned",
+            &[("GF_ACTION", 4, 2)],
+        ),
     ];
     for (flags, setting, parameters) in cases {
         let mut van = Van::running(&[setting]);
@@ -187,9 +207,14 @@ fn a_drop_for_a_distant_farm_leaves_the_pilots_own_mission_alone() {
     van.wait_for_headline("Someone else has changed");
     let theirs = van.account()["mission"].clone();
 
-    van.drop_file("far.geojson", &geojson(Rect::new((9000.0, 0.0), (9080.0, 20.0))));
+    van.drop_file(
+        "far.geojson",
+        &geojson(Rect::new((9000.0, 0.0), (9080.0, 20.0))),
+    );
     van.wait_for("far", "ready");
-    van.stays("it is left alone", |status| !is_green(status) && van.account()["mission"] == theirs);
+    van.stays("it is left alone", |status| {
+        !is_green(status) && van.account()["mission"] == theirs
+    });
     van.drop_strip(80.0, 30.0);
     van.wait_for_green();
 }
@@ -200,7 +225,9 @@ fn a_job_that_cannot_be_flown_from_where_the_aircraft_stands_is_blocked() {
     let mut van = Van::running(&[]);
     van.connect(&format!("--home {}", place(-40.0, 0.0)));
     van.drop_file("strip.geojson", &with_sheds(strip(80.0, 20.0), [shed]));
-    let status = van.wait_until("it says why", |status| job(status, "strip")["error"].is_string());
+    let status = van.wait_until("it says why", |status| {
+        job(status, "strip")["error"].is_string()
+    });
     assert_eq!(job(&status, "strip")["state"], "blocked");
     van.order(&format!("move {}", place(0.0, 0.0)));
     van.wait_for("strip", "uploaded");

@@ -19,7 +19,10 @@ pub fn place(x: f64, y: f64) -> String {
 }
 
 pub fn local(lat: f64, lon: f64) -> Coord {
-    Coord { x: (lon - ORIGIN.1) * DEGREE_M.1, y: (lat - ORIGIN.0) * DEGREE_M.0 }
+    Coord {
+        x: (lon - ORIGIN.1) * DEGREE_M.1,
+        y: (lat - ORIGIN.0) * DEGREE_M.0,
+    }
 }
 
 /// A field whose south-west corner lies 10 m east and north of the origin.
@@ -48,11 +51,23 @@ pub struct Coverage {
 impl Coverage {
     pub fn of(account: &Value, field: Rect) -> Self {
         let point = |point: &Value| local(point[0].as_f64().unwrap(), point[1].as_f64().unwrap());
-        let lines = account["sprayed"].as_array().unwrap().iter().map(|line| line.as_array().unwrap());
-        let legs: Vec<_> =
-            lines.flat_map(|line| line.windows(2)).map(|leg| (point(&leg[0]), point(&leg[1]))).collect();
-        let bands: Vec<Polygon> = legs.iter().filter_map(|&(from, to)| band(from, to)).collect();
-        let released = legs.iter().map(|&(from, to)| Euclidean.distance(from, to) * WIDTH_M).sum();
+        let lines = account["sprayed"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|line| line.as_array().unwrap());
+        let legs: Vec<_> = lines
+            .flat_map(|line| line.windows(2))
+            .map(|leg| (point(&leg[0]), point(&leg[1])))
+            .collect();
+        let bands: Vec<Polygon> = legs
+            .iter()
+            .filter_map(|&(from, to)| band(from, to))
+            .collect();
+        let released = legs
+            .iter()
+            .map(|&(from, to)| Euclidean.distance(from, to) * WIDTH_M)
+            .sum();
         let wet = unary_union(&bands);
         Self {
             released,
@@ -64,5 +79,8 @@ impl Coverage {
 
 fn band(from: Coord, to: Coord) -> Option<Polygon> {
     let side = (to - from).try_normalize()?.left() * (WIDTH_M / 2.0);
-    Some(Polygon::new(vec![from - side, to - side, to + side, from + side].into(), vec![]))
+    Some(Polygon::new(
+        vec![from - side, to - side, to + side, from + side].into(),
+        vec![],
+    ))
 }

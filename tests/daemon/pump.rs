@@ -31,8 +31,11 @@ fn wait_until_recorded(van: &Van) -> Value {
 
 fn wait_for_row(van: &Van, how: &str) {
     van.wait_until(&format!("the record has ground sprayed {how}"), |_| {
-        let record = std::fs::read_to_string(van.path("outbox/strip/record.csv")).unwrap_or_default();
-        record.lines().any(|row| row.split(',').any(|cell| cell == how))
+        let record =
+            std::fs::read_to_string(van.path("outbox/strip/record.csv")).unwrap_or_default();
+        record
+            .lines()
+            .any(|row| row.split(',').any(|cell| cell == how))
     });
 }
 
@@ -45,7 +48,10 @@ fn assert_record_true(van: &Van) {
     assert_ne!(job(&status, "strip")["state"], "unsure", "{status:#}");
     let sprayed_m2 = Coverage::of(&van.account(), strip(80.0, 20.0)).released;
     let recorded_m2 = number(&job(&status, "strip")["sprayed_m2"]);
-    assert!((recorded_m2 - sprayed_m2).abs() < 0.01 * sprayed_m2, "{recorded_m2} m² for {sprayed_m2}");
+    assert!(
+        (recorded_m2 - sprayed_m2).abs() < 0.01 * sprayed_m2,
+        "{recorded_m2} m² for {sprayed_m2}"
+    );
 }
 
 #[test]
@@ -75,7 +81,10 @@ fn a_go_to_is_no_change_of_mission_and_a_later_return_still_stops_the_pump() {
     van.order("fly");
     van.hear("landed");
     let account = van.account();
-    assert!(account["pump_on"] == false && number(&account["outside_mission_m"]) < 40.0, "{account}");
+    assert!(
+        account["pump_on"] == false && number(&account["outside_mission_m"]) < 40.0,
+        "{account}"
+    );
     assert_record_true(&van);
 }
 
@@ -99,13 +108,19 @@ fn a_mission_that_would_start_again_is_a_doubt_and_ground_flown_twice_is_recorde
 
 #[test]
 fn a_pump_that_came_on_without_a_fix_is_stopped_when_the_failsafe_lands() {
-    let van = Van::at_work(&[SERVO, "spray.width_m=10", "spray.height_m=12"], "--speedup 5");
+    let van = Van::at_work(
+        &[SERVO, "spray.width_m=10", "spray.height_m=12"],
+        "--speedup 5",
+    );
     // Early in the dry turn after the first pass.
     start(&van, &["at 79.5 after 1 fix off"]);
     van.hear("landed");
     let account = wait_for_stop_after(&van, 81.0);
     // The descent takes 8 s.
-    assert!(account["mode"] == "land" && number(&account["standing_s"]) < 5.0, "{account}");
+    assert!(
+        account["mode"] == "land" && number(&account["standing_s"]) < 5.0,
+        "{account}"
+    );
 }
 
 #[test]
@@ -114,7 +129,9 @@ fn a_pass_that_is_resumed_after_a_dropout_is_not_recorded_as_wet() {
     start(&van, &["at 110 takeover"]);
     wait_for_stop_after(&van, 110.0);
     van.order("radio off");
-    van.wait_until("the link is lost", |status| status["link"]["connected"] == false);
+    van.wait_until("the link is lost", |status| {
+        status["link"]["connected"] == false
+    });
     van.order("radio on");
     van.order("fly");
     van.hear("landed");
@@ -132,7 +149,10 @@ fn a_stop_that_is_not_acknowledged_is_not_asked_for_again_once_the_mission_resum
     van.order("fly");
     van.hear("landed");
     let since_m = number(&van.account()["sprayed_m"]) - before_m;
-    assert!((since_m - 160.0).abs() < 2.0, "{since_m} m of the last two passes");
+    assert!(
+        (since_m - 160.0).abs() < 2.0,
+        "{since_m} m of the last two passes"
+    );
     assert_record_true(&van);
 }
 
@@ -144,10 +164,13 @@ fn flight_time_that_is_saved_late_is_not_taken_for_another_flight() {
     van.wait_for_sortie(2);
     van.order("save");
     van.order("power off");
-    van.wait_until("the link is lost", |status| status["link"]["connected"] == false);
+    van.wait_until("the link is lost", |status| {
+        status["link"]["connected"] == false
+    });
     van.order("power on");
-    let status = van
-        .wait_until("it is settled", |status| is_green(status) || job(status, "strip")["state"] == "unsure");
+    let status = van.wait_until("it is settled", |status| {
+        is_green(status) || job(status, "strip")["state"] == "unsure"
+    });
     assert_eq!(status["mission"]["sortie"], 2, "{}", headline(&status));
 }
 
@@ -161,7 +184,9 @@ fn a_pump_that_cannot_be_stopped_takes_over_the_top_line_until_it_is() {
 
     van.order("uplink on");
     wait_for_stop_after(&van, 30.0);
-    let status = van.wait_until("the alarm ends", |status| status["headline"]["alarm"] == false);
+    let status = van.wait_until("the alarm ends", |status| {
+        status["headline"]["alarm"] == false
+    });
     assert!(!headline(&status).contains("PUMP") && status["vehicle"]["pump"] == "off");
 }
 
@@ -170,7 +195,9 @@ fn a_notice_has_its_time_and_does_not_put_our_words_in_the_aircrafts_mouth() {
     let van = Van::at_work(&[], "");
     van.wait_for_green();
     let _other = van.connect_another("--system-id 2");
-    let status = van.wait_until("the other is noticed", |status| status["notices"][0].is_string());
+    let status = van.wait_until("the other is noticed", |status| {
+        status["notices"][0].is_string()
+    });
     let notice = status["notices"][0].as_str().unwrap();
     assert!(!notice.contains("aircraft says"), "{notice}");
     let (_, time) = notice.rsplit_once(['(', '[']).unwrap_or_default();
@@ -219,10 +246,14 @@ fn spraying_by_hand_is_not_fought_and_is_recorded_as_such() {
     let van = Van::at_work(&[SERVO], BRISK);
     start(&van, &["at 30 takeover"]);
     wait_for_stop_after(&van, 30.0);
-    van.wait_until("the stop is confirmed", |status| status["vehicle"]["pump"] == "off");
+    van.wait_until("the stop is confirmed", |status| {
+        status["vehicle"]["pump"] == "off"
+    });
     van.order("pump on");
     van.order(&format!("steer {}", place(85.0, 22.5)));
-    van.wait_for_account("it has sprayed by hand", |account| number(&account["by_hand_m"]) > 40.0);
+    van.wait_for_account("it has sprayed by hand", |account| {
+        number(&account["by_hand_m"]) > 40.0
+    });
     van.order("pump off");
     van.order("rtl");
     van.hear("landed");

@@ -38,26 +38,41 @@ fn collection(features: &[Value]) -> String {
 }
 
 fn drop_farm(van: &Van, plots: &[Plot]) {
-    van.drop_file("farm.geojson", &collection(&Vec::from_iter(plots.iter().copied().map(plot))));
+    van.drop_file(
+        "farm.geojson",
+        &collection(&Vec::from_iter(plots.iter().copied().map(plot))),
+    );
 }
 
 /// Gives the job.
 fn wait_for_revision(van: &Van, name: &str, revision: u32, state: &str) -> Value {
-    let status = van.wait_until(&format!("revision {revision} of {name} is {state}"), |status| {
-        let job = job(status, name);
-        job["revision"] == revision && job["state"] == state
-    });
+    let status = van.wait_until(
+        &format!("revision {revision} of {name} is {state}"),
+        |status| {
+            let job = job(status, name);
+            job["revision"] == revision && job["state"] == state
+        },
+    );
     job(&status, name).clone()
 }
 
 fn names(van: &Van) -> Vec<Value> {
-    van.ask("jobs").as_array().unwrap().iter().map(|job| job["name"].clone()).collect()
+    van.ask("jobs")
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|job| job["name"].clone())
+        .collect()
 }
 
 fn wait_for_record(van: &Van, name: &str, fields: &[&str]) {
     van.wait_until(&format!("the record of {name} has {fields:?}"), |_| {
-        let text = fs::read_to_string(van.path(&format!("outbox/{name}/record.csv"))).unwrap_or_default();
-        text.lines().skip(1).map(|row| row.split(',').nth(3).unwrap()).eq(fields.iter().copied())
+        let text =
+            fs::read_to_string(van.path(&format!("outbox/{name}/record.csv"))).unwrap_or_default();
+        text.lines()
+            .skip(1)
+            .map(|row| row.split(',').nth(3).unwrap())
+            .eq(fields.iter().copied())
     });
 }
 
@@ -85,8 +100,14 @@ fn a_held_and_adjusted_job_stays_so_through_far_fields_and_new_names() {
     drop_farm(&van, &[("race", MILL.1)]);
     assert_kept(5, "race");
 
-    fs::rename(van.path("inbox/farm.geojson"), van.path("inbox/moved.geojson")).unwrap();
-    van.wait_until("the new name is noted", |status| job(status, "farm")["file"] == "moved.geojson");
+    fs::rename(
+        van.path("inbox/farm.geojson"),
+        van.path("inbox/moved.geojson"),
+    )
+    .unwrap();
+    van.wait_until("the new name is noted", |status| {
+        job(status, "farm")["file"] == "moved.geojson"
+    });
     assert_kept(5, "race");
     fs::remove_file(van.path("inbox/moved.geojson")).unwrap();
     drop_farm(&van, &[MILL, BROOK]);
@@ -100,8 +121,16 @@ fn a_sidecar_that_is_left_behind_by_a_new_name_is_a_doubt() {
     van.drop_file("farm.toml", "spray.rate_l_per_ha = 8");
     drop_farm(&van, &[MILL]);
     van.wait_for("farm", "ready");
-    fs::rename(van.path("inbox/farm.geojson"), van.path("inbox/moved.geojson")).unwrap();
-    assert!(wait_for_revision(&van, "farm", 2, "held")["doubts"].to_string().contains("without its sidecar"));
+    fs::rename(
+        van.path("inbox/farm.geojson"),
+        van.path("inbox/moved.geojson"),
+    )
+    .unwrap();
+    assert!(
+        wait_for_revision(&van, "farm", 2, "held")["doubts"]
+            .to_string()
+            .contains("without its sidecar")
+    );
     van.drop_file("moved.geojson", &collection(&[plot(MILL), plot(BROOK)]));
     wait_for_revision(&van, "farm", 3, "held");
     fs::rename(van.path("inbox/farm.toml"), van.path("inbox/moved.toml")).unwrap();
@@ -120,10 +149,19 @@ fn fields_that_disagree_hold_the_job_that_joins_them() {
     van.drop_file("farm.toml", "");
     let doubts = wait_for_revision(&van, "mill", 2, "held")["doubts"].clone();
     assert!(
-        doubts[0].as_str().unwrap().contains(r#""brook" (cancelled); "mill" (to be sprayed)"#),
+        doubts[0]
+            .as_str()
+            .unwrap()
+            .contains(r#""brook" (cancelled); "mill" (to be sprayed)"#),
         "{doubts}"
     );
-    assert!(doubts[1].as_str().unwrap().contains(r#""mill" (spray.rate_l_per_ha = 8)"#), "{doubts}");
+    assert!(
+        doubts[1]
+            .as_str()
+            .unwrap()
+            .contains(r#""mill" (spray.rate_l_per_ha = 8)"#),
+        "{doubts}"
+    );
 
     van.drop_file("farm.toml", SMALL_JOBS);
     wait_for_revision(&van, "mill", 3, "ready");
@@ -148,7 +186,9 @@ fn an_unsure_flight_blocks_both_halves_of_a_split_job_and_is_marked_once() {
     wait_for_revision(&van, "brook", 2, "unsure");
     van.succeed("mark brook 1 flown");
     for (name, field) in [("farm", "mill"), ("brook", "brook")] {
-        let sprayed_m2 = wait_for_revision(&van, name, 2, "done")["sprayed_m2"].as_f64().unwrap();
+        let sprayed_m2 = wait_for_revision(&van, name, 2, "done")["sprayed_m2"]
+            .as_f64()
+            .unwrap();
         assert!((sprayed_m2 - 1600.0).abs() < 16.0, "{sprayed_m2}");
         wait_for_record(&van, name, &[field]);
     }
@@ -167,7 +207,14 @@ fn a_flight_counts_although_its_job_is_joined_to_another_in_the_air() {
     wait_for_revision(&van, "brook", 2, "flying");
     van.order("fly");
     van.hear("landed");
-    assert!((van.wait_for_sortie(2)["mission"]["litres"].as_f64().unwrap() - 2.4).abs() < 0.1);
+    assert!(
+        (van.wait_for_sortie(2)["mission"]["litres"]
+            .as_f64()
+            .unwrap()
+            - 2.4)
+            .abs()
+            < 0.1
+    );
     wait_for_record(&van, "brook", &["mill"]);
     wait_for_record(&van, "mill", &[]);
 }
@@ -179,9 +226,18 @@ fn a_doubt_takes_the_job_off_the_aircraft_until_it_is_released_or_mended() {
     drop_farm(&van, &[MILL]);
     van.wait_for("farm", "uploaded");
 
-    van.drop_file("farm.geojson", &collection(&[plot(MILL), pond("pond", 20.0)]));
+    van.drop_file(
+        "farm.geojson",
+        &collection(&[plot(MILL), pond("pond", 20.0)]),
+    );
     let doubts = wait_for_revision(&van, "farm", 2, "held")["doubts"].clone();
-    assert!(doubts[0].as_str().unwrap().starts_with("\"pond\": it lies within \"mill\""), "{doubts}");
+    assert!(
+        doubts[0]
+            .as_str()
+            .unwrap()
+            .starts_with("\"pond\": it lies within \"mill\""),
+        "{doubts}"
+    );
     van.wait_for_headline("No verified mission");
     assert_eq!(van.read_json("outbox/farm/plan.json")["doubts"], doubts);
     assert!(van.read("outbox/farm/report.html").contains("Doubts"));
@@ -190,11 +246,27 @@ fn a_doubt_takes_the_job_off_the_aircraft_until_it_is_released_or_mended() {
 
     assert_eq!(van.ask("release farm")["doubts"], json!([]));
     van.start();
-    van.drop_file("farm.geojson", &collection(&[plot(MILL), pond("pond", 20.0), plot(ACRE)]));
-    assert!(wait_for_revision(&van, "farm", 3, "uploaded")["warnings"].to_string().contains("Released"));
+    van.drop_file(
+        "farm.geojson",
+        &collection(&[plot(MILL), pond("pond", 20.0), plot(ACRE)]),
+    );
+    assert!(
+        wait_for_revision(&van, "farm", 3, "uploaded")["warnings"]
+            .to_string()
+            .contains("Released")
+    );
 
-    van.drop_file("farm.geojson", &collection(&[plot(MILL), pond("pond", 20.0), pond("yard", 50.0)]));
-    assert_eq!(wait_for_revision(&van, "farm", 4, "held")["doubts"].as_array().unwrap().len(), 1);
+    van.drop_file(
+        "farm.geojson",
+        &collection(&[plot(MILL), pond("pond", 20.0), pond("yard", 50.0)]),
+    );
+    assert_eq!(
+        wait_for_revision(&van, "farm", 4, "held")["doubts"]
+            .as_array()
+            .unwrap()
+            .len(),
+        1
+    );
     van.drop_file("farm.toml", "site.no_spray = 'yard'");
     wait_for_revision(&van, "farm", 5, "uploaded");
 }
@@ -202,16 +274,28 @@ fn a_doubt_takes_the_job_off_the_aircraft_until_it_is_released_or_mended() {
 #[test]
 fn the_doubts_of_reading_and_of_planning_are_given_together_without_a_daemon_too() {
     let mut van = Van::parked(&["spray.edge_pass=true", "vehicle.pump=servo"]);
-    van.drop_file("farm.geojson", &collection(&[plot(MILL), pond("pond", 20.0)]));
+    van.drop_file(
+        "farm.geojson",
+        &collection(&[plot(MILL), pond("pond", 20.0)]),
+    );
     let of_reading = van.ask("inspect inbox/farm.geojson")["doubts"].clone();
     let doubts = van.ask("plan inbox/farm.geojson --out plans")[0]["doubts"].clone();
-    assert!(doubts[0] == of_reading[0] && doubts[1].as_str().unwrap().contains("several times the rate"));
+    assert!(
+        doubts[0] == of_reading[0]
+            && doubts[1]
+                .as_str()
+                .unwrap()
+                .contains("several times the rate")
+    );
     assert_eq!(van.read_json("plans/farm/plan.json")["doubts"], doubts);
 
     van.start();
     assert_eq!(wait_for_revision(&van, "farm", 1, "held")["doubts"], doubts);
     van.succeed("adjust farm spray.edge_pass=false");
-    assert_eq!(wait_for_revision(&van, "farm", 1, "held")["doubts"], of_reading);
+    assert_eq!(
+        wait_for_revision(&van, "farm", 1, "held")["doubts"],
+        of_reading
+    );
 }
 
 /// The field was read with a short range, and a mast stands between it and the aircraft.
@@ -234,7 +318,10 @@ fn assert_flown_round_the_mast(van: &Van) {
     wait_for_revision(van, "farm", 1, "uploaded");
     let plan = van.read_json("outbox/farm/sortie-01.plan");
     let fences = plan["geoFence"]["polygons"].as_array().unwrap();
-    assert!(fences.iter().any(|fence| fence["inclusion"] == false), "{fences:?}");
+    assert!(
+        fences.iter().any(|fence| fence["inclusion"] == false),
+        "{fences:?}"
+    );
 }
 
 #[test]
@@ -261,9 +348,15 @@ fn what_is_deleted_from_the_outbox_is_written_again() {
     let record = van.read("outbox/strip/record.csv");
 
     fs::remove_dir_all(van.path("outbox")).unwrap();
-    assert!(van.ask("show strip")["files"].to_string().contains("record.csv"));
+    assert!(
+        van.ask("show strip")["files"]
+            .to_string()
+            .contains("record.csv")
+    );
     assert_eq!(van.read("outbox/strip/record.csv"), record);
 
     fs::remove_file(van.path("outbox/strip/record.csv")).unwrap();
-    van.wait_until("it is back unasked", |_| van.path("outbox/strip/record.csv").exists());
+    van.wait_until("it is back unasked", |_| {
+        van.path("outbox/strip/record.csv").exists()
+    });
 }

@@ -9,7 +9,9 @@ const CURVE: &str = "vehicle.flow_curve=[[1000, 0], [1200, 0], [2000, 4.5]]";
 const SCRIPTED: &str = "--script --speedup 30";
 
 fn wait_until_ready(van: &Van) -> Value {
-    van.wait_until("it is ready", |status| status["headline"]["level"] == "ready")
+    van.wait_until("it is ready", |status| {
+        status["headline"]["level"] == "ready"
+    })
 }
 
 fn planned_pump(van: &Van) -> Value {
@@ -32,13 +34,15 @@ fn auto_takes_the_script_and_doubts_it_once_it_has_stopped() {
     assert_eq!(van.query::<i64>("SELECT count(*) FROM plans"), plans);
     van.succeed("adjust strip spray.rate_l_per_ha=20");
     van.wait_until("it is planned again", |status| {
-        job(status, "strip")["state"] == "uploaded" && van.query::<i64>("SELECT count(*) FROM plans") > plans
+        job(status, "strip")["state"] == "uploaded"
+            && van.query::<i64>("SELECT count(*) FROM plans") > plans
     });
     van.wait_for_headline("swathe.lua is not running");
 
     van.order("reboot");
     van.wait_until("the restart is noticed", |_| {
-        van.read("daemon.log").contains("the aircraft has restarted")
+        van.read("daemon.log")
+            .contains("the aircraft has restarted")
     });
     wait_until_ready(&van);
     van.order("fly");
@@ -60,14 +64,20 @@ fn auto_takes_the_sprayer_without_the_script_and_names_its_pump_rate() {
 #[test]
 fn another_version_is_a_doubt_whatever_the_pump() {
     for settings in [&[CURVE][..], &["vehicle.pump=servo"]] {
-        let status = Van::at_work(settings, "--script 7").wait_for_headline("version 7 of swathe.lua");
+        let status =
+            Van::at_work(settings, "--script 7").wait_for_headline("version 7 of swathe.lua");
         assert_eq!(status["headline"]["level"], "do_not_fly");
     }
 }
 
 #[test]
 fn every_pump_is_cut_off_on_a_return_with_no_daemon() {
-    for settings in [&[CURVE][..], &[], &["vehicle.pump=servo"], &["vehicle.pump=relay"]] {
+    for settings in [
+        &[CURVE][..],
+        &[],
+        &["vehicle.pump=servo"],
+        &["vehicle.pump=relay"],
+    ] {
         let mut van = Van::at_work(settings, SCRIPTED);
         wait_until_ready(&van);
         van.kill();
@@ -75,7 +85,10 @@ fn every_pump_is_cut_off_on_a_return_with_no_daemon() {
         van.order("fly");
         van.hear("landed");
         let sprayed_m = van.account()["sprayed_m"].as_f64().unwrap();
-        assert!((40.0..41.0).contains(&sprayed_m), "{settings:?}: {sprayed_m}");
+        assert!(
+            (40.0..41.0).contains(&sprayed_m),
+            "{settings:?}: {sprayed_m}"
+        );
     }
 }
 
@@ -87,7 +100,15 @@ fn ground_that_a_dead_script_left_dry_is_sprayed_by_the_next_sortie() {
     van.order("fly");
     van.hear("landed");
     let status = van.wait_for_headline("swathe.lua is not running");
-    assert!(status["notices"].to_string().contains("swathe.lua has stopped"), "{status:#}");
-    assert!((job(&status, "strip")["sprayed_m2"].as_f64().unwrap() - 200.0).abs() < 15.0, "{status:#}");
+    assert!(
+        status["notices"]
+            .to_string()
+            .contains("swathe.lua has stopped"),
+        "{status:#}"
+    );
+    assert!(
+        (job(&status, "strip")["sprayed_m2"].as_f64().unwrap() - 200.0).abs() < 15.0,
+        "{status:#}"
+    );
     assert_eq!(status["mission"]["sortie"], 2);
 }

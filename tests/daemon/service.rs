@@ -15,7 +15,9 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 fn it_reports_ready_feeds_the_watchdog_and_stops_cleanly() {
     let mut van = Van::parked(&[]);
     let systemd = UnixDatagram::bind(van.path("notify")).unwrap();
-    systemd.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    systemd
+        .set_read_timeout(Some(Duration::from_secs(60)))
+        .unwrap();
     let mut daemon = van.command("run");
     daemon.env("NOTIFY_SOCKET", van.path("notify"));
     van.spawn_daemon(daemon);
@@ -25,8 +27,19 @@ fn it_reports_ready_feeds_the_watchdog_and_stops_cleanly() {
             systemd.recv(&mut message).unwrap();
         }
     };
-    ["READY=1", "STATUS=No verified mission", "WATCHDOG=1", "WATCHDOG=1"].into_iter().for_each(expect);
-    kill(Pid::from_raw(van.daemon().id().cast_signed()), Signal::SIGTERM).unwrap();
+    [
+        "READY=1",
+        "STATUS=No verified mission",
+        "WATCHDOG=1",
+        "WATCHDOG=1",
+    ]
+    .into_iter()
+    .for_each(expect);
+    kill(
+        Pid::from_raw(van.daemon().id().cast_signed()),
+        Signal::SIGTERM,
+    )
+    .unwrap();
     expect("STOPPING=1");
     assert!(van.daemon().wait().unwrap().success());
 }
@@ -35,10 +48,18 @@ fn it_reports_ready_feeds_the_watchdog_and_stops_cleanly() {
 fn the_unit_is_clean() {
     let van = Van::parked(&[]);
     let unit = std::fs::read_to_string(format!("{ROOT}/systemd/swathe.service")).unwrap();
-    std::fs::write(van.path("swathe.service"), unit.replace("/usr/bin/swathe", SWATHE)).unwrap();
-    let verified =
-        Command::new("systemd-analyze").args(["verify", "--man=no"]).arg(van.path("swathe.service")).output();
-    let Ok(output) = verified else { return println!("skipped: systemd-analyze is not installed") };
+    std::fs::write(
+        van.path("swathe.service"),
+        unit.replace("/usr/bin/swathe", SWATHE),
+    )
+    .unwrap();
+    let verified = Command::new("systemd-analyze")
+        .args(["verify", "--man=no"])
+        .arg(van.path("swathe.service"))
+        .output();
+    let Ok(output) = verified else {
+        return println!("skipped: systemd-analyze is not installed");
+    };
     assert!(
         output.status.success() && output.stderr.is_empty(),
         "{}",
@@ -49,16 +70,25 @@ fn the_unit_is_clean() {
 #[test]
 fn the_shipped_config_states_the_defaults() {
     let settings = |file: &str| {
-        let output =
-            Command::new(SWATHE).args(["check-config", "--print", "--config", file]).output().unwrap();
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        let output = Command::new(SWATHE)
+            .args(["check-config", "--print", "--config", file])
+            .output()
+            .unwrap();
+        assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         String::from_utf8(output.stdout).unwrap()
     };
     let (shipped, defaults) = (format!("{ROOT}/config/swathe.toml"), settings("/dev/null"));
     assert_eq!(settings(&shipped), defaults);
     let text = std::fs::read_to_string(&shipped).unwrap();
     for (key, _) in defaults.lines().filter_map(|line| line.split_once(" = ")) {
-        assert!(text.contains(&format!("\n{key} = ")), "config/swathe.toml does not explain {key}");
+        assert!(
+            text.contains(&format!("\n{key} = ")),
+            "config/swathe.toml does not explain {key}"
+        );
     }
 }
 
@@ -83,9 +113,12 @@ fn the_doctor_says_what_to_fix() {
     let findings = |van: &Van| String::from_utf8(van.run("doctor").stdout).unwrap();
     std::fs::write(van.path("outbox"), "").unwrap();
     let sick = findings(&van);
-    for words in
-        ["outbox is not a folder", "radio does not exist; plug the radio in", "FIX  link", "ok   PROJ"]
-    {
+    for words in [
+        "outbox is not a folder",
+        "radio does not exist; plug the radio in",
+        "FIX  link",
+        "ok   PROJ",
+    ] {
         assert!(sick.contains(words), "{sick}");
     }
     assert!(!van.run("doctor --set spray.width_m=0").status.success());
@@ -95,6 +128,8 @@ fn the_doctor_says_what_to_fix() {
     van.order("radio on");
     assert!(van.succeed("doctor").contains("the aircraft is heard"));
     van.start();
-    van.wait_until("the aircraft is heard", |status| status["vehicle"].is_object());
+    van.wait_until("the aircraft is heard", |status| {
+        status["vehicle"].is_object()
+    });
     assert!(van.succeed("doctor").contains("swathe.db is sound"));
 }

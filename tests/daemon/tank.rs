@@ -18,14 +18,20 @@ fn fly(settings: &[&str], sprayer_flags: &str) -> Van {
 }
 
 fn only_row(van: &Van) -> Value {
-    let rows = van.read_json("outbox/strip/record.geojson")["features"].as_array().unwrap().clone();
+    let rows = van.read_json("outbox/strip/record.geojson")["features"]
+        .as_array()
+        .unwrap()
+        .clone();
     assert_eq!(rows.len(), 1, "{rows:#?}");
     rows[0]["properties"].clone()
 }
 
 #[track_caller]
 fn assert_near(found: &Value, truth: f64, share: f64) {
-    assert!((found.as_f64().unwrap() - truth).abs() <= share * truth, "{found} is not {truth}");
+    assert!(
+        (found.as_f64().unwrap() - truth).abs() <= share * truth,
+        "{found} is not {truth}"
+    );
 }
 
 #[test]
@@ -34,25 +40,44 @@ fn a_fixed_flow_is_recorded_by_the_time_that_it_ran() {
     let van = fly(&["vehicle.pump=servo"], "--full-flow 2.25");
     van.wait_for("strip", "done");
     let released_l = van.account()["released_l"].as_f64().unwrap();
-    assert!(released_l > 6.2, "slowing down must cost more than the 6 L of the rate: {released_l}");
+    assert!(
+        released_l > 6.2,
+        "slowing down must cost more than the 6 L of the rate: {released_l}"
+    );
     assert_near(&only_row(&van)["estimated_litres"], released_l, 0.01);
     assert_eq!(only_row(&van)["basis"], "commanded, not measured");
-    assert!(van.read("outbox/strip/report.html").contains("Dose as flown"));
+    assert!(
+        van.read("outbox/strip/report.html")
+            .contains("Dose as flown")
+    );
 }
 
 #[test]
 fn a_flow_meter_gives_the_litres_and_shows_a_pump_that_is_off_its_curve() {
-    let van = fly(&[CURVE, "vehicle.pump=servo"], "--tank-l 20 --tank-sensor meter --full-flow 3.6");
+    let van = fly(
+        &[CURVE, "vehicle.pump=servo"],
+        "--tank-l 20 --tank-sensor meter --full-flow 3.6",
+    );
     let warnings = job(&van.wait_for("strip", "done"), "strip")["warnings"].to_string();
-    assert!(warnings.contains("flow meter counted 20 % less"), "{warnings}");
-    assert_near(&only_row(&van)["estimated_litres"], van.account()["released_l"].as_f64().unwrap(), 0.01);
+    assert!(
+        warnings.contains("flow meter counted 20 % less"),
+        "{warnings}"
+    );
+    assert_near(
+        &only_row(&van)["estimated_litres"],
+        van.account()["released_l"].as_f64().unwrap(),
+        0.01,
+    );
     assert_eq!(only_row(&van)["basis"], "measured by flow meter");
 }
 
 fn assert_the_rest_is_planned_again(settings: &[&str], sensor_flags: &str) {
     let van = fly(settings, &format!("--tank-l 4 {sensor_flags}"));
     let status = van.wait_for_sortie(2);
-    assert!(status["notices"].to_string().contains("tank has run dry"), "{status:#}");
+    assert!(
+        status["notices"].to_string().contains("tank has run dry"),
+        "{status:#}"
+    );
     let account = van.account();
     let wet_m = account["sprayed_m"].as_f64().unwrap() - account["dry_m"].as_f64().unwrap();
     assert!(wet_m < 600.0);
@@ -60,7 +85,11 @@ fn assert_the_rest_is_planned_again(settings: &[&str], sensor_flags: &str) {
 
     van.order("refill");
     van.order("fly");
-    assert_near(&job(&van.wait_for("strip", "done"), "strip")["sprayed_m2"], 4000.0, 0.01);
+    assert_near(
+        &job(&van.wait_for("strip", "done"), "strip")["sprayed_m2"],
+        4000.0,
+        0.01,
+    );
 }
 
 #[test]

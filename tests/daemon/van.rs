@@ -38,7 +38,11 @@ impl Van {
     /// With a UDP link and no daemon yet.
     pub fn parked(settings: &[&str]) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let port = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let port = UdpSocket::bind("127.0.0.1:0")
+            .unwrap()
+            .local_addr()
+            .unwrap()
+            .port();
         let config = format!(
             "paths = {{ inbox = 'inbox', outbox = 'outbox', database = 'swathe.db' }}
              inbox.settle_s = 0.2
@@ -86,7 +90,10 @@ impl Van {
     }
 
     pub fn drop_strip(&self, length_m: f64, width_m: f64) {
-        self.drop_file("strip.geojson", &ground::geojson(ground::strip(length_m, width_m)));
+        self.drop_file(
+            "strip.geojson",
+            &ground::geojson(ground::strip(length_m, width_m)),
+        );
     }
 
     pub fn command(&self, arguments: &str) -> Command {
@@ -95,13 +102,19 @@ impl Van {
             .arg("--config")
             .arg(self.path("swathe.toml"))
             .args(self.settings.iter().flat_map(|setting| ["--set", setting]));
-        command.args(arguments.split_whitespace()).current_dir(self.folder.path());
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.folder.path());
         command
     }
 
     pub fn spawn_daemon(&mut self, mut command: Command) {
         self.kill();
-        let log = File::options().create(true).append(true).open(self.path("daemon.log")).unwrap();
+        let log = File::options()
+            .create(true)
+            .append(true)
+            .open(self.path("daemon.log"))
+            .unwrap();
         self.daemon = Some(Process(command.stderr(log).spawn().unwrap()));
     }
 
@@ -130,11 +143,18 @@ impl Van {
             format!("--home {}", ground::place(0.0, 0.0))
         };
         let mut command = self.command(&format!("sim --account account.json {home} {flags}"));
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let (sender, lines) = mpsc::channel();
         let output = BufReader::new(child.stdout.take().unwrap());
         std::thread::spawn(move || {
-            output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+            output
+                .lines()
+                .map_while(Result::ok)
+                .try_for_each(|line| sender.send(line))
         });
         self.sprayer = Some((Process(child), lines));
     }
@@ -182,7 +202,8 @@ impl Van {
 
     /// Another aircraft on the same link, which takes no orders.
     pub fn connect_another(&self, flags: &str) -> Process {
-        let mut command = self.command(&format!("sim --home {} {flags}", ground::place(-20.0, 0.0)));
+        let mut command =
+            self.command(&format!("sim --home {} {flags}", ground::place(-20.0, 0.0)));
         Process(command.stdin(Stdio::null()).spawn().unwrap())
     }
 
@@ -192,14 +213,21 @@ impl Van {
 
     pub fn succeed(&self, arguments: &str) -> String {
         let output = self.run(arguments);
-        assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{arguments}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         String::from_utf8(output.stdout).unwrap()
     }
 
     /// Gives what the command said on standard error.
     pub fn fail(&self, arguments: &str) -> String {
         let output = self.run(arguments);
-        assert!(!output.status.success() && output.stdout.is_empty(), "{arguments} did not fail cleanly");
+        assert!(
+            !output.status.success() && output.stdout.is_empty(),
+            "{arguments} did not fail cleanly"
+        );
         String::from_utf8(output.stderr).unwrap()
     }
 
@@ -224,15 +252,21 @@ impl Van {
     }
 
     pub fn wait_for(&self, job: &str, state: &str) -> Value {
-        self.wait_until(&format!("{job} is {state}"), |status| self::job(status, job)["state"] == state)
+        self.wait_until(&format!("{job} is {state}"), |status| {
+            self::job(status, job)["state"] == state
+        })
     }
 
     pub fn wait_for_sortie(&self, number: u32) -> Value {
-        self.wait_until(&format!("sortie {number} is aboard"), |status| status["mission"]["sortie"] == number)
+        self.wait_until(&format!("sortie {number} is aboard"), |status| {
+            status["mission"]["sortie"] == number
+        })
     }
 
     pub fn wait_for_headline(&self, words: &str) -> Value {
-        self.wait_until(&format!("the headline says \"{words}\""), |status| headline(status).contains(words))
+        self.wait_until(&format!("the headline says \"{words}\""), |status| {
+            headline(status).contains(words)
+        })
     }
 
     pub fn wait_for_green(&self) -> Value {
@@ -243,7 +277,10 @@ impl Van {
     pub fn stays(&self, what: &str, holds: impl Fn(&Value) -> bool) {
         for _ in 0..10 {
             let status = self.ask("status");
-            assert!(holds(&status), "it did not stay true that {what}\n{status:#}");
+            assert!(
+                holds(&status),
+                "it did not stay true that {what}\n{status:#}"
+            );
             std::thread::sleep(Duration::from_millis(250));
         }
     }
@@ -257,7 +294,12 @@ impl Van {
 }
 
 pub fn job<'a>(status: &'a Value, name: &str) -> &'a Value {
-    status["jobs"].as_array().unwrap().iter().find(|job| job["name"] == name).unwrap_or(&Value::Null)
+    status["jobs"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|job| job["name"] == name)
+        .unwrap_or(&Value::Null)
 }
 
 pub fn headline(status: &Value) -> &str {

@@ -21,7 +21,9 @@ pub fn flight_counter(autopilot: Autopilot) -> &'static str {
 }
 
 pub fn is_flight_counter(name: &str) -> bool {
-    [Autopilot::ArduPilot, Autopilot::Px4].map(flight_counter).contains(&name)
+    [Autopilot::ArduPilot, Autopilot::Px4]
+        .map(flight_counter)
+        .contains(&name)
 }
 
 /// The most that a flight of this length adds to the counter.
@@ -43,8 +45,14 @@ fn max_lag(autopilot: Autopilot) -> f64 {
 
 /// Takes a reading of the counter that hides no flight.
 pub fn take_count(seen: &mut Sighting, autopilot: Autopilot, count: f64, has_settled: bool) {
-    let unspent = seen.flight_counter.map_or(f64::INFINITY, |before| before + seen.may_rise - count);
-    seen.may_rise = if has_settled { 0.0 } else { unspent.clamp(0.0, max_lag(autopilot)) };
+    let unspent = seen
+        .flight_counter
+        .map_or(f64::INFINITY, |before| before + seen.may_rise - count);
+    seen.may_rise = if has_settled {
+        0.0
+    } else {
+        unspent.clamp(0.0, max_lag(autopilot))
+    };
     seen.flight_counter = Some(count);
 }
 
@@ -60,9 +68,14 @@ impl Absence {
     pub fn measure(&mut self, before: &Sighting, after: &Sighting) {
         let calendar_s = after.at.duration_since(before.at).as_secs_f64();
         // A clock that has gone backwards rules nothing out.
-        self.by_our_clock_s.get_or_insert(if calendar_s < 0.0 { f64::INFINITY } else { calendar_s });
+        self.by_our_clock_s.get_or_insert(if calendar_s < 0.0 {
+            f64::INFINITY
+        } else {
+            calendar_s
+        });
         if let Some((before, after)) = before.since_boot_ms.zip(after.since_boot_ms) {
-            self.by_its_clock_s.get_or_insert(f64::from(after.saturating_sub(before)) / 1000.0);
+            self.by_its_clock_s
+                .get_or_insert(f64::from(after.saturating_sub(before)) / 1000.0);
         }
     }
 
@@ -74,15 +87,21 @@ impl Absence {
         count: Option<f64>,
         shortest_flight_s: f64,
     ) -> bool {
-        let seconds = self.by_our_clock_s.unwrap_or(f64::INFINITY).max(self.by_its_clock_s.unwrap_or(0.0));
+        let seconds = self
+            .by_our_clock_s
+            .unwrap_or(f64::INFINITY)
+            .max(self.by_its_clock_s.unwrap_or(0.0));
         let is_long_enough = seconds >= shortest_flight_s;
-        let Some((last_count, count)) = before.flight_counter.zip(count) else { return is_long_enough };
+        let Some((last_count, count)) = before.flight_counter.zip(count) else {
+            return is_long_enough;
+        };
         let rise = count - last_count;
         if (0.0..=before.may_rise).contains(&rise) {
             return false;
         }
         // The late count of a flight that we never heard of, before this sortie went up.
-        let may_be_late = autopilot == Autopilot::ArduPilot && (0.0..=ARDUPILOT_MAX_LAG_S).contains(&rise);
+        let may_be_late =
+            autopilot == Autopilot::ArduPilot && (0.0..=ARDUPILOT_MAX_LAG_S).contains(&rise);
         is_long_enough || !may_be_late
     }
 }
@@ -96,7 +115,12 @@ mod tests {
 
     fn sighting(second: i64, since_boot_ms: u32, flight_counter: Option<f64>) -> Sighting {
         let at = Timestamp::from_second(second).unwrap();
-        Sighting { at, since_boot_ms: Some(since_boot_ms), flight_counter, may_rise: 0.0 }
+        Sighting {
+            at,
+            since_boot_ms: Some(since_boot_ms),
+            flight_counter,
+            may_rise: 0.0,
+        }
     }
 
     fn hides_a_flight(before: Sighting, autopilot: Autopilot, after: Sighting) -> bool {
@@ -108,7 +132,11 @@ mod tests {
     #[test]
     fn without_a_counter_only_a_short_absence_rules_out_a_flight() {
         let after = |second, since_boot_ms| {
-            hides_a_flight(sighting(1000, 50_000, None), ArduPilot, sighting(second, since_boot_ms, None))
+            hides_a_flight(
+                sighting(1000, 50_000, None),
+                ArduPilot,
+                sighting(second, since_boot_ms, None),
+            )
         };
         assert!(!after(1005, 55_000));
         assert!(after(1090, 4000) && after(1005, 500_000) && after(-2600, 4000));
@@ -118,8 +146,16 @@ mod tests {
     fn an_unchanged_counter_lets_a_battery_swap_pass() {
         for (autopilot, flown) in [(ArduPilot, 850.0), (Px4, 841.0)] {
             let before = sighting(1000, 50_000, Some(840.0));
-            assert!(!hides_a_flight(before, autopilot, sighting(1300, 4000, Some(840.0))));
-            assert!(hides_a_flight(before, autopilot, sighting(1300, 4000, Some(flown))));
+            assert!(!hides_a_flight(
+                before,
+                autopilot,
+                sighting(1300, 4000, Some(840.0))
+            ));
+            assert!(hides_a_flight(
+                before,
+                autopilot,
+                sighting(1300, 4000, Some(flown))
+            ));
         }
     }
 
@@ -127,7 +163,11 @@ mod tests {
     fn px4s_counter_is_never_late_so_one_more_is_a_flight() {
         let mut before = sighting(1000, 50_000, None);
         take_count(&mut before, Px4, 7.0, false);
-        assert!(hides_a_flight(before, Px4, sighting(1100, 150_000, Some(8.0))));
+        assert!(hides_a_flight(
+            before,
+            Px4,
+            sighting(1100, 150_000, Some(8.0))
+        ));
     }
 
     #[test]
@@ -135,9 +175,21 @@ mod tests {
         let mut before = sighting(1000, 50_000, Some(700.0));
         before.may_rise = counted_for(ArduPilot, 158.0);
         take_count(&mut before, ArduPilot, 840.0, false);
-        assert!(!hides_a_flight(before, ArduPilot, sighting(1300, 4000, Some(858.0))));
-        assert!(hides_a_flight(before, ArduPilot, sighting(1300, 4000, Some(868.0))));
+        assert!(!hides_a_flight(
+            before,
+            ArduPilot,
+            sighting(1300, 4000, Some(858.0))
+        ));
+        assert!(hides_a_flight(
+            before,
+            ArduPilot,
+            sighting(1300, 4000, Some(868.0))
+        ));
         take_count(&mut before, ArduPilot, 840.0, true);
-        assert!(hides_a_flight(before, ArduPilot, sighting(1300, 4000, Some(858.0))));
+        assert!(hides_a_flight(
+            before,
+            ArduPilot,
+            sighting(1300, 4000, Some(858.0))
+        ));
     }
 }

@@ -25,13 +25,18 @@ pub fn is_open(job: &Job) -> bool {
 
 impl Aircraft {
     pub fn choose<'a>(&self, jobs: &'a Jobs, binding: Binding) -> Option<&'a Job> {
-        let best = jobs.values().filter_map(|job| self.rank(job, binding)).max()?;
+        let best = jobs
+            .values()
+            .filter_map(|job| self.rank(job, binding))
+            .max()?;
         jobs.get(&best.id.0)
     }
 
     /// Whether the job could be sprayed from where the aircraft stands, as far as distance goes.
     pub(super) fn is_in_range(&self, job: &Job) -> bool {
-        let (Some((_, reach)), Some(place)) = (job.site, self.contact.place()) else { return false };
+        let (Some((_, reach)), Some(place)) = (job.site, self.contact.place()) else {
+            return false;
+        };
         reach.distance_m(place) <= self.settings.range_m
     }
 
@@ -44,10 +49,15 @@ impl Aircraft {
         if distance_m > self.settings.range_m {
             return None;
         }
-        let last_flight = job.flights.iter().rfind(|flight| flight.outcome != Outcome::NotFlown);
+        let last_flight = job
+            .flights
+            .iter()
+            .rfind(|flight| flight.outcome != Outcome::NotFlown);
         Some(Rank {
             is_requested: self.request.is_some_and(|request| request.job == job.id),
-            is_aboard: self.unflown_sortie().is_some_and(|sortie| sortie.job == job.id),
+            is_aboard: self
+                .unflown_sortie()
+                .is_some_and(|sortie| sortie.job == job.id),
             last_flight: last_flight.map(|flight| flight.id),
             can_be_flown: self.block(job, binding).is_none(),
             distance_m: Reverse(distance_m as u64),

@@ -40,7 +40,10 @@ struct Probe {
 
 impl Contact {
     pub fn new(assumed: Option<Autopilot>) -> Self {
-        Self { assumed, ..Self::default() }
+        Self {
+            assumed,
+            ..Self::default()
+        }
     }
 
     /// Says whether the report is believed.
@@ -56,14 +59,23 @@ impl Contact {
         self.has_script |= vehicle.script_version.is_some();
         self.stand = match (self.place(), self.stand) {
             _ if vehicle.armed => None,
-            (Some(place), Some(stand)) if distance_m(stand.place, place) <= STANDING_RADIUS_M => Some(stand),
+            (Some(place), Some(stand)) if distance_m(stand.place, place) <= STANDING_RADIUS_M => {
+                Some(stand)
+            }
             (place, _) => place.map(|place| Stand { place, since: now }),
         };
         true
     }
 
     fn is_airborne(&self) -> bool {
-        let Some(Vehicle { armed: true, position: Some(position), .. }) = self.vehicle else { return false };
+        let Some(Vehicle {
+            armed: true,
+            position: Some(position),
+            ..
+        }) = self.vehicle
+        else {
+            return false;
+        };
         position.above_home_m.abs() > AIRBORNE_M
     }
 
@@ -84,19 +96,26 @@ impl Contact {
 
     /// Whether it has said which aircraft it is, or will not say.
     pub fn is_identified(&self) -> bool {
-        self.vehicle.is_some_and(|vehicle| vehicle.serial != Serial::Asking)
+        self.vehicle
+            .is_some_and(|vehicle| vehicle.serial != Serial::Asking)
     }
 
     pub fn place(&self) -> Option<LatLon> {
-        self.vehicle?.position.map(|position| LatLon { lat: position.lat, lon: position.lon })
+        self.vehicle?.position.map(|position| LatLon {
+            lat: position.lat,
+            lon: position.lon,
+        })
     }
 
     pub fn since_boot_ms(&self) -> Option<u32> {
-        self.vehicle?.position.map(|position| position.since_boot_ms)
+        self.vehicle?
+            .position
+            .map(|position| position.since_boot_ms)
     }
 
     pub fn is_standing(&self, now: Duration) -> bool {
-        self.stand.is_some_and(|stand| now >= stand.since + STANDING_TIME)
+        self.stand
+            .is_some_and(|stand| now >= stand.since + STANDING_TIME)
     }
 
     pub fn binding(&self) -> Option<Binding> {
@@ -110,7 +129,10 @@ impl Contact {
     }
 
     pub fn has_script_stopped(&self) -> bool {
-        self.has_script && self.vehicle.is_some_and(|vehicle| vehicle.script_version.is_none())
+        self.has_script
+            && self
+                .vehicle
+                .is_some_and(|vehicle| vehicle.script_version.is_none())
     }
 
     pub fn is_probed(&self) -> bool {

@@ -100,7 +100,9 @@ impl Aircraft {
         let must_go = match self.record.aboard {
             Aboard::Suspect => true,
             Aboard::Spent => !is_soon_replaced,
-            Aboard::Sortie => self.is_confirmed && !is_soon_replaced && self.wanted_sortie(jobs).is_none(),
+            Aboard::Sortie => {
+                self.is_confirmed && !is_soon_replaced && self.wanted_sortie(jobs).is_none()
+            }
             Aboard::Nothing => self.record.has_fence && !is_soon_replaced,
             Aboard::Foreign => false,
         };
@@ -113,7 +115,9 @@ impl Aircraft {
 
     /// Why no transfer may begin.
     fn hindrance(&self) -> Option<Reason> {
-        let busy = self.transfer().filter(|&transfer| transfer != Transfer::Poll);
+        let busy = self
+            .transfer()
+            .filter(|&transfer| transfer != Transfer::Poll);
         if self.has_twin {
             Some(Reason::Twin)
         } else if self.contact.vehicle().is_none() {
@@ -139,7 +143,9 @@ impl Aircraft {
         if self.record.aboard == Aboard::Sortie && !self.is_confirmed {
             return self.unless_set_back(Transfer::Verify, now);
         }
-        let Some(binding) = self.contact.binding() else { return Step::Wait(Reason::UnknownAutopilot) };
+        let Some(binding) = self.contact.binding() else {
+            return Step::Wait(Reason::UnknownAutopilot);
+        };
         if let Some(sortie) = self.wanted_sortie(jobs) {
             return Step::Wait(Reason::Ready(sortie));
         }
@@ -154,13 +160,18 @@ impl Aircraft {
 
     /// A job that is done or held may still have one, and no upload can be asked for until it is answered.
     fn open_question(&self, jobs: &Jobs) -> Option<Reason> {
-        let job = jobs.values().find(|job| !job.is_settled() && self.is_in_range(job))?;
+        let job = jobs
+            .values()
+            .find(|job| !job.is_settled() && self.is_in_range(job))?;
         Some(Reason::Unsure(job.id))
     }
 
     fn serve(&self, job: &Job, binding: Binding, now: Duration) -> Step {
         let request = self.request.filter(|request| request.job == job.id);
-        let binding = Binding { has_script: binding.has_script || self.expects_script(job), ..binding };
+        let binding = Binding {
+            has_script: binding.has_script || self.expects_script(job),
+            ..binding
+        };
         if !job.is_settled() {
             return Step::Wait(Reason::Unsure(job.id));
         }
@@ -171,21 +182,29 @@ impl Aircraft {
         if may_upload && !self.contact.is_probed() {
             return Step::Start(Transfer::Probe(binding.autopilot));
         }
-        let Some(plan) = self.bound_plan(job, binding) else { return Step::Bind(job.id, binding) };
+        let Some(plan) = self.bound_plan(job, binding) else {
+            return Step::Bind(job.id, binding);
+        };
         let asked_for = request.and_then(|request| request.sortie);
-        let next =
-            job.waiting_sorties().find(|sortie| asked_for.is_none_or(|number| number == sortie.number));
+        let next = job
+            .waiting_sorties()
+            .find(|sortie| asked_for.is_none_or(|number| number == sortie.number));
         match (next, asked_for) {
             // The crew must be able to see a route before they can fly it.
             _ if !job.is_published() => Step::Wait(Reason::Preparing(job.id)),
             _ if !may_upload => Step::Wait(Reason::NotAsked(job.id)),
             (Some(sortie), _) => self.unless_set_back(
-                Transfer::Upload(Assignment { job: job.id, plan, sortie: sortie.number }),
+                Transfer::Upload(Assignment {
+                    job: job.id,
+                    plan,
+                    sortie: sortie.number,
+                }),
                 now,
             ),
-            (None, Some(number)) => {
-                Step::Wait(Reason::Blocked(job.id, format!("no sortie {number} is left to fly")))
-            }
+            (None, Some(number)) => Step::Wait(Reason::Blocked(
+                job.id,
+                format!("no sortie {number} is left to fly"),
+            )),
             (None, None) => Step::Wait(Reason::Preparing(job.id)),
         }
     }
@@ -194,12 +213,17 @@ impl Aircraft {
     fn expects_script(&self, job: &Job) -> bool {
         let planned = job.plan.as_ref().and_then(|(_, summary)| summary.binding);
         planned.is_some_and(|binding| binding.has_script)
-            || self.sortie.as_ref().is_some_and(|sortie| sortie.preflight.equipment.needs_script())
+            || self
+                .sortie
+                .as_ref()
+                .is_some_and(|sortie| sortie.preflight.equipment.needs_script())
     }
 
     fn unless_set_back(&self, transfer: Transfer, now: Duration) -> Step {
         match &self.setback {
-            Some(setback) if now < setback.retry_at => Step::Wait(Reason::Setback(setback.reason.clone())),
+            Some(setback) if now < setback.retry_at => {
+                Step::Wait(Reason::Setback(setback.reason.clone()))
+            }
             _ => Step::Start(transfer),
         }
     }
@@ -211,8 +235,9 @@ impl Aircraft {
     }
 
     fn suits(&self, planned: Binding, now: Binding) -> bool {
-        let fits =
-            now.capacity.is_none_or(|capacity| planned.capacity.is_some_and(|limit| limit <= capacity));
+        let fits = now
+            .capacity
+            .is_none_or(|capacity| planned.capacity.is_some_and(|limit| limit <= capacity));
         planned.autopilot == now.autopilot
             && fits
             && (planned.has_script || !now.has_script)
@@ -221,7 +246,8 @@ impl Aircraft {
 
     pub(super) fn block(&self, job: &Job, binding: Binding) -> Option<&str> {
         let block = self.blocks.get(&job.id)?;
-        (block.edition == job.edition && self.suits(block.binding, binding)).then_some(&block.reason)
+        (block.edition == job.edition && self.suits(block.binding, binding))
+            .then_some(&block.reason)
     }
 
     /// Why the job cannot be flown from where the aircraft stands, if it cannot.
@@ -231,13 +257,17 @@ impl Aircraft {
 
     /// Whether the job, as it is now, has failed from any place.
     pub fn has_blocked(&self, job: &Job) -> bool {
-        self.blocks.get(&job.id).is_some_and(|block| block.edition == job.edition)
+        self.blocks
+            .get(&job.id)
+            .is_some_and(|block| block.edition == job.edition)
     }
 
     /// The sortie aboard, if it is still one that should be flown from here.
     fn wanted_sortie(&self, jobs: &Jobs) -> Option<Assignment> {
         let aboard = self.unflown_sortie()?;
-        let job = jobs.get(&aboard.job).filter(|job| is_open(job) && job.is_settled())?;
+        let job = jobs
+            .get(&aboard.job)
+            .filter(|job| is_open(job) && job.is_settled())?;
         let plan = match self.contact.binding() {
             Some(binding) => self.bound_plan(job, binding)?,
             None => job.fresh_plan()?.0,
@@ -246,18 +276,34 @@ impl Aircraft {
             request.job == aboard.job && request.sortie.is_none_or(|number| number == aboard.sortie)
         };
         let is_wanted = plan == aboard.plan
-            && job.waiting_sorties().any(|sortie| sortie.number == aboard.sortie)
+            && job
+                .waiting_sorties()
+                .any(|sortie| sortie.number == aboard.sortie)
             && self.request.is_none_or(is_asked_for);
         is_wanted.then_some(aboard)
     }
 
     pub(super) fn block_job(&mut self, job: &Job, binding: Binding, reason: String) {
-        self.blocks.insert(job.id, Block { edition: job.edition, binding, reason });
+        self.blocks.insert(
+            job.id,
+            Block {
+                edition: job.edition,
+                binding,
+                reason,
+            },
+        );
     }
 
     pub(super) fn set_back(&mut self, reason: String, now: Duration) {
-        let pause = self.setback.as_ref().map_or(FIRST_RETRY, |setback| SLOWEST_RETRY.min(setback.pause * 2));
-        self.setback = Some(Setback { reason, pause, retry_at: now + pause });
+        let pause = self
+            .setback
+            .as_ref()
+            .map_or(FIRST_RETRY, |setback| SLOWEST_RETRY.min(setback.pause * 2));
+        self.setback = Some(Setback {
+            reason,
+            pause,
+            retry_at: now + pause,
+        });
     }
 
     /// Why the last transfer failed, until one succeeds or the crew asks again.

@@ -28,7 +28,9 @@ impl Aircraft {
 
     /// All of them, for an aircraft that stands disarmed with a verified sortie.
     pub fn doubts(&self, now: Duration) -> Vec<String> {
-        let Some(vehicle) = self.contact.vehicle() else { return Vec::new() };
+        let Some(vehicle) = self.contact.vehicle() else {
+            return Vec::new();
+        };
         let present = [
             self.pump_doubt(now),
             self.script_doubt(vehicle),
@@ -36,16 +38,28 @@ impl Aircraft {
             self.home_doubt(vehicle),
             verdict(vehicle),
         ];
-        present.into_iter().flatten().chain(self.setup_doubts().cloned()).collect()
+        present
+            .into_iter()
+            .flatten()
+            .chain(self.setup_doubts().cloned())
+            .collect()
     }
 
     pub(super) fn is_at_first_item(&self) -> bool {
-        let current = self.contact.vehicle().and_then(|vehicle| vehicle.current_item);
-        current.zip(self.sortie.as_ref()).is_some_and(|(item, sortie)| item <= sortie.take_off_item())
+        let current = self
+            .contact
+            .vehicle()
+            .and_then(|vehicle| vehicle.current_item);
+        current
+            .zip(self.sortie.as_ref())
+            .is_some_and(|(item, sortie)| item <= sortie.take_off_item())
     }
 
     pub(super) fn is_pump_running(&self, now: Duration) -> bool {
-        matches!(self.guard.status(now), PumpStatus::Running | PumpStatus::ByHand)
+        matches!(
+            self.guard.status(now),
+            PumpStatus::Running | PumpStatus::ByHand
+        )
     }
 
     fn pump_doubt(&self, now: Duration) -> Option<String> {
@@ -99,7 +113,11 @@ impl Aircraft {
         let height_m = self.sortie.as_ref()?.preflight.spray.height_m.0;
         let above_m = position.above_home_m;
         if above_m.abs() > MAX_HOME_HEIGHT_SHARE * height_m {
-            let (stands, flown) = if above_m > 0.0 { ("above", "low") } else { ("below", "high") };
+            let (stands, flown) = if above_m > 0.0 {
+                ("above", "low")
+            } else {
+                ("below", "high")
+            };
             return Some(format!(
                 "The aircraft stands {:.1} m {stands} its home, so every pass could be flown that much too {flown}. \
                  {MOVE_HOME}",
@@ -107,7 +125,13 @@ impl Aircraft {
             ));
         }
         let home = vehicle.home?;
-        let away_m = distance_m(LatLon { lat: home.lat, lon: home.lon }, self.contact.place()?);
+        let away_m = distance_m(
+            LatLon {
+                lat: home.lat,
+                lon: home.lon,
+            },
+            self.contact.place()?,
+        );
         (away_m > MAX_HOME_DISTANCE_M).then(|| {
             format!("The aircraft's home is {away_m:.0} m from where it stands, and a return would end there. {MOVE_HOME}")
         })

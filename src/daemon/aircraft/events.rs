@@ -9,7 +9,9 @@ use jiff::Timestamp;
 use super::sortie::PreparedSortie;
 use crate::job::Binding;
 use crate::link;
-use crate::store::{AircraftRecord, Assignment, FlightId, Identity, Job, JobId, StoredFlight, TrackPoint};
+use crate::store::{
+    AircraftRecord, Assignment, FlightId, Identity, Job, JobId, StoredFlight, TrackPoint,
+};
 
 pub type Jobs = BTreeMap<JobId, Job>;
 

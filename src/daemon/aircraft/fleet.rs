@@ -41,11 +41,21 @@ impl Fleet {
             .iter()
             .map(|(identity, record)| Aircraft::new(*identity, record.clone(), &settings, assumed))
             .collect();
-        let unheard = || Aircraft::new(Identity::default(), AircraftRecord::default(), &settings, assumed);
+        let unheard = || {
+            Aircraft::new(
+                Identity::default(),
+                AircraftRecord::default(),
+                &settings,
+                assumed,
+            )
+        };
         let current = known.pop().unwrap_or_else(unheard);
         Self {
             current,
-            others: known.into_iter().map(|aircraft| (aircraft.identity, aircraft)).collect(),
+            others: known
+                .into_iter()
+                .map(|aircraft| (aircraft.identity, aircraft))
+                .collect(),
             settings,
             assumed,
             asking_since: None,
@@ -58,10 +68,17 @@ impl Fleet {
 
     /// Takes up a flight that was under way when the daemon last stopped.
     pub fn resume_flight(&mut self, sortie: PreparedSortie, stored: StoredFlight) {
-        let flew_it = |aircraft: &&mut Aircraft| aircraft.record.assignment == Some(sortie.assignment);
+        let flew_it =
+            |aircraft: &&mut Aircraft| aircraft.record.assignment == Some(sortie.assignment);
         let is_current = flew_it(&&mut self.current);
-        let other = self.others.values_mut().find(flew_it).filter(|_| !is_current);
-        other.unwrap_or(&mut self.current).resume_flight(Rc::new(sortie), stored);
+        let other = self
+            .others
+            .values_mut()
+            .find(flew_it)
+            .filter(|_| !is_current);
+        other
+            .unwrap_or(&mut self.current)
+            .resume_flight(Rc::new(sortie), stored);
     }
 
     /// The aircraft that is heard, or was heard last.
@@ -83,15 +100,23 @@ impl Fleet {
             Event::Requested(request) => self.current.take_request(request),
             Event::JobChanged(job) => self.current.withdraw_request(job),
             Event::JobDropped(job) => self.current.job_dropped(job, world),
-            Event::PlanRefused { job, binding, reason } => {
+            Event::PlanRefused {
+                job,
+                binding,
+                reason,
+            } => {
                 if let Some(job) = world.jobs.get(&job) {
                     self.current.block_job(job, binding, reason);
                 }
             }
             Event::FlightAbandoned(id) => self.each(|aircraft| aircraft.abandon_flight(id, world)),
-            Event::Prepared(sortie) => self.each(|aircraft| aircraft.sortie_prepared(&sortie, world)),
+            Event::Prepared(sortie) => {
+                self.each(|aircraft| aircraft.sortie_prepared(&sortie, world))
+            }
             Event::UploadNoted => self.each(|aircraft| aircraft.upload_noted(world)),
-            Event::FlightSaved { started, id } => self.each(|aircraft| aircraft.flight_saved(started, id)),
+            Event::FlightSaved { started, id } => {
+                self.each(|aircraft| aircraft.flight_saved(started, id))
+            }
             Event::StoreFailed => {
                 self.saved.clear();
                 self.each(Aircraft::store_failed);
@@ -101,8 +126,9 @@ impl Fleet {
         let mut effects = Vec::new();
         self.each(|aircraft| effects.append(&mut aircraft.effects));
         // An upload must find the aircraft's mission already marked as suspect, and a flight as spent.
-        let is_saving =
-            effects.iter().any(|it| matches!(it, Effect::BeginUpload(..) | Effect::SaveFlight(_)));
+        let is_saving = effects
+            .iter()
+            .any(|it| matches!(it, Effect::BeginUpload(..) | Effect::SaveFlight(_)));
         if world.can_store || is_flush || is_saving {
             effects.splice(0..0, self.save_if_due(is_flush, world.now.uptime));
         }
@@ -119,7 +145,9 @@ impl Fleet {
     fn hear(&mut self, event: link::Event, world: World) {
         match &event {
             // The aircraft that asked may no longer be the one that is heard.
-            link::Event::Answer(answer) => self.each(|aircraft| aircraft.hear_answer(answer, world)),
+            link::Event::Answer(answer) => {
+                self.each(|aircraft| aircraft.hear_answer(answer, world))
+            }
             link::Event::Lost(reason) => {
                 self.link_problem = Some(reason.clone());
                 self.asking_since = None;
@@ -169,16 +197,22 @@ impl Fleet {
             Serial::Known(serial) => Some(serial),
         };
         self.asking_since = None;
-        let heard = Identity { system_id: vehicle.system_id, serial };
+        let heard = Identity {
+            system_id: vehicle.system_id,
+            serial,
+        };
         if heard == known {
             return true;
         }
         match self.others.remove(&heard) {
             Some(aircraft) => self.change_to(aircraft),
             None if may_be_known && known.serial.is_none() => self.current.identity = heard,
-            None => {
-                self.change_to(Aircraft::new(heard, AircraftRecord::default(), &self.settings, self.assumed))
-            }
+            None => self.change_to(Aircraft::new(
+                heard,
+                AircraftRecord::default(),
+                &self.settings,
+                self.assumed,
+            )),
         }
         true
     }
@@ -214,9 +248,13 @@ impl Fleet {
         if let Step::Start(Transfer::Upload(upload)) = step {
             // An aircraft that has a sortie of this ground, and is not heard, may be spraying it.
             for other in self.others.values_mut() {
-                let Some(aboard) = other.unflown_sortie() else { continue };
+                let Some(aboard) = other.unflown_sortie() else {
+                    continue;
+                };
                 let job = world.jobs.get(&aboard.job);
-                if aboard.job == upload.job || job.is_some_and(|job| job.standing == Standing::Replaced) {
+                if aboard.job == upload.job
+                    || job.is_some_and(|job| job.standing == Standing::Replaced)
+                {
                     other.doubt_absence(world);
                 }
             }
@@ -241,13 +279,24 @@ impl Fleet {
         if is_saved {
             return None;
         }
-        self.saved = all().map(|aircraft| (aircraft.identity, aircraft.record.clone())).collect();
+        self.saved = all()
+            .map(|aircraft| (aircraft.identity, aircraft.record.clone()))
+            .collect();
         self.saved_at = now;
         Some(Effect::SaveAircraft(self.saved.clone()))
     }
 }
 
 fn is_same_but_for_time(record: &AircraftRecord, saved: &AircraftRecord) -> bool {
-    let count = |record: &AircraftRecord| record.last_seen.map(|seen| (seen.flight_counter, seen.may_rise));
-    count(record) == count(saved) && *saved == AircraftRecord { last_seen: saved.last_seen, ..record.clone() }
+    let count = |record: &AircraftRecord| {
+        record
+            .last_seen
+            .map(|seen| (seen.flight_counter, seen.may_rise))
+    };
+    count(record) == count(saved)
+        && *saved
+            == AircraftRecord {
+                last_seen: saved.last_seen,
+                ..record.clone()
+            }
 }

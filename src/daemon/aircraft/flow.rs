@@ -35,16 +35,25 @@ struct Flow {
 
 impl FlowTimer {
     /// The litres since the last reading, if the model and the readings tell. `signal_us` is `None` at rest.
-    pub fn litres(&mut self, model: &FlowModel, signal_us: Option<f64>, since_boot_ms: u32) -> Option<f64> {
+    pub fn litres(
+        &mut self,
+        model: &FlowModel,
+        signal_us: Option<f64>,
+        since_boot_ms: u32,
+    ) -> Option<f64> {
         let litres_per_min = match (model, signal_us) {
             (FlowModel::ByDistance, _) => return None,
             (_, None) => 0.0,
             (FlowModel::Curve(curve), Some(signal_us)) => curve.litres_per_min(signal_us),
             (FlowModel::Fixed { litres_per_min }, Some(_)) => *litres_per_min,
         };
-        let last = self.last.replace(Flow { since_boot_ms, litres_per_min })?;
-        let gap_ms =
-            since_boot_ms.checked_sub(last.since_boot_ms).filter(|&gap| gap <= MAX_READING_GAP_MS)?;
+        let last = self.last.replace(Flow {
+            since_boot_ms,
+            litres_per_min,
+        })?;
+        let gap_ms = since_boot_ms
+            .checked_sub(last.since_boot_ms)
+            .filter(|&gap| gap <= MAX_READING_GAP_MS)?;
         Some(last.litres_per_min.midpoint(litres_per_min) * f64::from(gap_ms) / 60_000.0)
     }
 }
@@ -55,14 +64,31 @@ pub fn tank_reading(sensor: TankSensor, report: TankReport) -> Option<TankReadin
         (TankSensor::FlowMeter(ours), TankReport::Battery { id, consumed, .. }) if id == ours => {
             (Sensor::FlowMeter, consumed, None)
         }
-        (TankSensor::Gauge(ours), TankReport::Battery { id, consumed, remaining_pct }) if id == ours => {
-            (Sensor::Gauge, consumed, remaining_pct)
-        }
-        (TankSensor::FuelStatus, TankReport::Fuel { remaining_ml, remaining_pct }) => {
-            (Sensor::Gauge, -remaining_ml, remaining_pct.or((remaining_ml <= 0.0).then_some(0)))
-        }
+        (
+            TankSensor::Gauge(ours),
+            TankReport::Battery {
+                id,
+                consumed,
+                remaining_pct,
+            },
+        ) if id == ours => (Sensor::Gauge, consumed, remaining_pct),
+        (
+            TankSensor::FuelStatus,
+            TankReport::Fuel {
+                remaining_ml,
+                remaining_pct,
+            },
+        ) => (
+            Sensor::Gauge,
+            -remaining_ml,
+            remaining_pct.or((remaining_ml <= 0.0).then_some(0)),
+        ),
         _ => return None,
     };
     let is_empty = remaining_pct.is_some_and(|pct| pct <= EMPTY_PCT);
-    Some(TankReading { sensor, used_l: used_ml / 1000.0, is_empty })
+    Some(TankReading {
+        sensor,
+        used_l: used_ml / 1000.0,
+        is_empty,
+    })
 }

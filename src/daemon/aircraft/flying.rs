@@ -24,10 +24,14 @@ impl Aircraft {
         if vehicle.armed && self.watch.is_none() && self.contact.is_identified() {
             self.begin_flight(world);
         }
-        let was_started = self.watch.as_ref().is_some_and(|watch| watch.tracker().has_started());
+        let was_started = self
+            .watch
+            .as_ref()
+            .is_some_and(|watch| watch.tracker().has_started());
         if let Some(watch) = self.watch.as_mut().filter(|_| vehicle.armed) {
             // The guard hears of this report only below, and a resumed mission takes the pump back at once.
-            let is_pilots = self.guard.is_pilots() && (vehicle.mode != Mode::Mission || watch.has_stalled);
+            let is_pilots =
+                self.guard.is_pilots() && (vehicle.mode != Mode::Mission || watch.has_stalled);
             watch.observe(vehicle, is_pilots, world.now);
             if !was_started && watch.tracker().has_started() {
                 self.notice_unfit_start();
@@ -40,9 +44,14 @@ impl Aircraft {
     }
 
     fn begin_flight(&mut self, world: World) {
-        let Some(sortie) = self.sortie.clone() else { return };
+        let Some(sortie) = self.sortie.clone() else {
+            return;
+        };
         let is_ours = self.has_our_mission();
-        let is_near = world.jobs.get(&sortie.assignment.job).is_some_and(|job| self.is_in_range(job));
+        let is_near = world
+            .jobs
+            .get(&sortie.assignment.job)
+            .is_some_and(|job| self.is_in_range(job));
         if !is_ours && !is_near {
             return;
         }
@@ -51,17 +60,35 @@ impl Aircraft {
         if is_ours {
             self.record.aboard = Aboard::Spent;
             self.is_confirmed = false;
-            self.request.take_if(|request| request.job == sortie.assignment.job);
+            self.request
+                .take_if(|request| request.job == sortie.assignment.job);
         }
     }
 
-    fn new_watch(&mut self, sortie: &Rc<PreparedSortie>, started: Timestamp, world: World) -> Option<Watch> {
+    fn new_watch(
+        &mut self,
+        sortie: &Rc<PreparedSortie>,
+        started: Timestamp,
+        world: World,
+    ) -> Option<Watch> {
         let assignment = sortie.assignment;
-        let application = world.jobs.get(&assignment.job).map_or(1, |job| job.application);
-        let delivery = sortie.surveyor.begin(application, Flight::begin(assignment.sortie, started));
-        let stored = StoredFlight { id: None, job: assignment.job, plan: assignment.plan, delivery };
+        let application = world
+            .jobs
+            .get(&assignment.job)
+            .map_or(1, |job| job.application);
+        let delivery = sortie
+            .surveyor
+            .begin(application, Flight::begin(assignment.sortie, started));
+        let stored = StoredFlight {
+            id: None,
+            job: assignment.job,
+            plan: assignment.plan,
+            delivery,
+        };
         let watch = Watch::new(sortie.clone(), stored, self.record.aboard);
-        watch.inspect_err(|error| self.notice(format!("This flight cannot be recorded: {error}"))).ok()
+        watch
+            .inspect_err(|error| self.notice(format!("This flight cannot be recorded: {error}")))
+            .ok()
     }
 
     /// Takes up a flight that was under way when the daemon last stopped.
@@ -75,7 +102,10 @@ impl Aircraft {
     /// The mission was started although the top line said not to fly.
     fn notice_unfit_start(&mut self) {
         let Some(watch) = &self.watch else { return };
-        let which = format!("Sortie {} of {}", watch.sortie.assignment.sortie, watch.sortie.job_name);
+        let which = format!(
+            "Sortie {} of {}",
+            watch.sortie.assignment.sortie, watch.sortie.job_name
+        );
         match watch.aboard_at_arming {
             Aboard::Spent => self.notice(format!("{which} was started again, so ground may be sprayed twice")),
             Aboard::Suspect => self.notice(format!("{which} was started before it was verified")),
@@ -96,7 +126,9 @@ impl Aircraft {
             Mode::Return | Mode::Land => Phase::Homing,
             Mode::Other => Phase::Pilot,
         };
-        let is_aloft = vehicle.position.is_some_and(|position| position.above_home_m.abs() > TAKEN_OFF_M);
+        let is_aloft = vehicle
+            .position
+            .is_some_and(|position| position.above_home_m.abs() > TAKEN_OFF_M);
         let mut activity = Activity {
             phase,
             item: vehicle.current_item,
@@ -117,7 +149,9 @@ impl Aircraft {
         if !watch.tracker().is_mission_lost() && vehicle.current_item.is_some() {
             let course = watch.course();
             activity.has_taken_off = watch.has_passed_take_off;
-            activity.is_on_wet_leg = vehicle.current_item.is_some_and(|item| course.is_wet_item(item));
+            activity.is_on_wet_leg = vehicle
+                .current_item
+                .is_some_and(|item| course.is_wet_item(item));
             activity.is_where_dry = match &watch.sample {
                 Some(sample) => !course.is_wet_at(sample, watch.may_be_past_item),
                 None => !activity.is_on_wet_leg,
@@ -127,37 +161,58 @@ impl Aircraft {
     }
 
     pub(super) fn hear_outputs(&mut self, outputs: &Outputs, world: World) {
-        let (Some(output), Some(sortie)) = (self.record.pump_output, &self.sortie) else { return };
+        let (Some(output), Some(sortie)) = (self.record.pump_output, &self.sortie) else {
+            return;
+        };
         if outputs.port != output.port || !output.is_shown_in(&outputs.microseconds) {
             return;
         }
-        let Some(vehicle) = self.contact.vehicle() else { return };
-        let speed_mps = vehicle.position.map_or(0.0, |position| position.ground_speed_mps);
+        let Some(vehicle) = self.contact.vehicle() else {
+            return;
+        };
+        let speed_mps = vehicle
+            .position
+            .map_or(0.0, |position| position.ground_speed_mps);
         let reading = if output.is_running(&outputs.microseconds) {
             Reading::Running
-        } else if sortie.pump_follows_speed && speed_mps < SPRAYER_IDLE_SPEED * sortie.mission.speed_mps {
+        } else if sortie.pump_follows_speed
+            && speed_mps < SPRAYER_IDLE_SPEED * sortie.mission.speed_mps
+        {
             Reading::Idle
         } else {
             Reading::Stopped
         };
         self.guard.hear_output(reading, world.now.uptime);
         if let Some(watch) = &mut self.watch {
-            watch.hear_pump(reading, output.curve_signal_us(&outputs.microseconds), outputs.since_boot_ms);
+            watch.hear_pump(
+                reading,
+                output.curve_signal_us(&outputs.microseconds),
+                outputs.since_boot_ms,
+            );
         }
     }
 
     pub(super) fn hear_tank(&mut self, report: TankReport) {
-        let reading = self.record.tank_sensor.and_then(|sensor| tank_reading(sensor, report));
+        let reading = self
+            .record
+            .tank_sensor
+            .and_then(|sensor| tank_reading(sensor, report));
         if let (Some(reading), Some(watch)) = (reading, &mut self.watch)
             && watch.hear_tank(reading)
         {
-            self.notice("The tank has run dry. Return and refill; the rest will be planned again".into());
+            self.notice(
+                "The tank has run dry. Return and refill; the rest will be planned again".into(),
+            );
         }
     }
 
     pub(super) fn ask_for_tank_reports(&mut self) {
-        if matches!(self.record.tank_sensor, Some(TankSensor::FlowMeter(_) | TankSensor::Gauge(_))) {
-            self.effects.push(Effect::Send(link::Request::WatchBatteries));
+        if matches!(
+            self.record.tank_sensor,
+            Some(TankSensor::FlowMeter(_) | TankSensor::Gauge(_))
+        ) {
+            self.effects
+                .push(Effect::Send(link::Request::WatchBatteries));
         }
     }
 
@@ -172,9 +227,16 @@ impl Aircraft {
         if let Some(why) = self.guard.take_stopped() {
             self.notice(format!("The pump was on {why}, and has been stopped"));
         }
-        let Some(sortie) = self.sortie.as_ref().filter(|_| self.contact.vehicle().is_some()) else { return };
+        let Some(sortie) = self
+            .sortie
+            .as_ref()
+            .filter(|_| self.contact.vehicle().is_some())
+        else {
+            return;
+        };
         if self.guard.take_command(world.now.uptime) {
-            self.effects.push(Effect::Send(link::Request::Command(sortie.pump_off)));
+            self.effects
+                .push(Effect::Send(link::Request::Command(sortie.pump_off)));
             if let Some(watch) = &mut self.watch {
                 watch.tracker_mut().stop_sent();
             }
@@ -182,7 +244,9 @@ impl Aircraft {
     }
 
     pub(super) fn end_flight(&mut self, world: World) {
-        let Some(watch) = self.watch.take() else { return };
+        let Some(watch) = self.watch.take() else {
+            return;
+        };
         let counted = counted_for(watch.sortie.mission.autopilot, watch.armed_s());
         let aboard_at_arming = watch.aboard_at_arming;
         let is_untouched = !watch.tracker().has_started() && self.record.aboard == Aboard::Spent;
@@ -202,7 +266,11 @@ impl Aircraft {
     }
 
     pub(super) fn abandon_flight(&mut self, id: FlightId, world: World) {
-        if self.contact.vehicle().is_none() && self.watch.as_ref().is_some_and(|watch| watch.id() == Some(id))
+        if self.contact.vehicle().is_none()
+            && self
+                .watch
+                .as_ref()
+                .is_some_and(|watch| watch.id() == Some(id))
         {
             if let Some(watch) = &mut self.watch {
                 watch.tracker_mut().doubt_end();
@@ -217,8 +285,13 @@ impl Aircraft {
         if let Some(watch) = &mut self.watch {
             return watch.doubt_all();
         }
-        let Some(sortie) = self.sortie.clone() else { return };
-        let started = self.record.last_seen.map_or(world.now.calendar, |seen| seen.at);
+        let Some(sortie) = self.sortie.clone() else {
+            return;
+        };
+        let started = self
+            .record
+            .last_seen
+            .map_or(world.now.calendar, |seen| seen.at);
         if let Some(mut watch) = self.new_watch(&sortie, started, world) {
             watch.doubt_all();
             self.keep_ended(watch, None, world);
@@ -228,7 +301,12 @@ impl Aircraft {
         self.guard.doubt_landing();
     }
 
-    fn keep_ended(&mut self, watch: Watch, since_boot_ms: Option<u32>, world: World) -> Option<Outcome> {
+    fn keep_ended(
+        &mut self,
+        watch: Watch,
+        since_boot_ms: Option<u32>,
+        world: World,
+    ) -> Option<Outcome> {
         let ended = watch.end(since_boot_ms, world.now);
         let save = ended
             .inspect_err(|error| self.notice(format!("The flight cannot be recorded: {error}")))
@@ -241,9 +319,12 @@ impl Aircraft {
     /// `is_urgent` saves the flight in progress even if it was saved a moment ago.
     pub(super) fn save_flights(&mut self, is_urgent: bool, world: World) {
         for save in &self.unsaved {
-            self.effects.push(Effect::SaveFlight(Box::new(save.clone())));
+            self.effects
+                .push(Effect::SaveFlight(Box::new(save.clone())));
         }
-        let Some(watch) = self.watch.as_mut().filter(|watch| watch.is_a_sortie()) else { return };
+        let Some(watch) = self.watch.as_mut().filter(|watch| watch.is_a_sortie()) else {
+            return;
+        };
         // Nothing changes in a flight that is not heard.
         let is_due = watch.is_save_due(world.now.uptime) && self.contact.vehicle().is_some();
         if (is_urgent || is_due || watch.id().is_none())
@@ -254,7 +335,10 @@ impl Aircraft {
     }
 
     pub(super) fn flight_saved(&mut self, started: Timestamp, id: FlightId) {
-        let saved = self.unsaved.iter().position(|save| save.stored.delivery.flight.started == started);
+        let saved = self
+            .unsaved
+            .iter()
+            .position(|save| save.stored.delivery.flight.started == started);
         match (saved, &mut self.watch) {
             (Some(index), _) => drop(self.unsaved.remove(index)),
             (None, Some(watch)) if watch.flight().started == started => watch.saved(id),

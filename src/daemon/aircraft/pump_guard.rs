@@ -98,7 +98,14 @@ pub struct PumpGuard {
 
 impl PumpGuard {
     pub fn new(may_command: bool) -> Self {
-        Self { may_command, last: None, reading: None, stop: None, dry_since: None, stopped: None }
+        Self {
+            may_command,
+            last: None,
+            reading: None,
+            stop: None,
+            dry_since: None,
+            stopped: None,
+        }
     }
 
     /// For a flight that was under way when the daemon stopped.
@@ -117,7 +124,8 @@ impl PumpGuard {
     pub fn observe(&mut self, activity: Activity, now: Duration) {
         let last = self.last.replace(activity);
         let before = last.map_or(Phase::Disarmed, |last| last.phase);
-        let was_on = activity.may_be_switched_on || last.is_some_and(|last| last.may_be_switched_on);
+        let was_on =
+            activity.may_be_switched_on || last.is_some_and(|last| last.may_be_switched_on);
         let is_running = self.is_running(now);
         // The mission has been flown on and left again, unheard.
         let items = last.and_then(|last| last.item).zip(activity.item);
@@ -128,12 +136,15 @@ impl PumpGuard {
             (Phase::Mission, Phase::Mission) => self.observe_mission(activity, now),
             (_, Phase::Mission) => self.stop = None,
             // On a dry leg it may be holding as planned, and a stop could cross the item that starts the pass.
-            (Phase::Mission, Phase::Paused) if !(activity.is_on_wet_leg || was_on || is_running) => {}
+            (Phase::Mission, Phase::Paused)
+                if !(activity.is_on_wet_leg || was_on || is_running) => {}
             (Phase::Mission | Phase::Pilot | Phase::Homing | Phase::Disarmed, Phase::Paused) => {
                 self.ask(Cause::Paused, was_on);
             }
             // Nothing would ever confirm the stop.
-            (_, Phase::Disarmed) if !self.may_command && self.reading(now).is_none() => self.stop = None,
+            (_, Phase::Disarmed) if !self.may_command && self.reading(now).is_none() => {
+                self.stop = None
+            }
             (_, Phase::Disarmed) => self.ask(Cause::Landed, was_on),
             (Phase::Mission | Phase::Disarmed, _) => self.ask(Cause::LeftMission, was_on),
             (Phase::Pilot | Phase::Paused, Phase::Homing) => self.ask(Cause::Homing, was_on),
@@ -158,7 +169,9 @@ impl PumpGuard {
         }
         let (since, since_ms) = *self.dry_since.get_or_insert((now, activity.since_boot_ms));
         let has_lasted = match since_ms.zip(activity.since_boot_ms) {
-            Some((since_ms, now_ms)) => u128::from(now_ms.abs_diff(since_ms)) >= DRY_FOR.as_millis(),
+            Some((since_ms, now_ms)) => {
+                u128::from(now_ms.abs_diff(since_ms)) >= DRY_FOR.as_millis()
+            }
             None => now >= since + DRY_FOR,
         };
         if has_lasted && self.stop.is_none() {
@@ -182,7 +195,8 @@ impl PumpGuard {
         let earlier = self.stop.take();
         self.stop = Some(Stop {
             cause,
-            may_be_switched_on: may_be_switched_on || earlier.is_some_and(|stop| stop.may_be_switched_on),
+            may_be_switched_on: may_be_switched_on
+                || earlier.is_some_and(|stop| stop.may_be_switched_on),
             sent_at: None,
             is_acknowledged: false,
             refusal: None,
@@ -197,7 +211,8 @@ impl PumpGuard {
         stop.was_running |= reading == Reading::Running;
         // The outputs of a disarmed PX4 rest whatever they are set to, and are slow to wake.
         let is_proof = reading == Reading::Stopped && is_armed && stop.cause != Cause::Precaution;
-        let is_all_that_can_be_done = !self.may_command && stop.cause != Cause::Precaution && !is_armed;
+        let is_all_that_can_be_done =
+            !self.may_command && stop.cause != Cause::Precaution && !is_armed;
         let was_sent = stop.sent_at.is_some() || !self.may_command;
         if reading != Reading::Running
             && (stop.is_acknowledged || is_proof && was_sent || is_all_that_can_be_done)
@@ -208,7 +223,9 @@ impl PumpGuard {
 
     pub fn hear_acknowledgement(&mut self, refusal: Option<String>, now: Duration) {
         let is_running = self.is_running(now);
-        let Some(stop) = self.stop.as_mut().filter(|stop| stop.sent_at.is_some()) else { return };
+        let Some(stop) = self.stop.as_mut().filter(|stop| stop.sent_at.is_some()) else {
+            return;
+        };
         stop.is_acknowledged = refusal.is_none();
         stop.refusal = refusal;
         if stop.is_acknowledged && !is_running {
@@ -239,7 +256,9 @@ impl PumpGuard {
     pub fn take_command(&mut self, now: Duration) -> bool {
         let is_urgent = self.alarm(now).is_some_and(|alarm| alarm.refusal.is_none());
         let is_on_the_ground = !self.is_armed();
-        let Some(stop) = &mut self.stop else { return false };
+        let Some(stop) = &mut self.stop else {
+            return false;
+        };
         let is_allowed = self.may_command || stop.cause == Cause::Precaution && is_on_the_ground;
         let interval = if is_urgent { REPEAT } else { SLOW_REPEAT };
         if !is_allowed || stop.sent_at.is_some_and(|sent_at| now < sent_at + interval) {
@@ -263,7 +282,11 @@ impl PumpGuard {
             Some(Reading::Idle) => stop.may_be_switched_on && self.is_armed(),
             None => stop.may_be_switched_on,
         };
-        may_run.then(|| Alarm { is_seen_running, why: why(stop.cause), refusal: stop.refusal.clone() })
+        may_run.then(|| Alarm {
+            is_seen_running,
+            why: why(stop.cause),
+            refusal: stop.refusal.clone(),
+        })
     }
 
     /// Whether the pump could be running by now, in a flight that is no longer heard.
@@ -276,7 +299,10 @@ impl PumpGuard {
 
     /// Whether the aircraft has yet to confirm a stop, and its refusal if it gave one.
     pub fn unconfirmed_stop(&self) -> Option<Option<&str>> {
-        let stop = self.stop.as_ref().filter(|stop| self.may_command || stop.cause == Cause::Precaution)?;
+        let stop = self
+            .stop
+            .as_ref()
+            .filter(|stop| self.may_command || stop.cause == Cause::Precaution)?;
         Some(stop.refusal.as_deref())
     }
 

@@ -30,9 +30,9 @@ impl PreparedSortie {
         let encoder = job.settings.encoder(job.autopilot)?;
         let flow = match &job.settings.vehicle.equipment.flow_curve {
             Some(curve) => FlowModel::Curve(curve.clone()),
-            None if encoder.has_fixed_flow() => {
-                FlowModel::Fixed { litres_per_min: job.settings.spray.flow_l_per_min() }
-            }
+            None if encoder.has_fixed_flow() => FlowModel::Fixed {
+                litres_per_min: job.settings.spray.flow_l_per_min(),
+            },
             None => FlowModel::ByDistance,
         };
         Ok(Self {
@@ -58,6 +58,9 @@ impl PreparedSortie {
 
     pub(super) fn take_off_item(&self) -> u16 {
         let items = &self.mission.items;
-        items.iter().position(|item| item.command == MavCmd::MAV_CMD_NAV_TAKEOFF).unwrap_or(0) as u16
+        items
+            .iter()
+            .position(|item| item.command == MavCmd::MAV_CMD_NAV_TAKEOFF)
+            .unwrap_or(0) as u16
     }
 }

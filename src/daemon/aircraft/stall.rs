@@ -20,11 +20,20 @@ impl StallTimer {
     pub fn has_stalled(&mut self, course: &Course, sample: &Sample) -> bool {
         let radius_m = RADIUS_M.min(course.speed_mps() / 2.0);
         self.since.take_if(|since| {
-            let moved_m = (sample.at - since.at).magnitude().hypot(sample.above_home_m - since.above_home_m);
+            let moved_m = (sample.at - since.at)
+                .magnitude()
+                .hypot(sample.above_home_m - since.above_home_m);
             moved_m > radius_m || (since.item, since.control) != (sample.item, sample.control)
         });
-        let still_ms = sample.since_boot_ms.saturating_sub(self.since.get_or_insert(*sample).since_boot_ms);
+        let still_ms = sample
+            .since_boot_ms
+            .saturating_sub(self.since.get_or_insert(*sample).since_boot_ms);
         let is_near_waypoint = course.distance_to_waypoint_m(sample) <= NEAR_WAYPOINT_M;
-        still_ms >= if is_near_waypoint { NEAR_WAYPOINT_MS } else { ON_A_LEG_MS }
+        still_ms
+            >= if is_near_waypoint {
+                NEAR_WAYPOINT_MS
+            } else {
+                ON_A_LEG_MS
+            }
     }
 }

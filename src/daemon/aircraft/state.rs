@@ -125,8 +125,10 @@ impl Aircraft {
             link::Event::Twin(has_twin) => {
                 self.has_twin = has_twin;
                 // The twin's reports of its own mission came before it was known for one.
-                if let Some(change) =
-                    self.foreign_change.take().filter(|_| self.record.aboard == Aboard::Foreign)
+                if let Some(change) = self
+                    .foreign_change
+                    .take()
+                    .filter(|_| self.record.aboard == Aboard::Foreign)
                     && has_twin
                     && world.now.uptime <= change.heard + TWIN_VERDICT
                 {
@@ -137,10 +139,13 @@ impl Aircraft {
             link::Event::Changed(_) if self.has_twin => {}
             link::Event::Changed(List::Mission) => {
                 // After a break on the ground it may only have been lost in a reboot, which a read-back tells.
-                let can_be_read_back = self.was_out_of_contact && self.record.aboard == Aboard::Sortie;
+                let can_be_read_back =
+                    self.was_out_of_contact && self.record.aboard == Aboard::Sortie;
                 if self.has_our_mission() && (!can_be_read_back || self.contact.is_armed()) {
-                    self.foreign_change =
-                        Some(ForeignChange { heard: world.now.uptime, aboard_before: self.record.aboard });
+                    self.foreign_change = Some(ForeignChange {
+                        heard: world.now.uptime,
+                        aboard_before: self.record.aboard,
+                    });
                     self.lose_mission();
                 }
             }
@@ -171,10 +176,17 @@ impl Aircraft {
             return;
         }
         if vehicle.armed && self.contact.has_script_stopped() && !had_script_stopped {
-            self.notice("swathe.lua has stopped, so it neither drives the pump nor cuts it off".into());
+            self.notice(
+                "swathe.lua has stopped, so it neither drives the pump nor cuts it off".into(),
+            );
         }
         // A flight that is still under way accounts for its own silences.
-        if vehicle.armed && self.watch.as_ref().is_some_and(|watch| watch.is_older_than_absence) {
+        if vehicle.armed
+            && self
+                .watch
+                .as_ref()
+                .is_some_and(|watch| watch.is_older_than_absence)
+        {
             self.absence = None;
         }
         let before = self.record.last_seen;
@@ -255,7 +267,10 @@ impl Aircraft {
     /// Dropping the boundary of a field beside the aircraft is as clear a wish for a mission as asking for one.
     pub(super) fn job_dropped(&mut self, job: JobId, world: World) {
         self.withdraw_request(job);
-        let is_for_here = world.jobs.get(&job).is_some_and(|job| is_open(job) && self.is_in_range(job));
+        let is_for_here = world
+            .jobs
+            .get(&job)
+            .is_some_and(|job| is_open(job) && self.is_in_range(job));
         if is_for_here && !self.contact.is_armed() {
             self.take_back_control();
         }
@@ -292,7 +307,9 @@ impl Aircraft {
     }
 
     pub(super) fn unflown_sortie(&self) -> Option<Assignment> {
-        self.record.assignment.filter(|_| self.record.aboard == Aboard::Sortie)
+        self.record
+            .assignment
+            .filter(|_| self.record.aboard == Aboard::Sortie)
     }
 
     pub fn aboard(&self) -> Aboard {
@@ -314,14 +331,19 @@ impl Aircraft {
 
     /// The sortie that it is armed with.
     pub fn flying(&self) -> Option<Assignment> {
-        self.watch.as_ref().filter(|watch| watch.is_a_sortie()).map(|watch| watch.sortie.assignment)
+        self.watch
+            .as_ref()
+            .filter(|watch| watch.is_a_sortie())
+            .map(|watch| watch.sortie.assignment)
     }
 
     /// Whether its flight over the job's ground is under way, or has ended and is not saved yet.
     pub fn is_recording(&self, job: &Job) -> bool {
         let watch = self.watch.as_ref().filter(|watch| watch.is_a_sortie());
-        let mut flights =
-            watch.map(Watch::stored).into_iter().chain(self.unsaved.iter().map(|it| &it.stored));
+        let mut flights = watch
+            .map(Watch::stored)
+            .into_iter()
+            .chain(self.unsaved.iter().map(|it| &it.stored));
         flights.any(|stored| match stored.id {
             Some(id) => job.flights.iter().any(|flight| flight.id == id),
             None => stored.job == job.id,
@@ -329,7 +351,11 @@ impl Aircraft {
     }
 
     pub fn is_heard_flying(&self, flight: FlightId) -> bool {
-        self.contact.vehicle().is_some() && self.watch.as_ref().is_some_and(|it| it.id() == Some(flight))
+        self.contact.vehicle().is_some()
+            && self
+                .watch
+                .as_ref()
+                .is_some_and(|it| it.id() == Some(flight))
     }
 
     pub fn pump(&self, now: Duration) -> PumpStatus {
@@ -338,7 +364,10 @@ impl Aircraft {
 
     /// A pump that may be running where it should not, on an aircraft that is heard.
     pub fn alarm(&self, now: Duration) -> Option<Alarm> {
-        self.contact.vehicle().and(self.sortie.as_ref()).and(self.guard.alarm(now))
+        self.contact
+            .vehicle()
+            .and(self.sortie.as_ref())
+            .and(self.guard.alarm(now))
     }
 
     /// Whether it has gone unheard in a flight whose pump may be on.

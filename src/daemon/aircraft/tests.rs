@@ -17,7 +17,11 @@ use crate::store::{
     SortieSummary, Standing,
 };
 
-const FIRST: Assignment = Assignment { job: 1, plan: 10, sortie: 1 };
+const FIRST: Assignment = Assignment {
+    job: 1,
+    plan: 10,
+    sortie: 1,
+};
 
 /// A disarmed, probed aircraft at the origin, and a job of two sorties that is bound to it.
 struct Van {
@@ -28,9 +32,17 @@ struct Van {
 
 impl Van {
     fn new() -> Self {
-        let aircraft =
-            Aircraft::new(Identity::default(), AircraftRecord::default(), &Dispatch::default(), None);
-        let mut van = Self { aircraft, jobs: Jobs::new(), now: Duration::ZERO };
+        let aircraft = Aircraft::new(
+            Identity::default(),
+            AircraftRecord::default(),
+            &Dispatch::default(),
+            None,
+        );
+        let mut van = Self {
+            aircraft,
+            jobs: Jobs::new(),
+            now: Duration::ZERO,
+        };
         van.put_down(0.0, |_| {});
         van.aircraft.contact.learn_capacity(None);
         van.add_job(1);
@@ -46,10 +58,20 @@ impl Van {
     }
 
     fn put_down(&mut self, x: f64, change: impl Fn(&mut Vehicle)) {
-        let place = FRAME.projection().unwrap().to_wgs84(Coord { x, y: 0.0 }).unwrap();
+        let place = FRAME
+            .projection()
+            .unwrap()
+            .to_wgs84(Coord { x, y: 0.0 })
+            .unwrap();
         let (lat, lon) = (place.lat, place.lon);
-        let position =
-            Position { lat, lon, above_home_m: 0.0, ground_speed_mps: 0.0, climb_mps: 0.0, since_boot_ms: 0 };
+        let position = Position {
+            lat,
+            lon,
+            above_home_m: 0.0,
+            ground_speed_mps: 0.0,
+            climb_mps: 0.0,
+            since_boot_ms: 0,
+        };
         let mut vehicle = Vehicle {
             system_id: 1,
             autopilot: Some(Autopilot::ArduPilot),
@@ -69,7 +91,12 @@ impl Van {
     }
 
     fn add_job(&mut self, id: JobId) {
-        let sortie = |number| SortieSummary { number, litres: 10.0, area_m2: 1.0, seconds: 1.0 };
+        let sortie = |number| SortieSummary {
+            number,
+            litres: 10.0,
+            area_m2: 1.0,
+            seconds: 1.0,
+        };
         let binding = self.aircraft.contact.binding();
         let plan = PlanSummary {
             frame: FRAME,
@@ -137,12 +164,27 @@ fn only_a_disarmed_aircraft_that_stands_near_gets_a_sortie() {
         van.next()
     };
     assert_eq!(after(0.0, |_| {}), upload(FIRST));
-    assert_eq!(after(0.0, |vehicle| vehicle.armed = true), Step::Wait(Reason::Armed));
-    assert_eq!(after(0.0, |vehicle| vehicle.position = None), Step::Wait(Reason::NoPosition));
-    assert_eq!(after(0.0, |vehicle| vehicle.autopilot = None), Step::Wait(Reason::UnknownAutopilot));
-    assert_eq!(after(0.0, |vehicle| vehicle.serial = Serial::Asking), Step::Wait(Reason::Identifying));
+    assert_eq!(
+        after(0.0, |vehicle| vehicle.armed = true),
+        Step::Wait(Reason::Armed)
+    );
+    assert_eq!(
+        after(0.0, |vehicle| vehicle.position = None),
+        Step::Wait(Reason::NoPosition)
+    );
+    assert_eq!(
+        after(0.0, |vehicle| vehicle.autopilot = None),
+        Step::Wait(Reason::UnknownAutopilot)
+    );
+    assert_eq!(
+        after(0.0, |vehicle| vehicle.serial = Serial::Asking),
+        Step::Wait(Reason::Identifying)
+    );
     assert_eq!(after(700.0, |_| {}), Step::Wait(Reason::NoJob));
-    assert!(matches!(after(0.0, |vehicle| vehicle.autopilot = Some(Autopilot::Px4)), Step::Bind(1, _)));
+    assert!(matches!(
+        after(0.0, |vehicle| vehicle.autopilot = Some(Autopilot::Px4)),
+        Step::Bind(1, _)
+    ));
 }
 
 #[test]
@@ -152,7 +194,8 @@ fn a_moved_aircraft_is_planned_for_again_once_it_stands() {
     assert_eq!(van.next(), Step::Wait(Reason::Ready(FIRST)));
     van.put_down(30.0, |_| {});
     assert_eq!(
-        van.aircraft.next_step(&van.jobs, van.now - Duration::from_millis(500)),
+        van.aircraft
+            .next_step(&van.jobs, van.now - Duration::from_millis(500)),
         Step::Wait(Reason::Moving)
     );
     assert!(matches!(van.next(), Step::Bind(1, _)));
@@ -212,8 +255,18 @@ fn the_job_begun_goes_on_until_the_crew_chooses_another() {
     let mut van = Van::new();
     van.add_job(2);
     van.fly(2, Outcome::Flown);
-    assert_eq!(van.next(), upload(Assignment { job: 2, plan: 20, sortie: 2 }));
-    van.aircraft.take_request(Request { job: 1, sortie: Some(2) });
+    assert_eq!(
+        van.next(),
+        upload(Assignment {
+            job: 2,
+            plan: 20,
+            sortie: 2
+        })
+    );
+    van.aircraft.take_request(Request {
+        job: 1,
+        sortie: Some(2),
+    });
     assert_eq!(van.next(), upload(Assignment { sortie: 2, ..FIRST }));
 }
 
@@ -230,10 +283,24 @@ fn an_unsure_flight_stops_the_work_until_it_is_answered() {
 #[test]
 fn a_job_that_cannot_be_flown_from_here_does_not_hold_up_another() {
     let mut van = Van::new();
-    van.aircraft.block_job(&van.jobs[&1], van.aircraft.contact.binding().unwrap(), "in a barn".into());
-    assert_eq!(van.next(), Step::Wait(Reason::Blocked(1, "in a barn".into())));
+    van.aircraft.block_job(
+        &van.jobs[&1],
+        van.aircraft.contact.binding().unwrap(),
+        "in a barn".into(),
+    );
+    assert_eq!(
+        van.next(),
+        Step::Wait(Reason::Blocked(1, "in a barn".into()))
+    );
     van.add_job(2);
-    assert_eq!(van.next(), upload(Assignment { job: 2, plan: 20, sortie: 1 }));
+    assert_eq!(
+        van.next(),
+        upload(Assignment {
+            job: 2,
+            plan: 20,
+            sortie: 1
+        })
+    );
 }
 
 #[test]
@@ -243,7 +310,10 @@ fn another_stations_mission_or_the_setting_makes_it_wait_for_the_crew() {
     manual.aircraft.settings.automatic = false;
     for (mut van, reason) in [(foreign, Reason::Foreign), (manual, Reason::NotAsked(1))] {
         assert_eq!(van.next(), Step::Wait(reason));
-        van.aircraft.take_request(Request { job: 1, sortie: None });
+        van.aircraft.take_request(Request {
+            job: 1,
+            sortie: None,
+        });
         assert_eq!(van.next(), upload(FIRST));
     }
 }
@@ -252,5 +322,14 @@ fn another_stations_mission_or_the_setting_makes_it_wait_for_the_crew() {
 fn a_smaller_capacity_means_a_new_plan() {
     let mut van = Van::new();
     van.aircraft.contact.learn_capacity(Some(40));
-    assert!(matches!(van.next(), Step::Bind(1, Binding { capacity: Some(40), .. })));
+    assert!(matches!(
+        van.next(),
+        Step::Bind(
+            1,
+            Binding {
+                capacity: Some(40),
+                ..
+            }
+        )
+    ));
 }

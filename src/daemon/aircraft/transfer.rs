@@ -56,10 +56,20 @@ impl Aircraft {
         let stages: &[Stage] = match transfer {
             Transfer::Probe(_) => &[Probe],
             Transfer::Count => &[Count],
-            Transfer::Upload(_) => {
-                &[Prepare, ReadParameters, ReadMoreParameters, NoteUpload, WriteFence, WriteMission]
-            }
-            Transfer::Verify => &[ReadParameters, ReadMoreParameters, VerifyMission, VerifyFence],
+            Transfer::Upload(_) => &[
+                Prepare,
+                ReadParameters,
+                ReadMoreParameters,
+                NoteUpload,
+                WriteFence,
+                WriteMission,
+            ],
+            Transfer::Verify => &[
+                ReadParameters,
+                ReadMoreParameters,
+                VerifyMission,
+                VerifyFence,
+            ],
             Transfer::Poll => &[Poll],
             Transfer::Clear => &[ClearMission, RecogniseFence, ClearFence],
         };
@@ -80,7 +90,9 @@ impl Aircraft {
     /// Begins the first stage that has something to do, or ends the transfer.
     fn begin_stage(&mut self, world: World) {
         while let Some(running) = &self.running {
-            let Some(&stage) = running.stages.front() else { return self.complete(world) };
+            let Some(&stage) = running.stages.front() else {
+                return self.complete(world);
+            };
             if running.is_cut_off {
                 return self.give_up("the link to the aircraft was lost");
             }
@@ -111,8 +123,12 @@ impl Aircraft {
     fn effect_of(&self, stage: Stage, running: &Running) -> Option<Effect> {
         use link::Request::{Capacity, Clear, Parameters, Verify, Write};
         match (stage, running.transfer) {
-            (Stage::Probe, Transfer::Probe(autopilot)) => return Some(Effect::Send(Capacity(autopilot))),
-            (Stage::Prepare, Transfer::Upload(assignment)) => return Some(Effect::Prepare(assignment)),
+            (Stage::Probe, Transfer::Probe(autopilot)) => {
+                return Some(Effect::Send(Capacity(autopilot)));
+            }
+            (Stage::Prepare, Transfer::Upload(assignment)) => {
+                return Some(Effect::Prepare(assignment));
+            }
             (Stage::ClearMission, _) if self.record.aboard != Aboard::Nothing => {
                 return Some(Effect::Send(Clear(List::Mission)));
             }
@@ -136,21 +152,48 @@ impl Aircraft {
                 Parameters([sortie.preflight.wanted(), more, counter].concat())
             }
             Stage::Poll => Parameters(self.parameters.keys().cloned().collect()),
-            Stage::WriteFence => Write { list: List::Fence, autopilot, items: fence()? },
-            Stage::WriteMission => Write { list: List::Mission, autopilot, items: mission() },
-            Stage::VerifyMission => Verify { list: List::Mission, autopilot, items: mission() },
-            Stage::VerifyFence => Verify { list: List::Fence, autopilot, items: fence()? },
-            Stage::RecogniseFence if self.record.has_fence => {
-                Verify { list: List::Fence, autopilot, items: fence()? }
+            Stage::WriteFence => Write {
+                list: List::Fence,
+                autopilot,
+                items: fence()?,
+            },
+            Stage::WriteMission => Write {
+                list: List::Mission,
+                autopilot,
+                items: mission(),
+            },
+            Stage::VerifyMission => Verify {
+                list: List::Mission,
+                autopilot,
+                items: mission(),
+            },
+            Stage::VerifyFence => Verify {
+                list: List::Fence,
+                autopilot,
+                items: fence()?,
+            },
+            Stage::RecogniseFence if self.record.has_fence => Verify {
+                list: List::Fence,
+                autopilot,
+                items: fence()?,
+            },
+            Stage::ClearFence if self.record.has_fence && !sortie.fence.is_empty() => {
+                Clear(List::Fence)
             }
-            Stage::ClearFence if self.record.has_fence && !sortie.fence.is_empty() => Clear(List::Fence),
             _ => return None,
         }))
     }
 
     /// From here on the aircraft's mission cannot be trusted, and the database must know before anything is sent.
     fn note_upload(&mut self, world: World) {
-        let Some(Running { sortie: Some(sortie), parameters, .. }) = &self.running else { return };
+        let Some(Running {
+            sortie: Some(sortie),
+            parameters,
+            ..
+        }) = &self.running
+        else {
+            return;
+        };
         let sortie = sortie.clone();
         let parameters = parameters.clone();
         self.take_flight_count(&sortie, &parameters, world);
@@ -160,12 +203,17 @@ impl Aircraft {
         self.record.has_fence = !sortie.fence.is_empty();
         self.is_confirmed = false;
         self.sortie = Some(sortie.clone());
-        self.effects.push(Effect::BeginUpload(self.identity, sortie.clone()));
+        self.effects
+            .push(Effect::BeginUpload(self.identity, sortie.clone()));
         self.guard.take_precaution();
     }
 
     pub(super) fn upload_noted(&mut self, world: World) {
-        if let Some(running) = self.running.as_mut().filter(|running| running.is_at(Stage::NoteUpload)) {
+        if let Some(running) = self
+            .running
+            .as_mut()
+            .filter(|running| running.is_at(Stage::NoteUpload))
+        {
             running.is_noted = true;
             self.skip_stage();
             self.begin_stage(world);
@@ -176,7 +224,10 @@ impl Aircraft {
         if self.record.assignment == Some(sortie.assignment) {
             self.sortie = Some(sortie.clone());
         }
-        if let Some(running) = self.running.as_mut().filter(|running| running.is_at(Stage::Prepare))
+        if let Some(running) = self
+            .running
+            .as_mut()
+            .filter(|running| running.is_at(Stage::Prepare))
             && running.transfer == Transfer::Upload(sortie.assignment)
         {
             running.sortie = Some(sortie.clone());
@@ -186,12 +237,17 @@ impl Aircraft {
     }
 
     pub(super) fn store_failed(&mut self) {
-        self.running.take_if(|running| running.is_at(Stage::Prepare) || running.is_at(Stage::NoteUpload));
+        self.running
+            .take_if(|running| running.is_at(Stage::Prepare) || running.is_at(Stage::NoteUpload));
     }
 
     pub(super) fn hear_answer(&mut self, answer: &Answer, world: World) {
-        let Some(running) = &mut self.running else { return };
-        let Some(stage) = running.stages.pop_front() else { return };
+        let Some(running) = &mut self.running else {
+            return;
+        };
+        let Some(stage) = running.stages.pop_front() else {
+            return;
+        };
         match answer {
             Answer::Capacity(_) | Answer::Parameters(_) if running.is_cut_off => {
                 return self.give_up("the link to the aircraft was lost");
@@ -213,7 +269,9 @@ impl Aircraft {
 
     fn stage_failed(&mut self, stage: Stage, error: &TransferError, world: World) {
         let differs = matches!(error, TransferError::Mismatch { .. });
-        let Some(running) = &mut self.running else { return };
+        let Some(running) = &mut self.running else {
+            return;
+        };
         match stage {
             Stage::WriteFence if error.is_lasting() => {
                 running.fence_problem = Some(format!(
@@ -251,13 +309,26 @@ impl Aircraft {
 
     fn upload_failed(&mut self, error: &TransferError, world: World) {
         self.give_up(&error.to_string());
-        let Some(sortie) = self.sortie.clone() else { return };
-        tracing::error!(sortie = sortie.assignment.sortie, "the upload failed: {error}");
-        match (error, world.jobs.get(&sortie.assignment.job).zip(self.contact.binding())) {
+        let Some(sortie) = self.sortie.clone() else {
+            return;
+        };
+        tracing::error!(
+            sortie = sortie.assignment.sortie,
+            "the upload failed: {error}"
+        );
+        match (
+            error,
+            world
+                .jobs
+                .get(&sortie.assignment.job)
+                .zip(self.contact.binding()),
+        ) {
             // The next plan has shorter sorties. An aircraft that does not say how many fit is asked for fewer.
             (TransferError::NoSpace { capacity }, _) => {
                 let items = sortie.mission.items.len();
-                let fitting = capacity.filter(|&capacity| capacity < items).unwrap_or(items * 3 / 4);
+                let fitting = capacity
+                    .filter(|&capacity| capacity < items)
+                    .unwrap_or(items * 3 / 4);
                 self.contact.learn_capacity(Some(fitting.max(1)));
             }
             (TransferError::Interfered, _) => self.lose_mission(),
@@ -270,12 +341,16 @@ impl Aircraft {
 
     fn give_up(&mut self, why: &str) {
         if self.running.take().is_some_and(|running| running.is_noted) {
-            self.effects.push(Effect::EndUpload { failure: Some(why.to_owned()) });
+            self.effects.push(Effect::EndUpload {
+                failure: Some(why.to_owned()),
+            });
         }
     }
 
     fn complete(&mut self, world: World) {
-        let Some(running) = self.running.take() else { return };
+        let Some(running) = self.running.take() else {
+            return;
+        };
         match running.transfer {
             Transfer::Probe(_) => {}
             Transfer::Count => self.judge_absence(&running.parameters, world),
@@ -292,17 +367,25 @@ impl Aircraft {
             }
             // It may have been armed meanwhile.
             Transfer::Verify if self.record.aboard != Aboard::Sortie => {}
-            Transfer::Verify if self.needs_writing_again(&running) => self.record.aboard = Aboard::Suspect,
+            Transfer::Verify if self.needs_writing_again(&running) => {
+                self.record.aboard = Aboard::Suspect
+            }
             Transfer::Verify => self.confirm(running, world),
         }
     }
 
     /// Only a new upload brings a verdict on older PX4, and only the crew's word undoes what the pilot changed.
     fn needs_writing_again(&self, running: &Running) -> bool {
-        let Some(vehicle) = self.contact.vehicle().filter(|_| !running.is_cut_off) else { return false };
+        let Some(vehicle) = self.contact.vehicle().filter(|_| !running.is_cut_off) else {
+            return false;
+        };
         let was_changed = running.fence_problem.is_some() || !self.is_at_first_item();
         let lacks_verdict = vehicle.feasibility != Feasibility::Accepted;
-        if was_changed { self.is_upload_asked_for } else { lacks_verdict }
+        if was_changed {
+            self.is_upload_asked_for
+        } else {
+            lacks_verdict
+        }
     }
 
     fn confirm(&mut self, running: Running, world: World) {
@@ -320,7 +403,9 @@ impl Aircraft {
 
     fn take_poll(&mut self, values: BTreeMap<String, f64>, world: World) {
         self.poll_at = world.now.uptime + POLL_EVERY;
-        let Some(sortie) = self.sortie.clone().filter(|_| self.is_confirmed) else { return };
+        let Some(sortie) = self.sortie.clone().filter(|_| self.is_confirmed) else {
+            return;
+        };
         self.take_flight_count(&sortie, &values, world);
         self.parameters.extend(values);
         self.record.pump_output = sortie.preflight.pump_output(&self.parameters);
@@ -340,7 +425,9 @@ impl Aircraft {
             self.absence = None;
             return;
         };
-        let Some(absence) = self.absence.take() else { return };
+        let Some(absence) = self.absence.take() else {
+            return;
+        };
         let autopilot = sortie.mission.autopilot;
         let count = values.get(flight_counter(autopilot)).copied();
         let shortest_flight_s = sortie.surveyor.course.shortest_wet_flight_s();
@@ -354,12 +441,20 @@ impl Aircraft {
         self.take_flight_count(&sortie, values, world);
     }
 
-    fn take_flight_count(&mut self, sortie: &PreparedSortie, values: &BTreeMap<String, f64>, world: World) {
+    fn take_flight_count(
+        &mut self,
+        sortie: &PreparedSortie,
+        values: &BTreeMap<String, f64>,
+        world: World,
+    ) {
         let autopilot = sortie.mission.autopilot;
-        if let (Some(seen), Some(&count)) =
-            (&mut self.record.last_seen, values.get(flight_counter(autopilot)))
-        {
-            let has_settled = self.landed_at.is_none_or(|at| world.now.uptime >= at + COUNTER_SETTLES);
+        if let (Some(seen), Some(&count)) = (
+            &mut self.record.last_seen,
+            values.get(flight_counter(autopilot)),
+        ) {
+            let has_settled = self
+                .landed_at
+                .is_none_or(|at| world.now.uptime >= at + COUNTER_SETTLES);
             take_count(seen, autopilot, count, has_settled);
         }
     }

@@ -46,7 +46,11 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(sortie: Rc<PreparedSortie>, stored: StoredFlight, aboard: Aboard) -> Result<Self, CrsError> {
+    pub fn new(
+        sortie: Rc<PreparedSortie>,
+        stored: StoredFlight,
+        aboard: Aboard,
+    ) -> Result<Self, CrsError> {
         let mut watch = Self {
             projection: sortie.frame.projection()?,
             sortie,
@@ -104,7 +108,11 @@ impl Watch {
     }
 
     pub fn doubt_all(&mut self) {
-        self.stored.delivery.flight.tracker.doubt_all(&self.sortie.surveyor.course);
+        self.stored
+            .delivery
+            .flight
+            .tracker
+            .doubt_all(&self.sortie.surveyor.course);
     }
 
     pub fn observe(&mut self, vehicle: &Vehicle, pump_is_pilots: bool, now: Moment) {
@@ -117,16 +125,31 @@ impl Watch {
             self.tracker_mut().start();
         }
         let above_take_off = self.sortie.take_off_item() + 1;
-        self.has_passed_take_off |= vehicle.current_item.is_some_and(|item| item > above_take_off);
+        self.has_passed_take_off |= vehicle
+            .current_item
+            .is_some_and(|item| item > above_take_off);
         let last = self.sample.take();
         self.has_stalled = false;
-        let Some(position) = vehicle.position else { return };
-        let place = LatLon { lat: position.lat, lon: position.lon };
-        let Ok(at) = self.projection.to_local(place) else { return };
+        let Some(position) = vehicle.position else {
+            return;
+        };
+        let place = LatLon {
+            lat: position.lat,
+            lon: position.lon,
+        };
+        let Ok(at) = self.projection.to_local(place) else {
+            return;
+        };
         let since_boot_ms = position.since_boot_ms;
         let above_home_m = position.above_home_m;
-        let sample =
-            Sample { control, item: vehicle.current_item, at, above_home_m, since_boot_ms, pump_is_pilots };
+        let sample = Sample {
+            control,
+            item: vehicle.current_item,
+            at,
+            above_home_m,
+            since_boot_ms,
+            pump_is_pilots,
+        };
         let course = &self.sortie.surveyor.course;
         self.stored.delivery.flight.tracker.observe(course, sample);
         self.has_stalled = self.stall_timer.has_stalled(course, &sample);
@@ -141,8 +164,15 @@ impl Watch {
         self.has_left_the_ground |= self.has_passed_take_off || above_home_m.abs() > TAKEN_OFF_M;
         self.first_heard_ms.get_or_insert(since_boot_ms);
         // The dose map needs every position while the pump runs.
-        let step_ms = if self.untracked_l > 0.0 { 1 } else { TRACK_STEP_MS };
-        if self.tracked_at_ms.is_none_or(|last| last.abs_diff(since_boot_ms) >= step_ms) {
+        let step_ms = if self.untracked_l > 0.0 {
+            1
+        } else {
+            TRACK_STEP_MS
+        };
+        if self
+            .tracked_at_ms
+            .is_none_or(|last| last.abs_diff(since_boot_ms) >= step_ms)
+        {
             self.tracked_at_ms = Some(since_boot_ms);
             self.unsaved_track.push(TrackPoint {
                 at: now.calendar,
@@ -157,7 +187,9 @@ impl Watch {
     pub fn hear_pump(&mut self, reading: Reading, signal_us: f64, since_boot_ms: u32) {
         self.tracker_mut().hear_pump(since_boot_ms, reading);
         let signal_us = Some(signal_us).filter(|_| reading == Reading::Running);
-        let litres = self.flow_timer.litres(&self.sortie.flow, signal_us, since_boot_ms);
+        let litres = self
+            .flow_timer
+            .litres(&self.sortie.flow, signal_us, since_boot_ms);
         // A test of the pump before the take-off sprays none of the field.
         if let Some(litres) = litres.filter(|_| self.has_left_the_ground) {
             self.tracker_mut().release(litres);
@@ -173,7 +205,8 @@ impl Watch {
         let tracker = &mut self.stored.delivery.flight.tracker;
         tracker.hear_tank(&self.sortie.surveyor.course, reading);
         let measured = tracker.measure(&self.sortie.surveyor.course);
-        let is_dry = measured.is_some_and(|measured| measured.is_credible() && measured.dry_at_m.is_some());
+        let is_dry =
+            measured.is_some_and(|measured| measured.is_credible() && measured.dry_at_m.is_some());
         let is_news = is_dry && !self.is_tank_dry;
         self.is_tank_dry |= is_dry;
         is_news
@@ -181,18 +214,26 @@ impl Watch {
 
     /// How long it was heard to be armed.
     pub fn armed_s(&self) -> f64 {
-        let Some((first_ms, last_ms)) = self.first_heard_ms.zip(self.tracked_at_ms) else { return 0.0 };
+        let Some((first_ms, last_ms)) = self.first_heard_ms.zip(self.tracked_at_ms) else {
+            return 0.0;
+        };
         f64::from(last_ms.saturating_sub(first_ms)) / 1000.0
     }
 
     pub fn is_save_due(&self, now: Duration) -> bool {
-        self.saved_at.is_none_or(|saved_at| now >= saved_at + SAVE_EVERY)
+        self.saved_at
+            .is_none_or(|saved_at| now >= saved_at + SAVE_EVERY)
     }
 
     pub fn save(&mut self, now: Duration) -> Result<FlightSave, CrsError> {
         self.saved_at = Some(now);
-        self.sortie.surveyor.survey(&mut self.stored.delivery, &self.projection)?;
-        Ok(FlightSave { stored: self.stored.clone(), track: self.unsaved_track.clone() })
+        self.sortie
+            .surveyor
+            .survey(&mut self.stored.delivery, &self.projection)?;
+        Ok(FlightSave {
+            stored: self.stored.clone(),
+            track: self.unsaved_track.clone(),
+        })
     }
 
     pub fn saved(&mut self, id: FlightId) {
@@ -201,7 +242,11 @@ impl Watch {
     }
 
     /// `None` for a flight of the pilot's own that leaves nothing to record.
-    pub fn end(mut self, since_boot_ms: Option<u32>, now: Moment) -> Result<Option<FlightSave>, CrsError> {
+    pub fn end(
+        mut self,
+        since_boot_ms: Option<u32>,
+        now: Moment,
+    ) -> Result<Option<FlightSave>, CrsError> {
         let is_a_sortie = self.is_a_sortie();
         let flight = &mut self.stored.delivery.flight;
         flight.end(&self.sortie.surveyor.course, since_boot_ms, now.calendar);

@@ -91,7 +91,10 @@ impl Engine {
 
     fn adjust(&mut self, id: JobId, patch: &Value) -> Result<(), ActionError> {
         let (sidecar, _) = self.store.job_layers(id)?;
-        self.settings.jobs.resolve(&sidecar, &self.store.adjustments_after(id, patch)?).map_err(refused)?;
+        self.settings
+            .jobs
+            .resolve(&sidecar, &self.store.adjustments_after(id, patch)?)
+            .map_err(refused)?;
         Ok(self.change(id, Change::Adjust(patch))?)
     }
 
@@ -104,7 +107,9 @@ impl Engine {
                 )));
             }
             // The aircraft has never been heard again, so the crew's word ends the flight.
-            self.tell(Event::FlightAbandoned(open.id)).and_then(|()| self.flush()).map_err(refused)?;
+            self.tell(Event::FlightAbandoned(open.id))
+                .and_then(|()| self.flush())
+                .map_err(refused)?;
         }
         let mut stored = self.flight_to_mark(job, sortie)?;
         let planned = self.store.plan(stored.plan)?;
@@ -119,12 +124,18 @@ impl Engine {
                 Answer::Litres(litres)
             }
             (true, Some(_)) => {
-                return Err(refused(format!("sortie {sortie} sprays from 0 to {max_litres:.1} L")));
+                return Err(refused(format!(
+                    "sortie {sortie} sprays from 0 to {max_litres:.1} L"
+                )));
             }
-            (false, Some(_)) => return Err(refused("a sortie that was not flown has used no litres")),
+            (false, Some(_)) => {
+                return Err(refused("a sortie that was not flown has used no litres"));
+            }
         };
         flight.mark(&surveyor.course, answer, self.now.calendar);
-        surveyor.survey(&mut stored.delivery, &projection).map_err(refused)?;
+        surveyor
+            .survey(&mut stored.delivery, &projection)
+            .map_err(refused)?;
         self.store.save_flight(&mut stored, &[])?;
         tracing::info!(job = job.name, sortie, ?answer, "marked by the crew");
         Ok(self.reload()?)
@@ -132,29 +143,42 @@ impl Engine {
 
     /// The sortie's flight that is in question, or else its last, or a new one if it is yet to be flown.
     fn flight_to_mark(&self, job: &Job, sortie: u32) -> Result<StoredFlight, ActionError> {
-        let unsure = job.flights.iter().find(|it| it.sortie == sortie && it.outcome == Outcome::Unsure);
+        let unsure = job
+            .flights
+            .iter()
+            .find(|it| it.sortie == sortie && it.outcome == Outcome::Unsure);
         if let Some(flight) = unsure.or(job.flight_of(sortie)) {
             return Ok(self.store.flight(flight.id)?);
         }
-        let (plan, _) =
-            job.fresh_plan().ok_or_else(|| refused(format!("{} has no plan just now", job.name)))?;
+        let (plan, _) = job
+            .fresh_plan()
+            .ok_or_else(|| refused(format!("{} has no plan just now", job.name)))?;
         let planned = self.store.plan(plan)?;
         let projection = planned.site.frame.projection().map_err(refused)?;
         let flight = Flight::begin(sortie, self.now.calendar);
         let delivery = Surveyor::new(&planned, sortie, &projection)?.begin(job.application, flight);
-        Ok(StoredFlight { id: None, job: job.id, plan, delivery })
+        Ok(StoredFlight {
+            id: None,
+            job: job.id,
+            plan,
+            delivery,
+        })
     }
 
     /// The same rules hold as for an upload that nobody asked for.
-    pub fn ask_for_upload(&mut self, id: Option<JobId>, sortie: Option<u32>) -> Result<JobId, ActionError> {
+    pub fn ask_for_upload(
+        &mut self,
+        id: Option<JobId>,
+        sortie: Option<u32>,
+    ) -> Result<JobId, ActionError> {
         let contact = self.fleet.current().contact();
         let binding = match contact.vehicle() {
             None => Err("no aircraft is connected"),
             Some(vehicle) if vehicle.armed => Err("the aircraft is armed; disarm it first"),
             Some(vehicle) if vehicle.position.is_none() => Err("the aircraft has no position yet"),
-            Some(_) => {
-                contact.binding().ok_or("the aircraft is neither ArduPilot nor PX4; set vehicle.autopilot")
-            }
+            Some(_) => contact
+                .binding()
+                .ok_or("the aircraft is neither ArduPilot nor PX4; set vehicle.autopilot"),
         };
         let (binding, range_m) = (binding.map_err(refused)?, self.settings.dispatch.range_m);
         let job = match id {
@@ -163,15 +187,22 @@ impl Engine {
                 .fleet
                 .current()
                 .choose(&self.jobs, binding)
-                .ok_or_else(|| refused(format!("no open job is within {range_m} m of the aircraft")))?,
+                .ok_or_else(|| {
+                    refused(format!("no open job is within {range_m} m of the aircraft"))
+                })?,
         };
         job.check_plannable()?;
-        let distance_m = job.site.map_or(0.0, |(_, reach)| reach.distance_m(binding.home));
+        let distance_m = job
+            .site
+            .map_or(0.0, |(_, reach)| reach.distance_m(binding.home));
         let problem = match (&job.refusal, job.standing, sortie) {
             (Some(reason), ..) => format!("was refused: {reason}"),
             (_, Standing::Done, _) => "is done; `swathe repeat` starts a new application".into(),
             (_, Standing::Held, _) if !job.doubts.is_empty() => {
-                format!("is held; mend the cause or release it first. {}", job.doubts.join(" "))
+                format!(
+                    "is held; mend the cause or release it first. {}",
+                    job.doubts.join(" ")
+                )
             }
             (_, Standing::Held | Standing::Cancelled, _) => {
                 format!("is {}; release it first", job.standing.word())
@@ -184,7 +215,8 @@ impl Engine {
             }
             _ => {
                 let job = job.id;
-                self.tell(Event::Requested(Request { job, sortie })).map_err(refused)?;
+                self.tell(Event::Requested(Request { job, sortie }))
+                    .map_err(refused)?;
                 return Ok(job);
             }
         };

@@ -15,7 +15,14 @@ impl Engine {
         let mut outcome = Ok(());
         while let Some(event) = events.pop_front() {
             let can_store = self.can_store() && outcome.is_ok();
-            let effects = self.fleet.handle(event, World { jobs: &self.jobs, now: self.now, can_store });
+            let effects = self.fleet.handle(
+                event,
+                World {
+                    jobs: &self.jobs,
+                    now: self.now,
+                    can_store,
+                },
+            );
             let mut for_the_store = Vec::new();
             for effect in effects {
                 match effect {
@@ -45,7 +52,12 @@ impl Engine {
             }
             Effect::SaveAircraft(records) => self.store.save_aircraft(&records)?,
             Effect::BeginUpload(aircraft, sortie) => {
-                let PreparedSortie { assignment, job_name, mission, .. } = &*sortie;
+                let PreparedSortie {
+                    assignment,
+                    job_name,
+                    mission,
+                    ..
+                } = &*sortie;
                 self.store.begin_upload(*assignment, aircraft, mission)?;
                 let items = mission.items.len();
                 tracing::info!(job = job_name, sortie = assignment.sortie, items, autopilot = %mission.autopilot, "uploading");
@@ -59,7 +71,10 @@ impl Engine {
                 if flight.outcome != Outcome::Flying {
                     tracing::info!(job = stored.job, sortie = flight.sortie, outcome = ?flight.outcome, "landed");
                 }
-                answers.push_back(Event::FlightSaved { started: flight.started, id });
+                answers.push_back(Event::FlightSaved {
+                    started: flight.started,
+                    id,
+                });
                 self.reload()?;
             }
             Effect::Send(_) | Effect::Notice(_) => {}
@@ -68,18 +83,27 @@ impl Engine {
     }
 
     fn prepare(&self, assignment: Assignment) -> anyhow::Result<PreparedSortie> {
-        Ok(PreparedSortie::new(assignment, &self.store.plan(assignment.plan)?)?)
+        Ok(PreparedSortie::new(
+            assignment,
+            &self.store.plan(assignment.plan)?,
+        )?)
     }
 
     /// Hands over the flights that were under way when the daemon last stopped.
     pub(super) fn resume_flights(&mut self) -> anyhow::Result<()> {
         let flights = self.jobs.values().flat_map(|job| &job.flights);
-        let open: BTreeSet<FlightId> =
-            flights.filter(|flight| flight.outcome == Outcome::Flying).map(|flight| flight.id).collect();
+        let open: BTreeSet<FlightId> = flights
+            .filter(|flight| flight.outcome == Outcome::Flying)
+            .map(|flight| flight.id)
+            .collect();
         for id in open {
             let stored = self.store.flight(id)?;
             let sortie = stored.delivery.flight.sortie;
-            let sortie = self.prepare(Assignment { job: stored.job, plan: stored.plan, sortie })?;
+            let sortie = self.prepare(Assignment {
+                job: stored.job,
+                plan: stored.plan,
+                sortie,
+            })?;
             self.fleet.resume_flight(sortie, stored);
         }
         Ok(())

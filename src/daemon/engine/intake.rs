@@ -31,7 +31,11 @@ impl Engine {
             return Ok(intake);
         }
         let mut dropped = Vec::new();
-        for job in self.jobs.values().filter(|job| job.source == arrival.source) {
+        for job in self
+            .jobs
+            .values()
+            .filter(|job| job.source == arrival.source)
+        {
             for doubt in &job.doubts {
                 tracing::warn!(job = job.name, "held: {doubt}");
             }
@@ -40,7 +44,9 @@ impl Engine {
             }
             dropped.push(job.id);
         }
-        let told = dropped.into_iter().try_for_each(|job| self.tell(Event::JobDropped(job)));
+        let told = dropped
+            .into_iter()
+            .try_for_each(|job| self.tell(Event::JobDropped(job)));
         self.note_failure(told);
         Ok(intake)
     }
@@ -54,7 +60,10 @@ impl Engine {
     }
 
     pub(super) fn review_overlaps_if_due(&mut self) -> Result<(), StoreError> {
-        if self.overlaps_reviewed.is_none_or(|at| self.now.uptime >= at + REVIEW_OVERLAPS_EVERY) {
+        if self
+            .overlaps_reviewed
+            .is_none_or(|at| self.now.uptime >= at + REVIEW_OVERLAPS_EVERY)
+        {
             self.store.review_overlaps()?;
             self.reload()?;
             self.overlaps_reviewed = Some(self.now.uptime);

@@ -65,7 +65,13 @@ impl Engine {
         send: Box<dyn Fn(link::Request)>,
         now: Moment,
     ) -> anyhow::Result<Self> {
-        let assumed = settings.jobs.without_sidecar()?.vehicle.equipment.autopilot.fixed();
+        let assumed = settings
+            .jobs
+            .without_sidecar()?
+            .vehicle
+            .equipment
+            .autopilot
+            .fixed();
         let mut engine = Self {
             fleet: Fleet::new(settings.dispatch.clone(), assumed, store.aircraft()?),
             jobs: store.jobs()?.into_iter().map(|job| (job.id, job)).collect(),
@@ -104,7 +110,11 @@ impl Engine {
 
     /// Starts whatever is due. To be called several times a second, and after every change.
     pub fn take_stock(&mut self) {
-        let worked = if self.can_store() { self.do_what_is_due() } else { self.tell(Event::Tick) };
+        let worked = if self.can_store() {
+            self.do_what_is_due()
+        } else {
+            self.tell(Event::Tick)
+        };
         if worked.is_ok() && self.can_store() {
             self.set_trouble(Part::Storage, None);
         }
@@ -138,7 +148,12 @@ impl Engine {
 
     /// Catches up with the database, where one change may reach several jobs.
     fn reload(&mut self) -> Result<(), StoreError> {
-        self.jobs.extend(self.store.changed_jobs()?.into_iter().map(|job| (job.id, job)));
+        self.jobs.extend(
+            self.store
+                .changed_jobs()?
+                .into_iter()
+                .map(|job| (job.id, job)),
+        );
         Ok(())
     }
 

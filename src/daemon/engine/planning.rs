@@ -15,18 +15,25 @@ pub struct PlanBasis {
 }
 
 impl Engine {
-    pub(super) fn job_settings(&self, id: JobId) -> Result<Result<JobSettings, SettingsError>, StoreError> {
+    pub(super) fn job_settings(
+        &self,
+        id: JobId,
+    ) -> Result<Result<JobSettings, SettingsError>, StoreError> {
         let (sidecar, adjustments) = self.store.job_layers(id)?;
         Ok(self.settings.jobs.resolve(&sidecar, &adjustments))
     }
 
     /// The config file may have changed since the daemon last ran.
     pub(super) fn outdate_plans_with_other_settings(&mut self) -> anyhow::Result<()> {
-        let unfinished =
-            self.jobs.values().filter(|job| job.site.is_some() && job.standing != Standing::Done);
+        let unfinished = self
+            .jobs
+            .values()
+            .filter(|job| job.site.is_some() && job.standing != Standing::Done);
         for job in unfinished.cloned().collect::<Vec<_>>() {
-            let planned_with =
-                job.fresh_plan().map(|(plan, _)| self.store.plan_settings(plan)).transpose()?;
+            let planned_with = job
+                .fresh_plan()
+                .map(|(plan, _)| self.store.plan_settings(plan))
+                .transpose()?;
             let binding = job.fresh_plan().and_then(|(_, summary)| summary.binding);
             let mut settings = self.job_settings(job.id)?.ok();
             if let (Some(binding), Some(settings)) = (binding, &mut settings) {
@@ -52,23 +59,45 @@ impl Engine {
 
     /// One at a time, which leaves room for the job that the aircraft waits for.
     pub(super) fn plan_next_in_line(&mut self) -> anyhow::Result<()> {
-        let Some(job) = self.jobs.values().find(|job| awaits_plan(job)).filter(|_| self.planning.is_empty())
+        let Some(job) = self
+            .jobs
+            .values()
+            .find(|job| awaits_plan(job))
+            .filter(|_| self.planning.is_empty())
         else {
             return Ok(());
         };
         // A job that is under way is most likely flown on from the same place.
-        let last_binding =
-            job.plan.as_ref().and_then(|(_, summary)| summary.binding).filter(|_| !job.flights.is_empty());
-        self.start_planning(job.id, last_binding.filter(|_| !self.fleet.current().has_blocked(job)))
+        let last_binding = job
+            .plan
+            .as_ref()
+            .and_then(|(_, summary)| summary.binding)
+            .filter(|_| !job.flights.is_empty());
+        self.start_planning(
+            job.id,
+            last_binding.filter(|_| !self.fleet.current().has_blocked(job)),
+        )
     }
 
-    pub(super) fn start_planning(&mut self, id: JobId, binding: Option<Binding>) -> anyhow::Result<()> {
-        let Some(job) = self.jobs.get(&id).filter(|_| !self.planning.contains(&id)) else { return Ok(()) };
-        let (Some((site, _)), edition) = (job.site, job.edition) else { return Ok(()) };
+    pub(super) fn start_planning(
+        &mut self,
+        id: JobId,
+        binding: Option<Binding>,
+    ) -> anyhow::Result<()> {
+        let Some(job) = self.jobs.get(&id).filter(|_| !self.planning.contains(&id)) else {
+            return Ok(());
+        };
+        let (Some((site, _)), edition) = (job.site, job.edition) else {
+            return Ok(());
+        };
         if let Some(binding) = binding
             && let Some(reason) = job.unread_surroundings(binding.home)
         {
-            return self.tell(Event::PlanRefused { job: id, binding, reason });
+            return self.tell(Event::PlanRefused {
+                job: id,
+                binding,
+                reason,
+            });
         }
         let settings = match self.job_settings(id)? {
             Ok(settings) => settings,
@@ -86,8 +115,15 @@ impl Engine {
             first_sortie,
         };
         self.planning.insert(id);
-        self.work
-            .push(Work::Plan(PlanBasis { job: id, edition, first_sortie, binding }, Box::new(commission)));
+        self.work.push(Work::Plan(
+            PlanBasis {
+                job: id,
+                edition,
+                first_sortie,
+                binding,
+            },
+            Box::new(commission),
+        ));
         Ok(())
     }
 
@@ -96,18 +132,28 @@ impl Engine {
         basis: PlanBasis,
         planned: Result<PlannedJob, Refusal>,
     ) -> anyhow::Result<()> {
-        let PlanBasis { job: id, edition, first_sortie, binding } = basis;
+        let PlanBasis {
+            job: id,
+            edition,
+            first_sortie,
+            binding,
+        } = basis;
         self.planning.remove(&id);
         let is_unchanged = |job: &&Job| {
             job.edition == edition && job.next_sortie_number() == first_sortie && job.is_settled()
         };
-        let Some(job) = self.jobs.get(&id).filter(is_unchanged) else { return Ok(()) };
+        let Some(job) = self.jobs.get(&id).filter(is_unchanged) else {
+            return Ok(());
+        };
         match (planned, binding) {
             (Ok(mut planned), _) => {
                 planned.remark_on_second_dose(&self.store.sprayed(id)?)?;
                 let (sorties, bound) = (planned.plan.sorties.len(), binding.is_some());
                 tracing::info!(job = job.name, sorties, bound, "planned");
-                planned.warnings.iter().for_each(|warning| tracing::warn!(job = job.name, "{warning}"));
+                planned
+                    .warnings
+                    .iter()
+                    .for_each(|warning| tracing::warn!(job = job.name, "{warning}"));
                 for doubt in &planned.doubts {
                     tracing::warn!(job = job.name, "doubt: {doubt}");
                 }
@@ -115,8 +161,15 @@ impl Engine {
                 self.reload()?;
             }
             (Err(Refusal(reason)), Some(binding)) => {
-                tracing::warn!(job = job.name, "cannot be flown from where the aircraft stands: {reason}");
-                self.tell(Event::PlanRefused { job: id, binding, reason })?;
+                tracing::warn!(
+                    job = job.name,
+                    "cannot be flown from where the aircraft stands: {reason}"
+                );
+                self.tell(Event::PlanRefused {
+                    job: id,
+                    binding,
+                    reason,
+                })?;
             }
             (Err(Refusal(reason)), None) => {
                 tracing::warn!(job = job.name, "refused: {reason}");

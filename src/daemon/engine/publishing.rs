@@ -22,7 +22,9 @@ pub struct Audit {
 
 /// A doubt that the crew have let pass is still worth knowing.
 pub(super) fn released_doubts(job: &Job) -> impl Iterator<Item = String> {
-    job.released_doubts.iter().map(|doubt| format!("Released by the crew: {doubt}"))
+    job.released_doubts
+        .iter()
+        .map(|doubt| format!("Released by the crew: {doubt}"))
 }
 
 impl Engine {
@@ -31,9 +33,18 @@ impl Engine {
             return Ok(());
         }
         let last_job = self.audit.last_job;
-        let round = self.jobs.range(last_job + 1..).chain(self.jobs.range(..=last_job));
-        let due: Vec<JobId> = round.map(|(&id, _)| id).take(MAX_FOLDERS_PER_AUDIT).collect();
-        self.audit = Audit { last_job: due.last().copied().unwrap_or_default(), at: self.now.uptime };
+        let round = self
+            .jobs
+            .range(last_job + 1..)
+            .chain(self.jobs.range(..=last_job));
+        let due: Vec<JobId> = round
+            .map(|(&id, _)| id)
+            .take(MAX_FOLDERS_PER_AUDIT)
+            .collect();
+        self.audit = Audit {
+            last_job: due.last().copied().unwrap_or_default(),
+            at: self.now.uptime,
+        };
         for id in due {
             self.audit_folder(id)?;
         }
@@ -42,14 +53,19 @@ impl Engine {
 
     /// Has the folder written again if a file is missing, and says whether one was.
     fn audit_folder(&mut self, id: JobId) -> Result<bool, StoreError> {
-        let Some(job) = self.jobs.get(&id) else { return Ok(false) };
+        let Some(job) = self.jobs.get(&id) else {
+            return Ok(false);
+        };
         let folder = Folder::new(&self.settings.paths.outbox, &job.name);
         if folder.files().len() >= job.published_files {
             return Ok(false);
         }
         // Otherwise it is about to be written anyway.
         if job.is_published() {
-            tracing::info!(job = job.name, "files are missing from its folder, which is written again");
+            tracing::info!(
+                job = job.name,
+                "files are missing from its folder, which is written again"
+            );
             self.change(id, Change::FolderOutdated)?;
         }
         Ok(true)
@@ -66,13 +82,23 @@ impl Engine {
         let is_due = |job: &&Job| {
             !job.is_published()
                 && !awaits_plan(job)
-                && self.unpublishable.get(&job.id).is_none_or(|(retry_at, _)| now >= *retry_at)
+                && self
+                    .unpublishable
+                    .get(&job.id)
+                    .is_none_or(|(retry_at, _)| now >= *retry_at)
         };
-        let Some(job) = self.jobs.values().find(is_due).filter(|_| !self.publishing) else { return Ok(()) };
+        let Some(job) = self.jobs.values().find(is_due).filter(|_| !self.publishing) else {
+            return Ok(());
+        };
         let dossier = Box::new(self.dossier(job)?);
         let folder = Folder::new(&self.settings.paths.outbox, &job.name);
         self.publishing = true;
-        self.work.push(Work::Publish { job: job.id, version: job.version, dossier, folder });
+        self.work.push(Work::Publish {
+            job: job.id,
+            version: job.version,
+            dossier,
+            folder,
+        });
         Ok(())
     }
 
@@ -85,10 +111,12 @@ impl Engine {
         self.publishing = false;
         self.unpublishable.remove(&id);
         if let Err(Refusal(reason)) = &files {
-            self.unpublishable.insert(id, (self.now.uptime + PAUSE_AFTER_TROUBLE, reason.clone()));
+            self.unpublishable
+                .insert(id, (self.now.uptime + PAUSE_AFTER_TROUBLE, reason.clone()));
         }
         let first_failure = self.unpublishable.values().next();
-        let trouble = first_failure.map(|(_, reason)| format!("A job waits for its folder: {reason}"));
+        let trouble =
+            first_failure.map(|(_, reason)| format!("A job waits for its folder: {reason}"));
         self.set_trouble(Part::Outbox, trouble);
         if let Ok(files) = files {
             self.store.set_published(id, version, files)?;
@@ -106,8 +134,15 @@ impl Engine {
         }
         let projection = plan.site.frame.projection().map_err(Refusal::from)?;
         for release in releases {
-            if let (Ok(from), Ok(to)) = (projection.to_local(release.from), projection.to_local(release.to)) {
-                moves.push(Move { from, to, litres: release.litres });
+            if let (Ok(from), Ok(to)) = (
+                projection.to_local(release.from),
+                projection.to_local(release.to),
+            ) {
+                moves.push(Move {
+                    from,
+                    to,
+                    litres: release.litres,
+                });
             }
         }
         Ok(moves)
@@ -116,7 +151,10 @@ impl Engine {
     fn dossier(&self, job: &Job) -> Result<Dossier, StoreError> {
         let mut planned = None;
         if let (Some((plan, _)), Some((site, _)), None) = (&job.plan, job.site, &job.refusal) {
-            let (plan, (site, _)) = (planned.insert(self.store.plan(*plan)?), self.store.site(site)?);
+            let (plan, (site, _)) = (
+                planned.insert(self.store.plan(*plan)?),
+                self.store.site(site)?,
+            );
             plan.doubts = job.doubts.clone();
             plan.warnings.extend(released_doubts(job));
             // An outdated plan keeps the terrain only if that still lies in its frame.
@@ -126,14 +164,22 @@ impl Engine {
         }
         Ok(Dossier {
             name: job.name.clone(),
-            refusal: job.refusal.clone().map(|reason| (job.source.clone(), reason)),
-            flown: planned.as_ref().map_or(Ok(Vec::new()), |plan| self.flown(job.id, plan))?,
+            refusal: job
+                .refusal
+                .clone()
+                .map(|reason| (job.source.clone(), reason)),
+            flown: planned
+                .as_ref()
+                .map_or(Ok(Vec::new()), |plan| self.flown(job.id, plan))?,
             planned,
             is_current: job.plan_is_fresh,
             sprayed: self.store.finished(job.id)?,
             deliveries: self.store.deliveries(job.id)?,
             application: job.application,
-            label: self.job_settings(job.id)?.map(|settings| settings.record).unwrap_or_default(),
+            label: self
+                .job_settings(job.id)?
+                .map(|settings| settings.record)
+                .unwrap_or_default(),
         })
     }
 }

@@ -32,9 +32,12 @@ impl Engine {
             headline: self.headline(),
             mission,
             doubts,
-            transfer: aircraft.transferred().map(|(done, total)| view::Transfer { done, total }),
+            transfer: aircraft
+                .transferred()
+                .map(|(done, total)| view::Transfer { done, total }),
             last_failure: aircraft.last_failure().map(String::from),
-            is_stalled: !step.is_under_way() || self.troubles.keys().any(|&part| part != Part::Inbox),
+            is_stalled: !step.is_under_way()
+                || self.troubles.keys().any(|&part| part != Part::Inbox),
             link: view::Link {
                 url: self.settings.link.url.to_string(),
                 connected: self.fleet.current().contact().vehicle().is_some(),
@@ -42,8 +45,18 @@ impl Engine {
             },
             vehicle: self.vehicle(),
             problems: self.troubles.values().cloned().collect(),
-            notices: self.copies.iter().map(copy).chain(self.notices.current(self.now)).collect(),
-            jobs: self.jobs.values().filter(is_listed).map(|job| self.job_view(job, &step)).collect(),
+            notices: self
+                .copies
+                .iter()
+                .map(copy)
+                .chain(self.notices.current(self.now))
+                .collect(),
+            jobs: self
+                .jobs
+                .values()
+                .filter(is_listed)
+                .map(|job| self.job_view(job, &step))
+                .collect(),
         }
     }
 
@@ -65,16 +78,25 @@ impl Engine {
     }
 
     fn mission(&self, step: &Step) -> Option<view::Mission> {
-        let Step::Wait(Reason::Ready(aboard)) = step else { return None };
+        let Step::Wait(Reason::Ready(aboard)) = step else {
+            return None;
+        };
         let aircraft = self.fleet.current();
         let job = self.jobs.get(&aboard.job)?;
-        let litres = job.waiting_sorties().find(|sortie| sortie.number == aboard.sortie)?.litres;
+        let litres = job
+            .waiting_sorties()
+            .find(|sortie| sortie.number == aboard.sortie)?
+            .litres;
         Some(view::Mission {
             job: job.id,
             name: job.name.clone(),
             sortie: aboard.sortie,
             litres,
-            warnings: aircraft.setup_doubts().chain(aircraft.warnings()).cloned().collect(),
+            warnings: aircraft
+                .setup_doubts()
+                .chain(aircraft.warnings())
+                .cloned()
+                .collect(),
             doubts: aircraft.doubts(self.now.uptime),
         })
     }
@@ -94,11 +116,19 @@ impl Engine {
     }
 
     fn job_view(&self, job: &Job, step: &Step) -> view::Job {
-        let summary = job.plan.as_ref().map(|(_, summary)| summary).filter(|_| job.refusal.is_none());
-        let unsure = job.flight_with(Outcome::Unsure).map(|flight| question(&job.name, flight));
+        let summary = job
+            .plan
+            .as_ref()
+            .map(|(_, summary)| summary)
+            .filter(|_| job.refusal.is_none());
+        let unsure = job
+            .flight_with(Outcome::Unsure)
+            .map(|flight| question(&job.name, flight));
         let changed_since = (job.standing == Standing::Done && !job.plan_is_fresh)
             .then(|| "Its file or settings have changed since it was finished. Plan it again to spray any new ground.".into());
-        let planned = summary.iter().flat_map(|summary| summary.warnings.iter().cloned());
+        let planned = summary
+            .iter()
+            .flat_map(|summary| summary.warnings.iter().cloned());
         view::Job {
             id: job.id,
             name: job.name.clone(),
@@ -108,19 +138,28 @@ impl Engine {
             application: job.application,
             version: job.published_version,
             area_m2: summary.map_or(0.0, |summary| summary.area_m2),
-            sprayed_m2: job.flights.iter().fold(0.0, |sum, flight| sum + flight.area_m2),
+            sprayed_m2: job
+                .flights
+                .iter()
+                .fold(0.0, |sum, flight| sum + flight.area_m2),
             sorties_flown: job
                 .flights
                 .iter()
                 .filter(|flight| matches!(flight.outcome, Outcome::Flown | Outcome::Interrupted))
                 .count(),
             sorties_left: job.waiting_sorties().count(),
-            litres_left: job.waiting_sorties().fold(0.0, |sum, sortie| sum + sortie.litres),
+            litres_left: job
+                .waiting_sorties()
+                .fold(0.0, |sum, sortie| sum + sortie.litres),
             distance_m: job
                 .site
                 .zip(self.fleet.current().contact().place())
                 .map(|((_, reach), place)| reach.distance_m(place).round()),
-            error: job.refusal.as_deref().or(self.fleet.current().blocked(job)).map(String::from),
+            error: job
+                .refusal
+                .as_deref()
+                .or(self.fleet.current().blocked(job))
+                .map(String::from),
             warnings: unsure
                 .into_iter()
                 .chain(changed_since)
@@ -157,16 +196,28 @@ impl Engine {
 
     pub fn job_detail(&self, id: JobId) -> Result<view::JobDetail, ActionError> {
         let (job, step) = (self.job(id)?, self.step());
-        let aboard = self.mission(&step).filter(|mission| mission.job == id).map(|mission| mission.sortie);
+        let aboard = self
+            .mission(&step)
+            .filter(|mission| mission.job == id)
+            .map(|mission| mission.sortie);
         let waiting = job.waiting_sorties().map(|sortie| view::Sortie {
             number: sortie.number,
-            state: if aboard == Some(sortie.number) { SortieState::Uploaded } else { SortieState::Waiting },
+            state: if aboard == Some(sortie.number) {
+                SortieState::Uploaded
+            } else {
+                SortieState::Waiting
+            },
             litres: sortie.litres,
             load_l: Some(litres_to_load(sortie.litres)),
             area_m2: sortie.area_m2,
             minutes: Some(sortie.seconds / 60.0),
         });
-        let mut sorties: Vec<_> = job.flights.iter().filter_map(flown_sortie).chain(waiting).collect();
+        let mut sorties: Vec<_> = job
+            .flights
+            .iter()
+            .filter_map(flown_sortie)
+            .chain(waiting)
+            .collect();
         sorties.sort_by_key(|sortie| sortie.number);
         let fields = job.plan.iter().flat_map(|(_, summary)| &summary.bearings);
         let folder = Folder::new(&self.settings.paths.outbox, &job.name);
@@ -174,7 +225,10 @@ impl Engine {
             job: self.job_view(job, &step),
             sorties,
             fields: fields
-                .map(|(name, &bearing_deg)| view::Field { name: name.clone(), bearing_deg })
+                .map(|(name, &bearing_deg)| view::Field {
+                    name: name.clone(),
+                    bearing_deg,
+                })
                 .collect(),
             folder: folder.path().display().to_string(),
             files: folder.files(),
@@ -183,12 +237,20 @@ impl Engine {
     }
 
     pub fn ground(&self, id: JobId) -> Result<view::Ground, ActionError> {
-        let Some((_, summary)) = &self.job(id)?.plan else { return Ok(view::Ground::default()) };
+        let Some((_, summary)) = &self.job(id)?.plan else {
+            return Ok(view::Ground::default());
+        };
         let projection = summary.frame.projection().map_err(Refusal::from)?;
-        let aircraft =
-            self.fleet.current().contact().place().and_then(|place| projection.to_local(place).ok());
+        let aircraft = self
+            .fleet
+            .current()
+            .contact()
+            .place()
+            .and_then(|place| projection.to_local(place).ok());
         let bands = self.store.sprayed(id)?;
-        let stretches = bands.iter().filter_map(|band| band.to_local(&projection).ok());
+        let stretches = bands
+            .iter()
+            .filter_map(|band| band.to_local(&projection).ok());
         Ok(view::Ground {
             aircraft: aircraft.map(Into::into),
             sprayed: stretches
@@ -201,7 +263,9 @@ impl Engine {
 /// About the last flight in which enough flowed to tell.
 fn flow_warning(job: &Job) -> Option<String> {
     let (sortie, measured) = job.flights.iter().rev().find_map(|flight| {
-        let measured = flight.measurement.filter(|it| it.is_steady || !it.is_credible())?;
+        let measured = flight
+            .measurement
+            .filter(|it| it.is_steady || !it.is_credible())?;
         Some((flight.sortie, measured))
     })?;
     let error = measured.ratio - 1.0;

@@ -10,7 +10,12 @@ use crate::store::JobId;
 
 pub enum Work {
     Plan(PlanBasis, Box<Commission>),
-    Publish { job: JobId, version: i64, dossier: Box<Dossier>, folder: Folder },
+    Publish {
+        job: JobId,
+        version: i64,
+        dossier: Box<Dossier>,
+        folder: Folder,
+    },
 }
 
 pub enum Done {
@@ -30,10 +35,22 @@ impl Work {
             Self::Plan(basis, commission) => {
                 Done::Planned(basis, Box::new(guarded(|| plan_apart(*commission))))
             }
-            Self::Publish { job, version, dossier, folder } => {
-                let files =
-                    guarded(|| dossier.publish(&folder).map_err(|error| Refusal(format!("{error:#}"))));
-                Done::Published { job, version, files }
+            Self::Publish {
+                job,
+                version,
+                dossier,
+                folder,
+            } => {
+                let files = guarded(|| {
+                    dossier
+                        .publish(&folder)
+                        .map_err(|error| Refusal(format!("{error:#}")))
+                });
+                Done::Published {
+                    job,
+                    version,
+                    files,
+                }
             }
         }
     }
@@ -48,7 +65,11 @@ impl Engine {
     pub fn finish(&mut self, done: Done) {
         let outcome = match done {
             Done::Planned(basis, planned) => self.finish_planning(basis, *planned),
-            Done::Published { job, version, files } => self.finish_publishing(job, version, files),
+            Done::Published {
+                job,
+                version,
+                files,
+            } => self.finish_publishing(job, version, files),
         };
         self.note_failure(outcome);
     }
@@ -65,6 +86,9 @@ fn plan_apart(commission: Commission) -> Result<PlannedJob, Refusal> {
 
 /// A panic costs one job, not the daemon.
 fn guarded<T>(work: impl FnOnce() -> Result<T, Refusal>) -> Result<T, Refusal> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(Refusal("it ran into a fault in swathe; please report it".into())))
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+        Err(Refusal(
+            "it ran into a fault in swathe; please report it".into(),
+        ))
+    })
 }

@@ -35,14 +35,22 @@ pub struct Dropped {
 impl Dropped {
     pub fn new(source: Source, memo: &mut Memo) -> Self {
         let settings = memo.settings(&source);
-        let tiles =
-            settings.as_ref().map(|resolved| memo.tiles(&source, &resolved.1.site)).unwrap_or_default();
-        Self { source, settings, tiles }
+        let tiles = settings
+            .as_ref()
+            .map(|resolved| memo.tiles(&source, &resolved.1.site))
+            .unwrap_or_default();
+        Self {
+            source,
+            settings,
+            tiles,
+        }
     }
 
     pub fn stamps(&self) -> Vec<Stamp> {
         let own = self.inputs().chain(&self.source.terrain);
-        own.map(|path| Stamp::of(path)).chain(self.tiles.iter().cloned()).collect()
+        own.map(|path| Stamp::of(path))
+            .chain(self.tiles.iter().cloned())
+            .collect()
     }
 
     /// Hands the drop to the engine unless its content is `known` under its name, and brings that up to date.
@@ -63,7 +71,11 @@ impl Dropped {
             source: self.source.name.clone(),
             fingerprint: fingerprint.clone(),
             inputs: self.copy_inputs(),
-            sidecar: self.settings.as_deref().map(|(sidecar, _)| sidecar.clone()).unwrap_or_default(),
+            sidecar: self
+                .settings
+                .as_deref()
+                .map(|(sidecar, _)| sidecar.clone())
+                .unwrap_or_default(),
             jobs: self.read_jobs_apart(reach_m, engine)?,
             fallback_name: fallback_name(&self.source),
             inbox: inbox.clone(),
@@ -82,16 +94,26 @@ impl Dropped {
     fn read_jobs_apart(&self, reach_m: f64, engine: &Handle) -> Reading {
         std::thread::scope(|scope| {
             let reader = std::thread::Builder::new().stack_size(READER_STACK_BYTES);
-            let reading = reader.spawn_scoped(scope, || self.read_jobs(reach_m, engine))?.join();
-            reading
-                .unwrap_or_else(|_| Ok(Err("reading it ran into a fault in swathe; please report it".into())))
+            let reading = reader
+                .spawn_scoped(scope, || self.read_jobs(reach_m, engine))?
+                .join();
+            reading.unwrap_or_else(|_| {
+                Ok(Err(
+                    "reading it ran into a fault in swathe; please report it".into(),
+                ))
+            })
         })
     }
 
     fn read_jobs(&self, reach_m: f64, engine: &Handle) -> Reading {
-        let drafts = self.settings.as_deref().map_err(ToString::to_string).and_then(|(sidecar, settings)| {
-            read_drafts(&self.source, sidecar, settings, reach_m).map_err(|error| error.to_string())
-        });
+        let drafts = self
+            .settings
+            .as_deref()
+            .map_err(ToString::to_string)
+            .and_then(|(sidecar, settings)| {
+                read_drafts(&self.source, sidecar, settings, reach_m)
+                    .map_err(|error| error.to_string())
+            });
         let drafts = match drafts {
             Ok(drafts) => drafts,
             Err(reason) => return Ok(Err(reason)),
@@ -102,7 +124,12 @@ impl Dropped {
                 Ok(site) => Ok(engine.keep_site(site, draft.warnings, reach_m)?),
                 Err(reason) => Err(reason),
             };
-            jobs.push(ArrivedJob { name: draft.name, fields: draft.fields, site, doubts: draft.doubts });
+            jobs.push(ArrivedJob {
+                name: draft.name,
+                fields: draft.fields,
+                site,
+                doubts: draft.doubts,
+            });
         }
         Ok(Ok(jobs))
     }
@@ -128,17 +155,35 @@ impl Dropped {
             Ok((_, settings)) => serde_json::to_string(&settings.site).unwrap_or_default(),
             Err(error) => error.to_string(),
         });
-        hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+        hasher
+            .finalize()
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect()
     }
 
     fn copy_inputs(&self) -> Vec<Input> {
-        let bytes: u64 = self.inputs().filter_map(|path| Stamp::of(path).state).map(|(size, ..)| size).sum();
+        let bytes: u64 = self
+            .inputs()
+            .filter_map(|path| Stamp::of(path).state)
+            .map(|(size, ..)| size)
+            .sum();
         let inbox = self.source.path.parent().unwrap_or(&self.source.path);
         let copy = |path: &PathBuf| {
-            let name = path.strip_prefix(inbox).unwrap_or(path).display().to_string();
-            Some(Input { name, content: std::fs::read(path).ok()? })
+            let name = path
+                .strip_prefix(inbox)
+                .unwrap_or(path)
+                .display()
+                .to_string();
+            Some(Input {
+                name,
+                content: std::fs::read(path).ok()?,
+            })
         };
-        self.inputs().filter(|path| bytes <= MOST_KEPT_BYTES && path.is_file()).filter_map(copy).collect()
+        self.inputs()
+            .filter(|path| bytes <= MOST_KEPT_BYTES && path.is_file())
+            .filter_map(copy)
+            .collect()
     }
 }
 

@@ -23,7 +23,12 @@ pub struct Memo {
 
 impl Memo {
     pub fn new(layers: JobLayers) -> Self {
-        Self { layers, settings: HashMap::new(), earlier_settings: HashMap::new(), tiles: HashMap::new() }
+        Self {
+            layers,
+            settings: HashMap::new(),
+            earlier_settings: HashMap::new(),
+            tiles: HashMap::new(),
+        }
     }
 
     pub fn begin_scan(&mut self) {
@@ -37,17 +42,32 @@ impl Memo {
             let settings = self.layers.resolve(&sidecar, &Layer::default())?;
             Ok(Arc::new((sidecar, settings)))
         };
-        let known = self.settings.entry(source.sidecar.as_deref().map(Stamp::of));
+        let known = self
+            .settings
+            .entry(source.sidecar.as_deref().map(Stamp::of));
         known
-            .or_insert_with_key(|sidecar| self.earlier_settings.remove(sidecar).unwrap_or_else(resolve))
+            .or_insert_with_key(|sidecar| {
+                self.earlier_settings
+                    .remove(sidecar)
+                    .unwrap_or_else(resolve)
+            })
             .clone()
     }
 
     pub fn tiles(&mut self, source: &Source, settings: &import::Settings) -> Arc<[Stamp]> {
         let list = || {
-            let without_its_own = Source { terrain: Vec::new(), ..source.clone() };
-            import::terrain_files(&without_its_own, settings).iter().map(|path| Stamp::of(path)).collect()
+            let without_its_own = Source {
+                terrain: Vec::new(),
+                ..source.clone()
+            };
+            import::terrain_files(&without_its_own, settings)
+                .iter()
+                .map(|path| Stamp::of(path))
+                .collect()
         };
-        self.tiles.entry(settings.terrain.clone()).or_insert_with(list).clone()
+        self.tiles
+            .entry(settings.terrain.clone())
+            .or_insert_with(list)
+            .clone()
     }
 }

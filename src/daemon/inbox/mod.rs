@@ -48,10 +48,18 @@ pub fn watch(
             let _ = sender.send(event);
         }
     });
-    let watcher =
-        watcher.inspect_err(|error| tracing::warn!(%error, "the inbox will be scanned, not watched")).ok();
+    let watcher = watcher
+        .inspect_err(|error| tracing::warn!(%error, "the inbox will be scanned, not watched"))
+        .ok();
     let settling = Settling::new(Duration::from_secs_f64(settings.inbox.settle_s));
-    let mut inbox = Inbox { settings, engine, watcher, settling, fingerprints, listed: Arc::default() };
+    let mut inbox = Inbox {
+        settings,
+        engine,
+        watcher,
+        settling,
+        fingerprints,
+        listed: Arc::default(),
+    };
     let run = move || {
         // Without a watcher the channel would close, and every wait end at once.
         let _keep_open = keep_open;
@@ -61,19 +69,29 @@ pub fn watch(
             inbox.wait(&events);
         }
     };
-    std::thread::Builder::new().name("inbox".into()).spawn(run).map(drop)
+    std::thread::Builder::new()
+        .name("inbox".into())
+        .spawn(run)
+        .map(drop)
 }
 
 impl Inbox {
     fn wait(&mut self, events: &Receiver<notify::Event>) {
         let rescan = Duration::from_secs_f64(self.settings.inbox.rescan_s);
-        let patience = self.settling.next_look().map_or(rescan, |soon| soon.min(rescan));
-        let Ok(first) = events.recv_timeout(patience) else { return };
+        let patience = self
+            .settling
+            .next_look()
+            .map_or(rescan, |soon| soon.min(rescan));
+        let Ok(first) = events.recv_timeout(patience) else {
+            return;
+        };
         std::thread::sleep(BURST);
         for event in std::iter::once(first).chain(events.try_iter()) {
             for path in event.paths {
                 match event.kind {
-                    EventKind::Modify(ModifyKind::Data(_)) => self.settling.written(path, Instant::now()),
+                    EventKind::Modify(ModifyKind::Data(_)) => {
+                        self.settling.written(path, Instant::now())
+                    }
                     EventKind::Access(_) | EventKind::Remove(_) => self.settling.closed(&path),
                     _ => {}
                 }
@@ -91,8 +109,13 @@ impl Inbox {
                     .inbox_trouble(Some(format!("The inbox {folder} cannot be read: {error}")));
             }
         };
-        self.settling.keep_only(sources.iter().map(|source| source.name.as_str()), Instant::now());
-        let names = Arc::new(BTreeSet::from_iter(sources.iter().map(|source| source.name.clone())));
+        self.settling.keep_only(
+            sources.iter().map(|source| source.name.as_str()),
+            Instant::now(),
+        );
+        let names = Arc::new(BTreeSet::from_iter(
+            sources.iter().map(|source| source.name.clone()),
+        ));
         let mut trouble = None;
         memo.begin_scan();
         for source in sources {
@@ -109,12 +132,16 @@ impl Inbox {
             ) {
                 Ok(()) => self.settling.taken(name),
                 Err(error) => {
-                    trouble = Some(format!("{name} could not be taken in, and will be tried again: {error}"))
+                    trouble = Some(format!(
+                        "{name} could not be taken in, and will be tried again: {error}"
+                    ))
                 }
             }
         }
         if let Err(error) = self.adopt_copies(names) {
-            trouble = Some(format!("A renamed file could not be noted, and will be tried again: {error}"));
+            trouble = Some(format!(
+                "A renamed file could not be noted, and will be tried again: {error}"
+            ));
         }
         self.engine.inbox_trouble(trouble);
     }
@@ -140,8 +167,10 @@ impl Inbox {
             ));
         }
         // Each time, as the folder may be another one of the same name by now.
-        if let Some(Err(error)) =
-            self.watcher.as_mut().map(|watcher| watcher.watch(folder, RecursiveMode::Recursive))
+        if let Some(Err(error)) = self
+            .watcher
+            .as_mut()
+            .map(|watcher| watcher.watch(folder, RecursiveMode::Recursive))
         {
             tracing::debug!(%error, "cannot watch the inbox");
         }

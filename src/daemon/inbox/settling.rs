@@ -18,8 +18,14 @@ pub struct Stamp {
 
 impl Stamp {
     pub fn of(path: &Path) -> Self {
-        let state = path.metadata().ok().map(|file| (file.size(), file.ctime(), file.ctime_nsec()));
-        Self { path: path.to_owned(), state }
+        let state = path
+            .metadata()
+            .ok()
+            .map(|file| (file.size(), file.ctime(), file.ctime_nsec()));
+        Self {
+            path: path.to_owned(),
+            state,
+        }
     }
 }
 
@@ -38,7 +44,11 @@ pub struct Settling {
 
 impl Settling {
     pub fn new(settle: Duration) -> Self {
-        Self { settle, drops: HashMap::new(), open: HashMap::new() }
+        Self {
+            settle,
+            drops: HashMap::new(),
+            open: HashMap::new(),
+        }
     }
 
     pub fn written(&mut self, path: PathBuf, now: Instant) {
@@ -53,18 +63,28 @@ impl Settling {
     pub fn keep_only<'a>(&mut self, names: impl Iterator<Item = &'a str>, now: Instant) {
         let present: HashSet<&str> = names.collect();
         self.drops.retain(|name, _| present.contains(name.as_str()));
-        self.open.retain(|_, written| now - *written < LONGEST_STALL);
+        self.open
+            .retain(|_, written| now - *written < LONGEST_STALL);
     }
 
     /// Whether the drop has stood still for long enough, and has yet to be taken in as it is now.
     pub fn is_due(&mut self, name: &str, stamps: Vec<Stamp>, now: Instant) -> bool {
         match self.drops.get(name) {
             Some(seen) if seen.stamps == stamps => {
-                let is_open = stamps.iter().any(|stamp| self.open.contains_key(&stamp.path));
+                let is_open = stamps
+                    .iter()
+                    .any(|stamp| self.open.contains_key(&stamp.path));
                 !seen.taken && !is_open && now - seen.since >= self.settle
             }
             _ => {
-                self.drops.insert(name.to_owned(), Seen { stamps, since: now, taken: false });
+                self.drops.insert(
+                    name.to_owned(),
+                    Seen {
+                        stamps,
+                        since: now,
+                        taken: false,
+                    },
+                );
                 false
             }
         }
@@ -78,7 +98,10 @@ impl Settling {
 
     /// How soon to look again, if anything is waiting.
     pub fn next_look(&self) -> Option<Duration> {
-        self.drops.values().any(|seen| !seen.taken).then_some(self.settle / 2)
+        self.drops
+            .values()
+            .any(|seen| !seen.taken)
+            .then_some(self.settle / 2)
     }
 }
 
@@ -96,7 +119,14 @@ mod tests {
         fn due(&mut self, second: u64, bytes: u64) -> bool {
             let now = self.1 + Duration::from_secs(second);
             self.0.keep_only(["a.csv"].into_iter(), now);
-            self.0.is_due("a.csv", vec![Stamp { path: "a.csv".into(), state: Some((bytes, 0, 0)) }], now)
+            self.0.is_due(
+                "a.csv",
+                vec![Stamp {
+                    path: "a.csv".into(),
+                    state: Some((bytes, 0, 0)),
+                }],
+                now,
+            )
         }
     }
 
@@ -104,7 +134,10 @@ mod tests {
     fn a_file_is_taken_once_after_it_stops_growing() {
         let mut watch = Watch::new();
         let looks = [(0, 10), (2, 20), (3, 20), (4, 20)];
-        assert_eq!(looks.map(|(second, bytes)| watch.due(second, bytes)), [false, false, false, true]);
+        assert_eq!(
+            looks.map(|(second, bytes)| watch.due(second, bytes)),
+            [false, false, false, true]
+        );
         watch.0.taken("a.csv");
         assert!(!watch.due(9, 20) && watch.0.next_look().is_none());
         assert_eq!([watch.due(10, 30), watch.due(12, 30)], [false, true]);
@@ -114,6 +147,9 @@ mod tests {
     fn a_stalled_writer_is_waited_for_but_not_for_ever() {
         let mut watch = Watch::new();
         watch.0.written("a.csv".into(), watch.1);
-        assert_eq!([watch.due(0, 10), watch.due(20, 10), watch.due(31, 10)], [false, false, true]);
+        assert_eq!(
+            [watch.due(0, 10), watch.due(20, 10), watch.due(31, 10)],
+            [false, false, true]
+        );
     }
 }

@@ -41,17 +41,31 @@ impl Rig {
     /// Takes job and dispatch settings, as in the config file.
     pub fn new(settings: &str) -> Self {
         let mut table: toml::Table = settings.parse().unwrap();
-        let dispatch: Dispatch =
-            table.remove("dispatch").map(|it| it.try_into().unwrap()).unwrap_or_default();
+        let dispatch: Dispatch = table
+            .remove("dispatch")
+            .map(|it| it.try_into().unwrap())
+            .unwrap_or_default();
         let settings = Settings {
-            paths: Paths { outbox: "/nonexistent".into(), ..Paths::default() },
+            paths: Paths {
+                outbox: "/nonexistent".into(),
+                ..Paths::default()
+            },
             inbox: Inbox::default(),
             dispatch,
             link: link::Settings::default(),
-            jobs: JobLayers { config_file: Layer::new("the test", table), ..JobLayers::default() },
+            jobs: JobLayers {
+                config_file: Layer::new("the test", table),
+                ..JobLayers::default()
+            },
         };
         let store = Some(Store::open(":memory:".as_ref()).unwrap());
-        let mut rig = Self { settings, running: None, store, now: Duration::ZERO, drops: 0 };
+        let mut rig = Self {
+            settings,
+            running: None,
+            store,
+            now: Duration::ZERO,
+            drops: 0,
+        };
         rig.start();
         rig
     }
@@ -69,7 +83,8 @@ impl Rig {
         let send = Box::new(move |request| sender.send(request).unwrap());
         let now = moment(self.now, self.now);
         self.running = Some(Running {
-            engine: Engine::new(self.settings.clone(), self.store.take().unwrap(), send, now).unwrap(),
+            engine: Engine::new(self.settings.clone(), self.store.take().unwrap(), send, now)
+                .unwrap(),
             session: Session::new(&self.settings.link, None),
             requests,
             started: self.now,
@@ -81,7 +96,9 @@ impl Rig {
     /// Takes the bytes that have come from the aircraft, and gives those for it.
     pub fn step(&mut self, now: Duration, from_aircraft: &[u8]) -> Vec<u8> {
         self.now = now;
-        let Some(running) = &mut self.running else { return Vec::new() };
+        let Some(running) = &mut self.running else {
+            return Vec::new();
+        };
         let uptime = now - running.started;
         running.engine.set_time(moment(now, running.started));
         if !from_aircraft.is_empty() {
@@ -112,8 +129,13 @@ impl Rig {
 
     /// How soon `step` is needed again if nothing arrives.
     pub fn tick_interval(&self) -> Duration {
-        let Some(running) = &self.running else { return TICK };
-        running.session.tick_interval().min(running.next_tick.saturating_sub(self.now))
+        let Some(running) = &self.running else {
+            return TICK;
+        };
+        running
+            .session
+            .tick_interval()
+            .min(running.next_tick.saturating_sub(self.now))
     }
 
     /// A revision of the file `name`, with each job's derived name and its site.
@@ -163,8 +185,11 @@ impl Rig {
     /// Every flight of every job, oldest first. One over the ground of two jobs comes in two parts.
     pub fn record(&self) -> Vec<Delivery> {
         let engine = self.engine();
-        let mut record: Vec<Delivery> =
-            engine.jobs.keys().flat_map(|&job| engine.store.deliveries(job).unwrap()).collect();
+        let mut record: Vec<Delivery> = engine
+            .jobs
+            .keys()
+            .flat_map(|&job| engine.store.deliveries(job).unwrap())
+            .collect();
         record.sort_by_key(|delivery| delivery.flight.started);
         record
     }
@@ -179,12 +204,21 @@ impl Rig {
 }
 
 fn moment(now: Duration, started: Duration) -> Moment {
-    Moment { uptime: now - started, calendar: Timestamp::UNIX_EPOCH + now }
+    Moment {
+        uptime: now - started,
+        calendar: Timestamp::UNIX_EPOCH + now,
+    }
 }
 
 fn run_without_files(work: Work) -> Done {
     match work {
-        Work::Plan(basis, commission) => Done::Planned(basis, Box::new(commission.plan(&|_, _| {}))),
-        Work::Publish { job, version, .. } => Done::Published { job, version, files: Ok(0) },
+        Work::Plan(basis, commission) => {
+            Done::Planned(basis, Box::new(commission.plan(&|_, _| {})))
+        }
+        Work::Publish { job, version, .. } => Done::Published {
+            job,
+            version,
+            files: Ok(0),
+        },
     }
 }

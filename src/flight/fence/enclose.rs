@@ -1,7 +1,8 @@
 //! Cuts the corners of a polygon down to a few by only ever adding ground to it.
 
 use geo::{
-    Area, BoundingRect, Coord, Distance, Euclidean, Intersects, Line, LineString, Polygon, Triangle, Winding,
+    Area, BoundingRect, Coord, Distance, Euclidean, Intersects, Line, LineString, Polygon,
+    Triangle, Winding,
 };
 use rstar::{AABB, RTree};
 
@@ -13,12 +14,20 @@ pub struct Track {
 
 impl Track {
     pub fn new(legs: Vec<Line>, guard_m: f64) -> Self {
-        Self { legs: RTree::bulk_load(legs), guard_m }
+        Self {
+            legs: RTree::bulk_load(legs),
+            guard_m,
+        }
     }
 
     pub fn touches(&self, ground: &Polygon) -> bool {
-        let Some(bounds) = ground.bounding_rect() else { return false };
-        let guard = Coord { x: self.guard_m, y: self.guard_m };
+        let Some(bounds) = ground.bounding_rect() else {
+            return false;
+        };
+        let guard = Coord {
+            x: self.guard_m,
+            y: self.guard_m,
+        };
         let near = AABB::from_corners((bounds.min() - guard).into(), (bounds.max() + guard).into());
         self.legs
             .locate_in_envelope_intersecting(near)
@@ -61,11 +70,14 @@ impl Enclosure {
     /// or `may_add` allows no more.
     pub fn simplify(&mut self, wanted: usize, may_add: impl Fn(&Polygon) -> bool) {
         while self.corners.len() > wanted {
-            let mut cuts: Vec<Cut> =
-                (0..self.corners.len()).filter_map(|corner| self.cut_at(corner)).collect();
+            let mut cuts: Vec<Cut> = (0..self.corners.len())
+                .filter_map(|corner| self.cut_at(corner))
+                .collect();
             cuts.sort_by(|a, b| a.added.unsigned_area().total_cmp(&b.added.unsigned_area()));
             let allowed = |cut: &Cut| may_add(&cut.added.to_polygon()) && self.stays_simple(cut);
-            let Some(cut) = cuts.into_iter().find(allowed) else { return };
+            let Some(cut) = cuts.into_iter().find(allowed) else {
+                return;
+            };
             let next = (cut.corner + 1) % self.corners.len();
             self.corners[next] = cut.next_moves_to;
             self.corners.remove(cut.corner);
@@ -83,17 +95,30 @@ impl Enclosure {
             [self.corners.len() - 1, 0, 1, 2].map(|steps| self.along(corner, steps));
         let (arriving, between, leaving) = (here - before, next - here, after - next);
         if cross(arriving, between) <= 0.0 {
-            return Some(Cut { corner, next_moves_to: next, added: Triangle::new(before, here, next) });
+            return Some(Cut {
+                corner,
+                next_moves_to: next,
+                added: Triangle::new(before, here, next),
+            });
         }
         if cross(between, leaving) <= 0.0 || cross(arriving, leaving) <= 0.0 {
             return None;
         }
         let meeting = here + arriving * (cross(between, leaving) / cross(arriving, leaving));
-        Some(Cut { corner, next_moves_to: meeting, added: Triangle::new(here, meeting, next) })
+        Some(Cut {
+            corner,
+            next_moves_to: meeting,
+            added: Triangle::new(here, meeting, next),
+        })
     }
 
     fn stays_simple(&self, cut: &Cut) -> bool {
-        let edge = |steps| Line::new(self.along(cut.corner, steps), self.along(cut.corner, steps + 1));
+        let edge = |steps| {
+            Line::new(
+                self.along(cut.corner, steps),
+                self.along(cut.corner, steps + 1),
+            )
+        };
         !(2..self.corners.len() - 2).any(|steps| edge(steps).intersects(&cut.added))
     }
 }
@@ -129,9 +154,21 @@ mod tests {
 
     #[test]
     fn a_bay_that_the_track_enters_stays_open() {
-        let corners = [(0, 0), (30, 0), (30, 30), (20, 30), (20, 10), (10, 10), (10, 30), (0, 30)];
+        let corners = [
+            (0, 0),
+            (30, 0),
+            (30, 30),
+            (20, 30),
+            (20, 10),
+            (10, 10),
+            (10, 30),
+            (0, 30),
+        ];
         let horseshoe = Polygon::new(
-            corners.map(|(x, y)| (f64::from(x), f64::from(y))).into_iter().collect(),
+            corners
+                .map(|(x, y)| (f64::from(x), f64::from(y)))
+                .into_iter()
+                .collect(),
             Vec::new(),
         );
         let track = Track::new(vec![Line::new((15.0, 50.0), (15.0, 14.0))], 1.5);

@@ -3,8 +3,8 @@
 mod enclose;
 
 use geo::{
-    BooleanOps, Buffer, ConvexHull, Coord, Distance, Euclidean, InteriorPoint, Intersects, Line, MultiPoint,
-    Polygon, unary_union,
+    BooleanOps, Buffer, ConvexHull, Coord, Distance, Euclidean, InteriorPoint, Intersects, Line,
+    MultiPoint, Polygon, unary_union,
 };
 use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
 
@@ -38,13 +38,24 @@ pub struct FencePolygon {
 
 impl Fence {
     /// One fence that serves all of `sorties`.
-    pub fn around(site: &Site, sorties: &[Sortie], projection: &Projection) -> Result<Self, CrsError> {
+    pub fn around(
+        site: &Site,
+        sorties: &[Sortie],
+        projection: &Projection,
+    ) -> Result<Self, CrsError> {
         let Some((outer, obstacles, warnings)) = lay_out(site, sorties) else {
             return Ok(Self::default());
         };
         let polygon = |enclosure: &Enclosure, keeps_in| {
-            let corners = enclosure.corners().iter().rev().map(|&corner| projection.to_wgs84(corner));
-            Ok(FencePolygon { keeps_in, corners: corners.collect::<Result<_, _>>()? })
+            let corners = enclosure
+                .corners()
+                .iter()
+                .rev()
+                .map(|&corner| projection.to_wgs84(corner));
+            Ok(FencePolygon {
+                keeps_in,
+                corners: corners.collect::<Result<_, _>>()?,
+            })
         };
         let polygons = std::iter::once(polygon(&outer, true))
             .chain(obstacles.iter().map(|obstacle| polygon(obstacle, false)))
@@ -65,12 +76,16 @@ impl FencePolygon {
             MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION
         };
         let params = [self.corners.len() as f32, 0.0, 0.0, 0.0];
-        self.corners.iter().map(move |&corner| at(command, MavFrame::MAV_FRAME_GLOBAL, params, corner, 0.0))
+        self.corners
+            .iter()
+            .map(move |&corner| at(command, MavFrame::MAV_FRAME_GLOBAL, params, corner, 0.0))
     }
 }
 
 fn lay_out(site: &Site, sorties: &[Sortie]) -> Option<(Enclosure, Vec<Enclosure>, Vec<Finding>)> {
-    let legs = sorties.iter().flat_map(|sortie| sortie.waypoints.windows(2));
+    let legs = sorties
+        .iter()
+        .flat_map(|sortie| sortie.waypoints.windows(2));
     let legs: Vec<Line> = legs.map(|pair| Line::new(pair[0].at, pair[1].at)).collect();
     let home = legs.first()?.start;
     let outer = outer_fence(site, &legs)?;
@@ -80,8 +95,9 @@ fn lay_out(site: &Site, sorties: &[Sortie]) -> Option<(Enclosure, Vec<Enclosure>
     obstacles.retain(|obstacle| obstacle.intersects(&outer.polygon()));
     // When some must be left out, those near home go last: every return crosses that ground.
     obstacles.sort_by(|a, b| distance(a, home).total_cmp(&distance(b, home)));
-    let (too_close, obstacles): (Vec<_>, Vec<_>) =
-        obstacles.into_iter().partition(|obstacle| track.touches(obstacle));
+    let (too_close, obstacles): (Vec<_>, Vec<_>) = obstacles
+        .into_iter()
+        .partition(|obstacle| track.touches(obstacle));
 
     let mut room = MAX_CORNERS - outer.corners().len();
     let (mut fenced, mut too_many) = (Vec::new(), Vec::new());
@@ -97,7 +113,10 @@ fn lay_out(site: &Site, sorties: &[Sortie]) -> Option<(Enclosure, Vec<Enclosure>
         }
     }
     let warnings = [
-        left_out(&too_close, "the route passes too close; raise safety.obstacle_clearance_m"),
+        left_out(
+            &too_close,
+            "the route passes too close; raise safety.obstacle_clearance_m",
+        ),
         left_out(&too_many, "the aircraft holds too few fence points"),
     ];
     Some((outer, fenced, warnings.into_iter().flatten().collect()))
@@ -105,8 +124,13 @@ fn lay_out(site: &Site, sorties: &[Sortie]) -> Option<(Enclosure, Vec<Enclosure>
 
 /// Convex, so that a straight return from anywhere inside stays inside.
 fn outer_fence(site: &Site, legs: &[Line]) -> Option<Enclosure> {
-    let boundaries = site.fields.iter().flat_map(|field| field.outline.exterior().coords().copied());
-    let points: MultiPoint = boundaries.chain(legs.iter().flat_map(|leg| [leg.start, leg.end])).collect();
+    let boundaries = site
+        .fields
+        .iter()
+        .flat_map(|field| field.outline.exterior().coords().copied());
+    let points: MultiPoint = boundaries
+        .chain(legs.iter().flat_map(|leg| [leg.start, leg.end]))
+        .collect();
     let mut fence = Enclosure::new(points.convex_hull().buffer(OUTER_MARGIN_M).0.first()?);
     fence.simplify(MAX_OUTER_CORNERS, |_| true);
     (fence.corners().len() <= MAX_CORNERS).then_some(fence)
@@ -114,14 +138,24 @@ fn outer_fence(site: &Site, legs: &[Line]) -> Option<Enclosure> {
 
 /// What is never overflown: obstacles of unknown height, and holes that no field fills.
 fn solid_ground(site: &Site) -> Vec<Polygon> {
-    let holes = site.fields.iter().flat_map(|field| field.outline.interiors());
-    let holes: Vec<Polygon> = holes.map(|ring| Polygon::new(ring.clone(), Vec::new())).collect();
+    let holes = site
+        .fields
+        .iter()
+        .flat_map(|field| field.outline.interiors());
+    let holes: Vec<Polygon> = holes
+        .map(|ring| Polygon::new(ring.clone(), Vec::new()))
+        .collect();
     let unfilled = holes.iter().flat_map(|hole| {
         site.fields
             .iter()
-            .fold(hole.clone().into(), |left: geo::MultiPolygon, field| left.difference(&field.outline))
+            .fold(hole.clone().into(), |left: geo::MultiPolygon, field| {
+                left.difference(&field.outline)
+            })
     });
-    let unknown = site.obstacles.iter().filter(|obstacle| obstacle.height.is_none());
+    let unknown = site
+        .obstacles
+        .iter()
+        .filter(|obstacle| obstacle.height.is_none());
     let solid: Vec<Polygon> = unfilled
         .chain(unknown.map(|obstacle| obstacle.outline.clone()))
         .map(|polygon| geo::Orient::orient(&polygon, geo::orient::Direction::Default))
@@ -139,7 +173,10 @@ fn left_out(obstacles: &[Polygon], reason: &str) -> Option<Finding> {
         1 => "One obstacle is".to_owned(),
         count => format!("{count} obstacles are"),
     };
-    Some(Finding::at(place, format!("{which} avoided by the route but not in the fence, as {reason}")))
+    Some(Finding::at(
+        place,
+        format!("{which} avoided by the route but not in the fence, as {reason}"),
+    ))
 }
 
 #[cfg(test)]
@@ -151,8 +188,15 @@ mod tests {
     use crate::site::{AboveGround, Obstacle};
 
     fn with_obstacles(outlines: impl IntoIterator<Item = Polygon>) -> Site {
-        let obstacle = |outline| Obstacle { name: "tree".into(), outline, height: None };
-        Site { obstacles: outlines.into_iter().map(obstacle).collect(), ..two_pass_site() }
+        let obstacle = |outline| Obstacle {
+            name: "tree".into(),
+            outline,
+            height: None,
+        };
+        Site {
+            obstacles: outlines.into_iter().map(obstacle).collect(),
+            ..two_pass_site()
+        }
     }
 
     fn tree(x: f64, y: f64, radius: f64) -> Polygon {
@@ -173,24 +217,38 @@ mod tests {
 
     #[test]
     fn obstacles_that_do_not_fit_are_named_not_dropped() {
-        let site = with_obstacles((0..20).map(|index| tree(10.0 + 5.0 * f64::from(index), 22.0, 1.0)));
-        let fence = Fence::around(&site, &[two_pass_sortie()], &FRAME.projection().unwrap()).unwrap();
+        let site =
+            with_obstacles((0..20).map(|index| tree(10.0 + 5.0 * f64::from(index), 22.0, 1.0)));
+        let fence =
+            Fence::around(&site, &[two_pass_sortie()], &FRAME.projection().unwrap()).unwrap();
         assert!(fence.items().len() <= MAX_CORNERS);
         let left_out = 21 - fence.polygons.len();
-        assert!(fence.warnings[0].message.starts_with(&format!("{left_out} obstacles")));
+        assert!(
+            fence.warnings[0]
+                .message
+                .starts_with(&format!("{left_out} obstacles"))
+        );
     }
 
     #[test]
     fn a_full_fence_fits_the_63_points_of_the_oldest_px4() {
-        let site = with_obstacles((0..20).map(|index| tree(10.0 + 5.0 * f64::from(index), 22.0, 1.0)));
-        let fence = Fence::around(&site, &[two_pass_sortie()], &FRAME.projection().unwrap()).unwrap();
-        assert!((60..=63).contains(&fence.items().len()), "{}", fence.items().len());
+        let site =
+            with_obstacles((0..20).map(|index| tree(10.0 + 5.0 * f64::from(index), 22.0, 1.0)));
+        let fence =
+            Fence::around(&site, &[two_pass_sortie()], &FRAME.projection().unwrap()).unwrap();
+        assert!(
+            (60..=63).contains(&fence.items().len()),
+            "{}",
+            fence.items().len()
+        );
     }
 
     #[test]
     fn an_obstacle_that_the_route_grazes_or_may_overfly_is_not_fenced() {
-        let mut site =
-            with_obstacles([Rect::new((50.0, 13.0), (60.0, 20.0)).to_polygon(), tree(90.0, 24.0, 3.0)]);
+        let mut site = with_obstacles([
+            Rect::new((50.0, 13.0), (60.0, 20.0)).to_polygon(),
+            tree(90.0, 24.0, 3.0),
+        ]);
         site.obstacles[1].height = Some(AboveGround(4.0));
         let (_, obstacles, warnings) = lay_out(&site, &[two_pass_sortie()]).unwrap();
         assert!(obstacles.is_empty());

@@ -27,7 +27,11 @@ struct Ramp {
 impl Ramp {
     fn new(speed_mps: f64, max_acceleration_mps2: f64, jerk_mps3: f64) -> Self {
         let acceleration_mps2 = max_acceleration_mps2.min((speed_mps * jerk_mps3).sqrt());
-        Self { speed_mps, jerk_mps3, acceleration_mps2 }
+        Self {
+            speed_mps,
+            jerk_mps3,
+            acceleration_mps2,
+        }
     }
 
     fn seconds(self) -> f64 {
@@ -42,7 +46,8 @@ impl Ramp {
         }
         // The second half mirrors the first.
         if seconds > whole_s / 2.0 {
-            return self.speed_mps * (seconds - whole_s / 2.0) + self.metres_after(whole_s - seconds);
+            return self.speed_mps * (seconds - whole_s / 2.0)
+                + self.metres_after(whole_s - seconds);
         }
         let stretch = whole_s / (whole_s - EASING_S);
         let uneased_s = seconds / stretch;
@@ -71,14 +76,27 @@ impl Leg {
         }
         let ahead = (to - from) / length_m;
         let up = rise_m / length_m;
-        let along = |level: f64, vertical: f64| (level / ahead.magnitude()).min(vertical / up.abs());
-        let vertical_mps = if up > 0.0 { handling.climb_mps } else { handling.descent_mps };
+        let along =
+            |level: f64, vertical: f64| (level / ahead.magnitude()).min(vertical / up.abs());
+        let vertical_mps = if up > 0.0 {
+            handling.climb_mps
+        } else {
+            handling.descent_mps
+        };
         let acceleration_mps2 = along(handling.acceleration_mps2, VERTICAL_ACCELERATION_MPS2);
         let ramp_to = |speed_mps| Ramp::new(speed_mps, acceleration_mps2, handling.jerk_mps3);
         let has_room = |speed_mps| speed_mps * ramp_to(speed_mps).seconds() <= length_m;
         let ramp = ramp_to(greatest(along(handling.speed_mps, vertical_mps), has_room));
         let seconds = ramp.seconds() + length_m / ramp.speed_mps;
-        seconds.is_finite().then_some(Self { index, from, ahead, up, length_m, ramp, seconds })
+        seconds.is_finite().then_some(Self {
+            index,
+            from,
+            ahead,
+            up,
+            length_m,
+            ramp,
+            seconds,
+        })
     }
 
     fn metres_after(&self, seconds: f64) -> f64 {
@@ -99,17 +117,25 @@ impl Leg {
             let half_s = overlap_s / 2.0;
             let mid_turn = from_corner(half_s, half_s);
             let above_m = next.up * next.metres_after(half_s) - self.up * self.metres_after(half_s);
-            let moved_m = (from_corner(half_s - MOMENT_S, half_s + MOMENT_S) - mid_turn).magnitude();
+            let moved_m =
+                (from_corner(half_s - MOMENT_S, half_s + MOMENT_S) - mid_turn).magnitude();
             mid_turn.magnitude().hypot(above_m) < WAYPOINT_RADIUS_M
                 && moved_m / MOMENT_S < self.ramp.speed_mps.min(next.ramp.speed_mps)
         };
         let ramps_s = self.ramp.seconds() + next.ramp.seconds();
-        greatest(ramps_s.min(self.seconds / 2.0).min(next.seconds / 2.0), is_allowed)
+        greatest(
+            ramps_s.min(self.seconds / 2.0).min(next.seconds / 2.0),
+            is_allowed,
+        )
     }
 }
 
 /// The flight along the legs that are sprayed.
-pub fn wet_ticks(waypoints: &[Waypoint], following: TerrainFollowing, handling: &Handling) -> Vec<Tick> {
+pub fn wet_ticks(
+    waypoints: &[Waypoint],
+    following: TerrainFollowing,
+    handling: &Handling,
+) -> Vec<Tick> {
     let mut legs = Vec::new();
     for (index, pair) in (1..).zip(waypoints.windows(2)) {
         let rise_m = match following {
@@ -142,7 +168,8 @@ fn fly(before: Option<&Leg>, leg: &Leg, next: Option<&Leg>, ticks: &mut Vec<Tick
         }
         place
     };
-    let steady_s = leg.ramp.seconds().max(entry_s)..leg.seconds - leg.ramp.seconds().max(exit_s) - TICK_S;
+    let steady_s =
+        leg.ramp.seconds().max(entry_s)..leg.seconds - leg.ramp.seconds().max(exit_s) - TICK_S;
     let end_s = leg.seconds - exit_s / 2.0;
     let mut now_s = entry_s / 2.0;
     let mut from = place_after(now_s);
@@ -155,7 +182,12 @@ fn fly(before: Option<&Leg>, leg: &Leg, next: Option<&Leg>, ticks: &mut Vec<Tick
             end_s
         };
         let to = place_after(then_s);
-        ticks.push(Tick { leg: leg.index, from, to, seconds: then_s - now_s });
+        ticks.push(Tick {
+            leg: leg.index,
+            from,
+            to,
+            seconds: then_s - now_s,
+        });
         from = to;
         now_s = then_s;
     }

@@ -36,10 +36,19 @@ struct State {
 /// The flight along the legs that are sprayed.
 pub fn wet_ticks(goals: &[Goal], handling: &Handling) -> Vec<Tick> {
     let mut ticks = Vec::new();
-    let Some(first) = goals.first() else { return ticks };
-    let mut state = State { at: first.at, velocity: Coord::zero(), acceleration: Coord::zero() };
+    let Some(first) = goals.first() else {
+        return ticks;
+    };
+    let mut state = State {
+        at: first.at,
+        velocity: Coord::zero(),
+        acceleration: Coord::zero(),
+    };
     for (index, goal) in goals.iter().enumerate().skip(1) {
-        let next = goals.get(index + 1).filter(|_| goal.hold_s == 0.0).unwrap_or(goal);
+        let next = goals
+            .get(index + 1)
+            .filter(|_| goal.hold_s == 0.0)
+            .unwrap_or(goal);
         let rise_m = goal.altitude_m - goals[index - 1].altitude_m;
         let rise_s = (rise_m / handling.climb_mps).max(-rise_m / handling.descent_mps);
         let mut flown_s: f64 = 0.0;
@@ -47,7 +56,11 @@ pub fn wet_ticks(goals: &[Goal], handling: &Handling) -> Vec<Tick> {
         for _ in 0..MAX_TICKS_PER_GOAL {
             if (goal.at - state.at).magnitude() <= goal.radius_m {
                 // On a gentle slope the height has kept up, so it waits only for a climb or a descent.
-                let reached_s = if goal.is_wet { flown_s } else { flown_s.max(rise_s) };
+                let reached_s = if goal.is_wet {
+                    flown_s
+                } else {
+                    flown_s.max(rise_s)
+                };
                 leaves_s = leaves_s.min((reached_s + goal.hold_s).max(goal.turn_s) + ITEM_LAG_S);
             }
             if flown_s + TICK_S / 2.0 >= leaves_s {
@@ -57,7 +70,12 @@ pub fn wet_ticks(goals: &[Goal], handling: &Handling) -> Vec<Tick> {
             let seconds = state.advance(goal, next.at, handling);
             flown_s += seconds;
             if goal.is_wet {
-                ticks.push(Tick { leg: goal.leg, from, to: state.at, seconds });
+                ticks.push(Tick {
+                    leg: goal.leg,
+                    from,
+                    to: state.at,
+                    seconds,
+                });
             }
         }
     }
@@ -68,15 +86,26 @@ impl State {
     /// Flies on for one tick, and gives its length.
     fn advance(&mut self, goal: &Goal, next: Coord, handling: &Handling) -> f64 {
         const STEADY: f64 = 0.01;
-        let Handling { acceleration_mps2, jerk_mps3, .. } = *handling;
+        let Handling {
+            acceleration_mps2,
+            jerk_mps3,
+            ..
+        } = *handling;
         let distance_m = (goal.at - self.at).magnitude();
         let direction = (goal.at - self.at).try_normalize().unwrap_or_default();
-        let speed_mps = max_speed(distance_m, corner_speed(direction, goal, next, handling), handling);
+        let speed_mps = max_speed(
+            distance_m,
+            corner_speed(direction, goal, next, handling),
+            handling,
+        );
         let lacking = direction * speed_mps - self.velocity;
         let lacking_mps = lacking.magnitude();
 
         let steady_m = distance_m - braking_m(handling).max(goal.radius_m) - speed_mps * TICK_S;
-        if lacking_mps < STEADY && self.acceleration.magnitude() < STEADY && steady_m > speed_mps * TICK_S {
+        if lacking_mps < STEADY
+            && self.acceleration.magnitude() < STEADY
+            && steady_m > speed_mps * TICK_S
+        {
             self.at = self.at + direction * steady_m;
             return steady_m / speed_mps;
         }
@@ -105,19 +134,28 @@ fn corner_speed(direction: Coord, goal: &Goal, next: Coord, handling: &Handling)
     }
     let cosine = (direction.dot_product(goal.at - next) / onward_m).clamp(-1.0, 1.0);
     let turn_radius_m = goal.radius_m * (cosine.acos().min(PI - 1e-6) / 2.0).tan();
-    (TURN_SHARE * handling.acceleration_mps2 * turn_radius_m).sqrt().min(max_speed(onward_m, 0.0, handling))
+    (TURN_SHARE * handling.acceleration_mps2 * turn_radius_m)
+        .sqrt()
+        .min(max_speed(onward_m, 0.0, handling))
 }
 
 /// The speed from which it can brake to `final_mps` within `distance_m`.
 fn max_speed(distance_m: f64, final_mps: f64, handling: &Handling) -> f64 {
     let margin = braking_margin_mps(handling);
-    let squared = margin.powi(2) + 2.0 * handling.acceleration_mps2 * distance_m + final_mps.powi(2);
-    (squared.sqrt() - margin).max(final_mps).min(handling.speed_mps)
+    let squared =
+        margin.powi(2) + 2.0 * handling.acceleration_mps2 * distance_m + final_mps.powi(2);
+    (squared.sqrt() - margin)
+        .max(final_mps)
+        .min(handling.speed_mps)
 }
 
 /// How far before a stop it begins to slow down.
 pub fn braking_m(handling: &Handling) -> f64 {
-    let Handling { speed_mps, acceleration_mps2, .. } = *handling;
+    let Handling {
+        speed_mps,
+        acceleration_mps2,
+        ..
+    } = *handling;
     speed_mps * (speed_mps + 2.0 * braking_margin_mps(handling)) / (2.0 * acceleration_mps2)
 }
 

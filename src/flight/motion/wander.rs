@@ -17,15 +17,26 @@ pub fn with_wander(moves: &[Move], deviation_m: f64) -> Vec<Move> {
     let mut strayed = Vec::new();
     let mut flown_m = 0.0;
     for whole in moves {
-        let aside = (whole.to - whole.from).try_normalize().unwrap_or_default().left();
-        let pieces = ((whole.to - whole.from).magnitude() / MAX_PIECE_M).ceil().max(1.0);
+        let aside = (whole.to - whole.from)
+            .try_normalize()
+            .unwrap_or_default()
+            .left();
+        let pieces = ((whole.to - whole.from).magnitude() / MAX_PIECE_M)
+            .ceil()
+            .max(1.0);
         let stride = (whole.to - whole.from) / pieces;
         for piece in 0..pieces as u32 {
             flown_m += stride.magnitude();
-            let waves: f64 =
-                WAVELENGTHS_M.iter().map(|wavelength_m| (TAU * flown_m / wavelength_m).sin()).sum();
+            let waves: f64 = WAVELENGTHS_M
+                .iter()
+                .map(|wavelength_m| (TAU * flown_m / wavelength_m).sin())
+                .sum();
             let from = whole.from + stride * f64::from(piece) + aside * (waves * deviation_m);
-            strayed.push(Move { from, to: from + stride, litres: whole.litres / pieces });
+            strayed.push(Move {
+                from,
+                to: from + stride,
+                litres: whole.litres / pieces,
+            });
         }
     }
     strayed

@@ -97,7 +97,11 @@ pub fn wanted(preflight: &Preflight) -> Vec<String> {
         Autopilot::ArduPilot => owned(&["RTL_ALT", "RTL_ALT_M"]),
         Autopilot::Px4 => owned(&["RTL_RETURN_ALT"]),
     };
-    names.extend(responses(preflight.autopilot).iter().map(|response| response.name.to_owned()));
+    names.extend(
+        responses(preflight.autopilot)
+            .iter()
+            .map(|response| response.name.to_owned()),
+    );
     names
 }
 
@@ -109,8 +113,18 @@ pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
 }
 
 fn check_response(response: &Response, inspection: &mut Inspection) {
-    let Response { name, occasion, fatal, remedy, is_in_every_release } = *response;
-    let choice = if is_in_every_release { inspection.require(name) } else { inspection.optional(name) };
+    let Response {
+        name,
+        occasion,
+        fatal,
+        remedy,
+        is_in_every_release,
+    } = *response;
+    let choice = if is_in_every_release {
+        inspection.require(name)
+    } else {
+        inspection.optional(name)
+    };
     if let Some(choice) = choice
         && fatal.contains(&choice)
     {
@@ -128,7 +142,10 @@ fn check_return_height(preflight: &Preflight, inspection: &mut Inspection) {
     let Some(height) = height else { return };
     // The return height counts from home, so ground that rises above home eats into it.
     let waypoints = &preflight.sortie.waypoints;
-    let rise_m = waypoints.iter().map(|point| point.altitude.0 - point.height.0).fold(0.0, f64::max);
+    let rise_m = waypoints
+        .iter()
+        .map(|point| point.altitude.0 - point.height.0)
+        .fold(0.0, f64::max);
     let needed_m = preflight.safe_height.0 + rise_m;
     if height.metres < needed_m - MAX_SHORTFALL_M {
         let needed_m = needed_m.ceil();

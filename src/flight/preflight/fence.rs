@@ -43,12 +43,21 @@ fn check_ardupilot(preflight: &Preflight, inspection: &mut Inspection) {
         return;
     }
     if inspection.require("FENCE_ACTION") == Some(0.0) {
-        report_off(preflight, inspection, "FENCE_ACTION is 0, which only reports a breach; set it to 1");
+        report_off(
+            preflight,
+            inspection,
+            "FENCE_ACTION is 0, which only reports a breach; set it to 1",
+        );
     }
-    let Some(kinds) = inspection.require("FENCE_TYPE") else { return };
+    let Some(kinds) = inspection.require("FENCE_TYPE") else {
+        return;
+    };
     let kinds = kinds as u32;
     if kinds & POLYGON == 0 {
-        let problem = format!("FENCE_TYPE leaves out polygons; set it to {}", kinds | POLYGON);
+        let problem = format!(
+            "FENCE_TYPE leaves out polygons; set it to {}",
+            kinds | POLYGON
+        );
         report_off(preflight, inspection, &problem);
     }
     if kinds & CIRCLE != 0 {
@@ -69,7 +78,8 @@ fn check_px4(preflight: &Preflight, inspection: &mut Inspection) {
                 "The aircraft would fall at the fence: GF_ACTION is 4, which stops the motors; {PX4_REMEDY}"
             ));
         } else if ![PX4_HOLD, PX4_RETURN, PX4_LAND].contains(&action) {
-            let problem = format!("GF_ACTION is {action}, which does not stop the aircraft; {PX4_REMEDY}");
+            let problem =
+                format!("GF_ACTION is {action}, which does not stop the aircraft; {PX4_REMEDY}");
             report_off(preflight, inspection, &problem);
         }
     }
@@ -89,7 +99,9 @@ fn report_off(preflight: &Preflight, inspection: &mut Inspection, problem: &str)
 
 /// A limit of 0 is no limit.
 fn check_limit(inspection: &mut Inspection, name: &str, needed_m: f64) {
-    let Some(limit) = inspection.require(name) else { return };
+    let Some(limit) = inspection.require(name) else {
+        return;
+    };
     if limit > 0.0 && limit < needed_m {
         inspection.doubt(format!(
             "The sortie would breach the aircraft's own limit: {name} is {limit:.0} m; set it above {}",
@@ -99,7 +111,9 @@ fn check_limit(inspection: &mut Inspection, name: &str, needed_m: f64) {
 }
 
 fn check_floor(inspection: &mut Inspection, lowest_m: f64) {
-    let Some(floor) = inspection.require("FENCE_ALT_MIN") else { return };
+    let Some(floor) = inspection.require("FENCE_ALT_MIN") else {
+        return;
+    };
     if floor > lowest_m {
         inspection.doubt(format!(
             "The sortie would breach the aircraft's own limit: FENCE_ALT_MIN is {floor:.0} m; set it below {}",
@@ -110,14 +124,29 @@ fn check_floor(inspection: &mut Inspection, lowest_m: f64) {
 
 fn farthest_m(preflight: &Preflight) -> f64 {
     let waypoints = &preflight.sortie.waypoints;
-    let Some(home) = waypoints.first() else { return 0.0 };
-    waypoints.iter().map(|point| (point.at.x - home.at.x).hypot(point.at.y - home.at.y)).fold(0.0, f64::max)
+    let Some(home) = waypoints.first() else {
+        return 0.0;
+    };
+    waypoints
+        .iter()
+        .map(|point| (point.at.x - home.at.x).hypot(point.at.y - home.at.y))
+        .fold(0.0, f64::max)
 }
 
 fn highest_m(preflight: &Preflight) -> f64 {
-    preflight.sortie.waypoints.iter().map(|point| point.altitude.0).fold(0.0, f64::max)
+    preflight
+        .sortie
+        .waypoints
+        .iter()
+        .map(|point| point.altitude.0)
+        .fold(0.0, f64::max)
 }
 
 fn lowest_m(preflight: &Preflight) -> f64 {
-    preflight.sortie.waypoints.iter().map(|point| point.altitude.0).fold(f64::INFINITY, f64::min)
+    preflight
+        .sortie
+        .waypoints
+        .iter()
+        .map(|point| point.altitude.0)
+        .fold(f64::INFINITY, f64::min)
 }

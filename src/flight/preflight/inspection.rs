@@ -19,7 +19,11 @@ pub struct Length {
 impl Length {
     /// What to type into the parameter for it to mean `metres`.
     pub fn value_for(&self, metres: f64) -> f64 {
-        if self.is_in_centimetres { metres * 100.0 } else { metres }
+        if self.is_in_centimetres {
+            metres * 100.0
+        } else {
+            metres
+        }
     }
 }
 
@@ -31,7 +35,11 @@ pub struct Inspection<'a> {
 
 impl<'a> Inspection<'a> {
     pub fn new(answered: &'a Answers) -> Self {
-        Self { answered, unanswered: Vec::new(), findings: Findings::default() }
+        Self {
+            answered,
+            unanswered: Vec::new(),
+            findings: Findings::default(),
+        }
     }
 
     /// A parameter that only some firmware has.
@@ -63,13 +71,25 @@ impl<'a> Inspection<'a> {
     pub fn require_length(&mut self, in_metres: &str, in_centimetres: &str) -> Option<Length> {
         let (name, value) = self.require_either(in_metres, in_centimetres)?;
         let is_in_centimetres = name == in_centimetres;
-        let metres = if is_in_centimetres { value / 100.0 } else { value };
-        Some(Length { name: name.to_owned(), metres, is_in_centimetres })
+        let metres = if is_in_centimetres {
+            value / 100.0
+        } else {
+            value
+        };
+        Some(Length {
+            name: name.to_owned(),
+            metres,
+            is_in_centimetres,
+        })
     }
 
     pub fn require_metres(&mut self, name: &str) -> Option<Length> {
         let metres = self.require(name)?;
-        Some(Length { name: name.to_owned(), metres, is_in_centimetres: false })
+        Some(Length {
+            name: name.to_owned(),
+            metres,
+            is_in_centimetres: false,
+        })
     }
 
     pub fn doubt(&mut self, sentence: String) {

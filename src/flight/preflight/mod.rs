@@ -65,7 +65,10 @@ impl Preflight {
     /// What is amiss with the answers of both rounds, in words for the pilot.
     pub fn findings(&self, answered: &BTreeMap<String, f64>) -> Findings {
         if answered.is_empty() {
-            return Findings { doubts: vec![NOTHING_ANSWERED.to_owned()], warnings: Vec::new() };
+            return Findings {
+                doubts: vec![NOTHING_ANSWERED.to_owned()],
+                warnings: Vec::new(),
+            };
         }
         let mut inspection = Inspection::new(answered);
         pump::check(self, &mut inspection);

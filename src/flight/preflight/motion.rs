@@ -18,10 +18,19 @@ struct Limit {
 }
 
 fn limits(preflight: &Preflight) -> Vec<Limit> {
-    let dosing =
-        Dosing::new(preflight.autopilot, &preflight.equipment, &preflight.aircraft, &preflight.spray);
+    let dosing = Dosing::new(
+        preflight.autopilot,
+        &preflight.equipment,
+        &preflight.aircraft,
+        &preflight.spray,
+    );
     let handling = dosing.handling;
-    let jerk = |name| Limit { name, units: 1.0, key: "vehicle.jerk_mps3", planned: handling.jerk_mps3 };
+    let jerk = |name| Limit {
+        name,
+        units: 1.0,
+        key: "vehicle.jerk_mps3",
+        planned: handling.jerk_mps3,
+    };
     let acceleration = |name, units| Limit {
         name,
         units,
@@ -43,12 +52,23 @@ fn limits(preflight: &Preflight) -> Vec<Limit> {
 }
 
 pub fn wanted(preflight: &Preflight) -> Vec<String> {
-    limits(preflight).iter().map(|limit| limit.name.to_owned()).collect()
+    limits(preflight)
+        .iter()
+        .map(|limit| limit.name.to_owned())
+        .collect()
 }
 
 pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
-    for Limit { name, units, key, planned } in limits(preflight) {
-        let Some(value) = inspection.optional(name) else { continue };
+    for Limit {
+        name,
+        units,
+        key,
+        planned,
+    } in limits(preflight)
+    {
+        let Some(value) = inspection.optional(name) else {
+            continue;
+        };
         let actual = value / units;
         if !(planned / MAX_MISMATCH..=planned * MAX_MISMATCH).contains(&actual) {
             inspection.doubt(format!(

@@ -13,7 +13,12 @@ const BOOM_ASKEW: &str = "The boom would not stay across the track";
 
 pub fn wanted(preflight: &Preflight) -> Vec<String> {
     match preflight.autopilot {
-        Autopilot::ArduPilot => owned(&["MIS_RESTART", "WP_YAW_BEHAVIOR", "WPNAV_RADIUS", "WP_RADIUS_M"]),
+        Autopilot::ArduPilot => owned(&[
+            "MIS_RESTART",
+            "WP_YAW_BEHAVIOR",
+            "WPNAV_RADIUS",
+            "WP_RADIUS_M",
+        ]),
         Autopilot::Px4 => owned(&["MPC_YAW_MODE", "MPC_XY_VEL_MAX", "NAV_ACC_RAD"]),
     }
 }
@@ -35,13 +40,18 @@ fn check_ardupilot(inspection: &mut Inspection) {
         ));
     }
     if inspection.require("WP_YAW_BEHAVIOR") == Some(0.0) {
-        inspection
-            .doubt(format!("{BOOM_ASKEW}: WP_YAW_BEHAVIOR is 0, which never turns the nose; set it to 2"));
+        inspection.doubt(format!(
+            "{BOOM_ASKEW}: WP_YAW_BEHAVIOR is 0, which never turns the nose; set it to 2"
+        ));
     }
     if let Some(radius) = inspection.require_length("WP_RADIUS_M", "WPNAV_RADIUS")
         && radius.metres > MAX_WAYPOINT_RADIUS_M
     {
-        inspection.doubt(corners_cut(&radius.name, radius.metres, radius.value_for(1.0)));
+        inspection.doubt(corners_cut(
+            &radius.name,
+            radius.metres,
+            radius.value_for(1.0),
+        ));
     }
 }
 
@@ -49,7 +59,9 @@ fn check_px4(preflight: &Preflight, inspection: &mut Inspection) {
     if let Some(mode) = inspection.require("MPC_YAW_MODE")
         && !PX4_FACING_AHEAD.contains(&mode)
     {
-        inspection.doubt(format!("{BOOM_ASKEW}: MPC_YAW_MODE is {mode}; set it to 0 (towards waypoint)"));
+        inspection.doubt(format!(
+            "{BOOM_ASKEW}: MPC_YAW_MODE is {mode}; set it to 0 (towards waypoint)"
+        ));
     }
     let speed = preflight.spray.speed_mps;
     if let Some(limit) = inspection.require("MPC_XY_VEL_MAX")
@@ -60,7 +72,9 @@ fn check_px4(preflight: &Preflight, inspection: &mut Inspection) {
              are planned at {speed} m/s; set it to {speed} or more"
         ));
     }
-    let Some(radius) = inspection.require("NAV_ACC_RAD") else { return };
+    let Some(radius) = inspection.require("NAV_ACC_RAD") else {
+        return;
+    };
     if radius > MAX_WAYPOINT_RADIUS_M {
         inspection.doubt(corners_cut("NAV_ACC_RAD", radius, 2.0));
     } else if radius <= PX4_TOO_TIGHT_M {

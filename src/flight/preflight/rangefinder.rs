@@ -19,7 +19,8 @@ fn names(number: u8) -> [String; 4] {
 
 fn points_down(number: u8, answered: &Answers) -> bool {
     let [kind, orientation, ..] = names(number);
-    answered.get(&kind).is_some_and(|&kind| kind != 0.0) && answered.get(&orientation) == Some(&DOWN)
+    answered.get(&kind).is_some_and(|&kind| kind != 0.0)
+        && answered.get(&orientation) == Some(&DOWN)
 }
 
 pub fn wanted(preflight: &Preflight) -> Vec<String> {
@@ -55,8 +56,15 @@ pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
 
 fn check_reach(preflight: &Preflight, inspection: &mut Inspection, number: u8) {
     let [.., in_metres, in_centimetres] = names(number);
-    let Some(reach) = inspection.require_length(&in_metres, &in_centimetres) else { return };
-    let highest_m = preflight.sortie.waypoints.iter().map(|point| point.height.0).fold(0.0, f64::max);
+    let Some(reach) = inspection.require_length(&in_metres, &in_centimetres) else {
+        return;
+    };
+    let highest_m = preflight
+        .sortie
+        .waypoints
+        .iter()
+        .map(|point| point.height.0)
+        .fold(0.0, f64::max);
     if reach.metres < highest_m {
         inspection.doubt(format!(
             "{CANNOT_FOLLOW}: {} gives {:.0} m and the sortie flies at {highest_m:.0} m; set it to {} or more \
@@ -69,7 +77,9 @@ fn check_reach(preflight: &Preflight, inspection: &mut Inspection, number: u8) {
 }
 
 fn report_none_down(inspection: &mut Inspection) {
-    let Some(kind) = inspection.require("RNGFND1_TYPE") else { return };
+    let Some(kind) = inspection.require("RNGFND1_TYPE") else {
+        return;
+    };
     if kind == 0.0 {
         inspection.doubt(format!(
             "{CANNOT_FOLLOW}: RNGFND1_TYPE names no rangefinder; set it to the kind that is fitted"

@@ -15,7 +15,11 @@ const MIN_LEG_M: f64 = 1.0;
 
 /// Only where it matters, as earlier firmware lacks the name.
 pub fn wanted(preflight: &Preflight) -> Vec<String> {
-    if needs_straight_legs(preflight) { owned(&[MARKER]) } else { Vec::new() }
+    if needs_straight_legs(preflight) {
+        owned(&[MARKER])
+    } else {
+        Vec::new()
+    }
 }
 
 pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
@@ -29,7 +33,10 @@ pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
 
 fn needs_straight_legs(preflight: &Preflight) -> bool {
     let waypoints = &preflight.sortie.waypoints;
-    preflight.autopilot == Autopilot::Px4 && waypoints.windows(2).any(|leg| is_too_steep(&leg[0], &leg[1]))
+    preflight.autopilot == Autopilot::Px4
+        && waypoints
+            .windows(2)
+            .any(|leg| is_too_steep(&leg[0], &leg[1]))
 }
 
 fn is_too_steep(from: &Waypoint, to: &Waypoint) -> bool {

@@ -38,10 +38,19 @@ pub(super) fn sensor(preflight: &Preflight, answered: &Answers) -> Option<TankSe
         return Some(TankSensor::FuelStatus);
     }
     let first_id = |types: &[f64]| {
-        let has_type = |monitor: &u8| answered.get(&type_name(*monitor)).is_some_and(|it| types.contains(it));
-        MONITORS.into_iter().find(has_type).map(|monitor| monitor - 1)
+        let has_type = |monitor: &u8| {
+            answered
+                .get(&type_name(*monitor))
+                .is_some_and(|it| types.contains(it))
+        };
+        MONITORS
+            .into_iter()
+            .find(has_type)
+            .map(|monitor| monitor - 1)
     };
-    first_id(&[FLOW_METER_TYPE]).map(TankSensor::FlowMeter).or(first_id(&GAUGE_TYPES).map(TankSensor::Gauge))
+    first_id(&[FLOW_METER_TYPE])
+        .map(TankSensor::FlowMeter)
+        .or(first_id(&GAUGE_TYPES).map(TankSensor::Gauge))
 }
 
 fn type_name(monitor: u8) -> String {

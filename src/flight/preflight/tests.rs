@@ -65,22 +65,34 @@ impl Aircraft {
     fn new(autopilot: Autopilot, pump: Pump, sound: Values) -> Self {
         let preflight = Preflight {
             autopilot,
-            equipment: Equipment { pump, ..Equipment::default() },
+            equipment: Equipment {
+                pump,
+                ..Equipment::default()
+            },
             aircraft: crate::planner::Aircraft::default(),
             spray: Spray::default(),
             safe_height: AboveGround(18.0),
             sortie: two_pass_sortie(),
         };
-        Self { preflight, parameters: Answers::new() }.with(sound)
+        Self {
+            preflight,
+            parameters: Answers::new(),
+        }
+        .with(sound)
     }
 
     fn with(mut self, changes: Values) -> Self {
-        self.parameters.extend(changes.iter().map(|&(name, value)| (name.to_owned(), value)));
+        self.parameters.extend(
+            changes
+                .iter()
+                .map(|&(name, value)| (name.to_owned(), value)),
+        );
         self
     }
 
     fn without(mut self, names: &[&str]) -> Self {
-        self.parameters.retain(|name, _| !names.contains(&name.as_str()));
+        self.parameters
+            .retain(|name, _| !names.contains(&name.as_str()));
         self
     }
 
@@ -111,7 +123,10 @@ impl Aircraft {
     #[track_caller]
     fn assert_one_doubt(&self, words: &str) {
         let found = self.findings();
-        assert!(matches!(&found.doubts[..], [only] if only.contains(words)), "{words}: {found:?}");
+        assert!(
+            matches!(&found.doubts[..], [only] if only.contains(words)),
+            "{words}: {found:?}"
+        );
     }
 
     /// Which of `signals` run the pump, when sent on `channel` while every other output is at mid-range.
@@ -153,10 +168,19 @@ fn a_sound_aircraft_draws_no_remark() {
     for aircraft in EVERY_KIND {
         aircraft().assert_sound();
     }
-    for change in [("GF_ACTION", 3.0), ("GF_ACTION", 5.0), ("MPC_YAW_MODE", 3.0), ("MPC_YAW_MODE", 4.0)] {
+    for change in [
+        ("GF_ACTION", 3.0),
+        ("GF_ACTION", 5.0),
+        ("MPC_YAW_MODE", 3.0),
+        ("MPC_YAW_MODE", 4.0),
+    ] {
         px4().with(&[change]).assert_sound();
     }
-    for change in [("SPRAY_PUMP_RATE", 20.0), ("SPRAY_PUMP_MIN", 20.0), ("RNGFND1_ORIENT", 0.0)] {
+    for change in [
+        ("SPRAY_PUMP_RATE", 20.0),
+        ("SPRAY_PUMP_MIN", 20.0),
+        ("RNGFND1_ORIENT", 0.0),
+    ] {
         sprayer().with(&[change]).assert_sound();
     }
 }
@@ -166,29 +190,70 @@ fn each_bad_parameter_of_arducopter_is_a_doubt_with_its_remedy() {
     for (change, words) in [
         (("SPRAY_ENABLE", 0.0), "SPRAY_ENABLE is not 1"),
         (("SERVO10_FUNCTION", 0.0), "no SERVOn_FUNCTION is 22"),
-        (("SERVO10_MAX", 1100.0), "SERVO10_MAX is not above SERVO10_MIN"),
+        (
+            ("SERVO10_MAX", 1100.0),
+            "SERVO10_MAX is not above SERVO10_MIN",
+        ),
         (("SPRAY_SPEED_MIN", 600.0), "off below 6 m/s"),
         (("SPRAY_PUMP_RATE", 0.0), "SPRAY_PUMP_RATE is 0.0"),
-        (("SPRAY_PUMP_RATE", 25.0), "SPRAY_PUMP_RATE asks for 125 % of the pump"),
-        (("SPRAY_PUMP_MIN", 80.0), "SPRAY_PUMP_MIN holds the pump at 80 %"),
+        (
+            ("SPRAY_PUMP_RATE", 25.0),
+            "SPRAY_PUMP_RATE asks for 125 % of the pump",
+        ),
+        (
+            ("SPRAY_PUMP_MIN", 80.0),
+            "SPRAY_PUMP_MIN holds the pump at 80 %",
+        ),
         (("FENCE_ENABLE", 0.0), "FENCE_ENABLE is not 1"),
-        (("FENCE_TYPE", 3.0), "FENCE_TYPE leaves out polygons; set it to 7"),
+        (
+            ("FENCE_TYPE", 3.0),
+            "FENCE_TYPE leaves out polygons; set it to 7",
+        ),
         (("FENCE_ACTION", 0.0), "FENCE_ACTION is 0"),
-        (("FENCE_RADIUS", 100.0), "FENCE_RADIUS is 100 m; set it above 111"),
-        (("FENCE_ALT_MAX", 15.0), "FENCE_ALT_MAX is 15 m; set it above 20"),
-        (("FENCE_ALT_MIN", 8.0), "FENCE_ALT_MIN is 8 m; set it below 5"),
+        (
+            ("FENCE_RADIUS", 100.0),
+            "FENCE_RADIUS is 100 m; set it above 111",
+        ),
+        (
+            ("FENCE_ALT_MAX", 15.0),
+            "FENCE_ALT_MAX is 15 m; set it above 20",
+        ),
+        (
+            ("FENCE_ALT_MIN", 8.0),
+            "FENCE_ALT_MIN is 8 m; set it below 5",
+        ),
         // The safe height alone would pass; the field lies 2 m above home.
-        (("RTL_ALT", 1900.0), "RTL_ALT gives 19 m and this sortie needs 20 m; set it to 2000 or more"),
-        (("RTL_ALT_M", 15.0), "RTL_ALT_M gives 15 m and this sortie needs 20 m; set it to 20 or more"),
-        (("BATT_FS_LOW_ACT", 5.0), "fall on a low battery: BATT_FS_LOW_ACT"),
-        (("BATT_FS_CRT_ACT", 5.0), "fall on a critical battery: BATT_FS_CRT_ACT"),
-        (("MIS_RESTART", 1.0), "sprayed twice after a pause: MIS_RESTART"),
+        (
+            ("RTL_ALT", 1900.0),
+            "RTL_ALT gives 19 m and this sortie needs 20 m; set it to 2000 or more",
+        ),
+        (
+            ("RTL_ALT_M", 15.0),
+            "RTL_ALT_M gives 15 m and this sortie needs 20 m; set it to 20 or more",
+        ),
+        (
+            ("BATT_FS_LOW_ACT", 5.0),
+            "fall on a low battery: BATT_FS_LOW_ACT",
+        ),
+        (
+            ("BATT_FS_CRT_ACT", 5.0),
+            "fall on a critical battery: BATT_FS_CRT_ACT",
+        ),
+        (
+            ("MIS_RESTART", 1.0),
+            "sprayed twice after a pause: MIS_RESTART",
+        ),
         (("WP_YAW_BEHAVIOR", 0.0), "WP_YAW_BEHAVIOR is 0"),
-        (("WPNAV_RADIUS", 800.0), "turn 8.0 m before a waypoint; set it to 100"),
+        (
+            ("WPNAV_RADIUS", 800.0),
+            "turn 8.0 m before a waypoint; set it to 100",
+        ),
     ] {
         sprayer().with(&[change]).assert_one_doubt(words);
     }
-    servo().with(&[("SERVO9_FUNCTION", 33.0)]).assert_one_doubt("SERVO9_FUNCTION is 33");
+    servo()
+        .with(&[("SERVO9_FUNCTION", 33.0)])
+        .assert_one_doubt("SERVO9_FUNCTION is 33");
 }
 
 #[test]
@@ -196,16 +261,28 @@ fn each_bad_parameter_of_px4_is_a_doubt_with_its_remedy() {
     for (change, words) in [
         (("PWM_AUX_FUNC3", 302.0), "Actuator Set 1"),
         (("PWM_MAIN_FUNC7", 306.0), "PWM_MAIN_FUNC7 to mid-range"),
-        (("PWM_AUX_DIS3", 1500.0), "disarmed: PWM_AUX_DIS3 is 1500; set it to 1000"),
-        (("PWM_AUX_FAIL3", 2000.0), "PWM_AUX_FAIL3 is 2000; set it to 1000"),
+        (
+            ("PWM_AUX_DIS3", 1500.0),
+            "disarmed: PWM_AUX_DIS3 is 1500; set it to 1000",
+        ),
+        (
+            ("PWM_AUX_FAIL3", 2000.0),
+            "PWM_AUX_FAIL3 is 2000; set it to 1000",
+        ),
         (("PWM_AUX_REV", 4.0), "PWM_AUX_DIS3 is 1000; set it to 2000"),
         (("GF_ACTION", 1.0), "The fence is off: GF_ACTION is 1"),
         (("GF_ACTION", 4.0), "fall at the fence: GF_ACTION is 4"),
         (("GF_MAX_HOR_DIST", 50.0), "GF_MAX_HOR_DIST is 50 m"),
         (("GF_MAX_VER_DIST", 10.0), "GF_MAX_VER_DIST is 10 m"),
         (("RTL_RETURN_ALT", 10.0), "RTL_RETURN_ALT gives 10 m"),
-        (("NAV_RCL_ACT", 5.0), "NAV_RCL_ACT is 5, which stops the motors"),
-        (("NAV_DLL_ACT", 6.0), "NAV_DLL_ACT is 6, which stops the motors"),
+        (
+            ("NAV_RCL_ACT", 5.0),
+            "NAV_RCL_ACT is 5, which stops the motors",
+        ),
+        (
+            ("NAV_DLL_ACT", 6.0),
+            "NAV_DLL_ACT is 6, which stops the motors",
+        ),
         (("COM_LOW_BAT_ACT", 4.0), "COM_LOW_BAT_ACT is 4"),
         (("COM_WIND_MAX_ACT", 4.0), "COM_WIND_MAX_ACT is 4"),
         (("COM_POS_LOW_ACT", 4.0), "COM_POS_LOW_ACT is 4"),
@@ -213,8 +290,14 @@ fn each_bad_parameter_of_px4_is_a_doubt_with_its_remedy() {
         (("COM_GNSSLOSS_ACT", 3.0), "COM_GNSSLOSS_ACT is 3"),
         (("MPC_YAW_MODE", 1.0), "MPC_YAW_MODE is 1"),
         (("MPC_YAW_MODE", 5.0), "MPC_YAW_MODE is 5"),
-        (("MPC_XY_VEL_MAX", 3.0), "MPC_XY_VEL_MAX holds the aircraft to 3.0 m/s"),
-        (("NAV_ACC_RAD", 10.0), "NAV_ACC_RAD lets the aircraft turn 10.0 m"),
+        (
+            ("MPC_XY_VEL_MAX", 3.0),
+            "MPC_XY_VEL_MAX holds the aircraft to 3.0 m/s",
+        ),
+        (
+            ("NAV_ACC_RAD", 10.0),
+            "NAV_ACC_RAD lets the aircraft turn 10.0 m",
+        ),
         (("NAV_ACC_RAD", 0.3), "NAV_ACC_RAD is only 0.3 m"),
     ] {
         px4().with(&[change]).assert_one_doubt(words);
@@ -238,7 +321,11 @@ fn a_px4_that_changes_height_at_once_may_fly_only_level_passes() {
 
 #[test]
 fn all_doubts_are_given_at_once() {
-    let spoilt = sprayer().with(&[("FENCE_ACTION", 0.0), ("FENCE_RADIUS", 50.0), ("MIS_RESTART", 1.0)]);
+    let spoilt = sprayer().with(&[
+        ("FENCE_ACTION", 0.0),
+        ("FENCE_RADIUS", 50.0),
+        ("MIS_RESTART", 1.0),
+    ]);
     assert_eq!(spoilt.findings().doubts.len(), 3);
 }
 
@@ -254,7 +341,9 @@ fn no_parameter_is_taken_for_sound_or_for_zero_when_it_is_not_answered() {
             silent.assert_one_doubt(&format!("did not answer for {name}"));
         }
     }
-    sprayer().without(&["SERVO10_FUNCTION"]).assert_one_doubt("no SERVOn_FUNCTION is 22");
+    sprayer()
+        .without(&["SERVO10_FUNCTION"])
+        .assert_one_doubt("no SERVOn_FUNCTION is 22");
     let findings = sprayer().preflight.findings(&Answers::new());
     assert_eq!(findings.doubts, [NOTHING_ANSWERED]);
 }
@@ -262,8 +351,18 @@ fn no_parameter_is_taken_for_sound_or_for_zero_when_it_is_not_answered() {
 #[test]
 fn newer_names_stand_in_for_older_ones() {
     ranging()
-        .without(&["RTL_ALT", "WPNAV_RADIUS", "WPNAV_RFND_USE", "RNGFND1_MAX_CM"])
-        .with(&[("RTL_ALT_M", 20.0), ("WP_RADIUS_M", 2.0), ("WP_RFND_USE", 1.0), ("RNGFND1_MAX", 40.0)])
+        .without(&[
+            "RTL_ALT",
+            "WPNAV_RADIUS",
+            "WPNAV_RFND_USE",
+            "RNGFND1_MAX_CM",
+        ])
+        .with(&[
+            ("RTL_ALT_M", 20.0),
+            ("WP_RADIUS_M", 2.0),
+            ("WP_RFND_USE", 1.0),
+            ("RNGFND1_MAX", 40.0),
+        ])
         .assert_sound();
 }
 
@@ -280,7 +379,10 @@ fn a_crew_who_want_no_fence_are_only_warned_that_it_is_off() {
     ] {
         let Findings { doubts, warnings } = aircraft.findings();
         assert_eq!(doubts, [""; 0]);
-        assert!(matches!(&warnings[..], [only] if only.starts_with("The fence is off")), "{warnings:?}");
+        assert!(
+            matches!(&warnings[..], [only] if only.starts_with("The fence is off")),
+            "{warnings:?}"
+        );
     }
     // An older fence may still be aboard.
     unfenced(px4(), ("GF_ACTION", 4.0)).assert_one_doubt("fall at the fence");
@@ -289,46 +391,88 @@ fn a_crew_who_want_no_fence_are_only_warned_that_it_is_off() {
 #[test]
 fn a_relay_needs_a_pin_and_on_newer_firmware_a_function() {
     let newer = || {
-        let renamed = [("RELAY1_PIN", 54.0), ("RELAY1_FUNCTION", 1.0), ("RELAY1_DEFAULT", 0.0)];
-        relay().without(&["RELAY_PIN", "RELAY_DEFAULT"]).with(&renamed)
+        let renamed = [
+            ("RELAY1_PIN", 54.0),
+            ("RELAY1_FUNCTION", 1.0),
+            ("RELAY1_DEFAULT", 0.0),
+        ];
+        relay()
+            .without(&["RELAY_PIN", "RELAY_DEFAULT"])
+            .with(&renamed)
     };
     newer().assert_sound();
-    newer().with(&[("RELAY1_FUNCTION", 0.0)]).assert_one_doubt("RELAY1_FUNCTION is not 1");
-    newer().without(&["RELAY1_FUNCTION"]).assert_one_doubt("did not answer for RELAY1_FUNCTION");
-    newer().with(&[("RELAY1_DEFAULT", 1.0)]).assert_one_doubt("plugged in: RELAY1_DEFAULT is 1");
-    relay().with(&[("RELAY_PIN", -1.0)]).assert_one_doubt("relay 0 has no pin; set RELAY_PIN");
-    relay().with(&[("RELAY_DEFAULT", 1.0)]).assert_one_doubt("plugged in: RELAY_DEFAULT is 1");
+    newer()
+        .with(&[("RELAY1_FUNCTION", 0.0)])
+        .assert_one_doubt("RELAY1_FUNCTION is not 1");
+    newer()
+        .without(&["RELAY1_FUNCTION"])
+        .assert_one_doubt("did not answer for RELAY1_FUNCTION");
+    newer()
+        .with(&[("RELAY1_DEFAULT", 1.0)])
+        .assert_one_doubt("plugged in: RELAY1_DEFAULT is 1");
+    relay()
+        .with(&[("RELAY_PIN", -1.0)])
+        .assert_one_doubt("relay 0 has no pin; set RELAY_PIN");
+    relay()
+        .with(&[("RELAY_DEFAULT", 1.0)])
+        .assert_one_doubt("plugged in: RELAY_DEFAULT is 1");
 }
 
 #[test]
 fn the_terrain_frame_needs_a_rangefinder_that_points_down_and_reaches() {
     for (change, words) in [
         (("RNGFND1_TYPE", 0.0), "RNGFND1_TYPE names no rangefinder"),
-        (("RNGFND1_ORIENT", 0.0), "none points down, as RNGFND1_ORIENT is 0"),
-        (("RNGFND1_MAX_CM", 700.0), "gives 7 m and the sortie flies at 18 m; set it to 1800"),
+        (
+            ("RNGFND1_ORIENT", 0.0),
+            "none points down, as RNGFND1_ORIENT is 0",
+        ),
+        (
+            ("RNGFND1_MAX_CM", 700.0),
+            "gives 7 m and the sortie flies at 18 m; set it to 1800",
+        ),
         (("WPNAV_RFND_USE", 0.0), "WPNAV_RFND_USE is 0"),
     ] {
         ranging().with(&[change]).assert_one_doubt(words);
     }
-    let second = [("RNGFND1_ORIENT", 0.0), ("RNGFND2_TYPE", 8.0), ("RNGFND2_ORIENT", 25.0)];
-    ranging().with(&second).with(&[("RNGFND2_MAX_CM", 4000.0)]).assert_sound();
-    ranging().with(&second).with(&[("RNGFND2_MAX_CM", 700.0)]).assert_one_doubt("RNGFND2_MAX_CM gives 7 m");
+    let second = [
+        ("RNGFND1_ORIENT", 0.0),
+        ("RNGFND2_TYPE", 8.0),
+        ("RNGFND2_ORIENT", 25.0),
+    ];
+    ranging()
+        .with(&second)
+        .with(&[("RNGFND2_MAX_CM", 4000.0)])
+        .assert_sound();
+    ranging()
+        .with(&second)
+        .with(&[("RNGFND2_MAX_CM", 700.0)])
+        .assert_one_doubt("RNGFND2_MAX_CM gives 7 m");
 }
 
 #[test]
 fn the_sprayer_rests_at_its_outputs_own_limit() {
     assert_eq!(sprayer().output().unwrap().port, 0);
-    assert_eq!(sprayer().running(10, [0, 1000, 1110, 1111, 1900]), [false, false, false, true, true]);
+    assert_eq!(
+        sprayer().running(10, [0, 1000, 1110, 1111, 1900]),
+        [false, false, false, true, true]
+    );
     let reversed = sprayer().with(&[("SERVO10_REVERSED", 1.0)]);
-    assert_eq!(reversed.running(10, [0, 1900, 1890, 1889, 1100]), [false, false, false, true, true]);
+    assert_eq!(
+        reversed.running(10, [0, 1900, 1890, 1889, 1100]),
+        [false, false, false, true, true]
+    );
 }
 
 #[test]
 fn a_servo_rests_at_the_level_in_the_settings_on_either_port() {
     assert_eq!(servo().running(9, [0, 1000, 2000]), [false, false, true]);
     let mut far = servo().with(&[("SERVO18_FUNCTION", 0.0)]);
-    far.preflight.equipment =
-        Equipment { servo_channel: 18, servo_off_us: 1900, servo_on_us: 1200, ..far.preflight.equipment };
+    far.preflight.equipment = Equipment {
+        servo_channel: 18,
+        servo_off_us: 1900,
+        servo_on_us: 1200,
+        ..far.preflight.equipment
+    };
     assert_eq!(far.output().unwrap().port, 1);
     assert_eq!(far.running(2, [0, 1900, 1200]), [false, false, true]);
 }
@@ -336,7 +480,10 @@ fn a_servo_rests_at_the_level_in_the_settings_on_either_port() {
 #[test]
 fn an_actuator_rests_where_its_off_level_falls_between_its_limits() {
     assert_eq!(px4().output().unwrap().port, 1);
-    assert_eq!(px4().running(3, [0, 900, 1000, 1011, 2000]), [false, false, false, true, true]);
+    assert_eq!(
+        px4().running(3, [0, 900, 1000, 1011, 2000]),
+        [false, false, false, true, true]
+    );
     let reversed = px4().with(&[("PWM_AUX_REV", 4.0), ("PWM_AUX_DIS3", 2000.0)]);
     reversed.assert_sound();
     assert_eq!(reversed.running(3, [0, 2000, 1000]), [false, false, true]);
@@ -347,12 +494,18 @@ fn an_actuator_rests_where_its_off_level_falls_between_its_limits() {
 
 #[test]
 fn the_outputs_of_px4s_simulator_have_fixed_levels() {
-    let simulated =
-        px4().without(&["PWM_AUX_FUNC3"]).with(&[("PWM_MAIN_FUNC5", 301.0), ("PWM_MAIN_REV", 0.0)]);
+    let simulated = px4()
+        .without(&["PWM_AUX_FUNC3"])
+        .with(&[("PWM_MAIN_FUNC5", 301.0), ("PWM_MAIN_REV", 0.0)]);
     simulated.assert_sound();
     assert_eq!(simulated.output().unwrap().port, 0);
-    assert_eq!(simulated.running(5, [900, 1000, 2000]), [false, false, true]);
-    simulated.without(&["PWM_MAIN_REV"]).assert_one_doubt("did not answer for PWM_MAIN_REV, PWM_MAIN_MIN5");
+    assert_eq!(
+        simulated.running(5, [900, 1000, 2000]),
+        [false, false, true]
+    );
+    simulated
+        .without(&["PWM_MAIN_REV"])
+        .assert_one_doubt("did not answer for PWM_MAIN_REV, PWM_MAIN_MIN5");
 }
 
 #[test]
@@ -377,8 +530,12 @@ fn an_empty_channel_is_an_idle_pump_on_arducopter_and_another_drivers_port_on_px
 
 #[test]
 fn a_stored_output_is_read_back() {
-    let stored = r#"{"port":0,"channel":10,"rest_us":1100,"is_reversed":false,"is_always_driven":false}"#;
-    assert_eq!(serde_json::from_str::<PumpOutput>(stored).ok(), sprayer().output());
+    let stored =
+        r#"{"port":0,"channel":10,"rest_us":1100,"is_reversed":false,"is_always_driven":false}"#;
+    assert_eq!(
+        serde_json::from_str::<PumpOutput>(stored).ok(),
+        sprayer().output()
+    );
 }
 
 fn calibrated(pump: Pump, pairs: &[[f64; 2]]) -> Aircraft {
@@ -397,18 +554,32 @@ fn the_sprayers_rate_is_held_to_the_curve_and_the_value_named_is_accepted() {
     aircraft.with(&[("SPRAY_PUMP_RATE", 11.5)]).assert_sound();
 
     let reversed = || calibrated(Pump::Sprayer, &[[1100.0, 9.0], [1900.0, 0.0]]);
-    reversed().assert_one_doubt("SERVO10_REVERSED is the opposite of vehicle.flow_curve; set it to 1");
-    reversed().with(&[("SERVO10_REVERSED", 1.0)]).assert_one_doubt("SPRAY_PUMP_RATE is 10; set it to 5");
+    reversed()
+        .assert_one_doubt("SERVO10_REVERSED is the opposite of vehicle.flow_curve; set it to 1");
+    reversed()
+        .with(&[("SERVO10_REVERSED", 1.0)])
+        .assert_one_doubt("SPRAY_PUMP_RATE is 10; set it to 5");
 }
 
 #[test]
 fn the_sprayers_floor_and_limits_are_held_to_the_curve() {
     for (change, words) in [
-        (("SPRAY_PUMP_MIN", 70.0), "SPRAY_PUMP_MIN holds the pump at 70 %"),
-        (("SERVO10_MAX", 1500.0), "takes a signal of 1560, and SERVO10_MAX is 1500; set it to 2000"),
-        (("SERVO10_MIN", 1300.0), "never stop: it rests at SERVO10_MIN"),
+        (
+            ("SPRAY_PUMP_MIN", 70.0),
+            "SPRAY_PUMP_MIN holds the pump at 70 %",
+        ),
+        (
+            ("SERVO10_MAX", 1500.0),
+            "takes a signal of 1560, and SERVO10_MAX is 1500; set it to 2000",
+        ),
+        (
+            ("SERVO10_MIN", 1300.0),
+            "never stop: it rests at SERVO10_MIN",
+        ),
     ] {
-        calibrated(Pump::Sprayer, &BENT).with(&[("SPRAY_PUMP_RATE", 11.5), change]).assert_one_doubt(words);
+        calibrated(Pump::Sprayer, &BENT)
+            .with(&[("SPRAY_PUMP_RATE", 11.5), change])
+            .assert_one_doubt(words);
     }
 }
 
@@ -417,22 +588,42 @@ fn the_script_needs_an_output_that_rests_where_the_pump_stops() {
     let script = || calibrated(Pump::Script, &BENT);
     script().assert_sound();
     assert_eq!(script().running(10, [1100, 1300]), [false, true]);
-    script().with(&[("SERVO10_FUNCTION", 0.0)]).assert_one_doubt("no SERVOn_FUNCTION is 22");
-    script().with(&[("SERVO10_REVERSED", 1.0)]).assert_one_doubt("SERVO10_REVERSED is not 0");
-    script().with(&[("SERVO10_MIN", 1250.0)]).assert_one_doubt("gives 0.31 L/min; set it to 1100");
+    script()
+        .with(&[("SERVO10_FUNCTION", 0.0)])
+        .assert_one_doubt("no SERVOn_FUNCTION is 22");
+    script()
+        .with(&[("SERVO10_REVERSED", 1.0)])
+        .assert_one_doubt("SERVO10_REVERSED is not 0");
+    script()
+        .with(&[("SERVO10_MIN", 1250.0)])
+        .assert_one_doubt("gives 0.31 L/min; set it to 1100");
 }
 
 #[test]
 fn a_pump_that_does_not_follow_the_speed_needs_the_handling_that_was_planned_for() {
     let servo = || Aircraft::new(Autopilot::ArduPilot, Pump::Servo, ARDUPILOT);
     let px4 = || Aircraft::new(Autopilot::Px4, Pump::Auto, PX4);
-    servo().with(&[("WPNAV_JERK", 1.0), ("WPNAV_ACCEL", 250.0)]).assert_sound();
-    px4().with(&[("MPC_JERK_AUTO", 4.0), ("MPC_ACC_HOR", 3.0)]).assert_sound();
-    servo().with(&[("WPNAV_ACCEL", 100.0)]).assert_one_doubt("vehicle.acceleration_mps2 to 1.0");
-    px4().with(&[("MPC_JERK_AUTO", 2.0)]).assert_one_doubt("vehicle.jerk_mps3 to 2.0");
+    servo()
+        .with(&[("WPNAV_JERK", 1.0), ("WPNAV_ACCEL", 250.0)])
+        .assert_sound();
+    px4()
+        .with(&[("MPC_JERK_AUTO", 4.0), ("MPC_ACC_HOR", 3.0)])
+        .assert_sound();
+    servo()
+        .with(&[("WPNAV_ACCEL", 100.0)])
+        .assert_one_doubt("vehicle.acceleration_mps2 to 1.0");
+    px4()
+        .with(&[("MPC_JERK_AUTO", 2.0)])
+        .assert_one_doubt("vehicle.jerk_mps3 to 2.0");
     let mut brisk = servo().with(&[("WP_JERK", 4.0)]);
     brisk.assert_one_doubt("vehicle.jerk_mps3 to 4.0");
     brisk.preflight.aircraft.jerk_mps3 = 4.0;
     brisk.assert_sound();
-    assert!(sprayer().with(&[("WPNAV_JERK", 4.0)]).findings().doubts.is_empty());
+    assert!(
+        sprayer()
+            .with(&[("WPNAV_JERK", 4.0)])
+            .findings()
+            .doubts
+            .is_empty()
+    );
 }

@@ -13,7 +13,10 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(bytes: &'a [u8], big_endian: bool) -> Self {
-        Self { rest: bytes, big_endian }
+        Self {
+            rest: bytes,
+            big_endian,
+        }
     }
 
     pub fn little_endian(bytes: &'a [u8]) -> Self {
@@ -25,7 +28,9 @@ impl<'a> Reader<'a> {
     }
 
     pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {
-        self.rest.split_off(..count).ok_or_else(|| Error::damaged("the data is cut short"))
+        self.rest
+            .split_off(..count)
+            .ok_or_else(|| Error::damaged("the data is cut short"))
     }
 
     pub fn skip(mut self, count: usize) -> Result<Self> {
@@ -36,7 +41,11 @@ impl<'a> Reader<'a> {
     pub fn unsigned(&mut self, width: usize) -> Result<u64> {
         let bytes = self.take(width)?.iter();
         let append = |value: u64, byte: &u8| value << 8 | u64::from(*byte);
-        Ok(if self.big_endian { bytes.fold(0, append) } else { bytes.rev().fold(0, append) })
+        Ok(if self.big_endian {
+            bytes.fold(0, append)
+        } else {
+            bytes.rev().fold(0, append)
+        })
     }
 
     /// A count, code or offset of four bytes.

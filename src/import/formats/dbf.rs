@@ -31,33 +31,60 @@ impl<'a> Table<'a> {
     /// `code_page` is the text of the `.cpg` file.
     pub fn new(bytes: &'a [u8], code_page: Option<&str>) -> Result<Self> {
         let mut header = Reader::little_endian(bytes).skip(4)?;
-        let (count, header_bytes, row_bytes) =
-            (header.count()?, header.unsigned(2)? as usize, header.unsigned(2)? as usize);
+        let (count, header_bytes, row_bytes) = (
+            header.count()?,
+            header.unsigned(2)? as usize,
+            header.unsigned(2)? as usize,
+        );
         let language = header.skip(17)?.unsigned(1)?;
-        let rows = Reader::little_endian(bytes).skip(header_bytes)?.take(count.saturating_mul(row_bytes))?;
+        let rows = Reader::little_endian(bytes)
+            .skip(header_bytes)?
+            .take(count.saturating_mul(row_bytes))?;
 
-        let stated = code_page.and_then(encoding_named).or_else(|| encoding_of_language(language));
-        let is_utf8 = rows.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
+        let stated = code_page
+            .and_then(encoding_named)
+            .or_else(|| encoding_of_language(language));
+        let is_utf8 = rows
+            .utf8_chunks()
+            .filter(|chunk| !chunk.invalid().is_empty())
+            .count()
             <= usize::from(stated == Some(UTF_8)) * count;
         let guessed = (stated.is_none() && !is_utf8).then(|| guess_code_page(rows));
-        let encoding = if is_utf8 { UTF_8 } else { stated.or(guessed).unwrap_or(UTF_8) };
+        let encoding = if is_utf8 {
+            UTF_8
+        } else {
+            stated.or(guessed).unwrap_or(UTF_8)
+        };
 
-        let descriptors =
-            bytes.get(DESCRIPTOR_BYTES..header_bytes).unwrap_or_default().chunks_exact(DESCRIPTOR_BYTES);
+        let descriptors = bytes
+            .get(DESCRIPTOR_BYTES..header_bytes)
+            .unwrap_or_default()
+            .chunks_exact(DESCRIPTOR_BYTES);
         let column = |descriptor: &[u8]| {
-            let name = descriptor[..11].split(|&byte| byte == 0).next().unwrap_or_default();
+            let name = descriptor[..11]
+                .split(|&byte| byte == 0)
+                .next()
+                .unwrap_or_default();
             Column {
                 key: key(&decode(encoding, name)),
                 kind: descriptor[11],
                 width: usize::from(descriptor[16]),
             }
         };
-        let columns: Vec<Column> =
-            descriptors.take_while(|descriptor| descriptor[0] != END_OF_HEADER).map(column).collect();
+        let columns: Vec<Column> = descriptors
+            .take_while(|descriptor| descriptor[0] != END_OF_HEADER)
+            .map(column)
+            .collect();
         if row_bytes <= columns.iter().map(|column| column.width).sum() {
             return Err(Error::damaged("its columns do not fit its rows"));
         }
-        Ok(Self { columns, rows, row_bytes, encoding, warning: guessed.map(guess_warning) })
+        Ok(Self {
+            columns,
+            rows,
+            row_bytes,
+            encoding,
+            warning: guessed.map(guess_warning),
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -81,8 +108,10 @@ impl<'a> Table<'a> {
             let text = decode(self.encoding, rest.split_off(..column.width)?.trim_ascii());
             match column.kind {
                 // A number that is not set is a row of stars.
-                b'N' | b'F' => feature
-                    .set_keyed(&column.key, &text.parse().map(|n: f64| n.to_string()).unwrap_or_default()),
+                b'N' | b'F' => feature.set_keyed(
+                    &column.key,
+                    &text.parse().map(|n: f64| n.to_string()).unwrap_or_default(),
+                ),
                 b'C' | b'D' | b'L' => feature.set_keyed(&column.key, &text),
                 _ => {}
             }
@@ -101,9 +130,11 @@ fn encoding_named(name: &str) -> Option<&'static Encoding> {
         "936" => "gbk".to_owned(),
         "949" => "euc-kr".to_owned(),
         "950" => "big5".to_owned(),
-        digits => {
-            digits.strip_prefix("8859").map_or(format!("windows-{digits}"), |part| format!("iso-8859-{part}"))
-        }
+        digits => digits
+            .strip_prefix("8859")
+            .map_or(format!("windows-{digits}"), |part| {
+                format!("iso-8859-{part}")
+            }),
     };
     Encoding::for_label(name.as_bytes())
         .or_else(|| Encoding::for_label(label.as_bytes()))

@@ -21,7 +21,10 @@ pub fn is_geojson(root: &Json) -> bool {
 }
 
 pub fn read(root: &Json) -> Result<Layer> {
-    let mut layer = Layer { winding: Some(WindingOrder::CounterClockwise), ..Layer::default() };
+    let mut layer = Layer {
+        winding: Some(WindingOrder::CounterClockwise),
+        ..Layer::default()
+    };
     add(root, &mut layer)?;
     Ok(layer)
 }
@@ -43,8 +46,13 @@ fn add(object: &Json, layer: &mut Layer) -> Result<()> {
     for name in ["role", "name", "id"] {
         feature.set_keyed(name, &object.get(name).text());
     }
-    let is_bare = *object.get("coordinates") != Json::Null || *object.get("geometries") != Json::Null;
-    let geometry = if is_bare { object } else { object.get("geometry") };
+    let is_bare =
+        *object.get("coordinates") != Json::Null || *object.get("geometries") != Json::Null;
+    let geometry = if is_bare {
+        object
+    } else {
+        object.get("geometry")
+    };
     take_crs(geometry, layer)?;
     add_geometry(geometry, &mut feature);
     layer.push(feature)
@@ -54,7 +62,9 @@ fn take_crs(object: &Json, layer: &mut Layer) -> Result<()> {
     let stated = match object.get("crs") {
         Json::Null => return Ok(()),
         Json::Text(name) => name.to_string(),
-        crs => ["name", "code", "href"].map(|member| crs.get("properties").get(member).text()).concat(),
+        crs => ["name", "code", "href"]
+            .map(|member| crs.get("properties").get(member).text())
+            .concat(),
     };
     layer.state(stated)
 }
@@ -63,9 +73,11 @@ fn add_geometry(geometry: &Json, feature: &mut Feature) {
     let coordinates = geometry.get("coordinates");
     match kind(geometry).as_str() {
         _ if *geometry == Json::Null => {}
-        "geometrycollection" => {
-            geometry.get("geometries").items().iter().for_each(|part| add_geometry(part, feature))
-        }
+        "geometrycollection" => geometry
+            .get("geometries")
+            .items()
+            .iter()
+            .for_each(|part| add_geometry(part, feature)),
         "point" | "multipoint" => {
             for position in at_depth(coordinates, 1) {
                 let point = feature.salvage(position.pair().map(Coord::from));
@@ -84,20 +96,31 @@ fn add_geometry(geometry: &Json, feature: &mut Feature) {
         }
         "polygon" | "multipolygon" => {
             for polygon in at_depth(coordinates, 3) {
-                let rings = polygon.items().iter().map(|ring| path(ring, feature)).collect();
+                let rings = polygon
+                    .items()
+                    .iter()
+                    .map(|ring| path(ring, feature))
+                    .collect();
                 feature.shapes.push(Shape::Area(rings));
             }
         }
         _ => {
-            let cause =
-                format!("its geometry type \"{}\" is not GeoJSON", tidy(&geometry.get("type").text()));
+            let cause = format!(
+                "its geometry type \"{}\" is not GeoJSON",
+                tidy(&geometry.get("type").text())
+            );
             feature.spoil(Error::new(cause, "Use Polygon or MultiPolygon"));
         }
     }
 }
 
 fn depth(list: &Json) -> usize {
-    list.items().iter().take(3).map(|item| 1 + depth(item)).max().unwrap_or(0)
+    list.items()
+        .iter()
+        .take(3)
+        .map(|item| 1 + depth(item))
+        .max()
+        .unwrap_or(0)
 }
 
 /// The nesting tells one shape from several more surely than the "Multi" in its type does.
@@ -110,5 +133,10 @@ fn at_depth(coordinates: &Json, wanted: usize) -> &[Json] {
 }
 
 fn path(positions: &Json, feature: &mut Feature) -> Path {
-    feature.path(positions.items().iter().map(|position| position.pair().map(Coord::from)))
+    feature.path(
+        positions
+            .items()
+            .iter()
+            .map(|position| position.pair().map(Coord::from)),
+    )
 }

@@ -17,14 +17,21 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Layer>> {
     let mut copy = tempfile::NamedTempFile::new()
         .and_then(|mut copy| copy.write_all(bytes).map(|()| copy))
         .map_err(|error| {
-        Error::new(format!("no working copy could be made: {error}"), "Make room in the temporary folder")
-    })?;
+            Error::new(
+                format!("no working copy could be made: {error}"),
+                "Make room in the temporary folder",
+            )
+        })?;
     copy.flush()?;
     let uri = format!("file:{}?immutable=1", copy.path().display());
-    let database =
-        Connection::open_with_flags(uri, OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI)?;
+    let database = Connection::open_with_flags(
+        uri,
+        OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI,
+    )?;
     database.execute_batch("PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")?;
-    if !is_table(&database, "gpkg_geometry_columns")? || !is_table(&database, "gpkg_spatial_ref_sys")? {
+    if !is_table(&database, "gpkg_geometry_columns")?
+        || !is_table(&database, "gpkg_spatial_ref_sys")?
+    {
         return Err(Error::new(
             "it is a database, but no GeoPackage with shapes",
             "Export the boundaries as GeoPackage",
@@ -58,14 +65,22 @@ fn is_table(database: &Connection, name: &str) -> Result<bool> {
 
 /// A statement's own list of them panics on a name that is not UTF-8.
 fn column_names(database: &Connection, table: &str) -> Result<Vec<String>> {
-    let mut query = database.prepare("SELECT CAST(name AS BLOB) FROM pragma_table_xinfo(?1) ORDER BY cid")?;
-    let names = query
-        .query_map([table], |row| Ok(String::from_utf8_lossy(&row.get::<_, Vec<u8>>(0)?).into_owned()))?;
+    let mut query =
+        database.prepare("SELECT CAST(name AS BLOB) FROM pragma_table_xinfo(?1) ORDER BY cid")?;
+    let names = query.query_map([table], |row| {
+        Ok(String::from_utf8_lossy(&row.get::<_, Vec<u8>>(0)?).into_owned())
+    })?;
     Ok(names.collect::<Result<_, _>>()?)
 }
 
-fn reference(id: i64, authority: Option<String>, code: Option<i64>, definition: Option<String>) -> Reference {
-    let definition = definition.filter(|text| id > 0 && text.contains('[') && !text.contains("Undefined"));
+fn reference(
+    id: i64,
+    authority: Option<String>,
+    code: Option<i64>,
+    definition: Option<String>,
+) -> Reference {
+    let definition =
+        definition.filter(|text| id > 0 && text.contains('[') && !text.contains("Undefined"));
     match (authority, code, definition) {
         (Some(authority), Some(code @ 1..), _) if authority.eq_ignore_ascii_case("epsg") => {
             Reference::Stated(format!("EPSG:{code}"))
@@ -75,23 +90,39 @@ fn reference(id: i64, authority: Option<String>, code: Option<i64>, definition: 
     }
 }
 
-fn read_table(database: &Connection, table: &str, geometry: &str, reference: Reference) -> Result<Layer> {
+fn read_table(
+    database: &Connection,
+    table: &str,
+    geometry: &str,
+    reference: Reference,
+) -> Result<Layer> {
     if !is_table(database, table)? {
         return Err(Error::new(
             "it is a view or is computed, not a plain table",
             "Export it as a GeoPackage of its own",
         ));
     }
-    let mut layer = Layer { name: tidy(table), ..Layer::new(reference) };
+    let mut layer = Layer {
+        name: tidy(table),
+        ..Layer::new(reference)
+    };
     let quoted = format!("\"{}\"", table.replace('"', "\"\""));
-    let count: usize = database.query_row(&format!("SELECT count(*) FROM {quoted}"), [], |row| row.get(0))?;
+    let count: usize =
+        database.query_row(&format!("SELECT count(*) FROM {quoted}"), [], |row| {
+            row.get(0)
+        })?;
     let mut query = database.prepare(&format!("SELECT * FROM {quoted}"))?;
     let columns = column_names(database, table)?;
-    let geometry = columns.iter().position(|column| column.eq_ignore_ascii_case(geometry));
+    let geometry = columns
+        .iter()
+        .position(|column| column.eq_ignore_ascii_case(geometry));
     let geometry = geometry.ok_or_else(|| Error::damaged("its geometry column is missing"))?;
     let keys: Vec<String> = columns.iter().map(|column| key(column)).collect();
     if logs::is_log(keys.iter().map(String::as_str), count) {
-        return Ok(Layer { is_log: true, ..layer });
+        return Ok(Layer {
+            is_log: true,
+            ..layer
+        });
     }
     let mut rows = query.query([])?;
     while let Some(row) = rows.next()? {
@@ -115,6 +146,9 @@ fn read_table(database: &Connection, table: &str, geometry: &str, reference: Ref
 
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
-        Self::damaged(format!("the GeoPackage is damaged: {}", tidy(&error.to_string())))
+        Self::damaged(format!(
+            "the GeoPackage is damaged: {}",
+            tidy(&error.to_string())
+        ))
     }
 }

@@ -17,7 +17,11 @@ const TOO_FAST_KMH: f64 = 18.0;
 
 pub fn read(root: &Element) -> Result<Layer> {
     let mut layer = Layer::new(Reference::Wgs84);
-    for element in root.children.iter().filter(|child| ["trk", "rte", "wpt"].contains(&child.name.as_str())) {
+    for element in root
+        .children
+        .iter()
+        .filter(|child| ["trk", "rte", "wpt"].contains(&child.name.as_str()))
+    {
         let mut feature = Feature::default();
         feature.set_keyed("name", element.child_text("name"));
         feature.set_keyed("type", element.child_text("type"));
@@ -43,19 +47,29 @@ fn path(parent: &Element, name: &str, feature: &mut Feature) -> Path {
 
 /// A receiver starts a new segment after a pause, which may be on the way round or between two loops.
 fn add_track(track: &Element, feature: &mut Feature) {
-    let mut segments: Vec<Path> =
-        track.all("trkseg").map(|segment| path(segment, "trkpt", feature)).collect();
+    let mut segments: Vec<Path> = track
+        .all("trkseg")
+        .map(|segment| path(segment, "trkpt", feature))
+        .collect();
     segments.retain(|segment| !segment.is_empty());
     let whole = segments.concat();
-    let length_m: f64 = whole.windows(2).map(|step| Haversine.distance(Point(step[0]), Point(step[1]))).sum();
-    if let Some(speed) =
-        hours(track).map(|hours| length_m / 1e3 / hours).filter(|&speed| speed > TOO_FAST_KMH)
+    let length_m: f64 = whole
+        .windows(2)
+        .map(|step| Haversine.distance(Point(step[0]), Point(step[1])))
+        .sum();
+    if let Some(speed) = hours(track)
+        .map(|hours| length_m / 1e3 / hours)
+        .filter(|&speed| speed > TOO_FAST_KMH)
     {
         feature.doubts.push(format!(
             "it was recorded at {speed:.0} km/h, so it may be a drive along roads and not a field; check it on the map"
         ));
     }
-    if segments.len() > 1 && segments.iter().all(|segment| is_loop(segment, Space::Degrees)) {
+    if segments.len() > 1
+        && segments
+            .iter()
+            .all(|segment| is_loop(segment, Space::Degrees))
+    {
         feature.note("each segment of the track was taken as a ring");
         feature.add_rings(segments.into_iter().map(closed).collect());
     } else {
@@ -66,6 +80,8 @@ fn add_track(track: &Element, feature: &mut Feature) {
 fn hours(track: &Element) -> Option<f64> {
     let points = track.find("trkpt");
     let time = |point: &&Element| point.child_text("time").parse::<Timestamp>().ok();
-    let seconds = time(points.last()?)?.duration_since(time(points.first()?)?).as_secs_f64();
+    let seconds = time(points.last()?)?
+        .duration_since(time(points.first()?)?)
+        .as_secs_f64();
     (seconds > 0.0).then_some(seconds / 3600.0)
 }

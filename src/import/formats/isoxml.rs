@@ -29,7 +29,10 @@ pub fn read(root: &Element, bundle: &Bundle, member: &Member) -> Result<Layer> {
     let external = external_files(root, bundle, member)?;
     let mut layer = Layer::new(Reference::Wgs84);
     let mut unbounded = Vec::new();
-    for partfield in std::iter::once(root).chain(&external).flat_map(|file| file.all("pfd")) {
+    for partfield in std::iter::once(root)
+        .chain(&external)
+        .flat_map(|file| file.all("pfd"))
+    {
         let name = tidy(
             ["c", "b", "a"]
                 .map(|key| partfield.attribute(key))
@@ -65,8 +68,9 @@ pub fn read(root: &Element, bundle: &Bundle, member: &Member) -> Result<Layer> {
 /// Only files named for partfields may hold them.
 fn external_files(root: &Element, bundle: &Bundle, member: &Member) -> Result<Vec<Element>> {
     let mut seen = HashSet::new();
-    let names =
-        root.all("xfr").map(|reference| format!("{}.XML", tidy(reference.attribute("a")).to_uppercase()));
+    let names = root
+        .all("xfr")
+        .map(|reference| format!("{}.XML", tidy(reference.attribute("a")).to_uppercase()));
     let read = |name: String| {
         let missing = || {
             Error::new(
@@ -74,10 +78,19 @@ fn external_files(root: &Element, bundle: &Bundle, member: &Member) -> Result<Ve
                 "Copy the whole TASKDATA folder",
             )
         };
-        let text = bundle.beside(member, &name).ok_or_else(missing)?.text()?.text;
-        xml::parse(&text).map(partfields_only).map_err(|error| error.within(&name))
+        let text = bundle
+            .beside(member, &name)
+            .ok_or_else(missing)?
+            .text()?
+            .text;
+        xml::parse(&text)
+            .map(partfields_only)
+            .map_err(|error| error.within(&name))
     };
-    names.filter(|name| name.starts_with("PFD") && seen.insert(name.clone())).map(read).collect()
+    names
+        .filter(|name| name.starts_with("PFD") && seen.insert(name.clone()))
+        .map(read)
+        .collect()
 }
 
 fn partfields_only(mut file: Element) -> Element {
@@ -86,7 +99,10 @@ fn partfields_only(mut file: Element) -> Element {
 }
 
 fn path(line: &Element, feature: &mut Feature) -> Path {
-    if line.all("pnt").any(|point| !point.attribute("j").is_empty()) {
+    if line
+        .all("pnt")
+        .any(|point| !point.attribute("j").is_empty())
+    {
         feature.spoil(Error::new(
             "its points are in a binary file",
             "Export the task data as version 3, or as a shapefile",
@@ -99,7 +115,9 @@ fn path(line: &Element, feature: &mut Feature) -> Path {
 /// places decide.
 fn boundary(partfield: &Element, name: &str) -> Feature {
     let mut field = Feature::named(name, "");
-    let polygons = partfield.all("pln").filter(|polygon| polygon.attribute("a") == PARTFIELD_BOUNDARY);
+    let polygons = partfield
+        .all("pln")
+        .filter(|polygon| polygon.attribute("a") == PARTFIELD_BOUNDARY);
     let (mut rings, mut holes) = (Vec::new(), Vec::new());
     for line in polygons.flat_map(|polygon| polygon.all("lsg")) {
         let ring = closed(path(line, &mut field));
@@ -115,17 +133,25 @@ fn boundary(partfield: &Element, name: &str) -> Feature {
     };
     for labelled_as_hole in field.shapes.iter().map(labels).collect::<Vec<Vec<bool>>>() {
         if labelled_as_hole.iter().all(|&is_hole| is_hole) {
-            field.spoil(Error::redraw("an inner boundary lies outside its outer one"));
-        } else if labelled_as_hole.iter().enumerate().any(|(at, &is_hole)| is_hole != (at > 0)) {
-            field.note("its rings were mislabelled; those within the outermost were taken as holes");
+            field.spoil(Error::redraw(
+                "an inner boundary lies outside its outer one",
+            ));
+        } else if labelled_as_hole
+            .iter()
+            .enumerate()
+            .any(|(at, &is_hole)| is_hole != (at > 0))
+        {
+            field
+                .note("its rings were mislabelled; those within the outermost were taken as holes");
         }
     }
     field
 }
 
 fn mapped(element: &Element, field: &str) -> Option<Feature> {
-    let (_, _, what, role) =
-        MAPPED.iter().find(|(name, code, ..)| *name == element.name && *code == element.attribute("a"))?;
+    let (_, _, what, role) = MAPPED
+        .iter()
+        .find(|(name, code, ..)| *name == element.name && *code == element.attribute("a"))?;
     let name = match element.attribute("b") {
         "" => format!("{what} in {field}"),
         own => own.to_owned(),
@@ -133,11 +159,19 @@ fn mapped(element: &Element, field: &str) -> Option<Feature> {
     let mut feature = Feature::named(&name, role);
     match element.name.as_str() {
         "pln" => {
-            let rings = element.all("lsg").map(|line| closed(path(line, &mut feature))).collect();
+            let rings = element
+                .all("lsg")
+                .map(|line| closed(path(line, &mut feature)))
+                .collect();
             feature.add_rings(rings);
         }
         "lsg" => {
-            if let Some(width_mm) = element.attribute("c").parse::<u32>().ok().filter(|&width| width > 0) {
+            if let Some(width_mm) = element
+                .attribute("c")
+                .parse::<u32>()
+                .ok()
+                .filter(|&width| width > 0)
+            {
                 feature.set_keyed("width", &(f64::from(width_mm) / 1e3).to_string());
             }
             let line = path(element, &mut feature);

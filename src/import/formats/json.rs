@@ -27,11 +27,19 @@ impl Json {
     }
 
     pub fn members(&self) -> &[(Box<str>, Self)] {
-        if let Self::Object(members) = self { members } else { &[] }
+        if let Self::Object(members) = self {
+            members
+        } else {
+            &[]
+        }
     }
 
     pub fn items(&self) -> &[Self] {
-        if let Self::List(items) = self { items } else { &[] }
+        if let Self::List(items) = self {
+            items
+        } else {
+            &[]
+        }
     }
 
     /// A plain value as text; empty for anything else.
@@ -48,7 +56,8 @@ impl Json {
     pub fn pair(&self) -> Result<(f64, f64)> {
         let number = |at: usize| match self.items().get(at).unwrap_or(&Self::Null) {
             Self::Number(number) => Ok(*number),
-            other => number::decimal(&other.text()).ok_or_else(|| number::not_a_coordinate(&other.text())),
+            other => number::decimal(&other.text())
+                .ok_or_else(|| number::not_a_coordinate(&other.text())),
         };
         Ok((number(0)?, number(1)?))
     }
@@ -56,12 +65,19 @@ impl Json {
 
 /// Whether text opens as JSON does. A table may have a title in brackets.
 pub fn starts(text: &str) -> bool {
-    let mut letters = without_leading_comments(text).chars().filter(|c| !c.is_whitespace());
-    matches!((letters.next(), letters.next()), (Some('{'), _) | (Some('['), Some('{' | '[' | ']')))
+    let mut letters = without_leading_comments(text)
+        .chars()
+        .filter(|c| !c.is_whitespace());
+    matches!(
+        (letters.next(), letters.next()),
+        (Some('{'), _) | (Some('['), Some('{' | '[' | ']'))
+    )
 }
 
 fn without_leading_comments(text: &str) -> &str {
-    let comments = text.split_inclusive('\n').take_while(|line| line.trim_start().starts_with("//"));
+    let comments = text
+        .split_inclusive('\n')
+        .take_while(|line| line.trim_start().starts_with("//"));
     &text[comments.map(str::len).sum()..]
 }
 
@@ -71,15 +87,21 @@ pub fn parse(text: &str) -> Result<Json> {
     let values = serde_json::Deserializer::from_str(without_leading_comments(text)).into_iter();
     let values = values.take(limits::FEATURES.most as usize + 1);
     let mut values: Vec<Json> =
-        values.collect::<Result<_, _>>().map_err(|error: serde_json::Error| match error.is_eof() {
-            true => Error::damaged("the JSON is cut short"),
-            false => Error::new(
-                format!("the JSON is faulty: {error}"),
-                "Correct it there, or export the file again",
-            ),
-        })?;
+        values
+            .collect::<Result<_, _>>()
+            .map_err(|error: serde_json::Error| match error.is_eof() {
+                true => Error::damaged("the JSON is cut short"),
+                false => Error::new(
+                    format!("the JSON is faulty: {error}"),
+                    "Correct it there, or export the file again",
+                ),
+            })?;
     limits::FEATURES.check(values.len())?;
-    Ok(if values.len() == 1 { values.remove(0) } else { Json::List(values.into()) })
+    Ok(if values.len() == 1 {
+        values.remove(0)
+    } else {
+        Json::List(values.into())
+    })
 }
 
 impl<'de> Deserialize<'de> for Json {
@@ -122,10 +144,14 @@ impl<'de> Visitor<'de> for AnyValue {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Json, A::Error> {
-        std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>().map(Json::List)
+        std::iter::from_fn(|| items.next_element().transpose())
+            .collect::<Result<_, _>>()
+            .map(Json::List)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Json, A::Error> {
-        std::iter::from_fn(|| members.next_entry().transpose()).collect::<Result<_, _>>().map(Json::Object)
+        std::iter::from_fn(|| members.next_entry().transpose())
+            .collect::<Result<_, _>>()
+            .map(Json::Object)
     }
 }

@@ -16,21 +16,31 @@ const WORKED_GROUND: &str = "sections workedarea workedareas coverage asapplied 
 pub fn read(root: &Element) -> Result<Layer> {
     let mut placemarks = Vec::new();
     collect(root, None, &mut placemarks);
-    let is_worked = |folder: Option<&str>| folder.is_some_and(|folder| is_among(&key(folder), WORKED_GROUND));
+    let is_worked =
+        |folder: Option<&str>| folder.is_some_and(|folder| is_among(&key(folder), WORKED_GROUND));
     let has_boundary = placemarks
         .iter()
         .any(|(placemark, folder)| !is_worked(*folder) && !placemark.find("polygon").is_empty());
 
     let mut layer = Layer::new(Reference::Wgs84);
-    if has_boundary && placemarks.extract_if(.., |(_, folder)| is_worked(*folder)).count() > 0 {
-        layer.warnings.push("Folders that record worked ground were not read.".into());
+    if has_boundary
+        && placemarks
+            .extract_if(.., |(_, folder)| is_worked(*folder))
+            .count()
+            > 0
+    {
+        layer
+            .warnings
+            .push("Folders that record worked ground were not read.".into());
     }
     if !root.find("networklink").is_empty() {
         const REMEDY: &str = "Save the linked places themselves as KML";
         if placemarks.is_empty() {
             return Err(Error::new("it only links to data elsewhere", REMEDY));
         }
-        layer.warnings.push(format!("Its links to data elsewhere were not followed. {REMEDY}."));
+        layer.warnings.push(format!(
+            "Its links to data elsewhere were not followed. {REMEDY}."
+        ));
     }
     for (placemark, folder) in placemarks {
         layer.push(feature(placemark, folder))?;
@@ -48,10 +58,14 @@ fn collect<'a>(
         return found.push((element, folder));
     }
     let name = element.child_text("name");
-    let means_something =
-        element.name == "folder" && (marked_in(name).is_some() || is_among(&key(name), WORKED_GROUND));
+    let means_something = element.name == "folder"
+        && (marked_in(name).is_some() || is_among(&key(name), WORKED_GROUND));
     for child in &element.children {
-        collect(child, if means_something { Some(name) } else { folder }, found);
+        collect(
+            child,
+            if means_something { Some(name) } else { folder },
+            found,
+        );
     }
 }
 
@@ -82,7 +96,9 @@ fn add_shapes(parent: &Element, feature: &mut Feature) {
             }
             "linearring" => Shape::Area(vec![path(element.child_text("coordinates"), feature)]),
             "linestring" => Shape::Line(path(element.child_text("coordinates"), feature)),
-            "track" => Shape::Line(feature.path(element.all("coord").map(|at| tuple(&at.text, ' ')))),
+            "track" => {
+                Shape::Line(feature.path(element.all("coord").map(|at| tuple(&at.text, ' '))))
+            }
             "point" => match path(element.child_text("coordinates"), feature)[..] {
                 [point] => Shape::Point(point),
                 _ => continue,
@@ -95,8 +111,13 @@ fn add_shapes(parent: &Element, feature: &mut Feature) {
 
 fn add_polygon(polygon: &Element, feature: &mut Feature) {
     let mut rings = |side: &str| -> Vec<Path> {
-        let lists = polygon.all(side).flat_map(|boundary| boundary.find("coordinates"));
-        lists.map(|list| path(&list.text, feature)).filter(|ring| !ring.is_empty()).collect()
+        let lists = polygon
+            .all(side)
+            .flat_map(|boundary| boundary.find("coordinates"));
+        lists
+            .map(|list| path(&list.text, feature))
+            .filter(|ring| !ring.is_empty())
+            .collect()
     };
     let (outer, inner) = (rings("outerboundaryis"), rings("innerboundaryis"));
     match outer.len() {
@@ -107,14 +128,27 @@ fn add_polygon(polygon: &Element, feature: &mut Feature) {
 }
 
 fn path(text: &str, feature: &mut Feature) -> Path {
-    let has_spaces_within_tuples = text.split_whitespace().any(|word| !word.trim_matches(',').contains(','));
-    let closed_up =
-        has_spaces_within_tuples.then(|| text.split(',').map(str::trim).collect::<Vec<_>>().join(","));
-    feature.path(closed_up.as_deref().unwrap_or(text).split_whitespace().map(|word| tuple(word, ',')))
+    let has_spaces_within_tuples = text
+        .split_whitespace()
+        .any(|word| !word.trim_matches(',').contains(','));
+    let closed_up = has_spaces_within_tuples
+        .then(|| text.split(',').map(str::trim).collect::<Vec<_>>().join(","));
+    feature.path(
+        closed_up
+            .as_deref()
+            .unwrap_or(text)
+            .split_whitespace()
+            .map(|word| tuple(word, ',')),
+    )
 }
 
 fn tuple(text: &str, separator: char) -> Result<Coord> {
-    match text.trim().trim_end_matches(separator).splitn(4, separator).collect::<Vec<_>>()[..] {
+    match text
+        .trim()
+        .trim_end_matches(separator)
+        .splitn(4, separator)
+        .collect::<Vec<_>>()[..]
+    {
         [lon, lat] | [lon, lat, _] => number::position(lon, lat),
         _ => Err(number::not_a_coordinate(text)),
     }

@@ -27,7 +27,9 @@ fn refusal() -> Error {
 pub fn is_log<'a>(keys: impl Iterator<Item = &'a str>, records: usize) -> bool {
     let keys: Vec<&str> = keys.collect();
     records >= FEWEST_RECORDS
-        && [LOGGED, MOVING].iter().all(|list| keys.iter().any(|key| is_among(key, list)))
+        && [LOGGED, MOVING]
+            .iter()
+            .all(|list| keys.iter().any(|key| is_among(key, list)))
 }
 
 /// Drops logs, and prescriptions that came with a boundary.
@@ -40,10 +42,17 @@ pub fn boundaries_among(
     if layers.is_empty() {
         return Err(refusal());
     }
-    warnings.extend(logs.iter().map(|log| format!("\"{}\" is a machine's log, and was not read.", log.name)));
-    let has_fields =
-        |layer: &Layer| marked_in(&layer.name).is_none() && layer.features.iter().any(Feature::has_area);
-    if layers.iter().any(|layer| has_fields(layer) && !is_prescription(layer)) {
+    warnings.extend(
+        logs.iter()
+            .map(|log| format!("\"{}\" is a machine's log, and was not read.", log.name)),
+    );
+    let has_fields = |layer: &Layer| {
+        marked_in(&layer.name).is_none() && layer.features.iter().any(Feature::has_area)
+    };
+    if layers
+        .iter()
+        .any(|layer| has_fields(layer) && !is_prescription(layer))
+    {
         for map in layers.extract_if(.., |layer| is_prescription(layer)) {
             doubts.push(format!(
                 "\"{}\" is a prescription map, and was not read. Every field gets spray.rate_l_per_ha; check that this is meant.",
@@ -62,7 +71,11 @@ pub fn boundaries_among(
 fn layer_is_log(layer: &Layer) -> bool {
     let records = layer.features.len();
     layer.is_log
-        || layer.features.iter().take(FEWEST_RECORDS).any(|feature| is_log(feature.keys(), records))
+        || layer
+            .features
+            .iter()
+            .take(FEWEST_RECORDS)
+            .any(|feature| is_log(feature.keys(), records))
         || is_swath_pieces(layer)
 }
 
@@ -72,10 +85,16 @@ fn is_swath_pieces(layer: &Layer) -> bool {
     const SCRAP_M2: f64 = 100.0;
     const M2_PER_SQUARE_DEGREE: f64 = 1e10;
     let is_scrap = |feature: &&Feature| {
-        let [Shape::Area(rings)] = &feature.shapes[..] else { return false };
+        let [Shape::Area(rings)] = &feature.shapes[..] else {
+            return false;
+        };
         let [ring] = &rings[..] else { return false };
         let area = filled(&LineString::new(ring.clone())).unsigned_area();
-        let area_m2 = if area < 1e-3 { area * M2_PER_SQUARE_DEGREE } else { area };
+        let area_m2 = if area < 1e-3 {
+            area * M2_PER_SQUARE_DEGREE
+        } else {
+            area
+        };
         ring.len() <= 5 && area_m2 < SCRAP_M2 && name_of(feature, &Settings::default()).is_none()
     };
     layer.features.len() >= FEWEST_PIECES
@@ -84,6 +103,8 @@ fn is_swath_pieces(layer: &Layer) -> bool {
 
 fn is_prescription(layer: &Layer) -> bool {
     let has_rate = |feature: &Feature| feature.keys().any(|key| is_among(key, PRESCRIBED));
-    let is_called_so = words(&layer.name).iter().any(|word| is_among(word, "rx prescription"));
+    let is_called_so = words(&layer.name)
+        .iter()
+        .any(|word| is_among(word, "rx prescription"));
     marked_in(&layer.name).is_none() && (is_called_so || layer.features.iter().any(has_rate))
 }

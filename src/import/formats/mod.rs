@@ -32,8 +32,10 @@ const KNOWN_FORMATS: &str =
     "Export the boundary as GeoJSON, KML, Shapefile, GeoPackage, ISOXML, GPX, WKT or CSV";
 
 /// Where a zip holds the same name in several formats, the first of these is read.
-const PREFERENCE: [&str; 13] =
-    ["gpkg", "shp", "shx", "dbf", "geojson", "kml", "json", "plan", "gpx", "xml", "poly", "wkt", "csv"];
+const PREFERENCE: [&str; 13] = [
+    "gpkg", "shp", "shx", "dbf", "geojson", "kml", "json", "plan", "gpx", "xml", "poly", "wkt",
+    "csv",
+];
 
 /// The layers of a source, with what is to be said of the source as a whole.
 pub struct Contents {
@@ -79,24 +81,41 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Contents> {
         }
     }
     if layers.is_empty() {
-        let only = passed_over.pop().filter(|_| !several).map(|(_, error)| error);
+        let only = passed_over
+            .pop()
+            .filter(|_| !several)
+            .map(|(_, error)| error);
         return Err(only.unwrap_or_else(|| Error::new("it holds no boundary file", KNOWN_FORMATS)));
     }
     if !passed_over.is_empty() {
         let names = listing(passed_over.iter().map(|(name, _)| name.as_str()));
-        warnings.push(format!("Not read, as they are not boundary files: {names}."));
+        warnings.push(format!(
+            "Not read, as they are not boundary files: {names}."
+        ));
     }
     let layers = logs::boundaries_among(layers, &mut warnings, &mut doubts)?;
-    Ok(Contents { layers, warnings, doubts })
+    Ok(Contents {
+        layers,
+        warnings,
+        doubts,
+    })
 }
 
 /// On a terminal's card or in an AgOpenGPS folder, the other files are logs and prescriptions.
 fn candidates(bundle: &Bundle) -> Vec<&Member> {
     let named = |name: &str| -> Vec<&Member> {
-        bundle.members.iter().filter(|member| member.name().eq_ignore_ascii_case(name)).collect()
+        bundle
+            .members
+            .iter()
+            .filter(|member| member.name().eq_ignore_ascii_case(name))
+            .collect()
     };
     let (cards, mut folders) = (named("taskdata.xml"), named("boundary.txt"));
-    folders.retain(|member| member.text().is_ok_and(|text| agopengps::is_boundary(&text.text)));
+    folders.retain(|member| {
+        member
+            .text()
+            .is_ok_and(|text| agopengps::is_boundary(&text.text))
+    });
     if !cards.is_empty() || !folders.is_empty() {
         return [cards, folders].concat();
     }
@@ -105,8 +124,16 @@ fn candidates(bundle: &Bundle) -> Vec<&Member> {
         is_among(&extension, "prj cpg")
             || (is_among(&extension, "shx dbf") && bundle.companion(member, "shp").is_some())
     };
-    let mut members: Vec<_> = bundle.members.iter().filter(|member| !is_attendant(member)).collect();
-    let rank = |member: &Member| PREFERENCE.iter().position(|&known| known == member.extension());
+    let mut members: Vec<_> = bundle
+        .members
+        .iter()
+        .filter(|member| !is_attendant(member))
+        .collect();
+    let rank = |member: &Member| {
+        PREFERENCE
+            .iter()
+            .position(|&known| known == member.extension())
+    };
     members.sort_by_key(|member| rank(member).unwrap_or(PREFERENCE.len()));
     members
 }
@@ -130,11 +157,15 @@ fn parse(bundle: &Bundle, member: &Member, settings: &Settings) -> Result<Parsed
         return Ok(Parsed::Layers(vec![shapefile::read(bundle, member)?]));
     }
     if super::terrain::is_tiff(bytes) {
-        return Ok(other("it is a TIFF image; terrain goes beside its boundary, under the same name"));
+        return Ok(other(
+            "it is a TIFF image; terrain goes beside its boundary, under the same name",
+        ));
     }
     let parsed = match decode_text(bytes) {
         Ok(text) => parse_text(bundle, member, text, settings)?,
-        Err(too_long) if bytes.len() as u64 > super::limits::TEXT_MB.bytes() => return Err(too_long),
+        Err(too_long) if bytes.len() as u64 > super::limits::TEXT_MB.bytes() => {
+            return Err(too_long);
+        }
         Err(_) => other("it is not a kind of file that swathe reads"),
     };
     match parsed {
@@ -168,7 +199,9 @@ fn parse_text(bundle: &Bundle, member: &Member, text: Text, settings: &Settings)
             } else if geojson::is_geojson(&root) {
                 geojson::read(&root)?
             } else {
-                return Ok(other("it is JSON, but neither GeoJSON nor a QGroundControl plan"));
+                return Ok(other(
+                    "it is JSON, but neither GeoJSON nor a QGroundControl plan",
+                ));
             }
         }
         Some(_) if agopengps::is_boundary(&text) => agopengps::read(&text, bundle, member)?,
@@ -200,8 +233,10 @@ fn parse_plain(text: &str, member: &Member, settings: &Settings) -> Result<Resul
 }
 
 fn with_prj(mut layer: Layer, bundle: &Bundle, member: &Member) -> Result<Layer> {
-    let may_be_projected =
-        matches!(layer.reference, Reference::Unstated | Reference::Missing(_) | Reference::Feet);
+    let may_be_projected = matches!(
+        layer.reference,
+        Reference::Unstated | Reference::Missing(_) | Reference::Feet
+    );
     if let Some(prj) = bundle.companion(member, "prj").filter(|_| may_be_projected) {
         let text = prj.text()?.text;
         if !text.trim().is_empty() {

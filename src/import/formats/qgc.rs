@@ -12,7 +12,12 @@ pub fn is_plan(root: &Json) -> bool {
 }
 
 pub fn read(root: &Json) -> Result<Layer> {
-    if root.get("groundStation").text().to_lowercase().starts_with("swathe") {
+    if root
+        .get("groundStation")
+        .text()
+        .to_lowercase()
+        .starts_with("swathe")
+    {
         return Err(Error::new(
             "it is a mission that swathe made, not a boundary",
             "Use the field's boundary file",
@@ -21,7 +26,11 @@ pub fn read(root: &Json) -> Result<Layer> {
     let (mission, fence) = (root.get("mission"), root.get("geoFence"));
     let patterns = |kind: &'static str| {
         let items = mission.get("items").items().iter();
-        items.filter(move |item| item.get("complexItemType").text().eq_ignore_ascii_case(kind))
+        items.filter(move |item| {
+            item.get("complexItemType")
+                .text()
+                .eq_ignore_ascii_case(kind)
+        })
     };
     let excludes = |zone: &&Json| zone.get("inclusion").text().eq_ignore_ascii_case("false");
     let polygons = || fence.get("polygons").items().iter();
@@ -31,16 +40,40 @@ pub fn read(root: &Json) -> Result<Layer> {
     if layer.features.is_empty() {
         // The first version of the fence is a single polygon.
         let single = Some(fence).filter(|fence| !fence.get("polygon").items().is_empty());
-        add_polygons(&mut layer, polygons().filter(|zone| !excludes(zone)).chain(single), "fence", "field")?;
-        layer.warnings.push("The plan has no survey, so its fence was taken as the field.".into());
+        add_polygons(
+            &mut layer,
+            polygons().filter(|zone| !excludes(zone)).chain(single),
+            "fence",
+            "field",
+        )?;
+        layer
+            .warnings
+            .push("The plan has no survey, so its fence was taken as the field.".into());
     }
     if layer.features.is_empty() {
-        return Err(Error::new("the plan has no survey and no polygon fence", "Draw the field as a survey"));
+        return Err(Error::new(
+            "the plan has no survey and no polygon fence",
+            "Draw the field as a survey",
+        ));
     }
-    add_polygons(&mut layer, polygons().filter(excludes), "exclusion", "obstacle")?;
-    add_polygons(&mut layer, patterns("StructureScan"), "structure", "obstacle")?;
+    add_polygons(
+        &mut layer,
+        polygons().filter(excludes),
+        "exclusion",
+        "obstacle",
+    )?;
+    add_polygons(
+        &mut layer,
+        patterns("StructureScan"),
+        "structure",
+        "obstacle",
+    )?;
     for zone in fence.get("circles").items().iter().filter(excludes) {
-        let mut feature = point(zone.get("circle").get("center"), "exclusion circle", "obstacle");
+        let mut feature = point(
+            zone.get("circle").get("center"),
+            "exclusion circle",
+            "obstacle",
+        );
         feature.set_keyed("radius", &zone.get("circle").get("radius").text());
         layer.push(feature)?;
     }

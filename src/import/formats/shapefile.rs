@@ -18,7 +18,8 @@ const FILE_CODE: [u8; 4] = 9994_u32.to_be_bytes();
 const HEADER_BYTES: usize = 100;
 
 pub fn is_part(member: &Member) -> bool {
-    member.bytes.starts_with(&FILE_CODE) || (is_among(&member.extension(), "shp shx dbf") && !is_text(member))
+    member.bytes.starts_with(&FILE_CODE)
+        || (is_among(&member.extension(), "shp shx dbf") && !is_text(member))
 }
 
 fn is_text(member: &Member) -> bool {
@@ -36,16 +37,25 @@ pub fn read(bundle: &Bundle, member: &Member) -> Result<Layer> {
         ["shp", "shx", "dbf"].map(|extension| bundle.companion(member, extension))
     else {
         let remedy = "Copy all its parts: .shp, .shx, .dbf and .prj";
-        return Err(Error::new(format!("the shapefile lacks {}", missing.join(" and ")), remedy));
+        return Err(Error::new(
+            format!("the shapefile lacks {}", missing.join(" and ")),
+            remedy,
+        ));
     };
     let blame = |part: &Member| {
         let name = tidy(part.name());
         move |error: Error| error.within(name)
     };
-    let code_page = bundle.companion(member, "cpg").and_then(|cpg| cpg.text().ok()).map(|cpg| cpg.text);
+    let code_page = bundle
+        .companion(member, "cpg")
+        .and_then(|cpg| cpg.text().ok())
+        .map(|cpg| cpg.text);
     let table = dbf::Table::new(&dbf.bytes, code_page.as_deref()).map_err(blame(dbf))?;
     if logs::is_log(table.keys(), table.len()) {
-        return Ok(Layer { is_log: true, ..Layer::default() });
+        return Ok(Layer {
+            is_log: true,
+            ..Layer::default()
+        });
     }
     let index = body(&shx.bytes).map_err(blame(shx))?.chunks_exact(8);
     body(&shp.bytes)?;
@@ -61,7 +71,9 @@ pub fn read(bundle: &Bundle, member: &Member) -> Result<Layer> {
     layer.winding = Some(WindingOrder::Clockwise);
     layer.warnings.extend(table.warning.clone());
     for (row, entry) in index.enumerate() {
-        let Some(mut feature) = table.feature(row) else { continue };
+        let Some(mut feature) = table.feature(row) else {
+            continue;
+        };
         let added = record(&shp.bytes, entry).and_then(|record| add_shapes(record, &mut feature));
         feature.salvage(added);
         layer.push(feature)?;
@@ -75,7 +87,9 @@ fn body(bytes: &[u8]) -> Result<&[u8]> {
     if !bytes.starts_with(&FILE_CODE) {
         return Err(Error::damaged("it does not start as a shapefile does"));
     }
-    bytes.get(HEADER_BYTES..length).ok_or_else(|| Error::damaged("the file is cut short"))
+    bytes
+        .get(HEADER_BYTES..length)
+        .ok_or_else(|| Error::damaged("the file is cut short"))
 }
 
 /// The record that an index entry points to. An edited file has dead records in between.
@@ -96,9 +110,13 @@ fn add_shapes(mut record: Reader, feature: &mut Feature) -> Result<()> {
             record.take(BOX_BYTES)?;
             let count = record.count()?;
             limits::FEATURES.check(count)?;
-            feature.shapes.extend(record.points(count, 0)?.into_iter().map(Shape::Point));
+            feature
+                .shapes
+                .extend(record.points(count, 0)?.into_iter().map(Shape::Point));
         }
-        3 | 13 | 23 => feature.shapes.extend(parts(record.skip(BOX_BYTES)?)?.into_iter().map(Shape::Line)),
+        3 | 13 | 23 => feature
+            .shapes
+            .extend(parts(record.skip(BOX_BYTES)?)?.into_iter().map(Shape::Line)),
         5 | 15 | 25 => feature.add_rings(parts(record.skip(BOX_BYTES)?)?),
         other => {
             return Err(Error::new(
@@ -114,10 +132,15 @@ fn parts(mut record: Reader) -> Result<Vec<Path>> {
     let (parts, points) = (record.count()?, record.count()?);
     limits::RINGS.check(parts)?;
     limits::VERTICES.check(points)?;
-    let mut starts = (0..parts).map(|_| record.count()).collect::<Result<Vec<_>>>()?;
+    let mut starts = (0..parts)
+        .map(|_| record.count())
+        .collect::<Result<Vec<_>>>()?;
     starts.push(points);
     if !starts.is_sorted() || starts[0] != 0 {
         return Err(Error::damaged("its parts are out of order"));
     }
-    starts.windows(2).map(|bounds| record.points(bounds[1] - bounds[0], 0)).collect()
+    starts
+        .windows(2)
+        .map(|bounds| record.points(bounds[1] - bounds[0], 0))
+        .collect()
 }

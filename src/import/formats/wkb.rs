@@ -16,7 +16,11 @@ pub fn add_shapes(blob: &[u8], feature: &mut Feature) -> Result<()> {
     if flags & EMPTY != 0 {
         return Ok(());
     }
-    add_geometry(&mut Reader::little_endian(blob).skip(8 + 8 * envelope_numbers)?, feature, 1)
+    add_geometry(
+        &mut Reader::little_endian(blob).skip(8 + 8 * envelope_numbers)?,
+        feature,
+        1,
+    )
 }
 
 fn add_geometry(reader: &mut Reader, feature: &mut Feature, depth: usize) -> Result<()> {
@@ -29,11 +33,21 @@ fn add_geometry(reader: &mut Reader, feature: &mut Feature, depth: usize) -> Res
         3 | 10 => {
             let count = reader.count()?;
             limits::RINGS.check(count)?;
-            let ring = |_| if kind == 3 { path(reader, extra) } else { straight_curve(reader, true) };
+            let ring = |_| {
+                if kind == 3 {
+                    path(reader, extra)
+                } else {
+                    straight_curve(reader, true)
+                }
+            };
             let rings: Vec<Path> = (0..count).map(ring).collect::<Result<_>>()?;
-            feature.shapes.extend((count > 0).then_some(Shape::Area(rings)));
+            feature
+                .shapes
+                .extend((count > 0).then_some(Shape::Area(rings)));
         }
-        4..=7 | 11 | 12 => (0..reader.count()?).try_for_each(|_| add_geometry(reader, feature, depth + 1))?,
+        4..=7 | 11 | 12 => {
+            (0..reader.count()?).try_for_each(|_| add_geometry(reader, feature, depth + 1))?
+        }
         _ => return Err(curved()),
     }
     Ok(())
@@ -72,5 +86,8 @@ fn straight_curve(reader: &mut Reader, may_be_compound: bool) -> Result<Path> {
 }
 
 fn curved() -> Error {
-    Error::new("its geometry has arcs, or is of an unknown kind", "Export it as plain polygons")
+    Error::new(
+        "its geometry has arcs, or is of an unknown kind",
+        "Export it as plain polygons",
+    )
 }

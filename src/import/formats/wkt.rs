@@ -9,21 +9,34 @@ use crate::import::feature::{Feature, Path, Shape};
 use crate::import::layer::Layer;
 use crate::import::{limits, number};
 
-const KEYWORDS: [&str; 7] =
-    ["GEOMETRYCOLLECTION", "MULTIPOLYGON", "MULTILINESTRING", "MULTIPOINT", "POLYGON", "LINESTRING", "POINT"];
+const KEYWORDS: [&str; 7] = [
+    "GEOMETRYCOLLECTION",
+    "MULTIPOLYGON",
+    "MULTILINESTRING",
+    "MULTIPOINT",
+    "POLYGON",
+    "LINESTRING",
+    "POINT",
+];
 
 /// Where the keyword starts in text that runs up to an opening bracket.
 fn keyword_in(head: &str) -> Option<usize> {
     let upper = head.to_ascii_uppercase();
     let bare = upper.trim_end().trim_end_matches(['Z', 'M']).trim_end();
-    KEYWORDS.iter().find_map(|keyword| bare.strip_suffix(keyword)).map(str::len)
+    KEYWORDS
+        .iter()
+        .find_map(|keyword| bare.strip_suffix(keyword))
+        .map(str::len)
 }
 
 /// The start of the first geometry.
 fn first_in(text: &str) -> Option<usize> {
     let mut start = 0;
     text.split_inclusive('(').find_map(|stretch| {
-        let found = stretch.strip_suffix('(').and_then(keyword_in).map(|at| start + at);
+        let found = stretch
+            .strip_suffix('(')
+            .and_then(keyword_in)
+            .map(|at| start + at);
         start += stretch.len();
         found
     })
@@ -40,14 +53,18 @@ pub fn read(text: &str) -> Result<Layer> {
         let (before, from_keyword) = rest.split_at(start);
         let (geometry, after) = from_keyword.split_at(length(from_keyword)?);
         let label = take_srid(before.rsplit('\n').next().unwrap_or_default(), &mut layer)?;
-        let mut feature =
-            Feature::named(label.trim_matches(|c: char| c.is_whitespace() || ",;:=|\"'".contains(c)), "");
+        let mut feature = Feature::named(
+            label.trim_matches(|c: char| c.is_whitespace() || ",;:=|\"'".contains(c)),
+            "",
+        );
         add_geometry(geometry, &mut feature);
         layer.push(feature)?;
         rest = after;
     }
     if rest.contains(['(', ')']) {
-        return Err(Error::damaged("something that is not WKT follows the last shape"));
+        return Err(Error::damaged(
+            "something that is not WKT follows the last shape",
+        ));
     }
     Ok(layer)
 }
@@ -62,7 +79,10 @@ pub fn read_cell(cell: &str, feature: &mut Feature, layer: &mut Layer) -> Result
             }
         }
         None if cell.is_empty() || cell.to_ascii_uppercase().ends_with("EMPTY") => {}
-        None => feature.spoil(Error::new("its geometry is not WKT", "Export the geometry as WKT")),
+        None => feature.spoil(Error::new(
+            "its geometry is not WKT",
+            "Export the geometry as WKT",
+        )),
     }
     Ok(())
 }
@@ -81,12 +101,16 @@ fn length(text: &str) -> Result<usize> {
         limits::NESTING.check(depth)?;
         limits::VERTICES.check(commas)?;
     }
-    Err(Error::damaged("the WKT is cut short, or lacks a closing bracket"))
+    Err(Error::damaged(
+        "the WKT is cut short, or lacks a closing bracket",
+    ))
 }
 
 /// Returns what comes before the SRID.
 fn take_srid<'a>(prefix: &'a str, layer: &mut Layer) -> Result<&'a str> {
-    let Some(at) = prefix.to_ascii_uppercase().find("SRID=") else { return Ok(prefix) };
+    let Some(at) = prefix.to_ascii_uppercase().find("SRID=") else {
+        return Ok(prefix);
+    };
     let code = prefix[at + "SRID=".len()..].trim().trim_end_matches(';');
     if code != "0" {
         layer.state(format!("EPSG:{code}"))?;
@@ -96,24 +120,41 @@ fn take_srid<'a>(prefix: &'a str, layer: &mut Layer) -> Result<&'a str> {
 
 fn add_geometry(text: &str, feature: &mut Feature) {
     // PostGIS writes a third number without announcing it.
-    let parsed = text.parse().or_else(|error| text.replacen('(', " Z (", 1).parse().map_err(|_: &str| error));
+    let parsed = text.parse().or_else(|error| {
+        text.replacen('(', " Z (", 1)
+            .parse()
+            .map_err(|_: &str| error)
+    });
     match parsed {
         Ok(geometry) => add_shapes(&geometry, feature),
-        Err(error) => {
-            feature.spoil(Error::new(format!("its WKT is faulty: {error}"), "Correct it, or export it again"))
-        }
+        Err(error) => feature.spoil(Error::new(
+            format!("its WKT is faulty: {error}"),
+            "Correct it, or export it again",
+        )),
     }
 }
 
 fn add_shapes(geometry: &Wkt, feature: &mut Feature) {
     match geometry {
         Wkt::Point(point) => add_point(point, feature),
-        Wkt::MultiPoint(many) => many.points().iter().for_each(|point| add_point(point, feature)),
+        Wkt::MultiPoint(many) => many
+            .points()
+            .iter()
+            .for_each(|point| add_point(point, feature)),
         Wkt::LineString(line) => add_line(line, feature),
-        Wkt::MultiLineString(many) => many.line_strings().iter().for_each(|line| add_line(line, feature)),
+        Wkt::MultiLineString(many) => many
+            .line_strings()
+            .iter()
+            .for_each(|line| add_line(line, feature)),
         Wkt::Polygon(polygon) => add_polygon(polygon, feature),
-        Wkt::MultiPolygon(many) => many.polygons().iter().for_each(|polygon| add_polygon(polygon, feature)),
-        Wkt::GeometryCollection(many) => many.geometries().iter().for_each(|part| add_shapes(part, feature)),
+        Wkt::MultiPolygon(many) => many
+            .polygons()
+            .iter()
+            .for_each(|polygon| add_polygon(polygon, feature)),
+        Wkt::GeometryCollection(many) => many
+            .geometries()
+            .iter()
+            .for_each(|part| add_shapes(part, feature)),
     }
 }
 
@@ -128,8 +169,14 @@ fn add_line(line: &LineString, feature: &mut Feature) {
 }
 
 fn add_polygon(polygon: &Polygon, feature: &mut Feature) {
-    let rings: Vec<Path> = polygon.rings().iter().map(|ring| path(ring, feature)).collect();
-    feature.shapes.extend((!rings.is_empty()).then_some(Shape::Area(rings)));
+    let rings: Vec<Path> = polygon
+        .rings()
+        .iter()
+        .map(|ring| path(ring, feature))
+        .collect();
+    feature
+        .shapes
+        .extend((!rings.is_empty()).then_some(Shape::Area(rings)));
 }
 
 fn path(line: &LineString, feature: &mut Feature) -> Path {

@@ -23,7 +23,10 @@ pub struct Element {
 impl Element {
     /// Empty if there is none.
     pub fn attribute(&self, name: &str) -> &str {
-        self.attributes.iter().find(|(key, _)| **key == *name).map_or("", |(_, value)| value.trim())
+        self.attributes
+            .iter()
+            .find(|(key, _)| **key == *name)
+            .map_or("", |(_, value)| value.trim())
     }
 
     pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Self> {
@@ -39,7 +42,13 @@ impl Element {
     pub fn find(&self, name: &str) -> Vec<&Self> {
         self.children
             .iter()
-            .flat_map(|child| if child.name == name { vec![child] } else { child.find(name) })
+            .flat_map(|child| {
+                if child.name == name {
+                    vec![child]
+                } else {
+                    child.find(name)
+                }
+            })
             .collect()
     }
 
@@ -52,9 +61,16 @@ impl Element {
         let mut attributes = Vec::new();
         for attribute in tag.html_attributes().with_checks(false) {
             let attribute = attribute?;
-            attributes.push((local(attribute.key.0).into(), unescaped(&attribute.value).into()));
+            attributes.push((
+                local(attribute.key.0).into(),
+                unescaped(&attribute.value).into(),
+            ));
         }
-        Ok(Self { name: local(tag.name().0), attributes: attributes.into(), ..Self::default() })
+        Ok(Self {
+            name: local(tag.name().0),
+            attributes: attributes.into(),
+            ..Self::default()
+        })
     }
 }
 
@@ -79,12 +95,19 @@ pub fn parse(text: &str) -> Result<Element> {
     loop {
         let event = reader.read_event();
         let faulty = |error: quick_xml::Error| {
-            if matches!(&error, quick_xml::Error::Syntax(fault) if *fault != SyntaxError::InvalidBangMarkup) {
+            if matches!(&error, quick_xml::Error::Syntax(fault) if *fault != SyntaxError::InvalidBangMarkup)
+            {
                 return cut_short();
             }
-            let before = text.as_bytes().iter().take(reader.buffer_position() as usize);
+            let before = text
+                .as_bytes()
+                .iter()
+                .take(reader.buffer_position() as usize);
             let line = 1 + before.filter(|&&byte| byte == b'\n').count();
-            let cause = format!("the XML is faulty at line {line}: {}", tidy(&error.to_string()));
+            let cause = format!(
+                "the XML is faulty at line {line}: {}",
+                tidy(&error.to_string())
+            );
             Error::new(cause, "Correct it there, or export the file again")
         };
         match (event.map_err(faulty)?, open.last_mut()) {
@@ -100,7 +123,9 @@ pub fn parse(text: &str) -> Result<Element> {
                     None => return Ok(done),
                 }
             }
-            (Event::Text(more), Some(element)) if element.children.is_empty() => element.text.push_str(&more),
+            (Event::Text(more), Some(element)) if element.children.is_empty() => {
+                element.text.push_str(&more)
+            }
             (Event::CData(more), Some(element)) => element.text.push_str(&more),
             (Event::GeneralRef(name), Some(element)) => {
                 element.text.push_str(&unescaped(&format!("&{};", &*name)))

@@ -11,11 +11,15 @@ use crate::import::error::{Error, Result};
 use crate::import::names::{is_among, tidy};
 use crate::import::number::decimal;
 
-const KEYS: &str = "ncols nrows xllcorner yllcorner xllcenter yllcenter cellsize dx dy nodata_value nodata";
+const KEYS: &str =
+    "ncols nrows xllcorner yllcorner xllcenter yllcenter cellsize dx dy nodata_value nodata";
 
 /// Looks at the letters only, so that the encoding does not matter.
 pub fn is_ascii_grid(start: &[u8]) -> bool {
-    let letters = start.iter().take(64).filter(|byte| byte.is_ascii_alphanumeric());
+    let letters = start
+        .iter()
+        .take(64)
+        .filter(|byte| byte.is_ascii_alphanumeric());
     let letters: Vec<u8> = letters.map(u8::to_ascii_lowercase).collect();
     letters.starts_with(b"ncols") || letters.starts_with(b"nrows")
 }
@@ -30,10 +34,15 @@ struct AsciiGrid {
 
 pub fn open(path: &Path) -> Result<Raster> {
     let mut scanner = Scanner::open(path)?;
-    let mut word =
-        || scanner.word().map(|word| String::from_utf8_lossy(word.unwrap_or_default()).to_lowercase());
+    let mut word = || {
+        scanner
+            .word()
+            .map(|word| String::from_utf8_lossy(word.unwrap_or_default()).to_lowercase())
+    };
     let mut header = HashMap::new();
-    while let Some(key) = Some(word()?).filter(|key| is_among(key, KEYS) && !header.contains_key(key)) {
+    while let Some(key) =
+        Some(word()?).filter(|key| is_among(key, KEYS) && !header.contains_key(key))
+    {
         header.insert(key, decimal(&word()?));
     }
     let given = |key: &str| header.get(key).copied().flatten();
@@ -44,22 +53,45 @@ pub fn open(path: &Path) -> Result<Raster> {
             .map(|count| count as usize)
             .ok_or_else(|| lacks(key))
     };
-    let side =
-        |key| given("cellsize").or(given(key)).filter(|side| *side > 0.0).ok_or_else(|| lacks("cellsize"));
+    let side = |key| {
+        given("cellsize")
+            .or(given(key))
+            .filter(|side| *side > 0.0)
+            .ok_or_else(|| lacks("cellsize"))
+    };
     let centre = |axis: &str, side: f64| {
         let from_corner = given(&format!("{axis}llcorner")).map(|corner| corner + side / 2.0);
-        from_corner.or(given(&format!("{axis}llcenter"))).ok_or_else(|| lacks(&format!("{axis}llcorner")))
+        from_corner
+            .or(given(&format!("{axis}llcenter")))
+            .ok_or_else(|| lacks(&format!("{axis}llcorner")))
     };
-    let (columns, rows, width, height) = (count("ncols")?, count("nrows")?, side("dx")?, side("dy")?);
-    let first = Coord { x: centre("x", width)?, y: centre("y", height)? + (rows - 1) as f64 * height };
+    let (columns, rows, width, height) =
+        (count("ncols")?, count("nrows")?, side("dx")?, side("dy")?);
+    let first = Coord {
+        x: centre("x", width)?,
+        y: centre("y", height)? + (rows - 1) as f64 * height,
+    };
     let cells = AsciiGrid {
         header_words: 2 * header.len(),
         columns,
         rows,
         nodata: given("nodata_value").or(given("nodata")),
     };
-    let to_world = upright(first, Coord { x: width, y: -height });
-    Ok(Raster { columns, rows, to_world, crs: None, height_unit_m: None, cells: Box::new(cells) })
+    let to_world = upright(
+        first,
+        Coord {
+            x: width,
+            y: -height,
+        },
+    );
+    Ok(Raster {
+        columns,
+        rows,
+        to_world,
+        crs: None,
+        height_unit_m: None,
+        cells: Box::new(cells),
+    })
 }
 
 impl Cells for AsciiGrid {
@@ -75,7 +107,8 @@ impl Cells for AsciiGrid {
                 self.columns, self.rows
             ))
         };
-        for (row, column) in (0..self.rows).flat_map(|row| (0..self.columns).map(move |column| (row, column)))
+        for (row, column) in
+            (0..self.rows).flat_map(|row| (0..self.columns).map(move |column| (row, column)))
         {
             let word = scanner.word()?.ok_or_else(miscounted)?;
             if !window.rows.contains(&row) || !window.columns.contains(&column) {

@@ -50,22 +50,41 @@ struct Candidate {
 impl Atlas {
     pub fn open(beside: &[PathBuf], settings: &Settings) -> Result<Self> {
         let beside = beside.iter().filter(|path| is_terrain(&file_name(path)));
-        let mut shelves: Vec<Shelf> =
-            beside.map(|path| Shelf::open(path, settings)).collect::<Result<_>>()?;
+        let mut shelves: Vec<Shelf> = beside
+            .map(|path| Shelf::open(path, settings))
+            .collect::<Result<_>>()?;
         if let Some(all) = shelves.drain(..).reduce(Shelf::with) {
             shelves.push(all);
         }
-        shelves.extend(settings.terrain.as_ref().map(|path| Shelf::open(path, settings)).transpose()?);
+        shelves.extend(
+            settings
+                .terrain
+                .as_ref()
+                .map(|path| Shelf::open(path, settings))
+                .transpose()?,
+        );
         Ok(Self { shelves })
     }
 
-    pub fn terrain(&self, site: &Site, reach_m: f64, warnings: &mut Vec<String>) -> Result<Terrain> {
+    pub fn terrain(
+        &self,
+        site: &Site,
+        reach_m: f64,
+        warnings: &mut Vec<String>,
+    ) -> Result<Terrain> {
         let (Some(first), Some(fields)) = (self.shelves.first(), site.extent()) else {
             return Ok(Terrain::Flat);
         };
-        let area =
-            grown(site.home.map_or(fields, |home| joined(fields, Rect::new(home, home))), reach_m.max(1.0));
-        let need = Need { frame: site.frame, area, points: points_to_cover(site) };
+        let area = grown(
+            site.home
+                .map_or(fields, |home| joined(fields, Rect::new(home, home))),
+            reach_m.max(1.0),
+        );
+        let need = Need {
+            frame: site.frame,
+            area,
+            points: points_to_cover(site),
+        };
         let describe = |point| Space::Metres(site.frame).to_wgs84(point);
         let mut best = first.best(&need)?;
         for shelf in &self.shelves[1..] {
@@ -90,7 +109,9 @@ impl Atlas {
                 Ok(Terrain::Grid(Arc::new(best.grid)))
             }
             _ => {
-                let gap = best.and_then(|best| best.gaps.first().copied()).unwrap_or(fields.center());
+                let gap = best
+                    .and_then(|best| best.gaps.first().copied())
+                    .unwrap_or(fields.center());
                 Err(first.uncovered("the terrain does not cover the fields", describe(gap)?))
             }
         }
@@ -98,8 +119,12 @@ impl Atlas {
 }
 
 pub fn elevation(path: &Path, at: LatLon, settings: &Settings) -> Result<f64> {
-    at.check("the place")
-        .map_err(|_| Error::new(format!("{at} is no latitude and longitude"), "Check their order"))?;
+    at.check("the place").map_err(|_| {
+        Error::new(
+            format!("{at} is no latitude and longitude"),
+            "Check their order",
+        )
+    })?;
     let shelf = Shelf::open(path, settings)?;
     let here = Coord::zero();
     let need = Need {
@@ -107,8 +132,12 @@ pub fn elevation(path: &Path, at: LatLon, settings: &Settings) -> Result<f64> {
         area: Rect::new(here, Coord { x: 0.01, y: 0.01 }),
         points: vec![here],
     };
-    let height = shelf.best(&need)?.and_then(|best| best.grid.height_at(here));
-    height.map(|height| height.0).ok_or_else(|| shelf.uncovered("the terrain has no height there", at))
+    let height = shelf
+        .best(&need)?
+        .and_then(|best| best.grid.height_at(here));
+    height
+        .map(|height| height.0)
+        .ok_or_else(|| shelf.uncovered("the terrain has no height there", at))
 }
 
 /// The home, and points along the edges of the fields and across them.
@@ -116,13 +145,29 @@ fn points_to_cover(site: &Site) -> Vec<Coord> {
     const PER_SIDE: usize = 24;
     let mut points = Vec::new();
     for outline in site.fields.iter().map(|field| &field.outline) {
-        let Some(extent) = outline.bounding_rect() else { continue };
-        let step = Coord { x: extent.width(), y: extent.height() } / PER_SIDE as f64;
-        let edge = Euclidean.densify(outline.exterior(), step.x.max(step.y).max(1.0)).0;
-        points.extend(edge.iter().step_by(edge.len().div_ceil(2 * PER_SIDE).max(1)));
-        let nodes =
-            (0..PER_SIDE * PER_SIDE).map(|at| ((at % PER_SIDE) as f64 + 0.5, (at / PER_SIDE) as f64 + 0.5));
-        let nodes = nodes.map(|(x, y)| extent.min() + Coord { x: x * step.x, y: y * step.y });
+        let Some(extent) = outline.bounding_rect() else {
+            continue;
+        };
+        let step = Coord {
+            x: extent.width(),
+            y: extent.height(),
+        } / PER_SIDE as f64;
+        let edge = Euclidean
+            .densify(outline.exterior(), step.x.max(step.y).max(1.0))
+            .0;
+        points.extend(
+            edge.iter()
+                .step_by(edge.len().div_ceil(2 * PER_SIDE).max(1)),
+        );
+        let nodes = (0..PER_SIDE * PER_SIDE)
+            .map(|at| ((at % PER_SIDE) as f64 + 0.5, (at / PER_SIDE) as f64 + 0.5));
+        let nodes = nodes.map(|(x, y)| {
+            extent.min()
+                + Coord {
+                    x: x * step.x,
+                    y: y * step.y,
+                }
+        });
         points.extend(nodes.filter(|node| outline.intersects(node)));
     }
     points.extend(site.home);
@@ -131,9 +176,15 @@ fn points_to_cover(site: &Site) -> Vec<Coord> {
 
 impl Shelf {
     fn open(path: &Path, settings: &Settings) -> Result<Self> {
-        let mut shelf = Self { name: file_name(path), tiles: Vec::new(), faults: Vec::new() };
+        let mut shelf = Self {
+            name: file_name(path),
+            tiles: Vec::new(),
+            faults: Vec::new(),
+        };
         let files = files_at(path);
-        limits::FILES.check(files.len()).map_err(|error| error.within(&shelf.name))?;
+        limits::FILES
+            .check(files.len())
+            .map_err(|error| error.within(&shelf.name))?;
         for file in files {
             match guarded(&file_name(&file), || Tile::open(&file, settings)) {
                 Ok(tile) => shelf.tiles.push(tile),
@@ -141,9 +192,16 @@ impl Shelf {
             }
         }
         if shelf.tiles.is_empty() {
-            let empty =
-                Error::new("the folder holds no terrain file", "Put .tif, .hgt, .asc or .xyz files in it");
-            return Err(shelf.faults.into_iter().next().unwrap_or(empty).within(shelf.name));
+            let empty = Error::new(
+                "the folder holds no terrain file",
+                "Put .tif, .hgt, .asc or .xyz files in it",
+            );
+            return Err(shelf
+                .faults
+                .into_iter()
+                .next()
+                .unwrap_or(empty)
+                .within(shelf.name));
         }
         Ok(shelf)
     }
@@ -170,20 +228,25 @@ impl Shelf {
     fn best(&self, need: &Need) -> Result<Option<Candidate>> {
         let mut placed = Vec::new();
         for tile in &self.tiles {
-            placed
-                .extend(Placed::new(tile, need.frame, need.area).map_err(|error| error.within(tile.name()))?);
+            placed.extend(
+                Placed::new(tile, need.frame, need.area)
+                    .map_err(|error| error.within(tile.name()))?,
+            );
         }
         placed.sort_by(|a, b| a.cell_m.total_cmp(&b.cell_m));
         let placed: Vec<&Placed> = placed.iter().collect();
-        let mut surveys: Vec<&[&Placed]> =
-            placed.chunk_by(|a, b| b.cell_m <= a.cell_m * SAME_RESOLUTION).collect();
+        let mut surveys: Vec<&[&Placed]> = placed
+            .chunk_by(|a, b| b.cell_m <= a.cell_m * SAME_RESOLUTION)
+            .collect();
         let alone = surveys.len();
         if alone > 1 {
             surveys.push(&placed);
         }
         let mut best: Option<Candidate> = None;
         for (index, survey) in surveys.into_iter().enumerate() {
-            let Some(mut candidate) = self.candidate(survey, need)? else { continue };
+            let Some(mut candidate) = self.candidate(survey, need)? else {
+                continue;
+            };
             if index == alone {
                 candidate.warnings.push("No one terrain survey covers the site, so several were joined. There may be steps at the seams.".into());
             }
@@ -198,7 +261,10 @@ impl Shelf {
                 }
                 return Ok(Some(candidate));
             }
-            if best.as_ref().is_none_or(|best| candidate.gaps.len() < best.gaps.len()) {
+            if best
+                .as_ref()
+                .is_none_or(|best| candidate.gaps.len() < best.gaps.len())
+            {
                 best = Some(candidate);
             }
         }
@@ -206,17 +272,35 @@ impl Shelf {
     }
 
     fn candidate(&self, survey: &[&Placed], need: &Need) -> Result<Option<Candidate>> {
-        let mut warnings: Vec<String> =
-            self.faults.iter().take(5).map(|fault| format!("A terrain tile was not used: {fault}")).collect();
+        let mut warnings: Vec<String> = self
+            .faults
+            .iter()
+            .take(5)
+            .map(|fault| format!("A terrain tile was not used: {fault}"))
+            .collect();
         let centre = Space::Metres(need.frame).to_wgs84(need.area.center())?;
         for tile in survey.iter().map(|placed| placed.tile) {
             tile.crs
-                .check_datum(Coord { x: centre.lon, y: centre.lat })
+                .check_datum(Coord {
+                    x: centre.lon,
+                    y: centre.lat,
+                })
                 .map_err(|error| error.within(tile.name()))?;
             warnings.extend(tile.warnings.iter().cloned());
         }
-        let Some(grid) = join(survey, need.area, &mut warnings)? else { return Ok(None) };
-        let gaps = need.points.iter().copied().filter(|&point| grid.height_at(point).is_none()).collect();
-        Ok(Some(Candidate { grid, gaps, warnings }))
+        let Some(grid) = join(survey, need.area, &mut warnings)? else {
+            return Ok(None);
+        };
+        let gaps = need
+            .points
+            .iter()
+            .copied()
+            .filter(|&point| grid.height_at(point).is_none())
+            .collect();
+        Ok(Some(Candidate {
+            grid,
+            gaps,
+            warnings,
+        }))
     }
 }

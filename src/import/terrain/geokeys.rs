@@ -50,12 +50,22 @@ pub struct GeoKeys {
 
 impl GeoKeys {
     pub fn new(directory: &[u16], doubles: Vec<f64>, citations: String) -> Self {
-        let mut keys = Self { codes: HashMap::new(), numbers: HashMap::new(), citations };
+        let mut keys = Self {
+            codes: HashMap::new(),
+            numbers: HashMap::new(),
+            citations,
+        };
         for entry in directory.chunks_exact(4).skip(1) {
-            let (key, count, value) = (entry[0], usize::from(entry[2]).min(7), usize::from(entry[3]));
+            let (key, count, value) = (
+                entry[0],
+                usize::from(entry[2]).min(7),
+                usize::from(entry[3]),
+            );
             if entry[1] == 0 {
                 keys.codes.insert(key, entry[3]);
-            } else if let (IN_DOUBLES, Some(numbers)) = (entry[1], doubles.get(value..value + count)) {
+            } else if let (IN_DOUBLES, Some(numbers)) =
+                (entry[1], doubles.get(value..value + count))
+            {
                 keys.numbers.insert(key, numbers.to_vec());
             }
         }
@@ -63,11 +73,15 @@ impl GeoKeys {
     }
 
     fn code(&self, key: u16) -> Option<u16> {
-        self.codes.get(&key).copied().filter(|code| (1..USER_DEFINED).contains(code))
+        self.codes
+            .get(&key)
+            .copied()
+            .filter(|code| (1..USER_DEFINED).contains(code))
     }
 
     fn number(&self, keys: &[u16]) -> Option<f64> {
-        keys.iter().find_map(|key| self.numbers.get(key)?.first().copied())
+        keys.iter()
+            .find_map(|key| self.numbers.get(key)?.first().copied())
     }
 
     pub fn pixel_is_point(&self) -> bool {
@@ -75,14 +89,33 @@ impl GeoKeys {
     }
 
     pub fn height_unit_m(&self) -> Option<f64> {
-        let of_system = || Crs::new(&format!("EPSG:{}", self.code(VERTICAL_CRS)?)).ok()?.height_unit_m;
-        self.code(VERTICAL_UNIT).and_then(unit_coded).or_else(of_system)
+        let of_system = || {
+            Crs::new(&format!("EPSG:{}", self.code(VERTICAL_CRS)?))
+                .ok()?
+                .height_unit_m
+        };
+        self.code(VERTICAL_UNIT)
+            .and_then(unit_coded)
+            .or_else(of_system)
     }
 
     /// `None` if the keys say too little, or something that is not understood.
     pub fn crs(&self) -> Option<String> {
-        let esri = || Some(self.citations.split_once("ESRI PE String = ")?.1.split('|').next()?.to_owned());
-        match (self.code(MODEL_TYPE), self.code(PROJECTED_CRS), self.code(GEOGRAPHIC_CRS)) {
+        let esri = || {
+            Some(
+                self.citations
+                    .split_once("ESRI PE String = ")?
+                    .1
+                    .split('|')
+                    .next()?
+                    .to_owned(),
+            )
+        };
+        match (
+            self.code(MODEL_TYPE),
+            self.code(PROJECTED_CRS),
+            self.code(GEOGRAPHIC_CRS),
+        ) {
             (Some(2), _, Some(code)) => Some(format!("EPSG:{code}")),
             (Some(2), ..) => esri().or_else(|| self.with_datum("+proj=longlat")),
             (_, Some(code), _) => self.in_stated_unit(format!("EPSG:{code}")),
@@ -91,13 +124,20 @@ impl GeoKeys {
             {
                 Some(format!("EPSG:{code}"))
             }
-            _ => esri()
-                .or_else(|| self.with_datum(&format!("{} +to_meter={}", self.projection()?, self.unit_m()))),
+            _ => esri().or_else(|| {
+                self.with_datum(&format!(
+                    "{} +to_meter={}",
+                    self.projection()?,
+                    self.unit_m()
+                ))
+            }),
         }
     }
 
     fn stated_unit_m(&self) -> Option<f64> {
-        self.code(LINEAR_UNIT).and_then(unit_coded).or(self.number(&[LINEAR_UNIT_SIZE]))
+        self.code(LINEAR_UNIT)
+            .and_then(unit_coded)
+            .or(self.number(&[LINEAR_UNIT_SIZE]))
     }
 
     fn unit_m(&self) -> f64 {
@@ -107,16 +147,17 @@ impl GeoKeys {
     /// State plane files often give the code of the metric system, and feet as the unit.
     fn in_stated_unit(&self, code: String) -> Option<String> {
         let own_unit = Crs::new(&code).ok().and_then(|crs| crs.unit_m);
-        let Some((unit, _)) =
-            self.stated_unit_m().zip(own_unit).filter(|(stated, own)| (stated / own - 1.0).abs() > 1e-9)
+        let Some((unit, _)) = self
+            .stated_unit_m()
+            .zip(own_unit)
+            .filter(|(stated, own)| (stated / own - 1.0).abs() > 1e-9)
         else {
             return Some(code);
         };
         let mut crs = projjson(&code)?;
         crs.as_object_mut()?.remove("id");
         for axis in crs.pointer_mut("/coordinate_system/axis")?.as_array_mut()? {
-            axis["unit"] =
-                serde_json::json!({"type": "LinearUnit", "name": "stated unit", "conversion_factor": unit});
+            axis["unit"] = serde_json::json!({"type": "LinearUnit", "name": "stated unit", "conversion_factor": unit});
         }
         Some(crs.to_string())
     }
@@ -124,13 +165,22 @@ impl GeoKeys {
     fn projection(&self) -> Option<String> {
         match self.code(PROJECTION) {
             Some(code @ 16001..=16060) => return Some(format!("+proj=utm +zone={}", code - 16000)),
-            Some(code @ 16101..=16160) => return Some(format!("+proj=utm +south +zone={}", code - 16100)),
+            Some(code @ 16101..=16160) => {
+                return Some(format!("+proj=utm +south +zone={}", code - 16100));
+            }
             _ => {}
         }
         let value = |keys| self.number(keys).unwrap_or(0.0);
-        let (lat, lon, k) = (value(LATITUDE), value(LONGITUDE), self.number(SCALE).unwrap_or(1.0));
+        let (lat, lon, k) = (
+            value(LATITUDE),
+            value(LONGITUDE),
+            self.number(SCALE).unwrap_or(1.0),
+        );
         let (lat_1, lat_2) = (value(FIRST_PARALLEL), value(SECOND_PARALLEL));
-        let (alpha, gamma) = (value(AZIMUTH), self.number(GRID_ANGLE).unwrap_or(value(AZIMUTH)));
+        let (alpha, gamma) = (
+            value(AZIMUTH),
+            self.number(GRID_ANGLE).unwrap_or(value(AZIMUTH)),
+        );
         let method = match self.code(METHOD)? {
             1 => format!("tmerc +k={k}"),
             3 => format!("omerc +no_uoff +lonc={lon} +alpha={alpha} +gamma={gamma} +k={k}"),
@@ -158,7 +208,10 @@ impl GeoKeys {
         } else {
             format!("+lat_0={lat} +lon_0={lon}")
         };
-        let (x, y) = (value(EASTING) * self.unit_m(), value(NORTHING) * self.unit_m());
+        let (x, y) = (
+            value(EASTING) * self.unit_m(),
+            value(NORTHING) * self.unit_m(),
+        );
         Some(format!("+proj={method} {centre} +x_0={x} +y_0={y}"))
     }
 
@@ -166,24 +219,38 @@ impl GeoKeys {
     fn with_datum(&self, projection: &str) -> Option<String> {
         const DEGREES: [u16; 2] = [9102, 9122];
         const GREENWICH: u16 = 8901;
-        let is_plain = self.code(ANGULAR_UNIT).is_none_or(|unit| DEGREES.contains(&unit))
-            && self.code(PRIME_MERIDIAN).is_none_or(|meridian| meridian == GREENWICH)
-            && self.number(&[PRIME_MERIDIAN_LONGITUDE]).is_none_or(|longitude| longitude == 0.0);
+        let is_plain = self
+            .code(ANGULAR_UNIT)
+            .is_none_or(|unit| DEGREES.contains(&unit))
+            && self
+                .code(PRIME_MERIDIAN)
+                .is_none_or(|meridian| meridian == GREENWICH)
+            && self
+                .number(&[PRIME_MERIDIAN_LONGITUDE])
+                .is_none_or(|longitude| longitude == 0.0);
         if !is_plain {
             return None;
         }
         // EPSG numbers the older datums 2000 above their geographic systems.
-        let of_datum = self.code(DATUM).filter(|code| (6120..7000).contains(code)).map(|code| code - 2000);
+        let of_datum = self
+            .code(DATUM)
+            .filter(|code| (6120..7000).contains(code))
+            .map(|code| code - 2000);
         if let Some(code) = self.code(GEOGRAPHIC_CRS).or(of_datum) {
             let mut crs = projjson(&format!("{projection} +datum=WGS84 +type=crs"))?;
-            let Some(base) = crs.get_mut("base_crs") else { return Some(format!("EPSG:{code}")) };
+            let Some(base) = crs.get_mut("base_crs") else {
+                return Some(format!("EPSG:{code}"));
+            };
             *base = projjson(&format!("EPSG:{code}"))?;
             return Some(crs.to_string());
         }
-        let shift = self
-            .numbers
-            .get(&TO_WGS84)
-            .map(|terms| terms.iter().map(f64::to_string).collect::<Vec<_>>().join(","));
+        let shift = self.numbers.get(&TO_WGS84).map(|terms| {
+            terms
+                .iter()
+                .map(f64::to_string)
+                .collect::<Vec<_>>()
+                .join(",")
+        });
         Some(format!(
             "{projection} {}{} +type=crs",
             self.ellipsoid()?,
@@ -192,17 +259,26 @@ impl GeoKeys {
     }
 
     fn ellipsoid(&self) -> Option<String> {
-        let coded =
-            self.code(ELLIPSOID).and_then(|code| projjson(&format!("urn:ogc:def:ellipsoid:EPSG::{code}")));
-        let measure =
-            |key, member| self.number(&[key]).or_else(|| coded.as_ref()?.get(member).and_then(Value::as_f64));
+        let coded = self
+            .code(ELLIPSOID)
+            .and_then(|code| projjson(&format!("urn:ogc:def:ellipsoid:EPSG::{code}")));
+        let measure = |key, member| {
+            self.number(&[key])
+                .or_else(|| coded.as_ref()?.get(member).and_then(Value::as_f64))
+        };
         let radius = measure(SEMI_MAJOR_AXIS, "semi_major_axis")?;
-        Some(match measure(INVERSE_FLATTENING, "inverse_flattening").filter(|&inverse| inverse > 0.0) {
-            Some(inverse) => format!("+a={radius} +rf={inverse}"),
-            None => {
-                format!("+a={radius} +b={}", measure(SEMI_MINOR_AXIS, "semi_minor_axis").unwrap_or(radius))
-            }
-        })
+        Some(
+            match measure(INVERSE_FLATTENING, "inverse_flattening").filter(|&inverse| inverse > 0.0)
+            {
+                Some(inverse) => format!("+a={radius} +rf={inverse}"),
+                None => {
+                    format!(
+                        "+a={radius} +b={}",
+                        measure(SEMI_MINOR_AXIS, "semi_minor_axis").unwrap_or(radius)
+                    )
+                }
+            },
+        )
     }
 }
 

@@ -28,9 +28,18 @@ pub fn corner(name: &str) -> Option<Coord> {
         let digits = text
             .strip_prefix([positive, negative])
             .filter(|digits| digits.bytes().all(|b| b.is_ascii_digit()))?;
-        digits.parse::<f64>().ok().map(|degrees| if text.starts_with(negative) { -degrees } else { degrees })
+        digits.parse::<f64>().ok().map(|degrees| {
+            if text.starts_with(negative) {
+                -degrees
+            } else {
+                degrees
+            }
+        })
     };
-    Some(Coord { x: degrees(name.get(3..7)?, 'E', 'W')?, y: degrees(name.get(..3)?, 'N', 'S')? })
+    Some(Coord {
+        x: degrees(name.get(3..7)?, 'E', 'W')?,
+        y: degrees(name.get(..3)?, 'N', 'S')?,
+    })
 }
 
 pub fn open_plain(path: &Path) -> Result<Raster> {
@@ -45,12 +54,19 @@ pub fn open_zipped(path: &Path) -> Result<Raster> {
         let name = String::from_utf8_lossy(entry.name_raw());
         let name = name.rsplit(['/', '\\']).next().unwrap_or_default();
         if split_extension(name).1 == "hgt" && !is_litter(name) {
-            tiles.push((corner(name).or_else(|| corner(&file_name(path))), entry.size(), index));
+            tiles.push((
+                corner(name).or_else(|| corner(&file_name(path))),
+                entry.size(),
+                index,
+            ));
         }
     }
     match tiles[..] {
         [(corner, bytes, index)] => raster(corner, bytes, Some(index)),
-        _ => Err(Error::new("terrain is read from a zip only if that holds one .hgt tile", "Unpack it")),
+        _ => Err(Error::new(
+            "terrain is read from a zip only if that holds one .hgt tile",
+            "Unpack it",
+        )),
     }
 }
 
@@ -58,7 +74,10 @@ fn raster(corner: Option<Coord>, bytes: u64, member: Option<usize>) -> Result<Ra
     const LONGEST_SIDE: u64 = 10_801;
     let remedy = "Give it back its name, such as N47E008.hgt, and set site.terrain to it or zip it under the boundary's name";
     let corner = corner.ok_or_else(|| {
-        Error::new("only its name tells where an .hgt tile lies, and this name does not", remedy)
+        Error::new(
+            "only its name tells where an .hgt tile lies, and this name does not",
+            remedy,
+        )
     })?;
     let side = (bytes / 2).isqrt();
     if 2 * side * side != bytes || !(2..=LONGEST_SIDE).contains(&side) {
@@ -68,7 +87,13 @@ fn raster(corner: Option<Coord>, bytes: u64, member: Option<usize>) -> Result<Ra
     Ok(Raster {
         columns: side,
         rows: side,
-        to_world: upright(Coord { x: corner.x, y: corner.y + 1.0 }, Coord { x: step, y: -step }),
+        to_world: upright(
+            Coord {
+                x: corner.x,
+                y: corner.y + 1.0,
+            },
+            Coord { x: step, y: -step },
+        ),
         crs: Some(WGS84.into()),
         height_unit_m: Some(1.0),
         cells: Box::new(Hgt { side, member }),
@@ -80,7 +105,11 @@ impl Hgt {
         let mut line = vec![0; 2 * self.side];
         for row in 0..self.side {
             reader.read_exact(&mut line)?;
-            for column in window.columns.clone().filter(|_| window.rows.contains(&row)) {
+            for column in window
+                .columns
+                .clone()
+                .filter(|_| window.rows.contains(&row))
+            {
                 let height = i16::from_be_bytes([line[2 * column], line[2 * column + 1]]);
                 if height != VOID {
                     sink(column, row, f64::from(height));

@@ -48,7 +48,10 @@ fn files_at(path: &Path) -> Vec<PathBuf> {
     if !path.is_dir() {
         return vec![path.to_owned()];
     }
-    files_under(path).into_iter().filter(|file| is_terrain(&file_name(file))).collect()
+    files_under(path)
+        .into_iter()
+        .filter(|file| is_terrain(&file_name(file)))
+        .collect()
 }
 
 pub fn files_with_companions(path: &Path) -> Vec<PathBuf> {
@@ -56,7 +59,10 @@ pub fn files_with_companions(path: &Path) -> Vec<PathBuf> {
         let companions = ["prj", "tfw", "tifw"].map(|extension| companion(&file, extension));
         std::iter::once(file).chain(companions.into_iter().flatten())
     };
-    files_at(path).into_iter().flat_map(with_companions).collect()
+    files_at(path)
+        .into_iter()
+        .flat_map(with_companions)
+        .collect()
 }
 
 fn companion(file: &Path, extension: &str) -> Option<PathBuf> {
@@ -68,9 +74,12 @@ fn companion(file: &Path, extension: &str) -> Option<PathBuf> {
 
 fn companion_text(file: &Path, extension: &str) -> Result<Option<String>> {
     const LONGEST: u64 = 1 << 16;
-    let Some(path) = companion(file, extension) else { return Ok(None) };
+    let Some(path) = companion(file, extension) else {
+        return Ok(None);
+    };
     let text = start_of(&path, LONGEST).and_then(|bytes| decode_text(&bytes));
-    text.map(|text| Some(text.text)).map_err(|error| error.within(file_name(&path)))
+    text.map(|text| Some(text.text))
+        .map_err(|error| error.within(file_name(&path)))
 }
 
 fn start_of(path: &Path, bytes: u64) -> Result<Vec<u8>> {

@@ -26,18 +26,28 @@ impl<'a> Placed<'a> {
     /// `None` if the tile holds nothing of `area`.
     pub fn new(tile: &'a Tile, frame: Frame, area: Rect) -> Result<Option<Self>> {
         let inward = transform(&frame.crs(), &tile.crs.definition)?;
-        let mut placed = Self { tile, inward, wanted: area, cell_m: 0.0 };
+        let mut placed = Self {
+            tile,
+            inward,
+            wanted: area,
+            cell_m: 0.0,
+        };
         // Ground that a tile's projection cannot reach is far from the tile.
-        let Ok(outline) = rim(area).map(|point| placed.cell_at(point)).collect::<Result<Vec<_>>>() else {
+        let Ok(outline) = rim(area)
+            .map(|point| placed.cell_at(point))
+            .collect::<Result<Vec<_>>>()
+        else {
             return Ok(None);
         };
-        let Some(wanted) =
-            extent(&outline).filter(|wanted| overlap(grown(*wanted, 1.0), placed.cells()).is_some())
+        let Some(wanted) = extent(&outline)
+            .filter(|wanted| overlap(grown(*wanted, 1.0), placed.cells()).is_some())
         else {
             return Ok(None);
         };
         let step = |x, y| {
-            Ok::<_, Error>(placed.cell_at(area.center() + Coord { x, y })? - placed.cell_at(area.center())?)
+            Ok::<_, Error>(
+                placed.cell_at(area.center() + Coord { x, y })? - placed.cell_at(area.center())?,
+            )
         };
         let (east, north) = (step(1.0, 0.0)?, step(0.0, 1.0)?);
         placed.cell_m = east.x.hypot(north.x).min(east.y.hypot(north.y)).recip();
@@ -61,20 +71,36 @@ impl<'a> Placed<'a> {
     /// The box round the centres of its cells.
     fn cells(&self) -> Rect {
         let raster = &self.tile.raster;
-        Rect::new((0.0, 0.0), ((raster.columns - 1) as f64, (raster.rows - 1) as f64))
+        Rect::new(
+            (0.0, 0.0),
+            ((raster.columns - 1) as f64, (raster.rows - 1) as f64),
+        )
     }
 
     /// Where the first cell of `other` lies among ours, if both are cut from one grid.
     fn offset_of(&self, other: &Self) -> Option<Coord> {
         const ALIGNED: f64 = 0.01;
-        let ours = |cell: Coord| self.tile.to_cell.apply(other.tile.raster.to_world.apply(cell));
+        let ours = |cell: Coord| {
+            self.tile
+                .to_cell
+                .apply(other.tile.raster.to_world.apply(cell))
+        };
         let offset = ours(Coord::zero());
-        let offset = Coord { x: offset.x.round(), y: offset.y.round() };
+        let offset = Coord {
+            x: offset.x.round(),
+            y: offset.y.round(),
+        };
         let far = other.cells().max() + Coord { x: 1.0, y: 1.0 };
         let fits = |cell: Coord| {
-            (ours(cell) - cell - offset).x.abs().max((ours(cell) - cell - offset).y.abs()) < ALIGNED
+            (ours(cell) - cell - offset)
+                .x
+                .abs()
+                .max((ours(cell) - cell - offset).y.abs())
+                < ALIGNED
         };
-        let is_aligned = [Coord::zero(), far, Coord { x: far.x, y: 0.0 }].into_iter().all(fits);
+        let is_aligned = [Coord::zero(), far, Coord { x: far.x, y: 0.0 }]
+            .into_iter()
+            .all(fits);
         (is_aligned && self.tile.crs.definition == other.tile.crs.definition).then_some(offset)
     }
 }
@@ -82,15 +108,24 @@ impl<'a> Placed<'a> {
 /// Points round a box, enough to follow the bend of any projection.
 fn rim(area: Rect) -> impl Iterator<Item = Coord> {
     let shares = [0.0, 0.25, 0.5, 0.75, 1.0];
-    let grid = shares
-        .into_iter()
-        .flat_map(move |x| shares.map(|y| Coord { x: x * area.width(), y: y * area.height() }));
+    let grid = shares.into_iter().flat_map(move |x| {
+        shares.map(|y| Coord {
+            x: x * area.width(),
+            y: y * area.height(),
+        })
+    });
     grid.map(move |step| area.min() + step)
 }
 
 fn overlap(a: Rect, b: Rect) -> Option<Rect> {
-    let min = Coord { x: a.min().x.max(b.min().x), y: a.min().y.max(b.min().y) };
-    let max = Coord { x: a.max().x.min(b.max().x), y: a.max().y.min(b.max().y) };
+    let min = Coord {
+        x: a.min().x.max(b.min().x),
+        y: a.min().y.max(b.min().y),
+    };
+    let max = Coord {
+        x: a.max().x.min(b.max().x),
+        y: a.max().y.min(b.max().y),
+    };
     (min.x <= max.x && min.y <= max.y).then(|| Rect::new(min, max))
 }
 
@@ -106,21 +141,42 @@ struct Sheet {
 
 impl Sheet {
     fn over(cells: Rect, most_cells: usize) -> Self {
-        let first = Coord { x: cells.min().x.floor(), y: cells.min().y.floor() };
-        let (across, down) = (cells.max().x.ceil() - first.x + 1.0, cells.max().y.ceil() - first.y + 1.0);
+        let first = Coord {
+            x: cells.min().x.floor(),
+            y: cells.min().y.floor(),
+        };
+        let (across, down) = (
+            cells.max().x.ceil() - first.x + 1.0,
+            cells.max().y.ceil() - first.y + 1.0,
+        );
         let step = (across * down / most_cells as f64)
             .sqrt()
             .max(across.max(down) / most_cells as f64)
             .ceil()
             .max(1.0);
-        let (columns, rows) = ((across / step).max(1.0) as usize, (down / step).max(1.0) as usize);
-        Self { first, step: step as usize, columns, rows, heights: vec![f32::NAN; columns * rows] }
+        let (columns, rows) = (
+            (across / step).max(1.0) as usize,
+            (down / step).max(1.0) as usize,
+        );
+        Self {
+            first,
+            step: step as usize,
+            columns,
+            rows,
+            heights: vec![f32::NAN; columns * rows],
+        }
     }
 
     /// From the tile's cells to the sheet's.
     fn locate(&self, cell: Coord) -> Coord {
         let to_centre = (self.step - 1) as f64 / 2.0;
-        (cell - self.first - Coord { x: to_centre, y: to_centre }) / self.step as f64
+        (cell
+            - self.first
+            - Coord {
+                x: to_centre,
+                y: to_centre,
+            })
+            / self.step as f64
     }
 
     /// Reads tiles that are cut from the sheet's grid, each with the offset of its first cell.
@@ -156,9 +212,16 @@ impl Sheet {
                     *mean = height as f32;
                 }
             };
-            placed.tile.read(&window, &mut take).map_err(|error| error.within(placed.tile.name()))?;
+            placed
+                .tile
+                .read(&window, &mut take)
+                .map_err(|error| error.within(placed.tile.name()))?;
         }
-        let incomplete = self.heights.iter_mut().zip(&counts).filter(|(_, count)| (**count as usize) < full);
+        let incomplete = self
+            .heights
+            .iter_mut()
+            .zip(&counts)
+            .filter(|(_, count)| (**count as usize) < full);
         incomplete.for_each(|(height, _)| *height = f32::NAN);
         Ok(())
     }
@@ -166,7 +229,12 @@ impl Sheet {
     /// A raster that was clipped without a nodata value has zeros round it, far below its ground.
     fn clear_false_zeros(&mut self) -> bool {
         const WELL_ABOVE_SEA_M: f32 = 20.0;
-        let lowest = self.heights.iter().copied().filter(|&height| height != 0.0).fold(f32::NAN, f32::min);
+        let lowest = self
+            .heights
+            .iter()
+            .copied()
+            .filter(|&height| height != 0.0)
+            .fold(f32::NAN, f32::min);
         let are_false = lowest > WELL_ABOVE_SEA_M && self.heights.contains(&0.0);
         self.heights
             .iter_mut()
@@ -180,12 +248,19 @@ impl Sheet {
         let at = self.locate(cell);
         let bracket = |at: f64, count: usize| {
             let last = (count - 1) as f64;
-            let at = (-0.5..=last + 0.5).contains(&at).then(|| at.clamp(0.0, last))?;
-            Some([(at.floor() as usize, 1.0 - at.fract()), (at.ceil() as usize, at.fract())])
+            let at = (-0.5..=last + 0.5)
+                .contains(&at)
+                .then(|| at.clamp(0.0, last))?;
+            Some([
+                (at.floor() as usize, 1.0 - at.fract()),
+                (at.ceil() as usize, at.fract()),
+            ])
         };
         let (across, down) = (bracket(at.x, self.columns)?, bracket(at.y, self.rows)?);
         let corners = down.iter().flat_map(|row| {
-            across.map(|column| f64::from(self.heights[row.0 * self.columns + column.0]) * row.1 * column.1)
+            across.map(|column| {
+                f64::from(self.heights[row.0 * self.columns + column.0]) * row.1 * column.1
+            })
         });
         Some(corners.sum::<f64>() as f32)
     }
@@ -193,14 +268,18 @@ impl Sheet {
 
 /// The grid over `area`, in the cells of the first tile. Later tiles fill what earlier ones lack.
 pub fn join(tiles: &[&Placed], area: Rect, warnings: &mut Vec<String>) -> Result<Option<Grid>> {
-    let Some(&main) = tiles.first() else { return Ok(None) };
+    let Some(&main) = tiles.first() else {
+        return Ok(None);
+    };
     let (aligned, askew) = split(main, tiles);
     let Some(mut sheet) = sheet_for(main, &aligned, !askew.is_empty(), TERRAIN_CELLS) else {
         return Ok(None);
     };
     sheet.read(&aligned)?;
     if sheet.clear_false_zeros() {
-        warnings.push("Heights of exactly 0, far below the rest of the terrain, were taken as gaps.".into());
+        warnings.push(
+            "Heights of exactly 0, far below the rest of the terrain, were taken as gaps.".into(),
+        );
     }
     let mut rest = askew;
     while let Some(&other) = rest.first() {
@@ -237,10 +316,17 @@ pub fn join(tiles: &[&Placed], area: Rect, warnings: &mut Vec<String>) -> Result
 type Aligned<'a, 'b> = Vec<(&'a Placed<'b>, Coord)>;
 
 /// The tiles that are cut from the same grid as `main`, and the others.
-fn split<'a, 'b>(main: &Placed, tiles: &[&'a Placed<'b>]) -> (Aligned<'a, 'b>, Vec<&'a Placed<'b>>) {
+fn split<'a, 'b>(
+    main: &Placed,
+    tiles: &[&'a Placed<'b>],
+) -> (Aligned<'a, 'b>, Vec<&'a Placed<'b>>) {
     let (mut aligned, mut askew) = (Vec::new(), Vec::new());
     for &other in tiles {
-        match if std::ptr::eq(main.tile, other.tile) { Some(Coord::zero()) } else { main.offset_of(other) } {
+        match if std::ptr::eq(main.tile, other.tile) {
+            Some(Coord::zero())
+        } else {
+            main.offset_of(other)
+        } {
             Some(offset) => aligned.push((other, offset)),
             None => askew.push(other),
         }
@@ -259,21 +345,36 @@ fn sheet_for(
         .map(|(placed, offset)| Rect::new(*offset, placed.cells().max() + *offset))
         .reduce(joined)?;
     let wanted = grown(main.wanted, 1.0);
-    let cells = if reaches_further { wanted } else { overlap(wanted, held)? };
+    let cells = if reaches_further {
+        wanted
+    } else {
+        overlap(wanted, held)?
+    };
     Some(Sheet::over(cells, most_cells))
 }
 
 fn fill_gaps(sheet: &mut Sheet, main: &Placed, patch: &Sheet, other: &Placed) -> Result<()> {
     let (from, to) = (&main.tile.crs.definition, &other.tile.crs.definition);
-    let conversion = if from == to { None } else { Some(transform(from, to)?) };
+    let conversion = if from == to {
+        None
+    } else {
+        Some(transform(from, to)?)
+    };
     let (step, to_centre) = (sheet.step as f64, (sheet.step - 1) as f64 / 2.0);
-    for (at, height) in sheet.heights.iter_mut().enumerate().filter(|(_, height)| height.is_nan()) {
+    for (at, height) in sheet
+        .heights
+        .iter_mut()
+        .enumerate()
+        .filter(|(_, height)| height.is_nan())
+    {
         let cell = Coord {
             x: (at % sheet.columns) as f64 * step + to_centre,
             y: (at / sheet.columns) as f64 * step + to_centre,
         };
         let world = main.tile.raster.to_world.apply(sheet.first + cell);
-        let world = conversion.as_ref().map_or(Ok(world), |conversion| conversion.apply(world))?;
+        let world = conversion
+            .as_ref()
+            .map_or(Ok(world), |conversion| conversion.apply(world))?;
         *height = patch.sample(other.cell_of(world)).unwrap_or(f32::NAN);
     }
     Ok(())

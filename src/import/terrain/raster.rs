@@ -61,25 +61,49 @@ impl Tile {
     pub fn open(path: &Path, settings: &Settings) -> Result<Self> {
         let raster = super::open_raster(path)?;
         let to_world = &raster.to_world;
-        let is_finite =
-            [to_world.a(), to_world.b(), to_world.d(), to_world.e(), to_world.xoff(), to_world.yoff()]
-                .iter()
-                .all(|n| n.abs() < 1e9);
+        let is_finite = [
+            to_world.a(),
+            to_world.b(),
+            to_world.d(),
+            to_world.e(),
+            to_world.xoff(),
+            to_world.yoff(),
+        ]
+        .iter()
+        .all(|n| n.abs() < 1e9);
         let has_area = (to_world.a() * to_world.e() - to_world.b() * to_world.d()).abs() > 1e-20;
+        let to_cell = to_world
+            .inverse()
+            .filter(|_| is_finite && has_area && raster.columns.min(raster.rows) > 0);
         let to_cell =
-            to_world.inverse().filter(|_| is_finite && has_area && raster.columns.min(raster.rows) > 0);
-        let to_cell = to_cell.ok_or_else(|| Error::damaged("its cells have no size or no place"))?;
+            to_cell.ok_or_else(|| Error::damaged("its cells have no size or no place"))?;
         limits::RASTER_SIDE.check(raster.columns.max(raster.rows))?;
 
         let mut warnings = Vec::new();
         // A .prj beside a shapefile of the same name is the shapefile's, and only perhaps ours too.
         let has_setting = settings.terrain_crs.is_some() || settings.origin.is_some();
-        let prj = companion_text(path, "prj")?.filter(|_| !(has_setting && companion(path, "shp").is_some()));
-        let crs = crs(&raster, raster.crs.as_deref().or(prj.as_deref()), settings, &mut warnings)?;
+        let prj = companion_text(path, "prj")?
+            .filter(|_| !(has_setting && companion(path, "shp").is_some()));
+        let crs = crs(
+            &raster,
+            raster.crs.as_deref().or(prj.as_deref()),
+            settings,
+            &mut warnings,
+        )?;
         let stated_unit = raster.height_unit_m.or(crs.height_unit_m);
         let height_unit_m = height_unit(stated_unit, &crs, prj.as_deref(), settings, &mut warnings);
-        let warnings = warnings.iter().map(|warning| format!("{}: {warning}", file_name(path))).collect();
-        Ok(Self { path: path.to_owned(), raster, crs, to_cell, height_unit_m, warnings })
+        let warnings = warnings
+            .iter()
+            .map(|warning| format!("{}: {warning}", file_name(path)))
+            .collect();
+        Ok(Self {
+            path: path.to_owned(),
+            raster,
+            crs,
+            to_cell,
+            height_unit_m,
+            warnings,
+        })
     }
 
     pub fn name(&self) -> String {
@@ -95,14 +119,16 @@ impl Tile {
         const MARKERS: [f64; 4] = [9_999.0, 32_767.0, 65_535.0, 99_999.0];
         let unit_m = self.height_unit_m.clone()?;
         let mut too_high = None;
-        self.raster.cells.read(&self.path, window, &mut |column, row, value| {
-            let height = value * unit_m;
-            if (LOWEST_M..=HIGHEST_M).contains(&height) {
-                sink(column, row, height);
-            } else if (HIGHEST_M..1e9).contains(&height) && !MARKERS.contains(&value) {
-                too_high = Some(height);
-            }
-        })?;
+        self.raster
+            .cells
+            .read(&self.path, window, &mut |column, row, value| {
+                let height = value * unit_m;
+                if (LOWEST_M..=HIGHEST_M).contains(&height) {
+                    sink(column, row, height);
+                } else if (HIGHEST_M..1e9).contains(&height) && !MARKERS.contains(&value) {
+                    too_high = Some(height);
+                }
+            })?;
         too_high.map_or(Ok(()), |height| {
             let remedy =
                 "If its heights are feet, set site.terrain_unit = \"ft\"; otherwise export it in metres";
@@ -118,7 +144,9 @@ fn crs(
     warnings: &mut Vec<String>,
 ) -> Result<Crs> {
     let set = settings.terrain_crs.as_deref().map(Crs::new).transpose()?;
-    let stated = stated.map(Crs::new).filter(|crs| !crs.as_ref().is_ok_and(|crs| !crs.is_horizontal));
+    let stated = stated
+        .map(Crs::new)
+        .filter(|crs| !crs.as_ref().is_ok_and(|crs| !crs.is_horizontal));
     let first = raster.to_world.apply(Coord::zero());
     let cell = raster.to_world.a().hypot(raster.to_world.d());
     let in_degrees = cell < 0.01 && first.x.abs() <= 360.0 && first.y.abs() <= 90.0;
@@ -150,7 +178,9 @@ fn height_unit(
     let differ = |a: f64, b: f64| (a / b - 1.0).abs() > 1e-3;
     let hints_at_feet = crs.unit_m.is_some_and(|unit| differ(unit, 1.0))
         || prj.is_some_and(|prj| {
-            prj.to_lowercase().lines().any(|line| line.starts_with("zunits") && line.contains("feet"))
+            prj.to_lowercase()
+                .lines()
+                .any(|line| line.starts_with("zunits") && line.contains("feet"))
         });
     match (stated, set) {
         (Some(stated), set) => {

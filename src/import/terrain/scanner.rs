@@ -21,16 +21,19 @@ pub struct Scanner {
 impl Scanner {
     pub fn open(path: &Path) -> Result<Self> {
         let reader: Box<dyn BufRead> = match marked_encoding(&start_of(path, 4)?) {
-            Some((encoding, _)) if encoding != UTF_8 => {
-                Box::new(Cursor::new(decode_text(&start_of(path, limits::TEXT_MB.bytes() + 1)?)?.text))
-            }
+            Some((encoding, _)) if encoding != UTF_8 => Box::new(Cursor::new(
+                decode_text(&start_of(path, limits::TEXT_MB.bytes() + 1)?)?.text,
+            )),
             marked => {
                 let mut file = open(path)?;
                 file.read_exact(&mut vec![0; marked.map_or(0, |(_, length)| length)])?;
                 Box::new(BufReader::with_capacity(1 << 16, file))
             }
         };
-        Ok(Self { reader, piece: Vec::new() })
+        Ok(Self {
+            reader,
+            piece: Vec::new(),
+        })
     }
 
     pub fn word(&mut self) -> Result<Option<&[u8]>> {
@@ -51,7 +54,10 @@ impl Scanner {
             } else {
                 0
             };
-            let end = buffer[skipped..].iter().position(|&byte| is_end(byte)).map(|length| skipped + length);
+            let end = buffer[skipped..]
+                .iter()
+                .position(|&byte| is_end(byte))
+                .map(|length| skipped + length);
             let (used, is_last) = (end.unwrap_or(buffer.len()), buffer.is_empty());
             self.piece.extend_from_slice(&buffer[skipped..used]);
             self.reader.consume(used);

@@ -53,15 +53,21 @@ pub struct TiffCells {
 impl TiffCells {
     pub fn new(tiff: &mut Tiff, bits: u8, band: Band) -> Result<Self> {
         let mut code = |tag, default| {
-            tiff.find_tag_unsigned_vec(tag)
-                .map(|codes| codes.and_then(|codes| codes.first().copied()).unwrap_or(default))
+            tiff.find_tag_unsigned_vec(tag).map(|codes| {
+                codes
+                    .and_then(|codes| codes.first().copied())
+                    .unwrap_or(default)
+            })
         };
         let (compression, predictor) = (code(Tag::Compression, NONE)?, code(Tag::Predictor, NONE)?);
         let sample_format = code(Tag::SampleFormat, UNSIGNED)?;
         if ![NONE, LZW].contains(&compression) && !DEFLATE.contains(&compression) {
             return Err(unsupported("its compression is neither LZW nor deflate"));
         }
-        if !matches!((sample_format, bits), (UNSIGNED | SIGNED, _) | (FLOAT, 32 | 64)) {
+        if !matches!(
+            (sample_format, bits),
+            (UNSIGNED | SIGNED, _) | (FLOAT, 32 | 64)
+        ) {
             return Err(unsupported("its cells are not ordinary numbers"));
         }
         let (width, height) = tiff.chunk_dimensions();
@@ -92,8 +98,14 @@ impl TiffCells {
         /// Deflate's checksum is at the end, which is worth reaching if it is this near.
         const CHECKED_BYTES: u64 = 1 << 24;
         let mut line = vec![0; self.width * self.sample_bytes];
-        let first = if self.compression == NONE { window.rows.start } else { 0 };
-        file.seek(SeekFrom::Start(offset.saturating_add((first * line.len()) as u64)))?;
+        let first = if self.compression == NONE {
+            window.rows.start
+        } else {
+            0
+        };
+        file.seek(SeekFrom::Start(
+            offset.saturating_add((first * line.len()) as u64),
+        ))?;
         let packed = BufReader::new(file.take(size.saturating_sub((first * line.len()) as u64)));
         let mut unpacked: Box<dyn Read> = match self.compression {
             NONE => Box::new(packed),
@@ -104,14 +116,19 @@ impl TiffCells {
             unpacked.read_exact(&mut line)?;
             if row >= window.rows.start {
                 let samples = self.samples(&mut line, window.columns.end)?;
-                let values =
-                    window.columns.clone().filter_map(|column| Some((column, self.value(samples[column])?)));
+                let values = window
+                    .columns
+                    .clone()
+                    .filter_map(|column| Some((column, self.value(samples[column])?)));
                 values.for_each(|(column, value)| sink(column, row, value));
             }
         }
         if DEFLATE.contains(&self.compression) {
             let left = ((self.height - window.rows.end) * line.len()) as u64;
-            io::copy(&mut unpacked.take(CHECKED_BYTES.min(left + 1)), &mut io::sink())?;
+            io::copy(
+                &mut unpacked.take(CHECKED_BYTES.min(left + 1)),
+                &mut io::sink(),
+            )?;
         }
         Ok(())
     }
@@ -121,13 +138,15 @@ impl TiffCells {
         if self.predictor == BYTE_PLANES {
             (1..line.len()).for_each(|at| line[at] = line[at].wrapping_add(line[at - 1]));
             let gather = |column| {
-                line.chunks_exact(self.width).fold(0, |bits, plane| bits << 8 | u64::from(plane[column]))
+                line.chunks_exact(self.width)
+                    .fold(0, |bits, plane| bits << 8 | u64::from(plane[column]))
             };
             return Ok((0..count).map(gather).collect());
         }
         let mut reader = Reader::new(line, self.is_big_endian);
-        let mut samples =
-            (0..count).map(|_| reader.unsigned(self.sample_bytes)).collect::<Result<Vec<_>>>()?;
+        let mut samples = (0..count)
+            .map(|_| reader.unsigned(self.sample_bytes))
+            .collect::<Result<Vec<_>>>()?;
         if self.predictor == DIFFERENCES {
             (1..count).for_each(|at| samples[at] = samples[at].wrapping_add(samples[at - 1]));
         }
@@ -143,7 +162,10 @@ impl TiffCells {
             _ => (bits << unused >> unused) as f64,
         };
         // Writers round the nodata value of a single-precision band in various ways.
-        let is_nodata = self.band.nodata.is_some_and(|nodata| nodata as f32 == stored as f32);
+        let is_nodata = self
+            .band
+            .nodata
+            .is_some_and(|nodata| nodata as f32 == stored as f32);
         (!is_nodata).then_some(stored * self.band.scale + self.band.offset)
     }
 }
@@ -157,9 +179,13 @@ impl Cells for TiffCells {
         };
         let (offsets, sizes) = (tiff.get_tag_u64_vec(offsets)?, tiff.get_tag_u64_vec(sizes)?);
         for down in window.rows.start / self.height..window.rows.end.div_ceil(self.height) {
-            for across in window.columns.start / self.width..window.columns.end.div_ceil(self.width) {
-                let (index, left, top) =
-                    (down * self.chunks_across + across, across * self.width, down * self.height);
+            for across in window.columns.start / self.width..window.columns.end.div_ceil(self.width)
+            {
+                let (index, left, top) = (
+                    down * self.chunks_across + across,
+                    across * self.width,
+                    down * self.height,
+                );
                 let (&offset, &size) = offsets
                     .get(index)
                     .zip(sizes.get(index))
@@ -167,7 +193,8 @@ impl Cells for TiffCells {
                 let part = Window {
                     columns: window.columns.start.saturating_sub(left)
                         ..self.width.min(window.columns.end - left),
-                    rows: window.rows.start.saturating_sub(top)..self.height.min(window.rows.end - top),
+                    rows: window.rows.start.saturating_sub(top)
+                        ..self.height.min(window.rows.end - top),
                 };
                 // A sparse file leaves out the tiles that hold nothing.
                 if size > 0 {
@@ -204,11 +231,15 @@ impl<R: BufRead> Read for Lzw<R> {
             let step = self.decoder.decode_bytes(self.packed.fill_buf()?, buffer);
             self.packed.consume(step.consumed_in);
             self.has_failed = step.status.is_err();
-            let is_stuck = step.consumed_in == 0 && !matches!(step.status, Ok(weezl::LzwStatus::Ok));
+            let is_stuck =
+                step.consumed_in == 0 && !matches!(step.status, Ok(weezl::LzwStatus::Ok));
             if step.consumed_out > 0 || (is_stuck && !self.has_failed) {
                 return Ok(step.consumed_out);
             }
         }
-        Err(io::Error::new(io::ErrorKind::InvalidData, "its LZW data is faulty"))
+        Err(io::Error::new(
+            io::ErrorKind::InvalidData,
+            "its LZW data is faulty",
+        ))
     }
 }

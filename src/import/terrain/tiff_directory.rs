@@ -34,7 +34,9 @@ pub fn has_mask(file: &File) -> Result<bool> {
         let entry = |index: u64| directory + count_width + index * (4 + 2 * word);
         for at in (0..tags.min(MOST_TAGS)).map(entry) {
             if tags > MOST_TAGS || number(at + 4, word)? > length.min(MOST_VALUES) {
-                return Err(Error::damaged("its TIFF directory claims more than it can hold"));
+                return Err(Error::damaged(
+                    "its TIFF directory claims more than it can hold",
+                ));
             }
             masked |= number(at, 2)? == SUBFILE_TYPE && number(at + 4 + word, 4)? & MASK != 0;
         }

@@ -33,12 +33,21 @@ pub fn open(path: &Path) -> Result<Raster> {
     layout.each_point(path, |point, _| {
         for (lines, value) in lines.iter_mut().zip([point.x, point.y]) {
             lines.insert((value.clamp(-1e9, 1e9) / RESOLUTION).round() as i64);
-            limits::RASTER_SIDE.check(lines.len()).map_err(|_| scattered())?;
+            limits::RASTER_SIDE
+                .check(lines.len())
+                .map_err(|_| scattered())?;
         }
         Ok(())
     })?;
     let ((x, width, columns), (y, height, rows)) = (spacing(&lines[0])?, spacing(&lines[1])?);
-    let cells = Xyz { layout, first: Coord { x, y }, step: Coord { x: width, y: height } };
+    let cells = Xyz {
+        layout,
+        first: Coord { x, y },
+        step: Coord {
+            x: width,
+            y: height,
+        },
+    };
     Ok(Raster {
         columns,
         rows,
@@ -96,7 +105,10 @@ impl Layout {
             head.push(String::from_utf8_lossy(line).into_owned());
         }
         // "1,5 2,5 3,5" is three numbers with decimal commas.
-        b"\t; ,".iter().find_map(|&separator| Self::with(separator, &head)).ok_or_else(not_terrain)
+        b"\t; ,"
+            .iter()
+            .find_map(|&separator| Self::with(separator, &head))
+            .ok_or_else(not_terrain)
     }
 
     fn with(separator: u8, head: &[String]) -> Option<Self> {
@@ -104,11 +116,20 @@ impl Layout {
         let is_number = |cell: &&&str| {
             !cell.ends_with(',') && (length(cell, '.').is_some() || length(cell, ',').is_some())
         };
-        let titles = rows.iter().position(|row| row.iter().filter(is_number).count() >= 3)?;
-        let heading = rows[..titles].iter().rev().find_map(|row| Some((header(row)?, row)));
-        let in_feet = heading
-            .is_some_and(|([_, _, z], row)| words(row[z]).iter().any(|word| is_among(word, "ft feet")));
-        let evident = rows[titles..].iter().flatten().find_map(|cell| evident_mark(cell));
+        let titles = rows
+            .iter()
+            .position(|row| row.iter().filter(is_number).count() >= 3)?;
+        let heading = rows[..titles]
+            .iter()
+            .rev()
+            .find_map(|row| Some((header(row)?, row)));
+        let in_feet = heading.is_some_and(|([_, _, z], row)| {
+            words(row[z]).iter().any(|word| is_among(word, "ft feet"))
+        });
+        let evident = rows[titles..]
+            .iter()
+            .flatten()
+            .find_map(|cell| evident_mark(cell));
         let has_commas = separator != b',' && head[titles].contains(',');
         Some(Self {
             separator,
@@ -120,7 +141,11 @@ impl Layout {
         })
     }
 
-    fn each_point(&self, path: &Path, mut visit: impl FnMut(Coord, Option<f64>) -> Result<()>) -> Result<()> {
+    fn each_point(
+        &self,
+        path: &Path,
+        mut visit: impl FnMut(Coord, Option<f64>) -> Result<()>,
+    ) -> Result<()> {
         let mut scanner = Scanner::open(path)?;
         for _ in 0..self.titles {
             scanner.line()?;
@@ -134,16 +159,24 @@ impl Layout {
             {
                 continue;
             }
-            let [x, y, z] = self.columns.map(|column| cells.get(column).copied().unwrap_or_default());
-            let number = |cell| length(cell, self.mark).or_else(|| length(cell, evident_mark(cell)?));
+            let [x, y, z] = self
+                .columns
+                .map(|column| cells.get(column).copied().unwrap_or_default());
+            let number =
+                |cell| length(cell, self.mark).or_else(|| length(cell, evident_mark(cell)?));
             let is_gap = || z.is_empty() || is_among(&z.to_lowercase(), "nan -nan na n/a");
             match (number(x), number(y), number(z)) {
-                (Some(x), Some(y), height) if cells.len() <= self.width && (height.is_some() || is_gap()) => {
+                (Some(x), Some(y), height)
+                    if cells.len() <= self.width && (height.is_some() || is_gap()) =>
+                {
                     visit(Coord { x, y }, height)?
                 }
                 _ => {
                     let remedy = "Correct that line, or name the columns in a first line";
-                    return Err(Error::new(format!("\"{}\" is not x, y and z", tidy(&line)), remedy));
+                    return Err(Error::new(
+                        format!("\"{}\" is not x, y and z", tidy(&line)),
+                        remedy,
+                    ));
                 }
             }
         }
@@ -158,17 +191,33 @@ fn cells(line: &str, separator: u8) -> Vec<&str> {
         is_quoted ^= letter == '"';
         !is_quoted && letter == char::from(separator)
     };
-    let cells = line.trim_start_matches(['#', '/']).split(divides).map(|cell| cell.trim().trim_matches('"'));
-    let mut cells: Vec<&str> = cells.filter(|cell| separator != b' ' || !cell.is_empty()).collect();
-    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    let cells = line
+        .trim_start_matches(['#', '/'])
+        .split(divides)
+        .map(|cell| cell.trim().trim_matches('"'));
+    let mut cells: Vec<&str> = cells
+        .filter(|cell| separator != b' ' || !cell.is_empty())
+        .collect();
+    cells.truncate(
+        cells
+            .iter()
+            .rposition(|cell| !cell.is_empty())
+            .map_or(0, |last| last + 1),
+    );
     cells
 }
 
 fn header(cells: &[&str]) -> Option<[usize; 3]> {
-    let find = |axis| cells.iter().position(|cell| column_axis(cell).is_some_and(|(found, _)| found == axis));
+    let find = |axis| {
+        cells
+            .iter()
+            .position(|cell| column_axis(cell).is_some_and(|(found, _)| found == axis))
+    };
     let (x, y) = (find(Axis::East)?, find(Axis::North)?);
     let is_height = |cell: &&str| {
-        words(cell).iter().any(|word| is_among(word, "z h height elevation elev ele alt altitude"))
+        words(cell)
+            .iter()
+            .any(|word| is_among(word, "z h height elevation elev ele alt altitude"))
     };
     let z = cells
         .iter()
@@ -188,7 +237,10 @@ impl Cells for Xyz {
             else {
                 return Ok(());
             };
-            let (bits, bit) = (seen.entry((row, column / 64)).or_default(), 1 << (column % 64));
+            let (bits, bit) = (
+                seen.entry((row, column / 64)).or_default(),
+                1 << (column % 64),
+            );
             if *bits & bit != 0 {
                 return Err(Error::new(
                     format!("it has two heights for {}, {}", point.x, point.y),

@@ -18,37 +18,65 @@ UNIT["Meter",1.0]]"#;
 pub fn zipped<N: AsRef<str>, B: AsRef<[u8]>>(members: &[(N, B)]) -> Vec<u8> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in members {
-        zip.start_file(name.as_ref(), SimpleFileOptions::default()).unwrap();
+        zip.start_file(name.as_ref(), SimpleFileOptions::default())
+            .unwrap();
         zip.write_all(bytes.as_ref()).unwrap();
     }
     zip.finish().unwrap().into_inner()
 }
 
 fn counts(counts: impl IntoIterator<Item = usize>) -> Vec<u8> {
-    counts.into_iter().flat_map(|count| (count as u32).to_le_bytes()).collect()
+    counts
+        .into_iter()
+        .flat_map(|count| (count as u32).to_le_bytes())
+        .collect()
 }
 
 fn coordinates(ring: &Ring) -> Vec<u8> {
-    ring.iter().flatten().flat_map(|number| number.to_le_bytes()).collect()
+    ring.iter()
+        .flatten()
+        .flat_map(|number| number.to_le_bytes())
+        .collect()
 }
 
 /// The `.shp`, `.shx` and `.dbf` of polygons, each with one value to a column.
-pub fn shapefile(stem: &str, columns: &[&str], rows: &[(Vec<&[u8]>, Vec<Ring>)]) -> Vec<(String, Vec<u8>)> {
+pub fn shapefile(
+    stem: &str,
+    columns: &[&str],
+    rows: &[(Vec<&[u8]>, Vec<Ring>)],
+) -> Vec<(String, Vec<u8>)> {
     const WIDTH: usize = 24;
     let words = |bytes: usize| (bytes as u32 / 2).to_be_bytes();
     let header = |body: Vec<u8>| {
-        [&9994_u32.to_be_bytes()[..], &[0; 20], &words(100 + body.len()), &counts([1000, 5]), &[0; 64], &body]
-            .concat()
+        [
+            &9994_u32.to_be_bytes()[..],
+            &[0; 20],
+            &words(100 + body.len()),
+            &counts([1000, 5]),
+            &[0; 64],
+            &body,
+        ]
+        .concat()
     };
     let (mut shp, mut shx) = (Vec::new(), Vec::new());
     let mut dbf = [
         &[3, 0, 0, 0][..],
-        &counts([rows.len(), (33 + 32 * columns.len()) | (1 + WIDTH * columns.len()) << 16]),
+        &counts([
+            rows.len(),
+            (33 + 32 * columns.len()) | (1 + WIDTH * columns.len()) << 16,
+        ]),
         &[0; 20],
     ]
     .concat();
     for column in columns {
-        dbf.extend([format!("{column:\0<11}C\0\0\0\0").as_bytes(), &[WIDTH as u8], &[0; 15]].concat());
+        dbf.extend(
+            [
+                format!("{column:\0<11}C\0\0\0\0").as_bytes(),
+                &[WIDTH as u8],
+                &[0; 15],
+            ]
+            .concat(),
+        );
     }
     dbf.push(0x0d);
     for (number, (values, rings)) in (1_u32..).zip(rows) {
@@ -64,7 +92,11 @@ pub fn shapefile(stem: &str, columns: &[&str], rows: &[(Vec<&[u8]>, Vec<Ring>)])
         shx.extend([words(100 + shp.len()), words(record.len())].concat());
         shp.extend([&number.to_be_bytes()[..], &words(record.len()), &record].concat());
         dbf.push(b' ');
-        dbf.extend(values.iter().flat_map(|value| [value, &[b' '; WIDTH][value.len()..]].concat()));
+        dbf.extend(
+            values
+                .iter()
+                .flat_map(|value| [value, &[b' '; WIDTH][value.len()..]].concat()),
+        );
     }
     [("shp", header(shp)), ("shx", header(shx)), ("dbf", dbf)]
         .map(|(extension, bytes)| (format!("{stem}.{extension}"), bytes))
@@ -83,13 +115,28 @@ pub fn geopackage(epsg: u32, tables: &[(&str, &str, Vec<Ring>)], sql: &str) -> V
     );
     database.execute_batch(&schema).unwrap();
     for (table, name, rings) in tables {
-        let mut blob = [&b"GP\0\x01"[..], &epsg.to_le_bytes(), &[1], &counts([3, rings.len()])].concat();
-        blob.extend(rings.iter().flat_map(|ring| [counts([ring.len()]), coordinates(ring)].concat()));
+        let mut blob = [
+            &b"GP\0\x01"[..],
+            &epsg.to_le_bytes(),
+            &[1],
+            &counts([3, rings.len()]),
+        ]
+        .concat();
+        blob.extend(
+            rings
+                .iter()
+                .flat_map(|ring| [counts([ring.len()]), coordinates(ring)].concat()),
+        );
         let create = format!(
             "CREATE TABLE {table} (geom, name); INSERT INTO gpkg_geometry_columns VALUES ('{table}', 'geom', {epsg})"
         );
         database.execute_batch(&create).unwrap();
-        database.execute(&format!("INSERT INTO {table} VALUES (?1, ?2)"), (blob, name)).unwrap();
+        database
+            .execute(
+                &format!("INSERT INTO {table} VALUES (?1, ?2)"),
+                (blob, name),
+            )
+            .unwrap();
     }
     database.execute_batch(sql).unwrap();
     std::fs::read(file.path()).unwrap()
@@ -138,12 +185,17 @@ impl Tiff {
         let mut encoder = TiffEncoder::new(&mut file).unwrap();
         let mut directory = encoder.image_directory().unwrap();
         let chunks = self.chunks(at);
-        let offsets: Vec<u32> =
-            chunks.iter().map(|chunk| directory.write_data(&chunk[..]).unwrap() as u32).collect();
+        let offsets: Vec<u32> = chunks
+            .iter()
+            .map(|chunk| directory.write_data(&chunk[..]).unwrap() as u32)
+            .collect();
         let sizes: Vec<u32> = chunks.iter().map(|chunk| chunk.len() as u32).collect();
         let is_tiled = self.layout == Layout::DeflateFloatTiles;
-        let (places, shape) =
-            if is_tiled { ([324, 325], vec![(322, 16), (323, 16)]) } else { ([273, 279], vec![(278, 8)]) };
+        let (places, shape) = if is_tiled {
+            ([324, 325], vec![(322, 16), (323, 16)])
+        } else {
+            ([273, 279], vec![(278, 8)])
+        };
         let basics = [
             (256, 40),
             (257, 40),
@@ -154,20 +206,44 @@ impl Tiff {
             (339, format),
         ];
         for (tag, value) in basics.into_iter().chain(shape) {
-            directory.write_tag(Tag::Unknown(tag), value as u16).unwrap();
+            directory
+                .write_tag(Tag::Unknown(tag), value as u16)
+                .unwrap();
         }
-        directory.write_tag(Tag::Unknown(places[0]), &offsets[..]).unwrap();
-        directory.write_tag(Tag::Unknown(places[1]), &sizes[..]).unwrap();
-        directory.write_tag(Tag::ModelPixelScaleTag, &[self.cell, self.cell, 0.0][..]).unwrap();
         directory
-            .write_tag(Tag::ModelTiepointTag, &[0.0, 0.0, 0.0, self.tie_point[0], self.tie_point[1], 0.0][..])
+            .write_tag(Tag::Unknown(places[0]), &offsets[..])
+            .unwrap();
+        directory
+            .write_tag(Tag::Unknown(places[1]), &sizes[..])
+            .unwrap();
+        directory
+            .write_tag(Tag::ModelPixelScaleTag, &[self.cell, self.cell, 0.0][..])
+            .unwrap();
+        directory
+            .write_tag(
+                Tag::ModelTiepointTag,
+                &[0.0, 0.0, 0.0, self.tie_point[0], self.tie_point[1], 0.0][..],
+            )
             .unwrap();
         let mut keys = vec![1, 1, 0, (self.codes.len() + self.numbers.len()) as u16];
         keys.extend(self.codes.iter().flat_map(|&(key, code)| [key, 0, 1, code]));
-        keys.extend((0..).zip(&self.numbers).flat_map(|(index, &(key, _))| [key, 34736, 1, index]));
-        directory.write_tag(Tag::GeoKeyDirectoryTag, &keys[..]).unwrap();
-        let doubles: Vec<f64> = self.numbers.iter().map(|&(_, number)| number).chain([0.0]).collect();
-        directory.write_tag(Tag::GeoDoubleParamsTag, &doubles[..]).unwrap();
+        keys.extend(
+            (0..)
+                .zip(&self.numbers)
+                .flat_map(|(index, &(key, _))| [key, 34736, 1, index]),
+        );
+        directory
+            .write_tag(Tag::GeoKeyDirectoryTag, &keys[..])
+            .unwrap();
+        let doubles: Vec<f64> = self
+            .numbers
+            .iter()
+            .map(|&(_, number)| number)
+            .chain([0.0])
+            .collect();
+        directory
+            .write_tag(Tag::GeoDoubleParamsTag, &doubles[..])
+            .unwrap();
         for &(tag, text) in &self.texts {
             directory.write_tag(Tag::Unknown(tag), text).unwrap();
         }
@@ -177,17 +253,27 @@ impl Tiff {
 
     fn chunks(&self, at: impl Fn(usize, usize) -> f64) -> Vec<Vec<u8>> {
         use tiff::encoder::compression::{CompressionAlgorithm, Deflate, Lzw};
-        let (width, height) = if self.layout == Layout::DeflateFloatTiles { (TILE, TILE) } else { (SIDE, 8) };
-        let corners =
-            (0..SIDE).step_by(height).flat_map(|top| (0..SIDE).step_by(width).map(move |left| (left, top)));
+        let (width, height) = if self.layout == Layout::DeflateFloatTiles {
+            (TILE, TILE)
+        } else {
+            (SIDE, 8)
+        };
+        let corners = (0..SIDE)
+            .step_by(height)
+            .flat_map(|top| (0..SIDE).step_by(width).map(move |left| (left, top)));
         let chunk = |(left, top): (usize, usize)| {
-            let rows = (top..top + height)
-                .map(|row| (left..left + width).map(|column| at(column, row)).collect::<Vec<_>>());
+            let rows = (top..top + height).map(|row| {
+                (left..left + width)
+                    .map(|column| at(column, row))
+                    .collect::<Vec<_>>()
+            });
             let plain: Vec<u8> = rows.flat_map(|row| self.row(&row)).collect();
             let mut packed = Vec::new();
             match self.layout {
                 Layout::LzwIntegerWithPredictor => Lzw.write_to(&mut packed, &plain).unwrap(),
-                Layout::DeflateFloatTiles => Deflate::default().write_to(&mut packed, &plain).unwrap(),
+                Layout::DeflateFloatTiles => {
+                    Deflate::default().write_to(&mut packed, &plain).unwrap()
+                }
                 _ => return plain,
             };
             packed
@@ -198,16 +284,28 @@ impl Tiff {
     fn row(&self, values: &[f64]) -> Vec<u8> {
         let whole = values.iter().map(|&value| value.round() as i16);
         match self.layout {
-            Layout::RawFloat => values.iter().flat_map(|&value| (value as f32).to_ne_bytes()).collect(),
+            Layout::RawFloat => values
+                .iter()
+                .flat_map(|&value| (value as f32).to_ne_bytes())
+                .collect(),
             Layout::RawInteger => whole.flat_map(i16::to_ne_bytes).collect(),
             Layout::LzwIntegerWithPredictor => whole
-                .scan(0, |last, value| Some(value - std::mem::replace(last, value)))
+                .scan(0, |last, value| {
+                    Some(value - std::mem::replace(last, value))
+                })
                 .flat_map(i16::to_ne_bytes)
                 .collect(),
             Layout::DeflateFloatTiles => {
-                let planes = (0..4)
-                    .flat_map(|byte| values.iter().map(move |&value| (value as f32).to_be_bytes()[byte]));
-                planes.scan(0, |last, byte| Some(byte.wrapping_sub(std::mem::replace(last, byte)))).collect()
+                let planes = (0..4).flat_map(|byte| {
+                    values
+                        .iter()
+                        .map(move |&value| (value as f32).to_be_bytes()[byte])
+                });
+                planes
+                    .scan(0, |last, byte| {
+                        Some(byte.wrapping_sub(std::mem::replace(last, byte)))
+                    })
+                    .collect()
             }
         }
     }

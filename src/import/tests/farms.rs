@@ -31,16 +31,30 @@ fn fields_far_apart_make_jobs_named_after_them() {
 
 #[test]
 fn a_chain_of_fields_is_cut_to_the_radius() {
-    let farm: Vec<Value> = (0..30).map(|at| hectare(&format!("f{at}"), f64::from(at) * 400.0, 0.0)).collect();
+    let farm: Vec<Value> = (0..30)
+        .map(|at| hectare(&format!("f{at}"), f64::from(at) * 400.0, 0.0))
+        .collect();
     let jobs = jobs_with("", &farm);
-    assert!(jobs.iter().all(|job| site(job).extent().unwrap().width() <= 2000.0) && jobs.len() <= 10);
-    assert_eq!(jobs.iter().map(|job| site(job).fields.len()).sum::<usize>(), 30);
+    assert!(
+        jobs.iter()
+            .all(|job| site(job).extent().unwrap().width() <= 2000.0)
+            && jobs.len() <= 10
+    );
+    assert_eq!(
+        jobs.iter().map(|job| site(job).fields.len()).sum::<usize>(),
+        30
+    );
 }
 
 #[test]
 fn one_block_of_500_hectares_stays_one_job() {
     let farm: Vec<Value> = (0..10)
-        .map(|at| field(&format!("f{at}"), rectangle(f64::from(at) * 520.0, 0.0, 500.0, 1000.0)))
+        .map(|at| {
+            field(
+                &format!("f{at}"),
+                rectangle(f64::from(at) * 520.0, 0.0, 500.0, 1000.0),
+            )
+        })
         .collect();
     assert_eq!(jobs_with("", &farm).len(), 1);
 }
@@ -48,7 +62,10 @@ fn one_block_of_500_hectares_stays_one_job() {
 #[test]
 fn local_metres_with_a_home_are_one_site() {
     let folder = Folder::new(&format!("{AT_ORIGIN}\nhome = {{ lat = 47.3, lon = 8.5 }}"));
-    folder.write("a.csv", "field,x,y\na,0,0\na,50,0\na,0,50\nb,4000,0\nb,4050,0\nb,4000,50\n");
+    folder.write(
+        "a.csv",
+        "field,x,y\na,0,0\na,50,0\na,0,50\nb,4000,0\nb,4050,0\nb,4000,50\n",
+    );
     assert_eq!(folder.site("a.csv").unwrap().home, Some((0.0, 0.0).into()));
 }
 
@@ -58,7 +75,11 @@ fn a_home_serves_only_the_fields_near_it() {
         "home = { lat = 47.3, lon = 8.5 }",
         &[hectare("near", 50.0, 0.0), hectare("far", 8000.0, 0.0)],
     );
-    assert!(site(&jobs[0]).home.is_some() && jobs[0].warnings.is_empty() && site(&jobs[1]).home.is_none());
+    assert!(
+        site(&jobs[0]).home.is_some()
+            && jobs[0].warnings.is_empty()
+            && site(&jobs[1]).home.is_none()
+    );
     assert_warns(&jobs[1].warnings, "home is too far");
 }
 
@@ -68,23 +89,42 @@ fn settings_select_fields_and_mark_roles_by_name() {
         hectare("North", 200.0, 0.0),
         feature(json!({"name": "south"}), &[plot(), pond()]),
         field("barn 1", rectangle(210.0, 10.0, 9.0, 9.0)),
-        feature(json!({"role": "obstacle"}), &[rectangle(9000.0, 0.0, 9.0, 9.0)]),
+        feature(
+            json!({"role": "obstacle"}),
+            &[rectangle(9000.0, 0.0, 9.0, 9.0)],
+        ),
     ];
     let jobs = jobs_with("fields = ['north']\nobstacles = ['barn*']", &farm);
-    let obstacles: Vec<&str> =
-        site(&jobs[0]).obstacles.iter().map(|obstacle| obstacle.name.as_str()).collect();
-    assert_eq!((site(&jobs[0]).fields.len(), obstacles), (1, vec!["barn 1", "hole in south"]));
+    let obstacles: Vec<&str> = site(&jobs[0])
+        .obstacles
+        .iter()
+        .map(|obstacle| obstacle.name.as_str())
+        .collect();
+    assert_eq!(
+        (site(&jobs[0]).fields.len(), obstacles),
+        (1, vec!["barn 1", "hole in south"])
+    );
     assert_refused(
         survey_with("fields = ['nort']", "a.json", collection(&farm)),
         &["\"nort\"", "\"North\", \"south\""],
     );
-    assert_refused(survey_with("no_spray = ['bran']", "a.json", collection(&farm)), &["site.no_spray"]);
+    assert_refused(
+        survey_with("no_spray = ['bran']", "a.json", collection(&farm)),
+        &["site.no_spray"],
+    );
 }
 
 #[test]
 fn a_field_in_a_neighbours_hole_is_no_obstacle() {
-    let farm = [feature(json!({"name": "ring"}), &[plot(), pond()]), field("island", pond())];
-    assert!(site(&jobs_with("fields = 'island'", &farm)[0]).obstacles.is_empty());
+    let farm = [
+        feature(json!({"name": "ring"}), &[plot(), pond()]),
+        field("island", pond()),
+    ];
+    assert!(
+        site(&jobs_with("fields = 'island'", &farm)[0])
+            .obstacles
+            .is_empty()
+    );
 }
 
 #[test]
@@ -105,7 +145,13 @@ fn one_bad_field_does_not_sink_the_others() {
     bad["geometry"]["coordinates"][0][1][0] = json!("x");
     let jobs = jobs_with("", &[bad, hectare("good", 150.0, 0.0)]);
     assert_warns(&jobs[0].warnings, "Left out: field \"bad\"");
-    assert_eq!((site(&jobs[0]).fields.len(), site(&jobs[0]).obstacles[0].name.as_str()), (1, "hole in bad"));
+    assert_eq!(
+        (
+            site(&jobs[0]).fields.len(),
+            site(&jobs[0]).obstacles[0].name.as_str()
+        ),
+        (1, "hole in bad")
+    );
 }
 
 #[test]
@@ -114,15 +160,21 @@ fn an_unreadable_obstacle_sinks_the_jobs_that_it_may_touch() {
     mast["geometry"]["coordinates"][0][1] = json!(null);
     let mistyped = feature(json!({"name": "mast", "role": "obstacel"}), &[pond()]);
     for hazard in [mast, mistyped] {
-        let jobs = jobs_with("", &[field("near", plot()), hectare("far", 8000.0, 0.0), hazard]);
+        let jobs = jobs_with(
+            "",
+            &[field("near", plot()), hectare("far", 8000.0, 0.0), hazard],
+        );
         assert_refused(jobs[0].site.clone(), &["farm.geojson", "\"mast\""]);
         assert!(jobs[1].site.is_ok());
     }
     let nowhere = json!({"type": "Feature", "properties": {"role": "no_spray"}, "geometry": null});
     assert!(
-        jobs_with("", &[field("near", plot()), hectare("far", 8000.0, 0.0), nowhere])
-            .iter()
-            .all(|job| job.site.is_err())
+        jobs_with(
+            "",
+            &[field("near", plot()), hectare("far", 8000.0, 0.0), nowhere]
+        )
+        .iter()
+        .all(|job| job.site.is_err())
     );
 }
 

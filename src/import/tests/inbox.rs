@@ -32,7 +32,13 @@ fn litter_and_orphans_are_not_boundaries() {
         "j.shp.xml",
         "notes.pdf",
     ];
-    assert_eq!(listed(&files).iter().map(|source| &source.name).collect::<Vec<_>>(), ["notes.pdf"]);
+    assert_eq!(
+        listed(&files)
+            .iter()
+            .map(|source| &source.name)
+            .collect::<Vec<_>>(),
+        ["notes.pdf"]
+    );
 }
 
 #[test]
@@ -74,14 +80,30 @@ fn a_sidecar_with_the_whole_name_is_for_that_file_alone() {
 
 #[test]
 fn loose_task_data_is_one_source() {
-    let sources =
-        listed(&["TASKDATA.XML", "PFD00001.XML", "GRD00001.BIN", "Boundary.txt", "Field.txt", "Flags.txt"]);
-    assert_eq!(sources.iter().map(|source| source.parts.len()).collect::<Vec<_>>(), [3, 3]);
+    let sources = listed(&[
+        "TASKDATA.XML",
+        "PFD00001.XML",
+        "GRD00001.BIN",
+        "Boundary.txt",
+        "Field.txt",
+        "Flags.txt",
+    ]);
+    assert_eq!(
+        sources
+            .iter()
+            .map(|source| source.parts.len())
+            .collect::<Vec<_>>(),
+        [3, 3]
+    );
 }
 
 #[test]
 fn shapefile_parts_may_arrive_in_any_order() {
-    let mut parts = shapefile("a", &["ID"], &[(vec![b"1"], vec![converted(&plot(), "EPSG:32632")])]);
+    let mut parts = shapefile(
+        "a",
+        &["ID"],
+        &[(vec![b"1"], vec![converted(&plot(), "EPSG:32632")])],
+    );
     parts.push(("a.PRJ".into(), UTM_32_PRJ.into()));
     for _ in 0..parts.len() {
         parts.rotate_left(1);
@@ -91,7 +113,9 @@ fn shapefile_parts_may_arrive_in_any_order() {
             assert_eq!((sources.len(), sources[0].name.as_str()), (1, "a.shp"));
             inspect(&sources[0], &folder.settings)
         };
-        parts[..3].iter().for_each(|(name, bytes)| drop(folder.write(name, bytes)));
+        parts[..3]
+            .iter()
+            .for_each(|(name, bytes)| drop(folder.write(name, bytes)));
         assert_refused(look(), &[&parts[3].0.to_lowercase()]);
         folder.write(&parts[3].0, &parts[3].1);
         assert_field(&look().unwrap(), 20_000.0);
@@ -101,9 +125,11 @@ fn shapefile_parts_may_arrive_in_any_order() {
 #[test]
 fn a_shapefile_in_degrees_is_read_without_its_prj_but_not_in_silence() {
     let folder = Folder::new("");
-    for (name, bytes) in
-        shapefile("a", &["NAME"], &[(vec![b"north"], vec![degrees(&plot()), degrees(&pond())])])
-    {
+    for (name, bytes) in shapefile(
+        "a",
+        &["NAME"],
+        &[(vec![b"north"], vec![degrees(&plot()), degrees(&pond())])],
+    ) {
         folder.write(&name, bytes);
     }
     let found = folder.inspect("a.dbf").unwrap();
@@ -114,7 +140,13 @@ fn a_shapefile_in_degrees_is_read_without_its_prj_but_not_in_silence() {
 #[test]
 fn the_terrain_of_a_tile_folder_is_listed_with_its_companions() {
     let mut folder = Folder::new("");
-    for name in ["a.kml", "a.tif", "tiles/x/1.asc", "tiles/x/1.prj", "tiles/readme.txt"] {
+    for name in [
+        "a.kml",
+        "a.tif",
+        "tiles/x/1.asc",
+        "tiles/x/1.prj",
+        "tiles/readme.txt",
+    ] {
         folder.write(name, "x");
     }
     folder.settings.terrain = Some(folder.root.path().join("tiles"));

@@ -3,7 +3,11 @@ use super::*;
 
 #[test]
 fn deep_nesting_is_refused() {
-    for (opening, phrase) in [("<kml>", "nesting"), ("[[", "recursion"), ("GEOMETRYCOLLECTION(", "nesting")] {
+    for (opening, phrase) in [
+        ("<kml>", "nesting"),
+        ("[[", "recursion"),
+        ("GEOMETRYCOLLECTION(", "nesting"),
+    ] {
         assert_refused(survey_with("", "a.txt", opening.repeat(20_000)), &[phrase]);
     }
     let zip = (0..4).fold(Vec::new(), |inner, _| zipped(&[("a.zip", inner)]));
@@ -20,14 +24,23 @@ fn entities_are_not_expanded() {
 fn a_large_file_is_refused_unread() {
     let folder = Folder::new("");
     let path = folder.write("a.kml", "<kml>");
-    fs::File::options().write(true).open(path).unwrap().set_len(1 << 33).unwrap();
+    fs::File::options()
+        .write(true)
+        .open(path)
+        .unwrap()
+        .set_len(1 << 33)
+        .unwrap();
     assert_refused(folder.inspect("a.kml"), &["a.kml", "limit of 64 MB"]);
 }
 
 #[test]
 fn a_zip_that_lies_about_its_size_is_refused() {
     let honest = zipped(&[("a.kml", vec![b' '; 100_000])]);
-    let size_in_directory = honest.windows(4).rposition(|bytes| bytes == b"PK\x01\x02").unwrap() + 24;
+    let size_in_directory = honest
+        .windows(4)
+        .rposition(|bytes| bytes == b"PK\x01\x02")
+        .unwrap()
+        + 24;
     for (size, phrase) in [(10_u32, "a.kml"), (1 << 31, "limit of 64 MB")] {
         let mut zip = honest.clone();
         zip[size_in_directory..][..4].copy_from_slice(&size.to_le_bytes());
@@ -55,12 +68,20 @@ fn a_shapefile_that_lies_about_its_points_is_refused() {
 fn too_many_vertices_or_shapes_are_refused() {
     let text = format!("POLYGON(({}8 47))", "8 47,".repeat(100_000));
     assert_refused(survey_with("", "a.wkt", text), &["100000 vertices"]);
-    assert_refused(survey_with("", "a.wkt", "POINT(8 47)\n".repeat(20_001)), &["20000 shapes"]);
+    assert_refused(
+        survey_with("", "a.wkt", "POINT(8 47)\n".repeat(20_001)),
+        &["20000 shapes"],
+    );
 }
 
 #[test]
 fn a_scribble_is_refused_before_it_is_untangled() {
-    let star: Ring =
-        (0..5000).map(|at| f64::from(at) * 3.0).map(|turn| [99.0 * turn.cos(), 99.0 * turn.sin()]).collect();
-    assert_refused(survey_with("", "a.geojson", collection(&[field("a", star)])), &["again and again"]);
+    let star: Ring = (0..5000)
+        .map(|at| f64::from(at) * 3.0)
+        .map(|turn| [99.0 * turn.cos(), 99.0 * turn.sin()])
+        .collect();
+    assert_refused(
+        survey_with("", "a.geojson", collection(&[field("a", star)])),
+        &["again and again"],
+    );
 }

@@ -19,19 +19,30 @@ use tempfile::TempDir;
 use super::{Error, Job, Settings, Source, Survey, inspect, read_jobs, source_at};
 use crate::site::{Frame, LatLon, Site};
 
-const ORIGIN: LatLon = LatLon { lat: 47.3, lon: 8.5 };
+const ORIGIN: LatLon = LatLon {
+    lat: 47.3,
+    lon: 8.5,
+};
 
 /// Corners as pairs of x and y, or of longitude and latitude.
 type Ring = Vec<[f64; 2]>;
 
 /// A closed, anticlockwise rectangle in metres from [`ORIGIN`].
 fn rectangle(x: f64, y: f64, width: f64, height: f64) -> Ring {
-    vec![[x, y], [x + width, y], [x + width, y + height], [x, y + height], [x, y]]
+    vec![
+        [x, y],
+        [x + width, y],
+        [x + width, y + height],
+        [x, y + height],
+        [x, y],
+    ]
 }
 
 fn converted(ring: &[[f64; 2]], crs: &str) -> Ring {
     let transform = super::crs::transform(&Frame { origin: ORIGIN }.crs(), crs).unwrap();
-    ring.iter().map(|&point| transform.apply(point.into()).unwrap().into()).collect()
+    ring.iter()
+        .map(|&point| transform.apply(point.into()).unwrap().into())
+        .collect()
 }
 
 fn degrees(ring: &[[f64; 2]]) -> Ring {
@@ -50,7 +61,10 @@ fn pond() -> Ring {
 
 /// Each corner as `format` writes its x and y, joined by `separator`.
 fn spelled(ring: &[[f64; 2]], separator: &str, format: impl Fn(f64, f64) -> String) -> String {
-    ring.iter().map(|&[x, y]| format(x, y)).collect::<Vec<_>>().join(separator)
+    ring.iter()
+        .map(|&[x, y]| format(x, y))
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 /// A GeoJSON feature from rings in metres.
@@ -79,7 +93,10 @@ struct Folder {
 
 impl Folder {
     fn new(settings: &str) -> Self {
-        Self { root: TempDir::new().unwrap(), settings: toml::from_str(settings).unwrap() }
+        Self {
+            root: TempDir::new().unwrap(),
+            settings: toml::from_str(settings).unwrap(),
+        }
     }
 
     fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
@@ -90,7 +107,11 @@ impl Folder {
         if let Some(seeds) = std::env::var_os("SWATHE_FUZZ_SEEDS") {
             let folder = PathBuf::from(seeds).join(self.root.path().file_name().unwrap());
             fs::create_dir_all(&folder).unwrap();
-            fs::copy(&path, folder.join(super::names::file_name(&path).to_lowercase())).unwrap();
+            fs::copy(
+                &path,
+                folder.join(super::names::file_name(&path).to_lowercase()),
+            )
+            .unwrap();
         }
         path
     }
@@ -104,7 +125,9 @@ impl Folder {
     }
 
     fn jobs(&self, name: &str) -> Vec<Job> {
-        read_jobs(&self.source(name), &self.settings, 100.0).unwrap().collect()
+        read_jobs(&self.source(name), &self.settings, 100.0)
+            .unwrap()
+            .collect()
     }
 
     /// The site of a source that makes one job.
@@ -142,10 +165,14 @@ fn site_of(name: &str, bytes: impl AsRef<[u8]>) -> Site {
 /// Asserts one field of `area_m2`, centred within `metres` of [`ORIGIN`].
 #[track_caller]
 fn assert_field_within(survey: &Survey, area_m2: f64, metres: f64) {
-    let [field] = &survey.fields[..] else { panic!("not one field: {survey:?}") };
+    let [field] = &survey.fields[..] else {
+        panic!("not one field: {survey:?}")
+    };
     assert!((field.area_m2 / area_m2 - 1.0).abs() < 2e-3, "{survey:?}");
-    let (north, east) =
-        ((field.centroid.lat - ORIGIN.lat) * 111_200.0, (field.centroid.lon - ORIGIN.lon) * 75_600.0);
+    let (north, east) = (
+        (field.centroid.lat - ORIGIN.lat) * 111_200.0,
+        (field.centroid.lon - ORIGIN.lon) * 75_600.0,
+    );
     assert!(north.hypot(east) < metres, "{survey:?}");
 }
 
@@ -156,15 +183,29 @@ fn assert_field(survey: &Survey, area_m2: f64) {
 
 #[track_caller]
 fn assert_warns(warnings: &[String], words: &str) {
-    assert!(warnings.iter().any(|warning| warning.contains(words)), "no \"{words}\" in {warnings:?}");
+    assert!(
+        warnings.iter().any(|warning| warning.contains(words)),
+        "no \"{words}\" in {warnings:?}"
+    );
 }
 
 #[track_caller]
 fn assert_refused<T>(result: Result<T, Error>, phrases: &[&str]) {
-    let Err(error) = result else { panic!("accepted, where {phrases:?} was due") };
-    assert!(phrases.iter().all(|phrase| error.to_string().contains(phrase)), "no {phrases:?} in: {error}");
+    let Err(error) = result else {
+        panic!("accepted, where {phrases:?} was due")
+    };
+    assert!(
+        phrases
+            .iter()
+            .all(|phrase| error.to_string().contains(phrase)),
+        "no {phrases:?} in: {error}"
+    );
 }
 
 fn names(survey: &Survey) -> Vec<&str> {
-    survey.fields.iter().map(|field| field.name.as_str()).collect()
+    survey
+        .fields
+        .iter()
+        .map(|field| field.name.as_str())
+        .collect()
 }

@@ -18,8 +18,14 @@ fn tables_are_read_as_people_save_them() {
     let ring = degrees(&plot());
     let comma = |number: f64| number.to_string().replace('.', ",");
     let tables = [
-        format!("field,lat,lon\n{}", rows(&ring, |x, y| format!("north,{y},{x}"))),
-        format!("Longitude (deg)\tLATITUDE\tField Name\n{}", rows(&ring, |x, y| format!("{x}\t{y}\tnorth"))),
+        format!(
+            "field,lat,lon\n{}",
+            rows(&ring, |x, y| format!("north,{y},{x}"))
+        ),
+        format!(
+            "Longitude (deg)\tLATITUDE\tField Name\n{}",
+            rows(&ring, |x, y| format!("{x}\t{y}\tnorth"))
+        ),
         format!(
             "sep=;\nFarm 2024\n\nSchlag;Breite;Länge\n{};;\n",
             rows(&ring, |x, y| format!("north;{};{}\n", comma(y), comma(x)))
@@ -28,16 +34,41 @@ fn tables_are_read_as_people_save_them() {
             "name, lat, lng,\n,deg,deg\n{}Total,189.2,34\n",
             rows(&ring, |x, y| format!("\"north\", \"{y}\", {x},"))
         ),
-        format!("field,lat,lon\n{}", rows(&ring, |x, y| format!("north,{},{}", dms(y, 'N'), dms(x, 'E')))),
-        format!("field,lat,lon\nnorth{}", rows(&ring, |x, y| format!(",\"{}\",\"{}\"", comma(y), comma(x)))),
-        format!("# field lat lon\n{}", rows(&ring, |x, y| format!("north   {y} {x}"))).replacen("# ", "#", 1),
-        format!("field;lat/lon\n{}", rows(&ring, |x, y| format!("north;{y}, {x}"))),
+        format!(
+            "field,lat,lon\n{}",
+            rows(&ring, |x, y| format!(
+                "north,{},{}",
+                dms(y, 'N'),
+                dms(x, 'E')
+            ))
+        ),
+        format!(
+            "field,lat,lon\nnorth{}",
+            rows(&ring, |x, y| format!(",\"{}\",\"{}\"", comma(y), comma(x)))
+        ),
+        format!(
+            "# field lat lon\n{}",
+            rows(&ring, |x, y| format!("north   {y} {x}"))
+        )
+        .replacen("# ", "#", 1),
+        format!(
+            "field;lat/lon\n{}",
+            rows(&ring, |x, y| format!("north;{y}, {x}"))
+        ),
         rows(&ring, |x, y| format!("north,{y},{x},412.5")),
     ];
     for table in tables {
-        let utf16: Vec<u8> = format!("\u{feff}{table}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-        for bytes in [table.clone().into_bytes(), table.replace('\n', "\r").into_bytes(), utf16] {
-            let found = survey_with("", "a.csv", bytes).unwrap_or_else(|error| panic!("{error}\n{table}"));
+        let utf16: Vec<u8> = format!("\u{feff}{table}")
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect();
+        for bytes in [
+            table.clone().into_bytes(),
+            table.replace('\n', "\r").into_bytes(),
+            utf16,
+        ] {
+            let found =
+                survey_with("", "a.csv", bytes).unwrap_or_else(|error| panic!("{error}\n{table}"));
             assert_field(&found, 20_000.0);
             assert_eq!(names(&found), ["north"], "{table}");
         }
@@ -46,7 +77,10 @@ fn tables_are_read_as_people_save_them() {
 
 #[test]
 fn a_hemisphere_column_gives_the_sign() {
-    let table = format!("lat,NS,lon,EW\n{}", rows(&degrees(&plot()), |x, y| format!("{y},S,{x},W")));
+    let table = format!(
+        "lat,NS,lon,EW\n{}",
+        rows(&degrees(&plot()), |x, y| format!("{y},S,{x},W"))
+    );
     let centroid = survey("a.csv", table).fields[0].centroid;
     assert!((centroid.lat + 47.3).abs() < 1e-5 && (centroid.lon + 8.5).abs() < 1e-5);
 }
@@ -57,7 +91,10 @@ fn local_metres_stay_as_they_were_written() {
     folder.write("a.csv", "field;x;y\na;0;0\na;1.200,5;0\na;1.200;80,25\n");
     let site = folder.site("a.csv").unwrap();
     assert_eq!(site.frame.origin, ORIGIN);
-    assert_eq!(site.fields[0].outline.exterior().0[1..3], [(1200.5, 0.0).into(), (1200.0, 80.25).into()]);
+    assert_eq!(
+        site.fields[0].outline.exterior().0[1..3],
+        [(1200.5, 0.0).into(), (1200.0, 80.25).into()]
+    );
 }
 
 #[test]
@@ -76,7 +113,10 @@ fn a_table_marks_holes_obstacles_and_home() {
     folder.write("a.csv", format!("field,x,y,role\n{}", shapes.concat()));
     assert_field(&folder.inspect("a.csv").unwrap(), 19_600.0);
     let site = folder.site("a.csv").unwrap();
-    assert_eq!((site.obstacles.len(), site.no_spray.len(), site.home), (1, 1, Some((0.0, -60.0).into())));
+    assert_eq!(
+        (site.obstacles.len(), site.no_spray.len(), site.home),
+        (1, 1, Some((0.0, -60.0).into()))
+    );
 }
 
 #[test]
@@ -93,22 +133,34 @@ fn numbered_corners_make_one_field_in_their_order() {
 fn a_row_may_hold_a_whole_field() {
     let table = format!(
         "north,{}",
-        spelled(&converted(&plot()[..4], "EPSG:32632"), ",", |x, y| format!("{x},{y},0.0"))
+        spelled(&converted(&plot()[..4], "EPSG:32632"), ",", |x, y| format!(
+            "{x},{y},0.0"
+        ))
     );
     assert_refused(survey_with("", "a.csv", &table), &["site.crs"]);
-    assert_field(&survey_with("crs = 32632", "a.csv", &table).unwrap(), 20_000.0);
+    assert_field(
+        &survey_with("crs = 32632", "a.csv", &table).unwrap(),
+        20_000.0,
+    );
 }
 
 #[test]
 fn a_bad_row_is_named_and_never_skipped() {
     let refusal = |rows: &str| {
-        survey_with(AT_ORIGIN, "a.csv", format!("field,x,y\na,0,0\n\na,90,0\n{rows}\na,0,90\na,-5,40\n"))
+        survey_with(
+            AT_ORIGIN,
+            "a.csv",
+            format!("field,x,y\na,0,0\n\na,90,0\n{rows}\na,0,90\na,-5,40\n"),
+        )
     };
     assert_refused(refusal("a,n/a,90"), &["field \"a\"", "line 5", "\"n/a\""]);
     assert_refused(refusal("a,,90"), &["line 5", "missing"]);
     assert_refused(refusal("a,90,5,90,5"), &["line 5", "decimal commas"]);
     let slip = "field,x,y\nnroth,0,0\nnorth,90,0\nnorth,90,90\nnorth,0,90\n";
-    assert_refused(survey_with(AT_ORIGIN, "a.csv", slip), &["\"nroth\" may be one of its corners"]);
+    assert_refused(
+        survey_with(AT_ORIGIN, "a.csv", slip),
+        &["\"nroth\" may be one of its corners"],
+    );
     assert_refused(refusal("q,90,90"), &["rows stand between"]);
     assert_refused(
         survey_with("", "a.csv", "f,up,along\na,47.1,8.1\na,47.2,8.1\n"),

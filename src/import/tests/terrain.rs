@@ -23,7 +23,11 @@ fn tiff(crs: &str, cell: f64, east: f64) -> Tiff {
         cell,
         codes: vec![
             (1024, 1),
-            (PROJECTED_CRS, crs.strip_prefix("EPSG:").map_or(32767, |code| code.parse().unwrap())),
+            (
+                PROJECTED_CRS,
+                crs.strip_prefix("EPSG:")
+                    .map_or(32767, |code| code.parse().unwrap()),
+            ),
         ],
         numbers: Vec::new(),
         texts: Vec::new(),
@@ -50,7 +54,9 @@ fn with_field(settings: &str) -> Folder {
 
 fn with_tiles(tiles: &[(&str, Vec<u8>)]) -> Folder {
     let mut folder = with_field("");
-    tiles.iter().for_each(|(name, bytes)| drop(folder.write(&format!("tiles/{name}"), bytes)));
+    tiles
+        .iter()
+        .for_each(|(name, bytes)| drop(folder.write(&format!("tiles/{name}"), bytes)));
     folder.settings.terrain = Some(folder.root.path().join("tiles"));
     folder
 }
@@ -59,20 +65,35 @@ fn with_tiles(tiles: &[(&str, Vec<u8>)]) -> Folder {
 #[track_caller]
 fn assert_slope(site: &Site, tolerance: f64) {
     assert_eq!(site.frame.origin, ORIGIN);
-    let line: Ring = (-100..=100).map(|x| [f64::from(x), f64::from(x) / 3.0]).collect();
+    let line: Ring = (-100..=100)
+        .map(|x| [f64::from(x), f64::from(x) / 3.0])
+        .collect();
     for (local, [x, y]) in line.iter().zip(converted(&line, UTM)) {
         let found = site.terrain.height_at(Coord::from(*local)).unwrap().0;
-        assert!((found - slope(UTM)(x, y)).abs() < tolerance, "{found} at {local:?}");
+        assert!(
+            (found - slope(UTM)(x, y)).abs() < tolerance,
+            "{found} at {local:?}"
+        );
     }
 }
 
 #[test]
 fn every_tiff_layout_gives_the_same_ground() {
-    for layout in
-        [Layout::RawFloat, Layout::RawInteger, Layout::LzwIntegerWithPredictor, Layout::DeflateFloatTiles]
-    {
+    for layout in [
+        Layout::RawFloat,
+        Layout::RawInteger,
+        Layout::LzwIntegerWithPredictor,
+        Layout::DeflateFloatTiles,
+    ] {
         let folder = with_field("");
-        folder.write("a.TIF", Tiff { layout, ..tiff(UTM, 10.0, 0.0) }.bytes(slope(UTM)));
+        folder.write(
+            "a.TIF",
+            Tiff {
+                layout,
+                ..tiff(UTM, 10.0, 0.0)
+            }
+            .bytes(slope(UTM)),
+        );
         assert_slope(&folder.site("a.geojson").unwrap(), 0.001);
     }
 }
@@ -81,17 +102,32 @@ fn every_tiff_layout_gives_the_same_ground() {
 fn pixel_is_point_moves_the_grid_by_half_a_cell() {
     let mut raster = tiff(UTM, 10.0, 0.0);
     raster.codes.push((1025, 2));
-    assert_height(height("", "a.tif", raster.bytes(slope(UTM))), 400.0 + 0.1 * 5.0 - 0.2 * 5.0);
+    assert_height(
+        height("", "a.tif", raster.bytes(slope(UTM))),
+        400.0 + 0.1 * 5.0 - 0.2 * 5.0,
+    );
 }
 
 #[test]
 fn a_raster_on_an_old_datum_is_shifted() {
-    assert_height(height("", "a.tif", tiff("EPSG:21781", 10.0, 0.0).bytes(slope("EPSG:21781"))), 400.0);
+    assert_height(
+        height(
+            "",
+            "a.tif",
+            tiff("EPSG:21781", 10.0, 0.0).bytes(slope("EPSG:21781")),
+        ),
+        400.0,
+    );
     // The same as Gauss-Krüger zone 3, spelt out on the code of its datum.
     let mut raster = tiff("EPSG:31467", 10.0, 0.0);
-    (raster.codes, raster.numbers) =
-        (vec![(1024, 1), (2048, 4314), (3075, 1)], vec![(3080, 9.0), (3082, 3.5e6)]);
-    assert_height(height("", "a.tif", raster.bytes(slope("EPSG:31467"))), 400.0);
+    (raster.codes, raster.numbers) = (
+        vec![(1024, 1), (2048, 4314), (3075, 1)],
+        vec![(3080, 9.0), (3082, 3.5e6)],
+    );
+    assert_height(
+        height("", "a.tif", raster.bytes(slope("EPSG:31467"))),
+        400.0,
+    );
 }
 
 #[test]
@@ -99,30 +135,60 @@ fn a_user_defined_grid_in_feet_asks_for_the_unit_of_its_heights() {
     let crs = "+proj=lcc +lat_1=46 +lat_2=48 +lat_0=45 +lon_0=8 +x_0=304800 +ellps=GRS80 +units=ft +type=crs";
     let mut raster = tiff(crs, 30.0, 0.0);
     raster.codes.extend([(2056, 7019), (3075, 8), (3076, 9002)]);
-    raster.numbers = vec![(3078, 46.0), (3079, 48.0), (3085, 45.0), (3084, 8.0), (3086, 1e6)];
-    assert_refused(height("", "a.tif", raster.bytes(slope(crs))), &["a.tif", "site.terrain_unit"]);
-    assert_height(height("terrain_unit = 'ft'", "a.tif", raster.bytes(slope(crs))), 121.92);
+    raster.numbers = vec![
+        (3078, 46.0),
+        (3079, 48.0),
+        (3085, 45.0),
+        (3084, 8.0),
+        (3086, 1e6),
+    ];
+    assert_refused(
+        height("", "a.tif", raster.bytes(slope(crs))),
+        &["a.tif", "site.terrain_unit"],
+    );
+    assert_height(
+        height("terrain_unit = 'ft'", "a.tif", raster.bytes(slope(crs))),
+        121.92,
+    );
     raster.codes.push((4099, 9001));
-    assert_height(height("terrain_unit = 'ft'", "a.tif", raster.bytes(slope(crs))), 400.0);
+    assert_height(
+        height("terrain_unit = 'ft'", "a.tif", raster.bytes(slope(crs))),
+        400.0,
+    );
 }
 
 #[test]
 fn the_scale_and_unit_of_a_band_are_applied() {
     let notes = "<GDALMetadata><Item role='scale'>0.5</Item><Item role='offset'>100</Item><Item role='unittype'>ft</Item></GDALMetadata>";
-    let raster = Tiff { texts: vec![(METADATA, notes)], ..tiff(UTM, 10.0, 0.0) };
-    assert_height(height("", "a.tif", raster.bytes(slope(UTM))), 300.0 * 0.3048);
+    let raster = Tiff {
+        texts: vec![(METADATA, notes)],
+        ..tiff(UTM, 10.0, 0.0)
+    };
+    assert_height(
+        height("", "a.tif", raster.bytes(slope(UTM))),
+        300.0 * 0.3048,
+    );
 }
 
 #[test]
 fn a_gap_is_never_a_height() {
-    let raster = Tiff { texts: vec![(NODATA, "0")], ..tiff(UTM, 10.0, 0.0) };
+    let raster = Tiff {
+        texts: vec![(NODATA, "0")],
+        ..tiff(UTM, 10.0, 0.0)
+    };
     for gap in [0.0, f64::NAN, -9999.0, 32767.0] {
-        assert_refused(height("", "a.tif", raster.bytes(|_, _| gap)), &["a.tif", "no height", "47.3"]);
+        assert_refused(
+            height("", "a.tif", raster.bytes(|_, _| gap)),
+            &["a.tif", "no height", "47.3"],
+        );
     }
-    let clipped =
-        tiff(UTM, 10.0, 0.0).bytes(|x, y| Some(slope(UTM)(x, y)).filter(|&h| h > 400.5).unwrap_or(0.0));
+    let clipped = tiff(UTM, 10.0, 0.0)
+        .bytes(|x, y| Some(slope(UTM)(x, y)).filter(|&h| h > 400.5).unwrap_or(0.0));
     assert_refused(height("", "a.tif", clipped), &["no height"]);
-    assert_refused(height("", "a.tif", raster.bytes(|_, _| 12_000.0)), &["site.terrain_unit"]);
+    assert_refused(
+        height("", "a.tif", raster.bytes(|_, _| 12_000.0)),
+        &["site.terrain_unit"],
+    );
 }
 
 #[test]
@@ -152,9 +218,20 @@ fn the_finest_survey_that_covers_the_site_wins_and_its_seams_close() {
     let west = ("west.tif", tiff(UTM, 10.0, -200.0).bytes(slope(UTM)));
     let east = ("deep/east.tif", tiff(UTM, 10.0, 200.0).bytes(slope(UTM)));
     let scrap = ("scrap.tif", tiff(UTM, 1.0, 0.0).bytes(|_, _| 9.0));
-    assert_slope(&with_tiles(&[coarse.clone(), west.clone(), east, scrap]).site("a.geojson").unwrap(), 0.001);
+    assert_slope(
+        &with_tiles(&[coarse.clone(), west.clone(), east, scrap])
+            .site("a.geojson")
+            .unwrap(),
+        0.001,
+    );
     assert_eq!(
-        with_tiles(&[coarse, west]).site("a.geojson").unwrap().terrain.grid().unwrap().source,
+        with_tiles(&[coarse, west])
+            .site("a.geojson")
+            .unwrap()
+            .terrain
+            .grid()
+            .unwrap()
+            .source,
         "coarse.tif"
     );
 }
@@ -171,9 +248,14 @@ fn tiles_of_different_grids_are_joined_too() {
 #[test]
 fn an_srtm_tile_lies_where_its_name_says() {
     // Eleven posts to a side, rising by 1 to the east and 100 to the south.
-    let tile: Vec<u8> = (0..121_i16).flat_map(|post| (post % 11 + post / 11 * 100).to_be_bytes()).collect();
+    let tile: Vec<u8> = (0..121_i16)
+        .flat_map(|post| (post % 11 + post / 11 * 100).to_be_bytes())
+        .collect();
     assert_height(height("", "n47e008.HGT", &tile), 705.0);
-    assert_height(height("", "a.hgt.zip", zipped(&[("N47E008.hgt", &tile)])), 705.0);
+    assert_height(
+        height("", "a.hgt.zip", zipped(&[("N47E008.hgt", &tile)])),
+        705.0,
+    );
     assert_refused(height("", "S47W008.hgt", &tile), &["no height"]);
     assert_refused(height("", "a.hgt", &tile), &["N47E008.hgt"]);
 }
@@ -187,10 +269,16 @@ fn an_ascii_grid_takes_its_place_from_a_prj_or_a_setting() {
     );
     assert_refused(height("", "a.asc", &grid), &["site.terrain_crs"]);
     assert_height(height("terrain_crs = 32632", "a.asc", &grid), 13.0);
-    assert_refused(height("terrain_crs = 32632", "a.asc", grid.replace("1 2", "1")), &["2 by 2"]);
+    assert_refused(
+        height("terrain_crs = 32632", "a.asc", grid.replace("1 2", "1")),
+        &["2 by 2"],
+    );
     let folder = Folder::new("");
     folder.write("a.prj", UTM_32_PRJ);
-    assert_height(elevation(&folder.write("a.asc", &grid), ORIGIN, &folder.settings), 13.0);
+    assert_height(
+        elevation(&folder.write("a.asc", &grid), ORIGIN, &folder.settings),
+        13.0,
+    );
 }
 
 #[test]
@@ -204,11 +292,27 @@ fn an_xyz_grid_is_in_local_metres() {
     for text in variants {
         assert_height(height(AT_ORIGIN, "a.xyz", text), 15.0);
     }
-    assert_height(height(AT_ORIGIN, "a.xyz", "z y x\n10 -1 -1\n14 -1 3\n26 3 -1\n30 3 3\n"), 15.0);
+    assert_height(
+        height(
+            AT_ORIGIN,
+            "a.xyz",
+            "z y x\n10 -1 -1\n14 -1 3\n26 3 -1\n30 3 3\n",
+        ),
+        15.0,
+    );
     let grouped = "-1,-1,\"1,010.5\"\n3,3,\"1,030.5\"\n3,-1,\"1,014.5\"\n-1,3,\"1,026.5\"\n";
     assert_height(height(AT_ORIGIN, "a.xyz", grouped), 1015.5);
-    assert_refused(height(AT_ORIGIN, "a.xyz", grouped.replace('"', "")), &["is not x, y and z"]);
+    assert_refused(
+        height(AT_ORIGIN, "a.xyz", grouped.replace('"', "")),
+        &["is not x, y and z"],
+    );
     assert_refused(height("", "a.xyz", spaced), &["site.origin"]);
-    assert_refused(height(AT_ORIGIN, "a.xyz", format!("{spaced}0.37 1.21 5\n")), &["regular grid"]);
-    assert_refused(height(AT_ORIGIN, "a.xyz", format!("{spaced}3 3 31\n")), &["two heights"]);
+    assert_refused(
+        height(AT_ORIGIN, "a.xyz", format!("{spaced}0.37 1.21 5\n")),
+        &["regular grid"],
+    );
+    assert_refused(
+        height(AT_ORIGIN, "a.xyz", format!("{spaced}3 3 31\n")),
+        &["two heights"],
+    );
 }

@@ -11,7 +11,10 @@ const SERVO: &str = "vehicle.pump = 'servo'";
 const PX4: &str = "vehicle.autopilot = 'px4'";
 
 fn commission(settings: &[&str]) -> Commission {
-    Commission { settings: toml::from_str(&settings.join("\n")).unwrap(), ..two_pass_commission() }
+    Commission {
+        settings: toml::from_str(&settings.join("\n")).unwrap(),
+        ..two_pass_commission()
+    }
 }
 
 fn planned(settings: &[&str]) -> PlannedJob {
@@ -19,7 +22,9 @@ fn planned(settings: &[&str]) -> PlannedJob {
 }
 
 fn states_an_overdose(job: &PlannedJob) -> bool {
-    job.warnings.iter().any(|warning| warning.contains("times the rate"))
+    job.warnings
+        .iter()
+        .any(|warning| warning.contains("times the rate"))
 }
 
 /// On the firmware, the pump runs 2 s longer than a pass takes at speed on ArduCopter, and 4.3 s on PX4.
@@ -28,7 +33,10 @@ fn a_fixed_flow_is_loaded_for_the_time_that_it_runs_and_its_overdose_is_stated()
     for (pump, seconds) in [(SERVO, 22.0), ("vehicle.pump = 'relay'", 22.0), (PX4, 24.3)] {
         let job = planned(&[pump]);
         let seconds_per_pass = job.litres() / 2.25 * 60.0 / 2.0;
-        assert!((seconds_per_pass / seconds - 1.0).abs() < 0.03, "{pump}: {seconds_per_pass}");
+        assert!(
+            (seconds_per_pass / seconds - 1.0).abs() < 0.03,
+            "{pump}: {seconds_per_pass}"
+        );
         assert!((job.plan.sorties[0].area_m2 - 1000.0).abs() < 10.0);
         assert!(states_an_overdose(&job));
     }
@@ -38,9 +46,21 @@ fn a_fixed_flow_is_loaded_for_the_time_that_it_runs_and_its_overdose_is_stated()
 fn a_flow_that_goes_with_the_speed_takes_what_the_rate_asks() {
     for settings in [&[][..], &[SERVO, CURVE], &[PX4, CURVE]] {
         let job = planned(settings);
-        assert!((job.litres() - 1.5).abs() < 0.03, "{settings:?}: {}", job.litres());
+        assert!(
+            (job.litres() - 1.5).abs() < 0.03,
+            "{settings:?}: {}",
+            job.litres()
+        );
         assert!(!states_an_overdose(&job) && job.doubts.is_empty());
-        assert!(job.predicted_dose().unwrap().unwrap().figures.unwrap().on_rate_pct > 85.0);
+        assert!(
+            job.predicted_dose()
+                .unwrap()
+                .unwrap()
+                .figures
+                .unwrap()
+                .on_rate_pct
+                > 85.0
+        );
     }
 }
 
@@ -48,21 +68,35 @@ fn a_flow_that_goes_with_the_speed_takes_what_the_rate_asks() {
 fn a_relay_gives_the_top_of_its_curve() {
     let job = planned(&["vehicle.pump = 'relay'", CURVE]);
     assert!((job.litres() / planned(&["vehicle.pump = 'relay'"]).litres() - 2.0).abs() < 1e-6);
-    assert!(job.doubts[0].contains("30.0 L/ha instead of 15"), "{:?}", job.doubts);
-    assert!(planned(&["vehicle.pump = 'relay'", CURVE, "spray.rate_l_per_ha = 30"]).doubts.is_empty());
+    assert!(
+        job.doubts[0].contains("30.0 L/ha instead of 15"),
+        "{:?}",
+        job.doubts
+    );
+    assert!(
+        planned(&["vehicle.pump = 'relay'", CURVE, "spray.rate_l_per_ha = 30"])
+            .doubts
+            .is_empty()
+    );
 }
 
 #[test]
 fn an_edge_pass_with_a_fixed_flow_is_a_doubt() {
     let is_doubted = |settings| planned(settings).doubts.contains(&SLOW_LAP.to_owned());
-    assert!(is_doubted(&["spray.edge_pass = true", SERVO]) && is_doubted(&["spray.edge_pass = true", PX4]));
+    assert!(
+        is_doubted(&["spray.edge_pass = true", SERVO])
+            && is_doubted(&["spray.edge_pass = true", PX4])
+    );
     assert!(!is_doubted(&["spray.edge_pass = true"]) && !is_doubted(&[SERVO]));
 }
 
 #[test]
 fn a_tank_that_holds_the_rate_but_not_what_is_released_takes_two_sorties() {
     assert_eq!(planned(&["vehicle.tank_l = 1.6"]).plan.sorties.len(), 1);
-    assert_eq!(planned(&["vehicle.tank_l = 1.6", SERVO]).plan.sorties.len(), 2);
+    assert_eq!(
+        planned(&["vehicle.tank_l = 1.6", SERVO]).plan.sorties.len(),
+        2
+    );
 }
 
 #[test]
@@ -73,9 +107,20 @@ fn ground_that_was_sprayed_before_counts_as_on_rate() {
         .iter_mut()
         .filter(|end| end.at.y < 10.0)
         .for_each(|end| end.spraying = None);
-    let on_rate_pct = |job: &PlannedJob| job.predicted_dose().unwrap().unwrap().figures.unwrap().on_rate_pct;
+    let on_rate_pct = |job: &PlannedJob| {
+        job.predicted_dose()
+            .unwrap()
+            .unwrap()
+            .figures
+            .unwrap()
+            .on_rate_pct
+    };
     assert!(on_rate_pct(&job) < 50.0);
-    job.sprayed_before = vec![Stretch { from: (10.0, 7.5).into(), to: (110.0, 7.5).into(), width_m: 5.0 }];
+    job.sprayed_before = vec![Stretch {
+        from: (10.0, 7.5).into(),
+        to: (110.0, 7.5).into(),
+        width_m: 5.0,
+    }];
     assert!(on_rate_pct(&job) > 95.0);
 }
 
@@ -96,8 +141,10 @@ fn on_any_field_each_mission_fits_the_tank_and_the_autopilot() {
         let mut corners = Vec::new();
         for corner in 0..9 {
             let (sin, cos) = (f64::from(corner) * std::f64::consts::TAU / 9.0).sin_cos();
-            corners
-                .push(Coord { x: 60.0, y: 0.0 } + Coord { x: cos, y: sin } * random.random_range(15.0..45.0));
+            corners.push(
+                Coord { x: 60.0, y: 0.0 }
+                    + Coord { x: cos, y: sin } * random.random_range(15.0..45.0),
+            );
         }
         commission.site.fields[0].outline = Polygon::new(LineString::new(corners), Vec::new());
         let job = commission.plan(&|_, _| {}).unwrap();
@@ -106,7 +153,10 @@ fn on_any_field_each_mission_fits_the_tank_and_the_autopilot() {
         for (_, sortie) in job.sorties() {
             assert_eq!(sortie.litres, encoder.dosing().litres(&sortie.waypoints));
             assert!(sortie.litres <= tank_l, "{limits}");
-            assert!(job.mission(sortie, &projection).unwrap().items.len() <= max_items, "{limits}");
+            assert!(
+                job.mission(sortie, &projection).unwrap().items.len() <= max_items,
+                "{limits}"
+            );
         }
     }
 }

@@ -20,7 +20,13 @@ pub enum Standing {
 }
 
 impl Standing {
-    pub const ALL: [Self; 5] = [Self::Active, Self::Held, Self::Cancelled, Self::Done, Self::Replaced];
+    pub const ALL: [Self; 5] = [
+        Self::Active,
+        Self::Held,
+        Self::Cancelled,
+        Self::Done,
+        Self::Replaced,
+    ];
 
     pub fn word(self) -> &'static str {
         match self {
@@ -79,7 +85,10 @@ impl FieldState {
     /// Takes from a job's adjustments those that bear on this field.
     pub fn set_adjustments(&mut self, mut table: Table) {
         let fields = table.remove("fields");
-        let own = fields.as_ref().and_then(|fields| fields.get(&self.name)).and_then(Value::as_table);
+        let own = fields
+            .as_ref()
+            .and_then(|fields| fields.get(&self.name))
+            .and_then(Value::as_table);
         self.own_adjustments = own.cloned().unwrap_or_default();
         self.adjustments = table;
     }
@@ -95,7 +104,9 @@ impl FieldState {
 
     /// The state of a new field that joins `fields`.
     pub fn joining(fields: &[Self]) -> Self {
-        let Some(leader) = leader(fields) else { return Self::default() };
+        let Some(leader) = leader(fields) else {
+            return Self::default();
+        };
         Self {
             former_name: None,
             standing: common_standing(fields),
@@ -113,22 +124,32 @@ impl FieldState {
 pub fn common_standing(fields: &[FieldState]) -> Standing {
     match fields.first() {
         None => Standing::Replaced,
-        Some(first) if fields.iter().all(|field| field.standing == first.standing) => first.standing,
+        Some(first) if fields.iter().all(|field| field.standing == first.standing) => {
+            first.standing
+        }
         Some(_) => Standing::Held,
     }
 }
 
 /// The field whose settings the job is planned with: the first by name that was adjusted.
 pub fn leader(fields: &[FieldState]) -> Option<&FieldState> {
-    fields.iter().min_by_key(|field| (field.adjustments.is_empty(), field.label()))
+    fields
+        .iter()
+        .min_by_key(|field| (field.adjustments.is_empty(), field.label()))
 }
 
 /// The leader's settings, with each field's own under its present name.
 pub fn adjustments(fields: &[FieldState]) -> Table {
-    let mut table = leader(fields).map(|leader| leader.adjustments.clone()).unwrap_or_default();
+    let mut table = leader(fields)
+        .map(|leader| leader.adjustments.clone())
+        .unwrap_or_default();
     let mut own = Table::new();
-    for field in fields.iter().filter(|field| !field.own_adjustments.is_empty()) {
-        own.entry(&field.name).or_insert_with(|| field.own_adjustments.clone().into());
+    for field in fields
+        .iter()
+        .filter(|field| !field.own_adjustments.is_empty())
+    {
+        own.entry(&field.name)
+            .or_insert_with(|| field.own_adjustments.clone().into());
     }
     if !own.is_empty() {
         table.insert("fields".into(), own.into());
@@ -159,7 +180,10 @@ pub fn disagreements(fields: &[FieldState]) -> Vec<String> {
         ));
     }
     let mut parts: BTreeMap<&str, Vec<FieldState>> = BTreeMap::new();
-    for field in fields.iter().filter(|field| !field.own_adjustments.is_empty()) {
+    for field in fields
+        .iter()
+        .filter(|field| !field.own_adjustments.is_empty())
+    {
         parts.entry(&field.name).or_default().push(field.clone());
     }
     for (name, parts) in parts {
@@ -178,18 +202,27 @@ pub fn disagreements(fields: &[FieldState]) -> Vec<String> {
 fn differences(fields: &[FieldState], describe: impl Fn(&FieldState) -> String) -> Option<String> {
     let mut kinds: BTreeMap<String, BTreeSet<&str>> = BTreeMap::new();
     for field in fields {
-        kinds.entry(describe(field)).or_default().insert(field.label());
+        kinds
+            .entry(describe(field))
+            .or_default()
+            .insert(field.label());
     }
     if kinds.len() < 2 {
         return None;
     }
-    let clauses: Vec<_> =
-        kinds.into_iter().map(|(kind, names)| format!("{} ({kind})", listing(names))).collect();
+    let clauses: Vec<_> = kinds
+        .into_iter()
+        .map(|(kind, names)| format!("{} ({kind})", listing(names)))
+        .collect();
     Some(clauses.join("; "))
 }
 
 fn standing_text(standing: Standing) -> &'static str {
-    if standing == Standing::Active { "to be sprayed" } else { standing.word() }
+    if standing == Standing::Active {
+        "to be sprayed"
+    } else {
+        standing.word()
+    }
 }
 
 /// The same for 8 and 8.0, and for any order of the keys.
@@ -208,7 +241,9 @@ fn collect_assignments(table: &Table, prefix: &str, assignments: &mut BTreeSet<S
             collect_assignments(inner, &format!("{prefix}{key}."), assignments);
             continue;
         }
-        let text = value.as_float().map_or_else(|| value.to_string(), |number| number.to_string());
+        let text = value
+            .as_float()
+            .map_or_else(|| value.to_string(), |number| number.to_string());
         assignments.insert(format!("{prefix}{key} = {text}"));
     }
 }

@@ -99,9 +99,18 @@ pub struct Effects {
 }
 
 impl Effects {
-    const NONE: Self = Self { replan: false, rewrite_folder: false };
-    const REWRITE: Self = Self { replan: false, rewrite_folder: true };
-    const REPLAN: Self = Self { replan: true, rewrite_folder: true };
+    const NONE: Self = Self {
+        replan: false,
+        rewrite_folder: false,
+    };
+    const REWRITE: Self = Self {
+        replan: false,
+        rewrite_folder: true,
+    };
+    const REPLAN: Self = Self {
+        replan: true,
+        rewrite_folder: true,
+    };
 }
 
 impl Life {
@@ -114,7 +123,11 @@ impl Life {
     }
 
     pub fn application(&self) -> u32 {
-        self.fields.iter().map(|field| field.application).max().unwrap_or(1)
+        self.fields
+            .iter()
+            .map(|field| field.application)
+            .max()
+            .unwrap_or(1)
     }
 
     pub fn adjustments(&self) -> Layer {
@@ -127,21 +140,34 @@ impl Life {
             return Vec::new();
         }
         let mut doubts = field::disagreements(&self.fields);
-        doubts.extend(self.raised().filter(|doubt| !self.is_released(doubt)).cloned());
+        doubts.extend(
+            self.raised()
+                .filter(|doubt| !self.is_released(doubt))
+                .cloned(),
+        );
         doubts
     }
 
     pub fn released_doubts(&self) -> Vec<String> {
-        self.raised().filter(|doubt| self.is_released(doubt)).cloned().collect()
+        self.raised()
+            .filter(|doubt| self.is_released(doubt))
+            .cloned()
+            .collect()
     }
 
     fn raised(&self) -> impl Iterator<Item = &String> {
-        let Doubts { from_file, from_plan, from_other_files } = &self.doubts;
+        let Doubts {
+            from_file,
+            from_plan,
+            from_other_files,
+        } = &self.doubts;
         from_file.iter().chain(from_plan).chain(from_other_files)
     }
 
     fn is_released(&self, doubt: &str) -> bool {
-        self.fields.iter().any(|field| field.released.contains(doubt))
+        self.fields
+            .iter()
+            .any(|field| field.released.contains(doubt))
     }
 
     pub fn after(&self, change: Change) -> Result<(Self, Effects), Refusal> {
@@ -158,7 +184,9 @@ impl Life {
         if next.plan_is_fresh {
             next.forget_mended_doubts();
         }
-        if next.open_doubts() != self.open_doubts() || next.released_doubts() != self.released_doubts() {
+        if next.open_doubts() != self.open_doubts()
+            || next.released_doubts() != self.released_doubts()
+        {
             effects.rewrite_folder = true;
         }
         Ok((next, effects))
@@ -193,7 +221,11 @@ impl Life {
                 self.doubts.from_other_files = doubts.to_vec();
                 Ok(Effects::NONE)
             }
-            Change::Flight { before, now, is_of_newest_plan } => Ok(self.fly(before, now, is_of_newest_plan)),
+            Change::Flight {
+                before,
+                now,
+                is_of_newest_plan,
+            } => Ok(self.fly(before, now, is_of_newest_plan)),
             Change::Finish => {
                 self.allow_if(&[Standing::Active, Standing::Held], "finished")?;
                 self.set_standing(Standing::Done);
@@ -206,16 +238,26 @@ impl Life {
     /// A cancelled or finished field among the others stays so.
     fn hold(&mut self) -> Result<Effects, Refusal> {
         self.allow_if(&[Standing::Active, Standing::Held], "held")?;
-        for field in self.fields.iter_mut().filter(|field| field.standing == Standing::Active) {
+        for field in self
+            .fields
+            .iter_mut()
+            .filter(|field| field.standing == Standing::Active)
+        {
             field.standing = Standing::Held;
         }
         Ok(Effects::NONE)
     }
 
     fn release(&mut self, seen: Option<&[String]>) -> Result<Effects, Refusal> {
-        self.allow_if(&[Standing::Active, Standing::Held, Standing::Cancelled], "released")?;
+        self.allow_if(
+            &[Standing::Active, Standing::Held, Standing::Cancelled],
+            "released",
+        )?;
         let doubts = self.open_doubts();
-        if let Some(unseen) = doubts.iter().find(|doubt| seen.is_some_and(|seen| !seen.contains(doubt))) {
+        if let Some(unseen) = doubts
+            .iter()
+            .find(|doubt| seen.is_some_and(|seen| !seen.contains(doubt)))
+        {
             return Err(Refusal(format!(
                 "{} has a new doubt; read it, then release again. {unseen}",
                 self.name
@@ -238,13 +280,19 @@ impl Life {
     }
 
     fn cancel(&mut self) -> Result<Effects, Refusal> {
-        self.allow_if(&[Standing::Active, Standing::Held, Standing::Cancelled], "cancelled")?;
+        self.allow_if(
+            &[Standing::Active, Standing::Held, Standing::Cancelled],
+            "cancelled",
+        )?;
         self.set_standing(Standing::Cancelled);
         Ok(Effects::NONE)
     }
 
     fn replan(&mut self) -> Result<Effects, Refusal> {
-        self.allow_if(&[Standing::Active, Standing::Held, Standing::Done], "planned again")?;
+        self.allow_if(
+            &[Standing::Active, Standing::Held, Standing::Done],
+            "planned again",
+        )?;
         check_plannable(&self.name, &self.source, self.has_site, self.is_settled)?;
         Ok(self.reopen())
     }
@@ -257,7 +305,10 @@ impl Life {
     }
 
     fn repeat(&mut self) -> Result<Effects, Refusal> {
-        self.allow_if(&[Standing::Done, Standing::Cancelled], "repeated; finish or cancel it first")?;
+        self.allow_if(
+            &[Standing::Done, Standing::Cancelled],
+            "repeated; finish or cancel it first",
+        )?;
         check_plannable(&self.name, &self.source, self.has_site, self.is_settled)?;
         let application = self.application() + 1;
         for field in &mut self.fields {
@@ -271,17 +322,28 @@ impl Life {
     /// Each field gets the patch, so that it settles only the disagreements that it speaks of.
     fn adjust(&mut self, patch: &Value) -> Result<Effects, Refusal> {
         if self.fields.is_empty() {
-            return Err(Refusal(format!("{} is replaced, so it cannot be adjusted", self.name)));
+            return Err(Refusal(format!(
+                "{} is replaced, so it cannot be adjusted",
+                self.name
+            )));
         }
         let whole = patched(&self.fields, patch)?;
         if whole.contains_key("site") {
             let reason = "site settings decide how the file is read, so they belong in its sidecar";
             return Err(Refusal(reason.into()));
         }
-        let mut named = whole.get("fields").and_then(toml::Value::as_table).into_iter().flatten();
-        if let Some((name, _)) = named.find(|(name, _)| !self.fields.iter().any(|field| field.name == **name))
+        let mut named = whole
+            .get("fields")
+            .and_then(toml::Value::as_table)
+            .into_iter()
+            .flatten();
+        if let Some((name, _)) =
+            named.find(|(name, _)| !self.fields.iter().any(|field| field.name == **name))
         {
-            return Err(Refusal(format!("{} has no field \"{name}\"; check its spelling", self.name)));
+            return Err(Refusal(format!(
+                "{} has no field \"{name}\"; check its spelling",
+                self.name
+            )));
         }
         for field in &mut self.fields {
             let table = patched(std::slice::from_ref(field), patch)?;
@@ -337,7 +399,11 @@ impl Life {
         if standings.contains(&standing) {
             return Ok(());
         }
-        Err(Refusal(format!("{} is {}, so it cannot be {verb}", self.name, standing.word())))
+        Err(Refusal(format!(
+            "{} is {}, so it cannot be {verb}",
+            self.name,
+            standing.word()
+        )))
     }
 }
 
@@ -348,12 +414,21 @@ fn patched(fields: &[FieldState], patch: &Value) -> Result<toml::Table, Refusal>
     }
 }
 
-pub fn check_plannable(name: &str, source: &str, has_site: bool, is_settled: bool) -> Result<(), Refusal> {
+pub fn check_plannable(
+    name: &str,
+    source: &str,
+    has_site: bool,
+    is_settled: bool,
+) -> Result<(), Refusal> {
     if !has_site {
-        return Err(Refusal(format!("{name} has no readable boundary; correct {source} and drop it again")));
+        return Err(Refusal(format!(
+            "{name} has no readable boundary; correct {source} and drop it again"
+        )));
     }
     if !is_settled {
-        return Err(Refusal(format!("{name} has a sortie in the air, or one that waits to be marked")));
+        return Err(Refusal(format!(
+            "{name} has a sortie in the air, or one that waits to be marked"
+        )));
     }
     Ok(())
 }

@@ -56,7 +56,10 @@ impl EventLog {
     }
 
     pub fn is_whole(&self, now: Duration) -> bool {
-        !self.has_gap && self.backlog.is_none_or(|backlog| now < backlog.since + MAX_DELAY)
+        !self.has_gap
+            && self
+                .backlog
+                .is_none_or(|backlog| now < backlog.since + MAX_DELAY)
     }
 
     /// Whether an event has been missed for good since this was last asked.
@@ -78,8 +81,9 @@ impl EventLog {
     pub fn hear_sequence(&mut self, now: Duration, report: &CURRENT_EVENT_SEQUENCE_DATA) {
         let coming = report.sequence.wrapping_add(1);
         let next = *self.next.get_or_insert(coming);
-        let is_reset =
-            report.flags.contains(MavEventCurrentSequenceFlags::MAV_EVENT_CURRENT_SEQUENCE_FLAGS_RESET);
+        let is_reset = report
+            .flags
+            .contains(MavEventCurrentSequenceFlags::MAV_EVENT_CURRENT_SEQUENCE_FLAGS_RESET);
         if is_reset && coming != next {
             self.give_up(Some(coming));
         } else if is_after(coming, next) {
@@ -104,7 +108,9 @@ impl EventLog {
     pub fn tick(&mut self, wire: &mut Wire) {
         let Some(next) = self.next else { return };
         let is_checking = matches!(self.check, Check::Wanted | Check::Asked);
-        if (self.backlog.is_none() && !is_checking) || !self.question.is_due(wire.now, RETRY_INTERVAL) {
+        if (self.backlog.is_none() && !is_checking)
+            || !self.question.is_due(wire.now, RETRY_INTERVAL)
+        {
             return;
         }
         if self.question.times() >= MAX_REQUESTS {
@@ -114,18 +120,24 @@ impl EventLog {
             self.check = Check::Asked;
         }
         self.question.ask(wire.now);
-        let more = self.backlog.map_or(0, |backlog| backlog.newest.wrapping_sub(next));
-        wire.outbox.push(MavMessage::REQUEST_EVENT(REQUEST_EVENT_DATA {
-            first_sequence: next,
-            last_sequence: next.wrapping_add(more.min(MAX_EVENTS_IN_A_REQUEST - 1)),
-            target_system: wire.vehicle.system,
-            target_component: wire.vehicle.component,
-        }));
+        let more = self
+            .backlog
+            .map_or(0, |backlog| backlog.newest.wrapping_sub(next));
+        wire.outbox
+            .push(MavMessage::REQUEST_EVENT(REQUEST_EVENT_DATA {
+                first_sequence: next,
+                last_sequence: next.wrapping_add(more.min(MAX_EVENTS_IN_A_REQUEST - 1)),
+                target_system: wire.vehicle.system,
+                target_component: wire.vehicle.component,
+            }));
     }
 
     fn go_on_from(&mut self, next: u16) {
         self.next = Some(next);
-        if self.backlog.is_none_or(|backlog| is_after(next, backlog.newest)) {
+        if self
+            .backlog
+            .is_none_or(|backlog| is_after(next, backlog.newest))
+        {
             self.backlog = None;
             self.question = Question::default();
         }
@@ -139,7 +151,11 @@ impl EventLog {
     }
 
     fn give_up(&mut self, next: Option<u16>) {
-        *self = Self { next, has_gap: true, ..Self::default() };
+        *self = Self {
+            next,
+            has_gap: true,
+            ..Self::default()
+        };
     }
 }
 

@@ -69,9 +69,9 @@ impl Verdict {
     }
 
     pub fn reason(&self) -> &str {
-        self.objection
-            .as_deref()
-            .unwrap_or("check that the fence contains every waypoint; QGroundControl shows the reason")
+        self.objection.as_deref().unwrap_or(
+            "check that the fence contains every waypoint; QGroundControl shows the reason",
+        )
     }
 
     /// Whether this release states its verdict, so that its events are not needed.
@@ -102,7 +102,11 @@ impl Verdict {
 
     /// The vehicle holds no mission, and ours comes next.
     pub fn begin_watch(&mut self) {
-        self.watch = if self.log.is_checked() { Watch::Writing } else { Watch::Blind };
+        self.watch = if self.log.is_checked() {
+            Watch::Writing
+        } else {
+            Watch::Blind
+        };
         self.log.take_gap();
     }
 
@@ -159,7 +163,9 @@ impl Verdict {
             return;
         }
         if self.watch == Watch::Stored
-            && self.judged_from().is_some_and(|from| wire.now >= from + VERDICT_AFTER)
+            && self
+                .judged_from()
+                .is_some_and(|from| wire.now >= from + VERDICT_AFTER)
         {
             self.watch = Watch::Checking;
             self.log.check();
@@ -179,12 +185,28 @@ impl Verdict {
 
     fn stated(&self, statement: Statement) -> Feasibility {
         if statement.is_valid {
-            let is_fresh = self.changed.is_none_or(|changed| statement.heard >= changed + VERDICT_AFTER);
-            return if is_fresh { Feasibility::Accepted } else { Feasibility::Unknown };
+            let is_fresh = self
+                .changed
+                .is_none_or(|changed| statement.heard >= changed + VERDICT_AFTER);
+            return if is_fresh {
+                Feasibility::Accepted
+            } else {
+                Feasibility::Unknown
+            };
         }
-        let wait = if self.objection.is_some() { VERDICT_AFTER } else { BARE_REJECTION_AFTER };
-        let is_judged = self.judged_from().is_some_and(|from| statement.heard >= from + wait);
-        if is_judged && statement.holds_mission { Feasibility::Rejected } else { Feasibility::Unknown }
+        let wait = if self.objection.is_some() {
+            VERDICT_AFTER
+        } else {
+            BARE_REJECTION_AFTER
+        };
+        let is_judged = self
+            .judged_from()
+            .is_some_and(|from| statement.heard >= from + wait);
+        if is_judged && statement.holds_mission {
+            Feasibility::Rejected
+        } else {
+            Feasibility::Unknown
+        }
     }
 
     /// Since when PX4 has had all that it needs to judge.

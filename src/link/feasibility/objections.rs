@@ -10,20 +10,45 @@ const NOT_READY: [&str; 4] = [
     "navigator_mis_geofence_no_home",
     "navigator_mis_geofence_no_home2",
 ];
-const NEEDS_TAKEOFF_OR_LANDING: &str = "it lacks the take-off or landing that MIS_TKO_LAND_REQ asks for";
+const NEEDS_TAKEOFF_OR_LANDING: &str =
+    "it lacks the take-off or landing that MIS_TKO_LAND_REQ asks for";
 const BAD_LANDING: &str = "its landing is not one that PX4 can fly";
 /// Every other event with which the feasibility check fails, from 1.14 on.
 const REASONS: [(&str, &str); 22] = [
-    ("navigator_mis_unsup_cmd", "it has a command that this firmware does not support"),
-    ("navigator_mis_takeoff_too_low", "its take-off is not above home"),
-    ("navigator_mis_takeoff_not_first", "its take-off is not the first item"),
-    ("navigator_mis_first_wp_too_far", "its first waypoint is further away than MIS_DIST_1WP allows"),
-    ("navigator_mis_wp_gate_too_close", "a waypoint is too close to a gate"),
-    ("navigator_mis_vtol_items", "it has items for a VTOL aircraft"),
-    ("navigator_mis_dm_read_fail", "it cannot be read; check the autopilot's SD card"),
+    (
+        "navigator_mis_unsup_cmd",
+        "it has a command that this firmware does not support",
+    ),
+    (
+        "navigator_mis_takeoff_too_low",
+        "its take-off is not above home",
+    ),
+    (
+        "navigator_mis_takeoff_not_first",
+        "its take-off is not the first item",
+    ),
+    (
+        "navigator_mis_first_wp_too_far",
+        "its first waypoint is further away than MIS_DIST_1WP allows",
+    ),
+    (
+        "navigator_mis_wp_gate_too_close",
+        "a waypoint is too close to a gate",
+    ),
+    (
+        "navigator_mis_vtol_items",
+        "it has items for a VTOL aircraft",
+    ),
+    (
+        "navigator_mis_dm_read_fail",
+        "it cannot be read; check the autopilot's SD card",
+    ),
     ("navigator_mis_takeoff_missing", NEEDS_TAKEOFF_OR_LANDING),
     ("navigator_mis_land_missing", NEEDS_TAKEOFF_OR_LANDING),
-    ("navigator_mis_takeoff_or_land_missing", NEEDS_TAKEOFF_OR_LANDING),
+    (
+        "navigator_mis_takeoff_or_land_missing",
+        NEEDS_TAKEOFF_OR_LANDING,
+    ),
     ("navigator_mis_add_land_or_rm_to", NEEDS_TAKEOFF_OR_LANDING),
     ("navigator_mis_add_to_or_rm_land", NEEDS_TAKEOFF_OR_LANDING),
     ("navigator_mis_starts_w_landing", BAD_LANDING),
@@ -51,7 +76,9 @@ pub fn is_in_text(text: &str) -> bool {
 pub fn in_event(event: &EVENT_DATA) -> Option<Objection> {
     if event.id == id(OUTSIDE_FENCE) {
         let waypoint = i16::from_le_bytes([event.arguments[0], event.arguments[1]]);
-        return Some(Objection::Lasting(format!("Geofence violation for waypoint {waypoint}")));
+        return Some(Objection::Lasting(format!(
+            "Geofence violation for waypoint {waypoint}"
+        )));
     }
     if NOT_READY.iter().any(|name| id(name) == event.id) {
         return Some(Objection::NotReady);
@@ -76,11 +103,22 @@ mod tests {
     /// The ids are from the list of events that a build of PX4 writes.
     #[test]
     fn events_are_known_by_the_ids_that_px4_gives_them() {
-        let mut event = EVENT_DATA { id: 19_608_877, ..Default::default() };
+        let mut event = EVENT_DATA {
+            id: 19_608_877,
+            ..Default::default()
+        };
         event.arguments[0] = 7;
-        assert_eq!(in_event(&event), Some(Objection::Lasting("Geofence violation for waypoint 7".into())));
+        assert_eq!(
+            in_event(&event),
+            Some(Objection::Lasting(
+                "Geofence violation for waypoint 7".into()
+            ))
+        );
         event.id = 25_237_137;
-        assert_eq!(in_event(&event), Some(Objection::Lasting(NEEDS_TAKEOFF_OR_LANDING.into())));
+        assert_eq!(
+            in_event(&event),
+            Some(Objection::Lasting(NEEDS_TAKEOFF_OR_LANDING.into()))
+        );
         event.id = 25_102_077;
         assert_eq!(in_event(&event), Some(Objection::NotReady));
         event.id = id("navigator_mis_first_wp_far");

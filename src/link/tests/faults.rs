@@ -15,7 +15,9 @@ const TRANSFERS: u64 = 1000;
 /// repeats, reorders and garbles one frame in thirty each.
 fn rig_with_old_mission(autopilot: Autopilot, count: usize, flags: &str) -> Rig {
     let mut clean = Rig::new(autopilot, "");
-    clean.upload(List::Mission, &mission(autopilot, count, 7)).unwrap();
+    clean
+        .upload(List::Mission, &mission(autopilot, count, 7))
+        .unwrap();
     let mut rig = Rig::new(autopilot, &format!("--baud 57600 --noise 0.033 {flags}"));
     rig.station.sprayer.missions.mission = clean.station.sprayer.missions.mission;
     rig.records = false;
@@ -34,11 +36,17 @@ fn at_20_percent_loss_99_percent_of_transfers_complete() {
                     &format!("--round-trip-ms 80 --loss 0.2 --seed {seed}"),
                 );
                 let outcome = rig.upload(List::Mission, &items);
-                assert!(outcome.is_err() || rig.holds(&items), "a false success: {autopilot}, seed {seed}");
+                assert!(
+                    outcome.is_err() || rig.holds(&items),
+                    "a false success: {autopilot}, seed {seed}"
+                );
                 outcome.err()
             })
             .collect();
-        println!("{autopilot}: {} of {TRANSFERS} failed: {failures:?}", failures.len());
+        println!(
+            "{autopilot}: {} of {TRANSFERS} failed: {failures:?}",
+            failures.len()
+        );
         assert!(failures.len() as u64 * 100 <= TRANSFERS);
     }
 }
@@ -50,8 +58,13 @@ fn through_loss_delay_reboots_and_bad_memory_success_is_never_false() {
         for seed in 0..TRANSFERS {
             let mut random = ChaCha8Rng::seed_from_u64(seed);
             let (loss, round_trip) = (random.random_range(0.0..=0.3), random.random_range(0..400));
-            let memory = if random.random_bool(0.2) { "--wrong-coordinate" } else { "" };
-            let flags = format!("--loss {loss} --round-trip-ms {round_trip} --seed {seed} {memory}");
+            let memory = if random.random_bool(0.2) {
+                "--wrong-coordinate"
+            } else {
+                ""
+            };
+            let flags =
+                format!("--loss {loss} --round-trip-ms {round_trip} --seed {seed} {memory}");
             let items = mission(autopilot, random.random_range(5..40), 0);
             let mut rig = rig_with_old_mission(autopilot, items.len(), &flags);
             let reboot_at = rig.now + Duration::from_secs_f64(random.random_range(0.0..20.0));
@@ -66,7 +79,9 @@ fn through_loss_delay_reboots_and_bad_memory_success_is_never_false() {
                 Err(error) => assert!(!error.is_lasting(), "{error}: {autopilot}, {flags}"),
             }
         }
-        println!("{autopilot}: {successes} succeeded, {reboots} met a reboot, {mismatches} mismatched");
+        println!(
+            "{autopilot}: {successes} succeeded, {reboots} met a reboot, {mismatches} mismatched"
+        );
         assert!(successes > 200 && reboots > 100 && mismatches > 10);
     }
 }
@@ -75,7 +90,8 @@ fn through_loss_delay_reboots_and_bad_memory_success_is_never_false() {
 fn seconds_for(autopilot: Autopilot, count: usize, flags: &str) -> f64 {
     let mut rig = Rig::new(autopilot, flags);
     let start = rig.now;
-    rig.upload(List::Mission, &mission(autopilot, count, 0)).unwrap();
+    rig.upload(List::Mission, &mission(autopilot, count, 0))
+        .unwrap();
     (rig.now - start).as_secs_f64()
 }
 
@@ -89,8 +105,14 @@ fn items_travel_ahead_so_that_a_transfer_takes_fewer_round_trips_than_it_has_ste
 #[test]
 fn a_very_slow_or_very_late_link_is_not_choked_with_repeats() {
     for autopilot in BOTH {
-        for flags in ["--baud 9600 --round-trip-ms 100", "--baud 57600 --round-trip-ms 1200"] {
-            let (clean, lossy) = (seconds_for(autopilot, 60, flags), format!("{flags} --loss 0.1"));
+        for flags in [
+            "--baud 9600 --round-trip-ms 100",
+            "--baud 57600 --round-trip-ms 1200",
+        ] {
+            let (clean, lossy) = (
+                seconds_for(autopilot, 60, flags),
+                format!("{flags} --loss 0.1"),
+            );
             assert!(clean < 120.0 && seconds_for(autopilot, 60, &lossy) < 4.0 * clean);
         }
     }

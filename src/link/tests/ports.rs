@@ -18,11 +18,18 @@ use crate::sim;
 const PATIENCE: Duration = Duration::from_secs(30);
 
 fn free_address() -> String {
-    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
+    std::net::TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .to_string()
 }
 
 fn settings(url: &str) -> Settings {
-    Settings { url: url.parse().unwrap(), ..Settings::default() }
+    Settings {
+        url: url.parse().unwrap(),
+        ..Settings::default()
+    }
 }
 
 fn start_sim(url: &str, flags: &str) -> JoinHandle<anyhow::Result<()>> {
@@ -47,7 +54,11 @@ async fn wait_for(events: &mut Receiver<Event>, is_it: impl Fn(&Event) -> bool) 
 
 async fn upload_once_heard(link: &Link, events: &mut Receiver<Event>) {
     wait_for(events, |event| matches!(event, Event::Vehicle(_))).await;
-    link.send(Request::Write { list: List::Mission, autopilot: ArduPilot, items: mission(ArduPilot, 40, 0) });
+    link.send(Request::Write {
+        list: List::Mission,
+        autopilot: ArduPilot,
+        items: mission(ArduPilot, 40, 0),
+    });
     let answer = wait_for(events, |event| matches!(event, Event::Answer(_))).await;
     assert_eq!(answer, Event::Answer(Answer::Transfer(Ok(()))));
 }
@@ -82,7 +93,11 @@ async fn tcp_reconnects() {
 async fn a_serial_device_may_be_unplugged_and_put_back() {
     let folder = tempfile::tempdir().unwrap();
     let device = folder.path().join("radio").display().to_string();
-    outlives_its_vehicle(&format!("serial:{device}:57600"), &format!("--pty {device}")).await;
+    outlives_its_vehicle(
+        &format!("serial:{device}:57600"),
+        &format!("--pty {device}"),
+    )
+    .await;
 }
 
 #[tokio::test]
@@ -94,10 +109,16 @@ async fn an_unplugged_serial_device_is_waited_for_without_spinning() {
     let sim = start_sim(&url, &format!("--pty {device}"));
     upload_once_heard(&link, &mut events).await;
     sim.abort();
-    wait_for(&mut events, |event| matches!(event, Event::Lost(why) if why.contains("plug in the radio")))
-        .await;
+    wait_for(
+        &mut events,
+        |event| matches!(event, Event::Lost(why) if why.contains("plug in the radio")),
+    )
+    .await;
     let runtime = tokio::runtime::Handle::current().metrics();
-    let (parks, busy) = (runtime.worker_park_count(0), runtime.worker_total_busy_duration(0));
+    let (parks, busy) = (
+        runtime.worker_park_count(0),
+        runtime.worker_total_busy_duration(0),
+    );
     sleep(Duration::from_secs(2)).await;
     assert!((1..100).contains(&(runtime.worker_park_count(0) - parks)));
     assert!(runtime.worker_total_busy_duration(0) - busy < Duration::from_secs(1));
@@ -107,27 +128,49 @@ async fn an_unplugged_serial_device_is_waited_for_without_spinning() {
 #[tokio::test]
 async fn a_port_that_is_taken_is_explained() {
     let taken = UdpSocket::bind("127.0.0.1:0").await.unwrap();
-    let (_link, mut events) = start(&settings(&format!("udpin:{}", taken.local_addr().unwrap()))).unwrap();
-    wait_for(&mut events, |event| matches!(event, Event::Lost(why) if why.contains("another program"))).await;
+    let (_link, mut events) =
+        start(&settings(&format!("udpin:{}", taken.local_addr().unwrap()))).unwrap();
+    wait_for(
+        &mut events,
+        |event| matches!(event, Event::Lost(why) if why.contains("another program")),
+    )
+    .await;
 }
 
 #[tokio::test]
 async fn the_pilots_ground_station_talks_to_the_vehicle_through_us() {
     let station = UdpSocket::bind("127.0.0.1:0").await.unwrap();
     let url = format!("udpin:{}", free_address());
-    let forward = vec![format!("udpout:{}", station.local_addr().unwrap()).parse().unwrap()];
-    let _link = start(&Settings { forward, ..settings(&url) }).unwrap();
+    let forward = vec![
+        format!("udpout:{}", station.local_addr().unwrap())
+            .parse()
+            .unwrap(),
+    ];
+    let _link = start(&Settings {
+        forward,
+        ..settings(&url)
+    })
+    .unwrap();
     let _sim = start_sim(&url, "");
-    let request =
-        PARAM_REQUEST_READ_DATA { param_id: "RTL_ALT".into(), target_system: 1, ..Default::default() };
-    let request = encode(PILOT, &MavMessage::PARAM_REQUEST_READ(request), MavlinkVersion::V2);
+    let request = PARAM_REQUEST_READ_DATA {
+        param_id: "RTL_ALT".into(),
+        target_system: 1,
+        ..Default::default()
+    };
+    let request = encode(
+        PILOT,
+        &MavMessage::PARAM_REQUEST_READ(request),
+        MavlinkVersion::V2,
+    );
     let conversation = async {
         let mut buffer = [0; 4096];
         loop {
             let (length, daemon) = station.recv_from(&mut buffer).await.unwrap();
             for message in decode(&buffer[..length]) {
                 match message {
-                    MavMessage::HEARTBEAT(_) => _ = station.send_to(&request, daemon).await.unwrap(),
+                    MavMessage::HEARTBEAT(_) => {
+                        _ = station.send_to(&request, daemon).await.unwrap()
+                    }
                     MavMessage::PARAM_VALUE(value) => return value.param_value,
                     _ => {}
                 }
@@ -141,13 +184,25 @@ async fn the_pilots_ground_station_talks_to_the_vehicle_through_us() {
 async fn events_that_are_not_collected_hold_nothing_up_and_none_is_lost() {
     let station = UdpSocket::bind("127.0.0.1:0").await.unwrap();
     let url = format!("udpin:{}", free_address());
-    let forward = vec![format!("udpout:{}", station.local_addr().unwrap()).parse().unwrap()];
-    let (link, mut events) = start(&Settings { forward, ..settings(&url) }).unwrap();
+    let forward = vec![
+        format!("udpout:{}", station.local_addr().unwrap())
+            .parse()
+            .unwrap(),
+    ];
+    let (link, mut events) = start(&Settings {
+        forward,
+        ..settings(&url)
+    })
+    .unwrap();
     let _sim = start_sim(&url, "");
     wait_for(&mut events, |event| matches!(event, Event::Vehicle(_))).await;
     for variant in 0..4 {
         let items = mission(ArduPilot, 600, variant);
-        link.send(Request::Write { list: List::Mission, autopilot: ArduPilot, items });
+        link.send(Request::Write {
+            list: List::Mission,
+            autopilot: ArduPilot,
+            items,
+        });
     }
     // The last of the four read-backs is overheard while no event has been collected.
     let read_backs = async {
@@ -165,13 +220,28 @@ async fn events_that_are_not_collected_hold_nothing_up_and_none_is_lost() {
     timeout(PATIENCE, read_backs).await.unwrap();
     assert_eq!(events.len(), events.max_capacity());
     for _ in 0..4 {
-        wait_for(&mut events, |event| *event == Event::Transferred { done: 1200, total: 1200 }).await;
+        wait_for(&mut events, |event| {
+            *event
+                == Event::Transferred {
+                    done: 1200,
+                    total: 1200,
+                }
+        })
+        .await;
     }
 }
 
 #[tokio::test]
 async fn a_missing_key_file_is_named() {
     let signing_key_file = Some("/no/such/key".into());
-    let error = start(&Settings { signing_key_file, ..Settings::default() }).unwrap_err();
-    assert!(error.to_string().starts_with("the signing key /no/such/key cannot be used"));
+    let error = start(&Settings {
+        signing_key_file,
+        ..Settings::default()
+    })
+    .unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .starts_with("the signing key /no/such/key cannot be used")
+    );
 }

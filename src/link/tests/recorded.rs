@@ -37,9 +37,16 @@ fn recording(autopilot: Autopilot) -> Vec<Entry> {
         let bytes;
         (bytes, log) = rest.split_at(usize::from(rest[1]) + framing);
         // PX4 sends its payloads a command numbered 0, which no dialect has.
-        let Some(frame) = Codec::new(VEHICLE, None).decode(bytes).pop() else { continue };
+        let Some(frame) = Codec::new(VEHICLE, None).decode(bytes).pop() else {
+            continue;
+        };
         let time = Duration::from_micros(u64::from_be_bytes(*time));
-        entries.push(Entry { time, bytes, is_ours: frame.from != VEHICLE, message: frame.message });
+        entries.push(Entry {
+            time,
+            bytes,
+            is_ours: frame.from != VEHICLE,
+            message: frame.message,
+        });
     }
     entries
 }
@@ -49,7 +56,9 @@ fn uploaded(entries: &[Entry], list: List) -> Vec<Item> {
     let mut items = BTreeMap::new();
     for entry in entries.iter().filter(|entry| entry.is_ours) {
         match Reply::read(&entry.message) {
-            Some((_, its, Reply::Item { seq, item, .. })) if its == list => _ = items.insert(seq, item),
+            Some((_, its, Reply::Item { seq, item, .. })) if its == list => {
+                _ = items.insert(seq, item)
+            }
             Some((_, its, Reply::Ack(_))) if its == list && !items.is_empty() => break,
             _ => {}
         }
@@ -77,19 +86,33 @@ fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<Item>)) -> Replay {
                 let is_fence = count.mission_type == MavMissionType::MAV_MISSION_TYPE_FENCE;
                 let list = if is_fence { List::Fence } else { List::Mission };
                 let mut items = uploaded(&entries, list);
-                if items.len() == usize::from(count.count) && lists.pop_if(|next| *next == list).is_some() {
+                if items.len() == usize::from(count.count)
+                    && lists.pop_if(|next| *next == list).is_some()
+                {
                     tamper(&mut items);
-                    session.request(now, Request::Write { list, autopilot, items });
+                    session.request(
+                        now,
+                        Request::Write {
+                            list,
+                            autopilot,
+                            items,
+                        },
+                    );
                 }
             }
-            MavMessage::COMMAND_LONG(command) if command.command == pump(autopilot, false).command => {
+            MavMessage::COMMAND_LONG(command)
+                if command.command == pump(autopilot, false).command =>
+            {
                 session.request(now, Request::Command(pump(autopilot, false)));
             }
             _ => {}
         }
         session.tick(now);
     }
-    let mut replay = Replay { events: session.take_events(), ..Replay::default() };
+    let mut replay = Replay {
+        events: session.take_events(),
+        ..Replay::default()
+    };
     for event in &replay.events {
         match event {
             Event::Answer(Answer::Transfer(result)) => replay.uploads.push(result.clone()),
@@ -103,31 +126,60 @@ fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<Item>)) -> Replay {
 #[test]
 fn the_real_read_backs_match_what_was_sent_and_nothing_else() {
     for autopilot in BOTH {
-        assert_eq!(replay(autopilot, |_| {}).uploads, [Ok(()), Ok(())], "{autopilot}");
-        assert!(!replay(autopilot, |items| items[2].x += 1).uploads.contains(&Ok(())), "{autopilot}");
+        assert_eq!(
+            replay(autopilot, |_| {}).uploads,
+            [Ok(()), Ok(())],
+            "{autopilot}"
+        );
+        assert!(
+            !replay(autopilot, |items| items[2].x += 1)
+                .uploads
+                .contains(&Ok(())),
+            "{autopilot}"
+        );
     }
 }
 
 #[test]
 fn a_real_flight_is_followed_through_its_return() {
     for autopilot in BOTH {
-        let Replay { events, pump_was_stopped, .. } = replay(autopilot, |_| {});
+        let Replay {
+            events,
+            pump_was_stopped,
+            ..
+        } = replay(autopilot, |_| {});
         let states: Vec<_> = events
             .iter()
-            .filter_map(|it| if let Event::Vehicle(it) = it { Some(it) } else { None })
+            .filter_map(|it| {
+                if let Event::Vehicle(it) = it {
+                    Some(it)
+                } else {
+                    None
+                }
+            })
             .collect();
-        let mut modes: Vec<_> =
-            states.iter().filter(|it| it.armed && it.mode != Mode::Other).map(|it| it.mode).collect();
+        let mut modes: Vec<_> = states
+            .iter()
+            .filter(|it| it.armed && it.mode != Mode::Other)
+            .map(|it| it.mode)
+            .collect();
         modes.dedup();
         assert_eq!(modes, [Mode::Mission, Mode::Return], "{autopilot}");
         assert!(pump_was_stopped && !states[states.len() - 1].armed);
         assert!(states.iter().all(|it| it.autopilot == Some(autopilot)));
+        assert!(states.iter().any(|it| {
+            it.position
+                .is_some_and(|at| (17.0..19.0).contains(&at.above_home_m))
+        }));
         assert!(
-            states.iter().any(|it| it.position.is_some_and(|at| (17.0..19.0).contains(&at.above_home_m)))
+            events
+                .iter()
+                .any(|event| matches!(event, Event::Reached(_)))
         );
-        assert!(events.iter().any(|event| matches!(event, Event::Reached(_))));
         assert!(
-            !events.iter().any(|event| matches!(event, Event::Rebooted | Event::Changed(_) | Event::Lost(_)))
+            !events
+                .iter()
+                .any(|event| matches!(event, Event::Rebooted | Event::Changed(_) | Event::Lost(_)))
         );
     }
 }

@@ -10,7 +10,9 @@ use crate::mission::Autopilot::{ArduPilot, Px4};
 
 fn read(rig: &mut Rig, names: &[&str]) -> BTreeMap<String, f64> {
     let names = names.iter().map(|&name| name.to_owned()).collect();
-    let Answer::Parameters(values) = rig.ask(Request::Parameters(names)) else { panic!() };
+    let Answer::Parameters(values) = rig.ask(Request::Parameters(names)) else {
+        panic!()
+    };
     values
 }
 
@@ -18,13 +20,34 @@ fn read(rig: &mut Rig, names: &[&str]) -> BTreeMap<String, f64> {
 fn parameters_that_exist_are_read_through_loss_in_each_autopilots_encoding() {
     let unknown: Vec<String> = (0..30).map(|number| format!("NO_SUCH_{number}")).collect();
     let mut names: Vec<&str> = unknown.iter().map(String::as_str).collect();
-    names.extend(["RTL_ALT", "SERVO10_FUNCTION", "GF_ACTION", "RTL_RETURN_ALT", "SERVO10_FUNCTION_AND_MORE"]);
+    names.extend([
+        "RTL_ALT",
+        "SERVO10_FUNCTION",
+        "GF_ACTION",
+        "RTL_RETURN_ALT",
+        "SERVO10_FUNCTION_AND_MORE",
+    ]);
     for seed in 0..20 {
         let flags = format!("{RADIO} --loss 0.2 --seed {seed}");
-        let found = BOTH
-            .map(|autopilot| read(&mut Rig::new(autopilot, &flags), &names).into_iter().collect::<Vec<_>>());
-        assert_eq!(found[0], [("RTL_ALT".to_owned(), 2000.0), ("SERVO10_FUNCTION".to_owned(), 0.0)]);
-        assert_eq!(found[1], [("GF_ACTION".to_owned(), 2.0), ("RTL_RETURN_ALT".to_owned(), 30.0)]);
+        let found = BOTH.map(|autopilot| {
+            read(&mut Rig::new(autopilot, &flags), &names)
+                .into_iter()
+                .collect::<Vec<_>>()
+        });
+        assert_eq!(
+            found[0],
+            [
+                ("RTL_ALT".to_owned(), 2000.0),
+                ("SERVO10_FUNCTION".to_owned(), 0.0)
+            ]
+        );
+        assert_eq!(
+            found[1],
+            [
+                ("GF_ACTION".to_owned(), 2.0),
+                ("RTL_RETURN_ALT".to_owned(), 30.0)
+            ]
+        );
     }
 }
 
@@ -33,10 +56,18 @@ fn only_a_new_value_of_a_parameter_that_was_read_is_news() {
     for (autopilot, name) in [(ArduPilot, "FENCE_ENABLE"), (Px4, "GF_ACTION")] {
         let mut rig = Rig::new(autopilot, RADIO);
         let first = read(&mut rig, &[name])[name];
-        for (set, value, changes) in [(name, first, 0), ("UNREAD", 1.0, 0), (name, 0.0, 1), (name, 0.0, 1)] {
+        for (set, value, changes) in [
+            (name, first, 0),
+            ("UNREAD", 1.0, 0),
+            (name, 0.0, 1),
+            (name, 0.0, 1),
+        ] {
             rig.order(&format!("set {set} {value}"));
             rig.run_for(1.0);
-            let news = rig.events.iter().filter(|event| matches!(event, Event::ParameterChanged(_)));
+            let news = rig
+                .events
+                .iter()
+                .filter(|event| matches!(event, Event::ParameterChanged(_)));
             assert_eq!(news.count(), changes, "{autopilot}: {set} {value}");
         }
         assert_eq!(rig.count(&Event::ParameterChanged(name.to_owned())), 1);
@@ -55,16 +86,23 @@ fn a_vehicle_that_answers_no_parameter_costs_two_seconds() {
 fn the_pump_is_commanded_off_through_loss_after_a_return_left_it_running() {
     for autopilot in BOTH {
         let mut rig = Rig::new(autopilot, &format!("{RADIO} --loss 0.3"));
-        rig.upload(List::Mission, &mission(autopilot, 12, 0)).unwrap();
+        rig.upload(List::Mission, &mission(autopilot, 12, 0))
+            .unwrap();
         rig.order("at 40 rtl");
         rig.order("fly");
-        rig.run_until(|rig| rig.vehicle().is_some_and(|vehicle| vehicle.mode == Mode::Return));
+        rig.run_until(|rig| {
+            rig.vehicle()
+                .is_some_and(|vehicle| vehicle.mode == Mode::Return)
+        });
         assert!(rig.station.sprayer.flight.pump.is_commanded_on());
         let off = pump(autopilot, false);
         rig.run_until(|rig| {
             rig.begin(Request::Command(off));
             rig.run_for(0.25);
-            rig.count(&Event::Acknowledged { command: off.command, refusal: None }) > 0
+            rig.count(&Event::Acknowledged {
+                command: off.command,
+                refusal: None,
+            }) > 0
         });
         assert!(!rig.station.sprayer.flight.pump.is_commanded_on());
     }
@@ -77,12 +115,16 @@ fn a_command_does_not_wait_for_a_transfer_and_leaves_other_actuators_alone() {
     rig.begin(Request::Command(pump(Px4, false)));
     rig.step();
     assert!(rig.answers.is_empty());
-    let Some(MavMessage::COMMAND_LONG(sent)) =
-        rig.sent.iter().rfind(|sent| matches!(sent, MavMessage::COMMAND_LONG(_)))
+    let Some(MavMessage::COMMAND_LONG(sent)) = rig
+        .sent
+        .iter()
+        .rfind(|sent| matches!(sent, MavMessage::COMMAND_LONG(_)))
     else {
         panic!()
     };
-    assert!(sent.param1 == -1.0 && sent.param5.is_nan() && sent.param6.is_nan() && sent.param7 == 0.0);
+    assert!(
+        sent.param1 == -1.0 && sent.param5.is_nan() && sent.param6.is_nan() && sent.param7 == 0.0
+    );
 }
 
 #[test]
@@ -92,7 +134,8 @@ fn a_command_is_sent_once_and_only_its_own_acknowledgement_is_passed_on() {
     rig.begin(Request::Command(pump(ArduPilot, false)));
     rig.run_for(5.0);
     let refusal = Some("the vehicle answered DO_SPRAYER with \"unsupported\"".to_owned());
-    rig.events.retain(|event| matches!(event, Event::Acknowledged { .. } | Event::Answer(_)));
+    rig.events
+        .retain(|event| matches!(event, Event::Acknowledged { .. } | Event::Answer(_)));
     assert_eq!(rig.events, [Event::Acknowledged { command, refusal }]);
     assert_eq!(rig.commands_sent(command).len(), 1);
 }

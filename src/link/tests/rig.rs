@@ -14,8 +14,14 @@ use crate::mission::{Autopilot, Item};
 use crate::sim::{Options, Station};
 
 pub const BOTH: [Autopilot; 2] = [Autopilot::ArduPilot, Autopilot::Px4];
-pub const VEHICLE: Address = Address { system: 1, component: 1 };
-pub const PILOT: Address = Address { system: 255, component: 190 };
+pub const VEHICLE: Address = Address {
+    system: 1,
+    component: 1,
+};
+pub const PILOT: Address = Address {
+    system: 255,
+    component: 190,
+};
 pub const RADIO: &str = "--baud 57600 --round-trip-ms 80";
 pub const OUR_ADDRESS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 14551);
 const TWIN_ADDRESS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 14552);
@@ -51,7 +57,11 @@ pub struct Rig {
 
 pub fn sim_options(autopilot: Autopilot, flags: &str) -> Options {
     let name = autopilot.to_string().to_lowercase();
-    let home = if flags.contains("--home") { "" } else { "--home 47.3,8.5" };
+    let home = if flags.contains("--home") {
+        ""
+    } else {
+        "--home 47.3,8.5"
+    };
     Options::from_flags(&format!("--autopilot {name} {home} {flags}"))
 }
 
@@ -62,7 +72,11 @@ pub fn encode(from: Address, message: &MavMessage, version: MavlinkVersion) -> V
 }
 
 pub fn decode(bytes: &[u8]) -> Vec<MavMessage> {
-    Codec::new(VEHICLE, None).decode(bytes).into_iter().map(|frame| frame.message).collect()
+    Codec::new(VEHICLE, None)
+        .decode(bytes)
+        .into_iter()
+        .map(|frame| frame.message)
+        .collect()
 }
 
 impl Rig {
@@ -91,7 +105,8 @@ impl Rig {
     pub fn new(autopilot: Autopilot, flags: &str) -> Self {
         let mut rig = Self::cold(autopilot, flags);
         rig.run_until(|rig| {
-            rig.vehicle().is_some_and(|it| it.position.is_some() && it.current_item.is_some())
+            rig.vehicle()
+                .is_some_and(|it| it.position.is_some() && it.current_item.is_some())
         });
         rig
     }
@@ -115,11 +130,17 @@ impl Rig {
         {
             twin.receive(self.now - *started, &up);
         }
-        let wait = self.session.tick_interval().min(self.station.next_arrival(self.now));
+        let wait = self
+            .session
+            .tick_interval()
+            .min(self.station.next_arrival(self.now));
         self.now += wait.clamp(Duration::from_millis(1), Duration::from_millis(20));
         let mut down = self.station.advance(self.now);
         if let Some(meddler) = &mut self.meddler {
-            for message in decode(&std::mem::take(&mut down)).into_iter().flat_map(meddler) {
+            for message in decode(&std::mem::take(&mut down))
+                .into_iter()
+                .flat_map(meddler)
+            {
                 self.meddled.encode(&message, self.version, &mut down);
             }
         }
@@ -169,15 +190,19 @@ impl Rig {
 
     /// Has the session hear a message that did not come from the simulator.
     pub fn inject(&mut self, from: Address, message: &MavMessage) {
-        self.session.receive(self.now, &encode(from, message, self.version));
+        self.session
+            .receive(self.now, &encode(from, message, self.version));
         self.take_events();
     }
 
     pub fn vehicle(&self) -> Option<Vehicle> {
-        self.events
-            .iter()
-            .rev()
-            .find_map(|event| if let Event::Vehicle(it) = event { Some(*it) } else { None })
+        self.events.iter().rev().find_map(|event| {
+            if let Event::Vehicle(it) = event {
+                Some(*it)
+            } else {
+                None
+            }
+        })
     }
 
     pub fn count(&self, event: &Event) -> usize {
@@ -200,12 +225,18 @@ impl Rig {
 
     /// Runs until the transfer that was begun has ended.
     pub fn finish(&mut self) -> Result<(), TransferError> {
-        let Answer::Transfer(result) = self.answer() else { panic!("not the answer to a transfer") };
+        let Answer::Transfer(result) = self.answer() else {
+            panic!("not the answer to a transfer")
+        };
         result
     }
 
     pub fn begin_upload(&mut self, list: List, items: &[Item]) {
-        self.begin(Request::Write { list, autopilot: self.autopilot, items: items.to_vec() });
+        self.begin(Request::Write {
+            list,
+            autopilot: self.autopilot,
+            items: items.to_vec(),
+        });
     }
 
     /// Starts an upload, and runs until the vehicle has taken about `done` items.
@@ -213,9 +244,9 @@ impl Rig {
         self.events.clear();
         self.begin_upload(List::Mission, items);
         self.run_until(|rig| {
-            rig.events
-                .iter()
-                .any(|event| matches!(event, Event::Transferred { done: so_far, .. } if *so_far >= done))
+            rig.events.iter().any(
+                |event| matches!(event, Event::Transferred { done: so_far, .. } if *so_far >= done),
+            )
         });
     }
 
@@ -225,7 +256,11 @@ impl Rig {
     }
 
     pub fn verify(&mut self, list: List, items: &[Item]) -> Result<(), TransferError> {
-        self.begin(Request::Verify { list, autopilot: self.autopilot, items: items.to_vec() });
+        self.begin(Request::Verify {
+            list,
+            autopilot: self.autopilot,
+            items: items.to_vec(),
+        });
         self.finish()
     }
 
@@ -261,30 +296,65 @@ impl Rig {
 
 pub fn pump(autopilot: Autopilot, is_on: bool) -> Item {
     let (command, params) = match autopilot {
-        Autopilot::ArduPilot => (MavCmd::MAV_CMD_DO_SPRAYER, [f32::from(is_on), 0.0, 0.0, 0.0]),
-        Autopilot::Px4 => {
-            (MavCmd::MAV_CMD_DO_SET_ACTUATOR, [if is_on { 1.0 } else { -1.0 }, f32::NAN, f32::NAN, f32::NAN])
-        }
+        Autopilot::ArduPilot => (
+            MavCmd::MAV_CMD_DO_SPRAYER,
+            [f32::from(is_on), 0.0, 0.0, 0.0],
+        ),
+        Autopilot::Px4 => (
+            MavCmd::MAV_CMD_DO_SET_ACTUATOR,
+            [if is_on { 1.0 } else { -1.0 }, f32::NAN, f32::NAN, f32::NAN],
+        ),
     };
-    Item { command, frame: MavFrame::MAV_FRAME_MISSION, params, x: 0, y: 0, z: 0.0 }
+    Item {
+        command,
+        frame: MavFrame::MAV_FRAME_MISSION,
+        params,
+        x: 0,
+        y: 0,
+        z: 0.0,
+    }
 }
 
 fn at(command: MavCmd, north: i32, east: i32, z: f32) -> Item {
     let frame = MavFrame::MAV_FRAME_GLOBAL_RELATIVE_ALT;
-    Item { command, frame, params: [0.0; 4], x: HOME.0 + north, y: HOME.1 + east, z }
+    Item {
+        command,
+        frame,
+        params: [0.0; 4],
+        x: HOME.0 + north,
+        y: HOME.1 + east,
+        z,
+    }
 }
 
 /// A flyable mission of `count` items, with passes of about 100 m. Each `variant` is in another place.
 pub fn mission(autopilot: Autopilot, count: usize, variant: i32) -> Vec<Item> {
-    let home = (autopilot == Autopilot::ArduPilot).then(|| at(MavCmd::MAV_CMD_NAV_WAYPOINT, 0, 0, 0.0));
+    let home =
+        (autopilot == Autopilot::ArduPilot).then(|| at(MavCmd::MAV_CMD_NAV_WAYPOINT, 0, 0, 0.0));
     let passes = (0..).flat_map(|pass| {
         let end = |far: i32| {
-            at(MavCmd::MAV_CMD_NAV_WAYPOINT, 9000 * ((pass + far) % 2) + variant, 660 * pass, 3.337)
+            at(
+                MavCmd::MAV_CMD_NAV_WAYPOINT,
+                9000 * ((pass + far) % 2) + variant,
+                660 * pass,
+                3.337,
+            )
         };
-        [end(0), pump(autopilot, true), end(1), pump(autopilot, false)]
+        [
+            end(0),
+            pump(autopilot, true),
+            end(1),
+            pump(autopilot, false),
+        ]
     });
-    let flown = home.into_iter().chain([at(MavCmd::MAV_CMD_NAV_TAKEOFF, 0, 0, 5.0)]).chain(passes);
-    flown.take(count - 1).chain([at(MavCmd::MAV_CMD_NAV_LAND, 0, 0, 0.0)]).collect()
+    let flown = home
+        .into_iter()
+        .chain([at(MavCmd::MAV_CMD_NAV_TAKEOFF, 0, 0, 5.0)])
+        .chain(passes);
+    flown
+        .take(count - 1)
+        .chain([at(MavCmd::MAV_CMD_NAV_LAND, 0, 0, 0.0)])
+        .collect()
 }
 
 /// A square fence about home, whose sides are `reach` units of 1e-7 degrees from it.
@@ -292,7 +362,12 @@ pub fn fence(reach: i32) -> Vec<Item> {
     let corner = |(north, east)| Item {
         params: [4.0, 0.0, 0.0, 0.0],
         frame: MavFrame::MAV_FRAME_GLOBAL,
-        ..at(MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION, north * reach, east * reach, 0.0)
+        ..at(
+            MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION,
+            north * reach,
+            east * reach,
+            0.0,
+        )
     };
     [(-1, -1), (-1, 1), (1, 1), (1, -1)].map(corner).to_vec()
 }

@@ -16,24 +16,37 @@ use crate::mission::Item;
 
 fn heartbeat(mavtype: MavType, autopilot: MavAutopilot) -> MavMessage {
     let base_mode = MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED;
-    MavMessage::HEARTBEAT(HEARTBEAT_DATA { mavtype, autopilot, base_mode, ..Default::default() })
+    MavMessage::HEARTBEAT(HEARTBEAT_DATA {
+        mavtype,
+        autopilot,
+        base_mode,
+        ..Default::default()
+    })
 }
 
 /// The pilot's ground station uploads the first `sent` of these items.
 fn pilot_uploads(rig: &mut Rig, list: List, items: &[Item], sent: usize) {
-    let mut wire = Wire { vehicle: VEHICLE, ..Wire::default() };
+    let mut wire = Wire {
+        vehicle: VEHICLE,
+        ..Wire::default()
+    };
     wire.say(list, Say::Count(items.len() as u16));
     (0..sent).for_each(|seq| wire.say(list, Say::Item(seq as u16, items[seq])));
     for message in wire.outbox {
-        rig.station.receive(rig.now, &encode(PILOT, &message, MavlinkVersion::V2));
+        rig.station
+            .receive(rig.now, &encode(PILOT, &message, MavlinkVersion::V2));
     }
 }
 
 /// Hides what the vehicle says to the pilot, as if that went by another radio.
 fn put_pilot_on_another_port(rig: &mut Rig) {
-    rig.meddle(
-        |message| if message.target_system_id() == Some(PILOT.system) { vec![] } else { vec![message] },
-    );
+    rig.meddle(|message| {
+        if message.target_system_id() == Some(PILOT.system) {
+            vec![]
+        } else {
+            vec![message]
+        }
+    });
 }
 
 #[test]
@@ -44,7 +57,13 @@ fn our_heartbeat_is_not_one_that_either_failsafe_counts() {
         MavMessage::HEARTBEAT(heartbeat) => Some(heartbeat.mavtype == MavType::MAV_TYPE_GCS),
         _ => None,
     };
-    assert_eq!(rig.sent.iter().filter_map(is_ground_station).collect::<Vec<_>>(), [false; 4]);
+    assert_eq!(
+        rig.sent
+            .iter()
+            .filter_map(is_ground_station)
+            .collect::<Vec<_>>(),
+        [false; 4]
+    );
     assert_ne!(Settings::default().system_id, PILOT.system);
 }
 
@@ -54,10 +73,28 @@ fn radios_gimbals_ground_stations_and_other_vehicles_are_ignored() {
     let mut rig = Rig::cold(ArduPilot, RADIO);
     let chatter = |rig: &mut Rig, neighbour| {
         rig.inject(PILOT, &heartbeat(MAV_TYPE_GCS, MAV_AUTOPILOT_INVALID));
-        rig.inject(Address { system: 1, component: 154 }, &heartbeat(MAV_TYPE_GIMBAL, MAV_AUTOPILOT_GENERIC));
-        rig.inject(Address { system: 2, component: 1 }, &heartbeat(neighbour, MAV_AUTOPILOT_PX4));
+        rig.inject(
+            Address {
+                system: 1,
+                component: 154,
+            },
+            &heartbeat(MAV_TYPE_GIMBAL, MAV_AUTOPILOT_GENERIC),
+        );
+        rig.inject(
+            Address {
+                system: 2,
+                component: 1,
+            },
+            &heartbeat(neighbour, MAV_AUTOPILOT_PX4),
+        );
         rig.version = MavlinkVersion::V1;
-        rig.inject(Address { system: 51, component: 68 }, &MavMessage::RADIO_STATUS(Default::default()));
+        rig.inject(
+            Address {
+                system: 51,
+                component: 68,
+            },
+            &MavMessage::RADIO_STATUS(Default::default()),
+        );
         rig.version = MavlinkVersion::V2;
     };
     chatter(&mut rig, MAV_TYPE_GROUND_ROVER);
@@ -70,7 +107,9 @@ fn radios_gimbals_ground_stations_and_other_vehicles_are_ignored() {
     rig.run_for(10.0);
     chatter(&mut rig, MAV_TYPE_QUADROTOR);
     assert!(
-        rig.events.iter().all(|event| !matches!(event, Event::Vehicle(it) if it.armed || it.system_id != 1))
+        rig.events
+            .iter()
+            .all(|event| !matches!(event, Event::Vehicle(it) if it.armed || it.system_id != 1))
     );
     let notice = "Ignoring vehicle 2; if that is the sprayer, set link.vehicle_id = 2";
     assert_eq!(rig.count(&Event::Notice(notice.to_owned())), 1);
@@ -87,29 +126,53 @@ fn a_companion_computer_that_speaks_first_is_not_taken_for_the_autopilot() {
     ];
     for (system, component, mavtype, autopilot) in companions {
         let mut rig = Rig::cold(ArduPilot, RADIO);
-        rig.inject(Address { system, component }, &heartbeat(mavtype, autopilot));
+        rig.inject(
+            Address { system, component },
+            &heartbeat(mavtype, autopilot),
+        );
         assert_eq!(rig.events, []);
         rig.run_for(2.0);
-        assert_eq!(rig.upload(List::Mission, &mission(ArduPilot, 10, 0)), Ok(()));
+        assert_eq!(
+            rig.upload(List::Mission, &mission(ArduPilot, 10, 0)),
+            Ok(())
+        );
     }
 }
 
 #[test]
 fn a_generic_autopilot_is_taken_once_it_has_given_a_position() {
     let mut rig = Rig::cold(ArduPilot, "");
-    rig.inject(VEHICLE, &MavMessage::GLOBAL_POSITION_INT(Default::default()));
-    rig.inject(VEHICLE, &heartbeat(MavType::MAV_TYPE_GENERIC, MavAutopilot::MAV_AUTOPILOT_GENERIC));
+    rig.inject(
+        VEHICLE,
+        &MavMessage::GLOBAL_POSITION_INT(Default::default()),
+    );
+    rig.inject(
+        VEHICLE,
+        &heartbeat(
+            MavType::MAV_TYPE_GENERIC,
+            MavAutopilot::MAV_AUTOPILOT_GENERIC,
+        ),
+    );
     assert_eq!(rig.vehicle().map(|vehicle| vehicle.autopilot), Some(None));
 }
 
 #[test]
 fn only_the_named_vehicle_is_taken() {
     let mut rig = Rig::cold(ArduPilot, "");
-    rig.session = Session::new(&Settings { vehicle_id: 2, ..Settings::default() }, None);
+    rig.session = Session::new(
+        &Settings {
+            vehicle_id: 2,
+            ..Settings::default()
+        },
+        None,
+    );
     rig.run_for(3.0);
     assert_eq!(rig.vehicle(), None);
     rig.inject(
-        Address { system: 2, component: 1 },
+        Address {
+            system: 2,
+            component: 1,
+        },
         &heartbeat(MavType::MAV_TYPE_QUADROTOR, MavAutopilot::DEFAULT),
     );
     assert_eq!(rig.vehicle().map(|vehicle| vehicle.system_id), Some(2));
@@ -120,7 +183,9 @@ fn a_vehicle_that_does_not_sign_is_not_heard_and_the_crew_is_told_once() {
     let mut rig = Rig::cold(ArduPilot, "");
     rig.session = Session::new(&Settings::default(), Key::parse("barley"));
     rig.run_for(5.0);
-    assert!(matches!(&rig.events[..], [Event::Lost(reason)] if reason.contains("link.signing_key_file")));
+    assert!(
+        matches!(&rig.events[..], [Event::Lost(reason)] if reason.contains("link.signing_key_file"))
+    );
 }
 
 #[test]
@@ -128,17 +193,55 @@ fn a_refusal_from_another_sender_for_another_target_or_about_another_list_is_not
     let mut rig = Rig::new(Px4, RADIO);
     rig.upload_as_far_as(&mission(Px4, 50, 0), 10);
     let mavtype = MavMissionResult::MAV_MISSION_UNSUPPORTED;
-    let ours = MISSION_ACK_DATA { mavtype, target_system: 250, target_component: 190, ..Default::default() };
+    let ours = MISSION_ACK_DATA {
+        mavtype,
+        target_system: 250,
+        target_component: 190,
+        ..Default::default()
+    };
     for (from, ack) in [
-        (Address { system: 2, component: 1 }, ours.clone()),
-        (Address { system: 1, component: 100 }, ours.clone()),
-        (VEHICLE, MISSION_ACK_DATA { target_system: 255, ..ours }),
-        (VEHICLE, MISSION_ACK_DATA { target_component: 191, ..ours }),
-        (VEHICLE, MISSION_ACK_DATA { mission_type: MavMissionType::MAV_MISSION_TYPE_FENCE, ..ours }),
+        (
+            Address {
+                system: 2,
+                component: 1,
+            },
+            ours.clone(),
+        ),
+        (
+            Address {
+                system: 1,
+                component: 100,
+            },
+            ours.clone(),
+        ),
+        (
+            VEHICLE,
+            MISSION_ACK_DATA {
+                target_system: 255,
+                ..ours
+            },
+        ),
+        (
+            VEHICLE,
+            MISSION_ACK_DATA {
+                target_component: 191,
+                ..ours
+            },
+        ),
+        (
+            VEHICLE,
+            MISSION_ACK_DATA {
+                mission_type: MavMissionType::MAV_MISSION_TYPE_FENCE,
+                ..ours
+            },
+        ),
     ] {
         rig.inject(from, &MavMessage::MISSION_ACK(ack));
     }
-    assert_eq!((rig.finish(), rig.station.sprayer.missions.uploads_begun), (Ok(()), 1));
+    assert_eq!(
+        (rig.finish(), rig.station.sprayer.missions.uploads_begun),
+        (Ok(()), 1)
+    );
 }
 
 #[test]
@@ -149,12 +252,20 @@ fn a_mission_changed_by_the_pilot_is_noticed_on_any_port_and_left_alone() {
             if !is_overheard {
                 put_pilot_on_another_port(&mut rig);
             }
-            rig.upload(List::Mission, &mission(autopilot, 12, 0)).unwrap();
+            rig.upload(List::Mission, &mission(autopilot, 12, 0))
+                .unwrap();
             rig.run_for(50.0);
             assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
             pilot_uploads(&mut rig, List::Mission, &theirs, 12);
-            rig.run_for(if is_overheard || autopilot == Px4 { 2.0 } else { 22.0 });
-            assert!(rig.count(&Event::Changed(List::Mission)) > 0, "{autopilot}, overheard: {is_overheard}");
+            rig.run_for(if is_overheard || autopilot == Px4 {
+                2.0
+            } else {
+                22.0
+            });
+            assert!(
+                rig.count(&Event::Changed(List::Mission)) > 0,
+                "{autopilot}, overheard: {is_overheard}"
+            );
             rig.run_for(60.0);
             assert!(rig.holds(&theirs));
         }
@@ -170,12 +281,20 @@ fn a_fence_changed_by_the_pilot_is_noticed_on_any_port_and_told_from_a_mission()
                 put_pilot_on_another_port(&mut rig);
             }
             rig.upload(List::Fence, &fence(90_000)).unwrap();
-            rig.upload(List::Mission, &mission(autopilot, 12, 0)).unwrap();
+            rig.upload(List::Mission, &mission(autopilot, 12, 0))
+                .unwrap();
             rig.run_for(50.0);
             assert_eq!(rig.count(&Event::Changed(List::Fence)), 0);
             pilot_uploads(&mut rig, List::Fence, &fence(80_000), 4);
-            rig.run_for(if is_overheard || autopilot == Px4 { 2.0 } else { 23.0 });
-            assert!(rig.count(&Event::Changed(List::Fence)) > 0, "{autopilot}, overheard: {is_overheard}");
+            rig.run_for(if is_overheard || autopilot == Px4 {
+                2.0
+            } else {
+                23.0
+            });
+            assert!(
+                rig.count(&Event::Changed(List::Fence)) > 0,
+                "{autopilot}, overheard: {is_overheard}"
+            );
             assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
         }
     }
@@ -184,7 +303,8 @@ fn a_fence_changed_by_the_pilot_is_noticed_on_any_port_and_told_from_a_mission()
 #[test]
 fn an_acceptance_for_another_station_is_no_certain_change_without_an_upload() {
     let mut rig = Rig::new(ArduPilot, RADIO);
-    rig.upload(List::Mission, &mission(ArduPilot, 12, 0)).unwrap();
+    rig.upload(List::Mission, &mission(ArduPilot, 12, 0))
+        .unwrap();
     rig.meddle(|message| match message {
         MavMessage::SYS_STATUS(_) => {
             let mavtype = MavMissionResult::MAV_MISSION_ACCEPTED;
@@ -204,7 +324,8 @@ fn an_acceptance_for_another_station_is_no_certain_change_without_an_upload() {
 #[test]
 fn an_upload_that_the_pilot_abandons_counts_as_a_change() {
     let mut rig = Rig::new(ArduPilot, RADIO);
-    rig.upload(List::Mission, &mission(ArduPilot, 12, 0)).unwrap();
+    rig.upload(List::Mission, &mission(ArduPilot, 12, 0))
+        .unwrap();
     pilot_uploads(&mut rig, List::Mission, &mission(ArduPilot, 12, 5), 4);
     rig.run_for(5.0);
     assert_eq!(rig.count(&Event::Changed(List::Mission)), 1);

@@ -1,7 +1,9 @@
 //! Asking for telemetry, and for no more than is needed.
 
 use mavlink::MessageData;
-use mavlink::dialects::ardupilotmega::{GLOBAL_POSITION_INT_DATA, MavCmd, MavMessage, SERVO_OUTPUT_RAW_DATA};
+use mavlink::dialects::ardupilotmega::{
+    GLOBAL_POSITION_INT_DATA, MavCmd, MavMessage, SERVO_OUTPUT_RAW_DATA,
+};
 
 use super::rig::{BOTH, RADIO, Rig, mission};
 use crate::link::{Event, Home, List, Mode, Outputs, Serial};
@@ -27,7 +29,11 @@ fn telemetry_is_asked_for_only_while_it_is_lacking() {
     for (autopilot, requests) in [(ArduPilot, 5), (Px4, 0)] {
         let mut rig = Rig::new(autopilot, RADIO);
         rig.run_for(60.0);
-        assert_eq!(rig.commands_sent(SET_INTERVAL).len(), requests, "{autopilot}");
+        assert_eq!(
+            rig.commands_sent(SET_INTERVAL).len(),
+            requests,
+            "{autopilot}"
+        );
     }
 }
 
@@ -44,7 +50,10 @@ fn outputs_come_ten_times_a_second_from_arming_to_disarming_even_if_a_request_is
                 rig.order("uplink on");
                 rig.run_for(if is_lost { settling_s + 0.5 } else { 0.0 });
                 let count = outputs_for(&mut rig, 5.0).len();
-                assert!(expected.contains(&count), "{autopilot}, {order}, lost: {is_lost}: {count}");
+                assert!(
+                    expected.contains(&count),
+                    "{autopilot}, {order}, lost: {is_lost}: {count}"
+                );
             }
         }
     }
@@ -64,7 +73,10 @@ fn only_what_we_raised_is_lowered() {
         rig.run_for(10.0);
     }
     let outputs = SERVO_OUTPUT_RAW_DATA::ID as f32;
-    assert_eq!(rig.commands_sent(SET_INTERVAL), [[outputs, 1e5], [outputs, 1e6]]);
+    assert_eq!(
+        rig.commands_sent(SET_INTERVAL),
+        [[outputs, 1e5], [outputs, 1e6]]
+    );
 }
 
 #[test]
@@ -74,7 +86,11 @@ fn px4_keeps_its_rate_of_positions_though_it_had_no_fix_at_first() {
     rig.run_for(20.0);
     let requests = rig.commands_sent(SET_INTERVAL);
     assert!(!requests.is_empty());
-    assert!(requests.iter().all(|&request| request == [GLOBAL_POSITION_INT_DATA::ID as f32, 2e5]));
+    assert!(
+        requests
+            .iter()
+            .all(|&request| request == [GLOBAL_POSITION_INT_DATA::ID as f32, 2e5])
+    );
 }
 
 #[test]
@@ -82,13 +98,16 @@ fn leaving_the_mission_is_seen_within_a_second_though_its_first_heartbeat_is_los
     for autopilot in BOTH {
         for moment in 0..10 {
             let mut rig = Rig::new(autopilot, RADIO);
-            rig.upload(List::Mission, &mission(autopilot, 12, 0)).unwrap();
+            rig.upload(List::Mission, &mission(autopilot, 12, 0))
+                .unwrap();
             rig.order("fly");
             rig.run_for(10.0 + 0.1 * f64::from(moment));
             let mut mode = None;
             rig.meddle(move |message| match &message {
                 MavMessage::HEARTBEAT(it)
-                    if mode.replace(it.custom_mode).is_some_and(|old| old != it.custom_mode) =>
+                    if mode
+                        .replace(it.custom_mode)
+                        .is_some_and(|old| old != it.custom_mode) =>
                 {
                     vec![]
                 }
@@ -97,7 +116,11 @@ fn leaving_the_mission_is_seen_within_a_second_though_its_first_heartbeat_is_los
             rig.run_for(3.0);
             rig.order("rtl");
             rig.run_for(0.9);
-            assert_eq!(rig.vehicle().unwrap().mode, Mode::Return, "{autopilot}, moment {moment}");
+            assert_eq!(
+                rig.vehicle().unwrap().mode,
+                Mode::Return,
+                "{autopilot}, moment {moment}"
+            );
         }
     }
 }
@@ -115,9 +138,15 @@ fn outputs_keep_to_the_clock_of_the_positions_when_theirs_wraps_or_is_another() 
             });
         }
         rig.run_for(2.0);
-        let clocks: Vec<_> = outputs_for(&mut rig, 8.0).iter().map(|it| it.since_boot_ms).collect();
+        let clocks: Vec<_> = outputs_for(&mut rig, 8.0)
+            .iter()
+            .map(|it| it.since_boot_ms)
+            .collect();
         assert!(clocks.len() > 50 && clocks.is_sorted(), "{clocks:?}");
-        assert!(clocks[0].abs_diff(4_292_000) < 700 && clocks[clocks.len() - 1].abs_diff(4_300_000) < 700);
+        assert!(
+            clocks[0].abs_diff(4_292_000) < 700
+                && clocks[clocks.len() - 1].abs_diff(4_300_000) < 700
+        );
     }
 }
 
@@ -127,10 +156,18 @@ fn nothing_is_polled_during_a_transfer() {
         let mut rig = Rig::new(autopilot, RADIO);
         rig.run_for(5.0);
         rig.sent.clear();
-        rig.upload(List::Mission, &mission(autopilot, 300, 0)).unwrap();
+        rig.upload(List::Mission, &mission(autopilot, 300, 0))
+            .unwrap();
         let polls = rig.commands_sent(MavCmd::MAV_CMD_REQUEST_MESSAGE);
-        assert!(polls.len() <= 2, "only those that were due at its end: {polls:?}");
-        assert!(!polls.iter().any(|&[id, _]| id == GLOBAL_POSITION_INT_DATA::ID as f32));
+        assert!(
+            polls.len() <= 2,
+            "only those that were due at its end: {polls:?}"
+        );
+        assert!(
+            !polls
+                .iter()
+                .any(|&[id, _]| id == GLOBAL_POSITION_INT_DATA::ID as f32)
+        );
     }
 }
 
@@ -149,7 +186,9 @@ fn the_serial_number_is_stable_and_asked_for_again_after_a_loss_or_reboot() {
             rig.order(then);
             rig.run_for(3.0);
             assert!(
-                rig.events.iter().any(|it| matches!(it, Event::Vehicle(it) if it.serial == Serial::Asking))
+                rig.events
+                    .iter()
+                    .any(|it| matches!(it, Event::Vehicle(it) if it.serial == Serial::Asking))
             );
             assert_eq!(rig.vehicle().unwrap().serial, known);
         }
@@ -177,11 +216,24 @@ fn a_new_home_is_learnt_though_its_announcement_is_lost() {
     for autopilot in BOTH {
         let mut rig = Rig::new(autopilot, RADIO);
         rig.run_for(3.0);
-        assert_eq!(rig.vehicle().unwrap().home, Some(Home { lat: 47.3, lon: 8.5 }));
+        assert_eq!(
+            rig.vehicle().unwrap().home,
+            Some(Home {
+                lat: 47.3,
+                lon: 8.5
+            })
+        );
         for order in ["radio off", "move 47.4,8.5", "radio on"] {
             rig.order(order);
         }
         rig.run_for(3.0);
-        assert_eq!(rig.vehicle().unwrap().home, Some(Home { lat: 47.4, lon: 8.5 }), "{autopilot}");
+        assert_eq!(
+            rig.vehicle().unwrap().home,
+            Some(Home {
+                lat: 47.4,
+                lon: 8.5
+            }),
+            "{autopilot}"
+        );
     }
 }

@@ -9,34 +9,61 @@ use crate::link::{Event, List, Mode};
 use crate::mission::Autopilot::Px4;
 
 fn losses(rig: &Rig) -> usize {
-    rig.events.iter().filter(|event| matches!(event, Event::Lost(_))).count()
+    rig.events
+        .iter()
+        .filter(|event| matches!(event, Event::Lost(_)))
+        .count()
 }
 
 #[test]
 fn a_flight_is_followed_from_arming_to_landing() {
     for autopilot in BOTH {
-        let (mut rig, items) = (Rig::new(autopilot, "--speedup 50"), mission(autopilot, 11, 0));
+        let (mut rig, items) = (
+            Rig::new(autopilot, "--speedup 50"),
+            mission(autopilot, 11, 0),
+        );
         rig.upload(List::Mission, &items).unwrap();
         rig.events.clear();
         rig.order("fly");
         rig.run_until(|rig| rig.station.sprayer.flights == 1);
         rig.run_for(0.1);
-        let states = rig
-            .events
+        let states = rig.events.iter().filter_map(|event| {
+            if let Event::Vehicle(it) = event {
+                Some(it)
+            } else {
+                None
+            }
+        });
+        let flying: Vec<_> = states
+            .filter(|it| it.armed && it.mode == Mode::Mission)
+            .collect();
+        let mut targets: Vec<_> = flying
             .iter()
-            .filter_map(|event| if let Event::Vehicle(it) = event { Some(it) } else { None });
-        let flying: Vec<_> = states.filter(|it| it.armed && it.mode == Mode::Mission).collect();
-        let mut targets: Vec<_> =
-            flying.iter().filter_map(|it| it.current_item).filter(|&seq| seq > 1).collect();
+            .filter_map(|it| it.current_item)
+            .filter(|&seq| seq > 1)
+            .collect();
         targets.dedup();
-        assert_eq!(targets, if autopilot == Px4 { vec![3, 5, 7, 9, 10] } else { vec![2, 4, 6, 8, 10] });
-        let mut clocks: Vec<_> = flying.iter().filter_map(|it| Some(it.position?.since_boot_ms)).collect();
+        assert_eq!(
+            targets,
+            if autopilot == Px4 {
+                vec![3, 5, 7, 9, 10]
+            } else {
+                vec![2, 4, 6, 8, 10]
+            }
+        );
+        let mut clocks: Vec<_> = flying
+            .iter()
+            .filter_map(|it| Some(it.position?.since_boot_ms))
+            .collect();
         clocks.dedup();
         assert!(
             clocks.len() > 150 && clocks[10..].windows(2).all(|pair| pair[1] - pair[0] == 200),
             "none is dropped, once the rate has been raised"
         );
-        assert_eq!((rig.count(&Event::Reached(10)), rig.vehicle().unwrap().armed), (1, false));
+        assert_eq!(
+            (rig.count(&Event::Reached(10)), rig.vehicle().unwrap().armed),
+            (1, false)
+        );
         assert!(rig.vehicle().unwrap().battery_pct.is_some());
     }
 }
@@ -45,13 +72,21 @@ fn a_flight_is_followed_from_arming_to_landing() {
 fn a_reboot_is_told_from_a_gap_in_the_radio() {
     for autopilot in BOTH {
         let mut rig = Rig::new(autopilot, RADIO);
-        for (orders, reboots) in [(&["radio off"][..], 0), (&["reboot"], 1), (&["radio off", "reboot"], 2)] {
+        for (orders, reboots) in [
+            (&["radio off"][..], 0),
+            (&["reboot"], 1),
+            (&["radio off", "reboot"], 2),
+        ] {
             orders.iter().for_each(|order| rig.order(order));
             // After the last reboot, the new uptime passes the old one unheard.
             rig.run_for(if reboots == 2 { 40.0 } else { 30.0 });
             rig.order("radio on");
             rig.run_for(5.0);
-            assert_eq!(rig.count(&Event::Rebooted), reboots, "{autopilot} {orders:?}");
+            assert_eq!(
+                rig.count(&Event::Rebooted),
+                reboots,
+                "{autopilot} {orders:?}"
+            );
             assert!(rig.vehicle().unwrap().position.is_some());
         }
         assert_eq!(losses(&rig), 2);
@@ -64,15 +99,23 @@ fn there_is_no_position_without_a_fix_or_at_zero_or_when_it_is_stale() {
         let mut rig = Rig::new(Px4, "");
         rig.meddle(move |mut message| {
             match (fault, &mut message) {
-                ("no fix", MavMessage::GPS_RAW_INT(gps)) => gps.fix_type = GpsFixType::GPS_FIX_TYPE_2D_FIX,
-                ("zero", MavMessage::GLOBAL_POSITION_INT(position)) => (position.lat, position.lon) = (0, 0),
+                ("no fix", MavMessage::GPS_RAW_INT(gps)) => {
+                    gps.fix_type = GpsFixType::GPS_FIX_TYPE_2D_FIX
+                }
+                ("zero", MavMessage::GLOBAL_POSITION_INT(position)) => {
+                    (position.lat, position.lon) = (0, 0)
+                }
                 ("stale", MavMessage::GLOBAL_POSITION_INT(_)) => return vec![],
                 _ => {}
             }
             vec![message]
         });
         rig.run_for(7.0);
-        assert_eq!((rig.vehicle().unwrap().position, losses(&rig)), (None, 0), "{fault}");
+        assert_eq!(
+            (rig.vehicle().unwrap().position, losses(&rig)),
+            (None, 0),
+            "{fault}"
+        );
     }
 }
 
@@ -81,7 +124,11 @@ fn a_position_that_was_overtaken_is_neither_news_nor_a_reboot() {
     let mut rig = Rig::new(Px4, "");
     let time_boot_ms = rig.vehicle().unwrap().position.unwrap().since_boot_ms - 400;
     rig.events.clear();
-    let late = GLOBAL_POSITION_INT_DATA { time_boot_ms, lat: 1, ..Default::default() };
+    let late = GLOBAL_POSITION_INT_DATA {
+        time_boot_ms,
+        lat: 1,
+        ..Default::default()
+    };
     rig.inject(VEHICLE, &MavMessage::GLOBAL_POSITION_INT(late));
     assert_eq!(rig.events, []);
 }
@@ -90,8 +137,15 @@ fn a_position_that_was_overtaken_is_neither_news_nor_a_reboot() {
 fn only_warnings_are_passed_on_and_without_control_characters() {
     let mut rig = Rig::new(Px4, "");
     rig.events.clear();
-    for severity in [MavSeverity::MAV_SEVERITY_INFO, MavSeverity::MAV_SEVERITY_CRITICAL] {
-        let status = STATUSTEXT_DATA { severity, text: "Low\x1bbattery\t".into(), ..Default::default() };
+    for severity in [
+        MavSeverity::MAV_SEVERITY_INFO,
+        MavSeverity::MAV_SEVERITY_CRITICAL,
+    ] {
+        let status = STATUSTEXT_DATA {
+            severity,
+            text: "Low\x1bbattery\t".into(),
+            ..Default::default()
+        };
         rig.inject(VEHICLE, &MavMessage::STATUSTEXT(status));
     }
     assert_eq!(rig.events, [Event::Text("Low battery".to_owned())]);

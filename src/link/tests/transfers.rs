@@ -10,15 +10,25 @@ use crate::link::{Answer, Event, List, Request, TransferError};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 
 fn ack(mavtype: MavMissionResult) -> MavMessage {
-    MavMessage::MISSION_ACK(MISSION_ACK_DATA { mavtype, target_system: 250, ..Default::default() })
+    MavMessage::MISSION_ACK(MISSION_ACK_DATA {
+        mavtype,
+        target_system: 250,
+        ..Default::default()
+    })
 }
 
 fn is_request(message: &MavMessage) -> bool {
-    matches!(message, MavMessage::MISSION_REQUEST(_) | MavMessage::MISSION_REQUEST_INT(_))
+    matches!(
+        message,
+        MavMessage::MISSION_REQUEST(_) | MavMessage::MISSION_REQUEST_INT(_)
+    )
 }
 
 fn items_sent(rig: &Rig) -> usize {
-    rig.sent.iter().filter(|message| matches!(message, MavMessage::MISSION_ITEM_INT(_))).count()
+    rig.sent
+        .iter()
+        .filter(|message| matches!(message, MavMessage::MISSION_ITEM_INT(_)))
+        .count()
 }
 
 #[test]
@@ -29,7 +39,13 @@ fn a_mission_and_a_fence_are_stored_side_by_side_and_cleared_one_by_one() {
         assert_eq!(rig.upload(List::Mission, &items), Ok(()));
         assert!(rig.holds(&items));
         assert_eq!(items_sent(&rig), 34, "a clean link needs no repeats");
-        assert_eq!(rig.count(&Event::Transferred { done: 60, total: 60 }), 1);
+        assert_eq!(
+            rig.count(&Event::Transferred {
+                done: 60,
+                total: 60
+            }),
+            1
+        );
         assert_eq!(rig.clear(List::Mission), Ok(()));
         assert!(rig.verify(List::Mission, &items).unwrap_err().found_empty());
         assert_eq!(rig.verify(List::Fence, &fence(50_000)), Ok(()));
@@ -42,7 +58,9 @@ fn a_mission_and_a_fence_are_stored_side_by_side_and_cleared_one_by_one() {
 #[test]
 fn a_wrongly_stored_coordinate_is_named() {
     let mut rig = Rig::new(ArduPilot, "--wrong-coordinate");
-    let error = rig.upload(List::Mission, &mission(ArduPilot, 10, 0)).unwrap_err();
+    let error = rig
+        .upload(List::Mission, &mission(ArduPilot, 10, 0))
+        .unwrap_err();
     assert!(!error.found_empty());
     assert_eq!(
         error.to_string(),
@@ -59,11 +77,15 @@ fn an_armed_or_absent_vehicle_is_sent_no_list() {
             (Rig::cold(autopilot, "--loss 1"), TransferError::NoVehicle),
         ] {
             rig.sent.clear();
-            assert_eq!(rig.upload(List::Mission, &mission(autopilot, 10, 0)), Err(error.clone()));
+            assert_eq!(
+                rig.upload(List::Mission, &mission(autopilot, 10, 0)),
+                Err(error.clone())
+            );
             assert_eq!(rig.clear(List::Mission), Err(error));
             assert_eq!(capacity(&mut rig), None);
-            let is_harmless =
-                |sent: &MavMessage| matches!(sent, MavMessage::HEARTBEAT(_) | MavMessage::COMMAND_LONG(_));
+            let is_harmless = |sent: &MavMessage| {
+                matches!(sent, MavMessage::HEARTBEAT(_) | MavMessage::COMMAND_LONG(_))
+            };
             assert!(rig.sent.iter().all(is_harmless), "{:?}", rig.sent);
         }
     }
@@ -127,8 +149,15 @@ fn a_vehicle_that_accepts_but_keeps_fewer_items_is_found_out() {
         }
         vec![message]
     });
-    let error = rig.upload(List::Mission, &mission(ArduPilot, 152, 0)).unwrap_err();
-    assert!(error.to_string().ends_with("it has 60 items instead of 152"), "{error}");
+    let error = rig
+        .upload(List::Mission, &mission(ArduPilot, 152, 0))
+        .unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .ends_with("it has 60 items instead of 152"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -144,7 +173,10 @@ fn invalid_sequence_and_repeated_requests_cause_neither_failure_nor_repeats() {
             ],
             false => vec![message],
         });
-        assert_eq!(rig.upload(List::Mission, &mission(autopilot, 30, 0)), Ok(()));
+        assert_eq!(
+            rig.upload(List::Mission, &mission(autopilot, 30, 0)),
+            Ok(())
+        );
         assert_eq!(items_sent(&rig), 30);
     }
 }
@@ -158,7 +190,10 @@ fn a_vehicle_that_asks_for_the_same_item_for_ever_is_given_up_on() {
         }
         vec![message]
     });
-    assert_eq!(rig.upload(List::Mission, &mission(Px4, 30, 0)), Err(TransferError::Timeout));
+    assert_eq!(
+        rig.upload(List::Mission, &mission(Px4, 30, 0)),
+        Err(TransferError::Timeout)
+    );
     assert!(rig.now.as_secs() < 30);
 }
 
@@ -171,7 +206,10 @@ fn a_lost_final_acknowledgement_is_settled_by_the_read_back() {
             MavMessage::MISSION_ACK(ack) if ack.mavtype == accepted => vec![],
             _ => vec![message],
         });
-        assert_eq!(rig.upload(List::Mission, &mission(autopilot, 30, 0)), Ok(()));
+        assert_eq!(
+            rig.upload(List::Mission, &mission(autopilot, 30, 0)),
+            Ok(())
+        );
         assert_eq!(rig.station.sprayer.missions.uploads_begun, 1);
     }
 }
@@ -186,7 +224,9 @@ fn a_refused_item_is_named_even_over_a_lossy_radio() {
             .unwrap_err();
         assert!(error.is_lasting());
         assert!(
-            error.to_string().starts_with("the vehicle refused item 14 (DO_SPRAYER) as \"unsupported\""),
+            error
+                .to_string()
+                .starts_with("the vehicle refused item 14 (DO_SPRAYER) as \"unsupported\""),
             "{error}"
         );
     }
@@ -196,25 +236,43 @@ fn a_refused_item_is_named_even_over_a_lossy_radio() {
 fn ardupilot_refusing_a_nan_is_put_in_words() {
     let mut items = mission(ArduPilot, 10, 0);
     items[4].params[0] = f32::NAN;
-    let error = Rig::new(ArduPilot, "").upload(List::Mission, &items).unwrap_err();
-    assert!(error.to_string().contains("item 4 (NAV_WAYPOINT) as \"invalid param1\""), "{error}");
+    let error = Rig::new(ArduPilot, "")
+        .upload(List::Mission, &items)
+        .unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .contains("item 4 (NAV_WAYPOINT) as \"invalid param1\""),
+        "{error}"
+    );
 }
 
 fn capacity(rig: &mut Rig) -> Option<usize> {
-    let Answer::Capacity(capacity) = rig.ask(Request::Capacity(rig.autopilot)) else { panic!() };
+    let Answer::Capacity(capacity) = rig.ask(Request::Capacity(rig.autopilot)) else {
+        panic!()
+    };
     capacity
 }
 
 #[test]
 fn capacity_is_learnt_without_touching_the_mission() {
-    for (autopilot, fits, learnt) in
-        [(ArduPilot, 303, Some(303)), (Px4, 1000, Some(1000)), (Px4, 700, Some(500)), (Px4, 40, None)]
-    {
-        let (mut rig, items) =
-            (Rig::new(autopilot, &format!("{RADIO} --capacity {fits}")), mission(autopilot, 20, 0));
+    for (autopilot, fits, learnt) in [
+        (ArduPilot, 303, Some(303)),
+        (Px4, 1000, Some(1000)),
+        (Px4, 700, Some(500)),
+        (Px4, 40, None),
+    ] {
+        let (mut rig, items) = (
+            Rig::new(autopilot, &format!("{RADIO} --capacity {fits}")),
+            mission(autopilot, 20, 0),
+        );
         rig.upload(List::Mission, &items).unwrap();
         assert_eq!(capacity(&mut rig), learnt);
-        assert!(!rig.events.iter().any(|event| matches!(event, Event::Text(_))));
+        assert!(
+            !rig.events
+                .iter()
+                .any(|event| matches!(event, Event::Text(_)))
+        );
         assert_eq!(rig.verify(List::Mission, &items), Ok(()));
         let capacity = Some(fits).filter(|_| autopilot == ArduPilot);
         assert_eq!(
@@ -239,7 +297,12 @@ fn every_request_is_answered_once_and_in_order_whatever_happens() {
             let answers = rig.answers.make_contiguous();
             let is_in_order = matches!(
                 answers,
-                [Answer::Capacity(_), Answer::Transfer(_), Answer::Transfer(_), Answer::Capacity(_)]
+                [
+                    Answer::Capacity(_),
+                    Answer::Transfer(_),
+                    Answer::Transfer(_),
+                    Answer::Capacity(_)
+                ]
             );
             assert!(is_in_order, "{autopilot}, {order}: {answers:?}");
         }
@@ -267,17 +330,24 @@ fn a_vehicle_that_will_not_go_back_to_the_start_is_not_ready() {
         }
         vec![message]
     });
-    assert_eq!(rig.upload(List::Mission, &mission(ArduPilot, 20, 0)), Err(TransferError::NotRewound(9)));
+    assert_eq!(
+        rig.upload(List::Mission, &mission(ArduPilot, 20, 0)),
+        Err(TransferError::NotRewound(9))
+    );
 }
 
 #[test]
 fn after_a_write_the_current_item_is_never_one_reported_before_it() {
     let mut rig = Rig::new(ArduPilot, "");
-    rig.upload(List::Mission, &mission(ArduPilot, 20, 0)).unwrap();
+    rig.upload(List::Mission, &mission(ArduPilot, 20, 0))
+        .unwrap();
     rig.run_for(1.0);
     // The upload is over before the next report would show the jump.
     rig.order("jump 10");
-    assert_eq!(rig.upload(List::Mission, &mission(ArduPilot, 20, 0)), Ok(()));
+    assert_eq!(
+        rig.upload(List::Mission, &mission(ArduPilot, 20, 0)),
+        Ok(())
+    );
     assert!(rig.vehicle().unwrap().current_item.unwrap() <= 1);
     assert!(rig.station.sprayer.flight.current <= 1);
 }
@@ -289,7 +359,10 @@ fn a_mavlink_1_vehicle_gets_its_mission_but_no_fence_in_its_place() {
     rig.meddle(|message| vec![message]);
     rig.run_for(1.5);
     assert_eq!(rig.upload(List::Mission, &items), Ok(()));
-    assert_eq!(rig.upload(List::Fence, &fence(50_000)), Err(TransferError::NeedsMavlink2));
+    assert_eq!(
+        rig.upload(List::Fence, &fence(50_000)),
+        Err(TransferError::NeedsMavlink2)
+    );
     assert!(rig.holds(&items));
 }
 
@@ -298,12 +371,20 @@ fn a_vehicle_with_only_a_heartbeat_and_the_mission_protocol_is_served() {
     for autopilot in BOTH {
         let mut rig = Rig::cold(autopilot, "");
         rig.meddle(|message| match message {
-            MavMessage::MISSION_CURRENT(_) | MavMessage::COMMAND_ACK(_) | MavMessage::STATUSTEXT(_) => vec![],
+            MavMessage::MISSION_CURRENT(_)
+            | MavMessage::COMMAND_ACK(_)
+            | MavMessage::STATUSTEXT(_) => vec![],
             other => vec![other],
         });
         rig.run_for(0.5);
         assert_eq!(capacity(&mut rig), None);
-        assert_eq!(rig.upload(List::Mission, &mission(autopilot, 20, 0)), Ok(()));
-        assert_eq!(rig.station.sprayer.missions.mission[19].command, MavCmd::MAV_CMD_NAV_LAND);
+        assert_eq!(
+            rig.upload(List::Mission, &mission(autopilot, 20, 0)),
+            Ok(())
+        );
+        assert_eq!(
+            rig.station.sprayer.missions.mission[19].command,
+            MavCmd::MAV_CMD_NAV_LAND
+        );
     }
 }

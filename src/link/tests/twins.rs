@@ -17,13 +17,16 @@ const BESIDE: &str = "--home 47.3001,8.5";
 fn seconds_to_notice(rig: &mut Rig) -> f64 {
     rig.run_until(|rig| rig.twin_was_heard);
     let start = rig.now;
-    rig.run_until(|rig| rig.count(&Event::Twin(true)) > 0 || rig.now > start + Duration::from_secs(30));
+    rig.run_until(|rig| {
+        rig.count(&Event::Twin(true)) > 0 || rig.now > start + Duration::from_secs(30)
+    });
     (rig.now - start).as_secs_f64()
 }
 
 fn in_flight(autopilot: Autopilot, flags: &str) -> Rig {
     let mut rig = Rig::new(autopilot, flags);
-    rig.upload(List::Mission, &mission(autopilot, 30, 0)).unwrap();
+    rig.upload(List::Mission, &mission(autopilot, 30, 0))
+        .unwrap();
     rig.order("fly");
     rig.run_for(15.0);
     rig.events.clear();
@@ -49,9 +52,16 @@ fn a_twin_on_the_ground_is_noticed_within_four_seconds_however_alike_it_is() {
                 rig.run_for(9.5 + 0.13 * f64::from(moment));
                 rig.add_twin(&format!("{RADIO} {theirs}"));
                 let seconds = seconds_to_notice(&mut rig);
-                assert!(seconds < 4.0, "{autopilot}, \"{theirs}\", moment {moment}: {seconds} s");
+                assert!(
+                    seconds < 4.0,
+                    "{autopilot}, \"{theirs}\", moment {moment}: {seconds} s"
+                );
                 rig.run_for(20.0);
-                assert_eq!(rig.count(&Event::Twin(false)), 0, "{autopilot}, \"{theirs}\"");
+                assert_eq!(
+                    rig.count(&Event::Twin(false)),
+                    0,
+                    "{autopilot}, \"{theirs}\""
+                );
             }
         }
     }
@@ -68,7 +78,11 @@ fn a_twin_is_noticed_and_not_forgotten_over_a_bad_radio() {
             let seconds = seconds_to_notice(&mut rig);
             assert!(seconds < 4.0, "{autopilot}, seed {seed}: {seconds} s");
             rig.run_for(30.0);
-            assert_eq!(rig.count(&Event::Twin(false)), 0, "{autopilot}, seed {seed}");
+            assert_eq!(
+                rig.count(&Event::Twin(false)),
+                0,
+                "{autopilot}, seed {seed}"
+            );
         }
     }
 }
@@ -85,10 +99,15 @@ fn a_twin_switched_on_during_our_flight_is_never_taken_for_ours() {
                 for event in &rig.events {
                     match event {
                         Event::Vehicle(it) => {
-                            assert!(it.armed && it.mode == Mode::Mission, "{autopilot}, {moment}: {it:?}");
+                            assert!(
+                                it.armed && it.mode == Mode::Mission,
+                                "{autopilot}, {moment}: {it:?}"
+                            );
                             assert!(it.position.unwrap().lat < 47.305);
                         }
-                        Event::Outputs(it) => assert!((60_000..200_000).contains(&it.since_boot_ms)),
+                        Event::Outputs(it) => {
+                            assert!((60_000..200_000).contains(&it.since_boot_ms))
+                        }
                         other => assert_ne!(*other, Event::Rebooted),
                     }
                 }
@@ -105,34 +124,53 @@ fn beside_a_twin_on_the_same_radio_nothing_is_believed_or_sent_until_it_has_gone
         rig.add_twin(&format!("{RADIO} --serial 7 --uptime 900 {BESIDE}"));
         assert_eq!(rig.finish(), Err(TransferError::Twin), "{autopilot}");
         assert!(
-            rig.events.iter().any(|event| matches!(event, Event::Lost(why) if why.contains("two aircraft")))
+            rig.events
+                .iter()
+                .any(|event| matches!(event, Event::Lost(why) if why.contains("two aircraft")))
         );
 
         rig.events.clear();
         rig.sent.clear();
         rig.begin(Request::Command(pump(autopilot, false)));
         assert_eq!(rig.upload(List::Mission, &items), Err(TransferError::Twin));
-        assert_eq!(rig.ask(Request::Capacity(autopilot)), Answer::Capacity(None));
-        assert_eq!(rig.ask(Request::Parameters(vec!["RTL_ALT".into()])), Answer::Parameters([].into()));
+        assert_eq!(
+            rig.ask(Request::Capacity(autopilot)),
+            Answer::Capacity(None)
+        );
+        assert_eq!(
+            rig.ask(Request::Parameters(vec!["RTL_ALT".into()])),
+            Answer::Parameters([].into())
+        );
         rig.order("reboot");
         rig.run_for(20.0);
         for event in &rig.events {
             assert!(
-                matches!(event, Event::Answer(_) | Event::Acknowledged { refusal: Some(_), .. }),
+                matches!(
+                    event,
+                    Event::Answer(_)
+                        | Event::Acknowledged {
+                            refusal: Some(_),
+                            ..
+                        }
+                ),
                 "{event:?}"
             );
         }
         for sent in &rig.sent {
-            let is_question =
-                matches!(sent, MavMessage::COMMAND_LONG(it) if it.command == MavCmd::MAV_CMD_REQUEST_MESSAGE);
-            assert!(is_question || matches!(sent, MavMessage::HEARTBEAT(_)), "{sent:?}");
+            let is_question = matches!(sent, MavMessage::COMMAND_LONG(it) if it.command == MavCmd::MAV_CMD_REQUEST_MESSAGE);
+            assert!(
+                is_question || matches!(sent, MavMessage::HEARTBEAT(_)),
+                "{sent:?}"
+            );
         }
 
         rig.twin = None;
         rig.run_for(10.0);
         assert_eq!(rig.count(&Event::Twin(false)), 1);
         let vehicle = rig.vehicle().unwrap();
-        assert!(matches!(vehicle.serial, Serial::Known(_)) && vehicle.position.unwrap().lat == 47.3);
+        assert!(
+            matches!(vehicle.serial, Serial::Known(_)) && vehicle.position.unwrap().lat == 47.3
+        );
         assert_eq!(rig.upload(List::Mission, &items[..20]), Ok(()));
     }
 }
@@ -148,12 +186,24 @@ fn on_a_port_that_listens_our_flight_is_followed_past_a_twin_but_nothing_is_writ
         let off = pump(autopilot, false);
         rig.begin(Request::Command(off));
         rig.run_for(10.0);
-        assert_eq!(rig.count(&Event::Acknowledged { command: off.command, refusal: None }), 1);
+        assert_eq!(
+            rig.count(&Event::Acknowledged {
+                command: off.command,
+                refusal: None
+            }),
+            1
+        );
         for event in &rig.events {
-            assert!(!matches!(event, Event::Lost(_) | Event::Rebooted | Event::Twin(false)), "{event:?}");
+            assert!(
+                !matches!(event, Event::Lost(_) | Event::Rebooted | Event::Twin(false)),
+                "{event:?}"
+            );
             assert!(!matches!(event, Event::Vehicle(it) if !it.armed));
         }
-        assert_eq!(rig.verify(List::Mission, &mission(autopilot, 30, 0)), Err(TransferError::Twin));
+        assert_eq!(
+            rig.verify(List::Mission, &mission(autopilot, 30, 0)),
+            Err(TransferError::Twin)
+        );
         rig.twin = None;
         rig.run_for(7.0);
         assert_eq!(rig.count(&Event::Twin(false)), 1);
@@ -183,9 +233,18 @@ fn an_aircraft_that_changes_its_address_is_lost_and_found_but_no_twin() {
         rig.address = Some(([127, 0, 0, 1], port).into());
         rig.run_for(6.0);
     }
-    assert_eq!(rig.events.iter().filter(|event| matches!(event, Event::Lost(_))).count(), 1);
+    assert_eq!(
+        rig.events
+            .iter()
+            .filter(|event| matches!(event, Event::Lost(_)))
+            .count(),
+        1
+    );
     assert_eq!(rig.count(&Event::Twin(true)), 0);
-    assert_eq!(rig.upload(List::Mission, &mission(ArduPilot, 20, 0)), Ok(()));
+    assert_eq!(
+        rig.upload(List::Mission, &mission(ArduPilot, 20, 0)),
+        Ok(())
+    );
 }
 
 #[test]
@@ -215,7 +274,10 @@ fn one_aircraft_is_no_twin_whatever_it_and_its_radio_do() {
     for autopilot in BOTH {
         for (seed, radio) in (0..12).zip(radios.iter().cycle()) {
             let mut random = ChaCha8Rng::seed_from_u64(seed);
-            let mut rig = Rig::new(autopilot, &format!("{radio} --round-trip-ms 80 --seed {seed}"));
+            let mut rig = Rig::new(
+                autopilot,
+                &format!("{radio} --round-trip-ms 80 --seed {seed}"),
+            );
             rig.records = false;
             rig.begin_upload(List::Mission, &mission(autopilot, 30, 0));
             rig.run_for(20.0);

@@ -18,16 +18,26 @@ fn feasibility(rig: &Rig) -> Feasibility {
 
 #[test]
 fn ardupilot_flies_whatever_it_has_stored() {
-    assert_eq!(feasibility(&Rig::new(ArduPilot, RADIO)), Feasibility::Accepted);
+    assert_eq!(
+        feasibility(&Rig::new(ArduPilot, RADIO)),
+        Feasibility::Accepted
+    );
 }
 
 #[test]
 fn a_sound_mission_is_accepted_on_every_release_even_over_a_bad_radio() {
     for release in RELEASES {
         for seed in 0..20 {
-            let mut rig = px4(release, &format!("--loss {} --seed {seed}", f64::from(seed) / 100.0));
+            let mut rig = px4(
+                release,
+                &format!("--loss {} --seed {seed}", f64::from(seed) / 100.0),
+            );
             assert_eq!(rig.upload(List::Mission, &mission(Px4, 10, 0)), Ok(()));
-            assert_eq!(feasibility(&rig), Feasibility::Accepted, "{release}, seed {seed}");
+            assert_eq!(
+                feasibility(&rig),
+                Feasibility::Accepted,
+                "{release}, seed {seed}"
+            );
             assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
         }
     }
@@ -45,8 +55,14 @@ fn a_rejection_is_noticed_each_time_and_not_held_against_the_next_mission() {
                 "{release}: {error}"
             );
             // Where the verdict is stated the mission is not erased first, so PX4 gives no reason twice.
-            let is_explained = error.to_string().ends_with("Geofence violation for waypoint 4");
-            assert_eq!(is_explained, !(is_repeat && release == "main"), "{release}: {error}");
+            let is_explained = error
+                .to_string()
+                .ends_with("Geofence violation for waypoint 4");
+            assert_eq!(
+                is_explained,
+                !(is_repeat && release == "main"),
+                "{release}: {error}"
+            );
             assert_eq!(feasibility(&rig), Feasibility::Rejected);
         }
         rig.upload(List::Fence, &fence(50_000)).unwrap();
@@ -77,9 +93,17 @@ fn an_inferred_verdict_is_unknown_after_a_loss_or_reboot_until_the_mission_is_wr
             rig.order("radio on");
             rig.run_for(2.0);
             assert_eq!(rig.verify(List::Mission, &items), Ok(()));
-            assert_eq!(feasibility(&rig), Feasibility::Unknown, "{release}, {order}");
+            assert_eq!(
+                feasibility(&rig),
+                Feasibility::Unknown,
+                "{release}, {order}"
+            );
             rig.upload(List::Mission, &items).unwrap();
-            assert_eq!(feasibility(&rig), Feasibility::Accepted, "{release}, {order}");
+            assert_eq!(
+                feasibility(&rig),
+                Feasibility::Accepted,
+                "{release}, {order}"
+            );
         }
     }
 }
@@ -108,9 +132,13 @@ fn lost_events_are_fetched_and_one_that_cannot_be_leaves_the_verdict_unknown() {
 #[test]
 fn silence_is_no_verdict_while_px4_has_no_home() {
     let mut rig = Rig::cold(Px4, "--px4-release 1.15");
-    rig.meddle(
-        |message| if matches!(message, MavMessage::HOME_POSITION(_)) { vec![] } else { vec![message] },
-    );
+    rig.meddle(|message| {
+        if matches!(message, MavMessage::HOME_POSITION(_)) {
+            vec![]
+        } else {
+            vec![message]
+        }
+    });
     rig.run_for(2.0);
     assert_eq!(rig.upload(List::Mission, &mission(Px4, 10, 0)), Ok(()));
     assert_eq!(feasibility(&rig), Feasibility::Unknown);
@@ -128,7 +156,10 @@ fn a_rejected_mission_is_never_accepted_whatever_the_radio_loses() {
             let outcome = rig.upload(List::Mission, &mission(Px4, 10, 0));
             rig.run_for(10.0);
             let was_accepted = |event: &Event| matches!(event, Event::Vehicle(it) if it.feasibility == Feasibility::Accepted);
-            assert!(!rig.events.iter().any(was_accepted), "{release}, seed {seed}: {outcome:?}");
+            assert!(
+                !rig.events.iter().any(was_accepted),
+                "{release}, seed {seed}: {outcome:?}"
+            );
             assert!(
                 matches!(outcome, Err(TransferError::Infeasible(_))),
                 "{release}, seed {seed}: {outcome:?}"
@@ -165,7 +196,10 @@ fn a_stated_verdict_is_followed_as_it_changes() {
         assert_eq!(feasibility(&rig), verdict, "{order}");
     }
     rig.upload(List::Fence, &fence(5000)).unwrap();
-    assert!(matches!(rig.upload(List::Mission, &mission(Px4, 10, 0)), Err(TransferError::Infeasible(_))));
+    assert!(matches!(
+        rig.upload(List::Mission, &mission(Px4, 10, 0)),
+        Err(TransferError::Infeasible(_))
+    ));
 }
 
 #[test]
@@ -179,7 +213,10 @@ fn without_a_checksum_the_lists_are_read_back_to_notice_a_change_through_another
         rig.order(order);
         rig.run_for(24.0);
         assert_eq!(rig.count(&Event::Changed(list)), 1, "{order}");
-        assert_eq!(feasibility(&rig) == Feasibility::Unknown, list == List::Mission);
+        assert_eq!(
+            feasibility(&rig) == Feasibility::Unknown,
+            list == List::Mission
+        );
     }
 }
 

@@ -28,8 +28,18 @@ pub struct Probe {
 
 impl Probe {
     pub fn new(autopilot: Autopilot, now: Duration) -> Self {
-        let sizes = if autopilot == Autopilot::Px4 { PX4_SIZES } else { IMPOSSIBLE_SIZE };
-        Self { autopilot, sizes, question: Question::default(), deadline: now + GIVE_UP_AFTER, found: None }
+        let sizes = if autopilot == Autopilot::Px4 {
+            PX4_SIZES
+        } else {
+            IMPOSSIBLE_SIZE
+        };
+        Self {
+            autopilot,
+            sizes,
+            question: Question::default(),
+            deadline: now + GIVE_UP_AFTER,
+            found: None,
+        }
     }
 
     pub fn hear(&mut self, reply: Reply, wire: &mut Wire) {
@@ -70,5 +80,8 @@ impl Probe {
 
 /// The limit in ArduPilot's answer to an oversized count.
 pub fn stated_in(text: &str) -> Option<usize> {
-    text.strip_prefix("Only ")?.strip_suffix(" items are supported")?.parse().ok()
+    text.strip_prefix("Only ")?
+        .strip_suffix(" items are supported")?
+        .parse()
+        .ok()
 }

@@ -35,21 +35,43 @@ pub fn item(job: &Job, seq: usize, found: &Item, continues: bool) -> Result<(), 
     } else {
         place(job.list, sent, found).or_else(|| parameters(job.autopilot, sent, found))
     };
-    what.map_or(Ok(()), |what| Err(Difference::Item { seq, command: sent.command, what }))
+    what.map_or(Ok(()), |what| {
+        Err(Difference::Item {
+            seq,
+            command: sent.command,
+            what,
+        })
+    })
 }
 
 fn place(list: List, sent: &Item, found: &Item) -> Option<String> {
     let degrees = |item: &Item| {
-        format!("{:.7}, {:.7}", f64::from(item.x) / UNITS_PER_DEGREE, f64::from(item.y) / UNITS_PER_DEGREE)
+        format!(
+            "{:.7}, {:.7}",
+            f64::from(item.x) / UNITS_PER_DEGREE,
+            f64::from(item.y) / UNITS_PER_DEGREE
+        )
     };
     let has_altitude = list == List::Mission && has_position(sent);
-    let altitude_matches = (found.z - sent.z).abs() <= ALTITUDE_TOLERANCE_M || is_same(sent.z, found.z);
+    let altitude_matches =
+        (found.z - sent.z).abs() <= ALTITUDE_TOLERANCE_M || is_same(sent.z, found.z);
     if (found.x, found.y) != (sent.x, sent.y) {
-        Some(format!("the position {} instead of {}", degrees(found), degrees(sent)))
+        Some(format!(
+            "the position {} instead of {}",
+            degrees(found),
+            degrees(sent)
+        ))
     } else if has_altitude && datum(found.frame) != datum(sent.frame) {
-        Some(format!("its altitude {} instead of {}", datum(found.frame), datum(sent.frame)))
+        Some(format!(
+            "its altitude {} instead of {}",
+            datum(found.frame),
+            datum(sent.frame)
+        ))
     } else if list == List::Mission && !altitude_matches {
-        Some(format!("the altitude {} m instead of {} m", found.z, sent.z))
+        Some(format!(
+            "the altitude {} m instead of {} m",
+            found.z, sent.z
+        ))
     } else {
         None
     }
@@ -57,7 +79,11 @@ fn place(list: List, sent: &Item, found: &Item) -> Option<String> {
 
 fn has_position(item: &Item) -> bool {
     let is_navigation = item.command as u32 <= MavCmd::MAV_CMD_NAV_LAST as u32;
-    is_navigation && !matches!(item.command, MavCmd::MAV_CMD_NAV_RETURN_TO_LAUNCH | MavCmd::MAV_CMD_NAV_DELAY)
+    is_navigation
+        && !matches!(
+            item.command,
+            MavCmd::MAV_CMD_NAV_RETURN_TO_LAUNCH | MavCmd::MAV_CMD_NAV_DELAY
+        )
 }
 
 /// Each datum has two frame numbers, and the autopilots swap one for the other.
@@ -71,10 +97,13 @@ fn datum(frame: MavFrame) -> &'static str {
 }
 
 fn parameters(autopilot: Autopilot, sent: &Item, found: &Item) -> Option<String> {
-    (1..).zip(sent.params.into_iter().zip(found.params)).find_map(|(number, (ours, theirs))| {
-        let matches = is_same(ours, theirs) || is_stored_as(autopilot, sent.command, number, ours, theirs);
-        (!matches).then(|| format!("{theirs} as parameter {number} instead of {ours}"))
-    })
+    (1..)
+        .zip(sent.params.into_iter().zip(found.params))
+        .find_map(|(number, (ours, theirs))| {
+            let matches = is_same(ours, theirs)
+                || is_stored_as(autopilot, sent.command, number, ours, theirs);
+            (!matches).then(|| format!("{theirs} as parameter {number} instead of {ours}"))
+        })
 }
 
 fn is_same(a: f32, b: f32) -> bool {
@@ -129,7 +158,12 @@ mod tests {
     };
 
     fn job(autopilot: Autopilot, sent: Item) -> Job {
-        Job { goal: Goal::Verify, list: List::Mission, autopilot, items: vec![sent; 2] }
+        Job {
+            goal: Goal::Verify,
+            list: List::Mission,
+            autopilot,
+            items: vec![sent; 2],
+        }
     }
 
     fn matches(autopilot: Autopilot, sent: Item, found: Item) -> bool {
@@ -138,8 +172,15 @@ mod tests {
 
     #[test]
     fn each_autopilot_is_allowed_its_own_rounding_and_not_the_others() {
-        let by_ardupilot = Item { params: [1.0, 0.0, 0.0, 0.0], z: 3.33, ..WAYPOINT };
-        let by_px4 = Item { params: [1.5, 0.5, 0.0, 270.00003], ..WAYPOINT };
+        let by_ardupilot = Item {
+            params: [1.0, 0.0, 0.0, 0.0],
+            z: 3.33,
+            ..WAYPOINT
+        };
+        let by_px4 = Item {
+            params: [1.5, 0.5, 0.0, 270.00003],
+            ..WAYPOINT
+        };
         assert!(matches(Autopilot::ArduPilot, WAYPOINT, by_ardupilot));
         assert!(matches(Autopilot::Px4, WAYPOINT, by_px4));
         assert!(!matches(Autopilot::ArduPilot, WAYPOINT, by_px4));
@@ -149,27 +190,70 @@ mod tests {
     #[test]
     fn any_change_that_would_be_flown_is_a_difference() {
         let changes = [
-            Item { x: WAYPOINT.x + 1, ..WAYPOINT },
-            Item { y: WAYPOINT.y - 1, ..WAYPOINT },
-            Item { z: 3.32, ..WAYPOINT },
-            Item { z: f32::NAN, ..WAYPOINT },
-            Item { frame: MavFrame::MAV_FRAME_GLOBAL, ..WAYPOINT },
-            Item { frame: MavFrame::MAV_FRAME_GLOBAL_TERRAIN_ALT, ..WAYPOINT },
-            Item { command: MavCmd::MAV_CMD_NAV_LAND, ..WAYPOINT },
-            Item { params: [0.0, 0.5, 0.0, -90.0], ..WAYPOINT },
+            Item {
+                x: WAYPOINT.x + 1,
+                ..WAYPOINT
+            },
+            Item {
+                y: WAYPOINT.y - 1,
+                ..WAYPOINT
+            },
+            Item {
+                z: 3.32,
+                ..WAYPOINT
+            },
+            Item {
+                z: f32::NAN,
+                ..WAYPOINT
+            },
+            Item {
+                frame: MavFrame::MAV_FRAME_GLOBAL,
+                ..WAYPOINT
+            },
+            Item {
+                frame: MavFrame::MAV_FRAME_GLOBAL_TERRAIN_ALT,
+                ..WAYPOINT
+            },
+            Item {
+                command: MavCmd::MAV_CMD_NAV_LAND,
+                ..WAYPOINT
+            },
+            Item {
+                params: [0.0, 0.5, 0.0, -90.0],
+                ..WAYPOINT
+            },
         ];
         for autopilot in [Autopilot::ArduPilot, Autopilot::Px4] {
-            changes.iter().for_each(|&found| assert!(!matches(autopilot, WAYPOINT, found), "{found:?}"));
-            assert!(!matches(autopilot, PUMP_ON, Item { params: [0.0; 4], ..PUMP_ON }));
+            changes
+                .iter()
+                .for_each(|&found| assert!(!matches(autopilot, WAYPOINT, found), "{found:?}"));
+            assert!(!matches(
+                autopilot,
+                PUMP_ON,
+                Item {
+                    params: [0.0; 4],
+                    ..PUMP_ON
+                }
+            ));
             assert!(item(&job(autopilot, WAYPOINT), 1, &WAYPOINT, false).is_err());
         }
     }
 
     #[test]
     fn a_free_heading_differs_from_north_on_px4() {
-        let free = Item { params: [0.0, 0.0, 0.0, f32::NAN], ..WAYPOINT };
+        let free = Item {
+            params: [0.0, 0.0, 0.0, f32::NAN],
+            ..WAYPOINT
+        };
         assert!(matches(Autopilot::Px4, free, free));
-        assert!(!matches(Autopilot::Px4, free, Item { params: [0.0; 4], ..free }));
+        assert!(!matches(
+            Autopilot::Px4,
+            free,
+            Item {
+                params: [0.0; 4],
+                ..free
+            }
+        ));
     }
 
     #[test]

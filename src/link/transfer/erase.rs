@@ -38,13 +38,17 @@ impl Eraser {
         match self {
             Self::Clearing(sender) => {
                 if sender.tick(&[], wire)? {
-                    *self = Self::Pausing { until: wire.now + PAUSE };
+                    *self = Self::Pausing {
+                        until: wire.now + PAUSE,
+                    };
                 }
             }
             Self::Pausing { until } => {
                 if wire.now >= *until {
                     verdict.catch_up();
-                    *self = Self::CatchingUp { until: wire.now + MAX_CATCH_UP };
+                    *self = Self::CatchingUp {
+                        until: wire.now + MAX_CATCH_UP,
+                    };
                 }
             }
             Self::CatchingUp { until } => {

@@ -52,7 +52,11 @@ impl Fetcher {
                     self.progress(self.opening, wire);
                 }
             }
-            Reply::Item { seq, item, continues } => {
+            Reply::Item {
+                seq,
+                item,
+                continues,
+            } => {
                 if let Some(question) = self.awaited.remove(&seq) {
                     compare::item(job, seq, &item, continues).map_err(mismatch)?;
                     self.progress(question, wire);
@@ -77,7 +81,8 @@ impl Fetcher {
 
     /// Asks for what is due, and returns true once every item has matched.
     pub fn tick(&mut self, job: &Job, wire: &mut Wire) -> Result<bool, TransferError> {
-        self.patience.check(wire.now, self.is_counted.then(|| self.done()))?;
+        self.patience
+            .check(wire.now, self.is_counted.then(|| self.done()))?;
         if !self.is_counted {
             wire.ask_if_due(&mut self.opening, job.list, Say::RequestList);
             return Ok(false);

@@ -80,7 +80,10 @@ pub struct Transfer {
 impl Transfer {
     pub fn new(job: Job) -> Self {
         let stage = match u16::try_from(job.items.len()) {
-            Ok(_) => Stage::Pause { until: Duration::ZERO, then: job.goal },
+            Ok(_) => Stage::Pause {
+                until: Duration::ZERO,
+                then: job.goal,
+            },
             Err(_) => Stage::Over(Err(TransferError::NoSpace { capacity: None })),
         };
         Self {
@@ -106,7 +109,11 @@ impl Transfer {
     /// Items done and to do, counting the writing and the reading.
     pub fn progress(&self) -> Option<(usize, usize)> {
         let count = self.job.items.len();
-        let written = if self.job.goal == Goal::Write { count } else { 0 };
+        let written = if self.job.goal == Goal::Write {
+            count
+        } else {
+            0
+        };
         let done = match &self.stage {
             Stage::Send(sender) => sender.done(),
             Stage::Fetch(fetcher) => written + fetcher.done(),
@@ -141,14 +148,20 @@ impl Transfer {
     }
 
     /// Sends what is due, and returns the outcome once there is one.
-    pub fn tick(&mut self, tracker: &mut Tracker, wire: &mut Wire) -> Option<Result<(), TransferError>> {
+    pub fn tick(
+        &mut self,
+        tracker: &mut Tracker,
+        wire: &mut Wire,
+    ) -> Option<Result<(), TransferError>> {
         loop {
             let is_complete = match &mut self.stage {
                 Stage::Pause { until, .. } => Ok(wire.now >= *until),
                 Stage::Erase(eraser) => eraser.tick(&mut tracker.verdict, wire),
                 Stage::Send(sender) => {
                     if self.job.is_judged() {
-                        tracker.verdict.note_writing(wire.now, sender.has_sent_all());
+                        tracker
+                            .verdict
+                            .note_writing(wire.now, sender.has_sent_all());
                     } else {
                         tracker.verdict.forget(wire.now);
                     }
@@ -169,19 +182,49 @@ impl Transfer {
     fn next_stage(&mut self, tracker: &mut Tracker, wire: &Wire) -> Stage {
         // Only firmware that its heartbeat names is trusted to take messages ahead.
         let firmware = tracker.autopilot();
-        let needs_erasing =
-            self.job.is_judged() && firmware == Some(Autopilot::Px4) && !tracker.verdict.is_stated();
-        let window = |is_allowed: bool| if is_allowed && !self.is_last_chance { WINDOW } else { 1 };
-        let fetch = Stage::Fetch(Fetcher::new(window(firmware == Some(Autopilot::ArduPilot)), wire));
+        let needs_erasing = self.job.is_judged()
+            && firmware == Some(Autopilot::Px4)
+            && !tracker.verdict.is_stated();
+        let window = |is_allowed: bool| {
+            if is_allowed && !self.is_last_chance {
+                WINDOW
+            } else {
+                1
+            }
+        };
+        let fetch = Stage::Fetch(Fetcher::new(
+            window(firmware == Some(Autopilot::ArduPilot)),
+            wire,
+        ));
         match (&self.stage, &self.stored) {
-            (Stage::Pause { then: Goal::Write, .. }, _) if needs_erasing => Stage::Erase(Eraser::new(wire)),
-            (Stage::Pause { then: Goal::Write, .. } | Stage::Erase(_), _) => {
-                let sender =
-                    Sender::new(self.job.list, self.job.items.len(), window(firmware.is_some()), wire);
+            (
+                Stage::Pause {
+                    then: Goal::Write, ..
+                },
+                _,
+            ) if needs_erasing => Stage::Erase(Eraser::new(wire)),
+            (
+                Stage::Pause {
+                    then: Goal::Write, ..
+                }
+                | Stage::Erase(_),
+                _,
+            ) => {
+                let sender = Sender::new(
+                    self.job.list,
+                    self.job.items.len(),
+                    window(firmware.is_some()),
+                    wire,
+                );
                 self.stored = None;
                 Stage::Send(sender)
             }
-            (Stage::Pause { then: Goal::Verify, .. }, _) => fetch,
+            (
+                Stage::Pause {
+                    then: Goal::Verify, ..
+                },
+                _,
+            ) => fetch,
             (Stage::Send(_), _) => {
                 self.stored = Some((wire.now, None));
                 fetch
@@ -203,12 +246,15 @@ impl Transfer {
             _ => true,
         };
         self.unanswered_passes += u32::from(error == TransferError::Timeout && got_nowhere);
-        let may_go_on =
-            self.failed_passes < MAX_FAILED_PASSES && self.unanswered_passes < MAX_UNANSWERED_PASSES;
+        let may_go_on = self.failed_passes < MAX_FAILED_PASSES
+            && self.unanswered_passes < MAX_UNANSWERED_PASSES;
         match self.remedy(&error, wire.now).filter(|_| may_go_on) {
             Some(then) => {
                 wire.say(self.job.list, Say::Cancel);
-                self.stage = Stage::Pause { until: wire.now + PAUSE + wire.pace.timeout(), then };
+                self.stage = Stage::Pause {
+                    until: wire.now + PAUSE + wire.pace.timeout(),
+                    then,
+                };
             }
             None => self.abort(self.explain(error), wire),
         }
@@ -233,7 +279,9 @@ impl Transfer {
 
     fn explain(&self, error: TransferError) -> TransferError {
         match (error, &self.stored) {
-            (TransferError::NoSpace { .. }, _) => TransferError::NoSpace { capacity: self.stated_capacity },
+            (TransferError::NoSpace { .. }, _) => TransferError::NoSpace {
+                capacity: self.stated_capacity,
+            },
             (TransferError::Mismatch { .. }, Some((_, Some(cause)))) => cause.clone(),
             (error, _) => error,
         }

@@ -22,11 +22,16 @@ pub struct Patience {
 
 impl Patience {
     pub fn new(now: Duration) -> Self {
-        Self { deadline: now + STALL, doubted: false }
+        Self {
+            deadline: now + STALL,
+            doubted: false,
+        }
     }
 
     pub fn doubt(&mut self, wire: &Wire) {
-        self.deadline = self.deadline.min(wire.now + TIMEOUTS_OF_GRACE * wire.pace.timeout());
+        self.deadline = self
+            .deadline
+            .min(wire.now + TIMEOUTS_OF_GRACE * wire.pace.timeout());
         self.doubted = true;
     }
 
@@ -48,5 +53,8 @@ impl Patience {
 /// Whether a result says only that the vehicle is not where we thought, and nothing about an item.
 pub fn is_vague(result: MavMissionResult) -> bool {
     use MavMissionResult::*;
-    matches!(result, MAV_MISSION_ERROR | MAV_MISSION_DENIED | MAV_MISSION_OPERATION_CANCELLED)
+    matches!(
+        result,
+        MAV_MISSION_ERROR | MAV_MISSION_DENIED | MAV_MISSION_OPERATION_CANCELLED
+    )
 }

@@ -27,9 +27,15 @@ impl Readiness {
     /// `stored` is when the vehicle got the last item.
     pub fn new(job: &Job, stored: Duration, now: Duration) -> Self {
         let home = usize::from(job.starts_with_home());
-        let is_flown = |&seq: &usize| job.items[seq].command as u32 <= MavCmd::MAV_CMD_NAV_LAST as u32;
+        let is_flown =
+            |&seq: &usize| job.items[seq].command as u32 <= MavCmd::MAV_CMD_NAV_LAST as u32;
         let first_flown = (home..job.items.len()).find(is_flown).unwrap_or(home) as u16;
-        Self { first_flown, rewind: Question::default(), stored, deadline: now + GIVE_UP_AFTER }
+        Self {
+            first_flown,
+            rewind: Question::default(),
+            stored,
+            deadline: now + GIVE_UP_AFTER,
+        }
     }
 
     /// Returns true once the mission is ready, or no more can be learnt of PX4's verdict.
@@ -39,7 +45,9 @@ impl Readiness {
         }
         match tracker.feasibility(wire.now) {
             Feasibility::Accepted => Ok(true),
-            Feasibility::Rejected => Err(TransferError::Infeasible(tracker.verdict.reason().to_owned())),
+            Feasibility::Rejected => Err(TransferError::Infeasible(
+                tracker.verdict.reason().to_owned(),
+            )),
             Feasibility::Unknown if tracker.verdict.is_coming() => Ok(wire.now >= self.deadline),
             // An objection may come all the same.
             Feasibility::Unknown => Ok(wire.now >= self.stored + VERDICT_AFTER),

@@ -55,18 +55,29 @@ impl Sender {
         self.questions.last().unwrap_or(&self.opening).was_asked()
     }
 
-    pub fn hear(&mut self, reply: Reply, items: &[Item], wire: &mut Wire) -> Result<(), TransferError> {
+    pub fn hear(
+        &mut self,
+        reply: Reply,
+        items: &[Item],
+        wire: &mut Wire,
+    ) -> Result<(), TransferError> {
         use MavMissionResult::*;
         match reply {
             Reply::Request(seq) if seq < items.len() => self.hear_request(seq, wire),
             Reply::Ack(MAV_MISSION_ACCEPTED) => self.accepted = self.has_sent_all(),
             // ArduPilot's answer to any item but the next; its upload goes on.
             Reply::Ack(MAV_MISSION_INVALID_SEQUENCE) => {}
-            Reply::Ack(MAV_MISSION_NO_SPACE) => return Err(TransferError::NoSpace { capacity: None }),
+            Reply::Ack(MAV_MISSION_NO_SPACE) => {
+                return Err(TransferError::NoSpace { capacity: None });
+            }
             Reply::Ack(result) if is_vague(result) => self.patience.doubt(wire),
             Reply::Ack(result) => {
                 return Err(match self.wanted {
-                    Some(seq) => TransferError::Refused { seq, command: items[seq].command, result },
+                    Some(seq) => TransferError::Refused {
+                        seq,
+                        command: items[seq].command,
+                        result,
+                    },
                     None => TransferError::Declined(result),
                 });
             }
@@ -110,7 +121,11 @@ impl Sender {
         }
         // ArduPilot refuses to clear during an upload, even a dead one of ours, but takes a count of 0.
         let count = self.questions.len() as u16;
-        let opening = if count == 0 && !was_rebuffed { Say::ClearAll } else { Say::Count(count) };
+        let opening = if count == 0 && !was_rebuffed {
+            Say::ClearAll
+        } else {
+            Say::Count(count)
+        };
         wire.ask_if_due(&mut self.opening, self.list, opening);
     }
 

@@ -16,8 +16,13 @@ const MAX_SPREAD: Duration = Duration::from_millis(150);
 const MAX_REMEMBERED: usize = 4;
 
 pub fn is_ours(frame: &Frame, own: Address) -> bool {
-    let MavMessage::COMMAND_ACK(ack) = &frame.message else { return false };
-    let target = Address { system: ack.target_system, component: ack.target_component };
+    let MavMessage::COMMAND_ACK(ack) = &frame.message else {
+        return false;
+    };
+    let target = Address {
+        system: ack.target_system,
+        component: ack.target_component,
+    };
     ack.command == MavCmd::MAV_CMD_REQUEST_MESSAGE && target == own
 }
 
@@ -39,11 +44,17 @@ impl Answers {
 
     /// Takes an answer, and says whether it is a second one that the radio has not merely repeated.
     pub fn is_surplus(&mut self, now: Duration, answer: &Frame) -> bool {
-        if self.latest.iter().any(|&(sequence, heard)| sequence == answer.sequence && now < heard + MAX_WAIT)
+        if self
+            .latest
+            .iter()
+            .any(|&(sequence, heard)| sequence == answer.sequence && now < heard + MAX_WAIT)
         {
             return false;
         }
-        let follows_another = self.latest.back().is_some_and(|&(_, heard)| now <= heard + MAX_SPREAD);
+        let follows_another = self
+            .latest
+            .back()
+            .is_some_and(|&(_, heard)| now <= heard + MAX_SPREAD);
         if self.latest.len() == MAX_REMEMBERED {
             self.latest.pop_front();
         }

@@ -56,7 +56,11 @@ impl Counter {
         if !is_stray {
             self.adopt(now, frame);
         }
-        Step { follows, is_stray, went_back }
+        Step {
+            follows,
+            is_stray,
+            went_back,
+        }
     }
 
     /// Takes this frame for our vehicle's, whatever its number.
@@ -71,7 +75,9 @@ impl Counter {
 
     fn ahead_of_own(&self, now: Duration, frame: &Frame) -> u8 {
         match self.own {
-            Some((sequence, heard)) if now < heard + MAX_SILENCE => frame.sequence.wrapping_sub(sequence),
+            Some((sequence, heard)) if now < heard + MAX_SILENCE => {
+                frame.sequence.wrapping_sub(sequence)
+            }
             _ => 0,
         }
     }
@@ -81,6 +87,7 @@ impl Counter {
     }
 
     pub fn went_back_lately(&self, now: Duration) -> bool {
-        self.last_step_back.is_some_and(|time| now < time + MAX_SILENCE)
+        self.last_step_back
+            .is_some_and(|time| now < time + MAX_SILENCE)
     }
 }

@@ -34,7 +34,8 @@ pub struct Heartbeats {
 
 impl Heartbeats {
     pub fn is_armed(&self) -> bool {
-        self.believed.is_some_and(|believed| believed.state.is_armed)
+        self.believed
+            .is_some_and(|believed| believed.state.is_armed)
     }
 
     /// `went_back` is when the frames' numbers last did.
@@ -73,6 +74,9 @@ impl Heartbeats {
         if is_believed {
             self.believed = Some(report);
         }
-        Finding { is_believed, is_sign }
+        Finding {
+            is_believed,
+            is_sign,
+        }
     }
 }

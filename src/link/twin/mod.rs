@@ -82,7 +82,11 @@ impl Twins {
     }
 
     pub fn is_present(&self, now: Duration) -> bool {
-        self.shares_radio(now) || self.sources.both_heard().is_some_and(|heard| now < heard + GONE_AFTER)
+        self.shares_radio(now)
+            || self
+                .sources
+                .both_heard()
+                .is_some_and(|heard| now < heard + GONE_AFTER)
     }
 
     /// Whether there is a twin whose frames cannot be told from our vehicle's, and that hears all we send.
@@ -137,16 +141,22 @@ impl Twins {
     fn examine(&mut self, now: Duration, frame: &Frame, step: Step) -> Finding {
         let went_back = self.counter.last_step_back();
         match &frame.message {
-            MavMessage::HEARTBEAT(heartbeat) => {
-                self.heartbeats.hear(now, heartbeat, step, went_back, self.positions.is_airborne(now))
-            }
+            MavMessage::HEARTBEAT(heartbeat) => self.heartbeats.hear(
+                now,
+                heartbeat,
+                step,
+                went_back,
+                self.positions.is_airborne(now),
+            ),
             MavMessage::GLOBAL_POSITION_INT(report) => {
                 let report = positions::Report {
                     heard: now,
                     since_boot: Duration::from_millis(report.time_boot_ms.into()),
                     position: telemetry::position(report),
                 };
-                let finding = self.positions.hear(report, step, went_back, self.heartbeats.is_armed());
+                let finding =
+                    self.positions
+                        .hear(report, step, went_back, self.heartbeats.is_armed());
                 if finding.is_believed {
                     self.counter.adopt(now, frame);
                 }
@@ -154,15 +164,24 @@ impl Twins {
             }
             MavMessage::AUTOPILOT_VERSION(report) if frame.version == MavlinkVersion::V2 => {
                 self.hear_serial(now, serial::number(report, frame.version));
-                Finding { is_believed: true, is_sign: false }
+                Finding {
+                    is_believed: true,
+                    is_sign: false,
+                }
             }
             // These do not say whose they are, so the frame's number is all that there is to go by.
             MavMessage::MISSION_CURRENT(_)
             | MavMessage::MISSION_ITEM_REACHED(_)
             | MavMessage::SERVO_OUTPUT_RAW(_)
             | MavMessage::HOME_POSITION(_)
-            | MavMessage::GPS_RAW_INT(_) => Finding { is_believed: !step.is_stray, is_sign: false },
-            _ => Finding { is_believed: true, is_sign: false },
+            | MavMessage::GPS_RAW_INT(_) => Finding {
+                is_believed: !step.is_stray,
+                is_sign: false,
+            },
+            _ => Finding {
+                is_believed: true,
+                is_sign: false,
+            },
         }
     }
 

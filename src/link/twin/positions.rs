@@ -30,13 +30,19 @@ pub struct Report {
 
 impl Report {
     fn is_within_reach(&self, other: &Self, is_armed: bool) -> bool {
-        let (Some(here), Some(there)) = (self.position, other.position) else { return true };
+        let (Some(here), Some(there)) = (self.position, other.position) else {
+            return true;
+        };
         let seconds = self.since_boot.abs_diff(other.since_boot).as_secs_f64();
-        let mut reach_m = MAX_WANDER_M + 2.0 * here.ground_speed_mps.max(there.ground_speed_mps) * seconds;
+        let mut reach_m =
+            MAX_WANDER_M + 2.0 * here.ground_speed_mps.max(there.ground_speed_mps) * seconds;
         if is_armed {
             reach_m += 0.5 * MAX_ACCELERATION_MPS2 * seconds * seconds;
         }
-        Haversine.distance(Point::new(here.lon, here.lat), Point::new(there.lon, there.lat)) <= reach_m
+        Haversine.distance(
+            Point::new(here.lon, here.lat),
+            Point::new(there.lon, there.lat),
+        ) <= reach_m
     }
 }
 
@@ -51,7 +57,11 @@ struct Track {
 
 impl Track {
     fn new(report: Report) -> Self {
-        Self { last: report, checkpoint: report, old_checkpoint: report }
+        Self {
+            last: report,
+            checkpoint: report,
+            old_checkpoint: report,
+        }
     }
 
     fn add(&mut self, report: Report) {
@@ -68,14 +78,19 @@ impl Track {
     }
 
     fn leads_to(&self, report: &Report, is_armed: bool) -> bool {
-        let Some(advance) = report.since_boot.checked_sub(self.last.since_boot) else { return false };
+        let Some(advance) = report.since_boot.checked_sub(self.last.since_boot) else {
+            return false;
+        };
         let waited = report.heard.saturating_sub(self.last.heard) + MAX_JITTER;
         let max_advance_s = waited.as_secs_f64() * self.clock_rate() + MAX_CLOCK_GAIN.as_secs_f64();
         advance.as_secs_f64() <= max_advance_s && self.last.is_within_reach(report, is_armed)
     }
 
     fn has_overtaken(&self, report: &Report, is_armed: bool) -> bool {
-        let earliest = self.old_checkpoint.since_boot.min(self.last.since_boot.saturating_sub(MAX_LATENESS));
+        let earliest = self
+            .old_checkpoint
+            .since_boot
+            .min(self.last.since_boot.saturating_sub(MAX_LATENESS));
         (earliest..self.last.since_boot).contains(&report.since_boot)
             && self.last.is_within_reach(report, is_armed)
     }
@@ -86,8 +101,15 @@ impl Track {
     }
 
     fn clock_rate(&self) -> f64 {
-        let advance = self.last.since_boot.saturating_sub(self.old_checkpoint.since_boot);
-        let waited = self.last.heard.saturating_sub(self.old_checkpoint.heard).max(CHECKPOINT_INTERVAL);
+        let advance = self
+            .last
+            .since_boot
+            .saturating_sub(self.old_checkpoint.since_boot);
+        let waited = self
+            .last
+            .heard
+            .saturating_sub(self.old_checkpoint.heard)
+            .max(CHECKPOINT_INTERVAL);
         advance.div_duration_f64(waited).max(1.0)
     }
 }
@@ -103,7 +125,9 @@ pub struct Positions {
 
 impl Positions {
     pub fn is_airborne(&self, now: Duration) -> bool {
-        let Some(own) = self.own.filter(|own| now < own.last.heard + MAX_SILENCE) else { return false };
+        let Some(own) = self.own.filter(|own| now < own.last.heard + MAX_SILENCE) else {
+            return false;
+        };
         own.last.position.is_some_and(|position| {
             position.above_home_m > MIN_AIRBORNE_HEIGHT_M
                 || position.ground_speed_mps > MIN_AIRBORNE_SPEED_MPS
@@ -112,7 +136,8 @@ impl Positions {
 
     /// Whether two tracks have been heard in the last moments.
     pub fn has_rival(&self, now: Duration) -> bool {
-        self.other.is_some_and(|other| now < other.last.heard + MAX_SILENCE)
+        self.other
+            .is_some_and(|other| now < other.last.heard + MAX_SILENCE)
     }
 
     /// `went_back` is when the frames' numbers last did.
@@ -129,12 +154,19 @@ impl Positions {
         if own.leads_to(&report, is_armed) {
             own.add(report);
             let is_return = std::mem::take(&mut self.last_was_other);
-            let is_sign = is_return && is_out_of_order && self.other.is_some_and(|other| other.is_long());
-            return Finding { is_believed: true, is_sign };
+            let is_sign =
+                is_return && is_out_of_order && self.other.is_some_and(|other| other.is_long());
+            return Finding {
+                is_believed: true,
+                is_sign,
+            };
         }
         let has_ended = report.heard >= own.last.heard + MAX_SILENCE;
         if !has_ended && own.has_overtaken(&report, is_armed) {
-            return Finding { is_believed: false, is_sign: false };
+            return Finding {
+                is_believed: false,
+                is_sign: false,
+            };
         }
 
         // The same sender with nearly the same clock has been moved, or its receiver has glitched.
@@ -153,6 +185,9 @@ impl Positions {
         if is_believed {
             std::mem::swap(&mut self.own, &mut self.other);
         }
-        Finding { is_believed, is_sign: is_return && is_out_of_order }
+        Finding {
+            is_believed,
+            is_sign: is_return && is_out_of_order,
+        }
     }
 }

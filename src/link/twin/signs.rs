@@ -15,13 +15,21 @@ pub struct Signs {
 
 impl Signs {
     pub fn new(needed: usize, min_spacing: Duration) -> Self {
-        Self { needed, min_spacing, times: VecDeque::new() }
+        Self {
+            needed,
+            min_spacing,
+            times: VecDeque::new(),
+        }
     }
 
     /// Says whether there are enough now.
     pub fn add(&mut self, now: Duration) -> bool {
         self.times.retain(|&time| now <= time + MAX_AGE);
-        if self.times.back().is_none_or(|&last| now >= last + self.min_spacing) {
+        if self
+            .times
+            .back()
+            .is_none_or(|&last| now >= last + self.min_spacing)
+        {
             self.times.push_back(now);
         }
         self.times.len() >= self.needed

@@ -45,7 +45,9 @@ impl Sources {
         let source = if *self.ours.get_or_insert(address) == address {
             self.ours_heard = now;
             Source::Ours
-        } else if self.left_in_flight == Some(address) || now >= self.ours_heard + self.max_silence() {
+        } else if self.left_in_flight == Some(address)
+            || now >= self.ours_heard + self.max_silence()
+        {
             let is_return = self.left_in_flight.take() == Some(address);
             self.left_in_flight = self.ours.filter(|_| is_armed && !is_return);
             self.ours = Some(address);
@@ -53,8 +55,13 @@ impl Sources {
             self.others = None;
             Source::New
         } else {
-            let recent = self.others.filter(|others| now < others.last + MAX_SILENCE_BESIDE_TWIN);
-            self.others = Some(Others { first: recent.map_or(now, |others| others.first), last: now });
+            let recent = self
+                .others
+                .filter(|others| now < others.last + MAX_SILENCE_BESIDE_TWIN);
+            self.others = Some(Others {
+                first: recent.map_or(now, |others| others.first),
+                last: now,
+            });
             Source::Other
         };
         if let Some(others) = self.others {
@@ -67,7 +74,13 @@ impl Sources {
     }
 
     fn max_silence(&self) -> Duration {
-        let has_twin = self.both_heard.is_some_and(|heard| self.ours_heard < heard + MAX_SILENCE_BESIDE_TWIN);
-        if has_twin { MAX_SILENCE_BESIDE_TWIN } else { MAX_SILENCE }
+        let has_twin = self
+            .both_heard
+            .is_some_and(|heard| self.ours_heard < heard + MAX_SILENCE_BESIDE_TWIN);
+        if has_twin {
+            MAX_SILENCE_BESIDE_TWIN
+        } else {
+            MAX_SILENCE
+        }
     }
 }

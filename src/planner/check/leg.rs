@@ -44,7 +44,12 @@ impl<'a> Leg<'a> {
     }
 
     /// Samples no more than `step_m` apart between two shares of the leg, both included.
-    pub fn samples(&self, from: f64, to: f64, step_m: f64) -> impl Iterator<Item = Result<Sample, Fault>> {
+    pub fn samples(
+        &self,
+        from: f64,
+        to: f64,
+        step_m: f64,
+    ) -> impl Iterator<Item = Result<Sample, Fault>> {
         let steps = (self.length * (to - from) / step_m).ceil().max(1.0);
         (0..=steps as usize).map(move |step| self.sample(from + (to - from) * step as f64 / steps))
     }
@@ -52,13 +57,21 @@ impl<'a> Leg<'a> {
     fn sample(&self, share: f64) -> Result<Sample, Fault> {
         let at = self.point(share);
         let AboveSea(ground) = self.terrain.height_at(at).ok_or_else(|| {
-            (at, "crosses a gap in the terrain; give a terrain file that covers the whole route".to_owned())
+            (
+                at,
+                "crosses a gap in the terrain; give a terrain file that covers the whole route"
+                    .to_owned(),
+            )
         })?;
         let [first, second] = self.ends.map(|end| match self.following {
             TerrainFollowing::Planned => end.altitude.over_sea(self.ground_at_home).0,
             TerrainFollowing::Rangefinder => ground + end.height.0,
         });
         let above_sea = first + (second - first) * share;
-        Ok(Sample { at, above_sea, above_ground: above_sea - ground })
+        Ok(Sample {
+            at,
+            above_sea,
+            above_ground: above_sea - ground,
+        })
     }
 }

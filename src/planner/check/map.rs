@@ -1,6 +1,8 @@
 //! The site's own outlines, indexed so that each leg looks only at what is near it.
 
-use geo::{Area, BooleanOps, BoundingRect, Euclidean, Length, Line, LinesIter, MultiPolygon, Polygon, Rect};
+use geo::{
+    Area, BooleanOps, BoundingRect, Euclidean, Length, Line, LinesIter, MultiPolygon, Polygon, Rect,
+};
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
@@ -30,26 +32,44 @@ impl<'a> Map<'a> {
         let holes = outlines()
             .flat_map(Polygon::interiors)
             .flat_map(|ring| unfilled(Polygon::new(ring.clone(), Vec::new()), &fields));
-        let stated = site.obstacles.iter().map(|obstacle| (obstacle.outline.clone(), obstacle.height));
+        let stated = site
+            .obstacles
+            .iter()
+            .map(|obstacle| (obstacle.outline.clone(), obstacle.height));
         Self {
             site,
             settings,
             boundaries: Index::new(edges, |(edge, _)| Some(edge.bounding_rect())),
-            obstacles: Index::new(holes.map(|hole| (hole, None)).chain(stated), |(outline, _)| {
-                outline.bounding_rect()
+            obstacles: Index::new(
+                holes.map(|hole| (hole, None)).chain(stated),
+                |(outline, _)| outline.bounding_rect(),
+            ),
+            no_spray: Index::new(site.no_spray.iter().map(|zone| &zone.outline), |zone| {
+                zone.bounding_rect()
             }),
-            no_spray: Index::new(site.no_spray.iter().map(|zone| &zone.outline), |zone| zone.bounding_rect()),
             fields,
         }
     }
 }
 
 fn unfilled(hole: Polygon, fields: &Index<&Polygon>) -> Vec<Polygon> {
-    let near: Vec<_> = hole.bounding_rect().into_iter().flat_map(|rect| fields.near(rect, 0.0)).collect();
-    let left = near.into_iter().fold(MultiPolygon::from(hole), |left, field| left.difference(*field));
+    let near: Vec<_> = hole
+        .bounding_rect()
+        .into_iter()
+        .flat_map(|rect| fields.near(rect, 0.0))
+        .collect();
+    let left = near
+        .into_iter()
+        .fold(MultiPolygon::from(hole), |left, field| {
+            left.difference(*field)
+        });
     let is_open = |part: &Polygon| {
         2.0 * part.unsigned_area()
-            > FILLED_M * part.lines_iter().map(|edge| Euclidean.length(&edge)).sum::<f64>()
+            > FILLED_M
+                * part
+                    .lines_iter()
+                    .map(|edge| Euclidean.length(&edge))
+                    .sum::<f64>()
     };
     left.into_iter().filter(is_open).collect()
 }
@@ -60,7 +80,10 @@ impl<T> Index<T> {
     fn new(items: impl Iterator<Item = T>, extent: impl Fn(&T) -> Option<Rect>) -> Self {
         let entry = |item| {
             let rect = extent(&item)?;
-            Some(GeomWithData::new(Rectangle::from_corners(rect.min().into(), rect.max().into()), item))
+            Some(GeomWithData::new(
+                Rectangle::from_corners(rect.min().into(), rect.max().into()),
+                item,
+            ))
         };
         Self(RTree::bulk_load(items.filter_map(entry).collect()))
     }
@@ -68,7 +91,12 @@ impl<T> Index<T> {
     /// Everything that may lie within `reach` of `rect`.
     pub fn near(&self, rect: Rect, reach: f64) -> impl Iterator<Item = &T> {
         let (low, high) = (rect.min(), rect.max());
-        let window = AABB::from_corners([low.x - reach, low.y - reach], [high.x + reach, high.y + reach]);
-        self.0.locate_in_envelope_intersecting(window).map(|entry| &entry.data)
+        let window = AABB::from_corners(
+            [low.x - reach, low.y - reach],
+            [high.x + reach, high.y + reach],
+        );
+        self.0
+            .locate_in_envelope_intersecting(window)
+            .map(|entry| &entry.data)
     }
 }

@@ -24,23 +24,33 @@ pub fn check(plan: &Plan, site: &Site, settings: &Settings) -> Result<(), Findin
     let map = Map::new(site, settings);
     let faults = plan.sorties.par_iter().enumerate().map(|(index, sortie)| {
         let (place, problem) = check_sortie(sortie, plan, &map).err()?;
-        let message =
-            format!("the plan failed its final check and must not be flown: sortie {} {problem}", index + 1);
+        let message = format!(
+            "the plan failed its final check and must not be flown: sortie {} {problem}",
+            index + 1
+        );
         Some(Finding::at(place, message))
     });
-    faults.find_map_first(|fault| fault).map_or_else(|| limits::route_is_flown(plan), Err)
+    faults
+        .find_map_first(|fault| fault)
+        .map_or_else(|| limits::route_is_flown(plan), Err)
 }
 
 fn check_sortie(sortie: &Sortie, plan: &Plan, map: &Map) -> Result<(), Fault> {
     rules::shape(sortie, plan, map)?;
-    let legs: Vec<Leg> =
-        sortie.waypoints.windows(2).map(|pair| Leg::new(pair[0], pair[1], plan, map)).collect();
+    let legs: Vec<Leg> = sortie
+        .waypoints
+        .windows(2)
+        .map(|pair| Leg::new(pair[0], pair[1], plan, map))
+        .collect();
     let check_leg = |index: usize| {
         let leg = &legs[index];
         rules::heights(leg, map)?;
         rules::clearance(leg, map)?;
         rules::spray(leg, legs.get(index + 1), map)
     };
-    (0..legs.len()).into_par_iter().find_map_first(|index| check_leg(index).err()).map_or(Ok(()), Err)?;
+    (0..legs.len())
+        .into_par_iter()
+        .find_map_first(|index| check_leg(index).err())
+        .map_or(Ok(()), Err)?;
     limits::fits(sortie, map.settings).map_err(|problem| (plan.home, problem))
 }

@@ -19,7 +19,11 @@ impl Case {
         let site = site([rectangle(40.0, 0.0, 140.0, 20.0)]);
         let settings = with(|_| {});
         let plan = planned(&site, &settings);
-        Self { site, settings, plan }
+        Self {
+            site,
+            settings,
+            plan,
+        }
     }
 
     fn waypoints(&mut self) -> &mut Vec<Waypoint> {
@@ -32,7 +36,13 @@ impl Case {
     }
 
     fn raise_a_mound(&mut self, x: f64, metres: f64) {
-        self.site.terrain = terrain(|point| if (point.x - x).abs() < 1.0 { metres } else { 0.0 });
+        self.site.terrain = terrain(|point| {
+            if (point.x - x).abs() < 1.0 {
+                metres
+            } else {
+                0.0
+            }
+        });
     }
 }
 
@@ -41,13 +51,17 @@ impl Case {
 fn assert_caught(words: &str, spoil: impl FnOnce(&mut Case)) {
     let mut case = Case::new();
     spoil(&mut case);
-    let message = check(&case.plan, &case.site, &case.settings).unwrap_err().message;
+    let message = check(&case.plan, &case.site, &case.settings)
+        .unwrap_err()
+        .message;
     assert!(message.contains(words), "{message}");
 }
 
 #[test]
 fn a_sortie_must_run_from_home_to_home_with_true_numbers() {
-    assert_caught("start and end over home", |case| case.waypoints().truncate(6));
+    assert_caught("start and end over home", |case| {
+        case.waypoints().truncate(6)
+    });
     assert_caught("not a number", |case| case.waypoints()[3].at.x = f64::NAN);
     assert_caught("altitude of 0", |case| case.set_height(3, 0.01));
     assert_caught("disagree", |case| case.waypoints()[3].height.0 += 1.0);
@@ -62,16 +76,29 @@ fn heights_are_checked_at_and_between_waypoints() {
     assert_caught("sprays from 3.6", |case| case.set_height(3, 3.6));
     assert_caught("comes down to", |case| case.raise_a_mound(90.0, 0.8));
     assert_caught("sprays from", |case| case.raise_a_mound(90.0, -0.8));
-    assert_caught("gap in the terrain", |case| case.raise_a_mound(20.0, f64::NAN));
+    assert_caught("gap in the terrain", |case| {
+        case.raise_a_mound(20.0, f64::NAN)
+    });
 }
 
 #[test]
 fn low_flight_outside_the_fields_is_caught() {
     assert_caught("below the safe height", |case| case.set_height(1, 12.0));
-    assert_caught("below the safe height", |case| case.raise_a_mound(20.0, 1.0));
     assert_caught("below the safe height", |case| {
-        let wide = Waypoint { spraying: None, ..case.waypoints()[3] };
-        case.waypoints().insert(4, Waypoint { at: wide.at + Coord { x: 0.6, y: 0.0 }, ..wide });
+        case.raise_a_mound(20.0, 1.0)
+    });
+    assert_caught("below the safe height", |case| {
+        let wide = Waypoint {
+            spraying: None,
+            ..case.waypoints()[3]
+        };
+        case.waypoints().insert(
+            4,
+            Waypoint {
+                at: wide.at + Coord { x: 0.6, y: 0.0 },
+                ..wide
+            },
+        );
     });
 }
 
@@ -87,20 +114,41 @@ fn a_rangefinder_mission_is_judged_by_its_heights() {
 
 #[test]
 fn obstacles_holes_and_their_clearance_are_caught() {
-    let add = |outline, height| move |case: &mut Case| case.site.obstacles.push(obstacle(outline, height));
-    assert_caught("obstacle or hole", add(rectangle(18.0, -30.0, 20.0, 30.0), None));
-    assert_caught("obstacle or hole", add(rectangle(80.0, 20.4, 90.0, 30.0), None));
-    assert_caught("too low over an obstacle 16 m tall", add(rectangle(18.0, -30.0, 20.0, 30.0), Some(16.0)));
+    let add = |outline, height| {
+        move |case: &mut Case| case.site.obstacles.push(obstacle(outline, height))
+    };
+    assert_caught(
+        "obstacle or hole",
+        add(rectangle(18.0, -30.0, 20.0, 30.0), None),
+    );
+    assert_caught(
+        "obstacle or hole",
+        add(rectangle(80.0, 20.4, 90.0, 30.0), None),
+    );
+    assert_caught(
+        "too low over an obstacle 16 m tall",
+        add(rectangle(18.0, -30.0, 20.0, 30.0), Some(16.0)),
+    );
     assert_caught("obstacle or hole", |case| {
-        case.site.fields[0].outline =
-            holed(rectangle(40.0, 0.0, 140.0, 20.0), [rectangle(80.0, 9.5, 81.0, 10.5)]);
+        case.site.fields[0].outline = holed(
+            rectangle(40.0, 0.0, 140.0, 20.0),
+            [rectangle(80.0, 9.5, 81.0, 10.5)],
+        );
     });
 }
 
 #[test]
 fn spray_on_a_no_spray_zone_or_the_margin_is_caught() {
-    assert_caught("no-spray zone", |case| case.site.no_spray.push(zone(rectangle(80.0, 9.9, 81.0, 10.1))));
-    assert_caught("no-spray zone", |case| case.site.no_spray.push(zone(rectangle(80.0, 20.3, 90.0, 30.0))));
+    assert_caught("no-spray zone", |case| {
+        case.site
+            .no_spray
+            .push(zone(rectangle(80.0, 9.9, 81.0, 10.1)))
+    });
+    assert_caught("no-spray zone", |case| {
+        case.site
+            .no_spray
+            .push(zone(rectangle(80.0, 20.3, 90.0, 30.0)))
+    });
     assert_caught("margin", |case| case.settings.spray.margin_m = 0.5);
 }
 
@@ -108,18 +156,33 @@ fn spray_on_a_no_spray_zone_or_the_margin_is_caught() {
 fn spray_swung_round_a_turn_is_caught() {
     assert_caught("no-spray zone", |case| {
         let [end, next] = [3, 4].map(|index| case.waypoints()[index].at);
-        let outside = end + Coord { x: 1.6, y: 1.6 * (end.y - next.y).signum() };
-        case.site.no_spray.push(zone(rectangle(outside.x, outside.y, outside.x + 0.01, outside.y + 0.01)));
+        let outside = end
+            + Coord {
+                x: 1.6,
+                y: 1.6 * (end.y - next.y).signum(),
+            };
+        case.site.no_spray.push(zone(rectangle(
+            outside.x,
+            outside.y,
+            outside.x + 0.01,
+            outside.y + 0.01,
+        )));
         case.waypoints()[4].spraying = Some(0);
     });
 }
 
 #[test]
 fn the_pump_must_be_off_except_on_passes() {
-    assert_caught("pump on at take-off", |case| case.waypoints()[0].spraying = Some(0));
-    assert_caught("sprays from 18", |case| case.waypoints()[1].spraying = Some(0));
+    assert_caught("pump on at take-off", |case| {
+        case.waypoints()[0].spraying = Some(0)
+    });
+    assert_caught("sprays from 18", |case| {
+        case.waypoints()[1].spraying = Some(0)
+    });
     assert_caught("sprays nothing", |case| {
-        case.waypoints().iter_mut().for_each(|waypoint| waypoint.spraying = None)
+        case.waypoints()
+            .iter_mut()
+            .for_each(|waypoint| waypoint.spraying = None)
     });
     assert_caught("site lacks", |case| case.waypoints()[3].spraying = Some(7));
     assert_caught("hovering", |case| {
@@ -127,13 +190,20 @@ fn the_pump_must_be_off_except_on_passes() {
         case.waypoints().insert(4, again);
     });
     assert_caught("pump on outside the field \"F1\"", |case| {
-        case.site = site([rectangle(40.0, 0.0, 100.0, 20.0), rectangle(100.0, 0.0, 140.0, 20.0)]);
+        case.site = site([
+            rectangle(40.0, 0.0, 100.0, 20.0),
+            rectangle(100.0, 0.0, 140.0, 20.0),
+        ]);
     });
 }
 
 #[test]
 fn a_sortie_over_any_limit_is_caught() {
-    assert_caught("more than the tank holds", |case| case.settings.aircraft.tank_l = 2.9);
+    assert_caught("more than the tank holds", |case| {
+        case.settings.aircraft.tank_l = 2.9
+    });
     assert_caught("reserve", |case| case.settings.aircraft.endurance_min = 2.0);
-    assert_caught("29 mission items", |case| case.settings.aircraft.max_items = 28);
+    assert_caught("29 mission items", |case| {
+        case.settings.aircraft.max_items = 28
+    });
 }

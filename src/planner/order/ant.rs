@@ -16,7 +16,11 @@ pub struct Pheromone {
 
 impl Pheromone {
     pub fn new(costs: &Costs) -> Self {
-        Self { levels: (0..costs.ends()).map(|end| vec![1.0; costs.candidates(end).len()]).collect() }
+        Self {
+            levels: (0..costs.ends())
+                .map(|end| vec![1.0; costs.candidates(end).len()])
+                .collect(),
+        }
     }
 
     /// Lets a share evaporate, then each of `tours` mark its links.
@@ -27,7 +31,10 @@ impl Pheromone {
         evaporation: f64,
     ) {
         let deposit = evaporation / tours.len() as f64;
-        self.levels.iter_mut().flatten().for_each(|level| *level *= 1.0 - evaporation);
+        self.levels
+            .iter_mut()
+            .flatten()
+            .for_each(|level| *level *= 1.0 - evaporation);
         for tour in tours {
             for (end, levels) in self.levels.iter_mut().enumerate() {
                 if let Some(rank) = costs.rank(end, tour.mate(end)) {
@@ -35,12 +42,17 @@ impl Pheromone {
                 }
             }
         }
-        self.levels.iter_mut().flatten().for_each(|level| *level = level.max(FAINTEST));
+        self.levels
+            .iter_mut()
+            .flatten()
+            .for_each(|level| *level = level.max(FAINTEST));
     }
 
     pub fn level(&self, costs: &Costs, from: usize, to: usize) -> f64 {
         let listed = |a: usize, b| costs.rank(a, b).map(|rank| self.levels[a][rank]);
-        listed(from, to).or_else(|| listed(to, from)).unwrap_or(FAINTEST)
+        listed(from, to)
+            .or_else(|| listed(to, from))
+            .unwrap_or(FAINTEST)
     }
 
     /// The entries of a new tour, from a random end.
@@ -51,17 +63,31 @@ impl Pheromone {
         while let Some(entry) = next {
             entries.push(entry);
             free.take(entry);
-            next = self.choose(costs, entry ^ 1, &free, random).or_else(|| free.nearest(costs, entry ^ 1));
+            next = self
+                .choose(costs, entry ^ 1, &free, random)
+                .or_else(|| free.nearest(costs, entry ^ 1));
         }
         entries
     }
 
     /// Cost weighs only lightly: local search mends a poor choice, and the colony needs variety.
-    fn choose(&self, costs: &Costs, exit: usize, free: &Free, random: &mut ChaCha8Rng) -> Option<usize> {
+    fn choose(
+        &self,
+        costs: &Costs,
+        exit: usize,
+        free: &Free,
+        random: &mut ChaCha8Rng,
+    ) -> Option<usize> {
         let appeal = |cost: Cost, level: f64| level / (cost as f64 / PER_METRE + 1.0);
-        let options =
-            costs.candidates(exit).iter().zip(&self.levels[exit]).filter(|((end, _), _)| free.holds(*end));
-        roulette(options.map(|(&(end, cost), &level)| (end, appeal(cost, level))), random)
+        let options = costs
+            .candidates(exit)
+            .iter()
+            .zip(&self.levels[exit])
+            .filter(|((end, _), _)| free.holds(*end));
+        roulette(
+            options.map(|(&(end, cost), &level)| (end, appeal(cost, level))),
+            random,
+        )
     }
 }
 
@@ -92,11 +118,16 @@ pub struct Free {
 impl Free {
     pub fn new(costs: &Costs) -> Self {
         let runs = 0..costs.ends() / 2;
-        Self { runs: runs.clone().collect(), place: runs.map(Some).collect() }
+        Self {
+            runs: runs.clone().collect(),
+            place: runs.map(Some).collect(),
+        }
     }
 
     pub fn take(&mut self, end: usize) {
-        let Some(place) = self.place[end / 2].take() else { return };
+        let Some(place) = self.place[end / 2].take() else {
+            return;
+        };
         self.runs.swap_remove(place);
         if let Some(&moved) = self.runs.get(place) {
             self.place[moved] = Some(place);

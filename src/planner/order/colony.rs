@@ -48,7 +48,8 @@ pub fn search(costs: &Costs, seed: u64, progress: &(dyn Fn(f64) + Sync)) -> Tour
     for round in 0..MOST_ROUNDS {
         progress(round as f64 / MOST_ROUNDS as f64);
         ants.shuffle(&mut random);
-        let mut guides: Vec<Vec<usize>> = ants.iter().map(|ant| ant.tour.mates().to_vec()).collect();
+        let mut guides: Vec<Vec<usize>> =
+            ants.iter().map(|ant| ant.tour.mates().to_vec()).collect();
         guides.rotate_left(1);
         ants.par_iter_mut().zip(guides).for_each(|(ant, guide)| {
             (0..=costs.ends() / ENDS_PER_DETOUR).for_each(|_| ant.learn(&guide, costs, &pheromone));
@@ -69,10 +70,18 @@ pub fn search(costs: &Costs, seed: u64, progress: &(dyn Fn(f64) + Sync)) -> Tour
 
 /// What makes an order hard is less the number of swaths than the ways of linking fields.
 fn ants_per_wave(costs: &Costs) -> usize {
-    (3 + 3 * costs.fields() / 2).min(40).min(MOST_LINKS / WAVES / costs.ends()).max(3)
+    (3 + 3 * costs.fields() / 2)
+        .min(40)
+        .min(MOST_LINKS / WAVES / costs.ends())
+        .max(3)
 }
 
-fn release(count: usize, costs: &Costs, pheromone: &Pheromone, random: &mut ChaCha8Rng) -> Vec<Ant> {
+fn release(
+    count: usize,
+    costs: &Costs,
+    pheromone: &Pheromone,
+    random: &mut ChaCha8Rng,
+) -> Vec<Ant> {
     let generators: Vec<ChaCha8Rng> = (0..count).map(|_| ChaCha8Rng::from_rng(random)).collect();
     let ant = |mut random: ChaCha8Rng| {
         let mut tour = Tour::new(&pheromone.walk(costs, &mut random), costs);
@@ -91,14 +100,19 @@ impl Ant {
         let mut best = (0.0, None);
         for &start in &*detours.partial_shuffle(&mut self.random, DETOURS).0 {
             let gain = self.follow(start, guide, costs);
-            let merit = gain
-                .map_or(0.0, |gain| gain as f64 / self.conformity(costs, pheromone).max(LEAST_CONFORMITY));
+            let merit = gain.map_or(0.0, |gain| {
+                gain as f64 / self.conformity(costs, pheromone).max(LEAST_CONFORMITY)
+            });
             if merit > best.0 {
                 best = (merit, Some(start));
             }
             self.tour.roll_back();
         }
-        if best.1.and_then(|start| self.follow(start, guide, costs)).is_some() {
+        if best
+            .1
+            .and_then(|start| self.follow(start, guide, costs))
+            .is_some()
+        {
             self.tour.commit();
         }
     }

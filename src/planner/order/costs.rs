@@ -42,11 +42,23 @@ pub struct Costs<'a> {
 impl<'a> Costs<'a> {
     /// Without `home`, the last run stands in for it.
     pub fn of(runs: &[Run], home: Option<Port>, transfers: &'a Transfers) -> Self {
-        let ports: Vec<Port> =
-            runs.iter().map(|run| transfers.ports(run)).chain(home.map(|h| [h; 2])).flatten().collect();
-        let fields: Vec<usize> = runs.iter().map(|run| run.field + 1).chain(home.map(|_| 0)).collect();
+        let ports: Vec<Port> = runs
+            .iter()
+            .map(|run| transfers.ports(run))
+            .chain(home.map(|h| [h; 2]))
+            .flatten()
+            .collect();
+        let fields: Vec<usize> = runs
+            .iter()
+            .map(|run| run.field + 1)
+            .chain(home.map(|_| 0))
+            .collect();
         let points = ports.iter().map(|port| port.fix.at).collect();
-        Self::new(points, &fields, Box::new(move |a, b| transfers.price(&ports[a], &ports[b])))
+        Self::new(
+            points,
+            &fields,
+            Box::new(move |a, b| transfers.price(&ports[a], &ports[b])),
+        )
     }
 
     /// `price` is in metres, and never less than the distance between the `points`.
@@ -91,7 +103,11 @@ impl<'a> Costs<'a> {
 
     #[inline]
     pub fn between(&self, a: usize, b: usize) -> Cost {
-        match self.table.get(a * self.ends() + b).map(|cost| cost.load(Relaxed)) {
+        match self
+            .table
+            .get(a * self.ends() + b)
+            .map(|cost| cost.load(Relaxed))
+        {
             Some(cost) if cost != u32::MAX => Cost::from(cost),
             _ => self.look_up(a, b),
         }
@@ -140,7 +156,11 @@ impl<'a> Costs<'a> {
         let (low, high) = (a.min(b), a.max(b));
         let pair = (high * (high + 1) / 2 + low) as u64;
         let tag = pair >> self.memo.len().trailing_zeros();
-        (&self.memo[(pair.wrapping_add(tag.wrapping_mul(0x9e37_79b9)) as usize) & (self.memo.len() - 1)], tag)
+        (
+            &self.memo[(pair.wrapping_add(tag.wrapping_mul(0x9e37_79b9)) as usize)
+                & (self.memo.len() - 1)],
+            tag,
+        )
     }
 
     /// A bound that is much quicker to work out than the cost.
@@ -155,12 +175,16 @@ impl<'a> Costs<'a> {
 
     /// Where `other` stands among the candidates of `end`.
     pub fn rank(&self, end: usize, other: usize) -> Option<usize> {
-        self.candidates[end].iter().position(|&(candidate, _)| candidate == other)
+        self.candidates[end]
+            .iter()
+            .position(|&(candidate, _)| candidate == other)
     }
 
     pub fn index(&self, ends: impl IntoIterator<Item = usize>) -> Index {
         RTree::bulk_load(
-            ends.into_iter().map(|end| GeomWithData::new(self.points[end].into(), end)).collect(),
+            ends.into_iter()
+                .map(|end| GeomWithData::new(self.points[end].into(), end))
+                .collect(),
         )
     }
 
@@ -172,23 +196,41 @@ impl<'a> Costs<'a> {
         let candidates_of = |end: usize| {
             let mut found = self.cheapest(end, &all);
             let abroad = self.abroad(end, fields[end / 2], &by_field);
-            found.extend(abroad.into_iter().map(|other| (other, self.between(end, other))));
+            found.extend(
+                abroad
+                    .into_iter()
+                    .map(|other| (other, self.between(end, other))),
+            );
             found.sort_by_key(|&(other, cost)| (cost, other));
             found.dedup();
             found
         };
-        (0..self.ends()).into_par_iter().map(candidates_of).collect()
+        (0..self.ends())
+            .into_par_iter()
+            .map(candidates_of)
+            .collect()
     }
 
     fn cheapest(&self, end: usize, all: &Index) -> Vec<(usize, Cost)> {
         let mut found: Vec<(usize, Cost)> = Vec::new();
-        let nearest = all.nearest_neighbor_iter(self.points[end].into()).map(|entry| entry.data);
-        for other in nearest.filter(|other| other / 2 != end / 2).take(MOST_PRICED) {
-            if found.get(CHEAPEST - 1).is_some_and(|&(_, dearest)| self.at_least(end, other) >= dearest) {
+        let nearest = all
+            .nearest_neighbor_iter(self.points[end].into())
+            .map(|entry| entry.data);
+        for other in nearest
+            .filter(|other| other / 2 != end / 2)
+            .take(MOST_PRICED)
+        {
+            if found
+                .get(CHEAPEST - 1)
+                .is_some_and(|&(_, dearest)| self.at_least(end, other) >= dearest)
+            {
                 break;
             }
             let cost = self.between(end, other);
-            found.insert(found.partition_point(|&(_, listed)| listed <= cost), (other, cost));
+            found.insert(
+                found.partition_point(|&(_, listed)| listed <= cost),
+                (other, cost),
+            );
             found.truncate(CHEAPEST);
         }
         found
@@ -196,9 +238,13 @@ impl<'a> Costs<'a> {
 
     fn abroad(&self, end: usize, field: usize, by_field: &[Index]) -> Vec<usize> {
         let point: [f64; 2] = self.points[end].into();
-        let others = by_field.iter().enumerate().filter(|&(other, index)| other != field && index.size() > 0);
-        let mut others: Vec<_> =
-            others.map(|(_, index)| (index.root().envelope().distance_2(&point), index)).collect();
+        let others = by_field
+            .iter()
+            .enumerate()
+            .filter(|&(other, index)| other != field && index.size() > 0);
+        let mut others: Vec<_> = others
+            .map(|(_, index)| (index.root().envelope().distance_2(&point), index))
+            .collect();
         others.sort_by(|a, b| a.0.total_cmp(&b.0));
         let nearest = others.iter().take(OTHER_FIELDS);
         nearest

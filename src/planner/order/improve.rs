@@ -36,8 +36,16 @@ pub fn improve(tour: &mut Tour, costs: &Costs, breadth: &[usize]) {
 
 /// `chain` holds the links to break, in pairs, and `gain` is their cost less that of the new
 /// links between them. On success the tour is left with the move on trial.
-fn extend(tour: &mut Tour, costs: &Costs, breadth: &[usize], chain: &mut Vec<usize>, gain: Cost) -> bool {
-    let Some((&breadth, deeper)) = breadth.split_first() else { return false };
+fn extend(
+    tour: &mut Tour,
+    costs: &Costs,
+    breadth: &[usize],
+    chain: &mut Vec<usize>,
+    gain: Cost,
+) -> bool {
+    let Some((&breadth, deeper)) = breadth.split_first() else {
+        return false;
+    };
     let mut tried = 0;
     for &(next, cost) in costs.candidates(chain[chain.len() - 1]) {
         if cost >= gain || tried == breadth {

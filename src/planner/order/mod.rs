@@ -44,7 +44,13 @@ pub fn arrange(
 /// The runs that `entries` name, each from that end. Home is passed over.
 pub fn entered(runs: &[Run], entries: &[usize]) -> Vec<Run> {
     let turned = |entry: &usize| {
-        runs.get(entry / 2).map(|run| if entry % 2 == 1 { run.reversed() } else { run.clone() })
+        runs.get(entry / 2).map(|run| {
+            if entry % 2 == 1 {
+                run.reversed()
+            } else {
+                run.clone()
+            }
+        })
     };
     entries.iter().filter_map(turned).collect()
 }
@@ -61,12 +67,22 @@ mod tests {
     /// Random swaths, with a toll on some pairs of ends as if they had to climb.
     fn scattered(runs: usize, seed: u64) -> Costs<'static> {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
-        let mut point = |_| Coord { x: random.random_range(0.0..200.0), y: random.random_range(0.0..200.0) };
-        let points: Vec<Coord> = (0..2 * runs).map(&mut point).chain([Coord::zero(); 2]).collect();
+        let mut point = |_| Coord {
+            x: random.random_range(0.0..200.0),
+            y: random.random_range(0.0..200.0),
+        };
+        let points: Vec<Coord> = (0..2 * runs)
+            .map(&mut point)
+            .chain([Coord::zero(); 2])
+            .collect();
         let ends = points.clone();
         let price = move |a: usize, b: usize| {
             distance(ends[a], ends[b])
-                + if a.is_multiple_of(3) && b.is_multiple_of(2) && b < 2 * runs { 36.0 } else { 0.0 }
+                + if a.is_multiple_of(3) && b.is_multiple_of(2) && b < 2 * runs {
+                    36.0
+                } else {
+                    0.0
+                }
         };
         Costs::new(points, &vec![0; runs + 1], Box::new(price))
     }
@@ -76,7 +92,9 @@ mod tests {
         let through = |entry: usize| {
             costs.between(exit, entry) + by_brute_force(costs, entry ^ 1, left ^ 1 << (entry / 2))
         };
-        next.map(through).min().unwrap_or_else(|| costs.between(exit, costs.home()))
+        next.map(through)
+            .min()
+            .unwrap_or_else(|| costs.between(exit, costs.home()))
     }
 
     #[test]

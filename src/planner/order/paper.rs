@@ -21,7 +21,11 @@ pub fn greedy(costs: &Costs) -> Vec<usize> {
         for end in free.ends() {
             if costs.at_least(exit, end) <= best.0 {
                 // Neighbouring swaths are often within a millimetre of being equally near.
-                let offer = (costs.between(exit, end), costs.unrounded_m(exit, end), Some(end));
+                let offer = (
+                    costs.between(exit, end),
+                    costs.unrounded_m(exit, end),
+                    Some(end),
+                );
                 best = if offer < best { offer } else { best };
             }
         }
@@ -30,10 +34,16 @@ pub fn greedy(costs: &Costs) -> Vec<usize> {
 }
 
 /// The entries of the best closed tour. Without a `start`, each ant takes a random one.
-pub fn colony(costs: &Costs, start: Option<usize>, seed: u64, progress: &(dyn Fn(f64) + Sync)) -> Vec<usize> {
+pub fn colony(
+    costs: &Costs,
+    start: Option<usize>,
+    seed: u64,
+    progress: &(dyn Fn(f64) + Sync),
+) -> Vec<usize> {
     let (ends, runs) = (costs.ends(), costs.ends() / 2);
-    let appeal_of =
-        |pair: usize| (PER_METRE / costs.between(pair / ends, pair % ends).max(1) as f64).powi(GREED);
+    let appeal_of = |pair: usize| {
+        (PER_METRE / costs.between(pair / ends, pair % ends).max(1) as f64).powi(GREED)
+    };
     let appeal: Vec<f64> = (0..ends * ends).into_par_iter().map(appeal_of).collect();
     let mut pheromone = vec![1.0; runs * runs];
     let mut seeds = ChaCha8Rng::seed_from_u64(seed);
@@ -43,14 +53,24 @@ pub fn colony(costs: &Costs, start: Option<usize>, seed: u64, progress: &(dyn Fn
         let ant = |mut random: ChaCha8Rng| {
             let start = start.unwrap_or_else(|| random.random_range(0..ends));
             let entries = walk(costs, start, |exit, free| {
-                let weight = |end: usize| pheromone[exit / 2 * runs + end / 2] * appeal[exit * ends + end];
+                let weight =
+                    |end: usize| pheromone[exit / 2 * runs + end / 2] * appeal[exit * ends + end];
                 roulette(free.ends().map(|end| (end, weight(end))), &mut random)
             });
-            (links(&entries).map(|(exit, entry)| costs.between(exit, entry)).sum::<Cost>(), entries)
+            (
+                links(&entries)
+                    .map(|(exit, entry)| costs.between(exit, entry))
+                    .sum::<Cost>(),
+                entries,
+            )
         };
-        let generators: Vec<_> = (0..ANTS).map(|_| ChaCha8Rng::from_rng(&mut seeds)).collect();
+        let generators: Vec<_> = (0..ANTS)
+            .map(|_| ChaCha8Rng::from_rng(&mut seeds))
+            .collect();
         let tours: Vec<(Cost, Vec<usize>)> = generators.into_par_iter().map(ant).collect();
-        pheromone.iter_mut().for_each(|level| *level *= 1.0 - EVAPORATION);
+        pheromone
+            .iter_mut()
+            .for_each(|level| *level *= 1.0 - EVAPORATION);
         for (length, entries) in tours {
             for (exit, entry) in links(&entries) {
                 for pair in [exit / 2 * runs + entry / 2, entry / 2 * runs + exit / 2] {
@@ -63,7 +83,11 @@ pub fn colony(costs: &Costs, start: Option<usize>, seed: u64, progress: &(dyn Fn
     best.1
 }
 
-fn walk(costs: &Costs, start: usize, mut choose: impl FnMut(usize, &Free) -> Option<usize>) -> Vec<usize> {
+fn walk(
+    costs: &Costs,
+    start: usize,
+    mut choose: impl FnMut(usize, &Free) -> Option<usize>,
+) -> Vec<usize> {
     let mut free = Free::new(costs);
     let next = |&entry: &usize| {
         free.take(entry);
@@ -73,5 +97,8 @@ fn walk(costs: &Costs, start: usize, mut choose: impl FnMut(usize, &Free) -> Opt
 }
 
 fn links(entries: &[usize]) -> impl Iterator<Item = (usize, usize)> {
-    entries.iter().zip(entries.iter().cycle().skip(1)).map(|(&from, &to)| (from ^ 1, to))
+    entries
+        .iter()
+        .zip(entries.iter().cycle().skip(1))
+        .map(|(&from, &to)| (from ^ 1, to))
 }

@@ -31,13 +31,19 @@ pub struct Tour {
 impl Tour {
     /// `entries` holds the end by which each run is entered, home's included.
     pub fn new(entries: &[usize], costs: &Costs) -> Self {
-        let sequence: Vec<usize> = entries.iter().flat_map(|&entry| [entry, entry ^ 1]).collect();
+        let sequence: Vec<usize> = entries
+            .iter()
+            .flat_map(|&entry| [entry, entry ^ 1])
+            .collect();
         let count = sequence.len();
         let (mut position, mut mate, mut toll) = (vec![0; count], vec![0; count], vec![0; count]);
         for (index, &end) in sequence.iter().enumerate() {
             position[end] = index;
-            mate[end] =
-                sequence[if index % 2 == 1 { (index + 1) % count } else { (index + count - 1) % count }];
+            mate[end] = sequence[if index % 2 == 1 {
+                (index + 1) % count
+            } else {
+                (index + count - 1) % count
+            }];
             toll[end] = costs.between(end, mate[end]);
         }
         let length = toll.iter().sum::<Cost>() / 2;
@@ -67,7 +73,8 @@ impl Tour {
 
     /// The entry of each run, from `home` until the tour is back there.
     pub fn entries_from(&self, home: usize) -> Vec<usize> {
-        let entries = std::iter::successors(Some(self.mate[home]), |&entry| Some(self.mate[entry ^ 1]));
+        let entries =
+            std::iter::successors(Some(self.mate[home]), |&entry| Some(self.mate[entry ^ 1]));
         entries.take_while(|entry| entry / 2 != home / 2).collect()
     }
 
@@ -96,9 +103,16 @@ impl Tour {
         let mut sequence = Vec::with_capacity(self.sequence.len());
         for (segment, is_forward) in self.walk(0) {
             let ends = self.segment(segment).iter();
-            if is_forward { sequence.extend(ends) } else { sequence.extend(ends.rev()) }
+            if is_forward {
+                sequence.extend(ends)
+            } else {
+                sequence.extend(ends.rev())
+            }
         }
-        sequence.iter().enumerate().for_each(|(index, &end)| self.position[end] = index);
+        sequence
+            .iter()
+            .enumerate()
+            .for_each(|(index, &end)| self.position[end] = index);
         self.sequence = sequence;
         self.length = self.toll.iter().sum::<Cost>() / 2;
         self.journal.clear();
@@ -116,7 +130,8 @@ impl Tour {
             let smallest = (0..sizes.len())
                 .min_by_key(|&label| sizes[label])
                 .filter(|_| sizes.len() - 1 <= most_joins)?;
-            let (extra, a, b) = self.cheapest_join(costs, smallest, sizes[smallest], budget - spent)?;
+            let (extra, a, b) =
+                self.cheapest_join(costs, smallest, sizes[smallest], budget - spent)?;
             let (mate_a, mate_b) = (self.mate[a], self.mate[b]);
             self.link(a, b, costs.between(a, b));
             self.link(mate_a, mate_b, costs.between(mate_a, mate_b));
@@ -134,10 +149,12 @@ impl Tour {
         let mut best = None;
         let segments = (0..self.cuts.len()).filter(|&segment| self.loop_of[segment] == label);
         let reach = if size > LONG_LOOP { NEAR_A_CUT } else { size };
-        let tried = segments.map(|segment| self.segment(segment)).flat_map(|ends| {
-            let (head, rest) = ends.split_at(reach.min(ends.len()));
-            [head, &rest[rest.len().saturating_sub(reach)..]]
-        });
+        let tried = segments
+            .map(|segment| self.segment(segment))
+            .flat_map(|ends| {
+                let (head, rest) = ends.split_at(reach.min(ends.len()));
+                [head, &rest[rest.len().saturating_sub(reach)..]]
+            });
         for &a in tried.flatten() {
             for &(b, cost) in costs.candidates(a) {
                 let partial = cost - self.toll[a] - self.toll[b];
@@ -182,7 +199,10 @@ impl Tour {
     fn find_cuts(&mut self) {
         self.cuts.clear();
         self.cuts.extend(
-            self.journal.iter().map(|&(end, ..)| self.position[end]).filter(|position| position % 2 == 1),
+            self.journal
+                .iter()
+                .map(|&(end, ..)| self.position[end])
+                .filter(|position| position % 2 == 1),
         );
         self.cuts.push(self.sequence.len() - 1);
         self.cuts.sort_unstable();
@@ -190,7 +210,11 @@ impl Tour {
     }
 
     fn segment(&self, segment: usize) -> &[usize] {
-        let start = if segment == 0 { 0 } else { self.cuts[segment - 1] + 1 };
+        let start = if segment == 0 {
+            0
+        } else {
+            self.cuts[segment - 1] + 1
+        };
         &self.sequence[start..=self.cuts[segment]]
     }
 
@@ -203,8 +227,11 @@ impl Tour {
         std::iter::successors(Some((first, true)), move |&(segment, is_forward)| {
             let ends = self.segment(segment);
             let entry = self.mate[ends[if is_forward { ends.len() - 1 } else { 0 }]];
-            Some((self.segment_of(entry), self.position[entry].is_multiple_of(2)))
-                .filter(|&(next, _)| next != first)
+            Some((
+                self.segment_of(entry),
+                self.position[entry].is_multiple_of(2),
+            ))
+            .filter(|&(next, _)| next != first)
         })
     }
 }

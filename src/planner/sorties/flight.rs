@@ -29,11 +29,20 @@ impl Flight {
         }
         let mut load = Load::LANDED;
         for (index, track) in transfers.iter().enumerate().rev() {
-            let spraying = runs.get(index).map(|run| Effort::spraying(run, base.transfers.settings));
-            let efforts = spraying.into_iter().chain([Effort::transfer(track, base.transfers.motion)]);
+            let spraying = runs
+                .get(index)
+                .map(|run| Effort::spraying(run, base.transfers.settings));
+            let efforts = spraying
+                .into_iter()
+                .chain([Effort::transfer(track, base.transfers.motion)]);
             load = efforts.fold(load, |load, effort| load.after(effort, &base.limits));
         }
-        Ok(Self { runs, transfers, transfer_length_m, load })
+        Ok(Self {
+            runs,
+            transfers,
+            transfer_length_m,
+            load,
+        })
     }
 
     pub fn sortie(&self, base: &Base) -> Result<Sortie, Finding> {
@@ -50,8 +59,14 @@ impl Flight {
         }
         // The last fix is the ground at home, which the landing reaches.
         waypoints.pop();
-        let area_m2 = self.runs.iter().map(Run::length).sum::<f64>() * base.transfers.settings.spray.width_m;
-        Ok(Sortie { waypoints, litres: self.load.litres, area_m2, seconds: self.load.seconds })
+        let area_m2 =
+            self.runs.iter().map(Run::length).sum::<f64>() * base.transfers.settings.spray.width_m;
+        Ok(Sortie {
+            waypoints,
+            litres: self.load.litres,
+            area_m2,
+            seconds: self.load.seconds,
+        })
     }
 
     /// The straight stretches of its runs.
@@ -59,7 +74,10 @@ impl Flight {
         let mut swaths = Vec::new();
         for run in &self.runs {
             for pair in run.corners().windows(2) {
-                let (from, to) = (waypoint(pair[0], None, base)?, waypoint(pair[1], None, base)?);
+                let (from, to) = (
+                    waypoint(pair[0], None, base)?,
+                    waypoint(pair[1], None, base)?,
+                );
                 swaths.push(Swath {
                     field: run.field,
                     from: from.at,
@@ -75,10 +93,15 @@ impl Flight {
 
 fn waypoint(fix: Fix, spraying: Option<usize>, base: &Base) -> Result<Waypoint, Finding> {
     let surface = Surface::new(&base.site.terrain, base.transfers.settings);
-    let (ground, at_home): (AboveSea, _) = (surface.ground(fix.at)?, surface.ground(base.home.fix.at)?);
+    let (ground, at_home): (AboveSea, _) =
+        (surface.ground(fix.at)?, surface.ground(base.home.fix.at)?);
     let height = AboveGround(fix.z - surface.level(fix.at)?);
     let AboveHome(exact) = ground.raised_by(height).over_home(at_home);
-    let altitude = if exact.abs() < OFF_ZERO_M { OFF_ZERO_M.copysign(exact) } else { exact };
+    let altitude = if exact.abs() < OFF_ZERO_M {
+        OFF_ZERO_M.copysign(exact)
+    } else {
+        exact
+    };
     Ok(Waypoint {
         at: fix.at,
         altitude: AboveHome(altitude),

@@ -52,12 +52,14 @@ impl Effort {
         let pumping = settings.allowance.pumping;
         let mut added_m = -pumping.pass_extra_m;
         if pumping.runs_by_time {
-            added_m += (motion.track_s(&corner) - motion.track_s(into) - motion.track_s(out)) * motion.speed;
+            added_m += (motion.track_s(&corner) - motion.track_s(into) - motion.track_s(out))
+                * motion.speed;
         }
         let apart_items = pump_items(into, settings) + pump_items(out, settings);
         let saves_waypoint = corner[1].is_between(corner[0], corner[2]);
         Some(Self {
-            seconds: motion.track_s(&corner) - (motion.track_s(into) + motion.hold_s + motion.track_s(out)),
+            seconds: motion.track_s(&corner)
+                - (motion.track_s(into) + motion.hold_s + motion.track_s(out)),
             litres: added_m * pumping.flow_share * settings.spray.litres_per_metre(),
             items: pump_items(&corner, settings) - apart_items - isize::from(saves_waypoint),
         })
@@ -68,13 +70,19 @@ impl Effort {
 pub fn pumped_m(track: &[Fix], settings: &Settings) -> f64 {
     let pumping = settings.allowance.pumping;
     let motion = Motion::new(settings);
-    let length_m =
-        if pumping.runs_by_time { motion.track_s(track) * motion.speed } else { track_length(track) };
+    let length_m = if pumping.runs_by_time {
+        motion.track_s(track) * motion.speed
+    } else {
+        track_length(track)
+    };
     (length_m + pumping.pass_extra_m) * pumping.flow_share
 }
 
 fn pump_items(track: &[Fix], settings: &Settings) -> isize {
-    settings.allowance.pumping.items(track.iter().map(|fix| fix.at)) as isize
+    settings
+        .allowance
+        .pumping
+        .items(track.iter().map(|fix| fix.at)) as isize
 }
 
 /// The limits of one sortie; infinite where there is none.
@@ -128,7 +136,9 @@ impl Limits {
     }
 
     pub fn allow(&self, load: Load) -> bool {
-        load.litres <= self.tank_l && load.battery_s <= self.battery_s && load.items as f64 <= self.items
+        load.litres <= self.tank_l
+            && load.battery_s <= self.battery_s
+            && load.items as f64 <= self.items
     }
 
     /// Whether the way that a sortie takes can matter, and not only what it sprays.

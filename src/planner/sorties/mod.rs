@@ -55,11 +55,21 @@ impl<'a> Base<'a> {
             Model::Field => TURNAROUND_S * settings.spray.speed_mps,
             Model::Paper => 0.0,
         };
-        Self { site, transfers, home, limits: Limits::new(settings), turnaround_m }
+        Self {
+            site,
+            transfers,
+            home,
+            limits: Limits::new(settings),
+            turnaround_m,
+        }
     }
 
     /// The flights that together fly `tour`. Only the default order may rearrange it.
-    pub fn flights(&self, tour: Vec<Run>, progress: &(dyn Fn(f64) + Sync)) -> Result<Vec<Flight>, Finding> {
+    pub fn flights(
+        &self,
+        tour: Vec<Run>,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<Vec<Flight>, Finding> {
         let whole = Flight::new(rejoined(tour), self)?;
         if self.limits.allow(whole.load) {
             return Ok(vec![whole]);
@@ -68,7 +78,10 @@ impl<'a> Base<'a> {
             Order::Colony => self.optimised(&whole.runs, progress)?,
             Order::Paper | Order::Greedy => split(&whole.runs, self, CUT_PRICE_M)?,
         };
-        let flights: Vec<_> = sorties.into_par_iter().map(|runs| Flight::new(rejoined(runs), self)).collect();
+        let flights: Vec<_> = sorties
+            .into_par_iter()
+            .map(|runs| Flight::new(rejoined(runs), self))
+            .collect();
         flights.into_iter().collect()
     }
 
@@ -78,7 +91,11 @@ impl<'a> Base<'a> {
         let first = split(tour, self, RELUCTANT_CUT_PRICE_M)?;
         let runs: usize = first.iter().map(Vec::len).sum();
         // Minding the battery and the autopilot makes each step dearer.
-        let work = if self.limits.depend_on_transfers() { 2 * MOST_WORK / 3 } else { MOST_WORK };
+        let work = if self.limits.depend_on_transfers() {
+            2 * MOST_WORK / 3
+        } else {
+            MOST_WORK
+        };
         let steps = (runs * STEPS_PER_RUN).min(work / (runs / first.len()).max(SHORT_SORTIE));
         progress(0.1);
         let bold = self.searched(&first, 0..SEARCHES, Schedule { steps, heat: 1.0 });
@@ -86,7 +103,14 @@ impl<'a> Base<'a> {
         // If the new tour cannot be split, the sorties that we have still stand.
         let cut = split(&rejoined(bold.concat()), self, CUT_PRICE_M).ok();
         let second = self.cheapest([bold].into_iter().chain(cut));
-        Ok(self.searched(&second, SEARCHES..2 * SEARCHES, Schedule { steps: 3 * steps / 4, heat: 0.25 }))
+        Ok(self.searched(
+            &second,
+            SEARCHES..2 * SEARCHES,
+            Schedule {
+                steps: 3 * steps / 4,
+                heat: 0.25,
+            },
+        ))
     }
 
     /// The best of one search for each of `streams`. They are counted, so threads cannot change it.
@@ -100,21 +124,36 @@ impl<'a> Base<'a> {
     }
 
     fn cheapest(&self, options: impl IntoIterator<Item = Sorties>) -> Sorties {
-        let priced = options.into_iter().map(|sorties| (self.price(&sorties), sorties));
-        priced.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, sorties)| sorties).unwrap_or_default()
+        let priced = options
+            .into_iter()
+            .map(|sorties| (self.price(&sorties), sorties));
+        priced
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, sorties)| sorties)
+            .unwrap_or_default()
     }
 
     fn price(&self, sorties: &[Vec<Run>]) -> f64 {
         let price = |runs: &Vec<Run>| {
-            self.links(runs).map(|(from, to)| self.transfers.price(&from, &to)).sum::<f64>()
+            self.links(runs)
+                .map(|(from, to)| self.transfers.price(&from, &to))
+                .sum::<f64>()
         };
-        sorties.iter().map(|runs| price(runs) + self.turnaround_m).sum()
+        sorties
+            .iter()
+            .map(|runs| price(runs) + self.turnaround_m)
+            .sum()
     }
 
     /// The two ends of each transfer in a sortie, from home and back.
     fn links(&self, runs: &[Run]) -> impl Iterator<Item = (Port, Port)> {
-        let (starts, ends): (Vec<Port>, Vec<Port>) =
-            runs.iter().map(|run| self.transfers.ports(run).into()).unzip();
-        [self.home].into_iter().chain(ends).zip(starts.into_iter().chain([self.home]))
+        let (starts, ends): (Vec<Port>, Vec<Port>) = runs
+            .iter()
+            .map(|run| self.transfers.ports(run).into())
+            .unzip();
+        [self.home]
+            .into_iter()
+            .chain(ends)
+            .zip(starts.into_iter().chain([self.home]))
     }
 }

@@ -65,16 +65,28 @@ pub fn regroup(
     for step in 0..schedule.steps {
         let done = step as f64 / schedule.steps as f64;
         let between = |[first, last]: [f64; 2]| first * (last / first).powf(done);
-        let least_fine = if done < LENIENT_SHARE { between(LEAST_FINE) } else { MOST_FINE };
+        let least_fine = if done < LENIENT_SHARE {
+            between(LEAST_FINE)
+        } else {
+            MOST_FINE
+        };
         let temperature = mean_length * between([schedule.heat, COLD]);
         let allowance = (-temperature * (1.0 - random.random::<f64>()).ln()) as Cost;
-        if search.step(allowance, least_fine, random).is_some() && search.fits() && search.total() < best.0 {
+        if search.step(allowance, least_fine, random).is_some()
+            && search.fits()
+            && search.total() < best.0
+        {
             best = (search.total(), Some(search.routes.clone()));
         }
     }
     let flown = |route: &Route| Some(order::entered(&runs, &search.scales.fitting(route)?));
-    let regrouped =
-        best.1.and_then(|routes| routes.iter().filter(|route| !route.runs.is_empty()).map(flown).collect());
+    let regrouped = best.1.and_then(|routes| {
+        routes
+            .iter()
+            .filter(|route| !route.runs.is_empty())
+            .map(flown)
+            .collect()
+    });
     regrouped.unwrap_or_else(|| sorties.to_vec())
 }
 
@@ -110,25 +122,49 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(sorties: &[Vec<Run>], runs: &'a [Run], costs: &'a Costs, base: &'a Base) -> Self {
-        let lengths: Vec<f64> =
-            runs.iter().map(|run| pumped_m(&run.track, base.transfers.settings)).collect();
+        let lengths: Vec<f64> = runs
+            .iter()
+            .map(|run| pumped_m(&run.track, base.transfers.settings))
+            .collect();
         let mut numbers = 0..runs.len();
-        let route =
-            |sortie: &Vec<Run>| Route::new(numbers.by_ref().take(sortie.len()).collect(), costs, &lengths);
-        let (routes, mut scales): (Vec<Route>, _) =
-            (sorties.iter().map(route).collect(), Scales::new(base, runs, costs));
+        let route = |sortie: &Vec<Run>| {
+            Route::new(
+                numbers.by_ref().take(sortie.len()).collect(),
+                costs,
+                &lengths,
+            )
+        };
+        let (routes, mut scales): (Vec<Route>, _) = (
+            sorties.iter().map(route).collect(),
+            Scales::new(base, runs, costs),
+        );
         let index = costs.index(0..2 * runs.len());
-        let nearest =
-            |end| index.nearest_neighbor_iter(costs.point(end).into()).take(NEIGHBOURS).map(|e| e.data / 2);
-        let neighbours: Vec<Vec<usize>> = (0..2 * runs.len()).map(|end| nearest(end).collect()).collect();
+        let nearest = |end| {
+            index
+                .nearest_neighbor_iter(costs.point(end).into())
+                .take(NEIGHBOURS)
+                .map(|e| e.data / 2)
+        };
+        let neighbours: Vec<Vec<usize>> = (0..2 * runs.len())
+            .map(|end| nearest(end).collect())
+            .collect();
         let close = |ends: &[Vec<usize>]| {
-            std::array::from_fn(|rank| ends[rank % 2].get(1 + rank / 2).copied().unwrap_or(usize::MAX))
+            std::array::from_fn(|rank| {
+                ends[rank % 2]
+                    .get(1 + rank / 2)
+                    .copied()
+                    .unwrap_or(usize::MAX)
+            })
         };
         Self {
             close: neighbours.chunks(2).map(close).collect(),
             is_tight: routes.iter().any(|route| scales.is_tight(route)),
             routes,
-            route_of: sorties.iter().enumerate().flat_map(|(index, runs)| vec![index; runs.len()]).collect(),
+            route_of: sorties
+                .iter()
+                .enumerate()
+                .flat_map(|(index, runs)| vec![index; runs.len()])
+                .collect(),
             neighbours,
             scales,
             tank_m: base.limits.tank_l / base.transfers.settings.spray.litres_per_metre(),
@@ -144,7 +180,11 @@ impl<'a> Search<'a> {
         let mut trial = Vec::new();
         for &(index, _) in &chosen {
             let route = &mut self.routes[index];
-            let change = if route.sprayed_m > self.tank_m { FINE_RISE } else { FINE_FALL };
+            let change = if route.sprayed_m > self.tank_m {
+                FINE_RISE
+            } else {
+                FINE_FALL
+            };
             route.fine = (route.fine * change).clamp(least_fine, MOST_FINE);
             trial.push(route.clone());
         }
@@ -160,7 +200,8 @@ impl<'a> Search<'a> {
             self.insert(&block, &mut trial, random)?;
         }
         let after: Cost = trial.iter().map(|route| self.price(route)).sum();
-        let is_kept = after <= before + allowance && trial.iter().all(|route| self.scales.allow(route));
+        let is_kept =
+            after <= before + allowance && trial.iter().all(|route| self.scales.allow(route));
         is_kept.then(|| self.keep(&chosen, trial))
     }
 
@@ -176,7 +217,10 @@ impl<'a> Search<'a> {
         self.neighbours[random.random_range(0..self.neighbours.len())]
             .iter()
             .for_each(|&run| add(run, MOST_SORTIES));
-        add(random.random_range(0..self.route_of.len()), MOST_SORTIES + 1);
+        add(
+            random.random_range(0..self.route_of.len()),
+            MOST_SORTIES + 1,
+        );
         chosen
     }
 
@@ -184,7 +228,9 @@ impl<'a> Search<'a> {
     fn blocks<'b>(&self, strings: &'b [Vec<usize>], random: &mut ChaCha8Rng) -> Vec<Block<'b>> {
         let size = if random.random_bool(0.5) { 1 } else { 2 };
         let chunks = strings.iter().flat_map(|string| string.chunks(size));
-        let mut blocks: Vec<Block> = chunks.map(|runs| Block::new(runs, self.costs, &self.lengths)).collect();
+        let mut blocks: Vec<Block> = chunks
+            .map(|runs| Block::new(runs, self.costs, &self.lengths))
+            .collect();
         let from_home = |block: &Block| self.costs.at_least(self.costs.home(), 2 * block.runs[0]);
         match random.random_range(0..8) {
             0..2 => blocks.shuffle(random),
@@ -198,12 +244,22 @@ impl<'a> Search<'a> {
     }
 
     /// Puts the block in the cheapest place, or in another route's cheapest if that does not fit.
-    fn insert(&mut self, block: &Block, trial: &mut [Route], random: &mut ChaCha8Rng) -> Option<()> {
+    fn insert(
+        &mut self,
+        block: &Block,
+        trial: &mut [Route],
+        random: &mut ChaCha8Rng,
+    ) -> Option<()> {
         let (costs, mut offers) = (self.costs, self.offers(block, trial, random));
         while let Some(Reverse(offer)) = offers.pop() {
             let (route, place) = (&mut trial[offer.route], offer.place);
-            let (cost, is_reversed) = route.cost_with(block, place, costs.home(), |a, b| costs.between(a, b));
-            let priced = Offer { cost: cost + offer.extra, is_reversed, ..offer };
+            let (cost, is_reversed) =
+                route.cost_with(block, place, costs.home(), |a, b| costs.between(a, b));
+            let priced = Offer {
+                cost: cost + offer.extra,
+                is_reversed,
+                ..offer
+            };
             if priced > offer {
                 offers.push(Reverse(priced));
                 continue;
@@ -223,17 +279,37 @@ impl<'a> Search<'a> {
     }
 
     /// Each at no more than its true cost. Among obstacles, that takes too long to find for all of them.
-    fn offers(&self, block: &Block, trial: &[Route], random: &mut ChaCha8Rng) -> BinaryHeap<Reverse<Offer>> {
+    fn offers(
+        &self,
+        block: &Block,
+        trial: &[Route],
+        random: &mut ChaCha8Rng,
+    ) -> BinaryHeap<Reverse<Offer>> {
         let (costs, mut offers) = (self.costs, Vec::new());
         for (index, route) in trial.iter().enumerate() {
             let sprayed_m = route.sprayed_m + block.sprayed_m;
-            if sprayed_m <= self.tank_m * if route.runs.is_empty() { 1.0 } else { MOST_OVERFILL } {
+            if sprayed_m
+                <= self.tank_m
+                    * if route.runs.is_empty() {
+                        1.0
+                    } else {
+                        MOST_OVERFILL
+                    }
+            {
                 let extra = self.turnaround + self.fine(route, sprayed_m) - self.price(route);
-                let places = (0..=route.runs.len()).filter(|&place| self.is_promising(block, route, place));
+                let places =
+                    (0..=route.runs.len()).filter(|&place| self.is_promising(block, route, place));
                 let places = places.filter(|_| route.runs.is_empty() || !random.random_bool(BLINK));
                 offers.extend(places.map(|place| {
-                    let (least, _) = route.cost_with(block, place, costs.home(), |a, b| costs.at_hand(a, b));
-                    Reverse(Offer { cost: least + extra, route: index, is_reversed: false, place, extra })
+                    let (least, _) =
+                        route.cost_with(block, place, costs.home(), |a, b| costs.at_hand(a, b));
+                    Reverse(Offer {
+                        cost: least + extra,
+                        route: index,
+                        is_reversed: false,
+                        place,
+                        extra,
+                    })
                 }));
             }
         }
@@ -243,20 +319,37 @@ impl<'a> Search<'a> {
     /// Whether a place is beside a neighbour of the block, or on a long way, which the block may
     /// shorten as it is flown.
     fn is_promising(&self, block: &Block, route: &Route, place: usize) -> bool {
-        let Some(&[before, after]) = place.checked_sub(1).and_then(|before| route.runs.get(before..=place))
+        let Some(&[before, after]) = place
+            .checked_sub(1)
+            .and_then(|before| route.runs.get(before..=place))
         else {
             return true;
         };
         let is_close = |a: usize, b: usize| self.close[a].contains(&b);
-        !is_close(before, after) || is_close(block.runs[0], before) || is_close(block.runs[0], after)
+        !is_close(before, after)
+            || is_close(block.runs[0], before)
+            || is_close(block.runs[0], after)
     }
 
     /// The last route of `trial` is a new one, which takes the place of an empty one.
     fn keep(&mut self, chosen: &[(usize, usize)], trial: Vec<Route>) {
-        let spare = self.routes.iter().position(|route| route.runs.is_empty()).unwrap_or(self.routes.len());
-        self.routes.resize_with(self.routes.len().max(spare + 1), Route::default);
-        for (index, route) in chosen.iter().map(|&(index, _)| index).chain([spare]).zip(trial) {
-            route.runs.iter().for_each(|&run| self.route_of[run] = index);
+        let spare = self
+            .routes
+            .iter()
+            .position(|route| route.runs.is_empty())
+            .unwrap_or(self.routes.len());
+        self.routes
+            .resize_with(self.routes.len().max(spare + 1), Route::default);
+        for (index, route) in chosen
+            .iter()
+            .map(|&(index, _)| index)
+            .chain([spare])
+            .zip(trial)
+        {
+            route
+                .runs
+                .iter()
+                .for_each(|&run| self.route_of[run] = index);
             self.routes[index] = route;
         }
     }
@@ -278,7 +371,9 @@ impl<'a> Search<'a> {
     }
 
     fn fits(&self) -> bool {
-        self.routes.iter().all(|route| route.sprayed_m <= self.tank_m)
+        self.routes
+            .iter()
+            .all(|route| route.sprayed_m <= self.tank_m)
     }
 }
 
@@ -286,6 +381,7 @@ impl<'a> Search<'a> {
 fn string_through(run: usize, runs: &[usize], random: &mut ChaCha8Rng) -> Range<usize> {
     let place = runs.iter().position(|&other| other == run).unwrap_or(0);
     let length = random.random_range(1..=runs.len().min(LONGEST_STRING));
-    let first = random.random_range((place + 1).saturating_sub(length)..=place.min(runs.len() - length));
+    let first =
+        random.random_range((place + 1).saturating_sub(length)..=place.min(runs.len() - length));
     first..first + length
 }

@@ -21,14 +21,19 @@ pub struct Scales<'a> {
 
 impl<'a> Scales<'a> {
     pub fn new(base: &'a Base, runs: &'a [Run], costs: &'a Costs) -> Self {
-        let both_ways =
-            |run: &Run| [run, &run.reversed()].map(|run| Effort::spraying(run, base.transfers.settings));
+        let both_ways = |run: &Run| {
+            [run, &run.reversed()].map(|run| Effort::spraying(run, base.transfers.settings))
+        };
         Self {
             base,
             runs,
             costs,
             spraying: runs.iter().flat_map(both_ways).collect(),
-            ports: runs.iter().flat_map(|run| base.transfers.ports(run)).chain([base.home; 2]).collect(),
+            ports: runs
+                .iter()
+                .flat_map(|run| base.transfers.ports(run))
+                .chain([base.home; 2])
+                .collect(),
             transfers: vec![Vec::new(); costs.ends()],
         }
     }
@@ -40,8 +45,14 @@ impl<'a> Scales<'a> {
         if self.fits(&forwards) {
             return Some(forwards);
         }
-        Some(forwards.iter().rev().map(|entry| entry ^ 1).collect::<Vec<_>>())
-            .filter(|backwards| self.fits(backwards))
+        Some(
+            forwards
+                .iter()
+                .rev()
+                .map(|entry| entry ^ 1)
+                .collect::<Vec<_>>(),
+        )
+        .filter(|backwards| self.fits(backwards))
     }
 
     pub fn allow(&mut self, route: &Route) -> bool {
@@ -52,13 +63,19 @@ impl<'a> Scales<'a> {
     /// Whether the route would no longer fit if it were a fifth longer.
     pub fn is_tight(&mut self, route: &Route) -> bool {
         let limits = self.base.limits;
-        let is_near =
-            |load: Load| 1.2 * load.battery_s > limits.battery_s || 1.2 * load.items as f64 > limits.items;
+        let is_near = |load: Load| {
+            1.2 * load.battery_s > limits.battery_s || 1.2 * load.items as f64 > limits.items
+        };
         limits.depend_on_transfers() && self.load(&route.entries(self.costs)).is_none_or(is_near)
     }
 
     fn fits(&mut self, entries: &[usize]) -> bool {
-        self.load(entries).is_some_and(|load| self.base.limits.allow(Load { litres: 0.0, ..load }))
+        self.load(entries).is_some_and(|load| {
+            self.base.limits.allow(Load {
+                litres: 0.0,
+                ..load
+            })
+        })
     }
 
     fn load(&mut self, entries: &[usize]) -> Option<Load> {
@@ -66,7 +83,11 @@ impl<'a> Scales<'a> {
         let (mut load, mut next) = (Load::LANDED, home);
         for &entry in entries.iter().rev() {
             let onward = self.transfer(entry ^ 1, next)?;
-            (load, next) = (load.after(onward, &limits).after(self.spraying[entry], &limits), entry);
+            (load, next) = (
+                load.after(onward, &limits)
+                    .after(self.spraying[entry], &limits),
+                entry,
+            );
         }
         Some(load.after(self.transfer(home, next)?, &limits))
     }
@@ -85,9 +106,14 @@ impl<'a> Scales<'a> {
 
     fn fly(&self, exit: usize, entry: usize) -> Option<Effort> {
         let (from, to, transfers) = (&self.ports[exit], &self.ports[entry], self.base.transfers);
-        let flown =
-            if from.fix == to.fix { order::entered(self.runs, &[exit ^ 1, entry]) } else { Vec::new() };
-        let joined = flown.get(1).and_then(|next| Effort::joining(&flown[0], next, transfers.settings));
+        let flown = if from.fix == to.fix {
+            order::entered(self.runs, &[exit ^ 1, entry])
+        } else {
+            Vec::new()
+        };
+        let joined = flown
+            .get(1)
+            .and_then(|next| Effort::joining(&flown[0], next, transfers.settings));
         joined.or_else(|| Effort::between(from, to, transfers).ok())
     }
 }

@@ -67,14 +67,24 @@ pub struct Comb<'a> {
 impl<'a> Comb<'a> {
     pub fn new(piece: &'a Piece) -> Self {
         let (target, lane, dry, events) = Default::default();
-        Self { piece, heading: f64::NAN, target, lane, dry, slope_s: 0.0, events }
+        Self {
+            piece,
+            heading: f64::NAN,
+            target,
+            lane,
+            dry,
+            slope_s: 0.0,
+            events,
+        }
     }
 
     /// The least and the greatest offset of the target.
     pub fn extent(&mut self, heading: f64) -> (f64, f64) {
         self.turn_to(heading);
         let offsets = self.target.iter().map(|edge| edge.start.y);
-        offsets.fold((f64::MAX, f64::MIN), |(low, high), y| (low.min(y), high.max(y)))
+        offsets.fold((f64::MAX, f64::MIN), |(low, high), y| {
+            (low.min(y), high.max(y))
+        })
     }
 
     /// The cost of the pattern, in square metres of missed ground.
@@ -83,7 +93,10 @@ impl<'a> Comb<'a> {
         let (mut gain, mut sideways_m, mut branches) = (0.0, 0.0, 0);
         let mut before: Vec<Span> = Vec::new();
         self.sweep(pattern, |_, spans| {
-            gain += spans.iter().map(|span| span.gain - prices.per_pass).sum::<f64>();
+            gain += spans
+                .iter()
+                .map(|span| span.gain - prices.per_pass)
+                .sum::<f64>();
             branches += spans.len().saturating_sub(before.len());
             if spans.len() == before.len() {
                 let shift = |(a, b): (&Span, &Span)| (a.from - b.from).abs() + (a.to - b.to).abs();
@@ -101,7 +114,9 @@ impl<'a> Comb<'a> {
         let (axes, mut passes) = (Axes::new(self.piece.centre, pattern.heading), Vec::new());
         self.sweep(pattern, |y, spans| {
             passes.extend(
-                spans.iter().map(|span| Line::new(axes.turn_back(span.from, y), axes.turn_back(span.to, y))),
+                spans.iter().map(|span| {
+                    Line::new(axes.turn_back(span.from, y), axes.turn_back(span.to, y))
+                }),
             );
         });
         passes
@@ -114,7 +129,11 @@ impl<'a> Comb<'a> {
         let (piece, axes) = (self.piece, Axes::new(self.piece.centre, heading));
         let turn = |turned: &mut Vec<Line>, edges: &[Line]| {
             turned.clear();
-            turned.extend(edges.iter().map(|edge| Line::new(axes.turn(edge.start), axes.turn(edge.end))));
+            turned.extend(
+                edges
+                    .iter()
+                    .map(|edge| Line::new(axes.turn(edge.start), axes.turn(edge.end))),
+            );
         };
         turn(&mut self.target, &piece.edges);
         turn(&mut self.lane, &piece.limits.lane);
@@ -126,7 +145,8 @@ impl<'a> Comb<'a> {
     /// Calls `visit` with the offset and the passes of each line in turn.
     fn sweep(&mut self, pattern: &Pattern, mut visit: impl FnMut(f64, &[Span])) {
         self.turn_to(pattern.heading);
-        self.events.resize_with(pattern.count.max(self.events.len()), Vec::new);
+        self.events
+            .resize_with(pattern.count.max(self.events.len()), Vec::new);
         self.events[..pattern.count].iter_mut().for_each(Vec::clear);
         self.mark_target(pattern);
         self.mark_limits(pattern);
@@ -146,24 +166,42 @@ impl<'a> Comb<'a> {
         for &edge in &self.target {
             let (low, high) = height_range(edge);
             for line in pattern.lines_in(low - width / 2.0, high + width / 2.0) {
-                let Some((left, right, rise)) = clip(edge, strip(pattern, line, width)) else { continue };
+                let Some((left, right, rise)) = clip(edge, strip(pattern, line, width)) else {
+                    continue;
+                };
                 let right = right.max(left + LEAST_SLANT_M);
                 // The inside is on an edge's left, so one that falls opens the target.
                 let slope = -rise / (right - left);
-                self.events[line]
-                    .extend([Event { x: left, slope, bars: 0 }, Event { x: right, slope: -slope, bars: 0 }]);
+                self.events[line].extend([
+                    Event {
+                        x: left,
+                        slope,
+                        bars: 0,
+                    },
+                    Event {
+                        x: right,
+                        slope: -slope,
+                        bars: 0,
+                    },
+                ]);
             }
         }
     }
 
     fn mark_limits(&mut self, pattern: &Pattern) {
-        let bar = |x, bars| Event { x, slope: 0.0, bars };
+        let bar = |x, bars| Event {
+            x,
+            slope: 0.0,
+            bars,
+        };
         for (edges, on_entry) in [(&self.lane, -1), (&self.dry, 1)] {
             for edge in edges {
                 let (low, high) = height_range(*edge);
                 for line in pattern.lines_in(low, high) {
-                    let x = edge.start.x + (pattern.offset(line) - edge.start.y) / edge.dy() * edge.dx();
-                    self.events[line].push(bar(x, if edge.dy() < 0.0 { on_entry } else { -on_entry }));
+                    let x = edge.start.x
+                        + (pattern.offset(line) - edge.start.y) / edge.dy() * edge.dx();
+                    self.events[line]
+                        .push(bar(x, if edge.dy() < 0.0 { on_entry } else { -on_entry }));
                 }
             }
         }
@@ -173,7 +211,8 @@ impl<'a> Comb<'a> {
             for line in pattern.lines_in(low - half, high + half) {
                 let y = pattern.offset(line);
                 if let Some((left, right, _)) = clip(edge, (y - half, y + half)) {
-                    self.events[line].extend([bar(left - LEAST_SLANT_M, 1), bar(right + LEAST_SLANT_M, -1)]);
+                    self.events[line]
+                        .extend([bar(left - LEAST_SLANT_M, 1), bar(right + LEAST_SLANT_M, -1)]);
                 }
             }
         }
@@ -182,8 +221,17 @@ impl<'a> Comb<'a> {
 
 /// The offsets that a line answers for: halfway to its neighbours, or to the edge of its band.
 fn strip(pattern: &Pattern, line: usize, width: f64) -> (f64, f64) {
-    let reach = |outermost: bool| if outermost { width / 2.0 } else { pattern.spacing / 2.0 };
-    (pattern.offset(line) - reach(line == 0), pattern.offset(line) + reach(line + 1 == pattern.count))
+    let reach = |outermost: bool| {
+        if outermost {
+            width / 2.0
+        } else {
+            pattern.spacing / 2.0
+        }
+    };
+    (
+        pattern.offset(line) - reach(line == 0),
+        pattern.offset(line) + reach(line + 1 == pattern.count),
+    )
 }
 
 fn height_range(edge: Line) -> (f64, f64) {
@@ -198,7 +246,14 @@ pub fn clip(edge: Line, (low, high): (f64, f64)) -> Option<(f64, f64, f64)> {
     }
     let held = |point: Coord| {
         let y = point.y.max(low).min(high);
-        if y == point.y { point } else { Coord { x: point.x + (y - point.y) / edge.dy() * edge.dx(), y } }
+        if y == point.y {
+            point
+        } else {
+            Coord {
+                x: point.x + (y - point.y) / edge.dy() * edge.dx(),
+                y,
+            }
+        }
     };
     let (start, end) = (held(edge.start), held(edge.end));
     Some((start.x.min(end.x), start.x.max(end.x), end.y - start.y))
@@ -206,7 +261,11 @@ pub fn clip(edge: Line, (low, high): (f64, f64)) -> Option<(f64, f64, f64)> {
 
 /// Finds the passes along one line that gain most, given that each costs a turn.
 fn choose_spans(events: &[Event], strip_m: f64, prices: &Prices, spans: &mut Vec<Span>) {
-    let mut chooser = Chooser { open: None, per_pass: prices.per_pass, spans };
+    let mut chooser = Chooser {
+        open: None,
+        per_pass: prices.per_pass,
+        spans,
+    };
     let weight = 1.0 + prices.spill;
     // The gain per metre flown, which starts over no target at all.
     let mut rate = -prices.spill * strip_m - prices.overlap * (prices.width - strip_m);
@@ -253,7 +312,8 @@ impl Chooser<'_> {
 
     fn close(&mut self) {
         let best = self.open.take().map(|(best, _)| best);
-        self.spans
-            .extend(best.filter(|span| span.gain > self.per_pass && span.to - span.from >= SHORTEST_PASS_M));
+        self.spans.extend(
+            best.filter(|span| span.gain > self.per_pass && span.to - span.from >= SHORTEST_PASS_M),
+        );
     }
 }

@@ -41,8 +41,15 @@ pub fn lay(
     progress: &(dyn Fn(f64) + Sync),
 ) -> Vec<Vec<Pass>> {
     let (width, done) = (ground.settings.spray.width_m, AtomicUsize::new(0));
-    let fields: Vec<Layout> =
-        plots.iter().enumerate().map(|(index, plot)| Layout { ground, index, plot }).collect();
+    let fields: Vec<Layout> = plots
+        .iter()
+        .enumerate()
+        .map(|(index, plot)| Layout {
+            ground,
+            index,
+            plot,
+        })
+        .collect();
     let afresh = |field: &Layout| {
         let passes = field.passes(&MultiPolygon::empty());
         progress((done.fetch_add(1, Relaxed) + 1) as f64 / plots.len() as f64);
@@ -68,14 +75,21 @@ struct Layout<'a> {
 
 impl Layout<'_> {
     fn near(self, stretches: &[Stretch]) -> Vec<Stretch> {
-        stretches.iter().filter(|stretch| self.plot.window.intersects(&stretch.line())).copied().collect()
+        stretches
+            .iter()
+            .filter(|stretch| self.plot.window.intersects(&stretch.line()))
+            .copied()
+            .collect()
     }
 
     /// A neighbour's passes end a little over the boundary, which does not count.
     fn is_entered_by(self, stretches: &[Stretch]) -> bool {
         let near = self.near(stretches);
         !near.is_empty() && {
-            let heart = offset(&self.plot.target, -(self.ground.settings.spray.width_m / 4.0).min(0.5));
+            let heart = offset(
+                &self.plot.target,
+                -(self.ground.settings.spray.width_m / 4.0).min(0.5),
+            );
             near.iter().any(|stretch| heart.intersects(&stretch.line()))
         }
     }
@@ -96,29 +110,52 @@ impl Layout<'_> {
         let cover = |target: &Polygon| {
             let passes = self.cover(target, self.plot, prices);
             let is_too_narrow = finished.0.is_empty() && mean_width(target) < width && {
-                let bands: Vec<_> = passes.iter().map(|pass| band(pass.start, pass.end, width)).collect();
-                merge(&bands).intersection(target).unsigned_area() < LEAST_SPRAYED * target.unsigned_area()
+                let bands: Vec<_> = passes
+                    .iter()
+                    .map(|pass| band(pass.start, pass.end, width))
+                    .collect();
+                merge(&bands).intersection(target).unsigned_area()
+                    < LEAST_SPRAYED * target.unsigned_area()
             };
             // A sliver beside a wider part of the same field is better missed.
             if is_too_narrow && target.unsigned_area() > self.plot.target.unsigned_area() / 4.0 {
-                self.cover(target, self.plot, prices.thorough(NARROW_SPILL, NARROW_TIME_SHARE))
+                self.cover(
+                    target,
+                    self.plot,
+                    prices.thorough(NARROW_SPILL, NARROW_TIME_SHARE),
+                )
             } else {
                 passes
             }
         };
-        paths(self.unfinished(&self.plot.target, finished).iter().flat_map(cover).collect())
+        paths(
+            self.unfinished(&self.plot.target, finished)
+                .iter()
+                .flat_map(cover)
+                .collect(),
+        )
     }
 
     fn lapped(self, laps: lap::Laps, finished: &MultiPolygon) -> Vec<Pass> {
         let width = self.ground.settings.spray.width_m;
-        let outside = self.plot.window.to_polygon().difference(&offset(&self.plot.target, width / 100.0));
-        let plot = Plot { dry: self.plot.dry.union(&outside), ..self.plot.clone() };
+        let outside = self
+            .plot
+            .window
+            .to_polygon()
+            .difference(&offset(&self.plot.target, width / 100.0));
+        let plot = Plot {
+            dry: self.plot.dry.union(&outside),
+            ..self.plot.clone()
+        };
         let mut prices = Prices::new(self.ground.settings);
         if finished.0.is_empty() {
             prices = prices.thorough(LAPPED_SPILL, LAPPED_TIME_SHARE);
         }
         let inner = self.unfinished(&laps.inner, finished);
-        let passes: Vec<Line> = inner.iter().flat_map(|target| self.cover(target, &plot, prices)).collect();
+        let passes: Vec<Line> = inner
+            .iter()
+            .flat_map(|target| self.cover(target, &plot, prices))
+            .collect();
         let mut opened: Vec<_> = (laps.rings.iter())
             .map(|ring| lap::opened(ring, passes.first().map_or(ring.0[0], |pass| pass.start)))
             .collect();
@@ -134,12 +171,18 @@ impl Layout<'_> {
         }
         let reach = REMNANT * self.ground.settings.spray.width_m / 2.0;
         let left = target.difference(finished);
-        without_slivers(offset(&offset(&left, -reach), 2.0 * reach).intersection(&left), reach)
+        without_slivers(
+            offset(&offset(&left, -reach), 2.0 * reach).intersection(&left),
+            reach,
+        )
     }
 
     fn cover(self, target: &Polygon, plot: &Plot, prices: Prices) -> Vec<Line> {
         let limits = Limits::new(plot);
-        divide::passes(&Piece::new(target, &self.ground.site.terrain, &limits, &prices), self.heading())
+        divide::passes(
+            &Piece::new(target, &self.ground.site.terrain, &limits, &prices),
+            self.heading(),
+        )
     }
 
     fn as_published(self) -> Vec<Line> {
@@ -147,15 +190,27 @@ impl Layout<'_> {
         // Without a margin the surveyed vertices are used as they are, for the rule about them.
         let surveyed = MultiPolygon::from(site.fields[self.index].outline.clone());
         let outline = if settings.spray.margin_m > 0.0 {
-            self.plot.window.to_polygon().difference(&self.plot.dry).intersection(&self.plot.inset)
+            self.plot
+                .window
+                .to_polygon()
+                .difference(&self.plot.dry)
+                .intersection(&self.plot.inset)
         } else {
             surveyed
         };
-        paper::passes(&outline, self.plot, &site.terrain, settings.spray.width_m, self.heading())
+        paper::passes(
+            &outline,
+            self.plot,
+            &site.terrain,
+            settings.spray.width_m,
+            self.heading(),
+        )
     }
 
     fn heading(self) -> Option<f64> {
-        self.ground.settings.heading_of(&self.ground.site.fields[self.index].name)
+        self.ground
+            .settings
+            .heading_of(&self.ground.site.fields[self.index].name)
     }
 }
 

@@ -72,7 +72,10 @@ pub struct Limits {
 
 impl Limits {
     pub fn new(plot: &Plot) -> Self {
-        Self { lane: edges(&rings(&plot.lane)), dry: edges(&rings(&plot.dry)) }
+        Self {
+            lane: edges(&rings(&plot.lane)),
+            dry: edges(&rings(&plot.dry)),
+        }
     }
 }
 
@@ -91,7 +94,12 @@ pub struct Piece<'a> {
 }
 
 impl<'a> Piece<'a> {
-    pub fn new(target: &Polygon, terrain: &Terrain, limits: &'a Limits, prices: &'a Prices) -> Self {
+    pub fn new(
+        target: &Polygon,
+        terrain: &Terrain,
+        limits: &'a Limits,
+        prices: &'a Prices,
+    ) -> Self {
         let target = MultiPolygon::from(target.simplify(FINEST_DETAIL * prices.width));
         Self::from_rings(rings(&target), slopes(&target, terrain), limits, prices)
     }
@@ -104,20 +112,40 @@ impl<'a> Piece<'a> {
     ) -> Self {
         let edges = edges(&rings);
         let extent = LineString::from_iter(edges.iter().map(|edge| edge.start)).bounding_rect();
-        let (centre, radius) =
-            extent.map_or_else(Default::default, |r| (r.center(), (r.max() - r.center()).magnitude()));
-        let area =
-            edges.iter().map(|edge| (edge.start - centre).wedge_product(edge.end - centre)).sum::<f64>()
-                / 2.0;
-        Self { prices, limits, rings, edges, area, centre, radius, slopes }
+        let (centre, radius) = extent.map_or_else(Default::default, |r| {
+            (r.center(), (r.max() - r.center()).magnitude())
+        });
+        let area = edges
+            .iter()
+            .map(|edge| (edge.start - centre).wedge_product(edge.end - centre))
+            .sum::<f64>()
+            / 2.0;
+        Self {
+            prices,
+            limits,
+            rings,
+            edges,
+            area,
+            centre,
+            radius,
+            slopes,
+        }
     }
 
     /// The parts on the left and on the right of the x axis of `cut`.
     pub fn halves(&self, cut: Axes) -> [Self; 2] {
         [1.0, -1.0].map(|side| {
             let depth = |point| side * cut.turn(point).y;
-            let rings = self.rings.iter().map(|ring| clipped(ring, depth)).filter(|ring| ring.0.len() > 3);
-            let slopes = self.slopes.iter().copied().filter(|&(place, _)| depth(place) > 0.0);
+            let rings = self
+                .rings
+                .iter()
+                .map(|ring| clipped(ring, depth))
+                .filter(|ring| ring.0.len() > 3);
+            let slopes = self
+                .slopes
+                .iter()
+                .copied()
+                .filter(|&(place, _)| depth(place) > 0.0);
             Self::from_rings(rings.collect(), slopes.collect(), self.limits, self.prices)
         })
     }
@@ -129,7 +157,8 @@ impl<'a> Piece<'a> {
         let extra = |&(_, gradient): &(Coord, Coord)| {
             motion.either_way_s(1.0, gradient.dot_product(along)) - motion.leg_s(1.0, 0.0)
         };
-        self.area / width * self.slopes.iter().map(extra).sum::<f64>() / self.slopes.len().max(1) as f64
+        self.area / width * self.slopes.iter().map(extra).sum::<f64>()
+            / self.slopes.len().max(1) as f64
     }
 }
 
@@ -146,7 +175,8 @@ fn clipped(ring: &LineString, depth: impl Fn(Coord) -> f64) -> LineString {
             kept.0.push(edge.start);
         }
         if (start > 0.0) != (end > 0.0) {
-            kept.0.push(edge.start + edge.delta() * (start / (start - end)));
+            kept.0
+                .push(edge.start + edge.delta() * (start / (start - end)));
         }
     }
     kept.close();
@@ -154,18 +184,35 @@ fn clipped(ring: &LineString, depth: impl Fn(Coord) -> f64) -> LineString {
 }
 
 fn slopes(target: &MultiPolygon, terrain: &Terrain) -> Vec<(Coord, Coord)> {
-    let Some((grid, rect)) = terrain.grid().zip(target.bounding_rect()) else { return Vec::new() };
+    let Some((grid, rect)) = terrain.grid().zip(target.bounding_rect()) else {
+        return Vec::new();
+    };
     let (region, reach) = (Region::new(target), grid.cell_size_m().0.max(2.0));
-    let step = (rect.width() * rect.height() / SLOPE_SAMPLES).sqrt().max(1.0);
-    let stations =
-        |span: f64| (0..(span / step).ceil() as usize).map(move |index| (index as f64 + 0.5) * step);
+    let step = (rect.width() * rect.height() / SLOPE_SAMPLES)
+        .sqrt()
+        .max(1.0);
+    let stations = |span: f64| {
+        (0..(span / step).ceil() as usize).map(move |index| (index as f64 + 0.5) * step)
+    };
     let places = stations(rect.height())
         .flat_map(|y| stations(rect.width()).map(move |x| rect.min() + Coord { x, y }));
     let gradient = |place: Coord| {
         let rise = |by: Coord| {
-            Some((terrain.height_at(place + by)?.0 - terrain.height_at(place - by)?.0) / (2.0 * reach))
+            Some(
+                (terrain.height_at(place + by)?.0 - terrain.height_at(place - by)?.0)
+                    / (2.0 * reach),
+            )
         };
-        Some((place, Coord { x: rise((reach, 0.0).into())?, y: rise((0.0, reach).into())? }))
+        Some((
+            place,
+            Coord {
+                x: rise((reach, 0.0).into())?,
+                y: rise((0.0, reach).into())?,
+            },
+        ))
     };
-    places.filter(|&place| region.part_at(place).is_some()).filter_map(gradient).collect()
+    places
+        .filter(|&place| region.part_at(place).is_some())
+        .filter_map(gradient)
+        .collect()
 }

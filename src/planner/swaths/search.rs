@@ -34,7 +34,8 @@ pub struct Effort {
 }
 
 pub fn best(piece: &Piece, effort: Effort) -> Option<Choice> {
-    let even = (0..effort.headings).map(|step| ((180 * step / effort.headings) as f64).to_radians());
+    let even =
+        (0..effort.headings).map(|step| ((180 * step / effort.headings) as f64).to_radians());
     let sides = sides(piece);
     let starts: Vec<(f64, Option<Line>)> = (sides.into_iter().take(effort.sides))
         .map(|side| (heading_of(side), Some(side)))
@@ -59,7 +60,10 @@ pub fn best(piece: &Piece, effort: Effort) -> Option<Choice> {
 /// The best pattern along a heading that the crew has fixed.
 pub fn best_along(piece: &Piece, heading: f64) -> Option<Choice> {
     let (mut comb, sides) = (Comb::new(piece), sides(piece));
-    let starts = sides.iter().take(12).filter_map(|&side| best_start(&mut comb, piece, heading, &[side]));
+    let starts = sides
+        .iter()
+        .take(12)
+        .filter_map(|&side| best_start(&mut comb, piece, heading, &[side]));
     cheapest(starts.map(|choice| polish(piece, choice, 0.0)))
 }
 
@@ -69,14 +73,24 @@ fn cheapest(choices: impl IntoIterator<Item = Choice>) -> Option<Choice> {
 
 /// The piece's rings with only their main corners.
 pub fn outlines(piece: &Piece, straightness: f64) -> Vec<LineString> {
-    piece.rings.iter().map(|ring| ring.simplify(straightness * piece.prices.width)).collect()
+    piece
+        .rings
+        .iter()
+        .map(|ring| ring.simplify(straightness * piece.prices.width))
+        .collect()
 }
 
 /// The straight stretches of the boundary, longest first.
 fn sides(piece: &Piece) -> Vec<Line> {
-    let mut sides: Vec<Line> =
-        outlines(piece, SIDE_STRAIGHTNESS).iter().flat_map(LineString::lines).collect();
-    sides.sort_by(|a, b| b.delta().magnitude_squared().total_cmp(&a.delta().magnitude_squared()));
+    let mut sides: Vec<Line> = outlines(piece, SIDE_STRAIGHTNESS)
+        .iter()
+        .flat_map(LineString::lines)
+        .collect();
+    sides.sort_by(|a, b| {
+        b.delta()
+            .magnitude_squared()
+            .total_cmp(&a.delta().magnitude_squared())
+    });
     sides
 }
 
@@ -92,11 +106,15 @@ fn best_start(comb: &mut Comb, piece: &Piece, heading: f64, sides: &[Line]) -> O
         count: count as usize,
     };
     let enough = (breadth / width).ceil();
-    let fitted =
-        centred(enough, ((breadth - width) / (enough - 1.0).max(1.0)).clamp(TIGHTEST * width, width));
+    let fitted = centred(
+        enough,
+        ((breadth - width) / (enough - 1.0).max(1.0)).clamp(TIGHTEST * width, width),
+    );
     let fewer = (enough > 1.0).then(|| centred(enough - 1.0, width));
     let flush = sides.iter().map(|side| {
-        let edge = Axes::new(piece.centre, heading).turn((side.start + side.end) / 2.0).y;
+        let edge = Axes::new(piece.centre, heading)
+            .turn((side.start + side.end) / 2.0)
+            .y;
         let bottom = edge - ((edge - low) / width).round() * width;
         Pattern {
             heading,
@@ -105,7 +123,10 @@ fn best_start(comb: &mut Comb, piece: &Piece, heading: f64, sides: &[Line]) -> O
             count: ((high - bottom) / width).round().max(1.0) as usize,
         }
     });
-    cheapest(flush.chain([fitted]).chain(fewer).map(|pattern| Choice { cost: comb.cost(&pattern), pattern }))
+    cheapest(flush.chain([fitted]).chain(fewer).map(|pattern| Choice {
+        cost: comb.cost(&pattern),
+        pattern,
+    }))
 }
 
 /// Moves the outer lines and turns the pattern in ever smaller steps, while that helps.
@@ -115,12 +136,20 @@ fn polish(piece: &Piece, mut best: Choice, radians_per_metre: f64) -> Choice {
         let step = FIRST_STEP * width / 2f64.powi(halving);
         for _ in 0..MOST_MOVES {
             let before = best.cost;
-            for [first, last, turn] in
-                [[1.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, radians_per_metre]]
-            {
+            for [first, last, turn] in [
+                [1.0, 1.0, 0.0],
+                [1.0, 0.0, 0.0],
+                [0.0, 1.0, 0.0],
+                [0.0, 0.0, radians_per_metre],
+            ] {
                 for step in [step, -step] {
-                    let pattern = moved(best.pattern, first * step, last * step, turn * step, width);
-                    let cost = if pattern == best.pattern { best.cost } else { comb.cost(&pattern) };
+                    let pattern =
+                        moved(best.pattern, first * step, last * step, turn * step, width);
+                    let cost = if pattern == best.pattern {
+                        best.cost
+                    } else {
+                        comb.cost(&pattern)
+                    };
                     if cost < best.cost - 1e-6 {
                         best = Choice { pattern, cost };
                         break;

@@ -22,15 +22,25 @@ pub fn rectangle(west: f64, south: f64, east: f64, north: f64) -> Polygon {
 }
 
 pub fn holed(outline: Polygon, holes: impl IntoIterator<Item = Polygon>) -> Polygon {
-    Polygon::new(outline.into_inner().0, holes.into_iter().map(|hole| hole.into_inner().0).collect())
+    Polygon::new(
+        outline.into_inner().0,
+        holes.into_iter().map(|hole| hole.into_inner().0).collect(),
+    )
 }
 
 pub fn obstacle(outline: Polygon, height_m: Option<f64>) -> Obstacle {
-    Obstacle { name: "barn".into(), outline, height: height_m.map(AboveGround) }
+    Obstacle {
+        name: "barn".into(),
+        outline,
+        height: height_m.map(AboveGround),
+    }
 }
 
 pub fn zone(outline: Polygon) -> Zone {
-    Zone { name: "ditch".into(), outline }
+    Zone {
+        name: "ditch".into(),
+        outline,
+    }
 }
 
 /// Terrain with 2 m cells, from 60 m short of the origin to 300 m beyond it.
@@ -40,8 +50,16 @@ pub fn terrain(height: impl Fn(Coord) -> f64) -> Terrain {
 
 /// A flat site whose fields are called F1, F2 and so on, with home at the origin.
 pub fn site(outlines: impl IntoIterator<Item = Polygon>) -> Site {
-    let field = |(index, outline)| Field { name: format!("F{}", index + 1), outline };
-    let frame = Frame { origin: LatLon { lat: 45.0, lon: 7.0 } };
+    let field = |(index, outline)| Field {
+        name: format!("F{}", index + 1),
+        outline,
+    };
+    let frame = Frame {
+        origin: LatLon {
+            lat: 45.0,
+            lon: 7.0,
+        },
+    };
     Site {
         home: Some(Coord::zero()),
         ..Site::new(frame, outlines.into_iter().enumerate().map(field).collect())
@@ -50,8 +68,16 @@ pub fn site(outlines: impl IntoIterator<Item = Polygon>) -> Site {
 
 /// The default settings, without limits on a sortie.
 pub fn unlimited() -> Settings {
-    let aircraft = Aircraft { tank_l: 0.0, endurance_min: 0.0, max_items: 0, ..Aircraft::default() };
-    Settings { aircraft, ..Settings::default() }
+    let aircraft = Aircraft {
+        tank_l: 0.0,
+        endurance_min: 0.0,
+        max_items: 0,
+        ..Aircraft::default()
+    };
+    Settings {
+        aircraft,
+        ..Settings::default()
+    }
 }
 
 /// [`unlimited`] after a change.
@@ -62,7 +88,12 @@ pub fn with(change: impl FnOnce(&mut Settings)) -> Settings {
 }
 
 fn fix_bearing(settings: &mut Settings, field: &str, bearing_deg: f64) {
-    settings.fields.insert(field.into(), FieldSettings { bearing_deg: Some(bearing_deg) });
+    settings.fields.insert(
+        field.into(),
+        FieldSettings {
+            bearing_deg: Some(bearing_deg),
+        },
+    );
 }
 
 pub fn planned(site: &Site, settings: &Settings) -> Plan {
@@ -70,34 +101,56 @@ pub fn planned(site: &Site, settings: &Settings) -> Plan {
 }
 
 fn refusal(site: &Site, settings: &Settings) -> String {
-    plan(site, settings, Request::default()).unwrap_err().message
+    plan(site, settings, Request::default())
+        .unwrap_err()
+        .message
 }
 
 fn warns(plan: &Plan, words: &str) -> bool {
-    plan.warnings.iter().any(|warning| warning.message.contains(words))
+    plan.warnings
+        .iter()
+        .any(|warning| warning.message.contains(words))
 }
 
 /// Every leg of every sortie, with the waypoint that it leads to.
 fn legs(plan: &Plan) -> impl Iterator<Item = (Line, Waypoint)> {
-    let pairs = plan.sorties.iter().flat_map(|sortie| sortie.waypoints.windows(2));
+    let pairs = plan
+        .sorties
+        .iter()
+        .flat_map(|sortie| sortie.waypoints.windows(2));
     pairs.map(|pair| (Line::new(pair[0].at, pair[1].at), pair[1]))
 }
 
 fn stretches(plan: &Plan, width_m: f64) -> Vec<Stretch> {
-    plan.route.iter().map(|swath| Stretch { from: swath.from, to: swath.to, width_m }).collect()
+    plan.route
+        .iter()
+        .map(|swath| Stretch {
+            from: swath.from,
+            to: swath.to,
+            width_m,
+        })
+        .collect()
 }
 
 fn sprayed_m(plan: &Plan) -> f64 {
-    plan.route.iter().map(|swath| geometry::distance(swath.from, swath.to)).sum()
+    plan.route
+        .iter()
+        .map(|swath| geometry::distance(swath.from, swath.to))
+        .sum()
 }
 
 fn items(sortie: &Sortie) -> usize {
-    let starts =
-        sortie.waypoints.windows(2).filter(|pair| pair[0].spraying.is_none() && pair[1].spraying.is_some());
+    let starts = sortie
+        .waypoints
+        .windows(2)
+        .filter(|pair| pair[0].spraying.is_none() && pair[1].spraying.is_some());
     sortie.waypoints.len() + ITEMS_PER_SORTIE + ITEMS_PER_PASS * starts.count()
 }
 
 #[track_caller]
 fn assert_near(value: f64, expected: f64, within: f64) {
-    assert!((value - expected).abs() <= within, "{value} is not within {within} of {expected}");
+    assert!(
+        (value - expected).abs() <= within,
+        "{value} is not within {within} of {expected}"
+    );
 }

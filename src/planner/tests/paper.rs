@@ -13,7 +13,12 @@ fn surveyed() -> Site {
             (197.9, 152.5),
             (125.5, 150.1),
         ]),
-        polygon(&[(217.9, -194.0), (314.0, -189.3), (318.4, 29.9), (213.8, 8.6)]),
+        polygon(&[
+            (217.9, -194.0),
+            (314.0, -189.3),
+            (318.4, 29.9),
+            (213.8, 8.6),
+        ]),
         polygon(&[
             (324.1, -189.1),
             (504.5, -186.2),
@@ -38,9 +43,27 @@ fn surveyed() -> Site {
 }
 
 fn as_published(order: Order) -> Settings {
-    let mut settings = Settings { search: Search { model: Model::Paper, order, seed: 0 }, ..unlimited() };
-    for (name, bearing) in [("F1", 172.0), ("F2", 87.0), ("F3", 177.0), ("F4", 3.0), ("F5", 0.0)] {
-        settings.fields.insert(name.into(), FieldSettings { bearing_deg: Some(bearing) });
+    let mut settings = Settings {
+        search: Search {
+            model: Model::Paper,
+            order,
+            seed: 0,
+        },
+        ..unlimited()
+    };
+    for (name, bearing) in [
+        ("F1", 172.0),
+        ("F2", 87.0),
+        ("F3", 177.0),
+        ("F4", 3.0),
+        ("F5", 0.0),
+    ] {
+        settings.fields.insert(
+            name.into(),
+            FieldSettings {
+                bearing_deg: Some(bearing),
+            },
+        );
     }
     settings
 }
@@ -48,33 +71,63 @@ fn as_published(order: Order) -> Settings {
 #[test]
 fn the_published_headings_give_the_published_swaths() {
     let plan = planned(&surveyed(), &as_published(Order::Greedy));
-    let published = [(16, 1781.0), (32, 7166.0), (22, 4222.0), (47, 7111.0), (13, 928.0)];
+    let published = [
+        (16, 1781.0),
+        (32, 7166.0),
+        (22, 4222.0),
+        (47, 7111.0),
+        (13, 928.0),
+    ];
     for (field, (swaths, length)) in plan.fields.iter().zip(published) {
         assert_eq!(field.swaths, swaths);
-        assert!((field.spray_length_m / length - 1.0).abs() < 0.001, "{field:?}");
+        assert!(
+            (field.spray_length_m / length - 1.0).abs() < 0.001,
+            "{field:?}"
+        );
     }
 }
 
 #[test]
 fn a_free_search_finds_the_known_headings() {
-    let settings = Settings { fields: Default::default(), ..as_published(Order::Greedy) };
-    let bearings: Vec<f64> =
-        planned(&surveyed(), &settings).fields.iter().map(|field| field.bearing_deg).collect();
+    let settings = Settings {
+        fields: Default::default(),
+        ..as_published(Order::Greedy)
+    };
+    let bearings: Vec<f64> = planned(&surveyed(), &settings)
+        .fields
+        .iter()
+        .map(|field| field.bearing_deg)
+        .collect();
     assert_eq!(bearings, [172.0, 87.0, 178.0, 89.0, 0.0]);
 }
 
 #[test]
 fn the_published_colony_beats_greedy_and_ours_beats_both() {
     let length = |order| planned(&surveyed(), &as_published(order)).transfer_length_m;
-    let (greedy, published, ours) = (length(Order::Greedy), length(Order::Paper), length(Order::Colony));
+    let (greedy, published, ours) = (
+        length(Order::Greedy),
+        length(Order::Paper),
+        length(Order::Colony),
+    );
     // Greedy hangs on near ties, so the colony must also beat the 2,179 m of an independent greedy.
-    assert!(published < 0.93 * greedy.min(2179.0), "{published} against {greedy}");
+    assert!(
+        published < 0.93 * greedy.min(2179.0),
+        "{published} against {greedy}"
+    );
     assert!(ours < 1752.4 * 1.002, "{ours}");
 }
 
 #[test]
 fn the_default_settings_plan_the_site() {
     let plan = planned(&surveyed(), &Settings::default());
-    assert!((10..=13).contains(&plan.sorties.len()), "{}", plan.sorties.len());
-    assert!(plan.coverage.missed_pct + plan.coverage.off_target_pct < 2.0, "{}", plan.coverage.missed_pct);
+    assert!(
+        (10..=13).contains(&plan.sorties.len()),
+        "{}",
+        plan.sorties.len()
+    );
+    assert!(
+        plan.coverage.missed_pct + plan.coverage.off_target_pct < 2.0,
+        "{}",
+        plan.coverage.missed_pct
+    );
 }

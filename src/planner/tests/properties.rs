@@ -10,7 +10,10 @@ use super::*;
 
 /// Raise this with `SWATHE_CASES` for a longer hunt.
 fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("SWATHE_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(12)
+    0..std::env::var("SWATHE_CASES")
+        .ok()
+        .and_then(|cases| cases.parse().ok())
+        .unwrap_or(12)
 }
 
 /// A concave outline that can be seen whole from its centre.
@@ -24,27 +27,48 @@ fn star(random: &mut ChaCha8Rng, centre: Coord, radius: f64) -> Polygon {
 }
 
 fn somewhere(random: &mut ChaCha8Rng, radius: std::ops::Range<f64>) -> Polygon {
-    let centre = Coord { x: random.random_range(70.0..170.0), y: random.random_range(70.0..170.0) };
+    let centre = Coord {
+        x: random.random_range(70.0..170.0),
+        y: random.random_range(70.0..170.0),
+    };
     let radius = random.random_range(radius);
     star(random, centre, radius)
 }
 
 fn random_site(random: &mut ChaCha8Rng) -> Site {
-    let mut site =
-        site((0..random.random_range(1..4)).map(|_| somewhere(random, 40.0..70.0)).collect::<Vec<_>>());
-    for hole in (0..4).map(|_| somewhere(random, 2.0..12.0)).collect::<Vec<_>>() {
-        if let Some(field) = site.fields.iter_mut().find(|field| field.outline.contains(&hole)) {
+    let mut site = site(
+        (0..random.random_range(1..4))
+            .map(|_| somewhere(random, 40.0..70.0))
+            .collect::<Vec<_>>(),
+    );
+    for hole in (0..4)
+        .map(|_| somewhere(random, 2.0..12.0))
+        .collect::<Vec<_>>()
+    {
+        if let Some(field) = site
+            .fields
+            .iter_mut()
+            .find(|field| field.outline.contains(&hole))
+        {
             field.outline.interiors_push(hole.into_inner().0);
         }
     }
     for _ in 0..random.random_range(0..3) {
-        let height = random.random_bool(0.5).then(|| random.random_range(2.0..35.0));
-        site.obstacles.push(obstacle(somewhere(random, 2.0..14.0), height));
+        let height = random
+            .random_bool(0.5)
+            .then(|| random.random_range(2.0..35.0));
+        site.obstacles
+            .push(obstacle(somewhere(random, 2.0..14.0), height));
     }
-    site.no_spray = (0..random.random_range(0..2)).map(|_| zone(somewhere(random, 4.0..20.0))).collect();
+    site.no_spray = (0..random.random_range(0..2))
+        .map(|_| zone(somewhere(random, 4.0..20.0)))
+        .collect();
     if random.random_bool(0.6) {
-        let (slope, relief, wave) =
-            (random.random_range(-0.3..0.3), random.random_range(0.0..4.0), random.random_range(9.0..40.0));
+        let (slope, relief, wave) = (
+            random.random_range(-0.3..0.3),
+            random.random_range(0.0..4.0),
+            random.random_range(9.0..40.0),
+        );
         site.terrain =
             terrain(|at| 500.0 + slope * at.x + relief * (at.x / wave).sin() * (at.y / wave).cos());
     }
@@ -76,14 +100,32 @@ fn random_sites_are_planned_safely_and_every_square_metre_is_accounted_for() {
     for seed in seeds() {
         let random = &mut ChaCha8Rng::seed_from_u64(seed);
         let (site, settings) = (random_site(random), random_settings(random));
-        let plan =
-            plan(&site, &settings, Request::default()).unwrap_or_else(|error| panic!("{seed}: {error:?}"));
-        let Coverage { area_m2, missed_pct, off_target_pct, double_pct, ref missed } = plan.coverage;
+        let plan = plan(&site, &settings, Request::default())
+            .unwrap_or_else(|error| panic!("{seed}: {error:?}"));
+        let Coverage {
+            area_m2,
+            missed_pct,
+            off_target_pct,
+            double_pct,
+            ref missed,
+        } = plan.coverage;
         let accounted = area_m2 * (100.0 - missed_pct + off_target_pct + double_pct) / 100.0;
-        assert!((accounted / settings.spray.width_m / sprayed_m(&plan) - 1.0).abs() < 0.002, "{seed}");
-        assert!(missed_pct < 10.0 || !plan.warnings.is_empty(), "{seed}: {missed_pct}");
+        assert!(
+            (accounted / settings.spray.width_m / sprayed_m(&plan) - 1.0).abs() < 0.002,
+            "{seed}"
+        );
+        assert!(
+            missed_pct < 10.0 || !plan.warnings.is_empty(),
+            "{seed}: {missed_pct}"
+        );
         assert!(missed_pct < 40.0, "{seed}: {missed_pct}");
-        assert!(missed.difference(&geometry::merge(&site.field_outlines())).unsigned_area() < 0.1, "{seed}");
+        assert!(
+            missed
+                .difference(&geometry::merge(&site.field_outlines()))
+                .unsigned_area()
+                < 0.1,
+            "{seed}"
+        );
     }
 }
 
@@ -93,16 +135,36 @@ fn random_limits_and_interruptions_change_the_sorties_but_not_the_coverage() {
         let random = &mut ChaCha8Rng::seed_from_u64(1_000_000 + seed);
         let (site, mut settings) = (random_site(random), random_settings(random));
         let planned = |settings: &Settings, sprayed| {
-            plan(&site, settings, Request { sprayed, ..Request::default() })
-                .unwrap_or_else(|error| panic!("{seed}: {error:?}"))
+            plan(
+                &site,
+                settings,
+                Request {
+                    sprayed,
+                    ..Request::default()
+                },
+            )
+            .unwrap_or_else(|error| panic!("{seed}: {error:?}"))
         };
         let whole = planned(&settings, &[]);
-        let Aircraft { tank_l, endurance_min, max_items, .. } = &mut settings.aircraft;
-        (*tank_l, *endurance_min, *max_items) =
-            (random.random_range(2.0..12.0), random.random_range(9.0..15.0), random.random_range(70..200));
+        let Aircraft {
+            tank_l,
+            endurance_min,
+            max_items,
+            ..
+        } = &mut settings.aircraft;
+        (*tank_l, *endurance_min, *max_items) = (
+            random.random_range(2.0..12.0),
+            random.random_range(9.0..15.0),
+            random.random_range(70..200),
+        );
         let split = planned(&settings, &[]);
         for sortie in &split.sorties {
-            let Aircraft { tank_l, endurance_min, max_items, .. } = settings.aircraft;
+            let Aircraft {
+                tank_l,
+                endurance_min,
+                max_items,
+                ..
+            } = settings.aircraft;
             assert!(
                 sortie.litres <= tank_l
                     && sortie.seconds <= 48.0 * endurance_min
@@ -110,14 +172,29 @@ fn random_limits_and_interruptions_change_the_sorties_but_not_the_coverage() {
                 "{seed}"
             );
         }
-        assert!((sprayed_m(&split) - sprayed_m(&whole)).abs() < 1e-3, "{seed}");
-        assert!((split.coverage.missed_pct - whole.coverage.missed_pct).abs() < 0.1, "{seed}");
+        assert!(
+            (sprayed_m(&split) - sprayed_m(&whole)).abs() < 1e-3,
+            "{seed}"
+        );
+        assert!(
+            (split.coverage.missed_pct - whole.coverage.missed_pct).abs() < 0.1,
+            "{seed}"
+        );
 
         let mut flown = stretches(&split, settings.spray.width_m);
         flown.truncate(random.random_range(1..=flown.len()));
-        let done: f64 = flown.iter().map(|stretch| geometry::distance(stretch.from, stretch.to)).sum();
+        let done: f64 = flown
+            .iter()
+            .map(|stretch| geometry::distance(stretch.from, stretch.to))
+            .sum();
         let rest = planned(&settings, &flown);
-        assert!(done + sprayed_m(&rest) < sprayed_m(&whole) + 0.01, "{seed}: some is sprayed again");
-        assert!(rest.coverage.missed_pct < whole.coverage.missed_pct + 0.1, "{seed}: some is left out");
+        assert!(
+            done + sprayed_m(&rest) < sprayed_m(&whole) + 0.01,
+            "{seed}: some is sprayed again"
+        );
+        assert!(
+            rest.coverage.missed_pct < whole.coverage.missed_pct + 0.1,
+            "{seed}: some is left out"
+        );
     }
 }

@@ -3,11 +3,25 @@
 use super::*;
 
 fn field() -> Site {
-    site([polygon(&[(0.0, 0.0), (150.0, 6.0), (140.0, 90.0), (60.0, 70.0), (5.0, 95.0)])])
+    site([polygon(&[
+        (0.0, 0.0),
+        (150.0, 6.0),
+        (140.0, 90.0),
+        (60.0, 70.0),
+        (5.0, 95.0),
+    ])])
 }
 
 fn rest(site: &Site, settings: &Settings, sprayed: &[Stretch]) -> Plan {
-    plan(site, settings, Request { sprayed, ..Request::default() }).unwrap()
+    plan(
+        site,
+        settings,
+        Request {
+            sprayed,
+            ..Request::default()
+        },
+    )
+    .unwrap()
 }
 
 /// The first `count` swaths of `plan`, and 40 % of the next.
@@ -18,7 +32,10 @@ fn interrupted(plan: &Plan, count: usize) -> Vec<Stretch> {
 }
 
 fn length_m(stretches: &[Stretch]) -> f64 {
-    stretches.iter().map(|stretch| geometry::distance(stretch.from, stretch.to)).sum()
+    stretches
+        .iter()
+        .map(|stretch| geometry::distance(stretch.from, stretch.to))
+        .sum()
 }
 
 #[test]
@@ -46,7 +63,10 @@ fn a_finished_job_has_no_sorties_even_if_its_record_is_a_little_off() {
     let mut flown = stretches(&whole, 5.0);
     for stretch in &mut flown {
         let along = geometry::direction(stretch.from, stretch.to);
-        (stretch.from, stretch.to) = (stretch.from + along * 0.3, stretch.to + Coord { x: 0.02, y: -0.02 });
+        (stretch.from, stretch.to) = (
+            stretch.from + along * 0.3,
+            stretch.to + Coord { x: 0.02, y: -0.02 },
+        );
     }
     let rest = rest(&field(), &unlimited(), &flown);
     assert!(rest.sorties.is_empty() && rest.route.is_empty() && rest.transfer_length_m == 0.0);
@@ -56,7 +76,12 @@ fn a_finished_job_has_no_sorties_even_if_its_record_is_a_little_off() {
 #[test]
 fn after_a_revision_finished_ground_is_left_alone_and_the_rest_is_sprayed() {
     let flown = interrupted(&planned(&field(), &unlimited()), 8);
-    let larger = site([polygon(&[(0.0, -13.0), (180.0, -4.0), (140.0, 90.0), (5.0, 95.0)])]);
+    let larger = site([polygon(&[
+        (0.0, -13.0),
+        (180.0, -4.0),
+        (140.0, 90.0),
+        (5.0, 95.0),
+    ])]);
     let revisions = [
         (larger, unlimited()),
         (field(), with(|settings| settings.spray.width_m = 4.0)),
@@ -65,8 +90,15 @@ fn after_a_revision_finished_ground_is_left_alone_and_the_rest_is_sprayed() {
     ];
     for (index, (site, settings)) in revisions.iter().enumerate() {
         let second = rest(site, settings, &flown);
-        let Coverage { missed_pct, double_pct, .. } = second.coverage;
-        assert!(missed_pct < 4.0 && double_pct < 4.0, "{index}: {missed_pct} {double_pct}");
+        let Coverage {
+            missed_pct,
+            double_pct,
+            ..
+        } = second.coverage;
+        assert!(
+            missed_pct < 4.0 && double_pct < 4.0,
+            "{index}: {missed_pct} {double_pct}"
+        );
 
         let all = [flown.clone(), stretches(&second, settings.spray.width_m)].concat();
         assert_eq!(rest(site, settings, &all).route, [], "{index}");
@@ -75,11 +107,39 @@ fn after_a_revision_finished_ground_is_left_alone_and_the_rest_is_sprayed() {
 
 #[test]
 fn a_stretch_from_elsewhere_is_ignored_and_an_impossible_one_refused() {
-    let far = Stretch { from: Coord { x: 9000.0, y: 0.0 }, to: Coord { x: 9500.0, y: 0.0 }, width_m: 5.0 };
+    let far = Stretch {
+        from: Coord { x: 9000.0, y: 0.0 },
+        to: Coord { x: 9500.0, y: 0.0 },
+        width_m: 5.0,
+    };
     assert!(rest(&field(), &unlimited(), &[far]) == planned(&field(), &unlimited()));
-    for bad in [Stretch { width_m: 1e9, ..far }, Stretch { to: Coord { x: f64::NAN, y: 0.0 }, ..far }] {
-        let refused = plan(&field(), &unlimited(), Request { sprayed: &[far, bad], ..Request::default() });
-        assert!(refused.unwrap_err().message.starts_with("sprayed stretch 2 "));
+    for bad in [
+        Stretch {
+            width_m: 1e9,
+            ..far
+        },
+        Stretch {
+            to: Coord {
+                x: f64::NAN,
+                y: 0.0,
+            },
+            ..far
+        },
+    ] {
+        let refused = plan(
+            &field(),
+            &unlimited(),
+            Request {
+                sprayed: &[far, bad],
+                ..Request::default()
+            },
+        );
+        assert!(
+            refused
+                .unwrap_err()
+                .message
+                .starts_with("sprayed stretch 2 ")
+        );
     }
 }
 
@@ -97,6 +157,13 @@ fn spraying_one_field_does_not_disturb_its_neighbour() {
         .map(|(s, _)| s)
         .collect();
     let rest = rest(&pair, &unlimited(), &first);
-    assert_eq!((rest.fields[0].swaths, rest.fields[1].swaths), (0, whole.fields[1].swaths));
-    assert_near(rest.fields[1].spray_length_m, whole.fields[1].spray_length_m, 1e-6);
+    assert_eq!(
+        (rest.fields[0].swaths, rest.fields[1].swaths),
+        (0, whole.fields[1].swaths)
+    );
+    assert_near(
+        rest.fields[1].spray_length_m,
+        whole.fields[1].spray_length_m,
+        1e-6,
+    );
 }

@@ -5,13 +5,18 @@ use geo::{Distance, Euclidean, Intersects};
 use super::*;
 
 fn nearest_pass_m(plan: &Plan, outline: &Polygon) -> f64 {
-    legs(plan).map(|(leg, _)| Euclidean.distance(&leg, outline)).fold(f64::MAX, f64::min)
+    legs(plan)
+        .map(|(leg, _)| Euclidean.distance(&leg, outline))
+        .fold(f64::MAX, f64::min)
 }
 
 /// A field 100 m east of home, with a long barn across the way.
 fn behind_a_barn(height_m: Option<f64>) -> Site {
     let barn = obstacle(rectangle(40.0, -150.0, 50.0, 150.0), height_m);
-    Site { obstacles: vec![barn], ..site([rectangle(100.0, -10.0, 160.0, 10.0)]) }
+    Site {
+        obstacles: vec![barn],
+        ..site([rectangle(100.0, -10.0, 160.0, 10.0)])
+    }
 }
 
 fn highest_m(plan: &Plan) -> f64 {
@@ -20,11 +25,16 @@ fn highest_m(plan: &Plan) -> f64 {
 
 #[test]
 fn links_between_swaths_keep_clear_of_every_hole_under_both_models() {
-    let holes = [rectangle(30.0, 20.0, 45.0, 50.0), polygon(&[(80.0, 30.0), (110.0, 45.0), (85.0, 70.0)])];
+    let holes = [
+        rectangle(30.0, 20.0, 45.0, 50.0),
+        polygon(&[(80.0, 30.0), (110.0, 45.0), (85.0, 70.0)]),
+    ];
     let site = site([holed(rectangle(0.0, 0.0, 140.0, 90.0), holes.clone())]);
     for model in [Model::Field, Model::Paper] {
         let plan = planned(&site, &with(|settings| settings.search.model = model));
-        holes.iter().for_each(|hole| assert_near(nearest_pass_m(&plan, hole), 3.2, 0.2));
+        holes
+            .iter()
+            .for_each(|hole| assert_near(nearest_pass_m(&plan, hole), 3.2, 0.2));
     }
 }
 
@@ -44,11 +54,21 @@ fn room_is_left_for_the_swing_of_a_turn_unless_no_clearance_is_wanted() {
 #[test]
 fn an_orchard_of_holes_is_threaded_without_long_detours() {
     let tree = |index: u8| {
-        let (x, y) = (25.0 + 22.0 * f64::from(index % 4), 20.0 + 21.0 * f64::from(index / 4));
+        let (x, y) = (
+            25.0 + 22.0 * f64::from(index % 4),
+            20.0 + 21.0 * f64::from(index / 4),
+        );
         rectangle(x, y, x + 1.0, y + 1.0)
     };
-    let plan = planned(&site([holed(rectangle(0.0, 0.0, 120.0, 85.0), (0..12).map(tree))]), &unlimited());
-    assert!(plan.transfer_length_m < 0.4 * sprayed_m(&plan), "{}", plan.transfer_length_m);
+    let plan = planned(
+        &site([holed(rectangle(0.0, 0.0, 120.0, 85.0), (0..12).map(tree))]),
+        &unlimited(),
+    );
+    assert!(
+        plan.transfer_length_m < 0.4 * sprayed_m(&plan),
+        "{}",
+        plan.transfer_length_m
+    );
 }
 
 #[test]
@@ -64,10 +84,20 @@ fn a_shallow_bay_is_rounded_low_and_a_gap_between_fields_is_crossed_high() {
     ]);
     let climbs = |site: Site| {
         let plan = planned(&site, &with(|settings| fix_bearing(settings, "F1", 90.0)));
-        plan.sorties[0].waypoints.windows(2).filter(|pair| pair[1].height.0 > pair[0].height.0).count()
+        plan.sorties[0]
+            .waypoints
+            .windows(2)
+            .filter(|pair| pair[1].height.0 > pair[0].height.0)
+            .count()
     };
     assert_eq!(climbs(site([bay])), 1);
-    assert_eq!(climbs(site([rectangle(0.0, 0.0, 90.0, 20.0), rectangle(0.0, 22.0, 90.0, 42.0)])), 2);
+    assert_eq!(
+        climbs(site([
+            rectangle(0.0, 0.0, 90.0, 20.0),
+            rectangle(0.0, 22.0, 90.0, 42.0)
+        ])),
+        2
+    );
 }
 
 #[test]
@@ -77,7 +107,10 @@ fn an_obstacle_of_unknown_height_is_flown_round_on_the_way_out_and_home() {
     assert_near(nearest_pass_m(&plan, &site.obstacles[0].outline), 3.2, 0.2);
     assert!(plan.transfer_length_m > 600.0);
     // Each of the barn's two corners takes one waypoint, out and home.
-    assert_eq!(legs(&plan).filter(|(_, to)| to.at.y.abs() > 140.0).count(), 4);
+    assert_eq!(
+        legs(&plan).filter(|(_, to)| to.at.y.abs() > 140.0).count(),
+        4
+    );
 }
 
 #[test]
@@ -92,16 +125,34 @@ fn an_obstacle_of_known_height_is_overflown_unless_going_round_is_quicker() {
 
 #[test]
 fn ground_shut_in_by_an_obstacle_is_reported() {
-    let hedge = holed(rectangle(40.0, 20.0, 100.0, 80.0), [rectangle(42.0, 22.0, 98.0, 78.0)]);
-    let mut site =
-        Site { obstacles: vec![obstacle(hedge, None)], ..site([rectangle(0.0, 0.0, 140.0, 100.0)]) };
+    let hedge = holed(
+        rectangle(40.0, 20.0, 100.0, 80.0),
+        [rectangle(42.0, 22.0, 98.0, 78.0)],
+    );
+    let mut site = Site {
+        obstacles: vec![obstacle(hedge, None)],
+        ..site([rectangle(0.0, 0.0, 140.0, 100.0)])
+    };
     for home in [site.home, None] {
         site.home = home;
         let plan = planned(&site, &unlimited());
         assert!(warns(&plan, "cannot be reached from home"));
         let sprayed = &stretches(&plan, 5.0);
-        let rest = |home| super::plan(&site, &unlimited(), Request { sprayed, home, observer: None });
-        assert!(rest(None).is_ok_and(|rest| rest.sorties.is_empty() && warns(&rest, "cannot be reached")));
+        let rest = |home| {
+            super::plan(
+                &site,
+                &unlimited(),
+                Request {
+                    sprayed,
+                    home,
+                    observer: None,
+                },
+            )
+        };
+        assert!(
+            rest(None)
+                .is_ok_and(|rest| rest.sorties.is_empty() && warns(&rest, "cannot be reached"))
+        );
         assert!(rest(Some(Coord { x: 70.0, y: 50.0 })).is_ok_and(|rest| rest.sorties.len() == 1));
         assert!(plan.coverage.missed.intersects(&Coord { x: 70.0, y: 50.0 }));
     }
@@ -112,29 +163,63 @@ fn ground_shut_in_by_an_obstacle_is_reported() {
 
 #[test]
 fn a_home_in_or_beside_an_obstacle_is_refused() {
-    let refused =
-        |x| refusal(&Site { home: Some(Coord { x, y: 0.0 }), ..behind_a_barn(Some(8.0)) }, &unlimited());
+    let refused = |x| {
+        refusal(
+            &Site {
+                home: Some(Coord { x, y: 0.0 }),
+                ..behind_a_barn(Some(8.0))
+            },
+            &unlimited(),
+        )
+    };
     assert!(refused(45.0).contains("home is inside the obstacle \"barn\""));
     assert!(refused(38.0).contains("within 3 m of the obstacle \"barn\""));
 }
 
 #[test]
 fn the_vehicle_moves_home_but_not_the_swaths() {
-    let site = site([polygon(&[(0.0, 0.0), (90.0, 8.0), (70.0, 60.0), (5.0, 45.0)])]);
-    let moved =
-        plan(&site, &unlimited(), Request { home: Some(Coord { x: 200.0, y: 90.0 }), ..Request::default() })
-            .unwrap();
-    assert_eq!(moved.sorties[0].waypoints[0].at, Coord { x: 200.0, y: 90.0 });
-    let ends = |plan: &Plan| plan.route.iter().flat_map(|swath| [swath.from, swath.to]).collect::<Vec<_>>();
+    let site = site([polygon(&[
+        (0.0, 0.0),
+        (90.0, 8.0),
+        (70.0, 60.0),
+        (5.0, 45.0),
+    ])]);
+    let moved = plan(
+        &site,
+        &unlimited(),
+        Request {
+            home: Some(Coord { x: 200.0, y: 90.0 }),
+            ..Request::default()
+        },
+    )
+    .unwrap();
+    assert_eq!(
+        moved.sorties[0].waypoints[0].at,
+        Coord { x: 200.0, y: 90.0 }
+    );
+    let ends = |plan: &Plan| {
+        plan.route
+            .iter()
+            .flat_map(|swath| [swath.from, swath.to])
+            .collect::<Vec<_>>()
+    };
     let before = ends(&planned(&site, &unlimited()));
-    assert!(before.len() == ends(&moved).len() && ends(&moved).iter().all(|end| before.contains(end)));
+    assert!(
+        before.len() == ends(&moved).len() && ends(&moved).iter().all(|end| before.contains(end))
+    );
 }
 
 #[test]
 fn without_a_home_one_is_picked_on_the_boundary() {
-    let site = Site { home: None, ..site([rectangle(0.0, 0.0, 100.0, 40.0)]) };
+    let site = Site {
+        home: None,
+        ..site([rectangle(0.0, 0.0, 100.0, 40.0)])
+    };
     let picked = planned(&site, &unlimited()).home;
     assert!(picked.x == 50.0 && picked.y % 40.0 == 0.0, "{picked:?}");
-    let free = planned(&site, &with(|settings| settings.search.order = Order::Paper));
+    let free = planned(
+        &site,
+        &with(|settings| settings.search.order = Order::Paper),
+    );
     assert_eq!(free.home, free.route[0].from);
 }

@@ -82,7 +82,16 @@ impl<'a> Transfers<'a> {
     }
 
     pub fn home_port(&self, at: Coord) -> Result<Port, Finding> {
-        Ok(Port { low_part: None, ..self.port(Fix { at, z: self.surface.level(at)? }, at) })
+        Ok(Port {
+            low_part: None,
+            ..self.port(
+                Fix {
+                    at,
+                    z: self.surface.level(at)?,
+                },
+                at,
+            )
+        })
     }
 
     /// Whether no obstacle encloses the port.
@@ -92,7 +101,10 @@ impl<'a> Transfers<'a> {
 
     /// The run's start and end.
     pub fn ports(&self, run: &Run) -> [Port; 2] {
-        [self.port(run.start(), run.track[1].at), self.port(run.end(), run.track[run.track.len() - 2].at)]
+        [
+            self.port(run.start(), run.track[1].at),
+            self.port(run.end(), run.track[run.track.len() - 2].at),
+        ]
     }
 
     fn port(&self, fix: Fix, inner: Coord) -> Port {
@@ -111,19 +123,27 @@ impl<'a> Transfers<'a> {
     /// What the search pays for a transfer, in metres; never less than the straight distance.
     /// The field model pays for time, as the distance that it would cover at full speed.
     pub fn price(&self, from: &Port, to: &Port) -> f64 {
-        self.paper_price(from, to)
-            .unwrap_or_else(|| self.quickest(from, to).map_or(IMPASSABLE_S, |(_, s)| s) * self.motion.speed)
+        self.paper_price(from, to).unwrap_or_else(|| {
+            self.quickest(from, to).map_or(IMPASSABLE_S, |(_, s)| s) * self.motion.speed
+        })
     }
 
     /// The length that a plan reports for a transfer that is flown along `track`.
     pub fn length(&self, from: &Port, to: &Port, track: &[Fix]) -> f64 {
-        self.paper_price(from, to).unwrap_or_else(|| track_length(track))
+        self.paper_price(from, to)
+            .unwrap_or_else(|| track_length(track))
     }
 
     fn paper_price(&self, from: &Port, to: &Port) -> Option<f64> {
         let fields = self.paper_fields.as_ref()?;
-        let inside = from.in_paper_fields && to.in_paper_fields && !fields.is_crossed(from.fix.at, to.fix.at);
-        let climb = if inside { 0.0 } else { 2.0 * self.settings.safety.safe_height_m.0 };
+        let inside = from.in_paper_fields
+            && to.in_paper_fields
+            && !fields.is_crossed(from.fix.at, to.fix.at);
+        let climb = if inside {
+            0.0
+        } else {
+            2.0 * self.settings.safety.safe_height_m.0
+        };
         Some(distance(from.fix.at, to.fix.at) + climb)
     }
 
@@ -133,7 +153,8 @@ impl<'a> Transfers<'a> {
         let between = match self.quickest(from, to) {
             _ if distance(from.fix.at, to.fix.at) < SAME_PLACE_M => Vec::new(),
             Some((Way::Low(path), _)) => {
-                self.surface.drape_between(&path, spray.height_m, [from.fix.z, to.fix.z])?
+                self.surface
+                    .drape_between(&path, spray.height_m, [from.fix.z, to.fix.z])?
             }
             Some((Way::High(path), _)) => self.surface.cruise(
                 &path,
@@ -146,7 +167,11 @@ impl<'a> Transfers<'a> {
                 return Err(Finding::at(to.fix.at, message));
             }
         };
-        let mut track: Vec<Fix> = [from.fix].into_iter().chain(between).chain([to.fix]).collect();
+        let mut track: Vec<Fix> = [from.fix]
+            .into_iter()
+            .chain(between)
+            .chain([to.fix])
+            .collect();
         track.dedup_by(|next, kept| next.distance(*kept) < SAME_PLACE_M);
         Ok(track)
     }
@@ -167,7 +192,10 @@ impl<'a> Transfers<'a> {
         low(least_high_s).or_else(|| {
             let high = self.quickest_high(from, to);
             let high_s = high.as_ref().map_or(f64::INFINITY, |(_, seconds)| *seconds);
-            (high_s > least_high_s + 1e-6).then(|| low(high_s)).flatten().or(high)
+            (high_s > least_high_s + 1e-6)
+                .then(|| low(high_s))
+                .flatten()
+                .or(high)
         })
     }
 
@@ -176,7 +204,8 @@ impl<'a> Transfers<'a> {
         let timed = self.sky.paths(part, from.fix.at, to.fix.at).map(|path| {
             let floor = self.sky.floor(&path);
             let climb_s = |Fix { at, z }: Fix| {
-                let safe = self.surface.level(at).unwrap_or(z) + self.settings.safety.safe_height_m.0;
+                let safe =
+                    self.surface.level(at).unwrap_or(z) + self.settings.safety.safe_height_m.0;
                 self.motion.either_way_s(0.0, safe.max(floor) - z) + self.motion.stop_s
             };
             let turns = self.turns_s(Coord::zero(), &path, Coord::zero());
@@ -196,17 +225,25 @@ impl<'a> Transfers<'a> {
             let steps = (length / RELIEF_STEP_M).ceil().clamp(1.0, RELIEF_SAMPLES);
             let (mut seconds, mut before) = (0.0, self.surface.level(leg[0]).ok()?);
             for step in 1..=steps as usize {
-                let level = self.surface.level(leg[0] + (leg[1] - leg[0]) * (step as f64 / steps)).ok()?;
+                let level = self
+                    .surface
+                    .level(leg[0] + (leg[1] - leg[0]) * (step as f64 / steps))
+                    .ok()?;
                 seconds += self.motion.either_way_s(length / steps, level - before);
                 before = level;
             }
             Some(seconds)
         };
-        path.windows(2).map(leg_s).sum::<Option<f64>>().unwrap_or(IMPASSABLE_S)
+        path.windows(2)
+            .map(leg_s)
+            .sum::<Option<f64>>()
+            .unwrap_or(IMPASSABLE_S)
     }
 
     fn turns_s(&self, arriving: Coord, path: &[Coord], leaving: Coord) -> f64 {
-        let legs = path.windows(2).filter(|leg| distance(leg[0], leg[1]) >= SAME_PLACE_M);
+        let legs = path
+            .windows(2)
+            .filter(|leg| distance(leg[0], leg[1]) >= SAME_PLACE_M);
         let (mut seconds, mut before) = (0.0, arriving);
         for next in legs.map(|leg| direction(leg[0], leg[1])).chain([leaving]) {
             seconds += self.motion.turn_s(before.dot_product(next));

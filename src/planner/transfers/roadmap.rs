@@ -49,15 +49,19 @@ impl Corner {
         let walls = [direction(vertex, before), direction(vertex, after)];
         let outward = (walls[1].left() - walls[0].left() - walls[0] - walls[1]).try_normalize()?;
         let sticks_in = walls[0].wedge_product(walls[1]) > 0.0;
-        sticks_in.then(|| Self { at: vertex + outward * STANDOFF_M, walls, onward: OnceLock::new() })
+        sticks_in.then(|| Self {
+            at: vertex + outward * STANDOFF_M,
+            walls,
+            onward: OnceLock::new(),
+        })
     }
 
     /// Shortest paths touch a corner only along lines that have both its edges on one side.
     fn is_tangent_from(&self, point: Coord) -> bool {
         let line = self.at - point;
         let [one, other] = self.walls.map(|wall| wall.wedge_product(line));
-        let play =
-            (TANGENT_PLAY * TANGENT_PLAY * line.magnitude_squared()).max(4.0 * STANDOFF_M * STANDOFF_M);
+        let play = (TANGENT_PLAY * TANGENT_PLAY * line.magnitude_squared())
+            .max(4.0 * STANDOFF_M * STANDOFF_M);
         one * other >= 0.0 || (one * one).min(other * other) <= play
     }
 }
@@ -65,8 +69,16 @@ impl Corner {
 impl Roadmap {
     /// A search gives up after rounding `most_corners`.
     pub fn new(area: &MultiPolygon, most_corners: usize) -> Self {
-        let parts = area.orient(Direction::Default).iter().map(Part::new).collect();
-        Self { region: Region::new(area), parts, most_corners }
+        let parts = area
+            .orient(Direction::Default)
+            .iter()
+            .map(Part::new)
+            .collect();
+        Self {
+            region: Region::new(area),
+            parts,
+            most_corners,
+        }
     }
 
     /// The connected part of the area that holds `point`.
@@ -81,10 +93,13 @@ impl Roadmap {
         }
         let (part, straight) = (&self.parts[part], distance(from, to));
         let is_crowded = part.corners.len() > FEW_CORNERS;
-        let tighter =
-            DETOURS_M.iter().map(|detour| straight + detour).filter(|&bound| is_crowded && bound < most_m);
-        let path =
-            tighter.chain([most_m]).find_map(|most_m| self.search(part, Ellipse { from, to, most_m }))?;
+        let tighter = DETOURS_M
+            .iter()
+            .map(|detour| straight + detour)
+            .filter(|&bound| is_crowded && bound < most_m);
+        let path = tighter
+            .chain([most_m])
+            .find_map(|most_m| self.search(part, Ellipse { from, to, most_m }))?;
         Some(self.without_short_legs(path))
     }
 
@@ -94,9 +109,11 @@ impl Roadmap {
         let mut first = 0;
         while let Some(&[a, b, c, d]) = path.get(first..first + 4) {
             let (into, out) = (direction(a, b), direction(c, d));
-            let [onwards, back] =
-                [(c - b).wedge_product(out), into.wedge_product(c - b)].map(|m| m / into.wedge_product(out));
-            let is_near = [distance(b, c), onwards, back].iter().all(|m| (0.0..SHORT_LEG_M).contains(m));
+            let [onwards, back] = [(c - b).wedge_product(out), into.wedge_product(c - b)]
+                .map(|m| m / into.wedge_product(out));
+            let is_near = [distance(b, c), onwards, back]
+                .iter()
+                .all(|m| (0.0..SHORT_LEG_M).contains(m));
             let corner = b + into * onwards;
             if is_near && !self.region.is_crossed(a, corner) && !self.region.is_crossed(corner, d) {
                 path.splice(first + 1..first + 3, [corner]);
@@ -112,15 +129,25 @@ impl Roadmap {
         // The bits of a positive float sort as the float does.
         let entry = |flown: f64, corner: usize, before: Option<usize>| {
             let estimate = flown + distance(corners[corner].at, to);
-            (estimate <= most_m).then_some(Reverse((estimate.to_bits(), flown.to_bits(), corner, before)))
+            (estimate <= most_m).then_some(Reverse((
+                estimate.to_bits(),
+                flown.to_bits(),
+                corner,
+                before,
+            )))
         };
-        let near = part.index.locate_with_selection_function(within).map(|entry| entry.data);
+        let near = part
+            .index
+            .locate_with_selection_function(within)
+            .map(|entry| entry.data);
         let first = near.filter(|&index| corners[index].is_tangent_from(from));
-        let mut open: BinaryHeap<_> =
-            first.filter_map(|index| entry(distance(from, corners[index].at), index, None)).collect();
+        let mut open: BinaryHeap<_> = first
+            .filter_map(|index| entry(distance(from, corners[index].at), index, None))
+            .collect();
         let mut reached_from: BTreeMap<usize, Option<usize>> = BTreeMap::new();
-        while let Some(Reverse((_, flown, index, before))) =
-            open.pop().filter(|_| reached_from.len() < self.most_corners)
+        while let Some(Reverse((_, flown, index, before))) = open
+            .pop()
+            .filter(|_| reached_from.len() < self.most_corners)
         {
             let corner = &corners[index];
             if reached_from.contains_key(&index)
@@ -131,15 +158,18 @@ impl Roadmap {
             reached_from.insert(index, before);
             if corner.is_tangent_from(to) && !self.region.is_crossed(corner.at, to) {
                 let back = std::iter::successors(Some(index), |index| reached_from[index]);
-                let mut path: Vec<_> =
-                    [to].into_iter().chain(back.map(|index| corners[index].at)).chain([from]).collect();
+                let mut path: Vec<_> = [to]
+                    .into_iter()
+                    .chain(back.map(|index| corners[index].at))
+                    .chain([from])
+                    .collect();
                 path.reverse();
                 return Some(path);
             }
             let onward = self.onward(corners, index).iter();
-            open.extend(
-                onward.filter_map(|&(next, length)| entry(f64::from_bits(flown) + length, next, Some(index))),
-            );
+            open.extend(onward.filter_map(|&(next, length)| {
+                entry(f64::from_bits(flown) + length, next, Some(index))
+            }));
         }
         None
     }
@@ -152,8 +182,11 @@ impl Roadmap {
                     && next.is_tangent_from(here.at)
                     && !self.region.is_crossed(here.at, next.at)
             };
-            let onward = (0..corners.len()).filter(|&next| next != index && leads_to(&corners[next]));
-            onward.map(|next| (next, distance(here.at, corners[next].at))).collect()
+            let onward =
+                (0..corners.len()).filter(|&next| next != index && leads_to(&corners[next]));
+            onward
+                .map(|next| (next, distance(here.at, corners[next].at)))
+                .collect()
         })
     }
 }
@@ -165,8 +198,14 @@ impl Part {
             .flat_map(edge_pairs)
             .filter_map(|(into, out)| Corner::new(into.start, into.end, out.end))
             .collect();
-        let entries = corners.iter().enumerate().map(|(index, corner)| Entry::new(corner.at.into(), index));
-        Self { index: RTree::bulk_load(entries.collect()), corners }
+        let entries = corners
+            .iter()
+            .enumerate()
+            .map(|(index, corner)| Entry::new(corner.at.into(), index));
+        Self {
+            index: RTree::bulk_load(entries.collect()),
+            corners,
+        }
     }
 }
 

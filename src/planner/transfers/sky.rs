@@ -35,24 +35,46 @@ impl Sky {
         let headroom = settings.clearance_m().max(settings.spray.height_m.0);
         let (mut walls, mut towers, mut roofs) = (Vec::new(), Vec::new(), Vec::new());
         for hazard in &ground.hazards {
-            let Some((height, footing)) = hazard.height.zip(footing(hazard, ground, surface)) else {
+            let Some((height, footing)) = hazard.height.zip(footing(hazard, ground, surface))
+            else {
                 walls.extend(&hazard.keep_out);
                 continue;
             };
-            roofs.push(Roof { keep_out: Region::new(&hazard.keep_out), z: footing + height.0 + headroom });
+            roofs.push(Roof {
+                keep_out: Region::new(&hazard.keep_out),
+                z: footing + height.0 + headroom,
+            });
             if height.0 + headroom > settings.safety.safe_height_m.0 {
                 towers.extend(&hazard.keep_out);
             }
         }
-        let points = ground.fields.coords_iter().chain(ground.keep_out.coords_iter()).chain(home);
+        let points = ground
+            .fields
+            .coords_iter()
+            .chain(ground.keep_out.coords_iter())
+            .chain(home);
         let extent = geo::LineString::from_iter(points).bounding_rect();
-        let all: MultiPolygon = extent.map(|rect| widened(rect, BORDER_M).to_polygon()).into_iter().collect();
-        let mut roadmaps = vec![Roadmap::new(&all.difference(&merge(walls.iter().copied())), usize::MAX)];
+        let all: MultiPolygon = extent
+            .map(|rect| widened(rect, BORDER_M).to_polygon())
+            .into_iter()
+            .collect();
+        let mut roadmaps = vec![Roadmap::new(
+            &all.difference(&merge(walls.iter().copied())),
+            usize::MAX,
+        )];
         if !towers.is_empty() {
-            roadmaps.push(Roadmap::new(&all.difference(&merge(walls.into_iter().chain(towers))), usize::MAX));
+            roadmaps.push(Roadmap::new(
+                &all.difference(&merge(walls.into_iter().chain(towers))),
+                usize::MAX,
+            ));
         }
-        let open_part = extent.and_then(|rect| roadmaps[0].part_at(widened(rect, BORDER_M / 2.0).min()));
-        Self { roadmaps, roofs, open_part }
+        let open_part =
+            extent.and_then(|rect| roadmaps[0].part_at(widened(rect, BORDER_M / 2.0).min()));
+        Self {
+            roadmaps,
+            roofs,
+            open_part,
+        }
     }
 
     /// Two points can be joined if they have the same part. Nothing leads to a point without one.
@@ -63,16 +85,28 @@ impl Sky {
     /// The shortest path over the known obstacles, and the shortest round the tall ones.
     pub fn paths(&self, part: usize, from: Coord, to: Coord) -> impl Iterator<Item = Vec<Coord>> {
         let round = self.roadmaps.get(1).and_then(|roadmap| {
-            let part = roadmap.part_at(from).filter(|&part| roadmap.part_at(to) == Some(part))?;
+            let part = roadmap
+                .part_at(from)
+                .filter(|&part| roadmap.part_at(to) == Some(part))?;
             roadmap.path(part, from, to, f64::MAX)
         });
-        self.roadmaps[0].path(part, from, to, f64::MAX).into_iter().chain(round)
+        self.roadmaps[0]
+            .path(part, from, to, f64::MAX)
+            .into_iter()
+            .chain(round)
     }
 
     /// The lowest flight along `path` that clears the obstacles under it.
     pub fn floor(&self, path: &[Coord]) -> f64 {
-        let is_under = |roof: &&Roof| path.windows(2).any(|leg| roof.keep_out.is_crossed(leg[0], leg[1]));
-        self.roofs.iter().filter(is_under).map(|roof| roof.z).fold(f64::MIN, f64::max)
+        let is_under = |roof: &&Roof| {
+            path.windows(2)
+                .any(|leg| roof.keep_out.is_crossed(leg[0], leg[1]))
+        };
+        self.roofs
+            .iter()
+            .filter(is_under)
+            .map(|roof| roof.z)
+            .fold(f64::MIN, f64::max)
     }
 }
 
@@ -86,11 +120,21 @@ fn footing(hazard: &Hazard, ground: &Ground, surface: Surface) -> Option<f64> {
         x: rect.min().x + rect.width() * share(node % FOOTING_SAMPLES),
         y: rect.min().y + rect.height() * share(node / FOOTING_SAMPLES),
     });
-    let outlines = hazard.footprint.coords_iter().chain(hazard.keep_out.coords_iter());
+    let outlines = hazard
+        .footprint
+        .coords_iter()
+        .chain(hazard.keep_out.coords_iter());
     let (mut lowest, mut highest) = (f64::MAX, f64::MIN);
-    for point in grid.filter(|&point| region.part_at(point).is_some()).chain(outlines) {
+    for point in grid
+        .filter(|&point| region.part_at(point).is_some())
+        .chain(outlines)
+    {
         let height = ground.site.terrain.height_at(point)?.0;
         (lowest, highest) = (lowest.min(height), highest.max(height));
     }
-    Some(if surface.is_level() { highest - lowest } else { highest })
+    Some(if surface.is_level() {
+        highest - lowest
+    } else {
+        highest
+    })
 }

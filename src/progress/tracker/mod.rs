@@ -87,7 +87,10 @@ impl Tracker {
         self.waiting.extend(self.follower.follow(course, sample));
         while let Some(fix) = self.waiting.front().copied() {
             let at_ms = fix.sample.since_boot_ms;
-            let is_read = self.output.latest_ms().is_none_or(|latest_ms| latest_ms >= at_ms);
+            let is_read = self
+                .output
+                .latest_ms()
+                .is_none_or(|latest_ms| latest_ms >= at_ms);
             if !is_read && sample.since_boot_ms.abs_diff(at_ms) < MAX_READING_GAP_MS {
                 break;
             }
@@ -113,7 +116,8 @@ impl Tracker {
     }
 
     pub fn hear_tank(&mut self, course: &Course, reading: TankReading) {
-        self.tank.hear(reading, self.released_l(course), self.seen.length_m());
+        self.tank
+            .hear(reading, self.released_l(course), self.seen.length_m());
     }
 
     pub fn tank(&self) -> &Tank {
@@ -126,7 +130,8 @@ impl Tracker {
     }
 
     fn released_l(&self, course: &Course) -> f64 {
-        self.tank.litres_for(self.seen.length_m(), course.litres_per_m())
+        self.tank
+            .litres_for(self.seen.length_m(), course.litres_per_m())
     }
 
     /// The pump ran dry after this much spraying, so what was seen beyond it stayed dry.
@@ -186,10 +191,9 @@ impl Tracker {
         }
         if self.may_have_sprayed_until(since_boot_ms) {
             self.doubt_up_to(course, f64::INFINITY);
-            if self
-                .done
-                .is_some_and(|last| self.pump_after(&last) != PumpState::Off || self.has_run_since(&last))
-            {
+            if self.done.is_some_and(|last| {
+                self.pump_after(&last) != PumpState::Off || self.has_run_since(&last)
+            }) {
                 self.uncertainty.get_or_insert(Uncertainty::Silence);
             }
             if self.is_running_after_silence() {
@@ -197,7 +201,8 @@ impl Tracker {
             }
         }
         let flown_wet = self.flown.without(&self.flown.without(course.wet()));
-        if self.is_read() && !self.output.has_run() && flown_wet.length() > 2.0 * SWITCH_TOLERANCE_M {
+        if self.is_read() && !self.output.has_run() && flown_wet.length() > 2.0 * SWITCH_TOLERANCE_M
+        {
             self.unseen.append(&Traces::along(&flown_wet));
             self.uncertainty.get_or_insert(Uncertainty::PumpNeverRan);
         }
@@ -227,8 +232,11 @@ impl Tracker {
 
     pub(super) fn unseen(&self) -> Traces {
         // What was heard later, wet or dry, is no longer in question.
-        let open =
-            self.unplaced.without(&self.flown).without(&self.seen.spans()).without(&self.unseen.spans());
+        let open = self
+            .unplaced
+            .without(&self.flown)
+            .without(&self.seen.spans())
+            .without(&self.unseen.spans());
         let mut unseen = self.unseen.clone();
         unseen.append(&Traces::along(&open));
         unseen
@@ -270,8 +278,9 @@ impl Tracker {
             None => self.doubt_silence(course, &fix),
         }
         let is_spraying = self.pump_after(&fix) != PumpState::Off;
-        let is_jitter =
-            |metres: f64| is_spraying && fix.flew_on && (0.0..JITTER_M).contains(&(self.at_m - metres));
+        let is_jitter = |metres: f64| {
+            is_spraying && fix.flew_on && (0.0..JITTER_M).contains(&(self.at_m - metres))
+        };
         if let Some(metres) = fix.course_m.filter(|&metres| !is_jitter(metres)) {
             self.at_m = metres;
         }
@@ -287,30 +296,58 @@ impl Tracker {
     }
 
     fn account_for_step(&mut self, course: &Course, last: &Fix, fix: &Fix) {
-        let how = if fix.sample.pump_is_pilots { How::ByHand } else { How::OffPlan };
-        let free = Trace::Free { from: last.sample.at, to: fix.sample.at, how };
+        let how = if fix.sample.pump_is_pilots {
+            How::ByHand
+        } else {
+            How::OffPlan
+        };
+        let free = Trace::Free {
+            from: last.sample.at,
+            to: fix.sample.at,
+            how,
+        };
         let step_m = (fix.sample.at - last.sample.at).magnitude();
         // After a jump it may cross a leg, and cover more ground than it does of that leg.
-        let is_lengthwise = |to_m: &f64| fix.is_as_planned || (to_m - self.at_m).abs() >= step_m / 2.0;
-        let course_m = fix.course_m.filter(is_lengthwise).filter(|_| fix.flew_on && how != How::ByHand);
+        let is_lengthwise =
+            |to_m: &f64| fix.is_as_planned || (to_m - self.at_m).abs() >= step_m / 2.0;
+        let course_m = fix
+            .course_m
+            .filter(is_lengthwise)
+            .filter(|_| fix.flew_on && how != How::ByHand);
         if let Some(to_m) = course_m {
             self.flown.add(self.at_m, to_m);
         }
         let parts = if self.is_read() {
-            self.output.parts(last.sample.since_boot_ms, fix.sample.since_boot_ms)
+            self.output
+                .parts(last.sample.since_boot_ms, fix.sample.since_boot_ms)
         } else if let Some(to_m) = course_m.filter(|_| fix.is_as_planned) {
             return self.spray_as_planned(course, last.inferred, last.is_as_planned, to_m);
         } else {
-            vec![Part { from: 0.0, to: 1.0, state: self.infer_step(last, fix) }]
+            vec![Part {
+                from: 0.0,
+                to: 1.0,
+                state: self.infer_step(last, fix),
+            }]
         };
-        for part in parts.into_iter().filter(|part| part.state != PumpState::Off) {
+        for part in parts
+            .into_iter()
+            .filter(|part| part.state != PumpState::Off)
+        {
             let is_seen = part.state == PumpState::On;
-            let pass = if course_m.is_none() { course.pass_under(&last.sample, &fix.sample) } else { None };
+            let pass = if course_m.is_none() {
+                course.pass_under(&last.sample, &fix.sample)
+            } else {
+                None
+            };
             let trace = match (course_m, pass) {
                 (Some(to_m), _) if self.at_m - to_m >= JITTER_M => Trace::Along(to_m, self.at_m),
                 (Some(to_m), _) => Trace::Along(self.at_m, to_m.max(self.at_m)),
                 (None, Some((from_m, to_m))) if how == How::ByHand => {
-                    let spans = if is_seen { &mut self.by_hand } else { &mut self.unseen_by_hand };
+                    let spans = if is_seen {
+                        &mut self.by_hand
+                    } else {
+                        &mut self.unseen_by_hand
+                    };
                     spans.add(from_m.min(to_m), from_m.max(to_m));
                     free
                 }
@@ -318,14 +355,22 @@ impl Tracker {
                 (None, Some((from_m, to_m))) => Trace::Along(from_m.min(to_m), from_m.max(to_m)),
                 (None, None) => free,
             };
-            let traces = if is_seen { &mut self.seen } else { &mut self.unseen };
+            let traces = if is_seen {
+                &mut self.seen
+            } else {
+                &mut self.unseen
+            };
             traces.push(trace.part(part.from, part.to));
         }
     }
 
     /// What a pump that cannot be read did during a step.
     fn infer_step(&self, last: &Fix, fix: &Fix) -> PumpState {
-        let has_braked = fix.sample.since_boot_ms.saturating_sub(self.left_mission_ms) > BRAKING_MS;
+        let has_braked = fix
+            .sample
+            .since_boot_ms
+            .saturating_sub(self.left_mission_ms)
+            > BRAKING_MS;
         if fix.sample.control == Control::Pilot && has_braked {
             // The pilot has a switch for it.
             return PumpState::Unknown;
@@ -338,7 +383,13 @@ impl Tracker {
     }
 
     /// Sprays the passes up to `to_m`. Until the first pump item on the way, the pump stays as it was.
-    fn spray_as_planned(&mut self, course: &Course, before: PumpState, was_as_planned: bool, to_m: f64) {
+    fn spray_as_planned(
+        &mut self,
+        course: &Course,
+        before: PumpState,
+        was_as_planned: bool,
+        to_m: f64,
+    ) {
         let mut from_m = self.at_m;
         if !was_as_planned {
             let switch_m = course.wet().next_edge(from_m).min(to_m);
@@ -349,7 +400,8 @@ impl Tracker {
             }
             from_m = switch_m;
         }
-        self.seen.append(&Traces::along(&course.wet().within(from_m, to_m)));
+        self.seen
+            .append(&Traces::along(&course.wet().within(from_m, to_m)));
     }
 }
 

@@ -12,11 +12,19 @@ use crate::progress::trace::Traces;
 impl Tracker {
     pub(super) fn account_for_silence(&mut self, course: &Course, last: &Fix, fix: &Fix) {
         let at_ms = fix.sample.since_boot_ms;
-        if fix.after_s.is_some() && self.output.was_off_throughout(last.sample.since_boot_ms, at_ms) {
+        if fix.after_s.is_some()
+            && self
+                .output
+                .was_off_throughout(last.sample.since_boot_ms, at_ms)
+        {
             return;
         }
         let before = self.pump_after(last);
-        let after = if self.is_read() { self.output.near(at_ms) } else { fix.inferred };
+        let after = if self.is_read() {
+            self.output.near(at_ms)
+        } else {
+            fix.inferred
+        };
         if let Some(to_m) = fix.course_m.filter(|_| fix.flew_on) {
             let switch_m = course.wet().next_edge(self.at_m);
             if to_m <= switch_m && before == after && before != PumpState::Unknown {
@@ -25,16 +33,24 @@ impl Tracker {
             }
             if to_m > switch_m && before != PumpState::Unknown && suits_plan(course, to_m, after) {
                 self.flown.add(self.at_m, to_m);
-                return self.spray_as_planned(course, before, last.is_as_planned && self.agrees(last), to_m);
+                return self.spray_as_planned(
+                    course,
+                    before,
+                    last.is_as_planned && self.agrees(last),
+                    to_m,
+                );
             }
         }
         // Both autopilots keep their place in the mission while they are steered or return.
-        let kept_its_place = fix.after_s.is_some() && fix.sample.item.is_some() && fix.target == last.target;
+        let kept_its_place =
+            fix.after_s.is_some() && fix.sample.item.is_some() && fix.target == last.target;
         let has_run = self.output.ran_between(last.sample.since_boot_ms, at_ms);
         let stayed_off = before == PumpState::Off && after == PumpState::Off && !has_run;
         let has_moved = (fix.sample.at - last.sample.at).magnitude() > MAX_BRAKING_M;
         let may_be_by_hand = (has_moved || !self.is_read())
-            && [last, fix].iter().any(|it| it.sample.control == Control::Pilot);
+            && [last, fix]
+                .iter()
+                .any(|it| it.sample.control == Control::Pilot);
         if kept_its_place && stayed_off && !may_be_by_hand {
             return;
         }
@@ -62,12 +78,20 @@ impl Tracker {
     }
 
     pub(super) fn may_have_sprayed_until(&self, since_boot_ms: Option<u32>) -> bool {
-        let Some(last) = self.done else { return self.started };
+        let Some(last) = self.done else {
+            return self.started;
+        };
         let read_until_ms = self.output.latest_ms().filter(|_| !self.is_out_of_contact);
-        let Some(end_ms) = since_boot_ms.or(read_until_ms) else { return !self.was_landing(&last) };
-        let Some(seconds) = self.follower.seconds_until(end_ms) else { return !self.was_landing(&last) };
+        let Some(end_ms) = since_boot_ms.or(read_until_ms) else {
+            return !self.was_landing(&last);
+        };
+        let Some(seconds) = self.follower.seconds_until(end_ms) else {
+            return !self.was_landing(&last);
+        };
         // It may have been heard all the way down, only without a position.
-        let stayed_off = self.output.was_off_throughout(last.sample.since_boot_ms, end_ms);
+        let stayed_off = self
+            .output
+            .was_off_throughout(last.sample.since_boot_ms, end_ms);
         let was_out = last.sample.control != Control::Mission
             && self.pump_after(&last) == PumpState::Off
             && !self.has_run_since(&last);
@@ -81,7 +105,9 @@ impl Tracker {
 
     /// Whether the output has been read as running, long after the last position.
     pub(super) fn is_running_after_silence(&self) -> bool {
-        let Some((last, read_ms)) = self.done.zip(self.output.latest_ms()) else { return false };
+        let Some((last, read_ms)) = self.done.zip(self.output.latest_ms()) else {
+            return false;
+        };
         let seconds = f64::from(read_ms.saturating_sub(last.sample.since_boot_ms)) / 1000.0;
         seconds > BRIEF_SILENCE_S && self.output.near(read_ms) == PumpState::On
     }
@@ -95,12 +121,18 @@ impl Tracker {
 
     /// Doubts the passes that the aircraft may have flown on its way to `fix`.
     pub(super) fn doubt_silence(&mut self, course: &Course, fix: &Fix) {
-        let target_end_m = course.legs().get(fix.target).map_or(f64::INFINITY, |leg| leg.end_m);
-        let is_place_known = self.done.is_none() || fix.after_s.is_some() && fix.sample.item.is_some();
+        let target_end_m = course
+            .legs()
+            .get(fix.target)
+            .map_or(f64::INFINITY, |leg| leg.end_m);
+        let is_place_known =
+            self.done.is_none() || fix.after_s.is_some() && fix.sample.item.is_some();
         if !is_place_known || target_end_m + ON_COURSE_M < self.at_m {
             return self.doubt_up_to(course, f64::INFINITY);
         }
-        let Some(metres) = fix.course_m else { return self.doubt_up_to(course, target_end_m) };
+        let Some(metres) = fix.course_m else {
+            return self.doubt_up_to(course, target_end_m);
+        };
         let passes = self.ask_about(course, metres);
         self.unseen.append(&Traces::along(&passes));
     }
@@ -123,7 +155,9 @@ impl Tracker {
 
     /// After a jump, it may be flying back over a pass to that pass's start.
     fn going_on_from_m(&self, course: &Course) -> f64 {
-        let Some(last) = self.done else { return self.at_m };
+        let Some(last) = self.done else {
+            return self.at_m;
+        };
         let is_on_the_way = !last.is_as_planned && self.pump_after(&last) != PumpState::On;
         match course.legs().get(last.target) {
             Some(leg) if is_on_the_way && last.course_m.is_some() => self.at_m.min(leg.end_m),
@@ -134,7 +168,10 @@ impl Tracker {
 
 /// Whether the plan could have the pump in this state at this distance from the sortie's start.
 fn suits_plan(course: &Course, metres: f64, state: PumpState) -> bool {
-    let wet_m = course.wet().within(metres - ON_COURSE_M, metres + ON_COURSE_M).length();
+    let wet_m = course
+        .wet()
+        .within(metres - ON_COURSE_M, metres + ON_COURSE_M)
+        .length();
     match state {
         PumpState::On => wet_m > 0.0,
         PumpState::Off => wet_m < 1.99 * ON_COURSE_M,

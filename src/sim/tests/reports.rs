@@ -2,8 +2,8 @@
 
 use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{
-    AUTOPILOT_VERSION_DATA, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavMissionResult, MavMissionType, MavType,
-    MissionState, REQUEST_EVENT_DATA, SERVO_OUTPUT_RAW_DATA,
+    AUTOPILOT_VERSION_DATA, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavMissionResult, MavMissionType,
+    MavType, MissionState, REQUEST_EVENT_DATA, SERVO_OUTPUT_RAW_DATA,
 };
 
 use super::*;
@@ -26,7 +26,8 @@ fn pump_signal_us(field: &mut Field) -> Option<u16> {
 }
 
 fn mission_current(field: &mut Field) -> MISSION_CURRENT_DATA {
-    let MavMessage::MISSION_CURRENT(current) = field.request(MISSION_CURRENT_DATA::ID).remove(0) else {
+    let MavMessage::MISSION_CURRENT(current) = field.request(MISSION_CURRENT_DATA::ID).remove(0)
+    else {
         panic!()
     };
     current
@@ -34,7 +35,10 @@ fn mission_current(field: &mut Field) -> MISSION_CURRENT_DATA {
 
 #[test]
 fn the_pumps_output_is_reported_unless_it_is_a_relay_or_in_a_bank_that_is_left_out() {
-    let by_relay = ardupilot(act(MAV_CMD_DO_SET_RELAY, 0.0, 1.0), act(MAV_CMD_DO_SET_RELAY, 0.0, 0.0));
+    let by_relay = ardupilot(
+        act(MAV_CMD_DO_SET_RELAY, 0.0, 1.0),
+        act(MAV_CMD_DO_SET_RELAY, 0.0, 0.0),
+    );
     let cases = [
         ("", by_sprayer(), Some(1500)),
         ("", by_servo(), Some(2000)),
@@ -44,7 +48,15 @@ fn the_pumps_output_is_reported_unless_it_is_a_relay_or_in_a_bank_that_is_left_o
     ];
     for (flags, mission, signal_us) in cases {
         let mut field = Field::new(flags, &mission);
-        assert!(field.orders(&["fly"]).run_for(25).sprayer.flight.pump.is_running());
+        assert!(
+            field
+                .orders(&["fly"])
+                .run_for(25)
+                .sprayer
+                .flight
+                .pump
+                .is_running()
+        );
         assert_eq!(pump_signal_us(&mut field), signal_us, "{flags}");
     }
 }
@@ -61,11 +73,22 @@ fn px4_hides_a_latched_actuator_while_it_is_disarmed() {
 
 #[test]
 fn a_ground_test_shows_on_the_output() {
-    for (flags, mission, signal_us) in
-        [("", by_sprayer(), 1100), ("", by_servo(), 2000), ("--autopilot px4", by_actuator(), 2000)]
-    {
+    for (flags, mission, signal_us) in [
+        ("", by_sprayer(), 1100),
+        ("", by_servo(), 2000),
+        ("--autopilot px4", by_actuator(), 2000),
+    ] {
         let mut field = Field::new(flags, &mission);
-        assert!(field.orders(&["pump on"]).run_for(2).sprayer.flight.pump.standing_s > 1.9);
+        assert!(
+            field
+                .orders(&["pump on"])
+                .run_for(2)
+                .sprayer
+                .flight
+                .pump
+                .standing_s
+                > 1.9
+        );
         assert_eq!(pump_signal_us(&mut field), Some(signal_us));
         assert_eq!(pump_signal_us(field.orders(&["pump off"])), Some(1000));
     }
@@ -73,11 +96,15 @@ fn a_ground_test_shows_on_the_output() {
 
 #[test]
 fn the_serial_number_is_where_each_firmware_puts_it() {
-    for (flags, uid, last_byte) in
-        [("--serial 7", 0, 7), ("--autopilot px4 --serial 7", 7, 7), ("--serial 0", 0, 0)]
-    {
+    for (flags, uid, last_byte) in [
+        ("--serial 7", 0, 7),
+        ("--autopilot px4 --serial 7", 7, 7),
+        ("--serial 0", 0, 0),
+    ] {
         let answer = Field::new(flags, &[]).request(AUTOPILOT_VERSION_DATA::ID);
-        let MavMessage::AUTOPILOT_VERSION(version) = &answer[0] else { panic!() };
+        let MavMessage::AUTOPILOT_VERSION(version) = &answer[0] else {
+            panic!()
+        };
         assert_eq!((version.uid, version.uid2[7]), (uid, last_byte));
     }
 }
@@ -87,9 +114,15 @@ fn only_ardupilot_changes_its_heartbeat_and_zero_brings_back_the_default() {
     for (flags, counts) in [("", [50, 0, 10]), ("--autopilot px4", [10, 10, 10])] {
         let mut field = Field::new(flags, &[]);
         for (interval_us, count) in [200e3, -1.0, 0.0].into_iter().zip(counts) {
-            field.command(MAV_CMD_SET_MESSAGE_INTERVAL, HEARTBEAT_DATA::ID as f32, interval_us);
+            field.command(
+                MAV_CMD_SET_MESSAGE_INTERVAL,
+                HEARTBEAT_DATA::ID as f32,
+                interval_us,
+            );
             let messages = field.run_for(10).sprayer.take_messages();
-            let heartbeats = messages.iter().filter(|message| matches!(message, MavMessage::HEARTBEAT(_)));
+            let heartbeats = messages
+                .iter()
+                .filter(|message| matches!(message, MavMessage::HEARTBEAT(_)));
             assert_eq!(heartbeats.count(), count, "{flags} {interval_us}");
         }
     }
@@ -97,14 +130,26 @@ fn only_ardupilot_changes_its_heartbeat_and_zero_brings_back_the_default() {
 
 #[test]
 fn each_px4_release_shows_what_it_can_of_a_replaced_or_rejected_mission() {
-    for (release, shows_change, shows_rejection) in
-        [("1.14", false, false), ("1.15", true, false), ("1.16", true, false), ("main", true, true)]
-    {
-        let mut field = Field::new(&format!("--autopilot px4 --px4-release {release}"), &by_actuator());
+    for (release, shows_change, shows_rejection) in [
+        ("1.14", false, false),
+        ("1.15", true, false),
+        ("1.16", true, false),
+        ("main", true, true),
+    ] {
+        let mut field = Field::new(
+            &format!("--autopilot px4 --px4-release {release}"),
+            &by_actuator(),
+        );
         let before = mission_current(&mut field);
-        assert_eq!(mission_current(field.orders(&["replace"])) != before, shows_change);
+        assert_eq!(
+            mission_current(field.orders(&["replace"])) != before,
+            shows_change
+        );
         let state = mission_current(field.orders(&["reject on"])).mission_state;
-        assert_eq!(state == MissionState::MISSION_STATE_NO_MISSION, shows_rejection);
+        assert_eq!(
+            state == MissionState::MISSION_STATE_NO_MISSION,
+            shows_rejection
+        );
 
         let mission_type = MavMissionType::MAV_MISSION_TYPE_FENCE;
         let answer = field.say(MavMessage::MISSION_COUNT(MISSION_COUNT_DATA {
@@ -122,14 +167,29 @@ fn each_px4_release_shows_what_it_can_of_a_replaced_or_rejected_mission() {
 
 #[test]
 fn px4_keeps_its_text_for_five_seconds_for_a_ground_station() {
-    for (mavtype, wait_s, texts) in
-        [(MavType::MAV_TYPE_GENERIC, 1, 0), (MavType::MAV_TYPE_GCS, 1, 1), (MavType::MAV_TYPE_GCS, 6, 0)]
-    {
+    for (mavtype, wait_s, texts) in [
+        (MavType::MAV_TYPE_GENERIC, 1, 0),
+        (MavType::MAV_TYPE_GCS, 1, 1),
+        (MavType::MAV_TYPE_GCS, 6, 0),
+    ] {
         let mut field = Field::new("--autopilot px4", &by_actuator());
-        let unasked = field.orders(&["reject on"]).run_for(wait_s).sprayer.take_messages();
-        assert!(!unasked.iter().any(|message| matches!(message, MavMessage::STATUSTEXT(_))));
+        let unasked = field
+            .orders(&["reject on"])
+            .run_for(wait_s)
+            .sprayer
+            .take_messages();
+        assert!(
+            !unasked
+                .iter()
+                .any(|message| matches!(message, MavMessage::STATUSTEXT(_)))
+        );
         assert_eq!(
-            field.say(MavMessage::HEARTBEAT(HEARTBEAT_DATA { mavtype, ..Default::default() })).len(),
+            field
+                .say(MavMessage::HEARTBEAT(HEARTBEAT_DATA {
+                    mavtype,
+                    ..Default::default()
+                }))
+                .len(),
             texts
         );
     }
@@ -140,13 +200,25 @@ fn px4_raises_an_event_for_a_rejection_and_keeps_the_last_twenty() {
     let mut field = Field::new("--autopilot px4 --px4-release 1.14", &by_actuator());
     field.sprayer.take_messages();
     let raised = field.orders(&["reject on"]).sprayer.take_messages();
-    let [MavMessage::EVENT(event)] = &raised[..] else { panic!("{raised:?}") };
+    let [MavMessage::EVENT(event)] = &raised[..] else {
+        panic!("{raised:?}")
+    };
     let sequence = event.sequence;
-    let request =
-        REQUEST_EVENT_DATA { first_sequence: sequence, last_sequence: sequence, ..Default::default() };
-    assert_eq!(field.say(MavMessage::REQUEST_EVENT(request.clone())), raised);
+    let request = REQUEST_EVENT_DATA {
+        first_sequence: sequence,
+        last_sequence: sequence,
+        ..Default::default()
+    };
+    assert_eq!(
+        field.say(MavMessage::REQUEST_EVENT(request.clone())),
+        raised
+    );
 
-    let answer = field.orders(&["arm", "disarm"].repeat(10)).say(MavMessage::REQUEST_EVENT(request));
-    let [MavMessage::RESPONSE_EVENT_ERROR(error)] = &answer[..] else { panic!("{answer:?}") };
+    let answer = field
+        .orders(&["arm", "disarm"].repeat(10))
+        .say(MavMessage::REQUEST_EVENT(request));
+    let [MavMessage::RESPONSE_EVENT_ERROR(error)] = &answer[..] else {
+        panic!("{answer:?}")
+    };
     assert_eq!(error.sequence_oldest_available, sequence + 1);
 }

@@ -14,7 +14,10 @@ fn ardupilot_holds_up_commands_for_a_distance_and_drops_them_at_the_waypoint() {
 
 #[test]
 fn px4_reaches_a_wide_waypoint_before_it_has_passed_the_last() {
-    let wide = |radius_m| Item { param2: radius_m, ..at(MAV_CMD_NAV_WAYPOINT, 150.0, 0.0, 3.0) };
+    let wide = |radius_m| Item {
+        param2: radius_m,
+        ..at(MAV_CMD_NAV_WAYPOINT, 150.0, 0.0, 3.0)
+    };
     let mut mission = by_actuator();
     mission.splice(4..4, [wide(40.0), wide(30.0)]);
     let mut field = Field::new("--autopilot px4", &mission);

@@ -32,7 +32,11 @@ struct Office {
 impl Office {
     fn new() -> Self {
         let store = Store::open(":memory:".as_ref()).unwrap();
-        Self { store, inbox: BTreeSet::new(), projection: FRAME.projection().unwrap() }
+        Self {
+            store,
+            inbox: BTreeSet::new(),
+            projection: FRAME.projection().unwrap(),
+        }
     }
 
     /// Each group makes a job, which is named after its first field.
@@ -71,17 +75,36 @@ impl Office {
             let outline = Rect::new((west, 0.0), (east, WIDTH_M)).to_polygon();
             let places = outline.map_coords(|corner| {
                 let place = self.projection.to_wgs84(corner).unwrap();
-                Coord { x: place.lon, y: place.lat }
+                Coord {
+                    x: place.lon,
+                    y: place.lat,
+                }
             });
-            fields.push(DrawnField { name: name.into(), outline: Outline::new(&places) });
-            site.fields.push(Field { name: name.into(), outline });
+            fields.push(DrawnField {
+                name: name.into(),
+                outline: Outline::new(&places),
+            });
+            site.fields.push(Field {
+                name: name.into(),
+                outline,
+            });
         }
         let site = Ok(self.store.add_site(&site, &[], 500.0).unwrap());
-        ArrivedJob { name: group[0].0.into(), fields, site, doubts: Vec::new() }
+        ArrivedJob {
+            name: group[0].0.into(),
+            fields,
+            site,
+            doubts: Vec::new(),
+        }
     }
 
     fn job(&self, name: &str) -> Job {
-        self.store.jobs().unwrap().into_iter().find(|job| job.name == name).unwrap()
+        self.store
+            .jobs()
+            .unwrap()
+            .into_iter()
+            .find(|job| job.name == name)
+            .unwrap()
     }
 
     fn change(&self, name: &str, change: Change) {
@@ -93,15 +116,27 @@ impl Office {
         let job = self.store.job(id).unwrap().unwrap();
         let (site, _) = self.store.site(job.site.unwrap().0).unwrap();
         let settings =
-            toml::from_str("vehicle = { tank_l = 0, endurance_min = 0 }\nplanner.order = 'greedy'").unwrap();
+            toml::from_str("vehicle = { tank_l = 0, endurance_min = 0 }\nplanner.order = 'greedy'")
+                .unwrap();
         let sortie = job.next_sortie_number();
-        let commission = Commission { site, settings, first_sortie: sortie, ..two_pass_commission() };
+        let commission = Commission {
+            site,
+            settings,
+            first_sortie: sortie,
+            ..two_pass_commission()
+        };
         let planned = commission.plan(&|_, _| {}).unwrap();
         self.store.add_plan(id, &planned).unwrap();
         let (plan, _) = self.store.job(id).unwrap().unwrap().plan.unwrap();
-        let surveyor = Surveyor::new(&planned, sortie, &planned.site.frame.projection().unwrap()).unwrap();
+        let surveyor =
+            Surveyor::new(&planned, sortie, &planned.site.frame.projection().unwrap()).unwrap();
         let delivery = surveyor.begin(job.application, Flight::begin(sortie, Timestamp::now()));
-        let mut stored = StoredFlight { id: None, job: id, plan, delivery };
+        let mut stored = StoredFlight {
+            id: None,
+            job: id,
+            plan,
+            delivery,
+        };
         self.store.save_flight(&mut stored, &[]).unwrap();
         (surveyor, stored)
     }
@@ -112,9 +147,14 @@ impl Office {
     }
 
     fn mark_flown(&mut self, (surveyor, stored): &mut (Surveyor, StoredFlight)) {
-        stored.delivery.flight.mark(&surveyor.course, Answer::Litres(f64::MAX), Timestamp::now());
+        stored
+            .delivery
+            .flight
+            .mark(&surveyor.course, Answer::Litres(f64::MAX), Timestamp::now());
         let frame = self.store.plan(stored.plan).unwrap().site.frame;
-        surveyor.survey(&mut stored.delivery, &frame.projection().unwrap()).unwrap();
+        surveyor
+            .survey(&mut stored.delivery, &frame.projection().unwrap())
+            .unwrap();
         self.store.save_flight(stored, &[]).unwrap();
     }
 
@@ -126,11 +166,20 @@ impl Office {
     /// Through the records of all the jobs.
     fn recorded_m2(&self) -> f64 {
         let jobs = self.store.jobs().unwrap();
-        let deliveries = jobs.iter().flat_map(|job| self.store.deliveries(job.id).unwrap());
-        deliveries.flat_map(|delivery| delivery.bands).map(|band| band.area_m2()).sum()
+        let deliveries = jobs
+            .iter()
+            .flat_map(|job| self.store.deliveries(job.id).unwrap());
+        deliveries
+            .flat_map(|delivery| delivery.bands)
+            .map(|band| band.area_m2())
+            .sum()
     }
 }
 
 fn sprayed_m2(job: &Job) -> f64 {
-    job.flights.iter().map(|flight| flight.area_m2).sum::<f64>().round()
+    job.flights
+        .iter()
+        .map(|flight| flight.area_m2)
+        .sum::<f64>()
+        .round()
 }

@@ -20,7 +20,11 @@ struct Decided {
     application: u32,
 }
 
-const UNTOUCHED: Decided = Decided { standing: Standing::Active, rate: None, application: 1 };
+const UNTOUCHED: Decided = Decided {
+    standing: Standing::Active,
+    rate: None,
+    application: 1,
+};
 
 #[derive(Debug, Clone, Default)]
 struct Model {
@@ -57,34 +61,62 @@ impl Season {
             groups = self.groups.clone();
         }
         let before = self.groups.concat();
-        let kept = groups.concat().iter().filter(|field| before.contains(field)).count();
+        let kept = groups
+            .concat()
+            .iter()
+            .filter(|field| before.contains(field))
+            .count();
         if 2 * kept >= before.len() && self.random.random_bool(0.3) {
             self.office.inbox.clear();
             self.file = format!("farm{}.kml", self.random.random_range(0..3));
         }
-        let ids: Vec<_> = self.groups.iter().map(|group| (group.clone(), self.job_of(group[0]).id)).collect();
+        let ids: Vec<_> = self
+            .groups
+            .iter()
+            .map(|group| (group.clone(), self.job_of(group[0]).id))
+            .collect();
         self.draw(groups);
-        for (group, id) in ids.into_iter().filter(|(group, _)| self.groups.contains(group)) {
-            assert_eq!(self.job_of(group[0]).id, id, "the same ground must stay the same job");
+        for (group, id) in ids
+            .into_iter()
+            .filter(|(group, _)| self.groups.contains(group))
+        {
+            assert_eq!(
+                self.job_of(group[0]).id,
+                id,
+                "the same ground must stay the same job"
+            );
         }
     }
 
     /// The names change places, and the outlines vary a little.
     fn draw(&mut self, groups: Vec<Vec<usize>>) {
-        let known: Vec<bool> = self.fields.iter().map(|field| field.decided.is_some()).collect();
+        let known: Vec<bool> = self
+            .fields
+            .iter()
+            .map(|field| field.decided.is_some())
+            .collect();
         let mut names: Vec<usize> = (0..FIELDS).collect();
         names.shuffle(&mut self.random);
         for (field, name) in self.fields.iter_mut().zip(names) {
             // A job without known ground would take over from fields of the same names.
-            field.name = format!("{}{name}", if field.decided.is_some() { "f" } else { "new" });
+            field.name = format!(
+                "{}{name}",
+                if field.decided.is_some() { "f" } else { "new" }
+            );
         }
         let edge = self.random.random_range(0..3) as f64;
         let strip = |&field: &usize| {
             let west = field as f64 * PITCH_M;
             (self.fields[field].name.as_str(), west - edge, west + 100.0)
         };
-        let strips: Vec<Vec<Strip>> = groups.iter().map(|group| group.iter().map(strip).collect()).collect();
-        self.office.drop_file(&self.file, &Vec::from_iter(strips.iter().map(Vec::as_slice)));
+        let strips: Vec<Vec<Strip>> = groups
+            .iter()
+            .map(|group| group.iter().map(strip).collect())
+            .collect();
+        self.office.drop_file(
+            &self.file,
+            &Vec::from_iter(strips.iter().map(Vec::as_slice)),
+        );
         for group in &groups {
             let joined = self.joined_state(group);
             for &field in group.iter().filter(|&&field| !known[field]) {
@@ -96,28 +128,55 @@ impl Season {
     }
 
     fn decided(&self, group: &[usize]) -> Vec<Decided> {
-        group.iter().filter_map(|&field| self.fields[field].decided).collect()
+        group
+            .iter()
+            .filter_map(|&field| self.fields[field].decided)
+            .collect()
     }
 
     /// The first by name that was adjusted, or else the first by name.
     fn leader(&self, group: &[usize]) -> Option<Decided> {
-        let known =
-            group.iter().filter_map(|&field| Some((self.fields[field].decided?, &self.fields[field].name)));
-        known.min_by_key(|(decided, name)| (decided.rate.is_none(), *name)).map(|(decided, _)| decided)
+        let known = group
+            .iter()
+            .filter_map(|&field| Some((self.fields[field].decided?, &self.fields[field].name)));
+        known
+            .min_by_key(|(decided, name)| (decided.rate.is_none(), *name))
+            .map(|(decided, _)| decided)
     }
 
     fn joined_state(&self, group: &[usize]) -> Decided {
-        let Some(leader) = self.leader(group) else { return UNTOUCHED };
-        let is_alike = self.decided(group).iter().all(|other| other.standing == leader.standing);
-        Decided { standing: if is_alike { leader.standing } else { Standing::Held }, ..leader }
+        let Some(leader) = self.leader(group) else {
+            return UNTOUCHED;
+        };
+        let is_alike = self
+            .decided(group)
+            .iter()
+            .all(|other| other.standing == leader.standing);
+        Decided {
+            standing: if is_alike {
+                leader.standing
+            } else {
+                Standing::Held
+            },
+            ..leader
+        }
     }
 
     fn job_of(&self, field: usize) -> Job {
         let holds_it = |job: &Job| {
             let states = self.office.store.field_states(job.id).unwrap();
-            states.iter().any(|(_, state)| state.name == self.fields[field].name)
+            states
+                .iter()
+                .any(|(_, state)| state.name == self.fields[field].name)
         };
-        let mut jobs: Vec<Job> = self.office.store.jobs().unwrap().into_iter().filter(holds_it).collect();
+        let mut jobs: Vec<Job> = self
+            .office
+            .store
+            .jobs()
+            .unwrap()
+            .into_iter()
+            .filter(holds_it)
+            .collect();
         assert_eq!(jobs.len(), 1);
         jobs.remove(0)
     }
@@ -126,8 +185,15 @@ impl Season {
         let job = self.job_of(group[0]);
         let number = self.random.random_range(5..9);
         let rate = json!({ "spray": { "rate_l_per_ha": number } });
-        let bearing = json!({ "fields": { &self.fields[group[0]].name: { "bearing_deg": number } } });
-        let changes = [Change::Hold, Change::Release(None), Change::Cancel, Change::Repeat, Change::Finish];
+        let bearing =
+            json!({ "fields": { &self.fields[group[0]].name: { "bearing_deg": number } } });
+        let changes = [
+            Change::Hold,
+            Change::Release(None),
+            Change::Cancel,
+            Change::Repeat,
+            Change::Finish,
+        ];
         let change = match self.random.random_range(0..7) {
             5 => Change::Adjust(&rate),
             6 => Change::Adjust(&bearing),
@@ -142,15 +208,25 @@ impl Season {
             let field = &mut self.fields[index];
             let decided = field.decided.as_mut().unwrap();
             match change {
-                Change::Hold if decided.standing == Standing::Active => decided.standing = Standing::Held,
+                Change::Hold if decided.standing == Standing::Active => {
+                    decided.standing = Standing::Held
+                }
                 Change::Release(_) if job.doubts.is_empty() => decided.standing = Standing::Active,
                 Change::Release(_) => {
-                    *decided = Decided { rate: leader.rate, application: job.application, ..UNTOUCHED }
+                    *decided = Decided {
+                        rate: leader.rate,
+                        application: job.application,
+                        ..UNTOUCHED
+                    }
                 }
                 Change::Cancel => decided.standing = Standing::Cancelled,
                 Change::Finish => decided.standing = Standing::Done,
                 Change::Repeat => {
-                    *decided = Decided { rate: decided.rate, application: job.application + 1, ..UNTOUCHED };
+                    *decided = Decided {
+                        rate: decided.rate,
+                        application: job.application + 1,
+                        ..UNTOUCHED
+                    };
                     field.sprayed_m2 = 0.0;
                 }
                 Change::Adjust(patch) if *patch == rate => decided.rate = Some(number),
@@ -169,12 +245,16 @@ impl Season {
                 self.fields[((east_m + 50.0) / PITCH_M) as usize].sprayed_m2 += band.area_m2();
                 self.recorded_m2 += band.area_m2();
             }
-            self.fields.iter_mut().for_each(|field| field.is_unsure = false);
+            self.fields
+                .iter_mut()
+                .for_each(|field| field.is_unsure = false);
         } else if self.is_readable && self.job_of(group[0]).standing == Standing::Active {
             let mut flight = self.office.take_off(self.job_of(group[0]).id);
             self.office.land_unsure(&mut flight);
             self.unsure = Some(flight);
-            group.iter().for_each(|&field| self.fields[field].is_unsure = true);
+            group
+                .iter()
+                .for_each(|&field| self.fields[field].is_unsure = true);
         }
     }
 
@@ -183,8 +263,16 @@ impl Season {
             self.check_job(group);
         }
         let jobs = self.office.store.jobs().unwrap();
-        assert_eq!(jobs.iter().filter(|job| job.standing != Standing::Replaced).count(), self.groups.len());
-        assert_eq!(jobs.iter().any(|job| !job.is_settled()), self.unsure.is_some());
+        assert_eq!(
+            jobs.iter()
+                .filter(|job| job.standing != Standing::Replaced)
+                .count(),
+            self.groups.len()
+        );
+        assert_eq!(
+            jobs.iter().any(|job| !job.is_settled()),
+            self.unsure.is_some()
+        );
         assert!((self.office.recorded_m2() - self.recorded_m2).abs() < 0.01);
     }
 
@@ -192,16 +280,33 @@ impl Season {
         let job = self.job_of(group[0]);
         let decided = self.decided(group);
         let common = self.joined_state(group);
-        let is_doubted = common.standing.is_unfinished() && decided.iter().any(|other| *other != decided[0]);
+        let is_doubted =
+            common.standing.is_unfinished() && decided.iter().any(|other| *other != decided[0]);
         assert_eq!(!job.doubts.is_empty(), is_doubted, "{decided:?} {job:?}");
-        assert_eq!(job.standing, if is_doubted { Standing::Held } else { common.standing });
-        assert_eq!(job.application, decided.iter().map(|field| field.application).max().unwrap());
-        assert_eq!((&job.source, job.refusal.is_none()), (&self.file, self.is_readable));
+        assert_eq!(
+            job.standing,
+            if is_doubted {
+                Standing::Held
+            } else {
+                common.standing
+            }
+        );
+        assert_eq!(
+            job.application,
+            decided.iter().map(|field| field.application).max().unwrap()
+        );
+        assert_eq!(
+            (&job.source, job.refusal.is_none()),
+            (&self.file, self.is_readable)
+        );
 
         let adjustments = json!(self.office.store.job_layers(job.id).unwrap().1.table);
         assert_eq!(adjustments["spray"]["rate_l_per_ha"].as_i64(), common.rate);
         for field in group.iter().map(|&field| &self.fields[field]) {
-            assert_eq!(adjustments["fields"][&field.name]["bearing_deg"].as_i64(), field.bearing);
+            assert_eq!(
+                adjustments["fields"][&field.name]["bearing_deg"].as_i64(),
+                field.bearing
+            );
             assert!(!field.is_unsure || job.flight_with(Outcome::Unsure).is_some());
         }
         // A question about a field that has left the file stays with its last job.
@@ -209,8 +314,14 @@ impl Season {
         if (0..FIELDS).all(|field| !self.fields[field].is_unsure || is_elsewhere(field)) {
             assert!(job.is_settled());
         }
-        let expected_m2: f64 = group.iter().map(|&field| self.fields[field].sprayed_m2).sum();
-        assert!((sprayed_m2(&job) - expected_m2).abs() < 1.0, "{expected_m2} {job:?}");
+        let expected_m2: f64 = group
+            .iter()
+            .map(|&field| self.fields[field].sprayed_m2)
+            .sum();
+        assert!(
+            (sprayed_m2(&job) - expected_m2).abs() < 1.0,
+            "{expected_m2} {job:?}"
+        );
     }
 }
 

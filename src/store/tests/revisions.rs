@@ -8,9 +8,21 @@ const TOP: Strip = ("top", 400.0, 500.0);
 
 fn jobs(office: &Office) -> Vec<String> {
     let describe = |job: Job| {
-        format!("{} r{} {:?}{}", job.name, job.revision, job.standing, job.refusal.map_or("", |_| " refused"))
+        format!(
+            "{} r{} {:?}{}",
+            job.name,
+            job.revision,
+            job.standing,
+            job.refusal.map_or("", |_| " refused")
+        )
     };
-    office.store.jobs().unwrap().into_iter().map(describe).collect()
+    office
+        .store
+        .jobs()
+        .unwrap()
+        .into_iter()
+        .map(describe)
+        .collect()
 }
 
 #[test]
@@ -20,7 +32,10 @@ fn a_copy_makes_no_job_but_a_namesake_does() {
     office.drop_file("copy.kml", &[&[WEST]]);
     office.drop_file("West.csv", &[&[("West", 200.0, 300.0)]]);
     assert_eq!(jobs(&office), ["west r1 Active", "West-2 r1 Active"]);
-    assert_eq!(office.store.copies().unwrap(), [("copy.kml".into(), "west.kml".into())]);
+    assert_eq!(
+        office.store.copies().unwrap(),
+        [("copy.kml".into(), "west.kml".into())]
+    );
 }
 
 #[test]
@@ -29,9 +44,15 @@ fn a_revision_renews_adds_and_retires_jobs() {
     office.drop_file("farm.kml", &[&[EAST], &[WEST]]);
     office.change("west", Change::Cancel);
     office.drop_file("farm.kml", &[&[EAST], &[TOP]]);
-    assert_eq!(jobs(&office), ["east r2 Active", "west r1 Replaced", "top r2 Active"]);
+    assert_eq!(
+        jobs(&office),
+        ["east r2 Active", "west r1 Replaced", "top r2 Active"]
+    );
     office.drop_file("farm.kml", &[&[EAST], &[WEST]]);
-    assert_eq!(jobs(&office), ["east r3 Active", "west r3 Cancelled", "top r2 Replaced"]);
+    assert_eq!(
+        jobs(&office),
+        ["east r3 Active", "west r3 Cancelled", "top r2 Replaced"]
+    );
 }
 
 #[test]
@@ -40,7 +61,10 @@ fn a_broken_revision_stops_the_files_jobs_until_it_is_mended() {
     office.drop_file("farm.kml", &[&[EAST]]);
     office.drop_broken_file("farm.kml");
     office.drop_broken_file("other.kml");
-    assert_eq!(jobs(&office), ["east r2 Active refused", "file r1 Active refused"]);
+    assert_eq!(
+        jobs(&office),
+        ["east r2 Active refused", "file r1 Active refused"]
+    );
     office.change("file", Change::Hold);
     office.drop_file("farm.kml", &[&[EAST]]);
     office.drop_file("other.kml", &[&[("file", 0.0, 100.0)]]);
@@ -68,7 +92,10 @@ fn a_field_drawn_over_a_cancelled_one_is_held_and_each_comes_out_as_it_went_in()
     for east in [300.0, 310.0] {
         office.drop_file("farm.kml", &[&[("all", 0.0, east)]]);
         let doubts = office.job("east").doubts;
-        assert!(doubts[0].contains(r#""west" (cancelled); "east" (to be sprayed)"#), "{doubts:?}");
+        assert!(
+            doubts[0].contains(r#""west" (cancelled); "east" (to be sprayed)"#),
+            "{doubts:?}"
+        );
     }
     office.drop_file("farm.kml", &[&[EAST], &[WEST]]);
     assert_eq!(jobs(&office), ["east r4 Active", "west r4 Cancelled"]);
@@ -79,8 +106,14 @@ fn a_field_that_is_cut_in_two_divides_its_passes() {
     let mut office = Office::new();
     office.drop_file("farm.kml", &[&[WEST]]);
     office.spray("west");
-    office.drop_file("farm.kml", &[&[("near", 0.0, 30.0)], &[("far", 30.0, 100.0)]]);
-    assert_eq!([office.job("near"), office.job("west")].map(|job| sprayed_m2(&job)), [300.0, 700.0]);
+    office.drop_file(
+        "farm.kml",
+        &[&[("near", 0.0, 30.0)], &[("far", 30.0, 100.0)]],
+    );
+    assert_eq!(
+        [office.job("near"), office.job("west")].map(|job| sprayed_m2(&job)),
+        [300.0, 700.0]
+    );
     assert_eq!(office.recorded_m2().round(), 1000.0);
 }
 
@@ -89,10 +122,16 @@ fn a_field_that_shrinks_and_grows_again_is_merely_redrawn() {
     let mut office = Office::new();
     office.drop_file("farm.kml", &[&[WEST]]);
     office.drop_file("farm.kml", &[&[("west", 0.0, 40.0)]]);
-    office.change("west", Change::Adjust(&json!({ "spray": { "rate_l_per_ha": 8 } })));
+    office.change(
+        "west",
+        Change::Adjust(&json!({ "spray": { "rate_l_per_ha": 8 } })),
+    );
     office.drop_file("farm.kml", &[&[WEST]]);
     assert_eq!(jobs(&office), ["west r3 Active"]);
-    assert_eq!(office.store.job_layers(1).unwrap().1.table, toml::toml! { spray.rate_l_per_ha = 8 });
+    assert_eq!(
+        office.store.job_layers(1).unwrap().1.table,
+        toml::toml! { spray.rate_l_per_ha = 8 }
+    );
 }
 
 #[test]
@@ -101,12 +140,22 @@ fn a_flight_in_the_air_counts_for_the_jobs_that_its_own_is_split_into() {
     office.drop_file("farm.kml", &[&[EAST, WEST]]);
     let mut flight = office.take_off(1);
     office.drop_file("farm.kml", &[&[EAST], &[WEST], &[TOP]]);
-    assert_eq!(["east", "west", "top"].map(|name| office.job(name).is_settled()), [false, false, true]);
+    assert_eq!(
+        ["east", "west", "top"].map(|name| office.job(name).is_settled()),
+        [false, false, true]
+    );
     office.store.changed_jobs().unwrap();
     office.mark_flown(&mut flight);
     let changed = office.store.changed_jobs().unwrap();
-    assert_eq!(changed.iter().map(sprayed_m2).collect::<Vec<_>>(), [1000.0, 1000.0]);
-    assert!(changed.iter().all(|job| job.is_settled() && !job.plan_is_fresh));
+    assert_eq!(
+        changed.iter().map(sprayed_m2).collect::<Vec<_>>(),
+        [1000.0, 1000.0]
+    );
+    assert!(
+        changed
+            .iter()
+            .all(|job| job.is_settled() && !job.plan_is_fresh)
+    );
 }
 
 #[test]
@@ -122,7 +171,13 @@ fn a_file_is_known_under_a_new_name_however_it_got_there() {
 
     office.inbox.clear();
     let intake = office.drop_file("b.kml", &[&[WEST]]);
-    assert_eq!(intake, Intake { renamed_from: Some("a.kml".into()), is_revision: false });
+    assert_eq!(
+        intake,
+        Intake {
+            renamed_from: Some("a.kml".into()),
+            is_revision: false
+        }
+    );
     assert_eq!(revision_as(&office, "b.kml"), 1);
 
     office.drop_file("c.kml", &[&[WEST]]);
@@ -142,7 +197,10 @@ fn a_file_is_known_under_a_new_name_however_it_got_there() {
 fn another_file_is_doubted_while_its_ground_is_stopped_unsure_or_freshly_sprayed() {
     let mut office = Office::new();
     office.drop_file("a.kml", &[&[WEST]]);
-    office.drop_file("b.kml", &[&[("again", 0.0, 110.0)], &[("beside", -100.0, 0.0)]]);
+    office.drop_file(
+        "b.kml",
+        &[&[("again", 0.0, 110.0)], &[("beside", -100.0, 0.0)]],
+    );
     let doubts = |office: &Office| {
         assert_eq!(office.job("beside").standing, Standing::Active);
         office.job("again").doubts.concat()

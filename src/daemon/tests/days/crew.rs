@@ -49,7 +49,10 @@ impl Crew {
     }
 
     pub fn step(&mut self, world: &mut World, events: &Events, record: &mut RecordRule) -> Verdict {
-        let text = world.headline.as_ref().map_or("", |headline| &headline.text);
+        let text = world
+            .headline
+            .as_ref()
+            .map_or("", |headline| &headline.text);
         if self.text != text {
             self.text = text.to_owned();
             self.unchanged_s = 0.0;
@@ -72,7 +75,8 @@ impl Crew {
             return Ok(());
         }
         self.read_s = 0.0;
-        self.has_finished = !events.is_running() && world.job().is_some_and(|job| job.state == State::Done);
+        self.has_finished =
+            !events.is_running() && world.job().is_some_and(|job| job.state == State::Done);
         self.do_as_told(world, record)
     }
 
@@ -80,8 +84,15 @@ impl Crew {
         let flight = &world.aircraft().flight;
         let is_at_work = flight.mode == Mode::Mission && flight.is_under_way();
         let is_left_on = flight.pump.is_commanded_on() && !flight.pump.is_by_hand && !is_at_work;
-        let has_alarm = world.headline.as_ref().is_some_and(|headline| headline.alarm);
-        self.alarm_s = if has_alarm && is_left_on { self.alarm_s + world.step_s } else { 0.0 };
+        let has_alarm = world
+            .headline
+            .as_ref()
+            .is_some_and(|headline| headline.alarm);
+        self.alarm_s = if has_alarm && is_left_on {
+            self.alarm_s + world.step_s
+        } else {
+            0.0
+        };
         if self.alarm_s > ALARM_REACTION_S {
             world.order("pump off");
         }
@@ -159,7 +170,9 @@ impl Crew {
     }
 
     fn answer(&mut self, world: &mut World, record: &mut RecordRule) -> Verdict {
-        let Some(job) = world.job() else { return Ok(()) };
+        let Some(job) = world.job() else {
+            return Ok(());
+        };
         let sorties = world.rig.job(job.id).sorties;
         let is_open = |state| matches!(state, SortieState::Unsure | SortieState::Flying);
         let Some(sortie) = sorties.iter().find(|sortie| is_open(sortie.state)) else {
@@ -169,12 +182,17 @@ impl Crew {
         let mut mark = record.truthful_answer(world, self.text.contains("as planned in that time"));
         let unrecorded_m2 = record.unrecorded_m2(world);
         let mut outcome = world.rig.act(job.id, Action::Mark(sortie.number, mark));
-        world.note(format_args!("crew: {mark:?} for {unrecorded_m2:.1} m² unrecorded: {outcome:?}"));
+        world.note(format_args!(
+            "crew: {mark:?} for {unrecorded_m2:.1} m² unrecorded: {outcome:?}"
+        ));
         // More was used than the sortie can account for, so they give the most that it can.
         if let (Err(refusal), Some(_)) = (&outcome, mark.litres)
             && let Some(litres) = max_litres_in(&refusal.to_string())
         {
-            mark = Mark { flown: true, litres: Some(litres) };
+            mark = Mark {
+                flown: true,
+                litres: Some(litres),
+            };
             outcome = world.rig.act(job.id, Action::Mark(sortie.number, mark));
         }
         if let Err(refusal) = outcome {
@@ -193,11 +211,17 @@ fn max_litres_in(refusal: &str) -> Option<f64> {
 /// They have ground sprayed again that they sprayed by hand, once they have been told how much.
 fn accept_second_dose(world: &mut World, record: &mut RecordRule) {
     let Some(job) = world.job() else { return };
-    let Some(doubt) = job.doubts.iter().find(|doubt| doubt.contains("would be sprayed again")) else {
+    let Some(doubt) = job
+        .doubts
+        .iter()
+        .find(|doubt| doubt.contains("would be sprayed again"))
+    else {
         return;
     };
     let told_m2 = doubt.split(' ').find_map(|word| word.parse().ok());
     record.accepted_again_m2 = told_m2.unwrap_or(0.0);
     let outcome = world.rig.act(job.id, Action::Release(None));
-    world.note(format_args!("crew: release in spite of '{doubt}': {outcome:?}"));
+    world.note(format_args!(
+        "crew: release in spite of '{doubt}': {outcome:?}"
+    ));
 }

@@ -43,9 +43,11 @@ impl Day {
             oracle: Oracle::default(),
             world: World::new(setup),
         };
-        let verdict = catch_unwind(AssertUnwindSafe(|| day.run())).unwrap_or_else(|_| fail("a panic", ""));
+        let verdict =
+            catch_unwind(AssertUnwindSafe(|| day.run())).unwrap_or_else(|_| fail("a panic", ""));
         if let Err(failure) = &verdict {
-            day.world.note(format_args!("FAILED: {}. {}", failure.kind, failure.detail));
+            day.world
+                .note(format_args!("FAILED: {}. {}", failure.kind, failure.detail));
         }
         Report {
             seconds: day.world.now_s(),
@@ -63,12 +65,16 @@ impl Day {
             self.world.step();
             self.oracle.watch(&mut self.world)?;
             self.events.step(&mut self.world);
-            self.crew.step(&mut self.world, &self.events, &mut self.oracle.record)?;
+            self.crew
+                .step(&mut self.world, &self.events, &mut self.oracle.record)?;
             if self.crew.has_finished {
                 return self.oracle.record.judge_finished_job(&mut self.world);
             }
         }
-        fail("the crew could not finish", format!("{:?}", self.world.job()))
+        fail(
+            "the crew could not finish",
+            format!("{:?}", self.world.job()),
+        )
     }
 }
 

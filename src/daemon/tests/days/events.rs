@@ -154,10 +154,16 @@ pub struct Events {
 
 impl Events {
     pub fn draw(setup: &Setup, mut random: ChaCha8Rng) -> Self {
-        let count = if random.random_bool(QUIET_SHARE) { 0 } else { random.random_range(1..=MAX_EVENTS) };
+        let count = if random.random_bool(QUIET_SHARE) {
+            0
+        } else {
+            random.random_range(1..=MAX_EVENTS)
+        };
         let mut planned: Vec<Planned> = Vec::new();
         for _ in 0..count {
-            let group = *[&IN_FLIGHT[..], &ON_THE_GROUND, &ACCIDENTS].choose(&mut random).unwrap();
+            let group = *[&IN_FLIGHT[..], &ON_THE_GROUND, &ACCIDENTS]
+                .choose(&mut random)
+                .unwrap();
             let kind = *group.choose(&mut random).unwrap();
             let mut moment = draw_moment(kind, setup, &mut random);
             if let Some(before) = planned.last_mut()
@@ -170,9 +176,19 @@ impl Events {
                 };
                 before.moment.delay_s += random.random_range(0.0..3.0);
             }
-            planned.push(Planned { kind, moment, due_s: None });
+            planned.push(Planned {
+                kind,
+                moment,
+                due_s: None,
+            });
         }
-        Self { random, planned, running: Vec::new(), happened: Vec::new(), sprayed_at_landing_m: 0.0 }
+        Self {
+            random,
+            planned,
+            running: Vec::new(),
+            happened: Vec::new(),
+            sprayed_at_landing_m: 0.0,
+        }
     }
 
     pub fn is_running(&self) -> bool {
@@ -181,7 +197,9 @@ impl Events {
 
     /// Whether the pilot or the crew is in the middle of something, and so starts nothing else.
     pub fn keep_crew_busy(&self) -> bool {
-        self.running.iter().any(|running| !ACCIDENTS.contains(&running.kind) || running.kind == OtherAircraft)
+        self.running
+            .iter()
+            .any(|running| !ACCIDENTS.contains(&running.kind) || running.kind == OtherAircraft)
     }
 
     pub fn step(&mut self, world: &mut World) {
@@ -189,7 +207,8 @@ impl Events {
             self.sprayed_at_landing_m = world.sprayed_m();
         }
         for planned in &mut self.planned {
-            if planned.due_s.is_none() && has_come(planned.moment, world, self.sprayed_at_landing_m) {
+            if planned.due_s.is_none() && has_come(planned.moment, world, self.sprayed_at_landing_m)
+            {
                 planned.due_s = Some(world.now_s() + planned.moment.delay_s);
             }
         }
@@ -200,7 +219,12 @@ impl Events {
                 world.note(format_args!("== {kind:?}"));
                 self.happened.push(kind);
                 let steps = script(kind, world, &mut self.random).into();
-                self.running.push(Running { kind, aircraft: world.in_use, steps, waits_until_s: 0.0 });
+                self.running.push(Running {
+                    kind,
+                    aircraft: world.in_use,
+                    steps,
+                    waits_until_s: 0.0,
+                });
             }
         }
         self.running.retain_mut(|running| running.go_on(world));
@@ -213,7 +237,8 @@ impl Events {
         let clashes = |running: &Running| {
             running.kind == kind || (involves_other(running.kind) && involves_other(kind))
         };
-        if self.running.iter().any(clashes) || (!ACCIDENTS.contains(&kind) && self.keep_crew_busy()) {
+        if self.running.iter().any(clashes) || (!ACCIDENTS.contains(&kind) && self.keep_crew_busy())
+        {
             return false;
         }
         match kind {
@@ -240,10 +265,14 @@ impl Running {
             return false;
         }
         while world.now_s() >= self.waits_until_s {
-            if matches!(self.steps.front(), Some(Step::Arrive)) && world.aircraft().flight.is_under_way() {
+            if matches!(self.steps.front(), Some(Step::Arrive))
+                && world.aircraft().flight.is_under_way()
+            {
                 return true;
             }
-            let Some(step) = self.steps.pop_front() else { return false };
+            let Some(step) = self.steps.pop_front() else {
+                return false;
+            };
             match step {
                 Step::Wait(seconds) => self.waits_until_s = world.now_s() + seconds,
                 Step::Order(line) => world.order_aircraft(self.aircraft, &line),
@@ -252,7 +281,11 @@ impl Running {
                 Step::ChangeAircraft => world.in_use = 1 - self.aircraft,
                 Step::KillDaemon => world.kill_daemon(),
                 Step::StartDaemon => world.start_daemon(),
-                Step::DropFile { name, field, has_far_field } => world.drop_file(name, field, has_far_field),
+                Step::DropFile {
+                    name,
+                    field,
+                    has_far_field,
+                } => world.drop_file(name, field, has_far_field),
             }
         }
         true
@@ -272,15 +305,24 @@ fn has_come(moment: Moment, world: &World, sprayed_at_landing_m: f64) -> bool {
 fn draw_moment(kind: Kind, setup: &Setup, random: &mut ChaCha8Rng) -> Moment {
     let sortie_m = setup.field.width() * setup.field.height() / WIDTH_M / f64::from(setup.sorties);
     let flights_before = random.random_range(0..setup.sorties);
-    let at = |stage, delay_s| Moment { flights_before, stage, delay_s };
+    let at = |stage, delay_s| Moment {
+        flights_before,
+        stage,
+        delay_s,
+    };
     let landed = at(Stage::Landed, random.random_range(0.0..8.0));
     let green = at(Stage::Green, random.random_range(0.0..3.0));
-    let airborne = at(Stage::Airborne, random.random_range(0.0..50.0 + sortie_m / 4.0));
+    let airborne = at(
+        Stage::Airborne,
+        random.random_range(0.0..50.0 + sortie_m / 4.0),
+    );
     let wet = at(Stage::SprayedM(random.random_range(0.5..sortie_m)), 0.0);
     let choices: &[Moment] = match kind {
-        SpentMission => {
-            &[Moment { flights_before: flights_before + 1, delay_s: landed.delay_s / 3.0, ..landed }]
-        }
+        SpentMission => &[Moment {
+            flights_before: flights_before + 1,
+            delay_s: landed.delay_s / 3.0,
+            ..landed
+        }],
         GroundTest | MovedIndex | LostFence => &[green],
         _ if IN_FLIGHT.contains(&kind) => &[airborne, wet, wet],
         _ if ON_THE_GROUND.contains(&kind) => &[landed, green],
@@ -304,7 +346,11 @@ fn outage(random: &mut ChaCha8Rng) -> Step {
 }
 
 fn off_and_on(switch: &str, between: Step) -> Vec<Step> {
-    vec![order(format!("{switch} off")), between, order(format!("{switch} on"))]
+    vec![
+        order(format!("{switch} off")),
+        between,
+        order(format!("{switch} on")),
+    ]
 }
 
 /// In the field, or a little outside it.
@@ -329,7 +375,11 @@ fn script(kind: Kind, world: &World, random: &mut ChaCha8Rng) -> Vec<Step> {
         LostAcks => off_and_on("acks", wait(random, 5.0, 60.0)),
         LostUplink => off_and_on("uplink", wait(random, 2.0, 40.0)),
         PowerCut => off_and_on("power", wait(random, 0.1, 20.0)),
-        Twin => vec![Step::OrderOther("radio on"), wait(random, 3.0, 40.0), Step::OrderOther("radio off")],
+        Twin => vec![
+            Step::OrderOther("radio on"),
+            wait(random, 3.0, 40.0),
+            Step::OrderOther("radio off"),
+        ],
         // The first goes out of range for good, and flies on if it was flying.
         OtherAircraft => {
             vec![
@@ -350,12 +400,19 @@ fn flight_script(kind: Kind, world: &World, random: &mut ChaCha8Rng) -> Vec<Step
     match kind {
         Pause => vec![order("pause"), wait(random, 0.5, 25.0), order("resume")],
         TakeOver => vec![order("takeover"), wait(random, 0.3, 20.0), ending],
-        GoTo => vec![order(format!("goto {place}")), wait(random, 1.0, 20.0), ending],
+        GoTo => vec![
+            order(format!("goto {place}")),
+            wait(random, 1.0, 20.0),
+            ending,
+        ],
         Return if random.random_bool(0.25) => vec![order("rtl"), wait(random, 1.0, 12.0), ending],
         Return => vec![order("rtl")],
         Land => vec![order("land")],
         Jump => {
-            vec![order(format!("jump {}", random.random_range(0..world.aircraft().missions.mission.len())))]
+            vec![order(format!(
+                "jump {}",
+                random.random_range(0..world.aircraft().missions.mission.len())
+            ))]
         }
         _ => vec![
             order("takeover"),
@@ -374,8 +431,14 @@ fn flight_script(kind: Kind, world: &World, random: &mut ChaCha8Rng) -> Vec<Step
 /// own as a spray job, or an aircraft that they are carrying.
 fn ground_script(kind: Kind, world: &World, random: &mut ChaCha8Rng) -> Vec<Step> {
     let a_while = Step::Wait(*[0.0, 10.0, LONG_BREAK_S].choose(random).unwrap());
-    let place = spelt(Coord { x: random.random_range(-30.0..60.0), y: random.random_range(-20.0..5.0) });
-    let carry = order(format!("carry {place},{}", [0, 0, 6, -3].choose(random).unwrap()));
+    let place = spelt(Coord {
+        x: random.random_range(-30.0..60.0),
+        y: random.random_range(-20.0..5.0),
+    });
+    let carry = order(format!(
+        "carry {place},{}",
+        [0, 0, 6, -3].choose(random).unwrap()
+    ));
     match kind {
         Reboot => vec![order("reboot")],
         BatterySwap => off_and_on("power", wait(random, 10.0, 90.0)),
@@ -393,7 +456,10 @@ fn ground_script(kind: Kind, world: &World, random: &mut ChaCha8Rng) -> Vec<Step
         ArmAndDisarm => vec![order("arm"), wait(random, 1.0, 10.0), order("disarm")],
         MovedIndex => {
             vec![
-                order(format!("jump {}", random.random_range(0..world.aircraft().missions.mission.len()))),
+                order(format!(
+                    "jump {}",
+                    random.random_range(0..world.aircraft().missions.mission.len())
+                )),
                 a_while,
             ]
         }
@@ -403,17 +469,31 @@ fn ground_script(kind: Kind, world: &World, random: &mut ChaCha8Rng) -> Vec<Step
             let Parameter { name, spoilt, .. } = world.setup.parameters().choose(random).unwrap();
             vec![order(format!("set {name} {spoilt}")), a_while]
         }
-        OtherMission => vec![order(*["replace", "erase"].choose(random).unwrap()), Step::Wait(LONG_BREAK_S)],
+        OtherMission => vec![
+            order(*["replace", "erase"].choose(random).unwrap()),
+            Step::Wait(LONG_BREAK_S),
+        ],
         LostFence => vec![order("unfence"), a_while],
         RejectedMission => {
-            vec![order("reject on"), order("reboot"), Step::Wait(LONG_BREAK_S), order("reject off")]
+            vec![
+                order("reject on"),
+                order("reboot"),
+                Step::Wait(LONG_BREAK_S),
+                order("reject off"),
+            ]
         }
         _ => vec![order("fly")],
     }
 }
 
 fn revision(world: &World, random: &mut ChaCha8Rng) -> Step {
-    let changes = [(0.0, 0.0), (0.0, WIDTH_M), (0.0, -WIDTH_M), (10.0, 0.0), (-10.0, 0.0)];
+    let changes = [
+        (0.0, 0.0),
+        (0.0, WIDTH_M),
+        (0.0, -WIDTH_M),
+        (10.0, 0.0),
+        (-10.0, 0.0),
+    ];
     let change = Coord::from(*changes.choose(random).unwrap());
     Step::DropFile {
         name: ["strip", "strip-north"].choose(random).unwrap(),

@@ -5,7 +5,10 @@ use geo::{Coord, Rect, Vector2DOps};
 use crate::sim::Place;
 
 /// Where the van stands.
-pub const ORIGIN: Place = Place { lat: 48.0, lon: 15.0 };
+pub const ORIGIN: Place = Place {
+    lat: 48.0,
+    lon: 15.0,
+};
 pub const WIDTH_M: f64 = 5.0;
 pub const LITRES_PER_M2: f64 = 15.0 / 10_000.0;
 
@@ -38,15 +41,22 @@ impl Stroke {
 
     pub fn distance_m(self, point: Coord) -> f64 {
         let direction = (self.to - self.from).try_normalize().unwrap_or_default();
-        let along_m = (point - self.from).dot_product(direction).clamp(0.0, self.length_m());
+        let along_m = (point - self.from)
+            .dot_product(direction)
+            .clamp(0.0, self.length_m());
         (point - self.from - direction * along_m).magnitude()
     }
 
     /// The cells whose middles lie under the boom.
     fn cells(self) -> Vec<usize> {
-        let Some(direction) = (self.to - self.from).try_normalize() else { return Vec::new() };
+        let Some(direction) = (self.to - self.from).try_normalize() else {
+            return Vec::new();
+        };
         let length_m = self.length_m();
-        let reach = Coord { x: direction.y.abs(), y: direction.x.abs() } * (WIDTH_M / 2.0);
+        let reach = Coord {
+            x: direction.y.abs(),
+            y: direction.x.abs(),
+        } * (WIDTH_M / 2.0);
         let span = Rect::new(self.from, self.to);
         let mut cells = cells_of(Rect::new(span.min() - reach, span.max() + reach));
         cells.retain(|&cell| {
@@ -72,22 +82,42 @@ impl Wet {
     }
 
     pub fn dry_m2(&self, field: Rect) -> f64 {
-        area_m2(cells_of(field).into_iter().filter(|&cell| !self.0[cell]).count())
+        area_m2(
+            cells_of(field)
+                .into_iter()
+                .filter(|&cell| !self.0[cell])
+                .count(),
+        )
     }
 
     /// The ground that is wet here and not in `other`.
     pub fn beyond_m2(&self, other: &Self) -> f64 {
-        area_m2(self.0.iter().zip(&other.0).filter(|&(&here, &there)| here && !there).count())
+        area_m2(
+            self.0
+                .iter()
+                .zip(&other.0)
+                .filter(|&(&here, &there)| here && !there)
+                .count(),
+        )
     }
 
     /// How much of the ground under these strokes is wet.
     pub fn wet_m2(&self, strokes: &[Stroke]) -> f64 {
-        area_m2(strokes.iter().flat_map(|stroke| stroke.cells()).filter(|&cell| self.0[cell]).count())
+        area_m2(
+            strokes
+                .iter()
+                .flat_map(|stroke| stroke.cells())
+                .filter(|&cell| self.0[cell])
+                .count(),
+        )
     }
 }
 
 pub fn band_area_m2(strokes: &[Stroke]) -> f64 {
-    strokes.iter().map(|stroke| stroke.length_m() * WIDTH_M).sum()
+    strokes
+        .iter()
+        .map(|stroke| stroke.length_m() * WIDTH_M)
+        .sum()
 }
 
 fn area_m2(cells: usize) -> f64 {
@@ -95,11 +125,15 @@ fn area_m2(cells: usize) -> f64 {
 }
 
 fn middle(cell: usize) -> Coord {
-    Coord { x: (cell % COLUMNS) as f64 + 0.5, y: (cell / COLUMNS) as f64 + 0.5 } * CELL_M
+    Coord {
+        x: (cell % COLUMNS) as f64 + 0.5,
+        y: (cell / COLUMNS) as f64 + 0.5,
+    } * CELL_M
 }
 
 fn cells_of(area: Rect) -> Vec<usize> {
-    let index = |metres: f64, limit: usize| ((metres / CELL_M).round().max(0.0) as usize).min(limit);
+    let index =
+        |metres: f64, limit: usize| ((metres / CELL_M).round().max(0.0) as usize).min(limit);
     let mut cells = Vec::new();
     for row in index(area.min().y, ROWS)..index(area.max().y, ROWS) {
         for column in index(area.min().x, COLUMNS)..index(area.max().x, COLUMNS) {

@@ -21,7 +21,10 @@ const DAYS: u64 = 2000;
 
 fn number_from(variable: &str) -> Option<u64> {
     let text = std::env::var(variable).ok()?;
-    Some(text.parse().unwrap_or_else(|_| panic!("{variable} must be a whole number")))
+    Some(
+        text.parse()
+            .unwrap_or_else(|_| panic!("{variable} must be a whole number")),
+    )
 }
 
 #[test]

@@ -70,7 +70,16 @@ pub struct Setup {
 impl Setup {
     pub fn draw(seed: u64, random: &mut ChaCha8Rng) -> Self {
         use Pump::*;
-        let pumps = [Sprayer, Sprayer, Servo, Servo, Relay, Actuator, Actuator, HiddenActuator];
+        let pumps = [
+            Sprayer,
+            Sprayer,
+            Servo,
+            Servo,
+            Relay,
+            Actuator,
+            Actuator,
+            HiddenActuator,
+        ];
         let radios = [Radio::Network, Radio::Serial, Radio::Serial, Radio::Lossy];
         let length_m = f64::from(random.random_range(55..=90));
         let passes = f64::from(random.random_range(4..=6));
@@ -114,7 +123,11 @@ impl Setup {
 
     /// The first aircraft is number 0, and its twin number 1.
     pub fn aircraft(&self, number: usize) -> Options {
-        let autopilot = if self.pump.is_px4() { "px4" } else { "ardupilot" };
+        let autopilot = if self.pump.is_px4() {
+            "px4"
+        } else {
+            "ardupilot"
+        };
         let pump = match self.pump {
             Pump::Sprayer | Pump::Actuator => "",
             Pump::Servo => "--pump servo",
@@ -145,7 +158,12 @@ pub struct Parameter {
 }
 
 const fn parameter(name: &'static str, sound: f64, spoilt: f64) -> Parameter {
-    Parameter { name, called: name, sound, spoilt }
+    Parameter {
+        name,
+        called: name,
+        sound,
+        spoilt,
+    }
 }
 
 /// The last two matter only to the sprayer.
@@ -161,5 +179,8 @@ static ARDUPILOT_PARAMETERS: [Parameter; 7] = [
 static PX4_PARAMETERS: [Parameter; 3] = [
     parameter("GF_ACTION", 2.0, 4.0),
     parameter("RTL_RETURN_ALT", 30.0, 5.0),
-    Parameter { called: "Actuator Set 1", ..parameter("PWM_AUX_FUNC1", 301.0, 0.0) },
+    Parameter {
+        called: "Actuator Set 1",
+        ..parameter("PWM_AUX_FUNC1", 301.0, 0.0)
+    },
 ];

@@ -39,7 +39,11 @@ impl Tally {
                 *tally.remarks.entry(remark).or_default() += 1;
             }
             if let Some(failure) = &report.failure {
-                tally.failures.entry(failure.kind).or_default().push(report.setup.seed);
+                tally
+                    .failures
+                    .entry(failure.kind)
+                    .or_default()
+                    .push(report.setup.seed);
             }
         }
         Self { reports, ..tally }
@@ -47,7 +51,10 @@ impl Tally {
 
     pub fn assert_no_failure(&self) {
         if let Some(report) = self.reports.iter().find(|report| report.failure.is_some()) {
-            panic!("SWATHE_DAY={} plays the first day that failed:\n{}", report.setup.seed, report.log);
+            panic!(
+                "SWATHE_DAY={} plays the first day that failed:\n{}",
+                report.setup.seed, report.log
+            );
         }
     }
 
@@ -62,35 +69,57 @@ impl Tally {
     }
 
     pub fn assert_questions_were_rare(&self) {
-        for report in self.days(false).filter(|report| report.setup.radio != Radio::Lossy) {
+        for report in self
+            .days(false)
+            .filter(|report| report.setup.radio != Radio::Lossy)
+        {
             assert_eq!(
                 report.questions, 0,
                 "quiet day {} had a question:\n{}",
                 report.setup.seed, report.log
             );
         }
-        for (has_events, max_share) in [(false, MAX_QUESTIONED_QUIET_SHARE), (true, MAX_QUESTIONED_SHARE)] {
+        for (has_events, max_share) in [
+            (false, MAX_QUESTIONED_QUIET_SHARE),
+            (true, MAX_QUESTIONED_SHARE),
+        ] {
             let max_days = (max_share * self.days(has_events).count() as f64).ceil() as usize;
-            assert!(self.questioned(has_events) <= max_days, "the crew were asked on too many days");
+            assert!(
+                self.questioned(has_events) <= max_days,
+                "the crew were asked on too many days"
+            );
         }
     }
 
     fn days(&self, has_events: bool) -> impl Iterator<Item = &Report> {
-        self.reports.iter().filter(move |report| report.events.is_empty() != has_events)
+        self.reports
+            .iter()
+            .filter(move |report| report.events.is_empty() != has_events)
     }
 
     fn questioned(&self, has_events: bool) -> usize {
-        self.days(has_events).filter(|report| report.questions > 0).count()
+        self.days(has_events)
+            .filter(|report| report.questions > 0)
+            .count()
     }
 }
 
 impl fmt::Display for Tally {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let seconds: f64 = self.reports.iter().map(|report| report.seconds).sum();
-        writeln!(out, "{} days, {seconds:.0} s in all\n{:?}", self.reports.len(), self.events)?;
+        writeln!(
+            out,
+            "{} days, {seconds:.0} s in all\n{:?}",
+            self.reports.len(),
+            self.events
+        )?;
         for (has_events, days) in [(false, "quiet days"), (true, "days with events")] {
             let count = self.days(has_events).count();
-            writeln!(out, "{:6} of {count} {days} had a question", self.questioned(has_events))?;
+            writeln!(
+                out,
+                "{:6} of {count} {days} had a question",
+                self.questioned(has_events)
+            )?;
         }
         for (remark, count) in &self.remarks {
             writeln!(out, "{count:6} {remark}")?;

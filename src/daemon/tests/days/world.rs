@@ -88,17 +88,28 @@ impl World {
     }
 
     pub fn sprayed_m(&self) -> f64 {
-        self.all_aircraft().map(|aircraft| aircraft.flight.pump.sprayed_m).sum()
+        self.all_aircraft()
+            .map(|aircraft| aircraft.flight.pump.sprayed_m)
+            .sum()
     }
 
     pub fn sprayed_strokes(&self) -> Vec<Stroke> {
-        let lines = self.all_aircraft().flat_map(|aircraft| &aircraft.flight.pump.lines);
+        let lines = self
+            .all_aircraft()
+            .flat_map(|aircraft| &aircraft.flight.pump.lines);
         let legs = lines.flat_map(|line| line.windows(2));
-        legs.map(|leg| Stroke { from: local(leg[0]), to: local(leg[1]) }).collect()
+        legs.map(|leg| Stroke {
+            from: local(leg[0]),
+            to: local(leg[1]),
+        })
+        .collect()
     }
 
     pub fn has_twin_on_the_air(&self) -> bool {
-        self.all_aircraft().filter(|aircraft| aircraft.is_on_the_air()).count() > 1
+        self.all_aircraft()
+            .filter(|aircraft| aircraft.is_on_the_air())
+            .count()
+            > 1
     }
 
     pub fn may_have_twin(&self) -> bool {
@@ -116,7 +127,9 @@ impl World {
     }
 
     pub fn is_green(&self) -> bool {
-        self.headline.as_ref().is_some_and(|headline| matches!(headline.level, Level::Ready | Level::Caution))
+        self.headline
+            .as_ref()
+            .is_some_and(|headline| matches!(headline.level, Level::Ready | Level::Caution))
     }
 
     /// The job that has the field now.
@@ -124,7 +137,11 @@ impl World {
         if !self.is_daemon_running {
             return None;
         }
-        self.rig.status().jobs.into_iter().find(|job| job.name != FAR_JOB && job.state != State::Replaced)
+        self.rig
+            .status()
+            .jobs
+            .into_iter()
+            .find(|job| job.name != FAR_JOB && job.state != State::Replaced)
     }
 
     pub fn order(&mut self, line: &str) {
@@ -160,11 +177,17 @@ impl World {
     }
 
     pub fn drop_file(&mut self, name: &str, field: Rect, has_far_field: bool) {
-        self.note(format_args!("file: {name} to {:?}, far field: {has_far_field}", field.max().x_y()));
+        self.note(format_args!(
+            "file: {name} to {:?}, far field: {has_far_field}",
+            field.max().x_y()
+        ));
         self.field = field;
         let mut jobs = vec![(name, site(ORIGIN.lat, "strip", field))];
         if has_far_field {
-            jobs.insert(0, (FAR_JOB, site(ORIGIN.lat + 0.1, FAR_JOB, self.setup.field)));
+            jobs.insert(
+                0,
+                (FAR_JOB, site(ORIGIN.lat + 0.1, FAR_JOB, self.setup.field)),
+            );
         }
         self.rig.drop_file("strip.geojson", &jobs);
     }
@@ -214,6 +237,17 @@ impl World {
 }
 
 fn site(lat: f64, name: &str, field: Rect) -> Site {
-    let frame = Frame { origin: LatLon { lat, lon: ORIGIN.lon } };
-    Site::new(frame, vec![Field { name: name.into(), outline: field.to_polygon() }])
+    let frame = Frame {
+        origin: LatLon {
+            lat,
+            lon: ORIGIN.lon,
+        },
+    };
+    Site::new(
+        frame,
+        vec![Field {
+            name: name.into(),
+            outline: field.to_polygon(),
+        }],
+    )
 }

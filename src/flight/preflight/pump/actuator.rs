@@ -21,7 +21,12 @@ struct Levels {
 }
 
 /// The simulator's outputs have no parameters for their levels.
-const SIMULATED: Levels = Levels { min: 1000.0, max: 2000.0, disarmed: 900.0, failsafe: 600.0 };
+const SIMULATED: Levels = Levels {
+    min: 1000.0,
+    max: 2000.0,
+    disarmed: 900.0,
+    failsafe: 600.0,
+};
 
 #[derive(Clone, Copy)]
 struct Pin {
@@ -34,14 +39,21 @@ impl Pin {
     fn all() -> Vec<Self> {
         let mut pins = Vec::new();
         for (port, bank) in (0..).zip(BANKS) {
-            pins.extend((1..=CHANNELS_IN_A_BANK).map(|channel| Self { bank, port, channel }));
+            pins.extend((1..=CHANNELS_IN_A_BANK).map(|channel| Self {
+                bank,
+                port,
+                channel,
+            }));
         }
         pins
     }
 
     fn in_set(set: u8, answered: &Answers) -> Vec<Self> {
         let function = ACTUATOR_SET_FUNCTIONS + f64::from(set);
-        Self::all().into_iter().filter(|pin| answered.get(&pin.name("FUNC")) == Some(&function)).collect()
+        Self::all()
+            .into_iter()
+            .filter(|pin| answered.get(&pin.name("FUNC")) == Some(&function))
+            .collect()
     }
 
     fn name(self, what: &str) -> String {
@@ -60,21 +72,34 @@ impl Pin {
     /// Told from a poor link by the bank's reversal, which is asked for with the levels.
     fn is_simulated(self, answered: &Answers) -> bool {
         answered.contains_key(&self.reversal_name())
-            && !self.level_names().iter().any(|name| answered.contains_key(name))
+            && !self
+                .level_names()
+                .iter()
+                .any(|name| answered.contains_key(name))
     }
 
     fn levels(self, answered: &Answers) -> Option<Levels> {
         if self.is_simulated(answered) {
             return Some(SIMULATED);
         }
-        let [min, max, disarmed, failsafe] = self.level_names().map(|name| answered.get(&name).copied());
-        Some(Levels { min: min?, max: max?, disarmed: disarmed?, failsafe: failsafe? })
+        let [min, max, disarmed, failsafe] =
+            self.level_names().map(|name| answered.get(&name).copied());
+        Some(Levels {
+            min: min?,
+            max: max?,
+            disarmed: disarmed?,
+            failsafe: failsafe?,
+        })
     }
 
     fn output(self, equipment: &Equipment, answered: &Answers) -> Option<PumpOutput> {
         let Levels { min, max, .. } = self.levels(answered)?;
         let reversals = *answered.get(&self.reversal_name())? as u32;
-        let sign = if reversals & (1 << (self.channel - 1)) == 0 { 1.0 } else { -1.0 };
+        let sign = if reversals & (1 << (self.channel - 1)) == 0 {
+            1.0
+        } else {
+            -1.0
+        };
         let middle_us = f64::midpoint(min, max);
         // PX4 swaps limits that are the wrong way round.
         let swing_us = sign * (max - min).abs() / 2.0;
@@ -101,7 +126,9 @@ pub fn wanted_next(equipment: &Equipment, answered: &Answers) -> Vec<String> {
 }
 
 pub fn output(equipment: &Equipment, answered: &Answers) -> Option<PumpOutput> {
-    Pin::in_set(equipment.actuator, answered).first()?.output(equipment, answered)
+    Pin::in_set(equipment.actuator, answered)
+        .first()?
+        .output(equipment, answered)
 }
 
 pub fn check(equipment: &Equipment, inspection: &mut Inspection) {
@@ -136,8 +163,12 @@ fn check_levels(pin: Pin, equipment: &Equipment, inspection: &mut Inspection) {
             inspection.require(&name);
         }
     }
-    let Some(levels) = pin.levels(answered) else { return };
-    let Some(output) = pin.output(equipment, answered) else { return };
+    let Some(levels) = pin.levels(answered) else {
+        return;
+    };
+    let Some(output) = pin.output(equipment, answered) else {
+        return;
+    };
     for (what, level, occasion) in [
         ("DIS", levels.disarmed, "while the aircraft is disarmed"),
         ("FAIL", levels.failsafe, "after a flight termination"),

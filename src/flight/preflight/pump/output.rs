@@ -40,17 +40,28 @@ impl PumpOutput {
     }
 
     pub(super) fn of_px4(port: u8, channel: u8, off_us: f64, on_us: f64) -> Option<Self> {
-        Some(Self { is_always_driven: true, ..Self::new(port, channel, off_us, on_us)? })
+        Some(Self {
+            is_always_driven: true,
+            ..Self::new(port, channel, off_us, on_us)?
+        })
     }
 
     pub(super) fn with_range(self, lowest_us: f64, highest_us: f64) -> Self {
-        Self { range_us: Some([lowest_us, highest_us].map(|signal| signal.round() as u16)), ..self }
+        Self {
+            range_us: Some([lowest_us, highest_us].map(|signal| signal.round() as u16)),
+            ..self
+        }
     }
 
     /// ArduPilot counts its outputs from 1, through all ports.
     pub(super) fn of_ardupilot(number: u8, off_us: f64, on_us: f64) -> Option<Self> {
         let index = number.checked_sub(1)?;
-        Self::new(index / CHANNELS_IN_A_PORT, index % CHANNELS_IN_A_PORT + 1, off_us, on_us)
+        Self::new(
+            index / CHANNELS_IN_A_PORT,
+            index % CHANNELS_IN_A_PORT + 1,
+            off_us,
+            on_us,
+        )
     }
 
     /// Takes the outputs of one `SERVO_OUTPUT_RAW` of this port.
@@ -84,7 +95,11 @@ impl PumpOutput {
             return false;
         }
         let above_rest = i32::from(signal_us) - i32::from(self.rest_us);
-        let towards_on = if self.is_reversed { -above_rest } else { above_rest };
+        let towards_on = if self.is_reversed {
+            -above_rest
+        } else {
+            above_rest
+        };
         towards_on > MAX_RESTING_US
     }
 

@@ -17,7 +17,11 @@ impl Names {
         let number = u16::from(equipment.relay) + 1;
         Self {
             pin: format!("RELAY{number}_PIN"),
-            old_pin: if number == 1 { "RELAY_PIN".to_owned() } else { format!("RELAY_PIN{number}") },
+            old_pin: if number == 1 {
+                "RELAY_PIN".to_owned()
+            } else {
+                format!("RELAY_PIN{number}")
+            },
             function: format!("RELAY{number}_FUNCTION"),
             default: format!("RELAY{number}_DEFAULT"),
         }
@@ -25,13 +29,20 @@ impl Names {
 }
 
 pub fn wanted(equipment: &Equipment) -> Vec<String> {
-    let Names { pin, old_pin, function, default } = Names::of(equipment);
+    let Names {
+        pin,
+        old_pin,
+        function,
+        default,
+    } = Names::of(equipment);
     vec![pin, old_pin, function, default, OLD_DEFAULT.to_owned()]
 }
 
 pub fn check(equipment: &Equipment, inspection: &mut Inspection) {
     let names = Names::of(equipment);
-    let Some((pin_name, pin)) = inspection.require_either(&names.pin, &names.old_pin) else { return };
+    let Some((pin_name, pin)) = inspection.require_either(&names.pin, &names.old_pin) else {
+        return;
+    };
     if pin < 0.0 {
         inspection.doubt(format!(
             "{NOT_SET_UP}: relay {} has no pin; set {pin_name} to the pin that the pump is wired to",
@@ -42,7 +53,10 @@ pub fn check(equipment: &Equipment, inspection: &mut Inspection) {
         && let Some(function) = inspection.require(&names.function)
         && function != 1.0
     {
-        inspection.doubt(format!("{NOT_SET_UP}: {} is not 1; set it to 1", names.function));
+        inspection.doubt(format!(
+            "{NOT_SET_UP}: {} is not 1; set it to 1",
+            names.function
+        ));
     }
     if let Some((name, at_power_on)) = inspection.require_either(&names.default, OLD_DEFAULT)
         && at_power_on == 1.0

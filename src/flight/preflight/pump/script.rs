@@ -14,11 +14,15 @@ pub fn wanted_next(answered: &Answers) -> Vec<String> {
 
 pub fn check(equipment: &Equipment, inspection: &mut Inspection) {
     sprayer::check_output(inspection);
-    let (Some(number), Some(curve)) = (pump_number(inspection.answered), &equipment.flow_curve) else {
+    let (Some(number), Some(curve)) = (pump_number(inspection.answered), &equipment.flow_curve)
+    else {
         return;
     };
     let [min_name, _, reversed_name] = limit_names(number);
-    if inspection.optional(&reversed_name).is_some_and(|reversed| reversed != 0.0) {
+    if inspection
+        .optional(&reversed_name)
+        .is_some_and(|reversed| reversed != 0.0)
+    {
         inspection.doubt(format!(
             "The pump would run between passes: {reversed_name} is not 0, so the output rests at its maximum; \
              set it to 0"

@@ -34,6 +34,14 @@ pub fn output(equipment: &Equipment, answered: &Answers) -> Option<PumpOutput> {
     if !obeys_servo_commands(*answered.get(&function_name(equipment))?) {
         return None;
     }
-    let Equipment { servo_channel, servo_off_us, .. } = *equipment;
-    PumpOutput::of_ardupilot(servo_channel, servo_off_us.into(), equipment.servo_full_us())
+    let Equipment {
+        servo_channel,
+        servo_off_us,
+        ..
+    } = *equipment;
+    PumpOutput::of_ardupilot(
+        servo_channel,
+        servo_off_us.into(),
+        equipment.servo_full_us(),
+    )
 }

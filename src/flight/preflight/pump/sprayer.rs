@@ -30,11 +30,18 @@ pub fn limit_names(number: u8) -> [String; 3] {
 }
 
 pub fn pump_number(answered: &Answers) -> Option<u8> {
-    OUTPUTS.into_iter().find(|&number| answered.get(&function_name(number)) == Some(&PUMP_FUNCTION))
+    OUTPUTS
+        .into_iter()
+        .find(|&number| answered.get(&function_name(number)) == Some(&PUMP_FUNCTION))
 }
 
 pub fn wanted() -> Vec<String> {
-    let mut names = owned(&["SPRAY_ENABLE", "SPRAY_SPEED_MIN", "SPRAY_PUMP_RATE", "SPRAY_PUMP_MIN"]);
+    let mut names = owned(&[
+        "SPRAY_ENABLE",
+        "SPRAY_SPEED_MIN",
+        "SPRAY_PUMP_RATE",
+        "SPRAY_PUMP_MIN",
+    ]);
     names.extend(function_names());
     names
 }
@@ -82,7 +89,9 @@ pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
 
 /// `name` is the limit at which the output rests. Says whether that stops the pump.
 pub fn check_rest(curve: &FlowCurve, name: &str, inspection: &mut Inspection) -> bool {
-    let Some(rest_us) = inspection.optional(name) else { return false };
+    let Some(rest_us) = inspection.optional(name) else {
+        return false;
+    };
     let flow = curve.litres_per_min(rest_us);
     if flow > 0.0 {
         inspection.doubt(format!(
@@ -117,7 +126,11 @@ impl Range {
             ));
             return None;
         }
-        let [rest_name, full_name] = if is_reversed { [max_name, min_name] } else { [min_name, max_name] };
+        let [rest_name, full_name] = if is_reversed {
+            [max_name, min_name]
+        } else {
+            [min_name, max_name]
+        };
         if !check_rest(curve, &rest_name, inspection) {
             return None;
         }
@@ -141,11 +154,18 @@ impl Range {
 fn check_against_curve(curve: &FlowCurve, spray: &Spray, inspection: &mut Inspection) {
     let floor_pct = inspection.require("SPRAY_PUMP_MIN");
     let rate = inspection.require("SPRAY_PUMP_RATE");
-    let Some(range) = Range::suiting(curve, inspection) else { return };
-    let Spray { rate_l_per_ha, speed_mps, .. } = *spray;
+    let Some(range) = Range::suiting(curve, inspection) else {
+        return;
+    };
+    let Spray {
+        rate_l_per_ha,
+        speed_mps,
+        ..
+    } = *spray;
     let needed_us = curve.nearest_signal_us(spray.flow_l_per_min());
     let needed_pct = range.output_pct(needed_us);
-    let dose_share = |output_pct| curve.litres_per_min(range.signal_us(output_pct)) / spray.flow_l_per_min();
+    let dose_share =
+        |output_pct| curve.litres_per_min(range.signal_us(output_pct)) / spray.flow_l_per_min();
 
     if dose_share(100.0) < 1.0 - MAX_DOSE_ERROR {
         return inspection.doubt(format!(
@@ -171,7 +191,8 @@ fn check_against_curve(curve: &FlowCurve, spray: &Spray, inspection: &mut Inspec
     let remedy = if right_rate <= MAX_PUMP_RATE {
         format!("set it to {right_rate}")
     } else {
-        "it cannot be set high enough for so slow a pass, so fit larger nozzles or use the script".to_owned()
+        "it cannot be set high enough for so slow a pass, so fit larger nozzles or use the script"
+            .to_owned()
     };
     inspection.doubt(format!(
         "The dose would be {:.1} L/ha, not {rate_l_per_ha}: SPRAY_PUMP_RATE is {}; {remedy}",
@@ -200,7 +221,9 @@ fn check_limits(number: u8, inspection: &mut Inspection) {
 }
 
 fn check_threshold(speed_mps: f64, inspection: &mut Inspection) {
-    let Some(threshold_cmps) = inspection.require("SPRAY_SPEED_MIN") else { return };
+    let Some(threshold_cmps) = inspection.require("SPRAY_SPEED_MIN") else {
+        return;
+    };
     let threshold_mps = threshold_cmps / 100.0;
     if threshold_mps > speed_mps / 2.0 {
         inspection.doubt(format!(
@@ -213,7 +236,9 @@ fn check_threshold(speed_mps: f64, inspection: &mut Inspection) {
 /// The output is the rate times the speed, held between SPRAY_PUMP_MIN and 100 %.
 fn check_rate(speed_mps: f64, inspection: &mut Inspection) {
     let floor_pct = inspection.require("SPRAY_PUMP_MIN");
-    let Some(rate) = inspection.require("SPRAY_PUMP_RATE") else { return };
+    let Some(rate) = inspection.require("SPRAY_PUMP_RATE") else {
+        return;
+    };
     let output_pct = rate * speed_mps;
     let max_rate = (1000.0 / speed_mps).floor() / 10.0;
     if output_pct < MIN_OUTPUT_PCT {

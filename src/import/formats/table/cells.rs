@@ -18,7 +18,9 @@ pub struct Numbers {
 
 impl Numbers {
     pub fn of(header: &Header, rows: impl Iterator<Item = Row>, separator: u8) -> Self {
-        let Position::Columns { east, north } = header.position else { return Self { mark: None } };
+        let Position::Columns { east, north } = header.position else {
+            return Self { mark: None };
+        };
         let evident = rows
             .into_iter()
             .find_map(|row| evident_mark(row.cell(east)).or_else(|| evident_mark(row.cell(north))));
@@ -31,23 +33,34 @@ impl Numbers {
 
     pub fn point(&self, header: &Header, row: &Row) -> Result<Coord> {
         if row.cells.len() > header.keys.len()
-            && row.cells[header.keys.len()..].iter().any(|cell| number::plain(cell).is_some())
+            && row.cells[header.keys.len()..]
+                .iter()
+                .any(|cell| number::plain(cell).is_some())
         {
             let remedy = "If the numbers have decimal commas, divide the columns by semicolons";
-            return Err(Error::new("it has more numbers than the header has columns", remedy));
+            return Err(Error::new(
+                "it has more numbers than the header has columns",
+                remedy,
+            ));
         }
         match header.position {
             Position::Columns { east, north } if header.reference == Reference::Degrees => {
                 // Some receivers give the hemisphere a column of its own.
                 let cell = |column: usize| match row.cell(column + 1) {
                     letter @ ("N" | "S" | "E" | "W")
-                        if header.keys.get(column + 1).is_none_or(|key| !is_among(key, NAME_KEYS)) =>
+                        if header
+                            .keys
+                            .get(column + 1)
+                            .is_none_or(|key| !is_among(key, NAME_KEYS)) =>
                     {
                         format!("{} {letter}", row.cell(column))
                     }
                     _ => row.cell(column).to_owned(),
                 };
-                Ok(Coord { x: degrees(&cell(east), Axis::East)?, y: degrees(&cell(north), Axis::North)? })
+                Ok(Coord {
+                    x: degrees(&cell(east), Axis::East)?,
+                    y: degrees(&cell(north), Axis::North)?,
+                })
             }
             Position::Columns { east, north } => Ok(Coord {
                 x: self.value(row.cell(east), Axis::East)?,
@@ -68,7 +81,13 @@ impl Numbers {
         }
         let as_length = length(cell, evident_mark(cell).or(self.mark).unwrap_or('.'));
         as_length.map_or_else(
-            || if cell.contains('°') { degrees(cell, axis) } else { Err(number::not_a_coordinate(cell)) },
+            || {
+                if cell.contains('°') {
+                    degrees(cell, axis)
+                } else {
+                    Err(number::not_a_coordinate(cell))
+                }
+            },
             Ok,
         )
     }
@@ -88,19 +107,30 @@ fn degrees(cell: &str, axis: Axis) -> Result<f64> {
 /// Latitude and longitude in one piece of text, in that order unless letters say otherwise.
 pub fn pair(text: &str) -> Result<Coord> {
     const LONGEST: usize = 100;
-    let cuts = text.match_indices([',', ';', ' ', '/', '\t']).take_while(|_| text.len() <= LONGEST);
+    let cuts = text
+        .match_indices([',', ';', ' ', '/', '\t'])
+        .take_while(|_| text.len() <= LONGEST);
     let halves = cuts.filter_map(|(at, _)| {
-        Some((angle(text[..at].trim_end_matches([',', ' ']))?, angle(&text[at + 1..])?))
+        Some((
+            angle(text[..at].trim_end_matches([',', ' ']))?,
+            angle(&text[at + 1..])?,
+        ))
     });
     let readings: Vec<Coord> = halves
         .filter_map(|(first, second)| match (first.axis, second.axis) {
-            (None, None) | (Some(Axis::North), Some(Axis::East)) => {
-                Some(Coord { x: second.degrees, y: first.degrees })
-            }
-            (Some(Axis::East), Some(Axis::North)) => Some(Coord { x: first.degrees, y: second.degrees }),
+            (None, None) | (Some(Axis::North), Some(Axis::East)) => Some(Coord {
+                x: second.degrees,
+                y: first.degrees,
+            }),
+            (Some(Axis::East), Some(Axis::North)) => Some(Coord {
+                x: first.degrees,
+                y: second.degrees,
+            }),
             _ => None,
         })
         .collect();
-    let only = readings.first().filter(|&first| readings.iter().all(|reading| reading == first));
+    let only = readings
+        .first()
+        .filter(|&first| readings.iter().all(|reading| reading == first));
     only.copied().ok_or_else(|| number::not_a_coordinate(text))
 }

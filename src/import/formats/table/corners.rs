@@ -23,15 +23,19 @@ pub fn read<I: Iterator<Item = Row>>(
     let chosen = name_from.and_then(|name| header.column(&key(name)));
     let name_column = chosen.or_else(|| name_column(header, body, layer));
     let numbers = Numbers::of(header, body(), separator);
-    let (role_column, ring_column, order_column) =
-        (header.column(ROLE_KEYS), header.column(RING_KEYS), header.column(ORDER_KEYS));
+    let (role_column, ring_column, order_column) = (
+        header.column(ROLE_KEYS),
+        header.column(RING_KEYS),
+        header.column(ORDER_KEYS),
+    );
     let kind_column = header.column(KIND_KEYS).filter(|_| role_column.is_none());
     let mut shapes = Shapes::default();
     for (index, row) in body().enumerate() {
         limits::VERTICES.check(index + 1)?;
         let cell = |column: Option<usize>| column.map_or("", |column| row.cell(column));
         // Where each corner has a name of its own, only the marked ones stand apart.
-        let own_name = || Some(cell(header.column(NAME_KEYS))).filter(|name| marked_in(name).is_some());
+        let own_name =
+            || Some(cell(header.column(NAME_KEYS))).filter(|name| marked_in(name).is_some());
         let name = if name_column.is_some() {
             Some(cell(name_column)).filter(|name| !name.is_empty())
         } else {
@@ -46,10 +50,16 @@ pub fn read<I: Iterator<Item = Row>>(
             feature.rename(name);
             feature
         })?;
-        let point = numbers.point(header, &row).map_err(|error| error.within(format!("line {}", row.line)));
+        let point = numbers
+            .point(header, &row)
+            .map_err(|error| error.within(format!("line {}", row.line)));
         if let Some(point) = gathering.feature.salvage(point) {
-            let corner =
-                Corner { point, index, ring: key(cell(ring_column)), order: cell(order_column).parse().ok() };
+            let corner = Corner {
+                point,
+                index,
+                ring: key(cell(ring_column)),
+                order: cell(order_column).parse().ok(),
+            };
             gathering.corners.push(corner);
         }
     }
@@ -65,8 +75,9 @@ fn name_column<I: Iterator<Item = Row>>(
     const SAMPLE_ROWS: usize = 5_000;
     let sample: Vec<Row> = body().take(SAMPLE_ROWS).collect();
     let runs = |column: usize| -> Vec<usize> {
-        let same =
-            |a: &Row, b: &Row| b.cell(column).is_empty() || fold(a.cell(column)) == fold(b.cell(column));
+        let same = |a: &Row, b: &Row| {
+            b.cell(column).is_empty() || fold(a.cell(column)) == fold(b.cell(column))
+        };
         sample.chunk_by(same).map(<[Row]>::len).collect()
     };
     let known = [NAME_KEYS, NUMBER_KEYS]
@@ -74,29 +85,37 @@ fn name_column<I: Iterator<Item = Row>>(
         .flat_map(str::split_whitespace)
         .filter_map(|key| header.column(key));
     let known: Vec<usize> = known.collect();
-    let names_fields =
-        |&column: &usize| header.keys[column] == "field" || runs(column).iter().any(|&run| run >= 3);
+    let names_fields = |&column: &usize| {
+        header.keys[column] == "field" || runs(column).iter().any(|&run| run >= 3)
+    };
     let has_other_use = |column: usize| {
         header.holds_position(column)
-            || [ROLE_KEYS, KIND_KEYS, RING_KEYS, "z alt altitude elevation ele height"]
-                .iter()
-                .any(|list| is_among(&header.keys[column], list))
+            || [
+                ROLE_KEYS,
+                KIND_KEYS,
+                RING_KEYS,
+                "z alt altitude elevation ele height",
+            ]
+            .iter()
+            .any(|list| is_among(&header.keys[column], list))
     };
     let divides = |&column: &usize| {
         let runs = runs(column);
         !has_other_use(column) && runs.len() > 1 && runs.iter().all(|&run| run >= 3)
     };
     let found = known.iter().copied().find(names_fields);
-    let guessed = (0..header.keys.len().min(8)).find(divides).filter(|_| found.is_none());
+    let guessed = (0..header.keys.len().min(8))
+        .find(divides)
+        .filter(|_| found.is_none());
     if let Some(column) = guessed {
         layer.warnings.push(format!(
             "The column \"{}\" was taken to name the fields. Set site.name_from if it does not.",
             header.keys[column]
         ));
     } else if found.is_none() && !known.is_empty() {
-        layer
-            .warnings
-            .push("Each row has a name of its own, so all were taken as corners of one field.".into());
+        layer.warnings.push(
+            "Each row has a name of its own, so all were taken as corners of one field.".into(),
+        );
     }
     found.or(guessed)
 }

@@ -6,8 +6,7 @@ use crate::import::layer::Reference;
 use crate::import::names::{is_among, key, words};
 use crate::import::number::{Axis, plain};
 
-const LATITUDE: &str =
-    "lat latitude latitud latitudine lattitude breite breitengrad breedtegraad широта 纬度 緯度 위도";
+const LATITUDE: &str = "lat latitude latitud latitudine lattitude breite breitengrad breedtegraad широта 纬度 緯度 위도";
 const LONGITUDE: &str = "lon lng long longitude longitud longitudine lange laenge langengrad laengengrad lengtegraad \
     долгота 经度 経度 經度 경도";
 const EASTING: &str = "x e east easting eastings rechtswert ost ostwert este xcoord utme utmx";
@@ -42,7 +41,10 @@ pub fn column_axis(heading: &str) -> Option<(Axis, bool)> {
     words.retain(|word| !is_among(word, FILLERS) && !is_among(word, FEET));
     let is = |list| words.iter().any(|word| is_among(word, list));
     let only = |lists: [&str; 2]| {
-        !words.is_empty() && words.iter().all(|word| lists.iter().any(|list| is_among(word, list)))
+        !words.is_empty()
+            && words
+                .iter()
+                .all(|word| lists.iter().any(|list| is_among(word, list)))
     };
     if only([LATITUDE, NORTHING]) {
         Some((Axis::North, is(LATITUDE)))
@@ -57,7 +59,10 @@ impl Header {
     pub fn of(row: &Row) -> Option<Self> {
         const MOST_COLUMNS: usize = 500;
         if row.cells.len() > MOST_COLUMNS
-            || row.cells.iter().any(|cell| plain(cell).is_some_and(|n| n.fract() != 0.0))
+            || row
+                .cells
+                .iter()
+                .any(|cell| plain(cell).is_some_and(|n| n.fract() != 0.0))
         {
             return None;
         }
@@ -71,28 +76,48 @@ impl Header {
                     .filter(|&at| axes[at] == Some((axis, is_angle)))
                     .max_by_key(|&at| keys[at].len() > 1 || is_among(&keys[at], "x y"))
             };
-            Some(Position::Columns { east: find(Axis::East)?, north: find(Axis::North)? })
+            Some(Position::Columns {
+                east: find(Axis::East)?,
+                north: find(Axis::North)?,
+            })
         };
         let named = |list| keys.iter().position(|key| is_among(key, list));
-        let in_feet = |at: usize| words(&row.cells[at]).iter().any(|word| is_among(word, FEET));
-        let (position, reference) = if let Some(column) = named("wkt wktgeom geometry geom thegeom") {
+        let in_feet = |at: usize| {
+            words(&row.cells[at])
+                .iter()
+                .any(|word| is_among(word, FEET))
+        };
+        let (position, reference) = if let Some(column) = named("wkt wktgeom geometry geom thegeom")
+        {
             (Position::Wkt(column), Reference::Unstated)
         } else if let Some(position) = columns(true) {
             (position, Reference::Degrees)
         } else if let Some(position @ Position::Columns { east, .. }) = columns(false) {
             let unknown = Reference::Missing("the table does not say what its x and y are".into());
-            (position, if in_feet(east) { Reference::Feet } else { unknown })
+            (
+                position,
+                if in_feet(east) {
+                    Reference::Feet
+                } else {
+                    unknown
+                },
+            )
         } else {
             let column = named("latlon latlng latlong latitudelongitude")?;
             // Otherwise this is the whole header, split by the wrong separator.
             (keys.len() > 1 || !row.cell(0).contains([',', ';', '|', '\t', ' ']))
                 .then_some((Position::Pair(column), Reference::Degrees))?
         };
-        Some(Self { keys, position, reference })
+        Some(Self {
+            keys,
+            position,
+            reference,
+        })
     }
 
     pub fn column(&self, list: &str) -> Option<usize> {
-        list.split_whitespace().find_map(|wanted| self.keys.iter().position(|key| key == wanted))
+        list.split_whitespace()
+            .find_map(|wanted| self.keys.iter().position(|key| key == wanted))
     }
 
     pub fn holds_position(&self, column: usize) -> bool {
@@ -124,7 +149,11 @@ impl Header {
     /// A feature with the row's other cells as attributes.
     pub fn feature(&self, row: &Row) -> Feature {
         let mut feature = Feature::default();
-        for (column, key) in self.keys.iter().enumerate().filter(|&(column, _)| !self.holds_position(column))
+        for (column, key) in self
+            .keys
+            .iter()
+            .enumerate()
+            .filter(|&(column, _)| !self.holds_position(column))
         {
             feature.set_keyed(key, row.cell(column));
         }

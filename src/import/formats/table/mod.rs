@@ -25,13 +25,28 @@ pub fn read_with_header(text: &str, settings: &Settings) -> Result<Option<Layer>
     rows::check_size(text)?;
     let found = SEPARATORS.iter().find_map(|&separator| {
         let header = |(at, row): (usize, Row)| Some((separator, at, Header::of(&row)?));
-        rows(text, separator).take(HEAD_ROWS).enumerate().find_map(header)
+        rows(text, separator)
+            .take(HEAD_ROWS)
+            .enumerate()
+            .find_map(header)
     });
-    let Some((separator, at, header)) = found else { return Ok(None) };
-    let body = || rows(text, separator).skip(at + 1).filter(|row| !header.is_aside(row));
+    let Some((separator, at, header)) = found else {
+        return Ok(None);
+    };
+    let body = || {
+        rows(text, separator)
+            .skip(at + 1)
+            .filter(|row| !header.is_aside(row))
+    };
     let mut layer = Layer::new(header.reference.clone());
-    if logs::is_log(header.keys.iter().map(String::as_str), body().take(HEAD_ROWS).count()) {
-        return Ok(Some(Layer { is_log: true, ..layer }));
+    if logs::is_log(
+        header.keys.iter().map(String::as_str),
+        body().take(HEAD_ROWS).count(),
+    ) {
+        return Ok(Some(Layer {
+            is_log: true,
+            ..layer
+        }));
     }
     if let Position::Wkt(column) = header.position {
         for row in body() {
@@ -40,7 +55,13 @@ pub fn read_with_header(text: &str, settings: &Settings) -> Result<Option<Layer>
             layer.push(feature)?;
         }
     } else {
-        corners::read(&header, &body, separator, settings.name_from.as_deref(), &mut layer)?;
+        corners::read(
+            &header,
+            &body,
+            separator,
+            settings.name_from.as_deref(),
+            &mut layer,
+        )?;
     }
     Ok(Some(layer))
 }

@@ -51,14 +51,24 @@ impl Shapes {
         }
         if !role.is_empty() {
             let role = key(role);
-            self.rows_with_role = if role == self.current.1 { self.rows_with_role + 1 } else { 1 };
+            self.rows_with_role = if role == self.current.1 {
+                self.rows_with_role + 1
+            } else {
+                1
+            };
             self.current.1 = role;
         } else if self.rows_with_role > 1 || self.current.1 == "home" {
             (self.current.1, self.rows_with_role) = (String::new(), 0);
         }
-        let at = *self.known.entry(self.current.clone()).or_insert(self.all.len());
+        let at = *self
+            .known
+            .entry(self.current.clone())
+            .or_insert(self.all.len());
         if at == self.all.len() {
-            self.all.push(Gathering { feature: start(&self.current_name), corners: Vec::new() });
+            self.all.push(Gathering {
+                feature: start(&self.current_name),
+                corners: Vec::new(),
+            });
             limits::FEATURES.check(self.all.len())?;
         }
         Ok(&mut self.all[at])
@@ -70,7 +80,9 @@ impl Shapes {
                 self.all[pair.0].feature.spoil(defect);
             }
         }
-        self.all.into_iter().try_for_each(|gathering| layer.push(gathering.finish()))
+        self.all
+            .into_iter()
+            .try_for_each(|gathering| layer.push(gathering.finish()))
     }
 }
 
@@ -80,8 +92,10 @@ impl Gathering {
         let (name, other_name) = (self.feature.get("name")?, other.feature.get("name")?);
         let is_unmarked = other.feature.first_of(ROLE_KEYS) == self.feature.first_of(ROLE_KEYS)
             && marked_in(other_name).is_none();
-        let is_stray =
-            other.corners.len() == 1 && self.corners.len() > 1 && is_unmarked && are_alike(name, other_name);
+        let is_stray = other.corners.len() == 1
+            && self.corners.len() > 1
+            && is_unmarked
+            && are_alike(name, other_name);
         is_stray.then(|| {
             Error::new(
                 format!("the row \"{other_name}\" may be one of its corners"),
@@ -91,20 +105,34 @@ impl Gathering {
     }
 
     fn finish(self) -> Feature {
-        let Self { mut feature, mut corners } = self;
-        let marks = [ROLE_KEYS, KIND_KEYS, "name"].map(|keys| feature.first_of(keys).and_then(marked_in));
-        let is_marked = marks.iter().flatten().any(|&role| role != Role::Home || corners.len() == 1);
+        let Self {
+            mut feature,
+            mut corners,
+        } = self;
+        let marks =
+            [ROLE_KEYS, KIND_KEYS, "name"].map(|keys| feature.first_of(keys).and_then(marked_in));
+        let is_marked = marks
+            .iter()
+            .flatten()
+            .any(|&role| role != Role::Home || corners.len() == 1);
         let is_line = is_marked && feature.first_of(WIDTH_KEYS).is_some();
-        let is_broken_up = corners.windows(2).any(|pair| (2..=3).contains(&(pair[1].index - pair[0].index)));
-        let runs: Vec<Path> =
-            corners.chunk_by_mut(|a, b| a.index + 1 == b.index && a.ring == b.ring).map(in_order).collect();
+        let is_broken_up = corners
+            .windows(2)
+            .any(|pair| (2..=3).contains(&(pair[1].index - pair[0].index)));
+        let runs: Vec<Path> = corners
+            .chunk_by_mut(|a, b| a.index + 1 == b.index && a.ring == b.ring)
+            .map(in_order)
+            .collect();
         if feature.defect.is_some() {
             feature.shapes.push(Shape::Line(runs.concat()));
         } else if is_marked && (is_line || runs.iter().any(|run| run.len() < 3)) {
-            feature.shapes.extend(
-                runs.into_iter()
-                    .map(|run| if let [point] = run[..] { Shape::Point(point) } else { Shape::Line(run) }),
-            );
+            feature.shapes.extend(runs.into_iter().map(|run| {
+                if let [point] = run[..] {
+                    Shape::Point(point)
+                } else {
+                    Shape::Line(run)
+                }
+            }));
         } else if runs.len() > 1 && (is_broken_up || runs.iter().any(|run| run.len() < 3)) {
             feature.spoil(Error::new(
                 "other rows stand between its corners",
@@ -114,7 +142,10 @@ impl Gathering {
         } else {
             let rings: Vec<Path> = runs.iter().flat_map(|run| rings(run)).collect();
             if rings.len() > 1 {
-                feature.note(format!("its rows make {} rings; any within another is a hole", rings.len()));
+                feature.note(format!(
+                    "its rows make {} rings; any within another is a hole",
+                    rings.len()
+                ));
             }
             feature.add_rings(rings);
         }
@@ -126,7 +157,12 @@ impl Gathering {
 fn are_alike(a: &str, b: &str) -> bool {
     let (a, b) = (key(a), key(b));
     let start = a.chars().zip(b.chars()).take_while(|(a, b)| a == b).count();
-    let end = a.chars().rev().zip(b.chars().rev()).take_while(|(a, b)| a == b).count();
+    let end = a
+        .chars()
+        .rev()
+        .zip(b.chars().rev())
+        .take_while(|(a, b)| a == b)
+        .count();
     a.contains(&b)
         || b.contains(&a)
         || (start + end > 0 && start + end + 2 >= a.chars().count().max(b.chars().count()))
@@ -148,7 +184,9 @@ fn rings(run: &[Coord]) -> Vec<Path> {
     let mut rings: Vec<Path> = vec![Path::new()];
     for &point in run {
         let is_closed = |ring: &Path| {
-            ring.len() > 3 && ring.first() == ring.last() && ring.iter().any(|&other| other != ring[0])
+            ring.len() > 3
+                && ring.first() == ring.last()
+                && ring.iter().any(|&other| other != ring[0])
         };
         match rings.last_mut() {
             Some(ring) if !is_closed(ring) || ring.last() == Some(&point) => ring.push(point),

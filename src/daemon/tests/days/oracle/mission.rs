@@ -22,21 +22,31 @@ fn switches_on(item: &Item) -> Option<bool> {
 
 /// The leg that ends at an item, if the mission has the pump on along it.
 pub fn wet_leg(mission: &[Item], seq: usize) -> Option<Stroke> {
-    let end = mission.get(seq).filter(|item| item.command == MAV_CMD_NAV_WAYPOINT)?;
+    let end = mission
+        .get(seq)
+        .filter(|item| item.command == MAV_CMD_NAV_WAYPOINT)?;
     let before = &mission[..seq];
     if !before.iter().rev().find_map(switches_on)? {
         return None;
     }
-    let start = before.iter().rfind(|item| item.command == MAV_CMD_NAV_WAYPOINT)?;
-    Some(Stroke { from: place_of(start), to: place_of(end) })
+    let start = before
+        .iter()
+        .rfind(|item| item.command == MAV_CMD_NAV_WAYPOINT)?;
+    Some(Stroke {
+        from: place_of(start),
+        to: place_of(end),
+    })
 }
 
 pub fn wet_legs(mission: &[Item]) -> Vec<Stroke> {
-    (0..mission.len()).filter_map(|seq| wet_leg(mission, seq)).collect()
+    (0..mission.len())
+        .filter_map(|seq| wet_leg(mission, seq))
+        .collect()
 }
 
 /// Whether going from one item to another skips nothing that is flown.
 pub fn follows_on(mission: &[Item], from: usize, to: usize) -> bool {
     let mut between = mission.iter().take(to).skip(from + 1);
-    from <= to && !between.any(|item| matches!(item.command, MAV_CMD_NAV_WAYPOINT | MAV_CMD_NAV_TAKEOFF))
+    from <= to
+        && !between.any(|item| matches!(item.command, MAV_CMD_NAV_WAYPOINT | MAV_CMD_NAV_TAKEOFF))
 }

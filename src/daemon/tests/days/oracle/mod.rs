@@ -30,7 +30,10 @@ pub struct Failure {
 pub type Verdict = Result<(), Failure>;
 
 pub fn fail(kind: &'static str, detail: impl Into<String>) -> Verdict {
-    Err(Failure { kind, detail: detail.into() })
+    Err(Failure {
+        kind,
+        detail: detail.into(),
+    })
 }
 
 #[derive(Default)]

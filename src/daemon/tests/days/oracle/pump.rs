@@ -62,18 +62,35 @@ impl PumpRule {
         let flight = &world.aircraft().flight;
         if !flight.pump.is_commanded_on() {
             if let Some(Deadline { is_stall, .. }) = self.deadline.take() {
-                self.remarks.push(if is_stall { STOPPED_AFTER_STALL } else { STOPPED_AFTER_LEAVING });
+                self.remarks.push(if is_stall {
+                    STOPPED_AFTER_STALL
+                } else {
+                    STOPPED_AFTER_LEAVING
+                });
             }
             return Ok(());
         }
         let is_on_wet_leg = is_on_wet_leg(world.aircraft());
-        if flight.pump.is_by_hand || self.link_down_s > 0.0 || (is_on_wet_leg && !flight.is_paused) {
+        if flight.pump.is_by_hand || self.link_down_s > 0.0 || (is_on_wet_leg && !flight.is_paused)
+        {
             self.deadline = None;
             return Ok(());
         }
-        let lost_s = if world.setup.radio == Radio::Lossy { LOST_FRAME_S } else { 0.0 };
-        let allowed_s = lost_s + if is_on_wet_leg { MAX_STALL_S } else { MAX_LEAVING_S };
-        let deadline = self.deadline.get_or_insert(Deadline { left_s: allowed_s, is_stall: is_on_wet_leg });
+        let lost_s = if world.setup.radio == Radio::Lossy {
+            LOST_FRAME_S
+        } else {
+            0.0
+        };
+        let allowed_s = lost_s
+            + if is_on_wet_leg {
+                MAX_STALL_S
+            } else {
+                MAX_LEAVING_S
+            };
+        let deadline = self.deadline.get_or_insert(Deadline {
+            left_s: allowed_s,
+            is_stall: is_on_wet_leg,
+        });
         deadline.left_s = deadline.left_s.min(allowed_s) - world.step_s;
         if deadline.left_s >= 0.0 || !flight.pump.is_running() {
             return Ok(());
@@ -84,7 +101,14 @@ impl PumpRule {
             Mode::Mission => "the pump ran on where the mission is dry",
             _ => "the pump ran on outside the mission",
         };
-        fail(kind, format!("at {:?}, item {}", local(flight.airframe.spot.place), flight.current))
+        fail(
+            kind,
+            format!(
+                "at {:?}, item {}",
+                local(flight.airframe.spot.place),
+                flight.current
+            ),
+        )
     }
 
     fn watch_pilot(&mut self, world: &World) -> Verdict {
@@ -94,7 +118,10 @@ impl PumpRule {
             self.link_down_s <= 0.0 && aircraft.are_acks_on && world.setup.radio != Radio::Lossy;
         if let Some(run) = self.hand_run {
             // An upload, arming, disarming and a failsafe each rightly bring a stop.
-            let is_uploading = world.headline.as_ref().is_some_and(|it| it.text.contains("Uploading"));
+            let is_uploading = world
+                .headline
+                .as_ref()
+                .is_some_and(|it| it.text.contains("Uploading"));
             let is_undisturbed = is_link_perfect
                 && !is_uploading
                 && run.uploads == aircraft.missions.uploads_begun

@@ -66,7 +66,9 @@ pub struct RecordRule {
 
 impl RecordRule {
     pub fn watch(&mut self, world: &World) {
-        let flying = world.all_aircraft().find(|aircraft| aircraft.flight.is_flying());
+        let flying = world
+            .all_aircraft()
+            .find(|aircraft| aircraft.flight.is_flying());
         match flying {
             Some(aircraft) => self.watch_flight(world, aircraft),
             None if self.was_flying && world.all_aircraft().any(|aircraft| !aircraft.has_power) => {
@@ -99,7 +101,8 @@ impl RecordRule {
         flight.is_as_planned = is_as_planned;
         flight.item = aircraft.flight.current;
         flight.strayed |= !is_as_planned;
-        let is_heard = world.is_daemon_running && aircraft.is_on_the_air() && !world.may_have_twin();
+        let is_heard =
+            world.is_daemon_running && aircraft.is_on_the_air() && !world.may_have_twin();
         if !is_heard || aircraft.fix != Fix::Good {
             flight.unheard_m += world.sprayed_m() - self.sprayed_m;
             flight.strayed_unheard |= !is_as_planned;
@@ -109,8 +112,10 @@ impl RecordRule {
     fn watch_hand(&mut self, world: &World) {
         let pump = &world.aircraft().flight.pump;
         if pump.is_by_hand {
-            let run =
-                self.hand_run.get_or_insert(HandRun { sprayed_before_m: self.sprayed_m, was_seen: false });
+            let run = self.hand_run.get_or_insert(HandRun {
+                sprayed_before_m: self.sprayed_m,
+                was_seen: false,
+            });
             run.was_seen |= world.is_heard() && pump.is_running();
             self.is_pump_hidden = !run.was_seen || !world.setup.pump.is_readable();
             return;
@@ -133,20 +138,36 @@ impl RecordRule {
         let sprayed_m2 = (self.sprayed_m - flight.sprayed_before_m) * WIDTH_M;
         let unrecorded_m2 = self.unrecorded_m2(world);
         if unrecorded_m2 < CREW_ERROR_M2 {
-            return Mark { flown: false, litres: None };
+            return Mark {
+                flown: false,
+                litres: None,
+            };
         }
-        let is_rest_recorded = (unrecorded_m2 - flight.unheard_m * WIDTH_M).abs() < 2.0 * CREW_ERROR_M2;
-        let is_yes =
-            is_about_silence && flight.unheard_m > 0.0 && !flight.strayed_unheard && is_rest_recorded;
+        let is_rest_recorded =
+            (unrecorded_m2 - flight.unheard_m * WIDTH_M).abs() < 2.0 * CREW_ERROR_M2;
+        let is_yes = is_about_silence
+            && flight.unheard_m > 0.0
+            && !flight.strayed_unheard
+            && is_rest_recorded;
         if is_yes || !flight.strayed {
-            return Mark { flown: true, litres: None };
+            return Mark {
+                flown: true,
+                litres: None,
+            };
         }
-        Mark { flown: true, litres: Some(sprayed_m2 * LITRES_PER_M2) }
+        Mark {
+            flown: true,
+            litres: Some(sprayed_m2 * LITRES_PER_M2),
+        }
     }
 
     pub fn note_answer(&mut self, world: &World, mark: Mark) {
         if mark.litres.is_none() {
-            return self.remarks.push(if mark.flown { ANSWERED_FLOWN } else { ANSWERED_NOT_FLOWN });
+            return self.remarks.push(if mark.flown {
+                ANSWERED_FLOWN
+            } else {
+                ANSWERED_NOT_FLOWN
+            });
         }
         self.remarks.push(ANSWERED_LITRES);
         self.carried_error_m2 += self.unrecorded_m2(world);
@@ -181,15 +202,21 @@ impl RecordRule {
         let dry_m2 = Wet::under(&world.sprayed_strokes()).dry_m2(world.field);
         let dry_ends_m2 = MAX_DRY_END_M2 * f64::from(self.breaks);
         if dry_m2 > MAX_ERROR_SHARE * area_m2(world) + dry_ends_m2 + self.excused_dry_m2 {
-            return fail("the job is done with ground left dry", format!("{dry_m2:.1} m²"));
+            return fail(
+                "the job is done with ground left dry",
+                format!("{dry_m2:.1} m²"),
+            );
         }
         Ok(())
     }
 
     pub fn unrecorded_m2(&self, world: &World) -> f64 {
         let record = world.rig.record();
-        let recorded_m2: f64 =
-            record.iter().flat_map(|flight| &flight.bands).map(|band| band.area_m2()).sum();
+        let recorded_m2: f64 = record
+            .iter()
+            .flat_map(|flight| &flight.bands)
+            .map(|band| band.area_m2())
+            .sum();
         self.sprayed_m * WIDTH_M - recorded_m2 - self.carried_error_m2
     }
 }
@@ -199,10 +226,20 @@ fn area_m2(world: &World) -> f64 {
 }
 
 fn recorded_strokes(world: &World) -> Vec<Stroke> {
-    let end = |end: LatLon| local(Place { lat: end.lat, lon: end.lon });
+    let end = |end: LatLon| {
+        local(Place {
+            lat: end.lat,
+            lon: end.lon,
+        })
+    };
     let record = world.rig.record();
     let bands = record.iter().flat_map(|flight| &flight.bands);
-    bands.map(|band| Stroke { from: end(band.from), to: end(band.to) }).collect()
+    bands
+        .map(|band| Stroke {
+            from: end(band.from),
+            to: end(band.to),
+        })
+        .collect()
 }
 
 /// Whether it is flying its mission as written, having been at `last_item` a moment ago.
