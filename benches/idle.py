@@ -14,10 +14,10 @@ STAGES = ((1, 1), (500, 1), *((1000, revision) for revision in range(1, 7)))
 # Early revisions scatter the heap, by up to 2 MB in one round, so growth is a mean over the last rounds.
 GROWTH_ROUNDS = 4
 WATCH_S = 45
-MOST_CPU_PCT = 1.0
-MOST_MEMORY_MB = 40.0
+MAX_CPU_PCT = 1.0
+MAX_MEMORY_MB = 40.0
 # Flat means that a thousand more jobs' worth of work leaves less than this behind.
-MOST_GROWTH_MB = 1.0
+MAX_GROWTH_MB = 1.0
 CONFIG = """
 paths = { inbox = "inbox", outbox = "outbox", database = "swathe.db" }
 link.url = "serial:radio:57600"
@@ -59,7 +59,7 @@ def verdict(is_met: bool) -> str:
 
 def measure(swathe: list[str], inbox: Path, pid: int) -> bool:
     is_met, memories_mb = True, []
-    print(f"Idle, against at most {MOST_CPU_PCT} % of a core and {MOST_MEMORY_MB} MB")
+    print(f"Idle, against at most {MAX_CPU_PCT} % of a core and {MAX_MEMORY_MB} MB")
     for count, revision in STAGES:
         for number in range(count):
             (inbox / f"field{number}.geojson").write_text(field(number, revision))
@@ -67,15 +67,15 @@ def measure(swathe: list[str], inbox: Path, pid: int) -> bool:
         before = cpu_seconds(pid)
         time.sleep(WATCH_S)
         cpu_pct, memory_mb = (cpu_seconds(pid) - before) / WATCH_S * 100, resident_mb(pid)
-        is_within = cpu_pct < MOST_CPU_PCT and memory_mb < MOST_MEMORY_MB
+        is_within = cpu_pct < MAX_CPU_PCT and memory_mb < MAX_MEMORY_MB
         print(
             f"{count:5} jobs, revision {revision}  {cpu_pct:.2f} %  {memory_mb:.1f} MB  {verdict(is_within)}"
         )
         memories_mb.append(memory_mb)
         is_met &= is_within
     growth_mb = (memories_mb[-1] - memories_mb[-1 - GROWTH_ROUNDS]) / GROWTH_ROUNDS
-    is_flat = growth_mb < MOST_GROWTH_MB
-    print(f"Each thousand plans more: {growth_mb:+.1f} MB, against {MOST_GROWTH_MB}  {verdict(is_flat)}")
+    is_flat = growth_mb < MAX_GROWTH_MB
+    print(f"Each thousand plans more: {growth_mb:+.1f} MB, against {MAX_GROWTH_MB}  {verdict(is_flat)}")
     return is_met and is_flat
 
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::bounds::BadSetting;
 use crate::job::{JobLayers, JobSettings};
-use crate::layers::{Layer, SettingsError, resolve};
+use crate::layers::{SettingsError, SettingsLayer, resolve};
 use crate::{console, daemon, link};
 
 const SYSTEM_FILE: &str = "/etc/swathe/swathe.toml";
@@ -24,10 +24,10 @@ pub struct Config {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Station {
-    pub paths: daemon::Paths,
-    pub inbox: daemon::Inbox,
-    pub dispatch: daemon::Dispatch,
-    pub link: link::Settings,
+    pub paths: daemon::PathSettings,
+    pub inbox: daemon::InboxSettings,
+    pub dispatch: daemon::DispatchSettings,
+    pub link: link::LinkSettings,
     pub console: console::Settings,
 }
 
@@ -45,10 +45,13 @@ impl Config {
     /// Without a `file`, the system's is read if there is one.
     pub fn load(file: Option<&Path>, assignments: &[String]) -> Result<Self, SettingsError> {
         let file = file.or(Some(Path::new(SYSTEM_FILE)).filter(|system| system.exists()));
-        let mut config_file = file.map(Layer::read).transpose()?.unwrap_or_default();
-        let mut command_line = Layer::new("--set", toml::Table::new());
+        let mut config_file = file
+            .map(SettingsLayer::read)
+            .transpose()?
+            .unwrap_or_default();
+        let mut command_line = SettingsLayer::new("--set", toml::Table::new());
         for assignment in assignments {
-            command_line.overlay(&Layer::from_assignment("--set", assignment)?);
+            command_line.overlay(&SettingsLayer::from_assignment("--set", assignment)?);
         }
         let station_layers = [
             &config_file.split_off(&STATION_TABLES),
@@ -58,7 +61,7 @@ impl Config {
         let jobs = JobLayers {
             config_file,
             command_line,
-            calibration: Layer::default(),
+            calibration: SettingsLayer::default(),
         };
         Ok(Self {
             file: file.map(Path::to_owned),
@@ -68,7 +71,7 @@ impl Config {
         })
     }
 
-    pub fn for_daemon(&self) -> daemon::Settings {
+    pub fn for_daemon(&self) -> daemon::DaemonSettings {
         let Station {
             paths,
             inbox,
@@ -76,7 +79,7 @@ impl Config {
             link,
             ..
         } = self.station.clone();
-        daemon::Settings {
+        daemon::DaemonSettings {
             paths,
             inbox,
             dispatch,

@@ -27,7 +27,7 @@ impl fmt::Display for Autopilot {
 /// One item of a mission or fence. Its sequence number is its place in the list,
 /// so an ArduPilot mission starts with the item for home.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Item {
+pub struct MissionItem {
     pub command: MavCmd,
     pub frame: MavFrame,
     pub params: [f32; 4],

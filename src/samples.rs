@@ -2,12 +2,12 @@
 
 use geo::{Coord, Rect};
 
-use crate::job::{Commission, JobSettings, PlannedJob};
+use crate::job::{JobSettings, PlanRequest, PlannedJob};
 use crate::planner::{Sortie, Waypoint};
-use crate::progress::Course;
-use crate::site::{AboveGround, AboveHome, Field, Frame, LatLon, Site};
+use crate::progress::PlannedTrack;
+use crate::site::{AboveGround, AboveHome, Field, LatLon, LocalFrame, Site};
 
-pub const FRAME: Frame = Frame {
+pub const FRAME: LocalFrame = LocalFrame {
     origin: LatLon {
         lat: 48.0,
         lon: 15.0,
@@ -56,12 +56,12 @@ pub fn two_pass_sortie() -> Sortie {
 }
 
 /// The sortie at 5 m/s, with each waypoint's index as its item.
-pub fn two_pass_course() -> Course {
-    Course::new(&two_pass_sortie(), &[0, 1, 2, 3, 4, 5, 6, 7], 5.0)
+pub fn two_pass_course() -> PlannedTrack {
+    PlannedTrack::new(&two_pass_sortie(), &[0, 1, 2, 3, 4, 5, 6, 7], 5.0)
 }
 
-pub fn two_pass_commission() -> Commission {
-    Commission {
+pub fn two_pass_commission() -> PlanRequest {
+    PlanRequest {
         name: "strip".into(),
         site: two_pass_site(),
         settings: JobSettings::default(),

@@ -10,8 +10,8 @@ use serde_json::Value;
 use ureq::http::{Method, Request, header};
 
 use crate::config::Config;
-use crate::daemon::view::Status;
-use crate::daemon::{Instance, Presence};
+use crate::daemon::view::StatusView;
+use crate::daemon::{DaemonPresence, InstanceLock};
 
 const TIMEOUT: Duration = Duration::from_secs(20);
 const LARGEST_REPLY: u64 = 256 << 20;
@@ -26,11 +26,13 @@ pub struct Client {
 impl Client {
     pub fn find(config: &Config) -> anyhow::Result<Self> {
         let station = &config.station;
-        let address = match Instance::find(&station.paths.database) {
-            Presence::Listening(address) => address,
-            Presence::Unknown => station.console.local_address()?,
-            Presence::Starting => bail!("the daemon is still starting; try again in a moment"),
-            Presence::Stopped => {
+        let address = match InstanceLock::find(&station.paths.database) {
+            DaemonPresence::Listening(address) => address,
+            DaemonPresence::Unknown => station.console.local_address()?,
+            DaemonPresence::Starting => {
+                bail!("the daemon is still starting; try again in a moment")
+            }
+            DaemonPresence::Stopped => {
                 bail!(
                     "no daemon is running on {}; {START_IT}",
                     station.paths.database.display()
@@ -48,7 +50,7 @@ impl Client {
         })
     }
 
-    pub fn status(&self) -> anyhow::Result<Status> {
+    pub fn status(&self) -> anyhow::Result<StatusView> {
         self.call(Method::GET, "status", None::<()>)
     }
 

@@ -10,13 +10,13 @@ use serde::Serialize;
 use super::client::Client;
 use super::output::Output;
 use crate::config::Config;
-use crate::link::{self, Event, Url};
-use crate::site::{Frame, LatLon, Transform};
+use crate::link::{self, LinkEvent, LinkUrl};
+use crate::site::{LatLon, LocalFrame, Transform};
 use crate::store::Store;
 
 const SERVICE_USER: &str = "swathe";
 const HEARTBEAT_PATIENCE: Duration = Duration::from_secs(4);
-const LEAST_FREE_MB: u64 = 200;
+const MIN_FREE_MB: u64 = 200;
 const NOT_HEARD: &str = "switch the aircraft on, and check link.url and the radio's speed";
 
 #[derive(Serialize)]
@@ -82,7 +82,7 @@ fn examine(config: &Config) -> Vec<(&'static str, anyhow::Result<String>)> {
             .map(|path| ("terrain", terrain(path))),
     );
     findings.push(("PROJ", proj()));
-    if let Url::Serial { path, .. } = &station.link.url {
+    if let LinkUrl::Serial { path, .. } = &station.link.url {
         findings.push(("serial", serial(path.as_ref())));
     }
     findings.push(("link", link(config)));
@@ -112,7 +112,7 @@ fn folder(path: &Path, needed: AccessFlags) -> anyhow::Result<String> {
     let disk = nix::sys::statvfs::statvfs(nearest)?;
     let free_mb = (u128::from(disk.blocks_available()) * u128::from(disk.fragment_size())) >> 20;
     ensure!(
-        free_mb >= LEAST_FREE_MB.into(),
+        free_mb >= MIN_FREE_MB.into(),
         "the disk of {shown} has only {free_mb} MB free; make room"
     );
     Ok(if nearest == path {
@@ -152,7 +152,7 @@ fn terrain(path: &Path) -> anyhow::Result<String> {
 
 /// The origin of the Swiss grid, which is 175 m off if the datum shift is skipped.
 fn proj() -> anyhow::Result<String> {
-    let bern = Frame {
+    let bern = LocalFrame {
         origin: LatLon {
             lat: 46.951083,
             lon: 7.438632,
@@ -239,12 +239,12 @@ fn link(config: &Config) -> anyhow::Result<String> {
             );
             while let Ok(Some(event)) = tokio::time::timeout_at(deadline, events.recv()).await {
                 match event {
-                    Event::Vehicle(_) => {
+                    LinkEvent::Vehicle(_) => {
                         return Ok(format!(
                             "the aircraft is heard on {url}; the daemon is not running"
                         ));
                     }
-                    Event::Lost(problem) => cause = format!(" ({problem})"),
+                    LinkEvent::Lost(problem) => cause = format!(" ({problem})"),
                     _ => {}
                 }
             }

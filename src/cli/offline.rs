@@ -6,7 +6,7 @@ use super::output::{Output, hectares, labelled, print, table};
 use crate::config::Config;
 use crate::import;
 use crate::job::read_sidecar;
-use crate::layers::Layer;
+use crate::layers::SettingsLayer;
 use crate::site::LatLon;
 
 pub fn inspect(config: &Config, file: &Path, output: Output) -> anyhow::Result<()> {
@@ -14,7 +14,10 @@ pub fn inspect(config: &Config, file: &Path, output: Output) -> anyhow::Result<(
     let sidecar = read_sidecar(&source)?;
     let mut survey = import::inspect(
         &source,
-        &config.jobs.resolve(&sidecar, &Layer::default())?.site,
+        &config
+            .jobs
+            .resolve(&sidecar, &SettingsLayer::default())?
+            .site,
     )?;
     survey.warnings.extend(sidecar.warning);
     output.show(&survey, |survey| {

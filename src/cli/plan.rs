@@ -10,14 +10,15 @@ use serde::{Deserialize, Serialize};
 use super::arguments::PlanOptions;
 use super::output::{Output, hectares, labelled};
 use crate::config::Config;
-use crate::import::{self, Source};
+use crate::import::{self, BoundarySource};
 use crate::job::{
-    Commission, Draft, JobSettings, PlannedJob, Refusal, fallback_name, read_drafts, read_sidecar,
+    JobDraft, JobSettings, PlanRefusal, PlanRequest, PlannedJob, fallback_name, read_drafts,
+    read_sidecar,
 };
-use crate::layers::Layer;
-use crate::planner::{Stage, Stretch};
-use crate::progress::Band;
-use crate::report::{Dossier, Folder};
+use crate::layers::SettingsLayer;
+use crate::planner::{PlanningStage, SprayedStrip};
+use crate::progress::SprayedBand;
+use crate::report::{JobFolder, JobReport};
 use crate::site::Site;
 
 /// Quicker work than this shows no progress bar.
@@ -68,7 +69,7 @@ pub fn run(config: &Config, options: &PlanOptions, output: Output) -> anyhow::Re
         let name = draft.name.clone();
         match plan(draft, &settings, &sprayed) {
             Ok((job, sprayed)) => planned.push(publish(job, sprayed, &options.out)?),
-            Err(Refusal(reason)) => refusals.push(format!(
+            Err(PlanRefusal(reason)) => refusals.push(format!(
                 "{name}: {:#}",
                 refuse(&source, &name, reason, &options.out)
             )),
@@ -90,10 +91,10 @@ pub fn run(config: &Config, options: &PlanOptions, output: Output) -> anyhow::Re
 
 fn read(
     config: &Config,
-    source: &Source,
-) -> anyhow::Result<(JobSettings, impl Iterator<Item = Draft> + use<>)> {
+    source: &BoundarySource,
+) -> anyhow::Result<(JobSettings, impl Iterator<Item = JobDraft> + use<>)> {
     let sidecar = read_sidecar(source)?;
-    let settings = config.jobs.resolve(&sidecar, &Layer::default())?;
+    let settings = config.jobs.resolve(&sidecar, &SettingsLayer::default())?;
     let drafts = read_drafts(source, &sidecar, &settings, config.station.dispatch.range_m)?;
     Ok((settings, drafts))
 }
@@ -104,33 +105,33 @@ fn read_sprayed(path: &Path) -> anyhow::Result<Vec<Sprayed>> {
 }
 
 fn plan(
-    draft: Draft,
+    draft: JobDraft,
     settings: &JobSettings,
     sprayed: &[Sprayed],
-) -> Result<(PlannedJob, Vec<Band>), Refusal> {
-    let Draft {
+) -> Result<(PlannedJob, Vec<SprayedBand>), PlanRefusal> {
+    let JobDraft {
         name,
         site,
         warnings,
         doubts,
         ..
     } = draft;
-    let site = site.map_err(Refusal)?;
+    let site = site.map_err(PlanRefusal)?;
     let sprayed = bands(&site, sprayed)?;
     let (bar, started) = (progress_bar(&name), Instant::now());
     let show_progress = |stage, share: f64| {
         if started.elapsed() > PATIENCE {
             bar.set_message(match stage {
-                Stage::Swaths => "laying swaths",
-                Stage::Order => "ordering",
-                Stage::Sorties => "splitting into sorties",
-                Stage::Check => "checking",
+                PlanningStage::Swaths => "laying swaths",
+                PlanningStage::Order => "ordering",
+                PlanningStage::Sorties => "splitting into sorties",
+                PlanningStage::Check => "checking",
             });
             bar.set_position((share * 100.0) as u64);
         }
     };
     let settings = settings.clone();
-    let commission = Commission {
+    let commission = PlanRequest {
         name,
         site,
         settings,
@@ -146,19 +147,19 @@ fn plan(
     Ok((planned, sprayed))
 }
 
-fn bands(site: &Site, sprayed: &[Sprayed]) -> Result<Vec<Band>, Refusal> {
+fn bands(site: &Site, sprayed: &[Sprayed]) -> Result<Vec<SprayedBand>, PlanRefusal> {
     let projection = site.frame.projection()?;
     let band = |&Sprayed { from, to, width_m }: &Sprayed| match width_m > 0.0 {
-        true => Ok(Band::new(
+        true => Ok(SprayedBand::new(
             "",
-            Stretch {
+            SprayedStrip {
                 from: from.into(),
                 to: to.into(),
                 width_m,
             },
             &projection,
         )?),
-        false => Err(Refusal("a sprayed stretch has no width".into())),
+        false => Err(PlanRefusal("a sprayed stretch has no width".into())),
     };
     sprayed.iter().map(band).collect()
 }
@@ -171,8 +172,8 @@ fn progress_bar(job: &str) -> ProgressBar {
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
-fn publish(job: PlannedJob, sprayed: Vec<Band>, out: &Path) -> anyhow::Result<Planned> {
-    let (folder, plan) = (Folder::new(out, &job.name), &job.plan);
+fn publish(job: PlannedJob, sprayed: Vec<SprayedBand>, out: &Path) -> anyhow::Result<Planned> {
+    let (folder, plan) = (JobFolder::new(out, &job.name), &job.plan);
     let planned = Planned {
         name: job.name.clone(),
         folder: folder.path().to_owned(),
@@ -184,24 +185,24 @@ fn publish(job: PlannedJob, sprayed: Vec<Band>, out: &Path) -> anyhow::Result<Pl
         warnings: job.warnings.clone(),
         doubts: job.doubts.clone(),
     };
-    Dossier {
+    JobReport {
         name: job.name.clone(),
         planned: Some(job),
         is_current: true,
         sprayed,
-        ..Dossier::default()
+        ..JobReport::default()
     }
     .publish(&folder)?;
     Ok(planned)
 }
 
 /// The refusal takes the place of any earlier plan, which must not be flown by mistake.
-fn refuse(source: &Source, job: &str, reason: String, out: &Path) -> anyhow::Error {
-    let dossier = Dossier {
+fn refuse(source: &BoundarySource, job: &str, reason: String, out: &Path) -> anyhow::Error {
+    let dossier = JobReport {
         refusal: Some((source.name.clone(), reason.clone())),
-        ..Dossier::default()
+        ..JobReport::default()
     };
-    match dossier.publish(&Folder::new(out, job)) {
+    match dossier.publish(&JobFolder::new(out, job)) {
         Ok(_) => anyhow::anyhow!(reason),
         Err(error) => error.context(reason),
     }

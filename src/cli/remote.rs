@@ -12,7 +12,7 @@ use super::output::Output;
 use super::text;
 use crate::console::UploadRequest;
 use crate::daemon::Mark;
-use crate::daemon::view::{Job, JobDetail, State, Status};
+use crate::daemon::view::{JobDetailView, JobState, JobView, StatusView};
 use crate::layers;
 
 const POLL: Duration = Duration::from_millis(200);
@@ -60,7 +60,7 @@ pub fn run(client: &Client, command: Remote, output: Output) -> anyhow::Result<(
         }
         Remote::Upload { job, sortie } => {
             let job = job.map(|job| find(&status.jobs, &job)).transpose()?;
-            let asked: JobDetail =
+            let asked: JobDetailView =
                 client.call(Method::POST, "upload", Some(UploadRequest { job, sortie }))?;
             output.show(&wait_for_upload(client, asked.job.id)?, text::headline)
         }
@@ -68,7 +68,7 @@ pub fn run(client: &Client, command: Remote, output: Output) -> anyhow::Result<(
 }
 
 /// Fields often have numbers for names, so a number that could mean two jobs is not guessed at.
-fn find(jobs: &[Job], given: &str) -> anyhow::Result<i64> {
+fn find(jobs: &[JobView], given: &str) -> anyhow::Result<i64> {
     let named = |name: &str| {
         jobs.iter()
             .find(|job| job.name.eq_ignore_ascii_case(name))
@@ -92,7 +92,7 @@ fn find(jobs: &[Job], given: &str) -> anyhow::Result<i64> {
 }
 
 /// Ends at the first failure. The daemon goes on trying where that can help.
-fn wait_for_upload(client: &Client, id: i64) -> anyhow::Result<Status> {
+fn wait_for_upload(client: &Client, id: i64) -> anyhow::Result<StatusView> {
     loop {
         let status = client.status()?;
         let job = status
@@ -100,11 +100,13 @@ fn wait_for_upload(client: &Client, id: i64) -> anyhow::Result<Status> {
             .iter()
             .find(|job| job.id == id)
             .context("the job is gone")?;
-        if job.state == State::Uploaded {
+        if job.state == JobState::Uploaded {
             return Ok(status);
         }
-        let is_on_its_way = matches!(job.state, State::Planning | State::Ready | State::Uploading)
-            && job.error.is_none();
+        let is_on_its_way = matches!(
+            job.state,
+            JobState::Planning | JobState::Ready | JobState::Uploading
+        ) && job.error.is_none();
         if !is_on_its_way || status.is_stalled || status.mission.is_some() {
             let cause = job
                 .error

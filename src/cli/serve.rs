@@ -5,12 +5,12 @@ use std::time::Duration;
 use anyhow::Context;
 
 use crate::config::Config;
-use crate::daemon::{Daemon, Instance};
+use crate::daemon::{Daemon, InstanceLock};
 use crate::{console, sim};
 
 pub fn daemon(config: &Config) -> anyhow::Result<()> {
     let station = &config.station;
-    let instance = Instance::claim(&station.paths.database)?;
+    let instance = InstanceLock::claim(&station.paths.database)?;
     on_runtime(async {
         let daemon = Daemon::start(config.for_daemon(), &instance)?;
         let address = console::serve(&station.console, &station.paths, daemon.handle()).await?;

@@ -1,9 +1,11 @@
 //! The daemon's views, written for people.
 
 use super::output::{hectares, labelled, table};
-use crate::daemon::view::{Job, JobDetail, PumpStatus, Sortie, Status, Vehicle, word};
+use crate::daemon::view::{
+    AircraftView, JobDetailView, JobView, PumpStatus, SortieView, StatusView, word,
+};
 
-pub fn headline(status: &Status) -> String {
+pub fn headline(status: &StatusView) -> String {
     // The doubts are in the top line already.
     let warnings = status.mission.iter().flat_map(|mission| &mission.warnings);
     let warnings = warnings.filter(|warning| !status.doubts.contains(warning));
@@ -14,7 +16,7 @@ pub fn headline(status: &Status) -> String {
     )
 }
 
-pub fn status(status: &Status) -> String {
+pub fn status(status: &StatusView) -> String {
     let aircraft = match (&status.vehicle, &status.link.problem) {
         (Some(vehicle), _) => describe(vehicle),
         (None, Some(problem)) => format!("not heard on {}: {problem}", status.link.url),
@@ -41,7 +43,7 @@ pub fn status(status: &Status) -> String {
     .concat()
 }
 
-fn describe(vehicle: &Vehicle) -> String {
+fn describe(vehicle: &AircraftView) -> String {
     let parts = [
         Some(
             vehicle
@@ -73,11 +75,11 @@ fn describe(vehicle: &Vehicle) -> String {
     parts.into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
 
-pub fn jobs(jobs: &[Job]) -> String {
+pub fn jobs(jobs: &[JobView]) -> String {
     if jobs.is_empty() {
         return "There are no jobs. Drop a boundary file into the inbox.".into();
     }
-    let row = |job: &Job| {
+    let row = |job: &JobView| {
         [
             job.id.to_string(),
             job.name.clone(),
@@ -106,8 +108,8 @@ pub fn jobs(jobs: &[Job]) -> String {
     )
 }
 
-pub fn job(detail: &JobDetail) -> String {
-    let Job {
+pub fn job(detail: &JobDetailView) -> String {
+    let JobView {
         id,
         name,
         file,
@@ -115,7 +117,7 @@ pub fn job(detail: &JobDetail) -> String {
         application,
         ..
     } = &detail.job;
-    let row = |sortie: &Sortie| {
+    let row = |sortie: &SortieView| {
         let minutes = sortie
             .minutes
             .map(|minutes| format!("{minutes:.1} min"))

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::Shared;
-use crate::daemon::view::{Ground, JobDetail, Status};
+use crate::daemon::view::{JobDetailView, MapOverlay, StatusView};
 use crate::daemon::{Action, ActionError, Mark};
 
 const LARGEST_BODY: usize = 64 << 10;
@@ -46,19 +46,19 @@ pub(super) fn routes() -> Router<Shared> {
         .layer(DefaultBodyLimit::max(LARGEST_BODY))
 }
 
-async fn status(State(shared): State<Shared>) -> Reply<Status> {
+async fn status(State(shared): State<Shared>) -> Reply<StatusView> {
     Ok(Json(shared.daemon.status().await?))
 }
 
-async fn job(State(shared): State<Shared>, Path(id): Path<i64>) -> Reply<JobDetail> {
+async fn job(State(shared): State<Shared>, Path(id): Path<i64>) -> Reply<JobDetailView> {
     Ok(Json(shared.daemon.job(id).await?))
 }
 
-async fn ground(State(shared): State<Shared>, Path(id): Path<i64>) -> Reply<Ground> {
+async fn ground(State(shared): State<Shared>, Path(id): Path<i64>) -> Reply<MapOverlay> {
     Ok(Json(shared.daemon.ground(id).await?))
 }
 
-async fn upload(State(shared): State<Shared>, body: Body<UploadRequest>) -> Reply<JobDetail> {
+async fn upload(State(shared): State<Shared>, body: Body<UploadRequest>) -> Reply<JobDetailView> {
     let Json(UploadRequest { job, sortie }) = body?;
     Ok(Json(shared.daemon.upload(job, sortie).await?))
 }
@@ -67,7 +67,7 @@ async fn adjust(
     State(shared): State<Shared>,
     Path(id): Path<i64>,
     body: Body<Value>,
-) -> Reply<JobDetail> {
+) -> Reply<JobDetailView> {
     Ok(Json(shared.daemon.act(id, Action::Adjust(body?.0)).await?))
 }
 
@@ -75,7 +75,7 @@ async fn mark(
     State(shared): State<Shared>,
     Path((id, number)): Path<(i64, u32)>,
     body: Body<Mark>,
-) -> Reply<JobDetail> {
+) -> Reply<JobDetailView> {
     Ok(Json(
         shared.daemon.act(id, Action::Mark(number, body?.0)).await?,
     ))
@@ -91,7 +91,7 @@ async fn act(
     State(shared): State<Shared>,
     Path((id, action)): Path<(i64, String)>,
     body: Bytes,
-) -> Reply<JobDetail> {
+) -> Reply<JobDetailView> {
     let action = match action.as_str() {
         "hold" => Action::Hold,
         "release" if body.is_empty() => Action::Release(None),

@@ -15,19 +15,19 @@ use tokio::net::TcpListener;
 pub use self::api::UploadRequest;
 use self::guard::Guard;
 pub use self::settings::Settings;
-use crate::daemon::{Handle, Paths};
+use crate::daemon::{DaemonHandle, PathSettings};
 
 #[derive(Clone)]
 struct Shared {
-    daemon: Handle,
-    paths: Arc<Paths>,
+    daemon: DaemonHandle,
+    paths: Arc<PathSettings>,
 }
 
 /// Serves in the background, and gives the address at which this machine reaches it.
 pub async fn serve(
     settings: &Settings,
-    paths: &Paths,
-    daemon: Handle,
+    paths: &PathSettings,
+    daemon: DaemonHandle,
 ) -> anyhow::Result<SocketAddr> {
     let token = settings.token()?;
     let listener = match TcpListener::bind(settings.address()?).await {

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use tokio::sync::{mpsc, oneshot};
 
 use super::engine::{Action, ActionError, Engine, Part};
-use super::view::{Ground, JobDetail, Status};
+use super::view::{JobDetailView, MapOverlay, StatusView};
 use crate::site::Site;
-use crate::store::{Arrival, Intake, JobId, SiteId};
+use crate::store::{JobId, ReadBoundary, RevisionOutcome, SiteId};
 
 const MAX_WAIT_FOR_FOLDER: Duration = Duration::from_secs(3);
 const FOLDER_POLL: Duration = Duration::from_millis(50);
@@ -17,20 +17,20 @@ const FOLDER_POLL: Duration = Duration::from_millis(50);
 pub(super) type Task = Box<dyn FnOnce(&mut Engine) + Send>;
 
 #[derive(Clone)]
-pub struct Handle(mpsc::UnboundedSender<Task>);
+pub struct DaemonHandle(mpsc::UnboundedSender<Task>);
 
-impl Handle {
+impl DaemonHandle {
     pub(super) fn new() -> (Self, mpsc::UnboundedReceiver<Task>) {
         let (sender, receiver) = mpsc::unbounded_channel();
         (Self(sender), receiver)
     }
 
-    pub async fn status(&self) -> Result<Status, ActionError> {
+    pub async fn status(&self) -> Result<StatusView, ActionError> {
         Ok(self.ask(|engine| engine.status()).await?)
     }
 
     /// Files that have been deleted from its folder are written again first.
-    pub async fn job(&self, id: JobId) -> Result<JobDetail, ActionError> {
+    pub async fn job(&self, id: JobId) -> Result<JobDetailView, ActionError> {
         let asked = Instant::now();
         while asked.elapsed() < MAX_WAIT_FOR_FOLDER
             && matches!(
@@ -44,12 +44,12 @@ impl Handle {
         self.ask(move |engine| engine.job_detail(id)).await?
     }
 
-    pub async fn ground(&self, id: JobId) -> Result<Ground, ActionError> {
+    pub async fn ground(&self, id: JobId) -> Result<MapOverlay, ActionError> {
         self.ask(move |engine| engine.ground(id)).await?
     }
 
     /// Gives the job as it stands afterwards.
-    pub async fn act(&self, id: JobId, action: Action) -> Result<JobDetail, ActionError> {
+    pub async fn act(&self, id: JobId, action: Action) -> Result<JobDetailView, ActionError> {
         self.ask(move |engine| engine.act(id, action).and_then(|()| engine.job_detail(id)))
             .await?
     }
@@ -59,7 +59,7 @@ impl Handle {
         &self,
         job: Option<JobId>,
         sortie: Option<u32>,
-    ) -> Result<JobDetail, ActionError> {
+    ) -> Result<JobDetailView, ActionError> {
         self.ask(move |engine| {
             engine
                 .ask_for_upload(job, sortie)
@@ -96,7 +96,7 @@ impl Handle {
     }
 
     /// Blocks, so it is for the inbox's thread.
-    pub(super) fn receive(&self, arrival: Arrival) -> anyhow::Result<Intake> {
+    pub(super) fn receive(&self, arrival: ReadBoundary) -> anyhow::Result<RevisionOutcome> {
         Ok(self
             .ask(move |engine| engine.receive(&arrival))
             .blocking_recv()??)

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::aircraft::{Aircraft, Alarm, Jobs, PumpStatus, Reason, Step, Transfer};
-use super::view::{Headline, Level, Mission};
-use crate::progress::{Outcome, Uncertainty};
+use super::view::{Headline, Level, MissionView};
+use crate::progress::{FlightOutcome, Uncertainty};
 use crate::report::litres_to_load;
-use crate::store::{Aboard, Assignment, FlightSummary, JobId};
+use crate::store::{FlightSummary, JobId, MissionAboard, SortieRef};
 
 pub const TWIN: &str = "Two aircraft answer to the same system id, so swathe cannot tell them apart. \
                     Switch one off, or give it another id (SYSID_THISMAV, MAV_SYSID or MAV_SYS_ID).";
@@ -15,7 +15,7 @@ pub struct Situation<'a> {
     pub aircraft: &'a Aircraft,
     pub step: &'a Step,
     pub jobs: &'a Jobs,
-    pub mission: Option<&'a Mission>,
+    pub mission: Option<&'a MissionView>,
     pub range_m: f64,
     pub now: Duration,
 }
@@ -32,27 +32,27 @@ impl Situation<'_> {
         let (level, text) = match (self.mission, self.aircraft.flying(), self.aircraft.aboard()) {
             (Some(mission), ..) => ready(mission),
             _ if *self.step == Step::Wait(Reason::Twin) => (Level::DoNotFly, format!("Do not fly. {TWIN}")),
-            (_, _, Aboard::Foreign) if matches!(self.step, Step::Wait(Reason::Unsure(_))) => {
+            (_, _, MissionAboard::Foreign) if matches!(self.step, Step::Wait(Reason::Unsure(_))) => {
                 self.do_not_fly("someone else has changed the aircraft's mission")
             }
-            (_, _, Aboard::Foreign) => (
+            (_, _, MissionAboard::Foreign) => (
                 Level::DoNotFly,
                 "Someone else has changed the aircraft's mission, so do not fly it as a spray job. \
                  Ask for an upload to put ours back."
                     .into(),
             ),
             (_, Some(sortie), _) => (Level::Flying, self.flying(sortie)),
-            (_, _, Aboard::Nothing) if self.aircraft.last_failure().is_some() => {
+            (_, _, MissionAboard::Nothing) if self.aircraft.last_failure().is_some() => {
                 self.do_not_fly("the aircraft has no mission")
             }
-            (_, _, Aboard::Nothing) => {
+            (_, _, MissionAboard::Nothing) => {
                 (Level::Waiting, format!("No verified mission is on the aircraft. {}", self.doing()))
             }
-            (_, _, Aboard::Suspect) => {
+            (_, _, MissionAboard::Suspect) => {
                 self.do_not_fly("the aircraft's mission may be incomplete or a mixture of two")
             }
-            (_, _, Aboard::Spent) => self.do_not_fly("the aircraft's mission has been flown already"),
-            (_, _, Aboard::Sortie) => {
+            (_, _, MissionAboard::Spent) => self.do_not_fly("the aircraft's mission has been flown already"),
+            (_, _, MissionAboard::Sortie) => {
                 self.do_not_fly("the aircraft's mission is not verified for here and now")
             }
         };
@@ -97,7 +97,7 @@ impl Situation<'_> {
         ))
     }
 
-    fn flying(&self, sortie: Assignment) -> String {
+    fn flying(&self, sortie: SortieRef) -> String {
         let sortie = self.sortie_name(sortie);
         if *self.step == Step::Wait(Reason::NoLink) {
             format!(
@@ -171,8 +171,8 @@ impl Situation<'_> {
     fn question(&self, id: JobId) -> String {
         let job = self.jobs.get(&id);
         let open = job.and_then(|job| {
-            job.flight_with(Outcome::Flying)
-                .or(job.flight_with(Outcome::Unsure))
+            job.flight_with(FlightOutcome::Flying)
+                .or(job.flight_with(FlightOutcome::Unsure))
         });
         open.map_or_else(
             || "Recording the flight.".into(),
@@ -180,7 +180,7 @@ impl Situation<'_> {
         )
     }
 
-    fn sortie_name(&self, sortie: Assignment) -> String {
+    fn sortie_name(&self, sortie: SortieRef) -> String {
         format!("sortie {} of {}", sortie.sortie, self.name(sortie.job))
     }
 
@@ -200,7 +200,7 @@ fn ran_on_question(job: &str, sortie: u32) -> String {
 
 pub fn question(job: &str, flight: &FlightSummary) -> String {
     let (cause, ask) = match flight.uncertainty {
-        _ if flight.outcome == Outcome::Flying => (
+        _ if flight.outcome == FlightOutcome::Flying => (
             "Another aircraft was lost in flight",
             "Once it has landed, did it spray while it was not heard?",
         ),
@@ -234,7 +234,7 @@ pub fn question(job: &str, flight: &FlightSummary) -> String {
     )
 }
 
-fn ready(mission: &Mission) -> (Level, String) {
+fn ready(mission: &MissionView) -> (Level, String) {
     if !mission.doubts.is_empty() {
         return (
             Level::DoNotFly,

@@ -13,10 +13,10 @@ const LOCK_ATTEMPTS: u32 = 20;
 const LOCK_PAUSE: Duration = Duration::from_millis(25);
 
 /// The lock, which the system releases however the process ends.
-pub struct Instance(File);
+pub struct InstanceLock(File);
 
 #[derive(Debug, PartialEq)]
-pub enum Presence {
+pub enum DaemonPresence {
     Listening(SocketAddr),
     Starting,
     Stopped,
@@ -24,7 +24,7 @@ pub enum Presence {
     Unknown,
 }
 
-impl Instance {
+impl InstanceLock {
     pub fn claim(database: &Path) -> anyhow::Result<Self> {
         let path = lock_path(database);
         let open = || {
@@ -52,19 +52,19 @@ impl Instance {
         (&self.0).write_all(format!("{address}\n").as_bytes())
     }
 
-    pub fn find(database: &Path) -> Presence {
+    pub fn find(database: &Path) -> DaemonPresence {
         let Ok(mut file) = File::open(lock_path(database)) else {
-            return Presence::Unknown;
+            return DaemonPresence::Unknown;
         };
         if file.try_lock_shared().is_ok() {
-            return Presence::Stopped;
+            return DaemonPresence::Stopped;
         }
         let mut text = String::new();
         let address = file
             .read_to_string(&mut text)
             .ok()
             .and_then(|_| text.trim().parse().ok());
-        address.map_or(Presence::Starting, Presence::Listening)
+        address.map_or(DaemonPresence::Starting, DaemonPresence::Listening)
     }
 }
 

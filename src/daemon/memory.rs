@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::Handle;
+use super::DaemonHandle;
 
 const INTERVAL: Duration = Duration::from_secs(10);
 
-pub async fn keep_lean(engine: Handle) {
+pub async fn keep_lean(engine: DaemonHandle) {
     loop {
         tokio::time::sleep(INTERVAL).await;
         engine.repack().await;

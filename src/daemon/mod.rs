@@ -18,9 +18,9 @@ pub mod view;
 use anyhow::Context;
 
 pub use self::engine::{Action, ActionError, Mark};
-pub use self::handle::Handle;
-pub use self::instance::{Instance, Presence};
-pub use self::settings::{Dispatch, Inbox, Paths, Settings};
+pub use self::handle::DaemonHandle;
+pub use self::instance::{DaemonPresence, InstanceLock};
+pub use self::settings::{DaemonSettings, DispatchSettings, InboxSettings, PathSettings};
 use crate::link;
 use crate::store::Store;
 
@@ -28,9 +28,9 @@ use crate::store::Store;
 pub struct Daemon(runtime::Runtime);
 
 impl Daemon {
-    /// The [`Instance`] shows that no other daemon has this database.
-    pub fn start(settings: Settings, _sole: &Instance) -> anyhow::Result<Self> {
-        let Paths {
+    /// The [`InstanceLock`] shows that no other daemon has this database.
+    pub fn start(settings: DaemonSettings, _sole: &InstanceLock) -> anyhow::Result<Self> {
+        let PathSettings {
             inbox,
             outbox,
             database,
@@ -51,7 +51,7 @@ impl Daemon {
         Ok(Self(runtime))
     }
 
-    pub fn handle(&self) -> Handle {
+    pub fn handle(&self) -> DaemonHandle {
         self.0.handle()
     }
 

@@ -8,8 +8,8 @@ use tokio::sync::mpsc;
 
 use super::aircraft::Moment;
 use super::engine::Engine;
-use super::handle::{Handle, Task};
-use super::{Settings, systemd};
+use super::handle::{DaemonHandle, Task};
+use super::{DaemonSettings, systemd};
 use crate::link;
 use crate::store::Store;
 
@@ -18,8 +18,8 @@ const CLOCK_JUMP_S: f64 = 30.0;
 
 pub struct Runtime {
     engine: Engine,
-    events: mpsc::Receiver<link::Event>,
-    handle: Handle,
+    events: mpsc::Receiver<link::LinkEvent>,
+    handle: DaemonHandle,
     tasks: mpsc::UnboundedReceiver<Task>,
     started: Instant,
     last_tick: Moment,
@@ -29,10 +29,10 @@ pub struct Runtime {
 
 impl Runtime {
     pub fn new(
-        settings: Settings,
+        settings: DaemonSettings,
         store: Store,
-        link: link::Link,
-        events: mpsc::Receiver<link::Event>,
+        link: link::LinkHandle,
+        events: mpsc::Receiver<link::LinkEvent>,
     ) -> anyhow::Result<Self> {
         let started = Instant::now();
         let now = moment(started);
@@ -42,7 +42,7 @@ impl Runtime {
             Box::new(move |request| link.send(request)),
             now,
         )?;
-        let (handle, tasks) = Handle::new();
+        let (handle, tasks) = DaemonHandle::new();
         Ok(Self {
             engine,
             events,
@@ -54,7 +54,7 @@ impl Runtime {
         })
     }
 
-    pub fn handle(&self) -> Handle {
+    pub fn handle(&self) -> DaemonHandle {
         self.handle.clone()
     }
 
@@ -68,7 +68,7 @@ impl Runtime {
             tokio::select! {
                 event = self.events.recv() => {
                     let event = event.ok_or_else(|| anyhow::anyhow!("the link has stopped"))?;
-                    let is_answer = matches!(event, link::Event::Answer(_));
+                    let is_answer = matches!(event, link::LinkEvent::Answer(_));
                     self.engine.set_time(moment(self.started));
                     self.engine.hear(event);
                     // Telemetry comes too often to take stock after each message.

@@ -9,24 +9,24 @@ use crate::job::JobLayers;
 use crate::link;
 
 #[derive(Debug, Clone)]
-pub struct Settings {
-    pub paths: Paths,
-    pub inbox: Inbox,
-    pub dispatch: Dispatch,
-    pub link: link::Settings,
+pub struct DaemonSettings {
+    pub paths: PathSettings,
+    pub inbox: InboxSettings,
+    pub dispatch: DispatchSettings,
+    pub link: link::LinkSettings,
     pub jobs: JobLayers,
 }
 
 /// The `[paths]` table.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Paths {
+pub struct PathSettings {
     pub inbox: PathBuf,
     pub outbox: PathBuf,
     pub database: PathBuf,
 }
 
-impl Default for Paths {
+impl Default for PathSettings {
     fn default() -> Self {
         let state = PathBuf::from("/var/lib/swathe");
         Self {
@@ -37,7 +37,7 @@ impl Default for Paths {
     }
 }
 
-impl Paths {
+impl PathSettings {
     pub fn check(&self) -> Result<(), BadSetting> {
         let absolute = |path| std::path::absolute(path).unwrap_or_default();
         for (key, path) in [
@@ -58,14 +58,14 @@ impl Paths {
 /// The `[inbox]` table.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Inbox {
+pub struct InboxSettings {
     /// How long a boundary and its companions must stay unchanged before they are read.
     pub settle_s: f64,
     /// How often the inbox is looked through, in case a change went unannounced.
     pub rescan_s: f64,
 }
 
-impl Default for Inbox {
+impl Default for InboxSettings {
     fn default() -> Self {
         Self {
             settle_s: 2.0,
@@ -74,7 +74,7 @@ impl Default for Inbox {
     }
 }
 
-impl Inbox {
+impl InboxSettings {
     pub fn check(&self) -> Result<(), BadSetting> {
         within("inbox.settle_s", self.settle_s, 0.05..=600.0)?;
         within("inbox.rescan_s", self.rescan_s, 0.2..=3600.0)
@@ -84,7 +84,7 @@ impl Inbox {
 /// The `[dispatch]` table.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Dispatch {
+pub struct DispatchSettings {
     /// Whether a sortie goes up without `swathe upload`.
     pub automatic: bool,
     /// How near to a job the aircraft must stand.
@@ -95,7 +95,7 @@ pub struct Dispatch {
     pub stop_pump: bool,
 }
 
-impl Default for Dispatch {
+impl Default for DispatchSettings {
     fn default() -> Self {
         Self {
             automatic: true,
@@ -106,7 +106,7 @@ impl Default for Dispatch {
     }
 }
 
-impl Dispatch {
+impl DispatchSettings {
     pub fn check(&self) -> Result<(), BadSetting> {
         within("dispatch.range_m", self.range_m, 10.0..=3000.0)?;
         within(

@@ -8,24 +8,24 @@ use crate::mission::Autopilot;
 use crate::site::LatLon;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Status {
+pub struct StatusView {
     pub headline: Headline,
     /// The verified sortie that waits on the aircraft, if one does.
-    pub mission: Option<Mission>,
+    pub mission: Option<MissionView>,
     /// What is wrong with the aircraft, so that it must not be started.
     #[serde(default)]
     pub doubts: Vec<String>,
-    pub transfer: Option<Transfer>,
+    pub transfer: Option<TransferView>,
     /// Why the last transfer failed, until one succeeds.
     pub last_failure: Option<String>,
     /// Whether nothing more will be uploaded until the crew, the aircraft or a retry changes something.
     pub is_stalled: bool,
-    pub link: Link,
-    pub vehicle: Option<Vehicle>,
+    pub link: LinkView,
+    pub vehicle: Option<AircraftView>,
     /// What is out of order in the station itself.
     pub problems: Vec<String>,
     pub notices: Vec<String>,
-    pub jobs: Vec<Job>,
+    pub jobs: Vec<JobView>,
 }
 
 /// The answer to the one question: may this aircraft be flown now?
@@ -50,7 +50,7 @@ pub enum Level {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Mission {
+pub struct MissionView {
     pub job: i64,
     pub name: String,
     pub sortie: u32,
@@ -62,20 +62,20 @@ pub struct Mission {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Transfer {
+pub struct TransferView {
     pub done: usize,
     pub total: usize,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Link {
+pub struct LinkView {
     pub url: String,
     pub connected: bool,
     pub problem: Option<String>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Vehicle {
+pub struct AircraftView {
     pub system_id: u32,
     pub autopilot: Option<Autopilot>,
     pub armed: bool,
@@ -88,10 +88,10 @@ pub struct Vehicle {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Job {
+pub struct JobView {
     pub id: i64,
     pub name: String,
-    pub state: State,
+    pub state: JobState,
     pub file: String,
     pub revision: u32,
     pub application: u32,
@@ -113,7 +113,7 @@ pub struct Job {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum State {
+pub enum JobState {
     Planning,
     Ready,
     /// It cannot be flown by this aircraft from where that stands.
@@ -130,11 +130,11 @@ pub enum State {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct JobDetail {
+pub struct JobDetailView {
     #[serde(flatten)]
-    pub job: Job,
-    pub sorties: Vec<Sortie>,
-    pub fields: Vec<Field>,
+    pub job: JobView,
+    pub sorties: Vec<SortieView>,
+    pub fields: Vec<FieldView>,
     pub folder: String,
     pub files: Vec<String>,
     /// `None` if they are at fault, which `error` then says.
@@ -142,14 +142,14 @@ pub struct JobDetail {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Field {
+pub struct FieldView {
     pub name: String,
     pub bearing_deg: f64,
 }
 
 /// The figures are the plan's until it is flown, and then what was sprayed.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Sortie {
+pub struct SortieView {
     pub number: u32,
     pub state: SortieState,
     pub litres: f64,
@@ -172,7 +172,7 @@ pub enum SortieState {
 
 /// What goes on top of a job's map, in its local metres.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Ground {
+pub struct MapOverlay {
     pub aircraft: Option<[f64; 2]>,
     /// Each is x and y of one end, x and y of the other, and the width.
     pub sprayed: Vec<[f64; 5]>,

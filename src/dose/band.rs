@@ -3,8 +3,8 @@
 
 use geo::{Coord, Intersects, Rect, Vector2DOps};
 
-use super::{Grid, Move};
-use crate::planner::Spray;
+use super::{Grid, SprayedSegment};
+use crate::planner::SpraySettings;
 
 /// The taper reaches this share of the width to each side of the band's nominal edge.
 const TAPER: f64 = 0.2;
@@ -29,7 +29,7 @@ pub(super) struct Band {
 }
 
 /// The bands of those moves that are wet and reach `extent`.
-pub(super) fn bands(moves: &[Move], spray: &Spray, extent: Rect) -> Vec<Band> {
+pub(super) fn bands(moves: &[SprayedSegment], spray: &SpraySettings, extent: Rect) -> Vec<Band> {
     let mut bands = Vec::new();
     let mut direction = Coord { x: 0.0, y: 1.0 };
     for step in moves {

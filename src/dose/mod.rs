@@ -10,7 +10,7 @@ mod tests;
 use geo::{BooleanOps, Buffer, Coord, MultiPolygon, Rect, Vector2DOps, unary_union};
 
 pub use self::grid::Grid;
-use crate::planner::Spray;
+use crate::planner::SpraySettings;
 use crate::site::Site;
 
 /// Ground is on rate within this share of the rate.
@@ -25,13 +25,13 @@ const MAX_CLOSE_LOOKS: usize = 48;
 
 /// A straight piece of flight in local metres, along which its litres came out evenly.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Move {
+pub struct SprayedSegment {
     pub from: Coord,
     pub to: Coord,
     pub litres: f64,
 }
 
-impl Move {
+impl SprayedSegment {
     fn length_m(&self) -> f64 {
         (self.to - self.from).magnitude()
     }
@@ -39,7 +39,7 @@ impl Move {
 
 /// The shares are per cent of the ground that is judged.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Figures {
+pub struct DoseFigures {
     pub on_rate_pct: f64,
     pub under_half_pct: f64,
     pub over_one_and_a_half_pct: f64,
@@ -54,12 +54,12 @@ pub struct DoseMap {
     /// For each cell, whether it is meant to be sprayed.
     pub is_target: Vec<bool>,
     /// `None` if no ground is wide enough to be judged.
-    pub figures: Option<Figures>,
+    pub figures: Option<DoseFigures>,
 }
 
 impl DoseMap {
     /// `moves` are in the order flown. `None` for a site without fields.
-    pub fn new(site: &Site, spray: &Spray, moves: &[Move]) -> Option<Self> {
+    pub fn new(site: &Site, spray: &SpraySettings, moves: &[SprayedSegment]) -> Option<Self> {
         let extent = widened(site.extent()?, spray.width_m);
         let cell_m = (extent.width().max(extent.height()) / MAX_CELLS_ACROSS).max(MIN_CELL_M);
         let grid = Grid::covering(extent, cell_m);
@@ -110,12 +110,12 @@ fn within(doses: &[f64], grid: &Grid, ground: &MultiPolygon) -> Vec<f64> {
         .collect()
 }
 
-fn figures(doses: &[f64]) -> Option<Figures> {
+fn figures(doses: &[f64]) -> Option<DoseFigures> {
     let worst_dose = doses.iter().copied().reduce(f64::max)?;
     let share_pct = |test: fn(f64) -> bool| {
         100.0 * doses.iter().filter(|&&dose| test(dose)).count() as f64 / doses.len() as f64
     };
-    Some(Figures {
+    Some(DoseFigures {
         on_rate_pct: share_pct(|dose| (dose - 1.0).abs() <= TOLERANCE),
         under_half_pct: share_pct(|dose| dose < 0.5),
         over_one_and_a_half_pct: share_pct(|dose| dose > 1.5),

@@ -1,6 +1,6 @@
 use super::*;
 use crate::samples::FRAME;
-use crate::site::{Field, Zone};
+use crate::site::{Field, NoSprayZone};
 
 fn square(side_m: f64) -> Site {
     let outline = Rect::new((0.0, 0.0), (side_m, side_m)).to_polygon();
@@ -14,9 +14,9 @@ fn square(side_m: f64) -> Site {
 }
 
 /// Northward passes 5 m apart, from edge to edge and one beyond each side, at a multiple of the rate.
-fn passes(side_m: f64, dose: f64) -> Vec<Move> {
-    let litres = dose * side_m * Spray::default().litres_per_metre();
-    let pass = |x| Move {
+fn passes(side_m: f64, dose: f64) -> Vec<SprayedSegment> {
+    let litres = dose * side_m * SpraySettings::default().litres_per_metre();
+    let pass = |x| SprayedSegment {
         from: Coord { x, y: 0.0 },
         to: Coord { x, y: side_m },
         litres,
@@ -26,8 +26,8 @@ fn passes(side_m: f64, dose: f64) -> Vec<Move> {
         .collect()
 }
 
-fn judged(site: &Site, moves: &[Move]) -> Figures {
-    DoseMap::new(site, &Spray::default(), moves)
+fn judged(site: &Site, moves: &[SprayedSegment]) -> DoseFigures {
+    DoseMap::new(site, &SpraySettings::default(), moves)
         .unwrap()
         .figures
         .unwrap()
@@ -44,12 +44,12 @@ fn passes_one_width_apart_give_an_even_dose() {
 
 #[test]
 fn every_litre_lands_whichever_way_the_move_runs() {
-    let slant = Move {
+    let slant = SprayedSegment {
         from: (10.0, 12.0).into(),
         to: (37.0, 31.0).into(),
         litres: 0.3,
     };
-    let map = DoseMap::new(&square(50.0), &Spray::default(), &[slant]).unwrap();
+    let map = DoseMap::new(&square(50.0), &SpraySettings::default(), &[slant]).unwrap();
     let litres = map.doses.iter().sum::<f64>() * map.grid.cell_m.powi(2) * 15.0 / 10_000.0;
     assert!((litres - 0.3).abs() < 0.001, "{litres}");
 }
@@ -61,7 +61,7 @@ fn a_missing_pass_counts_unless_it_is_over_a_no_spray_zone() {
     moves.remove(5);
     assert!((judged(&site, &moves).under_half_pct - 100.0 * 5.0 / 48.0).abs() < 1.0);
     let outline = Rect::new((19.5, -5.0), (25.5, 55.0)).to_polygon();
-    site.no_spray.push(Zone {
+    site.no_spray.push(NoSprayZone {
         name: "ditch".into(),
         outline,
     });
@@ -74,12 +74,12 @@ fn a_hover_is_found_on_a_job_of_any_size() {
         let mut moves = passes(side_m, 1.0);
         // A second at the flow for 5 m/s, on 1.25 m of ground.
         let at = Coord { x: 22.5, y: 21.0 };
-        moves.push(Move {
+        moves.push(SprayedSegment {
             from: at,
             to: at,
-            litres: 5.0 * Spray::default().litres_per_metre(),
+            litres: 5.0 * SpraySettings::default().litres_per_metre(),
         });
-        let map = DoseMap::new(&square(side_m), &Spray::default(), &moves).unwrap();
+        let map = DoseMap::new(&square(side_m), &SpraySettings::default(), &moves).unwrap();
         assert!(
             (map.figures.unwrap().worst_dose - 5.0).abs() < 0.01,
             "{:?}",
@@ -93,15 +93,15 @@ fn a_hover_is_found_on_a_job_of_any_size() {
 fn moves_that_make_no_sense_are_left_out() {
     let mut moves = passes(50.0, 1.0);
     let sound = moves[3];
-    moves.push(Move {
+    moves.push(SprayedSegment {
         litres: f64::NAN,
         ..sound
     });
-    moves.push(Move {
+    moves.push(SprayedSegment {
         to: (f64::NAN, 0.0).into(),
         ..sound
     });
-    moves.push(Move {
+    moves.push(SprayedSegment {
         to: (1e12, 0.0).into(),
         ..sound
     });
@@ -111,7 +111,7 @@ fn moves_that_make_no_sense_are_left_out() {
 #[test]
 fn a_field_that_is_all_rim_has_no_figures() {
     assert_eq!(
-        DoseMap::new(&square(1.5), &Spray::default(), &[])
+        DoseMap::new(&square(1.5), &SpraySettings::default(), &[])
             .unwrap()
             .figures,
         None

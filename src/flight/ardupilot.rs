@@ -7,11 +7,11 @@ use mavlink::dialects::ardupilotmega::MavFrame::{self, *};
 use super::mission::{Dialect, EncodeError, PumpState, at, without_position};
 use super::motion::Handling;
 use super::script;
-use super::settings::{Equipment, Pump};
+use super::settings::{EquipmentSettings, PumpKind};
 use super::steps::Step;
 use super::switching::Role;
-use crate::mission::{Autopilot, Item};
-use crate::planner::{Spray, TerrainFollowing, Waypoint};
+use crate::mission::{Autopilot, MissionItem};
+use crate::planner::{SpraySettings, TerrainFollowing, Waypoint};
 use crate::site::{AboveSea, CrsError, LatLon, Projection};
 
 const UNUSED: [f32; 4] = [0.0; 4];
@@ -22,30 +22,30 @@ const HOLD_FOR_SPRAYER: [f32; 4] = [1.0, 0.0, 0.0, 0.0];
 const HOLD_COSTS_S: f64 = 4.0;
 
 pub struct ArduPilot {
-    pump_on: Item,
-    pump_off: Item,
-    stop: Item,
-    pump_setup: Vec<Item>,
+    pump_on: MissionItem,
+    pump_off: MissionItem,
+    stop: MissionItem,
+    pump_setup: Vec<MissionItem>,
     holds_for_pump: bool,
     terrain_following: TerrainFollowing,
 }
 
 impl ArduPilot {
-    pub fn new(equipment: &Equipment, spray: &Spray) -> Result<Self, EncodeError> {
+    pub fn new(equipment: &EquipmentSettings, spray: &SpraySettings) -> Result<Self, EncodeError> {
         let (channel, relay) = (
             f32::from(equipment.servo_channel),
             f32::from(equipment.relay),
         );
         let (command, on, off) = match equipment.pump {
-            Pump::Auto | Pump::Sprayer => (MAV_CMD_DO_SPRAYER, [1.0, 0.0], [0.0, 0.0]),
-            Pump::Servo => (
+            PumpKind::Auto | PumpKind::Sprayer => (MAV_CMD_DO_SPRAYER, [1.0, 0.0], [0.0, 0.0]),
+            PumpKind::Servo => (
                 MAV_CMD_DO_SET_SERVO,
                 [channel, equipment.servo_spraying_us(spray) as f32],
                 [channel, equipment.servo_off_us.into()],
             ),
-            Pump::Relay => (MAV_CMD_DO_SET_RELAY, [relay, 1.0], [relay, 0.0]),
-            Pump::Script => return Self::with_script(equipment, spray),
-            Pump::Actuator => {
+            PumpKind::Relay => (MAV_CMD_DO_SET_RELAY, [relay, 1.0], [relay, 0.0]),
+            PumpKind::Script => return Self::with_script(equipment, spray),
+            PumpKind::Actuator => {
                 let choices = "\"script\", \"sprayer\", \"servo\" or \"relay\"";
                 return Err(EncodeError::Pump {
                     autopilot: Autopilot::ArduPilot,
@@ -68,7 +68,10 @@ impl ArduPilot {
         })
     }
 
-    fn with_script(equipment: &Equipment, spray: &Spray) -> Result<Self, EncodeError> {
+    fn with_script(
+        equipment: &EquipmentSettings,
+        spray: &SpraySettings,
+    ) -> Result<Self, EncodeError> {
         Ok(Self {
             pump_on: script::start_pass(spray),
             pump_off: script::end_pass(),
@@ -81,7 +84,7 @@ impl ArduPilot {
 }
 
 impl Dialect for ArduPilot {
-    fn home(&self, home: LatLon, ground: AboveSea) -> Option<Item> {
+    fn home(&self, home: LatLon, ground: AboveSea) -> Option<MissionItem> {
         Some(at(
             MAV_CMD_NAV_WAYPOINT,
             MAV_FRAME_GLOBAL,
@@ -91,7 +94,7 @@ impl Dialect for ArduPilot {
         ))
     }
 
-    fn take_off(&self, home: LatLon, first: &Waypoint) -> Item {
+    fn take_off(&self, home: LatLon, first: &Waypoint) -> MissionItem {
         at(
             MAV_CMD_NAV_TAKEOFF,
             MAV_FRAME_GLOBAL_RELATIVE_ALT,
@@ -101,7 +104,7 @@ impl Dialect for ArduPilot {
         )
     }
 
-    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> Item {
+    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> MissionItem {
         let (frame, metres) = match self.terrain_following {
             TerrainFollowing::Planned => (MAV_FRAME_GLOBAL_RELATIVE_ALT, waypoint.altitude.0),
             TerrainFollowing::Rangefinder => (MAV_FRAME_GLOBAL_TERRAIN_ALT, waypoint.height.0),
@@ -111,7 +114,7 @@ impl Dialect for ArduPilot {
         at(MAV_CMD_NAV_WAYPOINT, frame, params, place, metres)
     }
 
-    fn land(&self, home: LatLon) -> Item {
+    fn land(&self, home: LatLon) -> MissionItem {
         at(
             MAV_CMD_NAV_LAND,
             MAV_FRAME_GLOBAL_RELATIVE_ALT,
@@ -121,23 +124,23 @@ impl Dialect for ArduPilot {
         )
     }
 
-    fn pump(&self, state: PumpState) -> Item {
+    fn pump(&self, state: PumpState) -> MissionItem {
         match state {
             PumpState::On => self.pump_on,
             PumpState::Off => self.pump_off,
         }
     }
 
-    fn stop(&self) -> Item {
+    fn stop(&self) -> MissionItem {
         self.stop
     }
 
-    fn pump_setup(&self) -> &[Item] {
+    fn pump_setup(&self) -> &[MissionItem] {
         &self.pump_setup
     }
 
     /// Only a servo has levels.
-    fn pump_at(&self, signal_us: f64) -> Item {
+    fn pump_at(&self, signal_us: f64) -> MissionItem {
         let mut item = self.pump_on;
         item.params[1] = signal_us as f32;
         item
@@ -150,7 +153,7 @@ impl Dialect for ArduPilot {
         step: &Step,
         _: &Handling,
         _: &Projection,
-    ) -> Result<Option<Item>, CrsError> {
+    ) -> Result<Option<MissionItem>, CrsError> {
         let params = |before_m: f64| [((before_m * 100.0).round() / 100.0) as f32, 0.0, 0.0, 0.0];
         let condition =
             |params| without_position(MAV_CMD_CONDITION_DISTANCE, MAV_FRAME_GLOBAL, params);
@@ -158,7 +161,7 @@ impl Dialect for ArduPilot {
     }
 
     /// Its nose keeps up with the track unasked.
-    fn face(&self, _waypoint: &mut Item, _ahead: Coord) {}
+    fn face(&self, _waypoint: &mut MissionItem, _ahead: Coord) {}
 
     fn command_frame(&self) -> MavFrame {
         MAV_FRAME_GLOBAL

@@ -6,11 +6,11 @@ use super::flow_curve::FlowCurve;
 use super::motion::wander::{PX4_WANDER_M, with_wander};
 use super::motion::{self, Handling, Tick};
 use super::px4;
-use super::settings::{Equipment, Pump};
+use super::settings::{EquipmentSettings, PumpKind};
 use super::steps::{self, Ladder, Step};
-use crate::dose::Move;
+use crate::dose::SprayedSegment;
 use crate::mission::Autopilot;
-use crate::planner::{Aircraft, Pumping, Spray, Waypoint};
+use crate::planner::{AircraftLimits, PumpModel, SpraySettings, Waypoint};
 use crate::site::{AboveGround, AboveHome};
 
 /// Real passes are entered in more ways than the sample's, so sorties are sized with this much more.
@@ -22,7 +22,7 @@ const FULL_SPEED_SHARE: f64 = 0.97;
 
 /// How the pump's flow goes with the aircraft's speed.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Flow {
+pub enum FlowControl {
     /// The aircraft sees to it.
     FollowsSpeed,
     /// The mission changes it where the speed is expected to change.
@@ -39,29 +39,29 @@ pub(super) struct Level {
 }
 
 pub struct Dosing {
-    pub flow: Flow,
+    pub flow: FlowControl,
     pub(super) handling: Handling,
     autopilot: Autopilot,
-    spray: Spray,
+    spray: SpraySettings,
     compensates: bool,
 }
 
 impl Dosing {
     pub(super) fn new(
         autopilot: Autopilot,
-        equipment: &Equipment,
-        aircraft: &Aircraft,
-        spray: &Spray,
+        equipment: &EquipmentSettings,
+        aircraft: &AircraftLimits,
+        spray: &SpraySettings,
     ) -> Self {
-        let has_signal = autopilot == Autopilot::Px4 || equipment.pump == Pump::Servo;
+        let has_signal = autopilot == Autopilot::Px4 || equipment.pump == PumpKind::Servo;
         let flow = match &equipment.flow_curve {
-            _ if !has_signal && equipment.pump != Pump::Relay => Flow::FollowsSpeed,
+            _ if !has_signal && equipment.pump != PumpKind::Relay => FlowControl::FollowsSpeed,
             // A relay can only run the pump flat out.
-            Some(curve) if !has_signal => Flow::Fixed {
+            Some(curve) if !has_signal => FlowControl::Fixed {
                 share: curve.max_litres_per_min() / spray.flow_l_per_min(),
             },
-            Some(curve) if equipment.compensate_pump => Flow::Stepped(curve.clone()),
-            _ => Flow::Fixed { share: 1.0 },
+            Some(curve) if equipment.compensate_pump => FlowControl::Stepped(curve.clone()),
+            _ => FlowControl::Fixed { share: 1.0 },
         };
         let handling = Handling::new(autopilot, aircraft, spray);
         Self {
@@ -74,18 +74,18 @@ impl Dosing {
     }
 
     pub(super) fn is_stepped(&self) -> bool {
-        matches!(self.flow, Flow::Stepped(_))
+        matches!(self.flow, FlowControl::Stepped(_))
     }
 
     /// What the planner sizes sorties by.
-    pub(super) fn pumping(&self) -> Pumping {
-        let mut pumping = Pumping::default();
+    pub(super) fn pumping(&self) -> PumpModel {
+        let mut pumping = PumpModel::default();
         match self.flow {
-            Flow::FollowsSpeed => return pumping,
-            Flow::Stepped(_) => {
+            FlowControl::FollowsSpeed => return pumping,
+            FlowControl::Stepped(_) => {
                 pumping.steps_per_pass = Ladder::of(self.autopilot).steps_per_pass()
             }
-            Flow::Fixed { share } => {
+            FlowControl::Fixed { share } => {
                 pumping.runs_by_time = true;
                 pumping.flow_share = share * SLOWED_BY_DRAG;
             }
@@ -102,7 +102,7 @@ impl Dosing {
     }
 
     /// What comes out where in a typical flight, in the order flown.
-    pub fn typical_release(&self, waypoints: &[Waypoint]) -> Vec<Move> {
+    pub fn typical_release(&self, waypoints: &[Waypoint]) -> Vec<SprayedSegment> {
         let moves = self.release(waypoints);
         match self.autopilot {
             Autopilot::ArduPilot => moves,
@@ -110,22 +110,22 @@ impl Dosing {
         }
     }
 
-    fn release(&self, waypoints: &[Waypoint]) -> Vec<Move> {
-        let by_time = |tick: &Tick, litres_per_min: f64| Move {
+    fn release(&self, waypoints: &[Waypoint]) -> Vec<SprayedSegment> {
+        let by_time = |tick: &Tick, litres_per_min: f64| SprayedSegment {
             from: tick.from,
             to: tick.to,
             litres: litres_per_min / 60.0 * tick.seconds,
         };
         match &self.flow {
-            Flow::FollowsSpeed => self.by_distance(waypoints),
-            Flow::Fixed { share } => {
+            FlowControl::FollowsSpeed => self.by_distance(waypoints),
+            FlowControl::Fixed { share } => {
                 let flow = share * self.spray.flow_l_per_min();
                 self.wet_ticks(waypoints, &[])
                     .iter()
                     .map(|tick| by_time(tick, flow))
                     .collect()
             }
-            Flow::Stepped(curve) => {
+            FlowControl::Stepped(curve) => {
                 let steps = self.steps(waypoints);
                 let ticks = self.wet_ticks(waypoints, &steps);
                 let levels = self.levels_for(&steps, &ticks, waypoints, curve);
@@ -144,21 +144,21 @@ impl Dosing {
 
     /// In the order flown, with one at the start of each pass. None unless the flow is stepped.
     pub(super) fn levels(&self, waypoints: &[Waypoint]) -> Vec<Level> {
-        let Flow::Stepped(curve) = &self.flow else {
+        let FlowControl::Stepped(curve) = &self.flow else {
             return Vec::new();
         };
         let steps = self.steps(waypoints);
         self.levels_for(&steps, &self.wet_ticks(waypoints, &steps), waypoints, curve)
     }
 
-    fn by_distance(&self, waypoints: &[Waypoint]) -> Vec<Move> {
+    fn by_distance(&self, waypoints: &[Waypoint]) -> Vec<SprayedSegment> {
         let mut moves = Vec::new();
         for pair in waypoints
             .windows(2)
             .filter(|pair| pair[1].spraying.is_some())
         {
             let litres = (pair[1].at - pair[0].at).magnitude() * self.spray.litres_per_metre();
-            moves.push(Move {
+            moves.push(SprayedSegment {
                 from: pair[0].at,
                 to: pair[1].at,
                 litres,

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 
 use crate::bounds::BadSetting;
-use crate::planner::{SPEEDS_MPS, Spray};
+use crate::planner::{SPEEDS_MPS, SpraySettings};
 
 pub(super) const KEY: &str = "vehicle.flow_curve";
 const FORM: &str = "such as [[1000, 0.0], [2000, 4.5]], which is µs against L/min";
@@ -194,7 +194,11 @@ impl FlowCurve {
     }
 
     /// Refuses a rate that takes more or less than the pump gives. `limit_l_per_min` is 0 for no limit.
-    pub fn check_rate(&self, spray: &Spray, limit_l_per_min: f64) -> Result<(), BadSetting> {
+    pub fn check_rate(
+        &self,
+        spray: &SpraySettings,
+        limit_l_per_min: f64,
+    ) -> Result<(), BadSetting> {
         let needed = spray.flow_l_per_min();
         let min = self.min_steady_litres_per_min();
         let is_limited = limit_l_per_min > 0.0 && limit_l_per_min < self.max_litres_per_min();
@@ -219,7 +223,7 @@ impl FlowCurve {
         let speed_mps = steps / 100.0;
         let would_do = SPEEDS_MPS.contains(&speed_mps)
             && flows.contains(
-                &Spray {
+                &SpraySettings {
                     speed_mps,
                     ..spray.clone()
                 }
@@ -246,7 +250,7 @@ impl FlowCurve {
                 "no speed would do, so raise the rate, or fit smaller nozzles and calibrate".into()
             }
         };
-        let Spray {
+        let SpraySettings {
             rate_l_per_ha: rate,
             width_m: width,
             speed_mps: speed,

@@ -7,12 +7,12 @@ use super::ardupilot::ArduPilot;
 use super::dosing::Dosing;
 use super::motion::Handling;
 use super::px4::Px4;
-use super::settings::Equipment;
+use super::settings::EquipmentSettings;
 use super::steps::Step;
 use super::switching::{self, Role};
 use crate::bounds::BadSetting;
-use crate::mission::{Autopilot, Item, UNITS_PER_DEGREE};
-use crate::planner::{Aircraft, Allowance, Sortie, Spray, Waypoint};
+use crate::mission::{Autopilot, MissionItem, UNITS_PER_DEGREE};
+use crate::planner::{AircraftLimits, Sortie, SpraySettings, TrackingAllowance, Waypoint};
 use crate::site::{AboveSea, CrsError, LatLon, Projection};
 
 /// Both autopilots swing past the end of a pass as they turn, by less than this.
@@ -46,14 +46,14 @@ pub struct Mission {
     pub ground_at_home: AboveSea,
     pub speed_mps: f64,
     /// Exactly what is uploaded, ArduPilot's item for home included.
-    pub items: Vec<Item>,
+    pub items: Vec<MissionItem>,
     /// For each of the sortie's waypoints, the sequence number of its item.
     pub waypoint_items: Vec<u16>,
 }
 
 impl Mission {
     /// The items that are flown. Files keep home apart from them.
-    pub(super) fn items_after_home(&self) -> impl Iterator<Item = &Item> {
+    pub(super) fn items_after_home(&self) -> impl Iterator<Item = &MissionItem> {
         self.items
             .iter()
             .skip(usize::from(self.autopilot == Autopilot::ArduPilot))
@@ -63,21 +63,21 @@ impl Mission {
 /// How one autopilot spells each step of a sortie.
 pub(super) trait Dialect {
     /// The item that stands before the mission proper, if the autopilot has one.
-    fn home(&self, home: LatLon, ground: AboveSea) -> Option<Item>;
-    fn take_off(&self, home: LatLon, first: &Waypoint) -> Item;
-    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> Item;
-    fn land(&self, home: LatLon) -> Item;
-    fn pump(&self, state: PumpState) -> Item;
+    fn home(&self, home: LatLon, ground: AboveSea) -> Option<MissionItem>;
+    fn take_off(&self, home: LatLon, first: &Waypoint) -> MissionItem;
+    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> MissionItem;
+    fn land(&self, home: LatLon) -> MissionItem;
+    fn pump(&self, state: PumpState) -> MissionItem;
     /// What stops the pump when it is sent as a command.
-    fn stop(&self) -> Item {
+    fn stop(&self) -> MissionItem {
         self.pump(PumpState::Off)
     }
     /// What the pump must be told once in each sortie.
-    fn pump_setup(&self) -> &[Item] {
+    fn pump_setup(&self) -> &[MissionItem] {
         &[]
     }
     /// Sets the pump to a signal of its flow curve.
-    fn pump_at(&self, signal_us: f64) -> Item;
+    fn pump_at(&self, signal_us: f64) -> MissionItem;
     /// What makes the next item wait for a step's place on the leg between two waypoints, if it must.
     fn cue(
         &self,
@@ -85,9 +85,9 @@ pub(super) trait Dialect {
         step: &Step,
         handling: &Handling,
         projection: &Projection,
-    ) -> Result<Option<Item>, CrsError>;
+    ) -> Result<Option<MissionItem>, CrsError>;
     /// Has the aircraft leave a waypoint with its nose pointing `ahead`.
-    fn face(&self, waypoint: &mut Item, ahead: Coord);
+    fn face(&self, waypoint: &mut MissionItem, ahead: Coord);
     /// The frame of items that have no position.
     fn command_frame(&self) -> MavFrame;
     /// What its holds for the pump add to an ordinary pass.
@@ -100,7 +100,7 @@ pub(super) enum PumpState {
     Off,
 }
 
-pub struct Encoder {
+pub struct MissionEncoder {
     autopilot: Autopilot,
     dialect: Box<dyn Dialect + Send>,
     speed_mps: f64,
@@ -108,22 +108,22 @@ pub struct Encoder {
     dosing: Dosing,
 }
 
-impl Encoder {
+impl MissionEncoder {
     #[cfg(test)]
     pub fn new(
         autopilot: Autopilot,
-        equipment: &Equipment,
-        spray: &Spray,
+        equipment: &EquipmentSettings,
+        spray: &SpraySettings,
     ) -> Result<Self, EncodeError> {
-        Self::for_aircraft(autopilot, equipment, &Aircraft::default(), spray)
+        Self::for_aircraft(autopilot, equipment, &AircraftLimits::default(), spray)
     }
 
     /// Refuses settings that `autopilot` cannot fly.
     pub fn for_aircraft(
         autopilot: Autopilot,
-        equipment: &Equipment,
-        aircraft: &Aircraft,
-        spray: &Spray,
+        equipment: &EquipmentSettings,
+        aircraft: &AircraftLimits,
+        spray: &SpraySettings,
     ) -> Result<Self, EncodeError> {
         let dialect: Box<dyn Dialect + Send> = match autopilot {
             Autopilot::ArduPilot => Box::new(ArduPilot::new(equipment, spray)?),
@@ -144,9 +144,9 @@ impl Encoder {
     }
 
     /// What a plan must allow for, if it is to be flown as these missions.
-    pub fn allowance(&self) -> Allowance {
+    pub fn allowance(&self) -> TrackingAllowance {
         let overshoot_m = if self.compensates { OVERSHOOT_M } else { 0.0 };
-        Allowance {
+        TrackingAllowance {
             overshoot_m,
             hold_s: self.dialect.hold_s(),
             pumping: self.dosing.pumping(),
@@ -162,7 +162,7 @@ impl Encoder {
     }
 
     /// The stop command. For the script's pump it is not the item that ends a pass.
-    pub fn pump_off(&self) -> Item {
+    pub fn pump_off(&self) -> MissionItem {
         self.dialect.stop()
     }
 
@@ -236,7 +236,7 @@ impl Encoder {
         })
     }
 
-    fn speed(&self) -> Item {
+    fn speed(&self) -> MissionItem {
         const GROUND_SPEED: f32 = 1.0;
         const KEEP_THROTTLE: f32 = -1.0;
         let params = [GROUND_SPEED, self.speed_mps as f32, KEEP_THROTTLE, 0.0];
@@ -248,8 +248,8 @@ impl Encoder {
     }
 }
 
-pub(super) fn without_position(command: MavCmd, frame: MavFrame, params: [f32; 4]) -> Item {
-    Item {
+pub(super) fn without_position(command: MavCmd, frame: MavFrame, params: [f32; 4]) -> MissionItem {
+    MissionItem {
         command,
         frame,
         params,
@@ -265,11 +265,11 @@ pub(super) fn at(
     params: [f32; 4],
     place: LatLon,
     altitude_m: f64,
-) -> Item {
+) -> MissionItem {
     let units = |degrees: f64| (degrees * UNITS_PER_DEGREE).round() as i32;
     // ArduPilot keeps whole centimetres, so finer figures would only differ on read-back.
     let z = ((altitude_m * 100.0).round() / 100.0) as f32;
-    Item {
+    MissionItem {
         command,
         frame,
         params,
@@ -284,12 +284,16 @@ pub(super) mod tests {
     use MavCmd::*;
 
     use super::*;
-    use crate::flight::settings::Pump;
+    use crate::flight::settings::PumpKind;
     use crate::planner::{ITEMS_PER_PASS, ITEMS_PER_SORTIE, TerrainFollowing};
     use crate::samples::{FRAME, two_pass_sortie};
 
-    pub fn encode(autopilot: Autopilot, equipment: &Equipment, spray: &Spray) -> Mission {
-        let encoder = Encoder::new(autopilot, equipment, spray).unwrap();
+    pub fn encode(
+        autopilot: Autopilot,
+        equipment: &EquipmentSettings,
+        spray: &SpraySettings,
+    ) -> Mission {
+        let encoder = MissionEncoder::new(autopilot, equipment, spray).unwrap();
         encoder
             .encode(
                 &two_pass_sortie(),
@@ -300,11 +304,15 @@ pub(super) mod tests {
     }
 
     pub fn standard(autopilot: Autopilot) -> Mission {
-        encode(autopilot, &Equipment::default(), &Spray::default())
+        encode(
+            autopilot,
+            &EquipmentSettings::default(),
+            &SpraySettings::default(),
+        )
     }
 
     fn letters(mission: &Mission) -> String {
-        let letter = |item: &Item| match item.command {
+        let letter = |item: &MissionItem| match item.command {
             MAV_CMD_NAV_TAKEOFF => 'T',
             MAV_CMD_NAV_WAYPOINT => 'w',
             MAV_CMD_DO_CHANGE_SPEED => 's',
@@ -335,7 +343,8 @@ pub(super) mod tests {
         // The first pass is entered from above, and now the second at speed.
         sortie.waypoints[3].at = (120.0, 12.5).into();
         let holds_and_radii = |autopilot, equipment| {
-            let encoder = Encoder::new(autopilot, &equipment, &Spray::default()).unwrap();
+            let encoder =
+                MissionEncoder::new(autopilot, &equipment, &SpraySettings::default()).unwrap();
             let mission = encoder
                 .encode(&sortie, AboveSea(0.0), &FRAME.projection().unwrap())
                 .unwrap();
@@ -346,7 +355,7 @@ pub(super) mod tests {
                 .map(|[hold, radius, ..]| (hold, radius))
                 .collect::<Vec<_>>()
         };
-        let (on, none) = (Equipment::default, (0.0, 0.0));
+        let (on, none) = (EquipmentSettings::default, (0.0, 0.0));
         assert_eq!(
             holds_and_radii(Autopilot::ArduPilot, on()),
             [none, (1.0, 0.0), none, (1.0, 0.0)]
@@ -356,12 +365,12 @@ pub(super) mod tests {
             [none, (2.5, 2.0), (2.0, 2.0), (2.5, 2.0)]
         );
         for equipment in [
-            Equipment {
+            EquipmentSettings {
                 compensate_pump: false,
                 ..on()
             },
-            Equipment {
-                pump: Pump::Servo,
+            EquipmentSettings {
+                pump: PumpKind::Servo,
                 ..on()
             },
         ] {
@@ -377,19 +386,22 @@ pub(super) mod tests {
             1.0
         );
         let allowance = |pump, compensate_pump| {
-            let equipment = Equipment {
+            let equipment = EquipmentSettings {
                 pump,
                 compensate_pump,
-                ..Equipment::default()
+                ..EquipmentSettings::default()
             };
-            Encoder::new(Autopilot::ArduPilot, &equipment, &Spray::default())
+            MissionEncoder::new(Autopilot::ArduPilot, &equipment, &SpraySettings::default())
                 .unwrap()
                 .allowance()
         };
-        assert!(allowance(Pump::Sprayer, true).hold_s > 1.0);
-        let relay = allowance(Pump::Relay, true);
+        assert!(allowance(PumpKind::Sprayer, true).hold_s > 1.0);
+        let relay = allowance(PumpKind::Relay, true);
         assert_eq!((relay.overshoot_m, relay.hold_s), (1.0, 0.0));
-        assert_eq!(allowance(Pump::Sprayer, false), Allowance::default());
+        assert_eq!(
+            allowance(PumpKind::Sprayer, false),
+            TrackingAllowance::default()
+        );
     }
 
     #[test]
@@ -409,11 +421,11 @@ pub(super) mod tests {
 
     #[test]
     fn px4_keeps_its_own_yaw_and_leaves_other_actuators_alone() {
-        let equipment = Equipment {
+        let equipment = EquipmentSettings {
             actuator: 2,
-            ..Equipment::default()
+            ..EquipmentSettings::default()
         };
-        let items = encode(Autopilot::Px4, &equipment, &Spray::default()).items;
+        let items = encode(Autopilot::Px4, &equipment, &SpraySettings::default()).items;
         let of = |command| items.iter().filter(move |item| item.command == command);
         assert!(of(MAV_CMD_NAV_WAYPOINT).all(|item| item.params[3].is_nan()));
         let levels: Vec<_> = of(MAV_CMD_DO_SET_ACTUATOR)
@@ -428,23 +440,23 @@ pub(super) mod tests {
     #[test]
     fn servos_and_relays_carry_their_channel() {
         let off = |equipment| {
-            Encoder::new(Autopilot::ArduPilot, &equipment, &Spray::default())
+            MissionEncoder::new(Autopilot::ArduPilot, &equipment, &SpraySettings::default())
                 .unwrap()
                 .pump_off()
         };
-        let servo = off(Equipment {
-            pump: Pump::Servo,
+        let servo = off(EquipmentSettings {
+            pump: PumpKind::Servo,
             servo_channel: 11,
-            ..Equipment::default()
+            ..EquipmentSettings::default()
         });
         assert_eq!(
             (servo.command, servo.params),
             (MAV_CMD_DO_SET_SERVO, [11.0, 1000.0, 0.0, 0.0])
         );
-        let relay = off(Equipment {
-            pump: Pump::Relay,
+        let relay = off(EquipmentSettings {
+            pump: PumpKind::Relay,
             relay: 2,
-            ..Equipment::default()
+            ..EquipmentSettings::default()
         });
         assert_eq!(
             (relay.command, relay.params),
@@ -455,15 +467,15 @@ pub(super) mod tests {
     #[test]
     fn what_an_autopilot_cannot_fly_is_refused() {
         let refusal = |autopilot, pump, terrain_following| {
-            let spray = Spray {
+            let spray = SpraySettings {
                 terrain_following,
-                ..Spray::default()
+                ..SpraySettings::default()
             };
-            Encoder::new(
+            MissionEncoder::new(
                 autopilot,
-                &Equipment {
+                &EquipmentSettings {
                     pump,
-                    ..Equipment::default()
+                    ..EquipmentSettings::default()
                 },
                 &spray,
             )
@@ -471,24 +483,29 @@ pub(super) mod tests {
         };
         let planned = TerrainFollowing::Planned;
         assert!(matches!(
-            refusal(Autopilot::Px4, Pump::Sprayer, planned),
+            refusal(Autopilot::Px4, PumpKind::Sprayer, planned),
             Some(EncodeError::Pump { .. })
         ));
         assert!(matches!(
-            refusal(Autopilot::ArduPilot, Pump::Actuator, planned),
+            refusal(Autopilot::ArduPilot, PumpKind::Actuator, planned),
             Some(EncodeError::Pump { .. })
         ));
-        let rangefinder = refusal(Autopilot::Px4, Pump::Auto, TerrainFollowing::Rangefinder);
+        let rangefinder = refusal(
+            Autopilot::Px4,
+            PumpKind::Auto,
+            TerrainFollowing::Rangefinder,
+        );
         assert_eq!(rangefinder, Some(EncodeError::NoTerrainFrame));
     }
 
     #[test]
     fn a_rangefinder_mission_carries_heights_over_the_ground() {
-        let spray = Spray {
+        let spray = SpraySettings {
             terrain_following: TerrainFollowing::Rangefinder,
-            ..Spray::default()
+            ..SpraySettings::default()
         };
-        let over_ground = encode(Autopilot::ArduPilot, &Equipment::default(), &spray).items[9];
+        let over_ground =
+            encode(Autopilot::ArduPilot, &EquipmentSettings::default(), &spray).items[9];
         assert_eq!(
             (over_ground.frame, over_ground.z),
             (MavFrame::MAV_FRAME_GLOBAL_TERRAIN_ALT, 3.0)

@@ -15,12 +15,12 @@ mod steps;
 mod switching;
 mod wpl;
 
-pub use dosing::Flow;
+pub use dosing::FlowControl;
 pub use fence::Fence;
 pub use flow_curve::FlowCurve;
-pub use mission::{EncodeError, Encoder, Mission};
-pub use preflight::{Findings, Preflight, PumpOutput, TankSensor};
+pub use mission::{EncodeError, Mission, MissionEncoder};
+pub use preflight::{Preflight, PreflightFindings, PumpOutput, TankSensor};
 pub use qgc::qgc_plan;
 pub use script::SCRIPT_VERSION;
-pub use settings::Equipment;
+pub use settings::EquipmentSettings;
 pub use wpl::waypoint_list;

@@ -7,11 +7,11 @@ use mavlink::dialects::ardupilotmega::MavFrame::{self, *};
 use super::mission::{Dialect, EncodeError, PumpState, at, without_position};
 use super::motion::Handling;
 use super::motion::px4::{Goal, ITEM_LAG_S, braking_m};
-use super::settings::{Equipment, Pump, actuator_level};
+use super::settings::{EquipmentSettings, PumpKind, actuator_level};
 use super::steps::Step;
 use super::switching::{self, Entry, Role};
-use crate::mission::{Autopilot, Item};
-use crate::planner::{Spray, TerrainFollowing, Waypoint};
+use crate::mission::{Autopilot, MissionItem};
+use crate::planner::{SpraySettings, TerrainFollowing, Waypoint};
 use crate::site::{AboveGround, AboveHome, AboveSea, CrsError, LatLon, Projection};
 
 const FREE_YAW: [f32; 4] = [0.0, 0.0, 0.0, f32::NAN];
@@ -35,14 +35,14 @@ const MAX_CUE_RISE_M: f64 = 0.5;
 const MIN_CUE_BEFORE_END_M: f64 = 0.1;
 
 pub struct Px4 {
-    equipment: Equipment,
+    equipment: EquipmentSettings,
     spraying_level: f64,
     is_stepped: bool,
 }
 
 impl Px4 {
-    pub fn new(equipment: &Equipment, spray: &Spray) -> Result<Self, EncodeError> {
-        if !matches!(equipment.pump, Pump::Auto | Pump::Actuator) {
+    pub fn new(equipment: &EquipmentSettings, spray: &SpraySettings) -> Result<Self, EncodeError> {
+        if !matches!(equipment.pump, PumpKind::Auto | PumpKind::Actuator) {
             return Err(EncodeError::Pump {
                 autopilot: Autopilot::Px4,
                 choices: "\"actuator\"",
@@ -59,7 +59,7 @@ impl Px4 {
         })
     }
 
-    fn actuator(&self, level: f64) -> Item {
+    fn actuator(&self, level: f64) -> MissionItem {
         let params = [1, 2, 3, 4].map(|actuator| {
             if actuator == self.equipment.actuator {
                 level as f32
@@ -72,11 +72,11 @@ impl Px4 {
 }
 
 impl Dialect for Px4 {
-    fn home(&self, _home: LatLon, _ground: AboveSea) -> Option<Item> {
+    fn home(&self, _home: LatLon, _ground: AboveSea) -> Option<MissionItem> {
         None
     }
 
-    fn take_off(&self, home: LatLon, first: &Waypoint) -> Item {
+    fn take_off(&self, home: LatLon, first: &Waypoint) -> MissionItem {
         at(
             MAV_CMD_NAV_TAKEOFF,
             MAV_FRAME_GLOBAL_RELATIVE_ALT,
@@ -86,7 +86,7 @@ impl Dialect for Px4 {
         )
     }
 
-    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> Item {
+    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> MissionItem {
         let hold = hold_s(role, self.equipment.compensate_pump);
         // A step may follow any waypoint of a pass, and its place must not hang on NAV_ACC_RAD.
         let may_step = self.is_stepped && waypoint.spraying.is_some();
@@ -105,7 +105,7 @@ impl Dialect for Px4 {
         )
     }
 
-    fn land(&self, home: LatLon) -> Item {
+    fn land(&self, home: LatLon) -> MissionItem {
         at(
             MAV_CMD_NAV_LAND,
             MAV_FRAME_GLOBAL_RELATIVE_ALT,
@@ -115,14 +115,14 @@ impl Dialect for Px4 {
         )
     }
 
-    fn pump(&self, state: PumpState) -> Item {
+    fn pump(&self, state: PumpState) -> MissionItem {
         self.actuator(match state {
             PumpState::On => self.spraying_level,
             PumpState::Off => self.equipment.actuator_off,
         })
     }
 
-    fn pump_at(&self, signal_us: f64) -> Item {
+    fn pump_at(&self, signal_us: f64) -> MissionItem {
         self.actuator(actuator_level(signal_us))
     }
 
@@ -132,7 +132,7 @@ impl Dialect for Px4 {
         step: &Step,
         handling: &Handling,
         projection: &Projection,
-    ) -> Result<Option<Item>, CrsError> {
+    ) -> Result<Option<MissionItem>, CrsError> {
         let Some(Cue { waypoint, radius_m }) = Cue::new(leg, step, handling) else {
             return Ok(None);
         };
@@ -142,7 +142,7 @@ impl Dialect for Px4 {
     }
 
     /// It turns the nose on the way there, and goes on only when it has.
-    fn face(&self, waypoint: &mut Item, ahead: Coord) {
+    fn face(&self, waypoint: &mut MissionItem, ahead: Coord) {
         let bearing_deg = ahead.x.atan2(ahead.y).to_degrees();
         waypoint.params[3] = ((bearing_deg * 10.0).round().rem_euclid(3600.0) / 10.0) as f32;
     }

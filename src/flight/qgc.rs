@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::fence::Fence;
 use super::mission::Mission;
-use crate::mission::{Autopilot, Item, UNITS_PER_DEGREE};
+use crate::mission::{Autopilot, MissionItem, UNITS_PER_DEGREE};
 
 const QUADROTOR: u8 = 2;
 
@@ -40,7 +40,7 @@ pub fn qgc_plan(mission: &Mission, fence: &Fence) -> String {
     format!("{plan:#}\n")
 }
 
-fn simple_item((index, item): (usize, &Item)) -> Value {
+fn simple_item((index, item): (usize, &MissionItem)) -> Value {
     // By way of text, 3.1 stays 3.1 when it widens. NaN becomes null, as the format has it.
     let widen = |value: f32| value.to_string().parse::<f64>().ok();
     let [first, second, third, fourth] = item.params.map(widen);

@@ -7,8 +7,8 @@ use mavlink::dialects::ardupilotmega::MavFrame::MAV_FRAME_GLOBAL;
 
 use super::flow_curve::FlowCurve;
 use super::mission::without_position;
-use crate::mission::Item;
-use crate::planner::Spray;
+use crate::mission::MissionItem;
+use crate::planner::SpraySettings;
 
 /// The version that reads these missions.
 pub const SCRIPT_VERSION: u16 = 1;
@@ -21,7 +21,7 @@ const SPRAYER_OPTION: f32 = 15.0;
 const LOW: f32 = 0.0;
 
 /// The script looks for these after the first pump-off item.
-pub(super) fn curve(curve: &FlowCurve) -> Vec<Item> {
+pub(super) fn curve(curve: &FlowCurve) -> Vec<MissionItem> {
     let mut items = Vec::new();
     for point in curve.points() {
         items.push(message(
@@ -32,16 +32,16 @@ pub(super) fn curve(curve: &FlowCurve) -> Vec<Item> {
     items
 }
 
-pub(super) fn start_pass(spray: &Spray) -> Item {
+pub(super) fn start_pass(spray: &SpraySettings) -> MissionItem {
     message(START_PASS, [spray.rate_l_per_ha, spray.width_m, 0.0])
 }
 
-pub(super) fn end_pass() -> Item {
+pub(super) fn end_pass() -> MissionItem {
     message(END_PASS, [0.0; 3])
 }
 
 /// ArduCopter takes script messages only from a mission. This it takes as a command, and the script sees it.
-pub(super) fn stop() -> Item {
+pub(super) fn stop() -> MissionItem {
     without_position(
         MAV_CMD_DO_AUX_FUNCTION,
         MAV_FRAME_GLOBAL,
@@ -49,7 +49,7 @@ pub(super) fn stop() -> Item {
     )
 }
 
-fn message(kind: u16, values: [f64; 3]) -> Item {
+fn message(kind: u16, values: [f64; 3]) -> MissionItem {
     let [first, second, third] = values.map(|value| value as f32);
     without_position(
         MAV_CMD_DO_SEND_SCRIPT_MESSAGE,
@@ -64,22 +64,22 @@ mod tests {
 
     use super::*;
     use crate::flight::mission::tests::encode;
-    use crate::flight::settings::Pump;
-    use crate::flight::{Encoder, Equipment};
+    use crate::flight::settings::PumpKind;
+    use crate::flight::{EquipmentSettings, MissionEncoder};
     use crate::mission::Autopilot;
 
     const SCRIPT: &str = include_str!("../../config/aircraft/swathe.lua");
 
-    fn equipment(pump: Pump) -> Equipment {
+    fn equipment(pump: PumpKind) -> EquipmentSettings {
         let flow_curve = Some(FlowCurve::new(&[
             [1000.0, 0.0],
             [1400.0, 3.0],
             [2000.0, 4.5],
         ]));
-        Equipment {
+        EquipmentSettings {
             pump,
             flow_curve,
-            ..Equipment::default()
+            ..EquipmentSettings::default()
         }
     }
 
@@ -101,11 +101,11 @@ mod tests {
 
     #[test]
     fn a_mission_carries_the_curve_and_the_dose_and_has_no_holds() {
-        let spray = Spray {
+        let spray = SpraySettings {
             rate_l_per_ha: 12.0,
-            ..Spray::default()
+            ..SpraySettings::default()
         };
-        let items = encode(Autopilot::ArduPilot, &equipment(Pump::Script), &spray).items;
+        let items = encode(Autopilot::ArduPilot, &equipment(PumpKind::Script), &spray).items;
         let messages = items
             .iter()
             .filter(|item| item.command == MAV_CMD_DO_SEND_SCRIPT_MESSAGE);
@@ -129,11 +129,25 @@ mod tests {
     /// The script learns from these items which pump to cut off.
     #[test]
     fn every_mission_has_its_pump_off_where_the_script_looks() {
-        for pump in [Pump::Sprayer, Pump::Servo, Pump::Relay, Pump::Script] {
-            let items = encode(Autopilot::ArduPilot, &equipment(pump), &Spray::default()).items;
-            let encoder =
-                Encoder::new(Autopilot::ArduPilot, &equipment(pump), &Spray::default()).unwrap();
-            let off = if pump == Pump::Script {
+        for pump in [
+            PumpKind::Sprayer,
+            PumpKind::Servo,
+            PumpKind::Relay,
+            PumpKind::Script,
+        ] {
+            let items = encode(
+                Autopilot::ArduPilot,
+                &equipment(pump),
+                &SpraySettings::default(),
+            )
+            .items;
+            let encoder = MissionEncoder::new(
+                Autopilot::ArduPilot,
+                &equipment(pump),
+                &SpraySettings::default(),
+            )
+            .unwrap();
+            let off = if pump == PumpKind::Script {
                 end_pass()
             } else {
                 encoder.pump_off()

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::flow_curve::{self, FlowCurve};
 use crate::bounds::{BadSetting, within};
 use crate::mission::Autopilot;
-use crate::planner::Spray;
+use crate::planner::SpraySettings;
 
 /// PX4's levels from -1 to 1 stand for these signals in a flow curve.
 const ACTUATOR_MIDDLE_US: f64 = 1500.0;
@@ -13,9 +13,9 @@ const ACTUATOR_SWING_US: f64 = 500.0;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Equipment {
+pub struct EquipmentSettings {
     pub autopilot: AutopilotChoice,
-    pub pump: Pump,
+    pub pump: PumpKind,
     /// With one, the rate sets the pump, and `servo_on_us` and `actuator_on` are not used.
     #[serde(with = "flow_curve::as_pairs")]
     pub flow_curve: Option<FlowCurve>,
@@ -34,11 +34,11 @@ pub struct Equipment {
     pub actuator_off: f64,
 }
 
-impl Default for Equipment {
+impl Default for EquipmentSettings {
     fn default() -> Self {
         Self {
             autopilot: AutopilotChoice::Auto,
-            pump: Pump::Auto,
+            pump: PumpKind::Auto,
             flow_curve: None,
             compensate_pump: true,
             fence: true,
@@ -54,10 +54,10 @@ impl Default for Equipment {
     }
 }
 
-impl Equipment {
+impl EquipmentSettings {
     /// The autopilot to write for until one is heard: the one named, or else the one that has this pump.
     pub fn likely_autopilot(&self) -> Autopilot {
-        let by_pump = if self.pump == Pump::Actuator {
+        let by_pump = if self.pump == PumpKind::Actuator {
             Autopilot::Px4
         } else {
             Autopilot::ArduPilot
@@ -67,14 +67,14 @@ impl Equipment {
 
     /// For an aircraft that runs the script.
     pub fn prefer_script(&mut self) {
-        if self.pump == Pump::Auto && self.script_curve().is_ok() {
-            self.pump = Pump::Script;
+        if self.pump == PumpKind::Auto && self.script_curve().is_ok() {
+            self.pump = PumpKind::Script;
         }
     }
 
     /// Why the rate only sizes the sorties, if it does.
     pub fn why_rate_is_not_set(&self) -> Option<&'static str> {
-        if self.pump == Pump::Relay {
+        if self.pump == PumpKind::Relay {
             Some("a relay is only on or off")
         } else if self.flow_curve.is_none() {
             Some("it is not calibrated (vehicle.flow_curve)")
@@ -84,7 +84,7 @@ impl Equipment {
     }
 
     pub fn needs_script(&self) -> bool {
-        self.pump == Pump::Script
+        self.pump == PumpKind::Script
     }
 
     /// The curve, if the script can drive a pump by it.
@@ -104,7 +104,7 @@ impl Equipment {
     }
 
     /// The servo's signal for a pass at the spray speed.
-    pub fn servo_spraying_us(&self, spray: &Spray) -> f64 {
+    pub fn servo_spraying_us(&self, spray: &SpraySettings) -> f64 {
         match &self.flow_curve {
             Some(curve) => curve.nearest_signal_us(spray.flow_l_per_min()).round(),
             None => self.servo_on_us.into(),
@@ -112,7 +112,7 @@ impl Equipment {
     }
 
     /// PX4's level for a pass at the spray speed.
-    pub fn actuator_spraying(&self, spray: &Spray) -> f64 {
+    pub fn actuator_spraying(&self, spray: &SpraySettings) -> f64 {
         match &self.flow_curve {
             Some(curve) => actuator_level(curve.nearest_signal_us(spray.flow_l_per_min())),
             None => self.actuator_on,
@@ -186,13 +186,13 @@ impl Equipment {
         if let Some(curve) = &self.flow_curve {
             curve.check()?;
             return match self.pump {
-                Pump::Servo => self.check_servo_curve(curve),
-                Pump::Actuator => self.check_actuator_curve(),
-                Pump::Script => self.script_curve().map(|_| ()),
-                Pump::Auto | Pump::Sprayer | Pump::Relay => Ok(()),
+                PumpKind::Servo => self.check_servo_curve(curve),
+                PumpKind::Actuator => self.check_actuator_curve(),
+                PumpKind::Script => self.script_curve().map(|_| ()),
+                PumpKind::Auto | PumpKind::Sprayer | PumpKind::Relay => Ok(()),
             };
         }
-        if self.pump == Pump::Script {
+        if self.pump == PumpKind::Script {
             self.script_curve()?;
         }
         if self.servo_on_us == self.servo_off_us {
@@ -238,8 +238,8 @@ impl AutopilotChoice {
 /// The command that switches the pump.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Pump {
-    /// `Actuator` on PX4. On ArduPilot `Sprayer`, unless [`Equipment::prefer_script`] settles it.
+pub enum PumpKind {
+    /// `Actuator` on PX4. On ArduPilot `Sprayer`, unless [`EquipmentSettings::prefer_script`] settles it.
     Auto,
     Sprayer,
     Servo,

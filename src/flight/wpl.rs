@@ -3,7 +3,7 @@
 use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
 
 use super::mission::{Mission, at};
-use crate::mission::{Item, UNITS_PER_DEGREE};
+use crate::mission::{MissionItem, UNITS_PER_DEGREE};
 
 /// The first row is home on either autopilot, as the format demands.
 pub fn waypoint_list(mission: &Mission) -> String {
@@ -24,7 +24,7 @@ pub fn waypoint_list(mission: &Mission) -> String {
         .collect()
 }
 
-fn row((index, item): (usize, &Item)) -> String {
+fn row((index, item): (usize, &MissionItem)) -> String {
     let (current, frame, command) = (u8::from(index == 0), item.frame as u32, item.command as u32);
     let params = item
         .params

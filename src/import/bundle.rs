@@ -7,13 +7,13 @@ use std::path::Path;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::formats::binary::Reader;
 use super::names::{file_name, is_among, listing, split_extension, tidy};
 use super::source::{is_isoxml_part, is_litter, is_sidecar};
 use super::terrain::is_terrain;
 use super::text::{Text, decode_text};
-use super::{Source, limits};
+use super::{BoundarySource, limits};
 
 /// What is worth opening in a zip or folder. Cards also hold gigabytes of logs and pictures.
 const WANTED: &str =
@@ -55,7 +55,7 @@ pub struct Bundle {
 }
 
 impl Bundle {
-    pub fn read(source: &Source) -> Result<Self> {
+    pub fn read(source: &BoundarySource) -> Result<Self> {
         let mut bundle = Self::default();
         let root = if source.path.is_dir() {
             &source.path
@@ -86,7 +86,10 @@ impl Bundle {
         }
         if bundle.members.is_empty() && bundle.misplaced.iter().any(|name| is_terrain(name)) {
             let remedy = "Unpack the terrain, and put it beside its boundary under the same name";
-            return Err(Error::new("it holds terrain, but no boundary", remedy));
+            return Err(ImportError::new(
+                "it holds terrain, but no boundary",
+                remedy,
+            ));
         }
         bundle.members.sort_by(|a, b| a.path.cmp(&b.path));
         Ok(bundle)
@@ -123,7 +126,7 @@ impl Bundle {
             return Ok(false);
         }
         if name == "workbook.xml" || name == "content.xml" {
-            return Err(Error::new(
+            return Err(ImportError::new(
                 "it is an office document",
                 "Save the sheet with the corners as CSV",
             ));
@@ -154,7 +157,7 @@ impl Bundle {
         let mut bytes = Vec::with_capacity(size as usize + 1);
         reader.take(size + 1).read_to_end(&mut bytes)?;
         if bytes.len() as u64 > size {
-            return Err(Error::damaged("it is longer than its stated size"));
+            return Err(ImportError::damaged("it is longer than its stated size"));
         }
         Ok(bytes)
     }
@@ -170,8 +173,9 @@ impl Bundle {
             if !self.wants(&name)? {
                 continue;
             }
-            let blame =
-                |error: Error| error.within(tidy(name.rsplit('/').next().unwrap_or_default()));
+            let blame = |error: ImportError| {
+                error.within(tidy(name.rsplit('/').next().unwrap_or_default()))
+            };
             let entry = zip.by_index(index).map_err(|error| blame(error.into()))?;
             let size = entry.size();
             let bytes = self.take(entry, size).map_err(blame)?;
@@ -193,7 +197,7 @@ pub fn open(path: &Path) -> Result<File> {
     if found.is_file() || found.is_dir() {
         return Ok(File::open(path)?);
     }
-    Err(Error::new(
+    Err(ImportError::new(
         "it is not an ordinary file",
         "Save the data as a file first",
     ))
@@ -222,7 +226,7 @@ pub fn is_zip(start: &[u8]) -> bool {
     start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06")
 }
 
-impl From<ZipError> for Error {
+impl From<ZipError> for ImportError {
     fn from(error: ZipError) -> Self {
         match error {
             ZipError::Io(_) | ZipError::InvalidArchive(_) => {

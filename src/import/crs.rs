@@ -10,7 +10,7 @@ use geo::Coord;
 use proj::{Area, Proj};
 use serde_json::Value;
 
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::names::{key, tidy};
 use crate::site::{Transform, WGS84, use_built_in_database};
 
@@ -74,7 +74,7 @@ impl Crs {
                 "PROJ does not know the coordinate system \"{}\"",
                 tidy(text)
             );
-            Error::new(cause, STATE_THE_CODE)
+            ImportError::new(cause, STATE_THE_CODE)
         };
         SYSTEMS.with(|cache| {
             cached(cache, text.to_owned(), || {
@@ -150,7 +150,7 @@ impl Crs {
         );
         if beyond > IMPOSSIBLE_DEG {
             let remedy = "Check the coordinate system; if the northing comes first, set site.swap_axes = true";
-            return Err(Error::new(stray, remedy));
+            return Err(ImportError::new(stray, remedy));
         }
         self.check_datum(place)?;
         Ok((beyond > DOUBTFUL_DEG).then(|| format!("Check the place on a map: {stray}.")))
@@ -174,7 +174,7 @@ impl Crs {
         if shift.x.hypot(shift.y) > 1e-9 {
             return Ok(());
         }
-        Err(Error::new(
+        Err(ImportError::new(
             format!(
                 "PROJ knows no datum shift from \"{}\" here, so it could be hundreds of metres out",
                 self.name

@@ -1,13 +1,13 @@
 //! Gives every feature a name of its own and a role.
 
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::feature::{Feature, Shape};
 use super::layer::Layer;
 use super::names::{Register, fits, key, listing};
 use super::outline::is_loop;
 use super::place::Space;
 use super::role::{Role, marked_in, name_of, role_of};
-use super::{Settings, Source};
+use super::{BoundarySource, ImportSettings};
 
 /// A feature with its name and role.
 pub struct Entry<'a> {
@@ -47,7 +47,11 @@ impl Entry<'_> {
     }
 }
 
-pub fn entries<'a>(layers: &'a [Layer], source: &Source, settings: &Settings) -> Vec<Entry<'a>> {
+pub fn entries<'a>(
+    layers: &'a [Layer],
+    source: &BoundarySource,
+    settings: &ImportSettings,
+) -> Vec<Entry<'a>> {
     let mut register = Register::default();
     let mut entries = Vec::new();
     for layer in layers {
@@ -145,7 +149,7 @@ pub fn settle_roles(
 /// A name in the settings that fits nothing is most likely mistyped.
 pub fn check_names(
     entries: &[Entry],
-    settings: &Settings,
+    settings: &ImportSettings,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
     let lists = [
@@ -168,7 +172,7 @@ pub fn check_names(
         // With a wildcard it is a standing rule, which need not apply to every file.
         if list == "fields" || !pattern.contains('*') {
             let names = listing(candidates().map(|entry| entry.name.as_str()));
-            return Err(Error::new(
+            return Err(ImportError::new(
                 format!("site.{list} names \"{pattern}\", which is not in it"),
                 format!("Choose among {names}"),
             ));
@@ -193,7 +197,7 @@ pub fn check_names(
     Ok(())
 }
 
-pub fn no_fields(entries: &[Entry]) -> Error {
+pub fn no_fields(entries: &[Entry]) -> ImportError {
     let unmarked = || {
         entries
             .iter()
@@ -202,19 +206,19 @@ pub fn no_fields(entries: &[Entry]) -> Error {
     };
     if unmarked().any(|shape| matches!(shape, Shape::Line(_))) {
         let remedy = "Draw the field as a polygon, or walk all the way round it";
-        Error::new(
+        ImportError::new(
             "it holds no polygon, only lines that do not end where they start",
             remedy,
         )
     } else if unmarked().next().is_some() {
-        Error::new(
+        ImportError::new(
             "it holds no polygon, only points, as a waypoint route or a log does",
             "Export the field's boundary",
         )
     } else if entries.iter().any(|entry| entry.role != Ok(None)) {
         let remedy = "Put them in one file, zip or folder with the fields that they belong to";
-        Error::new("it holds obstacles, zones or a home, but no field", remedy)
+        ImportError::new("it holds obstacles, zones or a home, but no field", remedy)
     } else {
-        Error::new("it holds no polygon", "Export the field's boundary")
+        ImportError::new("it holds no polygon", "Export the field's boundary")
     }
 }

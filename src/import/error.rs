@@ -7,16 +7,16 @@ use crate::site::CrsError;
 
 /// Why a file cannot be used, and what to do about it.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub struct Error {
+pub struct ImportError {
     /// Where the fault is, outermost first: archive, file, feature, line.
     trail: Vec<String>,
     cause: String,
     remedy: String,
 }
 
-pub(super) type Result<T, E = Error> = std::result::Result<T, E>;
+pub(super) type Result<T, E = ImportError> = std::result::Result<T, E>;
 
-impl Error {
+impl ImportError {
     /// `cause` is a clause and `remedy` a sentence, both without a full stop.
     pub(super) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self {
@@ -62,7 +62,7 @@ impl Error {
     }
 }
 
-impl fmt::Display for Error {
+impl fmt::Display for ImportError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.trail
             .iter()
@@ -71,7 +71,7 @@ impl fmt::Display for Error {
     }
 }
 
-impl From<io::Error> for Error {
+impl From<io::Error> for ImportError {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::NotFound => {
@@ -87,7 +87,7 @@ impl From<io::Error> for Error {
     }
 }
 
-impl From<CrsError> for Error {
+impl From<CrsError> for ImportError {
     fn from(error: CrsError) -> Self {
         let cause = match error {
             CrsError::Unknown { .. } => {
@@ -106,7 +106,7 @@ impl From<CrsError> for Error {
 /// costs one file and not the daemon.
 pub(super) fn guarded<T>(file: &str, read: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(read))
-        .unwrap_or_else(|_| Err(Error::damaged("its content made the reader fail")))
+        .unwrap_or_else(|_| Err(ImportError::damaged("its content made the reader fail")))
         .map_err(|error| error.within(file))
 }
 

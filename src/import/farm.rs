@@ -7,13 +7,13 @@ use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
 use super::entry::{Entry, check_names, entries, no_fields, settle_roles};
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::feature::{Feature, Shape, extent};
 use super::names::listing;
 use super::outline::{SLIVER_M2, outline};
 use super::place::{Space, place};
 use super::role::{HEIGHT_KEYS, Role, metres};
-use super::{Settings, Source, formats};
+use super::{BoundarySource, ImportSettings, formats};
 
 /// One polygon of a field, obstacle or zone.
 #[derive(Debug, Clone)]
@@ -27,7 +27,7 @@ pub struct Piece {
 /// An obstacle or zone that cannot be read, so that no job near it is safe.
 #[derive(Debug, Clone)]
 pub struct Hazard {
-    pub error: Error,
+    pub error: ImportError,
     pub extent: Option<Rect>,
 }
 
@@ -48,11 +48,11 @@ pub struct Farm {
     /// What concerns one shape, by its name.
     notes: Vec<(String, String)>,
     shape_doubts: Vec<(String, String)>,
-    left_out: Vec<Error>,
+    left_out: Vec<ImportError>,
 }
 
 impl Farm {
-    pub fn read(source: &Source, settings: &Settings) -> Result<Self> {
+    pub fn read(source: &BoundarySource, settings: &ImportSettings) -> Result<Self> {
         let formats::Contents {
             mut layers,
             mut warnings,
@@ -97,7 +97,7 @@ impl Farm {
                 .chain(farm.hazards.into_iter().map(|hazard| hazard.error));
             return Err(faults
                 .take(3)
-                .reduce(Error::and)
+                .reduce(ImportError::and)
                 .unwrap_or_else(|| no_fields(&entries)));
         }
         farm.warn_of_left_out();
@@ -105,7 +105,7 @@ impl Farm {
         Ok(farm)
     }
 
-    fn add(&mut self, entry: &Entry, settings: &Settings) {
+    fn add(&mut self, entry: &Entry, settings: &ImportSettings) {
         let Entry { feature, name, .. } = entry;
         let role = match &entry.role {
             Ok(None) => return,
@@ -168,7 +168,7 @@ impl Farm {
         }
     }
 
-    fn add_hazard(&mut self, feature: &Feature, error: Error) {
+    fn add_hazard(&mut self, feature: &Feature, error: ImportError) {
         self.hazards.push(Hazard {
             error,
             extent: extent(feature.points()),
@@ -176,7 +176,7 @@ impl Farm {
     }
 
     /// Nothing in a broken field is sprayed, but what stands in its holes still stands there.
-    fn leave_out(&mut self, entry: &Entry, error: Option<Error>) {
+    fn leave_out(&mut self, entry: &Entry, error: Option<ImportError>) {
         let place = entry
             .feature
             .points()
@@ -223,7 +223,7 @@ impl Farm {
 
     /// People draw a pond as a second polygon, and do not always mark it.
     fn doubt_nested_fields(&mut self) {
-        const MOST_CANDIDATES: usize = 8;
+        const MAX_CANDIDATES: usize = 8;
         let corners = |piece: &Piece| {
             Rectangle::from_corners(Point(piece.extent.min()), Point(piece.extent.max()))
         };
@@ -245,7 +245,7 @@ impl Farm {
                 .locate_all_at_point(Point(inner.extent.center()))
                 .map(|found| found.data);
             let larger = around
-                .take(MOST_CANDIDATES)
+                .take(MAX_CANDIDATES)
                 .filter(|outer| outer.name != inner.name && outer.extent.contains(&inner.extent));
             if let Some(outer) = larger.into_iter().find(covers) {
                 let note = format!(
@@ -272,7 +272,7 @@ impl Farm {
     }
 
     /// The fault of an unreadable obstacle or zone that may come within `reach_m` of `area`.
-    pub fn hazard_near(&self, area: Rect, reach_m: f64) -> Option<&Error> {
+    pub fn hazard_near(&self, area: Rect, reach_m: f64) -> Option<&ImportError> {
         // Its unreadable corners may lie some way from the readable ones.
         const UNSEEN_M: f64 = 500.0;
         let is_near = |hazard: &&Hazard| {

@@ -3,7 +3,7 @@
 use geo::coordinate_position::{CoordPos, coord_pos_relative_to_ring};
 use geo::{Area, BoundingRect, Coord, Intersects, LineString, Polygon, Rect};
 
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::limits;
 use super::names::{is_among, key, tidy};
 use super::role::{NAME_KEYS, NUMBER_KEYS};
@@ -47,7 +47,7 @@ pub struct Feature {
     pub folder: Option<String>,
     pub shapes: Vec<Shape>,
     /// Why it cannot be used. The shapes then only show roughly where it is.
-    pub defect: Option<Error>,
+    pub defect: Option<ImportError>,
     /// Repairs and assumptions, as clauses.
     pub notes: Vec<String>,
     /// What holds the jobs that it is in or near, as clauses.
@@ -112,7 +112,7 @@ impl Feature {
         result.map_err(|error| self.spoil(error)).ok()
     }
 
-    pub fn spoil(&mut self, defect: Error) {
+    pub fn spoil(&mut self, defect: ImportError) {
         self.defect.get_or_insert(defect);
     }
 

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use geo::{Area, BooleanOps, BoundingRect, Coord, Intersects, MapCoords, Polygon, Rect};
 
 use super::crs::transform;
-use super::error::{Error, Result, guarded};
+use super::error::{ImportError, Result, guarded};
 use super::farm::{Farm, Piece, hole_name};
 use super::feature::{grown, joined};
 use super::group::{Group, HOME_RADII, group};
@@ -15,17 +15,17 @@ use super::outline::SLIVER_M2;
 use super::place::Space;
 use super::repair::filled;
 use super::terrain::Atlas;
-use super::{Settings, Source};
-use crate::site::{AboveGround, Field, Frame, LatLon, Obstacle, Site, WGS84, Zone};
+use super::{BoundarySource, ImportSettings};
+use crate::site::{AboveGround, Field, LatLon, LocalFrame, NoSprayZone, Obstacle, Site, WGS84};
 
 /// How far beyond the vehicle's reach a detour, a clearance or a margin may still feel a shape.
 const SURROUNDINGS_M: f64 = 200.0;
 
 #[derive(Debug, Clone)]
-pub struct Job {
+pub struct ImportedJob {
     /// One path component, unique within the source.
     pub name: String,
-    pub site: Result<Site, Error>,
+    pub site: Result<Site, ImportError>,
     /// Each field's name and its outline in longitude and latitude, also if the job is refused.
     pub outlines: Vec<(String, Polygon)>,
     pub warnings: Vec<String>,
@@ -47,8 +47,8 @@ pub struct Jobs {
 impl Jobs {
     pub(super) fn new(
         mut farm: Farm,
-        source: &Source,
-        settings: &Settings,
+        source: &BoundarySource,
+        settings: &ImportSettings,
         reach_m: f64,
     ) -> Result<Self> {
         limits::HOMES.check(farm.homes.len())?;
@@ -135,7 +135,7 @@ impl Jobs {
             });
         }
         for piece in farm.no_spray.iter().filter(is_near) {
-            site.no_spray.push(Zone {
+            site.no_spray.push(NoSprayZone {
                 name: piece.name.clone(),
                 outline: outline(piece)?,
             });
@@ -198,9 +198,9 @@ impl Jobs {
 }
 
 impl Iterator for Jobs {
-    type Item = Job;
+    type Item = ImportedJob;
 
-    fn next(&mut self) -> Option<Job> {
+    fn next(&mut self) -> Option<ImportedJob> {
         let (name, group) = self.groups.next()?;
         let mut warnings = Vec::new();
         let mut doubts = Vec::new();
@@ -209,7 +209,7 @@ impl Iterator for Jobs {
             outlines = self.outlines(&group)?;
             self.site(&group, &mut warnings, &mut doubts)
         });
-        Some(Job {
+        Some(ImportedJob {
             name,
             site,
             outlines,
@@ -226,7 +226,7 @@ impl Iterator for Jobs {
 impl ExactSizeIterator for Jobs {}
 
 /// `site.home`, and the file's homes that it does not replace.
-fn homes(farm: &mut Farm, settings: &Settings) -> Vec<Coord> {
+fn homes(farm: &mut Farm, settings: &ImportSettings) -> Vec<Coord> {
     let space = farm.space;
     // A home on the far side of the globe has no place in local metres, and serves no field.
     let Some(set) = settings.home.and_then(|home| space.point_at(home).ok()) else {
@@ -245,13 +245,13 @@ fn homes(farm: &mut Farm, settings: &Settings) -> Vec<Coord> {
 }
 
 /// The frame's origin is rounded, so that a small revision leaves it where it was.
-fn frame(space: Space, extent: Rect) -> Result<Frame> {
+fn frame(space: Space, extent: Rect) -> Result<LocalFrame> {
     let round = |degrees: f64| (degrees * 1e3).round() / 1e3;
     if let Space::Metres(frame) = space {
         return Ok(frame);
     }
     let centre = space.to_wgs84(extent.center())?;
-    Ok(Frame {
+    Ok(LocalFrame {
         origin: LatLon {
             lat: round(centre.lat),
             lon: round(centre.lon),

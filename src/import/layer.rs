@@ -3,7 +3,7 @@
 use geo::Coord;
 use geo::winding_order::WindingOrder;
 
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::feature::{Feature, Shape};
 use super::limits;
 
@@ -53,7 +53,7 @@ impl Layer {
     /// Takes note of a coordinate system that the file states, perhaps once more.
     pub fn state(&mut self, crs: String) -> Result<()> {
         if matches!(&self.reference, Reference::Stated(before) if *before != crs) {
-            return Err(Error::new(
+            return Err(ImportError::new(
                 "it states more than one coordinate system",
                 "Export it in a single one",
             ));

@@ -1,6 +1,6 @@
 //! How much one source may hold. `docs/formats.md` lists the same figures.
 
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 
 const MEGABYTE: u64 = 1 << 20;
 
@@ -113,7 +113,7 @@ impl Limit {
         if count as u64 <= self.most {
             return Ok(());
         }
-        Err(Error::new(
+        Err(ImportError::new(
             format!("it is over the limit of {} {}", self.most, self.unit),
             self.remedy,
         ))

@@ -3,7 +3,7 @@
 use geo::Coord;
 use unicode_normalization::UnicodeNormalization;
 
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::names::tidy;
 
 const LONGEST_NUMBER: usize = 80;
@@ -34,12 +34,12 @@ pub fn finite(x: f64, y: f64) -> Result<Coord> {
     point.ok_or_else(|| not_a_coordinate(&format!("{x:?} {y:?}")))
 }
 
-pub fn not_a_coordinate(text: &str) -> Error {
+pub fn not_a_coordinate(text: &str) -> ImportError {
     let cause = match tidy(text).as_str() {
         "" => "a coordinate is missing".to_owned(),
         text => format!("\"{text}\" is not a coordinate"),
     };
-    Error::new(cause, "Correct that value")
+    ImportError::new(cause, "Correct that value")
 }
 
 /// Replaces full-width digits, odd spaces and typographic signs.

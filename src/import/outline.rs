@@ -3,7 +3,7 @@
 use geo::winding_order::WindingOrder;
 use geo::{Area, Buffer, Coord, Euclidean, Length, LineString, MapCoords, Point, Polygon, Winding};
 
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::feature::{Feature, Path, Shape, closed, extent};
 use super::limits;
 use super::place::{Plane, Space};
@@ -86,12 +86,12 @@ pub fn outline(
         }
     }
     let Some(&first) = feature.points().next() else {
-        return Err(Error::redraw("it has no outline"));
+        return Err(ImportError::redraw("it has no outline"));
     };
     let has_ground = |polygon: &Polygon| role != Role::Field || space.area_m2(polygon) >= SLIVER_M2;
     if !outline.polygons.iter().any(has_ground) || (role != Role::Field && outline.has_lost_part) {
         let cause = "its outline encloses no ground; it needs three corners that are not in line";
-        return Err(Error::redraw(cause).at(space.describe(first)));
+        return Err(ImportError::redraw(cause).at(space.describe(first)));
     }
     Ok(outline)
 }
@@ -110,7 +110,8 @@ impl Drawing<'_> {
         if self.role == Role::Field {
             self.check_size(&rings, &outer)?;
         }
-        let repaired = repair(rings).map_err(|finding| Error::redraw(self.describe(&finding)))?;
+        let repaired =
+            repair(rings).map_err(|finding| ImportError::redraw(self.describe(&finding)))?;
         if winding.is_some_and(|wanted| outer.winding_order().is_some_and(|found| found != wanted))
         {
             self.outline
@@ -157,7 +158,7 @@ impl Drawing<'_> {
             limits::FIELD_SPAN_M / 1e3
         );
         let remedy = "Draw the fields themselves, or look for a mistyped corner";
-        Err(Error::new(cause, remedy).at(self.space.describe(
+        Err(ImportError::new(cause, remedy).at(self.space.describe(
             self.plane
                 .restore(outer.0.first().copied().unwrap_or_default()),
         )))
@@ -187,7 +188,7 @@ impl Drawing<'_> {
         // Covers the error of the plane, and the corners that a polygon cuts off a circle.
         const SAFE_SIDE: f64 = 1.02;
         if self.role == Role::Field {
-            return Err(Error::redraw("it has fewer than three corners"));
+            return Err(ImportError::redraw("it has fewer than three corners"));
         }
         let radius = metres(feature, "radiusm radius")?;
         let stated = radius.or(metres(feature, WIDTH_KEYS)?.map(|width| width / 2.0));

@@ -5,11 +5,11 @@ use std::fmt;
 use geo::{Area, Coord, MapCoords, Polygon, Rect};
 
 use super::crs::{Crs, transform};
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::feature::{Feature, Shape, extent};
 use super::layer::{Layer, Reference};
-use super::{Settings, limits};
-use crate::site::{Frame, LatLon, WGS84};
+use super::{ImportSettings, limits};
+use crate::site::{LatLon, LocalFrame, WGS84};
 
 /// The coordinates that a whole farm is held in.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -17,7 +17,7 @@ pub enum Space {
     /// WGS84 longitude and latitude.
     Degrees,
     /// The input's own local metres.
-    Metres(Frame),
+    Metres(LocalFrame),
 }
 
 impl Space {
@@ -144,9 +144,9 @@ enum System {
 }
 
 /// Converts the layers to one space. A feature that cannot be converted gets a defect.
-pub fn place(layers: &mut [Layer], settings: &Settings) -> Result<Space> {
+pub fn place(layers: &mut [Layer], settings: &ImportSettings) -> Result<Space> {
     let several = layers.len() > 1;
-    let blame = |error: Error, layer: &Layer| {
+    let blame = |error: ImportError, layer: &Layer| {
         if several {
             error.within(&layer.name)
         } else {
@@ -166,14 +166,16 @@ pub fn place(layers: &mut [Layer], settings: &Settings) -> Result<Space> {
     let space = settings
         .origin
         .filter(|_| all_local)
-        .map_or(Space::Degrees, |origin| Space::Metres(Frame { origin }));
+        .map_or(Space::Degrees, |origin| {
+            Space::Metres(LocalFrame { origin })
+        });
     for (layer, system) in layers.iter_mut().zip(&systems) {
         convert(layer, system, space, settings).map_err(|error| blame(error, layer))?;
     }
     Ok(space)
 }
 
-fn system_of(layer: &mut Layer, settings: &Settings) -> Result<System> {
+fn system_of(layer: &mut Layer, settings: &ImportSettings) -> Result<System> {
     let set = settings.crs.as_deref().map(Crs::new).transpose()?;
     let degrees = |set: Option<Crs>| {
         set.filter(|crs| crs.unit_m.is_none())
@@ -207,7 +209,7 @@ fn system_of(layer: &mut Layer, settings: &Settings) -> Result<System> {
             Ok(system)
         }
         Reference::Feet => set.map(System::Other).ok_or_else(|| {
-            Error::new(
+            ImportError::new(
                 "the coordinates are in feet",
                 "Set site.crs to their system, or give local ones in metres",
             )
@@ -216,7 +218,7 @@ fn system_of(layer: &mut Layer, settings: &Settings) -> Result<System> {
     }
 }
 
-fn planar_system(layer: &Layer, set: Option<Crs>, settings: &Settings) -> Result<System> {
+fn planar_system(layer: &Layer, set: Option<Crs>, settings: &ImportSettings) -> Result<System> {
     let reach = |point: &Coord| point.x.abs().max(point.y.abs());
     let mut reaches: Vec<f64> = layer
         .features
@@ -229,8 +231,8 @@ fn planar_system(layer: &Layer, set: Option<Crs>, settings: &Settings) -> Result
     let near = typical <= limits::LOCAL_REACH_M;
     match (set, settings.origin.filter(|_| near)) {
         (Some(crs), None) => Ok(System::Other(crs)),
-        (None, Some(origin)) => Ok(System::Own(Space::Metres(Frame { origin }))),
-        (Some(_), Some(_)) => Err(Error::new(
+        (None, Some(origin)) => Ok(System::Own(Space::Metres(LocalFrame { origin }))),
+        (Some(_), Some(_)) => Err(ImportError::new(
             "both site.crs and site.origin are set, and the coordinates could belong to either",
             "Remove the one that does not apply",
         )),
@@ -249,7 +251,7 @@ fn planar_system(layer: &Layer, set: Option<Crs>, settings: &Settings) -> Result
             } else {
                 ""
             };
-            Err(Error::new(
+            Err(ImportError::new(
                 format!("{lack}, and the numbers {numbers}"),
                 format!("Set site.crs to their system, such as \"EPSG:32633\"{local}"),
             ))
@@ -257,7 +259,12 @@ fn planar_system(layer: &Layer, set: Option<Crs>, settings: &Settings) -> Result
     }
 }
 
-fn convert(layer: &mut Layer, system: &System, space: Space, settings: &Settings) -> Result<()> {
+fn convert(
+    layer: &mut Layer,
+    system: &System,
+    space: Space,
+    settings: &ImportSettings,
+) -> Result<()> {
     let (from, in_degrees) = match system {
         System::Own(own) => (own.crs(), *own == Space::Degrees),
         System::Other(crs) => (crs.definition.clone(), crs.unit_m.is_none()),
@@ -285,7 +292,7 @@ fn convert(layer: &mut Layer, system: &System, space: Space, settings: &Settings
                     .map_or(Ok(point), |conversion| Ok(conversion.apply(point)?));
             }
         };
-        Err(Error::new(
+        Err(ImportError::new(
             format!("the point {:?}, {:?} {fault}", point.x, point.y),
             "Correct that point",
         ))
@@ -326,7 +333,7 @@ fn first_point(layer: &Layer) -> Option<Coord> {
         .copied()
 }
 
-fn check_axis_order(layer: &mut Layer, settings: &Settings) -> Result<()> {
+fn check_axis_order(layer: &mut Layer, settings: &ImportSettings) -> Result<()> {
     const FARMED_LATITUDES: std::ops::RangeInclusive<f64> = -56.0..=72.0;
     const REMEDY: &str = "Correct the file, or set site.swap_axes = true";
     let points = || layer.features.iter().flat_map(Feature::points);
@@ -342,7 +349,7 @@ fn check_axis_order(layer: &mut Layer, settings: &Settings) -> Result<()> {
         .count()
         > points().count()
     {
-        return Err(Error::new(
+        return Err(ImportError::new(
             format!("{swap}, as {} is no latitude", first.y),
             REMEDY,
         ));
@@ -365,7 +372,7 @@ fn check_axis_order(layer: &mut Layer, settings: &Settings) -> Result<()> {
             })
         })
     {
-        return Err(Error::new(
+        return Err(ImportError::new(
             format!("{swap}, as only then is it near site.home or site.origin"),
             REMEDY,
         ));

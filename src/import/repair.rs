@@ -17,10 +17,10 @@ use crate::site::Finding;
 const SAME_POINT_M: f64 = 1e-3;
 /// Edges that coincide in one projection are this far apart in another.
 const TOUCH_M: f64 = 0.05;
-const LEAST_AREA_M2: f64 = 0.01;
+const MIN_AREA_M2: f64 = 0.01;
 /// The share of a ring's area that loops may make up before its meaning is in doubt.
 const SMALL_LOOP: f64 = 0.02;
-const MOST_CROSSINGS: usize = 5_000;
+const MAX_CROSSINGS: usize = 5_000;
 
 #[derive(Debug, Default)]
 pub struct Repaired {
@@ -146,7 +146,7 @@ fn untangle(
     // Ground that is circled backwards or twice makes the two areas differ.
     let in_doubt = (pieces.unsigned_area() - area).abs() / 2.0;
     let enclosed = pieces.unsigned_area();
-    if enclosed >= LEAST_AREA_M2 && in_doubt > SMALL_LOOP * enclosed {
+    if enclosed >= MIN_AREA_M2 && in_doubt > SMALL_LOOP * enclosed {
         return Err(Finding::at(crossing, format!("{what} crosses itself")));
     }
     let message = format!(
@@ -155,7 +155,7 @@ fn untangle(
     notes.push(Finding::at(crossing, message));
     let real = pieces
         .into_iter()
-        .filter(|piece| piece.unsigned_area() >= LEAST_AREA_M2);
+        .filter(|piece| piece.unsigned_area() >= MIN_AREA_M2);
     Ok(real.partition(|piece| piece.unsigned_area() > SMALL_LOOP * enclosed))
 }
 
@@ -207,7 +207,7 @@ fn self_crossing(ring: &LineString, what: &str) -> Result<Option<Coord>, Finding
         first.get_or_insert(crossing);
         count += 1;
     });
-    if finished.is_none() || count > MOST_CROSSINGS {
+    if finished.is_none() || count > MAX_CROSSINGS {
         let message = format!(
             "{what} runs over itself again and again, like a machine's log and not a boundary"
         );
@@ -286,7 +286,7 @@ fn cut_holes(
         .map(|hole| hole.orient(Direction::Default))
         .collect();
     let mut left = outline.difference(&unary_union(&cutters)).0;
-    left.retain(|piece| piece.unsigned_area() >= LEAST_AREA_M2);
+    left.retain(|piece| piece.unsigned_area() >= MIN_AREA_M2);
     if left.is_empty() {
         Err(finding(&holes[0], "its holes leave nothing of it"))
     } else {
@@ -327,7 +327,7 @@ fn contacts(outline: &MultiPolygon, holes: &[Polygon]) -> Result<Vec<Contact>, F
         }
     });
     match finished {
-        Some(()) if count <= 10 * MOST_CROSSINGS => Ok(contacts),
+        Some(()) if count <= 10 * MAX_CROSSINGS => Ok(contacts),
         _ => Err(finding(
             &holes[0],
             "its holes run over one another again and again",

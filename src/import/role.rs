@@ -1,7 +1,7 @@
 //! What a feature is called and what it is for.
 
-use super::Settings;
-use super::error::{Error, Result};
+use super::ImportSettings;
+use super::error::{ImportError, Result};
 use super::feature::Feature;
 use super::names::{fits, is_among, key, words};
 use super::number::decimal;
@@ -45,7 +45,7 @@ const MARKERS: [(Role, &str); 3] = [
     (Role::Home, "home launch takeoff"),
 ];
 
-pub fn name_of(feature: &Feature, settings: &Settings) -> Option<String> {
+pub fn name_of(feature: &Feature, settings: &ImportSettings) -> Option<String> {
     let chosen = settings
         .name_from
         .as_ref()
@@ -62,7 +62,7 @@ pub fn role_of(
     feature: &Feature,
     own_name: Option<&str>,
     names: &[&str],
-    settings: &Settings,
+    settings: &ImportSettings,
 ) -> Result<Option<Role>> {
     for (role, patterns) in [
         (Role::Obstacle, &settings.obstacles),
@@ -98,7 +98,7 @@ fn stated_role(stated: &str) -> Result<Role> {
         .chain(&others)
         .find(|(_, markers)| is_among(&key, markers));
     found.map(|&(role, _)| role).ok_or_else(|| {
-        Error::new(
+        ImportError::new(
             format!("its role \"{stated}\" is unknown"),
             "Use field, obstacle, no_spray or home",
         )
@@ -132,7 +132,7 @@ pub fn metres(feature: &Feature, keys: &str) -> Result<Option<f64>> {
     let read = |text: &str| {
         let size = decimal(text.trim_end_matches('m')).filter(|size| (0.0..=5000.0).contains(size));
         size.ok_or_else(|| {
-            Error::new(
+            ImportError::new(
                 format!("\"{text}\" is not a size in metres"),
                 "Correct that value",
             )

@@ -10,7 +10,7 @@ use crate::site::LatLon;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Settings {
+pub struct ImportSettings {
     /// The anchor of coordinates that are given in local metres, x east and y north.
     pub origin: Option<LatLon>,
     /// The launch point of the fields within twice `job_radius_m` of it.
@@ -42,7 +42,7 @@ pub struct Settings {
     pub job_radius_m: f64,
 }
 
-impl Default for Settings {
+impl Default for ImportSettings {
     fn default() -> Self {
         Self {
             origin: None,
@@ -61,7 +61,7 @@ impl Default for Settings {
     }
 }
 
-impl Settings {
+impl ImportSettings {
     pub fn check(&self) -> Result<(), BadSetting> {
         for (key, place) in [("site.origin", self.origin), ("site.home", self.home)] {
             place.map_or(Ok(()), |place| place.check(key))?;
@@ -149,7 +149,7 @@ mod tests {
 
     #[test]
     fn a_bare_code_and_a_lone_name_are_understood() {
-        let settings: Settings =
+        let settings: ImportSettings =
             toml::from_str("crs = 32633\nfields = 'north'\nobstacles = [7]").unwrap();
         assert_eq!(settings.crs.as_deref(), Some("32633"));
         assert_eq!(settings.check(), Ok(()));
@@ -162,9 +162,9 @@ mod tests {
     #[test]
     fn a_coordinate_system_is_not_matched_by_a_likeness_of_name() {
         for crs in ["foo", "UTM", "EPSG:999999", ""] {
-            let settings = Settings {
+            let settings = ImportSettings {
                 crs: Some(crs.into()),
-                ..Settings::default()
+                ..ImportSettings::default()
             };
             assert_eq!(settings.check().unwrap_err().key, "site.crs", "{crs}");
         }

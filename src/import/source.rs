@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::limits;
 use super::names::{file_name, fold, is_among, split_extension, tidy};
 use super::terrain::{is_companion, is_terrain};
@@ -22,7 +22,7 @@ const DEEPEST_FOLDER: usize = 16;
 
 /// One boundary as it was dropped.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Source {
+pub struct BoundarySource {
     /// Its file or folder name, unique in the folder that holds it.
     pub name: String,
     /// Need not exist yet, if it is a shapefile whose other parts came first.
@@ -34,7 +34,7 @@ pub struct Source {
     pub terrain: Vec<PathBuf>,
 }
 
-impl Source {
+impl BoundarySource {
     /// The name without its extensions, as in "north" for "north.gpkg.zip".
     pub(super) fn stem(&self) -> String {
         tidy(if self.path.is_dir() {
@@ -54,7 +54,7 @@ fn bare_stem(name: &str) -> &str {
 }
 
 /// The boundaries in an inbox, in the order of their names.
-pub fn sources_in(folder: &Path) -> io::Result<Vec<Source>> {
+pub fn sources_in(folder: &Path) -> io::Result<Vec<BoundarySource>> {
     let listing = Listing::read(folder)?;
     let mut sources = listing.file_sources();
     for path in &listing.folders {
@@ -73,8 +73,8 @@ pub fn sources_in(folder: &Path) -> io::Result<Vec<Source>> {
 }
 
 /// The boundary that a file or folder is, or is a part of.
-pub fn source_at(path: &Path) -> Result<Source> {
-    let blame = |error: io::Error| Error::from(error).within(path.display().to_string());
+pub fn source_at(path: &Path) -> Result<BoundarySource> {
+    let blame = |error: io::Error| ImportError::from(error).within(path.display().to_string());
     let is_folder = fs::metadata(path).map_err(blame)?.is_dir();
     let path = if path.file_name().is_some() {
         std::path::absolute(path)
@@ -184,7 +184,7 @@ impl Listing {
         Ok(listing)
     }
 
-    fn file_sources(&self) -> Vec<Source> {
+    fn file_sources(&self) -> Vec<BoundarySource> {
         let mut loose: Vec<&PathBuf> = self
             .by_stem
             .values()
@@ -238,7 +238,7 @@ impl Listing {
         sources
     }
 
-    fn source(&self, path: PathBuf, parts: Vec<PathBuf>) -> Source {
+    fn source(&self, path: PathBuf, parts: Vec<PathBuf>) -> BoundarySource {
         let name = file_name(&path);
         let stem = if path.is_dir() {
             fold(&name)
@@ -276,7 +276,7 @@ impl Listing {
         let sidecar = with(is_sidecar)
             .find(is_own)
             .or_else(|| with(is_sidecar).find(is_shared));
-        Source {
+        BoundarySource {
             name,
             sidecar,
             terrain,

@@ -3,7 +3,7 @@
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::limits;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -31,7 +31,7 @@ pub fn decode_text(bytes: &[u8]) -> Result<Text> {
         .filter(|byte| *byte < 9 || (14..27).contains(byte))
         .count();
     if controls > 2 + text.len() / 50 {
-        return Err(Error::new(
+        return Err(ImportError::new(
             "it is not text",
             "Save it as plain text in UTF-8",
         ));

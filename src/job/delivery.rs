@@ -3,22 +3,22 @@
 use geo::Contains;
 use serde::{Deserialize, Serialize};
 
-use super::planned::{PlannedJob, Refusal};
-use super::settings::Label;
-use crate::planner::Stretch;
-use crate::progress::{Band, Course, Flight, Sprayed};
+use super::planned::{PlanRefusal, PlannedJob};
+use super::settings::RecordSettings;
+use crate::planner::SprayedStrip;
+use crate::progress::{FlightProgress, PlannedTrack, SprayedBand, SprayedLine};
 use crate::site::{CrsError, Field, Projection};
 
 #[derive(Debug, Clone)]
-pub struct Delivery {
+pub struct FlightRecord {
     /// Counts up from 1 each time that the crew repeats the job.
     pub application: u32,
-    pub flight: Flight,
+    pub flight: FlightProgress,
     pub dose: Dose,
     /// All that it sprayed, for the record.
-    pub bands: Vec<Band>,
+    pub bands: Vec<SprayedBand>,
     /// The ground that must not be planned again.
-    pub finished: Vec<Band>,
+    pub finished: Vec<SprayedBand>,
 }
 
 /// The settings that held when it was flown.
@@ -27,7 +27,7 @@ pub struct Dose {
     pub rate_l_per_ha: f64,
     /// The flight's litres over the ground that it sprayed.
     litres_per_m2: f64,
-    pub label: Label,
+    pub label: RecordSettings,
 }
 
 impl Dose {
@@ -37,18 +37,22 @@ impl Dose {
 }
 
 /// One sortie of a plan, made ready for turning progress into sprayed ground.
-pub struct Surveyor {
-    pub course: Course,
+pub struct SprayRecorder {
+    pub course: PlannedTrack,
     fields: Vec<Field>,
     width_m: f64,
     dose: Dose,
 }
 
-impl Surveyor {
-    pub fn new(job: &PlannedJob, sortie: u32, projection: &Projection) -> Result<Self, Refusal> {
+impl SprayRecorder {
+    pub fn new(
+        job: &PlannedJob,
+        sortie: u32,
+        projection: &Projection,
+    ) -> Result<Self, PlanRefusal> {
         let sortie = job.sortie(sortie)?;
         let mission = job.mission(sortie, projection)?;
-        let course = Course::new(sortie, &mission.waypoint_items, mission.speed_mps);
+        let course = PlannedTrack::new(sortie, &mission.waypoint_items, mission.speed_mps);
         let spray = &job.settings.spray;
         let dose = Dose {
             rate_l_per_ha: spray.rate_l_per_ha,
@@ -65,8 +69,8 @@ impl Surveyor {
     }
 
     /// A delivery with nothing sprayed yet.
-    pub fn begin(&self, application: u32, flight: Flight) -> Delivery {
-        Delivery {
+    pub fn begin(&self, application: u32, flight: FlightProgress) -> FlightRecord {
+        FlightRecord {
             application,
             flight,
             dose: self.dose.clone(),
@@ -76,17 +80,25 @@ impl Surveyor {
     }
 
     /// Brings the delivery's bands up to date with its flight.
-    pub fn survey(&self, delivery: &mut Delivery, projection: &Projection) -> Result<(), CrsError> {
+    pub fn survey(
+        &self,
+        delivery: &mut FlightRecord,
+        projection: &Projection,
+    ) -> Result<(), CrsError> {
         delivery.bands = self.bands(&delivery.flight.sprayed(&self.course), projection)?;
         delivery.finished = self.bands(&delivery.flight.finished(&self.course), projection)?;
-        let area_m2: f64 = delivery.bands.iter().map(Band::area_m2).sum();
+        let area_m2: f64 = delivery.bands.iter().map(SprayedBand::area_m2).sum();
         if area_m2 > 0.0 {
             delivery.dose.litres_per_m2 = delivery.flight.litres(&self.course) / area_m2;
         }
         Ok(())
     }
 
-    fn bands(&self, lines: &[Sprayed], projection: &Projection) -> Result<Vec<Band>, CrsError> {
+    fn bands(
+        &self,
+        lines: &[SprayedLine],
+        projection: &Projection,
+    ) -> Result<Vec<SprayedBand>, CrsError> {
         let mut bands = Vec::new();
         for line in lines {
             let field = match line.field {
@@ -96,13 +108,14 @@ impl Surveyor {
                     .iter()
                     .find(|field| field.outline.contains(&((line.from + line.to) / 2.0))),
             };
-            let stretch = Stretch {
+            let stretch = SprayedStrip {
                 from: line.from,
                 to: line.to,
                 width_m: self.width_m,
             };
-            let band = Band::new(field.map_or("", |field| &field.name), stretch, projection)?;
-            bands.push(Band {
+            let band =
+                SprayedBand::new(field.map_or("", |field| &field.name), stretch, projection)?;
+            bands.push(SprayedBand {
                 how: line.how,
                 ..band
             });

@@ -1,9 +1,9 @@
 //! Holds a plan to what its pump will release, and says what that does to the dose.
 
-use super::planned::{PlannedJob, Refusal};
-use crate::dose::{DoseMap, Move, TOLERANCE};
-use crate::flight::{EncodeError, Encoder, Flow};
-use crate::planner::{self, Plan, Stretch};
+use super::planned::{PlanRefusal, PlannedJob};
+use crate::dose::{DoseMap, SprayedSegment, TOLERANCE};
+use crate::flight::{EncodeError, FlowControl, MissionEncoder};
+use crate::planner::{self, Plan, SprayedStrip};
 
 /// The planner sizes sorties by a rule of thumb, so now and then one overruns the tank and it tries again.
 const MAX_TRIES: usize = 5;
@@ -17,12 +17,12 @@ const SLOW_LAP: &str = "The pump's flow is fixed, and the aircraft slows to a wa
 
 /// A plan whose sorties state the litres that the pump will release, and fit the tank with them.
 pub(super) fn plan_for_pump(
-    mut settings: planner::Settings,
-    encoder: &Encoder,
-    plan_with: impl Fn(&planner::Settings) -> Result<Plan, Refusal>,
-) -> Result<Plan, Refusal> {
+    mut settings: planner::PlannerSettings,
+    encoder: &MissionEncoder,
+    plan_with: impl Fn(&planner::PlannerSettings) -> Result<Plan, PlanRefusal>,
+) -> Result<Plan, PlanRefusal> {
     let dosing = encoder.dosing();
-    if dosing.flow == Flow::FollowsSpeed {
+    if dosing.flow == FlowControl::FollowsSpeed {
         return plan_with(&settings);
     }
     let tank_l = settings.aircraft.tank_l;
@@ -41,7 +41,7 @@ pub(super) fn plan_for_pump(
             None => return Ok(plan),
         }
     }
-    Err(Refusal(format!(
+    Err(PlanRefusal(format!(
         "the pump would empty the tank of {tank_l} L before a sortie ends, however the job is divided; check \
          vehicle.tank_l, or lower the rate"
     )))
@@ -53,9 +53,9 @@ impl PlannedJob {
         let encoder = self.settings.encoder(self.autopilot)?;
         let spray = &self.settings.spray;
         let mut moves = Vec::new();
-        for Stretch { from, to, .. } in self.sprayed_before.iter().copied() {
+        for SprayedStrip { from, to, .. } in self.sprayed_before.iter().copied() {
             let litres = (to.x - from.x).hypot(to.y - from.y) * spray.litres_per_metre();
-            moves.push(Move { from, to, litres });
+            moves.push(SprayedSegment { from, to, litres });
         }
         for sortie in &self.plan.sorties {
             moves.extend(encoder.dosing().typical_release(&sortie.waypoints));
@@ -64,13 +64,13 @@ impl PlannedJob {
     }
 
     /// Adds the doubts and the warning that a pump which does not follow the speed gives rise to.
-    pub(super) fn remark_on_dose(&mut self, flow: &Flow) -> Result<(), EncodeError> {
-        if *flow == Flow::FollowsSpeed {
+    pub(super) fn remark_on_dose(&mut self, flow: &FlowControl) -> Result<(), EncodeError> {
+        if *flow == FlowControl::FollowsSpeed {
             return Ok(());
         }
         let figures = self.predicted_dose()?.and_then(|map| map.figures);
         let worst_dose = figures.map_or(0.0, |figures| figures.worst_dose);
-        let Flow::Fixed { share } = *flow else {
+        let FlowControl::Fixed { share } = *flow else {
             if worst_dose > MAX_UNREMARKED_DOSE {
                 self.warnings.push(format!(
                     "In places the crop gets up to {worst_dose:.1} times the rate, where passes overlap or turn, or \

@@ -1,13 +1,13 @@
 //! The jobs that a dropped file holds, before they are planned.
 
-use super::outline::Outline;
+use super::outline::FieldOutline;
 use super::regroup::DrawnField;
 use super::settings::JobSettings;
-use crate::import::{self, Source};
-use crate::layers::{Layer, SettingsError};
+use crate::import::{self, BoundarySource};
+use crate::layers::{SettingsError, SettingsLayer};
 use crate::site::Site;
 
-pub struct Draft {
+pub struct JobDraft {
     pub name: String,
     /// The site, or why this job of the file is refused.
     pub site: Result<Site, String>,
@@ -16,28 +16,28 @@ pub struct Draft {
     pub doubts: Vec<String>,
 }
 
-pub fn read_sidecar(source: &Source) -> Result<Layer, SettingsError> {
+pub fn read_sidecar(source: &BoundarySource) -> Result<SettingsLayer, SettingsError> {
     source
         .sidecar
         .as_deref()
-        .map_or_else(|| Ok(Layer::default()), Layer::read)
+        .map_or_else(|| Ok(SettingsLayer::default()), SettingsLayer::read)
 }
 
 /// Reads one job at a time, as each may bring a large piece of terrain. `reach_m` is how far from
 /// the fields a vehicle may stand, and so how far that is needed.
 pub fn read_drafts(
-    source: &Source,
-    sidecar: &Layer,
+    source: &BoundarySource,
+    sidecar: &SettingsLayer,
     settings: &JobSettings,
     reach_m: f64,
-) -> Result<impl Iterator<Item = Draft> + use<>, import::Error> {
+) -> Result<impl Iterator<Item = JobDraft> + use<>, import::ImportError> {
     let shared: Vec<String> = sidecar
         .warning
         .iter()
         .cloned()
         .chain(stray_names(source, settings))
         .collect();
-    let draft = move |job: import::Job| Draft {
+    let draft = move |job: import::ImportedJob| JobDraft {
         name: job.name,
         site: job.site.map_err(|error| error.to_string()),
         warnings: [job.warnings, shared.clone()].concat(),
@@ -47,7 +47,7 @@ pub fn read_drafts(
             .into_iter()
             .map(|(name, outline)| DrawnField {
                 name,
-                outline: Outline::new(&outline),
+                outline: FieldOutline::new(&outline),
             })
             .collect(),
     };
@@ -55,7 +55,7 @@ pub fn read_drafts(
 }
 
 /// A misspelt name would leave its field's bearing free in silence.
-fn stray_names(source: &Source, settings: &JobSettings) -> Vec<String> {
+fn stray_names(source: &BoundarySource, settings: &JobSettings) -> Vec<String> {
     if settings.fields.is_empty() {
         return Vec::new();
     }
@@ -74,7 +74,7 @@ fn stray_names(source: &Source, settings: &JobSettings) -> Vec<String> {
 }
 
 /// The job that stands for a file which is refused as a whole.
-pub fn fallback_name(source: &Source) -> String {
+pub fn fallback_name(source: &BoundarySource) -> String {
     import::safe_name(
         source
             .name

@@ -11,7 +11,7 @@ mod second_dose;
 mod settings;
 mod stopwatch;
 
-pub use delivery::{Delivery, Surveyor};
-pub use draft::{Draft, fallback_name, read_drafts, read_sidecar};
-pub use planned::{Binding, Commission, PlannedJob, Refusal};
-pub use settings::{JobLayers, JobSettings, Label};
+pub use delivery::{FlightRecord, SprayRecorder};
+pub use draft::{JobDraft, fallback_name, read_drafts, read_sidecar};
+pub use planned::{LaunchContext, PlanRefusal, PlanRequest, PlannedJob};
+pub use settings::{JobLayers, JobSettings, RecordSettings};

@@ -18,9 +18,9 @@ const MAX_SLIVER_SHARE: f64 = 0.02;
 
 /// Longitude and latitude. Longitudes run on past 180 degrees, so that a field there stays whole.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Outline(MultiPolygon);
+pub struct FieldOutline(MultiPolygon);
 
-impl Default for Outline {
+impl Default for FieldOutline {
     fn default() -> Self {
         Self(MultiPolygon(Vec::new()))
     }
@@ -28,14 +28,14 @@ impl Default for Outline {
 
 /// A box in degrees.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Bounds {
+pub struct DegreeBox {
     pub south: f64,
     pub north: f64,
     pub west: f64,
     pub east: f64,
 }
 
-impl Bounds {
+impl DegreeBox {
     pub fn of(places: impl IntoIterator<Item = LatLon>) -> Option<Self> {
         let points = places.into_iter().map(|LatLon { lat, lon }| Self {
             south: lat,
@@ -75,16 +75,16 @@ impl Bounds {
     }
 }
 
-impl Outline {
+impl FieldOutline {
     pub fn new(degrees: &Polygon) -> Self {
         let outline = Self(degrees.clone().into());
         let plane = outline.plane();
         plane.restore(&plane.flatten(&outline).simplify(TOLERANCE_M))
     }
 
-    pub fn bounds(&self) -> Option<Bounds> {
+    pub fn bounds(&self) -> Option<DegreeBox> {
         let rect = self.0.bounding_rect()?;
-        Some(Bounds {
+        Some(DegreeBox {
             south: rect.min().y,
             north: rect.max().y,
             west: rect.min().x,
@@ -152,12 +152,12 @@ impl Plane {
         }
     }
 
-    fn flatten(self, outline: &Outline) -> MultiPolygon {
+    fn flatten(self, outline: &FieldOutline) -> MultiPolygon {
         outline.0.map_coords(|degrees| self.point(degrees))
     }
 
-    fn restore(self, metres: &MultiPolygon) -> Outline {
-        Outline(metres.map_coords(|at| {
+    fn restore(self, metres: &MultiPolygon) -> FieldOutline {
+        FieldOutline(metres.map_coords(|at| {
             self.anchor
                 + Coord {
                     x: at.x / self.scale.x,
@@ -181,23 +181,23 @@ pub fn place_along([from, to]: [LatLon; 2], share: f64) -> LatLon {
 
 /// A part of a line that lies on one outline. Its ends are shares of the line's length.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Section {
+pub struct LineSection {
     pub outline: usize,
     pub start: f64,
     pub end: f64,
 }
 
 /// Tells which of some neighbouring outlines a line lies on. Where they overlap, the first counts.
-pub struct Divider {
+pub struct OutlineIndex {
     plane: Plane,
     outlines: Vec<MultiPolygon>,
 }
 
-impl Divider {
+impl OutlineIndex {
     /// A pass may run this far over an edge without being on the neighbour.
     const MAX_OVERRUN_M: f64 = 1.0;
 
-    pub fn new(outlines: &[&Outline]) -> Self {
+    pub fn new(outlines: &[&FieldOutline]) -> Self {
         let plane = outlines
             .first()
             .map_or(Plane::at(Coord::zero()), |first| first.plane());
@@ -211,7 +211,7 @@ impl Divider {
     }
 
     /// The parts of the line that are on some outline, in order.
-    pub fn sections(&self, ends: [LatLon; 2]) -> Vec<Section> {
+    pub fn sections(&self, ends: [LatLon; 2]) -> Vec<LineSection> {
         let line = self.line(ends);
         let length_m = line.dx().hypot(line.dy());
         let extent = line.bounding_rect();
@@ -244,7 +244,7 @@ impl Divider {
             if let Some(&(outline, _)) =
                 near.iter().find(|(_, outline)| outline.intersects(&middle))
             {
-                sections.push(Section {
+                sections.push(LineSection {
                     outline,
                     start: pair[0],
                     end: pair[1],
@@ -255,9 +255,9 @@ impl Divider {
     }
 
     /// The whole line, each part once. What is on no outline goes with the part before, or to the nearest.
-    pub fn divide(&self, ends: [LatLon; 2]) -> Vec<Section> {
+    pub fn divide(&self, ends: [LatLon; 2]) -> Vec<LineSection> {
         if self.outlines.len() == 1 {
-            return vec![Section {
+            return vec![LineSection {
                 outline: 0,
                 start: 0.0,
                 end: 1.0,
@@ -266,7 +266,7 @@ impl Divider {
         let mut sections = self.sections(ends);
         sections.dedup_by_key(|section| section.outline);
         if sections.is_empty() {
-            sections.extend(self.nearest(ends).map(|outline| Section {
+            sections.extend(self.nearest(ends).map(|outline| LineSection {
                 outline,
                 start: 0.0,
                 end: 1.0,
@@ -313,9 +313,9 @@ mod tests {
 
     use super::*;
 
-    fn between(west: f64, east: f64) -> Outline {
+    fn between(west: f64, east: f64) -> FieldOutline {
         let corners = Rect::new((0.0, 0.0), (1.0, 0.001)).to_polygon();
-        Outline::new(&corners.map_coords(|at| Coord {
+        FieldOutline::new(&corners.map_coords(|at| Coord {
             x: if at.x == 0.0 { west } else { east },
             y: at.y,
         }))
@@ -331,7 +331,7 @@ mod tests {
 
     #[test]
     fn a_line_is_divided_with_nothing_left_over() {
-        let divider = Divider::new(&[&between(0.001, 0.002), &between(0.003, 0.004)]);
+        let divider = OutlineIndex::new(&[&between(0.001, 0.002), &between(0.003, 0.004)]);
         let parts = |from, to| {
             let sections = divider.divide([from, to].map(|lon| LatLon { lat: 0.0005, lon }));
             let percent = |share: f64| (100.0 * share).round();

@@ -8,10 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::dosage;
 use super::settings::JobSettings;
 use super::stopwatch::{Stopwatch, Timings};
-use crate::flight::{EncodeError, Encoder, Fence, Flow, Mission};
+use crate::flight::{EncodeError, Fence, FlowControl, Mission, MissionEncoder};
 use crate::mission::Autopilot;
-use crate::planner::{self, Allowance, Plan, Request, Sortie, Stage, Stretch};
-use crate::progress::Band;
+use crate::planner::{
+    self, Plan, PlannerInput, PlanningStage, Sortie, SprayedStrip, TrackingAllowance,
+};
+use crate::progress::SprayedBand;
 use crate::site::{CrsError, LatLon, Projection, Site, Terrain};
 
 const FLAT: &str = "No terrain file was given, so the ground is taken as flat and level with home";
@@ -19,15 +21,15 @@ const FLAT: &str = "No terrain file was given, so the ground is taken as flat an
 /// Why a job has no plan, in words for the crew.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[error("{0}")]
-pub struct Refusal(pub String);
+pub struct PlanRefusal(pub String);
 
-impl From<CrsError> for Refusal {
+impl From<CrsError> for PlanRefusal {
     fn from(error: CrsError) -> Self {
         Self(error.to_string())
     }
 }
 
-impl From<EncodeError> for Refusal {
+impl From<EncodeError> for PlanRefusal {
     fn from(error: EncodeError) -> Self {
         Self(error.to_string())
     }
@@ -35,7 +37,7 @@ impl From<EncodeError> for Refusal {
 
 /// The vehicle that a plan is made for, and where it stands.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Binding {
+pub struct LaunchContext {
     pub home: LatLon,
     pub autopilot: Autopilot,
     /// How many mission items it holds, if it has said.
@@ -45,7 +47,7 @@ pub struct Binding {
     pub has_script: bool,
 }
 
-impl Binding {
+impl LaunchContext {
     /// Settles what the settings leave to the aircraft.
     pub fn settle(&self, settings: &mut JobSettings) {
         if self.has_script && self.autopilot == Autopilot::ArduPilot {
@@ -55,14 +57,14 @@ impl Binding {
 }
 
 /// A job that is ready to be planned.
-pub struct Commission {
+pub struct PlanRequest {
     pub name: String,
     pub site: Site,
     pub settings: JobSettings,
     /// What reading the file gave rise to.
     pub warnings: Vec<String>,
-    pub binding: Option<Binding>,
-    pub sprayed: Vec<Band>,
+    pub binding: Option<LaunchContext>,
+    pub sprayed: Vec<SprayedBand>,
     /// Sorties are numbered on from those already flown.
     pub first_sortie: u32,
 }
@@ -72,13 +74,13 @@ pub struct PlannedJob {
     pub name: String,
     pub site: Site,
     pub settings: JobSettings,
-    pub binding: Option<Binding>,
+    pub binding: Option<LaunchContext>,
     /// The autopilot that the exports are written for.
     pub autopilot: Autopilot,
     pub plan: Plan,
     /// The ground that was finished when it was planned.
     #[serde(default)]
-    pub sprayed_before: Vec<Stretch>,
+    pub sprayed_before: Vec<SprayedStrip>,
     pub first_sortie: u32,
     pub warnings: Vec<String>,
     /// Those that planning raised, until its folder is written with all of the job's.
@@ -87,8 +89,11 @@ pub struct PlannedJob {
     pub timings: Timings,
 }
 
-impl Commission {
-    pub fn plan(mut self, observer: &(dyn Fn(Stage, f64) + Sync)) -> Result<PlannedJob, Refusal> {
+impl PlanRequest {
+    pub fn plan(
+        mut self,
+        observer: &(dyn Fn(PlanningStage, f64) + Sync),
+    ) -> Result<PlannedJob, PlanRefusal> {
         if let Some(binding) = self.binding {
             binding.settle(&mut self.settings);
         }
@@ -99,7 +104,7 @@ impl Commission {
         settings
             .aircraft
             .reserve_items(encoder.setup_items())
-            .map_err(|bad| Refusal(bad.to_string()))?;
+            .map_err(|bad| PlanRefusal(bad.to_string()))?;
 
         let home = self
             .binding
@@ -112,7 +117,7 @@ impl Commission {
             watch().enter(stage);
             observer(stage, share);
         };
-        let request = Request {
+        let request = PlannerInput {
             home,
             sprayed: &sprayed,
             observer: Some(&timed),
@@ -120,7 +125,7 @@ impl Commission {
         let max_items = settings.aircraft.max_items;
         let plan = dosage::plan_for_pump(settings, &encoder, |settings| {
             planner::plan(&self.site, settings, request)
-                .map_err(|finding| Refusal(finding.describe(&projection)))
+                .map_err(|finding| PlanRefusal(finding.describe(&projection)))
         })?;
         check_items(&plan, &encoder, max_items, &projection)?;
         let timings = watch().stop();
@@ -163,20 +168,20 @@ impl Commission {
         Ok(job)
     }
 
-    fn autopilot(&self) -> Result<Autopilot, Refusal> {
+    fn autopilot(&self) -> Result<Autopilot, PlanRefusal> {
         match (
             self.binding.map(|binding| binding.autopilot),
             self.settings.vehicle.equipment.autopilot.fixed(),
         ) {
-            (Some(heard), Some(named)) if heard != named => Err(Refusal(format!(
+            (Some(heard), Some(named)) if heard != named => Err(PlanRefusal(format!(
                 "the aircraft runs {heard} but vehicle.autopilot names {named}; correct it, or set it to \"auto\""
             ))),
             (heard, _) => Ok(heard.unwrap_or(self.settings.vehicle.equipment.likely_autopilot())),
         }
     }
 
-    fn planner_settings(&self, allowance: Allowance) -> planner::Settings {
-        let mut settings = planner::Settings {
+    fn planner_settings(&self, allowance: TrackingAllowance) -> planner::PlannerSettings {
+        let mut settings = planner::PlannerSettings {
             allowance,
             ..self.settings.for_planner()
         };
@@ -191,7 +196,7 @@ impl Commission {
         settings
     }
 
-    fn sprayed_here(&self, projection: &Projection) -> Vec<Stretch> {
+    fn sprayed_here(&self, projection: &Projection) -> Vec<SprayedStrip> {
         let fields = self.site.field_outlines();
         // A band too far off to be projected is on none of these fields.
         let stretches = self
@@ -207,11 +212,11 @@ impl Commission {
 /// The planner only allows for the steps of a flow, so the final check of their number is on the missions.
 fn check_items(
     plan: &Plan,
-    encoder: &Encoder,
+    encoder: &MissionEncoder,
     max_items: usize,
     projection: &Projection,
-) -> Result<(), Refusal> {
-    if !matches!(encoder.dosing().flow, Flow::Stepped(_)) {
+) -> Result<(), PlanRefusal> {
+    if !matches!(encoder.dosing().flow, FlowControl::Stepped(_)) {
         return Ok(());
     }
     let max_items = if max_items == 0 {
@@ -225,7 +230,7 @@ fn check_items(
             .items
             .len();
         if items > max_items {
-            return Err(Refusal(format!(
+            return Err(PlanRefusal(format!(
                 "the plan failed its final check and must not be flown: sortie {number} has {items} mission \
                  items, more than the vehicle holds; check vehicle.max_items"
             )));
@@ -240,11 +245,11 @@ impl PlannedJob {
         (self.first_sortie..).zip(&self.plan.sorties)
     }
 
-    pub fn sortie(&self, number: u32) -> Result<&Sortie, Refusal> {
+    pub fn sortie(&self, number: u32) -> Result<&Sortie, PlanRefusal> {
         let found = self.sorties().find(|&(candidate, _)| candidate == number);
         found
             .map(|(_, sortie)| sortie)
-            .ok_or_else(|| Refusal(format!("{} has no sortie {number}", self.name)))
+            .ok_or_else(|| PlanRefusal(format!("{} has no sortie {number}", self.name)))
     }
 
     pub fn mission(
@@ -291,7 +296,7 @@ mod tests {
 
     fn planned(settings: &str) -> PlannedJob {
         let settings = toml::from_str(settings).unwrap();
-        Commission {
+        PlanRequest {
             settings,
             ..two_pass_commission()
         }

@@ -6,7 +6,7 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
 use super::lifecycle::FieldState;
-use super::outline::Outline;
+use super::outline::FieldOutline;
 
 /// Less of a redrawn field than this is not remembered once it is cut off.
 const MIN_OFFCUT_SHARE: f64 = 0.1;
@@ -15,17 +15,17 @@ const MIN_OFFCUT_SHARE: f64 = 0.1;
 #[derive(Debug, Clone)]
 pub struct DrawnField {
     pub name: String,
-    pub outline: Outline,
+    pub outline: FieldOutline,
 }
 
 /// The fields that a revision makes one job of.
-pub struct Group<'a> {
+pub struct FieldGroup<'a> {
     pub name: &'a str,
     pub fields: &'a [DrawnField],
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Presence {
+pub enum FieldPresence {
     InFile,
     /// Taken out of the file.
     Removed,
@@ -40,9 +40,9 @@ pub struct FieldRecord {
     pub job: i64,
     /// The job that it was in before, which it goes back to if that is free.
     pub former_job: Option<i64>,
-    pub presence: Presence,
+    pub presence: FieldPresence,
     /// Empty for the stand-in of a file that was never readable.
-    pub outline: Outline,
+    pub outline: FieldOutline,
     pub state: FieldState,
 }
 
@@ -57,7 +57,7 @@ pub struct KnownJob {
 pub struct Successor {
     /// The index of the record that it takes its state from.
     pub origin: Option<usize>,
-    pub outline: Outline,
+    pub outline: FieldOutline,
     pub state: FieldState,
 }
 
@@ -70,8 +70,8 @@ pub struct NextJob {
 /// What the revision does not cover of a record.
 pub struct Remainder {
     pub origin: usize,
-    pub outline: Outline,
-    pub presence: Presence,
+    pub outline: FieldOutline,
+    pub presence: FieldPresence,
     /// The index of the group that the rest of an offcut's field went to.
     pub group: Option<usize>,
 }
@@ -82,7 +82,7 @@ pub struct Regrouping {
     pub remainders: Vec<Remainder>,
 }
 
-pub fn regroup(records: &[FieldRecord], known: &[KnownJob], groups: &[Group]) -> Regrouping {
+pub fn regroup(records: &[FieldRecord], known: &[KnownJob], groups: &[FieldGroup]) -> Regrouping {
     let index = Index::of(records.iter().map(|record| &record.outline));
     let mut jobs = Vec::new();
     // By record: the group with a field that is mainly its ground.
@@ -99,7 +99,7 @@ pub fn regroup(records: &[FieldRecord], known: &[KnownJob], groups: &[Group]) ->
         if fields.is_empty() {
             fields.push(Successor {
                 origin: None,
-                outline: Outline::default(),
+                outline: FieldOutline::default(),
                 state: FieldState::default(),
             });
         }
@@ -136,7 +136,7 @@ struct Overlap {
 }
 
 impl Overlap {
-    fn of(old: &Outline, new: &Outline) -> Self {
+    fn of(old: &FieldOutline, new: &FieldOutline) -> Self {
         if old == new {
             return Self {
                 likeness: 1.0,
@@ -157,7 +157,7 @@ impl Overlap {
 
 /// The field with the state of its ground. Ground in several states makes a part for each, the main one first.
 fn successors(drawn: &DrawnField, records: &[FieldRecord], index: &Index) -> Vec<Successor> {
-    let successor = |origin: Option<usize>, outline: &Outline| {
+    let successor = |origin: Option<usize>, outline: &FieldOutline| {
         let state = origin
             .map(|origin| records[origin].state.clone())
             .unwrap_or_default();
@@ -235,12 +235,12 @@ fn predecessors(
     // A field that grows back over its offcut is merely redrawn.
     let mut grown = HashSet::new();
     for (near, overlap) in &found {
-        if records[*near].presence == Presence::InFile && overlap.share_of_old >= 0.5 {
+        if records[*near].presence == FieldPresence::InFile && overlap.share_of_old >= 0.5 {
             grown.insert(records[*near].job);
         }
     }
     found.retain(|(near, _)| {
-        records[*near].presence != Presence::Offcut || !grown.contains(&records[*near].job)
+        records[*near].presence != FieldPresence::Offcut || !grown.contains(&records[*near].job)
     });
     found
 }
@@ -262,7 +262,7 @@ fn assign_by_ground(jobs: &mut [NextJob], records: &[FieldRecord]) {
                 continue;
             };
             let area_m2 = field.outline.area_m2().min(old.outline.area_m2());
-            let tie = if old.presence == Presence::InFile {
+            let tie = if old.presence == FieldPresence::InFile {
                 Tie::Present
             } else {
                 Tie::AtRemoval
@@ -285,7 +285,7 @@ fn assign_by_ground(jobs: &mut [NextJob], records: &[FieldRecord]) {
 }
 
 /// A file that is mended, or put in its right place, keeps its job's name. A job with a record is not reused.
-fn assign_by_name(jobs: &mut [NextJob], known: &[KnownJob], groups: &[Group]) {
+fn assign_by_name(jobs: &mut [NextJob], known: &[KnownJob], groups: &[FieldGroup]) {
     let taken: HashSet<i64> = jobs.iter().filter_map(|next| next.job).collect();
     let free = known
         .iter()
@@ -309,7 +309,7 @@ fn settle_new_fields(next: &mut NextJob, records: &[FieldRecord]) {
         // The same fields at another place have been corrected; other fields are other work.
         let held = records
             .iter()
-            .filter(|old| Some(old.job) == next.job && old.presence == Presence::InFile);
+            .filter(|old| Some(old.job) == next.job && old.presence == FieldPresence::InFile);
         let is_meant = |old: &&FieldRecord| {
             old.outline.bounds().is_none()
                 || next
@@ -345,7 +345,7 @@ fn remainders(
     jobs: &[NextJob],
     redrawn: &BTreeMap<usize, usize>,
 ) -> Vec<Remainder> {
-    let outlines: Vec<&Outline> = jobs
+    let outlines: Vec<&FieldOutline> = jobs
         .iter()
         .flat_map(|next| &next.fields)
         .map(|new| &new.outline)
@@ -353,7 +353,7 @@ fn remainders(
     let index = Index::of(outlines.iter().copied());
     let mut remainders = Vec::new();
     for (origin, old) in records.iter().enumerate() {
-        let covering: Vec<&Outline> = index
+        let covering: Vec<&FieldOutline> = index
             .near(&old.outline)
             .into_iter()
             .map(|near| outlines[near])
@@ -363,22 +363,22 @@ fn remainders(
         };
         let group = redrawn.get(&origin).copied();
         let presence = match old.presence {
-            Presence::InFile if group.is_some() => Presence::Offcut,
-            Presence::InFile => Presence::Removed,
+            FieldPresence::InFile if group.is_some() => FieldPresence::Offcut,
+            FieldPresence::InFile => FieldPresence::Removed,
             presence => presence,
         };
         remainders.push(Remainder {
             origin,
             outline,
             presence,
-            group: group.filter(|_| presence == Presence::Offcut),
+            group: group.filter(|_| presence == FieldPresence::Offcut),
         });
     }
     remainders
 }
 
 /// What is left of `old` beside `covering`, if it is worth remembering.
-pub fn uncovered(old: &Outline, covering: &[&Outline]) -> Option<Outline> {
+pub fn uncovered(old: &FieldOutline, covering: &[&FieldOutline]) -> Option<FieldOutline> {
     if covering.contains(&old) {
         return None;
     }
@@ -393,7 +393,7 @@ pub fn uncovered(old: &Outline, covering: &[&Outline]) -> Option<Outline> {
 struct Index(RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>);
 
 impl Index {
-    fn of<'a>(outlines: impl Iterator<Item = &'a Outline>) -> Self {
+    fn of<'a>(outlines: impl Iterator<Item = &'a FieldOutline>) -> Self {
         let mut boxes = Vec::new();
         for (number, outline) in outlines.enumerate() {
             if let Some(at) = outline.bounds() {
@@ -406,7 +406,7 @@ impl Index {
         Self(RTree::bulk_load(boxes))
     }
 
-    fn near(&self, outline: &Outline) -> Vec<usize> {
+    fn near(&self, outline: &FieldOutline) -> Vec<usize> {
         let Some(at) = outline.bounds() else {
             return Vec::new();
         };

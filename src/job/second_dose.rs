@@ -5,9 +5,9 @@
 
 use geo::{Distance, Euclidean, Vector2DOps};
 
-use super::planned::{PlannedJob, Refusal};
-use crate::planner::Stretch;
-use crate::progress::{Band, How};
+use super::planned::{PlanRefusal, PlannedJob};
+use crate::planner::SprayedStrip;
+use crate::progress::{SprayKind, SprayedBand};
 
 /// A sortie with more than this share of its ground sprayed by hand holds the job.
 const MAX_SPRAYED_SHARE: f64 = 1.0 / 3.0;
@@ -15,16 +15,16 @@ const MIN_MENTIONED_M2: f64 = 10.0;
 const CELL_M: f64 = 0.5;
 
 impl PlannedJob {
-    pub fn remark_on_second_dose(&mut self, sprayed: &[Band]) -> Result<(), Refusal> {
-        let bands: Vec<&Band> = sprayed
+    pub fn remark_on_second_dose(&mut self, sprayed: &[SprayedBand]) -> Result<(), PlanRefusal> {
+        let bands: Vec<&SprayedBand> = sprayed
             .iter()
-            .filter(|band| band.how == How::ByHand)
+            .filter(|band| band.how == SprayKind::ByHand)
             .collect();
         if bands.is_empty() {
             return Ok(());
         }
         let projection = self.site.frame.projection()?;
-        let by_hand: Vec<Stretch> = bands
+        let by_hand: Vec<SprayedStrip> = bands
             .iter()
             .filter_map(|band| band.to_local(&projection).ok())
             .collect();
@@ -38,7 +38,7 @@ impl PlannedJob {
                 .windows(2)
                 .filter(|leg| leg[1].spraying.is_some())
             {
-                let pass = Stretch {
+                let pass = SprayedStrip {
                     from: leg[0].at,
                     to: leg[1].at,
                     width_m: self.settings.spray.width_m,
@@ -64,11 +64,11 @@ impl PlannedJob {
     }
 }
 
-fn overlap_m2(pass: &Stretch, others: &[Stretch]) -> f64 {
-    let is_near = |other: &&Stretch| {
+fn overlap_m2(pass: &SprayedStrip, others: &[SprayedStrip]) -> f64 {
+    let is_near = |other: &&SprayedStrip| {
         Euclidean.distance(&pass.line(), &other.line()) < pass.width_m + other.width_m
     };
-    let near: Vec<&Stretch> = others.iter().filter(is_near).collect();
+    let near: Vec<&SprayedStrip> = others.iter().filter(is_near).collect();
     let Some(along) = (pass.to - pass.from)
         .try_normalize()
         .filter(|_| !near.is_empty())
@@ -93,7 +93,7 @@ fn overlap_m2(pass: &Stretch, others: &[Stretch]) -> f64 {
     area_m2
 }
 
-fn covers(band: &Stretch, point: geo::Coord) -> bool {
+fn covers(band: &SprayedStrip, point: geo::Coord) -> bool {
     let Some(along) = (band.to - band.from).try_normalize() else {
         return false;
     };
@@ -114,14 +114,14 @@ mod tests {
         let planned = two_pass_commission().plan(&|_, _| {}).unwrap();
         let projection = planned.site.frame.projection().unwrap();
         let after = |y, to_x| {
-            let stretch = Stretch {
+            let stretch = SprayedStrip {
                 from: Coord { x: 10.0, y },
                 to: Coord { x: to_x, y },
                 width_m: 5.0,
             };
-            let band = Band {
-                how: How::ByHand,
-                ..Band::new("", stretch, &projection).unwrap()
+            let band = SprayedBand {
+                how: SprayKind::ByHand,
+                ..SprayedBand::new("", stretch, &projection).unwrap()
             };
             let mut job = planned.clone();
             job.remark_on_second_dose(&[band.clone(), band]).unwrap();

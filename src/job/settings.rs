@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::bounds::BadSetting;
-use crate::flight::{EncodeError, Encoder, Equipment};
-use crate::layers::{Layer, SettingsError, resolve};
+use crate::flight::{EncodeError, EquipmentSettings, MissionEncoder};
+use crate::layers::{SettingsError, SettingsLayer, resolve};
 use crate::mission::Autopilot;
 use crate::{import, planner};
 
@@ -17,29 +17,29 @@ const TABLES: [&str; 7] = [
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct JobSettings {
-    pub site: import::Settings,
-    pub spray: planner::Spray,
-    pub safety: planner::Safety,
-    pub vehicle: Vehicle,
-    pub planner: planner::Search,
+    pub site: import::ImportSettings,
+    pub spray: planner::SpraySettings,
+    pub safety: planner::SafetySettings,
+    pub vehicle: VehicleSettings,
+    pub planner: planner::SearchSettings,
     pub fields: BTreeMap<String, planner::FieldSettings>,
-    pub record: Label,
+    pub record: RecordSettings,
 }
 
 /// The `[vehicle]` table, which two modules share.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Vehicle {
+pub struct VehicleSettings {
     #[serde(flatten)]
-    pub aircraft: planner::Aircraft,
+    pub aircraft: planner::AircraftLimits,
     #[serde(flatten)]
-    pub equipment: Equipment,
+    pub equipment: EquipmentSettings,
 }
 
 /// The `[record]` table: what the spray record says beyond what was flown.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Label {
+pub struct RecordSettings {
     pub product: String,
     pub registration_number: String,
     pub crop: String,
@@ -48,19 +48,19 @@ pub struct Label {
 }
 
 impl JobSettings {
-    pub fn for_planner(&self) -> planner::Settings {
-        planner::Settings {
+    pub fn for_planner(&self) -> planner::PlannerSettings {
+        planner::PlannerSettings {
             spray: self.spray.clone(),
             safety: self.safety.clone(),
             aircraft: self.vehicle.aircraft.clone(),
             search: self.planner.clone(),
             fields: self.fields.clone(),
-            allowance: planner::Allowance::default(),
+            allowance: planner::TrackingAllowance::default(),
         }
     }
 
-    pub fn encoder(&self, autopilot: Autopilot) -> Result<Encoder, EncodeError> {
-        Encoder::for_aircraft(
+    pub fn encoder(&self, autopilot: Autopilot) -> Result<MissionEncoder, EncodeError> {
+        MissionEncoder::for_aircraft(
             autopilot,
             &self.vehicle.equipment,
             &self.vehicle.aircraft,
@@ -97,18 +97,18 @@ impl JobSettings {
 /// The job settings of the config file and of `--set`, between which a sidecar goes.
 #[derive(Debug, Clone, Default)]
 pub struct JobLayers {
-    pub config_file: Layer,
+    pub config_file: SettingsLayer,
     /// The curve that was measured on the console.
-    pub calibration: Layer,
-    pub command_line: Layer,
+    pub calibration: SettingsLayer,
+    pub command_line: SettingsLayer,
 }
 
 impl JobLayers {
     /// `adjustments` are the crew's own changes to one job, and override everything.
     pub fn resolve(
         &self,
-        sidecar: &Layer,
-        adjustments: &Layer,
+        sidecar: &SettingsLayer,
+        adjustments: &SettingsLayer,
     ) -> Result<JobSettings, SettingsError> {
         for layer in [sidecar, adjustments] {
             if let Some(table) = layer
@@ -137,7 +137,7 @@ impl JobLayers {
     }
 
     pub fn without_sidecar(&self) -> Result<JobSettings, SettingsError> {
-        self.resolve(&Layer::default(), &Layer::default())
+        self.resolve(&SettingsLayer::default(), &SettingsLayer::default())
     }
 }
 
@@ -147,8 +147,8 @@ mod tests {
     use crate::samples::{FRAME, two_pass_sortie};
     use crate::site::AboveSea;
 
-    fn layer(origin: &str, text: &str) -> Layer {
-        Layer::new(origin, text.parse().unwrap())
+    fn layer(origin: &str, text: &str) -> SettingsLayer {
+        SettingsLayer::new(origin, text.parse().unwrap())
     }
 
     fn with_sidecar(text: &str) -> Result<JobSettings, String> {
@@ -161,7 +161,7 @@ mod tests {
             ..JobLayers::default()
         };
         layers
-            .resolve(&layer("north.toml", text), &Layer::default())
+            .resolve(&layer("north.toml", text), &SettingsLayer::default())
             .map_err(|error| error.to_string())
     }
 
@@ -261,7 +261,8 @@ mod tests {
         let text = format!(
             "vehicle = {{ {vehicle} }}\nspray = {{ rate_l_per_ha = {rate}, speed_mps = {speed} }}"
         );
-        let resolved = JobLayers::default().resolve(&layer("north.toml", &text), &Layer::default());
+        let resolved =
+            JobLayers::default().resolve(&layer("north.toml", &text), &SettingsLayer::default());
         resolved.map_err(|error| error.to_string())
     }
 

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use crate::planner::Stage;
+use crate::planner::PlanningStage;
 
 /// Seconds spent in each stage of planning.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -16,7 +16,7 @@ pub struct Timings {
 }
 
 pub struct Stopwatch {
-    stage: Stage,
+    stage: PlanningStage,
     since: Instant,
     timings: Timings,
 }
@@ -24,18 +24,18 @@ pub struct Stopwatch {
 impl Stopwatch {
     pub fn start() -> Self {
         Self {
-            stage: Stage::Swaths,
+            stage: PlanningStage::Swaths,
             since: Instant::now(),
             timings: Timings::default(),
         }
     }
 
-    pub fn enter(&mut self, stage: Stage) {
+    pub fn enter(&mut self, stage: PlanningStage) {
         let spent = match self.stage {
-            Stage::Swaths => &mut self.timings.swaths,
-            Stage::Order => &mut self.timings.order,
-            Stage::Sorties => &mut self.timings.sorties,
-            Stage::Check => &mut self.timings.check,
+            PlanningStage::Swaths => &mut self.timings.swaths,
+            PlanningStage::Order => &mut self.timings.order,
+            PlanningStage::Sorties => &mut self.timings.sorties,
+            PlanningStage::Check => &mut self.timings.check,
         };
         let now = Instant::now();
         *spent += (now - self.since).as_secs_f64();

@@ -31,14 +31,14 @@ pub struct SettingsError {
 
 /// The settings from one place.
 #[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Layer {
+pub struct SettingsLayer {
     /// The place, for people: a file's name, or `--set`.
     pub origin: String,
     pub table: Table,
     pub warning: Option<String>,
 }
 
-impl Layer {
+impl SettingsLayer {
     pub fn new(origin: &str, table: Table) -> Self {
         Self {
             origin: origin.to_owned(),
@@ -224,13 +224,15 @@ mod tests {
     use super::*;
 
     fn assigned(assignment: &str) -> Table {
-        Layer::from_assignment("--set", assignment).unwrap().table
+        SettingsLayer::from_assignment("--set", assignment)
+            .unwrap()
+            .table
     }
 
     fn read(bytes: &[u8]) -> Result<Table, String> {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("north.toml"), bytes).unwrap();
-        Layer::read(&folder.path().join("north.toml"))
+        SettingsLayer::read(&folder.path().join("north.toml"))
             .map(|layer| layer.table)
             .map_err(|error| error.to_string())
     }
@@ -249,7 +251,7 @@ mod tests {
             assigned("site.crs=+proj=utm +zone=33"),
             toml! { [site] crs = "+proj=utm +zone=33" }
         );
-        assert!(Layer::from_assignment("--set", "spray.width_m").is_err());
+        assert!(SettingsLayer::from_assignment("--set", "spray.width_m").is_err());
     }
 
     #[test]

@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::{Layer, SettingsError, split_assignment};
+use super::{SettingsError, SettingsLayer, split_assignment};
 
-impl Layer {
+impl SettingsLayer {
     pub fn patched(self, patch: &Value) -> Result<Self, SettingsError> {
         let mut value = json!(self.table);
         merge_patch(&mut value, patch);
@@ -60,7 +60,8 @@ mod tests {
 
     #[test]
     fn a_patch_sets_keys_and_takes_them_out() {
-        let layer = Layer::new("", toml! { spray.margin_m = 1 fields.top.bearing_deg = 30 });
+        let layer =
+            SettingsLayer::new("", toml! { spray.margin_m = 1 fields.top.bearing_deg = 30 });
         let patch = patch_from(&[
             "spray.edge_pass=true".into(),
             "fields.top.bearing_deg=".into(),

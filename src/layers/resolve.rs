@@ -3,14 +3,14 @@
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
-use super::{Layer, SettingsError, merge};
+use super::{SettingsError, SettingsLayer, merge};
 use crate::bounds::BadSetting;
 
 type Key = Vec<String>;
 
 /// Later layers win. `check` judges the values once they have the right types.
 pub fn resolve<T: DeserializeOwned>(
-    layers: &[&Layer],
+    layers: &[&SettingsLayer],
     check: impl Fn(&T) -> Result<(), BadSetting>,
 ) -> Result<T, SettingsError> {
     let mut merged = Table::new();
@@ -18,7 +18,7 @@ pub fn resolve<T: DeserializeOwned>(
         .iter()
         .for_each(|layer| merge(&mut merged, &layer.table));
     let blame = |key: &str, problem: String| {
-        let gives_key = |layer: &&&Layer| {
+        let gives_key = |layer: &&&SettingsLayer| {
             leaves(&layer.table)
                 .iter()
                 .any(|leaf| leaf.join(".").starts_with(key))

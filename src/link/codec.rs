@@ -14,7 +14,7 @@ use mavlink::{
 };
 use sha2::{Digest, Sha256};
 
-use super::Error;
+use super::LinkError;
 use super::protocol::Address;
 
 /// A secret shared with the vehicle. It has no `Debug`, so that it cannot reach a log.
@@ -22,8 +22,8 @@ use super::protocol::Address;
 pub struct Key([u8; 32]);
 
 impl Key {
-    pub fn read(path: &Path) -> Result<Self, Error> {
-        let refuse = |problem| Error::SigningKey {
+    pub fn read(path: &Path) -> Result<Self, LinkError> {
+        let refuse = |problem| LinkError::SigningKey {
             path: path.to_owned(),
             problem,
         };
@@ -144,7 +144,7 @@ impl Codec {
 fn parse(raw: &MAVLinkMessageRaw) -> Option<MavMessage> {
     let id = raw.message_id();
     let mut payload = raw.payload().to_vec();
-    for _ in 0..=MOST_ENUMS_IN_A_MESSAGE {
+    for _ in 0..=MAX_ENUMS_IN_A_MESSAGE {
         match MavMessage::parse(raw.version(), id, &payload) {
             Err(ParserError::InvalidEnum { enum_type, .. }) => {
                 let (offset, value) = stand_in(id, enum_type)?;
@@ -157,7 +157,7 @@ fn parse(raw: &MAVLinkMessageRaw) -> Option<MavMessage> {
     None
 }
 
-const MOST_ENUMS_IN_A_MESSAGE: usize = 3;
+const MAX_ENUMS_IN_A_MESSAGE: usize = 3;
 
 /// Where an enum lies in a payload, and the bytes to put there.
 fn stand_in(id: u32, enum_type: &str) -> Option<(usize, Vec<u8>)> {

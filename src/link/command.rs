@@ -5,8 +5,8 @@ use std::time::Duration;
 use mavlink::dialects::ardupilotmega::{COMMAND_ACK_DATA, MavCmd, MavResult};
 
 use super::protocol::Wire;
-use super::{Event, error};
-use crate::mission::Item;
+use super::{LinkEvent, error};
+use crate::mission::MissionItem;
 
 /// MAVLink 1 does not say whom an acknowledgement is for, so a later one may be another station's.
 const MAX_ACKNOWLEDGEMENT_DELAY: Duration = Duration::from_secs(5);
@@ -16,7 +16,7 @@ const MAX_ACKNOWLEDGEMENT_DELAY: Duration = Duration::from_secs(5);
 pub struct Commands(Vec<(MavCmd, Duration)>);
 
 impl Commands {
-    pub fn give(&mut self, item: Item, wire: &mut Wire) {
+    pub fn give(&mut self, item: MissionItem, wire: &mut Wire) {
         // Until a vehicle has been heard its address is 0, which every vehicle would obey.
         if wire.vehicle.system == 0 {
             return;
@@ -26,7 +26,7 @@ impl Commands {
         wire.command(item.command, params(item));
     }
 
-    pub fn hear(&self, now: Duration, ack: &COMMAND_ACK_DATA) -> Option<Event> {
+    pub fn hear(&self, now: Duration, ack: &COMMAND_ACK_DATA) -> Option<LinkEvent> {
         let &(command, given) = self
             .0
             .iter()
@@ -41,12 +41,12 @@ impl Commands {
             MavResult::MAV_RESULT_ACCEPTED => None,
             result => Some(error::command_refusal(command, result)),
         };
-        Some(Event::Acknowledged { command, refusal })
+        Some(LinkEvent::Acknowledged { command, refusal })
     }
 }
 
-fn params(item: Item) -> [f32; 7] {
-    let Item {
+fn params(item: MissionItem) -> [f32; 7] {
+    let MissionItem {
         command,
         params: [a, b, c, d],
         x,

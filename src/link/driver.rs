@@ -8,14 +8,14 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep};
 
 use super::transport::{self, Arrival, Packet};
-use super::{Event, Request, Session, Settings, Url};
+use super::{LinkEvent, LinkRequest, LinkSession, LinkSettings, LinkUrl};
 
 const ARRIVAL_BUFFER: usize = 1024;
 /// The vehicle's index among the ports. The rest are ground stations.
 const VEHICLE: usize = 0;
 
 struct Port {
-    url: Url,
+    url: LinkUrl,
     outgoing: mpsc::Sender<Packet>,
     /// Where to answer, on a port that listens.
     peer: Option<SocketAddr>,
@@ -37,13 +37,13 @@ impl Port {
 }
 
 pub async fn run(
-    settings: Settings,
-    mut session: Session,
-    mut requests: mpsc::UnboundedReceiver<Request>,
-    events: mpsc::Sender<Event>,
+    settings: LinkSettings,
+    mut session: LinkSession,
+    mut requests: mpsc::UnboundedReceiver<LinkRequest>,
+    events: mpsc::Sender<LinkEvent>,
 ) {
     let (arrived, mut arrivals) = mpsc::channel(ARRIVAL_BUFFER);
-    let open = |(index, url): (usize, Url)| {
+    let open = |(index, url): (usize, LinkUrl)| {
         let outgoing = transport::spawn(url.clone(), index, arrived.clone());
         Port {
             url,
@@ -83,7 +83,7 @@ pub async fn run(
     }
 }
 
-fn hear_vehicle(ports: &mut [Port], session: &mut Session, now: Duration, arrival: Arrival) {
+fn hear_vehicle(ports: &mut [Port], session: &mut LinkSession, now: Duration, arrival: Arrival) {
     match arrival {
         Arrival::Packet(packet) => {
             if session.receive_from(now, packet.peer, &packet.bytes) {

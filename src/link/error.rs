@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use mavlink::dialects::ardupilotmega::{MavCmd, MavMissionResult, MavResult};
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum LinkError {
     #[error("the signing key {path} cannot be used: {problem}")]
     SigningKey { path: PathBuf, problem: String },
 }

@@ -3,12 +3,14 @@
 use tokio::sync::mpsc;
 
 use super::codec::Key;
-use super::{Error, Event, Request, Session, Settings, driver};
+use super::{LinkError, LinkEvent, LinkRequest, LinkSession, LinkSettings, driver};
 
 const EVENT_BUFFER: usize = 256;
 
 /// Connects in the background, and reconnects until the last `Link` is dropped. Needs a tokio runtime.
-pub fn start(settings: &Settings) -> Result<(Link, mpsc::Receiver<Event>), Error> {
+pub fn start(
+    settings: &LinkSettings,
+) -> Result<(LinkHandle, mpsc::Receiver<LinkEvent>), LinkError> {
     let key = settings
         .signing_key_file
         .as_deref()
@@ -18,21 +20,21 @@ pub fn start(settings: &Settings) -> Result<(Link, mpsc::Receiver<Event>), Error
     let (events, receiver) = mpsc::channel(EVENT_BUFFER);
     tokio::spawn(driver::run(
         settings.clone(),
-        Session::new(settings, key),
+        LinkSession::new(settings, key),
         inbox,
         events,
     ));
-    Ok((Link { requests }, receiver))
+    Ok((LinkHandle { requests }, receiver))
 }
 
 #[derive(Debug, Clone)]
-pub struct Link {
-    requests: mpsc::UnboundedSender<Request>,
+pub struct LinkHandle {
+    requests: mpsc::UnboundedSender<LinkRequest>,
 }
 
-impl Link {
+impl LinkHandle {
     /// The answer comes among the events. If the link has stopped, their end says so.
-    pub fn send(&self, request: Request) {
+    pub fn send(&self, request: LinkRequest) {
         self.requests.send(request).ok();
     }
 }

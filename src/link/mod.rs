@@ -32,11 +32,11 @@ mod url;
 mod vehicle;
 mod watch;
 
-pub use error::{Error, TransferError};
-pub use handle::{Link, start};
-pub use protocol::List;
-pub use request::{Answer, Request};
-pub use session::Session;
-pub use settings::Settings;
-pub use url::Url;
+pub use error::{LinkError, TransferError};
+pub use handle::{LinkHandle, start};
+pub use protocol::MissionType;
+pub use request::{LinkAnswer, LinkRequest};
+pub use session::LinkSession;
+pub use settings::LinkSettings;
+pub use url::LinkUrl;
 pub use vehicle::*;

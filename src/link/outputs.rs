@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::SERVO_OUTPUT_RAW_DATA;
 
-use super::Outputs;
+use super::ServoOutputs;
 
 /// A report that is further than this from the time expected is on another clock.
 const MAX_SKEW: Duration = Duration::from_secs(5);
@@ -30,7 +30,7 @@ impl OutputClock {
         now: Duration,
         report: &SERVO_OUTPUT_RAW_DATA,
         position: Option<Stamp>,
-    ) -> Option<Outputs> {
+    ) -> Option<ServoOutputs> {
         let last = self.0.get(&report.port).copied();
         let unwrapped = match position {
             // Positions may stop, as PX4's do without a fix, while the outputs go on.
@@ -77,7 +77,7 @@ fn unwrap(now: Duration, time_usec: u32, earlier: Stamp) -> Option<Duration> {
     }
 }
 
-fn outputs(report: &SERVO_OUTPUT_RAW_DATA, since_boot: Duration) -> Outputs {
+fn outputs(report: &SERVO_OUTPUT_RAW_DATA, since_boot: Duration) -> ServoOutputs {
     let microseconds = [
         report.servo1_raw,
         report.servo2_raw,
@@ -96,7 +96,7 @@ fn outputs(report: &SERVO_OUTPUT_RAW_DATA, since_boot: Duration) -> Outputs {
         report.servo15_raw,
         report.servo16_raw,
     ];
-    Outputs {
+    ServoOutputs {
         port: report.port,
         since_boot_ms: since_boot.as_millis() as u32,
         microseconds,

@@ -5,7 +5,7 @@ use std::time::Duration;
 const FIRST_TIMEOUT: Duration = Duration::from_millis(500);
 const SHORTEST_TIMEOUT: Duration = Duration::from_millis(60);
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(2);
-const LEAST_MARGIN: Duration = Duration::from_millis(15);
+const MIN_MARGIN: Duration = Duration::from_millis(15);
 /// A radio loses frames at random, which waiting does not cure. Only a run of misses longer
 /// than this suggests that the link has slowed.
 const MISSES_BY_CHANCE: u32 = 3;
@@ -20,7 +20,7 @@ pub struct Pace {
 impl Pace {
     pub fn timeout(&self) -> Duration {
         let usual = self.round_trip.map_or(FIRST_TIMEOUT, |mean| {
-            mean + LEAST_MARGIN.max(4 * self.deviation)
+            mean + MIN_MARGIN.max(4 * self.deviation)
         });
         let back_off = 1.3_f64.powf(self.misses.saturating_sub(MISSES_BY_CHANCE).min(20).into());
         usual
@@ -40,7 +40,7 @@ impl Pace {
         if question.times != 1 {
             if self
                 .round_trip
-                .is_some_and(|mean| mean.abs_diff(sample) <= (mean / 4).max(LEAST_MARGIN))
+                .is_some_and(|mean| mean.abs_diff(sample) <= (mean / 4).max(MIN_MARGIN))
             {
                 self.misses = 0;
             }

@@ -9,7 +9,7 @@ use mavlink::dialects::ardupilotmega::{
 
 use super::pace::Question;
 use super::protocol::Wire;
-use super::{Serial, Vehicle};
+use super::{SerialNumber, Telemetry};
 use crate::mission::Autopilot;
 
 const RETRY_INTERVAL: Duration = Duration::from_millis(250);
@@ -55,16 +55,16 @@ impl Polls {
     }
 
     /// What is only asked to keep it fresh waits while a transfer needs the radio.
-    pub fn tick(&mut self, vehicle: &Vehicle, is_transferring: bool, wire: &mut Wire) {
+    pub fn tick(&mut self, vehicle: &Telemetry, is_transferring: bool, wire: &mut Wire) {
         let is_idle = !vehicle.armed && !is_transferring;
-        if vehicle.serial == Serial::Asking {
+        if vehicle.serial == SerialNumber::Asking {
             poll(
                 &mut self.serial,
                 RETRY_INTERVAL,
                 AUTOPILOT_VERSION_DATA::ID,
                 wire,
             );
-        } else if is_idle || (vehicle.armed && vehicle.serial == Serial::Absent) {
+        } else if is_idle || (vehicle.armed && vehicle.serial == SerialNumber::Absent) {
             poll(
                 &mut self.serial,
                 SERIAL_INTERVAL,

@@ -14,16 +14,16 @@ use mavlink::dialects::ardupilotmega::{
 };
 
 use super::pace::{Pace, Question};
-use crate::mission::Item;
+use crate::mission::MissionItem;
 
 /// Which of the vehicle's lists of items is meant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum List {
+pub enum MissionType {
     Mission,
     Fence,
 }
 
-impl List {
+impl MissionType {
     pub const ALL: [Self; 2] = [Self::Mission, Self::Fence];
 }
 
@@ -44,7 +44,7 @@ impl Address {
 #[derive(Debug, Clone, Copy)]
 pub enum Say {
     Count(u16),
-    Item(u16, Item),
+    Item(u16, MissionItem),
     RequestList,
     Request(u16),
     Finish,
@@ -61,14 +61,14 @@ pub enum Reply {
     Count(usize),
     Item {
         seq: usize,
-        item: Item,
+        item: MissionItem,
         continues: bool,
     },
 }
 
 impl Reply {
     /// The reply in a message, with whom it is for and which list it is about.
-    pub fn read(message: &MavMessage) -> Option<(Address, List, Self)> {
+    pub fn read(message: &MavMessage) -> Option<(Address, MissionType, Self)> {
         let (system, component, kind, reply) = match message {
             MavMessage::MISSION_REQUEST(m) => (
                 m.target_system,
@@ -104,9 +104,9 @@ impl Reply {
         };
         let list = match kind {
             MavMissionType::MAV_MISSION_TYPE_MISSION | MavMissionType::MAV_MISSION_TYPE_ALL => {
-                List::Mission
+                MissionType::Mission
             }
-            MavMissionType::MAV_MISSION_TYPE_FENCE => List::Fence,
+            MavMissionType::MAV_MISSION_TYPE_FENCE => MissionType::Fence,
             MavMissionType::MAV_MISSION_TYPE_RALLY => return None,
         };
         Some((Address { system, component }, list, reply))
@@ -114,7 +114,7 @@ impl Reply {
 
     fn item(m: &MISSION_ITEM_INT_DATA) -> Self {
         let params = [m.param1, m.param2, m.param3, m.param4];
-        let item = Item {
+        let item = MissionItem {
             command: m.command,
             frame: m.frame,
             params,
@@ -145,7 +145,7 @@ impl Wire {
     }
 
     /// Says something that needs an answer, if it is new or its answer is overdue.
-    pub fn ask_if_due(&mut self, question: &mut Question, list: List, what: Say) {
+    pub fn ask_if_due(&mut self, question: &mut Question, list: MissionType, what: Say) {
         if self.is_due(*question) {
             if question.was_asked() {
                 self.pace.missed();
@@ -161,19 +161,19 @@ impl Wire {
 
     /// PX4 stays busy with a transfer whose end it missed, until it is cancelled by its list.
     pub fn cancel_any_transfer(&mut self) {
-        List::ALL
+        MissionType::ALL
             .into_iter()
             .for_each(|list| self.say(list, Say::Cancel));
     }
 
-    pub fn say(&mut self, list: List, what: Say) {
+    pub fn say(&mut self, list: MissionType, what: Say) {
         let Address {
             system: target_system,
             component: target_component,
         } = self.vehicle;
         let mission_type = match list {
-            List::Mission => MavMissionType::MAV_MISSION_TYPE_MISSION,
-            List::Fence => MavMissionType::MAV_MISSION_TYPE_FENCE,
+            MissionType::Mission => MavMissionType::MAV_MISSION_TYPE_MISSION,
+            MissionType::Fence => MavMissionType::MAV_MISSION_TYPE_FENCE,
         };
         let ack = |mavtype| {
             let ack = MISSION_ACK_DATA {
@@ -195,7 +195,7 @@ impl Wire {
             }),
             Say::Item(
                 seq,
-                Item {
+                MissionItem {
                     command,
                     frame,
                     params: [param1, param2, param3, param4],
@@ -218,7 +218,7 @@ impl Wire {
                     target_component,
                     frame,
                     // Without a current item, PX4 carries over the old mission's place.
-                    current: u8::from(seq == 0 && list == List::Mission),
+                    current: u8::from(seq == 0 && list == MissionType::Mission),
                     autocontinue: 1,
                     mission_type,
                 })

@@ -4,18 +4,18 @@ use std::collections::VecDeque;
 
 use mavlink::MavlinkVersion;
 
-use super::protocol::{List, Reply, Wire};
+use super::protocol::{MissionType, Reply, Wire};
 use super::tracker::Tracker;
 use super::transfer::capacity::Probe;
 use super::transfer::{Goal, Job, Transfer};
 use super::watch::Watches;
-use super::{Answer, Event, TransferError};
+use super::{LinkAnswer, LinkEvent, TransferError};
 use crate::mission::Autopilot;
 
 #[derive(Debug)]
 pub enum Task {
     Transfer(Job),
-    Clear(List),
+    Clear(MissionType),
     Capacity(Autopilot),
 }
 
@@ -57,14 +57,14 @@ impl Queue {
         matches!(self.active, Some(Active::Transfer(_) | Active::Probe(_)))
     }
 
-    pub fn hear(&mut self, list: List, reply: Reply, wire: &mut Wire) {
+    pub fn hear(&mut self, list: MissionType, reply: Reply, wire: &mut Wire) {
         match &mut self.active {
             Some(Active::Transfer(transfer) | Active::Audit(transfer))
                 if transfer.job().list == list =>
             {
                 transfer.hear(reply, wire);
             }
-            Some(Active::Probe(probe)) if list == List::Mission => probe.hear(reply, wire),
+            Some(Active::Probe(probe)) if list == MissionType::Mission => probe.hear(reply, wire),
             _ => {}
         }
     }
@@ -92,7 +92,7 @@ impl Queue {
         tracker: &mut Tracker,
         conditions: Conditions,
         wire: &mut Wire,
-        events: &mut Vec<Event>,
+        events: &mut Vec<LinkEvent>,
     ) {
         let is_armed = tracker.vehicle().is_some_and(|vehicle| vehicle.armed);
         if matches!(self.active, Some(Active::Audit(_))) && (is_armed || !self.waiting.is_empty()) {
@@ -122,7 +122,12 @@ impl Queue {
         }
     }
 
-    fn begin(&mut self, tracker: &Tracker, wire: &Wire, events: &mut Vec<Event>) -> Option<Active> {
+    fn begin(
+        &mut self,
+        tracker: &Tracker,
+        wire: &Wire,
+        events: &mut Vec<LinkEvent>,
+    ) -> Option<Active> {
         let firmware = tracker.autopilot();
         let is_parked = tracker.vehicle().is_some_and(|vehicle| !vehicle.armed);
         while let Some(task) = self.waiting.pop_front() {
@@ -146,7 +151,7 @@ impl Queue {
                     Active::Probe(Probe::new(autopilot, wire.now))
                 }
                 Task::Capacity(_) => {
-                    events.push(Event::Answer(Answer::Capacity(None)));
+                    events.push(LinkEvent::Answer(LinkAnswer::Capacity(None)));
                     continue;
                 }
             });
@@ -170,7 +175,7 @@ impl Queue {
         active: Active,
         tracker: &mut Tracker,
         wire: &mut Wire,
-        events: &mut Vec<Event>,
+        events: &mut Vec<LinkEvent>,
     ) -> Option<Active> {
         match active {
             Active::Transfer(mut transfer) => {
@@ -181,7 +186,7 @@ impl Queue {
                 };
                 // Whoever reads the answer already has the state that goes with it.
                 tracker.report_change(wire.now, events);
-                events.push(Event::Answer(Answer::Transfer(result)));
+                events.push(LinkEvent::Answer(LinkAnswer::Transfer(result)));
             }
             Active::Audit(mut transfer) => {
                 let Some(result) = transfer.tick(tracker, wire) else {
@@ -191,14 +196,14 @@ impl Queue {
                 let differs = matches!(result, Err(TransferError::Mismatch { .. }));
                 self.watches
                     .read_back(*list, wire.now, (!differs).then(|| items.clone()));
-                if differs && *list == List::Mission {
+                if differs && *list == MissionType::Mission {
                     tracker.verdict.forget(wire.now);
                 }
-                events.extend(differs.then_some(Event::Changed(*list)));
+                events.extend(differs.then_some(LinkEvent::Changed(*list)));
             }
             Active::Probe(mut probe) => match probe.tick(wire) {
                 None => return Some(Active::Probe(probe)),
-                Some(capacity) => events.push(Event::Answer(Answer::Capacity(capacity))),
+                Some(capacity) => events.push(LinkEvent::Answer(LinkAnswer::Capacity(capacity))),
             },
         }
         None
@@ -210,13 +215,13 @@ impl Queue {
         transfer: &Transfer,
         result: Option<&Result<(), TransferError>>,
         wire: &Wire,
-        events: &mut Vec<Event>,
+        events: &mut Vec<LinkEvent>,
     ) {
         let progress = transfer.progress();
         if let Some((done, total)) =
             progress.filter(|&(_, total)| total > 0 && progress != self.reported_progress)
         {
-            events.push(Event::Transferred { done, total });
+            events.push(LinkEvent::Transferred { done, total });
         }
         self.reported_progress = progress;
         let &Job {
@@ -243,7 +248,7 @@ fn hindrance(job: &Job, tracker: &Tracker, conditions: Conditions) -> Option<Tra
         None => Some(TransferError::NoVehicle),
         Some(vehicle) if vehicle.armed && job.goal == Goal::Write => Some(TransferError::Armed),
         // MAVLink 1 drops the field that names the list, so the fence would overwrite the mission.
-        Some(_) if job.list == List::Fence && conditions.version == MavlinkVersion::V1 => {
+        Some(_) if job.list == MissionType::Fence && conditions.version == MavlinkVersion::V1 => {
             Some(TransferError::NeedsMavlink2)
         }
         Some(_) => None,

@@ -2,41 +2,41 @@
 
 use std::collections::BTreeMap;
 
-use super::{List, TransferError};
-use crate::mission::{Autopilot, Item};
+use super::{MissionType, TransferError};
+use crate::mission::{Autopilot, MissionItem};
 
 /// Transfers and capacity take turns, and so do readings of parameters. Neither waits for the other.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Request {
+pub enum LinkRequest {
     /// Succeeds only once the items have been read back and compared, and a mission is at its start.
     /// After a failure the vehicle may hold a mixture of old and new items.
     Write {
-        list: List,
+        list: MissionType,
         autopilot: Autopilot,
-        items: Vec<Item>,
+        items: Vec<MissionItem>,
     },
     /// Reads the list back and compares it, changing nothing.
     Verify {
-        list: List,
+        list: MissionType,
         autopilot: Autopilot,
-        items: Vec<Item>,
+        items: Vec<MissionItem>,
     },
     /// Succeeds only once the list has been read back as empty.
-    Clear(List),
+    Clear(MissionType),
     /// How many mission items are sure to fit, where that can be learnt without touching the mission.
     Capacity(Autopilot),
     /// The values of those of the named parameters that the vehicle has.
     Parameters(Vec<String>),
     /// Has the vehicle do now what the item would do in a mission. It is sent once, and has no
     /// `Answer`: the caller repeats it for as long as it is wanted.
-    Command(Item),
+    Command(MissionItem),
     /// From now on, has the vehicle report its batteries often. It has no `Answer`.
     WatchBatteries,
 }
 
 /// Every other request gets exactly one, in bounded time. Those of a kind come in order.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Answer {
+pub enum LinkAnswer {
     Transfer(Result<(), TransferError>),
     Capacity(Option<usize>),
     Parameters(BTreeMap<String, f64>),

@@ -6,7 +6,7 @@ use mavlink::MavlinkVersion;
 use mavlink::dialects::ardupilotmega::AUTOPILOT_VERSION_DATA;
 use sha2::{Digest, Sha256};
 
-use super::Serial;
+use super::SerialNumber;
 
 const ABSENT_AFTER: Duration = Duration::from_secs(2);
 
@@ -30,7 +30,7 @@ pub fn number(report: &AUTOPILOT_VERSION_DATA, version: MavlinkVersion) -> Optio
 #[derive(Debug, Default)]
 pub struct Inquiry {
     began: Option<Duration>,
-    answer: Option<Serial>,
+    answer: Option<SerialNumber>,
     /// The answer has changed, and counts from this time if it does not change again.
     settles: Duration,
 }
@@ -38,8 +38,9 @@ pub struct Inquiry {
 impl Inquiry {
     /// Says whether the answer is another aircraft's.
     pub fn hear(&mut self, now: Duration, number: Option<u64>) -> bool {
-        let answer = number.map_or(Serial::Absent, Serial::Known);
-        let has_changed = matches!(self.answer, Some(known @ Serial::Known(_)) if known != answer);
+        let answer = number.map_or(SerialNumber::Absent, SerialNumber::Known);
+        let has_changed =
+            matches!(self.answer, Some(known @ SerialNumber::Known(_)) if known != answer);
         // Either another aircraft has taken this one's place, or both are there.
         if has_changed {
             self.settles = now + ABSENT_AFTER;
@@ -49,12 +50,12 @@ impl Inquiry {
     }
 
     /// The first call starts the wait for an answer.
-    pub fn serial(&mut self, now: Duration) -> Serial {
+    pub fn serial(&mut self, now: Duration) -> SerialNumber {
         let began = *self.began.get_or_insert(now);
         match self.answer {
             Some(answer) if now >= self.settles => answer,
-            None if now >= began + ABSENT_AFTER => Serial::Absent,
-            _ => Serial::Asking,
+            None if now >= began + ABSENT_AFTER => SerialNumber::Absent,
+            _ => SerialNumber::Asking,
         }
     }
 }

@@ -15,20 +15,20 @@ use super::command::Commands;
 use super::pace::Question;
 use super::parameters::{self, Known, Reading};
 use super::polls::Polls;
-use super::protocol::{Address, List, Reply, Wire};
+use super::protocol::{Address, MissionType, Reply, Wire};
 use super::queue::{Conditions, Queue, Task};
 use super::streams::Streams;
 use super::tracker::Tracker;
 use super::transfer::{Goal, Job};
 use super::twin::{Source, Twins};
-use super::{Answer, Event, Request, Settings, TransferError, telemetry};
+use super::{LinkAnswer, LinkEvent, LinkRequest, LinkSettings, TransferError, telemetry};
 use crate::mission::Autopilot;
 
 const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
 const BUSY_TICK: Duration = Duration::from_millis(5);
 const IDLE_TICK: Duration = Duration::from_millis(250);
 
-pub struct Session {
+pub struct LinkSession {
     own: Address,
     codec: Codec,
     wire: Wire,
@@ -50,11 +50,11 @@ pub struct Session {
     /// Why the vehicle is not heard, as last reported.
     trouble: Option<String>,
     other_vehicles: Vec<u8>,
-    events: Vec<Event>,
+    events: Vec<LinkEvent>,
 }
 
-impl Session {
-    pub fn new(settings: &Settings, key: Option<Key>) -> Self {
+impl LinkSession {
+    pub fn new(settings: &LinkSettings, key: Option<Key>) -> Self {
         let own = Address {
             system: settings.system_id,
             component: settings.component_id,
@@ -81,10 +81,10 @@ impl Session {
         }
     }
 
-    pub fn request(&mut self, now: Duration, request: Request) {
+    pub fn request(&mut self, now: Duration, request: LinkRequest) {
         self.wire.now = now;
         match request {
-            Request::Write {
+            LinkRequest::Write {
                 list,
                 autopilot,
                 items,
@@ -96,7 +96,7 @@ impl Session {
                     items,
                 }));
             }
-            Request::Verify {
+            LinkRequest::Verify {
                 list,
                 autopilot,
                 items,
@@ -108,20 +108,20 @@ impl Session {
                     items,
                 }));
             }
-            Request::Clear(list) => self.queue.push(Task::Clear(list)),
-            Request::Capacity(autopilot) => self.queue.push(Task::Capacity(autopilot)),
-            Request::Parameters(names) => self.readings.push_back(Reading::new(names)),
-            Request::WatchBatteries => self.streams.add_batteries(),
+            LinkRequest::Clear(list) => self.queue.push(Task::Clear(list)),
+            LinkRequest::Capacity(autopilot) => self.queue.push(Task::Capacity(autopilot)),
+            LinkRequest::Parameters(names) => self.readings.push_back(Reading::new(names)),
+            LinkRequest::WatchBatteries => self.streams.add_batteries(),
             // Both would obey it.
-            Request::Command(item) if self.twins.shares_radio(now) => {
+            LinkRequest::Command(item) if self.twins.shares_radio(now) => {
                 let refusal = Some(TransferError::Twin.to_string());
-                self.events.push(Event::Acknowledged {
+                self.events.push(LinkEvent::Acknowledged {
                     command: item.command,
                     refusal,
                 });
             }
             // It never waits for a transfer: the pump may be running.
-            Request::Command(item) => self.commands.give(item, &mut self.wire),
+            LinkRequest::Command(item) => self.commands.give(item, &mut self.wire),
         }
     }
 
@@ -166,7 +166,7 @@ impl Session {
         self.queue.abort(error, &mut self.wire);
         if self.trouble.as_ref() != Some(&reason) {
             self.trouble = Some(reason.clone());
-            self.events.push(Event::Lost(reason));
+            self.events.push(LinkEvent::Lost(reason));
         }
     }
 
@@ -210,7 +210,7 @@ impl Session {
         if is_busy { BUSY_TICK } else { IDLE_TICK }
     }
 
-    pub fn take_events(&mut self) -> Vec<Event> {
+    pub fn take_events(&mut self) -> Vec<LinkEvent> {
         std::mem::take(&mut self.events)
     }
 
@@ -219,7 +219,7 @@ impl Session {
         if self.twins.shares_radio(self.wire.now) {
             for _ in self.readings.drain(..) {
                 self.events
-                    .push(Event::Answer(Answer::Parameters(BTreeMap::new())));
+                    .push(LinkEvent::Answer(LinkAnswer::Parameters(BTreeMap::new())));
             }
         }
         while let Some(values) = self
@@ -228,7 +228,8 @@ impl Session {
             .and_then(|reading| reading.tick(&mut self.wire))
         {
             self.readings.pop_front();
-            self.events.push(Event::Answer(Answer::Parameters(values)));
+            self.events
+                .push(LinkEvent::Answer(LinkAnswer::Parameters(values)));
         }
     }
 
@@ -268,7 +269,7 @@ impl Session {
         let now = self.wire.now;
         if self.twins.is_present(now) != self.has_twin {
             self.has_twin = !self.has_twin;
-            self.events.push(Event::Twin(self.has_twin));
+            self.events.push(LinkEvent::Twin(self.has_twin));
             if !self.has_twin {
                 self.tracker.ask_serial_again();
             }
@@ -284,7 +285,7 @@ impl Session {
         } = frame;
         let known_events = self.events.len();
         self.tracker.hear(self.wire.now, frame, &mut self.events);
-        if self.events[known_events..].contains(&Event::Rebooted) {
+        if self.events[known_events..].contains(&LinkEvent::Rebooted) {
             self.streams.start_over();
             self.polls = Polls::default();
             self.queue.abort(TransferError::Rebooted, &mut self.wire);
@@ -306,13 +307,13 @@ impl Session {
                 }
             }
             MavMessage::MISSION_CURRENT(report) => {
-                for list in List::ALL {
+                for list in MissionType::ALL {
                     if self
                         .queue
                         .watches
                         .report_shows_change(list, self.wire.now, report)
                     {
-                        self.notice_change(Event::Changed(list));
+                        self.notice_change(LinkEvent::Changed(list));
                     }
                 }
             }
@@ -336,7 +337,8 @@ impl Session {
             self.known.learn(name, value);
         }
         if self.known.overhear(name, value) {
-            self.events.push(Event::ParameterChanged(name.to_owned()));
+            self.events
+                .push(LinkEvent::ParameterChanged(name.to_owned()));
         }
     }
 
@@ -355,20 +357,20 @@ impl Session {
         }
     }
 
-    fn notice_change(&mut self, change: Event) {
+    fn notice_change(&mut self, change: LinkEvent) {
         // In flight, what may be a change is far more likely a go-to.
         let is_armed = self.tracker.vehicle().is_some_and(|vehicle| vehicle.armed);
         let interferes = match change {
-            Event::Changed(List::Mission) => true,
-            Event::MaybeChanged(List::Mission) => !is_armed,
+            LinkEvent::Changed(MissionType::Mission) => true,
+            LinkEvent::MaybeChanged(MissionType::Mission) => !is_armed,
             _ => false,
         };
         // Reading it back would only find the same change again.
-        if let Event::Changed(list) = change {
+        if let LinkEvent::Changed(list) = change {
             self.queue.watches.read_back(list, self.wire.now, None);
         }
         // The verdict outlasts a new fence: if PX4 judges the mission again and objects, it says so.
-        if change == Event::Changed(List::Mission) {
+        if change == LinkEvent::Changed(MissionType::Mission) {
             self.tracker.verdict.forget(self.wire.now);
         }
         self.events.push(change);
@@ -391,7 +393,7 @@ impl Session {
             let text = format!(
                 "Ignoring vehicle {id}; if that is the sprayer, set link.vehicle_id = {id}"
             );
-            self.events.push(Event::Notice(text));
+            self.events.push(LinkEvent::Notice(text));
         }
     }
 }

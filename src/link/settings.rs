@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::Url;
+use super::LinkUrl;
 use crate::bounds::{BadSetting, within};
 
 /// The id of the pilot's ground station, whose heartbeat ArduPilot's failsafe watches.
@@ -12,9 +12,9 @@ const PILOT_SYSTEM_ID: u8 = 255;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Settings {
+pub struct LinkSettings {
     /// Where the vehicle is.
-    pub url: Url,
+    pub url: LinkUrl,
     /// Our MAVLink system id. It must differ from the vehicle's and the pilot's.
     pub system_id: u8,
     /// Our MAVLink component id.
@@ -22,15 +22,15 @@ pub struct Settings {
     /// The sprayer's system id, or 0 to keep to the first multicopter that is heard.
     pub vehicle_id: u8,
     /// Ground stations that share the link, each `udpout:HOST:PORT` or `udpin:HOST:PORT`.
-    pub forward: Vec<Url>,
+    pub forward: Vec<LinkUrl>,
     /// A file with the MAVLink 2 signing key, as 64 hexadecimal digits or a passphrase.
     pub signing_key_file: Option<PathBuf>,
 }
 
-impl Default for Settings {
+impl Default for LinkSettings {
     fn default() -> Self {
         Self {
-            url: Url::UdpIn("127.0.0.1:14550".to_owned()),
+            url: LinkUrl::UdpIn("127.0.0.1:14550".to_owned()),
             system_id: 250,
             component_id: 190,
             vehicle_id: 0,
@@ -40,7 +40,7 @@ impl Default for Settings {
     }
 }
 
-impl Settings {
+impl LinkSettings {
     pub fn check(&self) -> Result<(), BadSetting> {
         if self.system_id == PILOT_SYSTEM_ID {
             let problem = "is 255, the pilot's ground station, whose loss we would hide from the failsafe; \
@@ -60,18 +60,18 @@ impl Settings {
             .try_for_each(|url| self.check_forward(url))
     }
 
-    fn check_forward(&self, url: &Url) -> Result<(), BadSetting> {
+    fn check_forward(&self, url: &LinkUrl) -> Result<(), BadSetting> {
         let refuse = |problem| {
             Err(BadSetting::new(
                 "link.forward",
                 format!("has {url}, {problem}"),
             ))
         };
-        let (Url::UdpIn(address) | Url::UdpOut(address)) = url else {
+        let (LinkUrl::UdpIn(address) | LinkUrl::UdpOut(address)) = url else {
             return refuse("but only udpout and udpin can be forwarded to");
         };
         match &self.url {
-            Url::UdpIn(own) | Url::UdpOut(own) if own == address => {
+            LinkUrl::UdpIn(own) | LinkUrl::UdpOut(own) if own == address => {
                 refuse("which is the address in link.url; give the ground station another port")
             }
             _ => Ok(()),
@@ -84,7 +84,7 @@ mod tests {
     use super::*;
 
     fn refused_key(text: &str) -> Option<String> {
-        toml::from_str::<Settings>(text)
+        toml::from_str::<LinkSettings>(text)
             .unwrap()
             .check()
             .err()

@@ -9,7 +9,7 @@ use mavlink::dialects::ardupilotmega::{
 };
 use mavlink::{Message, MessageData};
 
-use super::Vehicle;
+use super::Telemetry;
 use super::protocol::Wire;
 use crate::mission::Autopilot;
 
@@ -223,7 +223,7 @@ impl Streams {
         }
     }
 
-    pub fn tick(&mut self, vehicle: &Vehicle, wire: &mut Wire) {
+    pub fn tick(&mut self, vehicle: &Telemetry, wire: &mut Wire) {
         let has_changed = self.is_armed.replace(vehicle.armed) != Some(vehicle.armed);
         for stream in &mut self.streams {
             if stream.is_fixed(vehicle.autopilot) {

@@ -5,7 +5,7 @@ use mavlink::dialects::ardupilotmega::{
     STATUSTEXT_DATA,
 };
 
-use super::{Home, Mode, Position};
+use super::{FlightMode, GlobalPosition, HomePosition};
 use crate::mission::{Autopilot, UNITS_PER_DEGREE};
 
 pub fn autopilot(heartbeat: &HEARTBEAT_DATA) -> Option<Autopilot> {
@@ -22,9 +22,9 @@ pub fn is_armed(heartbeat: &HEARTBEAT_DATA) -> bool {
         .contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED)
 }
 
-pub fn home(report: &HOME_POSITION_DATA) -> Option<Home> {
+pub fn home(report: &HOME_POSITION_DATA) -> Option<HomePosition> {
     let [lat, lon] = degrees(report.latitude, report.longitude)?;
-    Some(Home { lat, lon })
+    Some(HomePosition { lat, lon })
 }
 
 /// A status text without its padding, or control characters that a terminal would obey.
@@ -40,25 +40,25 @@ pub fn text(status: &STATUSTEXT_DATA) -> String {
         .to_owned()
 }
 
-pub fn mode(heartbeat: &HEARTBEAT_DATA) -> Mode {
+pub fn mode(heartbeat: &HEARTBEAT_DATA) -> FlightMode {
     const PX4_AUTO: u8 = 4;
     match (autopilot(heartbeat), heartbeat.custom_mode.to_le_bytes()) {
-        (Some(Autopilot::ArduPilot), [3, ..]) => Mode::Mission,
+        (Some(Autopilot::ArduPilot), [3, ..]) => FlightMode::Mission,
         // RTL, SMART_RTL and AUTO_RTL.
-        (Some(Autopilot::ArduPilot), [6 | 21 | 27, ..]) => Mode::Return,
-        (Some(Autopilot::ArduPilot), [9, ..]) => Mode::Land,
-        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 4]) => Mode::Mission,
-        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 5]) => Mode::Return,
+        (Some(Autopilot::ArduPilot), [6 | 21 | 27, ..]) => FlightMode::Return,
+        (Some(Autopilot::ArduPilot), [9, ..]) => FlightMode::Land,
+        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 4]) => FlightMode::Mission,
+        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 5]) => FlightMode::Return,
         // Land and Precision Land.
-        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 6 | 9]) => Mode::Land,
+        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 6 | 9]) => FlightMode::Land,
         (None, _)
             if heartbeat
                 .base_mode
                 .contains(MavModeFlag::MAV_MODE_FLAG_AUTO_ENABLED) =>
         {
-            Mode::Mission
+            FlightMode::Mission
         }
-        _ => Mode::Other,
+        _ => FlightMode::Other,
     }
 }
 
@@ -69,9 +69,9 @@ fn degrees(lat: i32, lon: i32) -> Option<[f64; 2]> {
     is_real.then_some(place)
 }
 
-pub fn position(report: &GLOBAL_POSITION_INT_DATA) -> Option<Position> {
+pub fn position(report: &GLOBAL_POSITION_INT_DATA) -> Option<GlobalPosition> {
     let [lat, lon] = degrees(report.lat, report.lon)?;
-    Some(Position {
+    Some(GlobalPosition {
         lat,
         lon,
         above_home_m: f64::from(report.relative_alt) / 1000.0,

@@ -12,7 +12,7 @@ use super::feasibility::Verdict;
 use super::outputs::{OutputClock, Stamp};
 use super::serial::{self, Inquiry};
 use super::transfer::capacity;
-use super::{Event, Feasibility, Home, Serial, TankReport, Vehicle, telemetry};
+use super::{Feasibility, HomePosition, LinkEvent, SerialNumber, TankReport, Telemetry, telemetry};
 use crate::mission::Autopilot;
 
 const SILENCE: Duration = Duration::from_secs(5);
@@ -40,7 +40,7 @@ struct ScriptReport {
 
 #[derive(Debug, Default)]
 pub struct Tracker {
-    vehicle: Option<Vehicle>,
+    vehicle: Option<Telemetry>,
     progress: Option<Progress>,
     lacks_fix: bool,
     last_reached: Option<u16>,
@@ -50,14 +50,14 @@ pub struct Tracker {
     clock: Option<Stamp>,
     output_clock: OutputClock,
     inquiry: Inquiry,
-    home: Option<Home>,
+    home: Option<HomePosition>,
     script: Option<ScriptReport>,
     pub verdict: Verdict,
 }
 
 impl Tracker {
     /// `None` while the vehicle is not heard.
-    pub fn vehicle(&self) -> Option<&Vehicle> {
+    pub fn vehicle(&self) -> Option<&Telemetry> {
         self.vehicle.as_ref()
     }
 
@@ -69,7 +69,7 @@ impl Tracker {
         self.progress
     }
 
-    pub fn hear(&mut self, now: Duration, frame: &Frame, events: &mut Vec<Event>) {
+    pub fn hear(&mut self, now: Duration, frame: &Frame, events: &mut Vec<LinkEvent>) {
         // A gap in the radio is no silence of the script's.
         if let Some(script) = &mut self.script {
             script.heard += now
@@ -98,14 +98,14 @@ impl Tracker {
             }
         };
         if self.refresh(now) || is_news {
-            events.extend(self.vehicle.map(Event::Vehicle));
+            events.extend(self.vehicle.map(LinkEvent::Vehicle));
         }
     }
 
     /// Reports what has changed other than by a message.
-    pub fn report_change(&mut self, now: Duration, events: &mut Vec<Event>) {
+    pub fn report_change(&mut self, now: Duration, events: &mut Vec<LinkEvent>) {
         if self.refresh(now) {
-            events.extend(self.vehicle.map(Event::Vehicle));
+            events.extend(self.vehicle.map(LinkEvent::Vehicle));
         }
     }
 
@@ -173,7 +173,7 @@ impl Tracker {
         if armed && self.vehicle.is_some_and(|vehicle| !vehicle.armed) {
             self.last_reached = None;
         }
-        self.vehicle = Some(Vehicle {
+        self.vehicle = Some(Telemetry {
             system_id: system_id.into(),
             autopilot: telemetry::autopilot(heartbeat),
             armed,
@@ -181,7 +181,7 @@ impl Tracker {
             position: self.vehicle.and_then(|vehicle| vehicle.position),
             current_item: None,
             battery_pct: self.vehicle.and_then(|vehicle| vehicle.battery_pct),
-            serial: Serial::Asking,
+            serial: SerialNumber::Asking,
             home: None,
             feasibility: Feasibility::Unknown,
             script_version: None,
@@ -192,7 +192,7 @@ impl Tracker {
     fn hear_position(
         &mut self,
         report: &GLOBAL_POSITION_INT_DATA,
-        events: &mut Vec<Event>,
+        events: &mut Vec<LinkEvent>,
     ) -> bool {
         let since_boot = Duration::from_millis(report.time_boot_ms.into());
         if let Some(Stamp {
@@ -205,7 +205,7 @@ impl Tracker {
             let fell_behind = gap > 2 * SILENCE && since_boot < before + gap / 2;
             if since_boot + REORDERING < before || fell_behind {
                 self.forget_since_boot();
-                events.push(Event::Rebooted);
+                events.push(LinkEvent::Rebooted);
             } else if since_boot < before {
                 return false;
             }
@@ -230,7 +230,7 @@ impl Tracker {
         before != self.progress.map(|progress| progress.seq)
     }
 
-    fn hear_detail(&mut self, message: &MavMessage, events: &mut Vec<Event>) {
+    fn hear_detail(&mut self, message: &MavMessage, events: &mut Vec<LinkEvent>) {
         match message {
             MavMessage::GPS_RAW_INT(gps) => {
                 self.lacks_fix = (gps.fix_type as u8) < GpsFixType::GPS_FIX_TYPE_3D_FIX as u8;
@@ -251,19 +251,19 @@ impl Tracker {
                 events.extend(
                     self.output_clock
                         .read(self.heard, report, self.clock)
-                        .map(Event::Outputs),
+                        .map(LinkEvent::Outputs),
                 );
             }
             // A consumption of -1 means that it is not measured.
             MavMessage::BATTERY_STATUS(battery) if battery.current_consumed != -1 => {
-                events.push(Event::Tank(TankReport::Battery {
+                events.push(LinkEvent::Tank(TankReport::Battery {
                     id: battery.id,
                     consumed: battery.current_consumed.into(),
                     remaining_pct: battery.battery_remaining.try_into().ok(),
                 }));
             }
             MavMessage::FUEL_STATUS(fuel) if fuel.remaining_fuel.is_finite() => {
-                events.push(Event::Tank(TankReport::Fuel {
+                events.push(LinkEvent::Tank(TankReport::Fuel {
                     remaining_ml: fuel.remaining_fuel.into(),
                     remaining_pct: Some(fuel.percent_remaining).filter(|&pct| pct <= 100),
                 }));
@@ -271,7 +271,7 @@ impl Tracker {
             // PX4 repeats each arrival ten times.
             MavMessage::MISSION_ITEM_REACHED(reached) if self.last_reached != Some(reached.seq) => {
                 self.last_reached = Some(reached.seq);
-                events.push(Event::Reached(reached.seq));
+                events.push(LinkEvent::Reached(reached.seq));
             }
             MavMessage::STATUSTEXT(status)
                 if status.severity as u8 <= MavSeverity::MAV_SEVERITY_WARNING as u8 =>
@@ -279,7 +279,7 @@ impl Tracker {
                 // Our own question about capacity draws a warning, which is no news to the crew.
                 let text = Some(telemetry::text(status))
                     .filter(|text| capacity::stated_in(text).is_none());
-                events.extend(text.map(Event::Text));
+                events.extend(text.map(LinkEvent::Text));
             }
             _ => {}
         }

@@ -10,7 +10,7 @@ use tokio::sync::mpsc;
 use tokio::time::{sleep, timeout};
 use tokio_serial::SerialPortBuilderExt;
 
-use super::Url;
+use super::LinkUrl;
 
 const REOPEN_AFTER: Duration = Duration::from_secs(1);
 /// A peer that loses power never closes its end, so a TCP connection as silent as this is dead.
@@ -32,7 +32,7 @@ pub enum Arrival {
 
 /// Keeps `url` open until the returned sender is dropped. What arrives is labelled with `index`.
 pub fn spawn(
-    url: Url,
+    url: LinkUrl,
     index: usize,
     arrivals: mpsc::Sender<(usize, Arrival)>,
 ) -> mpsc::Sender<Packet> {
@@ -64,18 +64,24 @@ impl Inbox {
 }
 
 /// Returns `Ok` when there will be no more to send.
-async fn serve(url: &Url, inbox: &Inbox, outgoing: &mut mpsc::Receiver<Packet>) -> io::Result<()> {
+async fn serve(
+    url: &LinkUrl,
+    inbox: &Inbox,
+    outgoing: &mut mpsc::Receiver<Packet>,
+) -> io::Result<()> {
     match url {
-        Url::UdpIn(address) => {
+        LinkUrl::UdpIn(address) => {
             serve_datagrams(UdpSocket::bind(address).await?, inbox, outgoing).await
         }
-        Url::UdpOut(address) => serve_datagrams(connect_udp(address).await?, inbox, outgoing).await,
-        Url::Tcp(address) => {
+        LinkUrl::UdpOut(address) => {
+            serve_datagrams(connect_udp(address).await?, inbox, outgoing).await
+        }
+        LinkUrl::Tcp(address) => {
             let stream = timeout(DEAD_AFTER, TcpStream::connect(address)).await??;
             stream.set_nodelay(true)?;
             serve_stream(stream, DEAD_AFTER, inbox, outgoing).await
         }
-        Url::Serial { path, baud } => {
+        LinkUrl::Serial { path, baud } => {
             let port = tokio_serial::new(path, *baud).open_native_async()?;
             serve_stream(port, Duration::MAX, inbox, outgoing).await
         }
@@ -165,8 +171,8 @@ async fn serve_stream(
     }
 }
 
-fn explain(url: &Url, error: &io::Error) -> String {
-    let is_serial = matches!(url, Url::Serial { .. });
+fn explain(url: &LinkUrl, error: &io::Error) -> String {
+    let is_serial = matches!(url, LinkUrl::Serial { .. });
     match error.kind() {
         ErrorKind::NotFound if is_serial => "there is no such device; plug in the radio".to_owned(),
         ErrorKind::PermissionDenied if is_serial => {

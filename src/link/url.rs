@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub enum Url {
+pub enum LinkUrl {
     /// Listen on `HOST:PORT`.
     UdpIn(String),
     /// Send to `HOST:PORT`.
@@ -26,7 +26,7 @@ pub enum Url {
 )]
 pub struct BadUrl(String);
 
-impl FromStr for Url {
+impl FromStr for LinkUrl {
     type Err = BadUrl;
 
     fn from_str(text: &str) -> Result<Self, BadUrl> {
@@ -34,7 +34,7 @@ impl FromStr for Url {
     }
 }
 
-fn parse(text: &str) -> Option<Url> {
+fn parse(text: &str) -> Option<LinkUrl> {
     let (scheme, rest) = text.split_once(':')?;
     // From the right, because IPv6 addresses and /dev/serial/by-path names contain colons.
     let (place, number) = rest.rsplit_once(':')?;
@@ -44,10 +44,10 @@ fn parse(text: &str) -> Option<Url> {
         .filter(|&number| number > 0 && !place.is_empty())?;
     let address = (number <= u16::MAX.into() && !place.contains('/')).then(|| rest.to_owned());
     match scheme.to_ascii_lowercase().as_str() {
-        "udpin" => address.map(Url::UdpIn),
-        "udpout" => address.map(Url::UdpOut),
-        "tcp" => address.map(Url::Tcp),
-        "serial" => Some(Url::Serial {
+        "udpin" => address.map(LinkUrl::UdpIn),
+        "udpout" => address.map(LinkUrl::UdpOut),
+        "tcp" => address.map(LinkUrl::Tcp),
+        "serial" => Some(LinkUrl::Serial {
             path: place.to_owned(),
             baud: number,
         }),
@@ -55,7 +55,7 @@ fn parse(text: &str) -> Option<Url> {
     }
 }
 
-impl fmt::Display for Url {
+impl fmt::Display for LinkUrl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::UdpIn(address) => write!(f, "udpin:{address}"),
@@ -66,7 +66,7 @@ impl fmt::Display for Url {
     }
 }
 
-impl TryFrom<String> for Url {
+impl TryFrom<String> for LinkUrl {
     type Error = BadUrl;
 
     fn try_from(text: String) -> Result<Self, BadUrl> {
@@ -74,8 +74,8 @@ impl TryFrom<String> for Url {
     }
 }
 
-impl From<Url> for String {
-    fn from(url: Url) -> Self {
+impl From<LinkUrl> for String {
+    fn from(url: LinkUrl) -> Self {
         url.to_string()
     }
 }
@@ -92,7 +92,7 @@ mod tests {
             "tcp:localhost:5760",
             "serial:/dev/x:921600",
         ] {
-            assert_eq!(text.parse::<Url>().unwrap().to_string(), text);
+            assert_eq!(text.parse::<LinkUrl>().unwrap().to_string(), text);
         }
     }
 
@@ -101,7 +101,7 @@ mod tests {
         let path = "/dev/serial/by-path/pci-0000:00:14.0-usb-0:1:1.0".to_owned();
         assert_eq!(
             format!("serial:{path}:57600").parse(),
-            Ok(Url::Serial { path, baud: 57600 })
+            Ok(LinkUrl::Serial { path, baud: 57600 })
         );
     }
 
@@ -116,7 +116,7 @@ mod tests {
             "tcp://a:1",
             "serial:/dev/x:0",
         ] {
-            assert_eq!(text.parse::<Url>(), Err(BadUrl(text.to_owned())));
+            assert_eq!(text.parse::<LinkUrl>(), Err(BadUrl(text.to_owned())));
         }
     }
 }

@@ -2,13 +2,13 @@
 
 use mavlink::dialects::ardupilotmega::MavCmd;
 
-use super::{Answer, List};
+use super::{LinkAnswer, MissionType};
 use crate::mission::Autopilot;
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Event {
+pub enum LinkEvent {
     /// The vehicle was heard, and this is its state now.
-    Vehicle(Vehicle),
+    Vehicle(Telemetry),
     /// The vehicle has gone quiet or the transport has closed, and why.
     Lost(String),
     /// The autopilot has restarted.
@@ -16,10 +16,10 @@ pub enum Event {
     /// The vehicle has arrived at the mission item with this sequence number.
     Reached(u16),
     /// Someone else has changed this list on the vehicle.
-    Changed(List),
+    Changed(MissionType),
     /// Another station has had its way with something, perhaps this list: a clear and a guided
     /// go-to are acknowledged alike. Only a read-back tells.
-    MaybeChanged(List),
+    MaybeChanged(MissionType),
     /// The vehicle has announced a new value for this parameter, which was read earlier.
     ParameterChanged(String),
     /// A warning or error that the vehicle sent as text.
@@ -29,13 +29,13 @@ pub enum Event {
         done: usize,
         total: usize,
     },
-    Answer(Answer),
+    Answer(LinkAnswer),
     /// The vehicle's last word on a `Request::Command`.
     Acknowledged {
         command: MavCmd,
         refusal: Option<String>,
     },
-    Outputs(Outputs),
+    Outputs(ServoOutputs),
     Tank(TankReport),
     /// Something for the crew, in our own words.
     Notice(String),
@@ -44,27 +44,27 @@ pub enum Event {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Vehicle {
+pub struct Telemetry {
     pub system_id: u32,
     /// `None` for an autopilot that is neither ArduPilot nor PX4.
     pub autopilot: Option<Autopilot>,
     pub armed: bool,
-    pub mode: Mode,
+    pub mode: FlightMode,
     /// `None` without a fix, or when the last one is stale.
-    pub position: Option<Position>,
+    pub position: Option<GlobalPosition>,
     /// The sequence number of the mission item that it is flying to.
     pub current_item: Option<u16>,
     pub battery_pct: Option<u8>,
-    pub serial: Serial,
+    pub serial: SerialNumber,
     /// `None` until it is heard, after every loss and restart.
-    pub home: Option<Home>,
+    pub home: Option<HomePosition>,
     pub feasibility: Feasibility,
     /// That of `swathe.lua`, for as long as the script keeps saying it.
     pub script_version: Option<u16>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Serial {
+pub enum SerialNumber {
     /// As it is after every loss, restart and twin.
     Asking,
     /// The autopilot has none, or has not answered so far.
@@ -74,7 +74,7 @@ pub enum Serial {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Home {
+pub struct HomePosition {
     pub lat: f64,
     pub lon: f64,
 }
@@ -104,7 +104,7 @@ pub enum TankReport {
 
 /// The signals on one bank of outputs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Outputs {
+pub struct ServoOutputs {
     pub port: u8,
     /// On the same clock as a position's.
     pub since_boot_ms: u32,
@@ -112,7 +112,7 @@ pub struct Outputs {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
+pub enum FlightMode {
     /// AUTO on ArduPilot, Mission on PX4.
     Mission,
     Return,
@@ -121,7 +121,7 @@ pub enum Mode {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Position {
+pub struct GlobalPosition {
     pub lat: f64,
     pub lon: f64,
     pub above_home_m: f64,

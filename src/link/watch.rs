@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::{MISSION_CURRENT_DATA, MavMissionResult};
 
-use super::Event;
-use super::protocol::{List, Reply};
-use crate::mission::{Autopilot, Item};
+use super::LinkEvent;
+use super::protocol::{MissionType, Reply};
+use crate::mission::{Autopilot, MissionItem};
 
 const AUDIT_INTERVAL: Duration = Duration::from_secs(20);
 /// Reports that were under way while we changed a list have arrived after this long.
@@ -26,7 +26,7 @@ struct Watch {
     deaf_until: Duration,
     /// What it reported before our write was complete, and may yet be heard again.
     outdated: Vec<(u16, u32)>,
-    verified: Option<Vec<Item>>,
+    verified: Option<Vec<MissionItem>>,
     next_audit: Duration,
     /// When the vehicle last asked another station for an item.
     foreign_request_heard: Option<Duration>,
@@ -40,7 +40,7 @@ pub struct Watches {
 
 impl Watches {
     /// To be called for as long as we are changing the list ourselves.
-    pub fn expect_change(&mut self, list: List, now: Duration) {
+    pub fn expect_change(&mut self, list: MissionType, now: Duration) {
         let watch = self.on(list);
         watch.outdated.extend(watch.fingerprint.take());
         watch.verified = None;
@@ -48,16 +48,21 @@ impl Watches {
     }
 
     /// Records what the last read-back found: these items, or something else.
-    pub fn read_back(&mut self, list: List, now: Duration, verified: Option<Vec<Item>>) {
+    pub fn read_back(
+        &mut self,
+        list: MissionType,
+        now: Duration,
+        verified: Option<Vec<MissionItem>>,
+    ) {
         let watch = self.on(list);
         (watch.verified, watch.next_audit) = (verified, now + AUDIT_INTERVAL);
     }
 
     /// A list to read back now, if it is time and no checksum vouches for it.
-    pub fn audit_due(&mut self, now: Duration) -> Option<(List, Vec<Item>)> {
+    pub fn audit_due(&mut self, now: Duration) -> Option<(MissionType, Vec<MissionItem>)> {
         // Without a mission of ours, the fence is nobody's concern.
         self.mission.verified.as_ref()?;
-        List::ALL.into_iter().find_map(|list| {
+        MissionType::ALL.into_iter().find_map(|list| {
             let watch = self.on(list);
             if now < watch.next_audit
                 || watch.fingerprint.is_some_and(|(_, checksum)| checksum != 0)
@@ -71,13 +76,13 @@ impl Watches {
 
     pub fn report_shows_change(
         &mut self,
-        list: List,
+        list: MissionType,
         now: Duration,
         report: &MISSION_CURRENT_DATA,
     ) -> bool {
         let fingerprint = match list {
-            List::Mission => (report.total, report.mission_id),
-            List::Fence => (0, report.fence_id),
+            MissionType::Mission => (report.total, report.mission_id),
+            MissionType::Fence => (0, report.fence_id),
         };
         let watch = self.on(list);
         // A new checksum is that of our list, and must be known before anyone else can change it.
@@ -96,11 +101,11 @@ impl Watches {
     /// Judges what the vehicle says to another ground station.
     pub fn overhear(
         &mut self,
-        list: List,
+        list: MissionType,
         now: Duration,
         reply: Reply,
         autopilot: Option<Autopilot>,
-    ) -> Option<Event> {
+    ) -> Option<LinkEvent> {
         let watch = self.on(list);
         let is_uploading = watch
             .foreign_request_heard
@@ -108,29 +113,31 @@ impl Watches {
         match reply {
             Reply::Request(_) => {
                 watch.foreign_request_heard = Some(now);
-                if is_uploading || list == List::Fence {
+                if is_uploading || list == MissionType::Fence {
                     None
                 } else if autopilot == Some(Autopilot::ArduPilot) {
                     // It overwrites its mission as the items come. Others keep theirs to the last.
-                    Some(Event::Changed(list))
+                    Some(LinkEvent::Changed(list))
                 } else {
-                    Some(Event::MaybeChanged(list))
+                    Some(LinkEvent::MaybeChanged(list))
                 }
             }
             Reply::Ack(MavMissionResult::MAV_MISSION_ACCEPTED) if is_uploading => {
                 watch.foreign_request_heard = None;
                 watch.fingerprint = None;
-                Some(Event::Changed(list))
+                Some(LinkEvent::Changed(list))
             }
-            Reply::Ack(MavMissionResult::MAV_MISSION_ACCEPTED) => Some(Event::MaybeChanged(list)),
+            Reply::Ack(MavMissionResult::MAV_MISSION_ACCEPTED) => {
+                Some(LinkEvent::MaybeChanged(list))
+            }
             _ => None,
         }
     }
 
-    fn on(&mut self, list: List) -> &mut Watch {
+    fn on(&mut self, list: MissionType) -> &mut Watch {
         match list {
-            List::Mission => &mut self.mission,
-            List::Fence => &mut self.fence,
+            MissionType::Mission => &mut self.mission,
+            MissionType::Fence => &mut self.fence,
         }
     }
 }

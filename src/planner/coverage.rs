@@ -5,7 +5,7 @@ use geo::{Area, BooleanOps, Coord, Intersects, MultiPolygon, Polygon, Vector2DOp
 use super::geometry::{band, direction, distance, merge, near, without_slivers};
 use super::ground::Plot;
 use super::track::Run;
-use super::{Coverage, Stretch};
+use super::{Coverage, SprayedStrip};
 
 /// Missed ground thinner than this is the seam between two bands, and is not drawn.
 const SEAM_M: f64 = 0.01;
@@ -16,17 +16,17 @@ const TURN_STEP: f64 = 0.3;
 pub fn measure(
     plots: &[Plot],
     runs: &[&Run],
-    sprayed: &[Stretch],
+    sprayed: &[SprayedStrip],
     width_m: f64,
 ) -> (Coverage, Vec<f64>) {
-    let is_here = |stretch: &&Stretch| {
+    let is_here = |stretch: &&SprayedStrip| {
         plots
             .iter()
             .any(|plot| plot.window.intersects(&stretch.line()))
     };
-    let mut stretches: Vec<Stretch> = sprayed.iter().filter(is_here).copied().collect();
+    let mut stretches: Vec<SprayedStrip> = sprayed.iter().filter(is_here).copied().collect();
     for corners in runs.iter().map(|run| run.corners()) {
-        stretches.extend(corners.windows(2).map(|pair| Stretch {
+        stretches.extend(corners.windows(2).map(|pair| SprayedStrip {
             from: pair[0].at,
             to: pair[1].at,
             width_m,

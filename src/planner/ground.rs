@@ -2,7 +2,7 @@
 
 use geo::{BooleanOps, BoundingRect, Coord, MultiPolygon, Polygon, Rect, Simplify};
 
-use super::Settings;
+use super::PlannerSettings;
 use super::geometry::{merge, near, offset, pad, widened, without_slivers};
 use crate::site::{AboveGround, Site};
 
@@ -17,7 +17,7 @@ const NOISE_M: f64 = 0.001;
 
 pub struct Ground<'a> {
     pub site: &'a Site,
-    pub settings: &'a Settings,
+    pub settings: &'a PlannerSettings,
     /// All fields as one.
     pub fields: MultiPolygon,
     pub hazards: Vec<Hazard>,
@@ -59,7 +59,7 @@ pub struct Plot {
 }
 
 impl<'a> Ground<'a> {
-    pub fn new(site: &'a Site, settings: &'a Settings) -> Self {
+    pub fn new(site: &'a Site, settings: &'a PlannerSettings) -> Self {
         let fields = merge(site.fields.iter().map(|field| &field.outline));
         let hazards = hazards(site, &fields, settings.clearance_m() + ROUNDING_M);
         let keep_out = merge(hazards.iter().flat_map(|hazard| &hazard.keep_out));

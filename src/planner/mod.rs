@@ -25,5 +25,5 @@ mod warnings;
 
 pub use pipeline::plan;
 pub use plan::*;
-pub use pumping::{Pumping, steps_at_bend};
+pub use pumping::{PumpModel, steps_at_bend};
 pub use settings::*;

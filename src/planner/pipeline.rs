@@ -11,18 +11,22 @@ use super::swaths::Pass;
 use super::track::Run;
 use super::transfers::{Port, Transfers};
 use super::{
-    Order, Plan, Request, Settings, Stage, Stretch, WIDTHS_M, check, coverage, home, order,
-    summary, swaths, warnings,
+    Order, Plan, PlannerInput, PlannerSettings, PlanningStage, SprayedStrip, WIDTHS_M, check,
+    coverage, home, order, summary, swaths, warnings,
 };
 use crate::site::{Field, Finding, Site};
 
 /// Beyond these a job would take minutes and gigabytes. Each is many days of flying.
-const MOST_LINES: f64 = 50_000.0;
-const MOST_SORTIES: f64 = 10_000.0;
+const MAX_LINES: f64 = 50_000.0;
+const MAX_SORTIES: f64 = 10_000.0;
 const LONGEST_STRETCH_M: f64 = 250_000.0;
 
 /// Plans what is left to spray of `site`. The plan has passed the final check.
-pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, Finding> {
+pub fn plan(
+    site: &Site,
+    settings: &PlannerSettings,
+    request: PlannerInput,
+) -> Result<Plan, Finding> {
     settings
         .check()
         .map_err(|bad| Finding::new(bad.to_string()))?;
@@ -35,12 +39,14 @@ pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, 
             .for_each(|observer| observer(stage, share))
     };
 
-    tell(Stage::Swaths, 0.0);
+    tell(PlanningStage::Swaths, 0.0);
     let (ground, given) = (Ground::new(site, settings), request.home.or(site.home));
     given.map_or(Ok(()), |at| home::check(at, &ground))?;
-    let (plots, runs) = lay(&ground, request, &|share| tell(Stage::Swaths, share))?;
+    let (plots, runs) = lay(&ground, request, &|share| {
+        tell(PlanningStage::Swaths, share)
+    })?;
 
-    tell(Stage::Order, 0.0);
+    tell(PlanningStage::Order, 0.0);
     let transfers = Transfers::new(&ground, given);
     let mut home = given.map_or_else(
         || home::pick(&ground, &transfers),
@@ -61,32 +67,32 @@ pub fn plan(site: &Site, settings: &Settings, request: Request) -> Result<Plan, 
     if !runs.is_empty() {
         let is_free = given.is_none() && settings.search.order == Order::Paper;
         let tour = order::arrange(&runs, (!is_free).then_some(home), &transfers, &|share| {
-            tell(Stage::Order, share)
+            tell(PlanningStage::Order, share)
         })?;
         if is_free {
             home = home::port(tour[0].start().at, &ground, &transfers)?;
         }
-        tell(Stage::Sorties, 0.0);
+        tell(PlanningStage::Sorties, 0.0);
         flights = Base::new(site, &transfers, home)
-            .flights(tour, &|share| tell(Stage::Sorties, share))?;
+            .flights(tour, &|share| tell(PlanningStage::Sorties, share))?;
         resume_first(&mut flights, request);
     }
 
-    tell(Stage::Check, 0.0);
+    tell(PlanningStage::Check, 0.0);
     notes.extend(warnings::about_slopes(&ground, &runs));
     let mut plan = assemble(&ground, &plots, &flights, &transfers, home, request)?;
     plan.warnings.splice(0..0, notes);
     plan.doubts = warnings::doubts_about_slopes(&ground, &runs);
     check::check(&plan, site, settings)?;
-    tell(Stage::Check, 1.0);
+    tell(PlanningStage::Check, 1.0);
     Ok(plan)
 }
 
 fn check_size(
     site: &Site,
-    Settings {
+    PlannerSettings {
         spray, aircraft, ..
-    }: &Settings,
+    }: &PlannerSettings,
 ) -> Result<(), Finding> {
     let breadth = |field: &Field| {
         field
@@ -106,14 +112,14 @@ fn check_size(
     } else {
         0.0
     };
-    let problem = if !(0.0..=MOST_LINES).contains(&lines) {
+    let problem = if !(0.0..=MAX_LINES).contains(&lines) {
         format!(
-            "is {lines:.0} swaths of {} m across, but the most is {MOST_LINES}",
+            "is {lines:.0} swaths of {} m across, but the most is {MAX_LINES}",
             spray.width_m
         )
-    } else if loads > MOST_SORTIES {
+    } else if loads > MAX_SORTIES {
         format!(
-            "needs {loads:.0} loads of {} L, but the most is {MOST_SORTIES}",
+            "needs {loads:.0} loads of {} L, but the most is {MAX_SORTIES}",
             aircraft.tank_l
         )
     } else {
@@ -124,9 +130,10 @@ fn check_size(
     )))
 }
 
-fn check_sprayed(sprayed: &[Stretch]) -> Result<(), Finding> {
-    let is_sound =
-        |s: &Stretch| distance(s.from, s.to) <= LONGEST_STRETCH_M && WIDTHS_M.contains(&s.width_m);
+fn check_sprayed(sprayed: &[SprayedStrip]) -> Result<(), Finding> {
+    let is_sound = |s: &SprayedStrip| {
+        distance(s.from, s.to) <= LONGEST_STRETCH_M && WIDTHS_M.contains(&s.width_m)
+    };
     match sprayed.iter().position(|stretch| !is_sound(stretch)) {
         None => Ok(()),
         Some(index) => Err(Finding::new(format!(
@@ -139,7 +146,7 @@ fn check_sprayed(sprayed: &[Stretch]) -> Result<(), Finding> {
 /// Each field's ground, and the runs that are left, field by field.
 fn lay(
     ground: &Ground,
-    request: Request,
+    request: PlannerInput,
     progress: &(dyn Fn(f64) + Sync),
 ) -> Result<(Vec<Plot>, Vec<Run>), Finding> {
     let plots: Vec<Plot> = (0..ground.site.fields.len())
@@ -183,7 +190,7 @@ fn nothing_to_spray(ground: &Ground, plots: &[Plot], shut_in: &[Run]) -> Finding
 }
 
 /// Puts first the flight that takes up the pass which was broken off last.
-fn resume_first(flights: &mut [Flight], request: Request) {
+fn resume_first(flights: &mut [Flight], request: PlannerInput) {
     const SAME_PLACE_M: f64 = 1.0;
     let Some(last) = request.sprayed.last() else {
         return;
@@ -207,7 +214,7 @@ fn assemble(
     flights: &[Flight],
     transfers: &Transfers,
     home: Port,
-    request: Request,
+    request: PlannerInput,
 ) -> Result<Plan, Finding> {
     let (site, settings) = (ground.site, ground.settings);
     let base = Base::new(site, transfers, home);

@@ -12,17 +12,17 @@ pub const ITEMS_PER_PASS: usize = 3;
 
 /// What differs between one planning of a site and the next.
 #[derive(Clone, Copy, Default)]
-pub struct Request<'a> {
+pub struct PlannerInput<'a> {
     /// Where the vehicle stands. It overrides the site's home.
     pub home: Option<Coord>,
     /// Ground that is finished and must not be sprayed again.
-    pub sprayed: &'a [Stretch],
+    pub sprayed: &'a [SprayedStrip],
     /// Told of each stage as it starts, and of its progress from 0 to 1.
-    pub observer: Option<&'a (dyn Fn(Stage, f64) + Sync)>,
+    pub observer: Option<&'a (dyn Fn(PlanningStage, f64) + Sync)>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stage {
+pub enum PlanningStage {
     Swaths,
     /// Transfer costs and the search for an order.
     Order,
@@ -32,13 +32,13 @@ pub enum Stage {
 
 /// A straight band of ground with flat ends, flown with the pump on.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Stretch {
+pub struct SprayedStrip {
     pub from: Coord,
     pub to: Coord,
     pub width_m: f64,
 }
 
-impl Stretch {
+impl SprayedStrip {
     pub fn line(&self) -> Line {
         Line::new(self.from, self.to)
     }

@@ -11,7 +11,7 @@ const GENTLE_BEND: f64 = 0.94;
 const SHARP_BEND: f64 = 0.7;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Pumping {
+pub struct PumpModel {
     /// Whether it runs on at the same flow when the aircraft slows for a bend or a slope.
     pub runs_by_time: bool,
     /// Its flow at the spray speed, as a multiple of what the rate asks.
@@ -23,7 +23,7 @@ pub struct Pumping {
 }
 
 /// A pump that gives exactly the rate.
-impl Default for Pumping {
+impl Default for PumpModel {
     fn default() -> Self {
         Self {
             runs_by_time: false,
@@ -34,7 +34,7 @@ impl Default for Pumping {
     }
 }
 
-impl Pumping {
+impl PumpModel {
     /// The most mission items that a pass through `points` takes, besides its waypoints.
     pub(super) fn items(&self, points: impl Iterator<Item = Coord>) -> usize {
         if self.steps_per_pass == 0 {

@@ -6,39 +6,39 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use super::{ITEMS_PER_PASS, ITEMS_PER_SORTIE, Pumping};
+use super::{ITEMS_PER_PASS, ITEMS_PER_SORTIE, PumpModel};
 use crate::bounds::{BadSetting, within};
 use crate::site::AboveGround;
 
 pub(super) const WIDTHS_M: RangeInclusive<f64> = 0.5..=50.0;
 pub const SPEEDS_MPS: RangeInclusive<f64> = 0.5..=20.0;
 /// The shortest mission: over home, over the pass, its two ends, over it again and over home.
-const FEWEST_ITEMS: usize = ITEMS_PER_SORTIE + ITEMS_PER_PASS + 6;
+const MIN_ITEMS: usize = ITEMS_PER_SORTIE + ITEMS_PER_PASS + 6;
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Settings {
-    pub spray: Spray,
-    pub safety: Safety,
-    pub aircraft: Aircraft,
-    pub search: Search,
+pub struct PlannerSettings {
+    pub spray: SpraySettings,
+    pub safety: SafetySettings,
+    pub aircraft: AircraftLimits,
+    pub search: SearchSettings,
     pub fields: BTreeMap<String, FieldSettings>,
-    pub allowance: Allowance,
+    pub allowance: TrackingAllowance,
 }
 
 /// How a real aircraft departs from its route. It follows from the autopilot and the pump.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Allowance {
+pub struct TrackingAllowance {
     /// How far it swings wide in a turn.
     pub overshoot_m: f64,
     /// What holding for the pump adds to each pass.
     pub hold_s: f64,
-    pub pumping: Pumping,
+    pub pumping: PumpModel,
 }
 
 /// The `[spray]` table.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Spray {
+pub struct SpraySettings {
     pub width_m: f64,
     pub height_m: AboveGround,
     pub speed_mps: f64,
@@ -52,7 +52,7 @@ pub struct Spray {
     pub terrain_following: TerrainFollowing,
 }
 
-impl Default for Spray {
+impl Default for SpraySettings {
     fn default() -> Self {
         Self {
             width_m: 5.0,
@@ -67,7 +67,7 @@ impl Default for Spray {
     }
 }
 
-impl Spray {
+impl SpraySettings {
     pub fn litres_per_metre(&self) -> f64 {
         self.rate_l_per_ha * self.width_m / 10_000.0
     }
@@ -91,13 +91,13 @@ pub enum TerrainFollowing {
 /// The `[safety]` table.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Safety {
+pub struct SafetySettings {
     pub safe_height_m: AboveGround,
     pub obstacle_clearance_m: f64,
     pub height_tolerance_m: f64,
 }
 
-impl Default for Safety {
+impl Default for SafetySettings {
     fn default() -> Self {
         Self {
             safe_height_m: AboveGround(18.0),
@@ -110,7 +110,7 @@ impl Default for Safety {
 /// The part of the `[vehicle]` table that says what the aircraft can do. A limit of zero is no limit.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Aircraft {
+pub struct AircraftLimits {
     pub tank_l: f64,
     /// Flight time with an empty tank. A full one halves it.
     pub endurance_min: f64,
@@ -127,7 +127,7 @@ pub struct Aircraft {
     pub jerk_mps3: f64,
 }
 
-impl Default for Aircraft {
+impl Default for AircraftLimits {
     fn default() -> Self {
         Self {
             tank_l: 16.0,
@@ -143,14 +143,14 @@ impl Default for Aircraft {
     }
 }
 
-impl Aircraft {
+impl AircraftLimits {
     /// Leaves room in each sortie for items that the planner does not count.
     pub fn reserve_items(&mut self, count: usize) -> Result<(), BadSetting> {
         if self.max_items > 0 && count > 0 {
             within(
                 "vehicle.max_items",
                 self.max_items,
-                FEWEST_ITEMS + count..=usize::from(u16::MAX),
+                MIN_ITEMS + count..=usize::from(u16::MAX),
             )?;
             self.max_items -= count;
         }
@@ -161,7 +161,7 @@ impl Aircraft {
 /// The `[planner]` table.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Search {
+pub struct SearchSettings {
     pub model: Model,
     pub order: Order,
     pub seed: u64,
@@ -191,7 +191,7 @@ pub struct FieldSettings {
     pub bearing_deg: Option<f64>,
 }
 
-impl Settings {
+impl PlannerSettings {
     /// Refuses a value that is out of range, or values that make no sense together.
     pub fn check(&self) -> Result<(), BadSetting> {
         self.check_each()?;
@@ -232,7 +232,7 @@ impl Settings {
         limit(
             "vehicle.max_items",
             aircraft.max_items,
-            FEWEST_ITEMS..=usize::from(u16::MAX),
+            MIN_ITEMS..=usize::from(u16::MAX),
         )?;
         limit(
             "vehicle.max_flow_l_per_min",
@@ -284,7 +284,7 @@ impl Settings {
         }
         let (needed, most) = (spray.flow_l_per_min(), aircraft.max_flow_l_per_min);
         if most > 0.0 && needed > most * (1.0 + 1e-9) {
-            let Spray {
+            let SpraySettings {
                 rate_l_per_ha: rate,
                 width_m: width,
                 speed_mps: speed,
@@ -337,8 +337,8 @@ fn limit<T: PartialOrd + Display + Default>(
 mod tests {
     use super::*;
 
-    fn problem(change: impl FnOnce(&mut Settings)) -> String {
-        let mut settings = Settings::default();
+    fn problem(change: impl FnOnce(&mut PlannerSettings)) -> String {
+        let mut settings = PlannerSettings::default();
         change(&mut settings);
         settings
             .check()

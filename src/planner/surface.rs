@@ -4,7 +4,7 @@ use geo::Coord;
 
 use super::geometry::distance;
 use super::track::Fix;
-use super::{Settings, TerrainFollowing};
+use super::{PlannerSettings, TerrainFollowing};
 use crate::site::{AboveGround, AboveSea, Finding, Terrain};
 
 /// Ground is sampled more closely until it is this straight between samples.
@@ -26,7 +26,7 @@ pub struct Surface<'a> {
 impl<'a> Surface<'a> {
     /// The surface as the mission sees it. With a rangefinder, heights count from the ground
     /// itself, so all ground is level.
-    pub fn new(terrain: &'a Terrain, settings: &Settings) -> Self {
+    pub fn new(terrain: &'a Terrain, settings: &PlannerSettings) -> Self {
         let surface = Self::actual(terrain, settings);
         match settings.spray.terrain_following {
             TerrainFollowing::Planned => surface,
@@ -38,7 +38,7 @@ impl<'a> Surface<'a> {
     }
 
     /// The terrain, whatever follows it.
-    pub fn actual(terrain: &'a Terrain, settings: &Settings) -> Self {
+    pub fn actual(terrain: &'a Terrain, settings: &PlannerSettings) -> Self {
         let step_m = terrain
             .grid()
             .map(|grid| (grid.cell_size_m().0 / 2.0).clamp(0.1, 5.0));

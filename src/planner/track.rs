@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use geo::{Coord, Vector2DOps};
 
-use super::Settings;
+use super::PlannerSettings;
 use super::geometry::{direction, distance};
 
 /// ArduCopter takes about this long over a leg, however short it is and however gentle the turn.
@@ -154,12 +154,12 @@ pub struct Motion {
 
 impl Motion {
     pub fn new(
-        Settings {
+        PlannerSettings {
             spray,
             aircraft,
             allowance,
             ..
-        }: &Settings,
+        }: &PlannerSettings,
     ) -> Self {
         Self {
             speed: spray.speed_mps,

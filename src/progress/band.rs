@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::planner::Stretch;
+use crate::planner::SprayedStrip;
 use crate::site::{CrsError, LatLon, Projection};
 
 /// How ground came to be sprayed.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum How {
+pub enum SprayKind {
     #[default]
     AsPlanned,
     /// Along a pass that the same flight had sprayed already.
@@ -21,7 +21,7 @@ pub enum How {
 
 /// A straight band that was sprayed. It is kept in WGS84, as a revised boundary may move the local frame.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Band {
+pub struct SprayedBand {
     /// Empty outside the fields.
     pub field: String,
     pub from: LatLon,
@@ -29,12 +29,16 @@ pub struct Band {
     pub length_m: f64,
     pub width_m: f64,
     #[serde(default)]
-    pub how: How,
+    pub how: SprayKind,
 }
 
-impl Band {
-    pub fn new(field: &str, stretch: Stretch, projection: &Projection) -> Result<Self, CrsError> {
-        let Stretch { from, to, width_m } = stretch;
+impl SprayedBand {
+    pub fn new(
+        field: &str,
+        stretch: SprayedStrip,
+        projection: &Projection,
+    ) -> Result<Self, CrsError> {
+        let SprayedStrip { from, to, width_m } = stretch;
         let length_m = (to.x - from.x).hypot(to.y - from.y);
         Ok(Self {
             field: field.to_owned(),
@@ -42,12 +46,12 @@ impl Band {
             to: projection.to_wgs84(to)?,
             length_m,
             width_m,
-            how: How::AsPlanned,
+            how: SprayKind::AsPlanned,
         })
     }
 
-    pub fn to_local(&self, projection: &Projection) -> Result<Stretch, CrsError> {
-        Ok(Stretch {
+    pub fn to_local(&self, projection: &Projection) -> Result<SprayedStrip, CrsError> {
+        Ok(SprayedStrip {
             from: projection.to_local(self.from)?,
             to: projection.to_local(self.to)?,
             width_m: self.width_m,

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use geo::{Coord, Vector2DOps};
 
-use super::follower::Sample;
+use super::follower::FlightSample;
 use super::spans::Spans;
 use crate::planner::Sortie;
 
@@ -25,7 +25,7 @@ const MAX_CORNER_S: f64 = 4.0;
 /// No aircraft changes height faster than this.
 const MAX_CLIMB_MPS: f64 = 5.0;
 
-pub struct Course {
+pub struct PlannedTrack {
     /// Leg `n` ends at waypoint `n`; the first is the take-off.
     legs: Vec<Leg>,
     wet: Spans,
@@ -81,7 +81,7 @@ impl Leg {
     }
 }
 
-impl Course {
+impl PlannedTrack {
     /// `waypoint_items` gives the mission item of each of the sortie's waypoints.
     pub fn new(sortie: &Sortie, waypoint_items: &[u16], speed_mps: f64) -> Self {
         let mut legs: Vec<Leg> = Vec::new();
@@ -161,7 +161,7 @@ impl Course {
     }
 
     /// Where the aircraft is on the leg `target` or beside it: reports of items run early or late.
-    pub(super) fn locate(&self, sample: &Sample, target: usize) -> Option<Nearest> {
+    pub(super) fn locate(&self, sample: &FlightSample, target: usize) -> Option<Nearest> {
         let distance = |nearest: &Nearest| {
             nearest.aside_m
                 + if nearest.leg == target {
@@ -177,7 +177,7 @@ impl Course {
 
     /// Whether the plan has the pump on where the aircraft is, or is just switching it.
     /// Only once it `may_be_past_item` can the item that it reports be out of date.
-    pub fn is_wet_at(&self, sample: &Sample, may_be_past_item: bool) -> bool {
+    pub fn is_wet_at(&self, sample: &FlightSample, may_be_past_item: bool) -> bool {
         let target = sample.item.map(|item| self.leg_towards(item));
         let lag_m = if may_be_past_item {
             MAX_REPORT_LAG_M
@@ -203,7 +203,7 @@ impl Course {
     }
 
     /// Whether the aircraft is near enough to the waypoint that it reports for the next item to begin.
-    pub fn is_at_waypoint(&self, sample: &Sample) -> bool {
+    pub fn is_at_waypoint(&self, sample: &FlightSample) -> bool {
         let Some(leg) = sample
             .item
             .and_then(|item| self.legs.get(self.leg_towards(item)))
@@ -215,7 +215,7 @@ impl Course {
     }
 
     /// How far the aircraft is from the nearer end of the leg that it reports.
-    pub fn distance_to_waypoint_m(&self, sample: &Sample) -> f64 {
+    pub fn distance_to_waypoint_m(&self, sample: &FlightSample) -> f64 {
         let Some(leg) = sample
             .item
             .and_then(|item| self.legs.get(self.leg_towards(item)))
@@ -228,7 +228,7 @@ impl Course {
     }
 
     /// The part of a pass that a move outside the mission runs along, in metres from the sortie's start.
-    pub(super) fn pass_under(&self, from: &Sample, to: &Sample) -> Option<(f64, f64)> {
+    pub(super) fn pass_under(&self, from: &FlightSample, to: &FlightSample) -> Option<(f64, f64)> {
         let is_on_pass = |nearest: &Nearest| {
             self.is_wet_leg(nearest.leg)
                 && nearest.aside_m <= ON_PASS_M
@@ -263,7 +263,7 @@ impl Course {
     fn nearest_on(
         &self,
         legs: RangeInclusive<usize>,
-        sample: &Sample,
+        sample: &FlightSample,
     ) -> impl Iterator<Item = Nearest> {
         legs.filter_map(move |index| {
             let leg = self.legs.get(index)?;

@@ -3,11 +3,11 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::course::Course;
+use super::course::PlannedTrack;
 use super::spans::Spans;
-use super::tank::Measurement;
-use super::trace::{SWITCH_TOLERANCE_M, Sprayed, Traces};
-use super::tracker::{Tracker, Uncertainty};
+use super::tank::TankMeasurement;
+use super::trace::{SWITCH_TOLERANCE_M, SprayedLine, Traces};
+use super::tracker::{FlightTracker, Uncertainty};
 
 /// Less of a pass than this is within the error of the aircraft's position.
 const NEGLIGIBLE_M: f64 = 0.5;
@@ -16,7 +16,7 @@ const MIN_GAP_M: f64 = 1.5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Outcome {
+pub enum FlightOutcome {
     Flying,
     Flown,
     Interrupted,
@@ -28,7 +28,7 @@ pub enum Outcome {
 
 /// The crew's word on a sortie.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Answer {
+pub enum CrewAnswer {
     Flown,
     NotFlown,
     /// It sprayed until this much was used.
@@ -36,46 +36,46 @@ pub enum Answer {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Flight {
+pub struct FlightProgress {
     pub sortie: u32,
-    pub outcome: Outcome,
+    pub outcome: FlightOutcome,
     /// Whether the crew's word stands in for telemetry, wholly or in part.
     pub marked_by_crew: bool,
     pub started: Timestamp,
     pub ended: Option<Timestamp>,
-    pub tracker: Tracker,
+    pub tracker: FlightTracker,
     /// Why it is, or was, unsure.
     #[serde(default)]
     pub uncertainty: Uncertainty,
     /// What its flow meter or tank gauge said, if it has one.
     #[serde(default)]
-    pub measurement: Option<Measurement>,
+    pub measurement: Option<TankMeasurement>,
     sprayed: Traces,
 }
 
-impl Flight {
+impl FlightProgress {
     pub fn begin(sortie: u32, now: Timestamp) -> Self {
         Self {
             sortie,
-            outcome: Outcome::Flying,
+            outcome: FlightOutcome::Flying,
             marked_by_crew: false,
             started: now,
             ended: None,
-            tracker: Tracker::default(),
+            tracker: FlightTracker::default(),
             uncertainty: Uncertainty::default(),
             measurement: None,
             sprayed: Traces::default(),
         }
     }
 
-    pub fn end(&mut self, course: &Course, since_boot_ms: Option<u32>, now: Timestamp) {
+    pub fn end(&mut self, course: &PlannedTrack, since_boot_ms: Option<u32>, now: Timestamp) {
         self.tracker.finish(course, since_boot_ms);
         self.ended = Some(now);
         self.measurement = self.tracker.measure(course);
         match self.measurement {
             Some(measured) if measured.saw_no_flow() => self.tracker.doubt_flow(),
             Some(
-                measured @ Measurement {
+                measured @ TankMeasurement {
                     dry_at_m: Some(metres),
                     ..
                 },
@@ -86,7 +86,7 @@ impl Flight {
         }
         self.settle(course, self.tracker.seen().clone());
         if let Some(uncertainty) = self.tracker.uncertainty(course) {
-            self.outcome = Outcome::Unsure;
+            self.outcome = FlightOutcome::Unsure;
             self.uncertainty = uncertainty;
         }
     }
@@ -94,19 +94,19 @@ impl Flight {
     /// For a flight that had none of our sorties aboard. Says whether the pilot sprayed anything by hand.
     pub fn keep_only_spraying_by_hand(&mut self) -> bool {
         self.sprayed = self.sprayed.by_hand();
-        self.outcome = Outcome::NotFlown;
+        self.outcome = FlightOutcome::NotFlown;
         self.sprayed.length_m() >= NEGLIGIBLE_M
     }
 
     /// On an unsure flight, what was seen stands, and the answer is about the rest.
-    pub fn mark(&mut self, course: &Course, answer: Answer, now: Timestamp) {
-        let is_unsure = self.outcome == Outcome::Unsure;
+    pub fn mark(&mut self, course: &PlannedTrack, answer: CrewAnswer, now: Timestamp) {
+        let is_unsure = self.outcome == FlightOutcome::Unsure;
         let sprayed = match answer {
-            Answer::Flown if is_unsure => self.seen_and_unseen(),
-            Answer::NotFlown if is_unsure => self.tracker.seen().clone(),
-            Answer::Flown => self.all_it_could_spray(course),
-            Answer::NotFlown => Traces::default(),
-            Answer::Litres(litres) => {
+            CrewAnswer::Flown if is_unsure => self.seen_and_unseen(),
+            CrewAnswer::NotFlown if is_unsure => self.tracker.seen().clone(),
+            CrewAnswer::Flown => self.all_it_could_spray(course),
+            CrewAnswer::NotFlown => Traces::default(),
+            CrewAnswer::Litres(litres) => {
                 let metres = self
                     .tracker
                     .tank()
@@ -120,7 +120,7 @@ impl Flight {
     }
 
     /// The most that the crew can say it used.
-    pub fn max_litres(&self, course: &Course) -> f64 {
+    pub fn max_litres(&self, course: &PlannedTrack) -> f64 {
         self.tracker.tank().litres_for(
             self.all_it_could_spray(course).length_m(),
             course.litres_per_m(),
@@ -128,7 +128,7 @@ impl Flight {
     }
 
     /// What it has put on the ground that it sprayed.
-    pub fn litres(&self, course: &Course) -> f64 {
+    pub fn litres(&self, course: &PlannedTrack) -> f64 {
         match self.believed_measurement() {
             Some(measured) => measured.litres,
             None => self
@@ -139,8 +139,8 @@ impl Flight {
     }
 
     /// The measurement, if it is of just the ground that is in the record.
-    pub fn believed_measurement(&self) -> Option<Measurement> {
-        let is_whole = !self.marked_by_crew && self.outcome != Outcome::Unsure;
+    pub fn believed_measurement(&self) -> Option<TankMeasurement> {
+        let is_whole = !self.marked_by_crew && self.outcome != FlightOutcome::Unsure;
         self.measurement
             .filter(|measured| is_whole && measured.is_credible())
     }
@@ -152,38 +152,38 @@ impl Flight {
     }
 
     /// What was seen, then what may have been, and then the rest of the passes.
-    fn all_it_could_spray(&self, course: &Course) -> Traces {
+    fn all_it_could_spray(&self, course: &PlannedTrack) -> Traces {
         let mut traces = self.seen_and_unseen();
         traces.append(&Traces::along(&course.wet().without(&traces.spans())));
         traces
     }
 
-    fn settle(&mut self, course: &Course, sprayed: Traces) {
+    fn settle(&mut self, course: &PlannedTrack, sprayed: Traces) {
         let left_m = self.left(course, &sprayed).length();
         let has_sprayed = course.wet_length_m() - left_m >= NEGLIGIBLE_M
             || sprayed.by_hand().length_m() >= NEGLIGIBLE_M;
         self.sprayed = sprayed;
         self.outcome = if left_m == 0.0 {
-            Outcome::Flown
+            FlightOutcome::Flown
         } else if has_sprayed {
-            Outcome::Interrupted
+            FlightOutcome::Interrupted
         } else {
-            Outcome::NotFlown
+            FlightOutcome::NotFlown
         };
     }
 
     /// Every line that it has sprayed so far, for the record.
-    pub fn sprayed(&self, course: &Course) -> Vec<Sprayed> {
+    pub fn sprayed(&self, course: &PlannedTrack) -> Vec<SprayedLine> {
         self.traces().lines(course)
     }
 
     /// The parts of its passes that must not be planned again.
-    pub fn finished(&self, course: &Course) -> Vec<Sprayed> {
+    pub fn finished(&self, course: &PlannedTrack) -> Vec<SprayedLine> {
         Traces::along(&course.wet().without(&self.left(course, self.traces()))).lines(course)
     }
 
     fn traces(&self) -> &Traces {
-        if self.outcome == Outcome::Flying {
+        if self.outcome == FlightOutcome::Flying {
             self.tracker.seen()
         } else {
             &self.sprayed
@@ -191,7 +191,7 @@ impl Flight {
     }
 
     /// The parts of its passes that are still to spray.
-    fn left(&self, course: &Course, sprayed: &Traces) -> Spans {
+    fn left(&self, course: &PlannedTrack, sprayed: &Traces) -> Spans {
         let is_void = self.marked_by_crew && sprayed.length_m() == 0.0;
         if is_void {
             return course.wet().clone();
@@ -208,7 +208,7 @@ impl Flight {
     }
 
     /// A pump that starts late leaves the same end of a pass dry however often it is flown.
-    fn is_worth_flying(&self, course: &Course, from_m: f64, to_m: f64) -> bool {
+    fn is_worth_flying(&self, course: &PlannedTrack, from_m: f64, to_m: f64) -> bool {
         let is_at_an_end = course
             .wet()
             .iter()

@@ -3,8 +3,8 @@
 use geo::{Coord, Vector2DOps};
 use serde::{Deserialize, Serialize};
 
-use super::course::{Course, ON_COURSE_M};
-use super::pump_log::{PumpState, Reading};
+use super::course::{ON_COURSE_M, PlannedTrack};
+use super::pump_log::{PumpReading, PumpState};
 
 /// Positions further apart than this have a silence between them, in which the path is not known.
 pub(super) const MAX_STEP_S: f64 = 3.0;
@@ -29,7 +29,7 @@ pub enum Control {
 
 /// The vehicle's state at one moment.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Sample {
+pub struct FlightSample {
     pub control: Control,
     pub item: Option<u16>,
     pub at: Coord,
@@ -42,7 +42,7 @@ pub struct Sample {
 /// A sample, with what follows from it and from those before it.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(super) struct Fix {
-    pub sample: Sample,
+    pub sample: FlightSample,
     /// Metres from the sortie's start, while it flies the mission along the course.
     pub course_m: Option<f64>,
     /// The leg of the item that it reports.
@@ -83,7 +83,7 @@ pub(super) struct Follower {
 
 impl Follower {
     /// `None` for a position that it has had already, or cannot place yet.
-    pub fn follow(&mut self, course: &Course, sample: Sample) -> Option<Fix> {
+    pub fn follow(&mut self, course: &PlannedTrack, sample: FlightSample) -> Option<Fix> {
         let before = self.latest;
         if before.is_some_and(|before| before.sample.since_boot_ms == sample.since_boot_ms) {
             return None;
@@ -132,7 +132,7 @@ impl Follower {
     }
 
     /// Its item has moved on past one that switches the pump. A jump skips some, and does not say which.
-    fn run_items(&mut self, course: &Course, fix: &Fix) {
+    fn run_items(&mut self, course: &PlannedTrack, fix: &Fix) {
         let leg = fix.target;
         let was_reached = self
             .reached
@@ -171,13 +171,13 @@ impl Follower {
     }
 
     /// What the aircraft reports outranks what was inferred.
-    pub fn hear_pump(&mut self, reading: Reading) {
+    pub fn hear_pump(&mut self, reading: PumpReading) {
         match reading {
             // The output lags the mission's items a little.
             _ if self.is_as_planned => {}
-            Reading::Running => self.pump = PumpState::On,
-            Reading::Stopped => self.pump = PumpState::Off,
-            Reading::Idle => {}
+            PumpReading::Running => self.pump = PumpState::On,
+            PumpReading::Stopped => self.pump = PumpState::Off,
+            PumpReading::Idle => {}
         }
     }
 
@@ -227,7 +227,7 @@ impl Follower {
 }
 
 /// Across a silence this holds only if there was no time for anything else.
-fn flew_on(course: &Course, before: &Fix, fix: &Fix) -> bool {
+fn flew_on(course: &PlannedTrack, before: &Fix, fix: &Fix) -> bool {
     let (Some(from_m), Some(to_m), Some(seconds)) = (before.course_m, fix.course_m, fix.after_s)
     else {
         return false;

@@ -18,7 +18,7 @@ pub enum PumpState {
 
 /// One look at the pump's output.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Reading {
+pub enum PumpReading {
     Running,
     Stopped,
     /// At rest, but driven by ground speed: it may be switched on, and start when the aircraft moves.
@@ -48,8 +48,8 @@ pub(super) struct PumpLog {
 }
 
 impl PumpLog {
-    pub fn add(&mut self, at_ms: u32, reading: Reading) {
-        let state = if reading == Reading::Running {
+    pub fn add(&mut self, at_ms: u32, reading: PumpReading) {
+        let state = if reading == PumpReading::Running {
             PumpState::On
         } else {
             PumpState::Off

@@ -18,12 +18,12 @@ const MAX_CREDIBLE_RATIO: f64 = 2.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Sensor {
+pub enum TankSensorKind {
     FlowMeter,
     Gauge,
 }
 
-impl Sensor {
+impl TankSensorKind {
     pub fn name(self) -> &'static str {
         match self {
             Self::FlowMeter => "flow meter",
@@ -43,7 +43,7 @@ impl Sensor {
 /// One report of the sensor.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct TankReading {
-    pub sensor: Sensor,
+    pub sensor: TankSensorKind,
     /// Since any moment before the flight.
     pub used_l: f64,
     pub is_empty: bool,
@@ -51,8 +51,8 @@ pub struct TankReading {
 
 /// What the sensor says of a flight.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Measurement {
-    pub sensor: Sensor,
+pub struct TankMeasurement {
+    pub sensor: TankSensorKind,
     pub litres: f64,
     /// What it counted over what the pump's output should give, until the tank ran dry.
     pub ratio: f64,
@@ -62,7 +62,7 @@ pub struct Measurement {
     pub dry_at_m: Option<f64>,
 }
 
-impl Measurement {
+impl TankMeasurement {
     pub fn is_credible(&self) -> bool {
         (MIN_CREDIBLE_RATIO..=MAX_CREDIBLE_RATIO).contains(&self.ratio)
     }
@@ -90,7 +90,7 @@ pub struct Tank {
     heard_m: f64,
     /// Otherwise the output tells nothing of the flow, and all litres are as planned.
     is_timed: bool,
-    sensor: Option<Sensor>,
+    sensor: Option<TankSensorKind>,
     points: Vec<Point>,
     is_empty: bool,
 }
@@ -137,7 +137,9 @@ impl Tank {
             count: 1,
         };
         match &mut self.points[..] {
-            [.., last] if last.released_l == released_l && reading.sensor == Sensor::Gauge => {
+            [.., last]
+                if last.released_l == released_l && reading.sensor == TankSensorKind::Gauge =>
+            {
                 last.count += 1;
                 last.used_l += (reading.used_l - last.used_l) / f64::from(last.count);
             }
@@ -150,7 +152,7 @@ impl Tank {
     }
 
     /// `None` unless the sensor was heard before the spraying and after it, at `released_l`.
-    pub(super) fn measure(&self, released_l: f64) -> Option<Measurement> {
+    pub(super) fn measure(&self, released_l: f64) -> Option<TankMeasurement> {
         let sensor = self.sensor?;
         let resolution_l = sensor.resolution_l();
         let (first, last) = (self.points.first()?, self.points.last()?);
@@ -179,7 +181,7 @@ impl Tank {
         let flowed_l = litres / ratio;
         let has_run_dry =
             last.released_l - flowed_l > resolution_l && self.has_stopped_counting(sensor, last);
-        Some(Measurement {
+        Some(TankMeasurement {
             sensor,
             litres,
             ratio: if has_run_dry { ratio } else { overall },
@@ -189,8 +191,8 @@ impl Tank {
     }
 
     /// A pump that weakens also falls short of the line, but goes on counting.
-    fn has_stopped_counting(&self, sensor: Sensor, last: &Point) -> bool {
-        if sensor == Sensor::Gauge {
+    fn has_stopped_counting(&self, sensor: TankSensorKind, last: &Point) -> bool {
+        if sensor == TankSensorKind::Gauge {
             return self.is_empty;
         }
         let earlier = self
@@ -223,7 +225,11 @@ mod tests {
     use super::*;
 
     /// 1,000 m of spraying that should take 10 L. `used` is what the sensor reads for each amount that should have gone.
-    fn measure(sensor: Sensor, tank_l: f64, mut used: impl FnMut(f64) -> f64) -> Measurement {
+    fn measure(
+        sensor: TankSensorKind,
+        tank_l: f64,
+        mut used: impl FnMut(f64) -> f64,
+    ) -> TankMeasurement {
         let mut tank = Tank::default();
         for step in -20..=420 {
             let released_l = f64::from(step.clamp(0, 400)) / 40.0;
@@ -240,7 +246,7 @@ mod tests {
 
     #[test]
     fn a_steady_difference_is_no_dry_tank() {
-        let measured = measure(Sensor::FlowMeter, 20.0, |litres| 0.8 * litres);
+        let measured = measure(TankSensorKind::FlowMeter, 20.0, |litres| 0.8 * litres);
         assert!((measured.litres - 8.0).abs() < 1e-9 && (measured.ratio - 0.8).abs() < 1e-9);
         assert_eq!(measured.dry_at_m, None);
     }
@@ -248,7 +254,7 @@ mod tests {
     #[test]
     fn a_tank_runs_dry_where_the_count_stops_whatever_the_pumps_error() {
         for ratio in [0.8, 1.0, 1.25] {
-            let measured = measure(Sensor::FlowMeter, 6.0, |litres| ratio * litres);
+            let measured = measure(TankSensorKind::FlowMeter, 6.0, |litres| ratio * litres);
             assert!(
                 (measured.dry_at_m.unwrap() - 600.0 / ratio).abs() < 1.0,
                 "{measured:?}"
@@ -259,7 +265,7 @@ mod tests {
 
     #[test]
     fn a_pump_that_weakens_has_not_run_dry() {
-        let measured = measure(Sensor::FlowMeter, 20.0, |litres| {
+        let measured = measure(TankSensorKind::FlowMeter, 20.0, |litres| {
             litres.min(9.0) + 0.7 * (litres - 9.0).max(0.0)
         });
         assert_eq!(measured.dry_at_m, None);
@@ -269,19 +275,19 @@ mod tests {
     fn a_gauge_is_read_through_its_sloshing() {
         let mut random = ChaCha8Rng::seed_from_u64(1);
         let mut sloshing = |litres: f64| litres + random.random_range(-0.3..0.3);
-        let full = measure(Sensor::Gauge, 20.0, &mut sloshing);
+        let full = measure(TankSensorKind::Gauge, 20.0, &mut sloshing);
         assert!(
             (full.litres - 10.0).abs() < 0.2 && full.dry_at_m.is_none(),
             "{full:?}"
         );
-        let dry = measure(Sensor::Gauge, 6.0, &mut sloshing);
+        let dry = measure(TankSensorKind::Gauge, 6.0, &mut sloshing);
         assert!((dry.dry_at_m.unwrap() - 600.0).abs() < 30.0, "{dry:?}");
     }
 
     #[test]
     fn a_sensor_that_counts_nothing_or_far_too_little_is_not_believed() {
-        assert!(measure(Sensor::FlowMeter, 20.0, |_| 0.0).saw_no_flow());
-        let little = measure(Sensor::Gauge, 20.0, |litres| 0.2 * litres);
+        assert!(measure(TankSensorKind::FlowMeter, 20.0, |_| 0.0).saw_no_flow());
+        let little = measure(TankSensorKind::Gauge, 20.0, |litres| 0.2 * litres);
         assert!(!little.is_credible() && !little.saw_no_flow());
     }
 

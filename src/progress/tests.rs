@@ -12,18 +12,18 @@ const SECOND_PASS_M: f64 = 117.5;
 const END_M: f64 = 233.0;
 
 struct Pilot {
-    course: Course,
-    flight: Flight,
+    course: PlannedTrack,
+    flight: FlightProgress,
     /// False for a relay.
     is_read: bool,
     is_pump_on: bool,
-    sample: Sample,
+    sample: FlightSample,
     at_m: f64,
 }
 
 impl Pilot {
     fn new(is_read: bool) -> Self {
-        let sample = Sample {
+        let sample = FlightSample {
             control: Control::Mission,
             item: Some(0),
             at: Coord::zero(),
@@ -31,7 +31,7 @@ impl Pilot {
             since_boot_ms: 0,
             pump_is_pilots: false,
         };
-        let flight = Flight::begin(1, Timestamp::UNIX_EPOCH);
+        let flight = FlightProgress::begin(1, Timestamp::UNIX_EPOCH);
         Self {
             course: two_pass_course(),
             flight,
@@ -47,9 +47,9 @@ impl Pilot {
         self.sample.since_boot_ms += 100;
         if self.is_read {
             let reading = if self.is_pump_on {
-                Reading::Running
+                PumpReading::Running
             } else {
-                Reading::Stopped
+                PumpReading::Stopped
             };
             self.flight
                 .tracker
@@ -125,13 +125,13 @@ impl Pilot {
         self
     }
 
-    fn mark(mut self, answer: Answer) -> Self {
+    fn mark(mut self, answer: CrewAnswer) -> Self {
         self.flight
             .mark(&self.course, answer, Timestamp::UNIX_EPOCH);
         self
     }
 
-    fn sprayed_m(&self, how: How) -> f64 {
+    fn sprayed_m(&self, how: SprayKind) -> f64 {
         let lines = self.flight.sprayed(&self.course);
         lines
             .iter()
@@ -141,9 +141,9 @@ impl Pilot {
     }
 
     #[track_caller]
-    fn assert_ends(&self, outcome: Outcome, planned_m: f64) {
+    fn assert_ends(&self, outcome: FlightOutcome, planned_m: f64) {
         assert_eq!(self.flight.outcome, outcome);
-        let sprayed_m = self.sprayed_m(How::AsPlanned);
+        let sprayed_m = self.sprayed_m(SprayKind::AsPlanned);
         assert!(
             (sprayed_m - planned_m).abs() <= 1.0,
             "{sprayed_m} m, read: {}",
@@ -156,8 +156,8 @@ impl Pilot {
 fn a_whole_flight_sprays_both_passes() {
     for is_read in [true, false] {
         let pilot = Pilot::new(is_read).fly_to(END_M).land();
-        pilot.assert_ends(Outcome::Flown, 200.0);
-        assert_eq!(pilot.sprayed_m(How::OffPlan), 0.0);
+        pilot.assert_ends(FlightOutcome::Flown, 200.0);
+        assert_eq!(pilot.sprayed_m(SprayKind::OffPlan), 0.0);
     }
 }
 
@@ -175,7 +175,7 @@ fn swinging_out_over_a_pass_on_the_way_down_to_it_starts_no_relay() {
     pilot
         .fly_to(END_M)
         .land()
-        .assert_ends(Outcome::Flown, 200.0);
+        .assert_ends(FlightOutcome::Flown, 200.0);
 }
 
 #[test]
@@ -191,11 +191,11 @@ fn a_silence_on_the_way_back_to_the_start_of_a_pass_puts_the_whole_pass_in_quest
         .unheard_to(SECOND_PASS_M - 1.0, 60)
         .fly_to(END_M)
         .land()
-        .mark(Answer::Flown);
+        .mark(CrewAnswer::Flown);
     assert!(
-        (pilot.sprayed_m(How::Again) - 100.0).abs() <= 1.0,
+        (pilot.sprayed_m(SprayKind::Again) - 100.0).abs() <= 1.0,
         "{}",
-        pilot.sprayed_m(How::Again)
+        pilot.sprayed_m(SprayKind::Again)
     );
 }
 
@@ -209,7 +209,7 @@ fn a_pass_rejoined_after_the_pump_was_stopped_stays_dry() {
         paused
             .fly_to(END_M)
             .land()
-            .assert_ends(Outcome::Interrupted, 140.0);
+            .assert_ends(FlightOutcome::Interrupted, 140.0);
     }
 }
 
@@ -222,14 +222,14 @@ fn without_an_acknowledgement_the_output_decides_and_a_relay_is_asked_about() {
             .stop_pump(false);
         paused.unheard_to(0.0, 7).report().fly_to(END_M).land()
     };
-    flown(true).assert_ends(Outcome::Interrupted, 140.0);
-    flown(false).assert_ends(Outcome::Unsure, 140.0);
+    flown(true).assert_ends(FlightOutcome::Interrupted, 140.0);
+    flown(false).assert_ends(FlightOutcome::Unsure, 140.0);
     flown(false)
-        .mark(Answer::NotFlown)
-        .assert_ends(Outcome::Interrupted, 140.0);
+        .mark(CrewAnswer::NotFlown)
+        .assert_ends(FlightOutcome::Interrupted, 140.0);
     flown(false)
-        .mark(Answer::Flown)
-        .assert_ends(Outcome::Flown, 200.0);
+        .mark(CrewAnswer::Flown)
+        .assert_ends(FlightOutcome::Flown, 200.0);
 }
 
 #[test]
@@ -239,7 +239,7 @@ fn a_pump_that_the_pilot_switches_off_in_the_mission_leaves_dry_ground() {
     pilot
         .fly_to(END_M)
         .land()
-        .assert_ends(Outcome::Interrupted, 125.0);
+        .assert_ends(FlightOutcome::Interrupted, 125.0);
 }
 
 #[test]
@@ -249,8 +249,8 @@ fn ground_flown_twice_is_recorded_twice() {
         pilot.at_m = 0.0;
         pilot.sample.item = Some(0);
         let pilot = pilot.fly_to(END_M).land();
-        assert!((pilot.sprayed_m(How::Again) - 100.0).abs() <= 1.0);
-        assert!((pilot.sprayed_m(How::AsPlanned) - 200.0).abs() <= 1.0);
+        assert!((pilot.sprayed_m(SprayKind::Again) - 100.0).abs() <= 1.0);
+        assert!((pilot.sprayed_m(SprayKind::AsPlanned) - 200.0).abs() <= 1.0);
     }
 }
 
@@ -264,9 +264,9 @@ fn spraying_off_the_plan_and_by_hand_are_told_apart_and_finish_no_pass() {
     pilot.sample.pump_is_pilots = true;
     pilot.is_pump_on = true;
     let pilot = pilot.report().steer_north(30).land();
-    pilot.assert_ends(Outcome::Interrupted, 40.0);
+    pilot.assert_ends(FlightOutcome::Interrupted, 40.0);
     assert_eq!(
-        [How::OffPlan, How::ByHand].map(|how| pilot.sprayed_m(how).round()),
+        [SprayKind::OffPlan, SprayKind::ByHand].map(|how| pilot.sprayed_m(how).round()),
         [6.0, 30.0]
     );
     assert_eq!(pilot.flight.finished(&pilot.course).len(), 1);
@@ -283,16 +283,16 @@ fn flying_by_hand_with_a_pump_that_cannot_be_read_is_asked_about() {
     left(Control::Pilot)
         .steer_north(40)
         .land()
-        .assert_ends(Outcome::Unsure, 40.0);
+        .assert_ends(FlightOutcome::Unsure, 40.0);
     left(Control::Homing)
         .steer_north(40)
         .land()
-        .assert_ends(Outcome::Interrupted, 40.0);
+        .assert_ends(FlightOutcome::Interrupted, 40.0);
 }
 
 #[test]
 fn a_pass_that_the_crew_say_was_finished_by_hand_is_not_planned_again() {
-    for (answer, finished_m) in [(Answer::Flown, 100.0), (Answer::NotFlown, 40.0)] {
+    for (answer, finished_m) in [(CrewAnswer::Flown, 100.0), (CrewAnswer::NotFlown, 40.0)] {
         let mut pilot = Pilot::new(false)
             .fly_to(FIRST_PASS_M + 40.0)
             .leave(Control::Pilot)
@@ -321,7 +321,7 @@ fn a_pump_that_runs_on_through_an_unheard_return_gets_a_question_of_its_own() {
     pilot.sample.since_boot_ms += 30_000;
     pilot.sample.at = Coord::zero();
     let pilot = pilot.leave(Control::Homing).report().land();
-    pilot.assert_ends(Outcome::Unsure, 40.0);
+    pilot.assert_ends(FlightOutcome::Unsure, 40.0);
     assert_eq!(pilot.flight.uncertainty, Uncertainty::RanOn);
 }
 
@@ -335,12 +335,12 @@ fn a_silence_is_flown_only_if_there_was_no_time_for_anything_else() {
                 .fly_to(END_M)
                 .land()
         };
-        flown(110.0, 12).assert_ends(Outcome::Flown, 200.0);
-        flown(150.0, 21).assert_ends(Outcome::Flown, 200.0);
+        flown(110.0, 12).assert_ends(FlightOutcome::Flown, 200.0);
+        flown(150.0, 21).assert_ends(FlightOutcome::Flown, 200.0);
         // Of a relay, the rest of the second pass is not known either.
         let seen_m = if is_read { 104.5 } else { 37.5 };
-        flown(150.0, 30).assert_ends(Outcome::Unsure, seen_m);
-        flown(150.0, 5).assert_ends(Outcome::Unsure, seen_m);
+        flown(150.0, 30).assert_ends(FlightOutcome::Unsure, seen_m);
+        flown(150.0, 5).assert_ends(FlightOutcome::Unsure, seen_m);
     }
 }
 
@@ -356,16 +356,16 @@ fn a_silence_on_the_way_home_is_asked_about_only_if_the_mission_could_have_gone_
         .unheard_to(0.0, 30)
         .report()
         .land()
-        .assert_ends(Outcome::Interrupted, 40.0);
+        .assert_ends(FlightOutcome::Interrupted, 40.0);
     homing()
         .unheard_to(0.0, 60)
         .land()
-        .assert_ends(Outcome::Unsure, 40.0);
+        .assert_ends(FlightOutcome::Unsure, 40.0);
     Pilot::new(true)
         .fly_to(END_M - 10.0)
         .unheard_to(0.0, 60)
         .land()
-        .assert_ends(Outcome::Flown, 200.0);
+        .assert_ends(FlightOutcome::Flown, 200.0);
 }
 
 #[test]
@@ -376,20 +376,20 @@ fn the_crew_settles_what_nobody_saw() {
             .unheard_to(END_M, 100)
             .land()
     };
-    unsure().assert_ends(Outcome::Unsure, 30.0);
+    unsure().assert_ends(FlightOutcome::Unsure, 30.0);
     unsure()
-        .mark(Answer::NotFlown)
-        .assert_ends(Outcome::Interrupted, 30.0);
+        .mark(CrewAnswer::NotFlown)
+        .assert_ends(FlightOutcome::Interrupted, 30.0);
     unsure()
-        .mark(Answer::Flown)
-        .assert_ends(Outcome::Flown, 200.0);
+        .mark(CrewAnswer::Flown)
+        .assert_ends(FlightOutcome::Flown, 200.0);
     unsure()
-        .mark(Answer::Litres(1.125))
-        .assert_ends(Outcome::Interrupted, 150.0);
+        .mark(CrewAnswer::Litres(1.125))
+        .assert_ends(FlightOutcome::Interrupted, 150.0);
     unsure()
-        .mark(Answer::Flown)
-        .mark(Answer::NotFlown)
-        .assert_ends(Outcome::NotFlown, 0.0);
+        .mark(CrewAnswer::Flown)
+        .mark(CrewAnswer::NotFlown)
+        .assert_ends(FlightOutcome::NotFlown, 0.0);
 }
 
 #[test]
@@ -401,7 +401,7 @@ fn an_output_that_never_comes_on_may_not_be_the_pumps() {
         pilot = pilot.report();
     }
     let pilot = pilot.land();
-    pilot.assert_ends(Outcome::Unsure, 0.0);
+    pilot.assert_ends(FlightOutcome::Unsure, 0.0);
     assert_eq!(pilot.flight.uncertainty, Uncertainty::PumpNeverRan);
 }
 
@@ -417,7 +417,7 @@ fn a_late_start_is_in_the_record_but_is_not_planned_again() {
     pilot
         .fly_to(END_M)
         .land()
-        .assert_ends(Outcome::Flown, 197.0);
+        .assert_ends(FlightOutcome::Flown, 197.0);
 }
 
 #[test]
@@ -430,6 +430,8 @@ fn a_flight_as_the_first_format_stored_it_can_still_be_marked() {
         flight: serde_json::from_str(stored).unwrap(),
         ..Pilot::new(false)
     };
-    pilot.assert_ends(Outcome::Unsure, 30.0);
-    pilot.mark(Answer::Flown).assert_ends(Outcome::Flown, 200.0);
+    pilot.assert_ends(FlightOutcome::Unsure, 30.0);
+    pilot
+        .mark(CrewAnswer::Flown)
+        .assert_ends(FlightOutcome::Flown, 200.0);
 }

@@ -3,8 +3,8 @@
 use geo::{Coord, Vector2DOps};
 use serde::{Deserialize, Serialize};
 
-use super::band::How;
-use super::course::Course;
+use super::band::SprayKind;
+use super::course::PlannedTrack;
 use super::spans::Spans;
 
 /// A pump that switches this near to the end of a pass has switched for that pass.
@@ -20,7 +20,7 @@ pub(super) enum Trace {
     Free {
         from: Coord,
         to: Coord,
-        how: How,
+        how: SprayKind,
     },
 }
 
@@ -89,12 +89,12 @@ impl Trace {
 
 /// A straight line of spray, in local metres.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Sprayed {
+pub struct SprayedLine {
     /// The index of the field whose pass it belongs to.
     pub field: Option<usize>,
     pub from: Coord,
     pub to: Coord,
-    pub how: How,
+    pub how: SprayKind,
 }
 
 /// Unlike [`Spans`], it holds ground as often as it was sprayed.
@@ -160,7 +160,7 @@ impl Traces {
             matches!(
                 trace,
                 Trace::Free {
-                    how: How::ByHand,
+                    how: SprayKind::ByHand,
                     ..
                 }
             )
@@ -169,13 +169,13 @@ impl Traces {
     }
 
     /// The parts of passes that its spraying by hand runs along, at whatever height.
-    pub fn passes_by_hand(&self, course: &Course) -> Spans {
+    pub fn passes_by_hand(&self, course: &PlannedTrack) -> Spans {
         let mut spans = Spans::default();
         for &trace in &self.0 {
             if let Trace::Free {
                 from,
                 to,
-                how: How::ByHand,
+                how: SprayKind::ByHand,
             } = trace
             {
                 spans.extend(course.passes_beside(from, to).iter());
@@ -184,12 +184,12 @@ impl Traces {
         spans
     }
 
-    pub fn lines(&self, course: &Course) -> Vec<Sprayed> {
+    pub fn lines(&self, course: &PlannedTrack) -> Vec<SprayedLine> {
         let mut lines = Vec::new();
         let mut covered = Spans::default();
         for &trace in &self.0 {
             match trace {
-                Trace::Free { from, to, how } => lines.push(Sprayed {
+                Trace::Free { from, to, how } => lines.push(SprayedLine {
                     field: None,
                     from,
                     to,
@@ -201,9 +201,9 @@ impl Traces {
                         &mut lines,
                         course,
                         &covered.within(from_m, to_m),
-                        How::Again,
+                        SprayKind::Again,
                     );
-                    add_lines(&mut lines, course, &fresh, How::AsPlanned);
+                    add_lines(&mut lines, course, &fresh, SprayKind::AsPlanned);
                     covered.add(from_m, to_m);
                 }
             }
@@ -212,7 +212,7 @@ impl Traces {
     }
 }
 
-fn add_lines(lines: &mut Vec<Sprayed>, course: &Course, spans: &Spans, how: How) {
+fn add_lines(lines: &mut Vec<SprayedLine>, course: &PlannedTrack, spans: &Spans, how: SprayKind) {
     for (start_m, end_m) in spans.iter() {
         for leg in course.legs() {
             let from_m = start_m.max(leg.start_m);
@@ -223,8 +223,12 @@ fn add_lines(lines: &mut Vec<Sprayed>, course: &Course, spans: &Spans, how: How)
             let field = leg
                 .spraying
                 .or_else(|| field_switched_for(course, from_m, to_m));
-            let how = if field.is_some() { how } else { How::OffPlan };
-            let line = Sprayed {
+            let how = if field.is_some() {
+                how
+            } else {
+                SprayKind::OffPlan
+            };
+            let line = SprayedLine {
                 field,
                 from: leg.point_at(from_m),
                 to: leg.point_at(to_m),
@@ -240,7 +244,7 @@ fn add_lines(lines: &mut Vec<Sprayed>, course: &Course, spans: &Spans, how: How)
 }
 
 /// The field of the pass for which a pump that runs on a dry leg has started early or stopped late.
-fn field_switched_for(course: &Course, from_m: f64, to_m: f64) -> Option<usize> {
+fn field_switched_for(course: &PlannedTrack, from_m: f64, to_m: f64) -> Option<usize> {
     let mut passes = course.legs().iter().filter(|leg| leg.spraying.is_some());
     let pass = passes.find(|leg| {
         from_m >= leg.start_m - SWITCH_TOLERANCE_M && to_m <= leg.end_m + SWITCH_TOLERANCE_M
@@ -248,8 +252,8 @@ fn field_switched_for(course: &Course, from_m: f64, to_m: f64) -> Option<usize> 
     pass.spraying
 }
 
-fn runs_on(last: &Sprayed, next: &Sprayed) -> bool {
-    let heading = |line: &Sprayed| (line.to - line.from).try_normalize().unwrap_or_default();
+fn runs_on(last: &SprayedLine, next: &SprayedLine) -> bool {
+    let heading = |line: &SprayedLine| (line.to - line.from).try_normalize().unwrap_or_default();
     (last.field, last.how) == (next.field, next.how)
         && (last.to - next.from).magnitude() < 1e-6
         && (heading(last) - heading(next)).magnitude() < 1e-6

@@ -37,9 +37,9 @@ pub struct FolderError {
     cause: io::Error,
 }
 
-pub struct Folder(PathBuf);
+pub struct JobFolder(PathBuf);
 
-impl Folder {
+impl JobFolder {
     /// `job_name` is one harmless path component, as `import` makes it.
     pub fn new(parent: &Path, job_name: &str) -> Self {
         Self(parent.join(job_name))
@@ -137,7 +137,7 @@ mod tests {
     #[test]
     fn old_exports_go_and_the_users_files_stay() {
         let outbox = tempfile::tempdir().unwrap();
-        let folder = Folder::new(outbox.path(), "north");
+        let folder = JobFolder::new(outbox.path(), "north");
         let export = |name, content: &str| Export::new(name, content.to_owned());
         folder
             .publish(&[

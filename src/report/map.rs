@@ -12,14 +12,14 @@ use super::route::runs;
 use super::{relief, sortie_colour};
 use crate::job::PlannedJob;
 use crate::planner::Sortie;
-use crate::progress::Band;
+use crate::progress::SprayedBand;
 use crate::site::{Projection, Site};
 
 const STYLE: &str = include_str!("map.css");
 /// Past this many, labels would hide the map.
-const MOST_LABELS: usize = 40;
+const MAX_LABELS: usize = 40;
 
-pub fn render(job: &PlannedJob, sprayed: &[Band], projection: &Projection) -> Markup {
+pub fn render(job: &PlannedJob, sprayed: &[SprayedBand], projection: &Projection) -> Markup {
     let (site, extent) = (&job.site, extent(job));
     let (left, top, width, height) = (
         extent.min().x,
@@ -123,12 +123,12 @@ fn labels(job: &PlannedJob, em: f64) -> Markup {
         .chain(site.no_spray.iter().map(|zone| (&zone.name, &zone.outline)))
         .collect();
     html! {
-        @for (name, outline) in named.iter().filter(|_| named.len() <= MOST_LABELS) {
+        @for (name, outline) in named.iter().filter(|_| named.len() <= MAX_LABELS) {
             @if let Some(inside) = outline.interior_point() {
                 (symbol(inside.0, em, html! { text.name { (name) } }))
             }
         }
-        @for (number, sortie) in job.sorties().filter(|_| job.plan.sorties.len() <= MOST_LABELS) {
+        @for (number, sortie) in job.sorties().filter(|_| job.plan.sorties.len() <= MAX_LABELS) {
             @if let Some(place) = label_place(sortie) {
                 (symbol(place, em, html! { circle r="8" fill=(sortie_colour(number)) {} text.number { (number) } }))
             }

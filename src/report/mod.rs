@@ -1,8 +1,8 @@
 //! What is written for people and other programs: a job's folder of exports, maps and records.
 
 mod dose;
-mod dossier;
 mod folder;
+mod job_report;
 mod kml;
 mod map;
 mod page;
@@ -12,9 +12,9 @@ mod record;
 mod relief;
 mod route;
 
-pub use self::dossier::Dossier;
 use self::folder::Export;
-pub use self::folder::{Folder, write_atomically};
+pub use self::folder::{JobFolder, write_atomically};
+pub use self::job_report::JobReport;
 
 /// Rounds for output, where more digits would only be noise.
 fn rounded(value: f64, decimals: i32) -> f64 {

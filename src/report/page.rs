@@ -153,8 +153,8 @@ fn sorties(job: &PlannedJob) -> Markup {
 
 #[cfg(test)]
 mod tests {
-    use crate::dose::Move;
-    use crate::report::{Dossier, Folder};
+    use crate::dose::SprayedSegment;
+    use crate::report::{JobFolder, JobReport};
     use crate::samples::two_pass_job;
 
     #[test]
@@ -165,11 +165,11 @@ mod tests {
         job.warnings.push("Mind the <script>".into());
         job.doubts.push("Is it a <script>?".into());
         let outbox = tempfile::tempdir().unwrap();
-        let folder = Folder::new(outbox.path(), "job");
-        Dossier {
+        let folder = JobFolder::new(outbox.path(), "job");
+        JobReport {
             planned: Some(job),
             is_current: true,
-            ..Dossier::default()
+            ..JobReport::default()
         }
         .publish(&folder)
         .unwrap();
@@ -192,18 +192,18 @@ mod tests {
     fn what_was_flown_gets_a_dose_map_of_its_own() {
         let report = |flown| {
             let outbox = tempfile::tempdir().unwrap();
-            let folder = Folder::new(outbox.path(), "job");
-            Dossier {
+            let folder = JobFolder::new(outbox.path(), "job");
+            JobReport {
                 planned: Some(two_pass_job()),
                 flown,
-                ..Dossier::default()
+                ..JobReport::default()
             }
             .publish(&folder)
             .unwrap();
             std::fs::read_to_string(folder.path().join("report.html")).unwrap()
         };
         assert!(!report(Vec::new()).contains("Dose as flown"));
-        let thrice = Move {
+        let thrice = SprayedSegment {
             from: (10.0, 7.5).into(),
             to: (110.0, 7.5).into(),
             litres: 2.25,

@@ -4,7 +4,7 @@ use geo::Coord;
 use serde_json::{Value, json};
 
 use super::rounded;
-use crate::dose::Figures;
+use crate::dose::DoseFigures;
 use crate::job::PlannedJob;
 use crate::planner::{FieldSummary, Sortie, Swath};
 use crate::site::{AboveHome, CrsError, Projection};
@@ -13,7 +13,7 @@ use crate::site::{AboveHome, CrsError, Projection};
 pub fn render(
     job: &PlannedJob,
     item_counts: &[usize],
-    dose: Option<Figures>,
+    dose: Option<DoseFigures>,
     projection: &Projection,
 ) -> Result<String, CrsError> {
     let plan = &job.plan;
@@ -59,7 +59,7 @@ pub fn render(
     Ok(format!("{document:#}\n"))
 }
 
-fn figures(figures: Figures) -> Value {
+fn figures(figures: DoseFigures) -> Value {
     json!({
         "on_rate_pct": rounded(figures.on_rate_pct, 1),
         "under_half_pct": rounded(figures.under_half_pct, 1),

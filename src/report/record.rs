@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 
 use super::route::feature;
 use super::{Export, rounded};
-use crate::job::{Delivery, Label};
-use crate::progress::{Band, How, Outcome};
+use crate::job::{FlightRecord, RecordSettings};
+use crate::progress::{FlightOutcome, SprayKind, SprayedBand};
 
 #[derive(Serialize)]
 struct Entry<'a> {
@@ -35,9 +35,9 @@ struct Entry<'a> {
 
 pub struct Record<'a> {
     pub job: &'a str,
-    pub deliveries: &'a [Delivery],
+    pub deliveries: &'a [FlightRecord],
     /// The present application and its label, for flights made before the sidecar gave one.
-    pub present: (u32, &'a Label),
+    pub present: (u32, &'a RecordSettings),
     pub zone: TimeZone,
 }
 
@@ -60,11 +60,11 @@ impl Record<'_> {
         ]
     }
 
-    fn features(&self, delivery: &Delivery) -> Vec<Value> {
-        let mut bands: Vec<&Band> = delivery.bands.iter().collect();
+    fn features(&self, delivery: &FlightRecord) -> Vec<Value> {
+        let mut bands: Vec<&SprayedBand> = delivery.bands.iter().collect();
         bands.sort_by_key(|band| (band.how, &band.field));
-        let of_field = |bands: &[&Band]| {
-            let ends = |band: &&Band| {
+        let of_field = |bands: &[&SprayedBand]| {
+            let ends = |band: &&SprayedBand| {
                 [band.from, band.to].map(|end| [rounded(end.lon, 8), rounded(end.lat, 8)])
             };
             let mut properties = json!(self.entry(delivery, bands));
@@ -87,14 +87,14 @@ impl Record<'_> {
             .collect()
     }
 
-    fn entry<'a>(&'a self, delivery: &'a Delivery, bands: &[&'a Band]) -> Entry<'a> {
-        let Delivery {
+    fn entry<'a>(&'a self, delivery: &'a FlightRecord, bands: &[&'a SprayedBand]) -> Entry<'a> {
+        let FlightRecord {
             application,
             flight,
             dose,
             ..
         } = delivery;
-        let is_blank = dose.label == Label::default() && *application == self.present.0;
+        let is_blank = dose.label == RecordSettings::default() && *application == self.present.0;
         let label = if is_blank {
             self.present.1
         } else {
@@ -107,7 +107,7 @@ impl Record<'_> {
         };
         let area_m2 = bands.iter().map(|band| band.area_m2()).sum();
         // The middle of a pass is on the field, which the mean of all passes need not be.
-        let Band {
+        let SprayedBand {
             from, to, field, ..
         } = bands[bands.len() / 2];
         Entry {
@@ -143,7 +143,7 @@ impl Record<'_> {
                 None => "commanded, not measured".into(),
             },
             evidence: match (flight.outcome, flight.marked_by_crew) {
-                (Outcome::Unsure | Outcome::Flying, _) => "telemetry, incomplete",
+                (FlightOutcome::Unsure | FlightOutcome::Flying, _) => "telemetry, incomplete",
                 (_, true) => "the crew's word, times as entered",
                 (_, false) => "telemetry",
             },
@@ -151,12 +151,12 @@ impl Record<'_> {
     }
 }
 
-fn words(how: How) -> &'static str {
+fn words(how: SprayKind) -> &'static str {
     match how {
-        How::AsPlanned => "as planned",
-        How::Again => "again",
-        How::ByHand => "by hand",
-        How::OffPlan => "off the plan",
+        SprayKind::AsPlanned => "as planned",
+        SprayKind::Again => "again",
+        SprayKind::ByHand => "by hand",
+        SprayKind::OffPlan => "off the plan",
     }
 }
 
@@ -195,24 +195,24 @@ fn cell(value: &Value) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::job::Surveyor;
-    use crate::progress::{Answer, Flight};
+    use crate::job::SprayRecorder;
+    use crate::progress::{CrewAnswer, FlightProgress};
     use crate::samples::{FRAME, two_pass_job};
 
     #[test]
     fn a_row_gives_local_time_litres_and_text_that_stays_text() {
         let projection = FRAME.projection().unwrap();
-        let surveyor = Surveyor::new(&two_pass_job(), 1, &projection).unwrap();
+        let surveyor = SprayRecorder::new(&two_pass_job(), 1, &projection).unwrap();
         let time: Timestamp = "2026-05-01T23:30:00Z".parse().unwrap();
-        let mut delivery = surveyor.begin(1, Flight::begin(1, time));
+        let mut delivery = surveyor.begin(1, FlightProgress::begin(1, time));
         delivery
             .flight
-            .mark(&surveyor.course, Answer::Litres(0.75), time);
+            .mark(&surveyor.course, CrewAnswer::Litres(0.75), time);
         surveyor.survey(&mut delivery, &projection).unwrap();
-        let label = Label {
+        let label = RecordSettings {
             product: "=SUM(A1)".into(),
             customer: "Moos, J.".into(),
-            ..Label::default()
+            ..RecordSettings::default()
         };
         let zone = TimeZone::fixed(jiff::tz::offset(2));
         let record = Record {

@@ -3,17 +3,17 @@
 use base64::Engine;
 use geo::{Coord, Rect};
 
-use crate::site::Grid;
+use crate::site::HeightGrid;
 
-const MOST_PIXELS_ACROSS: f64 = 320.0;
+const MAX_PIXELS_ACROSS: f64 = 320.0;
 /// Farmland is too gentle to show at its true steepness.
 const EXAGGERATION: f64 = 4.0;
 const LOW: [f64; 3] = [214.0, 232.0, 200.0];
 const HIGH: [f64; 3] = [244.0, 226.0, 190.0];
 
 /// A PNG data URL that covers `extent`, and is clear where there is no terrain.
-pub fn picture(grid: &Grid, extent: Rect) -> Option<String> {
-    let step = extent.width().max(extent.height()) / MOST_PIXELS_ACROSS;
+pub fn picture(grid: &HeightGrid, extent: Rect) -> Option<String> {
+    let step = extent.width().max(extent.height()) / MAX_PIXELS_ACROSS;
     let (columns, rows) = (
         (extent.width() / step).ceil() as u32,
         (extent.height() / step).ceil() as u32,
@@ -54,7 +54,7 @@ pub fn picture(grid: &Grid, extent: Rect) -> Option<String> {
 }
 
 /// The light comes from the north-west, as map readers expect, and is 1 on level ground.
-fn height_and_light(grid: &Grid, at: Coord, reach: f64) -> Option<(f64, f64)> {
+fn height_and_light(grid: &HeightGrid, at: Coord, reach: f64) -> Option<(f64, f64)> {
     let here = grid.height_at(at)?.0;
     let towards_light = Coord {
         x: -reach,

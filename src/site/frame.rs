@@ -90,11 +90,11 @@ pub fn use_built_in_database() {
 
 /// A site's local metres: a transverse Mercator plane that touches WGS84 at `origin`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Frame {
+pub struct LocalFrame {
     pub origin: LatLon,
 }
 
-impl Frame {
+impl LocalFrame {
     /// The frame as PROJ reads it. With `+ellps` in place of `+datum`, PROJ would skip
     /// datum shifts in silence.
     pub fn crs(&self) -> String {
@@ -126,7 +126,7 @@ thread_local! {
     static MADE: std::cell::RefCell<std::collections::HashMap<String, Projection>> = Default::default();
 }
 
-/// Converts between a [`Frame`] and WGS84. PROJ ties it to the thread that made it.
+/// Converts between a [`LocalFrame`] and WGS84. PROJ ties it to the thread that made it.
 #[derive(Clone)]
 pub struct Projection {
     inward: Rc<Transform>,
@@ -154,7 +154,7 @@ mod tests {
 
     #[test]
     fn local_metres_are_true_east_and_north() {
-        let projection = Frame {
+        let projection = LocalFrame {
             origin: LatLon {
                 lat: 0.0,
                 lon: 20.0,
@@ -180,7 +180,7 @@ mod tests {
     #[test]
     fn the_frame_takes_part_in_datum_shifts() {
         // The origin of the Swiss grid, the old observatory in Bern, in WGS84.
-        let bern = Frame {
+        let bern = LocalFrame {
             origin: LatLon {
                 lat: 46.951083,
                 lon: 7.438632,
@@ -202,7 +202,7 @@ mod tests {
             Transform::new("EPSG:999999", WGS84),
             Err(CrsError::Unknown { .. })
         ));
-        let projection = Frame {
+        let projection = LocalFrame {
             origin: LatLon { lat: 0.0, lon: 0.0 },
         }
         .projection()

@@ -9,16 +9,18 @@ use geo::{BoundingRect, Coord, MultiPolygon, Polygon, Rect};
 use serde::{Deserialize, Serialize};
 
 pub use finding::Finding;
-pub use frame::{CrsError, Frame, LatLon, Projection, Transform, WGS84, use_built_in_database};
+pub use frame::{
+    CrsError, LatLon, LocalFrame, Projection, Transform, WGS84, use_built_in_database,
+};
 pub use height::{AboveGround, AboveHome, AboveSea};
-pub use terrain::{Grid, Terrain};
+pub use terrain::{HeightGrid, Terrain};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Site {
-    pub frame: Frame,
+    pub frame: LocalFrame,
     pub fields: Vec<Field>,
     pub obstacles: Vec<Obstacle>,
-    pub no_spray: Vec<Zone>,
+    pub no_spray: Vec<NoSprayZone>,
     /// The launch point that the input or the settings state.
     pub home: Option<Coord>,
     /// Stored apart from the rest, as it can run to many megabytes.
@@ -45,14 +47,14 @@ pub struct Obstacle {
 
 /// Ground that may be overflown but never wetted.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Zone {
+pub struct NoSprayZone {
     pub name: String,
     pub outline: Polygon,
 }
 
 impl Site {
     /// A flat site with nothing on it but `fields`.
-    pub fn new(frame: Frame, fields: Vec<Field>) -> Self {
+    pub fn new(frame: LocalFrame, fields: Vec<Field>) -> Self {
         Self {
             frame,
             fields,

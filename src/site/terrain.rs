@@ -16,7 +16,7 @@ pub enum Terrain {
     /// No terrain file was given, which every output must say.
     #[default]
     Flat,
-    Grid(Arc<Grid>),
+    Grid(Arc<HeightGrid>),
 }
 
 impl Terrain {
@@ -28,7 +28,7 @@ impl Terrain {
         }
     }
 
-    pub fn grid(&self) -> Option<&Grid> {
+    pub fn grid(&self) -> Option<&HeightGrid> {
         match self {
             Self::Flat => None,
             Self::Grid(grid) => Some(grid),
@@ -49,14 +49,14 @@ impl Terrain {
             .collect();
         let to_cell = |point| Ok::<_, ()>((point - extent.min()) / spacing_m);
         Self::Grid(Arc::new(
-            Grid::new("test".into(), extent, to_cell, columns, heights).unwrap(),
+            HeightGrid::new("test".into(), extent, to_cell, columns, heights).unwrap(),
         ))
     }
 }
 
 /// A window of a height raster. The cells are the source's own, as resampling would blur them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Grid {
+pub struct HeightGrid {
     /// The file or files that the heights came from, for people.
     pub source: String,
     lattice: Lattice,
@@ -66,7 +66,7 @@ pub struct Grid {
     pub heights: Vec<f32>,
 }
 
-impl Grid {
+impl HeightGrid {
     /// `to_cell` gives the fractional (column, row) of a local point in or just beyond `extent`,
     /// with whole numbers at cell centres.
     pub fn new<E>(

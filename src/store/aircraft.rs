@@ -10,7 +10,7 @@ use crate::flight::{PumpOutput, TankSensor};
 
 /// What tells one aircraft from another. Most leave the factory with the same system id.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Identity {
+pub struct AircraftIdentity {
     /// 0 until an aircraft has been heard.
     pub system_id: u32,
     pub serial: Option<u64>,
@@ -18,21 +18,21 @@ pub struct Identity {
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct AircraftRecord {
-    pub aboard: Aboard,
+    pub aboard: MissionAboard,
     /// The sortie last sent to it, whatever has become of that.
-    pub assignment: Option<Assignment>,
+    pub assignment: Option<SortieRef>,
     /// Where its pump shows in telemetry, if it does.
     pub pump_output: Option<PumpOutput>,
     pub tank_sensor: Option<TankSensor>,
     /// Whether the assignment's fence may still be on it.
     pub has_fence: bool,
-    pub last_seen: Option<Sighting>,
+    pub last_seen: Option<LastSeen>,
 }
 
 /// The mission on the aircraft, as last known.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Aboard {
+pub enum MissionAboard {
     /// Nothing that we put there.
     #[default]
     Nothing,
@@ -48,7 +48,7 @@ pub enum Aboard {
 
 /// One sortie of one plan.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Assignment {
+pub struct SortieRef {
     pub job: JobId,
     pub plan: PlanId,
     pub sortie: u32,
@@ -56,7 +56,7 @@ pub struct Assignment {
 
 /// The last moment up to which all of the aircraft's flying is accounted for.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Sighting {
+pub struct LastSeen {
     pub at: Timestamp,
     pub since_boot_ms: Option<u32>,
     /// The autopilot's own count of its flying, if it keeps one.
@@ -68,11 +68,11 @@ pub struct Sighting {
 
 impl Store {
     /// The aircraft that was heard last comes last.
-    pub fn aircraft(&self) -> Result<Vec<(Identity, AircraftRecord)>> {
+    pub fn aircraft(&self) -> Result<Vec<(AircraftIdentity, AircraftRecord)>> {
         self.all("SELECT * FROM aircraft ORDER BY id", [], |row| {
             let serial = row.get::<_, Option<i64>>("serial")?.map(i64::cast_unsigned);
             Ok((
-                Identity {
+                AircraftIdentity {
                     system_id: row.get("system_id")?,
                     serial,
                 },
@@ -81,7 +81,7 @@ impl Store {
         })
     }
 
-    pub fn save_aircraft(&mut self, aircraft: &[(Identity, AircraftRecord)]) -> Result<()> {
+    pub fn save_aircraft(&mut self, aircraft: &[(AircraftIdentity, AircraftRecord)]) -> Result<()> {
         let transaction = self.connection.transaction()?;
         transaction.execute("DELETE FROM aircraft", [])?;
         for (identity, record) in aircraft {

@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 
 use super::json::{Json, JsonRow};
 use super::{Result, Store};
-use crate::layers::Layer;
+use crate::layers::SettingsLayer;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Calibration {
-    pub layer: Layer,
+    pub layer: SettingsLayer,
     /// The config file's curve at the time. One that is put there later is the newer.
     pub replaces: serde_json::Value,
 }

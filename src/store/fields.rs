@@ -6,18 +6,18 @@ use rusqlite::{Row, ToSql, params};
 use super::json::{Json, JsonRow};
 use super::{JobId, Result, Store};
 use crate::job::lifecycle::FieldState;
-use crate::job::outline::{Bounds, Outline};
-use crate::job::regroup::{FieldRecord, Presence};
+use crate::job::outline::{DegreeBox, FieldOutline};
+use crate::job::regroup::{FieldPresence, FieldRecord};
 
 pub(super) type FieldId = i64;
 
-const PRESENCES: [(Presence, &str); 3] = [
-    (Presence::InFile, "in_file"),
-    (Presence::Removed, "removed"),
-    (Presence::Offcut, "offcut"),
+const PRESENCES: [(FieldPresence, &str); 3] = [
+    (FieldPresence::InFile, "in_file"),
+    (FieldPresence::Removed, "removed"),
+    (FieldPresence::Offcut, "offcut"),
 ];
 
-impl ToSql for Presence {
+impl ToSql for FieldPresence {
     fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
         Ok(PRESENCES
             .iter()
@@ -27,7 +27,7 @@ impl ToSql for Presence {
     }
 }
 
-impl FromSql for Presence {
+impl FromSql for FieldPresence {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
         let given = value.as_str()?;
         let found = PRESENCES.into_iter().find(|(_, word)| *word == given);
@@ -42,8 +42,8 @@ pub(super) struct FieldPlace {
     pub id: FieldId,
     pub job: JobId,
     pub source: i64,
-    pub presence: Presence,
-    pub bounds: Bounds,
+    pub presence: FieldPresence,
+    pub bounds: DegreeBox,
 }
 
 impl Store {
@@ -68,7 +68,7 @@ impl Store {
     }
 
     /// The fields of any source whose boxes meet `bounds`, the oldest first.
-    pub(super) fn fields_near(&self, bounds: Bounds) -> Result<Vec<FieldPlace>> {
+    pub(super) fn fields_near(&self, bounds: DegreeBox) -> Result<Vec<FieldPlace>> {
         // No field is as tall as a degree, which spares the index most of the globe.
         let sql = "SELECT fields.id, job_id, source_id, presence, south, north, west, east
                    FROM fields JOIN jobs ON jobs.id = job_id
@@ -79,7 +79,7 @@ impl Store {
                 job: row.get(1)?,
                 source: row.get(2)?,
                 presence: row.get(3)?,
-                bounds: Bounds {
+                bounds: DegreeBox {
                     south: row.get(4)?,
                     north: row.get(5)?,
                     west: row.get(6)?,
@@ -95,7 +95,7 @@ impl Store {
     /// Those of the job's fields that are in its file.
     pub(super) fn field_states(&self, job: JobId) -> Result<Vec<(FieldId, FieldState)>> {
         let sql = "SELECT id, state_json FROM fields WHERE job_id = ? AND presence = ? ORDER BY id";
-        self.all(sql, params![job, Presence::InFile], |row| {
+        self.all(sql, params![job, FieldPresence::InFile], |row| {
             Ok((row.get("id")?, row.json("state_json")?))
         })
     }
@@ -158,11 +158,13 @@ impl Store {
     }
 }
 
-pub(super) fn bounds_of<'a>(outlines: impl IntoIterator<Item = &'a Outline>) -> Option<Bounds> {
+pub(super) fn bounds_of<'a>(
+    outlines: impl IntoIterator<Item = &'a FieldOutline>,
+) -> Option<DegreeBox> {
     outlines
         .into_iter()
-        .filter_map(Outline::bounds)
-        .reduce(Bounds::joined)
+        .filter_map(FieldOutline::bounds)
+        .reduce(DegreeBox::joined)
 }
 
 fn read_field(row: &Row) -> rusqlite::Result<FieldRecord> {

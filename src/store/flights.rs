@@ -4,10 +4,10 @@ use jiff::Timestamp;
 use rusqlite::{Row, params};
 
 use super::json::{Json, JsonRow};
-use super::{Change, Job, JobId, PlanId, Result, Standing, Store};
-use crate::job::Delivery;
-use crate::job::regroup::Presence;
-use crate::progress::{Band, Flight, Measurement, Outcome, Uncertainty};
+use super::{JobChange, JobId, JobStatus, PlanId, Result, Store, StoredJob};
+use crate::job::FlightRecord;
+use crate::job::regroup::FieldPresence;
+use crate::progress::{FlightOutcome, FlightProgress, SprayedBand, TankMeasurement, Uncertainty};
 use crate::site::{AboveHome, LatLon};
 
 pub type FlightId = i64;
@@ -18,16 +18,16 @@ pub struct StoredFlight {
     pub id: Option<FlightId>,
     pub job: JobId,
     pub plan: PlanId,
-    pub delivery: Delivery,
+    pub delivery: FlightRecord,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct FlightSummary {
     pub id: FlightId,
     pub sortie: u32,
-    pub outcome: Outcome,
+    pub outcome: FlightOutcome,
     pub uncertainty: Uncertainty,
-    pub measurement: Option<Measurement>,
+    pub measurement: Option<TankMeasurement>,
     /// The part that lies on the job's own fields.
     pub area_m2: f64,
     pub litres: f64,
@@ -51,14 +51,14 @@ impl Store {
         track: &[TrackPoint],
     ) -> Result<FlightId> {
         let transaction = self.connection.unchecked_transaction()?;
-        let Delivery {
+        let FlightRecord {
             application,
             flight,
             dose,
             bands,
             finished,
         } = &stored.delivery;
-        let before: Option<Flight> = stored
+        let before: Option<FlightProgress> = stored
             .id
             .map(|id| {
                 transaction.query_row(
@@ -119,14 +119,14 @@ impl Store {
         &self,
         id: FlightId,
         plan: PlanId,
-        before: Option<Outcome>,
-        now: Outcome,
+        before: Option<FlightOutcome>,
+        now: FlightOutcome,
     ) -> Result<()> {
         let mut jobs = self.jobs_sharing(id)?;
         self.deal_out(id)?;
         jobs.extend(self.jobs_sharing(id)?);
         // This comes every second, and changes nothing but the area.
-        if before == Some(Outcome::Flying) && now == Outcome::Flying {
+        if before == Some(FlightOutcome::Flying) && now == FlightOutcome::Flying {
             self.changed.borrow_mut().extend(jobs);
             return Ok(());
         }
@@ -135,7 +135,7 @@ impl Store {
             let newest: Option<PlanId> = self.connection.query_row(sql, [job], |row| row.get(0))?;
             self.apply(
                 job,
-                Change::Flight {
+                JobChange::Flight {
                     before,
                     now,
                     is_of_newest_plan: newest == Some(plan),
@@ -153,7 +153,7 @@ impl Store {
     }
 
     /// Every flight over the job's ground, through all its applications, with the bands that lie there.
-    pub fn deliveries(&self, job: JobId) -> Result<Vec<Delivery>> {
+    pub fn deliveries(&self, job: JobId) -> Result<Vec<FlightRecord>> {
         let mut deliveries = Vec::new();
         for shares in self
             .shares_of_job(job)?
@@ -176,7 +176,7 @@ impl Store {
     }
 
     /// The ground that the job must not spray again.
-    pub fn finished(&self, job: JobId) -> Result<Vec<Band>> {
+    pub fn finished(&self, job: JobId) -> Result<Vec<SprayedBand>> {
         let current = self
             .shares_of_job(job)?
             .into_iter()
@@ -185,7 +185,7 @@ impl Store {
     }
 
     /// All that the job's present application has sprayed.
-    pub fn sprayed(&self, job: JobId) -> Result<Vec<Band>> {
+    pub fn sprayed(&self, job: JobId) -> Result<Vec<SprayedBand>> {
         let current = self
             .shares_of_job(job)?
             .into_iter()
@@ -193,22 +193,25 @@ impl Store {
         Ok(current.flat_map(|share| share.bands).collect())
     }
 
-    pub(super) fn flight_summaries(&self, job: &Job) -> Result<Vec<FlightSummary>> {
+    pub(super) fn flight_summaries(&self, job: &StoredJob) -> Result<Vec<FlightSummary>> {
         let mut shares = self.shares_of_job(job.id)?;
         shares.retain(|share| share.is_current);
         let mut summaries = Vec::new();
         for shares in shares.chunk_by(|a, b| a.flight == b.flight) {
             let id = shares[0].flight;
             let stored = self.flight(id)?;
-            let Delivery { flight, dose, .. } = stored.delivery;
-            let is_open = matches!(flight.outcome, Outcome::Flying | Outcome::Unsure);
+            let FlightRecord { flight, dose, .. } = stored.delivery;
+            let is_open = matches!(
+                flight.outcome,
+                FlightOutcome::Flying | FlightOutcome::Unsure
+            );
             // Another job's flight that ended before it got here.
             if !is_open && stored.job != job.id && shares.iter().all(|share| share.bands.is_empty())
             {
                 continue;
             }
             let counted = shares.iter().filter(|share| {
-                share.presence != Presence::Removed || job.standing == Standing::Replaced
+                share.presence != FieldPresence::Removed || job.standing == JobStatus::Replaced
             });
             let area_m2 = counted
                 .flat_map(|share| &share.bands)
@@ -228,7 +231,7 @@ impl Store {
 }
 
 fn read_flight(row: &Row) -> rusqlite::Result<StoredFlight> {
-    let delivery = Delivery {
+    let delivery = FlightRecord {
         application: row.get("application")?,
         flight: row.json("flight_json")?,
         dose: row.json("dose_json")?,

@@ -7,18 +7,18 @@ use rusqlite::{Row, params};
 
 use super::json::{Json, JsonRow};
 use super::{
-    Change, FlightSummary, PlanId, PlanSummary, Reach, Result, SiteId, SortieSummary, Standing,
-    Store,
+    FlightSummary, JobChange, JobStatus, PlanId, PlanSummary, Result, SiteBounds, SiteId,
+    SortieSummary, Store,
 };
-use crate::job::Refusal;
-use crate::job::lifecycle::{Life, check_plannable};
-use crate::layers::Layer;
-use crate::progress::Outcome;
+use crate::job::PlanRefusal;
+use crate::job::lifecycle::{JobLifecycle, check_plannable};
+use crate::layers::SettingsLayer;
+use crate::progress::FlightOutcome;
 use crate::site::LatLon;
 
 pub type JobId = i64;
 
-impl FromSql for Standing {
+impl FromSql for JobStatus {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
         let word = value.as_str()?;
         Self::ALL
@@ -29,13 +29,13 @@ impl FromSql for Standing {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Job {
+pub struct StoredJob {
     pub id: JobId,
     pub name: String,
     pub source: String,
     pub revision: u32,
     /// An open doubt makes it held.
-    pub standing: Standing,
+    pub standing: JobStatus,
     /// The doubts that hold it.
     pub doubts: Vec<String>,
     /// Those that the crew have let pass.
@@ -49,7 +49,7 @@ pub struct Job {
     pub published_version: i64,
     /// How many files its folder had when it was last written.
     pub published_files: usize,
-    pub site: Option<(SiteId, Reach)>,
+    pub site: Option<(SiteId, SiteBounds)>,
     /// The newest plan, which may be out of date.
     pub plan: Option<(PlanId, PlanSummary)>,
     pub plan_is_fresh: bool,
@@ -57,7 +57,7 @@ pub struct Job {
     pub flights: Vec<FlightSummary>,
 }
 
-impl Job {
+impl StoredJob {
     pub fn is_published(&self) -> bool {
         self.published_version == self.version
     }
@@ -82,27 +82,30 @@ impl Job {
     /// bring one, and then an open question comes before the newest.
     pub fn flight_of(&self, number: u32) -> Option<&FlightSummary> {
         let flights = self.flights.iter().filter(|flight| flight.sortie == number);
-        let sprayed = flights.filter(|flight| flight.outcome != Outcome::NotFlown);
+        let sprayed = flights.filter(|flight| flight.outcome != FlightOutcome::NotFlown);
         sprayed.max_by_key(|flight| {
             (
-                matches!(flight.outcome, Outcome::Flying | Outcome::Unsure),
+                matches!(
+                    flight.outcome,
+                    FlightOutcome::Flying | FlightOutcome::Unsure
+                ),
                 flight.id,
             )
         })
     }
 
-    pub fn flight_with(&self, outcome: Outcome) -> Option<&FlightSummary> {
+    pub fn flight_with(&self, outcome: FlightOutcome) -> Option<&FlightSummary> {
         self.flights.iter().find(|flight| flight.outcome == outcome)
     }
 
     /// Whether it is known what is left to spray.
     pub fn is_settled(&self) -> bool {
-        self.flight_with(Outcome::Flying)
-            .or(self.flight_with(Outcome::Unsure))
+        self.flight_with(FlightOutcome::Flying)
+            .or(self.flight_with(FlightOutcome::Unsure))
             .is_none()
     }
 
-    pub fn check_plannable(&self) -> std::result::Result<(), Refusal> {
+    pub fn check_plannable(&self) -> std::result::Result<(), PlanRefusal> {
         check_plannable(
             &self.name,
             &self.source,
@@ -137,7 +140,7 @@ impl Job {
         let sprayed = self
             .flights
             .iter()
-            .filter(|flight| flight.outcome != Outcome::NotFlown);
+            .filter(|flight| flight.outcome != FlightOutcome::NotFlown);
         sprayed.map(|flight| flight.sortie).max().unwrap_or(0) + 1
     }
 }
@@ -152,16 +155,16 @@ const JOB_QUERY: &str = "
     LEFT JOIN plans ON plans.id = (SELECT max(id) FROM plans WHERE job_id = jobs.id)";
 
 impl Store {
-    pub fn jobs(&self) -> Result<Vec<Job>> {
+    pub fn jobs(&self) -> Result<Vec<StoredJob>> {
         self.jobs_where("", [])
     }
 
-    pub fn job(&self, id: JobId) -> Result<Option<Job>> {
+    pub fn job(&self, id: JobId) -> Result<Option<StoredJob>> {
         Ok(self.jobs_where("WHERE jobs.id = ?", [id])?.pop())
     }
 
     /// The jobs that have changed since it was last asked. One change may reach several.
-    pub fn changed_jobs(&self) -> Result<Vec<Job>> {
+    pub fn changed_jobs(&self) -> Result<Vec<StoredJob>> {
         let mut jobs = Vec::new();
         for &id in self.changed.borrow().iter() {
             jobs.extend(self.job(id)?);
@@ -170,7 +173,11 @@ impl Store {
         Ok(jobs)
     }
 
-    fn jobs_where(&self, condition: &str, parameters: impl rusqlite::Params) -> Result<Vec<Job>> {
+    fn jobs_where(
+        &self,
+        condition: &str,
+        parameters: impl rusqlite::Params,
+    ) -> Result<Vec<StoredJob>> {
         let jobs = self.all(
             &format!("{JOB_QUERY} {condition} ORDER BY jobs.id"),
             parameters,
@@ -178,7 +185,7 @@ impl Store {
         )?;
         jobs.into_iter()
             .map(|job| {
-                Ok(Job {
+                Ok(StoredJob {
                     flights: self.flight_summaries(&job)?,
                     ..job
                 })
@@ -187,7 +194,7 @@ impl Store {
     }
 
     /// The job's sidecar, and the crew's adjustments to it.
-    pub fn job_layers(&self, id: JobId) -> Result<(Layer, Layer)> {
+    pub fn job_layers(&self, id: JobId) -> Result<(SettingsLayer, SettingsLayer)> {
         Ok(self.connection.query_row(
             "SELECT sidecar_json, adjustments_json FROM jobs JOIN revisions ON revisions.id = revision_id WHERE jobs.id = ?",
             [id],
@@ -196,12 +203,12 @@ impl Store {
     }
 
     /// The crew's adjustments as they would be after `patch`. It changes nothing.
-    pub fn adjustments_after(&self, id: JobId, patch: &serde_json::Value) -> Result<Layer> {
+    pub fn adjustments_after(&self, id: JobId, patch: &serde_json::Value) -> Result<SettingsLayer> {
         let (life, _) = self.life(id)?;
-        Ok(life.after(Change::Adjust(patch))?.0.adjustments())
+        Ok(life.after(JobChange::Adjust(patch))?.0.adjustments())
     }
 
-    pub fn change(&self, id: JobId, change: Change) -> Result<()> {
+    pub fn change(&self, id: JobId, change: JobChange) -> Result<()> {
         let transaction = self.connection.unchecked_transaction()?;
         let before = self.field_standings(id)?;
         self.apply(id, change)?;
@@ -221,7 +228,7 @@ impl Store {
     }
 
     /// Loads the job's life, and saves what the change makes of it.
-    pub(super) fn apply(&self, id: JobId, change: Change) -> Result<()> {
+    pub(super) fn apply(&self, id: JobId, change: JobChange) -> Result<()> {
         let (life, field_ids) = self.life(id)?;
         let (next, effects) = life.after(change)?;
         for ((field, before), after) in field_ids.into_iter().zip(&life.fields).zip(&next.fields) {
@@ -250,7 +257,7 @@ impl Store {
     }
 
     /// With the id of each of its fields.
-    fn life(&self, id: JobId) -> Result<(Life, Vec<i64>)> {
+    fn life(&self, id: JobId) -> Result<(JobLifecycle, Vec<i64>)> {
         let job = self.job(id)?.ok_or(rusqlite::Error::QueryReturnedNoRows)?;
         let (field_ids, fields) = self.field_states(id)?.into_iter().unzip();
         let sql =
@@ -259,7 +266,7 @@ impl Store {
             .connection
             .prepare_cached(sql)?
             .query_row([id], |row| Ok((row.json("doubts_json")?, row.get(1)?)))?;
-        let life = Life {
+        let life = JobLifecycle {
             has_site: job.site.is_some(),
             plan_is_fresh: job.plan_is_fresh,
             is_settled: job.is_settled(),
@@ -273,7 +280,7 @@ impl Store {
         Ok((life, field_ids))
     }
 
-    fn field_standings(&self, id: JobId) -> Result<Vec<Standing>> {
+    fn field_standings(&self, id: JobId) -> Result<Vec<JobStatus>> {
         Ok(self
             .field_states(id)?
             .iter()
@@ -295,9 +302,9 @@ impl Store {
     }
 }
 
-fn read_job(row: &Row) -> rusqlite::Result<Job> {
+fn read_job(row: &Row) -> rusqlite::Result<StoredJob> {
     let (edition, version) = (row.get("edition")?, row.get("version")?);
-    Ok(Job {
+    Ok(StoredJob {
         id: row.get("id")?,
         name: row.get("name")?,
         source: row.get("source")?,

@@ -24,17 +24,17 @@ use std::collections::BTreeSet;
 
 use rusqlite::{Connection, ErrorCode};
 
-pub use self::aircraft::{Aboard, AircraftRecord, Assignment, Identity, Sighting};
+pub use self::aircraft::{AircraftIdentity, AircraftRecord, LastSeen, MissionAboard, SortieRef};
 pub use self::calibration::Calibration;
 pub use self::flights::{FlightId, FlightSummary, StoredFlight, TrackPoint};
-pub use self::jobs::{Job, JobId};
+pub use self::jobs::{JobId, StoredJob};
 pub use self::plans::{PlanId, PlanSummary, SortieSummary};
-pub use self::sites::{Reach, SiteId};
-pub use self::sources::{Arrival, ArrivedJob, Input, Intake};
+pub use self::sites::{SiteBounds, SiteId};
+pub use self::sources::{InputFile, ReadBoundary, ReadJob, RevisionOutcome};
 #[cfg(test)]
 pub use self::upgrade::drawn_fields;
-use crate::job::Refusal;
-pub use crate::job::lifecycle::{Change, Standing};
+use crate::job::PlanRefusal;
+pub use crate::job::lifecycle::{JobChange, JobStatus};
 
 pub struct Store {
     connection: Connection,
@@ -61,7 +61,7 @@ pub enum StoreError {
     Other(rusqlite::Error),
     /// The job's life cycle does not allow the change.
     #[error(transparent)]
-    Refused(#[from] Refusal),
+    Refused(#[from] PlanRefusal),
 }
 
 impl From<rusqlite::Error> for StoreError {

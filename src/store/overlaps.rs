@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::{SignedDuration, Timestamp};
 
 use super::fields::bounds_of;
-use super::{Change, JobId, Result, Standing, Store};
-use crate::job::outline::{Divider, MAX_SLIVER_M2};
-use crate::job::regroup::{FieldRecord, Presence};
-use crate::progress::{Band, Outcome};
+use super::{JobChange, JobId, JobStatus, Result, Store};
+use crate::job::outline::{MAX_SLIVER_M2, OutlineIndex};
+use crate::job::regroup::{FieldPresence, FieldRecord};
+use crate::progress::{FlightOutcome, SprayedBand};
 
 /// Anything older is taken for an application of its own.
 const RECENT: SignedDuration = SignedDuration::from_hours(7 * 24);
@@ -57,7 +57,7 @@ impl Store {
     pub(super) fn review_overlaps_of(&self, job: JobId) -> Result<()> {
         let mut ours = self.fields_of_job(job)?;
         ours.retain(|field| {
-            field.presence == Presence::InFile && field.state.standing.is_unfinished()
+            field.presence == FieldPresence::InFile && field.state.standing.is_unfinished()
         });
         let mut doubts = Vec::new();
         for (other, overlap) in self.overlaps(self.source_of(job)?, &ours)? {
@@ -68,7 +68,7 @@ impl Store {
                 .query_row([other], |row| row.get(0))?;
             doubts.extend(overlap.doubts(&name));
         }
-        self.apply(job, Change::Overlaps(&doubts))
+        self.apply(job, JobChange::Overlaps(&doubts))
     }
 
     pub(super) fn jobs_with_overlaps(&self) -> Result<Vec<JobId>> {
@@ -83,7 +83,7 @@ impl Store {
         let Some(bounds) = bounds_of(outlines.iter().copied()) else {
             return Ok(overlaps);
         };
-        let divider = Divider::new(&outlines);
+        let divider = OutlineIndex::new(&outlines);
         for place in self
             .fields_near(bounds)?
             .iter()
@@ -92,21 +92,24 @@ impl Store {
             let theirs = self.field(place.id)?;
             // A field that is moved from one file to another must not shed its hold on the way.
             let is_decided =
-                place.presence != Presence::Offcut && !theirs.state.is_standing_assumed;
+                place.presence != FieldPresence::Offcut && !theirs.state.is_standing_assumed;
             let standing = is_decided.then_some(theirs.state.standing);
             let shares = self.shares_of_field(place.id)?;
-            let is_stopped = matches!(standing, Some(Standing::Held | Standing::Cancelled));
+            let is_stopped = matches!(standing, Some(JobStatus::Held | JobStatus::Cancelled));
             if (shares.is_empty() && !is_stopped)
                 || !outlines.iter().any(|it| it.overlaps(&theirs.outline))
             {
                 continue;
             }
             let overlap = overlaps.entry(place.job).or_default();
-            overlap.is_held |= standing == Some(Standing::Held);
-            overlap.is_cancelled |= standing == Some(Standing::Cancelled);
+            overlap.is_held |= standing == Some(JobStatus::Held);
+            overlap.is_cancelled |= standing == Some(JobStatus::Cancelled);
             for share in shares {
                 let flight = self.flight(share.flight)?.delivery.flight;
-                if matches!(flight.outcome, Outcome::Flying | Outcome::Unsure) {
+                if matches!(
+                    flight.outcome,
+                    FlightOutcome::Flying | FlightOutcome::Unsure
+                ) {
                     overlap.is_unsure = true;
                 } else if Timestamp::now().duration_since(flight.started) < RECENT {
                     overlap.sprayed_m2 += share
@@ -121,7 +124,7 @@ impl Store {
     }
 }
 
-fn area_on(divider: &Divider, band: &Band) -> f64 {
+fn area_on(divider: &OutlineIndex, band: &SprayedBand) -> f64 {
     let sections = divider.sections([band.from, band.to]);
     band.area_m2()
         * sections

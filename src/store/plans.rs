@@ -6,17 +6,17 @@ use rusqlite::params;
 use serde::{Deserialize, Serialize};
 
 use super::json::{Json, JsonRow};
-use super::{Change, JobId, Result, Store, now};
-use crate::job::{Binding, JobSettings, PlannedJob};
-use crate::site::Frame;
+use super::{JobChange, JobId, Result, Store, now};
+use crate::job::{JobSettings, LaunchContext, PlannedJob};
+use crate::site::LocalFrame;
 
 pub type PlanId = i64;
 
 /// As much of a plan as is kept in memory.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PlanSummary {
-    pub frame: Frame,
-    pub binding: Option<Binding>,
+    pub frame: LocalFrame,
+    pub binding: Option<LaunchContext>,
     /// By the name of the field.
     pub bearings: BTreeMap<String, f64>,
     pub area_m2: f64,
@@ -70,7 +70,7 @@ impl Store {
              SELECT id, revision_id, edition, ?, ?, ?, ?, ? FROM jobs WHERE id = ?",
             params![now(), seed, Json(&planned.settings), Json(summary), Json(planned), job],
         )?;
-        self.apply(job, Change::Planned(&planned.doubts))?;
+        self.apply(job, JobChange::Planned(&planned.doubts))?;
         Ok(transaction.commit()?)
     }
 

@@ -2,7 +2,7 @@
 
 use super::flights::FlightId;
 use super::{JobId, Result, Store};
-use crate::progress::Band;
+use crate::progress::SprayedBand;
 use crate::site::LatLon;
 
 /// A track that accounts for less of a flight's litres than this has a silence in it.
@@ -38,7 +38,7 @@ impl Store {
         let delivery = self.flight(id)?.delivery;
         let total_l = delivery
             .dose
-            .litres_on(delivery.bands.iter().map(Band::area_m2).sum());
+            .litres_on(delivery.bands.iter().map(SprayedBand::area_m2).sum());
         let ratio = delivery
             .flight
             .believed_measurement()
@@ -65,7 +65,7 @@ impl Store {
             }
         }
         if delivery.flight.marked_by_crew || total_l - left_l < MIN_SHARE_TRACKED * total_l {
-            let even = |band: &Band| Release {
+            let even = |band: &SprayedBand| Release {
                 from: band.from,
                 to: band.to,
                 litres: delivery.dose.litres_on(band.area_m2()),

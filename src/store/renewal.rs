@@ -4,16 +4,16 @@ use std::collections::{BTreeSet, HashSet};
 
 use rusqlite::params;
 
-use super::{Arrival, ArrivedJob, Change, JobId, Result, SiteId, Standing, Store};
-use crate::job::lifecycle::Novelty;
-use crate::job::regroup::{FieldRecord, Group, KnownJob, Presence, Regrouping, regroup};
+use super::{JobChange, JobId, JobStatus, ReadBoundary, ReadJob, Result, SiteId, Store};
+use crate::job::lifecycle::RevisionKind;
+use crate::job::regroup::{FieldGroup, FieldPresence, FieldRecord, KnownJob, Regrouping, regroup};
 
 impl Store {
     /// `doubts` concern all of the file's jobs.
     pub(super) fn renew_jobs(
         &self,
         source: i64,
-        arrival: &Arrival,
+        arrival: &ReadBoundary,
         is_revision: bool,
         doubts: &[String],
     ) -> Result<()> {
@@ -26,7 +26,7 @@ impl Store {
             Ok(jobs) => jobs.as_slice(),
             Err(reason) if live.is_empty() => {
                 let name = arrival.fallback_name.clone();
-                stand_in = [ArrivedJob {
+                stand_in = [ReadJob {
                     name,
                     fields: Vec::new(),
                     site: Err(reason.clone()),
@@ -40,18 +40,18 @@ impl Store {
                     self.set_site(job, revision, None)?;
                     self.apply(
                         job,
-                        Change::Read {
+                        JobChange::Read {
                             outcome: Err(reason),
-                            novelty: Novelty::Revision,
+                            novelty: RevisionKind::Revision,
                         },
                     )?;
                 }
                 return Ok(());
             }
         };
-        let groups: Vec<Group> = arrived
+        let groups: Vec<FieldGroup> = arrived
             .iter()
-            .map(|job| Group {
+            .map(|job| FieldGroup {
                 name: &job.name,
                 fields: &job.fields,
             })
@@ -68,7 +68,7 @@ impl Store {
         for (&job, arrived) in jobs.iter().zip(arrived) {
             let site = arrived.site.as_ref().ok().copied();
             let novelty = if is_revision {
-                Novelty::Revision
+                RevisionKind::Revision
             } else {
                 self.novelty(job, site)?
             };
@@ -79,7 +79,7 @@ impl Store {
                 .map(|_| all_doubts.as_slice())
                 .map_err(String::as_str);
             self.set_site(job, revision, site)?;
-            self.apply(job, Change::Read { outcome, novelty })?;
+            self.apply(job, JobChange::Read { outcome, novelty })?;
         }
         self.finish_renewal(&records, &jobs)
     }
@@ -100,10 +100,10 @@ impl Store {
             if live.contains(&job) {
                 self.connection
                     .execute("UPDATE jobs SET site_id = NULL WHERE id = ?", [job])?;
-                self.apply(job, Change::Withdrawn)?;
+                self.apply(job, JobChange::Withdrawn)?;
             } else {
                 // Its record may have moved on with the ground.
-                self.apply(job, Change::FolderOutdated)?;
+                self.apply(job, JobChange::FolderOutdated)?;
             }
         }
         for &job in &going_on {
@@ -116,7 +116,7 @@ impl Store {
             }
             if records
                 .iter()
-                .any(|field| matches!(field.state.standing, Standing::Held | Standing::Cancelled))
+                .any(|field| matches!(field.state.standing, JobStatus::Held | JobStatus::Cancelled))
             {
                 self.review_overlaps_around(&going_on)?;
             }
@@ -143,7 +143,7 @@ impl Store {
                         Some(old.job)
                     }
                 });
-                let presence = Presence::InFile;
+                let presence = FieldPresence::InFile;
                 let field = FieldRecord {
                     id: 0,
                     job,
@@ -205,7 +205,7 @@ impl Store {
     }
 
     /// What the same file brings when it is read again.
-    fn novelty(&self, job: JobId, site: Option<SiteId>) -> Result<Novelty> {
+    fn novelty(&self, job: JobId, site: Option<SiteId>) -> Result<RevisionKind> {
         let sql = "SELECT 1 FROM jobs JOIN sites AS old ON old.id = site_id JOIN sites AS new ON new.id = ?
                    WHERE jobs.id = ? AND old.site_json = new.site_json
                      AND old.grid_json IS new.grid_json AND old.heights IS new.heights";
@@ -214,9 +214,9 @@ impl Store {
             .prepare_cached(sql)?
             .exists(params![site, job])?;
         Ok(if is_same {
-            Novelty::Nothing
+            RevisionKind::Nothing
         } else {
-            Novelty::Surroundings
+            RevisionKind::Surroundings
         })
     }
 
@@ -279,7 +279,7 @@ impl Store {
 fn live_jobs(records: &[FieldRecord]) -> BTreeSet<JobId> {
     records
         .iter()
-        .filter(|field| field.presence == Presence::InFile)
+        .filter(|field| field.presence == FieldPresence::InFile)
         .map(|field| field.job)
         .collect()
 }

@@ -9,26 +9,26 @@ use super::flights::FlightId;
 use super::json::{Json, JsonRow};
 use super::{JobId, PlanId, Result, Store};
 use crate::job::lifecycle::FieldState;
-use crate::job::outline::{Bounds, Divider, Section, place_along};
-use crate::job::regroup::{FieldRecord, Presence};
-use crate::progress::Band;
+use crate::job::outline::{DegreeBox, LineSection, OutlineIndex, place_along};
+use crate::job::regroup::{FieldPresence, FieldRecord};
+use crate::progress::SprayedBand;
 use crate::site::LatLon;
 
 /// What one flight sprayed of one field.
 pub(super) struct Share {
     pub flight: FlightId,
-    pub presence: Presence,
+    pub presence: FieldPresence,
     /// Whether it belongs to the field's present application.
     pub is_current: bool,
-    pub bands: Vec<Band>,
-    pub finished: Vec<Band>,
+    pub bands: Vec<SprayedBand>,
+    pub finished: Vec<SprayedBand>,
 }
 
 /// A share as it is dealt out.
 #[derive(Default)]
 struct Portion {
-    bands: Vec<Band>,
-    finished: Vec<Band>,
+    bands: Vec<SprayedBand>,
+    finished: Vec<SprayedBand>,
 }
 
 impl Store {
@@ -112,8 +112,8 @@ impl Store {
             .flatten()
             .copied()
             .chain(bands.iter().flat_map(|band| [band.from, band.to]));
-        let fields = self.fields_under(job, Bounds::of(ends))?;
-        let divider = Divider::new(&Vec::from_iter(fields.iter().map(|field| &field.outline)));
+        let fields = self.fields_under(job, DegreeBox::of(ends))?;
+        let divider = OutlineIndex::new(&Vec::from_iter(fields.iter().map(|field| &field.outline)));
         let mut shares: BTreeMap<FieldId, Portion> = BTreeMap::new();
         for section in legs.iter().flat_map(|&leg| divider.divide(leg)) {
             shares.entry(fields[section.outline].id).or_default();
@@ -157,7 +157,7 @@ impl Store {
     }
 
     /// The fields of the job's source that a flight within `bounds` may lie on, the likeliest first.
-    fn fields_under(&self, job: JobId, bounds: Option<Bounds>) -> Result<Vec<FieldRecord>> {
+    fn fields_under(&self, job: JobId, bounds: Option<DegreeBox>) -> Result<Vec<FieldRecord>> {
         let source = self.source_of(job)?;
         let mut fields = Vec::new();
         if let Some(bounds) = bounds {
@@ -173,7 +173,7 @@ impl Store {
             fields = self.fields_of_source(source)?;
             fields.retain(|field| field.outline.bounds().is_some());
         }
-        fields.sort_by_key(|field| (field.presence != Presence::InFile, field.job != job));
+        fields.sort_by_key(|field| (field.presence != FieldPresence::InFile, field.job != job));
         Ok(fields)
     }
 
@@ -181,12 +181,12 @@ impl Store {
     pub(super) fn flights_near(
         &self,
         source: i64,
-        changes: &[Bounds],
+        changes: &[DegreeBox],
     ) -> Result<BTreeSet<FlightId>> {
         let sql = "SELECT flight_id, south, north, west, east FROM jobs
                    JOIN fields ON job_id = jobs.id JOIN shares ON field_id = fields.id WHERE source_id = ?";
         let shares = self.all(sql, [source], |row| {
-            let bounds = Bounds {
+            let bounds = DegreeBox {
                 south: row.get(1)?,
                 north: row.get(2)?,
                 west: row.get(3)?,
@@ -201,7 +201,7 @@ impl Store {
     }
 }
 
-fn part_of(band: &Band, Section { start, end, .. }: Section) -> Band {
+fn part_of(band: &SprayedBand, LineSection { start, end, .. }: LineSection) -> SprayedBand {
     let mut part = band.clone();
     if end - start < 1.0 {
         part.from = place_along([band.from, band.to], start);

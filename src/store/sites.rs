@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::json::{Json, JsonRow};
 use super::{Result, Store};
-use crate::site::{Grid, LatLon, Site, Terrain};
+use crate::site::{HeightGrid, LatLon, Site, Terrain};
 
 pub type SiteId = i64;
 
@@ -17,14 +17,14 @@ const MIN_READ_M: f64 = 200.0;
 
 /// The box round a job's fields and stated home: enough to tell whether a vehicle is near.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Reach {
+pub struct SiteBounds {
     origin: LatLon,
     bounds: Option<geo::Rect>,
     /// How far beyond it obstacles, zones and terrain were read. Format 1 did not say.
     read_m: Option<f64>,
 }
 
-impl Reach {
+impl SiteBounds {
     pub fn of(site: &Site) -> Self {
         let corners = site
             .extent()
@@ -65,9 +65,9 @@ impl Reach {
 impl Store {
     /// Keeps a site until a revision claims it. One that none claims goes with the next revision.
     pub fn add_site(&self, site: &Site, warnings: &[String], read_m: f64) -> Result<SiteId> {
-        let reach = Reach {
+        let reach = SiteBounds {
             read_m: Some(read_m),
-            ..Reach::of(site)
+            ..SiteBounds::of(site)
         };
         let grid = site.terrain.grid();
         let heights = grid.map(|grid| {
@@ -89,7 +89,7 @@ impl Store {
             .connection
             .query_row("SELECT * FROM sites WHERE id = ?", [id], |row| {
                 let mut site: Site = row.json("site_json")?;
-                if let Some(mut grid) = row.optional_json::<Grid>("grid_json")? {
+                if let Some(mut grid) = row.optional_json::<HeightGrid>("grid_json")? {
                     let (heights, _) = row.get_ref("heights")?.as_blob()?.as_chunks();
                     grid.heights = heights.iter().copied().map(f32::from_le_bytes).collect();
                     site.terrain = Terrain::Grid(Arc::new(grid));
@@ -123,7 +123,7 @@ mod tests {
     #[test]
     fn distance_counts_from_the_nearest_edge() {
         let distance = |x, y| {
-            Reach::of(&two_pass_site()).distance_m(
+            SiteBounds::of(&two_pass_site()).distance_m(
                 FRAME
                     .projection()
                     .unwrap()

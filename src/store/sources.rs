@@ -7,9 +7,9 @@ use rusqlite::{OptionalExtension, params};
 
 use super::fields::bounds_of;
 use super::json::{Json, JsonRow};
-use super::{Reach, Result, SiteId, Store, now};
-use crate::job::regroup::{DrawnField, Presence, count_recognised};
-use crate::layers::Layer;
+use super::{Result, SiteBounds, SiteId, Store, now};
+use crate::job::regroup::{DrawnField, FieldPresence, count_recognised};
+use crate::layers::SettingsLayer;
 
 /// A file that has left the inbox lives on in a new one that has this share of its fields.
 const MIN_SHARE_RECOGNISED: f64 = 0.25;
@@ -17,25 +17,25 @@ const SIDECAR_LEFT_BEHIND: &str = "The file was renamed without its sidecar, so 
                                    Give the sidecar the new name too, or release the job to go on without it.";
 
 /// A boundary that is new, has changed, or must be read again to a greater range.
-pub struct Arrival {
+pub struct ReadBoundary {
     pub source: String,
     pub fingerprint: String,
-    pub inputs: Vec<Input>,
-    pub sidecar: Layer,
+    pub inputs: Vec<InputFile>,
+    pub sidecar: SettingsLayer,
     /// Its jobs, or why the whole file is refused.
-    pub jobs: std::result::Result<Vec<ArrivedJob>, String>,
+    pub jobs: std::result::Result<Vec<ReadJob>, String>,
     /// The name of the job that carries a refusal of the whole file.
     pub fallback_name: String,
     /// The names of all the boundaries that are in the inbox.
     pub inbox: Arc<BTreeSet<String>>,
 }
 
-pub struct Input {
+pub struct InputFile {
     pub name: String,
     pub content: Vec<u8>,
 }
 
-pub struct ArrivedJob {
+pub struct ReadJob {
     pub name: String,
     pub fields: Vec<DrawnField>,
     pub site: std::result::Result<SiteId, String>,
@@ -44,7 +44,7 @@ pub struct ArrivedJob {
 
 /// What an arrival turned out to be.
 #[derive(Debug, Default, PartialEq)]
-pub struct Intake {
+pub struct RevisionOutcome {
     /// The name that the file had before.
     pub renamed_from: Option<String>,
     /// Whether its content is new, as against read once more.
@@ -69,7 +69,7 @@ impl Store {
         let sql = "SELECT sources.name, reach_json FROM jobs
                    JOIN sources ON sources.id = source_id LEFT JOIN sites ON sites.id = site_id
                    WHERE site_id IS NOT NULL OR refusal IS NOT NULL";
-        let sites: Vec<(String, Option<Reach>)> = self.all(sql, [], |row| {
+        let sites: Vec<(String, Option<SiteBounds>)> = self.all(sql, [], |row| {
             Ok((row.get(0)?, row.optional_json("reach_json")?))
         })?;
         for (name, reach) in sites {
@@ -89,9 +89,9 @@ impl Store {
         )
     }
 
-    pub fn receive(&mut self, arrival: &Arrival) -> Result<Intake> {
+    pub fn receive(&mut self, arrival: &ReadBoundary) -> Result<RevisionOutcome> {
         let transaction = self.connection.unchecked_transaction()?;
-        let mut intake = Intake::default();
+        let mut intake = RevisionOutcome::default();
         let mut had_sidecar = false;
         if let Some(former) = self.former_self(arrival)? {
             had_sidecar = self.has_sidecar(former.id)?;
@@ -176,7 +176,7 @@ impl Store {
     }
 
     /// The file that has left the inbox and that the arrival carries on, by its content or else its ground.
-    fn former_self(&self, arrival: &Arrival) -> Result<Option<Source>> {
+    fn former_self(&self, arrival: &ReadBoundary) -> Result<Option<Source>> {
         let drawn: Vec<&DrawnField> = arrival
             .jobs
             .iter()
@@ -219,7 +219,7 @@ impl Store {
                 continue;
             };
             let mut fields = self.fields_of_source(id)?;
-            fields.retain(|field| field.presence == Presence::InFile);
+            fields.retain(|field| field.presence == FieldPresence::InFile);
             let recognised = count_recognised(&fields, &drawn);
             if recognised > 0 && recognised as f64 >= MIN_SHARE_RECOGNISED * fields.len() as f64 {
                 candidates.push((recognised, source));
@@ -264,13 +264,14 @@ impl Store {
     fn has_sidecar(&self, source: i64) -> Result<bool> {
         let sql =
             "SELECT sidecar_json FROM revisions WHERE source_id = ? ORDER BY number DESC LIMIT 1";
-        let sidecars: Vec<Layer> = self.all(sql, [source], |row| row.json("sidecar_json"))?;
+        let sidecars: Vec<SettingsLayer> =
+            self.all(sql, [source], |row| row.json("sidecar_json"))?;
         Ok(sidecars.iter().any(|sidecar| !sidecar.table.is_empty()))
     }
 
     /// The other file that has already brought this content. A file with a past of its own is no
     /// copy when it returns to it, and each unreadable file gets its own refusal.
-    fn original_of(&self, arrival: &Arrival) -> Result<Option<String>> {
+    fn original_of(&self, arrival: &ReadBoundary) -> Result<Option<String>> {
         let sql = "SELECT name FROM revisions JOIN sources ON sources.id = source_id
                    WHERE revisions.fingerprint = ?1 AND readable ORDER BY name = ?2 DESC, revisions.id";
         let first: Option<String> = self
@@ -282,7 +283,7 @@ impl Store {
         Ok(first.filter(|name| *name != arrival.source && arrival.jobs.is_ok()))
     }
 
-    fn add_revision(&self, source: i64, arrival: &Arrival) -> Result<()> {
+    fn add_revision(&self, source: i64, arrival: &ReadBoundary) -> Result<()> {
         let readable = arrival
             .jobs
             .as_ref()

@@ -4,20 +4,20 @@ use geo::MapCoords;
 use rusqlite::params;
 
 use super::json::{Json, JsonRow};
-use super::{Change, JobId, Result, Standing, Store, StoreError};
+use super::{JobChange, JobId, JobStatus, Result, Store, StoreError};
 use crate::job::lifecycle::FieldState;
-use crate::job::outline::Outline;
-use crate::job::regroup::{DrawnField, FieldRecord, Presence, uncovered};
-use crate::layers::Layer;
+use crate::job::outline::FieldOutline;
+use crate::job::regroup::{DrawnField, FieldPresence, FieldRecord, uncovered};
+use crate::layers::SettingsLayer;
 use crate::site::{CrsError, Site};
 
 struct OldJob {
     id: JobId,
     source: i64,
-    standing: Standing,
+    standing: JobStatus,
     application: u32,
     last_old_flight: i64,
-    adjustments: Layer,
+    adjustments: SettingsLayer,
 }
 
 impl Store {
@@ -35,7 +35,7 @@ impl Store {
             })
         })?;
         for job in &jobs {
-            if job.standing == Standing::Replaced {
+            if job.standing == JobStatus::Replaced {
                 self.derive_removed_fields(job)?;
             } else {
                 self.derive_present_fields(job)?;
@@ -55,7 +55,7 @@ impl Store {
         for job in &jobs {
             self.review_overlaps_of(job.id)?;
             // Rows of the record may have moved, and it is not known which files the folder should have.
-            self.apply(job.id, Change::FolderOutdated)?;
+            self.apply(job.id, JobChange::FolderOutdated)?;
         }
         Ok(())
     }
@@ -65,11 +65,11 @@ impl Store {
         if fields.is_empty() {
             fields.push(DrawnField {
                 name: String::new(),
-                outline: Outline::default(),
+                outline: FieldOutline::default(),
             });
         }
         for field in fields {
-            self.add_field(&job.record(field, Presence::InFile, job.standing))?;
+            self.add_field(&job.record(field, FieldPresence::InFile, job.standing))?;
         }
         Ok(())
     }
@@ -104,12 +104,12 @@ impl Store {
                     )?;
                 }
             }
-            let covering: Vec<&Outline> = heirs.iter().map(|heir| &heir.outline).collect();
+            let covering: Vec<&FieldOutline> = heirs.iter().map(|heir| &heir.outline).collect();
             if let Some(outline) = uncovered(&field.outline, &covering) {
                 self.add_field(&job.record(
                     DrawnField { outline, ..field },
-                    Presence::Removed,
-                    Standing::Held,
+                    FieldPresence::Removed,
+                    JobStatus::Held,
                 ))?;
             }
         }
@@ -135,11 +135,16 @@ impl Store {
 }
 
 impl OldJob {
-    fn record(&self, field: DrawnField, presence: Presence, standing: Standing) -> FieldRecord {
+    fn record(
+        &self,
+        field: DrawnField,
+        presence: FieldPresence,
+        standing: JobStatus,
+    ) -> FieldRecord {
         let mut state = FieldState {
             name: field.name,
             standing,
-            is_standing_assumed: presence == Presence::Removed,
+            is_standing_assumed: presence == FieldPresence::Removed,
             application: self.application,
             last_old_flight: self.last_old_flight,
             ..FieldState::default()
@@ -166,7 +171,7 @@ pub fn drawn_fields(site: &Site) -> std::result::Result<Vec<DrawnField>, CrsErro
     };
     let mut fields = Vec::new();
     for field in &site.fields {
-        let outline = Outline::new(&field.outline.try_map_coords(to_degrees)?);
+        let outline = FieldOutline::new(&field.outline.try_map_coords(to_degrees)?);
         fields.push(DrawnField {
             name: field.name.clone(),
             outline,

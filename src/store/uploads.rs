@@ -2,15 +2,15 @@
 
 use rusqlite::params;
 
-use super::{Assignment, Identity, Result, Store, now};
+use super::{AircraftIdentity, Result, SortieRef, Store, now};
 use crate::flight::{Mission, waypoint_list};
 
 impl Store {
     /// Notes an upload before its first item is sent.
     pub fn begin_upload(
         &self,
-        assignment: Assignment,
-        aircraft: Identity,
+        assignment: SortieRef,
+        aircraft: AircraftIdentity,
         mission: &Mission,
     ) -> Result<()> {
         self.connection.execute(

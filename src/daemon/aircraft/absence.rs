@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::mission::Autopilot;
-use crate::store::Sighting;
+use crate::store::LastSeen;
 
 /// ArduPilot adds up its seconds in the air as it goes, but shows and saves them only every 30 s.
 const ARDUPILOT_MAX_LAG_S: f64 = 31.0;
@@ -44,7 +44,7 @@ fn max_lag(autopilot: Autopilot) -> f64 {
 }
 
 /// Takes a reading of the counter that hides no flight.
-pub fn take_count(seen: &mut Sighting, autopilot: Autopilot, count: f64, has_settled: bool) {
+pub fn take_count(seen: &mut LastSeen, autopilot: Autopilot, count: f64, has_settled: bool) {
     let unspent = seen
         .flight_counter
         .map_or(f64::INFINITY, |before| before + seen.may_rise - count);
@@ -65,7 +65,7 @@ pub struct Absence {
 
 impl Absence {
     /// Only the first sighting by each clock counts: from then on the aircraft is watched again.
-    pub fn measure(&mut self, before: &Sighting, after: &Sighting) {
+    pub fn measure(&mut self, before: &LastSeen, after: &LastSeen) {
         let calendar_s = after.at.duration_since(before.at).as_secs_f64();
         // A clock that has gone backwards rules nothing out.
         self.by_our_clock_s.get_or_insert(if calendar_s < 0.0 {
@@ -82,7 +82,7 @@ impl Absence {
     /// The autopilot's counter decides. Without one, only a time too short for a flight rules it out.
     pub fn may_hide_a_flight(
         &self,
-        before: &Sighting,
+        before: &LastSeen,
         autopilot: Autopilot,
         count: Option<f64>,
         shortest_flight_s: f64,
@@ -113,9 +113,9 @@ mod tests {
     use super::*;
     use crate::mission::Autopilot::{ArduPilot, Px4};
 
-    fn sighting(second: i64, since_boot_ms: u32, flight_counter: Option<f64>) -> Sighting {
+    fn sighting(second: i64, since_boot_ms: u32, flight_counter: Option<f64>) -> LastSeen {
         let at = Timestamp::from_second(second).unwrap();
-        Sighting {
+        LastSeen {
             at,
             since_boot_ms: Some(since_boot_ms),
             flight_counter,
@@ -123,7 +123,7 @@ mod tests {
         }
     }
 
-    fn hides_a_flight(before: Sighting, autopilot: Autopilot, after: Sighting) -> bool {
+    fn hides_a_flight(before: LastSeen, autopilot: Autopilot, after: LastSeen) -> bool {
         let mut absence = Absence::default();
         absence.measure(&before, &after);
         absence.may_hide_a_flight(&before, autopilot, after.flight_counter, 30.0)

@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 
 use super::events::Jobs;
 use super::state::Aircraft;
-use crate::job::Binding;
-use crate::progress::Outcome;
-use crate::store::{FlightId, Job, JobId, Standing};
+use crate::job::LaunchContext;
+use crate::progress::FlightOutcome;
+use crate::store::{FlightId, JobId, JobStatus, StoredJob};
 
 /// The greatest is chosen. Earlier fields outweigh later ones.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -19,12 +19,12 @@ struct Rank {
     id: Reverse<JobId>,
 }
 
-pub fn is_open(job: &Job) -> bool {
-    job.standing == Standing::Active && job.refusal.is_none()
+pub fn is_open(job: &StoredJob) -> bool {
+    job.standing == JobStatus::Active && job.refusal.is_none()
 }
 
 impl Aircraft {
-    pub fn choose<'a>(&self, jobs: &'a Jobs, binding: Binding) -> Option<&'a Job> {
+    pub fn choose<'a>(&self, jobs: &'a Jobs, binding: LaunchContext) -> Option<&'a StoredJob> {
         let best = jobs
             .values()
             .filter_map(|job| self.rank(job, binding))
@@ -33,14 +33,14 @@ impl Aircraft {
     }
 
     /// Whether the job could be sprayed from where the aircraft stands, as far as distance goes.
-    pub(super) fn is_in_range(&self, job: &Job) -> bool {
+    pub(super) fn is_in_range(&self, job: &StoredJob) -> bool {
         let (Some((_, reach)), Some(place)) = (job.site, self.contact.place()) else {
             return false;
         };
         reach.distance_m(place) <= self.settings.range_m
     }
 
-    fn rank(&self, job: &Job, binding: Binding) -> Option<Rank> {
+    fn rank(&self, job: &StoredJob, binding: LaunchContext) -> Option<Rank> {
         if !is_open(job) {
             return None;
         }
@@ -52,7 +52,7 @@ impl Aircraft {
         let last_flight = job
             .flights
             .iter()
-            .rfind(|flight| flight.outcome != Outcome::NotFlown);
+            .rfind(|flight| flight.outcome != FlightOutcome::NotFlown);
         Some(Rank {
             is_requested: self.request.is_some_and(|request| request.job == job.id),
             is_aboard: self

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use geo::{Distance, Haversine, Point};
 
-use crate::job::Binding;
-use crate::link::{Serial, Vehicle};
+use crate::job::LaunchContext;
+use crate::link::{SerialNumber, Telemetry};
 use crate::mission::Autopilot;
 use crate::site::LatLon;
 
@@ -20,7 +20,7 @@ const NEXT_HEARTBEAT: Duration = Duration::from_millis(1200);
 pub struct Contact {
     /// For a heartbeat that names neither autopilot.
     assumed: Option<Autopilot>,
-    vehicle: Option<Vehicle>,
+    vehicle: Option<Telemetry>,
     stand: Option<Stand>,
     disarmed_in_the_air: Option<Duration>,
     probe: Option<Probe>,
@@ -47,7 +47,7 @@ impl Contact {
     }
 
     /// Says whether the report is believed.
-    pub fn hear(&mut self, vehicle: Vehicle, now: Duration) -> bool {
+    pub fn hear(&mut self, vehicle: Telemetry, now: Duration) -> bool {
         if !vehicle.armed && self.is_airborne() {
             if now < *self.disarmed_in_the_air.get_or_insert(now) + NEXT_HEARTBEAT {
                 return false;
@@ -68,7 +68,7 @@ impl Contact {
     }
 
     fn is_airborne(&self) -> bool {
-        let Some(Vehicle {
+        let Some(Telemetry {
             armed: true,
             position: Some(position),
             ..
@@ -86,7 +86,7 @@ impl Contact {
         self.disarmed_in_the_air = None;
     }
 
-    pub fn vehicle(&self) -> Option<&Vehicle> {
+    pub fn vehicle(&self) -> Option<&Telemetry> {
         self.vehicle.as_ref()
     }
 
@@ -97,7 +97,7 @@ impl Contact {
     /// Whether it has said which aircraft it is, or will not say.
     pub fn is_identified(&self) -> bool {
         self.vehicle
-            .is_some_and(|vehicle| vehicle.serial != Serial::Asking)
+            .is_some_and(|vehicle| vehicle.serial != SerialNumber::Asking)
     }
 
     pub fn place(&self) -> Option<LatLon> {
@@ -118,9 +118,9 @@ impl Contact {
             .is_some_and(|stand| now >= stand.since + STANDING_TIME)
     }
 
-    pub fn binding(&self) -> Option<Binding> {
+    pub fn binding(&self) -> Option<LaunchContext> {
         let autopilot = self.vehicle?.autopilot.or(self.assumed)?;
-        Some(Binding {
+        Some(LaunchContext {
             home: self.place()?,
             autopilot,
             capacity: self.probe.as_ref().and_then(|probe| probe.capacity),

@@ -6,9 +6,9 @@ use super::choice::is_open;
 use super::contact::distance_m;
 use super::events::{Jobs, Request};
 use super::state::Aircraft;
-use crate::job::Binding;
+use crate::job::LaunchContext;
 use crate::mission::Autopilot;
-use crate::store::{Aboard, Assignment, Job, JobId, PlanId};
+use crate::store::{JobId, MissionAboard, PlanId, SortieRef, StoredJob};
 
 pub(super) const FIRST_RETRY: Duration = Duration::from_secs(2);
 const SLOWEST_RETRY: Duration = Duration::from_secs(60);
@@ -19,7 +19,7 @@ pub enum Transfer {
     Probe(Autopilot),
     /// Read the flight counter, to learn whether it flew while it was not heard.
     Count,
-    Upload(Assignment),
+    Upload(SortieRef),
     /// Read back the sortie that should be aboard.
     Verify,
     /// Read the parameters again, in case a change went unheard.
@@ -32,7 +32,7 @@ pub enum Transfer {
 pub enum Step {
     Start(Transfer),
     /// Plan the job from where the aircraft stands.
-    Bind(JobId, Binding),
+    Bind(JobId, LaunchContext),
     Wait(Reason),
 }
 
@@ -52,7 +52,7 @@ impl Step {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Reason {
     /// The right sortie is aboard and verified.
-    Ready(Assignment),
+    Ready(SortieRef),
     NoLink,
     Twin,
     Identifying,
@@ -77,7 +77,7 @@ pub enum Reason {
 /// A failure that trying again cannot mend while the job and the aircraft's place stay the same.
 pub(super) struct Block {
     edition: i64,
-    binding: Binding,
+    binding: LaunchContext,
     reason: String,
 }
 
@@ -98,13 +98,13 @@ impl Aircraft {
         let goal = self.goal(jobs, now);
         let is_soon_replaced = matches!(goal, Step::Wait(Reason::Preparing(_) | Reason::Moving));
         let must_go = match self.record.aboard {
-            Aboard::Suspect => true,
-            Aboard::Spent => !is_soon_replaced,
-            Aboard::Sortie => {
+            MissionAboard::Suspect => true,
+            MissionAboard::Spent => !is_soon_replaced,
+            MissionAboard::Sortie => {
                 self.is_confirmed && !is_soon_replaced && self.wanted_sortie(jobs).is_none()
             }
-            Aboard::Nothing => self.record.has_fence && !is_soon_replaced,
-            Aboard::Foreign => false,
+            MissionAboard::Nothing => self.record.has_fence && !is_soon_replaced,
+            MissionAboard::Foreign => false,
         };
         if must_go && matches!(goal, Step::Wait(_)) && now >= self.clear_at {
             Step::Start(Transfer::Clear)
@@ -134,13 +134,13 @@ impl Aircraft {
     }
 
     fn goal(&self, jobs: &Jobs, now: Duration) -> Step {
-        if self.record.aboard == Aboard::Foreign {
+        if self.record.aboard == MissionAboard::Foreign {
             return Step::Wait(self.open_question(jobs).unwrap_or(Reason::Foreign));
         }
         if self.contact.place().is_none() {
             return Step::Wait(Reason::NoPosition);
         }
-        if self.record.aboard == Aboard::Sortie && !self.is_confirmed {
+        if self.record.aboard == MissionAboard::Sortie && !self.is_confirmed {
             return self.unless_set_back(Transfer::Verify, now);
         }
         let Some(binding) = self.contact.binding() else {
@@ -166,9 +166,9 @@ impl Aircraft {
         Some(Reason::Unsure(job.id))
     }
 
-    fn serve(&self, job: &Job, binding: Binding, now: Duration) -> Step {
+    fn serve(&self, job: &StoredJob, binding: LaunchContext, now: Duration) -> Step {
         let request = self.request.filter(|request| request.job == job.id);
-        let binding = Binding {
+        let binding = LaunchContext {
             has_script: binding.has_script || self.expects_script(job),
             ..binding
         };
@@ -194,7 +194,7 @@ impl Aircraft {
             _ if !job.is_published() => Step::Wait(Reason::Preparing(job.id)),
             _ if !may_upload => Step::Wait(Reason::NotAsked(job.id)),
             (Some(sortie), _) => self.unless_set_back(
-                Transfer::Upload(Assignment {
+                Transfer::Upload(SortieRef {
                     job: job.id,
                     plan,
                     sortie: sortie.number,
@@ -210,7 +210,7 @@ impl Aircraft {
     }
 
     /// A script that fails to start must be a doubt, and not a quiet change to a pump with no cut-off.
-    fn expects_script(&self, job: &Job) -> bool {
+    fn expects_script(&self, job: &StoredJob) -> bool {
         let planned = job.plan.as_ref().and_then(|(_, summary)| summary.binding);
         planned.is_some_and(|binding| binding.has_script)
             || self
@@ -229,12 +229,12 @@ impl Aircraft {
     }
 
     /// The job's plan, if it was made for this aircraft at this place.
-    fn bound_plan(&self, job: &Job, binding: Binding) -> Option<PlanId> {
+    fn bound_plan(&self, job: &StoredJob, binding: LaunchContext) -> Option<PlanId> {
         let (id, summary) = job.fresh_plan()?;
         self.suits(summary.binding?, binding).then_some(id)
     }
 
-    fn suits(&self, planned: Binding, now: Binding) -> bool {
+    fn suits(&self, planned: LaunchContext, now: LaunchContext) -> bool {
         let fits = now
             .capacity
             .is_none_or(|capacity| planned.capacity.is_some_and(|limit| limit <= capacity));
@@ -244,26 +244,26 @@ impl Aircraft {
             && distance_m(planned.home, now.home) <= self.settings.home_tolerance_m
     }
 
-    pub(super) fn block(&self, job: &Job, binding: Binding) -> Option<&str> {
+    pub(super) fn block(&self, job: &StoredJob, binding: LaunchContext) -> Option<&str> {
         let block = self.blocks.get(&job.id)?;
         (block.edition == job.edition && self.suits(block.binding, binding))
             .then_some(&block.reason)
     }
 
     /// Why the job cannot be flown from where the aircraft stands, if it cannot.
-    pub fn blocked(&self, job: &Job) -> Option<&str> {
+    pub fn blocked(&self, job: &StoredJob) -> Option<&str> {
         self.block(job, self.contact.binding()?)
     }
 
     /// Whether the job, as it is now, has failed from any place.
-    pub fn has_blocked(&self, job: &Job) -> bool {
+    pub fn has_blocked(&self, job: &StoredJob) -> bool {
         self.blocks
             .get(&job.id)
             .is_some_and(|block| block.edition == job.edition)
     }
 
     /// The sortie aboard, if it is still one that should be flown from here.
-    fn wanted_sortie(&self, jobs: &Jobs) -> Option<Assignment> {
+    fn wanted_sortie(&self, jobs: &Jobs) -> Option<SortieRef> {
         let aboard = self.unflown_sortie()?;
         let job = jobs
             .get(&aboard.job)
@@ -283,7 +283,7 @@ impl Aircraft {
         is_wanted.then_some(aboard)
     }
 
-    pub(super) fn block_job(&mut self, job: &Job, binding: Binding, reason: String) {
+    pub(super) fn block_job(&mut self, job: &StoredJob, binding: LaunchContext, reason: String) {
         self.blocks.insert(
             job.id,
             Block {

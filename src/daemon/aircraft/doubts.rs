@@ -6,7 +6,7 @@ use super::contact::distance_m;
 use super::pump_guard::PumpStatus;
 use super::state::Aircraft;
 use crate::flight::SCRIPT_VERSION;
-use crate::link::{Feasibility, Vehicle};
+use crate::link::{Feasibility, Telemetry};
 use crate::site::LatLon;
 
 /// The passes may be off by this share of their height, through where the aircraft takes home to be.
@@ -75,7 +75,7 @@ impl Aircraft {
         })
     }
 
-    fn script_doubt(&self, vehicle: &Vehicle) -> Option<String> {
+    fn script_doubt(&self, vehicle: &Telemetry) -> Option<String> {
         let drives_pump = self.sortie.as_ref()?.preflight.equipment.needs_script();
         match vehicle.script_version {
             Some(SCRIPT_VERSION) => None,
@@ -96,7 +96,7 @@ impl Aircraft {
         }
     }
 
-    fn item_doubt(&self, vehicle: &Vehicle) -> Option<String> {
+    fn item_doubt(&self, vehicle: &Telemetry) -> Option<String> {
         if self.is_at_first_item() {
             return None;
         }
@@ -108,7 +108,7 @@ impl Aircraft {
         })
     }
 
-    fn home_doubt(&self, vehicle: &Vehicle) -> Option<String> {
+    fn home_doubt(&self, vehicle: &Telemetry) -> Option<String> {
         let position = vehicle.position?;
         let height_m = self.sortie.as_ref()?.preflight.spray.height_m.0;
         let above_m = position.above_home_m;
@@ -138,7 +138,7 @@ impl Aircraft {
     }
 }
 
-fn verdict(vehicle: &Vehicle) -> Option<String> {
+fn verdict(vehicle: &Telemetry) -> Option<String> {
     match vehicle.feasibility {
         Feasibility::Accepted => None,
         Feasibility::Rejected => Some(

@@ -7,13 +7,14 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::sortie::PreparedSortie;
-use crate::job::Binding;
+use crate::job::LaunchContext;
 use crate::link;
 use crate::store::{
-    AircraftRecord, Assignment, FlightId, Identity, Job, JobId, StoredFlight, TrackPoint,
+    AircraftIdentity, AircraftRecord, FlightId, JobId, SortieRef, StoredFlight, StoredJob,
+    TrackPoint,
 };
 
-pub type Jobs = BTreeMap<JobId, Job>;
+pub type Jobs = BTreeMap<JobId, StoredJob>;
 
 /// The time, on a clock for timeouts that never jumps, and on the calendar for the record.
 #[derive(Debug, Clone, Copy)]
@@ -39,7 +40,7 @@ pub struct Request {
 }
 
 pub enum Event {
-    Link(link::Event),
+    Link(link::LinkEvent),
     /// Time has passed, or the jobs have changed.
     Tick,
     /// All that is unsaved must be saved now.
@@ -52,7 +53,7 @@ pub enum Event {
     /// The job cannot be planned for the aircraft where it stands.
     PlanRefused {
         job: JobId,
-        binding: Binding,
+        binding: LaunchContext,
         reason: String,
     },
     /// The crew say that this flight, whose aircraft is not heard, is over.
@@ -71,13 +72,13 @@ pub enum Event {
 }
 
 pub enum Effect {
-    Send(link::Request),
+    Send(link::LinkRequest),
     /// Plan the job from where the aircraft stands.
-    Plan(JobId, Binding),
+    Plan(JobId, LaunchContext),
     /// Fetch the sortie from the database.
-    Prepare(Assignment),
-    SaveAircraft(Vec<(Identity, AircraftRecord)>),
-    BeginUpload(Identity, Rc<PreparedSortie>),
+    Prepare(SortieRef),
+    SaveAircraft(Vec<(AircraftIdentity, AircraftRecord)>),
+    BeginUpload(AircraftIdentity, Rc<PreparedSortie>),
     EndUpload {
         failure: Option<String>,
     },

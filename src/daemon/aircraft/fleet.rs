@@ -8,27 +8,27 @@ use super::dispatch::{Step, Transfer};
 use super::events::{Effect, Event, World};
 use super::sortie::PreparedSortie;
 use super::state::Aircraft;
-use crate::daemon::Dispatch;
-use crate::link::{self, Serial, Vehicle};
+use crate::daemon::DispatchSettings;
+use crate::link::{self, SerialNumber, Telemetry};
 use crate::mission::Autopilot;
-use crate::store::{AircraftRecord, Identity, Standing, StoredFlight};
+use crate::store::{AircraftIdentity, AircraftRecord, JobStatus, StoredFlight};
 
 /// A change of mission is saved at once, a mere sighting this often.
 const SAVE_SIGHTING_EVERY: Duration = Duration::from_secs(5);
 /// After this long without a serial number it is taken for the same aircraft, whose pump may be running.
 const WAIT_FOR_SERIAL: Duration = Duration::from_millis(600);
 
-type Records = Vec<(Identity, AircraftRecord)>;
+type Records = Vec<(AircraftIdentity, AircraftRecord)>;
 
 pub struct Fleet {
-    settings: Dispatch,
+    settings: DispatchSettings,
     assumed: Option<Autopilot>,
     /// The one that is heard, or was heard last.
     current: Aircraft,
-    others: BTreeMap<Identity, Aircraft>,
+    others: BTreeMap<AircraftIdentity, Aircraft>,
     asking_since: Option<Duration>,
     /// Changes that are overheard before it is known on which aircraft. `None` while that is known.
-    unattributed: Option<Vec<link::Event>>,
+    unattributed: Option<Vec<link::LinkEvent>>,
     link_problem: Option<String>,
     saved: Records,
     saved_at: Duration,
@@ -36,14 +36,14 @@ pub struct Fleet {
 
 impl Fleet {
     /// `assumed` is the autopilot of an aircraft whose heartbeat names neither.
-    pub fn new(settings: Dispatch, assumed: Option<Autopilot>, saved: Records) -> Self {
+    pub fn new(settings: DispatchSettings, assumed: Option<Autopilot>, saved: Records) -> Self {
         let mut known: Vec<Aircraft> = saved
             .iter()
             .map(|(identity, record)| Aircraft::new(*identity, record.clone(), &settings, assumed))
             .collect();
         let unheard = || {
             Aircraft::new(
-                Identity::default(),
+                AircraftIdentity::default(),
                 AircraftRecord::default(),
                 &settings,
                 assumed,
@@ -142,21 +142,21 @@ impl Fleet {
         act(&mut self.current);
     }
 
-    fn hear(&mut self, event: link::Event, world: World) {
+    fn hear(&mut self, event: link::LinkEvent, world: World) {
         match &event {
             // The aircraft that asked may no longer be the one that is heard.
-            link::Event::Answer(answer) => {
+            link::LinkEvent::Answer(answer) => {
                 self.each(|aircraft| aircraft.hear_answer(answer, world))
             }
-            link::Event::Lost(reason) => {
+            link::LinkEvent::Lost(reason) => {
                 self.link_problem = Some(reason.clone());
                 self.asking_since = None;
                 self.unattributed.get_or_insert_default();
             }
-            link::Event::Rebooted => {
+            link::LinkEvent::Rebooted => {
                 self.unattributed.get_or_insert_default();
             }
-            link::Event::Changed(_) => {
+            link::LinkEvent::Changed(_) => {
                 if let Some(changes) = self.unattributed.as_mut() {
                     if !changes.contains(&event) {
                         changes.push(event);
@@ -164,12 +164,12 @@ impl Fleet {
                     return;
                 }
             }
-            link::Event::Vehicle(vehicle) => {
+            link::LinkEvent::Vehicle(vehicle) => {
                 self.link_problem = None;
                 if !self.identify(vehicle, world.now.uptime) {
                     return;
                 }
-                if vehicle.serial != Serial::Asking {
+                if vehicle.serial != SerialNumber::Asking {
                     self.current.hear(event, world);
                     for change in self.unattributed.take().unwrap_or_default() {
                         self.current.hear(change, world);
@@ -183,21 +183,21 @@ impl Fleet {
     }
 
     /// Makes the aircraft that is heard the current one. Says whether it is known yet which that is.
-    fn identify(&mut self, vehicle: &Vehicle, now: Duration) -> bool {
+    fn identify(&mut self, vehicle: &Telemetry, now: Duration) -> bool {
         let known = self.current.identity;
         let may_be_known = [0, vehicle.system_id].contains(&known.system_id);
         let serial = match vehicle.serial {
-            Serial::Asking => {
+            SerialNumber::Asking => {
                 let has_waited = now >= *self.asking_since.get_or_insert(now) + WAIT_FOR_SERIAL;
                 return may_be_known && (known.serial.is_none() || has_waited);
             }
             // In flight it is likelier that our questions are not getting through.
-            Serial::Absent if may_be_known && vehicle.armed => known.serial,
-            Serial::Absent => None,
-            Serial::Known(serial) => Some(serial),
+            SerialNumber::Absent if may_be_known && vehicle.armed => known.serial,
+            SerialNumber::Absent => None,
+            SerialNumber::Known(serial) => Some(serial),
         };
         self.asking_since = None;
-        let heard = Identity {
+        let heard = AircraftIdentity {
             system_id: vehicle.system_id,
             serial,
         };
@@ -253,7 +253,7 @@ impl Fleet {
                 };
                 let job = world.jobs.get(&aboard.job);
                 if aboard.job == upload.job
-                    || job.is_some_and(|job| job.standing == Standing::Replaced)
+                    || job.is_some_and(|job| job.standing == JobStatus::Replaced)
                 {
                     other.doubt_absence(world);
                 }

@@ -2,7 +2,7 @@
 
 use crate::flight::{FlowCurve, TankSensor};
 use crate::link::TankReport;
-use crate::progress::{Sensor, TankReading};
+use crate::progress::{TankReading, TankSensorKind};
 
 /// Readings further apart than this say nothing of the time between them.
 const MAX_READING_GAP_MS: u32 = 3000;
@@ -62,7 +62,7 @@ impl FlowTimer {
 pub fn tank_reading(sensor: TankSensor, report: TankReport) -> Option<TankReading> {
     let (sensor, used_ml, remaining_pct) = match (sensor, report) {
         (TankSensor::FlowMeter(ours), TankReport::Battery { id, consumed, .. }) if id == ours => {
-            (Sensor::FlowMeter, consumed, None)
+            (TankSensorKind::FlowMeter, consumed, None)
         }
         (
             TankSensor::Gauge(ours),
@@ -71,7 +71,7 @@ pub fn tank_reading(sensor: TankSensor, report: TankReport) -> Option<TankReadin
                 consumed,
                 remaining_pct,
             },
-        ) if id == ours => (Sensor::Gauge, consumed, remaining_pct),
+        ) if id == ours => (TankSensorKind::Gauge, consumed, remaining_pct),
         (
             TankSensor::FuelStatus,
             TankReport::Fuel {
@@ -79,7 +79,7 @@ pub fn tank_reading(sensor: TankSensor, report: TankReport) -> Option<TankReadin
                 remaining_pct,
             },
         ) => (
-            Sensor::Gauge,
+            TankSensorKind::Gauge,
             -remaining_ml,
             remaining_pct.or((remaining_ml <= 0.0).then_some(0)),
         ),

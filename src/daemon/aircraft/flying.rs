@@ -12,15 +12,15 @@ use super::sortie::PreparedSortie;
 use super::state::Aircraft;
 use super::watch::{TAKEN_OFF_M, Watch};
 use crate::flight::TankSensor;
-use crate::link::{self, Mode, Outputs, TankReport, Vehicle};
-use crate::progress::{Flight, Outcome, PumpState, Reading};
-use crate::store::{Aboard, FlightId, StoredFlight};
+use crate::link::{self, FlightMode, ServoOutputs, TankReport, Telemetry};
+use crate::progress::{FlightOutcome, FlightProgress, PumpReading, PumpState};
+use crate::store::{FlightId, MissionAboard, StoredFlight};
 
 /// Below this share of the spray speed, a sprayer that is switched on may still be at rest.
 const SPRAYER_IDLE_SPEED: f64 = 0.6;
 
 impl Aircraft {
-    pub(super) fn follow(&mut self, vehicle: &Vehicle, world: World) {
+    pub(super) fn follow(&mut self, vehicle: &Telemetry, world: World) {
         if vehicle.armed && self.watch.is_none() && self.contact.is_identified() {
             self.begin_flight(world);
         }
@@ -30,8 +30,8 @@ impl Aircraft {
             .is_some_and(|watch| watch.tracker().has_started());
         if let Some(watch) = self.watch.as_mut().filter(|_| vehicle.armed) {
             // The guard hears of this report only below, and a resumed mission takes the pump back at once.
-            let is_pilots =
-                self.guard.is_pilots() && (vehicle.mode != Mode::Mission || watch.has_stalled);
+            let is_pilots = self.guard.is_pilots()
+                && (vehicle.mode != FlightMode::Mission || watch.has_stalled);
             watch.observe(vehicle, is_pilots, world.now);
             if !was_started && watch.tracker().has_started() {
                 self.notice_unfit_start();
@@ -58,7 +58,7 @@ impl Aircraft {
         self.watch = self.new_watch(&sortie, world.now.calendar, world);
         self.ask_for_tank_reports();
         if is_ours {
-            self.record.aboard = Aboard::Spent;
+            self.record.aboard = MissionAboard::Spent;
             self.is_confirmed = false;
             self.request
                 .take_if(|request| request.job == sortie.assignment.job);
@@ -76,9 +76,10 @@ impl Aircraft {
             .jobs
             .get(&assignment.job)
             .map_or(1, |job| job.application);
-        let delivery = sortie
-            .surveyor
-            .begin(application, Flight::begin(assignment.sortie, started));
+        let delivery = sortie.surveyor.begin(
+            application,
+            FlightProgress::begin(assignment.sortie, started),
+        );
         let stored = StoredFlight {
             id: None,
             job: assignment.job,
@@ -93,7 +94,7 @@ impl Aircraft {
 
     /// Takes up a flight that was under way when the daemon last stopped.
     pub(super) fn resume_flight(&mut self, sortie: Rc<PreparedSortie>, stored: StoredFlight) {
-        self.watch = Watch::new(sortie, stored, Aboard::Spent).ok();
+        self.watch = Watch::new(sortie, stored, MissionAboard::Spent).ok();
         self.guard.assume_in_mission();
         self.ask_for_tank_reports();
         self.lose_contact();
@@ -107,24 +108,24 @@ impl Aircraft {
             watch.sortie.assignment.sortie, watch.sortie.job_name
         );
         match watch.aboard_at_arming {
-            Aboard::Spent => self.notice(format!("{which} was started again, so ground may be sprayed twice")),
-            Aboard::Suspect => self.notice(format!("{which} was started before it was verified")),
-            Aboard::Foreign => self.notice(
+            MissionAboard::Spent => self.notice(format!("{which} was started again, so ground may be sprayed twice")),
+            MissionAboard::Suspect => self.notice(format!("{which} was started before it was verified")),
+            MissionAboard::Foreign => self.notice(
                 "The aircraft was started on another station's mission. What that sprays is not in the record"
                     .into(),
             ),
-            Aboard::Sortie | Aboard::Nothing => {}
+            MissionAboard::Sortie | MissionAboard::Nothing => {}
         }
     }
 
-    fn activity(&self, vehicle: &Vehicle) -> Activity {
+    fn activity(&self, vehicle: &Telemetry) -> Activity {
         let watch = self.watch.as_ref();
         let phase = match vehicle.mode {
             _ if !vehicle.armed => Phase::Disarmed,
-            Mode::Mission if watch.is_some_and(|watch| watch.has_stalled) => Phase::Paused,
-            Mode::Mission => Phase::Mission,
-            Mode::Return | Mode::Land => Phase::Homing,
-            Mode::Other => Phase::Pilot,
+            FlightMode::Mission if watch.is_some_and(|watch| watch.has_stalled) => Phase::Paused,
+            FlightMode::Mission => Phase::Mission,
+            FlightMode::Return | FlightMode::Land => Phase::Homing,
+            FlightMode::Other => Phase::Pilot,
         };
         let is_aloft = vehicle
             .position
@@ -160,7 +161,7 @@ impl Aircraft {
         activity
     }
 
-    pub(super) fn hear_outputs(&mut self, outputs: &Outputs, world: World) {
+    pub(super) fn hear_outputs(&mut self, outputs: &ServoOutputs, world: World) {
         let (Some(output), Some(sortie)) = (self.record.pump_output, &self.sortie) else {
             return;
         };
@@ -174,13 +175,13 @@ impl Aircraft {
             .position
             .map_or(0.0, |position| position.ground_speed_mps);
         let reading = if output.is_running(&outputs.microseconds) {
-            Reading::Running
+            PumpReading::Running
         } else if sortie.pump_follows_speed
             && speed_mps < SPRAYER_IDLE_SPEED * sortie.mission.speed_mps
         {
-            Reading::Idle
+            PumpReading::Idle
         } else {
-            Reading::Stopped
+            PumpReading::Stopped
         };
         self.guard.hear_output(reading, world.now.uptime);
         if let Some(watch) = &mut self.watch {
@@ -212,7 +213,7 @@ impl Aircraft {
             Some(TankSensor::FlowMeter(_) | TankSensor::Gauge(_))
         ) {
             self.effects
-                .push(Effect::Send(link::Request::WatchBatteries));
+                .push(Effect::Send(link::LinkRequest::WatchBatteries));
         }
     }
 
@@ -236,7 +237,7 @@ impl Aircraft {
         };
         if self.guard.take_command(world.now.uptime) {
             self.effects
-                .push(Effect::Send(link::Request::Command(sortie.pump_off)));
+                .push(Effect::Send(link::LinkRequest::Command(sortie.pump_off)));
             if let Some(watch) = &mut self.watch {
                 watch.tracker_mut().stop_sent();
             }
@@ -249,16 +250,17 @@ impl Aircraft {
         };
         let counted = counted_for(watch.sortie.mission.autopilot, watch.armed_s());
         let aboard_at_arming = watch.aboard_at_arming;
-        let is_untouched = !watch.tracker().has_started() && self.record.aboard == Aboard::Spent;
+        let is_untouched =
+            !watch.tracker().has_started() && self.record.aboard == MissionAboard::Spent;
         let outcome = self.keep_ended(watch, self.contact.since_boot_ms(), world);
-        if is_untouched && outcome == Some(Outcome::NotFlown) {
+        if is_untouched && outcome == Some(FlightOutcome::NotFlown) {
             self.record.aboard = aboard_at_arming;
         }
         self.landed_at = Some(world.now.uptime);
         if let Some(seen) = &mut self.record.last_seen {
             seen.may_rise += counted;
             // The crew are asked about it, whatever the counter says.
-            if outcome == Some(Outcome::Unsure) {
+            if outcome == Some(FlightOutcome::Unsure) {
                 seen.flight_counter = None;
                 self.absence = None;
             }
@@ -296,7 +298,7 @@ impl Aircraft {
             watch.doubt_all();
             self.keep_ended(watch, None, world);
         }
-        self.record.aboard = Aboard::Spent;
+        self.record.aboard = MissionAboard::Spent;
         self.is_confirmed = false;
         self.guard.doubt_landing();
     }
@@ -306,7 +308,7 @@ impl Aircraft {
         watch: Watch,
         since_boot_ms: Option<u32>,
         world: World,
-    ) -> Option<Outcome> {
+    ) -> Option<FlightOutcome> {
         let ended = watch.end(since_boot_ms, world.now);
         let save = ended
             .inspect_err(|error| self.notice(format!("The flight cannot be recorded: {error}")))

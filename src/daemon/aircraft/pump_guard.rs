@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::progress::Reading;
+use crate::progress::PumpReading;
 
 const REPEAT: Duration = Duration::from_millis(250);
 /// For a stop that is only a precaution, or that the aircraft has refused.
@@ -88,7 +88,7 @@ pub struct PumpGuard {
     /// Whether it may command a pump that runs. Precautions on the ground are taken regardless.
     may_command: bool,
     last: Option<Activity>,
-    reading: Option<(Reading, Duration)>,
+    reading: Option<(PumpReading, Duration)>,
     stop: Option<Stop>,
     /// By our clock, and by the aircraft's.
     dry_since: Option<(Duration, Option<u32>)>,
@@ -155,7 +155,7 @@ impl PumpGuard {
 
     fn observe_mission(&mut self, activity: Activity, now: Duration) {
         let runs = match self.reading(now) {
-            Some(reading) => reading == Reading::Running,
+            Some(reading) => reading == PumpReading::Running,
             None => activity.may_be_switched_on && activity.has_taken_off,
         };
         // A stop that is still on its way could cross the item that starts the next pass.
@@ -204,17 +204,18 @@ impl PumpGuard {
         });
     }
 
-    pub fn hear_output(&mut self, reading: Reading, now: Duration) {
+    pub fn hear_output(&mut self, reading: PumpReading, now: Duration) {
         self.reading = Some((reading, now));
         let is_armed = self.is_armed();
         let Some(stop) = &mut self.stop else { return };
-        stop.was_running |= reading == Reading::Running;
+        stop.was_running |= reading == PumpReading::Running;
         // The outputs of a disarmed PX4 rest whatever they are set to, and are slow to wake.
-        let is_proof = reading == Reading::Stopped && is_armed && stop.cause != Cause::Precaution;
+        let is_proof =
+            reading == PumpReading::Stopped && is_armed && stop.cause != Cause::Precaution;
         let is_all_that_can_be_done =
             !self.may_command && stop.cause != Cause::Precaution && !is_armed;
         let was_sent = stop.sent_at.is_some() || !self.may_command;
-        if reading != Reading::Running
+        if reading != PumpReading::Running
             && (stop.is_acknowledged || is_proof && was_sent || is_all_that_can_be_done)
         {
             self.confirm();
@@ -277,9 +278,9 @@ impl PumpGuard {
         let stop = self.stop.as_ref()?;
         let is_seen_running = self.is_running(now);
         let may_run = match self.reading(now) {
-            Some(Reading::Running) => true,
-            Some(Reading::Stopped) => false,
-            Some(Reading::Idle) => stop.may_be_switched_on && self.is_armed(),
+            Some(PumpReading::Running) => true,
+            Some(PumpReading::Stopped) => false,
+            Some(PumpReading::Idle) => stop.may_be_switched_on && self.is_armed(),
             None => stop.may_be_switched_on,
         };
         may_run.then(|| Alarm {
@@ -313,9 +314,9 @@ impl PumpGuard {
 
     pub fn status(&self, now: Duration) -> PumpStatus {
         match self.reading(now) {
-            Some(Reading::Running) if self.is_pilots() => PumpStatus::ByHand,
-            Some(Reading::Running) => PumpStatus::Running,
-            Some(Reading::Stopped | Reading::Idle) => PumpStatus::Off,
+            Some(PumpReading::Running) if self.is_pilots() => PumpStatus::ByHand,
+            Some(PumpReading::Running) => PumpStatus::Running,
+            Some(PumpReading::Stopped | PumpReading::Idle) => PumpStatus::Off,
             None => PumpStatus::Unknown,
         }
     }
@@ -325,10 +326,10 @@ impl PumpGuard {
     }
 
     fn is_running(&self, now: Duration) -> bool {
-        self.reading(now) == Some(Reading::Running)
+        self.reading(now) == Some(PumpReading::Running)
     }
 
-    fn reading(&self, now: Duration) -> Option<Reading> {
+    fn reading(&self, now: Duration) -> Option<PumpReading> {
         let (reading, heard) = self.reading?;
         (now < heard + READING_STALE).then_some(reading)
     }

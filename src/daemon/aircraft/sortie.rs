@@ -4,27 +4,27 @@ use mavlink::dialects::ardupilotmega::MavCmd;
 
 use super::flow::FlowModel;
 use crate::flight::{Mission, Preflight};
-use crate::job::{PlannedJob, Refusal, Surveyor};
-use crate::mission::Item;
-use crate::site::Frame;
-use crate::store::Assignment;
+use crate::job::{PlanRefusal, PlannedJob, SprayRecorder};
+use crate::mission::MissionItem;
+use crate::site::LocalFrame;
+use crate::store::SortieRef;
 
 pub struct PreparedSortie {
-    pub assignment: Assignment,
+    pub assignment: SortieRef,
     pub job_name: String,
     pub mission: Mission,
-    pub(super) frame: Frame,
-    pub(super) fence: Vec<Item>,
+    pub(super) frame: LocalFrame,
+    pub(super) fence: Vec<MissionItem>,
     pub(super) preflight: Preflight,
-    pub(super) surveyor: Surveyor,
-    pub(super) pump_off: Item,
+    pub(super) surveyor: SprayRecorder,
+    pub(super) pump_off: MissionItem,
     /// Whether the pump's output follows the ground speed, and so rests when the aircraft does.
     pub(super) pump_follows_speed: bool,
     pub(super) flow: FlowModel,
 }
 
 impl PreparedSortie {
-    pub fn new(assignment: Assignment, job: &PlannedJob) -> Result<Self, Refusal> {
+    pub fn new(assignment: SortieRef, job: &PlannedJob) -> Result<Self, PlanRefusal> {
         let projection = job.site.frame.projection()?;
         let sortie = job.sortie(assignment.sortie)?;
         let encoder = job.settings.encoder(job.autopilot)?;
@@ -50,7 +50,7 @@ impl PreparedSortie {
                 safe_height: job.settings.safety.safe_height_m,
                 sortie: sortie.clone(),
             },
-            surveyor: Surveyor::new(job, assignment.sortie, &projection)?,
+            surveyor: SprayRecorder::new(job, assignment.sortie, &projection)?,
             pump_off: encoder.pump_off(),
             pump_follows_speed: !encoder.has_fixed_flow(),
         })

@@ -2,7 +2,7 @@
 
 use geo::Vector2DOps;
 
-use crate::progress::{Course, Sample};
+use crate::progress::{FlightSample, PlannedTrack};
 
 /// It has stalled if it stays this near to one place, or within half a second's flight if that is less.
 const RADIUS_M: f64 = 1.0;
@@ -13,11 +13,11 @@ const NEAR_WAYPOINT_MS: u32 = 4000;
 
 #[derive(Default)]
 pub struct StallTimer {
-    since: Option<Sample>,
+    since: Option<FlightSample>,
 }
 
 impl StallTimer {
-    pub fn has_stalled(&mut self, course: &Course, sample: &Sample) -> bool {
+    pub fn has_stalled(&mut self, course: &PlannedTrack, sample: &FlightSample) -> bool {
         let radius_m = RADIUS_M.min(course.speed_mps() / 2.0);
         self.since.take_if(|since| {
             let moved_m = (sample.at - since.at)

@@ -13,11 +13,14 @@ use super::pump_guard::{Alarm, PumpGuard, PumpStatus};
 use super::sortie::PreparedSortie;
 use super::transfer::Running;
 use super::watch::Watch;
-use crate::daemon::Dispatch;
-use crate::flight::Findings;
-use crate::link::{self, List, Vehicle};
+use crate::daemon::DispatchSettings;
+use crate::flight::PreflightFindings;
+use crate::link::{self, MissionType, Telemetry};
 use crate::mission::Autopilot;
-use crate::store::{Aboard, AircraftRecord, Assignment, FlightId, Identity, Job, JobId, Sighting};
+use crate::store::{
+    AircraftIdentity, AircraftRecord, FlightId, JobId, LastSeen, MissionAboard, SortieRef,
+    StoredJob,
+};
 
 /// The link knows a twin for one within this time.
 const TWIN_VERDICT: Duration = Duration::from_secs(5);
@@ -26,12 +29,12 @@ const TWIN_VERDICT: Duration = Duration::from_secs(5);
 #[derive(Clone, Copy)]
 struct ForeignChange {
     heard: Duration,
-    aboard_before: Aboard,
+    aboard_before: MissionAboard,
 }
 
 pub struct Aircraft {
-    pub(super) identity: Identity,
-    pub(super) settings: Dispatch,
+    pub(super) identity: AircraftIdentity,
+    pub(super) settings: DispatchSettings,
     /// All that outlasts the daemon.
     pub(super) record: AircraftRecord,
     /// The record's assignment, once it has been fetched.
@@ -48,7 +51,7 @@ pub struct Aircraft {
     pub(super) is_confirmed: bool,
     pub(super) was_out_of_contact: bool,
     pub(super) parameters: BTreeMap<String, f64>,
-    pub(super) findings: Findings,
+    pub(super) findings: PreflightFindings,
     pub(super) fence_problem: Option<String>,
     pub(super) poll_at: Duration,
 
@@ -71,9 +74,9 @@ pub struct Aircraft {
 impl Aircraft {
     /// `assumed` is the autopilot of an aircraft whose heartbeat names neither.
     pub(super) fn new(
-        identity: Identity,
+        identity: AircraftIdentity,
         record: AircraftRecord,
-        settings: &Dispatch,
+        settings: &DispatchSettings,
         assumed: Option<Autopilot>,
     ) -> Self {
         let mut aircraft = Self {
@@ -89,7 +92,7 @@ impl Aircraft {
             is_confirmed: false,
             was_out_of_contact: true,
             parameters: BTreeMap::new(),
-            findings: Findings::default(),
+            findings: PreflightFindings::default(),
             fence_problem: None,
             poll_at: Duration::ZERO,
             request: None,
@@ -109,26 +112,28 @@ impl Aircraft {
         aircraft
     }
 
-    pub(super) fn hear(&mut self, event: link::Event, world: World) {
+    pub(super) fn hear(&mut self, event: link::LinkEvent, world: World) {
         match event {
-            link::Event::Vehicle(vehicle) => self.hear_vehicle(vehicle, world),
-            link::Event::Outputs(outputs) => self.hear_outputs(&outputs, world),
-            link::Event::Tank(report) => self.hear_tank(report),
-            link::Event::Acknowledged { refusal, .. } => self.hear_acknowledgement(refusal, world),
-            link::Event::Reached(item) => {
+            link::LinkEvent::Vehicle(vehicle) => self.hear_vehicle(vehicle, world),
+            link::LinkEvent::Outputs(outputs) => self.hear_outputs(&outputs, world),
+            link::LinkEvent::Tank(report) => self.hear_tank(report),
+            link::LinkEvent::Acknowledged { refusal, .. } => {
+                self.hear_acknowledgement(refusal, world)
+            }
+            link::LinkEvent::Reached(item) => {
                 if let Some(watch) = &mut self.watch {
                     watch.tracker_mut().reached(item);
                 }
             }
-            link::Event::Lost(_) => self.lose_contact(),
-            link::Event::Rebooted => self.hear_reboot(),
-            link::Event::Twin(has_twin) => {
+            link::LinkEvent::Lost(_) => self.lose_contact(),
+            link::LinkEvent::Rebooted => self.hear_reboot(),
+            link::LinkEvent::Twin(has_twin) => {
                 self.has_twin = has_twin;
                 // The twin's reports of its own mission came before it was known for one.
                 if let Some(change) = self
                     .foreign_change
                     .take()
-                    .filter(|_| self.record.aboard == Aboard::Foreign)
+                    .filter(|_| self.record.aboard == MissionAboard::Foreign)
                     && has_twin
                     && world.now.uptime <= change.heard + TWIN_VERDICT
                 {
@@ -136,11 +141,11 @@ impl Aircraft {
                 }
                 self.lose_confidence();
             }
-            link::Event::Changed(_) if self.has_twin => {}
-            link::Event::Changed(List::Mission) => {
+            link::LinkEvent::Changed(_) if self.has_twin => {}
+            link::LinkEvent::Changed(MissionType::Mission) => {
                 // After a break on the ground it may only have been lost in a reboot, which a read-back tells.
                 let can_be_read_back =
-                    self.was_out_of_contact && self.record.aboard == Aboard::Sortie;
+                    self.was_out_of_contact && self.record.aboard == MissionAboard::Sortie;
                 if self.has_our_mission() && (!can_be_read_back || self.contact.is_armed()) {
                     self.foreign_change = Some(ForeignChange {
                         heard: world.now.uptime,
@@ -149,28 +154,28 @@ impl Aircraft {
                     self.lose_mission();
                 }
             }
-            link::Event::Changed(List::Fence) => {
-                if self.record.aboard == Aboard::Sortie {
+            link::LinkEvent::Changed(MissionType::Fence) => {
+                if self.record.aboard == MissionAboard::Sortie {
                     self.notice("Someone else has changed the fence on the aircraft".into());
                 }
                 self.lose_confidence();
             }
-            link::Event::MaybeChanged(_) => self.lose_confidence(),
-            link::Event::ParameterChanged(name) if !is_flight_counter(&name) => {
+            link::LinkEvent::MaybeChanged(_) => self.lose_confidence(),
+            link::LinkEvent::ParameterChanged(name) if !is_flight_counter(&name) => {
                 tracing::info!("the aircraft's {name} has changed");
                 // A job that the aircraft refused may now suit it.
                 self.blocks.clear();
                 self.lose_confidence();
             }
-            link::Event::Text(text) => self.notice(format!("The aircraft says: {text}")),
-            link::Event::Notice(text) => self.notice(text),
-            link::Event::Transferred { done, total } => self.transferred = Some((done, total)),
-            link::Event::ParameterChanged(_) | link::Event::Answer(_) => {}
+            link::LinkEvent::Text(text) => self.notice(format!("The aircraft says: {text}")),
+            link::LinkEvent::Notice(text) => self.notice(text),
+            link::LinkEvent::Transferred { done, total } => self.transferred = Some((done, total)),
+            link::LinkEvent::ParameterChanged(_) | link::LinkEvent::Answer(_) => {}
         }
         self.stop_pump_if_due(world);
     }
 
-    fn hear_vehicle(&mut self, vehicle: Vehicle, world: World) {
+    fn hear_vehicle(&mut self, vehicle: Telemetry, world: World) {
         let had_script_stopped = self.contact.has_script_stopped();
         if !self.contact.hear(vehicle, world.now.uptime) {
             return;
@@ -190,7 +195,7 @@ impl Aircraft {
             self.absence = None;
         }
         let before = self.record.last_seen;
-        let sighting = Sighting {
+        let sighting = LastSeen {
             at: world.now.calendar,
             since_boot_ms: self.contact.since_boot_ms(),
             flight_counter: before.and_then(|before| before.flight_counter),
@@ -242,7 +247,7 @@ impl Aircraft {
         if !self.has_our_mission() {
             return;
         }
-        self.record.aboard = Aboard::Foreign;
+        self.record.aboard = MissionAboard::Foreign;
         if let Some(watch) = &mut self.watch {
             watch.tracker_mut().lose_mission();
         }
@@ -277,8 +282,8 @@ impl Aircraft {
     }
 
     fn take_back_control(&mut self) {
-        if self.record.aboard == Aboard::Foreign {
-            self.record.aboard = Aboard::Nothing;
+        if self.record.aboard == MissionAboard::Foreign {
+            self.record.aboard = MissionAboard::Nothing;
         }
     }
 
@@ -303,16 +308,19 @@ impl Aircraft {
     }
 
     pub(super) fn has_our_mission(&self) -> bool {
-        !matches!(self.record.aboard, Aboard::Nothing | Aboard::Foreign)
+        !matches!(
+            self.record.aboard,
+            MissionAboard::Nothing | MissionAboard::Foreign
+        )
     }
 
-    pub(super) fn unflown_sortie(&self) -> Option<Assignment> {
+    pub(super) fn unflown_sortie(&self) -> Option<SortieRef> {
         self.record
             .assignment
-            .filter(|_| self.record.aboard == Aboard::Sortie)
+            .filter(|_| self.record.aboard == MissionAboard::Sortie)
     }
 
-    pub fn aboard(&self) -> Aboard {
+    pub fn aboard(&self) -> MissionAboard {
         self.record.aboard
     }
 
@@ -330,7 +338,7 @@ impl Aircraft {
     }
 
     /// The sortie that it is armed with.
-    pub fn flying(&self) -> Option<Assignment> {
+    pub fn flying(&self) -> Option<SortieRef> {
         self.watch
             .as_ref()
             .filter(|watch| watch.is_a_sortie())
@@ -338,7 +346,7 @@ impl Aircraft {
     }
 
     /// Whether its flight over the job's ground is under way, or has ended and is not saved yet.
-    pub fn is_recording(&self, job: &Job) -> bool {
+    pub fn is_recording(&self, job: &StoredJob) -> bool {
         let watch = self.watch.as_ref().filter(|watch| watch.is_a_sortie());
         let mut flights = watch
             .map(Watch::stored)

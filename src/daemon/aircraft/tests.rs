@@ -6,18 +6,18 @@ use std::time::Duration;
 use geo::Coord;
 
 use super::*;
-use crate::daemon::Dispatch;
-use crate::job::Binding;
-use crate::link::{Feasibility, Mode, Position, Serial, Vehicle};
+use crate::daemon::DispatchSettings;
+use crate::job::LaunchContext;
+use crate::link::{Feasibility, FlightMode, GlobalPosition, SerialNumber, Telemetry};
 use crate::mission::Autopilot;
-use crate::progress::{Outcome, Uncertainty};
+use crate::progress::{FlightOutcome, Uncertainty};
 use crate::samples::{FRAME, two_pass_site};
 use crate::store::{
-    Aboard, AircraftRecord, Assignment, FlightSummary, Identity, Job, JobId, PlanSummary, Reach,
-    SortieSummary, Standing,
+    AircraftIdentity, AircraftRecord, FlightSummary, JobId, JobStatus, MissionAboard, PlanSummary,
+    SiteBounds, SortieRef, SortieSummary, StoredJob,
 };
 
-const FIRST: Assignment = Assignment {
+const FIRST: SortieRef = SortieRef {
     job: 1,
     plan: 10,
     sortie: 1,
@@ -33,9 +33,9 @@ struct Van {
 impl Van {
     fn new() -> Self {
         let aircraft = Aircraft::new(
-            Identity::default(),
+            AircraftIdentity::default(),
             AircraftRecord::default(),
-            &Dispatch::default(),
+            &DispatchSettings::default(),
             None,
         );
         let mut van = Self {
@@ -51,20 +51,20 @@ impl Van {
 
     fn loaded() -> Self {
         let mut van = Self::new();
-        van.aircraft.record.aboard = Aboard::Sortie;
+        van.aircraft.record.aboard = MissionAboard::Sortie;
         van.aircraft.record.assignment = Some(FIRST);
         van.aircraft.is_confirmed = true;
         van
     }
 
-    fn put_down(&mut self, x: f64, change: impl Fn(&mut Vehicle)) {
+    fn put_down(&mut self, x: f64, change: impl Fn(&mut Telemetry)) {
         let place = FRAME
             .projection()
             .unwrap()
             .to_wgs84(Coord { x, y: 0.0 })
             .unwrap();
         let (lat, lon) = (place.lat, place.lon);
-        let position = Position {
+        let position = GlobalPosition {
             lat,
             lon,
             above_home_m: 0.0,
@@ -72,15 +72,15 @@ impl Van {
             climb_mps: 0.0,
             since_boot_ms: 0,
         };
-        let mut vehicle = Vehicle {
+        let mut vehicle = Telemetry {
             system_id: 1,
             autopilot: Some(Autopilot::ArduPilot),
             armed: false,
-            mode: Mode::Other,
+            mode: FlightMode::Other,
             position: Some(position),
             current_item: None,
             battery_pct: None,
-            serial: Serial::Absent,
+            serial: SerialNumber::Absent,
             home: None,
             feasibility: Feasibility::Accepted,
             script_version: None,
@@ -106,12 +106,12 @@ impl Van {
             sorties: vec![sortie(1), sortie(2)],
             warnings: vec![],
         };
-        let job = Job {
+        let job = StoredJob {
             id,
             name: format!("job{id}"),
             source: "farm.kml".into(),
             revision: 1,
-            standing: Standing::Active,
+            standing: JobStatus::Active,
             doubts: vec![],
             released_doubts: vec![],
             published_files: 0,
@@ -120,7 +120,7 @@ impl Van {
             edition: 1,
             version: 1,
             published_version: 1,
-            site: Some((id, Reach::of(&two_pass_site()))),
+            site: Some((id, SiteBounds::of(&two_pass_site()))),
             plan: Some((id * 10, plan)),
             plan_is_fresh: true,
             flights: vec![],
@@ -128,11 +128,11 @@ impl Van {
         self.jobs.insert(id, job);
     }
 
-    fn job(&mut self, id: JobId) -> &mut Job {
+    fn job(&mut self, id: JobId) -> &mut StoredJob {
         self.jobs.get_mut(&id).unwrap()
     }
 
-    fn fly(&mut self, job: JobId, outcome: Outcome) {
+    fn fly(&mut self, job: JobId, outcome: FlightOutcome) {
         self.job(job).flights.push(FlightSummary {
             id: 1,
             sortie: 1,
@@ -142,7 +142,7 @@ impl Van {
             area_m2: 1.0,
             litres: 1.0,
         });
-        self.aircraft.record.aboard = Aboard::Spent;
+        self.aircraft.record.aboard = MissionAboard::Spent;
     }
 
     fn next(&self) -> Step {
@@ -150,7 +150,7 @@ impl Van {
     }
 }
 
-fn upload(assignment: Assignment) -> Step {
+fn upload(assignment: SortieRef) -> Step {
     Step::Start(Transfer::Upload(assignment))
 }
 
@@ -158,7 +158,7 @@ const CLEAR: Step = Step::Start(Transfer::Clear);
 
 #[test]
 fn only_a_disarmed_aircraft_that_stands_near_gets_a_sortie() {
-    let after = |x, change: fn(&mut Vehicle)| {
+    let after = |x, change: fn(&mut Telemetry)| {
         let mut van = Van::new();
         van.put_down(x, change);
         van.next()
@@ -177,7 +177,7 @@ fn only_a_disarmed_aircraft_that_stands_near_gets_a_sortie() {
         Step::Wait(Reason::UnknownAutopilot)
     );
     assert_eq!(
-        after(0.0, |vehicle| vehicle.serial = Serial::Asking),
+        after(0.0, |vehicle| vehicle.serial = SerialNumber::Asking),
         Step::Wait(Reason::Identifying)
     );
     assert_eq!(after(700.0, |_| {}), Step::Wait(Reason::NoJob));
@@ -205,9 +205,9 @@ fn a_moved_aircraft_is_planned_for_again_once_it_stands() {
 
 #[test]
 fn a_sortie_that_is_no_longer_wanted_comes_off() {
-    let changes: [fn(&mut Job); 3] = [
-        |job| job.standing = Standing::Held,
-        |job| job.standing = Standing::Cancelled,
+    let changes: [fn(&mut StoredJob); 3] = [
+        |job| job.standing = JobStatus::Held,
+        |job| job.standing = JobStatus::Cancelled,
         |job| job.refusal = Some("cut short".into()),
     ];
     for change in changes {
@@ -231,10 +231,10 @@ fn after_a_break_the_sortie_is_read_back_before_it_counts() {
 fn a_failed_upload_is_cleared_and_then_retried_ever_more_slowly() {
     let mut van = Van::new();
     for pause in [2, 4, 8] {
-        van.aircraft.record.aboard = Aboard::Suspect;
+        van.aircraft.record.aboard = MissionAboard::Suspect;
         van.aircraft.set_back("no answer".into(), van.now);
         assert_eq!(van.next(), CLEAR);
-        van.aircraft.record.aboard = Aboard::Nothing;
+        van.aircraft.record.aboard = MissionAboard::Nothing;
         van.now += Duration::from_secs(pause - 1);
         assert_eq!(van.next(), Step::Wait(Reason::Setback("no answer".into())));
         van.now += Duration::from_secs(1);
@@ -245,7 +245,7 @@ fn a_failed_upload_is_cleared_and_then_retried_ever_more_slowly() {
 #[test]
 fn an_armed_aircraft_is_not_even_cleared() {
     let mut van = Van::new();
-    van.aircraft.record.aboard = Aboard::Suspect;
+    van.aircraft.record.aboard = MissionAboard::Suspect;
     van.put_down(0.0, |vehicle| vehicle.armed = true);
     assert_eq!(van.next(), Step::Wait(Reason::Armed));
 }
@@ -254,10 +254,10 @@ fn an_armed_aircraft_is_not_even_cleared() {
 fn the_job_begun_goes_on_until_the_crew_chooses_another() {
     let mut van = Van::new();
     van.add_job(2);
-    van.fly(2, Outcome::Flown);
+    van.fly(2, FlightOutcome::Flown);
     assert_eq!(
         van.next(),
-        upload(Assignment {
+        upload(SortieRef {
             job: 2,
             plan: 20,
             sortie: 2
@@ -267,16 +267,16 @@ fn the_job_begun_goes_on_until_the_crew_chooses_another() {
         job: 1,
         sortie: Some(2),
     });
-    assert_eq!(van.next(), upload(Assignment { sortie: 2, ..FIRST }));
+    assert_eq!(van.next(), upload(SortieRef { sortie: 2, ..FIRST }));
 }
 
 #[test]
 fn an_unsure_flight_stops_the_work_until_it_is_answered() {
     let mut van = Van::new();
     van.add_job(2);
-    van.fly(1, Outcome::Unsure);
+    van.fly(1, FlightOutcome::Unsure);
     assert_eq!(van.next(), CLEAR);
-    van.aircraft.record.aboard = Aboard::Nothing;
+    van.aircraft.record.aboard = MissionAboard::Nothing;
     assert_eq!(van.next(), Step::Wait(Reason::Unsure(1)));
 }
 
@@ -295,7 +295,7 @@ fn a_job_that_cannot_be_flown_from_here_does_not_hold_up_another() {
     van.add_job(2);
     assert_eq!(
         van.next(),
-        upload(Assignment {
+        upload(SortieRef {
             job: 2,
             plan: 20,
             sortie: 1
@@ -306,7 +306,7 @@ fn a_job_that_cannot_be_flown_from_here_does_not_hold_up_another() {
 #[test]
 fn another_stations_mission_or_the_setting_makes_it_wait_for_the_crew() {
     let (mut foreign, mut manual) = (Van::new(), Van::new());
-    foreign.aircraft.record.aboard = Aboard::Foreign;
+    foreign.aircraft.record.aboard = MissionAboard::Foreign;
     manual.aircraft.settings.automatic = false;
     for (mut van, reason) in [(foreign, Reason::Foreign), (manual, Reason::NotAsked(1))] {
         assert_eq!(van.next(), Step::Wait(reason));
@@ -326,7 +326,7 @@ fn a_smaller_capacity_means_a_new_plan() {
         van.next(),
         Step::Bind(
             1,
-            Binding {
+            LaunchContext {
                 capacity: Some(40),
                 ..
             }

@@ -9,8 +9,8 @@ use super::dispatch::{FIRST_RETRY, Transfer};
 use super::events::{Effect, World};
 use super::sortie::PreparedSortie;
 use super::state::Aircraft;
-use crate::link::{self, Answer, Feasibility, List, TransferError};
-use crate::store::Aboard;
+use crate::link::{self, Feasibility, LinkAnswer, MissionType, TransferError};
+use crate::store::MissionAboard;
 
 /// How often the parameters of an aircraft that waits with a sortie are read again.
 const POLL_EVERY: Duration = Duration::from_secs(20);
@@ -121,7 +121,7 @@ impl Aircraft {
     }
 
     fn effect_of(&self, stage: Stage, running: &Running) -> Option<Effect> {
-        use link::Request::{Capacity, Clear, Parameters, Verify, Write};
+        use link::LinkRequest::{Capacity, Clear, Parameters, Verify, Write};
         match (stage, running.transfer) {
             (Stage::Probe, Transfer::Probe(autopilot)) => {
                 return Some(Effect::Send(Capacity(autopilot)));
@@ -129,8 +129,8 @@ impl Aircraft {
             (Stage::Prepare, Transfer::Upload(assignment)) => {
                 return Some(Effect::Prepare(assignment));
             }
-            (Stage::ClearMission, _) if self.record.aboard != Aboard::Nothing => {
-                return Some(Effect::Send(Clear(List::Mission)));
+            (Stage::ClearMission, _) if self.record.aboard != MissionAboard::Nothing => {
+                return Some(Effect::Send(Clear(MissionType::Mission)));
             }
             _ => {}
         }
@@ -153,32 +153,32 @@ impl Aircraft {
             }
             Stage::Poll => Parameters(self.parameters.keys().cloned().collect()),
             Stage::WriteFence => Write {
-                list: List::Fence,
+                list: MissionType::Fence,
                 autopilot,
                 items: fence()?,
             },
             Stage::WriteMission => Write {
-                list: List::Mission,
+                list: MissionType::Mission,
                 autopilot,
                 items: mission(),
             },
             Stage::VerifyMission => Verify {
-                list: List::Mission,
+                list: MissionType::Mission,
                 autopilot,
                 items: mission(),
             },
             Stage::VerifyFence => Verify {
-                list: List::Fence,
+                list: MissionType::Fence,
                 autopilot,
                 items: fence()?,
             },
             Stage::RecogniseFence if self.record.has_fence => Verify {
-                list: List::Fence,
+                list: MissionType::Fence,
                 autopilot,
                 items: fence()?,
             },
             Stage::ClearFence if self.record.has_fence && !sortie.fence.is_empty() => {
-                Clear(List::Fence)
+                Clear(MissionType::Fence)
             }
             _ => return None,
         }))
@@ -197,7 +197,7 @@ impl Aircraft {
         let sortie = sortie.clone();
         let parameters = parameters.clone();
         self.take_flight_count(&sortie, &parameters, world);
-        self.record.aboard = Aboard::Suspect;
+        self.record.aboard = MissionAboard::Suspect;
         self.record.assignment = Some(sortie.assignment);
         self.record.pump_output = sortie.preflight.pump_output(&parameters);
         self.record.has_fence = !sortie.fence.is_empty();
@@ -241,7 +241,7 @@ impl Aircraft {
             .take_if(|running| running.is_at(Stage::Prepare) || running.is_at(Stage::NoteUpload));
     }
 
-    pub(super) fn hear_answer(&mut self, answer: &Answer, world: World) {
+    pub(super) fn hear_answer(&mut self, answer: &LinkAnswer, world: World) {
         let Some(running) = &mut self.running else {
             return;
         };
@@ -249,21 +249,21 @@ impl Aircraft {
             return;
         };
         match answer {
-            Answer::Capacity(_) | Answer::Parameters(_) if running.is_cut_off => {
+            LinkAnswer::Capacity(_) | LinkAnswer::Parameters(_) if running.is_cut_off => {
                 return self.give_up("the link to the aircraft was lost");
             }
-            Answer::Capacity(capacity) => self.contact.learn_capacity(*capacity),
-            Answer::Parameters(values) => running.parameters.extend(values.clone()),
-            Answer::Transfer(Ok(())) => self.stage_succeeded(stage),
-            Answer::Transfer(Err(error)) => self.stage_failed(stage, error, world),
+            LinkAnswer::Capacity(capacity) => self.contact.learn_capacity(*capacity),
+            LinkAnswer::Parameters(values) => running.parameters.extend(values.clone()),
+            LinkAnswer::Transfer(Ok(())) => self.stage_succeeded(stage),
+            LinkAnswer::Transfer(Err(error)) => self.stage_failed(stage, error, world),
         }
         self.begin_stage(world);
     }
 
     fn stage_succeeded(&mut self, stage: Stage) {
-        if stage == Stage::ClearMission && self.record.aboard != Aboard::Foreign {
+        if stage == Stage::ClearMission && self.record.aboard != MissionAboard::Foreign {
             tracing::info!("the aircraft's mission is cleared");
-            self.record.aboard = Aboard::Nothing;
+            self.record.aboard = MissionAboard::Nothing;
         }
     }
 
@@ -290,7 +290,7 @@ impl Aircraft {
                 self.running = None;
                 // An aircraft that was out of contact may only have lost it.
                 if error.found_empty() && self.was_out_of_contact {
-                    self.record.aboard = Aboard::Nothing;
+                    self.record.aboard = MissionAboard::Nothing;
                 } else {
                     self.lose_mission();
                 }
@@ -356,19 +356,19 @@ impl Aircraft {
             Transfer::Count => self.judge_absence(&running.parameters, world),
             Transfer::Clear => self.record.has_fence = false,
             Transfer::Poll => self.take_poll(running.parameters, world),
-            Transfer::Upload(_) if self.record.aboard != Aboard::Suspect => {
+            Transfer::Upload(_) if self.record.aboard != MissionAboard::Suspect => {
                 let failure = Some("the mission was changed or started meanwhile".to_owned());
                 self.effects.push(Effect::EndUpload { failure });
             }
             Transfer::Upload(_) => {
                 self.effects.push(Effect::EndUpload { failure: None });
-                self.record.aboard = Aboard::Sortie;
+                self.record.aboard = MissionAboard::Sortie;
                 self.confirm(running, world);
             }
             // It may have been armed meanwhile.
-            Transfer::Verify if self.record.aboard != Aboard::Sortie => {}
+            Transfer::Verify if self.record.aboard != MissionAboard::Sortie => {}
             Transfer::Verify if self.needs_writing_again(&running) => {
-                self.record.aboard = Aboard::Suspect
+                self.record.aboard = MissionAboard::Suspect
             }
             Transfer::Verify => self.confirm(running, world),
         }

@@ -7,10 +7,12 @@ use super::events::{FlightSave, Moment};
 use super::flow::FlowTimer;
 use super::sortie::PreparedSortie;
 use super::stall::StallTimer;
-use crate::link::{Mode, Vehicle};
-use crate::progress::{Control, Course, Flight, Reading, Sample, TankReading, Tracker};
+use crate::link::{FlightMode, Telemetry};
+use crate::progress::{
+    Control, FlightProgress, FlightSample, FlightTracker, PlannedTrack, PumpReading, TankReading,
+};
 use crate::site::{AboveHome, CrsError, LatLon, Projection};
-use crate::store::{Aboard, FlightId, StoredFlight, TrackPoint};
+use crate::store::{FlightId, MissionAboard, StoredFlight, TrackPoint};
 
 const SAVE_EVERY: Duration = Duration::from_secs(1);
 const TRACK_STEP_MS: u32 = 500;
@@ -22,9 +24,9 @@ pub const TAKEN_OFF_M: f64 = 1.0;
 pub struct Watch {
     pub sortie: Rc<PreparedSortie>,
     /// What was aboard at arming. It still is, if the mission is never started.
-    pub aboard_at_arming: Aboard,
+    pub aboard_at_arming: MissionAboard,
     /// The latest position, and whether the aircraft has stalled there.
-    pub sample: Option<Sample>,
+    pub sample: Option<FlightSample>,
     pub has_stalled: bool,
     /// The mission has gone beyond its take-off and the waypoint above it.
     pub has_passed_take_off: bool,
@@ -49,7 +51,7 @@ impl Watch {
     pub fn new(
         sortie: Rc<PreparedSortie>,
         stored: StoredFlight,
-        aboard: Aboard,
+        aboard: MissionAboard,
     ) -> Result<Self, CrsError> {
         let mut watch = Self {
             projection: sortie.frame.projection()?,
@@ -72,7 +74,7 @@ impl Watch {
             saved_at: None,
         };
         // After a transfer that was cut short, its items may be those of the sortie before.
-        if !watch.is_a_sortie() || watch.aboard_at_arming == Aboard::Suspect {
+        if !watch.is_a_sortie() || watch.aboard_at_arming == MissionAboard::Suspect {
             watch.tracker_mut().lose_mission();
         }
         Ok(watch)
@@ -80,7 +82,10 @@ impl Watch {
 
     /// Otherwise it is the pilot's own flight, of which only spraying by hand is recorded.
     pub fn is_a_sortie(&self) -> bool {
-        !matches!(self.aboard_at_arming, Aboard::Nothing | Aboard::Foreign)
+        !matches!(
+            self.aboard_at_arming,
+            MissionAboard::Nothing | MissionAboard::Foreign
+        )
     }
 
     pub fn stored(&self) -> &StoredFlight {
@@ -91,19 +96,19 @@ impl Watch {
         self.stored.id
     }
 
-    pub fn course(&self) -> &Course {
+    pub fn course(&self) -> &PlannedTrack {
         &self.sortie.surveyor.course
     }
 
-    pub fn flight(&self) -> &Flight {
+    pub fn flight(&self) -> &FlightProgress {
         &self.stored.delivery.flight
     }
 
-    pub fn tracker(&self) -> &Tracker {
+    pub fn tracker(&self) -> &FlightTracker {
         &self.flight().tracker
     }
 
-    pub fn tracker_mut(&mut self) -> &mut Tracker {
+    pub fn tracker_mut(&mut self) -> &mut FlightTracker {
         &mut self.stored.delivery.flight.tracker
     }
 
@@ -115,11 +120,11 @@ impl Watch {
             .doubt_all(&self.sortie.surveyor.course);
     }
 
-    pub fn observe(&mut self, vehicle: &Vehicle, pump_is_pilots: bool, now: Moment) {
+    pub fn observe(&mut self, vehicle: &Telemetry, pump_is_pilots: bool, now: Moment) {
         let control = match vehicle.mode {
-            Mode::Mission => Control::Mission,
-            Mode::Return | Mode::Land => Control::Homing,
-            Mode::Other => Control::Pilot,
+            FlightMode::Mission => Control::Mission,
+            FlightMode::Return | FlightMode::Land => Control::Homing,
+            FlightMode::Other => Control::Pilot,
         };
         if control == Control::Mission {
             self.tracker_mut().start();
@@ -142,7 +147,7 @@ impl Watch {
         };
         let since_boot_ms = position.since_boot_ms;
         let above_home_m = position.above_home_m;
-        let sample = Sample {
+        let sample = FlightSample {
             control,
             item: vehicle.current_item,
             at,
@@ -184,9 +189,9 @@ impl Watch {
         }
     }
 
-    pub fn hear_pump(&mut self, reading: Reading, signal_us: f64, since_boot_ms: u32) {
+    pub fn hear_pump(&mut self, reading: PumpReading, signal_us: f64, since_boot_ms: u32) {
         self.tracker_mut().hear_pump(since_boot_ms, reading);
-        let signal_us = Some(signal_us).filter(|_| reading == Reading::Running);
+        let signal_us = Some(signal_us).filter(|_| reading == PumpReading::Running);
         let litres = self
             .flow_timer
             .litres(&self.sortie.flow, signal_us, since_boot_ms);

@@ -6,9 +6,9 @@ use tokio::sync::oneshot::error::RecvError;
 
 use super::Engine;
 use crate::daemon::aircraft::{Event, Request};
-use crate::job::{Refusal, Surveyor};
-use crate::progress::{Answer, Flight, Outcome};
-use crate::store::{Change, Job, JobId, Standing, StoreError, StoredFlight};
+use crate::job::{PlanRefusal, SprayRecorder};
+use crate::progress::{CrewAnswer, FlightOutcome, FlightProgress};
+use crate::store::{JobChange, JobId, JobStatus, StoreError, StoredFlight, StoredJob};
 
 /// The load that the crew are told is rounded.
 const LITRES_SLACK: f64 = 0.05;
@@ -48,8 +48,8 @@ pub enum ActionError {
     Stopped(#[from] RecvError),
 }
 
-impl From<Refusal> for ActionError {
-    fn from(Refusal(reason): Refusal) -> Self {
+impl From<PlanRefusal> for ActionError {
+    fn from(PlanRefusal(reason): PlanRefusal) -> Self {
         Self::Refused(reason)
     }
 }
@@ -68,7 +68,7 @@ pub(super) fn refused(reason: impl ToString) -> ActionError {
 }
 
 impl Engine {
-    pub(super) fn job(&self, id: JobId) -> Result<&Job, ActionError> {
+    pub(super) fn job(&self, id: JobId) -> Result<&StoredJob, ActionError> {
         self.jobs.get(&id).ok_or(ActionError::NoSuchJob(id))
     }
 
@@ -77,11 +77,11 @@ impl Engine {
         self.flush().map_err(refused)?;
         let job = self.job(id)?.clone();
         match action {
-            Action::Hold => self.change(id, Change::Hold)?,
-            Action::Release(seen) => self.change(id, Change::Release(seen.as_deref()))?,
-            Action::Cancel => self.change(id, Change::Cancel)?,
-            Action::Replan => self.change(id, Change::Replan)?,
-            Action::Repeat => self.change(id, Change::Repeat)?,
+            Action::Hold => self.change(id, JobChange::Hold)?,
+            Action::Release(seen) => self.change(id, JobChange::Release(seen.as_deref()))?,
+            Action::Cancel => self.change(id, JobChange::Cancel)?,
+            Action::Replan => self.change(id, JobChange::Replan)?,
+            Action::Repeat => self.change(id, JobChange::Repeat)?,
             Action::Mark(sortie, mark) => self.mark(&job, sortie, mark)?,
             Action::Adjust(patch) => self.adjust(id, &patch)?,
             Action::Calibrate(points) => self.calibrate(id, points)?,
@@ -95,11 +95,11 @@ impl Engine {
             .jobs
             .resolve(&sidecar, &self.store.adjustments_after(id, patch)?)
             .map_err(refused)?;
-        Ok(self.change(id, Change::Adjust(patch))?)
+        Ok(self.change(id, JobChange::Adjust(patch))?)
     }
 
-    fn mark(&mut self, job: &Job, sortie: u32, mark: Mark) -> Result<(), ActionError> {
-        if let Some(open) = job.flight_with(Outcome::Flying) {
+    fn mark(&mut self, job: &StoredJob, sortie: u32, mark: Mark) -> Result<(), ActionError> {
+        if let Some(open) = job.flight_with(FlightOutcome::Flying) {
             if open.sortie != sortie || self.fleet.current().is_heard_flying(open.id) {
                 return Err(refused(format!(
                     "sortie {} is in the air; wait until it has landed",
@@ -114,14 +114,14 @@ impl Engine {
         let mut stored = self.flight_to_mark(job, sortie)?;
         let planned = self.store.plan(stored.plan)?;
         let projection = planned.site.frame.projection().map_err(refused)?;
-        let surveyor = Surveyor::new(&planned, sortie, &projection)?;
+        let surveyor = SprayRecorder::new(&planned, sortie, &projection)?;
         let flight = &mut stored.delivery.flight;
         let max_litres = flight.max_litres(&surveyor.course);
         let answer = match (mark.flown, mark.litres) {
-            (false, None) => Answer::NotFlown,
-            (true, None) => Answer::Flown,
+            (false, None) => CrewAnswer::NotFlown,
+            (true, None) => CrewAnswer::Flown,
             (true, Some(litres)) if (0.0..=max_litres + LITRES_SLACK).contains(&litres) => {
-                Answer::Litres(litres)
+                CrewAnswer::Litres(litres)
             }
             (true, Some(_)) => {
                 return Err(refused(format!(
@@ -142,11 +142,11 @@ impl Engine {
     }
 
     /// The sortie's flight that is in question, or else its last, or a new one if it is yet to be flown.
-    fn flight_to_mark(&self, job: &Job, sortie: u32) -> Result<StoredFlight, ActionError> {
+    fn flight_to_mark(&self, job: &StoredJob, sortie: u32) -> Result<StoredFlight, ActionError> {
         let unsure = job
             .flights
             .iter()
-            .find(|it| it.sortie == sortie && it.outcome == Outcome::Unsure);
+            .find(|it| it.sortie == sortie && it.outcome == FlightOutcome::Unsure);
         if let Some(flight) = unsure.or(job.flight_of(sortie)) {
             return Ok(self.store.flight(flight.id)?);
         }
@@ -155,8 +155,9 @@ impl Engine {
             .ok_or_else(|| refused(format!("{} has no plan just now", job.name)))?;
         let planned = self.store.plan(plan)?;
         let projection = planned.site.frame.projection().map_err(refused)?;
-        let flight = Flight::begin(sortie, self.now.calendar);
-        let delivery = Surveyor::new(&planned, sortie, &projection)?.begin(job.application, flight);
+        let flight = FlightProgress::begin(sortie, self.now.calendar);
+        let delivery =
+            SprayRecorder::new(&planned, sortie, &projection)?.begin(job.application, flight);
         Ok(StoredFlight {
             id: None,
             job: job.id,
@@ -197,14 +198,14 @@ impl Engine {
             .map_or(0.0, |(_, reach)| reach.distance_m(binding.home));
         let problem = match (&job.refusal, job.standing, sortie) {
             (Some(reason), ..) => format!("was refused: {reason}"),
-            (_, Standing::Done, _) => "is done; `swathe repeat` starts a new application".into(),
-            (_, Standing::Held, _) if !job.doubts.is_empty() => {
+            (_, JobStatus::Done, _) => "is done; `swathe repeat` starts a new application".into(),
+            (_, JobStatus::Held, _) if !job.doubts.is_empty() => {
                 format!(
                     "is held; mend the cause or release it first. {}",
                     job.doubts.join(" ")
                 )
             }
-            (_, Standing::Held | Standing::Cancelled, _) => {
+            (_, JobStatus::Held | JobStatus::Cancelled, _) => {
                 format!("is {}; release it first", job.standing.word())
             }
             _ if distance_m > range_m => {

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::Engine;
 use super::actions::{ActionError, refused};
 use crate::job::JobLayers;
-use crate::layers::Layer;
+use crate::layers::SettingsLayer;
 use crate::store::{Calibration, JobId};
 
 const ORIGIN: &str = "the calibration";
@@ -32,7 +32,7 @@ impl Engine {
     ) -> Result<(), ActionError> {
         let table = toml::Table::try_from(json!({ "vehicle": { "flow_curve": points } }))
             .map_err(refused)?;
-        let layer = Layer::new(ORIGIN, table);
+        let layer = SettingsLayer::new(ORIGIN, table);
         let layers = JobLayers {
             calibration: layer.clone(),
             ..self.settings.jobs.clone()
@@ -57,6 +57,6 @@ impl Engine {
     }
 }
 
-fn curve_in(layer: &Layer) -> Option<&toml::Value> {
+fn curve_in(layer: &SettingsLayer) -> Option<&toml::Value> {
     layer.table.get("vehicle")?.get("flow_curve")
 }

@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use super::Engine;
 use crate::daemon::aircraft::{Effect, Event, FlightSave, PreparedSortie, World};
-use crate::progress::Outcome;
-use crate::store::{Assignment, FlightId};
+use crate::progress::FlightOutcome;
+use crate::store::{FlightId, SortieRef};
 
 impl Engine {
     /// After a failure of the database, only the effects that do not need it are carried out.
@@ -68,7 +68,7 @@ impl Engine {
                 let FlightSave { mut stored, track } = *save;
                 let id = self.store.save_flight(&mut stored, &track)?;
                 let flight = &stored.delivery.flight;
-                if flight.outcome != Outcome::Flying {
+                if flight.outcome != FlightOutcome::Flying {
                     tracing::info!(job = stored.job, sortie = flight.sortie, outcome = ?flight.outcome, "landed");
                 }
                 answers.push_back(Event::FlightSaved {
@@ -82,7 +82,7 @@ impl Engine {
         Ok(())
     }
 
-    fn prepare(&self, assignment: Assignment) -> anyhow::Result<PreparedSortie> {
+    fn prepare(&self, assignment: SortieRef) -> anyhow::Result<PreparedSortie> {
         Ok(PreparedSortie::new(
             assignment,
             &self.store.plan(assignment.plan)?,
@@ -93,13 +93,13 @@ impl Engine {
     pub(super) fn resume_flights(&mut self) -> anyhow::Result<()> {
         let flights = self.jobs.values().flat_map(|job| &job.flights);
         let open: BTreeSet<FlightId> = flights
-            .filter(|flight| flight.outcome == Outcome::Flying)
+            .filter(|flight| flight.outcome == FlightOutcome::Flying)
             .map(|flight| flight.id)
             .collect();
         for id in open {
             let stored = self.store.flight(id)?;
             let sortie = stored.delivery.flight.sortie;
-            let sortie = self.prepare(Assignment {
+            let sortie = self.prepare(SortieRef {
                 job: stored.job,
                 plan: stored.plan,
                 sortie,

@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use super::Engine;
 use crate::daemon::aircraft::Event;
-use crate::store::{Arrival, Intake, StoreError};
+use crate::store::{ReadBoundary, RevisionOutcome, StoreError};
 
 const REVIEW_OVERLAPS_EVERY: Duration = Duration::from_secs(3600);
 
 impl Engine {
-    pub fn receive(&mut self, arrival: &Arrival) -> Result<Intake, StoreError> {
+    pub fn receive(&mut self, arrival: &ReadBoundary) -> Result<RevisionOutcome, StoreError> {
         let intake = self.store.receive(arrival)?;
         self.reload()?;
         self.copies = self.store.copies()?;

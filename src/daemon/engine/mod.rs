@@ -19,11 +19,11 @@ use self::publishing::Audit;
 #[cfg(test)]
 pub use self::work::Done;
 pub use self::work::Work;
-use super::Settings;
+use super::DaemonSettings;
 use super::aircraft::{Event, Fleet, Jobs, Moment};
 use super::notices::Notices;
 use crate::link;
-use crate::store::{Change, JobId, Store, StoreError};
+use crate::store::{JobChange, JobId, Store, StoreError};
 
 /// How long work rests after the disk or the database has failed.
 const PAUSE_AFTER_TROUBLE: Duration = Duration::from_secs(3);
@@ -37,10 +37,10 @@ pub enum Part {
 }
 
 pub struct Engine {
-    settings: Settings,
+    settings: DaemonSettings,
     pub(super) store: Store,
     /// Hands a request to the link at once, so that a stop for the pump never waits for the disk.
-    send: Box<dyn Fn(link::Request)>,
+    send: Box<dyn Fn(link::LinkRequest)>,
     now: Moment,
     fleet: Fleet,
     pub(super) jobs: Jobs,
@@ -60,9 +60,9 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(
-        settings: Settings,
+        settings: DaemonSettings,
         store: Store,
-        send: Box<dyn Fn(link::Request)>,
+        send: Box<dyn Fn(link::LinkRequest)>,
         now: Moment,
     ) -> anyhow::Result<Self> {
         let assumed = settings
@@ -103,7 +103,7 @@ impl Engine {
         self.now = now;
     }
 
-    pub fn hear(&mut self, event: link::Event) {
+    pub fn hear(&mut self, event: link::LinkEvent) {
         let told = self.tell(Event::Link(event));
         self.note_failure(told);
     }
@@ -141,7 +141,7 @@ impl Engine {
         self.now.uptime >= self.paused_until
     }
 
-    fn change(&mut self, id: JobId, change: Change) -> Result<(), StoreError> {
+    fn change(&mut self, id: JobId, change: JobChange) -> Result<(), StoreError> {
         self.store.change(id, change)?;
         self.reload()
     }

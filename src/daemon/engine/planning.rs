@@ -2,16 +2,16 @@
 
 use super::{Engine, Work};
 use crate::daemon::aircraft::Event;
-use crate::job::{Binding, Commission, JobSettings, PlannedJob, Refusal};
+use crate::job::{JobSettings, LaunchContext, PlanRefusal, PlanRequest, PlannedJob};
 use crate::layers::SettingsError;
-use crate::store::{Change, Job, JobId, Standing, StoreError};
+use crate::store::{JobChange, JobId, JobStatus, StoreError, StoredJob};
 
 /// What a plan is made from. One whose job has changed meanwhile is dropped.
 pub struct PlanBasis {
     job: JobId,
     edition: i64,
     first_sortie: u32,
-    binding: Option<Binding>,
+    binding: Option<LaunchContext>,
 }
 
 impl Engine {
@@ -28,7 +28,7 @@ impl Engine {
         let unfinished = self
             .jobs
             .values()
-            .filter(|job| job.site.is_some() && job.standing != Standing::Done);
+            .filter(|job| job.site.is_some() && job.standing != JobStatus::Done);
         for job in unfinished.cloned().collect::<Vec<_>>() {
             let planned_with = job
                 .fresh_plan()
@@ -43,7 +43,7 @@ impl Engine {
                 || binding.is_some_and(|binding| job.unread_surroundings(binding.home).is_some())
                 || (planned_with.is_some() && planned_with != settings)
             {
-                self.change(job.id, Change::Outdate)?;
+                self.change(job.id, JobChange::Outdate)?;
             }
         }
         Ok(())
@@ -52,7 +52,7 @@ impl Engine {
     pub(super) fn close_finished_jobs(&mut self) -> anyhow::Result<()> {
         while let Some(job) = self.jobs.values().find(|job| job.is_finished()) {
             tracing::info!(job = job.name, "done");
-            self.change(job.id, Change::Finish)?;
+            self.change(job.id, JobChange::Finish)?;
         }
         Ok(())
     }
@@ -82,7 +82,7 @@ impl Engine {
     pub(super) fn start_planning(
         &mut self,
         id: JobId,
-        binding: Option<Binding>,
+        binding: Option<LaunchContext>,
     ) -> anyhow::Result<()> {
         let Some(job) = self.jobs.get(&id).filter(|_| !self.planning.contains(&id)) else {
             return Ok(());
@@ -101,11 +101,11 @@ impl Engine {
         }
         let settings = match self.job_settings(id)? {
             Ok(settings) => settings,
-            Err(error) => return Ok(self.change(id, Change::Refuse(&error.to_string()))?),
+            Err(error) => return Ok(self.change(id, JobChange::Refuse(&error.to_string()))?),
         };
         let (site, warnings) = self.store.site(site)?;
         let (name, first_sortie) = (job.name.clone(), job.next_sortie_number());
-        let commission = Commission {
+        let commission = PlanRequest {
             name,
             site,
             settings,
@@ -130,7 +130,7 @@ impl Engine {
     pub(super) fn finish_planning(
         &mut self,
         basis: PlanBasis,
-        planned: Result<PlannedJob, Refusal>,
+        planned: Result<PlannedJob, PlanRefusal>,
     ) -> anyhow::Result<()> {
         let PlanBasis {
             job: id,
@@ -139,7 +139,7 @@ impl Engine {
             binding,
         } = basis;
         self.planning.remove(&id);
-        let is_unchanged = |job: &&Job| {
+        let is_unchanged = |job: &&StoredJob| {
             job.edition == edition && job.next_sortie_number() == first_sortie && job.is_settled()
         };
         let Some(job) = self.jobs.get(&id).filter(is_unchanged) else {
@@ -160,7 +160,7 @@ impl Engine {
                 self.store.add_plan(id, &planned)?;
                 self.reload()?;
             }
-            (Err(Refusal(reason)), Some(binding)) => {
+            (Err(PlanRefusal(reason)), Some(binding)) => {
                 tracing::warn!(
                     job = job.name,
                     "cannot be flown from where the aircraft stands: {reason}"
@@ -171,16 +171,16 @@ impl Engine {
                     reason,
                 })?;
             }
-            (Err(Refusal(reason)), None) => {
+            (Err(PlanRefusal(reason)), None) => {
                 tracing::warn!(job = job.name, "refused: {reason}");
-                self.change(id, Change::Refuse(&reason))?;
+                self.change(id, JobChange::Refuse(&reason))?;
             }
         }
         Ok(())
     }
 }
 
-pub(super) fn awaits_plan(job: &Job) -> bool {
+pub(super) fn awaits_plan(job: &StoredJob) -> bool {
     let is_wanted = job.standing.is_unfinished() && job.refusal.is_none();
     is_wanted && job.site.is_some() && !job.plan_is_fresh && job.is_settled()
 }

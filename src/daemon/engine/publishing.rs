@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use super::planning::awaits_plan;
 use super::{ActionError, Engine, PAUSE_AFTER_TROUBLE, Part, Work};
-use crate::dose::Move;
-use crate::job::{PlannedJob, Refusal};
-use crate::report::{Dossier, Folder};
-use crate::store::{Change, Job, JobId, StoreError};
+use crate::dose::SprayedSegment;
+use crate::job::{PlanRefusal, PlannedJob};
+use crate::report::{JobFolder, JobReport};
+use crate::store::{JobChange, JobId, StoreError, StoredJob};
 
 /// The cost stays the same for any number of jobs: a thousand are gone through in about four minutes.
 const AUDIT_EVERY: Duration = Duration::from_secs(2);
@@ -21,7 +21,7 @@ pub struct Audit {
 }
 
 /// A doubt that the crew have let pass is still worth knowing.
-pub(super) fn released_doubts(job: &Job) -> impl Iterator<Item = String> {
+pub(super) fn released_doubts(job: &StoredJob) -> impl Iterator<Item = String> {
     job.released_doubts
         .iter()
         .map(|doubt| format!("Released by the crew: {doubt}"))
@@ -56,7 +56,7 @@ impl Engine {
         let Some(job) = self.jobs.get(&id) else {
             return Ok(false);
         };
-        let folder = Folder::new(&self.settings.paths.outbox, &job.name);
+        let folder = JobFolder::new(&self.settings.paths.outbox, &job.name);
         if folder.files().len() >= job.published_files {
             return Ok(false);
         }
@@ -66,7 +66,7 @@ impl Engine {
                 job = job.name,
                 "files are missing from its folder, which is written again"
             );
-            self.change(id, Change::FolderOutdated)?;
+            self.change(id, JobChange::FolderOutdated)?;
         }
         Ok(true)
     }
@@ -79,7 +79,7 @@ impl Engine {
 
     pub(super) fn publish_next_in_line(&mut self) -> anyhow::Result<()> {
         let now = self.now.uptime;
-        let is_due = |job: &&Job| {
+        let is_due = |job: &&StoredJob| {
             !job.is_published()
                 && !awaits_plan(job)
                 && self
@@ -91,7 +91,7 @@ impl Engine {
             return Ok(());
         };
         let dossier = Box::new(self.dossier(job)?);
-        let folder = Folder::new(&self.settings.paths.outbox, &job.name);
+        let folder = JobFolder::new(&self.settings.paths.outbox, &job.name);
         self.publishing = true;
         self.work.push(Work::Publish {
             job: job.id,
@@ -106,11 +106,11 @@ impl Engine {
         &mut self,
         id: JobId,
         version: i64,
-        files: Result<usize, Refusal>,
+        files: Result<usize, PlanRefusal>,
     ) -> anyhow::Result<()> {
         self.publishing = false;
         self.unpublishable.remove(&id);
-        if let Err(Refusal(reason)) = &files {
+        if let Err(PlanRefusal(reason)) = &files {
             self.unpublishable
                 .insert(id, (self.now.uptime + PAUSE_AFTER_TROUBLE, reason.clone()));
         }
@@ -126,19 +126,19 @@ impl Engine {
     }
 
     /// What the job's flights have released, in the plan's local metres.
-    fn flown(&self, job: JobId, plan: &PlannedJob) -> Result<Vec<Move>, StoreError> {
+    fn flown(&self, job: JobId, plan: &PlannedJob) -> Result<Vec<SprayedSegment>, StoreError> {
         let releases = self.store.releases(job)?;
         let mut moves = Vec::new();
         if releases.is_empty() {
             return Ok(moves);
         }
-        let projection = plan.site.frame.projection().map_err(Refusal::from)?;
+        let projection = plan.site.frame.projection().map_err(PlanRefusal::from)?;
         for release in releases {
             if let (Ok(from), Ok(to)) = (
                 projection.to_local(release.from),
                 projection.to_local(release.to),
             ) {
-                moves.push(Move {
+                moves.push(SprayedSegment {
                     from,
                     to,
                     litres: release.litres,
@@ -148,7 +148,7 @@ impl Engine {
         Ok(moves)
     }
 
-    fn dossier(&self, job: &Job) -> Result<Dossier, StoreError> {
+    fn dossier(&self, job: &StoredJob) -> Result<JobReport, StoreError> {
         let mut planned = None;
         if let (Some((plan, _)), Some((site, _)), None) = (&job.plan, job.site, &job.refusal) {
             let (plan, (site, _)) = (
@@ -162,7 +162,7 @@ impl Engine {
                 plan.site.terrain = site.terrain;
             }
         }
-        Ok(Dossier {
+        Ok(JobReport {
             name: job.name.clone(),
             refusal: job
                 .refusal

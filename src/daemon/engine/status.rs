@@ -4,19 +4,20 @@ use super::publishing::released_doubts;
 use super::{ActionError, Engine, Part};
 use crate::daemon::aircraft::{Reason, Step, Transfer};
 use crate::daemon::headline::{Situation, TWIN, question};
-use crate::daemon::view::{self, SortieState, State};
-use crate::job::Refusal;
-use crate::progress::Outcome;
-use crate::report::{Folder, litres_to_load};
-use crate::store::{FlightSummary, Job, JobId, Standing};
+use crate::daemon::view::{self, JobState, SortieState};
+use crate::job::PlanRefusal;
+use crate::progress::FlightOutcome;
+use crate::report::{JobFolder, litres_to_load};
+use crate::store::{FlightSummary, JobId, JobStatus, StoredJob};
 
 /// A flow that differs from the pump's calibration by more than this share is reported.
 const MAX_FLOW_ERROR: f64 = 0.1;
 
 impl Engine {
-    pub fn status(&self) -> view::Status {
+    pub fn status(&self) -> view::StatusView {
         let step = self.step();
-        let is_listed = |job: &&Job| job.standing != Standing::Replaced || !job.flights.is_empty();
+        let is_listed =
+            |job: &&StoredJob| job.standing != JobStatus::Replaced || !job.flights.is_empty();
         let copy = |(copy, original): &(String, String)| {
             format!("{copy} has the same content as {original}, so it made no new job")
         };
@@ -28,17 +29,17 @@ impl Engine {
             None if aircraft.flying().is_some() => aircraft.setup_doubts().cloned().collect(),
             None => Vec::new(),
         };
-        view::Status {
+        view::StatusView {
             headline: self.headline(),
             mission,
             doubts,
             transfer: aircraft
                 .transferred()
-                .map(|(done, total)| view::Transfer { done, total }),
+                .map(|(done, total)| view::TransferView { done, total }),
             last_failure: aircraft.last_failure().map(String::from),
             is_stalled: !step.is_under_way()
                 || self.troubles.keys().any(|&part| part != Part::Inbox),
-            link: view::Link {
+            link: view::LinkView {
                 url: self.settings.link.url.to_string(),
                 connected: self.fleet.current().contact().vehicle().is_some(),
                 problem: self.fleet.link_problem().map(String::from),
@@ -77,7 +78,7 @@ impl Engine {
         self.fleet.current().next_step(&self.jobs, self.now.uptime)
     }
 
-    fn mission(&self, step: &Step) -> Option<view::Mission> {
+    fn mission(&self, step: &Step) -> Option<view::MissionView> {
         let Step::Wait(Reason::Ready(aboard)) = step else {
             return None;
         };
@@ -87,7 +88,7 @@ impl Engine {
             .waiting_sorties()
             .find(|sortie| sortie.number == aboard.sortie)?
             .litres;
-        Some(view::Mission {
+        Some(view::MissionView {
             job: job.id,
             name: job.name.clone(),
             sortie: aboard.sortie,
@@ -101,9 +102,9 @@ impl Engine {
         })
     }
 
-    fn vehicle(&self) -> Option<view::Vehicle> {
+    fn vehicle(&self) -> Option<view::AircraftView> {
         let vehicle = self.fleet.current().contact().vehicle()?;
-        Some(view::Vehicle {
+        Some(view::AircraftView {
             system_id: vehicle.system_id,
             autopilot: vehicle.autopilot,
             armed: vehicle.armed,
@@ -115,21 +116,21 @@ impl Engine {
         })
     }
 
-    fn job_view(&self, job: &Job, step: &Step) -> view::Job {
+    fn job_view(&self, job: &StoredJob, step: &Step) -> view::JobView {
         let summary = job
             .plan
             .as_ref()
             .map(|(_, summary)| summary)
             .filter(|_| job.refusal.is_none());
         let unsure = job
-            .flight_with(Outcome::Unsure)
+            .flight_with(FlightOutcome::Unsure)
             .map(|flight| question(&job.name, flight));
-        let changed_since = (job.standing == Standing::Done && !job.plan_is_fresh)
+        let changed_since = (job.standing == JobStatus::Done && !job.plan_is_fresh)
             .then(|| "Its file or settings have changed since it was finished. Plan it again to spray any new ground.".into());
         let planned = summary
             .iter()
             .flat_map(|summary| summary.warnings.iter().cloned());
-        view::Job {
+        view::JobView {
             id: job.id,
             name: job.name.clone(),
             state: self.state(job, step),
@@ -145,7 +146,12 @@ impl Engine {
             sorties_flown: job
                 .flights
                 .iter()
-                .filter(|flight| matches!(flight.outcome, Outcome::Flown | Outcome::Interrupted))
+                .filter(|flight| {
+                    matches!(
+                        flight.outcome,
+                        FlightOutcome::Flown | FlightOutcome::Interrupted
+                    )
+                })
                 .count(),
             sorties_left: job.waiting_sorties().count(),
             litres_left: job
@@ -172,35 +178,37 @@ impl Engine {
     }
 
     /// A state that points to files is not shown before they are written.
-    fn state(&self, job: &Job, step: &Step) -> State {
+    fn state(&self, job: &StoredJob, step: &Step) -> JobState {
         let aircraft = self.fleet.current();
         match (job.standing, step) {
-            _ if aircraft.is_recording(job) => State::Flying,
-            _ if !job.is_settled() => State::Unsure,
-            (Standing::Replaced, _) => State::Replaced,
-            (Standing::Cancelled, _) => State::Cancelled,
-            _ if job.refusal.is_some() && job.is_published() => State::Rejected,
+            _ if aircraft.is_recording(job) => JobState::Flying,
+            _ if !job.is_settled() => JobState::Unsure,
+            (JobStatus::Replaced, _) => JobState::Replaced,
+            (JobStatus::Cancelled, _) => JobState::Cancelled,
+            _ if job.refusal.is_some() && job.is_published() => JobState::Rejected,
             // All of its doubts are given at once, and planning may raise more.
-            (Standing::Held, _) if !job.doubts.is_empty() && !job.is_published() => State::Planning,
-            (Standing::Held, _) => State::Held,
-            (_, Step::Wait(Reason::Ready(aboard))) if aboard.job == job.id => State::Uploaded,
-            (_, Step::Wait(Reason::Busy(Transfer::Upload(upload)))) if upload.job == job.id => {
-                State::Uploading
+            (JobStatus::Held, _) if !job.doubts.is_empty() && !job.is_published() => {
+                JobState::Planning
             }
-            (Standing::Active, _) if aircraft.blocked(job).is_some() => State::Blocked,
-            _ if !job.is_published() || self.planning.contains(&job.id) => State::Planning,
-            (Standing::Done, _) => State::Done,
-            (Standing::Active, _) => State::Ready,
+            (JobStatus::Held, _) => JobState::Held,
+            (_, Step::Wait(Reason::Ready(aboard))) if aboard.job == job.id => JobState::Uploaded,
+            (_, Step::Wait(Reason::Busy(Transfer::Upload(upload)))) if upload.job == job.id => {
+                JobState::Uploading
+            }
+            (JobStatus::Active, _) if aircraft.blocked(job).is_some() => JobState::Blocked,
+            _ if !job.is_published() || self.planning.contains(&job.id) => JobState::Planning,
+            (JobStatus::Done, _) => JobState::Done,
+            (JobStatus::Active, _) => JobState::Ready,
         }
     }
 
-    pub fn job_detail(&self, id: JobId) -> Result<view::JobDetail, ActionError> {
+    pub fn job_detail(&self, id: JobId) -> Result<view::JobDetailView, ActionError> {
         let (job, step) = (self.job(id)?, self.step());
         let aboard = self
             .mission(&step)
             .filter(|mission| mission.job == id)
             .map(|mission| mission.sortie);
-        let waiting = job.waiting_sorties().map(|sortie| view::Sortie {
+        let waiting = job.waiting_sorties().map(|sortie| view::SortieView {
             number: sortie.number,
             state: if aboard == Some(sortie.number) {
                 SortieState::Uploaded
@@ -220,12 +228,12 @@ impl Engine {
             .collect();
         sorties.sort_by_key(|sortie| sortie.number);
         let fields = job.plan.iter().flat_map(|(_, summary)| &summary.bearings);
-        let folder = Folder::new(&self.settings.paths.outbox, &job.name);
-        Ok(view::JobDetail {
+        let folder = JobFolder::new(&self.settings.paths.outbox, &job.name);
+        Ok(view::JobDetailView {
             job: self.job_view(job, &step),
             sorties,
             fields: fields
-                .map(|(name, &bearing_deg)| view::Field {
+                .map(|(name, &bearing_deg)| view::FieldView {
                     name: name.clone(),
                     bearing_deg,
                 })
@@ -236,11 +244,11 @@ impl Engine {
         })
     }
 
-    pub fn ground(&self, id: JobId) -> Result<view::Ground, ActionError> {
+    pub fn ground(&self, id: JobId) -> Result<view::MapOverlay, ActionError> {
         let Some((_, summary)) = &self.job(id)?.plan else {
-            return Ok(view::Ground::default());
+            return Ok(view::MapOverlay::default());
         };
-        let projection = summary.frame.projection().map_err(Refusal::from)?;
+        let projection = summary.frame.projection().map_err(PlanRefusal::from)?;
         let aircraft = self
             .fleet
             .current()
@@ -251,7 +259,7 @@ impl Engine {
         let stretches = bands
             .iter()
             .filter_map(|band| band.to_local(&projection).ok());
-        Ok(view::Ground {
+        Ok(view::MapOverlay {
             aircraft: aircraft.map(Into::into),
             sprayed: stretches
                 .map(|band| [band.from.x, band.from.y, band.to.x, band.to.y, band.width_m])
@@ -261,7 +269,7 @@ impl Engine {
 }
 
 /// About the last flight in which enough flowed to tell.
-fn flow_warning(job: &Job) -> Option<String> {
+fn flow_warning(job: &StoredJob) -> Option<String> {
     let (sortie, measured) = job.flights.iter().rev().find_map(|flight| {
         let measured = flight
             .measurement
@@ -285,15 +293,15 @@ fn flow_warning(job: &Job) -> Option<String> {
     ))
 }
 
-fn flown_sortie(flight: &FlightSummary) -> Option<view::Sortie> {
+fn flown_sortie(flight: &FlightSummary) -> Option<view::SortieView> {
     let state = match flight.outcome {
-        Outcome::Flying => SortieState::Flying,
-        Outcome::Flown => SortieState::Flown,
-        Outcome::Interrupted => SortieState::Interrupted,
-        Outcome::Unsure => SortieState::Unsure,
-        Outcome::NotFlown => return None,
+        FlightOutcome::Flying => SortieState::Flying,
+        FlightOutcome::Flown => SortieState::Flown,
+        FlightOutcome::Interrupted => SortieState::Interrupted,
+        FlightOutcome::Unsure => SortieState::Unsure,
+        FlightOutcome::NotFlown => return None,
     };
-    Some(view::Sortie {
+    Some(view::SortieView {
         number: flight.sortie,
         state,
         litres: flight.litres,

@@ -4,27 +4,27 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::Engine;
 use super::planning::PlanBasis;
-use crate::job::{Commission, PlannedJob, Refusal};
-use crate::report::{Dossier, Folder};
+use crate::job::{PlanRefusal, PlanRequest, PlannedJob};
+use crate::report::{JobFolder, JobReport};
 use crate::store::JobId;
 
 pub enum Work {
-    Plan(PlanBasis, Box<Commission>),
+    Plan(PlanBasis, Box<PlanRequest>),
     Publish {
         job: JobId,
         version: i64,
-        dossier: Box<Dossier>,
-        folder: Folder,
+        dossier: Box<JobReport>,
+        folder: JobFolder,
     },
 }
 
 pub enum Done {
-    Planned(PlanBasis, Box<Result<PlannedJob, Refusal>>),
+    Planned(PlanBasis, Box<Result<PlannedJob, PlanRefusal>>),
     /// With the number of files in the folder.
     Published {
         job: JobId,
         version: i64,
-        files: Result<usize, Refusal>,
+        files: Result<usize, PlanRefusal>,
     },
 }
 
@@ -44,7 +44,7 @@ impl Work {
                 let files = guarded(|| {
                     dossier
                         .publish(&folder)
-                        .map_err(|error| Refusal(format!("{error:#}")))
+                        .map_err(|error| PlanRefusal(format!("{error:#}")))
                 });
                 Done::Published {
                     job,
@@ -76,7 +76,7 @@ impl Engine {
 }
 
 /// On threads of its own, so that the plan which the aircraft waits for does not queue behind a long one.
-fn plan_apart(commission: Commission) -> Result<PlannedJob, Refusal> {
+fn plan_apart(commission: PlanRequest) -> Result<PlannedJob, PlanRefusal> {
     let plan = || commission.plan(&|_, _| {});
     match rayon::ThreadPoolBuilder::new().build() {
         Ok(threads) => threads.install(plan),
@@ -85,9 +85,9 @@ fn plan_apart(commission: Commission) -> Result<PlannedJob, Refusal> {
 }
 
 /// A panic costs one job, not the daemon.
-fn guarded<T>(work: impl FnOnce() -> Result<T, Refusal>) -> Result<T, Refusal> {
+fn guarded<T>(work: impl FnOnce() -> Result<T, PlanRefusal>) -> Result<T, PlanRefusal> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
-        Err(Refusal(
+        Err(PlanRefusal(
             "it ran into a fault in swathe; please report it".into(),
         ))
     })

@@ -11,29 +11,29 @@ use sha2::{Digest, Sha256};
 
 use super::memo::{Memo, Resolved};
 use super::settling::Stamp;
-use crate::daemon::Handle;
-use crate::import::Source;
+use crate::daemon::DaemonHandle;
+use crate::import::BoundarySource;
 use crate::job::{fallback_name, read_drafts};
-use crate::store::{Arrival, ArrivedJob, Input};
+use crate::store::{InputFile, ReadBoundary, ReadJob};
 
 /// A drop that is larger in all is hashed but not copied into the database.
-const MOST_KEPT_BYTES: u64 = 128 << 20;
+const MAX_KEPT_BYTES: u64 = 128 << 20;
 /// As much as `swathe plan` has on its main thread.
 const READER_STACK_BYTES: usize = 8 << 20;
 
 /// The outer error is the daemon's own trouble; the inner one refuses the file.
-type Reading = anyhow::Result<Result<Vec<ArrivedJob>, String>>;
+type Reading = anyhow::Result<Result<Vec<ReadJob>, String>>;
 
 /// A boundary with everything that bears on how it is read.
 pub struct Dropped {
-    pub source: Source,
+    pub source: BoundarySource,
     settings: Resolved,
     /// The terrain that the settings name, as against the terrain beside the boundary.
     tiles: Arc<[Stamp]>,
 }
 
 impl Dropped {
-    pub fn new(source: Source, memo: &mut Memo) -> Self {
+    pub fn new(source: BoundarySource, memo: &mut Memo) -> Self {
         let settings = memo.settings(&source);
         let tiles = settings
             .as_ref()
@@ -60,14 +60,14 @@ impl Dropped {
         known: &mut HashMap<String, String>,
         inbox: &Arc<BTreeSet<String>>,
         reach_m: f64,
-        engine: &Handle,
+        engine: &DaemonHandle,
     ) -> anyhow::Result<()> {
         let before = self.stamps();
         let fingerprint = self.fingerprint();
         if known.get(&self.source.name) == Some(&fingerprint) {
             return Ok(());
         }
-        let arrival = Arrival {
+        let arrival = ReadBoundary {
             source: self.source.name.clone(),
             fingerprint: fingerprint.clone(),
             inputs: self.copy_inputs(),
@@ -91,7 +91,7 @@ impl Dropped {
     }
 
     /// On a thread of its own: a parser's panic ends there, and so do the megabytes that PROJ caches.
-    fn read_jobs_apart(&self, reach_m: f64, engine: &Handle) -> Reading {
+    fn read_jobs_apart(&self, reach_m: f64, engine: &DaemonHandle) -> Reading {
         std::thread::scope(|scope| {
             let reader = std::thread::Builder::new().stack_size(READER_STACK_BYTES);
             let reading = reader
@@ -105,7 +105,7 @@ impl Dropped {
         })
     }
 
-    fn read_jobs(&self, reach_m: f64, engine: &Handle) -> Reading {
+    fn read_jobs(&self, reach_m: f64, engine: &DaemonHandle) -> Reading {
         let drafts = self
             .settings
             .as_deref()
@@ -124,7 +124,7 @@ impl Dropped {
                 Ok(site) => Ok(engine.keep_site(site, draft.warnings, reach_m)?),
                 Err(reason) => Err(reason),
             };
-            jobs.push(ArrivedJob {
+            jobs.push(ReadJob {
                 name: draft.name,
                 fields: draft.fields,
                 site,
@@ -162,7 +162,7 @@ impl Dropped {
             .collect()
     }
 
-    fn copy_inputs(&self) -> Vec<Input> {
+    fn copy_inputs(&self) -> Vec<InputFile> {
         let bytes: u64 = self
             .inputs()
             .filter_map(|path| Stamp::of(path).state)
@@ -175,13 +175,13 @@ impl Dropped {
                 .unwrap_or(path)
                 .display()
                 .to_string();
-            Some(Input {
+            Some(InputFile {
                 name,
                 content: std::fs::read(path).ok()?,
             })
         };
         self.inputs()
-            .filter(|path| bytes <= MOST_KEPT_BYTES && path.is_file())
+            .filter(|path| bytes <= MAX_KEPT_BYTES && path.is_file())
             .filter_map(copy)
             .collect()
     }

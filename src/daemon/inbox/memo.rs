@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::settling::Stamp;
-use crate::import::{self, Source};
+use crate::import::{self, BoundarySource};
 use crate::job::{JobLayers, JobSettings, read_sidecar};
-use crate::layers::{Layer, SettingsError};
+use crate::layers::{SettingsError, SettingsLayer};
 
 /// A sidecar, and the settings that it leads to.
-pub type Resolved = Result<Arc<(Layer, JobSettings)>, SettingsError>;
+pub type Resolved = Result<Arc<(SettingsLayer, JobSettings)>, SettingsError>;
 
 pub struct Memo {
     layers: JobLayers,
@@ -36,10 +36,10 @@ impl Memo {
         self.tiles.clear();
     }
 
-    pub fn settings(&mut self, source: &Source) -> Resolved {
+    pub fn settings(&mut self, source: &BoundarySource) -> Resolved {
         let resolve = || {
             let sidecar = read_sidecar(source)?;
-            let settings = self.layers.resolve(&sidecar, &Layer::default())?;
+            let settings = self.layers.resolve(&sidecar, &SettingsLayer::default())?;
             Ok(Arc::new((sidecar, settings)))
         };
         let known = self
@@ -54,9 +54,13 @@ impl Memo {
             .clone()
     }
 
-    pub fn tiles(&mut self, source: &Source, settings: &import::Settings) -> Arc<[Stamp]> {
+    pub fn tiles(
+        &mut self,
+        source: &BoundarySource,
+        settings: &import::ImportSettings,
+    ) -> Arc<[Stamp]> {
         let list = || {
-            let without_its_own = Source {
+            let without_its_own = BoundarySource {
                 terrain: Vec::new(),
                 ..source.clone()
             };

@@ -16,15 +16,15 @@ use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 use self::intake::Dropped;
 use self::memo::Memo;
 use self::settling::Settling;
-use super::{Handle, Settings};
+use super::{DaemonHandle, DaemonSettings};
 use crate::import;
 
 /// Events come in bursts while a file is copied; one scan serves each burst.
 const BURST: Duration = Duration::from_millis(100);
 
 struct Inbox {
-    settings: Settings,
-    engine: Handle,
+    settings: DaemonSettings,
+    engine: DaemonHandle,
     /// Without one, as when the system has run out of watches, the scans still find every file.
     watcher: Option<RecommendedWatcher>,
     settling: Settling,
@@ -35,9 +35,9 @@ struct Inbox {
 }
 
 pub fn watch(
-    settings: Settings,
+    settings: DaemonSettings,
     fingerprints: HashMap<String, String>,
-    engine: Handle,
+    engine: DaemonHandle,
 ) -> std::io::Result<()> {
     let (sender, events) = mpsc::channel();
     let keep_open = sender.clone();
@@ -157,7 +157,7 @@ impl Inbox {
         Ok(())
     }
 
-    fn list(&mut self) -> std::io::Result<Vec<import::Source>> {
+    fn list(&mut self) -> std::io::Result<Vec<import::BoundarySource>> {
         let folder: &PathBuf = &self.settings.paths.inbox;
         if !folder.exists() {
             std::fs::create_dir_all(folder)?;

@@ -8,20 +8,22 @@ use jiff::Timestamp;
 
 use crate::daemon::aircraft::Moment;
 use crate::daemon::engine::{Done, Engine, Work};
-use crate::daemon::{Action, ActionError, Dispatch, Inbox, Paths, Settings, view};
-use crate::job::{Delivery, JobLayers};
-use crate::layers::Layer;
-use crate::link::{self, Session};
+use crate::daemon::{
+    Action, ActionError, DaemonSettings, DispatchSettings, InboxSettings, PathSettings, view,
+};
+use crate::job::{FlightRecord, JobLayers};
+use crate::layers::SettingsLayer;
+use crate::link::{self, LinkSession};
 use crate::site::Site;
-use crate::store::{Arrival, ArrivedJob, JobId, Store, drawn_fields};
+use crate::store::{JobId, ReadBoundary, ReadJob, Store, drawn_fields};
 
 /// As often as the daemon takes stock.
 const TICK: Duration = Duration::from_millis(250);
 
 struct Running {
     engine: Engine,
-    session: Session,
-    requests: mpsc::Receiver<link::Request>,
+    session: LinkSession,
+    requests: mpsc::Receiver<link::LinkRequest>,
     started: Duration,
     next_tick: Duration,
     /// It is done a tick after it was asked for, so that things can change meanwhile.
@@ -29,7 +31,7 @@ struct Running {
 }
 
 pub struct Rig {
-    settings: Settings,
+    settings: DaemonSettings,
     running: Option<Running>,
     /// While the daemon is down.
     store: Option<Store>,
@@ -41,20 +43,20 @@ impl Rig {
     /// Takes job and dispatch settings, as in the config file.
     pub fn new(settings: &str) -> Self {
         let mut table: toml::Table = settings.parse().unwrap();
-        let dispatch: Dispatch = table
+        let dispatch: DispatchSettings = table
             .remove("dispatch")
             .map(|it| it.try_into().unwrap())
             .unwrap_or_default();
-        let settings = Settings {
-            paths: Paths {
+        let settings = DaemonSettings {
+            paths: PathSettings {
                 outbox: "/nonexistent".into(),
-                ..Paths::default()
+                ..PathSettings::default()
             },
-            inbox: Inbox::default(),
+            inbox: InboxSettings::default(),
             dispatch,
-            link: link::Settings::default(),
+            link: link::LinkSettings::default(),
             jobs: JobLayers {
-                config_file: Layer::new("the test", table),
+                config_file: SettingsLayer::new("the test", table),
                 ..JobLayers::default()
             },
         };
@@ -85,7 +87,7 @@ impl Rig {
         self.running = Some(Running {
             engine: Engine::new(self.settings.clone(), self.store.take().unwrap(), send, now)
                 .unwrap(),
-            session: Session::new(&self.settings.link, None),
+            session: LinkSession::new(&self.settings.link, None),
             requests,
             started: self.now,
             next_tick: self.now,
@@ -106,7 +108,7 @@ impl Rig {
         }
         let mut bytes = running.session.tick(uptime);
         for event in running.session.take_events() {
-            let is_answer = matches!(event, link::Event::Answer(_));
+            let is_answer = matches!(event, link::LinkEvent::Answer(_));
             running.engine.hear(event);
             if is_answer {
                 running.engine.take_stock();
@@ -144,17 +146,17 @@ impl Rig {
         let fingerprint = self.drops.to_string();
         let range_m = self.settings.dispatch.range_m;
         let engine = self.engine_mut();
-        let arrived = |(name, site): &(&str, Site)| ArrivedJob {
+        let arrived = |(name, site): &(&str, Site)| ReadJob {
             name: (*name).to_owned(),
             fields: drawn_fields(site).unwrap(),
             site: Ok(engine.store.add_site(site, &[], range_m).unwrap()),
             doubts: Vec::new(),
         };
-        let arrival = Arrival {
+        let arrival = ReadBoundary {
             source: name.to_owned(),
             fingerprint,
             inputs: Vec::new(),
-            sidecar: Layer::default(),
+            sidecar: SettingsLayer::default(),
             jobs: Ok(jobs.iter().map(arrived).collect()),
             fallback_name: name.to_owned(),
             inbox: Arc::new(BTreeSet::from([name.to_owned()])),
@@ -166,11 +168,11 @@ impl Rig {
         self.engine().headline()
     }
 
-    pub fn status(&self) -> view::Status {
+    pub fn status(&self) -> view::StatusView {
         self.engine().status()
     }
 
-    pub fn job(&self, id: JobId) -> view::JobDetail {
+    pub fn job(&self, id: JobId) -> view::JobDetailView {
         self.engine().job_detail(id).unwrap()
     }
 
@@ -183,9 +185,9 @@ impl Rig {
     }
 
     /// Every flight of every job, oldest first. One over the ground of two jobs comes in two parts.
-    pub fn record(&self) -> Vec<Delivery> {
+    pub fn record(&self) -> Vec<FlightRecord> {
         let engine = self.engine();
-        let mut record: Vec<Delivery> = engine
+        let mut record: Vec<FlightRecord> = engine
             .jobs
             .keys()
             .flat_map(|&job| engine.store.deliveries(job).unwrap())

@@ -1,7 +1,7 @@
 use mavlink::dialects::ardupilotmega::MavCmd::*;
 
 use super::*;
-use crate::flight::{Encoder, Mission};
+use crate::flight::{Mission, MissionEncoder};
 use crate::planner::Sortie;
 use crate::samples::{FRAME, two_pass_sortie};
 use crate::site::AboveSea;
@@ -9,21 +9,21 @@ use crate::site::AboveSea;
 const BOTH: [Autopilot; 2] = [Autopilot::ArduPilot, Autopilot::Px4];
 const STRAIGHT: [[f64; 2]; 2] = [[1000.0, 0.0], [2000.0, 4.5]];
 
-fn encoder(autopilot: Autopilot, curve: Option<&[[f64; 2]]>) -> Encoder {
+fn encoder(autopilot: Autopilot, curve: Option<&[[f64; 2]]>) -> MissionEncoder {
     let pump = if autopilot == Autopilot::Px4 {
-        Pump::Actuator
+        PumpKind::Actuator
     } else {
-        Pump::Servo
+        PumpKind::Servo
     };
-    let equipment = Equipment {
+    let equipment = EquipmentSettings {
         pump,
         flow_curve: curve.map(FlowCurve::new),
-        ..Equipment::default()
+        ..EquipmentSettings::default()
     };
-    Encoder::new(autopilot, &equipment, &Spray::default()).unwrap()
+    MissionEncoder::new(autopilot, &equipment, &SpraySettings::default()).unwrap()
 }
 
-fn mission(encoder: &Encoder, sortie: &Sortie) -> Mission {
+fn mission(encoder: &MissionEncoder, sortie: &Sortie) -> Mission {
     encoder
         .encode(sortie, AboveSea(0.0), &FRAME.projection().unwrap())
         .unwrap()
@@ -173,13 +173,14 @@ fn no_step_stalls_a_pump_that_has_a_least_flow() {
 #[test]
 fn without_a_curve_or_without_compensation_the_flow_is_not_stepped() {
     let flow_curve = Some(FlowCurve::new(&STRAIGHT));
-    let plain = Equipment {
-        pump: Pump::Servo,
+    let plain = EquipmentSettings {
+        pump: PumpKind::Servo,
         flow_curve,
         compensate_pump: false,
-        ..Equipment::default()
+        ..EquipmentSettings::default()
     };
-    let uncompensated = Encoder::new(Autopilot::ArduPilot, &plain, &Spray::default()).unwrap();
+    let uncompensated =
+        MissionEncoder::new(Autopilot::ArduPilot, &plain, &SpraySettings::default()).unwrap();
     for encoder in [uncompensated, encoder(Autopilot::ArduPilot, None)] {
         assert_eq!(mission(&encoder, &two_pass_sortie()).items.len(), 19);
     }

@@ -10,7 +10,7 @@ use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
 
 use self::enclose::{Enclosure, Track};
 use super::mission::at;
-use crate::mission::Item;
+use crate::mission::MissionItem;
 use crate::planner::Sortie;
 use crate::site::{CrsError, Finding, LatLon, Projection, Site};
 
@@ -63,13 +63,13 @@ impl Fence {
         Ok(Self { polygons, warnings })
     }
 
-    pub fn items(&self) -> Vec<Item> {
+    pub fn items(&self) -> Vec<MissionItem> {
         self.polygons.iter().flat_map(FencePolygon::items).collect()
     }
 }
 
 impl FencePolygon {
-    fn items(&self) -> impl Iterator<Item = Item> {
+    fn items(&self) -> impl Iterator<Item = MissionItem> {
         let command = if self.keeps_in {
             MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION
         } else {

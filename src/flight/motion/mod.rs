@@ -7,7 +7,7 @@ pub(super) mod wander;
 use geo::{Coord, Vector2DOps};
 
 use crate::mission::Autopilot;
-use crate::planner::{Aircraft, Spray};
+use crate::planner::{AircraftLimits, SpraySettings};
 
 /// The length of a tick, except at a steady speed.
 const TICK_S: f64 = 0.1;
@@ -26,7 +26,7 @@ pub(super) struct Handling {
 }
 
 impl Handling {
-    pub fn new(autopilot: Autopilot, aircraft: &Aircraft, spray: &Spray) -> Self {
+    pub fn new(autopilot: Autopilot, aircraft: &AircraftLimits, spray: &SpraySettings) -> Self {
         let jerk_mps3 = match autopilot {
             _ if aircraft.jerk_mps3 > 0.0 => aircraft.jerk_mps3,
             Autopilot::ArduPilot => ARDUPILOT_JERK_MPS3,

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use geo::Vector2DOps;
 
-use crate::dose::Move;
+use crate::dose::SprayedSegment;
 
 /// PX4's standard deviation from its line, fitted to flights. ArduCopter's is too small to count.
 pub const PX4_WANDER_M: f64 = 0.13;
@@ -13,7 +13,7 @@ const WAVELENGTHS_M: [f64; 2] = [37.0, 61.0];
 const MAX_PIECE_M: f64 = 5.0;
 
 /// The same release from a track that strays by a typical amount. Where it really will, nobody can say.
-pub fn with_wander(moves: &[Move], deviation_m: f64) -> Vec<Move> {
+pub fn with_wander(moves: &[SprayedSegment], deviation_m: f64) -> Vec<SprayedSegment> {
     let mut strayed = Vec::new();
     let mut flown_m = 0.0;
     for whole in moves {
@@ -32,7 +32,7 @@ pub fn with_wander(moves: &[Move], deviation_m: f64) -> Vec<Move> {
                 .map(|wavelength_m| (TAU * flown_m / wavelength_m).sin())
                 .sum();
             let from = whole.from + stride * f64::from(piece) + aside * (waves * deviation_m);
-            strayed.push(Move {
+            strayed.push(SprayedSegment {
                 from,
                 to: from + stride,
                 litres: whole.litres / pieces,

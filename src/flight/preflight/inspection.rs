@@ -3,7 +3,7 @@
 use super::Answers;
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Findings {
+pub struct PreflightFindings {
     /// Reasons not to fly.
     pub doubts: Vec<String>,
     pub warnings: Vec<String>,
@@ -30,7 +30,7 @@ impl Length {
 pub struct Inspection<'a> {
     pub answered: &'a Answers,
     unanswered: Vec<String>,
-    findings: Findings,
+    findings: PreflightFindings,
 }
 
 impl<'a> Inspection<'a> {
@@ -38,7 +38,7 @@ impl<'a> Inspection<'a> {
         Self {
             answered,
             unanswered: Vec::new(),
-            findings: Findings::default(),
+            findings: PreflightFindings::default(),
         }
     }
 
@@ -100,7 +100,7 @@ impl<'a> Inspection<'a> {
         self.findings.warnings.push(sentence);
     }
 
-    pub fn finish(mut self) -> Findings {
+    pub fn finish(mut self) -> PreflightFindings {
         if !self.unanswered.is_empty() {
             let names = self.unanswered.join(", ");
             self.doubt(format!(

@@ -16,14 +16,14 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-pub use inspection::Findings;
 use inspection::Inspection;
+pub use inspection::PreflightFindings;
 pub use pump::PumpOutput;
 pub use tank::TankSensor;
 
-use super::settings::Equipment;
+use super::settings::EquipmentSettings;
 use crate::mission::Autopilot;
-use crate::planner::{Aircraft, Sortie, Spray};
+use crate::planner::{AircraftLimits, Sortie, SpraySettings};
 use crate::site::AboveGround;
 
 const NOTHING_ANSWERED: &str = "The aircraft did not answer for its parameters, so its pump, fence and return \
@@ -34,9 +34,9 @@ type Answers = BTreeMap<String, f64>;
 
 pub struct Preflight {
     pub autopilot: Autopilot,
-    pub equipment: Equipment,
-    pub aircraft: Aircraft,
-    pub spray: Spray,
+    pub equipment: EquipmentSettings,
+    pub aircraft: AircraftLimits,
+    pub spray: SpraySettings,
     pub safe_height: AboveGround,
     pub sortie: Sortie,
 }
@@ -63,9 +63,9 @@ impl Preflight {
     }
 
     /// What is amiss with the answers of both rounds, in words for the pilot.
-    pub fn findings(&self, answered: &BTreeMap<String, f64>) -> Findings {
+    pub fn findings(&self, answered: &BTreeMap<String, f64>) -> PreflightFindings {
         if answered.is_empty() {
-            return Findings {
+            return PreflightFindings {
                 doubts: vec![NOTHING_ANSWERED.to_owned()],
                 warnings: Vec::new(),
             };

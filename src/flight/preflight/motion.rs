@@ -2,7 +2,7 @@
 //! unless the pump follows the speed by itself.
 
 use super::{Inspection, Preflight};
-use crate::flight::dosing::{Dosing, Flow};
+use crate::flight::dosing::{Dosing, FlowControl};
 use crate::mission::Autopilot;
 
 /// Off by this factor, the speed at a pass's ends is wrong by about a tenth.
@@ -38,7 +38,7 @@ fn limits(preflight: &Preflight) -> Vec<Limit> {
         planned: handling.acceleration_mps2,
     };
     match preflight.autopilot {
-        _ if dosing.flow == Flow::FollowsSpeed => Vec::new(),
+        _ if dosing.flow == FlowControl::FollowsSpeed => Vec::new(),
         Autopilot::ArduPilot => {
             vec![
                 jerk("WPNAV_JERK"),

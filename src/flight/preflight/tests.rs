@@ -1,6 +1,6 @@
 use super::*;
 use crate::flight::FlowCurve;
-use crate::flight::settings::Pump;
+use crate::flight::settings::PumpKind;
 use crate::planner::TerrainFollowing;
 use crate::samples::two_pass_sortie;
 
@@ -62,15 +62,15 @@ struct Aircraft {
 }
 
 impl Aircraft {
-    fn new(autopilot: Autopilot, pump: Pump, sound: Values) -> Self {
+    fn new(autopilot: Autopilot, pump: PumpKind, sound: Values) -> Self {
         let preflight = Preflight {
             autopilot,
-            equipment: Equipment {
+            equipment: EquipmentSettings {
                 pump,
-                ..Equipment::default()
+                ..EquipmentSettings::default()
             },
-            aircraft: crate::planner::Aircraft::default(),
-            spray: Spray::default(),
+            aircraft: crate::planner::AircraftLimits::default(),
+            spray: SpraySettings::default(),
             safe_height: AboveGround(18.0),
             sortie: two_pass_sortie(),
         };
@@ -107,7 +107,7 @@ impl Aircraft {
         both
     }
 
-    fn findings(&self) -> Findings {
+    fn findings(&self) -> PreflightFindings {
         self.preflight.findings(&self.answers())
     }
 
@@ -117,7 +117,7 @@ impl Aircraft {
 
     #[track_caller]
     fn assert_sound(&self) {
-        assert_eq!(self.findings(), Findings::default());
+        assert_eq!(self.findings(), PreflightFindings::default());
     }
 
     #[track_caller]
@@ -140,15 +140,15 @@ impl Aircraft {
 }
 
 fn sprayer() -> Aircraft {
-    Aircraft::new(Autopilot::ArduPilot, Pump::Auto, ARDUPILOT)
+    Aircraft::new(Autopilot::ArduPilot, PumpKind::Auto, ARDUPILOT)
 }
 
 fn servo() -> Aircraft {
-    Aircraft::new(Autopilot::ArduPilot, Pump::Servo, ARDUPILOT)
+    Aircraft::new(Autopilot::ArduPilot, PumpKind::Servo, ARDUPILOT)
 }
 
 fn relay() -> Aircraft {
-    Aircraft::new(Autopilot::ArduPilot, Pump::Relay, ARDUPILOT)
+    Aircraft::new(Autopilot::ArduPilot, PumpKind::Relay, ARDUPILOT)
 }
 
 fn ranging() -> Aircraft {
@@ -158,7 +158,7 @@ fn ranging() -> Aircraft {
 }
 
 fn px4() -> Aircraft {
-    Aircraft::new(Autopilot::Px4, Pump::Auto, PX4)
+    Aircraft::new(Autopilot::Px4, PumpKind::Auto, PX4)
 }
 
 const EVERY_KIND: [fn() -> Aircraft; 5] = [sprayer, servo, relay, ranging, px4];
@@ -334,7 +334,7 @@ fn no_parameter_is_taken_for_sound_or_for_zero_when_it_is_not_answered() {
     for aircraft in EVERY_KIND {
         for name in aircraft().answers().keys() {
             // Outputs that are not the pump's need not exist, and the pump's is then not found.
-            if name.contains("_FUNC") && aircraft().preflight.equipment.pump == Pump::Auto {
+            if name.contains("_FUNC") && aircraft().preflight.equipment.pump == PumpKind::Auto {
                 continue;
             }
             let silent = aircraft().without(&[name]);
@@ -377,7 +377,7 @@ fn a_crew_who_want_no_fence_are_only_warned_that_it_is_off() {
         unfenced(sprayer(), ("FENCE_ACTION", 0.0)),
         unfenced(px4(), ("GF_ACTION", 0.0)),
     ] {
-        let Findings { doubts, warnings } = aircraft.findings();
+        let PreflightFindings { doubts, warnings } = aircraft.findings();
         assert_eq!(doubts, [""; 0]);
         assert!(
             matches!(&warnings[..], [only] if only.starts_with("The fence is off")),
@@ -467,7 +467,7 @@ fn the_sprayer_rests_at_its_outputs_own_limit() {
 fn a_servo_rests_at_the_level_in_the_settings_on_either_port() {
     assert_eq!(servo().running(9, [0, 1000, 2000]), [false, false, true]);
     let mut far = servo().with(&[("SERVO18_FUNCTION", 0.0)]);
-    far.preflight.equipment = Equipment {
+    far.preflight.equipment = EquipmentSettings {
         servo_channel: 18,
         servo_off_us: 1900,
         servo_on_us: 1200,
@@ -538,7 +538,7 @@ fn a_stored_output_is_read_back() {
     );
 }
 
-fn calibrated(pump: Pump, pairs: &[[f64; 2]]) -> Aircraft {
+fn calibrated(pump: PumpKind, pairs: &[[f64; 2]]) -> Aircraft {
     let mut aircraft = Aircraft::new(Autopilot::ArduPilot, pump, ARDUPILOT);
     aircraft.preflight.equipment.flow_curve = Some(FlowCurve::new(pairs));
     aircraft
@@ -549,11 +549,11 @@ const BENT: [[f64; 2]; 4] = [[1100.0, 0.0], [1200.0, 0.0], [1600.0, 2.5], [2000.
 
 #[test]
 fn the_sprayers_rate_is_held_to_the_curve_and_the_value_named_is_accepted() {
-    let aircraft = calibrated(Pump::Sprayer, &BENT);
+    let aircraft = calibrated(PumpKind::Sprayer, &BENT);
     aircraft.assert_one_doubt("would be 12.5 L/ha, not 15: SPRAY_PUMP_RATE is 10; set it to 11.5");
     aircraft.with(&[("SPRAY_PUMP_RATE", 11.5)]).assert_sound();
 
-    let reversed = || calibrated(Pump::Sprayer, &[[1100.0, 9.0], [1900.0, 0.0]]);
+    let reversed = || calibrated(PumpKind::Sprayer, &[[1100.0, 9.0], [1900.0, 0.0]]);
     reversed()
         .assert_one_doubt("SERVO10_REVERSED is the opposite of vehicle.flow_curve; set it to 1");
     reversed()
@@ -577,7 +577,7 @@ fn the_sprayers_floor_and_limits_are_held_to_the_curve() {
             "never stop: it rests at SERVO10_MIN",
         ),
     ] {
-        calibrated(Pump::Sprayer, &BENT)
+        calibrated(PumpKind::Sprayer, &BENT)
             .with(&[("SPRAY_PUMP_RATE", 11.5), change])
             .assert_one_doubt(words);
     }
@@ -585,7 +585,7 @@ fn the_sprayers_floor_and_limits_are_held_to_the_curve() {
 
 #[test]
 fn the_script_needs_an_output_that_rests_where_the_pump_stops() {
-    let script = || calibrated(Pump::Script, &BENT);
+    let script = || calibrated(PumpKind::Script, &BENT);
     script().assert_sound();
     assert_eq!(script().running(10, [1100, 1300]), [false, true]);
     script()
@@ -601,8 +601,8 @@ fn the_script_needs_an_output_that_rests_where_the_pump_stops() {
 
 #[test]
 fn a_pump_that_does_not_follow_the_speed_needs_the_handling_that_was_planned_for() {
-    let servo = || Aircraft::new(Autopilot::ArduPilot, Pump::Servo, ARDUPILOT);
-    let px4 = || Aircraft::new(Autopilot::Px4, Pump::Auto, PX4);
+    let servo = || Aircraft::new(Autopilot::ArduPilot, PumpKind::Servo, ARDUPILOT);
+    let px4 = || Aircraft::new(Autopilot::Px4, PumpKind::Auto, PX4);
     servo()
         .with(&[("WPNAV_JERK", 1.0), ("WPNAV_ACCEL", 250.0)])
         .assert_sound();

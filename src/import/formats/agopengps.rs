@@ -4,7 +4,7 @@ use geo::Coord;
 
 use crate::import::bundle::{Bundle, Member};
 use crate::import::crs::transform;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{Feature, Path, Shape, closed};
 use crate::import::layer::{Layer, Reference};
 use crate::import::limits;
@@ -19,7 +19,7 @@ pub fn is_boundary(text: &str) -> bool {
 
 pub fn read(text: &str, bundle: &Bundle, member: &Member) -> Result<Layer> {
     let missing = || {
-        Error::new(
+        ImportError::new(
             "Field.txt, which says where the field is, is missing",
             "Copy the field's whole folder",
         )
@@ -88,13 +88,13 @@ fn start(about: &str) -> Result<Coord> {
         .filter_map(plain)
         .any(|offset| offset != 0.0)
     {
-        return Err(Error::new(
+        return Err(ImportError::new(
             "it is from an old AgOpenGPS, which kept fields in a turned UTM grid",
             REMEDY,
         ));
     }
-    let line =
-        line_after(about, "StartFix").ok_or_else(|| Error::new("it has no StartFix", REMEDY))?;
+    let line = line_after(about, "StartFix")
+        .ok_or_else(|| ImportError::new("it has no StartFix", REMEDY))?;
     let start = numbers(line, 2)?;
     if start.x.abs() > 90.0 || start.y.abs() > 180.0 {
         return Err(number::not_a_coordinate(line));
@@ -127,8 +127,9 @@ fn rings(text: &str) -> Result<Vec<Path>> {
             .any(|flag| line.eq_ignore_ascii_case(flag))
     };
     while let Some((number, line)) = lines.find(|(_, line)| !is_flag(line)) {
-        let no_count =
-            |_| Error::damaged("it is not a count of points").within(format!("line {number}"));
+        let no_count = |_| {
+            ImportError::damaged("it is not a count of points").within(format!("line {number}"))
+        };
         let count: usize = line.parse().map_err(no_count)?;
         limits::OUTLINE_VERTICES.check(count)?;
         let point = |(number, line)| {
@@ -140,7 +141,7 @@ fn rings(text: &str) -> Result<Vec<Path>> {
             .map(point)
             .collect::<Result<_>>()?;
         if ring.len() < count {
-            return Err(Error::damaged("the file is cut short"));
+            return Err(ImportError::damaged("the file is cut short"));
         }
         rings.extend((count > 0).then(|| closed(ring)));
         limits::RINGS.check(rings.len())?;

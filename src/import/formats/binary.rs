@@ -2,7 +2,7 @@
 
 use geo::Coord;
 
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::number;
 
 #[derive(Debug, Clone, Copy)]
@@ -30,7 +30,7 @@ impl<'a> Reader<'a> {
     pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {
         self.rest
             .split_off(..count)
-            .ok_or_else(|| Error::damaged("the data is cut short"))
+            .ok_or_else(|| ImportError::damaged("the data is cut short"))
     }
 
     pub fn skip(mut self, count: usize) -> Result<Self> {

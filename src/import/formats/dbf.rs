@@ -4,7 +4,7 @@
 use encoding_rs::{Encoding, UTF_8};
 
 use super::binary::Reader;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::Feature;
 use crate::import::names::key;
 use crate::import::text::{decode, guess_code_page, guess_warning};
@@ -76,7 +76,7 @@ impl<'a> Table<'a> {
             .map(column)
             .collect();
         if row_bytes <= columns.iter().map(|column| column.width).sum() {
-            return Err(Error::damaged("its columns do not fit its rows"));
+            return Err(ImportError::damaged("its columns do not fit its rows"));
         }
         Ok(Self {
             columns,

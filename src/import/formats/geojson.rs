@@ -6,7 +6,7 @@ use geo::Coord;
 use geo::winding_order::WindingOrder;
 
 use super::json::Json;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{Feature, Path, Shape};
 use crate::import::layer::Layer;
 use crate::import::names::{is_among, key, tidy};
@@ -109,7 +109,7 @@ fn add_geometry(geometry: &Json, feature: &mut Feature) {
                 "its geometry type \"{}\" is not GeoJSON",
                 tidy(&geometry.get("type").text())
             );
-            feature.spoil(Error::new(cause, "Use Polygon or MultiPolygon"));
+            feature.spoil(ImportError::new(cause, "Use Polygon or MultiPolygon"));
         }
     }
 }

@@ -6,7 +6,7 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};
 
 use super::{logs, wkb};
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::Feature;
 use crate::import::layer::{Layer, Reference, Size};
 use crate::import::limits;
@@ -17,7 +17,7 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Layer>> {
     let mut copy = tempfile::NamedTempFile::new()
         .and_then(|mut copy| copy.write_all(bytes).map(|()| copy))
         .map_err(|error| {
-            Error::new(
+            ImportError::new(
                 format!("no working copy could be made: {error}"),
                 "Make room in the temporary folder",
             )
@@ -32,7 +32,7 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Layer>> {
     if !is_table(&database, "gpkg_geometry_columns")?
         || !is_table(&database, "gpkg_spatial_ref_sys")?
     {
-        return Err(Error::new(
+        return Err(ImportError::new(
             "it is a database, but no GeoPackage with shapes",
             "Export the boundaries as GeoPackage",
         ));
@@ -97,7 +97,7 @@ fn read_table(
     reference: Reference,
 ) -> Result<Layer> {
     if !is_table(database, table)? {
-        return Err(Error::new(
+        return Err(ImportError::new(
             "it is a view or is computed, not a plain table",
             "Export it as a GeoPackage of its own",
         ));
@@ -116,7 +116,8 @@ fn read_table(
     let geometry = columns
         .iter()
         .position(|column| column.eq_ignore_ascii_case(geometry));
-    let geometry = geometry.ok_or_else(|| Error::damaged("its geometry column is missing"))?;
+    let geometry =
+        geometry.ok_or_else(|| ImportError::damaged("its geometry column is missing"))?;
     let keys: Vec<String> = columns.iter().map(|column| key(column)).collect();
     if logs::is_log(keys.iter().map(String::as_str), count) {
         return Ok(Layer {
@@ -144,7 +145,7 @@ fn read_table(
     Ok(layer)
 }
 
-impl From<rusqlite::Error> for Error {
+impl From<rusqlite::Error> for ImportError {
     fn from(error: rusqlite::Error) -> Self {
         Self::damaged(format!(
             "the GeoPackage is damaged: {}",

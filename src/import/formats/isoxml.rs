@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::xml::{self, Element};
 use crate::import::bundle::{Bundle, Member};
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{Feature, Path, Shape, closed};
 use crate::import::layer::{Layer, Reference};
 use crate::import::names::{listing, tidy};
@@ -54,7 +54,10 @@ pub fn read(root: &Element, bundle: &Bundle, member: &Member) -> Result<Layer> {
     }
     if layer.features.is_empty() {
         let remedy = "Export the task data again with the field boundaries included";
-        return Err(Error::new("the task data holds no field boundary", remedy));
+        return Err(ImportError::new(
+            "the task data holds no field boundary",
+            remedy,
+        ));
     }
     if !unbounded.is_empty() {
         layer.warnings.push(format!(
@@ -73,7 +76,7 @@ fn external_files(root: &Element, bundle: &Bundle, member: &Member) -> Result<Ve
         .map(|reference| format!("{}.XML", tidy(reference.attribute("a")).to_uppercase()));
     let read = |name: String| {
         let missing = || {
-            Error::new(
+            ImportError::new(
                 format!("{name}, which holds its fields, is missing"),
                 "Copy the whole TASKDATA folder",
             )
@@ -103,7 +106,7 @@ fn path(line: &Element, feature: &mut Feature) -> Path {
         .all("pnt")
         .any(|point| !point.attribute("j").is_empty())
     {
-        feature.spoil(Error::new(
+        feature.spoil(ImportError::new(
             "its points are in a binary file",
             "Export the task data as version 3, or as a shapefile",
         ));
@@ -133,7 +136,7 @@ fn boundary(partfield: &Element, name: &str) -> Feature {
     };
     for labelled_as_hole in field.shapes.iter().map(labels).collect::<Vec<Vec<bool>>>() {
         if labelled_as_hole.iter().all(|&is_hole| is_hole) {
-            field.spoil(Error::redraw(
+            field.spoil(ImportError::redraw(
                 "an inner boundary lies outside its outer one",
             ));
         } else if labelled_as_hole

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::{limits, number};
 
 #[derive(Debug, PartialEq)]
@@ -90,8 +90,8 @@ pub fn parse(text: &str) -> Result<Json> {
         values
             .collect::<Result<_, _>>()
             .map_err(|error: serde_json::Error| match error.is_eof() {
-                true => Error::damaged("the JSON is cut short"),
-                false => Error::new(
+                true => ImportError::damaged("the JSON is cut short"),
+                false => ImportError::new(
                     format!("the JSON is faulty: {error}"),
                     "Correct it there, or export the file again",
                 ),

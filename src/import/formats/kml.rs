@@ -3,7 +3,7 @@
 use geo::Coord;
 
 use super::xml::Element;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{Feature, Path, Shape};
 use crate::import::layer::{Layer, Reference};
 use crate::import::names::{is_among, key, tidy};
@@ -36,7 +36,7 @@ pub fn read(root: &Element) -> Result<Layer> {
     if !root.find("networklink").is_empty() {
         const REMEDY: &str = "Save the linked places themselves as KML";
         if placemarks.is_empty() {
-            return Err(Error::new("it only links to data elsewhere", REMEDY));
+            return Err(ImportError::new("it only links to data elsewhere", REMEDY));
         }
         layer.warnings.push(format!(
             "Its links to data elsewhere were not followed. {REMEDY}."
@@ -121,7 +121,7 @@ fn add_polygon(polygon: &Element, feature: &mut Feature) {
     };
     let (outer, inner) = (rings("outerboundaryis"), rings("innerboundaryis"));
     match outer.len() {
-        0 => feature.spoil(Error::redraw("its polygon has no outer boundary")),
+        0 => feature.spoil(ImportError::redraw("its polygon has no outer boundary")),
         1 => feature.shapes.push(Shape::Area([outer, inner].concat())),
         _ => feature.add_rings([outer, inner].concat()),
     }

@@ -2,8 +2,8 @@
 
 use geo::{Area, LineString};
 
-use crate::import::Settings;
-use crate::import::error::{Error, Result};
+use crate::import::ImportSettings;
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{Feature, Shape};
 use crate::import::layer::Layer;
 use crate::import::names::{is_among, words};
@@ -14,10 +14,10 @@ const LOGGED: &str = "appliedrate appliedrat appldrate rateapplied rtapdliq rtap
     swathwidth swthwdth swthwdthm swthwdthft sectionid yield yldvoldr yldmassdr vryieldvol dryyield wetmass flow flowrate";
 const MOVING: &str = "time isotime timestamp gpstime heading trackdeg distance distancem distancef speed speedmph speedkmh duration";
 const PRESCRIBED: &str = "rate rx rxrate tgtrate tgtratel tgtratek targetrate dose dosage aufwand";
-const FEWEST_RECORDS: usize = 10;
+const MIN_RECORDS: usize = 10;
 
-fn refusal() -> Error {
-    Error::new(
+fn refusal() -> ImportError {
+    ImportError::new(
         "it is a machine's as-applied or yield log, not a field boundary",
         "Export the field's boundary instead",
     )
@@ -26,7 +26,7 @@ fn refusal() -> Error {
 /// Whether so many records with these attributes were logged by a working machine.
 pub fn is_log<'a>(keys: impl Iterator<Item = &'a str>, records: usize) -> bool {
     let keys: Vec<&str> = keys.collect();
-    records >= FEWEST_RECORDS
+    records >= MIN_RECORDS
         && [LOGGED, MOVING]
             .iter()
             .all(|list| keys.iter().any(|key| is_among(key, list)))
@@ -74,14 +74,14 @@ fn layer_is_log(layer: &Layer) -> bool {
         || layer
             .features
             .iter()
-            .take(FEWEST_RECORDS)
+            .take(MIN_RECORDS)
             .any(|feature| is_log(feature.keys(), records))
         || is_swath_pieces(layer)
 }
 
 /// Hundreds of nameless scraps with four corners, as a monitor draws each second of work.
 fn is_swath_pieces(layer: &Layer) -> bool {
-    const FEWEST_PIECES: usize = 500;
+    const MIN_PIECES: usize = 500;
     const SCRAP_M2: f64 = 100.0;
     const M2_PER_SQUARE_DEGREE: f64 = 1e10;
     let is_scrap = |feature: &&Feature| {
@@ -95,9 +95,11 @@ fn is_swath_pieces(layer: &Layer) -> bool {
         } else {
             area
         };
-        ring.len() <= 5 && area_m2 < SCRAP_M2 && name_of(feature, &Settings::default()).is_none()
+        ring.len() <= 5
+            && area_m2 < SCRAP_M2
+            && name_of(feature, &ImportSettings::default()).is_none()
     };
-    layer.features.len() >= FEWEST_PIECES
+    layer.features.len() >= MIN_PIECES
         && 10 * layer.features.iter().filter(is_scrap).count() > 9 * layer.features.len()
 }
 

@@ -22,11 +22,11 @@ use std::collections::HashSet;
 pub use table::column_axis;
 
 use super::bundle::{Bundle, Member};
-use super::error::{Error, Result};
+use super::error::{ImportError, Result};
 use super::layer::{Layer, Reference, Size};
 use super::names::{fold, is_among, listing, split_extension, tidy};
 use super::text::{Text, decode_text};
-use super::{Settings, Source};
+use super::{BoundarySource, ImportSettings};
 
 const KNOWN_FORMATS: &str =
     "Export the boundary as GeoJSON, KML, Shapefile, GeoPackage, ISOXML, GPX, WKT or CSV";
@@ -44,7 +44,7 @@ pub struct Contents {
     pub doubts: Vec<String>,
 }
 
-pub fn read(source: &Source, settings: &Settings) -> Result<Contents> {
+pub fn read(source: &BoundarySource, settings: &ImportSettings) -> Result<Contents> {
     let bundle = Bundle::read(source)?;
     let mut warnings = Vec::new();
     let mut doubts = bundle.doubts.clone();
@@ -63,7 +63,7 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Contents> {
             }
             continue;
         }
-        let blame = |error: Error| error.within(tidy(member.name()));
+        let blame = |error: ImportError| error.within(tidy(member.name()));
         match parse(&bundle, member, settings) {
             Ok(Parsed::Layers(found)) => {
                 stems.insert((member.folder(), stem));
@@ -85,7 +85,9 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Contents> {
             .pop()
             .filter(|_| !several)
             .map(|(_, error)| error);
-        return Err(only.unwrap_or_else(|| Error::new("it holds no boundary file", KNOWN_FORMATS)));
+        return Err(
+            only.unwrap_or_else(|| ImportError::new("it holds no boundary file", KNOWN_FORMATS))
+        );
     }
     if !passed_over.is_empty() {
         let names = listing(passed_over.iter().map(|(name, _)| name.as_str()));
@@ -141,14 +143,14 @@ fn candidates(bundle: &Bundle) -> Vec<&Member> {
 enum Parsed {
     Layers(Vec<Layer>),
     /// Not a boundary file at all, as opposed to a faulty one.
-    Other(Error),
+    Other(ImportError),
 }
 
 fn other(cause: impl Into<String>) -> Parsed {
-    Parsed::Other(Error::new(cause, KNOWN_FORMATS))
+    Parsed::Other(ImportError::new(cause, KNOWN_FORMATS))
 }
 
-fn parse(bundle: &Bundle, member: &Member, settings: &Settings) -> Result<Parsed> {
+fn parse(bundle: &Bundle, member: &Member, settings: &ImportSettings) -> Result<Parsed> {
     let bytes = &member.bytes[..];
     if bytes.starts_with(b"SQLite format 3\0") {
         return geopackage::read(bytes).map(Parsed::Layers);
@@ -174,7 +176,12 @@ fn parse(bundle: &Bundle, member: &Member, settings: &Settings) -> Result<Parsed
     }
 }
 
-fn parse_text(bundle: &Bundle, member: &Member, text: Text, settings: &Settings) -> Result<Parsed> {
+fn parse_text(
+    bundle: &Bundle,
+    member: &Member,
+    text: Text,
+    settings: &ImportSettings,
+) -> Result<Parsed> {
     let Text { text, warning } = text;
     let mut layer = match text.trim_start().chars().next() {
         None => return Ok(other("it is empty")),
@@ -221,7 +228,7 @@ fn parse_text(bundle: &Bundle, member: &Member, text: Text, settings: &Settings)
 }
 
 /// The inner error means that no coordinates were found.
-fn parse_plain(text: &str, member: &Member, settings: &Settings) -> Result<Result<Layer>> {
+fn parse_plain(text: &str, member: &Member, settings: &ImportSettings) -> Result<Result<Layer>> {
     if let Some(layer) = table::read_with_header(text, settings)? {
         Ok(Ok(layer))
     } else if wkt::is_in(text) {

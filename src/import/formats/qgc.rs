@@ -3,7 +3,7 @@
 use geo::Coord;
 
 use super::json::Json;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{Feature, Shape, closed};
 use crate::import::layer::{Layer, Reference};
 
@@ -18,7 +18,7 @@ pub fn read(root: &Json) -> Result<Layer> {
         .to_lowercase()
         .starts_with("swathe")
     {
-        return Err(Error::new(
+        return Err(ImportError::new(
             "it is a mission that swathe made, not a boundary",
             "Use the field's boundary file",
         ));
@@ -51,7 +51,7 @@ pub fn read(root: &Json) -> Result<Layer> {
             .push("The plan has no survey, so its fence was taken as the field.".into());
     }
     if layer.features.is_empty() {
-        return Err(Error::new(
+        return Err(ImportError::new(
             "the plan has no survey and no polygon fence",
             "Draw the field as a survey",
         ));

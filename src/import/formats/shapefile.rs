@@ -8,7 +8,7 @@ use geo::winding_order::WindingOrder;
 use super::binary::Reader;
 use super::{dbf, logs};
 use crate::import::bundle::{Bundle, Member};
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{Feature, Path, Shape};
 use crate::import::layer::{Layer, Reference};
 use crate::import::limits;
@@ -37,14 +37,14 @@ pub fn read(bundle: &Bundle, member: &Member) -> Result<Layer> {
         ["shp", "shx", "dbf"].map(|extension| bundle.companion(member, extension))
     else {
         let remedy = "Copy all its parts: .shp, .shx, .dbf and .prj";
-        return Err(Error::new(
+        return Err(ImportError::new(
             format!("the shapefile lacks {}", missing.join(" and ")),
             remedy,
         ));
     };
     let blame = |part: &Member| {
         let name = tidy(part.name());
-        move |error: Error| error.within(name)
+        move |error: ImportError| error.within(name)
     };
     let code_page = bundle
         .companion(member, "cpg")
@@ -60,7 +60,7 @@ pub fn read(bundle: &Bundle, member: &Member) -> Result<Layer> {
     let index = body(&shx.bytes).map_err(blame(shx))?.chunks_exact(8);
     body(&shp.bytes)?;
     if index.len() != table.len() {
-        return Err(Error::damaged(format!(
+        return Err(ImportError::damaged(format!(
             "it has {} shapes, but its .dbf has {} rows",
             index.len(),
             table.len()
@@ -85,11 +85,13 @@ pub fn read(bundle: &Bundle, member: &Member) -> Result<Layer> {
 fn body(bytes: &[u8]) -> Result<&[u8]> {
     let length = 2 * Reader::big_endian(bytes).skip(24)?.count()?;
     if !bytes.starts_with(&FILE_CODE) {
-        return Err(Error::damaged("it does not start as a shapefile does"));
+        return Err(ImportError::damaged(
+            "it does not start as a shapefile does",
+        ));
     }
     bytes
         .get(HEADER_BYTES..length)
-        .ok_or_else(|| Error::damaged("the file is cut short"))
+        .ok_or_else(|| ImportError::damaged("the file is cut short"))
 }
 
 /// The record that an index entry points to. An edited file has dead records in between.
@@ -119,7 +121,7 @@ fn add_shapes(mut record: Reader, feature: &mut Feature) -> Result<()> {
             .extend(parts(record.skip(BOX_BYTES)?)?.into_iter().map(Shape::Line)),
         5 | 15 | 25 => feature.add_rings(parts(record.skip(BOX_BYTES)?)?),
         other => {
-            return Err(Error::new(
+            return Err(ImportError::new(
                 format!("its shape type, {other}, is no polygon"),
                 "Export it as polygons",
             ));
@@ -137,7 +139,7 @@ fn parts(mut record: Reader) -> Result<Vec<Path>> {
         .collect::<Result<Vec<_>>>()?;
     starts.push(points);
     if !starts.is_sorted() || starts[0] != 0 {
-        return Err(Error::damaged("its parts are out of order"));
+        return Err(ImportError::damaged("its parts are out of order"));
     }
     starts
         .windows(2)

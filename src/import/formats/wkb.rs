@@ -1,18 +1,20 @@
 //! A GeoPackage geometry: a short header, then well-known binary.
 
 use super::binary::Reader;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{Feature, Path, Shape};
 use crate::import::limits;
 
 pub fn add_shapes(blob: &[u8], feature: &mut Feature) -> Result<()> {
     const EMPTY: u8 = 0x10;
     let [b'G', b'P', _version, flags, ..] = *blob else {
-        return Err(Error::damaged("its geometry is not in GeoPackage form"));
+        return Err(ImportError::damaged(
+            "its geometry is not in GeoPackage form",
+        ));
     };
     let envelope_numbers = [0, 4, 6, 6, 8].get(usize::from(flags >> 1 & 7));
     let envelope_numbers =
-        envelope_numbers.ok_or_else(|| Error::damaged("its geometry has a faulty header"))?;
+        envelope_numbers.ok_or_else(|| ImportError::damaged("its geometry has a faulty header"))?;
     if flags & EMPTY != 0 {
         return Ok(());
     }
@@ -85,8 +87,8 @@ fn straight_curve(reader: &mut Reader, may_be_compound: bool) -> Result<Path> {
     }
 }
 
-fn curved() -> Error {
-    Error::new(
+fn curved() -> ImportError {
+    ImportError::new(
         "its geometry has arcs, or is of an unknown kind",
         "Export it as plain polygons",
     )

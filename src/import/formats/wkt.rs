@@ -4,7 +4,7 @@ use geo::Coord;
 use wkt::Wkt;
 use wkt::types::{LineString, Point, Polygon};
 
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{Feature, Path, Shape};
 use crate::import::layer::Layer;
 use crate::import::{limits, number};
@@ -62,7 +62,7 @@ pub fn read(text: &str) -> Result<Layer> {
         rest = after;
     }
     if rest.contains(['(', ')']) {
-        return Err(Error::damaged(
+        return Err(ImportError::damaged(
             "something that is not WKT follows the last shape",
         ));
     }
@@ -79,7 +79,7 @@ pub fn read_cell(cell: &str, feature: &mut Feature, layer: &mut Layer) -> Result
             }
         }
         None if cell.is_empty() || cell.to_ascii_uppercase().ends_with("EMPTY") => {}
-        None => feature.spoil(Error::new(
+        None => feature.spoil(ImportError::new(
             "its geometry is not WKT",
             "Export the geometry as WKT",
         )),
@@ -101,7 +101,7 @@ fn length(text: &str) -> Result<usize> {
         limits::NESTING.check(depth)?;
         limits::VERTICES.check(commas)?;
     }
-    Err(Error::damaged(
+    Err(ImportError::damaged(
         "the WKT is cut short, or lacks a closing bracket",
     ))
 }
@@ -127,7 +127,7 @@ fn add_geometry(text: &str, feature: &mut Feature) {
     });
     match parsed {
         Ok(geometry) => add_shapes(&geometry, feature),
-        Err(error) => feature.spoil(Error::new(
+        Err(error) => feature.spoil(ImportError::new(
             format!("its WKT is faulty: {error}"),
             "Correct it, or export it again",
         )),

@@ -7,7 +7,7 @@ use quick_xml::errors::SyntaxError;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::names::tidy;
 use crate::import::{limits, number};
 
@@ -82,8 +82,8 @@ fn unescaped(text: &str) -> String {
     unescape(text).map_or_else(|_| text.to_owned(), String::from)
 }
 
-fn cut_short() -> Error {
-    Error::damaged("the XML is cut short")
+fn cut_short() -> ImportError {
+    ImportError::damaged("the XML is cut short")
 }
 
 pub fn parse(text: &str) -> Result<Element> {
@@ -108,7 +108,7 @@ pub fn parse(text: &str) -> Result<Element> {
                 "the XML is faulty at line {line}: {}",
                 tidy(&error.to_string())
             );
-            Error::new(cause, "Correct it there, or export the file again")
+            ImportError::new(cause, "Correct it there, or export the file again")
         };
         match (event.map_err(faulty)?, open.last_mut()) {
             (Event::Start(tag), _) => {

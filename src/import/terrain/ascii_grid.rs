@@ -7,7 +7,7 @@ use geo::Coord;
 
 use super::raster::{Cells, Raster, Sink, Window, upright};
 use super::scanner::Scanner;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::names::{is_among, tidy};
 use crate::import::number::decimal;
 
@@ -46,7 +46,7 @@ pub fn open(path: &Path) -> Result<Raster> {
         header.insert(key, decimal(&word()?));
     }
     let given = |key: &str| header.get(key).copied().flatten();
-    let lacks = |key: &str| Error::damaged(format!("its header has no sound {key}"));
+    let lacks = |key: &str| ImportError::damaged(format!("its header has no sound {key}"));
     let count = |key| {
         given(key)
             .filter(|count| *count >= 1.0 && count.fract() == 0.0)
@@ -102,7 +102,7 @@ impl Cells for AsciiGrid {
             scanner.word()?;
         }
         let miscounted = || {
-            Error::damaged(format!(
+            ImportError::damaged(format!(
                 "it does not hold the {} by {} heights of its header",
                 self.columns, self.rows
             ))
@@ -118,7 +118,7 @@ impl Cells for AsciiGrid {
             match decimal(&word) {
                 Some(value) if Some(value) != self.nodata => sink(column, row, value),
                 None if !is_among(&word.to_lowercase(), "nan -nan *") => {
-                    return Err(Error::damaged(format!(
+                    return Err(ImportError::damaged(format!(
                         "\"{}\" in row {} is not a height",
                         tidy(&word),
                         row + 1

@@ -8,13 +8,13 @@ use geo::{BoundingRect, Coord, Densify, Euclidean, Intersects, Rect};
 use super::mosaic::{Placed, join};
 use super::raster::Tile;
 use super::{files_at, is_terrain};
-use crate::import::Settings;
-use crate::import::error::{Error, Result, guarded};
+use crate::import::ImportSettings;
+use crate::import::error::{ImportError, Result, guarded};
 use crate::import::feature::{grown, joined};
 use crate::import::limits;
 use crate::import::names::file_name;
 use crate::import::place::Space;
-use crate::site::{Frame, Grid, LatLon, Site, Terrain};
+use crate::site::{HeightGrid, LatLon, LocalFrame, Site, Terrain};
 
 /// Tiles whose cells differ by less than this factor belong to one survey.
 const SAME_RESOLUTION: f64 = 1.25;
@@ -30,25 +30,25 @@ struct Shelf {
     name: String,
     tiles: Vec<Tile>,
     /// The files of a folder that could not be opened.
-    faults: Vec<Error>,
+    faults: Vec<ImportError>,
 }
 
 /// The ground that a grid is wanted for.
 struct Need {
-    frame: Frame,
+    frame: LocalFrame,
     area: Rect,
     /// Where a height must be known.
     points: Vec<Coord>,
 }
 
 struct Candidate {
-    grid: Grid,
+    grid: HeightGrid,
     gaps: Vec<Coord>,
     warnings: Vec<String>,
 }
 
 impl Atlas {
-    pub fn open(beside: &[PathBuf], settings: &Settings) -> Result<Self> {
+    pub fn open(beside: &[PathBuf], settings: &ImportSettings) -> Result<Self> {
         let beside = beside.iter().filter(|path| is_terrain(&file_name(path)));
         let mut shelves: Vec<Shelf> = beside
             .map(|path| Shelf::open(path, settings))
@@ -118,9 +118,9 @@ impl Atlas {
     }
 }
 
-pub fn elevation(path: &Path, at: LatLon, settings: &Settings) -> Result<f64> {
+pub fn elevation(path: &Path, at: LatLon, settings: &ImportSettings) -> Result<f64> {
     at.check("the place").map_err(|_| {
-        Error::new(
+        ImportError::new(
             format!("{at} is no latitude and longitude"),
             "Check their order",
         )
@@ -128,7 +128,7 @@ pub fn elevation(path: &Path, at: LatLon, settings: &Settings) -> Result<f64> {
     let shelf = Shelf::open(path, settings)?;
     let here = Coord::zero();
     let need = Need {
-        frame: Frame { origin: at },
+        frame: LocalFrame { origin: at },
         area: Rect::new(here, Coord { x: 0.01, y: 0.01 }),
         points: vec![here],
     };
@@ -175,7 +175,7 @@ fn points_to_cover(site: &Site) -> Vec<Coord> {
 }
 
 impl Shelf {
-    fn open(path: &Path, settings: &Settings) -> Result<Self> {
+    fn open(path: &Path, settings: &ImportSettings) -> Result<Self> {
         let mut shelf = Self {
             name: file_name(path),
             tiles: Vec::new(),
@@ -192,7 +192,7 @@ impl Shelf {
             }
         }
         if shelf.tiles.is_empty() {
-            let empty = Error::new(
+            let empty = ImportError::new(
                 "the folder holds no terrain file",
                 "Put .tif, .hgt, .asc or .xyz files in it",
             );
@@ -212,7 +212,7 @@ impl Shelf {
         self
     }
 
-    fn uncovered(&self, cause: &str, place: LatLon) -> Error {
+    fn uncovered(&self, cause: &str, place: LatLon) -> ImportError {
         let remedy = match self.faults.first() {
             Some(fault) => format!(
                 "The tile for it may be one that cannot be read: {}",
@@ -220,7 +220,7 @@ impl Shelf {
             ),
             None => "Use terrain that covers the place, or check site.terrain_crs".to_owned(),
         };
-        Error::new(cause, remedy).at(place).within(&self.name)
+        ImportError::new(cause, remedy).at(place).within(&self.name)
     }
 
     /// The finest survey that leaves no gap. Surveys may differ by metres in height, so they are

@@ -14,7 +14,7 @@ use super::raster::{Raster, upright};
 use super::tiff_cells::{Band, TiffCells};
 use super::{companion_text, tiff_directory};
 use crate::import::bundle;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::formats::xml;
 use crate::import::names::tidy;
 use crate::import::number::{decimal, plain};
@@ -45,7 +45,7 @@ pub fn open(path: &Path) -> Result<Raster> {
         ColorType::Gray(bits @ (16 | 32 | 64)) => bits,
         ColorType::Gray(8) if metadata.scale.is_some() || metadata.unit_m.is_some() => 8,
         _ => {
-            return Err(Error::new(
+            return Err(ImportError::new(
                 "it is a picture, not one band of heights",
                 "Use the elevation model, not the photo or shading",
             ));
@@ -164,7 +164,7 @@ fn world_file(path: &Path) -> Result<AffineTransform> {
         .as_deref()
     {
         Some(&[a, d, b, e, x, y]) => Ok(AffineTransform::new(a, b, x, d, e, y)),
-        _ => Err(Error::new(
+        _ => Err(ImportError::new(
             "it does not say where it lies",
             "Export it as GeoTIFF, or copy its .tfw file too",
         )),
@@ -191,7 +191,7 @@ impl Metadata {
                 .map(|item| item.text.trim())
         };
         let unknown = |unit| {
-            Error::new(
+            ImportError::new(
                 format!(
                     "its values are in \"{}\", which is no unit of height",
                     tidy(unit)
@@ -212,14 +212,14 @@ impl Metadata {
     }
 }
 
-pub fn unsupported(cause: impl Into<String>) -> Error {
-    Error::new(
+pub fn unsupported(cause: impl Into<String>) -> ImportError {
+    ImportError::new(
         cause,
         "Export it as a GeoTIFF with one band, a nodata value, and LZW or deflate compression",
     )
 }
 
-impl From<TiffError> for Error {
+impl From<TiffError> for ImportError {
     fn from(error: TiffError) -> Self {
         match error {
             TiffError::IoError(error) => error.into(),

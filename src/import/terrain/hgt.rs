@@ -7,7 +7,7 @@ use geo::Coord;
 
 use super::raster::{Cells, Raster, Sink, Window, upright};
 use crate::import::bundle::{open, open_zip};
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::names::{file_name, split_extension};
 use crate::import::source::is_litter;
 use crate::site::WGS84;
@@ -63,7 +63,7 @@ pub fn open_zipped(path: &Path) -> Result<Raster> {
     }
     match tiles[..] {
         [(corner, bytes, index)] => raster(corner, bytes, Some(index)),
-        _ => Err(Error::new(
+        _ => Err(ImportError::new(
             "terrain is read from a zip only if that holds one .hgt tile",
             "Unpack it",
         )),
@@ -74,14 +74,14 @@ fn raster(corner: Option<Coord>, bytes: u64, member: Option<usize>) -> Result<Ra
     const LONGEST_SIDE: u64 = 10_801;
     let remedy = "Give it back its name, such as N47E008.hgt, and set site.terrain to it or zip it under the boundary's name";
     let corner = corner.ok_or_else(|| {
-        Error::new(
+        ImportError::new(
             "only its name tells where an .hgt tile lies, and this name does not",
             remedy,
         )
     })?;
     let side = (bytes / 2).isqrt();
     if 2 * side * side != bytes || !(2..=LONGEST_SIDE).contains(&side) {
-        return Err(Error::damaged("it is not the size of an SRTM tile"));
+        return Err(ImportError::damaged("it is not the size of an SRTM tile"));
     }
     let (side, step) = (side as usize, 1.0 / (side - 1) as f64);
     Ok(Raster {

@@ -6,11 +6,11 @@ use geo::{Coord, Rect};
 
 use super::raster::{Tile, Window};
 use crate::import::crs::transform;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{extent, grown, joined};
 use crate::import::limits::TERRAIN_CELLS;
 use crate::import::names::listing;
-use crate::site::{Frame, Grid, Transform};
+use crate::site::{HeightGrid, LocalFrame, Transform};
 
 /// A tile as seen from a site's frame.
 pub struct Placed<'a> {
@@ -24,7 +24,7 @@ pub struct Placed<'a> {
 
 impl<'a> Placed<'a> {
     /// `None` if the tile holds nothing of `area`.
-    pub fn new(tile: &'a Tile, frame: Frame, area: Rect) -> Result<Option<Self>> {
+    pub fn new(tile: &'a Tile, frame: LocalFrame, area: Rect) -> Result<Option<Self>> {
         let inward = transform(&frame.crs(), &tile.crs.definition)?;
         let mut placed = Self {
             tile,
@@ -45,7 +45,7 @@ impl<'a> Placed<'a> {
             return Ok(None);
         };
         let step = |x, y| {
-            Ok::<_, Error>(
+            Ok::<_, ImportError>(
                 placed.cell_at(area.center() + Coord { x, y })? - placed.cell_at(area.center())?,
             )
         };
@@ -267,7 +267,11 @@ impl Sheet {
 }
 
 /// The grid over `area`, in the cells of the first tile. Later tiles fill what earlier ones lack.
-pub fn join(tiles: &[&Placed], area: Rect, warnings: &mut Vec<String>) -> Result<Option<Grid>> {
+pub fn join(
+    tiles: &[&Placed],
+    area: Rect,
+    warnings: &mut Vec<String>,
+) -> Result<Option<HeightGrid>> {
     let Some(&main) = tiles.first() else {
         return Ok(None);
     };
@@ -303,7 +307,7 @@ pub fn join(tiles: &[&Placed], area: Rect, warnings: &mut Vec<String>) -> Result
         warnings.push(format!("{source} is too fine to hold whole, and was averaged into cells of {cell_m:.2} m. Anything narrower is smoothed away."));
     }
     let heights = std::mem::take(&mut sheet.heights);
-    Grid::new(
+    HeightGrid::new(
         source,
         area,
         |point| main.cell_at(point).map(|cell| sheet.locate(cell)),

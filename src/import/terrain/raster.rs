@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use geo::{AffineTransform, Coord};
 
 use super::{companion, companion_text};
-use crate::import::Settings;
+use crate::import::ImportSettings;
 use crate::import::crs::Crs;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::limits;
 use crate::import::names::file_name;
-use crate::site::{Frame, WGS84};
+use crate::site::{LocalFrame, WGS84};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Window {
@@ -58,7 +58,7 @@ pub struct Tile {
 }
 
 impl Tile {
-    pub fn open(path: &Path, settings: &Settings) -> Result<Self> {
+    pub fn open(path: &Path, settings: &ImportSettings) -> Result<Self> {
         let raster = super::open_raster(path)?;
         let to_world = &raster.to_world;
         let is_finite = [
@@ -76,7 +76,7 @@ impl Tile {
             .inverse()
             .filter(|_| is_finite && has_area && raster.columns.min(raster.rows) > 0);
         let to_cell =
-            to_cell.ok_or_else(|| Error::damaged("its cells have no size or no place"))?;
+            to_cell.ok_or_else(|| ImportError::damaged("its cells have no size or no place"))?;
         limits::RASTER_SIDE.check(raster.columns.max(raster.rows))?;
 
         let mut warnings = Vec::new();
@@ -132,7 +132,7 @@ impl Tile {
         too_high.map_or(Ok(()), |height| {
             let remedy =
                 "If its heights are feet, set site.terrain_unit = \"ft\"; otherwise export it in metres";
-            Err(Error::new(format!("it holds a height of {height:.0} m, which no ground has"), remedy))
+            Err(ImportError::new(format!("it holds a height of {height:.0} m, which no ground has"), remedy))
         })
     }
 }
@@ -140,7 +140,7 @@ impl Tile {
 fn crs(
     raster: &Raster,
     stated: Option<&str>,
-    settings: &Settings,
+    settings: &ImportSettings,
     warnings: &mut Vec<String>,
 ) -> Result<Crs> {
     let set = settings.terrain_crs.as_deref().map(Crs::new).transpose()?;
@@ -155,12 +155,12 @@ fn crs(
         (Some(Ok(stated)), set, _) => Ok(stated.or_set(set, first)),
         (_, Some(set), _) => Ok(set),
         (Some(Err(unknown)), ..) => Err(unknown),
-        (None, None, Some(origin)) if is_local => Crs::new(&Frame { origin }.crs()),
+        (None, None, Some(origin)) if is_local => Crs::new(&LocalFrame { origin }.crs()),
         (None, None, _) if in_degrees => {
             warnings.push("it states no coordinate system, and was read as WGS84 degrees.".into());
             Crs::new(WGS84)
         }
-        (None, None, _) => Err(Error::new(
+        (None, None, _) => Err(ImportError::new(
             "it states no coordinate system",
             "Set site.terrain_crs to its system, such as \"EPSG:32633\", or site.origin if it is in local metres",
         )),
@@ -171,7 +171,7 @@ fn height_unit(
     stated: Option<f64>,
     crs: &Crs,
     prj: Option<&str>,
-    settings: &Settings,
+    settings: &ImportSettings,
     warnings: &mut Vec<String>,
 ) -> Result<f64> {
     let set = settings.terrain_unit.map(|unit| unit.metres());
@@ -190,7 +190,7 @@ fn height_unit(
             Ok(stated)
         }
         (None, Some(set)) => Ok(set),
-        (None, None) if hints_at_feet => Err(Error::new(
+        (None, None) if hints_at_feet => Err(ImportError::new(
             "its grid is in feet, and it does not say whether its heights are feet or metres",
             "Set site.terrain_unit to \"ft\", \"us_ft\" or \"m\"",
         )),

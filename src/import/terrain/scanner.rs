@@ -7,7 +7,7 @@ use encoding_rs::UTF_8;
 
 use super::start_of;
 use crate::import::bundle::open;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::limits;
 use crate::import::text::{decode_text, marked_encoding};
 
@@ -71,8 +71,8 @@ impl Scanner {
     }
 }
 
-pub fn not_terrain() -> Error {
-    Error::new(
+pub fn not_terrain() -> ImportError {
+    ImportError::new(
         "it is not terrain that swathe reads",
         "Use a GeoTIFF, an SRTM .hgt, an ESRI .asc, or a grid of x, y, z",
     )

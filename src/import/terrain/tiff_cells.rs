@@ -15,7 +15,7 @@ use weezl::BitOrder;
 use super::geotiff::{Tiff, decoder, unsupported};
 use super::raster::{Cells, Sink, Window};
 use crate::import::bundle::open;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::formats::binary::Reader;
 use crate::import::limits;
 
@@ -189,7 +189,7 @@ impl Cells for TiffCells {
                 let (&offset, &size) = offsets
                     .get(index)
                     .zip(sizes.get(index))
-                    .ok_or_else(|| Error::damaged("it holds fewer cells than it claims"))?;
+                    .ok_or_else(|| ImportError::damaged("it holds fewer cells than it claims"))?;
                 let part = Window {
                     columns: window.columns.start.saturating_sub(left)
                         ..self.width.min(window.columns.end - left),

@@ -3,13 +3,13 @@
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::formats::binary::Reader;
 
-const MOST_DIRECTORIES: usize = 32;
-const MOST_TAGS: u64 = 1_000;
+const MAX_DIRECTORIES: usize = 32;
+const MAX_TAGS: u64 = 1_000;
 /// Enough for the tiles of a raster of many gigabytes.
-const MOST_VALUES: u64 = 500_000;
+const MAX_VALUES: u64 = 500_000;
 const SUBFILE_TYPE: u64 = 254;
 const MASK: u64 = 4;
 
@@ -26,15 +26,15 @@ pub fn has_mask(file: &File) -> Result<bool> {
     let (word, count_width) = if is_big_tiff { (8, 8) } else { (4, 2) };
     let length = file.metadata()?.len();
     let (mut directory, mut masked) = (number(word, word)?, false);
-    for _ in 0..MOST_DIRECTORIES {
+    for _ in 0..MAX_DIRECTORIES {
         if directory == 0 {
             break;
         }
         let tags = number(directory.min(length), count_width)?;
         let entry = |index: u64| directory + count_width + index * (4 + 2 * word);
-        for at in (0..tags.min(MOST_TAGS)).map(entry) {
-            if tags > MOST_TAGS || number(at + 4, word)? > length.min(MOST_VALUES) {
-                return Err(Error::damaged(
+        for at in (0..tags.min(MAX_TAGS)).map(entry) {
+            if tags > MAX_TAGS || number(at + 4, word)? > length.min(MAX_VALUES) {
+                return Err(ImportError::damaged(
                     "its TIFF directory claims more than it can hold",
                 ));
             }

@@ -7,7 +7,7 @@ use geo::Coord;
 
 use super::raster::{Cells, Raster, Sink, Window, upright};
 use super::scanner::{Scanner, not_terrain};
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::formats::column_axis;
 use crate::import::limits;
 use crate::import::names::{is_among, tidy, words};
@@ -58,8 +58,8 @@ pub fn open(path: &Path) -> Result<Raster> {
     })
 }
 
-fn scattered() -> Error {
-    Error::new(
+fn scattered() -> ImportError {
+    ImportError::new(
         "its points do not lie on a regular grid",
         "Make a grid of them in a GIS, and export it as GeoTIFF",
     )
@@ -173,7 +173,7 @@ impl Layout {
                 }
                 _ => {
                     let remedy = "Correct that line, or name the columns in a first line";
-                    return Err(Error::new(
+                    return Err(ImportError::new(
                         format!("\"{}\" is not x, y and z", tidy(&line)),
                         remedy,
                     ));
@@ -242,7 +242,7 @@ impl Cells for Xyz {
                 1 << (column % 64),
             );
             if *bits & bit != 0 {
-                return Err(Error::new(
+                return Err(ImportError::new(
                     format!("it has two heights for {}, {}", point.x, point.y),
                     "Remove one of them",
                 ));

@@ -4,11 +4,11 @@ fn hectare(name: &str, x: f64, y: f64) -> Value {
     field(name, rectangle(x, y, 100.0, 100.0))
 }
 
-fn job_names(jobs: &[Job]) -> Vec<&str> {
+fn job_names(jobs: &[ImportedJob]) -> Vec<&str> {
     jobs.iter().map(|job| job.name.as_str()).collect()
 }
 
-fn site(job: &Job) -> &Site {
+fn site(job: &ImportedJob) -> &Site {
     job.site.as_ref().unwrap()
 }
 

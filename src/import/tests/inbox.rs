@@ -7,7 +7,7 @@ fn file_names<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Vec<String> {
     paths.into_iter().map(|path| file_name(path)).collect()
 }
 
-fn listed(files: &[&str]) -> Vec<Source> {
+fn listed(files: &[&str]) -> Vec<BoundarySource> {
     let folder = Folder::new("");
     files.iter().for_each(|name| drop(folder.write(name, "x")));
     sources_in(folder.root.path()).unwrap()

@@ -16,8 +16,10 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::{Error, Job, Settings, Source, Survey, inspect, read_jobs, source_at};
-use crate::site::{Frame, LatLon, Site};
+use super::{
+    BoundarySource, ImportError, ImportSettings, ImportedJob, Survey, inspect, read_jobs, source_at,
+};
+use crate::site::{LatLon, LocalFrame, Site};
 
 const ORIGIN: LatLon = LatLon {
     lat: 47.3,
@@ -39,7 +41,7 @@ fn rectangle(x: f64, y: f64, width: f64, height: f64) -> Ring {
 }
 
 fn converted(ring: &[[f64; 2]], crs: &str) -> Ring {
-    let transform = super::crs::transform(&Frame { origin: ORIGIN }.crs(), crs).unwrap();
+    let transform = super::crs::transform(&LocalFrame { origin: ORIGIN }.crs(), crs).unwrap();
     ring.iter()
         .map(|&point| transform.apply(point.into()).unwrap().into())
         .collect()
@@ -88,7 +90,7 @@ fn collection(features: &[Value]) -> String {
 /// A temporary folder, with the settings to read it under.
 struct Folder {
     root: TempDir,
-    settings: Settings,
+    settings: ImportSettings,
 }
 
 impl Folder {
@@ -116,22 +118,22 @@ impl Folder {
         path
     }
 
-    fn source(&self, name: &str) -> Source {
+    fn source(&self, name: &str) -> BoundarySource {
         source_at(&self.root.path().join(name)).unwrap()
     }
 
-    fn inspect(&self, name: &str) -> Result<Survey, Error> {
+    fn inspect(&self, name: &str) -> Result<Survey, ImportError> {
         inspect(&self.source(name), &self.settings)
     }
 
-    fn jobs(&self, name: &str) -> Vec<Job> {
+    fn jobs(&self, name: &str) -> Vec<ImportedJob> {
         read_jobs(&self.source(name), &self.settings, 100.0)
             .unwrap()
             .collect()
     }
 
     /// The site of a source that makes one job.
-    fn site(&self, name: &str) -> Result<Site, Error> {
+    fn site(&self, name: &str) -> Result<Site, ImportError> {
         let mut jobs = read_jobs(&self.source(name), &self.settings, 100.0)?;
         assert_eq!(jobs.len(), 1);
         jobs.next().unwrap().site
@@ -140,7 +142,7 @@ impl Folder {
 
 const AT_ORIGIN: &str = "origin = { lat = 47.3, lon = 8.5 }";
 
-fn survey_with(settings: &str, name: &str, bytes: impl AsRef<[u8]>) -> Result<Survey, Error> {
+fn survey_with(settings: &str, name: &str, bytes: impl AsRef<[u8]>) -> Result<Survey, ImportError> {
     let folder = Folder::new(settings);
     folder.write(name, bytes);
     folder.inspect(name)
@@ -150,7 +152,7 @@ fn survey(name: &str, bytes: impl AsRef<[u8]>) -> Survey {
     survey_with("", name, bytes).unwrap()
 }
 
-fn jobs_with(settings: &str, features: &[Value]) -> Vec<Job> {
+fn jobs_with(settings: &str, features: &[Value]) -> Vec<ImportedJob> {
     let folder = Folder::new(settings);
     folder.write("farm.geojson", collection(features));
     folder.jobs("farm.geojson")
@@ -190,7 +192,7 @@ fn assert_warns(warnings: &[String], words: &str) {
 }
 
 #[track_caller]
-fn assert_refused<T>(result: Result<T, Error>, phrases: &[&str]) {
+fn assert_refused<T>(result: Result<T, ImportError>, phrases: &[&str]) {
     let Err(error) = result else {
         panic!("accepted, where {phrases:?} was due")
     };

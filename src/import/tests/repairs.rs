@@ -4,7 +4,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::*;
 
-fn repaired(rings: &[Ring]) -> Result<Survey, Error> {
+fn repaired(rings: &[Ring]) -> Result<Survey, ImportError> {
     survey_with(
         "",
         "a.geojson",

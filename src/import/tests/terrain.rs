@@ -35,13 +35,13 @@ fn tiff(crs: &str, cell: f64, east: f64) -> Tiff {
     }
 }
 
-fn height(settings: &str, name: &str, bytes: impl AsRef<[u8]>) -> Result<f64, Error> {
+fn height(settings: &str, name: &str, bytes: impl AsRef<[u8]>) -> Result<f64, ImportError> {
     let folder = Folder::new(settings);
     elevation(&folder.write(name, bytes), ORIGIN, &folder.settings)
 }
 
 #[track_caller]
-fn assert_height(found: Result<f64, Error>, expected: f64) {
+fn assert_height(found: Result<f64, ImportError>, expected: f64) {
     let found = found.unwrap();
     assert!((found - expected).abs() < 0.01, "{found} for {expected}");
 }

@@ -3,15 +3,15 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::job::Commission;
+use crate::job::PlanRequest;
 use crate::samples::two_pass_commission;
 
 const CURVE: &str = "vehicle.flow_curve = [[1000, 0], [2000, 4.5]]";
 const SERVO: &str = "vehicle.pump = 'servo'";
 const PX4: &str = "vehicle.autopilot = 'px4'";
 
-fn commission(settings: &[&str]) -> Commission {
-    Commission {
+fn commission(settings: &[&str]) -> PlanRequest {
+    PlanRequest {
         settings: toml::from_str(&settings.join("\n")).unwrap(),
         ..two_pass_commission()
     }
@@ -116,7 +116,7 @@ fn ground_that_was_sprayed_before_counts_as_on_rate() {
             .on_rate_pct
     };
     assert!(on_rate_pct(&job) < 50.0);
-    job.sprayed_before = vec![Stretch {
+    job.sprayed_before = vec![SprayedStrip {
         from: (10.0, 7.5).into(),
         to: (110.0, 7.5).into(),
         width_m: 5.0,

@@ -10,7 +10,7 @@ use crate::import::listing;
 /// What the crew, or the job's own end, has decided.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Standing {
+pub enum JobStatus {
     Active,
     Held,
     Cancelled,
@@ -19,7 +19,7 @@ pub enum Standing {
     Replaced,
 }
 
-impl Standing {
+impl JobStatus {
     pub const ALL: [Self; 5] = [
         Self::Active,
         Self::Held,
@@ -51,7 +51,7 @@ pub struct FieldState {
     pub name: String,
     /// Set on each part of a field that was drawn over several with different states.
     pub former_name: Option<String>,
-    pub standing: Standing,
+    pub standing: JobStatus,
     /// Set on ground that had left its file before an upgrade, and is held only because its standing is lost.
     pub is_standing_assumed: bool,
     pub application: u32,
@@ -70,7 +70,7 @@ impl Default for FieldState {
         Self {
             name: String::new(),
             former_name: None,
-            standing: Standing::Active,
+            standing: JobStatus::Active,
             is_standing_assumed: false,
             application: 1,
             last_old_flight: 0,
@@ -121,13 +121,13 @@ impl FieldState {
 }
 
 /// Fields that disagree are held.
-pub fn common_standing(fields: &[FieldState]) -> Standing {
+pub fn common_standing(fields: &[FieldState]) -> JobStatus {
     match fields.first() {
-        None => Standing::Replaced,
+        None => JobStatus::Replaced,
         Some(first) if fields.iter().all(|field| field.standing == first.standing) => {
             first.standing
         }
-        Some(_) => Standing::Held,
+        Some(_) => JobStatus::Held,
     }
 }
 
@@ -217,8 +217,8 @@ fn differences(fields: &[FieldState], describe: impl Fn(&FieldState) -> String) 
     Some(clauses.join("; "))
 }
 
-fn standing_text(standing: Standing) -> &'static str {
-    if standing == Standing::Active {
+fn standing_text(standing: JobStatus) -> &'static str {
+    if standing == JobStatus::Active {
         "to be sprayed"
     } else {
         standing.word()

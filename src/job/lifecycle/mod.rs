@@ -11,16 +11,16 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-pub use self::field::{FieldState, Standing};
-use super::planned::Refusal;
-use crate::layers::Layer;
-use crate::progress::Outcome;
+pub use self::field::{FieldState, JobStatus};
+use super::planned::PlanRefusal;
+use crate::layers::SettingsLayer;
+use crate::progress::FlightOutcome;
 
 /// What errors in the crew's settings are said to come from.
 const ADJUSTMENTS_ORIGIN: &str = "the change";
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Life {
+pub struct JobLifecycle {
     pub name: String,
     pub source: String,
     /// Those that are in the file now. A file that was never readable has one without a name.
@@ -45,7 +45,7 @@ pub struct Doubts {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub enum Change<'a> {
+pub enum JobChange<'a> {
     Hold,
     /// With the doubts that the crew were shown, if that is known.
     Release(Option<&'a [String]>),
@@ -59,7 +59,7 @@ pub enum Change<'a> {
     /// Its file has been read, with these doubts or this refusal.
     Read {
         outcome: Result<&'a [String], &'a str>,
-        novelty: Novelty,
+        novelty: RevisionKind,
     },
     /// Its file no longer holds it.
     Withdrawn,
@@ -73,8 +73,8 @@ pub enum Change<'a> {
     Overlaps(&'a [String]),
     /// A flight over its ground has been saved.
     Flight {
-        before: Option<Outcome>,
-        now: Outcome,
+        before: Option<FlightOutcome>,
+        now: FlightOutcome,
         is_of_newest_plan: bool,
     },
     /// Its plan has no sortie left.
@@ -85,7 +85,7 @@ pub enum Change<'a> {
 
 /// What reading a file has brought to one of its jobs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Novelty {
+pub enum RevisionKind {
     Revision,
     /// The same file, with more or less of what lies around the fields.
     Surroundings,
@@ -113,11 +113,11 @@ impl Effects {
     };
 }
 
-impl Life {
+impl JobLifecycle {
     /// An open doubt holds a job as the crew's own hold does.
-    pub fn standing(&self) -> Standing {
+    pub fn standing(&self) -> JobStatus {
         match field::common_standing(&self.fields) {
-            Standing::Active if !self.open_doubts().is_empty() => Standing::Held,
+            JobStatus::Active if !self.open_doubts().is_empty() => JobStatus::Held,
             standing => standing,
         }
     }
@@ -130,8 +130,8 @@ impl Life {
             .unwrap_or(1)
     }
 
-    pub fn adjustments(&self) -> Layer {
-        Layer::new(ADJUSTMENTS_ORIGIN, field::adjustments(&self.fields))
+    pub fn adjustments(&self) -> SettingsLayer {
+        SettingsLayer::new(ADJUSTMENTS_ORIGIN, field::adjustments(&self.fields))
     }
 
     /// The doubts that hold it. A job that is over has none.
@@ -170,7 +170,7 @@ impl Life {
             .any(|field| field.released.contains(doubt))
     }
 
-    pub fn after(&self, change: Change) -> Result<(Self, Effects), Refusal> {
+    pub fn after(&self, change: JobChange) -> Result<(Self, Effects), PlanRefusal> {
         let mut next = self.clone();
         let mut effects = next.apply(change)?;
         if effects.replan {
@@ -192,65 +192,65 @@ impl Life {
         Ok((next, effects))
     }
 
-    fn apply(&mut self, change: Change) -> Result<Effects, Refusal> {
+    fn apply(&mut self, change: JobChange) -> Result<Effects, PlanRefusal> {
         match change {
-            Change::Hold => self.hold(),
-            Change::Release(seen) => self.release(seen),
-            Change::Cancel => self.cancel(),
-            Change::Replan => self.replan(),
-            Change::Repeat => self.repeat(),
-            Change::Adjust(patch) => self.adjust(patch),
-            Change::Read { outcome, novelty } => Ok(self.read(outcome, novelty)),
-            Change::Withdrawn => {
+            JobChange::Hold => self.hold(),
+            JobChange::Release(seen) => self.release(seen),
+            JobChange::Cancel => self.cancel(),
+            JobChange::Replan => self.replan(),
+            JobChange::Repeat => self.repeat(),
+            JobChange::Adjust(patch) => self.adjust(patch),
+            JobChange::Read { outcome, novelty } => Ok(self.read(outcome, novelty)),
+            JobChange::Withdrawn => {
                 self.doubts = Doubts::default();
                 self.has_site = false;
                 self.refusal = None;
                 Ok(Effects::REPLAN)
             }
-            Change::Planned(doubts) => {
+            JobChange::Planned(doubts) => {
                 self.doubts.from_plan = doubts.to_vec();
                 self.plan_is_fresh = true;
                 Ok(Effects::REWRITE)
             }
-            Change::Refuse(reason) => {
+            JobChange::Refuse(reason) => {
                 self.refusal = Some(reason.to_owned());
                 Ok(Effects::REWRITE)
             }
-            Change::Outdate => Ok(Effects::REPLAN),
-            Change::Overlaps(doubts) => {
+            JobChange::Outdate => Ok(Effects::REPLAN),
+            JobChange::Overlaps(doubts) => {
                 self.doubts.from_other_files = doubts.to_vec();
                 Ok(Effects::NONE)
             }
-            Change::Flight {
+            JobChange::Flight {
                 before,
                 now,
                 is_of_newest_plan,
             } => Ok(self.fly(before, now, is_of_newest_plan)),
-            Change::Finish => {
-                self.allow_if(&[Standing::Active, Standing::Held], "finished")?;
-                self.set_standing(Standing::Done);
+            JobChange::Finish => {
+                self.allow_if(&[JobStatus::Active, JobStatus::Held], "finished")?;
+                self.set_standing(JobStatus::Done);
                 Ok(Effects::NONE)
             }
-            Change::FolderOutdated => Ok(Effects::REWRITE),
+            JobChange::FolderOutdated => Ok(Effects::REWRITE),
         }
     }
 
     /// A cancelled or finished field among the others stays so.
-    fn hold(&mut self) -> Result<Effects, Refusal> {
-        self.allow_if(&[Standing::Active, Standing::Held], "held")?;
+    fn hold(&mut self) -> Result<Effects, PlanRefusal> {
+        self.allow_if(&[JobStatus::Active, JobStatus::Held], "held")?;
         for field in self
             .fields
             .iter_mut()
-            .filter(|field| field.standing == Standing::Active)
+            .filter(|field| field.standing == JobStatus::Active)
         {
-            field.standing = Standing::Held;
+            field.standing = JobStatus::Held;
         }
         Ok(Effects::NONE)
     }
 
-    fn release(&mut self, seen: Option<&[String]>) -> Result<Effects, Refusal> {
+    fn release(&mut self, seen: Option<&[String]>) -> Result<Effects, PlanRefusal> {
         self.allow_if(
-            &[Standing::Active, Standing::Held, Standing::Cancelled],
+            &[JobStatus::Active, JobStatus::Held, JobStatus::Cancelled],
             "released",
         )?;
         let doubts = self.open_doubts();
@@ -258,7 +258,7 @@ impl Life {
             .iter()
             .find(|doubt| seen.is_some_and(|seen| !seen.contains(doubt)))
         {
-            return Err(Refusal(format!(
+            return Err(PlanRefusal(format!(
                 "{} has a new doubt; read it, then release again. {unseen}",
                 self.name
             )));
@@ -275,22 +275,22 @@ impl Life {
                 field.former_name = None;
             }
         }
-        self.set_standing(Standing::Active);
+        self.set_standing(JobStatus::Active);
         Ok(Effects::NONE)
     }
 
-    fn cancel(&mut self) -> Result<Effects, Refusal> {
+    fn cancel(&mut self) -> Result<Effects, PlanRefusal> {
         self.allow_if(
-            &[Standing::Active, Standing::Held, Standing::Cancelled],
+            &[JobStatus::Active, JobStatus::Held, JobStatus::Cancelled],
             "cancelled",
         )?;
-        self.set_standing(Standing::Cancelled);
+        self.set_standing(JobStatus::Cancelled);
         Ok(Effects::NONE)
     }
 
-    fn replan(&mut self) -> Result<Effects, Refusal> {
+    fn replan(&mut self) -> Result<Effects, PlanRefusal> {
         self.allow_if(
-            &[Standing::Active, Standing::Held, Standing::Done],
+            &[JobStatus::Active, JobStatus::Held, JobStatus::Done],
             "planned again",
         )?;
         check_plannable(&self.name, &self.source, self.has_site, self.is_settled)?;
@@ -298,21 +298,21 @@ impl Life {
     }
 
     fn reopen(&mut self) -> Effects {
-        if self.standing() == Standing::Done {
-            self.set_standing(Standing::Active);
+        if self.standing() == JobStatus::Done {
+            self.set_standing(JobStatus::Active);
         }
         Effects::REPLAN
     }
 
-    fn repeat(&mut self) -> Result<Effects, Refusal> {
+    fn repeat(&mut self) -> Result<Effects, PlanRefusal> {
         self.allow_if(
-            &[Standing::Done, Standing::Cancelled],
+            &[JobStatus::Done, JobStatus::Cancelled],
             "repeated; finish or cancel it first",
         )?;
         check_plannable(&self.name, &self.source, self.has_site, self.is_settled)?;
         let application = self.application() + 1;
         for field in &mut self.fields {
-            field.standing = Standing::Active;
+            field.standing = JobStatus::Active;
             field.application = application;
             field.last_old_flight = self.last_flight;
         }
@@ -320,9 +320,9 @@ impl Life {
     }
 
     /// Each field gets the patch, so that it settles only the disagreements that it speaks of.
-    fn adjust(&mut self, patch: &Value) -> Result<Effects, Refusal> {
+    fn adjust(&mut self, patch: &Value) -> Result<Effects, PlanRefusal> {
         if self.fields.is_empty() {
-            return Err(Refusal(format!(
+            return Err(PlanRefusal(format!(
                 "{} is replaced, so it cannot be adjusted",
                 self.name
             )));
@@ -330,7 +330,7 @@ impl Life {
         let whole = patched(&self.fields, patch)?;
         if whole.contains_key("site") {
             let reason = "site settings decide how the file is read, so they belong in its sidecar";
-            return Err(Refusal(reason.into()));
+            return Err(PlanRefusal(reason.into()));
         }
         let mut named = whole
             .get("fields")
@@ -340,7 +340,7 @@ impl Life {
         if let Some((name, _)) =
             named.find(|(name, _)| !self.fields.iter().any(|field| field.name == **name))
         {
-            return Err(Refusal(format!(
+            return Err(PlanRefusal(format!(
                 "{} has no field \"{name}\"; check its spelling",
                 self.name
             )));
@@ -352,7 +352,7 @@ impl Life {
         Ok(Effects::REPLAN)
     }
 
-    fn read(&mut self, outcome: Result<&[String], &str>, novelty: Novelty) -> Effects {
+    fn read(&mut self, outcome: Result<&[String], &str>, novelty: RevisionKind) -> Effects {
         let was_refused = !self.has_site;
         self.has_site = outcome.is_ok();
         self.doubts.from_file = outcome.unwrap_or_default().to_vec();
@@ -362,19 +362,24 @@ impl Life {
         }
         match novelty {
             _ if was_refused => Effects::REPLAN,
-            Novelty::Revision => Effects::REPLAN,
-            Novelty::Surroundings if self.standing() != Standing::Done => Effects::REPLAN,
-            Novelty::Surroundings | Novelty::Nothing => Effects::NONE,
+            RevisionKind::Revision => Effects::REPLAN,
+            RevisionKind::Surroundings if self.standing() != JobStatus::Done => Effects::REPLAN,
+            RevisionKind::Surroundings | RevisionKind::Nothing => Effects::NONE,
         }
     }
 
     /// What an ended flight leaves undone, the job must plan again.
-    fn fly(&mut self, before: Option<Outcome>, now: Outcome, is_of_newest_plan: bool) -> Effects {
+    fn fly(
+        &mut self,
+        before: Option<FlightOutcome>,
+        now: FlightOutcome,
+        is_of_newest_plan: bool,
+    ) -> Effects {
         match (before, now) {
-            (_, Outcome::Flying) => Effects::NONE,
+            (_, FlightOutcome::Flying) => Effects::NONE,
             // The crew have corrected a flight that later plans were built on.
-            (Some(Outcome::Flown | Outcome::Interrupted), _) => self.reopen(),
-            (_, Outcome::Interrupted) => Effects::REPLAN,
+            (Some(FlightOutcome::Flown | FlightOutcome::Interrupted), _) => self.reopen(),
+            (_, FlightOutcome::Interrupted) => Effects::REPLAN,
             _ if !is_of_newest_plan => Effects::REPLAN,
             _ => Effects::REWRITE,
         }
@@ -388,18 +393,18 @@ impl Life {
         }
     }
 
-    fn set_standing(&mut self, standing: Standing) {
+    fn set_standing(&mut self, standing: JobStatus) {
         for field in &mut self.fields {
             field.standing = standing;
         }
     }
 
-    fn allow_if(&self, standings: &[Standing], verb: &str) -> Result<(), Refusal> {
+    fn allow_if(&self, standings: &[JobStatus], verb: &str) -> Result<(), PlanRefusal> {
         let standing = self.standing();
         if standings.contains(&standing) {
             return Ok(());
         }
-        Err(Refusal(format!(
+        Err(PlanRefusal(format!(
             "{} is {}, so it cannot be {verb}",
             self.name,
             standing.word()
@@ -407,10 +412,10 @@ impl Life {
     }
 }
 
-fn patched(fields: &[FieldState], patch: &Value) -> Result<toml::Table, Refusal> {
-    match Layer::new(ADJUSTMENTS_ORIGIN, field::adjustments(fields)).patched(patch) {
+fn patched(fields: &[FieldState], patch: &Value) -> Result<toml::Table, PlanRefusal> {
+    match SettingsLayer::new(ADJUSTMENTS_ORIGIN, field::adjustments(fields)).patched(patch) {
         Ok(layer) => Ok(layer.table),
-        Err(error) => Err(Refusal(error.to_string())),
+        Err(error) => Err(PlanRefusal(error.to_string())),
     }
 }
 
@@ -419,14 +424,14 @@ pub fn check_plannable(
     source: &str,
     has_site: bool,
     is_settled: bool,
-) -> Result<(), Refusal> {
+) -> Result<(), PlanRefusal> {
     if !has_site {
-        return Err(Refusal(format!(
+        return Err(PlanRefusal(format!(
             "{name} has no readable boundary; correct {source} and drop it again"
         )));
     }
     if !is_settled {
-        return Err(Refusal(format!(
+        return Err(PlanRefusal(format!(
             "{name} has a sortie in the air, or one that waits to be marked"
         )));
     }

@@ -2,7 +2,7 @@ use serde_json::json;
 
 use super::*;
 
-fn field(name: &str, standing: Standing) -> FieldState {
+fn field(name: &str, standing: JobStatus) -> FieldState {
     FieldState {
         name: name.into(),
         standing,
@@ -10,31 +10,31 @@ fn field(name: &str, standing: Standing) -> FieldState {
     }
 }
 
-fn job(fields: Vec<FieldState>) -> Life {
-    Life {
+fn job(fields: Vec<FieldState>) -> JobLifecycle {
+    JobLifecycle {
         name: "farm".into(),
         fields,
         has_site: true,
         plan_is_fresh: true,
         is_settled: true,
-        ..Life::default()
+        ..JobLifecycle::default()
     }
 }
 
-fn standing_so(standing: Standing) -> Life {
+fn standing_so(standing: JobStatus) -> JobLifecycle {
     job(vec![field("north", standing)])
 }
 
-fn after(life: &Life, changes: &[Change]) -> Life {
+fn after(life: &JobLifecycle, changes: &[JobChange]) -> JobLifecycle {
     changes
         .iter()
         .fold(life.clone(), |life, &change| life.after(change).unwrap().0)
 }
 
-fn read(doubts: &[String]) -> Change<'_> {
-    Change::Read {
+fn read(doubts: &[String]) -> JobChange<'_> {
+    JobChange::Read {
         outcome: Ok(doubts),
-        novelty: Novelty::Revision,
+        novelty: RevisionKind::Revision,
     }
 }
 
@@ -44,23 +44,23 @@ fn sentences(texts: &[&str]) -> Vec<String> {
 
 #[test]
 fn each_command_is_taken_or_refused_by_the_standing() {
-    use Standing::{Active, Cancelled, Done, Held};
+    use JobStatus::{Active, Cancelled, Done, Held};
     for (change, outcomes) in [
-        (Change::Hold, [Some(Held), Some(Held), None, None]),
+        (JobChange::Hold, [Some(Held), Some(Held), None, None]),
         (
-            Change::Release(None),
+            JobChange::Release(None),
             [Some(Active), Some(Active), Some(Active), None],
         ),
         (
-            Change::Cancel,
+            JobChange::Cancel,
             [Some(Cancelled), Some(Cancelled), Some(Cancelled), None],
         ),
         (
-            Change::Replan,
+            JobChange::Replan,
             [Some(Active), Some(Held), None, Some(Active)],
         ),
-        (Change::Repeat, [None, None, Some(Active), Some(Active)]),
-        (Change::Finish, [Some(Done), Some(Done), None, None]),
+        (JobChange::Repeat, [None, None, Some(Active), Some(Active)]),
+        (JobChange::Finish, [Some(Done), Some(Done), None, None]),
     ] {
         let outcome = |standing| {
             standing_so(standing)
@@ -85,11 +85,11 @@ fn each_command_is_taken_or_refused_by_the_standing() {
 
 #[test]
 fn nothing_is_planned_again_while_a_flight_is_open() {
-    let unsure = Life {
+    let unsure = JobLifecycle {
         is_settled: false,
-        ..standing_so(Standing::Done)
+        ..standing_so(JobStatus::Done)
     };
-    for change in [Change::Replan, Change::Repeat] {
+    for change in [JobChange::Replan, JobChange::Repeat] {
         assert!(
             unsure
                 .after(change)
@@ -102,12 +102,12 @@ fn nothing_is_planned_again_while_a_flight_is_open() {
 
 #[test]
 fn a_doubt_holds_the_job_until_it_is_mended_and_the_crews_hold_outlasts_it() {
-    let doubted = after(&standing_so(Standing::Active), &[read(&sentences(&["a"]))]);
-    assert_eq!(doubted.standing(), Standing::Held);
-    assert_eq!(after(&doubted, &[read(&[])]).standing(), Standing::Active);
+    let doubted = after(&standing_so(JobStatus::Active), &[read(&sentences(&["a"]))]);
+    assert_eq!(doubted.standing(), JobStatus::Held);
+    assert_eq!(after(&doubted, &[read(&[])]).standing(), JobStatus::Active);
     assert_eq!(
-        after(&doubted, &[Change::Hold, read(&[])]).standing(),
-        Standing::Held
+        after(&doubted, &[JobChange::Hold, read(&[])]).standing(),
+        JobStatus::Held
     );
 }
 
@@ -116,40 +116,43 @@ fn a_release_covers_the_doubts_that_were_seen_for_as_long_as_they_last() {
     let first = sentences(&["a"]);
     let both = sentences(&["a", "b"]);
     let released = after(
-        &standing_so(Standing::Active),
-        &[read(&first), Change::Release(Some(&first))],
+        &standing_so(JobStatus::Active),
+        &[read(&first), JobChange::Release(Some(&first))],
     );
-    let broken = Change::Read {
+    let broken = JobChange::Read {
         outcome: Err("cut short"),
-        novelty: Novelty::Revision,
+        novelty: RevisionKind::Revision,
     };
-    let revised = after(&released, &[broken, read(&first), Change::Planned(&[])]);
+    let revised = after(&released, &[broken, read(&first), JobChange::Planned(&[])]);
     assert_eq!(
         (revised.standing(), revised.released_doubts()),
-        (Standing::Active, first.clone())
+        (JobStatus::Active, first.clone())
     );
 
     let doubted_again = after(&revised, &[read(&both)]);
     assert_eq!(doubted_again.open_doubts(), ["b"]);
     assert!(
         doubted_again
-            .after(Change::Release(Some(&first)))
+            .after(JobChange::Release(Some(&first)))
             .unwrap_err()
             .0
             .contains("a new doubt")
     );
 
-    let returned = after(&revised, &[read(&[]), Change::Planned(&[]), read(&first)]);
+    let returned = after(
+        &revised,
+        &[read(&[]), JobChange::Planned(&[]), read(&first)],
+    );
     assert_eq!(returned.open_doubts(), first);
 }
 
 #[test]
 fn taking_up_a_cancelled_job_releases_no_doubt() {
     let doubts = sentences(&["a"]);
-    let cancelled = after(&standing_so(Standing::Cancelled), &[read(&doubts)]);
+    let cancelled = after(&standing_so(JobStatus::Cancelled), &[read(&doubts)]);
     assert!(cancelled.open_doubts().is_empty());
     assert_eq!(
-        after(&cancelled, &[Change::Release(None)]).open_doubts(),
+        after(&cancelled, &[JobChange::Release(None)]).open_doubts(),
         doubts
     );
 }
@@ -157,27 +160,27 @@ fn taking_up_a_cancelled_job_releases_no_doubt() {
 #[test]
 fn fields_that_disagree_are_held_and_only_a_release_takes_them_all_up() {
     let joined = job(vec![
-        field("east", Standing::Cancelled),
-        field("north", Standing::Active),
-        field("west", Standing::Done),
+        field("east", JobStatus::Cancelled),
+        field("north", JobStatus::Active),
+        field("west", JobStatus::Done),
     ]);
     assert!(
         joined.open_doubts()[0]
             .contains(r#""east" (cancelled); "west" (done); "north" (to be sprayed)"#)
     );
-    let standings = |life: Life| {
+    let standings = |life: JobLifecycle| {
         life.fields
             .iter()
             .map(|field| field.standing)
             .collect::<Vec<_>>()
     };
     assert_eq!(
-        standings(after(&joined, &[Change::Replan, Change::Hold])),
-        [Standing::Cancelled, Standing::Held, Standing::Done]
+        standings(after(&joined, &[JobChange::Replan, JobChange::Hold])),
+        [JobStatus::Cancelled, JobStatus::Held, JobStatus::Done]
     );
     assert_eq!(
-        standings(after(&joined, &[Change::Release(None)])),
-        [Standing::Active; 3]
+        standings(after(&joined, &[JobChange::Release(None)])),
+        [JobStatus::Active; 3]
     );
 }
 
@@ -185,29 +188,29 @@ fn fields_that_disagree_are_held_and_only_a_release_takes_them_all_up() {
 fn an_adjustment_mends_the_disagreement_that_it_speaks_of() {
     let rate = |rate: Value| json!({ "spray": { "rate_l_per_ha": rate } });
     let mut joined = after(
-        &standing_so(Standing::Active),
-        &[Change::Adjust(&rate(json!(8)))],
+        &standing_so(JobStatus::Active),
+        &[JobChange::Adjust(&rate(json!(8)))],
     );
-    joined.fields.push(field("east", Standing::Active));
+    joined.fields.push(field("east", JobStatus::Active));
     assert!(joined.open_doubts()[0].contains(r#""north" (spray.rate_l_per_ha = 8)"#));
     let margin = json!({ "spray": { "margin_m": 1 } });
     assert_eq!(
-        after(&joined, &[Change::Adjust(&margin)]).standing(),
-        Standing::Held
+        after(&joined, &[JobChange::Adjust(&margin)]).standing(),
+        JobStatus::Held
     );
     assert_eq!(
-        after(&joined, &[Change::Adjust(&rate(json!(9.0)))]).standing(),
-        Standing::Active
+        after(&joined, &[JobChange::Adjust(&rate(json!(9.0)))]).standing(),
+        JobStatus::Active
     );
     assert_eq!(
-        after(&joined, &[Change::Release(None)]).fields[1].adjustments,
+        after(&joined, &[JobChange::Release(None)]).fields[1].adjustments,
         joined.fields[0].adjustments
     );
 
     let misspelt = json!({ "fields": { "nroth": { "bearing_deg": 10 } } });
     assert!(
         joined
-            .after(Change::Adjust(&misspelt))
+            .after(JobChange::Adjust(&misspelt))
             .unwrap_err()
             .0
             .contains("no field \"nroth\"")
@@ -218,7 +221,7 @@ fn an_adjustment_mends_the_disagreement_that_it_speaks_of() {
 fn a_flight_has_the_job_planned_again_unless_it_went_as_planned() {
     let effects = |standing, before, now, is_of_newest_plan| {
         let (next, effects) = standing_so(standing)
-            .after(Change::Flight {
+            .after(JobChange::Flight {
                 before,
                 now,
                 is_of_newest_plan,
@@ -226,26 +229,26 @@ fn a_flight_has_the_job_planned_again_unless_it_went_as_planned() {
             .unwrap();
         (next.standing(), effects.replan)
     };
-    let flying = Some(Outcome::Flying);
+    let flying = Some(FlightOutcome::Flying);
     assert_eq!(
-        effects(Standing::Active, flying, Outcome::Flown, true),
-        (Standing::Active, false)
+        effects(JobStatus::Active, flying, FlightOutcome::Flown, true),
+        (JobStatus::Active, false)
     );
     assert_eq!(
-        effects(Standing::Active, flying, Outcome::Flown, false),
-        (Standing::Active, true)
+        effects(JobStatus::Active, flying, FlightOutcome::Flown, false),
+        (JobStatus::Active, true)
     );
     assert_eq!(
-        effects(Standing::Held, flying, Outcome::Interrupted, true),
-        (Standing::Held, true)
+        effects(JobStatus::Held, flying, FlightOutcome::Interrupted, true),
+        (JobStatus::Held, true)
     );
     assert_eq!(
         effects(
-            Standing::Done,
-            Some(Outcome::Flown),
-            Outcome::NotFlown,
+            JobStatus::Done,
+            Some(FlightOutcome::Flown),
+            FlightOutcome::NotFlown,
             true
         ),
-        (Standing::Active, true)
+        (JobStatus::Active, true)
     );
 }

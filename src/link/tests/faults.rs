@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::rig::{BOTH, RADIO, Rig, mission};
-use crate::link::{List, TransferError};
+use crate::link::{MissionType, TransferError};
 use crate::mission::Autopilot;
 
 const TRANSFERS: u64 = 1000;
@@ -16,7 +16,7 @@ const TRANSFERS: u64 = 1000;
 fn rig_with_old_mission(autopilot: Autopilot, count: usize, flags: &str) -> Rig {
     let mut clean = Rig::new(autopilot, "");
     clean
-        .upload(List::Mission, &mission(autopilot, count, 7))
+        .upload(MissionType::Mission, &mission(autopilot, count, 7))
         .unwrap();
     let mut rig = Rig::new(autopilot, &format!("--baud 57600 --noise 0.033 {flags}"));
     rig.station.sprayer.missions.mission = clean.station.sprayer.missions.mission;
@@ -35,7 +35,7 @@ fn at_20_percent_loss_99_percent_of_transfers_complete() {
                     40,
                     &format!("--round-trip-ms 80 --loss 0.2 --seed {seed}"),
                 );
-                let outcome = rig.upload(List::Mission, &items);
+                let outcome = rig.upload(MissionType::Mission, &items);
                 assert!(
                     outcome.is_err() || rig.holds(&items),
                     "a false success: {autopilot}, seed {seed}"
@@ -68,7 +68,7 @@ fn through_loss_delay_reboots_and_bad_memory_success_is_never_false() {
             let items = mission(autopilot, random.random_range(5..40), 0);
             let mut rig = rig_with_old_mission(autopilot, items.len(), &flags);
             let reboot_at = rig.now + Duration::from_secs_f64(random.random_range(0.0..20.0));
-            rig.begin_upload(List::Mission, &items);
+            rig.begin_upload(MissionType::Mission, &items);
             rig.run_until(|rig| rig.now >= reboot_at || !rig.answers.is_empty());
             rig.order("reboot");
             match rig.finish() {
@@ -90,7 +90,7 @@ fn through_loss_delay_reboots_and_bad_memory_success_is_never_false() {
 fn seconds_for(autopilot: Autopilot, count: usize, flags: &str) -> f64 {
     let mut rig = Rig::new(autopilot, flags);
     let start = rig.now;
-    rig.upload(List::Mission, &mission(autopilot, count, 0))
+    rig.upload(MissionType::Mission, &mission(autopilot, count, 0))
         .unwrap();
     (rig.now - start).as_secs_f64()
 }

@@ -10,8 +10,8 @@ use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
 use super::rig::{PILOT, decode, encode, mission, sim_options};
-use crate::link::handle::{Link, start};
-use crate::link::{Answer, Event, List, Request, Settings};
+use crate::link::handle::{LinkHandle, start};
+use crate::link::{LinkAnswer, LinkEvent, LinkRequest, LinkSettings, MissionType};
 use crate::mission::Autopilot::ArduPilot;
 use crate::sim;
 
@@ -25,10 +25,10 @@ fn free_address() -> String {
         .to_string()
 }
 
-fn settings(url: &str) -> Settings {
-    Settings {
+fn settings(url: &str) -> LinkSettings {
+    LinkSettings {
         url: url.parse().unwrap(),
-        ..Settings::default()
+        ..LinkSettings::default()
     }
 }
 
@@ -40,7 +40,10 @@ fn start_sim(url: &str, flags: &str) -> JoinHandle<anyhow::Result<()>> {
     ))
 }
 
-async fn wait_for(events: &mut Receiver<Event>, is_it: impl Fn(&Event) -> bool) -> Event {
+async fn wait_for(
+    events: &mut Receiver<LinkEvent>,
+    is_it: impl Fn(&LinkEvent) -> bool,
+) -> LinkEvent {
     let search = async {
         loop {
             let event = events.recv().await.unwrap();
@@ -52,15 +55,15 @@ async fn wait_for(events: &mut Receiver<Event>, is_it: impl Fn(&Event) -> bool) 
     timeout(PATIENCE, search).await.unwrap()
 }
 
-async fn upload_once_heard(link: &Link, events: &mut Receiver<Event>) {
-    wait_for(events, |event| matches!(event, Event::Vehicle(_))).await;
-    link.send(Request::Write {
-        list: List::Mission,
+async fn upload_once_heard(link: &LinkHandle, events: &mut Receiver<LinkEvent>) {
+    wait_for(events, |event| matches!(event, LinkEvent::Vehicle(_))).await;
+    link.send(LinkRequest::Write {
+        list: MissionType::Mission,
         autopilot: ArduPilot,
         items: mission(ArduPilot, 40, 0),
     });
-    let answer = wait_for(events, |event| matches!(event, Event::Answer(_))).await;
-    assert_eq!(answer, Event::Answer(Answer::Transfer(Ok(()))));
+    let answer = wait_for(events, |event| matches!(event, LinkEvent::Answer(_))).await;
+    assert_eq!(answer, LinkEvent::Answer(LinkAnswer::Transfer(Ok(()))));
 }
 
 /// Starts before its vehicle, loses it, and finds it again.
@@ -70,7 +73,7 @@ async fn outlives_its_vehicle(url: &str, sim_flags: &str) {
         let sim = start_sim(url, sim_flags);
         upload_once_heard(&link, &mut events).await;
         sim.abort();
-        wait_for(&mut events, |event| matches!(event, Event::Lost(_))).await;
+        wait_for(&mut events, |event| matches!(event, LinkEvent::Lost(_))).await;
     }
 }
 
@@ -111,7 +114,7 @@ async fn an_unplugged_serial_device_is_waited_for_without_spinning() {
     sim.abort();
     wait_for(
         &mut events,
-        |event| matches!(event, Event::Lost(why) if why.contains("plug in the radio")),
+        |event| matches!(event, LinkEvent::Lost(why) if why.contains("plug in the radio")),
     )
     .await;
     let runtime = tokio::runtime::Handle::current().metrics();
@@ -132,7 +135,7 @@ async fn a_port_that_is_taken_is_explained() {
         start(&settings(&format!("udpin:{}", taken.local_addr().unwrap()))).unwrap();
     wait_for(
         &mut events,
-        |event| matches!(event, Event::Lost(why) if why.contains("another program")),
+        |event| matches!(event, LinkEvent::Lost(why) if why.contains("another program")),
     )
     .await;
 }
@@ -146,7 +149,7 @@ async fn the_pilots_ground_station_talks_to_the_vehicle_through_us() {
             .parse()
             .unwrap(),
     ];
-    let _link = start(&Settings {
+    let _link = start(&LinkSettings {
         forward,
         ..settings(&url)
     })
@@ -189,17 +192,17 @@ async fn events_that_are_not_collected_hold_nothing_up_and_none_is_lost() {
             .parse()
             .unwrap(),
     ];
-    let (link, mut events) = start(&Settings {
+    let (link, mut events) = start(&LinkSettings {
         forward,
         ..settings(&url)
     })
     .unwrap();
     let _sim = start_sim(&url, "");
-    wait_for(&mut events, |event| matches!(event, Event::Vehicle(_))).await;
+    wait_for(&mut events, |event| matches!(event, LinkEvent::Vehicle(_))).await;
     for variant in 0..4 {
         let items = mission(ArduPilot, 600, variant);
-        link.send(Request::Write {
-            list: List::Mission,
+        link.send(LinkRequest::Write {
+            list: MissionType::Mission,
             autopilot: ArduPilot,
             items,
         });
@@ -222,7 +225,7 @@ async fn events_that_are_not_collected_hold_nothing_up_and_none_is_lost() {
     for _ in 0..4 {
         wait_for(&mut events, |event| {
             *event
-                == Event::Transferred {
+                == LinkEvent::Transferred {
                     done: 1200,
                     total: 1200,
                 }
@@ -234,9 +237,9 @@ async fn events_that_are_not_collected_hold_nothing_up_and_none_is_lost() {
 #[tokio::test]
 async fn a_missing_key_file_is_named() {
     let signing_key_file = Some("/no/such/key".into());
-    let error = start(&Settings {
+    let error = start(&LinkSettings {
         signing_key_file,
-        ..Settings::default()
+        ..LinkSettings::default()
     })
     .unwrap_err();
     assert!(

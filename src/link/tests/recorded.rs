@@ -9,8 +9,11 @@ use mavlink::dialects::ardupilotmega::{MavMessage, MavMissionType};
 use super::rig::{BOTH, VEHICLE, pump};
 use crate::link::codec::Codec;
 use crate::link::protocol::Reply;
-use crate::link::{Answer, Event, List, Mode, Request, Session, Settings, TransferError};
-use crate::mission::{Autopilot, Item};
+use crate::link::{
+    FlightMode, LinkAnswer, LinkEvent, LinkRequest, LinkSession, LinkSettings, MissionType,
+    TransferError,
+};
+use crate::mission::{Autopilot, MissionItem};
 
 const UNSIGNED: u8 = 0;
 
@@ -52,7 +55,7 @@ fn recording(autopilot: Autopilot) -> Vec<Entry> {
 }
 
 /// The items of the first upload to a list.
-fn uploaded(entries: &[Entry], list: List) -> Vec<Item> {
+fn uploaded(entries: &[Entry], list: MissionType) -> Vec<MissionItem> {
     let mut items = BTreeMap::new();
     for entry in entries.iter().filter(|entry| entry.is_ours) {
         match Reply::read(&entry.message) {
@@ -68,23 +71,27 @@ fn uploaded(entries: &[Entry], list: List) -> Vec<Item> {
 
 #[derive(Default)]
 struct Replay {
-    events: Vec<Event>,
+    events: Vec<LinkEvent>,
     uploads: Vec<Result<(), TransferError>>,
     pump_was_stopped: bool,
 }
 
 /// Plays what the vehicle said to a new session, which is asked for the same as the recorded one at the same times.
-fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<Item>)) -> Replay {
+fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<MissionItem>)) -> Replay {
     let entries = recording(autopilot);
-    let mut lists = vec![List::Mission, List::Fence];
-    let mut session = Session::new(&Settings::default(), None);
+    let mut lists = vec![MissionType::Mission, MissionType::Fence];
+    let mut session = LinkSession::new(&LinkSettings::default(), None);
     for entry in &entries {
         let now = entry.time - entries[0].time;
         match &entry.message {
             _ if !entry.is_ours => session.receive(now, entry.bytes),
             MavMessage::MISSION_COUNT(count) => {
                 let is_fence = count.mission_type == MavMissionType::MAV_MISSION_TYPE_FENCE;
-                let list = if is_fence { List::Fence } else { List::Mission };
+                let list = if is_fence {
+                    MissionType::Fence
+                } else {
+                    MissionType::Mission
+                };
                 let mut items = uploaded(&entries, list);
                 if items.len() == usize::from(count.count)
                     && lists.pop_if(|next| *next == list).is_some()
@@ -92,7 +99,7 @@ fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<Item>)) -> Replay {
                     tamper(&mut items);
                     session.request(
                         now,
-                        Request::Write {
+                        LinkRequest::Write {
                             list,
                             autopilot,
                             items,
@@ -103,7 +110,7 @@ fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<Item>)) -> Replay {
             MavMessage::COMMAND_LONG(command)
                 if command.command == pump(autopilot, false).command =>
             {
-                session.request(now, Request::Command(pump(autopilot, false)));
+                session.request(now, LinkRequest::Command(pump(autopilot, false)));
             }
             _ => {}
         }
@@ -115,8 +122,8 @@ fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<Item>)) -> Replay {
     };
     for event in &replay.events {
         match event {
-            Event::Answer(Answer::Transfer(result)) => replay.uploads.push(result.clone()),
-            Event::Acknowledged { refusal: None, .. } => replay.pump_was_stopped = true,
+            LinkEvent::Answer(LinkAnswer::Transfer(result)) => replay.uploads.push(result.clone()),
+            LinkEvent::Acknowledged { refusal: None, .. } => replay.pump_was_stopped = true,
             _ => {}
         }
     }
@@ -151,7 +158,7 @@ fn a_real_flight_is_followed_through_its_return() {
         let states: Vec<_> = events
             .iter()
             .filter_map(|it| {
-                if let Event::Vehicle(it) = it {
+                if let LinkEvent::Vehicle(it) = it {
                     Some(it)
                 } else {
                     None
@@ -160,11 +167,15 @@ fn a_real_flight_is_followed_through_its_return() {
             .collect();
         let mut modes: Vec<_> = states
             .iter()
-            .filter(|it| it.armed && it.mode != Mode::Other)
+            .filter(|it| it.armed && it.mode != FlightMode::Other)
             .map(|it| it.mode)
             .collect();
         modes.dedup();
-        assert_eq!(modes, [Mode::Mission, Mode::Return], "{autopilot}");
+        assert_eq!(
+            modes,
+            [FlightMode::Mission, FlightMode::Return],
+            "{autopilot}"
+        );
         assert!(pump_was_stopped && !states[states.len() - 1].armed);
         assert!(states.iter().all(|it| it.autopilot == Some(autopilot)));
         assert!(states.iter().any(|it| {
@@ -174,12 +185,11 @@ fn a_real_flight_is_followed_through_its_return() {
         assert!(
             events
                 .iter()
-                .any(|event| matches!(event, Event::Reached(_)))
+                .any(|event| matches!(event, LinkEvent::Reached(_)))
         );
-        assert!(
-            !events
-                .iter()
-                .any(|event| matches!(event, Event::Rebooted | Event::Changed(_) | Event::Lost(_)))
-        );
+        assert!(!events.iter().any(|event| matches!(
+            event,
+            LinkEvent::Rebooted | LinkEvent::Changed(_) | LinkEvent::Lost(_)
+        )));
     }
 }

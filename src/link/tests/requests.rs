@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use mavlink::dialects::ardupilotmega::{MavCmd, MavMessage};
 
 use super::rig::{BOTH, RADIO, Rig, mission, pump};
-use crate::link::{Answer, Event, List, Mode, Request};
+use crate::link::{FlightMode, LinkAnswer, LinkEvent, LinkRequest, MissionType};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 
 fn read(rig: &mut Rig, names: &[&str]) -> BTreeMap<String, f64> {
     let names = names.iter().map(|&name| name.to_owned()).collect();
-    let Answer::Parameters(values) = rig.ask(Request::Parameters(names)) else {
+    let LinkAnswer::Parameters(values) = rig.ask(LinkRequest::Parameters(names)) else {
         panic!()
     };
     values
@@ -67,10 +67,10 @@ fn only_a_new_value_of_a_parameter_that_was_read_is_news() {
             let news = rig
                 .events
                 .iter()
-                .filter(|event| matches!(event, Event::ParameterChanged(_)));
+                .filter(|event| matches!(event, LinkEvent::ParameterChanged(_)));
             assert_eq!(news.count(), changes, "{autopilot}: {set} {value}");
         }
-        assert_eq!(rig.count(&Event::ParameterChanged(name.to_owned())), 1);
+        assert_eq!(rig.count(&LinkEvent::ParameterChanged(name.to_owned())), 1);
     }
 }
 
@@ -86,20 +86,20 @@ fn a_vehicle_that_answers_no_parameter_costs_two_seconds() {
 fn the_pump_is_commanded_off_through_loss_after_a_return_left_it_running() {
     for autopilot in BOTH {
         let mut rig = Rig::new(autopilot, &format!("{RADIO} --loss 0.3"));
-        rig.upload(List::Mission, &mission(autopilot, 12, 0))
+        rig.upload(MissionType::Mission, &mission(autopilot, 12, 0))
             .unwrap();
         rig.order("at 40 rtl");
         rig.order("fly");
         rig.run_until(|rig| {
             rig.vehicle()
-                .is_some_and(|vehicle| vehicle.mode == Mode::Return)
+                .is_some_and(|vehicle| vehicle.mode == FlightMode::Return)
         });
         assert!(rig.station.sprayer.flight.pump.is_commanded_on());
         let off = pump(autopilot, false);
         rig.run_until(|rig| {
-            rig.begin(Request::Command(off));
+            rig.begin(LinkRequest::Command(off));
             rig.run_for(0.25);
-            rig.count(&Event::Acknowledged {
+            rig.count(&LinkEvent::Acknowledged {
                 command: off.command,
                 refusal: None,
             }) > 0
@@ -112,7 +112,7 @@ fn the_pump_is_commanded_off_through_loss_after_a_return_left_it_running() {
 fn a_command_does_not_wait_for_a_transfer_and_leaves_other_actuators_alone() {
     let mut rig = Rig::new(Px4, RADIO);
     rig.upload_as_far_as(&mission(Px4, 300, 0), 10);
-    rig.begin(Request::Command(pump(Px4, false)));
+    rig.begin(LinkRequest::Command(pump(Px4, false)));
     rig.step();
     assert!(rig.answers.is_empty());
     let Some(MavMessage::COMMAND_LONG(sent)) = rig
@@ -131,19 +131,19 @@ fn a_command_does_not_wait_for_a_transfer_and_leaves_other_actuators_alone() {
 fn a_command_is_sent_once_and_only_its_own_acknowledgement_is_passed_on() {
     let mut rig = Rig::new(Px4, RADIO);
     let command = MavCmd::MAV_CMD_DO_SPRAYER;
-    rig.begin(Request::Command(pump(ArduPilot, false)));
+    rig.begin(LinkRequest::Command(pump(ArduPilot, false)));
     rig.run_for(5.0);
     let refusal = Some("the vehicle answered DO_SPRAYER with \"unsupported\"".to_owned());
     rig.events
-        .retain(|event| matches!(event, Event::Acknowledged { .. } | Event::Answer(_)));
-    assert_eq!(rig.events, [Event::Acknowledged { command, refusal }]);
+        .retain(|event| matches!(event, LinkEvent::Acknowledged { .. } | LinkEvent::Answer(_)));
+    assert_eq!(rig.events, [LinkEvent::Acknowledged { command, refusal }]);
     assert_eq!(rig.commands_sent(command).len(), 1);
 }
 
 #[test]
 fn no_command_goes_out_before_a_vehicle_is_heard() {
     let mut rig = Rig::cold(ArduPilot, RADIO);
-    rig.begin(Request::Command(pump(ArduPilot, false)));
+    rig.begin(LinkRequest::Command(pump(ArduPilot, false)));
     rig.run_for(3.0);
     assert!(rig.commands_sent(MavCmd::MAV_CMD_DO_SPRAYER).is_empty());
 }

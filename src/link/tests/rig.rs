@@ -9,8 +9,11 @@ use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame, MavMessage};
 
 use crate::link::codec::Codec;
 use crate::link::protocol::Address;
-use crate::link::{Answer, Event, List, Request, Session, Settings, TransferError, Vehicle};
-use crate::mission::{Autopilot, Item};
+use crate::link::{
+    LinkAnswer, LinkEvent, LinkRequest, LinkSession, LinkSettings, MissionType, Telemetry,
+    TransferError,
+};
+use crate::mission::{Autopilot, MissionItem};
 use crate::sim::{Options, Station};
 
 pub const BOTH: [Autopilot; 2] = [Autopilot::ArduPilot, Autopilot::Px4];
@@ -33,7 +36,7 @@ type Meddler = Box<dyn FnMut(MavMessage) -> Vec<MavMessage>>;
 
 pub struct Rig {
     pub autopilot: Autopilot,
-    pub session: Session,
+    pub session: LinkSession,
     pub station: Station,
     /// A second sprayer, and when it was switched on.
     pub twin: Option<(Station, Duration)>,
@@ -42,9 +45,9 @@ pub struct Rig {
     pub address: Option<SocketAddr>,
     answers_twin: bool,
     pub now: Duration,
-    pub events: Vec<Event>,
+    pub events: Vec<LinkEvent>,
     /// Those among the events that have not been collected.
-    pub answers: VecDeque<Answer>,
+    pub answers: VecDeque<LinkAnswer>,
     /// All that the session has sent, if `records`.
     pub sent: Vec<MavMessage>,
     pub records: bool,
@@ -84,7 +87,7 @@ impl Rig {
     pub fn cold(autopilot: Autopilot, flags: &str) -> Self {
         Self {
             autopilot,
-            session: Session::new(&Settings::default(), None),
+            session: LinkSession::new(&LinkSettings::default(), None),
             station: Station::new(&sim_options(autopilot, flags)),
             twin: None,
             twin_was_heard: false,
@@ -164,7 +167,7 @@ impl Rig {
 
     fn take_events(&mut self) {
         for event in self.session.take_events() {
-            if let Event::Answer(answer) = &event {
+            if let LinkEvent::Answer(answer) = &event {
                 self.answers.push_back(answer.clone());
             }
             self.events.push(event);
@@ -195,9 +198,9 @@ impl Rig {
         self.take_events();
     }
 
-    pub fn vehicle(&self) -> Option<Vehicle> {
+    pub fn vehicle(&self) -> Option<Telemetry> {
         self.events.iter().rev().find_map(|event| {
-            if let Event::Vehicle(it) = event {
+            if let LinkEvent::Vehicle(it) = event {
                 Some(*it)
             } else {
                 None
@@ -205,34 +208,34 @@ impl Rig {
         })
     }
 
-    pub fn count(&self, event: &Event) -> usize {
+    pub fn count(&self, event: &LinkEvent) -> usize {
         self.events.iter().filter(|&seen| seen == event).count()
     }
 
-    pub fn begin(&mut self, request: Request) {
+    pub fn begin(&mut self, request: LinkRequest) {
         self.session.request(self.now, request);
     }
 
-    pub fn answer(&mut self) -> Answer {
+    pub fn answer(&mut self) -> LinkAnswer {
         self.run_until(|rig| !rig.answers.is_empty());
         self.answers.pop_front().unwrap()
     }
 
-    pub fn ask(&mut self, request: Request) -> Answer {
+    pub fn ask(&mut self, request: LinkRequest) -> LinkAnswer {
         self.begin(request);
         self.answer()
     }
 
     /// Runs until the transfer that was begun has ended.
     pub fn finish(&mut self) -> Result<(), TransferError> {
-        let Answer::Transfer(result) = self.answer() else {
+        let LinkAnswer::Transfer(result) = self.answer() else {
             panic!("not the answer to a transfer")
         };
         result
     }
 
-    pub fn begin_upload(&mut self, list: List, items: &[Item]) {
-        self.begin(Request::Write {
+    pub fn begin_upload(&mut self, list: MissionType, items: &[MissionItem]) {
+        self.begin(LinkRequest::Write {
             list,
             autopilot: self.autopilot,
             items: items.to_vec(),
@@ -240,23 +243,31 @@ impl Rig {
     }
 
     /// Starts an upload, and runs until the vehicle has taken about `done` items.
-    pub fn upload_as_far_as(&mut self, items: &[Item], done: usize) {
+    pub fn upload_as_far_as(&mut self, items: &[MissionItem], done: usize) {
         self.events.clear();
-        self.begin_upload(List::Mission, items);
+        self.begin_upload(MissionType::Mission, items);
         self.run_until(|rig| {
             rig.events.iter().any(
-                |event| matches!(event, Event::Transferred { done: so_far, .. } if *so_far >= done),
+                |event| matches!(event, LinkEvent::Transferred { done: so_far, .. } if *so_far >= done),
             )
         });
     }
 
-    pub fn upload(&mut self, list: List, items: &[Item]) -> Result<(), TransferError> {
+    pub fn upload(
+        &mut self,
+        list: MissionType,
+        items: &[MissionItem],
+    ) -> Result<(), TransferError> {
         self.begin_upload(list, items);
         self.finish()
     }
 
-    pub fn verify(&mut self, list: List, items: &[Item]) -> Result<(), TransferError> {
-        self.begin(Request::Verify {
+    pub fn verify(
+        &mut self,
+        list: MissionType,
+        items: &[MissionItem],
+    ) -> Result<(), TransferError> {
+        self.begin(LinkRequest::Verify {
             list,
             autopilot: self.autopilot,
             items: items.to_vec(),
@@ -264,8 +275,8 @@ impl Rig {
         self.finish()
     }
 
-    pub fn clear(&mut self, list: List) -> Result<(), TransferError> {
-        self.begin(Request::Clear(list));
+    pub fn clear(&mut self, list: MissionType) -> Result<(), TransferError> {
+        self.begin(LinkRequest::Clear(list));
         self.finish()
     }
 
@@ -283,7 +294,7 @@ impl Rig {
     }
 
     /// Whether the simulator's memory holds this mission, judged without the link's own comparison.
-    pub fn holds(&self, items: &[Item]) -> bool {
+    pub fn holds(&self, items: &[MissionItem]) -> bool {
         let stored = &self.station.sprayer.missions.mission;
         stored.len() == items.len()
             && stored.iter().zip(items).all(|(stored, item)| {
@@ -294,7 +305,7 @@ impl Rig {
     }
 }
 
-pub fn pump(autopilot: Autopilot, is_on: bool) -> Item {
+pub fn pump(autopilot: Autopilot, is_on: bool) -> MissionItem {
     let (command, params) = match autopilot {
         Autopilot::ArduPilot => (
             MavCmd::MAV_CMD_DO_SPRAYER,
@@ -305,7 +316,7 @@ pub fn pump(autopilot: Autopilot, is_on: bool) -> Item {
             [if is_on { 1.0 } else { -1.0 }, f32::NAN, f32::NAN, f32::NAN],
         ),
     };
-    Item {
+    MissionItem {
         command,
         frame: MavFrame::MAV_FRAME_MISSION,
         params,
@@ -315,9 +326,9 @@ pub fn pump(autopilot: Autopilot, is_on: bool) -> Item {
     }
 }
 
-fn at(command: MavCmd, north: i32, east: i32, z: f32) -> Item {
+fn at(command: MavCmd, north: i32, east: i32, z: f32) -> MissionItem {
     let frame = MavFrame::MAV_FRAME_GLOBAL_RELATIVE_ALT;
-    Item {
+    MissionItem {
         command,
         frame,
         params: [0.0; 4],
@@ -328,7 +339,7 @@ fn at(command: MavCmd, north: i32, east: i32, z: f32) -> Item {
 }
 
 /// A flyable mission of `count` items, with passes of about 100 m. Each `variant` is in another place.
-pub fn mission(autopilot: Autopilot, count: usize, variant: i32) -> Vec<Item> {
+pub fn mission(autopilot: Autopilot, count: usize, variant: i32) -> Vec<MissionItem> {
     let home =
         (autopilot == Autopilot::ArduPilot).then(|| at(MavCmd::MAV_CMD_NAV_WAYPOINT, 0, 0, 0.0));
     let passes = (0..).flat_map(|pass| {
@@ -358,8 +369,8 @@ pub fn mission(autopilot: Autopilot, count: usize, variant: i32) -> Vec<Item> {
 }
 
 /// A square fence about home, whose sides are `reach` units of 1e-7 degrees from it.
-pub fn fence(reach: i32) -> Vec<Item> {
-    let corner = |(north, east)| Item {
+pub fn fence(reach: i32) -> Vec<MissionItem> {
+    let corner = |(north, east)| MissionItem {
         params: [4.0, 0.0, 0.0, 0.0],
         frame: MavFrame::MAV_FRAME_GLOBAL,
         ..at(

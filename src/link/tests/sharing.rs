@@ -9,10 +9,10 @@ use mavlink::{MavlinkVersion, Message};
 use super::rig::{BOTH, PILOT, RADIO, Rig, VEHICLE, encode, fence, mission};
 use crate::link::codec::Key;
 use crate::link::protocol::{Address, Say, Wire};
-use crate::link::session::Session;
-use crate::link::{Event, List, Settings, TransferError};
+use crate::link::session::LinkSession;
+use crate::link::{LinkEvent, LinkSettings, MissionType, TransferError};
 use crate::mission::Autopilot::{ArduPilot, Px4};
-use crate::mission::Item;
+use crate::mission::MissionItem;
 
 fn heartbeat(mavtype: MavType, autopilot: MavAutopilot) -> MavMessage {
     let base_mode = MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED;
@@ -25,7 +25,7 @@ fn heartbeat(mavtype: MavType, autopilot: MavAutopilot) -> MavMessage {
 }
 
 /// The pilot's ground station uploads the first `sent` of these items.
-fn pilot_uploads(rig: &mut Rig, list: List, items: &[Item], sent: usize) {
+fn pilot_uploads(rig: &mut Rig, list: MissionType, items: &[MissionItem], sent: usize) {
     let mut wire = Wire {
         vehicle: VEHICLE,
         ..Wire::default()
@@ -64,7 +64,7 @@ fn our_heartbeat_is_not_one_that_either_failsafe_counts() {
             .collect::<Vec<_>>(),
         [false; 4]
     );
-    assert_ne!(Settings::default().system_id, PILOT.system);
+    assert_ne!(LinkSettings::default().system_id, PILOT.system);
 }
 
 #[test]
@@ -109,10 +109,10 @@ fn radios_gimbals_ground_stations_and_other_vehicles_are_ignored() {
     assert!(
         rig.events
             .iter()
-            .all(|event| !matches!(event, Event::Vehicle(it) if it.armed || it.system_id != 1))
+            .all(|event| !matches!(event, LinkEvent::Vehicle(it) if it.armed || it.system_id != 1))
     );
     let notice = "Ignoring vehicle 2; if that is the sprayer, set link.vehicle_id = 2";
-    assert_eq!(rig.count(&Event::Notice(notice.to_owned())), 1);
+    assert_eq!(rig.count(&LinkEvent::Notice(notice.to_owned())), 1);
 }
 
 #[test]
@@ -133,7 +133,7 @@ fn a_companion_computer_that_speaks_first_is_not_taken_for_the_autopilot() {
         assert_eq!(rig.events, []);
         rig.run_for(2.0);
         assert_eq!(
-            rig.upload(List::Mission, &mission(ArduPilot, 10, 0)),
+            rig.upload(MissionType::Mission, &mission(ArduPilot, 10, 0)),
             Ok(())
         );
     }
@@ -159,10 +159,10 @@ fn a_generic_autopilot_is_taken_once_it_has_given_a_position() {
 #[test]
 fn only_the_named_vehicle_is_taken() {
     let mut rig = Rig::cold(ArduPilot, "");
-    rig.session = Session::new(
-        &Settings {
+    rig.session = LinkSession::new(
+        &LinkSettings {
             vehicle_id: 2,
-            ..Settings::default()
+            ..LinkSettings::default()
         },
         None,
     );
@@ -181,10 +181,10 @@ fn only_the_named_vehicle_is_taken() {
 #[test]
 fn a_vehicle_that_does_not_sign_is_not_heard_and_the_crew_is_told_once() {
     let mut rig = Rig::cold(ArduPilot, "");
-    rig.session = Session::new(&Settings::default(), Key::parse("barley"));
+    rig.session = LinkSession::new(&LinkSettings::default(), Key::parse("barley"));
     rig.run_for(5.0);
     assert!(
-        matches!(&rig.events[..], [Event::Lost(reason)] if reason.contains("link.signing_key_file"))
+        matches!(&rig.events[..], [LinkEvent::Lost(reason)] if reason.contains("link.signing_key_file"))
     );
 }
 
@@ -252,18 +252,18 @@ fn a_mission_changed_by_the_pilot_is_noticed_on_any_port_and_left_alone() {
             if !is_overheard {
                 put_pilot_on_another_port(&mut rig);
             }
-            rig.upload(List::Mission, &mission(autopilot, 12, 0))
+            rig.upload(MissionType::Mission, &mission(autopilot, 12, 0))
                 .unwrap();
             rig.run_for(50.0);
-            assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
-            pilot_uploads(&mut rig, List::Mission, &theirs, 12);
+            assert_eq!(rig.count(&LinkEvent::Changed(MissionType::Mission)), 0);
+            pilot_uploads(&mut rig, MissionType::Mission, &theirs, 12);
             rig.run_for(if is_overheard || autopilot == Px4 {
                 2.0
             } else {
                 22.0
             });
             assert!(
-                rig.count(&Event::Changed(List::Mission)) > 0,
+                rig.count(&LinkEvent::Changed(MissionType::Mission)) > 0,
                 "{autopilot}, overheard: {is_overheard}"
             );
             rig.run_for(60.0);
@@ -280,22 +280,22 @@ fn a_fence_changed_by_the_pilot_is_noticed_on_any_port_and_told_from_a_mission()
             if !is_overheard {
                 put_pilot_on_another_port(&mut rig);
             }
-            rig.upload(List::Fence, &fence(90_000)).unwrap();
-            rig.upload(List::Mission, &mission(autopilot, 12, 0))
+            rig.upload(MissionType::Fence, &fence(90_000)).unwrap();
+            rig.upload(MissionType::Mission, &mission(autopilot, 12, 0))
                 .unwrap();
             rig.run_for(50.0);
-            assert_eq!(rig.count(&Event::Changed(List::Fence)), 0);
-            pilot_uploads(&mut rig, List::Fence, &fence(80_000), 4);
+            assert_eq!(rig.count(&LinkEvent::Changed(MissionType::Fence)), 0);
+            pilot_uploads(&mut rig, MissionType::Fence, &fence(80_000), 4);
             rig.run_for(if is_overheard || autopilot == Px4 {
                 2.0
             } else {
                 23.0
             });
             assert!(
-                rig.count(&Event::Changed(List::Fence)) > 0,
+                rig.count(&LinkEvent::Changed(MissionType::Fence)) > 0,
                 "{autopilot}, overheard: {is_overheard}"
             );
-            assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
+            assert_eq!(rig.count(&LinkEvent::Changed(MissionType::Mission)), 0);
         }
     }
 }
@@ -303,7 +303,7 @@ fn a_fence_changed_by_the_pilot_is_noticed_on_any_port_and_told_from_a_mission()
 #[test]
 fn an_acceptance_for_another_station_is_no_certain_change_without_an_upload() {
     let mut rig = Rig::new(ArduPilot, RADIO);
-    rig.upload(List::Mission, &mission(ArduPilot, 12, 0))
+    rig.upload(MissionType::Mission, &mission(ArduPilot, 12, 0))
         .unwrap();
     rig.meddle(|message| match message {
         MavMessage::SYS_STATUS(_) => {
@@ -317,25 +317,35 @@ fn an_acceptance_for_another_station_is_no_certain_change_without_an_upload() {
         other => vec![other],
     });
     rig.run_for(3.0);
-    assert!(rig.count(&Event::MaybeChanged(List::Mission)) > 0);
-    assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
+    assert!(rig.count(&LinkEvent::MaybeChanged(MissionType::Mission)) > 0);
+    assert_eq!(rig.count(&LinkEvent::Changed(MissionType::Mission)), 0);
 }
 
 #[test]
 fn an_upload_that_the_pilot_abandons_counts_as_a_change() {
     let mut rig = Rig::new(ArduPilot, RADIO);
-    rig.upload(List::Mission, &mission(ArduPilot, 12, 0))
+    rig.upload(MissionType::Mission, &mission(ArduPilot, 12, 0))
         .unwrap();
-    pilot_uploads(&mut rig, List::Mission, &mission(ArduPilot, 12, 5), 4);
+    pilot_uploads(
+        &mut rig,
+        MissionType::Mission,
+        &mission(ArduPilot, 12, 5),
+        4,
+    );
     rig.run_for(5.0);
-    assert_eq!(rig.count(&Event::Changed(List::Mission)), 1);
+    assert_eq!(rig.count(&LinkEvent::Changed(MissionType::Mission)), 1);
 }
 
 #[test]
 fn an_upload_by_the_pilot_during_our_read_back_fails_ours() {
     let mut rig = Rig::new(ArduPilot, RADIO);
     rig.upload_as_far_as(&mission(ArduPilot, 100, 0), 150);
-    pilot_uploads(&mut rig, List::Mission, &mission(ArduPilot, 100, 5), 4);
+    pilot_uploads(
+        &mut rig,
+        MissionType::Mission,
+        &mission(ArduPilot, 100, 5),
+        4,
+    );
     assert_eq!(rig.finish(), Err(TransferError::Interfered));
 }
 
@@ -344,8 +354,13 @@ fn we_wait_our_turn_behind_an_upload_on_another_port() {
     for autopilot in BOTH {
         let (mut rig, ours) = (Rig::new(autopilot, RADIO), mission(autopilot, 12, 0));
         put_pilot_on_another_port(&mut rig);
-        pilot_uploads(&mut rig, List::Mission, &mission(autopilot, 12, 5), 4);
-        rig.begin_upload(List::Mission, &ours);
+        pilot_uploads(
+            &mut rig,
+            MissionType::Mission,
+            &mission(autopilot, 12, 5),
+            4,
+        );
+        rig.begin_upload(MissionType::Mission, &ours);
         rig.run_for(4.0);
         assert_eq!(rig.station.sprayer.missions.uploads_begun, 1);
         assert_eq!(rig.finish(), Ok(()));

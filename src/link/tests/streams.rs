@@ -6,18 +6,18 @@ use mavlink::dialects::ardupilotmega::{
 };
 
 use super::rig::{BOTH, RADIO, Rig, mission};
-use crate::link::{Event, Home, List, Mode, Outputs, Serial};
+use crate::link::{FlightMode, HomePosition, LinkEvent, MissionType, SerialNumber, ServoOutputs};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 
 const SET_INTERVAL: MavCmd = MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL;
 
 /// The reports of the first bank over the next seconds.
-fn outputs_for(rig: &mut Rig, seconds: f64) -> Vec<Outputs> {
+fn outputs_for(rig: &mut Rig, seconds: f64) -> Vec<ServoOutputs> {
     rig.events.clear();
     rig.run_for(seconds);
     let mut reports = Vec::new();
     for event in &rig.events {
-        if let Event::Outputs(outputs @ Outputs { port: 0, .. }) = event {
+        if let LinkEvent::Outputs(outputs @ ServoOutputs { port: 0, .. }) = event {
             reports.push(*outputs);
         }
     }
@@ -98,7 +98,7 @@ fn leaving_the_mission_is_seen_within_a_second_though_its_first_heartbeat_is_los
     for autopilot in BOTH {
         for moment in 0..10 {
             let mut rig = Rig::new(autopilot, RADIO);
-            rig.upload(List::Mission, &mission(autopilot, 12, 0))
+            rig.upload(MissionType::Mission, &mission(autopilot, 12, 0))
                 .unwrap();
             rig.order("fly");
             rig.run_for(10.0 + 0.1 * f64::from(moment));
@@ -118,7 +118,7 @@ fn leaving_the_mission_is_seen_within_a_second_though_its_first_heartbeat_is_los
             rig.run_for(0.9);
             assert_eq!(
                 rig.vehicle().unwrap().mode,
-                Mode::Return,
+                FlightMode::Return,
                 "{autopilot}, moment {moment}"
             );
         }
@@ -156,7 +156,7 @@ fn nothing_is_polled_during_a_transfer() {
         let mut rig = Rig::new(autopilot, RADIO);
         rig.run_for(5.0);
         rig.sent.clear();
-        rig.upload(List::Mission, &mission(autopilot, 300, 0))
+        rig.upload(MissionType::Mission, &mission(autopilot, 300, 0))
             .unwrap();
         let polls = rig.commands_sent(MavCmd::MAV_CMD_REQUEST_MESSAGE);
         assert!(
@@ -178,18 +178,16 @@ fn the_serial_number_is_stable_and_asked_for_again_after_a_loss_or_reboot() {
             let mut rig = Rig::new(autopilot, RADIO);
             rig.run_for(1.0);
             // Uploads are stored with this number.
-            let known = Serial::Known(12_374_866_962_360_915_463);
+            let known = SerialNumber::Known(12_374_866_962_360_915_463);
             assert_eq!(rig.vehicle().unwrap().serial, known);
             rig.events.clear();
             rig.order(order);
             rig.run_for(6.0);
             rig.order(then);
             rig.run_for(3.0);
-            assert!(
-                rig.events
-                    .iter()
-                    .any(|it| matches!(it, Event::Vehicle(it) if it.serial == Serial::Asking))
-            );
+            assert!(rig.events.iter().any(
+                |it| matches!(it, LinkEvent::Vehicle(it) if it.serial == SerialNumber::Asking)
+            ));
             assert_eq!(rig.vehicle().unwrap().serial, known);
         }
     }
@@ -198,17 +196,20 @@ fn the_serial_number_is_stable_and_asked_for_again_after_a_loss_or_reboot() {
 #[test]
 fn a_serial_number_that_is_zero_or_unanswered_is_absent_until_one_comes() {
     let mut rig = Rig::new(ArduPilot, "--serial 0");
-    assert_eq!(rig.vehicle().unwrap().serial, Serial::Absent);
+    assert_eq!(rig.vehicle().unwrap().serial, SerialNumber::Absent);
 
     rig = Rig::cold(ArduPilot, "");
     rig.order("uplink off");
-    for (seconds, serial) in [(1.5, Serial::Asking), (1.0, Serial::Absent)] {
+    for (seconds, serial) in [(1.5, SerialNumber::Asking), (1.0, SerialNumber::Absent)] {
         rig.run_for(seconds);
         assert_eq!(rig.vehicle().unwrap().serial, serial);
     }
     rig.order("uplink on");
     rig.run_for(2.5);
-    assert!(matches!(rig.vehicle().unwrap().serial, Serial::Known(_)));
+    assert!(matches!(
+        rig.vehicle().unwrap().serial,
+        SerialNumber::Known(_)
+    ));
 }
 
 #[test]
@@ -218,7 +219,7 @@ fn a_new_home_is_learnt_though_its_announcement_is_lost() {
         rig.run_for(3.0);
         assert_eq!(
             rig.vehicle().unwrap().home,
-            Some(Home {
+            Some(HomePosition {
                 lat: 47.3,
                 lon: 8.5
             })
@@ -229,7 +230,7 @@ fn a_new_home_is_learnt_though_its_announcement_is_lost() {
         rig.run_for(3.0);
         assert_eq!(
             rig.vehicle().unwrap().home,
-            Some(Home {
+            Some(HomePosition {
                 lat: 47.4,
                 lon: 8.5
             }),

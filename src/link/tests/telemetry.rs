@@ -5,13 +5,13 @@ use mavlink::dialects::ardupilotmega::{
 };
 
 use super::rig::{BOTH, RADIO, Rig, VEHICLE, mission};
-use crate::link::{Event, List, Mode};
+use crate::link::{FlightMode, LinkEvent, MissionType};
 use crate::mission::Autopilot::Px4;
 
 fn losses(rig: &Rig) -> usize {
     rig.events
         .iter()
-        .filter(|event| matches!(event, Event::Lost(_)))
+        .filter(|event| matches!(event, LinkEvent::Lost(_)))
         .count()
 }
 
@@ -22,20 +22,20 @@ fn a_flight_is_followed_from_arming_to_landing() {
             Rig::new(autopilot, "--speedup 50"),
             mission(autopilot, 11, 0),
         );
-        rig.upload(List::Mission, &items).unwrap();
+        rig.upload(MissionType::Mission, &items).unwrap();
         rig.events.clear();
         rig.order("fly");
         rig.run_until(|rig| rig.station.sprayer.flights == 1);
         rig.run_for(0.1);
         let states = rig.events.iter().filter_map(|event| {
-            if let Event::Vehicle(it) = event {
+            if let LinkEvent::Vehicle(it) = event {
                 Some(it)
             } else {
                 None
             }
         });
         let flying: Vec<_> = states
-            .filter(|it| it.armed && it.mode == Mode::Mission)
+            .filter(|it| it.armed && it.mode == FlightMode::Mission)
             .collect();
         let mut targets: Vec<_> = flying
             .iter()
@@ -61,7 +61,10 @@ fn a_flight_is_followed_from_arming_to_landing() {
             "none is dropped, once the rate has been raised"
         );
         assert_eq!(
-            (rig.count(&Event::Reached(10)), rig.vehicle().unwrap().armed),
+            (
+                rig.count(&LinkEvent::Reached(10)),
+                rig.vehicle().unwrap().armed
+            ),
             (1, false)
         );
         assert!(rig.vehicle().unwrap().battery_pct.is_some());
@@ -83,7 +86,7 @@ fn a_reboot_is_told_from_a_gap_in_the_radio() {
             rig.order("radio on");
             rig.run_for(5.0);
             assert_eq!(
-                rig.count(&Event::Rebooted),
+                rig.count(&LinkEvent::Rebooted),
                 reboots,
                 "{autopilot} {orders:?}"
             );
@@ -148,5 +151,5 @@ fn only_warnings_are_passed_on_and_without_control_characters() {
         };
         rig.inject(VEHICLE, &MavMessage::STATUSTEXT(status));
     }
-    assert_eq!(rig.events, [Event::Text("Low battery".to_owned())]);
+    assert_eq!(rig.events, [LinkEvent::Text("Low battery".to_owned())]);
 }

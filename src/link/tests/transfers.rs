@@ -6,7 +6,7 @@ use mavlink::MavlinkVersion;
 use mavlink::dialects::ardupilotmega::{MISSION_ACK_DATA, MavCmd, MavMessage, MavMissionResult};
 
 use super::rig::{BOTH, RADIO, Rig, fence, mission, pump};
-use crate::link::{Answer, Event, List, Request, TransferError};
+use crate::link::{LinkAnswer, LinkEvent, LinkRequest, MissionType, TransferError};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 
 fn ack(mavtype: MavMissionResult) -> MavMessage {
@@ -35,23 +35,27 @@ fn items_sent(rig: &Rig) -> usize {
 fn a_mission_and_a_fence_are_stored_side_by_side_and_cleared_one_by_one() {
     for autopilot in BOTH {
         let (mut rig, items) = (Rig::new(autopilot, RADIO), mission(autopilot, 30, 0));
-        assert_eq!(rig.upload(List::Fence, &fence(50_000)), Ok(()));
-        assert_eq!(rig.upload(List::Mission, &items), Ok(()));
+        assert_eq!(rig.upload(MissionType::Fence, &fence(50_000)), Ok(()));
+        assert_eq!(rig.upload(MissionType::Mission, &items), Ok(()));
         assert!(rig.holds(&items));
         assert_eq!(items_sent(&rig), 34, "a clean link needs no repeats");
         assert_eq!(
-            rig.count(&Event::Transferred {
+            rig.count(&LinkEvent::Transferred {
                 done: 60,
                 total: 60
             }),
             1
         );
-        assert_eq!(rig.clear(List::Mission), Ok(()));
-        assert!(rig.verify(List::Mission, &items).unwrap_err().found_empty());
-        assert_eq!(rig.verify(List::Fence, &fence(50_000)), Ok(()));
-        assert_eq!(rig.clear(List::Fence), Ok(()));
+        assert_eq!(rig.clear(MissionType::Mission), Ok(()));
+        assert!(
+            rig.verify(MissionType::Mission, &items)
+                .unwrap_err()
+                .found_empty()
+        );
+        assert_eq!(rig.verify(MissionType::Fence, &fence(50_000)), Ok(()));
+        assert_eq!(rig.clear(MissionType::Fence), Ok(()));
         assert!(rig.station.sprayer.missions.fence.is_empty());
-        assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
+        assert_eq!(rig.count(&LinkEvent::Changed(MissionType::Mission)), 0);
     }
 }
 
@@ -59,7 +63,7 @@ fn a_mission_and_a_fence_are_stored_side_by_side_and_cleared_one_by_one() {
 fn a_wrongly_stored_coordinate_is_named() {
     let mut rig = Rig::new(ArduPilot, "--wrong-coordinate");
     let error = rig
-        .upload(List::Mission, &mission(ArduPilot, 10, 0))
+        .upload(MissionType::Mission, &mission(ArduPilot, 10, 0))
         .unwrap_err();
     assert!(!error.found_empty());
     assert_eq!(
@@ -78,10 +82,10 @@ fn an_armed_or_absent_vehicle_is_sent_no_list() {
         ] {
             rig.sent.clear();
             assert_eq!(
-                rig.upload(List::Mission, &mission(autopilot, 10, 0)),
+                rig.upload(MissionType::Mission, &mission(autopilot, 10, 0)),
                 Err(error.clone())
             );
-            assert_eq!(rig.clear(List::Mission), Err(error));
+            assert_eq!(rig.clear(MissionType::Mission), Err(error));
             assert_eq!(capacity(&mut rig), None);
             let is_harmless = |sent: &MavMessage| {
                 matches!(sent, MavMessage::HEARTBEAT(_) | MavMessage::COMMAND_LONG(_))
@@ -112,7 +116,7 @@ fn an_upload_stops_when_the_vehicle_arms_reboots_or_falls_silent() {
 fn the_mixture_that_a_broken_upload_leaves_is_detected_and_can_be_cleared_at_once() {
     let mut rig = Rig::new(ArduPilot, RADIO);
     let (old, new) = (mission(ArduPilot, 100, 0), mission(ArduPilot, 100, 5));
-    rig.upload(List::Mission, &old).unwrap();
+    rig.upload(MissionType::Mission, &old).unwrap();
     rig.upload_as_far_as(&new, 20);
     rig.order("arm");
     assert_eq!(rig.finish(), Err(TransferError::Armed));
@@ -120,7 +124,7 @@ fn the_mixture_that_a_broken_upload_leaves_is_detected_and_can_be_cleared_at_onc
     rig.order("disarm");
     rig.run_for(0.5);
     let start = rig.now;
-    assert_eq!(rig.clear(List::Mission), Ok(()));
+    assert_eq!(rig.clear(MissionType::Mission), Ok(()));
     assert!(
         rig.holds(&[]) && (rig.now - start).as_secs() < 2,
         "it must not wait for the dead upload to time out"
@@ -135,7 +139,7 @@ fn an_acceptance_that_comes_too_early_is_not_believed() {
             true => vec![ack(MavMissionResult::MAV_MISSION_ACCEPTED), message],
             false => vec![message],
         });
-        assert_eq!(rig.upload(List::Mission, &items), Ok(()));
+        assert_eq!(rig.upload(MissionType::Mission, &items), Ok(()));
         assert!(rig.holds(&items));
     }
 }
@@ -150,7 +154,7 @@ fn a_vehicle_that_accepts_but_keeps_fewer_items_is_found_out() {
         vec![message]
     });
     let error = rig
-        .upload(List::Mission, &mission(ArduPilot, 152, 0))
+        .upload(MissionType::Mission, &mission(ArduPilot, 152, 0))
         .unwrap_err();
     assert!(
         error
@@ -174,7 +178,7 @@ fn invalid_sequence_and_repeated_requests_cause_neither_failure_nor_repeats() {
             false => vec![message],
         });
         assert_eq!(
-            rig.upload(List::Mission, &mission(autopilot, 30, 0)),
+            rig.upload(MissionType::Mission, &mission(autopilot, 30, 0)),
             Ok(())
         );
         assert_eq!(items_sent(&rig), 30);
@@ -191,7 +195,7 @@ fn a_vehicle_that_asks_for_the_same_item_for_ever_is_given_up_on() {
         vec![message]
     });
     assert_eq!(
-        rig.upload(List::Mission, &mission(Px4, 30, 0)),
+        rig.upload(MissionType::Mission, &mission(Px4, 30, 0)),
         Err(TransferError::Timeout)
     );
     assert!(rig.now.as_secs() < 30);
@@ -207,7 +211,7 @@ fn a_lost_final_acknowledgement_is_settled_by_the_read_back() {
             _ => vec![message],
         });
         assert_eq!(
-            rig.upload(List::Mission, &mission(autopilot, 30, 0)),
+            rig.upload(MissionType::Mission, &mission(autopilot, 30, 0)),
             Ok(())
         );
         assert_eq!(rig.station.sprayer.missions.uploads_begun, 1);
@@ -220,7 +224,7 @@ fn a_refused_item_is_named_even_over_a_lossy_radio() {
         let mut items = mission(Px4, 30, 0);
         items[14] = pump(ArduPilot, true);
         let error = Rig::new(Px4, &format!("{RADIO} --loss 0.1 --seed {seed}"))
-            .upload(List::Mission, &items)
+            .upload(MissionType::Mission, &items)
             .unwrap_err();
         assert!(error.is_lasting());
         assert!(
@@ -237,7 +241,7 @@ fn ardupilot_refusing_a_nan_is_put_in_words() {
     let mut items = mission(ArduPilot, 10, 0);
     items[4].params[0] = f32::NAN;
     let error = Rig::new(ArduPilot, "")
-        .upload(List::Mission, &items)
+        .upload(MissionType::Mission, &items)
         .unwrap_err();
     assert!(
         error
@@ -248,7 +252,7 @@ fn ardupilot_refusing_a_nan_is_put_in_words() {
 }
 
 fn capacity(rig: &mut Rig) -> Option<usize> {
-    let Answer::Capacity(capacity) = rig.ask(Request::Capacity(rig.autopilot)) else {
+    let LinkAnswer::Capacity(capacity) = rig.ask(LinkRequest::Capacity(rig.autopilot)) else {
         panic!()
     };
     capacity
@@ -266,17 +270,17 @@ fn capacity_is_learnt_without_touching_the_mission() {
             Rig::new(autopilot, &format!("{RADIO} --capacity {fits}")),
             mission(autopilot, 20, 0),
         );
-        rig.upload(List::Mission, &items).unwrap();
+        rig.upload(MissionType::Mission, &items).unwrap();
         assert_eq!(capacity(&mut rig), learnt);
         assert!(
             !rig.events
                 .iter()
-                .any(|event| matches!(event, Event::Text(_)))
+                .any(|event| matches!(event, LinkEvent::Text(_)))
         );
-        assert_eq!(rig.verify(List::Mission, &items), Ok(()));
+        assert_eq!(rig.verify(MissionType::Mission, &items), Ok(()));
         let capacity = Some(fits).filter(|_| autopilot == ArduPilot);
         assert_eq!(
-            rig.upload(List::Mission, &mission(autopilot, fits + 1, 0)),
+            rig.upload(MissionType::Mission, &mission(autopilot, fits + 1, 0)),
             Err(TransferError::NoSpace { capacity })
         );
         assert!(rig.holds(&items));
@@ -288,20 +292,20 @@ fn every_request_is_answered_once_and_in_order_whatever_happens() {
     for autopilot in BOTH {
         for order in ["reboot", "radio off", "arm"] {
             let mut rig = Rig::new(autopilot, "--round-trip-ms 1500");
-            rig.begin(Request::Capacity(autopilot));
-            rig.begin_upload(List::Mission, &mission(autopilot, 40, 0));
-            rig.begin(Request::Clear(List::Fence));
-            rig.begin(Request::Capacity(autopilot));
+            rig.begin(LinkRequest::Capacity(autopilot));
+            rig.begin_upload(MissionType::Mission, &mission(autopilot, 40, 0));
+            rig.begin(LinkRequest::Clear(MissionType::Fence));
+            rig.begin(LinkRequest::Capacity(autopilot));
             rig.order(order);
             rig.run_for(200.0);
             let answers = rig.answers.make_contiguous();
             let is_in_order = matches!(
                 answers,
                 [
-                    Answer::Capacity(_),
-                    Answer::Transfer(_),
-                    Answer::Transfer(_),
-                    Answer::Capacity(_)
+                    LinkAnswer::Capacity(_),
+                    LinkAnswer::Transfer(_),
+                    LinkAnswer::Transfer(_),
+                    LinkAnswer::Capacity(_)
                 ]
             );
             assert!(is_in_order, "{autopilot}, {order}: {answers:?}");
@@ -313,10 +317,10 @@ fn every_request_is_answered_once_and_in_order_whatever_happens() {
 fn a_mission_starts_from_its_first_item_even_if_it_is_the_same_as_the_last() {
     for autopilot in BOTH {
         let (mut rig, items) = (Rig::new(autopilot, RADIO), mission(autopilot, 20, 0));
-        rig.upload(List::Mission, &items).unwrap();
+        rig.upload(MissionType::Mission, &items).unwrap();
         rig.station.sprayer.flight.current = 9;
         rig.run_for(1.5);
-        assert_eq!(rig.upload(List::Mission, &items), Ok(()));
+        assert_eq!(rig.upload(MissionType::Mission, &items), Ok(()));
         assert_eq!(rig.station.sprayer.flight.current, 0);
     }
 }
@@ -331,7 +335,7 @@ fn a_vehicle_that_will_not_go_back_to_the_start_is_not_ready() {
         vec![message]
     });
     assert_eq!(
-        rig.upload(List::Mission, &mission(ArduPilot, 20, 0)),
+        rig.upload(MissionType::Mission, &mission(ArduPilot, 20, 0)),
         Err(TransferError::NotRewound(9))
     );
 }
@@ -339,13 +343,13 @@ fn a_vehicle_that_will_not_go_back_to_the_start_is_not_ready() {
 #[test]
 fn after_a_write_the_current_item_is_never_one_reported_before_it() {
     let mut rig = Rig::new(ArduPilot, "");
-    rig.upload(List::Mission, &mission(ArduPilot, 20, 0))
+    rig.upload(MissionType::Mission, &mission(ArduPilot, 20, 0))
         .unwrap();
     rig.run_for(1.0);
     // The upload is over before the next report would show the jump.
     rig.order("jump 10");
     assert_eq!(
-        rig.upload(List::Mission, &mission(ArduPilot, 20, 0)),
+        rig.upload(MissionType::Mission, &mission(ArduPilot, 20, 0)),
         Ok(())
     );
     assert!(rig.vehicle().unwrap().current_item.unwrap() <= 1);
@@ -358,9 +362,9 @@ fn a_mavlink_1_vehicle_gets_its_mission_but_no_fence_in_its_place() {
     rig.version = MavlinkVersion::V1;
     rig.meddle(|message| vec![message]);
     rig.run_for(1.5);
-    assert_eq!(rig.upload(List::Mission, &items), Ok(()));
+    assert_eq!(rig.upload(MissionType::Mission, &items), Ok(()));
     assert_eq!(
-        rig.upload(List::Fence, &fence(50_000)),
+        rig.upload(MissionType::Fence, &fence(50_000)),
         Err(TransferError::NeedsMavlink2)
     );
     assert!(rig.holds(&items));
@@ -379,7 +383,7 @@ fn a_vehicle_with_only_a_heartbeat_and_the_mission_protocol_is_served() {
         rig.run_for(0.5);
         assert_eq!(capacity(&mut rig), None);
         assert_eq!(
-            rig.upload(List::Mission, &mission(autopilot, 20, 0)),
+            rig.upload(MissionType::Mission, &mission(autopilot, 20, 0)),
             Ok(())
         );
         assert_eq!(

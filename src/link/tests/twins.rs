@@ -7,7 +7,9 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::rig::{BOTH, OUR_ADDRESS, RADIO, Rig, mission, pump};
-use crate::link::{Answer, Event, List, Mode, Request, Serial, TransferError};
+use crate::link::{
+    FlightMode, LinkAnswer, LinkEvent, LinkRequest, MissionType, SerialNumber, TransferError,
+};
 use crate::mission::Autopilot::{self, ArduPilot, Px4};
 
 /// About 11 m north of ours.
@@ -18,14 +20,14 @@ fn seconds_to_notice(rig: &mut Rig) -> f64 {
     rig.run_until(|rig| rig.twin_was_heard);
     let start = rig.now;
     rig.run_until(|rig| {
-        rig.count(&Event::Twin(true)) > 0 || rig.now > start + Duration::from_secs(30)
+        rig.count(&LinkEvent::Twin(true)) > 0 || rig.now > start + Duration::from_secs(30)
     });
     (rig.now - start).as_secs_f64()
 }
 
 fn in_flight(autopilot: Autopilot, flags: &str) -> Rig {
     let mut rig = Rig::new(autopilot, flags);
-    rig.upload(List::Mission, &mission(autopilot, 30, 0))
+    rig.upload(MissionType::Mission, &mission(autopilot, 30, 0))
         .unwrap();
     rig.order("fly");
     rig.run_for(15.0);
@@ -58,7 +60,7 @@ fn a_twin_on_the_ground_is_noticed_within_four_seconds_however_alike_it_is() {
                 );
                 rig.run_for(20.0);
                 assert_eq!(
-                    rig.count(&Event::Twin(false)),
+                    rig.count(&LinkEvent::Twin(false)),
                     0,
                     "{autopilot}, \"{theirs}\""
                 );
@@ -79,7 +81,7 @@ fn a_twin_is_noticed_and_not_forgotten_over_a_bad_radio() {
             assert!(seconds < 4.0, "{autopilot}, seed {seed}: {seconds} s");
             rig.run_for(30.0);
             assert_eq!(
-                rig.count(&Event::Twin(false)),
+                rig.count(&LinkEvent::Twin(false)),
                 0,
                 "{autopilot}, seed {seed}"
             );
@@ -98,17 +100,17 @@ fn a_twin_switched_on_during_our_flight_is_never_taken_for_ours() {
                 assert!(seconds_to_notice(&mut rig) < 4.0);
                 for event in &rig.events {
                     match event {
-                        Event::Vehicle(it) => {
+                        LinkEvent::Vehicle(it) => {
                             assert!(
-                                it.armed && it.mode == Mode::Mission,
+                                it.armed && it.mode == FlightMode::Mission,
                                 "{autopilot}, {moment}: {it:?}"
                             );
                             assert!(it.position.unwrap().lat < 47.305);
                         }
-                        Event::Outputs(it) => {
+                        LinkEvent::Outputs(it) => {
                             assert!((60_000..200_000).contains(&it.since_boot_ms))
                         }
-                        other => assert_ne!(*other, Event::Rebooted),
+                        other => assert_ne!(*other, LinkEvent::Rebooted),
                     }
                 }
             }
@@ -126,20 +128,23 @@ fn beside_a_twin_on_the_same_radio_nothing_is_believed_or_sent_until_it_has_gone
         assert!(
             rig.events
                 .iter()
-                .any(|event| matches!(event, Event::Lost(why) if why.contains("two aircraft")))
+                .any(|event| matches!(event, LinkEvent::Lost(why) if why.contains("two aircraft")))
         );
 
         rig.events.clear();
         rig.sent.clear();
-        rig.begin(Request::Command(pump(autopilot, false)));
-        assert_eq!(rig.upload(List::Mission, &items), Err(TransferError::Twin));
+        rig.begin(LinkRequest::Command(pump(autopilot, false)));
         assert_eq!(
-            rig.ask(Request::Capacity(autopilot)),
-            Answer::Capacity(None)
+            rig.upload(MissionType::Mission, &items),
+            Err(TransferError::Twin)
         );
         assert_eq!(
-            rig.ask(Request::Parameters(vec!["RTL_ALT".into()])),
-            Answer::Parameters([].into())
+            rig.ask(LinkRequest::Capacity(autopilot)),
+            LinkAnswer::Capacity(None)
+        );
+        assert_eq!(
+            rig.ask(LinkRequest::Parameters(vec!["RTL_ALT".into()])),
+            LinkAnswer::Parameters([].into())
         );
         rig.order("reboot");
         rig.run_for(20.0);
@@ -147,8 +152,8 @@ fn beside_a_twin_on_the_same_radio_nothing_is_believed_or_sent_until_it_has_gone
             assert!(
                 matches!(
                     event,
-                    Event::Answer(_)
-                        | Event::Acknowledged {
+                    LinkEvent::Answer(_)
+                        | LinkEvent::Acknowledged {
                             refusal: Some(_),
                             ..
                         }
@@ -166,12 +171,13 @@ fn beside_a_twin_on_the_same_radio_nothing_is_believed_or_sent_until_it_has_gone
 
         rig.twin = None;
         rig.run_for(10.0);
-        assert_eq!(rig.count(&Event::Twin(false)), 1);
+        assert_eq!(rig.count(&LinkEvent::Twin(false)), 1);
         let vehicle = rig.vehicle().unwrap();
         assert!(
-            matches!(vehicle.serial, Serial::Known(_)) && vehicle.position.unwrap().lat == 47.3
+            matches!(vehicle.serial, SerialNumber::Known(_))
+                && vehicle.position.unwrap().lat == 47.3
         );
-        assert_eq!(rig.upload(List::Mission, &items[..20]), Ok(()));
+        assert_eq!(rig.upload(MissionType::Mission, &items[..20]), Ok(()));
     }
 }
 
@@ -184,10 +190,10 @@ fn on_a_port_that_listens_our_flight_is_followed_past_a_twin_but_nothing_is_writ
         rig.add_twin("");
         assert!(seconds_to_notice(&mut rig) < 2.0);
         let off = pump(autopilot, false);
-        rig.begin(Request::Command(off));
+        rig.begin(LinkRequest::Command(off));
         rig.run_for(10.0);
         assert_eq!(
-            rig.count(&Event::Acknowledged {
+            rig.count(&LinkEvent::Acknowledged {
                 command: off.command,
                 refusal: None
             }),
@@ -195,18 +201,21 @@ fn on_a_port_that_listens_our_flight_is_followed_past_a_twin_but_nothing_is_writ
         );
         for event in &rig.events {
             assert!(
-                !matches!(event, Event::Lost(_) | Event::Rebooted | Event::Twin(false)),
+                !matches!(
+                    event,
+                    LinkEvent::Lost(_) | LinkEvent::Rebooted | LinkEvent::Twin(false)
+                ),
                 "{event:?}"
             );
-            assert!(!matches!(event, Event::Vehicle(it) if !it.armed));
+            assert!(!matches!(event, LinkEvent::Vehicle(it) if !it.armed));
         }
         assert_eq!(
-            rig.verify(List::Mission, &mission(autopilot, 30, 0)),
+            rig.verify(MissionType::Mission, &mission(autopilot, 30, 0)),
             Err(TransferError::Twin)
         );
         rig.twin = None;
         rig.run_for(7.0);
-        assert_eq!(rig.count(&Event::Twin(false)), 1);
+        assert_eq!(rig.count(&LinkEvent::Twin(false)), 1);
     }
 }
 
@@ -223,7 +232,7 @@ fn on_a_port_that_listens_we_go_back_to_an_aircraft_that_fell_silent_in_flight()
     rig.order("radio on");
     rig.run_for(2.0);
     assert!(rig.vehicle().unwrap().armed);
-    assert_eq!(rig.count(&Event::Twin(true)), 2);
+    assert_eq!(rig.count(&LinkEvent::Twin(true)), 2);
 }
 
 #[test]
@@ -236,13 +245,13 @@ fn an_aircraft_that_changes_its_address_is_lost_and_found_but_no_twin() {
     assert_eq!(
         rig.events
             .iter()
-            .filter(|event| matches!(event, Event::Lost(_)))
+            .filter(|event| matches!(event, LinkEvent::Lost(_)))
             .count(),
         1
     );
-    assert_eq!(rig.count(&Event::Twin(true)), 0);
+    assert_eq!(rig.count(&LinkEvent::Twin(true)), 0);
     assert_eq!(
-        rig.upload(List::Mission, &mission(ArduPilot, 20, 0)),
+        rig.upload(MissionType::Mission, &mission(ArduPilot, 20, 0)),
         Ok(())
     );
 }
@@ -279,13 +288,13 @@ fn one_aircraft_is_no_twin_whatever_it_and_its_radio_do() {
                 &format!("{radio} --round-trip-ms 80 --seed {seed}"),
             );
             rig.records = false;
-            rig.begin_upload(List::Mission, &mission(autopilot, 30, 0));
+            rig.begin_upload(MissionType::Mission, &mission(autopilot, 30, 0));
             rig.run_for(20.0);
             for _ in 0..40 {
                 rig.order(orders[random.random_range(0..orders.len())]);
                 rig.run_for(random.random_range(0.2..6.0));
                 assert!(
-                    !rig.events.contains(&Event::Twin(true)),
+                    !rig.events.contains(&LinkEvent::Twin(true)),
                     "{autopilot}, seed {seed}, at {:?}",
                     rig.now
                 );
@@ -310,5 +319,5 @@ fn a_glitching_receiver_and_a_flicking_mode_switch_are_no_twin() {
         rig.order(order);
         rig.run_for(0.6);
     }
-    assert_eq!(rig.count(&Event::Twin(true)), 0);
+    assert_eq!(rig.count(&LinkEvent::Twin(true)), 0);
 }

@@ -3,7 +3,7 @@
 use mavlink::dialects::ardupilotmega::MavMessage;
 
 use super::rig::{RADIO, Rig, fence, mission};
-use crate::link::{Event, Feasibility, List, TransferError};
+use crate::link::{Feasibility, LinkEvent, MissionType, TransferError};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 
 const RELEASES: [&str; 4] = ["1.14", "1.15", "1.16", "main"];
@@ -32,13 +32,16 @@ fn a_sound_mission_is_accepted_on_every_release_even_over_a_bad_radio() {
                 release,
                 &format!("--loss {} --seed {seed}", f64::from(seed) / 100.0),
             );
-            assert_eq!(rig.upload(List::Mission, &mission(Px4, 10, 0)), Ok(()));
+            assert_eq!(
+                rig.upload(MissionType::Mission, &mission(Px4, 10, 0)),
+                Ok(())
+            );
             assert_eq!(
                 feasibility(&rig),
                 Feasibility::Accepted,
                 "{release}, seed {seed}"
             );
-            assert_eq!(rig.count(&Event::Changed(List::Mission)), 0);
+            assert_eq!(rig.count(&LinkEvent::Changed(MissionType::Mission)), 0);
         }
     }
 }
@@ -47,9 +50,9 @@ fn a_sound_mission_is_accepted_on_every_release_even_over_a_bad_radio() {
 fn a_rejection_is_noticed_each_time_and_not_held_against_the_next_mission() {
     for release in RELEASES {
         let (mut rig, items) = (px4(release, ""), mission(Px4, 10, 0));
-        rig.upload(List::Fence, &fence(5000)).unwrap();
+        rig.upload(MissionType::Fence, &fence(5000)).unwrap();
         for is_repeat in [false, true] {
-            let error = rig.upload(List::Mission, &items).unwrap_err();
+            let error = rig.upload(MissionType::Mission, &items).unwrap_err();
             assert!(
                 matches!(error, TransferError::Infeasible(_)) && error.is_lasting(),
                 "{release}: {error}"
@@ -65,8 +68,8 @@ fn a_rejection_is_noticed_each_time_and_not_held_against_the_next_mission() {
             );
             assert_eq!(feasibility(&rig), Feasibility::Rejected);
         }
-        rig.upload(List::Fence, &fence(50_000)).unwrap();
-        assert_eq!(rig.upload(List::Mission, &items), Ok(()));
+        rig.upload(MissionType::Fence, &fence(50_000)).unwrap();
+        assert_eq!(rig.upload(MissionType::Mission, &items), Ok(()));
         assert_eq!(feasibility(&rig), Feasibility::Accepted, "{release}");
     }
 }
@@ -74,11 +77,15 @@ fn a_rejection_is_noticed_each_time_and_not_held_against_the_next_mission() {
 #[test]
 fn an_objection_to_the_old_mission_that_is_fetched_late_is_not_held_against_the_new() {
     let mut rig = px4("1.15", "");
-    rig.upload(List::Mission, &mission(Px4, 10, 0)).unwrap();
+    rig.upload(MissionType::Mission, &mission(Px4, 10, 0))
+        .unwrap();
     for order in ["radio off", "reject on", "reject off", "radio on"] {
         rig.order(order);
     }
-    assert_eq!(rig.upload(List::Mission, &mission(Px4, 10, 1)), Ok(()));
+    assert_eq!(
+        rig.upload(MissionType::Mission, &mission(Px4, 10, 1)),
+        Ok(())
+    );
     assert_eq!(feasibility(&rig), Feasibility::Accepted);
 }
 
@@ -87,18 +94,18 @@ fn an_inferred_verdict_is_unknown_after_a_loss_or_reboot_until_the_mission_is_wr
     for release in &RELEASES[..3] {
         for order in ["radio off", "reboot"] {
             let (mut rig, items) = (px4(release, ""), mission(Px4, 10, 0));
-            rig.upload(List::Mission, &items).unwrap();
+            rig.upload(MissionType::Mission, &items).unwrap();
             rig.order(order);
             rig.run_for(6.0);
             rig.order("radio on");
             rig.run_for(2.0);
-            assert_eq!(rig.verify(List::Mission, &items), Ok(()));
+            assert_eq!(rig.verify(MissionType::Mission, &items), Ok(()));
             assert_eq!(
                 feasibility(&rig),
                 Feasibility::Unknown,
                 "{release}, {order}"
             );
-            rig.upload(List::Mission, &items).unwrap();
+            rig.upload(MissionType::Mission, &items).unwrap();
             assert_eq!(
                 feasibility(&rig),
                 Feasibility::Accepted,
@@ -118,7 +125,8 @@ fn lost_events_are_fetched_and_one_that_cannot_be_leaves_the_verdict_unknown() {
     ];
     for (name, count, verdict) in cases {
         let mut rig = px4("1.16", "");
-        rig.upload(List::Mission, &mission(Px4, 10, 0)).unwrap();
+        rig.upload(MissionType::Mission, &mission(Px4, 10, 0))
+            .unwrap();
         rig.order("radio off");
         for _ in 0..count {
             rig.station.sprayer.raise_event(name, 0);
@@ -140,7 +148,10 @@ fn silence_is_no_verdict_while_px4_has_no_home() {
         }
     });
     rig.run_for(2.0);
-    assert_eq!(rig.upload(List::Mission, &mission(Px4, 10, 0)), Ok(()));
+    assert_eq!(
+        rig.upload(MissionType::Mission, &mission(Px4, 10, 0)),
+        Ok(())
+    );
     assert_eq!(feasibility(&rig), Feasibility::Unknown);
     rig.meddle(|message| vec![message]);
     rig.run_for(4.0);
@@ -153,9 +164,9 @@ fn a_rejected_mission_is_never_accepted_whatever_the_radio_loses() {
         for seed in 0..20 {
             let mut rig = px4(release, &format!("--loss 0.2 --noise 0.03 --seed {seed}"));
             rig.order("reject on");
-            let outcome = rig.upload(List::Mission, &mission(Px4, 10, 0));
+            let outcome = rig.upload(MissionType::Mission, &mission(Px4, 10, 0));
             rig.run_for(10.0);
-            let was_accepted = |event: &Event| matches!(event, Event::Vehicle(it) if it.feasibility == Feasibility::Accepted);
+            let was_accepted = |event: &LinkEvent| matches!(event, LinkEvent::Vehicle(it) if it.feasibility == Feasibility::Accepted);
             assert!(
                 !rig.events.iter().any(was_accepted),
                 "{release}, seed {seed}: {outcome:?}"
@@ -177,14 +188,18 @@ fn a_px4_that_neither_states_its_verdict_nor_numbers_its_events_leaves_it_unknow
         | MavMessage::RESPONSE_EVENT_ERROR(_) => vec![],
         other => vec![other],
     });
-    assert_eq!(rig.upload(List::Mission, &mission(Px4, 10, 0)), Ok(()));
+    assert_eq!(
+        rig.upload(MissionType::Mission, &mission(Px4, 10, 0)),
+        Ok(())
+    );
     assert_eq!(feasibility(&rig), Feasibility::Unknown);
 }
 
 #[test]
 fn a_stated_verdict_is_followed_as_it_changes() {
     let mut rig = px4("main", "");
-    rig.upload(List::Mission, &mission(Px4, 10, 0)).unwrap();
+    rig.upload(MissionType::Mission, &mission(Px4, 10, 0))
+        .unwrap();
     assert_eq!(feasibility(&rig), Feasibility::Accepted);
     for (order, verdict) in [
         ("reject on", Feasibility::Rejected),
@@ -195,27 +210,31 @@ fn a_stated_verdict_is_followed_as_it_changes() {
         rig.run_for(4.0);
         assert_eq!(feasibility(&rig), verdict, "{order}");
     }
-    rig.upload(List::Fence, &fence(5000)).unwrap();
+    rig.upload(MissionType::Fence, &fence(5000)).unwrap();
     assert!(matches!(
-        rig.upload(List::Mission, &mission(Px4, 10, 0)),
+        rig.upload(MissionType::Mission, &mission(Px4, 10, 0)),
         Err(TransferError::Infeasible(_))
     ));
 }
 
 #[test]
 fn without_a_checksum_the_lists_are_read_back_to_notice_a_change_through_another_port() {
-    for (order, list) in [("replace", List::Mission), ("unfence", List::Fence)] {
+    for (order, list) in [
+        ("replace", MissionType::Mission),
+        ("unfence", MissionType::Fence),
+    ] {
         let mut rig = px4("1.14", "");
-        rig.upload(List::Fence, &fence(50_000)).unwrap();
-        rig.upload(List::Mission, &mission(Px4, 10, 0)).unwrap();
+        rig.upload(MissionType::Fence, &fence(50_000)).unwrap();
+        rig.upload(MissionType::Mission, &mission(Px4, 10, 0))
+            .unwrap();
         rig.run_for(50.0);
-        assert_eq!(rig.count(&Event::Changed(list)), 0);
+        assert_eq!(rig.count(&LinkEvent::Changed(list)), 0);
         rig.order(order);
         rig.run_for(24.0);
-        assert_eq!(rig.count(&Event::Changed(list)), 1, "{order}");
+        assert_eq!(rig.count(&LinkEvent::Changed(list)), 1, "{order}");
         assert_eq!(
             feasibility(&rig) == Feasibility::Unknown,
-            list == List::Mission
+            list == MissionType::Mission
         );
     }
 }
@@ -224,15 +243,20 @@ fn without_a_checksum_the_lists_are_read_back_to_notice_a_change_through_another
 fn the_verdict_stands_when_the_pilot_removes_the_fence() {
     for release in RELEASES {
         let mut rig = px4(release, "");
-        rig.upload(List::Fence, &fence(50_000)).unwrap();
-        rig.upload(List::Mission, &mission(Px4, 10, 0)).unwrap();
+        rig.upload(MissionType::Fence, &fence(50_000)).unwrap();
+        rig.upload(MissionType::Mission, &mission(Px4, 10, 0))
+            .unwrap();
         rig.events.clear();
         rig.order("unfence");
         rig.run_for(25.0);
-        assert_eq!(rig.count(&Event::Changed(List::Fence)), 1, "{release}");
+        assert_eq!(
+            rig.count(&LinkEvent::Changed(MissionType::Fence)),
+            1,
+            "{release}"
+        );
         for event in &rig.events {
             assert!(
-                !matches!(event, Event::Vehicle(it) if it.feasibility != Feasibility::Accepted),
+                !matches!(event, LinkEvent::Vehicle(it) if it.feasibility != Feasibility::Accepted),
                 "{release}"
             );
         }
@@ -243,7 +267,8 @@ fn the_verdict_stands_when_the_pilot_removes_the_fence() {
 fn our_own_read_back_gives_way_at_once_to_a_request_or_to_arming() {
     for arms in [false, true] {
         let mut rig = px4("1.14", "");
-        rig.upload(List::Mission, &mission(Px4, 100, 0)).unwrap();
+        rig.upload(MissionType::Mission, &mission(Px4, 100, 0))
+            .unwrap();
         rig.run_for(23.0);
         assert!(!rig.station.sprayer.missions.is_idle());
         let start = rig.now;
@@ -251,7 +276,7 @@ fn our_own_read_back_gives_way_at_once_to_a_request_or_to_arming() {
             rig.order("arm");
             rig.run_until(|rig| rig.station.sprayer.missions.is_idle());
         } else {
-            assert_eq!(rig.verify(List::Fence, &[]), Ok(()));
+            assert_eq!(rig.verify(MissionType::Fence, &[]), Ok(()));
         }
         assert!((rig.now - start).as_secs_f64() < 0.5);
     }

@@ -9,7 +9,7 @@ use mavlink::dialects::ardupilotmega::MavMissionResult;
 
 use super::patience::is_vague;
 use crate::link::pace::Question;
-use crate::link::protocol::{List, Reply, Say, Wire};
+use crate::link::protocol::{MissionType, Reply, Say, Wire};
 use crate::mission::Autopilot;
 
 /// The sizes that PX4 is built with, largest first.
@@ -45,7 +45,7 @@ impl Probe {
     pub fn hear(&mut self, reply: Reply, wire: &mut Wire) {
         match (reply, self.autopilot) {
             (Reply::Request(_), _) => {
-                wire.say(List::Mission, Say::Cancel);
+                wire.say(MissionType::Mission, Say::Cancel);
                 self.found = self.sizes.first().map(|&size| size.into());
             }
             (Reply::Ack(MavMissionResult::MAV_MISSION_NO_SPACE), Autopilot::Px4) => {
@@ -70,7 +70,7 @@ impl Probe {
     pub fn tick(&mut self, wire: &mut Wire) -> Option<Option<usize>> {
         match self.sizes.first() {
             Some(&size) if self.found.is_none() && wire.now < self.deadline => {
-                wire.ask_if_due(&mut self.question, List::Mission, Say::Count(size));
+                wire.ask_if_due(&mut self.question, MissionType::Mission, Say::Count(size));
                 None
             }
             _ => Some(self.found),

@@ -3,9 +3,9 @@
 use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
 
 use super::Job;
-use crate::link::List;
+use crate::link::MissionType;
 use crate::link::error::Difference;
-use crate::mission::{Autopilot, Item, UNITS_PER_DEGREE};
+use crate::mission::{Autopilot, MissionItem, UNITS_PER_DEGREE};
 
 /// ArduPilot cuts altitudes down to whole centimetres.
 const ALTITUDE_TOLERANCE_M: f32 = 0.0105;
@@ -22,7 +22,7 @@ pub fn count(job: &Job, found: usize) -> Result<(), Difference> {
     }
 }
 
-pub fn item(job: &Job, seq: usize, found: &Item, continues: bool) -> Result<(), Difference> {
+pub fn item(job: &Job, seq: usize, found: &MissionItem, continues: bool) -> Result<(), Difference> {
     // ArduPilot answers for item 0 with wherever home is now.
     if seq == 0 && job.starts_with_home() {
         return Ok(());
@@ -30,7 +30,7 @@ pub fn item(job: &Job, seq: usize, found: &Item, continues: bool) -> Result<(), 
     let sent = &job.items[seq];
     let what = if found.command != sent.command {
         Some("become another command".to_owned())
-    } else if job.list == List::Mission && !continues {
+    } else if job.list == MissionType::Mission && !continues {
         Some("been set to stop the mission".to_owned())
     } else {
         place(job.list, sent, found).or_else(|| parameters(job.autopilot, sent, found))
@@ -44,15 +44,15 @@ pub fn item(job: &Job, seq: usize, found: &Item, continues: bool) -> Result<(), 
     })
 }
 
-fn place(list: List, sent: &Item, found: &Item) -> Option<String> {
-    let degrees = |item: &Item| {
+fn place(list: MissionType, sent: &MissionItem, found: &MissionItem) -> Option<String> {
+    let degrees = |item: &MissionItem| {
         format!(
             "{:.7}, {:.7}",
             f64::from(item.x) / UNITS_PER_DEGREE,
             f64::from(item.y) / UNITS_PER_DEGREE
         )
     };
-    let has_altitude = list == List::Mission && has_position(sent);
+    let has_altitude = list == MissionType::Mission && has_position(sent);
     let altitude_matches =
         (found.z - sent.z).abs() <= ALTITUDE_TOLERANCE_M || is_same(sent.z, found.z);
     if (found.x, found.y) != (sent.x, sent.y) {
@@ -67,7 +67,7 @@ fn place(list: List, sent: &Item, found: &Item) -> Option<String> {
             datum(found.frame),
             datum(sent.frame)
         ))
-    } else if list == List::Mission && !altitude_matches {
+    } else if list == MissionType::Mission && !altitude_matches {
         Some(format!(
             "the altitude {} m instead of {} m",
             found.z, sent.z
@@ -77,7 +77,7 @@ fn place(list: List, sent: &Item, found: &Item) -> Option<String> {
     }
 }
 
-fn has_position(item: &Item) -> bool {
+fn has_position(item: &MissionItem) -> bool {
     let is_navigation = item.command as u32 <= MavCmd::MAV_CMD_NAV_LAST as u32;
     is_navigation
         && !matches!(
@@ -96,7 +96,7 @@ fn datum(frame: MavFrame) -> &'static str {
     }
 }
 
-fn parameters(autopilot: Autopilot, sent: &Item, found: &Item) -> Option<String> {
+fn parameters(autopilot: Autopilot, sent: &MissionItem, found: &MissionItem) -> Option<String> {
     (1..)
         .zip(sent.params.into_iter().zip(found.params))
         .find_map(|(number, (ours, theirs))| {
@@ -140,7 +140,7 @@ mod tests {
     use super::*;
     use crate::link::transfer::Goal;
 
-    const WAYPOINT: Item = Item {
+    const WAYPOINT: MissionItem = MissionItem {
         command: MavCmd::MAV_CMD_NAV_WAYPOINT,
         frame: MavFrame::MAV_FRAME_GLOBAL_RELATIVE_ALT,
         params: [1.5, 0.5, 0.0, -90.0],
@@ -148,7 +148,7 @@ mod tests {
         y: 85_000_000,
         z: 3.339,
     };
-    const PUMP_ON: Item = Item {
+    const PUMP_ON: MissionItem = MissionItem {
         command: MavCmd::MAV_CMD_DO_SPRAYER,
         params: [1.0, 0.0, 0.0, 0.0],
         x: 0,
@@ -157,27 +157,27 @@ mod tests {
         ..WAYPOINT
     };
 
-    fn job(autopilot: Autopilot, sent: Item) -> Job {
+    fn job(autopilot: Autopilot, sent: MissionItem) -> Job {
         Job {
             goal: Goal::Verify,
-            list: List::Mission,
+            list: MissionType::Mission,
             autopilot,
             items: vec![sent; 2],
         }
     }
 
-    fn matches(autopilot: Autopilot, sent: Item, found: Item) -> bool {
+    fn matches(autopilot: Autopilot, sent: MissionItem, found: MissionItem) -> bool {
         item(&job(autopilot, sent), 1, &found, true).is_ok()
     }
 
     #[test]
     fn each_autopilot_is_allowed_its_own_rounding_and_not_the_others() {
-        let by_ardupilot = Item {
+        let by_ardupilot = MissionItem {
             params: [1.0, 0.0, 0.0, 0.0],
             z: 3.33,
             ..WAYPOINT
         };
-        let by_px4 = Item {
+        let by_px4 = MissionItem {
             params: [1.5, 0.5, 0.0, 270.00003],
             ..WAYPOINT
         };
@@ -190,35 +190,35 @@ mod tests {
     #[test]
     fn any_change_that_would_be_flown_is_a_difference() {
         let changes = [
-            Item {
+            MissionItem {
                 x: WAYPOINT.x + 1,
                 ..WAYPOINT
             },
-            Item {
+            MissionItem {
                 y: WAYPOINT.y - 1,
                 ..WAYPOINT
             },
-            Item {
+            MissionItem {
                 z: 3.32,
                 ..WAYPOINT
             },
-            Item {
+            MissionItem {
                 z: f32::NAN,
                 ..WAYPOINT
             },
-            Item {
+            MissionItem {
                 frame: MavFrame::MAV_FRAME_GLOBAL,
                 ..WAYPOINT
             },
-            Item {
+            MissionItem {
                 frame: MavFrame::MAV_FRAME_GLOBAL_TERRAIN_ALT,
                 ..WAYPOINT
             },
-            Item {
+            MissionItem {
                 command: MavCmd::MAV_CMD_NAV_LAND,
                 ..WAYPOINT
             },
-            Item {
+            MissionItem {
                 params: [0.0, 0.5, 0.0, -90.0],
                 ..WAYPOINT
             },
@@ -230,7 +230,7 @@ mod tests {
             assert!(!matches(
                 autopilot,
                 PUMP_ON,
-                Item {
+                MissionItem {
                     params: [0.0; 4],
                     ..PUMP_ON
                 }
@@ -241,7 +241,7 @@ mod tests {
 
     #[test]
     fn a_free_heading_differs_from_north_on_px4() {
-        let free = Item {
+        let free = MissionItem {
             params: [0.0, 0.0, 0.0, f32::NAN],
             ..WAYPOINT
         };
@@ -249,7 +249,7 @@ mod tests {
         assert!(!matches(
             Autopilot::Px4,
             free,
-            Item {
+            MissionItem {
                 params: [0.0; 4],
                 ..free
             }

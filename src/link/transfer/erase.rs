@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::send::Sender;
 use crate::link::feasibility::Verdict;
 use crate::link::protocol::{Reply, Wire};
-use crate::link::{List, TransferError};
+use crate::link::{MissionType, TransferError};
 
 /// Lets PX4's navigator see that the mission is gone.
 const PAUSE: Duration = Duration::from_millis(400);
@@ -22,7 +22,7 @@ pub enum Eraser {
 
 impl Eraser {
     pub fn new(wire: &Wire) -> Self {
-        Self::Clearing(Sender::new(List::Mission, 0, 1, wire))
+        Self::Clearing(Sender::new(MissionType::Mission, 0, 1, wire))
     }
 
     pub fn hear(&mut self, reply: Reply, wire: &mut Wire) -> Result<(), TransferError> {

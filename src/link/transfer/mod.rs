@@ -16,9 +16,9 @@ use ready::Readiness;
 use send::Sender;
 
 use super::TransferError;
-use super::protocol::{List, Reply, Say, Wire};
+use super::protocol::{MissionType, Reply, Say, Wire};
 use super::tracker::Tracker;
-use crate::mission::{Autopilot, Item};
+use crate::mission::{Autopilot, MissionItem};
 
 /// Enough items under way to keep a 57,600 baud radio busy, and few enough for any autopilot's buffer.
 const WINDOW: usize = 8;
@@ -37,19 +37,19 @@ pub enum Goal {
 #[derive(Debug, Clone)]
 pub struct Job {
     pub goal: Goal,
-    pub list: List,
+    pub list: MissionType,
     pub autopilot: Autopilot,
-    pub items: Vec<Item>,
+    pub items: Vec<MissionItem>,
 }
 
 impl Job {
     /// Whether it is a mission to fly, which PX4 will pass its verdict on.
     fn is_judged(&self) -> bool {
-        self.list == List::Mission && !self.items.is_empty()
+        self.list == MissionType::Mission && !self.items.is_empty()
     }
 
     fn starts_with_home(&self) -> bool {
-        self.list == List::Mission && self.autopilot == Autopilot::ArduPilot
+        self.list == MissionType::Mission && self.autopilot == Autopilot::ArduPilot
     }
 }
 

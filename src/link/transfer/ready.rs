@@ -9,7 +9,7 @@ use crate::link::feasibility::VERDICT_AFTER;
 use crate::link::pace::Question;
 use crate::link::protocol::{Say, Wire};
 use crate::link::tracker::Tracker;
-use crate::link::{Feasibility, List, TransferError};
+use crate::link::{Feasibility, MissionType, TransferError};
 use crate::mission::Autopilot;
 
 const GIVE_UP_AFTER: Duration = Duration::from_secs(10);
@@ -85,9 +85,9 @@ impl Readiness {
     fn ask_to_rewind(&mut self, wire: &mut Wire) {
         // PX4 ignores this while it still waits for the end of the read-back.
         if self.rewind.was_asked() {
-            wire.say(List::Mission, Say::Finish);
+            wire.say(MissionType::Mission, Say::Finish);
         }
         self.rewind.ask(wire.now);
-        wire.say(List::Mission, Say::Rewind);
+        wire.say(MissionType::Mission, Say::Rewind);
     }
 }

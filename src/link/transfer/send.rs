@@ -8,12 +8,12 @@ use mavlink::dialects::ardupilotmega::MavMissionResult;
 use super::patience::{Patience, is_vague};
 use crate::link::TransferError;
 use crate::link::pace::Question;
-use crate::link::protocol::{List, Reply, Say, Wire};
-use crate::mission::Item;
+use crate::link::protocol::{MissionType, Reply, Say, Wire};
+use crate::mission::MissionItem;
 
 #[derive(Debug)]
 pub struct Sender {
-    list: List,
+    list: MissionType,
     opening: Question,
     questions: Vec<Question>,
     /// The item that the vehicle is waiting for, once it has begun to ask.
@@ -30,7 +30,7 @@ pub struct Sender {
 
 impl Sender {
     /// At most `widest_window` items are unacknowledged at a time; 1 waits for every request.
-    pub fn new(list: List, count: usize, widest_window: usize, wire: &Wire) -> Self {
+    pub fn new(list: MissionType, count: usize, widest_window: usize, wire: &Wire) -> Self {
         Self {
             list,
             opening: Question::default(),
@@ -58,7 +58,7 @@ impl Sender {
     pub fn hear(
         &mut self,
         reply: Reply,
-        items: &[Item],
+        items: &[MissionItem],
         wire: &mut Wire,
     ) -> Result<(), TransferError> {
         use MavMissionResult::*;
@@ -102,7 +102,7 @@ impl Sender {
     }
 
     /// Sends what is due, and returns true once the vehicle has accepted the list.
-    pub fn tick(&mut self, items: &[Item], wire: &mut Wire) -> Result<bool, TransferError> {
+    pub fn tick(&mut self, items: &[MissionItem], wire: &mut Wire) -> Result<bool, TransferError> {
         if self.accepted {
             return Ok(true);
         }
@@ -129,7 +129,7 @@ impl Sender {
         wire.ask_if_due(&mut self.opening, self.list, opening);
     }
 
-    fn send_items(&mut self, mut wanted: usize, items: &[Item], wire: &mut Wire) {
+    fn send_items(&mut self, mut wanted: usize, items: &[MissionItem], wire: &mut Wire) {
         if self.next > wanted && wire.is_due(self.questions[wanted]) {
             wire.pace.missed();
             wanted = self.behind.take().unwrap_or(wanted);

@@ -6,7 +6,7 @@ use geo::{Distance, Haversine, Point};
 
 use super::Finding;
 use super::counter::{MAX_SILENCE, Step};
-use crate::link::Position;
+use crate::link::GlobalPosition;
 
 /// How much longer one report may take than another, as a rule.
 const MAX_JITTER: Duration = Duration::from_millis(300);
@@ -25,7 +25,7 @@ const MIN_AIRBORNE_SPEED_MPS: f64 = 1.0;
 pub struct Report {
     pub heard: Duration,
     pub since_boot: Duration,
-    pub position: Option<Position>,
+    pub position: Option<GlobalPosition>,
 }
 
 impl Report {

@@ -3,7 +3,7 @@
 use geo::Vector2DOps;
 
 use crate::planner::{
-    ITEMS_PER_SORTIE, Plan, Pumping, Settings, Sortie, TerrainFollowing, Waypoint,
+    ITEMS_PER_SORTIE, Plan, PlannerSettings, PumpModel, Sortie, TerrainFollowing, Waypoint,
 };
 use crate::site::Finding;
 
@@ -12,12 +12,12 @@ const AGREEMENT: f64 = 1e-3;
 
 pub fn fits(
     sortie: &Sortie,
-    Settings {
+    PlannerSettings {
         spray,
         aircraft,
         allowance,
         ..
-    }: &Settings,
+    }: &PlannerSettings,
 ) -> Result<(), String> {
     let level = |waypoint: &Waypoint| match spray.terrain_following {
         TerrainFollowing::Planned => waypoint.altitude.0,
@@ -55,7 +55,7 @@ pub fn fits(
             .items(pass.iter().map(|waypoint| waypoint.at));
     }
     // Any other pump takes more than the rate, and its litres are checked against the tank with its mission.
-    let gives_the_rate = allowance.pumping == Pumping::default();
+    let gives_the_rate = allowance.pumping == PumpModel::default();
     let stated_over_l = sortie.litres - litres;
     let usable_s = aircraft.endurance_min * 0.6 * (100.0 - aircraft.reserve_pct);
     let is_over = |amount: f64, limit: f64| limit > 0.0 && amount > limit;

@@ -6,7 +6,7 @@ use geo::{
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
-use crate::planner::Settings;
+use crate::planner::PlannerSettings;
 use crate::site::{AboveGround, Site};
 
 /// What is left of a hole counts as filled if it is this thin on average.
@@ -14,7 +14,7 @@ const FILLED_M: f64 = 0.002;
 
 pub struct Map<'a> {
     pub site: &'a Site,
-    pub settings: &'a Settings,
+    pub settings: &'a PlannerSettings,
     pub fields: Index<&'a Polygon>,
     /// The edges of all fields, each with its field's index.
     pub boundaries: Index<(Line, usize)>,
@@ -23,7 +23,7 @@ pub struct Map<'a> {
 }
 
 impl<'a> Map<'a> {
-    pub fn new(site: &'a Site, settings: &'a Settings) -> Self {
+    pub fn new(site: &'a Site, settings: &'a PlannerSettings) -> Self {
         let outlines = || site.fields.iter().map(|field| &field.outline);
         let fields = Index::new(outlines(), |field| field.bounding_rect());
         let edges = outlines()

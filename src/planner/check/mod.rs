@@ -11,7 +11,7 @@ mod tests;
 use geo::Coord;
 use rayon::prelude::*;
 
-use super::{Plan, Settings, Sortie};
+use super::{Plan, PlannerSettings, Sortie};
 use crate::site::{Finding, Site};
 use leg::Leg;
 use map::Map;
@@ -20,7 +20,7 @@ use map::Map;
 type Fault = (Coord, String);
 
 /// Refuses a plan that breaks a rule of clearance, height, dry ground, pump state or sortie size.
-pub fn check(plan: &Plan, site: &Site, settings: &Settings) -> Result<(), Finding> {
+pub fn check(plan: &Plan, site: &Site, settings: &PlannerSettings) -> Result<(), Finding> {
     let map = Map::new(site, settings);
     let faults = plan.sorties.par_iter().enumerate().map(|(index, sortie)| {
         let (place, problem) = check_sortie(sortie, plan, &map).err()?;

@@ -18,7 +18,7 @@ const STEP_M: f64 = 0.4;
 const FINE_STEP_M: f64 = 0.1;
 /// Allows for floating point, and nothing more.
 const EXACT_M: f64 = 1e-3;
-const LEAST_ALTITUDE_M: f64 = 0.02;
+const MIN_ALTITUDE_M: f64 = 0.02;
 /// The band is placed every so many radians round a turn.
 const TURN_STEP: f64 = 0.1;
 
@@ -58,7 +58,7 @@ pub fn shape(sortie: &Sortie, plan: &Plan, map: &Map) -> Result<(), Fault> {
         require(at.is_finite() && altitude.0.is_finite(), plan.home, || {
             "has a waypoint that is not a number".into()
         })?;
-        require(altitude.0.abs() > LEAST_ALTITUDE_M, at, || {
+        require(altitude.0.abs() > MIN_ALTITUDE_M, at, || {
             "has an altitude of 0, which ArduPilot ignores".into()
         })?;
         let height = map

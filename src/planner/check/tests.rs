@@ -4,12 +4,12 @@ use geo::Coord;
 
 use super::check;
 use crate::planner::tests::{holed, obstacle, planned, rectangle, site, terrain, with, zone};
-use crate::planner::{Plan, Settings, TerrainFollowing, Waypoint};
+use crate::planner::{Plan, PlannerSettings, TerrainFollowing, Waypoint};
 use crate::site::{AboveGround, AboveHome, Site};
 
 struct Case {
     site: Site,
-    settings: Settings,
+    settings: PlannerSettings,
     plan: Plan,
 }
 

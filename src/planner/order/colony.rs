@@ -23,11 +23,11 @@ const ROUND_EVAPORATION: f64 = 0.5;
 /// The detours that an ant tries in a round. It takes the best, and one more for every so many ends.
 const DETOURS: usize = 12;
 const ENDS_PER_DETOUR: usize = 2000;
-const MOST_ROUNDS: usize = 200;
+const MAX_ROUNDS: usize = 200;
 /// The search ends after so many rounds without a better tour.
 const PATIENCE: usize = 12;
 /// Ants times ends is held to this on large sites, which bounds time and memory.
-const MOST_LINKS: usize = 250_000;
+const MAX_LINKS: usize = 250_000;
 
 struct Ant {
     tour: Tour,
@@ -45,8 +45,8 @@ pub fn search(costs: &Costs, seed: u64, progress: &(dyn Fn(f64) + Sync)) -> Tour
         ants.extend(wave);
     }
     let (mut best, mut stale) = (Cost::MAX, 0);
-    for round in 0..MOST_ROUNDS {
-        progress(round as f64 / MOST_ROUNDS as f64);
+    for round in 0..MAX_ROUNDS {
+        progress(round as f64 / MAX_ROUNDS as f64);
         ants.shuffle(&mut random);
         let mut guides: Vec<Vec<usize>> =
             ants.iter().map(|ant| ant.tour.mates().to_vec()).collect();
@@ -72,7 +72,7 @@ pub fn search(costs: &Costs, seed: u64, progress: &(dyn Fn(f64) + Sync)) -> Tour
 fn ants_per_wave(costs: &Costs) -> usize {
     (3 + 3 * costs.fields() / 2)
         .min(40)
-        .min(MOST_LINKS / WAVES / costs.ends())
+        .min(MAX_LINKS / WAVES / costs.ends())
         .max(3)
 }
 
@@ -95,13 +95,13 @@ impl Ant {
     /// Takes the detour that gains most for the least conformity, which keeps the ants different
     /// from each other for longer.
     fn learn(&mut self, guide: &[usize], costs: &Costs, pheromone: &Pheromone) {
-        const LEAST_CONFORMITY: f64 = 0.01;
+        const MIN_CONFORMITY: f64 = 0.01;
         let mut detours = detours(self.tour.mates(), guide);
         let mut best = (0.0, None);
         for &start in &*detours.partial_shuffle(&mut self.random, DETOURS).0 {
             let gain = self.follow(start, guide, costs);
             let merit = gain.map_or(0.0, |gain| {
-                gain as f64 / self.conformity(costs, pheromone).max(LEAST_CONFORMITY)
+                gain as f64 / self.conformity(costs, pheromone).max(MIN_CONFORMITY)
             });
             if merit > best.0 {
                 best = (merit, Some(start));

@@ -17,11 +17,11 @@ pub const PER_METRE: f64 = 1000.0;
 
 /// Each end's candidates are the cheapest few among its nearest ends...
 const CHEAPEST: usize = 8;
-const MOST_PRICED: usize = 40;
+const MAX_PRICED: usize = 40;
 /// ...and the nearest ends in a few other fields, without which far fields would never be linked.
 const OTHER_FIELDS: usize = 3;
 const PER_OTHER_FIELD: usize = 2;
-const MOST_TABLED: usize = 1024;
+const MAX_TABLED: usize = 1024;
 const MEMO_SLOTS_PER_END: usize = 128;
 
 type Price<'a> = Box<dyn Fn(usize, usize) -> f64 + Sync + 'a>;
@@ -65,7 +65,7 @@ impl<'a> Costs<'a> {
     /// `fields` has an entry for each run.
     pub fn new(points: Vec<Coord>, fields: &[usize], price: Price<'a>) -> Self {
         let ends = points.len();
-        let (cells, slots) = if ends <= MOST_TABLED {
+        let (cells, slots) = if ends <= MAX_TABLED {
             (ends * ends, 0)
         } else {
             (0, (ends * MEMO_SLOTS_PER_END).next_power_of_two())
@@ -218,7 +218,7 @@ impl<'a> Costs<'a> {
             .map(|entry| entry.data);
         for other in nearest
             .filter(|other| other / 2 != end / 2)
-            .take(MOST_PRICED)
+            .take(MAX_PRICED)
         {
             if found
                 .get(CHEAPEST - 1)

@@ -11,11 +11,11 @@ pub use costs::{Cost, Costs, PER_METRE};
 
 use super::track::Run;
 use super::transfers::{Port, Transfers};
-use super::{Order, Search};
+use super::{Order, SearchSettings};
 use crate::site::Finding;
 
 /// The published colony weighs every pair of swaths at every step, which takes minutes beyond this.
-const MOST_FOR_PAPER: usize = 2000;
+const MAX_FOR_PAPER: usize = 2000;
 
 /// The runs in flying order, each turned the way that it is flown. Only the paper's colony does
 /// without a `home`: its tour then starts where home should be.
@@ -25,10 +25,10 @@ pub fn arrange(
     transfers: &Transfers,
     progress: &(dyn Fn(f64) + Sync),
 ) -> Result<Vec<Run>, Finding> {
-    let Search { order, seed, .. } = transfers.settings.search;
-    if order == Order::Paper && runs.len() > MOST_FOR_PAPER {
+    let SearchSettings { order, seed, .. } = transfers.settings.search;
+    if order == Order::Paper && runs.len() > MAX_FOR_PAPER {
         return Err(Finding::new(format!(
-            "the job has {} swaths, but planner.order = \"paper\" takes at most {MOST_FOR_PAPER}; use \"colony\"",
+            "the job has {} swaths, but planner.order = \"paper\" takes at most {MAX_FOR_PAPER}; use \"colony\"",
             runs.len()
         )));
     }

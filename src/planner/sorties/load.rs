@@ -2,7 +2,7 @@
 
 use crate::planner::track::{Fix, Motion, Run, track_length};
 use crate::planner::transfers::{Port, Transfers};
-use crate::planner::{ITEMS_PER_SORTIE, Settings};
+use crate::planner::{ITEMS_PER_SORTIE, PlannerSettings};
 use crate::site::Finding;
 
 /// Spinning up before the climb, and the slow last metres of a landing.
@@ -19,7 +19,7 @@ pub struct Effort {
 }
 
 impl Effort {
-    pub fn spraying(run: &Run, settings: &Settings) -> Self {
+    pub fn spraying(run: &Run, settings: &PlannerSettings) -> Self {
         let motion = Motion::new(settings);
         Self {
             seconds: motion.track_s(&run.track) + motion.hold_s,
@@ -42,7 +42,7 @@ impl Effort {
     }
 
     /// What it saves that `next` carries on from `run`, if it does, with the pump still on.
-    pub fn joining(run: &Run, next: &Run, settings: &Settings) -> Option<Self> {
+    pub fn joining(run: &Run, next: &Run, settings: &PlannerSettings) -> Option<Self> {
         if run.field != next.field || run.end() != next.start() {
             return None;
         }
@@ -67,7 +67,7 @@ impl Effort {
 }
 
 /// What a pass takes from the tank, as the length that so much would spray at the rate.
-pub fn pumped_m(track: &[Fix], settings: &Settings) -> f64 {
+pub fn pumped_m(track: &[Fix], settings: &PlannerSettings) -> f64 {
     let pumping = settings.allowance.pumping;
     let motion = Motion::new(settings);
     let length_m = if pumping.runs_by_time {
@@ -78,7 +78,7 @@ pub fn pumped_m(track: &[Fix], settings: &Settings) -> f64 {
     (length_m + pumping.pass_extra_m) * pumping.flow_share
 }
 
-fn pump_items(track: &[Fix], settings: &Settings) -> isize {
+fn pump_items(track: &[Fix], settings: &PlannerSettings) -> isize {
     settings
         .allowance
         .pumping
@@ -126,7 +126,7 @@ impl Load {
 }
 
 impl Limits {
-    pub fn new(Settings { aircraft, .. }: &Settings) -> Self {
+    pub fn new(PlannerSettings { aircraft, .. }: &PlannerSettings) -> Self {
         let limit = |value: f64| if value > 0.0 { value } else { f64::INFINITY };
         Self {
             tank_l: limit(aircraft.tank_l * TANK_SHARE),

@@ -33,7 +33,7 @@ const SEARCHES: u64 = 2;
 const STEPS_PER_RUN: usize = 190;
 /// A step takes time in proportion to the runs in a sortie, or as for so many if they are fewer.
 /// Steps times runs is held to this.
-const MOST_WORK: usize = 300_000;
+const MAX_WORK: usize = 300_000;
 const SHORT_SORTIE: usize = 12;
 
 type Sorties = Vec<Vec<Run>>;
@@ -92,9 +92,9 @@ impl<'a> Base<'a> {
         let runs: usize = first.iter().map(Vec::len).sum();
         // Minding the battery and the autopilot makes each step dearer.
         let work = if self.limits.depend_on_transfers() {
-            2 * MOST_WORK / 3
+            2 * MAX_WORK / 3
         } else {
-            MOST_WORK
+            MAX_WORK
         };
         let steps = (runs * STEPS_PER_RUN).min(work / (runs / first.len()).max(SHORT_SORTIE));
         progress(0.1);

@@ -22,19 +22,19 @@ use crate::planner::track::Run;
 /// A step works on the sorties nearest to one end, found among so many of its neighbours.
 const NEIGHBOURS: usize = 120;
 
-const MOST_SORTIES: usize = 5;
-const MOST_RUINED: usize = 4;
+const MAX_SORTIES: usize = 5;
+const MAX_RUINED: usize = 4;
 const LONGEST_STRING: usize = 5;
 const CLOSE: usize = 8;
 /// The chance that a place is overlooked, which keeps the search from repeating itself.
 const BLINK: f64 = 0.02;
 /// The final temperature, as a share of the mean length of a run.
 const COLD: f64 = 0.02;
-const MOST_OVERFILL: f64 = 1.1;
+const MAX_OVERFILL: f64 = 1.1;
 /// The fine is in metres of flight for each metre of spraying too many. Its floor rises from
 /// the first figure to the second as the search cools.
-const LEAST_FINE: [f64; 2] = [0.5, 5.0];
-const MOST_FINE: f64 = 1e3;
+const MIN_FINE: [f64; 2] = [0.5, 5.0];
+const MAX_FINE: f64 = 1e3;
 /// After this share of the steps the fine is at its most, so that the search ends within the limits.
 const LENIENT_SHARE: f64 = 0.92;
 /// What the fine is multiplied by when a step finds the sortie overfull, and when it does not.
@@ -66,9 +66,9 @@ pub fn regroup(
         let done = step as f64 / schedule.steps as f64;
         let between = |[first, last]: [f64; 2]| first * (last / first).powf(done);
         let least_fine = if done < LENIENT_SHARE {
-            between(LEAST_FINE)
+            between(MIN_FINE)
         } else {
-            MOST_FINE
+            MAX_FINE
         };
         let temperature = mean_length * between([schedule.heat, COLD]);
         let allowance = (-temperature * (1.0 - random.random::<f64>()).ln()) as Cost;
@@ -185,12 +185,12 @@ impl<'a> Search<'a> {
             } else {
                 FINE_FALL
             };
-            route.fine = (route.fine * change).clamp(least_fine, MOST_FINE);
+            route.fine = (route.fine * change).clamp(least_fine, MAX_FINE);
             trial.push(route.clone());
         }
         trial.push(Route::empty(least_fine));
         let before: Cost = trial.iter().map(|route| self.price(route)).sum();
-        let ruined = random.random_range(1..=MOST_RUINED);
+        let ruined = random.random_range(1..=MAX_RUINED);
         let mut strings = Vec::new();
         for (route, &(_, run)) in trial.iter_mut().zip(&chosen).take(ruined) {
             let span = string_through(run, &route.runs, random);
@@ -216,11 +216,8 @@ impl<'a> Search<'a> {
         };
         self.neighbours[random.random_range(0..self.neighbours.len())]
             .iter()
-            .for_each(|&run| add(run, MOST_SORTIES));
-        add(
-            random.random_range(0..self.route_of.len()),
-            MOST_SORTIES + 1,
-        );
+            .for_each(|&run| add(run, MAX_SORTIES));
+        add(random.random_range(0..self.route_of.len()), MAX_SORTIES + 1);
         chosen
     }
 
@@ -293,7 +290,7 @@ impl<'a> Search<'a> {
                     * if route.runs.is_empty() {
                         1.0
                     } else {
-                        MOST_OVERFILL
+                        MAX_OVERFILL
                     }
             {
                 let extra = self.turnaround + self.fine(route, sprayed_m) - self.price(route);

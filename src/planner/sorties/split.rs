@@ -9,8 +9,8 @@ use crate::planner::track::{Run, rejoined};
 use crate::site::Finding;
 
 /// A sortie's worth of spraying is offered between so many places to cut, as the size of the job allows.
-const FEWEST_PLACES: f64 = 12.0;
-const MOST_PLACES: f64 = 200.0;
+const MIN_PLACES: f64 = 12.0;
+const MAX_PLACES: f64 = 200.0;
 const PLACES_IN_ALL: f64 = 2000.0;
 const SHORTEST_PIECE_M: f64 = 2.0;
 
@@ -67,9 +67,9 @@ fn piece_length(tour: &[Run], base: &Base) -> f64 {
         .min(limits.battery_s * spray.speed_mps / 2.0)
         .min(limits.items * length / fixes as f64 / 2.0);
     let fine = (length / PLACES_IN_ALL)
-        .max(reach / MOST_PLACES)
+        .max(reach / MAX_PLACES)
         .max(SHORTEST_PIECE_M);
-    fine.min(reach / FEWEST_PLACES)
+    fine.min(reach / MIN_PLACES)
 }
 
 fn step(pieces: &[Run], index: usize, base: &Base, cut_price_m: f64) -> Result<Step, Finding> {

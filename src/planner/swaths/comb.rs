@@ -10,7 +10,7 @@ use super::piece::{Piece, Prices};
 use crate::planner::geometry::Axes;
 
 /// An edge square to the lines is given this much slant, so that its slope is finite.
-const LEAST_SLANT_M: f64 = 1e-3;
+const MIN_SLANT_M: f64 = 1e-3;
 /// Passes are no shorter than this, so that rounding their ends cannot turn them.
 const SHORTEST_PASS_M: f64 = 1.0;
 
@@ -169,7 +169,7 @@ impl<'a> Comb<'a> {
                 let Some((left, right, rise)) = clip(edge, strip(pattern, line, width)) else {
                     continue;
                 };
-                let right = right.max(left + LEAST_SLANT_M);
+                let right = right.max(left + MIN_SLANT_M);
                 // The inside is on an edge's left, so one that falls opens the target.
                 let slope = -rise / (right - left);
                 self.events[line].extend([
@@ -212,7 +212,7 @@ impl<'a> Comb<'a> {
                 let y = pattern.offset(line);
                 if let Some((left, right, _)) = clip(edge, (y - half, y + half)) {
                     self.events[line]
-                        .extend([bar(left - LEAST_SLANT_M, 1), bar(right + LEAST_SLANT_M, -1)]);
+                        .extend([bar(left - MIN_SLANT_M, 1), bar(right + MIN_SLANT_M, -1)]);
                 }
             }
         }

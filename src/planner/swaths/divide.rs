@@ -26,9 +26,9 @@ const GLANCE: Effort = Effort {
 /// Cuts start at so many of the deepest inside corners, and so many of them get a closer look.
 const CORNERS: usize = 8;
 const SHORTLIST: usize = 2;
-const MOST_DEPTH: usize = 4;
+const MAX_DEPTH: usize = 4;
 /// A cut must save this share of the cost, so that a plain field keeps a plain pattern.
-const LEAST_SAVING: f64 = 0.03;
+const MIN_SAVING: f64 = 0.03;
 /// A corner must stand out by this share of a swath.
 const CORNER_DEPTH: f64 = 0.3;
 
@@ -37,14 +37,14 @@ pub fn passes(piece: &Piece, heading: Option<f64>) -> Vec<Line> {
     let passes = match heading {
         Some(heading) => search::best_along(piece, heading)
             .map(|choice| Comb::new(piece).passes(&choice.pattern)),
-        None => search::best(piece, WHOLE).map(|choice| divided(piece, choice, MOST_DEPTH)),
+        None => search::best(piece, WHOLE).map(|choice| divided(piece, choice, MAX_DEPTH)),
     };
     passes.unwrap_or_default()
 }
 
 fn divided(piece: &Piece, whole: Choice, depth: usize) -> Vec<Line> {
     let worth = |parts: &[(Piece, Choice); 2]| {
-        cost(parts) < whole.cost * (1.0 - LEAST_SAVING) - piece.prices.per_pass
+        cost(parts) < whole.cost * (1.0 - MIN_SAVING) - piece.prices.per_pass
     };
     match (depth > 0).then(|| best_cut(piece)).flatten().filter(worth) {
         Some(parts) => parts

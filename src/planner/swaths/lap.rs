@@ -13,7 +13,7 @@ const PLAY_M: f64 = 0.08;
 /// It runs this much further in, so that little of that play falls outside.
 const INSET_M: f64 = 0.03;
 /// A lap is left out if less than this share of its band is fresh ground, as in a narrow strip.
-const LEAST_FRESH: f64 = 0.7;
+const MIN_FRESH: f64 = 0.7;
 
 pub struct Laps {
     pub rings: Vec<LineString>,
@@ -38,7 +38,7 @@ pub fn laps(plot: &Plot, width: f64) -> Laps {
                 rings(&core),
             );
             let released = rings.iter().map(|ring| path_length(&ring.0)).sum::<f64>() * width;
-            if outer.unsigned_area() - inner.unsigned_area() >= LEAST_FRESH * released {
+            if outer.unsigned_area() - inner.unsigned_area() >= MIN_FRESH * released {
                 laps.rings.extend(rings);
                 laps.inner.0.extend(inner);
                 lapped.extend(outer);

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 use super::geometry::{band, distance, mean_width, merge, offset, without_slivers};
 use super::ground::{Ground, Plot};
-use super::{Model, Stretch};
+use super::{Model, SprayedStrip};
 use piece::{Limits, Piece, Prices};
 
 /// Inside a lap, spray beyond the target is only a double dose, and the aim is to miss nothing.
@@ -26,7 +26,7 @@ const LAPPED_TIME_SHARE: f64 = 0.4;
 const NARROW_SPILL: f64 = 0.05;
 const NARROW_TIME_SHARE: f64 = 0.1;
 /// A field is taken for such a strip if the usual prices would spray less than this share of it.
-const LEAST_SPRAYED: f64 = 0.7;
+const MIN_SPRAYED: f64 = 0.7;
 /// Beside finished ground, a remnant narrower than this share of a swath is left alone.
 const REMNANT: f64 = 0.3;
 
@@ -37,7 +37,7 @@ pub type Pass = Vec<Coord>;
 pub fn lay(
     ground: &Ground,
     plots: &[Plot],
-    sprayed: &[Stretch],
+    sprayed: &[SprayedStrip],
     progress: &(dyn Fn(f64) + Sync),
 ) -> Vec<Vec<Pass>> {
     let (width, done) = (ground.settings.spray.width_m, AtomicUsize::new(0));
@@ -74,7 +74,7 @@ struct Layout<'a> {
 }
 
 impl Layout<'_> {
-    fn near(self, stretches: &[Stretch]) -> Vec<Stretch> {
+    fn near(self, stretches: &[SprayedStrip]) -> Vec<SprayedStrip> {
         stretches
             .iter()
             .filter(|stretch| self.plot.window.intersects(&stretch.line()))
@@ -83,7 +83,7 @@ impl Layout<'_> {
     }
 
     /// A neighbour's passes end a little over the boundary, which does not count.
-    fn is_entered_by(self, stretches: &[Stretch]) -> bool {
+    fn is_entered_by(self, stretches: &[SprayedStrip]) -> bool {
         let near = self.near(stretches);
         !near.is_empty() && {
             let heart = offset(
@@ -115,7 +115,7 @@ impl Layout<'_> {
                     .map(|pass| band(pass.start, pass.end, width))
                     .collect();
                 merge(&bands).intersection(target).unsigned_area()
-                    < LEAST_SPRAYED * target.unsigned_area()
+                    < MIN_SPRAYED * target.unsigned_area()
             };
             // A sliver beside a wider part of the same field is better missed.
             if is_too_narrow && target.unsigned_area() > self.plot.target.unsigned_area() / 4.0 {

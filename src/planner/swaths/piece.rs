@@ -2,7 +2,7 @@
 
 use geo::{BoundingRect, Coord, Line, LineString, MultiPolygon, Polygon, Simplify, Vector2DOps};
 
-use crate::planner::Settings;
+use crate::planner::PlannerSettings;
 use crate::planner::geometry::{Axes, rings};
 use crate::planner::ground::Plot;
 use crate::planner::region::Region;
@@ -35,7 +35,7 @@ pub struct Prices {
 
 impl Prices {
     /// Spray off target is as bad as ground missed, and a double dose half as bad.
-    pub fn new(settings: &Settings) -> Self {
+    pub fn new(settings: &PlannerSettings) -> Self {
         let (width, motion) = (settings.spray.width_m, Motion::new(settings));
         let per_second = TIME_WORTH * width * motion.speed;
         Self {

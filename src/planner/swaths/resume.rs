@@ -4,7 +4,7 @@ use geo::{BooleanOps, Line, LineString, MultiLineString, MultiPolygon};
 
 use super::Pass;
 use super::intervals::{Interval, without};
-use crate::planner::Stretch;
+use crate::planner::SprayedStrip;
 use crate::planner::geometry::{Axes, band, direction, distance, merge, offset, path_length};
 
 /// A stretch whose ends are this near a pass's line was flown along it.
@@ -13,7 +13,7 @@ const ON_LINE_M: f64 = 0.25;
 const SHORTEST_M: f64 = 0.5;
 const SHORTEST_LEG_M: f64 = 0.1;
 /// A stretch may slant to its pass by this much per metre, so a short one that crosses is not counted.
-const MOST_SLANT: f64 = 0.1;
+const MAX_SLANT: f64 = 0.1;
 /// Gaps between finished bands up to twice this wide are rounding, not missed ground.
 const SEAM_M: f64 = 0.05;
 
@@ -21,9 +21,9 @@ const SEAM_M: f64 = 0.05;
 /// field, and the stretches that lie along no pass, as they do after the layout has changed.
 pub fn deduct(
     fields: Vec<Vec<Pass>>,
-    stretches: &[Stretch],
+    stretches: &[SprayedStrip],
     width: f64,
-) -> (Vec<Vec<Pass>>, Vec<Stretch>) {
+) -> (Vec<Vec<Pass>>, Vec<SprayedStrip>) {
     let mut matched_m = vec![0.0; stretches.len()];
     let mut flown_on = |leg: Line| {
         let (axes, length) = (
@@ -47,7 +47,7 @@ pub fn deduct(
                 .collect()
         })
         .collect();
-    let is_stray = |(stretch, matched): &(&Stretch, f64)| {
+    let is_stray = |(stretch, matched): &(&SprayedStrip, f64)| {
         distance(stretch.from, stretch.to) - matched > SHORTEST_M
     };
     (
@@ -92,17 +92,17 @@ fn rest_of(pass: &Pass, flown_on: &mut impl FnMut(Line) -> Vec<Interval>) -> Vec
 }
 
 /// The part of a leg, which starts at the origin of `axes`, that `stretch` has covered.
-fn along(stretch: &Stretch, axes: Axes, length: f64, width: f64) -> Option<Interval> {
+fn along(stretch: &SprayedStrip, axes: Axes, length: f64, width: f64) -> Option<Interval> {
     let (a, b) = (axes.turn(stretch.from), axes.turn(stretch.to));
     let (from, to) = (a.x.min(b.x).max(0.0), a.x.max(b.x).min(length));
     let is_on_line =
         a.y.abs().max(b.y.abs()) <= ON_LINE_M && (stretch.width_m - width).abs() <= ON_LINE_M;
-    let is_parallel = (a.y - b.y).abs() <= MOST_SLANT * (a.x - b.x).abs();
+    let is_parallel = (a.y - b.y).abs() <= MAX_SLANT * (a.x - b.x).abs();
     (is_on_line && is_parallel && to - from > 1e-6).then_some((from, to))
 }
 
 /// The ground under `stretches`.
-pub fn finished(stretches: &[Stretch]) -> MultiPolygon {
+pub fn finished(stretches: &[SprayedStrip]) -> MultiPolygon {
     let bands: Vec<_> = stretches
         .iter()
         .map(|s| band(s.from, s.to, s.width_m + 2.0 * SEAM_M))

@@ -14,7 +14,7 @@ const SIDE_STRAIGHTNESS: f64 = 0.15;
 /// Polishing starts with steps of this share of a swath, and halves them so many times.
 const FIRST_STEP: f64 = 0.25;
 const HALVINGS: i32 = 5;
-const MOST_MOVES: usize = 6;
+const MAX_MOVES: usize = 6;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Choice {
@@ -134,7 +134,7 @@ fn polish(piece: &Piece, mut best: Choice, radians_per_metre: f64) -> Choice {
     let (mut comb, width) = (Comb::new(piece), piece.prices.width);
     for halving in 0..=HALVINGS {
         let step = FIRST_STEP * width / 2f64.powi(halving);
-        for _ in 0..MOST_MOVES {
+        for _ in 0..MAX_MOVES {
             let before = best.cost;
             for [first, last, turn] in [
                 [1.0, 1.0, 0.0],

@@ -11,7 +11,7 @@ mod transfers;
 use geo::{Coord, Line, Polygon, Rect};
 
 use super::*;
-use crate::site::{AboveGround, Field, Frame, LatLon, Obstacle, Site, Terrain, Zone};
+use crate::site::{AboveGround, Field, LatLon, LocalFrame, NoSprayZone, Obstacle, Site, Terrain};
 
 pub fn polygon(corners: &[(f64, f64)]) -> Polygon {
     Polygon::new(corners.to_vec().into(), Vec::new())
@@ -36,8 +36,8 @@ pub fn obstacle(outline: Polygon, height_m: Option<f64>) -> Obstacle {
     }
 }
 
-pub fn zone(outline: Polygon) -> Zone {
-    Zone {
+pub fn zone(outline: Polygon) -> NoSprayZone {
+    NoSprayZone {
         name: "ditch".into(),
         outline,
     }
@@ -54,7 +54,7 @@ pub fn site(outlines: impl IntoIterator<Item = Polygon>) -> Site {
         name: format!("F{}", index + 1),
         outline,
     };
-    let frame = Frame {
+    let frame = LocalFrame {
         origin: LatLon {
             lat: 45.0,
             lon: 7.0,
@@ -67,27 +67,27 @@ pub fn site(outlines: impl IntoIterator<Item = Polygon>) -> Site {
 }
 
 /// The default settings, without limits on a sortie.
-pub fn unlimited() -> Settings {
-    let aircraft = Aircraft {
+pub fn unlimited() -> PlannerSettings {
+    let aircraft = AircraftLimits {
         tank_l: 0.0,
         endurance_min: 0.0,
         max_items: 0,
-        ..Aircraft::default()
+        ..AircraftLimits::default()
     };
-    Settings {
+    PlannerSettings {
         aircraft,
-        ..Settings::default()
+        ..PlannerSettings::default()
     }
 }
 
 /// [`unlimited`] after a change.
-pub fn with(change: impl FnOnce(&mut Settings)) -> Settings {
+pub fn with(change: impl FnOnce(&mut PlannerSettings)) -> PlannerSettings {
     let mut settings = unlimited();
     change(&mut settings);
     settings
 }
 
-fn fix_bearing(settings: &mut Settings, field: &str, bearing_deg: f64) {
+fn fix_bearing(settings: &mut PlannerSettings, field: &str, bearing_deg: f64) {
     settings.fields.insert(
         field.into(),
         FieldSettings {
@@ -96,12 +96,12 @@ fn fix_bearing(settings: &mut Settings, field: &str, bearing_deg: f64) {
     );
 }
 
-pub fn planned(site: &Site, settings: &Settings) -> Plan {
-    plan(site, settings, Request::default()).unwrap()
+pub fn planned(site: &Site, settings: &PlannerSettings) -> Plan {
+    plan(site, settings, PlannerInput::default()).unwrap()
 }
 
-fn refusal(site: &Site, settings: &Settings) -> String {
-    plan(site, settings, Request::default())
+fn refusal(site: &Site, settings: &PlannerSettings) -> String {
+    plan(site, settings, PlannerInput::default())
         .unwrap_err()
         .message
 }
@@ -121,10 +121,10 @@ fn legs(plan: &Plan) -> impl Iterator<Item = (Line, Waypoint)> {
     pairs.map(|pair| (Line::new(pair[0].at, pair[1].at), pair[1]))
 }
 
-fn stretches(plan: &Plan, width_m: f64) -> Vec<Stretch> {
+fn stretches(plan: &Plan, width_m: f64) -> Vec<SprayedStrip> {
     plan.route
         .iter()
-        .map(|swath| Stretch {
+        .map(|swath| SprayedStrip {
             from: swath.from,
             to: swath.to,
             width_m,

@@ -42,9 +42,9 @@ fn surveyed() -> Site {
     ])
 }
 
-fn as_published(order: Order) -> Settings {
-    let mut settings = Settings {
-        search: Search {
+fn as_published(order: Order) -> PlannerSettings {
+    let mut settings = PlannerSettings {
+        search: SearchSettings {
             model: Model::Paper,
             order,
             seed: 0,
@@ -89,7 +89,7 @@ fn the_published_headings_give_the_published_swaths() {
 
 #[test]
 fn a_free_search_finds_the_known_headings() {
-    let settings = Settings {
+    let settings = PlannerSettings {
         fields: Default::default(),
         ..as_published(Order::Greedy)
     };
@@ -119,7 +119,7 @@ fn the_published_colony_beats_greedy_and_ours_beats_both() {
 
 #[test]
 fn the_default_settings_plan_the_site() {
-    let plan = planned(&surveyed(), &Settings::default());
+    let plan = planned(&surveyed(), &PlannerSettings::default());
     assert!(
         (10..=13).contains(&plan.sorties.len()),
         "{}",

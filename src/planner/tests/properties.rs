@@ -76,9 +76,9 @@ fn random_site(random: &mut ChaCha8Rng) -> Site {
     site
 }
 
-fn random_settings(random: &mut ChaCha8Rng) -> Settings {
+fn random_settings(random: &mut ChaCha8Rng) -> PlannerSettings {
     let mut pick = |options: &[f64]| options[random.random_range(0..options.len())];
-    let mut settings = with(|Settings { spray, safety, .. }| {
+    let mut settings = with(|PlannerSettings { spray, safety, .. }| {
         spray.width_m = pick(&[3.0, 5.0, 7.5]);
         spray.margin_m = pick(&[0.0, 0.0, 0.0, 1.5]);
         spray.no_spray_buffer_m = pick(&[0.0, 0.5, 2.0]);
@@ -100,7 +100,7 @@ fn random_sites_are_planned_safely_and_every_square_metre_is_accounted_for() {
     for seed in seeds() {
         let random = &mut ChaCha8Rng::seed_from_u64(seed);
         let (site, settings) = (random_site(random), random_settings(random));
-        let plan = plan(&site, &settings, Request::default())
+        let plan = plan(&site, &settings, PlannerInput::default())
             .unwrap_or_else(|error| panic!("{seed}: {error:?}"));
         let Coverage {
             area_m2,
@@ -134,19 +134,19 @@ fn random_limits_and_interruptions_change_the_sorties_but_not_the_coverage() {
     for seed in seeds().step_by(2) {
         let random = &mut ChaCha8Rng::seed_from_u64(1_000_000 + seed);
         let (site, mut settings) = (random_site(random), random_settings(random));
-        let planned = |settings: &Settings, sprayed| {
+        let planned = |settings: &PlannerSettings, sprayed| {
             plan(
                 &site,
                 settings,
-                Request {
+                PlannerInput {
                     sprayed,
-                    ..Request::default()
+                    ..PlannerInput::default()
                 },
             )
             .unwrap_or_else(|error| panic!("{seed}: {error:?}"))
         };
         let whole = planned(&settings, &[]);
-        let Aircraft {
+        let AircraftLimits {
             tank_l,
             endurance_min,
             max_items,
@@ -159,7 +159,7 @@ fn random_limits_and_interruptions_change_the_sorties_but_not_the_coverage() {
         );
         let split = planned(&settings, &[]);
         for sortie in &split.sorties {
-            let Aircraft {
+            let AircraftLimits {
                 tank_l,
                 endurance_min,
                 max_items,

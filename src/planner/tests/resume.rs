@@ -12,26 +12,26 @@ fn field() -> Site {
     ])])
 }
 
-fn rest(site: &Site, settings: &Settings, sprayed: &[Stretch]) -> Plan {
+fn rest(site: &Site, settings: &PlannerSettings, sprayed: &[SprayedStrip]) -> Plan {
     plan(
         site,
         settings,
-        Request {
+        PlannerInput {
             sprayed,
-            ..Request::default()
+            ..PlannerInput::default()
         },
     )
     .unwrap()
 }
 
 /// The first `count` swaths of `plan`, and 40 % of the next.
-fn interrupted(plan: &Plan, count: usize) -> Vec<Stretch> {
+fn interrupted(plan: &Plan, count: usize) -> Vec<SprayedStrip> {
     let mut flown = stretches(plan, 5.0)[..=count].to_vec();
     flown[count].to = flown[count].from + (flown[count].to - flown[count].from) * 0.4;
     flown
 }
 
-fn length_m(stretches: &[Stretch]) -> f64 {
+fn length_m(stretches: &[SprayedStrip]) -> f64 {
     stretches
         .iter()
         .map(|stretch| geometry::distance(stretch.from, stretch.to))
@@ -107,18 +107,18 @@ fn after_a_revision_finished_ground_is_left_alone_and_the_rest_is_sprayed() {
 
 #[test]
 fn a_stretch_from_elsewhere_is_ignored_and_an_impossible_one_refused() {
-    let far = Stretch {
+    let far = SprayedStrip {
         from: Coord { x: 9000.0, y: 0.0 },
         to: Coord { x: 9500.0, y: 0.0 },
         width_m: 5.0,
     };
     assert!(rest(&field(), &unlimited(), &[far]) == planned(&field(), &unlimited()));
     for bad in [
-        Stretch {
+        SprayedStrip {
             width_m: 1e9,
             ..far
         },
-        Stretch {
+        SprayedStrip {
             to: Coord {
                 x: f64::NAN,
                 y: 0.0,
@@ -129,9 +129,9 @@ fn a_stretch_from_elsewhere_is_ignored_and_an_impossible_one_refused() {
         let refused = plan(
             &field(),
             &unlimited(),
-            Request {
+            PlannerInput {
                 sprayed: &[far, bad],
-                ..Request::default()
+                ..PlannerInput::default()
             },
         );
         assert!(

@@ -111,7 +111,7 @@ fn no_mission_outgrows_the_autopilot_even_on_a_lap_over_hills() {
 fn a_field_out_of_range_is_refused_with_the_numbers() {
     let message = refusal(
         &site([rectangle(3000.0, 0.0, 3050.0, 20.0)]),
-        &Settings::default(),
+        &PlannerSettings::default(),
     );
     assert!(
         message.contains("\"F1\" is out of range") && message.contains("leaves 14.4 min"),
@@ -149,10 +149,10 @@ fn the_observer_hears_of_every_stage_in_order() {
     };
     plan(
         &field(),
-        &Settings::default(),
-        Request {
+        &PlannerSettings::default(),
+        PlannerInput {
             observer: Some(&observer),
-            ..Request::default()
+            ..PlannerInput::default()
         },
     )
     .unwrap();
@@ -160,6 +160,12 @@ fn the_observer_hears_of_every_stage_in_order() {
     heard.dedup();
     assert_eq!(
         heard,
-        [Stage::Swaths, Stage::Order, Stage::Sorties, Stage::Check].map(|stage| (stage, true))
+        [
+            PlanningStage::Swaths,
+            PlanningStage::Order,
+            PlanningStage::Sorties,
+            PlanningStage::Check
+        ]
+        .map(|stage| (stage, true))
     );
 }

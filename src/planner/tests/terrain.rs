@@ -152,7 +152,7 @@ fn a_gap_under_the_track_or_at_home_is_an_error_that_says_where() {
         let error = plan(
             &site,
             &with(|s| s.spray.terrain_following = following),
-            Request::default(),
+            PlannerInput::default(),
         )
         .unwrap_err();
         assert!(

@@ -142,7 +142,7 @@ fn ground_shut_in_by_an_obstacle_is_reported() {
             super::plan(
                 &site,
                 &unlimited(),
-                Request {
+                PlannerInput {
                     sprayed,
                     home,
                     observer: None,
@@ -187,9 +187,9 @@ fn the_vehicle_moves_home_but_not_the_swaths() {
     let moved = plan(
         &site,
         &unlimited(),
-        Request {
+        PlannerInput {
             home: Some(Coord { x: 200.0, y: 90.0 }),
-            ..Request::default()
+            ..PlannerInput::default()
         },
     )
     .unwrap();

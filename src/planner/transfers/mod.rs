@@ -11,7 +11,7 @@ use super::ground::Ground;
 use super::region::Region;
 use super::surface::Surface;
 use super::track::{Fix, Motion, Run, track_length};
-use super::{Model, Settings};
+use super::{Model, PlannerSettings};
 use crate::site::Finding;
 use roadmap::Roadmap;
 use sky::Sky;
@@ -24,7 +24,7 @@ const SAME_PLACE_M: f64 = 1e-6;
 const RELIEF_STEP_M: f64 = 10.0;
 const RELIEF_SAMPLES: f64 = 24.0;
 /// The search for a low way gives up after so many corners, and the aircraft climbs instead.
-const MOST_LOW_CORNERS: usize = 64;
+const MAX_LOW_CORNERS: usize = 64;
 /// The price of a way that cannot be flown. The order avoids it if it can.
 const IMPASSABLE_S: f64 = 20_000.0;
 
@@ -53,7 +53,7 @@ enum Way {
 }
 
 pub struct Transfers<'a> {
-    pub settings: &'a Settings,
+    pub settings: &'a PlannerSettings,
     pub motion: Motion,
     surface: Surface<'a>,
     low: Roadmap,
@@ -75,7 +75,7 @@ impl<'a> Transfers<'a> {
             settings,
             motion: Motion::new(settings),
             surface,
-            low: Roadmap::new(&ground.low_airspace(), MOST_LOW_CORNERS),
+            low: Roadmap::new(&ground.low_airspace(), MAX_LOW_CORNERS),
             sky: Sky::new(ground, surface, home),
             paper_fields,
         }
@@ -149,7 +149,7 @@ impl<'a> Transfers<'a> {
 
     /// The track from one port to the other, both included.
     pub fn fly(&self, from: &Port, to: &Port) -> Result<Vec<Fix>, Finding> {
-        let Settings { spray, safety, .. } = self.settings;
+        let PlannerSettings { spray, safety, .. } = self.settings;
         let between = match self.quickest(from, to) {
             _ if distance(from.fix.at, to.fix.at) < SAME_PLACE_M => Vec::new(),
             Some((Way::Low(path), _)) => {

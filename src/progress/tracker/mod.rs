@@ -9,12 +9,12 @@ use std::collections::VecDeque;
 use geo::Vector2DOps;
 use serde::{Deserialize, Serialize};
 
-use super::band::How;
-use super::course::Course;
-use super::follower::{Control, Fix, Follower, Sample};
-use super::pump_log::{MAX_READING_GAP_MS, Part, PumpLog, PumpState, Reading};
+use super::band::SprayKind;
+use super::course::PlannedTrack;
+use super::follower::{Control, Fix, FlightSample, Follower};
+use super::pump_log::{MAX_READING_GAP_MS, Part, PumpLog, PumpReading, PumpState};
 use super::spans::Spans;
-use super::tank::{Measurement, Tank, TankReading};
+use super::tank::{Tank, TankMeasurement, TankReading};
 use super::trace::{SWITCH_TOLERANCE_M, Trace, Traces};
 
 /// A step back along the course of less than this is the position's noise.
@@ -49,7 +49,7 @@ pub enum Uncertainty {
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Tracker {
+pub struct FlightTracker {
     follower: Follower,
     output: PumpLog,
     tank: Tank,
@@ -81,8 +81,8 @@ pub struct Tracker {
     uncertainty: Option<Uncertainty>,
 }
 
-impl Tracker {
-    pub fn observe(&mut self, course: &Course, sample: Sample) {
+impl FlightTracker {
+    pub fn observe(&mut self, course: &PlannedTrack, sample: FlightSample) {
         self.is_out_of_contact = false;
         self.waiting.extend(self.follower.follow(course, sample));
         while let Some(fix) = self.waiting.front().copied() {
@@ -104,7 +104,7 @@ impl Tracker {
         self.started = true;
     }
 
-    pub fn hear_pump(&mut self, since_boot_ms: u32, reading: Reading) {
+    pub fn hear_pump(&mut self, since_boot_ms: u32, reading: PumpReading) {
         self.is_out_of_contact = false;
         self.output.add(since_boot_ms, reading);
         self.follower.hear_pump(reading);
@@ -115,7 +115,7 @@ impl Tracker {
         self.tank.release(litres);
     }
 
-    pub fn hear_tank(&mut self, course: &Course, reading: TankReading) {
+    pub fn hear_tank(&mut self, course: &PlannedTrack, reading: TankReading) {
         self.tank
             .hear(reading, self.released_l(course), self.seen.length_m());
     }
@@ -125,11 +125,11 @@ impl Tracker {
     }
 
     /// What the flow meter or gauge says of the flight so far.
-    pub fn measure(&self, course: &Course) -> Option<Measurement> {
+    pub fn measure(&self, course: &PlannedTrack) -> Option<TankMeasurement> {
         self.tank.measure(self.released_l(course))
     }
 
-    fn released_l(&self, course: &Course) -> f64 {
+    fn released_l(&self, course: &PlannedTrack) -> f64 {
         self.tank
             .litres_for(self.seen.length_m(), course.litres_per_m())
     }
@@ -174,7 +174,7 @@ impl Tracker {
     }
 
     /// Any of the sortie may have been sprayed before this flight was first heard.
-    pub fn doubt_all(&mut self, course: &Course) {
+    pub fn doubt_all(&mut self, course: &PlannedTrack) {
         self.unplaced = course.wet().clone();
         self.uncertainty = Some(Uncertainty::Unheard);
     }
@@ -185,7 +185,7 @@ impl Tracker {
     }
 
     /// The aircraft is on the ground and disarmed, at this time on its clock.
-    pub fn finish(&mut self, course: &Course, since_boot_ms: Option<u32>) {
+    pub fn finish(&mut self, course: &PlannedTrack, since_boot_ms: Option<u32>) {
         while let Some(fix) = self.waiting.pop_front() {
             self.account_for(course, fix);
         }
@@ -247,14 +247,14 @@ impl Tracker {
     }
 
     /// The parts of passes that were sprayed by hand, if `sprayed` is what the flight sprayed.
-    pub(super) fn by_hand(&self, course: &Course, sprayed: &Traces) -> Spans {
+    pub(super) fn by_hand(&self, course: &PlannedTrack, sprayed: &Traces) -> Spans {
         let denied = self.unseen_by_hand.without(&sprayed.passes_by_hand(course));
         let mut by_hand = self.unseen_by_hand.without(&denied);
         by_hand.extend(self.by_hand.iter());
         by_hand
     }
 
-    pub(super) fn uncertainty(&self, course: &Course) -> Option<Uncertainty> {
+    pub(super) fn uncertainty(&self, course: &PlannedTrack) -> Option<Uncertainty> {
         let negligible_m = NEGLIGIBLE_M.max(NEGLIGIBLE_SHARE * course.wet_length_m());
         // A flight that was under way when format 1 was upgraded has only the passes.
         if self.uncertainty.is_none() && self.unplaced.length() > negligible_m {
@@ -266,7 +266,7 @@ impl Tracker {
         self.uncertainty
     }
 
-    fn account_for(&mut self, course: &Course, fix: Fix) {
+    fn account_for(&mut self, course: &PlannedTrack, fix: Fix) {
         match self.done {
             Some(last) if !fix.follows_silence() => {
                 let seen_m = self.seen.length_m();
@@ -295,11 +295,11 @@ impl Tracker {
         self.done = Some(fix);
     }
 
-    fn account_for_step(&mut self, course: &Course, last: &Fix, fix: &Fix) {
+    fn account_for_step(&mut self, course: &PlannedTrack, last: &Fix, fix: &Fix) {
         let how = if fix.sample.pump_is_pilots {
-            How::ByHand
+            SprayKind::ByHand
         } else {
-            How::OffPlan
+            SprayKind::OffPlan
         };
         let free = Trace::Free {
             from: last.sample.at,
@@ -313,7 +313,7 @@ impl Tracker {
         let course_m = fix
             .course_m
             .filter(is_lengthwise)
-            .filter(|_| fix.flew_on && how != How::ByHand);
+            .filter(|_| fix.flew_on && how != SprayKind::ByHand);
         if let Some(to_m) = course_m {
             self.flown.add(self.at_m, to_m);
         }
@@ -342,7 +342,7 @@ impl Tracker {
             let trace = match (course_m, pass) {
                 (Some(to_m), _) if self.at_m - to_m >= JITTER_M => Trace::Along(to_m, self.at_m),
                 (Some(to_m), _) => Trace::Along(self.at_m, to_m.max(self.at_m)),
-                (None, Some((from_m, to_m))) if how == How::ByHand => {
+                (None, Some((from_m, to_m))) if how == SprayKind::ByHand => {
                     let spans = if is_seen {
                         &mut self.by_hand
                     } else {
@@ -385,7 +385,7 @@ impl Tracker {
     /// Sprays the passes up to `to_m`. Until the first pump item on the way, the pump stays as it was.
     fn spray_as_planned(
         &mut self,
-        course: &Course,
+        course: &PlannedTrack,
         before: PumpState,
         was_as_planned: bool,
         to_m: f64,
@@ -406,7 +406,7 @@ impl Tracker {
 }
 
 /// Whether it has yet to take off, whatever item it still reports from the flight before.
-fn is_at_start(course: &Course, sample: &Sample) -> bool {
+fn is_at_start(course: &PlannedTrack, sample: &FlightSample) -> bool {
     let start = course.legs().first().map(|leg| leg.point_at(0.0));
     sample.above_home_m.abs() < LANDING_M
         && start.is_some_and(|start| (sample.at - start).magnitude() < MAX_BRAKING_M)

@@ -2,15 +2,15 @@
 
 use geo::Vector2DOps;
 
-use super::{LANDING_M, MAX_BRAKING_M, NEGLIGIBLE_M, Tracker, Uncertainty};
-use crate::progress::course::{Course, ON_COURSE_M};
+use super::{FlightTracker, LANDING_M, MAX_BRAKING_M, NEGLIGIBLE_M, Uncertainty};
+use crate::progress::course::{ON_COURSE_M, PlannedTrack};
 use crate::progress::follower::{BRIEF_SILENCE_S, Control, Fix, MAX_STEP_S};
 use crate::progress::pump_log::PumpState;
 use crate::progress::spans::Spans;
 use crate::progress::trace::Traces;
 
-impl Tracker {
-    pub(super) fn account_for_silence(&mut self, course: &Course, last: &Fix, fix: &Fix) {
+impl FlightTracker {
+    pub(super) fn account_for_silence(&mut self, course: &PlannedTrack, last: &Fix, fix: &Fix) {
         let at_ms = fix.sample.since_boot_ms;
         if fix.after_s.is_some()
             && self
@@ -120,7 +120,7 @@ impl Tracker {
     }
 
     /// Doubts the passes that the aircraft may have flown on its way to `fix`.
-    pub(super) fn doubt_silence(&mut self, course: &Course, fix: &Fix) {
+    pub(super) fn doubt_silence(&mut self, course: &PlannedTrack, fix: &Fix) {
         let target_end_m = course
             .legs()
             .get(fix.target)
@@ -137,13 +137,13 @@ impl Tracker {
         self.unseen.append(&Traces::along(&passes));
     }
 
-    pub(super) fn doubt_up_to(&mut self, course: &Course, metres: f64) {
+    pub(super) fn doubt_up_to(&mut self, course: &PlannedTrack, metres: f64) {
         let passes = self.ask_about(course, metres);
         self.unplaced.extend(passes.iter());
     }
 
     /// The passes from where it was last heard up to `metres`, unless they are too short for a question.
-    fn ask_about(&mut self, course: &Course, metres: f64) -> Spans {
+    fn ask_about(&mut self, course: &PlannedTrack, metres: f64) -> Spans {
         let passes = course.wet().within(self.going_on_from_m(course), metres);
         if passes.length() <= NEGLIGIBLE_M {
             return Spans::default();
@@ -154,7 +154,7 @@ impl Tracker {
     }
 
     /// After a jump, it may be flying back over a pass to that pass's start.
-    fn going_on_from_m(&self, course: &Course) -> f64 {
+    fn going_on_from_m(&self, course: &PlannedTrack) -> f64 {
         let Some(last) = self.done else {
             return self.at_m;
         };
@@ -167,7 +167,7 @@ impl Tracker {
 }
 
 /// Whether the plan could have the pump in this state at this distance from the sortie's start.
-fn suits_plan(course: &Course, metres: f64, state: PumpState) -> bool {
+fn suits_plan(course: &PlannedTrack, metres: f64, state: PumpState) -> bool {
     let wet_m = course
         .wet()
         .within(metres - ON_COURSE_M, metres + ON_COURSE_M)

@@ -10,11 +10,11 @@ use geo::{Coord, MapCoords, Rect};
 use jiff::Timestamp;
 
 use super::*;
-use crate::job::outline::Outline;
+use crate::job::outline::FieldOutline;
 use crate::job::regroup::DrawnField;
-use crate::job::{Commission, Surveyor};
-use crate::layers::Layer;
-use crate::progress::{Answer, Flight, Outcome};
+use crate::job::{PlanRequest, SprayRecorder};
+use crate::layers::SettingsLayer;
+use crate::progress::{CrewAnswer, FlightOutcome, FlightProgress};
 use crate::samples::{FRAME, two_pass_commission};
 use crate::site::{Field, Projection, Site};
 
@@ -40,7 +40,7 @@ impl Office {
     }
 
     /// Each group makes a job, which is named after its first field.
-    fn drop_file(&mut self, file: &str, groups: &[&[Strip]]) -> Intake {
+    fn drop_file(&mut self, file: &str, groups: &[&[Strip]]) -> RevisionOutcome {
         let jobs = groups.iter().map(|group| self.arrived_job(group)).collect();
         self.receive(file, format!("{groups:?}"), Ok(jobs))
     }
@@ -53,14 +53,14 @@ impl Office {
         &mut self,
         file: &str,
         fingerprint: String,
-        jobs: std::result::Result<Vec<ArrivedJob>, String>,
-    ) -> Intake {
+        jobs: std::result::Result<Vec<ReadJob>, String>,
+    ) -> RevisionOutcome {
         self.inbox.insert(file.into());
-        let arrival = Arrival {
+        let arrival = ReadBoundary {
             source: file.into(),
             fingerprint,
             inputs: Vec::new(),
-            sidecar: Layer::default(),
+            sidecar: SettingsLayer::default(),
             jobs,
             fallback_name: "file".into(),
             inbox: Arc::new(self.inbox.clone()),
@@ -68,7 +68,7 @@ impl Office {
         self.store.receive(&arrival).unwrap()
     }
 
-    fn arrived_job(&self, group: &[Strip]) -> ArrivedJob {
+    fn arrived_job(&self, group: &[Strip]) -> ReadJob {
         let mut site = Site::new(FRAME, Vec::new());
         let mut fields = Vec::new();
         for &(name, west, east) in group {
@@ -82,7 +82,7 @@ impl Office {
             });
             fields.push(DrawnField {
                 name: name.into(),
-                outline: Outline::new(&places),
+                outline: FieldOutline::new(&places),
             });
             site.fields.push(Field {
                 name: name.into(),
@@ -90,7 +90,7 @@ impl Office {
             });
         }
         let site = Ok(self.store.add_site(&site, &[], 500.0).unwrap());
-        ArrivedJob {
+        ReadJob {
             name: group[0].0.into(),
             fields,
             site,
@@ -98,7 +98,7 @@ impl Office {
         }
     }
 
-    fn job(&self, name: &str) -> Job {
+    fn job(&self, name: &str) -> StoredJob {
         self.store
             .jobs()
             .unwrap()
@@ -107,19 +107,19 @@ impl Office {
             .unwrap()
     }
 
-    fn change(&self, name: &str, change: Change) {
+    fn change(&self, name: &str, change: JobChange) {
         self.store.change(self.job(name).id, change).unwrap();
     }
 
     /// Plans all of the job as one sortie, and saves its take-off.
-    fn take_off(&mut self, id: JobId) -> (Surveyor, StoredFlight) {
+    fn take_off(&mut self, id: JobId) -> (SprayRecorder, StoredFlight) {
         let job = self.store.job(id).unwrap().unwrap();
         let (site, _) = self.store.site(job.site.unwrap().0).unwrap();
         let settings =
             toml::from_str("vehicle = { tank_l = 0, endurance_min = 0 }\nplanner.order = 'greedy'")
                 .unwrap();
         let sortie = job.next_sortie_number();
-        let commission = Commission {
+        let commission = PlanRequest {
             site,
             settings,
             first_sortie: sortie,
@@ -129,8 +129,12 @@ impl Office {
         self.store.add_plan(id, &planned).unwrap();
         let (plan, _) = self.store.job(id).unwrap().unwrap().plan.unwrap();
         let surveyor =
-            Surveyor::new(&planned, sortie, &planned.site.frame.projection().unwrap()).unwrap();
-        let delivery = surveyor.begin(job.application, Flight::begin(sortie, Timestamp::now()));
+            SprayRecorder::new(&planned, sortie, &planned.site.frame.projection().unwrap())
+                .unwrap();
+        let delivery = surveyor.begin(
+            job.application,
+            FlightProgress::begin(sortie, Timestamp::now()),
+        );
         let mut stored = StoredFlight {
             id: None,
             job: id,
@@ -141,16 +145,17 @@ impl Office {
         (surveyor, stored)
     }
 
-    fn land_unsure(&mut self, (_, stored): &mut (Surveyor, StoredFlight)) {
-        stored.delivery.flight.outcome = Outcome::Unsure;
+    fn land_unsure(&mut self, (_, stored): &mut (SprayRecorder, StoredFlight)) {
+        stored.delivery.flight.outcome = FlightOutcome::Unsure;
         self.store.save_flight(stored, &[]).unwrap();
     }
 
-    fn mark_flown(&mut self, (surveyor, stored): &mut (Surveyor, StoredFlight)) {
-        stored
-            .delivery
-            .flight
-            .mark(&surveyor.course, Answer::Litres(f64::MAX), Timestamp::now());
+    fn mark_flown(&mut self, (surveyor, stored): &mut (SprayRecorder, StoredFlight)) {
+        stored.delivery.flight.mark(
+            &surveyor.course,
+            CrewAnswer::Litres(f64::MAX),
+            Timestamp::now(),
+        );
         let frame = self.store.plan(stored.plan).unwrap().site.frame;
         surveyor
             .survey(&mut stored.delivery, &frame.projection().unwrap())
@@ -176,7 +181,7 @@ impl Office {
     }
 }
 
-fn sprayed_m2(job: &Job) -> f64 {
+fn sprayed_m2(job: &StoredJob) -> f64 {
     job.flights
         .iter()
         .map(|flight| flight.area_m2)

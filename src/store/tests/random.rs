@@ -15,13 +15,13 @@ const PITCH_M: f64 = 200.0;
 /// What the crew have decided about a field.
 #[derive(Debug, Clone, Copy, PartialEq)]
 struct Decided {
-    standing: Standing,
+    standing: JobStatus,
     rate: Option<i64>,
     application: u32,
 }
 
 const UNTOUCHED: Decided = Decided {
-    standing: Standing::Active,
+    standing: JobStatus::Active,
     rate: None,
     application: 1,
 };
@@ -44,7 +44,7 @@ struct Season {
     /// The fields of each job, as last read.
     groups: Vec<Vec<usize>>,
     is_readable: bool,
-    unsure: Option<(Surveyor, StoredFlight)>,
+    unsure: Option<(SprayRecorder, StoredFlight)>,
     recorded_m2: f64,
 }
 
@@ -156,20 +156,20 @@ impl Season {
             standing: if is_alike {
                 leader.standing
             } else {
-                Standing::Held
+                JobStatus::Held
             },
             ..leader
         }
     }
 
-    fn job_of(&self, field: usize) -> Job {
-        let holds_it = |job: &Job| {
+    fn job_of(&self, field: usize) -> StoredJob {
+        let holds_it = |job: &StoredJob| {
             let states = self.office.store.field_states(job.id).unwrap();
             states
                 .iter()
                 .any(|(_, state)| state.name == self.fields[field].name)
         };
-        let mut jobs: Vec<Job> = self
+        let mut jobs: Vec<StoredJob> = self
             .office
             .store
             .jobs()
@@ -188,15 +188,15 @@ impl Season {
         let bearing =
             json!({ "fields": { &self.fields[group[0]].name: { "bearing_deg": number } } });
         let changes = [
-            Change::Hold,
-            Change::Release(None),
-            Change::Cancel,
-            Change::Repeat,
-            Change::Finish,
+            JobChange::Hold,
+            JobChange::Release(None),
+            JobChange::Cancel,
+            JobChange::Repeat,
+            JobChange::Finish,
         ];
         let change = match self.random.random_range(0..7) {
-            5 => Change::Adjust(&rate),
-            6 => Change::Adjust(&bearing),
+            5 => JobChange::Adjust(&rate),
+            6 => JobChange::Adjust(&bearing),
             index => changes[index],
         };
         match self.office.store.change(job.id, change) {
@@ -208,20 +208,22 @@ impl Season {
             let field = &mut self.fields[index];
             let decided = field.decided.as_mut().unwrap();
             match change {
-                Change::Hold if decided.standing == Standing::Active => {
-                    decided.standing = Standing::Held
+                JobChange::Hold if decided.standing == JobStatus::Active => {
+                    decided.standing = JobStatus::Held
                 }
-                Change::Release(_) if job.doubts.is_empty() => decided.standing = Standing::Active,
-                Change::Release(_) => {
+                JobChange::Release(_) if job.doubts.is_empty() => {
+                    decided.standing = JobStatus::Active
+                }
+                JobChange::Release(_) => {
                     *decided = Decided {
                         rate: leader.rate,
                         application: job.application,
                         ..UNTOUCHED
                     }
                 }
-                Change::Cancel => decided.standing = Standing::Cancelled,
-                Change::Finish => decided.standing = Standing::Done,
-                Change::Repeat => {
+                JobChange::Cancel => decided.standing = JobStatus::Cancelled,
+                JobChange::Finish => decided.standing = JobStatus::Done,
+                JobChange::Repeat => {
                     *decided = Decided {
                         rate: decided.rate,
                         application: job.application + 1,
@@ -229,8 +231,8 @@ impl Season {
                     };
                     field.sprayed_m2 = 0.0;
                 }
-                Change::Adjust(patch) if *patch == rate => decided.rate = Some(number),
-                Change::Adjust(_) if index == group[0] => field.bearing = Some(number),
+                JobChange::Adjust(patch) if *patch == rate => decided.rate = Some(number),
+                JobChange::Adjust(_) if index == group[0] => field.bearing = Some(number),
                 _ => {}
             }
         }
@@ -248,7 +250,7 @@ impl Season {
             self.fields
                 .iter_mut()
                 .for_each(|field| field.is_unsure = false);
-        } else if self.is_readable && self.job_of(group[0]).standing == Standing::Active {
+        } else if self.is_readable && self.job_of(group[0]).standing == JobStatus::Active {
             let mut flight = self.office.take_off(self.job_of(group[0]).id);
             self.office.land_unsure(&mut flight);
             self.unsure = Some(flight);
@@ -265,7 +267,7 @@ impl Season {
         let jobs = self.office.store.jobs().unwrap();
         assert_eq!(
             jobs.iter()
-                .filter(|job| job.standing != Standing::Replaced)
+                .filter(|job| job.standing != JobStatus::Replaced)
                 .count(),
             self.groups.len()
         );
@@ -286,7 +288,7 @@ impl Season {
         assert_eq!(
             job.standing,
             if is_doubted {
-                Standing::Held
+                JobStatus::Held
             } else {
                 common.standing
             }
@@ -307,7 +309,7 @@ impl Season {
                 adjustments["fields"][&field.name]["bearing_deg"].as_i64(),
                 field.bearing
             );
-            assert!(!field.is_unsure || job.flight_with(Outcome::Unsure).is_some());
+            assert!(!field.is_unsure || job.flight_with(FlightOutcome::Unsure).is_some());
         }
         // A question about a field that has left the file stays with its last job.
         let is_elsewhere = |field| !group.contains(&field) && self.groups.concat().contains(&field);

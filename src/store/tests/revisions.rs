@@ -7,7 +7,7 @@ const WEST: Strip = ("west", 0.0, 100.0);
 const TOP: Strip = ("top", 400.0, 500.0);
 
 fn jobs(office: &Office) -> Vec<String> {
-    let describe = |job: Job| {
+    let describe = |job: StoredJob| {
         format!(
             "{} r{} {:?}{}",
             job.name,
@@ -42,7 +42,7 @@ fn a_copy_makes_no_job_but_a_namesake_does() {
 fn a_revision_renews_adds_and_retires_jobs() {
     let mut office = Office::new();
     office.drop_file("farm.kml", &[&[EAST], &[WEST]]);
-    office.change("west", Change::Cancel);
+    office.change("west", JobChange::Cancel);
     office.drop_file("farm.kml", &[&[EAST], &[TOP]]);
     assert_eq!(
         jobs(&office),
@@ -65,7 +65,7 @@ fn a_broken_revision_stops_the_files_jobs_until_it_is_mended() {
         jobs(&office),
         ["east r2 Active refused", "file r1 Active refused"]
     );
-    office.change("file", Change::Hold);
+    office.change("file", JobChange::Hold);
     office.drop_file("farm.kml", &[&[EAST]]);
     office.drop_file("other.kml", &[&[("file", 0.0, 100.0)]]);
     assert_eq!(jobs(&office), ["east r3 Active", "file r2 Held"]);
@@ -75,11 +75,11 @@ fn a_broken_revision_stops_the_files_jobs_until_it_is_mended() {
 fn a_field_that_is_put_in_its_right_place_keeps_its_job_but_other_ground_is_new_work() {
     let mut office = Office::new();
     office.drop_file("farm.kml", &[&[WEST]]);
-    office.change("west", Change::Hold);
+    office.change("west", JobChange::Hold);
     office.drop_file("farm.kml", &[&[("west", 200.0, 300.0)]]);
     assert_eq!(jobs(&office), ["west r2 Held"]);
     office.spray("west");
-    office.change("west", Change::Finish);
+    office.change("west", JobChange::Finish);
     office.drop_file("farm.kml", &[&[("west", 400.0, 500.0)]]);
     assert_eq!(jobs(&office), ["west r2 Replaced", "west-2 r3 Active"]);
 }
@@ -88,7 +88,7 @@ fn a_field_that_is_put_in_its_right_place_keeps_its_job_but_other_ground_is_new_
 fn a_field_drawn_over_a_cancelled_one_is_held_and_each_comes_out_as_it_went_in() {
     let mut office = Office::new();
     office.drop_file("farm.kml", &[&[EAST], &[WEST]]);
-    office.change("west", Change::Cancel);
+    office.change("west", JobChange::Cancel);
     for east in [300.0, 310.0] {
         office.drop_file("farm.kml", &[&[("all", 0.0, east)]]);
         let doubts = office.job("east").doubts;
@@ -124,7 +124,7 @@ fn a_field_that_shrinks_and_grows_again_is_merely_redrawn() {
     office.drop_file("farm.kml", &[&[("west", 0.0, 40.0)]]);
     office.change(
         "west",
-        Change::Adjust(&json!({ "spray": { "rate_l_per_ha": 8 } })),
+        JobChange::Adjust(&json!({ "spray": { "rate_l_per_ha": 8 } })),
     );
     office.drop_file("farm.kml", &[&[WEST]]);
     assert_eq!(jobs(&office), ["west r3 Active"]);
@@ -162,10 +162,10 @@ fn a_flight_in_the_air_counts_for_the_jobs_that_its_own_is_split_into() {
 fn a_file_is_known_under_a_new_name_however_it_got_there() {
     let mut office = Office::new();
     office.drop_file("a.kml", &[&[WEST]]);
-    office.change("west", Change::Hold);
+    office.change("west", JobChange::Hold);
     let revision_as = |office: &Office, file: &str| {
         let job = office.job("west");
-        assert_eq!((job.source.as_str(), job.standing), (file, Standing::Held));
+        assert_eq!((job.source.as_str(), job.standing), (file, JobStatus::Held));
         job.revision
     };
 
@@ -173,7 +173,7 @@ fn a_file_is_known_under_a_new_name_however_it_got_there() {
     let intake = office.drop_file("b.kml", &[&[WEST]]);
     assert_eq!(
         intake,
-        Intake {
+        RevisionOutcome {
             renamed_from: Some("a.kml".into()),
             is_revision: false
         }
@@ -202,16 +202,16 @@ fn another_file_is_doubted_while_its_ground_is_stopped_unsure_or_freshly_sprayed
         &[&[("again", 0.0, 110.0)], &[("beside", -100.0, 0.0)]],
     );
     let doubts = |office: &Office| {
-        assert_eq!(office.job("beside").standing, Standing::Active);
+        assert_eq!(office.job("beside").standing, JobStatus::Active);
         office.job("again").doubts.concat()
     };
     assert_eq!(doubts(&office), "");
-    office.change("west", Change::Hold);
+    office.change("west", JobChange::Hold);
     assert!(doubts(&office).contains("was held as the job west"));
-    office.change("west", Change::Cancel);
+    office.change("west", JobChange::Cancel);
     assert!(doubts(&office).contains("was cancelled"));
-    office.change("west", Change::Release(None));
-    assert_eq!(office.job("again").standing, Standing::Active);
+    office.change("west", JobChange::Release(None));
+    assert_eq!(office.job("again").standing, JobStatus::Active);
 
     let mut flight = office.take_off(1);
     office.land_unsure(&mut flight);
@@ -229,7 +229,7 @@ fn another_file_is_doubted_while_its_ground_is_stopped_unsure_or_freshly_sprayed
 fn a_cancelled_field_that_is_moved_to_another_file_is_a_doubt_there() {
     let mut office = Office::new();
     office.drop_file("a.kml", &[&[WEST], &[EAST]]);
-    office.change("west", Change::Cancel);
+    office.change("west", JobChange::Cancel);
     office.drop_file("a.kml", &[&[EAST]]);
     office.drop_file("b.kml", &[&[("moved", 0.0, 100.0)]]);
     assert!(office.job("moved").doubts[0].contains("was cancelled as the job west"));

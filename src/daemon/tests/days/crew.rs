@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use super::events::Events;
 use super::oracle::{RecordRule, Verdict, fail};
 use super::world::World;
-use crate::daemon::view::{SortieState, State};
+use crate::daemon::view::{JobState, SortieState};
 use crate::daemon::{Action, Mark};
 use crate::sim::{Fix, Mode};
 
@@ -76,7 +76,7 @@ impl Crew {
         }
         self.read_s = 0.0;
         self.has_finished =
-            !events.is_running() && world.job().is_some_and(|job| job.state == State::Done);
+            !events.is_running() && world.job().is_some_and(|job| job.state == JobState::Done);
         self.do_as_told(world, record)
     }
 

@@ -10,7 +10,7 @@ use rand_chacha::ChaCha8Rng;
 use super::ground::{WIDTH_M, spelt};
 use super::setup::{Parameter, Setup};
 use super::world::World;
-use crate::daemon::view::State;
+use crate::daemon::view::JobState;
 use crate::sim::Mode;
 
 /// The share of days on which nothing happens.
@@ -251,7 +251,7 @@ impl Events {
             OtherAircraft => world.in_use == 0 && !self.keep_crew_busy(),
             Twin => world.in_use == 0,
             // A job that is done stays done, whatever becomes of its file.
-            RevisedFile => world.job().is_some_and(|job| job.state != State::Done),
+            RevisedFile => world.job().is_some_and(|job| job.state != JobState::Done),
             _ => true,
         }
     }

@@ -8,9 +8,9 @@ use geo::Rect;
 use super::ground::{ORIGIN, Stroke, local};
 use super::setup::Setup;
 use crate::daemon::tests::rig::Rig;
-use crate::daemon::view::{Headline, Job, Level, State};
+use crate::daemon::view::{Headline, JobState, JobView, Level};
 use crate::sim::{Sprayer, Station};
-use crate::site::{Field, Frame, LatLon, Site};
+use crate::site::{Field, LatLon, LocalFrame, Site};
 
 const MIN_STEP: Duration = Duration::from_millis(40);
 const MAX_STEP: Duration = Duration::from_millis(100);
@@ -133,7 +133,7 @@ impl World {
     }
 
     /// The job that has the field now.
-    pub fn job(&self) -> Option<Job> {
+    pub fn job(&self) -> Option<JobView> {
         if !self.is_daemon_running {
             return None;
         }
@@ -141,7 +141,7 @@ impl World {
             .status()
             .jobs
             .into_iter()
-            .find(|job| job.name != FAR_JOB && job.state != State::Replaced)
+            .find(|job| job.name != FAR_JOB && job.state != JobState::Replaced)
     }
 
     pub fn order(&mut self, line: &str) {
@@ -237,7 +237,7 @@ impl World {
 }
 
 fn site(lat: f64, name: &str, field: Rect) -> Site {
-    let frame = Frame {
+    let frame = LocalFrame {
         origin: LatLon {
             lat,
             lon: ORIGIN.lon,

@@ -1,7 +1,7 @@
 //! A PX4 output with the function "Peripheral via Actuator Set", whose level runs from -1 to 1.
 
 use super::{Answers, Inspection, NOT_SET_UP, PumpOutput};
-use crate::flight::Equipment;
+use crate::flight::EquipmentSettings;
 
 /// The banks of outputs, in the order of their ports.
 const BANKS: [&str; 2] = ["MAIN", "AUX"];
@@ -92,7 +92,7 @@ impl Pin {
         })
     }
 
-    fn output(self, equipment: &Equipment, answered: &Answers) -> Option<PumpOutput> {
+    fn output(self, equipment: &EquipmentSettings, answered: &Answers) -> Option<PumpOutput> {
         let Levels { min, max, .. } = self.levels(answered)?;
         let reversals = *answered.get(&self.reversal_name())? as u32;
         let sign = if reversals & (1 << (self.channel - 1)) == 0 {
@@ -114,7 +114,7 @@ pub fn wanted() -> Vec<String> {
     Pin::all().into_iter().map(|pin| pin.name("FUNC")).collect()
 }
 
-pub fn wanted_next(equipment: &Equipment, answered: &Answers) -> Vec<String> {
+pub fn wanted_next(equipment: &EquipmentSettings, answered: &Answers) -> Vec<String> {
     let mut names = Vec::new();
     for pin in Pin::in_set(equipment.actuator, answered) {
         names.extend(pin.level_names());
@@ -125,13 +125,13 @@ pub fn wanted_next(equipment: &Equipment, answered: &Answers) -> Vec<String> {
     names
 }
 
-pub fn output(equipment: &Equipment, answered: &Answers) -> Option<PumpOutput> {
+pub fn output(equipment: &EquipmentSettings, answered: &Answers) -> Option<PumpOutput> {
     Pin::in_set(equipment.actuator, answered)
         .first()?
         .output(equipment, answered)
 }
 
-pub fn check(equipment: &Equipment, inspection: &mut Inspection) {
+pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
     let set = equipment.actuator;
     let pins = Pin::in_set(set, inspection.answered);
     if pins.is_empty() {
@@ -155,7 +155,7 @@ pub fn check(equipment: &Equipment, inspection: &mut Inspection) {
 }
 
 /// The disarmed level is also what goes out in flight until the first pump command.
-fn check_levels(pin: Pin, equipment: &Equipment, inspection: &mut Inspection) {
+fn check_levels(pin: Pin, equipment: &EquipmentSettings, inspection: &mut Inspection) {
     let answered = inspection.answered;
     inspection.require(&pin.reversal_name());
     if !pin.is_simulated(answered) {

@@ -10,7 +10,7 @@ mod sprayer;
 pub use output::PumpOutput;
 
 use super::{Answers, Inspection, Preflight};
-use crate::flight::settings::Pump;
+use crate::flight::settings::PumpKind;
 use crate::mission::Autopilot;
 
 const NOT_SET_UP: &str = "The pump is not set up, so nothing would be sprayed";
@@ -26,10 +26,12 @@ enum Drive {
 fn drive(preflight: &Preflight) -> Drive {
     match (preflight.autopilot, preflight.equipment.pump) {
         (Autopilot::Px4, _) => Drive::Actuator,
-        (Autopilot::ArduPilot, Pump::Servo) => Drive::Servo,
-        (Autopilot::ArduPilot, Pump::Script) => Drive::Script,
-        (Autopilot::ArduPilot, Pump::Relay) => Drive::Relay,
-        (Autopilot::ArduPilot, Pump::Auto | Pump::Sprayer | Pump::Actuator) => Drive::Sprayer,
+        (Autopilot::ArduPilot, PumpKind::Servo) => Drive::Servo,
+        (Autopilot::ArduPilot, PumpKind::Script) => Drive::Script,
+        (Autopilot::ArduPilot, PumpKind::Relay) => Drive::Relay,
+        (Autopilot::ArduPilot, PumpKind::Auto | PumpKind::Sprayer | PumpKind::Actuator) => {
+            Drive::Sprayer
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! An ArduCopter relay, which telemetry does not show. Its parameters were renamed in 4.5.
 
 use super::{Inspection, NOT_SET_UP};
-use crate::flight::Equipment;
+use crate::flight::EquipmentSettings;
 
 const OLD_DEFAULT: &str = "RELAY_DEFAULT";
 
@@ -13,7 +13,7 @@ struct Names {
 }
 
 impl Names {
-    fn of(equipment: &Equipment) -> Self {
+    fn of(equipment: &EquipmentSettings) -> Self {
         let number = u16::from(equipment.relay) + 1;
         Self {
             pin: format!("RELAY{number}_PIN"),
@@ -28,7 +28,7 @@ impl Names {
     }
 }
 
-pub fn wanted(equipment: &Equipment) -> Vec<String> {
+pub fn wanted(equipment: &EquipmentSettings) -> Vec<String> {
     let Names {
         pin,
         old_pin,
@@ -38,7 +38,7 @@ pub fn wanted(equipment: &Equipment) -> Vec<String> {
     vec![pin, old_pin, function, default, OLD_DEFAULT.to_owned()]
 }
 
-pub fn check(equipment: &Equipment, inspection: &mut Inspection) {
+pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
     let names = Names::of(equipment);
     let Some((pin_name, pin)) = inspection.require_either(&names.pin, &names.old_pin) else {
         return;

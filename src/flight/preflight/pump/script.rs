@@ -2,7 +2,7 @@
 
 use super::sprayer::{self, limit_names, pump_number};
 use super::{Answers, Inspection};
-use crate::flight::Equipment;
+use crate::flight::EquipmentSettings;
 
 pub fn wanted() -> Vec<String> {
     sprayer::function_names()
@@ -12,7 +12,7 @@ pub fn wanted_next(answered: &Answers) -> Vec<String> {
     sprayer::wanted_next(answered)
 }
 
-pub fn check(equipment: &Equipment, inspection: &mut Inspection) {
+pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
     sprayer::check_output(inspection);
     let (Some(number), Some(curve)) = (pump_number(inspection.answered), &equipment.flow_curve)
     else {

@@ -1,9 +1,9 @@
 //! An ArduCopter output that the mission sets to one of two levels.
 
 use super::{Answers, Inspection, NOT_SET_UP, PumpOutput};
-use crate::flight::Equipment;
+use crate::flight::EquipmentSettings;
 
-fn function_name(equipment: &Equipment) -> String {
+fn function_name(equipment: &EquipmentSettings) -> String {
     format!("SERVO{}_FUNCTION", equipment.servo_channel)
 }
 
@@ -12,11 +12,11 @@ fn obeys_servo_commands(function: f64) -> bool {
     matches!(function as i32, 0 | 1 | 22 | 23 | 28 | 51..=66)
 }
 
-pub fn wanted(equipment: &Equipment) -> Vec<String> {
+pub fn wanted(equipment: &EquipmentSettings) -> Vec<String> {
     vec![function_name(equipment)]
 }
 
-pub fn check(equipment: &Equipment, inspection: &mut Inspection) {
+pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
     let name = function_name(equipment);
     if let Some(function) = inspection.require(&name)
         && !obeys_servo_commands(function)
@@ -29,12 +29,12 @@ pub fn check(equipment: &Equipment, inspection: &mut Inspection) {
 }
 
 /// The command's level goes out as it is, whatever the output's limits and reversal.
-pub fn output(equipment: &Equipment, answered: &Answers) -> Option<PumpOutput> {
+pub fn output(equipment: &EquipmentSettings, answered: &Answers) -> Option<PumpOutput> {
     // An output with another job, such as a motor's, must not be read as the pump.
     if !obeys_servo_commands(*answered.get(&function_name(equipment))?) {
         return None;
     }
-    let Equipment {
+    let EquipmentSettings {
         servo_channel,
         servo_off_us,
         ..

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::{Answers, Inspection, NOT_SET_UP, PumpOutput};
 use crate::flight::FlowCurve;
 use crate::flight::preflight::{Preflight, owned};
-use crate::planner::Spray;
+use crate::planner::SpraySettings;
 
 const OUTPUTS: RangeInclusive<u8> = 1..=16;
 const PUMP_FUNCTION: f64 = 22.0;
@@ -151,13 +151,13 @@ impl Range {
 }
 
 /// The sprayer knows nothing of the curve, so it can be exact only at one speed: that of the passes.
-fn check_against_curve(curve: &FlowCurve, spray: &Spray, inspection: &mut Inspection) {
+fn check_against_curve(curve: &FlowCurve, spray: &SpraySettings, inspection: &mut Inspection) {
     let floor_pct = inspection.require("SPRAY_PUMP_MIN");
     let rate = inspection.require("SPRAY_PUMP_RATE");
     let Some(range) = Range::suiting(curve, inspection) else {
         return;
     };
-    let Spray {
+    let SpraySettings {
         rate_l_per_ha,
         speed_mps,
         ..

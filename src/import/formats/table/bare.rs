@@ -6,7 +6,7 @@ use super::HEAD_ROWS;
 use super::cells::pair;
 use super::rows::{Row, SEPARATORS, rows};
 use super::shapes::{Corner, Shapes};
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{Feature, Path, Shape, closed, extent};
 use crate::import::layer::{Layer, Reference};
 use crate::import::limits;
@@ -18,7 +18,7 @@ const ADD_A_HEADER: &str = "If it is a table of corners, start it with the line 
 
 /// The inner error means that this is no table of coordinates.
 pub fn read_bare(text: &str, is_poly: bool) -> Result<Result<Layer>> {
-    let unknown = |cause: String| Ok(Err(Error::new(cause, ADD_A_HEADER)));
+    let unknown = |cause: String| Ok(Err(ImportError::new(cause, ADD_A_HEADER)));
     let data_rows = |separator: u8| {
         rows(text, separator)
             .take(HEAD_ROWS)
@@ -208,7 +208,7 @@ fn row_as_ring(row: &Row) -> Result<Path> {
     });
     rings
         .min_by(|a, b| size(a).total_cmp(&size(b)))
-        .ok_or_else(|| Error::redraw("its numbers make no whole list of corners"))
+        .ok_or_else(|| ImportError::redraw("its numbers make no whole list of corners"))
 }
 
 /// People write latitude first, but easting first.

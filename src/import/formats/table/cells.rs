@@ -4,7 +4,7 @@ use geo::Coord;
 
 use super::header::{Header, Position};
 use super::rows::Row;
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::layer::Reference;
 use crate::import::names::is_among;
 use crate::import::number::{self, Axis, angle, evident_mark, length};
@@ -38,7 +38,7 @@ impl Numbers {
                 .any(|cell| number::plain(cell).is_some())
         {
             let remedy = "If the numbers have decimal commas, divide the columns by semicolons";
-            return Err(Error::new(
+            return Err(ImportError::new(
                 "it has more numbers than the header has columns",
                 remedy,
             ));
@@ -96,7 +96,7 @@ impl Numbers {
 fn degrees(cell: &str, axis: Axis) -> Result<f64> {
     let angle = angle(cell).ok_or_else(|| number::not_a_coordinate(cell))?;
     if angle.axis.is_some_and(|marked| marked != axis) {
-        return Err(Error::new(
+        return Err(ImportError::new(
             "latitude and longitude are swapped, going by their letters",
             "Exchange the two headings",
         ));

@@ -57,8 +57,8 @@ pub fn column_axis(heading: &str) -> Option<(Axis, bool)> {
 
 impl Header {
     pub fn of(row: &Row) -> Option<Self> {
-        const MOST_COLUMNS: usize = 500;
-        if row.cells.len() > MOST_COLUMNS
+        const MAX_COLUMNS: usize = 500;
+        if row.cells.len() > MAX_COLUMNS
             || row
                 .cells
                 .iter()

@@ -11,7 +11,7 @@ pub use bare::read_bare;
 pub use header::column_axis;
 
 use super::{logs, wkt};
-use crate::import::Settings;
+use crate::import::ImportSettings;
 use crate::import::error::Result;
 use crate::import::layer::Layer;
 use header::{Header, Position};
@@ -21,7 +21,7 @@ use rows::{Row, SEPARATORS, rows};
 const HEAD_ROWS: usize = 50;
 
 /// `None` if no row names the coordinate columns.
-pub fn read_with_header(text: &str, settings: &Settings) -> Result<Option<Layer>> {
+pub fn read_with_header(text: &str, settings: &ImportSettings) -> Result<Option<Layer>> {
     rows::check_size(text)?;
     let found = SEPARATORS.iter().find_map(|&separator| {
         let header = |(at, row): (usize, Row)| Some((separator, at, Header::of(&row)?));

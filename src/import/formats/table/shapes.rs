@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use geo::Coord;
 
-use crate::import::error::{Error, Result};
+use crate::import::error::{ImportError, Result};
 use crate::import::feature::{Feature, Path, Shape, closed};
 use crate::import::layer::Layer;
 use crate::import::limits;
@@ -88,7 +88,7 @@ impl Shapes {
 
 impl Gathering {
     /// A lone row beside a field, under nearly its name, is most likely one of its corners.
-    fn lost_corner_to(&self, other: &Self) -> Option<Error> {
+    fn lost_corner_to(&self, other: &Self) -> Option<ImportError> {
         let (name, other_name) = (self.feature.get("name")?, other.feature.get("name")?);
         let is_unmarked = other.feature.first_of(ROLE_KEYS) == self.feature.first_of(ROLE_KEYS)
             && marked_in(other_name).is_none();
@@ -97,7 +97,7 @@ impl Gathering {
             && is_unmarked
             && are_alike(name, other_name);
         is_stray.then(|| {
-            Error::new(
+            ImportError::new(
                 format!("the row \"{other_name}\" may be one of its corners"),
                 "Give it the field's name, or remove it",
             )
@@ -134,7 +134,7 @@ impl Gathering {
                 }
             }));
         } else if runs.len() > 1 && (is_broken_up || runs.iter().any(|run| run.len() < 3)) {
-            feature.spoil(Error::new(
+            feature.spoil(ImportError::new(
                 "other rows stand between its corners",
                 "Put its rows together, all under one name",
             ));

@@ -3,14 +3,14 @@
 use jiff::tz::TimeZone;
 
 use super::record::Record;
-use super::{Export, Folder, document, dose, kml, map, page, plan_json, route};
-use crate::dose::{DoseMap, Move};
+use super::{Export, JobFolder, document, dose, kml, map, page, plan_json, route};
+use crate::dose::{DoseMap, SprayedSegment};
 use crate::flight::{qgc_plan, waypoint_list};
-use crate::job::{Delivery, Label, PlannedJob};
-use crate::progress::Band;
+use crate::job::{FlightRecord, PlannedJob, RecordSettings};
+use crate::progress::SprayedBand;
 
 #[derive(Default)]
-pub struct Dossier {
+pub struct JobReport {
     pub name: String,
     /// The file that was refused, and why.
     pub refusal: Option<(String, String)>,
@@ -18,18 +18,18 @@ pub struct Dossier {
     /// An outdated plan is still shown, but its missions are not left lying about.
     pub is_current: bool,
     /// The ground that is finished.
-    pub sprayed: Vec<Band>,
+    pub sprayed: Vec<SprayedBand>,
     /// What the pump released in the present application, in the frame of `planned`.
-    pub flown: Vec<Move>,
+    pub flown: Vec<SprayedSegment>,
     /// The flights of all its applications.
-    pub deliveries: Vec<Delivery>,
+    pub deliveries: Vec<FlightRecord>,
     pub application: u32,
-    pub label: Label,
+    pub label: RecordSettings,
 }
 
-impl Dossier {
+impl JobReport {
     /// Gives the number of files.
-    pub fn publish(&self, folder: &Folder) -> anyhow::Result<usize> {
+    pub fn publish(&self, folder: &JobFolder) -> anyhow::Result<usize> {
         let present = (self.application, &self.label);
         let mut exports = Record {
             job: &self.name,
