@@ -22,6 +22,7 @@ mod samples;
 mod sim;
 mod site;
 mod store;
+mod text;
 
 /// Runs the `swathe` program with this process's arguments.
 pub fn main() -> std::process::ExitCode {

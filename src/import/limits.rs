@@ -1,6 +1,6 @@
 //! How much one source may hold. `docs/formats.md` lists the same figures.
 
-use super::error::{ImportError, Result};
+use crate::import::error::{ImportError, Result};
 
 const MEGABYTE: u64 = 1 << 20;
 

@@ -1,47 +1,42 @@
 //! Turns the files that crews bring into sites.
 //!
-//! A [`BoundarySource`] is unpacked into a bundle of files. `formats` parses each into a layer of features
-//! as written. `farm` gives them roles, places them on the globe and repairs them. `group` deals
-//! the fields into jobs, and `job` builds each one's site with its window of `terrain`.
+//! A boundary goes through five stages, each a folder:
+//!
+//! 1. [`files`] finds the files that make it, and unpacks them.
+//! 2. [`formats`] reads each into [`shapes`], or has [`gdal`] do it.
+//! 3. [`coordinates`] puts the shapes on the globe.
+//! 4. [`fields`] gives them roles, and repairs their outlines.
+//! 5. [`jobs`] groups the fields, and builds each job's site with its [`terrain`].
 
-mod bundle;
-mod crs;
-mod entry;
+mod coordinates;
+mod disk;
 mod error;
-mod farm;
-mod feature;
+mod fields;
+mod files;
 mod formats;
-mod group;
-mod job;
-mod layer;
+mod gdal;
+mod jobs;
 mod limits;
 mod names;
-mod number;
-mod outline;
-mod place;
-mod repair;
-mod role;
 mod settings;
-mod source;
-mod survey;
+mod shapes;
+mod syntax;
 mod terrain;
 #[cfg(test)]
 mod tests;
-mod text;
 
 use std::path::{Path, PathBuf};
 
 pub use error::ImportError;
-pub use job::{ImportedJob, Jobs};
+pub use fields::survey::Survey;
+pub use files::source::{BoundarySource, source_at, sources_in};
+pub use jobs::job::{ImportedJob, Jobs};
 pub use names::{listing, safe_name};
 pub use settings::ImportSettings;
-pub use source::{BoundarySource, source_at, sources_in};
-pub use survey::Survey;
-pub use text::decode_text;
 
 use crate::site::LatLon;
 use error::guarded;
-use farm::Farm;
+use fields::farm::Farm;
 
 /// What fields a source holds. Reads no terrain.
 pub fn inspect(source: &BoundarySource, settings: &ImportSettings) -> Result<Survey, ImportError> {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::crs::Crs;
 use crate::bounds::{BadSetting, within};
+use crate::import::coordinates::crs::Crs;
 use crate::site::LatLon;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

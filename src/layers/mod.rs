@@ -9,7 +9,7 @@ use toml::{Table, Value};
 
 pub use self::patch::patch_from;
 pub use self::resolve::resolve;
-use crate::import;
+use crate::text::decode_text;
 
 /// Keys that hold a path, which counts from the folder of the file that gives it.
 const PATH_KEYS: [(&str, &str); 6] = [
@@ -58,7 +58,7 @@ impl SettingsLayer {
             return Err(refuse("is over 1 MB, so it is no settings file".into()));
         }
         let bytes = std::fs::read(path).map_err(unreadable)?;
-        let decoded = import::decode_text(&bytes).map_err(|error| refuse(error.to_string()))?;
+        let decoded = decode_text(&bytes).map_err(|error| refuse(error.to_string()))?;
         let mut layer = Self::new(&origin, parse(&decoded.text).map_err(refuse)?);
         layer.warning = decoded
             .warning

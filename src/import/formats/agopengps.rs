@@ -2,13 +2,13 @@
 
 use geo::Coord;
 
-use crate::import::bundle::{Bundle, Member};
-use crate::import::crs::transform;
+use crate::import::coordinates::crs::transform;
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{Feature, Path, Shape, closed};
-use crate::import::layer::{Layer, Reference};
+use crate::import::files::bundle::{Bundle, Member};
 use crate::import::limits;
-use crate::import::number::{self, plain};
+use crate::import::shapes::feature::{Feature, Path, Shape, closed};
+use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::syntax::number::{self, plain};
 use crate::site::WGS84;
 
 pub fn is_boundary(text: &str) -> bool {

@@ -3,11 +3,11 @@
 
 use encoding_rs::{Encoding, UTF_8};
 
-use super::binary::Reader;
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::Feature;
 use crate::import::names::key;
-use crate::import::text::{decode, guess_code_page, guess_warning};
+use crate::import::shapes::feature::Feature;
+use crate::import::syntax::binary::Reader;
+use crate::text::{decode, guess_code_page, guess_warning};
 
 const DESCRIPTOR_BYTES: usize = 32;
 const END_OF_HEADER: u8 = 0x0d;

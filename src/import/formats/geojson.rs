@@ -5,11 +5,11 @@
 use geo::Coord;
 use geo::winding_order::WindingOrder;
 
-use super::json::Json;
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{Feature, Path, Shape};
-use crate::import::layer::Layer;
 use crate::import::names::{is_among, key, tidy};
+use crate::import::shapes::feature::{Feature, Path, Shape};
+use crate::import::shapes::layer::Layer;
+use crate::import::syntax::json::Json;
 
 const TYPES: &str = "featurecollection feature geometrycollection multipolygon polygon multilinestring \
     linestring multipoint point";

@@ -7,10 +7,10 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::{logs, wkb};
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::Feature;
-use crate::import::layer::{Layer, Reference, Size};
 use crate::import::limits;
 use crate::import::names::{key, tidy};
+use crate::import::shapes::feature::Feature;
+use crate::import::shapes::layer::{Layer, Reference, Size};
 
 pub fn read(bytes: &[u8]) -> Result<Vec<Layer>> {
     // SQLite reads only files, and would leave its journal beside the user's.

@@ -5,12 +5,12 @@
 use geo::{Distance, Haversine, Point};
 use jiff::Timestamp;
 
-use super::xml::Element;
+use crate::import::coordinates::space::Space;
 use crate::import::error::Result;
-use crate::import::feature::{Feature, Path, Shape, closed};
-use crate::import::layer::{Layer, Reference};
-use crate::import::outline::is_loop;
-use crate::import::place::Space;
+use crate::import::fields::outline::is_loop;
+use crate::import::shapes::feature::{Feature, Path, Shape, closed};
+use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::syntax::xml::Element;
 
 /// Faster than anyone walks or drives along the edge of a field.
 const TOO_FAST_KMH: f64 = 18.0;

@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::xml::{self, Element};
-use crate::import::bundle::{Bundle, Member};
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{Feature, Path, Shape, closed};
-use crate::import::layer::{Layer, Reference};
+use crate::import::files::bundle::{Bundle, Member};
 use crate::import::names::{listing, tidy};
+use crate::import::shapes::feature::{Feature, Path, Shape, closed};
+use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::syntax::xml::{self, Element};
 
 const PARTFIELD_BOUNDARY: &str = "1";
 const INTERIOR_RING: &str = "2";

@@ -2,13 +2,13 @@
 
 use geo::Coord;
 
-use super::xml::Element;
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{Feature, Path, Shape};
-use crate::import::layer::{Layer, Reference};
+use crate::import::fields::role::marked_in;
 use crate::import::names::{is_among, key, tidy};
-use crate::import::number;
-use crate::import::role::marked_in;
+use crate::import::shapes::feature::{Feature, Path, Shape};
+use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::syntax::number;
+use crate::import::syntax::xml::Element;
 
 /// Folders in which terminals record where a machine has been.
 const WORKED_GROUND: &str = "sections workedarea workedareas coverage asapplied applied";

@@ -4,11 +4,11 @@ use geo::{Area, LineString};
 
 use crate::import::ImportSettings;
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{Feature, Shape};
-use crate::import::layer::Layer;
+use crate::import::fields::repair::filled;
+use crate::import::fields::role::{marked_in, name_of};
 use crate::import::names::{is_among, words};
-use crate::import::repair::filled;
-use crate::import::role::{marked_in, name_of};
+use crate::import::shapes::feature::{Feature, Shape};
+use crate::import::shapes::layer::Layer;
 
 const LOGGED: &str = "appliedrate appliedrat appldrate rateapplied rtapdliq rtapdms asapplied actualrate controlrate \
     swathwidth swthwdth swthwdthm swthwdthft sectionid yield yldvoldr yldmassdr vryieldvol dryyield wetmass flow flowrate";

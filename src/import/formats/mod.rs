@@ -1,13 +1,11 @@
 //! Tells the format of each file by its content, and picks the files that are boundaries.
 
 mod agopengps;
-pub mod binary;
 mod dbf;
 mod geojson;
 mod geopackage;
 mod gpx;
 mod isoxml;
-mod json;
 mod kml;
 mod logs;
 mod qgc;
@@ -15,18 +13,16 @@ mod shapefile;
 mod table;
 mod wkb;
 mod wkt;
-pub mod xml;
 
 use std::collections::HashSet;
 
-pub use table::column_axis;
-
-use super::bundle::{Bundle, Member};
-use super::error::{ImportError, Result};
-use super::layer::{Layer, Reference, Size};
-use super::names::{fold, is_among, listing, split_extension, tidy};
-use super::text::{Text, decode_text};
-use super::{BoundarySource, ImportSettings};
+use crate::import::error::{ImportError, Result};
+use crate::import::files::bundle::{Bundle, Member};
+use crate::import::names::{fold, is_among, listing, split_extension, tidy};
+use crate::import::shapes::layer::{Layer, Reference, Size};
+use crate::import::syntax::text::{Text, decode_text};
+use crate::import::syntax::{json, xml};
+use crate::import::{BoundarySource, ImportSettings};
 
 const KNOWN_FORMATS: &str =
     "Export the boundary as GeoJSON, KML, Shapefile, GeoPackage, ISOXML, GPX, WKT or CSV";
@@ -165,7 +161,7 @@ fn parse(bundle: &Bundle, member: &Member, settings: &ImportSettings) -> Result<
     }
     let parsed = match decode_text(bytes) {
         Ok(text) => parse_text(bundle, member, text, settings)?,
-        Err(too_long) if bytes.len() as u64 > super::limits::TEXT_MB.bytes() => {
+        Err(too_long) if bytes.len() as u64 > crate::import::limits::TEXT_MB.bytes() => {
             return Err(too_long);
         }
         Err(_) => other("it is not a kind of file that swathe reads"),

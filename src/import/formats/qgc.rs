@@ -2,10 +2,10 @@
 
 use geo::Coord;
 
-use super::json::Json;
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{Feature, Shape, closed};
-use crate::import::layer::{Layer, Reference};
+use crate::import::shapes::feature::{Feature, Shape, closed};
+use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::syntax::json::Json;
 
 pub fn is_plan(root: &Json) -> bool {
     root.get("fileType").text().eq_ignore_ascii_case("plan")

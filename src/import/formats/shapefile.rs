@@ -5,14 +5,14 @@
 
 use geo::winding_order::WindingOrder;
 
-use super::binary::Reader;
 use super::{dbf, logs};
-use crate::import::bundle::{Bundle, Member};
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{Feature, Path, Shape};
-use crate::import::layer::{Layer, Reference};
+use crate::import::files::bundle::{Bundle, Member};
 use crate::import::limits;
 use crate::import::names::{is_among, split_extension, tidy};
+use crate::import::shapes::feature::{Feature, Path, Shape};
+use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::syntax::binary::Reader;
 
 const FILE_CODE: [u8; 4] = 9994_u32.to_be_bytes();
 const HEADER_BYTES: usize = 100;

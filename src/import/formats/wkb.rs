@@ -1,9 +1,9 @@
 //! A GeoPackage geometry: a short header, then well-known binary.
 
-use super::binary::Reader;
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{Feature, Path, Shape};
 use crate::import::limits;
+use crate::import::shapes::feature::{Feature, Path, Shape};
+use crate::import::syntax::binary::Reader;
 
 pub fn add_shapes(blob: &[u8], feature: &mut Feature) -> Result<()> {
     const EMPTY: u8 = 0x10;

@@ -5,9 +5,10 @@ use wkt::Wkt;
 use wkt::types::{LineString, Point, Polygon};
 
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{Feature, Path, Shape};
-use crate::import::layer::Layer;
-use crate::import::{limits, number};
+use crate::import::limits;
+use crate::import::shapes::feature::{Feature, Path, Shape};
+use crate::import::shapes::layer::Layer;
+use crate::import::syntax::number;
 
 const KEYWORDS: [&str; 7] = [
     "GEOMETRYCOLLECTION",

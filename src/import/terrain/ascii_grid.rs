@@ -9,7 +9,7 @@ use super::raster::{Cells, Raster, Sink, Window, upright};
 use super::scanner::Scanner;
 use crate::import::error::{ImportError, Result};
 use crate::import::names::{is_among, tidy};
-use crate::import::number::decimal;
+use crate::import::syntax::number::decimal;
 
 const KEYS: &str =
     "ncols nrows xllcorner yllcorner xllcenter yllcenter cellsize dx dy nodata_value nodata";

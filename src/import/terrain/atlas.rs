@@ -9,11 +9,11 @@ use super::mosaic::{Placed, join};
 use super::raster::Tile;
 use super::{files_at, is_terrain};
 use crate::import::ImportSettings;
+use crate::import::coordinates::space::Space;
 use crate::import::error::{ImportError, Result, guarded};
-use crate::import::feature::{grown, joined};
 use crate::import::limits;
 use crate::import::names::file_name;
-use crate::import::place::Space;
+use crate::import::shapes::extent::{grown, joined};
 use crate::site::{HeightGrid, LatLon, LocalFrame, Site, Terrain};
 
 /// Tiles whose cells differ by less than this factor belong to one survey.

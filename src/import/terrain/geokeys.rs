@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
-use crate::import::crs::{Crs, projjson};
+use crate::import::coordinates::crs::{Crs, projjson};
 use crate::import::names::key;
 use crate::import::settings::HeightUnit;
 

@@ -13,11 +13,11 @@ use super::geokeys::{GeoKeys, unit_named};
 use super::raster::{Raster, upright};
 use super::tiff_cells::{Band, TiffCells};
 use super::{companion_text, tiff_directory};
-use crate::import::bundle;
+use crate::import::disk;
 use crate::import::error::{ImportError, Result};
-use crate::import::formats::xml;
 use crate::import::names::tidy;
-use crate::import::number::{decimal, plain};
+use crate::import::syntax::number::{decimal, plain};
+use crate::import::syntax::xml;
 
 const GDAL_METADATA: Tag = Tag::Unknown(42112);
 
@@ -32,7 +32,7 @@ pub fn is_tiff(start: &[u8]) -> bool {
 
 /// The decoder, and whether the file has a mask.
 pub fn decoder(path: &Path) -> Result<(Tiff, bool)> {
-    let file = bundle::open(path)?;
+    let file = disk::open(path)?;
     let has_mask = tiff_directory::has_mask(&file)?;
     Ok((Decoder::new(BufReader::new(file))?, has_mask))
 }

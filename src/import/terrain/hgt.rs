@@ -6,10 +6,10 @@ use std::path::Path;
 use geo::Coord;
 
 use super::raster::{Cells, Raster, Sink, Window, upright};
-use crate::import::bundle::{open, open_zip};
+use crate::import::disk::is_litter;
+use crate::import::disk::{open, open_zip};
 use crate::import::error::{ImportError, Result};
 use crate::import::names::{file_name, split_extension};
-use crate::import::source::is_litter;
 use crate::site::WGS84;
 
 const VOID: i16 = i16::MIN;

@@ -19,11 +19,11 @@ pub use ascii_grid::is_ascii_grid;
 pub use atlas::{Atlas, elevation};
 pub use geotiff::is_tiff;
 
-use super::bundle::{is_zip, open};
-use super::error::Result;
-use super::names::{file_name, is_among, split_extension};
-use super::source::files_under;
-use super::text::decode_text;
+use crate::import::disk::files_under;
+use crate::import::disk::{is_zip, open};
+use crate::import::error::Result;
+use crate::import::names::{file_name, is_among, split_extension};
+use crate::import::syntax::text::decode_text;
 use raster::Raster;
 
 /// Whether a file is terrain, going by its name.

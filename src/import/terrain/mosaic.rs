@@ -5,11 +5,11 @@ use std::rc::Rc;
 use geo::{Coord, Rect};
 
 use super::raster::{Tile, Window};
-use crate::import::crs::transform;
+use crate::import::coordinates::crs::transform;
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{extent, grown, joined};
 use crate::import::limits::TERRAIN_CELLS;
 use crate::import::names::listing;
+use crate::import::shapes::extent::{extent, grown, joined};
 use crate::site::{HeightGrid, LocalFrame, Transform};
 
 /// A tile as seen from a site's frame.

@@ -8,7 +8,7 @@ use geo::{AffineTransform, Coord};
 
 use super::{companion, companion_text};
 use crate::import::ImportSettings;
-use crate::import::crs::Crs;
+use crate::import::coordinates::crs::Crs;
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
 use crate::import::names::file_name;

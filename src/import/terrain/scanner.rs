@@ -6,10 +6,10 @@ use std::path::Path;
 use encoding_rs::UTF_8;
 
 use super::start_of;
-use crate::import::bundle::open;
+use crate::import::disk::open;
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
-use crate::import::text::{decode_text, marked_encoding};
+use crate::import::syntax::text::{decode_text, marked_encoding};
 
 const LONGEST_PIECE: usize = 4096;
 

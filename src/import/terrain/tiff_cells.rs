@@ -14,10 +14,10 @@ use weezl::BitOrder;
 
 use super::geotiff::{Tiff, decoder, unsupported};
 use super::raster::{Cells, Sink, Window};
-use crate::import::bundle::open;
+use crate::import::disk::open;
 use crate::import::error::{ImportError, Result};
-use crate::import::formats::binary::Reader;
 use crate::import::limits;
+use crate::import::syntax::binary::Reader;
 
 const NONE: u16 = 1;
 const LZW: u16 = 5;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 
 use crate::import::error::{ImportError, Result};
-use crate::import::formats::binary::Reader;
+use crate::import::syntax::binary::Reader;
 
 const MAX_DIRECTORIES: usize = 32;
 const MAX_TAGS: u64 = 1_000;

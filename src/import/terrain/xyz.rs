@@ -8,11 +8,11 @@ use geo::Coord;
 use super::raster::{Cells, Raster, Sink, Window, upright};
 use super::scanner::{Scanner, not_terrain};
 use crate::import::error::{ImportError, Result};
-use crate::import::formats::column_axis;
 use crate::import::limits;
 use crate::import::names::{is_among, tidy, words};
-use crate::import::number::{Axis, evident_mark, length};
 use crate::import::settings::HeightUnit;
+use crate::import::syntax::heading::column_axis;
+use crate::import::syntax::number::{Axis, evident_mark, length};
 
 /// Coordinates are told apart to this step, which is a millimetre in degrees.
 const RESOLUTION: f64 = 1e-8;

@@ -9,6 +9,7 @@ mod places;
 mod repairs;
 mod tables;
 mod terrain;
+mod tiff_builder;
 
 use std::fs;
 use std::path::PathBuf;
@@ -41,7 +42,8 @@ fn rectangle(x: f64, y: f64, width: f64, height: f64) -> Ring {
 }
 
 fn converted(ring: &[[f64; 2]], crs: &str) -> Ring {
-    let transform = super::crs::transform(&LocalFrame { origin: ORIGIN }.crs(), crs).unwrap();
+    let transform =
+        super::coordinates::crs::transform(&LocalFrame { origin: ORIGIN }.crs(), crs).unwrap();
     ring.iter()
         .map(|&point| transform.apply(point.into()).unwrap().into())
         .collect()

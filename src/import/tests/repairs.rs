@@ -111,7 +111,7 @@ fn whatever_is_accepted_is_a_valid_polygon() {
         let mut rings = vec![plot()];
         rings[0].insert(2, [tens(5, 13), tens(-7, 8)]);
         rings.extend((0..3).map(|_| rectangle(tens(-10, 9), tens(-5, 4), tens(1, 6), tens(1, 6))));
-        let Ok(repaired) = crate::import::repair::repair(
+        let Ok(repaired) = crate::import::fields::repair::repair(
             rings
                 .iter()
                 .map(|ring| ring.iter().map(|&at| at.into()).collect())

@@ -1,6 +1,7 @@
 use geo::Coord;
 
-use super::builders::{Layout, Tiff, UTM_32_PRJ, zipped};
+use super::builders::{UTM_32_PRJ, zipped};
+use super::tiff_builder::{Layout, Tiff};
 use super::*;
 use crate::import::elevation;
 

@@ -7,11 +7,12 @@ use super::cells::pair;
 use super::rows::{Row, SEPARATORS, rows};
 use super::shapes::{Corner, Shapes};
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{Feature, Path, Shape, closed, extent};
-use crate::import::layer::{Layer, Reference};
 use crate::import::limits;
 use crate::import::names::listing;
-use crate::import::number::{self, Axis, angle, decimal};
+use crate::import::shapes::extent::extent;
+use crate::import::shapes::feature::{Feature, Path, Shape, closed};
+use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::syntax::number::{self, Axis, angle, decimal};
 
 const ADD_A_HEADER: &str = "If it is a table of corners, start it with the line field,lat,lon or field,x,y; \
     or export the boundary as GeoJSON, KML, Shapefile, GeoPackage, ISOXML, GPX or WKT";

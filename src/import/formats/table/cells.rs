@@ -5,10 +5,10 @@ use geo::Coord;
 use super::header::{Header, Position};
 use super::rows::Row;
 use crate::import::error::{ImportError, Result};
-use crate::import::layer::Reference;
+use crate::import::fields::role::NAME_KEYS;
 use crate::import::names::is_among;
-use crate::import::number::{self, Axis, angle, evident_mark, length};
-use crate::import::role::NAME_KEYS;
+use crate::import::shapes::layer::Reference;
+use crate::import::syntax::number::{self, Axis, angle, evident_mark, length};
 
 /// How a table writes its numbers.
 pub struct Numbers {

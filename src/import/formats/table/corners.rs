@@ -5,10 +5,10 @@ use super::header::Header;
 use super::rows::Row;
 use super::shapes::{Corner, Shapes};
 use crate::import::error::Result;
-use crate::import::layer::Layer;
+use crate::import::fields::role::{KIND_KEYS, NAME_KEYS, NUMBER_KEYS, ROLE_KEYS, Role, marked_in};
 use crate::import::limits;
 use crate::import::names::{fold, is_among, key};
-use crate::import::role::{KIND_KEYS, NAME_KEYS, NUMBER_KEYS, ROLE_KEYS, Role, marked_in};
+use crate::import::shapes::layer::Layer;
 
 const RING_KEYS: &str = "ring ringid ringindex part partid vertexpartring";
 const ORDER_KEYS: &str = "vertex vertexindex corner point pointid order seq sequence";

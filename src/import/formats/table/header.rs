@@ -1,20 +1,12 @@
 //! Finds what each column holds from its heading.
 
 use super::rows::Row;
-use crate::import::feature::Feature;
-use crate::import::layer::Reference;
 use crate::import::names::{is_among, key, words};
-use crate::import::number::{Axis, plain};
+use crate::import::shapes::feature::Feature;
+use crate::import::shapes::layer::Reference;
+use crate::import::syntax::heading::{FEET, column_axis};
+use crate::import::syntax::number::{Axis, plain};
 
-const LATITUDE: &str = "lat latitude latitud latitudine lattitude breite breitengrad breedtegraad широта 纬度 緯度 위도";
-const LONGITUDE: &str = "lon lng long longitude longitud longitudine lange laenge langengrad laengengrad lengtegraad \
-    долгота 经度 経度 經度 경도";
-const EASTING: &str = "x e east easting eastings rechtswert ost ostwert este xcoord utme utmx";
-const NORTHING: &str = "y n north northing northings hochwert nord nordwert norte ycoord utmn utmy";
-/// Words that may stand beside those without changing their meaning.
-const FILLERS: &str = "m metre metres meter meters deg degree degrees grad dd dms decimal dec wgs 84 gps gnss utm local \
-    coord coords coordinate point corner vertex pos position geo in";
-const FEET: &str = "ft feet foot usft ftus";
 const UNITS: &str = "m metre metres meter meters deg degree degrees dd dms wgs84 decimaldegrees";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -33,26 +25,6 @@ pub struct Header {
     pub keys: Vec<String>,
     pub position: Position,
     pub reference: Reference,
-}
-
-/// The axis that a heading names, and whether it is an angle.
-pub fn column_axis(heading: &str) -> Option<(Axis, bool)> {
-    let mut words = words(heading);
-    words.retain(|word| !is_among(word, FILLERS) && !is_among(word, FEET));
-    let is = |list| words.iter().any(|word| is_among(word, list));
-    let only = |lists: [&str; 2]| {
-        !words.is_empty()
-            && words
-                .iter()
-                .all(|word| lists.iter().any(|list| is_among(word, list)))
-    };
-    if only([LATITUDE, NORTHING]) {
-        Some((Axis::North, is(LATITUDE)))
-    } else if only([LONGITUDE, EASTING]) {
-        Some((Axis::East, is(LONGITUDE)))
-    } else {
-        None
-    }
 }
 
 impl Header {

@@ -8,12 +8,11 @@ mod rows;
 mod shapes;
 
 pub use bare::read_bare;
-pub use header::column_axis;
 
 use super::{logs, wkt};
 use crate::import::ImportSettings;
 use crate::import::error::Result;
-use crate::import::layer::Layer;
+use crate::import::shapes::layer::Layer;
 use header::{Header, Position};
 use rows::{Row, SEPARATORS, rows};
 

@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use geo::Coord;
 
 use crate::import::error::{ImportError, Result};
-use crate::import::feature::{Feature, Path, Shape, closed};
-use crate::import::layer::Layer;
+use crate::import::fields::role::{KIND_KEYS, ROLE_KEYS, Role, WIDTH_KEYS, marked_in};
 use crate::import::limits;
 use crate::import::names::{fold, key};
-use crate::import::role::{KIND_KEYS, ROLE_KEYS, Role, WIDTH_KEYS, marked_in};
+use crate::import::shapes::feature::{Feature, Path, Shape, closed};
+use crate::import::shapes::layer::Layer;
 
 pub struct Corner {
     pub point: Coord,

@@ -3,7 +3,7 @@
 use geo::Coord;
 
 use crate::import::error::{ImportError, Result};
-use crate::import::number;
+use crate::import::syntax::number;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Reader<'a> {

@@ -1,13 +1,13 @@
 //! Gives every feature a name of its own and a role.
 
-use super::error::{ImportError, Result};
-use super::feature::{Feature, Shape};
-use super::layer::Layer;
-use super::names::{Register, fits, key, listing};
-use super::outline::is_loop;
-use super::place::Space;
-use super::role::{Role, marked_in, name_of, role_of};
-use super::{BoundarySource, ImportSettings};
+use crate::import::coordinates::space::Space;
+use crate::import::error::{ImportError, Result};
+use crate::import::fields::outline::is_loop;
+use crate::import::fields::role::{Role, marked_in, name_of, role_of};
+use crate::import::names::{Register, fits, key, listing};
+use crate::import::shapes::feature::{Feature, Shape};
+use crate::import::shapes::layer::Layer;
+use crate::import::{BoundarySource, ImportSettings};
 
 /// A feature with its name and role.
 pub struct Entry<'a> {

@@ -3,9 +3,9 @@
 use geo::Coord;
 use geo::winding_order::WindingOrder;
 
-use super::error::{ImportError, Result};
-use super::feature::{Feature, Shape};
-use super::limits;
+use crate::import::error::{ImportError, Result};
+use crate::import::limits;
+use crate::import::shapes::feature::{Feature, Shape};
 
 /// What a file says of its coordinates.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -1,19 +1,15 @@
 //! The files of a source, from disk or out of zips. Nothing is ever unpacked under its own name.
 
-use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek, SeekFrom};
+use std::io::{BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
-use zip::ZipArchive;
-use zip::result::ZipError;
-
-use super::error::{ImportError, Result};
-use super::formats::binary::Reader;
-use super::names::{file_name, is_among, listing, split_extension, tidy};
-use super::source::{is_isoxml_part, is_litter, is_sidecar};
-use super::terrain::is_terrain;
-use super::text::{Text, decode_text};
-use super::{BoundarySource, limits};
+use crate::import::disk::{is_litter, is_zip, open, open_zip};
+use crate::import::error::{ImportError, Result};
+use crate::import::files::source::{is_isoxml_part, is_sidecar};
+use crate::import::names::{file_name, is_among, listing, split_extension, tidy};
+use crate::import::syntax::text::{Text, decode_text};
+use crate::import::terrain::is_terrain;
+use crate::import::{BoundarySource, limits};
 
 /// What is worth opening in a zip or folder. Cards also hold gigabytes of logs and pictures.
 const WANTED: &str =
@@ -188,54 +184,5 @@ impl Bundle {
             }
         }
         Ok(())
-    }
-}
-
-/// Opens an ordinary file. A pipe or a device could keep us waiting for ever.
-pub fn open(path: &Path) -> Result<File> {
-    let found = path.metadata()?;
-    if found.is_file() || found.is_dir() {
-        return Ok(File::open(path)?);
-    }
-    Err(ImportError::new(
-        "it is not an ordinary file",
-        "Save the data as a file first",
-    ))
-}
-
-/// The `zip` crate lists every member at once, so their number is checked first.
-pub fn open_zip<R: Read + Seek>(mut reader: R) -> Result<ZipArchive<R>> {
-    const LONGEST_ENDING: u64 = 66_000;
-    let length = reader.seek(SeekFrom::End(0))?;
-    reader.seek(SeekFrom::Start(length.saturating_sub(LONGEST_ENDING)))?;
-    let mut ending = Vec::new();
-    reader.read_to_end(&mut ending)?;
-    let stated = |mark: &[u8], offset: usize, width: usize| {
-        let record = ending.windows(4).rposition(|bytes| bytes == mark)?;
-        Reader::little_endian(&ending)
-            .skip(record + offset)
-            .and_then(|mut count| count.unsigned(width))
-            .ok()
-    };
-    let members = stated(b"PK\x06\x06", 32, 8).or_else(|| stated(b"PK\x05\x06", 10, 2));
-    limits::FILES.check(members.unwrap_or(0) as usize)?;
-    Ok(ZipArchive::new(reader)?)
-}
-
-pub fn is_zip(start: &[u8]) -> bool {
-    start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06")
-}
-
-impl From<ZipError> for ImportError {
-    fn from(error: ZipError) -> Self {
-        match error {
-            ZipError::Io(_) | ZipError::InvalidArchive(_) => {
-                Self::damaged("the zip is damaged or cut short")
-            }
-            other => Self::new(
-                format!("the zip cannot be unpacked: {other}"),
-                "Unpack it yourself, and use the files in it",
-            ),
-        }
     }
 }

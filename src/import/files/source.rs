@@ -4,21 +4,15 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::error::{ImportError, Result};
-use super::limits;
-use super::names::{file_name, fold, is_among, split_extension, tidy};
-use super::terrain::{is_companion, is_terrain};
+use crate::import::disk::{FolderEntries, files_under};
+use crate::import::error::{ImportError, Result};
+use crate::import::names::{file_name, fold, is_among, split_extension, tidy};
+use crate::import::terrain::{is_companion, is_terrain};
 
 /// What lies beside a `.shp`. The first three belong to nothing else.
 const SHAPEFILE_PARTS: &str = "shp shx dbf prj cpg qpj";
-/// Indexes, styles and notes that mapping programs leave beside their data.
-const BY_PRODUCTS: &str =
-    "sbn sbx qix qmd qml fbn fbx ain aih atx ixs mxs idm ind cst fix csvt ovr rrd lock";
-const UNFINISHED: &str = "part partial filepart tmp temp crdownload download opdownload swp swo swx bak \
-    gpkg-wal gpkg-shm gpkg-journal";
 const AGOPENGPS_FILES: &str = "boundary.txt field.txt field.kml ablines.txt curvelines.txt tracklines.txt \
     contour.txt elevation.txt flags.txt headland.txt headlines.txt recpath.txt sections.txt tram.txt backpic.txt";
-const DEEPEST_FOLDER: usize = 16;
 
 /// One boundary as it was dropped.
 #[derive(Debug, Clone, PartialEq)]
@@ -36,7 +30,7 @@ pub struct BoundarySource {
 
 impl BoundarySource {
     /// The name without its extensions, as in "north" for "north.gpkg.zip".
-    pub(super) fn stem(&self) -> String {
+    pub(in crate::import) fn stem(&self) -> String {
         tidy(if self.path.is_dir() {
             &self.name
         } else {
@@ -94,24 +88,6 @@ pub fn source_at(path: &Path) -> Result<BoundarySource> {
     Ok(found.unwrap_or_else(|| listing.source(path.clone(), vec![path])))
 }
 
-/// Hidden and unfinished files, and what operating systems and editors leave about.
-pub fn is_litter(name: &str) -> bool {
-    let name = name.to_lowercase();
-    name.starts_with(['.', '~'])
-        || name.ends_with('~')
-        || (name.starts_with('#') && name.ends_with('#'))
-        || name.ends_with(".shp.xml")
-        || name.ends_with(".aux.xml")
-        || is_among(
-            &name,
-            "__macosx _macosx thumbs.db desktop.ini $recycle.bin lost+found",
-        )
-        || ["system volume information", "icon\r"].contains(&name.as_str())
-        || [UNFINISHED, BY_PRODUCTS]
-            .iter()
-            .any(|list| is_among(&split_extension(&name).1, list))
-}
-
 /// Notepad adds ".txt" unasked, and Windows hides it.
 pub fn is_sidecar(name: &str) -> bool {
     let name = name.to_lowercase();
@@ -125,30 +101,6 @@ fn is_boundary(name: &str) -> bool {
         && !is_among(&split_extension(name).1, "cpg qpj")
 }
 
-/// The files in a folder and its subfolders, in order, up to one more than the limit.
-pub fn files_under(folder: &Path) -> Vec<PathBuf> {
-    let mut files = Vec::new();
-    let mut waiting = vec![(folder.to_owned(), 0)];
-    while let Some((folder, depth)) = waiting
-        .pop()
-        .filter(|_| files.len() as u64 <= limits::FILES.most)
-    {
-        let Ok(listing) = Listing::read(&folder) else {
-            // It stands in for its files, so that reading it reports the fault.
-            files.push(folder);
-            continue;
-        };
-        files.extend(listing.by_stem.into_values().flatten());
-        let deeper = listing
-            .folders
-            .into_iter()
-            .filter(|folder| depth < DEEPEST_FOLDER && !folder.is_symlink());
-        waiting.extend(deeper.map(|folder| (folder, depth + 1)));
-    }
-    files.sort();
-    files
-}
-
 struct Listing {
     /// Files by their folded name without extensions.
     by_stem: BTreeMap<String, Vec<PathBuf>>,
@@ -157,31 +109,15 @@ struct Listing {
 
 impl Listing {
     fn read(folder: &Path) -> io::Result<Self> {
-        let mut listing = Self {
-            by_stem: BTreeMap::new(),
-            folders: Vec::new(),
-        };
-        let mut paths = fs::read_dir(folder)?
-            .map(|entry| Ok(entry?.path()))
-            .collect::<io::Result<Vec<_>>>()?;
-        paths.sort();
-        for path in paths
-            .into_iter()
-            .filter(|path| !is_litter(&file_name(path)))
-        {
-            match fs::metadata(&path) {
-                Ok(found) if found.is_dir() => listing.folders.push(path),
-                Ok(found) if found.is_file() => {
-                    listing
-                        .by_stem
-                        .entry(stem_key(&file_name(&path)))
-                        .or_default()
-                        .push(path);
-                }
-                _ => {}
-            }
+        let FolderEntries { files, folders } = FolderEntries::read(folder)?;
+        let mut by_stem: BTreeMap<String, Vec<PathBuf>> = BTreeMap::new();
+        for path in files {
+            by_stem
+                .entry(stem_key(&file_name(&path)))
+                .or_default()
+                .push(path);
         }
-        Ok(listing)
+        Ok(Self { by_stem, folders })
     }
 
     fn file_sources(&self) -> Vec<BoundarySource> {

@@ -5,7 +5,8 @@ use std::fmt;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use crate::import::error::{ImportError, Result};
-use crate::import::{limits, number};
+use crate::import::limits;
+use crate::import::syntax::number;
 
 #[derive(Debug, PartialEq)]
 pub enum Json {

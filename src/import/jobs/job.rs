@@ -4,18 +4,18 @@ use std::collections::HashSet;
 
 use geo::{Area, BooleanOps, BoundingRect, Coord, Intersects, MapCoords, Polygon, Rect};
 
-use super::crs::transform;
-use super::error::{ImportError, Result, guarded};
-use super::farm::{Farm, Piece, hole_name};
-use super::feature::{grown, joined};
-use super::group::{Group, HOME_RADII, group};
-use super::limits;
-use super::names::{Register, fold, safe_name};
-use super::outline::SLIVER_M2;
-use super::place::Space;
-use super::repair::filled;
-use super::terrain::Atlas;
-use super::{BoundarySource, ImportSettings};
+use crate::import::coordinates::crs::transform;
+use crate::import::coordinates::space::Space;
+use crate::import::error::{ImportError, Result, guarded};
+use crate::import::fields::farm::{Farm, Piece, hole_name};
+use crate::import::fields::outline::SLIVER_M2;
+use crate::import::fields::repair::filled;
+use crate::import::jobs::group::{Group, HOME_RADII, group};
+use crate::import::limits;
+use crate::import::names::{Register, fold, safe_name};
+use crate::import::shapes::extent::{grown, joined};
+use crate::import::terrain::Atlas;
+use crate::import::{BoundarySource, ImportSettings};
 use crate::site::{AboveGround, Field, LatLon, LocalFrame, NoSprayZone, Obstacle, Site, WGS84};
 
 /// How far beyond the vehicle's reach a detour, a clearance or a margin may still feel a shape.
@@ -45,7 +45,7 @@ pub struct Jobs {
 }
 
 impl Jobs {
-    pub(super) fn new(
+    pub(in crate::import) fn new(
         mut farm: Farm,
         source: &BoundarySource,
         settings: &ImportSettings,

@@ -4,9 +4,9 @@ use geo::orient::Direction;
 use geo::{Area, Centroid, GeodesicArea, Orient};
 use serde::Serialize;
 
-use super::error::Result;
-use super::farm::{Farm, Piece};
-use super::place::Space;
+use crate::import::coordinates::space::Space;
+use crate::import::error::Result;
+use crate::import::fields::farm::{Farm, Piece};
 use crate::site::LatLon;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -27,7 +27,7 @@ pub struct SurveyedField {
 }
 
 impl Survey {
-    pub(super) fn of(farm: &Farm) -> Result<Self> {
+    pub(in crate::import) fn of(farm: &Farm) -> Result<Self> {
         let endangered = |field: &Piece| farm.hazard_near(field.extent, 0.0);
         if let Some(hazard) = farm
             .fields

@@ -6,14 +6,16 @@ use geo::{Area, BoundingRect, Contains, Coord, Point, Polygon, Rect};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
-use super::entry::{Entry, check_names, entries, no_fields, settle_roles};
-use super::error::{ImportError, Result};
-use super::feature::{Feature, Shape, extent};
-use super::names::listing;
-use super::outline::{SLIVER_M2, outline};
-use super::place::{Space, place};
-use super::role::{HEIGHT_KEYS, Role, metres};
-use super::{BoundarySource, ImportSettings, formats};
+use crate::import::coordinates::place::place;
+use crate::import::coordinates::space::Space;
+use crate::import::error::{ImportError, Result};
+use crate::import::fields::entry::{Entry, check_names, entries, no_fields, settle_roles};
+use crate::import::fields::outline::{SLIVER_M2, outline};
+use crate::import::fields::role::{HEIGHT_KEYS, Role, metres};
+use crate::import::names::listing;
+use crate::import::shapes::extent::extent;
+use crate::import::shapes::feature::{Feature, Shape};
+use crate::import::{BoundarySource, ImportSettings, formats};
 
 /// One polygon of a field, obstacle or zone.
 #[derive(Debug, Clone)]

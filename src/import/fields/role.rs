@@ -1,10 +1,10 @@
 //! What a feature is called and what it is for.
 
-use super::ImportSettings;
-use super::error::{ImportError, Result};
-use super::feature::Feature;
-use super::names::{fits, is_among, key, words};
-use super::number::decimal;
+use crate::import::ImportSettings;
+use crate::import::error::{ImportError, Result};
+use crate::import::names::{fits, is_among, key, words};
+use crate::import::shapes::feature::Feature;
+use crate::import::syntax::number::decimal;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {

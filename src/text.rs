@@ -3,9 +3,6 @@
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::error::{ImportError, Result};
-use super::limits;
-
 #[derive(Debug, Clone, PartialEq)]
 pub struct Text {
     /// Lines end in a bare line feed.
@@ -14,9 +11,12 @@ pub struct Text {
     pub warning: Option<String>,
 }
 
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[error("it is not text. Save it as plain text in UTF-8.")]
+pub struct NotText;
+
 /// Reads UTF-8, UTF-16 or a legacy code page.
-pub fn decode_text(bytes: &[u8]) -> Result<Text> {
-    limits::TEXT_MB.check_bytes(bytes.len() as u64)?;
+pub fn decode_text(bytes: &[u8]) -> Result<Text, NotText> {
     let (text, warning) = match marked_encoding(bytes) {
         Some((encoding, mark)) if encoding != UTF_8 => (decode(encoding, &bytes[mark..]), None),
         Some((_, mark)) => decode_unmarked(&bytes[mark..]),
@@ -31,10 +31,7 @@ pub fn decode_text(bytes: &[u8]) -> Result<Text> {
         .filter(|byte| *byte < 9 || (14..27).contains(byte))
         .count();
     if controls > 2 + text.len() / 50 {
-        return Err(ImportError::new(
-            "it is not text",
-            "Save it as plain text in UTF-8",
-        ));
+        return Err(NotText);
     }
     let text = text
         .replace("\r\n", "\n")
@@ -47,7 +44,7 @@ pub fn decode_text(bytes: &[u8]) -> Result<Text> {
 }
 
 /// The encoding that a byte-order mark or the zero bytes of UTF-16 give away, and the mark's length.
-pub(super) fn marked_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+pub fn marked_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
     Encoding::for_bom(bytes).or(match bytes {
         [1..=255, 0, 1..=255, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=255, 0, 1..=255, ..] => Some((UTF_16BE, 0)),
@@ -55,7 +52,7 @@ pub(super) fn marked_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)
     })
 }
 
-pub(super) fn decode(encoding: &'static Encoding, bytes: &[u8]) -> String {
+pub fn decode(encoding: &'static Encoding, bytes: &[u8]) -> String {
     encoding.decode_without_bom_handling(bytes).0.into_owned()
 }
 
@@ -107,7 +104,7 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
         && stray <= 2 + sound / 20
 }
 
-pub(super) fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
+pub fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
     const SAMPLE_BYTES: usize = 1 << 18;
     let first = bytes
         .iter()
@@ -120,7 +117,7 @@ pub(super) fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
     detector.guess(None, Utf8Detection::Deny)
 }
 
-pub(super) fn guess_warning(encoding: &'static Encoding) -> String {
+pub fn guess_warning(encoding: &'static Encoding) -> String {
     format!(
         "Text that is not UTF-8 was read as {}. If names look wrong, save the file as UTF-8.",
         encoding.name()

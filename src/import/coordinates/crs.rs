@@ -10,8 +10,8 @@ use geo::Coord;
 use proj::{Area, Proj};
 use serde_json::Value;
 
-use super::error::{ImportError, Result};
-use super::names::{key, tidy};
+use crate::import::error::{ImportError, Result};
+use crate::import::names::{key, tidy};
 use crate::site::{Transform, WGS84, use_built_in_database};
 
 const WGS84_RADIUS_M: f64 = 6_378_137.0;

@@ -3,12 +3,13 @@
 use geo::winding_order::WindingOrder;
 use geo::{Area, Buffer, Coord, Euclidean, Length, LineString, MapCoords, Point, Polygon, Winding};
 
-use super::error::{ImportError, Result};
-use super::feature::{Feature, Path, Shape, closed, extent};
-use super::limits;
-use super::place::{Plane, Space};
-use super::repair::{distance, filled, repair};
-use super::role::{Role, WIDTH_KEYS, metres};
+use crate::import::coordinates::space::{Plane, Space};
+use crate::import::error::{ImportError, Result};
+use crate::import::fields::repair::{distance, filled, repair};
+use crate::import::fields::role::{Role, WIDTH_KEYS, metres};
+use crate::import::limits;
+use crate::import::shapes::extent::extent;
+use crate::import::shapes::feature::{Feature, Path, Shape, closed};
 use crate::site::Finding;
 
 /// A piece of a field that is smaller than this is a by-product of mapping.

@@ -10,7 +10,8 @@ use geo::{
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
-use super::feature::{Path, grown};
+use crate::import::shapes::extent::grown;
+use crate::import::shapes::feature::Path;
 use crate::site::Finding;
 
 /// Points this close are the same point.

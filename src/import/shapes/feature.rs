@@ -3,10 +3,10 @@
 use geo::coordinate_position::{CoordPos, coord_pos_relative_to_ring};
 use geo::{Area, BoundingRect, Coord, Intersects, LineString, Polygon, Rect};
 
-use super::error::{ImportError, Result};
-use super::limits;
-use super::names::{is_among, key, tidy};
-use super::role::{NAME_KEYS, NUMBER_KEYS};
+use crate::import::error::{ImportError, Result};
+use crate::import::fields::role::{NAME_KEYS, NUMBER_KEYS};
+use crate::import::limits;
+use crate::import::names::{is_among, key, tidy};
 
 /// Points with the easting or longitude as x.
 pub type Path = Vec<Coord>;
@@ -208,24 +208,4 @@ pub fn closed(mut path: Path) -> Path {
         path.push(first);
     }
     path
-}
-
-/// The box round some points.
-pub fn extent<'a>(points: impl IntoIterator<Item = &'a Coord>) -> Option<Rect> {
-    points
-        .into_iter()
-        .map(|&point| Rect::new(point, point))
-        .reduce(joined)
-}
-
-pub fn joined(a: Rect, b: Rect) -> Rect {
-    Rect::new(
-        (a.min().x.min(b.min().x), a.min().y.min(b.min().y)),
-        (a.max().x.max(b.max().x), a.max().y.max(b.max().y)),
-    )
-}
-
-pub fn grown(rect: Rect, by: f64) -> Rect {
-    let by = Coord { x: by, y: by };
-    Rect::new(rect.min() - by, rect.max() + by)
 }

@@ -8,8 +8,9 @@ use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
 use crate::import::error::{ImportError, Result};
+use crate::import::limits;
 use crate::import::names::tidy;
-use crate::import::{limits, number};
+use crate::import::syntax::number;
 
 /// Names are in lower case, without their prefix.
 #[derive(Debug, Default)]

@@ -4,9 +4,9 @@ use geo::{Coord, Rect};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use super::farm::Farm;
-use super::feature::joined;
-use super::place::Space;
+use crate::import::coordinates::space::Space;
+use crate::import::fields::farm::Farm;
+use crate::import::shapes::extent::joined;
 
 /// Fields this close are one block of land, which stays together beyond the radius up to
 /// `BLOCK_HA` and `BLOCK_RADII` times the radius.

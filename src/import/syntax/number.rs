@@ -3,8 +3,8 @@
 use geo::Coord;
 use unicode_normalization::UnicodeNormalization;
 
-use super::error::{ImportError, Result};
-use super::names::tidy;
+use crate::import::error::{ImportError, Result};
+use crate::import::names::tidy;
 
 const LONGEST_NUMBER: usize = 80;
 

@@ -1,0 +1,8 @@
+//! The notations that several formats share. Nothing here knows what a field is.
+
+pub mod binary;
+pub mod heading;
+pub mod json;
+pub mod number;
+pub mod text;
+pub mod xml;
