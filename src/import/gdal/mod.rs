@@ -1,1 +1,20 @@
-//! Reads the formats that our own readers leave, with GDAL in a child process.
+//! Has GDAL read the formats that we have no reader for. `docs/gdal.md` has the whole picture.
+//!
+//! GDAL is large, follows links, and has its own PROJ, so it never runs in our process. Files go
+//! into a [`Workspace`], where one of its programs reads them as a confined child process.
+#![allow(dead_code, unused_imports)]
+
+mod confine;
+mod driver;
+mod messages;
+mod process;
+mod program;
+mod references;
+#[cfg(test)]
+mod tests;
+mod workspace;
+
+pub use driver::Driver;
+pub use process::ProgramOutput;
+pub use program::{Program, not_installed};
+pub use workspace::Workspace;
