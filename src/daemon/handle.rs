@@ -1,4 +1,4 @@
-//! How other threads and tasks reach the engine.
+//! How other threads and tasks reach the engine: they send it a closure, and wait for the result.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -6,64 +6,64 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, oneshot};
 
-use super::engine::{Action, ActionError, Engine, Part};
+use super::engine::{Action, ActionError, Engine, Subsystem};
 use super::view::{JobDetailView, MapOverlay, StatusView};
 use crate::site::Site;
 use crate::store::{JobId, ReadBoundary, RevisionOutcome, SiteId};
 
 const MAX_WAIT_FOR_FOLDER: Duration = Duration::from_secs(3);
-const FOLDER_POLL: Duration = Duration::from_millis(50);
+const FOLDER_POLL_INTERVAL: Duration = Duration::from_millis(50);
 
-pub(super) type Task = Box<dyn FnOnce(&mut Engine) + Send>;
+pub(super) type EngineTask = Box<dyn FnOnce(&mut Engine) + Send>;
 
 #[derive(Clone)]
-pub struct DaemonHandle(mpsc::UnboundedSender<Task>);
+pub struct DaemonHandle(mpsc::UnboundedSender<EngineTask>);
 
 impl DaemonHandle {
-    pub(super) fn new() -> (Self, mpsc::UnboundedReceiver<Task>) {
+    pub(super) fn new() -> (Self, mpsc::UnboundedReceiver<EngineTask>) {
         let (sender, receiver) = mpsc::unbounded_channel();
         (Self(sender), receiver)
     }
 
     pub async fn status(&self) -> Result<StatusView, ActionError> {
-        Ok(self.ask(|engine| engine.status()).await?)
+        Ok(self.call(|engine| engine.status()).await?)
     }
 
     /// Files that have been deleted from its folder are written again first.
     pub async fn job(&self, id: JobId) -> Result<JobDetailView, ActionError> {
-        let asked = Instant::now();
-        while asked.elapsed() < MAX_WAIT_FOR_FOLDER
-            && matches!(
-                self.ask(move |engine| engine.is_restoring_folder(id))
-                    .await?,
-                Ok(true)
-            )
-        {
-            tokio::time::sleep(FOLDER_POLL).await;
+        let deadline = Instant::now() + MAX_WAIT_FOR_FOLDER;
+        while Instant::now() < deadline {
+            let is_restoring = self.call(move |engine| engine.is_restoring_folder(id));
+            if !is_restoring.await?.unwrap_or(false) {
+                break;
+            }
+            tokio::time::sleep(FOLDER_POLL_INTERVAL).await;
         }
-        self.ask(move |engine| engine.job_detail(id)).await?
+        self.call(move |engine| engine.job_detail(id)).await?
     }
 
     pub async fn ground(&self, id: JobId) -> Result<MapOverlay, ActionError> {
-        self.ask(move |engine| engine.ground(id)).await?
+        self.call(move |engine| engine.map_overlay(id)).await?
     }
 
-    /// Gives the job as it stands afterwards.
+    /// Returns the job as it is afterwards.
     pub async fn act(&self, id: JobId, action: Action) -> Result<JobDetailView, ActionError> {
-        self.ask(move |engine| engine.act(id, action).and_then(|()| engine.job_detail(id)))
-            .await?
+        self.call(move |engine| {
+            engine.act(id, action)?;
+            engine.job_detail(id)
+        })
+        .await?
     }
 
-    /// Asks for a sortie to be uploaded, and gives its job without waiting for the transfer.
+    /// Asks for a sortie to be uploaded, and returns its job without waiting for the transfer.
     pub async fn upload(
         &self,
         job: Option<JobId>,
         sortie: Option<u32>,
     ) -> Result<JobDetailView, ActionError> {
-        self.ask(move |engine| {
-            engine
-                .ask_for_upload(job, sortie)
-                .and_then(|id| engine.job_detail(id))
+        self.call(move |engine| {
+            let id = engine.request_upload(job, sortie)?;
+            engine.job_detail(id)
         })
         .await?
     }
@@ -72,41 +72,34 @@ impl DaemonHandle {
         self.post(|engine| engine.notice(text));
     }
 
-    pub(super) fn inbox_trouble(&self, trouble: Option<String>) {
-        self.post(|engine| engine.set_trouble(Part::Inbox, trouble));
+    pub(super) fn set_inbox_problem(&self, problem: Option<String>) {
+        self.post(|engine| engine.set_problem(Subsystem::Inbox, problem));
     }
 
-    /// A job is made of scraps that its planning has just freed, and each scrap pins a page. A copy lies together.
-    pub(super) async fn repack(&self) {
-        self.ask(|engine| engine.jobs = engine.jobs.clone())
-            .await
-            .ok();
-    }
-
-    /// Blocks, so it is for the inbox's thread.
-    pub(super) fn keep_site(
+    /// `range_m` is how far around the fields obstacles and terrain were read. Blocks.
+    pub(super) fn store_site(
         &self,
         site: Site,
         warnings: Vec<String>,
-        read_m: f64,
+        range_m: f64,
     ) -> anyhow::Result<SiteId> {
-        Ok(self
-            .ask(move |engine| engine.store.add_site(&site, &warnings, read_m))
-            .blocking_recv()??)
+        let reply = self.call(move |engine| engine.store.add_site(&site, &warnings, range_m));
+        Ok(reply.blocking_recv()??)
     }
 
-    /// Blocks, so it is for the inbox's thread.
-    pub(super) fn receive(&self, arrival: ReadBoundary) -> anyhow::Result<RevisionOutcome> {
-        Ok(self
-            .ask(move |engine| engine.receive(&arrival))
-            .blocking_recv()??)
+    /// Blocks.
+    pub(super) fn receive(&self, boundary: ReadBoundary) -> anyhow::Result<RevisionOutcome> {
+        let reply = self.call(move |engine| engine.receive(&boundary));
+        Ok(reply.blocking_recv()??)
     }
 
-    /// Blocks, so it is for the inbox's thread.
-    pub(super) fn adopt_copies(&self, inbox: Arc<BTreeSet<String>>) -> anyhow::Result<Vec<String>> {
-        Ok(self
-            .ask(move |engine| engine.adopt_copies(&inbox))
-            .blocking_recv()??)
+    /// Blocks.
+    pub(super) fn adopt_copies(
+        &self,
+        names_in_inbox: Arc<BTreeSet<String>>,
+    ) -> anyhow::Result<Vec<String>> {
+        let reply = self.call(move |engine| engine.adopt_copies(&names_in_inbox));
+        Ok(reply.blocking_recv()??)
     }
 
     /// A task for an engine that has stopped is dropped.
@@ -114,12 +107,15 @@ impl DaemonHandle {
         let _ = self.0.send(Box::new(task));
     }
 
-    fn ask<T: Send + 'static>(
+    fn call<T: Send + 'static>(
         &self,
-        question: impl FnOnce(&mut Engine) -> T + Send + 'static,
+        task: impl FnOnce(&mut Engine) -> T + Send + 'static,
     ) -> oneshot::Receiver<T> {
-        let (sender, answer) = oneshot::channel();
-        self.post(|engine| drop(sender.send(question(engine))));
-        answer
+        let (sender, reply) = oneshot::channel();
+        self.post(|engine| {
+            // The caller may have given up waiting.
+            let _ = sender.send(task(engine));
+        });
+        reply
     }
 }

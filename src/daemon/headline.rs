@@ -2,19 +2,21 @@
 
 use std::time::Duration;
 
-use super::aircraft::{Aircraft, Alarm, Jobs, PumpStatus, Reason, Step, Transfer};
+use super::aircraft::{
+    Aircraft, Alarm, DispatchStep, JobTable, LinkOperation, PumpStatus, WaitReason,
+};
 use super::view::{Headline, Level, MissionView};
 use crate::progress::{FlightOutcome, Uncertainty};
 use crate::report::litres_to_load;
 use crate::store::{FlightSummary, JobId, MissionAboard, SortieRef};
 
-pub const TWIN: &str = "Two aircraft answer to the same system id, so swathe cannot tell them apart. \
+pub const TWIN_ADVICE: &str = "Two aircraft answer to the same system id, so swathe cannot tell them apart. \
                     Switch one off, or give it another id (SYSID_THISMAV, MAV_SYSID or MAV_SYS_ID).";
 
 pub struct Situation<'a> {
     pub aircraft: &'a Aircraft,
-    pub step: &'a Step,
-    pub jobs: &'a Jobs,
+    pub step: &'a DispatchStep,
+    pub jobs: &'a JobTable,
     pub mission: Option<&'a MissionView>,
     pub range_m: f64,
     pub now: Duration,
@@ -29,10 +31,10 @@ impl Situation<'_> {
                 alarm: true,
             };
         }
-        let (level, text) = match (self.mission, self.aircraft.flying(), self.aircraft.aboard()) {
+        let (level, text) = match (self.mission, self.aircraft.flying_sortie(), self.aircraft.aboard()) {
             (Some(mission), ..) => ready(mission),
-            _ if *self.step == Step::Wait(Reason::Twin) => (Level::DoNotFly, format!("Do not fly. {TWIN}")),
-            (_, _, MissionAboard::Foreign) if matches!(self.step, Step::Wait(Reason::Unsure(_))) => {
+            _ if *self.step == DispatchStep::Wait(WaitReason::Twin) => (Level::DoNotFly, format!("Do not fly. {TWIN_ADVICE}")),
+            (_, _, MissionAboard::Foreign) if matches!(self.step, DispatchStep::Wait(WaitReason::Unsure(_))) => {
                 self.do_not_fly("someone else has changed the aircraft's mission")
             }
             (_, _, MissionAboard::Foreign) => (
@@ -84,10 +86,10 @@ impl Situation<'_> {
         }
         let sortie = self
             .aircraft
-            .flying()
+            .flying_sortie()
             .filter(|_| self.aircraft.may_spray_unheard())?;
-        let cause = if *self.step == Step::Wait(Reason::Twin) {
-            format!(" {TWIN}")
+        let cause = if *self.step == DispatchStep::Wait(WaitReason::Twin) {
+            format!(" {TWIN_ADVICE}")
         } else {
             String::new()
         };
@@ -99,11 +101,11 @@ impl Situation<'_> {
 
     fn flying(&self, sortie: SortieRef) -> String {
         let sortie = self.sortie_name(sortie);
-        if *self.step == Step::Wait(Reason::NoLink) {
+        if *self.step == DispatchStep::Wait(WaitReason::NoLink) {
             format!(
                 "No link to the aircraft during {sortie}. Its pump was off when it was last heard."
             )
-        } else if self.aircraft.pump(self.now) == PumpStatus::ByHand {
+        } else if self.aircraft.pump_status(self.now) == PumpStatus::ByHand {
             format!("The pump is running by hand, during {sortie}. That goes in the record.")
         } else {
             format!("Flying {sortie}.")
@@ -120,51 +122,56 @@ impl Situation<'_> {
     /// What is happening, or what is waited for.
     fn doing(&self) -> String {
         let reason = match self.step {
-            Step::Start(transfer) => &Reason::Busy(*transfer),
-            Step::Bind(job, _) => &Reason::Preparing(*job),
-            Step::Wait(reason) => reason,
+            DispatchStep::Start(transfer) => &WaitReason::Busy(*transfer),
+            DispatchStep::Bind(job, _) => &WaitReason::Preparing(*job),
+            DispatchStep::Wait(reason) => reason,
         };
         match reason {
-            Reason::Busy(Transfer::Upload(upload)) => {
+            WaitReason::Busy(LinkOperation::Upload(upload)) => {
                 format!("Uploading {}.", self.sortie_name(*upload))
             }
-            Reason::Busy(Transfer::Verify | Transfer::Poll) | Reason::Ready(_) => {
-                "Reading the mission back.".into()
-            }
-            Reason::Busy(Transfer::Clear) => "Clearing the mission and its fence.".into(),
-            Reason::Busy(Transfer::Count) => {
+            WaitReason::Busy(LinkOperation::Verify | LinkOperation::Poll)
+            | WaitReason::Ready(_) => "Reading the mission back.".into(),
+            WaitReason::Busy(LinkOperation::Clear) => "Clearing the mission and its fence.".into(),
+            WaitReason::Busy(LinkOperation::Count) => {
                 "Asking whether the aircraft flew while it was not heard.".into()
             }
-            Reason::Busy(Transfer::Probe(_)) => {
+            WaitReason::Busy(LinkOperation::Probe(_)) => {
                 "Asking how long a mission the aircraft holds.".into()
             }
-            Reason::NoLink => "There is no link to the aircraft.".into(),
-            Reason::Twin => TWIN.into(),
-            Reason::Identifying => "Asking which aircraft this is.".into(),
-            Reason::Armed => "The aircraft is armed, and gets nothing until it is disarmed.".into(),
-            Reason::Recording => "Recording the flight.".into(),
-            Reason::NoPosition => "Waiting for the aircraft to find its position.".into(),
-            Reason::Moving => "Waiting for the aircraft to stand still.".into(),
-            Reason::UnknownAutopilot => {
+            WaitReason::NoLink => "There is no link to the aircraft.".into(),
+            WaitReason::Twin => TWIN_ADVICE.into(),
+            WaitReason::Identifying => "Asking which aircraft this is.".into(),
+            WaitReason::Armed => {
+                "The aircraft is armed, and gets nothing until it is disarmed.".into()
+            }
+            WaitReason::Recording => "Recording the flight.".into(),
+            WaitReason::NoPosition => "Waiting for the aircraft to find its position.".into(),
+            WaitReason::Moving => "Waiting for the aircraft to stand still.".into(),
+            WaitReason::UnknownAutopilot => {
                 "The aircraft is neither ArduPilot nor PX4; set vehicle.autopilot.".into()
             }
-            Reason::Foreign | Reason::NoJob => format!("No open job is within {} m.", self.range_m),
-            Reason::NotAsked(job) => {
+            WaitReason::Foreign | WaitReason::NoJob => {
+                format!("No open job is within {} m.", self.range_m)
+            }
+            WaitReason::NotAsked(job) => {
                 format!("{} waits for you to ask for its upload.", self.name(*job))
             }
-            Reason::Unsure(job) => self.question(*job),
-            Reason::Preparing(job) => format!(
+            WaitReason::Unsure(job) => self.question(*job),
+            WaitReason::Preparing(job) => format!(
                 "Planning {} from where the aircraft stands.",
                 self.name(*job)
             ),
-            Reason::Blocked(job, why) => {
+            WaitReason::Blocked(job, why) => {
                 let why = why.trim_end_matches('.');
                 format!(
                     "{} cannot be flown as things stand: {why}. Once that is mended, ask for an upload.",
                     self.name(*job)
                 )
             }
-            Reason::Setback(why) => format!("The transfer failed and will be tried again: {why}"),
+            WaitReason::Setback(why) => {
+                format!("The transfer failed and will be tried again: {why}")
+            }
         }
     }
 
@@ -176,7 +183,7 @@ impl Situation<'_> {
         });
         open.map_or_else(
             || "Recording the flight.".into(),
-            |flight| question(self.name(id), flight),
+            |flight| flight_question(self.name(id), flight),
         )
     }
 
@@ -198,7 +205,7 @@ fn ran_on_question(job: &str, sortie: u32) -> String {
     )
 }
 
-pub fn question(job: &str, flight: &FlightSummary) -> String {
+pub fn flight_question(job: &str, flight: &FlightSummary) -> String {
     let (cause, ask) = match flight.uncertainty {
         _ if flight.outcome == FlightOutcome::Flying => (
             "Another aircraft was lost in flight",

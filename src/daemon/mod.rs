@@ -6,7 +6,6 @@ mod handle;
 mod headline;
 mod inbox;
 mod instance;
-mod memory;
 mod notices;
 mod runtime;
 mod settings;
@@ -57,7 +56,6 @@ impl Daemon {
 
     /// Runs until the process is told to stop.
     pub async fn run(self) -> anyhow::Result<()> {
-        tokio::spawn(memory::keep_lean(self.handle()));
         self.0.run().await
     }
 }

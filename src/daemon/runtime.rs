@@ -8,7 +8,7 @@ use tokio::sync::mpsc;
 
 use super::aircraft::Moment;
 use super::engine::Engine;
-use super::handle::{DaemonHandle, Task};
+use super::handle::{DaemonHandle, EngineTask};
 use super::{DaemonSettings, systemd};
 use crate::link;
 use crate::store::Store;
@@ -20,7 +20,7 @@ pub struct Runtime {
     engine: Engine,
     events: mpsc::Receiver<link::LinkEvent>,
     handle: DaemonHandle,
-    tasks: mpsc::UnboundedReceiver<Task>,
+    tasks: mpsc::UnboundedReceiver<EngineTask>,
     started: Instant,
     last_tick: Moment,
     /// The top line as it was last logged.
@@ -70,7 +70,7 @@ impl Runtime {
                     let event = event.ok_or_else(|| anyhow::anyhow!("the link has stopped"))?;
                     let is_answer = matches!(event, link::LinkEvent::Answer(_));
                     self.engine.set_time(moment(self.started));
-                    self.engine.hear(event);
+                    self.engine.on_link_event(event);
                     // Telemetry comes too often to take stock after each message.
                     if !is_answer {
                         continue;
@@ -102,12 +102,12 @@ impl Runtime {
 
     /// Starts whatever work is due, and tells the world how things stand.
     fn take_stock(&mut self) {
-        self.engine.take_stock();
+        self.engine.do_what_is_due();
         for work in self.engine.take_work() {
             let handle = self.handle();
             tokio::task::spawn_blocking(move || {
                 let done = work.run();
-                handle.post(|engine| engine.finish(done));
+                handle.post(|engine| engine.finish_work(done));
             });
         }
         let headline = self.engine.headline().text;

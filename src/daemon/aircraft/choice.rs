@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::events::Jobs;
+use super::events::JobTable;
 use super::state::Aircraft;
 use crate::job::LaunchContext;
 use crate::progress::FlightOutcome;
@@ -24,28 +24,32 @@ pub fn is_open(job: &StoredJob) -> bool {
 }
 
 impl Aircraft {
-    pub fn choose<'a>(&self, jobs: &'a Jobs, binding: LaunchContext) -> Option<&'a StoredJob> {
+    pub fn choose_job<'a>(
+        &self,
+        jobs: &'a JobTable,
+        launch: LaunchContext,
+    ) -> Option<&'a StoredJob> {
         let best = jobs
             .values()
-            .filter_map(|job| self.rank(job, binding))
+            .filter_map(|job| self.rank(job, launch))
             .max()?;
         jobs.get(&best.id.0)
     }
 
     /// Whether the job could be sprayed from where the aircraft stands, as far as distance goes.
     pub(super) fn is_in_range(&self, job: &StoredJob) -> bool {
-        let (Some((_, reach)), Some(place)) = (job.site, self.contact.place()) else {
+        let (Some((_, reach)), Some(place)) = (job.site, self.contact.position()) else {
             return false;
         };
         reach.distance_m(place) <= self.settings.range_m
     }
 
-    fn rank(&self, job: &StoredJob, binding: LaunchContext) -> Option<Rank> {
+    fn rank(&self, job: &StoredJob, launch: LaunchContext) -> Option<Rank> {
         if !is_open(job) {
             return None;
         }
         let (_, reach) = job.site?;
-        let distance_m = reach.distance_m(binding.home);
+        let distance_m = reach.distance_m(launch.home);
         if distance_m > self.settings.range_m {
             return None;
         }
@@ -59,7 +63,7 @@ impl Aircraft {
                 .unflown_sortie()
                 .is_some_and(|sortie| sortie.job == job.id),
             last_flight: last_flight.map(|flight| flight.id),
-            can_be_flown: self.block(job, binding).is_none(),
+            can_be_flown: self.block(job, launch).is_none(),
             distance_m: Reverse(distance_m as u64),
             id: Reverse(job.id),
         })

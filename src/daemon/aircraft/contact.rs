@@ -57,7 +57,7 @@ impl Contact {
         }
         self.vehicle = Some(vehicle);
         self.has_script |= vehicle.script_version.is_some();
-        self.stand = match (self.place(), self.stand) {
+        self.stand = match (self.position(), self.stand) {
             _ if vehicle.armed => None,
             (Some(place), Some(stand)) if distance_m(stand.place, place) <= STANDING_RADIUS_M => {
                 Some(stand)
@@ -86,7 +86,7 @@ impl Contact {
         self.disarmed_in_the_air = None;
     }
 
-    pub fn vehicle(&self) -> Option<&Telemetry> {
+    pub fn telemetry(&self) -> Option<&Telemetry> {
         self.vehicle.as_ref()
     }
 
@@ -100,7 +100,7 @@ impl Contact {
             .is_some_and(|vehicle| vehicle.serial != SerialNumber::Asking)
     }
 
-    pub fn place(&self) -> Option<LatLon> {
+    pub fn position(&self) -> Option<LatLon> {
         self.vehicle?.position.map(|position| LatLon {
             lat: position.lat,
             lon: position.lon,
@@ -118,10 +118,10 @@ impl Contact {
             .is_some_and(|stand| now >= stand.since + STANDING_TIME)
     }
 
-    pub fn binding(&self) -> Option<LaunchContext> {
+    pub fn launch_context(&self) -> Option<LaunchContext> {
         let autopilot = self.vehicle?.autopilot.or(self.assumed)?;
         Some(LaunchContext {
-            home: self.place()?,
+            home: self.position()?,
             autopilot,
             capacity: self.probe.as_ref().and_then(|probe| probe.capacity),
             has_script: self.has_script,

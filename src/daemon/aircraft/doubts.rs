@@ -28,7 +28,7 @@ impl Aircraft {
 
     /// All of them, for an aircraft that stands disarmed with a verified sortie.
     pub fn doubts(&self, now: Duration) -> Vec<String> {
-        let Some(vehicle) = self.contact.vehicle() else {
+        let Some(vehicle) = self.contact.telemetry() else {
             return Vec::new();
         };
         let present = [
@@ -48,7 +48,7 @@ impl Aircraft {
     pub(super) fn is_at_first_item(&self) -> bool {
         let current = self
             .contact
-            .vehicle()
+            .telemetry()
             .and_then(|vehicle| vehicle.current_item);
         current
             .zip(self.sortie.as_ref())
@@ -130,7 +130,7 @@ impl Aircraft {
                 lat: home.lat,
                 lon: home.lon,
             },
-            self.contact.place()?,
+            self.contact.position()?,
         );
         (away_m > MAX_HOME_DISTANCE_M).then(|| {
             format!("The aircraft's home is {away_m:.0} m from where it stands, and a return would end there. {MOVE_HOME}")

@@ -14,7 +14,7 @@ use crate::store::{
     TrackPoint,
 };
 
-pub type Jobs = BTreeMap<JobId, StoredJob>;
+pub type JobTable = BTreeMap<JobId, StoredJob>;
 
 /// The time, on a clock for timeouts that never jumps, and on the calendar for the record.
 #[derive(Debug, Clone, Copy)]
@@ -25,8 +25,8 @@ pub struct Moment {
 
 /// All that the machine may look at besides itself.
 #[derive(Clone, Copy)]
-pub struct World<'a> {
-    pub jobs: &'a Jobs,
+pub struct FleetContext<'a> {
+    pub jobs: &'a JobTable,
     pub now: Moment,
     /// False for a while after the database has failed. The flight and the pump are watched regardless.
     pub can_store: bool,
@@ -34,34 +34,34 @@ pub struct World<'a> {
 
 /// The crew's choice of what to fly next.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Request {
+pub struct UploadRequest {
     pub job: JobId,
     pub sortie: Option<u32>,
 }
 
-pub enum Event {
+pub enum FleetEvent {
     Link(link::LinkEvent),
     /// Time has passed, or the jobs have changed.
     Tick,
     /// All that is unsaved must be saved now.
     Flush,
-    Requested(Request),
+    UploadRequested(UploadRequest),
     /// The crew have done something to this job.
     JobChanged(JobId),
     /// This job's file has been dropped into the inbox.
-    JobDropped(JobId),
+    JobFileReceived(JobId),
     /// The job cannot be planned for the aircraft where it stands.
     PlanRefused {
         job: JobId,
-        binding: LaunchContext,
+        launch: LaunchContext,
         reason: String,
     },
     /// The crew say that this flight, whose aircraft is not heard, is over.
     FlightAbandoned(FlightId),
     /// Answers [`Effect::Prepare`].
-    Prepared(Rc<PreparedSortie>),
+    SortiePrepared(Rc<PreparedSortie>),
     /// Answers [`Effect::BeginUpload`].
-    UploadNoted,
+    UploadRecorded,
     /// Answers [`Effect::SaveFlight`].
     FlightSaved {
         started: Timestamp,
@@ -71,12 +71,12 @@ pub enum Event {
     StoreFailed,
 }
 
-pub enum Effect {
+pub enum FleetEffect {
     Send(link::LinkRequest),
     /// Plan the job from where the aircraft stands.
     Plan(JobId, LaunchContext),
     /// Fetch the sortie from the database.
-    Prepare(SortieRef),
+    PrepareSortie(SortieRef),
     SaveAircraft(Vec<(AircraftIdentity, AircraftRecord)>),
     BeginUpload(AircraftIdentity, Rc<PreparedSortie>),
     EndUpload {

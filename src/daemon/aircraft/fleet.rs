@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::dispatch::{Step, Transfer};
-use super::events::{Effect, Event, World};
+use super::dispatch::{DispatchStep, LinkOperation};
+use super::events::{FleetContext, FleetEffect, FleetEvent};
 use super::sortie::PreparedSortie;
 use super::state::Aircraft;
 use crate::daemon::DispatchSettings;
@@ -91,33 +91,35 @@ impl Fleet {
         self.link_problem.as_deref()
     }
 
-    pub fn handle(&mut self, event: Event, world: World) -> Vec<Effect> {
-        let is_flush = matches!(event, Event::Flush);
+    pub fn handle(&mut self, event: FleetEvent, context: FleetContext) -> Vec<FleetEffect> {
+        let is_flush = matches!(event, FleetEvent::Flush);
         match event {
-            Event::Link(event) => self.hear(event, world),
-            Event::Tick => self.tick(world),
-            Event::Flush => self.each(|aircraft| aircraft.save_flights(true, world)),
-            Event::Requested(request) => self.current.take_request(request),
-            Event::JobChanged(job) => self.current.withdraw_request(job),
-            Event::JobDropped(job) => self.current.job_dropped(job, world),
-            Event::PlanRefused {
+            FleetEvent::Link(event) => self.hear(event, context),
+            FleetEvent::Tick => self.tick(context),
+            FleetEvent::Flush => self.each(|aircraft| aircraft.save_flights(true, context)),
+            FleetEvent::UploadRequested(request) => self.current.take_request(request),
+            FleetEvent::JobChanged(job) => self.current.withdraw_request(job),
+            FleetEvent::JobFileReceived(job) => self.current.job_dropped(job, context),
+            FleetEvent::PlanRefused {
                 job,
-                binding,
+                launch,
                 reason,
             } => {
-                if let Some(job) = world.jobs.get(&job) {
-                    self.current.block_job(job, binding, reason);
+                if let Some(job) = context.jobs.get(&job) {
+                    self.current.block_job(job, launch, reason);
                 }
             }
-            Event::FlightAbandoned(id) => self.each(|aircraft| aircraft.abandon_flight(id, world)),
-            Event::Prepared(sortie) => {
-                self.each(|aircraft| aircraft.sortie_prepared(&sortie, world))
+            FleetEvent::FlightAbandoned(id) => {
+                self.each(|aircraft| aircraft.abandon_flight(id, context))
             }
-            Event::UploadNoted => self.each(|aircraft| aircraft.upload_noted(world)),
-            Event::FlightSaved { started, id } => {
+            FleetEvent::SortiePrepared(sortie) => {
+                self.each(|aircraft| aircraft.sortie_prepared(&sortie, context))
+            }
+            FleetEvent::UploadRecorded => self.each(|aircraft| aircraft.upload_noted(context)),
+            FleetEvent::FlightSaved { started, id } => {
                 self.each(|aircraft| aircraft.flight_saved(started, id))
             }
-            Event::StoreFailed => {
+            FleetEvent::StoreFailed => {
                 self.saved.clear();
                 self.each(Aircraft::store_failed);
                 return Vec::new();
@@ -126,11 +128,14 @@ impl Fleet {
         let mut effects = Vec::new();
         self.each(|aircraft| effects.append(&mut aircraft.effects));
         // An upload must find the aircraft's mission already marked as suspect, and a flight as spent.
-        let is_saving = effects
-            .iter()
-            .any(|it| matches!(it, Effect::BeginUpload(..) | Effect::SaveFlight(_)));
-        if world.can_store || is_flush || is_saving {
-            effects.splice(0..0, self.save_if_due(is_flush, world.now.uptime));
+        let is_saving = effects.iter().any(|it| {
+            matches!(
+                it,
+                FleetEffect::BeginUpload(..) | FleetEffect::SaveFlight(_)
+            )
+        });
+        if context.can_store || is_flush || is_saving {
+            effects.splice(0..0, self.save_if_due(is_flush, context.now.uptime));
         }
         effects
     }
@@ -142,11 +147,11 @@ impl Fleet {
         act(&mut self.current);
     }
 
-    fn hear(&mut self, event: link::LinkEvent, world: World) {
+    fn hear(&mut self, event: link::LinkEvent, context: FleetContext) {
         match &event {
             // The aircraft that asked may no longer be the one that is heard.
             link::LinkEvent::Answer(answer) => {
-                self.each(|aircraft| aircraft.hear_answer(answer, world))
+                self.each(|aircraft| aircraft.hear_answer(answer, context))
             }
             link::LinkEvent::Lost(reason) => {
                 self.link_problem = Some(reason.clone());
@@ -166,20 +171,20 @@ impl Fleet {
             }
             link::LinkEvent::Vehicle(vehicle) => {
                 self.link_problem = None;
-                if !self.identify(vehicle, world.now.uptime) {
+                if !self.identify(vehicle, context.now.uptime) {
                     return;
                 }
                 if vehicle.serial != SerialNumber::Asking {
-                    self.current.hear(event, world);
+                    self.current.hear(event, context);
                     for change in self.unattributed.take().unwrap_or_default() {
-                        self.current.hear(change, world);
+                        self.current.hear(change, context);
                     }
                     return;
                 }
             }
             _ => {}
         }
-        self.current.hear(event, world);
+        self.current.hear(event, context);
     }
 
     /// Makes the aircraft that is heard the current one. Says whether it is known yet which that is.
@@ -227,45 +232,47 @@ impl Fleet {
         self.others.insert(former.identity, former);
     }
 
-    fn tick(&mut self, world: World) {
-        self.current.stop_pump_if_due(world);
-        if !world.can_store {
+    fn tick(&mut self, context: FleetContext) {
+        self.current.stop_pump_if_due(context);
+        if !context.can_store {
             return;
         }
         let mut is_busy = false;
         self.each(|aircraft| {
-            aircraft.save_flights(false, world);
+            aircraft.save_flights(false, context);
             is_busy |= aircraft.transfer().is_some();
             if let (Some(assignment), None) = (aircraft.record.assignment, &aircraft.sortie) {
-                aircraft.effects.push(Effect::Prepare(assignment));
+                aircraft
+                    .effects
+                    .push(FleetEffect::PrepareSortie(assignment));
                 is_busy = true;
             }
         });
         if is_busy {
             return;
         }
-        let step = self.current.next_step(world.jobs, world.now.uptime);
-        if let Step::Start(Transfer::Upload(upload)) = step {
+        let step = self.current.next_step(context.jobs, context.now.uptime);
+        if let DispatchStep::Start(LinkOperation::Upload(upload)) = step {
             // An aircraft that has a sortie of this ground, and is not heard, may be spraying it.
             for other in self.others.values_mut() {
                 let Some(aboard) = other.unflown_sortie() else {
                     continue;
                 };
-                let job = world.jobs.get(&aboard.job);
+                let job = context.jobs.get(&aboard.job);
                 if aboard.job == upload.job
                     || job.is_some_and(|job| job.standing == JobStatus::Replaced)
                 {
-                    other.doubt_absence(world);
+                    other.doubt_absence(context);
                 }
             }
             if self.others.values().any(|other| !other.unsaved.is_empty()) {
                 return;
             }
         }
-        self.current.take_step(step, world);
+        self.current.take_step(step, context);
     }
 
-    fn save_if_due(&mut self, is_urgent: bool, now: Duration) -> Option<Effect> {
+    fn save_if_due(&mut self, is_urgent: bool, now: Duration) -> Option<FleetEffect> {
         let is_sighting_due = is_urgent || now >= self.saved_at + SAVE_SIGHTING_EVERY;
         let all = || self.others.values().chain([&self.current]);
         let is_saved = self.saved.len() == all().count()
@@ -283,7 +290,7 @@ impl Fleet {
             .map(|aircraft| (aircraft.identity, aircraft.record.clone()))
             .collect();
         self.saved_at = now;
-        Some(Effect::SaveAircraft(self.saved.clone()))
+        Some(FleetEffect::SaveAircraft(self.saved.clone()))
     }
 }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use jiff::Timestamp;
 
 use super::absence::counted_for;
-use super::events::{Effect, World};
+use super::events::{FleetContext, FleetEffect};
 use super::flow::tank_reading;
 use super::pump_guard::{Activity, Phase};
 use super::sortie::PreparedSortie;
@@ -20,9 +20,9 @@ use crate::store::{FlightId, MissionAboard, StoredFlight};
 const SPRAYER_IDLE_SPEED: f64 = 0.6;
 
 impl Aircraft {
-    pub(super) fn follow(&mut self, vehicle: &Telemetry, world: World) {
+    pub(super) fn follow(&mut self, vehicle: &Telemetry, context: FleetContext) {
         if vehicle.armed && self.watch.is_none() && self.contact.is_identified() {
-            self.begin_flight(world);
+            self.begin_flight(context);
         }
         let was_started = self
             .watch
@@ -32,30 +32,31 @@ impl Aircraft {
             // The guard hears of this report only below, and a resumed mission takes the pump back at once.
             let is_pilots = self.guard.is_pilots()
                 && (vehicle.mode != FlightMode::Mission || watch.has_stalled);
-            watch.observe(vehicle, is_pilots, world.now);
+            watch.observe(vehicle, is_pilots, context.now);
             if !was_started && watch.tracker().has_started() {
                 self.notice_unfit_start();
             }
         }
-        self.guard.observe(self.activity(vehicle), world.now.uptime);
+        self.guard
+            .observe(self.activity(vehicle), context.now.uptime);
         if !vehicle.armed {
-            self.end_flight(world);
+            self.end_flight(context);
         }
     }
 
-    fn begin_flight(&mut self, world: World) {
+    fn begin_flight(&mut self, context: FleetContext) {
         let Some(sortie) = self.sortie.clone() else {
             return;
         };
         let is_ours = self.has_our_mission();
-        let is_near = world
+        let is_near = context
             .jobs
             .get(&sortie.assignment.job)
             .is_some_and(|job| self.is_in_range(job));
         if !is_ours && !is_near {
             return;
         }
-        self.watch = self.new_watch(&sortie, world.now.calendar, world);
+        self.watch = self.new_watch(&sortie, context.now.calendar, context);
         self.ask_for_tank_reports();
         if is_ours {
             self.record.aboard = MissionAboard::Spent;
@@ -69,10 +70,10 @@ impl Aircraft {
         &mut self,
         sortie: &Rc<PreparedSortie>,
         started: Timestamp,
-        world: World,
+        context: FleetContext,
     ) -> Option<Watch> {
         let assignment = sortie.assignment;
-        let application = world
+        let application = context
             .jobs
             .get(&assignment.job)
             .map_or(1, |job| job.application);
@@ -161,14 +162,14 @@ impl Aircraft {
         activity
     }
 
-    pub(super) fn hear_outputs(&mut self, outputs: &ServoOutputs, world: World) {
+    pub(super) fn hear_outputs(&mut self, outputs: &ServoOutputs, context: FleetContext) {
         let (Some(output), Some(sortie)) = (self.record.pump_output, &self.sortie) else {
             return;
         };
         if outputs.port != output.port || !output.is_shown_in(&outputs.microseconds) {
             return;
         }
-        let Some(vehicle) = self.contact.vehicle() else {
+        let Some(vehicle) = self.contact.telemetry() else {
             return;
         };
         let speed_mps = vehicle
@@ -183,7 +184,7 @@ impl Aircraft {
         } else {
             PumpReading::Stopped
         };
-        self.guard.hear_output(reading, world.now.uptime);
+        self.guard.hear_output(reading, context.now.uptime);
         if let Some(watch) = &mut self.watch {
             watch.hear_pump(
                 reading,
@@ -213,38 +214,40 @@ impl Aircraft {
             Some(TankSensor::FlowMeter(_) | TankSensor::Gauge(_))
         ) {
             self.effects
-                .push(Effect::Send(link::LinkRequest::WatchBatteries));
+                .push(FleetEffect::Send(link::LinkRequest::WatchBatteries));
         }
     }
 
-    pub(super) fn hear_acknowledgement(&mut self, refusal: Option<String>, world: World) {
+    pub(super) fn hear_acknowledgement(&mut self, refusal: Option<String>, context: FleetContext) {
         if let (Some(watch), None) = (&mut self.watch, &refusal) {
             watch.tracker_mut().stop_acknowledged();
         }
-        self.guard.hear_acknowledgement(refusal, world.now.uptime);
+        self.guard.hear_acknowledgement(refusal, context.now.uptime);
     }
 
-    pub(super) fn stop_pump_if_due(&mut self, world: World) {
+    pub(super) fn stop_pump_if_due(&mut self, context: FleetContext) {
         if let Some(why) = self.guard.take_stopped() {
             self.notice(format!("The pump was on {why}, and has been stopped"));
         }
         let Some(sortie) = self
             .sortie
             .as_ref()
-            .filter(|_| self.contact.vehicle().is_some())
+            .filter(|_| self.contact.telemetry().is_some())
         else {
             return;
         };
-        if self.guard.take_command(world.now.uptime) {
+        if self.guard.take_command(context.now.uptime) {
             self.effects
-                .push(Effect::Send(link::LinkRequest::Command(sortie.pump_off)));
+                .push(FleetEffect::Send(link::LinkRequest::Command(
+                    sortie.pump_off,
+                )));
             if let Some(watch) = &mut self.watch {
                 watch.tracker_mut().stop_sent();
             }
         }
     }
 
-    pub(super) fn end_flight(&mut self, world: World) {
+    pub(super) fn end_flight(&mut self, context: FleetContext) {
         let Some(watch) = self.watch.take() else {
             return;
         };
@@ -252,11 +255,11 @@ impl Aircraft {
         let aboard_at_arming = watch.aboard_at_arming;
         let is_untouched =
             !watch.tracker().has_started() && self.record.aboard == MissionAboard::Spent;
-        let outcome = self.keep_ended(watch, self.contact.since_boot_ms(), world);
+        let outcome = self.keep_ended(watch, self.contact.since_boot_ms(), context);
         if is_untouched && outcome == Some(FlightOutcome::NotFlown) {
             self.record.aboard = aboard_at_arming;
         }
-        self.landed_at = Some(world.now.uptime);
+        self.landed_at = Some(context.now.uptime);
         if let Some(seen) = &mut self.record.last_seen {
             seen.may_rise += counted;
             // The crew are asked about it, whatever the counter says.
@@ -267,8 +270,8 @@ impl Aircraft {
         }
     }
 
-    pub(super) fn abandon_flight(&mut self, id: FlightId, world: World) {
-        if self.contact.vehicle().is_none()
+    pub(super) fn abandon_flight(&mut self, id: FlightId, context: FleetContext) {
+        if self.contact.telemetry().is_none()
             && self
                 .watch
                 .as_ref()
@@ -277,13 +280,13 @@ impl Aircraft {
             if let Some(watch) = &mut self.watch {
                 watch.tracker_mut().doubt_end();
             }
-            self.end_flight(world);
+            self.end_flight(context);
             self.guard.reboot();
         }
     }
 
     /// Records, for the crew to settle, a flight that may have been made while the aircraft was not heard.
-    pub(super) fn doubt_absence(&mut self, world: World) {
+    pub(super) fn doubt_absence(&mut self, context: FleetContext) {
         if let Some(watch) = &mut self.watch {
             return watch.doubt_all();
         }
@@ -293,10 +296,10 @@ impl Aircraft {
         let started = self
             .record
             .last_seen
-            .map_or(world.now.calendar, |seen| seen.at);
-        if let Some(mut watch) = self.new_watch(&sortie, started, world) {
+            .map_or(context.now.calendar, |seen| seen.at);
+        if let Some(mut watch) = self.new_watch(&sortie, started, context) {
             watch.doubt_all();
-            self.keep_ended(watch, None, world);
+            self.keep_ended(watch, None, context);
         }
         self.record.aboard = MissionAboard::Spent;
         self.is_confirmed = false;
@@ -307,9 +310,9 @@ impl Aircraft {
         &mut self,
         watch: Watch,
         since_boot_ms: Option<u32>,
-        world: World,
+        context: FleetContext,
     ) -> Option<FlightOutcome> {
-        let ended = watch.end(since_boot_ms, world.now);
+        let ended = watch.end(since_boot_ms, context.now);
         let save = ended
             .inspect_err(|error| self.notice(format!("The flight cannot be recorded: {error}")))
             .ok()??;
@@ -319,20 +322,20 @@ impl Aircraft {
     }
 
     /// `is_urgent` saves the flight in progress even if it was saved a moment ago.
-    pub(super) fn save_flights(&mut self, is_urgent: bool, world: World) {
+    pub(super) fn save_flights(&mut self, is_urgent: bool, context: FleetContext) {
         for save in &self.unsaved {
             self.effects
-                .push(Effect::SaveFlight(Box::new(save.clone())));
+                .push(FleetEffect::SaveFlight(Box::new(save.clone())));
         }
         let Some(watch) = self.watch.as_mut().filter(|watch| watch.is_a_sortie()) else {
             return;
         };
         // Nothing changes in a flight that is not heard.
-        let is_due = watch.is_save_due(world.now.uptime) && self.contact.vehicle().is_some();
+        let is_due = watch.is_save_due(context.now.uptime) && self.contact.telemetry().is_some();
         if (is_urgent || is_due || watch.id().is_none())
-            && let Ok(save) = watch.save(world.now.uptime)
+            && let Ok(save) = watch.save(context.now.uptime)
         {
-            self.effects.push(Effect::SaveFlight(Box::new(save)));
+            self.effects.push(FleetEffect::SaveFlight(Box::new(save)));
         }
     }
 

@@ -22,8 +22,10 @@ mod tests;
 mod transfer;
 mod watch;
 
-pub use self::dispatch::{Reason, Step, Transfer};
-pub use self::events::{Effect, Event, FlightSave, Jobs, Moment, Request, World};
+pub use self::dispatch::{DispatchStep, LinkOperation, WaitReason};
+pub use self::events::{
+    FleetContext, FleetEffect, FleetEvent, FlightSave, JobTable, Moment, UploadRequest,
+};
 pub use self::fleet::Fleet;
 pub use self::pump_guard::{Alarm, PumpStatus};
 pub use self::sortie::PreparedSortie;

@@ -7,8 +7,8 @@ use std::time::Duration;
 use super::absence::{Absence, is_flight_counter};
 use super::choice::is_open;
 use super::contact::Contact;
-use super::dispatch::{Block, Reason, Setback, Step, Transfer};
-use super::events::{Effect, FlightSave, Request, World};
+use super::dispatch::{Block, DispatchStep, LinkOperation, Setback, WaitReason};
+use super::events::{FleetContext, FleetEffect, FlightSave, UploadRequest};
 use super::pump_guard::{Alarm, PumpGuard, PumpStatus};
 use super::sortie::PreparedSortie;
 use super::transfer::Running;
@@ -32,6 +32,13 @@ struct ForeignChange {
     aboard_before: MissionAboard,
 }
 
+/// Counted in mission items.
+#[derive(Debug, Clone, Copy)]
+pub struct TransferProgress {
+    pub done: usize,
+    pub total: usize,
+}
+
 pub struct Aircraft {
     pub(super) identity: AircraftIdentity,
     pub(super) settings: DispatchSettings,
@@ -39,7 +46,7 @@ pub struct Aircraft {
     pub(super) record: AircraftRecord,
     /// The record's assignment, once it has been fetched.
     pub(super) sortie: Option<Rc<PreparedSortie>>,
-    pub(super) effects: Vec<Effect>,
+    pub(super) effects: Vec<FleetEffect>,
 
     pub(super) contact: Contact,
     pub(super) has_twin: bool,
@@ -55,12 +62,12 @@ pub struct Aircraft {
     pub(super) fence_problem: Option<String>,
     pub(super) poll_at: Duration,
 
-    pub(super) request: Option<Request>,
+    pub(super) request: Option<UploadRequest>,
     /// The crew have asked for an upload since the sortie was last confirmed.
     pub(super) is_upload_asked_for: bool,
     pub(super) blocks: HashMap<JobId, Block>,
     pub(super) running: Option<Running>,
-    pub(super) transferred: Option<(usize, usize)>,
+    pub(super) transferred: Option<TransferProgress>,
     pub(super) setback: Option<Setback>,
     pub(super) clear_at: Duration,
 
@@ -112,13 +119,13 @@ impl Aircraft {
         aircraft
     }
 
-    pub(super) fn hear(&mut self, event: link::LinkEvent, world: World) {
+    pub(super) fn hear(&mut self, event: link::LinkEvent, context: FleetContext) {
         match event {
-            link::LinkEvent::Vehicle(vehicle) => self.hear_vehicle(vehicle, world),
-            link::LinkEvent::Outputs(outputs) => self.hear_outputs(&outputs, world),
+            link::LinkEvent::Vehicle(vehicle) => self.hear_vehicle(vehicle, context),
+            link::LinkEvent::Outputs(outputs) => self.hear_outputs(&outputs, context),
             link::LinkEvent::Tank(report) => self.hear_tank(report),
             link::LinkEvent::Acknowledged { refusal, .. } => {
-                self.hear_acknowledgement(refusal, world)
+                self.hear_acknowledgement(refusal, context)
             }
             link::LinkEvent::Reached(item) => {
                 if let Some(watch) = &mut self.watch {
@@ -135,7 +142,7 @@ impl Aircraft {
                     .take()
                     .filter(|_| self.record.aboard == MissionAboard::Foreign)
                     && has_twin
-                    && world.now.uptime <= change.heard + TWIN_VERDICT
+                    && context.now.uptime <= change.heard + TWIN_VERDICT
                 {
                     self.record.aboard = change.aboard_before;
                 }
@@ -148,7 +155,7 @@ impl Aircraft {
                     self.was_out_of_contact && self.record.aboard == MissionAboard::Sortie;
                 if self.has_our_mission() && (!can_be_read_back || self.contact.is_armed()) {
                     self.foreign_change = Some(ForeignChange {
-                        heard: world.now.uptime,
+                        heard: context.now.uptime,
                         aboard_before: self.record.aboard,
                     });
                     self.lose_mission();
@@ -169,15 +176,17 @@ impl Aircraft {
             }
             link::LinkEvent::Text(text) => self.notice(format!("The aircraft says: {text}")),
             link::LinkEvent::Notice(text) => self.notice(text),
-            link::LinkEvent::Transferred { done, total } => self.transferred = Some((done, total)),
+            link::LinkEvent::Transferred { done, total } => {
+                self.transferred = Some(TransferProgress { done, total })
+            }
             link::LinkEvent::ParameterChanged(_) | link::LinkEvent::Answer(_) => {}
         }
-        self.stop_pump_if_due(world);
+        self.stop_pump_if_due(context);
     }
 
-    fn hear_vehicle(&mut self, vehicle: Telemetry, world: World) {
+    fn hear_vehicle(&mut self, vehicle: Telemetry, context: FleetContext) {
         let had_script_stopped = self.contact.has_script_stopped();
-        if !self.contact.hear(vehicle, world.now.uptime) {
+        if !self.contact.hear(vehicle, context.now.uptime) {
             return;
         }
         if vehicle.armed && self.contact.has_script_stopped() && !had_script_stopped {
@@ -196,7 +205,7 @@ impl Aircraft {
         }
         let before = self.record.last_seen;
         let sighting = LastSeen {
-            at: world.now.calendar,
+            at: context.now.calendar,
             since_boot_ms: self.contact.since_boot_ms(),
             flight_counter: before.and_then(|before| before.flight_counter),
             may_rise: before.map_or(0.0, |before| before.may_rise),
@@ -205,7 +214,7 @@ impl Aircraft {
             (Some(absence), Some(before)) => absence.measure(&before, &sighting),
             _ => self.record.last_seen = Some(sighting),
         }
-        self.follow(&vehicle, world);
+        self.follow(&vehicle, context);
     }
 
     fn hear_reboot(&mut self) {
@@ -255,7 +264,7 @@ impl Aircraft {
     }
 
     /// The crew's word overrides another station's mission, and every earlier failure.
-    pub(super) fn take_request(&mut self, request: Request) {
+    pub(super) fn take_request(&mut self, request: UploadRequest) {
         self.request = Some(request);
         self.is_upload_asked_for = true;
         self.blocks.remove(&request.job);
@@ -270,9 +279,9 @@ impl Aircraft {
     }
 
     /// Dropping the boundary of a field beside the aircraft is as clear a wish for a mission as asking for one.
-    pub(super) fn job_dropped(&mut self, job: JobId, world: World) {
+    pub(super) fn job_dropped(&mut self, job: JobId, context: FleetContext) {
         self.withdraw_request(job);
-        let is_for_here = world
+        let is_for_here = context
             .jobs
             .get(&job)
             .is_some_and(|job| is_open(job) && self.is_in_range(job));
@@ -288,23 +297,25 @@ impl Aircraft {
     }
 
     /// Starts whatever the aircraft needs.
-    pub(super) fn take_step(&mut self, step: Step, world: World) {
+    pub(super) fn take_step(&mut self, step: DispatchStep, context: FleetContext) {
         match step {
-            Step::Start(transfer) => self.start_transfer(transfer, world),
-            Step::Bind(job, binding) => self.effects.push(Effect::Plan(job, binding)),
-            Step::Wait(Reason::Ready(_)) if world.now.uptime >= self.poll_at => {
-                self.start_transfer(Transfer::Poll, world);
+            DispatchStep::Start(transfer) => self.start_transfer(transfer, context),
+            DispatchStep::Bind(job, launch) => self.effects.push(FleetEffect::Plan(job, launch)),
+            DispatchStep::Wait(WaitReason::Ready(_)) if context.now.uptime >= self.poll_at => {
+                self.start_transfer(LinkOperation::Poll, context);
             }
             // The longer it flies, the less the counter can tell of the time before.
-            Step::Wait(Reason::Armed) if self.absence.is_some() && self.contact.is_identified() => {
-                self.start_transfer(Transfer::Count, world);
+            DispatchStep::Wait(WaitReason::Armed)
+                if self.absence.is_some() && self.contact.is_identified() =>
+            {
+                self.start_transfer(LinkOperation::Count, context);
             }
-            Step::Wait(_) => {}
+            DispatchStep::Wait(_) => {}
         }
     }
 
     pub(super) fn notice(&mut self, text: String) {
-        self.effects.push(Effect::Notice(text));
+        self.effects.push(FleetEffect::Notice(text));
     }
 
     pub(super) fn has_our_mission(&self) -> bool {
@@ -328,17 +339,17 @@ impl Aircraft {
         &self.contact
     }
 
-    pub fn transfer(&self) -> Option<Transfer> {
+    pub fn transfer(&self) -> Option<LinkOperation> {
         self.running.as_ref().map(|running| running.transfer)
     }
 
     /// Items done and to do, while a transfer runs.
-    pub fn transferred(&self) -> Option<(usize, usize)> {
+    pub fn transfer_progress(&self) -> Option<TransferProgress> {
         self.running.as_ref().and(self.transferred)
     }
 
     /// The sortie that it is armed with.
-    pub fn flying(&self) -> Option<SortieRef> {
+    pub fn flying_sortie(&self) -> Option<SortieRef> {
         self.watch
             .as_ref()
             .filter(|watch| watch.is_a_sortie())
@@ -358,28 +369,30 @@ impl Aircraft {
         })
     }
 
-    pub fn is_heard_flying(&self, flight: FlightId) -> bool {
-        self.contact.vehicle().is_some()
+    pub fn is_in_contact_during(&self, flight: FlightId) -> bool {
+        self.contact.telemetry().is_some()
             && self
                 .watch
                 .as_ref()
                 .is_some_and(|it| it.id() == Some(flight))
     }
 
-    pub fn pump(&self, now: Duration) -> PumpStatus {
+    pub fn pump_status(&self, now: Duration) -> PumpStatus {
         self.guard.status(now)
     }
 
     /// A pump that may be running where it should not, on an aircraft that is heard.
     pub fn alarm(&self, now: Duration) -> Option<Alarm> {
         self.contact
-            .vehicle()
+            .telemetry()
             .and(self.sortie.as_ref())
             .and(self.guard.alarm(now))
     }
 
     /// Whether it has gone unheard in a flight whose pump may be on.
     pub fn may_spray_unheard(&self) -> bool {
-        self.contact.vehicle().is_none() && self.flying().is_some() && self.guard.may_run_unheard()
+        self.contact.telemetry().is_none()
+            && self.flying_sortie().is_some()
+            && self.guard.may_run_unheard()
     }
 }

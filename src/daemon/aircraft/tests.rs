@@ -26,7 +26,7 @@ const FIRST: SortieRef = SortieRef {
 /// A disarmed, probed aircraft at the origin, and a job of two sorties that is bound to it.
 struct Van {
     aircraft: Aircraft,
-    jobs: Jobs,
+    jobs: JobTable,
     now: Duration,
 }
 
@@ -40,7 +40,7 @@ impl Van {
         );
         let mut van = Self {
             aircraft,
-            jobs: Jobs::new(),
+            jobs: JobTable::new(),
             now: Duration::ZERO,
         };
         van.put_down(0.0, |_| {});
@@ -97,11 +97,11 @@ impl Van {
             area_m2: 1.0,
             seconds: 1.0,
         };
-        let binding = self.aircraft.contact.binding();
+        let launch = self.aircraft.contact.launch_context();
         let plan = PlanSummary {
             frame: FRAME,
             bearings: BTreeMap::new(),
-            binding,
+            binding: launch,
             area_m2: 2.0,
             sorties: vec![sortie(1), sortie(2)],
             warnings: vec![],
@@ -145,16 +145,16 @@ impl Van {
         self.aircraft.record.aboard = MissionAboard::Spent;
     }
 
-    fn next(&self) -> Step {
+    fn next(&self) -> DispatchStep {
         self.aircraft.next_step(&self.jobs, self.now)
     }
 }
 
-fn upload(assignment: SortieRef) -> Step {
-    Step::Start(Transfer::Upload(assignment))
+fn upload(assignment: SortieRef) -> DispatchStep {
+    DispatchStep::Start(LinkOperation::Upload(assignment))
 }
 
-const CLEAR: Step = Step::Start(Transfer::Clear);
+const CLEAR: DispatchStep = DispatchStep::Start(LinkOperation::Clear);
 
 #[test]
 fn only_a_disarmed_aircraft_that_stands_near_gets_a_sortie() {
@@ -166,24 +166,24 @@ fn only_a_disarmed_aircraft_that_stands_near_gets_a_sortie() {
     assert_eq!(after(0.0, |_| {}), upload(FIRST));
     assert_eq!(
         after(0.0, |vehicle| vehicle.armed = true),
-        Step::Wait(Reason::Armed)
+        DispatchStep::Wait(WaitReason::Armed)
     );
     assert_eq!(
         after(0.0, |vehicle| vehicle.position = None),
-        Step::Wait(Reason::NoPosition)
+        DispatchStep::Wait(WaitReason::NoPosition)
     );
     assert_eq!(
         after(0.0, |vehicle| vehicle.autopilot = None),
-        Step::Wait(Reason::UnknownAutopilot)
+        DispatchStep::Wait(WaitReason::UnknownAutopilot)
     );
     assert_eq!(
         after(0.0, |vehicle| vehicle.serial = SerialNumber::Asking),
-        Step::Wait(Reason::Identifying)
+        DispatchStep::Wait(WaitReason::Identifying)
     );
-    assert_eq!(after(700.0, |_| {}), Step::Wait(Reason::NoJob));
+    assert_eq!(after(700.0, |_| {}), DispatchStep::Wait(WaitReason::NoJob));
     assert!(matches!(
         after(0.0, |vehicle| vehicle.autopilot = Some(Autopilot::Px4)),
-        Step::Bind(1, _)
+        DispatchStep::Bind(1, _)
     ));
 }
 
@@ -191,14 +191,14 @@ fn only_a_disarmed_aircraft_that_stands_near_gets_a_sortie() {
 fn a_moved_aircraft_is_planned_for_again_once_it_stands() {
     let mut van = Van::loaded();
     van.put_down(2.0, |_| {});
-    assert_eq!(van.next(), Step::Wait(Reason::Ready(FIRST)));
+    assert_eq!(van.next(), DispatchStep::Wait(WaitReason::Ready(FIRST)));
     van.put_down(30.0, |_| {});
     assert_eq!(
         van.aircraft
             .next_step(&van.jobs, van.now - Duration::from_millis(500)),
-        Step::Wait(Reason::Moving)
+        DispatchStep::Wait(WaitReason::Moving)
     );
-    assert!(matches!(van.next(), Step::Bind(1, _)));
+    assert!(matches!(van.next(), DispatchStep::Bind(1, _)));
     van.put_down(2000.0, |_| {});
     assert_eq!(van.next(), CLEAR);
 }
@@ -222,9 +222,9 @@ fn after_a_break_the_sortie_is_read_back_before_it_counts() {
     let mut van = Van::loaded();
     van.aircraft.lose_contact();
     van.put_down(0.0, |_| {});
-    assert_eq!(van.next(), Step::Start(Transfer::Count));
+    assert_eq!(van.next(), DispatchStep::Start(LinkOperation::Count));
     van.aircraft.absence = None;
-    assert_eq!(van.next(), Step::Start(Transfer::Verify));
+    assert_eq!(van.next(), DispatchStep::Start(LinkOperation::Verify));
 }
 
 #[test]
@@ -236,7 +236,10 @@ fn a_failed_upload_is_cleared_and_then_retried_ever_more_slowly() {
         assert_eq!(van.next(), CLEAR);
         van.aircraft.record.aboard = MissionAboard::Nothing;
         van.now += Duration::from_secs(pause - 1);
-        assert_eq!(van.next(), Step::Wait(Reason::Setback("no answer".into())));
+        assert_eq!(
+            van.next(),
+            DispatchStep::Wait(WaitReason::Setback("no answer".into()))
+        );
         van.now += Duration::from_secs(1);
         assert_eq!(van.next(), upload(FIRST));
     }
@@ -247,7 +250,7 @@ fn an_armed_aircraft_is_not_even_cleared() {
     let mut van = Van::new();
     van.aircraft.record.aboard = MissionAboard::Suspect;
     van.put_down(0.0, |vehicle| vehicle.armed = true);
-    assert_eq!(van.next(), Step::Wait(Reason::Armed));
+    assert_eq!(van.next(), DispatchStep::Wait(WaitReason::Armed));
 }
 
 #[test]
@@ -263,7 +266,7 @@ fn the_job_begun_goes_on_until_the_crew_chooses_another() {
             sortie: 2
         })
     );
-    van.aircraft.take_request(Request {
+    van.aircraft.take_request(UploadRequest {
         job: 1,
         sortie: Some(2),
     });
@@ -277,7 +280,7 @@ fn an_unsure_flight_stops_the_work_until_it_is_answered() {
     van.fly(1, FlightOutcome::Unsure);
     assert_eq!(van.next(), CLEAR);
     van.aircraft.record.aboard = MissionAboard::Nothing;
-    assert_eq!(van.next(), Step::Wait(Reason::Unsure(1)));
+    assert_eq!(van.next(), DispatchStep::Wait(WaitReason::Unsure(1)));
 }
 
 #[test]
@@ -285,12 +288,12 @@ fn a_job_that_cannot_be_flown_from_here_does_not_hold_up_another() {
     let mut van = Van::new();
     van.aircraft.block_job(
         &van.jobs[&1],
-        van.aircraft.contact.binding().unwrap(),
+        van.aircraft.contact.launch_context().unwrap(),
         "in a barn".into(),
     );
     assert_eq!(
         van.next(),
-        Step::Wait(Reason::Blocked(1, "in a barn".into()))
+        DispatchStep::Wait(WaitReason::Blocked(1, "in a barn".into()))
     );
     van.add_job(2);
     assert_eq!(
@@ -308,9 +311,12 @@ fn another_stations_mission_or_the_setting_makes_it_wait_for_the_crew() {
     let (mut foreign, mut manual) = (Van::new(), Van::new());
     foreign.aircraft.record.aboard = MissionAboard::Foreign;
     manual.aircraft.settings.automatic = false;
-    for (mut van, reason) in [(foreign, Reason::Foreign), (manual, Reason::NotAsked(1))] {
-        assert_eq!(van.next(), Step::Wait(reason));
-        van.aircraft.take_request(Request {
+    for (mut van, reason) in [
+        (foreign, WaitReason::Foreign),
+        (manual, WaitReason::NotAsked(1)),
+    ] {
+        assert_eq!(van.next(), DispatchStep::Wait(reason));
+        van.aircraft.take_request(UploadRequest {
             job: 1,
             sortie: None,
         });
@@ -324,7 +330,7 @@ fn a_smaller_capacity_means_a_new_plan() {
     van.aircraft.contact.learn_capacity(Some(40));
     assert!(matches!(
         van.next(),
-        Step::Bind(
+        DispatchStep::Bind(
             1,
             LaunchContext {
                 capacity: Some(40),

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use super::absence::{COUNTER_SETTLES, flight_counter, take_count};
-use super::dispatch::{FIRST_RETRY, Transfer};
-use super::events::{Effect, World};
+use super::dispatch::{FIRST_RETRY, LinkOperation};
+use super::events::{FleetContext, FleetEffect};
 use super::sortie::PreparedSortie;
 use super::state::Aircraft;
 use crate::link::{self, Feasibility, LinkAnswer, MissionType, TransferError};
@@ -37,7 +37,7 @@ enum Stage {
 }
 
 pub(super) struct Running {
-    pub transfer: Transfer,
+    pub transfer: LinkOperation,
     /// The first is the one that waits for its answer.
     stages: VecDeque<Stage>,
     sortie: Option<Rc<PreparedSortie>>,
@@ -51,12 +51,12 @@ pub(super) struct Running {
 }
 
 impl Aircraft {
-    pub(super) fn start_transfer(&mut self, transfer: Transfer, world: World) {
+    pub(super) fn start_transfer(&mut self, transfer: LinkOperation, context: FleetContext) {
         use Stage::*;
         let stages: &[Stage] = match transfer {
-            Transfer::Probe(_) => &[Probe],
-            Transfer::Count => &[Count],
-            Transfer::Upload(_) => &[
+            LinkOperation::Probe(_) => &[Probe],
+            LinkOperation::Count => &[Count],
+            LinkOperation::Upload(_) => &[
                 Prepare,
                 ReadParameters,
                 ReadMoreParameters,
@@ -64,14 +64,14 @@ impl Aircraft {
                 WriteFence,
                 WriteMission,
             ],
-            Transfer::Verify => &[
+            LinkOperation::Verify => &[
                 ReadParameters,
                 ReadMoreParameters,
                 VerifyMission,
                 VerifyFence,
             ],
-            Transfer::Poll => &[Poll],
-            Transfer::Clear => &[ClearMission, RecogniseFence, ClearFence],
+            LinkOperation::Poll => &[Poll],
+            LinkOperation::Clear => &[ClearMission, RecogniseFence, ClearFence],
         };
         self.transferred = None;
         self.running = Some(Running {
@@ -84,26 +84,26 @@ impl Aircraft {
             is_cut_off: false,
             is_stale: false,
         });
-        self.begin_stage(world);
+        self.begin_stage(context);
     }
 
     /// Begins the first stage that has something to do, or ends the transfer.
-    fn begin_stage(&mut self, world: World) {
+    fn begin_stage(&mut self, context: FleetContext) {
         while let Some(running) = &self.running {
             let Some(&stage) = running.stages.front() else {
-                return self.complete(world);
+                return self.complete(context);
             };
             if running.is_cut_off {
                 return self.give_up("the link to the aircraft was lost");
             }
             if stage == Stage::NoteUpload {
-                return self.note_upload(world);
+                return self.note_upload(context);
             }
             let effect = self.effect_of(stage, running);
             // It may have been switched on meanwhile. One that is seen to run is being tested.
             if stage == Stage::VerifyMission
                 && self.was_out_of_contact
-                && !self.is_pump_running(world.now.uptime)
+                && !self.is_pump_running(context.now.uptime)
             {
                 self.guard.take_precaution();
             }
@@ -120,17 +120,17 @@ impl Aircraft {
         }
     }
 
-    fn effect_of(&self, stage: Stage, running: &Running) -> Option<Effect> {
+    fn effect_of(&self, stage: Stage, running: &Running) -> Option<FleetEffect> {
         use link::LinkRequest::{Capacity, Clear, Parameters, Verify, Write};
         match (stage, running.transfer) {
-            (Stage::Probe, Transfer::Probe(autopilot)) => {
-                return Some(Effect::Send(Capacity(autopilot)));
+            (Stage::Probe, LinkOperation::Probe(autopilot)) => {
+                return Some(FleetEffect::Send(Capacity(autopilot)));
             }
-            (Stage::Prepare, Transfer::Upload(assignment)) => {
-                return Some(Effect::Prepare(assignment));
+            (Stage::Prepare, LinkOperation::Upload(assignment)) => {
+                return Some(FleetEffect::PrepareSortie(assignment));
             }
             (Stage::ClearMission, _) if self.record.aboard != MissionAboard::Nothing => {
-                return Some(Effect::Send(Clear(MissionType::Mission)));
+                return Some(FleetEffect::Send(Clear(MissionType::Mission)));
             }
             _ => {}
         }
@@ -139,7 +139,7 @@ impl Aircraft {
         let counter = vec![flight_counter(autopilot).to_owned()];
         let mission = || sortie.mission.items.clone();
         let fence = || Some(sortie.fence.clone()).filter(|items| !items.is_empty());
-        Some(Effect::Send(match stage {
+        Some(FleetEffect::Send(match stage {
             Stage::Count => Parameters(counter),
             Stage::ReadParameters => Parameters([sortie.preflight.wanted(), counter].concat()),
             Stage::ReadMoreParameters => {
@@ -185,7 +185,7 @@ impl Aircraft {
     }
 
     /// From here on the aircraft's mission cannot be trusted, and the database must know before anything is sent.
-    fn note_upload(&mut self, world: World) {
+    fn note_upload(&mut self, context: FleetContext) {
         let Some(Running {
             sortie: Some(sortie),
             parameters,
@@ -196,7 +196,7 @@ impl Aircraft {
         };
         let sortie = sortie.clone();
         let parameters = parameters.clone();
-        self.take_flight_count(&sortie, &parameters, world);
+        self.take_flight_count(&sortie, &parameters, context);
         self.record.aboard = MissionAboard::Suspect;
         self.record.assignment = Some(sortie.assignment);
         self.record.pump_output = sortie.preflight.pump_output(&parameters);
@@ -204,11 +204,11 @@ impl Aircraft {
         self.is_confirmed = false;
         self.sortie = Some(sortie.clone());
         self.effects
-            .push(Effect::BeginUpload(self.identity, sortie.clone()));
+            .push(FleetEffect::BeginUpload(self.identity, sortie.clone()));
         self.guard.take_precaution();
     }
 
-    pub(super) fn upload_noted(&mut self, world: World) {
+    pub(super) fn upload_noted(&mut self, context: FleetContext) {
         if let Some(running) = self
             .running
             .as_mut()
@@ -216,11 +216,11 @@ impl Aircraft {
         {
             running.is_noted = true;
             self.skip_stage();
-            self.begin_stage(world);
+            self.begin_stage(context);
         }
     }
 
-    pub(super) fn sortie_prepared(&mut self, sortie: &Rc<PreparedSortie>, world: World) {
+    pub(super) fn sortie_prepared(&mut self, sortie: &Rc<PreparedSortie>, context: FleetContext) {
         if self.record.assignment == Some(sortie.assignment) {
             self.sortie = Some(sortie.clone());
         }
@@ -228,11 +228,11 @@ impl Aircraft {
             .running
             .as_mut()
             .filter(|running| running.is_at(Stage::Prepare))
-            && running.transfer == Transfer::Upload(sortie.assignment)
+            && running.transfer == LinkOperation::Upload(sortie.assignment)
         {
             running.sortie = Some(sortie.clone());
             self.skip_stage();
-            self.begin_stage(world);
+            self.begin_stage(context);
         }
     }
 
@@ -241,7 +241,7 @@ impl Aircraft {
             .take_if(|running| running.is_at(Stage::Prepare) || running.is_at(Stage::NoteUpload));
     }
 
-    pub(super) fn hear_answer(&mut self, answer: &LinkAnswer, world: World) {
+    pub(super) fn hear_answer(&mut self, answer: &LinkAnswer, context: FleetContext) {
         let Some(running) = &mut self.running else {
             return;
         };
@@ -255,9 +255,9 @@ impl Aircraft {
             LinkAnswer::Capacity(capacity) => self.contact.learn_capacity(*capacity),
             LinkAnswer::Parameters(values) => running.parameters.extend(values.clone()),
             LinkAnswer::Transfer(Ok(())) => self.stage_succeeded(stage),
-            LinkAnswer::Transfer(Err(error)) => self.stage_failed(stage, error, world),
+            LinkAnswer::Transfer(Err(error)) => self.stage_failed(stage, error, context),
         }
-        self.begin_stage(world);
+        self.begin_stage(context);
     }
 
     fn stage_succeeded(&mut self, stage: Stage) {
@@ -267,7 +267,7 @@ impl Aircraft {
         }
     }
 
-    fn stage_failed(&mut self, stage: Stage, error: &TransferError, world: World) {
+    fn stage_failed(&mut self, stage: Stage, error: &TransferError, context: FleetContext) {
         let differs = matches!(error, TransferError::Mismatch { .. });
         let Some(running) = &mut self.running else {
             return;
@@ -285,7 +285,7 @@ impl Aircraft {
                 ));
             }
             Stage::RecogniseFence if differs || error.is_lasting() => self.record.has_fence = false,
-            Stage::WriteFence | Stage::WriteMission => self.upload_failed(error, world),
+            Stage::WriteFence | Stage::WriteMission => self.upload_failed(error, context),
             Stage::VerifyMission if differs => {
                 self.running = None;
                 // An aircraft that was out of contact may only have lost it.
@@ -297,17 +297,17 @@ impl Aircraft {
             }
             Stage::VerifyMission | Stage::VerifyFence => {
                 self.running = None;
-                self.set_back(error.to_string(), world.now.uptime);
+                self.set_back(error.to_string(), context.now.uptime);
             }
             _ => {
                 tracing::warn!("cannot clear the aircraft's mission and fence: {error}");
                 self.running = None;
-                self.clear_at = world.now.uptime + FIRST_RETRY;
+                self.clear_at = context.now.uptime + FIRST_RETRY;
             }
         }
     }
 
-    fn upload_failed(&mut self, error: &TransferError, world: World) {
+    fn upload_failed(&mut self, error: &TransferError, context: FleetContext) {
         self.give_up(&error.to_string());
         let Some(sortie) = self.sortie.clone() else {
             return;
@@ -318,10 +318,10 @@ impl Aircraft {
         );
         match (
             error,
-            world
+            context
                 .jobs
                 .get(&sortie.assignment.job)
-                .zip(self.contact.binding()),
+                .zip(self.contact.launch_context()),
         ) {
             // The next plan has shorter sorties. An aircraft that does not say how many fit is asked for fewer.
             (TransferError::NoSpace { capacity }, _) => {
@@ -332,51 +332,51 @@ impl Aircraft {
                 self.contact.learn_capacity(Some(fitting.max(1)));
             }
             (TransferError::Interfered, _) => self.lose_mission(),
-            (_, Some((job, binding))) if error.is_lasting() => {
-                self.block_job(job, binding, error.to_string())
+            (_, Some((job, launch))) if error.is_lasting() => {
+                self.block_job(job, launch, error.to_string())
             }
-            _ => self.set_back(error.to_string(), world.now.uptime),
+            _ => self.set_back(error.to_string(), context.now.uptime),
         }
     }
 
     fn give_up(&mut self, why: &str) {
         if self.running.take().is_some_and(|running| running.is_noted) {
-            self.effects.push(Effect::EndUpload {
+            self.effects.push(FleetEffect::EndUpload {
                 failure: Some(why.to_owned()),
             });
         }
     }
 
-    fn complete(&mut self, world: World) {
+    fn complete(&mut self, context: FleetContext) {
         let Some(running) = self.running.take() else {
             return;
         };
         match running.transfer {
-            Transfer::Probe(_) => {}
-            Transfer::Count => self.judge_absence(&running.parameters, world),
-            Transfer::Clear => self.record.has_fence = false,
-            Transfer::Poll => self.take_poll(running.parameters, world),
-            Transfer::Upload(_) if self.record.aboard != MissionAboard::Suspect => {
+            LinkOperation::Probe(_) => {}
+            LinkOperation::Count => self.judge_absence(&running.parameters, context),
+            LinkOperation::Clear => self.record.has_fence = false,
+            LinkOperation::Poll => self.take_poll(running.parameters, context),
+            LinkOperation::Upload(_) if self.record.aboard != MissionAboard::Suspect => {
                 let failure = Some("the mission was changed or started meanwhile".to_owned());
-                self.effects.push(Effect::EndUpload { failure });
+                self.effects.push(FleetEffect::EndUpload { failure });
             }
-            Transfer::Upload(_) => {
-                self.effects.push(Effect::EndUpload { failure: None });
+            LinkOperation::Upload(_) => {
+                self.effects.push(FleetEffect::EndUpload { failure: None });
                 self.record.aboard = MissionAboard::Sortie;
-                self.confirm(running, world);
+                self.confirm(running, context);
             }
             // It may have been armed meanwhile.
-            Transfer::Verify if self.record.aboard != MissionAboard::Sortie => {}
-            Transfer::Verify if self.needs_writing_again(&running) => {
+            LinkOperation::Verify if self.record.aboard != MissionAboard::Sortie => {}
+            LinkOperation::Verify if self.needs_writing_again(&running) => {
                 self.record.aboard = MissionAboard::Suspect
             }
-            Transfer::Verify => self.confirm(running, world),
+            LinkOperation::Verify => self.confirm(running, context),
         }
     }
 
     /// Only a new upload brings a verdict on older PX4, and only the crew's word undoes what the pilot changed.
     fn needs_writing_again(&self, running: &Running) -> bool {
-        let Some(vehicle) = self.contact.vehicle().filter(|_| !running.is_cut_off) else {
+        let Some(vehicle) = self.contact.telemetry().filter(|_| !running.is_cut_off) else {
             return false;
         };
         let was_changed = running.fence_problem.is_some() || !self.is_at_first_item();
@@ -388,7 +388,7 @@ impl Aircraft {
         }
     }
 
-    fn confirm(&mut self, running: Running, world: World) {
+    fn confirm(&mut self, running: Running, context: FleetContext) {
         self.setback = None;
         if running.is_cut_off || running.is_stale {
             return;
@@ -398,15 +398,15 @@ impl Aircraft {
         self.was_out_of_contact = false;
         self.fence_problem = running.fence_problem;
         self.parameters.clear();
-        self.take_poll(running.parameters, world);
+        self.take_poll(running.parameters, context);
     }
 
-    fn take_poll(&mut self, values: BTreeMap<String, f64>, world: World) {
-        self.poll_at = world.now.uptime + POLL_EVERY;
+    fn take_poll(&mut self, values: BTreeMap<String, f64>, context: FleetContext) {
+        self.poll_at = context.now.uptime + POLL_EVERY;
         let Some(sortie) = self.sortie.clone().filter(|_| self.is_confirmed) else {
             return;
         };
-        self.take_flight_count(&sortie, &values, world);
+        self.take_flight_count(&sortie, &values, context);
         self.parameters.extend(values);
         self.record.pump_output = sortie.preflight.pump_output(&self.parameters);
         self.record.tank_sensor = sortie.preflight.tank_sensor(&self.parameters);
@@ -420,7 +420,7 @@ impl Aircraft {
         }
     }
 
-    fn judge_absence(&mut self, values: &BTreeMap<String, f64>, world: World) {
+    fn judge_absence(&mut self, values: &BTreeMap<String, f64>, context: FleetContext) {
         let (Some(sortie), Some(seen)) = (self.sortie.clone(), self.record.last_seen) else {
             self.absence = None;
             return;
@@ -432,20 +432,20 @@ impl Aircraft {
         let count = values.get(flight_counter(autopilot)).copied();
         let shortest_flight_s = sortie.surveyor.course.shortest_wet_flight_s();
         if absence.may_hide_a_flight(&seen, autopilot, count, shortest_flight_s) {
-            self.doubt_absence(world);
-            self.landed_at = Some(world.now.uptime);
+            self.doubt_absence(context);
+            self.landed_at = Some(context.now.uptime);
             if let Some(seen) = &mut self.record.last_seen {
                 seen.flight_counter = None;
             }
         }
-        self.take_flight_count(&sortie, values, world);
+        self.take_flight_count(&sortie, values, context);
     }
 
     fn take_flight_count(
         &mut self,
         sortie: &PreparedSortie,
         values: &BTreeMap<String, f64>,
-        world: World,
+        context: FleetContext,
     ) {
         let autopilot = sortie.mission.autopilot;
         if let (Some(seen), Some(&count)) = (
@@ -454,7 +454,7 @@ impl Aircraft {
         ) {
             let has_settled = self
                 .landed_at
-                .is_none_or(|at| world.now.uptime >= at + COUNTER_SETTLES);
+                .is_none_or(|at| context.now.uptime >= at + COUNTER_SETTLES);
             take_count(seen, autopilot, count, has_settled);
         }
     }

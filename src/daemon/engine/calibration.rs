@@ -1,21 +1,23 @@
-//! A curve that is measured on the console belongs to the pump, and so holds for every job.
+//! A flow curve that is measured on the console belongs to the pump, and so holds for every job.
 
 use serde_json::json;
 
-use super::Engine;
-use super::actions::{ActionError, refused};
+use super::action::{ActionError, refused};
+use super::state::Engine;
 use crate::job::JobLayers;
 use crate::layers::SettingsLayer;
 use crate::store::{Calibration, JobId};
 
-const ORIGIN: &str = "the calibration";
+/// What an error in the curve names as its source.
+const LAYER_ORIGIN: &str = "the calibration";
 
 impl Engine {
-    pub(super) fn recall_calibration(&mut self) -> anyhow::Result<()> {
+    /// The stored curve holds until the curve in the config file is changed.
+    pub(super) fn load_calibration(&mut self) -> anyhow::Result<()> {
         let Some(calibration) = self.store.calibration()? else {
             return Ok(());
         };
-        if calibration.replaces == json!(curve_in(&self.settings.jobs.config_file)) {
+        if calibration.replaces == json!(flow_curve_in(&self.settings.jobs.config_file)) {
             self.settings.jobs.calibration = calibration.layer;
         } else {
             tracing::info!("the config file's flow_curve has changed, and replaces the console's");
@@ -30,26 +32,26 @@ impl Engine {
         id: JobId,
         points: Vec<[f64; 2]>,
     ) -> Result<(), ActionError> {
-        let table = toml::Table::try_from(json!({ "vehicle": { "flow_curve": points } }))
-            .map_err(refused)?;
-        let layer = SettingsLayer::new(ORIGIN, table);
+        let setting = json!({ "vehicle": { "flow_curve": points } });
+        let table = toml::Table::try_from(setting).map_err(refused)?;
+        let layer = SettingsLayer::new(LAYER_ORIGIN, table);
         let layers = JobLayers {
             calibration: layer.clone(),
             ..self.settings.jobs.clone()
         };
         let (sidecar, adjustments) = self.store.job_layers(id)?;
-        let overriding = [&adjustments, &layers.command_line, &sidecar];
-        if let Some(other) = overriding
-            .into_iter()
-            .find(|layer| curve_in(layer).is_some())
-        {
-            return Err(refused(format!(
-                "vehicle.flow_curve is set in {}; take it out there first",
-                other.origin
-            )));
+        // A curve in any of these would override the new one in silence.
+        for higher_layer in [&adjustments, &layers.command_line, &sidecar] {
+            if flow_curve_in(higher_layer).is_some() {
+                return Err(refused(format!(
+                    "vehicle.flow_curve is set in {}; take it out there first",
+                    higher_layer.origin
+                )));
+            }
         }
         layers.resolve(&sidecar, &adjustments).map_err(refused)?;
-        let replaces = json!(curve_in(&layers.config_file));
+
+        let replaces = json!(flow_curve_in(&layers.config_file));
         self.store
             .save_calibration(&Calibration { layer, replaces })?;
         self.settings.jobs = layers;
@@ -57,6 +59,6 @@ impl Engine {
     }
 }
 
-fn curve_in(layer: &SettingsLayer) -> Option<&toml::Value> {
+fn flow_curve_in(layer: &SettingsLayer) -> Option<&toml::Value> {
     layer.table.get("vehicle")?.get("flow_curve")
 }

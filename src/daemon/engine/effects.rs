@@ -1,42 +1,40 @@
-//! Tells the aircraft's state machine of each event, and carries out its effects.
+//! Gives each event to the fleet's state machine, and carries out its effects.
 
 use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
-use super::Engine;
-use crate::daemon::aircraft::{Effect, Event, FlightSave, PreparedSortie, World};
+use super::state::Engine;
+use crate::daemon::aircraft::{FleetContext, FleetEffect, FleetEvent, FlightSave, PreparedSortie};
 use crate::progress::FlightOutcome;
-use crate::store::{FlightId, SortieRef};
+use crate::store::{AircraftIdentity, FlightId, SortieRef};
 
 impl Engine {
-    /// After a failure of the database, only the effects that do not need it are carried out.
-    pub(super) fn tell(&mut self, event: Event) -> anyhow::Result<()> {
+    /// Goes on until the fleet has had the reply to every effect. After a failure of the database,
+    /// only the effects that do not need it are carried out.
+    pub(super) fn send_to_fleet(&mut self, event: FleetEvent) -> anyhow::Result<()> {
         let mut events = VecDeque::from([event]);
         let mut outcome = Ok(());
         while let Some(event) = events.pop_front() {
-            let can_store = self.can_store() && outcome.is_ok();
-            let effects = self.fleet.handle(
-                event,
-                World {
-                    jobs: &self.jobs,
-                    now: self.now,
-                    can_store,
-                },
-            );
-            let mut for_the_store = Vec::new();
-            for effect in effects {
+            let context = FleetContext {
+                jobs: &self.jobs,
+                now: self.now,
+                can_store: self.can_store() && outcome.is_ok(),
+            };
+            // Requests for the link go first, as one may be a stop for the pump.
+            let mut store_effects = Vec::new();
+            for effect in self.fleet.handle(event, context) {
                 match effect {
-                    Effect::Send(request) => (self.send)(request),
-                    Effect::Notice(text) => self.notice(text),
-                    effect => for_the_store.push(effect),
+                    FleetEffect::Send(request) => (self.send_to_link)(request),
+                    FleetEffect::Notice(text) => self.notice(text),
+                    effect => store_effects.push(effect),
                 }
             }
-            for effect in for_the_store {
+            for effect in store_effects {
                 if outcome.is_ok() {
                     outcome = self.carry_out(effect, &mut events);
                 }
                 if outcome.is_err() {
-                    events.push_back(Event::StoreFailed);
+                    events.push_back(FleetEvent::StoreFailed);
                     break;
                 }
             }
@@ -44,65 +42,88 @@ impl Engine {
         outcome
     }
 
-    fn carry_out(&mut self, effect: Effect, answers: &mut VecDeque<Event>) -> anyhow::Result<()> {
+    fn carry_out(
+        &mut self,
+        effect: FleetEffect,
+        replies: &mut VecDeque<FleetEvent>,
+    ) -> anyhow::Result<()> {
         match effect {
-            Effect::Plan(job, binding) => self.start_planning(job, Some(binding))?,
-            Effect::Prepare(assignment) => {
-                answers.push_back(Event::Prepared(Rc::new(self.prepare(assignment)?)))
+            FleetEffect::Plan(job, launch) => self.start_planning(job, Some(launch))?,
+            FleetEffect::PrepareSortie(assignment) => {
+                let sortie = self.prepare_sortie(assignment)?;
+                replies.push_back(FleetEvent::SortiePrepared(Rc::new(sortie)));
             }
-            Effect::SaveAircraft(records) => self.store.save_aircraft(&records)?,
-            Effect::BeginUpload(aircraft, sortie) => {
-                let PreparedSortie {
-                    assignment,
-                    job_name,
-                    mission,
-                    ..
-                } = &*sortie;
-                self.store.begin_upload(*assignment, aircraft, mission)?;
-                let items = mission.items.len();
-                tracing::info!(job = job_name, sortie = assignment.sortie, items, autopilot = %mission.autopilot, "uploading");
-                answers.push_back(Event::UploadNoted);
+            FleetEffect::SaveAircraft(records) => self.store.save_aircraft(&records)?,
+            FleetEffect::BeginUpload(aircraft, sortie) => {
+                self.record_upload(aircraft, &sortie)?;
+                replies.push_back(FleetEvent::UploadRecorded);
             }
-            Effect::EndUpload { failure } => self.store.end_upload(failure.as_deref())?,
-            Effect::SaveFlight(save) => {
-                let FlightSave { mut stored, track } = *save;
-                let id = self.store.save_flight(&mut stored, &track)?;
-                let flight = &stored.delivery.flight;
-                if flight.outcome != FlightOutcome::Flying {
-                    tracing::info!(job = stored.job, sortie = flight.sortie, outcome = ?flight.outcome, "landed");
-                }
-                answers.push_back(Event::FlightSaved {
-                    started: flight.started,
-                    id,
-                });
-                self.reload()?;
+            FleetEffect::EndUpload { failure } => self.store.end_upload(failure.as_deref())?,
+            FleetEffect::SaveFlight(save) => {
+                let started = save.stored.delivery.flight.started;
+                let id = self.save_flight(*save)?;
+                // The flight is saved even if the reload fails.
+                replies.push_back(FleetEvent::FlightSaved { started, id });
+                self.reload_jobs()?;
             }
-            Effect::Send(_) | Effect::Notice(_) => {}
+            FleetEffect::Send(_) | FleetEffect::Notice(_) => {}
         }
         Ok(())
     }
 
-    fn prepare(&self, assignment: SortieRef) -> anyhow::Result<PreparedSortie> {
-        Ok(PreparedSortie::new(
-            assignment,
-            &self.store.plan(assignment.plan)?,
-        )?)
+    fn prepare_sortie(&self, assignment: SortieRef) -> anyhow::Result<PreparedSortie> {
+        let planned = self.store.plan(assignment.plan)?;
+        Ok(PreparedSortie::new(assignment, &planned)?)
     }
 
-    /// Hands over the flights that were under way when the daemon last stopped.
+    fn record_upload(
+        &mut self,
+        aircraft: AircraftIdentity,
+        sortie: &PreparedSortie,
+    ) -> anyhow::Result<()> {
+        self.store
+            .begin_upload(sortie.assignment, aircraft, &sortie.mission)?;
+        tracing::info!(
+            job = sortie.job_name,
+            sortie = sortie.assignment.sortie,
+            items = sortie.mission.items.len(),
+            autopilot = %sortie.mission.autopilot,
+            "uploading"
+        );
+        Ok(())
+    }
+
+    fn save_flight(&mut self, save: FlightSave) -> anyhow::Result<FlightId> {
+        let FlightSave { mut stored, track } = save;
+        let id = self.store.save_flight(&mut stored, &track)?;
+        let flight = &stored.delivery.flight;
+        if flight.outcome != FlightOutcome::Flying {
+            tracing::info!(
+                job = stored.job,
+                sortie = flight.sortie,
+                outcome = ?flight.outcome,
+                "landed"
+            );
+        }
+        Ok(id)
+    }
+
+    /// Gives the fleet the flights that were under way when the daemon last stopped.
     pub(super) fn resume_flights(&mut self) -> anyhow::Result<()> {
-        let flights = self.jobs.values().flat_map(|job| &job.flights);
-        let open: BTreeSet<FlightId> = flights
+        // A set, as one flight may be over the ground of several jobs.
+        let under_way: BTreeSet<FlightId> = self
+            .jobs
+            .values()
+            .flat_map(|job| &job.flights)
             .filter(|flight| flight.outcome == FlightOutcome::Flying)
             .map(|flight| flight.id)
             .collect();
-        for id in open {
+        for id in under_way {
             let stored = self.store.flight(id)?;
-            let sortie = stored.delivery.flight.sortie;
-            let sortie = self.prepare(SortieRef {
+            let sortie = self.prepare_sortie(SortieRef {
                 job: stored.job,
                 plan: stored.plan,
-                sortie,
+                sortie: stored.delivery.flight.sortie,
             })?;
             self.fleet.resume_flight(sortie, stored);
         }

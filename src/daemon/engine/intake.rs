@@ -1,72 +1,78 @@
-//! Takes in what the inbox has read, and keeps the doubts between files up to date.
+//! Stores what the inbox has read, and keeps the doubts about overlapping jobs up to date.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use super::Engine;
-use crate::daemon::aircraft::Event;
-use crate::store::{ReadBoundary, RevisionOutcome, StoreError};
+use super::state::Engine;
+use crate::daemon::aircraft::FleetEvent;
+use crate::store::{JobId, ReadBoundary, RevisionOutcome, StoreError};
 
-const REVIEW_OVERLAPS_EVERY: Duration = Duration::from_secs(3600);
+const OVERLAP_REVIEW_INTERVAL: Duration = Duration::from_secs(3600);
 
 impl Engine {
-    pub fn receive(&mut self, arrival: &ReadBoundary) -> Result<RevisionOutcome, StoreError> {
-        let intake = self.store.receive(arrival)?;
-        self.reload()?;
+    pub fn receive(&mut self, boundary: &ReadBoundary) -> Result<RevisionOutcome, StoreError> {
+        let outcome = self.store.receive(boundary)?;
+        self.reload_jobs()?;
         self.copies = self.store.copies()?;
-        match self.copies.iter().find(|(copy, _)| *copy == arrival.source) {
-            Some((copy, original)) => {
-                tracing::info!(file = copy, same_as = original, "a copy makes no new job")
+
+        let file = &boundary.source;
+        match self.copies.iter().find(|(copy, _)| copy == file) {
+            Some((_, original)) => {
+                tracing::info!(file, same_as = original, "a copy makes no new job");
             }
-            None if intake.is_revision => tracing::info!(file = arrival.source, "taken in"),
-            None => tracing::info!(file = arrival.source, "read again"),
+            None if outcome.is_revision => tracing::info!(file, "taken in"),
+            None => tracing::info!(file, "read again"),
         }
-        if let Some(old_name) = &intake.renamed_from {
+        if let Some(old_name) = &outcome.renamed_from {
             self.notice(format!(
-                "{} has taken the place of {old_name}, and goes on with its jobs",
-                arrival.source
+                "{file} has taken the place of {old_name}, and goes on with its jobs"
             ));
         }
-        if !intake.is_revision {
-            return Ok(intake);
+        if outcome.is_revision {
+            let announced = self.announce_revision(file);
+            self.pause_on_failure(announced);
         }
-        let mut dropped = Vec::new();
-        for job in self
-            .jobs
-            .values()
-            .filter(|job| job.source == arrival.source)
-        {
+        Ok(outcome)
+    }
+
+    /// Tells the log and the fleet of the jobs in a new or changed file.
+    fn announce_revision(&mut self, file: &str) -> anyhow::Result<()> {
+        let mut revised: Vec<JobId> = Vec::new();
+        for job in self.jobs.values().filter(|job| job.source == file) {
             for doubt in &job.doubts {
                 tracing::warn!(job = job.name, "held: {doubt}");
             }
             if let Some(reason) = &job.refusal {
                 tracing::warn!(job = job.name, "refused: {reason}");
             }
-            dropped.push(job.id);
+            revised.push(job.id);
         }
-        let told = dropped
-            .into_iter()
-            .try_for_each(|job| self.tell(Event::JobDropped(job)));
-        self.note_failure(told);
-        Ok(intake)
+        for job in revised {
+            self.send_to_fleet(FleetEvent::JobFileReceived(job))?;
+        }
+        Ok(())
     }
 
-    /// Gives the names of the files that copies have taken the place of.
-    pub fn adopt_copies(&mut self, inbox: &BTreeSet<String>) -> Result<Vec<String>, StoreError> {
-        let old_names = self.store.adopt_copies(inbox)?;
+    /// Lets each copy take the place of an original that has left the inbox. Returns the names of
+    /// those originals.
+    pub fn adopt_copies(
+        &mut self,
+        names_in_inbox: &BTreeSet<String>,
+    ) -> Result<Vec<String>, StoreError> {
+        let old_names = self.store.adopt_copies(names_in_inbox)?;
         self.copies = self.store.copies()?;
-        self.reload()?;
+        self.reload_jobs()?;
         Ok(old_names)
     }
 
     pub(super) fn review_overlaps_if_due(&mut self) -> Result<(), StoreError> {
-        if self
-            .overlaps_reviewed
-            .is_none_or(|at| self.now.uptime >= at + REVIEW_OVERLAPS_EVERY)
-        {
+        let is_due = self
+            .overlaps_reviewed_at
+            .is_none_or(|reviewed_at| self.now.uptime >= reviewed_at + OVERLAP_REVIEW_INTERVAL);
+        if is_due {
             self.store.review_overlaps()?;
-            self.reload()?;
-            self.overlaps_reviewed = Some(self.now.uptime);
+            self.reload_jobs()?;
+            self.overlaps_reviewed_at = Some(self.now.uptime);
         }
         Ok(())
     }

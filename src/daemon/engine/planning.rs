@@ -1,20 +1,14 @@
-//! Has jobs planned, off the loop.
+//! Decides which job to plan, and stores the plan that comes back.
 
-use super::{Engine, Work};
-use crate::daemon::aircraft::Event;
+use super::state::Engine;
+use super::work::{BackgroundWork, PlanBasis};
+use crate::daemon::aircraft::FleetEvent;
 use crate::job::{JobSettings, LaunchContext, PlanRefusal, PlanRequest, PlannedJob};
 use crate::layers::SettingsError;
 use crate::store::{JobChange, JobId, JobStatus, StoreError, StoredJob};
 
-/// What a plan is made from. One whose job has changed meanwhile is dropped.
-pub struct PlanBasis {
-    job: JobId,
-    edition: i64,
-    first_sortie: u32,
-    binding: Option<LaunchContext>,
-}
-
 impl Engine {
+    /// The outer error is the database's, and the inner one a fault in the job's settings.
     pub(super) fn job_settings(
         &self,
         id: JobId,
@@ -23,157 +17,152 @@ impl Engine {
         Ok(self.settings.jobs.resolve(&sidecar, &adjustments))
     }
 
-    /// The config file may have changed since the daemon last ran.
+    /// For when the config file or the pump's calibration may have changed.
     pub(super) fn outdate_plans_with_other_settings(&mut self) -> anyhow::Result<()> {
-        let unfinished = self
+        let unfinished: Vec<StoredJob> = self
             .jobs
             .values()
-            .filter(|job| job.site.is_some() && job.standing != JobStatus::Done);
-        for job in unfinished.cloned().collect::<Vec<_>>() {
-            let planned_with = job
-                .fresh_plan()
-                .map(|(plan, _)| self.store.plan_settings(plan))
-                .transpose()?;
-            let binding = job.fresh_plan().and_then(|(_, summary)| summary.binding);
-            let mut settings = self.job_settings(job.id)?.ok();
-            if let (Some(binding), Some(settings)) = (binding, &mut settings) {
-                binding.settle(settings);
-            }
-            if job.refusal.is_some()
-                || binding.is_some_and(|binding| job.unread_surroundings(binding.home).is_some())
-                || (planned_with.is_some() && planned_with != settings)
-            {
-                self.change(job.id, JobChange::Outdate)?;
+            .filter(|job| job.site.is_some() && job.standing != JobStatus::Done)
+            .cloned()
+            .collect();
+        for job in unfinished {
+            // Other settings may also lift a refusal.
+            if self.is_planned_with_other_settings(&job)? || job.refusal.is_some() {
+                self.change_job(job.id, JobChange::Outdate)?;
             }
         }
         Ok(())
+    }
+
+    fn is_planned_with_other_settings(&self, job: &StoredJob) -> Result<bool, StoreError> {
+        let Some((plan, summary)) = job.fresh_plan() else {
+            return Ok(false);
+        };
+        let planned_with = self.store.plan_settings(plan)?;
+        let Ok(mut settings) = self.job_settings(job.id)? else {
+            return Ok(true);
+        };
+        if let Some(launch) = summary.binding {
+            if job.unread_surroundings(launch.home).is_some() {
+                return Ok(true);
+            }
+            launch.settle(&mut settings);
+        }
+        Ok(planned_with != settings)
     }
 
     pub(super) fn close_finished_jobs(&mut self) -> anyhow::Result<()> {
         while let Some(job) = self.jobs.values().find(|job| job.is_finished()) {
             tracing::info!(job = job.name, "done");
-            self.change(job.id, JobChange::Finish)?;
+            self.change_job(job.id, JobChange::Finish)?;
         }
         Ok(())
     }
 
     /// One at a time, which leaves room for the job that the aircraft waits for.
-    pub(super) fn plan_next_in_line(&mut self) -> anyhow::Result<()> {
-        let Some(job) = self
-            .jobs
-            .values()
-            .find(|job| awaits_plan(job))
-            .filter(|_| self.planning.is_empty())
-        else {
+    pub(super) fn plan_next_job(&mut self) -> anyhow::Result<()> {
+        if !self.jobs_being_planned.is_empty() {
+            return Ok(());
+        }
+        let Some(job) = self.jobs.values().find(|job| awaits_plan(job)) else {
             return Ok(());
         };
-        // A job that is under way is most likely flown on from the same place.
-        let last_binding = job
-            .plan
-            .as_ref()
-            .and_then(|(_, summary)| summary.binding)
-            .filter(|_| !job.flights.is_empty());
-        self.start_planning(
-            job.id,
-            last_binding.filter(|_| !self.fleet.current().has_blocked(job)),
-        )
+        self.start_planning(job.id, self.likely_launch(job))
     }
 
+    /// A job that is under way is most likely flown on from the same place.
+    fn likely_launch(&self, job: &StoredJob) -> Option<LaunchContext> {
+        if job.flights.is_empty() || self.fleet.current().is_blocked_anywhere(job) {
+            return None;
+        }
+        let (_, summary) = job.plan.as_ref()?;
+        summary.binding
+    }
+
+    /// Without `launch`, the plan is for no aircraft in particular.
     pub(super) fn start_planning(
         &mut self,
         id: JobId,
-        binding: Option<LaunchContext>,
+        launch: Option<LaunchContext>,
     ) -> anyhow::Result<()> {
-        let Some(job) = self.jobs.get(&id).filter(|_| !self.planning.contains(&id)) else {
+        if self.jobs_being_planned.contains(&id) {
+            return Ok(());
+        }
+        let Some(job) = self.jobs.get(&id) else {
             return Ok(());
         };
-        let (Some((site, _)), edition) = (job.site, job.edition) else {
+        let Some((site_id, _)) = job.site else {
             return Ok(());
         };
-        if let Some(binding) = binding
-            && let Some(reason) = job.unread_surroundings(binding.home)
+        if let Some(launch) = launch
+            && let Some(reason) = job.unread_surroundings(launch.home)
         {
-            return self.tell(Event::PlanRefused {
+            return self.send_to_fleet(FleetEvent::PlanRefused {
                 job: id,
-                binding,
+                launch,
                 reason,
             });
         }
         let settings = match self.job_settings(id)? {
             Ok(settings) => settings,
-            Err(error) => return Ok(self.change(id, JobChange::Refuse(&error.to_string()))?),
+            Err(error) => return Ok(self.change_job(id, JobChange::Refuse(&error.to_string()))?),
         };
-        let (site, warnings) = self.store.site(site)?;
-        let (name, first_sortie) = (job.name.clone(), job.next_sortie_number());
-        let commission = PlanRequest {
-            name,
+        let (site, warnings) = self.store.site(site_id)?;
+        let basis = PlanBasis {
+            job: id,
+            plan_generation: job.edition,
+            first_sortie: job.next_sortie_number(),
+            launch,
+        };
+        let request = PlanRequest {
+            name: job.name.clone(),
             site,
             settings,
             warnings,
-            binding,
+            binding: launch,
             sprayed: self.store.finished(id)?,
-            first_sortie,
+            first_sortie: basis.first_sortie,
         };
-        self.planning.insert(id);
-        self.work.push(Work::Plan(
-            PlanBasis {
-                job: id,
-                edition,
-                first_sortie,
-                binding,
-            },
-            Box::new(commission),
-        ));
+        self.jobs_being_planned.insert(id);
+        self.new_work
+            .push(BackgroundWork::Plan(basis, Box::new(request)));
         Ok(())
     }
 
     pub(super) fn finish_planning(
         &mut self,
         basis: PlanBasis,
-        planned: Result<PlannedJob, PlanRefusal>,
+        outcome: Result<PlannedJob, PlanRefusal>,
     ) -> anyhow::Result<()> {
-        let PlanBasis {
-            job: id,
-            edition,
-            first_sortie,
-            binding,
-        } = basis;
-        self.planning.remove(&id);
-        let is_unchanged = |job: &&StoredJob| {
-            job.edition == edition && job.next_sortie_number() == first_sortie && job.is_settled()
-        };
-        let Some(job) = self.jobs.get(&id).filter(is_unchanged) else {
+        self.jobs_being_planned.remove(&basis.job);
+        let Some(job) = self.jobs.get(&basis.job) else {
             return Ok(());
         };
-        match (planned, binding) {
+        if has_changed_since(job, &basis) {
+            return Ok(());
+        }
+        match (outcome, basis.launch) {
             (Ok(mut planned), _) => {
-                planned.remark_on_second_dose(&self.store.sprayed(id)?)?;
-                let (sorties, bound) = (planned.plan.sorties.len(), binding.is_some());
-                tracing::info!(job = job.name, sorties, bound, "planned");
-                planned
-                    .warnings
-                    .iter()
-                    .for_each(|warning| tracing::warn!(job = job.name, "{warning}"));
-                for doubt in &planned.doubts {
-                    tracing::warn!(job = job.name, "doubt: {doubt}");
-                }
-                self.store.add_plan(id, &planned)?;
-                self.reload()?;
+                planned.remark_on_second_dose(&self.store.sprayed(job.id)?)?;
+                log_plan(job, &planned, &basis);
+                self.store.add_plan(job.id, &planned)?;
+                self.reload_jobs()?;
             }
-            (Err(PlanRefusal(reason)), Some(binding)) => {
+            // It may well be possible from another place, so the job itself is not refused.
+            (Err(PlanRefusal(reason)), Some(launch)) => {
                 tracing::warn!(
                     job = job.name,
                     "cannot be flown from where the aircraft stands: {reason}"
                 );
-                self.tell(Event::PlanRefused {
-                    job: id,
-                    binding,
+                self.send_to_fleet(FleetEvent::PlanRefused {
+                    job: basis.job,
+                    launch,
                     reason,
                 })?;
             }
             (Err(PlanRefusal(reason)), None) => {
                 tracing::warn!(job = job.name, "refused: {reason}");
-                self.change(id, JobChange::Refuse(&reason))?;
+                self.change_job(basis.job, JobChange::Refuse(&reason))?;
             }
         }
         Ok(())
@@ -183,4 +172,25 @@ impl Engine {
 pub(super) fn awaits_plan(job: &StoredJob) -> bool {
     let is_wanted = job.standing.is_unfinished() && job.refusal.is_none();
     is_wanted && job.site.is_some() && !job.plan_is_fresh && job.is_settled()
+}
+
+fn has_changed_since(job: &StoredJob, basis: &PlanBasis) -> bool {
+    job.edition != basis.plan_generation
+        || job.next_sortie_number() != basis.first_sortie
+        || !job.is_settled()
+}
+
+fn log_plan(job: &StoredJob, planned: &PlannedJob, basis: &PlanBasis) {
+    tracing::info!(
+        job = job.name,
+        sorties = planned.plan.sorties.len(),
+        bound = basis.launch.is_some(),
+        "planned"
+    );
+    for warning in &planned.warnings {
+        tracing::warn!(job = job.name, "{warning}");
+    }
+    for doubt in &planned.doubts {
+        tracing::warn!(job = job.name, "doubt: {doubt}");
+    }
 }

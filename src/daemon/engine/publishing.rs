@@ -1,63 +1,54 @@
-//! Has each job's folder written off the loop, and written again if files go missing from it.
+//! Has each job's folder in the outbox written, and written again if files go missing from it.
 
 use std::time::Duration;
 
+use super::action::ActionError;
+use super::job_warnings::released_doubt_warnings;
 use super::planning::awaits_plan;
-use super::{ActionError, Engine, PAUSE_AFTER_TROUBLE, Part, Work};
+use super::state::{Engine, FolderAudit, PAUSE_AFTER_FAILURE, PublishFailure, Subsystem};
+use super::work::BackgroundWork;
 use crate::dose::SprayedSegment;
 use crate::job::{PlanRefusal, PlannedJob};
 use crate::report::{JobFolder, JobReport};
 use crate::store::{JobChange, JobId, StoreError, StoredJob};
 
-/// The cost stays the same for any number of jobs: a thousand are gone through in about four minutes.
-const AUDIT_EVERY: Duration = Duration::from_secs(2);
+/// An audit costs the same for any number of jobs. A thousand take about four minutes to go round.
+const AUDIT_INTERVAL: Duration = Duration::from_secs(2);
 const MAX_FOLDERS_PER_AUDIT: usize = 8;
 
-/// How far the round of the folders has got.
-#[derive(Default)]
-pub struct Audit {
-    last_job: JobId,
-    at: Duration,
-}
-
-/// A doubt that the crew have let pass is still worth knowing.
-pub(super) fn released_doubts(job: &StoredJob) -> impl Iterator<Item = String> {
-    job.released_doubts
-        .iter()
-        .map(|doubt| format!("Released by the crew: {doubt}"))
-}
-
 impl Engine {
+    pub(super) fn job_folder(&self, job: &StoredJob) -> JobFolder {
+        JobFolder::new(&self.settings.paths.outbox, &job.name)
+    }
+
     pub(super) fn audit_folders_if_due(&mut self) -> Result<(), StoreError> {
-        if self.now.uptime < self.audit.at + AUDIT_EVERY {
+        if self.now.uptime < self.folder_audit.ran_at + AUDIT_INTERVAL {
             return Ok(());
         }
-        let last_job = self.audit.last_job;
-        let round = self
+        let last_job = self.folder_audit.last_job;
+        let due: Vec<JobId> = self
             .jobs
             .range(last_job + 1..)
-            .chain(self.jobs.range(..=last_job));
-        let due: Vec<JobId> = round
+            .chain(self.jobs.range(..=last_job))
             .map(|(&id, _)| id)
             .take(MAX_FOLDERS_PER_AUDIT)
             .collect();
-        self.audit = Audit {
+        self.folder_audit = FolderAudit {
             last_job: due.last().copied().unwrap_or_default(),
-            at: self.now.uptime,
+            ran_at: self.now.uptime,
         };
         for id in due {
-            self.audit_folder(id)?;
+            self.restore_missing_files(id)?;
         }
         Ok(())
     }
 
-    /// Has the folder written again if a file is missing, and says whether one was.
-    fn audit_folder(&mut self, id: JobId) -> Result<bool, StoreError> {
+    /// Has the job's folder written again if a file is missing. Returns whether one was.
+    fn restore_missing_files(&mut self, id: JobId) -> Result<bool, StoreError> {
         let Some(job) = self.jobs.get(&id) else {
             return Ok(false);
         };
-        let folder = JobFolder::new(&self.settings.paths.outbox, &job.name);
-        if folder.files().len() >= job.published_files {
+        if self.job_folder(job).files().len() >= job.published_files {
             return Ok(false);
         }
         // Otherwise it is about to be written anyway.
@@ -66,120 +57,144 @@ impl Engine {
                 job = job.name,
                 "files are missing from its folder, which is written again"
             );
-            self.change(id, JobChange::FolderOutdated)?;
+            self.change_job(id, JobChange::FolderOutdated)?;
         }
         Ok(true)
     }
 
     /// Whether files that are missing from the job's folder will be there in a moment.
     pub fn is_restoring_folder(&mut self, id: JobId) -> Result<bool, ActionError> {
-        let can_be_written = !awaits_plan(self.job(id)?) && !self.unpublishable.contains_key(&id);
-        Ok(can_be_written && self.audit_folder(id)?)
+        if awaits_plan(self.job(id)?) || self.publish_failures.contains_key(&id) {
+            return Ok(false);
+        }
+        Ok(self.restore_missing_files(id)?)
     }
 
-    pub(super) fn publish_next_in_line(&mut self) -> anyhow::Result<()> {
-        let now = self.now.uptime;
-        let is_due = |job: &&StoredJob| {
-            !job.is_published()
-                && !awaits_plan(job)
-                && self
-                    .unpublishable
-                    .get(&job.id)
-                    .is_none_or(|(retry_at, _)| now >= *retry_at)
-        };
-        let Some(job) = self.jobs.values().find(is_due).filter(|_| !self.publishing) else {
+    /// One at a time.
+    pub(super) fn publish_next_job(&mut self) -> anyhow::Result<()> {
+        if self.is_publishing {
+            return Ok(());
+        }
+        let Some(job) = self.jobs.values().find(|job| self.is_publishing_due(job)) else {
             return Ok(());
         };
-        let dossier = Box::new(self.dossier(job)?);
-        let folder = JobFolder::new(&self.settings.paths.outbox, &job.name);
-        self.publishing = true;
-        self.work.push(Work::Publish {
+        let work = BackgroundWork::Publish {
             job: job.id,
-            version: job.version,
-            dossier,
-            folder,
-        });
+            export_generation: job.version,
+            report: Box::new(self.job_report(job)?),
+            folder: self.job_folder(job),
+        };
+        self.is_publishing = true;
+        self.new_work.push(work);
         Ok(())
+    }
+
+    fn is_publishing_due(&self, job: &StoredJob) -> bool {
+        if job.is_published() || awaits_plan(job) {
+            return false;
+        }
+        self.publish_failures
+            .get(&job.id)
+            .is_none_or(|failure| self.now.uptime >= failure.retry_at)
     }
 
     pub(super) fn finish_publishing(
         &mut self,
         id: JobId,
-        version: i64,
-        files: Result<usize, PlanRefusal>,
+        export_generation: i64,
+        file_count: Result<usize, PlanRefusal>,
     ) -> anyhow::Result<()> {
-        self.publishing = false;
-        self.unpublishable.remove(&id);
-        if let Err(PlanRefusal(reason)) = &files {
-            self.unpublishable
-                .insert(id, (self.now.uptime + PAUSE_AFTER_TROUBLE, reason.clone()));
-        }
-        let first_failure = self.unpublishable.values().next();
-        let trouble =
-            first_failure.map(|(_, reason)| format!("A job waits for its folder: {reason}"));
-        self.set_trouble(Part::Outbox, trouble);
-        if let Ok(files) = files {
-            self.store.set_published(id, version, files)?;
-            self.reload()?;
+        self.is_publishing = false;
+        match file_count {
+            Ok(file_count) => {
+                self.publish_failures.remove(&id);
+                self.update_outbox_problem();
+                self.store
+                    .set_published(id, export_generation, file_count)?;
+                self.reload_jobs()?;
+            }
+            Err(PlanRefusal(reason)) => {
+                let retry_at = self.now.uptime + PAUSE_AFTER_FAILURE;
+                self.publish_failures
+                    .insert(id, PublishFailure { reason, retry_at });
+                self.update_outbox_problem();
+            }
         }
         Ok(())
     }
 
-    /// What the job's flights have released, in the plan's local metres.
-    fn flown(&self, job: JobId, plan: &PlannedJob) -> Result<Vec<SprayedSegment>, StoreError> {
-        let releases = self.store.releases(job)?;
-        let mut moves = Vec::new();
-        if releases.is_empty() {
-            return Ok(moves);
-        }
-        let projection = plan.site.frame.projection().map_err(PlanRefusal::from)?;
-        for release in releases {
-            if let (Ok(from), Ok(to)) = (
-                projection.to_local(release.from),
-                projection.to_local(release.to),
-            ) {
-                moves.push(SprayedSegment {
-                    from,
-                    to,
-                    litres: release.litres,
-                });
-            }
-        }
-        Ok(moves)
+    fn update_outbox_problem(&mut self) {
+        let first_failure = self.publish_failures.values().next();
+        let problem =
+            first_failure.map(|failure| format!("A job waits for its folder: {}", failure.reason));
+        self.set_problem(Subsystem::Outbox, problem);
     }
 
-    fn dossier(&self, job: &StoredJob) -> Result<JobReport, StoreError> {
-        let mut planned = None;
-        if let (Some((plan, _)), Some((site, _)), None) = (&job.plan, job.site, &job.refusal) {
-            let (plan, (site, _)) = (
-                planned.insert(self.store.plan(*plan)?),
-                self.store.site(site)?,
-            );
-            plan.doubts = job.doubts.clone();
-            plan.warnings.extend(released_doubts(job));
-            // An outdated plan keeps the terrain only if that still lies in its frame.
-            if site.frame == plan.site.frame {
-                plan.site.terrain = site.terrain;
-            }
-        }
+    fn job_report(&self, job: &StoredJob) -> Result<JobReport, StoreError> {
+        let planned = self.plan_for_report(job)?;
+        let flown = match &planned {
+            Some(planned) => self.flown_segments(job.id, planned)?,
+            None => Vec::new(),
+        };
+        let settings = self.job_settings(job.id)?;
         Ok(JobReport {
             name: job.name.clone(),
             refusal: job
                 .refusal
                 .clone()
                 .map(|reason| (job.source.clone(), reason)),
-            flown: planned
-                .as_ref()
-                .map_or(Ok(Vec::new()), |plan| self.flown(job.id, plan))?,
+            flown,
             planned,
             is_current: job.plan_is_fresh,
             sprayed: self.store.finished(job.id)?,
             deliveries: self.store.deliveries(job.id)?,
             application: job.application,
-            label: self
-                .job_settings(job.id)?
-                .map(|settings| settings.record)
-                .unwrap_or_default(),
+            label: settings.map(|settings| settings.record).unwrap_or_default(),
         })
+    }
+
+    /// The newest plan, with the job's doubts as they are now and the terrain from its site.
+    fn plan_for_report(&self, job: &StoredJob) -> Result<Option<PlannedJob>, StoreError> {
+        if job.refusal.is_some() {
+            return Ok(None);
+        }
+        let (Some((plan_id, _)), Some((site_id, _))) = (&job.plan, job.site) else {
+            return Ok(None);
+        };
+        let mut planned = self.store.plan(*plan_id)?;
+        let (site, _) = self.store.site(site_id)?;
+        planned.doubts = job.doubts.clone();
+        planned.warnings.extend(released_doubt_warnings(job));
+        // An outdated plan gets the terrain only if that still lies in its frame.
+        if site.frame == planned.site.frame {
+            planned.site.terrain = site.terrain;
+        }
+        Ok(Some(planned))
+    }
+
+    /// What the job's flights have released, in the plan's local metres.
+    fn flown_segments(
+        &self,
+        job: JobId,
+        planned: &PlannedJob,
+    ) -> Result<Vec<SprayedSegment>, StoreError> {
+        let releases = self.store.releases(job)?;
+        if releases.is_empty() {
+            return Ok(Vec::new());
+        }
+        let projection = planned.site.frame.projection().map_err(PlanRefusal::from)?;
+        let mut segments = Vec::new();
+        for release in releases {
+            if let Ok(from) = projection.to_local(release.from)
+                && let Ok(to) = projection.to_local(release.to)
+            {
+                segments.push(SprayedSegment {
+                    from,
+                    to,
+                    litres: release.litres,
+                });
+            }
+        }
+        Ok(segments)
     }
 }

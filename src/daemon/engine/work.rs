@@ -1,94 +1,82 @@
-//! The slow work that is done away from the engine, and what comes of it.
+//! The slow work that is done off the engine's thread, and its results.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::Engine;
-use super::planning::PlanBasis;
-use crate::job::{PlanRefusal, PlanRequest, PlannedJob};
+use crate::job::{LaunchContext, PlanRefusal, PlanRequest, PlannedJob};
 use crate::report::{JobFolder, JobReport};
 use crate::store::JobId;
 
-pub enum Work {
+/// The job as it stood when planning began. A plan whose job has changed since is dropped.
+pub struct PlanBasis {
+    pub(super) job: JobId,
+    pub(super) plan_generation: i64,
+    pub(super) first_sortie: u32,
+    pub(super) launch: Option<LaunchContext>,
+}
+
+pub enum BackgroundWork {
     Plan(PlanBasis, Box<PlanRequest>),
+    /// Write the job's folder in the outbox.
     Publish {
         job: JobId,
-        version: i64,
-        dossier: Box<JobReport>,
+        export_generation: i64,
+        report: Box<JobReport>,
         folder: JobFolder,
     },
 }
 
-pub enum Done {
+pub enum WorkResult {
     Planned(PlanBasis, Box<Result<PlannedJob, PlanRefusal>>),
-    /// With the number of files in the folder.
     Published {
         job: JobId,
-        version: i64,
-        files: Result<usize, PlanRefusal>,
+        export_generation: i64,
+        file_count: Result<usize, PlanRefusal>,
     },
 }
 
-impl Work {
-    /// Blocks.
-    pub fn run(self) -> Done {
+impl BackgroundWork {
+    /// Blocks until it is done.
+    pub fn run(self) -> WorkResult {
         match self {
-            Self::Plan(basis, commission) => {
-                Done::Planned(basis, Box::new(guarded(|| plan_apart(*commission))))
+            Self::Plan(basis, request) => {
+                let planned = refuse_on_panic(|| plan_on_own_threads(*request));
+                WorkResult::Planned(basis, Box::new(planned))
             }
             Self::Publish {
                 job,
-                version,
-                dossier,
+                export_generation,
+                report,
                 folder,
-            } => {
-                let files = guarded(|| {
-                    dossier
-                        .publish(&folder)
-                        .map_err(|error| PlanRefusal(format!("{error:#}")))
-                });
-                Done::Published {
-                    job,
-                    version,
-                    files,
-                }
-            }
+            } => WorkResult::Published {
+                job,
+                export_generation,
+                file_count: refuse_on_panic(|| publish(*report, &folder)),
+            },
         }
     }
 }
 
-impl Engine {
-    /// Each must be run, and what comes of it given to [`Engine::finish`].
-    pub fn take_work(&mut self) -> Vec<Work> {
-        std::mem::take(&mut self.work)
-    }
-
-    pub fn finish(&mut self, done: Done) {
-        let outcome = match done {
-            Done::Planned(basis, planned) => self.finish_planning(basis, *planned),
-            Done::Published {
-                job,
-                version,
-                files,
-            } => self.finish_publishing(job, version, files),
-        };
-        self.note_failure(outcome);
-    }
-}
-
-/// On threads of its own, so that the plan which the aircraft waits for does not queue behind a long one.
-fn plan_apart(commission: PlanRequest) -> Result<PlannedJob, PlanRefusal> {
-    let plan = || commission.plan(&|_, _| {});
+/// In a shared pool, the plan that the aircraft waits for could queue behind a long one.
+fn plan_on_own_threads(request: PlanRequest) -> Result<PlannedJob, PlanRefusal> {
+    let plan = || request.plan(&|_, _| {});
     match rayon::ThreadPoolBuilder::new().build() {
         Ok(threads) => threads.install(plan),
         Err(_) => plan(),
     }
 }
 
+fn publish(report: JobReport, folder: &JobFolder) -> Result<usize, PlanRefusal> {
+    report
+        .publish(folder)
+        .map_err(|error| PlanRefusal(format!("{error:#}")))
+}
+
 /// A panic costs one job, not the daemon.
-fn guarded<T>(work: impl FnOnce() -> Result<T, PlanRefusal>) -> Result<T, PlanRefusal> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
-        Err(PlanRefusal(
+fn refuse_on_panic<T>(work: impl FnOnce() -> Result<T, PlanRefusal>) -> Result<T, PlanRefusal> {
+    match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(outcome) => outcome,
+        Err(_panic) => Err(PlanRefusal(
             "it ran into a fault in swathe; please report it".into(),
-        ))
-    })
+        )),
+    }
 }

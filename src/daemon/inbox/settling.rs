@@ -1,155 +1,146 @@
-//! Decides when a drop has finished arriving. The looks at its files, and the time, are passed in.
+//! Decides when a boundary file has arrived in full. No I/O: file stamps and the time are passed in.
+//!
+//! It has settled once none of its files has changed for a while, and no writer has one open.
+//! Half a CSV file is a valid, wrong field.
 
-use std::collections::{HashMap, HashSet};
-use std::os::unix::fs::MetadataExt;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use super::file_stamp::FileStamp;
+
 /// How long a writer that has stalled with its file open is waited for.
-const LONGEST_STALL: Duration = Duration::from_secs(30);
+const MAX_WRITER_STALL: Duration = Duration::from_secs(30);
 
-/// A file as one look found it.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub struct Stamp {
-    pub path: PathBuf,
-    /// Its size, and when its content or permissions last changed; `None` if it could not be seen.
-    pub state: Option<(u64, i64, i64)>,
-}
-
-impl Stamp {
-    pub fn of(path: &Path) -> Self {
-        let state = path
-            .metadata()
-            .ok()
-            .map(|file| (file.size(), file.ctime(), file.ctime_nsec()));
-        Self {
-            path: path.to_owned(),
-            state,
-        }
-    }
-}
-
-struct Seen {
-    stamps: Vec<Stamp>,
+/// A boundary file's stamps, and since when they have been the same.
+struct UnchangedFiles {
+    stamps: Vec<FileStamp>,
     since: Instant,
-    taken: bool,
+    is_taken_in: bool,
 }
 
-pub struct Settling {
-    settle: Duration,
-    drops: HashMap<String, Seen>,
-    /// Files that were written to and not closed since. Half a CSV file is a valid, wrong field.
-    open: HashMap<PathBuf, Instant>,
+pub struct SettleTimer {
+    settle_time: Duration,
+    /// By the boundary file's name.
+    boundaries: HashMap<String, UnchangedFiles>,
+    /// Files that have not been closed since they were last written to, and when that was.
+    open_files: HashMap<PathBuf, Instant>,
 }
 
-impl Settling {
-    pub fn new(settle: Duration) -> Self {
+impl SettleTimer {
+    pub fn new(settle_time: Duration) -> Self {
         Self {
-            settle,
-            drops: HashMap::new(),
-            open: HashMap::new(),
+            settle_time,
+            boundaries: HashMap::new(),
+            open_files: HashMap::new(),
         }
     }
 
-    pub fn written(&mut self, path: PathBuf, now: Instant) {
-        self.open.insert(path, now);
+    pub fn on_write(&mut self, path: PathBuf, now: Instant) {
+        self.open_files.insert(path, now);
     }
 
-    pub fn closed(&mut self, path: &Path) {
-        self.open.remove(path);
+    pub fn on_close(&mut self, path: &Path) {
+        self.open_files.remove(path);
     }
 
-    /// Forgets the drops that are gone, and the writers that have been given up on.
-    pub fn keep_only<'a>(&mut self, names: impl Iterator<Item = &'a str>, now: Instant) {
-        let present: HashSet<&str> = names.collect();
-        self.drops.retain(|name, _| present.contains(name.as_str()));
-        self.open
-            .retain(|_, written| now - *written < LONGEST_STALL);
+    /// Forgets the boundary files that are gone, and the writers that have stalled for too long.
+    pub fn begin_scan(&mut self, names: &BTreeSet<String>, now: Instant) {
+        self.boundaries.retain(|name, _| names.contains(name));
+        self.open_files
+            .retain(|_, written_at| now - *written_at < MAX_WRITER_STALL);
     }
 
-    /// Whether the drop has stood still for long enough, and has yet to be taken in as it is now.
-    pub fn is_due(&mut self, name: &str, stamps: Vec<Stamp>, now: Instant) -> bool {
-        match self.drops.get(name) {
-            Some(seen) if seen.stamps == stamps => {
-                let is_open = stamps
-                    .iter()
-                    .any(|stamp| self.open.contains_key(&stamp.path));
-                !seen.taken && !is_open && now - seen.since >= self.settle
-            }
-            _ => {
-                self.drops.insert(
-                    name.to_owned(),
-                    Seen {
-                        stamps,
-                        since: now,
-                        taken: false,
-                    },
-                );
-                false
-            }
+    /// Whether the boundary file has settled, and has yet to be taken in as it is now.
+    pub fn is_due(&mut self, name: &str, stamps: Vec<FileStamp>, now: Instant) -> bool {
+        if let Some(known) = self.boundaries.get(name)
+            && known.stamps == stamps
+        {
+            let is_open = stamps
+                .iter()
+                .any(|stamp| self.open_files.contains_key(&stamp.path));
+            return !known.is_taken_in && !is_open && now - known.since >= self.settle_time;
+        }
+        let changed = UnchangedFiles {
+            stamps,
+            since: now,
+            is_taken_in: false,
+        };
+        self.boundaries.insert(name.to_owned(), changed);
+        false
+    }
+
+    pub fn mark_taken_in(&mut self, name: &str) {
+        if let Some(known) = self.boundaries.get_mut(name) {
+            known.is_taken_in = true;
         }
     }
 
-    pub fn taken(&mut self, name: &str) {
-        if let Some(seen) = self.drops.get_mut(name) {
-            seen.taken = true;
+    /// `None` if no file is waiting to settle.
+    pub fn next_check_in(&self) -> Option<Duration> {
+        if self.boundaries.values().all(|known| known.is_taken_in) {
+            return None;
         }
-    }
-
-    /// How soon to look again, if anything is waiting.
-    pub fn next_look(&self) -> Option<Duration> {
-        self.drops
-            .values()
-            .any(|seen| !seen.taken)
-            .then_some(self.settle / 2)
+        Some(self.settle_time / 2)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::daemon::inbox::file_stamp::FileState;
 
-    struct Watch(Settling, Instant);
+    const NAME: &str = "a.csv";
 
-    impl Watch {
+    struct OneFileInbox {
+        timer: SettleTimer,
+        started: Instant,
+    }
+
+    impl OneFileInbox {
         fn new() -> Self {
-            Self(Settling::new(Duration::from_secs(2)), Instant::now())
+            Self {
+                timer: SettleTimer::new(Duration::from_secs(2)),
+                started: Instant::now(),
+            }
         }
 
-        fn due(&mut self, second: u64, bytes: u64) -> bool {
-            let now = self.1 + Duration::from_secs(second);
-            self.0.keep_only(["a.csv"].into_iter(), now);
-            self.0.is_due(
-                "a.csv",
-                vec![Stamp {
-                    path: "a.csv".into(),
-                    state: Some((bytes, 0, 0)),
-                }],
-                now,
-            )
+        fn is_due_at(&mut self, second: u64, bytes: u64) -> bool {
+            let now = self.started + Duration::from_secs(second);
+            let stamp = FileStamp {
+                path: NAME.into(),
+                state: Some(FileState {
+                    bytes,
+                    ..FileState::default()
+                }),
+            };
+            self.timer.begin_scan(&BTreeSet::from([NAME.into()]), now);
+            self.timer.is_due(NAME, vec![stamp], now)
         }
     }
 
     #[test]
-    fn a_file_is_taken_once_after_it_stops_growing() {
-        let mut watch = Watch::new();
-        let looks = [(0, 10), (2, 20), (3, 20), (4, 20)];
-        assert_eq!(
-            looks.map(|(second, bytes)| watch.due(second, bytes)),
-            [false, false, false, true]
-        );
-        watch.0.taken("a.csv");
-        assert!(!watch.due(9, 20) && watch.0.next_look().is_none());
-        assert_eq!([watch.due(10, 30), watch.due(12, 30)], [false, true]);
+    fn a_file_is_taken_in_once_after_it_stops_growing() {
+        let mut inbox = OneFileInbox::new();
+        assert!(!inbox.is_due_at(0, 10));
+        assert!(!inbox.is_due_at(2, 20));
+        assert!(!inbox.is_due_at(3, 20));
+        assert!(inbox.is_due_at(4, 20));
+
+        inbox.timer.mark_taken_in(NAME);
+        assert!(!inbox.is_due_at(9, 20));
+        assert_eq!(inbox.timer.next_check_in(), None);
+
+        assert!(!inbox.is_due_at(10, 30));
+        assert!(inbox.is_due_at(12, 30));
     }
 
     #[test]
     fn a_stalled_writer_is_waited_for_but_not_for_ever() {
-        let mut watch = Watch::new();
-        watch.0.written("a.csv".into(), watch.1);
-        assert_eq!(
-            [watch.due(0, 10), watch.due(20, 10), watch.due(31, 10)],
-            [false, false, true]
-        );
+        let mut inbox = OneFileInbox::new();
+        inbox.timer.on_write(NAME.into(), inbox.started);
+        assert!(!inbox.is_due_at(0, 10));
+        assert!(!inbox.is_due_at(20, 10));
+        assert!(inbox.is_due_at(31, 10));
     }
 }

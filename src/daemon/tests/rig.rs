@@ -7,7 +7,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use crate::daemon::aircraft::Moment;
-use crate::daemon::engine::{Done, Engine, Work};
+use crate::daemon::engine::{BackgroundWork, Engine, WorkResult};
 use crate::daemon::{
     Action, ActionError, DaemonSettings, DispatchSettings, InboxSettings, PathSettings, view,
 };
@@ -27,7 +27,7 @@ struct Running {
     started: Duration,
     next_tick: Duration,
     /// It is done a tick after it was asked for, so that things can change meanwhile.
-    work: Vec<Work>,
+    work: Vec<BackgroundWork>,
 }
 
 pub struct Rig {
@@ -109,17 +109,17 @@ impl Rig {
         let mut bytes = running.session.tick(uptime);
         for event in running.session.take_events() {
             let is_answer = matches!(event, link::LinkEvent::Answer(_));
-            running.engine.hear(event);
+            running.engine.on_link_event(event);
             if is_answer {
-                running.engine.take_stock();
+                running.engine.do_what_is_due();
             }
         }
         if now >= running.next_tick {
             running.next_tick = now + TICK;
             for work in std::mem::take(&mut running.work) {
-                running.engine.finish(run_without_files(work));
+                running.engine.finish_work(run_without_files(work));
             }
-            running.engine.take_stock();
+            running.engine.do_what_is_due();
             running.work = running.engine.take_work();
         }
         while let Ok(request) = running.requests.try_recv() {
@@ -181,7 +181,7 @@ impl Rig {
     }
 
     pub fn upload(&mut self, job: Option<JobId>, sortie: Option<u32>) -> Result<(), ActionError> {
-        self.engine_mut().ask_for_upload(job, sortie).map(drop)
+        self.engine_mut().request_upload(job, sortie).map(drop)
     }
 
     /// Every flight of every job, oldest first. One over the ground of two jobs comes in two parts.
@@ -212,15 +212,19 @@ fn moment(now: Duration, started: Duration) -> Moment {
     }
 }
 
-fn run_without_files(work: Work) -> Done {
+fn run_without_files(work: BackgroundWork) -> WorkResult {
     match work {
-        Work::Plan(basis, commission) => {
-            Done::Planned(basis, Box::new(commission.plan(&|_, _| {})))
+        BackgroundWork::Plan(basis, request) => {
+            WorkResult::Planned(basis, Box::new(request.plan(&|_, _| {})))
         }
-        Work::Publish { job, version, .. } => Done::Published {
+        BackgroundWork::Publish {
             job,
-            version,
-            files: Ok(0),
+            export_generation,
+            ..
+        } => WorkResult::Published {
+            job,
+            export_generation,
+            file_count: Ok(0),
         },
     }
 }

@@ -1,0 +1,66 @@
+//! The warnings that a job shows: those from its flights and from the crew, and then its plan's.
+
+use crate::daemon::headline::flight_question;
+use crate::progress::{FlightOutcome, TankMeasurement};
+use crate::store::{JobStatus, PlanSummary, StoredJob};
+
+/// A flow that differs from the pump's calibration by more than this share is reported.
+const MAX_FLOW_ERROR: f64 = 0.1;
+
+pub(super) fn job_warnings(job: &StoredJob, plan: Option<&PlanSummary>) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if let Some(flight) = job.flight_with(FlightOutcome::Unsure) {
+        warnings.push(flight_question(&job.name, flight));
+    }
+    if job.standing == JobStatus::Done && !job.plan_is_fresh {
+        warnings.push(
+            "Its file or settings have changed since it was finished. \
+             Plan it again to spray any new ground."
+                .into(),
+        );
+    }
+    warnings.extend(latest_flow_warning(job));
+    warnings.extend(released_doubt_warnings(job));
+    if let Some(plan) = plan {
+        warnings.extend(plan.warnings.iter().cloned());
+    }
+    warnings
+}
+
+/// A doubt that the crew have released is still worth knowing.
+pub(super) fn released_doubt_warnings(job: &StoredJob) -> impl Iterator<Item = String> {
+    job.released_doubts
+        .iter()
+        .map(|doubt| format!("Released by the crew: {doubt}"))
+}
+
+/// About the last flight in which enough flowed to tell.
+fn latest_flow_warning(job: &StoredJob) -> Option<String> {
+    for flight in job.flights.iter().rev() {
+        if let Some(measured) = flight.measurement
+            && (measured.is_steady || !measured.is_credible())
+        {
+            return flow_warning(flight.sortie, measured);
+        }
+    }
+    None
+}
+
+fn flow_warning(sortie: u32, measured: TankMeasurement) -> Option<String> {
+    let error = measured.ratio - 1.0;
+    if error.abs() <= MAX_FLOW_ERROR {
+        return None;
+    }
+    let sensor = measured.sensor.name();
+    let error_pct = 100.0 * error.abs();
+    let direction = if error < 0.0 { "less" } else { "more" };
+    let remedy = if measured.is_credible() {
+        "The dose is off by as much. Check the nozzles and the filter, then calibrate the pump again"
+    } else {
+        "That is too far off to go in the record. Check the sensor and the pump"
+    };
+    Some(format!(
+        "In sortie {sortie} the {sensor} counted {error_pct:.0} % {direction} \
+         than the pump should give. {remedy}"
+    ))
+}
