@@ -30,9 +30,9 @@ pub fn within<T: PartialOrd + Display>(
     if range.contains(&value) {
         return Ok(());
     }
-    let (least, most) = range.into_inner();
+    let (min, max) = range.into_inner();
     Err(BadSetting::new(
         key,
-        format!("is {value}, but must be from {least} to {most}"),
+        format!("is {value}, but must be from {min} to {max}"),
     ))
 }

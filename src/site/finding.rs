@@ -1,9 +1,9 @@
-//! A warning or refusal that may point at a place on the site.
+//! A warning, doubt or refusal that may point at a place on the site.
 
 use geo::Coord;
 use serde::{Deserialize, Serialize};
 
-use super::Projection;
+use super::frame::Projection;
 
 /// Something that the crew must be told. Code without PROJ gives the place in local metres.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, thiserror::Error)]

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub struct AboveGround(pub f64);
 
-/// Height over the launch point, which is what missions carry.
+/// Height over home, which is what missions carry.
 #[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub struct AboveHome(pub f64);
 

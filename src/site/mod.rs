@@ -1,27 +1,30 @@
 //! The ground that one job works on, in local metres: x east, y north.
 
+mod crs;
 mod finding;
 mod frame;
 mod height;
+mod lat_lon;
 mod terrain;
 
 use geo::{BoundingRect, Coord, MultiPolygon, Polygon, Rect};
 use serde::{Deserialize, Serialize};
 
+pub use crs::{CrsError, Transform, WGS84, use_built_in_database};
 pub use finding::Finding;
-pub use frame::{
-    CrsError, LatLon, LocalFrame, Projection, Transform, WGS84, use_built_in_database,
-};
+pub use frame::{LocalFrame, Projection};
 pub use height::{AboveGround, AboveHome, AboveSea};
+pub use lat_lon::LatLon;
 pub use terrain::{HeightGrid, Terrain};
 
+/// A job's fields, with the obstacles, zones and terrain around them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Site {
     pub frame: LocalFrame,
     pub fields: Vec<Field>,
     pub obstacles: Vec<Obstacle>,
     pub no_spray: Vec<NoSprayZone>,
-    /// The launch point that the input or the settings state.
+    /// Where the aircraft takes off, if the boundary file or the settings state it.
     pub home: Option<Coord>,
     /// Stored apart from the rest, as it can run to many megabytes.
     #[serde(skip)]
@@ -37,6 +40,7 @@ pub struct Field {
     pub outline: Polygon,
 }
 
+/// Something to fly round, or over if its height is known.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Obstacle {
     pub name: String,

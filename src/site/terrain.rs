@@ -5,12 +5,15 @@ use std::sync::Arc;
 use geo::{Coord, Rect};
 use serde::{Deserialize, Serialize};
 
-use super::AboveSea;
+use super::height::AboveSea;
 
 /// PROJ is asked for a point every so many metres. Between them, any map projection is
 /// linear to within a millimetre.
 const LATTICE_STEP_M: f64 = 50.0;
+/// How far outside a grid, in its own steps, rounding may put a point on its edge.
+const EDGE_TOLERANCE: f64 = 1e-6;
 
+/// The ground under a site.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub enum Terrain {
     /// No terrain file was given, which every output must say.
@@ -38,19 +41,14 @@ impl Terrain {
     /// Terrain with square cells of `spacing_m` that follows `height`; NaN is a gap.
     #[cfg(test)]
     pub fn from_fn(extent: Rect, spacing_m: f64, height: impl Fn(Coord) -> f64) -> Self {
-        let count = |span: f64| (span / spacing_m).ceil() as usize + 1;
-        let (columns, rows) = (count(extent.width()), count(extent.height()));
-        let centre = |cell: usize| {
-            extent.min()
-                + Coord::from(((cell % columns) as f64, (cell / columns) as f64)) * spacing_m
-        };
-        let heights = (0..columns * rows)
-            .map(|cell| height(centre(cell)) as f32)
+        let columns = (extent.width() / spacing_m).ceil() as usize + 1;
+        let rows = (extent.height() / spacing_m).ceil() as usize + 1;
+        let heights = nodes(extent.min(), spacing_m, columns, rows)
+            .map(|centre| height(centre) as f32)
             .collect();
         let to_cell = |point| Ok::<_, ()>((point - extent.min()) / spacing_m);
-        Self::Grid(Arc::new(
-            HeightGrid::new("test".into(), extent, to_cell, columns, heights).unwrap(),
-        ))
+        let grid = HeightGrid::new("test".into(), extent, to_cell, columns, heights).unwrap();
+        Self::Grid(Arc::new(grid))
     }
 }
 
@@ -59,7 +57,7 @@ impl Terrain {
 pub struct HeightGrid {
     /// The file or files that the heights came from, for people.
     pub source: String,
-    lattice: Lattice,
+    lattice: CellLattice,
     columns: usize,
     /// Metres, row by row; NaN is a gap. Stored apart from the rest.
     #[serde(skip)]
@@ -78,7 +76,7 @@ impl HeightGrid {
     ) -> Result<Self, E> {
         Ok(Self {
             source,
-            lattice: Lattice::new(extent, to_cell)?,
+            lattice: CellLattice::new(extent, to_cell)?,
             columns,
             heights,
         })
@@ -86,52 +84,46 @@ impl HeightGrid {
 
     /// The shorter and the longer side of a cell on the ground, in metres.
     pub fn cell_size_m(&self) -> (f64, f64) {
-        let cell = |dx, dy| {
-            self.lattice
-                .cell_at(self.lattice.corner + Coord { x: dx, y: dy })
-                .unwrap_or_default()
-        };
-        let (east, north) = (
-            cell(1.0, 0.0) - cell(0.0, 0.0),
-            cell(0.0, 1.0) - cell(0.0, 0.0),
-        );
-        let (width, height) = (east.x.hypot(north.x).recip(), east.y.hypot(north.y).recip());
+        let east = self.lattice.cells_crossed(Coord { x: 1.0, y: 0.0 });
+        let north = self.lattice.cells_crossed(Coord { x: 0.0, y: 1.0 });
+        let width = east.x.hypot(north.x).recip();
+        let height = east.y.hypot(north.y).recip();
         (width.min(height), width.max(height))
     }
 
     /// Bilinear between the four nearest cell centres.
     pub fn height_at(&self, point: Coord) -> Option<AboveSea> {
         let rows = self.heights.len().checked_div(self.columns)?;
-        let corners = corners(self.lattice.cell_at(point)?, self.columns, rows)?;
-        let height: f64 = corners
+        let cell = self.lattice.cell_at(point)?;
+        let height: f64 = bilinear_weights(cell, self.columns, rows)?
             .into_iter()
-            .filter(|&(_, weight)| weight > 0.0)
-            .map(|(index, weight)| f64::from(self.heights[index]) * weight)
+            // A gap that has no weight must not spoil the sum.
+            .filter(|node| node.weight > 0.0)
+            .map(|node| f64::from(self.heights[node.index]) * node.weight)
             .sum();
-        height.is_finite().then_some(AboveSea(height))
+        if !height.is_finite() {
+            return None;
+        }
+        Some(AboveSea(height))
     }
 }
 
 /// Maps local metres to raster cells without PROJ, so that the planner can do so on any thread.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-struct Lattice {
+struct CellLattice {
+    /// The south-west node, in local metres.
     corner: Coord,
     columns: usize,
+    /// The raster's fractional (column, row) at each node, row by row.
     cells: Vec<Coord>,
 }
 
-impl Lattice {
+impl CellLattice {
     fn new<E>(extent: Rect, to_cell: impl Fn(Coord) -> Result<Coord, E>) -> Result<Self, E> {
-        let count = |span: f64| (span / LATTICE_STEP_M) as usize + 2;
-        let (columns, rows) = (count(extent.width()), count(extent.height()));
-        let cells = (0..rows)
-            .flat_map(|row| {
-                (0..columns).map(move |column| Coord {
-                    x: column as f64,
-                    y: row as f64,
-                })
-            })
-            .map(|node| to_cell(extent.min() + node * LATTICE_STEP_M))
+        let columns = (extent.width() / LATTICE_STEP_M) as usize + 2;
+        let rows = (extent.height() / LATTICE_STEP_M) as usize + 2;
+        let cells = nodes(extent.min(), LATTICE_STEP_M, columns, rows)
+            .map(to_cell)
             .collect::<Result<_, _>>()?;
         Ok(Self {
             corner: extent.min(),
@@ -142,38 +134,76 @@ impl Lattice {
 
     fn cell_at(&self, point: Coord) -> Option<Coord> {
         let rows = self.cells.len().checked_div(self.columns)?;
-        let corners = corners((point - self.corner) / LATTICE_STEP_M, self.columns, rows)?;
-        Some(
-            corners
-                .into_iter()
-                .fold(Coord::zero(), |sum, (index, weight)| {
-                    sum + self.cells[index] * weight
-                }),
-        )
+        let at = (point - self.corner) / LATTICE_STEP_M;
+        let mut cell = Coord::zero();
+        for node in bilinear_weights(at, self.columns, rows)? {
+            cell = cell + self.cells[node.index] * node.weight;
+        }
+        Some(cell)
+    }
+
+    /// How many columns and rows a short move in local metres crosses.
+    fn cells_crossed(&self, step: Coord) -> Coord {
+        let from = self.cell_at(self.corner).unwrap_or_default();
+        let to = self.cell_at(self.corner + step).unwrap_or_default();
+        to - from
     }
 }
 
-/// The indices and bilinear weights of the four nodes round `at`, if it lies among the nodes.
-fn corners(at: Coord, columns: usize, rows: usize) -> Option<[(usize, f64); 4]> {
-    let (left, right, across) = neighbours(at.x, columns)?;
-    let (top, bottom, down) = neighbours(at.y, rows)?;
+/// The nodes of a square grid, row by row.
+fn nodes(first: Coord, step_m: f64, columns: usize, rows: usize) -> impl Iterator<Item = Coord> {
+    (0..columns * rows).map(move |index| {
+        let node = Coord {
+            x: (index % columns) as f64,
+            y: (index / columns) as f64,
+        };
+        first + node * step_m
+    })
+}
+
+struct WeightedNode {
+    index: usize,
+    weight: f64,
+}
+
+/// The four nodes round `at`, if it lies within a grid that is stored row by row.
+fn bilinear_weights(at: Coord, columns: usize, rows: usize) -> Option<[WeightedNode; 4]> {
+    let x = Bracket::around(at.x, columns)?;
+    let y = Bracket::around(at.y, rows)?;
+    let node = |column: usize, row: usize, weight: f64| WeightedNode {
+        index: row * columns + column,
+        weight,
+    };
     Some([
-        (top * columns + left, (1.0 - across) * (1.0 - down)),
-        (top * columns + right, across * (1.0 - down)),
-        (bottom * columns + left, (1.0 - across) * down),
-        (bottom * columns + right, across * down),
+        node(x.before, y.before, (1.0 - x.share) * (1.0 - y.share)),
+        node(x.after, y.before, x.share * (1.0 - y.share)),
+        node(x.before, y.after, (1.0 - x.share) * y.share),
+        node(x.after, y.after, x.share * y.share),
     ])
 }
 
-fn neighbours(at: f64, count: usize) -> Option<(usize, usize, f64)> {
-    const ROUNDING: f64 = 1e-6;
-    let last = count.checked_sub(1)?;
-    if !(-ROUNDING..=last as f64 + ROUNDING).contains(&at) {
-        return None;
+/// The grid lines on either side of a position along one axis.
+struct Bracket {
+    before: usize,
+    after: usize,
+    /// How far the position lies from `before` towards `after`, from 0 to 1.
+    share: f64,
+}
+
+impl Bracket {
+    fn around(at: f64, lines: usize) -> Option<Self> {
+        let last = lines.checked_sub(1)?;
+        if !(-EDGE_TOLERANCE..=last as f64 + EDGE_TOLERANCE).contains(&at) {
+            return None;
+        }
+        let at = at.clamp(0.0, last as f64);
+        let before = at as usize;
+        Some(Self {
+            before,
+            after: (before + 1).min(last),
+            share: at - before as f64,
+        })
     }
-    let at = at.clamp(0.0, last as f64);
-    let before = at as usize;
-    Some((before, (before + 1).min(last), at - before as f64))
 }
 
 #[cfg(test)]
@@ -195,25 +225,11 @@ mod tests {
 
     #[test]
     fn a_gap_or_the_outside_has_no_height() {
-        let holed = terrain(|point| {
-            if point == (Coord { x: 50.0, y: 50.0 }) {
-                f64::NAN
-            } else {
-                7.0
-            }
-        });
-        assert_eq!(holed.height_at(Coord { x: 43.0, y: 57.0 }), None);
-        assert_eq!(holed.height_at(Coord { x: 120.5, y: 10.0 }), None);
-        assert_eq!(
-            holed.height_at(Coord {
-                x: f64::NAN,
-                y: 10.0
-            }),
-            None
-        );
-        assert_eq!(
-            holed.height_at(Coord { x: 120.0, y: 80.0 }),
-            Some(AboveSea(7.0))
-        );
+        let gap = Coord { x: 50.0, y: 50.0 };
+        let holed = terrain(|point| if point == gap { f64::NAN } else { 7.0 });
+        assert_eq!(holed.height_at((43.0, 57.0).into()), None);
+        assert_eq!(holed.height_at((120.5, 10.0).into()), None);
+        assert_eq!(holed.height_at((f64::NAN, 10.0).into()), None);
+        assert_eq!(holed.height_at((120.0, 80.0).into()), Some(AboveSea(7.0)));
     }
 }
