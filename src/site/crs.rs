@@ -42,7 +42,9 @@ impl Transform {
 }
 
 /// PROJ prefers any `proj.db` on disk to its own, and Debian 12's is too old for it. Shutting
-/// out the disk also makes a datum shift the same on every machine. Call this before any use of PROJ.
+/// out the disk also makes a datum shift the same on every machine.
+///
+/// Call this before any use of PROJ.
 #[expect(
     unsafe_code,
     reason = "the proj crate can add search paths but not replace them"

@@ -1,0 +1,205 @@
+//! Settles a raster's coordinate system and height unit, from the file and the settings.
+
+use std::path::Path;
+
+use geo::{AffineTransform, Coord};
+
+use super::files::{companion, companion_text};
+use super::raster::{CellSink, CellWindow, Raster};
+use super::readers::open_raster;
+use crate::import::coordinates::crs::Crs;
+use crate::import::error::{ImportError, Result};
+use crate::import::limits;
+use crate::import::names::file_name;
+use crate::import::settings::ImportSettings;
+use crate::site::{LocalFrame, WGS84};
+
+/// Below the Dead Sea, a value marks a gap that the file did not declare.
+const MIN_HEIGHT_M: f64 = -500.0;
+/// Just above Everest.
+const MAX_HEIGHT_M: f64 = 8_900.0;
+/// The largest values of the number types, and rows of nines, mark gaps as well.
+const GAP_MARKERS: [f64; 4] = [9_999.0, 32_767.0, 65_535.0, 99_999.0];
+const MIN_HUGE_GAP_MARKER: f64 = 1e9;
+/// No map grid reaches this far, in any unit.
+const MAX_COORDINATE: f64 = 1e9;
+const MIN_CELL_AREA: f64 = 1e-20;
+/// With no stated system, cells smaller than this are degrees: a centimetre grid is less likely.
+const MAX_CELL_DEG: f64 = 0.01;
+
+/// A raster whose coordinate system is settled.
+#[derive(Debug)]
+pub struct Tile {
+    /// Its file name.
+    pub name: String,
+    pub raster: Raster,
+    pub crs: Crs,
+    /// From the file's coordinates to (column, row).
+    pub to_cell: AffineTransform,
+    /// An unknown unit is an error only once the tile is read.
+    height_unit_m: Result<f64>,
+    pub warnings: Vec<String>,
+}
+
+impl Tile {
+    pub fn open(path: &Path, settings: &ImportSettings) -> Result<Self> {
+        let name = file_name(path);
+        let raster = open_raster(path)?;
+        let to_cell = inverse_placement(&raster)
+            .ok_or_else(|| ImportError::damaged("its cells have no size or no place"))?;
+        limits::RASTER_SIDE.check(raster.columns.max(raster.rows))?;
+
+        let mut warnings = Vec::new();
+        let prj = own_prj(path, settings)?;
+        let crs = choose_crs(&raster, prj.as_deref(), settings, &mut warnings)?;
+        let height_unit_m = choose_unit(&raster, &crs, prj.as_deref(), settings, &mut warnings);
+        for warning in &mut warnings {
+            *warning = format!("{name}: {warning}");
+        }
+        Ok(Self {
+            name,
+            raster,
+            crs,
+            to_cell,
+            height_unit_m,
+            warnings,
+        })
+    }
+
+    /// Gives `sink` the height in metres of each cell of the window that is no gap.
+    pub fn read(&self, window: &CellWindow, sink: &mut CellSink) -> Result<()> {
+        let unit_m = self.height_unit_m.clone()?;
+        let mut too_high = None;
+        self.raster.cells.read(window, &mut |column, row, stored| {
+            let Some(value) = self.raster.band.height_of(stored) else {
+                return;
+            };
+            let height = value * unit_m;
+            if (MIN_HEIGHT_M..=MAX_HEIGHT_M).contains(&height) {
+                sink(column, row, height);
+            } else if (MAX_HEIGHT_M..MIN_HUGE_GAP_MARKER).contains(&height)
+                && !GAP_MARKERS.contains(&value)
+            {
+                too_high = Some(height);
+            }
+        })?;
+        match too_high {
+            None => Ok(()),
+            Some(height) => Err(ImportError::new(
+                format!("it holds a height of {height:.0} m, which no ground has"),
+                "If its heights are feet, set site.terrain_unit = \"ft\"; \
+                 otherwise export it in metres",
+            )),
+        }
+    }
+}
+
+/// `None` if the raster covers no ground, or lies nowhere on Earth.
+fn inverse_placement(raster: &Raster) -> Option<AffineTransform> {
+    let to_world = &raster.to_world;
+    let terms = [
+        to_world.a(),
+        to_world.b(),
+        to_world.d(),
+        to_world.e(),
+        to_world.xoff(),
+        to_world.yoff(),
+    ];
+    let is_finite = terms.iter().all(|term| term.abs() < MAX_COORDINATE);
+    let cell_area = (to_world.a() * to_world.e() - to_world.b() * to_world.d()).abs();
+    if !is_finite || cell_area <= MIN_CELL_AREA || raster.columns == 0 || raster.rows == 0 {
+        return None;
+    }
+    to_world.inverse()
+}
+
+/// A `.prj` beside a shapefile of the same name is the shapefile's, so a setting comes before it.
+fn own_prj(path: &Path, settings: &ImportSettings) -> Result<Option<String>> {
+    let prj = companion_text(path, "prj")?;
+    let has_setting = settings.terrain_crs.is_some() || settings.origin.is_some();
+    if has_setting && companion(path, "shp").is_some() {
+        return Ok(None);
+    }
+    Ok(prj)
+}
+
+fn choose_crs(
+    raster: &Raster,
+    prj: Option<&str>,
+    settings: &ImportSettings,
+    warnings: &mut Vec<String>,
+) -> Result<Crs> {
+    let from_settings = settings.terrain_crs.as_deref().map(Crs::new).transpose()?;
+    let stated = raster.crs.as_deref().or(prj).map(Crs::new);
+    match (stated, from_settings) {
+        (Some(Ok(stated)), from_settings) if stated.is_horizontal => {
+            Ok(stated.or_set(from_settings, raster.to_world.apply(Coord::zero())))
+        }
+        (_, Some(from_settings)) => Ok(from_settings),
+        (Some(Err(unknown)), None) => Err(unknown),
+        (_, None) => guess_crs(raster, settings, warnings),
+    }
+}
+
+/// The system of a raster that states none, by the size of its coordinates.
+fn guess_crs(
+    raster: &Raster,
+    settings: &ImportSettings,
+    warnings: &mut Vec<String>,
+) -> Result<Crs> {
+    let first = raster.to_world.apply(Coord::zero());
+    let cell = raster.to_world.a().hypot(raster.to_world.d());
+    if cell < MAX_CELL_DEG && first.x.abs() <= 360.0 && first.y.abs() <= 90.0 {
+        warnings.push("it states no coordinate system, and was read as WGS84 degrees.".into());
+        return Crs::new(WGS84);
+    }
+    let is_local = first.x.abs().max(first.y.abs()) <= 2.0 * limits::LOCAL_REACH_M;
+    match settings.origin {
+        Some(origin) if is_local => Crs::new(&LocalFrame { origin }.crs()),
+        _ => Err(ImportError::new(
+            "it states no coordinate system",
+            "Set site.terrain_crs to its system, such as \"EPSG:32633\", \
+             or site.origin if it is in local metres",
+        )),
+    }
+}
+
+/// The length of the height unit in metres.
+fn choose_unit(
+    raster: &Raster,
+    crs: &Crs,
+    prj: Option<&str>,
+    settings: &ImportSettings,
+    warnings: &mut Vec<String>,
+) -> Result<f64> {
+    let from_settings = settings.terrain_unit.map(|unit| unit.metres());
+    if let Some(stated) = raster.band.unit_m.or(crs.height_unit_m) {
+        if from_settings.is_some_and(|unit| units_differ(unit, stated)) {
+            warnings.push("site.terrain_unit was not used, as the file states another.".into());
+        }
+        return Ok(stated);
+    }
+    if let Some(unit) = from_settings {
+        return Ok(unit);
+    }
+    let grid_is_in_feet = crs.unit_m.is_some_and(|unit| units_differ(unit, 1.0));
+    if grid_is_in_feet || prj.is_some_and(has_z_units_in_feet) {
+        return Err(ImportError::new(
+            "its grid is in feet, and it does not say whether its heights are feet or metres",
+            "Set site.terrain_unit to \"ft\", \"us_ft\" or \"m\"",
+        ));
+    }
+    Ok(1.0)
+}
+
+/// The international foot and the US survey foot count as the same.
+fn units_differ(a_m: f64, b_m: f64) -> bool {
+    (a_m / b_m - 1.0).abs() > 1e-3
+}
+
+/// ArcInfo's old `.prj` has a line such as "Zunits FEET".
+fn has_z_units_in_feet(prj: &str) -> bool {
+    prj.to_lowercase()
+        .lines()
+        .any(|line| line.starts_with("zunits") && line.contains("feet"))
+}
