@@ -2,8 +2,8 @@
 
 use geo::{Area, BooleanOps, Coord, Intersects, MultiPolygon, Polygon, Vector2DOps};
 
+use super::areas::FieldAreas;
 use super::geometry::{band, direction, distance, merge, near, without_slivers};
-use super::ground::Plot;
 use super::track::Run;
 use super::{Coverage, SprayedStrip};
 
@@ -14,7 +14,7 @@ const TURN_STEP: f64 = 0.3;
 
 /// The coverage of the whole job, and the share of each plot that is missed.
 pub fn measure(
-    plots: &[Plot],
+    plots: &[FieldAreas],
     runs: &[&Run],
     sprayed: &[SprayedStrip],
     width_m: f64,
@@ -71,7 +71,7 @@ pub fn measure(
     (coverage, shares)
 }
 
-fn missed_share(plot: &Plot, missed: &MultiPolygon) -> f64 {
+fn missed_share(plot: &FieldAreas, missed: &MultiPolygon) -> f64 {
     near(missed, plot.window)
         .intersection(&plot.target)
         .unsigned_area()

@@ -10,7 +10,7 @@ use geo::{
 /// The angle that one chord of a rounded corner spans, in radians.
 const CHORD_ANGLE: f64 = 0.4;
 /// How far a padded outline may be moved to save vertices.
-pub const PADDING_PLAY_M: f64 = 0.04;
+const PADDING_TOLERANCE_M: f64 = 0.04;
 
 pub fn distance(a: Coord, b: Coord) -> f64 {
     // `hypot` guards against overflow at several times the cost.
@@ -50,7 +50,8 @@ impl Axes {
         }
     }
 
-    pub fn turn(self, point: Coord) -> Coord {
+    /// A point of the site, in these axes.
+    pub fn project(self, point: Coord) -> Coord {
         let offset = point - self.origin;
         Coord {
             x: self.along.dot_product(offset),
@@ -58,11 +59,17 @@ impl Axes {
         }
     }
 
-    pub fn turn_back(self, x: f64, y: f64) -> Coord {
+    pub fn project_line(self, line: Line) -> Line {
+        Line::new(self.project(line.start), self.project(line.end))
+    }
+
+    /// The point of the site that is at (`x`, `y`) in these axes.
+    pub fn unproject(self, x: f64, y: f64) -> Coord {
         self.origin + self.along * x + self.along.left() * y
     }
 }
 
+/// The direction of a line in radians anticlockwise from east, in [0, π).
 pub fn heading_of(line: Line) -> f64 {
     line.dy().atan2(line.dx()).rem_euclid(std::f64::consts::PI)
 }
@@ -88,8 +95,8 @@ pub fn offset(shape: &MultiPolygon, metres: f64) -> MultiPolygon {
 /// Like [`offset`], but the outline moves by at least `metres` everywhere, and keeps few vertices.
 pub fn pad(shape: &MultiPolygon, metres: f64) -> MultiPolygon {
     // A corner's last chord may span up to half as much again.
-    let reach = metres.abs() / (0.75 * CHORD_ANGLE).cos() + PADDING_PLAY_M;
-    merge(&offset(shape, reach.copysign(metres)).simplify(PADDING_PLAY_M))
+    let reach = metres.abs() / (0.75 * CHORD_ANGLE).cos() + PADDING_TOLERANCE_M;
+    merge(&offset(shape, reach.copysign(metres)).simplify(PADDING_TOLERANCE_M))
 }
 
 /// Every ring of `shape`, closed, with the inside on its left.
@@ -115,11 +122,12 @@ pub fn mean_width(polygon: &Polygon) -> f64 {
         .interiors()
         .iter()
         .chain([polygon.exterior()])
-        .map(|r| path_length(&r.0))
+        .map(|ring| path_length(&ring.0))
         .sum();
     2.0 * polygon.unsigned_area() / perimeter.max(f64::MIN_POSITIVE)
 }
 
+/// Drops the polygons whose mean width is `width_m` or less.
 pub fn without_slivers(shape: MultiPolygon, width_m: f64) -> MultiPolygon {
     shape
         .into_iter()
@@ -127,7 +135,8 @@ pub fn without_slivers(shape: MultiPolygon, width_m: f64) -> MultiPolygon {
         .collect()
 }
 
-pub fn widened(rect: Rect, metres: f64) -> Rect {
+/// `rect` with each side moved outwards.
+pub fn expanded(rect: Rect, metres: f64) -> Rect {
     let by = Coord {
         x: metres,
         y: metres,
@@ -137,12 +146,39 @@ pub fn widened(rect: Rect, metres: f64) -> Rect {
 
 /// The polygons whose boxes meet `window`.
 pub fn near<'a>(polygons: impl IntoIterator<Item = &'a Polygon>, window: Rect) -> MultiPolygon {
-    let meets = |polygon: &&Polygon| {
-        polygon
-            .bounding_rect()
-            .is_some_and(|rect| rect.intersects(&window))
-    };
-    polygons.into_iter().filter(meets).cloned().collect()
+    polygons
+        .into_iter()
+        .filter(|polygon| {
+            polygon
+                .bounding_rect()
+                .is_some_and(|rect| rect.intersects(&window))
+        })
+        .cloned()
+        .collect()
+}
+
+/// The least and the greatest of some numbers.
+#[derive(Debug, Clone, Copy)]
+pub struct MinMax {
+    pub min: f64,
+    pub max: f64,
+}
+
+impl MinMax {
+    /// Without any values, `min` is greater than `max`.
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        let mut min = f64::MAX;
+        let mut max = f64::MIN;
+        for value in values {
+            min = min.min(value);
+            max = max.max(value);
+        }
+        Self { min, max }
+    }
+
+    pub fn spread(self) -> f64 {
+        self.max - self.min
+    }
 }
 
 /// The flat-ended band under a straight leg.

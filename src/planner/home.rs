@@ -2,8 +2,8 @@
 
 use geo::{Centroid, Coord, Densify, Euclidean, Intersects, Rect};
 
-use super::geometry::{distance, widened};
-use super::ground::Ground;
+use super::areas::SiteAreas;
+use super::geometry::{distance, expanded};
 use super::transfers::{Port, Transfers};
 use crate::site::Finding;
 
@@ -12,14 +12,14 @@ const SPACING_M: f64 = 5.0;
 /// A point that is picked leaves this much room round the aircraft, if any does.
 const ROOM_M: f64 = 5.0;
 
-pub fn port(at: Coord, ground: &Ground, transfers: &Transfers) -> Result<Port, Finding> {
+pub fn port(at: Coord, ground: &SiteAreas, transfers: &Transfers) -> Result<Port, Finding> {
     check(at, ground)?;
     transfers.home_port(at)
 }
 
-pub fn check(at: Coord, ground: &Ground) -> Result<(), Finding> {
+pub fn check(at: Coord, ground: &SiteAreas) -> Result<(), Finding> {
     if let Some(hazard) = ground
-        .hazards
+        .obstructions
         .iter()
         .find(|hazard| hazard.keep_out.intersects(&at))
     {
@@ -44,7 +44,7 @@ pub fn check(at: Coord, ground: &Ground) -> Result<(), Finding> {
 }
 
 /// The usable point on the outer boundary that is nearest to the middle of the work.
-pub fn pick(ground: &Ground, transfers: &Transfers) -> Result<Port, Finding> {
+pub fn pick(ground: &SiteAreas, transfers: &Transfers) -> Result<Port, Finding> {
     let middle = ground
         .fields
         .centroid()
@@ -64,7 +64,7 @@ pub fn pick(ground: &Ground, transfers: &Transfers) -> Result<Port, Finding> {
     let is_roomy = |home: &Port| {
         !ground
             .keep_out
-            .intersects(&widened(Rect::new(home.fix.at, home.fix.at), ROOM_M))
+            .intersects(&expanded(Rect::new(home.fix.at, home.fix.at), ROOM_M))
     };
     in_the_open().find(is_roomy).or_else(|| in_the_open().chain(usable()).next()).ok_or_else(|| {
         let message = "no point on the boundary has terrain under it and is clear of obstacles; give a terrain file that covers the fields, or set site.home";

@@ -2,12 +2,14 @@
 //!
 //! `docs/planning.md` describes the method.
 
+mod areas;
 mod check;
 mod coverage;
 mod geometry;
-mod ground;
 mod home;
+mod motion;
 mod order;
+mod pass;
 mod pipeline;
 mod plan;
 mod pumping;

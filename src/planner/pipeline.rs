@@ -3,15 +3,15 @@
 use geo::{Area, BoundingRect};
 use rayon::prelude::*;
 
+use super::areas::{FieldAreas, SiteAreas};
 use super::geometry::distance;
-use super::ground::{Ground, Plot};
+use super::pass::Pass;
 use super::sorties::{Base, Flight};
 use super::surface::Surface;
-use super::swaths::Pass;
 use super::track::Run;
 use super::transfers::{Port, Transfers};
 use super::{
-    Order, Plan, PlannerInput, PlannerSettings, PlanningStage, SprayedStrip, WIDTHS_M, check,
+    OrderMethod, Plan, PlannerInput, PlannerSettings, PlanningStage, SprayedStrip, WIDTHS_M, check,
     coverage, home, order, summary, swaths, warnings,
 };
 use crate::site::{Field, Finding, Site};
@@ -32,15 +32,10 @@ pub fn plan(
         .map_err(|bad| Finding::new(bad.to_string()))?;
     check_size(site, settings)?;
     check_sprayed(request.sprayed)?;
-    let tell = |stage, share| {
-        request
-            .observer
-            .into_iter()
-            .for_each(|observer| observer(stage, share))
-    };
+    let tell = |stage, share| request.report(stage, share);
 
     tell(PlanningStage::Swaths, 0.0);
-    let (ground, given) = (Ground::new(site, settings), request.home.or(site.home));
+    let (ground, given) = (SiteAreas::new(site, settings), request.home.or(site.home));
     given.map_or(Ok(()), |at| home::check(at, &ground))?;
     let (plots, runs) = lay(&ground, request, &|share| {
         tell(PlanningStage::Swaths, share)
@@ -65,7 +60,7 @@ pub fn plan(
     }
     let mut flights = Vec::new();
     if !runs.is_empty() {
-        let is_free = given.is_none() && settings.search.order == Order::Paper;
+        let is_free = given.is_none() && settings.search.order == OrderMethod::Paper;
         let tour = order::arrange(&runs, (!is_free).then_some(home), &transfers, &|share| {
             tell(PlanningStage::Order, share)
         })?;
@@ -145,13 +140,13 @@ fn check_sprayed(sprayed: &[SprayedStrip]) -> Result<(), Finding> {
 
 /// Each field's ground, and the runs that are left, field by field.
 fn lay(
-    ground: &Ground,
+    ground: &SiteAreas,
     request: PlannerInput,
     progress: &(dyn Fn(f64) + Sync),
-) -> Result<(Vec<Plot>, Vec<Run>), Finding> {
-    let plots: Vec<Plot> = (0..ground.site.fields.len())
+) -> Result<(Vec<FieldAreas>, Vec<Run>), Finding> {
+    let plots: Vec<FieldAreas> = (0..ground.site.fields.len())
         .into_par_iter()
-        .map(|field| ground.plot(field))
+        .map(|field| ground.field(field))
         .collect();
     let surface = Surface::new(&ground.site.terrain, ground.settings);
     let drape = |field, pass: Pass| {
@@ -169,9 +164,9 @@ fn lay(
     Ok((plots, runs.into_iter().collect::<Result<_, _>>()?))
 }
 
-fn nothing_to_spray(ground: &Ground, plots: &[Plot], shut_in: &[Run]) -> Finding {
+fn nothing_to_spray(ground: &SiteAreas, plots: &[FieldAreas], shut_in: &[Run]) -> Finding {
     let mut reasons = warnings::about_unreachable(ground, shut_in);
-    let is_emptied = |plot: &Plot| plot.target.0.is_empty();
+    let is_emptied = |plot: &FieldAreas| plot.target.0.is_empty();
     reasons.extend(
         (plots.iter().enumerate())
             .filter(|(_, plot)| is_emptied(plot))
@@ -209,8 +204,8 @@ fn resume_first(flights: &mut [Flight], request: PlannerInput) {
 }
 
 fn assemble(
-    ground: &Ground,
-    plots: &[Plot],
+    ground: &SiteAreas,
+    plots: &[FieldAreas],
     flights: &[Flight],
     transfers: &Transfers,
     home: Port,

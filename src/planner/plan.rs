@@ -3,17 +3,18 @@
 use geo::{Coord, Line};
 use serde::{Deserialize, Serialize};
 
+use super::geometry::distance;
 use crate::site::{AboveGround, AboveHome, AboveSea, Finding};
 
 /// Mission items in a sortie besides its waypoints: home, take-off, speed, pump off, landing.
 pub const ITEMS_PER_SORTIE: usize = 5;
-/// Mission items for each unbroken run of spraying besides its waypoints: speed, pump on, pump off.
+/// Mission items for each pass besides its waypoints: speed, pump on, pump off.
 pub const ITEMS_PER_PASS: usize = 3;
 
 /// What differs between one planning of a site and the next.
 #[derive(Clone, Copy, Default)]
 pub struct PlannerInput<'a> {
-    /// Where the vehicle stands. It overrides the site's home.
+    /// Where the aircraft stands. It overrides the site's home.
     pub home: Option<Coord>,
     /// Ground that is finished and must not be sprayed again.
     pub sprayed: &'a [SprayedStrip],
@@ -21,10 +22,19 @@ pub struct PlannerInput<'a> {
     pub observer: Option<&'a (dyn Fn(PlanningStage, f64) + Sync)>,
 }
 
+impl PlannerInput<'_> {
+    /// Tells the observer, if there is one, that `share` of `stage` is done.
+    pub(super) fn report(&self, stage: PlanningStage, share: f64) {
+        if let Some(observer) = self.observer {
+            observer(stage, share);
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum PlanningStage {
     Swaths,
-    /// Transfer costs and the search for an order.
+    /// The costs of transits, and the search for an order.
     Order,
     Sorties,
     Check,
@@ -42,6 +52,10 @@ impl SprayedStrip {
     pub fn line(&self) -> Line {
         Line::new(self.from, self.to)
     }
+
+    pub(super) fn length_m(&self) -> f64 {
+        distance(self.from, self.to)
+    }
 }
 
 /// A plan that has passed the final check. It has no sorties if nothing is left to spray.
@@ -54,11 +68,12 @@ pub struct Plan {
     /// The swaths in flying order, through all sorties.
     pub route: Vec<Swath>,
     pub sorties: Vec<Sortie>,
-    /// All flight between swaths and to and from home, under the chosen cost model.
+    /// The length of all transits, under the chosen model.
     pub transfer_length_m: f64,
     pub coverage: Coverage,
     pub warnings: Vec<Finding>,
-    /// What holds the job. The crew release each by its words, which must not change as the job is flown.
+    /// What holds the job. A release names a doubt by its text, so the text must not change as
+    /// the job is flown.
     #[serde(default)]
     pub doubts: Vec<Finding>,
 }
@@ -73,6 +88,7 @@ pub struct FieldSummary {
     pub spray_length_m: f64,
 }
 
+/// One straight part of a pass.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Swath {
     /// An index into the site's fields.
@@ -83,7 +99,7 @@ pub struct Swath {
     pub to_altitude: AboveHome,
 }
 
-/// One flight, from take-off to landing.
+/// One planned trip from take-off to landing.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Sortie {
     /// The first and the last are over home: the aircraft takes off to one and lands from the other.

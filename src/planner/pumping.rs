@@ -1,15 +1,20 @@
-//! What the pump takes from the tank and from the autopilot's memory, beyond the rate and its two switches.
+//! What the pump takes from the tank and from the autopilot's memory, beyond the rate and its two
+//! switches.
 
 use geo::{Coord, Vector2DOps};
 
-use super::ITEMS_PER_PASS;
+use super::plan::ITEMS_PER_PASS;
 
-/// Mission items for each change of flow within a pass: one that waits for the place, and the new level.
+/// Mission items for each change of flow in a pass: one that waits for the place, and the new flow.
 const ITEMS_PER_STEP: usize = 2;
-/// The cosines of about 20° and 45°. An aircraft slows a little for the one, and to a walk for the other.
-const GENTLE_BEND: f64 = 0.94;
-const SHARP_BEND: f64 = 0.7;
+/// A bend of about 20°, for which an aircraft slows a little, and the changes of flow that it gets.
+const GENTLE_BEND_COSINE: f64 = 0.94;
+const GENTLE_BEND_STEPS: usize = 2;
+/// The same for about 45°, for which it slows to a walk.
+const SHARP_BEND_COSINE: f64 = 0.7;
+const SHARP_BEND_STEPS: usize = 4;
 
+/// How the pump departs from giving exactly the rate.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct PumpModel {
     /// Whether it runs on at the same flow when the aircraft slows for a bend or a slope.
@@ -51,12 +56,18 @@ impl PumpModel {
 
 /// How many more changes of flow a pass may have for turning at `corner`.
 pub fn steps_at_bend(before: Coord, corner: Coord, after: Coord) -> usize {
-    let directions = (corner - before)
-        .try_normalize()
-        .zip((after - corner).try_normalize());
-    match directions.map(|(into, out)| into.dot_product(out)) {
-        Some(..SHARP_BEND) => 4,
-        Some(..GENTLE_BEND) => 2,
-        _ => 0,
+    let Some(into) = (corner - before).try_normalize() else {
+        return 0;
+    };
+    let Some(out) = (after - corner).try_normalize() else {
+        return 0;
+    };
+    let cosine = into.dot_product(out);
+    if cosine < SHARP_BEND_COSINE {
+        SHARP_BEND_STEPS
+    } else if cosine < GENTLE_BEND_COSINE {
+        GENTLE_BEND_STEPS
+    } else {
+        0
     }
 }

@@ -1,4 +1,4 @@
-//! The settings that shape a plan. The defaults suit a 16 L sprayer.
+//! The settings that shape a plan. The defaults suit an aircraft with a 16 L tank.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -6,7 +6,8 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use super::{ITEMS_PER_PASS, ITEMS_PER_SORTIE, PumpModel};
+use super::plan::{ITEMS_PER_PASS, ITEMS_PER_SORTIE};
+use super::pumping::PumpModel;
 use crate::bounds::{BadSetting, within};
 use crate::site::AboveGround;
 
@@ -14,6 +15,8 @@ pub(super) const WIDTHS_M: RangeInclusive<f64> = 0.5..=50.0;
 pub const SPEEDS_MPS: RangeInclusive<f64> = 0.5..=20.0;
 /// The shortest mission: over home, over the pass, its two ends, over it again and over home.
 const MIN_ITEMS: usize = ITEMS_PER_SORTIE + ITEMS_PER_PASS + 6;
+/// MAVLink numbers mission items in 16 bits.
+const MAX_ITEMS: usize = u16::MAX as usize;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct PlannerSettings {
@@ -47,7 +50,7 @@ pub struct SpraySettings {
     pub margin_m: f64,
     /// How far the spray band stays from every no-spray zone.
     pub no_spray_buffer_m: f64,
-    /// Whether a lap is flown inside the boundary and round holes.
+    /// Whether an edge pass is flown inside the boundary and round holes.
     pub edge_pass: bool,
     pub terrain_following: TerrainFollowing,
 }
@@ -107,7 +110,8 @@ impl Default for SafetySettings {
     }
 }
 
-/// The part of the `[vehicle]` table that says what the aircraft can do. A limit of zero is no limit.
+/// The part of the `[vehicle]` table that says what the aircraft can do.
+/// A limit of zero is no limit.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct AircraftLimits {
@@ -119,7 +123,7 @@ pub struct AircraftLimits {
     pub max_items: usize,
     /// The most that the pump delivers.
     pub max_flow_l_per_min: f64,
-    /// This and the next three must match the autopilot's own parameters, as missions cannot set them.
+    /// This and the next three must match the autopilot's parameters, as a mission cannot set them.
     pub climb_mps: f64,
     pub descent_mps: f64,
     pub acceleration_mps2: f64,
@@ -150,7 +154,7 @@ impl AircraftLimits {
             within(
                 "vehicle.max_items",
                 self.max_items,
-                MIN_ITEMS + count..=usize::from(u16::MAX),
+                MIN_ITEMS + count..=MAX_ITEMS,
             )?;
             self.max_items -= count;
         }
@@ -162,25 +166,32 @@ impl AircraftLimits {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct SearchSettings {
-    pub model: Model,
-    pub order: Order,
+    pub model: PlannerModel,
+    pub order: OrderMethod,
     pub seed: u64,
 }
 
+/// How passes are laid out, and what a transit costs.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Model {
+pub enum PlannerModel {
+    /// By the ground that is missed or wasted, and by flight time.
     #[default]
     Field,
+    /// As Wang and others (2020) published it.
     Paper,
 }
 
+/// How the order of the passes is found.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Order {
+pub enum OrderMethod {
+    /// An ant colony with local search.
     #[default]
     Colony,
+    /// The ant colony of Wang and others (2020).
     Paper,
+    /// Always the cheapest pass next.
     Greedy,
 }
 
@@ -195,7 +206,8 @@ impl PlannerSettings {
     /// Refuses a value that is out of range, or values that make no sense together.
     pub fn check(&self) -> Result<(), BadSetting> {
         self.check_each()?;
-        self.check_together()
+        self.check_heights()?;
+        self.check_flow()
     }
 
     /// Refuses a value that is out of range.
@@ -227,14 +239,14 @@ impl PlannerSettings {
             safety.height_tolerance_m,
             0.1..=10.0,
         )?;
-        limit("vehicle.tank_l", aircraft.tank_l, 0.1..=2000.0)?;
-        limit("vehicle.endurance_min", aircraft.endurance_min, 1.0..=600.0)?;
-        limit(
+        within_or_zero("vehicle.tank_l", aircraft.tank_l, 0.1..=2000.0)?;
+        within_or_zero("vehicle.endurance_min", aircraft.endurance_min, 1.0..=600.0)?;
+        within_or_zero(
             "vehicle.max_items",
             aircraft.max_items,
-            MIN_ITEMS..=usize::from(u16::MAX),
+            MIN_ITEMS..=MAX_ITEMS,
         )?;
-        limit(
+        within_or_zero(
             "vehicle.max_flow_l_per_min",
             aircraft.max_flow_l_per_min,
             0.1..=500.0,
@@ -250,27 +262,22 @@ impl PlannerSettings {
         if aircraft.jerk_mps3 != 0.0 {
             within("vehicle.jerk_mps3", aircraft.jerk_mps3, 0.5..=20.0)?;
         }
-        self.fields.iter().try_for_each(|(name, field)| {
-            within(
-                &format!("fields.{name}.bearing_deg"),
-                field.bearing_deg.unwrap_or(0.0),
-                0.0..=360.0,
-            )
-        })
+        for (name, field) in &self.fields {
+            if let Some(bearing_deg) = field.bearing_deg {
+                within(
+                    &format!("fields.{name}.bearing_deg"),
+                    bearing_deg,
+                    0.0..=360.0,
+                )?;
+            }
+        }
+        Ok(())
     }
 
-    fn check_together(&self) -> Result<(), BadSetting> {
-        let Self {
-            spray,
-            safety,
-            aircraft,
-            ..
-        } = self;
-        let (height, safe, tolerance) = (
-            spray.height_m.0,
-            safety.safe_height_m.0,
-            safety.height_tolerance_m,
-        );
+    fn check_heights(&self) -> Result<(), BadSetting> {
+        let AboveGround(height) = self.spray.height_m;
+        let AboveGround(safe) = self.safety.safe_height_m;
+        let tolerance = self.safety.height_tolerance_m;
         if safe < height {
             let problem =
                 format!("is {safe}, but must be no lower than spray.height_m, which is {height}");
@@ -282,25 +289,31 @@ impl PlannerSettings {
             );
             return Err(BadSetting::new("safety.height_tolerance_m", problem));
         }
-        let (needed, most) = (spray.flow_l_per_min(), aircraft.max_flow_l_per_min);
-        if most > 0.0 && needed > most * (1.0 + 1e-9) {
-            let SpraySettings {
-                rate_l_per_ha: rate,
-                width_m: width,
-                speed_mps: speed,
-                ..
-            } = spray;
-            let slower = (speed * most / needed * 100.0).floor() / 100.0;
-            let problem = format!(
-                "is {rate}, which takes {needed:.1} L/min over {width} m at {speed} m/s, but the pump gives \
-                 at most {most} L/min (vehicle.max_flow_l_per_min); lower the rate, or the speed to {slower} m/s"
-            );
-            return Err(BadSetting::new("spray.rate_l_per_ha", problem));
-        }
         Ok(())
     }
 
-    /// How far the route stays from obstacles, so that the aircraft keeps the clearance, if one is set.
+    /// Refuses a rate that takes more than the pump delivers.
+    fn check_flow(&self) -> Result<(), BadSetting> {
+        let needed = self.spray.flow_l_per_min();
+        let max_flow = self.aircraft.max_flow_l_per_min;
+        // Rounding must not refuse a rate that takes exactly the pump's flow.
+        if max_flow == 0.0 || needed <= max_flow * (1.0 + 1e-9) {
+            return Ok(());
+        }
+        let rate = self.spray.rate_l_per_ha;
+        let width = self.spray.width_m;
+        let speed = self.spray.speed_mps;
+        let slower = (speed * max_flow / needed * 100.0).floor() / 100.0;
+        let problem = format!(
+            "is {rate}, which takes {needed:.1} L/min over {width} m at {speed} m/s, but the pump \
+             gives at most {max_flow} L/min (vehicle.max_flow_l_per_min); lower the rate, or the \
+             speed to {slower} m/s"
+        );
+        Err(BadSetting::new("spray.rate_l_per_ha", problem))
+    }
+
+    /// How far the route stays from obstacles, so that an aircraft that swings wide in a turn
+    /// still keeps the clearance. It is zero if no clearance is set.
     pub(super) fn clearance_m(&self) -> f64 {
         let wanted = self.safety.obstacle_clearance_m;
         if wanted > 0.0 {
@@ -310,18 +323,15 @@ impl PlannerSettings {
         }
     }
 
-    /// The fixed direction of a field's swaths, in radians anticlockwise from east.
+    /// The fixed direction of a field's passes, in radians anticlockwise from east.
     pub(super) fn heading_of(&self, field: &str) -> Option<f64> {
-        Some(
-            (90.0 - self.fields.get(field)?.bearing_deg?)
-                .rem_euclid(180.0)
-                .to_radians(),
-        )
+        let bearing_deg = self.fields.get(field)?.bearing_deg?;
+        Some((90.0 - bearing_deg).rem_euclid(180.0).to_radians())
     }
 }
 
 /// Checks a limit that zero switches off.
-fn limit<T: PartialOrd + Display + Default>(
+fn within_or_zero<T: PartialOrd + Display + Default>(
     key: &str,
     value: T,
     range: RangeInclusive<T>,
@@ -350,14 +360,9 @@ mod tests {
     #[test]
     fn the_defaults_are_sound_and_zero_lifts_a_limit() {
         assert_eq!(problem(|_| {}), "");
-        assert_eq!(
-            problem(|s| (
-                s.aircraft.tank_l,
-                s.aircraft.endurance_min,
-                s.aircraft.max_items
-            ) = (0.0, 0.0, 0)),
-            ""
-        );
+        assert_eq!(problem(|s| s.aircraft.tank_l = 0.0), "");
+        assert_eq!(problem(|s| s.aircraft.endurance_min = 0.0), "");
+        assert_eq!(problem(|s| s.aircraft.max_items = 0), "");
     }
 
     #[test]

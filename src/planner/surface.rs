@@ -3,7 +3,7 @@
 use geo::Coord;
 
 use super::geometry::distance;
-use super::track::Fix;
+use super::track::Point3;
 use super::{PlannerSettings, TerrainFollowing};
 use crate::site::{AboveGround, AboveSea, Finding, Terrain};
 
@@ -69,7 +69,7 @@ impl<'a> Surface<'a> {
     }
 
     /// Follows `path` at `height`.
-    pub fn drape(self, path: &[Coord], height: AboveGround) -> Result<Vec<Fix>, Finding> {
+    pub fn drape(self, path: &[Coord], height: AboveGround) -> Result<Vec<Point3>, Finding> {
         Ok(thinned(
             &self.section(path, height)?,
             self.tolerance_m,
@@ -83,7 +83,7 @@ impl<'a> Surface<'a> {
         path: &[Coord],
         height: AboveGround,
         ends: [f64; 2],
-    ) -> Result<Vec<Fix>, Finding> {
+    ) -> Result<Vec<Point3>, Finding> {
         let mut samples = self.section(path, height)?;
         let last = samples.len() - 1;
         [samples[0].fix.z, samples[last].fix.z] = ends;
@@ -98,7 +98,7 @@ impl<'a> Surface<'a> {
         height: AboveGround,
         floor: f64,
         steepest: f64,
-    ) -> Result<Vec<Fix>, Finding> {
+    ) -> Result<Vec<Point3>, Finding> {
         let mut samples = self.section(path, height)?;
         let onwards = (1..samples.len()).map(|index| (index - 1, index));
         for (from, to) in onwards
@@ -115,7 +115,7 @@ impl<'a> Surface<'a> {
     fn section(self, path: &[Coord], height: AboveGround) -> Result<Vec<Sample>, Finding> {
         let sample = |at, along| {
             Ok(Sample {
-                fix: Fix {
+                fix: Point3 {
                     at,
                     z: self.level(at)? + height.0,
                 },
@@ -158,7 +158,7 @@ impl<'a> Surface<'a> {
 
 #[derive(Clone, Copy)]
 struct Sample {
-    fix: Fix,
+    fix: Point3,
     along: f64,
     /// A turn of the path, where a waypoint must stand.
     corner: bool,
@@ -182,7 +182,7 @@ fn fill_in(
 }
 
 /// Keeps the corners, and enough other samples to pass no more than `below` or `above` the rest.
-fn thinned(samples: &[Sample], below: f64, above: f64) -> Vec<Fix> {
+fn thinned(samples: &[Sample], below: f64, above: f64) -> Vec<Point3> {
     let (mut kept, mut anchor) = (vec![samples[0].fix], 0);
     while anchor + 1 < samples.len() {
         let from = samples[anchor];

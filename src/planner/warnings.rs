@@ -2,10 +2,11 @@
 
 use geo::{Area, Coord, InteriorPoint};
 
+use super::areas::{FieldAreas, SiteAreas};
 use super::geometry::{distance, mean_width, offset};
-use super::ground::{Ground, Plot};
+use super::motion::Motion;
 use super::surface::Surface;
-use super::track::{Motion, Run};
+use super::track::Run;
 use super::{Coverage, TerrainFollowing};
 use crate::site::Finding;
 
@@ -17,7 +18,7 @@ const HIDDEN_RELIEF: f64 = 0.25;
 const RANGEFINDER_LAG_S: f64 = 1.5;
 
 /// Terrain that is too coarse to trust.
-pub fn about_terrain(Ground { site, settings, .. }: &Ground) -> Option<Finding> {
+pub fn about_terrain(SiteAreas { site, settings, .. }: &SiteAreas) -> Option<Finding> {
     let (height, is_planned) = (
         settings.spray.height_m.0,
         settings.spray.terrain_following == TerrainFollowing::Planned,
@@ -33,7 +34,12 @@ pub fn about_terrain(Ground { site, settings, .. }: &Ground) -> Option<Finding> 
 }
 
 /// Why a field has nothing to spray, or is sprayed badly. `missed` is the share of it left dry.
-pub fn about_field(ground: &Ground, index: usize, plot: &Plot, missed: f64) -> Option<Finding> {
+pub fn about_field(
+    ground: &SiteAreas,
+    index: usize,
+    plot: &FieldAreas,
+    missed: f64,
+) -> Option<Finding> {
     let (field, spray) = (&ground.site.fields[index], &ground.settings.spray);
     let (across, width) = (
         plot.target.iter().map(mean_width).fold(0.0, f64::max),
@@ -72,7 +78,7 @@ pub fn about_field(ground: &Ground, index: usize, plot: &Plot, missed: f64) -> O
 }
 
 /// One warning for each field with runs that no way leads to.
-pub fn about_unreachable(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
+pub fn about_unreachable(ground: &SiteAreas, runs: &[Run]) -> Vec<Finding> {
     let warning = |runs: &[Run]| {
         let area = runs.iter().map(Run::length).sum::<f64>() * ground.settings.spray.width_m;
         let message = format!(
@@ -88,10 +94,10 @@ pub fn about_unreachable(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
 }
 
 /// Warnings for each field in which the aircraft cannot hold its speed or its height. `runs` are by field.
-pub fn about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
+pub fn about_slopes(ground: &SiteAreas, runs: &[Run]) -> Vec<Finding> {
     let (spray, climbable) = (
         &ground.settings.spray,
-        Motion::new(ground.settings).steepest(),
+        Motion::new(ground.settings).max_slope(),
     );
     let mut limits = vec![(
         climbable,
@@ -126,7 +132,7 @@ pub fn about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
 }
 
 /// A doubt for each field in which a rangefinder would lead the aircraft towards the ground.
-pub fn doubts_about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
+pub fn doubts_about_slopes(ground: &SiteAreas, runs: &[Run]) -> Vec<Finding> {
     let spray = &ground.settings.spray;
     let mut doubts = Vec::new();
     if spray.terrain_following != TerrainFollowing::Rangefinder {
@@ -148,7 +154,7 @@ pub fn doubts_about_slopes(ground: &Ground, runs: &[Run]) -> Vec<Finding> {
 }
 
 /// On anything steeper, a rangefinder's lag costs over half the spray height.
-fn followable_slope(ground: &Ground) -> f64 {
+fn followable_slope(ground: &SiteAreas) -> f64 {
     let spray = &ground.settings.spray;
     spray.height_m.0 / 2.0 / (RANGEFINDER_LAG_S * spray.speed_mps)
 }
@@ -162,7 +168,7 @@ struct Steep {
 }
 
 impl Steep {
-    fn among(runs: &[Run], steepest: f64, ground: &Ground) -> Self {
+    fn among(runs: &[Run], steepest: f64, ground: &SiteAreas) -> Self {
         let (surface, mut steep) = (
             Surface::actual(&ground.site.terrain, ground.settings),
             Self::default(),

@@ -11,7 +11,7 @@ pub use costs::{Cost, Costs, PER_METRE};
 
 use super::track::Run;
 use super::transfers::{Port, Transfers};
-use super::{Order, SearchSettings};
+use super::{OrderMethod, SearchSettings};
 use crate::site::Finding;
 
 /// The published colony weighs every pair of swaths at every step, which takes minutes beyond this.
@@ -26,7 +26,7 @@ pub fn arrange(
     progress: &(dyn Fn(f64) + Sync),
 ) -> Result<Vec<Run>, Finding> {
     let SearchSettings { order, seed, .. } = transfers.settings.search;
-    if order == Order::Paper && runs.len() > MAX_FOR_PAPER {
+    if order == OrderMethod::Paper && runs.len() > MAX_FOR_PAPER {
         return Err(Finding::new(format!(
             "the job has {} swaths, but planner.order = \"paper\" takes at most {MAX_FOR_PAPER}; use \"colony\"",
             runs.len()
@@ -34,9 +34,9 @@ pub fn arrange(
     }
     let costs = Costs::of(runs, home, transfers);
     let entries = match order {
-        Order::Colony => colony::search(&costs, seed, progress).entries_from(costs.home()),
-        Order::Paper => paper::colony(&costs, home.map(|_| costs.home()), seed, progress),
-        Order::Greedy => paper::greedy(&costs),
+        OrderMethod::Colony => colony::search(&costs, seed, progress).entries_from(costs.home()),
+        OrderMethod::Paper => paper::colony(&costs, home.map(|_| costs.home()), seed, progress),
+        OrderMethod::Greedy => paper::greedy(&costs),
     };
     Ok(entered(runs, &entries))
 }

@@ -3,7 +3,7 @@
 use super::Base;
 use super::load::{Effort, Load};
 use crate::planner::surface::Surface;
-use crate::planner::track::{Fix, Run};
+use crate::planner::track::{Point3, Run};
 use crate::planner::{Sortie, Swath, Waypoint};
 use crate::site::{AboveGround, AboveHome, AboveSea, Finding};
 
@@ -13,7 +13,7 @@ const OFF_ZERO_M: f64 = 0.025;
 pub struct Flight {
     pub runs: Vec<Run>,
     /// The way to each run, then the way home.
-    transfers: Vec<Vec<Fix>>,
+    transfers: Vec<Vec<Point3>>,
     /// Under the chosen cost model.
     pub transfer_length_m: f64,
     pub(super) load: Load,
@@ -91,7 +91,7 @@ impl Flight {
     }
 }
 
-fn waypoint(fix: Fix, spraying: Option<usize>, base: &Base) -> Result<Waypoint, Finding> {
+fn waypoint(fix: Point3, spraying: Option<usize>, base: &Base) -> Result<Waypoint, Finding> {
     let surface = Surface::new(&base.site.terrain, base.transfers.settings);
     let (ground, at_home): (AboveSea, _) =
         (surface.ground(fix.at)?, surface.ground(base.home.fix.at)?);

@@ -1,6 +1,7 @@
 //! What a flight takes from the tank, the battery and the autopilot's memory.
 
-use crate::planner::track::{Fix, Motion, Run, track_length};
+use crate::planner::motion::Motion;
+use crate::planner::track::{Point3, Run, track_length};
 use crate::planner::transfers::{Port, Transfers};
 use crate::planner::{ITEMS_PER_SORTIE, PlannerSettings};
 use crate::site::Finding;
@@ -29,7 +30,7 @@ impl Effort {
     }
 
     /// A transfer along `track`, with a stop at each end.
-    pub fn transfer(track: &[Fix], motion: Motion) -> Self {
+    pub fn transfer(track: &[Point3], motion: Motion) -> Self {
         Self {
             seconds: motion.track_s(track) + 2.0 * motion.stop_s,
             litres: 0.0,
@@ -53,7 +54,7 @@ impl Effort {
         let mut added_m = -pumping.pass_extra_m;
         if pumping.runs_by_time {
             added_m += (motion.track_s(&corner) - motion.track_s(into) - motion.track_s(out))
-                * motion.speed;
+                * motion.speed_mps;
         }
         let apart_items = pump_items(into, settings) + pump_items(out, settings);
         let saves_waypoint = corner[1].is_between(corner[0], corner[2]);
@@ -67,18 +68,18 @@ impl Effort {
 }
 
 /// What a pass takes from the tank, as the length that so much would spray at the rate.
-pub fn pumped_m(track: &[Fix], settings: &PlannerSettings) -> f64 {
+pub fn pumped_m(track: &[Point3], settings: &PlannerSettings) -> f64 {
     let pumping = settings.allowance.pumping;
     let motion = Motion::new(settings);
     let length_m = if pumping.runs_by_time {
-        motion.track_s(track) * motion.speed
+        motion.track_s(track) * motion.speed_mps
     } else {
         track_length(track)
     };
     (length_m + pumping.pass_extra_m) * pumping.flow_share
 }
 
-fn pump_items(track: &[Fix], settings: &PlannerSettings) -> isize {
+fn pump_items(track: &[Point3], settings: &PlannerSettings) -> isize {
     settings
         .allowance
         .pumping

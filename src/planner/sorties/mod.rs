@@ -17,7 +17,7 @@ pub use flight::Flight;
 
 use super::track::{Run, rejoined};
 use super::transfers::{Port, Transfers};
-use super::{Model, Order};
+use super::{OrderMethod, PlannerModel};
 use crate::site::{Finding, Site};
 use load::Limits;
 use regroup::{Schedule, regroup};
@@ -52,8 +52,8 @@ impl<'a> Base<'a> {
     pub fn new(site: &'a Site, transfers: &'a Transfers, home: Port) -> Self {
         let settings = transfers.settings;
         let turnaround_m = match settings.search.model {
-            Model::Field => TURNAROUND_S * settings.spray.speed_mps,
-            Model::Paper => 0.0,
+            PlannerModel::Field => TURNAROUND_S * settings.spray.speed_mps,
+            PlannerModel::Paper => 0.0,
         };
         Self {
             site,
@@ -75,8 +75,8 @@ impl<'a> Base<'a> {
             return Ok(vec![whole]);
         }
         let sorties = match self.transfers.settings.search.order {
-            Order::Colony => self.optimised(&whole.runs, progress)?,
-            Order::Paper | Order::Greedy => split(&whole.runs, self, CUT_PRICE_M)?,
+            OrderMethod::Colony => self.optimised(&whole.runs, progress)?,
+            OrderMethod::Paper | OrderMethod::Greedy => split(&whole.runs, self, CUT_PRICE_M)?,
         };
         let flights: Vec<_> = sorties
             .into_par_iter()

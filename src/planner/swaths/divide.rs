@@ -1,104 +1,136 @@
 //! Divides a piece into parts with headings of their own, where that pays.
+//!
+//! Straight cuts through the inside corners are judged by a quick search of both halves, and the
+//! best of them by a closer one. If one saves enough, each half may be divided again.
 
 use geo::{Line, Vector2DOps};
 use rayon::prelude::*;
 
-use super::comb::Comb;
-use super::piece::Piece;
-use super::search::{self, Choice, Effort};
+use super::piece::FieldPiece;
+use super::search::{self, CostedPattern, SearchBreadth};
+use super::sweep::SwathSweep;
 use crate::planner::geometry::{Axes, direction, edge_pairs, heading_of};
 
-const WHOLE: Effort = Effort {
+const FULL_SEARCH: SearchBreadth = SearchBreadth {
     headings: 180,
     sides: 24,
-    polished: 6,
+    refined: 6,
 };
-const PART: Effort = Effort {
+const CLOSER_SEARCH: SearchBreadth = SearchBreadth {
     headings: 18,
     sides: 8,
-    polished: 2,
+    refined: 2,
 };
-const GLANCE: Effort = Effort {
+const QUICK_SEARCH: SearchBreadth = SearchBreadth {
     headings: 0,
     sides: 4,
-    polished: 0,
+    refined: 0,
 };
-/// Cuts start at so many of the deepest inside corners, and so many of them get a closer look.
-const CORNERS: usize = 8;
-const SHORTLIST: usize = 2;
+/// Cuts go through so many of the deepest inside corners.
+const MAX_CORNERS: usize = 8;
+/// So many cuts get the closer search.
+const SHORTLISTED_CUTS: usize = 2;
+/// How many times over a piece may be divided.
 const MAX_DEPTH: usize = 4;
 /// A cut must save this share of the cost, so that a plain field keeps a plain pattern.
-const MIN_SAVING: f64 = 0.03;
+const MIN_SAVING_SHARE: f64 = 0.03;
 /// A corner must stand out by this share of a swath.
-const CORNER_DEPTH: f64 = 0.3;
+const MIN_CORNER_SWATHS: f64 = 0.3;
 
 /// The passes that cover `piece`, all along `heading` if there is one.
-pub fn passes(piece: &Piece, heading: Option<f64>) -> Vec<Line> {
+pub fn passes(piece: &FieldPiece, heading: Option<f64>) -> Vec<Line> {
     let passes = match heading {
         Some(heading) => search::best_along(piece, heading)
-            .map(|choice| Comb::new(piece).passes(&choice.pattern)),
-        None => search::best(piece, WHOLE).map(|choice| divided(piece, choice, MAX_DEPTH)),
+            .map(|best| SwathSweep::new(piece).passes(&best.pattern)),
+        None => search::best(piece, FULL_SEARCH).map(|best| divide(piece, best, MAX_DEPTH)),
     };
     passes.unwrap_or_default()
 }
 
-fn divided(piece: &Piece, whole: Choice, depth: usize) -> Vec<Line> {
-    let worth = |parts: &[(Piece, Choice); 2]| {
-        cost(parts) < whole.cost * (1.0 - MIN_SAVING) - piece.prices.per_pass
-    };
-    match (depth > 0).then(|| best_cut(piece)).flatten().filter(worth) {
-        Some(parts) => parts
+/// The passes of the pattern `whole`, or those of two halves if they are cheaper.
+fn divide(piece: &FieldPiece, whole: CostedPattern, depth_left: usize) -> Vec<Line> {
+    let cost_to_beat = whole.cost * (1.0 - MIN_SAVING_SHARE) - piece.costs.per_pass;
+    if depth_left > 0
+        && let Some(division) = best_division(piece)
+        && division.cost() < cost_to_beat
+    {
+        return division
+            .halves
             .par_iter()
-            .flat_map_iter(|(part, choice)| divided(part, *choice, depth - 1))
-            .collect(),
-        None => Comb::new(piece).passes(&whole.pattern),
+            .zip(division.patterns)
+            .flat_map_iter(|(half, pattern)| divide(half, pattern, depth_left - 1))
+            .collect();
+    }
+    SwathSweep::new(piece).passes(&whole.pattern)
+}
+
+/// The two halves of a piece, and the best pattern found for each.
+struct Division<'a> {
+    halves: [FieldPiece<'a>; 2],
+    patterns: [CostedPattern; 2],
+}
+
+impl<'a> Division<'a> {
+    fn search(halves: [FieldPiece<'a>; 2], breadth: SearchBreadth) -> Option<Self> {
+        let patterns = [
+            search::best(&halves[0], breadth)?,
+            search::best(&halves[1], breadth)?,
+        ];
+        Some(Self { halves, patterns })
+    }
+
+    fn cost(&self) -> f64 {
+        self.patterns[0].cost + self.patterns[1].cost
     }
 }
 
-fn cost(parts: &[(Piece, Choice); 2]) -> f64 {
-    parts[0].1.cost + parts[1].1.cost
+fn best_division<'a>(piece: &FieldPiece<'a>) -> Option<Division<'a>> {
+    let mut shortlist: Vec<Division> = cuts(piece)
+        .into_par_iter()
+        .filter_map(|cut| Division::search(piece.halves(cut), QUICK_SEARCH))
+        .collect();
+    shortlist.sort_by(|a, b| a.cost().total_cmp(&b.cost()));
+    shortlist.truncate(SHORTLISTED_CUTS);
+    let finalists: Vec<Division> = shortlist
+        .into_par_iter()
+        .filter_map(|division| Division::search(division.halves, CLOSER_SEARCH))
+        .collect();
+    finalists
+        .into_iter()
+        .min_by(|a, b| a.cost().total_cmp(&b.cost()))
 }
 
-fn best_cut<'a>(piece: &Piece<'a>) -> Option<[(Piece<'a>, Choice); 2]> {
-    let tried = |[left, right]: [Piece<'a>; 2], effort| {
-        let choices = (search::best(&left, effort)?, search::best(&right, effort)?);
-        Some([(left, choices.0), (right, choices.1)])
-    };
-    let mut glanced: Vec<_> = cuts(piece)
-        .into_par_iter()
-        .filter_map(|cut| tried(piece.halves(cut), GLANCE))
-        .collect();
-    glanced.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
-    glanced.truncate(SHORTLIST);
-    let closer: Vec<_> = glanced
-        .into_par_iter()
-        .filter_map(|parts| tried(parts.map(|(part, _)| part), PART))
-        .collect();
-    closer
-        .into_iter()
-        .min_by(|a, b| cost(a).total_cmp(&cost(b)))
+/// A corner at which the boundary turns right, into the piece.
+struct InsideCorner {
+    into: Line,
+    out: Line,
+    /// Twice the area of the triangle that its two sides span.
+    size: f64,
 }
 
 /// Lines through the inside corners: along each of a corner's sides, and between them.
-fn cuts(piece: &Piece) -> Vec<Axes> {
+fn cuts(piece: &FieldPiece) -> Vec<Axes> {
     let mut corners = Vec::new();
-    for ring in search::outlines(piece, CORNER_DEPTH) {
+    for ring in piece.simplified_rings(MIN_CORNER_SWATHS) {
         for (into, out) in edge_pairs(&ring) {
-            corners.push((into.delta().wedge_product(out.delta()), into, out));
+            let size = -into.delta().wedge_product(out.delta());
+            if size > 0.0 {
+                corners.push(InsideCorner { into, out, size });
+            }
         }
     }
-    corners.retain(|&(turn, ..)| turn < 0.0);
-    corners.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let through = |(_, into, out): (f64, Line, Line)| {
-        let between = Line::new(
+    corners.sort_by(|a, b| b.size.total_cmp(&a.size));
+    corners.truncate(MAX_CORNERS);
+
+    let mut cuts = Vec::new();
+    for InsideCorner { into, out, .. } in corners {
+        let bisector = Line::new(
             direction(out.start, out.end),
             direction(into.start, into.end),
         );
-        [into, out, between].map(|line| Axes::new(into.end, heading_of(line)))
-    };
-    corners
-        .into_iter()
-        .take(CORNERS)
-        .flat_map(through)
-        .collect()
+        for line in [into, out, bisector] {
+            cuts.push(Axes::new(into.end, heading_of(line)));
+        }
+    }
+    cuts
 }

@@ -1,134 +1,159 @@
-//! Swaths and heading as Wang and others (2020) lay them out.
+//! Passes and heading as Wang and others (2020) lay them out.
+//!
+//! Scan lines one swath apart are cut by the boundary. The heading is the whole degree with the
+//! least sum of the number of passes and their length over the terrain, each scaled to its range.
 
 use geo::{Coord, Line, LineString, MultiPolygon};
 use rayon::prelude::*;
 
-use super::comb::clip;
-use super::intervals::{Interval, without};
-use crate::planner::geometry::{Axes, distance, rings};
-use crate::planner::ground::Plot;
+use super::intervals::{LineInterval, clip_to_strip, subtract};
+use crate::planner::areas::FieldAreas;
+use crate::planner::geometry::{Axes, MinMax, distance, rings};
 use crate::site::Terrain;
 
 /// A line this near a vertex meets it, and crossings this near each other coincide.
 const COINCIDENT_M: f64 = 1e-9;
-/// A swath shorter than this would vanish when its ends are rounded.
-const SHORTEST_M: f64 = 0.03;
+/// A pass shorter than this would vanish when its ends are rounded.
+const MIN_PASS_M: f64 = 0.03;
+/// The terrain is sampled once in each cell, but no more closely than this.
+const MIN_SAMPLE_SPACING_M: f64 = 1.0;
 
-/// The swaths of `outline`, less what `plot` forbids. The paper itself knows only holes.
+/// The passes of `outline`, less what `areas` forbids. The paper itself knows only holes.
 pub fn passes(
     outline: &MultiPolygon,
-    plot: &Plot,
+    areas: &FieldAreas,
     terrain: &Terrain,
-    width: f64,
+    width_m: f64,
     heading: Option<f64>,
 ) -> Vec<Line> {
     let outline = rings(outline);
-    let axes = Axes::new(
-        Coord::zero(),
-        heading.unwrap_or_else(|| best_heading(&outline, terrain, width)),
-    );
-    let [lane, dry, shared] =
-        [&plot.lane, &plot.dry, &plot.shared].map(|shape| turned(&rings(shape), axes));
+    let heading = heading.unwrap_or_else(|| best_heading(&outline, terrain, width_m));
+    let axes = Axes::new(Coord::zero(), heading);
+    let flyable = projected_edges(&rings(&areas.flyable), axes);
+    let keep_dry = projected_edges(&rings(&areas.keep_dry), axes);
+    let shared = projected_edges(&rings(&areas.shared), axes);
+    let outline = projected_edges(&outline, axes);
+    let whole_line = LineInterval::new(f64::MIN, f64::MAX);
+
     let mut passes = Vec::new();
-    for (y, swaths) in scan(&turned(&outline, axes), width) {
-        let mut barred = without(&[(f64::MIN, f64::MAX)], inside(&lane, y));
-        barred.extend(inside(&dry, y).into_iter().chain(inside(&shared, y)));
-        let touching = dry
-            .iter()
-            .filter_map(|&edge| clip(edge, (y - width / 2.0, y + width / 2.0)));
-        barred.extend(touching.map(|(left, right, _)| (left, right)));
-        let kept = without(&swaths, barred)
-            .into_iter()
-            .filter(|(from, to)| to - from >= SHORTEST_M);
-        passes.extend(
-            kept.map(|(from, to)| Line::new(axes.turn_back(from, y), axes.turn_back(to, y))),
-        );
+    for y in scan_offsets(&outline, width_m) {
+        let mut banned = subtract(&[whole_line], inside(&flyable, y));
+        banned.extend(inside(&keep_dry, y));
+        banned.extend(inside(&shared, y));
+        for &edge in &keep_dry {
+            if let Some(under_swath) = clip_to_strip(edge, LineInterval::around(y, width_m)) {
+                banned.push(LineInterval::x_of(under_swath));
+            }
+        }
+        for pass in subtract(&inside(&outline, y), banned) {
+            if pass.length() >= MIN_PASS_M {
+                passes.push(Line::new(
+                    axes.unproject(pass.from, y),
+                    axes.unproject(pass.to, y),
+                ));
+            }
+        }
     }
     passes
 }
 
-/// The whole degree with the least sum of swath count and 3D length, each scaled to its range.
-fn best_heading(outline: &[LineString], terrain: &Terrain, width: f64) -> f64 {
-    let measure = |degrees: u8| {
-        let axes = Axes::new(Coord::zero(), f64::from(degrees).to_radians());
-        let mut figures = [0.0, 0.0];
-        for (y, swaths) in scan(&turned(outline, axes), width) {
-            for (from, to) in swaths {
-                figures[0] += 1.0;
-                figures[1] +=
-                    draped_length(axes.turn_back(from, y), axes.turn_back(to, y), terrain);
-            }
+/// What a heading is judged by.
+struct HeadingFigures {
+    heading: f64,
+    passes: f64,
+    length_m: f64,
+}
+
+fn best_heading(outline: &[LineString], terrain: &Terrain, width_m: f64) -> f64 {
+    let all: Vec<HeadingFigures> = (0..180u8)
+        .into_par_iter()
+        .map(|degrees| measure(outline, terrain, width_m, f64::from(degrees).to_radians()))
+        .collect();
+    let passes = MinMax::of(all.iter().map(|figures| figures.passes));
+    let lengths = MinMax::of(all.iter().map(|figures| figures.length_m));
+    let score = |it: &HeadingFigures| scaled(it.passes, passes) + scaled(it.length_m, lengths);
+    all.iter()
+        // A field narrower than half a swath has no pass at some headings, which must not win.
+        .filter(|figures| figures.passes > 0.0)
+        .min_by(|a, b| score(a).total_cmp(&score(b)))
+        .map_or(0.0, |figures| figures.heading)
+}
+
+/// Where `value` lies in `range`, from 0 to 1.
+fn scaled(value: f64, range: MinMax) -> f64 {
+    (value - range.min) / range.spread().max(1e-9)
+}
+
+fn measure(
+    outline: &[LineString],
+    terrain: &Terrain,
+    width_m: f64,
+    heading: f64,
+) -> HeadingFigures {
+    let axes = Axes::new(Coord::zero(), heading);
+    let edges = projected_edges(outline, axes);
+    let mut figures = HeadingFigures {
+        heading,
+        passes: 0.0,
+        length_m: 0.0,
+    };
+    for y in scan_offsets(&edges, width_m) {
+        for pass in inside(&edges, y) {
+            figures.passes += 1.0;
+            figures.length_m += draped_length(
+                axes.unproject(pass.from, y),
+                axes.unproject(pass.to, y),
+                terrain,
+            );
         }
-        figures
-    };
-    let figures: Vec<[f64; 2]> = (0..180).into_par_iter().map(measure).collect();
-    let ranges = [0, 1].map(|k| {
-        figures.iter().fold((f64::MAX, f64::MIN), |(low, high), f| {
-            (low.min(f[k]), high.max(f[k]))
-        })
-    });
-    let score = |degrees: usize| -> f64 {
-        figures[degrees]
-            .iter()
-            .zip(ranges)
-            .map(|(figure, (low, high))| (figure - low) / (high - low).max(1e-9))
-            .sum()
-    };
-    // A field narrower than half a swath has none at some headings, which must not win for that.
-    let possible = (0..figures.len()).filter(|&degrees| figures[degrees][0] > 0.0);
-    (possible
-        .min_by(|&a, &b| score(a).total_cmp(&score(b)))
-        .unwrap_or(0) as f64)
-        .to_radians()
+    }
+    figures
 }
 
 /// A gap in the terrain counts as level here; flying over it is refused later.
 fn draped_length(from: Coord, to: Coord, terrain: &Terrain) -> f64 {
-    let length = distance(from, to);
+    let length_m = distance(from, to);
     let Some(grid) = terrain.grid() else {
-        return length;
+        return length_m;
     };
-    let steps = (length / grid.cell_size_m().0.max(1.0)).ceil();
+    let steps = (length_m / grid.cell_size_m().0.max(MIN_SAMPLE_SPACING_M)).ceil();
     let heights: Vec<_> = (0..=steps as usize)
         .map(|step| terrain.height_at(from + (to - from) * (step as f64 / steps)))
         .collect();
     let rises = heights
         .windows(2)
         .map(|pair| pair[0].zip(pair[1]).map_or(0.0, |(a, b)| b.0 - a.0));
-    rises.map(|rise| rise.hypot(length / steps)).sum()
+    rises.map(|rise| rise.hypot(length_m / steps)).sum()
 }
 
-fn turned(rings: &[LineString], axes: Axes) -> Vec<Line> {
+fn projected_edges(rings: &[LineString], axes: Axes) -> Vec<Line> {
     rings
         .iter()
         .flat_map(LineString::lines)
-        .map(|edge| Line::new(axes.turn(edge.start), axes.turn(edge.end)))
+        .map(|edge| axes.project_line(edge))
         .collect()
 }
 
-/// Each scan line's offset and swaths.
-fn scan(edges: &[Line], width: f64) -> impl Iterator<Item = (f64, Vec<Interval>)> {
-    let (low, high) = edges.iter().fold((f64::MAX, f64::MIN), |(low, high), e| {
-        (low.min(e.start.y), high.max(e.start.y))
-    });
-    let offsets = (0..).map(move |line| low + width * (f64::from(line) + 0.5));
-    offsets
-        .take_while(move |&y| y < high)
-        .map(|y| (y, inside(edges, y)))
+/// The y of each scan line, starting half a swath inside the outline.
+fn scan_offsets(edges: &[Line], width_m: f64) -> impl Iterator<Item = f64> {
+    let extent = MinMax::of(edges.iter().map(|edge| edge.start.y));
+    (0..)
+        .map(move |line| extent.min + width_m * (f64::from(line) + 0.5))
+        .take_while(move |&y| y < extent.max)
 }
 
-/// Where a line runs inside. At a vertex an edge counts only if it leaves upwards.
-fn inside(edges: &[Line], y: f64) -> Vec<Interval> {
+/// Where the line at `y` runs inside. At a vertex an edge counts only if it leaves upwards.
+fn inside(edges: &[Line], y: f64) -> Vec<LineInterval> {
     let is_above = |point: Coord| point.y > y + COINCIDENT_M;
-    let crossing = edges
+    let mut crossings: Vec<f64> = edges
         .iter()
-        .filter(|edge| is_above(edge.start) != is_above(edge.end));
-    let mut xs: Vec<f64> = crossing
+        .filter(|edge| is_above(edge.start) != is_above(edge.end))
         .map(|edge| edge.start.x + ((y - edge.start.y) / edge.dy()).clamp(0.0, 1.0) * edge.dx())
         .collect();
-    xs.sort_by(f64::total_cmp);
-    xs.chunks_exact(2)
-        .map(|pair| (pair[0], pair[1]))
-        .filter(|(from, to)| to - from > COINCIDENT_M)
+    crossings.sort_by(f64::total_cmp);
+    crossings
+        .chunks_exact(2)
+        .map(|pair| LineInterval::new(pair[0], pair[1]))
+        .filter(|interval| interval.length() > COINCIDENT_M)
         .collect()
 }

@@ -1,122 +1,155 @@
 //! What is left of a field's passes once some ground is finished.
 
-use geo::{BooleanOps, Line, LineString, MultiLineString, MultiPolygon};
+use geo::{BooleanOps, Coord, Line, LineString, MultiLineString, MultiPolygon};
 
-use super::Pass;
-use super::intervals::{Interval, without};
-use crate::planner::SprayedStrip;
+use super::intervals::{LineInterval, subtract};
 use crate::planner::geometry::{Axes, band, direction, distance, merge, offset, path_length};
+use crate::planner::pass::Pass;
+use crate::planner::plan::SprayedStrip;
 
-/// A stretch whose ends are this near a pass's line was flown along it.
+/// A strip whose ends are this near a pass's line was flown along it.
 const ON_LINE_M: f64 = 0.25;
 /// Less of a pass than this is not worth a flight.
-const SHORTEST_M: f64 = 0.5;
-const SHORTEST_LEG_M: f64 = 0.1;
-/// A stretch may slant to its pass by this much per metre, so a short one that crosses is not counted.
+const MIN_PASS_M: f64 = 0.5;
+/// Less than this, left of a leg that was flown, is rounding.
+const MIN_LEG_M: f64 = 0.1;
+/// A strip that shares less than this with a leg only touches it.
+const MIN_OVERLAP_M: f64 = 1e-6;
+/// A strip may slant to its pass by this much per metre. So a short one across it does not count.
 const MAX_SLANT: f64 = 0.1;
-/// Gaps between finished bands up to twice this wide are rounding, not missed ground.
+/// Gaps between finished strips up to twice this wide are rounding, not missed ground.
 const SEAM_M: f64 = 0.05;
 
-/// Takes the `stretches` out of the passes that they were flown along. Returns what is left of each
-/// field, and the stretches that lie along no pass, as they do after the layout has changed.
-pub fn deduct(
-    fields: Vec<Vec<Pass>>,
-    stretches: &[SprayedStrip],
-    width: f64,
-) -> (Vec<Vec<Pass>>, Vec<SprayedStrip>) {
-    let mut matched_m = vec![0.0; stretches.len()];
-    let mut flown_on = |leg: Line| {
-        let (axes, length) = (
-            Axes::new(leg.start, leg.dy().atan2(leg.dx())),
-            distance(leg.start, leg.end),
-        );
-        let flown = stretches
-            .iter()
-            .zip(&mut matched_m)
-            .filter_map(|(stretch, matched)| {
-                along(stretch, axes, length, width).inspect(|(from, to)| *matched += to - from)
-            });
-        flown.collect()
-    };
-    let left = fields
-        .iter()
-        .map(|passes| {
-            passes
-                .iter()
-                .flat_map(|pass| rest_of(pass, &mut flown_on))
-                .collect()
-        })
-        .collect();
-    let is_stray = |(stretch, matched): &(&SprayedStrip, f64)| {
-        distance(stretch.from, stretch.to) - matched > SHORTEST_M
-    };
-    (
-        left,
-        stretches
-            .iter()
-            .zip(matched_m)
-            .filter(is_stray)
-            .map(|(stretch, _)| *stretch)
-            .collect(),
-    )
+pub struct RemainingPasses {
+    /// For each field.
+    pub passes: Vec<Vec<Pass>>,
+    /// The sprayed strips that lie along no pass, as they do after the layout has changed.
+    pub unmatched: Vec<SprayedStrip>,
 }
 
-fn rest_of(pass: &Pass, flown_on: &mut impl FnMut(Line) -> Vec<Interval>) -> Vec<Pass> {
-    let mut pieces: Vec<Pass> = Vec::new();
-    for leg in pass.windows(2).map(|leg| Line::new(leg[0], leg[1])) {
-        let (length, flown) = (distance(leg.start, leg.end), flown_on(leg));
-        let point = |at: f64| {
-            if at < length {
-                leg.start + direction(leg.start, leg.end) * at
-            } else {
-                leg.end
-            }
-        };
-        let shortest = if flown.is_empty() {
-            0.0
-        } else {
-            SHORTEST_LEG_M
-        };
-        for (from, to) in without(&[(0.0, length)], flown)
-            .into_iter()
-            .filter(|(from, to)| to - from >= shortest)
-        {
-            match pieces.last_mut() {
-                Some(piece) if piece.last() == Some(&point(from)) => piece.push(point(to)),
-                _ => pieces.push(vec![point(from), point(to)]),
+/// Takes the `sprayed` strips out of the passes that they were flown along.
+pub fn deduct(fields: &[Vec<Pass>], sprayed: &[SprayedStrip], width_m: f64) -> RemainingPasses {
+    let mut matcher = StripMatcher {
+        strips: sprayed,
+        matched_m: vec![0.0; sprayed.len()],
+        width_m,
+    };
+    let mut passes = Vec::new();
+    for field in fields {
+        passes.push(
+            field
+                .iter()
+                .flat_map(|pass| matcher.rest_of(pass))
+                .collect(),
+        );
+    }
+    RemainingPasses {
+        passes,
+        unmatched: matcher.unmatched(),
+    }
+}
+
+/// Finds the sprayed strips along each leg, and counts how much of each strip it has found.
+struct StripMatcher<'a> {
+    strips: &'a [SprayedStrip],
+    matched_m: Vec<f64>,
+    width_m: f64,
+}
+
+impl StripMatcher<'_> {
+    /// The parts of `pass` that are still to be flown.
+    fn rest_of(&mut self, pass: &Pass) -> Vec<Pass> {
+        let mut parts: Vec<Pass> = Vec::new();
+        for leg in pass.windows(2).map(|leg| Line::new(leg[0], leg[1])) {
+            let whole = LineInterval::new(0.0, distance(leg.start, leg.end));
+            let flown = self.flown_on(leg);
+            let is_untouched = flown.is_empty();
+            for left in subtract(&[whole], flown) {
+                if !is_untouched && left.length() < MIN_LEG_M {
+                    continue;
+                }
+                let from = point_along(leg, left.from);
+                let to = point_along(leg, left.to);
+                match parts.last_mut() {
+                    Some(part) if part.last() == Some(&from) => part.push(to),
+                    _ => parts.push(vec![from, to]),
+                }
             }
         }
+        parts.retain(|part| part == pass || path_length(part) >= MIN_PASS_M);
+        parts
     }
-    pieces.retain(|piece| piece == pass || path_length(piece) >= SHORTEST_M);
-    pieces
+
+    /// The parts of `leg` that strips cover, in metres from its start.
+    fn flown_on(&mut self, leg: Line) -> Vec<LineInterval> {
+        let axes = Axes::new(leg.start, leg.dy().atan2(leg.dx()));
+        let length_m = distance(leg.start, leg.end);
+        let mut flown = Vec::new();
+        for (strip, matched_m) in self.strips.iter().zip(&mut self.matched_m) {
+            if let Some(covered) = covered_by(strip, axes, length_m, self.width_m) {
+                *matched_m += covered.length();
+                flown.push(covered);
+            }
+        }
+        flown
+    }
+
+    fn unmatched(&self) -> Vec<SprayedStrip> {
+        self.strips
+            .iter()
+            .zip(&self.matched_m)
+            .filter(|&(strip, matched_m)| strip.length_m() - matched_m > MIN_PASS_M)
+            .map(|(strip, _)| *strip)
+            .collect()
+    }
 }
 
-/// The part of a leg, which starts at the origin of `axes`, that `stretch` has covered.
-fn along(stretch: &SprayedStrip, axes: Axes, length: f64, width: f64) -> Option<Interval> {
-    let (a, b) = (axes.turn(stretch.from), axes.turn(stretch.to));
-    let (from, to) = (a.x.min(b.x).max(0.0), a.x.max(b.x).min(length));
-    let is_on_line =
-        a.y.abs().max(b.y.abs()) <= ON_LINE_M && (stretch.width_m - width).abs() <= ON_LINE_M;
-    let is_parallel = (a.y - b.y).abs() <= MAX_SLANT * (a.x - b.x).abs();
-    (is_on_line && is_parallel && to - from > 1e-6).then_some((from, to))
+/// The end of the leg is returned exactly, so that the next leg can be seen to carry on from it.
+fn point_along(leg: Line, metres: f64) -> Coord {
+    if metres < distance(leg.start, leg.end) {
+        leg.start + direction(leg.start, leg.end) * metres
+    } else {
+        leg.end
+    }
 }
 
-/// The ground under `stretches`.
-pub fn finished(stretches: &[SprayedStrip]) -> MultiPolygon {
-    let bands: Vec<_> = stretches
+/// The part of a leg that `strip` covers. The leg runs along x from the origin of `axes`.
+fn covered_by(
+    strip: &SprayedStrip,
+    axes: Axes,
+    length_m: f64,
+    width_m: f64,
+) -> Option<LineInterval> {
+    let line = axes.project_line(strip.line());
+    let is_on_line = line.start.y.abs().max(line.end.y.abs()) <= ON_LINE_M;
+    let is_as_wide = (strip.width_m - width_m).abs() <= ON_LINE_M;
+    let is_parallel = line.dy().abs() <= MAX_SLANT * line.dx().abs();
+    let along = LineInterval::x_of(line);
+    let from = along.from.max(0.0);
+    let to = along.to.min(length_m);
+    if is_on_line && is_as_wide && is_parallel && to - from > MIN_OVERLAP_M {
+        Some(LineInterval::new(from, to))
+    } else {
+        None
+    }
+}
+
+/// The ground under `strips`, with the seams between them closed.
+pub fn finished_ground(strips: &[SprayedStrip]) -> MultiPolygon {
+    let bands: Vec<_> = strips
         .iter()
-        .map(|s| band(s.from, s.to, s.width_m + 2.0 * SEAM_M))
+        .map(|strip| band(strip.from, strip.to, strip.width_m + 2.0 * SEAM_M))
         .collect();
     offset(&merge(&bands), -SEAM_M / 2.0)
 }
 
-/// The parts of `passes` that are at least `shortest_m` long and not over `finished` ground.
-pub fn outside(passes: Vec<Pass>, finished: &MultiPolygon, shortest_m: f64) -> Vec<Pass> {
-    let clip = |pass| finished.clip(&MultiLineString(vec![LineString(pass)]), true);
+/// The parts of `passes` that are not over `finished` ground and at least `min_length_m` long.
+pub fn parts_outside(passes: Vec<Pass>, finished: &MultiPolygon, min_length_m: f64) -> Vec<Pass> {
+    let keep_outside = true;
     passes
         .into_iter()
-        .flat_map(clip)
-        .map(|line| line.0)
-        .filter(|line| path_length(line) >= shortest_m)
+        .flat_map(|pass| finished.clip(&MultiLineString(vec![LineString(pass)]), keep_outside))
+        .map(|part| part.0)
+        .filter(|part| path_length(part) >= min_length_m)
         .collect()
 }

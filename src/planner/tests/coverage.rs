@@ -102,7 +102,7 @@ fn a_small_horseshoe_and_a_hole_on_the_boundary_are_planned_with_a_margin_too() 
 #[test]
 fn the_margin_stays_dry_under_both_models() {
     let field = polygon(&[(0.0, 0.0), (130.0, 10.0), (100.0, 90.0), (15.0, 70.0)]);
-    for model in [Model::Field, Model::Paper] {
+    for model in [PlannerModel::Field, PlannerModel::Paper] {
         let plan = planned(
             &site([field.clone()]),
             &with(|s| (s.spray.margin_m, s.search.model) = (4.0, model)),
@@ -135,9 +135,9 @@ fn a_no_spray_zone_is_overflown_but_never_wetted() {
         ..site([rectangle(0.0, 0.0, 120.0, 90.0)])
     };
     for (model, edge_pass) in [
-        (Model::Field, false),
-        (Model::Field, true),
-        (Model::Paper, false),
+        (PlannerModel::Field, false),
+        (PlannerModel::Field, true),
+        (PlannerModel::Paper, false),
     ] {
         let plan = planned(
             &site,
@@ -159,7 +159,7 @@ fn ground_that_two_fields_share_is_sprayed_once() {
         rectangle(0.0, 0.0, 100.0, 50.0),
         rectangle(60.0, 20.0, 160.0, 70.0),
     ]);
-    for model in [Model::Field, Model::Paper] {
+    for model in [PlannerModel::Field, PlannerModel::Paper] {
         let plan = planned(
             &overlapping,
             &with(|settings| settings.search.model = model),

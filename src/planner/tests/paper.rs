@@ -42,10 +42,10 @@ fn surveyed() -> Site {
     ])
 }
 
-fn as_published(order: Order) -> PlannerSettings {
+fn as_published(order: OrderMethod) -> PlannerSettings {
     let mut settings = PlannerSettings {
         search: SearchSettings {
-            model: Model::Paper,
+            model: PlannerModel::Paper,
             order,
             seed: 0,
         },
@@ -70,7 +70,7 @@ fn as_published(order: Order) -> PlannerSettings {
 
 #[test]
 fn the_published_headings_give_the_published_swaths() {
-    let plan = planned(&surveyed(), &as_published(Order::Greedy));
+    let plan = planned(&surveyed(), &as_published(OrderMethod::Greedy));
     let published = [
         (16, 1781.0),
         (32, 7166.0),
@@ -91,7 +91,7 @@ fn the_published_headings_give_the_published_swaths() {
 fn a_free_search_finds_the_known_headings() {
     let settings = PlannerSettings {
         fields: Default::default(),
-        ..as_published(Order::Greedy)
+        ..as_published(OrderMethod::Greedy)
     };
     let bearings: Vec<f64> = planned(&surveyed(), &settings)
         .fields
@@ -105,9 +105,9 @@ fn a_free_search_finds_the_known_headings() {
 fn the_published_colony_beats_greedy_and_ours_beats_both() {
     let length = |order| planned(&surveyed(), &as_published(order)).transfer_length_m;
     let (greedy, published, ours) = (
-        length(Order::Greedy),
-        length(Order::Paper),
-        length(Order::Colony),
+        length(OrderMethod::Greedy),
+        length(OrderMethod::Paper),
+        length(OrderMethod::Colony),
     );
     // Greedy hangs on near ties, so the colony must also beat the 2,179 m of an independent greedy.
     assert!(

@@ -87,7 +87,7 @@ fn random_settings(random: &mut ChaCha8Rng) -> PlannerSettings {
     });
     settings.spray.edge_pass = random.random_bool(0.3);
     if random.random_bool(0.2) {
-        settings.search.model = Model::Paper;
+        settings.search.model = PlannerModel::Paper;
     }
     if random.random_bool(0.2) {
         settings.spray.terrain_following = TerrainFollowing::Rangefinder;

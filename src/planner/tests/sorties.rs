@@ -82,7 +82,7 @@ fn holding_for_the_pump_is_timed_once_for_each_pass_that_is_flown() {
 
 #[test]
 fn short_legs_are_timed_at_the_crawl_that_an_autopilot_flies_them() {
-    let fix = |step: u8| track::Fix {
+    let fix = |step: u8| track::Point3 {
         at: Coord {
             x: f64::from(step),
             y: 0.02 * f64::from(step).powi(2),
@@ -90,7 +90,7 @@ fn short_legs_are_timed_at_the_crawl_that_an_autopilot_flies_them() {
         z: 3.0,
     };
     let arc: Vec<_> = (0..=10).map(fix).collect();
-    assert_near(track::Motion::new(&unlimited()).track_s(&arc), 21.0, 0.5);
+    assert_near(motion::Motion::new(&unlimited()).track_s(&arc), 21.0, 0.5);
 }
 
 #[test]
@@ -125,7 +125,7 @@ fn threads_do_not_change_the_plan() {
     site.fields[0]
         .outline
         .interiors_push(rectangle(60.0, 40.0, 80.0, 60.0).into_inner().0);
-    for order in [Order::Colony, Order::Paper] {
+    for order in [OrderMethod::Colony, OrderMethod::Paper] {
         let settings = with(|s| (s.aircraft.tank_l, s.search.order) = (9.0, order));
         let on = |threads| {
             rayon::ThreadPoolBuilder::new()

@@ -15,7 +15,7 @@ fn rolling(point: Coord) -> f64 {
 
 #[test]
 fn ridges_turn_the_heading_to_run_along_them_under_both_models() {
-    for model in [Model::Field, Model::Paper] {
+    for model in [PlannerModel::Field, PlannerModel::Paper] {
         let bearing = |site: &Site| {
             planned(site, &with(|settings| settings.search.model = model)).fields[0].bearing_deg
         };

@@ -30,7 +30,7 @@ fn links_between_swaths_keep_clear_of_every_hole_under_both_models() {
         polygon(&[(80.0, 30.0), (110.0, 45.0), (85.0, 70.0)]),
     ];
     let site = site([holed(rectangle(0.0, 0.0, 140.0, 90.0), holes.clone())]);
-    for model in [Model::Field, Model::Paper] {
+    for model in [PlannerModel::Field, PlannerModel::Paper] {
         let plan = planned(&site, &with(|settings| settings.search.model = model));
         holes
             .iter()
@@ -219,7 +219,7 @@ fn without_a_home_one_is_picked_on_the_boundary() {
     assert!(picked.x == 50.0 && picked.y % 40.0 == 0.0, "{picked:?}");
     let free = planned(
         &site,
-        &with(|settings| settings.search.order = Order::Paper),
+        &with(|settings| settings.search.order = OrderMethod::Paper),
     );
     assert_eq!(free.home, free.route[0].from);
 }

@@ -6,12 +6,13 @@ mod sky;
 use geo::buffer::{BufferStyle, LineJoin};
 use geo::{Buffer, Coord, Vector2DOps};
 
+use super::areas::SiteAreas;
 use super::geometry::{direction, distance, path_length};
-use super::ground::Ground;
+use super::motion::Motion;
 use super::region::Region;
 use super::surface::Surface;
-use super::track::{Fix, Motion, Run, track_length};
-use super::{Model, PlannerSettings};
+use super::track::{Point3, Run, track_length};
+use super::{PlannerModel, PlannerSettings};
 use crate::site::Finding;
 use roadmap::Roadmap;
 use sky::Sky;
@@ -31,7 +32,7 @@ const IMPASSABLE_S: f64 = 20_000.0;
 /// Where a transfer starts or ends: one end of a run, or the ground at home.
 #[derive(Debug, Clone, Copy)]
 pub struct Port {
-    pub fix: Fix,
+    pub fix: Point3,
     /// The direction in which a run leaves by this end. Zero at home.
     outward: Coord,
     /// `None` at home, because people stand there: it is left and reached at the safe height.
@@ -64,10 +65,10 @@ pub struct Transfers<'a> {
 
 impl<'a> Transfers<'a> {
     /// `home` may be left out if it will be in or beside a field.
-    pub fn new(ground: &Ground<'a>, home: Option<Coord>) -> Self {
+    pub fn new(ground: &SiteAreas<'a>, home: Option<Coord>) -> Self {
         let settings = ground.settings;
         let surface = Surface::new(&ground.site.terrain, settings);
-        let paper_fields = (settings.search.model == Model::Paper).then(|| {
+        let paper_fields = (settings.search.model == PlannerModel::Paper).then(|| {
             let style = BufferStyle::new(ON_BOUNDARY_M).line_join(LineJoin::Miter(0.4));
             Region::new(&ground.fields.buffer_with_style(style))
         });
@@ -85,7 +86,7 @@ impl<'a> Transfers<'a> {
         Ok(Port {
             low_part: None,
             ..self.port(
-                Fix {
+                Point3 {
                     at,
                     z: self.surface.level(at)?,
                 },
@@ -107,7 +108,7 @@ impl<'a> Transfers<'a> {
         ]
     }
 
-    fn port(&self, fix: Fix, inner: Coord) -> Port {
+    fn port(&self, fix: Point3, inner: Coord) -> Port {
         Port {
             fix,
             outward: direction(inner, fix.at),
@@ -124,12 +125,12 @@ impl<'a> Transfers<'a> {
     /// The field model pays for time, as the distance that it would cover at full speed.
     pub fn price(&self, from: &Port, to: &Port) -> f64 {
         self.paper_price(from, to).unwrap_or_else(|| {
-            self.quickest(from, to).map_or(IMPASSABLE_S, |(_, s)| s) * self.motion.speed
+            self.quickest(from, to).map_or(IMPASSABLE_S, |(_, s)| s) * self.motion.speed_mps
         })
     }
 
     /// The length that a plan reports for a transfer that is flown along `track`.
-    pub fn length(&self, from: &Port, to: &Port, track: &[Fix]) -> f64 {
+    pub fn length(&self, from: &Port, to: &Port, track: &[Point3]) -> f64 {
         self.paper_price(from, to)
             .unwrap_or_else(|| track_length(track))
     }
@@ -148,7 +149,7 @@ impl<'a> Transfers<'a> {
     }
 
     /// The track from one port to the other, both included.
-    pub fn fly(&self, from: &Port, to: &Port) -> Result<Vec<Fix>, Finding> {
+    pub fn fly(&self, from: &Port, to: &Port) -> Result<Vec<Point3>, Finding> {
         let PlannerSettings { spray, safety, .. } = self.settings;
         let between = match self.quickest(from, to) {
             _ if distance(from.fix.at, to.fix.at) < SAME_PLACE_M => Vec::new(),
@@ -160,14 +161,14 @@ impl<'a> Transfers<'a> {
                 &path,
                 safety.safe_height_m,
                 self.sky.floor(&path),
-                self.motion.steepest(),
+                self.motion.max_slope(),
             )?,
             None => {
                 let message = "no way leads here between the obstacles; lower safety.obstacle_clearance_m or state their heights";
                 return Err(Finding::at(to.fix.at, message));
             }
         };
-        let mut track: Vec<Fix> = [from.fix]
+        let mut track: Vec<Point3> = [from.fix]
             .into_iter()
             .chain(between)
             .chain([to.fix])
@@ -180,12 +181,12 @@ impl<'a> Transfers<'a> {
     fn quickest(&self, from: &Port, to: &Port) -> Option<(Way, f64)> {
         let (a, b) = (from.fix.at, to.fix.at);
         let climb = self.settings.safety.safe_height_m.0 - self.settings.spray.height_m.0;
-        let least_high_s = distance(a, b) / self.motion.speed
+        let least_high_s = distance(a, b) / self.motion.speed_mps
             + 2.0 * self.motion.either_way_s(0.0, climb)
             + 4.0 * self.motion.stop_s;
         let low = |most_s: f64| {
             let part = from.low_part.filter(|_| from.low_part == to.low_part)?;
-            let path = self.low.path(part, a, b, most_s * self.motion.speed)?;
+            let path = self.low.path(part, a, b, most_s * self.motion.speed_mps)?;
             let seconds = self.relief_s(&path) + self.turns_s(from.outward, &path, -to.outward);
             (seconds <= most_s).then_some((Way::Low(path), seconds))
         };
@@ -203,7 +204,7 @@ impl<'a> Transfers<'a> {
         let part = from.sky_part.filter(|_| from.can_reach(to))?;
         let timed = self.sky.paths(part, from.fix.at, to.fix.at).map(|path| {
             let floor = self.sky.floor(&path);
-            let climb_s = |Fix { at, z }: Fix| {
+            let climb_s = |Point3 { at, z }: Point3| {
                 let safe =
                     self.surface.level(at).unwrap_or(z) + self.settings.safety.safe_height_m.0;
                 self.motion.either_way_s(0.0, safe.max(floor) - z) + self.motion.stop_s
@@ -218,7 +219,7 @@ impl<'a> Transfers<'a> {
     /// The time to follow the ground along `path`.
     fn relief_s(&self, path: &[Coord]) -> f64 {
         if self.surface.is_level() {
-            return path_length(path) / self.motion.speed;
+            return path_length(path) / self.motion.speed_mps;
         }
         let leg_s = |leg: &[Coord]| {
             let length = distance(leg[0], leg[1]);

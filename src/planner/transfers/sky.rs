@@ -3,8 +3,8 @@
 use geo::{BooleanOps, BoundingRect, Coord, CoordsIter, MultiPolygon, Rect};
 
 use super::roadmap::Roadmap;
-use crate::planner::geometry::{merge, widened};
-use crate::planner::ground::{Ground, Hazard};
+use crate::planner::areas::{Obstruction, SiteAreas};
+use crate::planner::geometry::{expanded, merge};
 use crate::planner::region::Region;
 use crate::planner::surface::Surface;
 
@@ -30,11 +30,11 @@ struct Roof {
 }
 
 impl Sky {
-    pub fn new(ground: &Ground, surface: Surface, home: Option<Coord>) -> Self {
+    pub fn new(ground: &SiteAreas, surface: Surface, home: Option<Coord>) -> Self {
         let settings = ground.settings;
         let headroom = settings.clearance_m().max(settings.spray.height_m.0);
         let (mut walls, mut towers, mut roofs) = (Vec::new(), Vec::new(), Vec::new());
-        for hazard in &ground.hazards {
+        for hazard in &ground.obstructions {
             let Some((height, footing)) = hazard.height.zip(footing(hazard, ground, surface))
             else {
                 walls.extend(&hazard.keep_out);
@@ -55,7 +55,7 @@ impl Sky {
             .chain(home);
         let extent = geo::LineString::from_iter(points).bounding_rect();
         let all: MultiPolygon = extent
-            .map(|rect| widened(rect, BORDER_M).to_polygon())
+            .map(|rect| expanded(rect, BORDER_M).to_polygon())
             .into_iter()
             .collect();
         let mut roadmaps = vec![Roadmap::new(
@@ -69,7 +69,7 @@ impl Sky {
             ));
         }
         let open_part =
-            extent.and_then(|rect| roadmaps[0].part_at(widened(rect, BORDER_M / 2.0).min()));
+            extent.and_then(|rect| roadmaps[0].part_at(expanded(rect, BORDER_M / 2.0).min()));
         Self {
             roadmaps,
             roofs,
@@ -112,7 +112,7 @@ impl Sky {
 
 /// The level that an obstacle's height counts from: the highest ground under it. A rangefinder
 /// may be reading the lowest ground nearby, so there it is the difference of the two.
-fn footing(hazard: &Hazard, ground: &Ground, surface: Surface) -> Option<f64> {
+fn footing(hazard: &Obstruction, ground: &SiteAreas, surface: Surface) -> Option<f64> {
     let rect: Rect = hazard.keep_out.bounding_rect()?;
     let region = Region::new(&hazard.keep_out);
     let share = |line: usize| line as f64 / (FOOTING_SAMPLES - 1) as f64;
