@@ -26,17 +26,19 @@ pub fn two_pass_site() -> Site {
     }
 }
 
+fn waypoint(x: f64, y: f64, height_m: f64, spraying: Option<usize>) -> Waypoint {
+    let is_at_home = x == 0.0;
+    let ground_m = if is_at_home { 0.0 } else { 2.0 };
+    Waypoint {
+        at: Coord { x, y },
+        altitude: AboveHome(ground_m + height_m),
+        height: AboveGround(height_m),
+        spraying,
+    }
+}
+
 /// Out along y = 7.5 and back along y = 12.5, over ground 2 m higher than home.
 pub fn two_pass_sortie() -> Sortie {
-    let waypoint = |x: f64, y, height: f64, spraying| {
-        let ground = if x == 0.0 { 0.0 } else { 2.0 };
-        Waypoint {
-            at: Coord { x, y },
-            altitude: AboveHome(ground + height),
-            height: AboveGround(height),
-            spraying,
-        }
-    };
     let waypoints = vec![
         waypoint(0.0, 0.0, 18.0, None),
         waypoint(10.0, 7.5, 18.0, None),
@@ -60,7 +62,7 @@ pub fn two_pass_course() -> PlannedTrack {
     PlannedTrack::new(&two_pass_sortie(), &[0, 1, 2, 3, 4, 5, 6, 7], 5.0)
 }
 
-pub fn two_pass_commission() -> PlanRequest {
+pub fn two_pass_request() -> PlanRequest {
     PlanRequest {
         name: "strip".into(),
         site: two_pass_site(),
@@ -73,7 +75,7 @@ pub fn two_pass_commission() -> PlanRequest {
 }
 
 pub fn two_pass_job() -> PlannedJob {
-    let mut job = two_pass_commission().plan(&|_, _| {}).unwrap();
+    let mut job = two_pass_request().plan(&|_, _| {}).unwrap();
     job.plan.sorties = vec![two_pass_sortie()];
     job
 }

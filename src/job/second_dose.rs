@@ -1,20 +1,22 @@
 //! Finds ground that the pilot has sprayed by hand, and that a plan would spray again.
 //!
-//! Only spraying along a pass, at its height, finishes that pass. What any other left on the crop is
-//! for the crew to judge.
+//! Only spraying along a pass, at its height, finishes that pass. What any other spraying left on
+//! the crop is for the crew to judge.
 
-use geo::{Distance, Euclidean, Vector2DOps};
+use geo::{Coord, Distance, Euclidean, Vector2DOps};
 
-use super::planned::{PlanRefusal, PlannedJob};
+use super::planned_job::PlannedJob;
+use super::refusal::PlanRefusal;
 use crate::planner::SprayedStrip;
 use crate::progress::{SprayKind, SprayedBand};
 
 /// A sortie with more than this share of its ground sprayed by hand holds the job.
 const MAX_SPRAYED_SHARE: f64 = 1.0 / 3.0;
-const MIN_MENTIONED_M2: f64 = 10.0;
+const MIN_WARNED_M2: f64 = 10.0;
 const CELL_M: f64 = 0.5;
 
 impl PlannedJob {
+    /// Adds a warning or a doubt if the plan goes over what `sprayed` has had by hand.
     pub fn remark_on_second_dose(&mut self, sprayed: &[SprayedBand]) -> Result<(), PlanRefusal> {
         let bands: Vec<&SprayedBand> = sprayed
             .iter()
@@ -28,64 +30,56 @@ impl PlannedJob {
             .iter()
             .filter_map(|band| band.to_local(&projection).ok())
             .collect();
+
         let mut total_m2 = 0.0;
         let mut is_doubt = false;
         for sortie in &self.plan.sorties {
-            let mut area_m2 = 0.0;
+            let mut sortie_m2 = 0.0;
             let mut again_m2 = 0.0;
-            for leg in sortie
-                .waypoints
-                .windows(2)
-                .filter(|leg| leg[1].spraying.is_some())
-            {
-                let pass = SprayedStrip {
-                    from: leg[0].at,
-                    to: leg[1].at,
-                    width_m: self.settings.spray.width_m,
-                };
-                area_m2 += (pass.to - pass.from).magnitude() * pass.width_m;
-                again_m2 += overlap_m2(&pass, &by_hand);
+            for swath in self.sprayed_legs(sortie) {
+                sortie_m2 += length_m(&swath) * swath.width_m;
+                again_m2 += overlap_m2(&swath, &by_hand);
             }
             total_m2 += again_m2;
-            is_doubt |= again_m2 > MAX_SPRAYED_SHARE * area_m2;
+            is_doubt |= again_m2 > MAX_SPRAYED_SHARE * sortie_m2;
         }
-        let remark = format!(
-            "About {total_m2:.0} m² of what is left to fly was sprayed by hand, off the line or the height of \
-             its passes, and would be sprayed again"
+
+        let finding = format!(
+            "About {total_m2:.0} m² of what is left to fly was sprayed by hand, off the line or \
+             the height of its passes, and would be sprayed again"
         );
         if is_doubt {
             self.doubts.push(format!(
-                "{remark}. Release the job to spray it all the same, or cancel it"
+                "{finding}. Release the job to spray it all the same, or cancel it"
             ));
-        } else if total_m2 >= MIN_MENTIONED_M2 {
-            self.warnings.push(remark);
+        } else if total_m2 >= MIN_WARNED_M2 {
+            self.warnings.push(finding);
         }
         Ok(())
     }
 }
 
-fn overlap_m2(pass: &SprayedStrip, others: &[SprayedStrip]) -> f64 {
-    let is_near = |other: &&SprayedStrip| {
-        Euclidean.distance(&pass.line(), &other.line()) < pass.width_m + other.width_m
-    };
-    let near: Vec<&SprayedStrip> = others.iter().filter(is_near).collect();
-    let Some(along) = (pass.to - pass.from)
-        .try_normalize()
-        .filter(|_| !near.is_empty())
-    else {
+/// Counts the cells of a grid over `swath`, so that ground under several of `others` counts once.
+fn overlap_m2(swath: &SprayedStrip, others: &[SprayedStrip]) -> f64 {
+    let near: Vec<_> = others
+        .iter()
+        .filter(|other| is_near(swath, other))
+        .collect();
+    if near.is_empty() {
+        return 0.0;
+    }
+    let Some(along) = (swath.to - swath.from).try_normalize() else {
         return 0.0;
     };
-    let corner = pass.from + along.right() * (pass.width_m / 2.0);
-    let rows = ((pass.to - pass.from).magnitude() / CELL_M).round() as u32;
-    let columns = (pass.width_m / CELL_M).round() as u32;
+    let corner = swath.from + along.right() * (swath.width_m / 2.0);
+    let rows = (length_m(swath) / CELL_M).round() as u32;
+    let columns = (swath.width_m / CELL_M).round() as u32;
     let mut area_m2 = 0.0;
     for row in 0..rows {
         for column in 0..columns {
             let offset = along * (f64::from(row) + 0.5) + along.left() * (f64::from(column) + 0.5);
-            if near
-                .iter()
-                .any(|other| covers(other, corner + offset * CELL_M))
-            {
+            let centre = corner + offset * CELL_M;
+            if near.iter().any(|other| covers(other, centre)) {
                 area_m2 += CELL_M * CELL_M;
             }
         }
@@ -93,49 +87,56 @@ fn overlap_m2(pass: &SprayedStrip, others: &[SprayedStrip]) -> f64 {
     area_m2
 }
 
-fn covers(band: &SprayedStrip, point: geo::Coord) -> bool {
-    let Some(along) = (band.to - band.from).try_normalize() else {
+fn is_near(a: &SprayedStrip, b: &SprayedStrip) -> bool {
+    Euclidean.distance(&a.line(), &b.line()) < a.width_m + b.width_m
+}
+
+fn covers(strip: &SprayedStrip, point: Coord) -> bool {
+    let Some(along) = (strip.to - strip.from).try_normalize() else {
         return false;
     };
-    let offset = point - band.from;
-    (0.0..=(band.to - band.from).magnitude()).contains(&offset.dot_product(along))
-        && offset.wedge_product(along).abs() <= band.width_m / 2.0
+    let offset = point - strip.from;
+    let along_m = offset.dot_product(along);
+    let across_m = offset.wedge_product(along).abs();
+    (0.0..=length_m(strip)).contains(&along_m) && across_m <= strip.width_m / 2.0
+}
+
+fn length_m(strip: &SprayedStrip) -> f64 {
+    (strip.to - strip.from).magnitude()
 }
 
 #[cfg(test)]
 mod tests {
-    use geo::Coord;
-
     use super::*;
-    use crate::samples::two_pass_commission;
+    use crate::samples::two_pass_request;
+
+    /// The sample job after the pilot has twice sprayed eastwards along `y`, with no other warning.
+    fn after_spraying_by_hand(y: f64, length_m: f64) -> PlannedJob {
+        let mut job = two_pass_request().plan(&|_, _| {}).unwrap();
+        job.warnings.clear();
+        let strip = SprayedStrip {
+            from: (10.0, y).into(),
+            to: (10.0 + length_m, y).into(),
+            width_m: 5.0,
+        };
+        let projection = job.site.frame.projection().unwrap();
+        let mut band = SprayedBand::new("", strip, &projection).unwrap();
+        band.how = SprayKind::ByHand;
+        job.remark_on_second_dose(&[band.clone(), band]).unwrap();
+        job
+    }
 
     #[test]
     fn a_little_ground_sprayed_by_hand_is_a_warning_and_much_is_a_doubt() {
-        let planned = two_pass_commission().plan(&|_, _| {}).unwrap();
-        let projection = planned.site.frame.projection().unwrap();
-        let after = |y, to_x| {
-            let stretch = SprayedStrip {
-                from: Coord { x: 10.0, y },
-                to: Coord { x: to_x, y },
-                width_m: 5.0,
-            };
-            let band = SprayedBand {
-                how: SprayKind::ByHand,
-                ..SprayedBand::new("", stretch, &projection).unwrap()
-            };
-            let mut job = planned.clone();
-            job.remark_on_second_dose(&[band.clone(), band]).unwrap();
-            (
-                job.warnings[planned.warnings.len()..].concat(),
-                job.doubts.concat(),
-            )
-        };
-        assert_eq!(after(40.0, 110.0), Default::default());
-        let (warning, doubt) = after(10.0, 30.0);
-        assert!(
-            warning.starts_with("About 100 m²") && doubt.is_empty(),
-            "{warning} {doubt}"
-        );
-        assert!(after(10.0, 110.0).1.starts_with("About 500 m²"));
+        let beside = after_spraying_by_hand(40.0, 100.0);
+        assert!(beside.warnings.is_empty());
+        assert!(beside.doubts.is_empty());
+
+        let little = after_spraying_by_hand(10.0, 20.0);
+        assert!(little.warnings[0].starts_with("About 100 m²"));
+        assert!(little.doubts.is_empty());
+
+        let much = after_spraying_by_hand(10.0, 100.0);
+        assert!(much.doubts[0].starts_with("About 500 m²"));
     }
 }

@@ -8,7 +8,7 @@ use crate::planner::PlanningStage;
 
 /// Seconds spent in each stage of planning.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Timings {
+pub struct StageTimings {
     pub swaths: f64,
     pub order: f64,
     pub sorties: f64,
@@ -17,16 +17,16 @@ pub struct Timings {
 
 pub struct Stopwatch {
     stage: PlanningStage,
-    since: Instant,
-    timings: Timings,
+    stage_started: Instant,
+    timings: StageTimings,
 }
 
 impl Stopwatch {
     pub fn start() -> Self {
         Self {
             stage: PlanningStage::Swaths,
-            since: Instant::now(),
-            timings: Timings::default(),
+            stage_started: Instant::now(),
+            timings: StageTimings::default(),
         }
     }
 
@@ -38,11 +38,12 @@ impl Stopwatch {
             PlanningStage::Check => &mut self.timings.check,
         };
         let now = Instant::now();
-        *spent += (now - self.since).as_secs_f64();
-        (self.stage, self.since) = (stage, now);
+        *spent += (now - self.stage_started).as_secs_f64();
+        self.stage = stage;
+        self.stage_started = now;
     }
 
-    pub fn stop(&mut self) -> Timings {
+    pub fn stop(&mut self) -> StageTimings {
         self.enter(self.stage);
         self.timings
     }

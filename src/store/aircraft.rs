@@ -4,14 +4,16 @@ use jiff::Timestamp;
 use rusqlite::params;
 use serde::{Deserialize, Serialize};
 
-use super::json::{Json, JsonRow};
-use super::{JobId, PlanId, Result, Store};
+use super::database::Store;
+use super::error::StoreResult;
+use super::ids::{JobId, PlanId};
+use super::json::{JsonColumn, JsonRow};
 use crate::flight::{PumpOutput, TankSensor};
 
 /// What tells one aircraft from another. Most leave the factory with the same system id.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct AircraftIdentity {
-    /// 0 until an aircraft has been heard.
+    /// 0 until a heartbeat has come.
     pub system_id: u32,
     pub serial: Option<u64>,
 }
@@ -24,7 +26,7 @@ pub struct AircraftRecord {
     /// Where its pump shows in telemetry, if it does.
     pub pump_output: Option<PumpOutput>,
     pub tank_sensor: Option<TankSensor>,
-    /// Whether the assignment's fence may still be on it.
+    /// Whether that sortie's fence may still be on it.
     pub has_fence: bool,
     pub last_seen: Option<LastSeen>,
 }
@@ -33,16 +35,16 @@ pub struct AircraftRecord {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum MissionAboard {
-    /// Nothing that we put there.
+    /// Nothing that swathe put there.
     #[default]
     Nothing,
     /// A transfer was begun and not confirmed, so it may be a mixture of two missions.
     Suspect,
-    /// The assignment, which was read back and found equal.
+    /// The sortie last sent, which was verified.
     Sortie,
-    /// The assignment, which has been flown in whole or in part.
+    /// The sortie last sent, which has been flown in whole or in part.
     Spent,
-    /// Someone else has replaced our mission.
+    /// Someone else has replaced swathe's mission.
     Foreign,
 }
 
@@ -67,32 +69,30 @@ pub struct LastSeen {
 }
 
 impl Store {
-    /// The aircraft that was heard last comes last.
-    pub fn aircraft(&self) -> Result<Vec<(AircraftIdentity, AircraftRecord)>> {
-        self.all("SELECT * FROM aircraft ORDER BY id", [], |row| {
-            let serial = row.get::<_, Option<i64>>("serial")?.map(i64::cast_unsigned);
-            Ok((
-                AircraftIdentity {
-                    system_id: row.get("system_id")?,
-                    serial,
-                },
-                row.json("record_json")?,
-            ))
+    /// The aircraft that was last on the link comes last.
+    pub fn aircraft(&self) -> StoreResult<Vec<(AircraftIdentity, AircraftRecord)>> {
+        self.rows("SELECT * FROM aircraft ORDER BY id", [], |row| {
+            // SQLite has no unsigned integers.
+            let serial: Option<i64> = row.get("serial")?;
+            let identity = AircraftIdentity {
+                system_id: row.get("system_id")?,
+                serial: serial.map(i64::cast_unsigned),
+            };
+            Ok((identity, row.json("record_json")?))
         })
     }
 
-    pub fn save_aircraft(&mut self, aircraft: &[(AircraftIdentity, AircraftRecord)]) -> Result<()> {
-        let transaction = self.connection.transaction()?;
-        transaction.execute("DELETE FROM aircraft", [])?;
+    /// Replaces the whole list.
+    pub fn save_aircraft(
+        &mut self,
+        aircraft: &[(AircraftIdentity, AircraftRecord)],
+    ) -> StoreResult<()> {
+        let transaction = self.connection.unchecked_transaction()?;
+        self.execute("DELETE FROM aircraft", [])?;
         for (identity, record) in aircraft {
-            transaction.execute(
-                "INSERT INTO aircraft (system_id, serial, record_json) VALUES (?, ?, ?)",
-                params![
-                    identity.system_id,
-                    identity.serial.map(u64::cast_signed),
-                    Json(record)
-                ],
-            )?;
+            let sql = "INSERT INTO aircraft (system_id, serial, record_json) VALUES (?, ?, ?)";
+            let serial = identity.serial.map(u64::cast_signed);
+            self.execute(sql, params![identity.system_id, serial, JsonColumn(record)])?;
         }
         Ok(transaction.commit()?)
     }

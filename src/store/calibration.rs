@@ -1,39 +1,33 @@
 //! The flow curve that the crew have measured on the console, for every job.
 
-use rusqlite::OptionalExtension;
 use serde::{Deserialize, Serialize};
 
-use super::json::{Json, JsonRow};
-use super::{Result, Store};
+use super::database::Store;
+use super::error::StoreResult;
+use super::json::{JsonColumn, JsonRow};
 use crate::layers::SettingsLayer;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Calibration {
     pub layer: SettingsLayer,
-    /// The config file's curve at the time. One that is put there later is the newer.
+    /// The config file's curve at the time. If the file's changes, that one applies again.
     pub replaces: serde_json::Value,
 }
 
 impl Store {
-    pub fn calibration(&self) -> Result<Option<Calibration>> {
+    pub fn calibration(&self) -> StoreResult<Option<Calibration>> {
+        let sql = "SELECT calibration_json FROM calibration";
         Ok(self
-            .connection
-            .query_row("SELECT calibration_json FROM calibration", [], |row| {
-                row.json("calibration_json")
-            })
-            .optional()?)
+            .rows(sql, [], |row| row.json("calibration_json"))?
+            .pop())
     }
 
-    pub fn save_calibration(&mut self, calibration: &Calibration) -> Result<()> {
-        self.connection.execute(
-            "REPLACE INTO calibration (id, calibration_json) VALUES (1, ?)",
-            [Json(calibration)],
-        )?;
-        Ok(())
+    pub fn save_calibration(&mut self, calibration: &Calibration) -> StoreResult<()> {
+        let sql = "REPLACE INTO calibration (id, calibration_json) VALUES (1, ?)";
+        self.execute(sql, [JsonColumn(calibration)])
     }
 
-    pub fn forget_calibration(&mut self) -> Result<()> {
-        self.connection.execute("DELETE FROM calibration", [])?;
-        Ok(())
+    pub fn forget_calibration(&mut self) -> StoreResult<()> {
+        self.execute("DELETE FROM calibration", [])
     }
 }

@@ -3,14 +3,16 @@
 use jiff::Timestamp;
 use rusqlite::{Row, params};
 
-use super::json::{Json, JsonRow};
-use super::{JobChange, JobId, JobStatus, PlanId, Result, Store, StoredJob};
+use super::database::Store;
+use super::error::StoreResult;
+use super::flight_shares::FlightShare;
+use super::ids::{FlightId, JobId, PlanId};
+use super::json::{JsonColumn, JsonRow};
 use crate::job::FlightRecord;
-use crate::job::regroup::FieldPresence;
-use crate::progress::{FlightOutcome, FlightProgress, SprayedBand, TankMeasurement, Uncertainty};
+use crate::job::lifecycle::JobStatus;
+use crate::job::revision::FieldPresence;
+use crate::progress::{FlightOutcome, SprayedBand, TankMeasurement, Uncertainty};
 use crate::site::{AboveHome, LatLon};
-
-pub type FlightId = i64;
 
 #[derive(Debug, Clone)]
 pub struct StoredFlight {
@@ -39,183 +41,67 @@ pub struct TrackPoint {
     pub place: LatLon,
     pub altitude: AboveHome,
     pub in_mission: bool,
-    /// Released since the point before, by the pump's output.
+    /// Put out since the point before, going by the pump's signal.
     pub litres: f64,
 }
 
+/// Whether the flight is in the air or unsure, so that what it sprayed is not yet known.
+pub(super) fn is_open(outcome: FlightOutcome) -> bool {
+    matches!(outcome, FlightOutcome::Flying | FlightOutcome::Unsure)
+}
+
 impl Store {
-    /// Saves a flight that is under way, or one that has ended, for every job that holds its ground.
-    pub fn save_flight(
-        &mut self,
-        stored: &mut StoredFlight,
-        track: &[TrackPoint],
-    ) -> Result<FlightId> {
-        let transaction = self.connection.unchecked_transaction()?;
-        let FlightRecord {
-            application,
-            flight,
-            dose,
-            bands,
-            finished,
-        } = &stored.delivery;
-        let before: Option<FlightProgress> = stored
-            .id
-            .map(|id| {
-                transaction.query_row(
-                    "SELECT flight_json FROM flights WHERE id = ?",
-                    [id],
-                    |row| row.json("flight_json"),
-                )
-            })
-            .transpose()?;
-        let id: FlightId = transaction.query_row(
-            "INSERT INTO flights (id, job_id, plan_id, application, flight_json, dose_json, bands_json, finished_json)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)
-             ON CONFLICT (id) DO UPDATE SET flight_json = ?5, dose_json = ?6, bands_json = ?7, finished_json = ?8 RETURNING id",
-            params![stored.id, stored.job, stored.plan, application, Json(flight), Json(dose), Json(bands), Json(finished)],
-            |row| row.get(0),
-        )?;
-        let mut add_point =
-            transaction.prepare_cached("INSERT INTO track VALUES (?, ?, ?, ?, ?, ?, ?)")?;
-        for TrackPoint {
-            at,
-            place,
-            altitude,
-            in_mission,
-            litres,
-        } in track
-        {
-            add_point.execute(params![
-                id,
-                at.to_string(),
-                place.lat,
-                place.lon,
-                altitude.0,
-                in_mission,
-                litres
-            ])?;
-        }
-        drop(add_point);
-
-        if before.is_none() {
-            let legs = self.wet_legs(stored.plan, flight.sortie)?;
-            transaction.execute(
-                "UPDATE flights SET wet_legs_json = ? WHERE id = ?",
-                params![Json(legs), id],
-            )?;
-        }
-        self.tell_jobs(
-            id,
-            stored.plan,
-            before.map(|before| before.outcome),
-            flight.outcome,
-        )?;
-        transaction.commit()?;
-        stored.id = Some(id);
-        Ok(id)
+    pub fn flight(&self, id: FlightId) -> StoreResult<StoredFlight> {
+        self.row("SELECT * FROM flights WHERE id = ?", [id], read_flight)
     }
 
-    fn tell_jobs(
-        &self,
-        id: FlightId,
-        plan: PlanId,
-        before: Option<FlightOutcome>,
-        now: FlightOutcome,
-    ) -> Result<()> {
-        let mut jobs = self.jobs_sharing(id)?;
-        self.deal_out(id)?;
-        jobs.extend(self.jobs_sharing(id)?);
-        // This comes every second, and changes nothing but the area.
-        if before == Some(FlightOutcome::Flying) && now == FlightOutcome::Flying {
-            self.changed.borrow_mut().extend(jobs);
-            return Ok(());
+    /// Every flight over the job's ground, in any application, with only the bands that lie there.
+    pub fn deliveries(&self, job: JobId) -> StoreResult<Vec<FlightRecord>> {
+        let mut records = Vec::new();
+        for shares in by_flight(&self.shares_of_job(job)?) {
+            let mut record = self.flight(shares[0].flight)?.delivery;
+            record.bands.clear();
+            record.finished.clear();
+            for share in shares {
+                record.bands.extend_from_slice(&share.bands);
+                record.finished.extend_from_slice(&share.finished);
+            }
+            records.push(record);
         }
-        for &job in &jobs {
-            let sql = "SELECT max(id) FROM plans WHERE job_id = ?";
-            let newest: Option<PlanId> = self.connection.query_row(sql, [job], |row| row.get(0))?;
-            self.apply(
-                job,
-                JobChange::Flight {
-                    before,
-                    now,
-                    is_of_newest_plan: newest == Some(plan),
-                },
-            )?;
-            self.review_overlaps_of(job)?;
-        }
-        self.review_overlaps_around(&jobs)
-    }
-
-    pub fn flight(&self, id: FlightId) -> Result<StoredFlight> {
-        Ok(self
-            .connection
-            .query_row("SELECT * FROM flights WHERE id = ?", [id], read_flight)?)
-    }
-
-    /// Every flight over the job's ground, through all its applications, with the bands that lie there.
-    pub fn deliveries(&self, job: JobId) -> Result<Vec<FlightRecord>> {
-        let mut deliveries = Vec::new();
-        for shares in self
-            .shares_of_job(job)?
-            .chunk_by(|a, b| a.flight == b.flight)
-        {
-            let mut delivery = self.flight(shares[0].flight)?.delivery;
-            delivery.bands = shares
-                .iter()
-                .flat_map(|share| &share.bands)
-                .cloned()
-                .collect();
-            delivery.finished = shares
-                .iter()
-                .flat_map(|share| &share.finished)
-                .cloned()
-                .collect();
-            deliveries.push(delivery);
-        }
-        Ok(deliveries)
+        Ok(records)
     }
 
     /// The ground that the job must not spray again.
-    pub fn finished(&self, job: JobId) -> Result<Vec<SprayedBand>> {
-        let current = self
-            .shares_of_job(job)?
+    pub fn finished(&self, job: JobId) -> StoreResult<Vec<SprayedBand>> {
+        let shares = self.current_shares_of_job(job)?;
+        Ok(shares
             .into_iter()
-            .filter(|share| share.is_current);
-        Ok(current.flat_map(|share| share.finished).collect())
+            .flat_map(|share| share.finished)
+            .collect())
     }
 
     /// All that the job's present application has sprayed.
-    pub fn sprayed(&self, job: JobId) -> Result<Vec<SprayedBand>> {
-        let current = self
-            .shares_of_job(job)?
-            .into_iter()
-            .filter(|share| share.is_current);
-        Ok(current.flat_map(|share| share.bands).collect())
+    pub fn sprayed(&self, job: JobId) -> StoreResult<Vec<SprayedBand>> {
+        let shares = self.current_shares_of_job(job)?;
+        Ok(shares.into_iter().flat_map(|share| share.bands).collect())
     }
 
-    pub(super) fn flight_summaries(&self, job: &StoredJob) -> Result<Vec<FlightSummary>> {
-        let mut shares = self.shares_of_job(job.id)?;
-        shares.retain(|share| share.is_current);
+    pub(super) fn flight_summaries(
+        &self,
+        job: JobId,
+        status: JobStatus,
+    ) -> StoreResult<Vec<FlightSummary>> {
         let mut summaries = Vec::new();
-        for shares in shares.chunk_by(|a, b| a.flight == b.flight) {
+        for shares in by_flight(&self.current_shares_of_job(job)?) {
             let id = shares[0].flight;
             let stored = self.flight(id)?;
             let FlightRecord { flight, dose, .. } = stored.delivery;
-            let is_open = matches!(
-                flight.outcome,
-                FlightOutcome::Flying | FlightOutcome::Unsure
-            );
-            // Another job's flight that ended before it got here.
-            if !is_open && stored.job != job.id && shares.iter().all(|share| share.bands.is_empty())
-            {
+            // Leave out another job's flight that ended before it got here.
+            let sprayed_here = shares.iter().any(|share| !share.bands.is_empty());
+            if stored.job != job && !is_open(flight.outcome) && !sprayed_here {
                 continue;
             }
-            let counted = shares.iter().filter(|share| {
-                share.presence != FieldPresence::Removed || job.standing == JobStatus::Replaced
-            });
-            let area_m2 = counted
-                .flat_map(|share| &share.bands)
-                .fold(0.0, |sum, band| sum + band.area_m2());
+            let area_m2 = counted_area_m2(shares, status);
             summaries.push(FlightSummary {
                 id,
                 sortie: flight.sortie,
@@ -228,10 +114,67 @@ impl Store {
         }
         Ok(summaries)
     }
+
+    /// Adds the flight, or updates it if it has an id.
+    pub(super) fn write_flight(&self, stored: &StoredFlight) -> StoreResult<FlightId> {
+        let record = &stored.delivery;
+        self.value(
+            "INSERT INTO flights (id, job_id, plan_id, application,
+                                  flight_json, dose_json, bands_json, finished_json)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)
+             ON CONFLICT (id) DO UPDATE
+                 SET flight_json = ?5, dose_json = ?6, bands_json = ?7, finished_json = ?8
+             RETURNING id",
+            params![
+                stored.id,
+                stored.job,
+                stored.plan,
+                record.application,
+                JsonColumn(&record.flight),
+                JsonColumn(&record.dose),
+                JsonColumn(&record.bands),
+                JsonColumn(&record.finished),
+            ],
+        )
+    }
+
+    pub(super) fn add_track_point(&self, flight: FlightId, point: &TrackPoint) -> StoreResult<()> {
+        self.execute(
+            "INSERT INTO track (flight_id, at, lat, lon, above_home_m, in_mission, litres)
+             VALUES (?, ?, ?, ?, ?, ?, ?)",
+            params![
+                flight,
+                point.at.to_string(),
+                point.place.lat,
+                point.place.lon,
+                point.altitude.0,
+                point.in_mission,
+                point.litres,
+            ],
+        )
+    }
+}
+
+/// `shares` must be in the order of their flights.
+pub(super) fn by_flight(shares: &[FlightShare]) -> impl Iterator<Item = &[FlightShare]> {
+    shares.chunk_by(|a, b| a.flight == b.flight)
+}
+
+/// Fields that have left the file count only for a replaced job, which has no others.
+fn counted_area_m2(shares: &[FlightShare], status: JobStatus) -> f64 {
+    let mut area_m2 = 0.0;
+    for share in shares {
+        if share.presence != FieldPresence::Removed || status == JobStatus::Replaced {
+            for band in &share.bands {
+                area_m2 += band.area_m2();
+            }
+        }
+    }
+    area_m2
 }
 
 fn read_flight(row: &Row) -> rusqlite::Result<StoredFlight> {
-    let delivery = FlightRecord {
+    let record = FlightRecord {
         application: row.get("application")?,
         flight: row.json("flight_json")?,
         dose: row.json("dose_json")?,
@@ -242,6 +185,6 @@ fn read_flight(row: &Row) -> rusqlite::Result<StoredFlight> {
         id: row.get("id")?,
         job: row.get("job_id")?,
         plan: row.get("plan_id")?,
-        delivery,
+        delivery: record,
     })
 }

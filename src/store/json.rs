@@ -5,20 +5,22 @@ use rusqlite::{Row, ToSql};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub struct Json<T>(pub T);
+/// Writes and reads its value as JSON text.
+pub struct JsonColumn<T>(pub T);
 
-impl<T: Serialize> ToSql for Json<T> {
+impl<T: Serialize> ToSql for JsonColumn<T> {
     fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
-        let text = serde_json::to_string(&self.0);
-        text.map(Into::into)
-            .map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))
+        match serde_json::to_string(&self.0) {
+            Ok(text) => Ok(text.into()),
+            Err(error) => Err(rusqlite::Error::ToSqlConversionFailure(error.into())),
+        }
     }
 }
 
-impl<T: DeserializeOwned> FromSql for Json<T> {
+impl<T: DeserializeOwned> FromSql for JsonColumn<T> {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
         serde_json::from_str(value.as_str()?)
-            .map(Json)
+            .map(JsonColumn)
             .map_err(FromSqlError::other)
     }
 }
@@ -30,12 +32,11 @@ pub trait JsonRow {
 
 impl JsonRow for Row<'_> {
     fn json<T: DeserializeOwned>(&self, column: &str) -> rusqlite::Result<T> {
-        self.get(column).map(|Json(value)| value)
+        self.get(column).map(|JsonColumn(value)| value)
     }
 
     fn optional_json<T: DeserializeOwned>(&self, column: &str) -> rusqlite::Result<Option<T>> {
-        Ok(self
-            .get::<_, Option<Json<T>>>(column)?
-            .map(|Json(value)| value))
+        let cell: Option<JsonColumn<T>> = self.get(column)?;
+        Ok(cell.map(|JsonColumn(value)| value))
     }
 }

@@ -5,19 +5,24 @@ use std::time::Duration;
 
 use rusqlite::{Connection, OpenFlags};
 
-use super::{Result, Store, StoreError};
+use super::database::Store;
+use super::error::{StoreError, StoreResult};
 
 /// Step `n` takes format `n` to `n + 1`. A released step never changes.
 const MIGRATIONS: [&str; 2] = [include_str!("schema_1.sql"), include_str!("schema_2.sql")];
 /// "swth", in the file's header.
 const APPLICATION_ID: i32 = 0x7377_7468;
 const CACHED_PAGES: u32 = 32;
+/// Enough for every statement that a revision runs for each of its jobs.
+const CACHED_STATEMENTS: usize = 32;
+const BUSY_TIMEOUT: Duration = Duration::from_secs(2);
 
 impl Store {
-    pub fn open(path: &Path) -> Result<Self> {
+    pub fn open(path: &Path) -> StoreResult<Self> {
         let connection = Connection::open(path)?;
-        connection.busy_timeout(Duration::from_secs(2))?;
-        let format = examine(&connection)?;
+        connection.busy_timeout(BUSY_TIMEOUT)?;
+        connection.set_prepared_statement_cache_capacity(CACHED_STATEMENTS);
+        let format = check_file(&connection)?;
         connection.pragma_update(None, "journal_mode", "WAL")?;
         // A van's power goes without warning, and a lost commit could spray a field twice.
         connection.pragma_update(None, "synchronous", "FULL")?;
@@ -35,13 +40,13 @@ impl Store {
     }
 
     /// All or nothing. The steps in Rust come last, as they use today's queries.
-    fn migrate(&self, format: usize) -> Result<()> {
+    fn migrate(&self, format: usize) -> StoreResult<()> {
         let transaction = self.connection.unchecked_transaction()?;
         for step in &MIGRATIONS[format..] {
             transaction.execute_batch(step)?;
         }
         if format < 2 {
-            self.derive_fields()?;
+            self.upgrade_to_format_2()?;
         }
         transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
         transaction.pragma_update(None, "user_version", MIGRATIONS.len())?;
@@ -49,13 +54,11 @@ impl Store {
     }
 
     /// Says whether [`Store::open`] would take the file, and changes nothing.
-    pub fn inspect(path: &Path) -> Result<()> {
-        // Without a log beside it the file is whole, and SQLite must not leave one owned by this user.
-        let mode = if Path::new(&format!("{}-wal", path.display())).exists() {
-            "mode=ro"
-        } else {
-            "immutable=1"
-        };
+    pub fn inspect(path: &Path) -> StoreResult<()> {
+        // Without a write-ahead log beside it the file is whole. SQLite must not then make one,
+        // which this user would own and the daemon could not write.
+        let has_log = Path::new(&format!("{}-wal", path.display())).exists();
+        let mode = if has_log { "mode=ro" } else { "immutable=1" };
         let escaped = path
             .display()
             .to_string()
@@ -63,16 +66,14 @@ impl Store {
             .replace('?', "%3f")
             .replace('#', "%23");
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
-        examine(&Connection::open_with_flags(
-            format!("file:{escaped}?{mode}"),
-            flags,
-        )?)
-        .map(drop)
+        let connection = Connection::open_with_flags(format!("file:{escaped}?{mode}"), flags)?;
+        check_file(&connection)?;
+        Ok(())
     }
 }
 
-/// Gives the file's format, having only read from it.
-fn examine(connection: &Connection) -> Result<usize> {
+/// Refuses a newer, foreign or damaged file, and gives the format of any other. It only reads.
+fn check_file(connection: &Connection) -> StoreResult<usize> {
     let format: usize = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
     if format > MIGRATIONS.len() {
         return Err(StoreError::Newer {
@@ -86,11 +87,11 @@ fn examine(connection: &Connection) -> Result<usize> {
     if owner != APPLICATION_ID && (tables > 0 || format > 0) {
         return Err(StoreError::Foreign);
     }
-    let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
-    if verdict == "ok" {
+    let integrity: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
+    if integrity == "ok" {
         Ok(format)
     } else {
-        Err(StoreError::Damaged(verdict.replace('\n', " ")))
+        Err(StoreError::Damaged(integrity.replace('\n', " ")))
     }
 }
 
@@ -98,11 +99,11 @@ fn examine(connection: &Connection) -> Result<usize> {
 mod tests {
     use super::*;
 
-    fn refusal(spoil: impl Fn(&Path)) -> StoreError {
+    fn refusal_after(damage: impl Fn(&Path)) -> StoreError {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("swathe.db");
         drop(Store::open(&path).unwrap());
-        spoil(&path);
+        damage(&path);
         let before = std::fs::read(&path).unwrap();
         let error = Store::open(&path).err().unwrap();
         assert_eq!(
@@ -120,11 +121,11 @@ mod tests {
     #[test]
     fn a_newer_or_foreign_database_is_refused_untouched() {
         assert!(matches!(
-            refusal(|path| run(path, "PRAGMA user_version = 99")),
+            refusal_after(|path| run(path, "PRAGMA user_version = 99")),
             StoreError::Newer { found: 99, .. }
         ));
         assert!(matches!(
-            refusal(|path| run(path, "PRAGMA application_id = 1")),
+            refusal_after(|path| run(path, "PRAGMA application_id = 1")),
             StoreError::Foreign
         ));
     }
@@ -132,7 +133,7 @@ mod tests {
     #[test]
     fn a_damaged_database_is_refused_untouched() {
         for start in [0, 8192] {
-            let error = refusal(|path| {
+            let error = refusal_after(|path| {
                 let mut bytes = std::fs::read(path).unwrap();
                 bytes[start..start + 4096].fill(0x55);
                 std::fs::write(path, bytes).unwrap();

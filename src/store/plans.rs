@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use rusqlite::params;
 use serde::{Deserialize, Serialize};
 
-use super::json::{Json, JsonRow};
-use super::{JobChange, JobId, Result, Store, now};
+use super::database::{Store, now};
+use super::error::StoreResult;
+use super::ids::{JobId, PlanId};
+use super::json::{JsonColumn, JsonRow};
 use crate::job::{JobSettings, LaunchContext, PlannedJob};
 use crate::site::LocalFrame;
-
-pub type PlanId = i64;
 
 /// As much of a plan as is kept in memory.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -58,35 +58,37 @@ impl PlanSummary {
 }
 
 impl Store {
-    /// Makes `planned` the job's plan for its present edition.
-    pub fn add_plan(&mut self, job: JobId, planned: &PlannedJob) -> Result<()> {
-        let transaction = self.connection.unchecked_transaction()?;
-        let (seed, summary) = (
-            planned.settings.planner.seed.to_string(),
-            PlanSummary::of(planned),
-        );
-        transaction.execute(
-            "INSERT INTO plans (job_id, revision_id, edition, made_at, seed, settings_json, summary_json, job_json)
-             SELECT id, revision_id, edition, ?, ?, ?, ?, ? FROM jobs WHERE id = ?",
-            params![now(), seed, Json(&planned.settings), Json(summary), Json(planned), job],
-        )?;
-        self.apply(job, JobChange::Planned(&planned.doubts))?;
-        Ok(transaction.commit()?)
-    }
-
     /// The plan's site comes without its terrain.
-    pub fn plan(&self, id: PlanId) -> Result<PlannedJob> {
-        Ok(self
-            .connection
-            .query_row("SELECT job_json FROM plans WHERE id = ?", [id], |row| {
-                row.json("job_json")
-            })?)
+    pub fn plan(&self, id: PlanId) -> StoreResult<PlannedJob> {
+        let sql = "SELECT job_json FROM plans WHERE id = ?";
+        self.row(sql, [id], |row| row.json("job_json"))
     }
 
-    pub fn plan_settings(&self, id: PlanId) -> Result<JobSettings> {
+    pub fn plan_settings(&self, id: PlanId) -> StoreResult<JobSettings> {
         let sql = "SELECT settings_json FROM plans WHERE id = ?";
-        Ok(self
-            .connection
-            .query_row(sql, [id], |row| row.json("settings_json"))?)
+        self.row(sql, [id], |row| row.json("settings_json"))
+    }
+
+    pub(super) fn newest_plan(&self, job: JobId) -> StoreResult<Option<PlanId>> {
+        self.value("SELECT max(id) FROM plans WHERE job_id = ?", [job])
+    }
+
+    /// The plan gets the job's present revision and plan generation, which makes it the fresh one.
+    pub(super) fn insert_plan(&self, job: JobId, planned: &PlannedJob) -> StoreResult<()> {
+        self.execute(
+            "INSERT INTO plans
+                 (job_id, revision_id, edition, made_at, seed,
+                  settings_json, summary_json, job_json)
+             SELECT id, revision_id, edition, ?, ?, ?, ?, ? FROM jobs WHERE id = ?",
+            params![
+                now(),
+                // As text, because a seed may not fit SQLite's signed integers.
+                planned.settings.planner.seed.to_string(),
+                JsonColumn(&planned.settings),
+                JsonColumn(PlanSummary::of(planned)),
+                JsonColumn(planned),
+                job,
+            ],
+        )
     }
 }

@@ -1,4 +1,4 @@
--- `upgrade.rs` then derives the fields and shares of a database that has jobs.
+-- `format_2.rs` then derives the fields and shares of a database that has jobs.
 
 -- Ground that a source holds or once held, with what has been decided about it. A job's standing,
 -- application, adjustments and open doubts are derived from its fields, and saved with every change.
@@ -6,25 +6,25 @@ CREATE TABLE fields (
     id            INTEGER PRIMARY KEY AUTOINCREMENT,
     job_id        INTEGER NOT NULL REFERENCES jobs,
     former_job_id INTEGER REFERENCES jobs,
-    presence      TEXT NOT NULL,   -- Presence
-    -- The box round it in degrees; NULL for the stand-in of a file that was never readable.
+    presence      TEXT NOT NULL,   -- FieldPresence
+    -- The box round it in degrees; NULL for the placeholder of a file that was never readable.
     south         REAL,
     north         REAL,
     west          REAL,
     east          REAL,
     state_json    TEXT NOT NULL,   -- FieldState
-    outline_json  TEXT NOT NULL    -- Outline
+    outline_json  TEXT NOT NULL    -- FieldOutline
 ) STRICT;
 CREATE INDEX fields_by_job ON fields (job_id);
 CREATE INDEX fields_by_latitude ON fields (south, north);
 
--- A flight's bands, dealt out to the fields that they lie on. A field that its sortie was only
+-- A flight's bands, divided among the fields that they lie on. A field that its sortie was only
 -- meant to spray has a share with none.
 CREATE TABLE shares (
     flight_id  INTEGER NOT NULL REFERENCES flights,
     field_id   INTEGER NOT NULL REFERENCES fields,
-    bands_json TEXT NOT NULL,      -- Vec<Band>
-    finished_json TEXT NOT NULL,   -- Vec<Band>
+    bands_json TEXT NOT NULL,      -- Vec<SprayedBand>
+    finished_json TEXT NOT NULL,   -- Vec<SprayedBand>
     PRIMARY KEY (flight_id, field_id)
 ) STRICT;
 CREATE INDEX shares_by_field ON shares (field_id);
@@ -35,14 +35,14 @@ ALTER TABLE sources ADD COLUMN has_lost_sidecar INTEGER NOT NULL DEFAULT 0;
 -- The ends of each leg that its sortie was to spray.
 ALTER TABLE flights ADD COLUMN wet_legs_json TEXT NOT NULL DEFAULT '[]';     -- Vec<[LatLon; 2]>
 
-ALTER TABLE jobs ADD COLUMN doubts_json TEXT NOT NULL DEFAULT '{}';          -- Doubts
+ALTER TABLE jobs ADD COLUMN doubts_json TEXT NOT NULL DEFAULT '{}';          -- JobDoubts
 ALTER TABLE jobs ADD COLUMN open_doubts_json TEXT NOT NULL DEFAULT '[]';
 ALTER TABLE jobs ADD COLUMN released_doubts_json TEXT NOT NULL DEFAULT '[]';
 -- How many files its folder had when it was last written.
 ALTER TABLE jobs ADD COLUMN published_files INTEGER NOT NULL DEFAULT 0;
 
 -- The ground that a flight has finished, which is not all that it sprayed.
-ALTER TABLE flights ADD COLUMN finished_json TEXT NOT NULL DEFAULT '[]';     -- Vec<Band>
+ALTER TABLE flights ADD COLUMN finished_json TEXT NOT NULL DEFAULT '[]';     -- Vec<SprayedBand>
 UPDATE flights SET finished_json = bands_json;
 
 -- Released since the point before, by the pump's output.

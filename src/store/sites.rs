@@ -2,107 +2,118 @@
 
 use std::sync::Arc;
 
-use geo::{Bearing, BoundingRect, Distance, Haversine, MultiPoint, Point};
+use geo::{Bearing, BoundingRect, Distance, Haversine, MultiPoint, Point, Rect};
 use rusqlite::params;
 use serde::{Deserialize, Serialize};
 
-use super::json::{Json, JsonRow};
-use super::{Result, Store};
+use super::database::Store;
+use super::error::StoreResult;
+use super::ids::SiteId;
+use super::json::{JsonColumn, JsonRow};
 use crate::site::{HeightGrid, LatLon, Site, Terrain};
-
-pub type SiteId = i64;
 
 /// Shapes this near to the fields were kept whatever `dispatch.range_m` was.
 const MIN_READ_M: f64 = 200.0;
 
-/// The box round a job's fields and stated home: enough to tell whether a vehicle is near.
+/// The box round a job's fields and stated home: enough to tell whether an aircraft is near.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct SiteBounds {
     origin: LatLon,
-    bounds: Option<geo::Rect>,
+    /// In local metres.
+    bounds: Option<Rect>,
     /// How far beyond it obstacles, zones and terrain were read. Format 1 did not say.
     read_m: Option<f64>,
 }
 
 impl SiteBounds {
     pub fn of(site: &Site) -> Self {
-        let corners = site
-            .extent()
-            .into_iter()
-            .flat_map(|extent| [extent.min(), extent.max()]);
+        let mut corners = Vec::new();
+        if let Some(extent) = site.extent() {
+            corners.extend([extent.min(), extent.max()]);
+        }
+        corners.extend(site.home);
         Self {
             origin: site.frame.origin,
-            bounds: corners
-                .chain(site.home)
-                .collect::<MultiPoint>()
-                .bounding_rect(),
+            bounds: MultiPoint::from(corners).bounding_rect(),
             read_m: None,
         }
     }
 
-    /// How far away a vehicle may stand for all that lies between to be known.
+    /// How far away an aircraft may stand for all that lies between to be known.
     pub fn read_m(&self) -> f64 {
         self.read_m.unwrap_or(MIN_READ_M)
     }
 
-    /// On a sphere, which is within 0.5 %.
+    /// To the nearest edge. It is worked out on a sphere, which is within 0.5 % and needs no PROJ.
     pub fn distance_m(&self, from: LatLon) -> f64 {
         let Some(bounds) = self.bounds else {
             return f64::INFINITY;
         };
-        let [origin, place] = [self.origin, from].map(|place| Point::new(place.lon, place.lat));
-        let range = Haversine.distance(origin, place);
-        let (east, north) = Haversine.bearing(origin, place).to_radians().sin_cos();
-        let outside = |at: f64, least: f64, most: f64| (least - at).max(at - most).max(0.0);
-        outside(east * range, bounds.min().x, bounds.max().x).hypot(outside(
-            north * range,
-            bounds.min().y,
-            bounds.max().y,
-        ))
+        let origin = Point::new(self.origin.lon, self.origin.lat);
+        let place = Point::new(from.lon, from.lat);
+        let range_m = Haversine.distance(origin, place);
+        let (sin, cos) = Haversine.bearing(origin, place).to_radians().sin_cos();
+        let east_m = distance_outside(sin * range_m, bounds.min().x, bounds.max().x);
+        let north_m = distance_outside(cos * range_m, bounds.min().y, bounds.max().y);
+        east_m.hypot(north_m)
     }
+}
+
+fn distance_outside(value: f64, min: f64, max: f64) -> f64 {
+    (min - value).max(value - max).max(0.0)
 }
 
 impl Store {
     /// Keeps a site until a revision claims it. One that none claims goes with the next revision.
-    pub fn add_site(&self, site: &Site, warnings: &[String], read_m: f64) -> Result<SiteId> {
-        let reach = SiteBounds {
+    pub fn add_site(&self, site: &Site, warnings: &[String], read_m: f64) -> StoreResult<SiteId> {
+        let bounds = SiteBounds {
             read_m: Some(read_m),
             ..SiteBounds::of(site)
         };
         let grid = site.terrain.grid();
-        let heights = grid.map(|grid| {
-            grid.heights
-                .iter()
-                .flat_map(|height| height.to_le_bytes())
-                .collect::<Vec<u8>>()
-        });
-        self.connection.execute(
-            "INSERT INTO sites (reach_json, warnings_json, site_json, grid_json, heights) VALUES (?, ?, ?, ?, ?)",
-            params![Json(reach), Json(warnings), Json(site), grid.map(Json), heights],
-        )?;
-        Ok(self.connection.last_insert_rowid())
+        self.insert(
+            "INSERT INTO sites (reach_json, warnings_json, site_json, grid_json, heights)
+             VALUES (?, ?, ?, ?, ?)",
+            params![
+                JsonColumn(bounds),
+                JsonColumn(warnings),
+                JsonColumn(site),
+                grid.map(JsonColumn),
+                grid.map(|grid| heights_to_bytes(&grid.heights)),
+            ],
+        )
     }
 
     /// The site with its terrain, and the warnings from reading it.
-    pub fn site(&self, id: SiteId) -> Result<(Site, Vec<String>)> {
-        Ok(self
-            .connection
-            .query_row("SELECT * FROM sites WHERE id = ?", [id], |row| {
-                let mut site: Site = row.json("site_json")?;
-                if let Some(mut grid) = row.optional_json::<HeightGrid>("grid_json")? {
-                    let (heights, _) = row.get_ref("heights")?.as_blob()?.as_chunks();
-                    grid.heights = heights.iter().copied().map(f32::from_le_bytes).collect();
-                    site.terrain = Terrain::Grid(Arc::new(grid));
-                }
-                Ok((site, row.json("warnings_json")?))
-            })?)
+    pub fn site(&self, id: SiteId) -> StoreResult<(Site, Vec<String>)> {
+        self.row("SELECT * FROM sites WHERE id = ?", [id], |row| {
+            let mut site: Site = row.json("site_json")?;
+            if let Some(mut grid) = row.optional_json::<HeightGrid>("grid_json")? {
+                grid.heights = heights_from_bytes(row.get_ref("heights")?.as_blob()?);
+                site.terrain = Terrain::Grid(Arc::new(grid));
+            }
+            Ok((site, row.json("warnings_json")?))
+        })
     }
+
+    pub(super) fn delete_unclaimed_sites(&self) -> StoreResult<()> {
+        let sql = "DELETE FROM sites
+                   WHERE id NOT IN (SELECT site_id FROM jobs WHERE site_id IS NOT NULL)";
+        self.execute(sql, [])
+    }
+}
+
+fn heights_to_bytes(heights: &[f32]) -> Vec<u8> {
+    heights.iter().copied().flat_map(f32::to_le_bytes).collect()
+}
+
+fn heights_from_bytes(bytes: &[u8]) -> Vec<f32> {
+    let (heights, _) = bytes.as_chunks();
+    heights.iter().copied().map(f32::from_le_bytes).collect()
 }
 
 #[cfg(test)]
 mod tests {
-    use geo::{Coord, Rect};
-
     use super::*;
     use crate::samples::{FRAME, two_pass_site};
 
@@ -122,16 +133,11 @@ mod tests {
 
     #[test]
     fn distance_counts_from_the_nearest_edge() {
-        let distance = |x, y| {
-            SiteBounds::of(&two_pass_site()).distance_m(
-                FRAME
-                    .projection()
-                    .unwrap()
-                    .to_wgs84(Coord { x, y })
-                    .unwrap(),
-            )
-        };
-        assert_eq!(distance(60.0, 10.0), 0.0);
-        assert!((distance(410.0, 415.0) - 500.0).abs() < 2.0);
+        let bounds = SiteBounds::of(&two_pass_site());
+        let projection = FRAME.projection().unwrap();
+        let inside = projection.to_wgs84((60.0, 10.0).into()).unwrap();
+        let outside = projection.to_wgs84((410.0, 415.0).into()).unwrap();
+        assert_eq!(bounds.distance_m(inside), 0.0);
+        assert!((bounds.distance_m(outside) - 500.0).abs() < 2.0);
     }
 }

@@ -2,39 +2,41 @@
 
 use rusqlite::params;
 
-use super::{AircraftIdentity, Result, SortieRef, Store, now};
+use super::aircraft::{AircraftIdentity, SortieRef};
+use super::database::{Store, now};
+use super::error::StoreResult;
 use crate::flight::{Mission, waypoint_list};
 
 impl Store {
     /// Notes an upload before its first item is sent.
     pub fn begin_upload(
         &self,
-        assignment: SortieRef,
+        sortie: SortieRef,
         aircraft: AircraftIdentity,
         mission: &Mission,
-    ) -> Result<()> {
-        self.connection.execute(
-            "INSERT INTO uploads (plan_id, sortie, system_id, serial, autopilot, started_at, waypoints)
+    ) -> StoreResult<()> {
+        self.execute(
+            "INSERT INTO uploads
+                 (plan_id, sortie, system_id, serial, autopilot, started_at, waypoints)
              VALUES (?, ?, ?, ?, ?, ?, ?)",
             params![
-                assignment.plan,
-                assignment.sortie,
+                sortie.plan,
+                sortie.sortie,
                 aircraft.system_id,
                 aircraft.serial.map(u64::cast_signed),
                 mission.autopilot.to_string(),
                 now(),
                 waypoint_list(mission)
             ],
-        )?;
-        Ok(())
+        )
     }
 
     /// Ends the upload that was begun last.
-    pub fn end_upload(&self, failure: Option<&str>) -> Result<()> {
-        self.connection.execute(
-            "UPDATE uploads SET ended_at = ?, verified = ?, failure = ? WHERE id = (SELECT max(id) FROM uploads)",
+    pub fn end_upload(&self, failure: Option<&str>) -> StoreResult<()> {
+        self.execute(
+            "UPDATE uploads SET ended_at = ?, verified = ?, failure = ?
+             WHERE id = (SELECT max(id) FROM uploads)",
             params![now(), failure.is_none(), failure],
-        )?;
-        Ok(())
+        )
     }
 }

@@ -1,11 +1,12 @@
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::*;
+use crate::progress::FlightOutcome;
 
-fn field(name: &str, standing: JobStatus) -> FieldState {
+fn field(name: &str, status: JobStatus) -> FieldState {
     FieldState {
         name: name.into(),
-        standing,
+        status,
         ..FieldState::default()
     }
 }
@@ -21,20 +22,36 @@ fn job(fields: Vec<FieldState>) -> JobLifecycle {
     }
 }
 
-fn standing_so(standing: JobStatus) -> JobLifecycle {
-    job(vec![field("north", standing)])
+fn job_with_status(status: JobStatus) -> JobLifecycle {
+    job(vec![field("north", status)])
 }
 
-fn after(life: &JobLifecycle, changes: &[JobChange]) -> JobLifecycle {
-    changes
-        .iter()
-        .fold(life.clone(), |life, &change| life.after(change).unwrap().0)
+fn after(lifecycle: &JobLifecycle, changes: &[JobChange]) -> JobLifecycle {
+    let mut lifecycle = lifecycle.clone();
+    for &change in changes {
+        (lifecycle, _) = lifecycle.after(change).unwrap();
+    }
+    lifecycle
+}
+
+/// `None` if the change is refused.
+fn status_after(before: JobStatus, change: JobChange) -> Option<JobStatus> {
+    let (next, _) = job_with_status(before).after(change).ok()?;
+    Some(next.status())
+}
+
+fn field_statuses(lifecycle: JobLifecycle) -> Vec<JobStatus> {
+    lifecycle.fields.iter().map(|field| field.status).collect()
+}
+
+fn rate(rate: Value) -> Value {
+    json!({ "spray": { "rate_l_per_ha": rate } })
 }
 
 fn read(doubts: &[String]) -> JobChange<'_> {
     JobChange::Read {
         outcome: Ok(doubts),
-        novelty: RevisionKind::Revision,
+        kind: RevisionKind::Changed,
     }
 }
 
@@ -43,7 +60,7 @@ fn sentences(texts: &[&str]) -> Vec<String> {
 }
 
 #[test]
-fn each_command_is_taken_or_refused_by_the_standing() {
+fn each_command_is_taken_or_refused_by_the_status() {
     use JobStatus::{Active, Cancelled, Done, Held};
     for (change, outcomes) in [
         (JobChange::Hold, [Some(Held), Some(Held), None, None]),
@@ -62,14 +79,8 @@ fn each_command_is_taken_or_refused_by_the_standing() {
         (JobChange::Repeat, [None, None, Some(Active), Some(Active)]),
         (JobChange::Finish, [Some(Done), Some(Done), None, None]),
     ] {
-        let outcome = |standing| {
-            standing_so(standing)
-                .after(change)
-                .ok()
-                .map(|(next, _)| next.standing())
-        };
         assert_eq!(
-            [Active, Held, Cancelled, Done].map(outcome),
+            [Active, Held, Cancelled, Done].map(|status| status_after(status, change)),
             outcomes,
             "{change:?}"
         );
@@ -87,7 +98,7 @@ fn each_command_is_taken_or_refused_by_the_standing() {
 fn nothing_is_planned_again_while_a_flight_is_open() {
     let unsure = JobLifecycle {
         is_settled: false,
-        ..standing_so(JobStatus::Done)
+        ..job_with_status(JobStatus::Done)
     };
     for change in [JobChange::Replan, JobChange::Repeat] {
         assert!(
@@ -102,11 +113,14 @@ fn nothing_is_planned_again_while_a_flight_is_open() {
 
 #[test]
 fn a_doubt_holds_the_job_until_it_is_mended_and_the_crews_hold_outlasts_it() {
-    let doubted = after(&standing_so(JobStatus::Active), &[read(&sentences(&["a"]))]);
-    assert_eq!(doubted.standing(), JobStatus::Held);
-    assert_eq!(after(&doubted, &[read(&[])]).standing(), JobStatus::Active);
+    let doubted = after(
+        &job_with_status(JobStatus::Active),
+        &[read(&sentences(&["a"]))],
+    );
+    assert_eq!(doubted.status(), JobStatus::Held);
+    assert_eq!(after(&doubted, &[read(&[])]).status(), JobStatus::Active);
     assert_eq!(
-        after(&doubted, &[JobChange::Hold, read(&[])]).standing(),
+        after(&doubted, &[JobChange::Hold, read(&[])]).status(),
         JobStatus::Held
     );
 }
@@ -116,16 +130,16 @@ fn a_release_covers_the_doubts_that_were_seen_for_as_long_as_they_last() {
     let first = sentences(&["a"]);
     let both = sentences(&["a", "b"]);
     let released = after(
-        &standing_so(JobStatus::Active),
+        &job_with_status(JobStatus::Active),
         &[read(&first), JobChange::Release(Some(&first))],
     );
     let broken = JobChange::Read {
         outcome: Err("cut short"),
-        novelty: RevisionKind::Revision,
+        kind: RevisionKind::Changed,
     };
     let revised = after(&released, &[broken, read(&first), JobChange::Planned(&[])]);
     assert_eq!(
-        (revised.standing(), revised.released_doubts()),
+        (revised.status(), revised.released_doubts()),
         (JobStatus::Active, first.clone())
     );
 
@@ -149,7 +163,7 @@ fn a_release_covers_the_doubts_that_were_seen_for_as_long_as_they_last() {
 #[test]
 fn taking_up_a_cancelled_job_releases_no_doubt() {
     let doubts = sentences(&["a"]);
-    let cancelled = after(&standing_so(JobStatus::Cancelled), &[read(&doubts)]);
+    let cancelled = after(&job_with_status(JobStatus::Cancelled), &[read(&doubts)]);
     assert!(cancelled.open_doubts().is_empty());
     assert_eq!(
         after(&cancelled, &[JobChange::Release(None)]).open_doubts(),
@@ -168,38 +182,31 @@ fn fields_that_disagree_are_held_and_only_a_release_takes_them_all_up() {
         joined.open_doubts()[0]
             .contains(r#""east" (cancelled); "west" (done); "north" (to be sprayed)"#)
     );
-    let standings = |life: JobLifecycle| {
-        life.fields
-            .iter()
-            .map(|field| field.standing)
-            .collect::<Vec<_>>()
-    };
     assert_eq!(
-        standings(after(&joined, &[JobChange::Replan, JobChange::Hold])),
+        field_statuses(after(&joined, &[JobChange::Replan, JobChange::Hold])),
         [JobStatus::Cancelled, JobStatus::Held, JobStatus::Done]
     );
     assert_eq!(
-        standings(after(&joined, &[JobChange::Release(None)])),
+        field_statuses(after(&joined, &[JobChange::Release(None)])),
         [JobStatus::Active; 3]
     );
 }
 
 #[test]
-fn an_adjustment_mends_the_disagreement_that_it_speaks_of() {
-    let rate = |rate: Value| json!({ "spray": { "rate_l_per_ha": rate } });
+fn an_adjustment_mends_the_disagreement_about_its_own_keys() {
     let mut joined = after(
-        &standing_so(JobStatus::Active),
+        &job_with_status(JobStatus::Active),
         &[JobChange::Adjust(&rate(json!(8)))],
     );
     joined.fields.push(field("east", JobStatus::Active));
     assert!(joined.open_doubts()[0].contains(r#""north" (spray.rate_l_per_ha = 8)"#));
     let margin = json!({ "spray": { "margin_m": 1 } });
     assert_eq!(
-        after(&joined, &[JobChange::Adjust(&margin)]).standing(),
+        after(&joined, &[JobChange::Adjust(&margin)]).status(),
         JobStatus::Held
     );
     assert_eq!(
-        after(&joined, &[JobChange::Adjust(&rate(json!(9.0)))]).standing(),
+        after(&joined, &[JobChange::Adjust(&rate(json!(9.0)))]).status(),
         JobStatus::Active
     );
     assert_eq!(
@@ -219,36 +226,21 @@ fn an_adjustment_mends_the_disagreement_that_it_speaks_of() {
 
 #[test]
 fn a_flight_has_the_job_planned_again_unless_it_went_as_planned() {
-    let effects = |standing, before, now, is_of_newest_plan| {
-        let (next, effects) = standing_so(standing)
-            .after(JobChange::Flight {
-                before,
-                now,
-                is_of_newest_plan,
-            })
-            .unwrap();
-        (next.standing(), effects.replan)
-    };
-    let flying = Some(FlightOutcome::Flying);
-    assert_eq!(
-        effects(JobStatus::Active, flying, FlightOutcome::Flown, true),
-        (JobStatus::Active, false)
-    );
-    assert_eq!(
-        effects(JobStatus::Active, flying, FlightOutcome::Flown, false),
-        (JobStatus::Active, true)
-    );
-    assert_eq!(
-        effects(JobStatus::Held, flying, FlightOutcome::Interrupted, true),
-        (JobStatus::Held, true)
-    );
-    assert_eq!(
-        effects(
-            JobStatus::Done,
-            Some(FlightOutcome::Flown),
-            FlightOutcome::NotFlown,
-            true
-        ),
-        (JobStatus::Active, true)
-    );
+    use FlightOutcome::{Flown, Flying, Interrupted, NotFlown};
+    use JobStatus::{Active, Done, Held};
+    use Outdated::{Folder, PlanAndFolder};
+    for (status, before, now, is_of_newest_plan, expected) in [
+        (Active, Flying, Flown, true, (Active, Folder)),
+        (Active, Flying, Flown, false, (Active, PlanAndFolder)),
+        (Held, Flying, Interrupted, true, (Held, PlanAndFolder)),
+        (Done, Flown, NotFlown, true, (Active, PlanAndFolder)),
+    ] {
+        let change = JobChange::Flight {
+            before: Some(before),
+            now,
+            is_of_newest_plan,
+        };
+        let (next, outdated) = job_with_status(status).after(change).unwrap();
+        assert_eq!((next.status(), outdated), expected, "{change:?}");
+    }
 }

@@ -1,54 +1,58 @@
-//! Random revisions, regroupings and renamings, against a model that knows each field by its number.
+//! Random revisions, commands and flights, checked against a model that knows each field by its
+//! number.
 
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::json;
 
-use super::*;
+use super::rig::{FieldStrip, RigFlight, StoreRig, sprayed_m2};
+use crate::progress::FlightOutcome;
+use crate::store::{JobChange, JobStatus, StoreError, StoredJob};
 
 const FIELDS: usize = 6;
 const SEASONS: u64 = 25;
 const STEPS: usize = 40;
+/// From the west edge of one field to that of the next.
 const PITCH_M: f64 = 200.0;
 
 /// What the crew have decided about a field.
 #[derive(Debug, Clone, Copy, PartialEq)]
-struct Decided {
-    standing: JobStatus,
+struct CrewDecisions {
+    status: JobStatus,
     rate: Option<i64>,
     application: u32,
 }
 
-const UNTOUCHED: Decided = Decided {
-    standing: JobStatus::Active,
+const UNTOUCHED: CrewDecisions = CrewDecisions {
+    status: JobStatus::Active,
     rate: None,
     application: 1,
 };
 
 #[derive(Debug, Clone, Default)]
-struct Model {
+struct ModelField {
     name: String,
     /// `None` until it has been in the file.
-    decided: Option<Decided>,
+    decided: Option<CrewDecisions>,
     bearing: Option<i64>,
     sprayed_m2: f64,
     is_unsure: bool,
 }
 
-struct Season {
-    office: Office,
+struct RandomSeason {
+    rig: StoreRig,
     random: ChaCha8Rng,
     file: String,
-    fields: Vec<Model>,
+    fields: Vec<ModelField>,
     /// The fields of each job, as last read.
     groups: Vec<Vec<usize>>,
     is_readable: bool,
-    unsure: Option<(SprayRecorder, StoredFlight)>,
+    unsure: Option<RigFlight>,
     recorded_m2: f64,
 }
 
-impl Season {
+impl RandomSeason {
     fn revise(&mut self) {
         let mut groups = vec![Vec::new(); 3];
         for field in 0..FIELDS {
@@ -67,7 +71,7 @@ impl Season {
             .filter(|field| before.contains(field))
             .count();
         if 2 * kept >= before.len() && self.random.random_bool(0.3) {
-            self.office.inbox.clear();
+            self.rig.inbox.clear();
             self.file = format!("farm{}.kml", self.random.random_range(0..3));
         }
         let ids: Vec<_> = self
@@ -105,15 +109,15 @@ impl Season {
             );
         }
         let edge = self.random.random_range(0..3) as f64;
-        let strip = |&field: &usize| {
-            let west = field as f64 * PITCH_M;
-            (self.fields[field].name.as_str(), west - edge, west + 100.0)
-        };
-        let strips: Vec<Vec<Strip>> = groups
-            .iter()
-            .map(|group| group.iter().map(strip).collect())
-            .collect();
-        self.office.drop_file(
+        let mut strips: Vec<Vec<FieldStrip>> = Vec::new();
+        for group in &groups {
+            let strips_of_group = group.iter().map(|&field| {
+                let west = field as f64 * PITCH_M;
+                (self.fields[field].name.as_str(), west - edge, west + 100.0)
+            });
+            strips.push(strips_of_group.collect());
+        }
+        self.rig.drop_file(
             &self.file,
             &Vec::from_iter(strips.iter().map(Vec::as_slice)),
         );
@@ -127,7 +131,7 @@ impl Season {
         self.is_readable = true;
     }
 
-    fn decided(&self, group: &[usize]) -> Vec<Decided> {
+    fn decided(&self, group: &[usize]) -> Vec<CrewDecisions> {
         group
             .iter()
             .filter_map(|&field| self.fields[field].decided)
@@ -135,7 +139,7 @@ impl Season {
     }
 
     /// The first by name that was adjusted, or else the first by name.
-    fn leader(&self, group: &[usize]) -> Option<Decided> {
+    fn leading(&self, group: &[usize]) -> Option<CrewDecisions> {
         let known = group
             .iter()
             .filter_map(|&field| Some((self.fields[field].decided?, &self.fields[field].name)));
@@ -144,39 +148,32 @@ impl Season {
             .map(|(decided, _)| decided)
     }
 
-    fn joined_state(&self, group: &[usize]) -> Decided {
-        let Some(leader) = self.leader(group) else {
+    fn joined_state(&self, group: &[usize]) -> CrewDecisions {
+        let Some(leading) = self.leading(group) else {
             return UNTOUCHED;
         };
         let is_alike = self
             .decided(group)
             .iter()
-            .all(|other| other.standing == leader.standing);
-        Decided {
-            standing: if is_alike {
-                leader.standing
+            .all(|other| other.status == leading.status);
+        CrewDecisions {
+            status: if is_alike {
+                leading.status
             } else {
                 JobStatus::Held
             },
-            ..leader
+            ..leading
         }
     }
 
     fn job_of(&self, field: usize) -> StoredJob {
-        let holds_it = |job: &StoredJob| {
-            let states = self.office.store.field_states(job.id).unwrap();
-            states
-                .iter()
-                .any(|(_, state)| state.name == self.fields[field].name)
-        };
-        let mut jobs: Vec<StoredJob> = self
-            .office
-            .store
-            .jobs()
-            .unwrap()
-            .into_iter()
-            .filter(holds_it)
-            .collect();
+        let store = &self.rig.store;
+        let name = &self.fields[field].name;
+        let mut jobs = store.jobs().unwrap();
+        jobs.retain(|job| {
+            let states = store.field_states(job.id).unwrap();
+            states.iter().any(|(_, state)| state.name == *name)
+        });
         assert_eq!(jobs.len(), 1);
         jobs.remove(0)
     }
@@ -199,32 +196,32 @@ impl Season {
             6 => JobChange::Adjust(&bearing),
             index => changes[index],
         };
-        match self.office.store.change(job.id, change) {
+        match self.rig.store.change(job.id, change) {
             Err(StoreError::Refused(_)) => return,
             outcome => outcome.unwrap(),
         }
-        let leader = self.leader(group).unwrap();
+        let leading = self.leading(group).unwrap();
         for &index in group {
             let field = &mut self.fields[index];
             let decided = field.decided.as_mut().unwrap();
             match change {
-                JobChange::Hold if decided.standing == JobStatus::Active => {
-                    decided.standing = JobStatus::Held
+                JobChange::Hold if decided.status == JobStatus::Active => {
+                    decided.status = JobStatus::Held
                 }
                 JobChange::Release(_) if job.doubts.is_empty() => {
-                    decided.standing = JobStatus::Active
+                    decided.status = JobStatus::Active
                 }
                 JobChange::Release(_) => {
-                    *decided = Decided {
-                        rate: leader.rate,
+                    *decided = CrewDecisions {
+                        rate: leading.rate,
                         application: job.application,
                         ..UNTOUCHED
                     }
                 }
-                JobChange::Cancel => decided.standing = JobStatus::Cancelled,
-                JobChange::Finish => decided.standing = JobStatus::Done,
+                JobChange::Cancel => decided.status = JobStatus::Cancelled,
+                JobChange::Finish => decided.status = JobStatus::Done,
                 JobChange::Repeat => {
-                    *decided = Decided {
+                    *decided = CrewDecisions {
                         rate: decided.rate,
                         application: job.application + 1,
                         ..UNTOUCHED
@@ -241,22 +238,22 @@ impl Season {
     /// A flight ends unsure, and is marked at some later step.
     fn fly_or_mark(&mut self, group: &[usize]) {
         if let Some(mut flight) = self.unsure.take() {
-            self.office.mark_flown(&mut flight);
-            for band in &flight.1.delivery.bands {
-                let east_m = self.office.projection.to_local(band.from).unwrap().x;
+            self.rig.mark_flown(&mut flight);
+            for band in &flight.stored.delivery.bands {
+                let east_m = self.rig.projection.to_local(band.from).unwrap().x;
                 self.fields[((east_m + 50.0) / PITCH_M) as usize].sprayed_m2 += band.area_m2();
                 self.recorded_m2 += band.area_m2();
             }
-            self.fields
-                .iter_mut()
-                .for_each(|field| field.is_unsure = false);
+            for field in &mut self.fields {
+                field.is_unsure = false;
+            }
         } else if self.is_readable && self.job_of(group[0]).standing == JobStatus::Active {
-            let mut flight = self.office.take_off(self.job_of(group[0]).id);
-            self.office.land_unsure(&mut flight);
+            let mut flight = self.rig.take_off(self.job_of(group[0]).id);
+            self.rig.land_unsure(&mut flight);
             self.unsure = Some(flight);
-            group
-                .iter()
-                .for_each(|&field| self.fields[field].is_unsure = true);
+            for &field in group {
+                self.fields[field].is_unsure = true;
+            }
         }
     }
 
@@ -264,7 +261,7 @@ impl Season {
         for group in &self.groups {
             self.check_job(group);
         }
-        let jobs = self.office.store.jobs().unwrap();
+        let jobs = self.rig.store.jobs().unwrap();
         assert_eq!(
             jobs.iter()
                 .filter(|job| job.standing != JobStatus::Replaced)
@@ -275,7 +272,7 @@ impl Season {
             jobs.iter().any(|job| !job.is_settled()),
             self.unsure.is_some()
         );
-        assert!((self.office.recorded_m2() - self.recorded_m2).abs() < 0.01);
+        assert!((self.rig.recorded_m2() - self.recorded_m2).abs() < 0.01);
     }
 
     fn check_job(&self, group: &[usize]) {
@@ -283,14 +280,14 @@ impl Season {
         let decided = self.decided(group);
         let common = self.joined_state(group);
         let is_doubted =
-            common.standing.is_unfinished() && decided.iter().any(|other| *other != decided[0]);
+            common.status.is_unfinished() && decided.iter().any(|other| *other != decided[0]);
         assert_eq!(!job.doubts.is_empty(), is_doubted, "{decided:?} {job:?}");
         assert_eq!(
             job.standing,
             if is_doubted {
                 JobStatus::Held
             } else {
-                common.standing
+                common.status
             }
         );
         assert_eq!(
@@ -302,7 +299,7 @@ impl Season {
             (&self.file, self.is_readable)
         );
 
-        let adjustments = json!(self.office.store.job_layers(job.id).unwrap().1.table);
+        let adjustments = json!(self.rig.store.job_layers(job.id).unwrap().1.table);
         assert_eq!(adjustments["spray"]["rate_l_per_ha"].as_i64(), common.rate);
         for field in group.iter().map(|&field| &self.fields[field]) {
             assert_eq!(
@@ -330,11 +327,11 @@ impl Season {
 #[test]
 fn each_field_keeps_its_state_through_random_revisions() {
     for seed in 0..SEASONS {
-        let mut season = Season {
-            office: Office::new(),
+        let mut season = RandomSeason {
+            rig: StoreRig::new(),
             random: ChaCha8Rng::seed_from_u64(seed),
             file: "farm.kml".into(),
-            fields: vec![Model::default(); FIELDS],
+            fields: vec![ModelField::default(); FIELDS],
             groups: Vec::new(),
             is_readable: true,
             unsure: None,
@@ -346,7 +343,7 @@ fn each_field_keeps_its_state_through_random_revisions() {
             let group = season.groups[season.random.random_range(0..season.groups.len())].clone();
             match season.random.random_range(0..12) {
                 0 => {
-                    season.office.drop_broken_file(&season.file);
+                    season.rig.drop_broken_file(&season.file);
                     season.is_readable = false;
                 }
                 1..=3 => season.revise(),

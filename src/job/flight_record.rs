@@ -3,7 +3,8 @@
 use geo::Contains;
 use serde::{Deserialize, Serialize};
 
-use super::planned::{PlanRefusal, PlannedJob};
+use super::planned_job::PlannedJob;
+use super::refusal::PlanRefusal;
 use super::settings::RecordSettings;
 use crate::planner::SprayedStrip;
 use crate::progress::{FlightProgress, PlannedTrack, SprayedBand, SprayedLine};
@@ -14,34 +15,34 @@ pub struct FlightRecord {
     /// Counts up from 1 each time that the crew repeats the job.
     pub application: u32,
     pub flight: FlightProgress,
-    pub dose: Dose,
+    pub dose: FlightDose,
     /// All that it sprayed, for the record.
     pub bands: Vec<SprayedBand>,
     /// The ground that must not be planned again.
     pub finished: Vec<SprayedBand>,
 }
 
-/// The settings that held when it was flown.
+/// What a flight sprayed and how thickly. It is kept with the flight, as settings change later.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Dose {
+pub struct FlightDose {
     pub rate_l_per_ha: f64,
     /// The flight's litres over the ground that it sprayed.
     litres_per_m2: f64,
     pub label: RecordSettings,
 }
 
-impl Dose {
+impl FlightDose {
     pub fn litres_on(&self, area_m2: f64) -> f64 {
         self.litres_per_m2 * area_m2
     }
 }
 
-/// One sortie of a plan, made ready for turning progress into sprayed ground.
+/// Turns the progress of a flight along one sortie into sprayed ground.
 pub struct SprayRecorder {
     pub course: PlannedTrack,
     fields: Vec<Field>,
     width_m: f64,
-    dose: Dose,
+    planned_dose: FlightDose,
 }
 
 impl SprayRecorder {
@@ -52,44 +53,43 @@ impl SprayRecorder {
     ) -> Result<Self, PlanRefusal> {
         let sortie = job.sortie(sortie)?;
         let mission = job.mission(sortie, projection)?;
-        let course = PlannedTrack::new(sortie, &mission.waypoint_items, mission.speed_mps);
+        let track = PlannedTrack::new(sortie, &mission.waypoint_items, mission.speed_mps);
         let spray = &job.settings.spray;
-        let dose = Dose {
+        let planned_dose = FlightDose {
             rate_l_per_ha: spray.rate_l_per_ha,
-            litres_per_m2: course.litres_per_m() / spray.width_m,
+            litres_per_m2: track.litres_per_m() / spray.width_m,
             label: job.settings.record.clone(),
         };
-        let fields = job.site.fields.clone();
         Ok(Self {
-            course,
-            fields,
+            course: track,
+            fields: job.site.fields.clone(),
             width_m: spray.width_m,
-            dose,
+            planned_dose,
         })
     }
 
-    /// A delivery with nothing sprayed yet.
+    /// A record with nothing sprayed yet.
     pub fn begin(&self, application: u32, flight: FlightProgress) -> FlightRecord {
         FlightRecord {
             application,
             flight,
-            dose: self.dose.clone(),
+            dose: self.planned_dose.clone(),
             bands: Vec::new(),
             finished: Vec::new(),
         }
     }
 
-    /// Brings the delivery's bands up to date with its flight.
+    /// Brings the record's bands and dose up to date with its flight.
     pub fn survey(
         &self,
-        delivery: &mut FlightRecord,
+        record: &mut FlightRecord,
         projection: &Projection,
     ) -> Result<(), CrsError> {
-        delivery.bands = self.bands(&delivery.flight.sprayed(&self.course), projection)?;
-        delivery.finished = self.bands(&delivery.flight.finished(&self.course), projection)?;
-        let area_m2: f64 = delivery.bands.iter().map(SprayedBand::area_m2).sum();
+        record.bands = self.bands(&record.flight.sprayed(&self.course), projection)?;
+        record.finished = self.bands(&record.flight.finished(&self.course), projection)?;
+        let area_m2: f64 = record.bands.iter().map(SprayedBand::area_m2).sum();
         if area_m2 > 0.0 {
-            delivery.dose.litres_per_m2 = delivery.flight.litres(&self.course) / area_m2;
+            record.dose.litres_per_m2 = record.flight.litres(&self.course) / area_m2;
         }
         Ok(())
     }
@@ -101,25 +101,27 @@ impl SprayRecorder {
     ) -> Result<Vec<SprayedBand>, CrsError> {
         let mut bands = Vec::new();
         for line in lines {
-            let field = match line.field {
-                Some(index) => self.fields.get(index),
-                None => self
-                    .fields
-                    .iter()
-                    .find(|field| field.outline.contains(&((line.from + line.to) / 2.0))),
-            };
-            let stretch = SprayedStrip {
+            let strip = SprayedStrip {
                 from: line.from,
                 to: line.to,
                 width_m: self.width_m,
             };
-            let band =
-                SprayedBand::new(field.map_or("", |field| &field.name), stretch, projection)?;
-            bands.push(SprayedBand {
-                how: line.how,
-                ..band
-            });
+            let field_name = self.field_under(line).map_or("", |field| &field.name);
+            let mut band = SprayedBand::new(field_name, strip, projection)?;
+            band.how = line.how;
+            bands.push(band);
         }
         Ok(bands)
+    }
+
+    /// A pass knows its field. Any other line goes by where its middle is.
+    fn field_under(&self, line: &SprayedLine) -> Option<&Field> {
+        if let Some(index) = line.field {
+            return self.fields.get(index);
+        }
+        let middle = (line.from + line.to) / 2.0;
+        self.fields
+            .iter()
+            .find(|field| field.outline.contains(&middle))
     }
 }

@@ -1,24 +1,38 @@
+//! Plans whole jobs for each kind of pump.
+
 use geo::{Coord, LineString, Polygon};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::*;
-use crate::job::PlanRequest;
-use crate::samples::two_pass_commission;
+use super::dose_warnings::EDGE_PASS_DOUBT;
+use super::{PlanRequest, PlannedJob};
+use crate::planner::SprayedStrip;
+use crate::samples::two_pass_request;
 
 const CURVE: &str = "vehicle.flow_curve = [[1000, 0], [2000, 4.5]]";
 const SERVO: &str = "vehicle.pump = 'servo'";
 const PX4: &str = "vehicle.autopilot = 'px4'";
 
-fn commission(settings: &[&str]) -> PlanRequest {
+fn request(settings: &[&str]) -> PlanRequest {
     PlanRequest {
         settings: toml::from_str(&settings.join("\n")).unwrap(),
-        ..two_pass_commission()
+        ..two_pass_request()
     }
 }
 
 fn planned(settings: &[&str]) -> PlannedJob {
-    commission(settings).plan(&|_, _| {}).unwrap()
+    request(settings).plan(&|_, _| {}).unwrap()
+}
+
+fn on_rate_pct(job: &PlannedJob) -> f64 {
+    let map = job.predicted_dose().unwrap().unwrap();
+    map.figures.unwrap().on_rate_pct
+}
+
+fn doubts_the_edge_pass(settings: &[&str]) -> bool {
+    planned(settings)
+        .doubts
+        .contains(&EDGE_PASS_DOUBT.to_owned())
 }
 
 fn states_an_overdose(job: &PlannedJob) -> bool {
@@ -27,7 +41,8 @@ fn states_an_overdose(job: &PlannedJob) -> bool {
         .any(|warning| warning.contains("times the rate"))
 }
 
-/// On the firmware, the pump runs 2 s longer than a pass takes at speed on ArduCopter, and 4.3 s on PX4.
+/// On real firmware the pump runs longer than a pass takes at full speed: by 2 s on ArduCopter, and
+/// by 4.3 s on PX4.
 #[test]
 fn a_fixed_flow_is_loaded_for_the_time_that_it_runs_and_its_overdose_is_stated() {
     for (pump, seconds) in [(SERVO, 22.0), ("vehicle.pump = 'relay'", 22.0), (PX4, 24.3)] {
@@ -52,15 +67,7 @@ fn a_flow_that_goes_with_the_speed_takes_what_the_rate_asks() {
             job.litres()
         );
         assert!(!states_an_overdose(&job) && job.doubts.is_empty());
-        assert!(
-            job.predicted_dose()
-                .unwrap()
-                .unwrap()
-                .figures
-                .unwrap()
-                .on_rate_pct
-                > 85.0
-        );
+        assert!(on_rate_pct(&job) > 85.0);
     }
 }
 
@@ -82,16 +89,14 @@ fn a_relay_gives_the_top_of_its_curve() {
 
 #[test]
 fn an_edge_pass_with_a_fixed_flow_is_a_doubt() {
-    let is_doubted = |settings| planned(settings).doubts.contains(&SLOW_LAP.to_owned());
-    assert!(
-        is_doubted(&["spray.edge_pass = true", SERVO])
-            && is_doubted(&["spray.edge_pass = true", PX4])
-    );
-    assert!(!is_doubted(&["spray.edge_pass = true"]) && !is_doubted(&[SERVO]));
+    assert!(doubts_the_edge_pass(&["spray.edge_pass = true", SERVO]));
+    assert!(doubts_the_edge_pass(&["spray.edge_pass = true", PX4]));
+    assert!(!doubts_the_edge_pass(&["spray.edge_pass = true"]));
+    assert!(!doubts_the_edge_pass(&[SERVO]));
 }
 
 #[test]
-fn a_tank_that_holds_the_rate_but_not_what_is_released_takes_two_sorties() {
+fn a_tank_that_holds_the_rate_but_not_what_the_pump_puts_out_takes_two_sorties() {
     assert_eq!(planned(&["vehicle.tank_l = 1.6"]).plan.sorties.len(), 1);
     assert_eq!(
         planned(&["vehicle.tank_l = 1.6", SERVO]).plan.sorties.len(),
@@ -102,19 +107,11 @@ fn a_tank_that_holds_the_rate_but_not_what_is_released_takes_two_sorties() {
 #[test]
 fn ground_that_was_sprayed_before_counts_as_on_rate() {
     let mut job = planned(&[]);
-    job.plan.sorties[0]
-        .waypoints
-        .iter_mut()
-        .filter(|end| end.at.y < 10.0)
-        .for_each(|end| end.spraying = None);
-    let on_rate_pct = |job: &PlannedJob| {
-        job.predicted_dose()
-            .unwrap()
-            .unwrap()
-            .figures
-            .unwrap()
-            .on_rate_pct
-    };
+    for waypoint in &mut job.plan.sorties[0].waypoints {
+        if waypoint.at.y < 10.0 {
+            waypoint.spraying = None;
+        }
+    }
     assert!(on_rate_pct(&job) < 50.0);
     job.sprayed_before = vec![SprayedStrip {
         from: (10.0, 7.5).into(),
@@ -137,7 +134,7 @@ fn on_any_field_each_mission_fits_the_tank_and_the_autopilot() {
             case >= 8
         );
         let pump = [&[SERVO][..], &[PX4], &[SERVO, CURVE], &[PX4, CURVE]][case % 4];
-        let mut commission = commission(&[pump, &[&limits]].concat());
+        let mut request = request(&[pump, &[&limits]].concat());
         let mut corners = Vec::new();
         for corner in 0..9 {
             let (sin, cos) = (f64::from(corner) * std::f64::consts::TAU / 9.0).sin_cos();
@@ -146,8 +143,8 @@ fn on_any_field_each_mission_fits_the_tank_and_the_autopilot() {
                     + Coord { x: cos, y: sin } * random.random_range(15.0..45.0),
             );
         }
-        commission.site.fields[0].outline = Polygon::new(LineString::new(corners), Vec::new());
-        let job = commission.plan(&|_, _| {}).unwrap();
+        request.site.fields[0].outline = Polygon::new(LineString::new(corners), Vec::new());
+        let job = request.plan(&|_, _| {}).unwrap();
         let projection = job.site.frame.projection().unwrap();
         let encoder = job.settings.encoder(job.autopilot).unwrap();
         for (_, sortie) in job.sorties() {
@@ -159,4 +156,26 @@ fn on_any_field_each_mission_fits_the_tank_and_the_autopilot() {
             );
         }
     }
+}
+
+#[test]
+fn the_scripts_curve_counts_against_the_items_that_fit() {
+    let script =
+        "vehicle.pump = 'script'\nvehicle.flow_curve = [[1000, 0], [1500, 3], [2000, 4.5]]";
+    for max_items in 17..24 {
+        let job = planned(&[script, &format!("vehicle.max_items = {max_items}")]);
+        let projection = job.site.frame.projection().unwrap();
+        for (_, sortie) in job.sorties() {
+            assert!(job.mission(sortie, &projection).unwrap().items.len() <= max_items);
+        }
+    }
+}
+
+#[test]
+fn settings_at_the_ends_of_their_ranges_are_planned_with_the_allowance() {
+    let job = planned(&[
+        "safety.obstacle_clearance_m = 200",
+        "vehicle.acceleration_mps2 = 0.2",
+    ]);
+    assert_eq!(job.plan.route.len(), 2);
 }

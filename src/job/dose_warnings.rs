@@ -1,0 +1,79 @@
+//! Warnings and doubts about the dose from a pump that does not follow the aircraft's speed.
+
+use super::planned_job::PlannedJob;
+use crate::dose::TOLERANCE;
+use crate::flight::{EncodeError, FlowControl};
+
+/// A stepped flow that stays under this multiple of the rate is not worth a warning.
+const MAX_STEPPED_DOSE: f64 = 3.0;
+const M2_PER_HA: f64 = 10_000.0;
+
+pub(super) const EDGE_PASS_DOUBT: &str = "The pump's flow is fixed, and the aircraft slows to a \
+    walk in the bends of the edge pass, so those get several times the rate; turn spray.edge_pass \
+    off if that would do harm";
+
+impl PlannedJob {
+    pub(super) fn add_dose_warnings(&mut self, flow: &FlowControl) -> Result<(), EncodeError> {
+        match *flow {
+            FlowControl::FollowsSpeed => Ok(()),
+            FlowControl::Stepped(_) => self.add_stepped_flow_warning(),
+            FlowControl::Fixed { share } => self.add_fixed_flow_warnings(share),
+        }
+    }
+
+    fn add_stepped_flow_warning(&mut self) -> Result<(), EncodeError> {
+        let worst_dose = self.worst_dose()?;
+        if worst_dose > MAX_STEPPED_DOSE {
+            self.warnings.push(format!(
+                "In places the crop gets up to {worst_dose:.1} times the rate, where passes \
+                 overlap or turn, or the pump cannot be turned down far enough; the dose map in \
+                 the report shows where"
+            ));
+        }
+        Ok(())
+    }
+
+    /// `flow_share` is the pump's flow over the flow that the rate asks.
+    fn add_fixed_flow_warnings(&mut self, flow_share: f64) -> Result<(), EncodeError> {
+        let worst_dose = self.worst_dose()?;
+        if self.settings.spray.edge_pass {
+            self.doubts.push(EDGE_PASS_DOUBT.to_owned());
+        }
+        if flow_share > 1.0 + TOLERANCE {
+            self.doubts.push(self.relay_overdose_doubt(flow_share));
+        }
+        if worst_dose > 1.0 + TOLERANCE {
+            let extra_pct = self.extra_spray_pct();
+            self.warnings.push(format!(
+                "The pump's flow is fixed, so the slow ends of the passes get up to \
+                 {worst_dose:.1} times the rate, and the job takes {extra_pct:.0} % more spray \
+                 than the rate asks; the loads allow for that"
+            ));
+        }
+        Ok(())
+    }
+
+    /// As a multiple of the rate; 0 if nothing is sprayed.
+    fn worst_dose(&self) -> Result<f64, EncodeError> {
+        let figures = self.predicted_dose()?.and_then(|map| map.figures);
+        Ok(figures.map_or(0.0, |figures| figures.worst_dose))
+    }
+
+    fn extra_spray_pct(&self) -> f64 {
+        let area_m2: f64 = self.plan.sorties.iter().map(|sortie| sortie.area_m2).sum();
+        let litres_at_rate = area_m2 / M2_PER_HA * self.settings.spray.rate_l_per_ha;
+        (100.0 * (self.litres() / litres_at_rate - 1.0)).max(0.0)
+    }
+
+    fn relay_overdose_doubt(&self, flow_share: f64) -> String {
+        let spray = &self.settings.spray;
+        let rate = spray.rate_l_per_ha;
+        let flow = flow_share * spray.flow_l_per_min();
+        let dose = flow_share * rate;
+        format!(
+            "A relay runs the pump flat out, which by vehicle.flow_curve is {flow:.2} L/min, so \
+             the whole field would get {dose:.1} L/ha instead of {rate}; fly faster, or fit \
+             smaller nozzles and calibrate"
+        )
+    }
+}

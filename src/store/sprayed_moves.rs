@@ -1,0 +1,79 @@
+//! Where a job's flights put out their litres, for the map of the dose as flown.
+
+use super::database::Store;
+use super::error::StoreResult;
+use super::flights::by_flight;
+use super::ids::{FlightId, JobId};
+use crate::job::FlightRecord;
+use crate::progress::SprayedBand;
+use crate::site::LatLon;
+
+/// A track that accounts for less of a flight's litres than this has a gap in its telemetry.
+const MIN_SHARE_TRACKED: f64 = 0.95;
+
+/// A short move with the pump running.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct SprayedMove {
+    pub from: LatLon,
+    pub to: LatLon,
+    pub litres: f64,
+}
+
+impl Store {
+    /// The sprayed moves of the job's present application, in the order flown.
+    pub fn releases(&self, job: JobId) -> StoreResult<Vec<SprayedMove>> {
+        let mut moves = Vec::new();
+        for shares in by_flight(&self.current_shares_of_job(job)?) {
+            moves.extend(self.sprayed_moves_of_flight(shares[0].flight)?);
+        }
+        Ok(moves)
+    }
+
+    /// From the track where that tells the whole story, and otherwise from the bands.
+    fn sprayed_moves_of_flight(&self, id: FlightId) -> StoreResult<Vec<SprayedMove>> {
+        let record = self.flight(id)?.delivery;
+        if record.flight.marked_by_crew {
+            return Ok(even_moves(&record));
+        }
+        let area_m2 = record.bands.iter().map(SprayedBand::area_m2).sum();
+        let total_l = record.dose.litres_on(area_m2);
+        let measurement = record.flight.believed_measurement();
+        let measured_ratio = measurement.map_or(1.0, |measured| measured.ratio);
+
+        let sql = "SELECT lat, lon, litres FROM track WHERE flight_id = ? ORDER BY rowid";
+        let track: Vec<(LatLon, f64)> = self.rows(sql, [id], |row| {
+            let place = LatLon {
+                lat: row.get("lat")?,
+                lon: row.get("lon")?,
+            };
+            Ok((place, row.get("litres")?))
+        })?;
+        let mut moves = Vec::new();
+        let mut left_l = total_l;
+        for &[(from, _), (to, commanded_l)] in track.array_windows() {
+            // The pump may have run on after the tank was dry.
+            let litres = left_l.min(measured_ratio * commanded_l);
+            if litres > 0.0 {
+                moves.push(SprayedMove { from, to, litres });
+                left_l -= litres;
+            }
+        }
+        if total_l - left_l < MIN_SHARE_TRACKED * total_l {
+            return Ok(even_moves(&record));
+        }
+        Ok(moves)
+    }
+}
+
+/// A move for each band, with the flight's litres spread evenly over them.
+fn even_moves(record: &FlightRecord) -> Vec<SprayedMove> {
+    let mut moves = Vec::new();
+    for band in &record.bands {
+        moves.push(SprayedMove {
+            from: band.from,
+            to: band.to,
+            litres: record.dose.litres_on(band.area_m2()),
+        });
+    }
+    moves
+}
