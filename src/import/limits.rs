@@ -103,8 +103,10 @@ pub const HOMES: Limit = Limit {
 
 /// A job's terrain is averaged down to this many cells.
 pub const TERRAIN_CELLS: usize = 6_000_000;
-pub const FIELD_HA: f64 = 5_000.0;
-pub const FIELD_SPAN_M: f64 = 20_000.0;
+/// A smaller piece of a field is a by-product of mapping.
+pub const MIN_FIELD_PART_M2: f64 = 0.5;
+pub const MAX_FIELD_HA: f64 = 5_000.0;
+pub const MAX_FIELD_SPAN_M: f64 = 20_000.0;
 /// How far from `site.origin` local metres may reach.
 pub const LOCAL_REACH_M: f64 = 20_000.0;
 

@@ -18,6 +18,7 @@ mod gdal;
 mod jobs;
 mod limits;
 mod names;
+mod remarks;
 mod settings;
 mod shapes;
 mod syntax;
@@ -28,19 +29,27 @@ mod tests;
 use std::path::{Path, PathBuf};
 
 pub use error::ImportError;
-pub use fields::survey::Survey;
+pub use fields::report::InspectReport;
 pub use files::source::{BoundarySource, source_at, sources_in};
-pub use jobs::job::{ImportedJob, Jobs};
+pub use jobs::job::{ImportedJob, ImportedJobs};
 pub use names::{listing, safe_name};
 pub use settings::ImportSettings;
 
 use crate::site::LatLon;
+use coordinates::place::place;
 use error::guarded;
+use fields::build::build_farm;
 use fields::farm::Farm;
+use formats::SourceContents;
 
 /// What fields a source holds. Reads no terrain.
-pub fn inspect(source: &BoundarySource, settings: &ImportSettings) -> Result<Survey, ImportError> {
-    guarded(&source.name, || Survey::of(&Farm::read(source, settings)?))
+pub fn inspect(
+    source: &BoundarySource,
+    settings: &ImportSettings,
+) -> Result<InspectReport, ImportError> {
+    guarded(&source.name, || {
+        InspectReport::of(&read_farm(source, settings)?)
+    })
 }
 
 /// The jobs that a source makes. Their terrain reaches `reach_m` beyond the fields and the home.
@@ -48,10 +57,20 @@ pub fn read_jobs(
     source: &BoundarySource,
     settings: &ImportSettings,
     reach_m: f64,
-) -> Result<Jobs, ImportError> {
+) -> Result<ImportedJobs, ImportError> {
     guarded(&source.name, || {
-        Jobs::new(Farm::read(source, settings)?, source, settings, reach_m)
+        ImportedJobs::new(read_farm(source, settings)?, source, settings, reach_m)
     })
+}
+
+/// Stages 1 to 4.
+fn read_farm(source: &BoundarySource, settings: &ImportSettings) -> Result<Farm, ImportError> {
+    let SourceContents {
+        mut layers,
+        remarks,
+    } = formats::read(source, settings)?;
+    let space = place(&mut layers, settings)?;
+    build_farm(&layers, space, remarks, &source.stem(), settings)
 }
 
 /// Every terrain file that [`read_jobs`] may open.

@@ -45,12 +45,13 @@ fn is_windows_device(name: &str) -> bool {
 
 /// One line of modest length, without control codes or marks that reorder text.
 pub fn tidy(text: &str) -> String {
+    tidy_to(text, LONGEST_NAME_CHARS)
+}
+
+/// Like [`tidy`], with a length of the caller's choosing.
+pub fn tidy_to(text: &str, max_chars: usize) -> String {
     let unseen = |c| matches!(c, '\u{200b}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}');
-    let seen = text
-        .trim()
-        .chars()
-        .take(LONGEST_NAME_CHARS)
-        .filter(|&c| !unseen(c));
+    let seen = text.trim().chars().take(max_chars).filter(|&c| !unseen(c));
     let spaced: String = seen
         .map(|c| if c.is_control() { ' ' } else { c })
         .nfc()
@@ -133,12 +134,12 @@ pub fn listing<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 
 /// Hands out names that differ by more than letter case.
 #[derive(Default)]
-pub struct Register {
+pub struct UniqueNames {
     taken: HashSet<String>,
     repeats: HashMap<String, usize>,
 }
 
-impl Register {
+impl UniqueNames {
     /// `name` if it is free, and otherwise what `numbered` makes of it.
     pub fn claim(&mut self, name: &str, numbered: impl Fn(usize) -> String) -> String {
         let count = self.repeats.entry(name.to_lowercase()).or_insert(1);

@@ -172,7 +172,7 @@ fn convert(
     };
     for feature in &mut layer.features {
         let mut shapes = std::mem::take(&mut feature.shapes);
-        let moved = feature.path(
+        let moved = feature.polyline(
             shapes
                 .iter()
                 .flat_map(Shape::points)

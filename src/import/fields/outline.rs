@@ -1,237 +1,241 @@
 //! The ground that one placed feature covers.
 
 use geo::winding_order::WindingOrder;
-use geo::{Area, Buffer, Coord, Euclidean, Length, LineString, MapCoords, Point, Polygon, Winding};
+use geo::{Area, Buffer, LineString, Point, Polygon, Winding};
 
-use crate::import::coordinates::space::{Plane, Space};
+use super::repair::repair;
+use crate::import::coordinates::space::{RoughPlane, Space};
 use crate::import::error::{ImportError, Result};
-use crate::import::fields::repair::{distance, filled, repair};
-use crate::import::fields::role::{Role, WIDTH_KEYS, metres};
 use crate::import::limits;
+use crate::import::shapes::attribute::{RADIUS_KEYS, WIDTH_KEYS};
 use crate::import::shapes::extent::extent;
-use crate::import::shapes::feature::{Feature, Path, Shape, closed};
+use crate::import::shapes::feature::{Feature, Shape};
+use crate::import::shapes::marks::Role;
+use crate::import::shapes::polyline::{Polyline, closed, closing_gap_m, filled};
+use crate::import::syntax::number::decimal;
 use crate::site::Finding;
 
-/// A piece of a field that is smaller than this is a by-product of mapping.
-pub const SLIVER_M2: f64 = 0.5;
-/// A line closes if the gap between its ends is within both of these.
-const CLOSING_GAP_M: f64 = 100.0;
-const CLOSING_SHARE: f64 = 0.1;
 /// How far a pole or a wire of no stated size reaches from where it is drawn.
-const UNSTATED_REACH_M: f64 = 1.0;
+const DEFAULT_REACH_M: f64 = 1.0;
+const MIN_REACH_M: f64 = 0.1;
+/// Covers the error of the rough plane, and the corners that a polygon cuts off a circle.
+const REACH_SAFETY_FACTOR: f64 = 1.02;
+const MAX_SIZE_M: f64 = 5000.0;
+/// A smaller gap between the ends of a line is not worth a mention.
+const MIN_REPORTED_GAP_M: f64 = 0.05;
 
+/// In the farm's coordinates.
 #[derive(Debug, Default)]
-pub struct Outline {
+pub struct FeatureOutline {
     pub polygons: Vec<Polygon>,
-    /// Former holes, which are obstacles.
+    /// Holes of a field that became notches in its edge. They are obstacles.
     pub cut_out: Vec<Polygon>,
     pub notes: Vec<String>,
+    /// Whether a part enclosed no ground. A field can do without it, but an obstacle cannot.
     has_lost_part: bool,
 }
 
-/// Whether a line comes back to where it started.
-pub fn is_loop(path: &[Coord], space: Space) -> bool {
-    path.first()
-        .is_some_and(|&start| closing_gap(&flatten(path, space.plane_at(start))).is_some())
-}
-
-fn flatten(path: &[Coord], plane: Plane) -> Path {
-    path.iter().map(|&point| plane.flatten(point)).collect()
-}
-
-fn closing_gap(path: &[Coord]) -> Option<f64> {
-    let [first, _, .., last] = path else {
-        return None;
-    };
-    let gap = distance(*first, *last);
-    let length = Euclidean.length(&LineString::new(path.to_vec()));
-    (gap <= CLOSING_GAP_M.min(CLOSING_SHARE * length)).then_some(gap)
-}
-
-pub fn outline(
+/// `winding` is how the format wants outer rings to run.
+pub fn outline_of(
     feature: &Feature,
     role: Role,
     space: Space,
     winding: Option<WindingOrder>,
-) -> Result<Outline> {
+) -> Result<FeatureOutline> {
     if let Some(defect) = &feature.defect {
         return Err(defect.clone());
     }
-    let mut outline = Outline {
-        notes: feature.notes.clone(),
-        ..Outline::default()
+    let Some(&first_point) = feature.points().next() else {
+        return Err(ImportError::redraw("it has no outline"));
     };
+    let mut outline = FeatureOutline {
+        notes: feature.notes.clone(),
+        ..FeatureOutline::default()
+    };
+    let is_field = role == Role::Field;
     for shape in &feature.shapes {
         let Some(&anchor) = shape.points().next() else {
             continue;
         };
         limits::OUTLINE_VERTICES.check(shape.points().count())?;
-        let mut drawing = Drawing {
+        let mut builder = OutlineBuilder {
             outline: &mut outline,
-            role,
+            feature,
+            is_field,
             space,
             plane: space.plane_at(anchor),
         };
-        match shape {
-            Shape::Area(rings) => drawing.area(
-                rings
-                    .iter()
-                    .map(|ring| flatten(ring, drawing.plane))
-                    .collect(),
-                winding,
-            )?,
-            // Labels and guidance lines come along with some boundaries.
-            _ if role == Role::Field && feature.has_area() => {}
-            Shape::Line(path) => drawing.line(flatten(path, drawing.plane), feature)?,
-            Shape::Point(point) => drawing.widen(vec![drawing.plane.flatten(*point)], feature)?,
-        }
+        builder.add_shape(shape, winding)?;
     }
-    let Some(&first) = feature.points().next() else {
-        return Err(ImportError::redraw("it has no outline"));
+    let has_ground = if is_field {
+        let mut parts = outline.polygons.iter();
+        parts.any(|part| space.area_m2(part) >= limits::MIN_FIELD_PART_M2)
+    } else {
+        !outline.polygons.is_empty() && !outline.has_lost_part
     };
-    let has_ground = |polygon: &Polygon| role != Role::Field || space.area_m2(polygon) >= SLIVER_M2;
-    if !outline.polygons.iter().any(has_ground) || (role != Role::Field && outline.has_lost_part) {
+    if !has_ground {
         let cause = "its outline encloses no ground; it needs three corners that are not in line";
-        return Err(ImportError::redraw(cause).at(space.describe(first)));
+        return Err(ImportError::redraw(cause).at(space.describe(first_point)));
     }
     Ok(outline)
 }
 
-struct Drawing<'a> {
-    outline: &'a mut Outline,
-    role: Role,
-    space: Space,
-    plane: Plane,
+/// A size from one of `keys`. It is an error if it is there but cannot be read.
+pub fn size_m(feature: &Feature, keys: &str) -> Result<Option<f64>> {
+    let Some(text) = feature.first_of(keys) else {
+        return Ok(None);
+    };
+    match decimal(text.trim_end_matches('m')) {
+        // Databases hold 0 where nobody entered a value.
+        Some(0.0) => Ok(None),
+        Some(size) if (0.0..=MAX_SIZE_M).contains(&size) => Ok(Some(size)),
+        _ => Err(ImportError::new(
+            format!("\"{text}\" is not a size in metres"),
+            "Correct that value",
+        )),
+    }
 }
 
-impl Drawing<'_> {
-    fn area(&mut self, rings: Vec<Path>, winding: Option<WindingOrder>) -> Result<()> {
+/// Adds one shape to an outline. It works in metres, on a plane at that shape.
+struct OutlineBuilder<'a> {
+    outline: &'a mut FeatureOutline,
+    feature: &'a Feature,
+    is_field: bool,
+    space: Space,
+    plane: RoughPlane,
+}
+
+impl OutlineBuilder<'_> {
+    fn add_shape(&mut self, shape: &Shape, winding: Option<WindingOrder>) -> Result<()> {
+        let plane = self.plane;
+        match shape {
+            Shape::Area(rings) => {
+                let rings = rings.iter().map(|ring| plane.flatten_line(ring)).collect();
+                self.add_area(rings, winding)
+            }
+            // Labels and guidance lines come along with some boundaries.
+            _ if self.is_field && self.feature.has_area() => Ok(()),
+            Shape::Line(line) => self.add_line(plane.flatten_line(line)),
+            Shape::Point(point) => self.add_widened(vec![plane.flatten(*point)]),
+        }
+    }
+
+    fn add_area(&mut self, rings: Vec<Polyline>, winding: Option<WindingOrder>) -> Result<()> {
         limits::RINGS.check(rings.len())?;
         let outer = LineString::new(closed(rings.first().cloned().unwrap_or_default()));
-        if self.role == Role::Field {
-            self.check_size(&rings, &outer)?;
+        if self.is_field {
+            self.check_field_size(&rings, &outer)?;
         }
         let repaired =
             repair(rings).map_err(|finding| ImportError::redraw(self.describe(&finding)))?;
-        if winding.is_some_and(|wanted| outer.winding_order().is_some_and(|found| found != wanted))
+        if let (Some(wanted), Some(found)) = (winding, outer.winding_order())
+            && found != wanted
         {
-            self.outline
-                .notes
-                .push("the winding order was backwards, and was put right".into());
+            self.note("the winding order was backwards, and was put right");
         }
-        let notes: Vec<_> = repaired
-            .notes
-            .iter()
-            .map(|note| self.describe(note))
-            .collect();
-        self.outline.notes.extend(notes);
+        for finding in &repaired.notes {
+            self.note(self.describe(finding));
+        }
         self.outline.has_lost_part |= repaired.polygons.is_empty();
-        self.add(repaired.polygons);
-        if self.role == Role::Field {
-            let plane = self.plane;
-            self.outline.cut_out.extend(
-                repaired
-                    .cut_out
-                    .iter()
-                    .map(|hole| hole.map_coords(|at| plane.restore(at))),
-            );
+        self.add_polygons(&repaired.polygons);
+        // Ground in question is taken from a field, and added to ground to avoid.
+        if self.is_field {
+            for hole in &repaired.cut_out {
+                self.outline.cut_out.push(self.plane.restore_polygon(hole));
+            }
         } else {
-            self.add(repaired.loops);
+            self.add_polygons(&repaired.loops);
         }
         Ok(())
     }
 
-    fn check_size(&self, rings: &[Path], outer: &LineString) -> Result<()> {
+    fn check_field_size(&self, rings: &[Polyline], outer: &LineString) -> Result<()> {
         let Some(extent) = extent(rings.iter().flatten()) else {
             return Ok(());
         };
-        let (hectares, span_m) = (
-            filled(outer).unsigned_area() / 1e4,
-            extent.width().max(extent.height()),
-        );
-        if hectares <= limits::FIELD_HA && span_m <= limits::FIELD_SPAN_M {
+        let hectares = filled(outer).unsigned_area() / 1e4;
+        let span_m = extent.width().max(extent.height());
+        if hectares <= limits::MAX_FIELD_HA && span_m <= limits::MAX_FIELD_SPAN_M {
             return Ok(());
         }
         let cause = format!(
-            "it covers {hectares:.0} ha and spans {:.0} km, which is a region and not a field; the limits are {} ha and {} km",
+            "it covers {hectares:.0} ha and spans {:.0} km, which is a region and not a field; \
+             the limits are {} ha and {} km",
             span_m / 1e3,
-            limits::FIELD_HA,
-            limits::FIELD_SPAN_M / 1e3
+            limits::MAX_FIELD_HA,
+            limits::MAX_FIELD_SPAN_M / 1e3
         );
         let remedy = "Draw the fields themselves, or look for a mistyped corner";
-        Err(ImportError::new(cause, remedy).at(self.space.describe(
-            self.plane
-                .restore(outer.0.first().copied().unwrap_or_default()),
-        )))
+        let corner = outer.0.first().copied().unwrap_or_default();
+        let place = self.space.describe(self.plane.restore(corner));
+        Err(ImportError::new(cause, remedy).at(place))
     }
 
-    fn line(&mut self, path: Path, feature: &Feature) -> Result<()> {
-        let has_width = self.role != Role::Field && feature.first_of(WIDTH_KEYS).is_some();
-        match closing_gap(&path).filter(|_| !has_width) {
-            Some(gap) => {
-                let closing = if gap < 0.05 {
-                    String::new()
-                } else {
-                    format!(", closing a gap of {gap:.1} m")
-                };
-                self.outline
-                    .notes
-                    .push(format!("a line was taken as the outline{closing}"));
-                self.area(vec![closed(path)], None)
+    fn add_line(&mut self, line: Polyline) -> Result<()> {
+        // A hedge with a width may run all round a field without filling it.
+        if !self.is_field && self.feature.first_of(WIDTH_KEYS).is_some() {
+            return self.add_widened(line);
+        }
+        if let Some(gap_m) = closing_gap_m(&line) {
+            let mut note = "a line was taken as the outline".to_owned();
+            if gap_m >= MIN_REPORTED_GAP_M {
+                note += &format!(", closing a gap of {gap_m:.1} m");
             }
-            None if self.role == Role::Field && path.len() > 2 => self.area(vec![path], None),
-            None => self.widen(path, feature),
+            self.note(note);
+            self.add_area(vec![closed(line)], None)
+        } else if self.is_field && line.len() > 2 {
+            self.add_area(vec![line], None)
+        } else {
+            self.add_widened(line)
         }
     }
 
     /// Gives a pole, a wire or a ditch some width.
-    fn widen(&mut self, mut path: Path, feature: &Feature) -> Result<()> {
-        // Covers the error of the plane, and the corners that a polygon cuts off a circle.
-        const SAFE_SIDE: f64 = 1.02;
-        if self.role == Role::Field {
+    fn add_widened(&mut self, mut line: Polyline) -> Result<()> {
+        if self.is_field {
             return Err(ImportError::redraw("it has fewer than three corners"));
         }
-        let radius = metres(feature, "radiusm radius")?;
-        let stated = radius.or(metres(feature, WIDTH_KEYS)?.map(|width| width / 2.0));
-        if stated.is_none() {
-            let note = format!(
-                "it has no radius_m or width_m, so it reaches {UNSTATED_REACH_M} m from where it is drawn"
-            );
-            self.outline.notes.push(note);
-        }
-        let reach = stated.unwrap_or(UNSTATED_REACH_M).max(0.1) * SAFE_SIDE;
-        path.dedup();
-        let widened = match path[..] {
-            [point] => Point(point).buffer(reach),
-            _ => {
-                let line = LineString::new(path);
-                limits::LINE_VERTICES.check(line.0.len())?;
-                line.buffer(reach)
-            }
+        let reach_m = self.reach_m()?.max(MIN_REACH_M) * REACH_SAFETY_FACTOR;
+        line.dedup();
+        limits::LINE_VERTICES.check(line.len())?;
+        let widened = match line[..] {
+            [point] => Point(point).buffer(reach_m),
+            _ => LineString::new(line).buffer(reach_m),
         };
-        self.add(widened.0);
+        self.add_polygons(&widened.0);
         Ok(())
     }
 
-    fn add(&mut self, polygons: Vec<Polygon>) {
-        let plane = self.plane;
-        self.outline.polygons.extend(
-            polygons
-                .iter()
-                .map(|polygon| polygon.map_coords(|at| plane.restore(at))),
-        );
+    /// How far a point or line reaches from where it is drawn.
+    fn reach_m(&mut self) -> Result<f64> {
+        let radius_m = size_m(self.feature, RADIUS_KEYS)?;
+        let width_m = size_m(self.feature, WIDTH_KEYS)?;
+        if let Some(stated) = radius_m.or(width_m.map(|width| width / 2.0)) {
+            return Ok(stated);
+        }
+        self.note(format!(
+            "it has no radius_m or width_m, so it reaches {DEFAULT_REACH_M} m from where it is \
+             drawn"
+        ));
+        Ok(DEFAULT_REACH_M)
+    }
+
+    fn add_polygons(&mut self, polygons: &[Polygon]) {
+        for polygon in polygons {
+            let restored = self.plane.restore_polygon(polygon);
+            self.outline.polygons.push(restored);
+        }
+    }
+
+    fn note(&mut self, note: impl Into<String>) {
+        self.outline.notes.push(note.into());
     }
 
     fn describe(&self, finding: &Finding) -> String {
-        match finding.place {
-            Some(place) => {
-                format!(
-                    "{} (at {})",
-                    finding.message,
-                    self.space.describe(self.plane.restore(place))
-                )
-            }
-            None => finding.message.clone(),
-        }
+        let Some(place) = finding.place else {
+            return finding.message.clone();
+        };
+        let place = self.space.describe(self.plane.restore(place));
+        format!("{} (at {place})", finding.message)
     }
 }

@@ -1,27 +1,27 @@
 //! Makes valid polygons of rings in metres, where they have only one meaning.
+//!
+//! Each ring is closed and rid of repeated points. One that crosses itself is redrawn round all
+//! the ground that it circles (the non-zero winding rule), provided that little ground is in
+//! question. Then the holes are cut out. Anything with two meanings is an error that says where.
 
 use geo::bool_ops::FillRule;
-use geo::line_intersection::{LineIntersection, line_intersection};
 use geo::orient::Direction;
 use geo::{
-    Area, BooleanOps, BoundingRect, Buffer, Contains, Coord, Distance, Euclidean, Intersects, Line,
-    LineString, MultiPolygon, Orient, Point, Polygon, unary_union,
+    Area, BooleanOps, Buffer, Contains, Coord, Intersects, LineString, MultiPolygon, Orient,
+    Polygon, unary_union,
 };
-use rstar::primitives::GeomWithData;
-use rstar::{AABB, RTree};
 
-use crate::import::shapes::extent::grown;
-use crate::import::shapes::feature::Path;
+use super::edges::{HoleContact, TOUCH_M, first_self_crossing, hole_contacts};
+use crate::import::shapes::polyline::{Polyline, distance, filled, sample_points};
 use crate::site::Finding;
 
 /// Points this close are the same point.
 const SAME_POINT_M: f64 = 1e-3;
-/// Edges that coincide in one projection are this far apart in another.
-const TOUCH_M: f64 = 0.05;
 const MIN_AREA_M2: f64 = 0.01;
 /// The share of a ring's area that loops may make up before its meaning is in doubt.
-const SMALL_LOOP: f64 = 0.02;
-const MAX_CROSSINGS: usize = 5_000;
+const MAX_LOOP_SHARE: f64 = 0.02;
+/// The share of a hole that must lie inside the outline that it crosses.
+const MIN_HOLE_SHARE_INSIDE: f64 = 0.25;
 
 #[derive(Debug, Default)]
 pub struct Repaired {
@@ -34,304 +34,267 @@ pub struct Repaired {
 }
 
 /// `rings` are the outer ring and then the holes.
-pub fn repair(rings: Vec<Path>) -> Result<Repaired, Finding> {
+pub fn repair(rings: Vec<Polyline>) -> Result<Repaired, Finding> {
     let mut repaired = Repaired::default();
+    let notes = &mut repaired.notes;
     let mut rings: Vec<Polygon> = rings
         .into_iter()
-        .map(|ring| tidy(ring, &mut repaired.notes))
+        .map(|ring| close_and_dedup(ring, notes))
         .collect();
-    let largest = (0..rings.len()).rev().max_by(|&a, &b| {
-        rings[a]
-            .unsigned_area()
-            .total_cmp(&rings[b].unsigned_area())
-    });
-    if let Some(largest) =
-        largest.filter(|&largest| largest > 0 && encloses(&rings[largest], &rings[0]))
-    {
-        rings.swap(0, largest);
-        repaired.notes.push(Finding::new(
-            "the outer ring and a hole were swapped, and were put right",
-        ));
-    }
-    let (outer, inner) = rings
-        .split_first()
-        .ok_or_else(|| Finding::new("it has no outline"))?;
-    let (mut outline, loops) = untangle(outer, "its outline", &mut repaired.notes)?;
-    if outline.is_empty() {
-        repaired
-            .notes
-            .push(finding(outer, "a part with no area was dropped"));
+    put_outer_ring_first(&mut rings, notes);
+    let Some((outer, inner)) = rings.split_first() else {
+        return Err(Finding::new("it has no outline"));
+    };
+
+    let outline = untangle(outer, "its outline", notes)?;
+    if outline.parts.is_empty() {
+        notes.push(finding_at(outer, "a part with no area was dropped"));
         return Ok(repaired);
     }
-    repaired.loops = loops;
-    let mut holes: Vec<Polygon> = Vec::new();
+    let mut holes = Vec::new();
     for ring in inner {
-        let (pieces, loops) = untangle(ring, "a hole", &mut repaired.notes)?;
-        if pieces.is_empty() {
-            repaired
-                .notes
-                .push(finding(ring, "a hole with no area was dropped"));
+        let hole = untangle(ring, "a hole", notes)?;
+        if hole.parts.is_empty() {
+            notes.push(finding_at(ring, "a hole with no area was dropped"));
         }
-        holes.extend(
-            pieces
-                .iter()
-                .chain(&loops)
-                .map(|piece| filled(piece.exterior())),
-        );
+        for part in hole.parts.iter().chain(&hole.loops) {
+            holes.push(filled(part.exterior()));
+        }
     }
-    if !holes.is_empty() {
-        outline = cut_holes(outline, holes, &mut repaired)?;
-    }
-    repaired.polygons = outline
-        .iter()
-        .map(|polygon| polygon.orient(Direction::Default))
-        .collect();
+
+    let polygons = if holes.is_empty() {
+        outline.parts
+    } else {
+        cut_holes(&MultiPolygon::new(outline.parts), &holes, &mut repaired)?
+    };
+    repaired.polygons = polygons.iter().map(oriented).collect();
+    repaired.loops = outline.loops;
     Ok(repaired)
 }
 
-pub fn filled(ring: &LineString) -> Polygon {
-    Polygon::new(ring.clone(), Vec::new())
+fn oriented(polygon: &Polygon) -> Polygon {
+    polygon.orient(Direction::Default)
 }
 
-fn finding(ring: &Polygon, message: impl Into<String>) -> Finding {
+fn finding_at(ring: &Polygon, message: &str) -> Finding {
     Finding {
-        message: message.into(),
+        message: message.to_owned(),
         place: ring.exterior().0.first().copied(),
     }
 }
 
-fn encloses(outer: &Polygon, inner: &Polygon) -> bool {
-    let corners = &inner.exterior().0;
-    corners
-        .iter()
-        .step_by(corners.len().div_ceil(32).max(1))
-        .all(|corner| outer.intersects(corner))
+fn is_same_point(a: Coord, b: Coord) -> bool {
+    distance(a, b) < SAME_POINT_M
 }
 
-pub fn distance(a: Coord, b: Coord) -> f64 {
-    (a.x - b.x).hypot(a.y - b.y)
-}
-
-fn tidy(mut ring: Path, notes: &mut Vec<Finding>) -> Polygon {
-    let same = |a: &Coord, b: &Coord| distance(*a, *b) < SAME_POINT_M;
-    let written = ring.len();
-    ring.dedup_by(|a, b| same(a, b));
-    if ring.len() < written {
+fn close_and_dedup(mut ring: Polyline, notes: &mut Vec<Finding>) -> Polygon {
+    let points_written = ring.len();
+    ring.dedup_by(|a, b| is_same_point(*a, *b));
+    if ring.len() < points_written {
         notes.push(Finding::new("repeated points were dropped"));
     }
-    match &ring[..] {
-        [first, .., last] if same(first, last) => ring.truncate(ring.len() - 1),
+    match ring[..] {
+        // `Polygon::new` closes it again, exactly.
+        [first, .., last] if is_same_point(first, last) => ring.truncate(ring.len() - 1),
         _ => notes.push(Finding::new("a ring was open, and was closed")),
     }
     Polygon::new(LineString::new(ring), Vec::new())
 }
 
-/// Splits a ring into the ground that it means and any small loops.
+fn put_outer_ring_first(rings: &mut [Polygon], notes: &mut Vec<Finding>) {
+    let areas: Vec<f64> = rings.iter().map(Polygon::unsigned_area).collect();
+    // Backwards, so that the first of equals wins.
+    let largest = (0..rings.len())
+        .rev()
+        .max_by(|&a, &b| areas[a].total_cmp(&areas[b]));
+    if let Some(largest @ 1..) = largest
+        && encloses(&rings[largest], &rings[0])
+    {
+        rings.swap(0, largest);
+        notes.push(Finding::new(
+            "the outer ring and a hole were swapped, and were put right",
+        ));
+    }
+}
+
+fn encloses(outer: &Polygon, inner: &Polygon) -> bool {
+    const SAMPLED_CORNERS: usize = 32;
+    sample_points(&inner.exterior().0, SAMPLED_CORNERS).all(|corner| outer.intersects(corner))
+}
+
+#[derive(Default)]
+struct UntangledRing {
+    /// The ground that the ring means.
+    parts: Vec<Polygon>,
+    /// Small pieces beyond a crossing.
+    loops: Vec<Polygon>,
+}
+
+/// `subject` names the ring in messages.
 fn untangle(
     ring: &Polygon,
-    what: &str,
+    subject: &str,
     notes: &mut Vec<Finding>,
-) -> Result<(Vec<Polygon>, Vec<Polygon>), Finding> {
-    let area = ring.unsigned_area();
-    let Some(crossing) = self_crossing(ring.exterior(), what)? else {
-        return Ok((
-            if area < SAME_POINT_M.powi(2) {
-                Vec::new()
-            } else {
-                vec![ring.clone()]
-            },
-            Vec::new(),
-        ));
+) -> Result<UntangledRing, Finding> {
+    let mut untangled = UntangledRing::default();
+    let area_m2 = ring.unsigned_area();
+    let crossing = first_self_crossing(ring.exterior()).map_err(|scribble| Finding {
+        message: format!(
+            "{subject} runs over itself again and again, like a machine's log and not a boundary"
+        ),
+        place: scribble.place,
+    })?;
+    let Some(crossing) = crossing else {
+        if area_m2 >= SAME_POINT_M.powi(2) {
+            untangled.parts.push(ring.clone());
+        }
+        return Ok(untangled);
     };
+
     let pieces = ring.union_with_fill_rule(&MultiPolygon::empty(), FillRule::NonZero);
+    let enclosed_m2 = pieces.unsigned_area();
     // Ground that is circled backwards or twice makes the two areas differ.
-    let in_doubt = (pieces.unsigned_area() - area).abs() / 2.0;
-    let enclosed = pieces.unsigned_area();
-    if enclosed >= MIN_AREA_M2 && in_doubt > SMALL_LOOP * enclosed {
-        return Err(Finding::at(crossing, format!("{what} crosses itself")));
+    let in_doubt_m2 = (enclosed_m2 - area_m2).abs() / 2.0;
+    if enclosed_m2 >= MIN_AREA_M2 && in_doubt_m2 > MAX_LOOP_SHARE * enclosed_m2 {
+        return Err(Finding::at(crossing, format!("{subject} crosses itself")));
     }
-    let message = format!(
-        "{what} crosses or touches itself, and was untangled; {in_doubt:.0} m² were in doubt"
+    let note = format!(
+        "{subject} crosses or touches itself, and was untangled; {in_doubt_m2:.0} m² were in doubt"
     );
-    notes.push(Finding::at(crossing, message));
-    let real = pieces
-        .into_iter()
-        .filter(|piece| piece.unsigned_area() >= MIN_AREA_M2);
-    Ok(real.partition(|piece| piece.unsigned_area() > SMALL_LOOP * enclosed))
-}
-
-/// An edge with the number of its ring and its number in that ring.
-type Edge = GeomWithData<Line, (usize, usize)>;
-
-/// Calls `visit` for each pair of edges whose boxes lie within `reach` of each other. Gives up
-/// where there are so many that the rings must be a scribble.
-fn neighbours(
-    rings: &[&LineString],
-    reach: f64,
-    mut visit: impl FnMut(&Edge, &Edge),
-) -> Option<()> {
-    let edges = || {
-        let numbered = rings.iter().enumerate();
-        numbered.flat_map(|(ring, path)| {
-            path.lines()
-                .enumerate()
-                .map(move |(at, line)| Edge::new(line, (ring, at)))
-        })
-    };
-    let tree = RTree::bulk_load(edges().collect());
-    let mut budget = 2_000_000 + 50 * tree.size();
-    for edge in edges() {
-        let near = grown(edge.geom().bounding_rect(), reach);
-        for other in tree.locate_in_envelope_intersecting(AABB::from_corners(
-            Point(near.min()),
-            Point(near.max()),
-        )) {
-            budget = budget.checked_sub(1)?;
-            if other.data > edge.data {
-                visit(&edge, other);
-            }
+    notes.push(Finding::at(crossing, note));
+    for piece in pieces {
+        let piece_m2 = piece.unsigned_area();
+        if piece_m2 < MIN_AREA_M2 {
+            continue;
+        }
+        if piece_m2 > MAX_LOOP_SHARE * enclosed_m2 {
+            untangled.parts.push(piece);
+        } else {
+            untangled.loops.push(piece);
         }
     }
-    Some(())
+    Ok(untangled)
 }
 
-fn self_crossing(ring: &LineString, what: &str) -> Result<Option<Coord>, Finding> {
-    let last = ring.0.len().saturating_sub(2);
-    let (mut first, mut count) = (None, 0);
-    let finished = neighbours(&[ring], 0.0, |a, b| {
-        let adjacent = b.data.1 - a.data.1 == 1 || b.data.1 - a.data.1 == last;
-        let crossing = match line_intersection(*a.geom(), *b.geom()) {
-            Some(LineIntersection::SinglePoint { intersection, .. }) if !adjacent => intersection,
-            Some(LineIntersection::Collinear { intersection }) => intersection.start,
-            _ => return,
-        };
-        first.get_or_insert(crossing);
-        count += 1;
-    });
-    if finished.is_none() || count > MAX_CROSSINGS {
-        let message = format!(
-            "{what} runs over itself again and again, like a machine's log and not a boundary"
-        );
-        return Err(Finding {
-            message,
-            place: first,
-        });
-    }
-    Ok(first)
-}
-
+/// `holes` is not empty.
 fn cut_holes(
-    outline: Vec<Polygon>,
-    holes: Vec<Polygon>,
+    outline: &MultiPolygon,
+    holes: &[Polygon],
     repaired: &mut Repaired,
 ) -> Result<Vec<Polygon>, Finding> {
-    let outline = MultiPolygon::new(outline);
-    let contacts = contacts(&outline, &holes)?;
-    let (mut clear, mut cutters) = (Vec::new(), Vec::new());
+    let contacts = hole_contacts(outline, holes)
+        .map_err(|_| finding_at(&holes[0], "its holes run over one another again and again"))?;
+    let mut free_holes = Vec::new();
+    let mut touching_holes = Vec::new();
     for (index, (hole, contact)) in holes.iter().zip(&contacts).enumerate() {
-        let corner = &hole.exterior().0[0];
-        let inside = match contact.with_edge {
-            Some(_) => hole.intersection(&outline).unsigned_area() >= 0.25 * hole.unsigned_area(),
-            None => outline.contains(corner),
-        };
-        if !inside {
-            return Err(finding(
-                hole,
-                "a hole lies outside its outline, so it may be meant as a second part",
-            ));
+        if !is_inside(hole, outline, contact) {
+            let message = "a hole lies outside its outline, so it may be meant as a second part";
+            return Err(finding_at(hole, message));
         }
-        let nested = || {
-            holes
-                .iter()
-                .enumerate()
-                .any(|(other, outer)| other != index && outer.intersects(corner))
+        let Some(note) = contact_note(holes, index, contact) else {
+            free_holes.push(hole.clone());
+            continue;
         };
-        if let Some(place) = contact
-            .with_edge
-            .or(contact.with_hole)
-            .or_else(|| nested().then_some(*corner))
-        {
-            let other = if contact.with_edge.is_some() {
-                "the edge"
-            } else {
-                "another hole"
-            };
-            repaired.notes.push(Finding::at(
-                place,
-                format!("a hole touches {other}, and was cut out as an obstacle"),
-            ));
-            repaired.cut_out.push(hole.clone());
-            // Without the allowance, a sliver could stay between a hole and the edge that it runs along.
-            cutters.extend(if contact.along_edge {
-                hole.buffer(TOUCH_M).0
-            } else {
-                vec![hole.clone()]
-            });
+        repaired.notes.push(note);
+        repaired.cut_out.push(hole.clone());
+        if contact.runs_along_outline {
+            // Or a sliver of the field could stay between the hole and the edge.
+            touching_holes.extend(hole.buffer(TOUCH_M));
         } else {
-            clear.push(hole.clone());
+            touching_holes.push(hole.clone());
         }
     }
-    if let ([only], true) = (&outline.0[..], cutters.is_empty()) {
-        let rings = only
-            .interiors()
-            .iter()
-            .chain(clear.iter().map(Polygon::exterior));
-        return Ok(vec![Polygon::new(
-            only.exterior().clone(),
-            rings.cloned().collect(),
-        )]);
+
+    // A sound polygon keeps its coordinates exactly, which a Boolean operation would not.
+    if let [only] = &outline.0[..]
+        && touching_holes.is_empty()
+    {
+        let mut interiors = only.interiors().to_vec();
+        interiors.extend(free_holes.iter().map(|hole| hole.exterior().clone()));
+        return Ok(vec![Polygon::new(only.exterior().clone(), interiors)]);
     }
-    let cutters: Vec<_> = cutters
-        .iter()
-        .chain(&clear)
-        .map(|hole| hole.orient(Direction::Default))
-        .collect();
-    let mut left = outline.difference(&unary_union(&cutters)).0;
+    let all_holes = touching_holes.iter().chain(&free_holes);
+    let all_holes: Vec<Polygon> = all_holes.map(oriented).collect();
+    let mut left = outline.difference(&unary_union(&all_holes)).0;
     left.retain(|piece| piece.unsigned_area() >= MIN_AREA_M2);
     if left.is_empty() {
-        Err(finding(&holes[0], "its holes leave nothing of it"))
+        return Err(finding_at(&holes[0], "its holes leave nothing of it"));
+    }
+    Ok(left)
+}
+
+fn is_inside(hole: &Polygon, outline: &MultiPolygon, contact: &HoleContact) -> bool {
+    if contact.with_outline.is_some() {
+        hole.intersection(outline).unsigned_area() >= MIN_HOLE_SHARE_INSIDE * hole.unsigned_area()
     } else {
-        Ok(left)
+        outline.contains(&hole.exterior().0[0])
     }
 }
 
-#[derive(Debug, Clone, Copy, Default)]
-struct Contact {
-    with_edge: Option<Coord>,
-    along_edge: bool,
-    with_hole: Option<Coord>,
+/// What to tell the crew if the hole at `index` touches the edge or another hole, or lies in one.
+fn contact_note(holes: &[Polygon], index: usize, contact: &HoleContact) -> Option<Finding> {
+    if let Some(place) = contact.with_outline {
+        let note = "a hole touches the edge, and was cut out as an obstacle";
+        return Some(Finding::at(place, note));
+    }
+    let corner = holes[index].exterior().0[0];
+    let mut others = holes[..index].iter().chain(&holes[index + 1..]);
+    let place = match contact.with_other_hole {
+        Some(place) => place,
+        None if others.any(|other| other.intersects(&corner)) => corner,
+        None => return None,
+    };
+    let note = "a hole touches another hole, and was cut out as an obstacle";
+    Some(Finding::at(place, note))
 }
 
-fn contacts(outline: &MultiPolygon, holes: &[Polygon]) -> Result<Vec<Contact>, Finding> {
-    let rings: Vec<&LineString> = holes
-        .iter()
-        .map(Polygon::exterior)
-        .chain(outline.rings())
-        .collect();
-    let mut contacts = vec![Contact::default(); holes.len()];
-    let mut count = 0;
-    let finished = neighbours(&rings, TOUCH_M, |a, b| {
-        let (hole, other, edge) = (a.data.0, b.data.0, *a.geom());
-        if hole == other || hole >= holes.len() || Euclidean.distance(&edge, b.geom()) > TOUCH_M {
-            return;
+#[cfg(test)]
+mod tests {
+    use geo::{Rect, Validation};
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    /// Whole tens of metres, so that rings often touch.
+    fn grid_point(random: &mut ChaCha8Rng, x: [i32; 2], y: [i32; 2]) -> Coord {
+        Coord {
+            x: f64::from(random.random_range(x[0]..x[1])) * 10.0,
+            y: f64::from(random.random_range(y[0]..y[1])) * 10.0,
         }
-        count += 1;
-        let near = |end: Coord| Euclidean.distance(end, b.geom()) <= TOUCH_M;
-        let place = if near(edge.end) { edge.end } else { edge.start };
-        if other < holes.len() {
-            contacts[hole].with_hole.get_or_insert(place);
-            contacts[other].with_hole.get_or_insert(place);
-        } else {
-            contacts[hole].with_edge.get_or_insert(place);
-            contacts[hole].along_edge |=
-                near(edge.start) && near(edge.end) && distance(edge.start, edge.end) > 1.0;
+    }
+
+    fn rectangle(from: Coord, to: Coord) -> Polyline {
+        Rect::new(from, to).to_polygon().exterior().0.clone()
+    }
+
+    #[test]
+    fn whatever_is_accepted_is_a_valid_polygon() {
+        let mut random = ChaCha8Rng::seed_from_u64(4);
+        let mut accepted = 0;
+        for _ in 0..400 {
+            let stray_corner = grid_point(&mut random, [5, 13], [-7, 8]);
+            let outer = [
+                (-100.0, -50.0).into(),
+                (100.0, -50.0).into(),
+                stray_corner,
+                (100.0, 50.0).into(),
+                (-100.0, 50.0).into(),
+            ];
+            let mut rings = vec![outer.to_vec()];
+            for _ in 0..3 {
+                let corner = grid_point(&mut random, [-10, 9], [-5, 4]);
+                let size = grid_point(&mut random, [1, 6], [1, 6]);
+                rings.push(rectangle(corner, corner + size));
+            }
+            let Ok(repaired) = repair(rings.clone()) else {
+                continue;
+            };
+            accepted += 1;
+            for polygon in repaired.polygons {
+                assert_eq!(polygon.check_validation(), Ok(()), "{rings:?}");
+            }
         }
-    });
-    match finished {
-        Some(()) if count <= 10 * MAX_CROSSINGS => Ok(contacts),
-        _ => Err(finding(
-            &holes[0],
-            "its holes run over one another again and again",
-        )),
+        assert!(accepted > 200, "{accepted}");
     }
 }

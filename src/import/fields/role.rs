@@ -1,182 +1,183 @@
-//! What a feature is called and what it is for.
+//! Decides what each feature is for.
+//!
+//! The settings come first, then the feature's attributes, then its name. One that has no mark of
+//! its own takes the role that its folder or layer is named for. Failing that, it is a field if
+//! it has an outline.
 
-use crate::import::ImportSettings;
-use crate::import::error::{ImportError, Result};
-use crate::import::names::{fits, is_among, key, words};
-use crate::import::shapes::feature::Feature;
-use crate::import::syntax::number::decimal;
+use super::naming::NamedFeature;
+use crate::import::coordinates::space::Space;
+use crate::import::error::ImportError;
+use crate::import::names::listing;
+use crate::import::remarks::Remarks;
+use crate::import::settings::ImportSettings;
+use crate::import::shapes::attribute::{KIND_KEYS, ROLE_KEYS};
+use crate::import::shapes::feature::{Feature, Shape};
+use crate::import::shapes::marks::{Role, marked_in};
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Role {
-    Field,
-    Obstacle,
-    NoSpray,
-    Home,
+#[derive(Debug, PartialEq)]
+pub enum RoleChoice {
+    Known(Role),
+    /// Nothing gives it a role.
+    Unmarked,
+    /// It states a role that we do not know.
+    Invalid(ImportError),
 }
 
-impl Role {
-    pub fn noun(self) -> &'static str {
-        match self {
-            Self::Field => "field",
-            Self::Obstacle => "obstacle",
-            Self::NoSpray => "no-spray zone",
-            Self::Home => "home",
+pub struct ClassifiedFeature<'a> {
+    pub named: NamedFeature<'a>,
+    pub role: RoleChoice,
+}
+
+impl ClassifiedFeature<'_> {
+    pub fn has_role(&self, role: Role) -> bool {
+        self.role == RoleChoice::Known(role)
+    }
+
+    pub fn is_unmarked(&self) -> bool {
+        self.role == RoleChoice::Unmarked
+    }
+
+    /// The role that its innermost marked folder, or else its layer, is named for.
+    fn role_of_folder(&self) -> Option<Role> {
+        let folders = self.named.feature.folders.iter().rev();
+        let mut holders = folders.chain([&self.named.layer.name]);
+        match holders.find_map(|name| marked_in(name))? {
+            Role::Home => None,
+            role => Some(role),
         }
+    }
+
+    fn shows_ground_to_avoid(&self) -> bool {
+        self.has_role(Role::Obstacle)
+            || self.has_role(Role::NoSpray)
+            || self.named.feature.shapes.iter().any(has_hole)
+    }
+
+    fn may_be_field(&self) -> bool {
+        self.has_role(Role::Field) || (self.is_unmarked() && self.role_of_folder().is_none())
     }
 }
 
-/// Attributes that name a field, the surest first. Shapefiles cut them to ten letters.
-pub const NAME_KEYS: &str = "fieldname field fldname name paddock paddocknam schlagname schlag feldname feld \
-    parcelle parcela parcelname parcel perceel talhao lote plotname plot naam nom nombre nome namn navn nazwa \
-    nazev bezeichnung label title поле название 地块 地块名称 名称 圃場名";
-pub const NUMBER_KEYS: &str = "fieldid fieldno fieldnumber parcelid plotid polygonid polygon id";
-pub const ROLE_KEYS: &str = "role rolle";
-/// Attributes that other programs fill as they please, and that count only if they hold a marker.
-pub const KIND_KEYS: &str = "type kind class category functype";
-pub const WIDTH_KEYS: &str = "widthm width";
-pub const HEIGHT_KEYS: &str = "heightm height";
-
-const MARKERS: [(Role, &str); 3] = [
-    (
-        Role::Obstacle,
-        "obstacle obstacles obstruction exclusion nofly noflyzone keepout hindernis obstaculo",
-    ),
-    (Role::NoSpray, "nospray nosprayzone nospraying donotspray"),
-    (Role::Home, "home launch takeoff"),
-];
-
-pub fn name_of(feature: &Feature, settings: &ImportSettings) -> Option<String> {
-    let chosen = settings
-        .name_from
-        .as_ref()
-        .and_then(|attribute| feature.get(&key(attribute)));
-    chosen
-        .or_else(|| feature.first_of(NAME_KEYS))
-        .or_else(|| feature.first_of(NUMBER_KEYS))
-        .map(str::to_owned)
+fn has_hole(shape: &Shape) -> bool {
+    matches!(shape, Shape::Area(rings) if rings.len() > 1)
 }
 
-/// The role that the settings, the attributes or the name give, in that order.
-/// `names` are those that the settings may know it by, which need not be its own.
-pub fn role_of(
-    feature: &Feature,
-    own_name: Option<&str>,
-    names: &[&str],
+pub fn classify<'a>(
+    features: Vec<NamedFeature<'a>>,
+    space: Space,
     settings: &ImportSettings,
-) -> Result<Option<Role>> {
-    for (role, patterns) in [
-        (Role::Obstacle, &settings.obstacles),
-        (Role::NoSpray, &settings.no_spray),
-    ] {
-        if patterns
-            .iter()
-            .any(|pattern| names.iter().any(|name| fits(name, pattern)))
-        {
-            return Ok(Some(role));
-        }
+    remarks: &mut Remarks,
+) -> Vec<ClassifiedFeature<'a>> {
+    let mut classified = Vec::new();
+    for named in features {
+        let role = own_role(&named, settings);
+        classified.push(ClassifiedFeature { named, role });
     }
+    classify_unmarked(&mut classified, space, remarks);
+    classified
+}
+
+fn own_role(named: &NamedFeature, settings: &ImportSettings) -> RoleChoice {
+    if named.fits_any(&settings.obstacles) {
+        return RoleChoice::Known(Role::Obstacle);
+    }
+    if named.fits_any(&settings.no_spray) {
+        return RoleChoice::Known(Role::NoSpray);
+    }
+    let feature = named.feature;
     if let Some(stated) = feature.first_of(ROLE_KEYS) {
-        return stated_role(stated).map(Some);
+        return match Role::from_attribute(stated) {
+            Some(role) => RoleChoice::Known(role),
+            None => RoleChoice::Invalid(ImportError::new(
+                format!("its role \"{stated}\" is unknown"),
+                "Use field, obstacle, no_spray or home",
+            )),
+        };
     }
     let kinds = KIND_KEYS.split(' ').filter_map(|key| feature.get(key));
     // Many a farm has a Home Field.
     let is_point = feature.points().nth(1).is_none();
-    Ok(kinds
-        .chain(own_name)
+    kinds
+        .chain(named.own_name)
         .filter_map(marked_in)
-        .find(|&role| role != Role::Home || is_point))
+        .find(|&role| role != Role::Home || is_point)
+        .map_or(RoleChoice::Unmarked, RoleChoice::Known)
 }
 
-fn stated_role(stated: &str) -> Result<Role> {
-    let key = key(stated);
-    let others = [
-        (Role::Field, "field boundary outer"),
-        (Role::Obstacle, "hole inner"),
-    ];
-    let found = MARKERS
+/// Gives a role to what has none of its own: by its folder or layer, and else by its shape.
+fn classify_unmarked(features: &mut [ClassifiedFeature], space: Space, remarks: &mut Remarks) {
+    let test = OutlineTest::new(features, space);
+    // A file that is merely called "obstacles" may be a field with some.
+    let has_other_fields = features
         .iter()
-        .chain(&others)
-        .find(|(_, markers)| is_among(&key, markers));
-    found.map(|&(role, _)| role).ok_or_else(|| {
-        ImportError::new(
-            format!("its role \"{stated}\" is unknown"),
-            "Use field, obstacle, no_spray or home",
-        )
-    })
-}
-
-/// The role that some words of a name stand for, as in "Barn (obstacle)" or "No-spray 2".
-pub fn marked_in(name: &str) -> Option<Role> {
-    let words = words(name);
-    // "North with obstacles" is a field.
-    let own = words
-        .split(|word| is_among(word, "with without and incl including"))
-        .next()?;
-    let phrases = || {
-        (1..=3)
-            .flat_map(|count| own.windows(count))
-            .map(<[String]>::concat)
-    };
-    let is_negated =
-        |role| role == Role::Obstacle && phrases().any(|phrase| phrase.starts_with("noobst"));
-    let found = MARKERS
+        .any(|item| item.may_be_field() && test.is_outline(item.named.feature));
+    // Ground to avoid that is marked as such accounts for that name.
+    let is_name_explained = features
         .iter()
-        .find(|(_, markers)| phrases().any(|phrase| is_among(&phrase, markers)));
-    found
-        .map(|&(role, _)| role)
-        .filter(|&role| !is_negated(role))
+        .any(ClassifiedFeature::shows_ground_to_avoid);
+
+    let mut sprayed_despite_folder = Vec::new();
+    let mut ignored = Vec::new();
+    for item in features.iter_mut().filter(|item| item.is_unmarked()) {
+        let role_of_folder = item.role_of_folder();
+        if has_other_fields && let Some(role) = role_of_folder {
+            item.role = RoleChoice::Known(role);
+        } else if test.is_outline(item.named.feature) {
+            item.role = RoleChoice::Known(Role::Field);
+            if role_of_folder.is_some() {
+                sprayed_despite_folder.push(item.named.name.as_str());
+            }
+        } else {
+            ignored.push(item.named.name.as_str());
+        }
+    }
+
+    if !sprayed_despite_folder.is_empty() {
+        let sentence = format!(
+            "Sprayed for want of any other field, though the file or folder is named for ground \
+             to avoid: {}.",
+            listing(sprayed_despite_folder)
+        );
+        if is_name_explained {
+            remarks.warn(sentence);
+        } else {
+            remarks.doubt(format!("{sentence} Rename it if these are fields."));
+        }
+    }
+    if !ignored.is_empty() {
+        remarks.warn(format!(
+            "Points, lines and empty shapes were ignored: {}. To avoid one, put \"obstacle\" or \
+             \"no spray\" in its name.",
+            listing(ignored)
+        ));
+    }
 }
 
-/// A size in metres from one of `keys`. It is an error if it is there but cannot be read.
-pub fn metres(feature: &Feature, keys: &str) -> Result<Option<f64>> {
-    let read = |text: &str| {
-        let size = decimal(text.trim_end_matches('m')).filter(|size| (0.0..=5000.0).contains(size));
-        size.ok_or_else(|| {
-            ImportError::new(
-                format!("\"{text}\" is not a size in metres"),
-                "Correct that value",
-            )
-        })
-    };
-    // Databases hold 0 where nobody entered a value.
-    Ok(feature
-        .first_of(keys)
-        .map(read)
-        .transpose()?
-        .filter(|&size| size > 0.0))
+/// Tells which features could be the outline of a field.
+struct OutlineTest {
+    space: Space,
+    /// Beside polygons, a line that closes is more likely a track or a headland.
+    accepts_loops: bool,
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+impl OutlineTest {
+    fn new(features: &[ClassifiedFeature], space: Space) -> Self {
+        let has_polygons = features
+            .iter()
+            .any(|item| item.may_be_field() && item.named.feature.has_area());
+        Self {
+            space,
+            accepts_loops: !has_polygons,
+        }
+    }
 
-    #[test]
-    fn marker_words_count_anywhere_in_a_name() {
-        for name in [
-            "Obstacle",
-            "obstacle3",
-            "Barn (OBSTACLE)",
-            "north_obstacles",
-            "No-Fly zone",
-        ] {
-            assert_eq!(marked_in(name), Some(Role::Obstacle), "{name}");
+    /// One with a defect may have been meant as a field, and is reported as one.
+    fn is_outline(&self, feature: &Feature) -> bool {
+        if feature.has_area() || feature.defect.is_some() {
+            return true;
         }
-        for name in [
-            "no_spray ditch",
-            "Pond: No Spray",
-            "NoSpray1",
-            "do not spray",
-        ] {
-            assert_eq!(marked_in(name), Some(Role::NoSpray), "{name}");
-        }
-        for name in [
-            "North with obstacles",
-            "no obstacles",
-            "Homestead",
-            "Spray 2",
-            "",
-        ] {
-            assert_eq!(marked_in(name), None, "{name}");
-        }
+        let mut shapes = feature.shapes.iter();
+        self.accepts_loops
+            && shapes.any(|shape| matches!(shape, Shape::Line(line) if self.space.is_loop(line)))
     }
 }

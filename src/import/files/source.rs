@@ -26,6 +26,8 @@ pub struct BoundarySource {
     pub sidecar: Option<PathBuf>,
     /// The terrain files under the same name, with what accompanies them.
     pub terrain: Vec<PathBuf>,
+    /// Every other raster beside it or, if it is a folder, in it. One of them may be its terrain.
+    pub other_rasters: Vec<PathBuf>,
 }
 
 impl BoundarySource {
@@ -212,7 +214,18 @@ impl Listing {
         let sidecar = with(is_sidecar)
             .find(is_own)
             .or_else(|| with(is_sidecar).find(is_shared));
+        let other_rasters = self
+            .by_stem
+            .values()
+            .flatten()
+            .chain(&parts)
+            .filter(|file| {
+                is_terrain(&file_name(file)) && **file != path && !terrain.contains(file)
+            })
+            .cloned()
+            .collect();
         BoundarySource {
+            other_rasters,
             name,
             sidecar,
             terrain,

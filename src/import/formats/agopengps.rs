@@ -6,8 +6,9 @@ use crate::import::coordinates::crs::transform;
 use crate::import::error::{ImportError, Result};
 use crate::import::files::bundle::{Bundle, Member};
 use crate::import::limits;
-use crate::import::shapes::feature::{Feature, Path, Shape, closed};
+use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::shapes::polyline::{Polyline, closed};
 use crate::import::syntax::number::{self, plain};
 use crate::site::WGS84;
 
@@ -118,7 +119,7 @@ fn numbers(line: &str, most: usize) -> Result<Coord> {
 }
 
 /// Each ring is one or two flags, a count, and that many lines of easting, northing and heading.
-fn rings(text: &str) -> Result<Vec<Path>> {
+fn rings(text: &str) -> Result<Vec<Polyline>> {
     let mut lines = filled_lines(text).skip(1);
     let mut rings = Vec::new();
     let is_flag = |line: &str| {
@@ -135,7 +136,7 @@ fn rings(text: &str) -> Result<Vec<Path>> {
         let point = |(number, line)| {
             numbers(line, 3).map_err(|error| error.within(format!("line {number}")))
         };
-        let ring: Path = lines
+        let ring: Polyline = lines
             .by_ref()
             .take(count)
             .map(point)

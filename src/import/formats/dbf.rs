@@ -108,11 +108,11 @@ impl<'a> Table<'a> {
             let text = decode(self.encoding, rest.split_off(..column.width)?.trim_ascii());
             match column.kind {
                 // A number that is not set is a row of stars.
-                b'N' | b'F' => feature.set_keyed(
+                b'N' | b'F' => feature.set(
                     &column.key,
                     &text.parse().map(|n: f64| n.to_string()).unwrap_or_default(),
                 ),
-                b'C' | b'D' | b'L' => feature.set_keyed(&column.key, &text),
+                b'C' | b'D' | b'L' => feature.set(&column.key, &text),
                 _ => {}
             }
         }

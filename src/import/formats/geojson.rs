@@ -7,8 +7,9 @@ use geo::winding_order::WindingOrder;
 
 use crate::import::error::{ImportError, Result};
 use crate::import::names::{is_among, key, tidy};
-use crate::import::shapes::feature::{Feature, Path, Shape};
+use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::Layer;
+use crate::import::shapes::polyline::Polyline;
 use crate::import::syntax::json::Json;
 
 const TYPES: &str = "featurecollection feature geometrycollection multipolygon polygon multilinestring \
@@ -42,9 +43,11 @@ fn add(object: &Json, layer: &mut Layer) -> Result<()> {
     for (name, value) in object.get("properties").members() {
         feature.set(name, &value.text());
     }
-    // People put these beside "properties" too.
-    for name in ["role", "name", "id"] {
-        feature.set_keyed(name, &object.get(name).text());
+    // People and programs put attributes beside "properties" too.
+    for (name, value) in object.members() {
+        if !name.eq_ignore_ascii_case("type") {
+            feature.set(name, &value.text());
+        }
     }
     let is_bare =
         *object.get("coordinates") != Json::Null || *object.get("geometries") != Json::Null;
@@ -66,7 +69,7 @@ fn take_crs(object: &Json, layer: &mut Layer) -> Result<()> {
             .map(|member| crs.get("properties").get(member).text())
             .concat(),
     };
-    layer.state(stated)
+    layer.state_crs(stated)
 }
 
 fn add_geometry(geometry: &Json, feature: &mut Feature) {
@@ -80,7 +83,7 @@ fn add_geometry(geometry: &Json, feature: &mut Feature) {
             .for_each(|part| add_geometry(part, feature)),
         "point" | "multipoint" => {
             for position in at_depth(coordinates, 1) {
-                let point = feature.salvage(position.pair().map(Coord::from));
+                let point = feature.ok_or_defect(position.pair().map(Coord::from));
                 feature.shapes.extend(point.map(Shape::Point));
             }
         }
@@ -109,7 +112,7 @@ fn add_geometry(geometry: &Json, feature: &mut Feature) {
                 "its geometry type \"{}\" is not GeoJSON",
                 tidy(&geometry.get("type").text())
             );
-            feature.spoil(ImportError::new(cause, "Use Polygon or MultiPolygon"));
+            feature.set_defect(ImportError::new(cause, "Use Polygon or MultiPolygon"));
         }
     }
 }
@@ -132,8 +135,8 @@ fn at_depth(coordinates: &Json, wanted: usize) -> &[Json] {
     }
 }
 
-fn path(positions: &Json, feature: &mut Feature) -> Path {
-    feature.path(
+fn path(positions: &Json, feature: &mut Feature) -> Polyline {
+    feature.polyline(
         positions
             .items()
             .iter()

@@ -10,7 +10,7 @@ use crate::import::error::{ImportError, Result};
 use crate::import::limits;
 use crate::import::names::{key, tidy};
 use crate::import::shapes::feature::Feature;
-use crate::import::shapes::layer::{Layer, Reference, Size};
+use crate::import::shapes::layer::{Layer, LayerSize, Reference};
 
 pub fn read(bytes: &[u8]) -> Result<Vec<Layer>> {
     // SQLite reads only files, and would leave its journal beside the user's.
@@ -42,7 +42,7 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Layer>> {
          FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id) ORDER BY table_name",
     )?;
     let mut rows = listing.query([])?;
-    let (mut layers, mut size) = (Vec::new(), Size::default());
+    let (mut layers, mut size) = (Vec::new(), LayerSize::default());
     while let Some(row) = rows.next()? {
         let (table, column): (String, String) = (row.get(0)?, row.get(1)?);
         let reference = reference(row.get(2)?, row.get(3)?, row.get(4)?, row.get(5)?);
@@ -132,11 +132,11 @@ fn read_table(
             match row.get_ref(column)? {
                 ValueRef::Blob(blob) if column == geometry => {
                     let added = wkb::add_shapes(blob, &mut feature);
-                    feature.salvage(added);
+                    feature.ok_or_defect(added);
                 }
-                ValueRef::Text(text) => feature.set_keyed(key, &String::from_utf8_lossy(text)),
-                ValueRef::Integer(number) => feature.set_keyed(key, &number.to_string()),
-                ValueRef::Real(number) => feature.set_keyed(key, &number.to_string()),
+                ValueRef::Text(text) => feature.set(key, &String::from_utf8_lossy(text)),
+                ValueRef::Integer(number) => feature.set(key, &number.to_string()),
+                ValueRef::Real(number) => feature.set(key, &number.to_string()),
                 ValueRef::Blob(_) | ValueRef::Null => {}
             }
         }

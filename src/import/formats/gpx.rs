@@ -7,9 +7,9 @@ use jiff::Timestamp;
 
 use crate::import::coordinates::space::Space;
 use crate::import::error::Result;
-use crate::import::fields::outline::is_loop;
-use crate::import::shapes::feature::{Feature, Path, Shape, closed};
+use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::shapes::polyline::{Polyline, closed};
 use crate::import::syntax::xml::Element;
 
 /// Faster than anyone walks or drives along the edge of a field.
@@ -23,8 +23,10 @@ pub fn read(root: &Element) -> Result<Layer> {
         .filter(|child| ["trk", "rte", "wpt"].contains(&child.name.as_str()))
     {
         let mut feature = Feature::default();
-        feature.set_keyed("name", element.child_text("name"));
-        feature.set_keyed("type", element.child_text("type"));
+        feature.set("name", element.child_text("name"));
+        for tag in ["type", "sym", "desc", "cmt"] {
+            feature.set(tag, element.child_text(tag));
+        }
         match element.name.as_str() {
             "trk" => add_track(element, &mut feature),
             "rte" => {
@@ -32,7 +34,7 @@ pub fn read(root: &Element) -> Result<Layer> {
                 feature.shapes.push(Shape::Line(path));
             }
             _ => {
-                let point = feature.salvage(element.position("lon", "lat"));
+                let point = feature.ok_or_defect(element.position("lon", "lat"));
                 feature.shapes.extend(point.map(Shape::Point));
             }
         }
@@ -41,13 +43,13 @@ pub fn read(root: &Element) -> Result<Layer> {
     Ok(layer)
 }
 
-fn path(parent: &Element, name: &str, feature: &mut Feature) -> Path {
-    feature.path(parent.all(name).map(|point| point.position("lon", "lat")))
+fn path(parent: &Element, name: &str, feature: &mut Feature) -> Polyline {
+    feature.polyline(parent.all(name).map(|point| point.position("lon", "lat")))
 }
 
 /// A receiver starts a new segment after a pause, which may be on the way round or between two loops.
 fn add_track(track: &Element, feature: &mut Feature) {
-    let mut segments: Vec<Path> = track
+    let mut segments: Vec<Polyline> = track
         .all("trkseg")
         .map(|segment| path(segment, "trkpt", feature))
         .collect();
@@ -68,10 +70,10 @@ fn add_track(track: &Element, feature: &mut Feature) {
     if segments.len() > 1
         && segments
             .iter()
-            .all(|segment| is_loop(segment, Space::Degrees))
+            .all(|segment| Space::Degrees.is_loop(segment))
     {
         feature.note("each segment of the track was taken as a ring");
-        feature.add_rings(segments.into_iter().map(closed).collect());
+        feature.add_unsorted_rings(segments.into_iter().map(closed).collect());
     } else {
         feature.shapes.push(Shape::Line(whole));
     }

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use crate::import::error::{ImportError, Result};
 use crate::import::files::bundle::{Bundle, Member};
 use crate::import::names::{listing, tidy};
-use crate::import::shapes::feature::{Feature, Path, Shape, closed};
+use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::shapes::polyline::{Polyline, closed};
 use crate::import::syntax::xml::{self, Element};
 
 const PARTFIELD_BOUNDARY: &str = "1";
@@ -101,17 +102,17 @@ fn partfields_only(mut file: Element) -> Element {
     file
 }
 
-fn path(line: &Element, feature: &mut Feature) -> Path {
+fn path(line: &Element, feature: &mut Feature) -> Polyline {
     if line
         .all("pnt")
         .any(|point| !point.attribute("j").is_empty())
     {
-        feature.spoil(ImportError::new(
+        feature.set_defect(ImportError::new(
             "its points are in a binary file",
             "Export the task data as version 3, or as a shapefile",
         ));
     }
-    feature.path(line.all("pnt").map(|point| point.position("d", "c")))
+    feature.polyline(line.all("pnt").map(|point| point.position("d", "c")))
 }
 
 /// Terminals differ on which polygon a hole belongs to, and some mislabel the rings, so their
@@ -129,14 +130,14 @@ fn boundary(partfield: &Element, name: &str) -> Feature {
         }
         rings.push(ring);
     }
-    field.add_rings(rings);
+    field.add_unsorted_rings(rings);
     let labels = |shape: &Shape| match shape {
         Shape::Area(rings) => rings.iter().map(|ring| holes.contains(ring)).collect(),
         _ => Vec::new(),
     };
     for labelled_as_hole in field.shapes.iter().map(labels).collect::<Vec<Vec<bool>>>() {
         if labelled_as_hole.iter().all(|&is_hole| is_hole) {
-            field.spoil(ImportError::redraw(
+            field.set_defect(ImportError::redraw(
                 "an inner boundary lies outside its outer one",
             ));
         } else if labelled_as_hole
@@ -166,7 +167,7 @@ fn mapped(element: &Element, field: &str) -> Option<Feature> {
                 .all("lsg")
                 .map(|line| closed(path(line, &mut feature)))
                 .collect();
-            feature.add_rings(rings);
+            feature.add_unsorted_rings(rings);
         }
         "lsg" => {
             if let Some(width_mm) = element
@@ -175,13 +176,13 @@ fn mapped(element: &Element, field: &str) -> Option<Feature> {
                 .ok()
                 .filter(|&width| width > 0)
             {
-                feature.set_keyed("width", &(f64::from(width_mm) / 1e3).to_string());
+                feature.set("width", &(f64::from(width_mm) / 1e3).to_string());
             }
             let line = path(element, &mut feature);
             feature.shapes.push(Shape::Line(line));
         }
         _ => {
-            let point = feature.salvage(element.position("d", "c"));
+            let point = feature.ok_or_defect(element.position("d", "c"));
             feature.shapes.extend(point.map(Shape::Point));
         }
     }

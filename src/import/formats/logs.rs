@@ -2,13 +2,12 @@
 
 use geo::{Area, LineString};
 
-use crate::import::ImportSettings;
 use crate::import::error::{ImportError, Result};
-use crate::import::fields::repair::filled;
-use crate::import::fields::role::{marked_in, name_of};
 use crate::import::names::{is_among, words};
 use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::Layer;
+use crate::import::shapes::marks::marked_in;
+use crate::import::shapes::polyline::filled;
 
 const LOGGED: &str = "appliedrate appliedrat appldrate rateapplied rtapdliq rtapdms asapplied actualrate controlrate \
     swathwidth swthwdth swthwdthm swthwdthft sectionid yield yldvoldr yldmassdr vryieldvol dryyield wetmass flow flowrate";
@@ -95,9 +94,7 @@ fn is_swath_pieces(layer: &Layer) -> bool {
         } else {
             area
         };
-        ring.len() <= 5
-            && area_m2 < SCRAP_M2
-            && name_of(feature, &ImportSettings::default()).is_none()
+        ring.len() <= 5 && area_m2 < SCRAP_M2 && feature.name().is_none()
     };
     layer.features.len() >= MIN_PIECES
         && 10 * layer.features.iter().filter(is_scrap).count() > 9 * layer.features.len()

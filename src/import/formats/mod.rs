@@ -19,7 +19,8 @@ use std::collections::HashSet;
 use crate::import::error::{ImportError, Result};
 use crate::import::files::bundle::{Bundle, Member};
 use crate::import::names::{fold, is_among, listing, split_extension, tidy};
-use crate::import::shapes::layer::{Layer, Reference, Size};
+use crate::import::remarks::Remarks;
+use crate::import::shapes::layer::{Layer, LayerSize, Reference};
 use crate::import::syntax::text::{Text, decode_text};
 use crate::import::syntax::{json, xml};
 use crate::import::{BoundarySource, ImportSettings};
@@ -34,20 +35,19 @@ const PREFERENCE: [&str; 13] = [
 ];
 
 /// The layers of a source, with what is to be said of the source as a whole.
-pub struct Contents {
+pub struct SourceContents {
     pub layers: Vec<Layer>,
-    pub warnings: Vec<String>,
-    pub doubts: Vec<String>,
+    pub remarks: Remarks,
 }
 
-pub fn read(source: &BoundarySource, settings: &ImportSettings) -> Result<Contents> {
+pub fn read(source: &BoundarySource, settings: &ImportSettings) -> Result<SourceContents> {
     let bundle = Bundle::read(source)?;
     let mut warnings = Vec::new();
     let mut doubts = bundle.doubts.clone();
     let members = candidates(&bundle);
     let several = members.len() > 1;
     let (mut layers, mut passed_over, mut stems) = (Vec::new(), Vec::new(), HashSet::new());
-    let mut size = Size::default();
+    let mut size = LayerSize::default();
     for member in members {
         let stem = fold(split_extension(member.name()).0);
         if stems.contains(&(member.folder(), stem.clone())) {
@@ -65,8 +65,12 @@ pub fn read(source: &BoundarySource, settings: &ImportSettings) -> Result<Conten
                 stems.insert((member.folder(), stem));
                 for mut layer in found {
                     size.add(layer.size)?;
+                    let file_stem = tidy(split_extension(member.name()).0);
+                    layer.folders = member.folder().split_terminator('/').map(tidy).collect();
                     if layer.name.is_empty() {
-                        layer.name = tidy(split_extension(member.name()).0);
+                        layer.name = file_stem;
+                    } else {
+                        layer.folders.push(file_stem);
                     }
                     layers.push(layer);
                 }
@@ -92,10 +96,9 @@ pub fn read(source: &BoundarySource, settings: &ImportSettings) -> Result<Conten
         ));
     }
     let layers = logs::boundaries_among(layers, &mut warnings, &mut doubts)?;
-    Ok(Contents {
+    Ok(SourceContents {
         layers,
-        warnings,
-        doubts,
+        remarks: Remarks { warnings, doubts },
     })
 }
 

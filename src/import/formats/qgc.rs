@@ -3,8 +3,9 @@
 use geo::Coord;
 
 use crate::import::error::{ImportError, Result};
-use crate::import::shapes::feature::{Feature, Shape, closed};
+use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::shapes::polyline::closed;
 use crate::import::syntax::json::Json;
 
 pub fn is_plan(root: &Json) -> bool {
@@ -74,7 +75,7 @@ pub fn read(root: &Json) -> Result<Layer> {
             "exclusion circle",
             "obstacle",
         );
-        feature.set_keyed("radius", &zone.get("circle").get("radius").text());
+        feature.set("radius", &zone.get("circle").get("radius").text());
         layer.push(feature)?;
     }
     let home = mission.get("plannedHomePosition");
@@ -92,7 +93,7 @@ fn add_polygons<'a>(
 ) -> Result<()> {
     for (index, holder) in holders.enumerate() {
         let mut feature = Feature::named(&format!("{name} {}", index + 1), role);
-        let ring = feature.path(holder.get("polygon").items().iter().map(position));
+        let ring = feature.polyline(holder.get("polygon").items().iter().map(position));
         feature.shapes.push(Shape::Area(vec![closed(ring)]));
         layer.push(feature)?;
     }
@@ -101,7 +102,7 @@ fn add_polygons<'a>(
 
 fn point(place: &Json, name: &str, role: &str) -> Feature {
     let mut feature = Feature::named(name, role);
-    let point = feature.salvage(position(place));
+    let point = feature.ok_or_defect(position(place));
     feature.shapes.extend(point.map(Shape::Point));
     feature
 }

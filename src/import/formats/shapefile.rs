@@ -10,8 +10,9 @@ use crate::import::error::{ImportError, Result};
 use crate::import::files::bundle::{Bundle, Member};
 use crate::import::limits;
 use crate::import::names::{is_among, split_extension, tidy};
-use crate::import::shapes::feature::{Feature, Path, Shape};
+use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::shapes::polyline::Polyline;
 use crate::import::syntax::binary::Reader;
 
 const FILE_CODE: [u8; 4] = 9994_u32.to_be_bytes();
@@ -75,7 +76,7 @@ pub fn read(bundle: &Bundle, member: &Member) -> Result<Layer> {
             continue;
         };
         let added = record(&shp.bytes, entry).and_then(|record| add_shapes(record, &mut feature));
-        feature.salvage(added);
+        feature.ok_or_defect(added);
         layer.push(feature)?;
     }
     super::with_prj(layer, bundle, member)
@@ -119,7 +120,7 @@ fn add_shapes(mut record: Reader, feature: &mut Feature) -> Result<()> {
         3 | 13 | 23 => feature
             .shapes
             .extend(parts(record.skip(BOX_BYTES)?)?.into_iter().map(Shape::Line)),
-        5 | 15 | 25 => feature.add_rings(parts(record.skip(BOX_BYTES)?)?),
+        5 | 15 | 25 => feature.add_unsorted_rings(parts(record.skip(BOX_BYTES)?)?),
         other => {
             return Err(ImportError::new(
                 format!("its shape type, {other}, is no polygon"),
@@ -130,7 +131,7 @@ fn add_shapes(mut record: Reader, feature: &mut Feature) -> Result<()> {
     Ok(())
 }
 
-fn parts(mut record: Reader) -> Result<Vec<Path>> {
+fn parts(mut record: Reader) -> Result<Vec<Polyline>> {
     let (parts, points) = (record.count()?, record.count()?);
     limits::RINGS.check(parts)?;
     limits::VERTICES.check(points)?;

@@ -2,7 +2,8 @@
 
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
-use crate::import::shapes::feature::{Feature, Path, Shape};
+use crate::import::shapes::feature::{Feature, Shape};
+use crate::import::shapes::polyline::Polyline;
 use crate::import::syntax::binary::Reader;
 
 pub fn add_shapes(blob: &[u8], feature: &mut Feature) -> Result<()> {
@@ -42,7 +43,7 @@ fn add_geometry(reader: &mut Reader, feature: &mut Feature, depth: usize) -> Res
                     straight_curve(reader, true)
                 }
             };
-            let rings: Vec<Path> = (0..count).map(ring).collect::<Result<_>>()?;
+            let rings: Vec<Polyline> = (0..count).map(ring).collect::<Result<_>>()?;
             feature
                 .shapes
                 .extend((count > 0).then_some(Shape::Area(rings)));
@@ -65,18 +66,18 @@ fn header(reader: &mut Reader) -> Result<(usize, usize)> {
     Ok((code % 1000, flagged + extra))
 }
 
-fn path(reader: &mut Reader, extra: usize) -> Result<Path> {
+fn path(reader: &mut Reader, extra: usize) -> Result<Polyline> {
     let count = reader.count()?;
     limits::VERTICES.check(count)?;
     reader.points(count, extra)
 }
 
 /// Land registers use the curve types even where every edge is straight.
-fn straight_curve(reader: &mut Reader, may_be_compound: bool) -> Result<Path> {
+fn straight_curve(reader: &mut Reader, may_be_compound: bool) -> Result<Polyline> {
     match header(reader)? {
         (2, extra) => path(reader, extra),
         (9, _) if may_be_compound => {
-            let mut whole = Path::new();
+            let mut whole = Polyline::new();
             for _ in 0..reader.count()? {
                 whole.pop();
                 whole.extend(straight_curve(reader, false)?);

@@ -6,8 +6,9 @@ use wkt::types::{LineString, Point, Polygon};
 
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
-use crate::import::shapes::feature::{Feature, Path, Shape};
+use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::Layer;
+use crate::import::shapes::polyline::Polyline;
 use crate::import::syntax::number;
 
 const KEYWORDS: [&str; 7] = [
@@ -75,12 +76,12 @@ pub fn read_cell(cell: &str, feature: &mut Feature, layer: &mut Layer) -> Result
     match first_in(cell) {
         Some(start) => {
             take_srid(&cell[..start], layer)?;
-            if feature.salvage(length(&cell[start..])).is_some() {
+            if feature.ok_or_defect(length(&cell[start..])).is_some() {
                 add_geometry(&cell[start..], feature);
             }
         }
         None if cell.is_empty() || cell.to_ascii_uppercase().ends_with("EMPTY") => {}
-        None => feature.spoil(ImportError::new(
+        None => feature.set_defect(ImportError::new(
             "its geometry is not WKT",
             "Export the geometry as WKT",
         )),
@@ -114,7 +115,7 @@ fn take_srid<'a>(prefix: &'a str, layer: &mut Layer) -> Result<&'a str> {
     };
     let code = prefix[at + "SRID=".len()..].trim().trim_end_matches(';');
     if code != "0" {
-        layer.state(format!("EPSG:{code}"))?;
+        layer.state_crs(format!("EPSG:{code}"))?;
     }
     Ok(&prefix[..at])
 }
@@ -128,7 +129,7 @@ fn add_geometry(text: &str, feature: &mut Feature) {
     });
     match parsed {
         Ok(geometry) => add_shapes(&geometry, feature),
-        Err(error) => feature.spoil(ImportError::new(
+        Err(error) => feature.set_defect(ImportError::new(
             format!("its WKT is faulty: {error}"),
             "Correct it, or export it again",
         )),
@@ -160,7 +161,7 @@ fn add_shapes(geometry: &Wkt, feature: &mut Feature) {
 }
 
 fn add_point(point: &Point, feature: &mut Feature) {
-    let point = feature.path(point.coord().map(position));
+    let point = feature.polyline(point.coord().map(position));
     feature.shapes.extend(point.into_iter().map(Shape::Point));
 }
 
@@ -170,7 +171,7 @@ fn add_line(line: &LineString, feature: &mut Feature) {
 }
 
 fn add_polygon(polygon: &Polygon, feature: &mut Feature) {
-    let rings: Vec<Path> = polygon
+    let rings: Vec<Polyline> = polygon
         .rings()
         .iter()
         .map(|ring| path(ring, feature))
@@ -180,8 +181,8 @@ fn add_polygon(polygon: &Polygon, feature: &mut Feature) {
         .extend((!rings.is_empty()).then_some(Shape::Area(rings)));
 }
 
-fn path(line: &LineString, feature: &mut Feature) -> Path {
-    feature.path(line.coords().iter().map(position))
+fn path(line: &LineString, feature: &mut Feature) -> Polyline {
+    feature.polyline(line.coords().iter().map(position))
 }
 
 fn position(coord: &wkt::types::Coord) -> Result<Coord> {

@@ -1,4 +1,8 @@
-//! Deals a farm's fields into groups that one launch point can serve.
+//! Divides a farm's fields into groups that one launch point can serve.
+//!
+//! The fields round each stated home make a group first. Then neighbouring groups are merged, the
+//! closest pair of fields first, as long as the result stays small enough. This is single-linkage
+//! clustering with a limit on size.
 
 use geo::{Coord, Rect};
 use rstar::RTree;
@@ -6,20 +10,21 @@ use rstar::primitives::GeomWithData;
 
 use crate::import::coordinates::space::Space;
 use crate::import::fields::farm::Farm;
-use crate::import::shapes::extent::joined;
+use crate::import::shapes::extent::{joined, point_extent};
 
-/// Fields this close are one block of land, which stays together beyond the radius up to
-/// `BLOCK_HA` and `BLOCK_RADII` times the radius.
-const ADJOINING_M: f64 = 200.0;
-const BLOCK_HA: f64 = 600.0;
-const BLOCK_RADII: f64 = 3.0;
-/// A stated home serves fields this many radii away, since it may stand at their edge.
-pub const HOME_RADII: f64 = 2.0;
-/// How many of its nearest neighbours a field is offered to.
+/// Fields this close are one block of land. A block stays together beyond the job's radius, up to
+/// the two limits that follow.
+const MAX_GAP_IN_BLOCK_M: f64 = 200.0;
+const MAX_BLOCK_HA: f64 = 600.0;
+const MAX_BLOCK_RADII: f64 = 3.0;
+/// A stated home serves fields this many radii away, since it may be at their edge.
+pub const MAX_HOME_RADII: f64 = 2.0;
+/// How many of its nearest neighbours each field is paired with.
 const NEIGHBOURS: usize = 24;
 
+/// The fields of one job.
 #[derive(Debug, Clone)]
-pub struct Group {
+pub struct FieldCluster {
     /// Indices into the farm's fields, in the file's order.
     pub fields: Vec<usize>,
     pub home: Option<Coord>,
@@ -27,144 +32,168 @@ pub struct Group {
     hectares: f64,
 }
 
-pub fn group(farm: &Farm, homes: &[Coord], radius_m: f64) -> Vec<Group> {
-    let mut groups = Groups::of_one_field(farm, homes, radius_m);
-    for home in homes {
-        let served: Vec<usize> = (0..farm.fields.len())
-            .filter(|&field| groups.of(field).home == Some(*home))
-            .collect();
-        // Local metres with one home describe one site, however large.
-        let is_one_site = matches!(farm.space, Space::Metres(_)) && homes.len() == 1;
-        let joining = if is_one_site {
-            (0..farm.fields.len()).collect()
-        } else {
-            served.clone()
+pub fn cluster_fields(farm: &Farm, homes: &[Coord], radius_m: f64) -> Vec<FieldCluster> {
+    let mut clustering = Clustering::new(farm, homes, radius_m);
+    // Local metres with one home describe one site, however large.
+    let is_one_site = matches!(farm.space, Space::Metres(_)) && homes.len() == 1;
+    for &home in homes {
+        let mut fields: Vec<usize> = (0..farm.fields.len()).collect();
+        let is_served = |&field: &usize| clustering.cluster_with(field).home == Some(home);
+        let Some(first) = fields.iter().copied().find(is_served) else {
+            continue;
         };
-        if let Some(&first) = served.first() {
-            joining
-                .into_iter()
-                .for_each(|field| groups.merge(first, field));
+        if !is_one_site {
+            fields.retain(is_served);
+        }
+        for field in fields {
+            clustering.merge(first, field);
         }
     }
-    for (gap_m, a, b) in links(farm) {
-        if groups.may_merge(a, b, gap_m, radius_m) {
-            groups.merge(a, b);
+    for pair in neighbour_pairs(farm) {
+        if clustering.may_merge(&pair) {
+            clustering.merge(pair.a, pair.b);
         }
     }
-    groups.finish()
+    clustering.into_clusters()
 }
 
-/// Pairs of neighbouring fields with the gap between them, the closest first.
-fn links(farm: &Farm) -> Vec<(f64, usize, usize)> {
-    let position = |field: usize| {
-        let Coord { x, y } = farm.fields[field].extent.center();
-        let (lon, lat) = (x.to_radians(), y.to_radians());
-        match farm.space {
-            Space::Degrees => [lat.cos() * lon.cos(), lat.cos() * lon.sin(), lat.sin()],
-            Space::Metres(_) => [x, y, 0.0],
+/// Two fields, by their indices.
+struct NeighbourPair {
+    a: usize,
+    b: usize,
+    gap_m: f64,
+}
+
+/// The closest come first.
+fn neighbour_pairs(farm: &Farm) -> Vec<NeighbourPair> {
+    let mut centres = Vec::new();
+    for (index, field) in farm.fields.iter().enumerate() {
+        let position = search_position(field.extent.center(), farm.space);
+        centres.push(GeomWithData::new(position, index));
+    }
+    let tree = RTree::bulk_load(centres.clone());
+    let mut pairs = Vec::new();
+    for centre in &centres {
+        for neighbour in tree.nearest_neighbor_iter(*centre.geom()).take(NEIGHBOURS) {
+            let a = centre.data;
+            let b = neighbour.data;
+            let gap_m = farm
+                .space
+                .gap_m(farm.fields[a].extent, farm.fields[b].extent);
+            pairs.push(NeighbourPair { a, b, gap_m });
         }
-    };
-    let all = 0..farm.fields.len();
-    let tree = RTree::bulk_load(
-        all.clone()
-            .map(|field| GeomWithData::new(position(field), field))
-            .collect(),
-    );
-    let gap = |a: usize, b: usize| {
-        farm.space
-            .gap_m(farm.fields[a].extent, farm.fields[b].extent)
-    };
-    let nearest = |a: usize| {
-        tree.nearest_neighbor_iter(position(a))
-            .take(NEIGHBOURS)
-            .map(move |b| (gap(a, b.data), a, b.data))
-    };
-    let mut links: Vec<_> = all.flat_map(nearest).collect();
-    links.sort_by(|a, b| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2))));
-    links
+    }
+    // Equal gaps keep the order of their fields.
+    pairs.sort_by_key(|pair| (pair.a, pair.b));
+    pairs.sort_by(|first, second| first.gap_m.total_cmp(&second.gap_m));
+    pairs
 }
 
-struct Groups {
+/// Degrees become points on the unit sphere, which has no seam at the antimeridian.
+fn search_position(point: Coord, space: Space) -> [f64; 3] {
+    match space {
+        Space::Metres(_) => [point.x, point.y, 0.0],
+        Space::Degrees => {
+            let lon = point.x.to_radians();
+            let lat = point.y.to_radians();
+            [lat.cos() * lon.cos(), lat.cos() * lon.sin(), lat.sin()]
+        }
+    }
+}
+
+struct Clustering {
     space: Space,
-    /// A group that has been merged into another is left without fields.
-    groups: Vec<Group>,
-    group_of: Vec<usize>,
+    radius_m: f64,
+    /// A cluster that has been merged into another is left without fields.
+    clusters: Vec<FieldCluster>,
+    /// For each field, the index of its cluster.
+    cluster_of_field: Vec<usize>,
 }
 
-impl Groups {
-    fn of_one_field(farm: &Farm, homes: &[Coord], radius_m: f64) -> Self {
+impl Clustering {
+    /// Starts with a cluster for each field.
+    fn new(farm: &Farm, homes: &[Coord], radius_m: f64) -> Self {
         let space = farm.space;
-        let groups = farm.fields.iter().enumerate().map(|(index, field)| {
-            let ranged = homes
-                .iter()
-                .map(|&home| (space.gap_m(field.extent, Rect::new(home, home)), home));
-            let nearest = ranged
-                .filter(|(gap, _)| *gap <= HOME_RADII * radius_m)
-                .min_by(|a, b| a.0.total_cmp(&b.0));
-            let hectares = space.area_m2(&field.outline) / 1e4;
-            Group {
+        let mut clusters = Vec::new();
+        for (index, field) in farm.fields.iter().enumerate() {
+            clusters.push(FieldCluster {
                 fields: vec![index],
-                home: nearest.map(|(_, home)| home),
+                home: nearest_home(field.extent, homes, space, MAX_HOME_RADII * radius_m),
                 extent: field.extent,
-                hectares,
-            }
-        });
+                hectares: space.area_m2(&field.outline) / 1e4,
+            });
+        }
         Self {
             space,
-            groups: groups.collect(),
-            group_of: (0..farm.fields.len()).collect(),
+            radius_m,
+            clusters,
+            cluster_of_field: (0..farm.fields.len()).collect(),
         }
     }
 
-    fn of(&self, field: usize) -> &Group {
-        &self.groups[self.group_of[field]]
+    fn cluster_with(&self, field: usize) -> &FieldCluster {
+        &self.clusters[self.cluster_of_field[field]]
     }
 
-    /// The box round two groups in metres, and in the farm's coordinates.
-    fn span(&self, a: &Group, b: &Group) -> (Rect, Rect) {
+    fn may_merge(&self, pair: &NeighbourPair) -> bool {
+        let a = self.cluster_with(pair.a);
+        let b = self.cluster_with(pair.b);
+        if a.home.is_some() && b.home.is_some() {
+            return false;
+        }
         let plane = self.space.plane_at(a.extent.center());
-        let metres = joined(plane.flatten_box(a.extent), plane.flatten_box(b.extent));
-        (
-            metres,
-            Rect::new(plane.restore(metres.min()), plane.restore(metres.max())),
-        )
+        let span = joined(plane.flatten_box(a.extent), plane.flatten_box(b.extent));
+        let radii = span.width().hypot(span.height()) / 2.0 / self.radius_m;
+        let is_block = pair.gap_m <= MAX_GAP_IN_BLOCK_M
+            && a.hectares + b.hectares <= MAX_BLOCK_HA
+            && radii <= MAX_BLOCK_RADII;
+        radii <= 1.0 || is_block
     }
 
-    fn may_merge(&self, a: usize, b: usize, gap_m: f64, radius_m: f64) -> bool {
-        let (a, b) = (self.of(a), self.of(b));
-        let (span, _) = self.span(a, b);
-        let radii = span.width().hypot(span.height()) / 2.0 / radius_m;
-        let is_block =
-            gap_m <= ADJOINING_M && a.hectares + b.hectares <= BLOCK_HA && radii <= BLOCK_RADII;
-        (a.home.is_none() || b.home.is_none()) && (radii <= 1.0 || is_block)
-    }
-
-    fn merge(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.group_of[a], self.group_of[b]);
-        if a == b {
+    /// Merges the clusters of two fields, the smaller into the larger.
+    fn merge(&mut self, field_a: usize, field_b: usize) {
+        let mut kept = self.cluster_of_field[field_a];
+        let mut emptied = self.cluster_of_field[field_b];
+        if kept == emptied {
             return;
         }
-        let (kept, emptied) = if self.groups[a].fields.len() >= self.groups[b].fields.len() {
-            (a, b)
-        } else {
-            (b, a)
-        };
-        let (_, extent) = self.span(&self.groups[kept], &self.groups[emptied]);
-        let moved = std::mem::take(&mut self.groups[emptied].fields);
-        let Group { home, hectares, .. } = self.groups[emptied];
-        moved.iter().for_each(|&field| self.group_of[field] = kept);
-        let group = &mut self.groups[kept];
-        group.fields.extend(moved);
-        (group.extent, group.home, group.hectares) =
-            (extent, group.home.or(home), group.hectares + hectares);
+        if self.clusters[kept].fields.len() < self.clusters[emptied].fields.len() {
+            std::mem::swap(&mut kept, &mut emptied);
+        }
+        let other = self.clusters[emptied].clone();
+        self.clusters[emptied].fields.clear();
+        for &field in &other.fields {
+            self.cluster_of_field[field] = kept;
+        }
+        let cluster = &mut self.clusters[kept];
+        cluster.fields.extend(other.fields);
+        cluster.extent = joined_in(self.space, cluster.extent, other.extent);
+        cluster.home = cluster.home.or(other.home);
+        cluster.hectares += other.hectares;
     }
 
-    fn finish(mut self) -> Vec<Group> {
-        self.groups.retain(|group| !group.fields.is_empty());
-        self.groups
-            .iter_mut()
-            .for_each(|group| group.fields.sort_unstable());
-        self.groups.sort_by_key(|group| group.fields[0]);
-        self.groups
+    fn into_clusters(mut self) -> Vec<FieldCluster> {
+        self.clusters.retain(|cluster| !cluster.fields.is_empty());
+        for cluster in &mut self.clusters {
+            cluster.fields.sort_unstable();
+        }
+        self.clusters.sort_by_key(|cluster| cluster.fields[0]);
+        self.clusters
     }
+}
+
+fn nearest_home(field: Rect, homes: &[Coord], space: Space, max_gap_m: f64) -> Option<Coord> {
+    let (_, home) = homes
+        .iter()
+        .map(|&home| (space.gap_m(field, point_extent(home)), home))
+        .filter(|(gap_m, _)| *gap_m <= max_gap_m)
+        .min_by(|a, b| a.0.total_cmp(&b.0))?;
+    Some(home)
+}
+
+/// The box round two boxes, also where the antimeridian runs between them.
+fn joined_in(space: Space, a: Rect, b: Rect) -> Rect {
+    let plane = space.plane_at(a.center());
+    let metres = joined(plane.flatten_box(a), plane.flatten_box(b));
+    Rect::new(plane.restore(metres.min()), plane.restore(metres.max()))
 }

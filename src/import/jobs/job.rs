@@ -1,25 +1,22 @@
-//! Builds the site of each group of fields.
+//! The jobs of one source, each with its name, site and terrain.
 
-use std::collections::HashSet;
+use std::collections::{HashSet, VecDeque};
 
-use geo::{Area, BooleanOps, BoundingRect, Coord, Intersects, MapCoords, Polygon, Rect};
+use geo::{Coord, Polygon};
 
-use crate::import::coordinates::crs::transform;
+use super::group::{FieldCluster, MAX_HOME_RADII, cluster_fields};
+use super::site::{SpaceConversion, build_site};
 use crate::import::coordinates::space::Space;
 use crate::import::error::{ImportError, Result, guarded};
-use crate::import::fields::farm::{Farm, Piece, hole_name};
-use crate::import::fields::outline::SLIVER_M2;
-use crate::import::fields::repair::filled;
-use crate::import::jobs::group::{Group, HOME_RADII, group};
+use crate::import::fields::farm::Farm;
+use crate::import::files::source::BoundarySource;
 use crate::import::limits;
-use crate::import::names::{Register, fold, safe_name};
-use crate::import::shapes::extent::{grown, joined};
+use crate::import::names::{UniqueNames, fold, safe_name};
+use crate::import::remarks::Remarks;
+use crate::import::settings::ImportSettings;
+use crate::import::shapes::extent::point_extent;
 use crate::import::terrain::Atlas;
-use crate::import::{BoundarySource, ImportSettings};
-use crate::site::{AboveGround, Field, LatLon, LocalFrame, NoSprayZone, Obstacle, Site, WGS84};
-
-/// How far beyond the vehicle's reach a detour, a clearance or a margin may still feel a shape.
-const SURROUNDINGS_M: f64 = 200.0;
+use crate::site::Site;
 
 #[derive(Debug, Clone)]
 pub struct ImportedJob {
@@ -32,19 +29,25 @@ pub struct ImportedJob {
     pub doubts: Vec<String>,
 }
 
+#[derive(Debug)]
+struct UnbuiltJob {
+    name: String,
+    cluster: FieldCluster,
+}
+
 /// The jobs of one source. Each reads its terrain only when it is taken.
 #[derive(Debug)]
-pub struct Jobs {
-    file: String,
+pub struct ImportedJobs {
+    file_name: String,
     farm: Farm,
-    groups: std::vec::IntoIter<(String, Group)>,
+    unbuilt: VecDeque<UnbuiltJob>,
     /// Whether any home was stated, near or far.
     has_homes: bool,
-    atlas: Atlas,
+    terrain: Atlas,
     reach_m: f64,
 }
 
-impl Jobs {
+impl ImportedJobs {
     pub(in crate::import) fn new(
         mut farm: Farm,
         source: &BoundarySource,
@@ -53,250 +56,119 @@ impl Jobs {
     ) -> Result<Self> {
         limits::HOMES.check(farm.homes.len())?;
         farm.drop_slivers();
-        let homes = homes(&mut farm, settings);
-        let groups = group(&farm, &homes, settings.job_radius_m);
-        let mut register = Register::default();
-        let names: Vec<String> = groups
-            .iter()
-            .map(|group| {
-                // The first by the alphabet stays so when the file is sorted or other jobs change.
-                let first = group
-                    .fields
-                    .iter()
-                    .map(|&field| &farm.fields[field].name)
-                    .min_by_key(|name| fold(name));
-                let name = safe_name(
-                    &first
-                        .filter(|_| groups.len() > 1)
-                        .cloned()
-                        .unwrap_or_else(|| source.stem()),
-                );
-                register.claim(&name, |count| format!("{name}-{count}"))
-            })
-            .collect();
+        let homes = homes_to_use(&mut farm, settings);
+        let clusters = cluster_fields(&farm, &homes, settings.job_radius_m);
         Ok(Self {
-            file: source.name.clone(),
-            groups: names
-                .into_iter()
-                .zip(groups)
-                .collect::<Vec<_>>()
-                .into_iter(),
+            file_name: source.name.clone(),
+            unbuilt: name_jobs(clusters, &farm, &source.stem()),
             has_homes: settings.home.is_some() || !homes.is_empty(),
-            atlas: Atlas::open(&source.terrain, settings)?,
+            terrain: Atlas::open(&source.terrain, settings)?,
             farm,
             reach_m,
         })
     }
 
-    fn site(
-        &self,
-        group: &Group,
-        warnings: &mut Vec<String>,
-        doubts: &mut Vec<String>,
-    ) -> Result<Site> {
-        let (farm, space) = (&self.farm, self.farm.space);
-        let area = group.home.map_or(group.extent, |home| {
-            let plane = space.plane_at(group.extent.center());
-            let home = plane.restore(plane.flatten(home));
-            joined(group.extent, Rect::new(home, home))
-        });
-        if let Some(hazard) = farm.hazard_near(area, self.reach_m) {
-            return Err(hazard.clone());
-        }
-        let frame = frame(space, group.extent)?;
-        let conversion = if space == Space::Degrees {
-            Some(transform(&space.crs(), &frame.crs())?)
-        } else {
-            None
-        };
-        let local = |point: Coord| {
-            conversion
-                .as_ref()
-                .map_or(Ok(point), |conversion| conversion.apply(point))
-        };
-        let outline = |piece: &Piece| piece.outline.try_map_coords(local);
-        let is_near =
-            |piece: &&Piece| space.gap_m(area, piece.extent) <= self.reach_m + SURROUNDINGS_M;
-
-        let mut site = Site::new(frame, Vec::new());
-        site.home = group.home.map(local).transpose()?;
-        for piece in group.fields.iter().map(|&field| &farm.fields[field]) {
-            site.fields.push(Field {
-                name: piece.name.clone(),
-                outline: outline(piece)?,
-            });
-        }
-        for piece in farm.obstacles.iter().filter(is_near) {
-            let height = piece.height_m.map(AboveGround);
-            site.obstacles.push(Obstacle {
-                name: piece.name.clone(),
-                outline: outline(piece)?,
-                height,
-            });
-        }
-        for piece in farm.no_spray.iter().filter(is_near) {
-            site.no_spray.push(NoSprayZone {
-                name: piece.name.clone(),
-                outline: outline(piece)?,
-            });
-        }
-        let elsewhere = farm
-            .fields
-            .iter()
-            .enumerate()
-            .filter(|(field, _)| group.fields.binary_search(field).is_err());
-        let neighbours = elsewhere
-            .map(|(_, piece)| piece)
-            .chain(&farm.other_fields)
-            .filter(is_near);
-        let neighbours = neighbours.map(|piece| {
-            Ok(Field {
-                name: piece.name.clone(),
-                outline: outline(piece)?,
-            })
-        });
-        site.obstacles.extend(holes_among(
-            &neighbours.collect::<Result<Vec<_>>>()?,
-            &site.fields,
-        ));
-
-        let fields = site.fields.iter().map(|field| field.name.as_str());
-        let obstacles = site.obstacles.iter().map(|obstacle| obstacle.name.as_str());
-        let names: HashSet<&str> = fields
-            .chain(obstacles)
-            .chain(site.no_spray.iter().map(|zone| zone.name.as_str()))
-            .collect();
-        warnings.extend(farm.warnings_for(|name| names.contains(name)));
-        doubts.extend(farm.doubts_for(|name| names.contains(name)));
+    /// Fills in `remarks` before it reads the terrain, so that they outlive a refusal.
+    fn site(&self, cluster: &FieldCluster, remarks: &mut Remarks) -> Result<Site> {
+        let mut site = build_site(&self.farm, cluster, self.reach_m)?;
+        let names = shape_names(&site);
+        *remarks = self.farm.remarks.concerning(|name| names.contains(name));
         if self.has_homes && site.home.is_none() {
-            warnings.push(
-                "The stated home is too far from these fields to launch from, and is not used."
-                    .into(),
+            remarks.warn(
+                "The stated home is too far from these fields to launch from, and is not used.",
             );
         }
-        site.terrain = self.atlas.terrain(&site, self.reach_m, warnings)?;
+        site.terrain = self
+            .terrain
+            .terrain(&site, self.reach_m, &mut remarks.warnings)?;
         Ok(site)
     }
 
-    fn outlines(&self, group: &Group) -> Result<Vec<(String, Polygon)>> {
-        let space = self.farm.space;
-        let conversion = if space == Space::Degrees {
-            None
-        } else {
-            Some(transform(&space.crs(), WGS84)?)
-        };
-        let degrees = |point: Coord| {
-            conversion
-                .as_ref()
-                .map_or(Ok(point), |conversion| conversion.apply(point))
-        };
-        let pieces = group.fields.iter().map(|&field| &self.farm.fields[field]);
-        pieces
-            .map(|piece| Ok((piece.name.clone(), piece.outline.try_map_coords(degrees)?)))
-            .collect()
+    fn outlines(&self, cluster: &FieldCluster) -> Result<Vec<(String, Polygon)>> {
+        let to_degrees = SpaceConversion::new(self.farm.space, Space::Degrees)?;
+        let mut outlines = Vec::new();
+        for &index in &cluster.fields {
+            let field = &self.farm.fields[index];
+            outlines.push((field.name.clone(), to_degrees.polygon(&field.outline)?));
+        }
+        Ok(outlines)
     }
 }
 
-impl Iterator for Jobs {
+impl Iterator for ImportedJobs {
     type Item = ImportedJob;
 
     fn next(&mut self) -> Option<ImportedJob> {
-        let (name, group) = self.groups.next()?;
-        let mut warnings = Vec::new();
-        let mut doubts = Vec::new();
+        let UnbuiltJob { name, cluster } = self.unbuilt.pop_front()?;
+        let mut remarks = Remarks::default();
         let mut outlines = Vec::new();
-        let site = guarded(&self.file, || {
-            outlines = self.outlines(&group)?;
-            self.site(&group, &mut warnings, &mut doubts)
+        let site = guarded(&self.file_name, || {
+            outlines = self.outlines(&cluster)?;
+            self.site(&cluster, &mut remarks)
         });
         Some(ImportedJob {
             name,
             site,
             outlines,
-            warnings,
-            doubts,
+            warnings: remarks.warnings,
+            doubts: remarks.doubts,
         })
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        self.groups.size_hint()
+        (self.unbuilt.len(), Some(self.unbuilt.len()))
     }
 }
 
-impl ExactSizeIterator for Jobs {}
+impl ExactSizeIterator for ImportedJobs {}
+
+/// A single job is named after the file. Each of several is named after its first field by the
+/// alphabet, which stays the first when the file is sorted or other jobs change.
+fn name_jobs(clusters: Vec<FieldCluster>, farm: &Farm, source_stem: &str) -> VecDeque<UnbuiltJob> {
+    let are_several = clusters.len() > 1;
+    let mut unique_names = UniqueNames::default();
+    let mut jobs = VecDeque::new();
+    for cluster in clusters {
+        let field_names = cluster.fields.iter().map(|&index| &farm.fields[index].name);
+        let name = match field_names.min_by_key(|name| fold(name)) {
+            Some(first) if are_several => safe_name(first),
+            _ => safe_name(source_stem),
+        };
+        let name = unique_names.claim(&name, |count| format!("{name}-{count}"));
+        jobs.push_back(UnbuiltJob { name, cluster });
+    }
+    jobs
+}
 
 /// `site.home`, and the file's homes that it does not replace.
-fn homes(farm: &mut Farm, settings: &ImportSettings) -> Vec<Coord> {
+fn homes_to_use(farm: &mut Farm, settings: &ImportSettings) -> Vec<Coord> {
+    const SAME_HOME_M: f64 = 1.0;
     let space = farm.space;
     // A home on the far side of the globe has no place in local metres, and serves no field.
-    let Some(set) = settings.home.and_then(|home| space.point_at(home).ok()) else {
+    let Some(set_home) = settings.home.and_then(|home| space.point_at(home).ok()) else {
         return farm.homes.clone();
     };
-    let gap = |home: &Coord| space.gap_m(Rect::new(set, set), Rect::new(*home, *home));
-    let (replaced, kept): (Vec<Coord>, _) = farm
-        .homes
-        .iter()
-        .partition(|home| gap(home) <= HOME_RADII * settings.job_radius_m);
-    if replaced.iter().any(|home| gap(home) > 1.0) {
-        farm.warnings
-            .push("site.home is used in place of the home in the file.".into());
-    }
-    [vec![set], kept].concat()
-}
-
-/// The frame's origin is rounded, so that a small revision leaves it where it was.
-fn frame(space: Space, extent: Rect) -> Result<LocalFrame> {
-    let round = |degrees: f64| (degrees * 1e3).round() / 1e3;
-    if let Space::Metres(frame) = space {
-        return Ok(frame);
-    }
-    let centre = space.to_wgs84(extent.center())?;
-    Ok(LocalFrame {
-        origin: LatLon {
-            lat: round(centre.lat),
-            lon: round(centre.lon),
-        },
-    })
-}
-
-/// The holes of `neighbours` as obstacles, but for what some field fills.
-fn holes_among(neighbours: &[Field], own: &[Field]) -> Vec<Obstacle> {
-    let fields = neighbours.iter().chain(own);
-    let boxed: Vec<(Rect, &Field)> = fields
-        .filter_map(|field| Some((field.outline.bounding_rect()?, field)))
-        .collect();
-    let mut obstacles = Vec::new();
-    for (field, ring) in neighbours.iter().flat_map(|field| {
-        field
-            .outline
-            .interiors()
-            .iter()
-            .map(move |ring| (field, ring))
-    }) {
-        let Some(extent) = ring.bounding_rect() else {
-            continue;
-        };
-        let fills = |(other, _): &&(Rect, &Field)| {
-            grown(extent, 1.0).intersects(other)
-                && other.unsigned_area() <= grown(extent, 1.0).unsigned_area()
-        };
-        let mut left: Vec<Polygon> = vec![filled(ring)];
-        for (_, filler) in boxed
-            .iter()
-            .filter(fills)
-            .filter(|(_, other)| !std::ptr::eq(*other, field))
-        {
-            left = left
-                .iter()
-                .flat_map(|piece| piece.difference(&filler.outline))
-                .collect();
-            left.retain(|piece| piece.unsigned_area() > SLIVER_M2);
+    let mut homes = vec![set_home];
+    let mut is_any_replaced = false;
+    for &home in &farm.homes {
+        let gap_m = space.gap_m(point_extent(set_home), point_extent(home));
+        if gap_m > MAX_HOME_RADII * settings.job_radius_m {
+            homes.push(home);
+        } else if gap_m > SAME_HOME_M {
+            is_any_replaced = true;
         }
-        obstacles.extend(left.into_iter().map(|outline| Obstacle {
-            name: hole_name(&field.name),
-            outline,
-            height: None,
-        }));
     }
-    obstacles
+    if is_any_replaced {
+        let warning = "site.home is used in place of the home in the file.";
+        farm.remarks.general.warn(warning);
+    }
+    homes
+}
+
+fn shape_names(site: &Site) -> HashSet<&str> {
+    let mut names = HashSet::new();
+    names.extend(site.fields.iter().map(|field| field.name.as_str()));
+    names.extend(site.obstacles.iter().map(|obstacle| obstacle.name.as_str()));
+    names.extend(site.no_spray.iter().map(|zone| zone.name.as_str()));
+    names
 }

@@ -1,4 +1,5 @@
 //! Stage 5: groups the fields into jobs, and builds the site of each.
 
-pub mod group;
+mod group;
 pub mod job;
+mod site;

@@ -3,11 +3,11 @@
 use geo::Coord;
 use geo::winding_order::WindingOrder;
 
+use super::feature::{Feature, Shape};
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
-use crate::import::shapes::feature::{Feature, Shape};
 
-/// What a file says of its coordinates.
+/// What a file says of its coordinate reference system.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub enum Reference {
     /// The format allows nothing else.
@@ -25,11 +25,13 @@ pub enum Reference {
     Feet,
 }
 
-/// The features of one file or table.
 #[derive(Debug, Clone, Default)]
 pub struct Layer {
-    /// The name of the table, or of the file within a zip or folder.
+    /// The name of the table, or else of the file without its extension.
     pub name: String,
+    /// What holds it within the dropped zip or folder, outermost first: folders, zips, and its
+    /// file if the layer has a name of its own.
+    pub folders: Vec<String>,
     pub reference: Reference,
     /// How the format wants outer rings to run.
     pub winding: Option<WindingOrder>,
@@ -39,7 +41,7 @@ pub struct Layer {
     pub doubts: Vec<String>,
     /// Set, with no features, where the columns show it to be a machine's log.
     pub is_log: bool,
-    pub size: Size,
+    pub size: LayerSize,
 }
 
 impl Layer {
@@ -50,8 +52,23 @@ impl Layer {
         }
     }
 
-    /// Takes note of a coordinate system that the file states, perhaps once more.
-    pub fn state(&mut self, crs: String) -> Result<()> {
+    /// Adds a feature, unless that passes a limit.
+    pub fn push(&mut self, feature: Feature) -> Result<()> {
+        self.size.add(LayerSize {
+            shapes: feature.shapes.len().max(1),
+            vertices: feature.points().count(),
+            attributes: feature.attributes().len() + feature.folders.len(),
+        })?;
+        self.features.push(feature);
+        Ok(())
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = &Coord> {
+        self.features.iter().flat_map(Feature::points)
+    }
+
+    /// Records a coordinate system that the file states, perhaps once more.
+    pub fn state_crs(&mut self, crs: String) -> Result<()> {
         if matches!(&self.reference, Reference::Stated(before) if *before != crs) {
             return Err(ImportError::new(
                 "it states more than one coordinate system",
@@ -63,67 +80,68 @@ impl Layer {
     }
 
     pub fn swap_axes(&mut self) {
-        let shapes = self
-            .features
-            .iter_mut()
-            .flat_map(|feature| &mut feature.shapes);
-        shapes
-            .flat_map(Shape::points_mut)
-            .for_each(|point| std::mem::swap(&mut point.x, &mut point.y));
+        for point in self.features.iter_mut().flat_map(Feature::points_mut) {
+            std::mem::swap(&mut point.x, &mut point.y);
+        }
         self.winding = None;
     }
 
     /// No field is as small as a metre or as large as a degree, so its size tells the two apart.
+    /// Points and short lines are asked only if the layer has nothing else.
     pub fn looks_like_degrees(&self) -> bool {
-        let is_outline = |feature: &&Feature| feature.points().nth(2).is_some();
-        let has_outlines = self.features.iter().any(|feature| is_outline(&feature));
-        let voters = self
-            .features
-            .iter()
-            .filter(|feature| !has_outlines || is_outline(feature));
-        let votes: Vec<bool> = voters
-            .filter_map(|feature| feature.shapes.first())
-            .map(is_in_degrees)
-            .collect();
-        2 * votes.iter().filter(|&&vote| vote).count() >= votes.len()
+        let has_outlines = self.features.iter().any(has_three_points);
+        let mut in_degrees = 0;
+        let mut others = 0;
+        for feature in &self.features {
+            if has_outlines && !has_three_points(feature) {
+                continue;
+            }
+            match feature.shapes.first() {
+                Some(shape) if is_in_degrees(shape) => in_degrees += 1,
+                Some(_) => others += 1,
+                None => {}
+            }
+        }
+        in_degrees >= others
     }
+}
 
-    /// Adds a feature, unless that passes a limit.
-    pub fn push(&mut self, feature: Feature) -> Result<()> {
-        let (vertices, attributes) = (feature.points().count(), feature.keys().count());
-        self.size.add(Size {
-            shapes: feature.shapes.len().max(1),
-            vertices,
-            attributes,
-        })?;
-        self.features.push(feature);
-        Ok(())
-    }
+fn has_three_points(feature: &Feature) -> bool {
+    feature.points().nth(2).is_some()
 }
 
 /// Most points decide, so that one mistyped number is reported as such.
 fn is_in_degrees(shape: &Shape) -> bool {
     let points: Vec<Coord> = shape.points().copied().collect();
-    let short = |step: Coord| !(1.0..=359.0).contains(&step.x.abs()) && step.y.abs() < 1.0;
-    let in_range = |point: Coord| point.x.abs() <= 360.0 && point.y.abs() <= 180.0;
+    if let [point] = points[..] {
+        return is_in_range_of_degrees(point);
+    }
     let fitting = points
         .windows(2)
-        .filter(|pair| in_range(pair[0]) && short(pair[1] - pair[0]))
+        .filter(|pair| is_in_range_of_degrees(pair[0]) && is_under_a_degree(pair[1] - pair[0]))
         .count();
-    match points[..] {
-        [point] => in_range(point),
-        _ => 2 * fitting + 1 >= points.len(),
-    }
+    2 * fitting + 1 >= points.len()
 }
 
+/// Wide enough for swapped axes, and for longitudes that run from 0 to 360.
+fn is_in_range_of_degrees(point: Coord) -> bool {
+    point.x.abs() <= 360.0 && point.y.abs() <= 180.0
+}
+
+/// A step across the antimeridian is short too.
+fn is_under_a_degree(step: Coord) -> bool {
+    !(1.0..=359.0).contains(&step.x.abs()) && step.y.abs() < 1.0
+}
+
+/// The counts that have limits.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Size {
+pub struct LayerSize {
     shapes: usize,
     vertices: usize,
     attributes: usize,
 }
 
-impl Size {
+impl LayerSize {
     pub fn add(&mut self, more: Self) -> Result<()> {
         self.shapes += more.shapes;
         self.vertices += more.vertices;

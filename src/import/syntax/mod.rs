@@ -2,6 +2,7 @@
 
 pub mod binary;
 pub mod heading;
+pub mod html;
 pub mod json;
 pub mod number;
 pub mod text;

@@ -18,7 +18,8 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::{
-    BoundarySource, ImportError, ImportSettings, ImportedJob, Survey, inspect, read_jobs, source_at,
+    BoundarySource, ImportError, ImportSettings, ImportedJob, InspectReport, inspect, read_jobs,
+    source_at,
 };
 use crate::site::{LatLon, LocalFrame, Site};
 
@@ -124,7 +125,7 @@ impl Folder {
         source_at(&self.root.path().join(name)).unwrap()
     }
 
-    fn inspect(&self, name: &str) -> Result<Survey, ImportError> {
+    fn inspect(&self, name: &str) -> Result<InspectReport, ImportError> {
         inspect(&self.source(name), &self.settings)
     }
 
@@ -144,13 +145,17 @@ impl Folder {
 
 const AT_ORIGIN: &str = "origin = { lat = 47.3, lon = 8.5 }";
 
-fn survey_with(settings: &str, name: &str, bytes: impl AsRef<[u8]>) -> Result<Survey, ImportError> {
+fn survey_with(
+    settings: &str,
+    name: &str,
+    bytes: impl AsRef<[u8]>,
+) -> Result<InspectReport, ImportError> {
     let folder = Folder::new(settings);
     folder.write(name, bytes);
     folder.inspect(name)
 }
 
-fn survey(name: &str, bytes: impl AsRef<[u8]>) -> Survey {
+fn survey(name: &str, bytes: impl AsRef<[u8]>) -> InspectReport {
     survey_with("", name, bytes).unwrap()
 }
 
@@ -168,7 +173,7 @@ fn site_of(name: &str, bytes: impl AsRef<[u8]>) -> Site {
 
 /// Asserts one field of `area_m2`, centred within `metres` of [`ORIGIN`].
 #[track_caller]
-fn assert_field_within(survey: &Survey, area_m2: f64, metres: f64) {
+fn assert_field_within(survey: &InspectReport, area_m2: f64, metres: f64) {
     let [field] = &survey.fields[..] else {
         panic!("not one field: {survey:?}")
     };
@@ -181,7 +186,7 @@ fn assert_field_within(survey: &Survey, area_m2: f64, metres: f64) {
 }
 
 #[track_caller]
-fn assert_field(survey: &Survey, area_m2: f64) {
+fn assert_field(survey: &InspectReport, area_m2: f64) {
     assert_field_within(survey, area_m2, 0.1);
 }
 
@@ -206,7 +211,7 @@ fn assert_refused<T>(result: Result<T, ImportError>, phrases: &[&str]) {
     );
 }
 
-fn names(survey: &Survey) -> Vec<&str> {
+fn names(survey: &InspectReport) -> Vec<&str> {
     survey
         .fields
         .iter()

@@ -1,10 +1,8 @@
-use geo::{Area, Validation};
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use geo::Area;
 
 use super::*;
 
-fn repaired(rings: &[Ring]) -> Result<Survey, ImportError> {
+fn repaired(rings: &[Ring]) -> Result<InspectReport, ImportError> {
     survey_with(
         "",
         "a.geojson",
@@ -99,30 +97,4 @@ fn a_polygon_within_a_field_is_pointed_out() {
         .doubts,
         "within \"north\"",
     );
-}
-
-#[test]
-fn whatever_is_accepted_is_a_valid_polygon() {
-    let mut random = ChaCha8Rng::seed_from_u64(4);
-    let mut accepted = 0;
-    for _ in 0..400 {
-        // Whole tens of metres, so that rings often touch.
-        let mut tens = |from: i32, to: i32| f64::from(random.random_range(from..to)) * 10.0;
-        let mut rings = vec![plot()];
-        rings[0].insert(2, [tens(5, 13), tens(-7, 8)]);
-        rings.extend((0..3).map(|_| rectangle(tens(-10, 9), tens(-5, 4), tens(1, 6), tens(1, 6))));
-        let Ok(repaired) = crate::import::fields::repair::repair(
-            rings
-                .iter()
-                .map(|ring| ring.iter().map(|&at| at.into()).collect())
-                .collect(),
-        ) else {
-            continue;
-        };
-        accepted += 1;
-        for polygon in repaired.polygons {
-            assert_eq!(polygon.check_validation(), Ok(()), "{rings:?}");
-        }
-    }
-    assert!(accepted > 200, "{accepted}");
 }

@@ -10,8 +10,9 @@ use crate::import::error::{ImportError, Result};
 use crate::import::limits;
 use crate::import::names::listing;
 use crate::import::shapes::extent::extent;
-use crate::import::shapes::feature::{Feature, Path, Shape, closed};
+use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::shapes::polyline::{Polyline, closed};
 use crate::import::syntax::number::{self, Axis, angle, decimal};
 
 const ADD_A_HEADER: &str = "If it is a table of corners, start it with the line field,lat,lon or field,x,y; \
@@ -157,7 +158,7 @@ fn read_corners(rows: impl Iterator<Item = Row>, column: usize, layer: &mut Laye
     for (index, (name, point)) in points.into_iter().enumerate() {
         let name = Some(name.as_str()).filter(|name| names_fields && !name.is_empty());
         let gathering = shapes.continued_by(name, "", |name| Feature::named(name, ""))?;
-        let corner = gathering.feature.salvage(point).map(|point| Corner {
+        let corner = gathering.feature.ok_or_defect(point).map(|point| Corner {
             point,
             index,
             ring: String::new(),
@@ -178,7 +179,7 @@ fn row_as_field(row: &Row) -> Feature {
         "",
     );
     let ring = feature
-        .salvage(row_as_ring(row).map_err(|error| error.within(format!("line {}", row.line))));
+        .ok_or_defect(row_as_ring(row).map_err(|error| error.within(format!("line {}", row.line))));
     feature
         .shapes
         .extend(ring.map(|ring| Shape::Area(vec![closed(ring)])));
@@ -186,7 +187,7 @@ fn row_as_field(row: &Row) -> Feature {
 }
 
 /// Corners may have a height or not. The wrong choice mixes the axes, and so gives a larger shape.
-fn row_as_ring(row: &Row) -> Result<Path> {
+fn row_as_ring(row: &Row) -> Result<Polyline> {
     let cells = row
         .cells
         .iter()
@@ -194,7 +195,8 @@ fn row_as_ring(row: &Row) -> Result<Path> {
     let numbers: Vec<f64> = cells
         .map(|cell| decimal(cell).ok_or_else(|| number::not_a_coordinate(cell)))
         .collect::<Result<_>>()?;
-    let size = |ring: &Path| extent(ring).map_or(0.0, |extent| extent.width() + extent.height());
+    let size =
+        |ring: &Polyline| extent(ring).map_or(0.0, |extent| extent.width() + extent.height());
     let strides = [2, 3]
         .into_iter()
         .filter(|&stride| numbers.len().is_multiple_of(stride) && numbers.len() >= 3 * stride);

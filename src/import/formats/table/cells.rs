@@ -5,8 +5,8 @@ use geo::Coord;
 use super::header::{Header, Position};
 use super::rows::Row;
 use crate::import::error::{ImportError, Result};
-use crate::import::fields::role::NAME_KEYS;
 use crate::import::names::is_among;
+use crate::import::shapes::attribute::NAME_KEYS;
 use crate::import::shapes::layer::Reference;
 use crate::import::syntax::number::{self, Axis, angle, evident_mark, length};
 

@@ -5,10 +5,11 @@ use super::header::Header;
 use super::rows::Row;
 use super::shapes::{Corner, Shapes};
 use crate::import::error::Result;
-use crate::import::fields::role::{KIND_KEYS, NAME_KEYS, NUMBER_KEYS, ROLE_KEYS, Role, marked_in};
 use crate::import::limits;
 use crate::import::names::{fold, is_among, key};
+use crate::import::shapes::attribute::{KIND_KEYS, NAME_KEYS, NUMBER_KEYS, ROLE_KEYS};
 use crate::import::shapes::layer::Layer;
+use crate::import::shapes::marks::{Role, marked_in};
 
 const RING_KEYS: &str = "ring ringid ringindex part partid vertexpartring";
 const ORDER_KEYS: &str = "vertex vertexindex corner point pointid order seq sequence";
@@ -53,7 +54,7 @@ pub fn read<I: Iterator<Item = Row>>(
         let point = numbers
             .point(header, &row)
             .map_err(|error| error.within(format!("line {}", row.line)));
-        if let Some(point) = gathering.feature.salvage(point) {
+        if let Some(point) = gathering.feature.ok_or_defect(point) {
             let corner = Corner {
                 point,
                 index,

@@ -127,7 +127,7 @@ impl Header {
             .enumerate()
             .filter(|&(column, _)| !self.holds_position(column))
         {
-            feature.set_keyed(key, row.cell(column));
+            feature.set(key, row.cell(column));
         }
         feature
     }

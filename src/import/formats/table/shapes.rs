@@ -5,11 +5,13 @@ use std::collections::HashMap;
 use geo::Coord;
 
 use crate::import::error::{ImportError, Result};
-use crate::import::fields::role::{KIND_KEYS, ROLE_KEYS, Role, WIDTH_KEYS, marked_in};
 use crate::import::limits;
 use crate::import::names::{fold, key};
-use crate::import::shapes::feature::{Feature, Path, Shape, closed};
+use crate::import::shapes::attribute::{KIND_KEYS, ROLE_KEYS, WIDTH_KEYS};
+use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::Layer;
+use crate::import::shapes::marks::{Role, marked_in};
+use crate::import::shapes::polyline::{Polyline, closed};
 
 pub struct Corner {
     pub point: Coord,
@@ -77,7 +79,7 @@ impl Shapes {
     pub fn finish(mut self, layer: &mut Layer) -> Result<()> {
         for pair in (1..self.all.len()).flat_map(|at| [(at - 1, at), (at, at - 1)]) {
             if let Some(defect) = self.all[pair.0].lost_corner_to(&self.all[pair.1]) {
-                self.all[pair.0].feature.spoil(defect);
+                self.all[pair.0].feature.set_defect(defect);
             }
         }
         self.all
@@ -119,7 +121,7 @@ impl Gathering {
         let is_broken_up = corners
             .windows(2)
             .any(|pair| (2..=3).contains(&(pair[1].index - pair[0].index)));
-        let runs: Vec<Path> = corners
+        let runs: Vec<Polyline> = corners
             .chunk_by_mut(|a, b| a.index + 1 == b.index && a.ring == b.ring)
             .map(in_order)
             .collect();
@@ -134,20 +136,20 @@ impl Gathering {
                 }
             }));
         } else if runs.len() > 1 && (is_broken_up || runs.iter().any(|run| run.len() < 3)) {
-            feature.spoil(ImportError::new(
+            feature.set_defect(ImportError::new(
                 "other rows stand between its corners",
                 "Put its rows together, all under one name",
             ));
             feature.shapes.push(Shape::Line(runs.concat()));
         } else {
-            let rings: Vec<Path> = runs.iter().flat_map(|run| rings(run)).collect();
+            let rings: Vec<Polyline> = runs.iter().flat_map(|run| rings(run)).collect();
             if rings.len() > 1 {
                 feature.note(format!(
                     "its rows make {} rings; any within another is a hole",
                     rings.len()
                 ));
             }
-            feature.add_rings(rings);
+            feature.add_unsorted_rings(rings);
         }
         feature
     }
@@ -169,7 +171,7 @@ fn are_alike(a: &str, b: &str) -> bool {
 }
 
 /// Undoes a sorting of the spreadsheet, where the corners are numbered.
-fn in_order(run: &mut [Corner]) -> Path {
+fn in_order(run: &mut [Corner]) -> Polyline {
     let mut numbers: Vec<u32> = run.iter().filter_map(|corner| corner.order).collect();
     numbers.sort_unstable();
     numbers.dedup();
@@ -180,10 +182,10 @@ fn in_order(run: &mut [Corner]) -> Path {
 }
 
 /// A ring ends where it comes back to its first corner.
-fn rings(run: &[Coord]) -> Vec<Path> {
-    let mut rings: Vec<Path> = vec![Path::new()];
+fn rings(run: &[Coord]) -> Vec<Polyline> {
+    let mut rings: Vec<Polyline> = vec![Polyline::new()];
     for &point in run {
-        let is_closed = |ring: &Path| {
+        let is_closed = |ring: &Polyline| {
             ring.len() > 3
                 && ring.first() == ring.last()
                 && ring.iter().any(|&other| other != ring[0])
