@@ -38,3 +38,10 @@ pub struct MissionItem {
     /// Altitude in metres in the item's frame, or the seventh parameter.
     pub z: f32,
 }
+
+impl MissionItem {
+    /// Whether it is one of MAVLink's `NAV_` commands, which the mission waits for.
+    pub fn is_navigation(&self) -> bool {
+        self.command as u32 <= MavCmd::MAV_CMD_NAV_LAST as u32
+    }
+}

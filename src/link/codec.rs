@@ -1,7 +1,6 @@
 //! Bytes to messages and back: framing, both MAVLink versions, and signing.
 
 use std::collections::VecDeque;
-use std::path::Path;
 
 use mavlink::dialects::ardupilotmega::{
     COMMAND_ACK_DATA, HEARTBEAT_DATA, MISSION_ACK_DATA, MISSION_CURRENT_DATA,
@@ -12,61 +11,44 @@ use mavlink::{
     MAVLinkMessageRaw, MAVLinkV1MessageRaw, MAVLinkV2MessageRaw, MavHeader, MavlinkReader,
     MavlinkVersion, Message, MessageData, SigningConfig, SigningData,
 };
-use sha2::{Digest, Sha256};
 
-use super::LinkError;
-use super::protocol::Address;
+use super::address::MavAddress;
+use super::signing_key::SigningKey;
 
-/// A secret shared with the vehicle. It has no `Debug`, so that it cannot reach a log.
-#[derive(Clone, Copy)]
-pub struct Key([u8; 32]);
+/// The most enum fields in any message that `fallback_for_enum` knows.
+const MAX_ENUMS_IN_A_MESSAGE: usize = 3;
 
-impl Key {
-    pub fn read(path: &Path) -> Result<Self, LinkError> {
-        let refuse = |problem| LinkError::SigningKey {
-            path: path.to_owned(),
-            problem,
-        };
-        let text = std::fs::read_to_string(path).map_err(|error| refuse(error.to_string()))?;
-        Self::parse(&text)
-            .ok_or_else(|| refuse("it is empty; write the key or passphrase in it".to_owned()))
-    }
-
-    /// Takes 64 hexadecimal digits as they are, and hashes a passphrase as ground stations do.
-    pub fn parse(text: &str) -> Option<Self> {
-        let text =
-            Some(text.trim_start_matches('\u{feff}').trim()).filter(|text| !text.is_empty())?;
-        let digits: Option<Vec<u32>> = text.chars().map(|c| c.to_digit(16)).collect();
-        Some(Self(match digits {
-            Some(digits) if digits.len() == 64 => {
-                std::array::from_fn(|i| (digits[2 * i] * 16 + digits[2 * i + 1]) as u8)
-            }
-            _ => Sha256::digest(text).into(),
-        }))
-    }
-}
-
+/// A received message, with what its header and trailer hold.
 pub struct Frame {
-    pub from: Address,
+    pub from: MavAddress,
     pub version: MavlinkVersion,
     /// False when we have a key and the frame was not freshly signed with it.
-    pub trusted: bool,
+    pub is_trusted: bool,
     pub sequence: u8,
     pub checksum: u16,
     pub message: MavMessage,
 }
 
 pub struct Codec {
-    own: Address,
+    own: MavAddress,
     reader: MavlinkReader<VecDeque<u8>>,
     signing: Option<SigningData>,
     sequence: u8,
 }
 
 impl Codec {
-    pub fn new(own: Address, key: Option<Key>) -> Self {
-        let signing =
-            key.map(|Key(key)| SigningData::from_config(SigningConfig::new(key, 0, true, false)));
+    pub fn new(own: MavAddress, key: Option<SigningKey>) -> Self {
+        let link_id = 0;
+        let sign_outgoing = true;
+        let allow_unsigned = false;
+        let signing = key.map(|key| {
+            SigningData::from_config(SigningConfig::new(
+                key.bytes(),
+                link_id,
+                sign_outgoing,
+                allow_unsigned,
+            ))
+        });
         Self {
             own,
             reader: MavlinkReader::new(VecDeque::new()),
@@ -80,18 +62,18 @@ impl Codec {
         self.reader.get_mut().extend(bytes);
         let mut frames = Vec::new();
         while let Ok(raw) = self.reader.read_any_raw_message::<MavMessage>() {
-            frames.extend(self.open(&raw));
+            frames.extend(self.unpack(&raw));
         }
         frames
     }
 
-    fn open(&self, raw: &MAVLinkMessageRaw) -> Option<Frame> {
-        let trusted = match (&self.signing, raw) {
+    fn unpack(&self, raw: &MAVLinkMessageRaw) -> Option<Frame> {
+        let is_trusted = match (&self.signing, raw) {
             (None, _) => true,
             (Some(signing), MAVLinkMessageRaw::V2(frame)) => signing.verify_signature(frame),
             (Some(_), MAVLinkMessageRaw::V1(_)) => false,
         };
-        let from = Address {
+        let from = MavAddress {
             system: raw.system_id().try_into().ok()?,
             component: raw.component_id(),
         };
@@ -102,13 +84,14 @@ impl Codec {
         Some(Frame {
             from,
             version: raw.version(),
-            trusted,
+            is_trusted,
             sequence,
             checksum,
             message: parse(raw)?,
         })
     }
 
+    /// Appends the message's frame to `bytes`. With a key it is always signed, and so MAVLink 2.
     pub fn encode(&mut self, message: &MavMessage, version: MavlinkVersion, bytes: &mut Vec<u8>) {
         let header = MavHeader {
             system_id: self.own.system.into(),
@@ -116,26 +99,23 @@ impl Codec {
             sequence: self.sequence,
         };
         self.sequence = self.sequence.wrapping_add(1);
-        let mut frame = MAVLinkV2MessageRaw::new();
-        // MAVLink 1 has one byte for the id.
-        let version = if message.message_id() > u8::MAX.into() {
-            MavlinkVersion::V2
+
+        // MAVLink 1 has one byte for the message id.
+        let fits_version_1 = message.message_id() <= u8::MAX.into();
+        if let Some(signing) = &self.signing {
+            let mut frame = MAVLinkV2MessageRaw::new();
+            frame.serialize_message_for_signing(header, message);
+            signing.sign_message(&mut frame);
+            bytes.extend(frame.raw_bytes());
+        } else if version == MavlinkVersion::V1 && fits_version_1 {
+            let mut frame = MAVLinkV1MessageRaw::new();
+            frame.serialize_message(header, message);
+            bytes.extend(frame.raw_bytes());
         } else {
-            version
-        };
-        match (&self.signing, version) {
-            (Some(signing), _) => {
-                frame.serialize_message_for_signing(header, message);
-                signing.sign_message(&mut frame);
-            }
-            (None, MavlinkVersion::V2) => frame.serialize_message(header, message),
-            (None, MavlinkVersion::V1) => {
-                let mut frame = MAVLinkV1MessageRaw::new();
-                frame.serialize_message(header, message);
-                return bytes.extend(frame.raw_bytes());
-            }
+            let mut frame = MAVLinkV2MessageRaw::new();
+            frame.serialize_message(header, message);
+            bytes.extend(frame.raw_bytes());
         }
-        bytes.extend(frame.raw_bytes());
     }
 }
 
@@ -147,7 +127,7 @@ fn parse(raw: &MAVLinkMessageRaw) -> Option<MavMessage> {
     for _ in 0..=MAX_ENUMS_IN_A_MESSAGE {
         match MavMessage::parse(raw.version(), id, &payload) {
             Err(ParserError::InvalidEnum { enum_type, .. }) => {
-                let (offset, value) = stand_in(id, enum_type)?;
+                let (offset, value) = fallback_for_enum(id, enum_type)?;
                 payload.resize(payload.len().max(offset + value.len()), 0);
                 payload[offset..offset + value.len()].copy_from_slice(&value);
             }
@@ -157,10 +137,8 @@ fn parse(raw: &MAVLinkMessageRaw) -> Option<MavMessage> {
     None
 }
 
-const MAX_ENUMS_IN_A_MESSAGE: usize = 3;
-
-/// Where an enum lies in a payload, and the bytes to put there.
-fn stand_in(id: u32, enum_type: &str) -> Option<(usize, Vec<u8>)> {
+/// The offset of an enum in a message's payload, and the bytes to put there.
+fn fallback_for_enum(id: u32, enum_type: &str) -> Option<(usize, Vec<u8>)> {
     Some(match (id, enum_type) {
         (HEARTBEAT_DATA::ID, "MavType") => (4, vec![MavType::MAV_TYPE_GENERIC as u8]),
         (HEARTBEAT_DATA::ID, "MavAutopilot") => (5, vec![0]),
@@ -185,10 +163,7 @@ mod tests {
 
     use super::*;
 
-    const VEHICLE: Address = Address {
-        system: 1,
-        component: 1,
-    };
+    const AIRCRAFT: MavAddress = MavAddress::new(1, 1);
 
     fn armed_heartbeat() -> MavMessage {
         let base_mode = MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED;
@@ -198,9 +173,9 @@ mod tests {
         })
     }
 
-    fn encoded(message: &MavMessage, version: MavlinkVersion, key: Option<Key>) -> Vec<u8> {
+    fn encoded(message: &MavMessage, version: MavlinkVersion, key: Option<SigningKey>) -> Vec<u8> {
         let mut bytes = Vec::new();
-        Codec::new(VEHICLE, key).encode(message, version, &mut bytes);
+        Codec::new(AIRCRAFT, key).encode(message, version, &mut bytes);
         bytes
     }
 
@@ -208,21 +183,22 @@ mod tests {
     fn with_bytes(message: &MavMessage, changes: &[(usize, u8)]) -> MavMessage {
         let mut bytes = encoded(message, MavlinkVersion::V1, None);
         bytes.truncate(bytes.len() - 2);
-        changes
-            .iter()
-            .for_each(|&(offset, value)| bytes[6 + offset] = value);
+        const HEADER_BYTES: usize = 6;
+        for &(offset, value) in changes {
+            bytes[HEADER_BYTES + offset] = value;
+        }
         let checksum =
             mavlink::calculate_crc(&bytes[1..], MavMessage::extra_crc(message.message_id()));
         bytes.extend(checksum.to_le_bytes());
-        Codec::new(VEHICLE, None).decode(&bytes).remove(0).message
+        Codec::new(AIRCRAFT, None).decode(&bytes).remove(0).message
     }
 
     #[test]
     fn both_versions_are_found_among_noise_a_byte_at_a_time() {
-        let [v1, v2] =
-            [MavlinkVersion::V1, MavlinkVersion::V2].map(|v| encoded(&armed_heartbeat(), v, None));
+        let v1 = encoded(&armed_heartbeat(), MavlinkVersion::V1, None);
+        let v2 = encoded(&armed_heartbeat(), MavlinkVersion::V2, None);
         let bytes = [&[0xFD, 3, 0, 9][..], &v1, &[0xFE, 1], &v2].concat();
-        let mut codec = Codec::new(VEHICLE, None);
+        let mut codec = Codec::new(AIRCRAFT, None);
         let versions: Vec<_> = bytes
             .iter()
             .flat_map(|&byte| codec.decode(&[byte]))
@@ -232,7 +208,7 @@ mod tests {
     }
 
     #[test]
-    fn a_heartbeat_full_of_unknown_values_still_says_armed() {
+    fn a_heartbeat_full_of_unknown_values_still_shows_arming() {
         assert_eq!(
             with_bytes(&armed_heartbeat(), &[(4, 200), (5, 200), (7, 200)]),
             armed_heartbeat()
@@ -256,26 +232,29 @@ mod tests {
         assert_eq!(ack.mavtype, MavMissionResult::MAV_MISSION_INVALID);
     }
 
-    #[test]
-    fn with_a_key_only_fresh_frames_signed_by_it_are_trusted() {
-        let mut codec = Codec::new(VEHICLE, Key::parse("barley"));
-        let mut trusts = |bytes: &[u8]| codec.decode(bytes)[0].trusted;
-        let signed_by = |key| encoded(&armed_heartbeat(), MavlinkVersion::V2, Key::parse(key));
-        let good = signed_by("barley\n");
-        assert!(trusts(&good));
-        assert!(!trusts(&good), "a repeat");
-        assert!(!trusts(&signed_by("oats")));
-        assert!(!trusts(&signed_by("")));
-        assert!(!trusts(&encoded(
+    fn signed_heartbeat(passphrase: &str) -> Vec<u8> {
+        encoded(
             &armed_heartbeat(),
-            MavlinkVersion::V1,
-            None
-        )));
+            MavlinkVersion::V2,
+            SigningKey::parse(passphrase),
+        )
     }
 
     #[test]
-    fn a_passphrase_and_its_hash_in_hexadecimal_are_the_same_key() {
-        let hash = "BA7816BF8F01CFEA414140DE5DAE2223B00361A396177A9CB410FF61F20015AD";
-        assert_eq!(Key::parse(hash).unwrap().0, Key::parse("abc").unwrap().0);
+    fn with_a_key_only_fresh_frames_signed_by_it_are_trusted() {
+        let mut codec = Codec::new(AIRCRAFT, SigningKey::parse("barley"));
+        let good = signed_heartbeat("barley\n");
+        assert!(codec.decode(&good)[0].is_trusted);
+        for (case, bytes) in [
+            ("a replay", good),
+            ("another key", signed_heartbeat("oats")),
+            ("unsigned", signed_heartbeat("")),
+            (
+                "MAVLink 1",
+                encoded(&armed_heartbeat(), MavlinkVersion::V1, None),
+            ),
+        ] {
+            assert!(!codec.decode(&bytes)[0].is_trusted, "{case}");
+        }
     }
 }

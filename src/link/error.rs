@@ -28,7 +28,7 @@ pub enum TransferError {
     Interfered,
     #[error("the vehicle speaks MAVLink 1, which cannot carry a fence; set its port to MAVLink 2")]
     NeedsMavlink2,
-    #[error("the vehicle has no room for so many items{}", capacity.map(|n| format!("; it holds {n}")).unwrap_or_default())]
+    #[error("the vehicle has no room for so many items{}", capacity_clause(*capacity))]
     NoSpace { capacity: Option<usize> },
     #[error("the vehicle refused the transfer as \"{}\"", mission_result(.0))]
     Declined(MavMissionResult),
@@ -46,14 +46,15 @@ pub enum TransferError {
     #[error("what the vehicle holds is not what was sent: {difference}")]
     Mismatch { difference: Difference },
     #[error(
-        "the vehicle would start at item {0} and did not go back to the first; restart the autopilot"
+        "the vehicle would start at item {0} and did not go back to the first; restart the \
+         autopilot"
     )]
     NotRewound(u16),
     #[error("PX4 stored the mission but will not fly it: {0}")]
     Infeasible(String),
 }
 
-/// The first difference between a list and the vehicle's copy of it.
+/// The first difference between a list and the aircraft's copy of it.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Difference {
     #[error("it is empty")]
@@ -81,7 +82,7 @@ impl TransferError {
         )
     }
 
-    /// Whether the read-back differed because the vehicle holds nothing.
+    /// Whether the read-back differed because the aircraft holds nothing.
     pub fn found_empty(&self) -> bool {
         matches!(
             self,
@@ -96,8 +97,15 @@ pub fn command_refusal(command: MavCmd, result: MavResult) -> String {
     format!(
         "the vehicle answered {} with \"{}\"",
         command_name(command),
-        words(&result, "MAV_RESULT_")
+        in_words(&result, "MAV_RESULT_")
     )
+}
+
+fn capacity_clause(capacity: Option<usize>) -> String {
+    match capacity {
+        Some(items) => format!("; it holds {items}"),
+        None => String::new(),
+    }
 }
 
 fn command_name(command: MavCmd) -> String {
@@ -105,10 +113,11 @@ fn command_name(command: MavCmd) -> String {
 }
 
 fn mission_result(result: &MavMissionResult) -> String {
-    words(result, "MAV_MISSION_")
+    in_words(result, "MAV_MISSION_")
 }
 
-fn words(value: &impl std::fmt::Debug, prefix: &str) -> String {
+/// A MAVLink enum value's name without its prefix, as lower-case words.
+fn in_words(value: &impl std::fmt::Debug, prefix: &str) -> String {
     format!("{value:?}")
         .replace(prefix, "")
         .replace('_', " ")

@@ -2,29 +2,36 @@
 
 use tokio::sync::mpsc;
 
-use super::codec::Key;
-use super::{LinkError, LinkEvent, LinkRequest, LinkSession, LinkSettings, driver};
+use super::driver;
+use super::error::LinkError;
+use super::event::LinkEvent;
+use super::request::LinkRequest;
+use super::session::LinkSession;
+use super::settings::LinkSettings;
+use super::signing_key::SigningKey;
 
-const EVENT_BUFFER: usize = 256;
+const MAX_QUEUED_EVENTS: usize = 256;
 
-/// Connects in the background, and reconnects until the last `Link` is dropped. Needs a tokio runtime.
+/// Connects in the background, and reconnects until the last `LinkHandle` is dropped. Needs a tokio
+/// runtime.
 pub fn start(
     settings: &LinkSettings,
 ) -> Result<(LinkHandle, mpsc::Receiver<LinkEvent>), LinkError> {
     let key = settings
         .signing_key_file
         .as_deref()
-        .map(Key::read)
+        .map(SigningKey::read)
         .transpose()?;
-    let (requests, inbox) = mpsc::unbounded_channel();
-    let (events, receiver) = mpsc::channel(EVENT_BUFFER);
+    let session = LinkSession::new(settings, key);
+    let (requests, request_receiver) = mpsc::unbounded_channel();
+    let (event_sender, events) = mpsc::channel(MAX_QUEUED_EVENTS);
     tokio::spawn(driver::run(
         settings.clone(),
-        LinkSession::new(settings, key),
-        inbox,
-        events,
+        session,
+        request_receiver,
+        event_sender,
     ));
-    Ok((LinkHandle { requests }, receiver))
+    Ok((LinkHandle { requests }, events))
 }
 
 #[derive(Debug, Clone)]
@@ -33,7 +40,7 @@ pub struct LinkHandle {
 }
 
 impl LinkHandle {
-    /// The answer comes among the events. If the link has stopped, their end says so.
+    /// The answer comes among the events. If the link has stopped, their channel is closed.
     pub fn send(&self, request: LinkRequest) {
         self.requests.send(request).ok();
     }

@@ -1,25 +1,30 @@
-//! The MAVLink connection to one vehicle. It knows items, not fields.
+//! The MAVLink connection to one aircraft. It knows items, not fields.
 //!
-//! `session` and all that it uses are state machines without I/O, with time passed in.
-//! `driver` and `transport` connect them to the world.
+//! `session` and all that it uses are state machines without I/O, with the time passed in. Each
+//! takes messages in through `handle` and sends what is due from `tick`. `driver` and `transport`
+//! connect them to real ports and the clock.
 
-mod choice;
+mod address;
+mod changes;
 mod codec;
 mod command;
+mod decode;
 mod driver;
 mod error;
+mod event;
 mod feasibility;
 mod handle;
+mod mission_protocol;
 mod outputs;
-mod pace;
 mod parameters;
-mod polls;
-mod protocol;
-mod queue;
+mod poller;
 mod request;
-mod serial;
+mod retry;
+mod selector;
+mod serial_number;
 mod session;
 mod settings;
+mod signing_key;
 mod streams;
 mod telemetry;
 #[cfg(test)]
@@ -28,15 +33,16 @@ mod tracker;
 mod transfer;
 mod transport;
 mod twin;
+mod uplink;
 mod url;
-mod vehicle;
-mod watch;
 
-pub use error::{LinkError, TransferError};
+pub use error::TransferError;
+pub use event::LinkEvent;
 pub use handle::{LinkHandle, start};
-pub use protocol::MissionType;
+pub use mission_protocol::MissionType;
 pub use request::{LinkAnswer, LinkRequest};
+#[cfg(test)]
 pub use session::LinkSession;
 pub use settings::LinkSettings;
+pub use telemetry::*;
 pub use url::LinkUrl;
-pub use vehicle::*;

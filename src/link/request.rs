@@ -2,14 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::{MissionType, TransferError};
+use super::error::TransferError;
+use super::mission_protocol::MissionType;
 use crate::mission::{Autopilot, MissionItem};
 
-/// Transfers and capacity take turns, and so do readings of parameters. Neither waits for the other.
+/// Transfers and capacity probes share one queue, and parameter reads have another.
 #[derive(Debug, Clone, PartialEq)]
 pub enum LinkRequest {
-    /// Succeeds only once the items have been read back and compared, and a mission is at its start.
-    /// After a failure the vehicle may hold a mixture of old and new items.
+    /// Succeeds only once the items have been read back and compared, and a mission is at its
+    /// start. After a failure the aircraft may hold a mixture of old and new items.
     Write {
         list: MissionType,
         autopilot: Autopilot,
@@ -23,18 +24,20 @@ pub enum LinkRequest {
     },
     /// Succeeds only once the list has been read back as empty.
     Clear(MissionType),
-    /// How many mission items are sure to fit, where that can be learnt without touching the mission.
+    /// How many mission items are sure to fit, where that can be learnt without touching the
+    /// mission.
     Capacity(Autopilot),
-    /// The values of those of the named parameters that the vehicle has.
+    /// The values of those of the named parameters that the aircraft has.
     Parameters(Vec<String>),
-    /// Has the vehicle do now what the item would do in a mission. It is sent once, and has no
+    /// Has the aircraft do now what the item would do in a mission. It is sent once, and has no
     /// `Answer`: the caller repeats it for as long as it is wanted.
     Command(MissionItem),
-    /// From now on, has the vehicle report its batteries often. It has no `Answer`.
+    /// From now on, has the aircraft report its batteries often. It has no `Answer`.
     WatchBatteries,
 }
 
-/// Every other request gets exactly one, in bounded time. Those of a kind come in order.
+/// Every request but `Command` and `WatchBatteries` gets exactly one, in bounded time. The answers
+/// from each queue come in the order of its requests.
 #[derive(Debug, Clone, PartialEq)]
 pub enum LinkAnswer {
     Transfer(Result<(), TransferError>),

@@ -1,395 +1,392 @@
-//! The whole link as one state machine: bytes, requests and the time go in; bytes and events come out.
+//! The whole link as one state machine: bytes, requests and the time go in; bytes and events come
+//! out. It routes each message to the part that handles it.
 
-use std::collections::{BTreeMap, VecDeque};
 use std::net::SocketAddr;
 use std::time::Duration;
 
 use mavlink::MavlinkVersion;
 use mavlink::dialects::ardupilotmega::{
-    HEARTBEAT_DATA, MavAutopilot, MavMessage, MavModeFlag, MavState, MavType, PARAM_VALUE_DATA,
+    COMMAND_ACK_DATA, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavAutopilot, MavMessage, MavModeFlag,
+    MavState, MavType,
 };
 
-use super::choice::Choice;
-use super::codec::{Codec, Frame, Key};
-use super::command::Commands;
-use super::pace::Question;
-use super::parameters::{self, Known, Reading};
-use super::polls::Polls;
-use super::protocol::{Address, MissionType, Reply, Wire};
-use super::queue::{Conditions, Queue, Task};
-use super::streams::Streams;
-use super::tracker::Tracker;
-use super::transfer::{Goal, Job};
-use super::twin::{Source, Twins};
-use super::{LinkAnswer, LinkEvent, LinkRequest, LinkSettings, TransferError, telemetry};
-use crate::mission::Autopilot;
+use super::address::MavAddress;
+use super::codec::{Codec, Frame};
+use super::command::CommandClient;
+use super::decode;
+use super::error::TransferError;
+use super::event::LinkEvent;
+use super::mission_protocol::{AddressedReply, MissionType};
+use super::parameters::ParameterClient;
+use super::poller::MessagePoller;
+use super::request::LinkRequest;
+use super::retry::Retry;
+use super::selector::AutopilotSelector;
+use super::settings::LinkSettings;
+use super::signing_key::SigningKey;
+use super::streams::StreamRates;
+use super::tracker::TelemetryTracker;
+use super::transfer::{LinkConditions, QueuedTransfer, TransferQueue, TransferSpec};
+use super::twin::{SourceMatch, TwinDetector};
+use super::uplink::Uplink;
+use crate::mission::{Autopilot, MissionItem};
 
 const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
-const BUSY_TICK: Duration = Duration::from_millis(5);
-const IDLE_TICK: Duration = Duration::from_millis(250);
+const BUSY_TICK_INTERVAL: Duration = Duration::from_millis(5);
+const IDLE_TICK_INTERVAL: Duration = Duration::from_millis(250);
 
 pub struct LinkSession {
-    own: Address,
+    own: MavAddress,
     codec: Codec,
-    wire: Wire,
-    /// We answer in the version that the vehicle last spoke.
+    uplink: Uplink,
+    /// We send in the version that the aircraft last used.
     version: MavlinkVersion,
-    choice: Choice,
-    twins: Twins,
-    /// As last reported.
-    has_twin: bool,
-    tracker: Tracker,
-    streams: Streams,
-    queue: Queue,
-    polls: Polls,
-    /// The first is under way.
-    readings: VecDeque<Reading>,
-    known: Known,
-    commands: Commands,
-    heartbeat: Question,
-    /// Why the vehicle is not heard, as last reported.
-    trouble: Option<String>,
-    other_vehicles: Vec<u8>,
+    selector: AutopilotSelector,
+    twins: TwinDetector,
+    tracker: TelemetryTracker,
+    streams: StreamRates,
+    poller: MessagePoller,
+    transfers: TransferQueue,
+    parameters: ParameterClient,
+    commands: CommandClient,
+    heartbeat: Retry,
     events: Vec<LinkEvent>,
+
+    // What has been reported, so that it is reported only once.
+    has_twin: bool,
+    loss_reason: Option<String>,
+    ignored_systems: Vec<u8>,
 }
 
 impl LinkSession {
-    pub fn new(settings: &LinkSettings, key: Option<Key>) -> Self {
-        let own = Address {
-            system: settings.system_id,
-            component: settings.component_id,
-        };
+    pub fn new(settings: &LinkSettings, key: Option<SigningKey>) -> Self {
+        let own = MavAddress::new(settings.system_id, settings.component_id);
         Self {
             own,
             codec: Codec::new(own, key),
-            wire: Wire::default(),
+            uplink: Uplink::default(),
             version: MavlinkVersion::V2,
-            choice: Choice::new(settings.vehicle_id),
-            twins: Twins::new(own),
-            has_twin: false,
-            tracker: Tracker::default(),
-            streams: Streams::new(),
-            queue: Queue::default(),
-            polls: Polls::default(),
-            readings: VecDeque::new(),
-            known: Known::default(),
-            commands: Commands::default(),
-            heartbeat: Question::default(),
-            trouble: None,
-            other_vehicles: Vec::new(),
+            selector: AutopilotSelector::new(settings.vehicle_id),
+            twins: TwinDetector::new(own),
+            tracker: TelemetryTracker::default(),
+            streams: StreamRates::new(),
+            poller: MessagePoller::default(),
+            transfers: TransferQueue::default(),
+            parameters: ParameterClient::default(),
+            commands: CommandClient::default(),
+            heartbeat: Retry::default(),
             events: Vec::new(),
+            has_twin: false,
+            loss_reason: None,
+            ignored_systems: Vec::new(),
         }
     }
 
     pub fn request(&mut self, now: Duration, request: LinkRequest) {
-        self.wire.now = now;
+        self.uplink.now = now;
         match request {
             LinkRequest::Write {
                 list,
                 autopilot,
                 items,
             } => {
-                self.queue.push(Task::Transfer(Job {
-                    goal: Goal::Write,
-                    list,
-                    autopilot,
-                    items,
-                }));
+                let spec = TransferSpec::upload(list, autopilot, items);
+                self.transfers.push(QueuedTransfer::Items(spec));
             }
             LinkRequest::Verify {
                 list,
                 autopilot,
                 items,
             } => {
-                self.queue.push(Task::Transfer(Job {
-                    goal: Goal::Verify,
-                    list,
-                    autopilot,
-                    items,
-                }));
+                let spec = TransferSpec::verify(list, autopilot, items);
+                self.transfers.push(QueuedTransfer::Items(spec));
             }
-            LinkRequest::Clear(list) => self.queue.push(Task::Clear(list)),
-            LinkRequest::Capacity(autopilot) => self.queue.push(Task::Capacity(autopilot)),
-            LinkRequest::Parameters(names) => self.readings.push_back(Reading::new(names)),
+            LinkRequest::Clear(list) => self.transfers.push(QueuedTransfer::Clear(list)),
+            LinkRequest::Capacity(autopilot) => {
+                self.transfers.push(QueuedTransfer::Capacity(autopilot))
+            }
+            LinkRequest::Parameters(names) => self.parameters.queue_read(names),
             LinkRequest::WatchBatteries => self.streams.add_batteries(),
-            // Both would obey it.
-            LinkRequest::Command(item) if self.twins.shares_radio(now) => {
-                let refusal = Some(TransferError::Twin.to_string());
-                self.events.push(LinkEvent::Acknowledged {
-                    command: item.command,
-                    refusal,
-                });
-            }
-            // It never waits for a transfer: the pump may be running.
-            LinkRequest::Command(item) => self.commands.give(item, &mut self.wire),
+            LinkRequest::Command(item) => self.send_command(item),
         }
     }
 
-    /// Takes in bytes from a link on which all senders are heard alike, such as a radio.
+    /// Takes in bytes from a link whose senders have no addresses, such as a radio.
     #[cfg(test)]
     pub fn receive(&mut self, now: Duration, bytes: &[u8]) {
         self.receive_from(now, None, bytes);
     }
 
-    /// Takes in bytes from the link, and says whether their source is the one to answer.
+    /// Takes in bytes from the link, and returns whether their source is the one to send to.
     pub fn receive_from(
         &mut self,
         now: Duration,
         source: Option<SocketAddr>,
         bytes: &[u8],
     ) -> bool {
-        self.wire.now = now;
-        let mut from_vehicle = false;
+        self.uplink.now = now;
+        let mut is_from_aircraft = false;
         for frame in self.codec.decode(bytes) {
-            if frame.trusted && self.choice.accepts(&frame) {
-                from_vehicle |= self.hear_own_ids(source, &frame);
-            } else if self.choice.is_multicopter(&frame) {
-                self.hear_stranger(&frame);
+            if frame.is_trusted && self.selector.accepts(&frame) {
+                is_from_aircraft |= self.handle_selected_frame(source, &frame);
+            } else if self.selector.is_multicopter(&frame) {
+                self.report_ignored_aircraft(&frame);
             }
         }
-        // Until the vehicle is heard we answer anyone: one that signs may need our
-        // timestamps before we can believe its own.
-        from_vehicle || (self.tracker.vehicle().is_none() && !self.has_twin)
+        // Until we have an aircraft we send to anyone: one that signs may need our timestamps
+        // before we can trust its own.
+        is_from_aircraft || (self.tracker.aircraft().is_none() && !self.has_twin)
     }
 
-    /// Gives the vehicle up as lost, until its next heartbeat.
+    /// Gives the aircraft up as lost, until its next heartbeat.
     pub fn lose(&mut self, reason: String) {
-        self.tracker.forget();
-        self.streams.start_over();
-        self.polls = Polls::default();
-        // It may be heard again before the next tick, and need not be the same aircraft.
-        let error = if self.has_twin {
+        self.tracker.reset();
+        // It may be back before the next tick, and need not be the same aircraft.
+        self.start_over(if self.has_twin {
             TransferError::Twin
         } else {
             TransferError::NoVehicle
-        };
-        self.queue.abort(error, &mut self.wire);
-        if self.trouble.as_ref() != Some(&reason) {
-            self.trouble = Some(reason.clone());
+        });
+        if self.loss_reason.as_ref() != Some(&reason) {
+            self.loss_reason = Some(reason.clone());
             self.events.push(LinkEvent::Lost(reason));
         }
     }
 
     /// Does what is due, and returns the bytes to send. To be called after every input.
     pub fn tick(&mut self, now: Duration) -> Vec<u8> {
-        self.wire.now = now;
-        if self.tracker.has_gone_quiet(now) {
+        self.uplink.now = now;
+        if self.tracker.has_timed_out(now) {
             self.lose("the vehicle has gone quiet; check its power and the radio".to_owned());
         }
         self.report_twin();
-        self.read_parameters();
-        let conditions = Conditions {
+
+        // A value could be from either aircraft.
+        if self.twins.shares_radio(now) {
+            self.parameters.abort(&mut self.events);
+        }
+        self.parameters.tick(&mut self.uplink, &mut self.events);
+
+        let conditions = LinkConditions {
             version: self.version,
             has_twin: self.has_twin,
         };
-        self.queue.tick(
+        self.transfers.tick(
             &mut self.tracker,
             conditions,
-            &mut self.wire,
+            &mut self.uplink,
             &mut self.events,
         );
-        self.ask_for_telemetry();
+        self.request_telemetry();
         self.tracker.report_change(now, &mut self.events);
-        let mut bytes = Vec::new();
-        if self.heartbeat.is_due(now, HEARTBEAT_INTERVAL) {
-            self.heartbeat.ask(now);
-            // Always version 2, which invites firmware that started in version 1 to change.
-            self.codec
-                .encode(&heartbeat(), MavlinkVersion::V2, &mut bytes);
-        }
-        for message in self.wire.outbox.drain(..) {
-            self.twins.note_sent(now, &message);
-            self.codec.encode(&message, self.version, &mut bytes);
-        }
-        bytes
+        self.encode_outgoing()
     }
 
     /// How soon `tick` is needed again if nothing arrives.
     pub fn tick_interval(&self) -> Duration {
-        let is_busy = self.queue.is_busy() || !self.readings.is_empty();
-        if is_busy { BUSY_TICK } else { IDLE_TICK }
+        if self.transfers.is_busy() || self.parameters.is_busy() {
+            BUSY_TICK_INTERVAL
+        } else {
+            IDLE_TICK_INTERVAL
+        }
     }
 
     pub fn take_events(&mut self) -> Vec<LinkEvent> {
         std::mem::take(&mut self.events)
     }
 
-    fn read_parameters(&mut self) {
-        // Nobody could say which of two aircraft a value is from.
-        if self.twins.shares_radio(self.wire.now) {
-            for _ in self.readings.drain(..) {
-                self.events
-                    .push(LinkEvent::Answer(LinkAnswer::Parameters(BTreeMap::new())));
-            }
-        }
-        while let Some(values) = self
-            .readings
-            .front_mut()
-            .and_then(|reading| reading.tick(&mut self.wire))
-        {
-            self.readings.pop_front();
-            self.events
-                .push(LinkEvent::Answer(LinkAnswer::Parameters(values)));
+    /// A command never waits for a transfer: the pump may be running.
+    fn send_command(&mut self, item: MissionItem) {
+        if self.twins.shares_radio(self.uplink.now) {
+            // Both aircraft would obey it.
+            self.events.push(LinkEvent::Acknowledged {
+                command: item.command,
+                refusal: Some(TransferError::Twin.to_string()),
+            });
+        } else {
+            self.commands.send(item, &mut self.uplink);
         }
     }
 
-    fn ask_for_telemetry(&mut self) {
-        let wire = &mut self.wire;
-        self.twins.tick(wire);
-        if self.twins.shares_radio(wire.now) {
-            self.polls.tick_beside_twin(wire);
+    /// After a loss or a reboot, the aircraft may have forgotten all that we requested.
+    fn start_over(&mut self, cause: TransferError) {
+        self.streams.start_over();
+        self.poller = MessagePoller::default();
+        self.transfers.abort(cause, &mut self.uplink);
+    }
+
+    fn request_telemetry(&mut self) {
+        let uplink = &mut self.uplink;
+        self.twins.tick(uplink);
+        if self.twins.shares_radio(uplink.now) {
+            self.poller.tick_beside_twin(uplink);
         }
-        let Some(vehicle) = self.tracker.vehicle() else {
+        let Some(aircraft) = self.tracker.aircraft() else {
             return;
         };
-        self.streams.tick(vehicle, wire);
-        self.polls.tick(vehicle, self.queue.is_awaited(), wire);
-        if vehicle.autopilot == Some(Autopilot::Px4) {
-            self.tracker.verdict.tick(wire);
+        self.streams.tick(aircraft, uplink);
+        self.poller
+            .tick(aircraft, self.transfers.is_serving_request(), uplink);
+        if aircraft.autopilot == Some(Autopilot::Px4) {
+            self.tracker.verdict.tick(uplink);
         }
     }
 
-    /// Takes a frame from our vehicle or a twin of it, and says whether it came from our vehicle's source.
-    fn hear_own_ids(&mut self, address: Option<SocketAddr>, frame: &Frame) -> bool {
-        let now = self.wire.now;
-        self.wire.vehicle = frame.from;
-        let source = address.map_or(Source::Ours, |address| self.twins.hear_source(now, address));
-        if source == Source::New && self.tracker.vehicle().is_some() {
+    fn encode_outgoing(&mut self) -> Vec<u8> {
+        let now = self.uplink.now;
+        let mut bytes = Vec::new();
+        if self.heartbeat.is_due(now, HEARTBEAT_INTERVAL) {
+            self.heartbeat.mark_sent(now);
+            // Always version 2, which invites firmware that started in version 1 to change.
+            self.codec
+                .encode(&heartbeat(), MavlinkVersion::V2, &mut bytes);
+        }
+        for message in self.uplink.take_queued() {
+            self.twins.record_sent(now, &message);
+            self.codec.encode(&message, self.version, &mut bytes);
+        }
+        bytes
+    }
+
+    /// Takes a frame from our aircraft or a twin of it, and returns whether it came from our
+    /// aircraft's address.
+    fn handle_selected_frame(&mut self, address: Option<SocketAddr>, frame: &Frame) -> bool {
+        let now = self.uplink.now;
+        self.uplink.target = frame.from;
+        let source = match address {
+            Some(address) => self.twins.match_source(now, address),
+            None => SourceMatch::Ours,
+        };
+        if source == SourceMatch::New && self.tracker.aircraft().is_some() {
             self.lose("the vehicle is heard from another address".to_owned());
         }
-        let is_believed = source != Source::Other && self.twins.hear(now, frame);
+        let is_accepted = source != SourceMatch::Other && self.twins.accepts(now, frame);
         self.report_twin();
-        if is_believed {
-            self.hear_vehicle(frame);
+        if is_accepted {
+            self.handle_aircraft_frame(frame);
         }
-        source != Source::Other
+        source != SourceMatch::Other
     }
 
     fn report_twin(&mut self) {
-        let now = self.wire.now;
-        if self.twins.is_present(now) != self.has_twin {
-            self.has_twin = !self.has_twin;
-            self.events.push(LinkEvent::Twin(self.has_twin));
-            if !self.has_twin {
-                self.tracker.ask_serial_again();
+        let now = self.uplink.now;
+        let has_twin = self.twins.is_present(now);
+        if has_twin != self.has_twin {
+            self.has_twin = has_twin;
+            self.events.push(LinkEvent::Twin(has_twin));
+            if !has_twin {
+                // Either of the two may be the one that is left.
+                self.tracker.reset_serial_number();
             }
         }
-        if self.twins.shares_radio(now) && self.tracker.vehicle().is_some() {
+        if self.twins.shares_radio(now) && self.tracker.aircraft().is_some() {
             self.lose(TransferError::Twin.to_string());
         }
     }
 
-    fn hear_vehicle(&mut self, frame: &Frame) {
-        let Frame {
-            version, message, ..
-        } = frame;
-        let known_events = self.events.len();
-        self.tracker.hear(self.wire.now, frame, &mut self.events);
-        if self.events[known_events..].contains(&LinkEvent::Rebooted) {
-            self.streams.start_over();
-            self.polls = Polls::default();
-            self.queue.abort(TransferError::Rebooted, &mut self.wire);
+    fn handle_aircraft_frame(&mut self, frame: &Frame) {
+        let now = self.uplink.now;
+        let first_new_event = self.events.len();
+        self.tracker.handle(now, frame, &mut self.events);
+        if self.events[first_new_event..].contains(&LinkEvent::Rebooted) {
+            self.start_over(TransferError::Rebooted);
         }
-        self.streams.hear(message);
-        self.polls.hear(self.wire.now, message);
-        match message {
-            MavMessage::HEARTBEAT(_) => (self.version, self.trouble) = (*version, None),
-            MavMessage::STATUSTEXT(status) => self.queue.hear_text(&telemetry::text(status)),
-            MavMessage::PARAM_VALUE(report) => self.hear_parameter(report),
-            MavMessage::COMMAND_ACK(ack) => {
-                if (Address {
-                    system: ack.target_system,
-                    component: ack.target_component,
-                })
-                .includes(self.own)
-                {
-                    self.events.extend(self.commands.hear(self.wire.now, ack));
-                }
+        self.streams.handle(&frame.message);
+        self.poller.handle(now, &frame.message);
+        match &frame.message {
+            MavMessage::HEARTBEAT(_) => {
+                self.version = frame.version;
+                self.loss_reason = None;
             }
-            MavMessage::MISSION_CURRENT(report) => {
-                for list in MissionType::ALL {
-                    if self
-                        .queue
-                        .watches
-                        .report_shows_change(list, self.wire.now, report)
-                    {
-                        self.notice_change(LinkEvent::Changed(list));
-                    }
-                }
+            MavMessage::STATUSTEXT(status) => self.transfers.handle_text(&decode::text(status)),
+            MavMessage::PARAM_VALUE(report) => {
+                let change = self
+                    .parameters
+                    .handle_value(report, self.tracker.autopilot());
+                self.events.extend(change);
             }
-            other => self.hear_mission_protocol(other),
+            MavMessage::COMMAND_ACK(ack) => self.handle_command_ack(ack),
+            MavMessage::MISSION_CURRENT(report) => self.handle_mission_current(report),
+            other => self.handle_mission_reply(other),
         }
-        if *version == MavlinkVersion::V2 {
-            self.version = *version;
+        // Any frame shows that the aircraft has version 2, but only a heartbeat takes us back to 1.
+        if frame.version == MavlinkVersion::V2 {
+            self.version = MavlinkVersion::V2;
         }
     }
 
-    fn hear_parameter(&mut self, report: &PARAM_VALUE_DATA) {
-        let Ok(name) = report.param_id.to_str() else {
-            return;
-        };
-        let value = parameters::value(report, self.tracker.autopilot());
-        if self
-            .readings
-            .front_mut()
-            .is_some_and(|reading| reading.hear(name, value))
-        {
-            self.known.learn(name, value);
-        }
-        if self.known.overhear(name, value) {
+    fn handle_command_ack(&mut self, ack: &COMMAND_ACK_DATA) {
+        if MavAddress::new(ack.target_system, ack.target_component).includes(self.own) {
             self.events
-                .push(LinkEvent::ParameterChanged(name.to_owned()));
+                .extend(self.commands.handle_ack(self.uplink.now, ack));
         }
     }
 
-    fn hear_mission_protocol(&mut self, message: &MavMessage) {
-        let Some((to, list, reply)) = Reply::read(message) else {
+    fn handle_mission_current(&mut self, report: &MISSION_CURRENT_DATA) {
+        let now = self.uplink.now;
+        for list in MissionType::ALL {
+            if self.transfers.changes.shows_change(list, now, report) {
+                self.report_list_change(LinkEvent::Changed(list));
+            }
+        }
+    }
+
+    fn handle_mission_reply(&mut self, message: &MavMessage) {
+        let Some(AddressedReply {
+            target,
+            list,
+            reply,
+        }) = AddressedReply::from_mavlink(message)
+        else {
             return;
         };
-        if to.includes(self.own) {
-            self.queue.hear(list, reply, &mut self.wire);
-        } else if let Some(change) =
-            self.queue
-                .watches
-                .overhear(list, self.wire.now, reply, self.tracker.autopilot())
+        if target.includes(self.own) {
+            self.transfers.handle(list, reply, &mut self.uplink);
+            return;
+        }
+        let autopilot = self.tracker.autopilot();
+        let changes = &mut self.transfers.changes;
+        if let Some(change) = changes.handle_foreign_reply(list, self.uplink.now, reply, autopilot)
         {
-            self.notice_change(change);
+            self.report_list_change(change);
         }
     }
 
-    fn notice_change(&mut self, change: LinkEvent) {
-        // In flight, what may be a change is far more likely a go-to.
-        let is_armed = self.tracker.vehicle().is_some_and(|vehicle| vehicle.armed);
+    /// Takes a `Changed` or `MaybeChanged` event.
+    fn report_list_change(&mut self, change: LinkEvent) {
+        let now = self.uplink.now;
         let interferes = match change {
             LinkEvent::Changed(MissionType::Mission) => true,
-            LinkEvent::MaybeChanged(MissionType::Mission) => !is_armed,
+            // In flight, this is far more likely a guided go-to.
+            LinkEvent::MaybeChanged(MissionType::Mission) => !self.tracker.is_armed(),
             _ => false,
         };
         // Reading it back would only find the same change again.
         if let LinkEvent::Changed(list) = change {
-            self.queue.watches.read_back(list, self.wire.now, None);
+            self.transfers.changes.mark_unverified(list, now);
         }
-        // The verdict outlasts a new fence: if PX4 judges the mission again and objects, it says so.
+        // The verdict outlasts a new fence: PX4 tells us if it then rejects the mission.
         if change == LinkEvent::Changed(MissionType::Mission) {
-            self.tracker.verdict.forget(self.wire.now);
+            self.tracker.verdict.invalidate(now);
         }
         self.events.push(change);
         if interferes {
-            self.queue.abort(TransferError::Interfered, &mut self.wire);
+            self.transfers
+                .abort(TransferError::Interfered, &mut self.uplink);
         }
     }
 
-    /// Explains a multicopter that is ignored, since the crew may take it for theirs.
-    fn hear_stranger(&mut self, frame: &Frame) {
+    /// Explains why a multicopter is ignored, since the crew may take it for theirs.
+    fn report_ignored_aircraft(&mut self, frame: &Frame) {
         let id = frame.from.system;
-        if !frame.trusted {
-            if self.tracker.vehicle().is_none() {
-                let reason = "a vehicle is heard, but not with our signature; check link.signing_key_file \
-                              and this computer's clock";
+        if !frame.is_trusted {
+            if self.tracker.aircraft().is_none() {
+                let reason = "a vehicle is heard, but not with our signature; check \
+                              link.signing_key_file and this computer's clock";
                 self.lose(reason.to_owned());
             }
-        } else if id != self.wire.vehicle.system && !self.other_vehicles.contains(&id) {
-            self.other_vehicles.push(id);
+        } else if id != self.uplink.target.system && !self.ignored_systems.contains(&id) {
+            self.ignored_systems.push(id);
             let text = format!(
                 "Ignoring vehicle {id}; if that is the sprayer, set link.vehicle_id = {id}"
             );
@@ -398,7 +395,8 @@ impl LinkSession {
     }
 }
 
-/// PX4's failsafe counts any ground station's heartbeat as the pilot's, so we do not claim to be one.
+/// PX4's failsafe counts any ground station's heartbeat as the pilot's, so we do not claim to be
+/// one.
 fn heartbeat() -> MavMessage {
     MavMessage::HEARTBEAT(HEARTBEAT_DATA {
         mavtype: MavType::MAV_TYPE_GENERIC,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::LinkUrl;
+use super::url::LinkUrl;
 use crate::bounds::{BadSetting, within};
 
 /// The id of the pilot's ground station, whose heartbeat ArduPilot's failsafe watches.
@@ -13,13 +13,13 @@ const PILOT_SYSTEM_ID: u8 = 255;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct LinkSettings {
-    /// Where the vehicle is.
+    /// Where the aircraft is.
     pub url: LinkUrl,
-    /// Our MAVLink system id. It must differ from the vehicle's and the pilot's.
+    /// Our MAVLink system id. It must differ from the aircraft's and the pilot's.
     pub system_id: u8,
     /// Our MAVLink component id.
     pub component_id: u8,
-    /// The sprayer's system id, or 0 to keep to the first multicopter that is heard.
+    /// The aircraft's system id, or 0 to keep to the first multicopter on the link.
     pub vehicle_id: u8,
     /// Ground stations that share the link, each `udpout:HOST:PORT` or `udpin:HOST:PORT`.
     pub forward: Vec<LinkUrl>,
@@ -43,8 +43,8 @@ impl Default for LinkSettings {
 impl LinkSettings {
     pub fn check(&self) -> Result<(), BadSetting> {
         if self.system_id == PILOT_SYSTEM_ID {
-            let problem = "is 255, the pilot's ground station, whose loss we would hide from the failsafe; \
-                           choose another";
+            let problem = "is 255, the pilot's ground station, whose loss we would hide from the \
+                           failsafe; choose another";
             return Err(BadSetting::new("link.system_id", problem));
         }
         within("link.system_id", self.system_id, 1..=PILOT_SYSTEM_ID - 1)?;
@@ -55,26 +55,26 @@ impl LinkSettings {
                 "is the same as link.vehicle_id; choose another",
             ));
         }
-        self.forward
-            .iter()
-            .try_for_each(|url| self.check_forward(url))
+        for url in &self.forward {
+            if let Some(problem) = self.forwarding_problem(url) {
+                return Err(BadSetting::new(
+                    "link.forward",
+                    format!("has {url}, {problem}"),
+                ));
+            }
+        }
+        Ok(())
     }
 
-    fn check_forward(&self, url: &LinkUrl) -> Result<(), BadSetting> {
-        let refuse = |problem| {
-            Err(BadSetting::new(
-                "link.forward",
-                format!("has {url}, {problem}"),
-            ))
-        };
+    fn forwarding_problem(&self, url: &LinkUrl) -> Option<&'static str> {
         let (LinkUrl::UdpIn(address) | LinkUrl::UdpOut(address)) = url else {
-            return refuse("but only udpout and udpin can be forwarded to");
+            return Some("but only udpout and udpin can be forwarded to");
         };
         match &self.url {
             LinkUrl::UdpIn(own) | LinkUrl::UdpOut(own) if own == address => {
-                refuse("which is the address in link.url; give the ground station another port")
+                Some("which is the address in link.url; give the ground station another port")
             }
-            _ => Ok(()),
+            _ => None,
         }
     }
 }

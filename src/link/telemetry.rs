@@ -1,82 +1,93 @@
-//! Reads the vehicle's messages into our own types.
+//! What the link knows of the aircraft.
 
-use mavlink::dialects::ardupilotmega::{
-    GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, HOME_POSITION_DATA, MavAutopilot, MavModeFlag,
-    STATUSTEXT_DATA,
-};
+use crate::mission::Autopilot;
 
-use super::{FlightMode, GlobalPosition, HomePosition};
-use crate::mission::{Autopilot, UNITS_PER_DEGREE};
-
-pub fn autopilot(heartbeat: &HEARTBEAT_DATA) -> Option<Autopilot> {
-    match heartbeat.autopilot {
-        MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA => Some(Autopilot::ArduPilot),
-        MavAutopilot::MAV_AUTOPILOT_PX4 => Some(Autopilot::Px4),
-        _ => None,
-    }
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Telemetry {
+    pub system_id: u32,
+    /// `None` for an autopilot that is neither ArduPilot nor PX4.
+    pub autopilot: Option<Autopilot>,
+    pub armed: bool,
+    pub mode: FlightMode,
+    /// `None` without a fix, or when the last one is stale.
+    pub position: Option<GlobalPosition>,
+    /// The sequence number of the mission item that it is flying to.
+    pub current_item: Option<u16>,
+    pub battery_pct: Option<u8>,
+    pub serial: SerialNumber,
+    /// `None` until it is received, after every loss and restart.
+    pub home: Option<HomePosition>,
+    pub feasibility: Feasibility,
+    /// That of `swathe.lua`, for as long as the script keeps reporting it.
+    pub script_version: Option<u16>,
 }
 
-pub fn is_armed(heartbeat: &HEARTBEAT_DATA) -> bool {
-    heartbeat
-        .base_mode
-        .contains(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED)
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum SerialNumber {
+    /// As it is after every loss, restart and twin.
+    Asking,
+    /// The autopilot has none, or has not answered so far.
+    Absent,
+    /// A hash of the hardware's id, which stays the same from release to release.
+    Known(u64),
 }
 
-pub fn home(report: &HOME_POSITION_DATA) -> Option<HomePosition> {
-    let [lat, lon] = degrees(report.latitude, report.longitude)?;
-    Some(HomePosition { lat, lon })
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct HomePosition {
+    pub lat: f64,
+    pub lon: f64,
 }
 
-/// A status text without its padding, or control characters that a terminal would obey.
-pub fn text(status: &STATUSTEXT_DATA) -> String {
-    let bytes = status
-        .text
-        .split(|&byte| byte == 0)
-        .next()
-        .unwrap_or_default();
-    String::from_utf8_lossy(bytes)
-        .replace(char::is_control, " ")
-        .trim()
-        .to_owned()
+/// The autopilot's present verdict on the mission that it holds. Only PX4 ever rejects one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Feasibility {
+    Accepted,
+    Rejected,
+    Unknown,
 }
 
-pub fn mode(heartbeat: &HEARTBEAT_DATA) -> FlightMode {
-    const PX4_AUTO: u8 = 4;
-    match (autopilot(heartbeat), heartbeat.custom_mode.to_le_bytes()) {
-        (Some(Autopilot::ArduPilot), [3, ..]) => FlightMode::Mission,
-        // RTL, SMART_RTL and AUTO_RTL.
-        (Some(Autopilot::ArduPilot), [6 | 21 | 27, ..]) => FlightMode::Return,
-        (Some(Autopilot::ArduPilot), [9, ..]) => FlightMode::Land,
-        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 4]) => FlightMode::Mission,
-        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 5]) => FlightMode::Return,
-        // Land and Precision Land.
-        (Some(Autopilot::Px4), [_, _, PX4_AUTO, 6 | 9]) => FlightMode::Land,
-        (None, _)
-            if heartbeat
-                .base_mode
-                .contains(MavModeFlag::MAV_MODE_FLAG_AUTO_ENABLED) =>
-        {
-            FlightMode::Mission
-        }
-        _ => FlightMode::Other,
-    }
+/// A report that may be of the spray tank.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum TankReport {
+    /// `consumed` is in mAh for a battery, and in mL for a flow meter or gauge that stands in for
+    /// one.
+    Battery {
+        id: u8,
+        consumed: f64,
+        remaining_pct: Option<u8>,
+    },
+    Fuel {
+        remaining_ml: f64,
+        remaining_pct: Option<u8>,
+    },
 }
 
-/// `None` for the zeros that stand for no position, and for nonsense.
-fn degrees(lat: i32, lon: i32) -> Option<[f64; 2]> {
-    let place = [lat, lon].map(|units| f64::from(units) / UNITS_PER_DEGREE);
-    let is_real = (lat, lon) != (0, 0) && place[0].abs() <= 90.0 && place[1].abs() <= 180.0;
-    is_real.then_some(place)
+/// The signals on one bank of outputs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct ServoOutputs {
+    pub port: u8,
+    /// On the same clock as a position's.
+    pub since_boot_ms: u32,
+    pub microseconds: [u16; 16],
 }
 
-pub fn position(report: &GLOBAL_POSITION_INT_DATA) -> Option<GlobalPosition> {
-    let [lat, lon] = degrees(report.lat, report.lon)?;
-    Some(GlobalPosition {
-        lat,
-        lon,
-        above_home_m: f64::from(report.relative_alt) / 1000.0,
-        ground_speed_mps: f64::from(report.vx).hypot(report.vy.into()) / 100.0,
-        climb_mps: -f64::from(report.vz) / 100.0,
-        since_boot_ms: report.time_boot_ms,
-    })
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FlightMode {
+    /// AUTO on ArduPilot, Mission on PX4.
+    Mission,
+    Return,
+    Land,
+    Other,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct GlobalPosition {
+    pub lat: f64,
+    pub lon: f64,
+    pub above_home_m: f64,
+    pub ground_speed_mps: f64,
+    /// Upwards.
+    pub climb_mps: f64,
+    /// The aircraft's own clock when it was there.
+    pub since_boot_ms: u32,
 }

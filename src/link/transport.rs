@@ -10,13 +10,13 @@ use tokio::sync::mpsc;
 use tokio::time::{sleep, timeout};
 use tokio_serial::SerialPortBuilderExt;
 
-use super::LinkUrl;
+use super::url::LinkUrl;
 
-const REOPEN_AFTER: Duration = Duration::from_secs(1);
+const REOPEN_DELAY: Duration = Duration::from_secs(1);
 /// A peer that loses power never closes its end, so a TCP connection as silent as this is dead.
-const DEAD_AFTER: Duration = Duration::from_secs(10);
-const OUTGOING_BUFFER: usize = 64;
-const LARGEST_DATAGRAM: usize = 65_536;
+const MAX_TCP_SILENCE: Duration = Duration::from_secs(10);
+const MAX_QUEUED_PACKETS: usize = 64;
+const MAX_DATAGRAM_BYTES: usize = 65_536;
 
 pub struct Packet {
     pub bytes: Vec<u8>,
@@ -24,71 +24,87 @@ pub struct Packet {
     pub peer: Option<SocketAddr>,
 }
 
-pub enum Arrival {
-    Packet(Packet),
+#[derive(Clone, Copy)]
+pub enum PortId {
+    Aircraft,
+    /// By its place in `link.forward`.
+    Station(usize),
+}
+
+pub enum PortEvent {
+    Received(Packet),
     /// Why the port is down, in words for the crew.
     Fault(String),
 }
 
-/// Keeps `url` open until the returned sender is dropped. What arrives is labelled with `index`.
+/// Keeps `url` open until the returned sender is dropped. Its events are labelled with `id`.
 pub fn spawn(
     url: LinkUrl,
-    index: usize,
-    arrivals: mpsc::Sender<(usize, Arrival)>,
+    id: PortId,
+    events: mpsc::Sender<(PortId, PortEvent)>,
 ) -> mpsc::Sender<Packet> {
-    let (sender, mut outgoing) = mpsc::channel(OUTGOING_BUFFER);
-    let inbox = Inbox { index, arrivals };
-    tokio::spawn(async move {
-        while !outgoing.is_closed() {
-            let Err(error) = serve(&url, &inbox, &mut outgoing).await else {
-                return;
-            };
-            inbox.deliver(Arrival::Fault(explain(&url, &error))).await;
-            sleep(REOPEN_AFTER).await;
-            // What was meant for the old connection would only confuse the new one.
-            while outgoing.try_recv().is_ok() {}
-        }
-    });
+    let (sender, outgoing) = mpsc::channel(MAX_QUEUED_PACKETS);
+    tokio::spawn(keep_open(url, PortReporter { id, events }, outgoing));
     sender
 }
 
-struct Inbox {
-    index: usize,
-    arrivals: mpsc::Sender<(usize, Arrival)>,
+struct PortReporter {
+    id: PortId,
+    events: mpsc::Sender<(PortId, PortEvent)>,
 }
 
-impl Inbox {
-    async fn deliver(&self, arrival: Arrival) {
-        self.arrivals.send((self.index, arrival)).await.ok();
+impl PortReporter {
+    async fn report(&self, event: PortEvent) {
+        self.events.send((self.id, event)).await.ok();
+    }
+
+    async fn report_bytes(&self, bytes: &[u8], peer: Option<SocketAddr>) {
+        let bytes = bytes.to_vec();
+        self.report(PortEvent::Received(Packet { bytes, peer }))
+            .await;
+    }
+}
+
+async fn keep_open(url: LinkUrl, reporter: PortReporter, mut outgoing: mpsc::Receiver<Packet>) {
+    while !outgoing.is_closed() {
+        let Err(error) = serve(&url, &reporter, &mut outgoing).await else {
+            return;
+        };
+        reporter
+            .report(PortEvent::Fault(explain(&url, &error)))
+            .await;
+        sleep(REOPEN_DELAY).await;
+        // What was meant for the old connection would only confuse the new one.
+        while outgoing.try_recv().is_ok() {}
     }
 }
 
 /// Returns `Ok` when there will be no more to send.
 async fn serve(
     url: &LinkUrl,
-    inbox: &Inbox,
+    reporter: &PortReporter,
     outgoing: &mut mpsc::Receiver<Packet>,
 ) -> io::Result<()> {
     match url {
         LinkUrl::UdpIn(address) => {
-            serve_datagrams(UdpSocket::bind(address).await?, inbox, outgoing).await
+            serve_datagrams(UdpSocket::bind(address).await?, reporter, outgoing).await
         }
         LinkUrl::UdpOut(address) => {
-            serve_datagrams(connect_udp(address).await?, inbox, outgoing).await
+            serve_datagrams(connect_udp(address).await?, reporter, outgoing).await
         }
         LinkUrl::Tcp(address) => {
-            let stream = timeout(DEAD_AFTER, TcpStream::connect(address)).await??;
+            let stream = timeout(MAX_TCP_SILENCE, TcpStream::connect(address)).await??;
             stream.set_nodelay(true)?;
-            serve_stream(stream, DEAD_AFTER, inbox, outgoing).await
+            serve_stream(stream, MAX_TCP_SILENCE, reporter, outgoing).await
         }
         LinkUrl::Serial { path, baud } => {
             let port = tokio_serial::new(path, *baud).open_native_async()?;
-            serve_stream(port, Duration::MAX, inbox, outgoing).await
+            serve_stream(port, Duration::MAX, reporter, outgoing).await
         }
     }
 }
 
-/// Connected, so that nobody but `address` is heard.
+/// Connected, so that it receives only from `address`. IPv4 is preferred.
 async fn connect_udp(address: &str) -> io::Result<UdpSocket> {
     let peer = lookup_host(address)
         .await?
@@ -106,16 +122,16 @@ async fn connect_udp(address: &str) -> io::Result<UdpSocket> {
 
 async fn serve_datagrams(
     socket: UdpSocket,
-    inbox: &Inbox,
+    reporter: &PortReporter,
     outgoing: &mut mpsc::Receiver<Packet>,
 ) -> io::Result<()> {
     let fixed_peer = socket.peer_addr().ok();
-    let mut buffer = vec![0; LARGEST_DATAGRAM];
+    let mut buffer = vec![0; MAX_DATAGRAM_BYTES];
     loop {
         let result = tokio::select! {
             received = socket.recv_from(&mut buffer) => match received {
                 Ok((length, peer)) => {
-                    inbox.deliver(Arrival::Packet(Packet { bytes: buffer[..length].to_vec(), peer: Some(peer) })).await;
+                    reporter.report_bytes(&buffer[..length], Some(peer)).await;
                     Ok(())
                 }
                 Err(error) => Err(error),
@@ -127,36 +143,29 @@ async fn serve_datagrams(
             }
         };
         // A refusal only means that the other end has yet to start.
-        result.or_else(|error| {
-            if error.kind() == ErrorKind::ConnectionRefused {
-                Ok(())
-            } else {
-                Err(error)
-            }
-        })?;
+        if let Err(error) = result
+            && error.kind() != ErrorKind::ConnectionRefused
+        {
+            return Err(error);
+        }
     }
 }
 
 async fn serve_stream(
     stream: impl AsyncRead + AsyncWrite,
-    longest_silence: Duration,
-    inbox: &Inbox,
+    max_silence: Duration,
+    reporter: &PortReporter,
     outgoing: &mut mpsc::Receiver<Packet>,
 ) -> io::Result<()> {
     let (mut reader, mut writer) = tokio::io::split(stream);
     let read = async {
         let mut buffer = [0; 1024];
         loop {
-            let length = timeout(longest_silence, reader.read(&mut buffer)).await??;
+            let length = timeout(max_silence, reader.read(&mut buffer)).await??;
             if length == 0 {
                 return Err(ErrorKind::UnexpectedEof.into());
             }
-            inbox
-                .deliver(Arrival::Packet(Packet {
-                    bytes: buffer[..length].to_vec(),
-                    peer: None,
-                }))
-                .await;
+            reporter.report_bytes(&buffer[..length], None).await;
         }
     };
     let write = async {

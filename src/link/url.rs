@@ -22,7 +22,8 @@ pub enum LinkUrl {
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 #[error(
-    "\"{0}\" is not a link; write udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:PATH:BAUD"
+    "\"{0}\" is not a link; write udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT \
+     or serial:PATH:BAUD"
 )]
 pub struct BadUrl(String);
 
@@ -37,18 +38,18 @@ impl FromStr for LinkUrl {
 fn parse(text: &str) -> Option<LinkUrl> {
     let (scheme, rest) = text.split_once(':')?;
     // From the right, because IPv6 addresses and /dev/serial/by-path names contain colons.
-    let (place, number) = rest.rsplit_once(':')?;
-    let number = number
-        .parse::<u32>()
-        .ok()
-        .filter(|&number| number > 0 && !place.is_empty())?;
-    let address = (number <= u16::MAX.into() && !place.contains('/')).then(|| rest.to_owned());
+    let (host_or_path, number) = rest.rsplit_once(':')?;
+    let number: u32 = number.parse().ok()?;
+    if number == 0 || host_or_path.is_empty() {
+        return None;
+    }
+    let is_socket_address = number <= u16::MAX.into() && !host_or_path.contains('/');
     match scheme.to_ascii_lowercase().as_str() {
-        "udpin" => address.map(LinkUrl::UdpIn),
-        "udpout" => address.map(LinkUrl::UdpOut),
-        "tcp" => address.map(LinkUrl::Tcp),
+        "udpin" if is_socket_address => Some(LinkUrl::UdpIn(rest.to_owned())),
+        "udpout" if is_socket_address => Some(LinkUrl::UdpOut(rest.to_owned())),
+        "tcp" if is_socket_address => Some(LinkUrl::Tcp(rest.to_owned())),
         "serial" => Some(LinkUrl::Serial {
-            path: place.to_owned(),
+            path: host_or_path.to_owned(),
             baud: number,
         }),
         _ => None,

@@ -8,54 +8,55 @@ use mavlink::dialects::ardupilotmega::{
     RESPONSE_EVENT_ERROR_DATA,
 };
 
-use crate::link::pace::Question;
-use crate::link::protocol::Wire;
+use crate::link::retry::Retry;
+use crate::link::uplink::Uplink;
 
 const RETRY_INTERVAL: Duration = Duration::from_millis(300);
 const MAX_REQUESTS: u32 = 30;
 const MAX_EVENTS_IN_A_REQUEST: u16 = 8;
-/// A lost event that is fetched within this long casts no doubt.
+/// A lost event that is fetched within this long does not count as missing.
 const MAX_DELAY: Duration = Duration::from_secs(3);
 
 /// Events that we know of and lack.
 #[derive(Debug, Clone, Copy)]
-struct Backlog {
+struct EventBacklog {
     newest: u16,
     since: Duration,
 }
 
+/// A *sync* requests the event after our last. If PX4 replies that it has none, we have them all.
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
-enum Check {
+enum EventSync {
     #[default]
-    NotMade,
+    NotStarted,
     Wanted,
-    Asked,
-    Passed,
+    Requested,
+    Done,
 }
 
 #[derive(Debug, Default)]
-pub struct EventLog {
+pub struct Px4EventLog {
     /// The first event that we do not have; `None` until PX4 has named any.
     next: Option<u16>,
-    backlog: Option<Backlog>,
-    check: Check,
+    backlog: Option<EventBacklog>,
+    sync: EventSync,
     /// An event was missed for good.
     has_gap: bool,
-    question: Question,
+    retry: Retry,
 }
 
-impl EventLog {
+impl Px4EventLog {
     /// Has PX4 confirm that there is no event beyond those that we have.
-    pub fn check(&mut self) {
-        self.check = Check::Wanted;
-        self.question = Question::default();
+    pub fn start_sync(&mut self) {
+        self.sync = EventSync::Wanted;
+        self.retry = Retry::default();
     }
 
-    pub fn is_checked(&self) -> bool {
-        self.check == Check::Passed
+    pub fn is_synced(&self) -> bool {
+        self.sync == EventSync::Done
     }
 
-    pub fn is_whole(&self, now: Duration) -> bool {
+    pub fn is_complete(&self, now: Duration) -> bool {
         !self.has_gap
             && self
                 .backlog
@@ -67,90 +68,91 @@ impl EventLog {
         std::mem::take(&mut self.has_gap)
     }
 
-    /// Says whether the event may be news.
-    pub fn hear_event(&mut self, now: Duration, sequence: u16) -> bool {
+    /// Returns false for an event that we already have.
+    pub fn handle_event(&mut self, now: Duration, sequence: u16) -> bool {
         let next = *self.next.get_or_insert(sequence);
         if sequence == next {
-            self.go_on_from(sequence.wrapping_add(1));
+            self.advance_to(sequence.wrapping_add(1));
         } else if is_after(sequence, next) {
-            self.fall_behind(now, sequence);
+            self.extend_backlog(now, sequence);
         }
         !is_after(next, sequence)
     }
 
-    pub fn hear_sequence(&mut self, now: Duration, report: &CURRENT_EVENT_SEQUENCE_DATA) {
-        let coming = report.sequence.wrapping_add(1);
-        let next = *self.next.get_or_insert(coming);
+    pub fn handle_sequence(&mut self, now: Duration, report: &CURRENT_EVENT_SEQUENCE_DATA) {
+        let px4_next = report.sequence.wrapping_add(1);
+        let next = *self.next.get_or_insert(px4_next);
         let is_reset = report
             .flags
             .contains(MavEventCurrentSequenceFlags::MAV_EVENT_CURRENT_SEQUENCE_FLAGS_RESET);
-        if is_reset && coming != next {
-            self.give_up(Some(coming));
-        } else if is_after(coming, next) {
-            self.fall_behind(now, report.sequence);
+        if is_reset && px4_next != next {
+            self.restart_after_gap(Some(px4_next));
+        } else if is_after(px4_next, next) {
+            self.extend_backlog(now, report.sequence);
         }
     }
 
     /// PX4 does not have the event asked for: either no longer, or not yet.
-    pub fn hear_error(&mut self, error: &RESPONSE_EVENT_ERROR_DATA) {
+    pub fn handle_error(&mut self, error: &RESPONSE_EVENT_ERROR_DATA) {
         if self.next != Some(error.sequence) {
             return;
         }
         if is_after(error.sequence_oldest_available, error.sequence) {
             self.has_gap = true;
-            self.go_on_from(error.sequence_oldest_available);
-        } else if self.backlog.is_none() && self.check == Check::Asked {
-            self.check = Check::Passed;
-            self.question = Question::default();
+            self.advance_to(error.sequence_oldest_available);
+        } else if self.backlog.is_none() && self.sync == EventSync::Requested {
+            self.sync = EventSync::Done;
+            self.retry = Retry::default();
         }
     }
 
-    pub fn tick(&mut self, wire: &mut Wire) {
+    pub fn tick(&mut self, uplink: &mut Uplink) {
         let Some(next) = self.next else { return };
-        let is_checking = matches!(self.check, Check::Wanted | Check::Asked);
-        if (self.backlog.is_none() && !is_checking)
-            || !self.question.is_due(wire.now, RETRY_INTERVAL)
-        {
+        let is_syncing = matches!(self.sync, EventSync::Wanted | EventSync::Requested);
+        let needs_request = is_syncing || self.backlog.is_some();
+        if !needs_request || !self.retry.is_due(uplink.now, RETRY_INTERVAL) {
             return;
         }
-        if self.question.times() >= MAX_REQUESTS {
-            return self.give_up(None);
+        if self.retry.times_sent() >= MAX_REQUESTS {
+            self.restart_after_gap(None);
+            return;
         }
-        if is_checking {
-            self.check = Check::Asked;
+        if is_syncing {
+            self.sync = EventSync::Requested;
         }
-        self.question.ask(wire.now);
-        let more = self
+        self.retry.mark_sent(uplink.now);
+        let further_events = self
             .backlog
             .map_or(0, |backlog| backlog.newest.wrapping_sub(next));
-        wire.outbox
-            .push(MavMessage::REQUEST_EVENT(REQUEST_EVENT_DATA {
-                first_sequence: next,
-                last_sequence: next.wrapping_add(more.min(MAX_EVENTS_IN_A_REQUEST - 1)),
-                target_system: wire.vehicle.system,
-                target_component: wire.vehicle.component,
-            }));
+        uplink.send(MavMessage::REQUEST_EVENT(REQUEST_EVENT_DATA {
+            first_sequence: next,
+            last_sequence: next.wrapping_add(further_events.min(MAX_EVENTS_IN_A_REQUEST - 1)),
+            target_system: uplink.target.system,
+            target_component: uplink.target.component,
+        }));
     }
 
-    fn go_on_from(&mut self, next: u16) {
+    fn advance_to(&mut self, next: u16) {
         self.next = Some(next);
         if self
             .backlog
             .is_none_or(|backlog| is_after(next, backlog.newest))
         {
             self.backlog = None;
-            self.question = Question::default();
+            self.retry = Retry::default();
         }
     }
 
-    fn fall_behind(&mut self, now: Duration, newest: u16) {
-        let backlog = self.backlog.get_or_insert(Backlog { newest, since: now });
+    fn extend_backlog(&mut self, now: Duration, newest: u16) {
+        let backlog = self
+            .backlog
+            .get_or_insert(EventBacklog { newest, since: now });
         if is_after(newest, backlog.newest) {
             backlog.newest = newest;
         }
     }
 
-    fn give_up(&mut self, next: Option<u16>) {
+    fn restart_after_gap(&mut self, next: Option<u16>) {
         *self = Self {
             next,
             has_gap: true,

@@ -5,44 +5,41 @@ use std::time::Duration;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::rig::{BOTH, RADIO, Rig, mission};
+use super::rig::{AUTOPILOTS, LinkRig, RADIO, mission};
 use crate::link::{MissionType, TransferError};
 use crate::mission::Autopilot;
 
 const TRANSFERS: u64 = 1000;
 
-/// A sprayer that holds an old mission of the same length as the new one, behind a radio that also
-/// repeats, reorders and garbles one frame in thirty each.
-fn rig_with_old_mission(autopilot: Autopilot, count: usize, flags: &str) -> Rig {
-    let mut clean = Rig::new(autopilot, "");
+/// An aircraft that holds an old mission of the same length as the new one, behind a radio that
+/// also repeats, reorders and garbles one frame in thirty each.
+fn rig_with_old_mission(autopilot: Autopilot, count: usize, flags: &str) -> LinkRig {
+    let mut clean = LinkRig::new(autopilot, "");
     clean
         .upload(MissionType::Mission, &mission(autopilot, count, 7))
         .unwrap();
-    let mut rig = Rig::new(autopilot, &format!("--baud 57600 --noise 0.033 {flags}"));
+    let mut rig = LinkRig::new(autopilot, &format!("--baud 57600 --noise 0.033 {flags}"));
     rig.station.sprayer.missions.mission = clean.station.sprayer.missions.mission;
-    rig.records = false;
+    rig.records_sent = false;
     rig
 }
 
 #[test]
 fn at_20_percent_loss_99_percent_of_transfers_complete() {
-    for autopilot in BOTH {
+    for autopilot in AUTOPILOTS {
         let items = mission(autopilot, 40, 0);
-        let failures: Vec<_> = (0..TRANSFERS)
-            .filter_map(|seed| {
-                let mut rig = rig_with_old_mission(
-                    autopilot,
-                    40,
-                    &format!("--round-trip-ms 80 --loss 0.2 --seed {seed}"),
-                );
-                let outcome = rig.upload(MissionType::Mission, &items);
-                assert!(
-                    outcome.is_err() || rig.holds(&items),
+        let mut failures = Vec::new();
+        for seed in 0..TRANSFERS {
+            let flags = format!("--round-trip-ms 80 --loss 0.2 --seed {seed}");
+            let mut rig = rig_with_old_mission(autopilot, 40, &flags);
+            match rig.upload(MissionType::Mission, &items) {
+                Ok(()) => assert!(
+                    rig.holds(&items),
                     "a false success: {autopilot}, seed {seed}"
-                );
-                outcome.err()
-            })
-            .collect();
+                ),
+                Err(error) => failures.push(error),
+            }
+        }
         println!(
             "{autopilot}: {} of {TRANSFERS} failed: {failures:?}",
             failures.len()
@@ -53,11 +50,14 @@ fn at_20_percent_loss_99_percent_of_transfers_complete() {
 
 #[test]
 fn through_loss_delay_reboots_and_bad_memory_success_is_never_false() {
-    for autopilot in BOTH {
-        let (mut successes, mut reboots, mut mismatches) = (0, 0, 0);
+    for autopilot in AUTOPILOTS {
+        let mut successes = 0;
+        let mut reboots = 0;
+        let mut mismatches = 0;
         for seed in 0..TRANSFERS {
             let mut random = ChaCha8Rng::seed_from_u64(seed);
-            let (loss, round_trip) = (random.random_range(0.0..=0.3), random.random_range(0..400));
+            let loss = random.random_range(0.0..=0.3);
+            let round_trip = random.random_range(0..400);
             let memory = if random.random_bool(0.2) {
                 "--wrong-coordinate"
             } else {
@@ -88,7 +88,7 @@ fn through_loss_delay_reboots_and_bad_memory_success_is_never_false() {
 
 /// The simulated seconds that an upload with its read-back takes.
 fn seconds_for(autopilot: Autopilot, count: usize, flags: &str) -> f64 {
-    let mut rig = Rig::new(autopilot, flags);
+    let mut rig = LinkRig::new(autopilot, flags);
     let start = rig.now;
     rig.upload(MissionType::Mission, &mission(autopilot, count, 0))
         .unwrap();
@@ -97,23 +97,21 @@ fn seconds_for(autopilot: Autopilot, count: usize, flags: &str) -> f64 {
 
 #[test]
 fn items_travel_ahead_so_that_a_transfer_takes_fewer_round_trips_than_it_has_steps() {
-    let round_trips = |autopilot| seconds_for(autopilot, 300, RADIO) / 0.08;
-    assert!(round_trips(Autopilot::ArduPilot) < 150.0);
-    assert!(round_trips(Autopilot::Px4) < 450.0);
+    let round_trip_s = 0.08;
+    assert!(seconds_for(Autopilot::ArduPilot, 300, RADIO) / round_trip_s < 150.0);
+    assert!(seconds_for(Autopilot::Px4, 300, RADIO) / round_trip_s < 450.0);
 }
 
 #[test]
 fn a_very_slow_or_very_late_link_is_not_choked_with_repeats() {
-    for autopilot in BOTH {
+    for autopilot in AUTOPILOTS {
         for flags in [
             "--baud 9600 --round-trip-ms 100",
             "--baud 57600 --round-trip-ms 1200",
         ] {
-            let (clean, lossy) = (
-                seconds_for(autopilot, 60, flags),
-                format!("{flags} --loss 0.1"),
-            );
-            assert!(clean < 120.0 && seconds_for(autopilot, 60, &lossy) < 4.0 * clean);
+            let clean_s = seconds_for(autopilot, 60, flags);
+            let lossy_s = seconds_for(autopilot, 60, &format!("{flags} --loss 0.1"));
+            assert!(clean_s < 120.0 && lossy_s < 4.0 * clean_s);
         }
     }
 }

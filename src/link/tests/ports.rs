@@ -1,13 +1,14 @@
 //! The link and the simulator in real time, over real sockets and pseudo-terminals.
 
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use mavlink::MavlinkVersion;
 use mavlink::dialects::ardupilotmega::{MavMessage, PARAM_REQUEST_READ_DATA};
-use tokio::net::UdpSocket;
+use tokio::net::{TcpListener, UdpSocket};
 use tokio::sync::mpsc::Receiver;
 use tokio::task::JoinHandle;
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 
 use super::rig::{PILOT, decode, encode, mission, sim_options};
 use crate::link::handle::{LinkHandle, start};
@@ -15,14 +16,28 @@ use crate::link::{LinkAnswer, LinkEvent, LinkRequest, LinkSettings, MissionType}
 use crate::mission::Autopilot::ArduPilot;
 use crate::sim;
 
-const PATIENCE: Duration = Duration::from_secs(30);
+const MAX_WAIT: Duration = Duration::from_secs(30);
 
-fn free_address() -> String {
-    std::net::TcpListener::bind("127.0.0.1:0")
-        .unwrap()
-        .local_addr()
-        .unwrap()
-        .to_string()
+/// An address for the link or the simulator to listen on. The test holds the same port number on
+/// 127.0.0.1, so the system gives it to nobody else, even while nothing listens here.
+fn reserved_by(held: SocketAddr) -> String {
+    format!("127.0.0.2:{}", held.port())
+}
+
+async fn udp_socket() -> UdpSocket {
+    UdpSocket::bind("127.0.0.1:0").await.unwrap()
+}
+
+fn udp_url(scheme: &str, held: &UdpSocket) -> String {
+    format!("{scheme}:{}", reserved_by(held.local_addr().unwrap()))
+}
+
+fn forwarding_settings(url: &str, station: &UdpSocket) -> LinkSettings {
+    let forward = format!("udpout:{}", station.local_addr().unwrap());
+    LinkSettings {
+        forward: vec![forward.parse().unwrap()],
+        ..settings(url)
+    }
 }
 
 fn settings(url: &str) -> LinkSettings {
@@ -42,20 +57,20 @@ fn start_sim(url: &str, flags: &str) -> JoinHandle<anyhow::Result<()>> {
 
 async fn wait_for(
     events: &mut Receiver<LinkEvent>,
-    is_it: impl Fn(&LinkEvent) -> bool,
+    is_wanted: impl Fn(&LinkEvent) -> bool,
 ) -> LinkEvent {
     let search = async {
         loop {
             let event = events.recv().await.unwrap();
-            if is_it(&event) {
+            if is_wanted(&event) {
                 return event;
             }
         }
     };
-    timeout(PATIENCE, search).await.unwrap()
+    timeout(MAX_WAIT, search).await.unwrap()
 }
 
-async fn upload_once_heard(link: &LinkHandle, events: &mut Receiver<LinkEvent>) {
+async fn upload_once_connected(link: &LinkHandle, events: &mut Receiver<LinkEvent>) {
     wait_for(events, |event| matches!(event, LinkEvent::Vehicle(_))).await;
     link.send(LinkRequest::Write {
         list: MissionType::Mission,
@@ -66,12 +81,12 @@ async fn upload_once_heard(link: &LinkHandle, events: &mut Receiver<LinkEvent>) 
     assert_eq!(answer, LinkEvent::Answer(LinkAnswer::Transfer(Ok(()))));
 }
 
-/// Starts before its vehicle, loses it, and finds it again.
-async fn outlives_its_vehicle(url: &str, sim_flags: &str) {
+/// Starts before its aircraft, loses it, and finds it again.
+async fn outlives_its_aircraft(url: &str, sim_flags: &str) {
     let (link, mut events) = start(&settings(url)).unwrap();
     for _ in 0..2 {
         let sim = start_sim(url, sim_flags);
-        upload_once_heard(&link, &mut events).await;
+        upload_once_connected(&link, &mut events).await;
         sim.abort();
         wait_for(&mut events, |event| matches!(event, LinkEvent::Lost(_))).await;
     }
@@ -80,23 +95,26 @@ async fn outlives_its_vehicle(url: &str, sim_flags: &str) {
 #[tokio::test]
 async fn udp_works_in_both_directions() {
     for scheme in ["udpin", "udpout"] {
-        let url = format!("{scheme}:{}", free_address());
+        let held = udp_socket().await;
+        let url = udp_url(scheme, &held);
         let (link, mut events) = start(&settings(&url)).unwrap();
         let _sim = start_sim(&url, "");
-        upload_once_heard(&link, &mut events).await;
+        upload_once_connected(&link, &mut events).await;
     }
 }
 
 #[tokio::test]
 async fn tcp_reconnects() {
-    outlives_its_vehicle(&format!("tcp:{}", free_address()), "").await;
+    let held = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let url = format!("tcp:{}", reserved_by(held.local_addr().unwrap()));
+    outlives_its_aircraft(&url, "").await;
 }
 
 #[tokio::test]
 async fn a_serial_device_may_be_unplugged_and_put_back() {
     let folder = tempfile::tempdir().unwrap();
     let device = folder.path().join("radio").display().to_string();
-    outlives_its_vehicle(
+    outlives_its_aircraft(
         &format!("serial:{device}:57600"),
         &format!("--pty {device}"),
     )
@@ -110,7 +128,7 @@ async fn an_unplugged_serial_device_is_waited_for_without_spinning() {
     let url = format!("serial:{device}:57600");
     let (link, mut events) = start(&settings(&url)).unwrap();
     let sim = start_sim(&url, &format!("--pty {device}"));
-    upload_once_heard(&link, &mut events).await;
+    upload_once_connected(&link, &mut events).await;
     sim.abort();
     wait_for(
         &mut events,
@@ -118,19 +136,18 @@ async fn an_unplugged_serial_device_is_waited_for_without_spinning() {
     )
     .await;
     let runtime = tokio::runtime::Handle::current().metrics();
-    let (parks, busy) = (
-        runtime.worker_park_count(0),
-        runtime.worker_total_busy_duration(0),
-    );
-    sleep(Duration::from_secs(2)).await;
+    let parks = runtime.worker_park_count(0);
+    let busy = runtime.worker_total_busy_duration(0);
+    // Long enough for the link to try the device again.
+    let next_event = timeout(Duration::from_secs(2), events.recv()).await;
+    assert!(next_event.is_err(), "the same fault is reported once");
     assert!((1..100).contains(&(runtime.worker_park_count(0) - parks)));
     assert!(runtime.worker_total_busy_duration(0) - busy < Duration::from_secs(1));
-    assert!(events.is_empty(), "the same fault is reported once");
 }
 
 #[tokio::test]
 async fn a_port_that_is_taken_is_explained() {
-    let taken = UdpSocket::bind("127.0.0.1:0").await.unwrap();
+    let taken = udp_socket().await;
     let (_link, mut events) =
         start(&settings(&format!("udpin:{}", taken.local_addr().unwrap()))).unwrap();
     wait_for(
@@ -141,19 +158,11 @@ async fn a_port_that_is_taken_is_explained() {
 }
 
 #[tokio::test]
-async fn the_pilots_ground_station_talks_to_the_vehicle_through_us() {
-    let station = UdpSocket::bind("127.0.0.1:0").await.unwrap();
-    let url = format!("udpin:{}", free_address());
-    let forward = vec![
-        format!("udpout:{}", station.local_addr().unwrap())
-            .parse()
-            .unwrap(),
-    ];
-    let _link = start(&LinkSettings {
-        forward,
-        ..settings(&url)
-    })
-    .unwrap();
+async fn the_pilots_ground_station_talks_to_the_aircraft_through_us() {
+    let station = udp_socket().await;
+    let held = udp_socket().await;
+    let url = udp_url("udpin", &held);
+    let _link = start(&forwarding_settings(&url, &station)).unwrap();
     let _sim = start_sim(&url, "");
     let request = PARAM_REQUEST_READ_DATA {
         param_id: "RTL_ALT".into(),
@@ -172,7 +181,7 @@ async fn the_pilots_ground_station_talks_to_the_vehicle_through_us() {
             for message in decode(&buffer[..length]) {
                 match message {
                     MavMessage::HEARTBEAT(_) => {
-                        _ = station.send_to(&request, daemon).await.unwrap()
+                        station.send_to(&request, daemon).await.unwrap();
                     }
                     MavMessage::PARAM_VALUE(value) => return value.param_value,
                     _ => {}
@@ -180,23 +189,15 @@ async fn the_pilots_ground_station_talks_to_the_vehicle_through_us() {
             }
         }
     };
-    assert_eq!(timeout(PATIENCE, conversation).await, Ok(2000.0));
+    assert_eq!(timeout(MAX_WAIT, conversation).await, Ok(2000.0));
 }
 
 #[tokio::test]
 async fn events_that_are_not_collected_hold_nothing_up_and_none_is_lost() {
-    let station = UdpSocket::bind("127.0.0.1:0").await.unwrap();
-    let url = format!("udpin:{}", free_address());
-    let forward = vec![
-        format!("udpout:{}", station.local_addr().unwrap())
-            .parse()
-            .unwrap(),
-    ];
-    let (link, mut events) = start(&LinkSettings {
-        forward,
-        ..settings(&url)
-    })
-    .unwrap();
+    let station = udp_socket().await;
+    let held = udp_socket().await;
+    let url = udp_url("udpin", &held);
+    let (link, mut events) = start(&forwarding_settings(&url, &station)).unwrap();
     let _sim = start_sim(&url, "");
     wait_for(&mut events, |event| matches!(event, LinkEvent::Vehicle(_))).await;
     for variant in 0..4 {
@@ -207,7 +208,7 @@ async fn events_that_are_not_collected_hold_nothing_up_and_none_is_lost() {
             items,
         });
     }
-    // The last of the four read-backs is overheard while no event has been collected.
+    // The last of the four read-backs reaches the station while no event has been collected.
     let read_backs = async {
         let mut buffer = [0; 65_536];
         let mut left = 4;
@@ -220,7 +221,7 @@ async fn events_that_are_not_collected_hold_nothing_up_and_none_is_lost() {
             }
         }
     };
-    timeout(PATIENCE, read_backs).await.unwrap();
+    timeout(MAX_WAIT, read_backs).await.unwrap();
     assert_eq!(events.len(), events.max_capacity());
     for _ in 0..4 {
         wait_for(&mut events, |event| {

@@ -1,4 +1,4 @@
-//! The link against recordings of the real firmware: an upload, a flight, a return in mid-swath
+//! The link against recordings of the real firmware: an upload, a flight, a return in mid-pass
 //! with the pump commanded off, and the landing.
 
 use std::collections::BTreeMap;
@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::{MavMessage, MavMissionType};
 
-use super::rig::{BOTH, VEHICLE, pump};
+use super::rig::{AIRCRAFT, AUTOPILOTS, pump, states};
 use crate::link::codec::Codec;
-use crate::link::protocol::Reply;
+use crate::link::mission_protocol::{AddressedReply, MissionReply};
 use crate::link::{
     FlightMode, LinkAnswer, LinkEvent, LinkRequest, LinkSession, LinkSettings, MissionType,
     TransferError,
@@ -17,7 +17,7 @@ use crate::mission::{Autopilot, MissionItem};
 
 const UNSIGNED: u8 = 0;
 
-struct Entry {
+struct RecordedFrame {
     time: Duration,
     bytes: &'static [u8],
     is_ours: bool,
@@ -25,44 +25,51 @@ struct Entry {
 }
 
 /// A telemetry log has the time in microseconds before each frame.
-fn recording(autopilot: Autopilot) -> Vec<Entry> {
+fn recording(autopilot: Autopilot) -> Vec<RecordedFrame> {
     let mut log: &[u8] = match autopilot {
         Autopilot::ArduPilot => include_bytes!("../../../sitl/recordings/ardupilot-flight.tlog"),
         Autopilot::Px4 => include_bytes!("../../../sitl/recordings/px4-flight.tlog"),
     };
-    let mut entries = Vec::new();
+    let mut frames = Vec::new();
     while let Some((time, rest)) = log.split_first_chunk() {
+        // The bytes of a frame around its payload: MAVLink 1, MAVLink 2, and signed MAVLink 2.
         let framing = match (rest[0], rest[2]) {
             (mavlink::MAV_STX, _) => 8,
             (_, UNSIGNED) => 12,
             _ => 25,
         };
-        let bytes;
-        (bytes, log) = rest.split_at(usize::from(rest[1]) + framing);
+        let (bytes, remaining) = rest.split_at(usize::from(rest[1]) + framing);
+        log = remaining;
         // PX4 sends its payloads a command numbered 0, which no dialect has.
-        let Some(frame) = Codec::new(VEHICLE, None).decode(bytes).pop() else {
+        let Some(frame) = Codec::new(AIRCRAFT, None).decode(bytes).pop() else {
             continue;
         };
         let time = Duration::from_micros(u64::from_be_bytes(*time));
-        entries.push(Entry {
+        frames.push(RecordedFrame {
             time,
             bytes,
-            is_ours: frame.from != VEHICLE,
+            is_ours: frame.from != AIRCRAFT,
             message: frame.message,
         });
     }
-    entries
+    frames
 }
 
 /// The items of the first upload to a list.
-fn uploaded(entries: &[Entry], list: MissionType) -> Vec<MissionItem> {
+fn uploaded(frames: &[RecordedFrame], list: MissionType) -> Vec<MissionItem> {
     let mut items = BTreeMap::new();
-    for entry in entries.iter().filter(|entry| entry.is_ours) {
-        match Reply::read(&entry.message) {
-            Some((_, its, Reply::Item { seq, item, .. })) if its == list => {
-                _ = items.insert(seq, item)
+    for frame in frames.iter().filter(|frame| frame.is_ours) {
+        let Some(message) = AddressedReply::from_mavlink(&frame.message) else {
+            continue;
+        };
+        if message.list != list {
+            continue;
+        }
+        match message.reply {
+            MissionReply::Item { seq, item, .. } => {
+                items.insert(seq, item);
             }
-            Some((_, its, Reply::Ack(_))) if its == list && !items.is_empty() => break,
+            MissionReply::Ack(_) if !items.is_empty() => break,
             _ => {}
         }
     }
@@ -76,15 +83,16 @@ struct Replay {
     pump_was_stopped: bool,
 }
 
-/// Plays what the vehicle said to a new session, which is asked for the same as the recorded one at the same times.
+/// Plays what the aircraft sent to a new session, which is asked for the same as the recorded one
+/// at the same times.
 fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<MissionItem>)) -> Replay {
-    let entries = recording(autopilot);
+    let frames = recording(autopilot);
     let mut lists = vec![MissionType::Mission, MissionType::Fence];
     let mut session = LinkSession::new(&LinkSettings::default(), None);
-    for entry in &entries {
-        let now = entry.time - entries[0].time;
-        match &entry.message {
-            _ if !entry.is_ours => session.receive(now, entry.bytes),
+    for frame in &frames {
+        let now = frame.time - frames[0].time;
+        match &frame.message {
+            _ if !frame.is_ours => session.receive(now, frame.bytes),
             MavMessage::MISSION_COUNT(count) => {
                 let is_fence = count.mission_type == MavMissionType::MAV_MISSION_TYPE_FENCE;
                 let list = if is_fence {
@@ -92,7 +100,7 @@ fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<MissionItem>)) -> Repla
                 } else {
                     MissionType::Mission
                 };
-                let mut items = uploaded(&entries, list);
+                let mut items = uploaded(&frames, list);
                 if items.len() == usize::from(count.count)
                     && lists.pop_if(|next| *next == list).is_some()
                 {
@@ -132,7 +140,7 @@ fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<MissionItem>)) -> Repla
 
 #[test]
 fn the_real_read_backs_match_what_was_sent_and_nothing_else() {
-    for autopilot in BOTH {
+    for autopilot in AUTOPILOTS {
         assert_eq!(
             replay(autopilot, |_| {}).uploads,
             [Ok(()), Ok(())],
@@ -149,22 +157,13 @@ fn the_real_read_backs_match_what_was_sent_and_nothing_else() {
 
 #[test]
 fn a_real_flight_is_followed_through_its_return() {
-    for autopilot in BOTH {
+    for autopilot in AUTOPILOTS {
         let Replay {
             events,
             pump_was_stopped,
             ..
         } = replay(autopilot, |_| {});
-        let states: Vec<_> = events
-            .iter()
-            .filter_map(|it| {
-                if let LinkEvent::Vehicle(it) = it {
-                    Some(it)
-                } else {
-                    None
-                }
-            })
-            .collect();
+        let states = states(&events);
         let mut modes: Vec<_> = states
             .iter()
             .filter(|it| it.armed && it.mode != FlightMode::Other)

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use mavlink::dialects::ardupilotmega::{MavCmd, MavMessage};
 
-use super::rig::{BOTH, RADIO, Rig, mission, pump};
+use super::rig::{AUTOPILOTS, LinkRig, RADIO, mission, pump};
 use crate::link::{FlightMode, LinkAnswer, LinkEvent, LinkRequest, MissionType};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 
-fn read(rig: &mut Rig, names: &[&str]) -> BTreeMap<String, f64> {
+fn read(rig: &mut LinkRig, names: &[&str]) -> BTreeMap<String, f64> {
     let names = names.iter().map(|&name| name.to_owned()).collect();
     let LinkAnswer::Parameters(values) = rig.ask(LinkRequest::Parameters(names)) else {
         panic!()
@@ -29,8 +29,8 @@ fn parameters_that_exist_are_read_through_loss_in_each_autopilots_encoding() {
     ]);
     for seed in 0..20 {
         let flags = format!("{RADIO} --loss 0.2 --seed {seed}");
-        let found = BOTH.map(|autopilot| {
-            read(&mut Rig::new(autopilot, &flags), &names)
+        let found = AUTOPILOTS.map(|autopilot| {
+            read(&mut LinkRig::new(autopilot, &flags), &names)
                 .into_iter()
                 .collect::<Vec<_>>()
         });
@@ -52,9 +52,9 @@ fn parameters_that_exist_are_read_through_loss_in_each_autopilots_encoding() {
 }
 
 #[test]
-fn only_a_new_value_of_a_parameter_that_was_read_is_news() {
+fn only_a_new_value_of_a_parameter_that_was_read_is_reported() {
     for (autopilot, name) in [(ArduPilot, "FENCE_ENABLE"), (Px4, "GF_ACTION")] {
-        let mut rig = Rig::new(autopilot, RADIO);
+        let mut rig = LinkRig::new(autopilot, RADIO);
         let first = read(&mut rig, &[name])[name];
         for (set, value, changes) in [
             (name, first, 0),
@@ -64,19 +64,19 @@ fn only_a_new_value_of_a_parameter_that_was_read_is_news() {
         ] {
             rig.order(&format!("set {set} {value}"));
             rig.run_for(1.0);
-            let news = rig
+            let reported = rig
                 .events
                 .iter()
                 .filter(|event| matches!(event, LinkEvent::ParameterChanged(_)));
-            assert_eq!(news.count(), changes, "{autopilot}: {set} {value}");
+            assert_eq!(reported.count(), changes, "{autopilot}: {set} {value}");
         }
         assert_eq!(rig.count(&LinkEvent::ParameterChanged(name.to_owned())), 1);
     }
 }
 
 #[test]
-fn a_vehicle_that_answers_no_parameter_costs_two_seconds() {
-    let mut rig = Rig::new(ArduPilot, RADIO);
+fn an_aircraft_that_answers_no_parameter_costs_two_seconds() {
+    let mut rig = LinkRig::new(ArduPilot, RADIO);
     let start = rig.now;
     assert!(read(&mut rig, &["NO_SUCH"; 100]).is_empty());
     assert!((rig.now - start).as_secs_f64() < 2.1);
@@ -84,15 +84,15 @@ fn a_vehicle_that_answers_no_parameter_costs_two_seconds() {
 
 #[test]
 fn the_pump_is_commanded_off_through_loss_after_a_return_left_it_running() {
-    for autopilot in BOTH {
-        let mut rig = Rig::new(autopilot, &format!("{RADIO} --loss 0.3"));
+    for autopilot in AUTOPILOTS {
+        let mut rig = LinkRig::new(autopilot, &format!("{RADIO} --loss 0.3"));
         rig.upload(MissionType::Mission, &mission(autopilot, 12, 0))
             .unwrap();
         rig.order("at 40 rtl");
         rig.order("fly");
         rig.run_until(|rig| {
-            rig.vehicle()
-                .is_some_and(|vehicle| vehicle.mode == FlightMode::Return)
+            rig.aircraft()
+                .is_some_and(|aircraft| aircraft.mode == FlightMode::Return)
         });
         assert!(rig.station.sprayer.flight.pump.is_commanded_on());
         let off = pump(autopilot, false);
@@ -110,7 +110,7 @@ fn the_pump_is_commanded_off_through_loss_after_a_return_left_it_running() {
 
 #[test]
 fn a_command_does_not_wait_for_a_transfer_and_leaves_other_actuators_alone() {
-    let mut rig = Rig::new(Px4, RADIO);
+    let mut rig = LinkRig::new(Px4, RADIO);
     rig.upload_as_far_as(&mission(Px4, 300, 0), 10);
     rig.begin(LinkRequest::Command(pump(Px4, false)));
     rig.step();
@@ -129,7 +129,7 @@ fn a_command_does_not_wait_for_a_transfer_and_leaves_other_actuators_alone() {
 
 #[test]
 fn a_command_is_sent_once_and_only_its_own_acknowledgement_is_passed_on() {
-    let mut rig = Rig::new(Px4, RADIO);
+    let mut rig = LinkRig::new(Px4, RADIO);
     let command = MavCmd::MAV_CMD_DO_SPRAYER;
     rig.begin(LinkRequest::Command(pump(ArduPilot, false)));
     rig.run_for(5.0);
@@ -141,8 +141,8 @@ fn a_command_is_sent_once_and_only_its_own_acknowledgement_is_passed_on() {
 }
 
 #[test]
-fn no_command_goes_out_before_a_vehicle_is_heard() {
-    let mut rig = Rig::cold(ArduPilot, RADIO);
+fn no_command_goes_out_before_an_aircraft_is_connected() {
+    let mut rig = LinkRig::switched_on(ArduPilot, RADIO);
     rig.begin(LinkRequest::Command(pump(ArduPilot, false)));
     rig.run_for(3.0);
     assert!(rig.commands_sent(MavCmd::MAV_CMD_DO_SPRAYER).is_empty());

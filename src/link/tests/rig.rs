@@ -1,4 +1,4 @@
-//! A session and a simulated sprayer, joined in virtual time.
+//! A session and a simulated aircraft, joined in virtual time.
 
 use std::collections::VecDeque;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
@@ -7,8 +7,8 @@ use std::time::Duration;
 use mavlink::MavlinkVersion;
 use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame, MavMessage};
 
+use crate::link::address::MavAddress;
 use crate::link::codec::Codec;
-use crate::link::protocol::Address;
 use crate::link::{
     LinkAnswer, LinkEvent, LinkRequest, LinkSession, LinkSettings, MissionType, Telemetry,
     TransferError,
@@ -16,46 +16,47 @@ use crate::link::{
 use crate::mission::{Autopilot, MissionItem};
 use crate::sim::{Options, Station};
 
-pub const BOTH: [Autopilot; 2] = [Autopilot::ArduPilot, Autopilot::Px4];
-pub const VEHICLE: Address = Address {
-    system: 1,
-    component: 1,
-};
-pub const PILOT: Address = Address {
-    system: 255,
-    component: 190,
-};
+pub const AUTOPILOTS: [Autopilot; 2] = [Autopilot::ArduPilot, Autopilot::Px4];
+pub const AIRCRAFT: MavAddress = MavAddress::new(1, 1);
+pub const PILOT: MavAddress = MavAddress::new(255, 190);
 pub const RADIO: &str = "--baud 57600 --round-trip-ms 80";
 pub const OUR_ADDRESS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 14551);
 const TWIN_ADDRESS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 14552);
-const HOME: (i32, i32) = (473_000_000, 85_000_000);
-const LONGEST_REQUEST: Duration = Duration::from_secs(600);
+const HOME_LAT_E7: i32 = 473_000_000;
+const HOME_LON_E7: i32 = 85_000_000;
+const MAX_WAIT: Duration = Duration::from_secs(600);
 
 /// Turns each message into those that arrive in its place.
-type Meddler = Box<dyn FnMut(MavMessage) -> Vec<MavMessage>>;
+type DownlinkFilter = Box<dyn FnMut(MavMessage) -> Vec<MavMessage>>;
 
-pub struct Rig {
+/// A second aircraft with the same ids.
+pub struct TwinStation {
+    station: Station,
+    switched_on_at: Duration,
+}
+
+pub struct LinkRig {
     pub autopilot: Autopilot,
     pub session: LinkSession,
     pub station: Station,
-    /// A second sprayer, and when it was switched on.
-    pub twin: Option<(Station, Duration)>,
-    pub twin_was_heard: bool,
-    /// Where the sprayer's frames come from, if the link is a port that listens and not a radio.
+    pub twin: Option<TwinStation>,
+    pub twin_has_sent: bool,
+    /// Where the aircraft's frames come from, if the link is a port that listens and not a radio.
     pub address: Option<SocketAddr>,
-    answers_twin: bool,
+    /// The session has chosen the twin's address to send to.
+    sends_to_twin: bool,
     pub now: Duration,
     pub events: Vec<LinkEvent>,
     /// Those among the events that have not been collected.
     pub answers: VecDeque<LinkAnswer>,
-    /// All that the session has sent, if `records`.
+    /// All that the session has sent, if `records_sent`.
     pub sent: Vec<MavMessage>,
-    pub records: bool,
-    /// The version in which meddled-with messages arrive.
+    pub records_sent: bool,
+    /// The version in which filtered messages arrive.
     pub version: MavlinkVersion,
-    meddler: Option<Meddler>,
-    /// Numbers the frames that come out of the meddler.
-    meddled: Codec,
+    filter: Option<DownlinkFilter>,
+    /// Numbers the frames that come out of the filter.
+    filter_codec: Codec,
 }
 
 pub fn sim_options(autopilot: Autopilot, flags: &str) -> Options {
@@ -68,101 +69,131 @@ pub fn sim_options(autopilot: Autopilot, flags: &str) -> Options {
     Options::from_flags(&format!("--autopilot {name} {home} {flags}"))
 }
 
-pub fn encode(from: Address, message: &MavMessage, version: MavlinkVersion) -> Vec<u8> {
+pub fn encode(from: MavAddress, message: &MavMessage, version: MavlinkVersion) -> Vec<u8> {
     let mut bytes = Vec::new();
     Codec::new(from, None).encode(message, version, &mut bytes);
     bytes
 }
 
 pub fn decode(bytes: &[u8]) -> Vec<MavMessage> {
-    Codec::new(VEHICLE, None)
+    Codec::new(AIRCRAFT, None)
         .decode(bytes)
         .into_iter()
         .map(|frame| frame.message)
         .collect()
 }
 
-impl Rig {
+/// Every state of the aircraft among these events.
+pub fn states(events: &[LinkEvent]) -> Vec<Telemetry> {
+    events.iter().filter_map(state).collect()
+}
+
+fn state(event: &LinkEvent) -> Option<Telemetry> {
+    match event {
+        LinkEvent::Vehicle(state) => Some(*state),
+        _ => None,
+    }
+}
+
+impl LinkRig {
     /// Switched on, and no more.
-    pub fn cold(autopilot: Autopilot, flags: &str) -> Self {
+    pub fn switched_on(autopilot: Autopilot, flags: &str) -> Self {
         Self {
             autopilot,
             session: LinkSession::new(&LinkSettings::default(), None),
             station: Station::new(&sim_options(autopilot, flags)),
             twin: None,
-            twin_was_heard: false,
+            twin_has_sent: false,
             address: None,
-            answers_twin: false,
+            sends_to_twin: false,
             now: Duration::ZERO,
             events: Vec::new(),
             answers: VecDeque::new(),
             sent: Vec::new(),
-            records: true,
+            records_sent: true,
             version: MavlinkVersion::V2,
-            meddler: None,
-            meddled: Codec::new(VEHICLE, None),
+            filter: None,
+            filter_codec: Codec::new(AIRCRAFT, None),
         }
     }
 
-    /// Run until the daemon would know where the vehicle is.
+    /// Run until the daemon would know where the aircraft is.
     pub fn new(autopilot: Autopilot, flags: &str) -> Self {
-        let mut rig = Self::cold(autopilot, flags);
+        let mut rig = Self::switched_on(autopilot, flags);
         rig.run_until(|rig| {
-            rig.vehicle()
+            rig.aircraft()
                 .is_some_and(|it| it.position.is_some() && it.current_item.is_some())
         });
         rig
     }
 
-    /// Has everything that the vehicle says pass through `meddler`.
-    pub fn meddle(&mut self, meddler: impl FnMut(MavMessage) -> Vec<MavMessage> + 'static) {
-        self.meddler = Some(Box::new(meddler));
+    /// Has everything that the aircraft sends pass through `filter`.
+    pub fn filter_downlink(&mut self, filter: impl FnMut(MavMessage) -> Vec<MavMessage> + 'static) {
+        self.filter = Some(Box::new(filter));
     }
 
     pub fn step(&mut self) {
-        let up = self.session.tick(self.now);
-        self.take_events();
-        if self.records && !up.is_empty() {
-            self.sent.extend(decode(&up));
-        }
-        if !self.answers_twin {
-            self.station.receive(self.now, &up);
-        }
-        if let Some((twin, started)) = &mut self.twin
-            && (self.answers_twin || self.address.is_none())
-        {
-            twin.receive(self.now - *started, &up);
-        }
+        self.carry_uplink();
         let wait = self
             .session
             .tick_interval()
             .min(self.station.next_arrival(self.now));
         self.now += wait.clamp(Duration::from_millis(1), Duration::from_millis(20));
-        let mut down = self.station.advance(self.now);
-        if let Some(meddler) = &mut self.meddler {
-            for message in decode(&std::mem::take(&mut down))
-                .into_iter()
-                .flat_map(meddler)
-            {
-                self.meddled.encode(&message, self.version, &mut down);
-            }
-        }
-        if !down.is_empty() && self.session.receive_from(self.now, self.address, &down) {
-            self.answers_twin = false;
-        }
-        if let Some((twin, started)) = &mut self.twin {
-            let down = twin.advance(self.now - *started);
-            self.twin_was_heard |= !down.is_empty();
-            let address = self.address.and(Some(TWIN_ADDRESS));
-            if !down.is_empty() && self.session.receive_from(self.now, address, &down) {
-                self.answers_twin = address.is_some();
-            }
-        }
+        self.carry_downlink();
+        self.carry_twin_downlink();
         self.take_events();
     }
 
+    fn carry_uplink(&mut self) {
+        let up = self.session.tick(self.now);
+        self.take_events();
+        if self.records_sent && !up.is_empty() {
+            self.sent.extend(decode(&up));
+        }
+        if !self.sends_to_twin {
+            self.station.receive(self.now, &up);
+        }
+        // Over a radio, both receive everything.
+        if let Some(twin) = &mut self.twin
+            && (self.sends_to_twin || self.address.is_none())
+        {
+            twin.station.receive(self.now - twin.switched_on_at, &up);
+        }
+    }
+
+    fn carry_downlink(&mut self) {
+        let mut down = self.station.advance(self.now);
+        if let Some(filter) = &mut self.filter {
+            let messages = decode(&down);
+            down.clear();
+            for message in messages.into_iter().flat_map(filter) {
+                self.filter_codec.encode(&message, self.version, &mut down);
+            }
+        }
+        if !down.is_empty() && self.session.receive_from(self.now, self.address, &down) {
+            self.sends_to_twin = false;
+        }
+    }
+
+    fn carry_twin_downlink(&mut self) {
+        let Some(twin) = &mut self.twin else { return };
+        let down = twin.station.advance(self.now - twin.switched_on_at);
+        if down.is_empty() {
+            return;
+        }
+        self.twin_has_sent = true;
+        let address = self.address.and(Some(TWIN_ADDRESS));
+        if self.session.receive_from(self.now, address, &down) {
+            self.sends_to_twin = address.is_some();
+        }
+    }
+
     pub fn add_twin(&mut self, flags: &str) {
-        self.twin = Some((Station::new(&sim_options(self.autopilot, flags)), self.now));
+        let station = Station::new(&sim_options(self.autopilot, flags));
+        self.twin = Some(TwinStation {
+            station,
+            switched_on_at: self.now,
+        });
     }
 
     fn take_events(&mut self) {
@@ -175,7 +206,7 @@ impl Rig {
     }
 
     pub fn run_until(&mut self, mut is_done: impl FnMut(&mut Self) -> bool) {
-        let deadline = self.now + LONGEST_REQUEST;
+        let deadline = self.now + MAX_WAIT;
         while !is_done(self) {
             assert!(self.now < deadline, "it never happened");
             self.step();
@@ -191,21 +222,22 @@ impl Rig {
         self.station.sprayer.order(line).unwrap();
     }
 
-    /// Has the session hear a message that did not come from the simulator.
-    pub fn inject(&mut self, from: Address, message: &MavMessage) {
+    /// Has the session receive a message that did not come from the simulator.
+    pub fn inject(&mut self, from: MavAddress, message: &MavMessage) {
         self.session
             .receive(self.now, &encode(from, message, self.version));
         self.take_events();
     }
 
-    pub fn vehicle(&self) -> Option<Telemetry> {
-        self.events.iter().rev().find_map(|event| {
-            if let LinkEvent::Vehicle(it) = event {
-                Some(*it)
-            } else {
-                None
-            }
-        })
+    pub fn aircraft(&self) -> Option<Telemetry> {
+        self.events.iter().rev().find_map(state)
+    }
+
+    pub fn losses(&self) -> usize {
+        self.events
+            .iter()
+            .filter(|event| matches!(event, LinkEvent::Lost(_)))
+            .count()
     }
 
     pub fn count(&self, event: &LinkEvent) -> usize {
@@ -242,15 +274,21 @@ impl Rig {
         });
     }
 
-    /// Starts an upload, and runs until the vehicle has taken about `done` items.
+    /// Starts an upload, and runs until the aircraft has taken about `done` items.
     pub fn upload_as_far_as(&mut self, items: &[MissionItem], done: usize) {
         self.events.clear();
         self.begin_upload(MissionType::Mission, items);
-        self.run_until(|rig| {
-            rig.events.iter().any(
-                |event| matches!(event, LinkEvent::Transferred { done: so_far, .. } if *so_far >= done),
-            )
-        });
+        self.run_until(|rig| rig.items_transferred() >= done);
+    }
+
+    fn items_transferred(&self) -> usize {
+        let mut most = 0;
+        for event in &self.events {
+            if let LinkEvent::Transferred { done, .. } = event {
+                most = most.max(*done);
+            }
+        }
+        most
     }
 
     pub fn upload(
@@ -332,53 +370,52 @@ fn at(command: MavCmd, north: i32, east: i32, z: f32) -> MissionItem {
         command,
         frame,
         params: [0.0; 4],
-        x: HOME.0 + north,
-        y: HOME.1 + east,
+        x: HOME_LAT_E7 + north,
+        y: HOME_LON_E7 + east,
         z,
     }
 }
 
-/// A flyable mission of `count` items, with passes of about 100 m. Each `variant` is in another place.
+/// A flyable mission of `count` items, with passes of about 100 m. Each `variant` is in another
+/// place.
 pub fn mission(autopilot: Autopilot, count: usize, variant: i32) -> Vec<MissionItem> {
-    let home =
-        (autopilot == Autopilot::ArduPilot).then(|| at(MavCmd::MAV_CMD_NAV_WAYPOINT, 0, 0, 0.0));
-    let passes = (0..).flat_map(|pass| {
-        let end = |far: i32| {
-            at(
-                MavCmd::MAV_CMD_NAV_WAYPOINT,
-                9000 * ((pass + far) % 2) + variant,
-                660 * pass,
-                3.337,
-            )
-        };
-        [
-            end(0),
-            pump(autopilot, true),
-            end(1),
-            pump(autopilot, false),
-        ]
-    });
-    let flown = home
-        .into_iter()
-        .chain([at(MavCmd::MAV_CMD_NAV_TAKEOFF, 0, 0, 5.0)])
-        .chain(passes);
-    flown
-        .take(count - 1)
-        .chain([at(MavCmd::MAV_CMD_NAV_LAND, 0, 0, 0.0)])
-        .collect()
+    let mut items = Vec::new();
+    if autopilot == Autopilot::ArduPilot {
+        // Its home item.
+        items.push(at(MavCmd::MAV_CMD_NAV_WAYPOINT, 0, 0, 0.0));
+    }
+    items.push(at(MavCmd::MAV_CMD_NAV_TAKEOFF, 0, 0, 5.0));
+    let mut from = variant;
+    let mut to = variant + 9000;
+    let mut east = 0;
+    while items.len() < count {
+        items.push(at(MavCmd::MAV_CMD_NAV_WAYPOINT, from, east, 3.337));
+        items.push(pump(autopilot, true));
+        items.push(at(MavCmd::MAV_CMD_NAV_WAYPOINT, to, east, 3.337));
+        items.push(pump(autopilot, false));
+        std::mem::swap(&mut from, &mut to);
+        east += 660;
+    }
+    items.truncate(count - 1);
+    items.push(at(MavCmd::MAV_CMD_NAV_LAND, 0, 0, 0.0));
+    items
 }
 
 /// A square fence about home, whose sides are `reach` units of 1e-7 degrees from it.
 pub fn fence(reach: i32) -> Vec<MissionItem> {
-    let corner = |(north, east)| MissionItem {
+    vec![
+        fence_corner(-reach, -reach),
+        fence_corner(-reach, reach),
+        fence_corner(reach, reach),
+        fence_corner(reach, -reach),
+    ]
+}
+
+fn fence_corner(north: i32, east: i32) -> MissionItem {
+    let command = MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION;
+    MissionItem {
         params: [4.0, 0.0, 0.0, 0.0],
         frame: MavFrame::MAV_FRAME_GLOBAL,
-        ..at(
-            MavCmd::MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION,
-            north * reach,
-            east * reach,
-            0.0,
-        )
-    };
-    [(-1, -1), (-1, 1), (1, 1), (1, -1)].map(corner).to_vec()
+        ..at(command, north, east, 0.0)
+    }
 }

@@ -1,4 +1,4 @@
-//! Others on the link: the pilot's ground station, radios, gimbals and other vehicles.
+//! Others on the link: the pilot's ground station, radios, gimbals and other aircraft.
 
 use mavlink::dialects::ardupilotmega::{
     HEARTBEAT_DATA, MISSION_ACK_DATA, MavAutopilot, MavMessage, MavMissionResult, MavMissionType,
@@ -6,10 +6,11 @@ use mavlink::dialects::ardupilotmega::{
 };
 use mavlink::{MavlinkVersion, Message};
 
-use super::rig::{BOTH, PILOT, RADIO, Rig, VEHICLE, encode, fence, mission};
-use crate::link::codec::Key;
-use crate::link::protocol::{Address, Say, Wire};
+use super::rig::{AIRCRAFT, AUTOPILOTS, LinkRig, PILOT, RADIO, encode, fence, mission};
+use crate::link::address::MavAddress;
+use crate::link::mission_protocol::MissionMessage;
 use crate::link::session::LinkSession;
+use crate::link::signing_key::SigningKey;
 use crate::link::{LinkEvent, LinkSettings, MissionType, TransferError};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 use crate::mission::MissionItem;
@@ -25,22 +26,21 @@ fn heartbeat(mavtype: MavType, autopilot: MavAutopilot) -> MavMessage {
 }
 
 /// The pilot's ground station uploads the first `sent` of these items.
-fn pilot_uploads(rig: &mut Rig, list: MissionType, items: &[MissionItem], sent: usize) {
-    let mut wire = Wire {
-        vehicle: VEHICLE,
-        ..Wire::default()
-    };
-    wire.say(list, Say::Count(items.len() as u16));
-    (0..sent).for_each(|seq| wire.say(list, Say::Item(seq as u16, items[seq])));
-    for message in wire.outbox {
+fn pilot_uploads(rig: &mut LinkRig, list: MissionType, items: &[MissionItem], sent: usize) {
+    let mut messages = vec![MissionMessage::Count(items.len() as u16)];
+    for (seq, &item) in items[..sent].iter().enumerate() {
+        messages.push(MissionMessage::Item(seq as u16, item));
+    }
+    for message in messages {
+        let message = message.to_mavlink(AIRCRAFT, list);
         rig.station
             .receive(rig.now, &encode(PILOT, &message, MavlinkVersion::V2));
     }
 }
 
-/// Hides what the vehicle says to the pilot, as if that went by another radio.
-fn put_pilot_on_another_port(rig: &mut Rig) {
-    rig.meddle(|message| {
+/// Hides what the aircraft sends to the pilot, as if that went by another radio.
+fn put_pilot_on_another_port(rig: &mut LinkRig) {
+    rig.filter_downlink(|message| {
         if message.target_system_id() == Some(PILOT.system) {
             vec![]
         } else {
@@ -51,61 +51,53 @@ fn put_pilot_on_another_port(rig: &mut Rig) {
 
 #[test]
 fn our_heartbeat_is_not_one_that_either_failsafe_counts() {
-    let mut rig = Rig::new(Px4, "");
+    let mut rig = LinkRig::new(Px4, "");
     rig.run_for(3.0);
-    let is_ground_station = |sent: &MavMessage| match sent {
-        MavMessage::HEARTBEAT(heartbeat) => Some(heartbeat.mavtype == MavType::MAV_TYPE_GCS),
-        _ => None,
-    };
-    assert_eq!(
-        rig.sent
-            .iter()
-            .filter_map(is_ground_station)
-            .collect::<Vec<_>>(),
-        [false; 4]
-    );
+    let mut heartbeats = 0;
+    for sent in &rig.sent {
+        if let MavMessage::HEARTBEAT(heartbeat) = sent {
+            assert_ne!(heartbeat.mavtype, MavType::MAV_TYPE_GCS);
+            heartbeats += 1;
+        }
+    }
+    assert_eq!(heartbeats, 4);
     assert_ne!(LinkSettings::default().system_id, PILOT.system);
 }
 
-#[test]
-fn radios_gimbals_ground_stations_and_other_vehicles_are_ignored() {
+/// A frame each from a ground station, a gimbal, a neighbour of this kind and a radio.
+fn inject_other_senders(rig: &mut LinkRig, neighbour: MavType) {
     use {MavAutopilot::*, MavType::*};
-    let mut rig = Rig::cold(ArduPilot, RADIO);
-    let chatter = |rig: &mut Rig, neighbour| {
-        rig.inject(PILOT, &heartbeat(MAV_TYPE_GCS, MAV_AUTOPILOT_INVALID));
-        rig.inject(
-            Address {
-                system: 1,
-                component: 154,
-            },
-            &heartbeat(MAV_TYPE_GIMBAL, MAV_AUTOPILOT_GENERIC),
-        );
-        rig.inject(
-            Address {
-                system: 2,
-                component: 1,
-            },
-            &heartbeat(neighbour, MAV_AUTOPILOT_PX4),
-        );
-        rig.version = MavlinkVersion::V1;
-        rig.inject(
-            Address {
-                system: 51,
-                component: 68,
-            },
-            &MavMessage::RADIO_STATUS(Default::default()),
-        );
-        rig.version = MavlinkVersion::V2;
-    };
-    chatter(&mut rig, MAV_TYPE_GROUND_ROVER);
+    rig.inject(PILOT, &heartbeat(MAV_TYPE_GCS, MAV_AUTOPILOT_INVALID));
+    rig.inject(
+        MavAddress::new(1, 154),
+        &heartbeat(MAV_TYPE_GIMBAL, MAV_AUTOPILOT_GENERIC),
+    );
+    rig.inject(
+        MavAddress::new(2, 1),
+        &heartbeat(neighbour, MAV_AUTOPILOT_PX4),
+    );
+    rig.version = MavlinkVersion::V1;
+    rig.inject(
+        MavAddress::new(51, 68),
+        &MavMessage::RADIO_STATUS(Default::default()),
+    );
+    rig.version = MavlinkVersion::V2;
+}
+
+#[test]
+fn radios_gimbals_ground_stations_and_other_aircraft_are_ignored() {
+    use MavType::*;
+    let mut rig = LinkRig::switched_on(ArduPilot, RADIO);
+    inject_other_senders(&mut rig, MAV_TYPE_GROUND_ROVER);
     assert_eq!(rig.events, []);
     rig.run_for(2.0);
     rig.upload_as_far_as(&mission(ArduPilot, 50, 0), 10);
-    (0..2).for_each(|_| chatter(&mut rig, MAV_TYPE_QUADROTOR));
+    inject_other_senders(&mut rig, MAV_TYPE_QUADROTOR);
+    inject_other_senders(&mut rig, MAV_TYPE_QUADROTOR);
     assert_eq!(rig.finish(), Ok(()));
     rig.order("radio off");
     rig.run_for(10.0);
-    chatter(&mut rig, MAV_TYPE_QUADROTOR);
+    inject_other_senders(&mut rig, MAV_TYPE_QUADROTOR);
     assert!(
         rig.events
             .iter()
@@ -116,7 +108,7 @@ fn radios_gimbals_ground_stations_and_other_vehicles_are_ignored() {
 }
 
 #[test]
-fn a_companion_computer_that_speaks_first_is_not_taken_for_the_autopilot() {
+fn a_companion_computer_that_sends_first_is_not_taken_for_the_autopilot() {
     use {MavAutopilot::*, MavType::*};
     let companions = [
         (1, 191, MAV_TYPE_GENERIC, MAV_AUTOPILOT_GENERIC),
@@ -125,9 +117,9 @@ fn a_companion_computer_that_speaks_first_is_not_taken_for_the_autopilot() {
         (2, 1, MAV_TYPE_GENERIC, MAV_AUTOPILOT_GENERIC),
     ];
     for (system, component, mavtype, autopilot) in companions {
-        let mut rig = Rig::cold(ArduPilot, RADIO);
+        let mut rig = LinkRig::switched_on(ArduPilot, RADIO);
         rig.inject(
-            Address { system, component },
+            MavAddress { system, component },
             &heartbeat(mavtype, autopilot),
         );
         assert_eq!(rig.events, []);
@@ -141,24 +133,27 @@ fn a_companion_computer_that_speaks_first_is_not_taken_for_the_autopilot() {
 
 #[test]
 fn a_generic_autopilot_is_taken_once_it_has_given_a_position() {
-    let mut rig = Rig::cold(ArduPilot, "");
+    let mut rig = LinkRig::switched_on(ArduPilot, "");
     rig.inject(
-        VEHICLE,
+        AIRCRAFT,
         &MavMessage::GLOBAL_POSITION_INT(Default::default()),
     );
     rig.inject(
-        VEHICLE,
+        AIRCRAFT,
         &heartbeat(
             MavType::MAV_TYPE_GENERIC,
             MavAutopilot::MAV_AUTOPILOT_GENERIC,
         ),
     );
-    assert_eq!(rig.vehicle().map(|vehicle| vehicle.autopilot), Some(None));
+    assert_eq!(
+        rig.aircraft().map(|aircraft| aircraft.autopilot),
+        Some(None)
+    );
 }
 
 #[test]
-fn only_the_named_vehicle_is_taken() {
-    let mut rig = Rig::cold(ArduPilot, "");
+fn only_the_named_aircraft_is_taken() {
+    let mut rig = LinkRig::switched_on(ArduPilot, "");
     rig.session = LinkSession::new(
         &LinkSettings {
             vehicle_id: 2,
@@ -167,30 +162,28 @@ fn only_the_named_vehicle_is_taken() {
         None,
     );
     rig.run_for(3.0);
-    assert_eq!(rig.vehicle(), None);
+    assert_eq!(rig.aircraft(), None);
     rig.inject(
-        Address {
-            system: 2,
-            component: 1,
-        },
+        MavAddress::new(2, 1),
         &heartbeat(MavType::MAV_TYPE_QUADROTOR, MavAutopilot::DEFAULT),
     );
-    assert_eq!(rig.vehicle().map(|vehicle| vehicle.system_id), Some(2));
+    assert_eq!(rig.aircraft().map(|aircraft| aircraft.system_id), Some(2));
 }
 
 #[test]
-fn a_vehicle_that_does_not_sign_is_not_heard_and_the_crew_is_told_once() {
-    let mut rig = Rig::cold(ArduPilot, "");
-    rig.session = LinkSession::new(&LinkSettings::default(), Key::parse("barley"));
+fn an_aircraft_that_does_not_sign_is_ignored_and_the_crew_is_told_once() {
+    let mut rig = LinkRig::switched_on(ArduPilot, "");
+    rig.session = LinkSession::new(&LinkSettings::default(), SigningKey::parse("barley"));
     rig.run_for(5.0);
-    assert!(
-        matches!(&rig.events[..], [LinkEvent::Lost(reason)] if reason.contains("link.signing_key_file"))
-    );
+    let [LinkEvent::Lost(reason)] = &rig.events[..] else {
+        panic!("{:?}", rig.events)
+    };
+    assert!(reason.contains("link.signing_key_file"));
 }
 
 #[test]
 fn a_refusal_from_another_sender_for_another_target_or_about_another_list_is_not_ours() {
-    let mut rig = Rig::new(Px4, RADIO);
+    let mut rig = LinkRig::new(Px4, RADIO);
     rig.upload_as_far_as(&mission(Px4, 50, 0), 10);
     let mavtype = MavMissionResult::MAV_MISSION_UNSUPPORTED;
     let ours = MISSION_ACK_DATA {
@@ -200,36 +193,24 @@ fn a_refusal_from_another_sender_for_another_target_or_about_another_list_is_not
         ..Default::default()
     };
     for (from, ack) in [
+        (MavAddress::new(2, 1), ours.clone()),
+        (MavAddress::new(1, 100), ours.clone()),
         (
-            Address {
-                system: 2,
-                component: 1,
-            },
-            ours.clone(),
-        ),
-        (
-            Address {
-                system: 1,
-                component: 100,
-            },
-            ours.clone(),
-        ),
-        (
-            VEHICLE,
+            AIRCRAFT,
             MISSION_ACK_DATA {
                 target_system: 255,
                 ..ours
             },
         ),
         (
-            VEHICLE,
+            AIRCRAFT,
             MISSION_ACK_DATA {
                 target_component: 191,
                 ..ours
             },
         ),
         (
-            VEHICLE,
+            AIRCRAFT,
             MISSION_ACK_DATA {
                 mission_type: MavMissionType::MAV_MISSION_TYPE_FENCE,
                 ..ours
@@ -246,10 +227,11 @@ fn a_refusal_from_another_sender_for_another_target_or_about_another_list_is_not
 
 #[test]
 fn a_mission_changed_by_the_pilot_is_noticed_on_any_port_and_left_alone() {
-    for autopilot in BOTH {
-        for is_overheard in [true, false] {
-            let (mut rig, theirs) = (Rig::new(autopilot, RADIO), mission(autopilot, 12, 5));
-            if !is_overheard {
+    for autopilot in AUTOPILOTS {
+        for is_on_our_link in [true, false] {
+            let mut rig = LinkRig::new(autopilot, RADIO);
+            let theirs = mission(autopilot, 12, 5);
+            if !is_on_our_link {
                 put_pilot_on_another_port(&mut rig);
             }
             rig.upload(MissionType::Mission, &mission(autopilot, 12, 0))
@@ -257,14 +239,14 @@ fn a_mission_changed_by_the_pilot_is_noticed_on_any_port_and_left_alone() {
             rig.run_for(50.0);
             assert_eq!(rig.count(&LinkEvent::Changed(MissionType::Mission)), 0);
             pilot_uploads(&mut rig, MissionType::Mission, &theirs, 12);
-            rig.run_for(if is_overheard || autopilot == Px4 {
+            rig.run_for(if is_on_our_link || autopilot == Px4 {
                 2.0
             } else {
                 22.0
             });
             assert!(
                 rig.count(&LinkEvent::Changed(MissionType::Mission)) > 0,
-                "{autopilot}, overheard: {is_overheard}"
+                "{autopilot}, overheard: {is_on_our_link}"
             );
             rig.run_for(60.0);
             assert!(rig.holds(&theirs));
@@ -274,10 +256,10 @@ fn a_mission_changed_by_the_pilot_is_noticed_on_any_port_and_left_alone() {
 
 #[test]
 fn a_fence_changed_by_the_pilot_is_noticed_on_any_port_and_told_from_a_mission() {
-    for autopilot in BOTH {
-        for is_overheard in [true, false] {
-            let mut rig = Rig::new(autopilot, RADIO);
-            if !is_overheard {
+    for autopilot in AUTOPILOTS {
+        for is_on_our_link in [true, false] {
+            let mut rig = LinkRig::new(autopilot, RADIO);
+            if !is_on_our_link {
                 put_pilot_on_another_port(&mut rig);
             }
             rig.upload(MissionType::Fence, &fence(90_000)).unwrap();
@@ -286,14 +268,14 @@ fn a_fence_changed_by_the_pilot_is_noticed_on_any_port_and_told_from_a_mission()
             rig.run_for(50.0);
             assert_eq!(rig.count(&LinkEvent::Changed(MissionType::Fence)), 0);
             pilot_uploads(&mut rig, MissionType::Fence, &fence(80_000), 4);
-            rig.run_for(if is_overheard || autopilot == Px4 {
+            rig.run_for(if is_on_our_link || autopilot == Px4 {
                 2.0
             } else {
                 23.0
             });
             assert!(
                 rig.count(&LinkEvent::Changed(MissionType::Fence)) > 0,
-                "{autopilot}, overheard: {is_overheard}"
+                "{autopilot}, overheard: {is_on_our_link}"
             );
             assert_eq!(rig.count(&LinkEvent::Changed(MissionType::Mission)), 0);
         }
@@ -302,10 +284,10 @@ fn a_fence_changed_by_the_pilot_is_noticed_on_any_port_and_told_from_a_mission()
 
 #[test]
 fn an_acceptance_for_another_station_is_no_certain_change_without_an_upload() {
-    let mut rig = Rig::new(ArduPilot, RADIO);
+    let mut rig = LinkRig::new(ArduPilot, RADIO);
     rig.upload(MissionType::Mission, &mission(ArduPilot, 12, 0))
         .unwrap();
-    rig.meddle(|message| match message {
+    rig.filter_downlink(|message| match message {
         MavMessage::SYS_STATUS(_) => {
             let mavtype = MavMissionResult::MAV_MISSION_ACCEPTED;
             vec![MavMessage::MISSION_ACK(MISSION_ACK_DATA {
@@ -323,7 +305,7 @@ fn an_acceptance_for_another_station_is_no_certain_change_without_an_upload() {
 
 #[test]
 fn an_upload_that_the_pilot_abandons_counts_as_a_change() {
-    let mut rig = Rig::new(ArduPilot, RADIO);
+    let mut rig = LinkRig::new(ArduPilot, RADIO);
     rig.upload(MissionType::Mission, &mission(ArduPilot, 12, 0))
         .unwrap();
     pilot_uploads(
@@ -338,7 +320,7 @@ fn an_upload_that_the_pilot_abandons_counts_as_a_change() {
 
 #[test]
 fn an_upload_by_the_pilot_during_our_read_back_fails_ours() {
-    let mut rig = Rig::new(ArduPilot, RADIO);
+    let mut rig = LinkRig::new(ArduPilot, RADIO);
     rig.upload_as_far_as(&mission(ArduPilot, 100, 0), 150);
     pilot_uploads(
         &mut rig,
@@ -351,8 +333,9 @@ fn an_upload_by_the_pilot_during_our_read_back_fails_ours() {
 
 #[test]
 fn we_wait_our_turn_behind_an_upload_on_another_port() {
-    for autopilot in BOTH {
-        let (mut rig, ours) = (Rig::new(autopilot, RADIO), mission(autopilot, 12, 0));
+    for autopilot in AUTOPILOTS {
+        let mut rig = LinkRig::new(autopilot, RADIO);
+        let ours = mission(autopilot, 12, 0);
         put_pilot_on_another_port(&mut rig);
         pilot_uploads(
             &mut rig,

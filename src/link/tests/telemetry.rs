@@ -1,40 +1,25 @@
-//! Following the vehicle's state.
+//! Following the aircraft's state.
 
 use mavlink::dialects::ardupilotmega::{
     GLOBAL_POSITION_INT_DATA, GpsFixType, MavMessage, MavSeverity, STATUSTEXT_DATA,
 };
 
-use super::rig::{BOTH, RADIO, Rig, VEHICLE, mission};
+use super::rig::{AIRCRAFT, AUTOPILOTS, LinkRig, RADIO, mission, states};
 use crate::link::{FlightMode, LinkEvent, MissionType};
 use crate::mission::Autopilot::Px4;
 
-fn losses(rig: &Rig) -> usize {
-    rig.events
-        .iter()
-        .filter(|event| matches!(event, LinkEvent::Lost(_)))
-        .count()
-}
-
 #[test]
 fn a_flight_is_followed_from_arming_to_landing() {
-    for autopilot in BOTH {
-        let (mut rig, items) = (
-            Rig::new(autopilot, "--speedup 50"),
-            mission(autopilot, 11, 0),
-        );
+    for autopilot in AUTOPILOTS {
+        let mut rig = LinkRig::new(autopilot, "--speedup 50");
+        let items = mission(autopilot, 11, 0);
         rig.upload(MissionType::Mission, &items).unwrap();
         rig.events.clear();
         rig.order("fly");
         rig.run_until(|rig| rig.station.sprayer.flights == 1);
         rig.run_for(0.1);
-        let states = rig.events.iter().filter_map(|event| {
-            if let LinkEvent::Vehicle(it) = event {
-                Some(it)
-            } else {
-                None
-            }
-        });
-        let flying: Vec<_> = states
+        let flying: Vec<_> = states(&rig.events)
+            .into_iter()
             .filter(|it| it.armed && it.mode == FlightMode::Mission)
             .collect();
         let mut targets: Vec<_> = flying
@@ -63,25 +48,27 @@ fn a_flight_is_followed_from_arming_to_landing() {
         assert_eq!(
             (
                 rig.count(&LinkEvent::Reached(10)),
-                rig.vehicle().unwrap().armed
+                rig.aircraft().unwrap().armed
             ),
             (1, false)
         );
-        assert!(rig.vehicle().unwrap().battery_pct.is_some());
+        assert!(rig.aircraft().unwrap().battery_pct.is_some());
     }
 }
 
 #[test]
 fn a_reboot_is_told_from_a_gap_in_the_radio() {
-    for autopilot in BOTH {
-        let mut rig = Rig::new(autopilot, RADIO);
+    for autopilot in AUTOPILOTS {
+        let mut rig = LinkRig::new(autopilot, RADIO);
         for (orders, reboots) in [
             (&["radio off"][..], 0),
             (&["reboot"], 1),
             (&["radio off", "reboot"], 2),
         ] {
-            orders.iter().for_each(|order| rig.order(order));
-            // After the last reboot, the new uptime passes the old one unheard.
+            for order in orders {
+                rig.order(order);
+            }
+            // After the last reboot, the new uptime passes the old one while the radio is off.
             rig.run_for(if reboots == 2 { 40.0 } else { 30.0 });
             rig.order("radio on");
             rig.run_for(5.0);
@@ -90,55 +77,62 @@ fn a_reboot_is_told_from_a_gap_in_the_radio() {
                 reboots,
                 "{autopilot} {orders:?}"
             );
-            assert!(rig.vehicle().unwrap().position.is_some());
+            assert!(rig.aircraft().unwrap().position.is_some());
         }
-        assert_eq!(losses(&rig), 2);
+        assert_eq!(rig.losses(), 2);
     }
 }
 
 #[test]
 fn there_is_no_position_without_a_fix_or_at_zero_or_when_it_is_stale() {
-    for fault in ["no fix", "zero", "stale"] {
-        let mut rig = Rig::new(Px4, "");
-        rig.meddle(move |mut message| {
+    #[derive(Debug, Clone, Copy)]
+    enum Fault {
+        NoFix,
+        Zero,
+        Stale,
+    }
+    for fault in [Fault::NoFix, Fault::Zero, Fault::Stale] {
+        let mut rig = LinkRig::new(Px4, "");
+        rig.filter_downlink(move |mut message| {
             match (fault, &mut message) {
-                ("no fix", MavMessage::GPS_RAW_INT(gps)) => {
+                (Fault::NoFix, MavMessage::GPS_RAW_INT(gps)) => {
                     gps.fix_type = GpsFixType::GPS_FIX_TYPE_2D_FIX
                 }
-                ("zero", MavMessage::GLOBAL_POSITION_INT(position)) => {
-                    (position.lat, position.lon) = (0, 0)
+                (Fault::Zero, MavMessage::GLOBAL_POSITION_INT(position)) => {
+                    position.lat = 0;
+                    position.lon = 0;
                 }
-                ("stale", MavMessage::GLOBAL_POSITION_INT(_)) => return vec![],
+                (Fault::Stale, MavMessage::GLOBAL_POSITION_INT(_)) => return vec![],
                 _ => {}
             }
             vec![message]
         });
         rig.run_for(7.0);
         assert_eq!(
-            (rig.vehicle().unwrap().position, losses(&rig)),
+            (rig.aircraft().unwrap().position, rig.losses()),
             (None, 0),
-            "{fault}"
+            "{fault:?}"
         );
     }
 }
 
 #[test]
-fn a_position_that_was_overtaken_is_neither_news_nor_a_reboot() {
-    let mut rig = Rig::new(Px4, "");
-    let time_boot_ms = rig.vehicle().unwrap().position.unwrap().since_boot_ms - 400;
+fn a_position_that_was_overtaken_is_neither_reported_nor_a_reboot() {
+    let mut rig = LinkRig::new(Px4, "");
+    let time_boot_ms = rig.aircraft().unwrap().position.unwrap().since_boot_ms - 400;
     rig.events.clear();
     let late = GLOBAL_POSITION_INT_DATA {
         time_boot_ms,
         lat: 1,
         ..Default::default()
     };
-    rig.inject(VEHICLE, &MavMessage::GLOBAL_POSITION_INT(late));
+    rig.inject(AIRCRAFT, &MavMessage::GLOBAL_POSITION_INT(late));
     assert_eq!(rig.events, []);
 }
 
 #[test]
 fn only_warnings_are_passed_on_and_without_control_characters() {
-    let mut rig = Rig::new(Px4, "");
+    let mut rig = LinkRig::new(Px4, "");
     rig.events.clear();
     for severity in [
         MavSeverity::MAV_SEVERITY_INFO,
@@ -149,7 +143,7 @@ fn only_warnings_are_passed_on_and_without_control_characters() {
             text: "Low\x1bbattery\t".into(),
             ..Default::default()
         };
-        rig.inject(VEHICLE, &MavMessage::STATUSTEXT(status));
+        rig.inject(AIRCRAFT, &MavMessage::STATUSTEXT(status));
     }
     assert_eq!(rig.events, [LinkEvent::Text("Low battery".to_owned())]);
 }

@@ -5,7 +5,7 @@
 use mavlink::MavlinkVersion;
 use mavlink::dialects::ardupilotmega::{MISSION_ACK_DATA, MavCmd, MavMessage, MavMissionResult};
 
-use super::rig::{BOTH, RADIO, Rig, fence, mission, pump};
+use super::rig::{AUTOPILOTS, LinkRig, RADIO, fence, mission, pump};
 use crate::link::{LinkAnswer, LinkEvent, LinkRequest, MissionType, TransferError};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 
@@ -24,7 +24,7 @@ fn is_request(message: &MavMessage) -> bool {
     )
 }
 
-fn items_sent(rig: &Rig) -> usize {
+fn items_sent(rig: &LinkRig) -> usize {
     rig.sent
         .iter()
         .filter(|message| matches!(message, MavMessage::MISSION_ITEM_INT(_)))
@@ -33,8 +33,9 @@ fn items_sent(rig: &Rig) -> usize {
 
 #[test]
 fn a_mission_and_a_fence_are_stored_side_by_side_and_cleared_one_by_one() {
-    for autopilot in BOTH {
-        let (mut rig, items) = (Rig::new(autopilot, RADIO), mission(autopilot, 30, 0));
+    for autopilot in AUTOPILOTS {
+        let mut rig = LinkRig::new(autopilot, RADIO);
+        let items = mission(autopilot, 30, 0);
         assert_eq!(rig.upload(MissionType::Fence, &fence(50_000)), Ok(()));
         assert_eq!(rig.upload(MissionType::Mission, &items), Ok(()));
         assert!(rig.holds(&items));
@@ -61,7 +62,7 @@ fn a_mission_and_a_fence_are_stored_side_by_side_and_cleared_one_by_one() {
 
 #[test]
 fn a_wrongly_stored_coordinate_is_named() {
-    let mut rig = Rig::new(ArduPilot, "--wrong-coordinate");
+    let mut rig = LinkRig::new(ArduPilot, "--wrong-coordinate");
     let error = rig
         .upload(MissionType::Mission, &mission(ArduPilot, 10, 0))
         .unwrap_err();
@@ -74,11 +75,14 @@ fn a_wrongly_stored_coordinate_is_named() {
 }
 
 #[test]
-fn an_armed_or_absent_vehicle_is_sent_no_list() {
-    for autopilot in BOTH {
+fn an_armed_or_absent_aircraft_is_sent_no_list() {
+    for autopilot in AUTOPILOTS {
         for (mut rig, error) in [
-            (Rig::new(autopilot, "--armed"), TransferError::Armed),
-            (Rig::cold(autopilot, "--loss 1"), TransferError::NoVehicle),
+            (LinkRig::new(autopilot, "--armed"), TransferError::Armed),
+            (
+                LinkRig::switched_on(autopilot, "--loss 1"),
+                TransferError::NoVehicle,
+            ),
         ] {
             rig.sent.clear();
             assert_eq!(
@@ -87,24 +91,25 @@ fn an_armed_or_absent_vehicle_is_sent_no_list() {
             );
             assert_eq!(rig.clear(MissionType::Mission), Err(error));
             assert_eq!(capacity(&mut rig), None);
-            let is_harmless = |sent: &MavMessage| {
-                matches!(sent, MavMessage::HEARTBEAT(_) | MavMessage::COMMAND_LONG(_))
-            };
-            assert!(rig.sent.iter().all(is_harmless), "{:?}", rig.sent);
+            for sent in &rig.sent {
+                let is_harmless =
+                    matches!(sent, MavMessage::HEARTBEAT(_) | MavMessage::COMMAND_LONG(_));
+                assert!(is_harmless, "{sent:?}");
+            }
         }
     }
 }
 
 #[test]
-fn an_upload_stops_when_the_vehicle_arms_reboots_or_falls_silent() {
+fn an_upload_stops_when_the_aircraft_arms_reboots_or_falls_silent() {
     let cases = [
         ("arm", TransferError::Armed),
         ("reboot", TransferError::Rebooted),
         ("radio off", TransferError::NoVehicle),
     ];
-    for autopilot in BOTH {
+    for autopilot in AUTOPILOTS {
         for (order, error) in cases.clone() {
-            let mut rig = Rig::new(autopilot, RADIO);
+            let mut rig = LinkRig::new(autopilot, RADIO);
             rig.upload_as_far_as(&mission(autopilot, 400, 0), 20);
             rig.order(order);
             assert_eq!(rig.finish(), Err(error), "{autopilot}");
@@ -114,8 +119,9 @@ fn an_upload_stops_when_the_vehicle_arms_reboots_or_falls_silent() {
 
 #[test]
 fn the_mixture_that_a_broken_upload_leaves_is_detected_and_can_be_cleared_at_once() {
-    let mut rig = Rig::new(ArduPilot, RADIO);
-    let (old, new) = (mission(ArduPilot, 100, 0), mission(ArduPilot, 100, 5));
+    let mut rig = LinkRig::new(ArduPilot, RADIO);
+    let old = mission(ArduPilot, 100, 0);
+    let new = mission(ArduPilot, 100, 5);
     rig.upload(MissionType::Mission, &old).unwrap();
     rig.upload_as_far_as(&new, 20);
     rig.order("arm");
@@ -132,12 +138,16 @@ fn the_mixture_that_a_broken_upload_leaves_is_detected_and_can_be_cleared_at_onc
 }
 
 #[test]
-fn an_acceptance_that_comes_too_early_is_not_believed() {
-    for autopilot in BOTH {
-        let (mut rig, items) = (Rig::new(autopilot, RADIO), mission(autopilot, 152, 0));
-        rig.meddle(|message| match is_request(&message) {
-            true => vec![ack(MavMissionResult::MAV_MISSION_ACCEPTED), message],
-            false => vec![message],
+fn an_acceptance_that_comes_too_early_is_not_accepted() {
+    for autopilot in AUTOPILOTS {
+        let mut rig = LinkRig::new(autopilot, RADIO);
+        let items = mission(autopilot, 152, 0);
+        rig.filter_downlink(|message| {
+            if is_request(&message) {
+                vec![ack(MavMissionResult::MAV_MISSION_ACCEPTED), message]
+            } else {
+                vec![message]
+            }
         });
         assert_eq!(rig.upload(MissionType::Mission, &items), Ok(()));
         assert!(rig.holds(&items));
@@ -145,9 +155,9 @@ fn an_acceptance_that_comes_too_early_is_not_believed() {
 }
 
 #[test]
-fn a_vehicle_that_accepts_but_keeps_fewer_items_is_found_out() {
-    let mut rig = Rig::new(ArduPilot, "");
-    rig.meddle(|mut message| {
+fn an_aircraft_that_accepts_but_keeps_fewer_items_is_found_out() {
+    let mut rig = LinkRig::new(ArduPilot, "");
+    rig.filter_downlink(|mut message| {
         if let MavMessage::MISSION_COUNT(count) = &mut message {
             count.count = 60;
         }
@@ -166,16 +176,14 @@ fn a_vehicle_that_accepts_but_keeps_fewer_items_is_found_out() {
 
 #[test]
 fn invalid_sequence_and_repeated_requests_cause_neither_failure_nor_repeats() {
-    for autopilot in BOTH {
-        let mut rig = Rig::new(autopilot, RADIO);
-        rig.meddle(|message| match is_request(&message) {
-            true => vec![
-                message.clone(),
-                ack(MavMissionResult::MAV_MISSION_INVALID_SEQUENCE),
-                message.clone(),
-                message,
-            ],
-            false => vec![message],
+    for autopilot in AUTOPILOTS {
+        let mut rig = LinkRig::new(autopilot, RADIO);
+        rig.filter_downlink(|message| {
+            if !is_request(&message) {
+                return vec![message];
+            }
+            let error = ack(MavMissionResult::MAV_MISSION_INVALID_SEQUENCE);
+            vec![message.clone(), error, message.clone(), message]
         });
         assert_eq!(
             rig.upload(MissionType::Mission, &mission(autopilot, 30, 0)),
@@ -186,9 +194,9 @@ fn invalid_sequence_and_repeated_requests_cause_neither_failure_nor_repeats() {
 }
 
 #[test]
-fn a_vehicle_that_asks_for_the_same_item_for_ever_is_given_up_on() {
-    let mut rig = Rig::new(Px4, RADIO);
-    rig.meddle(|mut message| {
+fn an_aircraft_that_asks_for_the_same_item_for_ever_is_given_up_on() {
+    let mut rig = LinkRig::new(Px4, RADIO);
+    rig.filter_downlink(|mut message| {
         if let MavMessage::MISSION_REQUEST_INT(request) = &mut message {
             request.seq = 0;
         }
@@ -203,10 +211,10 @@ fn a_vehicle_that_asks_for_the_same_item_for_ever_is_given_up_on() {
 
 #[test]
 fn a_lost_final_acknowledgement_is_settled_by_the_read_back() {
-    for autopilot in BOTH {
-        let mut rig = Rig::new(autopilot, RADIO);
+    for autopilot in AUTOPILOTS {
+        let mut rig = LinkRig::new(autopilot, RADIO);
         let accepted = MavMissionResult::MAV_MISSION_ACCEPTED;
-        rig.meddle(move |message| match &message {
+        rig.filter_downlink(move |message| match &message {
             MavMessage::MISSION_ACK(ack) if ack.mavtype == accepted => vec![],
             _ => vec![message],
         });
@@ -223,7 +231,7 @@ fn a_refused_item_is_named_even_over_a_lossy_radio() {
     for seed in 0..20 {
         let mut items = mission(Px4, 30, 0);
         items[14] = pump(ArduPilot, true);
-        let error = Rig::new(Px4, &format!("{RADIO} --loss 0.1 --seed {seed}"))
+        let error = LinkRig::new(Px4, &format!("{RADIO} --loss 0.1 --seed {seed}"))
             .upload(MissionType::Mission, &items)
             .unwrap_err();
         assert!(error.is_lasting());
@@ -240,7 +248,7 @@ fn a_refused_item_is_named_even_over_a_lossy_radio() {
 fn ardupilot_refusing_a_nan_is_put_in_words() {
     let mut items = mission(ArduPilot, 10, 0);
     items[4].params[0] = f32::NAN;
-    let error = Rig::new(ArduPilot, "")
+    let error = LinkRig::new(ArduPilot, "")
         .upload(MissionType::Mission, &items)
         .unwrap_err();
     assert!(
@@ -251,7 +259,7 @@ fn ardupilot_refusing_a_nan_is_put_in_words() {
     );
 }
 
-fn capacity(rig: &mut Rig) -> Option<usize> {
+fn capacity(rig: &mut LinkRig) -> Option<usize> {
     let LinkAnswer::Capacity(capacity) = rig.ask(LinkRequest::Capacity(rig.autopilot)) else {
         panic!()
     };
@@ -266,10 +274,8 @@ fn capacity_is_learnt_without_touching_the_mission() {
         (Px4, 700, Some(500)),
         (Px4, 40, None),
     ] {
-        let (mut rig, items) = (
-            Rig::new(autopilot, &format!("{RADIO} --capacity {fits}")),
-            mission(autopilot, 20, 0),
-        );
+        let mut rig = LinkRig::new(autopilot, &format!("{RADIO} --capacity {fits}"));
+        let items = mission(autopilot, 20, 0);
         rig.upload(MissionType::Mission, &items).unwrap();
         assert_eq!(capacity(&mut rig), learnt);
         assert!(
@@ -278,7 +284,10 @@ fn capacity_is_learnt_without_touching_the_mission() {
                 .any(|event| matches!(event, LinkEvent::Text(_)))
         );
         assert_eq!(rig.verify(MissionType::Mission, &items), Ok(()));
-        let capacity = Some(fits).filter(|_| autopilot == ArduPilot);
+        let capacity = match autopilot {
+            ArduPilot => Some(fits),
+            Px4 => None,
+        };
         assert_eq!(
             rig.upload(MissionType::Mission, &mission(autopilot, fits + 1, 0)),
             Err(TransferError::NoSpace { capacity })
@@ -289,9 +298,9 @@ fn capacity_is_learnt_without_touching_the_mission() {
 
 #[test]
 fn every_request_is_answered_once_and_in_order_whatever_happens() {
-    for autopilot in BOTH {
+    for autopilot in AUTOPILOTS {
         for order in ["reboot", "radio off", "arm"] {
-            let mut rig = Rig::new(autopilot, "--round-trip-ms 1500");
+            let mut rig = LinkRig::new(autopilot, "--round-trip-ms 1500");
             rig.begin(LinkRequest::Capacity(autopilot));
             rig.begin_upload(MissionType::Mission, &mission(autopilot, 40, 0));
             rig.begin(LinkRequest::Clear(MissionType::Fence));
@@ -315,8 +324,9 @@ fn every_request_is_answered_once_and_in_order_whatever_happens() {
 
 #[test]
 fn a_mission_starts_from_its_first_item_even_if_it_is_the_same_as_the_last() {
-    for autopilot in BOTH {
-        let (mut rig, items) = (Rig::new(autopilot, RADIO), mission(autopilot, 20, 0));
+    for autopilot in AUTOPILOTS {
+        let mut rig = LinkRig::new(autopilot, RADIO);
+        let items = mission(autopilot, 20, 0);
         rig.upload(MissionType::Mission, &items).unwrap();
         rig.station.sprayer.flight.current = 9;
         rig.run_for(1.5);
@@ -326,9 +336,9 @@ fn a_mission_starts_from_its_first_item_even_if_it_is_the_same_as_the_last() {
 }
 
 #[test]
-fn a_vehicle_that_will_not_go_back_to_the_start_is_not_ready() {
-    let mut rig = Rig::new(ArduPilot, RADIO);
-    rig.meddle(|mut message| {
+fn an_aircraft_that_will_not_go_back_to_the_start_is_not_ready() {
+    let mut rig = LinkRig::new(ArduPilot, RADIO);
+    rig.filter_downlink(|mut message| {
         if let MavMessage::MISSION_CURRENT(current) = &mut message {
             current.seq = 9;
         }
@@ -342,7 +352,7 @@ fn a_vehicle_that_will_not_go_back_to_the_start_is_not_ready() {
 
 #[test]
 fn after_a_write_the_current_item_is_never_one_reported_before_it() {
-    let mut rig = Rig::new(ArduPilot, "");
+    let mut rig = LinkRig::new(ArduPilot, "");
     rig.upload(MissionType::Mission, &mission(ArduPilot, 20, 0))
         .unwrap();
     rig.run_for(1.0);
@@ -352,15 +362,16 @@ fn after_a_write_the_current_item_is_never_one_reported_before_it() {
         rig.upload(MissionType::Mission, &mission(ArduPilot, 20, 0)),
         Ok(())
     );
-    assert!(rig.vehicle().unwrap().current_item.unwrap() <= 1);
+    assert!(rig.aircraft().unwrap().current_item.unwrap() <= 1);
     assert!(rig.station.sprayer.flight.current <= 1);
 }
 
 #[test]
-fn a_mavlink_1_vehicle_gets_its_mission_but_no_fence_in_its_place() {
-    let (mut rig, items) = (Rig::new(ArduPilot, RADIO), mission(ArduPilot, 20, 0));
+fn a_mavlink_1_aircraft_gets_its_mission_but_no_fence_in_its_place() {
+    let mut rig = LinkRig::new(ArduPilot, RADIO);
+    let items = mission(ArduPilot, 20, 0);
     rig.version = MavlinkVersion::V1;
-    rig.meddle(|message| vec![message]);
+    rig.filter_downlink(|message| vec![message]);
     rig.run_for(1.5);
     assert_eq!(rig.upload(MissionType::Mission, &items), Ok(()));
     assert_eq!(
@@ -371,10 +382,10 @@ fn a_mavlink_1_vehicle_gets_its_mission_but_no_fence_in_its_place() {
 }
 
 #[test]
-fn a_vehicle_with_only_a_heartbeat_and_the_mission_protocol_is_served() {
-    for autopilot in BOTH {
-        let mut rig = Rig::cold(autopilot, "");
-        rig.meddle(|message| match message {
+fn an_aircraft_with_only_a_heartbeat_and_the_mission_protocol_is_served() {
+    for autopilot in AUTOPILOTS {
+        let mut rig = LinkRig::switched_on(autopilot, "");
+        rig.filter_downlink(|message| match message {
             MavMessage::MISSION_CURRENT(_)
             | MavMessage::COMMAND_ACK(_)
             | MavMessage::STATUSTEXT(_) => vec![],

@@ -6,7 +6,7 @@ use mavlink::dialects::ardupilotmega::{MavCmd, MavMessage};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::rig::{BOTH, OUR_ADDRESS, RADIO, Rig, mission, pump};
+use super::rig::{AUTOPILOTS, LinkRig, OUR_ADDRESS, RADIO, mission, pump};
 use crate::link::{
     FlightMode, LinkAnswer, LinkEvent, LinkRequest, MissionType, SerialNumber, TransferError,
 };
@@ -16,8 +16,8 @@ use crate::mission::Autopilot::{self, ArduPilot, Px4};
 const BESIDE: &str = "--home 47.3001,8.5";
 
 /// The seconds from the twin's first frame to the verdict.
-fn seconds_to_notice(rig: &mut Rig) -> f64 {
-    rig.run_until(|rig| rig.twin_was_heard);
+fn seconds_to_notice(rig: &mut LinkRig) -> f64 {
+    rig.run_until(|rig| rig.twin_has_sent);
     let start = rig.now;
     rig.run_until(|rig| {
         rig.count(&LinkEvent::Twin(true)) > 0 || rig.now > start + Duration::from_secs(30)
@@ -25,8 +25,8 @@ fn seconds_to_notice(rig: &mut Rig) -> f64 {
     (rig.now - start).as_secs_f64()
 }
 
-fn in_flight(autopilot: Autopilot, flags: &str) -> Rig {
-    let mut rig = Rig::new(autopilot, flags);
+fn in_flight(autopilot: Autopilot, flags: &str) -> LinkRig {
+    let mut rig = LinkRig::new(autopilot, flags);
     rig.upload(MissionType::Mission, &mission(autopilot, 30, 0))
         .unwrap();
     rig.order("fly");
@@ -47,10 +47,10 @@ fn a_twin_on_the_ground_is_noticed_within_four_seconds_however_alike_it_is() {
         ("", format!("--uptime 70 {BESIDE}")),
         ("", "--uptime 70".to_owned()),
     ];
-    for autopilot in BOTH {
+    for autopilot in AUTOPILOTS {
         for (ours, theirs) in &kinds {
             for moment in 0..8 {
-                let mut rig = Rig::new(autopilot, &format!("{RADIO} {ours}"));
+                let mut rig = LinkRig::new(autopilot, &format!("{RADIO} {ours}"));
                 rig.run_for(9.5 + 0.13 * f64::from(moment));
                 rig.add_twin(&format!("{RADIO} {theirs}"));
                 let seconds = seconds_to_notice(&mut rig);
@@ -71,10 +71,10 @@ fn a_twin_on_the_ground_is_noticed_within_four_seconds_however_alike_it_is() {
 
 #[test]
 fn a_twin_is_noticed_and_not_forgotten_over_a_bad_radio() {
-    for autopilot in BOTH {
+    for autopilot in AUTOPILOTS {
         for seed in 0..20 {
             let radio = format!("{RADIO} --loss 0.1 --noise 0.02");
-            let mut rig = Rig::new(autopilot, &format!("{radio} --seed {seed}"));
+            let mut rig = LinkRig::new(autopilot, &format!("{radio} --seed {seed}"));
             rig.run_for(10.0);
             rig.add_twin(&format!("{radio} --seed {} {BESIDE}", seed + 100));
             let seconds = seconds_to_notice(&mut rig);
@@ -91,7 +91,7 @@ fn a_twin_is_noticed_and_not_forgotten_over_a_bad_radio() {
 
 #[test]
 fn a_twin_switched_on_during_our_flight_is_never_taken_for_ours() {
-    for autopilot in BOTH {
+    for autopilot in AUTOPILOTS {
         for uptime in [1, 900] {
             for moment in 0..8 {
                 let mut rig = in_flight(autopilot, RADIO);
@@ -119,9 +119,10 @@ fn a_twin_switched_on_during_our_flight_is_never_taken_for_ours() {
 }
 
 #[test]
-fn beside_a_twin_on_the_same_radio_nothing_is_believed_or_sent_until_it_has_gone() {
-    for autopilot in BOTH {
-        let (mut rig, items) = (Rig::new(autopilot, RADIO), mission(autopilot, 400, 0));
+fn beside_a_twin_on_the_same_radio_nothing_is_accepted_or_sent_until_it_has_gone() {
+    for autopilot in AUTOPILOTS {
+        let mut rig = LinkRig::new(autopilot, RADIO);
+        let items = mission(autopilot, 400, 0);
         rig.upload_as_far_as(&items, 10);
         rig.add_twin(&format!("{RADIO} --serial 7 --uptime 900 {BESIDE}"));
         assert_eq!(rig.finish(), Err(TransferError::Twin), "{autopilot}");
@@ -162,9 +163,12 @@ fn beside_a_twin_on_the_same_radio_nothing_is_believed_or_sent_until_it_has_gone
             );
         }
         for sent in &rig.sent {
-            let is_question = matches!(sent, MavMessage::COMMAND_LONG(it) if it.command == MavCmd::MAV_CMD_REQUEST_MESSAGE);
+            let is_poll = match sent {
+                MavMessage::COMMAND_LONG(it) => it.command == MavCmd::MAV_CMD_REQUEST_MESSAGE,
+                _ => false,
+            };
             assert!(
-                is_question || matches!(sent, MavMessage::HEARTBEAT(_)),
+                is_poll || matches!(sent, MavMessage::HEARTBEAT(_)),
                 "{sent:?}"
             );
         }
@@ -172,10 +176,10 @@ fn beside_a_twin_on_the_same_radio_nothing_is_believed_or_sent_until_it_has_gone
         rig.twin = None;
         rig.run_for(10.0);
         assert_eq!(rig.count(&LinkEvent::Twin(false)), 1);
-        let vehicle = rig.vehicle().unwrap();
+        let aircraft = rig.aircraft().unwrap();
         assert!(
-            matches!(vehicle.serial, SerialNumber::Known(_))
-                && vehicle.position.unwrap().lat == 47.3
+            matches!(aircraft.serial, SerialNumber::Known(_))
+                && aircraft.position.unwrap().lat == 47.3
         );
         assert_eq!(rig.upload(MissionType::Mission, &items[..20]), Ok(()));
     }
@@ -183,7 +187,7 @@ fn beside_a_twin_on_the_same_radio_nothing_is_believed_or_sent_until_it_has_gone
 
 #[test]
 fn on_a_port_that_listens_our_flight_is_followed_past_a_twin_but_nothing_is_written() {
-    for autopilot in BOTH {
+    for autopilot in AUTOPILOTS {
         let mut rig = in_flight(autopilot, RADIO);
         rig.address = Some(OUR_ADDRESS);
         rig.run_for(1.0);
@@ -228,27 +232,21 @@ fn on_a_port_that_listens_we_go_back_to_an_aircraft_that_fell_silent_in_flight()
     rig.run_for(3.0);
     rig.order("radio off");
     rig.run_for(10.0);
-    assert!(!rig.vehicle().unwrap().armed);
+    assert!(!rig.aircraft().unwrap().armed);
     rig.order("radio on");
     rig.run_for(2.0);
-    assert!(rig.vehicle().unwrap().armed);
+    assert!(rig.aircraft().unwrap().armed);
     assert_eq!(rig.count(&LinkEvent::Twin(true)), 2);
 }
 
 #[test]
 fn an_aircraft_that_changes_its_address_is_lost_and_found_but_no_twin() {
-    let mut rig = Rig::new(ArduPilot, RADIO);
+    let mut rig = LinkRig::new(ArduPilot, RADIO);
     for port in [1, 2] {
         rig.address = Some(([127, 0, 0, 1], port).into());
         rig.run_for(6.0);
     }
-    assert_eq!(
-        rig.events
-            .iter()
-            .filter(|event| matches!(event, LinkEvent::Lost(_)))
-            .count(),
-        1
-    );
+    assert_eq!(rig.losses(), 1);
     assert_eq!(rig.count(&LinkEvent::Twin(true)), 0);
     assert_eq!(
         rig.upload(MissionType::Mission, &mission(ArduPilot, 20, 0)),
@@ -280,14 +278,14 @@ fn one_aircraft_is_no_twin_whatever_it_and_its_radio_do() {
         "--noise 0.2",
         "--loss 0.3 --speedup 20",
     ];
-    for autopilot in BOTH {
+    for autopilot in AUTOPILOTS {
         for (seed, radio) in (0..12).zip(radios.iter().cycle()) {
             let mut random = ChaCha8Rng::seed_from_u64(seed);
-            let mut rig = Rig::new(
+            let mut rig = LinkRig::new(
                 autopilot,
                 &format!("{radio} --round-trip-ms 80 --seed {seed}"),
             );
-            rig.records = false;
+            rig.records_sent = false;
             rig.begin_upload(MissionType::Mission, &mission(autopilot, 30, 0));
             rig.run_for(20.0);
             for _ in 0..40 {
@@ -308,7 +306,7 @@ fn one_aircraft_is_no_twin_whatever_it_and_its_radio_do() {
 fn a_glitching_receiver_and_a_flicking_mode_switch_are_no_twin() {
     let mut rig = in_flight(Px4, RADIO);
     let mut reports = 0;
-    rig.meddle(move |mut message| {
+    rig.filter_downlink(move |mut message| {
         if let MavMessage::GLOBAL_POSITION_INT(position) = &mut message {
             reports += 1;
             position.lat += if reports % 6 < 3 { 5000 } else { 0 };

@@ -2,24 +2,24 @@
 
 use mavlink::dialects::ardupilotmega::MavMessage;
 
-use super::rig::{RADIO, Rig, fence, mission};
+use super::rig::{LinkRig, RADIO, fence, mission, states};
 use crate::link::{Feasibility, LinkEvent, MissionType, TransferError};
 use crate::mission::Autopilot::{ArduPilot, Px4};
 
 const RELEASES: [&str; 4] = ["1.14", "1.15", "1.16", "main"];
 
-fn px4(release: &str, flags: &str) -> Rig {
-    Rig::new(Px4, &format!("{RADIO} --px4-release {release} {flags}"))
+fn px4(release: &str, flags: &str) -> LinkRig {
+    LinkRig::new(Px4, &format!("{RADIO} --px4-release {release} {flags}"))
 }
 
-fn feasibility(rig: &Rig) -> Feasibility {
-    rig.vehicle().unwrap().feasibility
+fn feasibility(rig: &LinkRig) -> Feasibility {
+    rig.aircraft().unwrap().feasibility
 }
 
 #[test]
 fn ardupilot_flies_whatever_it_has_stored() {
     assert_eq!(
-        feasibility(&Rig::new(ArduPilot, RADIO)),
+        feasibility(&LinkRig::new(ArduPilot, RADIO)),
         Feasibility::Accepted
     );
 }
@@ -49,7 +49,8 @@ fn a_sound_mission_is_accepted_on_every_release_even_over_a_bad_radio() {
 #[test]
 fn a_rejection_is_noticed_each_time_and_not_held_against_the_next_mission() {
     for release in RELEASES {
-        let (mut rig, items) = (px4(release, ""), mission(Px4, 10, 0));
+        let mut rig = px4(release, "");
+        let items = mission(Px4, 10, 0);
         rig.upload(MissionType::Fence, &fence(5000)).unwrap();
         for is_repeat in [false, true] {
             let error = rig.upload(MissionType::Mission, &items).unwrap_err();
@@ -57,7 +58,8 @@ fn a_rejection_is_noticed_each_time_and_not_held_against_the_next_mission() {
                 matches!(error, TransferError::Infeasible(_)) && error.is_lasting(),
                 "{release}: {error}"
             );
-            // Where the verdict is stated the mission is not erased first, so PX4 gives no reason twice.
+            // Where the verdict is stated the mission is not erased first, so PX4 gives no reason
+            // twice.
             let is_explained = error
                 .to_string()
                 .ends_with("Geofence violation for waypoint 4");
@@ -75,7 +77,7 @@ fn a_rejection_is_noticed_each_time_and_not_held_against_the_next_mission() {
 }
 
 #[test]
-fn an_objection_to_the_old_mission_that_is_fetched_late_is_not_held_against_the_new() {
+fn a_rejection_of_the_old_mission_that_is_fetched_late_is_not_held_against_the_new() {
     let mut rig = px4("1.15", "");
     rig.upload(MissionType::Mission, &mission(Px4, 10, 0))
         .unwrap();
@@ -93,7 +95,8 @@ fn an_objection_to_the_old_mission_that_is_fetched_late_is_not_held_against_the_
 fn an_inferred_verdict_is_unknown_after_a_loss_or_reboot_until_the_mission_is_written_again() {
     for release in &RELEASES[..3] {
         for order in ["radio off", "reboot"] {
-            let (mut rig, items) = (px4(release, ""), mission(Px4, 10, 0));
+            let mut rig = px4(release, "");
+            let items = mission(Px4, 10, 0);
             rig.upload(MissionType::Mission, &items).unwrap();
             rig.order(order);
             rig.run_for(6.0);
@@ -139,8 +142,8 @@ fn lost_events_are_fetched_and_one_that_cannot_be_leaves_the_verdict_unknown() {
 
 #[test]
 fn silence_is_no_verdict_while_px4_has_no_home() {
-    let mut rig = Rig::cold(Px4, "--px4-release 1.15");
-    rig.meddle(|message| {
+    let mut rig = LinkRig::switched_on(Px4, "--px4-release 1.15");
+    rig.filter_downlink(|message| {
         if matches!(message, MavMessage::HOME_POSITION(_)) {
             vec![]
         } else {
@@ -153,7 +156,7 @@ fn silence_is_no_verdict_while_px4_has_no_home() {
         Ok(())
     );
     assert_eq!(feasibility(&rig), Feasibility::Unknown);
-    rig.meddle(|message| vec![message]);
+    rig.filter_downlink(|message| vec![message]);
     rig.run_for(4.0);
     assert_eq!(feasibility(&rig), Feasibility::Accepted);
 }
@@ -166,9 +169,10 @@ fn a_rejected_mission_is_never_accepted_whatever_the_radio_loses() {
             rig.order("reject on");
             let outcome = rig.upload(MissionType::Mission, &mission(Px4, 10, 0));
             rig.run_for(10.0);
-            let was_accepted = |event: &LinkEvent| matches!(event, LinkEvent::Vehicle(it) if it.feasibility == Feasibility::Accepted);
             assert!(
-                !rig.events.iter().any(was_accepted),
+                states(&rig.events)
+                    .iter()
+                    .all(|state| state.feasibility != Feasibility::Accepted),
                 "{release}, seed {seed}: {outcome:?}"
             );
             assert!(
@@ -182,7 +186,7 @@ fn a_rejected_mission_is_never_accepted_whatever_the_radio_loses() {
 #[test]
 fn a_px4_that_neither_states_its_verdict_nor_numbers_its_events_leaves_it_unknown() {
     let mut rig = px4("1.15", "");
-    rig.meddle(|message| match message {
+    rig.filter_downlink(|message| match message {
         MavMessage::EVENT(_)
         | MavMessage::CURRENT_EVENT_SEQUENCE(_)
         | MavMessage::RESPONSE_EVENT_ERROR(_) => vec![],
@@ -254,11 +258,8 @@ fn the_verdict_stands_when_the_pilot_removes_the_fence() {
             1,
             "{release}"
         );
-        for event in &rig.events {
-            assert!(
-                !matches!(event, LinkEvent::Vehicle(it) if it.feasibility != Feasibility::Accepted),
-                "{release}"
-            );
+        for state in states(&rig.events) {
+            assert_eq!(state.feasibility, Feasibility::Accepted, "{release}");
         }
     }
 }

@@ -7,26 +7,28 @@ use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::MavMissionResult;
 
-use super::patience::is_vague;
-use crate::link::pace::Question;
-use crate::link::protocol::{MissionType, Reply, Say, Wire};
+use crate::link::decode;
+use crate::link::mission_protocol::{MissionMessage, MissionReply, MissionType, is_out_of_step};
+use crate::link::retry::Retry;
+use crate::link::uplink::Uplink;
 use crate::mission::Autopilot;
 
 /// The sizes that PX4 is built with, largest first.
 const PX4_SIZES: &[u16] = &[10_000, 2000, 1000, 500];
 const IMPOSSIBLE_SIZE: &[u16] = &[u16::MAX];
-const GIVE_UP_AFTER: Duration = Duration::from_secs(2);
+const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Debug)]
-pub struct Probe {
+pub struct CapacityProbe {
     autopilot: Autopilot,
+    /// The sizes that are still to be offered.
     sizes: &'static [u16],
-    question: Question,
+    retry: Retry,
     deadline: Duration,
     found: Option<usize>,
 }
 
-impl Probe {
+impl CapacityProbe {
     pub fn new(autopilot: Autopilot, now: Duration) -> Self {
         let sizes = if autopilot == Autopilot::Px4 {
             PX4_SIZES
@@ -36,29 +38,31 @@ impl Probe {
         Self {
             autopilot,
             sizes,
-            question: Question::default(),
-            deadline: now + GIVE_UP_AFTER,
+            retry: Retry::default(),
+            deadline: now + PROBE_TIMEOUT,
             found: None,
         }
     }
 
-    pub fn hear(&mut self, reply: Reply, wire: &mut Wire) {
+    pub fn handle(&mut self, reply: MissionReply, uplink: &mut Uplink) {
         match (reply, self.autopilot) {
-            (Reply::Request(_), _) => {
-                wire.say(MissionType::Mission, Say::Cancel);
+            (MissionReply::Request(_), _) => {
+                uplink.send_mission(MissionType::Mission, MissionMessage::CANCEL);
                 self.found = self.sizes.first().map(|&size| size.into());
             }
-            (Reply::Ack(MavMissionResult::MAV_MISSION_NO_SPACE), Autopilot::Px4) => {
+            (MissionReply::Ack(MavMissionResult::MAV_MISSION_NO_SPACE), Autopilot::Px4) => {
                 self.sizes = self.sizes.get(1..).unwrap_or_default();
-                self.question = Question::default();
+                self.retry = Retry::default();
             }
-            (Reply::Ack(result), Autopilot::Px4) if is_vague(result) => wire.cancel_any_transfer(),
+            (MissionReply::Ack(result), Autopilot::Px4) if is_out_of_step(result) => {
+                uplink.cancel_any_transfer()
+            }
             _ => {}
         }
     }
 
-    pub fn hear_text(&mut self, text: &str) {
-        self.found = self.found.or(stated_in(text));
+    pub fn handle_text(&mut self, text: &str) {
+        self.found = self.found.or(decode::capacity_in_text(text));
     }
 
     pub fn abort(&mut self) {
@@ -66,22 +70,24 @@ impl Probe {
         self.found = None;
     }
 
-    /// Returns the outcome once there is one, which may be that the capacity is unknown.
-    pub fn tick(&mut self, wire: &mut Wire) -> Option<Option<usize>> {
-        match self.sizes.first() {
-            Some(&size) if self.found.is_none() && wire.now < self.deadline => {
-                wire.ask_if_due(&mut self.question, MissionType::Mission, Say::Count(size));
-                None
-            }
-            _ => Some(self.found),
-        }
+    /// `None` if it is unknown.
+    pub fn capacity(&self) -> Option<usize> {
+        self.found
     }
-}
 
-/// The limit in ArduPilot's answer to an oversized count.
-pub fn stated_in(text: &str) -> Option<usize> {
-    text.strip_prefix("Only ")?
-        .strip_suffix(" items are supported")?
-        .parse()
-        .ok()
+    /// Sends what is due, and returns true once the probe has ended.
+    pub fn tick(&mut self, uplink: &mut Uplink) -> bool {
+        let Some(&size) = self.sizes.first() else {
+            return true;
+        };
+        if self.found.is_some() || uplink.now >= self.deadline {
+            return true;
+        }
+        uplink.send_if_due(
+            &mut self.retry,
+            MissionType::Mission,
+            MissionMessage::Count(size),
+        );
+        false
+    }
 }

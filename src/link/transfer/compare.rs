@@ -1,85 +1,99 @@
-//! Whether the vehicle's copy of an item means the same as ours, given how each autopilot stores it.
+//! Whether the aircraft's copy of an item means the same as ours, given how each autopilot stores
+//! it.
 
 use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
 
-use super::Job;
-use crate::link::MissionType;
+use super::spec::TransferSpec;
 use crate::link::error::Difference;
+use crate::link::mission_protocol::MissionType;
 use crate::mission::{Autopilot, MissionItem, UNITS_PER_DEGREE};
 
 /// ArduPilot cuts altitudes down to whole centimetres.
 const ALTITUDE_TOLERANCE_M: f32 = 0.0105;
 const YAW_TOLERANCE_DEG: f32 = 0.01;
 
-pub fn count(job: &Job, found: usize) -> Result<(), Difference> {
-    let sent = job.items.len();
-    let is_empty = found <= usize::from(job.starts_with_home());
-    match (found == sent, is_empty) {
-        (true, _) => Ok(()),
-        (false, true) if sent == 0 => Ok(()),
-        (false, true) => Err(Difference::Empty),
-        (false, false) => Err(Difference::Count { sent, found }),
+pub fn check_count(spec: &TransferSpec, found: usize) -> Result<(), Difference> {
+    let sent = spec.items.len();
+    // An empty mission on ArduPilot may still have its home item.
+    let is_empty = found <= usize::from(spec.starts_with_home());
+    if found == sent || (is_empty && sent == 0) {
+        Ok(())
+    } else if is_empty {
+        Err(Difference::Empty)
+    } else {
+        Err(Difference::Count { sent, found })
     }
 }
 
-pub fn item(job: &Job, seq: usize, found: &MissionItem, continues: bool) -> Result<(), Difference> {
+pub fn check_item(
+    spec: &TransferSpec,
+    seq: usize,
+    found: &MissionItem,
+    autocontinue: bool,
+) -> Result<(), Difference> {
     // ArduPilot answers for item 0 with wherever home is now.
-    if seq == 0 && job.starts_with_home() {
+    if seq == 0 && spec.starts_with_home() {
         return Ok(());
     }
-    let sent = &job.items[seq];
-    let what = if found.command != sent.command {
+    let sent = &spec.items[seq];
+    let difference = if found.command != sent.command {
         Some("become another command".to_owned())
-    } else if job.list == MissionType::Mission && !continues {
+    } else if spec.list == MissionType::Mission && !autocontinue {
         Some("been set to stop the mission".to_owned())
     } else {
-        place(job.list, sent, found).or_else(|| parameters(job.autopilot, sent, found))
+        position_difference(spec.list, sent, found)
+            .or_else(|| param_difference(spec.autopilot, sent, found))
     };
-    what.map_or(Ok(()), |what| {
-        Err(Difference::Item {
+    match difference {
+        Some(what) => Err(Difference::Item {
             seq,
             command: sent.command,
             what,
-        })
-    })
-}
-
-fn place(list: MissionType, sent: &MissionItem, found: &MissionItem) -> Option<String> {
-    let degrees = |item: &MissionItem| {
-        format!(
-            "{:.7}, {:.7}",
-            f64::from(item.x) / UNITS_PER_DEGREE,
-            f64::from(item.y) / UNITS_PER_DEGREE
-        )
-    };
-    let has_altitude = list == MissionType::Mission && has_position(sent);
-    let altitude_matches =
-        (found.z - sent.z).abs() <= ALTITUDE_TOLERANCE_M || is_same(sent.z, found.z);
-    if (found.x, found.y) != (sent.x, sent.y) {
-        Some(format!(
-            "the position {} instead of {}",
-            degrees(found),
-            degrees(sent)
-        ))
-    } else if has_altitude && datum(found.frame) != datum(sent.frame) {
-        Some(format!(
-            "its altitude {} instead of {}",
-            datum(found.frame),
-            datum(sent.frame)
-        ))
-    } else if list == MissionType::Mission && !altitude_matches {
-        Some(format!(
-            "the altitude {} m instead of {} m",
-            found.z, sent.z
-        ))
-    } else {
-        None
+        }),
+        None => Ok(()),
     }
 }
 
+fn position_difference(
+    list: MissionType,
+    sent: &MissionItem,
+    found: &MissionItem,
+) -> Option<String> {
+    if found.x != sent.x || found.y != sent.y {
+        return Some(format!(
+            "the position {} instead of {}",
+            degrees(found),
+            degrees(sent)
+        ));
+    }
+    // A fence's points have no altitude.
+    if list == MissionType::Fence {
+        return None;
+    }
+    if has_position(sent) && datum(found.frame) != datum(sent.frame) {
+        return Some(format!(
+            "its altitude {} instead of {}",
+            datum(found.frame),
+            datum(sent.frame)
+        ));
+    }
+    if (found.z - sent.z).abs() <= ALTITUDE_TOLERANCE_M || is_same(sent.z, found.z) {
+        return None;
+    }
+    Some(format!(
+        "the altitude {} m instead of {} m",
+        found.z, sent.z
+    ))
+}
+
+fn degrees(item: &MissionItem) -> String {
+    let lat = f64::from(item.x) / UNITS_PER_DEGREE;
+    let lon = f64::from(item.y) / UNITS_PER_DEGREE;
+    format!("{lat:.7}, {lon:.7}")
+}
+
 fn has_position(item: &MissionItem) -> bool {
-    let is_navigation = item.command as u32 <= MavCmd::MAV_CMD_NAV_LAST as u32;
-    is_navigation
+    item.is_navigation()
         && !matches!(
             item.command,
             MavCmd::MAV_CMD_NAV_RETURN_TO_LAUNCH | MavCmd::MAV_CMD_NAV_DELAY
@@ -96,14 +110,18 @@ fn datum(frame: MavFrame) -> &'static str {
     }
 }
 
-fn parameters(autopilot: Autopilot, sent: &MissionItem, found: &MissionItem) -> Option<String> {
-    (1..)
-        .zip(sent.params.into_iter().zip(found.params))
-        .find_map(|(number, (ours, theirs))| {
-            let matches = is_same(ours, theirs)
-                || is_stored_as(autopilot, sent.command, number, ours, theirs);
-            (!matches).then(|| format!("{theirs} as parameter {number} instead of {ours}"))
-        })
+fn param_difference(
+    autopilot: Autopilot,
+    sent: &MissionItem,
+    found: &MissionItem,
+) -> Option<String> {
+    for (index, (ours, theirs)) in sent.params.into_iter().zip(found.params).enumerate() {
+        let number = index + 1;
+        if !is_same(ours, theirs) && !is_stored_as(autopilot, sent.command, number, ours, theirs) {
+            return Some(format!("{theirs} as parameter {number} instead of {ours}"));
+        }
+    }
+    None
 }
 
 fn is_same(a: f32, b: f32) -> bool {
@@ -111,12 +129,21 @@ fn is_same(a: f32, b: f32) -> bool {
 }
 
 /// Whether the autopilot is known to turn `ours` into `theirs` in this parameter of a command.
-fn is_stored_as(autopilot: Autopilot, command: MavCmd, number: u8, ours: f32, theirs: f32) -> bool {
+fn is_stored_as(
+    autopilot: Autopilot,
+    command: MavCmd,
+    number: usize,
+    ours: f32,
+    theirs: f32,
+) -> bool {
     use Autopilot::{ArduPilot, Px4};
     use MavCmd::*;
     match (autopilot, command, number) {
+        // The delay is kept in whole seconds.
         (ArduPilot, MAV_CMD_NAV_WAYPOINT, 1) => theirs == ours.trunc(),
+        // Only the sign of the yaw is kept.
         (ArduPilot, MAV_CMD_NAV_LAND, 4) => theirs.abs() == 1.0,
+        // The yaw is rounded, and may come back a whole turn away.
         (Px4, MAV_CMD_NAV_WAYPOINT | MAV_CMD_NAV_TAKEOFF | MAV_CMD_NAV_LAND, 4) => {
             ((theirs - ours + 180.0).rem_euclid(360.0) - 180.0).abs() <= YAW_TOLERANCE_DEG
         }
@@ -138,7 +165,6 @@ fn is_stored_as(autopilot: Autopilot, command: MavCmd, number: u8, ours: f32, th
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::link::transfer::Goal;
 
     const WAYPOINT: MissionItem = MissionItem {
         command: MavCmd::MAV_CMD_NAV_WAYPOINT,
@@ -157,17 +183,12 @@ mod tests {
         ..WAYPOINT
     };
 
-    fn job(autopilot: Autopilot, sent: MissionItem) -> Job {
-        Job {
-            goal: Goal::Verify,
-            list: MissionType::Mission,
-            autopilot,
-            items: vec![sent; 2],
-        }
+    fn spec(autopilot: Autopilot, sent: MissionItem) -> TransferSpec {
+        TransferSpec::verify(MissionType::Mission, autopilot, vec![sent; 2])
     }
 
     fn matches(autopilot: Autopilot, sent: MissionItem, found: MissionItem) -> bool {
-        item(&job(autopilot, sent), 1, &found, true).is_ok()
+        check_item(&spec(autopilot, sent), 1, &found, true).is_ok()
     }
 
     #[test]
@@ -224,9 +245,9 @@ mod tests {
             },
         ];
         for autopilot in [Autopilot::ArduPilot, Autopilot::Px4] {
-            changes
-                .iter()
-                .for_each(|&found| assert!(!matches(autopilot, WAYPOINT, found), "{found:?}"));
+            for found in changes {
+                assert!(!matches(autopilot, WAYPOINT, found), "{found:?}");
+            }
             assert!(!matches(
                 autopilot,
                 PUMP_ON,
@@ -235,7 +256,7 @@ mod tests {
                     ..PUMP_ON
                 }
             ));
-            assert!(item(&job(autopilot, WAYPOINT), 1, &WAYPOINT, false).is_err());
+            assert!(check_item(&spec(autopilot, WAYPOINT), 1, &WAYPOINT, false).is_err());
         }
     }
 
@@ -258,11 +279,14 @@ mod tests {
 
     #[test]
     fn only_ardupilot_has_a_home_item_that_does_not_count() {
-        let [ardupilot, px4] =
-            [Autopilot::ArduPilot, Autopilot::Px4].map(|autopilot| job(autopilot, WAYPOINT));
-        assert_eq!(item(&ardupilot, 0, &PUMP_ON, true), Ok(()));
-        assert!(item(&px4, 0, &PUMP_ON, true).is_err());
-        assert_eq!(count(&ardupilot, 1), Err(Difference::Empty));
-        assert_eq!(count(&px4, 1), Err(Difference::Count { sent: 2, found: 1 }));
+        let ardupilot = spec(Autopilot::ArduPilot, WAYPOINT);
+        let px4 = spec(Autopilot::Px4, WAYPOINT);
+        assert_eq!(check_item(&ardupilot, 0, &PUMP_ON, true), Ok(()));
+        assert!(check_item(&px4, 0, &PUMP_ON, true).is_err());
+        assert_eq!(check_count(&ardupilot, 1), Err(Difference::Empty));
+        assert_eq!(
+            check_count(&px4, 1),
+            Err(Difference::Count { sent: 2, found: 1 })
+        );
     }
 }

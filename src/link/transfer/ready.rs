@@ -1,93 +1,103 @@
-//! The last step of an upload: the mission must start at its first item, and PX4 must not reject it.
+//! The last step of an upload: the mission must start at its first item, and PX4 must not reject
+//! it.
 
 use std::time::Duration;
 
-use mavlink::dialects::ardupilotmega::MavCmd;
-
-use super::Job;
-use crate::link::feasibility::VERDICT_AFTER;
-use crate::link::pace::Question;
-use crate::link::protocol::{Say, Wire};
-use crate::link::tracker::Tracker;
-use crate::link::{Feasibility, MissionType, TransferError};
+use super::spec::TransferSpec;
+use crate::link::error::TransferError;
+use crate::link::feasibility::VERDICT_DELAY;
+use crate::link::mission_protocol::{MissionMessage, MissionType};
+use crate::link::retry::Retry;
+use crate::link::telemetry::Feasibility;
+use crate::link::tracker::TelemetryTracker;
+use crate::link::uplink::Uplink;
 use crate::mission::Autopilot;
 
-const GIVE_UP_AFTER: Duration = Duration::from_secs(10);
-const REWIND_INTERVAL: Duration = Duration::from_millis(400);
+const READY_TIMEOUT: Duration = Duration::from_secs(10);
+const SET_CURRENT_INTERVAL: Duration = Duration::from_millis(400);
 
 #[derive(Debug)]
-pub struct Readiness {
+pub struct MissionReadyCheck {
+    /// The first navigation item. The mission is at its start up to here.
     first_flown: u16,
-    rewind: Question,
-    stored: Duration,
+    set_current: Retry,
+    stored_at: Duration,
     deadline: Duration,
 }
 
-impl Readiness {
-    /// `stored` is when the vehicle got the last item.
-    pub fn new(job: &Job, stored: Duration, now: Duration) -> Self {
-        let home = usize::from(job.starts_with_home());
-        let is_flown =
-            |&seq: &usize| job.items[seq].command as u32 <= MavCmd::MAV_CMD_NAV_LAST as u32;
-        let first_flown = (home..job.items.len()).find(is_flown).unwrap_or(home) as u16;
+impl MissionReadyCheck {
+    /// `stored_at` is when the aircraft got the last item.
+    pub fn new(spec: &TransferSpec, stored_at: Duration, now: Duration) -> Self {
+        let start = usize::from(spec.starts_with_home());
+        let first_flown = (start..spec.items.len())
+            .find(|&seq| spec.items[seq].is_navigation())
+            .unwrap_or(start) as u16;
         Self {
             first_flown,
-            rewind: Question::default(),
-            stored,
-            deadline: now + GIVE_UP_AFTER,
+            set_current: Retry::default(),
+            stored_at,
+            deadline: now + READY_TIMEOUT,
         }
     }
 
     /// Returns true once the mission is ready, or no more can be learnt of PX4's verdict.
-    pub fn tick(&mut self, tracker: &Tracker, wire: &mut Wire) -> Result<bool, TransferError> {
-        if !self.rewind(tracker, wire)? {
+    pub fn tick(
+        &mut self,
+        tracker: &TelemetryTracker,
+        uplink: &mut Uplink,
+    ) -> Result<bool, TransferError> {
+        if !self.ensure_at_start(tracker, uplink)? {
             return Ok(false);
         }
-        match tracker.feasibility(wire.now) {
+        match tracker.feasibility(uplink.now) {
             Feasibility::Accepted => Ok(true),
             Feasibility::Rejected => Err(TransferError::Infeasible(
                 tracker.verdict.reason().to_owned(),
             )),
-            Feasibility::Unknown if tracker.verdict.is_coming() => Ok(wire.now >= self.deadline),
-            // An objection may come all the same.
-            Feasibility::Unknown => Ok(wire.now >= self.stored + VERDICT_AFTER),
+            Feasibility::Unknown if tracker.verdict.is_pending() => Ok(uplink.now >= self.deadline),
+            // A rejection may come all the same.
+            Feasibility::Unknown => Ok(uplink.now >= self.stored_at + VERDICT_DELAY),
         }
     }
 
-    /// Returns true once the vehicle has said, of the new mission, that it is at the start.
-    fn rewind(&mut self, tracker: &Tracker, wire: &mut Wire) -> Result<bool, TransferError> {
-        let Some(progress) = tracker.progress() else {
-            // A vehicle that has never said where it is in its mission cannot confirm this.
-            if !self.rewind.was_asked() {
-                self.ask_to_rewind(wire);
+    /// Returns true once the aircraft has reported, of the new mission, that it is at the start.
+    fn ensure_at_start(
+        &mut self,
+        tracker: &TelemetryTracker,
+        uplink: &mut Uplink,
+    ) -> Result<bool, TransferError> {
+        let Some(current_item) = tracker.current_item() else {
+            // An aircraft that has never reported where it is in its mission cannot confirm this.
+            if !self.set_current.was_sent() {
+                self.send_set_current(uplink);
             }
             return Ok(true);
         };
-        let is_at_start = progress.seq <= self.first_flown;
-        if is_at_start && progress.heard > self.stored {
+        let is_at_start = current_item.seq <= self.first_flown;
+        if is_at_start && current_item.received_at > self.stored_at {
             return Ok(true);
         }
-        if wire.now >= self.deadline {
+        if uplink.now >= self.deadline {
             return Err(if is_at_start {
                 TransferError::Timeout
             } else {
-                TransferError::NotRewound(progress.seq)
+                TransferError::NotRewound(current_item.seq)
             });
         }
-        // ArduPilot answers a needless rewind with a fresh report. PX4's comes within a second anyway.
+        // Even at the start, this draws a fresh report from ArduPilot. PX4 sends one every second.
         let is_worth_asking = !is_at_start || tracker.autopilot() != Some(Autopilot::Px4);
-        if is_worth_asking && self.rewind.is_due(wire.now, REWIND_INTERVAL) {
-            self.ask_to_rewind(wire);
+        if is_worth_asking && self.set_current.is_due(uplink.now, SET_CURRENT_INTERVAL) {
+            self.send_set_current(uplink);
         }
         Ok(false)
     }
 
-    fn ask_to_rewind(&mut self, wire: &mut Wire) {
+    fn send_set_current(&mut self, uplink: &mut Uplink) {
         // PX4 ignores this while it still waits for the end of the read-back.
-        if self.rewind.was_asked() {
-            wire.say(MissionType::Mission, Say::Finish);
+        if self.set_current.was_sent() {
+            uplink.send_mission(MissionType::Mission, MissionMessage::ACCEPT);
         }
-        self.rewind.ask(wire.now);
-        wire.say(MissionType::Mission, Say::Rewind);
+        self.set_current.mark_sent(uplink.now);
+        uplink.send_mission(MissionType::Mission, MissionMessage::SetCurrent(0));
     }
 }

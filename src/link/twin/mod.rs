@@ -1,13 +1,14 @@
-//! Notices a second aircraft with our vehicle's ids, and keeps its frames out until that is certain.
+//! Notices a second aircraft with our aircraft's ids, and keeps its frames out until that is
+//! certain.
 //!
 //! Anything that happens once has an innocent cause: a restart, a glitch, a late frame. A twin
 //! shows in what goes back and forth for longer than any frame is delayed.
 
-mod answers;
-mod counter;
+mod acks;
+mod evidence;
 mod heartbeats;
 mod positions;
-mod signs;
+mod sequence;
 mod sources;
 
 use std::net::SocketAddr;
@@ -17,67 +18,75 @@ use mavlink::MavlinkVersion;
 use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{GLOBAL_POSITION_INT_DATA, MavMessage};
 
-use self::answers::Answers;
-use self::counter::{Counter, Step};
-use self::heartbeats::Heartbeats;
-use self::positions::Positions;
-use self::signs::Signs;
-pub use self::sources::Source;
-use self::sources::Sources;
+use self::acks::AckMatcher;
+use self::evidence::{EvidenceCounter, FrameAssessment};
+use self::heartbeats::HeartbeatFilter;
+use self::positions::{PositionFilter, TrackSample};
+use self::sequence::{SequenceStep, SequenceTracker};
+pub use self::sources::SourceMatch;
+use self::sources::SourceSelector;
+use super::address::MavAddress;
 use super::codec::Frame;
-use super::pace::Question;
-use super::protocol::{Address, Wire};
-use super::{serial, telemetry};
+use super::retry::Retry;
+use super::uplink::Uplink;
+use super::{decode, serial_number};
 
-/// A twin is gone after this long without a sign.
-const GONE_AFTER: Duration = Duration::from_secs(6);
+/// A twin is gone after this long without evidence.
+const TWIN_TIMEOUT: Duration = Duration::from_secs(6);
 /// Two serial numbers as close together as this are not one aircraft swapped for another.
 const MIN_SWAP_TIME: Duration = Duration::from_secs(1);
 const CHALLENGE_INTERVAL: Duration = Duration::from_millis(250);
 
-/// What a report of the vehicle's state is worth.
+const CONTRADICTIONS_FOR_PROOF: usize = 4;
+const MIN_CONTRADICTION_SPACING: Duration = Duration::from_millis(450);
+/// A radio that repeats a request also draws two acknowledgements, so it takes more of these.
+const SURPLUS_ACKS_FOR_PROOF: usize = 7;
+const MIN_SURPLUS_ACK_SPACING: Duration = Duration::from_millis(200);
+
 #[derive(Debug, Clone, Copy)]
-struct Finding {
-    is_believed: bool,
-    /// It goes back to what another report had replaced.
-    is_sign: bool,
+struct SerialNumberReport {
+    hash: Option<u64>,
+    received_at: Duration,
 }
 
 #[derive(Debug)]
-pub struct Twins {
-    own: Address,
-    sources: Sources,
-    counter: Counter,
-    heartbeats: Heartbeats,
-    positions: Positions,
-    answers: Answers,
-    contradictions: Signs,
-    surplus_answers: Signs,
-    last_serial: Option<(Option<u64>, Duration)>,
+pub struct TwinDetector {
+    own: MavAddress,
+    sources: SourceSelector,
+    sequence: SequenceTracker,
+    heartbeats: HeartbeatFilter,
+    positions: PositionFilter,
+    acks: AckMatcher,
+    contradictions: EvidenceCounter,
+    surplus_acks: EvidenceCounter,
+    last_serial: Option<SerialNumberReport>,
     /// When a twin last showed among the frames that we cannot tell apart.
-    last_sign: Option<Duration>,
-    was_prompted: bool,
-    is_suspicious: bool,
-    challenge: Question,
+    last_evidence_at: Option<Duration>,
+    last_was_heartbeat_or_ack: bool,
+    /// A *challenge* requests a position, since a twin then has to give its own.
+    needs_challenge: bool,
+    challenge: Retry,
 }
 
-impl Twins {
-    pub fn new(own: Address) -> Self {
+impl TwinDetector {
+    pub fn new(own: MavAddress) -> Self {
         Self {
             own,
-            sources: Sources::default(),
-            counter: Counter::default(),
-            heartbeats: Heartbeats::default(),
-            positions: Positions::default(),
-            answers: Answers::default(),
-            contradictions: Signs::new(4, Duration::from_millis(450)),
-            // A radio that repeats a request also draws two answers, so it takes more of these.
-            surplus_answers: Signs::new(7, Duration::from_millis(200)),
+            sources: SourceSelector::default(),
+            sequence: SequenceTracker::default(),
+            heartbeats: HeartbeatFilter::default(),
+            positions: PositionFilter::default(),
+            acks: AckMatcher::default(),
+            contradictions: EvidenceCounter::new(
+                CONTRADICTIONS_FOR_PROOF,
+                MIN_CONTRADICTION_SPACING,
+            ),
+            surplus_acks: EvidenceCounter::new(SURPLUS_ACKS_FOR_PROOF, MIN_SURPLUS_ACK_SPACING),
             last_serial: None,
-            last_sign: None,
-            was_prompted: false,
-            is_suspicious: false,
-            challenge: Question::default(),
+            last_evidence_at: None,
+            last_was_heartbeat_or_ack: false,
+            needs_challenge: false,
+            challenge: Retry::default(),
         }
     }
 
@@ -85,118 +94,119 @@ impl Twins {
         self.shares_radio(now)
             || self
                 .sources
-                .both_heard()
-                .is_some_and(|heard| now < heard + GONE_AFTER)
+                .both_active_at()
+                .is_some_and(|time| now < time + TWIN_TIMEOUT)
     }
 
-    /// Whether there is a twin whose frames cannot be told from our vehicle's, and that hears all we send.
+    /// Whether there is a twin whose frames cannot be told from our aircraft's, and that receives
+    /// all we send.
     pub fn shares_radio(&self, now: Duration) -> bool {
-        self.last_sign.is_some_and(|sign| now < sign + GONE_AFTER)
+        self.last_evidence_at
+            .is_some_and(|time| now < time + TWIN_TIMEOUT)
     }
 
-    /// Judges the address that a frame with our vehicle's ids came from.
-    pub fn hear_source(&mut self, now: Duration, address: SocketAddr) -> Source {
-        self.sources.hear(now, address, self.heartbeats.is_armed())
+    /// Judges the address that a frame with our aircraft's ids came from.
+    pub fn match_source(&mut self, now: Duration, address: SocketAddr) -> SourceMatch {
+        self.sources
+            .handle(now, address, self.heartbeats.is_armed())
     }
 
-    /// Takes a frame from our vehicle's source, and says whether to believe it.
-    pub fn hear(&mut self, now: Duration, frame: &Frame) -> bool {
-        let step = self.counter.hear(now, frame);
-        let is_answer = answers::is_ours(frame, self.own);
+    /// Takes a frame from our aircraft's source, and returns whether it is our aircraft's.
+    pub fn accepts(&mut self, now: Duration, frame: &Frame) -> bool {
+        let step = self.sequence.handle(now, frame);
+        let is_ack = acks::acknowledges_our_request(frame, self.own);
         // A twin that has not been asked for telemetry sends only these.
-        let is_prompt = is_answer || matches!(frame.message, MavMessage::HEARTBEAT(_));
-        if step.went_back && (is_prompt || self.was_prompted) {
-            self.is_suspicious = true;
+        let is_heartbeat_or_ack = is_ack || matches!(frame.message, MavMessage::HEARTBEAT(_));
+        if step.went_back && (is_heartbeat_or_ack || self.last_was_heartbeat_or_ack) {
+            self.needs_challenge = true;
         }
-        self.was_prompted = is_prompt;
-        if is_answer && self.answers.is_surplus(now, frame) && self.counter.went_back_lately(now) {
-            self.is_suspicious = true;
-            let is_proof = self.surplus_answers.add(now);
-            self.note_sign(now, is_proof);
+        self.last_was_heartbeat_or_ack = is_heartbeat_or_ack;
+
+        if is_ack && self.acks.is_surplus(now, frame) && step.went_back_lately(now) {
+            self.needs_challenge = true;
+            let is_proof = self.surplus_acks.add(now);
+            self.record_evidence(now, is_proof);
         }
 
-        let finding = self.examine(now, frame, step);
-        if finding.is_sign {
+        let assessment = self.assess(now, frame, step);
+        if assessment.is_evidence {
             let is_proof = self.contradictions.add(now);
-            self.note_sign(now, is_proof);
+            self.record_evidence(now, is_proof);
         }
-        finding.is_believed && !self.shares_radio(now)
+        assessment.is_accepted && !self.shares_radio(now)
     }
 
-    /// Asks for a position when there is cause for suspicion, since a twin then has to give its own.
-    pub fn tick(&mut self, wire: &mut Wire) {
-        let is_wanted = self.is_suspicious || self.positions.has_rival(wire.now);
-        if is_wanted && self.challenge.is_due(wire.now, CHALLENGE_INTERVAL) {
-            self.is_suspicious = false;
-            self.challenge.ask(wire.now);
-            wire.request_message(GLOBAL_POSITION_INT_DATA::ID);
+    /// Sends a challenge when there is cause for suspicion.
+    pub fn tick(&mut self, uplink: &mut Uplink) {
+        let is_wanted = self.needs_challenge || self.positions.has_second_track(uplink.now);
+        if is_wanted && self.challenge.is_due(uplink.now, CHALLENGE_INTERVAL) {
+            self.needs_challenge = false;
+            self.challenge.mark_sent(uplink.now);
+            uplink.request_message(GLOBAL_POSITION_INT_DATA::ID);
         }
     }
 
     /// To be told of all that we send.
-    pub fn note_sent(&mut self, now: Duration, message: &MavMessage) {
-        self.answers.note_sent(now, message);
+    pub fn record_sent(&mut self, now: Duration, message: &MavMessage) {
+        self.acks.record_sent(now, message);
     }
 
-    fn examine(&mut self, now: Duration, frame: &Frame, step: Step) -> Finding {
-        let went_back = self.counter.last_step_back();
+    fn assess(&mut self, now: Duration, frame: &Frame, step: SequenceStep) -> FrameAssessment {
         match &frame.message {
-            MavMessage::HEARTBEAT(heartbeat) => self.heartbeats.hear(
-                now,
-                heartbeat,
-                step,
-                went_back,
-                self.positions.is_airborne(now),
-            ),
+            MavMessage::HEARTBEAT(heartbeat) => {
+                let is_airborne = self.positions.is_airborne(now);
+                self.heartbeats.assess(now, heartbeat, step, is_airborne)
+            }
             MavMessage::GLOBAL_POSITION_INT(report) => {
-                let report = positions::Report {
-                    heard: now,
+                let sample = TrackSample {
+                    received_at: now,
                     since_boot: Duration::from_millis(report.time_boot_ms.into()),
-                    position: telemetry::position(report),
+                    position: decode::position(report),
                 };
-                let finding =
-                    self.positions
-                        .hear(report, step, went_back, self.heartbeats.is_armed());
-                if finding.is_believed {
-                    self.counter.adopt(now, frame);
+                let assessment = self
+                    .positions
+                    .assess(sample, step, self.heartbeats.is_armed());
+                if assessment.is_accepted {
+                    self.sequence.adopt(now, frame);
                 }
-                finding
+                assessment
             }
             MavMessage::AUTOPILOT_VERSION(report) if frame.version == MavlinkVersion::V2 => {
-                self.hear_serial(now, serial::number(report, frame.version));
-                Finding {
-                    is_believed: true,
-                    is_sign: false,
-                }
+                self.handle_serial_number(now, serial_number::hardware_hash(report, frame.version));
+                FrameAssessment::ACCEPTED
             }
-            // These do not say whose they are, so the frame's number is all that there is to go by.
+            // Nothing in these shows whose they are, so the sequence number is all there is to go
+            // by.
             MavMessage::MISSION_CURRENT(_)
             | MavMessage::MISSION_ITEM_REACHED(_)
             | MavMessage::SERVO_OUTPUT_RAW(_)
             | MavMessage::HOME_POSITION(_)
-            | MavMessage::GPS_RAW_INT(_) => Finding {
-                is_believed: !step.is_stray,
-                is_sign: false,
-            },
-            _ => Finding {
-                is_believed: true,
-                is_sign: false,
-            },
+            | MavMessage::GPS_RAW_INT(_)
+                if step.is_stray =>
+            {
+                FrameAssessment::DROPPED
+            }
+            _ => FrameAssessment::ACCEPTED,
         }
     }
 
-    fn hear_serial(&mut self, now: Duration, number: Option<u64>) {
-        if let Some((other, heard)) = self.last_serial.replace((number, now))
-            && other != number
+    fn handle_serial_number(&mut self, now: Duration, hash: Option<u64>) {
+        if let Some(last) = self.last_serial
+            && last.hash != hash
         {
-            self.note_sign(now, now < heard + MIN_SWAP_TIME);
+            let is_proof = now < last.received_at + MIN_SWAP_TIME;
+            self.record_evidence(now, is_proof);
         }
+        self.last_serial = Some(SerialNumberReport {
+            hash,
+            received_at: now,
+        });
     }
 
-    /// Once a twin is known, any sign shows that it is still there.
-    fn note_sign(&mut self, now: Duration, is_proof: bool) {
+    /// Once a twin is proved, any evidence shows that it is still there.
+    fn record_evidence(&mut self, now: Duration, is_proof: bool) {
         if is_proof || self.shares_radio(now) {
-            self.last_sign = Some(now);
+            self.last_evidence_at = Some(now);
         }
     }
 }

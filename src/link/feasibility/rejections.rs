@@ -1,4 +1,4 @@
-//! What PX4 says when it will not fly a mission. An event carries only a hash of its name.
+//! What PX4 sends when it will not fly a mission. An event carries only a hash of its name.
 
 use mavlink::dialects::ardupilotmega::EVENT_DATA;
 
@@ -64,7 +64,7 @@ const REASONS: [(&str, &str); 22] = [
 ];
 
 #[derive(Debug, PartialEq)]
-pub enum Objection {
+pub enum Px4Rejection {
     Lasting(String),
     NotReady,
 }
@@ -73,27 +73,32 @@ pub fn is_in_text(text: &str) -> bool {
     text.starts_with("Mission rejected") || text.starts_with("Geofence violation for waypoint")
 }
 
-pub fn in_event(event: &EVENT_DATA) -> Option<Objection> {
-    if event.id == id(OUTSIDE_FENCE) {
+pub fn in_event(event: &EVENT_DATA) -> Option<Px4Rejection> {
+    if event.id == event_id(OUTSIDE_FENCE) {
         let waypoint = i16::from_le_bytes([event.arguments[0], event.arguments[1]]);
-        return Some(Objection::Lasting(format!(
+        return Some(Px4Rejection::Lasting(format!(
             "Geofence violation for waypoint {waypoint}"
         )));
     }
-    if NOT_READY.iter().any(|name| id(name) == event.id) {
-        return Some(Objection::NotReady);
+    if NOT_READY.iter().any(|name| event_id(name) == event.id) {
+        return Some(Px4Rejection::NotReady);
     }
-    let (_, reason) = REASONS.iter().find(|(name, _)| id(name) == event.id)?;
-    Some(Objection::Lasting((*reason).to_owned()))
+    let (_, reason) = REASONS
+        .iter()
+        .find(|(name, _)| event_id(name) == event.id)?;
+    Some(Px4Rejection::Lasting((*reason).to_owned()))
 }
 
 /// The autopilot's component id, and then 24 bits of the name's FNV-1a hash.
-fn id(name: &str) -> u32 {
-    let mut hash: u32 = 0x811c_9dc5;
+fn event_id(name: &str) -> u32 {
+    const FNV_OFFSET_BASIS: u32 = 0x811c_9dc5;
+    const FNV_PRIME: u32 = 0x0100_0193;
+    const AUTOPILOT_COMPONENT: u32 = 1;
+    let mut hash = FNV_OFFSET_BASIS;
     for byte in name.bytes() {
-        hash = (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+        hash = (hash ^ u32::from(byte)).wrapping_mul(FNV_PRIME);
     }
-    (1 << 24) | (hash & 0x00ff_ffff)
+    (AUTOPILOT_COMPONENT << 24) | (hash & 0x00ff_ffff)
 }
 
 #[cfg(test)]
@@ -110,18 +115,18 @@ mod tests {
         event.arguments[0] = 7;
         assert_eq!(
             in_event(&event),
-            Some(Objection::Lasting(
+            Some(Px4Rejection::Lasting(
                 "Geofence violation for waypoint 7".into()
             ))
         );
         event.id = 25_237_137;
         assert_eq!(
             in_event(&event),
-            Some(Objection::Lasting(NEEDS_TAKEOFF_OR_LANDING.into()))
+            Some(Px4Rejection::Lasting(NEEDS_TAKEOFF_OR_LANDING.into()))
         );
         event.id = 25_102_077;
-        assert_eq!(in_event(&event), Some(Objection::NotReady));
-        event.id = id("navigator_mis_first_wp_far");
+        assert_eq!(in_event(&event), Some(Px4Rejection::NotReady));
+        event.id = event_id("navigator_mis_first_wp_far");
         assert_eq!(in_event(&event), None, "only a warning");
     }
 }

@@ -1,48 +1,46 @@
-//! Picks our vehicle's autopilot out of all that is heard.
+//! Picks our aircraft's autopilot out of all the senders on the link.
 
 use std::collections::BTreeSet;
 
 use mavlink::dialects::ardupilotmega::{MavAutopilot, MavMessage, MavType};
 
+use super::address::{BROADCAST_ID, MavAddress};
 use super::codec::Frame;
-use super::protocol::Address;
 
 /// The component id that MAVLink keeps for an autopilot.
 const AUTOPILOT_COMPONENT: u8 = 1;
 
 #[derive(Debug)]
-pub struct Choice {
-    /// The system id to keep to, or 0 for the first multicopter that is heard.
-    wanted: u8,
-    chosen: Option<Address>,
+pub struct AutopilotSelector {
+    /// The system id to keep to, or 0 for that of the first multicopter.
+    wanted_system: u8,
+    selected: Option<MavAddress>,
     /// The systems whose autopilot component has reported a position.
-    located: BTreeSet<u8>,
+    systems_with_position: BTreeSet<u8>,
 }
 
-impl Choice {
-    pub fn new(wanted: u8) -> Self {
+impl AutopilotSelector {
+    pub fn new(wanted_system: u8) -> Self {
         Self {
-            wanted,
-            chosen: None,
-            located: BTreeSet::new(),
+            wanted_system,
+            selected: None,
+            systems_with_position: BTreeSet::new(),
         }
     }
 
-    /// Whether a frame has our vehicle's ids. The choice is never revised, lest a neighbour
-    /// be sent our mission while the sprayer's battery is changed.
+    /// Whether a frame has our aircraft's ids. The first selection is final, or a neighbour could
+    /// be sent our mission while our aircraft's battery is changed.
     pub fn accepts(&mut self, frame: &Frame) -> bool {
         if frame.from.component == AUTOPILOT_COMPONENT
             && matches!(frame.message, MavMessage::GLOBAL_POSITION_INT(_))
         {
-            self.located.insert(frame.from.system);
+            self.systems_with_position.insert(frame.from.system);
         }
-        if self.chosen.is_none()
-            && self.is_multicopter(frame)
-            && [0, frame.from.system].contains(&self.wanted)
-        {
-            self.chosen = Some(frame.from);
+        let is_wanted = self.wanted_system == 0 || self.wanted_system == frame.from.system;
+        if self.selected.is_none() && is_wanted && self.is_multicopter(frame) {
+            self.selected = Some(frame.from);
         }
-        self.chosen == Some(frame.from)
+        self.selected == Some(frame.from)
     }
 
     /// Whether this is the heartbeat of a multicopter's autopilot. Companion computers often
@@ -51,8 +49,10 @@ impl Choice {
         let MavMessage::HEARTBEAT(heartbeat) = &frame.message else {
             return false;
         };
-        // System 0 stands for every vehicle, so it cannot be spoken to.
-        if heartbeat.autopilot == MavAutopilot::MAV_AUTOPILOT_INVALID || frame.from.system == 0 {
+        // A sender with the broadcast id cannot be addressed alone.
+        if heartbeat.autopilot == MavAutopilot::MAV_AUTOPILOT_INVALID
+            || frame.from.system == BROADCAST_ID
+        {
             return false;
         }
         let has_autopilot_id = frame.from.component == AUTOPILOT_COMPONENT;
@@ -62,13 +62,13 @@ impl Choice {
         );
         if heartbeat.mavtype == MavType::MAV_TYPE_GENERIC {
             return has_autopilot_id
-                && (names_firmware || self.located.contains(&frame.from.system));
+                && (names_firmware || self.systems_with_position.contains(&frame.from.system));
         }
-        flies_on_rotors(heartbeat.mavtype) && (has_autopilot_id || names_firmware)
+        is_rotorcraft(heartbeat.mavtype) && (has_autopilot_id || names_firmware)
     }
 }
 
-fn flies_on_rotors(kind: MavType) -> bool {
+fn is_rotorcraft(kind: MavType) -> bool {
     use MavType::*;
     matches!(
         kind,

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::{MavCmd, MavMessage};
 
+use crate::link::address::MavAddress;
 use crate::link::codec::Frame;
-use crate::link::protocol::Address;
 
 /// A request that has waited this long was lost.
 const MAX_WAIT: Duration = Duration::from_secs(2);
@@ -15,52 +15,60 @@ const MAX_WAIT: Duration = Duration::from_secs(2);
 const MAX_SPREAD: Duration = Duration::from_millis(150);
 const MAX_REMEMBERED: usize = 4;
 
-pub fn is_ours(frame: &Frame, own: Address) -> bool {
+pub fn acknowledges_our_request(frame: &Frame, own: MavAddress) -> bool {
     let MavMessage::COMMAND_ACK(ack) = &frame.message else {
         return false;
     };
-    let target = Address {
-        system: ack.target_system,
-        component: ack.target_component,
-    };
+    let target = MavAddress::new(ack.target_system, ack.target_component);
     ack.command == MavCmd::MAV_CMD_REQUEST_MESSAGE && target == own
 }
 
-#[derive(Debug, Default)]
-pub struct Answers {
-    unanswered: VecDeque<Duration>,
-    /// The frame numbers of the latest answers, and when they came.
-    latest: VecDeque<(u8, Duration)>,
+#[derive(Debug)]
+struct ReceivedAck {
+    sequence: u8,
+    received_at: Duration,
 }
 
-impl Answers {
-    pub fn note_sent(&mut self, now: Duration, message: &MavMessage) {
-        if matches!(message, MavMessage::COMMAND_LONG(sent) if sent.command == MavCmd::MAV_CMD_REQUEST_MESSAGE)
+#[derive(Debug, Default)]
+pub struct AckMatcher {
+    /// When each request without an acknowledgement was sent.
+    unanswered: VecDeque<Duration>,
+    latest: VecDeque<ReceivedAck>,
+}
+
+impl AckMatcher {
+    pub fn record_sent(&mut self, now: Duration, message: &MavMessage) {
+        if let MavMessage::COMMAND_LONG(sent) = message
+            && sent.command == MavCmd::MAV_CMD_REQUEST_MESSAGE
         {
             self.forget_lost(now);
             self.unanswered.push_back(now);
         }
     }
 
-    /// Takes an answer, and says whether it is a second one that the radio has not merely repeated.
-    pub fn is_surplus(&mut self, now: Duration, answer: &Frame) -> bool {
-        if self
+    /// Takes an acknowledgement, and returns whether it is a second one to the same request.
+    pub fn is_surplus(&mut self, now: Duration, frame: &Frame) -> bool {
+        let is_repeated_by_radio = self
             .latest
             .iter()
-            .any(|&(sequence, heard)| sequence == answer.sequence && now < heard + MAX_WAIT)
-        {
+            .any(|ack| ack.sequence == frame.sequence && now < ack.received_at + MAX_WAIT);
+        if is_repeated_by_radio {
             return false;
         }
         let follows_another = self
             .latest
             .back()
-            .is_some_and(|&(_, heard)| now <= heard + MAX_SPREAD);
+            .is_some_and(|ack| now <= ack.received_at + MAX_SPREAD);
         if self.latest.len() == MAX_REMEMBERED {
             self.latest.pop_front();
         }
-        self.latest.push_back((answer.sequence, now));
+        self.latest.push_back(ReceivedAck {
+            sequence: frame.sequence,
+            received_at: now,
+        });
         self.forget_lost(now);
-        self.unanswered.pop_front().is_none() && follows_another
+        let was_expected = self.unanswered.pop_front().is_some();
+        !was_expected && follows_another
     }
 
     fn forget_lost(&mut self, now: Duration) {
