@@ -6,15 +6,17 @@ use std::time::Duration;
 use anyhow::Context;
 use serde_json::{Value, json};
 
+use super::aircraft::Sprayer;
 use super::firmware::Item;
-use super::sprayer::Sprayer;
+use super::flight::Mode;
+use super::place::Place;
 
-const INTERVAL: Duration = Duration::from_millis(50);
+const UPDATE_INTERVAL: Duration = Duration::from_millis(50);
 
 pub struct AccountFile {
     path: PathBuf,
     written: String,
-    next_look: Duration,
+    next_update: Duration,
 }
 
 impl AccountFile {
@@ -22,61 +24,55 @@ impl AccountFile {
         Self {
             path,
             written: String::new(),
-            next_look: Duration::ZERO,
+            next_update: Duration::ZERO,
         }
     }
 
-    /// Replaces the file in one step if the account has changed. Unless `is_urgent`, it only looks now and then.
-    pub fn keep(
-        &mut self,
-        sprayer: &Sprayer,
-        now: Duration,
-        is_urgent: bool,
-    ) -> anyhow::Result<()> {
-        if now < self.next_look && !is_urgent {
-            return Ok(());
-        }
-        self.next_look = now + INTERVAL;
-        let text = account(sprayer).to_string();
+    pub fn is_due(&self, now: Duration) -> bool {
+        now >= self.next_update
+    }
+
+    /// Replaces the file in one step, if the account has changed.
+    pub fn update(&mut self, aircraft: &Sprayer, now: Duration) -> anyhow::Result<()> {
+        self.next_update = now + UPDATE_INTERVAL;
+        let text = account(aircraft).to_string();
         if text != self.written {
-            let draft = self.path.with_added_extension("part");
-            std::fs::write(&draft, &text)
-                .and_then(|()| std::fs::rename(&draft, &self.path))
+            self.replace_with(&text)
                 .with_context(|| format!("cannot write the account {}", self.path.display()))?;
             self.written = text;
         }
         Ok(())
     }
+
+    fn replace_with(&self, text: &str) -> std::io::Result<()> {
+        let draft = self.path.with_added_extension("part");
+        std::fs::write(&draft, text)?;
+        std::fs::rename(&draft, &self.path)
+    }
 }
 
-fn account(
-    Sprayer {
+fn account(aircraft: &Sprayer) -> Value {
+    let Sprayer {
         missions,
         flight,
         flights,
         tank,
         ..
-    }: &Sprayer,
-) -> Value {
-    let lines = flight.pump.lines.iter().map(|line| {
-        line.iter()
-            .map(|at| json!([at.lat, at.lon]))
-            .collect::<Value>()
-    });
-    let place = flight.airframe.spot.place;
+    } = aircraft;
+    let lines = flight.pump.lines.iter().map(|line| line_json(line));
     json!({
-        "mission": missions.mission.iter().map(item).collect::<Value>(),
-        "fence": missions.fence.iter().map(item).collect::<Value>(),
+        "mission": missions.mission.iter().map(item_json).collect::<Value>(),
+        "fence": missions.fence.iter().map(item_json).collect::<Value>(),
         "uploads_begun": missions.uploads_begun,
         "flights": flights,
         "armed": flight.is_armed,
         "pump_on": flight.pump.is_commanded_on(),
         "sprayed": lines.collect::<Value>(),
-        "mode": format!("{:?}", flight.mode).to_lowercase(),
+        "mode": mode_name(flight.mode),
         "paused": flight.is_paused,
         "current_item": flight.reported_item(&missions.mission),
-        "position": [place.lat, place.lon],
-        "home": [flight.home.place.lat, flight.home.place.lon],
+        "position": place_json(flight.airframe.spot.place),
+        "home": place_json(flight.home.place),
         "above_home_m": flight.above_home_m(),
         "pump_running": flight.pump.is_running(),
         "pump_stops": flight.pump.stop_commands,
@@ -89,7 +85,25 @@ fn account(
     })
 }
 
-fn item(item: &Item) -> Value {
+fn mode_name(mode: Mode) -> &'static str {
+    match mode {
+        Mode::Hover => "hover",
+        Mode::Mission => "mission",
+        Mode::Guided => "guided",
+        Mode::Return => "return",
+        Mode::Land => "land",
+    }
+}
+
+fn line_json(line: &[Place]) -> Value {
+    line.iter().copied().map(place_json).collect()
+}
+
+fn place_json(place: Place) -> Value {
+    json!([place.lat, place.lon])
+}
+
+fn item_json(item: &Item) -> Value {
     json!({
         "command": item.command as u32,
         "frame": item.frame as u8,

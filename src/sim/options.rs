@@ -3,10 +3,9 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use super::drive::PumpKind;
 use super::firmware::{Firmware, Px4Release};
 use super::place::Place;
-use super::tank::Sensor;
+use super::pump::{SimPumpKind, SimTankSensor};
 
 #[derive(Debug, Clone, clap::Args)]
 pub struct Options {
@@ -17,7 +16,8 @@ pub struct Options {
     #[arg(long, value_enum, default_value = "main")]
     pub px4_release: Px4Release,
     /// Its MAVLink system id
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..))]
     pub system_id: u8,
     /// The serial number of its flight controller; 0 gives none
     #[arg(long, value_name = "N", default_value_t = 1001)]
@@ -33,7 +33,7 @@ pub struct Options {
     pub tank_l: Option<f64>,
     /// What measures the tank; PX4 reports either as a gauge
     #[arg(long, value_enum, requires = "tank_l")]
-    pub tank_sensor: Option<Sensor>,
+    pub tank_sensor: Option<SimTankSensor>,
     /// What its pump gives at 2000 µs
     #[arg(long, value_name = "L_PER_MIN", default_value_t = 4.5, value_parser = litres)]
     pub full_flow: f64,
@@ -42,7 +42,7 @@ pub struct Options {
     pub script: Option<u16>,
     /// What the pilot's switch drives on ArduPilot, until a mission or a command shows otherwise
     #[arg(long, value_enum, default_value = "sprayer")]
-    pub pump: PumpKind,
+    pub pump: SimPumpKind,
     /// udpout:HOST:PORT, udpin:HOST:PORT or tcpin:HOST:PORT [default: the other end of link.url]
     #[arg(long, conflicts_with = "pty")]
     pub url: Option<String>,
@@ -110,11 +110,7 @@ impl Options {
     pub fn from_flags(flags: &str) -> Self {
         use clap::{Args, FromArgMatches};
         let command = Self::augment_args(clap::Command::new("sim").no_binary_name(true));
-        Self::from_arg_matches(
-            &command
-                .try_get_matches_from(flags.split_whitespace())
-                .unwrap(),
-        )
-        .unwrap()
+        let matches = command.try_get_matches_from(flags.split_whitespace());
+        Self::from_arg_matches(&matches.unwrap()).unwrap()
     }
 }

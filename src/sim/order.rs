@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use super::place::Place;
 
-const ORDERS: &str = "arm, disarm, fly, rtl, takeover, land, pause, resume, guided, goto LAT,LON, steer LAT,LON, \
-    jump ITEM, move LAT,LON, carry LAT,LON[,METRES], sethome, reboot, refill, save, unfence, replace, erase, \
-    set PARAM VALUE, unset PARAM, at METRES ORDER, after SECONDS ORDER, \
+const ORDERS: &str = "arm, disarm, fly, rtl, takeover, land, pause, resume, guided, goto LAT,LON, \
+    steer LAT,LON, jump ITEM, move LAT,LON, carry LAT,LON[,METRES], sethome, reboot, refill, save, \
+    unfence, replace, erase, set PARAM VALUE, unset PARAM, at METRES ORDER, after SECONDS ORDER, \
     or on or off after pump, script, power, fix, radio, uplink, acks or reject";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Switch {
+pub enum SimSwitch {
     Pump,
     Script,
     Power,
@@ -23,7 +23,7 @@ pub enum Switch {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Order {
+pub enum SimOrder {
     Arm,
     Disarm,
     Fly,
@@ -47,20 +47,20 @@ pub enum Order {
     ClearFence,
     ReplaceMission,
     EraseMission,
-    Switch(Switch, bool),
+    Switch(SimSwitch, bool),
     Set(String, f64),
     Unset(String),
     /// Another order, once this many more metres have been sprayed.
-    At(f64, Box<Order>),
-    After(Duration, Box<Order>),
+    At(f64, Box<SimOrder>),
+    After(Duration, Box<SimOrder>),
 }
 
-impl FromStr for Order {
+impl FromStr for SimOrder {
     type Err = String;
 
     fn from_str(line: &str) -> Result<Self, String> {
-        let unknown = || format!("\"{line}\" is not an order; write {ORDERS}");
-        Ok(match line.split_whitespace().collect::<Vec<_>>()[..] {
+        let words: Vec<_> = line.split_whitespace().collect();
+        Ok(match words[..] {
             ["arm"] => Self::Arm,
             ["disarm"] => Self::Disarm,
             ["fly"] => Self::Fly,
@@ -86,7 +86,8 @@ impl FromStr for Order {
             ["replace"] => Self::ReplaceMission,
             ["erase"] => Self::EraseMission,
             [name, state @ ("on" | "off")] => {
-                Self::Switch(switch(name).ok_or_else(unknown)?, state == "on")
+                let switch = switch(name).ok_or_else(|| not_an_order(line))?;
+                Self::Switch(switch, state == "on")
             }
             ["set", name, value] => Self::Set(name.to_uppercase(), number(value)?),
             ["unset", name] => Self::Unset(name.to_uppercase()),
@@ -100,9 +101,13 @@ impl FromStr for Order {
                     .map_err(|_| format!("\"{seconds}\" is not a time in seconds"))?;
                 Self::After(delay, Box::new(order.join(" ").parse()?))
             }
-            _ => return Err(unknown()),
+            _ => return Err(not_an_order(line)),
         })
     }
+}
+
+fn not_an_order(line: &str) -> String {
+    format!("\"{line}\" is not an order; write {ORDERS}")
 }
 
 fn number(text: &str) -> Result<f64, String> {
@@ -110,23 +115,25 @@ fn number(text: &str) -> Result<f64, String> {
     number.ok_or_else(|| format!("\"{text}\" is not a number"))
 }
 
-fn carry(text: &str) -> Result<Order, String> {
+fn carry(text: &str) -> Result<SimOrder, String> {
     match text.rsplit_once(',') {
-        Some((place, up)) if place.contains(',') => Ok(Order::Carry(place.parse()?, number(up)?)),
-        _ => Ok(Order::Carry(text.parse()?, 0.0)),
+        Some((place, up)) if place.contains(',') => {
+            Ok(SimOrder::Carry(place.parse()?, number(up)?))
+        }
+        _ => Ok(SimOrder::Carry(text.parse()?, 0.0)),
     }
 }
 
-fn switch(name: &str) -> Option<Switch> {
+fn switch(name: &str) -> Option<SimSwitch> {
     Some(match name {
-        "pump" => Switch::Pump,
-        "script" => Switch::Script,
-        "power" => Switch::Power,
-        "fix" => Switch::Fix,
-        "radio" => Switch::Radio,
-        "uplink" => Switch::Uplink,
-        "acks" => Switch::Acks,
-        "reject" => Switch::Reject,
+        "pump" => SimSwitch::Pump,
+        "script" => SimSwitch::Script,
+        "power" => SimSwitch::Power,
+        "fix" => SimSwitch::Fix,
+        "radio" => SimSwitch::Radio,
+        "uplink" => SimSwitch::Uplink,
+        "acks" => SimSwitch::Acks,
+        "reject" => SimSwitch::Reject,
         _ => return None,
     })
 }

@@ -1,4 +1,4 @@
-//! The parameters of a sprayer that has been set up properly.
+//! The parameters of an aircraft that has been set up properly.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +16,8 @@ pub const SPRAYER_FUNCTION: i32 = 22;
 pub const ACTUATOR_SET_1_FUNCTION: i32 = 301;
 const ARDUPILOT_MOTOR_1_FUNCTION: i32 = 33;
 const PX4_MOTOR_1_FUNCTION: i32 = 101;
-const RELAY_PINS: [&str; 6] = [
+pub const RELAYS: usize = 6;
+const RELAY_PINS: [&str; RELAYS] = [
     "RELAY_PIN",
     "RELAY_PIN2",
     "RELAY_PIN3",
@@ -96,7 +97,7 @@ const PX4_REALS: &[(&str, f32)] = &[
 ];
 
 #[derive(Debug, Default, Clone, Copy)]
-pub struct Output {
+pub struct SimOutputSetup {
     pub function: i32,
     min_us: f64,
     max_us: f64,
@@ -105,7 +106,7 @@ pub struct Output {
     is_reversed: bool,
 }
 
-impl Output {
+impl SimOutputSetup {
     /// The signal for a share of the range, from 0 to 1.
     pub fn signal_us(&self, share: f64) -> u16 {
         let share = if self.is_reversed { 1.0 - share } else { share };
@@ -115,7 +116,7 @@ impl Output {
 
 /// What the parameters mean for a flight, so that no step has to look them up.
 #[derive(Debug, Default)]
-pub struct Tuning {
+pub struct SimTuning {
     pub cruise_mps: f64,
     pub return_height_m: f64,
     pub acceptance_radius_m: f64,
@@ -125,30 +126,46 @@ pub struct Tuning {
     /// Shares of the pump's full output.
     pub sprayer_share_per_mps: f64,
     pub sprayer_min_share: f64,
-    pub has_relay: [bool; RELAY_PINS.len()],
-    pub outputs: [Output; OUTPUTS],
+    pub has_relay: [bool; RELAYS],
+    pub outputs: [SimOutputSetup; OUTPUTS],
+}
+
+impl SimTuning {
+    pub fn has_output(&self, function: i32) -> bool {
+        self.outputs
+            .iter()
+            .any(|output| output.function == function)
+    }
+}
+
+/// How a value is sent. ArduPilot sends even its integers as floats.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum ValueEncoding {
+    Float,
+    /// PX4 copies an integer's bytes into the message's float.
+    IntegerBytes,
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Parameter {
+struct SimParameter {
     index: u16,
     value: f32,
-    is_integer: bool,
+    encoding: ValueEncoding,
 }
 
 #[derive(Debug)]
-pub struct Parameters {
+pub struct SimParameters {
     firmware: Firmware,
-    values: BTreeMap<String, Parameter>,
-    pub tuning: Tuning,
+    values: BTreeMap<String, SimParameter>,
+    pub tuning: SimTuning,
 }
 
-impl Parameters {
+impl SimParameters {
     pub fn new(firmware: Firmware) -> Self {
         let mut parameters = Self {
             firmware,
             values: BTreeMap::new(),
-            tuning: Tuning::default(),
+            tuning: SimTuning::default(),
         };
         match firmware {
             Firmware::ArduPilot => parameters.add_ardupilot(),
@@ -168,13 +185,13 @@ impl Parameters {
     pub fn set(&mut self, name: &str, value: f64) {
         match self.values.get_mut(name) {
             Some(parameter) => parameter.value = value as f32,
-            None => self.add(name, value as f32, false),
+            None => self.add(name, value as f32, ValueEncoding::Float),
         }
         self.tuning = self.read_tuning();
     }
 
-    /// Adds to a counter.
-    pub fn count(&mut self, name: &str, more: f64) {
+    /// Does nothing to a parameter that it does not have.
+    pub fn increase(&mut self, name: &str, more: f64) {
         if let Some(parameter) = self.values.get_mut(name) {
             parameter.value += more as f32;
         }
@@ -185,19 +202,17 @@ impl Parameters {
     }
 
     pub fn report(&self, name: &str) -> Option<MavMessage> {
-        let Parameter {
+        let SimParameter {
             index,
             value,
-            is_integer,
+            encoding,
         } = *self.values.get(name)?;
-        // PX4 copies an integer's bytes into the message's float.
-        let (param_value, param_type) = if is_integer {
-            (
+        let (param_value, param_type) = match encoding {
+            ValueEncoding::Float => (value, MavParamType::MAV_PARAM_TYPE_REAL32),
+            ValueEncoding::IntegerBytes => (
                 f32::from_bits((value as i32).cast_unsigned()),
                 MavParamType::MAV_PARAM_TYPE_INT32,
-            )
-        } else {
-            (value, MavParamType::MAV_PARAM_TYPE_REAL32)
+            ),
         };
         Some(MavMessage::PARAM_VALUE(PARAM_VALUE_DATA {
             param_value,
@@ -208,24 +223,24 @@ impl Parameters {
         }))
     }
 
-    fn add(&mut self, name: &str, value: f32, is_integer: bool) {
+    fn add(&mut self, name: &str, value: f32, encoding: ValueEncoding) {
         let index = self.values.len() as u16;
         self.values.insert(
             name.to_owned(),
-            Parameter {
+            SimParameter {
                 index,
                 value,
-                is_integer,
+                encoding,
             },
         );
     }
 
     fn add_ardupilot(&mut self) {
         for &(name, value) in ARDUPILOT {
-            self.add(name, value, false);
+            self.add(name, value, ValueEncoding::Float);
         }
         for monitor in 2..=9 {
-            self.add(&format!("BATT{monitor}_MONITOR"), 0.0, false);
+            self.add(&format!("BATT{monitor}_MONITOR"), 0.0, ValueEncoding::Float);
         }
         for output in 0..OUTPUTS {
             let function = usual_function(output, ARDUPILOT_MOTOR_1_FUNCTION, SPRAYER_FUNCTION);
@@ -237,17 +252,17 @@ impl Parameters {
                 ("REVERSED", 0.0),
             ];
             for (setting, value) in settings {
-                self.add(&servo_name(output, setting), value, false);
+                self.add(&servo_name(output, setting), value, ValueEncoding::Float);
             }
         }
     }
 
     fn add_px4(&mut self) {
         for &(name, value) in PX4_INTEGERS {
-            self.add(name, value, true);
+            self.add(name, value, ValueEncoding::IntegerBytes);
         }
         for &(name, value) in PX4_REALS {
-            self.add(name, value, false);
+            self.add(name, value, ValueEncoding::Float);
         }
         for output in 0..OUTPUTS {
             let function = usual_function(output, PX4_MOTOR_1_FUNCTION, ACTUATOR_SET_1_FUNCTION);
@@ -259,14 +274,18 @@ impl Parameters {
                 ("FAIL", -1.0),
             ];
             for (setting, value) in settings {
-                self.add(&pwm_name(output, setting), value, true);
+                self.add(
+                    &pwm_name(output, setting),
+                    value,
+                    ValueEncoding::IntegerBytes,
+                );
             }
         }
     }
 
     /// Each firmware has only its own names, so the other's add nothing.
-    fn read_tuning(&self) -> Tuning {
-        Tuning {
+    fn read_tuning(&self) -> SimTuning {
+        SimTuning {
             cruise_mps: self.get("WPNAV_SPEED") / 100.0 + self.get("MPC_XY_CRUISE"),
             return_height_m: self.get("RTL_ALT") / 100.0 + self.get("RTL_RETURN_ALT"),
             acceptance_radius_m: self.get("NAV_ACC_RAD"),
@@ -280,9 +299,9 @@ impl Parameters {
         }
     }
 
-    fn read_output(&self, output: usize) -> Output {
+    fn read_output(&self, output: usize) -> SimOutputSetup {
         if self.firmware == Firmware::ArduPilot {
-            return Output {
+            return SimOutputSetup {
                 function: self.get(&servo_name(output, "FUNCTION")) as i32,
                 min_us: self.get(&servo_name(output, "MIN")),
                 max_us: self.get(&servo_name(output, "MAX")),
@@ -291,7 +310,7 @@ impl Parameters {
             };
         }
         let reversed = self.get(&format!("PWM_{}_REV", bank_name(output))) as u32;
-        Output {
+        SimOutputSetup {
             function: self.get(&pwm_name(output, "FUNC")) as i32,
             min_us: self.get(&pwm_name(output, "MIN")),
             max_us: self.get(&pwm_name(output, "MAX")),

@@ -20,21 +20,24 @@ impl Place {
         }
     }
 
-    pub fn units(self) -> (i32, i32) {
-        (
-            (self.lat * UNITS_PER_DEGREE).round() as i32,
-            (self.lon * UNITS_PER_DEGREE).round() as i32,
-        )
+    pub fn lat_e7(self) -> i32 {
+        (self.lat * UNITS_PER_DEGREE).round() as i32
     }
 
-    /// Metres north and east to `other`.
-    pub fn offset_to(self, other: Self) -> (f64, f64) {
-        self.scale().offset(self, other)
+    pub fn lon_e7(self) -> i32 {
+        (self.lon * UNITS_PER_DEGREE).round() as i32
     }
 
     pub fn distance_to(self, other: Self) -> f64 {
-        let (north, east) = self.offset_to(other);
-        north.hypot(east)
+        let offset = self.scale().offset(self, other);
+        offset.north_m.hypot(offset.east_m)
+    }
+
+    /// Metres north and east to `other`.
+    #[cfg(test)]
+    pub fn offset_to(self, other: Self) -> (f64, f64) {
+        let offset = self.scale().offset(self, other);
+        (offset.north_m, offset.east_m)
     }
 
     #[cfg(test)]
@@ -42,41 +45,62 @@ impl Place {
         self.scale().moved(self, north_m, east_m)
     }
 
+    /// By the even-odd rule: a ray to the east from inside crosses the ring an odd number of times.
     pub fn is_inside(self, ring: &[Self]) -> bool {
-        let edges = ring.iter().zip(ring.iter().cycle().skip(1));
-        let crosses_to_the_east = |(a, b): &(&Self, &Self)| {
-            let ((a_north, a_east), (b_north, b_east)) = (self.offset_to(**a), self.offset_to(**b));
-            (a_north > 0.0) != (b_north > 0.0)
-                && a_east - a_north * (b_east - a_east) / (b_north - a_north) > 0.0
-        };
-        edges.filter(crosses_to_the_east).count() % 2 == 1
+        let scale = self.scale();
+        let mut is_inside = false;
+        for (index, &start) in ring.iter().enumerate() {
+            let a = scale.offset(self, start);
+            let b = scale.offset(self, ring[(index + 1) % ring.len()]);
+            if (a.north_m > 0.0) == (b.north_m > 0.0) {
+                continue;
+            }
+            let crossing_east_m =
+                a.east_m - a.north_m * (b.east_m - a.east_m) / (b.north_m - a.north_m);
+            if crossing_east_m > 0.0 {
+                is_inside = !is_inside;
+            }
+        }
+        is_inside
     }
 
-    pub fn scale(self) -> Scale {
+    /// From the ellipsoid's radii of curvature, along the meridian and across it.
+    pub fn scale(self) -> DegreeScale {
         let (sin, cos) = self.lat.to_radians().sin_cos();
         let w = 1.0 - ECCENTRICITY_SQUARED * sin * sin;
         let across = (EQUATOR_RADIUS_M / w.sqrt()).to_radians();
-        Scale {
+        DegreeScale {
             north_m: across * (1.0 - ECCENTRICITY_SQUARED) / w,
             east_m: across * cos,
         }
     }
 }
 
+#[derive(Debug, Clone, Copy)]
+pub struct GroundOffset {
+    pub north_m: f64,
+    pub east_m: f64,
+}
+
+impl GroundOffset {
+    pub fn length_m(self) -> f64 {
+        (self.north_m * self.north_m + self.east_m * self.east_m).sqrt()
+    }
+}
+
 /// The metres in a degree around one place. Keeping it saves the sines in each step of a flight.
 #[derive(Debug, Clone, Copy)]
-pub struct Scale {
+pub struct DegreeScale {
     north_m: f64,
     east_m: f64,
 }
 
-impl Scale {
-    /// Metres north and east.
-    pub fn offset(self, from: Place, to: Place) -> (f64, f64) {
-        (
-            (to.lat - from.lat) * self.north_m,
-            wrap(to.lon - from.lon) * self.east_m,
-        )
+impl DegreeScale {
+    pub fn offset(self, from: Place, to: Place) -> GroundOffset {
+        GroundOffset {
+            north_m: (to.lat - from.lat) * self.north_m,
+            east_m: wrap(to.lon - from.lon) * self.east_m,
+        }
     }
 
     pub fn moved(self, from: Place, north_m: f64, east_m: f64) -> Place {
@@ -98,21 +122,21 @@ impl FromStr for Place {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let degrees = |text: &str, most: f64| {
-            text.trim()
-                .parse()
-                .ok()
-                .filter(|value: &f64| value.abs() <= most)
-        };
-        text.split_once(',')
-            .and_then(|(lat, lon)| {
-                Some(Self {
-                    lat: degrees(lat, 90.0)?,
-                    lon: degrees(lon, 180.0)?,
-                })
-            })
-            .ok_or_else(|| format!("\"{text}\" is not a place; write LAT,LON in degrees"))
+        parse(text).ok_or_else(|| format!("\"{text}\" is not a place; write LAT,LON in degrees"))
     }
+}
+
+fn parse(text: &str) -> Option<Place> {
+    let (lat, lon) = text.split_once(',')?;
+    Some(Place {
+        lat: parse_degrees(lat, 90.0)?,
+        lon: parse_degrees(lon, 180.0)?,
+    })
+}
+
+fn parse_degrees(text: &str, max: f64) -> Option<f64> {
+    let degrees: Option<f64> = text.trim().parse().ok();
+    degrees.filter(|degrees| degrees.abs() <= max)
 }
 
 #[cfg(test)]

@@ -15,10 +15,10 @@ use tokio::net::unix::pipe;
 use tokio::net::{TcpListener, TcpStream, UdpSocket, lookup_host};
 
 /// Frames may span datagrams, but only when a burst is larger than this.
-const DATAGRAM: usize = 32_768;
+const MAX_DATAGRAM_BYTES: usize = 32_768;
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(20);
 
-pub enum Port {
+pub enum SimPort {
     Udp {
         socket: UdpSocket,
         peer: Option<SocketAddr>,
@@ -46,7 +46,7 @@ pub fn other_end(daemon_url: &str) -> anyhow::Result<String> {
     })
 }
 
-impl Port {
+impl SimPort {
     pub async fn open(url: &str) -> anyhow::Result<Self> {
         Self::try_open(url)
             .await
@@ -64,12 +64,12 @@ impl Port {
                     .await?
                     .next()
                     .context("the host has no address")?;
-                let socket = UdpSocket::bind(if peer.is_ipv4() {
+                let any = if peer.is_ipv4() {
                     "0.0.0.0:0"
                 } else {
                     "[::]:0"
-                })
-                .await?;
+                };
+                let socket = UdpSocket::bind(any).await?;
                 socket.connect(peer).await?;
                 Self::Udp {
                     socket,
@@ -110,7 +110,7 @@ impl Port {
 
     /// Like a radio, it drops what nobody is there to take.
     pub async fn send(&mut self, bytes: &[u8]) {
-        for bytes in bytes.chunks(DATAGRAM) {
+        for bytes in bytes.chunks(MAX_DATAGRAM_BYTES) {
             match self {
                 Self::Udp {
                     socket,
@@ -150,18 +150,18 @@ impl Port {
                 {
                     return Ok(length);
                 }
+                // The last client has gone, so wait for the next.
                 *client = None;
-                client
-                    .insert(listener.accept().await?.0)
-                    .set_nodelay(true)
-                    .map(|()| 0)
+                let (stream, _) = listener.accept().await?;
+                client.insert(stream).set_nodelay(true)?;
+                Ok(0)
             }
             Self::Pty { reader, .. } => reader.read(buffer).await,
         }
     }
 }
 
-impl Drop for Port {
+impl Drop for SimPort {
     fn drop(&mut self) {
         if let Self::Pty { link, .. } = self {
             std::fs::remove_file(link).ok();

@@ -1,4 +1,4 @@
-//! The sprayer behind its radio: bytes in and bytes out.
+//! The aircraft behind its radio: bytes in and bytes out.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -7,14 +7,17 @@ use mavlink::dialects::ardupilotmega::MavMessage;
 use mavlink::error::MessageReadError;
 use mavlink::{MAVLinkMessageRaw, MAVLinkV2MessageRaw, MavHeader, MavlinkReader};
 
-use super::Options;
-use super::radio::Radio;
-use super::sprayer::{COMPONENT_ID, Sprayer};
+use super::aircraft::Sprayer;
+use super::options::Options;
+use super::radio::{RadioDirection, SimRadio};
+
+/// MAVLink's id for an autopilot.
+const COMPONENT_ID: u8 = 1;
 
 pub struct Station {
     pub sprayer: Sprayer,
-    uplink: Radio,
-    downlink: Radio,
+    uplink: SimRadio,
+    downlink: SimRadio,
     /// Cuts what the ground sends into frames, for the radio to lose one by one.
     ground_reader: MavlinkReader<VecDeque<u8>>,
     air_reader: MavlinkReader<VecDeque<u8>>,
@@ -25,8 +28,8 @@ impl Station {
     pub fn new(options: &Options) -> Self {
         Self {
             sprayer: Sprayer::new(options),
-            uplink: Radio::new(options, 0),
-            downlink: Radio::new(options, 1),
+            uplink: SimRadio::new(options, RadioDirection::Uplink),
+            downlink: SimRadio::new(options, RadioDirection::Downlink),
             ground_reader: MavlinkReader::new(VecDeque::new()),
             air_reader: MavlinkReader::new(VecDeque::new()),
             sequence: 0,
@@ -80,11 +83,8 @@ impl Station {
 
     /// How long it is until a frame comes out of either radio.
     pub fn next_arrival(&self, now: Duration) -> Duration {
-        let arrivals = [self.uplink.next_arrival(), self.downlink.next_arrival()];
-        arrivals
-            .into_iter()
-            .flatten()
-            .min()
-            .map_or(Duration::MAX, |arrival| arrival.saturating_sub(now))
+        let uplink = self.uplink.next_arrival().unwrap_or(Duration::MAX);
+        let downlink = self.downlink.next_arrival().unwrap_or(Duration::MAX);
+        uplink.min(downlink).saturating_sub(now)
     }
 }

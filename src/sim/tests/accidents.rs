@@ -2,44 +2,46 @@
 
 use mavlink::dialects::ardupilotmega::MavMissionResult::{MAV_MISSION_ACCEPTED, MAV_MISSION_ERROR};
 
-use super::*;
+use mavlink::dialects::ardupilotmega::MavCmd::*;
+use mavlink::dialects::ardupilotmega::MavMessage;
+
+use super::rig::*;
+use crate::sim::{Item, Mode};
 
 const PX4: &str = "--autopilot px4";
 
 #[test]
 fn a_pause_stays_in_the_mission_and_only_a_fixed_flow_sprays_the_spot() {
     for (mission, standing_s) in [(by_servo(), 18.0..20.0), (by_sprayer(), 0.0..0.2)] {
-        let mut field = Field::new("", &mission);
-        field
-            .orders(&["at 30 pause", "at 30 after 20 resume", "fly"])
+        let mut rig = SimRig::new("", &mission);
+        rig.orders(&["at 30 pause", "at 30 after 20 resume", "fly"])
             .run_for(30);
-        assert!(field.sprayer.flight.is_paused && field.sprayer.flight.mode == Mode::Mission);
-        field.run_for(120);
+        assert!(rig.sprayer.flight.is_paused && rig.sprayer.flight.mode == Mode::Mission);
+        rig.run_for(120);
         assert!(
-            standing_s.contains(&field.sprayer.flight.pump.standing_s),
+            standing_s.contains(&rig.sprayer.flight.pump.standing_s),
             "{:?}",
-            field.sprayer.flight.pump
+            rig.sprayer.flight.pump
         );
-        assert!((field.sprayed().last().unwrap().1 - 150.0).abs() < 0.25);
+        assert!((rig.sprayed().last().unwrap().1 - 150.0).abs() < 0.25);
     }
 }
 
 #[test]
 fn only_ardupilot_takes_the_command_to_pause() {
     for (flags, mission, is_paused) in [("", by_servo(), true), (PX4, by_actuator(), false)] {
-        let mut field = Field::new(flags, &mission);
-        field
-            .orders(&["fly"])
+        let mut rig = SimRig::new(flags, &mission);
+        rig.orders(&["fly"])
             .run_for(20)
             .command(MAV_CMD_DO_PAUSE_CONTINUE, 0.0, 0.0);
-        assert_eq!(field.sprayer.flight.is_paused, is_paused);
+        assert_eq!(rig.sprayer.flight.is_paused, is_paused);
     }
 }
 
 #[test]
 fn ardupilot_answers_a_go_to_like_an_upload_but_only_flies_it_when_guided() {
-    let mut field = Field::new("", &by_servo());
-    field.orders(&["fly"]).run_for(20);
+    let mut rig = SimRig::new("", &by_servo());
+    rig.orders(&["fly"]).run_for(20);
     let go_to = MavMessage::MISSION_ITEM_INT(Item {
         current: 2,
         ..at(MAV_CMD_NAV_WAYPOINT, -20.0, 0.0, 3.0)
@@ -48,17 +50,14 @@ fn ardupilot_answers_a_go_to_like_an_upload_but_only_flies_it_when_guided() {
         ("takeover", MAV_MISSION_ERROR),
         ("guided", MAV_MISSION_ACCEPTED),
     ] {
-        let answer = field.orders(&[order]).say(go_to.clone());
+        let answer = rig.orders(&[order]).exchange(go_to.clone());
         assert!(matches!(&answer[..], [MavMessage::MISSION_ACK(ack)] if ack.mavtype == result));
     }
-    assert!((field.run_for(30).north_m() + 20.0).abs() < 0.1);
-    field.sprayer.take_messages();
-    let answer = field
-        .orders(&[&towards("goto", 0.0)])
-        .sprayer
-        .take_messages();
+    assert!((rig.run_for(30).north_m() + 20.0).abs() < 0.1);
+    rig.sprayer.take_messages();
+    let answer = rig.orders(&[&towards("goto", 0.0)]).sprayer.take_messages();
     assert!(matches!(&answer[..], [MavMessage::MISSION_ACK(ack)] if ack.target_system == 255));
-    assert_eq!(field.sprayer.missions.mission.len(), by_servo().len());
+    assert_eq!(rig.sprayer.missions.mission.len(), by_servo().len());
 }
 
 #[test]
@@ -69,74 +68,69 @@ fn a_jump_runs_the_commands_from_its_item_on_and_none_that_it_skips() {
         ("after 8 jump 6", false),
         ("at 30 jump 8", true),
     ] {
-        let mut field = Field::new("", &by_servo());
-        field.orders(&[orders, "fly"]).run_for(28);
-        assert_eq!(field.sprayer.flight.pump.is_running(), is_on, "{orders}");
+        let mut rig = SimRig::new("", &by_servo());
+        rig.orders(&[orders, "fly"]).run_for(28);
+        assert_eq!(rig.sprayer.flight.pump.is_running(), is_on, "{orders}");
     }
 }
 
 #[test]
 fn from_the_ground_only_px4_starts_in_the_middle() {
-    let mut field = Field::new("", &by_servo());
-    field.orders(&["jump 5", "fly"]).run_for(1);
+    let mut rig = SimRig::new("", &by_servo());
+    rig.orders(&["jump 5", "fly"]).run_for(1);
     assert_eq!(
-        field.notices,
+        rig.notices,
         ["jump 5", "cannot fly: the next item is no take-off"]
     );
     assert_eq!(
-        field
-            .sprayer
+        rig.sprayer
             .flight
-            .reported_item(&field.sprayer.missions.mission),
+            .reported_item(&rig.sprayer.missions.mission),
         6
     );
-    let mut field = Field::new(PX4, &by_actuator());
-    assert_sprayed(
-        field.orders(&["jump 4", "fly"]).run_for(120),
-        &[(0.0, 148.0)],
-    );
+    let mut rig = SimRig::new(PX4, &by_actuator());
+    assert_sprayed(rig.orders(&["jump 4", "fly"]).run_for(120), &[(0.0, 148.0)]);
 }
 
 #[test]
 fn mis_restart_flies_the_mission_again_after_a_takeover() {
-    let mut field = Field::new("", &by_servo());
-    field.orders(&[
+    let mut rig = SimRig::new("", &by_servo());
+    rig.orders(&[
         "set MIS_RESTART 1",
         "at 30 takeover",
         "at 30 after 2 pump off",
         "at 30 after 3 fly",
     ]);
     assert_sprayed(
-        field.orders(&["fly"]).run_for(200),
+        rig.orders(&["fly"]).run_for(200),
         &[(50.0, 82.5), (50.0, 150.0)],
     );
 }
 
 #[test]
 fn a_lost_fix_lands_it_five_seconds_later_unless_it_comes_back() {
-    let mut field = Field::new("", &by_servo());
+    let mut rig = SimRig::new("", &by_servo());
     assert_sprayed(
-        field.orders(&["at 30 fix off", "fly"]).run_for(60),
+        rig.orders(&["at 30 fix off", "fly"]).run_for(60),
         &[(50.0, 107.5)],
     );
     assert_eq!(
-        field.orders(&["fly"]).run_for(1).notices[2..],
+        rig.orders(&["fly"]).run_for(1).notices[2..],
         ["landed", "cannot fly: no position"]
     );
-    let mut field = Field::new("", &by_servo());
-    field.orders(&["at 30 fix off", "at 30 after 4 fix on", "fly"]);
-    assert_sprayed(field.run_for(120), &[(50.0, 150.0)]);
+    let mut rig = SimRig::new("", &by_servo());
+    rig.orders(&["at 30 fix off", "at 30 after 4 fix on", "fly"]);
+    assert_sprayed(rig.run_for(120), &[(50.0, 150.0)]);
 }
 
 #[test]
 fn spraying_by_hand_is_counted_apart() {
     for (flags, mission) in [("", by_servo()), ("", by_sprayer()), (PX4, by_actuator())] {
-        let mut field = Field::new(flags, &mission);
-        field
-            .orders(&["arm", "pump on", &towards("steer", 40.0)])
+        let mut rig = SimRig::new(flags, &mission);
+        rig.orders(&["arm", "pump on", &towards("steer", 40.0)])
             .run_for(30);
-        assert!((field.sprayer.flight.pump.by_hand_m - 40.0).abs() < 0.1);
-        assert!(!field.orders(&["pump off"]).sprayer.flight.pump.is_running());
+        assert!((rig.sprayer.flight.pump.by_hand_m - 40.0).abs() < 0.1);
+        assert!(!rig.orders(&["pump off"]).sprayer.flight.pump.is_running());
     }
 }
 
@@ -157,44 +151,43 @@ fn home_is_stale_after_a_set_home_and_on_px4_main_in_an_unfinished_mission() {
         ),
     ];
     for (flags, mission, orders, above_home_m) in cases {
-        let mut field = Field::new(flags, &mission);
-        field.orders(orders).orders(&[&carry, "arm"]);
+        let mut rig = SimRig::new(flags, &mission);
+        rig.orders(orders).orders(&[&carry, "arm"]);
         assert_eq!(
-            field.sprayer.flight.above_home_m(),
+            rig.sprayer.flight.above_home_m(),
             above_home_m,
             "{flags} {orders:?}"
         );
-        assert_eq!(field.orders(&["reboot"]).sprayer.flight.above_home_m(), 0.0);
+        assert_eq!(rig.orders(&["reboot"]).sprayer.flight.above_home_m(), 0.0);
     }
 }
 
 #[test]
 fn ardupilots_flight_time_rises_late_or_is_lost_in_a_power_cut() {
     for (orders, rises) in [(&[][..], true), (&["power off", "power on"], false)] {
-        let mut field = Field::new("", &by_servo());
-        field.orders(&["after 10 land", "fly"]).run_for(20);
+        let mut rig = SimRig::new("", &by_servo());
+        rig.orders(&["after 10 land", "fly"]).run_for(20);
         assert_eq!(
-            (field.sprayer.flights, field.parameter("STAT_FLTTIME")),
+            (rig.sprayer.flights, rig.parameter("STAT_FLTTIME")),
             (1, 0.0)
         );
         assert_eq!(
-            field.orders(orders).run_for(40).parameter("STAT_FLTTIME") > 10.0,
+            rig.orders(orders).run_for(40).parameter("STAT_FLTTIME") > 10.0,
             rises
         );
     }
 }
 
 #[test]
-fn a_command_is_obeyed_with_the_acks_off_and_unheard_with_the_uplink_off() {
+fn a_command_is_obeyed_with_the_acks_off_and_lost_with_the_uplink_off() {
     for (order, is_on) in [("acks off", true), ("uplink off", false)] {
-        let mut field = Field::new("", &by_servo());
+        let mut rig = SimRig::new("", &by_servo());
         assert_eq!(
-            field
-                .orders(&[order])
+            rig.orders(&[order])
                 .command(MAV_CMD_DO_SET_SERVO, 9.0, 2000.0),
             []
         );
-        assert_eq!(field.run_for(1).sprayer.flight.pump.is_running(), is_on);
-        assert!(!field.sprayer.take_messages().is_empty());
+        assert_eq!(rig.run_for(1).sprayer.flight.pump.is_running(), is_on);
+        assert!(!rig.sprayer.take_messages().is_empty());
     }
 }

@@ -1,17 +1,19 @@
-//! What each firmware says of itself.
+//! What each firmware reports of itself.
 
 use mavlink::MessageData;
+use mavlink::dialects::ardupilotmega::MavCmd::*;
 use mavlink::dialects::ardupilotmega::{
-    AUTOPILOT_VERSION_DATA, HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavMissionResult, MavMissionType,
-    MavType, MissionState, REQUEST_EVENT_DATA, SERVO_OUTPUT_RAW_DATA,
+    AUTOPILOT_VERSION_DATA, HEARTBEAT_DATA, MISSION_COUNT_DATA, MISSION_CURRENT_DATA, MavMessage,
+    MavMissionResult, MavMissionType, MavType, MissionState, REQUEST_EVENT_DATA,
+    SERVO_OUTPUT_RAW_DATA,
 };
 
-use super::*;
+use super::rig::*;
 
 /// The signal on SERVO9, or on PX4's AUX 1.
-fn pump_signal_us(field: &mut Field) -> Option<u16> {
+fn pump_signal_us(rig: &mut SimRig) -> Option<u16> {
     let mut signal_us = None;
-    for message in field.request(SERVO_OUTPUT_RAW_DATA::ID) {
+    for message in rig.request(SERVO_OUTPUT_RAW_DATA::ID) {
         match message {
             MavMessage::SERVO_OUTPUT_RAW(outputs) if outputs.port == 1 => {
                 signal_us = Some(outputs.servo1_raw)
@@ -25,8 +27,8 @@ fn pump_signal_us(field: &mut Field) -> Option<u16> {
     signal_us
 }
 
-fn mission_current(field: &mut Field) -> MISSION_CURRENT_DATA {
-    let MavMessage::MISSION_CURRENT(current) = field.request(MISSION_CURRENT_DATA::ID).remove(0)
+fn mission_current(rig: &mut SimRig) -> MISSION_CURRENT_DATA {
+    let MavMessage::MISSION_CURRENT(current) = rig.request(MISSION_CURRENT_DATA::ID).remove(0)
     else {
         panic!()
     };
@@ -36,8 +38,8 @@ fn mission_current(field: &mut Field) -> MISSION_CURRENT_DATA {
 #[test]
 fn the_pumps_output_is_reported_unless_it_is_a_relay_or_in_a_bank_that_is_left_out() {
     let by_relay = ardupilot(
-        act(MAV_CMD_DO_SET_RELAY, 0.0, 1.0),
-        act(MAV_CMD_DO_SET_RELAY, 0.0, 0.0),
+        command_item(MAV_CMD_DO_SET_RELAY, 0.0, 1.0),
+        command_item(MAV_CMD_DO_SET_RELAY, 0.0, 0.0),
     );
     let cases = [
         ("", by_sprayer(), Some(1500)),
@@ -47,27 +49,26 @@ fn the_pumps_output_is_reported_unless_it_is_a_relay_or_in_a_bank_that_is_left_o
         ("--autopilot px4 --first-bank-only", by_actuator(), None),
     ];
     for (flags, mission, signal_us) in cases {
-        let mut field = Field::new(flags, &mission);
+        let mut rig = SimRig::new(flags, &mission);
         assert!(
-            field
-                .orders(&["fly"])
+            rig.orders(&["fly"])
                 .run_for(25)
                 .sprayer
                 .flight
                 .pump
                 .is_running()
         );
-        assert_eq!(pump_signal_us(&mut field), signal_us, "{flags}");
+        assert_eq!(pump_signal_us(&mut rig), signal_us, "{flags}");
     }
 }
 
 #[test]
 fn px4_hides_a_latched_actuator_while_it_is_disarmed() {
-    let mut field = Field::new("--autopilot px4", &by_actuator());
+    let mut rig = SimRig::new("--autopilot px4", &by_actuator());
     for (orders, signal_us) in [(&["arm", "pump on", "disarm"][..], 1000), (&["arm"], 2000)] {
-        field.orders(orders).run_for(1);
-        assert_eq!(pump_signal_us(&mut field), Some(signal_us));
-        assert_eq!(field.sprayer.flight.pump.is_running(), signal_us == 2000);
+        rig.orders(orders).run_for(1);
+        assert_eq!(pump_signal_us(&mut rig), Some(signal_us));
+        assert_eq!(rig.sprayer.flight.pump.is_running(), signal_us == 2000);
     }
 }
 
@@ -78,10 +79,9 @@ fn a_ground_test_shows_on_the_output() {
         ("", by_servo(), 2000),
         ("--autopilot px4", by_actuator(), 2000),
     ] {
-        let mut field = Field::new(flags, &mission);
+        let mut rig = SimRig::new(flags, &mission);
         assert!(
-            field
-                .orders(&["pump on"])
+            rig.orders(&["pump on"])
                 .run_for(2)
                 .sprayer
                 .flight
@@ -89,8 +89,8 @@ fn a_ground_test_shows_on_the_output() {
                 .standing_s
                 > 1.9
         );
-        assert_eq!(pump_signal_us(&mut field), Some(signal_us));
-        assert_eq!(pump_signal_us(field.orders(&["pump off"])), Some(1000));
+        assert_eq!(pump_signal_us(&mut rig), Some(signal_us));
+        assert_eq!(pump_signal_us(rig.orders(&["pump off"])), Some(1000));
     }
 }
 
@@ -101,7 +101,7 @@ fn the_serial_number_is_where_each_firmware_puts_it() {
         ("--autopilot px4 --serial 7", 7, 7),
         ("--serial 0", 0, 0),
     ] {
-        let answer = Field::new(flags, &[]).request(AUTOPILOT_VERSION_DATA::ID);
+        let answer = SimRig::new(flags, &[]).request(AUTOPILOT_VERSION_DATA::ID);
         let MavMessage::AUTOPILOT_VERSION(version) = &answer[0] else {
             panic!()
         };
@@ -112,14 +112,14 @@ fn the_serial_number_is_where_each_firmware_puts_it() {
 #[test]
 fn only_ardupilot_changes_its_heartbeat_and_zero_brings_back_the_default() {
     for (flags, counts) in [("", [50, 0, 10]), ("--autopilot px4", [10, 10, 10])] {
-        let mut field = Field::new(flags, &[]);
+        let mut rig = SimRig::new(flags, &[]);
         for (interval_us, count) in [200e3, -1.0, 0.0].into_iter().zip(counts) {
-            field.command(
+            rig.command(
                 MAV_CMD_SET_MESSAGE_INTERVAL,
                 HEARTBEAT_DATA::ID as f32,
                 interval_us,
             );
-            let messages = field.run_for(10).sprayer.take_messages();
+            let messages = rig.run_for(10).sprayer.take_messages();
             let heartbeats = messages
                 .iter()
                 .filter(|message| matches!(message, MavMessage::HEARTBEAT(_)));
@@ -136,23 +136,23 @@ fn each_px4_release_shows_what_it_can_of_a_replaced_or_rejected_mission() {
         ("1.16", true, false),
         ("main", true, true),
     ] {
-        let mut field = Field::new(
+        let mut rig = SimRig::new(
             &format!("--autopilot px4 --px4-release {release}"),
             &by_actuator(),
         );
-        let before = mission_current(&mut field);
+        let before = mission_current(&mut rig);
         assert_eq!(
-            mission_current(field.orders(&["replace"])) != before,
+            mission_current(rig.orders(&["replace"])) != before,
             shows_change
         );
-        let state = mission_current(field.orders(&["reject on"])).mission_state;
+        let state = mission_current(rig.orders(&["reject on"])).mission_state;
         assert_eq!(
             state == MissionState::MISSION_STATE_NO_MISSION,
             shows_rejection
         );
 
         let mission_type = MavMissionType::MAV_MISSION_TYPE_FENCE;
-        let answer = field.say(MavMessage::MISSION_COUNT(MISSION_COUNT_DATA {
+        let answer = rig.exchange(MavMessage::MISSION_COUNT(MISSION_COUNT_DATA {
             count: 64,
             mission_type,
             ..Default::default()
@@ -172,8 +172,8 @@ fn px4_keeps_its_text_for_five_seconds_for_a_ground_station() {
         (MavType::MAV_TYPE_GCS, 1, 1),
         (MavType::MAV_TYPE_GCS, 6, 0),
     ] {
-        let mut field = Field::new("--autopilot px4", &by_actuator());
-        let unasked = field
+        let mut rig = SimRig::new("--autopilot px4", &by_actuator());
+        let unasked = rig
             .orders(&["reject on"])
             .run_for(wait_s)
             .sprayer
@@ -184,12 +184,11 @@ fn px4_keeps_its_text_for_five_seconds_for_a_ground_station() {
                 .any(|message| matches!(message, MavMessage::STATUSTEXT(_)))
         );
         assert_eq!(
-            field
-                .say(MavMessage::HEARTBEAT(HEARTBEAT_DATA {
-                    mavtype,
-                    ..Default::default()
-                }))
-                .len(),
+            rig.exchange(MavMessage::HEARTBEAT(HEARTBEAT_DATA {
+                mavtype,
+                ..Default::default()
+            }))
+            .len(),
             texts
         );
     }
@@ -197,9 +196,9 @@ fn px4_keeps_its_text_for_five_seconds_for_a_ground_station() {
 
 #[test]
 fn px4_raises_an_event_for_a_rejection_and_keeps_the_last_twenty() {
-    let mut field = Field::new("--autopilot px4 --px4-release 1.14", &by_actuator());
-    field.sprayer.take_messages();
-    let raised = field.orders(&["reject on"]).sprayer.take_messages();
+    let mut rig = SimRig::new("--autopilot px4 --px4-release 1.14", &by_actuator());
+    rig.sprayer.take_messages();
+    let raised = rig.orders(&["reject on"]).sprayer.take_messages();
     let [MavMessage::EVENT(event)] = &raised[..] else {
         panic!("{raised:?}")
     };
@@ -210,13 +209,13 @@ fn px4_raises_an_event_for_a_rejection_and_keeps_the_last_twenty() {
         ..Default::default()
     };
     assert_eq!(
-        field.say(MavMessage::REQUEST_EVENT(request.clone())),
+        rig.exchange(MavMessage::REQUEST_EVENT(request.clone())),
         raised
     );
 
-    let answer = field
+    let answer = rig
         .orders(&["arm", "disarm"].repeat(10))
-        .say(MavMessage::REQUEST_EVENT(request));
+        .exchange(MavMessage::REQUEST_EVENT(request));
     let [MavMessage::RESPONSE_EVENT_ERROR(error)] = &answer[..] else {
         panic!("{answer:?}")
     };

@@ -1,15 +1,15 @@
-//! Which messages the vehicle sends of itself, and how often.
+//! Which messages the aircraft streams, and how often.
 
 use std::time::Duration;
 
 use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{
     CURRENT_EVENT_SEQUENCE_DATA, FUEL_STATUS_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA,
-    HEARTBEAT_DATA, HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavMessage, MavSeverity,
-    SERVO_OUTPUT_RAW_DATA, STATUSTEXT_DATA, SYS_STATUS_DATA,
+    HEARTBEAT_DATA, HOME_POSITION_DATA, MISSION_CURRENT_DATA, SERVO_OUTPUT_RAW_DATA,
+    SYS_STATUS_DATA,
 };
 
-use super::firmware::Firmware;
+use crate::sim::firmware::Firmware;
 
 const SECOND: Duration = Duration::from_secs(1);
 /// ArduPilot sends nothing but its heartbeat until it is asked.
@@ -27,22 +27,22 @@ const PX4_STREAMS: &[(u32, Duration)] = &[
 ];
 
 #[derive(Debug)]
-struct Stream {
+struct ScheduledMessage {
     id: u32,
     interval: Duration,
     due: Duration,
 }
 
 #[derive(Debug)]
-pub struct Schedule {
+pub struct MessageSchedule {
     defaults: &'static [(u32, Duration)],
     /// In the order of their ids.
-    streams: Vec<Stream>,
+    streams: Vec<ScheduledMessage>,
     /// The uptime at which the first of them is due.
-    pub next_due: Duration,
+    next_due: Duration,
 }
 
-impl Schedule {
+impl MessageSchedule {
     pub fn new(firmware: Firmware) -> Self {
         let defaults = if firmware == Firmware::Px4 {
             PX4_STREAMS
@@ -65,7 +65,7 @@ impl Schedule {
         let index = self.streams.partition_point(|stream| stream.id < id);
         self.streams.insert(
             index,
-            Stream {
+            ScheduledMessage {
                 id,
                 interval,
                 due: Duration::ZERO,
@@ -86,7 +86,7 @@ impl Schedule {
     }
 
     /// Has a message that is streamed go at once.
-    pub fn hasten(&mut self, id: u32) {
+    pub fn make_due(&mut self, id: u32) {
         if let Some(stream) = self.streams.iter_mut().find(|stream| stream.id == id) {
             stream.due = Duration::ZERO;
             self.next_due = Duration::ZERO;
@@ -110,13 +110,4 @@ impl Schedule {
             .unwrap_or(Duration::MAX);
         None
     }
-}
-
-pub fn warning(text: &str) -> MavMessage {
-    let severity = MavSeverity::MAV_SEVERITY_WARNING;
-    MavMessage::STATUSTEXT(STATUSTEXT_DATA {
-        severity,
-        text: text.into(),
-        ..Default::default()
-    })
 }

@@ -1,19 +1,19 @@
 //! Home, which a mission's heights count from.
 
-use super::place::Place;
+use crate::sim::place::Place;
 
 /// PX4 leaves home alone for less of a move than this.
 const MIN_MOVE_M: f64 = 1.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Home {
+pub struct SimHome {
     pub place: Place,
     pub above_sea_m: f64,
     /// A "set home" holds until the next reboot.
     pub is_locked: bool,
 }
 
-impl Home {
+impl SimHome {
     pub fn at(place: Place, above_sea_m: f64) -> Self {
         Self {
             place,

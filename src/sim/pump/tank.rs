@@ -2,29 +2,31 @@
 
 use mavlink::dialects::ardupilotmega::{BATTERY_STATUS_DATA, FUEL_STATUS_DATA, MavMessage};
 
-use super::Options;
-
 /// ArduPilot's second battery monitor.
-pub const MONITOR: &str = "BATT2_MONITOR";
+pub const TANK_MONITOR_PARAMETER: &str = "BATT2_MONITOR";
 const MONITOR_ID: u8 = 1;
 const RESTING_US: f64 = 1000.0;
 const FULL_US: f64 = 2000.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Sensor {
+pub enum SimTankSensor {
     Meter,
     Gauge,
 }
 
-impl Sensor {
+impl SimTankSensor {
+    /// Its value of ArduPilot's `BATT2_MONITOR`.
     pub fn monitor_type(self) -> f64 {
-        if self == Self::Meter { 11.0 } else { 24.0 }
+        match self {
+            Self::Meter => 11.0,
+            Self::Gauge => 24.0,
+        }
     }
 }
 
 #[derive(Debug)]
-pub struct Tank {
-    pub sensor: Option<Sensor>,
+pub struct SimTank {
+    pub sensor: Option<SimTankSensor>,
     capacity_l: f64,
     full_flow_l_per_min: f64,
     level_l: f64,
@@ -33,13 +35,18 @@ pub struct Tank {
     pub dry_m: f64,
 }
 
-impl Tank {
-    pub fn new(options: &Options) -> Self {
-        let capacity_l = options.tank_l.unwrap_or(f64::INFINITY);
+impl SimTank {
+    /// Without a capacity it never runs dry.
+    pub fn new(
+        capacity_l: Option<f64>,
+        sensor: Option<SimTankSensor>,
+        full_flow_l_per_min: f64,
+    ) -> Self {
+        let capacity_l = capacity_l.unwrap_or(f64::INFINITY);
         Self {
-            sensor: options.tank_sensor,
+            sensor,
             capacity_l,
-            full_flow_l_per_min: options.full_flow,
+            full_flow_l_per_min,
             level_l: capacity_l,
             released_l: 0.0,
             dry_m: 0.0,
@@ -67,8 +74,8 @@ impl Tank {
 
     pub fn battery_status(&self) -> Option<MavMessage> {
         let used_l = match self.sensor? {
-            Sensor::Meter => self.released_l,
-            Sensor::Gauge => self.capacity_l - self.level_l,
+            SimTankSensor::Meter => self.released_l,
+            SimTankSensor::Gauge => self.capacity_l - self.level_l,
         };
         Some(MavMessage::BATTERY_STATUS(BATTERY_STATUS_DATA {
             id: MONITOR_ID,

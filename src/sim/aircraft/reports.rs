@@ -1,4 +1,4 @@
-//! What the vehicle says of itself.
+//! What the aircraft reports of itself.
 
 use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{
@@ -9,66 +9,62 @@ use mavlink::dialects::ardupilotmega::{
     MissionState, SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA,
 };
 
-use super::firmware::{Firmware, Px4Release};
-use super::flight::Mode;
-use super::parameters::{BANK, MOTORS, OUTPUTS};
-use super::sprayer::{Fix, Sprayer};
+use super::state::{Fix, Sprayer};
+use crate::sim::firmware::{Firmware, Px4Release};
+use crate::sim::flight::Mode;
+use crate::sim::parameters::{BANK, MOTORS, OUTPUTS};
 
+/// The flight time in a full battery.
 const BATTERY_S: f64 = 1800.0;
 /// The last byte of a version.
 const OFFICIAL_RELEASE: u8 = 255;
 const DEVELOPMENT_RELEASE: u8 = 0;
 
 impl Sprayer {
-    /// Sends a message by its id. Returns false if the simulator has none such.
+    /// Sends a message by its id, if it has the data. Returns false if it does not know the id.
     pub(super) fn report(&mut self, id: u32) -> bool {
         let message = match id {
-            HEARTBEAT_DATA::ID => self.heartbeat(),
-            GLOBAL_POSITION_INT_DATA::ID => match self.position() {
-                Some(position) => position,
-                None => return true,
-            },
-            GPS_RAW_INT_DATA::ID => self.gps(),
-            SYS_STATUS_DATA::ID => self.battery(),
-            EXTENDED_SYS_STATE_DATA::ID => self.landed_state(),
+            HEARTBEAT_DATA::ID => Some(self.heartbeat()),
+            GLOBAL_POSITION_INT_DATA::ID => self.position(),
+            GPS_RAW_INT_DATA::ID => Some(self.gps()),
+            SYS_STATUS_DATA::ID => Some(self.battery()),
+            EXTENDED_SYS_STATE_DATA::ID => Some(self.landed_state()),
             MISSION_CURRENT_DATA::ID => {
-                self.mission_current(self.flight.reported_item(&self.missions.mission))
+                Some(self.mission_current(self.flight.reported_item(&self.missions.mission)))
             }
             CURRENT_EVENT_SEQUENCE_DATA::ID if self.firmware == Firmware::Px4 => {
-                self.events.current_sequence()
+                Some(self.events.current_sequence())
             }
-            BATTERY_STATUS_DATA::ID => match self.tank.battery_status() {
-                Some(report) => report,
-                None => return true,
-            },
-            FUEL_STATUS_DATA::ID => match self.tank.fuel_status() {
-                Some(report) => report,
-                None => return true,
-            },
-            HOME_POSITION_DATA::ID => self.home_position(),
-            AUTOPILOT_VERSION_DATA::ID => self.version(),
+            BATTERY_STATUS_DATA::ID => self.tank.battery_status(),
+            FUEL_STATUS_DATA::ID => self.tank.fuel_status(),
+            HOME_POSITION_DATA::ID => Some(self.home_position()),
+            AUTOPILOT_VERSION_DATA::ID => Some(self.version()),
             SERVO_OUTPUT_RAW_DATA::ID => {
                 self.report_outputs();
                 return true;
             }
             _ => return false,
         };
-        self.send(message);
+        if let Some(message) = message {
+            self.send(message);
+        }
         true
     }
 
+    pub(super) fn report_parameter(&mut self, name: &str) {
+        if let Some(report) = self.parameters.report(name) {
+            self.send(report);
+        }
+    }
+
     fn heartbeat(&self) -> MavMessage {
-        let px4 = |main, sub| u32::from_le_bytes([0, 0, main, sub]);
-        let (ardupilot_mode, px4_mode) = match self.flight.mode {
-            Mode::Hover => (5, px4(3, 0)),
-            Mode::Mission => (3, px4(4, 4)),
-            Mode::Guided => (4, px4(4, 3)),
-            Mode::Return => (6, px4(4, 5)),
-            Mode::Land => (9, px4(4, 6)),
-        };
+        let mode = self.flight.mode;
         let (autopilot, custom_mode) = match self.firmware {
-            Firmware::ArduPilot => (MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA, ardupilot_mode),
-            Firmware::Px4 => (MavAutopilot::MAV_AUTOPILOT_PX4, px4_mode),
+            Firmware::ArduPilot => (
+                MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA,
+                ardupilot_mode(mode),
+            ),
+            Firmware::Px4 => (MavAutopilot::MAV_AUTOPILOT_PX4, px4_mode(mode)),
         };
         let is_armed = self.flight.is_armed;
         let mut base_mode = MavModeFlag::MAV_MODE_FLAG_CUSTOM_MODE_ENABLED;
@@ -87,7 +83,7 @@ impl Sprayer {
         })
     }
 
-    /// Once its estimate is lost, ArduPilot repeats the last place and PX4 says nothing.
+    /// Once its estimate is lost, ArduPilot repeats the last place and PX4 sends none.
     fn position(&self) -> Option<MavMessage> {
         let airframe = &self.flight.airframe;
         let place = match self.fix {
@@ -95,14 +91,14 @@ impl Sprayer {
             Fix::Lost { .. } if self.firmware == Firmware::Px4 => return None,
             Fix::Lost { last } => last,
         };
-        let (lat, lon) = place.units();
+
         let [vx, vy, vz] = airframe
             .velocity_mps
             .map(|part| (part * 100.0).round() as i16);
         Some(MavMessage::GLOBAL_POSITION_INT(GLOBAL_POSITION_INT_DATA {
             time_boot_ms: self.uptime.as_millis() as u32,
-            lat,
-            lon,
+            lat: place.lat_e7(),
+            lon: place.lon_e7(),
             alt: millimetres(self.flight.ground_m + airframe.spot.height_m),
             relative_alt: millimetres(self.flight.above_home_m()),
             vx,
@@ -121,10 +117,10 @@ impl Sprayer {
             });
         }
         let spot = self.flight.airframe.spot;
-        let (lat, lon) = spot.place.units();
+
         MavMessage::GPS_RAW_INT(GPS_RAW_INT_DATA {
-            lat,
-            lon,
+            lat: spot.place.lat_e7(),
+            lon: spot.place.lon_e7(),
             alt: millimetres(self.flight.ground_m + spot.height_m),
             fix_type: GpsFixType::GPS_FIX_TYPE_RTK_FIXED,
             satellites_visible: 20,
@@ -179,10 +175,9 @@ impl Sprayer {
     }
 
     fn home_position(&self) -> MavMessage {
-        let (latitude, longitude) = self.flight.home.place.units();
         MavMessage::HOME_POSITION(HOME_POSITION_DATA {
-            latitude,
-            longitude,
+            latitude: self.flight.home.place.lat_e7(),
+            longitude: self.flight.home.place.lon_e7(),
             altitude: millimetres(self.flight.home.above_sea_m),
             time_usec: self.uptime.as_micros() as u64,
             ..Default::default()
@@ -214,35 +209,34 @@ impl Sprayer {
 
     /// The strongest signal on any output but the motors'. `None` for a pump on a relay.
     pub(super) fn pump_signal_us(&self) -> Option<u16> {
-        let drive = &self.flight.pump.drive;
-        let outputs = self
-            .parameters
-            .tuning
+        if self.flight.pump.is_on_a_relay() {
+            return None;
+        }
+        (MOTORS..OUTPUTS)
+            .map(|index| self.output_signal_us(index))
+            .max()
+    }
+
+    fn output_signal_us(&self, index: usize) -> u16 {
+        let output = &self.parameters.tuning.outputs[index];
+        let signal_us = self
+            .flight
+            .pump
             .outputs
-            .iter()
-            .enumerate()
-            .skip(MOTORS);
-        let strongest = outputs
-            .map(|(index, output)| drive.signal_us(index, output, self.flight.is_armed))
-            .max();
-        strongest.filter(|_| !self.flight.pump.is_on_a_relay())
+            .signal_us(index, output, self.flight.is_armed);
+        let drives_motor = index < MOTORS && signal_us == 0 && output.function != 0;
+        if !drives_motor {
+            return signal_us;
+        }
+        let throttle = if self.flight.is_flying() { 0.5 } else { 0.0 };
+        output.signal_us(throttle)
     }
 
     fn report_outputs(&mut self) {
-        let mut signals_us = [0; OUTPUTS];
-        for (index, output) in self.parameters.tuning.outputs.iter().enumerate() {
-            signals_us[index] =
-                self.flight
-                    .pump
-                    .drive
-                    .signal_us(index, output, self.flight.is_armed);
-            if index < MOTORS && signals_us[index] == 0 && output.function != 0 {
-                signals_us[index] =
-                    output.signal_us(if self.flight.is_flying() { 0.5 } else { 0.0 });
-            }
-        }
+        let signals_us: [u16; OUTPUTS] = std::array::from_fn(|index| self.output_signal_us(index));
         if self.firmware == Firmware::ArduPilot {
-            return self.send(self.outputs(0, &signals_us));
+            self.send(self.outputs(0, &signals_us));
+            return;
         }
         self.send(self.outputs(0, &signals_us[..BANK]));
         if !self.reports_first_bank_only {
@@ -251,29 +245,53 @@ impl Sprayer {
     }
 
     fn outputs(&self, port: u8, signals_us: &[u16]) -> MavMessage {
-        let signal = |number: usize| signals_us.get(number - 1).copied().unwrap_or(0);
+        let mut padded = [0; OUTPUTS];
+        padded[..signals_us.len()].copy_from_slice(signals_us);
         MavMessage::SERVO_OUTPUT_RAW(SERVO_OUTPUT_RAW_DATA {
             // It wraps after 71 minutes, as the real one does.
             time_usec: self.uptime.as_micros() as u32,
             port,
-            servo1_raw: signal(1),
-            servo2_raw: signal(2),
-            servo3_raw: signal(3),
-            servo4_raw: signal(4),
-            servo5_raw: signal(5),
-            servo6_raw: signal(6),
-            servo7_raw: signal(7),
-            servo8_raw: signal(8),
-            servo9_raw: signal(9),
-            servo10_raw: signal(10),
-            servo11_raw: signal(11),
-            servo12_raw: signal(12),
-            servo13_raw: signal(13),
-            servo14_raw: signal(14),
-            servo15_raw: signal(15),
-            servo16_raw: signal(16),
+            servo1_raw: padded[0],
+            servo2_raw: padded[1],
+            servo3_raw: padded[2],
+            servo4_raw: padded[3],
+            servo5_raw: padded[4],
+            servo6_raw: padded[5],
+            servo7_raw: padded[6],
+            servo8_raw: padded[7],
+            servo9_raw: padded[8],
+            servo10_raw: padded[9],
+            servo11_raw: padded[10],
+            servo12_raw: padded[11],
+            servo13_raw: padded[12],
+            servo14_raw: padded[13],
+            servo15_raw: padded[14],
+            servo16_raw: padded[15],
         })
     }
+}
+
+fn ardupilot_mode(mode: Mode) -> u32 {
+    match mode {
+        Mode::Mission => 3, // AUTO
+        Mode::Guided => 4,
+        Mode::Hover => 5,  // LOITER
+        Mode::Return => 6, // RTL
+        Mode::Land => 9,
+    }
+}
+
+/// The main mode is in the third byte, and the sub-mode in the fourth.
+fn px4_mode(mode: Mode) -> u32 {
+    const POSITION: u8 = 3;
+    const AUTO: u8 = 4;
+    u32::from_le_bytes(match mode {
+        Mode::Hover => [0, 0, POSITION, 0],
+        Mode::Guided => [0, 0, AUTO, 3], // Hold
+        Mode::Mission => [0, 0, AUTO, 4],
+        Mode::Return => [0, 0, AUTO, 5],
+        Mode::Land => [0, 0, AUTO, 6],
+    })
 }
 
 fn millimetres(metres: f64) -> i32 {

@@ -1,4 +1,4 @@
-//! What the vehicle does with a ground station's messages.
+//! What the aircraft does with a ground station's messages.
 
 #![expect(deprecated, reason = "ground stations still send the old messages")]
 
@@ -8,14 +8,14 @@ use mavlink::dialects::ardupilotmega::MavCmd::*;
 use mavlink::dialects::ardupilotmega::MavResult::{self, *};
 use mavlink::dialects::ardupilotmega::{
     AUTOPILOT_VERSION_DATA, COMMAND_ACK_DATA, COMMAND_LONG_DATA, HEARTBEAT_DATA,
-    HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavMessage, MavMissionResult, MavType,
+    HOME_POSITION_DATA, MISSION_CURRENT_DATA, MavMessage, MavType,
 };
 use mavlink::{MavHeader, Message, MessageData};
 
-use super::firmware::Firmware;
-use super::flight::Mode;
-use super::place::Place;
-use super::sprayer::Sprayer;
+use super::state::Sprayer;
+use crate::sim::address::SimAddress;
+use crate::sim::firmware::Firmware;
+use crate::sim::place::Place;
 
 /// A mission item with this `current` is a place to fly to now, and no part of a mission.
 const GO_TO: u8 = 2;
@@ -30,11 +30,14 @@ impl Sprayer {
         if !self.is_on_the_air() || !self.is_uplink_on || is_for_another {
             return;
         }
-        let sender = (header.system_id as u8, header.component_id);
+        let sender = SimAddress {
+            system: header.system_id as u8,
+            component: header.component_id,
+        };
         let is_ardupilot = self.firmware == Firmware::ArduPilot;
         match message {
             MavMessage::HEARTBEAT(heartbeat) if heartbeat.mavtype == MavType::MAV_TYPE_GCS => {
-                self.hear_ground_station();
+                self.handle_station_heartbeat();
             }
             MavMessage::COMMAND_LONG(command) => self.answer_command(sender, command),
             MavMessage::PARAM_REQUEST_READ(request) => {
@@ -55,13 +58,11 @@ impl Sprayer {
                 self.go_to(sender, Place::from_units(item.x, item.y));
             }
             MavMessage::MISSION_ITEM(item) if is_ardupilot && item.current == GO_TO => {
-                self.go_to(
-                    sender,
-                    Place {
-                        lat: item.x.into(),
-                        lon: item.y.into(),
-                    },
-                );
+                let place = Place {
+                    lat: item.x.into(),
+                    lon: item.y.into(),
+                };
+                self.go_to(sender, place);
             }
             _ => {
                 let milestone = self
@@ -69,58 +70,26 @@ impl Sprayer {
                     .receive(sender, message, self.flight.home.place);
                 self.send_mission_replies();
                 if let Some(milestone) = milestone {
-                    self.note(milestone);
+                    self.handle_milestone(milestone);
                 }
             }
         }
     }
 
-    /// ArduPilot answers as it does the last item of an upload.
-    pub(super) fn go_to(&mut self, sender: (u8, u8), place: Place) {
-        let mut result = MavMissionResult::MAV_MISSION_ERROR;
-        if self.flight.mode == Mode::Guided {
-            self.flight.head_for(place);
-            result = MavMissionResult::MAV_MISSION_ACCEPTED;
-        }
-        if self.firmware == Firmware::ArduPilot {
-            self.missions.acknowledge(sender, result);
-            self.send_mission_replies();
-        }
-    }
-
-    pub(super) fn jump(&mut self, seq: usize) -> bool {
-        let is_sent_on = self.flight.mode == Mode::Mission && self.flight.is_flying();
-        if is_sent_on && seq < self.missions.mission.len() {
-            self.flight.pump.cut_off(&self.parameters.tuning);
-        }
-        self.flight
-            .jump(seq, &self.missions.mission, &self.parameters.tuning)
-    }
-
-    fn answer_command(
-        &mut self,
-        (target_system, target_component): (u8, u8),
-        command: &COMMAND_LONG_DATA,
-    ) {
+    fn answer_command(&mut self, sender: SimAddress, command: &COMMAND_LONG_DATA) {
         let result = self.run_command(command);
         if self.are_acks_on {
             self.send(MavMessage::COMMAND_ACK(COMMAND_ACK_DATA {
                 command: command.command,
                 result,
-                target_system,
-                target_component,
+                target_system: sender.system,
+                target_component: sender.component,
                 ..Default::default()
             }));
         }
     }
 
     fn run_command(&mut self, command: &COMMAND_LONG_DATA) -> MavResult {
-        let params = [
-            command.param1,
-            command.param2,
-            command.param3,
-            command.param4,
-        ];
         match command.command {
             MAV_CMD_SET_MESSAGE_INTERVAL => {
                 self.set_interval(command.param1 as u32, command.param2)
@@ -135,23 +104,38 @@ impl Sprayer {
                 self.request(MISSION_CURRENT_DATA::ID)
             }
             MAV_CMD_DO_PAUSE_CONTINUE if self.firmware == Firmware::ArduPilot => {
-                if self.pause(command.param1 == 0.0) {
+                if command.param1 == 0.0 {
+                    self.pause();
+                } else {
+                    self.resume();
+                }
+                if self.flight.is_flying_mission() {
                     MAV_RESULT_ACCEPTED
                 } else {
                     MAV_RESULT_FAILED
                 }
             }
             MAV_CMD_DO_SEND_SCRIPT_MESSAGE => MAV_RESULT_UNSUPPORTED,
-            _ => {
-                let pump = &mut self.flight.pump;
-                let Some(result) = pump.obey(command.command, params, &self.parameters.tuning)
-                else {
-                    return MAV_RESULT_UNSUPPORTED;
-                };
-                pump.stop_commands += u32::from(!pump.is_commanded_on());
-                result
-            }
+            _ => self.run_pump_command(command),
         }
+    }
+
+    fn run_pump_command(&mut self, command: &COMMAND_LONG_DATA) -> MavResult {
+        let params = [
+            command.param1,
+            command.param2,
+            command.param3,
+            command.param4,
+        ];
+        let pump = &mut self.flight.pump;
+        let Some(result) = pump.run_command(command.command, params, &self.parameters.tuning)
+        else {
+            return MAV_RESULT_UNSUPPORTED;
+        };
+        if !pump.is_commanded_on() {
+            pump.stop_commands += 1;
+        }
+        result
     }
 
     fn request(&mut self, id: u32) -> MavResult {

@@ -8,6 +8,8 @@ use mavlink::dialects::ardupilotmega::{
     REQUEST_EVENT_DATA, RESPONSE_EVENT_ERROR_DATA,
 };
 
+use crate::sim::address::SimAddress;
+
 const MAX_KEPT: usize = 20;
 /// PX4 starts here so that the numbers soon wrap.
 const SEQUENCE_AT_BOOT: u16 = u16::MAX - 10;
@@ -15,12 +17,12 @@ const SEQUENCE_AT_BOOT: u16 = u16::MAX - 10;
 const MAX_ANSWERS: u16 = 64;
 
 #[derive(Debug)]
-pub struct Events {
+pub struct Px4EventBuffer {
     kept: VecDeque<EVENT_DATA>,
     latest: u16,
 }
 
-impl Events {
+impl Px4EventBuffer {
     pub fn new() -> Self {
         Self {
             kept: VecDeque::new(),
@@ -31,7 +33,7 @@ impl Events {
     pub fn raise(&mut self, name: &str, argument: u16, uptime: Duration) -> MavMessage {
         self.latest = self.latest.wrapping_add(1);
         let mut event = EVENT_DATA {
-            id: id_of(name),
+            id: event_id(name),
             sequence: self.latest,
             event_time_boot_ms: uptime.as_millis() as u32,
             ..Default::default()
@@ -56,43 +58,42 @@ impl Events {
         })
     }
 
-    pub fn answer(&self, asker: (u8, u8), request: &REQUEST_EVENT_DATA) -> Vec<MavMessage> {
+    pub fn answer(&self, asker: SimAddress, request: &REQUEST_EVENT_DATA) -> Vec<MavMessage> {
         let count = request
             .last_sequence
             .wrapping_sub(request.first_sequence)
             .wrapping_add(1);
-        let sequences =
-            (0..count.min(MAX_ANSWERS)).map(|offset| request.first_sequence.wrapping_add(offset));
-        sequences
-            .map(|sequence| self.event_or_error(asker, sequence))
-            .collect()
+        let mut answers = Vec::new();
+        for offset in 0..count.min(MAX_ANSWERS) {
+            let sequence = request.first_sequence.wrapping_add(offset);
+            answers.push(self.event_or_error(asker, sequence));
+        }
+        answers
     }
 
-    fn event_or_error(
-        &self,
-        (target_system, target_component): (u8, u8),
-        sequence: u16,
-    ) -> MavMessage {
+    fn event_or_error(&self, asker: SimAddress, sequence: u16) -> MavMessage {
         if let Some(event) = self.kept.iter().find(|event| event.sequence == sequence) {
             return MavMessage::EVENT(event.clone());
         }
-        // The next that it has, counting round the wrap, and so an earlier one for an event yet to come.
+        // The next that it has, counting round the wrap, and so an earlier one for an event yet to
+        // come.
         let kept = self.kept.iter().map(|event| event.sequence);
         let next_kept = kept.min_by_key(|kept| kept.wrapping_sub(sequence));
         MavMessage::RESPONSE_EVENT_ERROR(RESPONSE_EVENT_ERROR_DATA {
             sequence,
             sequence_oldest_available: next_kept.unwrap_or(self.latest),
-            target_system,
-            target_component,
+            target_system: asker.system,
+            target_component: asker.component,
             ..Default::default()
         })
     }
 }
 
 /// The autopilot's component id, above 24 bits of the name's 32-bit FNV-1a hash.
-fn id_of(name: &str) -> u32 {
-    let hash = name.bytes().fold(2_166_136_261_u32, |hash, byte| {
-        (hash ^ u32::from(byte)).wrapping_mul(16_777_619)
-    });
+fn event_id(name: &str) -> u32 {
+    let mut hash: u32 = 2_166_136_261;
+    for byte in name.bytes() {
+        hash = (hash ^ u32::from(byte)).wrapping_mul(16_777_619);
+    }
     0x0100_0000 | (hash & 0x00ff_ffff)
 }
