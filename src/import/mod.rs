@@ -31,6 +31,7 @@ use std::path::{Path, PathBuf};
 pub use error::ImportError;
 pub use fields::report::InspectReport;
 pub use files::source::{BoundarySource, source_at, sources_in};
+pub use gdal::self_test as check_gdal;
 pub use jobs::job::{ImportedJob, ImportedJobs};
 pub use names::{listing, safe_name};
 pub use settings::ImportSettings;

@@ -8,7 +8,6 @@
 pub enum Driver {
     AaiGrid,
     Bt,
-    Dgn,
     Dted,
     Dxf,
     EHdr,
@@ -29,6 +28,8 @@ pub enum Driver {
     Ods,
     Png,
     Saga,
+    /// Only for output.
+    Sqlite,
     SrtmHgt,
     TopoJson,
     UsgsDem,
@@ -46,7 +47,6 @@ impl Driver {
         match self {
             Self::AaiGrid => "AAIGrid",
             Self::Bt => "BT",
-            Self::Dgn => "DGN",
             Self::Dted => "DTED",
             Self::Dxf => "DXF",
             Self::EHdr => "EHdr",
@@ -67,6 +67,7 @@ impl Driver {
             Self::Ods => "ODS",
             Self::Png => "PNG",
             Self::Saga => "SAGA",
+            Self::Sqlite => "SQLite",
             Self::SrtmHgt => "SRTMHGT",
             Self::TopoJson => "TopoJSON",
             Self::UsgsDem => "USGSDEM",

@@ -4,12 +4,14 @@ const MAX_MESSAGE_CHARS: usize = 160;
 const MAX_WARNINGS: usize = 5;
 
 /// Parts of the warnings that are known to lose nothing. Any other warning is passed on.
-const HARMLESS_WARNINGS: [&str; 8] = [
+const HARMLESS_WARNINGS: [&str; 9] = [
     // GeoPackage 1.4 stores shapes and tiles as 1.2 does.
     "This version of GeoPackage user_version",
     "has GPKG application_id, but non conformant file extension",
     // A date among the attributes, in another notation.
     "Non-conformant content for record",
+    // Two attributes whose names differ only in case.
+    "already exists. Renaming it as",
     // The rings are judged and closed later, like those of any other format.
     "Non closed ring detected",
     // TIFF files that bend the rules in ways that libtiff allows for.

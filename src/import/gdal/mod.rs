@@ -10,11 +10,15 @@ mod messages;
 mod process;
 mod program;
 mod references;
+mod self_test;
 #[cfg(test)]
 mod tests;
+mod vector;
 mod workspace;
 
 pub use driver::Driver;
 pub use process::ProgramOutput;
 pub use program::{Program, not_installed};
+pub use self_test::self_test;
+pub use vector::{Sheet, VECTOR_EXTENSIONS, VectorContent, VectorFormat, read_vector};
 pub use workspace::Workspace;

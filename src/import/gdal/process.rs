@@ -9,6 +9,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use nix::libc::{SIGXCPU, SIGXFSZ};
+use nix::sys::resource::{Resource, getrlimit};
 
 use super::confine::{self, AllowedFiles};
 use super::messages::Messages;
@@ -78,12 +79,15 @@ impl Invocation<'_> {
     }
 
     fn start(&self, stdout: &File, stderr: &File) -> io::Result<Child> {
+        let memory_bytes = within_own_limit(Resource::RLIMIT_AS, self.limits.memory_mb << 20)?;
+        let file_bytes = within_own_limit(Resource::RLIMIT_FSIZE, self.limits.output_mb << 20)?;
+        // This ends it even if we are killed first.
+        let cpu_seconds = within_own_limit(Resource::RLIMIT_CPU, self.limits.time.as_secs() + 1)?;
         let mut command = Command::new(PRLIMIT);
         command
-            .arg(format!("--as={}", self.limits.memory_mb << 20))
-            .arg(format!("--fsize={}", self.limits.output_mb << 20))
-            // This ends it even if we are killed first.
-            .arg(format!("--cpu={}", self.limits.time.as_secs() + 1))
+            .arg(format!("--as={memory_bytes}"))
+            .arg(format!("--fsize={file_bytes}"))
+            .arg(format!("--cpu={cpu_seconds}"))
             .args(["--core=0", "--"])
             .arg(self.program)
             .args(self.arguments)
@@ -141,6 +145,12 @@ impl Invocation<'_> {
         let seconds = self.limits.time.as_secs();
         too_much(format!("GDAL takes more than {seconds} s to read it"))
     }
+}
+
+/// A child cannot be given more than we have.
+fn within_own_limit(resource: Resource, wanted: u64) -> io::Result<u64> {
+    let (_, hard_limit) = getrlimit(resource)?;
+    Ok(wanted.min(hard_limit as _))
 }
 
 /// A GDAL that is not the system's has its libraries and tables beside its `bin` folder.

@@ -1,0 +1,58 @@
+//! MapInfo's two formats. Each is several files, and GDAL reads on without some of them, though
+//! the attributes in those may be what marks an obstacle.
+
+use super::database::{Companion, ConvertedFile};
+use super::format::VectorFormat;
+use crate::import::error::{ImportError, Result};
+use crate::import::gdal::references;
+use crate::import::shapes::layer::{Layer, Reference};
+
+/// The exchange format: shapes in the `.mif`, and a line of attributes for each in the `.mid`.
+pub fn read_mif(bytes: &[u8], companions: &[Companion]) -> Result<Vec<Layer>> {
+    let header = String::from_utf8_lossy(bytes).to_ascii_lowercase();
+    let has_no_columns = header
+        .lines()
+        .any(|line| line.split_whitespace().eq(["columns", "0"]));
+    let mut rows = 0;
+    if !has_no_columns {
+        let attributes = String::from_utf8_lossy(required(companions, "mid")?);
+        rows = attributes
+            .split(['\n', '\r'])
+            .filter(|line| !line.trim().is_empty())
+            .count();
+    }
+    let layers = convert(VectorFormat::MapInfoMif, bytes, companions)?;
+    // GDAL skips a shape of a kind that it does not know, and gives its attributes to the next.
+    let shapes: usize = layers.iter().map(|layer| layer.features.len()).sum();
+    if shapes < rows {
+        return Err(ImportError::damaged(format!(
+            "its .mid file has {rows} rows, but only {shapes} of the shapes can be read"
+        )));
+    }
+    Ok(layers)
+}
+
+/// The program's own format, where the `.tab` only lists the columns.
+pub fn read_tab(bytes: &[u8], companions: &[Companion]) -> Result<Vec<Layer>> {
+    references::check_mapinfo_table(bytes)?;
+    required(companions, "map")?;
+    required(companions, "id")?;
+    if required(companions, "dbf").is_err() {
+        required(companions, "dat")?;
+    }
+    convert(VectorFormat::MapInfoTab, bytes, companions)
+}
+
+fn convert(format: VectorFormat, bytes: &[u8], companions: &[Companion]) -> Result<Vec<Layer>> {
+    ConvertedFile::new(format, bytes, companions)?.layers(&Reference::Unstated)
+}
+
+fn required<'a>(companions: &[Companion<'a>], extension: &str) -> Result<&'a [u8]> {
+    match companions.iter().find(|file| file.extension == extension) {
+        Some(file) => Ok(file.bytes),
+        None => Err(ImportError::new(
+            format!("its .{extension} file is missing"),
+            "Copy all the files that have its name",
+        )),
+    }
+}

@@ -1,0 +1,18 @@
+//! Vector files and spreadsheets.
+//!
+//! `ogr2ogr` copies every layer into one SQLite database, which `database` reads. GDAL passes over
+//! some things without a word, so a format may have a file here that looks for those.
+
+mod database;
+mod dxf;
+mod esri_json;
+mod format;
+mod geometry;
+mod gml;
+mod mapinfo;
+mod read;
+mod sheets;
+
+pub use format::{VECTOR_EXTENSIONS, VectorFormat};
+pub use read::{VectorContent, read_vector};
+pub use sheets::Sheet;
