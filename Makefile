@@ -10,14 +10,14 @@ BIOME := npx --yes @biomejs/biome@2.6.11
 SHARED ?= ../shared
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: demo test test-console test-package lint sitl bench deb debug release compilers python tools judges
+.PHONY: demo test test-console test-package lint sitl bench deb debug release compilers gdal python tools judges
 .NOTPARALLEL:
 
-demo: debug
+demo: debug gdal
 	config/example/demo.sh "$(DEBUG)"
 
 # The tests of the daemon mostly wait for it, so more of them run at once than there are cores.
-test: compilers tools
+test: compilers gdal tools
 	.ci/need libfaketime lua5.3 systemd
 	lua5.3 tests/aircraft/test_script.lua
 	cargo test --locked -- --test-threads 6
@@ -27,7 +27,7 @@ test-console: debug tools
 	.ci/need chromium fonts-dejavu-core
 	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" -p no:cacheprovider tests/browser
 
-test-package: debug tools
+test-package: debug gdal tools
 	.ci/need dpkg-dev iproute2 systemd
 	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" -ra -p no:cacheprovider tests/package
 
@@ -69,6 +69,10 @@ release: compilers
 # PROJ is built from source, and its database with the sqlite3 program.
 compilers:
 	.ci/need build-essential cmake pkg-config sqlite3
+
+# It reads the formats that swathe has no reader for.
+gdal:
+	.ci/need gdal-bin
 
 python:
 	.ci/need python3-venv

@@ -64,6 +64,19 @@ def wait_for_upload(machine):
     raise TimeoutError(status)
 
 
+def test_the_package_brings_gdal_and_doctor_misses_it(machine, package):
+    assert "gdal-bin" in machine.run(f"dpkg-deb --field {package} Depends")
+    machine.run(f"useradd --user-group crew; SUDO_USER=crew dpkg --install {package}")
+    write_shapefile(machine.path("/tmp/card"))
+    machine.run("ogr2ogr /tmp/north.fgb /tmp/card/north.shp")
+    assert "0.16 ha" in machine.run("swathe inspect /tmp/north.fgb", "swathe")
+
+    machine.run("rm /usr/bin/gdalinfo /usr/bin/ogr2ogr")
+    assert "apt install gdal-bin" in machine.run("swathe doctor || true", "crew")
+    assert "apt install gdal-bin" in machine.run("! swathe inspect /tmp/north.fgb 2>&1", "crew")
+    assert "0.16 ha" in machine.run("swathe inspect /tmp/card/north.shp", "crew")
+
+
 def test_from_installing_to_purging(machine, package):
     machine.run(f"useradd --user-group crew; SUDO_USER=crew dpkg --install {package}")
     assert machine.run("systemctl is-enabled swathe") == "enabled\n"
