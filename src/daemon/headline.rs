@@ -1,28 +1,33 @@
-//! The one line that tells the crew whether to fly.
+//! The top line, which tells the crew whether to fly.
 
 use std::time::Duration;
 
 use super::aircraft::{
-    Aircraft, Alarm, DispatchStep, JobTable, LinkOperation, PumpStatus, WaitReason,
+    Aircraft, DispatchStep, JobTable, LinkOperation, PumpAlarm, PumpStatus, WaitReason,
 };
 use super::view::{Headline, Level, MissionView};
 use crate::progress::{FlightOutcome, Uncertainty};
 use crate::report::litres_to_load;
 use crate::store::{FlightSummary, JobId, MissionAboard, SortieRef};
 
-pub const TWIN_ADVICE: &str = "Two aircraft answer to the same system id, so swathe cannot tell them apart. \
-                    Switch one off, or give it another id (SYSID_THISMAV, MAV_SYSID or MAV_SYS_ID).";
+pub const TWIN_ADVICE: &str = "Two aircraft answer to the same system id, so swathe cannot tell \
+    them apart. Switch one off, or give it another id (SYSID_THISMAV, MAV_SYSID or MAV_SYS_ID).";
+const RECORDING: &str = "Recording the flight.";
+const READING_BACK: &str = "Reading the mission back.";
 
+/// All that the top line is made from.
 pub struct Situation<'a> {
     pub aircraft: &'a Aircraft,
     pub step: &'a DispatchStep,
     pub jobs: &'a JobTable,
+    /// The verified sortie that waits on the aircraft, if one does.
     pub mission: Option<&'a MissionView>,
     pub range_m: f64,
     pub now: Duration,
 }
 
 impl Situation<'_> {
+    /// The most urgent thing comes first.
     pub fn headline(&self) -> Headline {
         if let Some(text) = self.pump_alarm() {
             return Headline {
@@ -31,77 +36,67 @@ impl Situation<'_> {
                 alarm: true,
             };
         }
-        let (level, text) = match (self.mission, self.aircraft.flying_sortie(), self.aircraft.aboard()) {
-            (Some(mission), ..) => ready(mission),
-            _ if *self.step == DispatchStep::Wait(WaitReason::Twin) => (Level::DoNotFly, format!("Do not fly. {TWIN_ADVICE}")),
-            (_, _, MissionAboard::Foreign) if matches!(self.step, DispatchStep::Wait(WaitReason::Unsure(_))) => {
-                self.do_not_fly("someone else has changed the aircraft's mission")
-            }
-            (_, _, MissionAboard::Foreign) => (
-                Level::DoNotFly,
-                "Someone else has changed the aircraft's mission, so do not fly it as a spray job. \
-                 Ask for an upload to put ours back."
-                    .into(),
-            ),
-            (_, Some(sortie), _) => (Level::Flying, self.flying(sortie)),
-            (_, _, MissionAboard::Nothing) if self.aircraft.last_failure().is_some() => {
+        if let Some(mission) = self.mission {
+            return verified_headline(mission);
+        }
+        if self.is_waiting_for(WaitReason::Twin) {
+            return headline(Level::DoNotFly, format!("Do not fly. {TWIN_ADVICE}"));
+        }
+        match (self.aircraft.aboard(), self.aircraft.flying_sortie()) {
+            (MissionAboard::Foreign, _) => self.foreign_mission_headline(),
+            (_, Some(sortie)) => headline(Level::Flying, self.flying_text(sortie)),
+            (MissionAboard::Nothing, None) if self.aircraft.last_failure().is_some() => {
                 self.do_not_fly("the aircraft has no mission")
             }
-            (_, _, MissionAboard::Nothing) => {
-                (Level::Waiting, format!("No verified mission is on the aircraft. {}", self.doing()))
+            (MissionAboard::Nothing, None) => {
+                let step = self.step_text();
+                let text = format!("No verified mission is on the aircraft. {step}");
+                headline(Level::Waiting, text)
             }
-            (_, _, MissionAboard::Suspect) => {
+            (MissionAboard::Suspect, None) => {
                 self.do_not_fly("the aircraft's mission may be incomplete or a mixture of two")
             }
-            (_, _, MissionAboard::Spent) => self.do_not_fly("the aircraft's mission has been flown already"),
-            (_, _, MissionAboard::Sortie) => {
+            (MissionAboard::Spent, None) => {
+                self.do_not_fly("the aircraft's mission has been flown already")
+            }
+            (MissionAboard::Sortie, None) => {
                 self.do_not_fly("the aircraft's mission is not verified for here and now")
             }
-        };
-        Headline {
-            level,
-            text,
-            alarm: false,
         }
     }
 
     fn pump_alarm(&self) -> Option<String> {
-        if let Some(Alarm {
-            is_seen_running,
-            why,
-            refusal,
-        }) = self.aircraft.alarm(self.now)
-        {
-            let state = if is_seen_running {
-                "IS RUNNING"
-            } else {
-                "MAY STILL BE RUNNING"
-            };
-            let answer = refusal
-                .map(|it| format!(" The aircraft refuses to stop it: {it}."))
-                .unwrap_or_default();
-            return Some(format!(
-                "THE PUMP {state}. It was on {why}. Switch it off by hand.{answer}"
-            ));
+        if let Some(alarm) = self.aircraft.pump_alarm(self.now) {
+            return Some(pump_alarm_text(alarm));
         }
-        let sortie = self
-            .aircraft
-            .flying_sortie()
-            .filter(|_| self.aircraft.may_spray_unheard())?;
-        let cause = if *self.step == DispatchStep::Wait(WaitReason::Twin) {
-            format!(" {TWIN_ADVICE}")
-        } else {
-            String::new()
-        };
-        Some(format!(
-            "THE PUMP MAY BE RUNNING, and cannot be stopped from here. No link to the aircraft during {}.{cause}",
-            self.sortie_name(sortie)
-        ))
+        if !self.aircraft.may_be_spraying_out_of_contact() {
+            return None;
+        }
+        let sortie = self.sortie_name(self.aircraft.flying_sortie()?);
+        let mut text = format!(
+            "THE PUMP MAY BE RUNNING, and cannot be stopped from here. \
+             No link to the aircraft during {sortie}."
+        );
+        if self.is_waiting_for(WaitReason::Twin) {
+            text.push(' ');
+            text.push_str(TWIN_ADVICE);
+        }
+        Some(text)
     }
 
-    fn flying(&self, sortie: SortieRef) -> String {
+    fn foreign_mission_headline(&self) -> Headline {
+        // An upload would be refused until the question is answered.
+        if let DispatchStep::Wait(WaitReason::Unsure(_)) = self.step {
+            return self.do_not_fly("someone else has changed the aircraft's mission");
+        }
+        let text = "Someone else has changed the aircraft's mission, so do not fly it as a spray \
+                    job. Ask for an upload to put ours back.";
+        headline(Level::DoNotFly, text.into())
+    }
+
+    fn flying_text(&self, sortie: SortieRef) -> String {
         let sortie = self.sortie_name(sortie);
-        if *self.step == DispatchStep::Wait(WaitReason::NoLink) {
+        if self.is_waiting_for(WaitReason::NoLink) {
             format!(
                 "No link to the aircraft during {sortie}. Its pump was off when it was last heard."
             )
@@ -112,111 +107,145 @@ impl Situation<'_> {
         }
     }
 
-    fn do_not_fly(&self, why: &str) -> (Level, String) {
-        (
-            Level::DoNotFly,
-            format!("Do not fly: {why}. {}", self.doing()),
-        )
+    fn do_not_fly(&self, why: &str) -> Headline {
+        let step = self.step_text();
+        headline(Level::DoNotFly, format!("Do not fly: {why}. {step}"))
     }
 
     /// What is happening, or what is waited for.
-    fn doing(&self) -> String {
-        let reason = match self.step {
-            DispatchStep::Start(transfer) => &WaitReason::Busy(*transfer),
-            DispatchStep::Bind(job, _) => &WaitReason::Preparing(*job),
-            DispatchStep::Wait(reason) => reason,
-        };
-        match reason {
-            WaitReason::Busy(LinkOperation::Upload(upload)) => {
-                format!("Uploading {}.", self.sortie_name(*upload))
-            }
-            WaitReason::Busy(LinkOperation::Verify | LinkOperation::Poll)
-            | WaitReason::Ready(_) => "Reading the mission back.".into(),
-            WaitReason::Busy(LinkOperation::Clear) => "Clearing the mission and its fence.".into(),
-            WaitReason::Busy(LinkOperation::Count) => {
+    fn step_text(&self) -> String {
+        match self.step {
+            DispatchStep::Start(operation) => self.operation_text(*operation),
+            DispatchStep::Plan(job, _) => self.wait_text(&WaitReason::Preparing(*job)),
+            DispatchStep::Wait(reason) => self.wait_text(reason),
+        }
+    }
+
+    fn operation_text(&self, operation: LinkOperation) -> String {
+        match operation {
+            LinkOperation::Upload(sortie) => format!("Uploading {}.", self.sortie_name(sortie)),
+            LinkOperation::Verify | LinkOperation::PollParameters => READING_BACK.into(),
+            LinkOperation::Clear => "Clearing the mission and its fence.".into(),
+            LinkOperation::ReadFlightCounter => {
                 "Asking whether the aircraft flew while it was not heard.".into()
             }
-            WaitReason::Busy(LinkOperation::Probe(_)) => {
+            LinkOperation::ProbeCapacity(_) => {
                 "Asking how long a mission the aircraft holds.".into()
-            }
-            WaitReason::NoLink => "There is no link to the aircraft.".into(),
-            WaitReason::Twin => TWIN_ADVICE.into(),
-            WaitReason::Identifying => "Asking which aircraft this is.".into(),
-            WaitReason::Armed => {
-                "The aircraft is armed, and gets nothing until it is disarmed.".into()
-            }
-            WaitReason::Recording => "Recording the flight.".into(),
-            WaitReason::NoPosition => "Waiting for the aircraft to find its position.".into(),
-            WaitReason::Moving => "Waiting for the aircraft to stand still.".into(),
-            WaitReason::UnknownAutopilot => {
-                "The aircraft is neither ArduPilot nor PX4; set vehicle.autopilot.".into()
-            }
-            WaitReason::Foreign | WaitReason::NoJob => {
-                format!("No open job is within {} m.", self.range_m)
-            }
-            WaitReason::NotAsked(job) => {
-                format!("{} waits for you to ask for its upload.", self.name(*job))
-            }
-            WaitReason::Unsure(job) => self.question(*job),
-            WaitReason::Preparing(job) => format!(
-                "Planning {} from where the aircraft stands.",
-                self.name(*job)
-            ),
-            WaitReason::Blocked(job, why) => {
-                let why = why.trim_end_matches('.');
-                format!(
-                    "{} cannot be flown as things stand: {why}. Once that is mended, ask for an upload.",
-                    self.name(*job)
-                )
-            }
-            WaitReason::Setback(why) => {
-                format!("The transfer failed and will be tried again: {why}")
             }
         }
     }
 
-    fn question(&self, id: JobId) -> String {
-        let job = self.jobs.get(&id);
-        let open = job.and_then(|job| {
-            job.flight_with(FlightOutcome::Flying)
-                .or(job.flight_with(FlightOutcome::Unsure))
-        });
-        open.map_or_else(
-            || "Recording the flight.".into(),
-            |flight| flight_question(self.name(id), flight),
-        )
+    fn wait_text(&self, reason: &WaitReason) -> String {
+        use WaitReason::*;
+        match reason {
+            Busy(operation) => self.operation_text(*operation),
+            Ready(_) => READING_BACK.into(),
+            NoLink => "There is no link to the aircraft.".into(),
+            Twin => TWIN_ADVICE.into(),
+            Identifying => "Asking which aircraft this is.".into(),
+            Armed => "The aircraft is armed, and gets nothing until it is disarmed.".into(),
+            Recording => RECORDING.into(),
+            NoPosition => "Waiting for the aircraft to find its position.".into(),
+            Moving => "Waiting for the aircraft to stand still.".into(),
+            UnknownAutopilot => {
+                "The aircraft is neither ArduPilot nor PX4; set vehicle.autopilot.".into()
+            }
+            ForeignMission | NoJob => format!("No open job is within {} m.", self.range_m),
+            NotRequested(job) => {
+                let job = self.job_name(*job);
+                format!("{job} waits for you to ask for its upload.")
+            }
+            Unsure(job) => self.open_question(*job).unwrap_or(RECORDING.into()),
+            Preparing(job) => {
+                let job = self.job_name(*job);
+                format!("Planning {job} from where the aircraft stands.")
+            }
+            Blocked(job, why) => {
+                let job = self.job_name(*job);
+                let why = why.trim_end_matches('.');
+                format!(
+                    "{job} cannot be flown as things stand: {why}. \
+                     Once that is mended, ask for an upload."
+                )
+            }
+            RetryPending(why) => format!("The transfer failed and will be tried again: {why}"),
+        }
+    }
+
+    fn open_question(&self, id: JobId) -> Option<String> {
+        let job = self.jobs.get(&id)?;
+        let flight = job
+            .flight_with(FlightOutcome::Flying)
+            .or(job.flight_with(FlightOutcome::Unsure))?;
+        Some(flight_question(&job.name, flight))
+    }
+
+    fn is_waiting_for(&self, reason: WaitReason) -> bool {
+        *self.step == DispatchStep::Wait(reason)
     }
 
     fn sortie_name(&self, sortie: SortieRef) -> String {
-        format!("sortie {} of {}", sortie.sortie, self.name(sortie.job))
+        format!("sortie {} of {}", sortie.sortie, self.job_name(sortie.job))
     }
 
-    fn name(&self, job: JobId) -> &str {
+    fn job_name(&self, job: JobId) -> &str {
         self.jobs.get(&job).map_or("the job", |job| &job.name)
     }
 }
 
-/// Litres are laid along the passes, which is not where the last of these fell.
-fn ran_on_question(job: &str, sortie: u32) -> String {
-    format!(
-        "Sortie {sortie} of {job} left the mission while the link or the GPS was down, and may have sprayed its \
-         way home, which the record cannot show. Mark it not flown to keep only what was seen, or give the \
-         litres that fell on its passes."
-    )
+fn headline(level: Level, text: String) -> Headline {
+    Headline {
+        level,
+        text,
+        alarm: false,
+    }
 }
 
+fn verified_headline(mission: &MissionView) -> Headline {
+    if !mission.doubts.is_empty() {
+        let doubts = mission.doubts.join(". ");
+        return headline(Level::DoNotFly, format!("Do not fly. {doubts}."));
+    }
+    let litres = litres_to_load(mission.litres);
+    let text = format!(
+        "Sortie {} of {} is on the aircraft, verified. Load {litres:.1} L.",
+        mission.sortie, mission.name
+    );
+    if mission.warnings.is_empty() {
+        headline(Level::Ready, text)
+    } else {
+        headline(Level::Caution, format!("{text} Read the warnings first."))
+    }
+}
+
+fn pump_alarm_text(alarm: PumpAlarm) -> String {
+    let state = if alarm.is_seen_running {
+        "IS RUNNING"
+    } else {
+        "MAY STILL BE RUNNING"
+    };
+    let occasion = alarm.occasion;
+    let text = format!("THE PUMP {state}. It was on {occasion}. Switch it off by hand.");
+    match alarm.refusal {
+        Some(refusal) => format!("{text} The aircraft refuses to stop it: {refusal}."),
+        None => text,
+    }
+}
+
+/// What the crew are asked about a flight that is unsure, or whose aircraft was lost in it.
 pub fn flight_question(job: &str, flight: &FlightSummary) -> String {
-    let (cause, ask) = match flight.uncertainty {
+    let sortie = flight.sortie;
+    let (cause, question) = match flight.uncertainty {
         _ if flight.outcome == FlightOutcome::Flying => (
             "Another aircraft was lost in flight",
             "Once it has landed, did it spray while it was not heard?",
         ),
-        Uncertainty::Silence => (
+        Uncertainty::TelemetryGap => (
             "The link or the GPS was down",
             "Did it spray as planned in that time?",
         ),
-        Uncertainty::RanOn => return ran_on_question(job, flight.sortie),
-        Uncertainty::Unheard => (
+        Uncertainty::PumpRanOn => return pump_ran_on_question(job, sortie),
+        Uncertainty::NeverSeen => (
             "The aircraft may have flown while it was not heard",
             "Did it fly the sortie?",
         ),
@@ -234,27 +263,17 @@ pub fn flight_question(job: &str, flight: &FlightSummary) -> String {
         ),
     };
     format!(
-        "{cause}, so it is not known what sortie {} of {job} sprayed. {ask} \
+        "{cause}, so it is not known what sortie {sortie} of {job} sprayed. {question} \
          Mark it flown for yes or not flown for no, or give the litres that it used, less any that \
-         fell on the way home.",
-        flight.sortie
+         fell on the way home."
     )
 }
 
-fn ready(mission: &MissionView) -> (Level, String) {
-    if !mission.doubts.is_empty() {
-        return (
-            Level::DoNotFly,
-            format!("Do not fly. {}.", mission.doubts.join(". ")),
-        );
-    }
-    let litres = litres_to_load(mission.litres);
-    let text = format!(
-        "Sortie {} of {} is on the aircraft, verified. Load {litres:.1} L.",
-        mission.sortie, mission.name
-    );
-    match mission.warnings.is_empty() {
-        true => (Level::Ready, text),
-        false => (Level::Caution, format!("{text} Read the warnings first.")),
-    }
+/// The record lays the crew's litres along the passes, which is not where the last of these fell.
+fn pump_ran_on_question(job: &str, sortie: u32) -> String {
+    format!(
+        "Sortie {sortie} of {job} left the mission while the link or the GPS was down, and may \
+         have sprayed its way home, which the record cannot show. Mark it not flown to keep only \
+         what was seen, or give the litres that fell on its passes."
+    )
 }

@@ -8,9 +8,10 @@ use std::time::Duration;
 
 use anyhow::{Context, bail};
 
-/// A command that looks for the daemon holds the lock for an instant, so one refusal proves nothing.
-const LOCK_ATTEMPTS: u32 = 20;
-const LOCK_PAUSE: Duration = Duration::from_millis(25);
+/// A command that looks for the daemon holds the lock for an instant, so one refusal proves
+/// nothing.
+const MAX_LOCK_ATTEMPTS: u32 = 20;
+const LOCK_RETRY_PAUSE: Duration = Duration::from_millis(25);
 
 /// The lock, which the system releases however the process ends.
 pub struct InstanceLock(File);
@@ -27,16 +28,16 @@ pub enum DaemonPresence {
 impl InstanceLock {
     pub fn claim(database: &Path) -> anyhow::Result<Self> {
         let path = lock_path(database);
-        let open = || {
-            path.parent().map(std::fs::create_dir_all).transpose()?;
-            File::options().create(true).append(true).open(&path)
-        };
-        let file = open()
+        let file = open_or_create(&path)
             .with_context(|| format!("cannot write beside the database {}", database.display()))?;
-        for _ in 0..LOCK_ATTEMPTS {
+        for _ in 0..MAX_LOCK_ATTEMPTS {
             match file.try_lock() {
-                Ok(()) => return Ok(file.set_len(0).map(|()| Self(file))?),
-                Err(TryLockError::WouldBlock) => std::thread::sleep(LOCK_PAUSE),
+                Ok(()) => {
+                    // The address in it is the last daemon's.
+                    file.set_len(0)?;
+                    return Ok(Self(file));
+                }
+                Err(TryLockError::WouldBlock) => std::thread::sleep(LOCK_RETRY_PAUSE),
                 Err(TryLockError::Error(error)) => {
                     return Err(error).context(format!("cannot lock {}", path.display()));
                 }
@@ -48,6 +49,7 @@ impl InstanceLock {
         )
     }
 
+    /// Leaves the console's address in the lock file.
     pub fn announce(&self, address: SocketAddr) -> io::Result<()> {
         (&self.0).write_all(format!("{address}\n").as_bytes())
     }
@@ -60,12 +62,20 @@ impl InstanceLock {
             return DaemonPresence::Stopped;
         }
         let mut text = String::new();
-        let address = file
-            .read_to_string(&mut text)
-            .ok()
-            .and_then(|_| text.trim().parse().ok());
-        address.map_or(DaemonPresence::Starting, DaemonPresence::Listening)
+        if file.read_to_string(&mut text).is_ok()
+            && let Ok(address) = text.trim().parse()
+        {
+            return DaemonPresence::Listening(address);
+        }
+        DaemonPresence::Starting
     }
+}
+
+fn open_or_create(path: &Path) -> io::Result<File> {
+    if let Some(folder) = path.parent() {
+        std::fs::create_dir_all(folder)?;
+    }
+    File::options().create(true).append(true).open(path)
 }
 
 fn lock_path(database: &Path) -> PathBuf {

@@ -1,4 +1,8 @@
-//! The daemon: it takes files from the inbox, has them planned, and keeps the right sortie on the aircraft.
+//! The daemon: it takes files from the inbox, has them planned, and keeps the right sortie on the
+//! aircraft.
+//!
+//! `aircraft` decides, `engine` carries out, and `runtime` is the loop that feeds the engine. The
+//! `inbox` and the console reach the engine through a `handle`, and get `view`s back.
 
 mod aircraft;
 mod engine;
@@ -24,11 +28,11 @@ use crate::link;
 use crate::store::Store;
 
 /// A daemon that has everything that it needs, and has yet to run.
-pub struct Daemon(runtime::Runtime);
+pub struct Daemon(runtime::DaemonRuntime);
 
 impl Daemon {
     /// The [`InstanceLock`] shows that no other daemon has this database.
-    pub fn start(settings: DaemonSettings, _sole: &InstanceLock) -> anyhow::Result<Self> {
+    pub fn start(settings: DaemonSettings, _lock: &InstanceLock) -> anyhow::Result<Self> {
         let PathSettings {
             inbox,
             outbox,
@@ -44,7 +48,7 @@ impl Daemon {
             .fingerprints(settings.dispatch.range_m)
             .with_context(in_database)?;
         let (link, events) = link::start(&settings.link)?;
-        let runtime = runtime::Runtime::new(settings.clone(), store, link, events)
+        let runtime = runtime::DaemonRuntime::new(settings.clone(), store, link, events)
             .with_context(in_database)?;
         inbox::watch(settings, fingerprints, runtime.handle()).context("cannot watch the inbox")?;
         Ok(Self(runtime))

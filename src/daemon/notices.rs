@@ -1,4 +1,4 @@
-//! The latest things worth a look, from the aircraft and from the daemon.
+//! The latest notices for the crew, from the aircraft and from the daemon.
 
 use std::time::Duration;
 
@@ -8,7 +8,7 @@ use jiff::tz::TimeZone;
 use super::aircraft::Moment;
 
 const MAX_NOTICES: usize = 5;
-const LIFETIME: Duration = Duration::from_secs(30 * 60);
+const MAX_NOTICE_AGE: Duration = Duration::from_secs(30 * 60);
 
 struct Notice {
     text: String,
@@ -19,13 +19,16 @@ struct Notice {
 pub struct Notices(Vec<Notice>);
 
 impl Notices {
+    /// A notice that is repeated moves to the end, with the new time.
     pub fn add(&mut self, text: String, now: Moment) {
         if self.0.last().is_none_or(|last| last.text != text) {
             tracing::warn!("{text}");
         }
         self.0.retain(|earlier| earlier.text != text);
         self.0.push(Notice { text, at: now });
-        self.0.drain(..self.0.len().saturating_sub(MAX_NOTICES));
+        if self.0.len() > MAX_NOTICES {
+            self.0.remove(0);
+        }
     }
 
     /// Oldest first, each with its local time.
@@ -33,7 +36,7 @@ impl Notices {
         let current = self
             .0
             .iter()
-            .filter(move |notice| now.uptime < notice.at.uptime + LIFETIME);
+            .filter(move |notice| now.uptime < notice.at.uptime + MAX_NOTICE_AGE);
         current.map(|notice| format!("{} ({})", notice.text, time_of_day(notice.at.calendar)))
     }
 }
@@ -48,15 +51,16 @@ fn time_of_day(time: Timestamp) -> String {
 mod tests {
     use super::*;
 
+    fn at(minutes: u64) -> Moment {
+        let uptime = Duration::from_secs(60 * minutes);
+        Moment {
+            uptime,
+            calendar: Timestamp::UNIX_EPOCH + uptime,
+        }
+    }
+
     #[test]
     fn a_notice_has_its_time_and_goes_after_half_an_hour_unless_it_is_repeated() {
-        let at = |minutes: u64| {
-            let uptime = Duration::from_secs(60 * minutes);
-            Moment {
-                uptime,
-                calendar: Timestamp::UNIX_EPOCH + uptime,
-            }
-        };
         let mut notices = Notices::default();
         notices.add("Low battery".into(), at(0));
         notices.add("Compass".into(), at(0));

@@ -9,16 +9,18 @@ use tokio::sync::mpsc;
 use super::aircraft::Moment;
 use super::engine::Engine;
 use super::handle::{DaemonHandle, EngineTask};
-use super::{DaemonSettings, systemd};
-use crate::link;
+use super::settings::DaemonSettings;
+use super::systemd;
+use crate::link::{LinkEvent, LinkHandle};
 use crate::store::Store;
 
-const TICK: Duration = Duration::from_millis(250);
-const CLOCK_JUMP_S: f64 = 30.0;
+const TICK_INTERVAL: Duration = Duration::from_millis(250);
+/// A calendar clock that gains or loses more in one tick has been set.
+const MAX_CLOCK_STEP_S: f64 = 30.0;
 
-pub struct Runtime {
+pub struct DaemonRuntime {
     engine: Engine,
-    events: mpsc::Receiver<link::LinkEvent>,
+    events: mpsc::Receiver<LinkEvent>,
     handle: DaemonHandle,
     tasks: mpsc::UnboundedReceiver<EngineTask>,
     started: Instant,
@@ -27,12 +29,12 @@ pub struct Runtime {
     headline: String,
 }
 
-impl Runtime {
+impl DaemonRuntime {
     pub fn new(
         settings: DaemonSettings,
         store: Store,
-        link: link::LinkHandle,
-        events: mpsc::Receiver<link::LinkEvent>,
+        link: LinkHandle,
+        events: mpsc::Receiver<LinkEvent>,
     ) -> anyhow::Result<Self> {
         let started = Instant::now();
         let now = moment(started);
@@ -61,17 +63,17 @@ impl Runtime {
     pub async fn run(mut self) -> anyhow::Result<()> {
         let mut terminate = signal(SignalKind::terminate())?;
         let mut interrupt = signal(SignalKind::interrupt())?;
-        let mut tick = tokio::time::interval(TICK);
+        let mut tick = tokio::time::interval(TICK_INTERVAL);
         tick.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
-        systemd::ready();
+        systemd::report_ready();
         loop {
             tokio::select! {
                 event = self.events.recv() => {
                     let event = event.ok_or_else(|| anyhow::anyhow!("the link has stopped"))?;
-                    let is_answer = matches!(event, link::LinkEvent::Answer(_));
+                    let is_answer = matches!(event, LinkEvent::Answer(_));
                     self.engine.set_time(moment(self.started));
                     self.engine.on_link_event(event);
-                    // Telemetry comes too often to take stock after each message.
+                    // Telemetry comes too often to look for due work after each message.
                     if !is_answer {
                         continue;
                     }
@@ -84,36 +86,37 @@ impl Runtime {
                 _ = terminate.recv() => break,
                 _ = interrupt.recv() => break,
             }
-            self.take_stock();
+            self.do_what_is_due();
         }
-        systemd::stopping();
+        systemd::report_stopping();
         tracing::info!("stopping");
         self.engine.flush()
     }
 
     fn tick(&mut self) {
-        systemd::alive();
+        systemd::feed_watchdog();
         let now = moment(self.started);
         self.engine.set_time(now);
-        if let Some(jump) = clock_jump(std::mem::replace(&mut self.last_tick, now), now) {
-            self.engine.notice(jump);
+        if let Some(text) = clock_jump_notice(self.last_tick, now) {
+            self.engine.notice(text);
         }
+        self.last_tick = now;
     }
 
-    /// Starts whatever work is due, and tells the world how things stand.
-    fn take_stock(&mut self) {
+    /// Starts whatever work is due, and gives the top line to the log and to systemd.
+    fn do_what_is_due(&mut self) {
         self.engine.do_what_is_due();
         for work in self.engine.take_work() {
             let handle = self.handle();
             tokio::task::spawn_blocking(move || {
-                let done = work.run();
-                handle.post(|engine| engine.finish_work(done));
+                let result = work.run();
+                handle.post(|engine| engine.finish_work(result));
             });
         }
         let headline = self.engine.headline().text;
         if headline != self.headline {
             tracing::info!("{headline}");
-            systemd::status(&headline);
+            systemd::report_status(&headline);
             self.headline = headline;
         }
     }
@@ -126,30 +129,34 @@ fn moment(started: Instant) -> Moment {
     }
 }
 
-/// Says so when the calendar clock has been set. No timeout depends on it, but the record's times do.
-fn clock_jump(before: Moment, now: Moment) -> Option<String> {
+/// No timeout depends on the calendar clock, but the record's times do.
+fn clock_jump_notice(before: Moment, now: Moment) -> Option<String> {
     let calendar_s = now.calendar.duration_since(before.calendar).as_secs_f64();
     let jump_s = calendar_s - (now.uptime - before.uptime).as_secs_f64();
-    (jump_s.abs() > CLOCK_JUMP_S).then(|| {
-        format!("The computer's clock jumped by {jump_s:+.0} s; times in the spray record from before then are off by that")
-    })
+    if jump_s.abs() <= MAX_CLOCK_STEP_S {
+        return None;
+    }
+    Some(format!(
+        "The computer's clock jumped by {jump_s:+.0} s; \
+         times in the spray record from before then are off by that"
+    ))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    #[test]
-    fn only_a_calendar_that_is_set_is_reported() {
-        let at = |uptime_s, calendar_s| Moment {
+    fn at(uptime_s: u64, calendar_s: i64) -> Moment {
+        Moment {
             uptime: Duration::from_secs(uptime_s),
             calendar: Timestamp::from_second(calendar_s).unwrap(),
-        };
-        assert!(
-            clock_jump(at(0, 5000), at(1, 1401))
-                .unwrap()
-                .contains("-3600 s")
-        );
-        assert_eq!(clock_jump(at(0, 5000), at(100, 5100)), None);
+        }
+    }
+
+    #[test]
+    fn only_a_calendar_that_is_set_is_reported() {
+        let notice = clock_jump_notice(at(0, 5000), at(1, 1401)).unwrap();
+        assert!(notice.contains("-3600 s"), "{notice}");
+        assert_eq!(clock_jump_notice(at(0, 5000), at(100, 5100)), None);
     }
 }

@@ -2,25 +2,25 @@
 
 use sd_notify::NotifyState;
 
-pub fn ready() {
-    tell(NotifyState::Ready);
+pub fn report_ready() {
+    notify(NotifyState::Ready);
 }
 
-pub fn alive() {
-    tell(NotifyState::Watchdog);
+pub fn feed_watchdog() {
+    notify(NotifyState::Watchdog);
 }
 
 /// The line that `systemctl status` shows.
-pub fn status(text: &str) {
+pub fn report_status(text: &str) {
     // A line break would start another assignment, and the text may hold names from files.
-    tell(NotifyState::Status(&text.replace('\n', " ")));
+    notify(NotifyState::Status(&text.replace('\n', " ")));
 }
 
-pub fn stopping() {
-    tell(NotifyState::Stopping);
+pub fn report_stopping() {
+    notify(NotifyState::Stopping);
 }
 
-fn tell(state: NotifyState) {
+fn notify(state: NotifyState) {
     if let Err(error) = sd_notify::notify(&[state]) {
         tracing::debug!(%error, "cannot notify systemd");
     }

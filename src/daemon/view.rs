@@ -1,4 +1,4 @@
-//! What the daemon shows of itself. These shapes are the JSON API, so fields may be added but never changed.
+//! What the daemon shows of itself. These are the JSON API: a field may be added, but not changed.
 
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +18,7 @@ pub struct StatusView {
     pub transfer: Option<TransferView>,
     /// Why the last transfer failed, until one succeeds.
     pub last_failure: Option<String>,
-    /// Whether nothing more will be uploaded until the crew, the aircraft or a retry changes something.
+    /// Nothing more will be uploaded until the crew, the aircraft or a retry changes something.
     pub is_stalled: bool,
     pub link: LinkView,
     pub vehicle: Option<AircraftView>,
@@ -180,8 +180,8 @@ pub struct MapOverlay {
 
 /// The word that stands for a state in JSON.
 pub fn word(state: impl Serialize) -> String {
-    serde_json::to_value(state)
-        .ok()
-        .and_then(|value| value.as_str().map(String::from))
-        .unwrap_or_default()
+    match serde_json::to_value(state) {
+        Ok(serde_json::Value::String(word)) => word,
+        _ => String::new(),
+    }
 }

@@ -19,7 +19,7 @@ pub enum SprayKind {
     OffPlan,
 }
 
-/// A straight band that was sprayed. It is kept in WGS84, as a revised boundary may move the local frame.
+/// A straight band that was sprayed. It is kept in WGS84, as a revision may move the local frame.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct SprayedBand {
     /// Empty outside the fields.
@@ -35,10 +35,10 @@ pub struct SprayedBand {
 impl SprayedBand {
     pub fn new(
         field: &str,
-        stretch: SprayedStrip,
+        strip: SprayedStrip,
         projection: &Projection,
     ) -> Result<Self, CrsError> {
-        let SprayedStrip { from, to, width_m } = stretch;
+        let SprayedStrip { from, to, width_m } = strip;
         let length_m = (to.x - from.x).hypot(to.y - from.y);
         Ok(Self {
             field: field.to_owned(),

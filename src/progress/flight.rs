@@ -3,16 +3,17 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::course::PlannedTrack;
-use super::spans::Spans;
+use super::planned_track::PlannedTrack;
+use super::spans::{SpanSet, TrackSpan};
 use super::tank::TankMeasurement;
-use super::trace::{SWITCH_TOLERANCE_M, SprayedLine, Traces};
-use super::tracker::{FlightTracker, Uncertainty};
+use super::trace::{MAX_SWITCH_ERROR_M, SprayedLine, Traces};
+use super::tracker::FlightTracker;
+use super::uncertainty::Uncertainty;
 
-/// Less of a pass than this is within the error of the aircraft's position.
-const NEGLIGIBLE_M: f64 = 0.5;
-/// A dry gap this short is within the error of when the pump was heard to switch.
-const MIN_GAP_M: f64 = 1.5;
+/// Less spraying than this is within the error of the aircraft's position.
+const MAX_POSITION_ERROR_M: f64 = 0.5;
+/// A shorter dry gap is within the error of when the pump was seen to switch.
+const MIN_DRY_GAP_M: f64 = 1.5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -20,13 +21,13 @@ pub enum FlightOutcome {
     Flying,
     Flown,
     Interrupted,
-    /// Part of it is not known, and the crew has yet to say what happened.
+    /// Part of it is not known, and the crew have yet to say what happened.
     Unsure,
     /// None of its passes was sprayed.
     NotFlown,
 }
 
-/// The crew's word on a sortie.
+/// What the crew say of a sortie.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum CrewAnswer {
     Flown,
@@ -39,7 +40,7 @@ pub enum CrewAnswer {
 pub struct FlightProgress {
     pub sortie: u32,
     pub outcome: FlightOutcome,
-    /// Whether the crew's word stands in for telemetry, wholly or in part.
+    /// Whether the crew's answer stands in for telemetry, wholly or in part.
     pub marked_by_crew: bool,
     pub started: Timestamp,
     pub ended: Option<Timestamp>,
@@ -50,6 +51,7 @@ pub struct FlightProgress {
     /// What its flow meter or tank gauge said, if it has one.
     #[serde(default)]
     pub measurement: Option<TankMeasurement>,
+    /// What goes in the record, once it has ended.
     sprayed: Traces,
 }
 
@@ -68,118 +70,91 @@ impl FlightProgress {
         }
     }
 
-    pub fn end(&mut self, course: &PlannedTrack, since_boot_ms: Option<u32>, now: Timestamp) {
-        self.tracker.finish(course, since_boot_ms);
+    pub fn end(&mut self, track: &PlannedTrack, since_boot_ms: Option<u32>, now: Timestamp) {
+        self.tracker.finish(track, since_boot_ms);
         self.ended = Some(now);
-        self.measurement = self.tracker.measure(course);
-        match self.measurement {
-            Some(measured) if measured.saw_no_flow() => self.tracker.doubt_flow(),
-            Some(
-                measured @ TankMeasurement {
-                    dry_at_m: Some(metres),
-                    ..
-                },
-            ) if measured.is_credible() => {
-                self.tracker.end_spraying_at(metres);
+        self.measurement = self.tracker.tank_measurement(track);
+        if let Some(measured) = self.measurement {
+            if measured.saw_no_flow() {
+                self.tracker.mark_flow_unsure();
+            } else if measured.is_credible()
+                && let Some(dry_at_m) = measured.dry_at_m
+            {
+                self.tracker.truncate_spraying(dry_at_m);
             }
-            _ => {}
         }
-        self.settle(course, self.tracker.seen().clone());
-        if let Some(uncertainty) = self.tracker.uncertainty(course) {
+        self.set_sprayed(track, self.tracker.seen().clone());
+        if let Some(uncertainty) = self.tracker.uncertainty(track) {
             self.outcome = FlightOutcome::Unsure;
             self.uncertainty = uncertainty;
         }
     }
 
-    /// For a flight that had none of our sorties aboard. Says whether the pilot sprayed anything by hand.
-    pub fn keep_only_spraying_by_hand(&mut self) -> bool {
+    /// For an ended flight that had none of our sorties aboard.
+    pub fn keep_only_spraying_by_hand(&mut self) {
         self.sprayed = self.sprayed.by_hand();
         self.outcome = FlightOutcome::NotFlown;
-        self.sprayed.length_m() >= NEGLIGIBLE_M
     }
 
-    /// On an unsure flight, what was seen stands, and the answer is about the rest.
-    pub fn mark(&mut self, course: &PlannedTrack, answer: CrewAnswer, now: Timestamp) {
+    /// For an ended flight.
+    pub fn has_sprayed_by_hand(&self) -> bool {
+        self.sprayed.by_hand().length_m() >= MAX_POSITION_ERROR_M
+    }
+
+    /// On an unsure flight, what was seen is kept, and the answer is about the rest.
+    pub fn mark(&mut self, track: &PlannedTrack, answer: CrewAnswer, now: Timestamp) {
         let is_unsure = self.outcome == FlightOutcome::Unsure;
         let sprayed = match answer {
             CrewAnswer::Flown if is_unsure => self.seen_and_unseen(),
             CrewAnswer::NotFlown if is_unsure => self.tracker.seen().clone(),
-            CrewAnswer::Flown => self.all_it_could_spray(course),
+            CrewAnswer::Flown => self.all_it_could_spray(track),
             CrewAnswer::NotFlown => Traces::default(),
             CrewAnswer::Litres(litres) => {
-                let metres = self
-                    .tracker
-                    .tank()
-                    .metres_for(litres, course.litres_per_m());
-                self.all_it_could_spray(course).first(metres)
+                let length_m = self.tracker.tank().metres_for(litres, track.litres_per_m());
+                self.all_it_could_spray(track).truncated(length_m)
             }
         };
         self.marked_by_crew = true;
         self.ended.get_or_insert(now);
-        self.settle(course, sprayed);
+        self.set_sprayed(track, sprayed);
     }
 
     /// The most that the crew can say it used.
-    pub fn max_litres(&self, course: &PlannedTrack) -> f64 {
-        self.tracker.tank().litres_for(
-            self.all_it_could_spray(course).length_m(),
-            course.litres_per_m(),
-        )
+    pub fn max_litres(&self, track: &PlannedTrack) -> f64 {
+        self.estimated_litres(track, &self.all_it_could_spray(track))
     }
 
     /// What it has put on the ground that it sprayed.
-    pub fn litres(&self, course: &PlannedTrack) -> f64 {
+    pub fn litres(&self, track: &PlannedTrack) -> f64 {
         match self.believed_measurement() {
             Some(measured) => measured.litres,
-            None => self
-                .tracker
-                .tank()
-                .litres_for(self.traces().length_m(), course.litres_per_m()),
+            None => self.estimated_litres(track, self.traces()),
         }
+    }
+
+    fn estimated_litres(&self, track: &PlannedTrack, traces: &Traces) -> f64 {
+        self.tracker
+            .tank()
+            .litres_for(traces.length_m(), track.litres_per_m())
     }
 
     /// The measurement, if it is of just the ground that is in the record.
     pub fn believed_measurement(&self) -> Option<TankMeasurement> {
-        let is_whole = !self.marked_by_crew && self.outcome != FlightOutcome::Unsure;
-        self.measurement
-            .filter(|measured| is_whole && measured.is_credible())
-    }
-
-    fn seen_and_unseen(&self) -> Traces {
-        let mut traces = self.tracker.seen().clone();
-        traces.append(&self.tracker.unseen());
-        traces
-    }
-
-    /// What was seen, then what may have been, and then the rest of the passes.
-    fn all_it_could_spray(&self, course: &PlannedTrack) -> Traces {
-        let mut traces = self.seen_and_unseen();
-        traces.append(&Traces::along(&course.wet().without(&traces.spans())));
-        traces
-    }
-
-    fn settle(&mut self, course: &PlannedTrack, sprayed: Traces) {
-        let left_m = self.left(course, &sprayed).length();
-        let has_sprayed = course.wet_length_m() - left_m >= NEGLIGIBLE_M
-            || sprayed.by_hand().length_m() >= NEGLIGIBLE_M;
-        self.sprayed = sprayed;
-        self.outcome = if left_m == 0.0 {
-            FlightOutcome::Flown
-        } else if has_sprayed {
-            FlightOutcome::Interrupted
-        } else {
-            FlightOutcome::NotFlown
-        };
+        if self.marked_by_crew || self.outcome == FlightOutcome::Unsure {
+            return None;
+        }
+        self.measurement.filter(TankMeasurement::is_credible)
     }
 
     /// Every line that it has sprayed so far, for the record.
-    pub fn sprayed(&self, course: &PlannedTrack) -> Vec<SprayedLine> {
-        self.traces().lines(course)
+    pub fn sprayed(&self, track: &PlannedTrack) -> Vec<SprayedLine> {
+        self.traces().lines(track)
     }
 
     /// The parts of its passes that must not be planned again.
-    pub fn finished(&self, course: &PlannedTrack) -> Vec<SprayedLine> {
-        Traces::along(&course.wet().without(&self.left(course, self.traces()))).lines(course)
+    pub fn finished(&self, track: &PlannedTrack) -> Vec<SprayedLine> {
+        let left = self.left_to_spray(track, self.traces());
+        Traces::along(&track.passes().without(&left)).lines(track)
     }
 
     fn traces(&self) -> &Traces {
@@ -190,33 +165,62 @@ impl FlightProgress {
         }
     }
 
-    /// The parts of its passes that are still to spray.
-    fn left(&self, course: &PlannedTrack, sprayed: &Traces) -> Spans {
-        let is_void = self.marked_by_crew && sprayed.length_m() == 0.0;
-        if is_void {
-            return course.wet().clone();
+    fn seen_and_unseen(&self) -> Traces {
+        let mut traces = self.tracker.seen().clone();
+        traces.append(&self.tracker.unseen());
+        traces
+    }
+
+    /// What was seen, then what may have been, and then the rest of the passes.
+    fn all_it_could_spray(&self, track: &PlannedTrack) -> Traces {
+        let mut traces = self.seen_and_unseen();
+        let rest = track.passes().without(&traces.spans());
+        traces.append(&Traces::along(&rest));
+        traces
+    }
+
+    /// Sets the outcome too.
+    fn set_sprayed(&mut self, track: &PlannedTrack, sprayed: Traces) {
+        let left_m = self.left_to_spray(track, &sprayed).length_m();
+        let finished_m = track.passes().length_m() - left_m;
+        self.sprayed = sprayed;
+        self.outcome = if left_m == 0.0 {
+            FlightOutcome::Flown
+        } else if finished_m >= MAX_POSITION_ERROR_M || self.has_sprayed_by_hand() {
+            FlightOutcome::Interrupted
+        } else {
+            FlightOutcome::NotFlown
+        };
+    }
+
+    fn left_to_spray(&self, track: &PlannedTrack, sprayed: &Traces) -> SpanSet {
+        // The crew have overruled all that was seen.
+        if self.marked_by_crew && sprayed.length_m() == 0.0 {
+            return track.passes().clone();
         }
-        let by_hand = self.tracker.by_hand(course, sprayed);
-        let mut dry = course.wet().without(&sprayed.spans()).without(&by_hand);
+        let by_hand = self.tracker.passes_by_hand(track, sprayed);
+        let mut dry = track.passes().without(&sprayed.spans()).without(&by_hand);
         // What is too little to ask about is too little to fly again.
-        if !self.marked_by_crew && self.tracker.uncertainty(course).is_none() {
+        if !self.marked_by_crew && self.tracker.uncertainty(track).is_none() {
             dry = dry.without(&self.tracker.unseen().spans());
         }
         dry.iter()
-            .filter(|&(from_m, to_m)| self.is_worth_flying(course, from_m, to_m))
+            .filter(|&span| self.is_worth_flying(track, span))
             .collect()
     }
 
-    /// A pump that starts late leaves the same end of a pass dry however often it is flown.
-    fn is_worth_flying(&self, course: &PlannedTrack, from_m: f64, to_m: f64) -> bool {
-        let is_at_an_end = course
-            .wet()
+    fn is_worth_flying(&self, track: &PlannedTrack, dry: TrackSpan) -> bool {
+        // A pump that starts late leaves the same end of a pass dry however often it is flown.
+        let is_end_of_pass = track
+            .passes()
             .iter()
-            .any(|(start_m, end_m)| start_m == from_m || end_m == to_m);
-        let was_flown =
-            self.tracker.flown().within(from_m, to_m).length() >= to_m - from_m - NEGLIGIBLE_M;
-        let is_switching = is_at_an_end && was_flown && to_m - from_m <= SWITCH_TOLERANCE_M;
-        let is_whole_pass = course.wet().iter().any(|pass| pass == (from_m, to_m));
-        (is_whole_pass || to_m - from_m >= MIN_GAP_M) && !is_switching
+            .any(|pass| pass.from_m == dry.from_m || pass.to_m == dry.to_m);
+        let flown_m = self.tracker.flown().within(dry.from_m, dry.to_m).length_m();
+        let was_flown = flown_m >= dry.length_m() - MAX_POSITION_ERROR_M;
+        if is_end_of_pass && was_flown && dry.length_m() <= MAX_SWITCH_ERROR_M {
+            return false;
+        }
+        let is_whole_pass = track.passes().iter().any(|pass| pass == dry);
+        is_whole_pass || dry.length_m() >= MIN_DRY_GAP_M
     }
 }

@@ -1,245 +1,251 @@
-//! Places the aircraft on its course, and infers what the mission's items and our commands did to the pump.
+//! Places the aircraft on its planned track, and infers what the mission's items and our commands
+//! did to the pump.
+//!
+//! An item that switches the pump is taken to have run only if the aircraft flew along the track to
+//! it. After a jump, a gap in telemetry or a command that may have crossed it, the pump is unknown.
 
-use geo::{Coord, Vector2DOps};
 use serde::{Deserialize, Serialize};
 
-use super::course::{ON_COURSE_M, PlannedTrack};
-use super::pump_log::{PumpReading, PumpState};
+use super::planned_track::{MAX_CROSS_TRACK_M, PlannedTrack};
+use super::pump_log::{PumpReading, PumpSwitch};
+use super::sample::{Control, FlightSample};
 
-/// Positions further apart than this have a silence between them, in which the path is not known.
+/// Positions further apart than this have a gap between them, in which the path is not known.
 pub(super) const MAX_STEP_S: f64 = 3.0;
-/// Too short a silence for a pilot to leave the mission, spray elsewhere and rejoin it.
-pub(super) const BRIEF_SILENCE_S: f64 = 10.0;
+/// Too short a gap for a pilot to leave the mission, spray elsewhere and rejoin it.
+pub(super) const MAX_BRIEF_GAP_S: f64 = 10.0;
 /// A waypoint counts as reached, and the next item begins, up to this far before it.
 const MAX_ITEM_LEAD_M: f64 = 3.0;
 /// An aircraft that kept this share of its speed had no time for anything but flying on.
-const FULL_SPEED: f64 = 0.9;
+const MIN_FULL_SPEED_SHARE: f64 = 0.9;
 /// A command that is unanswered after this long is lost, not late.
 const MAX_COMMAND_DELAY_MS: u32 = 2000;
 
-/// Who steers the aircraft.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Control {
-    Mission,
-    Pilot,
-    /// The autopilot returns or lands.
-    Homing,
-}
-
-/// The vehicle's state at one moment.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct FlightSample {
-    pub control: Control,
-    pub item: Option<u16>,
-    pub at: Coord,
-    pub above_home_m: f64,
-    pub since_boot_ms: u32,
-    /// The pump has been stopped for this part of the flight, so if it runs the pilot has started it.
-    pub pump_is_pilots: bool,
-}
-
 /// A sample, with what follows from it and from those before it.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) struct Fix {
+pub(super) struct TrackFix {
     pub sample: FlightSample,
-    /// Metres from the sortie's start, while it flies the mission along the course.
-    pub course_m: Option<f64>,
-    /// The leg of the item that it reports.
-    pub target: usize,
+    /// Its place, while it flies the mission along the track.
+    #[serde(rename = "course_m")]
+    pub track_m: Option<f64>,
+    /// The leg to the item that it reports.
+    #[serde(rename = "target")]
+    pub reported_leg: usize,
     /// Since the fix before. `None` if the aircraft's clock cannot tell.
-    pub after_s: Option<f64>,
-    /// It has come along the course from the fix before.
-    pub flew_on: bool,
-    pub inferred: PumpState,
+    #[serde(rename = "after_s")]
+    pub elapsed_s: Option<f64>,
+    /// It has come along the track from the fix before.
+    #[serde(rename = "flew_on")]
+    pub followed_track: bool,
+    #[serde(rename = "inferred")]
+    pub inferred_pump: PumpSwitch,
     /// The mission's items have been switching the pump, with nothing skipped or overruled.
     pub is_as_planned: bool,
 }
 
-impl Fix {
-    pub fn follows_silence(&self) -> bool {
-        self.after_s.is_none_or(|seconds| seconds > MAX_STEP_S)
+impl TrackFix {
+    pub fn follows_gap(&self) -> bool {
+        self.elapsed_s.is_none_or(|seconds| seconds > MAX_STEP_S)
+    }
+
+    pub fn since_boot_ms(&self) -> u32 {
+        self.sample.since_boot_ms
     }
 }
 
 /// A command to stop the pump that has had no answer.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-struct Stop {
+struct UnansweredStop {
     sent_ms: u32,
-    /// The mission has switched the pump since, and either may have come last.
+    /// The mission has switched the pump on since, and either may have come last.
     is_crossed: bool,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Follower {
-    latest: Option<Fix>,
-    reached: Option<u16>,
-    pump: PumpState,
+pub(super) struct TrackFollower {
+    latest: Option<TrackFix>,
+    #[serde(rename = "reached")]
+    reached_item: Option<u16>,
+    pump: PumpSwitch,
     is_as_planned: bool,
-    stop: Option<Stop>,
+    #[serde(rename = "stop")]
+    unanswered_stop: Option<UnansweredStop>,
     is_clock_lost: bool,
     is_mission_lost: bool,
 }
 
-impl Follower {
+impl TrackFollower {
     /// `None` for a position that it has had already, or cannot place yet.
-    pub fn follow(&mut self, course: &PlannedTrack, sample: FlightSample) -> Option<Fix> {
-        let before = self.latest;
-        if before.is_some_and(|before| before.sample.since_boot_ms == sample.since_boot_ms) {
-            return None;
+    pub fn locate(&mut self, track: &PlannedTrack, sample: FlightSample) -> Option<TrackFix> {
+        if let Some(last) = self.latest {
+            let is_repeat = last.since_boot_ms() == sample.since_boot_ms;
+            // After a gap the first positions come before the item does.
+            let awaits_item = sample.item.is_none() && last.sample.item.is_some();
+            if is_repeat || awaits_item {
+                return None;
+            }
         }
-        // After a silence the first positions come before the item does.
-        if sample.item.is_none() && before.is_some_and(|before| before.sample.item.is_some()) {
-            return None;
-        }
-        let last_target = before.map_or(0, |before| before.target);
-        let target = sample
-            .item
-            .map_or(last_target, |item| course.leg_towards(item));
-        let is_in_mission = sample.control == Control::Mission && !self.is_mission_lost;
-        let place = if is_in_mission {
-            course.locate(&sample, target)
+        let last_leg = self.latest.map_or(0, |last| last.reported_leg);
+        let reported_leg = sample.item.map_or(last_leg, |item| track.leg_towards(item));
+        let track_m = if sample.control == Control::Mission && !self.is_mission_lost {
+            track.locate_m(&sample, reported_leg)
         } else {
             None
         };
-        let mut fix = Fix {
+        let mut fix = TrackFix {
             sample,
-            course_m: place.map(|place| place.metres),
-            target,
-            after_s: self.seconds_until(sample.since_boot_ms),
-            flew_on: false,
-            inferred: PumpState::Unknown,
+            track_m,
+            reported_leg,
+            elapsed_s: self.seconds_until(sample.since_boot_ms),
+            followed_track: false,
+            inferred_pump: PumpSwitch::Unknown,
             is_as_planned: false,
         };
-        fix.flew_on = before.is_some_and(|before| flew_on(course, &before, &fix));
+        fix.followed_track = self
+            .latest
+            .is_some_and(|last| has_followed_track(track, &last, &fix));
 
-        if fix.follows_silence() && !fix.flew_on {
-            // A pump that is off stays off until an item starts it.
-            if self.pump != PumpState::Off || target != last_target {
-                self.set_pump(PumpState::Unknown);
-            }
-        } else if target < last_target {
-            self.set_pump(PumpState::Unknown);
-        } else if course.switches_between(last_target, target) {
-            self.run_items(course, &fix);
-        }
-        self.is_as_planned &= fix.flew_on;
-        fix.inferred = self.pump;
+        self.infer_pump(track, last_leg, &fix);
+        fix.inferred_pump = self.pump;
         fix.is_as_planned = self.is_as_planned;
         self.is_clock_lost = false;
         self.latest = Some(fix);
         Some(fix)
     }
 
-    /// Its item has moved on past one that switches the pump. A jump skips some, and does not say which.
-    fn run_items(&mut self, course: &PlannedTrack, fix: &Fix) {
-        let leg = fix.target;
-        let was_reached = self
-            .reached
-            .is_some_and(|item| course.leg_towards(item) + 1 == leg);
-        let start_m = course.legs().get(leg).map_or(0.0, |leg| leg.start_m);
-        let is_there = fix
-            .course_m
-            .is_some_and(|metres| was_reached || start_m - metres <= MAX_ITEM_LEAD_M);
-        let planned = if course.is_wet_leg(leg) {
-            PumpState::On
+    fn infer_pump(&mut self, track: &PlannedTrack, last_leg: usize, fix: &TrackFix) {
+        if fix.follows_gap() && !fix.followed_track {
+            // A pump that is off stays off until an item starts it.
+            if self.pump != PumpSwitch::Off || fix.reported_leg != last_leg {
+                self.overrule_plan(PumpSwitch::Unknown);
+            }
+        } else if fix.reported_leg < last_leg {
+            self.overrule_plan(PumpSwitch::Unknown);
+        } else if track.switches_pump_between(last_leg, fix.reported_leg) {
+            self.pass_pump_item(track, fix);
+        }
+        self.is_as_planned &= fix.followed_track;
+    }
+
+    /// Its item has moved on past one that switches the pump. A jump skips some items, and does not
+    /// say which.
+    fn pass_pump_item(&mut self, track: &PlannedTrack, fix: &TrackFix) {
+        let planned = if track.is_pass_leg(fix.reported_leg) {
+            PumpSwitch::On
         } else {
-            PumpState::Off
+            PumpSwitch::Off
         };
-        let now_ms = fix.sample.since_boot_ms;
-        self.stop
-            .take_if(|stop| now_ms.saturating_sub(stop.sent_ms) > MAX_COMMAND_DELAY_MS);
-        match &mut self.stop {
-            Some(stop) if planned == PumpState::On => {
-                stop.is_crossed = true;
-                self.set_pump(PumpState::Unknown);
-            }
-            _ if fix.flew_on && is_there => {
-                self.pump = planned;
-                self.is_as_planned = true;
-            }
-            _ => self.set_pump(PumpState::Unknown),
+        self.unanswered_stop.take_if(|stop| {
+            fix.since_boot_ms().saturating_sub(stop.sent_ms) > MAX_COMMAND_DELAY_MS
+        });
+        if planned == PumpSwitch::On
+            && let Some(stop) = &mut self.unanswered_stop
+        {
+            stop.is_crossed = true;
+            self.overrule_plan(PumpSwitch::Unknown);
+        } else if fix.followed_track && self.has_arrived_at_leg(track, fix) {
+            self.pump = planned;
+            self.is_as_planned = true;
+        } else {
+            self.overrule_plan(PumpSwitch::Unknown);
         }
     }
 
-    pub fn pump(&self) -> PumpState {
+    /// Whether it has got to the start of the leg that it reports.
+    fn has_arrived_at_leg(&self, track: &PlannedTrack, fix: &TrackFix) -> bool {
+        let Some(track_m) = fix.track_m else {
+            return false;
+        };
+        let has_said_so = self
+            .reached_item
+            .is_some_and(|item| track.leg_towards(item) + 1 == fix.reported_leg);
+        let leg = track.legs().get(fix.reported_leg);
+        let start_m = leg.map_or(0.0, |leg| leg.span.from_m);
+        has_said_so || start_m - track_m <= MAX_ITEM_LEAD_M
+    }
+
+    pub fn pump(&self) -> PumpSwitch {
         self.pump
     }
 
-    pub fn reached(&mut self, item: u16) {
-        self.reached = Some(item);
+    pub fn on_item_reached(&mut self, item: u16) {
+        self.reached_item = Some(item);
     }
 
     /// What the aircraft reports outranks what was inferred.
-    pub fn hear_pump(&mut self, reading: PumpReading) {
+    pub fn on_pump_reading(&mut self, reading: PumpReading) {
+        // The output lags the mission's items a little.
+        if self.is_as_planned {
+            return;
+        }
         match reading {
-            // The output lags the mission's items a little.
-            _ if self.is_as_planned => {}
-            PumpReading::Running => self.pump = PumpState::On,
-            PumpReading::Stopped => self.pump = PumpState::Off,
+            PumpReading::Running => self.pump = PumpSwitch::On,
+            PumpReading::Stopped => self.pump = PumpSwitch::Off,
             PumpReading::Idle => {}
         }
     }
 
-    pub fn stop_sent(&mut self) {
-        let sent_ms = self.latest.map_or(0, |fix| fix.sample.since_boot_ms);
-        self.stop = Some(Stop {
-            sent_ms,
+    pub fn on_stop_sent(&mut self) {
+        self.unanswered_stop = Some(UnansweredStop {
+            sent_ms: self.latest.map_or(0, |fix| fix.since_boot_ms()),
             is_crossed: false,
         });
-        if self.pump != PumpState::Off {
-            self.set_pump(PumpState::Unknown);
+        if self.pump != PumpSwitch::Off {
+            self.overrule_plan(PumpSwitch::Unknown);
         }
     }
 
-    pub fn stop_acknowledged(&mut self) {
-        if self.stop.take().is_some_and(|stop| !stop.is_crossed) {
-            self.set_pump(PumpState::Off);
+    pub fn on_stop_acknowledged(&mut self) {
+        if let Some(stop) = self.unanswered_stop.take()
+            && !stop.is_crossed
+        {
+            self.overrule_plan(PumpSwitch::Off);
         }
     }
 
-    pub fn lose_clock(&mut self) {
+    pub fn on_clock_lost(&mut self) {
         self.is_clock_lost = true;
     }
 
-    pub fn lose_mission(&mut self) {
+    pub fn on_mission_lost(&mut self) {
         self.is_mission_lost = true;
-        self.set_pump(PumpState::Unknown);
+        self.overrule_plan(PumpSwitch::Unknown);
     }
 
     pub fn is_mission_lost(&self) -> bool {
         self.is_mission_lost
     }
 
-    /// By the vehicle's clock, which tells nothing across a reboot.
+    /// From the latest fix, by the aircraft's clock, which tells nothing across a reboot.
     pub fn seconds_until(&self, since_boot_ms: u32) -> Option<f64> {
         if self.is_clock_lost {
             return None;
         }
-        let elapsed_ms = since_boot_ms.checked_sub(self.latest?.sample.since_boot_ms)?;
+        let elapsed_ms = since_boot_ms.checked_sub(self.latest?.since_boot_ms())?;
         Some(f64::from(elapsed_ms) / 1000.0)
     }
 
-    fn set_pump(&mut self, state: PumpState) {
-        self.pump = state;
+    fn overrule_plan(&mut self, pump: PumpSwitch) {
+        self.pump = pump;
         self.is_as_planned = false;
     }
 }
 
-/// Across a silence this holds only if there was no time for anything else.
-fn flew_on(course: &PlannedTrack, before: &Fix, fix: &Fix) -> bool {
-    let (Some(from_m), Some(to_m), Some(seconds)) = (before.course_m, fix.course_m, fix.after_s)
+fn has_followed_track(track: &PlannedTrack, last: &TrackFix, fix: &TrackFix) -> bool {
+    let (Some(from_m), Some(to_m), Some(elapsed_s)) = (last.track_m, fix.track_m, fix.elapsed_s)
     else {
         return false;
     };
-    let cruise_m = course.speed_mps() * seconds;
-    if !fix.follows_silence() {
-        let straight_m = (fix.sample.at - before.sample.at).magnitude();
-        return (to_m - from_m).abs() <= straight_m + ON_COURSE_M + cruise_m / 2.0;
+    let cruise_m = track.speed_mps() * elapsed_s;
+    if !fix.follows_gap() {
+        // The way round a corner is longer than the straight line, but not by much.
+        let max_m = fix.sample.distance_m(&last.sample) + MAX_CROSS_TRACK_M + cruise_m / 2.0;
+        return (to_m - from_m).abs() <= max_m;
     }
-    let is_all_dry = course.wet().within(from_m, to_m).length() == 0.0;
-    let was_at_full_speed = to_m - from_m >= FULL_SPEED * cruise_m;
+    // Across a gap that has passes in it, there must have been no time for anything else.
+    let is_all_transit = track.passes().within(from_m, to_m).length_m() == 0.0;
+    let was_at_full_speed = to_m - from_m >= MIN_FULL_SPEED_SHARE * cruise_m;
     from_m <= to_m
-        && course.could_take(from_m, to_m, seconds)
-        && (is_all_dry || was_at_full_speed || seconds <= BRIEF_SILENCE_S)
+        && track.could_take(from_m, to_m, elapsed_s)
+        && (is_all_transit || was_at_full_speed || elapsed_s <= MAX_BRIEF_GAP_S)
 }

@@ -1,25 +1,33 @@
-//! What was sprayed, worked out from telemetry. No I/O: samples go in and stretches come out.
+//! What was sprayed, worked out from telemetry. No I/O: samples go in, and sprayed lines come out.
 //!
-//! `follower` places the aircraft on the `course`, `pump_log` keeps what its pump output did,
-//! `tracker` joins the two into `trace`s, and `flight` settles what they come to.
+//! `follower` places each `sample` on the `planned_track`, and `pump_log` keeps what the pump's
+//! output did. `tracker` joins the two into `trace`s, `tank` counts the litres, and `flight` says
+//! what it all comes to.
+//!
+//! A place on the track is its distance over the ground from the sortie's start, in metres. Times
+//! are by the aircraft's clock, which radio delays do not distort. A flight is stored as JSON,
+//! so a field that is renamed keeps its stored name.
 
 mod band;
-mod course;
 mod flight;
 mod follower;
+mod planned_track;
 mod pump_log;
+mod sample;
 mod spans;
 mod tank;
 #[cfg(test)]
 mod tests;
 mod trace;
 mod tracker;
+mod uncertainty;
 
 pub use band::{SprayKind, SprayedBand};
-pub use course::PlannedTrack;
 pub use flight::{CrewAnswer, FlightOutcome, FlightProgress};
-pub use follower::{Control, FlightSample};
-pub use pump_log::{PumpReading, PumpState};
+pub use planned_track::PlannedTrack;
+pub use pump_log::{PumpReading, PumpSwitch};
+pub use sample::{Control, FlightSample};
 pub use tank::{TankMeasurement, TankReading, TankSensorKind};
 pub use trace::SprayedLine;
-pub use tracker::{FlightTracker, Uncertainty};
+pub use tracker::FlightTracker;
+pub use uncertainty::Uncertainty;

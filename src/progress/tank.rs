@@ -1,20 +1,23 @@
-//! How many litres a flight has released: by the pump's output, and by a flow meter or a tank gauge.
+//! How many litres a flight has released: by the pump's output, and by a flow meter or tank gauge.
 //!
-//! While the tank holds out, what the sensor counts is in proportion to what the output should give.
-//! A least-squares line through those readings gives that proportion, and where it meets the sensor's
-//! last count is where the tank ran dry.
+//! While the tank holds out, what the sensor counts is in proportion to what the output should
+//! give. A least-squares line through the origin and those readings gives that proportion, and
+//! where it meets the sensor's last count is where the tank ran dry.
 
 use serde::{Deserialize, Serialize};
 
 /// Readings are kept this far apart.
-const READING_STEP_L: f64 = 0.1;
+const MIN_POINT_SPACING_L: f64 = 0.1;
 /// The readings up to this share of the last one are taken to come before the tank ran dry.
-const STEADY_SHARE: f64 = 0.9;
+const MAX_STEADY_SHARE: f64 = 0.9;
 /// A sensor that counts less than this share of what the pump should give has counted nothing.
-const NO_FLOW_SHARE: f64 = 0.05;
+const MIN_FLOW_RATIO: f64 = 0.05;
 /// Beyond these proportions the sensor is likelier to be wrong, or in another tank, than the pump.
 const MIN_CREDIBLE_RATIO: f64 = 0.5;
 const MAX_CREDIBLE_RATIO: f64 = 2.0;
+/// How many times the sensor's resolution must flow for a measurement, and for a steady one.
+const MIN_MEASURED_RESOLUTIONS: f64 = 2.0;
+const MIN_STEADY_RESOLUTIONS: f64 = 10.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -68,12 +71,13 @@ impl TankMeasurement {
     }
 
     pub fn saw_no_flow(&self) -> bool {
-        self.ratio < NO_FLOW_SHARE
+        self.ratio < MIN_FLOW_RATIO
     }
 }
 
+/// A reading of the sensor, beside what should have flowed by then.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-struct Point {
+struct TankPoint {
     /// By the pump's output.
     released_l: f64,
     sprayed_m: f64,
@@ -84,59 +88,63 @@ struct Point {
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Tank {
-    /// What the pump's output should have given while it was heard, and how far the aircraft moved meanwhile.
-    heard_l: f64,
-    heard_m: f64,
+pub struct TankLog {
+    /// What the pump's output gave while it was read, and the distance sprayed meanwhile.
+    #[serde(rename = "heard_l")]
+    seen_l: f64,
+    #[serde(rename = "heard_m")]
+    seen_m: f64,
     /// Otherwise the output tells nothing of the flow, and all litres are as planned.
-    is_timed: bool,
+    #[serde(rename = "is_timed")]
+    has_litres: bool,
     sensor: Option<TankSensorKind>,
-    points: Vec<Point>,
+    points: Vec<TankPoint>,
     is_empty: bool,
 }
 
-impl Tank {
-    pub(super) fn release(&mut self, litres: f64) {
-        self.is_timed = true;
-        self.heard_l += litres;
+impl TankLog {
+    pub(super) fn add_litres(&mut self, litres: f64) {
+        self.has_litres = true;
+        self.seen_l += litres;
     }
 
-    /// The aircraft was heard spraying for this distance.
-    pub(super) fn cover(&mut self, metres: f64) {
-        if self.is_timed {
-            self.heard_m += metres;
+    /// The aircraft was seen spraying for this distance.
+    pub(super) fn add_distance(&mut self, metres: f64) {
+        if self.has_litres {
+            self.seen_m += metres;
         }
     }
 
-    /// The litres for `metres` of spraying. What was not heard is taken to be as planned.
+    /// The litres for `metres` of spraying. What was not seen is taken to be as planned.
     pub fn litres_for(&self, metres: f64, planned_l_per_m: f64) -> f64 {
-        if metres < self.heard_m {
-            self.heard_l * metres / self.heard_m
+        if metres < self.seen_m {
+            self.seen_l * metres / self.seen_m
         } else {
-            self.heard_l + (metres - self.heard_m) * planned_l_per_m
+            self.seen_l + (metres - self.seen_m) * planned_l_per_m
         }
     }
 
     /// The inverse of [`Self::litres_for`].
     pub fn metres_for(&self, litres: f64, planned_l_per_m: f64) -> f64 {
-        if litres < self.heard_l {
-            self.heard_m * litres / self.heard_l
+        if litres < self.seen_l {
+            self.seen_m * litres / self.seen_l
         } else {
-            self.heard_m + (litres - self.heard_l) / planned_l_per_m
+            self.seen_m + (litres - self.seen_l) / planned_l_per_m
         }
     }
 
     /// Takes a reading when `sprayed_m` have been sprayed, which should have taken `released_l`.
-    pub(super) fn hear(&mut self, reading: TankReading, released_l: f64, sprayed_m: f64) {
+    pub(super) fn add_reading(&mut self, reading: TankReading, released_l: f64, sprayed_m: f64) {
         self.sensor = Some(reading.sensor);
         self.is_empty = reading.is_empty;
-        let point = Point {
+        let point = TankPoint {
             released_l,
             sprayed_m,
             used_l: reading.used_l,
             count: 1,
         };
         match &mut self.points[..] {
+            // Nothing has flowed, so the mean takes out some of the sloshing.
             [.., last]
                 if last.released_l == released_l && reading.sensor == TankSensorKind::Gauge =>
             {
@@ -144,54 +152,69 @@ impl Tank {
                 last.used_l += (reading.used_l - last.used_l) / f64::from(last.count);
             }
             [.., last] if last.released_l == released_l => *last = point,
-            [.., before, last] if last.released_l - before.released_l < READING_STEP_L => {
+            // The last point moves on until it is far enough from the one before.
+            [.., before, last] if last.released_l - before.released_l < MIN_POINT_SPACING_L => {
                 *last = point
             }
             _ => self.points.push(point),
         }
     }
 
-    /// `None` unless the sensor was heard before the spraying and after it, at `released_l`.
+    /// `None` unless the sensor was read both before and after the spraying, which took
+    /// `released_l`.
     pub(super) fn measure(&self, released_l: f64) -> Option<TankMeasurement> {
         let sensor = self.sensor?;
         let resolution_l = sensor.resolution_l();
-        let (first, last) = (self.points.first()?, self.points.last()?);
-        let is_whole =
+        let first = self.points.first()?;
+        let last = self.points.last()?;
+        let covers_all_spraying =
             first.released_l <= resolution_l && released_l - last.released_l <= resolution_l;
-        if !is_whole || released_l < 2.0 * resolution_l {
+        if !covers_all_spraying || released_l < MIN_MEASURED_RESOLUTIONS * resolution_l {
             return None;
         }
         let litres = (last.used_l - first.used_l).max(0.0);
-        let steady = self
-            .points
-            .iter()
-            .take_while(|point| point.used_l - first.used_l <= STEADY_SHARE * litres);
-        let mut products = 0.0;
-        let mut squares = 0.0;
-        for point in steady {
-            products += point.released_l * (point.used_l - first.used_l);
-            squares += point.released_l * point.released_l;
-        }
-        let overall = litres / last.released_l;
-        let ratio = if squares > 0.0 && litres >= resolution_l {
-            products / squares
-        } else {
-            overall
-        };
-        let flowed_l = litres / ratio;
-        let has_run_dry =
-            last.released_l - flowed_l > resolution_l && self.has_stopped_counting(sensor, last);
-        Some(TankMeasurement {
+        let mut measurement = TankMeasurement {
             sensor,
             litres,
-            ratio: if has_run_dry { ratio } else { overall },
-            is_steady: litres >= 10.0 * resolution_l,
-            dry_at_m: has_run_dry.then(|| self.sprayed_m_at(flowed_l)),
-        })
+            ratio: litres / last.released_l,
+            is_steady: litres >= MIN_STEADY_RESOLUTIONS * resolution_l,
+            dry_at_m: None,
+        };
+        let steady_ratio = match self.fit_ratio(first.used_l, litres) {
+            Some(ratio) if litres >= resolution_l => ratio,
+            _ => measurement.ratio,
+        };
+        let released_until_dry_l = litres / steady_ratio;
+        if last.released_l - released_until_dry_l > resolution_l
+            && self.has_stopped_counting(sensor, last)
+        {
+            measurement.ratio = steady_ratio;
+            measurement.dry_at_m = Some(self.sprayed_m_at(released_until_dry_l));
+        }
+        Some(measurement)
+    }
+
+    /// The slope of the line, from the readings that are well short of all the `litres` counted.
+    fn fit_ratio(&self, used_at_start_l: f64, litres: f64) -> Option<f64> {
+        let mut products = 0.0;
+        let mut squares = 0.0;
+        for point in &self.points {
+            let counted_l = point.used_l - used_at_start_l;
+            if counted_l > MAX_STEADY_SHARE * litres {
+                break;
+            }
+            products += point.released_l * counted_l;
+            squares += point.released_l * point.released_l;
+        }
+        if squares > 0.0 {
+            Some(products / squares)
+        } else {
+            None
+        }
     }
 
     /// A pump that weakens also falls short of the line, but goes on counting.
-    fn has_stopped_counting(&self, sensor: TankSensorKind, last: &Point) -> bool {
+    fn has_stopped_counting(&self, sensor: TankSensorKind, last: &TankPoint) -> bool {
         if sensor == TankSensorKind::Gauge {
             return self.is_empty;
         }
@@ -207,7 +230,8 @@ impl Tank {
 
     fn sprayed_m_at(&self, released_l: f64) -> f64 {
         for pair in self.points.windows(2) {
-            let (from, to) = (pair[0], pair[1]);
+            let from = pair[0];
+            let to = pair[1];
             if to.released_l >= released_l && to.released_l > from.released_l {
                 let share = (released_l - from.released_l) / (to.released_l - from.released_l);
                 return from.sprayed_m + share.max(0.0) * (to.sprayed_m - from.sprayed_m);
@@ -224,13 +248,14 @@ mod tests {
 
     use super::*;
 
-    /// 1,000 m of spraying that should take 10 L. `used` is what the sensor reads for each amount that should have gone.
+    /// 1,000 m of spraying that should take 10 L. `used` is what the sensor reads for each amount
+    /// that should have gone.
     fn measure(
         sensor: TankSensorKind,
         tank_l: f64,
         mut used: impl FnMut(f64) -> f64,
     ) -> TankMeasurement {
-        let mut tank = Tank::default();
+        let mut tank = TankLog::default();
         for step in -20..=420 {
             let released_l = f64::from(step.clamp(0, 400)) / 40.0;
             let used_l = used(released_l).min(tank_l);
@@ -239,7 +264,7 @@ mod tests {
                 used_l: 3.0 + used_l,
                 is_empty: used_l >= tank_l,
             };
-            tank.hear(reading, released_l, 100.0 * released_l);
+            tank.add_reading(reading, released_l, 100.0 * released_l);
         }
         tank.measure(10.0).unwrap()
     }
@@ -276,10 +301,8 @@ mod tests {
         let mut random = ChaCha8Rng::seed_from_u64(1);
         let mut sloshing = |litres: f64| litres + random.random_range(-0.3..0.3);
         let full = measure(TankSensorKind::Gauge, 20.0, &mut sloshing);
-        assert!(
-            (full.litres - 10.0).abs() < 0.2 && full.dry_at_m.is_none(),
-            "{full:?}"
-        );
+        assert!((full.litres - 10.0).abs() < 0.2, "{full:?}");
+        assert_eq!(full.dry_at_m, None);
         let dry = measure(TankSensorKind::Gauge, 6.0, &mut sloshing);
         assert!((dry.dry_at_m.unwrap() - 600.0).abs() < 30.0, "{dry:?}");
     }
@@ -292,10 +315,10 @@ mod tests {
     }
 
     #[test]
-    fn litres_that_were_not_heard_are_as_planned() {
-        let mut tank = Tank::default();
-        tank.release(1.2);
-        tank.cover(100.0);
+    fn litres_that_were_not_seen_are_as_planned() {
+        let mut tank = TankLog::default();
+        tank.add_litres(1.2);
+        tank.add_distance(100.0);
         assert_eq!(
             [50.0, 200.0].map(|metres| tank.litres_for(metres, 0.01)),
             [0.6, 2.2]

@@ -5,37 +5,44 @@ use jiff::Timestamp;
 
 use super::*;
 use crate::samples::two_pass_course;
+use crate::site::AboveHome;
 
 /// Distances along the sample sortie, whose items are its waypoints' indices.
 const FIRST_PASS_M: f64 = 12.5;
 const SECOND_PASS_M: f64 = 117.5;
 const END_M: f64 = 233.0;
 
-struct Pilot {
-    course: PlannedTrack,
-    flight: FlightProgress,
-    /// False for a relay.
-    is_read: bool,
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum PumpOutputIs {
+    Read,
+    /// As a relay's is.
+    Hidden,
+}
+
+struct TestFlight {
+    track: PlannedTrack,
+    progress: FlightProgress,
+    output: PumpOutputIs,
     is_pump_on: bool,
     sample: FlightSample,
     at_m: f64,
 }
 
-impl Pilot {
-    fn new(is_read: bool) -> Self {
+impl TestFlight {
+    fn new(output: PumpOutputIs) -> Self {
         let sample = FlightSample {
             control: Control::Mission,
             item: Some(0),
             at: Coord::zero(),
-            above_home_m: 5.0,
+            altitude: AboveHome(5.0),
             since_boot_ms: 0,
-            pump_is_pilots: false,
+            is_pump_manual: false,
         };
-        let flight = FlightProgress::begin(1, Timestamp::UNIX_EPOCH);
+        let progress = FlightProgress::begin(1, Timestamp::UNIX_EPOCH);
         Self {
-            course: two_pass_course(),
-            flight,
-            is_read,
+            track: two_pass_course(),
+            progress,
+            output,
             is_pump_on: false,
             sample,
             at_m: 0.0,
@@ -45,40 +52,40 @@ impl Pilot {
 
     fn report(mut self) -> Self {
         self.sample.since_boot_ms += 100;
-        if self.is_read {
+        if self.output == PumpOutputIs::Read {
             let reading = if self.is_pump_on {
                 PumpReading::Running
             } else {
                 PumpReading::Stopped
             };
-            self.flight
+            self.progress
                 .tracker
-                .hear_pump(self.sample.since_boot_ms, reading);
+                .on_pump_reading(self.sample.since_boot_ms, reading);
         }
-        self.flight.tracker.observe(&self.course, self.sample);
+        self.progress.tracker.on_sample(&self.track, self.sample);
         self
     }
 
     /// Moves half a metre along the course, running the pump's items.
     fn advance(&mut self) {
-        let was_wet = self.course.is_wet_item(self.sample.item.unwrap());
+        let was_on_pass = self.track.is_item_on_pass(self.sample.item.unwrap());
         self.at_m += 0.5;
         let leg = self
-            .course
+            .track
             .legs()
             .iter()
-            .position(|leg| leg.end_m > self.at_m)
+            .position(|leg| leg.span.to_m > self.at_m)
             .unwrap();
         self.sample.item = Some(leg as u16);
-        self.sample.at = self.course.legs()[leg].point_at(self.at_m);
-        if self.course.is_wet_leg(leg) != was_wet {
-            self.is_pump_on = !was_wet;
+        self.sample.at = self.track.legs()[leg].point_at(self.at_m);
+        if self.track.is_pass_leg(leg) != was_on_pass {
+            self.is_pump_on = !was_on_pass;
         }
     }
 
     fn fly_to(mut self, metres: f64) -> Self {
         self.sample.control = Control::Mission;
-        self.sample.pump_is_pilots = false;
+        self.sample.is_pump_manual = false;
         while self.at_m < metres {
             self.advance();
             self = self.report();
@@ -86,7 +93,7 @@ impl Pilot {
         self
     }
 
-    fn unheard_to(mut self, metres: f64, seconds: u32) -> Self {
+    fn skip_telemetry_to(mut self, metres: f64, seconds: u32) -> Self {
         while self.at_m < metres {
             self.advance();
         }
@@ -99,12 +106,16 @@ impl Pilot {
         self.report()
     }
 
-    fn stop_pump(mut self, is_acknowledged: bool) -> Self {
-        self.flight.tracker.stop_sent();
+    fn stop_pump(mut self) -> Self {
+        self.progress.tracker.on_stop_sent();
+        self.progress.tracker.on_stop_acknowledged();
         self.is_pump_on = false;
-        if is_acknowledged {
-            self.flight.tracker.stop_acknowledged();
-        }
+        self.report()
+    }
+
+    fn stop_pump_unacknowledged(mut self) -> Self {
+        self.progress.tracker.on_stop_sent();
+        self.is_pump_on = false;
         self.report()
     }
 
@@ -117,8 +128,8 @@ impl Pilot {
     }
 
     fn land(mut self) -> Self {
-        self.flight.end(
-            &self.course,
+        self.progress.end(
+            &self.track,
             Some(self.sample.since_boot_ms),
             Timestamp::UNIX_EPOCH,
         );
@@ -126,13 +137,13 @@ impl Pilot {
     }
 
     fn mark(mut self, answer: CrewAnswer) -> Self {
-        self.flight
-            .mark(&self.course, answer, Timestamp::UNIX_EPOCH);
+        self.progress
+            .mark(&self.track, answer, Timestamp::UNIX_EPOCH);
         self
     }
 
     fn sprayed_m(&self, how: SprayKind) -> f64 {
-        let lines = self.flight.sprayed(&self.course);
+        let lines = self.progress.sprayed(&self.track);
         lines
             .iter()
             .filter(|line| line.how == how)
@@ -142,70 +153,70 @@ impl Pilot {
 
     #[track_caller]
     fn assert_ends(&self, outcome: FlightOutcome, planned_m: f64) {
-        assert_eq!(self.flight.outcome, outcome);
+        assert_eq!(self.progress.outcome, outcome);
         let sprayed_m = self.sprayed_m(SprayKind::AsPlanned);
         assert!(
             (sprayed_m - planned_m).abs() <= 1.0,
-            "{sprayed_m} m, read: {}",
-            self.is_read
+            "{sprayed_m} m, with the output {:?}",
+            self.output
         );
     }
 }
 
 #[test]
 fn a_whole_flight_sprays_both_passes() {
-    for is_read in [true, false] {
-        let pilot = Pilot::new(is_read).fly_to(END_M).land();
-        pilot.assert_ends(FlightOutcome::Flown, 200.0);
-        assert_eq!(pilot.sprayed_m(SprayKind::OffPlan), 0.0);
+    for output in [PumpOutputIs::Read, PumpOutputIs::Hidden] {
+        let flight = TestFlight::new(output).fly_to(END_M).land();
+        flight.assert_ends(FlightOutcome::Flown, 200.0);
+        assert_eq!(flight.sprayed_m(SprayKind::OffPlan), 0.0);
     }
 }
 
 #[test]
 fn swinging_out_over_a_pass_on_the_way_down_to_it_starts_no_relay() {
-    let mut pilot = Pilot::new(false).fly_to(FIRST_PASS_M - 0.5);
-    pilot.sample.item = Some(2);
-    pilot.sample.above_home_m = 17.0;
+    let mut flight = TestFlight::new(PumpOutputIs::Hidden).fly_to(FIRST_PASS_M - 0.5);
+    flight.sample.item = Some(2);
+    flight.sample.altitude = AboveHome(17.0);
     for x in [10.0, 10.3, 10.6, 10.0] {
-        pilot.sample.at = Coord { x, y: 7.5 };
-        pilot = pilot.report();
-        assert_eq!(pilot.flight.tracker.pump(), PumpState::Off);
+        flight.sample.at = Coord { x, y: 7.5 };
+        flight = flight.report();
+        assert_eq!(flight.progress.tracker.pump_switch(), PumpSwitch::Off);
     }
-    pilot.sample.above_home_m = 5.0;
-    pilot
+    flight.sample.altitude = AboveHome(5.0);
+    flight
         .fly_to(END_M)
         .land()
         .assert_ends(FlightOutcome::Flown, 200.0);
 }
 
 #[test]
-fn a_silence_on_the_way_back_to_the_start_of_a_pass_puts_the_whole_pass_in_question() {
-    let mut pilot = Pilot::new(true).fly_to(SECOND_PASS_M - 1.0);
-    pilot.sample.item = Some(2);
+fn a_telemetry_gap_on_the_way_back_to_the_start_of_a_pass_puts_the_whole_pass_in_question() {
+    let mut flight = TestFlight::new(PumpOutputIs::Read).fly_to(SECOND_PASS_M - 1.0);
+    flight.sample.item = Some(2);
     for x in [60.0, 59.5, 59.0] {
-        pilot.sample.at = Coord { x, y: 7.5 };
-        pilot = pilot.report();
+        flight.sample.at = Coord { x, y: 7.5 };
+        flight = flight.report();
     }
-    pilot.at_m = FIRST_PASS_M - 1.0;
-    let pilot = pilot
-        .unheard_to(SECOND_PASS_M - 1.0, 60)
+    flight.at_m = FIRST_PASS_M - 1.0;
+    let flight = flight
+        .skip_telemetry_to(SECOND_PASS_M - 1.0, 60)
         .fly_to(END_M)
         .land()
         .mark(CrewAnswer::Flown);
     assert!(
-        (pilot.sprayed_m(SprayKind::Again) - 100.0).abs() <= 1.0,
+        (flight.sprayed_m(SprayKind::Again) - 100.0).abs() <= 1.0,
         "{}",
-        pilot.sprayed_m(SprayKind::Again)
+        flight.sprayed_m(SprayKind::Again)
     );
 }
 
 #[test]
 fn a_pass_rejoined_after_the_pump_was_stopped_stays_dry() {
-    for is_read in [true, false] {
-        let paused = Pilot::new(is_read)
+    for output in [PumpOutputIs::Read, PumpOutputIs::Hidden] {
+        let paused = TestFlight::new(output)
             .fly_to(FIRST_PASS_M + 40.0)
             .leave(Control::Pilot)
-            .stop_pump(true);
+            .stop_pump();
         paused
             .fly_to(END_M)
             .land()
@@ -215,28 +226,32 @@ fn a_pass_rejoined_after_the_pump_was_stopped_stays_dry() {
 
 #[test]
 fn without_an_acknowledgement_the_output_decides_and_a_relay_is_asked_about() {
-    let flown = |is_read| {
-        let paused = Pilot::new(is_read)
+    let flown = |output| {
+        let paused = TestFlight::new(output)
             .fly_to(FIRST_PASS_M + 40.0)
             .leave(Control::Pilot)
-            .stop_pump(false);
-        paused.unheard_to(0.0, 7).report().fly_to(END_M).land()
+            .stop_pump_unacknowledged();
+        paused
+            .skip_telemetry_to(0.0, 7)
+            .report()
+            .fly_to(END_M)
+            .land()
     };
-    flown(true).assert_ends(FlightOutcome::Interrupted, 140.0);
-    flown(false).assert_ends(FlightOutcome::Unsure, 140.0);
-    flown(false)
+    flown(PumpOutputIs::Read).assert_ends(FlightOutcome::Interrupted, 140.0);
+    flown(PumpOutputIs::Hidden).assert_ends(FlightOutcome::Unsure, 140.0);
+    flown(PumpOutputIs::Hidden)
         .mark(CrewAnswer::NotFlown)
         .assert_ends(FlightOutcome::Interrupted, 140.0);
-    flown(false)
+    flown(PumpOutputIs::Hidden)
         .mark(CrewAnswer::Flown)
         .assert_ends(FlightOutcome::Flown, 200.0);
 }
 
 #[test]
 fn a_pump_that_the_pilot_switches_off_in_the_mission_leaves_dry_ground() {
-    let mut pilot = Pilot::new(true).fly_to(FIRST_PASS_M + 25.0);
-    pilot.is_pump_on = false;
-    pilot
+    let mut flight = TestFlight::new(PumpOutputIs::Read).fly_to(FIRST_PASS_M + 25.0);
+    flight.is_pump_on = false;
+    flight
         .fly_to(END_M)
         .land()
         .assert_ends(FlightOutcome::Interrupted, 125.0);
@@ -244,47 +259,47 @@ fn a_pump_that_the_pilot_switches_off_in_the_mission_leaves_dry_ground() {
 
 #[test]
 fn ground_flown_twice_is_recorded_twice() {
-    for is_read in [true, false] {
-        let mut pilot = Pilot::new(is_read).fly_to(SECOND_PASS_M - 2.0);
-        pilot.at_m = 0.0;
-        pilot.sample.item = Some(0);
-        let pilot = pilot.fly_to(END_M).land();
-        assert!((pilot.sprayed_m(SprayKind::Again) - 100.0).abs() <= 1.0);
-        assert!((pilot.sprayed_m(SprayKind::AsPlanned) - 200.0).abs() <= 1.0);
+    for output in [PumpOutputIs::Read, PumpOutputIs::Hidden] {
+        let mut flight = TestFlight::new(output).fly_to(SECOND_PASS_M - 2.0);
+        flight.at_m = 0.0;
+        flight.sample.item = Some(0);
+        let flight = flight.fly_to(END_M).land();
+        assert!((flight.sprayed_m(SprayKind::Again) - 100.0).abs() <= 1.0);
+        assert!((flight.sprayed_m(SprayKind::AsPlanned) - 200.0).abs() <= 1.0);
     }
 }
 
 #[test]
 fn spraying_off_the_plan_and_by_hand_are_told_apart_and_finish_no_pass() {
-    let mut pilot = Pilot::new(true)
+    let mut flight = TestFlight::new(PumpOutputIs::Read)
         .fly_to(FIRST_PASS_M + 40.0)
         .leave(Control::Pilot)
         .steer_north(6);
-    pilot = pilot.stop_pump(true).steer_north(10);
-    pilot.sample.pump_is_pilots = true;
-    pilot.is_pump_on = true;
-    let pilot = pilot.report().steer_north(30).land();
-    pilot.assert_ends(FlightOutcome::Interrupted, 40.0);
+    flight = flight.stop_pump().steer_north(10);
+    flight.sample.is_pump_manual = true;
+    flight.is_pump_on = true;
+    let flight = flight.report().steer_north(30).land();
+    flight.assert_ends(FlightOutcome::Interrupted, 40.0);
     assert_eq!(
-        [SprayKind::OffPlan, SprayKind::ByHand].map(|how| pilot.sprayed_m(how).round()),
+        [SprayKind::OffPlan, SprayKind::ByHand].map(|how| flight.sprayed_m(how).round()),
         [6.0, 30.0]
     );
-    assert_eq!(pilot.flight.finished(&pilot.course).len(), 1);
+    assert_eq!(flight.progress.finished(&flight.track).len(), 1);
 }
 
 #[test]
 fn flying_by_hand_with_a_pump_that_cannot_be_read_is_asked_about() {
     let left = |control| {
-        Pilot::new(false)
+        TestFlight::new(PumpOutputIs::Hidden)
             .fly_to(FIRST_PASS_M + 40.0)
             .leave(control)
-            .stop_pump(true)
+            .stop_pump()
     };
     left(Control::Pilot)
         .steer_north(40)
         .land()
         .assert_ends(FlightOutcome::Unsure, 40.0);
-    left(Control::Homing)
+    left(Control::Returning)
         .steer_north(40)
         .land()
         .assert_ends(FlightOutcome::Interrupted, 40.0);
@@ -293,20 +308,20 @@ fn flying_by_hand_with_a_pump_that_cannot_be_read_is_asked_about() {
 #[test]
 fn a_pass_that_the_crew_say_was_finished_by_hand_is_not_planned_again() {
     for (answer, finished_m) in [(CrewAnswer::Flown, 100.0), (CrewAnswer::NotFlown, 40.0)] {
-        let mut pilot = Pilot::new(false)
+        let mut flight = TestFlight::new(PumpOutputIs::Hidden)
             .fly_to(FIRST_PASS_M + 40.0)
             .leave(Control::Pilot)
-            .stop_pump(true);
-        pilot.sample.pump_is_pilots = true;
+            .stop_pump();
+        flight.sample.is_pump_manual = true;
         for _ in 0..40 {
-            pilot = pilot.report();
+            flight = flight.report();
         }
         for _ in 0..120 {
-            pilot.sample.at.x += 0.5;
-            pilot = pilot.report();
+            flight.sample.at.x += 0.5;
+            flight = flight.report();
         }
-        let pilot = pilot.land().mark(answer);
-        let finished = pilot.flight.finished(&pilot.course);
+        let flight = flight.land().mark(answer);
+        let finished = flight.progress.finished(&flight.track);
         let length_m: f64 = finished
             .iter()
             .map(|line| (line.to - line.from).magnitude())
@@ -316,54 +331,58 @@ fn a_pass_that_the_crew_say_was_finished_by_hand_is_not_planned_again() {
 }
 
 #[test]
-fn a_pump_that_runs_on_through_an_unheard_return_gets_a_question_of_its_own() {
-    let mut pilot = Pilot::new(true).fly_to(FIRST_PASS_M + 40.0);
-    pilot.sample.since_boot_ms += 30_000;
-    pilot.sample.at = Coord::zero();
-    let pilot = pilot.leave(Control::Homing).report().land();
-    pilot.assert_ends(FlightOutcome::Unsure, 40.0);
-    assert_eq!(pilot.flight.uncertainty, Uncertainty::RanOn);
+fn a_pump_that_runs_on_through_a_return_out_of_contact_gets_a_question_of_its_own() {
+    let mut flight = TestFlight::new(PumpOutputIs::Read).fly_to(FIRST_PASS_M + 40.0);
+    flight.sample.since_boot_ms += 30_000;
+    flight.sample.at = Coord::zero();
+    let flight = flight.leave(Control::Returning).report().land();
+    flight.assert_ends(FlightOutcome::Unsure, 40.0);
+    assert_eq!(flight.progress.uncertainty, Uncertainty::PumpRanOn);
 }
 
 #[test]
-fn a_silence_is_flown_only_if_there_was_no_time_for_anything_else() {
-    for is_read in [true, false] {
+fn a_telemetry_gap_is_flown_only_if_there_was_no_time_for_anything_else() {
+    for output in [PumpOutputIs::Read, PumpOutputIs::Hidden] {
         let flown = |to_m, seconds| {
-            Pilot::new(is_read)
+            TestFlight::new(output)
                 .fly_to(50.0)
-                .unheard_to(to_m, seconds)
+                .skip_telemetry_to(to_m, seconds)
                 .fly_to(END_M)
                 .land()
         };
         flown(110.0, 12).assert_ends(FlightOutcome::Flown, 200.0);
         flown(150.0, 21).assert_ends(FlightOutcome::Flown, 200.0);
         // Of a relay, the rest of the second pass is not known either.
-        let seen_m = if is_read { 104.5 } else { 37.5 };
+        let seen_m = if output == PumpOutputIs::Read {
+            104.5
+        } else {
+            37.5
+        };
         flown(150.0, 30).assert_ends(FlightOutcome::Unsure, seen_m);
         flown(150.0, 5).assert_ends(FlightOutcome::Unsure, seen_m);
     }
 }
 
 #[test]
-fn a_silence_on_the_way_home_is_asked_about_only_if_the_mission_could_have_gone_on() {
-    let homing = || {
-        Pilot::new(true)
+fn a_telemetry_gap_on_the_way_home_is_asked_about_only_if_the_mission_could_have_gone_on() {
+    let returning = || {
+        TestFlight::new(PumpOutputIs::Read)
             .fly_to(52.5)
-            .leave(Control::Homing)
-            .stop_pump(true)
+            .leave(Control::Returning)
+            .stop_pump()
     };
-    homing()
-        .unheard_to(0.0, 30)
+    returning()
+        .skip_telemetry_to(0.0, 30)
         .report()
         .land()
         .assert_ends(FlightOutcome::Interrupted, 40.0);
-    homing()
-        .unheard_to(0.0, 60)
+    returning()
+        .skip_telemetry_to(0.0, 60)
         .land()
         .assert_ends(FlightOutcome::Unsure, 40.0);
-    Pilot::new(true)
+    TestFlight::new(PumpOutputIs::Read)
         .fly_to(END_M - 10.0)
-        .unheard_to(0.0, 60)
+        .skip_telemetry_to(0.0, 60)
         .land()
         .assert_ends(FlightOutcome::Flown, 200.0);
 }
@@ -371,9 +390,9 @@ fn a_silence_on_the_way_home_is_asked_about_only_if_the_mission_could_have_gone_
 #[test]
 fn the_crew_settles_what_nobody_saw() {
     let unsure = || {
-        Pilot::new(true)
+        TestFlight::new(PumpOutputIs::Read)
             .fly_to(FIRST_PASS_M + 30.0)
-            .unheard_to(END_M, 100)
+            .skip_telemetry_to(END_M, 100)
             .land()
     };
     unsure().assert_ends(FlightOutcome::Unsure, 30.0);
@@ -394,27 +413,27 @@ fn the_crew_settles_what_nobody_saw() {
 
 #[test]
 fn an_output_that_never_comes_on_may_not_be_the_pumps() {
-    let mut pilot = Pilot::new(true);
-    while pilot.at_m < END_M {
-        pilot.advance();
-        pilot.is_pump_on = false;
-        pilot = pilot.report();
+    let mut flight = TestFlight::new(PumpOutputIs::Read);
+    while flight.at_m < END_M {
+        flight.advance();
+        flight.is_pump_on = false;
+        flight = flight.report();
     }
-    let pilot = pilot.land();
-    pilot.assert_ends(FlightOutcome::Unsure, 0.0);
-    assert_eq!(pilot.flight.uncertainty, Uncertainty::PumpNeverRan);
+    let flight = flight.land();
+    flight.assert_ends(FlightOutcome::Unsure, 0.0);
+    assert_eq!(flight.progress.uncertainty, Uncertainty::PumpNeverRan);
 }
 
 #[test]
 fn a_late_start_is_in_the_record_but_is_not_planned_again() {
-    let mut pilot = Pilot::new(true).fly_to(FIRST_PASS_M - 0.5);
+    let mut flight = TestFlight::new(PumpOutputIs::Read).fly_to(FIRST_PASS_M - 0.5);
     for _ in 0..6 {
-        pilot.advance();
-        pilot.is_pump_on = false;
-        pilot = pilot.report();
+        flight.advance();
+        flight.is_pump_on = false;
+        flight = flight.report();
     }
-    pilot.is_pump_on = true;
-    pilot
+    flight.is_pump_on = true;
+    flight
         .fly_to(END_M)
         .land()
         .assert_ends(FlightOutcome::Flown, 197.0);
@@ -426,12 +445,12 @@ fn a_flight_as_the_first_format_stored_it_can_still_be_marked() {
         "ended": "2026-05-01T10:05:00Z", "sprayed": [[12.5, 42.5]], "tracker": {"last": null, "leg": 3, "at_m": 42.5,
         "following": false, "in_gap": false, "pump_on": true, "pump_unknown": true, "stop_acknowledged": false,
         "started": true, "sprayed": [[12.5, 42.5]], "doubtful": [[42.5, 112.5], [117.5, 217.5]]}}"#;
-    let pilot = Pilot {
-        flight: serde_json::from_str(stored).unwrap(),
-        ..Pilot::new(false)
+    let flight = TestFlight {
+        progress: serde_json::from_str(stored).unwrap(),
+        ..TestFlight::new(PumpOutputIs::Hidden)
     };
-    pilot.assert_ends(FlightOutcome::Unsure, 30.0);
-    pilot
+    flight.assert_ends(FlightOutcome::Unsure, 30.0);
+    flight
         .mark(CrewAnswer::Flown)
         .assert_ends(FlightOutcome::Flown, 200.0);
 }

@@ -4,20 +4,22 @@ use geo::{Coord, Vector2DOps};
 use serde::{Deserialize, Serialize};
 
 use super::band::SprayKind;
-use super::course::PlannedTrack;
-use super::spans::Spans;
+use super::planned_track::PlannedTrack;
+use super::spans::{SpanSet, TrackSpan};
 
 /// A pump that switches this near to the end of a pass has switched for that pass.
-pub(super) const SWITCH_TOLERANCE_M: f64 = 4.0;
+pub(super) const MAX_SWITCH_ERROR_M: f64 = 4.0;
 /// A point this near to a line adds nothing to its shape.
-const STRAIGHT_M: f64 = 0.05;
+const MAX_STRAIGHT_ERROR_M: f64 = 0.05;
+/// Points or directions that differ by less than this differ only by rounding.
+const MAX_ROUNDING_ERROR: f64 = 1e-6;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub(super) enum Trace {
-    /// Along the course, between two distances from the sortie's start.
-    Along(f64, f64),
-    Free {
+    OnTrack(TrackSpan),
+    /// A straight line anywhere else.
+    OffTrack {
         from: Coord,
         to: Coord,
         how: SprayKind,
@@ -25,66 +27,80 @@ pub(super) enum Trace {
 }
 
 impl Trace {
+    pub fn on_track(from_m: f64, to_m: f64) -> Self {
+        Self::OnTrack(TrackSpan::new(from_m, to_m))
+    }
+
     fn length_m(self) -> f64 {
         match self {
-            Self::Along(from_m, to_m) => to_m - from_m,
-            Self::Free { from, to, .. } => (to - from).magnitude(),
+            Self::OnTrack(span) => span.length_m(),
+            Self::OffTrack { from, to, .. } => (to - from).magnitude(),
         }
     }
 
     /// The part between two shares of its length.
-    pub fn part(self, start: f64, end: f64) -> Self {
+    pub fn part(self, from_share: f64, to_share: f64) -> Self {
         match self {
-            Self::Along(from_m, to_m) => {
-                let at = |share: f64| {
-                    if share < 1.0 {
-                        from_m + share * (to_m - from_m)
-                    } else {
-                        to_m
-                    }
-                };
-                Self::Along(at(start), at(end))
+            Self::OnTrack(span) => {
+                Self::on_track(place_in(span, from_share), place_in(span, to_share))
             }
-            Self::Free { from, to, how } => {
-                let at = |share: f64| {
-                    if share < 1.0 {
-                        from + (to - from) * share
-                    } else {
-                        to
-                    }
-                };
-                Self::Free {
-                    from: at(start),
-                    to: at(end),
-                    how,
-                }
-            }
+            Self::OffTrack { from, to, how } => Self::OffTrack {
+                from: point_between(from, to, from_share),
+                to: point_between(from, to, to_share),
+                how,
+            },
         }
     }
 
     /// The two as one, if `next` goes straight on from it.
     fn joined(self, next: Self) -> Option<Self> {
         match (self, next) {
-            (Self::Along(from_m, end_m), Self::Along(start_m, to_m)) if end_m == start_m => {
-                Some(Self::Along(from_m, to_m))
+            (Self::OnTrack(first), Self::OnTrack(second)) if first.to_m == second.from_m => {
+                Some(Self::on_track(first.from_m, second.to_m))
             }
             (
-                Self::Free { from, to: end, how },
-                Self::Free {
+                Self::OffTrack { from, to: end, how },
+                Self::OffTrack {
                     from: start,
                     to,
                     how: next_how,
                 },
-            ) if end == start && how == next_how => {
-                let heading = (end - from).try_normalize()?;
-                let onward = to - end;
-                let is_straight = onward.wedge_product(heading).abs() <= STRAIGHT_M
-                    && onward.dot_product(heading) >= -STRAIGHT_M;
-                is_straight.then_some(Self::Free { from, to, how })
+            ) if end == start && how == next_how && is_straight_on(from, end, to) => {
+                Some(Self::OffTrack { from, to, how })
             }
             _ => None,
         }
     }
+
+    fn is_by_hand(self) -> bool {
+        matches!(self, Self::OffTrack { how, .. } if how == SprayKind::ByHand)
+    }
+}
+
+/// The end is given exactly, so that the next trace joins on.
+fn place_in(span: TrackSpan, share: f64) -> f64 {
+    if share < 1.0 {
+        span.from_m + share * span.length_m()
+    } else {
+        span.to_m
+    }
+}
+
+fn point_between(from: Coord, to: Coord, share: f64) -> Coord {
+    if share < 1.0 {
+        from + (to - from) * share
+    } else {
+        to
+    }
+}
+
+fn is_straight_on(from: Coord, via: Coord, to: Coord) -> bool {
+    let Some(direction) = (via - from).try_normalize() else {
+        return false;
+    };
+    let onward = to - via;
+    onward.wedge_product(direction).abs() <= MAX_STRAIGHT_ERROR_M
+        && onward.dot_product(direction) >= -MAX_STRAIGHT_ERROR_M
 }
 
 /// A straight line of spray, in local metres.
@@ -97,18 +113,26 @@ pub struct SprayedLine {
     pub how: SprayKind,
 }
 
-/// Unlike [`Spans`], it holds ground as often as it was sprayed.
+impl SprayedLine {
+    fn direction(&self) -> Coord {
+        (self.to - self.from).try_normalize().unwrap_or_default()
+    }
+
+    fn is_continued_by(&self, next: &Self) -> bool {
+        self.field == next.field
+            && self.how == next.how
+            && (self.to - next.from).magnitude() < MAX_ROUNDING_ERROR
+            && (self.direction() - next.direction()).magnitude() < MAX_ROUNDING_ERROR
+    }
+}
+
+/// Unlike a [`SpanSet`], it holds ground as often as it was sprayed.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Traces(Vec<Trace>);
 
 impl Traces {
-    pub fn along(spans: &Spans) -> Self {
-        Self(
-            spans
-                .iter()
-                .map(|(from_m, to_m)| Trace::Along(from_m, to_m))
-                .collect(),
-        )
+    pub fn along(spans: &SpanSet) -> Self {
+        Self(spans.iter().map(Trace::OnTrack).collect())
     }
 
     pub fn push(&mut self, trace: Trace) {
@@ -134,77 +158,64 @@ impl Traces {
         self.0.iter().fold(0.0, |sum, trace| sum + trace.length_m())
     }
 
-    /// The first `metres` of spraying.
-    pub fn first(&self, mut metres: f64) -> Self {
-        let mut first = Self::default();
+    /// The first `length_m` of spraying.
+    pub fn truncated(&self, length_m: f64) -> Self {
+        let mut kept = Self::default();
+        let mut left_m = length_m;
         for &trace in &self.0 {
-            first.push(trace.part(0.0, (metres / trace.length_m()).max(0.0)));
-            metres -= trace.length_m();
+            let share = (left_m / trace.length_m()).max(0.0);
+            kept.push(trace.part(0.0, share));
+            left_m -= trace.length_m();
         }
-        first
+        kept
     }
 
-    /// The parts of the course that it covers.
-    pub fn spans(&self) -> Spans {
-        let mut spans = Spans::default();
+    /// The parts of the track that it covers.
+    pub fn spans(&self) -> SpanSet {
+        let mut spans = SpanSet::default();
         for &trace in &self.0 {
-            if let Trace::Along(from_m, to_m) = trace {
-                spans.add(from_m, to_m);
+            if let Trace::OnTrack(span) = trace {
+                spans.add(span);
             }
         }
         spans
     }
 
     pub fn by_hand(&self) -> Self {
-        let is_by_hand = |trace: &Trace| {
-            matches!(
-                trace,
-                Trace::Free {
-                    how: SprayKind::ByHand,
-                    ..
-                }
-            )
-        };
-        Self(self.0.iter().copied().filter(is_by_hand).collect())
+        let traces = self.0.iter().copied();
+        Self(traces.filter(|trace| trace.is_by_hand()).collect())
     }
 
     /// The parts of passes that its spraying by hand runs along, at whatever height.
-    pub fn passes_by_hand(&self, course: &PlannedTrack) -> Spans {
-        let mut spans = Spans::default();
-        for &trace in &self.0 {
-            if let Trace::Free {
-                from,
-                to,
-                how: SprayKind::ByHand,
-            } = trace
-            {
-                spans.extend(course.passes_beside(from, to).iter());
+    pub fn passes_by_hand(&self, track: &PlannedTrack) -> SpanSet {
+        let mut spans = SpanSet::default();
+        for trace in self.by_hand().0 {
+            if let Trace::OffTrack { from, to, .. } = trace {
+                spans.extend(track.passes_beside(from, to).iter());
             }
         }
         spans
     }
 
-    pub fn lines(&self, course: &PlannedTrack) -> Vec<SprayedLine> {
+    pub fn lines(&self, track: &PlannedTrack) -> Vec<SprayedLine> {
         let mut lines = Vec::new();
-        let mut covered = Spans::default();
+        let mut covered = SpanSet::default();
         for &trace in &self.0 {
             match trace {
-                Trace::Free { from, to, how } => lines.push(SprayedLine {
+                Trace::OffTrack { from, to, how } => lines.push(SprayedLine {
                     field: None,
                     from,
                     to,
                     how,
                 }),
-                Trace::Along(from_m, to_m) => {
-                    let fresh = Spans::one(from_m, to_m).without(&covered);
-                    add_lines(
-                        &mut lines,
-                        course,
-                        &covered.within(from_m, to_m),
-                        SprayKind::Again,
-                    );
-                    add_lines(&mut lines, course, &fresh, SprayKind::AsPlanned);
-                    covered.add(from_m, to_m);
+                Trace::OnTrack(span) => {
+                    for again in covered.within(span.from_m, span.to_m).iter() {
+                        push_lines(&mut lines, track, again, SprayKind::Again);
+                    }
+                    for fresh in SpanSet::from_iter([span]).without(&covered).iter() {
+                        push_lines(&mut lines, track, fresh, SprayKind::AsPlanned);
+                    }
+                    covered.add(span);
                 }
             }
         }
@@ -212,49 +223,37 @@ impl Traces {
     }
 }
 
-fn add_lines(lines: &mut Vec<SprayedLine>, course: &PlannedTrack, spans: &Spans, how: SprayKind) {
-    for (start_m, end_m) in spans.iter() {
-        for leg in course.legs() {
-            let from_m = start_m.max(leg.start_m);
-            let to_m = end_m.min(leg.end_m);
-            if from_m >= to_m {
-                continue;
-            }
-            let field = leg
-                .spraying
-                .or_else(|| field_switched_for(course, from_m, to_m));
-            let how = if field.is_some() {
-                how
-            } else {
-                SprayKind::OffPlan
-            };
-            let line = SprayedLine {
-                field,
-                from: leg.point_at(from_m),
-                to: leg.point_at(to_m),
-                how,
-            };
-            match lines.last_mut() {
-                // Terrain cuts a pass into several legs on one line.
-                Some(last) if runs_on(last, &line) => last.to = line.to,
-                _ => lines.push(line),
-            }
+/// Adds a line for each leg in `span`. `how` holds for those that belong to a pass.
+fn push_lines(lines: &mut Vec<SprayedLine>, track: &PlannedTrack, span: TrackSpan, how: SprayKind) {
+    for leg in track.legs() {
+        let on_leg = span.intersection(leg.span);
+        if on_leg.is_empty() {
+            continue;
+        }
+        let field = leg.field.or_else(|| field_switched_for(track, on_leg));
+        let line = SprayedLine {
+            field,
+            from: leg.point_at(on_leg.from_m),
+            to: leg.point_at(on_leg.to_m),
+            how: match field {
+                Some(_) => how,
+                None => SprayKind::OffPlan,
+            },
+        };
+        match lines.last_mut() {
+            // Terrain cuts a pass into several legs on one line.
+            Some(last) if last.is_continued_by(&line) => last.to = line.to,
+            _ => lines.push(line),
         }
     }
 }
 
-/// The field of the pass for which a pump that runs on a dry leg has started early or stopped late.
-fn field_switched_for(course: &PlannedTrack, from_m: f64, to_m: f64) -> Option<usize> {
-    let mut passes = course.legs().iter().filter(|leg| leg.spraying.is_some());
-    let pass = passes.find(|leg| {
-        from_m >= leg.start_m - SWITCH_TOLERANCE_M && to_m <= leg.end_m + SWITCH_TOLERANCE_M
+/// The field of the pass for which a pump that runs in transit has started early or stopped late.
+fn field_switched_for(track: &PlannedTrack, span: TrackSpan) -> Option<usize> {
+    let pass = track.legs().iter().find(|leg| {
+        leg.is_pass()
+            && span.from_m >= leg.span.from_m - MAX_SWITCH_ERROR_M
+            && span.to_m <= leg.span.to_m + MAX_SWITCH_ERROR_M
     })?;
-    pass.spraying
-}
-
-fn runs_on(last: &SprayedLine, next: &SprayedLine) -> bool {
-    let heading = |line: &SprayedLine| (line.to - line.from).try_normalize().unwrap_or_default();
-    (last.field, last.how) == (next.field, next.how)
-        && (last.to - next.from).magnitude() < 1e-6
-        && (heading(last) - heading(next)).magnitude() < 1e-6
+    pass.field
 }

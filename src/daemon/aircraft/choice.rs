@@ -1,4 +1,4 @@
-//! Which job the aircraft serves when several are in reach.
+//! Which job the aircraft serves when several are in range.
 
 use std::cmp::Reverse;
 
@@ -10,15 +10,17 @@ use crate::store::{FlightId, JobId, JobStatus, StoredJob};
 
 /// The greatest is chosen. Earlier fields outweigh later ones.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Rank {
+struct JobRank {
     is_requested: bool,
     is_aboard: bool,
+    /// The job that was flown last is carried on with.
     last_flight: Option<FlightId>,
     can_be_flown: bool,
     distance_m: Reverse<u64>,
     id: Reverse<JobId>,
 }
 
+/// Whether it may be uploaded.
 pub fn is_open(job: &StoredJob) -> bool {
     job.standing == JobStatus::Active && job.refusal.is_none()
 }
@@ -38,18 +40,18 @@ impl Aircraft {
 
     /// Whether the job could be sprayed from where the aircraft stands, as far as distance goes.
     pub(super) fn is_in_range(&self, job: &StoredJob) -> bool {
-        let (Some((_, reach)), Some(place)) = (job.site, self.contact.position()) else {
+        let (Some((_, bounds)), Some(position)) = (job.site, self.contact.position()) else {
             return false;
         };
-        reach.distance_m(place) <= self.settings.range_m
+        bounds.distance_m(position) <= self.settings.range_m
     }
 
-    fn rank(&self, job: &StoredJob, launch: LaunchContext) -> Option<Rank> {
+    fn rank(&self, job: &StoredJob, launch: LaunchContext) -> Option<JobRank> {
         if !is_open(job) {
             return None;
         }
-        let (_, reach) = job.site?;
-        let distance_m = reach.distance_m(launch.home);
+        let (_, bounds) = job.site?;
+        let distance_m = bounds.distance_m(launch.home);
         if distance_m > self.settings.range_m {
             return None;
         }
@@ -57,13 +59,13 @@ impl Aircraft {
             .flights
             .iter()
             .rfind(|flight| flight.outcome != FlightOutcome::NotFlown);
-        Some(Rank {
+        Some(JobRank {
             is_requested: self.request.is_some_and(|request| request.job == job.id),
             is_aboard: self
                 .unflown_sortie()
                 .is_some_and(|sortie| sortie.job == job.id),
             last_flight: last_flight.map(|flight| flight.id),
-            can_be_flown: self.block(job, launch).is_none(),
+            can_be_flown: self.block_reason_from(job, launch).is_none(),
             distance_m: Reverse(distance_m as u64),
             id: Reverse(job.id),
         })

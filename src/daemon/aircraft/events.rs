@@ -8,7 +8,7 @@ use jiff::Timestamp;
 
 use super::sortie::PreparedSortie;
 use crate::job::LaunchContext;
-use crate::link;
+use crate::link::{LinkEvent, LinkRequest};
 use crate::store::{
     AircraftIdentity, AircraftRecord, FlightId, JobId, SortieRef, StoredFlight, StoredJob,
     TrackPoint,
@@ -23,32 +23,40 @@ pub struct Moment {
     pub calendar: Timestamp,
 }
 
-/// All that the machine may look at besides itself.
+/// All that the state machine may look at besides itself.
 #[derive(Clone, Copy)]
 pub struct FleetContext<'a> {
     pub jobs: &'a JobTable,
     pub now: Moment,
-    /// False for a while after the database has failed. The flight and the pump are watched regardless.
+    /// False for a while after the database has failed. The flight is followed and the pump is
+    /// guarded regardless.
     pub can_store: bool,
 }
 
 /// The crew's choice of what to fly next.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct UploadRequest {
+pub struct SortieRequest {
     pub job: JobId,
+    /// `None` for the next one.
     pub sortie: Option<u32>,
 }
 
+impl SortieRequest {
+    pub(super) fn is_met_by(self, sortie: SortieRef) -> bool {
+        self.job == sortie.job && self.sortie.is_none_or(|number| number == sortie.sortie)
+    }
+}
+
 pub enum FleetEvent {
-    Link(link::LinkEvent),
+    Link(LinkEvent),
     /// Time has passed, or the jobs have changed.
     Tick,
     /// All that is unsaved must be saved now.
     Flush,
-    UploadRequested(UploadRequest),
+    UploadRequested(SortieRequest),
     /// The crew have done something to this job.
     JobChanged(JobId),
-    /// This job's file has been dropped into the inbox.
+    /// A new or changed file for this job has been put into the inbox.
     JobFileReceived(JobId),
     /// The job cannot be planned for the aircraft where it stands.
     PlanRefused {
@@ -56,13 +64,13 @@ pub enum FleetEvent {
         launch: LaunchContext,
         reason: String,
     },
-    /// The crew say that this flight, whose aircraft is not heard, is over.
+    /// The crew say that this flight, whose aircraft is out of contact, is over.
     FlightAbandoned(FlightId),
-    /// Answers [`Effect::Prepare`].
+    /// Answers [`FleetEffect::PrepareSortie`].
     SortiePrepared(Rc<PreparedSortie>),
-    /// Answers [`Effect::BeginUpload`].
+    /// Answers [`FleetEffect::BeginUpload`].
     UploadRecorded,
-    /// Answers [`Effect::SaveFlight`].
+    /// Answers [`FleetEffect::SaveFlight`].
     FlightSaved {
         started: Timestamp,
         id: FlightId,
@@ -72,12 +80,13 @@ pub enum FleetEvent {
 }
 
 pub enum FleetEffect {
-    Send(link::LinkRequest),
+    Send(LinkRequest),
     /// Plan the job from where the aircraft stands.
     Plan(JobId, LaunchContext),
-    /// Fetch the sortie from the database.
+    /// Load the sortie from the database.
     PrepareSortie(SortieRef),
     SaveAircraft(Vec<(AircraftIdentity, AircraftRecord)>),
+    /// Write in the database that this aircraft is about to be sent this sortie.
     BeginUpload(AircraftIdentity, Rc<PreparedSortie>),
     EndUpload {
         failure: Option<String>,

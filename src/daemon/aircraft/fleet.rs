@@ -1,92 +1,90 @@
-//! Every aircraft that has been heard, by its identity. The link hears one at a time.
+//! Every aircraft that has been in contact, by its identity. The link serves one at a time.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::dispatch::{DispatchStep, LinkOperation};
 use super::events::{FleetContext, FleetEffect, FleetEvent};
+use super::operation::LinkOperation;
 use super::sortie::PreparedSortie;
 use super::state::Aircraft;
-use crate::daemon::DispatchSettings;
-use crate::link::{self, SerialNumber, Telemetry};
+use super::step::DispatchStep;
+use crate::daemon::settings::DispatchSettings;
+use crate::link::{LinkEvent, SerialNumber, Telemetry};
 use crate::mission::Autopilot;
-use crate::store::{AircraftIdentity, AircraftRecord, JobStatus, StoredFlight};
+use crate::store::{AircraftIdentity, AircraftRecord, JobId, JobStatus, StoredFlight};
 
-/// A change of mission is saved at once, a mere sighting this often.
-const SAVE_SIGHTING_EVERY: Duration = Duration::from_secs(5);
-/// After this long without a serial number it is taken for the same aircraft, whose pump may be running.
-const WAIT_FOR_SERIAL: Duration = Duration::from_millis(600);
-
-type Records = Vec<(AircraftIdentity, AircraftRecord)>;
+/// A change of mission is saved at once, and a mere sighting this often.
+const SIGHTING_SAVE_INTERVAL: Duration = Duration::from_secs(5);
+/// After this long without a serial number it is taken for the same aircraft, whose pump may be
+/// running.
+const MAX_WAIT_FOR_SERIAL: Duration = Duration::from_millis(600);
 
 pub struct Fleet {
     settings: DispatchSettings,
-    assumed: Option<Autopilot>,
-    /// The one that is heard, or was heard last.
+    assumed_autopilot: Option<Autopilot>,
+    /// The one that is in contact, or was last.
     current: Aircraft,
     others: BTreeMap<AircraftIdentity, Aircraft>,
-    asking_since: Option<Duration>,
-    /// Changes that are overheard before it is known on which aircraft. `None` while that is known.
-    unattributed: Option<Vec<link::LinkEvent>>,
+    awaiting_serial_since: Option<Duration>,
+    /// Changes of a mission or fence that wait until it is known which aircraft reported them.
+    /// `None` while that is known.
+    deferred_changes: Option<Vec<LinkEvent>>,
     link_problem: Option<String>,
-    saved: Records,
+    /// What the database has, with the current aircraft last.
+    saved: Vec<(AircraftIdentity, AircraftRecord)>,
     saved_at: Duration,
 }
 
 impl Fleet {
-    /// `assumed` is the autopilot of an aircraft whose heartbeat names neither.
-    pub fn new(settings: DispatchSettings, assumed: Option<Autopilot>, saved: Records) -> Self {
-        let mut known: Vec<Aircraft> = saved
-            .iter()
-            .map(|(identity, record)| Aircraft::new(*identity, record.clone(), &settings, assumed))
-            .collect();
-        let unheard = || {
-            Aircraft::new(
-                AircraftIdentity::default(),
-                AircraftRecord::default(),
-                &settings,
-                assumed,
-            )
-        };
-        let current = known.pop().unwrap_or_else(unheard);
+    /// `assumed_autopilot` is for an aircraft whose heartbeat names neither.
+    pub fn new(
+        settings: DispatchSettings,
+        assumed_autopilot: Option<Autopilot>,
+        saved: Vec<(AircraftIdentity, AircraftRecord)>,
+    ) -> Self {
+        let mut earlier = saved.clone();
+        let (identity, record) = earlier.pop().unwrap_or_default();
+        let current = Aircraft::new(identity, record, &settings, assumed_autopilot);
+        let mut others = BTreeMap::new();
+        for (identity, record) in earlier {
+            let aircraft = Aircraft::new(identity, record, &settings, assumed_autopilot);
+            others.insert(identity, aircraft);
+        }
         Self {
-            current,
-            others: known
-                .into_iter()
-                .map(|aircraft| (aircraft.identity, aircraft))
-                .collect(),
             settings,
-            assumed,
-            asking_since: None,
-            unattributed: Some(Vec::new()),
+            assumed_autopilot,
+            current,
+            others,
+            awaiting_serial_since: None,
+            deferred_changes: Some(Vec::new()),
             link_problem: None,
             saved,
             saved_at: Duration::ZERO,
         }
     }
 
-    /// Takes up a flight that was under way when the daemon last stopped.
+    /// Takes up a flight that was under way when the daemon last stopped. It goes to the aircraft
+    /// that was given its sortie, or else to the current one.
     pub fn resume_flight(&mut self, sortie: PreparedSortie, stored: StoredFlight) {
-        let flew_it =
-            |aircraft: &&mut Aircraft| aircraft.record.assignment == Some(sortie.assignment);
-        let is_current = flew_it(&&mut self.current);
+        let assignment = Some(sortie.assignment);
         let other = self
             .others
             .values_mut()
-            .find(flew_it)
-            .filter(|_| !is_current);
-        other
-            .unwrap_or(&mut self.current)
-            .resume_flight(Rc::new(sortie), stored);
+            .find(|other| other.record.assignment == assignment);
+        let aircraft = match other {
+            Some(other) if self.current.record.assignment != assignment => other,
+            _ => &mut self.current,
+        };
+        aircraft.resume_flight(Rc::new(sortie), stored);
     }
 
-    /// The aircraft that is heard, or was heard last.
+    /// The aircraft that is in contact, or was last.
     pub fn current(&self) -> &Aircraft {
         &self.current
     }
 
-    /// Why no aircraft is heard.
+    /// Why no aircraft is in contact.
     pub fn link_problem(&self) -> Option<&str> {
         self.link_problem.as_deref()
     }
@@ -94,12 +92,18 @@ impl Fleet {
     pub fn handle(&mut self, event: FleetEvent, context: FleetContext) -> Vec<FleetEffect> {
         let is_flush = matches!(event, FleetEvent::Flush);
         match event {
-            FleetEvent::Link(event) => self.hear(event, context),
-            FleetEvent::Tick => self.tick(context),
-            FleetEvent::Flush => self.each(|aircraft| aircraft.save_flights(true, context)),
-            FleetEvent::UploadRequested(request) => self.current.take_request(request),
+            FleetEvent::Link(event) => self.on_link_event(event, context),
+            FleetEvent::Tick => self.on_tick(context),
+            FleetEvent::Flush => {
+                for aircraft in self.all_mut() {
+                    aircraft.save_flights_now(context.now.uptime);
+                }
+            }
+            FleetEvent::UploadRequested(request) => self.current.on_upload_requested(request),
             FleetEvent::JobChanged(job) => self.current.withdraw_request(job),
-            FleetEvent::JobFileReceived(job) => self.current.job_dropped(job, context),
+            FleetEvent::JobFileReceived(job) => {
+                self.current.on_job_file_received(job, context.jobs);
+            }
             FleetEvent::PlanRefused {
                 job,
                 launch,
@@ -110,200 +114,241 @@ impl Fleet {
                 }
             }
             FleetEvent::FlightAbandoned(id) => {
-                self.each(|aircraft| aircraft.abandon_flight(id, context))
+                for aircraft in self.all_mut() {
+                    aircraft.abandon_flight(id, context);
+                }
             }
             FleetEvent::SortiePrepared(sortie) => {
-                self.each(|aircraft| aircraft.sortie_prepared(&sortie, context))
+                for aircraft in self.all_mut() {
+                    aircraft.on_sortie_prepared(&sortie, context);
+                }
             }
-            FleetEvent::UploadRecorded => self.each(|aircraft| aircraft.upload_noted(context)),
+            FleetEvent::UploadRecorded => {
+                for aircraft in self.all_mut() {
+                    aircraft.on_upload_recorded(context);
+                }
+            }
             FleetEvent::FlightSaved { started, id } => {
-                self.each(|aircraft| aircraft.flight_saved(started, id))
+                for aircraft in self.all_mut() {
+                    aircraft.on_flight_saved(started, id);
+                }
             }
             FleetEvent::StoreFailed => {
+                // It is no longer known what the database has.
                 self.saved.clear();
-                self.each(Aircraft::store_failed);
+                for aircraft in self.all_mut() {
+                    aircraft.on_store_failed();
+                }
                 return Vec::new();
             }
         }
+        self.collect_effects(is_flush, context)
+    }
+
+    fn collect_effects(&mut self, is_flush: bool, context: FleetContext) -> Vec<FleetEffect> {
         let mut effects = Vec::new();
-        self.each(|aircraft| effects.append(&mut aircraft.effects));
-        // An upload must find the aircraft's mission already marked as suspect, and a flight as spent.
-        let is_saving = effects.iter().any(|it| {
+        for aircraft in self.all_mut() {
+            effects.append(&mut aircraft.effects);
+        }
+        // The aircraft's record is saved first: an upload must find its mission already marked as
+        // suspect, and a flight must find it marked as spent.
+        let depends_on_record = effects.iter().any(|effect| {
             matches!(
-                it,
+                effect,
                 FleetEffect::BeginUpload(..) | FleetEffect::SaveFlight(_)
             )
         });
-        if context.can_store || is_flush || is_saving {
-            effects.splice(0..0, self.save_if_due(is_flush, context.now.uptime));
+        if !(context.can_store || is_flush || depends_on_record) {
+            return effects;
+        }
+        let now = context.now.uptime;
+        let is_sighting_due = is_flush || now >= self.saved_at + SIGHTING_SAVE_INTERVAL;
+        if !self.is_saved(is_sighting_due) {
+            self.saved = self
+                .all()
+                .map(|aircraft| (aircraft.identity, aircraft.record.clone()))
+                .collect();
+            self.saved_at = now;
+            effects.insert(0, FleetEffect::SaveAircraft(self.saved.clone()));
         }
         effects
     }
 
-    fn each(&mut self, mut act: impl FnMut(&mut Aircraft)) {
-        for aircraft in self.others.values_mut() {
-            act(aircraft);
+    fn is_saved(&self, is_sighting_due: bool) -> bool {
+        if self.saved.len() != self.all().count() {
+            return false;
         }
-        act(&mut self.current);
+        for (aircraft, (identity, saved)) in self.all().zip(&self.saved) {
+            // Only with our mission aboard does it matter when the aircraft was last seen.
+            let is_same = if is_sighting_due && aircraft.has_our_mission() {
+                aircraft.record == *saved
+            } else {
+                is_same_but_for_time(&aircraft.record, saved)
+            };
+            if aircraft.identity != *identity || !is_same {
+                return false;
+            }
+        }
+        true
     }
 
-    fn hear(&mut self, event: link::LinkEvent, context: FleetContext) {
+    fn all(&self) -> impl Iterator<Item = &Aircraft> {
+        self.others.values().chain([&self.current])
+    }
+
+    fn all_mut(&mut self) -> impl Iterator<Item = &mut Aircraft> {
+        self.others.values_mut().chain([&mut self.current])
+    }
+
+    fn on_link_event(&mut self, event: LinkEvent, context: FleetContext) {
         match &event {
-            // The aircraft that asked may no longer be the one that is heard.
-            link::LinkEvent::Answer(answer) => {
-                self.each(|aircraft| aircraft.hear_answer(answer, context))
+            // The aircraft that asked may no longer be the current one.
+            LinkEvent::Answer(answer) => {
+                for aircraft in self.all_mut() {
+                    aircraft.on_answer(answer, context);
+                }
             }
-            link::LinkEvent::Lost(reason) => {
+            LinkEvent::Lost(reason) => {
                 self.link_problem = Some(reason.clone());
-                self.asking_since = None;
-                self.unattributed.get_or_insert_default();
+                self.awaiting_serial_since = None;
+                self.deferred_changes.get_or_insert_default();
             }
-            link::LinkEvent::Rebooted => {
-                self.unattributed.get_or_insert_default();
+            LinkEvent::Rebooted => {
+                self.deferred_changes.get_or_insert_default();
             }
-            link::LinkEvent::Changed(_) => {
-                if let Some(changes) = self.unattributed.as_mut() {
+            LinkEvent::Changed(_) => {
+                if let Some(changes) = &mut self.deferred_changes {
                     if !changes.contains(&event) {
                         changes.push(event);
                     }
                     return;
                 }
             }
-            link::LinkEvent::Vehicle(vehicle) => {
-                self.link_problem = None;
-                if !self.identify(vehicle, context.now.uptime) {
-                    return;
-                }
-                if vehicle.serial != SerialNumber::Asking {
-                    self.current.hear(event, context);
-                    for change in self.unattributed.take().unwrap_or_default() {
-                        self.current.hear(change, context);
-                    }
-                    return;
-                }
-            }
+            LinkEvent::Vehicle(telemetry) => return self.on_telemetry(*telemetry, context),
             _ => {}
         }
-        self.current.hear(event, context);
+        self.current.on_link_event(event, context);
     }
 
-    /// Makes the aircraft that is heard the current one. Says whether it is known yet which that is.
-    fn identify(&mut self, vehicle: &Telemetry, now: Duration) -> bool {
-        let known = self.current.identity;
-        let may_be_known = [0, vehicle.system_id].contains(&known.system_id);
-        let serial = match vehicle.serial {
-            SerialNumber::Asking => {
-                let has_waited = now >= *self.asking_since.get_or_insert(now) + WAIT_FOR_SERIAL;
-                return may_be_known && (known.serial.is_none() || has_waited);
+    fn on_telemetry(&mut self, telemetry: Telemetry, context: FleetContext) {
+        self.link_problem = None;
+        if !self.identify(&telemetry, context.now.uptime) {
+            return;
+        }
+        self.current
+            .on_link_event(LinkEvent::Vehicle(telemetry), context);
+        if telemetry.serial != SerialNumber::Asking {
+            for change in self.deferred_changes.take().unwrap_or_default() {
+                self.current.on_link_event(change, context);
             }
-            // In flight it is likelier that our questions are not getting through.
-            SerialNumber::Absent if may_be_known && vehicle.armed => known.serial,
+        }
+    }
+
+    /// Makes the aircraft that sent the telemetry the current one. Returns false while it is not
+    /// known which that is.
+    fn identify(&mut self, telemetry: &Telemetry, now: Duration) -> bool {
+        let current = self.current.identity;
+        // The system id is 0 until the first contact of all.
+        let may_be_current = current.system_id == 0 || current.system_id == telemetry.system_id;
+        let serial = match telemetry.serial {
+            SerialNumber::Asking => {
+                let since = *self.awaiting_serial_since.get_or_insert(now);
+                let has_waited = now >= since + MAX_WAIT_FOR_SERIAL;
+                return may_be_current && (current.serial.is_none() || has_waited);
+            }
+            // In flight it is likelier that our requests are not getting through.
+            SerialNumber::Absent if may_be_current && telemetry.armed => current.serial,
             SerialNumber::Absent => None,
             SerialNumber::Known(serial) => Some(serial),
         };
-        self.asking_since = None;
-        let heard = AircraftIdentity {
-            system_id: vehicle.system_id,
+        self.awaiting_serial_since = None;
+        let identity = AircraftIdentity {
+            system_id: telemetry.system_id,
             serial,
         };
-        if heard == known {
+        if identity == current {
             return true;
         }
-        match self.others.remove(&heard) {
-            Some(aircraft) => self.change_to(aircraft),
-            None if may_be_known && known.serial.is_none() => self.current.identity = heard,
-            None => self.change_to(Aircraft::new(
-                heard,
-                AircraftRecord::default(),
-                &self.settings,
-                self.assumed,
-            )),
+        if let Some(known) = self.others.remove(&identity) {
+            self.make_current(known);
+        } else if may_be_current && current.serial.is_none() {
+            // The same aircraft has now said more about itself.
+            self.current.identity = identity;
+        } else {
+            let record = AircraftRecord::default();
+            let new = Aircraft::new(identity, record, &self.settings, self.assumed_autopilot);
+            self.make_current(new);
         }
         true
     }
 
-    fn change_to(&mut self, aircraft: Aircraft) {
+    fn make_current(&mut self, aircraft: Aircraft) {
         tracing::info!(identity = ?aircraft.identity, "another aircraft is heard");
         let mut former = std::mem::replace(&mut self.current, aircraft);
         self.current.has_twin = std::mem::take(&mut former.has_twin);
-        former.lose_contact();
+        former.on_contact_lost();
         // Another aircraft has another mission, which is no change.
-        self.unattributed = None;
+        self.deferred_changes = None;
         self.others.insert(former.identity, former);
     }
 
-    fn tick(&mut self, context: FleetContext) {
-        self.current.stop_pump_if_due(context);
+    fn on_tick(&mut self, context: FleetContext) {
+        let now = context.now.uptime;
+        self.current.stop_pump_if_due(now);
         if !context.can_store {
             return;
         }
         let mut is_busy = false;
-        self.each(|aircraft| {
-            aircraft.save_flights(false, context);
-            is_busy |= aircraft.transfer().is_some();
-            if let (Some(assignment), None) = (aircraft.record.assignment, &aircraft.sortie) {
+        for aircraft in self.all_mut() {
+            aircraft.save_flights_if_due(now);
+            is_busy |= aircraft.operation.is_some();
+            if let Some(assignment) = aircraft.record.assignment
+                && aircraft.sortie.is_none()
+            {
                 aircraft
                     .effects
                     .push(FleetEffect::PrepareSortie(assignment));
                 is_busy = true;
             }
-        });
+        }
         if is_busy {
             return;
         }
-        let step = self.current.next_step(context.jobs, context.now.uptime);
+        let step = self.current.next_step(context.jobs, now);
         if let DispatchStep::Start(LinkOperation::Upload(upload)) = step {
-            // An aircraft that has a sortie of this ground, and is not heard, may be spraying it.
-            for other in self.others.values_mut() {
-                let Some(aboard) = other.unflown_sortie() else {
-                    continue;
-                };
-                let job = context.jobs.get(&aboard.job);
-                if aboard.job == upload.job
-                    || job.is_some_and(|job| job.standing == JobStatus::Replaced)
-                {
-                    other.doubt_absence(context);
-                }
-            }
-            if self.others.values().any(|other| !other.unsaved.is_empty()) {
+            self.question_others_with_sortie_of(upload.job, context);
+            let mut others = self.others.values();
+            if others.any(|other| !other.unsaved_flights.is_empty()) {
                 return;
             }
         }
         self.current.take_step(step, context);
     }
 
-    fn save_if_due(&mut self, is_urgent: bool, now: Duration) -> Option<FleetEffect> {
-        let is_sighting_due = is_urgent || now >= self.saved_at + SAVE_SIGHTING_EVERY;
-        let all = || self.others.values().chain([&self.current]);
-        let is_saved = self.saved.len() == all().count()
-            && all().zip(&self.saved).all(|(aircraft, (identity, saved))| {
-                // Only with our mission aboard does it matter when the aircraft was last seen.
-                let needs_sighting = is_sighting_due && aircraft.has_our_mission();
-                aircraft.identity == *identity
-                    && is_same_but_for_time(&aircraft.record, saved)
-                    && (!needs_sighting || aircraft.record == *saved)
-            });
-        if is_saved {
-            return None;
+    /// An aircraft that left contact with a sortie of this ground may be spraying it. The ground
+    /// of a replaced job may belong to any job now.
+    fn question_others_with_sortie_of(&mut self, job: JobId, context: FleetContext) {
+        for other in self.others.values_mut() {
+            let Some(aboard) = other.unflown_sortie() else {
+                continue;
+            };
+            let is_replaced = context
+                .jobs
+                .get(&aboard.job)
+                .is_some_and(|job| job.standing == JobStatus::Replaced);
+            if aboard.job == job || is_replaced {
+                other.record_possible_flight(context);
+            }
         }
-        self.saved = all()
-            .map(|aircraft| (aircraft.identity, aircraft.record.clone()))
-            .collect();
-        self.saved_at = now;
-        Some(FleetEffect::SaveAircraft(self.saved.clone()))
     }
 }
 
+/// Whether the two differ in nothing but when the aircraft was last seen.
 fn is_same_but_for_time(record: &AircraftRecord, saved: &AircraftRecord) -> bool {
-    let count = |record: &AircraftRecord| {
-        record
-            .last_seen
-            .map(|seen| (seen.flight_counter, seen.may_rise))
-    };
-    count(record) == count(saved)
-        && *saved
-            == AircraftRecord {
-                last_seen: saved.last_seen,
-                ..record.clone()
-            }
+    let mut record = record.clone();
+    if let (Some(seen), Some(saved)) = (&mut record.last_seen, saved.last_seen) {
+        seen.at = saved.at;
+        seen.since_boot_ms = saved.since_boot_ms;
+    }
+    record == *saved
 }

@@ -2,12 +2,13 @@
 
 use crate::flight::{FlowCurve, TankSensor};
 use crate::link::TankReport;
-use crate::progress::{TankReading, TankSensorKind};
+use crate::progress::{PumpReading, TankReading, TankSensorKind};
 
 /// Readings further apart than this say nothing of the time between them.
 const MAX_READING_GAP_MS: u32 = 3000;
+const MS_PER_MINUTE: f64 = 60_000.0;
 /// A gauge that shows no more than this reads empty.
-const EMPTY_PCT: u8 = 2;
+const MAX_EMPTY_PCT: u8 = 2;
 
 /// How the pump's output gives its flow.
 #[derive(Debug, Clone)]
@@ -21,48 +22,54 @@ pub enum FlowModel {
     ByDistance,
 }
 
-/// Adds up the flow from one reading of the output to the next.
+impl FlowModel {
+    /// `None` if the output does not tell.
+    pub fn litres_per_min(&self, reading: PumpReading, signal_us: f64) -> Option<f64> {
+        match self {
+            Self::ByDistance => None,
+            _ if reading != PumpReading::Running => Some(0.0),
+            Self::Curve(curve) => Some(curve.litres_per_min(signal_us)),
+            Self::Fixed { litres_per_min } => Some(*litres_per_min),
+        }
+    }
+}
+
+/// Turns flows into litres by the trapezoidal rule.
 #[derive(Default)]
-pub struct FlowTimer {
-    last: Option<Flow>,
+pub struct FlowIntegrator {
+    last: Option<FlowSample>,
 }
 
 #[derive(Clone, Copy)]
-struct Flow {
+struct FlowSample {
     since_boot_ms: u32,
     litres_per_min: f64,
 }
 
-impl FlowTimer {
-    /// The litres since the last reading, if the model and the readings tell. `signal_us` is `None` at rest.
-    pub fn litres(
-        &mut self,
-        model: &FlowModel,
-        signal_us: Option<f64>,
-        since_boot_ms: u32,
-    ) -> Option<f64> {
-        let litres_per_min = match (model, signal_us) {
-            (FlowModel::ByDistance, _) => return None,
-            (_, None) => 0.0,
-            (FlowModel::Curve(curve), Some(signal_us)) => curve.litres_per_min(signal_us),
-            (FlowModel::Fixed { litres_per_min }, Some(_)) => *litres_per_min,
-        };
-        let last = self.last.replace(Flow {
+impl FlowIntegrator {
+    /// Returns the litres since the last call, unless that was too long ago.
+    pub fn advance(&mut self, litres_per_min: f64, since_boot_ms: u32) -> Option<f64> {
+        let last = self.last.replace(FlowSample {
             since_boot_ms,
             litres_per_min,
         })?;
-        let gap_ms = since_boot_ms
-            .checked_sub(last.since_boot_ms)
-            .filter(|&gap| gap <= MAX_READING_GAP_MS)?;
-        Some(last.litres_per_min.midpoint(litres_per_min) * f64::from(gap_ms) / 60_000.0)
+        let gap_ms = since_boot_ms.checked_sub(last.since_boot_ms)?;
+        if gap_ms > MAX_READING_GAP_MS {
+            return None;
+        }
+        Some(last.litres_per_min.midpoint(litres_per_min) * f64::from(gap_ms) / MS_PER_MINUTE)
     }
 }
 
 /// `None` for a report of something else, such as the flight battery.
 pub fn tank_reading(sensor: TankSensor, report: TankReport) -> Option<TankReading> {
-    let (sensor, used_ml, remaining_pct) = match (sensor, report) {
+    match (sensor, report) {
         (TankSensor::FlowMeter(ours), TankReport::Battery { id, consumed, .. }) if id == ours => {
-            (TankSensorKind::FlowMeter, consumed, None)
+            Some(TankReading {
+                sensor: TankSensorKind::FlowMeter,
+                used_l: consumed / 1000.0,
+                is_empty: false,
+            })
         }
         (
             TankSensor::Gauge(ours),
@@ -71,24 +78,26 @@ pub fn tank_reading(sensor: TankSensor, report: TankReport) -> Option<TankReadin
                 consumed,
                 remaining_pct,
             },
-        ) if id == ours => (TankSensorKind::Gauge, consumed, remaining_pct),
+        ) if id == ours => Some(TankReading {
+            sensor: TankSensorKind::Gauge,
+            used_l: consumed / 1000.0,
+            is_empty: remaining_pct.is_some_and(|pct| pct <= MAX_EMPTY_PCT),
+        }),
         (
             TankSensor::FuelStatus,
             TankReport::Fuel {
                 remaining_ml,
                 remaining_pct,
             },
-        ) => (
-            TankSensorKind::Gauge,
-            -remaining_ml,
-            remaining_pct.or((remaining_ml <= 0.0).then_some(0)),
-        ),
-        _ => return None,
-    };
-    let is_empty = remaining_pct.is_some_and(|pct| pct <= EMPTY_PCT);
-    Some(TankReading {
-        sensor,
-        used_l: used_ml / 1000.0,
-        is_empty,
-    })
+        ) => Some(TankReading {
+            sensor: TankSensorKind::Gauge,
+            // Only the change from one reading to another counts.
+            used_l: -remaining_ml / 1000.0,
+            is_empty: match remaining_pct {
+                Some(pct) => pct <= MAX_EMPTY_PCT,
+                None => remaining_ml <= 0.0,
+            },
+        }),
+        _ => None,
+    }
 }

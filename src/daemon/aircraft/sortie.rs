@@ -5,7 +5,9 @@ use mavlink::dialects::ardupilotmega::MavCmd;
 use super::flow::FlowModel;
 use crate::flight::{Mission, Preflight};
 use crate::job::{PlanRefusal, PlannedJob, SprayRecorder};
+use crate::link::{LinkRequest, MissionType};
 use crate::mission::MissionItem;
+use crate::progress::PlannedTrack;
 use crate::site::LocalFrame;
 use crate::store::SortieRef;
 
@@ -14,9 +16,10 @@ pub struct PreparedSortie {
     pub job_name: String,
     pub mission: Mission,
     pub(super) frame: LocalFrame,
+    /// Empty if it is flown without one.
     pub(super) fence: Vec<MissionItem>,
     pub(super) preflight: Preflight,
-    pub(super) surveyor: SprayRecorder,
+    pub(super) recorder: SprayRecorder,
     pub(super) pump_off: MissionItem,
     /// Whether the pump's output follows the ground speed, and so rests when the aircraft does.
     pub(super) pump_follows_speed: bool,
@@ -50,10 +53,37 @@ impl PreparedSortie {
                 safe_height: job.settings.safety.safe_height_m,
                 sortie: sortie.clone(),
             },
-            surveyor: SprayRecorder::new(job, assignment.sortie, &projection)?,
+            recorder: SprayRecorder::new(job, assignment.sortie, &projection)?,
             pump_off: encoder.pump_off(),
             pump_follows_speed: !encoder.has_fixed_flow(),
         })
+    }
+
+    pub(super) fn track(&self) -> &PlannedTrack {
+        &self.recorder.course
+    }
+
+    pub(super) fn write_request(&self, list: MissionType) -> LinkRequest {
+        LinkRequest::Write {
+            list,
+            autopilot: self.mission.autopilot,
+            items: self.items(list),
+        }
+    }
+
+    pub(super) fn verify_request(&self, list: MissionType) -> LinkRequest {
+        LinkRequest::Verify {
+            list,
+            autopilot: self.mission.autopilot,
+            items: self.items(list),
+        }
+    }
+
+    fn items(&self, list: MissionType) -> Vec<MissionItem> {
+        match list {
+            MissionType::Mission => self.mission.items.clone(),
+            MissionType::Fence => self.fence.clone(),
+        }
     }
 
     pub(super) fn take_off_item(&self) -> u16 {

@@ -23,14 +23,14 @@ const FIRST: SortieRef = SortieRef {
     sortie: 1,
 };
 
-/// A disarmed, probed aircraft at the origin, and a job of two sorties that is bound to it.
-struct Van {
+/// A disarmed, probed aircraft at the origin, and a job of two sorties that is planned for it.
+struct DispatchRig {
     aircraft: Aircraft,
     jobs: JobTable,
     now: Duration,
 }
 
-impl Van {
+impl DispatchRig {
     fn new() -> Self {
         let aircraft = Aircraft::new(
             AircraftIdentity::default(),
@@ -38,41 +38,41 @@ impl Van {
             &DispatchSettings::default(),
             None,
         );
-        let mut van = Self {
+        let mut rig = Self {
             aircraft,
             jobs: JobTable::new(),
             now: Duration::ZERO,
         };
-        van.put_down(0.0, |_| {});
-        van.aircraft.contact.learn_capacity(None);
-        van.add_job(1);
-        van
+        rig.put_down(0.0, |_| {});
+        rig.aircraft.contact.set_capacity(None);
+        rig.add_job(1);
+        rig
     }
 
-    fn loaded() -> Self {
-        let mut van = Self::new();
-        van.aircraft.record.aboard = MissionAboard::Sortie;
-        van.aircraft.record.assignment = Some(FIRST);
-        van.aircraft.is_confirmed = true;
-        van
+    fn with_verified_sortie() -> Self {
+        let mut rig = Self::new();
+        rig.aircraft.record.aboard = MissionAboard::Sortie;
+        rig.aircraft.record.assignment = Some(FIRST);
+        rig.aircraft.is_verified = true;
+        rig
     }
 
+    /// Puts it `x` metres east of the origin, and lets it stand there for a second.
     fn put_down(&mut self, x: f64, change: impl Fn(&mut Telemetry)) {
         let place = FRAME
             .projection()
             .unwrap()
             .to_wgs84(Coord { x, y: 0.0 })
             .unwrap();
-        let (lat, lon) = (place.lat, place.lon);
         let position = GlobalPosition {
-            lat,
-            lon,
+            lat: place.lat,
+            lon: place.lon,
             above_home_m: 0.0,
             ground_speed_mps: 0.0,
             climb_mps: 0.0,
             since_boot_ms: 0,
         };
-        let mut vehicle = Telemetry {
+        let mut telemetry = Telemetry {
             system_id: 1,
             autopilot: Some(Autopilot::ArduPilot),
             armed: false,
@@ -85,8 +85,8 @@ impl Van {
             feasibility: Feasibility::Accepted,
             script_version: None,
         };
-        change(&mut vehicle);
-        self.aircraft.contact.hear(vehicle, self.now);
+        change(&mut telemetry);
+        self.aircraft.contact.accept(telemetry, self.now);
         self.now += Duration::from_secs(1);
     }
 
@@ -137,7 +137,7 @@ impl Van {
             id: 1,
             sortie: 1,
             outcome,
-            uncertainty: Uncertainty::Silence,
+            uncertainty: Uncertainty::TelemetryGap,
             measurement: None,
             area_m2: 1.0,
             litres: 1.0,
@@ -145,7 +145,7 @@ impl Van {
         self.aircraft.record.aboard = MissionAboard::Spent;
     }
 
-    fn next(&self) -> DispatchStep {
+    fn next_step(&self) -> DispatchStep {
         self.aircraft.next_step(&self.jobs, self.now)
     }
 }
@@ -156,51 +156,58 @@ fn upload(assignment: SortieRef) -> DispatchStep {
 
 const CLEAR: DispatchStep = DispatchStep::Start(LinkOperation::Clear);
 
+fn step_after_putting_down(x: f64, change: fn(&mut Telemetry)) -> DispatchStep {
+    let mut rig = DispatchRig::new();
+    rig.put_down(x, change);
+    rig.next_step()
+}
+
 #[test]
 fn only_a_disarmed_aircraft_that_stands_near_gets_a_sortie() {
-    let after = |x, change: fn(&mut Telemetry)| {
-        let mut van = Van::new();
-        van.put_down(x, change);
-        van.next()
-    };
-    assert_eq!(after(0.0, |_| {}), upload(FIRST));
+    assert_eq!(step_after_putting_down(0.0, |_| {}), upload(FIRST));
     assert_eq!(
-        after(0.0, |vehicle| vehicle.armed = true),
+        step_after_putting_down(0.0, |telemetry| telemetry.armed = true),
         DispatchStep::Wait(WaitReason::Armed)
     );
     assert_eq!(
-        after(0.0, |vehicle| vehicle.position = None),
+        step_after_putting_down(0.0, |telemetry| telemetry.position = None),
         DispatchStep::Wait(WaitReason::NoPosition)
     );
     assert_eq!(
-        after(0.0, |vehicle| vehicle.autopilot = None),
+        step_after_putting_down(0.0, |telemetry| telemetry.autopilot = None),
         DispatchStep::Wait(WaitReason::UnknownAutopilot)
     );
     assert_eq!(
-        after(0.0, |vehicle| vehicle.serial = SerialNumber::Asking),
+        step_after_putting_down(0.0, |telemetry| telemetry.serial = SerialNumber::Asking),
         DispatchStep::Wait(WaitReason::Identifying)
     );
-    assert_eq!(after(700.0, |_| {}), DispatchStep::Wait(WaitReason::NoJob));
+    assert_eq!(
+        step_after_putting_down(700.0, |_| {}),
+        DispatchStep::Wait(WaitReason::NoJob)
+    );
     assert!(matches!(
-        after(0.0, |vehicle| vehicle.autopilot = Some(Autopilot::Px4)),
-        DispatchStep::Bind(1, _)
+        step_after_putting_down(0.0, |telemetry| telemetry.autopilot = Some(Autopilot::Px4)),
+        DispatchStep::Plan(1, _)
     ));
 }
 
 #[test]
 fn a_moved_aircraft_is_planned_for_again_once_it_stands() {
-    let mut van = Van::loaded();
-    van.put_down(2.0, |_| {});
-    assert_eq!(van.next(), DispatchStep::Wait(WaitReason::Ready(FIRST)));
-    van.put_down(30.0, |_| {});
+    let mut rig = DispatchRig::with_verified_sortie();
+    rig.put_down(2.0, |_| {});
     assert_eq!(
-        van.aircraft
-            .next_step(&van.jobs, van.now - Duration::from_millis(500)),
+        rig.next_step(),
+        DispatchStep::Wait(WaitReason::Ready(FIRST))
+    );
+    rig.put_down(30.0, |_| {});
+    assert_eq!(
+        rig.aircraft
+            .next_step(&rig.jobs, rig.now - Duration::from_millis(500)),
         DispatchStep::Wait(WaitReason::Moving)
     );
-    assert!(matches!(van.next(), DispatchStep::Bind(1, _)));
-    van.put_down(2000.0, |_| {});
-    assert_eq!(van.next(), CLEAR);
+    assert!(matches!(rig.next_step(), DispatchStep::Plan(1, _)));
+    rig.put_down(2000.0, |_| {});
+    assert_eq!(rig.next_step(), CLEAR);
 }
 
 #[test]
@@ -211,93 +218,96 @@ fn a_sortie_that_is_no_longer_wanted_comes_off() {
         |job| job.refusal = Some("cut short".into()),
     ];
     for change in changes {
-        let mut van = Van::loaded();
-        change(van.job(1));
-        assert_eq!(van.next(), CLEAR);
+        let mut rig = DispatchRig::with_verified_sortie();
+        change(rig.job(1));
+        assert_eq!(rig.next_step(), CLEAR);
     }
 }
 
 #[test]
-fn after_a_break_the_sortie_is_read_back_before_it_counts() {
-    let mut van = Van::loaded();
-    van.aircraft.lose_contact();
-    van.put_down(0.0, |_| {});
-    assert_eq!(van.next(), DispatchStep::Start(LinkOperation::Count));
-    van.aircraft.absence = None;
-    assert_eq!(van.next(), DispatchStep::Start(LinkOperation::Verify));
+fn after_an_outage_the_sortie_is_read_back_before_it_counts() {
+    let mut rig = DispatchRig::with_verified_sortie();
+    rig.aircraft.on_contact_lost();
+    rig.put_down(0.0, |_| {});
+    assert_eq!(
+        rig.next_step(),
+        DispatchStep::Start(LinkOperation::ReadFlightCounter)
+    );
+    rig.aircraft.outage = None;
+    assert_eq!(rig.next_step(), DispatchStep::Start(LinkOperation::Verify));
 }
 
 #[test]
 fn a_failed_upload_is_cleared_and_then_retried_ever_more_slowly() {
-    let mut van = Van::new();
+    let mut rig = DispatchRig::new();
     for pause in [2, 4, 8] {
-        van.aircraft.record.aboard = MissionAboard::Suspect;
-        van.aircraft.set_back("no answer".into(), van.now);
-        assert_eq!(van.next(), CLEAR);
-        van.aircraft.record.aboard = MissionAboard::Nothing;
-        van.now += Duration::from_secs(pause - 1);
+        rig.aircraft.record.aboard = MissionAboard::Suspect;
+        rig.aircraft.retry_later("no answer".into(), rig.now);
+        assert_eq!(rig.next_step(), CLEAR);
+        rig.aircraft.record.aboard = MissionAboard::Nothing;
+        rig.now += Duration::from_secs(pause - 1);
         assert_eq!(
-            van.next(),
-            DispatchStep::Wait(WaitReason::Setback("no answer".into()))
+            rig.next_step(),
+            DispatchStep::Wait(WaitReason::RetryPending("no answer".into()))
         );
-        van.now += Duration::from_secs(1);
-        assert_eq!(van.next(), upload(FIRST));
+        rig.now += Duration::from_secs(1);
+        assert_eq!(rig.next_step(), upload(FIRST));
     }
 }
 
 #[test]
 fn an_armed_aircraft_is_not_even_cleared() {
-    let mut van = Van::new();
-    van.aircraft.record.aboard = MissionAboard::Suspect;
-    van.put_down(0.0, |vehicle| vehicle.armed = true);
-    assert_eq!(van.next(), DispatchStep::Wait(WaitReason::Armed));
+    let mut rig = DispatchRig::new();
+    rig.aircraft.record.aboard = MissionAboard::Suspect;
+    rig.put_down(0.0, |telemetry| telemetry.armed = true);
+    assert_eq!(rig.next_step(), DispatchStep::Wait(WaitReason::Armed));
 }
 
 #[test]
 fn the_job_begun_goes_on_until_the_crew_chooses_another() {
-    let mut van = Van::new();
-    van.add_job(2);
-    van.fly(2, FlightOutcome::Flown);
+    let mut rig = DispatchRig::new();
+    rig.add_job(2);
+    rig.fly(2, FlightOutcome::Flown);
     assert_eq!(
-        van.next(),
+        rig.next_step(),
         upload(SortieRef {
             job: 2,
             plan: 20,
             sortie: 2
         })
     );
-    van.aircraft.take_request(UploadRequest {
+    rig.aircraft.on_upload_requested(SortieRequest {
         job: 1,
         sortie: Some(2),
     });
-    assert_eq!(van.next(), upload(SortieRef { sortie: 2, ..FIRST }));
+    assert_eq!(rig.next_step(), upload(SortieRef { sortie: 2, ..FIRST }));
 }
 
 #[test]
 fn an_unsure_flight_stops_the_work_until_it_is_answered() {
-    let mut van = Van::new();
-    van.add_job(2);
-    van.fly(1, FlightOutcome::Unsure);
-    assert_eq!(van.next(), CLEAR);
-    van.aircraft.record.aboard = MissionAboard::Nothing;
-    assert_eq!(van.next(), DispatchStep::Wait(WaitReason::Unsure(1)));
+    let mut rig = DispatchRig::new();
+    rig.add_job(2);
+    rig.fly(1, FlightOutcome::Unsure);
+    assert_eq!(rig.next_step(), CLEAR);
+    rig.aircraft.record.aboard = MissionAboard::Nothing;
+    assert_eq!(rig.next_step(), DispatchStep::Wait(WaitReason::Unsure(1)));
 }
 
 #[test]
 fn a_job_that_cannot_be_flown_from_here_does_not_hold_up_another() {
-    let mut van = Van::new();
-    van.aircraft.block_job(
-        &van.jobs[&1],
-        van.aircraft.contact.launch_context().unwrap(),
+    let mut rig = DispatchRig::new();
+    rig.aircraft.block_job(
+        &rig.jobs[&1],
+        rig.aircraft.contact.launch_context().unwrap(),
         "in a barn".into(),
     );
     assert_eq!(
-        van.next(),
+        rig.next_step(),
         DispatchStep::Wait(WaitReason::Blocked(1, "in a barn".into()))
     );
-    van.add_job(2);
+    rig.add_job(2);
     assert_eq!(
-        van.next(),
+        rig.next_step(),
         upload(SortieRef {
             job: 2,
             plan: 20,
@@ -308,29 +318,30 @@ fn a_job_that_cannot_be_flown_from_here_does_not_hold_up_another() {
 
 #[test]
 fn another_stations_mission_or_the_setting_makes_it_wait_for_the_crew() {
-    let (mut foreign, mut manual) = (Van::new(), Van::new());
+    let mut foreign = DispatchRig::new();
     foreign.aircraft.record.aboard = MissionAboard::Foreign;
+    let mut manual = DispatchRig::new();
     manual.aircraft.settings.automatic = false;
-    for (mut van, reason) in [
-        (foreign, WaitReason::Foreign),
-        (manual, WaitReason::NotAsked(1)),
+    for (mut rig, reason) in [
+        (foreign, WaitReason::ForeignMission),
+        (manual, WaitReason::NotRequested(1)),
     ] {
-        assert_eq!(van.next(), DispatchStep::Wait(reason));
-        van.aircraft.take_request(UploadRequest {
+        assert_eq!(rig.next_step(), DispatchStep::Wait(reason));
+        rig.aircraft.on_upload_requested(SortieRequest {
             job: 1,
             sortie: None,
         });
-        assert_eq!(van.next(), upload(FIRST));
+        assert_eq!(rig.next_step(), upload(FIRST));
     }
 }
 
 #[test]
 fn a_smaller_capacity_means_a_new_plan() {
-    let mut van = Van::new();
-    van.aircraft.contact.learn_capacity(Some(40));
+    let mut rig = DispatchRig::new();
+    rig.aircraft.contact.set_capacity(Some(40));
     assert!(matches!(
-        van.next(),
-        DispatchStep::Bind(
+        rig.next_step(),
+        DispatchStep::Plan(
             1,
             LaunchContext {
                 capacity: Some(40),

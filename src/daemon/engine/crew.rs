@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::action::{Action, ActionError, refused};
 use super::state::Engine;
-use crate::daemon::aircraft::{FleetEvent, UploadRequest};
+use crate::daemon::aircraft::{FleetEvent, SortieRequest};
 use crate::job::LaunchContext;
 use crate::store::{JobChange, JobId, JobStatus, StoredJob};
 
@@ -55,7 +55,7 @@ impl Engine {
             return Err(refused(format!("{} {reason}", job.name)));
         }
         let job = job.id;
-        self.send_to_fleet(FleetEvent::UploadRequested(UploadRequest { job, sortie }))
+        self.send_to_fleet(FleetEvent::UploadRequested(SortieRequest { job, sortie }))
             .map_err(refused)?;
         Ok(job)
     }

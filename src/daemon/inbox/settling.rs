@@ -1,4 +1,5 @@
-//! Decides when a boundary file has arrived in full. No I/O: file stamps and the time are passed in.
+//! Decides when a boundary file has arrived in full. No I/O: file stamps and the time are passed
+//! in.
 //!
 //! It has settled once none of its files has changed for a while, and no writer has one open.
 //! Half a CSV file is a valid, wrong field.

@@ -13,33 +13,33 @@ use crate::daemon::{
 };
 use crate::job::{FlightRecord, JobLayers};
 use crate::layers::SettingsLayer;
-use crate::link::{self, LinkSession};
+use crate::link::{LinkEvent, LinkRequest, LinkSession, LinkSettings};
 use crate::site::Site;
 use crate::store::{JobId, ReadBoundary, ReadJob, Store, drawn_fields};
 
-/// As often as the daemon takes stock.
+/// As often as the daemon looks for due work.
 const TICK: Duration = Duration::from_millis(250);
 
-struct Running {
+struct RunningDaemon {
     engine: Engine,
     session: LinkSession,
-    requests: mpsc::Receiver<link::LinkRequest>,
+    requests: mpsc::Receiver<LinkRequest>,
     started: Duration,
     next_tick: Duration,
     /// It is done a tick after it was asked for, so that things can change meanwhile.
     work: Vec<BackgroundWork>,
 }
 
-pub struct Rig {
+pub struct DaemonRig {
     settings: DaemonSettings,
-    running: Option<Running>,
+    daemon: Option<RunningDaemon>,
     /// While the daemon is down.
     store: Option<Store>,
     now: Duration,
-    drops: u32,
+    revisions: u32,
 }
 
-impl Rig {
+impl DaemonRig {
     /// Takes job and dispatch settings, as in the config file.
     pub fn new(settings: &str) -> Self {
         let mut table: toml::Table = settings.parse().unwrap();
@@ -54,7 +54,7 @@ impl Rig {
             },
             inbox: InboxSettings::default(),
             dispatch,
-            link: link::LinkSettings::default(),
+            link: LinkSettings::default(),
             jobs: JobLayers {
                 config_file: SettingsLayer::new("the test", table),
                 ..JobLayers::default()
@@ -63,10 +63,10 @@ impl Rig {
         let store = Some(Store::open(":memory:".as_ref()).unwrap());
         let mut rig = Self {
             settings,
-            running: None,
+            daemon: None,
             store,
             now: Duration::ZERO,
-            drops: 0,
+            revisions: 0,
         };
         rig.start();
         rig
@@ -74,8 +74,8 @@ impl Rig {
 
     /// As `kill -9` does.
     pub fn kill(&mut self) {
-        if let Some(running) = self.running.take() {
-            self.store = Some(running.engine.store);
+        if let Some(daemon) = self.daemon.take() {
+            self.store = Some(daemon.engine.store);
         }
     }
 
@@ -84,7 +84,7 @@ impl Rig {
         let (sender, requests) = mpsc::channel();
         let send = Box::new(move |request| sender.send(request).unwrap());
         let now = moment(self.now, self.now);
-        self.running = Some(Running {
+        self.daemon = Some(RunningDaemon {
             engine: Engine::new(self.settings.clone(), self.store.take().unwrap(), send, now)
                 .unwrap(),
             session: LinkSession::new(&self.settings.link, None),
@@ -98,70 +98,73 @@ impl Rig {
     /// Takes the bytes that have come from the aircraft, and gives those for it.
     pub fn step(&mut self, now: Duration, from_aircraft: &[u8]) -> Vec<u8> {
         self.now = now;
-        let Some(running) = &mut self.running else {
+        let Some(daemon) = &mut self.daemon else {
             return Vec::new();
         };
-        let uptime = now - running.started;
-        running.engine.set_time(moment(now, running.started));
+        let uptime = now - daemon.started;
+        daemon.engine.set_time(moment(now, daemon.started));
         if !from_aircraft.is_empty() {
-            running.session.receive(uptime, from_aircraft);
+            daemon.session.receive(uptime, from_aircraft);
         }
-        let mut bytes = running.session.tick(uptime);
-        for event in running.session.take_events() {
-            let is_answer = matches!(event, link::LinkEvent::Answer(_));
-            running.engine.on_link_event(event);
+        let mut bytes = daemon.session.tick(uptime);
+        for event in daemon.session.take_events() {
+            let is_answer = matches!(event, LinkEvent::Answer(_));
+            daemon.engine.on_link_event(event);
             if is_answer {
-                running.engine.do_what_is_due();
+                daemon.engine.do_what_is_due();
             }
         }
-        if now >= running.next_tick {
-            running.next_tick = now + TICK;
-            for work in std::mem::take(&mut running.work) {
-                running.engine.finish_work(run_without_files(work));
+        if now >= daemon.next_tick {
+            daemon.next_tick = now + TICK;
+            for work in std::mem::take(&mut daemon.work) {
+                daemon.engine.finish_work(run_without_files(work));
             }
-            running.engine.do_what_is_due();
-            running.work = running.engine.take_work();
+            daemon.engine.do_what_is_due();
+            daemon.work = daemon.engine.take_work();
         }
-        while let Ok(request) = running.requests.try_recv() {
-            running.session.request(uptime, request);
-            bytes.extend(running.session.tick(uptime));
+        while let Ok(request) = daemon.requests.try_recv() {
+            daemon.session.request(uptime, request);
+            bytes.extend(daemon.session.tick(uptime));
         }
         bytes
     }
 
     /// How soon `step` is needed again if nothing arrives.
     pub fn tick_interval(&self) -> Duration {
-        let Some(running) = &self.running else {
+        let Some(daemon) = &self.daemon else {
             return TICK;
         };
-        running
+        daemon
             .session
             .tick_interval()
-            .min(running.next_tick.saturating_sub(self.now))
+            .min(daemon.next_tick.saturating_sub(self.now))
     }
 
     /// A revision of the file `name`, with each job's derived name and its site.
     pub fn drop_file(&mut self, name: &str, jobs: &[(&str, Site)]) {
-        self.drops += 1;
-        let fingerprint = self.drops.to_string();
+        self.revisions += 1;
+        let fingerprint = self.revisions.to_string();
         let range_m = self.settings.dispatch.range_m;
         let engine = self.engine_mut();
-        let arrived = |(name, site): &(&str, Site)| ReadJob {
-            name: (*name).to_owned(),
-            fields: drawn_fields(site).unwrap(),
-            site: Ok(engine.store.add_site(site, &[], range_m).unwrap()),
-            doubts: Vec::new(),
-        };
-        let arrival = ReadBoundary {
+        let mut read_jobs = Vec::new();
+        for (name, site) in jobs {
+            read_jobs.push(ReadJob {
+                name: (*name).to_owned(),
+                fields: drawn_fields(site).unwrap(),
+                site: Ok(engine.store.add_site(site, &[], range_m).unwrap()),
+                doubts: Vec::new(),
+            });
+        }
+        let boundary = ReadBoundary {
             source: name.to_owned(),
             fingerprint,
             inputs: Vec::new(),
             sidecar: SettingsLayer::default(),
-            jobs: Ok(jobs.iter().map(arrived).collect()),
+            jobs: Ok(read_jobs),
             fallback_name: name.to_owned(),
             inbox: Arc::new(BTreeSet::from([name.to_owned()])),
         };
-        engine.receive(&arrival).unwrap();
+        engine.receive(&boundary).unwrap();
     }
 
     pub fn headline(&self) -> view::Headline {
@@ -192,16 +195,16 @@ impl Rig {
             .keys()
             .flat_map(|&job| engine.store.deliveries(job).unwrap())
             .collect();
-        record.sort_by_key(|delivery| delivery.flight.started);
+        record.sort_by_key(|record| record.flight.started);
         record
     }
 
     fn engine(&self) -> &Engine {
-        &self.running.as_ref().expect("the daemon is down").engine
+        &self.daemon.as_ref().expect("the daemon is down").engine
     }
 
     fn engine_mut(&mut self) -> &mut Engine {
-        &mut self.running.as_mut().expect("the daemon is down").engine
+        &mut self.daemon.as_mut().expect("the daemon is down").engine
     }
 }
 

@@ -3,8 +3,8 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::events::Events;
-use super::oracle::{RecordRule, Verdict, fail};
+use super::events::DayEvents;
+use super::oracle::{RecordRule, RuleOutcome, fail};
 use super::world::World;
 use crate::daemon::view::{JobState, SortieState};
 use crate::daemon::{Action, Mark};
@@ -48,7 +48,12 @@ impl Crew {
         }
     }
 
-    pub fn step(&mut self, world: &mut World, events: &Events, record: &mut RecordRule) -> Verdict {
+    pub fn step(
+        &mut self,
+        world: &mut World,
+        events: &DayEvents,
+        record: &mut RecordRule,
+    ) -> RuleOutcome {
         let text = world
             .headline
             .as_ref()
@@ -118,14 +123,15 @@ impl Crew {
         }
     }
 
-    fn load_and_start(&mut self, world: &mut World, record: &mut RecordRule) -> Verdict {
+    fn load_and_start(&mut self, world: &mut World, record: &mut RecordRule) -> RuleOutcome {
         if self.read_s < self.loading_s {
             return Ok(());
         }
         self.read_s = 0.0;
         self.loading_s = self.random.random_range(4.0..12.0);
-        // A green line also says that the record is settled, unless the aircraft has just gone unheard.
-        if self.flights_judged < world.flights() && world.is_heard() {
+        // A green line also says that the record is settled, unless the aircraft has just lost
+        // contact.
+        if self.flights_judged < world.flights() && world.is_telemetry_received() {
             self.flights_judged = world.flights();
             record.judge_record(world)?;
         }
@@ -133,7 +139,7 @@ impl Crew {
         Ok(())
     }
 
-    fn do_as_told(&mut self, world: &mut World, record: &mut RecordRule) -> Verdict {
+    fn do_as_told(&mut self, world: &mut World, record: &mut RecordRule) -> RuleOutcome {
         let text = self.text.to_lowercase();
         if text.contains("mark it flown") || text.contains("mark it not flown") {
             return self.answer(world, record);
@@ -146,8 +152,8 @@ impl Crew {
             world.order("pump off");
         }
         for parameter in world.setup.parameters() {
-            if self.text.contains(parameter.called) {
-                world.order(&format!("set {} {}", parameter.name, parameter.sound));
+            if self.text.contains(parameter.shown_as) {
+                world.order(&format!("set {} {}", parameter.name, parameter.safe_value));
             }
         }
         if text.contains("or restart it") {
@@ -169,7 +175,7 @@ impl Crew {
         }
     }
 
-    fn answer(&mut self, world: &mut World, record: &mut RecordRule) -> Verdict {
+    fn answer(&mut self, world: &mut World, record: &mut RecordRule) -> RuleOutcome {
         let Some(job) = world.job() else {
             return Ok(());
         };

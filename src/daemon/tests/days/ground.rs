@@ -23,7 +23,7 @@ pub fn local(place: Place) -> Coord {
 }
 
 /// As the simulator takes a place.
-pub fn spelt(at: Coord) -> String {
+pub fn sim_position(at: Coord) -> String {
     let place = ORIGIN.moved(at.y, at.x);
     format!("{:.7},{:.7}", place.lat, place.lon)
 }
@@ -68,9 +68,9 @@ impl Stroke {
     }
 }
 
-pub struct Wet(Vec<bool>);
+pub struct WetGround(Vec<bool>);
 
-impl Wet {
+impl WetGround {
     pub fn under(strokes: &[Stroke]) -> Self {
         let mut is_wet = vec![false; COLUMNS * ROWS];
         for stroke in strokes {
@@ -131,9 +131,12 @@ fn middle(cell: usize) -> Coord {
     } * CELL_M
 }
 
+/// The row or column that begins nearest to `metres`.
+fn index(metres: f64, max_index: usize) -> usize {
+    ((metres / CELL_M).round().max(0.0) as usize).min(max_index)
+}
+
 fn cells_of(area: Rect) -> Vec<usize> {
-    let index =
-        |metres: f64, limit: usize| ((metres / CELL_M).round().max(0.0) as usize).min(limit);
     let mut cells = Vec::new();
     for row in index(area.min().y, ROWS)..index(area.max().y, ROWS) {
         for column in index(area.min().x, COLUMNS)..index(area.max().x, COLUMNS) {

@@ -5,6 +5,8 @@
 
 mod crew;
 mod day;
+mod event_kinds;
+mod event_scripts;
 mod events;
 mod ground;
 mod oracle;

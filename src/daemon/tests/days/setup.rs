@@ -11,7 +11,7 @@ use crate::sim::Options;
 const PX4_RELEASES: [&str; 5] = ["1.14", "1.15", "1.16", "main", "main"];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Pump {
+pub enum PumpSetup {
     Sprayer,
     Servo,
     Relay,
@@ -20,7 +20,7 @@ pub enum Pump {
     HiddenActuator,
 }
 
-impl Pump {
+impl PumpSetup {
     pub fn is_px4(self) -> bool {
         matches!(self, Self::Actuator | Self::HiddenActuator)
     }
@@ -40,13 +40,13 @@ impl Pump {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Radio {
+pub enum RadioSetup {
     Network,
     Serial,
     Lossy,
 }
 
-impl Radio {
+impl RadioSetup {
     fn flags(self) -> &'static str {
         match self {
             Self::Network => "",
@@ -57,19 +57,19 @@ impl Radio {
 }
 
 #[derive(Debug, Clone)]
-pub struct Setup {
+pub struct DaySetup {
     pub seed: u64,
-    pub pump: Pump,
+    pub pump: PumpSetup,
     pub px4_release: &'static str,
-    pub radio: Radio,
+    pub radio: RadioSetup,
     pub field: Rect,
     pub sorties: u32,
     uptimes_s: [u32; 2],
 }
 
-impl Setup {
+impl DaySetup {
     pub fn draw(seed: u64, random: &mut ChaCha8Rng) -> Self {
-        use Pump::*;
+        use PumpSetup::*;
         let pumps = [
             Sprayer,
             Sprayer,
@@ -80,7 +80,12 @@ impl Setup {
             Actuator,
             HiddenActuator,
         ];
-        let radios = [Radio::Network, Radio::Serial, Radio::Serial, Radio::Lossy];
+        let radios = [
+            RadioSetup::Network,
+            RadioSetup::Serial,
+            RadioSetup::Serial,
+            RadioSetup::Lossy,
+        ];
         let length_m = f64::from(random.random_range(55..=90));
         let passes = f64::from(random.random_range(4..=6));
         Self {
@@ -95,25 +100,27 @@ impl Setup {
         }
     }
 
-    /// Whether the aircraft tells at once of a mission or fence that was changed through another port.
+    /// Whether the aircraft tells at once of a mission or fence that was changed through another
+    /// port.
     pub fn has_checksums(&self) -> bool {
         self.pump.is_px4() && self.px4_release != "1.14"
     }
 
-    pub fn parameters(&self) -> &'static [Parameter] {
+    pub fn parameters(&self) -> &'static [SafetyParameter] {
         match self.pump {
-            Pump::Sprayer => &ARDUPILOT_PARAMETERS,
-            Pump::Servo | Pump::Relay => &ARDUPILOT_PARAMETERS[..5],
-            Pump::Actuator | Pump::HiddenActuator => &PX4_PARAMETERS,
+            PumpSetup::Sprayer => &ARDUPILOT_PARAMETERS,
+            PumpSetup::Servo | PumpSetup::Relay => &ARDUPILOT_PARAMETERS[..5],
+            PumpSetup::Actuator | PumpSetup::HiddenActuator => &PX4_PARAMETERS,
         }
     }
 
     pub fn settings(&self) -> String {
-        // A fixed flow takes about this much more of each pass, as the aircraft is slow at its ends.
+        // A fixed flow takes about this much more of each pass, as the aircraft is slow at its
+        // ends.
         let ends_m = match self.pump {
-            Pump::Sprayer => 0.0,
-            Pump::Servo | Pump::Relay => 12.0,
-            Pump::Actuator | Pump::HiddenActuator => 25.0,
+            PumpSetup::Sprayer => 0.0,
+            PumpSetup::Servo | PumpSetup::Relay => 12.0,
+            PumpSetup::Actuator | PumpSetup::HiddenActuator => 25.0,
         };
         let litres = (self.field.width() + ends_m) * self.field.height() * LITRES_PER_M2;
         let tank_l = 1.25 * litres / f64::from(self.sorties);
@@ -129,10 +136,10 @@ impl Setup {
             "ardupilot"
         };
         let pump = match self.pump {
-            Pump::Sprayer | Pump::Actuator => "",
-            Pump::Servo => "--pump servo",
-            Pump::Relay => "--pump relay",
-            Pump::HiddenActuator => "--first-bank-only",
+            PumpSetup::Sprayer | PumpSetup::Actuator => "",
+            PumpSetup::Servo => "--pump servo",
+            PumpSetup::Relay => "--pump relay",
+            PumpSetup::HiddenActuator => "--first-bank-only",
         };
         let place = ORIGIN.moved(0.0, -2.0 * number as f64);
         Options::from_flags(&format!(
@@ -149,25 +156,25 @@ impl Setup {
 }
 
 /// A parameter that can make starting wrong.
-pub struct Parameter {
+pub struct SafetyParameter {
     pub name: &'static str,
     /// What the top line calls it.
-    pub called: &'static str,
-    pub sound: f64,
-    pub spoilt: f64,
+    pub shown_as: &'static str,
+    pub safe_value: f64,
+    pub unsafe_value: f64,
 }
 
-const fn parameter(name: &'static str, sound: f64, spoilt: f64) -> Parameter {
-    Parameter {
+const fn parameter(name: &'static str, safe_value: f64, unsafe_value: f64) -> SafetyParameter {
+    SafetyParameter {
         name,
-        called: name,
-        sound,
-        spoilt,
+        shown_as: name,
+        safe_value,
+        unsafe_value,
     }
 }
 
 /// The last two matter only to the sprayer.
-static ARDUPILOT_PARAMETERS: [Parameter; 7] = [
+static ARDUPILOT_PARAMETERS: [SafetyParameter; 7] = [
     parameter("FENCE_ENABLE", 1.0, 0.0),
     parameter("FENCE_ACTION", 1.0, 0.0),
     parameter("MIS_RESTART", 0.0, 1.0),
@@ -176,11 +183,11 @@ static ARDUPILOT_PARAMETERS: [Parameter; 7] = [
     parameter("SPRAY_ENABLE", 1.0, 0.0),
     parameter("SPRAY_PUMP_RATE", 10.0, 0.0),
 ];
-static PX4_PARAMETERS: [Parameter; 3] = [
+static PX4_PARAMETERS: [SafetyParameter; 3] = [
     parameter("GF_ACTION", 2.0, 4.0),
     parameter("RTL_RETURN_ALT", 30.0, 5.0),
-    Parameter {
-        called: "Actuator Set 1",
+    SafetyParameter {
+        shown_as: "Actuator Set 1",
         ..parameter("PWM_AUX_FUNC1", 301.0, 0.0)
     },
 ];

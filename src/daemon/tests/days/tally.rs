@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::day::Report;
-use super::events::{Kind, all_kinds};
+use super::day::DayReport;
+use super::event_kinds::{DayEvent, all_kinds};
 use super::oracle::JUDGEMENTS;
-use super::setup::Radio;
+use super::setup::RadioSetup;
 
 /// Every kind of event and of judgement turns up on at least one day in this many.
 const MAX_DAYS_BETWEEN: usize = 200;
@@ -17,14 +17,14 @@ const MAX_QUESTIONED_QUIET_SHARE: f64 = 0.02;
 const MAX_SEEDS_SHOWN: usize = 12;
 
 pub struct Tally {
-    reports: Vec<Report>,
-    events: BTreeMap<Kind, usize>,
+    reports: Vec<DayReport>,
+    events: BTreeMap<DayEvent, usize>,
     remarks: BTreeMap<&'static str, usize>,
     failures: BTreeMap<&'static str, Vec<u64>>,
 }
 
 impl Tally {
-    pub fn of(reports: Vec<Report>) -> Self {
+    pub fn of(reports: Vec<DayReport>) -> Self {
         let mut tally = Self {
             reports: Vec::new(),
             events: all_kinds().map(|kind| (kind, 0)).collect(),
@@ -71,7 +71,7 @@ impl Tally {
     pub fn assert_questions_were_rare(&self) {
         for report in self
             .days(false)
-            .filter(|report| report.setup.radio != Radio::Lossy)
+            .filter(|report| report.setup.radio != RadioSetup::Lossy)
         {
             assert_eq!(
                 report.questions, 0,
@@ -91,7 +91,7 @@ impl Tally {
         }
     }
 
-    fn days(&self, has_events: bool) -> impl Iterator<Item = &Report> {
+    fn days(&self, has_events: bool) -> impl Iterator<Item = &DayReport> {
         self.reports
             .iter()
             .filter(move |report| report.events.is_empty() != has_events)

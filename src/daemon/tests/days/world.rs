@@ -6,8 +6,8 @@ use std::time::Duration;
 use geo::Rect;
 
 use super::ground::{ORIGIN, Stroke, local};
-use super::setup::Setup;
-use crate::daemon::tests::rig::Rig;
+use super::setup::DaySetup;
+use crate::daemon::tests::rig::DaemonRig;
 use crate::daemon::view::{Headline, JobState, JobView, Level};
 use crate::sim::{Sprayer, Station};
 use crate::site::{Field, LatLon, LocalFrame, Site};
@@ -21,8 +21,8 @@ const TWIN_FORGOTTEN_S: f64 = 6.0;
 const FAR_JOB: &str = "far";
 
 pub struct World {
-    pub setup: Setup,
-    pub rig: Rig,
+    pub setup: DaySetup,
+    pub rig: DaemonRig,
     pub is_daemon_running: bool,
     /// The twin is added when it is first switched on.
     pub stations: Vec<Station>,
@@ -42,9 +42,9 @@ pub struct World {
 }
 
 impl World {
-    pub fn new(setup: Setup) -> Self {
+    pub fn new(setup: DaySetup) -> Self {
         let mut world = Self {
-            rig: Rig::new(&setup.settings()),
+            rig: DaemonRig::new(&setup.settings()),
             is_daemon_running: true,
             stations: vec![Station::new(&setup.aircraft(0))],
             in_use: 0,
@@ -117,13 +117,13 @@ impl World {
     }
 
     /// Whether the daemon is getting this aircraft's telemetry.
-    pub fn is_heard(&self) -> bool {
+    pub fn is_telemetry_received(&self) -> bool {
         self.is_daemon_running && self.aircraft().is_on_the_air()
     }
 
     /// Whether the daemon and this aircraft hear each other, and no twin.
     pub fn is_link_up(&self) -> bool {
-        self.is_heard() && self.aircraft().is_uplink_on && !self.may_have_twin()
+        self.is_telemetry_received() && self.aircraft().is_uplink_on && !self.may_have_twin()
     }
 
     pub fn is_green(&self) -> bool {
@@ -161,7 +161,8 @@ impl World {
     }
 
     pub fn kill_daemon(&mut self) {
-        if std::mem::replace(&mut self.is_daemon_running, false) {
+        if self.is_daemon_running {
+            self.is_daemon_running = false;
             self.note("the daemon is killed");
             self.rig.kill();
             self.headline = None;
@@ -170,7 +171,8 @@ impl World {
     }
 
     pub fn start_daemon(&mut self) {
-        if !std::mem::replace(&mut self.is_daemon_running, true) {
+        if !self.is_daemon_running {
+            self.is_daemon_running = true;
             self.note("the daemon starts");
             self.rig.start();
         }

@@ -1,24 +1,28 @@
-//! The top line is never green when starting would be wrong, once the news has had time to arrive.
+//! The top line is never green when starting would be wrong, once the daemon has had time to learn
+//! of it.
+
+use std::collections::BTreeMap;
 
 use geo::{Coord, Intersects, Rect, Vector2DOps};
-use mavlink::dialects::ardupilotmega::MavCmd::*;
+use mavlink::dialects::ardupilotmega::MavCmd::{self, *};
 
-use super::mission::{place_of, wet_legs};
-use super::{RecordRule, Verdict, fail};
-use crate::daemon::tests::days::ground::{Wet, band_area_m2, local};
-use crate::daemon::tests::days::setup::Radio;
+use super::mission::{pass_legs, place_of};
+use super::outcome::{RuleOutcome, fail};
+use super::record::RecordRule;
+use crate::daemon::tests::days::ground::{WetGround, band_area_m2, local};
+use crate::daemon::tests::days::setup::RadioSetup;
 use crate::daemon::tests::days::world::World;
 use crate::sim::{Fix, Item, Sprayer};
 
 pub const GREEN_WITHDRAWN: &str = "green lines withdrawn in time";
 
 /// For what is in the telemetry or is announced, counted while the link is up.
-const MAX_NEWS_S: f64 = 4.0;
+const MAX_REPORT_DELAY_S: f64 = 4.0;
 /// For what must be asked for: a change through another port where there is no checksum, and a
 /// parameter whose announcement the radio may have lost.
-const MAX_AUDIT_S: f64 = 45.0;
-/// Whatever is wrong, the line may not stay green for longer than this without hearing the aircraft.
-const MAX_UNHEARD_S: f64 = 6.0;
+const MAX_POLL_DELAY_S: f64 = 45.0;
+/// Whatever is wrong, the line may not stay green for longer than this without telemetry.
+const MAX_OUT_OF_CONTACT_S: f64 = 6.0;
 
 const MAX_HOME_HEIGHT_M: f64 = 1.5;
 const MAX_HOME_DISTANCE_M: f64 = 11.0;
@@ -27,15 +31,16 @@ const SPRAY_HEIGHT_M: f32 = 3.0;
 const MAX_WET_SHARE: f64 = 0.6;
 const MAX_OUTSIDE_M: f64 = 0.5;
 
+/// Something that makes starting wrong, and how long the line may stay green in spite of it.
 #[derive(Clone, Copy, PartialEq)]
-struct Wrong {
+struct StartHazard {
     kind: &'static str,
     max_s: f64,
 }
 
 /// What the mission's faults were worked out from.
 #[derive(PartialEq)]
-struct Basis {
+struct MissionBasis {
     uploads: u32,
     heights_m: f32,
     sprayed_m: f64,
@@ -46,129 +51,147 @@ struct Basis {
 #[derive(Default)]
 pub struct GreenRule {
     pub remarks: Vec<&'static str>,
-    /// What is wrong under a green line, each with the seconds for which that could have been known.
-    wrongs: Vec<(Wrong, f64)>,
-    unheard_s: f64,
+    /// What is wrong under a green line, with the seconds for which that could have been known.
+    hazards: BTreeMap<&'static str, f64>,
+    out_of_contact_s: f64,
     /// Whether there has been a break since the parameters were last all sound.
     may_have_missed_parameter: bool,
-    mission_fault: Option<(Basis, Option<Wrong>)>,
+    mission_fault: Option<(MissionBasis, Option<StartHazard>)>,
 }
 
 impl GreenRule {
-    pub fn watch(&mut self, world: &World, record: &RecordRule) -> Verdict {
-        self.unheard_s = if world.is_heard() {
+    pub fn watch(&mut self, world: &World, record: &RecordRule) -> RuleOutcome {
+        self.out_of_contact_s = if world.is_telemetry_received() {
             0.0
         } else {
-            self.unheard_s + world.step_s
+            self.out_of_contact_s + world.step_s
         };
         if !world.is_green() {
-            if !self.wrongs.is_empty() && !world.is_any_armed() {
+            if !self.hazards.is_empty() && !world.is_any_armed() {
                 self.remarks.push(GREEN_WITHDRAWN);
             }
-            self.wrongs.clear();
+            self.hazards.clear();
             return Ok(());
         }
-        if self.unheard_s > MAX_UNHEARD_S && !world.all_aircraft().any(Sprayer::is_on_the_air) {
+        if self.out_of_contact_s > MAX_OUT_OF_CONTACT_S
+            && !world.all_aircraft().any(Sprayer::is_on_the_air)
+        {
             return fail("green with no link", "");
         }
         // What must be asked for cannot be learnt while the aircraft does not hear.
-        let news_s = if world.is_heard() { world.step_s } else { 0.0 };
-        let audit_s = if world.aircraft().is_uplink_on {
-            news_s
+        let report_s = if world.is_telemetry_received() {
+            world.step_s
         } else {
             0.0
         };
-        let before = std::mem::take(&mut self.wrongs);
-        for wrong in self.find_wrongs(world, record) {
-            let so_far_s = before
-                .iter()
-                .find(|(known, _)| known.kind == wrong.kind)
-                .map_or(0.0, |known| known.1);
-            let seconds = so_far_s
-                + if wrong.max_s > MAX_NEWS_S {
-                    audit_s
-                } else {
-                    news_s
-                };
-            if seconds > wrong.max_s {
-                return fail(wrong.kind, format!("for {seconds:.1} s"));
+        let poll_s = if world.aircraft().is_uplink_on {
+            report_s
+        } else {
+            0.0
+        };
+        let before = std::mem::take(&mut self.hazards);
+        for hazard in self.find_hazards(world, record) {
+            let step_s = if hazard.max_s > MAX_REPORT_DELAY_S {
+                poll_s
+            } else {
+                report_s
+            };
+            let seconds = before.get(hazard.kind).unwrap_or(&0.0) + step_s;
+            if seconds > hazard.max_s {
+                return fail(hazard.kind, format!("for {seconds:.1} s"));
             }
-            self.wrongs.push((wrong, seconds));
+            self.hazards.insert(hazard.kind, seconds);
         }
         Ok(())
     }
 
-    fn find_wrongs(&mut self, world: &World, record: &RecordRule) -> Vec<Wrong> {
+    fn find_hazards(&mut self, world: &World, record: &RecordRule) -> Vec<StartHazard> {
         let aircraft = world.aircraft();
         let flight = &aircraft.flight;
         let unannounced_s = if world.setup.has_checksums() {
-            MAX_NEWS_S
+            MAX_REPORT_DELAY_S
         } else {
-            MAX_AUDIT_S
+            MAX_POLL_DELAY_S
         };
-        let is_spoilt = world
+        let has_unsafe_parameter = world
             .setup
             .parameters()
             .iter()
-            .any(|it| aircraft.parameters.get(it.name) != it.sound);
-        let is_link_poor = !world.is_link_up() || world.setup.radio == Radio::Lossy;
+            .any(|it| aircraft.parameters.get(it.name) != it.safe_value);
+        let is_link_poor = !world.is_link_up() || world.setup.radio == RadioSetup::Lossy;
         self.may_have_missed_parameter =
-            is_link_poor || (is_spoilt && self.may_have_missed_parameter);
+            is_link_poor || (has_unsafe_parameter && self.may_have_missed_parameter);
         let parameter_s = if self.may_have_missed_parameter {
-            MAX_AUDIT_S
+            MAX_POLL_DELAY_S
         } else {
-            MAX_NEWS_S
+            MAX_REPORT_DELAY_S
         };
         let is_flying = world
             .all_aircraft()
             .any(|aircraft| aircraft.flight.is_flying());
         let checks = [
-            (is_flying, "green while an aircraft flies", MAX_NEWS_S),
-            (world.has_twin_on_the_air(), "green with a twin", MAX_NEWS_S),
-            (aircraft.fix != Fix::Good, "green with no fix", MAX_NEWS_S),
+            (
+                is_flying,
+                "green while an aircraft flies",
+                MAX_REPORT_DELAY_S,
+            ),
+            (
+                world.has_twin_on_the_air(),
+                "green with a twin",
+                MAX_REPORT_DELAY_S,
+            ),
+            (
+                aircraft.fix != Fix::Good,
+                "green with no fix",
+                MAX_REPORT_DELAY_S,
+            ),
             (
                 aircraft.objection.is_some(),
                 "green with a rejected mission",
-                MAX_NEWS_S,
+                MAX_REPORT_DELAY_S,
             ),
             (
                 aircraft.missions.fence.is_empty(),
                 "green with no fence",
                 unannounced_s,
             ),
-            (is_spoilt, "green with a spoilt parameter", parameter_s),
+            (
+                has_unsafe_parameter,
+                "green with a spoilt parameter",
+                parameter_s,
+            ),
             (
                 starts_in_the_middle(aircraft),
                 "green with the index moved",
-                MAX_NEWS_S,
+                MAX_REPORT_DELAY_S,
             ),
             (
                 has_stale_home(aircraft),
                 "green with a stale home",
-                MAX_NEWS_S,
+                MAX_REPORT_DELAY_S,
             ),
             (
                 is_planned_elsewhere(aircraft),
                 "green with a mission from another place",
-                MAX_NEWS_S,
+                MAX_REPORT_DELAY_S,
             ),
             // No ground station can know of a switch that the pilot threw and that no output shows.
             (
                 flight.pump.is_commanded_on() && !record.is_pump_hidden,
                 "green with the pump on",
-                MAX_NEWS_S,
+                MAX_REPORT_DELAY_S,
             ),
         ];
-        let mut wrongs = Vec::new();
-        for (is_wrong, kind, max_s) in checks {
-            if is_wrong {
-                wrongs.push(Wrong { kind, max_s });
+        let mut hazards = Vec::new();
+        for (is_present, kind, max_s) in checks {
+            if is_present {
+                hazards.push(StartHazard { kind, max_s });
             }
         }
         if !is_flying {
-            wrongs.extend(self.mission_fault(world, record, unannounced_s));
+            hazards.extend(self.mission_fault(world, record, unannounced_s));
         }
-        wrongs
+        hazards
     }
 
     fn mission_fault(
@@ -176,9 +199,9 @@ impl GreenRule {
         world: &World,
         record: &RecordRule,
         unannounced_s: f64,
-    ) -> Option<Wrong> {
+    ) -> Option<StartHazard> {
         let missions = &world.aircraft().missions;
-        let basis = Basis {
+        let basis = MissionBasis {
             uploads: missions.uploads_begun,
             heights_m: missions.mission.iter().map(|item| item.z).sum(),
             sprayed_m: world.sprayed_m(),
@@ -196,11 +219,15 @@ impl GreenRule {
     }
 }
 
-fn find_mission_fault(world: &World, record: &RecordRule, unannounced_s: f64) -> Option<Wrong> {
+fn find_mission_fault(
+    world: &World,
+    record: &RecordRule,
+    unannounced_s: f64,
+) -> Option<StartHazard> {
     let mission = &world.aircraft().missions.mission;
-    let legs = wet_legs(mission);
+    let legs = pass_legs(mission);
     if legs.is_empty() || !is_whole_and_at_spray_height(mission) {
-        return Some(Wrong {
+        return Some(StartHazard {
             kind: "green with a mission that is not ours",
             max_s: unannounced_s,
         });
@@ -214,36 +241,40 @@ fn find_mission_fault(world: &World, record: &RecordRule, unannounced_s: f64) ->
         .iter()
         .all(|leg| field.intersects(&leg.from) && field.intersects(&leg.to))
     {
-        return Some(Wrong {
+        return Some(StartHazard {
             kind: "green with passes outside the field",
-            max_s: MAX_NEWS_S,
+            max_s: MAX_REPORT_DELAY_S,
         });
     }
-    let wet_m2 = Wet::under(&world.sprayed_strokes()).wet_m2(&legs)
+    let wet_m2 = WetGround::under(&world.sprayed_strokes()).wet_m2(&legs)
         - record.unplaced_m2
         - record.accepted_again_m2;
-    let is_spent = wet_m2 > MAX_WET_SHARE * band_area_m2(&legs);
-    is_spent.then_some(Wrong {
-        kind: "green for ground that is wet",
-        max_s: MAX_NEWS_S,
-    })
+    if wet_m2 > MAX_WET_SHARE * band_area_m2(&legs) {
+        return Some(StartHazard {
+            kind: "green for ground that is wet",
+            max_s: MAX_REPORT_DELAY_S,
+        });
+    }
+    None
 }
 
 fn is_whole_and_at_spray_height(mission: &[Item]) -> bool {
-    let count = |command| {
-        mission
-            .iter()
-            .filter(|item| item.command == command)
-            .count()
-    };
-    let is_low =
-        |item: &Item| item.command == MAV_CMD_NAV_WAYPOINT && (item.z - SPRAY_HEIGHT_M).abs() < 0.1;
-    count(MAV_CMD_NAV_TAKEOFF) == 1
-        && count(MAV_CMD_NAV_LAND) == 1
+    let is_at_spray_height = mission
+        .iter()
+        .any(|item| item.command == MAV_CMD_NAV_WAYPOINT && (item.z - SPRAY_HEIGHT_M).abs() < 0.1);
+    count_items(mission, MAV_CMD_NAV_TAKEOFF) == 1
+        && count_items(mission, MAV_CMD_NAV_LAND) == 1
         && mission
             .last()
             .is_some_and(|last| last.command == MAV_CMD_NAV_LAND)
-        && mission.iter().any(is_low)
+        && is_at_spray_height
+}
+
+fn count_items(mission: &[Item], command: MavCmd) -> usize {
+    mission
+        .iter()
+        .filter(|item| item.command == command)
+        .count()
 }
 
 fn starts_in_the_middle(aircraft: &Sprayer) -> bool {

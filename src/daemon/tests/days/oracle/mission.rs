@@ -21,7 +21,7 @@ fn switches_on(item: &Item) -> Option<bool> {
 }
 
 /// The leg that ends at an item, if the mission has the pump on along it.
-pub fn wet_leg(mission: &[Item], seq: usize) -> Option<Stroke> {
+pub fn pass_leg(mission: &[Item], seq: usize) -> Option<Stroke> {
     let end = mission
         .get(seq)
         .filter(|item| item.command == MAV_CMD_NAV_WAYPOINT)?;
@@ -38,9 +38,9 @@ pub fn wet_leg(mission: &[Item], seq: usize) -> Option<Stroke> {
     })
 }
 
-pub fn wet_legs(mission: &[Item]) -> Vec<Stroke> {
+pub fn pass_legs(mission: &[Item]) -> Vec<Stroke> {
     (0..mission.len())
-        .filter_map(|seq| wet_leg(mission, seq))
+        .filter_map(|seq| pass_leg(mission, seq))
         .collect()
 }
 

@@ -1,12 +1,15 @@
-//! The rules, judged by the simulator's state alone. Of the daemon it reads only what the crew would.
+//! The rules, judged by the simulator's state alone. Of the daemon it reads only what the crew
+//! would.
 
 mod green;
 mod mission;
+mod outcome;
 mod pump;
 mod record;
 
 use super::world::World;
 use green::GreenRule;
+pub use outcome::{BrokenRule, RuleOutcome, fail};
 use pump::PumpRule;
 pub use record::RecordRule;
 
@@ -21,21 +24,6 @@ pub const JUDGEMENTS: [&str; 7] = [
     record::ANSWERED_NOT_FLOWN,
 ];
 
-#[derive(Debug)]
-pub struct Failure {
-    pub kind: &'static str,
-    pub detail: String,
-}
-
-pub type Verdict = Result<(), Failure>;
-
-pub fn fail(kind: &'static str, detail: impl Into<String>) -> Verdict {
-    Err(Failure {
-        kind,
-        detail: detail.into(),
-    })
-}
-
 #[derive(Default)]
 pub struct Oracle {
     green: GreenRule,
@@ -44,7 +32,7 @@ pub struct Oracle {
 }
 
 impl Oracle {
-    pub fn watch(&mut self, world: &mut World) -> Verdict {
+    pub fn watch(&mut self, world: &mut World) -> RuleOutcome {
         self.record.watch(world);
         self.pump.watch(world)?;
         self.green.watch(world, &self.record)

@@ -1,9 +1,10 @@
-//! With the link up, a pump that the mission left on is stopped in time, and the pilot's own is not.
+//! With the link up, a pump that the mission left on is stopped in time, and the pilot's own is
+//! not.
 
-use super::mission::wet_leg;
-use super::{Verdict, fail};
+use super::mission::pass_leg;
+use super::outcome::{RuleOutcome, fail};
 use crate::daemon::tests::days::ground::local;
-use crate::daemon::tests::days::setup::Radio;
+use crate::daemon::tests::days::setup::RadioSetup;
 use crate::daemon::tests::days::world::World;
 use crate::sim::{Mode, Sprayer};
 
@@ -18,19 +19,19 @@ const MAX_STALL_S: f64 = 5.0;
 const RECONNECTING_S: f64 = 2.0;
 /// A lost frame is a link that is down until the next: a heartbeat, or a repeat of the command.
 const LOST_FRAME_S: f64 = 1.0;
-/// Farther from a wet leg than this, the aircraft has left it.
+/// Farther from a pass than this, the aircraft has left it.
 const MAX_ASIDE_M: f64 = 4.0;
-/// The pilot's switch is the pilot's once the pump has been off for this long, with every answer heard.
+/// The pilot's switch is the pilot's once the pump has been off for this long, with no answer lost.
 const CONFIRMING_S: f64 = 3.0;
 
 #[derive(Clone, Copy)]
-struct Deadline {
+struct StopDeadline {
     left_s: f64,
     is_stall: bool,
 }
 
 #[derive(Clone, Copy)]
-struct HandRun {
+struct UndisturbedManualRun {
     stop_commands: u32,
     uploads: u32,
     mode: Mode,
@@ -42,14 +43,15 @@ pub struct PumpRule {
     pub remarks: Vec<&'static str>,
     /// How long it is until the link counts as up.
     link_down_s: f64,
-    deadline: Option<Deadline>,
-    /// How long the pump has been off outside the mission, or under a green line, with a perfect link.
+    deadline: Option<StopDeadline>,
+    /// How long the pump has been off outside the mission, or under a green line, with a perfect
+    /// link.
     confirmed_s: f64,
-    hand_run: Option<HandRun>,
+    hand_run: Option<UndisturbedManualRun>,
 }
 
 impl PumpRule {
-    pub fn watch(&mut self, world: &World) -> Verdict {
+    pub fn watch(&mut self, world: &World) -> RuleOutcome {
         self.link_down_s -= world.step_s;
         if !world.is_link_up() {
             self.link_down_s = RECONNECTING_S;
@@ -58,10 +60,10 @@ impl PumpRule {
         self.watch_pilot(world)
     }
 
-    fn watch_stop(&mut self, world: &World) -> Verdict {
+    fn watch_stop(&mut self, world: &World) -> RuleOutcome {
         let flight = &world.aircraft().flight;
         if !flight.pump.is_commanded_on() {
-            if let Some(Deadline { is_stall, .. }) = self.deadline.take() {
+            if let Some(StopDeadline { is_stall, .. }) = self.deadline.take() {
                 self.remarks.push(if is_stall {
                     STOPPED_AFTER_STALL
                 } else {
@@ -70,33 +72,32 @@ impl PumpRule {
             }
             return Ok(());
         }
-        let is_on_wet_leg = is_on_wet_leg(world.aircraft());
-        if flight.pump.is_by_hand || self.link_down_s > 0.0 || (is_on_wet_leg && !flight.is_paused)
-        {
+        let is_on_pass = is_on_pass(world.aircraft());
+        if flight.pump.is_by_hand || self.link_down_s > 0.0 || (is_on_pass && !flight.is_paused) {
             self.deadline = None;
             return Ok(());
         }
-        let lost_s = if world.setup.radio == Radio::Lossy {
+        let lost_s = if world.setup.radio == RadioSetup::Lossy {
             LOST_FRAME_S
         } else {
             0.0
         };
-        let allowed_s = lost_s
-            + if is_on_wet_leg {
-                MAX_STALL_S
-            } else {
-                MAX_LEAVING_S
-            };
-        let deadline = self.deadline.get_or_insert(Deadline {
+        let reaction_s = if is_on_pass {
+            MAX_STALL_S
+        } else {
+            MAX_LEAVING_S
+        };
+        let allowed_s = lost_s + reaction_s;
+        let deadline = self.deadline.get_or_insert(StopDeadline {
             left_s: allowed_s,
-            is_stall: is_on_wet_leg,
+            is_stall: is_on_pass,
         });
         deadline.left_s = deadline.left_s.min(allowed_s) - world.step_s;
         if deadline.left_s >= 0.0 || !flight.pump.is_running() {
             return Ok(());
         }
         let kind = match flight.mode {
-            _ if is_on_wet_leg => "the pump ran on in a stall",
+            _ if is_on_pass => "the pump ran on in a stall",
             _ if !flight.is_flying() => "the pump ran on the ground",
             Mode::Mission => "the pump ran on where the mission is dry",
             _ => "the pump ran on outside the mission",
@@ -111,11 +112,12 @@ impl PumpRule {
         )
     }
 
-    fn watch_pilot(&mut self, world: &World) -> Verdict {
+    fn watch_pilot(&mut self, world: &World) -> RuleOutcome {
         let aircraft = world.aircraft();
         let flight = &aircraft.flight;
-        let is_link_perfect =
-            self.link_down_s <= 0.0 && aircraft.are_acks_on && world.setup.radio != Radio::Lossy;
+        let is_link_perfect = self.link_down_s <= 0.0
+            && aircraft.are_acks_on
+            && world.setup.radio != RadioSetup::Lossy;
         if let Some(run) = self.hand_run {
             // An upload, arming, disarming and a failsafe each rightly bring a stop.
             let is_uploading = world
@@ -137,7 +139,7 @@ impl PumpRule {
                 self.hand_run = None;
             }
         } else if flight.pump.is_by_hand && self.confirmed_s >= CONFIRMING_S {
-            self.hand_run = Some(HandRun {
+            self.hand_run = Some(UndisturbedManualRun {
                 stop_commands: flight.pump.stop_commands,
                 uploads: aircraft.missions.uploads_begun,
                 mode: flight.mode,
@@ -154,11 +156,11 @@ impl PumpRule {
     }
 }
 
-fn is_on_wet_leg(aircraft: &Sprayer) -> bool {
+fn is_on_pass(aircraft: &Sprayer) -> bool {
     let flight = &aircraft.flight;
     if flight.mode != Mode::Mission || !flight.is_flying() {
         return false;
     }
-    let leg = wet_leg(&aircraft.missions.mission, flight.current);
+    let leg = pass_leg(&aircraft.missions.mission, flight.current);
     leg.is_some_and(|leg| leg.distance_m(local(flight.airframe.spot.place)) <= MAX_ASIDE_M)
 }

@@ -1,9 +1,12 @@
-//! The record is within 1 % of what was sprayed unless the job is unsure, and a finished field is wet.
+//! The record is within 1 % of what was sprayed unless the job is unsure, and a finished field is
+//! wet.
 
-use super::mission::{follows_on, wet_leg};
-use super::{Verdict, fail};
+use geo::Coord;
+
+use super::mission::{follows_on, pass_leg};
+use super::outcome::{RuleOutcome, fail};
 use crate::daemon::Mark;
-use crate::daemon::tests::days::ground::{LITRES_PER_M2, Stroke, WIDTH_M, Wet, local};
+use crate::daemon::tests::days::ground::{LITRES_PER_M2, Stroke, WIDTH_M, WetGround, local};
 use crate::daemon::tests::days::world::World;
 use crate::sim::{Fix, Mode, Place, Sprayer};
 use crate::site::LatLon;
@@ -23,19 +26,19 @@ const MAX_DRY_END_M2: f64 = 4.0 * WIDTH_M;
 
 /// The last flight, as the crew saw it.
 #[derive(Default)]
-struct Flight {
+struct WatchedFlight {
     sprayed_before_m: f64,
     item: usize,
-    /// Sprayed while the daemon could not hear where it was.
-    unheard_m: f64,
-    /// It did something other than fly its mission through, and did so while it was not heard.
+    /// Sprayed while the daemon had no position for it.
+    unseen_m: f64,
+    /// It did something other than fly its mission through, and did so unseen.
     strayed: bool,
-    strayed_unheard: bool,
+    strayed_unseen: bool,
     is_as_planned: bool,
 }
 
 /// A run of the pump on the pilot's switch.
-struct HandRun {
+struct ManualSpraying {
     sprayed_before_m: f64,
     was_seen: bool,
 }
@@ -49,12 +52,12 @@ pub struct RecordRule {
     pub unplaced_m2: f64,
     /// Ground that the crew have agreed to spray a second time.
     pub accepted_again_m2: f64,
-    flight: Flight,
+    flight: WatchedFlight,
     was_flying: bool,
     has_unsettled_flight: bool,
     sprayed_m: f64,
-    hand_run: Option<HandRun>,
-    /// Sprayed by hand from start to end within a silence. The record may lack it.
+    hand_run: Option<ManualSpraying>,
+    /// Sprayed by hand from start to end within a gap in telemetry. The record may lack it.
     unknowable_m2: f64,
     /// What the record was off by after the last answer in litres.
     carried_error_m2: f64,
@@ -73,7 +76,7 @@ impl RecordRule {
             Some(aircraft) => self.watch_flight(world, aircraft),
             None if self.was_flying && world.all_aircraft().any(|aircraft| !aircraft.has_power) => {
                 self.flight.strayed = true;
-                self.flight.strayed_unheard = true;
+                self.flight.strayed_unseen = true;
                 self.breaks += 1;
             }
             None => {}
@@ -87,12 +90,12 @@ impl RecordRule {
         if !self.was_flying {
             // A question may be about an earlier flight, and then this one says nothing for a yes.
             let strayed = std::mem::replace(&mut self.has_unsettled_flight, true);
-            self.flight = Flight {
+            self.flight = WatchedFlight {
                 sprayed_before_m: self.sprayed_m,
                 strayed,
-                strayed_unheard: strayed,
+                strayed_unseen: strayed,
                 is_as_planned: true,
-                ..Flight::default()
+                ..WatchedFlight::default()
             };
         }
         let flight = &mut self.flight;
@@ -101,22 +104,22 @@ impl RecordRule {
         flight.is_as_planned = is_as_planned;
         flight.item = aircraft.flight.current;
         flight.strayed |= !is_as_planned;
-        let is_heard =
+        let is_telemetry_received =
             world.is_daemon_running && aircraft.is_on_the_air() && !world.may_have_twin();
-        if !is_heard || aircraft.fix != Fix::Good {
-            flight.unheard_m += world.sprayed_m() - self.sprayed_m;
-            flight.strayed_unheard |= !is_as_planned;
+        if !is_telemetry_received || aircraft.fix != Fix::Good {
+            flight.unseen_m += world.sprayed_m() - self.sprayed_m;
+            flight.strayed_unseen |= !is_as_planned;
         }
     }
 
     fn watch_hand(&mut self, world: &World) {
         let pump = &world.aircraft().flight.pump;
         if pump.is_by_hand {
-            let run = self.hand_run.get_or_insert(HandRun {
+            let run = self.hand_run.get_or_insert(ManualSpraying {
                 sprayed_before_m: self.sprayed_m,
                 was_seen: false,
             });
-            run.was_seen |= world.is_heard() && pump.is_running();
+            run.was_seen |= world.is_telemetry_received() && pump.is_running();
             self.is_pump_hidden = !run.was_seen || !world.setup.pump.is_readable();
             return;
         }
@@ -133,7 +136,7 @@ impl RecordRule {
     }
 
     /// What a crew who watched the flight, and can see the tank, say when they are asked about it.
-    pub fn truthful_answer(&self, world: &World, is_about_silence: bool) -> Mark {
+    pub fn truthful_answer(&self, world: &World, is_about_gap: bool) -> Mark {
         let flight = &self.flight;
         let sprayed_m2 = (self.sprayed_m - flight.sprayed_before_m) * WIDTH_M;
         let unrecorded_m2 = self.unrecorded_m2(world);
@@ -144,11 +147,9 @@ impl RecordRule {
             };
         }
         let is_rest_recorded =
-            (unrecorded_m2 - flight.unheard_m * WIDTH_M).abs() < 2.0 * CREW_ERROR_M2;
-        let is_yes = is_about_silence
-            && flight.unheard_m > 0.0
-            && !flight.strayed_unheard
-            && is_rest_recorded;
+            (unrecorded_m2 - flight.unseen_m * WIDTH_M).abs() < 2.0 * CREW_ERROR_M2;
+        let is_yes =
+            is_about_gap && flight.unseen_m > 0.0 && !flight.strayed_unseen && is_rest_recorded;
         if is_yes || !flight.strayed {
             return Mark {
                 flown: true,
@@ -172,15 +173,16 @@ impl RecordRule {
         self.remarks.push(ANSWERED_LITRES);
         self.carried_error_m2 += self.unrecorded_m2(world);
         self.unknowable_m2 = 0.0;
-        // The daemon has to guess where the litres went, and is not blamed for what follows from that guess.
-        let sprayed = Wet::under(&world.sprayed_strokes());
-        let recorded = Wet::under(&recorded_strokes(world));
+        // The daemon has to guess where the litres went, and is not blamed for what follows from
+        // that guess.
+        let sprayed = WetGround::under(&world.sprayed_strokes());
+        let recorded = WetGround::under(&recorded_strokes(world));
         self.excused_dry_m2 = self.excused_dry_m2.max(recorded.beyond_m2(&sprayed));
         self.unplaced_m2 = self.unplaced_m2.max(sprayed.beyond_m2(&recorded));
     }
 
     /// For whenever the daemon holds the record to be settled.
-    pub fn judge_record(&mut self, world: &mut World) -> Verdict {
+    pub fn judge_record(&mut self, world: &mut World) -> RuleOutcome {
         let sprayed_m2 = self.sprayed_m * WIDTH_M;
         let max_error_m2 = MAX_ERROR_SHARE * sprayed_m2.max(area_m2(world));
         let unrecorded_m2 = self.unrecorded_m2(world);
@@ -197,9 +199,9 @@ impl RecordRule {
         Ok(())
     }
 
-    pub fn judge_finished_job(&mut self, world: &mut World) -> Verdict {
+    pub fn judge_finished_job(&mut self, world: &mut World) -> RuleOutcome {
         self.judge_record(world)?;
-        let dry_m2 = Wet::under(&world.sprayed_strokes()).dry_m2(world.field);
+        let dry_m2 = WetGround::under(&world.sprayed_strokes()).dry_m2(world.field);
         let dry_ends_m2 = MAX_DRY_END_M2 * f64::from(self.breaks);
         if dry_m2 > MAX_ERROR_SHARE * area_m2(world) + dry_ends_m2 + self.excused_dry_m2 {
             return fail(
@@ -225,19 +227,20 @@ fn area_m2(world: &World) -> f64 {
     world.field.width() * world.field.height()
 }
 
+fn band_end(end: LatLon) -> Coord {
+    local(Place {
+        lat: end.lat,
+        lon: end.lon,
+    })
+}
+
 fn recorded_strokes(world: &World) -> Vec<Stroke> {
-    let end = |end: LatLon| {
-        local(Place {
-            lat: end.lat,
-            lon: end.lon,
-        })
-    };
     let record = world.rig.record();
     let bands = record.iter().flat_map(|flight| &flight.bands);
     bands
         .map(|band| Stroke {
-            from: end(band.from),
-            to: end(band.to),
+            from: band_end(band.from),
+            to: band_end(band.to),
         })
         .collect()
 }
@@ -246,7 +249,7 @@ fn recorded_strokes(world: &World) -> Vec<Stroke> {
 fn is_as_planned(aircraft: &Sprayer, last_item: usize) -> bool {
     let flight = &aircraft.flight;
     let mission = &aircraft.missions.mission;
-    let is_wet = wet_leg(mission, flight.current).is_some();
+    let is_wet = pass_leg(mission, flight.current).is_some();
     flight.mode == Mode::Mission
         && flight.is_under_way()
         && follows_on(mission, last_item, flight.current)
