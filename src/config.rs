@@ -15,23 +15,25 @@ const STATION_TABLES: [&str; 5] = ["paths", "inbox", "dispatch", "link", "consol
 pub struct Config {
     /// The file that was read, if any was.
     pub file: Option<PathBuf>,
-    pub station: Station,
+    pub station: StationSettings,
+    /// Still in layers, because a job's sidecar goes between them.
     pub jobs: JobLayers,
     /// The settings of a job without a sidecar.
     pub job_defaults: JobSettings,
 }
 
+/// The settings of the ground station itself, which no job can change.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Station {
+pub struct StationSettings {
     pub paths: daemon::PathSettings,
     pub inbox: daemon::InboxSettings,
     pub dispatch: daemon::DispatchSettings,
     pub link: link::LinkSettings,
-    pub console: console::Settings,
+    pub console: console::ConsoleSettings,
 }
 
-impl Station {
+impl StationSettings {
     fn check(&self) -> Result<(), BadSetting> {
         self.paths.check()?;
         self.inbox.check()?;
@@ -44,11 +46,15 @@ impl Station {
 impl Config {
     /// Without a `file`, the system's is read if there is one.
     pub fn load(file: Option<&Path>, assignments: &[String]) -> Result<Self, SettingsError> {
-        let file = file.or(Some(Path::new(SYSTEM_FILE)).filter(|system| system.exists()));
-        let mut config_file = file
-            .map(SettingsLayer::read)
-            .transpose()?
-            .unwrap_or_default();
+        let system_file = Path::new(SYSTEM_FILE);
+        let file = match file {
+            None if system_file.exists() => Some(system_file),
+            given => given,
+        };
+        let mut config_file = match file {
+            Some(file) => SettingsLayer::read(file)?,
+            None => SettingsLayer::default(),
+        };
         let mut command_line = SettingsLayer::new("--set", toml::Table::new());
         for assignment in assignments {
             command_line.overlay(&SettingsLayer::from_assignment("--set", assignment)?);
@@ -57,7 +63,7 @@ impl Config {
             &config_file.split_off(&STATION_TABLES),
             &command_line.split_off(&STATION_TABLES),
         ];
-        let station = resolve(&station_layers, Station::check)?;
+        let station = resolve(&station_layers, StationSettings::check)?;
         let jobs = JobLayers {
             config_file,
             command_line,
@@ -72,7 +78,7 @@ impl Config {
     }
 
     pub fn for_daemon(&self) -> daemon::DaemonSettings {
-        let Station {
+        let StationSettings {
             paths,
             inbox,
             dispatch,

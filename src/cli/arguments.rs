@@ -28,7 +28,7 @@ pub enum Command {
     /// Run the daemon
     Run,
     #[command(flatten)]
-    Remote(Remote),
+    Daemon(DaemonCommand),
     /// Plan a boundary file, without the daemon
     Plan(PlanOptions),
     /// Show the fields that a boundary file holds
@@ -75,20 +75,21 @@ pub struct PlanOptions {
     /// Where each job gets its folder
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
-    /// Plan round ground that is done: a JSON list of {"from": [x, y], "to": [x, y], "width_m"} in local metres
+    /// Plan round ground that is done: a JSON list of {"from": [x, y], "to": [x, y], "width_m"} in
+    /// local metres
     #[arg(long, value_name = "FILE")]
     pub sprayed: Option<PathBuf>,
 }
 
 /// The commands that talk to the daemon.
 #[derive(Subcommand)]
-pub enum Remote {
+pub enum DaemonCommand {
     /// Say whether a verified mission is on the aircraft, and list the jobs
     Status,
     /// List the jobs
     Jobs,
     /// Show one job with its sorties and warnings
-    Show(Which),
+    Show(JobArgument),
     /// Upload a sortie, and wait until it is verified
     Upload {
         /// A job's name or number [default: the one begun, or else the nearest]
@@ -98,19 +99,19 @@ pub enum Remote {
         sortie: Option<u32>,
     },
     /// Keep a job off the aircraft until it is released
-    Hold(Which),
+    Hold(JobArgument),
     /// Let a held or cancelled job be flown again
-    Release(Which),
+    Release(JobArgument),
     /// Give a job up; its record stays
-    Cancel(Which),
+    Cancel(JobArgument),
     /// Plan what is left of a job again
-    Replan(Which),
+    Replan(JobArgument),
     /// Start a new application of a finished job
-    Repeat(Which),
+    Repeat(JobArgument),
     /// Change a job's settings, and plan what is left of it again
     Adjust {
         #[command(flatten)]
-        which: Which,
+        target: JobArgument,
         /// Such as spray.rate_l_per_ha=20; KEY= with no value takes a change back
         #[arg(required = true, value_name = "KEY=VALUE")]
         changes: Vec<String>,
@@ -118,10 +119,10 @@ pub enum Remote {
     /// Say whether a sortie was flown
     Mark {
         #[command(flatten)]
-        which: Which,
+        target: JobArgument,
         /// The sortie's number
         sortie: u32,
-        verdict: Verdict,
+        verdict: MarkVerdict,
         /// It was flown until it had used this much
         #[arg(long, value_name = "L")]
         litres: Option<f64>,
@@ -129,13 +130,13 @@ pub enum Remote {
 }
 
 #[derive(Args)]
-pub struct Which {
+pub struct JobArgument {
     /// A job's name or number
     pub job: String,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Verdict {
+pub enum MarkVerdict {
     Flown,
     NotFlown,
 }

@@ -14,8 +14,8 @@ use crate::daemon::view::StatusView;
 use crate::daemon::{DaemonPresence, InstanceLock};
 
 const TIMEOUT: Duration = Duration::from_secs(20);
-const LARGEST_REPLY: u64 = 256 << 20;
-const START_IT: &str = "start it with `swathe run` or `systemctl start swathe`";
+const MAX_REPLY_BYTES: u64 = 256 << 20;
+const HOW_TO_START: &str = "start it with `swathe run` or `systemctl start swathe`";
 
 pub struct Client {
     agent: ureq::Agent,
@@ -34,7 +34,7 @@ impl Client {
             }
             DaemonPresence::Stopped => {
                 bail!(
-                    "no daemon is running on {}; {START_IT}",
+                    "no daemon is running on {}; {HOW_TO_START}",
                     station.paths.database.display()
                 )
             }
@@ -54,6 +54,7 @@ impl Client {
         self.call(Method::GET, "status", None::<()>)
     }
 
+    /// `route` is the path after `/api/`.
     pub fn call<T: DeserializeOwned>(
         &self,
         method: Method,
@@ -68,26 +69,23 @@ impl Client {
             request = request.header(header::AUTHORIZATION, format!("Bearer {token}"));
         }
         let sent = match body {
-            Some(body) => self.agent.run(
-                request
-                    .header(header::CONTENT_TYPE, "application/json")
-                    .body(serde_json::to_vec(&body)?)?,
-            ),
+            Some(body) => {
+                let request = request.header(header::CONTENT_TYPE, "application/json");
+                self.agent.run(request.body(serde_json::to_vec(&body)?)?)
+            }
             None => self.agent.run(request.body(())?),
         };
         let mut response =
-            sent.with_context(|| format!("no daemon answers at {address}; {START_IT}"))?;
+            sent.with_context(|| format!("no daemon answers at {address}; {HOW_TO_START}"))?;
         let reply = response
             .body_mut()
             .with_config()
-            .limit(LARGEST_REPLY)
+            .limit(MAX_REPLY_BYTES)
             .read_json::<Value>();
         let reply = reply.with_context(|| format!("what answers at {address} is not swathe"))?;
         if !response.status().is_success() {
-            bail!(
-                "{}",
-                reply["error"].as_str().unwrap_or("the daemon refused")
-            );
+            let reason = reply["error"].as_str().unwrap_or("the daemon refused");
+            bail!("{reason}");
         }
         serde_json::from_value(reply)
             .context("the daemon is of another version than this command; restart it")

@@ -20,7 +20,7 @@ pub fn start() {
         .with_writer(std::io::stderr)
         .log_internal_errors(false);
     if goes_to_journal() {
-        logs.with_ansi(false).event_format(Journal).init();
+        logs.with_ansi(false).event_format(JournalFormat).init();
     } else {
         logs.with_ansi(std::io::stderr().is_terminal())
             .with_target(false)
@@ -28,8 +28,13 @@ pub fn start() {
     }
 }
 
+/// Prints the error that ends the program, whatever the log level.
 pub fn fatal(error: &anyhow::Error) {
-    let priority = if goes_to_journal() { "<3>" } else { "" };
+    let priority = if goes_to_journal() {
+        format!("<{}>", syslog_priority(Level::ERROR))
+    } else {
+        String::new()
+    };
     let _ = writeln!(
         std::io::stderr(),
         "{priority}swathe: {}",
@@ -37,17 +42,29 @@ pub fn fatal(error: &anyhow::Error) {
     );
 }
 
-/// systemd names the stream that it has connected, which a child process may have swapped for another.
+/// systemd names the stream that it has connected, by device and inode. A child process inherits
+/// that name even if its own stream is another.
 fn goes_to_journal() -> bool {
-    let ours = std::fs::metadata("/proc/self/fd/2")
-        .map(|stream| format!("{}:{}", stream.dev(), stream.ino()));
-    ours.is_ok_and(|ours| std::env::var("JOURNAL_STREAM").is_ok_and(|named| named == ours))
+    let Ok(stream) = std::fs::metadata("/proc/self/fd/2") else {
+        return false;
+    };
+    let ours = format!("{}:{}", stream.dev(), stream.ino());
+    std::env::var("JOURNAL_STREAM").is_ok_and(|journals| journals == ours)
+}
+
+fn syslog_priority(level: Level) -> u8 {
+    match level {
+        Level::ERROR => 3,
+        Level::WARN => 4,
+        Level::INFO => 6,
+        _ => 7,
+    }
 }
 
 /// One line for each event, after its syslog priority. The journal adds the time.
-struct Journal;
+struct JournalFormat;
 
-impl<S, N> FormatEvent<S, N> for Journal
+impl<S, N> FormatEvent<S, N> for JournalFormat
 where
     S: Subscriber + for<'a> LookupSpan<'a>,
     N: for<'a> FormatFields<'a> + 'static,
@@ -58,12 +75,7 @@ where
         mut writer: Writer<'_>,
         event: &Event<'_>,
     ) -> std::fmt::Result {
-        let priority = match *event.metadata().level() {
-            Level::ERROR => 3,
-            Level::WARN => 4,
-            Level::INFO => 6,
-            _ => 7,
-        };
+        let priority = syslog_priority(*event.metadata().level());
         let mut line = String::new();
         context.format_fields(Writer::new(&mut line), event)?;
         writeln!(writer, "<{priority}>{}", line.replace('\n', " "))

@@ -11,6 +11,7 @@ mod remote;
 mod serve;
 mod text;
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -31,16 +32,8 @@ pub fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments) -> anyhow::Result<()> {
-    let config = || {
-        let config = Config::load(arguments.config.as_deref(), &arguments.set)?;
-        config
-            .jobs
-            .config_file
-            .warning
-            .iter()
-            .for_each(|warning| tracing::warn!("{warning}"));
-        anyhow::Ok(config)
-    };
+    // Not every command needs settings, and `doctor` must run even if they are wrong.
+    let config = || load_config(arguments.config.as_deref(), &arguments.set);
     let output = output::Output {
         json: arguments.json,
     };
@@ -52,7 +45,7 @@ fn run(arguments: Arguments) -> anyhow::Result<()> {
         Command::Elevation { file, lat, lon } => offline::elevation(&config()?, &file, lat, lon),
         Command::CheckConfig { print } => offline::check_config(&config()?, print, output),
         Command::Doctor => doctor::run(config(), output),
-        Command::Remote(command) => {
+        Command::Daemon(command) => {
             remote::run(&client::Client::find(&config()?)?, command, output)
         }
         Command::Completions { shell } => {
@@ -62,4 +55,12 @@ fn run(arguments: Arguments) -> anyhow::Result<()> {
         }
         Command::Manual { out } => Ok(clap_mangen::generate_to(Arguments::command(), out)?),
     }
+}
+
+fn load_config(file: Option<&Path>, assignments: &[String]) -> anyhow::Result<Config> {
+    let config = Config::load(file, assignments)?;
+    if let Some(warning) = &config.jobs.config_file.warning {
+        tracing::warn!("{warning}");
+    }
+    Ok(config)
 }

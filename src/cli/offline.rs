@@ -12,16 +12,11 @@ use crate::site::LatLon;
 pub fn inspect(config: &Config, file: &Path, output: Output) -> anyhow::Result<()> {
     let source = import::source_at(file)?;
     let sidecar = read_sidecar(&source)?;
-    let mut survey = import::inspect(
-        &source,
-        &config
-            .jobs
-            .resolve(&sidecar, &SettingsLayer::default())?
-            .site,
-    )?;
-    survey.warnings.extend(sidecar.warning);
-    output.show(&survey, |survey| {
-        let rows = survey.fields.iter().map(|field| {
+    let settings = config.jobs.resolve(&sidecar, &SettingsLayer::default())?;
+    let mut contents = import::inspect(&source, &settings.site)?;
+    contents.warnings.extend(sidecar.warning);
+    output.show(&contents, |contents| {
+        let rows = contents.fields.iter().map(|field| {
             [
                 field.name.clone(),
                 hectares(field.area_m2),
@@ -30,28 +25,30 @@ pub fn inspect(config: &Config, file: &Path, output: Output) -> anyhow::Result<(
             ]
         });
         table(["FIELD", "AREA", "HOLES", "CENTRE"], rows)
-            + &labelled("Doubt", &survey.doubts)
-            + &labelled("Warning", &survey.warnings)
+            + &labelled("Doubt", &contents.doubts)
+            + &labelled("Warning", &contents.warnings)
     })
 }
 
 pub fn elevation(config: &Config, file: &Path, lat: f64, lon: f64) -> anyhow::Result<()> {
     let place = LatLon { lat, lon };
     place.check("the place")?;
-    print(&format!(
-        "{:.3}",
-        import::elevation(file, place, &config.job_defaults.site)?
-    ))
+    let height = import::elevation(file, place, &config.job_defaults.site)?;
+    print(&format!("{height:.3}"))
 }
 
 pub fn check_config(config: &Config, print_all: bool, output: Output) -> anyhow::Result<()> {
     let mut settings = toml::Table::try_from(&config.station)?;
     settings.extend(toml::Table::try_from(&config.job_defaults)?);
-    output.show(&settings, |settings| match (&config.file, print_all) {
-        (_, true) => settings.to_string(),
-        (Some(file), _) => format!("The settings in {} are valid.", file.display()),
-        (None, _) => {
-            "The settings are valid. There is no config file, so the defaults apply.".into()
+    output.show(&settings, |settings| {
+        if print_all {
+            return settings.to_string();
+        }
+        match &config.file {
+            Some(file) => format!("The settings in {} are valid.", file.display()),
+            None => {
+                "The settings are valid. There is no config file, so the defaults apply.".into()
+            }
         }
     })
 }

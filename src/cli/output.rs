@@ -10,16 +10,17 @@ pub struct Output {
 }
 
 impl Output {
+    /// Prints `value` as JSON if that was asked for, and otherwise as `for_people` words it.
     pub fn show<T: Serialize>(
         self,
         value: &T,
         for_people: impl FnOnce(&T) -> String,
     ) -> anyhow::Result<()> {
-        print(&if self.json {
-            serde_json::to_string_pretty(value)?
+        if self.json {
+            print(&serde_json::to_string_pretty(value)?)
         } else {
-            printable(&for_people(value))
-        })
+            print(&printable(&for_people(value)))
+        }
     }
 }
 
@@ -31,7 +32,7 @@ pub fn print(text: &str) -> anyhow::Result<()> {
     }
 }
 
-/// Names from files and text from the vehicle must not steer the terminal.
+/// Names from files and text from the aircraft must not reach the terminal as control codes.
 pub fn printable(text: &str) -> String {
     text.replace(
         |character: char| character.is_control() && character != '\n',
@@ -44,25 +45,24 @@ pub fn table<const N: usize>(
     header: [&str; N],
     rows: impl IntoIterator<Item = [String; N]>,
 ) -> String {
-    let rows: Vec<_> = std::iter::once(header.map(String::from))
-        .chain(rows)
-        .collect();
-    let width = |column: usize| {
-        rows.iter()
-            .map(|row| row[column].chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths: [usize; N] = std::array::from_fn(width);
-    let line = |row: &[String; N]| {
-        let cells: Vec<_> = row
-            .iter()
-            .zip(widths)
-            .map(|(cell, width)| format!("{cell:width$}"))
-            .collect();
-        format!("{}\n", cells.join("  ").trim_end())
-    };
-    rows.iter().map(line).collect()
+    let mut lines = vec![header.map(String::from)];
+    lines.extend(rows);
+    let mut widths = [0; N];
+    for cells in &lines {
+        for (width, cell) in widths.iter_mut().zip(cells) {
+            *width = cell.chars().count().max(*width);
+        }
+    }
+    let mut text = String::new();
+    for cells in &lines {
+        let mut line = String::new();
+        for (cell, width) in cells.iter().zip(widths) {
+            line += &format!("{cell:width$}  ");
+        }
+        text += line.trim_end();
+        text.push('\n');
+    }
+    text
 }
 
 /// Each of `texts` on a line of its own, after `label`.

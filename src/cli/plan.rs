@@ -22,18 +22,20 @@ use crate::report::{JobFolder, JobReport};
 use crate::site::Site;
 
 /// Quicker work than this shows no progress bar.
-const PATIENCE: Duration = Duration::from_millis(400);
+const PROGRESS_BAR_DELAY: Duration = Duration::from_millis(400);
 
+/// One entry of the file that `--sprayed` names, in local metres.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Sprayed {
+struct SprayedArgument {
     from: [f64; 2],
     to: [f64; 2],
     width_m: f64,
 }
 
+/// What is printed for each job.
 #[derive(Serialize)]
-struct Planned {
+struct PlanOutcome {
     name: String,
     folder: PathBuf,
     area_m2: f64,
@@ -47,49 +49,49 @@ struct Planned {
 
 pub fn run(config: &Config, options: &PlanOptions, output: Output) -> anyhow::Result<()> {
     let source = import::source_at(&options.file)?;
-    let sprayed = options
-        .sprayed
-        .as_deref()
-        .map(read_sprayed)
-        .transpose()?
-        .unwrap_or_default();
-    let (settings, drafts) = match read(config, &source) {
-        Ok(read) => read,
-        Err(error) => {
-            return Err(refuse(
-                &source,
-                &fallback_name(&source),
-                error.to_string(),
-                &options.out,
-            ));
-        }
+    let sprayed = match &options.sprayed {
+        Some(path) => read_sprayed(path)
+            .with_context(|| format!("cannot read the sprayed ground in {}", path.display()))?,
+        None => Vec::new(),
     };
-    let (mut planned, mut refusals) = (Vec::new(), Vec::new());
+    let (settings, drafts) = read_boundary(config, &source).map_err(|error| {
+        publish_refusal(
+            &source,
+            &fallback_name(&source),
+            error.to_string(),
+            &options.out,
+        )
+    })?;
+
+    let mut outcomes = Vec::new();
+    let mut refusals = Vec::new();
     for draft in drafts {
         let name = draft.name.clone();
-        match plan(draft, &settings, &sprayed) {
-            Ok((job, sprayed)) => planned.push(publish(job, sprayed, &options.out)?),
-            Err(PlanRefusal(reason)) => refusals.push(format!(
-                "{name}: {:#}",
-                refuse(&source, &name, reason, &options.out)
-            )),
+        match plan_draft(draft, &settings, &sprayed) {
+            Ok((job, bands)) => outcomes.push(publish_plan(job, bands, &options.out)?),
+            Err(PlanRefusal(reason)) => {
+                let error = publish_refusal(&source, &name, reason, &options.out);
+                refusals.push(format!("{name}: {error:#}"));
+            }
         }
     }
-    if !planned.is_empty() {
-        output.show(&planned, |planned| planned.iter().map(describe).collect())?;
+    if !outcomes.is_empty() {
+        output.show(&outcomes, |outcomes| {
+            outcomes.iter().map(describe).collect()
+        })?;
     }
     if !refusals.is_empty() {
+        let jobs = if refusals.len() == 1 { "a job" } else { "jobs" };
+        let reasons = refusals.join("\n");
         bail!(
-            "{} has {} that cannot be planned\n{}",
-            source.name,
-            if refusals.len() == 1 { "a job" } else { "jobs" },
-            refusals.join("\n")
+            "{} has {jobs} that cannot be planned\n{reasons}",
+            source.name
         );
     }
     Ok(())
 }
 
-fn read(
+fn read_boundary(
     config: &Config,
     source: &BoundarySource,
 ) -> anyhow::Result<(JobSettings, impl Iterator<Item = JobDraft> + use<>)> {
@@ -99,69 +101,71 @@ fn read(
     Ok((settings, drafts))
 }
 
-fn read_sprayed(path: &Path) -> anyhow::Result<Vec<Sprayed>> {
-    let read = || anyhow::Ok(serde_json::from_slice(&std::fs::read(path)?)?);
-    read().with_context(|| format!("cannot read the sprayed ground in {}", path.display()))
+fn read_sprayed(path: &Path) -> anyhow::Result<Vec<SprayedArgument>> {
+    Ok(serde_json::from_slice(&std::fs::read(path)?)?)
 }
 
-fn plan(
+/// Gives the plan, and the sprayed ground that it leaves out.
+fn plan_draft(
     draft: JobDraft,
     settings: &JobSettings,
-    sprayed: &[Sprayed],
+    sprayed: &[SprayedArgument],
 ) -> Result<(PlannedJob, Vec<SprayedBand>), PlanRefusal> {
-    let JobDraft {
-        name,
+    let site = draft.site.map_err(PlanRefusal)?;
+    let bands = sprayed_bands(&site, sprayed)?;
+    let mut job = plan_with_progress_bar(PlanRequest {
+        name: draft.name,
         site,
-        warnings,
-        doubts,
-        ..
-    } = draft;
-    let site = site.map_err(PlanRefusal)?;
-    let sprayed = bands(&site, sprayed)?;
-    let (bar, started) = (progress_bar(&name), Instant::now());
-    let show_progress = |stage, share: f64| {
-        if started.elapsed() > PATIENCE {
-            bar.set_message(match stage {
-                PlanningStage::Swaths => "laying swaths",
-                PlanningStage::Order => "ordering",
-                PlanningStage::Sorties => "splitting into sorties",
-                PlanningStage::Check => "checking",
-            });
-            bar.set_position((share * 100.0) as u64);
-        }
-    };
-    let settings = settings.clone();
-    let commission = PlanRequest {
-        name,
-        site,
-        settings,
-        warnings,
+        settings: settings.clone(),
+        warnings: draft.warnings,
         binding: None,
-        sprayed: sprayed.clone(),
+        sprayed: bands.clone(),
         first_sortie: 1,
-    };
-    let planned = commission.plan(&show_progress);
-    bar.finish_and_clear();
-    let mut planned = planned?;
-    planned.doubts.splice(0..0, doubts);
-    Ok((planned, sprayed))
+    })?;
+    job.doubts = [draft.doubts, job.doubts].concat();
+    Ok((job, bands))
 }
 
-fn bands(site: &Site, sprayed: &[Sprayed]) -> Result<Vec<SprayedBand>, PlanRefusal> {
+fn sprayed_bands(
+    site: &Site,
+    sprayed: &[SprayedArgument],
+) -> Result<Vec<SprayedBand>, PlanRefusal> {
     let projection = site.frame.projection()?;
-    let band = |&Sprayed { from, to, width_m }: &Sprayed| match width_m > 0.0 {
-        true => Ok(SprayedBand::new(
-            "",
-            SprayedStrip {
-                from: from.into(),
-                to: to.into(),
-                width_m,
-            },
-            &projection,
-        )?),
-        false => Err(PlanRefusal("a sprayed stretch has no width".into())),
-    };
-    sprayed.iter().map(band).collect()
+    let mut bands = Vec::new();
+    for entry in sprayed {
+        if entry.width_m <= 0.0 {
+            return Err(PlanRefusal("a sprayed stretch has no width".into()));
+        }
+        let strip = SprayedStrip {
+            from: entry.from.into(),
+            to: entry.to.into(),
+            width_m: entry.width_m,
+        };
+        bands.push(SprayedBand::new("", strip, &projection)?);
+    }
+    Ok(bands)
+}
+
+fn plan_with_progress_bar(request: PlanRequest) -> Result<PlannedJob, PlanRefusal> {
+    let bar = progress_bar(&request.name);
+    let started = Instant::now();
+    let outcome = request.plan(&|stage, share| {
+        if started.elapsed() > PROGRESS_BAR_DELAY {
+            bar.set_message(stage_text(stage));
+            bar.set_position((share * 100.0) as u64);
+        }
+    });
+    bar.finish_and_clear();
+    outcome
+}
+
+fn stage_text(stage: PlanningStage) -> &'static str {
+    match stage {
+        PlanningStage::Swaths => "laying swaths",
+        PlanningStage::Order => "ordering",
+        PlanningStage::Sorties => "splitting into sorties",
+        PlanningStage::Check => "checking",
+    }
 }
 
 /// It draws on standard error, and only if that is a terminal.
@@ -172,9 +176,14 @@ fn progress_bar(job: &str) -> ProgressBar {
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
-fn publish(job: PlannedJob, sprayed: Vec<SprayedBand>, out: &Path) -> anyhow::Result<Planned> {
-    let (folder, plan) = (JobFolder::new(out, &job.name), &job.plan);
-    let planned = Planned {
+fn publish_plan(
+    job: PlannedJob,
+    sprayed: Vec<SprayedBand>,
+    out: &Path,
+) -> anyhow::Result<PlanOutcome> {
+    let folder = JobFolder::new(out, &job.name);
+    let plan = &job.plan;
+    let outcome = PlanOutcome {
         name: job.name.clone(),
         folder: folder.path().to_owned(),
         area_m2: plan.coverage.area_m2,
@@ -185,31 +194,36 @@ fn publish(job: PlannedJob, sprayed: Vec<SprayedBand>, out: &Path) -> anyhow::Re
         warnings: job.warnings.clone(),
         doubts: job.doubts.clone(),
     };
-    JobReport {
+    let report = JobReport {
         name: job.name.clone(),
         planned: Some(job),
         is_current: true,
         sprayed,
         ..JobReport::default()
-    }
-    .publish(&folder)?;
-    Ok(planned)
+    };
+    report.publish(&folder)?;
+    Ok(outcome)
 }
 
 /// The refusal takes the place of any earlier plan, which must not be flown by mistake.
-fn refuse(source: &BoundarySource, job: &str, reason: String, out: &Path) -> anyhow::Error {
-    let dossier = JobReport {
+fn publish_refusal(
+    source: &BoundarySource,
+    job: &str,
+    reason: String,
+    out: &Path,
+) -> anyhow::Error {
+    let report = JobReport {
         refusal: Some((source.name.clone(), reason.clone())),
         ..JobReport::default()
     };
-    match dossier.publish(&JobFolder::new(out, job)) {
+    match report.publish(&JobFolder::new(out, job)) {
         Ok(_) => anyhow::anyhow!(reason),
         Err(error) => error.context(reason),
     }
 }
 
-fn describe(job: &Planned) -> String {
-    let Planned {
+fn describe(job: &PlanOutcome) -> String {
+    let PlanOutcome {
         name,
         sorties,
         litres,
@@ -217,13 +231,14 @@ fn describe(job: &Planned) -> String {
         missed_pct,
         ..
     } = job;
-    let (area, folder, plural) = (
-        hectares(job.area_m2),
-        job.folder.display(),
-        if *sorties == 1 { "" } else { "s" },
+    let area = hectares(job.area_m2);
+    let folder = job.folder.display();
+    let plural = if *sorties == 1 { "" } else { "s" };
+    let mut text = format!(
+        "{name}: {area}, {sorties} sortie{plural}, {litres:.1} L, {minutes:.0} min, \
+         {missed_pct:.1} % missed -> {folder}\n"
     );
-    format!(
-        "{name}: {area}, {sorties} sortie{plural}, {litres:.1} L, {minutes:.0} min, {missed_pct:.1} % missed -> {folder}\n"
-    ) + &labelled("  Doubt", &job.doubts)
-        + &labelled("  Warning", &job.warnings)
+    text += &labelled("  Doubt", &job.doubts);
+    text += &labelled("  Warning", &job.warnings);
+    text
 }

@@ -6,89 +6,112 @@ use anyhow::{Context, bail};
 use serde_json::{Value, json};
 use ureq::http::Method;
 
-use super::arguments::{Remote, Verdict, Which};
+use super::arguments::{DaemonCommand, JobArgument, MarkVerdict};
 use super::client::Client;
 use super::output::Output;
 use super::text;
-use crate::console::UploadRequest;
+use crate::console::UploadBody;
 use crate::daemon::Mark;
 use crate::daemon::view::{JobDetailView, JobState, JobView, StatusView};
 use crate::layers;
 
-const POLL: Duration = Duration::from_millis(200);
+const POLL_INTERVAL: Duration = Duration::from_millis(200);
 
-pub fn run(client: &Client, command: Remote, output: Output) -> anyhow::Result<()> {
+/// A request to the API about one job.
+struct JobRequest {
+    target: JobArgument,
+    method: Method,
+    /// What follows `jobs/ID` in the path.
+    route: String,
+    body: Option<Value>,
+}
+
+impl JobRequest {
+    fn new(target: JobArgument, method: Method, route: &str) -> Self {
+        Self {
+            target,
+            method,
+            route: route.to_owned(),
+            body: None,
+        }
+    }
+
+    fn with_body(mut self, body: Value) -> Self {
+        self.body = Some(body);
+        self
+    }
+}
+
+pub fn run(client: &Client, command: DaemonCommand, output: Output) -> anyhow::Result<()> {
     let status = client.status()?;
-    let on_job = |which: Which, method, route: &str, body: Option<Value>| {
-        let id = find(&status.jobs, &which.job)?;
-        output.show(
-            &client.call(method, &format!("jobs/{id}{route}"), body)?,
-            text::job,
-        )
-    };
-    match command {
-        Remote::Status => output.show(&status, text::status),
-        Remote::Jobs => output.show(&status.jobs, |jobs| text::jobs(jobs)),
-        Remote::Show(which) => on_job(which, Method::GET, "", None),
-        Remote::Hold(which) => on_job(which, Method::POST, "/hold", None),
-        Remote::Release(which) => on_job(which, Method::POST, "/release", None),
-        Remote::Cancel(which) => on_job(which, Method::POST, "/cancel", None),
-        Remote::Replan(which) => on_job(which, Method::POST, "/replan", None),
-        Remote::Repeat(which) => on_job(which, Method::POST, "/repeat", None),
-        Remote::Adjust { which, changes } => on_job(
-            which,
-            Method::PATCH,
-            "/settings",
-            Some(layers::patch_from(&changes)?),
-        ),
-        Remote::Mark {
-            which,
+    let request = match command {
+        DaemonCommand::Status => return output.show(&status, text::status),
+        DaemonCommand::Jobs => return output.show(&status.jobs, |jobs| text::jobs(jobs)),
+        DaemonCommand::Upload { job, sortie } => {
+            let job = job.map(|job| find_job(&status.jobs, &job)).transpose()?;
+            return upload(client, UploadBody { job, sortie }, output);
+        }
+        DaemonCommand::Show(target) => JobRequest::new(target, Method::GET, ""),
+        DaemonCommand::Hold(target) => JobRequest::new(target, Method::POST, "/hold"),
+        DaemonCommand::Release(target) => JobRequest::new(target, Method::POST, "/release"),
+        DaemonCommand::Cancel(target) => JobRequest::new(target, Method::POST, "/cancel"),
+        DaemonCommand::Replan(target) => JobRequest::new(target, Method::POST, "/replan"),
+        DaemonCommand::Repeat(target) => JobRequest::new(target, Method::POST, "/repeat"),
+        DaemonCommand::Adjust { target, changes } => {
+            let patch = layers::patch_from(&changes)?;
+            JobRequest::new(target, Method::PATCH, "/settings").with_body(patch)
+        }
+        DaemonCommand::Mark {
+            target,
             sortie,
             verdict,
             litres,
         } => {
-            let mark = Mark {
-                flown: verdict == Verdict::Flown,
-                litres,
-            };
-            on_job(
-                which,
-                Method::POST,
-                &format!("/sorties/{sortie}/mark"),
-                Some(json!(mark)),
-            )
+            let flown = verdict == MarkVerdict::Flown;
+            let route = format!("/sorties/{sortie}/mark");
+            JobRequest::new(target, Method::POST, &route).with_body(json!(Mark { flown, litres }))
         }
-        Remote::Upload { job, sortie } => {
-            let job = job.map(|job| find(&status.jobs, &job)).transpose()?;
-            let asked: JobDetailView =
-                client.call(Method::POST, "upload", Some(UploadRequest { job, sortie }))?;
-            output.show(&wait_for_upload(client, asked.job.id)?, text::headline)
-        }
-    }
+    };
+    let id = find_job(&status.jobs, &request.target.job)?;
+    let path = format!("jobs/{id}{}", request.route);
+    let job: JobDetailView = client.call(request.method, &path, request.body)?;
+    output.show(&job, text::job)
 }
 
-/// Fields often have numbers for names, so a number that could mean two jobs is not guessed at.
-fn find(jobs: &[JobView], given: &str) -> anyhow::Result<i64> {
-    let named = |name: &str| {
-        jobs.iter()
-            .find(|job| job.name.eq_ignore_ascii_case(name))
-            .map(|job| job.id)
-    };
-    let numbered = |number: &str| {
-        number
-            .parse()
-            .ok()
-            .filter(|&id| jobs.iter().any(|job| job.id == id))
-    };
-    let found = match (given.split_once(':'), named(given), numbered(given)) {
-        (Some(("id", number)), None, _) => numbered(number),
-        (Some(("name", name)), None, _) => named(name),
-        (_, Some(one), Some(other)) if one != other => {
+/// Takes a name, a number, `name:NAME` or `id:NUMBER`. Fields often have numbers for names, so a
+/// number that could mean two jobs is not guessed at.
+fn find_job(jobs: &[JobView], given: &str) -> anyhow::Result<i64> {
+    let found = match (job_named(jobs, given), job_numbered(jobs, given)) {
+        (Some(named), Some(numbered)) if named != numbered => {
             bail!("{given} is one job's name and another's number; say name:{given} or id:{given}")
         }
-        (_, by_name, by_number) => by_name.or(by_number),
+        (Some(id), _) | (None, Some(id)) => Some(id),
+        (None, None) => match given.split_once(':') {
+            Some(("id", number)) => job_numbered(jobs, number),
+            Some(("name", name)) => job_named(jobs, name),
+            _ => None,
+        },
     };
     found.with_context(|| format!("there is no job \"{given}\"; `swathe jobs` lists them"))
+}
+
+fn job_named(jobs: &[JobView], name: &str) -> Option<i64> {
+    let job = jobs
+        .iter()
+        .find(|job| job.name.eq_ignore_ascii_case(name))?;
+    Some(job.id)
+}
+
+fn job_numbered(jobs: &[JobView], number: &str) -> Option<i64> {
+    let id: i64 = number.parse().ok()?;
+    let job = jobs.iter().find(|job| job.id == id)?;
+    Some(job.id)
+}
+
+fn upload(client: &Client, request: UploadBody, output: Output) -> anyhow::Result<()> {
+    let accepted: JobDetailView = client.call(Method::POST, "upload", Some(request))?;
+    let status = wait_for_upload(client, accepted.job.id)?;
+    output.show(&status, text::top_line)
 }
 
 /// Ends at the first failure. The daemon goes on trying where that can help.
@@ -108,18 +131,22 @@ fn wait_for_upload(client: &Client, id: i64) -> anyhow::Result<StatusView> {
             JobState::Planning | JobState::Ready | JobState::Uploading
         ) && job.error.is_none();
         if !is_on_its_way || status.is_stalled || status.mission.is_some() {
-            let cause = job
-                .error
-                .as_ref()
-                .or(job.doubts.first())
-                .or(status.problems.first())
-                .or(status.last_failure.as_ref());
             bail!(
                 "{} is not uploaded: {}",
                 job.name,
-                cause.unwrap_or(&status.headline.text)
+                why_not_uploaded(job, &status)
             );
         }
-        std::thread::sleep(POLL);
+        std::thread::sleep(POLL_INTERVAL);
     }
+}
+
+/// The most particular cause that is known.
+fn why_not_uploaded<'a>(job: &'a JobView, status: &'a StatusView) -> &'a str {
+    job.error
+        .as_ref()
+        .or(job.doubts.first())
+        .or(status.problems.first())
+        .or(status.last_failure.as_ref())
+        .unwrap_or(&status.headline.text)
 }

@@ -8,6 +8,10 @@ use crate::config::Config;
 use crate::daemon::{Daemon, InstanceLock};
 use crate::{console, sim};
 
+/// They run the link and the console.
+const WORKER_THREADS: usize = 2;
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_millis(500);
+
 pub fn daemon(config: &Config) -> anyhow::Result<()> {
     let station = &config.station;
     let instance = InstanceLock::claim(&station.paths.database)?;
@@ -17,7 +21,8 @@ pub fn daemon(config: &Config) -> anyhow::Result<()> {
         instance
             .announce(address)
             .context("cannot write beside the database; is its disk full?")?;
-        let (version, inbox) = (env!("CARGO_PKG_VERSION"), station.paths.inbox.display());
+        let version = env!("CARGO_PKG_VERSION");
+        let inbox = station.paths.inbox.display();
         tracing::info!(
             "swathe {version} watches {inbox}, and looks for the aircraft on {}",
             station.link.url
@@ -35,11 +40,11 @@ pub fn simulator(config: &Config, options: sim::Options) -> anyhow::Result<()> {
 /// `work` stays on this thread, so that waiting for the disk never holds up the link.
 fn on_runtime(work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
     let runtime = tokio::runtime::Builder::new_multi_thread()
-        .worker_threads(2)
+        .worker_threads(WORKER_THREADS)
         .enable_all()
         .build()?;
     let outcome = runtime.block_on(work);
     // A long plan is not waited for: it is made again at the next start.
-    runtime.shutdown_timeout(Duration::from_millis(500));
+    runtime.shutdown_timeout(SHUTDOWN_TIMEOUT);
     outcome
 }

@@ -5,149 +5,129 @@ use crate::daemon::view::{
     AircraftView, JobDetailView, JobView, PumpStatus, SortieView, StatusView, word,
 };
 
-pub fn headline(status: &StatusView) -> String {
-    // The doubts are in the top line already.
-    let warnings = status.mission.iter().flat_map(|mission| &mission.warnings);
-    let warnings = warnings.filter(|warning| !status.doubts.contains(warning));
-    format!(
-        "{}\n{}",
-        status.headline.text,
-        labelled("Warning", warnings)
-    )
+const JOB_COLUMNS: [&str; 9] = [
+    "ID",
+    "JOB",
+    "STATE",
+    "AREA",
+    "SPRAYED",
+    "SORTIES LEFT",
+    "TO LOAD",
+    "WARNINGS",
+    "DOUBTS",
+];
+const SORTIE_COLUMNS: [&str; 5] = ["SORTIE", "STATE", "LITRES", "AREA", "TIME"];
+
+/// With the warnings about the mission that is aboard.
+pub fn top_line(status: &StatusView) -> String {
+    let mut text = format!("{}\n", status.headline.text);
+    if let Some(mission) = &status.mission {
+        // The doubts are in the top line already.
+        let warnings = mission
+            .warnings
+            .iter()
+            .filter(|warning| !status.doubts.contains(warning));
+        text += &labelled("Warning", warnings);
+    }
+    text
 }
 
 pub fn status(status: &StatusView) -> String {
     let aircraft = match (&status.vehicle, &status.link.problem) {
-        (Some(vehicle), _) => describe(vehicle),
+        (Some(aircraft), _) => aircraft_summary(aircraft),
         (None, Some(problem)) => format!("not heard on {}: {problem}", status.link.url),
         (None, None) => format!("not heard on {}", status.link.url),
     };
-    let transfer = status
-        .transfer
-        .as_ref()
-        .map(|transfer| format!("Transfer: {} of {} items\n", transfer.done, transfer.total));
-    let errors = status
-        .jobs
-        .iter()
-        .map(|job| labelled(&job.name, job.error.iter().chain(&job.doubts)));
-    [
-        headline(status),
-        labelled("Problem", &status.problems),
-        format!("\nAircraft: {aircraft}\n"),
-        transfer.unwrap_or_default(),
-        labelled("Last failure", &status.last_failure),
-        labelled("Notice", &status.notices),
-        format!("\n{}\n", jobs(&status.jobs)),
-        errors.collect(),
-    ]
-    .concat()
+    let mut text = top_line(status);
+    text += &labelled("Problem", &status.problems);
+    text += &format!("\nAircraft: {aircraft}\n");
+    if let Some(transfer) = &status.transfer {
+        text += &format!("Transfer: {} of {} items\n", transfer.done, transfer.total);
+    }
+    text += &labelled("Last failure", &status.last_failure);
+    text += &labelled("Notice", &status.notices);
+    text += &format!("\n{}\n", jobs(&status.jobs));
+    for job in &status.jobs {
+        text += &labelled(&job.name, job.error.iter().chain(&job.doubts));
+    }
+    text
 }
 
-fn describe(vehicle: &AircraftView) -> String {
-    let parts = [
-        Some(
-            vehicle
-                .autopilot
-                .map_or("unknown autopilot".into(), |autopilot| {
-                    autopilot.to_string()
-                }),
-        ),
-        Some(if vehicle.armed {
-            format!("armed, mode {}", vehicle.mode)
-        } else {
-            "disarmed".into()
-        }),
-        Some(
-            vehicle
-                .position
-                .map_or("no position".into(), |place| format!("at {place}")),
-        ),
-        match vehicle.pump {
-            PumpStatus::Off => Some("pump off".into()),
-            PumpStatus::Running => Some("pump running".into()),
-            PumpStatus::ByHand => Some("pump running by hand".into()),
-            PumpStatus::Unknown => None,
-        },
-        vehicle
-            .battery_pct
-            .map(|charge| format!("battery {charge} %")),
-    ];
-    parts.into_iter().flatten().collect::<Vec<_>>().join("; ")
+fn aircraft_summary(aircraft: &AircraftView) -> String {
+    let mut parts: Vec<String> = Vec::new();
+    match aircraft.autopilot {
+        Some(autopilot) => parts.push(autopilot.to_string()),
+        None => parts.push("unknown autopilot".into()),
+    }
+    if aircraft.armed {
+        parts.push(format!("armed, mode {}", aircraft.mode));
+    } else {
+        parts.push("disarmed".into());
+    }
+    match aircraft.position {
+        Some(place) => parts.push(format!("at {place}")),
+        None => parts.push("no position".into()),
+    }
+    match aircraft.pump {
+        PumpStatus::Off => parts.push("pump off".into()),
+        PumpStatus::Running => parts.push("pump running".into()),
+        PumpStatus::ByHand => parts.push("pump running by hand".into()),
+        PumpStatus::Unknown => {}
+    }
+    if let Some(charge) = aircraft.battery_pct {
+        parts.push(format!("battery {charge} %"));
+    }
+    parts.join("; ")
 }
 
 pub fn jobs(jobs: &[JobView]) -> String {
     if jobs.is_empty() {
         return "There are no jobs. Drop a boundary file into the inbox.".into();
     }
-    let row = |job: &JobView| {
-        [
-            job.id.to_string(),
-            job.name.clone(),
-            word(job.state),
-            hectares(job.area_m2),
-            hectares(job.sprayed_m2),
-            job.sorties_left.to_string(),
-            format!("{:.1} L", job.litres_left),
-            job.warnings.len().to_string(),
-            job.doubts.len().to_string(),
-        ]
-    };
-    table(
-        [
-            "ID",
-            "JOB",
-            "STATE",
-            "AREA",
-            "SPRAYED",
-            "SORTIES LEFT",
-            "TO LOAD",
-            "WARNINGS",
-            "DOUBTS",
-        ],
-        jobs.iter().map(row),
-    )
+    table(JOB_COLUMNS, jobs.iter().map(job_row))
+}
+
+fn job_row(job: &JobView) -> [String; 9] {
+    [
+        job.id.to_string(),
+        job.name.clone(),
+        word(job.state),
+        hectares(job.area_m2),
+        hectares(job.sprayed_m2),
+        job.sorties_left.to_string(),
+        format!("{:.1} L", job.litres_left),
+        job.warnings.len().to_string(),
+        job.doubts.len().to_string(),
+    ]
 }
 
 pub fn job(detail: &JobDetailView) -> String {
-    let JobView {
-        id,
-        name,
-        file,
-        revision,
-        application,
-        ..
-    } = &detail.job;
-    let row = |sortie: &SortieView| {
-        let minutes = sortie
-            .minutes
-            .map(|minutes| format!("{minutes:.1} min"))
-            .unwrap_or_default();
-        [
-            sortie.number.to_string(),
-            word(sortie.state),
-            format!("{:.1} L", sortie.load_l.unwrap_or(sortie.litres)),
-            hectares(sortie.area_m2),
-            minutes,
-        ]
-    };
-    let sorties = table(
-        ["SORTIE", "STATE", "LITRES", "AREA", "TIME"],
-        detail.sorties.iter().map(row),
+    let job = &detail.job;
+    let mut text = format!("{} (job {}) is {}.\n", job.name, job.id, word(job.state));
+    text += &labelled("Error", &job.error);
+    text += &labelled("Doubt", &job.doubts);
+    text += &labelled("Warning", &job.warnings);
+    text += &format!(
+        "From {}, revision {}, application {}. Its files are in {}\n",
+        job.file, job.revision, job.application, detail.folder
     );
+    if !detail.sorties.is_empty() {
+        text.push('\n');
+        text += &table(SORTIE_COLUMNS, detail.sorties.iter().map(sortie_row));
+    }
+    text
+}
+
+fn sortie_row(sortie: &SortieView) -> [String; 5] {
+    let time = match sortie.minutes {
+        Some(minutes) => format!("{minutes:.1} min"),
+        None => String::new(),
+    };
     [
-        format!("{name} (job {id}) is {}.\n", word(detail.job.state)),
-        labelled("Error", &detail.job.error),
-        labelled("Doubt", &detail.job.doubts),
-        labelled("Warning", &detail.job.warnings),
-        format!(
-            "From {file}, revision {revision}, application {application}. Its files are in {}\n",
-            detail.folder
-        ),
-        if detail.sorties.is_empty() {
-            String::new()
-        } else {
-            format!("\n{sorties}")
-        },
+        sortie.number.to_string(),
+        word(sortie.state),
+        format!("{:.1} L", sortie.load_l.unwrap_or(sortie.litres)),
+        hectares(sortie.area_m2),
+        time,
     ]
-    .concat()
 }

@@ -4,18 +4,15 @@ use axum::Router;
 use axum::http::header::CONTENT_TYPE;
 use axum::routing::get;
 
+use super::state::ConsoleState;
+
+const HTML: &str = "text/html; charset=utf-8";
+const CSS: &str = "text/css; charset=utf-8";
 const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 13] = [
-    (
-        "/",
-        "text/html; charset=utf-8",
-        include_str!("page/index.html"),
-    ),
-    (
-        "/console.css",
-        "text/css; charset=utf-8",
-        include_str!("page/console.css"),
-    ),
+/// Each file's path, content type and text.
+const FILES: &[(&str, &str, &str)] = &[
+    ("/", HTML, include_str!("page/index.html")),
+    ("/console.css", CSS, include_str!("page/console.css")),
     ("/alarm.js", SCRIPT, include_str!("page/alarm.js")),
     ("/api.js", SCRIPT, include_str!("page/api.js")),
     (
@@ -33,10 +30,13 @@ const FILES: [(&str, &str, &str); 13] = [
     ("/station.js", SCRIPT, include_str!("page/station.js")),
 ];
 
-pub(super) fn routes() -> Router<super::Shared> {
-    FILES
-        .into_iter()
-        .fold(Router::new(), |routes, (path, kind, text)| {
-            routes.route(path, get(async move || ([(CONTENT_TYPE, kind)], text)))
-        })
+pub(super) fn routes() -> Router<ConsoleState> {
+    let mut routes = Router::new();
+    for &(path, content_type, text) in FILES {
+        routes = routes.route(
+            path,
+            get(async move || ([(CONTENT_TYPE, content_type)], text)),
+        );
+    }
+    routes
 }

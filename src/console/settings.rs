@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::bounds::BadSetting;
 
-const SHORTEST_TOKEN: usize = 16;
+const MIN_TOKEN_CHARS: usize = 16;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Settings {
+pub struct ConsoleSettings {
     pub listen: String,
     /// A file with the token that every request must carry. Any address but loopback needs one.
     pub token_file: Option<PathBuf>,
@@ -20,7 +20,7 @@ pub struct Settings {
     pub hosts: Vec<String>,
 }
 
-impl Default for Settings {
+impl Default for ConsoleSettings {
     fn default() -> Self {
         Self {
             listen: "127.0.0.1:8737".into(),
@@ -30,7 +30,7 @@ impl Default for Settings {
     }
 }
 
-impl Settings {
+impl ConsoleSettings {
     pub fn check(&self) -> Result<(), BadSetting> {
         if self.address()?.ip().is_loopback() || self.token_file.is_some() {
             return Ok(());
@@ -41,18 +41,18 @@ impl Settings {
         ))
     }
 
-    /// No name but `localhost` is looked up, as a van has nobody to ask.
+    /// No name but `localhost` is looked up, as a van may have no name server.
     pub(super) fn address(&self) -> Result<SocketAddr, BadSetting> {
-        let problem = || {
-            format!(
-                "is \"{}\", but must be an address and a port, such as 127.0.0.1:8737",
-                self.listen
-            )
-        };
-        self.listen
+        let listen = &self.listen;
+        listen
             .replace("localhost", "127.0.0.1")
             .parse()
-            .map_err(|_| BadSetting::new("console.listen", problem()))
+            .map_err(|_| {
+                let problem = format!(
+                    "is \"{listen}\", but must be an address and a port, such as 127.0.0.1:8737"
+                );
+                BadSetting::new("console.listen", problem)
+            })
     }
 
     /// Where a command on this machine finds the console.
@@ -68,17 +68,20 @@ impl Settings {
             .with_context(|| format!("cannot read the token file {}", path.display()))?;
         let token = text.trim();
         ensure!(
-            token.len() >= SHORTEST_TOKEN
-                && token
-                    .bytes()
-                    .all(|byte| byte.is_ascii_alphanumeric() || b"-_.+/=".contains(&byte)),
-            "the token in {} must be at least {SHORTEST_TOKEN} letters or digits, with no spaces",
+            token.len() >= MIN_TOKEN_CHARS && token.bytes().all(is_token_byte),
+            "the token in {} must be at least {MIN_TOKEN_CHARS} letters or digits, with no spaces",
             path.display()
         );
         Ok(Some(token.to_owned()))
     }
 }
 
+/// These need no escaping in a header or a cookie.
+fn is_token_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || b"-_.+/=".contains(&byte)
+}
+
+/// A console that listens on every address is reached on loopback.
 pub(super) fn from_this_machine(mut address: SocketAddr) -> SocketAddr {
     match address.ip() {
         IpAddr::V4(Ipv4Addr::UNSPECIFIED) => address.set_ip(Ipv4Addr::LOCALHOST.into()),

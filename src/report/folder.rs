@@ -4,7 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-/// Every file that is ours besides the sorties'. Anything else in the folder is the user's, and stays.
+/// Every file that swathe writes, besides the missions. Anything else in the folder is the user's,
+/// and stays.
 const OUR_FILES: [&str; 8] = [
     "plan.json",
     "route.geojson",
@@ -16,6 +17,7 @@ const OUR_FILES: [&str; 8] = [
     "error.txt",
 ];
 
+/// One file of the folder.
 pub struct Export {
     name: String,
     content: String,
@@ -59,50 +61,58 @@ impl JobFolder {
 
     /// The names of our files that are there now.
     pub fn files(&self) -> Vec<String> {
-        let mut names: Vec<String> = self.names().filter(|name| is_ours(name)).collect();
+        let mut names = self.all_names();
+        names.retain(|name| is_ours(name));
         names.sort();
         names
     }
 
-    fn names(&self) -> impl Iterator<Item = String> {
-        fs::read_dir(&self.0)
-            .into_iter()
-            .flatten()
+    /// A folder that cannot be read has none.
+    fn all_names(&self) -> Vec<String> {
+        let Ok(entries) = fs::read_dir(&self.0) else {
+            return Vec::new();
+        };
+        entries
             .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
+            .collect()
     }
 
     fn replace(&self, exports: &[Export]) -> io::Result<()> {
         fs::create_dir_all(&self.0)?;
-        let is_left_by_a_crash = |name: &String| {
-            name.strip_prefix('.')
-                .and_then(|name| name.strip_suffix(".part"))
-                .is_some_and(is_ours)
-        };
-        self.names()
-            .filter(is_left_by_a_crash)
-            .try_for_each(|name| fs::remove_file(self.0.join(name)))?;
-        let is_current = |name: &str| {
-            let same = |export: &Export| {
-                fs::read(self.0.join(name)).is_ok_and(|old| old == export.content.as_bytes())
-            };
-            exports
-                .iter()
-                .any(|export| export.name == name && same(export))
-        };
-        let (kept, outdated): (Vec<_>, Vec<_>) =
-            self.files().into_iter().partition(|name| is_current(name));
-        // Outdated sorties go first: a crash must not leave those of two plans side by side.
-        let is_replaced = |name: &str| {
-            OUR_FILES.contains(&name) && exports.iter().any(|export| export.name == name)
-        };
-        for name in outdated.iter().filter(|name| !is_replaced(name)) {
-            fs::remove_file(self.0.join(name))?;
+        for name in self.all_names() {
+            if is_left_by_a_crash(&name) {
+                fs::remove_file(self.0.join(name))?;
+            }
         }
-        for export in exports.iter().filter(|export| !kept.contains(&export.name)) {
-            write_atomically(&self.0.join(&export.name), export.content.as_bytes())?;
+        let mut unchanged = Vec::new();
+        for name in self.files() {
+            match exports.iter().find(|export| export.name == name) {
+                Some(export) if self.holds(export) => unchanged.push(name),
+                // It is replaced in one step below, so that a reader never finds it missing.
+                Some(_) if !is_mission(&name) => {}
+                // Old missions go first: a crash must not leave those of two plans side by side.
+                _ => fs::remove_file(self.0.join(name))?,
+            }
         }
+        for export in exports {
+            if !unchanged.contains(&export.name) {
+                write_atomically(&self.0.join(&export.name), export.content.as_bytes())?;
+            }
+        }
+        // The new names are on the disk only once the folder itself is.
         File::open(&self.0)?.sync_all()
     }
+
+    fn holds(&self, export: &Export) -> bool {
+        fs::read(self.0.join(&export.name)).is_ok_and(|old| old == export.content.as_bytes())
+    }
+}
+
+/// Whether it is a file of ours that [`write_atomically`] did not finish.
+fn is_left_by_a_crash(name: &str) -> bool {
+    name.strip_prefix('.')
+        .and_then(|name| name.strip_suffix(".part"))
+        .is_some_and(is_ours)
 }
 
 fn is_ours(name: &str) -> bool {
@@ -120,25 +130,34 @@ fn is_mission(name: &str) -> bool {
 
 /// A reader sees the old content or the new, never a part, even after a power cut.
 pub fn write_atomically(path: &Path, content: &[u8]) -> io::Result<()> {
-    let hidden = path.with_file_name(format!(
-        ".{}.part",
-        path.file_name().unwrap_or_default().display()
-    ));
-    let written = File::create(&hidden)
-        .and_then(|mut file| file.write_all(content).and_then(|()| file.sync_data()))
-        .and_then(|()| fs::rename(&hidden, path));
-    written.inspect_err(|_| drop(fs::remove_file(&hidden)))
+    let name = path.file_name().unwrap_or_default().display();
+    let partial = path.with_file_name(format!(".{name}.part"));
+    let outcome = write_and_sync(&partial, content).and_then(|()| fs::rename(&partial, path));
+    if outcome.is_err() {
+        // The first error is the one to report.
+        let _ = fs::remove_file(&partial);
+    }
+    outcome
+}
+
+fn write_and_sync(path: &Path, content: &[u8]) -> io::Result<()> {
+    let mut file = File::create(path)?;
+    file.write_all(content)?;
+    file.sync_data()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn export(name: &str, content: &str) -> Export {
+        Export::new(name, content.to_owned())
+    }
+
     #[test]
     fn old_exports_go_and_the_users_files_stay() {
         let outbox = tempfile::tempdir().unwrap();
         let folder = JobFolder::new(outbox.path(), "north");
-        let export = |name, content: &str| Export::new(name, content.to_owned());
         folder
             .publish(&[
                 export("sortie-01.plan", "a"),

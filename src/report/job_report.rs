@@ -1,9 +1,12 @@
 //! Everything that is known of one job, and the files that are made from it.
 
 use jiff::tz::TimeZone;
+use maud::Markup;
 
-use super::record::Record;
-use super::{Export, JobFolder, document, dose, kml, map, page, plan_json, route};
+use super::folder::{Export, JobFolder};
+use super::markup::document;
+use super::record::SprayRecord;
+use super::{dose_map, geojson, kml, map, page, plan_json};
 use crate::dose::{DoseMap, SprayedSegment};
 use crate::flight::{qgc_plan, waypoint_list};
 use crate::job::{FlightRecord, PlannedJob, RecordSettings};
@@ -15,11 +18,11 @@ pub struct JobReport {
     /// The file that was refused, and why.
     pub refusal: Option<(String, String)>,
     pub planned: Option<PlannedJob>,
-    /// An outdated plan is still shown, but its missions are not left lying about.
+    /// Whether the plan may be flown. An outdated one is still shown, but without its missions.
     pub is_current: bool,
     /// The ground that is finished.
     pub sprayed: Vec<SprayedBand>,
-    /// What the pump released in the present application, in the frame of `planned`.
+    /// What the pump put out in the present application, in the frame of `planned`.
     pub flown: Vec<SprayedSegment>,
     /// The flights of all its applications.
     pub deliveries: Vec<FlightRecord>,
@@ -28,16 +31,16 @@ pub struct JobReport {
 }
 
 impl JobReport {
-    /// Gives the number of files.
+    /// Writes the folder, and gives the number of files.
     pub fn publish(&self, folder: &JobFolder) -> anyhow::Result<usize> {
-        let present = (self.application, &self.label);
-        let mut exports = Record {
+        let record = SprayRecord {
             job: &self.name,
-            deliveries: &self.deliveries,
-            present,
+            flights: &self.deliveries,
+            present_application: self.application,
+            present_label: &self.label,
             zone: TimeZone::system(),
-        }
-        .exports();
+        };
+        let mut exports = record.exports();
         if let Some((file, reason)) = &self.refusal {
             exports.push(Export::new(
                 "error.txt",
@@ -51,55 +54,59 @@ impl JobReport {
         Ok(exports.len())
     }
 
-    /// `plan.json` comes last, so that it vouches for the others.
+    /// `plan.json` comes last, so that whoever finds it finds the others too.
     fn plan_exports(&self, job: &PlannedJob) -> anyhow::Result<Vec<Export>> {
         let projection = job.site.frame.projection()?;
         let fence = job.fence(&projection)?;
-        let (mut exports, mut item_counts) = (Vec::new(), Vec::new());
+        let mut exports = Vec::new();
+        let mut item_counts = Vec::new();
         for (number, sortie) in job.sorties() {
             let mission = job.mission(sortie, &projection)?;
             item_counts.push(mission.items.len());
             if self.is_current {
+                let stem = format!("sortie-{number:02}");
                 exports.push(Export::new(
-                    format!("sortie-{number:02}.waypoints"),
+                    format!("{stem}.waypoints"),
                     waypoint_list(&mission),
                 ));
                 exports.push(Export::new(
-                    format!("sortie-{number:02}.plan"),
+                    format!("{stem}.plan"),
                     qgc_plan(&mission, &fence),
                 ));
             }
         }
-        exports.push(Export::new(
-            "route.geojson",
-            route::geojson(job, &projection)?,
-        ));
-        exports.push(Export::new("route.kml", kml::render(job, &projection)?));
+
         let map = map::render(job, &self.sprayed, &projection);
         let predicted = job.predicted_dose()?;
-        let title = if job.sprayed_before.is_empty() {
-            "Predicted dose"
-        } else {
-            "Predicted dose, with finished ground taken as on rate"
-        };
-        let mut dose_maps = Vec::from_iter(
-            predicted
-                .as_ref()
-                .map(|map| dose::render(title, map, &job.site)),
-        );
+        let dose_maps = self.dose_maps(job, predicted.as_ref());
+        let page = page::render(job, self.is_current, &map, &dose_maps, &projection)?;
+        let figures = predicted.and_then(|dose| dose.figures);
+        let plan_json = plan_json::render(job, &item_counts, figures, &projection)?;
+        exports.extend([
+            Export::new("route.geojson", geojson::render_route(job, &projection)?),
+            Export::new("route.kml", kml::render(job, &projection)?),
+            Export::new("report.html", page),
+            Export::new("map.svg", document(map)),
+            Export::new("plan.json", plan_json),
+        ]);
+        Ok(exports)
+    }
+
+    fn dose_maps(&self, job: &PlannedJob, predicted: Option<&DoseMap>) -> Vec<Markup> {
+        let mut maps = Vec::new();
+        if let Some(predicted) = predicted {
+            let title = if job.sprayed_before.is_empty() {
+                "Predicted dose"
+            } else {
+                "Predicted dose, with finished ground taken as on rate"
+            };
+            maps.push(dose_map::render(title, predicted, &job.site));
+        }
         if !self.flown.is_empty()
             && let Some(flown) = DoseMap::new(&job.site, &job.settings.spray, &self.flown)
         {
-            dose_maps.push(dose::render("Dose as flown", &flown, &job.site));
+            maps.push(dose_map::render("Dose as flown", &flown, &job.site));
         }
-        let page = page::render(job, self.is_current, &map, &dose_maps, &projection)?;
-        exports.push(Export::new("report.html", page));
-        exports.push(Export::new("map.svg", document(map)));
-        let figures = predicted.and_then(|map| map.figures);
-        exports.push(Export::new(
-            "plan.json",
-            plan_json::render(job, &item_counts, figures, &projection)?,
-        ));
-        Ok(exports)
+        maps
     }
 }

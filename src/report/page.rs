@@ -1,12 +1,18 @@
 //! `report.html`: what a pilot looks at before flying, in one file that prints.
 
+use std::collections::BTreeSet;
+
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::{document, litres_to_load, profile, sortie_colour};
+use super::markup::{document, sortie_colour};
+use super::numbers::{hectares, litres_to_load};
+use super::profile;
 use crate::job::PlannedJob;
+use crate::planner::Sortie;
 use crate::site::{CrsError, LatLon, Projection};
 
 const STYLE: &str = include_str!("page.css");
+/// Each CSS class of the map, with its meaning.
 const LEGEND: [(&str, &str); 8] = [
     ("pass", "Pass, in its sortie's colour"),
     ("transfer", "Transfer, pump off"),
@@ -25,11 +31,11 @@ pub fn render(
     dose_maps: &[Markup],
     projection: &Projection,
 ) -> Result<String, CrsError> {
-    let outdated = (!is_current).then_some("This plan is out of date, and must not be flown");
-    let warnings: Vec<&str> = outdated
-        .into_iter()
-        .chain(job.warnings.iter().map(String::as_str))
-        .collect();
+    let mut warnings = Vec::new();
+    if !is_current {
+        warnings.push("This plan is out of date, and must not be flown");
+    }
+    warnings.extend(job.warnings.iter().map(String::as_str));
     Ok(document(html! {
         (DOCTYPE)
         html lang="en" {
@@ -41,48 +47,71 @@ pub fn render(
             }
             body {
                 h1 { (job.name) }
-                @if !job.doubts.is_empty() {
-                    section.warnings.doubts {
-                        h2 { "Doubts: do not fly until each is mended or released" }
-                        ul { @for doubt in &job.doubts { li { (doubt) } } }
-                    }
-                }
-                @if !warnings.is_empty() {
-                    section.warnings { h2 { "Warnings" } ul { @for warning in warnings { li { (warning) } } } }
-                }
+                (doubts_and_warnings(&job.doubts, &warnings))
                 figure {
                     (map)
-                    figcaption.legend { @for (class, meaning) in LEGEND { span { i class=(class) {} (meaning) } } }
+                    figcaption.legend {
+                        @for (class, meaning) in LEGEND { span { i class=(class) {} (meaning) } }
+                    }
                 }
                 (figures(job, projection.to_wgs84(job.plan.home)?))
-                (sorties(job))
+                (sortie_table(job))
                 @for dose_map in dose_maps { (dose_map) }
                 @if job.settings.vehicle.equipment.flow_curve.is_none() {
-                    p { b { "The pump is not calibrated." } " The dose holds only if you have set it to give the rate." }
+                    p {
+                        b { "The pump is not calibrated." }
+                        " The dose holds only if you have set it to give the rate."
+                    }
                 }
                 h2 { "Heights above home, along each sortie" }
                 @for (number, sortie) in job.sorties() {
-                    figure { figcaption { "Sortie " (number) } (profile::render(job, number, sortie)) }
+                    figure {
+                        figcaption { "Sortie " (number) }
+                        (profile::render(job, number, sortie))
+                    }
                 }
-                footer { "Planned by swathe " (env!("CARGO_PKG_VERSION")) ", which knows only the obstacles in the boundary file. The pilot checks the site." }
+                footer {
+                    "Planned by swathe " (env!("CARGO_PKG_VERSION"))
+                    ", which knows only the obstacles in the boundary file. "
+                    "The pilot checks the site."
+                }
             }
         }
     }))
 }
 
+fn doubts_and_warnings(doubts: &[String], warnings: &[&str]) -> Markup {
+    html! {
+        @if !doubts.is_empty() {
+            section.warnings.doubts {
+                h2 { "Doubts: do not fly until each is mended or released" }
+                ul { @for doubt in doubts { li { (doubt) } } }
+            }
+        }
+        @if !warnings.is_empty() {
+            section.warnings {
+                h2 { "Warnings" }
+                ul { @for warning in warnings { li { (warning) } } }
+            }
+        }
+    }
+}
+
 fn figures(job: &PlannedJob, home: LatLon) -> Markup {
-    let (spray, safety, coverage) = (
-        &job.settings.spray,
-        &job.settings.safety,
-        &job.plan.coverage,
-    );
+    let spray = &job.settings.spray;
+    let safety = &job.settings.safety;
+    let coverage = &job.plan.coverage;
+    let terrain = match job.site.terrain.grid() {
+        Some(grid) => grid.source.as_str(),
+        None => "none; taken as flat",
+    };
     let home_is = if job.binding.is_some() {
         "where the aircraft stood"
     } else {
         "until an aircraft reports its own"
     };
     let rows = [
-        ("Area", format!("{:.2} ha", coverage.area_m2 / 10_000.0)),
+        ("Area", format!("{:.2} ha", hectares(coverage.area_m2))),
         (
             "To fly",
             format!("{:.1} L in {:.0} min", job.litres(), job.minutes()),
@@ -109,19 +138,18 @@ fn figures(job: &PlannedJob, home: LatLon) -> Markup {
             "Clearance",
             format!("{} m from obstacles", safety.obstacle_clearance_m),
         ),
-        (
-            "Terrain",
-            job.site
-                .terrain
-                .grid()
-                .map_or("none; taken as flat", |grid| &grid.source)
-                .to_owned(),
-        ),
+        ("Terrain", terrain.to_owned()),
         ("Home", format!("{home}, {home_is}")),
         ("Autopilot", job.autopilot.to_string()),
         ("Product", job.settings.record.product.clone()),
     ];
-    html! { dl { @for (term, value) in rows.iter().filter(|(_, value)| !value.is_empty()) { div { dt { (term) } dd { (value) } } } } }
+    html! {
+        dl {
+            @for (term, value) in rows {
+                @if !value.is_empty() { div { dt { (term) } dd { (value) } } }
+            }
+        }
+    }
 }
 
 fn pump_note(job: &PlannedJob) -> String {
@@ -131,24 +159,41 @@ fn pump_note(job: &PlannedJob) -> String {
     }
 }
 
-fn sorties(job: &PlannedJob) -> Markup {
+fn sortie_table(job: &PlannedJob) -> Markup {
     html! {
         table {
-            thead { tr { th { "Sortie" } th.amount { "Load" } th.amount { "Area" } th.amount { "Time" } th { "Fields" } } }
+            thead {
+                tr {
+                    th { "Sortie" }
+                    th.amount { "Load" }
+                    th.amount { "Area" }
+                    th.amount { "Time" }
+                    th { "Fields" }
+                }
+            }
             tbody {
                 @for (number, sortie) in job.sorties() {
-                    @let fields = sortie.waypoints.iter().filter_map(|waypoint| Some(job.field_name(waypoint.spraying?)));
                     tr {
                         td { i style={ "background:" (sortie_colour(number)) } {} (number) }
                         td.amount { b { (format!("{:.1} L", litres_to_load(sortie.litres))) } }
-                        td.amount { (format!("{:.2} ha", sortie.area_m2 / 10_000.0)) }
+                        td.amount { (format!("{:.2} ha", hectares(sortie.area_m2))) }
                         td.amount { (format!("{:.1} min", sortie.seconds / 60.0)) }
-                        td { (Vec::from_iter(std::collections::BTreeSet::from_iter(fields)).join(", ")) }
+                        td { (sprayed_field_names(job, sortie)) }
                     }
                 }
             }
         }
     }
+}
+
+fn sprayed_field_names(job: &PlannedJob, sortie: &Sortie) -> String {
+    let names: BTreeSet<&str> = sortie
+        .waypoints
+        .iter()
+        .filter_map(|waypoint| waypoint.spraying)
+        .map(|field| job.field_name(field))
+        .collect();
+    Vec::from_iter(names).join(", ")
 }
 
 #[cfg(test)]
@@ -157,6 +202,13 @@ mod tests {
     use crate::report::{JobFolder, JobReport};
     use crate::samples::two_pass_job;
 
+    fn published(report: &JobReport, file: &str) -> String {
+        let outbox = tempfile::tempdir().unwrap();
+        let folder = JobFolder::new(outbox.path(), "job");
+        report.publish(&folder).unwrap();
+        std::fs::read_to_string(folder.path().join(file)).unwrap()
+    }
+
     #[test]
     fn names_stay_text_in_every_picture_and_warnings_come_first() {
         let mut job = two_pass_job();
@@ -164,52 +216,40 @@ mod tests {
         job.site.fields[0].name = "\"><script>".into();
         job.warnings.push("Mind the <script>".into());
         job.doubts.push("Is it a <script>?".into());
-        let outbox = tempfile::tempdir().unwrap();
-        let folder = JobFolder::new(outbox.path(), "job");
-        JobReport {
+        let report = JobReport {
             planned: Some(job),
             is_current: true,
             ..JobReport::default()
-        }
-        .publish(&folder)
-        .unwrap();
+        };
 
-        let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
-        for text in ["report.html", "map.svg", "route.kml"].map(read) {
-            assert!(
-                text.contains("&lt;script&gt;")
-                    && !text.contains("<script")
-                    && !text.contains('\u{1}')
-            );
+        for file in ["report.html", "map.svg", "route.kml"] {
+            let text = published(&report, file);
+            assert!(text.contains("&lt;script&gt;"), "{file}");
+            assert!(!text.contains("<script"), "{file}");
+            assert!(!text.contains('\u{1}'), "{file}");
         }
-        let report = read("report.html");
-        assert!(report.find("Mind the").unwrap() < report.find("<svg").unwrap());
-        assert!(report.find("Is it a").unwrap() < report.find("Mind the").unwrap());
-        assert!(report.contains("<b>1.5 L</b>"));
+        let page = published(&report, "report.html");
+        assert!(page.find("Mind the").unwrap() < page.find("<svg").unwrap());
+        assert!(page.find("Is it a").unwrap() < page.find("Mind the").unwrap());
+        assert!(page.contains("<b>1.5 L</b>"));
     }
 
     #[test]
     fn what_was_flown_gets_a_dose_map_of_its_own() {
-        let report = |flown| {
-            let outbox = tempfile::tempdir().unwrap();
-            let folder = JobFolder::new(outbox.path(), "job");
-            JobReport {
-                planned: Some(two_pass_job()),
-                flown,
-                ..JobReport::default()
-            }
-            .publish(&folder)
-            .unwrap();
-            std::fs::read_to_string(folder.path().join("report.html")).unwrap()
+        let mut report = JobReport {
+            planned: Some(two_pass_job()),
+            ..JobReport::default()
         };
-        assert!(!report(Vec::new()).contains("Dose as flown"));
-        let thrice = SprayedSegment {
+        assert!(!published(&report, "report.html").contains("Dose as flown"));
+
+        report.flown.push(SprayedSegment {
             from: (10.0, 7.5).into(),
             to: (110.0, 7.5).into(),
             litres: 2.25,
-        };
-        let report = report(vec![thrice]);
-        let (_, as_flown) = report.split_once("Dose as flown").unwrap();
-        assert!(as_flown.contains("<b>3.0 times</b>") && as_flown.contains("data:image/png"));
+        });
+        let page = published(&report, "report.html");
+        let (_, as_flown) = page.split_once("Dose as flown").unwrap();
+        assert!(as_flown.contains("<b>3.0 times</b>"));
+        assert!(as_flown.contains("data:image/png"));
     }
 }

@@ -1,12 +1,12 @@
-//! `plan.json`: the plan's figures and its swaths in flying order.
+//! `plan.json`: the plan's figures and its passes in flying order.
 
 use geo::Coord;
 use serde_json::{Value, json};
 
-use super::rounded;
+use super::numbers::rounded;
 use crate::dose::DoseFigures;
 use crate::job::PlannedJob;
-use crate::planner::{FieldSummary, Sortie, Swath};
+use crate::planner::FieldSummary;
 use crate::site::{AboveHome, CrsError, Projection};
 
 /// `item_counts` has the length of each sortie's mission.
@@ -17,22 +17,24 @@ pub fn render(
     projection: &Projection,
 ) -> Result<String, CrsError> {
     let plan = &job.plan;
-    let sortie = |((number, sortie), items): ((u32, &Sortie), &usize)| {
-        json!({
+    let mut sorties = Vec::new();
+    for ((number, sortie), items) in job.sorties().zip(item_counts) {
+        sorties.push(json!({
             "number": number,
             "litres": rounded(sortie.litres, 2),
             "area_m2": rounded(sortie.area_m2, 1),
             "minutes": rounded(sortie.seconds / 60.0, 2),
             "items": items,
-        })
-    };
-    let swath = |swath: &Swath| {
-        json!({
-            "field": job.field_name(swath.field),
-            "from": point(swath.from, swath.from_altitude),
-            "to": point(swath.to, swath.to_altitude),
-        })
-    };
+        }));
+    }
+    let mut route = Vec::new();
+    for pass in &plan.route {
+        route.push(json!({
+            "field": job.field_name(pass.field),
+            "from": point(pass.from, pass.from_altitude),
+            "to": point(pass.to, pass.to_altitude),
+        }));
+    }
     let home = projection.to_wgs84(plan.home)?;
     let document = json!({
         "name": job.name,
@@ -40,26 +42,32 @@ pub fn render(
         "doubts": job.doubts,
         "autopilot": job.autopilot,
         "origin": job.site.frame.origin,
-        "home": { "lat": home.lat, "lon": home.lon, "x": plan.home.x, "y": plan.home.y, "from_vehicle": job.binding.is_some() },
+        "home": {
+            "lat": home.lat,
+            "lon": home.lon,
+            "x": plan.home.x,
+            "y": plan.home.y,
+            "from_vehicle": job.binding.is_some(),
+        },
         "terrain": job.site.terrain.grid().map_or("flat", |grid| &grid.source),
         "area_m2": rounded(plan.coverage.area_m2, 1),
         "missed_pct": rounded(plan.coverage.missed_pct, 3),
         "off_target_pct": rounded(plan.coverage.off_target_pct, 3),
         "double_pct": rounded(plan.coverage.double_pct, 3),
-        "dose": dose.map(figures),
+        "dose": dose.map(dose_figures),
         "litres": rounded(job.litres(), 2),
         "minutes": rounded(job.minutes(), 2),
         "transfer_length_m": rounded(plan.transfer_length_m, 3),
-        "fields": plan.fields.iter().map(field).collect::<Value>(),
-        "sorties": job.sorties().zip(item_counts).map(sortie).collect::<Value>(),
+        "fields": plan.fields.iter().map(field_summary).collect::<Value>(),
+        "sorties": sorties,
         "timings_s": job.timings,
         "settings": job.settings,
-        "route": plan.route.iter().map(swath).collect::<Value>(),
+        "route": route,
     });
     Ok(format!("{document:#}\n"))
 }
 
-fn figures(figures: DoseFigures) -> Value {
+fn dose_figures(figures: DoseFigures) -> Value {
     json!({
         "on_rate_pct": rounded(figures.on_rate_pct, 1),
         "under_half_pct": rounded(figures.under_half_pct, 1),
@@ -68,16 +76,17 @@ fn figures(figures: DoseFigures) -> Value {
     })
 }
 
-fn field(field: &FieldSummary) -> Value {
+fn field_summary(field: &FieldSummary) -> Value {
     json!({
         "name": field.name,
+        // Rounding may reach 180, which is the same bearing as 0.
         "bearing_deg": rounded(field.bearing_deg, 4) % 180.0,
         "swaths": field.swaths,
         "spray_length_m": rounded(field.spray_length_m, 3),
     })
 }
 
-/// Unrounded over the ground, so that a swath's end stays on the boundary.
+/// Only the altitude is rounded, so that the end of a pass stays on the boundary.
 fn point(at: Coord, altitude: AboveHome) -> [f64; 3] {
     [at.x, at.y, rounded(altitude.0, 3)]
 }

@@ -1,17 +1,24 @@
-//! The spray record: a row for each field of each flight, and for each way in which it was sprayed.
+//! The spray record: a row for each field of each flight, and each way in which it was sprayed.
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::route::feature;
-use super::{Export, rounded};
+use super::folder::Export;
+use super::geojson::{DEGREE_DECIMALS, feature};
+use super::numbers::{hectares, rounded};
 use crate::job::{FlightRecord, RecordSettings};
-use crate::progress::{FlightOutcome, SprayKind, SprayedBand};
+use crate::progress::{FlightOutcome, FlightProgress, SprayKind, SprayedBand};
+use crate::site::LatLon;
 
+const DATE: &str = "%F";
+/// RFC 3339, to the second.
+const DATE_AND_TIME: &str = "%FT%T%:z";
+
+/// The columns of `record.csv` in their order, and the properties of `record.geojson`.
 #[derive(Serialize)]
-struct Entry<'a> {
+struct RecordRow<'a> {
     job: &'a str,
     application: u32,
     sortie: u32,
@@ -31,24 +38,24 @@ struct Entry<'a> {
     customer: &'a str,
     basis: String,
     evidence: &'static str,
+    width_m: f64,
+    how: &'static str,
+    pump: &'static str,
 }
 
-pub struct Record<'a> {
+pub struct SprayRecord<'a> {
     pub job: &'a str,
-    pub deliveries: &'a [FlightRecord],
-    /// The present application and its label, for flights made before the sidecar gave one.
-    pub present: (u32, &'a RecordSettings),
+    pub flights: &'a [FlightRecord],
+    pub present_application: u32,
+    /// It also serves for flights of that application that were made before there was one.
+    pub present_label: &'a RecordSettings,
     pub zone: TimeZone,
 }
 
-impl Record<'_> {
+impl SprayRecord<'_> {
     /// No files until something has been sprayed.
     pub fn exports(&self) -> Vec<Export> {
-        let features: Vec<Value> = self
-            .deliveries
-            .iter()
-            .flat_map(|delivery| self.features(delivery))
-            .collect();
+        let features = self.features();
         if features.is_empty() {
             return Vec::new();
         }
@@ -60,98 +67,114 @@ impl Record<'_> {
         ]
     }
 
-    fn features(&self, delivery: &FlightRecord) -> Vec<Value> {
-        let mut bands: Vec<&SprayedBand> = delivery.bands.iter().collect();
-        bands.sort_by_key(|band| (band.how, &band.field));
-        let of_field = |bands: &[&SprayedBand]| {
-            let ends = |band: &&SprayedBand| {
-                [band.from, band.to].map(|end| [rounded(end.lon, 8), rounded(end.lat, 8)])
-            };
-            let mut properties = json!(self.entry(delivery, bands));
-            properties["width_m"] = json!(bands[0].width_m);
-            properties["how"] = json!(words(bands[0].how));
-            properties["pump"] = json!(if delivery.flight.tracker.is_read() {
-                "output read"
-            } else {
-                "inferred"
-            });
-            feature(
-                "MultiLineString",
-                json!(bands.iter().map(ends).collect::<Vec<_>>()),
-                properties,
-            )
-        };
-        bands
-            .chunk_by(|a, b| (a.how, &a.field) == (b.how, &b.field))
-            .map(of_field)
-            .collect()
+    /// One for each row.
+    fn features(&self) -> Vec<Value> {
+        let mut features = Vec::new();
+        for record in self.flights {
+            let mut bands: Vec<&SprayedBand> = record.bands.iter().collect();
+            bands.sort_by_key(|band| (band.how, &band.field));
+            for alike in bands.chunk_by(|a, b| a.how == b.how && a.field == b.field) {
+                let lines: Vec<_> = alike
+                    .iter()
+                    .map(|band| [band.from, band.to].map(position))
+                    .collect();
+                let row = self.row(record, alike);
+                features.push(feature("MultiLineString", json!(lines), json!(row)));
+            }
+        }
+        features
     }
 
-    fn entry<'a>(&'a self, delivery: &'a FlightRecord, bands: &[&'a SprayedBand]) -> Entry<'a> {
-        let FlightRecord {
-            application,
-            flight,
-            dose,
-            ..
-        } = delivery;
-        let is_blank = dose.label == RecordSettings::default() && *application == self.present.0;
-        let label = if is_blank {
-            self.present.1
-        } else {
-            &dose.label
-        };
-        let local = |time: Timestamp, format| {
-            time.to_zoned_datetime(self.zone.clone())
-                .strftime(format)
-                .to_string()
-        };
+    /// `bands` are one or more of the flight's, of one field and sprayed in one way.
+    fn row<'a>(&'a self, record: &'a FlightRecord, bands: &[&'a SprayedBand]) -> RecordRow<'a> {
+        let flight = &record.flight;
+        let label = self.label_of(record);
         let area_m2 = bands.iter().map(|band| band.area_m2()).sum();
+        let first = bands[0];
         // The middle of a pass is on the field, which the mean of all passes need not be.
-        let SprayedBand {
-            from, to, field, ..
-        } = bands[bands.len() / 2];
-        Entry {
+        let place = middle_of(bands[bands.len() / 2]);
+        RecordRow {
             job: self.job,
-            application: *application,
+            application: record.application,
             sortie: flight.sortie,
-            field,
-            lat: rounded(from.lat.midpoint(to.lat), 6),
-            lon: rounded(
-                if (from.lon - to.lon).abs() < 180.0 {
-                    from.lon.midpoint(to.lon)
-                } else {
-                    from.lon
-                },
-                6,
-            ),
-            date: local(flight.started, "%F"),
-            start: local(flight.started, "%FT%T%:z"),
-            end: flight
-                .ended
-                .map(|ended| local(ended, "%FT%T%:z"))
-                .unwrap_or_default(),
-            area_ha: rounded(area_m2 / 10_000.0, 4),
-            rate_l_per_ha: dose.rate_l_per_ha,
-            estimated_litres: rounded(dose.litres_on(area_m2), 2),
+            field: &first.field,
+            lat: rounded(place.lat, 6),
+            lon: rounded(place.lon, 6),
+            date: self.local_time(flight.started, DATE),
+            start: self.local_time(flight.started, DATE_AND_TIME),
+            end: match flight.ended {
+                Some(ended) => self.local_time(ended, DATE_AND_TIME),
+                None => String::new(),
+            },
+            area_ha: rounded(hectares(area_m2), 4),
+            rate_l_per_ha: record.dose.rate_l_per_ha,
+            estimated_litres: rounded(record.dose.litres_on(area_m2), 2),
             product: &label.product,
             registration_number: &label.registration_number,
             crop: &label.crop,
             operator: &label.operator,
             customer: &label.customer,
-            basis: match flight.believed_measurement() {
-                Some(measured) => format!("measured by {}", measured.sensor.name()),
-                None => "commanded, not measured".into(),
-            },
-            evidence: match (flight.outcome, flight.marked_by_crew) {
-                (FlightOutcome::Unsure | FlightOutcome::Flying, _) => "telemetry, incomplete",
-                (_, true) => "the crew's word, times as entered",
-                (_, false) => "telemetry",
+            basis: basis_of_litres(flight),
+            evidence: evidence(flight),
+            width_m: first.width_m,
+            how: spray_kind_text(first.how),
+            pump: if flight.tracker.is_read() {
+                "output read"
+            } else {
+                "inferred"
             },
         }
     }
+
+    fn label_of<'a>(&'a self, record: &'a FlightRecord) -> &'a RecordSettings {
+        let is_blank = record.dose.label == RecordSettings::default();
+        if is_blank && record.application == self.present_application {
+            self.present_label
+        } else {
+            &record.dose.label
+        }
+    }
+
+    fn local_time(&self, time: Timestamp, format: &str) -> String {
+        let local = time.to_zoned_datetime(self.zone.clone());
+        local.strftime(format).to_string()
+    }
 }
 
-fn words(how: SprayKind) -> &'static str {
+fn position(place: LatLon) -> [f64; 2] {
+    [place.lon, place.lat].map(|degrees| rounded(degrees, DEGREE_DECIMALS))
+}
+
+fn middle_of(band: &SprayedBand) -> LatLon {
+    let SprayedBand { from, to, .. } = band;
+    // Across the 180th meridian, the mean of the longitudes is on the far side of the globe.
+    let lon = if (from.lon - to.lon).abs() < 180.0 {
+        from.lon.midpoint(to.lon)
+    } else {
+        from.lon
+    };
+    LatLon {
+        lat: from.lat.midpoint(to.lat),
+        lon,
+    }
+}
+
+fn basis_of_litres(flight: &FlightProgress) -> String {
+    match flight.believed_measurement() {
+        Some(measured) => format!("measured by {}", measured.sensor.name()),
+        None => "commanded, not measured".into(),
+    }
+}
+
+fn evidence(flight: &FlightProgress) -> &'static str {
+    match flight.outcome {
+        FlightOutcome::Unsure | FlightOutcome::Flying => "telemetry, incomplete",
+        _ if flight.marked_by_crew => "the crew's word, times as entered",
+        _ => "telemetry",
+    }
+}
+
+fn spray_kind_text(how: SprayKind) -> &'static str {
     match how {
         SprayKind::AsPlanned => "as planned",
         SprayKind::Again => "again",
@@ -166,29 +189,26 @@ fn csv(features: &[Value]) -> String {
         .iter()
         .filter_map(|feature| feature["properties"].as_object())
         .collect();
-    let header = rows
-        .iter()
-        .take(1)
-        .map(|row| row.keys().cloned().collect::<Vec<_>>());
     let mut writer = csv::Writer::from_writer(Vec::from("\u{feff}"));
-    for cells in header.chain(rows.iter().map(|row| row.values().map(cell).collect())) {
-        // Rows of one length, written to memory, cannot fail.
-        let _ = writer.write_record(cells);
+    // Rows of one length, written to memory, cannot fail.
+    if let Some(first) = rows.first() {
+        let _ = writer.write_record(first.keys());
+    }
+    for row in rows {
+        let _ = writer.write_record(row.values().map(csv_cell));
     }
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
 }
 
-/// A spreadsheet would run text that starts like a formula.
-fn cell(value: &Value) -> String {
-    match value.as_str() {
-        Some(text)
-            if text.trim_start().starts_with(['=', '+', '-', '@'])
-                || text.starts_with(['\t', '\r']) =>
-        {
-            format!("'{text}")
-        }
-        Some(text) => text.to_owned(),
-        None => value.to_string(),
+/// A spreadsheet would run text that starts like a formula, so an apostrophe goes before that.
+fn csv_cell(value: &Value) -> String {
+    let Some(text) = value.as_str() else {
+        return value.to_string();
+    };
+    if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) {
+        format!("'{text}")
+    } else {
+        text.to_owned()
     }
 }
 
@@ -196,39 +216,41 @@ fn cell(value: &Value) -> String {
 mod tests {
     use super::*;
     use crate::job::SprayRecorder;
-    use crate::progress::{CrewAnswer, FlightProgress};
+    use crate::progress::CrewAnswer;
     use crate::samples::{FRAME, two_pass_job};
 
     #[test]
     fn a_row_gives_local_time_litres_and_text_that_stays_text() {
         let projection = FRAME.projection().unwrap();
-        let surveyor = SprayRecorder::new(&two_pass_job(), 1, &projection).unwrap();
+        let recorder = SprayRecorder::new(&two_pass_job(), 1, &projection).unwrap();
         let time: Timestamp = "2026-05-01T23:30:00Z".parse().unwrap();
-        let mut delivery = surveyor.begin(1, FlightProgress::begin(1, time));
-        delivery
+        let mut flown = recorder.begin(1, FlightProgress::begin(1, time));
+        flown
             .flight
-            .mark(&surveyor.course, CrewAnswer::Litres(0.75), time);
-        surveyor.survey(&mut delivery, &projection).unwrap();
+            .mark(&recorder.course, CrewAnswer::Litres(0.75), time);
+        recorder.survey(&mut flown, &projection).unwrap();
         let label = RecordSettings {
             product: "=SUM(A1)".into(),
             customer: "Moos, J.".into(),
             ..RecordSettings::default()
         };
         let zone = TimeZone::fixed(jiff::tz::offset(2));
-        let record = Record {
+        let record = SprayRecord {
             job: "strip",
-            deliveries: &[delivery],
-            present: (1, &label),
+            flights: &[flown],
+            present_application: 1,
+            present_label: &label,
             zone,
         };
 
-        let text = csv(&record.features(&record.deliveries[0]));
+        let text = csv(&record.features());
 
         let (header, row) = text
             .trim_start_matches('\u{feff}')
             .split_once('\n')
             .unwrap();
         assert!(header.starts_with("job,application,sortie,field,lat,lon,date,start,end,area_ha"));
+        assert!(header.ends_with(",basis,evidence,width_m,how,pump"));
         assert!(
             row.starts_with(
                 "strip,1,1,strip,48.000067,15.000804,2026-05-02,2026-05-02T01:30:00+02:00,"

@@ -1,77 +1,50 @@
-//! The route as lines on the globe.
+//! A sortie's route, cut into passes and transits for drawing.
 
-use serde_json::{Value, json};
+use geo::LineString;
 
-use super::rounded;
-use crate::job::PlannedJob;
 use crate::planner::{Sortie, Waypoint};
-use crate::site::{CrsError, Projection};
 
-/// Waypoints that are flown in a row with the pump off, or on over one field.
-pub struct Run<'a> {
+/// Waypoints that are flown in a row with the pump off, or with it on over one field.
+pub struct RouteStretch<'a> {
+    /// The field that is sprayed; `None` in transit.
     pub field: Option<usize>,
     pub waypoints: &'a [Waypoint],
 }
 
-/// Each run starts at the waypoint where the one before it ends.
-pub fn runs(sortie: &Sortie) -> impl Iterator<Item = Run<'_>> {
-    let legs = sortie.waypoints.get(1..).unwrap_or_default();
-    legs.chunk_by(|a, b| a.spraying == b.spraying)
-        .scan(0, |start, chunk| {
-            let waypoints = &sortie.waypoints[*start..=*start + chunk.len()];
-            *start += chunk.len();
-            Some(Run {
-                field: chunk[0].spraying,
-                waypoints,
-            })
-        })
-}
-
-/// Longitude, latitude and metres above home.
-pub fn position(waypoint: &Waypoint, projection: &Projection) -> Result<[f64; 3], CrsError> {
-    let place = projection.to_wgs84(waypoint.at)?;
-    Ok([
-        rounded(place.lon, 8),
-        rounded(place.lat, 8),
-        rounded(waypoint.altitude.0, 2),
-    ])
-}
-
-pub fn feature(kind: &str, coordinates: Value, properties: Value) -> Value {
-    json!({ "type": "Feature", "properties": properties, "geometry": { "type": kind, "coordinates": coordinates } })
-}
-
-pub fn geojson(job: &PlannedJob, projection: &Projection) -> Result<String, CrsError> {
-    let home = projection.to_wgs84(job.plan.home)?;
-    let mut features = vec![feature(
-        "Point",
-        json!([home.lon, home.lat, 0.0]),
-        json!({ "role": "home" }),
-    )];
-    for (number, sortie) in job.sorties() {
-        for run in runs(sortie) {
-            let line: Vec<_> = run
-                .waypoints
-                .iter()
-                .map(|point| position(point, projection))
-                .collect::<Result<_, _>>()?;
-            let properties = match run.field {
-                Some(field) => {
-                    json!({ "role": "pass", "sortie": number, "field": job.field_name(field) })
-                }
-                None => json!({ "role": "transfer", "sortie": number }),
-            };
-            features.push(feature("LineString", json!(line), properties));
-        }
+impl RouteStretch<'_> {
+    /// As seen from above.
+    pub fn line(&self) -> LineString {
+        self.waypoints.iter().map(|waypoint| waypoint.at).collect()
     }
-    let document = json!({
-        "type": "FeatureCollection",
-        "name": job.name,
-        "heights": "metres above home",
-        "warnings": job.warnings,
-        "features": features,
-    });
-    Ok(format!("{document}\n"))
+}
+
+/// Each stretch starts at the waypoint where the one before it ends.
+pub fn stretches(sortie: &Sortie) -> Vec<RouteStretch<'_>> {
+    // A waypoint says what is sprayed on the way to it, so the first says nothing.
+    let leg_ends = sortie.waypoints.get(1..).unwrap_or_default();
+    let mut stretches = Vec::new();
+    let mut start = 0;
+    for alike in leg_ends.chunk_by(|a, b| a.spraying == b.spraying) {
+        let end = start + alike.len();
+        stretches.push(RouteStretch {
+            field: alike[0].spraying,
+            waypoints: &sortie.waypoints[start..=end],
+        });
+        start = end;
+    }
+    stretches
+}
+
+pub fn passes(sortie: &Sortie) -> Vec<RouteStretch<'_>> {
+    let mut stretches = stretches(sortie);
+    stretches.retain(|stretch| stretch.field.is_some());
+    stretches
+}
+
+pub fn transits(sortie: &Sortie) -> Vec<RouteStretch<'_>> {
+    let mut stretches = stretches(sortie);
+    stretches.retain(|stretch| stretch.field.is_none());
+    stretches
 }
 
 #[cfg(test)]
@@ -80,10 +53,11 @@ mod tests {
     use crate::samples::two_pass_sortie;
 
     #[test]
-    fn runs_alternate_and_share_their_ends() {
+    fn passes_and_transits_alternate_and_share_their_ends() {
         let sortie = two_pass_sortie();
-        let shapes: Vec<_> = runs(&sortie)
-            .map(|run| (run.field, run.waypoints.len()))
+        let shapes: Vec<_> = stretches(&sortie)
+            .iter()
+            .map(|stretch| (stretch.field, stretch.waypoints.len()))
             .collect();
         assert_eq!(
             shapes,

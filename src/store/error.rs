@@ -9,7 +9,8 @@ pub(super) type StoreResult<T> = Result<T, StoreError>;
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
     #[error(
-        "the database has format {found} and this swathe reads up to {known}; install a newer swathe"
+        "the database has format {found} and this swathe reads up to {known}; install a newer \
+         swathe"
     )]
     Newer { found: usize, known: usize },
     #[error("the file is another program's database; point paths.database elsewhere")]

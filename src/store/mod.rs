@@ -43,6 +43,7 @@ pub use self::format_2::drawn_fields;
 pub use self::ids::{FlightId, JobId, PlanId, SiteId};
 pub use self::plans::{PlanSummary, SortieSummary};
 pub use self::read_boundary::{InputFile, ReadBoundary, ReadJob, RevisionOutcome};
+#[cfg(test)]
 pub use self::sites::SiteBounds;
 pub use self::stored_job::StoredJob;
 pub use crate::job::lifecycle::{JobChange, JobStatus};

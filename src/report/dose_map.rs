@@ -1,13 +1,13 @@
 //! A dose map as a picture, with its legend and its figures.
 
-use base64::Engine;
 use maud::{Markup, html};
 
 use super::map;
+use super::markup::png_data_url;
 use crate::dose::{DoseMap, TOLERANCE};
 use crate::site::Site;
 
-struct Shade {
+struct DoseShade {
     /// The highest dose that it stands for, as a multiple of the rate.
     max_dose: f64,
     colour: [u8; 3],
@@ -15,33 +15,33 @@ struct Shade {
 }
 
 /// From blue to red, which most colour-blind eyes can tell apart.
-const SHADES: [Shade; 6] = [
-    Shade {
+const SHADES: [DoseShade; 6] = [
+    DoseShade {
         max_dose: 0.5,
         colour: [33, 102, 172],
         meaning: "Under half the rate",
     },
-    Shade {
+    DoseShade {
         max_dose: 1.0 - TOLERANCE,
         colour: [146, 197, 222],
         meaning: "50 to 85 %",
     },
-    Shade {
+    DoseShade {
         max_dose: 1.0 + TOLERANCE,
         colour: [226, 238, 214],
         meaning: "On rate, 85 to 115 %",
     },
-    Shade {
+    DoseShade {
         max_dose: 1.5,
         colour: [250, 184, 132],
         meaning: "115 to 150 %",
     },
-    Shade {
+    DoseShade {
         max_dose: 2.0,
         colour: [214, 84, 62],
         meaning: "150 to 200 %",
     },
-    Shade {
+    DoseShade {
         max_dose: f64::INFINITY,
         colour: [120, 0, 31],
         meaning: "Over twice the rate",
@@ -57,24 +57,31 @@ pub fn render(title: &str, dose: &DoseMap, site: &Site) -> Markup {
     let top = -grid.north_west.y;
     let width = grid.columns as f64 * grid.cell_m;
     let height = grid.rows as f64 * grid.cell_m;
+    let view_box = format!("{left:.2} {top:.2} {width:.2} {height:.2}");
     html! {
         h2 { (title) }
         figure {
             @if let Some(figures) = dose.figures {
                 p {
-                    b { (format!("{:.0} %", figures.on_rate_pct)) } " of the ground is on rate. The worst dose is "
-                    b { (format!("{:.1} times", figures.worst_dose)) } " the rate."
+                    b { (format!("{:.0} %", figures.on_rate_pct)) }
+                    " of the ground is on rate. The worst dose is "
+                    b { (format!("{:.1} times", figures.worst_dose)) }
+                    " the rate."
                 }
             }
-            svg.dose role="img" aria-label=(title) viewBox=(format!("{left:.2} {top:.2} {width:.2} {height:.2}")) {
+            svg.dose role="img" aria-label=(title) viewBox=(view_box) {
                 @if let Some(picture) = picture(dose) {
                     image href=(picture) x=(left) y=(top) width=(width) height=(height) {}
                 }
                 path d=(map::outlines(site)) {}
             }
             figcaption.legend {
-                @for Shade { colour: [red, green, blue], meaning, .. } in SHADES {
-                    span { i style=(format!("background:rgb({red} {green} {blue})")) {} (meaning) }
+                @for shade in SHADES {
+                    @let [red, green, blue] = shade.colour;
+                    span {
+                        i style=(format!("background:rgb({red} {green} {blue})")) {}
+                        (shade.meaning)
+                    }
                 }
             }
         }
@@ -83,13 +90,19 @@ pub fn render(title: &str, dose: &DoseMap, site: &Site) -> Markup {
 
 /// A PNG data URL with a pixel for each cell.
 fn picture(map: &DoseMap) -> Option<String> {
+    // The palette has the shades, and then the blank.
+    let blank = SHADES.len();
     let mut pixels = Vec::with_capacity(map.doses.len());
     for (&dose, &is_target) in map.doses.iter().zip(&map.is_target) {
-        let is_shown = is_target || dose >= MIN_SHOWN_OFF_TARGET;
-        let shade = SHADES
-            .iter()
-            .position(|shade| is_shown && dose <= shade.max_dose);
-        pixels.push(shade.unwrap_or(SHADES.len()) as u8);
+        let index = if is_target || dose >= MIN_SHOWN_OFF_TARGET {
+            SHADES
+                .iter()
+                .position(|shade| dose <= shade.max_dose)
+                .unwrap_or(blank)
+        } else {
+            blank
+        };
+        pixels.push(index as u8);
     }
     let palette: Vec<u8> = SHADES
         .iter()
@@ -103,10 +116,8 @@ fn picture(map: &DoseMap) -> Option<String> {
     encoder.set_filter(png::Filter::NoFilter);
     encoder
         .write_header()
-        .and_then(|mut writer| writer.write_image_data(&pixels))
+        .ok()?
+        .write_image_data(&pixels)
         .ok()?;
-    Some(format!(
-        "data:image/png;base64,{}",
-        base64::engine::general_purpose::STANDARD.encode(file)
-    ))
+    Some(png_data_url(&file))
 }
