@@ -1,54 +1,42 @@
-//! Whole jobs, flown by the simulated sprayer with the interruptions of a real day.
+//! Whole jobs, flown by the simulated aircraft with the interruptions of a real day.
 
 use std::fs;
 
 use geo::Area;
 use serde_json::Value;
 
-use crate::ground::{Coverage, geojson, place, strip};
-use crate::van::{Van, job};
+use crate::harness::ground::{Coverage, SWATH_WIDTH_M, assert_sprayed_once, geojson, place, strip};
+use crate::harness::{Json, Van, assert_near, job};
 
 const FAST: &str = "--speedup 30";
 
 fn fly(van: &Van, sortie: u32) {
     van.wait_for_sortie(sortie);
     van.order("fly");
-    van.hear("landed");
+    van.wait_for_landing();
 }
 
-fn fly_the_rest(van: &Van, mut sortie: u32) {
-    loop {
-        let is_next = |status: &Value| status["mission"]["sortie"] == sortie;
-        if !is_next(&van.wait_until("it goes on or is done", |status| {
-            is_next(status) || job(status, "strip")["state"] == "done"
-        })) {
+fn fly_the_rest(van: &Van, first_sortie: u32) {
+    for sortie in first_sortie.. {
+        let status = van.wait_until("the job goes on or is done", |status| {
+            status["mission"]["sortie"] == sortie || job(status, "strip")["state"] == "done"
+        });
+        if status["mission"]["sortie"] != sortie {
             return;
         }
         fly(van, sortie);
-        sortie += 1;
     }
 }
 
-fn record(van: &Van) -> Vec<Value> {
-    let features = van.read_json("outbox/strip/record.geojson")["features"]
-        .as_array()
-        .unwrap()
-        .clone();
-    features
-        .into_iter()
-        .map(|feature| feature["properties"].clone())
-        .collect()
-}
-
 fn total(record: &[Value], column: &str) -> f64 {
-    record.iter().map(|row| row[column].as_f64().unwrap()).sum()
+    record.iter().map(|row| row[column].number()).sum()
 }
 
 #[test]
 fn a_job_survives_a_return_a_reboot_and_a_killed_daemon() {
     let field = strip(400.0, 50.0);
-    let mut van = Van::running(&["vehicle.tank_l=9"]);
-    van.connect(FAST);
+    let mut van = Van::with_daemon(&["vehicle.tank_l=9"]);
+    van.switch_aircraft_on(FAST);
     van.drop_file(
         "strip.toml",
         "[record]\nproduct = '=Water'\ncrop = 'Wheat'\n",
@@ -57,89 +45,75 @@ fn a_job_survives_a_return_a_reboot_and_a_killed_daemon() {
 
     van.order("at 530 rtl");
     fly(&van, 1);
-    assert!(
-        van.ask("status")["notices"]
-            .to_string()
-            .contains("and has been stopped")
-    );
+    assert!(van.run_json("status")["notices"].mentions("and has been stopped"));
     van.wait_for_sortie(2);
     van.order("reboot");
-    van.wait_until("the restart is noticed", |_| {
-        van.read("daemon.log")
-            .contains("the aircraft has restarted")
-    });
+    van.wait_for_log("the aircraft has restarted");
     van.wait_for_sortie(2);
     van.order("fly");
     van.wait_until("it sprays", |status| {
-        job(status, "strip")["sprayed_m2"].as_f64().unwrap() > 3500.0
+        job(status, "strip")["sprayed_m2"].number() > 3500.0
     });
-    van.start();
-    van.hear("landed");
+    van.start_daemon();
+    van.wait_for_landing();
     fly_the_rest(&van, 3);
 
-    let (coverage, area_m2) = (Coverage::of(&van.account(), field), field.unsigned_area());
-    assert!(
-        coverage.missed + coverage.doubled < 0.01 * area_m2,
-        "{coverage:?}"
-    );
-    let record = record(&van);
-    assert!(record.len() >= 4 && record.iter().all(|row| row["evidence"] == "telemetry"));
-    assert!(
-        (total(&record, "area_ha") * 1e4 - coverage.released).abs() < 0.01 * area_m2,
-        "{coverage:?} {record:#?}"
-    );
-    assert!((total(&record, "estimated_litres") - 30.0).abs() < 0.3);
+    let account = van.account();
+    assert_sprayed_once(&account, field);
+    let record = van.record("strip");
+    assert!(record.len() >= 4);
+    assert!(record.iter().all(|row| row["evidence"] == "telemetry"));
+    let recorded_m2 = total(&record, "area_ha") * 10_000.0;
+    let sprayed_m2 = Coverage::of(&account, field).sprayed_m2;
+    assert_near(recorded_m2, sprayed_m2, 0.01 * field.unsigned_area());
+    assert_near(total(&record, "estimated_litres"), 30.0, 0.3);
     assert!(
         van.read("outbox/strip/record.csv")
             .contains(",'=Water,,Wheat,")
     );
-    assert!(van.query::<i64>("SELECT count(*) FROM track WHERE in_mission") > 500);
+    assert!(van.count_rows("track WHERE in_mission") > 500);
 }
 
 #[test]
 fn px4_goes_on_from_a_takeover_after_the_van_has_moved() {
     let field = strip(200.0, 30.0);
-    let mut van = Van::running(&[]);
-    van.connect(&format!("--autopilot px4 {FAST}"));
+    let mut van = Van::with_daemon(&[]);
+    van.switch_aircraft_on(&format!("--autopilot px4 {FAST}"));
     van.drop_strip(200.0, 30.0);
     van.wait_for_sortie(1);
     van.order("at 310 takeover");
     van.order("fly");
-    van.wait_until("the pump is stopped", |status| {
-        status["notices"].to_string().contains("has been stopped")
-    });
+    van.wait_for_message("notices", "has been stopped");
     van.order("land");
-    van.hear("landed");
+    van.wait_for_landing();
     van.order(&format!("move {}", place(230.0, 50.0)));
-    van.wait_until("it is heard there", |status| {
-        status["vehicle"]["position"]["lon"].as_f64().unwrap() > 15.003
+    van.wait_until("it reports from there", |status| {
+        status["vehicle"]["position"]["lon"].number() > 15.003
     });
     fly_the_rest(&van, 2);
 
-    let coverage = Coverage::of(&van.account(), field);
-    assert!(
-        coverage.missed + coverage.doubled < 0.01 * field.unsigned_area(),
-        "{coverage:?}"
-    );
+    assert_sprayed_once(&van.account(), field);
 }
 
 #[test]
 fn the_pump_is_left_alone_if_the_setting_says_so() {
-    let van = Van::at_work(&["dispatch.stop_pump=false"], FAST);
+    let van = Van::with_job(&["dispatch.stop_pump=false"], FAST);
     van.order("at 130 rtl");
     fly(&van, 1);
-    assert!(Coverage::of(&van.account(), strip(80.0, 20.0)).released > 130.0 * 5.0 + 100.0);
+    let coverage = Coverage::of(&van.account(), strip(80.0, 20.0));
+    let sprayed_on_return_m2 = coverage.sprayed_m2 - 130.0 * SWATH_WIDTH_M;
+    assert!(sprayed_on_return_m2 > 100.0, "{coverage:?}");
 }
 
 #[test]
-fn a_flight_that_was_not_heard_to_its_end_is_asked_about() {
-    let van = Van::at_work(&[], FAST);
+fn a_flight_whose_telemetry_breaks_off_is_asked_about() {
+    let van = Van::with_job(&[], FAST);
     van.order("at 100 radio off");
     fly(&van, 1);
-    van.wait_for_headline("No link");
+    van.wait_for_top_line("No link");
     van.order("radio on");
-    van.wait_for_headline("it is not known what sortie 1 of strip sprayed");
-    van.stays("nothing is guessed", |status| {
+    van.wait_for_top_line("it is not known what sortie 1 of strip sprayed");
+    van.assert_stays("nothing is guessed", |status| {
         job(status, "strip")["state"] == "unsure"
     });
 
@@ -148,50 +122,39 @@ fn a_flight_that_was_not_heard_to_its_end_is_asked_about() {
             .contains("from 0 to 2.4 L")
     );
     van.succeed("mark strip 1 flown --litres 1.8");
-    assert!(
-        (van.wait_for_sortie(2)["mission"]["litres"]
-            .as_f64()
-            .unwrap()
-            - 0.6)
-            .abs()
-            < 0.02
-    );
+    let status = van.wait_for_sortie(2);
+    assert_near(status["mission"]["litres"].number(), 0.6, 0.02);
 }
 
 #[test]
 fn a_flight_made_while_the_daemon_was_down_is_asked_about() {
-    let mut van = Van::at_work(&[], FAST);
+    let mut van = Van::with_job(&[], FAST);
     van.wait_for_sortie(1);
-    van.kill();
+    van.kill_daemon();
     van.order("fly");
-    van.hear("landed");
+    van.wait_for_landing();
     van.order("reboot");
-    van.start();
-    van.wait_for("strip", "unsure");
+    van.start_daemon();
+    van.wait_for_state("strip", "unsure");
     van.succeed("mark strip 1 flown");
-    van.wait_for("strip", "done");
-    assert!(
-        record(&van)[0]["evidence"]
-            .as_str()
-            .unwrap()
-            .contains("crew")
-    );
+    van.wait_for_state("strip", "done");
+    assert!(van.record("strip")[0]["evidence"].text().contains("crew"));
 }
 
 #[test]
 fn arming_without_flying_changes_nothing() {
-    let van = Van::at_work(&[], "");
+    let van = Van::with_job(&[], "");
     van.wait_for_sortie(1);
     van.order("arm");
-    van.wait_for("strip", "flying");
+    van.wait_for_state("strip", "flying");
     van.order("disarm");
     van.wait_for_sortie(1);
-    assert_eq!(van.query::<i64>("SELECT count(*) FROM uploads"), 1);
+    assert_eq!(van.count_rows("uploads"), 1);
 }
 
 #[test]
 fn a_revised_boundary_keeps_what_is_done() {
-    let van = Van::at_work(&["vehicle.tank_l=1.3"], FAST);
+    let van = Van::with_job(&["vehicle.tank_l=1.3"], FAST);
     fly(&van, 1);
     van.wait_for_sortie(2);
     van.drop_strip(80.0, 30.0);
@@ -199,49 +162,44 @@ fn a_revised_boundary_keeps_what_is_done() {
         job(status, "strip")["revision"] == 2 && status["mission"].is_object()
     });
     fly_the_rest(&van, 2);
-    assert!((total(&record(&van), "area_ha") - 0.24).abs() < 0.003);
-    assert!(Coverage::of(&van.account(), strip(80.0, 30.0)).doubled < 24.0);
+    assert_near(total(&van.record("strip"), "area_ha"), 0.24, 0.003);
+    assert!(Coverage::of(&van.account(), strip(80.0, 30.0)).doubled_m2 < 24.0);
 }
 
 #[test]
 fn a_finished_job_is_not_uploaded_again_until_it_is_repeated() {
-    let mut van = Van::at_work(&[], FAST);
+    let mut van = Van::with_job(&[], FAST);
+    van.wait_for_sortie(1);
     assert!(
-        van.wait_for_sortie(1).is_object()
-            && van
-                .fail("repeat strip")
-                .contains("finish or cancel it first")
+        van.fail("repeat strip")
+            .contains("finish or cancel it first")
     );
     fly(&van, 1);
-    van.wait_for("strip", "done");
-    van.start();
+    van.wait_for_state("strip", "done");
+    van.start_daemon();
     van.drop_strip(80.0, 30.0);
     van.wait_until("the revision is noted", |status| {
-        job(status, "strip")["warnings"]
-            .to_string()
-            .contains("changed since")
+        job(status, "strip")["warnings"].mentions("changed since")
     });
-    van.wait_for_headline("No verified mission is on the aircraft. No open job");
+    van.wait_for_top_line("No verified mission is on the aircraft. No open job");
     assert!(van.fail("upload strip").contains("is done"));
 
     van.succeed("repeat strip");
     fly(&van, 1);
-    van.wait_for("strip", "done");
-    let rows = record(&van);
+    van.wait_for_state("strip", "done");
+    let rows = van.record("strip");
     assert_eq!(rows.len(), 2, "{rows:?}");
     for (row, (application, field_ha)) in rows.iter().zip([(1, 0.16), (2, 0.24)]) {
         assert_eq!(row["application"], application);
-        // The area is measured from the pump's output, which rests as the sprayer stops at a pass's end.
-        assert!(
-            (row["area_ha"].as_f64().unwrap() / field_ha - 1.0).abs() < 0.01,
-            "{row:?}"
-        );
+        // The area is measured from the pump's output, which rests as the aircraft stops at the
+        // end of a pass.
+        assert_near(row["area_ha"].number(), field_ha, 0.01 * field_ha);
     }
 }
 
 #[test]
 fn the_crew_chooses_a_sortie_and_corrects_the_record() {
-    let van = Van::at_work(&["vehicle.tank_l=1.3"], "");
+    let van = Van::with_job(&["vehicle.tank_l=1.3"], "");
     van.wait_for_sortie(1);
     assert!(
         van.succeed("upload strip --sortie 2")
@@ -251,52 +209,48 @@ fn the_crew_chooses_a_sortie_and_corrects_the_record() {
     van.succeed("mark strip 2 flown");
     van.wait_for_sortie(1);
     van.succeed("mark strip 1 flown");
-    van.wait_for("strip", "done");
+    van.wait_for_state("strip", "done");
     van.succeed("mark strip 1 not-flown");
-    assert!(
-        (job(&van.wait_for("strip", "uploaded"), "strip")["litres_left"]
-            .as_f64()
-            .unwrap()
-            - 1.2)
-            .abs()
-            < 0.1
-    );
-    assert_eq!(van.ask("cancel strip")["state"], "cancelled");
+    let reopened = van.wait_for_job("strip", "uploaded");
+    assert_near(reopened["litres_left"].number(), 1.2, 0.1);
+    assert_eq!(van.run_json("cancel strip")["state"], "cancelled");
 }
 
 #[test]
 fn the_same_ground_under_another_name_is_not_sprayed_again_in_silence() {
-    let van = Van::at_work(&[], "");
+    let van = Van::with_job(&[], "");
     van.wait_for_sortie(1);
     van.succeed("mark strip 1 flown");
     van.drop_file("corrected.geojson", &geojson(strip(85.0, 20.0)));
-    let status = van.wait_for("corrected", "held");
-    let doubt = job(&status, "corrected")["doubts"][0].as_str().unwrap();
+    let status = van.wait_for_state("corrected", "held");
+    let doubt = job(&status, "corrected")["doubts"][0].text();
     assert!(
         doubt.starts_with("About 0.16 ha of this job's ground was sprayed"),
         "{doubt}"
     );
-    van.wait_for_headline("No verified mission");
+    van.wait_for_top_line("No verified mission");
     van.succeed("release corrected");
-    van.wait_for("corrected", "uploaded");
+    van.wait_for_state("corrected", "uploaded");
 }
 
 #[test]
 fn a_sortie_that_is_started_again_at_once_is_recorded_and_has_its_pump_stopped() {
-    let van = Van::at_work(&["vehicle.tank_l=1.3"], FAST);
+    let van = Van::with_job(&["vehicle.tank_l=1.3"], FAST);
     van.wait_for_sortie(1);
-    // The next sortie waits for its folder, so the spent one stays aboard for as long as the test needs.
+    // The next sortie waits for its folder, so the flown one stays on the aircraft.
     fs::remove_dir_all(van.path("outbox/strip")).unwrap();
     fs::write(van.path("outbox/strip"), "").unwrap();
     fly(&van, 1);
-    van.wait_for_headline("has been flown already");
+    van.wait_for_top_line("has been flown already");
     van.order("at 40 rtl");
     van.order("fly");
-    van.hear("landed");
+    van.wait_for_landing();
     fs::remove_file(van.path("outbox/strip")).unwrap();
     let notices = van.wait_for_sortie(2)["notices"].to_string();
-    assert!(notices.contains("was started again") && notices.contains("has been stopped"));
-    let planned = record(&van)
+    assert!(notices.contains("was started again"));
+    assert!(notices.contains("has been stopped"));
+    let planned = van
+        .record("strip")
         .into_iter()
         .filter(|row| row["how"] == "as planned");
     let sorties: Vec<_> = planned.map(|row| row["sortie"].clone()).collect();
@@ -304,21 +258,21 @@ fn a_sortie_that_is_started_again_at_once_is_recorded_and_has_its_pump_stopped()
 }
 
 #[test]
-fn a_spent_mission_that_is_started_again_after_a_restart_is_recorded() {
-    let mut van = Van::at_work(&[], FAST);
+fn a_flown_mission_that_is_started_again_after_a_restart_is_recorded() {
+    let mut van = Van::with_job(&[], FAST);
     van.wait_for_sortie(1);
-    van.kill();
+    van.kill_daemon();
     // As the daemon leaves it between a landing and the next transfer.
     van.query::<i64>(
         "UPDATE aircraft SET record_json = json_set(record_json, '$.aboard', 'spent') RETURNING id",
     );
     van.order("arm");
-    van.start();
-    van.wait_for("strip", "flying");
+    van.start_daemon();
+    van.wait_for_state("strip", "flying");
     van.order("fly");
-    let status = van.wait_for("strip", "done");
-    assert!(status["notices"].to_string().contains("was started again"));
-    assert!((total(&record(&van), "area_ha") - 0.16).abs() < 0.0016);
+    let status = van.wait_for_state("strip", "done");
+    assert!(status["notices"].mentions("was started again"));
+    assert_near(total(&van.record("strip"), "area_ha"), 0.16, 0.0016);
 }
 
 #[test]
@@ -327,12 +281,12 @@ fn a_stepped_flow_is_flown_to_the_end_in_one_sortie() {
         ("vehicle.pump=servo", "ardupilot"),
         ("vehicle.pump=auto", "px4"),
     ] {
-        let mut van = Van::running(&[pump, "vehicle.flow_curve=[[1000, 0], [2000, 4.5]]"]);
-        van.connect(&format!("{FAST} --autopilot {autopilot}"));
+        let mut van = Van::with_daemon(&[pump, "vehicle.flow_curve=[[1000, 0], [2000, 4.5]]"]);
+        van.switch_aircraft_on(&format!("{FAST} --autopilot {autopilot}"));
         van.drop_strip(120.0, 20.0);
         fly(&van, 1);
-        van.wait_for("strip", "done");
-        let area_ha = total(&record(&van), "area_ha");
+        van.wait_for_state("strip", "done");
+        let area_ha = total(&van.record("strip"), "area_ha");
         assert!((0.23..0.25).contains(&area_ha), "{autopilot}: {area_ha}");
     }
 }

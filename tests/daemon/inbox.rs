@@ -5,35 +5,24 @@ use std::io::Write;
 
 use serde_json::Value;
 
-use crate::ground::{geojson, strip};
-use crate::van::{Van, job};
+use crate::harness::ground::{geojson, strip};
+use crate::harness::{Json, Van, assert_near, job};
 
-fn count(status: &Value) -> usize {
-    status["jobs"].as_array().unwrap().len()
-}
-
-fn wait_for_revision(van: &Van, revision: u32) -> Value {
-    let is_there = |job: &Value| job["revision"] == revision && job["state"] == "ready";
-    van.wait_until(&format!("revision {revision} is ready"), |status| {
-        is_there(job(status, "strip"))
-    })
+fn count_jobs(status: &Value) -> usize {
+    status["jobs"].list().len()
 }
 
 #[test]
 fn a_file_that_was_there_at_the_start_is_planned_and_kept() {
-    let mut van = Van::parked(&["planner.seed=7"]);
+    let mut van = Van::new(&["planner.seed=7"]);
     van.drop_strip(80.0, 20.0);
-    van.start();
-    van.wait_for("strip", "ready");
+    van.start_daemon();
+    van.wait_for_state("strip", "ready");
     for file in ["route.geojson", "sortie-01.plan", "sortie-01.waypoints"] {
         assert!(!van.read(&format!("outbox/strip/{file}")).is_empty());
     }
-    assert!(
-        van.read_json("outbox/strip/plan.json")["warnings"][0]
-            .as_str()
-            .unwrap()
-            .contains("flat")
-    );
+    let plan = van.read_json("outbox/strip/plan.json");
+    assert!(plan["warnings"][0].mentions("flat"));
     assert_eq!(
         van.query::<Vec<u8>>("SELECT content FROM inputs"),
         van.read("inbox/strip.geojson").as_bytes()
@@ -44,48 +33,36 @@ fn a_file_that_was_there_at_the_start_is_planned_and_kept() {
 
 #[test]
 fn the_same_content_makes_no_second_job_and_a_change_makes_a_revision() {
-    let van = Van::running(&[]);
+    let van = Van::with_daemon(&[]);
     van.drop_strip(80.0, 20.0);
-    wait_for_revision(&van, 1);
+    van.wait_for_revision("strip", 1, "ready");
     van.drop_strip(80.0, 20.0);
     van.drop_file("strip (1).geojson", &geojson(strip(80.0, 20.0)));
-    let status = van.wait_until("the copy is noticed", |status| {
-        status["notices"].to_string().contains("same content")
-    });
-    assert_eq!(
-        (count(&status), &job(&status, "strip")["revision"]),
-        (1, &Value::from(1))
-    );
+    let status = van.wait_for_message("notices", "same content");
+    assert_eq!(count_jobs(&status), 1);
+    assert_eq!(job(&status, "strip")["revision"], 1);
 
     van.drop_file("strip.toml", "[spray]\nrate_l_per_ha = 30\n");
-    assert!(
-        (job(&wait_for_revision(&van, 2), "strip")["litres_left"]
-            .as_f64()
-            .unwrap()
-            - 4.8)
-            .abs()
-            < 0.05
-    );
+    let doubled = van.wait_for_revision("strip", 2, "ready");
+    assert_near(doubled["litres_left"].number(), 4.8, 0.05);
     van.drop_strip(40.0, 20.0);
-    let status = wait_for_revision(&van, 3);
-    assert!((job(&status, "strip")["area_m2"].as_f64().unwrap() - 800.0).abs() < 1.0);
-    assert_eq!(count(&status), 1);
+    let halved = van.wait_for_revision("strip", 3, "ready");
+    assert_near(halved["area_m2"].number(), 800.0, 1.0);
+    assert_eq!(count_jobs(&van.run_json("status")), 1);
 }
 
 #[test]
 fn a_bearing_for_a_field_that_is_not_there_is_a_warning() {
-    let van = Van::running(&["fields.Nroth.bearing_deg=10"]);
+    let van = Van::with_daemon(&["fields.Nroth.bearing_deg=10"]);
     van.drop_strip(80.0, 20.0);
-    let warnings = job(&van.wait_for("strip", "ready"), "strip")["warnings"].to_string();
-    assert!(
-        warnings.contains("Nroth") && warnings.contains("no field has that name"),
-        "{warnings}"
-    );
+    let warnings = van.wait_for_job("strip", "ready")["warnings"].to_string();
+    assert!(warnings.contains("Nroth"), "{warnings}");
+    assert!(warnings.contains("no field has that name"), "{warnings}");
 }
 
 #[test]
 fn temporary_hidden_and_unfinished_files_are_not_read() {
-    let van = Van::running(&[]);
+    let van = Van::with_daemon(&[]);
     let field = geojson(strip(80.0, 20.0));
     for name in [
         ".strip.geojson",
@@ -98,21 +75,25 @@ fn temporary_hidden_and_unfinished_files_are_not_read() {
     }
     let mut slow = File::create(van.path("inbox/strip.geojson")).unwrap();
     slow.write_all(&field.as_bytes()[..60]).unwrap();
-    van.stays("there is no job", |status| count(status) == 0);
+    // Once a later file has been planned, the daemon has looked at all of these.
+    van.drop_file("later.geojson", &geojson(strip(30.0, 30.0)));
+    assert_eq!(count_jobs(&van.wait_for_state("later", "ready")), 1);
+
     slow.write_all(&field.as_bytes()[60..]).unwrap();
     drop(slow);
-    assert_eq!(count(&wait_for_revision(&van, 1)), 1);
+    van.wait_for_revision("strip", 1, "ready");
+    assert_eq!(count_jobs(&van.run_json("status")), 2);
 }
 
 #[test]
 fn a_refused_file_gets_its_reason_and_disturbs_no_other_job() {
-    let van = Van::at_work(&[], "");
+    let van = Van::with_job(&[], "");
     van.drop_file("torn.geojson", "{\"type\": \"Polygon\", \"coord");
     van.drop_file("typo.toml", "[spray]\nwidht_m = 6\n");
     van.drop_file("typo.geojson", &geojson(strip(30.0, 30.0)));
-    van.wait_for("torn", "rejected");
-    van.wait_for("typo", "rejected");
-    van.wait_for("strip", "uploaded");
+    van.wait_for_state("torn", "rejected");
+    van.wait_for_state("typo", "rejected");
+    van.wait_for_state("strip", "uploaded");
     assert!(
         van.read("outbox/torn/error.txt")
             .starts_with("torn.geojson was refused")
@@ -123,49 +104,48 @@ fn a_refused_file_gets_its_reason_and_disturbs_no_other_job() {
     );
 
     van.drop_file("typo.toml", "[spray]\nwidth_m = 6\n");
-    van.wait_for("typo", "ready");
+    van.wait_for_state("typo", "ready");
     assert!(!van.path("outbox/typo/error.txt").exists());
-    assert_eq!(van.ask("status")["mission"]["name"], "strip");
+    assert_eq!(van.run_json("status")["mission"]["name"], "strip");
 }
 
 #[test]
 fn a_broken_revision_takes_the_old_mission_off_the_aircraft() {
-    let van = Van::at_work(&[], "");
-    van.wait_for("strip", "uploaded");
+    let van = Van::with_job(&[], "");
+    van.wait_for_state("strip", "uploaded");
     van.drop_file("strip.geojson", "");
-    van.wait_for("strip", "rejected");
-    van.wait_for_headline("No verified mission");
+    van.wait_for_state("strip", "rejected");
+    van.wait_for_top_line("No verified mission");
     assert!(!van.path("outbox/strip/sortie-01.waypoints").exists());
 }
 
 #[test]
 fn terrain_that_comes_later_plans_the_job_again() {
-    let van = Van::running(&["site.terrain_crs=EPSG:4326", "site.terrain_unit=m"]);
+    let van = Van::with_daemon(&["site.terrain_crs=EPSG:4326", "site.terrain_unit=m"]);
     van.drop_strip(80.0, 20.0);
-    wait_for_revision(&van, 1);
+    van.wait_for_revision("strip", 1, "ready");
     let slope = "100 101 102 103 104\n".repeat(4);
     van.drop_file(
         "strip.asc",
         &format!("ncols 5\nnrows 4\nxllcorner 14.999\nyllcorner 47.999\ncellsize 0.0007\n{slope}"),
     );
-    wait_for_revision(&van, 2);
+    van.wait_for_revision("strip", 2, "ready");
     let plan = van.read_json("outbox/strip/plan.json");
     assert_eq!(plan["terrain"], "strip.asc");
-    let swath = &plan["route"][0];
-    assert!((swath["from"][2].as_f64().unwrap() - swath["to"][2].as_f64().unwrap()).abs() > 1.0);
+    let pass = &plan["route"][0];
+    let climb_m = pass["to"][2].number() - pass["from"][2].number();
+    assert!(climb_m.abs() > 1.0, "{pass}");
 }
 
 #[test]
 fn a_vanished_inbox_is_reported_and_loses_nothing() {
-    let van = Van::running(&[]);
+    let van = Van::with_daemon(&[]);
     van.drop_strip(80.0, 20.0);
-    van.wait_for("strip", "ready");
+    van.wait_for_state("strip", "ready");
     fs::remove_dir_all(van.path("inbox")).unwrap();
-    van.wait_until("it is reported", |status| {
-        status["notices"].to_string().contains("vanished")
-    });
+    van.wait_for_message("notices", "vanished");
     van.drop_file("next.geojson", &geojson(strip(30.0, 30.0)));
-    van.wait_for("next", "ready");
+    van.wait_for_state("next", "ready");
     van.succeed("replan strip");
-    van.wait_for("strip", "ready");
+    van.wait_for_state("strip", "ready");
 }

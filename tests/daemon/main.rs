@@ -1,4 +1,6 @@
-//! The real daemon and the simulated sprayer, driven as a crew would drive them.
+//! The real daemon and the simulated aircraft, driven as a crew would drive them.
+//!
+//! The few tests that need more than Rust are ignored unless `--ignored` asks for them.
 #![allow(
     clippy::unwrap_used,
     clippy::expect_used,
@@ -6,17 +8,17 @@
     reason = "a test fails by panicking"
 )]
 
+mod harness;
+
 mod api;
 mod faults;
 mod flying;
-mod green;
-mod ground;
 mod inbox;
 mod pump;
+mod readiness;
 mod revisions;
 mod script;
 mod service;
 mod tank;
 mod upgrades;
 mod uploads;
-mod van;

@@ -1,89 +1,64 @@
 //! The daemon as systemd runs it, and the files that ship with it.
 
-use std::os::unix::net::UnixDatagram;
+use std::fs;
 use std::process::Command;
-use std::time::Duration;
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-use crate::van::{SWATHE, Van};
+use crate::harness::{SWATHE, Van};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 #[test]
 fn it_reports_ready_feeds_the_watchdog_and_stops_cleanly() {
-    let mut van = Van::parked(&[]);
-    let systemd = UnixDatagram::bind(van.path("notify")).unwrap();
-    systemd
-        .set_read_timeout(Some(Duration::from_secs(60)))
-        .unwrap();
-    let mut daemon = van.command("run");
-    daemon.env("NOTIFY_SOCKET", van.path("notify"));
-    van.spawn_daemon(daemon);
-    let expect = |start: &str| {
-        let mut message = [0; 500];
-        while !message.starts_with(start.as_bytes()) {
-            systemd.recv(&mut message).unwrap();
-        }
-    };
-    [
-        "READY=1",
-        "STATUS=No verified mission",
-        "WATCHDOG=1",
-        "WATCHDOG=1",
-    ]
-    .into_iter()
-    .for_each(expect);
-    kill(
-        Pid::from_raw(van.daemon().id().cast_signed()),
-        Signal::SIGTERM,
-    )
-    .unwrap();
-    expect("STOPPING=1");
+    let mut van = Van::with_daemon(&[]);
+    van.wait_for_systemd_reports("READY=1", 1);
+    van.wait_for_systemd_reports("STATUS=No verified mission", 1);
+    van.wait_for_systemd_reports("WATCHDOG=1", 3);
+
+    let daemon = Pid::from_raw(van.daemon().id().cast_signed());
+    kill(daemon, Signal::SIGTERM).unwrap();
+    van.wait_for_systemd_reports("STOPPING=1", 1);
     assert!(van.daemon().wait().unwrap().success());
 }
 
 #[test]
+#[ignore = "needs systemd-analyze"]
 fn the_unit_is_clean() {
-    let van = Van::parked(&[]);
-    let unit = std::fs::read_to_string(format!("{ROOT}/systemd/swathe.service")).unwrap();
-    std::fs::write(
+    let van = Van::new(&[]);
+    let unit = fs::read_to_string(format!("{ROOT}/systemd/swathe.service")).unwrap();
+    fs::write(
         van.path("swathe.service"),
         unit.replace("/usr/bin/swathe", SWATHE),
     )
     .unwrap();
-    let verified = Command::new("systemd-analyze")
+    let output = Command::new("systemd-analyze")
         .args(["verify", "--man=no"])
         .arg(van.path("swathe.service"))
-        .output();
-    let Ok(output) = verified else {
-        return println!("skipped: systemd-analyze is not installed");
-    };
-    assert!(
-        output.status.success() && output.stderr.is_empty(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
+        .output()
+        .expect("systemd-analyze is installed");
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+    assert!(output.status.success());
+}
+
+/// Every setting, as it stands with that config file.
+fn settings_with(config: &str) -> String {
+    let output = Command::new(SWATHE)
+        .args(["check-config", "--print", "--config", config])
+        .output()
+        .unwrap();
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{errors}");
+    String::from_utf8(output.stdout).unwrap()
 }
 
 #[test]
 fn the_shipped_config_states_the_defaults() {
-    let settings = |file: &str| {
-        let output = Command::new(SWATHE)
-            .args(["check-config", "--print", "--config", file])
-            .output()
-            .unwrap();
-        assert!(
-            output.status.success(),
-            "{}",
-            String::from_utf8_lossy(&output.stderr)
-        );
-        String::from_utf8(output.stdout).unwrap()
-    };
-    let (shipped, defaults) = (format!("{ROOT}/config/swathe.toml"), settings("/dev/null"));
-    assert_eq!(settings(&shipped), defaults);
-    let text = std::fs::read_to_string(&shipped).unwrap();
+    let shipped = format!("{ROOT}/config/swathe.toml");
+    let defaults = settings_with("/dev/null");
+    assert_eq!(settings_with(&shipped), defaults);
+    let text = fs::read_to_string(&shipped).unwrap();
     for (key, _) in defaults.lines().filter_map(|line| line.split_once(" = ")) {
         assert!(
             text.contains(&format!("\n{key} = ")),
@@ -94,7 +69,7 @@ fn the_shipped_config_states_the_defaults() {
 
 #[test]
 fn bad_settings_are_refused_by_name() {
-    let van = Van::parked(&[]);
+    let van = Van::new(&[]);
     for (setting, words) in [
         ("spray.widht_m=5", "--set: spray.widht_m: unknown key"),
         ("lnik.url=x", "unknown key `lnik`"),
@@ -109,27 +84,25 @@ fn bad_settings_are_refused_by_name() {
 
 #[test]
 fn the_doctor_says_what_to_fix() {
-    let mut van = Van::parked(&["link.url=serial:radio:57600"]);
-    let findings = |van: &Van| String::from_utf8(van.run("doctor").stdout).unwrap();
-    std::fs::write(van.path("outbox"), "").unwrap();
-    let sick = findings(&van);
+    let mut van = Van::new(&["link.url=serial:radio:57600"]);
+    fs::write(van.path("outbox"), "").unwrap();
+    let findings = String::from_utf8(van.run("doctor").stdout).unwrap();
     for words in [
         "outbox is not a folder",
         "radio does not exist; plug the radio in",
         "FIX  link",
         "ok   PROJ",
     ] {
-        assert!(sick.contains(words), "{sick}");
+        assert!(findings.contains(words), "{findings}");
     }
     assert!(!van.run("doctor --set spray.width_m=0").status.success());
 
-    std::fs::remove_file(van.path("outbox")).unwrap();
-    van.connect("--pty radio");
+    fs::remove_file(van.path("outbox")).unwrap();
+    van.switch_aircraft_on("--pty radio");
+    // Once it has answered an order, its pseudo-terminal is there.
     van.order("radio on");
     assert!(van.succeed("doctor").contains("the aircraft is heard"));
-    van.start();
-    van.wait_until("the aircraft is heard", |status| {
-        status["vehicle"].is_object()
-    });
+    van.start_daemon();
+    van.wait_for_telemetry();
     assert!(van.succeed("doctor").contains("swathe.db is sound"));
 }

@@ -1,50 +1,45 @@
-//! The litres in the record, against those that left the simulated sprayer's tank.
+//! The litres in the record, against those that left the simulated aircraft's tank.
 
 use serde_json::Value;
 
-use crate::van::{Van, job};
+use crate::harness::ground::SWATH_WIDTH_M;
+use crate::harness::{Json, Van, assert_near, job};
 
 /// The simulated pump gives 4.5 L/min at 2000 µs unless it is told otherwise.
 const CURVE: &str = "vehicle.flow_curve=[[1000, 0.0], [2000, 4.5]]";
 
-fn fly(settings: &[&str], sprayer_flags: &str) -> Van {
-    let mut van = Van::running(settings);
-    van.connect(&format!("--speedup 20 {sprayer_flags}"));
+fn fly_first_sortie(settings: &[&str], aircraft_flags: &str) -> Van {
+    let mut van = Van::with_daemon(settings);
+    van.switch_aircraft_on(&format!("--speedup 20 {aircraft_flags}"));
     van.drop_strip(200.0, 20.0);
     van.wait_for_sortie(1);
     van.order("fly");
-    van.hear("landed");
+    van.wait_for_landing();
     van
 }
 
 fn only_row(van: &Van) -> Value {
-    let rows = van.read_json("outbox/strip/record.geojson")["features"]
-        .as_array()
-        .unwrap()
-        .clone();
+    let mut rows = van.record("strip");
     assert_eq!(rows.len(), 1, "{rows:#?}");
-    rows[0]["properties"].clone()
+    rows.remove(0)
 }
 
 #[track_caller]
-fn assert_near(found: &Value, truth: f64, share: f64) {
-    assert!(
-        (found.as_f64().unwrap() - truth).abs() <= share * truth,
-        "{found} is not {truth}"
-    );
+fn assert_within_1_pct(found: &Value, truth: f64) {
+    assert_near(found.number(), truth, 0.01 * truth);
 }
 
 #[test]
 fn a_fixed_flow_is_recorded_by_the_time_that_it_ran() {
     // Calibrated to the rate at the spray speed.
-    let van = fly(&["vehicle.pump=servo"], "--full-flow 2.25");
-    van.wait_for("strip", "done");
-    let released_l = van.account()["released_l"].as_f64().unwrap();
+    let van = fly_first_sortie(&["vehicle.pump=servo"], "--full-flow 2.25");
+    van.wait_for_state("strip", "done");
+    let released_l = van.account()["released_l"].number();
     assert!(
         released_l > 6.2,
         "slowing down must cost more than the 6 L of the rate: {released_l}"
     );
-    assert_near(&only_row(&van)["estimated_litres"], released_l, 0.01);
+    assert_within_1_pct(&only_row(&van)["estimated_litres"], released_l);
     assert_eq!(only_row(&van)["basis"], "commanded, not measured");
     assert!(
         van.read("outbox/strip/report.html")
@@ -54,42 +49,34 @@ fn a_fixed_flow_is_recorded_by_the_time_that_it_ran() {
 
 #[test]
 fn a_flow_meter_gives_the_litres_and_shows_a_pump_that_is_off_its_curve() {
-    let van = fly(
+    let van = fly_first_sortie(
         &[CURVE, "vehicle.pump=servo"],
         "--tank-l 20 --tank-sensor meter --full-flow 3.6",
     );
-    let warnings = job(&van.wait_for("strip", "done"), "strip")["warnings"].to_string();
+    let warnings = van.wait_for_job("strip", "done")["warnings"].to_string();
     assert!(
         warnings.contains("flow meter counted 20 % less"),
         "{warnings}"
     );
-    assert_near(
+    assert_within_1_pct(
         &only_row(&van)["estimated_litres"],
-        van.account()["released_l"].as_f64().unwrap(),
-        0.01,
+        van.account()["released_l"].number(),
     );
     assert_eq!(only_row(&van)["basis"], "measured by flow meter");
 }
 
 fn assert_the_rest_is_planned_again(settings: &[&str], sensor_flags: &str) {
-    let van = fly(settings, &format!("--tank-l 4 {sensor_flags}"));
+    let van = fly_first_sortie(settings, &format!("--tank-l 4 {sensor_flags}"));
     let status = van.wait_for_sortie(2);
-    assert!(
-        status["notices"].to_string().contains("tank has run dry"),
-        "{status:#}"
-    );
+    assert!(status["notices"].mentions("tank has run dry"), "{status:#}");
     let account = van.account();
-    let wet_m = account["sprayed_m"].as_f64().unwrap() - account["dry_m"].as_f64().unwrap();
+    let wet_m = account["sprayed_m"].number() - account["dry_m"].number();
     assert!(wet_m < 600.0);
-    assert_near(&job(&status, "strip")["sprayed_m2"], 5.0 * wet_m, 0.01);
+    assert_within_1_pct(&job(&status, "strip")["sprayed_m2"], SWATH_WIDTH_M * wet_m);
 
     van.order("refill");
     van.order("fly");
-    assert_near(
-        &job(&van.wait_for("strip", "done"), "strip")["sprayed_m2"],
-        4000.0,
-        0.01,
-    );
+    assert_within_1_pct(&van.wait_for_job("strip", "done")["sprayed_m2"], 4000.0);
 }
 
 #[test]
@@ -110,6 +97,6 @@ fn px4s_gauge_ends_the_sprayed_ground_where_the_tank_ran_dry() {
 #[test]
 fn a_sensor_that_counts_nothing_is_asked_about_unless_it_is_set_aside() {
     let flags = "--tank-l 20 --tank-sensor meter --full-flow 0";
-    fly(&[], flags).wait_for_headline("counted nothing");
-    fly(&["vehicle.tank_sensor=false"], flags).wait_for("strip", "done");
+    fly_first_sortie(&[], flags).wait_for_top_line("counted nothing");
+    fly_first_sortie(&["vehicle.tank_sensor=false"], flags).wait_for_state("strip", "done");
 }

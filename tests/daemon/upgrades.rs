@@ -1,6 +1,6 @@
 //! A database of each format must open whole, and its job go on.
 
-use crate::van::{Van, job};
+use crate::harness::{Json, Van, assert_near, job};
 
 /// Each holds the job `strip`: 0.16 ha on a slope, broken off after 100 m of its first sortie.
 const FORMATS: [&str; 1] = [include_str!("formats/1.sql")];
@@ -8,56 +8,47 @@ const FORMATS: [&str; 1] = [include_str!("formats/1.sql")];
 #[test]
 fn a_half_done_job_of_any_format_is_flown_to_its_end() {
     for dump in FORMATS {
-        let mut van = Van::parked(&[]);
-        rusqlite::Connection::open(van.path("swathe.db"))
-            .unwrap()
-            .execute_batch(dump)
-            .unwrap();
-        van.start();
-        let sprayed_m2 = job(&van.wait_for("strip", "ready"), "strip")["sprayed_m2"]
-            .as_f64()
-            .unwrap();
-        assert!((sprayed_m2 - 500.0).abs() < 30.0, "{sprayed_m2}");
+        let mut van = Van::new(&[]);
+        van.database().execute_batch(dump).unwrap();
+        van.start_daemon();
+        let sprayed_m2 = van.wait_for_job("strip", "ready")["sprayed_m2"].number();
+        assert_near(sprayed_m2, 500.0, 30.0);
 
-        van.connect("--speedup 30");
+        van.switch_aircraft_on("--speedup 30");
         van.wait_for_sortie(2);
         van.order("fly");
-        let sprayed_m2 = job(&van.wait_for("strip", "done"), "strip")["sprayed_m2"]
-            .as_f64()
-            .unwrap();
-        assert!((sprayed_m2 - 1600.0).abs() < 16.0, "{sprayed_m2}");
+        let sprayed_m2 = van.wait_for_job("strip", "done")["sprayed_m2"].number();
+        assert_near(sprayed_m2, 1600.0, 16.0);
         assert_eq!(
             van.read_json("outbox/strip/plan.json")["terrain"],
             "strip.asc"
         );
-        assert_eq!(
-            van.read("outbox/strip/record.csv")
-                .matches(",Water,")
-                .count(),
-            2
-        );
+        let record = van.read("outbox/strip/record.csv");
+        assert_eq!(record.matches(",Water,").count(), 2);
     }
 }
 
-/// In this database of format 1, `held` is held and adjusted, and `done` is done. `farm` had an unsure flight when a
-/// far field made it `mill`. That far field, `acre`, has since made way for `zeal`. The files are still in the inbox.
+/// Starts on a database of format 1, whose files are still in the inbox:
+///
+/// - `held` is held and adjusted, and `done` is done.
+/// - `farm` had an unsure flight when a far field was added, and so became `mill`.
+/// - That far field, `acre`, has since made way for `zeal`.
 fn van_with_regrouped_jobs() -> Van {
-    let mut van = Van::parked(&[]);
-    let database = rusqlite::Connection::open(van.path("swathe.db")).unwrap();
+    let mut van = Van::new(&[]);
+    let database = van.database();
     database
         .execute_batch(include_str!("formats/1-regrouped.sql"))
         .unwrap();
     let mut query = database
         .prepare("SELECT name, CAST(content AS TEXT) FROM inputs ORDER BY revision_id")
         .unwrap();
-    for input in query
-        .query_map([], |row| Ok([row.get::<_, String>(0)?, row.get(1)?]))
-        .unwrap()
-    {
-        let [name, content] = input.unwrap();
+    let mut inputs = query.query([]).unwrap();
+    while let Some(input) = inputs.next().unwrap() {
+        let name: String = input.get(0).unwrap();
+        let content: String = input.get(1).unwrap();
         van.drop_file(&name, &content);
     }
-    van.start();
+    van.start_daemon();
     van.wait_until("the files have been read again", |_| {
         van.read("daemon.log").matches("read again").count() == 3
     });
@@ -67,14 +58,10 @@ fn van_with_regrouped_jobs() -> Van {
 #[test]
 fn an_upgrade_keeps_every_decision_and_revises_nothing() {
     let van = van_with_regrouped_jobs();
-    let status = van.wait_for("done", "done");
-    assert_eq!(van.query::<i64>("SELECT count(*) FROM revisions"), 6);
-    assert!(
-        !job(&status, "done")["warnings"]
-            .to_string()
-            .contains("changed since")
-    );
-    assert!((job(&status, "done")["sprayed_m2"].as_f64().unwrap() - 800.0).abs() < 1.0);
+    let status = van.wait_for_state("done", "done");
+    assert_eq!(van.count_rows("revisions"), 6);
+    assert!(!job(&status, "done")["warnings"].mentions("changed since"));
+    assert_near(job(&status, "done")["sprayed_m2"].number(), 800.0, 1.0);
     assert_eq!(van.read("outbox/done/record.csv").lines().count(), 2);
 
     van.drop_file(
@@ -84,21 +71,22 @@ fn an_upgrade_keeps_every_decision_and_revises_nothing() {
     van.wait_until("it is revised", |status| {
         job(status, "held")["revision"] == 2
     });
-    let held = van.ask("show held");
-    assert!(held["state"] == "held" && held["settings"]["spray"]["rate_l_per_ha"] == 8.0);
+    let held = van.run_json("show held");
+    assert_eq!(held["state"], "held");
+    assert_eq!(held["settings"]["spray"]["rate_l_per_ha"], 8.0);
     assert_eq!(held["settings"]["fields"]["ley"]["bearing_deg"], 90.0);
 }
 
 #[test]
 fn an_upgrade_brings_an_unsure_flight_to_the_job_that_has_its_ground() {
     let van = van_with_regrouped_jobs();
-    assert!(job(&van.wait_for("mill", "unsure"), "farm").is_null());
+    assert!(job(&van.wait_for_state("mill", "unsure"), "farm").is_null());
     van.succeed("mark mill 1 flown");
-    van.wait_for("mill", "done");
+    van.wait_for_state("mill", "done");
 
     // It is not known whether the field that was taken out had been held.
     let with_acre: String =
         van.query("SELECT CAST(content AS TEXT) FROM inputs WHERE revision_id = 2");
     van.drop_file("farm.geojson", &with_acre);
-    van.wait_for("acre", "held");
+    van.wait_for_state("acre", "held");
 }
