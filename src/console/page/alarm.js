@@ -3,34 +3,34 @@
 import { byId } from "./dom.js";
 
 const PITCH_HZ = 900;
-const SWING_HZ = 200;
-const SWINGS_PER_S = 2;
+const PITCH_STEP_HZ = 200;
+const CYCLES_PER_S = 2;
 const VOLUME = 0.5;
 
 const audio = new AudioContext();
-/** The words of the alarm that is raised, and of the one that the crew have silenced. */
-let raised = "";
-let silenced = "";
+/** Empty while there is no alarm. */
+let alarmText = "";
+let isSilenced = false;
 /** @type {OscillatorNode[]} */
 let siren = [];
 
 /** An alarm with other words is another alarm, and sounds afresh. @param {string} text "" for none */
 export function setAlarm(text) {
-  if (text === raised) {
+  if (text === alarmText) {
     return;
   }
-  raised = text;
-  silenced = "";
-  if (raised) {
+  alarmText = text;
+  isSilenced = false;
+  if (alarmText) {
     // An open dialog would dim the alarm, and keep taps from Silence.
     byId("dialog").close();
   }
-  update();
+  updateSoundAndControls();
 }
 
-function update() {
-  const isSounding = raised !== silenced;
-  byId("alarm").hidden = !raised;
+function updateSoundAndControls() {
+  const isSounding = alarmText !== "" && !isSilenced;
+  byId("alarm").hidden = !alarmText;
   byId("silence").disabled = !isSounding;
   byId("silence").textContent = isSounding ? "Silence" : "Silenced";
   byId("sound-off").hidden = audio.state === "running";
@@ -41,13 +41,13 @@ function update() {
   }
 }
 
-/** One oscillator swings the other between two tones. Timers would be slowed in a background tab. */
+/** One oscillator switches the other between two tones. Timers would be slowed in a background tab. */
 function startSiren() {
   const tone = new OscillatorNode(audio, { type: "square", frequency: PITCH_HZ });
-  const swing = new OscillatorNode(audio, { type: "square", frequency: SWINGS_PER_S });
-  swing.connect(new GainNode(audio, { gain: SWING_HZ })).connect(tone.frequency);
+  const modulator = new OscillatorNode(audio, { type: "square", frequency: CYCLES_PER_S });
+  modulator.connect(new GainNode(audio, { gain: PITCH_STEP_HZ })).connect(tone.frequency);
   tone.connect(new GainNode(audio, { gain: VOLUME })).connect(audio.destination);
-  siren = [tone, swing];
+  siren = [tone, modulator];
   for (const oscillator of siren) {
     oscillator.start();
   }
@@ -60,7 +60,7 @@ function stopSiren() {
   siren = [];
 }
 
-// Or an iPad in silent mode would mute it.
+// Without this, an iPad in silent mode would mute the alarm.
 if (navigator.audioSession) {
   navigator.audioSession.type = "playback";
 }
@@ -68,9 +68,9 @@ if (navigator.audioSession) {
 for (const gesture of ["click", "keydown"]) {
   document.addEventListener(gesture, () => audio.resume(), { capture: true });
 }
-audio.onstatechange = update;
+audio.onstatechange = updateSoundAndControls;
 byId("silence").onclick = () => {
-  silenced = raised;
-  update();
+  isSilenced = true;
+  updateSoundAndControls();
 };
-update();
+updateSoundAndControls();

@@ -1,10 +1,10 @@
 // Calls to the daemon's JSON API.
 
-/** A daemon that takes longer than this to say how things stand counts as lost. */
+/** A daemon that takes longer than this to answer a GET counts as lost. */
 const READ_TIMEOUT_MS = 3000;
 const WRITE_TIMEOUT_MS = 120000;
 
-/** The daemon answered, and said no. */
+/** The daemon answered with an error. */
 export class Refusal extends Error {
   /** @param {number} status @param {string} message */
   constructor(status, message) {
@@ -19,7 +19,7 @@ export class Refusal extends Error {
  * @param {object | File} [body]
  * @returns {Promise<Response>}
  */
-export async function call(method, route, body) {
+export async function request(method, route, body) {
   const isJson = body !== undefined && !(body instanceof File);
   const response = await fetch(`/api/${route}`, {
     method,
@@ -28,6 +28,7 @@ export async function call(method, route, body) {
     signal: AbortSignal.timeout(method === "GET" ? READ_TIMEOUT_MS : WRITE_TIMEOUT_MS),
   });
   if (!response.ok) {
+    // The body is not JSON if something other than the daemon answered.
     const answer = await response.json().catch(() => ({}));
     throw new Refusal(response.status, answer.error ?? response.statusText);
   }
@@ -35,12 +36,13 @@ export async function call(method, route, body) {
 }
 
 /** @param {string} route @returns {Promise<any>} */
-export async function read(route) {
-  return (await call("GET", route)).json();
+export async function getJson(route) {
+  const response = await request("GET", route);
+  return response.json();
 }
 
 /** A cookie, so that download links carry it too. @param {string} token */
-export function keepToken(token) {
+export function storeToken(token) {
   // biome-ignore lint/suspicious/noDocumentCookie: the Cookie Store API needs HTTPS, which a van lacks.
   document.cookie = `swathe_token=${token.trim()}; Path=/api; Max-Age=31536000; SameSite=Strict`;
 }

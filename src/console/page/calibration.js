@@ -1,11 +1,11 @@
 // The form that turns catches in a jug into the pump's flow curve.
 
-import { call } from "./api.js";
-import { byId, element, explain, fill } from "./dom.js";
+import { request } from "./api.js";
+import { byId, element, numberInput, render, showFailure } from "./dom.js";
 
 const SIGNALS_US = [1000, 1250, 1500, 1750, 2000];
-const SECONDS = 30;
-const BY_HAND = "It only works out the litres to load, so set the pump to match";
+const CATCH_SECONDS = 30;
+const SET_PUMP_BY_HAND = "It only works out the litres to load, so set the pump to match";
 
 /** @param {any} job */
 export function showCalibration({ id, settings }) {
@@ -13,20 +13,20 @@ export function showCalibration({ id, settings }) {
   byId("rate-note").textContent = rateNote(flow_curve, pump);
   byId("rate-note").className = flow_curve.length === 0 || pump === "relay" ? "unset" : "";
   byId("curve").hidden = flow_curve.length === 0;
-  fill("curve-line", flow_curve, () => [configLine(flow_curve)]);
+  render("curve-line", flow_curve, () => [configLine(flow_curve)]);
   byId("catches").onsubmit = (event) => {
     event.preventDefault();
-    apply(id);
+    submitCurve(id);
   };
 }
 
 /** @param {number[][]} curve @param {string} pump @returns {string} */
 function rateNote(curve, pump) {
   if (pump === "relay") {
-    return `The rate does not set the pump, as a relay is only on or off. ${BY_HAND}.`;
+    return `The rate does not set the pump, as a relay is only on or off. ${SET_PUMP_BY_HAND}.`;
   }
   if (curve.length === 0) {
-    return `The rate does not set the pump. ${BY_HAND}, or calibrate it below.`;
+    return `The rate does not set the pump. ${SET_PUMP_BY_HAND}, or calibrate it below.`;
   }
   return "The pump is calibrated, and its flow is held to the rate.";
 }
@@ -38,7 +38,7 @@ function configLine(curve) {
 }
 
 /** The daemon checks the curve, and the rate against it. @param {number} id */
-async function apply(id) {
+async function submitCurve(id) {
   const curve = measuredCurve();
   const status = byId("calibration-status");
   status.textContent = "";
@@ -47,10 +47,11 @@ async function apply(id) {
     return;
   }
   try {
-    await call("POST", `jobs/${id}/calibrate`, { flow_curve: curve });
-    status.textContent = `Every job now uses the curve, which reaches ${Math.max(...curve.map(([, flow]) => flow))} L/min.`;
+    await request("POST", `jobs/${id}/calibrate`, { flow_curve: curve });
+    const maxFlow = Math.max(...curve.map(([, flow]) => flow));
+    status.textContent = `Every job now uses the curve, which reaches ${maxFlow} L/min.`;
   } catch (error) {
-    explain(error);
+    showFailure(error);
   }
 }
 
@@ -70,14 +71,13 @@ function measuredCurve() {
 
 /** @param {number} signalUs @param {number} index @returns {Node} */
 function catchRow(signalUs, index) {
-  const columns = [
-    { ariaLabel: `Signal ${index + 1}`, min: 500, max: 2500, value: signalUs, required: true },
-    { ariaLabel: `Seconds ${index + 1}`, min: 5, value: SECONDS, required: true },
-    { ariaLabel: `Millilitres ${index + 1}`, min: 0 },
+  const row = index + 1;
+  const inputs = [
+    numberInput({ ariaLabel: `Signal ${row}`, min: 500, max: 2500, value: signalUs, required: true }),
+    numberInput({ ariaLabel: `Seconds ${row}`, min: 5, value: CATCH_SECONDS, required: true }),
+    numberInput({ ariaLabel: `Millilitres ${row}` }),
   ];
-  const kind = { type: "number", step: "any", inputMode: "decimal" };
-  const cells = columns.map((column) => element("td", {}, element("input", { ...kind, ...column })));
-  return element("tr", {}, ...cells);
+  return element("tr", {}, ...inputs.map((input) => element("td", {}, input)));
 }
 
 byId("catch-rows").append(...SIGNALS_US.map(catchRow));

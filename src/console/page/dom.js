@@ -1,6 +1,6 @@
 // Builds the page's elements. Strings only ever become text nodes, never markup.
 
-import { call, Refusal } from "./api.js";
+import { Refusal, request } from "./api.js";
 
 /** @param {string} id @returns {any} */
 export const byId = (id) => document.getElementById(id);
@@ -8,21 +8,28 @@ export const byId = (id) => document.getElementById(id);
 /**
  * @param {string} tag
  * @param {object} properties
- * @param {...(Node | string | false | null)} children
+ * @param {...(Node | string | false | null)} children those that are false, null or "" are left out
  * @returns {any}
  */
 export function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children.filter(Boolean));
-  return made;
+  const created = Object.assign(document.createElement(tag), properties);
+  created.append(...children.filter(Boolean));
+  return created;
 }
 
 /** @param {string} label @param {() => unknown} onclick @param {string} [className] */
 export const button = (label, onclick, className = "") =>
   element("button", { type: "button", className, onclick }, label);
 
+/** @param {object} properties @returns {HTMLInputElement} */
+export const numberInput = (properties) =>
+  element("input", { type: "number", min: 0, step: "any", inputMode: "decimal", ...properties });
+
+/** @param {HTMLInputElement} input @returns {number | null} */
+export const numberOrNull = (input) => (input.value === "" ? null : input.valueAsNumber);
+
 /** @param {string} className @param {(string | null)[]} texts */
-export const items = (className, texts) =>
+export const listItems = (className, texts) =>
   texts.filter(Boolean).map((text) => element("li", { className }, text));
 
 /** @param {string} state */
@@ -31,34 +38,34 @@ export const badge = (state) => element("span", { className: `badge ${state}` },
 /** @param {number} squareMetres */
 export const hectares = (squareMetres) => `${(squareMetres / 10000).toFixed(2)} ha`;
 
-const shown = new Map();
+/** By element id, the JSON of the data that it was last built from. */
+const renderedData = new Map();
 
 /**
  * Rebuilds an element only when `data` has changed, so that a tap or a half-typed value is not lost.
  * @param {string} id @param {unknown} data @param {() => (Node | string)[]} build
  */
-export function fill(id, data, build) {
-  const key = JSON.stringify(data);
-  if (shown.get(id) !== key) {
-    shown.set(id, key);
+export function render(id, data, build) {
+  const json = JSON.stringify(data);
+  if (renderedData.get(id) !== json) {
+    renderedData.set(id, json);
     byId(id).replaceChildren(...build());
   }
 }
 
 /**
- * Gives the choice that was tapped, or "" if the dialog was dismissed.
+ * Opens the dialog. Returns the choice that was tapped, or "" if the dialog was dismissed.
  * @param {string} text @param {string[]} choices @param {Node[]} [extra]
  * @returns {Promise<string>}
  */
-export function choose(text, choices, extra = []) {
+export function askCrew(text, choices, extra = []) {
   const dialog = byId("dialog");
-  const back = element("button", { value: "", formNoValidate: true }, choices.length ? "Back" : "Close");
+  const dismissLabel = choices.length > 0 ? "Back" : "Close";
+  const dismiss = element("button", { value: "", formNoValidate: true }, dismissLabel);
+  const choiceButtons = choices.map((choice) => element("button", { value: choice }, choice));
   byId("dialog-text").textContent = text;
   byId("dialog-extra").replaceChildren(...extra);
-  byId("dialog-buttons").replaceChildren(
-    back,
-    ...choices.map((value) => element("button", { value }, value)),
-  );
+  byId("dialog-buttons").replaceChildren(dismiss, ...choiceButtons);
   dialog.returnValue = "";
   dialog.showModal();
   return new Promise((resolve) => {
@@ -67,10 +74,19 @@ export function choose(text, choices, extra = []) {
 }
 
 /** @param {unknown} error */
-export function explain(error) {
-  const lost = "The ground station did not answer. Check whether it took effect.";
-  return choose(error instanceof Refusal ? `Not done: ${error.message}` : lost, []);
+export function showFailure(error) {
+  const noAnswer = "The ground station did not answer. Check whether it took effect.";
+  return askCrew(error instanceof Refusal ? `Not done: ${error.message}` : noAnswer, []);
 }
 
-/** Calls the daemon, and tells the crew if that fails. @param {Parameters<typeof call>} request */
-export const act = (...request) => call(...request).catch(explain);
+/**
+ * Calls the daemon, and tells the crew if that fails.
+ * @param {string} method @param {string} route @param {object} [body]
+ */
+export async function sendAction(method, route, body) {
+  try {
+    await request(method, route, body);
+  } catch (error) {
+    showFailure(error);
+  }
+}

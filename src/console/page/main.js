@@ -1,38 +1,46 @@
 // Keeps the page in step with the daemon, and blanks it as soon as it is not.
 
-import { keepToken, Refusal, read } from "./api.js";
+import { getJson, Refusal, storeToken } from "./api.js";
 import { byId } from "./dom.js";
-import { showAsking, showHeadline, showLocked, showLost } from "./headline.js";
+import { showConnecting, showNoContact, showTokenNeeded, showTopLine } from "./headline.js";
 import { showJob } from "./job.js";
 import { JobMap } from "./map.js";
 import { addFiles, showAlerts, showStation } from "./station.js";
 
-const POLL_MS = 500;
-const AT_WORK = ["flying", "unsure", "uploading", "uploaded"];
+const POLL_INTERVAL_MS = 500;
+const ACTIVE_STATES = ["flying", "unsure", "uploading", "uploaded"];
 
 const map = new JobMap();
 /** @type {number | undefined} */
-let chosen;
-/** @type {Set<number> | undefined} */
-let known;
+let selectedId;
+/** The jobs of the last status. @type {Set<number> | undefined} */
+let knownIds;
 
-/** The job last tapped or newly come; at first, the one that the aircraft works on. @param {any[]} jobs */
+/**
+ * A job that has just come; or else the one last selected, the one that the aircraft works on, or the last.
+ * @param {any[]} jobs @returns {number | undefined} its id
+ */
 function jobToShow(jobs) {
-  const newcomer = known && jobs.find(({ id }) => !known.has(id));
-  known = new Set(jobs.map(({ id }) => id));
-  const atWork = jobs.find(({ state }) => AT_WORK.includes(state));
-  return (newcomer ?? jobs.find(({ id }) => id === chosen) ?? atWork ?? jobs.at(-1))?.id;
+  const added = knownIds && jobs.find(({ id }) => !knownIds.has(id));
+  const selected = jobs.find(({ id }) => id === selectedId);
+  const active = jobs.find(({ state }) => ACTIVE_STATES.includes(state));
+  const job = added ?? selected ?? active ?? jobs.at(-1);
+  return job?.id;
+}
+
+/** @param {number} id */
+function selectJob(id) {
+  selectedId = id;
 }
 
 async function refresh() {
-  const status = await read("status");
-  showHeadline(status);
+  const status = await getJson("status");
+  showTopLine(status);
   const alerts = showAlerts(status);
   const id = jobToShow(status.jobs);
-  chosen = id;
-  showStation(status, id, (tapped) => {
-    chosen = tapped;
-  });
+  knownIds = new Set(status.jobs.map((job) => job.id));
+  selectJob(id);
+  showStation(status, id, selectJob);
   byId("unlock").hidden = true;
   byId("live").hidden = false;
   if (id !== undefined) {
@@ -44,7 +52,7 @@ async function refresh() {
 /** @param {number} id @param {string[]} alerts */
 async function refreshJob(id, alerts) {
   try {
-    const [job, ground] = await Promise.all([read(`jobs/${id}`), read(`jobs/${id}/ground`)]);
+    const [job, ground] = await Promise.all([getJson(`jobs/${id}`), getJson(`jobs/${id}/ground`)]);
     showJob(job, alerts);
     await map.show(job, ground);
   } catch (error) {
@@ -55,7 +63,7 @@ async function refreshJob(id, alerts) {
   }
 }
 
-function blank() {
+function hideLiveData() {
   byId("live").hidden = true;
   byId("transfer").hidden = true;
 }
@@ -64,21 +72,21 @@ async function poll() {
   try {
     await refresh();
   } catch (error) {
-    const isLocked = error instanceof Refusal && error.status === 401;
-    byId("unlock").hidden = !isLocked;
-    blank();
-    if (isLocked) {
-      showLocked();
+    const needsToken = error instanceof Refusal && error.status === 401;
+    byId("unlock").hidden = !needsToken;
+    hideLiveData();
+    if (needsToken) {
+      showTokenNeeded();
     } else {
-      showLost();
+      showNoContact();
     }
   }
-  setTimeout(poll, POLL_MS);
+  setTimeout(poll, POLL_INTERVAL_MS);
 }
 
 byId("unlock").onsubmit = (event) => {
   event.preventDefault();
-  keepToken(byId("token").value);
+  storeToken(byId("token").value);
   byId("token").value = "";
 };
 byId("files").onchange = ({ target }) => {
@@ -87,7 +95,7 @@ byId("files").onchange = ({ target }) => {
 };
 // A tablet that wakes must not show what was true when it fell asleep.
 document.addEventListener("visibilitychange", () => {
-  blank();
-  showAsking();
+  hideLiveData();
+  showConnecting();
 });
 poll();

@@ -1,11 +1,16 @@
 // The job's map, with pan and zoom, the aircraft and the ground that is done.
 // The picture's units are local metres with y negated.
 
-import { call } from "./api.js";
+import { request } from "./api.js";
 import { byId } from "./dom.js";
 
-const SVG = "http://www.w3.org/2000/svg";
-const NARROWEST_M = 10;
+const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
+const MIN_VIEW_WIDTH_M = 10;
+/** How many times as wide as the whole job the view may be. */
+const MAX_ZOOM_OUT = 8;
+const WHEEL_ZOOM = 1.2;
+const BUTTON_ZOOM = 1.6;
+const MAX_SCALE_BAR_PX = 140;
 const SYMBOL_PX = 15;
 const AIRCRAFT_PX = 9;
 
@@ -13,12 +18,12 @@ const AIRCRAFT_PX = 9;
 
 export class JobMap {
   /** @type {SVGSVGElement | undefined} */ #picture;
-  /** @type {Box | undefined} */ #whole;
+  /** @type {Box | undefined} */ #fullView;
   /** @type {Box | undefined} */ #view;
   /** @type {Map<number, PointerEvent>} */ #fingers = new Map();
   #loaded = { id: 0, version: 0 };
-  #drawn = "";
-  #aircraft = shape("circle", { class: "aircraft" });
+  #drawnSprayedJson = "";
+  #aircraft = svgElement("circle", { class: "aircraft" });
 
   constructor() {
     const frame = byId("map-picture");
@@ -30,12 +35,12 @@ export class JobMap {
     frame.onlostpointercapture = (event) => this.#fingers.delete(event.pointerId);
     frame.onwheel = (event) => {
       event.preventDefault();
-      this.#zoom(event.deltaY > 0 ? 1.2 : 1 / 1.2, this.#placeOf(event));
+      this.#zoom(event.deltaY > 0 ? WHEEL_ZOOM : 1 / WHEEL_ZOOM, this.#toPicture(event));
     };
-    byId("zoom-in").onclick = () => this.#zoom(1 / 1.6);
-    byId("zoom-out").onclick = () => this.#zoom(1.6);
-    byId("zoom-fit").onclick = () => this.#look(this.#whole);
-    new ResizeObserver(() => this.#look(this.#view)).observe(frame);
+    byId("zoom-in").onclick = () => this.#zoom(1 / BUTTON_ZOOM);
+    byId("zoom-out").onclick = () => this.#zoom(BUTTON_ZOOM);
+    byId("zoom-fit").onclick = () => this.#setView(this.#fullView);
+    new ResizeObserver(() => this.#setView(this.#view)).observe(frame);
   }
 
   /** @param {any} job @param {any} ground */
@@ -47,39 +52,45 @@ export class JobMap {
     byId("map").hidden = !hasMap;
     byId("map").classList.toggle("outdated", job.state === "planning");
     if (hasMap) {
-      this.#drawGround(ground);
-      const current = job.sorties.find(({ state }) => state === "uploaded" || state === "flying");
-      for (const route of this.#picture.querySelectorAll(".sortie")) {
-        route.classList.toggle("other", Boolean(current) && Number(route.dataset.sortie) !== current.number);
-      }
+      this.#drawProgress(ground);
+      this.#dimOtherSorties(job.sorties);
+    }
+  }
+
+  /** Makes the sortie that is on the aircraft stand out, if there is one. @param {any[]} sorties */
+  #dimOtherSorties(sorties) {
+    const current = sorties.find(({ state }) => state === "uploaded" || state === "flying");
+    for (const route of this.#picture.querySelectorAll(".sortie")) {
+      const isOther = current !== undefined && Number(route.dataset.sortie) !== current.number;
+      route.classList.toggle("other", isOther);
     }
   }
 
   /** @param {any} job */
   async #load({ id, version }) {
-    const text = await (await call("GET", `jobs/${id}/files/map.svg`)).text();
+    const response = await request("GET", `jobs/${id}/files/map.svg`);
+    const text = await response.text();
     this.#picture = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
     const { x, y, width, height } = this.#picture.viewBox.baseVal;
-    const wasZoomed = id === this.#loaded.id && this.#view !== this.#whole;
-    this.#whole = { x, y, width, height };
+    const wasZoomed = id === this.#loaded.id && this.#view !== this.#fullView;
+    this.#fullView = { x, y, width, height };
     this.#loaded = { id, version };
-    this.#drawn = "";
+    this.#drawnSprayedJson = "";
     this.#picture.append(this.#aircraft);
     byId("map-picture").replaceChildren(this.#picture);
-    this.#look(wasZoomed ? this.#view : this.#whole);
+    this.#setView(wasZoomed ? this.#view : this.#fullView);
   }
 
   /** @param {any} ground */
-  #drawGround({ aircraft, sprayed }) {
+  #drawProgress({ aircraft, sprayed }) {
     this.#aircraft.style.display = aircraft ? "" : "none";
     if (aircraft) {
       this.#aircraft.setAttribute("transform", `translate(${aircraft[0]} ${-aircraft[1]})`);
     }
-    if (this.#drawn !== JSON.stringify(sprayed)) {
-      this.#drawn = JSON.stringify(sprayed);
-      const band = ([x1, y1, x2, y2, width]) =>
-        shape("path", { d: `M${x1} ${-y1}L${x2} ${-y2}`, "stroke-width": width });
-      this.#picture.querySelector(".done").replaceChildren(...sprayed.map(band));
+    const sprayedJson = JSON.stringify(sprayed);
+    if (this.#drawnSprayedJson !== sprayedJson) {
+      this.#drawnSprayedJson = sprayedJson;
+      this.#picture.querySelector(".done").replaceChildren(...sprayed.map(swathPath));
     }
   }
 
@@ -92,52 +103,71 @@ export class JobMap {
     this.#fingers.set(event.pointerId, event);
     const other = [...this.#fingers.values()].find((finger) => finger !== event);
     if (other) {
-      const spread = (finger) =>
-        Math.hypot(finger.clientX - other.clientX, finger.clientY - other.clientY) || 1;
-      this.#zoom(spread(before) / spread(event), this.#placeOf(other));
+      this.#zoom(spreadPx(before, other) / spreadPx(event, other), this.#toPicture(other));
     } else {
-      const [from, to] = [this.#placeOf(before), this.#placeOf(event)];
-      this.#look({ ...this.#view, x: this.#view.x + from.x - to.x, y: this.#view.y + from.y - to.y });
+      const from = this.#toPicture(before);
+      const to = this.#toPicture(event);
+      this.#setView({ ...this.#view, x: this.#view.x + from.x - to.x, y: this.#view.y + from.y - to.y });
     }
   }
 
   /** @param {number} wanted above 1 shows more @param {{x: number, y: number}} [about] */
   #zoom(wanted, about) {
     const { x, y, width, height } = this.#view;
-    const factor = Math.min(Math.max(wanted, NARROWEST_M / width), (8 * this.#whole.width) / width);
+    const minFactor = MIN_VIEW_WIDTH_M / width;
+    const maxFactor = (MAX_ZOOM_OUT * this.#fullView.width) / width;
+    const factor = Math.min(Math.max(wanted, minFactor), maxFactor);
     const fixed = about ?? { x: x + width / 2, y: y + height / 2 };
     const corner = { x: fixed.x + (x - fixed.x) * factor, y: fixed.y + (y - fixed.y) * factor };
-    this.#look({ ...corner, width: width * factor, height: height * factor });
+    this.#setView({ ...corner, width: width * factor, height: height * factor });
   }
 
   /** @param {MouseEvent} event @returns {DOMPoint} */
-  #placeOf({ clientX, clientY }) {
+  #toPicture({ clientX, clientY }) {
     return new DOMPoint(clientX, clientY).matrixTransform(this.#picture.getScreenCTM().inverse());
   }
 
   /** @param {Box | undefined} view */
-  #look(view) {
+  #setView(view) {
     const { clientWidth, clientHeight } = byId("map-picture");
     this.#view = view;
     if (!view || !clientWidth) {
       return;
     }
     this.#picture.setAttribute("viewBox", `${view.x} ${view.y} ${view.width} ${view.height}`);
-    const pixel = Math.max(view.width / clientWidth, view.height / clientHeight);
-    this.#picture.style.setProperty("--zoom", (SYMBOL_PX * pixel) / Number(this.#picture.dataset.em));
-    this.#aircraft.setAttribute("r", AIRCRAFT_PX * pixel);
-    const power = 10 ** Math.floor(Math.log10(140 * pixel));
-    const metres = power * ([5, 2].find((factor) => factor * power <= 140 * pixel) ?? 1);
-    byId("map-scale").textContent = `${metres} m`;
-    byId("map-scale").style.width = `${metres / pixel}px`;
+    const metresPerPx = Math.max(view.width / clientWidth, view.height / clientHeight);
+    // Symbols and names keep their size on the screen at any zoom.
+    this.#picture.style.setProperty("--zoom", (SYMBOL_PX * metresPerPx) / Number(this.#picture.dataset.em));
+    this.#aircraft.setAttribute("r", AIRCRAFT_PX * metresPerPx);
+    showScaleBar(metresPerPx);
   }
 }
 
+/** The longest bar of 1, 2 or 5 times a power of ten that fits. @param {number} metresPerPx */
+function showScaleBar(metresPerPx) {
+  const maxMetres = MAX_SCALE_BAR_PX * metresPerPx;
+  const power = 10 ** Math.floor(Math.log10(maxMetres));
+  const multiple = [5, 2].find((candidate) => candidate * power <= maxMetres) ?? 1;
+  const metres = multiple * power;
+  byId("map-scale").textContent = `${metres} m`;
+  byId("map-scale").style.width = `${metres / metresPerPx}px`;
+}
+
+/** Never 0, as it is divided by. @param {PointerEvent} one @param {PointerEvent} other */
+function spreadPx(one, other) {
+  return Math.hypot(one.clientX - other.clientX, one.clientY - other.clientY) || 1;
+}
+
+/** @param {number[]} swath @returns {SVGElement} */
+function swathPath([x1, y1, x2, y2, width]) {
+  return svgElement("path", { d: `M${x1} ${-y1}L${x2} ${-y2}`, "stroke-width": width });
+}
+
 /** @param {string} tag @param {object} attributes @returns {SVGElement} */
-function shape(tag, attributes) {
-  const made = document.createElementNS(SVG, tag);
+function svgElement(tag, attributes) {
+  const created = document.createElementNS(SVG_NAMESPACE, tag);
   for (const [name, value] of Object.entries(attributes)) {
-    made.setAttribute(name, value);
+    created.setAttribute(name, value);
   }
-  return made;
+  return created;
 }

@@ -1,17 +1,17 @@
-// Errors, doubts and warnings, the gravest first. The API repeats some sentences; the page does not.
+// Errors, doubts and warnings, the most serious first. The API repeats some sentences; the page does not.
 
-import { element, fill } from "./dom.js";
+import { element, render } from "./dom.js";
 
 const LABELS = { doubt: "Doubt: " };
 
 /**
  * @param {string} id
  * @param {{error: (string | null)[], doubt: string[], warning: string[]}} byKind
- * @param {string[]} above the texts that the page shows already
+ * @param {string[]} shownAbove the texts that the page shows already
  * @returns {string[]} those, and the sentences of this list
  */
-export function showMessages(id, byKind, above) {
-  const shown = [...above];
+export function showMessages(id, byKind, shownAbove) {
+  const shown = [...shownAbove];
   const rows = [];
   for (const kind of ["error", "doubt", "warning"]) {
     for (const sentence of byKind[kind]) {
@@ -21,12 +21,12 @@ export function showMessages(id, byKind, above) {
       }
     }
   }
-  fill(id, rows, () => rows.map(row));
+  render(id, rows, () => rows.map(messageRow));
   return shown;
 }
 
 /** @param {{kind: string, sentence: string}} message @returns {Node} */
-function row({ kind, sentence }) {
+function messageRow({ kind, sentence }) {
   const label = LABELS[kind];
   return element("li", { className: kind }, label && element("b", {}, label), sentence);
 }

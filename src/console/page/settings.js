@@ -1,56 +1,86 @@
 // The form that changes a job's rate, speed, edge pass and bearings.
 
-import { call } from "./api.js";
-import { byId, element, explain, fill } from "./dom.js";
+import { request } from "./api.js";
+import { byId, element, numberInput, numberOrNull, render, showFailure } from "./dom.js";
+
+/**
+ * Each input has the job's present setting as its default. A bearing's input has its field's name.
+ * @typedef {object} SettingsInputs
+ * @property {HTMLInputElement} rate
+ * @property {HTMLInputElement} speed
+ * @property {HTMLInputElement} edgePass
+ * @property {HTMLInputElement[]} bearings
+ */
 
 /** @param {any} job */
 export function showSettings({ id, settings, fields }) {
   const { rate_l_per_ha, speed_mps, edge_pass } = settings.spray;
-  const bearings = fields.map(({ name }) => [name, settings.fields[name]?.bearing_deg ?? null]);
-  fill("settings-inputs", [id, rate_l_per_ha, speed_mps, edge_pass, bearings], () => {
-    const rate = numberInput(rate_l_per_ha, { required: true });
-    const speed = numberInput(speed_mps, { required: true });
-    const edge = element("input", { type: "checkbox", defaultChecked: edge_pass });
-    const inputs = bearings.map(([name, fixed]) => [name, numberInput(fixed, { max: 360, name })]);
-    byId("settings").onsubmit = (event) => {
-      event.preventDefault();
-      // Only what was changed, so that the rest still follows the sidecar.
-      const patch = { spray: {}, fields: {} };
-      if (isChanged(rate)) {
-        patch.spray.rate_l_per_ha = rate.valueAsNumber;
-      }
-      if (isChanged(speed)) {
-        patch.spray.speed_mps = speed.valueAsNumber;
-      }
-      if (edge.checked !== edge_pass) {
-        patch.spray.edge_pass = edge.checked;
-      }
-      for (const [name, input] of inputs.filter(([, input]) => isChanged(input))) {
-        patch.fields[name] = { bearing_deg: input.value === "" ? null : input.valueAsNumber };
-      }
-      call("PATCH", `jobs/${id}/settings`, patch).catch((error) => {
-        // A value that was refused must not stand there as if it held.
-        byId("settings").reset();
-        explain(error);
-      });
-    };
-    return [
-      element("label", {}, "Rate, L/ha", rate),
-      element("label", {}, "Speed, m/s", speed),
-      element("label", {}, "Edge pass", edge),
-      ...inputs.map(([name, input]) => element("label", {}, `Bearing of ${name}`, input)),
-    ];
-  });
+  const bearings = fields.map(({ name }) => ({ name, degrees: settings.fields[name]?.bearing_deg }));
+  const values = { rate_l_per_ha, speed_mps, edge_pass, bearings };
+  render("settings-inputs", [id, values], () => buildForm(id, values));
+  showPlannedBearings(fields);
+}
+
+/** @param {number} id @param {any} values @returns {Node[]} */
+function buildForm(id, { rate_l_per_ha, speed_mps, edge_pass, bearings }) {
+  const inputs = {
+    rate: numberInput({ defaultValue: rate_l_per_ha, required: true }),
+    speed: numberInput({ defaultValue: speed_mps, required: true }),
+    edgePass: element("input", { type: "checkbox", defaultChecked: edge_pass }),
+    bearings: bearings.map(({ name, degrees }) =>
+      numberInput({ name, defaultValue: degrees ?? "", max: 360 }),
+    ),
+  };
+  byId("settings").onsubmit = (event) => {
+    event.preventDefault();
+    submitChanges(id, inputs);
+  };
+  return [
+    element("label", {}, "Rate, L/ha", inputs.rate),
+    element("label", {}, "Speed, m/s", inputs.speed),
+    element("label", {}, "Edge pass", inputs.edgePass),
+    ...inputs.bearings.map((input) => element("label", {}, `Bearing of ${input.name}`, input)),
+  ];
+}
+
+/** As placeholders, so that a new plan does not rebuild a form that is being filled in. @param {any[]} fields */
+function showPlannedBearings(fields) {
   for (const input of byId("settings-inputs").querySelectorAll("input[name]")) {
-    input.placeholder = `auto, ${fields.find(({ name }) => name === input.name)?.bearing_deg.toFixed(0)}°`;
+    const field = fields.find(({ name }) => name === input.name);
+    input.placeholder = `auto, ${field?.bearing_deg.toFixed(0)}°`;
   }
 }
 
-/** @param {number | null} value @param {object} properties @returns {HTMLInputElement} */
-function numberInput(value, properties) {
-  const kind = { type: "number", min: 0, step: "any", inputMode: "decimal" };
-  return element("input", { ...kind, defaultValue: value ?? "", ...properties });
+/** @param {number} id @param {SettingsInputs} inputs */
+async function submitChanges(id, inputs) {
+  try {
+    await request("PATCH", `jobs/${id}/settings`, changedSettings(inputs));
+  } catch (error) {
+    // A value that was refused must not stay on show as if it were in use.
+    byId("settings").reset();
+    showFailure(error);
+  }
+}
+
+/** Only what was changed, so that the rest still follows the sidecar. @param {SettingsInputs} inputs */
+function changedSettings({ rate, speed, edgePass, bearings }) {
+  const changes = { spray: {}, fields: {} };
+  if (isChanged(rate)) {
+    changes.spray.rate_l_per_ha = rate.valueAsNumber;
+  }
+  if (isChanged(speed)) {
+    changes.spray.speed_mps = speed.valueAsNumber;
+  }
+  if (edgePass.checked !== edgePass.defaultChecked) {
+    changes.spray.edge_pass = edgePass.checked;
+  }
+  for (const bearing of bearings.filter(isChanged)) {
+    changes.fields[bearing.name] = { bearing_deg: numberOrNull(bearing) };
+  }
+  return changes;
 }
 
 /** @param {HTMLInputElement} input */
-const isChanged = (input) => input.value !== input.defaultValue;
+function isChanged(input) {
+  return input.value !== input.defaultValue;
+}

@@ -1,7 +1,7 @@
 // The aircraft, the list of jobs and adding files.
 
-import { call, Refusal } from "./api.js";
-import { badge, byId, choose, element, explain, fill, hectares, items } from "./dom.js";
+import { Refusal, request } from "./api.js";
+import { askCrew, badge, byId, element, hectares, listItems, render, showFailure } from "./dom.js";
 import { showMessages } from "./messages.js";
 
 const AUTOPILOTS = { ardupilot: "ArduPilot", px4: "PX4" };
@@ -22,54 +22,80 @@ export function showAlerts({ headline, problems, doubts, mission }) {
   return showMessages("alerts", byKind, [headline.text]);
 }
 
-/** @param {any} status @param {number | undefined} chosen @param {(id: number) => void} onChoose */
-export function showStation(status, chosen, onChoose) {
+/** @param {any} status @param {number | undefined} selectedId @param {(id: number) => void} onSelect */
+export function showStation(status, selectedId, onSelect) {
   const { transfer, notices, jobs } = status;
-  Object.assign(byId("transfer"), {
-    hidden: !transfer,
-    max: transfer?.total ?? 1,
-    value: transfer?.done ?? 0,
-  });
+  byId("transfer").hidden = !transfer;
+  byId("transfer").max = transfer?.total ?? 1;
+  byId("transfer").value = transfer?.done ?? 0;
   byId("aircraft").textContent = describeAircraft(status);
-  fill("notices", notices, () => items("", notices));
-  const rows = jobs.map((job) => [job.id, job.name, job.state, summarise(job)]);
-  fill("jobs", [rows, chosen], () =>
-    rows.map(([id, name, state, summary]) => {
-      const properties = { type: "button", ariaPressed: id === chosen, onclick: () => onChoose(id) };
-      const parts = [element("b", {}, name), badge(state), element("small", {}, summary)];
-      return element("li", {}, element("button", properties, ...parts));
-    }),
-  );
+  render("notices", notices, () => listItems("", notices));
+  const rows = jobs.map((job) => ({
+    id: job.id,
+    name: job.name,
+    state: job.state,
+    summary: describeJob(job),
+    isSelected: job.id === selectedId,
+  }));
+  render("jobs", rows, () => rows.map((row) => jobRow(row, onSelect)));
+}
+
+/**
+ * @param {{id: number, name: string, state: string, summary: string, isSelected: boolean}} row
+ * @param {(id: number) => void} onSelect
+ * @returns {Node}
+ */
+function jobRow({ id, name, state, summary, isSelected }, onSelect) {
+  const properties = { type: "button", ariaPressed: isSelected, onclick: () => onSelect(id) };
+  const parts = [element("b", {}, name), badge(state), element("small", {}, summary)];
+  return element("li", {}, element("button", properties, ...parts));
 }
 
 /** @param {any} status @returns {string} */
-function describeAircraft({ link, vehicle }) {
-  if (!vehicle) {
-    return `No aircraft on ${link.url}${link.problem ? `: ${link.problem}` : ""}`;
+function describeAircraft({ link, vehicle: aircraft }) {
+  if (!aircraft) {
+    const cause = link.problem ? `: ${link.problem}` : "";
+    return `No aircraft on ${link.url}${cause}`;
   }
   const parts = [
-    `${AUTOPILOTS[vehicle.autopilot] ?? "Unknown autopilot"} on ${link.url}`,
-    vehicle.armed ? `armed, mode ${vehicle.mode}` : "disarmed",
-    PUMP_STATES[vehicle.pump],
-    !vehicle.position && "no position",
-    vehicle.armed && vehicle.position && `${vehicle.above_home_m.toFixed(0)} m above home`,
-    vehicle.battery_pct !== null && `battery ${vehicle.battery_pct} %`,
+    `${AUTOPILOTS[aircraft.autopilot] ?? "Unknown autopilot"} on ${link.url}`,
+    aircraft.armed ? `armed, mode ${aircraft.mode}` : "disarmed",
+    PUMP_STATES[aircraft.pump],
   ];
-  return parts.filter(Boolean).join(" · ");
+  if (!aircraft.position) {
+    parts.push("no position");
+  } else if (aircraft.armed) {
+    parts.push(`${aircraft.above_home_m.toFixed(0)} m above home`);
+  }
+  if (aircraft.battery_pct !== null) {
+    parts.push(`battery ${aircraft.battery_pct} %`);
+  }
+  return parts.join(" · ");
 }
 
 /** @param {any} job @returns {string} */
-function summarise(job) {
-  const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
-  const { doubts } = job;
-  const warnings = job.warnings.filter((warning) => !doubts.includes(warning));
-  const parts = [
-    doubts.length > 0 && count(doubts.length, "doubt"),
-    hectares(job.area_m2),
-    job.sorties_left > 0 && `${count(job.sorties_left, "sortie")} left`,
-    warnings.length > 0 && count(warnings.length, "warning"),
-  ];
-  return job.error ?? parts.filter(Boolean).join(" · ");
+function describeJob({ error, doubts, warnings, area_m2, sorties_left }) {
+  if (error) {
+    return error;
+  }
+  const parts = [];
+  if (doubts.length > 0) {
+    parts.push(counted(doubts.length, "doubt"));
+  }
+  parts.push(hectares(area_m2));
+  if (sorties_left > 0) {
+    parts.push(`${counted(sorties_left, "sortie")} left`);
+  }
+  const otherWarnings = warnings.filter((warning) => !doubts.includes(warning));
+  if (otherWarnings.length > 0) {
+    parts.push(counted(otherWarnings.length, "warning"));
+  }
+  return parts.join(" · ");
+}
+
+/** @param {number} count @param {string} noun @returns {string} */
+function counted(count, noun) {
+  return count === 1 ? `1 ${noun}` : `${count} ${noun}s`;
 }
 
 /** Largest first, so that terrain is there before its boundary is read. @param {File[]} files */
@@ -83,24 +109,26 @@ export async function addFiles(files) {
       }
     }
   } catch (error) {
-    explain(error);
+    showFailure(error);
   }
   byId("added").textContent = added.length ? `Added ${added.join(", ")}` : "";
 }
 
-/** @param {File} file @returns {Promise<boolean>} */
+/** @param {File} file @returns {Promise<boolean>} false if the crew keep the file that is there */
 async function addFile(file) {
   const route = `inbox/${encodeURIComponent(file.name)}`;
   try {
-    await call("PUT", route, file);
+    await request("PUT", route, file);
   } catch (error) {
-    if (!(error instanceof Refusal && error.status === 409)) {
+    const isNameTaken = error instanceof Refusal && error.status === 409;
+    if (!isNameTaken) {
       throw error;
     }
-    if (!(await choose(`The inbox already has another ${file.name}.`, ["Replace it"]))) {
+    const answer = await askCrew(`The inbox already has another ${file.name}.`, ["Replace it"]);
+    if (!answer) {
       return false;
     }
-    await call("PUT", `${route}?replace=true`, file);
+    await request("PUT", `${route}?replace=true`, file);
   }
   return true;
 }
