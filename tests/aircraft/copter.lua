@@ -4,7 +4,19 @@ local SCRIPT = "config/aircraft/swathe.lua"
 -- The default of SCR_VM_I_COUNT. A script that takes more in one update is removed.
 local MAX_INSTRUCTIONS = 10000
 local RELAYS = 6
+-- Of latitude, which a mission gives in 1e-7 degrees.
 local UNITS_PER_METRE = 90
+local AUTO_MODE = 3
+local SPRAYER_OPTION = 15
+local SWITCH_HIGH = 2
+-- Values of SERVOn_FUNCTION.
+local MOTOR_FUNCTION = 33
+local PUMP_FUNCTION = 22
+-- Mission commands. Those up to NAV_LAST fly somewhere.
+local NAV_LAST = 95
+local DO_SET_RELAY = 181
+local DO_SET_SERVO = 183
+local DO_SPRAYER = 216
 
 ---@class Copter
 local Copter = {}
@@ -50,16 +62,16 @@ end
 ---@return table
 function Copter:output_bindings()
   local bindings = {}
-  function bindings.find_channel(_, job)
+  function bindings.find_channel(_, servo_function)
     for channel = 0, 15 do
-      if self.outputs[channel].job == job then
+      if self.outputs[channel].servo_function == servo_function then
         return channel
       end
     end
   end
   function bindings.set_range() end
-  function bindings.set_output_scaled(_, job)
-    local channel = bindings:find_channel(job)
+  function bindings.set_output_scaled(_, servo_function)
+    local channel = bindings:find_channel(servo_function)
     if channel then
       self.outputs[channel].has_pwm = false
     end
@@ -79,8 +91,14 @@ end
 function Copter:bindings()
   local env = { ipairs = ipairs, pcall = pcall, math = math, string = string }
   env.SRV_Channels = self:output_bindings()
-  env.ahrs, env.arming, env.gcs, env.mission = {}, {}, {}, {}
-  env.param, env.rc, env.relay, env.vehicle = {}, {}, {}, {}
+  env.ahrs = {}
+  env.arming = {}
+  env.gcs = {}
+  env.mission = {}
+  env.param = {}
+  env.rc = {}
+  env.relay = {}
+  env.vehicle = {}
   function env.millis()
     return with_getters({ tofloat = self.now_ms + 0.0 })
   end
@@ -114,14 +132,14 @@ function Copter:bindings()
   end
   function env.param.get(_, name)
     local output = self.outputs[(tonumber(name:match("^SERVO(%d+)_FUNCTION$")) or 0) - 1]
-    return output and output.job + 0.0 or self.parameters[name]
+    return output and output.servo_function + 0.0 or self.parameters[name]
   end
   function env.rc.run_aux_function(_, option, position)
-    assert(option == 15)
+    assert(option == SPRAYER_OPTION)
     self:set_switch(position)
   end
   function env.rc.get_aux_cached(_, option)
-    return option == 15 and self.switch or nil
+    return option == SPRAYER_OPTION and self.switch or nil
   end
   function env.relay.off(_, number)
     self.relays[integer(number, RELAYS)] = false
@@ -140,14 +158,20 @@ end
 ---@return Copter
 function Copter.new(items)
   local self = setmetatable({ items = items, index = 0, mode = 0, is_armed = false, has_fix = true }, Copter)
-  self.now_ms, self.north_m, self.speed_mps, self.climb_mps = 0, 0, 0, 0
-  self.outputs, self.relays, self.texts, self.reports = {}, {}, {}, {}
+  self.now_ms = 0
+  self.north_m = 0
+  self.speed_mps = 0
+  self.climb_mps = 0
+  self.outputs = {}
+  self.relays = {}
+  self.texts = {}
+  self.reports = {}
   self.parameters = { SPRAY_SPINNER = 1300 }
   for channel = 0, 15 do
-    self.outputs[channel] = { job = 0, signal_us = 1000, has_pwm = false, held_until_ms = 0 }
+    self.outputs[channel] = { servo_function = 0, signal_us = 1000, has_pwm = false, held_until_ms = 0 }
   end
-  self.outputs[0].job = 33
-  self.outputs[8].job = 22
+  self.outputs[0].servo_function = MOTOR_FUNCTION
+  self.outputs[8].servo_function = PUMP_FUNCTION
   self.update, self.delay_ms = assert(loadfile(SCRIPT, "t", self:bindings()))()
   return self
 end
@@ -166,7 +190,7 @@ end
 ---@param position integer
 function Copter:set_switch(position)
   self.switch = position
-  self.is_sprayer_on = position == 2
+  self.is_sprayer_on = position == SWITCH_HIGH
 end
 
 ---@param number integer From 1.
@@ -194,14 +218,14 @@ function Copter:advance()
   repeat
     self.index = self.index + 1
     local item = self.items[self.index]
-    if item.command == 183 and self.outputs[item.param1 - 1].job ~= 33 then
+    if item.command == DO_SET_SERVO and self.outputs[item.param1 - 1].servo_function ~= MOTOR_FUNCTION then
       self:set_servo(item.param1, item.param2)
-    elseif item.command == 181 then
+    elseif item.command == DO_SET_RELAY then
       self.relays[item.param1] = item.param2 == 1
-    elseif item.command == 216 then
+    elseif item.command == DO_SPRAYER then
       self.is_sprayer_on = item.param1 == 1
     end
-  until item.command <= 95
+  until item.command <= NAV_LAST
 end
 
 ---@param seconds number
@@ -212,7 +236,7 @@ function Copter:fly(seconds, speed_mps)
   while self.now_ms < end_ms do
     self.now_ms = self.now_ms + self.delay_ms
     self.north_m = self.north_m + speed_mps * self.delay_ms / 1000
-    local is_in_mission = self.is_armed and self.mode == 3 and self.index < #self.items
+    local is_in_mission = self.is_armed and self.mode == AUTO_MODE and self.index < #self.items
     if is_in_mission and speed_mps > 0 and self.north_m * UNITS_PER_METRE >= self.items[self.index].x then
       self:advance()
     end
@@ -229,7 +253,7 @@ end
 
 function Copter:take_off()
   self.is_armed = true
-  self.mode = 3
+  self.mode = AUTO_MODE
   self.index = 1
   self:fly(0.1, 0)
 end

@@ -2,20 +2,44 @@
 
 local Copter = dofile("tests/aircraft/copter.lua")
 
-local AUTO, LOITER, RTL, LAND = 3, 5, 6, 9
-local LOW, HIGH = 0, 2
-local STRAIGHT = { { 1000, 0 }, { 2000, 4.5 } }
+-- Flight modes.
+local AUTO = 3
+local LOITER = 5
+local RTL = 6
+local LAND = 9
+-- Positions of the pilot's switch.
+local LOW = 0
+local HIGH = 2
+local SPINNER_FUNCTION = 23
+-- Mission commands.
+local NAV_WAYPOINT = 16
+local NAV_LAND = 21
+local NAV_TAKEOFF = 22
+local CONDITION_DISTANCE = 114
+local DO_CHANGE_SPEED = 178
+local DO_SET_RELAY = 181
+local DO_SET_SERVO = 183
+local DO_SPRAYER = 216
+local SCRIPT_MESSAGE = 217
+-- What a SCRIPT_MESSAGE asks of swathe.lua.
+local CURVE_POINT = 7801
+local START_PASS = 7802
+local CHANGE_RATE = 7803
+local END_PASS = 7804
+local STRAIGHT_CURVE = { { 1000, 0 }, { 2000, 4.5 } }
 
 ---@return table
 local function item(command, first, second, third, fourth)
   local parameters = { param1 = first or 0, param2 = second or 0, param3 = third or 0, param4 = fourth or 0 }
-  parameters.command, parameters.x, parameters.y = command, 0, 0
+  parameters.command = command
+  parameters.x = 0
+  parameters.y = 0
   return parameters
 end
 
 ---@return table
 local function waypoint(north_m, hold_s)
-  local new = item(16, hold_s)
+  local new = item(NAV_WAYPOINT, hold_s)
   new.x = north_m * Copter.UNITS_PER_METRE
   return new
 end
@@ -24,19 +48,19 @@ end
 ---@param options { setup: table[]?, midway: table?, hold_s: number?, way_home: integer? }
 ---@return table[]
 local function sortie(on, off, options)
-  local speed = item(178, 1, 5, -1)
+  local speed = item(DO_CHANGE_SPEED, 1, 5, -1)
   local items = {}
   local function add(list)
     table.move(list, 1, #list, #items + 1, items)
   end
-  add({ item(22), waypoint(0), speed, off })
+  add({ item(NAV_TAKEOFF), waypoint(0), speed, off })
   add(options.setup or {})
   add({ waypoint(20, options.hold_s), speed, on, waypoint(50), options.midway })
   add({ waypoint(80), off, waypoint(100), speed, on, waypoint(160), off })
   for step = 1, options.way_home or 1 do
     add({ waypoint(200 + step) })
   end
-  add({ item(21) })
+  add({ item(NAV_LAND) })
   return items
 end
 
@@ -44,10 +68,12 @@ end
 ---@return Copter
 local function scripted(curve, midway, version)
   local setup = {}
-  for _, point in ipairs(curve or STRAIGHT) do
-    table.insert(setup, item(217, 7801, point[1], point[2], version or 1))
+  for _, point in ipairs(curve or STRAIGHT_CURVE) do
+    table.insert(setup, item(SCRIPT_MESSAGE, CURVE_POINT, point[1], point[2], version or 1))
   end
-  return Copter.new(sortie(item(217, 7802, 15, 5), item(217, 7804), { setup = setup, midway = midway }))
+  local on = item(SCRIPT_MESSAGE, START_PASS, 15, 5)
+  local off = item(SCRIPT_MESSAGE, END_PASS)
+  return Copter.new(sortie(on, off, { setup = setup, midway = midway }))
 end
 
 ---@return Copter
@@ -63,7 +89,7 @@ local function expect(found, wanted)
   end
 end
 
-local function by_switch(copter)
+local function switch_sprayer_on(copter)
   copter:set_switch(HIGH)
 end
 
@@ -74,20 +100,20 @@ local PUMPS = {
     runs = function(copter)
       return copter:signal_us(9) > 1000 or copter.is_sprayer_on
     end,
-    switch_on = by_switch,
+    switch_on = switch_sprayer_on,
   },
   sprayer = {
     new = function()
-      return Copter.new(sortie(item(216, 1), item(216, 0), {}))
+      return Copter.new(sortie(item(DO_SPRAYER, 1), item(DO_SPRAYER, 0), {}))
     end,
     runs = function(copter)
       return copter.is_sprayer_on
     end,
-    switch_on = by_switch,
+    switch_on = switch_sprayer_on,
   },
   reversed_servo = {
     new = function()
-      return Copter.new(sortie(item(183, 11, 1100), item(183, 11, 1900), { way_home = 190 }))
+      return Copter.new(sortie(item(DO_SET_SERVO, 11, 1100), item(DO_SET_SERVO, 11, 1900), { way_home = 190 }))
     end,
     runs = function(copter)
       return copter:signal_us(11) ~= 1900
@@ -98,7 +124,7 @@ local PUMPS = {
   },
   relay = {
     new = function()
-      return Copter.new(sortie(item(181, 2, 1), item(181, 2, 0), {}))
+      return Copter.new(sortie(item(DO_SET_RELAY, 2, 1), item(DO_SET_RELAY, 2, 0), {}))
     end,
     runs = function(copter)
       return copter.relays[2]
@@ -151,11 +177,11 @@ function tests.the_longest_curve_is_read_in_time()
 end
 
 function tests.one_item_changes_the_rate_but_does_not_undo_a_cut_off()
-  local copter = in_first_pass(scripted(STRAIGHT, item(217, 7803, 24, 5)))
+  local copter = in_first_pass(scripted(STRAIGHT_CURVE, item(SCRIPT_MESSAGE, CHANGE_RATE, 24, 5)))
   copter:fly_to(51)
   expect(copter:signal_us(9), 1800)
 
-  copter = in_first_pass(scripted(STRAIGHT, item(217, 7803, 24, 5)))
+  copter = in_first_pass(scripted(STRAIGHT_CURVE, item(SCRIPT_MESSAGE, CHANGE_RATE, 24, 5)))
   copter:set_switch(LOW)
   copter:fly_to(51)
   expect(copter:signal_us(9), 1000)
@@ -163,14 +189,14 @@ end
 
 function tests.a_spinner_turns_with_the_pump()
   local copter = scripted()
-  copter.outputs[9].job = 23
+  copter.outputs[9].servo_function = SPINNER_FUNCTION
   expect(in_first_pass(copter):signal_us(10), 1300)
   copter:fly_to(81)
   expect(copter:signal_us(10), 1000)
 end
 
 function tests.a_mission_for_another_version_is_flown_dry_and_says_so()
-  local copter = in_first_pass(scripted(STRAIGHT, nil, 2))
+  local copter = in_first_pass(scripted(STRAIGHT_CURVE, nil, 2))
   expect(copter:signal_us(9), 1000)
   expect(copter.texts[1], "Pass dry: no flow curve for this swathe.lua")
 end
@@ -218,7 +244,7 @@ function tests.a_ground_test_runs_until_it_is_stopped()
 end
 
 function tests.take_off_holds_climbs_and_slow_flight_are_no_pause()
-  local copter = Copter.new(sortie(item(216, 1), item(216, 0), { hold_s = 4 }))
+  local copter = Copter.new(sortie(item(DO_SPRAYER, 1), item(DO_SPRAYER, 0), { hold_s = 4 }))
   copter:take_off()
   copter:set_switch(HIGH)
   copter:fly(20, 0)
@@ -236,8 +262,9 @@ function tests.take_off_holds_climbs_and_slow_flight_are_no_pause()
 end
 
 function tests.a_later_step_does_not_undo_the_cut_off_of_a_servo()
-  local items = sortie(item(183, 11, 1300), item(183, 11, 1000), { midway = item(183, 11, 1500) })
-  table.insert(items, 8, item(114, 40))
+  local step = item(DO_SET_SERVO, 11, 1500)
+  local items = sortie(item(DO_SET_SERVO, 11, 1300), item(DO_SET_SERVO, 11, 1000), { midway = step })
+  table.insert(items, 8, item(CONDITION_DISTANCE, 40))
   local copter = in_first_pass(Copter.new(items))
   copter:fly(2, 0)
   copter:set_servo(11, 1700)
@@ -250,15 +277,15 @@ function tests.a_later_step_does_not_undo_the_cut_off_of_a_servo()
 end
 
 function tests.another_stations_servo_is_left_alone()
-  local copter = Copter.new(sortie(item(183, 11, 1000), item(183, 11, 1000), {}))
-  copter.items[4] = item(183, 11, 2000)
+  local copter = Copter.new(sortie(item(DO_SET_SERVO, 11, 1000), item(DO_SET_SERVO, 11, 1000), {}))
+  copter.items[4] = item(DO_SET_SERVO, 11, 2000)
   in_first_pass(copter).mode = RTL
   copter:fly(1, 5)
   expect(copter:signal_us(11), 1000)
 end
 
 function tests.a_motor_is_never_touched_and_a_missing_relay_is_survived()
-  for _, off in ipairs({ item(183, 1, 1234), item(181, 15, 0) }) do
+  for _, off in ipairs({ item(DO_SET_SERVO, 1, 1234), item(DO_SET_RELAY, 15, 0) }) do
     local copter = in_first_pass(Copter.new(sortie(off, off, {})))
     copter.mode = RTL
     copter:fly(1, 5)
@@ -266,7 +293,7 @@ function tests.a_motor_is_never_touched_and_a_missing_relay_is_survived()
   end
 end
 
-function tests.it_says_its_version_twice_a_second()
+function tests.it_reports_its_version_twice_a_second()
   local copter = Copter.new({})
   copter:fly(2, 0)
   expect(table.concat(copter.reports, ","), "SWATHE 1,SWATHE 1,SWATHE 1,SWATHE 1")
@@ -312,7 +339,8 @@ for kind, pump in pairs(PUMPS) do
       expect(pump.runs(copter), true)
       interrupt(copter)
       expect(pump.runs(copter), false)
-      copter.mode, copter.is_armed = AUTO, true
+      copter.mode = AUTO
+      copter.is_armed = true
       copter:fly_to(70)
       expect(pump.runs(copter), false)
       copter:fly_to(101)
