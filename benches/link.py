@@ -16,7 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import product
@@ -31,13 +31,12 @@ from harness.daemon import Daemon
 from harness.firmware import AUTOPILOTS
 from harness.site import HOME_LAT, HOME_LON, Site, rectangle
 from harness.tap import Tap
-from harness.waiting import free_port
 
 ITEMS = 300
 RADIO = ("--baud=57600", "--round-trip-ms=80")
 # The least speed-up over MAVSDK that is aimed for at each loss.
-TARGETS = {0.0: 1, 0.1: 2, 0.2: 2}
-GIVE_UP_S = 420
+MIN_SPEEDUP = {0.0: 1, 0.1: 2, 0.2: 2}
+MAX_TRANSFER_S = 420
 # Many short passes, and no limit on a sortie but its items.
 SITE = Site(rectangle(10, 10, 410, 30))
 JOB = (
@@ -56,12 +55,12 @@ class Run:
     seed: int
 
     @contextlib.contextmanager
-    def vehicle(self) -> Iterator[tuple[Tap, Path]]:
-        """A simulated sprayer behind its radio, and a folder that holds its account."""
-        tap = Tap(free_port())
+    def aircraft(self) -> Iterator[tuple[Tap, Path]]:
+        """A simulated aircraft behind its radio, and a folder that holds its account."""
+        tap = Tap(aircraft_port=0)
         with tempfile.TemporaryDirectory() as folder:
             flags = [f"--autopilot={self.autopilot}", f"--loss={self.loss}", f"--seed={self.seed}", *RADIO]
-            flags += [f"--url=udpout:127.0.0.1:{tap.vehicle_port}", f"--home={HOME_LAT},{HOME_LON}"]
+            flags += [f"--url=udpout:127.0.0.1:{tap.aircraft_port}", f"--home={HOME_LAT},{HOME_LON}"]
             command = [self.program, "sim", *flags, f"--account={folder}/account.json"]
             with subprocess.Popen(command, stdin=subprocess.DEVNULL) as sim:
                 try:
@@ -71,13 +70,13 @@ class Run:
                     tap.close()
 
     def by_swathe(self) -> tuple[float, list[dict[str, Any]]]:
-        """The seconds that it took, and the items that the vehicle then held."""
-        with self.vehicle() as (tap, folder):
+        """The seconds that it took, and the items that the aircraft then held."""
+        with self.aircraft() as (tap, folder):
             daemon = Daemon(folder, self.program)
             SITE.write(daemon.inbox)
             daemon.start(tap.url, *JOB)
             try:
-                deadline = time.monotonic() + GIVE_UP_S
+                deadline = time.monotonic() + MAX_TRANSFER_S
                 while daemon.job().get("state") != "uploaded":
                     if time.monotonic() > deadline:
                         return math.inf, []
@@ -89,11 +88,11 @@ class Run:
 
     def by_mavsdk(self, items: list[dict[str, Any]]) -> float:
         configuration = Configuration.create_with_component_type(ComponentType.GROUND_STATION)
-        with self.vehicle() as (tap, _), Mavsdk(configuration) as mavsdk:
-            mavsdk.add_any_connection(f"udpin://127.0.0.1:{tap.daemon_port}")
+        with self.aircraft() as (tap, _), Mavsdk(configuration) as mavsdk:
+            mavsdk.add_any_connection(f"udpin://{tap.daemon_address}")
             missions = MissionRaw(mavsdk.first_autopilot(60))
             raw = [raw_item(seq, item) for seq, item in enumerate(items)]
-            deadline = time.monotonic() + GIVE_UP_S
+            deadline = time.monotonic() + MAX_TRANSFER_S
             for step in (lambda: missions.upload_mission(raw), missions.download_mission):
                 while not succeeds(step):
                     if time.monotonic() > deadline:
@@ -102,7 +101,7 @@ class Run:
             return seconds_on_the_wire(tap, len(items))
 
 
-def succeeds(step: Any) -> bool:
+def succeeds(step: Callable[[], object]) -> bool:
     try:
         step()
     except MavsdkError:
@@ -125,25 +124,31 @@ def seconds_on_the_wire(tap: Tap, count: int) -> float:
     return float(end - start)
 
 
-def measure(program: str, seeds: int) -> list[dict[str, Any]]:
-    cases = list(product(AUTOPILOTS, TARGETS))
-    with ThreadPoolExecutor(2 * len(cases) * seeds) as pool:
-        items = {autopilot: Run(program, autopilot, 0, 0).by_swathe()[1] for autopilot in AUTOPILOTS}
-        runs = {case: [Run(program, *case, seed) for seed in range(seeds)] for case in cases}
-        ours = {case: [pool.submit(run.by_swathe) for run in runs[case]] for case in cases}
-        theirs = {
-            case: [pool.submit(run.by_mavsdk, items[run.autopilot]) for run in runs[case]] for case in cases
-        }
-        return [
-            {
-                "autopilot": case[0],
-                "loss": case[1],
-                "items": len(items[case[0]]),
-                "swathe": [each.result()[0] for each in ours[case]],
-                "mavsdk": [each.result() for each in theirs[case]],
-            }
-            for case in cases
-        ]
+@dataclass(frozen=True)
+class Comparison:
+    autopilot: str
+    loss: float
+    items: int
+    # Medians over the seeds.
+    swathe_s: float
+    mavsdk_s: float
+
+
+def measure(program: str, seeds: int) -> list[Comparison]:
+    # A first upload gives the items for MAVSDK to send.
+    items = {autopilot: Run(program, autopilot, loss=0, seed=0).by_swathe()[1] for autopilot in AUTOPILOTS}
+    cases = list(product(AUTOPILOTS, MIN_SPEEDUP))
+    runs = [Run(program, autopilot, loss, seed) for autopilot, loss in cases for seed in range(seeds)]
+    with ThreadPoolExecutor(2 * len(runs)) as pool:
+        by_swathe = {run: pool.submit(run.by_swathe) for run in runs}
+        by_mavsdk = {run: pool.submit(run.by_mavsdk, items[run.autopilot]) for run in runs}
+    comparisons = []
+    for autopilot, loss in cases:
+        seeded = [run for run in runs if run.autopilot == autopilot and run.loss == loss]
+        swathe_s = statistics.median(by_swathe[run].result()[0] for run in seeded)
+        mavsdk_s = statistics.median(by_mavsdk[run].result() for run in seeded)
+        comparisons.append(Comparison(autopilot, loss, len(items[autopilot]), swathe_s, mavsdk_s))
+    return comparisons
 
 
 def main() -> int:
@@ -160,14 +165,15 @@ def main() -> int:
     )
     all_met = True
     for row in rows:
-        ours, theirs = statistics.median(row["swathe"]), statistics.median(row["mavsdk"])
-        over = "over " if math.isinf(theirs) else ""
-        theirs = GIVE_UP_S if over else theirs
-        is_met = theirs / ours >= TARGETS[row["loss"]]
+        # A transfer that was given up took longer than the limit.
+        over = "over " if math.isinf(row.mavsdk_s) else ""
+        mavsdk_s = MAX_TRANSFER_S if over else row.mavsdk_s
+        speedup = mavsdk_s / row.swathe_s
+        is_met = speedup >= MIN_SPEEDUP[row.loss]
         all_met &= is_met
         print(
-            f"| {row['autopilot']} | {row['items']} | {row['loss']:.0%} | {ours:.1f} | {over}{theirs:.1f} "
-            f"| {over}{theirs / ours:.1f} | {TARGETS[row['loss']]}, {'met' if is_met else 'MISSED'} |"
+            f"| {row.autopilot} | {row.items} | {row.loss:.0%} | {row.swathe_s:.1f} | {over}{mavsdk_s:.1f} "
+            f"| {over}{speedup:.1f} | {MIN_SPEEDUP[row.loss]}, {'met' if is_met else 'MISSED'} |"
         )
     return 0 if all_met else 1
 

@@ -3,13 +3,13 @@
 import subprocess
 
 import pytest
-from harness.conversation import Conversation
 from harness.daemon import Daemon
 from harness.firmware import AUTOPILOTS, DAEMON_PORT, Firmware
 from harness.pilot import Pilot
+from harness.protocol_probe import ProtocolProbe
 from harness.site import HOME_LAT, HOME_LON
 from harness.tap import IS_RECORDING, RECORDINGS
-from harness.waiting import free_port, wait_for
+from harness.waiting import wait_for
 
 
 def recorded(autopilot: str) -> list[str]:
@@ -18,11 +18,15 @@ def recorded(autopilot: str) -> list[str]:
 
 @pytest.mark.parametrize("autopilot", AUTOPILOTS)
 def test_the_simulator_answers_as_recorded(daemon: Daemon, autopilot: str) -> None:
-    port = free_port()
-    flags = (f"--autopilot={autopilot}", f"--url=udpout:127.0.0.1:{port}", f"--home={HOME_LAT},{HOME_LON}")
+    probe = ProtocolProbe(autopilot, port=0)
+    flags = (
+        f"--autopilot={autopilot}",
+        f"--url=udpout:127.0.0.1:{probe.port}",
+        f"--home={HOME_LAT},{HOME_LON}",
+    )
     with subprocess.Popen(daemon.command("sim", *flags), stdin=subprocess.DEVNULL) as sim:
         try:
-            assert Conversation(autopilot, port).hold() == recorded(autopilot)
+            assert probe.run() == recorded(autopilot)
         finally:
             sim.terminate()
 
@@ -32,7 +36,7 @@ def test_the_firmware_answers_as_recorded(firmware: Firmware, pilot: Pilot) -> N
     firmware.start(speedup=2)
     pilot.connect()
     wait_for("the firmware to boot", lambda: pilot.track and pilot.track[-1].time_s > 10)
-    notes = Conversation(firmware.autopilot, DAEMON_PORT).hold()
+    notes = ProtocolProbe(firmware.autopilot, DAEMON_PORT).run()
     if IS_RECORDING:
         (RECORDINGS / f"{firmware.autopilot}-protocol.txt").write_text("\n".join([*notes, ""]))
     assert notes == recorded(firmware.autopilot)

@@ -10,8 +10,8 @@ import pytest
 from harness.daemon import Daemon
 from harness.firmware import AUTOPILOTS
 from harness.items import WAYPOINT, assert_same, from_mavsdk, from_pymavlink, read_plan
+from harness.ports import reserve_address
 from harness.site import HOLED_SLOPE, HOME_LAT, HOME_LON
-from harness.waiting import free_port
 from mavsdk import ComponentType, Configuration, Mavsdk
 from mavsdk.plugins.mission_raw import MissionRaw
 from pymavlink import mavwp
@@ -35,8 +35,8 @@ def job(daemon: Daemon, autopilot: str) -> Path:
 
 @pytest.fixture
 def importer(daemon: Daemon, autopilot: str) -> Iterator[Any]:
-    """MAVSDK's importer, which only exists for a vehicle, and reads files as suits its autopilot."""
-    address = f"127.0.0.1:{free_port()}"
+    """MAVSDK's importer, which only exists for an aircraft, and reads files as suits its autopilot."""
+    address = reserve_address()
     flags = (f"--autopilot={autopilot}", f"--url=udpout:{address}", f"--home={HOME_LAT},{HOME_LON}")
     with (
         Mavsdk(Configuration.create_with_component_type(ComponentType.GROUND_STATION)) as mavsdk,

@@ -1,4 +1,4 @@
-"""The daemon against MAVSDK's mission server, a vehicle side that shares no code with ours."""
+"""The daemon against MAVSDK's mission server, an aircraft side that shares no code with ours."""
 
 import threading
 from collections.abc import Iterator
@@ -8,21 +8,22 @@ import pytest
 from harness.daemon import Daemon
 from harness.firmware import AUTOPILOTS
 from harness.items import assert_same, from_mavsdk, read_plan
+from harness.ports import reserve_address
 from harness.site import HOLED_SLOPE, HOME_ABOVE_SEA_M, HOME_LAT, HOME_LON
-from harness.waiting import free_port, wait_for
+from harness.waiting import wait_for
 from mavsdk import ComponentType, Configuration, Mavsdk
 from mavsdk.plugins.mission_raw_server import MissionRawServer, MissionRawServerResult
 from mavsdk.plugins.telemetry_server import Heading, Position, TelemetryServer, VelocityNed
 
 
-class Vehicle:
-    """Stands at home, and keeps each list that is uploaded to it."""
+class Aircraft:
+    """Reports that it is at home, and keeps each list that is uploaded to it."""
 
     def __init__(self) -> None:
-        self.port = free_port()
+        self.daemon_address = reserve_address()
         self.uploads: list[list[Any]] = []
         self.mavsdk = Mavsdk(Configuration.create_with_component_type(ComponentType.AUTOPILOT))
-        self.mavsdk.add_any_connection(f"udpout://127.0.0.1:{self.port}")
+        self.mavsdk.add_any_connection(f"udpout://{self.daemon_address}")
         self.missions = MissionRawServer(self.mavsdk.server_component())
         self.missions.subscribe_incoming_mission(self.keep)
         self.telemetry = TelemetryServer(self.mavsdk.server_component())
@@ -39,24 +40,24 @@ class Vehicle:
 
 
 @pytest.fixture
-def vehicle() -> Iterator[Vehicle]:
-    vehicle = Vehicle()
-    reporter = threading.Thread(target=vehicle.report_position)
+def aircraft() -> Iterator[Aircraft]:
+    aircraft = Aircraft()
+    reporter = threading.Thread(target=aircraft.report_position)
     reporter.start()
-    yield vehicle
-    vehicle.stopped.set()
+    yield aircraft
+    aircraft.stopped.set()
     reporter.join()
-    vehicle.mavsdk.destroy()
+    aircraft.mavsdk.destroy()
 
 
 @pytest.mark.parametrize("autopilot", AUTOPILOTS)
-def test_the_server_receives_what_was_exported(daemon: Daemon, vehicle: Vehicle, autopilot: str) -> None:
+def test_the_server_receives_what_was_exported(daemon: Daemon, aircraft: Aircraft, autopilot: str) -> None:
     HOLED_SLOPE.write(daemon.inbox)
-    daemon.start(f"link.url=udpin:127.0.0.1:{vehicle.port}", f"vehicle.autopilot={autopilot}")
+    daemon.start(f"link.url=udpin:{aircraft.daemon_address}", f"vehicle.autopilot={autopilot}")
     daemon.wait_for_state("uploaded")
 
     missions = wait_for(
-        "the server's callback", lambda: [u for u in vehicle.uploads if u[0].mission_type == 0]
+        "the server's callback", lambda: [u for u in aircraft.uploads if u[0].mission_type == 0]
     )
     assert len(missions) == 1
     received = missions[0]

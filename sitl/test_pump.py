@@ -1,7 +1,6 @@
 """Flights that do not go to plan, judged by the firmware's own pump output and position against the record."""
 
 import math
-import time
 
 import pytest
 from harness.crew import (
@@ -18,7 +17,7 @@ from harness.daemon import Daemon
 from harness.measure import Sortie
 from harness.pilot import Pilot
 from harness.tap import Tap
-from harness.waiting import free_port, wait_for
+from harness.waiting import wait_for
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 pytestmark = pytest.mark.firmware
@@ -52,10 +51,9 @@ def test_a_pause_inside_the_mission_stops_the_pump_and_the_rest_is_sprayed_later
 def test_a_go_to_through_the_daemon_does_not_keep_it_from_stopping_the_pump_on_a_return(
     crew: Crew, pilot: Pilot
 ) -> None:
-    port = free_port()
-    forwarded = Pilot(pilot.autopilot, port)
+    forwarded = Pilot(pilot.autopilot, port=0)
     try:
-        crew.get_ready(f'link.forward=["udpout:127.0.0.1:{port}"]')
+        crew.get_ready(f'link.forward=["udpout:127.0.0.1:{forwarded.port}"]')
         crew.take_off()
         crew.spray_for(6)
         east, north = pilot.track[-1].point
@@ -198,14 +196,15 @@ def test_an_actuator_that_is_switched_on_after_the_upload_is_stopped_on_arming(
     crew.assert_pump_stops(started_s)
 
 
-def test_spraying_by_hand_is_not_fought_and_is_recorded_as_such(
+def test_spraying_by_hand_is_not_stopped_and_is_recorded_as_such(
     crew: Crew, pilot: Pilot, daemon: Daemon
 ) -> None:
     crew.get_ready()
     crew.take_off()
     crew.spray_for(3)
     crew.hold()
-    start, end = (15, 35), (15, 60)
+    start = (15, 35)
+    end = (15, 60)
     pilot.go_to(start, HEIGHT_M)
     pilot.wait_until_at(start)
 
@@ -227,12 +226,12 @@ def test_spraying_by_hand_is_not_fought_and_is_recorded_as_such(
 
 
 @only_ardupilot
-def test_a_test_of_the_pump_on_the_ground_is_not_fought(crew: Crew, pilot: Pilot, daemon: Daemon) -> None:
+def test_a_test_of_the_pump_on_the_ground_is_not_stopped(crew: Crew, pilot: Pilot, daemon: Daemon) -> None:
     crew.get_ready()
     pilot.switch_pump(True)
     daemon.wait_for_level("do_not_fly")
-    time.sleep(6)
-    assert pilot.is_spraying and len(pilot.switches) == 1
+    daemon.assert_stays("the pump runs", lambda: pilot.is_spraying, seconds=6)
+    assert len(pilot.switches) == 1
     assert not daemon.status()["headline"]["alarm"]
 
     pilot.switch_pump(False)

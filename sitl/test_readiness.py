@@ -1,12 +1,11 @@
 """The top line is green only when the real firmware would fly the sortie as planned, if started now."""
 
 import math
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
-from harness.crew import FAST, SAFE_HEIGHT_M, Crew
+from harness.crew import SAFE_HEIGHT_M, SPEEDUP, Crew
 from harness.daemon import Daemon
 from harness.firmware import PILOT_PORT, WITHOUT_SPRAYER, Firmware
 from harness.pilot import RANGEFINDER_REACH_CM, Pilot
@@ -19,8 +18,8 @@ pytestmark = pytest.mark.firmware
 only_ardupilot = pytest.mark.parametrize("firmware", ["ardupilot"], indirect=True)
 only_px4 = pytest.mark.parametrize("firmware", ["px4"], indirect=True)
 
-# The name, a value that would spoil the flight, and a sound one. PX4 minds which are integers.
-SPOILERS: dict[str, list[tuple[str, float, float]]] = {
+# The name, a value that would spoil the flight, and a good one. PX4 minds which are integers.
+BAD_PARAMETERS: dict[str, list[tuple[str, float, float]]] = {
     "ardupilot": [
         ("FENCE_ACTION", 0, 1),
         ("WP_YAW_BEHAVIOR", 0, 2),
@@ -37,16 +36,13 @@ SPOILERS: dict[str, list[tuple[str, float, float]]] = {
 }
 
 
-def assert_never_green(daemon: Daemon, seconds: float) -> None:
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
-        assert not daemon.is_green(), daemon.status()
-        time.sleep(0.1)
+def assert_never_green(daemon: Daemon, seconds: int) -> None:
+    daemon.assert_stays("it is not green", lambda: not daemon.is_green(), seconds)
 
 
 def current_item(pilot: Pilot) -> int:
     pilot.latest.pop("MISSION_CURRENT", None)
-    # PX4 refuses the request, and says it every second.
+    # PX4 refuses the request, but sends the message every second.
     if pilot.autopilot == "ardupilot":
         pilot.command(mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_MISSION_CURRENT)
     return int(wait_for("the current item", lambda: pilot.latest.get("MISSION_CURRENT")).seq)
@@ -107,12 +103,12 @@ def test_a_battery_swap_just_after_the_flight_time_is_saved_is_no_flight(
     crew.get_ready()
     crew.take_off()
     crew.spray_for(3)
-    crew.set_pace(FAST)
+    crew.set_speedup(SPEEDUP)
     pilot.go_to((0, 0), 2)
     pilot.wait_until_at((0, 0))
     # It is saved every 30 s. Landing just after that puts the next save after the next upload.
     wait_for_save()
-    crew.set_pace(1)
+    crew.set_speedup(1)
     saved_s = pilot.parameters["STAT_FLTTIME"]
     pilot.select("land")
     wait_for("the landing", lambda: not pilot.is_armed)
@@ -125,7 +121,11 @@ def test_a_battery_swap_just_after_the_flight_time_is_saved_is_no_flight(
     firmware.stop()
     wait_for("the link to be lost", lambda: not daemon.status()["link"]["connected"])
     crew.power_on()
-    wait_for("a verdict", lambda: daemon.is_green() or daemon.job()["state"] == "unsure", 120)
+    wait_for(
+        "a green top line or an unsure job",
+        lambda: daemon.is_green() or daemon.job()["state"] == "unsure",
+        120,
+    )
     after = daemon.job()
     assert (after["state"], after["sprayed_m2"]) == ("uploaded", before["sprayed_m2"])
 
@@ -164,7 +164,11 @@ def test_a_parked_twin_gets_no_sortie_for_ground_that_the_other_may_be_spraying(
     try:
         twin.start(WITHOUT_SPRAYER)
         second.connect()
-        wait_for("a verdict", lambda: daemon.is_green() or daemon.job()["state"] == "unsure", 120)
+        wait_for(
+            "a green top line or an unsure job",
+            lambda: daemon.is_green() or daemon.job()["state"] == "unsure",
+            120,
+        )
         assert_never_green(daemon, 10)
         assert daemon.job()["state"] == "unsure"
         assert len(second.download()) <= 1
@@ -176,10 +180,10 @@ def test_each_parameter_that_would_spoil_the_flight_is_a_doubt_until_it_is_mende
     crew: Crew, pilot: Pilot, daemon: Daemon
 ) -> None:
     crew.get_ready(pump="sprayer")
-    for name, bad, sound in SPOILERS[pilot.autopilot]:
+    for name, bad, good in BAD_PARAMETERS[pilot.autopilot]:
         pilot.set_parameter(name, bad)
         daemon.wait_for_level("do_not_fly", name, seconds=20)
-        pilot.set_parameter(name, sound)
+        pilot.set_parameter(name, good)
         daemon.wait_for_level("ready")
 
 
@@ -192,7 +196,7 @@ def test_a_rangefinder_that_looks_ahead_is_a_doubt(crew: Crew, daemon: Daemon) -
 
 
 @only_ardupilot
-def test_a_return_height_that_is_never_heard_is_a_doubt(crew: Crew, daemon: Daemon, tap: Tap) -> None:
+def test_a_return_height_that_is_never_answered_is_a_doubt(crew: Crew, daemon: Daemon, tap: Tap) -> None:
     tap.loses = lambda message: message.get_type() == "PARAM_VALUE" and message.param_id.startswith("RTL_ALT")
     crew.power_on()
     crew.upload(url=tap.url)

@@ -4,7 +4,7 @@ import json
 import statistics
 
 import pytest
-from harness.crew import FAST, Crew
+from harness.crew import SPEEDUP, Crew
 from harness.daemon import Daemon
 from harness.firmware import WITHOUT_SPRAYER
 from harness.measure import Flight, report
@@ -22,7 +22,9 @@ PASS_M = 60.0
 MAX_CUT_OFF_S = 1.0
 # From where the aircraft has slowed to half a metre a second.
 MAX_PAUSE_S = 2.5
-SPRAYER_OPTION, LOW, HIGH = 15, 0, 2
+SPRAYER_OPTION = 15
+LOW = 0
+HIGH = 2
 WIRING: dict[str, dict[str, float]] = {
     "servo": WITHOUT_SPRAYER,
     # Each under its names before and after ArduPilot changed them.
@@ -80,7 +82,7 @@ def test_a_pause_and_a_return_each_stop_the_pump(
     get_ready(crew, pump, has_curve)
     kill(daemon)
     crew.take_off()
-    crew.set_pace(2)
+    crew.set_speedup(2)
     crew.spray_for(3)
     pilot.command(mav.MAV_CMD_DO_PAUSE_CONTINUE, 0)
     wait_for("the standstill", lambda: pilot.track[-1].speed_mps < 0.5)
@@ -128,16 +130,16 @@ def test_the_stop_command_leaves_the_rest_of_the_pass_for_the_next_sortie(
     crew.assert_next_sortie_finishes_field(first)
 
 
-def test_a_ground_test_and_spraying_by_hand_are_not_fought(crew: Crew, pilot: Pilot, daemon: Daemon) -> None:
+def test_a_ground_test_and_spraying_by_hand_are_not_stopped(crew: Crew, pilot: Pilot, daemon: Daemon) -> None:
     get_ready(crew)
     pilot.command(mav.MAV_CMD_DO_SET_SERVO, 9, 1600)
     daemon.wait_for_level("do_not_fly", "The pump is running")
-    pilot.wait_s(3 * FAST)
+    pilot.wait_s(3 * SPEEDUP)
     assert signal_us(pilot) == 1600
     pilot.command(mav.MAV_CMD_DO_SET_SERVO, 9, 1000)
     daemon.wait_for_level("ready")
     switch_sprayer(pilot, HIGH)
-    crew.spray_for(3 * FAST)
+    crew.spray_for(3 * SPEEDUP)
     switch_sprayer(pilot, LOW)
     daemon.wait_for_level("ready")
 

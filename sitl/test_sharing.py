@@ -10,7 +10,7 @@ from harness.firmware import DAEMON_URL, Firmware
 from harness.pilot import Pilot
 from harness.site import HOLED_SLOPE, PLAIN
 from harness.tap import Tap
-from harness.waiting import free_port, wait_for
+from harness.waiting import wait_for
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 pytestmark = pytest.mark.firmware
@@ -44,12 +44,11 @@ def test_the_daemon_neither_triggers_nor_masks_the_ground_station_failsafe(
 
 
 def test_a_pilot_whose_only_link_is_through_the_daemon_can_fly(firmware: Firmware, daemon: Daemon) -> None:
-    port = free_port()
-    pilot = Pilot(firmware.autopilot, port)
+    pilot = Pilot(firmware.autopilot, port=0)
     try:
         firmware.start(RETURN_WITHOUT_A_GROUND_STATION[firmware.autopilot])
         PLAIN.write(daemon.inbox)
-        daemon.start(DAEMON_URL, f'link.forward=["udpout:127.0.0.1:{port}"]')
+        daemon.start(DAEMON_URL, f'link.forward=["udpout:127.0.0.1:{pilot.port}"]')
         daemon.wait_for_state("uploaded")
         pilot.take_off()
         pilot.wait_s(25)
@@ -73,8 +72,7 @@ def test_a_mission_that_the_pilot_edits_on_another_port_is_reported_and_left_alo
     pilot.upload(theirs)
 
     wait_for("the daemon to notice", lambda: daemon.status()["mission"] is None)
-    time.sleep(10)
-    assert daemon.status()["headline"]["level"] != "ready"
+    daemon.assert_stays("it is not green", lambda: not daemon.is_green(), seconds=10)
     assert pilot.download()[edited.seq].z == pytest.approx(edited.z, abs=0.011)
 
 
@@ -96,7 +94,7 @@ def test_a_fence_that_the_pilot_edits_is_reported_and_put_back_only_when_asked(
 
     daemon.wait_for_level("do_not_fly", "fence is not on the aircraft")
     assert "fence is not on the aircraft" in str(daemon.status()["mission"]["warnings"])
-    time.sleep(3)
+    daemon.assert_stays("it is not green", lambda: not daemon.is_green(), seconds=3)
     assert corner() == ours + 100
     daemon.run("upload")
     assert (corner(), daemon.status()["headline"]["level"]) == (ours, "ready")
@@ -161,18 +159,18 @@ def start_with_key(firmware: Firmware, pilot: Pilot, key: bytes) -> None:
     wait_for("a position", lambda: pilot.track and abs(pilot.track[-1].point[0]) < 10)
 
 
-def test_a_vehicle_that_signs_takes_a_mission_only_with_the_key(
+def test_an_aircraft_that_signs_takes_a_mission_only_with_the_key(
     firmware: Firmware, pilot: Pilot, daemon: Daemon, tmp_path: Path
 ) -> None:
-    passphrase, key_file = "winter barley", tmp_path / "key"
+    passphrase = "winter barley"
+    key_file = tmp_path / "key"
     key_file.write_text(f"{passphrase}\n")
     start_with_key(firmware, pilot, hashlib.sha256(passphrase.encode()).digest())
     PLAIN.write(daemon.inbox)
 
     daemon.start(DAEMON_URL)
     daemon.wait_for_state("ready", "uploading")
-    time.sleep(10)
-    assert daemon.status()["mission"] is None
+    daemon.assert_stays("nothing is uploaded", lambda: daemon.status()["mission"] is None, seconds=10)
     daemon.stop()
 
     daemon.start(DAEMON_URL, f"link.signing_key_file={key_file}")

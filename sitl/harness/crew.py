@@ -11,7 +11,9 @@ from .pilot import Pilot
 from .site import TINY
 from .waiting import wait_for
 
-WIDTH_M, HEIGHT_M, SAFE_HEIGHT_M = 5.0, 3.0, 10.0
+WIDTH_M = 5.0
+HEIGHT_M = 3.0
+SAFE_HEIGHT_M = 10.0
 SETTINGS = (
     f"spray.width_m={WIDTH_M}",
     f"spray.height_m={HEIGHT_M}",
@@ -24,8 +26,9 @@ FIELD_M2 = Polygon(TINY.boundary).area
 # Under 4 m of track, for all of a flight's switchings together.
 MAX_RECORD_ERROR_M2 = 0.03 * FIELD_M2
 # The longest that the pump may run after leaving a wet leg, and after a stall on one.
-MAX_STOP_S, MAX_STALL_S = 2.0, 5.0
-FAST = 4
+MAX_STOP_S = 2.0
+MAX_STALL_S = 5.0
+SPEEDUP = 4
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,12 @@ class Crew:
     def power_on(self, changes: dict[str, float] | None = None, pump: str = "servo") -> None:
         """ArduCopter gets a servo pump by default: unlike its sprayer, that runs on in a hover."""
         if self.firmware.autopilot == "px4":
-            # Its pace cannot be changed once it runs.
+            # Its speed-up cannot be changed once it runs.
             self.firmware.start(changes, speedup=1)
         else:
-            self.firmware.start((WITHOUT_SPRAYER if pump == "servo" else {}) | (changes or {}), speedup=FAST)
+            self.firmware.start(
+                (WITHOUT_SPRAYER if pump == "servo" else {}) | (changes or {}), speedup=SPEEDUP
+            )
         self.pilot.connect()
 
     def upload(self, *settings: str, url: str = DAEMON_URL, pump: str = "servo") -> None:
@@ -54,7 +59,7 @@ class Crew:
         self.upload(*settings, url=url, pump=pump)
         self.daemon.wait_for_level("ready")
 
-    def set_pace(self, speedup: int) -> None:
+    def set_speedup(self, speedup: int) -> None:
         """Whatever is timed is flown at 1, so that the aircraft's seconds are the daemon's too."""
         if self.firmware.autopilot == "ardupilot":
             self.pilot.set_parameter("SIM_SPEEDUP", speedup)
@@ -64,7 +69,7 @@ class Crew:
         self.pilot.take_off()
         track = self.pilot.track
         wait_for("the climb", lambda: track and track[-1].above_home_m > SAFE_HEIGHT_M - 1, 120)
-        self.set_pace(1)
+        self.set_speedup(1)
 
     def spray_for(self, seconds: float) -> None:
         wait_for("the pump to start", lambda: self.pilot.is_spraying, 120)
@@ -75,7 +80,7 @@ class Crew:
         def is_decided() -> bool:
             return not self.pilot.is_spraying or self.pilot.now_s > since_s + within_s + 1
 
-        wait_for("the vehicle's clock", is_decided)
+        wait_for("the aircraft's clock", is_decided)
         assert not self.pilot.is_spraying, "the pump runs on"
         stop_s = self.pilot.switches[-1][0] - since_s
         report({"stop_s": stop_s})
@@ -87,7 +92,7 @@ class Crew:
         self.assert_pump_stops(self.pilot.now_s)
 
     def wait_for_landing(self) -> Flight:
-        self.set_pace(FAST)
+        self.set_speedup(SPEEDUP)
         wait_for("the landing", lambda: not self.pilot.is_armed, 300)
         wait_for("the daemon to see the landing", lambda: self.daemon.job()["state"] != "flying")
         return Flight(self.pilot)
@@ -97,7 +102,7 @@ class Crew:
         state = self.daemon.wait_for_state("uploaded", "done", "unsure")
         recorded_m2 = self.daemon.job()["sprayed_m2"]
         report({"sprayed_m2": sprayed_m2(flight), "recorded_m2": recorded_m2})
-        assert state != "unsure", "the crew are asked about a flight that was heard"
+        assert state != "unsure", "the crew are asked about a flight with full telemetry"
         error_m2 = recorded_m2 - sprayed_m2(flight)
         assert abs(error_m2) <= MAX_RECORD_ERROR_M2, f"the record is out by {error_m2:+.0f} m²"
 

@@ -3,13 +3,17 @@
 import csv
 import json
 import os
+import socket
 import subprocess
 import urllib.request
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .ports import reserve_address
 from .site import HOME_LAT, HOME_LON
-from .waiting import free_port, wait_for
+from .waiting import wait_for
+from .watchdog import TICKS_PER_S, Watchdog
 
 
 def swathe() -> str:
@@ -20,10 +24,13 @@ def swathe() -> str:
 class Daemon:
     def __init__(self, folder: Path, program: str | None = None) -> None:
         self.program = program or swathe()
-        self.inbox, self.outbox, self.log = folder / "inbox", folder / "outbox", folder / "daemon.log"
+        self.inbox = folder / "inbox"
+        self.outbox = folder / "outbox"
+        self.log = folder / "daemon.log"
         self.inbox.mkdir()
         self.process: subprocess.Popen[bytes] | None = None
-        self.console = f"127.0.0.1:{free_port()}"
+        self.console = reserve_address(socket.SOCK_STREAM)
+        self.watchdog: Watchdog | None = None
         self.config = folder / "swathe.toml"
         self.config.write_text(
             f'paths = {{ inbox = "{self.inbox}", outbox = "{self.outbox}", database = "{folder}/swathe.db" }}\n'
@@ -35,8 +42,12 @@ class Daemon:
         return [self.program, *words, "--config", str(self.config), *(f"--set={each}" for each in settings)]
 
     def start(self, *settings: str) -> None:
+        self.watchdog = Watchdog(self.config.with_name("systemd.socket"))
+        environment = os.environ | {"NOTIFY_SOCKET": str(self.watchdog.path)}
         with self.log.open("ab") as log:
-            self.process = subprocess.Popen(self.command("run", settings=settings), stderr=log)
+            self.process = subprocess.Popen(
+                self.command("run", settings=settings), stderr=log, env=environment
+            )
 
     def stop(self) -> None:
         if self.process:
@@ -45,6 +56,9 @@ class Daemon:
             self.process = None
             # pytest shows this when a test fails.
             print(self.log.read_text())
+        if self.watchdog:
+            self.watchdog.close()
+            self.watchdog = None
 
     def status(self) -> dict[str, Any]:
         """Empty until the daemon answers."""
@@ -69,19 +83,32 @@ class Daemon:
             raise TimeoutError(f"{error}: {self.status()}") from None
         return str(self.job()["state"])
 
-    def wait_for_level(self, level: str, saying: str = "", seconds: float = 60) -> None:
+    def wait_for_level(self, level: str, words: str = "", seconds: float = 60) -> None:
         """Waits for the top line to have that level, with those words in it or among the doubts."""
 
         def is_shown() -> bool:
             status = self.status()
             if not status or status["headline"]["level"] != level:
                 return False
-            return saying in " ".join([status["headline"]["text"], *status.get("doubts", [])])
+            return words in " ".join([status["headline"]["text"], *status.get("doubts", [])])
 
         try:
-            wait_for(f"the top line to be {level}, saying '{saying}'", is_shown, seconds)
+            wait_for(f"the top line to be {level}, with '{words}'", is_shown, seconds)
         except TimeoutError as error:
             raise TimeoutError(f"{error}: {self.status()}") from None
+
+    def assert_stays(self, what: str, condition: Callable[[], bool], seconds: int) -> None:
+        """The seconds are counted in the daemon's own ticks, so one that gets no time cannot pass."""
+        watchdog = self.watchdog
+        assert watchdog
+        last_tick = watchdog.ticks + seconds * TICKS_PER_S
+
+        def has_lasted() -> bool:
+            is_over = watchdog.ticks >= last_tick
+            assert condition(), f"it did not stay true that {what}: {self.status()}"
+            return is_over
+
+        wait_for("the daemon's ticks", has_lasted, seconds + 60)
 
     def is_green(self) -> bool:
         return self.status()["headline"]["level"] in ("ready", "caution")

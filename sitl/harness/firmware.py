@@ -9,31 +9,44 @@ from .site import HOME_ABOVE_SEA_M, HOME_LAT, HOME_LON
 
 AUTOPILOTS = ("ardupilot", "px4")
 VARIABLES = {"ardupilot": "ARDUCOPTER_SITL", "px4": "PX4_SITL"}
-DAEMON_PORT, PILOT_PORT = 14550, 14540
+DAEMON_PORT = 14550
+PILOT_PORT = 14540
 DAEMON_URL = f"link.url=udpin:127.0.0.1:{DAEMON_PORT}"
 SETUP = Path(__file__).parent.parent / "setup"
 # Leaves ArduCopter's ninth output to servo commands.
 WITHOUT_SPRAYER: dict[str, float] = {"SPRAY_ENABLE": 0, "SERVO9_FUNCTION": 0}
 
 
+def read_parameters(path: Path) -> dict[str, str]:
+    parameters = {}
+    for line in path.read_text().splitlines():
+        if line and not line.startswith("#"):
+            name, value = line.split()
+            parameters[name] = value
+    return parameters
+
+
 class Firmware:
     def __init__(self, autopilot: str, program: Path, folder: Path, instance: int = 0) -> None:
         """Another `instance` of ArduCopter has the same system id, and a serial number of its own."""
-        self.autopilot, self.program, self.folder = autopilot, program, folder
+        self.autopilot = autopilot
+        self.program = program
+        self.folder = folder
         self.instance = instance
         self.process: subprocess.Popen[bytes] | None = None
-        self.home_lat, self.home_lon = HOME_LAT, HOME_LON
+        self.home_lat = HOME_LAT
+        self.home_lon = HOME_LON
         folder.mkdir()
 
     def start(self, changes: dict[str, float] | None = None, speedup: int = 4) -> None:
-        """Starts with the parameters of a sprayer that is set up, and then `changes`."""
-        lines = (SETUP / f"{self.autopilot}.parm").read_text().splitlines()
-        pairs = (line.split() for line in lines if line and not line.startswith("#"))
-        parameters = {name: value for name, value in pairs} | {
-            name: str(to) for name, to in (changes or {}).items()
-        }
-        prepare = self.ardupilot if self.autopilot == "ardupilot" else self.px4
-        command, environment = prepare(speedup, parameters)
+        """Starts with the parameters of an aircraft that is set up, and then `changes`."""
+        parameters = read_parameters(SETUP / f"{self.autopilot}.parm")
+        for name, value in (changes or {}).items():
+            parameters[name] = str(value)
+        if self.autopilot == "ardupilot":
+            command, environment = self.prepare_ardupilot(speedup, parameters)
+        else:
+            command, environment = self.prepare_px4(speedup, parameters)
         with (self.folder / "console.log").open("ab") as log:
             self.process = subprocess.Popen(
                 command,
@@ -51,7 +64,7 @@ class Firmware:
             self.process.wait()
             self.process = None
 
-    def ardupilot(self, speedup: int, parameters: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+    def prepare_ardupilot(self, speedup: int, parameters: dict[str, str]) -> tuple[list[str], dict[str, str]]:
         (self.folder / "defaults.parm").write_text("".join(f"{n} {v}\n" for n, v in parameters.items()))
         # The daemon is not on the first port, which stands for USB and is exempt from signing.
         return [
@@ -65,7 +78,7 @@ class Firmware:
             f"--serial1=udpclient:127.0.0.1:{DAEMON_PORT}",
         ], {}
 
-    def px4(self, speedup: int, parameters: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+    def prepare_px4(self, speedup: int, parameters: dict[str, str]) -> tuple[list[str], dict[str, str]]:
         # On one core, a busy machine is less apt to let the physics run ahead of the sensors.
         on_one_core = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
         return [

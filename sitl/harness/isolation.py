@@ -18,7 +18,8 @@ def is_isolated() -> bool:
 
 
 def enter() -> None:
-    user, group = os.getuid(), os.getgid()
+    user = os.getuid()
+    group = os.getgid()
     if ctypes.CDLL(None, use_errno=True).unshare(CLONE_NEWUSER | CLONE_NEWNET) != 0:
         raise OSError(ctypes.get_errno(), "cannot make a network namespace for the firmware")
     Path("/proc/self/setgroups").write_text("deny")

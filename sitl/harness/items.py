@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 import pytest
 
-WAYPOINT, LAND, TAKEOFF = 16, 21, 22
+WAYPOINT = 16
+LAND = 21
+TAKEOFF = 22
 
 
 class Item(NamedTuple):

@@ -9,7 +9,7 @@ from shapely import LineString, MultiPoint, Point, Polygon
 
 from .daemon import Daemon
 from .items import WAYPOINT, read_plan
-from .pilot import Fix, Pilot
+from .pilot import Pilot, TrackPoint
 from .site import Site, to_metres
 
 # No aircraft holds its speed nearer than this to the ends of a pass.
@@ -50,19 +50,23 @@ class Sortie:
 
 class Flight:
     def __init__(self, pilot: Pilot) -> None:
-        self.track: list[Fix] = list(pilot.track)
-        self.path = LineString([fix.point for fix in self.track])
+        self.track: list[TrackPoint] = list(pilot.track)
+        self.path = LineString([sample.point for sample in self.track])
         switches = [*pilot.switches, (self.track[-1].time_s, False)]
         self.runs = [(start, end) for (start, is_on), (end, _) in pairwise(switches) if is_on]
-        self.wet = [fix for fix in self.track if any(start <= fix.time_s <= end for start, end in self.runs)]
-        self.lines = [self.between(start, end) for start, end in self.runs]
-        airborne = [fix.time_s for fix in self.track if fix.above_home_m > 0.2]
+        self.wet = [
+            sample for sample in self.track if any(start <= sample.time_s <= end for start, end in self.runs)
+        ]
+        self.lines = [self.track_between(start, end) for start, end in self.runs]
+        airborne = [sample.time_s for sample in self.track if sample.above_home_m > 0.2]
         self.seconds = airborne[-1] - airborne[0]
 
-    def between(self, start: float, end: float) -> LineString:
-        times = [fix.time_s for fix in self.track]
+    def track_between(self, start: float, end: float) -> LineString:
+        times = [sample.time_s for sample in self.track]
         wanted = [start, *(time for time in times if start < time < end), end]
-        east, north = (np.interp(wanted, times, [fix.point[axis] for fix in self.track]) for axis in (0, 1))
+        east, north = (
+            np.interp(wanted, times, [sample.point[axis] for sample in self.track]) for axis in (0, 1)
+        )
         return LineString(zip(east, north, strict=True))
 
     def figures(self, sortie: Sortie, site: Site, height_m: float) -> dict[str, float]:
@@ -70,11 +74,13 @@ class Flight:
         assert len(self.lines) == len(sortie.passes), "the pump must run once for each pass"
         pairs = list(zip(sortie.passes, self.lines, strict=True))
         on, off = ([lateness(planned, flown, end) for planned, flown in pairs] for end in (0, -1))
-        heights = [fix.above_home_m - site.ground_above_home(fix.point) - height_m for fix in self.wet]
+        heights = [
+            sample.above_home_m - site.ground_above_home(sample.point) - height_m for sample in self.wet
+        ]
         ends = MultiPoint([line.coords[end] for line in sortie.passes for end in (0, -1)])
 
-        def is_mid_pass(fix: Fix) -> bool:
-            return bool(ends.distance(Point(fix.point)) > RUN_UP_M)
+        def is_mid_pass(sample: TrackPoint) -> bool:
+            return bool(ends.distance(Point(sample.point)) > RUN_UP_M)
 
         return {
             "on_earliest_m": min(on),
@@ -82,8 +88,8 @@ class Flight:
             "off_earliest_m": min(off),
             "off_latest_m": max(off),
             "switch_error_m": max(map(abs, on + off)),
-            "speed_mps": float(np.mean([fix.speed_mps for fix in self.wet if is_mid_pass(fix)])),
-            "mean_speed_mps": float(np.mean([fix.speed_mps for fix in self.wet])),
+            "speed_mps": float(np.mean([sample.speed_mps for sample in self.wet if is_mid_pass(sample)])),
+            "mean_speed_mps": float(np.mean([sample.speed_mps for sample in self.wet])),
             "height_error_m": max(map(abs, heights)),
             "waypoint_miss_m": max(self.path.distance(waypoint) for waypoint in sortie.waypoints),
             "hole_clearance_m": self.path.distance(Polygon(site.hole)) if site.hole else np.inf,

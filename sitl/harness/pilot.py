@@ -29,7 +29,7 @@ GO_TO = 2
 
 
 @dataclass(frozen=True)
-class Fix:
+class TrackPoint:
     time_s: float
     point: Point
     above_home_m: float
@@ -38,10 +38,12 @@ class Fix:
 
 class Pilot:
     def __init__(self, autopilot: str, port: int = PILOT_PORT) -> None:
+        """With a port of 0, the system chooses one."""
         self.autopilot = autopilot
         self.link = mavutil.mavlink_connection(
             f"udpin:127.0.0.1:{port}", source_system=255, source_component=190, dialect="ardupilotmega"
         )
+        self.port = self.link.port.getsockname()[1]
         self.sends_heartbeats = True
         self.has_relay_pump = False
         # The simulator's ground is flat, so a rangefinder over this site is played from here.
@@ -50,10 +52,10 @@ class Pilot:
         # By command, as the daemon's are acknowledged on this port too.
         self.results: dict[int, int] = {}
         self.texts: list[str] = []
-        # As the vehicle last announced them.
+        # As the aircraft last announced them.
         self.parameters: dict[str, float] = {}
-        self.track: list[Fix] = []
-        # When, on the vehicle's clock, the pump's output went on or off.
+        self.track: list[TrackPoint] = []
+        # When, on the aircraft's clock, the pump's output went on or off.
         self.switches: list[tuple[float, bool]] = []
         self.is_open = True
         self.thread = threading.Thread(target=self.listen, daemon=True)
@@ -63,7 +65,7 @@ class Pilot:
         self.is_open = False
         self.thread.join()
         self.link.close()
-        print("The vehicle said:", *dict.fromkeys(self.texts), sep="\n  ")
+        print("The aircraft's messages:", *dict.fromkeys(self.texts), sep="\n  ")
 
     def listen(self) -> None:
         next_heartbeat = 0.0
@@ -86,23 +88,26 @@ class Pilot:
                 self.texts.append(message.text.strip())
             case "GLOBAL_POSITION_INT":
                 point = to_metres(message.lat / 1e7, message.lon / 1e7)
-                speed = abs(complex(message.vx, message.vy)) / 100
-                self.track.append(Fix(message.time_boot_ms / 1000, point, message.relative_alt / 1000, speed))
+                speed = math.hypot(message.vx, message.vy) / 100
+                self.track.append(
+                    TrackPoint(message.time_boot_ms / 1000, point, message.relative_alt / 1000, speed)
+                )
                 if self.ranged_site:
                     self.report_range(message.relative_alt / 1000 - self.ranged_site.ground_above_home(point))
             case "SERVO_OUTPUT_RAW" if message.port == 0 and not self.has_relay_pump:
                 is_on = getattr(message, PUMP_OUTPUT[self.autopilot]) > RESTING_PWM
-                self.note_pump(message.time_usec / 1e6, is_on)
+                self.log_pump(message.time_usec / 1e6, is_on)
             # ArduPilot's simulator announces each change of its pins.
             case "PARAM_VALUE" if message.param_id == "SIM_PIN_MASK" and self.has_relay_pump and self.track:
-                self.note_pump(self.track[-1].time_s, bool(int(message.param_value) >> RELAY_PIN & 1))
+                self.log_pump(self.track[-1].time_s, bool(int(message.param_value) >> RELAY_PIN & 1))
 
-    def note_pump(self, time_s: float, is_on: bool) -> None:
+    def log_pump(self, time_s: float, is_on: bool) -> None:
         if is_on != self.is_spraying:
             self.switches.append((time_s, is_on))
 
     def report_range(self, metres: float) -> None:
-        laser, down = mav.MAV_DISTANCE_SENSOR_LASER, mav.MAV_SENSOR_ROTATION_PITCH_270
+        laser = mav.MAV_DISTANCE_SENSOR_LASER
+        down = mav.MAV_SENSOR_ROTATION_PITCH_270
         centimetres = max(round(metres * 100), 10)
         self.link.mav.distance_sensor_send(0, 0, RANGEFINDER_REACH_CM, centimetres, laser, 0, down, 0)
 
@@ -124,7 +129,7 @@ class Pilot:
 
     @property
     def now_s(self) -> float:
-        """On the vehicle's clock."""
+        """On the aircraft's clock."""
         return self.track[-1].time_s
 
     def command(self, command: int, *params: float) -> None:
@@ -133,11 +138,11 @@ class Pilot:
         def is_accepted() -> bool:
             self.results.pop(command, None)
             self.link.mav.command_long_send(1, 1, command, 0, *params, *[0] * (7 - len(params)))
-            for _ in range(25):
-                time.sleep(0.02)
-                if self.results.get(command) == mav.MAV_RESULT_ACCEPTED:
-                    return True
-            return False
+            try:
+                wait_for("its result", lambda: self.results.get(command) == mav.MAV_RESULT_ACCEPTED, 0.5)
+            except TimeoutError:
+                return False
+            return True
 
         wait_for(f"command {command} to be accepted", is_accepted, 120)
 
@@ -151,7 +156,8 @@ class Pilot:
         self.connect()
         if not self.is_in_mission:
             self.select("mission")
-        self.track, self.switches = [], []
+        self.track = []
+        self.switches = []
         self.command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
         if self.autopilot == "ardupilot":
             # In place of raising the throttle.
@@ -197,7 +203,11 @@ class Pilot:
         for answer in answers:
             self.latest.pop(answer, None)
         self.link.mav.send(message)
-        return wait_for(answers[0], lambda: next(filter(None, map(self.latest.get, answers)), None), 10)
+
+        def first_answer() -> Any:
+            return next((self.latest[kind] for kind in answers if kind in self.latest), None)
+
+        return wait_for(answers[0], first_answer, 10)
 
     def download(self, kind: int = mav.MAV_MISSION_TYPE_MISSION) -> list[Any]:
         count = self.exchange(mav.MAVLink_mission_request_list_message(1, 1, kind), "MISSION_COUNT").count
@@ -220,7 +230,8 @@ class Pilot:
         kind = mav.MAV_PARAM_TYPE_REAL32
         # PX4 wants an integer's own type, and its bytes in the message's float.
         if self.autopilot == "px4" and isinstance(value, int):
-            kind, value = mav.MAV_PARAM_TYPE_INT32, struct.unpack("<f", struct.pack("<i", value))[0]
+            kind = mav.MAV_PARAM_TYPE_INT32
+            value = struct.unpack("<f", struct.pack("<i", value))[0]
         self.link.mav.param_set_send(1, 1, name.encode(), value, kind)
 
     def wait_until_landed(self) -> None:
@@ -229,6 +240,6 @@ class Pilot:
         assert not self.is_armed, self.texts
 
     def wait_s(self, seconds: float) -> None:
-        """Waits on the vehicle's clock."""
+        """Waits on the aircraft's clock."""
         end = wait_for("a position", lambda: self.track)[-1].time_s + seconds
-        wait_for("the vehicle's clock", lambda: self.track[-1].time_s >= end, 300)
+        wait_for("the aircraft's clock", lambda: self.track[-1].time_s >= end, 300)

@@ -1,4 +1,4 @@
-"""A ground station that walks through the corners of the mission protocol and notes each answer."""
+"""A ground station that tries the edge cases of the mission protocol and notes each answer."""
 
 import math
 from typing import Any
@@ -8,12 +8,14 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from .site import HOME_LAT, HOME_LON
 
-X, Y = round(HOME_LAT * 1e7), round(HOME_LON * 1e7)
+HOME_X = round(HOME_LAT * 1e7)
+HOME_Y = round(HOME_LON * 1e7)
 FENCE = 1
-US, SOMEONE_ELSE = 250, 251
+OUR_ID = 250
+OTHER_ID = 251
 ANSWERS = ("MISSION_REQUEST", "MISSION_REQUEST_INT", "MISSION_ACK", "MISSION_COUNT", "MISSION_ITEM_INT")
 # Checksums and flags that differ from run to run, or that swathe does not read.
-UNNOTED = ("mavpackettype", "target_component", "opaque_id", "current")
+IGNORED_FIELDS = ("mavpackettype", "target_component", "opaque_id", "current")
 
 # Command, frame, four parameters, x, y and z.
 Row = tuple[int, int, float, float, float, float, int, int, float]
@@ -22,11 +24,11 @@ Row = tuple[int, int, float, float, float, float, int, int, float]
 def mission(autopilot: str, height: float) -> list[Row]:
     nan = math.nan
     flown: list[Row] = [
-        (22, 3, 0, 0, 0, nan, X, Y, height),
-        (16, 6, 1.5, 0.5, 0, -90, X + 1234, Y - 4321, height + 0.339),
+        (22, 3, 0, 0, 0, nan, HOME_X, HOME_Y, height),
+        (16, 6, 1.5, 0.5, 0, -90, HOME_X + 1234, HOME_Y - 4321, height + 0.339),
         (178, 2, 1, 4.5, -1, 0, 0, 0, 0),
     ]
-    land: Row = (21, 3, 0, 0, 0, 0, X, Y, 0)
+    land: Row = (21, 3, 0, 0, 0, 0, HOME_X, HOME_Y, 0)
     if autopilot == "px4":
         return [*flown, (187, 2, 1, nan, nan, nan, -1, -1, 0), land]
     pumps: list[Row] = [
@@ -34,27 +36,37 @@ def mission(autopilot: str, height: float) -> list[Row]:
         (183, 2, 9, 1900, 0, 0, 0, 0, 0),
         (181, 0, 0, 1, 0, 0, 0, 0, 0),
     ]
-    return [(16, 0, 0, 0, 0, 0, X, Y, 0), *flown, *pumps, (16, 10, 0, 0, 0, 0, X + 9, Y, 3), land]
+    return [
+        (16, 0, 0, 0, 0, 0, HOME_X, HOME_Y, 0),
+        *flown,
+        *pumps,
+        (16, 10, 0, 0, 0, 0, HOME_X + 9, HOME_Y, 3),
+        land,
+    ]
 
 
-class Conversation:
+class ProtocolProbe:
     def __init__(self, autopilot: str, port: int) -> None:
         self.autopilot = autopilot
         self.link = mavutil.mavlink_connection(
-            f"udpin:127.0.0.1:{port}", source_system=US, source_component=190
+            f"udpin:127.0.0.1:{port}", source_system=OUR_ID, source_component=190
         )
+        # With a port of 0, the system has chosen one.
+        self.port = self.link.port.getsockname()[1]
         self.notes: list[str] = []
         self.last_request = ""
 
-    def hold(self) -> list[str]:
+    def run(self) -> list[str]:
         """Each question on a line, with its answers indented below."""
         try:
             assert self.link.wait_heartbeat(timeout=60)
             while not self.has_caught_up():
                 pass
-            old, new = mission(self.autopilot, 5), mission(self.autopilot, 7)
-            for chapter in (self.stray_messages, self.fence, self.refusal):
-                chapter(old)
+            old = mission(self.autopilot, 5)
+            new = mission(self.autopilot, 7)
+            self.stray_messages(old)
+            self.fence()
+            self.refusal(old)
             self.interruption(new)
             return self.notes
         finally:
@@ -66,7 +78,7 @@ class Conversation:
         self.item(rows, 0)
         self.item(rows, 0)
         self.item(rows, 2)
-        self.count(3, sender=SOMEONE_ELSE)
+        self.count(3, sender=OTHER_ID)
         self.ask("list", mav.MAVLink_mission_request_list_message(1, 1))
         # What ArduPilot makes of this depends on its release.
         if self.autopilot == "px4":
@@ -76,10 +88,10 @@ class Conversation:
         self.download([*range(len(rows)), len(rows) - 1])
         self.download([0, 2, 1])
 
-    def fence(self, _rows: list[Row]) -> None:
+    def fence(self) -> None:
         corners = [(-1, -1), (-1, 1), (1, 1), (1, -1)]
         rows: list[Row] = [
-            (5001, 0, 4, 0, 0, 0, X + 9000 * north, Y + 9000 * east, 0) for north, east in corners
+            (5001, 0, 4, 0, 0, 0, HOME_X + 9000 * north, HOME_Y + 9000 * east, 0) for north, east in corners
         ]
         self.count(len(rows), FENCE)
         for seq in range(len(rows)):
@@ -104,8 +116,9 @@ class Conversation:
         self.count(0)
         self.download([])
 
-    def count(self, count: int, kind: int = 0, sender: int = US) -> None:
-        self.last_request = self.last_request if sender != US else ""
+    def count(self, count: int, kind: int = 0, sender: int = OUR_ID) -> None:
+        if sender == OUR_ID:
+            self.last_request = ""
         self.ask(f"count {count} from {sender}", mav.MAVLink_mission_count_message(1, 1, count, kind), sender)
 
     def item(self, rows: list[Row], seq: int, kind: int = 0) -> None:
@@ -119,15 +132,15 @@ class Conversation:
             self.ask(f"request {seq}", mav.MAVLink_mission_request_int_message(1, 1, seq, kind))
         self.ask("done", mav.MAVLink_mission_ack_message(1, 1, mav.MAV_MISSION_ACCEPTED, kind))
 
-    def ask(self, question: str, message: Any, sender: int = US) -> None:
+    def ask(self, question: str, message: Any, sender: int = OUR_ID) -> None:
         self.notes.append(question)
         self.link.mav.srcSystem = sender
         self.link.mav.send(message)
-        self.link.mav.srcSystem = US
+        self.link.mav.srcSystem = OUR_ID
         assert self.has_caught_up()
 
     def has_caught_up(self) -> bool:
-        """Notes answers up to that of a parameter request, which the vehicle deals with in turn."""
+        """Notes answers up to that of a parameter request, which the aircraft deals with in turn."""
         self.link.mav.param_request_read_send(
             1, 1, b"GF_ACTION" if self.autopilot == "px4" else b"FENCE_TYPE", -1
         )
@@ -139,7 +152,7 @@ class Conversation:
         return False
 
     def note(self, message: Any) -> None:
-        fields = {name: value for name, value in message.to_dict().items() if name not in UNNOTED}
+        fields = {name: value for name, value in message.to_dict().items() if name not in IGNORED_FIELDS}
         if self.autopilot == "ardupilot" and (fields.get("command"), fields.get("seq")) == (16, 0):
             fields |= dict.fromkeys("xyz", "home")
         values = (

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .firmware import Firmware
+from .firmware import Firmware, read_parameters
 
 AIRCRAFT = Path(__file__).parents[2] / "config" / "aircraft"
 # Raises an error at the next update once SCR_USER1 is set, as a fault in the script would.
@@ -23,6 +23,4 @@ def install_script(firmware: Firmware, is_faulty: bool = False) -> dict[str, flo
         text = text.removesuffix("return update, UPDATE_MS\n") + FAULT
     (firmware.folder / "scripts").mkdir(exist_ok=True)
     (firmware.folder / "scripts" / "swathe.lua").write_text(text)
-    lines = (AIRCRAFT / "ardupilot.parm").read_text().splitlines()
-    pairs = (line.split() for line in lines if line and not line.startswith("#"))
-    return {name: float(value) for name, value in pairs}
+    return {name: float(value) for name, value in read_parameters(AIRCRAFT / "ardupilot.parm").items()}

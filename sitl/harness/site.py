@@ -5,9 +5,12 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-HOME_LAT, HOME_LON, HOME_ABOVE_SEA_M = 47.3, 8.5, 400.0
+HOME_LAT = 47.3
+HOME_LON = 8.5
+HOME_ABOVE_SEA_M = 400.0
 # On the WGS84 ellipsoid, at HOME_LAT.
-METRES_PER_DEGREE_NORTH, METRES_PER_DEGREE_EAST = 111_176.7, 75_629.2
+METRES_PER_DEGREE_NORTH = 111_176.7
+METRES_PER_DEGREE_EAST = 75_629.2
 
 Point = tuple[float, float]
 

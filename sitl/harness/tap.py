@@ -14,18 +14,23 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from .firmware import DAEMON_PORT
-from .waiting import free_port
+from .ports import reserve_address
 
 RECORDINGS = Path(__file__).parent.parent / "recordings"
 IS_RECORDING = bool(os.environ.get("SITL_RECORD"))
 # The rest is not read by the link, and would only make the recordings long.
-WORTH_KEEPING = ("HEARTBEAT", "GLOBAL_POSITION_INT", "MISSION_", "COMMAND_", "PARAM_VALUE", "STATUSTEXT")
+LOGGED_MESSAGES = ("HEARTBEAT", "GLOBAL_POSITION_INT", "MISSION_", "COMMAND_", "PARAM_VALUE", "STATUSTEXT")
 
 
 class Tap:
-    def __init__(self, vehicle_port: int = DAEMON_PORT) -> None:
-        self.vehicle_port, self.daemon_port = vehicle_port, free_port()
-        self.url = f"link.url=udpin:127.0.0.1:{self.daemon_port}"
+    def __init__(self, aircraft_port: int = DAEMON_PORT) -> None:
+        """With a port of 0, the system chooses one."""
+        self.socket = socket.socket(type=socket.SOCK_DGRAM)
+        self.socket.bind(("127.0.0.1", aircraft_port))
+        self.aircraft_port = self.socket.getsockname()[1]
+        self.daemon_address = reserve_address()
+        self.url = f"link.url=udpin:{self.daemon_address}"
+        # The share of frames that are lost at random, and those that are lost for sure.
         self.loss = 0.0
         self.loses: Callable[[Any], bool] = lambda _: False
         self.log: list[tuple[float, Any]] = []
@@ -36,6 +41,7 @@ class Tap:
     def close(self) -> None:
         self.is_open = False
         self.thread.join()
+        self.socket.close()
 
     def record(self, name: str) -> None:
         """With SITL_RECORD set, saves the log so far in the telemetry log format of ground stations."""
@@ -44,19 +50,30 @@ class Tap:
             (RECORDINGS / f"{name}.tlog").write_bytes(b"".join(entries))
 
     def relay(self) -> None:
-        daemon, vehicle, chance = ("127.0.0.1", self.daemon_port), None, random.Random(0)
-        parsers = {True: mav.MAVLink(None), False: mav.MAVLink(None)}
-        with socket.socket(type=socket.SOCK_DGRAM) as port:
-            port.bind(("127.0.0.1", self.vehicle_port))
-            while self.is_open:
-                if not select.select([port], [], [], 0.1)[0]:
-                    continue
-                data, sender = port.recvfrom(65536)
-                vehicle = vehicle if sender == daemon else sender
-                receiver, parser = vehicle if sender == daemon else daemon, parsers[sender == daemon]
-                parser.robust_parsing = True
-                for message in parser.parse_buffer(data) or []:
-                    if receiver and chance.random() >= self.loss and not self.loses(message):
-                        port.sendto(message.get_msgbuf(), receiver)
-                        if message.get_type().startswith(WORTH_KEEPING):
-                            self.log.append((time.time(), message))
+        aircraft_address = None
+        chance = random.Random(0)
+        uplink_parser = new_parser()
+        downlink_parser = new_parser()
+        while self.is_open:
+            is_readable, _, _ = select.select([self.socket], [], [], 0.1)
+            if not is_readable:
+                continue
+            data, sender = self.socket.recvfrom(65536)
+            if sender == self.daemon_address:
+                receiver = aircraft_address
+                messages = uplink_parser.parse_buffer(data)
+            else:
+                aircraft_address = sender
+                receiver = self.daemon_address
+                messages = downlink_parser.parse_buffer(data)
+            for message in messages or []:
+                if receiver and chance.random() >= self.loss and not self.loses(message):
+                    self.socket.sendto(message.get_msgbuf(), receiver)
+                    if message.get_type().startswith(LOGGED_MESSAGES):
+                        self.log.append((time.time(), message))
+
+
+def new_parser() -> Any:
+    parser = mav.MAVLink(None)
+    parser.robust_parsing = True
+    return parser
