@@ -6,7 +6,7 @@ RELEASE := $(CARGO_TARGET_DIR)/release/swathe
 TOOLS := $(CARGO_TARGET_DIR)/python/tools
 JUDGES := $(CARGO_TARGET_DIR)/python/judges
 BIOME := npx --yes @biomejs/biome@2.6.11
-# The reference fields, and the independent judges of a plan, that `make bench` and `make sitl` need.
+# The reference fields, and the independent judges of a plan, for `make bench` and `make sitl`.
 SHARED ?= ../shared
 export PYTHONDONTWRITEBYTECODE := 1
 
@@ -47,10 +47,16 @@ sitl: debug tools $(if $(wildcard $(SHARED)/tools),judges)
 	.ci/need iproute2
 	SWATHE="$(DEBUG)" SHARED="$(SHARED)" JUDGE_PYTHON="$(JUDGES)/bin/python" "$(TOOLS)/bin/pytest" sitl -m firmware
 
-# All three run, even if one misses a target.
-bench: release tools judges
+# All three run, even if one misses a target. Without the reference folder, the first says what it left out.
+ifneq ($(wildcard $(SHARED)/tools),)
+bench: judges
+bench: PLANNING = "$(JUDGES)/bin/python" benches/planning.py --shared "$(SHARED)"
+else
+bench: PLANNING = "$(TOOLS)/bin/python" benches/planning.py
+endif
+bench: release tools
 	status=0; \
-	"$(JUDGES)/bin/python" benches/planning.py --swathe "$(RELEASE)" --shared "$(SHARED)" || status=1; \
+	$(PLANNING) --swathe "$(RELEASE)" || status=1; \
 	"$(TOOLS)/bin/python" benches/link.py --swathe "$(RELEASE)" || status=1; \
 	"$(TOOLS)/bin/python" benches/idle.py --swathe "$(RELEASE)" || status=1; \
 	exit $$status

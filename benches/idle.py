@@ -1,4 +1,4 @@
-"""What the daemon costs while it waits beside a sprayer, with one job and after a thousand."""
+"""What the daemon costs while it waits beside an aircraft, with one job and after a thousand."""
 
 import argparse
 import json
@@ -9,6 +9,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from planner.tables import Figure, Table
+
 # How many jobs there are, and which revision of their files.
 STAGES = ((1, 1), (500, 1), *((1000, revision) for revision in range(1, 7)))
 # Early revisions scatter the heap, by up to 2 MB in one round, so growth is a mean over the last rounds.
@@ -16,7 +18,7 @@ GROWTH_ROUNDS = 4
 WATCH_S = 45
 MAX_CPU_PCT = 1.0
 MAX_MEMORY_MB = 40.0
-# Flat means that a thousand more jobs' worth of work leaves less than this behind.
+# What a thousand more plans may leave behind.
 MAX_GROWTH_MB = 1.0
 CONFIG = """
 paths = { inbox = "inbox", outbox = "outbox", database = "swathe.db" }
@@ -26,9 +28,11 @@ console.listen = "127.0.0.1:0"
 
 
 def field(number: int, revision: int) -> str:
-    """About a quarter of a hectare, on a grid that spreads a few kilometres from the sprayer."""
-    west, south = 15.0002 + number % 32 * 0.001, 48.0001 + number // 32 * 0.001
-    east, north = west + 0.0008 + revision * 0.00002, south + 0.0004
+    """About a quarter of a hectare, on a grid that spreads a few kilometres from the aircraft."""
+    west = 15.0002 + number % 32 * 0.001
+    south = 48.0001 + number // 32 * 0.001
+    east = west + 0.0008 + revision * 0.00002
+    north = south + 0.0004
     ring = [[west, south], [east, south], [east, north], [west, north], [west, south]]
     return json.dumps({"type": "Polygon", "coordinates": [ring]})
 
@@ -53,30 +57,27 @@ def wait_until_planned(swathe: list[str], count: int, revision: int) -> None:
     raise TimeoutError(f"{count} jobs were not planned")
 
 
-def verdict(is_met: bool) -> str:
-    return "met" if is_met else "MISSED"
-
-
 def measure(swathe: list[str], inbox: Path, pid: int) -> bool:
-    is_met, memories_mb = True, []
-    print(f"Idle, against at most {MAX_CPU_PCT} % of a core and {MAX_MEMORY_MB} MB")
+    table = Table(["Jobs", "Revision", "Share of a core", "Resident memory"])
+    memories_mb = []
     for count, revision in STAGES:
         for number in range(count):
             (inbox / f"field{number}.geojson").write_text(field(number, revision))
         wait_until_planned(swathe, count, revision)
-        before = cpu_seconds(pid)
+        cpu_before_s = cpu_seconds(pid)
         time.sleep(WATCH_S)
-        cpu_pct, memory_mb = (cpu_seconds(pid) - before) / WATCH_S * 100, resident_mb(pid)
-        is_within = cpu_pct < MAX_CPU_PCT and memory_mb < MAX_MEMORY_MB
-        print(
-            f"{count:5} jobs, revision {revision}  {cpu_pct:.2f} %  {memory_mb:.1f} MB  {verdict(is_within)}"
+        cpu_pct = (cpu_seconds(pid) - cpu_before_s) / WATCH_S * 100
+        memories_mb.append(resident_mb(pid))
+        table.add(
+            Figure(count),
+            Figure(revision),
+            Figure(cpu_pct, "%", 2, at_most=MAX_CPU_PCT),
+            Figure(memories_mb[-1], "MB", 1, at_most=MAX_MEMORY_MB),
         )
-        memories_mb.append(memory_mb)
-        is_met &= is_within
     growth_mb = (memories_mb[-1] - memories_mb[-1 - GROWTH_ROUNDS]) / GROWTH_ROUNDS
-    is_flat = growth_mb < MAX_GROWTH_MB
-    print(f"Each thousand plans more: {growth_mb:+.1f} MB, against {MAX_GROWTH_MB}  {verdict(is_flat)}")
-    return is_met and is_flat
+    table.add("Each 1,000 plans more", "", "", Figure(growth_mb, "MB", 1, at_most=MAX_GROWTH_MB))
+    print(f"\n## The daemon at rest\n\n{table}")
+    return table.count_misses() == 0
 
 
 def main() -> int:
@@ -89,7 +90,7 @@ def main() -> int:
         (van / "inbox").mkdir()
         swathe = [str(program), "--config", str(van / "swathe.toml")]
         commands = (["run"], ["sim", "--pty", "radio", "--home", "48,15"])
-        daemon, sprayer = (
+        daemon, aircraft = (
             subprocess.Popen(
                 [*swathe, *command], cwd=van, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL
             )
@@ -98,7 +99,7 @@ def main() -> int:
         try:
             return 0 if measure(swathe, van / "inbox", daemon.pid) else 1
         finally:
-            for process in (daemon, sprayer):
+            for process in (daemon, aircraft):
                 process.terminate()
                 process.wait()
 
