@@ -3,15 +3,19 @@
 import json
 import tomllib
 
-from playwright.sync_api import expect
-from test_console import add, look, strip, tap
+from playwright.sync_api import Page, expect
+from steps import add_file, check_layout, on_each_screen, strip, tap
+from van import Van
 
 
-def test_catches_in_a_jug_become_the_curve_that_sets_the_pump(van, page):
-    page.goto(van.start("--set", "vehicle.pump=servo"))
-    van.connect()
-    add(page, "strip.geojson", strip("strip"))
-    note, dialog, folder = page.locator("#rate-note"), page.locator("dialog"), van.folder / "outbox/strip"
+@on_each_screen
+def test_catches_in_a_jug_become_the_curve_that_sets_the_pump(van: Van, page: Page) -> None:
+    page.goto(van.start_daemon("vehicle.pump=servo"))
+    van.switch_aircraft_on()
+    add_file(page, "strip.geojson", strip("strip"))
+    note = page.locator("#rate-note")
+    dialog = page.locator("dialog")
+    folder = van.folder / "outbox/strip"
     expect(page.locator("#top")).to_have_attribute("data-level", "ready")
     expect(note).to_contain_text("The rate does not set the pump")
     assert "The rate does not set the pump" in (folder / "report.html").read_text()
@@ -32,7 +36,7 @@ def test_catches_in_a_jug_become_the_curve_that_sets_the_pump(van, page):
     curve = tomllib.loads(page.locator("#curve-line").inner_text())["flow_curve"]
     assert curve == [[1000, 0], [1500, 3], [2000, 4]]
     expect(page.locator("#top")).to_have_attribute("data-level", "ready")
-    look(page, "calibrated")
+    check_layout(page, "calibrated")
 
     page.get_by_label("Rate, L/ha").fill("40")
     tap(page, "Apply")
@@ -48,15 +52,17 @@ def test_catches_in_a_jug_become_the_curve_that_sets_the_pump(van, page):
     assert "does not set the pump" not in (folder / "report.html").read_text()
 
 
-def test_a_calibration_holds_for_the_next_job_until_the_config_file_has_a_newer_curve(van, page):
-    def restart_and_expect(curve):
-        van.kill("run")
-        page.goto(van.start())
+def test_a_calibration_holds_for_the_next_job_until_the_config_file_has_a_newer_curve(
+    van: Van, page: Page
+) -> None:
+    def restart_and_expect(curve: list[list[int]]) -> None:
+        van.kill_daemon()
+        page.goto(van.start_daemon())
         expect(page.locator("#job-title")).to_contain_text("next")
         expect(page.locator("#curve-line")).to_have_text(f"flow_curve = {curve}")
 
-    page.goto(van.start())
-    add(page, "strip.geojson", strip("strip"))
+    page.goto(van.start_daemon())
+    add_file(page, "strip.geojson", strip("strip"))
     page.get_by_text("Calibrate the pump", exact=True).tap()
     page.get_by_label("Nozzles").fill("4")
     for row, millilitres in [(1, "0"), (5, "500")]:
@@ -64,7 +70,7 @@ def test_a_calibration_holds_for_the_next_job_until_the_config_file_has_a_newer_
     tap(page, "Use this curve")
     expect(page.locator("#calibration-status")).to_contain_text("Every job now uses the curve")
 
-    add(page, "next.geojson", strip("next").replace("48.213", "48.223"))
+    add_file(page, "next.geojson", strip("next").replace("48.213", "48.223"))
     expect(page.locator("#jobs")).to_contain_text("next")
     restart_and_expect([[1000, 0], [2000, 4]])
     with (van.folder / "swathe.toml").open("a") as config:
