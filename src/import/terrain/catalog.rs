@@ -1,154 +1,252 @@
 //! The terrain files that a job may use, and the choice among them.
+//!
+//! First come the boundary's *namesakes*, the rasters beside it under its own name. Then comes
+//! `site.terrain`, and last the strays. With none of them, the ground is taken as flat.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
-use geo::{BoundingRect, Coord, Densify, Euclidean, Intersects, Polygon, Rect};
-
-use super::files::is_terrain;
-use super::tile_set::{GridCandidate, GridRequest, TileSet};
-use crate::import::coordinates::space::Space;
-use crate::import::error::{ImportError, Result};
-use crate::import::names::file_name;
+use super::error::{RasterError, RasterErrorKind};
+use super::files::may_hold_terrain;
+use super::request::GridRequest;
+use super::strays::{Strays, UnusedRasters};
+use super::tile::Tile;
+use super::tile_set::{GridCandidate, OpenedTiles, TileSet};
+use crate::import::error::Result;
 use crate::import::settings::ImportSettings;
-use crate::import::shapes::extent::{grown, joined};
-use crate::site::{LatLon, LocalFrame, Site, Terrain};
+use crate::site::{Site, Terrain};
 
-/// One sample in this many may lack a height, as the gap may lie off the route. The planner
-/// refuses any gap that it would fly over.
-const SAMPLES_PER_GAP: usize = 10;
-const SAMPLES_PER_SIDE: usize = 24;
+#[derive(Debug)]
+pub struct TerrainCatalog {
+    namesakes: Option<TileSet>,
+    /// The namesakes that turned out to be something else than terrain.
+    other_namesakes: Vec<RasterError>,
+    from_settings: Option<TileSet>,
+    stray_files: Vec<PathBuf>,
+    /// Opened only if some job has no other terrain.
+    strays: OnceLock<Strays>,
+    settings: ImportSettings,
+}
 
 #[derive(Debug, Default)]
-pub struct TerrainCatalog {
-    /// The files beside the boundary, then those of `site.terrain`.
-    sets: Vec<TileSet>,
+pub struct SiteTerrain {
+    pub terrain: Terrain,
+    pub warnings: Vec<String>,
+    pub doubts: Vec<String>,
+}
+
+/// What one set of tiles has for a site.
+struct Offer<'a> {
+    set: &'a TileSet,
+    /// `None` if the set lies elsewhere.
+    candidate: Option<GridCandidate>,
 }
 
 impl TerrainCatalog {
-    pub fn open(beside: &[PathBuf], settings: &ImportSettings) -> Result<Self> {
-        let mut namesakes = Vec::new();
-        for path in beside.iter().filter(|path| is_terrain(&file_name(path))) {
-            namesakes.push(TileSet::open(path, settings)?);
+    pub fn open(namesakes: &[PathBuf], settings: &ImportSettings) -> Result<Self> {
+        Self::new(namesakes, &[], settings)
+    }
+
+    pub fn terrain(&self, site: &Site, reach_m: f64, all: &mut Vec<String>) -> Result<Terrain> {
+        let found = self.terrain_for(site, reach_m)?;
+        all.extend(found.warnings);
+        all.extend(found.doubts);
+        Ok(found.terrain)
+    }
+
+    /// `namesakes` may include their companions. `others` are the other rasters near the boundary.
+    pub fn new(
+        namesakes: &[PathBuf],
+        others: &[PathBuf],
+        settings: &ImportSettings,
+    ) -> Result<Self> {
+        let mut rasters = namesakes.to_vec();
+        rasters.retain(|file| may_hold_terrain(file));
+        let opened = OpenedTiles::open(&rasters, |file| Tile::open_namesake(file, settings));
+        let mut other_namesakes = Vec::new();
+        for (_, fault) in opened.failures {
+            match fault.kind {
+                RasterErrorKind::NotGround | RasterErrorKind::Doubtful => {
+                    other_namesakes.push(fault)
+                }
+                RasterErrorKind::Unplaced | RasterErrorKind::Unreadable => return Err(fault.error),
+            }
         }
-        let mut sets = Vec::new();
-        sets.extend(namesakes.into_iter().reduce(TileSet::merged_with));
-        if let Some(path) = &settings.terrain {
-            sets.push(TileSet::open(path, settings)?);
-        }
-        Ok(Self { sets })
+        let from_settings = match &settings.terrain {
+            Some(path) => Some(TileSet::open(path, settings)?),
+            None => None,
+        };
+        Ok(Self {
+            namesakes: TileSet::of(opened.tiles),
+            other_namesakes,
+            from_settings,
+            stray_files: others.to_vec(),
+            strays: OnceLock::new(),
+            settings: settings.clone(),
+        })
     }
 
     /// The ground within `reach_m` of the site's fields and home.
-    pub fn terrain(
+    pub fn terrain_for(&self, site: &Site, reach_m: f64) -> Result<SiteTerrain> {
+        let Some(request) = GridRequest::for_site(site, reach_m) else {
+            return Ok(SiteTerrain::default());
+        };
+        let mut unused = UnusedRasters::default();
+        let candidate = match self.best_offer(&request, &mut unused)? {
+            Some(offer) => Some(offer.covering(&request)?),
+            None => self.terrain_of_strays(&request, &mut unused),
+        };
+        let mut found = match candidate {
+            Some(candidate) => SiteTerrain::on(candidate, &request)?,
+            None => SiteTerrain::default(),
+        };
+        found.mention(unused);
+        Ok(found)
+    }
+
+    /// The namesakes' offer, unless it has gaps and that of `site.terrain` has none.
+    fn best_offer(
         &self,
-        site: &Site,
-        reach_m: f64,
-        warnings: &mut Vec<String>,
-    ) -> Result<Terrain> {
-        let (Some(first), Some(fields)) = (self.sets.first(), site.extent()) else {
-            return Ok(Terrain::Flat);
+        request: &GridRequest,
+        unused: &mut UnusedRasters,
+    ) -> Result<Option<Offer<'_>>> {
+        let own = self.offer_of_namesakes(request, unused)?;
+        let is_complete = own.as_ref().is_some_and(Offer::is_complete);
+        let Some(set) = &self.from_settings else {
+            return Ok(own);
         };
-        let mut area = fields;
-        if let Some(home) = site.home {
-            area = joined(area, Rect::new(home, home));
+        if is_complete {
+            return Ok(own);
         }
-        let request = GridRequest {
-            frame: site.frame,
-            area: grown(area, reach_m.max(1.0)),
-            points: points_to_cover(site),
+        let candidate = set.best_grid(request).map_err(|fault| fault.error)?;
+        let Some(own) = own else {
+            return Ok(Some(Offer { set, candidate }));
         };
-        let space = Space::Metres(site.frame);
-        let best = self.best_grid(first, &request)?;
-        let first_gap = best.as_ref().and_then(|best| best.gaps.first().copied());
-        match best {
-            Some(best) if SAMPLES_PER_GAP * best.gaps.len() <= request.points.len() => {
-                warnings.extend(best.warnings);
-                if let Some(gap) = first_gap {
-                    warnings.push(format!(
-                        "The terrain has a gap at {}.",
-                        space.to_wgs84(gap)?
-                    ));
-                }
-                Ok(Terrain::Grid(Arc::new(best.grid)))
+        match candidate {
+            Some(mut better) if better.is_complete_terrain() => {
+                better.warnings.push(format!(
+                    "{} does not cover the fields, so {} is used.",
+                    own.set.name, better.grid.source
+                ));
+                let candidate = Some(better);
+                Ok(Some(Offer { set, candidate }))
             }
-            _ => {
-                let gap = space.to_wgs84(first_gap.unwrap_or(fields.center()))?;
-                Err(first.uncovered("the terrain does not cover the fields", gap))
-            }
+            _ => Ok(Some(own)),
         }
     }
 
-    /// The first set's grid, unless it has gaps and the second set's has none.
-    fn best_grid(&self, first: &TileSet, request: &GridRequest) -> Result<Option<GridCandidate>> {
-        let best = first.best_grid(request)?;
-        let is_complete = best.as_ref().is_some_and(|best| best.gaps.is_empty());
-        if !is_complete
-            && let Some(second) = self.sets.get(1)
-            && let Some(mut better) = second.best_grid(request)?
-            && better.gaps.is_empty()
+    /// `None` if no namesake is terrain. A photo or an index map must not make the job fail.
+    fn offer_of_namesakes(
+        &self,
+        request: &GridRequest,
+        unused: &mut UnusedRasters,
+    ) -> Result<Option<Offer<'_>>> {
+        for fault in &self.other_namesakes {
+            if fault.kind == RasterErrorKind::NotGround {
+                unused.not_ground.push(fault.error.to_string());
+            } else {
+                unused.perhaps_ground.push(fault.error.to_string());
+            }
+        }
+        let Some(set) = &self.namesakes else {
+            return Ok(None);
+        };
+        let candidate = match set.best_grid(request) {
+            Ok(candidate) => candidate,
+            Err(fault) if fault.kind == RasterErrorKind::Doubtful => {
+                unused.perhaps_ground.push(fault.error.to_string());
+                return Ok(None);
+            }
+            Err(fault) => return Err(fault.error),
+        };
+        if let Some(candidate) = &candidate
+            && let Some(suspicion) = candidate.suspicion
+            && suspicion.rules_out_terrain()
         {
-            better.warnings.push(format!(
-                "{} does not cover the fields, so {} is used.",
-                first.name, better.grid.source
-            ));
-            return Ok(Some(better));
+            let explanation = suspicion.explain(&candidate.grid.source, request)?;
+            let sentence = format!("{explanation} To use it all the same, set site.terrain to it.");
+            unused.perhaps_ground.push(sentence);
+            return Ok(None);
         }
-        Ok(best)
+        Ok(Some(Offer { set, candidate }))
     }
-}
 
-/// The ground height in metres, from a terrain file or a folder of tiles.
-pub fn elevation(path: &Path, at: LatLon, settings: &ImportSettings) -> Result<f64> {
-    if at.check("the place").is_err() {
-        return Err(ImportError::new(
-            format!("{at} is no latitude and longitude"),
-            "Check their order",
+    fn terrain_of_strays(
+        &self,
+        request: &GridRequest,
+        unused: &mut UnusedRasters,
+    ) -> Option<GridCandidate> {
+        let strays = self
+            .strays
+            .get_or_init(|| Strays::open(&self.stray_files, &self.settings));
+        let mut candidate = strays.terrain_for(request, unused)?;
+        candidate.warnings.push(format!(
+            "{} lies beside the boundary and covers the fields, so it is used as their terrain.",
+            candidate.grid.source
         ));
-    }
-    let set = TileSet::open(path, settings)?;
-    let here = Coord::zero();
-    let request = GridRequest {
-        frame: LocalFrame { origin: at },
-        area: Rect::new(here, Coord { x: 0.01, y: 0.01 }),
-        points: vec![here],
-    };
-    let best = set.best_grid(&request)?;
-    match best.and_then(|best| best.grid.height_at(here)) {
-        Some(height) => Ok(height.0),
-        None => Err(set.uncovered("the terrain has no height there", at)),
+        Some(candidate)
     }
 }
 
-/// Points along the edges of the fields and across them, and the home.
-fn points_to_cover(site: &Site) -> Vec<Coord> {
-    let mut points = Vec::new();
-    for field in &site.fields {
-        points.extend(sample_points(&field.outline));
+impl Offer<'_> {
+    fn is_complete(&self) -> bool {
+        let candidate = self.candidate.as_ref();
+        candidate.is_some_and(GridCandidate::is_complete_terrain)
     }
-    points.extend(site.home);
-    points
+
+    /// Terrain that was meant for the site and misses it is an error, never flat ground.
+    fn covering(self, request: &GridRequest) -> Result<GridCandidate> {
+        let gap = match self.candidate {
+            Some(candidate) if candidate.covers_most_of(request) => return Ok(candidate),
+            Some(candidate) => candidate.gaps.first().copied(),
+            None => None,
+        };
+        let place = request.to_wgs84(gap.unwrap_or(request.area.center()))?;
+        Err(self.set.uncovered(
+            "the terrain does not cover the fields, as it ends or has a gap",
+            place,
+        ))
+    }
 }
 
-fn sample_points(outline: &Polygon) -> Vec<Coord> {
-    let Some(extent) = outline.bounding_rect() else {
-        return Vec::new();
-    };
-    let step_x = extent.width() / SAMPLES_PER_SIDE as f64;
-    let step_y = extent.height() / SAMPLES_PER_SIDE as f64;
-    let edge = Euclidean.densify(outline.exterior(), step_x.max(step_y).max(1.0));
-    let stride = edge.0.len().div_ceil(2 * SAMPLES_PER_SIDE).max(1);
-    let mut points: Vec<Coord> = edge.into_iter().step_by(stride).collect();
-    for row in 0..SAMPLES_PER_SIDE {
-        for column in 0..SAMPLES_PER_SIDE {
-            let point = Coord {
-                x: extent.min().x + (column as f64 + 0.5) * step_x,
-                y: extent.min().y + (row as f64 + 0.5) * step_y,
-            };
-            if outline.intersects(&point) {
-                points.push(point);
+impl SiteTerrain {
+    fn on(candidate: GridCandidate, request: &GridRequest) -> Result<Self> {
+        let mut warnings = candidate.warnings;
+        if let Some(&gap) = candidate.gaps.first() {
+            let place = request.to_wgs84(gap)?;
+            warnings.push(format!("The terrain has a gap at {place}."));
+        }
+        let mut doubts = Vec::new();
+        if let Some(suspicion) = candidate.suspicion {
+            let explanation = suspicion.explain(&candidate.grid.source, request)?;
+            doubts.push(format!(
+                "The terrain may not be the ground. {explanation} \
+                 If you know that it is the ground, release the job."
+            ));
+        }
+        Ok(Self {
+            terrain: Terrain::Grid(Arc::new(candidate.grid)),
+            warnings,
+            doubts,
+        })
+    }
+
+    /// What may be the ground is a doubt only where the plan would be flat without it.
+    fn mention(&mut self, unused: UnusedRasters) {
+        let mut harmless = unused.not_ground;
+        if self.terrain.grid().is_some() {
+            harmless.extend(unused.perhaps_ground);
+        } else {
+            for sentence in unused.perhaps_ground {
+                self.doubts.push(format!(
+                    "The plan takes the ground as flat, though a file beside the boundary may be \
+                     terrain. {sentence} If the ground is flat, take the file away or release the job."
+                ));
             }
         }
+        for sentence in harmless {
+            self.warnings
+                .push(format!("Not used as terrain: {sentence}"));
+        }
     }
-    points
 }

@@ -1,54 +1,46 @@
-//! Finds terrain files, and the companions that describe them.
+//! Tells which files may be terrain, and finds them.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use geo::Coord;
-
-use crate::import::disk::{files_under, open};
-use crate::import::error::Result;
+use super::companions::companions_of;
+use super::readers::{GeoPackageContents, UNREAD_EXTENSIONS, srtm_corner, vrt_sources};
+use crate::import::disk::files_under;
 use crate::import::names::{file_name, is_among, split_extension};
-use crate::import::syntax::text::decode_text;
 
-const COMPANION_EXTENSIONS: [&str; 3] = ["prj", "tfw", "tifw"];
-const MAX_COMPANION_BYTES: u64 = 1 << 16;
+const EXTENSIONS: &str = "tif tiff asc xyz hgt img vrt dem bil flt dt0 dt1 dt2 sdat grd bt";
 
-/// Whether a file is terrain, going by its name.
+/// Whether a file is a raster that may be terrain, going by its name.
 pub fn is_terrain(name: &str) -> bool {
     let (stem, extension) = split_extension(name);
     if extension != "zip" {
-        return is_among(&extension, "tif tiff asc xyz hgt");
+        return is_among(&extension, EXTENSIONS) || is_among(&extension, UNREAD_EXTENSIONS);
     }
     // SRTM tiles come as "N47E008.hgt.zip", "N47E008.SRTMGL1.zip" or "N47E008 (1).zip".
     let first_word = stem.split(['.', ' ']).next().unwrap_or_default();
     split_extension(stem).1 == "hgt" || (first_word.len() == 7 && srtm_corner(first_word).is_some())
 }
 
-/// The south-west corner in a name such as "N41E001.SRTMGL1".
-pub fn srtm_corner(name: &str) -> Option<Coord> {
-    let name = name.to_ascii_uppercase();
-    Some(Coord {
-        x: signed_degrees(name.get(3..7)?, 'E', 'W')?,
-        y: signed_degrees(name.get(..3)?, 'N', 'S')?,
-    })
+/// Like [`is_terrain`], but also true of a GeoPackage that holds rasters and no shapes.
+pub fn is_terrain_file(path: &Path) -> bool {
+    is_terrain(&file_name(path))
+        || geopackage_contents(path).is_some_and(|contents| contents.has_only_rasters())
 }
 
-fn signed_degrees(text: &str, positive: char, negative: char) -> Option<f64> {
-    let digits = text.strip_prefix([positive, negative])?;
-    if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+/// Whether a file is a GeoPackage with a grid of values, whatever else it holds.
+pub fn geopackage_has_heights(path: &Path) -> bool {
+    geopackage_contents(path).is_some_and(|contents| !contents.grids.is_empty())
+}
+
+fn geopackage_contents(path: &Path) -> Option<GeoPackageContents> {
+    if split_extension(&file_name(path)).1 != "gpkg" {
         return None;
     }
-    let sign = if text.starts_with(negative) {
-        -1.0
-    } else {
-        1.0
-    };
-    Some(sign * digits.parse::<f64>().ok()?)
+    GeoPackageContents::read(path)
 }
 
-/// Whether a file may say where a terrain file lies.
-pub fn is_companion(name: &str) -> bool {
-    COMPANION_EXTENSIONS.contains(&split_extension(name).1.as_str())
+/// Whether there is any use in opening a file as terrain.
+pub fn may_hold_terrain(path: &Path) -> bool {
+    is_terrain_file(path) || geopackage_has_heights(path)
 }
 
 /// The terrain files at a path, which is one of them or a folder.
@@ -57,42 +49,22 @@ pub fn files_at(path: &Path) -> Vec<PathBuf> {
         return vec![path.to_owned()];
     }
     let mut files = files_under(path);
-    files.retain(|file| is_terrain(&file_name(file)));
+    files.retain(|file| may_hold_terrain(file));
     files
 }
 
-/// The terrain files at a path, each followed by its companions.
+/// Every file whose bytes decide the heights of the terrain at a path.
 pub fn files_with_companions(path: &Path) -> Vec<PathBuf> {
+    let mut rasters = files_at(path);
+    // The sources of a VRT in a folder lie in that folder, and are listed already.
+    if !path.is_dir() {
+        rasters.extend(vrt_sources(path));
+    }
     let mut files = Vec::new();
-    for file in files_at(path) {
-        files.push(file.clone());
-        for extension in COMPANION_EXTENSIONS {
-            files.extend(companion(&file, extension));
-        }
+    for raster in rasters {
+        let companions = companions_of(&raster);
+        files.push(raster);
+        files.extend(companions.into_iter().map(|companion| companion.path));
     }
     files
-}
-
-/// The file that differs from `file` only by its extension.
-pub fn companion(file: &Path, extension: &str) -> Option<PathBuf> {
-    [extension.to_owned(), extension.to_uppercase()]
-        .into_iter()
-        .map(|extension| file.with_extension(extension))
-        .find(|path| path.is_file())
-}
-
-pub fn companion_text(file: &Path, extension: &str) -> Result<Option<String>> {
-    let Some(path) = companion(file, extension) else {
-        return Ok(None);
-    };
-    let decoded = first_bytes(&path, MAX_COMPANION_BYTES)
-        .and_then(|bytes| decode_text(&bytes))
-        .map_err(|error| error.within(file_name(&path)))?;
-    Ok(Some(decoded.text))
-}
-
-pub fn first_bytes(path: &Path, count: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    open(path)?.take(count).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }

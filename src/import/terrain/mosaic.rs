@@ -5,10 +5,10 @@
 
 use geo::{Coord, Rect};
 
+use super::error::RasterResult;
 use super::patch::{AlignedTile, HeightPatch};
 use super::placed_tile::PlacedTile;
 use crate::import::coordinates::crs::transform;
-use crate::import::error::Result;
 use crate::import::limits::TERRAIN_CELLS;
 use crate::import::names::listing;
 use crate::import::shapes::extent::{grown, joined};
@@ -19,7 +19,7 @@ pub fn join(
     tiles: &[&PlacedTile],
     area: Rect,
     warnings: &mut Vec<String>,
-) -> Result<Option<HeightGrid>> {
+) -> RasterResult<Option<HeightGrid>> {
     let Some(&main) = tiles.first() else {
         return Ok(None);
     };
@@ -51,7 +51,8 @@ pub fn join(
     }
     let heights = std::mem::take(&mut patch.heights);
     let to_cell = |point| main.cell_at(point).map(|cell| patch.own_cell(cell));
-    HeightGrid::new(source, area, to_cell, patch.columns, heights).map(Some)
+    let grid = HeightGrid::new(source, area, to_cell, patch.columns, heights)?;
+    Ok(Some(grid))
 }
 
 fn source_name(tiles: &[&PlacedTile]) -> String {
@@ -109,7 +110,7 @@ fn fill_gaps<'a>(
     patch: &mut HeightPatch,
     main: &PlacedTile,
     mut others: Vec<&'a PlacedTile<'a>>,
-) -> Result<()> {
+) -> RasterResult<()> {
     while let Some(&other) = others.first()
         && patch.has_gaps()
     {
@@ -117,6 +118,7 @@ fn fill_gaps<'a>(
         if let Some(cells) = cells_held(other, &aligned) {
             let mut filler = HeightPatch::over(cells, TERRAIN_CELLS / 2);
             filler.read(&aligned)?;
+            filler.clear_false_zeros();
             resample_into_gaps(patch, main, &filler, other)?;
         }
         others = rest;
@@ -129,7 +131,7 @@ fn resample_into_gaps(
     main: &PlacedTile,
     filler: &HeightPatch,
     other: &PlacedTile,
-) -> Result<()> {
+) -> RasterResult<()> {
     let from = &main.tile.crs.definition;
     let to = &other.tile.crs.definition;
     let conversion = if from == to {

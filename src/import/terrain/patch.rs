@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use geo::{Coord, Rect};
 
+use super::error::RasterResult;
 use super::placed_tile::PlacedTile;
 use super::raster::CellWindow;
-use crate::import::error::Result;
 
 /// If all other ground is higher than this, a height of exactly 0 is not the sea.
 const WELL_ABOVE_SEA_M: f32 = 20.0;
@@ -73,7 +73,7 @@ impl HeightPatch {
         Coord { x: half, y: half }
     }
 
-    pub fn read(&mut self, tiles: &[AlignedTile]) -> Result<()> {
+    pub fn read(&mut self, tiles: &[AlignedTile]) -> RasterResult<()> {
         if self.step == 1 {
             self.read_exact(tiles)
         } else {
@@ -82,7 +82,7 @@ impl HeightPatch {
     }
 
     /// Where tiles overlap, the first has priority.
-    fn read_exact(&mut self, tiles: &[AlignedTile]) -> Result<()> {
+    fn read_exact(&mut self, tiles: &[AlignedTile]) -> RasterResult<()> {
         self.for_each_height(tiles, |_, cell, height| {
             if cell.is_nan() {
                 *cell = height;
@@ -91,7 +91,7 @@ impl HeightPatch {
     }
 
     /// A cell that lacks any of its heights is a gap.
-    fn read_averaged(&mut self, tiles: &[AlignedTile]) -> Result<()> {
+    fn read_averaged(&mut self, tiles: &[AlignedTile]) -> RasterResult<()> {
         let mut counts = vec![0_u32; self.heights.len()];
         self.for_each_height(tiles, |index, mean, height| {
             counts[index] = counts[index].saturating_add(1);
@@ -101,8 +101,12 @@ impl HeightPatch {
                 *mean += (height - *mean) / counts[index] as f32;
             }
         })?;
+        let is_sampled = tiles
+            .iter()
+            .any(|aligned| aligned.placed.tile.raster.cells.may_skip_cells());
+        let min_count = if is_sampled { 1 } else { self.step * self.step };
         for (height, count) in self.heights.iter_mut().zip(counts) {
-            if (count as usize) < self.step * self.step {
+            if (count as usize) < min_count {
                 *height = f32::NAN;
             }
         }
@@ -114,13 +118,14 @@ impl HeightPatch {
         &mut self,
         tiles: &[AlignedTile],
         mut visit: impl FnMut(usize, &mut f32, f32),
-    ) -> Result<()> {
+    ) -> RasterResult<()> {
         for aligned in tiles {
             let tile = aligned.placed.tile;
             let start = self.first - aligned.offset;
             let window = CellWindow {
                 columns: clipped_range(start.x, self.columns * self.step, tile.raster.columns),
                 rows: clipped_range(start.y, self.rows * self.step, tile.raster.rows),
+                step: self.step,
             };
             if window.is_empty() {
                 continue;

@@ -7,6 +7,9 @@ use geo::{AffineTransform, Coord};
 
 use crate::import::error::Result;
 
+/// These mark gaps even where they are not declared, and would pass for heights once scaled.
+const LOW_GAP_MARKERS: [f64; 3] = [-9_999.0, -32_767.0, -32_768.0];
+
 /// What a file states about itself. Its cells are read only when they are needed.
 #[derive(Debug)]
 pub struct Raster {
@@ -15,8 +18,44 @@ pub struct Raster {
     /// From (column, row), whole at cell centres, to the file's coordinates.
     pub to_world: AffineTransform,
     pub crs: Option<String>,
+    /// The file states a system in a form that only GDAL understands.
+    pub has_unread_crs: bool,
     pub band: RasterBand,
     pub cells: Box<dyn CellReader>,
+    /// What the file holds that was passed over, each as a clause with a full stop.
+    pub warnings: Vec<String>,
+}
+
+impl Raster {
+    /// A raster that states nothing but its size and placement.
+    pub fn new(
+        columns: usize,
+        rows: usize,
+        to_world: AffineTransform,
+        cells: Box<dyn CellReader>,
+    ) -> Self {
+        Self {
+            columns,
+            rows,
+            to_world,
+            crs: None,
+            has_unread_crs: false,
+            band: RasterBand::default(),
+            cells,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Whether `other` puts every cell within half a cell of where it is now.
+    pub fn is_placed_like(&self, other: &AffineTransform) -> bool {
+        let cell = self.to_world.a().hypot(self.to_world.d());
+        let corners = [(0, 0), (self.columns, 0), (0, self.rows)];
+        corners.into_iter().all(|(column, row)| {
+            let corner = Coord::from((column as f64, row as f64));
+            let shift = self.to_world.apply(corner) - other.apply(corner);
+            shift.x.hypot(shift.y) <= cell / 2.0
+        })
+    }
 }
 
 /// What the stored values mean: a height is `value * scale + offset`, in the unit.
@@ -26,13 +65,32 @@ pub struct RasterBand {
     pub scale: Option<f64>,
     pub offset: Option<f64>,
     pub unit_m: Option<f64>,
+    /// What the values are, in the words of the program that wrote them.
+    pub description: Option<String>,
+    /// Its cells have one byte each, as those of a grey picture do.
+    pub is_one_byte: bool,
 }
 
 impl RasterBand {
+    /// Takes over all that `other` states.
+    pub fn update(&mut self, other: Self) {
+        self.nodata = other.nodata.or(self.nodata);
+        self.scale = other.scale.or(self.scale);
+        self.offset = other.offset.or(self.offset);
+        self.unit_m = other.unit_m.or(self.unit_m);
+        self.description = other.description.or(self.description.take());
+    }
+
+    pub fn is_nodata(&self, stored: f64) -> bool {
+        // Writers round the nodata value of a single-precision band in various ways.
+        self.nodata.map(|nodata| nodata as f32) == Some(stored as f32)
+    }
+
     /// The height that a stored value stands for, in the band's unit. `None` is a gap.
     pub fn height_of(&self, stored: f64) -> Option<f64> {
-        // Writers round the nodata value of a single-precision band in various ways.
-        if self.nodata.map(|nodata| nodata as f32) == Some(stored as f32) {
+        // An offset can bring any stored value up to a true height.
+        let is_marker = self.offset.unwrap_or(0.0) == 0.0 && LOW_GAP_MARKERS.contains(&stored);
+        if is_marker || self.is_nodata(stored) {
             return None;
         }
         Some(stored * self.scale.unwrap_or(1.0) + self.offset.unwrap_or(0.0))
@@ -44,6 +102,8 @@ impl RasterBand {
 pub struct CellWindow {
     pub columns: Range<usize>,
     pub rows: Range<usize>,
+    /// One cell in this many, along each side, is enough. See [`CellReader::may_skip_cells`].
+    pub step: usize,
 }
 
 impl CellWindow {
@@ -62,11 +122,21 @@ pub type CellSink<'a> = dyn FnMut(usize, usize, f64) + 'a;
 pub trait CellReader: Debug + Send + Sync {
     /// Gives `sink` the stored value of each cell of the window that has one, once.
     fn read(&self, window: &CellWindow, sink: &mut CellSink) -> Result<()>;
+
+    /// Whether `read` may give only as many cells, evenly spread, as the window's `step` asks for.
+    fn may_skip_cells(&self) -> bool {
+        false
+    }
 }
 
 /// The placement of a grid that is not rotated. `first` is the centre of the first cell.
 pub fn unrotated(first: Coord, step_x: f64, step_y: f64) -> AffineTransform {
     AffineTransform::new(step_x, 0.0, first.x, 0.0, step_y, first.y)
+}
+
+/// The placement in GDAL's six numbers, which count from the first cell's corner.
+pub fn from_geotransform([x, a, b, y, d, e]: [f64; 6]) -> AffineTransform {
+    centred(AffineTransform::new(a, b, x, d, e, y))
 }
 
 /// Changes a placement that counts from the first cell's corner to count from its centre.

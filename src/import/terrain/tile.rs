@@ -1,12 +1,14 @@
 //! Settles a raster's coordinate system and height unit, from the file and the settings.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use geo::{AffineTransform, Coord};
 
-use super::files::{companion, companion_text};
+use super::companions::{companion_text, with_extension};
+use super::error::{RasterError, RasterResult, guarded_raster};
 use super::raster::{CellSink, CellWindow, Raster};
-use super::readers::open_raster;
+use super::readers::{crs_through_gdal, open_raster};
+use super::subject::Subject;
 use crate::import::coordinates::crs::Crs;
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
@@ -30,6 +32,7 @@ const MAX_CELL_DEG: f64 = 0.01;
 /// A raster whose coordinate system is settled.
 #[derive(Debug)]
 pub struct Tile {
+    pub path: PathBuf,
     /// Its file name.
     pub name: String,
     pub raster: Raster,
@@ -38,25 +41,55 @@ pub struct Tile {
     pub to_cell: AffineTransform,
     /// An unknown unit is an error only once the tile is read.
     height_unit_m: Result<f64>,
+    /// Whether the file or the settings show that its values are lengths.
+    pub has_stated_unit: bool,
+    /// Whether it is in metres from `site.origin`. Its heights may then count from there too.
+    pub is_local: bool,
+    /// What its description or else its name claims it to be.
+    pub subject: Option<Subject>,
     pub warnings: Vec<String>,
 }
 
 impl Tile {
-    pub fn open(path: &Path, settings: &ImportSettings) -> Result<Self> {
+    pub fn open(path: &Path, settings: &ImportSettings) -> RasterResult<Self> {
+        guarded_raster(&file_name(path), || {
+            let mut tile = Self::open_unguarded(path, settings)?;
+            tile.subject = tile.subject.or(Subject::of_file_name(&tile.name));
+            Ok(tile)
+        })
+    }
+
+    /// For a file that is named after its boundary, so that its name tells nothing of what it is.
+    pub fn open_namesake(path: &Path, settings: &ImportSettings) -> RasterResult<Self> {
+        guarded_raster(&file_name(path), || Self::open_unguarded(path, settings))
+    }
+
+    fn open_unguarded(path: &Path, settings: &ImportSettings) -> RasterResult<Self> {
         let name = file_name(path);
-        let raster = open_raster(path)?;
+        let mut raster = open_raster(path)?;
         let to_cell = inverse_placement(&raster)
             .ok_or_else(|| ImportError::damaged("its cells have no size or no place"))?;
         limits::RASTER_SIDE.check(raster.columns.max(raster.rows))?;
 
-        let mut warnings = Vec::new();
+        let mut warnings = std::mem::take(&mut raster.warnings);
         let prj = own_prj(path, settings)?;
-        let crs = choose_crs(&raster, prj.as_deref(), settings, &mut warnings)?;
+        if raster.has_unread_crs && prj.is_none() && settings.terrain_crs.is_none() {
+            raster.crs = crs_through_gdal(path)?;
+        }
+        let crs = choose_crs(&raster, prj.as_deref(), settings, &mut warnings)
+            .map_err(RasterError::unplaced)?;
         let height_unit_m = choose_unit(&raster, &crs, prj.as_deref(), settings, &mut warnings);
         for warning in &mut warnings {
             *warning = format!("{name}: {warning}");
         }
+        let stated_unit = raster.band.unit_m.or(crs.height_unit_m);
+        let local_crs = settings.origin.map(|origin| LocalFrame { origin }.crs());
+        let description = raster.band.description.as_deref();
         Ok(Self {
+            has_stated_unit: stated_unit.is_some() || settings.terrain_unit.is_some(),
+            is_local: local_crs.as_ref() == Some(&crs.definition),
+            subject: description.and_then(Subject::of_description),
+            path: path.to_owned(),
             name,
             raster,
             crs,
@@ -67,7 +100,7 @@ impl Tile {
     }
 
     /// Gives `sink` the height in metres of each cell of the window that is no gap.
-    pub fn read(&self, window: &CellWindow, sink: &mut CellSink) -> Result<()> {
+    pub fn read(&self, window: &CellWindow, sink: &mut CellSink) -> RasterResult<()> {
         let unit_m = self.height_unit_m.clone()?;
         let mut too_high = None;
         self.raster.cells.read(window, &mut |column, row, stored| {
@@ -85,10 +118,10 @@ impl Tile {
         })?;
         match too_high {
             None => Ok(()),
-            Some(height) => Err(ImportError::new(
+            Some(height) => Err(RasterError::doubtful(
                 format!("it holds a height of {height:.0} m, which no ground has"),
                 "If its heights are feet, set site.terrain_unit = \"ft\"; \
-                 otherwise export it in metres",
+                 otherwise use a terrain model in metres",
             )),
         }
     }
@@ -117,7 +150,7 @@ fn inverse_placement(raster: &Raster) -> Option<AffineTransform> {
 fn own_prj(path: &Path, settings: &ImportSettings) -> Result<Option<String>> {
     let prj = companion_text(path, "prj")?;
     let has_setting = settings.terrain_crs.is_some() || settings.origin.is_some();
-    if has_setting && companion(path, "shp").is_some() {
+    if has_setting && with_extension(path, "shp").is_some() {
         return Ok(None);
     }
     Ok(prj)

@@ -9,9 +9,7 @@ use super::scanner::TextScanner;
 use crate::import::error::{ImportError, Result};
 use crate::import::names::{is_among, tidy};
 use crate::import::syntax::number::decimal;
-use crate::import::terrain::raster::{
-    CellReader, CellSink, CellWindow, Raster, RasterBand, unrotated,
-};
+use crate::import::terrain::raster::{CellReader, CellSink, CellWindow, Raster, unrotated};
 
 const KEYS: &str =
     "ncols nrows xllcorner yllcorner xllcenter yllcenter cellsize dx dy nodata_value nodata";
@@ -38,22 +36,16 @@ pub fn open(path: &Path) -> Result<Raster> {
         x: header.lower_left_centre("x", width)?,
         y: header.lower_left_centre("y", height)? + (rows - 1) as f64 * height,
     };
-    Ok(Raster {
+    let cells = AsciiGridCells {
+        path: path.to_owned(),
+        header_words: 2 * header.values.len(),
         columns,
         rows,
-        to_world: unrotated(north_west, width, -height),
-        crs: None,
-        band: RasterBand {
-            nodata: header.get("nodata_value").or(header.get("nodata")),
-            ..RasterBand::default()
-        },
-        cells: Box::new(AsciiGridCells {
-            path: path.to_owned(),
-            header_words: 2 * header.values.len(),
-            columns,
-            rows,
-        }),
-    })
+    };
+    let to_world = unrotated(north_west, width, -height);
+    let mut raster = Raster::new(columns, rows, to_world, Box::new(cells));
+    raster.band.nodata = header.get("nodata_value").or(header.get("nodata"));
+    Ok(raster)
 }
 
 struct GridHeader {

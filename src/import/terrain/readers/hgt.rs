@@ -8,7 +8,6 @@ use geo::Coord;
 use crate::import::disk::{is_litter, open, open_zip};
 use crate::import::error::{ImportError, Result};
 use crate::import::names::{file_name, split_extension};
-use crate::import::terrain::files::srtm_corner;
 use crate::import::terrain::raster::{
     CellReader, CellSink, CellWindow, Raster, RasterBand, unrotated,
 };
@@ -23,6 +22,28 @@ struct HgtFile {
     south_west: Option<Coord>,
     bytes: u64,
     zip_index: Option<usize>,
+}
+
+/// The south-west corner in a name such as "N41E001.SRTMGL1".
+pub fn srtm_corner(name: &str) -> Option<Coord> {
+    let name = name.to_ascii_uppercase();
+    Some(Coord {
+        x: signed_degrees(name.get(3..7)?, 'E', 'W')?,
+        y: signed_degrees(name.get(..3)?, 'N', 'S')?,
+    })
+}
+
+fn signed_degrees(text: &str, positive: char, negative: char) -> Option<f64> {
+    let digits = text.strip_prefix([positive, negative])?;
+    if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let sign = if text.starts_with(negative) {
+        -1.0
+    } else {
+        1.0
+    };
+    Some(sign * digits.parse::<f64>().ok()?)
 }
 
 pub fn open_plain(path: &Path) -> Result<Raster> {
@@ -73,22 +94,21 @@ fn raster(path: &Path, file: &HgtFile) -> Result<Raster> {
     let side = side as usize;
     let step_deg = 1.0 / (side - 1) as f64;
     let north_west = south_west + Coord { x: 0.0, y: 1.0 };
-    Ok(Raster {
-        columns: side,
-        rows: side,
-        to_world: unrotated(north_west, step_deg, -step_deg),
-        crs: Some(WGS84.into()),
-        band: RasterBand {
-            nodata: Some(f64::from(VOID)),
-            unit_m: Some(1.0),
-            ..RasterBand::default()
-        },
-        cells: Box::new(HgtCells {
-            path: path.to_owned(),
-            side,
-            zip_index: file.zip_index,
-        }),
-    })
+    let cells = HgtCells {
+        path: path.to_owned(),
+        side,
+        zip_index: file.zip_index,
+    };
+    let to_world = unrotated(north_west, step_deg, -step_deg);
+    let mut raster = Raster::new(side, side, to_world, Box::new(cells));
+    raster.crs = Some(WGS84.into());
+    raster.band = RasterBand {
+        nodata: Some(f64::from(VOID)),
+        unit_m: Some(1.0),
+        description: Some("elevation".into()),
+        ..RasterBand::default()
+    };
+    Ok(raster)
 }
 
 #[derive(Debug)]

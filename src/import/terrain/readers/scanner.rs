@@ -9,7 +9,7 @@ use crate::import::disk::open;
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
 use crate::import::syntax::text::{decode_text, marked_encoding};
-use crate::import::terrain::files::first_bytes;
+use crate::import::terrain::companions::first_bytes;
 
 const MAX_TOKEN_BYTES: usize = 4096;
 const BUFFER_BYTES: usize = 1 << 16;
@@ -81,6 +81,6 @@ impl TextScanner {
 pub fn not_terrain() -> ImportError {
     ImportError::new(
         "it is not terrain that swathe reads",
-        "Use a GeoTIFF, an SRTM .hgt, an ESRI .asc, or a grid of x, y, z",
+        "Export the terrain model as GeoTIFF",
     )
 }

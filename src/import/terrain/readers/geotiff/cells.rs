@@ -13,7 +13,7 @@ use tiff::decoder::ChunkType;
 use tiff::tags::{ByteOrder, Tag};
 
 use super::lzw::LzwReader;
-use super::tags::{TiffTags, unsupported};
+use super::tags::TiffTags;
 use crate::import::disk::open;
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
@@ -63,31 +63,41 @@ pub struct TiffCells {
 }
 
 impl TiffCells {
-    pub fn new(path: &Path, tags: &mut TiffTags, bits: u8) -> Result<Self> {
+    /// `None` if the cells are stored in a way that only GDAL reads.
+    pub fn new(path: &Path, tags: &mut TiffTags) -> Result<Option<Self>> {
+        let bits = match tags.codes(Tag::BitsPerSample)?[..] {
+            [bits @ (8 | 16 | 32 | 64)] => bits,
+            _ => return Ok(None),
+        };
         let compression = match tags.code(Tag::Compression)? {
             None | Some(1) => Compression::None,
             Some(5) => Compression::Lzw,
             Some(8 | 32946) => Compression::Deflate,
-            _ => return Err(unsupported("its compression is neither LZW nor deflate")),
+            _ => return Ok(None),
         };
         let predictor = match tags.code(Tag::Predictor)? {
             _ if compression == Compression::None => Predictor::None,
+            None | Some(1) => Predictor::None,
             Some(2) => Predictor::Horizontal,
             Some(3) => Predictor::FloatingPoint,
-            _ => Predictor::None,
+            _ => return Ok(None),
         };
         let sample_format = match (tags.code(Tag::SampleFormat)?, bits) {
             (None | Some(1), _) => SampleFormat::Unsigned,
             (Some(2), _) => SampleFormat::Signed,
             (Some(3), 32) => SampleFormat::Float32,
             (Some(3), 64) => SampleFormat::Float64,
-            _ => return Err(unsupported("its cells are not ordinary numbers")),
+            _ => return Ok(None),
         };
+        let has_reversed_bits = tags.code(Tag::FillOrder)? == Some(2);
+        if has_reversed_bits {
+            return Ok(None);
+        }
         let (columns, _) = tags.decoder.dimensions()?;
         let (width, height) = tags.decoder.chunk_dimensions();
         let chunk_width = width.max(1) as usize;
         limits::RASTER_SIDE.check(chunk_width)?;
-        Ok(Self {
+        Ok(Some(Self {
             path: path.to_owned(),
             sample_bytes: usize::from(bits / 8),
             sample_format,
@@ -97,7 +107,7 @@ impl TiffCells {
             chunk_width,
             chunk_height: height.max(1) as usize,
             chunks_across: (columns as usize).div_ceil(chunk_width),
-        })
+        }))
     }
 
     /// Where each chunk lies in the file. This is not kept, as a folder has thousands of files.
@@ -211,6 +221,7 @@ impl CellReader for TiffCells {
                 let part = CellWindow {
                     columns: part_in_chunk(&window.columns, left, self.chunk_width),
                     rows: part_in_chunk(&window.rows, top, self.chunk_height),
+                    step: 1,
                 };
                 self.read_chunk(&file, bytes, &part, &mut |column, row, value| {
                     sink(left + column, top + row, value);

@@ -47,18 +47,39 @@ pub fn crs_definition(keys: &GeoKeys) -> Option<String> {
             .or_else(|| on_datum(keys, "+proj=longlat"));
     }
     if let Some(code) = keys.code(PROJECTED_CRS) {
-        return in_stated_unit(keys, epsg(code));
+        let code = epsg(code);
+        if Crs::new(&code).is_err()
+            && let Some(older) = on_plain_etrs89(&keys.citations)
+        {
+            return Some(older);
+        }
+        return in_stated_unit(keys, code);
     }
     if let Some(text) = esri_text(keys) {
         return Some(text);
     }
-    let has_projection = keys.code(METHOD).is_some() || keys.code(PROJECTION).is_some();
-    if model.is_none() && !has_projection {
+    if model.is_none() && !has_projection(keys) {
         return geographic;
     }
     let unit_m = keys.grid_unit_m().unwrap_or(1.0);
     let projection = projection(keys, unit_m)?;
     on_datum(keys, &format!("{projection} +to_meter={unit_m}"))
+}
+
+pub fn has_projection(keys: &GeoKeys) -> bool {
+    keys.code(METHOD).is_some() || keys.code(PROJECTION).is_some()
+}
+
+/// EPSG is giving each country's ETRS89 codes of its own, which may be newer than our PROJ. They
+/// differ by centimetres, so "ETRS89-NOR [EUREF89] / UTM zone 32N" is "ETRS89 / UTM zone 32N".
+fn on_plain_etrs89(citations: &str) -> Option<String> {
+    let horizontal = citations.split(['|', '+']).next()?;
+    let (datum, projection) = horizontal.split_once(" / ")?;
+    let name = format!("ETRS89 / {}", projection.trim());
+    if datum.starts_with("ETRS89-") && Crs::new(&name).is_ok() {
+        return Some(name);
+    }
+    None
 }
 
 fn epsg(code: u16) -> String {

@@ -15,12 +15,17 @@ const MAX_ENTRIES: u64 = 1_000;
 const MAX_VALUES: u64 = 500_000;
 const BIG_TIFF_VERSION: u64 = 43;
 const SUBFILE_TYPE_TAG: u64 = 254;
+const OVERVIEW_FLAG: u64 = 1;
 const MASK_FLAG: u64 = 4;
 
 #[derive(Default)]
 pub struct DirectorySummary {
     /// Whether some image marks which cells are valid.
     pub has_mask: bool,
+    /// How many images are neither masks nor smaller copies of another.
+    pub pages: usize,
+    /// The numbers of the first image's tags.
+    pub tags: Vec<u16>,
 }
 
 pub fn check_directories(file: &File) -> Result<DirectorySummary> {
@@ -34,7 +39,7 @@ pub fn check_directories(file: &File) -> Result<DirectorySummary> {
     let mut summary = DirectorySummary::default();
     // The header is twice as long as an offset, and ends with that of the first directory.
     let mut directory = tiff.number_at(offset_bytes, offset_bytes)?;
-    for _ in 0..MAX_DIRECTORIES {
+    for image in 0..MAX_DIRECTORIES {
         if directory == 0 {
             break;
         }
@@ -43,14 +48,23 @@ pub fn check_directories(file: &File) -> Result<DirectorySummary> {
             return Err(overstated());
         }
         let mut entry = directory + count_bytes;
+        let mut subfile_type = 0;
         for _ in 0..entries {
             if tiff.number_at(entry + 4, offset_bytes)? > file_bytes.min(MAX_VALUES) {
                 return Err(overstated());
             }
-            if tiff.number_at(entry, 2)? == SUBFILE_TYPE_TAG {
-                summary.has_mask |= tiff.number_at(entry + 4 + offset_bytes, 4)? & MASK_FLAG != 0;
+            let tag = tiff.number_at(entry, 2)?;
+            if tag == SUBFILE_TYPE_TAG {
+                subfile_type = tiff.number_at(entry + 4 + offset_bytes, 4)?;
+            }
+            if image == 0 {
+                summary.tags.push(tag as u16);
             }
             entry += entry_bytes;
+        }
+        summary.has_mask |= subfile_type & MASK_FLAG != 0;
+        if subfile_type & (MASK_FLAG | OVERVIEW_FLAG) == 0 {
+            summary.pages += 1;
         }
         directory = tiff.number_at(entry, offset_bytes)?;
     }

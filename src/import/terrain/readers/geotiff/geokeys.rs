@@ -82,6 +82,10 @@ impl GeoKeys {
         coded.or(self.number(&[LINEAR_UNIT_SIZE]))
     }
 
+    pub fn has_vertical_crs(&self) -> bool {
+        self.codes.get(&VERTICAL_CRS).is_some_and(|&code| code != 0)
+    }
+
     pub fn height_unit_m(&self) -> Option<f64> {
         if let Some(unit_m) = self.code(VERTICAL_UNIT).and_then(length_of_code) {
             return Some(unit_m);

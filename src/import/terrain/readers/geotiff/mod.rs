@@ -1,30 +1,47 @@
 //! GeoTIFF: what its tags state about its place and its heights.
+//!
+//! We always read the tags ourselves, so that a folder of thousands of tiles is quick to search. The
+//! cells are ours to read only if they are plain. GDAL reads the rest, and any that have a mask.
 
 mod cells;
 mod definition;
 mod directory;
 mod geokeys;
 mod lzw;
+mod placement;
 mod tags;
 
 use std::path::Path;
 
-use geo::{AffineTransform, Coord};
-use tiff::ColorType;
 use tiff::tags::Tag;
 
-use super::units::length_of_name;
-use crate::import::error::{ImportError, Result};
-use crate::import::names::tidy;
-use crate::import::syntax::number::{decimal, plain};
-use crate::import::syntax::xml::{self, Element};
-use crate::import::terrain::files::companion_text;
-use crate::import::terrain::raster::{Raster, RasterBand, centred, unrotated};
+use super::aux_xml::AuxXml;
+use super::bands::BandLayout;
+use super::gdal_cells::GdalCells;
+use super::gdal_file::GdalFile;
+use super::metadata::{is_description_key, nodata_in, number_in};
+use super::units::band_unit_m;
+use crate::import::coordinates::crs::Crs;
+use crate::import::error::Result;
+use crate::import::syntax::xml;
+use crate::import::terrain::companions::with_suffix;
+use crate::import::terrain::error::RasterResult;
+use crate::import::terrain::raster::{CellReader, Raster, RasterBand};
 use cells::TiffCells;
+use definition::{crs_definition, has_projection};
 use geokeys::GeoKeys;
-use tags::{TiffTags, unsupported};
+use placement::{height_scaling, placement_in_tags, unplaced, world_file};
+use tags::TiffTags;
 
 const GDAL_METADATA: Tag = Tag::Unknown(42112);
+/// The tags that are read, and those that bear on neither place nor height: names, dates, ranges,
+/// print resolution, colour tables, codec parameters and blocks of catalogue data.
+const KNOWN_TAGS: &[u16] = &[
+    254, 255, 256, 257, 258, 259, 262, 263, 266, 269, 270, 271, 272, 273, 274, 277, 278, 279, 280,
+    281, 282, 283, 284, 285, 296, 297, 305, 306, 315, 316, 317, 320, 322, 323, 324, 325, 330, 338,
+    339, 340, 341, 347, 700, 33432, 33550, 33723, 33922, 34264, 34377, 34665, 34675, 34735, 34736,
+    34737, 34853, 42112, 42113, 50674, 50909,
+];
 
 pub fn is_tiff(start: &[u8]) -> bool {
     matches!(
@@ -33,110 +50,127 @@ pub fn is_tiff(start: &[u8]) -> bool {
     )
 }
 
-pub fn open(path: &Path) -> Result<Raster> {
+pub fn open(path: &Path) -> RasterResult<Raster> {
     let mut tags = TiffTags::open(path)?;
-    let (columns, rows) = tags.decoder.dimensions()?;
-    let mut band = band_metadata(&mut tags)?;
-    let bits = match tags.decoder.colortype()? {
-        ColorType::Gray(bits @ (16 | 32 | 64)) => bits,
-        ColorType::Gray(8) if band.scale.is_some() || band.unit_m.is_some() => 8,
-        _ => {
-            return Err(ImportError::new(
-                "it is a picture, not one band of heights",
-                "Use the elevation model, not the photo or shading",
-            ));
-        }
-    };
-    let nodata = tags.text(Tag::GdalNodata)?;
-    if tags.has_mask && nodata.is_none() {
-        return Err(unsupported(
-            "it marks its gaps with a mask, which swathe does not read",
-        ));
-    }
+    let layout = band_layout(&mut tags)?;
+    layout.check()?;
     let keys = GeoKeys::read(&mut tags)?;
-    let to_world = match placement(&mut tags)? {
-        Some(placement) if keys.pixel_is_point() => placement,
-        Some(placement) => centred(placement),
-        None => world_file(path)?,
+    // As in GDAL, the .aux.xml comes before the tags, and they before a world file.
+    let aux = AuxXml::beside(path)?;
+    let mut band = band(&mut tags, &keys)?;
+    band.update(aux.band);
+    let stated = aux.to_world.or(placement_in_tags(&mut tags, &keys)?);
+    let in_world_file = world_file(path)?;
+    let Some(to_world) = stated.or(in_world_file) else {
+        return Err(unplaced(&mut tags, &band)?);
     };
-    band.nodata = nodata.as_deref().and_then(decimal);
-    band.unit_m = band.unit_m.or_else(|| keys.height_unit_m());
-    Ok(Raster {
-        columns: columns as usize,
-        rows: rows as usize,
-        to_world,
-        crs: definition::crs_definition(&keys),
-        band,
-        cells: Box::new(TiffCells::new(path, &mut tags, bits)?),
+
+    let (columns, rows) = tags.decoder.dimensions()?;
+    let cells = cell_reader(path, &mut tags, &layout)?;
+    let mut raster = Raster::new(columns as usize, rows as usize, to_world, cells);
+    raster.band = band;
+    raster.crs = match (aux.crs, crs_definition(&keys)) {
+        // ArcGIS notes an unknown system as one that lies nowhere.
+        (Some(noted), Some(own)) if !Crs::new(&noted).is_ok_and(|crs| crs.is_horizontal) => {
+            Some(own)
+        }
+        (noted, own) => noted.or(own),
+    };
+    raster.has_unread_crs = raster.crs.is_none() && has_projection(&keys);
+    raster.warnings = aux.warnings;
+    raster.warnings.extend(unread_parts(&mut tags)?);
+    if in_world_file.is_some_and(|other| !raster.is_placed_like(&other)) {
+        let warning = "its world file puts it in another place, and was not used.";
+        raster.warnings.push(warning.into());
+    }
+    Ok(raster)
+}
+
+fn band_layout(tags: &mut TiffTags) -> Result<BandLayout> {
+    const GREY: [u16; 2] = [0, 1];
+    const ALPHA: [u16; 2] = [1, 2];
+    let count = usize::from(tags.code(Tag::SamplesPerPixel)?.unwrap_or(1));
+    let extra_samples = tags.codes(Tag::ExtraSamples)?;
+    let photometric = tags.code(Tag::PhotometricInterpretation)?;
+    Ok(BandLayout {
+        count,
+        has_alpha: count > 1
+            && extra_samples
+                .last()
+                .is_some_and(|kind| ALPHA.contains(kind)),
+        has_colours: photometric.is_some_and(|kind| !GREY.contains(&kind)),
     })
 }
 
-/// From (column, row) to the file's coordinates, by a tie point and a cell size or by a matrix.
-fn placement(tags: &mut TiffTags) -> Result<Option<AffineTransform>> {
-    let matrix = tags.numbers(Tag::ModelTransformationTag)?;
-    let tie_point = tags.numbers(Tag::ModelTiepointTag)?;
-    let cell_size = tags.numbers(Tag::ModelPixelScaleTag)?;
-    if let [column, row, _, x, y, _, ..] = tie_point[..]
-        && let [width, height, ..] = cell_size[..]
+fn cell_reader(
+    path: &Path,
+    tags: &mut TiffTags,
+    layout: &BandLayout,
+) -> Result<Box<dyn CellReader>> {
+    let has_mask = tags.directories.has_mask || with_suffix(path, ".msk").is_some();
+    if !has_mask
+        && !layout.has_alpha
+        && let Some(cells) = TiffCells::new(path, tags)?
     {
-        let first = Coord {
-            x: x - column * width,
-            y: y + row * height,
-        };
-        return Ok(Some(unrotated(first, width, -height)));
+        return Ok(Box::new(cells));
     }
-    if let [a, b, _, x, d, e, _, y, ..] = matrix[..] {
-        return Ok(Some(AffineTransform::new(a, b, x, d, e, y)));
-    }
-    Ok(None)
+    Ok(Box::new(GdalCells {
+        file: GdalFile::cells_of_tiff(path),
+        has_alpha: layout.has_alpha,
+        has_mask,
+    }))
 }
 
-/// A world file has six numbers, of which the last two are the centre of the first cell.
-fn world_file(path: &Path) -> Result<AffineTransform> {
-    let text = companion_text(path, "tfw")?
-        .or(companion_text(path, "tifw")?)
-        .unwrap_or_default();
-    let numbers: Option<Vec<f64>> = text.split_whitespace().map(decimal).collect();
-    match numbers.as_deref() {
-        Some(&[a, d, b, e, x, y]) => Ok(AffineTransform::new(a, b, x, d, e, y)),
-        _ => Err(ImportError::new(
-            "it does not say where it lies",
-            "Export it as GeoTIFF, or copy its .tfw file too",
-        )),
+fn band(tags: &mut TiffTags, keys: &GeoKeys) -> RasterResult<RasterBand> {
+    let mut band = height_scaling(tags, keys)?;
+    band.unit_m = keys.height_unit_m();
+    band.nodata = nodata_in(&tags.text(Tag::GdalNodata)?.unwrap_or_default())?;
+    band.is_one_byte = tags.code(Tag::BitsPerSample)?.unwrap_or(1) <= 8;
+    if let Some(text) = tags.text(GDAL_METADATA)? {
+        band.update(band_in_metadata(&text)?);
     }
+    Ok(band)
 }
 
-/// The scale, offset and unit, which GDAL writes as XML in a tag of its own.
-fn band_metadata(tags: &mut TiffTags) -> Result<RasterBand> {
-    let Some(text) = tags.text(GDAL_METADATA)? else {
-        return Ok(RasterBand::default());
-    };
-    let root = xml::parse(&text)?;
-    Ok(RasterBand {
-        nodata: None,
-        scale: plain(item_with_role(&root, "scale")),
-        offset: plain(item_with_role(&root, "offset")),
-        unit_m: height_unit_m(item_with_role(&root, "unittype"))?,
-    })
-}
-
-/// Empty if there is none.
-fn item_with_role<'a>(root: &'a Element, role: &str) -> &'a str {
-    root.all("item")
-        .find(|item| item.attribute("role") == role)
-        .map_or("", |item| item.text.trim())
-}
-
-fn height_unit_m(unit: &str) -> Result<Option<f64>> {
-    if ["", "unknown", "none"].contains(&unit.to_lowercase().as_str()) {
-        return Ok(None);
+/// GDAL writes what TIFF has no tag for as XML, in a tag of its own.
+fn band_in_metadata(text: &str) -> RasterResult<RasterBand> {
+    let mut band = RasterBand::default();
+    for item in xml::parse(text)?.all("item") {
+        if !["", "0"].contains(&item.attribute("sample")) {
+            continue;
+        }
+        let value = item.text.trim();
+        match item.attribute("role") {
+            "scale" => band.scale = number_in(value)?,
+            "offset" => band.offset = number_in(value)?,
+            "unittype" => band.unit_m = band_unit_m(value)?,
+            "description" => band.description = Some(value.to_owned()),
+            _ if is_description_key(item.attribute("name")) => {
+                band.description.get_or_insert_with(|| value.to_owned());
+            }
+            _ => {}
+        }
     }
-    let Some(unit_m) = length_of_name(unit) else {
-        let unit = tidy(unit);
-        return Err(ImportError::new(
-            format!("its values are in \"{unit}\", which is no unit of height"),
-            "Export it in metres",
+    Ok(band)
+}
+
+fn unread_parts(tags: &mut TiffTags) -> Result<Vec<String>> {
+    let mut unread = tags.directories.tags.clone();
+    unread.retain(|tag| !KNOWN_TAGS.contains(tag));
+    // Like GDAL, we take the rows as they are stored, whichever way up a viewer is to show them.
+    if tags.code(Tag::Orientation)?.is_some_and(|way| way > 1) {
+        unread.push(Tag::Orientation.to_u16());
+    }
+    let mut warnings = Vec::new();
+    if !unread.is_empty() {
+        let numbers: Vec<String> = unread.iter().take(8).map(u16::to_string).collect();
+        warnings.push(format!(
+            "it has TIFF tags that were not read ({}). Check a known height.",
+            numbers.join(", ")
         ));
-    };
-    Ok(Some(unit_m))
+    }
+    if tags.directories.pages > 1 {
+        warnings.push("it holds several images, and only the first was read.".into());
+    }
+    Ok(warnings)
 }

@@ -8,24 +8,23 @@ use tiff::TiffError;
 use tiff::decoder::Decoder;
 use tiff::tags::Tag;
 
-use super::directory::check_directories;
+use super::directory::{DirectorySummary, check_directories};
 use crate::import::disk::open;
 use crate::import::error::{ImportError, Result};
 use crate::import::names::tidy;
 
 pub struct TiffTags {
     pub decoder: Decoder<BufReader<File>>,
-    /// Whether a further image in the file marks which cells are valid.
-    pub has_mask: bool,
+    pub directories: DirectorySummary,
 }
 
 impl TiffTags {
     pub fn open(path: &Path) -> Result<Self> {
         let file = open(path)?;
-        let has_mask = check_directories(&file)?.has_mask;
+        let directories = check_directories(&file)?;
         Ok(Self {
             decoder: Decoder::new(BufReader::new(file))?,
-            has_mask,
+            directories,
         })
     }
 
@@ -46,7 +45,7 @@ impl TiffTags {
         }
     }
 
-    /// Text comes in any code page, which the decoder refuses, so only its ASCII is kept.
+    /// Text comes in any code page, which the decoder refuses. What is not UTF-8 is lost.
     pub fn text(&mut self, tag: Tag) -> Result<Option<String>> {
         let mut directory = self.decoder.image_ifd();
         let Some(entry) = directory.find_entry(tag) else {
@@ -54,19 +53,9 @@ impl TiffTags {
         };
         let mut bytes = vec![0; entry.count() as usize];
         directory.find_tag_bytes(tag, &mut bytes, 0)?;
-        for byte in bytes.iter_mut().filter(|byte| !byte.is_ascii()) {
-            *byte = b'?';
-        }
         let text = String::from_utf8_lossy(&bytes);
         Ok(Some(text.trim_end_matches('\0').to_owned()))
     }
-}
-
-pub fn unsupported(cause: impl Into<String>) -> ImportError {
-    ImportError::new(
-        cause,
-        "Export it as a GeoTIFF with one band, a nodata value, and LZW or deflate compression",
-    )
 }
 
 impl From<TiffError> for ImportError {
@@ -74,9 +63,10 @@ impl From<TiffError> for ImportError {
         let detail = tidy(&error.to_string());
         match error {
             TiffError::IoError(error) => error.into(),
-            TiffError::UnsupportedError(_) | TiffError::LimitsExceeded => {
-                unsupported(format!("swathe does not read this kind of TIFF: {detail}"))
-            }
+            TiffError::UnsupportedError(_) | TiffError::LimitsExceeded => Self::new(
+                format!("swathe does not read this kind of TIFF: {detail}"),
+                "Export it as a GeoTIFF with one band",
+            ),
             _ => Self::damaged(format!("the TIFF is damaged: {detail}")),
         }
     }

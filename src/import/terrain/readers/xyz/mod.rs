@@ -12,9 +12,7 @@ use geo::Coord;
 
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
-use crate::import::terrain::raster::{
-    CellReader, CellSink, CellWindow, Raster, RasterBand, unrotated,
-};
+use crate::import::terrain::raster::{CellReader, CellSink, CellWindow, Raster, unrotated};
 use layout::XyzLayout;
 
 /// Coordinates are told apart to this step, which in degrees is a millimetre.
@@ -37,22 +35,17 @@ pub fn open(path: &Path) -> Result<Raster> {
         x: x.first,
         y: y.first,
     };
-    Ok(Raster {
-        columns: x.count,
-        rows: y.count,
-        to_world: unrotated(first, x.step, y.step),
-        crs: None,
-        band: RasterBand {
-            unit_m: layout.height_unit_m,
-            ..RasterBand::default()
-        },
-        cells: Box::new(XyzCells {
-            path: path.to_owned(),
-            layout,
-            x,
-            y,
-        }),
-    })
+    let unit_m = layout.height_unit_m;
+    let cells = XyzCells {
+        path: path.to_owned(),
+        layout,
+        x,
+        y,
+    };
+    let to_world = unrotated(first, x.step, y.step);
+    let mut raster = Raster::new(x.count, y.count, to_world, Box::new(cells));
+    raster.band.unit_m = unit_m;
+    Ok(raster)
 }
 
 /// `lines` are in steps of [`RESOLUTION`].
@@ -72,7 +65,7 @@ fn scattered() -> ImportError {
 }
 
 /// Evenly spaced grid lines.
-#[derive(Debug)]
+#[derive(Debug, Clone, Copy)]
 struct GridAxis {
     first: f64,
     step: f64,
