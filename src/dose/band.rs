@@ -1,23 +1,24 @@
-//! Where a move's litres fall: straight down, in a band across the track whose sides taper, so that
+//! Where a segment's litres fall: straight down, in a band across the track whose sides taper, so that
 //! passes one width apart add up to an even dose.
 
 use geo::{Coord, Intersects, Rect, Vector2DOps};
 
-use super::{Grid, SprayedSegment};
+use super::grid::DoseGrid;
+use super::segment::SprayedSegment;
 use crate::planner::SpraySettings;
 
 /// The taper reaches this share of the width to each side of the band's nominal edge.
 const TAPER: f64 = 0.2;
 /// The dose at a point is the mean over a square of this side.
 const PATCH_M: f64 = 1.25;
-/// A shorter move is too near to a hover to show which way the boom lies.
+/// A shorter segment is too near to a hover to show which way the boom lies.
 const MIN_DIRECTED_M: f64 = 0.02;
-/// Longer moves are cut up, so that the box round each piece is not mostly dry.
+/// Longer segments are cut up, so that the box round each piece is not mostly dry.
 const MAX_PIECE_M: f64 = 10.0;
-/// No sprayer flies this far in one line, so such a move comes from a bad position.
-const MAX_MOVE_M: f64 = 250_000.0;
+/// No aircraft flies this far in one line, so such a segment comes from a bad position.
+const MAX_SEGMENT_M: f64 = 250_000.0;
 
-pub(super) struct Band {
+pub(super) struct SprayBand {
     pub middle: Coord,
     /// What it gives under the track, as a multiple of the rate.
     pub dose: f64,
@@ -28,24 +29,28 @@ pub(super) struct Band {
     reach: Coord,
 }
 
-/// The bands of those moves that are wet and reach `extent`.
-pub(super) fn bands(moves: &[SprayedSegment], spray: &SpraySettings, extent: Rect) -> Vec<Band> {
+/// The bands of those segments that are wet and reach `extent`.
+pub(super) fn bands(
+    segments: &[SprayedSegment],
+    spray: &SpraySettings,
+    extent: Rect,
+) -> Vec<SprayBand> {
     let mut bands = Vec::new();
     let mut direction = Coord { x: 0.0, y: 1.0 };
-    for step in moves {
-        let whole_m = step.length_m();
-        if !(0.0..MAX_MOVE_M).contains(&whole_m) {
+    for segment in segments {
+        let whole_m = segment.length_m();
+        if !(0.0..MAX_SEGMENT_M).contains(&whole_m) {
             continue;
         }
         if whole_m >= MIN_DIRECTED_M {
-            direction = (step.to - step.from) / whole_m;
+            direction = (segment.to - segment.from) / whole_m;
         }
-        if !step.litres.is_finite() || step.litres <= 0.0 {
+        if !segment.litres.is_finite() || segment.litres <= 0.0 {
             continue;
         }
         let pieces = (whole_m / MAX_PIECE_M).ceil().max(1.0);
         let length_m = whole_m.max(MIN_DIRECTED_M) / pieces;
-        let dose = step.litres / pieces / length_m / spray.litres_per_metre();
+        let dose = segment.litres / pieces / length_m / spray.litres_per_metre();
         let along = direction * (length_m + PATCH_M) / 2.0;
         let across = direction.left() * ((0.5 + TAPER) * spray.width_m + PATCH_M / 2.0);
         let reach = Coord {
@@ -53,9 +58,10 @@ pub(super) fn bands(moves: &[SprayedSegment], spray: &SpraySettings, extent: Rec
             y: along.y.abs() + across.y.abs(),
         };
         for piece in 0..pieces as usize {
-            let middle = step.from + (step.to - step.from) * ((piece as f64 + 0.5) / pieces);
+            let middle =
+                segment.from + (segment.to - segment.from) * ((piece as f64 + 0.5) / pieces);
             if extent.intersects(&Rect::new(middle - reach, middle + reach)) {
-                bands.push(Band {
+                bands.push(SprayBand {
                     middle,
                     dose,
                     direction,
@@ -70,7 +76,7 @@ pub(super) fn bands(moves: &[SprayedSegment], spray: &SpraySettings, extent: Rec
 }
 
 /// The dose at the centre of each cell, as a multiple of the rate.
-pub(super) fn lay(bands: &[Band], grid: &Grid) -> Vec<f64> {
+pub(super) fn lay(bands: &[SprayBand], grid: &DoseGrid) -> Vec<f64> {
     let mut doses = vec![0.0; grid.columns * grid.rows];
     for band in bands {
         let columns =
@@ -84,7 +90,7 @@ pub(super) fn lay(bands: &[Band], grid: &Grid) -> Vec<f64> {
     doses
 }
 
-impl Band {
+impl SprayBand {
     fn dose_at(&self, point: Coord) -> f64 {
         let offset = point - self.middle;
         let along_m = offset.dot_product(self.direction);

@@ -5,14 +5,14 @@ use std::ops::Range;
 use geo::{Coord, LinesIter, MultiPolygon, Rect};
 
 #[derive(Debug, Clone, Copy)]
-pub struct Grid {
+pub struct DoseGrid {
     pub north_west: Coord,
     pub cell_m: f64,
     pub columns: usize,
     pub rows: usize,
 }
 
-impl Grid {
+impl DoseGrid {
     pub(super) fn covering(extent: Rect, cell_m: f64) -> Self {
         Self {
             north_west: Coord {

@@ -4,12 +4,14 @@
 
 mod band;
 mod grid;
+mod segment;
 #[cfg(test)]
 mod tests;
 
 use geo::{BooleanOps, Buffer, Coord, MultiPolygon, Rect, Vector2DOps, unary_union};
 
-pub use self::grid::Grid;
+pub use self::grid::DoseGrid;
+pub use self::segment::SprayedSegment;
 use crate::planner::SpraySettings;
 use crate::site::Site;
 
@@ -23,20 +25,6 @@ const MIN_CELL_M: f64 = 0.4;
 /// A coarse grid misses the peaks, so this many of the wettest places are looked at closely.
 const MAX_CLOSE_LOOKS: usize = 48;
 
-/// A straight piece of flight in local metres, along which its litres came out evenly.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct SprayedSegment {
-    pub from: Coord,
-    pub to: Coord,
-    pub litres: f64,
-}
-
-impl SprayedSegment {
-    fn length_m(&self) -> f64 {
-        (self.to - self.from).magnitude()
-    }
-}
-
 /// The shares are per cent of the ground that is judged.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct DoseFigures {
@@ -48,7 +36,7 @@ pub struct DoseFigures {
 }
 
 pub struct DoseMap {
-    pub grid: Grid,
+    pub grid: DoseGrid,
     /// For each cell, the dose as a multiple of the rate.
     pub doses: Vec<f64>,
     /// For each cell, whether it is meant to be sprayed.
@@ -58,12 +46,12 @@ pub struct DoseMap {
 }
 
 impl DoseMap {
-    /// `moves` are in the order flown. `None` for a site without fields.
-    pub fn new(site: &Site, spray: &SpraySettings, moves: &[SprayedSegment]) -> Option<Self> {
+    /// `segments` are in the order flown. `None` for a site without fields.
+    pub fn new(site: &Site, spray: &SpraySettings, segments: &[SprayedSegment]) -> Option<Self> {
         let extent = widened(site.extent()?, spray.width_m);
         let cell_m = (extent.width().max(extent.height()) / MAX_CELLS_ACROSS).max(MIN_CELL_M);
-        let grid = Grid::covering(extent, cell_m);
-        let bands = band::bands(moves, spray, extent);
+        let grid = DoseGrid::covering(extent, cell_m);
+        let bands = band::bands(segments, spray, extent);
         let doses = band::lay(&bands, &grid);
         let target = target(site, spray.margin_m);
         let judged = target.buffer(-RIM_M);
@@ -102,7 +90,7 @@ fn target(site: &Site, margin_m: f64) -> MultiPolygon {
     unary_union(&target).difference(&unary_union(&uncropped))
 }
 
-fn within(doses: &[f64], grid: &Grid, ground: &MultiPolygon) -> Vec<f64> {
+fn within(doses: &[f64], grid: &DoseGrid, ground: &MultiPolygon) -> Vec<f64> {
     let cells = doses.iter().zip(grid.cells_within(ground));
     cells
         .filter(|&(_, is_within)| is_within)
@@ -124,8 +112,8 @@ fn figures(doses: &[f64]) -> Option<DoseFigures> {
 }
 
 /// The highest dose round the places where most came out for each metre.
-fn peak(bands: &[band::Band], judged: &MultiPolygon, width_m: f64) -> f64 {
-    let mut wettest: Vec<&band::Band> = bands.iter().collect();
+fn peak(bands: &[band::SprayBand], judged: &MultiPolygon, width_m: f64) -> f64 {
+    let mut wettest: Vec<&band::SprayBand> = bands.iter().collect();
     wettest.sort_by(|a, b| b.dose.total_cmp(&a.dose));
     let mut places: Vec<Coord> = Vec::new();
     for band in wettest {
@@ -141,7 +129,7 @@ fn peak(bands: &[band::Band], judged: &MultiPolygon, width_m: f64) -> f64 {
     }
     let mut peak = 0.0;
     for place in places {
-        let grid = Grid::covering(
+        let grid = DoseGrid::covering(
             widened(Rect::new(place, place), width_m + RIM_M),
             MIN_CELL_M,
         );

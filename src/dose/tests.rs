@@ -26,8 +26,8 @@ fn passes(side_m: f64, dose: f64) -> Vec<SprayedSegment> {
         .collect()
 }
 
-fn judged(site: &Site, moves: &[SprayedSegment]) -> DoseFigures {
-    DoseMap::new(site, &SpraySettings::default(), moves)
+fn judged(site: &Site, segments: &[SprayedSegment]) -> DoseFigures {
+    DoseMap::new(site, &SpraySettings::default(), segments)
         .unwrap()
         .figures
         .unwrap()
@@ -43,7 +43,7 @@ fn passes_one_width_apart_give_an_even_dose() {
 }
 
 #[test]
-fn every_litre_lands_whichever_way_the_move_runs() {
+fn every_litre_lands_whichever_way_the_segment_runs() {
     let slant = SprayedSegment {
         from: (10.0, 12.0).into(),
         to: (37.0, 31.0).into(),
@@ -57,29 +57,29 @@ fn every_litre_lands_whichever_way_the_move_runs() {
 #[test]
 fn a_missing_pass_counts_unless_it_is_over_a_no_spray_zone() {
     let mut site = square(50.0);
-    let mut moves = passes(50.0, 1.0);
-    moves.remove(5);
-    assert!((judged(&site, &moves).under_half_pct - 100.0 * 5.0 / 48.0).abs() < 1.0);
+    let mut segments = passes(50.0, 1.0);
+    segments.remove(5);
+    assert!((judged(&site, &segments).under_half_pct - 100.0 * 5.0 / 48.0).abs() < 1.0);
     let outline = Rect::new((19.5, -5.0), (25.5, 55.0)).to_polygon();
     site.no_spray.push(NoSprayZone {
         name: "ditch".into(),
         outline,
     });
-    assert_eq!(judged(&site, &moves).on_rate_pct, 100.0);
+    assert_eq!(judged(&site, &segments).on_rate_pct, 100.0);
 }
 
 #[test]
 fn a_hover_is_found_on_a_job_of_any_size() {
     for side_m in [50.0, 2250.0] {
-        let mut moves = passes(side_m, 1.0);
+        let mut segments = passes(side_m, 1.0);
         // A second at the flow for 5 m/s, on 1.25 m of ground.
         let at = Coord { x: 22.5, y: 21.0 };
-        moves.push(SprayedSegment {
+        segments.push(SprayedSegment {
             from: at,
             to: at,
             litres: 5.0 * SpraySettings::default().litres_per_metre(),
         });
-        let map = DoseMap::new(&square(side_m), &SpraySettings::default(), &moves).unwrap();
+        let map = DoseMap::new(&square(side_m), &SpraySettings::default(), &segments).unwrap();
         assert!(
             (map.figures.unwrap().worst_dose - 5.0).abs() < 0.01,
             "{:?}",
@@ -90,22 +90,22 @@ fn a_hover_is_found_on_a_job_of_any_size() {
 }
 
 #[test]
-fn moves_that_make_no_sense_are_left_out() {
-    let mut moves = passes(50.0, 1.0);
-    let sound = moves[3];
-    moves.push(SprayedSegment {
+fn segments_that_make_no_sense_are_left_out() {
+    let mut segments = passes(50.0, 1.0);
+    let sound = segments[3];
+    segments.push(SprayedSegment {
         litres: f64::NAN,
         ..sound
     });
-    moves.push(SprayedSegment {
+    segments.push(SprayedSegment {
         to: (f64::NAN, 0.0).into(),
         ..sound
     });
-    moves.push(SprayedSegment {
+    segments.push(SprayedSegment {
         to: (1e12, 0.0).into(),
         ..sound
     });
-    assert_eq!(judged(&square(50.0), &moves).on_rate_pct, 100.0);
+    assert_eq!(judged(&square(50.0), &segments).on_rate_pct, 100.0);
 }
 
 #[test]

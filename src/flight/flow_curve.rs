@@ -96,7 +96,8 @@ impl FlowCurve {
             return 0.0;
         }
         for pair in self.points.windows(2) {
-            let [low, high] = [pair[0], pair[1]];
+            let low = pair[0];
+            let high = pair[1];
             if sign * signal_us <= sign * high.signal_us {
                 let share = (signal_us - low.signal_us) / (high.signal_us - low.signal_us);
                 return low.litres_per_min + share * (high.litres_per_min - low.litres_per_min);
@@ -120,7 +121,8 @@ impl FlowCurve {
             .points
             .windows(2)
             .find(|pair| flow <= pair[1].litres_per_min)?;
-        let [low, high] = [pair[0], pair[1]];
+        let low = pair[0];
+        let high = pair[1];
         let share = (flow - low.litres_per_min) / (high.litres_per_min - low.litres_per_min);
         Some(low.signal_us + share * (high.signal_us - low.signal_us))
     }
@@ -142,7 +144,6 @@ impl FlowCurve {
     }
 
     pub fn check(&self) -> Result<(), BadSetting> {
-        let refuse = |problem: String| Err(BadSetting::new(KEY, problem));
         if self.points.len() < 2 {
             return refuse(format!("needs at least two points, {FORM}"));
         }
@@ -170,7 +171,8 @@ impl FlowCurve {
             }
         }
         for pair in self.points.windows(2) {
-            let [low, high] = [pair[0], pair[1]];
+            let low = pair[0];
+            let high = pair[1];
             if (high.signal_us - low.signal_us).abs() < 1.0 {
                 return refuse(format!(
                     "has {} µs twice; give their average once",
@@ -282,6 +284,10 @@ impl FlowCurve {
     }
 }
 
+fn refuse(problem: String) -> Result<(), BadSetting> {
+    Err(BadSetting::new(KEY, problem))
+}
+
 /// In settings a curve is its list of pairs, and an empty list is no curve.
 pub(super) mod as_pairs {
     use serde::de::Error;
@@ -302,13 +308,18 @@ pub(super) mod as_pairs {
         pairs.serialize(serializer)
     }
 
+    fn malformed<E: Error>() -> E {
+        E::custom(format!("must be a list of pairs of numbers, {FORM}"))
+    }
+
     pub fn deserialize<'de, D: Deserializer<'de>>(
         deserializer: D,
     ) -> Result<Option<FlowCurve>, D::Error> {
-        let malformed = || D::Error::custom(format!("must be a list of pairs of numbers, {FORM}"));
         let mut pairs = Vec::new();
-        for row in Vec::<Vec<f64>>::deserialize(deserializer).map_err(|_| malformed())? {
-            pairs.push(<[f64; 2]>::try_from(row).map_err(|_| malformed())?);
+        for row in
+            Vec::<Vec<f64>>::deserialize(deserializer).map_err(|_| malformed::<D::Error>())?
+        {
+            pairs.push(<[f64; 2]>::try_from(row).map_err(|_| malformed::<D::Error>())?);
         }
         Ok(if pairs.is_empty() {
             None

@@ -1,26 +1,23 @@
-//! A sortie as MAVLink items, and the files that ground stations load.
+//! A sortie as an autopilot flies it.
+//!
+//! `mission` turns a sortie into MAVLink items, and `export` into the files that ground stations
+//! load. `motion` predicts its speed, and `dosing` what the pump is told and releases. `fence`
+//! encloses it, and `preflight` checks the autopilot's parameters against it.
 
-mod ardupilot;
 mod dosing;
+mod export;
 mod fence;
 mod flow_curve;
 mod mission;
 mod motion;
 mod preflight;
-mod px4;
-mod qgc;
-mod script;
 mod settings;
-mod steps;
-mod switching;
-mod wpl;
+mod waypoint_role;
 
 pub use dosing::FlowControl;
+pub use export::{qgc_plan, waypoint_list};
 pub use fence::Fence;
 pub use flow_curve::FlowCurve;
-pub use mission::{EncodeError, Mission, MissionEncoder};
+pub use mission::{EncodeError, Mission, MissionEncoder, SCRIPT_VERSION};
 pub use preflight::{Preflight, PreflightFindings, PumpOutput, TankSensor};
-pub use qgc::qgc_plan;
-pub use script::SCRIPT_VERSION;
 pub use settings::EquipmentSettings;
-pub use wpl::waypoint_list;

@@ -55,7 +55,7 @@ impl Default for EquipmentSettings {
 }
 
 impl EquipmentSettings {
-    /// The autopilot to write for until one is heard: the one named, or else the one that has this pump.
+    /// The autopilot to write for until one is connected: the one named, or else the one that has this pump.
     pub fn likely_autopilot(&self) -> Autopilot {
         let by_pump = if self.pump == PumpKind::Actuator {
             Autopilot::Px4

@@ -1,4 +1,6 @@
 //! Cuts the corners of a polygon down to a few by only ever adding ground to it.
+//!
+//! Like Visvalingam and Whyatt's method, it takes the change of least area each time.
 
 use geo::{
     Area, BoundingRect, Coord, Distance, Euclidean, Intersects, Line, LineString, Polygon,
@@ -7,12 +9,12 @@ use geo::{
 use rstar::{AABB, RTree};
 
 /// The legs that are flown, and how close a fence may come to them.
-pub struct Track {
+pub struct GuardedRoute {
     legs: RTree<Line>,
     guard_m: f64,
 }
 
-impl Track {
+impl GuardedRoute {
     pub fn new(legs: Vec<Line>, guard_m: f64) -> Self {
         Self {
             legs: RTree::bulk_load(legs),
@@ -42,7 +44,7 @@ pub struct Enclosure {
 }
 
 /// A way to lose one corner: it goes, and the next one may move.
-struct Cut {
+struct CornerCut {
     corner: usize,
     next_moves_to: Coord,
     added: Triangle,
@@ -70,12 +72,14 @@ impl Enclosure {
     /// or `may_add` allows no more.
     pub fn simplify(&mut self, wanted: usize, may_add: impl Fn(&Polygon) -> bool) {
         while self.corners.len() > wanted {
-            let mut cuts: Vec<Cut> = (0..self.corners.len())
+            let mut cuts: Vec<CornerCut> = (0..self.corners.len())
                 .filter_map(|corner| self.cut_at(corner))
                 .collect();
             cuts.sort_by(|a, b| a.added.unsigned_area().total_cmp(&b.added.unsigned_area()));
-            let allowed = |cut: &Cut| may_add(&cut.added.to_polygon()) && self.stays_simple(cut);
-            let Some(cut) = cuts.into_iter().find(allowed) else {
+            let allowed = cuts
+                .into_iter()
+                .find(|cut| may_add(&cut.added.to_polygon()) && self.stays_simple(cut));
+            let Some(cut) = allowed else {
                 return;
             };
             let next = (cut.corner + 1) % self.corners.len();
@@ -90,12 +94,14 @@ impl Enclosure {
     }
 
     /// A hollow corner is bridged. Two bulging ones merge where their outer edges meet.
-    fn cut_at(&self, corner: usize) -> Option<Cut> {
+    fn cut_at(&self, corner: usize) -> Option<CornerCut> {
         let [before, here, next, after] =
             [self.corners.len() - 1, 0, 1, 2].map(|steps| self.along(corner, steps));
-        let (arriving, between, leaving) = (here - before, next - here, after - next);
+        let arriving = here - before;
+        let between = next - here;
+        let leaving = after - next;
         if cross(arriving, between) <= 0.0 {
-            return Some(Cut {
+            return Some(CornerCut {
                 corner,
                 next_moves_to: next,
                 added: Triangle::new(before, here, next),
@@ -105,21 +111,25 @@ impl Enclosure {
             return None;
         }
         let meeting = here + arriving * (cross(between, leaving) / cross(arriving, leaving));
-        Some(Cut {
+        Some(CornerCut {
             corner,
             next_moves_to: meeting,
             added: Triangle::new(here, meeting, next),
         })
     }
 
-    fn stays_simple(&self, cut: &Cut) -> bool {
-        let edge = |steps| {
-            Line::new(
+    /// Whether the added ground is clear of every edge but those that the cut changes or meets.
+    fn stays_simple(&self, cut: &CornerCut) -> bool {
+        for steps in 2..self.corners.len() - 2 {
+            let edge = Line::new(
                 self.along(cut.corner, steps),
                 self.along(cut.corner, steps + 1),
-            )
-        };
-        !(2..self.corners.len() - 2).any(|steps| edge(steps).intersects(&cut.added))
+            );
+            if edge.intersects(&cut.added) {
+                return false;
+            }
+        }
+        true
     }
 }
 
@@ -140,7 +150,8 @@ mod tests {
         let mut random = ChaCha8Rng::seed_from_u64(1);
         for _ in 0..100 {
             let ring = (0..30).map(|step| {
-                let (sin, cos) = (f64::from(step) * 12.0).to_radians().sin_cos();
+                let angle = f64::to_radians(f64::from(step) * 12.0);
+                let (sin, cos) = angle.sin_cos();
                 Coord { x: cos, y: sin } * random.random_range(2.0..20.0)
             });
             let star = Polygon::new(ring.collect(), Vec::new());
@@ -171,7 +182,7 @@ mod tests {
                 .collect(),
             Vec::new(),
         );
-        let track = Track::new(vec![Line::new((15.0, 50.0), (15.0, 14.0))], 1.5);
+        let track = GuardedRoute::new(vec![Line::new((15.0, 50.0), (15.0, 14.0))], 1.5);
         let mut enclosure = Enclosure::new(&horseshoe);
         enclosure.simplify(4, |added| !track.touches(added));
         assert!(!track.touches(&enclosure.polygon()));

@@ -2,14 +2,15 @@
 
 mod enclose;
 
+use geo::orient::{Direction, Orient};
 use geo::{
     BooleanOps, Buffer, ConvexHull, Coord, Distance, Euclidean, InteriorPoint, Intersects, Line,
-    MultiPoint, Polygon, unary_union,
+    MultiPoint, MultiPolygon, Polygon, unary_union,
 };
 use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
 
-use self::enclose::{Enclosure, Track};
-use super::mission::at;
+use self::enclose::{Enclosure, GuardedRoute};
+use super::mission::item_at;
 use crate::mission::MissionItem;
 use crate::planner::Sortie;
 use crate::site::{CrsError, Finding, LatLon, Projection, Site};
@@ -17,6 +18,8 @@ use crate::site::{CrsError, Finding, LatLon, Projection, Site};
 /// PX4 1.14 holds 63 corners, and the smaller ArduPilot boards 560 bytes: 8 a corner and 2 a polygon.
 const MAX_CORNERS: usize = 63;
 const MAX_OUTER_CORNERS: usize = 12;
+/// An obstacle is simplified to this many corners, where the route leaves room.
+const OBSTACLE_CORNERS: usize = 4;
 /// Room outside the route for braking, drift and the pilot's own manoeuvres.
 const OUTER_MARGIN_M: f64 = 20.0;
 /// A breach sends the aircraft straight home, so no fence may lie within its ordinary tracking error.
@@ -43,24 +46,23 @@ impl Fence {
         sorties: &[Sortie],
         projection: &Projection,
     ) -> Result<Self, CrsError> {
-        let Some((outer, obstacles, warnings)) = lay_out(site, sorties) else {
+        let Some(layout) = lay_out(site, sorties) else {
             return Ok(Self::default());
         };
-        let polygon = |enclosure: &Enclosure, keeps_in| {
-            let corners = enclosure
-                .corners()
-                .iter()
-                .rev()
-                .map(|&corner| projection.to_wgs84(corner));
-            Ok(FencePolygon {
-                keeps_in,
-                corners: corners.collect::<Result<_, _>>()?,
-            })
-        };
-        let polygons = std::iter::once(polygon(&outer, true))
-            .chain(obstacles.iter().map(|obstacle| polygon(obstacle, false)))
-            .collect::<Result<_, _>>()?;
-        Ok(Self { polygons, warnings })
+        let mut polygons = vec![FencePolygon {
+            keeps_in: true,
+            corners: clockwise_corners(&layout.outer, projection)?,
+        }];
+        for obstacle in &layout.obstacles {
+            polygons.push(FencePolygon {
+                keeps_in: false,
+                corners: clockwise_corners(obstacle, projection)?,
+            });
+        }
+        Ok(Self {
+            polygons,
+            warnings: layout.warnings,
+        })
     }
 
     pub fn items(&self) -> Vec<MissionItem> {
@@ -78,18 +80,33 @@ impl FencePolygon {
         let params = [self.corners.len() as f32, 0.0, 0.0, 0.0];
         self.corners
             .iter()
-            .map(move |&corner| at(command, MavFrame::MAV_FRAME_GLOBAL, params, corner, 0.0))
+            .map(move |&corner| item_at(command, MavFrame::MAV_FRAME_GLOBAL, params, corner, 0.0))
     }
 }
 
-fn lay_out(site: &Site, sorties: &[Sortie]) -> Option<(Enclosure, Vec<Enclosure>, Vec<Finding>)> {
+fn clockwise_corners(
+    enclosure: &Enclosure,
+    projection: &Projection,
+) -> Result<Vec<LatLon>, CrsError> {
+    let corners = enclosure.corners().iter().rev();
+    corners.map(|&corner| projection.to_wgs84(corner)).collect()
+}
+
+/// A fence in local metres.
+struct FenceLayout {
+    outer: Enclosure,
+    obstacles: Vec<Enclosure>,
+    warnings: Vec<Finding>,
+}
+
+fn lay_out(site: &Site, sorties: &[Sortie]) -> Option<FenceLayout> {
     let legs = sorties
         .iter()
         .flat_map(|sortie| sortie.waypoints.windows(2));
     let legs: Vec<Line> = legs.map(|pair| Line::new(pair[0].at, pair[1].at)).collect();
     let home = legs.first()?.start;
     let outer = outer_fence(site, &legs)?;
-    let track = Track::new(legs, TRACK_GUARD_M);
+    let route = GuardedRoute::new(legs, TRACK_GUARD_M);
 
     let mut obstacles = solid_ground(site);
     obstacles.retain(|obstacle| obstacle.intersects(&outer.polygon()));
@@ -97,13 +114,14 @@ fn lay_out(site: &Site, sorties: &[Sortie]) -> Option<(Enclosure, Vec<Enclosure>
     obstacles.sort_by(|a, b| distance(a, home).total_cmp(&distance(b, home)));
     let (too_close, obstacles): (Vec<_>, Vec<_>) = obstacles
         .into_iter()
-        .partition(|obstacle| track.touches(obstacle));
+        .partition(|obstacle| route.touches(obstacle));
 
     let mut room = MAX_CORNERS - outer.corners().len();
-    let (mut fenced, mut too_many) = (Vec::new(), Vec::new());
+    let mut fenced = Vec::new();
+    let mut too_many = Vec::new();
     for obstacle in obstacles {
         let mut enclosure = Enclosure::new(&obstacle);
-        enclosure.simplify(4, |added| !track.touches(added));
+        enclosure.simplify(OBSTACLE_CORNERS, |added| !route.touches(added));
         match room.checked_sub(enclosure.corners().len()) {
             Some(left) => {
                 room = left;
@@ -112,14 +130,20 @@ fn lay_out(site: &Site, sorties: &[Sortie]) -> Option<(Enclosure, Vec<Enclosure>
             None => too_many.push(obstacle),
         }
     }
-    let warnings = [
-        left_out(
-            &too_close,
-            "the route passes too close; raise safety.obstacle_clearance_m",
-        ),
-        left_out(&too_many, "the aircraft holds too few fence points"),
-    ];
-    Some((outer, fenced, warnings.into_iter().flatten().collect()))
+    let mut warnings = Vec::new();
+    warnings.extend(left_out(
+        &too_close,
+        "the route passes too close; raise safety.obstacle_clearance_m",
+    ));
+    warnings.extend(left_out(
+        &too_many,
+        "the aircraft holds too few fence points",
+    ));
+    Some(FenceLayout {
+        outer,
+        obstacles: fenced,
+        warnings,
+    })
 }
 
 /// Convex, so that a straight return from anywhere inside stays inside.
@@ -133,33 +157,33 @@ fn outer_fence(site: &Site, legs: &[Line]) -> Option<Enclosure> {
         .collect();
     let mut fence = Enclosure::new(points.convex_hull().buffer(OUTER_MARGIN_M).0.first()?);
     fence.simplify(MAX_OUTER_CORNERS, |_| true);
-    (fence.corners().len() <= MAX_CORNERS).then_some(fence)
+    if fence.corners().len() > MAX_CORNERS {
+        return None;
+    }
+    Some(fence)
 }
 
 /// What is never overflown: obstacles of unknown height, and holes that no field fills.
 fn solid_ground(site: &Site) -> Vec<Polygon> {
-    let holes = site
-        .fields
-        .iter()
-        .flat_map(|field| field.outline.interiors());
-    let holes: Vec<Polygon> = holes
-        .map(|ring| Polygon::new(ring.clone(), Vec::new()))
-        .collect();
-    let unfilled = holes.iter().flat_map(|hole| {
-        site.fields
-            .iter()
-            .fold(hole.clone().into(), |left: geo::MultiPolygon, field| {
-                left.difference(&field.outline)
-            })
-    });
-    let unknown = site
-        .obstacles
-        .iter()
-        .filter(|obstacle| obstacle.height.is_none());
-    let solid: Vec<Polygon> = unfilled
-        .chain(unknown.map(|obstacle| obstacle.outline.clone()))
-        .map(|polygon| geo::Orient::orient(&polygon, geo::orient::Direction::Default))
-        .collect();
+    let mut solid = Vec::new();
+    for field in &site.fields {
+        for ring in field.outline.interiors() {
+            let mut unfilled = MultiPolygon::from(Polygon::new(ring.clone(), Vec::new()));
+            for other in &site.fields {
+                unfilled = unfilled.difference(&other.outline);
+            }
+            solid.extend(unfilled);
+        }
+    }
+    for obstacle in &site.obstacles {
+        if obstacle.height.is_none() {
+            solid.push(obstacle.outline.clone());
+        }
+    }
+    // A union takes all its rings to wind the same way.
+    for polygon in &mut solid {
+        *polygon = polygon.orient(Direction::Default);
+    }
     unary_union(&solid).0
 }
 
@@ -206,7 +230,11 @@ mod tests {
     #[test]
     fn the_fence_holds_the_route_and_shuts_out_all_of_an_obstacle() {
         let site = with_obstacles([tree(60.0, 24.0, 5.0)]);
-        let (outer, obstacles, warnings) = lay_out(&site, &[two_pass_sortie()]).unwrap();
+        let FenceLayout {
+            outer,
+            obstacles,
+            warnings,
+        } = lay_out(&site, &[two_pass_sortie()]).unwrap();
         for waypoint in two_pass_sortie().waypoints {
             assert!(outer.polygon().contains(&waypoint.at));
             assert!(Euclidean.distance(outer.polygon().exterior(), &Point(waypoint.at)) > 19.0);
@@ -250,7 +278,11 @@ mod tests {
             tree(90.0, 24.0, 3.0),
         ]);
         site.obstacles[1].height = Some(AboveGround(4.0));
-        let (_, obstacles, warnings) = lay_out(&site, &[two_pass_sortie()]).unwrap();
+        let FenceLayout {
+            obstacles,
+            warnings,
+            ..
+        } = lay_out(&site, &[two_pass_sortie()]).unwrap();
         assert!(obstacles.is_empty());
         assert!(warnings[0].message.contains("too close"));
     }

@@ -3,7 +3,8 @@
 
 use geo::{Coord, Vector2DOps};
 
-use super::{Handling, TICK_S, Tick, greatest};
+use super::limits::MotionLimits;
+use super::tick::{TICK_S, Tick};
 use crate::planner::{TerrainFollowing, Waypoint};
 
 /// `WPNAV_RADIUS` as the manual advises. A wider one makes the turns quicker, and so takes less spray.
@@ -17,14 +18,14 @@ const MIN_LEG_M: f64 = 0.001;
 
 /// A change of speed between rest and `speed_mps`.
 #[derive(Clone, Copy)]
-struct Ramp {
+struct SpeedRamp {
     speed_mps: f64,
     jerk_mps3: f64,
     /// The highest that it reaches.
     acceleration_mps2: f64,
 }
 
-impl Ramp {
+impl SpeedRamp {
     fn new(speed_mps: f64, max_acceleration_mps2: f64, jerk_mps3: f64) -> Self {
         let acceleration_mps2 = max_acceleration_mps2.min((speed_mps * jerk_mps3).sqrt());
         Self {
@@ -56,7 +57,7 @@ impl Ramp {
     }
 }
 
-struct Leg {
+struct SCurveLeg {
     /// The index of the waypoint at its end.
     index: usize,
     from: Coord,
@@ -64,31 +65,47 @@ struct Leg {
     ahead: Coord,
     up: f64,
     length_m: f64,
-    ramp: Ramp,
+    ramp: SpeedRamp,
     seconds: f64,
 }
 
-impl Leg {
-    fn new(index: usize, from: Coord, to: Coord, rise_m: f64, handling: &Handling) -> Option<Self> {
+impl SCurveLeg {
+    fn new(
+        index: usize,
+        from: Coord,
+        to: Coord,
+        rise_m: f64,
+        limits: &MotionLimits,
+    ) -> Option<Self> {
         let length_m = (to - from).magnitude().hypot(rise_m);
         if length_m < MIN_LEG_M {
             return None;
         }
         let ahead = (to - from) / length_m;
         let up = rise_m / length_m;
-        let along =
-            |level: f64, vertical: f64| (level / ahead.magnitude()).min(vertical / up.abs());
         let vertical_mps = if up > 0.0 {
-            handling.climb_mps
+            limits.climb_mps
         } else {
-            handling.descent_mps
+            limits.descent_mps
         };
-        let acceleration_mps2 = along(handling.acceleration_mps2, VERTICAL_ACCELERATION_MPS2);
-        let ramp_to = |speed_mps| Ramp::new(speed_mps, acceleration_mps2, handling.jerk_mps3);
-        let has_room = |speed_mps| speed_mps * ramp_to(speed_mps).seconds() <= length_m;
-        let ramp = ramp_to(greatest(along(handling.speed_mps, vertical_mps), has_room));
+        // A limit along the leg is the tighter of the level one and the vertical one.
+        let level_share = ahead.magnitude();
+        let vertical_share = up.abs();
+        let max_speed_mps = (limits.speed_mps / level_share).min(vertical_mps / vertical_share);
+        let acceleration_mps2 = (limits.acceleration_mps2 / level_share)
+            .min(VERTICAL_ACCELERATION_MPS2 / vertical_share);
+
+        // A short leg has no room to reach full speed and brake again.
+        let speed_mps = greatest(max_speed_mps, |speed_mps| {
+            let ramp = SpeedRamp::new(speed_mps, acceleration_mps2, limits.jerk_mps3);
+            speed_mps * ramp.seconds() <= length_m
+        });
+        let ramp = SpeedRamp::new(speed_mps, acceleration_mps2, limits.jerk_mps3);
         let seconds = ramp.seconds() + length_m / ramp.speed_mps;
-        seconds.is_finite().then_some(Self {
+        if !seconds.is_finite() {
+            return None;
+        }
+        Some(Self {
             index,
             from,
             ahead,
@@ -109,24 +126,26 @@ impl Leg {
 
     /// For how long this leg and the next are flown at once.
     fn overlap_s(&self, next: &Self) -> f64 {
-        const MOMENT_S: f64 = 0.01;
-        let from_corner = |left_s: f64, begun_s: f64| {
-            next.ahead * next.metres_after(begun_s) - self.ahead * self.metres_after(left_s)
-        };
-        let is_allowed = |overlap_s: f64| {
-            let half_s = overlap_s / 2.0;
-            let mid_turn = from_corner(half_s, half_s);
-            let above_m = next.up * next.metres_after(half_s) - self.up * self.metres_after(half_s);
-            let moved_m =
-                (from_corner(half_s - MOMENT_S, half_s + MOMENT_S) - mid_turn).magnitude();
-            mid_turn.magnitude().hypot(above_m) < WAYPOINT_RADIUS_M
-                && moved_m / MOMENT_S < self.ramp.speed_mps.min(next.ramp.speed_mps)
-        };
         let ramps_s = self.ramp.seconds() + next.ramp.seconds();
-        greatest(
-            ramps_s.min(self.seconds / 2.0).min(next.seconds / 2.0),
-            is_allowed,
-        )
+        let max_s = ramps_s.min(self.seconds / 2.0).min(next.seconds / 2.0);
+        greatest(max_s, |overlap_s| self.may_overlap(next, overlap_s))
+    }
+
+    /// In mid-turn the aircraft must be within the waypoint's radius, and slower than on either leg.
+    fn may_overlap(&self, next: &Self, overlap_s: f64) -> bool {
+        const MOMENT_S: f64 = 0.01;
+        let half_s = overlap_s / 2.0;
+        let mid_turn = self.offset_from_corner(next, half_s, half_s);
+        let above_m = next.up * next.metres_after(half_s) - self.up * self.metres_after(half_s);
+        let a_moment_later = self.offset_from_corner(next, half_s - MOMENT_S, half_s + MOMENT_S);
+        let speed_mps = (a_moment_later - mid_turn).magnitude() / MOMENT_S;
+        mid_turn.magnitude().hypot(above_m) < WAYPOINT_RADIUS_M
+            && speed_mps < self.ramp.speed_mps.min(next.ramp.speed_mps)
+    }
+
+    /// Where the aircraft is with `left_s` of this leg to go, `begun_s` into the next.
+    fn offset_from_corner(&self, next: &Self, left_s: f64, begun_s: f64) -> Coord {
+        next.ahead * next.metres_after(begun_s) - self.ahead * self.metres_after(left_s)
     }
 }
 
@@ -134,7 +153,7 @@ impl Leg {
 pub fn wet_ticks(
     waypoints: &[Waypoint],
     following: TerrainFollowing,
-    handling: &Handling,
+    limits: &MotionLimits,
 ) -> Vec<Tick> {
     let mut legs = Vec::new();
     for (index, pair) in (1..).zip(waypoints.windows(2)) {
@@ -142,7 +161,9 @@ pub fn wet_ticks(
             TerrainFollowing::Planned => pair[1].altitude.0 - pair[0].altitude.0,
             TerrainFollowing::Rangefinder => pair[1].height.0 - pair[0].height.0,
         };
-        legs.extend(Leg::new(index, pair[0].at, pair[1].at, rise_m, handling));
+        legs.extend(SCurveLeg::new(
+            index, pair[0].at, pair[1].at, rise_m, limits,
+        ));
     }
     let mut ticks = Vec::new();
     for (place, leg) in legs.iter().enumerate() {
@@ -155,7 +176,12 @@ pub fn wet_ticks(
 }
 
 /// From the middle of one turn to the middle of the next.
-fn fly(before: Option<&Leg>, leg: &Leg, next: Option<&Leg>, ticks: &mut Vec<Tick>) {
+fn fly(
+    before: Option<&SCurveLeg>,
+    leg: &SCurveLeg,
+    next: Option<&SCurveLeg>,
+    ticks: &mut Vec<Tick>,
+) {
     let entry_s = before.map_or(0.0, |before| before.overlap_s(leg));
     let exit_s = next.map_or(0.0, |next| leg.overlap_s(next));
     let place_after = |seconds: f64| {
@@ -191,4 +217,21 @@ fn fly(before: Option<&Leg>, leg: &Leg, next: Option<&Leg>, ticks: &mut Vec<Tick
         from = to;
         now_s = then_s;
     }
+}
+
+/// The greatest value up to `max` that `is_allowed`. It bisects, so all below it must be allowed too.
+fn greatest(max: f64, is_allowed: impl Fn(f64) -> bool) -> f64 {
+    const HALVINGS: usize = 16;
+    if is_allowed(max) {
+        return max;
+    }
+    let mut allowed = 0.0;
+    let mut step = max;
+    for _ in 0..HALVINGS {
+        step /= 2.0;
+        if is_allowed(allowed + step) {
+            allowed += step;
+        }
+    }
+    allowed
 }

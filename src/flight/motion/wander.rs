@@ -13,10 +13,10 @@ const WAVELENGTHS_M: [f64; 2] = [37.0, 61.0];
 const MAX_PIECE_M: f64 = 5.0;
 
 /// The same release from a track that strays by a typical amount. Where it really will, nobody can say.
-pub fn with_wander(moves: &[SprayedSegment], deviation_m: f64) -> Vec<SprayedSegment> {
+pub fn with_wander(segments: &[SprayedSegment], deviation_m: f64) -> Vec<SprayedSegment> {
     let mut strayed = Vec::new();
     let mut flown_m = 0.0;
-    for whole in moves {
+    for whole in segments {
         let aside = (whole.to - whole.from)
             .try_normalize()
             .unwrap_or_default()

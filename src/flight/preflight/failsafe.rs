@@ -1,13 +1,14 @@
 //! What the aircraft does when something fails: it must not stop its motors, nor return too low.
 
-use super::{Inspection, Preflight, owned};
+use super::inspection::{Inspection, owned};
+use super::setup::Preflight;
 use crate::mission::Autopilot;
 
 /// Rounding of the return height that is not worth a doubt.
 const MAX_SHORTFALL_M: f64 = 0.05;
 
 /// A parameter that chooses the response to a failure.
-struct Response {
+struct FailsafeAction {
     name: &'static str,
     occasion: &'static str,
     /// The choices that terminate the flight or disarm in the air.
@@ -16,15 +17,15 @@ struct Response {
     is_in_every_release: bool,
 }
 
-const ARDUPILOT: &[Response] = &[
-    Response {
+const ARDUPILOT: &[FailsafeAction] = &[
+    FailsafeAction {
         name: "BATT_FS_LOW_ACT",
         occasion: "on a low battery",
         fatal: &[5.0],
         remedy: "2 (return)",
         is_in_every_release: true,
     },
-    Response {
+    FailsafeAction {
         name: "BATT_FS_CRT_ACT",
         occasion: "on a critical battery",
         fatal: &[5.0],
@@ -33,50 +34,50 @@ const ARDUPILOT: &[Response] = &[
     },
 ];
 
-const PX4: &[Response] = &[
-    Response {
+const PX4: &[FailsafeAction] = &[
+    FailsafeAction {
         name: "NAV_RCL_ACT",
         occasion: "on losing the transmitter",
         fatal: &[5.0, 6.0],
         remedy: "2 (return)",
         is_in_every_release: true,
     },
-    Response {
+    FailsafeAction {
         name: "NAV_DLL_ACT",
         occasion: "on losing the ground station",
         fatal: &[5.0, 6.0],
         remedy: "2 (return)",
         is_in_every_release: true,
     },
-    Response {
+    FailsafeAction {
         name: "COM_LOW_BAT_ACT",
         occasion: "on an empty battery",
         fatal: &[4.0],
         remedy: "3 (return, then land)",
         is_in_every_release: true,
     },
-    Response {
+    FailsafeAction {
         name: "COM_WIND_MAX_ACT",
         occasion: "in a high wind",
         fatal: &[4.0],
         remedy: "3 (return)",
         is_in_every_release: false,
     },
-    Response {
+    FailsafeAction {
         name: "COM_POS_LOW_ACT",
         occasion: "on a poor position",
         fatal: &[4.0],
         remedy: "3 (return)",
         is_in_every_release: false,
     },
-    Response {
+    FailsafeAction {
         name: "COM_POS_FS_ACT",
         occasion: "on losing its position",
         fatal: &[1.0],
         remedy: "0 (descend)",
         is_in_every_release: false,
     },
-    Response {
+    FailsafeAction {
         name: "COM_GNSSLOSS_ACT",
         occasion: "on losing a GPS receiver",
         fatal: &[3.0],
@@ -85,7 +86,7 @@ const PX4: &[Response] = &[
     },
 ];
 
-fn responses(autopilot: Autopilot) -> &'static [Response] {
+fn responses(autopilot: Autopilot) -> &'static [FailsafeAction] {
     match autopilot {
         Autopilot::ArduPilot => ARDUPILOT,
         Autopilot::Px4 => PX4,
@@ -112,8 +113,8 @@ pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
     }
 }
 
-fn check_response(response: &Response, inspection: &mut Inspection) {
-    let Response {
+fn check_response(response: &FailsafeAction, inspection: &mut Inspection) {
+    let FailsafeAction {
         name,
         occasion,
         fatal,

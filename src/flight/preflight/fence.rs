@@ -1,6 +1,7 @@
 //! Whether the fence stops the aircraft, and leaves room for the sortie.
 
-use super::{Inspection, Preflight, owned};
+use super::inspection::{Inspection, owned};
+use super::setup::Preflight;
 use crate::mission::Autopilot;
 
 /// The bits of FENCE_TYPE.

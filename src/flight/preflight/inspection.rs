@@ -1,6 +1,13 @@
-//! Hands the answers to the rules, and gathers what they find and what they needed in vain.
+//! Gives the checks their parameters, and gathers what they find and what went unanswered.
 
-use super::Answers;
+use std::collections::BTreeMap;
+
+/// The parameters that the aircraft answered, by name.
+pub type ParameterValues = BTreeMap<String, f64>;
+
+pub fn owned(names: &[&str]) -> Vec<String> {
+    names.iter().map(ToString::to_string).collect()
+}
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct PreflightFindings {
@@ -10,13 +17,13 @@ pub struct PreflightFindings {
 }
 
 /// A length, with the name and the unit under which this firmware keeps it.
-pub struct Length {
+pub struct LengthParameter {
     pub name: String,
     pub metres: f64,
     is_in_centimetres: bool,
 }
 
-impl Length {
+impl LengthParameter {
     /// What to type into the parameter for it to mean `metres`.
     pub fn value_for(&self, metres: f64) -> f64 {
         if self.is_in_centimetres {
@@ -28,13 +35,13 @@ impl Length {
 }
 
 pub struct Inspection<'a> {
-    pub answered: &'a Answers,
+    pub answered: &'a ParameterValues,
     unanswered: Vec<String>,
     findings: PreflightFindings,
 }
 
 impl<'a> Inspection<'a> {
-    pub fn new(answered: &'a Answers) -> Self {
+    pub fn new(answered: &'a ParameterValues) -> Self {
         Self {
             answered,
             unanswered: Vec::new(),
@@ -68,7 +75,11 @@ impl<'a> Inspection<'a> {
     }
 
     /// ArduPilot 4.7 renamed its lengths and changed them from centimetres to metres.
-    pub fn require_length(&mut self, in_metres: &str, in_centimetres: &str) -> Option<Length> {
+    pub fn require_length(
+        &mut self,
+        in_metres: &str,
+        in_centimetres: &str,
+    ) -> Option<LengthParameter> {
         let (name, value) = self.require_either(in_metres, in_centimetres)?;
         let is_in_centimetres = name == in_centimetres;
         let metres = if is_in_centimetres {
@@ -76,16 +87,16 @@ impl<'a> Inspection<'a> {
         } else {
             value
         };
-        Some(Length {
+        Some(LengthParameter {
             name: name.to_owned(),
             metres,
             is_in_centimetres,
         })
     }
 
-    pub fn require_metres(&mut self, name: &str) -> Option<Length> {
+    pub fn require_metres(&mut self, name: &str) -> Option<LengthParameter> {
         let metres = self.require(name)?;
-        Some(Length {
+        Some(LengthParameter {
             name: name.to_owned(),
             metres,
             is_in_centimetres: false,

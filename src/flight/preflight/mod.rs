@@ -1,6 +1,7 @@
-//! The vehicle parameters that would make a mission useless or unsafe. They are read, never changed.
+//! The autopilot's parameters that would make a mission useless or unsafe. They are read, never changed.
 //!
-//! Each subject says which names it wants, and then checks the answers.
+//! Each subject has a file, with `wanted` for the names to read and `check` for their values. A new
+//! check goes into one of them, or into a new one that is called from here.
 
 mod failsafe;
 mod fence;
@@ -9,40 +10,23 @@ mod motion;
 mod navigation;
 mod pump;
 mod rangefinder;
+mod setup;
 mod slopes;
 mod tank;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
-
-use inspection::Inspection;
 pub use inspection::PreflightFindings;
+use inspection::{Inspection, ParameterValues};
 pub use pump::PumpOutput;
+pub use setup::Preflight;
 pub use tank::TankSensor;
-
-use super::settings::EquipmentSettings;
-use crate::mission::Autopilot;
-use crate::planner::{AircraftLimits, Sortie, SpraySettings};
-use crate::site::AboveGround;
 
 const NOTHING_ANSWERED: &str = "The aircraft did not answer for its parameters, so its pump, fence and return \
                                 height are not checked; check the radio, then ask for an upload";
 
-/// The parameters that the vehicle answered, by name.
-type Answers = BTreeMap<String, f64>;
-
-pub struct Preflight {
-    pub autopilot: Autopilot,
-    pub equipment: EquipmentSettings,
-    pub aircraft: AircraftLimits,
-    pub spray: SpraySettings,
-    pub safe_height: AboveGround,
-    pub sortie: Sortie,
-}
-
 impl Preflight {
-    /// The parameters to ask the vehicle for.
+    /// The parameters to ask the aircraft for.
     pub fn wanted(&self) -> Vec<String> {
         let mut names = pump::wanted(self);
         names.extend(fence::wanted(self));
@@ -56,14 +40,14 @@ impl Preflight {
     }
 
     /// The parameters that the answers to [`Self::wanted`] lead to, such as the limits of the pump's output.
-    pub fn wanted_next(&self, answered: &BTreeMap<String, f64>) -> Vec<String> {
+    pub fn wanted_next(&self, answered: &ParameterValues) -> Vec<String> {
         let mut names = pump::wanted_next(self, answered);
         names.extend(rangefinder::wanted_next(self, answered));
         names
     }
 
     /// What is amiss with the answers of both rounds, in words for the pilot.
-    pub fn findings(&self, answered: &BTreeMap<String, f64>) -> PreflightFindings {
+    pub fn findings(&self, answered: &ParameterValues) -> PreflightFindings {
         if answered.is_empty() {
             return PreflightFindings {
                 doubts: vec![NOTHING_ANSWERED.to_owned()],
@@ -82,15 +66,11 @@ impl Preflight {
     }
 
     /// Where telemetry shows the pump. `None` for a relay, or if the answers do not tell.
-    pub fn pump_output(&self, answered: &BTreeMap<String, f64>) -> Option<PumpOutput> {
+    pub fn pump_output(&self, answered: &ParameterValues) -> Option<PumpOutput> {
         pump::output(self, answered)
     }
 
-    pub fn tank_sensor(&self, answered: &BTreeMap<String, f64>) -> Option<TankSensor> {
+    pub fn tank_sensor(&self, answered: &ParameterValues) -> Option<TankSensor> {
         tank::sensor(self, answered)
     }
-}
-
-fn owned(names: &[&str]) -> Vec<String> {
-    names.iter().map(ToString::to_string).collect()
 }

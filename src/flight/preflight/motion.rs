@@ -1,15 +1,18 @@
 //! Whether the aircraft gains and loses speed as the plan assumes. The dose and the loads hang on that,
 //! unless the pump follows the speed by itself.
 
-use super::{Inspection, Preflight};
+use super::inspection::Inspection;
+use super::setup::Preflight;
 use crate::flight::dosing::{Dosing, FlowControl};
+use crate::flight::motion::MotionLimits;
 use crate::mission::Autopilot;
 
 /// Off by this factor, the speed at a pass's ends is wrong by about a tenth.
 const MAX_MISMATCH: f64 = 1.3;
+const CENTIMETRES_PER_METRE: f64 = 100.0;
 
 /// A parameter, and the setting that must match it.
-struct Limit {
+struct MotionParameter {
     name: &'static str,
     /// How many of its units make one of the setting's.
     units: f64,
@@ -17,54 +20,65 @@ struct Limit {
     planned: f64,
 }
 
-fn limits(preflight: &Preflight) -> Vec<Limit> {
+impl MotionParameter {
+    fn jerk(name: &'static str, limits: &MotionLimits) -> Self {
+        Self {
+            name,
+            units: 1.0,
+            key: "vehicle.jerk_mps3",
+            planned: limits.jerk_mps3,
+        }
+    }
+
+    fn acceleration(name: &'static str, units: f64, limits: &MotionLimits) -> Self {
+        Self {
+            name,
+            units,
+            key: "vehicle.acceleration_mps2",
+            planned: limits.acceleration_mps2,
+        }
+    }
+}
+
+fn parameters(preflight: &Preflight) -> Vec<MotionParameter> {
     let dosing = Dosing::new(
         preflight.autopilot,
         &preflight.equipment,
         &preflight.aircraft,
         &preflight.spray,
     );
-    let handling = dosing.handling;
-    let jerk = |name| Limit {
-        name,
-        units: 1.0,
-        key: "vehicle.jerk_mps3",
-        planned: handling.jerk_mps3,
-    };
-    let acceleration = |name, units| Limit {
-        name,
-        units,
-        key: "vehicle.acceleration_mps2",
-        planned: handling.acceleration_mps2,
-    };
+    if dosing.flow == FlowControl::FollowsSpeed {
+        return Vec::new();
+    }
+    let limits = &dosing.limits;
     match preflight.autopilot {
-        _ if dosing.flow == FlowControl::FollowsSpeed => Vec::new(),
-        Autopilot::ArduPilot => {
-            vec![
-                jerk("WPNAV_JERK"),
-                jerk("WP_JERK"),
-                acceleration("WPNAV_ACCEL", 100.0),
-                acceleration("WP_ACC", 1.0),
-            ]
-        }
-        Autopilot::Px4 => vec![jerk("MPC_JERK_AUTO"), acceleration("MPC_ACC_HOR", 1.0)],
+        Autopilot::ArduPilot => vec![
+            MotionParameter::jerk("WPNAV_JERK", limits),
+            MotionParameter::jerk("WP_JERK", limits),
+            MotionParameter::acceleration("WPNAV_ACCEL", CENTIMETRES_PER_METRE, limits),
+            MotionParameter::acceleration("WP_ACC", 1.0, limits),
+        ],
+        Autopilot::Px4 => vec![
+            MotionParameter::jerk("MPC_JERK_AUTO", limits),
+            MotionParameter::acceleration("MPC_ACC_HOR", 1.0, limits),
+        ],
     }
 }
 
 pub fn wanted(preflight: &Preflight) -> Vec<String> {
-    limits(preflight)
+    parameters(preflight)
         .iter()
-        .map(|limit| limit.name.to_owned())
+        .map(|parameter| parameter.name.to_owned())
         .collect()
 }
 
 pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
-    for Limit {
+    for MotionParameter {
         name,
         units,
         key,
         planned,
-    } in limits(preflight)
+    } in parameters(preflight)
     {
         let Some(value) = inspection.optional(name) else {
             continue;

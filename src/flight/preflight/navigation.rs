@@ -1,6 +1,7 @@
 //! Whether the passes are flown as planned: once, on their line, at speed, with the boom across the track.
 
-use super::{Inspection, Preflight, owned};
+use super::inspection::{Inspection, owned};
+use super::setup::Preflight;
 use crate::mission::Autopilot;
 
 /// A corner is cut by up to the waypoint radius, for which the plan allows 2 m.

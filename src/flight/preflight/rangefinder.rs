@@ -1,11 +1,12 @@
 //! Whether ArduCopter can follow the ground. It uses whichever of its rangefinders points down.
 
-use super::{Answers, Inspection, Preflight, owned};
+use super::inspection::{Inspection, ParameterValues, owned};
+use super::setup::Preflight;
 use crate::planner::TerrainFollowing;
 
 /// The value of RNGFNDn_ORIENT.
 const DOWN: f64 = 25.0;
-/// A sprayer's others look ahead, behind and up.
+/// An aircraft's others look ahead, behind and up.
 const MAX_RANGEFINDERS: u8 = 4;
 const CANNOT_FOLLOW: &str = "The aircraft cannot follow the ground by rangefinder";
 
@@ -17,7 +18,7 @@ fn names(number: u8) -> [String; 4] {
     ["TYPE", "ORIENT", "MAX", "MAX_CM"].map(|suffix| format!("RNGFND{number}_{suffix}"))
 }
 
-fn points_down(number: u8, answered: &Answers) -> bool {
+fn points_down(number: u8, answered: &ParameterValues) -> bool {
     let [kind, orientation, ..] = names(number);
     answered.get(&kind).is_some_and(|&kind| kind != 0.0)
         && answered.get(&orientation) == Some(&DOWN)
@@ -32,7 +33,7 @@ pub fn wanted(preflight: &Preflight) -> Vec<String> {
     wanted
 }
 
-pub fn wanted_next(preflight: &Preflight, answered: &Answers) -> Vec<String> {
+pub fn wanted_next(preflight: &Preflight, answered: &ParameterValues) -> Vec<String> {
     if !is_needed(preflight) || points_down(1, answered) {
         return Vec::new();
     }

@@ -2,7 +2,8 @@
 
 use geo::Vector2DOps;
 
-use super::{Inspection, Preflight, owned};
+use super::inspection::{Inspection, owned};
+use super::setup::Preflight;
 use crate::mission::Autopilot;
 use crate::planner::Waypoint;
 

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Answers, Preflight};
+use super::inspection::ParameterValues;
+use super::setup::Preflight;
 use crate::mission::Autopilot;
 
 /// The first monitor is the flight battery's.
@@ -30,27 +31,29 @@ pub(super) fn wanted(preflight: &Preflight) -> Vec<String> {
 }
 
 /// A flow meter is the more exact, so it goes before a gauge.
-pub(super) fn sensor(preflight: &Preflight, answered: &Answers) -> Option<TankSensor> {
+pub(super) fn sensor(preflight: &Preflight, answered: &ParameterValues) -> Option<TankSensor> {
     if !preflight.equipment.tank_sensor {
         return None;
     }
     if preflight.autopilot == Autopilot::Px4 {
         return Some(TankSensor::FuelStatus);
     }
-    let first_id = |types: &[f64]| {
-        let has_type = |monitor: &u8| {
-            answered
-                .get(&type_name(*monitor))
-                .is_some_and(|it| types.contains(it))
-        };
-        MONITORS
-            .into_iter()
-            .find(has_type)
-            .map(|monitor| monitor - 1)
-    };
-    first_id(&[FLOW_METER_TYPE])
-        .map(TankSensor::FlowMeter)
-        .or(first_id(&GAUGE_TYPES).map(TankSensor::Gauge))
+    if let Some(id) = first_monitor_id(&[FLOW_METER_TYPE], answered) {
+        return Some(TankSensor::FlowMeter(id));
+    }
+    first_monitor_id(&GAUGE_TYPES, answered).map(TankSensor::Gauge)
+}
+
+fn first_monitor_id(types: &[f64], answered: &ParameterValues) -> Option<u8> {
+    for monitor in MONITORS {
+        if let Some(monitor_type) = answered.get(&type_name(monitor))
+            && types.contains(monitor_type)
+        {
+            // Parameters count the monitors from 1, and telemetry from 0.
+            return Some(monitor - 1);
+        }
+    }
+    None
 }
 
 fn type_name(monitor: u8) -> String {

@@ -1,13 +1,17 @@
 use super::*;
+use crate::flight::EquipmentSettings;
 use crate::flight::FlowCurve;
 use crate::flight::settings::PumpKind;
+use crate::mission::Autopilot;
+use crate::planner::SpraySettings;
 use crate::planner::TerrainFollowing;
 use crate::samples::two_pass_sortie;
+use crate::site::AboveGround;
 
-type Values<'a> = &'a [(&'a str, f64)];
+type ParameterList<'a> = &'a [(&'a str, f64)];
 
 /// ArduCopter 4.4 with a sprayer on output 10, a spare output 9, a relay and a rangefinder.
-const ARDUPILOT: Values = &[
+const ARDUPILOT: ParameterList = &[
     ("SPRAY_ENABLE", 1.0),
     ("SPRAY_SPEED_MIN", 100.0),
     ("SPRAY_PUMP_RATE", 10.0),
@@ -37,7 +41,7 @@ const ARDUPILOT: Values = &[
     ("RNGFND1_MAX_CM", 4000.0),
 ];
 /// PX4 1.14 with the pump on the third auxiliary output.
-const PX4: Values = &[
+const PX4: ParameterList = &[
     ("PWM_AUX_FUNC3", 301.0),
     ("PWM_AUX_MIN3", 1000.0),
     ("PWM_AUX_MAX3", 2000.0),
@@ -56,13 +60,13 @@ const PX4: Values = &[
     ("NAV_ACC_RAD", 2.0),
 ];
 
-struct Aircraft {
+struct TestAircraft {
     preflight: Preflight,
-    parameters: Answers,
+    parameters: ParameterValues,
 }
 
-impl Aircraft {
-    fn new(autopilot: Autopilot, pump: PumpKind, sound: Values) -> Self {
+impl TestAircraft {
+    fn new(autopilot: Autopilot, pump: PumpKind, sound: ParameterList) -> Self {
         let preflight = Preflight {
             autopilot,
             equipment: EquipmentSettings {
@@ -76,12 +80,12 @@ impl Aircraft {
         };
         Self {
             preflight,
-            parameters: Answers::new(),
+            parameters: ParameterValues::new(),
         }
         .with(sound)
     }
 
-    fn with(mut self, changes: Values) -> Self {
+    fn with(mut self, changes: ParameterList) -> Self {
         self.parameters.extend(
             changes
                 .iter()
@@ -97,7 +101,7 @@ impl Aircraft {
     }
 
     /// Only what is asked for, in two rounds.
-    fn answers(&self) -> Answers {
+    fn answers(&self) -> ParameterValues {
         let mut wanted = self.preflight.wanted();
         let mut first = self.parameters.clone();
         first.retain(|name, _| wanted.contains(name));
@@ -139,29 +143,29 @@ impl Aircraft {
     }
 }
 
-fn sprayer() -> Aircraft {
-    Aircraft::new(Autopilot::ArduPilot, PumpKind::Auto, ARDUPILOT)
+fn sprayer() -> TestAircraft {
+    TestAircraft::new(Autopilot::ArduPilot, PumpKind::Auto, ARDUPILOT)
 }
 
-fn servo() -> Aircraft {
-    Aircraft::new(Autopilot::ArduPilot, PumpKind::Servo, ARDUPILOT)
+fn servo() -> TestAircraft {
+    TestAircraft::new(Autopilot::ArduPilot, PumpKind::Servo, ARDUPILOT)
 }
 
-fn relay() -> Aircraft {
-    Aircraft::new(Autopilot::ArduPilot, PumpKind::Relay, ARDUPILOT)
+fn relay() -> TestAircraft {
+    TestAircraft::new(Autopilot::ArduPilot, PumpKind::Relay, ARDUPILOT)
 }
 
-fn ranging() -> Aircraft {
+fn ranging() -> TestAircraft {
     let mut aircraft = sprayer();
     aircraft.preflight.spray.terrain_following = TerrainFollowing::Rangefinder;
     aircraft
 }
 
-fn px4() -> Aircraft {
-    Aircraft::new(Autopilot::Px4, PumpKind::Auto, PX4)
+fn px4() -> TestAircraft {
+    TestAircraft::new(Autopilot::Px4, PumpKind::Auto, PX4)
 }
 
-const EVERY_KIND: [fn() -> Aircraft; 5] = [sprayer, servo, relay, ranging, px4];
+const EVERY_KIND: [fn() -> TestAircraft; 5] = [sprayer, servo, relay, ranging, px4];
 
 #[test]
 fn a_sound_aircraft_draws_no_remark() {
@@ -306,7 +310,7 @@ fn each_bad_parameter_of_px4_is_a_doubt_with_its_remedy() {
 
 #[test]
 fn a_px4_that_changes_height_at_once_may_fly_only_level_passes() {
-    let sloping = |mut aircraft: Aircraft, rise_m: f64| {
+    let sloping = |mut aircraft: TestAircraft, rise_m: f64| {
         aircraft.preflight.sortie.waypoints[5].altitude.0 += rise_m;
         aircraft
     };
@@ -344,7 +348,7 @@ fn no_parameter_is_taken_for_sound_or_for_zero_when_it_is_not_answered() {
     sprayer()
         .without(&["SERVO10_FUNCTION"])
         .assert_one_doubt("no SERVOn_FUNCTION is 22");
-    let findings = sprayer().preflight.findings(&Answers::new());
+    let findings = sprayer().preflight.findings(&ParameterValues::new());
     assert_eq!(findings.doubts, [NOTHING_ANSWERED]);
 }
 
@@ -368,7 +372,7 @@ fn newer_names_stand_in_for_older_ones() {
 
 #[test]
 fn a_crew_who_want_no_fence_are_only_warned_that_it_is_off() {
-    let unfenced = |mut aircraft: Aircraft, change| {
+    let unfenced = |mut aircraft: TestAircraft, change| {
         aircraft.preflight.equipment.fence = false;
         aircraft.with(&[change])
     };
@@ -538,8 +542,8 @@ fn a_stored_output_is_read_back() {
     );
 }
 
-fn calibrated(pump: PumpKind, pairs: &[[f64; 2]]) -> Aircraft {
-    let mut aircraft = Aircraft::new(Autopilot::ArduPilot, pump, ARDUPILOT);
+fn calibrated(pump: PumpKind, pairs: &[[f64; 2]]) -> TestAircraft {
+    let mut aircraft = TestAircraft::new(Autopilot::ArduPilot, pump, ARDUPILOT);
     aircraft.preflight.equipment.flow_curve = Some(FlowCurve::new(pairs));
     aircraft
 }
@@ -601,8 +605,8 @@ fn the_script_needs_an_output_that_rests_where_the_pump_stops() {
 
 #[test]
 fn a_pump_that_does_not_follow_the_speed_needs_the_handling_that_was_planned_for() {
-    let servo = || Aircraft::new(Autopilot::ArduPilot, PumpKind::Servo, ARDUPILOT);
-    let px4 = || Aircraft::new(Autopilot::Px4, PumpKind::Auto, PX4);
+    let servo = || TestAircraft::new(Autopilot::ArduPilot, PumpKind::Servo, ARDUPILOT);
+    let px4 = || TestAircraft::new(Autopilot::Px4, PumpKind::Auto, PX4);
     servo()
         .with(&[("WPNAV_JERK", 1.0), ("WPNAV_ACCEL", 250.0)])
         .assert_sound();

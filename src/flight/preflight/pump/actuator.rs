@@ -1,7 +1,8 @@
 //! A PX4 output with the function "Peripheral via Actuator Set", whose level runs from -1 to 1.
 
-use super::{Answers, Inspection, NOT_SET_UP, PumpOutput};
+use super::output::{NOT_SET_UP, PumpOutput};
 use crate::flight::EquipmentSettings;
+use crate::flight::preflight::inspection::{Inspection, ParameterValues};
 
 /// The banks of outputs, in the order of their ports.
 const BANKS: [&str; 2] = ["MAIN", "AUX"];
@@ -12,7 +13,7 @@ const ACTUATOR_SET_FUNCTIONS: f64 = 300.0;
 const DISTURBED_SETS: [u8; 2] = [5, 6];
 
 /// What an output sends, in µs.
-struct Levels {
+struct OutputLevels {
     min: f64,
     max: f64,
     disarmed: f64,
@@ -21,7 +22,7 @@ struct Levels {
 }
 
 /// The simulator's outputs have no parameters for their levels.
-const SIMULATED: Levels = Levels {
+const SIMULATED: OutputLevels = OutputLevels {
     min: 1000.0,
     max: 2000.0,
     disarmed: 900.0,
@@ -29,13 +30,13 @@ const SIMULATED: Levels = Levels {
 };
 
 #[derive(Clone, Copy)]
-struct Pin {
+struct OutputPin {
     bank: &'static str,
     port: u8,
     channel: u8,
 }
 
-impl Pin {
+impl OutputPin {
     fn all() -> Vec<Self> {
         let mut pins = Vec::new();
         for (port, bank) in (0..).zip(BANKS) {
@@ -48,7 +49,7 @@ impl Pin {
         pins
     }
 
-    fn in_set(set: u8, answered: &Answers) -> Vec<Self> {
+    fn in_set(set: u8, answered: &ParameterValues) -> Vec<Self> {
         let function = ACTUATOR_SET_FUNCTIONS + f64::from(set);
         Self::all()
             .into_iter()
@@ -70,7 +71,7 @@ impl Pin {
     }
 
     /// Told from a poor link by the bank's reversal, which is asked for with the levels.
-    fn is_simulated(self, answered: &Answers) -> bool {
+    fn is_simulated(self, answered: &ParameterValues) -> bool {
         answered.contains_key(&self.reversal_name())
             && !self
                 .level_names()
@@ -78,13 +79,13 @@ impl Pin {
                 .any(|name| answered.contains_key(name))
     }
 
-    fn levels(self, answered: &Answers) -> Option<Levels> {
+    fn levels(self, answered: &ParameterValues) -> Option<OutputLevels> {
         if self.is_simulated(answered) {
             return Some(SIMULATED);
         }
         let [min, max, disarmed, failsafe] =
             self.level_names().map(|name| answered.get(&name).copied());
-        Some(Levels {
+        Some(OutputLevels {
             min: min?,
             max: max?,
             disarmed: disarmed?,
@@ -92,8 +93,12 @@ impl Pin {
         })
     }
 
-    fn output(self, equipment: &EquipmentSettings, answered: &Answers) -> Option<PumpOutput> {
-        let Levels { min, max, .. } = self.levels(answered)?;
+    fn output(
+        self,
+        equipment: &EquipmentSettings,
+        answered: &ParameterValues,
+    ) -> Option<PumpOutput> {
+        let OutputLevels { min, max, .. } = self.levels(answered)?;
         let reversals = *answered.get(&self.reversal_name())? as u32;
         let sign = if reversals & (1 << (self.channel - 1)) == 0 {
             1.0
@@ -111,12 +116,15 @@ impl Pin {
 }
 
 pub fn wanted() -> Vec<String> {
-    Pin::all().into_iter().map(|pin| pin.name("FUNC")).collect()
+    OutputPin::all()
+        .into_iter()
+        .map(|pin| pin.name("FUNC"))
+        .collect()
 }
 
-pub fn wanted_next(equipment: &EquipmentSettings, answered: &Answers) -> Vec<String> {
+pub fn wanted_next(equipment: &EquipmentSettings, answered: &ParameterValues) -> Vec<String> {
     let mut names = Vec::new();
-    for pin in Pin::in_set(equipment.actuator, answered) {
+    for pin in OutputPin::in_set(equipment.actuator, answered) {
         names.extend(pin.level_names());
         if !names.contains(&pin.reversal_name()) {
             names.push(pin.reversal_name());
@@ -125,15 +133,15 @@ pub fn wanted_next(equipment: &EquipmentSettings, answered: &Answers) -> Vec<Str
     names
 }
 
-pub fn output(equipment: &EquipmentSettings, answered: &Answers) -> Option<PumpOutput> {
-    Pin::in_set(equipment.actuator, answered)
+pub fn output(equipment: &EquipmentSettings, answered: &ParameterValues) -> Option<PumpOutput> {
+    OutputPin::in_set(equipment.actuator, answered)
         .first()?
         .output(equipment, answered)
 }
 
 pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
     let set = equipment.actuator;
-    let pins = Pin::in_set(set, inspection.answered);
+    let pins = OutputPin::in_set(set, inspection.answered);
     if pins.is_empty() {
         inspection.doubt(format!(
             "{NOT_SET_UP}: no PWM output has the function \"Peripheral via Actuator Set {set}\"; set \
@@ -145,7 +153,7 @@ pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
         check_levels(pin, equipment, inspection);
     }
     for set in DISTURBED_SETS {
-        for pin in Pin::in_set(set, inspection.answered) {
+        for pin in OutputPin::in_set(set, inspection.answered) {
             inspection.doubt(format!(
                 "Each pump command would also move {} to mid-range: give it an actuator set from 1 to 4",
                 pin.name("FUNC")
@@ -155,7 +163,7 @@ pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
 }
 
 /// The disarmed level is also what goes out in flight until the first pump command.
-fn check_levels(pin: Pin, equipment: &EquipmentSettings, inspection: &mut Inspection) {
+fn check_levels(pin: OutputPin, equipment: &EquipmentSettings, inspection: &mut Inspection) {
     let answered = inspection.answered;
     inspection.require(&pin.reversal_name());
     if !pin.is_simulated(answered) {

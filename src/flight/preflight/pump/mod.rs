@@ -9,13 +9,12 @@ mod sprayer;
 
 pub use output::PumpOutput;
 
-use super::{Answers, Inspection, Preflight};
+use crate::flight::preflight::inspection::{Inspection, ParameterValues};
+use crate::flight::preflight::setup::Preflight;
 use crate::flight::settings::PumpKind;
 use crate::mission::Autopilot;
 
-const NOT_SET_UP: &str = "The pump is not set up, so nothing would be sprayed";
-
-enum Drive {
+enum PumpDrive {
     Sprayer,
     Servo,
     Relay,
@@ -23,52 +22,52 @@ enum Drive {
     Script,
 }
 
-fn drive(preflight: &Preflight) -> Drive {
+fn drive(preflight: &Preflight) -> PumpDrive {
     match (preflight.autopilot, preflight.equipment.pump) {
-        (Autopilot::Px4, _) => Drive::Actuator,
-        (Autopilot::ArduPilot, PumpKind::Servo) => Drive::Servo,
-        (Autopilot::ArduPilot, PumpKind::Script) => Drive::Script,
-        (Autopilot::ArduPilot, PumpKind::Relay) => Drive::Relay,
+        (Autopilot::Px4, _) => PumpDrive::Actuator,
+        (Autopilot::ArduPilot, PumpKind::Servo) => PumpDrive::Servo,
+        (Autopilot::ArduPilot, PumpKind::Script) => PumpDrive::Script,
+        (Autopilot::ArduPilot, PumpKind::Relay) => PumpDrive::Relay,
         (Autopilot::ArduPilot, PumpKind::Auto | PumpKind::Sprayer | PumpKind::Actuator) => {
-            Drive::Sprayer
+            PumpDrive::Sprayer
         }
     }
 }
 
 pub fn wanted(preflight: &Preflight) -> Vec<String> {
     match drive(preflight) {
-        Drive::Sprayer => sprayer::wanted(),
-        Drive::Servo => servo::wanted(&preflight.equipment),
-        Drive::Relay => relay::wanted(&preflight.equipment),
-        Drive::Actuator => actuator::wanted(),
-        Drive::Script => script::wanted(),
+        PumpDrive::Sprayer => sprayer::wanted(),
+        PumpDrive::Servo => servo::wanted(&preflight.equipment),
+        PumpDrive::Relay => relay::wanted(&preflight.equipment),
+        PumpDrive::Actuator => actuator::wanted(),
+        PumpDrive::Script => script::wanted(),
     }
 }
 
-pub fn wanted_next(preflight: &Preflight, answered: &Answers) -> Vec<String> {
+pub fn wanted_next(preflight: &Preflight, answered: &ParameterValues) -> Vec<String> {
     match drive(preflight) {
-        Drive::Sprayer => sprayer::wanted_next(answered),
-        Drive::Script => script::wanted_next(answered),
-        Drive::Servo | Drive::Relay => Vec::new(),
-        Drive::Actuator => actuator::wanted_next(&preflight.equipment, answered),
+        PumpDrive::Sprayer => sprayer::wanted_next(answered),
+        PumpDrive::Script => script::wanted_next(answered),
+        PumpDrive::Servo | PumpDrive::Relay => Vec::new(),
+        PumpDrive::Actuator => actuator::wanted_next(&preflight.equipment, answered),
     }
 }
 
 pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
     match drive(preflight) {
-        Drive::Sprayer => sprayer::check(preflight, inspection),
-        Drive::Script => script::check(&preflight.equipment, inspection),
-        Drive::Servo => servo::check(&preflight.equipment, inspection),
-        Drive::Relay => relay::check(&preflight.equipment, inspection),
-        Drive::Actuator => actuator::check(&preflight.equipment, inspection),
+        PumpDrive::Sprayer => sprayer::check(preflight, inspection),
+        PumpDrive::Script => script::check(&preflight.equipment, inspection),
+        PumpDrive::Servo => servo::check(&preflight.equipment, inspection),
+        PumpDrive::Relay => relay::check(&preflight.equipment, inspection),
+        PumpDrive::Actuator => actuator::check(&preflight.equipment, inspection),
     }
 }
 
-pub fn output(preflight: &Preflight, answered: &Answers) -> Option<PumpOutput> {
+pub fn output(preflight: &Preflight, answered: &ParameterValues) -> Option<PumpOutput> {
     match drive(preflight) {
-        Drive::Sprayer | Drive::Script => sprayer::output(answered),
-        Drive::Servo => servo::output(&preflight.equipment, answered),
-        Drive::Relay => None,
-        Drive::Actuator => actuator::output(&preflight.equipment, answered),
+        PumpDrive::Sprayer | PumpDrive::Script => sprayer::output(answered),
+        PumpDrive::Servo => servo::output(&preflight.equipment, answered),
+        PumpDrive::Relay => None,
+        PumpDrive::Actuator => actuator::output(&preflight.equipment, answered),
     }
 }

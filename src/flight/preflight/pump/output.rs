@@ -2,6 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+/// How the doubts about a missing output begin.
+pub const NOT_SET_UP: &str = "The pump is not set up, so nothing would be sprayed";
+
 const CHANNELS_IN_A_PORT: u8 = 16;
 /// No pump turns on less than this from its resting level: a hundredth of the usual range.
 const MAX_RESTING_US: i32 = 10;

@@ -1,18 +1,19 @@
 //! An ArduCopter relay, which telemetry does not show. Its parameters were renamed in 4.5.
 
-use super::{Inspection, NOT_SET_UP};
+use super::output::NOT_SET_UP;
 use crate::flight::EquipmentSettings;
+use crate::flight::preflight::inspection::Inspection;
 
 const OLD_DEFAULT: &str = "RELAY_DEFAULT";
 
-struct Names {
+struct RelayParameters {
     pin: String,
     old_pin: String,
     function: String,
     default: String,
 }
 
-impl Names {
+impl RelayParameters {
     fn of(equipment: &EquipmentSettings) -> Self {
         let number = u16::from(equipment.relay) + 1;
         Self {
@@ -29,17 +30,17 @@ impl Names {
 }
 
 pub fn wanted(equipment: &EquipmentSettings) -> Vec<String> {
-    let Names {
+    let RelayParameters {
         pin,
         old_pin,
         function,
         default,
-    } = Names::of(equipment);
+    } = RelayParameters::of(equipment);
     vec![pin, old_pin, function, default, OLD_DEFAULT.to_owned()]
 }
 
 pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
-    let names = Names::of(equipment);
+    let names = RelayParameters::of(equipment);
     let Some((pin_name, pin)) = inspection.require_either(&names.pin, &names.old_pin) else {
         return;
     };

@@ -1,14 +1,14 @@
 //! The pump that `swathe.lua` drives, on the sprayer's output. Whether the script runs, no parameter can tell.
 
 use super::sprayer::{self, limit_names, pump_number};
-use super::{Answers, Inspection};
 use crate::flight::EquipmentSettings;
+use crate::flight::preflight::inspection::{Inspection, ParameterValues};
 
 pub fn wanted() -> Vec<String> {
     sprayer::function_names()
 }
 
-pub fn wanted_next(answered: &Answers) -> Vec<String> {
+pub fn wanted_next(answered: &ParameterValues) -> Vec<String> {
     sprayer::wanted_next(answered)
 }
 

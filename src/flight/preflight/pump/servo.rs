@@ -1,7 +1,8 @@
 //! An ArduCopter output that the mission sets to one of two levels.
 
-use super::{Answers, Inspection, NOT_SET_UP, PumpOutput};
+use super::output::{NOT_SET_UP, PumpOutput};
 use crate::flight::EquipmentSettings;
+use crate::flight::preflight::inspection::{Inspection, ParameterValues};
 
 fn function_name(equipment: &EquipmentSettings) -> String {
     format!("SERVO{}_FUNCTION", equipment.servo_channel)
@@ -29,7 +30,7 @@ pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
 }
 
 /// The command's level goes out as it is, whatever the output's limits and reversal.
-pub fn output(equipment: &EquipmentSettings, answered: &Answers) -> Option<PumpOutput> {
+pub fn output(equipment: &EquipmentSettings, answered: &ParameterValues) -> Option<PumpOutput> {
     // An output with another job, such as a motor's, must not be read as the pump.
     if !obeys_servo_commands(*answered.get(&function_name(equipment))?) {
         return None;

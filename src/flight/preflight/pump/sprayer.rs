@@ -2,9 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Answers, Inspection, NOT_SET_UP, PumpOutput};
+use super::output::{NOT_SET_UP, PumpOutput};
 use crate::flight::FlowCurve;
-use crate::flight::preflight::{Preflight, owned};
+use crate::flight::preflight::inspection::{Inspection, ParameterValues, owned};
+use crate::flight::preflight::setup::Preflight;
 use crate::planner::SpraySettings;
 
 const OUTPUTS: RangeInclusive<u8> = 1..=16;
@@ -29,7 +30,7 @@ pub fn limit_names(number: u8) -> [String; 3] {
     ["MIN", "MAX", "REVERSED"].map(|suffix| format!("SERVO{number}_{suffix}"))
 }
 
-pub fn pump_number(answered: &Answers) -> Option<u8> {
+pub fn pump_number(answered: &ParameterValues) -> Option<u8> {
     OUTPUTS
         .into_iter()
         .find(|&number| answered.get(&function_name(number)) == Some(&PUMP_FUNCTION))
@@ -46,14 +47,14 @@ pub fn wanted() -> Vec<String> {
     names
 }
 
-pub fn wanted_next(answered: &Answers) -> Vec<String> {
+pub fn wanted_next(answered: &ParameterValues) -> Vec<String> {
     match pump_number(answered) {
         Some(number) => limit_names(number).into(),
         None => Vec::new(),
     }
 }
 
-pub fn output(answered: &Answers) -> Option<PumpOutput> {
+pub fn output(answered: &ParameterValues) -> Option<PumpOutput> {
     let number = pump_number(answered)?;
     let [min_us, max_us, reversed] = limit_names(number).map(|name| answered.get(&name).copied());
     if reversed? == 0.0 {
@@ -104,13 +105,13 @@ pub fn check_rest(curve: &FlowCurve, name: &str, inspection: &mut Inspection) ->
 }
 
 /// The signals of the sprayer's output at 0 and at 100 %.
-struct Range {
+struct SprayerRange {
     rest_us: f64,
     full_us: f64,
     full_name: String,
 }
 
-impl Range {
+impl SprayerRange {
     /// `None` where the output is not known or does not suit the curve, which is a doubt already.
     fn suiting(curve: &FlowCurve, inspection: &mut Inspection) -> Option<Self> {
         let [min_name, max_name, reversed_name] = limit_names(pump_number(inspection.answered)?);
@@ -154,7 +155,7 @@ impl Range {
 fn check_against_curve(curve: &FlowCurve, spray: &SpraySettings, inspection: &mut Inspection) {
     let floor_pct = inspection.require("SPRAY_PUMP_MIN");
     let rate = inspection.require("SPRAY_PUMP_RATE");
-    let Some(range) = Range::suiting(curve, inspection) else {
+    let Some(range) = SprayerRange::suiting(curve, inspection) else {
         return;
     };
     let SpraySettings {

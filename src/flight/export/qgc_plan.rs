@@ -2,25 +2,24 @@
 
 use serde_json::{Value, json};
 
-use super::fence::Fence;
-use super::mission::Mission;
+use crate::flight::fence::{Fence, FencePolygon};
+use crate::flight::mission::Mission;
 use crate::mission::{Autopilot, MissionItem, UNITS_PER_DEGREE};
 
-const QUADROTOR: u8 = 2;
+const MAV_TYPE_QUADROTOR: u8 = 2;
+const MAV_AUTOPILOT_ARDUPILOTMEGA: u8 = 3;
+const MAV_AUTOPILOT_PX4: u8 = 12;
 
 pub fn qgc_plan(mission: &Mission, fence: &Fence) -> String {
     let firmware = match mission.autopilot {
-        Autopilot::ArduPilot => 3,
-        Autopilot::Px4 => 12,
+        Autopilot::ArduPilot => MAV_AUTOPILOT_ARDUPILOTMEGA,
+        Autopilot::Px4 => MAV_AUTOPILOT_PX4,
     };
-    let polygons = fence.polygons.iter().map(|polygon| {
-        let corners: Vec<_> = polygon
-            .corners
-            .iter()
-            .map(|corner| [corner.lat, corner.lon])
-            .collect();
-        json!({ "version": 1, "inclusion": polygon.keeps_in, "polygon": corners })
-    });
+    let mut items = Vec::new();
+    for (number, item) in (1..).zip(mission.items_after_home()) {
+        items.push(simple_item(number, item));
+    }
+    let polygons: Vec<Value> = fence.polygons.iter().map(fence_polygon).collect();
     let plan = json!({
         "fileType": "Plan",
         "version": 1,
@@ -28,26 +27,38 @@ pub fn qgc_plan(mission: &Mission, fence: &Fence) -> String {
         "mission": {
             "version": 2,
             "firmwareType": firmware,
-            "vehicleType": QUADROTOR,
+            "vehicleType": MAV_TYPE_QUADROTOR,
             "cruiseSpeed": mission.speed_mps,
             "hoverSpeed": mission.speed_mps,
             "plannedHomePosition": [mission.home.lat, mission.home.lon, mission.ground_at_home.0],
-            "items": mission.items_after_home().enumerate().map(simple_item).collect::<Vec<_>>(),
+            "items": items,
         },
-        "geoFence": { "version": 2, "circles": [], "polygons": polygons.collect::<Vec<_>>() },
+        "geoFence": { "version": 2, "circles": [], "polygons": polygons },
         "rallyPoints": { "version": 2, "points": [] },
     });
     format!("{plan:#}\n")
 }
 
-fn simple_item((index, item): (usize, &MissionItem)) -> Value {
-    // By way of text, 3.1 stays 3.1 when it widens. NaN becomes null, as the format has it.
-    let widen = |value: f32| value.to_string().parse::<f64>().ok();
+fn fence_polygon(polygon: &FencePolygon) -> Value {
+    let corners: Vec<_> = polygon
+        .corners
+        .iter()
+        .map(|corner| [corner.lat, corner.lon])
+        .collect();
+    json!({ "version": 1, "inclusion": polygon.keeps_in, "polygon": corners })
+}
+
+/// By way of text, 3.1 stays 3.1. NaN becomes null in JSON, as the format has it.
+fn widen(value: f32) -> Option<f64> {
+    value.to_string().parse().ok()
+}
+
+fn simple_item(number: usize, item: &MissionItem) -> Value {
     let [first, second, third, fourth] = item.params.map(widen);
     let [lat, lon] = [item.x, item.y].map(|units| f64::from(units) / UNITS_PER_DEGREE);
     json!({
         "type": "SimpleItem",
-        "doJumpId": index + 1,
+        "doJumpId": number,
         "command": item.command as u32,
         "frame": item.frame as u32,
         "autoContinue": true,

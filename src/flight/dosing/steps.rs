@@ -1,8 +1,11 @@
 //! Where along a pass the flow changes, so that it stays near to what the speed asks for.
+//!
+//! A step goes wherever the predicted speed crosses a threshold. The steps that even out the dose
+//! least are then taken out again, until the pass has no more than the plan has items for.
 
 use geo::Vector2DOps;
 
-use super::motion::Tick;
+use crate::flight::motion::Tick;
 use crate::mission::Autopilot;
 use crate::planner::{Waypoint, steps_at_bend};
 
@@ -16,7 +19,7 @@ const MIN_RISE_BEFORE_BEND_M: f64 = 3.0;
 
 /// A change of the flow.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Step {
+pub struct FlowStep {
     /// The index of the waypoint at the end of its leg.
     pub leg: usize,
     /// How far from that waypoint it comes. `None` at the start of the leg.
@@ -25,23 +28,40 @@ pub(super) struct Step {
     pub speed_mps: f64,
 }
 
-impl Step {
-    pub fn has_come(&self, tick: &Tick, waypoints: &[Waypoint]) -> bool {
+impl FlowStep {
+    pub fn is_reached_by(&self, tick: &Tick, waypoints: &[Waypoint]) -> bool {
+        if tick.leg != self.leg {
+            return tick.leg > self.leg;
+        }
+        let Some(before_m) = self.before_m else {
+            return true;
+        };
         let middle = (tick.from + tick.to) / 2.0;
-        let is_within = |before_m| (waypoints[self.leg].at - middle).magnitude() <= before_m;
-        tick.leg > self.leg || (tick.leg == self.leg && self.before_m.is_none_or(is_within))
+        (waypoints[self.leg].at - middle).magnitude() <= before_m
+    }
+
+    fn metres_before_end(&self, waypoints: &[Waypoint]) -> f64 {
+        self.before_m.unwrap_or(leg_m(self.leg, waypoints))
+    }
+
+    /// Whether it comes far enough after another step for the pump to follow.
+    fn is_well_after(&self, earlier: &Self, waypoints: &[Waypoint]) -> bool {
+        if self.leg != earlier.leg {
+            return self.leg > earlier.leg;
+        }
+        earlier.metres_before_end(waypoints) - self.metres_before_end(waypoints) >= MIN_APART_M
     }
 }
 
 /// The shares of a pass's top speed at which the flow changes.
-pub(super) struct Ladder {
+pub(super) struct StepThresholds {
     gaining: &'static [f64],
     braking: &'static [f64],
     /// No step comes nearer to a waypoint.
     min_before_m: f64,
 }
 
-impl Ladder {
+impl StepThresholds {
     /// Each step spans about 30 %, which keeps the dose within 15 %. The slowest spans more, but is short.
     pub fn of(autopilot: Autopilot) -> Self {
         match autopilot {
@@ -64,11 +84,11 @@ impl Ladder {
     }
 
     /// The steps of one pass. The first is at its start, and no more follow than the plan has items for.
-    pub fn steps(&self, pass: &[Tick], waypoints: &[Waypoint]) -> Vec<Step> {
+    pub fn steps(&self, pass: &[Tick], waypoints: &[Waypoint]) -> Vec<FlowStep> {
         let (Some(first), Some(last)) = (pass.first(), pass.last()) else {
             return Vec::new();
         };
-        let mut steps = vec![Step {
+        let mut steps = vec![FlowStep {
             leg: first.leg,
             before_m: None,
             speed_mps: first.speed_mps(),
@@ -82,7 +102,7 @@ impl Ladder {
                 let step = self.step_at(&pair[1], rises, last.leg, waypoints);
                 if steps
                     .last()
-                    .is_some_and(|earlier| follows(&step, earlier, waypoints))
+                    .is_some_and(|earlier| step.is_well_after(earlier, waypoints))
                 {
                     steps.push(step);
                 }
@@ -93,10 +113,16 @@ impl Ladder {
             .map(|bend| steps_at_bend(bend[0].at, bend[1].at, bend[2].at))
             .sum();
         let spans = spans(&steps, pass, waypoints);
-        thinned(steps, spans, 1 + self.steps_per_pass() + at_bends)
+        without_idle_steps(steps, spans, 1 + self.steps_per_pass() + at_bends)
     }
 
-    fn step_at(&self, tick: &Tick, rises: bool, last_leg: usize, waypoints: &[Waypoint]) -> Step {
+    fn step_at(
+        &self,
+        tick: &Tick,
+        rises: bool,
+        last_leg: usize,
+        waypoints: &[Waypoint],
+    ) -> FlowStep {
         let speed_mps = tick.speed_mps();
         let before_m = (waypoints[tick.leg].at - tick.from).magnitude();
         let min_before_bend_m = if rises {
@@ -105,7 +131,7 @@ impl Ladder {
             self.min_before_m
         };
         if tick.leg < last_leg && before_m < min_before_bend_m {
-            return Step {
+            return FlowStep {
                 leg: tick.leg + 1,
                 before_m: None,
                 speed_mps,
@@ -113,9 +139,9 @@ impl Ladder {
         }
         let before_m = before_m.max(self.min_before_m);
         let is_on_leg = before_m < leg_m(tick.leg, waypoints);
-        Step {
+        FlowStep {
             leg: tick.leg,
-            before_m: is_on_leg.then_some(before_m),
+            before_m: if is_on_leg { Some(before_m) } else { None },
             speed_mps,
         }
     }
@@ -125,23 +151,21 @@ fn leg_m(leg: usize, waypoints: &[Waypoint]) -> f64 {
     (waypoints[leg].at - waypoints[leg - 1].at).magnitude()
 }
 
-fn follows(step: &Step, earlier: &Step, waypoints: &[Waypoint]) -> bool {
-    let before_m = |step: &Step| step.before_m.unwrap_or(leg_m(step.leg, waypoints));
-    step.leg > earlier.leg
-        || (step.leg == earlier.leg && before_m(earlier) - before_m(step) >= MIN_APART_M)
-}
-
 /// The flight from one step to the next.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Span {
+pub(super) struct StepSpan {
     metres: f64,
     seconds: f64,
 }
 
-impl Span {
+impl StepSpan {
     /// A flow for this speed puts the right litres on the span as a whole. `None` if it is never flown.
     pub fn mean_speed_mps(self) -> Option<f64> {
-        (self.metres > 0.0).then(|| self.metres / self.seconds)
+        if self.metres > 0.0 {
+            Some(self.metres / self.seconds)
+        } else {
+            None
+        }
     }
 
     /// The difference between two spans' speeds, as a share.
@@ -163,13 +187,13 @@ impl Span {
 }
 
 /// For each tick, the index of the step whose flow runs during it.
-pub(super) fn in_force(steps: &[Step], ticks: &[Tick], waypoints: &[Waypoint]) -> Vec<usize> {
+pub(super) fn in_force(steps: &[FlowStep], ticks: &[Tick], waypoints: &[Waypoint]) -> Vec<usize> {
     let mut current = 0;
     let mut indices = Vec::with_capacity(ticks.len());
     for tick in ticks {
         while steps
             .get(current + 1)
-            .is_some_and(|step| step.has_come(tick, waypoints))
+            .is_some_and(|step| step.is_reached_by(tick, waypoints))
         {
             current += 1;
         }
@@ -179,8 +203,8 @@ pub(super) fn in_force(steps: &[Step], ticks: &[Tick], waypoints: &[Waypoint]) -
 }
 
 /// One for each step.
-pub(super) fn spans(steps: &[Step], ticks: &[Tick], waypoints: &[Waypoint]) -> Vec<Span> {
-    let mut spans = vec![Span::default(); steps.len()];
+pub(super) fn spans(steps: &[FlowStep], ticks: &[Tick], waypoints: &[Waypoint]) -> Vec<StepSpan> {
+    let mut spans = vec![StepSpan::default(); steps.len()];
     for (tick, index) in ticks.iter().zip(in_force(steps, ticks, waypoints)) {
         if let Some(span) = spans.get_mut(index) {
             span.metres += tick.length_m();
@@ -191,21 +215,26 @@ pub(super) fn spans(steps: &[Step], ticks: &[Tick], waypoints: &[Waypoint]) -> V
 }
 
 /// Takes out the steps that do least good, until there are few enough and each does some.
-fn thinned(mut steps: Vec<Step>, mut spans: Vec<Span>, max_steps: usize) -> Vec<Step> {
-    loop {
-        let worths = (1..).zip(
-            spans
-                .windows(2)
-                .map(|pair| pair[0].worth_of_step_to(pair[1])),
-        );
-        match worths.min_by(|a, b| a.1.total_cmp(&b.1)) {
-            Some((index, worth)) if worth == 0.0 || steps.len() > max_steps => {
-                steps.remove(index);
-                let merged = spans.remove(index);
-                spans[index - 1].metres += merged.metres;
-                spans[index - 1].seconds += merged.seconds;
-            }
-            _ => return steps,
+fn without_idle_steps(
+    mut steps: Vec<FlowStep>,
+    mut spans: Vec<StepSpan>,
+    max_steps: usize,
+) -> Vec<FlowStep> {
+    while let Some((index, worth)) = least_worthy_step(&spans) {
+        if worth != 0.0 && steps.len() <= max_steps {
+            break;
         }
+        steps.remove(index);
+        let merged = spans.remove(index);
+        spans[index - 1].metres += merged.metres;
+        spans[index - 1].seconds += merged.seconds;
     }
+    steps
+}
+
+/// Its index and its worth. The first step starts the pump, so it is never chosen.
+fn least_worthy_step(spans: &[StepSpan]) -> Option<(usize, f64)> {
+    (1..spans.len())
+        .map(|index| (index, spans[index - 1].worth_of_step_to(spans[index])))
+        .min_by(|(_, a), (_, b)| a.total_cmp(b))
 }

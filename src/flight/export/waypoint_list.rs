@@ -2,30 +2,31 @@
 
 use mavlink::dialects::ardupilotmega::{MavCmd, MavFrame};
 
-use super::mission::{Mission, at};
+use crate::flight::mission::{Mission, item_at};
 use crate::mission::{MissionItem, UNITS_PER_DEGREE};
 
 /// The first row is home on either autopilot, as the format demands.
 pub fn waypoint_list(mission: &Mission) -> String {
     let ground = mission.ground_at_home.0;
-    let home = at(
+    let home = item_at(
         MavCmd::MAV_CMD_NAV_WAYPOINT,
         MavFrame::MAV_FRAME_GLOBAL,
         [0.0; 4],
         mission.home,
         ground,
     );
-    let rows = std::iter::once(&home)
-        .chain(mission.items_after_home())
-        .enumerate()
-        .map(row);
-    std::iter::once("QGC WPL 110\n".to_owned())
-        .chain(rows)
-        .collect()
+    let mut text = "QGC WPL 110\n".to_owned();
+    text += &row(0, &home);
+    for (index, item) in (1..).zip(mission.items_after_home()) {
+        text += &row(index, item);
+    }
+    text
 }
 
-fn row((index, item): (usize, &MissionItem)) -> String {
-    let (current, frame, command) = (u8::from(index == 0), item.frame as u32, item.command as u32);
+fn row(index: usize, item: &MissionItem) -> String {
+    let current = u8::from(index == 0);
+    let frame = item.frame as u32;
+    let command = item.command as u32;
     let params = item
         .params
         .map(|value| value.to_string().to_lowercase())

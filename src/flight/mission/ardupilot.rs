@@ -4,12 +4,14 @@ use geo::Coord;
 use mavlink::dialects::ardupilotmega::MavCmd::*;
 use mavlink::dialects::ardupilotmega::MavFrame::{self, *};
 
-use super::mission::{Dialect, EncodeError, PumpState, at, without_position};
-use super::motion::Handling;
+use super::dialect::{Dialect, PumpSwitch};
+use super::error::EncodeError;
+use super::item::{item_at, item_without_position};
 use super::script;
-use super::settings::{EquipmentSettings, PumpKind};
-use super::steps::Step;
-use super::switching::Role;
+use crate::flight::dosing::FlowStep;
+use crate::flight::motion::MotionLimits;
+use crate::flight::settings::{EquipmentSettings, PumpKind};
+use crate::flight::waypoint_role::WaypointRole;
 use crate::mission::{Autopilot, MissionItem};
 use crate::planner::{SpraySettings, TerrainFollowing, Waypoint};
 use crate::site::{AboveSea, CrsError, LatLon, Projection};
@@ -21,49 +23,46 @@ const HOLD_FOR_SPRAYER: [f32; 4] = [1.0, 0.0, 0.0, 0.0];
 /// What that hold costs, with the corner that it no longer rounds.
 const HOLD_COSTS_S: f64 = 4.0;
 
-pub struct ArduPilot {
+pub struct ArduPilotDialect {
     pump_on: MissionItem,
     pump_off: MissionItem,
-    stop: MissionItem,
+    stop_command: MissionItem,
     pump_setup: Vec<MissionItem>,
     holds_for_pump: bool,
     terrain_following: TerrainFollowing,
 }
 
-impl ArduPilot {
+impl ArduPilotDialect {
     pub fn new(equipment: &EquipmentSettings, spray: &SpraySettings) -> Result<Self, EncodeError> {
-        let (channel, relay) = (
-            f32::from(equipment.servo_channel),
-            f32::from(equipment.relay),
-        );
-        let (command, on, off) = match equipment.pump {
-            PumpKind::Auto | PumpKind::Sprayer => (MAV_CMD_DO_SPRAYER, [1.0, 0.0], [0.0, 0.0]),
-            PumpKind::Servo => (
-                MAV_CMD_DO_SET_SERVO,
-                [channel, equipment.servo_spraying_us(spray) as f32],
-                [channel, equipment.servo_off_us.into()],
-            ),
-            PumpKind::Relay => (MAV_CMD_DO_SET_RELAY, [relay, 1.0], [relay, 0.0]),
+        let pump_on;
+        let pump_off;
+        match equipment.pump {
+            PumpKind::Auto | PumpKind::Sprayer => {
+                pump_on = sprayer_item(PumpSwitch::On);
+                pump_off = sprayer_item(PumpSwitch::Off);
+            }
+            PumpKind::Servo => {
+                pump_on = servo_item(equipment.servo_channel, equipment.servo_spraying_us(spray));
+                pump_off = servo_item(equipment.servo_channel, equipment.servo_off_us.into());
+            }
+            PumpKind::Relay => {
+                pump_on = relay_item(equipment.relay, PumpSwitch::On);
+                pump_off = relay_item(equipment.relay, PumpSwitch::Off);
+            }
             PumpKind::Script => return Self::with_script(equipment, spray),
             PumpKind::Actuator => {
-                let choices = "\"script\", \"sprayer\", \"servo\" or \"relay\"";
                 return Err(EncodeError::Pump {
                     autopilot: Autopilot::ArduPilot,
-                    choices,
+                    choices: "\"script\", \"sprayer\", \"servo\" or \"relay\"",
                 });
             }
-        };
-        let item = |[first, second]: [f32; 2]| {
-            without_position(command, MAV_FRAME_GLOBAL, [first, second, 0.0, 0.0])
-        };
-        let holds_for_pump = equipment.compensate_pump && command == MAV_CMD_DO_SPRAYER;
-
+        }
         Ok(Self {
-            pump_on: item(on),
-            pump_off: item(off),
-            stop: item(off),
+            pump_on,
+            pump_off,
+            stop_command: pump_off,
             pump_setup: Vec::new(),
-            holds_for_pump,
+            holds_for_pump: equipment.compensate_pump && pump_on.command == MAV_CMD_DO_SPRAYER,
             terrain_following: spray.terrain_following,
         })
     }
@@ -75,7 +74,7 @@ impl ArduPilot {
         Ok(Self {
             pump_on: script::start_pass(spray),
             pump_off: script::end_pass(),
-            stop: script::stop(),
+            stop_command: script::stop(),
             pump_setup: script::curve(equipment.script_curve()?),
             holds_for_pump: false,
             terrain_following: spray.terrain_following,
@@ -83,9 +82,9 @@ impl ArduPilot {
     }
 }
 
-impl Dialect for ArduPilot {
+impl Dialect for ArduPilotDialect {
     fn home(&self, home: LatLon, ground: AboveSea) -> Option<MissionItem> {
-        Some(at(
+        Some(item_at(
             MAV_CMD_NAV_WAYPOINT,
             MAV_FRAME_GLOBAL,
             UNUSED,
@@ -95,7 +94,7 @@ impl Dialect for ArduPilot {
     }
 
     fn take_off(&self, home: LatLon, first: &Waypoint) -> MissionItem {
-        at(
+        item_at(
             MAV_CMD_NAV_TAKEOFF,
             MAV_FRAME_GLOBAL_RELATIVE_ALT,
             UNUSED,
@@ -104,18 +103,18 @@ impl Dialect for ArduPilot {
         )
     }
 
-    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: Role) -> MissionItem {
+    fn waypoint(&self, place: LatLon, waypoint: &Waypoint, role: WaypointRole) -> MissionItem {
         let (frame, metres) = match self.terrain_following {
             TerrainFollowing::Planned => (MAV_FRAME_GLOBAL_RELATIVE_ALT, waypoint.altitude.0),
             TerrainFollowing::Rangefinder => (MAV_FRAME_GLOBAL_TERRAIN_ALT, waypoint.height.0),
         };
-        let holds = self.holds_for_pump && matches!(role, Role::PassStart(_));
+        let holds = self.holds_for_pump && matches!(role, WaypointRole::PassStart(_));
         let params = if holds { HOLD_FOR_SPRAYER } else { UNUSED };
-        at(MAV_CMD_NAV_WAYPOINT, frame, params, place, metres)
+        item_at(MAV_CMD_NAV_WAYPOINT, frame, params, place, metres)
     }
 
     fn land(&self, home: LatLon) -> MissionItem {
-        at(
+        item_at(
             MAV_CMD_NAV_LAND,
             MAV_FRAME_GLOBAL_RELATIVE_ALT,
             UNUSED,
@@ -124,15 +123,15 @@ impl Dialect for ArduPilot {
         )
     }
 
-    fn pump(&self, state: PumpState) -> MissionItem {
-        match state {
-            PumpState::On => self.pump_on,
-            PumpState::Off => self.pump_off,
+    fn pump(&self, switch: PumpSwitch) -> MissionItem {
+        match switch {
+            PumpSwitch::On => self.pump_on,
+            PumpSwitch::Off => self.pump_off,
         }
     }
 
-    fn stop(&self) -> MissionItem {
-        self.stop
+    fn pump_stop_command(&self) -> MissionItem {
+        self.stop_command
     }
 
     fn pump_setup(&self) -> &[MissionItem] {
@@ -147,17 +146,23 @@ impl Dialect for ArduPilot {
     }
 
     /// It holds up the items that follow, and not the aircraft.
-    fn cue(
+    fn wait_for_step(
         &self,
         _: [&Waypoint; 2],
-        step: &Step,
-        _: &Handling,
+        step: &FlowStep,
+        _: &MotionLimits,
         _: &Projection,
     ) -> Result<Option<MissionItem>, CrsError> {
-        let params = |before_m: f64| [((before_m * 100.0).round() / 100.0) as f32, 0.0, 0.0, 0.0];
-        let condition =
-            |params| without_position(MAV_CMD_CONDITION_DISTANCE, MAV_FRAME_GLOBAL, params);
-        Ok(step.before_m.map(params).map(condition))
+        let Some(before_m) = step.before_m else {
+            return Ok(None);
+        };
+        let rounded_m = (before_m * 100.0).round() / 100.0;
+        let params = [rounded_m as f32, 0.0, 0.0, 0.0];
+        Ok(Some(item_without_position(
+            MAV_CMD_CONDITION_DISTANCE,
+            MAV_FRAME_GLOBAL,
+            params,
+        )))
     }
 
     /// Its nose keeps up with the track unasked.
@@ -173,5 +178,27 @@ impl Dialect for ArduPilot {
         } else {
             0.0
         }
+    }
+}
+
+fn sprayer_item(switch: PumpSwitch) -> MissionItem {
+    let params = [switch_value(switch), 0.0, 0.0, 0.0];
+    item_without_position(MAV_CMD_DO_SPRAYER, MAV_FRAME_GLOBAL, params)
+}
+
+fn servo_item(channel: u8, signal_us: f64) -> MissionItem {
+    let params = [channel.into(), signal_us as f32, 0.0, 0.0];
+    item_without_position(MAV_CMD_DO_SET_SERVO, MAV_FRAME_GLOBAL, params)
+}
+
+fn relay_item(relay: u8, switch: PumpSwitch) -> MissionItem {
+    let params = [relay.into(), switch_value(switch), 0.0, 0.0];
+    item_without_position(MAV_CMD_DO_SET_RELAY, MAV_FRAME_GLOBAL, params)
+}
+
+fn switch_value(switch: PumpSwitch) -> f32 {
+    match switch {
+        PumpSwitch::On => 1.0,
+        PumpSwitch::Off => 0.0,
     }
 }

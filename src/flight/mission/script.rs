@@ -1,12 +1,12 @@
-//! What swathe and `config/aircraft/swathe.lua` say to each other.
+//! The mission items and the command that `config/aircraft/swathe.lua` reads.
 
 use mavlink::dialects::ardupilotmega::MavCmd::{
     MAV_CMD_DO_AUX_FUNCTION, MAV_CMD_DO_SEND_SCRIPT_MESSAGE,
 };
 use mavlink::dialects::ardupilotmega::MavFrame::MAV_FRAME_GLOBAL;
 
-use super::flow_curve::FlowCurve;
-use super::mission::without_position;
+use super::item::item_without_position;
+use crate::flight::flow_curve::FlowCurve;
 use crate::mission::MissionItem;
 use crate::planner::SpraySettings;
 
@@ -42,7 +42,7 @@ pub(super) fn end_pass() -> MissionItem {
 
 /// ArduCopter takes script messages only from a mission. This it takes as a command, and the script sees it.
 pub(super) fn stop() -> MissionItem {
-    without_position(
+    item_without_position(
         MAV_CMD_DO_AUX_FUNCTION,
         MAV_FRAME_GLOBAL,
         [SPRAYER_OPTION, LOW, 0.0, 0.0],
@@ -51,7 +51,7 @@ pub(super) fn stop() -> MissionItem {
 
 fn message(kind: u16, values: [f64; 3]) -> MissionItem {
     let [first, second, third] = values.map(|value| value as f32);
-    without_position(
+    item_without_position(
         MAV_CMD_DO_SEND_SCRIPT_MESSAGE,
         MAV_FRAME_GLOBAL,
         [kind.into(), first, second, third],
@@ -68,7 +68,7 @@ mod tests {
     use crate::flight::{EquipmentSettings, MissionEncoder};
     use crate::mission::Autopilot;
 
-    const SCRIPT: &str = include_str!("../../config/aircraft/swathe.lua");
+    const SCRIPT: &str = include_str!("../../../config/aircraft/swathe.lua");
 
     fn equipment(pump: PumpKind) -> EquipmentSettings {
         let flow_curve = Some(FlowCurve::new(&[

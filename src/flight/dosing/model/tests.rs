@@ -68,16 +68,16 @@ fn the_speed_along_a_pass_is_as_flown() {
 fn a_stepped_flow_is_near_the_rate_from_a_few_metres_into_a_pass() {
     for autopilot in BOTH {
         for length_m in [12.0, 30.0, 200.0] {
-            let moves = encoder(autopilot, Some(&STRAIGHT))
+            let segments = encoder(autopilot, Some(&STRAIGHT))
                 .dosing()
                 .release(&sample_pass(length_m, 5.0));
-            let litres: f64 = moves.iter().map(|part| part.litres).sum();
-            let sprayed_m = moves[moves.len() - 1].to.x - moves[0].from.x;
+            let litres: f64 = segments.iter().map(|part| part.litres).sum();
+            let sprayed_m = segments[segments.len() - 1].to.x - segments[0].from.x;
             assert!(
                 (litres / (sprayed_m * 0.0075) - 1.0).abs() < 0.03,
                 "{autopilot} {length_m}: {litres}"
             );
-            for part in moves
+            for part in segments
                 .iter()
                 .filter(|part| part.from.x > 3.0 && part.to.x < length_m - 3.0)
             {
@@ -93,7 +93,7 @@ fn a_stepped_flow_is_near_the_rate_from_a_few_metres_into_a_pass() {
 
 #[test]
 fn steps_come_between_a_pass_s_two_waypoints_and_the_pump_stops_straight_after() {
-    for (autopilot, cue, steps) in [
+    for (autopilot, wait, steps) in [
         (Autopilot::ArduPilot, MAV_CMD_CONDITION_DISTANCE, 4),
         (Autopilot::Px4, MAV_CMD_NAV_WAYPOINT, 5),
     ] {
@@ -106,7 +106,7 @@ fn steps_come_between_a_pass_s_two_waypoints_and_the_pump_stops_straight_after()
         let off = encoder.pump_off();
         let [start, end] = [4, 5].map(|index| usize::from(waypoint_items[index]));
         let mut expected = vec![MAV_CMD_DO_CHANGE_SPEED, off.command];
-        expected.extend([cue, off.command].repeat(steps));
+        expected.extend([wait, off.command].repeat(steps));
         assert_eq!(
             Vec::from_iter(items[start + 1..end].iter().map(|item| item.command)),
             expected
@@ -130,7 +130,7 @@ fn px4_faces_each_pass_before_it_sprays_only_with_a_curve() {
 }
 
 #[test]
-fn px4_s_cues_lie_on_the_pass_and_are_reached_on_a_slope() {
+fn px4_s_step_waypoints_lie_on_the_pass_and_are_reached_on_a_slope() {
     let mut sortie = two_pass_sortie();
     sortie.waypoints[3].altitude = AboveHome(15.0);
     let Mission {
@@ -140,18 +140,18 @@ fn px4_s_cues_lie_on_the_pass_and_are_reached_on_a_slope() {
     } = mission(&encoder(Autopilot::Px4, Some(&STRAIGHT)), &sortie);
     let pass = &items[usize::from(waypoint_items[2])..=usize::from(waypoint_items[3])];
     let (start, end) = (pass[0], pass[pass.len() - 1]);
-    let cues = Vec::from_iter(
+    let waits = Vec::from_iter(
         pass[1..pass.len() - 1]
             .iter()
             .filter(|item| item.command == MAV_CMD_NAV_WAYPOINT),
     );
-    assert_eq!(cues.len(), 5);
-    for cue in cues {
-        let share = f64::from(cue.y - start.y) / f64::from(end.y - start.y);
+    assert_eq!(waits.len(), 5);
+    for wait in waits {
+        let share = f64::from(wait.y - start.y) / f64::from(end.y - start.y);
         assert!(
-            (0.0..1.0).contains(&share) && (f64::from(cue.z) - 5.0 - 10.0 * share).abs() < 0.02
+            (0.0..1.0).contains(&share) && (f64::from(wait.z) - 5.0 - 10.0 * share).abs() < 0.02
         );
-        assert!((1.9..=5.0).contains(&cue.params[1]), "{cue:?}");
+        assert!((1.9..=5.0).contains(&wait.params[1]), "{wait:?}");
     }
 }
 
