@@ -1,9 +1,14 @@
-//! Whether PX4 flies a sloping leg as a line. Since April 2026 it goes to the height of the leg's end at once.
+//! Whether PX4 can follow sloping ground. Since April 2026, and so in 1.18, it cannot.
+//!
+//! It climbs or descends to the height of a leg's end at once. And while it is to fly through a
+//! waypoint towards one at another height, it swings up and down by metres, and may miss the
+//! waypoint and drift on. That rules out cutting a slope into small steps.
 
 use geo::Vector2DOps;
 
 use super::inspection::{Inspection, owned};
 use super::setup::Preflight;
+use crate::flight::dosing::Dosing;
 use crate::mission::Autopilot;
 use crate::planner::Waypoint;
 
@@ -24,20 +29,28 @@ pub fn wanted(preflight: &Preflight) -> Vec<String> {
 }
 
 pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
-    if needs_straight_legs(preflight) && inspection.optional(MARKER).is_some() {
-        inspection.doubt(format!(
-            "The aircraft could fly into the slope: a PX4 that has {MARKER} goes to the height of a pass's end \
-             at once. Turn the passes along the contours, or use a PX4 from before April 2026"
-        ));
+    if !needs_straight_legs(preflight) || inspection.optional(MARKER).is_none() {
+        return;
     }
+    let mut doubt = format!(
+        "The aircraft could fly into the ground: this PX4 (1.18, known by {MARKER}) does not hold \
+         its height where the height of a pass changes. Install PX4 1.17 or earlier"
+    );
+    if !preflight.equipment.compensate_pump {
+        doubt += ", or on level ground turn vehicle.compensate_pump on";
+    }
+    inspection.doubt(doubt);
 }
 
 fn needs_straight_legs(preflight: &Preflight) -> bool {
+    if preflight.autopilot != Autopilot::Px4 {
+        return false;
+    }
     let waypoints = &preflight.sortie.waypoints;
-    preflight.autopilot == Autopilot::Px4
-        && waypoints
-            .windows(2)
-            .any(|leg| is_too_steep(&leg[0], &leg[1]))
+    let has_steep_leg = waypoints
+        .windows(2)
+        .any(|leg| is_too_steep(&leg[0], &leg[1]));
+    has_steep_leg || would_swing(preflight)
 }
 
 fn is_too_steep(from: &Waypoint, to: &Waypoint) -> bool {
@@ -50,4 +63,34 @@ fn is_too_steep(from: &Waypoint, to: &Waypoint) -> bool {
     let is_too_low = flown_m < (1.0 - MAX_HEIGHT_SHARE) * planned_m;
     let is_too_high = to.spraying.is_some() && flown_m > (1.0 + MAX_HEIGHT_SHARE) * planned_m;
     is_too_low || is_too_high
+}
+
+/// Whether any pass heads for a waypoint with no hold, where the next is at another height.
+fn would_swing(preflight: &Preflight) -> bool {
+    let dosing = Dosing::new(
+        preflight.autopilot,
+        &preflight.equipment,
+        &preflight.aircraft,
+        &preflight.spray,
+    );
+    for legs in preflight.sortie.waypoints.windows(3) {
+        let [from, to, next] = legs else { continue };
+        if to.spraying.is_none() {
+            continue;
+        }
+        // Each step of the flow is one more waypoint on the leg.
+        if dosing.is_stepped() && differ_in_altitude(from, to) {
+            return true;
+        }
+        let holds = next.spraying.is_none() && preflight.equipment.compensate_pump;
+        if !holds && differ_in_altitude(to, next) {
+            return true;
+        }
+    }
+    false
+}
+
+/// Missions carry whole centimetres, and one of them is enough.
+fn differ_in_altitude(a: &Waypoint, b: &Waypoint) -> bool {
+    (a.altitude.0 * 100.0).round() != (b.altitude.0 * 100.0).round()
 }

@@ -308,19 +308,43 @@ fn each_bad_parameter_of_px4_is_a_doubt_with_its_remedy() {
     }
 }
 
+fn px4_1_18() -> TestAircraft {
+    px4().with(&[("MPC_Z_ERR_MAX", 1.0)])
+}
+
+/// Raises the end of the second pass.
+fn sloping(mut aircraft: TestAircraft, rise_m: f64) -> TestAircraft {
+    aircraft.preflight.sortie.waypoints[5].altitude.0 += rise_m;
+    aircraft
+}
+
 #[test]
 fn a_px4_that_changes_height_at_once_may_fly_only_level_passes() {
-    let sloping = |mut aircraft: TestAircraft, rise_m: f64| {
-        aircraft.preflight.sortie.waypoints[5].altitude.0 += rise_m;
-        aircraft
-    };
-    let newer = || px4().with(&[("MPC_Z_ERR_MAX", 1.0)]);
-    newer().assert_sound();
-    sloping(newer(), -0.8).assert_sound();
+    px4_1_18().assert_sound();
+    sloping(px4_1_18(), -0.8).assert_sound();
     for rise_m in [-1.5, 1.5] {
         sloping(px4(), rise_m).assert_sound();
-        sloping(newer(), rise_m).assert_one_doubt("could fly into the slope");
+        sloping(px4_1_18(), rise_m).assert_one_doubt("could fly into the ground");
     }
+}
+
+#[test]
+fn that_px4_may_not_fly_through_a_waypoint_towards_another_height() {
+    let mut stepped = px4_1_18();
+    stepped.preflight.equipment.flow_curve = Some(FlowCurve::new(&[[1000.0, 0.0], [2000.0, 4.5]]));
+    stepped.assert_sound();
+    sloping(stepped, 0.1).assert_one_doubt("could fly into the ground");
+
+    // The two passes and the turn between them become one pass, which rises by 10 cm.
+    let mut bent = px4_1_18();
+    bent.preflight.sortie.waypoints[4].spraying = Some(0);
+    bent.assert_sound();
+    sloping(bent, 0.1).assert_one_doubt("could fly into the ground");
+
+    // Without a hold, the last pass heads straight for the climb.
+    let mut unheld = px4_1_18();
+    unheld.preflight.equipment.compensate_pump = false;
+    unheld.assert_one_doubt("turn vehicle.compensate_pump on");
 }
 
 #[test]
