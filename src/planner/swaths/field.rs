@@ -13,8 +13,8 @@ use crate::planner::plan::SprayedStrip;
 use crate::planner::settings::{PlannerModel, PlannerSettings};
 use crate::site::{Field, Terrain};
 
-/// Inside an edge pass, spray beyond the target is only a double dose. The aim is to miss nothing.
-const INSIDE_EDGE_SPILL_COST: f64 = 0.2;
+/// Inside an edge pass, spray beyond the target is only a double dose, which is the lesser evil.
+const INSIDE_EDGE_SPILL_COST: f64 = 0.5;
 const INSIDE_EDGE_TIME_SHARE: f64 = 0.4;
 /// A strip narrower than a swath cannot be sprayed without spilling, so spill must come cheap.
 const NARROW_SPILL_COST: f64 = 0.05;
@@ -133,7 +133,7 @@ impl<'a> FieldLayout<'a> {
         let mut passes = Vec::new();
         for ring in &edge.rings {
             let place = lines.first().map_or(ring.0[0], |line| line.start);
-            passes.push(edge_pass::open_near(ring, place));
+            passes.extend(edge_pass::passes(ring, place, self.areas, self.width_m));
         }
         if !is_untouched {
             passes = resume::parts_outside(passes, finished, self.width_m);
