@@ -1,4 +1,4 @@
-"""Measures the planner, prints the tables of docs/benchmarks.md, and fails if a target is missed."""
+"""Measures the planner, prints the tables of benchmarks.md, and fails if a target is missed."""
 
 import argparse
 import sys

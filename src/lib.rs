@@ -1,6 +1,6 @@
 //! Turns field boundaries into verified missions for crop-spraying drones.
 //!
-//! The product is the `swathe` program; `docs/architecture.md` describes its parts.
+//! The product is the `swathe` program; `docs/developers/architecture.md` describes its parts.
 
 mod bounds;
 mod cli;

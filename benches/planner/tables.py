@@ -1,4 +1,4 @@
-"""Figures beside their targets, printed as the Markdown tables of docs/benchmarks.md."""
+"""Figures beside their targets, printed as the Markdown tables of docs/developers/benchmarks.md."""
 
 from dataclasses import dataclass, field
 

@@ -1,4 +1,4 @@
-//! The JSON routes, which `docs/api.md` describes.
+//! The JSON routes, which `docs/developers/api.md` describes.
 
 use axum::body::Bytes;
 use axum::extract::rejection::JsonRejection;

@@ -1,6 +1,6 @@
 //! Turns a site into sorties. Pure: no files, clock or tokio.
 //!
-//! `docs/planning.md` describes the method.
+//! `docs/developers/planning.md` describes the method.
 
 mod areas;
 mod check;

@@ -62,7 +62,7 @@ class Van:
         self.spawn("sim", "--pty=radio", f"--home={EXAMPLE_HOME}", f"--speedup={speedup}")
 
     def order(self, line: str) -> None:
-        """docs/simulator.md has the orders."""
+        """docs/developers/simulator.md has the orders."""
         print(line, file=self.processes["sim"].stdin, flush=True)
 
     def spawn(self, command: str, *arguments: str) -> subprocess.Popen[str]:

@@ -1,4 +1,4 @@
-//! Has GDAL read the formats that we have no reader for. `docs/gdal.md` has the whole picture.
+//! Has GDAL read the formats that we have no reader for. See `docs/developers/gdal.md`.
 //!
 //! GDAL is large, follows links, and has its own PROJ, so it never runs in our process. Files go
 //! into a [`Workspace`], where one of its programs reads them as a confined child process.

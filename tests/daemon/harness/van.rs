@@ -215,7 +215,7 @@ impl Van {
     }
 }
 
-/// The aircraft. docs/simulator.md has its flags, its orders and the keys of its account.
+/// The aircraft. docs/developers/simulator.md has its flags, orders and account.
 impl Van {
     /// It is at the origin, unless the flags give a `--home`.
     pub fn switch_aircraft_on(&mut self, flags: &str) {
