@@ -15,7 +15,7 @@ use crate::import::names::{UniqueNames, fold, safe_name};
 use crate::import::remarks::Remarks;
 use crate::import::settings::ImportSettings;
 use crate::import::shapes::extent::point_extent;
-use crate::import::terrain::Atlas;
+use crate::import::terrain::TerrainCatalog;
 use crate::site::Site;
 
 #[derive(Debug, Clone)]
@@ -43,7 +43,7 @@ pub struct ImportedJobs {
     unbuilt: VecDeque<UnbuiltJob>,
     /// Whether any home was stated, near or far.
     has_homes: bool,
-    terrain: Atlas,
+    terrain: TerrainCatalog,
     reach_m: f64,
 }
 
@@ -62,7 +62,7 @@ impl ImportedJobs {
             file_name: source.name.clone(),
             unbuilt: name_jobs(clusters, &farm, &source.stem()),
             has_homes: settings.home.is_some() || !homes.is_empty(),
-            terrain: Atlas::open(&source.terrain, settings)?,
+            terrain: TerrainCatalog::new(&source.terrain, &source.other_rasters, settings)?,
             farm,
             reach_m,
         })
@@ -78,9 +78,10 @@ impl ImportedJobs {
                 "The stated home is too far from these fields to launch from, and is not used.",
             );
         }
-        site.terrain = self
-            .terrain
-            .terrain(&site, self.reach_m, &mut remarks.warnings)?;
+        let found = self.terrain.terrain_for(&site, self.reach_m)?;
+        site.terrain = found.terrain;
+        remarks.warnings.extend(found.warnings);
+        remarks.doubts.extend(found.doubts);
         Ok(site)
     }
 
