@@ -1,6 +1,6 @@
 //! Lays released litres on the ground, and judges them against the rate.
 //!
-//! `docs/dose.md` describes the method.
+//! `docs/developers/dose.md` describes the method.
 
 mod band;
 mod grid;
