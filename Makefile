@@ -20,7 +20,8 @@ demo: debug gdal
 test: compilers gdal tools
 	.ci/need libfaketime lua5.3 systemd
 	lua5.3 tests/aircraft/test_script.lua
-	cargo test --locked -- --test-threads 6
+	cargo test --locked -- --test-threads 8
+	cargo test --locked --test daemon -- --ignored $$(unshare --map-root-user --mount true || echo --skip a_disk_that_fills)
 	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" sitl -m "not firmware"
 
 test-console: debug tools

@@ -14,6 +14,7 @@ from harness.measure import report
 from harness.pilot import Pilot
 from harness.script import install_script
 from harness.site import HOLED_SLOPE
+from harness.slopes import skip_if_grounded
 
 pytestmark = pytest.mark.firmware
 
@@ -67,9 +68,8 @@ CASES = {
 # The targets that are known to be missed, each with the figure that was measured.
 SHORTFALLS: dict[tuple[str, str], dict[str, float]] = {
     ("script", "at_036"): {"work_s": 628},
-    ("script", "edge_pass"): {"on_rate_pct": 89.1, "worst_overdose": 2.7},
-    ("servo", "edge_pass"): {"on_rate_pct": 86.8, "worst_overdose": 4.2},
-    ("px4", "edge_pass"): {"on_rate_pct": 83.6, "worst_overdose": 3.1},
+    ("script", "edge_pass"): {"on_rate_pct": 90.1, "worst_overdose": 2.1},
+    ("servo", "edge_pass"): {"on_rate_pct": 87.2},
 }
 
 
@@ -166,6 +166,7 @@ def test_a_stepped_flow_on_a_slope_is_followed_to_the_end_in_one_go(
     HOLED_SLOPE.write(daemon.inbox)
     daemon.start(DAEMON_URL, CURVE, f"vehicle.pump={pump}", "fields.field.bearing_deg=0")
     daemon.wait_for_state("uploaded")
+    skip_if_grounded(pilot, daemon)
     assert daemon.status()["mission"]["warnings"] == []
     passes = len(json.loads(daemon.export("plan.json").read_text())["route"])
     pilot.take_off()

@@ -6,6 +6,7 @@ from harness.firmware import DAEMON_URL, WITHOUT_SPRAYER, Firmware
 from harness.measure import Flight, Sortie, report
 from harness.pilot import RANGEFINDER_REACH_CM, RELAY_PIN, Pilot
 from harness.site import DITCHED, HOLED_SLOPE, PLAIN, Site
+from harness.slopes import skip_if_grounded
 from harness.tap import Tap
 from harness.waiting import wait_for
 from shapely import LineString, Polygon, box, union_all
@@ -44,6 +45,8 @@ def fly(site: Site, pilot: Pilot, daemon: Daemon, *settings: str) -> tuple[Fligh
     site.write(daemon.inbox)
     daemon.start(DAEMON_URL, *SPRAY, *settings)
     daemon.wait_for_state("uploaded")
+    if site.slope:
+        skip_if_grounded(pilot, daemon)
     daemon.wait_for_level("ready")
     assert daemon.status()["mission"]["warnings"] == []
     sortie = Sortie.uploaded(daemon)

@@ -8,7 +8,7 @@ import pytest
 from harness.daemon import Daemon
 from harness.firmware import DAEMON_URL, Firmware
 from harness.pilot import Pilot
-from harness.site import HOLED_SLOPE, PLAIN
+from harness.site import HOLED, PLAIN
 from harness.tap import Tap
 from harness.waiting import wait_for
 from pymavlink.dialects.v20 import ardupilotmega as mav
@@ -25,7 +25,7 @@ def test_the_daemon_neither_triggers_nor_masks_the_ground_station_failsafe(
     firmware: Firmware, pilot: Pilot, daemon: Daemon
 ) -> None:
     firmware.start(RETURN_WITHOUT_A_GROUND_STATION[firmware.autopilot])
-    HOLED_SLOPE.write(daemon.inbox)
+    HOLED.write(daemon.inbox)
     daemon.start(DAEMON_URL)
     daemon.wait_for_state("uploaded")
     pilot.take_off()
@@ -120,7 +120,7 @@ def test_the_doubts_follow_a_parameter_that_the_pilot_changes_on_another_port(
 def test_an_upload_survives_a_radio_that_loses_a_fifth(firmware: Firmware, daemon: Daemon, tap: Tap) -> None:
     tap.loss = 0.2
     firmware.start(speedup=1)
-    HOLED_SLOPE.write(daemon.inbox)
+    HOLED.write(daemon.inbox)
     daemon.start(tap.url)
     daemon.wait_for_state("uploaded", seconds=180)
     assert daemon.status()["mission"]["warnings"] == []

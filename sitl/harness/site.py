@@ -63,4 +63,5 @@ PLAIN = Site(rectangle(10, 15, 30, 75))
 HOLED_SLOPE = Site(
     rectangle(10, 15, 50, 105), hole=rectangle(25, 55, 35, 65), slope=math.tan(math.radians(5))
 )
+HOLED = Site(HOLED_SLOPE.boundary, hole=HOLED_SLOPE.hole)
 DITCHED = Site(rectangle(10, 15, 30, 115), no_spray=rectangle(0, 58, 40, 72))
