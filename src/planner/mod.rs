@@ -1,5 +1,7 @@
 //! Turns a site into sorties. Pure: no files, clock or tokio.
 //!
+//! `pipeline` runs the stages: `swaths` lays out the passes, `transit` finds the ways between them,
+//! `order` makes one tour of them, `sorties` divides the tour, and `check` judges the result.
 //! `docs/developers/planning.md` describes the method.
 
 mod areas;
@@ -7,6 +9,7 @@ mod check;
 mod coverage;
 mod geometry;
 mod home;
+mod input_limits;
 mod motion;
 mod order;
 mod pass;
@@ -15,6 +18,7 @@ mod plan;
 mod pumping;
 mod region;
 mod settings;
+mod slopes;
 mod sorties;
 mod summary;
 mod surface;
@@ -22,7 +26,7 @@ mod swaths;
 #[cfg(test)]
 mod tests;
 mod track;
-mod transfers;
+mod transit;
 mod warnings;
 
 pub use pipeline::plan;

@@ -1,249 +1,177 @@
 //! The stages of planning, in order.
 
-use geo::{Area, BoundingRect};
+use geo::Coord;
 use rayon::prelude::*;
 
 use super::areas::{FieldAreas, SiteAreas};
 use super::geometry::distance;
-use super::pass::Pass;
-use super::sorties::{Base, Flight};
+use super::pass::DrapedPass;
+use super::plan::{Plan, PlannerInput, PlanningStage, SprayedStrip};
+use super::settings::{OrderMethod, PlannerSettings};
+use super::sorties::{self, SortieContext, SortieTracks};
 use super::surface::Surface;
-use super::track::Run;
-use super::transfers::{Port, Transfers};
-use super::{
-    OrderMethod, Plan, PlannerInput, PlannerSettings, PlanningStage, SprayedStrip, WIDTHS_M, check,
-    coverage, home, order, summary, swaths, warnings,
-};
-use crate::site::{Field, Finding, Site};
+use super::transit::{TransitEndpoint, TransitPlanner};
+use super::{check, coverage, home, input_limits, order, slopes, summary, swaths, warnings};
+use crate::site::{Finding, Site};
 
-/// Beyond these a job would take minutes and gigabytes. Each is many days of flying.
-const MAX_LINES: f64 = 50_000.0;
-const MAX_SORTIES: f64 = 10_000.0;
-const LONGEST_STRETCH_M: f64 = 250_000.0;
+/// A pass with an end this near to where spraying stopped is the one that was broken off.
+const RESUME_WITHIN_M: f64 = 1.0;
 
 /// Plans what is left to spray of `site`. The plan has passed the final check.
-pub fn plan(
-    site: &Site,
-    settings: &PlannerSettings,
-    request: PlannerInput,
-) -> Result<Plan, Finding> {
+pub fn plan(site: &Site, settings: &PlannerSettings, input: PlannerInput) -> Result<Plan, Finding> {
     settings
         .check()
         .map_err(|bad| Finding::new(bad.to_string()))?;
-    check_size(site, settings)?;
-    check_sprayed(request.sprayed)?;
-    let tell = |stage, share| request.report(stage, share);
+    input_limits::check_size(site, settings)?;
+    input_limits::check_sprayed(input.sprayed)?;
 
-    tell(PlanningStage::Swaths, 0.0);
-    let (ground, given) = (SiteAreas::new(site, settings), request.home.or(site.home));
-    given.map_or(Ok(()), |at| home::check(at, &ground))?;
-    let (plots, runs) = lay(&ground, request, &|share| {
-        tell(PlanningStage::Swaths, share)
-    })?;
+    input.report(PlanningStage::Swaths, 0.0);
+    let areas = SiteAreas::new(site, settings);
+    let given_home = input.home.or(site.home);
+    if let Some(at) = given_home {
+        home::check(at, &areas)?;
+    }
+    let fields: Vec<FieldAreas> = (0..site.fields.len())
+        .into_par_iter()
+        .map(|index| areas.field(index))
+        .collect();
+    let passes = lay_passes(&areas, &fields, input)?;
 
-    tell(PlanningStage::Order, 0.0);
-    let transfers = Transfers::new(&ground, given);
-    let mut home = given.map_or_else(
-        || home::pick(&ground, &transfers),
-        |at| home::port(at, &ground, &transfers),
-    )?;
-    let (runs, shut_in): (Vec<Run>, _) = runs
+    input.report(PlanningStage::Order, 0.0);
+    let transit = TransitPlanner::new(&areas, given_home);
+    let mut home = match given_home {
+        Some(at) => home::endpoint(at, &areas, &transit)?,
+        None => home::pick(&areas, &transit)?,
+    };
+    let (passes, shut_in): (Vec<DrapedPass>, Vec<DrapedPass>) = passes
         .into_iter()
-        .partition(|run| transfers.ports(run)[0].can_reach(&home));
-    let mut notes = Vec::from_iter(warnings::about_terrain(&ground));
-    notes.extend(warnings::about_unreachable(&ground, &shut_in));
-    // Ground that is shut in does not keep a job from finishing, but a home that is does.
-    let is_finished =
-        !request.sprayed.is_empty() && (shut_in.is_empty() || transfers.is_in_the_open(&home));
-    if runs.is_empty() && !is_finished {
-        return Err(nothing_to_spray(&ground, &plots, &shut_in));
-    }
-    let mut flights = Vec::new();
-    if !runs.is_empty() {
-        let is_free = given.is_none() && settings.search.order == OrderMethod::Paper;
-        let tour = order::arrange(&runs, (!is_free).then_some(home), &transfers, &|share| {
-            tell(PlanningStage::Order, share)
-        })?;
-        if is_free {
-            home = home::port(tour[0].start().at, &ground, &transfers)?;
+        .partition(|pass| transit.start_of(pass).can_reach(&home));
+    let mut sorties = Vec::new();
+    if passes.is_empty() {
+        // Ground that is shut in does not keep a job from finishing, but a home that is does.
+        let is_finished =
+            !input.sprayed.is_empty() && (shut_in.is_empty() || transit.is_in_the_open(&home));
+        if !is_finished {
+            return Err(warnings::nothing_to_spray(&areas, &fields, &shut_in));
         }
-        tell(PlanningStage::Sorties, 0.0);
-        flights = Base::new(site, &transfers, home)
-            .flights(tour, &|share| tell(PlanningStage::Sorties, share))?;
-        resume_first(&mut flights, request);
+    } else {
+        let tour = order_passes(&passes, given_home, &mut home, &areas, &transit, input)?;
+
+        input.report(PlanningStage::Sorties, 0.0);
+        let context = SortieContext::new(site, &transit, home);
+        sorties = sorties::divide(tour, &context, &|share| {
+            input.report(PlanningStage::Sorties, share);
+        })?;
+        put_broken_pass_first(&mut sorties, input.sprayed);
     }
 
-    tell(PlanningStage::Check, 0.0);
-    notes.extend(warnings::about_slopes(&ground, &runs));
-    let mut plan = assemble(&ground, &plots, &flights, &transfers, home, request)?;
-    plan.warnings.splice(0..0, notes);
-    plan.doubts = warnings::doubts_about_slopes(&ground, &runs);
+    input.report(PlanningStage::Check, 0.0);
+    let context = SortieContext::new(site, &transit, home);
+    let mut plan = assemble(&sorties, &context, &fields, input.sprayed)?;
+    plan.warnings.extend(warnings::about_terrain(&areas));
+    plan.warnings
+        .extend(warnings::about_unreachable(&areas, &shut_in));
+    plan.warnings
+        .extend(slopes::warnings(site, settings, &passes));
+    plan.warnings
+        .extend(warnings::about_coverage(&areas, &fields, &plan.coverage));
+    plan.doubts = slopes::doubts(site, settings, &passes);
     check::check(&plan, site, settings)?;
-    tell(PlanningStage::Check, 1.0);
+    input.report(PlanningStage::Check, 1.0);
     Ok(plan)
 }
 
-fn check_size(
-    site: &Site,
-    PlannerSettings {
-        spray, aircraft, ..
-    }: &PlannerSettings,
-) -> Result<(), Finding> {
-    let breadth = |field: &Field| {
-        field
-            .outline
-            .bounding_rect()
-            .map_or(0.0, |r| distance(r.min(), r.max()))
-    };
-    let lines = site.fields.iter().map(breadth).sum::<f64>() / spray.width_m;
-    let hectares = site
-        .fields
-        .iter()
-        .map(|field| field.outline.unsigned_area())
-        .sum::<f64>()
-        / 10_000.0;
-    let loads = if aircraft.tank_l > 0.0 {
-        hectares * spray.rate_l_per_ha / aircraft.tank_l
-    } else {
-        0.0
-    };
-    let problem = if !(0.0..=MAX_LINES).contains(&lines) {
-        format!(
-            "is {lines:.0} swaths of {} m across, but the most is {MAX_LINES}",
-            spray.width_m
-        )
-    } else if loads > MAX_SORTIES {
-        format!(
-            "needs {loads:.0} loads of {} L, but the most is {MAX_SORTIES}",
-            aircraft.tank_l
-        )
-    } else {
-        return Ok(());
-    };
-    Err(Finding::new(format!(
-        "the job of {hectares:.0} ha {problem}; check the settings, or divide it into smaller jobs"
-    )))
-}
-
-fn check_sprayed(sprayed: &[SprayedStrip]) -> Result<(), Finding> {
-    let is_sound = |s: &SprayedStrip| {
-        distance(s.from, s.to) <= LONGEST_STRETCH_M && WIDTHS_M.contains(&s.width_m)
-    };
-    match sprayed.iter().position(|stretch| !is_sound(stretch)) {
-        None => Ok(()),
-        Some(index) => Err(Finding::new(format!(
-            "sprayed stretch {} has a length or width that no sprayer flies; correct it or take it out",
-            index + 1
-        ))),
-    }
-}
-
-/// Each field's ground, and the runs that are left, field by field.
-fn lay(
-    ground: &SiteAreas,
-    request: PlannerInput,
-    progress: &(dyn Fn(f64) + Sync),
-) -> Result<(Vec<FieldAreas>, Vec<Run>), Finding> {
-    let plots: Vec<FieldAreas> = (0..ground.site.fields.len())
-        .into_par_iter()
-        .map(|field| ground.field(field))
-        .collect();
-    let surface = Surface::new(&ground.site.terrain, ground.settings);
-    let drape = |field, pass: Pass| {
-        Ok(Run {
-            field,
-            track: surface.drape(&pass, ground.settings.spray.height_m)?,
-        })
-    };
-    let fields = swaths::lay(ground, &plots, request.sprayed, progress)
-        .into_par_iter()
-        .enumerate();
-    let runs: Vec<Result<Run, Finding>> = fields
-        .flat_map(|(field, passes)| passes.into_par_iter().map(move |pass| drape(field, pass)))
-        .collect();
-    Ok((plots, runs.into_iter().collect::<Result<_, _>>()?))
-}
-
-fn nothing_to_spray(ground: &SiteAreas, plots: &[FieldAreas], shut_in: &[Run]) -> Finding {
-    let mut reasons = warnings::about_unreachable(ground, shut_in);
-    let is_emptied = |plot: &FieldAreas| plot.target.0.is_empty();
-    reasons.extend(
-        (plots.iter().enumerate())
-            .filter(|(_, plot)| is_emptied(plot))
-            .filter_map(|(index, plot)| warnings::about_field(ground, index, plot, 1.0)),
-    );
-    let reason = reasons.into_iter().next().unwrap_or_else(|| {
-        Finding::new(format!(
-            "no pass {} m wide fits in any field between its margin, obstacles and no-spray zones; lower spray.width_m",
-            ground.settings.spray.width_m
-        ))
+/// The passes that are left to fly, field by field.
+fn lay_passes(
+    areas: &SiteAreas,
+    fields: &[FieldAreas],
+    input: PlannerInput,
+) -> Result<Vec<DrapedPass>, Finding> {
+    let by_field = swaths::lay(areas, fields, input.sprayed, &|share| {
+        input.report(PlanningStage::Swaths, share);
     });
-    Finding {
-        message: format!("nothing can be sprayed: {}", reason.message),
-        ..reason
-    }
+    let surface = Surface::new(&areas.site.terrain, areas.settings);
+    let height = areas.settings.spray.height_m;
+    let draped: Vec<Result<DrapedPass, Finding>> = by_field
+        .into_par_iter()
+        .enumerate()
+        .flat_map(|(field, passes)| {
+            passes.into_par_iter().map(move |pass| {
+                let track = surface.drape(&pass, height)?;
+                Ok(DrapedPass { field, track })
+            })
+        })
+        .collect();
+    // Collecting in two steps gives the first error, and not that of the quickest thread.
+    draped.into_iter().collect()
 }
 
-/// Puts first the flight that takes up the pass which was broken off last.
-fn resume_first(flights: &mut [Flight], request: PlannerInput) {
-    const SAME_PLACE_M: f64 = 1.0;
-    let Some(last) = request.sprayed.last() else {
+/// The passes in flying order. If no home is given, the paper's colony moves `home` to the start
+/// of its best tour.
+fn order_passes(
+    passes: &[DrapedPass],
+    given_home: Option<Coord>,
+    home: &mut TransitEndpoint,
+    areas: &SiteAreas,
+    transit: &TransitPlanner,
+    input: PlannerInput,
+) -> Result<Vec<DrapedPass>, Finding> {
+    let progress = |share| input.report(PlanningStage::Order, share);
+    if given_home.is_some() || areas.settings.search.order != OrderMethod::Paper {
+        return order::arrange(passes, Some(*home), transit, &progress);
+    }
+    let tour = order::arrange(passes, None, transit, &progress)?;
+    *home = home::endpoint(tour[0].start().at, areas, transit)?;
+    Ok(tour)
+}
+
+/// Moves to the front the sortie that takes up the pass which was broken off last.
+fn put_broken_pass_first(sorties: &mut [SortieTracks], sprayed: &[SprayedStrip]) {
+    let Some(last) = sprayed.last() else {
         return;
     };
-    let takes_up = |run: &Run| {
-        [run.start(), run.end()]
+    let resuming = sorties.iter().position(|sortie| {
+        sortie
+            .passes
             .iter()
-            .any(|fix| distance(fix.at, last.to) < SAME_PLACE_M)
-    };
-    if let Some(index) = flights
-        .iter()
-        .position(|flight| flight.runs.iter().any(takes_up))
-    {
-        flights[..=index].rotate_right(1);
+            .flat_map(|pass| [pass.start(), pass.end()])
+            .any(|end| distance(end.at, last.to) < RESUME_WITHIN_M)
+    });
+    if let Some(index) = resuming {
+        sorties[..=index].rotate_right(1);
     }
 }
 
+/// The plan, as yet without warnings and doubts.
 fn assemble(
-    ground: &SiteAreas,
-    plots: &[FieldAreas],
-    flights: &[Flight],
-    transfers: &Transfers,
-    home: Port,
-    request: PlannerInput,
+    sorties: &[SortieTracks],
+    context: &SortieContext,
+    fields: &[FieldAreas],
+    sprayed: &[SprayedStrip],
 ) -> Result<Plan, Finding> {
-    let (site, settings) = (ground.site, ground.settings);
-    let base = Base::new(site, transfers, home);
-    let runs: Vec<&Run> = flights.iter().flat_map(|flight| &flight.runs).collect();
-    let route = flights
-        .iter()
-        .map(|flight| flight.swaths(&base))
-        .collect::<Result<Vec<_>, _>>()?
-        .concat();
-    let (coverage, missed) =
-        coverage::measure(plots, &runs, request.sprayed, settings.spray.width_m);
-    let about_fields = (0..plots.len())
-        .filter_map(|index| warnings::about_field(ground, index, &plots[index], missed[index]));
+    let passes: Vec<&DrapedPass> = sorties.iter().flat_map(|sortie| &sortie.passes).collect();
+    let mut route = Vec::new();
+    let mut transit_length_m = 0.0;
+    for sortie in sorties {
+        route.extend(sortie.swaths(context)?);
+        transit_length_m += sortie.transit_length_m;
+    }
+    let mut summaries = Vec::new();
+    for (index, field) in context.site.fields.iter().enumerate() {
+        summaries.push(summary::of_field(&field.name, index, &passes, &route));
+    }
     Ok(Plan {
-        home: home.fix.at,
-        ground_at_home: Surface::new(&site.terrain, settings).ground(home.fix.at)?,
-        fields: site
-            .fields
-            .iter()
-            .enumerate()
-            .map(|(index, field)| summary::field(&field.name, index, &runs, &route))
-            .collect(),
-        sorties: flights
-            .iter()
-            .map(|flight| flight.sortie(&base))
-            .collect::<Result<_, _>>()?,
-        transfer_length_m: flights
-            .iter()
-            .fold(0.0, |sum, flight| sum + flight.transfer_length_m),
-        warnings: about_fields
-            .chain(warnings::about_spill(&coverage))
-            .collect(),
-        doubts: Vec::new(),
+        home: context.home.point.at,
+        ground_at_home: context.ground_at_home()?,
+        fields: summaries,
         route,
-        coverage,
+        sorties: sorties
+            .iter()
+            .map(|sortie| sortie.to_sortie(context))
+            .collect::<Result<_, _>>()?,
+        transfer_length_m: transit_length_m,
+        coverage: coverage::measure(fields, &passes, sprayed, context.settings.spray.width_m),
+        warnings: Vec::new(),
+        doubts: Vec::new(),
     })
 }

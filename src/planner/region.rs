@@ -1,25 +1,26 @@
-//! An area indexed for the two questions that routing asks millions of times.
+//! An area, indexed for the two questions that routing asks millions of times: where a point is,
+//! and whether a line crosses the outline.
 
 use geo::orient::Direction;
-use geo::{Coord, LinesIter, MultiPolygon, Orient, Vector2DOps};
-use rstar::primitives::{GeomWithData, Line};
+use geo::{Coord, Line, LinesIter, MultiPolygon, Orient, Vector2DOps};
+use rstar::primitives::{self, GeomWithData};
 use rstar::{AABB, RTree, SelectionFunction};
 
 /// An edge with the inside on its left, and the index of its polygon.
-type Edge = GeomWithData<Line<[f64; 2]>, usize>;
+type RegionEdge = GeomWithData<primitives::Line<[f64; 2]>, usize>;
 
 pub struct Region {
-    edges: RTree<Edge>,
+    edges: RTree<RegionEdge>,
 }
 
 impl Region {
     pub fn new(shape: &MultiPolygon) -> Self {
         let mut edges = Vec::new();
         for (part, polygon) in shape.orient(Direction::Default).iter().enumerate() {
-            let lines = polygon
-                .lines_iter()
-                .map(|line| Line::new(line.start.into(), line.end.into()));
-            edges.extend(lines.map(|line| Edge::new(line, part)));
+            for line in polygon.lines_iter() {
+                let line = primitives::Line::new(line.start.into(), line.end.into());
+                edges.push(RegionEdge::new(line, part));
+            }
         }
         Self {
             edges: RTree::bulk_load(edges),
@@ -29,53 +30,69 @@ impl Region {
     /// The index of the polygon that holds `point`.
     pub fn part_at(&self, point: Coord) -> Option<usize> {
         let ray = AABB::from_corners(point.into(), [f64::MAX, point.y]);
-        let crossings = self
+        let (_, nearest) = self
             .edges
             .locate_in_envelope_intersecting(ray)
-            .filter_map(|edge| {
-                let (from, to) = ends(edge);
-                let rises = to.y > point.y;
-                let x = from.x + (point.y - from.y) / (to.y - from.y) * (to.x - from.x);
-                ((from.y > point.y) != rises && x >= point.x).then_some((x, rises, edge.data))
-            });
-        let (_, rises, part) = crossings.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        rises.then_some(part)
+            .filter_map(|edge| Some((crossing_east_of(point, line_of(edge))?, edge)))
+            .min_by(|(a, _), (b, _)| a.total_cmp(b))?;
+        // The inside is on an edge's left, so a ray eastwards leaves by an edge that runs north.
+        if line_of(nearest).end.y > point.y {
+            Some(nearest.data)
+        } else {
+            None
+        }
     }
 
-    /// Whether the straight line from `a` to `b` crosses the outline.
-    pub fn is_crossed(&self, a: Coord, b: Coord) -> bool {
+    /// Whether the straight line from `from` to `to` crosses the outline.
+    pub fn is_crossed(&self, from: Coord, to: Coord) -> bool {
         self.edges
-            .locate_with_selection_function(Sightline { from: a, to: b })
+            .locate_with_selection_function(CrossedBy { from, to })
             .next()
             .is_some()
     }
 }
 
-fn ends(edge: &Edge) -> (Coord, Coord) {
-    (edge.geom().from.into(), edge.geom().to.into())
+fn line_of(edge: &RegionEdge) -> Line {
+    Line::new(edge.geom().from, edge.geom().to)
 }
 
-struct Sightline {
+/// The x at which a ray eastwards from `point` crosses `edge`.
+fn crossing_east_of(point: Coord, edge: Line) -> Option<f64> {
+    if (edge.start.y > point.y) == (edge.end.y > point.y) {
+        return None;
+    }
+    let x = edge.start.x + (point.y - edge.start.y) / edge.dy() * edge.dx();
+    if x >= point.x { Some(x) } else { None }
+}
+
+fn is_left_of(from: Coord, to: Coord, point: Coord) -> bool {
+    (to - from).wedge_product(point - from) > 0.0
+}
+
+/// Selects the edges that a straight line crosses.
+struct CrossedBy {
     from: Coord,
     to: Coord,
 }
 
-impl SelectionFunction<Edge> for Sightline {
+impl SelectionFunction<RegionEdge> for CrossedBy {
+    /// The line meets a box unless they are apart along x, along y, or across the line.
     fn should_unpack_parent(&self, envelope: &AABB<[f64; 2]>) -> bool {
-        let (low, high) = (Coord::from(envelope.lower()), Coord::from(envelope.upper()));
-        let (half, step) = ((high - low) / 2.0, (self.to - self.from) / 2.0);
-        let apart = self.from + step - (low + half);
-        apart.x.abs() <= half.x + step.x.abs()
-            && apart.y.abs() <= half.y + step.y.abs()
-            && step.wedge_product(apart).abs()
-                <= half.x * step.y.abs() + half.y * step.x.abs() + 1e-9
+        const ROUNDING: f64 = 1e-9;
+        let low = Coord::from(envelope.lower());
+        let half_box = (Coord::from(envelope.upper()) - low) / 2.0;
+        let half_line = (self.to - self.from) / 2.0;
+        let between_centres = self.from + half_line - (low + half_box);
+        between_centres.x.abs() <= half_box.x + half_line.x.abs()
+            && between_centres.y.abs() <= half_box.y + half_line.y.abs()
+            && half_line.wedge_product(between_centres).abs()
+                <= half_box.x * half_line.y.abs() + half_box.y * half_line.x.abs() + ROUNDING
     }
 
-    fn should_unpack_leaf(&self, edge: &Edge) -> bool {
-        let is_left =
-            |from: Coord, to: Coord, point: Coord| (to - from).wedge_product(point - from) > 0.0;
-        let (start, end) = ends(edge);
-        is_left(self.from, self.to, start) != is_left(self.from, self.to, end)
-            && is_left(start, end, self.from) != is_left(start, end, self.to)
+    /// Two lines cross if each has its ends on both sides of the other.
+    fn should_unpack_leaf(&self, edge: &RegionEdge) -> bool {
+        let Line { start, end } = line_of(edge);
+        is_left_of(self.from, self.to, start) != is_left_of(self.from, self.to, end)
+            && is_left_of(start, end, self.from) != is_left_of(start, end, self.to)
     }
 }

@@ -1,14 +1,65 @@
-//! Lines of flight in three dimensions, and how long they take.
+//! Points and lines of flight in three dimensions.
+
+use std::ops::{Add, Sub};
 
 use geo::{Coord, Vector2DOps};
 
-use super::geometry::{direction, distance};
+use crate::site::AboveGround;
 
-/// A point in the air. `z` counts from the same datum as [`super::surface::Surface::level`].
+/// Points nearer to each other than this are the same place.
+pub const SAME_PLACE_M: f64 = 1e-6;
+
+/// A height in the datum in which the aircraft flies straight from one waypoint to the next: the
+/// terrain's own, or the ground below if a rangefinder holds the height. Only
+/// `Surface` knows which, and converts to and from the other heights.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub struct TrackHeight(pub f64);
+
+impl TrackHeight {
+    /// Lower than any flight.
+    pub const MIN: Self = Self(f64::MIN);
+
+    pub fn raised_by(self, height: AboveGround) -> Self {
+        self + height.0
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        Self(self.0.max(other.0))
+    }
+}
+
+/// So many metres higher.
+impl Add<f64> for TrackHeight {
+    type Output = Self;
+
+    fn add(self, metres: f64) -> Self {
+        Self(self.0 + metres)
+    }
+}
+
+/// So many metres lower.
+impl Sub<f64> for TrackHeight {
+    type Output = Self;
+
+    fn sub(self, metres: f64) -> Self {
+        Self(self.0 - metres)
+    }
+}
+
+/// The difference in metres.
+impl Sub for TrackHeight {
+    type Output = f64;
+
+    fn sub(self, other: Self) -> f64 {
+        self.0 - other.0
+    }
+}
+
+/// A point of a track.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Point3 {
     pub at: Coord,
-    pub z: f64,
+    pub z: TrackHeight,
 }
 
 impl Point3 {
@@ -17,123 +68,26 @@ impl Point3 {
     }
 
     pub fn distance(self, to: Self) -> f64 {
-        let rise = to.z - self.z;
+        let rise = self.rise_to(to);
         ((to.at - self.at).magnitude_squared() + rise * rise).sqrt()
     }
 
+    /// The point that is `share` of the way to `to`.
     pub fn towards(self, to: Self, share: f64) -> Self {
         Self {
             at: self.at + (to.at - self.at) * share,
-            z: self.z + (to.z - self.z) * share,
+            z: self.z + self.rise_to(to) * share,
         }
     }
 
     /// Whether this lies on the straight line from `before` to `after`.
     pub fn is_between(self, before: Self, after: Self) -> bool {
-        let (behind, ahead) = (before.distance(self), self.distance(after));
-        self.distance(before.towards(after, behind / (behind + ahead))) < 1e-6
+        let behind = before.distance(self);
+        let ahead = self.distance(after);
+        self.distance(before.towards(after, behind / (behind + ahead))) < SAME_PLACE_M
     }
 }
 
 pub fn track_length(track: &[Point3]) -> f64 {
     track.windows(2).map(|leg| leg[0].distance(leg[1])).sum()
-}
-
-/// An unbroken flight with the pump on, through two fixes or more.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Run {
-    pub field: usize,
-    pub track: Vec<Point3>,
-}
-
-impl Run {
-    pub fn start(&self) -> Point3 {
-        self.track[0]
-    }
-
-    pub fn end(&self) -> Point3 {
-        self.track[self.track.len() - 1]
-    }
-
-    pub fn length(&self) -> f64 {
-        track_length(&self.track)
-    }
-
-    pub fn reversed(&self) -> Self {
-        Self {
-            field: self.field,
-            track: self.track.iter().rev().copied().collect(),
-        }
-    }
-
-    /// The fixes at which the run starts, turns and ends, as seen from above.
-    pub fn corners(&self) -> Vec<Point3> {
-        let turns = |fixes: &&[Point3]| {
-            distance(
-                direction(fixes[0].at, fixes[1].at),
-                direction(fixes[1].at, fixes[2].at),
-            ) > 1e-6
-        };
-        let inner = self.track.windows(3).filter(turns).map(|fixes| fixes[1]);
-        [self.start()]
-            .into_iter()
-            .chain(inner)
-            .chain([self.end()])
-            .collect()
-    }
-
-    /// Cuts the run into pieces of about equal length, none much longer than `most_m`.
-    pub fn chopped(&self, most_m: f64) -> Vec<Self> {
-        let length = self.length();
-        let step = length / (length / most_m).ceil();
-        // A cut moves to a fix this near, rather than leave a leg too short to have a direction.
-        let snap = (step / 4.0).min(1.0);
-        let mut pieces = Vec::new();
-        let (mut track, mut flown, mut next_cut) = (vec![self.start()], 0.0, step);
-        for leg in self.track.windows(2) {
-            let reached = flown + leg[0].distance(leg[1]);
-            while next_cut < (reached - snap).min(length - step / 2.0) {
-                let share = (next_cut - flown) / (reached - flown);
-                let cut = if next_cut - flown < snap {
-                    leg[0]
-                } else {
-                    leg[0].towards(leg[1], share)
-                };
-                track.push(cut);
-                track.dedup();
-                pieces.push(Self {
-                    field: self.field,
-                    track: std::mem::replace(&mut track, vec![cut]),
-                });
-                next_cut += step;
-            }
-            track.push(leg[1]);
-            flown = reached;
-        }
-        pieces.push(Self {
-            field: self.field,
-            track,
-        });
-        pieces
-    }
-}
-
-/// Joins each run to the one before if it carries on from there.
-pub fn rejoined(runs: impl IntoIterator<Item = Run>) -> Vec<Run> {
-    let mut joined: Vec<Run> = Vec::new();
-    for run in runs {
-        match joined.last_mut() {
-            Some(last) if last.field == run.field && last.end() == run.start() => {
-                if run
-                    .start()
-                    .is_between(last.track[last.track.len() - 2], run.track[1])
-                {
-                    last.track.pop();
-                }
-                last.track.extend(&run.track[1..]);
-            }
-            _ => joined.push(run),
-        }
-    }
-    joined
 }

@@ -2,105 +2,123 @@
 
 use geo::Vector2DOps;
 
-use crate::planner::{
-    ITEMS_PER_SORTIE, Plan, PlannerSettings, PumpModel, Sortie, TerrainFollowing, Waypoint,
-};
-use crate::site::Finding;
+use crate::planner::plan::{ITEMS_PER_SORTIE, Plan, Sortie, Waypoint};
+use crate::planner::pumping::PumpModel;
+use crate::planner::settings::{PlannerSettings, TerrainFollowing};
 
 /// How closely two sums of the same legs must agree, as a share.
-const AGREEMENT: f64 = 1e-3;
+const AGREEMENT_SHARE: f64 = 1e-3;
 
-pub fn fits(
-    sortie: &Sortie,
-    PlannerSettings {
-        spray,
-        aircraft,
-        allowance,
-        ..
-    }: &PlannerSettings,
-) -> Result<(), String> {
-    let level = |waypoint: &Waypoint| match spray.terrain_following {
-        TerrainFollowing::Planned => waypoint.altitude.0,
-        TerrainFollowing::Rangefinder => waypoint.height.0,
-    };
-    let mut litres = 0.0;
-    let mut battery_s = 0.0;
-    for pair in sortie.waypoints.windows(2).rev() {
-        let rise = level(&pair[1]) - level(&pair[0]);
-        let length = (pair[1].at - pair[0].at).magnitude().hypot(rise);
-        let used = if pair[1].spraying.is_some() {
-            length * spray.width_m * spray.rate_l_per_ha / 1e4
-        } else {
-            0.0
-        };
-        let weight = if aircraft.tank_l > 0.0 {
-            (litres + used / 2.0) / aircraft.tank_l
-        } else {
-            0.0
-        };
-        let seconds = (length / spray.speed_mps)
-            .max(rise / aircraft.climb_mps)
-            .max(-rise / aircraft.descent_mps);
-        battery_s += seconds * (1.0 + weight);
-        litres += used;
+/// The least that a sortie can take: at exactly the rate, and without stops and turns.
+#[derive(Default)]
+struct MinimumUsage {
+    litres: f64,
+    /// Seconds of flight with an empty tank that would take as much from the battery.
+    battery_s: f64,
+}
+
+pub fn check(sortie: &Sortie, settings: &PlannerSettings) -> Result<(), String> {
+    let aircraft = &settings.aircraft;
+    let pump = &settings.allowance.pumping;
+    let MinimumUsage { litres, battery_s } = minimum_usage(sortie, settings);
+    if exceeds(litres, aircraft.tank_l) {
+        return Err(format!("needs {litres:.2} L, more than the tank holds"));
     }
-    let mut items = sortie.waypoints.len() + ITEMS_PER_SORTIE;
-    for pass in sortie
-        .waypoints
-        .chunk_by(|_, next| next.spraying.is_some())
-        .filter(|pass| pass.len() > 1)
-    {
-        items += allowance
-            .pumping
-            .items(pass.iter().map(|waypoint| waypoint.at));
+    let seconds_per_pct = aircraft.endurance_min * 0.6;
+    if exceeds(battery_s, seconds_per_pct * (100.0 - aircraft.reserve_pct)) {
+        let minutes = battery_s / 60.0;
+        return Err(format!(
+            "needs {minutes:.1} min of battery, which eats into the reserve"
+        ));
     }
-    // Any other pump takes more than the rate, and its litres are checked against the tank with its mission.
-    let gives_the_rate = allowance.pumping == PumpModel::default();
-    let stated_over_l = sortie.litres - litres;
-    let usable_s = aircraft.endurance_min * 0.6 * (100.0 - aircraft.reserve_pct);
-    let is_over = |amount: f64, limit: f64| limit > 0.0 && amount > limit;
-    if is_over(litres, aircraft.tank_l) {
-        Err(format!("needs {litres:.2} L, more than the tank holds"))
-    } else if is_over(battery_s, usable_s) {
-        Err(format!(
-            "needs {:.1} min of battery, which eats into the reserve",
-            battery_s / 60.0
-        ))
-    } else if is_over(items as f64, aircraft.max_items as f64) {
-        Err(format!(
+    let items = mission_items(sortie, pump);
+    if exceeds(items as f64, aircraft.max_items as f64) {
+        return Err(format!(
             "has {items} mission items, more than the vehicle holds"
-        ))
-    } else if stated_over_l < -AGREEMENT * litres
-        || (gives_the_rate && stated_over_l > AGREEMENT * litres)
-    {
-        Err(format!(
+        ));
+    }
+    // Any other pump takes more than the rate. Its litres are checked with its mission.
+    let gives_the_rate = *pump == PumpModel::default();
+    let surplus_l = sortie.litres - litres;
+    let tolerance_l = AGREEMENT_SHARE * litres;
+    if surplus_l < -tolerance_l || (gives_the_rate && surplus_l > tolerance_l) {
+        return Err(format!(
             "states {:.2} L to load, but needs {litres:.2} L",
             sortie.litres
-        ))
-    } else {
-        Ok(())
+        ));
+    }
+    Ok(())
+}
+
+/// A limit of zero is no limit.
+fn exceeds(amount: f64, limit: f64) -> bool {
+    limit > 0.0 && amount > limit
+}
+
+fn minimum_usage(sortie: &Sortie, settings: &PlannerSettings) -> MinimumUsage {
+    let PlannerSettings {
+        spray, aircraft, ..
+    } = settings;
+    let mut usage = MinimumUsage::default();
+    // Backwards, because the weight carried on a leg is that of the spray still to come.
+    for pair in sortie.waypoints.windows(2).rev() {
+        let rise_m = rise_m(&pair[0], &pair[1], spray.terrain_following);
+        let length_m = (pair[1].at - pair[0].at).magnitude().hypot(rise_m);
+        let litres = if pair[1].spraying.is_some() {
+            length_m * spray.width_m * spray.rate_l_per_ha / 10_000.0
+        } else {
+            0.0
+        };
+        let tank_share = if aircraft.tank_l > 0.0 {
+            (usage.litres + litres / 2.0) / aircraft.tank_l
+        } else {
+            0.0
+        };
+        let seconds = (length_m / spray.speed_mps)
+            .max(rise_m / aircraft.climb_mps)
+            .max(-rise_m / aircraft.descent_mps);
+        usage.battery_s += seconds * (1.0 + tank_share);
+        usage.litres += litres;
+    }
+    usage
+}
+
+/// In the height that the mission carries.
+fn rise_m(from: &Waypoint, to: &Waypoint, following: TerrainFollowing) -> f64 {
+    match following {
+        TerrainFollowing::Planned => to.altitude.0 - from.altitude.0,
+        TerrainFollowing::Rangefinder => to.height.0 - from.height.0,
     }
 }
 
+fn mission_items(sortie: &Sortie, pump: &PumpModel) -> usize {
+    let for_the_pump: usize = sortie
+        .waypoints
+        .chunk_by(|_, next| next.spraying.is_some())
+        .filter(|pass| pass.len() > 1)
+        .map(|pass| pump.items(pass.iter().map(|waypoint| waypoint.at)))
+        .sum();
+    ITEMS_PER_SORTIE + sortie.waypoints.len() + for_the_pump
+}
+
 /// The route, which maps and records show, is what the sorties spray.
-pub fn route_is_flown(plan: &Plan) -> Result<(), Finding> {
-    let legs = plan
+pub fn check_route_is_flown(plan: &Plan) -> Result<(), String> {
+    let flown_m: f64 = plan
         .sorties
         .iter()
-        .flat_map(|sortie| sortie.waypoints.windows(2));
-    let flown: f64 = legs
+        .flat_map(|sortie| sortie.waypoints.windows(2))
         .filter(|pair| pair[1].spraying.is_some())
         .map(|pair| (pair[1].at - pair[0].at).magnitude())
         .sum();
-    let listed: f64 = plan
+    let listed_m: f64 = plan
         .route
         .iter()
         .map(|swath| (swath.to - swath.from).magnitude())
         .sum();
-    if (flown - listed).abs() <= AGREEMENT * listed {
+    if (flown_m - listed_m).abs() <= AGREEMENT_SHARE * listed_m {
         return Ok(());
     }
-    Err(Finding::new(format!(
-        "the plan failed its final check and must not be flown: its route has {listed:.0} m of swaths, but the pump is on for {flown:.0} m"
-    )))
+    Err(format!(
+        "its route has {listed_m:.0} m of swaths, but the pump is on for {flown_m:.0} m"
+    ))
 }

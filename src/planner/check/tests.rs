@@ -1,23 +1,25 @@
 //! Each test spoils a sound plan, or the site under it, in one way.
 
-use geo::Coord;
+use geo::{Coord, Polygon};
 
 use super::check;
-use crate::planner::tests::{holed, obstacle, planned, rectangle, site, terrain, with, zone};
+use crate::planner::tests::support::{
+    holed, obstacle, planned, rectangle, site, terrain, unlimited, zone,
+};
 use crate::planner::{Plan, PlannerSettings, TerrainFollowing, Waypoint};
 use crate::site::{AboveGround, AboveHome, Site};
 
-struct Case {
+struct PlannedSite {
     site: Site,
     settings: PlannerSettings,
     plan: Plan,
 }
 
-impl Case {
+impl PlannedSite {
     /// Four passes from west to east, with home 40 m west of the field.
     fn new() -> Self {
         let site = site([rectangle(40.0, 0.0, 140.0, 20.0)]);
-        let settings = with(|_| {});
+        let settings = unlimited();
         let plan = planned(&site, &settings);
         Self {
             site,
@@ -32,7 +34,8 @@ impl Case {
 
     fn set_height(&mut self, waypoint: usize, metres: f64) {
         let waypoint = &mut self.waypoints()[waypoint];
-        (waypoint.altitude, waypoint.height) = (AboveHome(metres), AboveGround(metres));
+        waypoint.altitude = AboveHome(metres);
+        waypoint.height = AboveGround(metres);
     }
 
     fn raise_a_mound(&mut self, x: f64, metres: f64) {
@@ -48,8 +51,8 @@ impl Case {
 
 /// The waypoints are: over home, over the first pass, its start, its end, the next start...
 #[track_caller]
-fn assert_caught(words: &str, spoil: impl FnOnce(&mut Case)) {
-    let mut case = Case::new();
+fn assert_caught(words: &str, spoil: impl FnOnce(&mut PlannedSite)) {
+    let mut case = PlannedSite::new();
     spoil(&mut case);
     let message = check(&case.plan, &case.site, &case.settings)
         .unwrap_err()
@@ -104,7 +107,7 @@ fn low_flight_outside_the_fields_is_caught() {
 
 #[test]
 fn a_rangefinder_mission_is_judged_by_its_heights() {
-    let mut case = Case::new();
+    let mut case = PlannedSite::new();
     case.settings.spray.terrain_following = TerrainFollowing::Rangefinder;
     case.raise_a_mound(90.0, 2.0);
     assert_eq!(check(&case.plan, &case.site, &case.settings), Ok(()));
@@ -112,22 +115,23 @@ fn a_rangefinder_mission_is_judged_by_its_heights() {
     assert!(check(&case.plan, &case.site, &case.settings).is_err());
 }
 
+fn add_obstacle(outline: Polygon, height_m: Option<f64>) -> impl FnOnce(&mut PlannedSite) {
+    move |case| case.site.obstacles.push(obstacle(outline, height_m))
+}
+
 #[test]
 fn obstacles_holes_and_their_clearance_are_caught() {
-    let add = |outline, height| {
-        move |case: &mut Case| case.site.obstacles.push(obstacle(outline, height))
-    };
     assert_caught(
         "obstacle or hole",
-        add(rectangle(18.0, -30.0, 20.0, 30.0), None),
+        add_obstacle(rectangle(18.0, -30.0, 20.0, 30.0), None),
     );
     assert_caught(
         "obstacle or hole",
-        add(rectangle(80.0, 20.4, 90.0, 30.0), None),
+        add_obstacle(rectangle(80.0, 20.4, 90.0, 30.0), None),
     );
     assert_caught(
         "too low over an obstacle 16 m tall",
-        add(rectangle(18.0, -30.0, 20.0, 30.0), Some(16.0)),
+        add_obstacle(rectangle(18.0, -30.0, 20.0, 30.0), Some(16.0)),
     );
     assert_caught("obstacle or hole", |case| {
         case.site.fields[0].outline = holed(
@@ -155,7 +159,8 @@ fn spray_on_a_no_spray_zone_or_the_margin_is_caught() {
 #[test]
 fn spray_swung_round_a_turn_is_caught() {
     assert_caught("no-spray zone", |case| {
-        let [end, next] = [3, 4].map(|index| case.waypoints()[index].at);
+        let end = case.waypoints()[3].at;
+        let next = case.waypoints()[4].at;
         let outside = end
             + Coord {
                 x: 1.6,
@@ -180,9 +185,9 @@ fn the_pump_must_be_off_except_on_passes() {
         case.waypoints()[1].spraying = Some(0)
     });
     assert_caught("sprays nothing", |case| {
-        case.waypoints()
-            .iter_mut()
-            .for_each(|waypoint| waypoint.spraying = None)
+        for waypoint in case.waypoints() {
+            waypoint.spraying = None;
+        }
     });
     assert_caught("site lacks", |case| case.waypoints()[3].spraying = Some(7));
     assert_caught("hovering", |case| {

@@ -1,255 +1,251 @@
-//! The cost of going between two ends, worked out when first asked for, and each end's likely partners.
-
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+//! The cost of the link between any two ends, and each end's few links that are worth trying.
+//!
+//! Routing every pair would take far longer than the search, so a cost is worked out only when it
+//! is first asked for.
 
 use geo::Coord;
 use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
+use super::cache::CostCache;
+use super::end::{PassEnd, PerEnd};
 use crate::planner::geometry::distance;
-use crate::planner::track::Run;
-use crate::planner::transfers::{Port, Transfers};
+use crate::planner::pass::DrapedPass;
+use crate::planner::transit::{TransitEndpoint, TransitPlanner};
 
 /// Millimetres. Whole numbers add up the same in any order.
 pub type Cost = i64;
-pub const PER_METRE: f64 = 1000.0;
+pub const COST_PER_METRE: f64 = 1000.0;
 
 /// Each end's candidates are the cheapest few among its nearest ends...
-const CHEAPEST: usize = 8;
-const MAX_PRICED: usize = 40;
+const CHEAPEST_CANDIDATES: usize = 8;
+const NEAREST_ENDS_COSTED: usize = 40;
 /// ...and the nearest ends in a few other fields, without which far fields would never be linked.
 const OTHER_FIELDS: usize = 3;
-const PER_OTHER_FIELD: usize = 2;
-const MAX_TABLED: usize = 1024;
-const MEMO_SLOTS_PER_END: usize = 128;
+const CANDIDATES_PER_OTHER_FIELD: usize = 2;
 
-type Price<'a> = Box<dyn Fn(usize, usize) -> f64 + Sync + 'a>;
-type Index = RTree<GeomWithData<[f64; 2], usize>>;
+/// The cost between two ends, in metres.
+type CostFunction<'a> = Box<dyn Fn(PassEnd, PassEnd) -> f64 + Sync + 'a>;
+pub type EndIndex = RTree<GeomWithData<[f64; 2], PassEnd>>;
 
-/// Ends `2i` and `2i + 1` belong to run `i`. Home comes last, as a run of no length.
-pub struct Costs<'a> {
-    points: Vec<Coord>,
-    fields: usize,
-    price: Price<'a>,
-    /// Every pair's cost, if the ends are few.
-    table: Vec<AtomicU32>,
-    /// Otherwise a direct-mapped cache: a slot holds the rest of a pair's key, then its cost.
-    memo: Vec<AtomicU64>,
-    candidates: Vec<Vec<(usize, Cost)>>,
+/// An end that is worth linking to.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct LinkCandidate {
+    pub cost: Cost,
+    pub end: PassEnd,
 }
 
-impl<'a> Costs<'a> {
-    /// Without `home`, the last run stands in for it.
-    pub fn of(runs: &[Run], home: Option<Port>, transfers: &'a Transfers) -> Self {
-        let ports: Vec<Port> = runs
-            .iter()
-            .map(|run| transfers.ports(run))
-            .chain(home.map(|h| [h; 2]))
-            .flatten()
+pub struct LinkCosts<'a> {
+    points: PerEnd<Coord>,
+    field_count: usize,
+    cost_m: CostFunction<'a>,
+    cache: CostCache,
+    candidates: PerEnd<Vec<LinkCandidate>>,
+}
+
+/// The endpoints of `passes`, and then those of `home`.
+pub fn endpoints(
+    passes: &[DrapedPass],
+    home: Option<TransitEndpoint>,
+    transit: &TransitPlanner,
+) -> PerEnd<TransitEndpoint> {
+    passes
+        .iter()
+        .flat_map(|pass| [transit.start_of(pass), transit.end_of(pass)])
+        .chain(home)
+        .chain(home)
+        .collect()
+}
+
+impl<'a> LinkCosts<'a> {
+    /// Without `home`, the last pass stands in for it.
+    pub fn of(
+        passes: &[DrapedPass],
+        home: Option<TransitEndpoint>,
+        transit: &'a TransitPlanner,
+    ) -> Self {
+        let endpoints = endpoints(passes, home, transit);
+        let points = endpoints
+            .values()
+            .map(|endpoint| endpoint.point.at)
             .collect();
-        let fields: Vec<usize> = runs
-            .iter()
-            .map(|run| run.field + 1)
-            .chain(home.map(|_| 0))
-            .collect();
-        let points = ports.iter().map(|port| port.fix.at).collect();
-        Self::new(
-            points,
-            &fields,
-            Box::new(move |a, b| transfers.price(&ports[a], &ports[b])),
-        )
+        // Home is a field of its own, with the number 0.
+        let mut fields: Vec<usize> = passes.iter().map(|pass| pass.field + 1).collect();
+        if home.is_some() {
+            fields.push(0);
+        }
+        let cost_m = move |a: PassEnd, b: PassEnd| transit.cost_m(&endpoints[a], &endpoints[b]);
+        Self::new(points, &fields, Box::new(cost_m))
     }
 
-    /// `price` is in metres, and never less than the distance between the `points`.
-    /// `fields` has an entry for each run.
-    pub fn new(points: Vec<Coord>, fields: &[usize], price: Price<'a>) -> Self {
-        let ends = points.len();
-        let (cells, slots) = if ends <= MAX_TABLED {
-            (ends * ends, 0)
-        } else {
-            (0, (ends * MEMO_SLOTS_PER_END).next_power_of_two())
-        };
-        let table = (0..cells).map(|_| AtomicU32::new(u32::MAX)).collect();
-        let memo = (0..slots).map(|_| AtomicU64::new(u64::MAX)).collect();
+    /// `cost_m` is never less than the distance between the `points`. `fields` is by pass.
+    pub fn new(points: PerEnd<Coord>, fields: &[usize], cost_m: CostFunction<'a>) -> Self {
         let mut costs = Self {
-            fields: fields.chunk_by(usize::eq).count(),
+            field_count: fields.chunk_by(usize::eq).count(),
+            cache: CostCache::new(points.count()),
+            candidates: PerEnd::filled(Vec::new(), points.count()),
             points,
-            price,
-            table,
-            memo,
-            candidates: Vec::new(),
+            cost_m,
         };
         costs.candidates = costs.find_candidates(fields);
         costs
     }
 
-    pub fn ends(&self) -> usize {
-        self.points.len()
+    pub fn ends(&self) -> impl Iterator<Item = PassEnd> + use<> {
+        self.points.ends()
     }
 
-    /// How many fields the runs lie in, counting home as one.
-    pub fn fields(&self) -> usize {
-        self.fields
+    pub fn end_count(&self) -> usize {
+        self.points.count()
     }
 
-    pub fn home(&self) -> usize {
-        self.points.len() - 1
+    /// Home counts as one.
+    pub fn pass_count(&self) -> usize {
+        self.end_count() / 2
     }
 
-    pub fn point(&self, end: usize) -> Coord {
+    /// How many fields the passes lie in. Home counts as one.
+    pub fn field_count(&self) -> usize {
+        self.field_count
+    }
+
+    pub fn home(&self) -> PassEnd {
+        PassEnd::from_index(self.end_count() - 1)
+    }
+
+    pub fn point(&self, end: PassEnd) -> Coord {
         self.points[end]
     }
 
     #[inline]
-    pub fn between(&self, a: usize, b: usize) -> Cost {
-        match self
-            .table
-            .get(a * self.ends() + b)
-            .map(|cost| cost.load(Relaxed))
-        {
-            Some(cost) if cost != u32::MAX => Cost::from(cost),
-            _ => self.look_up(a, b),
+    pub fn between(&self, a: PassEnd, b: PassEnd) -> Cost {
+        match self.cache.get(a, b) {
+            Some(cost) => Cost::from(cost),
+            None => self.work_out(a, b),
         }
     }
 
-    /// The cost if it is at hand, and otherwise a lower bound. Which of them may differ from run to run.
+    /// The cost if it is cached, and otherwise a lower bound. Which of them depends on the timing
+    /// of threads, so no result may hang on the difference.
     #[inline]
-    pub fn at_hand(&self, a: usize, b: usize) -> Cost {
-        let known = match self.table.get(a * self.ends() + b) {
-            Some(cell) => Some(cell.load(Relaxed)).filter(|&cost| cost != u32::MAX),
-            None => self.remembered(a, b),
-        };
-        known.map_or_else(|| self.at_least(a, b), Cost::from)
-    }
-
-    pub fn unrounded_m(&self, a: usize, b: usize) -> f64 {
-        (self.price)(a.min(b), a.max(b))
-    }
-
-    #[inline(never)]
-    fn look_up(&self, a: usize, b: usize) -> Cost {
-        let price = || (self.unrounded_m(a, b) * PER_METRE).ceil() as u32;
-        if !self.table.is_empty() {
-            let cost = price();
-            [a * self.ends() + b, b * self.ends() + a]
-                .into_iter()
-                .for_each(|cell| self.table[cell].store(cost, Relaxed));
-            return Cost::from(cost);
+    pub fn cached_or_lower_bound(&self, a: PassEnd, b: PassEnd) -> Cost {
+        match self.cache.get(a, b) {
+            Some(cost) => Cost::from(cost),
+            None => self.lower_bound(a, b),
         }
-        Cost::from(self.remembered(a, b).unwrap_or_else(|| {
-            let ((slot, tag), cost) = (self.slot(a, b), price());
-            slot.store(tag << 32 | u64::from(cost), Relaxed);
-            cost
-        }))
     }
 
-    fn remembered(&self, a: usize, b: usize) -> Option<u32> {
-        let (slot, tag) = self.slot(a, b);
-        let held = slot.load(Relaxed);
-        (held >> 32 == tag).then_some(held as u32)
+    /// The straight distance, which is much quicker to work out than the cost.
+    pub fn lower_bound(&self, a: PassEnd, b: PassEnd) -> Cost {
+        (distance(self.points[a], self.points[b]) * COST_PER_METRE) as Cost
     }
 
-    /// A pair's slot in the memo, and its tag there. An odd factor scatters the pairs over the
-    /// slots, and no two get the same slot and tag.
-    fn slot(&self, a: usize, b: usize) -> (&AtomicU64, u64) {
-        let (low, high) = (a.min(b), a.max(b));
-        let pair = (high * (high + 1) / 2 + low) as u64;
-        let tag = pair >> self.memo.len().trailing_zeros();
-        (
-            &self.memo[(pair.wrapping_add(tag.wrapping_mul(0x9e37_79b9)) as usize)
-                & (self.memo.len() - 1)],
-            tag,
-        )
+    pub fn unrounded_m(&self, a: PassEnd, b: PassEnd) -> f64 {
+        // Always asking in one direction makes both cost exactly the same.
+        (self.cost_m)(a.min(b), a.max(b))
     }
 
-    /// A bound that is much quicker to work out than the cost.
-    pub fn at_least(&self, a: usize, b: usize) -> Cost {
-        (distance(self.points[a], self.points[b]) * PER_METRE) as Cost
+    /// Kept out of line, so that `between` is small enough to be inlined into the searches.
+    #[inline(never)]
+    fn work_out(&self, a: PassEnd, b: PassEnd) -> Cost {
+        let cost = (self.unrounded_m(a, b) * COST_PER_METRE).ceil() as u32;
+        self.cache.put(a, b, cost);
+        Cost::from(cost)
     }
 
     /// Cheapest first.
-    pub fn candidates(&self, end: usize) -> &[(usize, Cost)] {
+    pub fn candidates(&self, end: PassEnd) -> &[LinkCandidate] {
         &self.candidates[end]
     }
 
-    /// Where `other` stands among the candidates of `end`.
-    pub fn rank(&self, end: usize, other: usize) -> Option<usize> {
+    /// The position of `other` among the candidates of `end`.
+    pub fn rank(&self, end: PassEnd, other: PassEnd) -> Option<usize> {
         self.candidates[end]
             .iter()
-            .position(|&(candidate, _)| candidate == other)
+            .position(|candidate| candidate.end == other)
     }
 
-    pub fn index(&self, ends: impl IntoIterator<Item = usize>) -> Index {
-        RTree::bulk_load(
-            ends.into_iter()
-                .map(|end| GeomWithData::new(self.points[end].into(), end))
-                .collect(),
-        )
+    pub fn spatial_index(&self, ends: impl IntoIterator<Item = PassEnd>) -> EndIndex {
+        let entries = ends
+            .into_iter()
+            .map(|end| GeomWithData::new(self.points[end].into(), end));
+        RTree::bulk_load(entries.collect())
     }
 
-    fn find_candidates(&self, fields: &[usize]) -> Vec<Vec<(usize, Cost)>> {
-        let all = self.index(0..self.ends());
-        let mut members = vec![Vec::new(); fields.iter().max().map_or(0, |last| last + 1)];
-        (0..self.ends()).for_each(|end| members[fields[end / 2]].push(end));
-        let by_field: Vec<Index> = members.into_iter().map(|ends| self.index(ends)).collect();
-        let candidates_of = |end: usize| {
-            let mut found = self.cheapest(end, &all);
-            let abroad = self.abroad(end, fields[end / 2], &by_field);
-            found.extend(
-                abroad
-                    .into_iter()
-                    .map(|other| (other, self.between(end, other))),
-            );
-            found.sort_by_key(|&(other, cost)| (cost, other));
-            found.dedup();
-            found
-        };
-        (0..self.ends())
+    fn find_candidates(&self, fields: &[usize]) -> PerEnd<Vec<LinkCandidate>> {
+        let all = self.spatial_index(self.ends());
+        let mut ends_by_field = vec![Vec::new(); fields.iter().max().map_or(0, |last| last + 1)];
+        for end in self.ends() {
+            ends_by_field[fields[end.pass()]].push(end);
+        }
+        let by_field: Vec<EndIndex> = ends_by_field
+            .into_iter()
+            .map(|ends| self.spatial_index(ends))
+            .collect();
+        let lists: Vec<Vec<LinkCandidate>> = (0..self.end_count())
             .into_par_iter()
-            .map(candidates_of)
-            .collect()
+            .map(PassEnd::from_index)
+            .map(|end| {
+                let mut found = self.cheapest_nearby(end, &all);
+                found.extend(self.nearest_in_other_fields(end, fields[end.pass()], &by_field));
+                found.sort();
+                found.dedup();
+                found
+            })
+            .collect();
+        lists.into_iter().collect()
     }
 
-    fn cheapest(&self, end: usize, all: &Index) -> Vec<(usize, Cost)> {
-        let mut found: Vec<(usize, Cost)> = Vec::new();
+    fn cheapest_nearby(&self, from: PassEnd, all: &EndIndex) -> Vec<LinkCandidate> {
+        let mut found: Vec<LinkCandidate> = Vec::new();
         let nearest = all
-            .nearest_neighbor_iter(self.points[end].into())
-            .map(|entry| entry.data);
-        for other in nearest
-            .filter(|other| other / 2 != end / 2)
-            .take(MAX_PRICED)
-        {
-            if found
-                .get(CHEAPEST - 1)
-                .is_some_and(|&(_, dearest)| self.at_least(end, other) >= dearest)
+            .nearest_neighbor_iter(self.points[from].into())
+            .map(|entry| entry.data)
+            .filter(|end| end.pass() != from.pass())
+            .take(NEAREST_ENDS_COSTED);
+        for end in nearest {
+            // Once the list is full, an end that is further off than its dearest cannot get in.
+            if let Some(dearest) = found.get(CHEAPEST_CANDIDATES - 1)
+                && self.lower_bound(from, end) >= dearest.cost
             {
                 break;
             }
-            let cost = self.between(end, other);
-            found.insert(
-                found.partition_point(|&(_, listed)| listed <= cost),
-                (other, cost),
-            );
-            found.truncate(CHEAPEST);
+            let cost = self.between(from, end);
+            let place = found.partition_point(|listed| listed.cost <= cost);
+            found.insert(place, LinkCandidate { cost, end });
+            found.truncate(CHEAPEST_CANDIDATES);
         }
         found
     }
 
-    fn abroad(&self, end: usize, field: usize, by_field: &[Index]) -> Vec<usize> {
-        let point: [f64; 2] = self.points[end].into();
-        let others = by_field
+    fn nearest_in_other_fields(
+        &self,
+        from: PassEnd,
+        own_field: usize,
+        by_field: &[EndIndex],
+    ) -> Vec<LinkCandidate> {
+        let point: [f64; 2] = self.points[from].into();
+        let mut others: Vec<(f64, &EndIndex)> = by_field
             .iter()
             .enumerate()
-            .filter(|&(other, index)| other != field && index.size() > 0);
-        let mut others: Vec<_> = others
+            .filter(|&(field, index)| field != own_field && index.size() > 0)
             .map(|(_, index)| (index.root().envelope().distance_2(&point), index))
             .collect();
-        others.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let nearest = others.iter().take(OTHER_FIELDS);
-        nearest
-            .flat_map(|(_, index)| index.nearest_neighbor_iter(point).take(PER_OTHER_FIELD))
-            .map(|e| e.data)
-            .collect()
+        others.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+        let mut found = Vec::new();
+        for (_, index) in others.into_iter().take(OTHER_FIELDS) {
+            for entry in index
+                .nearest_neighbor_iter(point)
+                .take(CANDIDATES_PER_OTHER_FIELD)
+            {
+                let end = entry.data;
+                found.push(LinkCandidate {
+                    cost: self.between(from, end),
+                    end,
+                });
+            }
+        }
+        found
     }
 }

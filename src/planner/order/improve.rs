@@ -1,12 +1,13 @@
 //! Local search: chains of exchanges after Lin and Kernighan.
 //!
-//! A chain of two links is a 2-opt move, which flips a series of runs; one of three moves a
-//! series elsewhere, either way round (Or-opt); and so on. A chain that would split the tour
-//! in two is kept if one more swap joins it up again at a profit.
+//! A chain of two links is a 2-opt move, which flips a series of passes; one of three moves a
+//! series elsewhere, either way round (Or-opt); and so on. A chain of two that would split the tour
+//! is kept if one more swap joins it up again at a profit.
 
 use std::collections::VecDeque;
 
-use super::costs::{Cost, Costs};
+use super::costs::{Cost, LinkCosts};
+use super::end::{PassEnd, PerEnd};
 use super::tour::Tour;
 
 /// How many candidates are tried at each depth of a chain. A new ant's search is shallow, as a
@@ -15,49 +16,52 @@ pub const SHALLOW: &[usize] = &[5, 3];
 pub const DEEP: &[usize] = &[8, 5, 3, 2, 2, 1, 1, 1];
 
 /// Makes improving moves, from every end and then from those disturbed, until there are none.
-pub fn improve(tour: &mut Tour, costs: &Costs, breadth: &[usize]) {
-    let mut queue: VecDeque<usize> = (0..costs.ends()).collect();
-    let mut is_queued = vec![true; costs.ends()];
+pub fn improve(tour: &mut Tour, costs: &LinkCosts, breadths: &[usize]) {
+    let mut queue: VecDeque<PassEnd> = costs.ends().collect();
+    let mut is_queued = PerEnd::filled(true, costs.end_count());
     let mut chain = Vec::new();
     while let Some(end) = queue.pop_front() {
         is_queued[end] = false;
         chain.clear();
         chain.extend([end, tour.mate(end)]);
-        if extend(tour, costs, breadth, &mut chain, tour.toll(end)) {
-            queue.extend(
-                tour.relinked()
-                    .map(|(end, _)| end)
-                    .filter(|&end| !std::mem::replace(&mut is_queued[end], true)),
-            );
-            tour.commit();
+        if !extend_chain(tour, costs, breadths, &mut chain, tour.link_cost(end)) {
+            continue;
         }
+        for link in tour.replaced_links() {
+            if !is_queued[link.end] {
+                is_queued[link.end] = true;
+                queue.push_back(link.end);
+            }
+        }
+        tour.commit();
     }
 }
 
-/// `chain` holds the links to break, in pairs, and `gain` is their cost less that of the new
-/// links between them. On success the tour is left with the move on trial.
-fn extend(
+/// `chain` holds the links to break, as pairs of ends, and `gain` is their cost less that of the
+/// new links between them. Returns whether it leads to a better tour, which is then left on trial.
+fn extend_chain(
     tour: &mut Tour,
-    costs: &Costs,
-    breadth: &[usize],
-    chain: &mut Vec<usize>,
+    costs: &LinkCosts,
+    breadths: &[usize],
+    chain: &mut Vec<PassEnd>,
     gain: Cost,
 ) -> bool {
-    let Some((&breadth, deeper)) = breadth.split_first() else {
+    let Some((&breadth, deeper)) = breadths.split_first() else {
         return false;
     };
     let mut tried = 0;
-    for &(next, cost) in costs.candidates(chain[chain.len() - 1]) {
-        if cost >= gain || tried == breadth {
+    for candidate in costs.candidates(chain[chain.len() - 1]) {
+        // The gain must stay positive all along the chain, and later candidates cost more.
+        if candidate.cost >= gain || tried == breadth {
             break;
         }
-        if chain.contains(&next) {
+        if chain.contains(&candidate.end) {
             continue;
         }
         tried += 1;
-        chain.extend([next, tour.mate(next)]);
-        let gain = gain - cost + tour.toll(next);
-        if close(tour, costs, chain, gain) || extend(tour, costs, deeper, chain, gain) {
+        chain.extend([candidate.end, tour.mate(candidate.end)]);
+        let gain = gain - candidate.cost + tour.link_cost(candidate.end);
+        if close_chain(tour, costs, chain, gain) || extend_chain(tour, costs, deeper, chain, gain) {
             return true;
         }
         chain.truncate(chain.len() - 2);
@@ -65,21 +69,26 @@ fn extend(
     false
 }
 
-fn close(tour: &mut Tour, costs: &Costs, chain: &[usize], gain: Cost) -> bool {
-    let (first, last) = (chain[0], chain[chain.len() - 1]);
-    if gain <= costs.at_least(first, last) {
+/// Links the last end of the chain to its first, and leaves that on trial if the tour is better.
+fn close_chain(tour: &mut Tour, costs: &LinkCosts, chain: &[PassEnd], gain: Cost) -> bool {
+    let first = chain[0];
+    let last = chain[chain.len() - 1];
+    if gain <= costs.lower_bound(first, last) {
         return false;
     }
-    let closing = costs.between(first, last);
-    if gain <= closing {
+    let closing_cost = costs.between(first, last);
+    if gain <= closing_cost {
         return false;
     }
     for pair in chain[1..].chunks_exact(2) {
         tour.link(pair[0], pair[1], costs.between(pair[0], pair[1]));
     }
-    tour.link(first, last, closing);
-    let most_joins = usize::from(chain.len() == 4);
-    let is_better = tour.join_loops(costs, gain - closing, most_joins).is_some();
+    tour.link(first, last, closing_cost);
+    let broken_links = chain.len() / 2;
+    let max_joins = if broken_links == 2 { 1 } else { 0 };
+    let is_better = tour
+        .join_loops(costs, gain - closing_cost, max_joins)
+        .is_some();
     if !is_better {
         tour.roll_back();
     }

@@ -1,104 +1,162 @@
 //! The ant colony and the greedy baseline as Wang and others (2020) describe them.
+//!
+//! An ant goes on to an end with a chance in proportion to τ^α · (1 / cost)^β, where τ is the
+//! pheromone between the two passes. After each round the share ρ of it evaporates, and each ant
+//! adds Q, divided by the cost of its tour, to every pair of passes that it linked.
 
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::ant::{Free, roulette};
-use super::costs::{Cost, Costs, PER_METRE};
+use super::costs::{COST_PER_METRE, Cost, LinkCosts};
+use super::end::PassEnd;
+use super::walk::{UnvisitedPasses, random_end, roulette, walk};
 
 const ANTS: usize = 50;
 const ROUNDS: usize = 200;
-/// The paper's β; its α is 1.
-const GREED: i32 = 5;
+/// The paper's β. Its α is 1.
+const COST_EXPONENT: i32 = 5;
+/// The paper's ρ and Q.
 const EVAPORATION: f64 = 0.1;
 const DEPOSIT_M: f64 = 100.0;
 
-/// Always goes to the cheapest free end. The first entry is home.
-pub fn greedy(costs: &Costs) -> Vec<usize> {
-    walk(costs, costs.home(), |exit, free| {
-        let mut best = (Cost::MAX, f64::MAX, None);
-        for end in free.ends() {
-            if costs.at_least(exit, end) <= best.0 {
-                // Neighbouring swaths are often within a millimetre of being equally near.
-                let offer = (
-                    costs.between(exit, end),
-                    costs.unrounded_m(exit, end),
-                    Some(end),
-                );
-                best = if offer < best { offer } else { best };
-            }
-        }
-        best.2
+/// Always goes to the cheapest unvisited end. The first entry is home.
+pub fn greedy(costs: &LinkCosts) -> Vec<PassEnd> {
+    walk(costs, costs.home(), |exit, unvisited| {
+        cheapest_end(costs, exit, unvisited)
     })
+}
+
+/// Compared field by field.
+#[derive(PartialEq, PartialOrd)]
+struct GreedyStep {
+    cost: Cost,
+    /// Neighbouring passes are often within a millimetre of being equally near.
+    unrounded_m: f64,
+    end: PassEnd,
+}
+
+fn cheapest_end(costs: &LinkCosts, exit: PassEnd, unvisited: &UnvisitedPasses) -> Option<PassEnd> {
+    let mut best: Option<GreedyStep> = None;
+    for end in unvisited.ends() {
+        if best
+            .as_ref()
+            .is_some_and(|best| costs.lower_bound(exit, end) > best.cost)
+        {
+            continue;
+        }
+        let step = GreedyStep {
+            cost: costs.between(exit, end),
+            unrounded_m: costs.unrounded_m(exit, end),
+            end,
+        };
+        if best.as_ref().is_none_or(|best| step < *best) {
+            best = Some(step);
+        }
+    }
+    best.map(|step| step.end)
 }
 
 /// The entries of the best closed tour. Without a `start`, each ant takes a random one.
 pub fn colony(
-    costs: &Costs,
-    start: Option<usize>,
+    costs: &LinkCosts,
+    start: Option<PassEnd>,
     seed: u64,
     progress: &(dyn Fn(f64) + Sync),
-) -> Vec<usize> {
-    let (ends, runs) = (costs.ends(), costs.ends() / 2);
-    let appeal_of = |pair: usize| {
-        (PER_METRE / costs.between(pair / ends, pair % ends).max(1) as f64).powi(GREED)
-    };
-    let appeal: Vec<f64> = (0..ends * ends).into_par_iter().map(appeal_of).collect();
-    let mut pheromone = vec![1.0; runs * runs];
+) -> Vec<PassEnd> {
+    let mut colony = PaperColony::new(costs);
     let mut seeds = ChaCha8Rng::seed_from_u64(seed);
-    let mut best = (Cost::MAX, Vec::new());
+    let mut best = AntTour {
+        cost: Cost::MAX,
+        entries: Vec::new(),
+    };
     for round in 0..ROUNDS {
         progress(round as f64 / ROUNDS as f64);
-        let ant = |mut random: ChaCha8Rng| {
-            let start = start.unwrap_or_else(|| random.random_range(0..ends));
-            let entries = walk(costs, start, |exit, free| {
-                let weight =
-                    |end: usize| pheromone[exit / 2 * runs + end / 2] * appeal[exit * ends + end];
-                roulette(free.ends().map(|end| (end, weight(end))), &mut random)
-            });
-            (
-                links(&entries)
-                    .map(|(exit, entry)| costs.between(exit, entry))
-                    .sum::<Cost>(),
-                entries,
-            )
-        };
-        let generators: Vec<_> = (0..ANTS)
+        // Each ant has its own generator, so that threads cannot change what it draws.
+        let generators: Vec<ChaCha8Rng> = (0..ANTS)
             .map(|_| ChaCha8Rng::from_rng(&mut seeds))
             .collect();
-        let tours: Vec<(Cost, Vec<usize>)> = generators.into_par_iter().map(ant).collect();
-        pheromone
-            .iter_mut()
-            .for_each(|level| *level *= 1.0 - EVAPORATION);
-        for (length, entries) in tours {
-            for (exit, entry) in links(&entries) {
-                for pair in [exit / 2 * runs + entry / 2, entry / 2 * runs + exit / 2] {
-                    pheromone[pair] += DEPOSIT_M * PER_METRE / length.max(1) as f64;
-                }
-            }
-            best = best.min((length, entries));
+        let tours: Vec<AntTour> = generators
+            .into_par_iter()
+            .map(|mut random| colony.build_tour(start, &mut random))
+            .collect();
+        colony.update_pheromone(&tours);
+        best = tours.into_iter().fold(best, Ord::min);
+    }
+    best.entries
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct AntTour {
+    cost: Cost,
+    entries: Vec<PassEnd>,
+}
+
+struct PaperColony<'a> {
+    costs: &'a LinkCosts<'a>,
+    /// (1 / cost)^β, from each end to each end.
+    closeness: Vec<Vec<f64>>,
+    /// From each pass to each pass.
+    pheromone: Vec<Vec<f64>>,
+}
+
+impl<'a> PaperColony<'a> {
+    fn new(costs: &'a LinkCosts) -> Self {
+        let closeness = (0..costs.end_count())
+            .into_par_iter()
+            .map(PassEnd::from_index)
+            .map(|exit| {
+                costs
+                    .ends()
+                    .map(|end| {
+                        (COST_PER_METRE / costs.between(exit, end).max(1) as f64)
+                            .powi(COST_EXPONENT)
+                    })
+                    .collect()
+            })
+            .collect();
+        Self {
+            costs,
+            closeness,
+            pheromone: vec![vec![1.0; costs.pass_count()]; costs.pass_count()],
         }
     }
-    best.1
+
+    fn build_tour(&self, start: Option<PassEnd>, random: &mut ChaCha8Rng) -> AntTour {
+        let start = start.unwrap_or_else(|| random_end(self.costs, random));
+        let entries = walk(self.costs, start, |exit, unvisited| {
+            let pheromone = &self.pheromone[exit.pass()];
+            let closeness = &self.closeness[exit.index()];
+            let weighted = unvisited
+                .ends()
+                .map(|end| (end, pheromone[end.pass()] * closeness[end.index()]));
+            roulette(weighted, random)
+        });
+        let cost = links(&entries)
+            .map(|(exit, entry)| self.costs.between(exit, entry))
+            .sum();
+        AntTour { cost, entries }
+    }
+
+    fn update_pheromone(&mut self, tours: &[AntTour]) {
+        for level in self.pheromone.iter_mut().flatten() {
+            *level *= 1.0 - EVAPORATION;
+        }
+        for tour in tours {
+            let deposit = DEPOSIT_M * COST_PER_METRE / tour.cost.max(1) as f64;
+            for (exit, entry) in links(&tour.entries) {
+                self.pheromone[exit.pass()][entry.pass()] += deposit;
+                self.pheromone[entry.pass()][exit.pass()] += deposit;
+            }
+        }
+    }
 }
 
-fn walk(
-    costs: &Costs,
-    start: usize,
-    mut choose: impl FnMut(usize, &Free) -> Option<usize>,
-) -> Vec<usize> {
-    let mut free = Free::new(costs);
-    let next = |&entry: &usize| {
-        free.take(entry);
-        choose(entry ^ 1, &free)
-    };
-    std::iter::successors(Some(start), next).collect()
-}
-
-fn links(entries: &[usize]) -> impl Iterator<Item = (usize, usize)> {
+/// Each exit of a closed tour, with the entry that follows it.
+fn links(entries: &[PassEnd]) -> impl Iterator<Item = (PassEnd, PassEnd)> {
+    let following = entries.iter().cycle().skip(1);
     entries
         .iter()
-        .zip(entries.iter().cycle().skip(1))
-        .map(|(&from, &to)| (from ^ 1, to))
+        .zip(following)
+        .map(|(entry, &next)| (entry.opposite(), next))
 }

@@ -1,26 +1,28 @@
-//! A closed tour through every run, and trial changes to the links between runs.
+//! A closed tour through every pass, and trial changes to the links between passes.
 //!
 //! Each end has exactly one link, to its mate. Any change of mates gives one or more loops, so a
 //! move of any depth is made the same way: relink, join up the loops, then commit or roll back.
 
-use super::costs::{Cost, Costs};
+use super::costs::{Cost, LinkCosts};
+use super::end::{PassEnd, PerEnd};
 
-/// A loop of more ends than this is joined only near its cuts, so that a move on a large site
-/// takes no longer than on a small one.
-const LONG_LOOP: usize = 1000;
-const NEAR_A_CUT: usize = 40;
+/// A loop of more ends than this is joined only within so many ends of a cut, so that a move on a
+/// large site takes no longer than on a small one.
+const LONG_LOOP_ENDS: usize = 1000;
+const ENDS_NEAR_A_CUT: usize = 40;
 
 #[derive(Clone)]
 pub struct Tour {
-    /// Ends in flying order: each run's entry, then its exit.
-    sequence: Vec<usize>,
-    position: Vec<usize>,
-    mate: Vec<usize>,
-    /// The cost of each end's link.
-    toll: Vec<Cost>,
-    pub length: Cost,
-    /// The ends relinked since the last commit, with the mate and toll that they had.
-    journal: Vec<(usize, usize, Cost)>,
+    /// The ends in flying order, as of the last commit: each pass's entry, then its exit.
+    sequence: Vec<PassEnd>,
+    /// Where each end is in `sequence`.
+    position: PerEnd<usize>,
+    mate: PerEnd<PassEnd>,
+    link_cost: PerEnd<Cost>,
+    /// Of all links, as of the last commit.
+    pub cost: Cost,
+    /// What has been relinked since the last commit.
+    journal: Vec<ReplacedLink>,
     /// The positions of the exits whose links have changed, and of the last exit. They divide
     /// the sequence into segments.
     cuts: Vec<usize>,
@@ -28,72 +30,107 @@ pub struct Tour {
     loop_of: Vec<usize>,
 }
 
+/// The link that an end had before a trial.
+#[derive(Clone, Copy)]
+pub struct ReplacedLink {
+    pub end: PassEnd,
+    pub mate: PassEnd,
+    cost: Cost,
+}
+
+/// Makes one loop of two, by linking `a` with `b` and their old mates with each other.
+struct LoopJoin {
+    a: PassEnd,
+    b: PassEnd,
+    added_cost: Cost,
+}
+
+/// A segment as a loop passes through it.
+#[derive(Clone, Copy)]
+struct SegmentVisit {
+    segment: usize,
+    /// Whether in the direction of the sequence.
+    is_forward: bool,
+}
+
 impl Tour {
-    /// `entries` holds the end by which each run is entered, home's included.
-    pub fn new(entries: &[usize], costs: &Costs) -> Self {
-        let sequence: Vec<usize> = entries
+    /// `entries` holds the end by which each pass is entered, home's included.
+    pub fn new(entries: &[PassEnd], costs: &LinkCosts) -> Self {
+        let sequence: Vec<PassEnd> = entries
             .iter()
-            .flat_map(|&entry| [entry, entry ^ 1])
+            .flat_map(|&entry| [entry, entry.opposite()])
             .collect();
         let count = sequence.len();
-        let (mut position, mut mate, mut toll) = (vec![0; count], vec![0; count], vec![0; count]);
+        let mut position = PerEnd::filled(0, count);
+        let mut mate = PerEnd::filled(PassEnd::default(), count);
+        let mut link_cost = PerEnd::filled(0, count);
         for (index, &end) in sequence.iter().enumerate() {
-            position[end] = index;
-            mate[end] = sequence[if index % 2 == 1 {
-                (index + 1) % count
+            let mate_index = if is_exit(index) {
+                index + 1
             } else {
-                (index + count - 1) % count
-            }];
-            toll[end] = costs.between(end, mate[end]);
+                index + count - 1
+            };
+            position[end] = index;
+            mate[end] = sequence[mate_index % count];
+            link_cost[end] = costs.between(end, mate[end]);
         }
-        let length = toll.iter().sum::<Cost>() / 2;
         Self {
+            cost: total_cost(&link_cost),
             sequence,
             position,
             mate,
-            toll,
-            length,
+            link_cost,
             journal: Vec::new(),
             cuts: Vec::new(),
             loop_of: Vec::new(),
         }
     }
 
-    pub fn mates(&self) -> &[usize] {
+    pub fn mates(&self) -> &PerEnd<PassEnd> {
         &self.mate
     }
 
-    pub fn mate(&self, end: usize) -> usize {
+    pub fn mate(&self, end: PassEnd) -> PassEnd {
         self.mate[end]
     }
 
-    pub fn toll(&self, end: usize) -> Cost {
-        self.toll[end]
+    pub fn link_cost(&self, end: PassEnd) -> Cost {
+        self.link_cost[end]
     }
 
-    /// The entry of each run, from `home` until the tour is back there.
-    pub fn entries_from(&self, home: usize) -> Vec<usize> {
-        let entries =
-            std::iter::successors(Some(self.mate[home]), |&entry| Some(self.mate[entry ^ 1]));
-        entries.take_while(|entry| entry / 2 != home / 2).collect()
+    /// The entry of each pass, from `home` until the tour is back there.
+    pub fn entries_from(&self, home: PassEnd) -> Vec<PassEnd> {
+        let mut entries = Vec::new();
+        let mut entry = self.mate[home];
+        while entry.pass() != home.pass() {
+            entries.push(entry);
+            entry = self.mate[entry.opposite()];
+        }
+        entries
     }
 
     /// Links two ends on trial. Their old mates must be given new ones too.
-    pub fn link(&mut self, a: usize, b: usize, cost: Cost) {
+    pub fn link(&mut self, a: PassEnd, b: PassEnd, cost: Cost) {
         for (end, mate) in [(a, b), (b, a)] {
-            self.journal.push((end, self.mate[end], self.toll[end]));
-            (self.mate[end], self.toll[end]) = (mate, cost);
+            self.journal.push(ReplacedLink {
+                end,
+                mate: self.mate[end],
+                cost: self.link_cost[end],
+            });
+            self.mate[end] = mate;
+            self.link_cost[end] = cost;
         }
     }
 
-    /// Each relinking on trial: the end, and its mate before.
-    pub fn relinked(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.journal.iter().map(|&(end, mate, _)| (end, mate))
+    /// The links that the present trial has replaced.
+    pub fn replaced_links(&self) -> &[ReplacedLink] {
+        &self.journal
     }
 
     pub fn roll_back(&mut self) {
-        while let Some((end, mate, toll)) = self.journal.pop() {
-            (self.mate[end], self.toll[end]) = (mate, toll);
+        while let Some(link) = self.journal.pop() {
+            self.mate[link.end] = link.mate;
+            self.link_cost[link.end] = link.cost;
         }
     }
 
@@ -101,96 +138,109 @@ impl Tour {
     pub fn commit(&mut self) {
         self.find_cuts();
         let mut sequence = Vec::with_capacity(self.sequence.len());
-        for (segment, is_forward) in self.walk(0) {
-            let ends = self.segment(segment).iter();
-            if is_forward {
-                sequence.extend(ends)
+        for visit in self.loop_through(0) {
+            let ends = self.segment(visit.segment).iter();
+            if visit.is_forward {
+                sequence.extend(ends);
             } else {
-                sequence.extend(ends.rev())
+                sequence.extend(ends.rev());
             }
         }
-        sequence
-            .iter()
-            .enumerate()
-            .for_each(|(index, &end)| self.position[end] = index);
         self.sequence = sequence;
-        self.length = self.toll.iter().sum::<Cost>() / 2;
+        for (index, &end) in self.sequence.iter().enumerate() {
+            self.position[end] = index;
+        }
+        self.cost = total_cost(&self.link_cost);
         self.journal.clear();
     }
 
     /// Joins the trial's loops into one, smallest first, each by the cheapest swap of two links.
-    /// Returns what that costs, or `None` if it takes `budget` or more, or over `most_joins`.
-    pub fn join_loops(&mut self, costs: &Costs, budget: Cost, most_joins: usize) -> Option<Cost> {
+    /// Returns what that costs, or `None` if it takes `budget` or more, or over `max_joins`.
+    pub fn join_loops(
+        &mut self,
+        costs: &LinkCosts,
+        budget: Cost,
+        max_joins: usize,
+    ) -> Option<Cost> {
         let mut spent = 0;
         loop {
             let sizes = self.label_loops();
-            if sizes.len() == 1 {
-                return (spent < budget).then_some(spent);
+            let joins_needed = sizes.len() - 1;
+            if joins_needed == 0 {
+                return if spent < budget { Some(spent) } else { None };
             }
-            let smallest = (0..sizes.len())
-                .min_by_key(|&label| sizes[label])
-                .filter(|_| sizes.len() - 1 <= most_joins)?;
-            let (extra, a, b) =
+            if joins_needed > max_joins {
+                return None;
+            }
+            let smallest = (0..sizes.len()).min_by_key(|&label| sizes[label])?;
+            let LoopJoin { a, b, added_cost } =
                 self.cheapest_join(costs, smallest, sizes[smallest], budget - spent)?;
-            let (mate_a, mate_b) = (self.mate[a], self.mate[b]);
+            let mate_a = self.mate[a];
+            let mate_b = self.mate[b];
             self.link(a, b, costs.between(a, b));
             self.link(mate_a, mate_b, costs.between(mate_a, mate_b));
-            spent += extra;
+            spent += added_cost;
         }
     }
 
+    /// The cheapest join below `budget` of the loop `label`, which has `size` ends, to any other.
     fn cheapest_join(
         &self,
-        costs: &Costs,
+        costs: &LinkCosts,
         label: usize,
         size: usize,
         mut budget: Cost,
-    ) -> Option<(Cost, usize, usize)> {
+    ) -> Option<LoopJoin> {
+        let reach = if size > LONG_LOOP_ENDS {
+            ENDS_NEAR_A_CUT
+        } else {
+            size
+        };
+        let ends = (0..self.cuts.len())
+            .filter(|&segment| self.loop_of[segment] == label)
+            .flat_map(|segment| first_and_last(self.segment(segment), reach));
         let mut best = None;
-        let segments = (0..self.cuts.len()).filter(|&segment| self.loop_of[segment] == label);
-        let reach = if size > LONG_LOOP { NEAR_A_CUT } else { size };
-        let tried = segments
-            .map(|segment| self.segment(segment))
-            .flat_map(|ends| {
-                let (head, rest) = ends.split_at(reach.min(ends.len()));
-                [head, &rest[rest.len().saturating_sub(reach)..]]
-            });
-        for &a in tried.flatten() {
-            for &(b, cost) in costs.candidates(a) {
-                let partial = cost - self.toll[a] - self.toll[b];
-                let (mate_a, mate_b) = (self.mate[a], self.mate[b]);
-                if partial >= budget
-                    || partial + costs.at_least(mate_a, mate_b) >= budget
+        for &a in ends {
+            for candidate in costs.candidates(a) {
+                let b = candidate.end;
+                let mate_a = self.mate[a];
+                let mate_b = self.mate[b];
+                let before_closing = candidate.cost - self.link_cost[a] - self.link_cost[b];
+                // The quickest tests come first.
+                if before_closing >= budget
+                    || before_closing + costs.lower_bound(mate_a, mate_b) >= budget
                     || self.loop_of[self.segment_of(b)] == label
                 {
                     continue;
                 }
-                let extra = partial + costs.between(mate_a, mate_b);
-                if extra < budget {
-                    (budget, best) = (extra, Some((extra, a, b)));
+                let added_cost = before_closing + costs.between(mate_a, mate_b);
+                if added_cost < budget {
+                    budget = added_cost;
+                    best = Some(LoopJoin { a, b, added_cost });
                 }
             }
         }
         best
     }
 
-    /// Returns the number of ends on each loop.
+    /// Fills in `loop_of`, and returns the number of ends on each loop.
     fn label_loops(&mut self) -> Vec<usize> {
-        const UNSEEN: usize = usize::MAX;
+        const UNLABELLED: usize = usize::MAX;
         self.find_cuts();
         let mut loop_of = std::mem::take(&mut self.loop_of);
         loop_of.clear();
-        loop_of.resize(self.cuts.len(), UNSEEN);
+        loop_of.resize(self.cuts.len(), UNLABELLED);
         let mut sizes = Vec::new();
         for first in 0..self.cuts.len() {
-            if loop_of[first] == UNSEEN {
-                let mut size = 0;
-                for (segment, _) in self.walk(first) {
-                    loop_of[segment] = sizes.len();
-                    size += self.segment(segment).len();
-                }
-                sizes.push(size);
+            if loop_of[first] != UNLABELLED {
+                continue;
             }
+            let mut size = 0;
+            for visit in self.loop_through(first) {
+                loop_of[visit.segment] = sizes.len();
+                size += self.segment(visit.segment).len();
+            }
+            sizes.push(size);
         }
         self.loop_of = loop_of;
         sizes
@@ -198,18 +248,18 @@ impl Tour {
 
     fn find_cuts(&mut self) {
         self.cuts.clear();
-        self.cuts.extend(
-            self.journal
-                .iter()
-                .map(|&(end, ..)| self.position[end])
-                .filter(|position| position % 2 == 1),
-        );
+        for link in &self.journal {
+            let position = self.position[link.end];
+            if is_exit(position) {
+                self.cuts.push(position);
+            }
+        }
         self.cuts.push(self.sequence.len() - 1);
         self.cuts.sort_unstable();
         self.cuts.dedup();
     }
 
-    fn segment(&self, segment: usize) -> &[usize] {
+    fn segment(&self, segment: usize) -> &[PassEnd] {
         let start = if segment == 0 {
             0
         } else {
@@ -218,20 +268,55 @@ impl Tour {
         &self.sequence[start..=self.cuts[segment]]
     }
 
-    fn segment_of(&self, end: usize) -> usize {
+    fn segment_of(&self, end: PassEnd) -> usize {
         self.cuts.partition_point(|&cut| cut < self.position[end])
     }
 
-    /// The segments round one loop, each with whether it is passed in its old direction.
-    fn walk(&self, first: usize) -> impl Iterator<Item = (usize, bool)> {
-        std::iter::successors(Some((first, true)), move |&(segment, is_forward)| {
-            let ends = self.segment(segment);
-            let entry = self.mate[ends[if is_forward { ends.len() - 1 } else { 0 }]];
-            Some((
-                self.segment_of(entry),
-                self.position[entry].is_multiple_of(2),
-            ))
-            .filter(|&(next, _)| next != first)
+    /// The segments round the loop that the segment `first` lies on.
+    fn loop_through(&self, first: usize) -> impl Iterator<Item = SegmentVisit> {
+        let start = SegmentVisit {
+            segment: first,
+            is_forward: true,
+        };
+        std::iter::successors(Some(start), move |&visit| {
+            let next = self.visit_after(visit);
+            if next.segment == first {
+                None
+            } else {
+                Some(next)
+            }
         })
     }
+
+    fn visit_after(&self, visit: SegmentVisit) -> SegmentVisit {
+        let ends = self.segment(visit.segment);
+        let exit = if visit.is_forward {
+            ends[ends.len() - 1]
+        } else {
+            ends[0]
+        };
+        let entry = self.mate[exit];
+        SegmentVisit {
+            segment: self.segment_of(entry),
+            is_forward: !is_exit(self.position[entry]),
+        }
+    }
+}
+
+/// Whether the end at this position of the sequence is one by which a pass is left.
+fn is_exit(position: usize) -> bool {
+    position % 2 == 1
+}
+
+/// Each link is listed at both of its ends.
+fn total_cost(link_cost: &PerEnd<Cost>) -> Cost {
+    link_cost.values().sum::<Cost>() / 2
+}
+
+/// The first `count` and the last `count` of `ends`, none of them twice.
+fn first_and_last(ends: &[PassEnd], count: usize) -> impl Iterator<Item = &PassEnd> {
+    let (first, rest) = ends.split_at(count.min(ends.len()));
+    first
+        .iter()
+        .chain(&rest[rest.len().saturating_sub(count)..])
 }

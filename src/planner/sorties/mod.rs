@@ -1,11 +1,16 @@
-//! Divides the work into flights that fit the tank, the battery and the autopilot.
+//! Divides a tour into sorties that fit the tank, the battery and the autopilot.
+//!
+//! `split` cuts the tour as it stands. `regroup` then moves passes from one sortie to another.
 
-mod flight;
-mod load;
+mod context;
+mod limit_checker;
+mod neighbours;
 mod regroup;
 mod route;
-mod scales;
+mod ruin_recreate;
 mod split;
+mod tracks;
+mod usage;
 
 use std::ops::Range;
 
@@ -13,147 +18,120 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-pub use flight::Flight;
+pub use context::SortieContext;
+pub use tracks::SortieTracks;
 
-use super::track::{Run, rejoined};
-use super::transfers::{Port, Transfers};
-use super::{OrderMethod, PlannerModel};
-use crate::site::{Finding, Site};
-use load::Limits;
-use regroup::{Schedule, regroup};
+use super::pass::{DrapedPass, rejoined};
+use super::settings::OrderMethod;
+use crate::site::Finding;
+use context::Grouping;
+use regroup::{CoolingSchedule, regroup};
 use split::split;
 
-/// Refilling and changing the battery. The paper's model knows only distance.
-const TURNAROUND_S: f64 = 90.0;
-/// A run is cut only if it must be, or if that saves this much flight.
-const CUT_PRICE_M: f64 = 10.0;
-/// The first split cuts only where it must or saves a sortie, as the search cannot move a cut.
-const RELUCTANT_CUT_PRICE_M: f64 = 200.0;
+/// A pass is cut only if it must be, or if that saves this much flight.
+const CUT_COST_M: f64 = 10.0;
+/// The first split cuts only where it must or saves a sortie, as regrouping cannot move a cut.
+const FIRST_CUT_COST_M: f64 = 200.0;
+/// So many searches run side by side, in each of the two stages.
 const SEARCHES: u64 = 2;
-const STEPS_PER_RUN: usize = 190;
-/// A step takes time in proportion to the runs in a sortie, or as for so many if they are fewer.
-/// Steps times runs is held to this.
+const STEPS_PER_PASS: usize = 190;
+/// A step takes time in proportion to the passes in a sortie, or as for so many if they are fewer.
+const MIN_WORK_PER_STEP: usize = 12;
 const MAX_WORK: usize = 300_000;
-const SHORT_SORTIE: usize = 12;
 
-type Sorties = Vec<Vec<Run>>;
-
-/// What every sortie has in common.
-pub struct Base<'a> {
-    site: &'a Site,
-    transfers: &'a Transfers<'a>,
-    home: Port,
-    limits: Limits,
-    /// The price of one more sortie, besides its flight.
-    turnaround_m: f64,
+/// The sorties that together fly `tour`. Only the default order may rearrange it.
+pub fn divide(
+    tour: Vec<DrapedPass>,
+    context: &SortieContext,
+    progress: &(dyn Fn(f64) + Sync),
+) -> Result<Vec<SortieTracks>, Finding> {
+    let whole = SortieTracks::new(rejoined(tour), context)?;
+    if context.limits.allow(whole.usage) {
+        return Ok(vec![whole]);
+    }
+    let grouping = match context.settings.search.order {
+        OrderMethod::Colony => split_and_regroup(&whole.passes, context, progress)?,
+        OrderMethod::Paper | OrderMethod::Greedy => split(&whole.passes, context, CUT_COST_M)?,
+    };
+    let sorties: Vec<_> = grouping
+        .into_par_iter()
+        .map(|passes| SortieTracks::new(rejoined(passes), context))
+        .collect();
+    // Collecting in two steps gives the first error, and not that of the quickest thread.
+    sorties.into_iter().collect()
 }
 
-impl<'a> Base<'a> {
-    pub fn new(site: &'a Site, transfers: &'a Transfers, home: Port) -> Self {
-        let settings = transfers.settings;
-        let turnaround_m = match settings.search.model {
-            PlannerModel::Field => TURNAROUND_S * settings.spray.speed_mps,
-            PlannerModel::Paper => 0.0,
-        };
-        Self {
-            site,
-            transfers,
-            home,
-            limits: Limits::new(settings),
-            turnaround_m,
-        }
-    }
+/// Hot searches find the broad shape of the sorties. The best of them is split again, now cutting
+/// passes where that pays, and refined by cooler searches.
+fn split_and_regroup(
+    tour: &[DrapedPass],
+    context: &SortieContext,
+    progress: &(dyn Fn(f64) + Sync),
+) -> Result<Grouping, Finding> {
+    let first = split(tour, context, FIRST_CUT_COST_M)?;
+    let steps = step_count(&first, context);
+    progress(0.1);
 
-    /// The flights that together fly `tour`. Only the default order may rearrange it.
-    pub fn flights(
-        &self,
-        tour: Vec<Run>,
-        progress: &(dyn Fn(f64) + Sync),
-    ) -> Result<Vec<Flight>, Finding> {
-        let whole = Flight::new(rejoined(tour), self)?;
-        if self.limits.allow(whole.load) {
-            return Ok(vec![whole]);
-        }
-        let sorties = match self.transfers.settings.search.order {
-            OrderMethod::Colony => self.optimised(&whole.runs, progress)?,
-            OrderMethod::Paper | OrderMethod::Greedy => split(&whole.runs, self, CUT_PRICE_M)?,
-        };
-        let flights: Vec<_> = sorties
-            .into_par_iter()
-            .map(|runs| Flight::new(rejoined(runs), self))
-            .collect();
-        flights.into_iter().collect()
-    }
+    let hot = CoolingSchedule {
+        steps,
+        first_temperature: 1.0,
+    };
+    let broad = best_regrouping(&first, context, hot, 0..SEARCHES);
+    progress(0.6);
 
-    /// Bold searches find the broad shape of the sorties. The best of them is split again, now
-    /// cutting runs where that pays, and refined.
-    fn optimised(&self, tour: &[Run], progress: &(dyn Fn(f64) + Sync)) -> Result<Sorties, Finding> {
-        let first = split(tour, self, RELUCTANT_CUT_PRICE_M)?;
-        let runs: usize = first.iter().map(Vec::len).sum();
-        // Minding the battery and the autopilot makes each step dearer.
-        let work = if self.limits.depend_on_transfers() {
-            2 * MAX_WORK / 3
-        } else {
-            MAX_WORK
-        };
-        let steps = (runs * STEPS_PER_RUN).min(work / (runs / first.len()).max(SHORT_SORTIE));
-        progress(0.1);
-        let bold = self.searched(&first, 0..SEARCHES, Schedule { steps, heat: 1.0 });
-        progress(0.6);
-        // If the new tour cannot be split, the sorties that we have still stand.
-        let cut = split(&rejoined(bold.concat()), self, CUT_PRICE_M).ok();
-        let second = self.cheapest([bold].into_iter().chain(cut));
-        Ok(self.searched(
-            &second,
-            SEARCHES..2 * SEARCHES,
-            Schedule {
-                steps: 3 * steps / 4,
-                heat: 0.25,
-            },
-        ))
-    }
+    let new_tour = rejoined(broad.concat());
+    // If the new tour cannot be split, the sorties that we have still stand.
+    let second = match split(&new_tour, context, CUT_COST_M) {
+        Ok(cut) => cheapest(vec![broad, cut], context),
+        Err(_) => broad,
+    };
+    let cool = CoolingSchedule {
+        steps: 3 * steps / 4,
+        first_temperature: 0.25,
+    };
+    Ok(best_regrouping(
+        &second,
+        context,
+        cool,
+        SEARCHES..2 * SEARCHES,
+    ))
+}
 
-    /// The best of one search for each of `streams`. They are counted, so threads cannot change it.
-    fn searched(&self, start: &Sorties, streams: Range<u64>, schedule: Schedule) -> Sorties {
-        let search = |stream| {
-            let mut random = ChaCha8Rng::seed_from_u64(self.transfers.settings.search.seed);
+fn step_count(grouping: &Grouping, context: &SortieContext) -> usize {
+    let passes: usize = grouping.iter().map(Vec::len).sum();
+    // Checking the battery and the autopilot makes each step slower.
+    let max_work = if context.limits.depend_on_transits() {
+        2 * MAX_WORK / 3
+    } else {
+        MAX_WORK
+    };
+    let work_per_step = (passes / grouping.len()).max(MIN_WORK_PER_STEP);
+    (passes * STEPS_PER_PASS).min(max_work / work_per_step)
+}
+
+/// The best of one search for each of the random `streams`, however many threads there are.
+fn best_regrouping(
+    start: &Grouping,
+    context: &SortieContext,
+    schedule: CoolingSchedule,
+    streams: Range<u64>,
+) -> Grouping {
+    let results = streams
+        .into_par_iter()
+        .map(|stream| {
+            let mut random = ChaCha8Rng::seed_from_u64(context.settings.search.seed);
             random.set_stream(stream);
-            regroup(start, self, schedule, &mut random)
-        };
-        self.cheapest(streams.into_par_iter().map(search).collect::<Vec<_>>())
-    }
+            regroup(start, context, schedule, &mut random)
+        })
+        .collect();
+    cheapest(results, context)
+}
 
-    fn cheapest(&self, options: impl IntoIterator<Item = Sorties>) -> Sorties {
-        let priced = options
-            .into_iter()
-            .map(|sorties| (self.price(&sorties), sorties));
-        priced
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|(_, sorties)| sorties)
-            .unwrap_or_default()
-    }
-
-    fn price(&self, sorties: &[Vec<Run>]) -> f64 {
-        let price = |runs: &Vec<Run>| {
-            self.links(runs)
-                .map(|(from, to)| self.transfers.price(&from, &to))
-                .sum::<f64>()
-        };
-        sorties
-            .iter()
-            .map(|runs| price(runs) + self.turnaround_m)
-            .sum()
-    }
-
-    /// The two ends of each transfer in a sortie, from home and back.
-    fn links(&self, runs: &[Run]) -> impl Iterator<Item = (Port, Port)> {
-        let (starts, ends): (Vec<Port>, Vec<Port>) = runs
-            .iter()
-            .map(|run| self.transfers.ports(run).into())
-            .unzip();
-        [self.home]
-            .into_iter()
-            .chain(ends)
-            .zip(starts.into_iter().chain([self.home]))
-    }
+fn cheapest(groupings: Vec<Grouping>, context: &SortieContext) -> Grouping {
+    groupings
+        .into_iter()
+        .map(|grouping| (context.cost_m(&grouping), grouping))
+        .min_by(|(a, _), (b, _)| a.total_cmp(b))
+        .map(|(_, grouping)| grouping)
+        .unwrap_or_default()
 }

@@ -1,170 +1,290 @@
-//! One sortie during the search: a series of runs, each flown in whichever direction is best.
+//! One sortie during the search: a series of passes, each flown in whichever direction is best.
+//!
+//! The best directions follow by dynamic programming. The least cost is kept from home to each
+//! pass and from each pass to home, for both of its directions. So the cost of putting passes in
+//! at any place is known without going through the route again.
 
 use std::ops::Range;
 
-use crate::planner::order::{Cost, Costs};
+use crate::planner::order::{Cost, LinkCosts, PassEnd};
 
-/// The cost between two ends, or a bound on it.
-pub trait Between: Fn(usize, usize) -> Cost + Copy {}
-impl<F: Fn(usize, usize) -> Cost + Copy> Between for F {}
+/// Stands for a way that does not exist. A few of them can be added without overflow.
+const IMPOSSIBLE: Cost = Cost::MAX / 4;
 
-#[derive(Clone, Default)]
-pub struct Route {
-    pub runs: Vec<usize>,
-    /// For each run, the least cost from home if it is entered by its first or by its second end.
-    arrival: Vec<[Cost; 2]>,
-    /// The same for the way on to home.
-    remainder: Vec<[Cost; 2]>,
-    pub cost: Cost,
-    pub sprayed_m: f64,
-    /// What the search charges for each metre of spraying that the tank does not last.
-    pub fine: f64,
+/// A cost for each direction in which a pass can be flown.
+#[derive(Clone, Copy, Default)]
+struct ByDirection {
+    forwards: Cost,
+    backwards: Cost,
 }
 
-impl Route {
-    pub fn new(runs: Vec<usize>, costs: &Costs, lengths: &[f64]) -> Self {
-        let mut route = Self {
-            runs,
-            ..Self::default()
-        };
-        route.update(0..route.runs.len(), costs, lengths);
+impl ByDirection {
+    /// The least cost on to `end`, if these are the costs of getting to `pass`.
+    #[inline]
+    fn on_to(self, pass: usize, end: PassEnd, link: impl Fn(PassEnd, PassEnd) -> Cost) -> Cost {
+        let forwards = self.forwards + link(PassEnd::last_of(pass), end);
+        let backwards = self.backwards + link(PassEnd::first_of(pass), end);
+        forwards.min(backwards)
+    }
+
+    /// The costs from `end`, if these are the costs of going on from `pass`.
+    #[inline]
+    fn reached_from(
+        self,
+        end: PassEnd,
+        pass: usize,
+        link: impl Fn(PassEnd, PassEnd) -> Cost,
+    ) -> Self {
+        Self {
+            forwards: link(end, PassEnd::first_of(pass)) + self.forwards,
+            backwards: link(end, PassEnd::last_of(pass)) + self.backwards,
+        }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self {
+            forwards: self.forwards + other.forwards,
+            backwards: self.backwards + other.backwards,
+        }
+    }
+
+    fn swapped(self) -> Self {
+        Self {
+            forwards: self.backwards,
+            backwards: self.forwards,
+        }
+    }
+
+    fn least(self) -> Cost {
+        self.forwards.min(self.backwards)
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct SortieRoute {
+    pub passes: Vec<usize>,
+    /// For each pass, the least cost from home to its entry.
+    from_home: Vec<ByDirection>,
+    /// For each pass, the least cost from its exit to home.
+    to_home: Vec<ByDirection>,
+    pub cost: Cost,
+    /// What it takes from the tank, as a length of spraying.
+    pub pumped_m: f64,
+    /// What the search charges for each metre of spraying that the tank does not last.
+    pub penalty_rate: f64,
+}
+
+/// The cost of a route with a block put in, and whether the block's order is reversed for that.
+pub struct CostWithBlock {
+    pub cost: Cost,
+    pub is_reversed: bool,
+}
+
+impl SortieRoute {
+    /// `pumped_m` has what each pass of the job takes from the tank.
+    pub fn new(passes: &[usize], costs: &LinkCosts, pumped_m: &[f64]) -> Self {
+        let mut route = Self::default();
+        route.replace(0..0, passes, costs, pumped_m);
         route
     }
 
-    pub fn empty(fine: f64) -> Self {
+    pub fn empty(penalty_rate: f64) -> Self {
         Self {
-            fine,
+            penalty_rate,
             ..Self::default()
         }
     }
 
-    /// Puts `runs` in the place of those in `span`, which it returns.
+    pub fn is_empty(&self) -> bool {
+        self.passes.is_empty()
+    }
+
+    /// Puts `passes` in the place of those in `span`, which it returns.
     pub fn replace(
         &mut self,
         span: Range<usize>,
-        runs: &[usize],
-        costs: &Costs,
-        lengths: &[f64],
+        passes: &[usize],
+        costs: &LinkCosts,
+        pumped_m: &[f64],
     ) -> Vec<usize> {
-        let added = span.start..span.start + runs.len();
-        self.arrival
-            .splice(span.clone(), runs.iter().map(|_| [0; 2]));
-        self.remainder
-            .splice(span.clone(), runs.iter().map(|_| [0; 2]));
-        let removed = self.runs.splice(span, runs.iter().copied()).collect();
-        self.update(added, costs, lengths);
+        let added = span.start..span.start + passes.len();
+        let blanks = std::iter::repeat_n(ByDirection::default(), passes.len());
+        self.from_home.splice(span.clone(), blanks.clone());
+        self.to_home.splice(span.clone(), blanks);
+        let removed = self.passes.splice(span, passes.iter().copied()).collect();
+        self.update_costs(added, costs);
+        self.pumped_m = self.passes.iter().map(|&pass| pumped_m[pass]).sum();
         removed
     }
 
-    fn update(&mut self, added: Range<usize>, costs: &Costs, lengths: &[f64]) {
-        let (count, home) = (self.runs.len(), costs.home());
-        let between = |a, b| costs.between(a, b);
-        self.arrival.resize(count, [0; 2]);
-        self.remainder.resize(count, [0; 2]);
-        for place in added.start..count {
-            self.arrival[place] =
-                [0, 1].map(|end| self.reaching(place, 2 * self.runs[place] + end, home, between));
+    /// Works out again the costs that lead through the passes at `changed`.
+    fn update_costs(&mut self, changed: Range<usize>, costs: &LinkCosts) {
+        let home = costs.home();
+        let link = |a, b| costs.between(a, b);
+        for place in changed.start..self.passes.len() {
+            self.from_home[place] = self.costs_to_pass(place, self.passes[place], home, link);
         }
-        for place in (0..added.end).rev() {
-            self.remainder[place] = [1, 0]
-                .map(|exit| self.leaving(place + 1, 2 * self.runs[place] + exit, home, between));
+        for place in (0..changed.end).rev() {
+            self.to_home[place] = self.costs_from_pass(place + 1, self.passes[place], home, link);
         }
-        self.cost = if count == 0 {
+        self.cost = if self.is_empty() {
             0
         } else {
-            self.leaving(0, home, home, between)
+            self.cost_from(0, home, home, link)
         };
-        self.sprayed_m = self.runs.iter().map(|&run| lengths[run]).sum();
     }
 
-    /// The cost of the route with `block` put in before `place`, and whether it is reversed for that.
+    /// The cost of the route with `block` put in before `place`. `link` gives the cost between two
+    /// ends, or a lower bound on it.
     pub fn cost_with(
         &self,
-        block: &Block,
+        block: &PassBlock,
         place: usize,
-        home: usize,
-        between: impl Between,
-    ) -> (Cost, bool) {
-        let through = |first: usize, last: usize, is_reversed: bool| {
-            let before = [0, 1].map(|end| self.reaching(place, 2 * first + end, home, between));
-            let after = [0, 1].map(|end| self.leaving(place, 2 * last + end, home, between));
-            let within = |a: usize, b: usize| {
-                if is_reversed {
-                    block.within[b][a]
-                } else {
-                    block.within[a][b]
-                }
-            };
-            let [p, q, r, s] =
-                [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(a, b)| before[a] + within(a, b) + after[b]);
-            (p.min(q).min(r.min(s)), is_reversed)
-        };
-        let (first, last) = (block.runs[0], block.runs[block.runs.len() - 1]);
-        let forwards = through(first, last, false);
-        if first == last {
-            forwards
-        } else {
-            forwards.min(through(last, first, true))
+        home: PassEnd,
+        link: impl Fn(PassEnd, PassEnd) -> Cost + Copy,
+    ) -> CostWithBlock {
+        let first = block.passes[0];
+        let last = block.passes[block.passes.len() - 1];
+        let cost = block.least_cost(
+            self.costs_to_pass(place, first, home, link),
+            self.costs_from_pass(place, last, home, link),
+        );
+        if first != last {
+            // A link costs the same both ways, so the reversed block is costed from its far end.
+            let reversed_cost = block.least_cost(
+                self.costs_from_pass(place, first, home, link).swapped(),
+                self.costs_to_pass(place, last, home, link).swapped(),
+            );
+            if reversed_cost < cost {
+                return CostWithBlock {
+                    cost: reversed_cost,
+                    is_reversed: true,
+                };
+            }
+        }
+        CostWithBlock {
+            cost,
+            is_reversed: false,
         }
     }
 
-    /// The least cost from home through the runs before `place` to `end`.
+    /// The least costs from home, through the passes before `place`, to the entry of `pass`.
     #[inline]
-    fn reaching(&self, place: usize, end: usize, home: usize, between: impl Between) -> Cost {
-        let Some(before) = place.checked_sub(1) else {
-            return between(home, end);
-        };
-        let (first, [forwards, backwards]) = (2 * self.runs[before], self.arrival[before]);
-        (forwards + between(first + 1, end)).min(backwards + between(first, end))
+    fn costs_to_pass(
+        &self,
+        place: usize,
+        pass: usize,
+        home: PassEnd,
+        link: impl Fn(PassEnd, PassEnd) -> Cost + Copy,
+    ) -> ByDirection {
+        ByDirection {
+            forwards: self.cost_to(place, PassEnd::first_of(pass), home, link),
+            backwards: self.cost_to(place, PassEnd::last_of(pass), home, link),
+        }
     }
 
-    /// The least cost from `end` through the runs from `place` on to home.
+    /// The least costs from the exit of `pass`, through the passes from `place` on, to home.
     #[inline]
-    fn leaving(&self, place: usize, end: usize, home: usize, between: impl Between) -> Cost {
-        let Some(run) = self.runs.get(place) else {
-            return between(end, home);
-        };
-        let [forwards, backwards] = self.remainder[place];
-        (between(end, 2 * run) + forwards).min(between(end, 2 * run + 1) + backwards)
+    fn costs_from_pass(
+        &self,
+        place: usize,
+        pass: usize,
+        home: PassEnd,
+        link: impl Fn(PassEnd, PassEnd) -> Cost + Copy,
+    ) -> ByDirection {
+        ByDirection {
+            forwards: self.cost_from(place, PassEnd::last_of(pass), home, link),
+            backwards: self.cost_from(place, PassEnd::first_of(pass), home, link),
+        }
     }
 
-    /// The end by which each run is entered.
-    pub fn entries(&self, costs: &Costs) -> Vec<usize> {
+    #[inline]
+    fn cost_to(
+        &self,
+        place: usize,
+        end: PassEnd,
+        home: PassEnd,
+        link: impl Fn(PassEnd, PassEnd) -> Cost,
+    ) -> Cost {
+        match place.checked_sub(1) {
+            Some(before) => self.from_home[before].on_to(self.passes[before], end, link),
+            None => link(home, end),
+        }
+    }
+
+    #[inline]
+    fn cost_from(
+        &self,
+        place: usize,
+        end: PassEnd,
+        home: PassEnd,
+        link: impl Fn(PassEnd, PassEnd) -> Cost,
+    ) -> Cost {
+        match self.passes.get(place) {
+            Some(&next) => self.to_home[place].reached_from(end, next, link).least(),
+            None => link(end, home),
+        }
+    }
+
+    /// The end by which each pass is entered.
+    pub fn entries(&self, costs: &LinkCosts) -> Vec<PassEnd> {
+        let mut entries = Vec::with_capacity(self.passes.len());
         let mut exit = costs.home();
-        let enter = |(&run, remainder): (&usize, &[Cost; 2])| {
-            let [forwards, backwards] =
-                [0, 1].map(|end| costs.between(exit, 2 * run + end) + remainder[end]);
-            let entry = 2 * run + usize::from(backwards < forwards);
-            exit = entry ^ 1;
-            entry
-        };
-        self.runs.iter().zip(&self.remainder).map(enter).collect()
+        for (&pass, to_home) in self.passes.iter().zip(&self.to_home) {
+            let rest = to_home.reached_from(exit, pass, |a, b| costs.between(a, b));
+            let entry = if rest.backwards < rest.forwards {
+                PassEnd::last_of(pass)
+            } else {
+                PassEnd::first_of(pass)
+            };
+            entries.push(entry);
+            exit = entry.opposite();
+        }
+        entries
     }
 }
 
-/// Runs that stay together. A lone swath leaves the aircraft on the far side of the field, so
+/// Passes that stay together. A lone pass leaves the aircraft on the far side of the field, so
 /// it seldom fits where a pair does.
-pub struct Block<'a> {
-    pub runs: &'a [usize],
-    pub sprayed_m: f64,
-    /// The cost from each end of the first run, through the block, to each end of the last.
-    within: [[Cost; 2]; 2],
+pub struct PassBlock<'a> {
+    pub passes: &'a [usize],
+    pub pumped_m: f64,
+    /// The least costs through the block to its last pass, if the first is flown forwards.
+    starting_forwards: ByDirection,
+    starting_backwards: ByDirection,
 }
 
-impl<'a> Block<'a> {
-    pub fn new(runs: &'a [usize], costs: &Costs, lengths: &[f64]) -> Self {
-        const NEVER: Cost = Cost::MAX / 4;
-        let onwards = |so_far: [Cost; 2], pair: &[usize]| {
-            let via = |end: usize, exit: usize| {
-                so_far[end] + costs.between(2 * pair[0] + end, 2 * pair[1] + 1 - exit)
-            };
-            [0, 1].map(|exit| via(0, exit).min(via(1, exit)))
+impl<'a> PassBlock<'a> {
+    pub fn new(passes: &'a [usize], costs: &LinkCosts, pumped_m: &[f64]) -> Self {
+        let only_forwards = ByDirection {
+            forwards: 0,
+            backwards: IMPOSSIBLE,
         };
-        let within = [[NEVER, 0], [0, NEVER]].map(|first| runs.windows(2).fold(first, onwards));
         Self {
-            runs,
-            sprayed_m: runs.iter().map(|&run| lengths[run]).sum(),
-            within,
+            passes,
+            pumped_m: passes.iter().map(|&pass| pumped_m[pass]).sum(),
+            starting_forwards: costs_through(passes, only_forwards, costs),
+            starting_backwards: costs_through(passes, only_forwards.swapped(), costs),
         }
     }
+
+    /// The least cost through the block, given those to its first pass and on from its last.
+    #[inline]
+    fn least_cost(&self, to_first: ByDirection, from_last: ByDirection) -> Cost {
+        let forwards = to_first.forwards + self.starting_forwards.plus(from_last).least();
+        let backwards = to_first.backwards + self.starting_backwards.plus(from_last).least();
+        forwards.min(backwards)
+    }
+}
+
+/// The least costs of getting to the last of `passes`, given those of getting to the first.
+fn costs_through(passes: &[usize], mut so_far: ByDirection, costs: &LinkCosts) -> ByDirection {
+    let link = |a, b| costs.between(a, b);
+    for pair in passes.windows(2) {
+        so_far = ByDirection {
+            forwards: so_far.on_to(pair[0], PassEnd::first_of(pair[1]), link),
+            backwards: so_far.on_to(pair[0], PassEnd::last_of(pair[1]), link),
+        };
+    }
+    so_far
 }

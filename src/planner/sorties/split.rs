@@ -1,171 +1,221 @@
-//! Cuts one tour into the cheapest series of sorties that fit, by dynamic programming.
+//! Cuts one tour into the cheapest series of sorties that fit, without changing its order.
+//!
+//! The passes are first cut into short pieces. By dynamic programming, the cheapest way to fly the
+//! tour up to each piece is the cheapest of: a last sortie that fits and ends there, after the
+//! cheapest way to fly what comes before it. Vehicle routing knows this as the split procedure.
 
 use rayon::prelude::*;
 
-use super::Base;
-use super::load::{Effort, Load};
+use super::context::{Grouping, SortieContext};
+use super::usage::{PartUsage, SortieUsage};
 use crate::planner::geometry::distance;
-use crate::planner::track::{Run, rejoined};
+use crate::planner::pass::{DrapedPass, rejoined};
+use crate::planner::transit::TransitEndpoint;
 use crate::site::Finding;
 
-/// A sortie's worth of spraying is offered between so many places to cut, as the size of the job allows.
-const MIN_PLACES: f64 = 12.0;
-const MAX_PLACES: f64 = 200.0;
-const PLACES_IN_ALL: f64 = 2000.0;
-const SHORTEST_PIECE_M: f64 = 2.0;
+/// What one sortie can spray is cut into between so many pieces, as the size of the job allows.
+const MIN_PIECES_PER_SORTIE: f64 = 12.0;
+const MAX_PIECES_PER_SORTIE: f64 = 200.0;
+const PIECES_PER_JOB: f64 = 2000.0;
+const MIN_PIECE_M: f64 = 2.0;
 
-/// A flight with its price.
 #[derive(Clone, Copy, Default)]
-struct Leg {
-    effort: Effort,
-    price: f64,
+struct CostedTransit {
+    usage: PartUsage,
+    cost_m: f64,
 }
 
-/// A piece of a run, at either end of which a sortie may begin or end.
-struct Step {
-    spraying: Effort,
-    from_home: Leg,
-    to_home: Leg,
-    /// On to the next piece.
-    onward: Leg,
+/// A piece of a pass, at either end of which a sortie may begin or end.
+struct TourPiece {
+    spraying: PartUsage,
+    from_home: CostedTransit,
+    to_home: CostedTransit,
+    to_next: CostedTransit,
 }
 
-/// `cut_price_m` is what cutting a run must save.
-pub fn split(tour: &[Run], base: &Base, cut_price_m: f64) -> Result<Vec<Vec<Run>>, Finding> {
-    let most_m = piece_length(tour, base);
-    let pieces: Vec<Run> = tour.iter().flat_map(|run| run.chopped(most_m)).collect();
-    let steps: Vec<_> = (0..pieces.len())
+/// The cheapest way to fly some first pieces of the tour.
+#[derive(Clone, Copy, Default)]
+struct BestSplit {
+    cost_m: f64,
+    /// The piece with which its last sortie begins.
+    last_sortie_from: usize,
+}
+
+/// `cut_cost_m` is what cutting a pass must save.
+pub fn split(
+    tour: &[DrapedPass],
+    context: &SortieContext,
+    cut_cost_m: f64,
+) -> Result<Grouping, Finding> {
+    let piece_m = piece_length_m(tour, context);
+    let passes: Vec<DrapedPass> = tour.iter().flat_map(|pass| pass.pieces(piece_m)).collect();
+    let pieces: Vec<_> = (0..passes.len())
         .into_par_iter()
-        .map(|index| step(&pieces, index, base, cut_price_m))
+        .map(|index| TourPiece::new(&passes[index], passes.get(index + 1), context, cut_cost_m))
         .collect();
-    let steps: Vec<Step> = steps.into_iter().collect::<Result<_, _>>()?;
-    // For each count of pieces done: the least price, and where the last sortie then begins.
-    let mut best = vec![(0.0, 0)];
-    for last in 0..steps.len() {
-        let cheapest =
-            beginnings(&steps, last, base).map(|(first, price)| (best[first].0 + price, first));
-        let cheapest = cheapest.min_by(|a, b| a.0.total_cmp(&b.0));
-        best.push(cheapest.ok_or_else(|| out_of_range(&pieces[last], &steps[last], base))?);
+    let pieces: Vec<TourPiece> = pieces.into_iter().collect::<Result<_, _>>()?;
+
+    // `best[n]` is for the first n pieces.
+    let mut best = vec![BestSplit::default()];
+    for last in 0..pieces.len() {
+        let Some(split) = best_split(&pieces[..=last], &best, context) else {
+            return Err(out_of_range(&passes[last], &pieces[last], context));
+        };
+        best.push(split);
     }
-    let mut sorties = Vec::new();
-    let mut end = pieces.len();
+
+    let mut grouping = Vec::new();
+    let mut end = passes.len();
     while end > 0 {
-        let first = best[end].1;
-        sorties.push(rejoined(pieces[first..end].iter().cloned()));
+        let first = best[end].last_sortie_from;
+        grouping.push(rejoined(passes[first..end].iter().cloned()));
         end = first;
     }
-    sorties.reverse();
-    Ok(sorties)
+    grouping.reverse();
+    Ok(grouping)
 }
 
-fn piece_length(tour: &[Run], base: &Base) -> f64 {
-    let (spray, limits) = (&base.transfers.settings.spray, base.limits);
-    let length: f64 = tour.iter().map(Run::length).sum();
-    let fixes: usize = tour.iter().map(|run| run.track.len()).sum();
-    let flow_share = base.transfers.settings.allowance.pumping.flow_share;
-    let reach = (limits.tank_l / spray.litres_per_metre() / flow_share)
-        .min(limits.battery_s * spray.speed_mps / 2.0)
-        .min(limits.items * length / fixes as f64 / 2.0);
-    let fine = (length / PLACES_IN_ALL)
-        .max(reach / MAX_PLACES)
-        .max(SHORTEST_PIECE_M);
-    fine.min(reach / MIN_PLACES)
+fn piece_length_m(tour: &[DrapedPass], context: &SortieContext) -> f64 {
+    let spray = &context.settings.spray;
+    let limits = context.limits;
+    let length_m: f64 = tour.iter().map(DrapedPass::length).sum();
+    let waypoints: usize = tour.iter().map(|pass| pass.track.len()).sum();
+    // About how far one sortie sprays, if half its battery and half its items go on that.
+    let flow_share = context.settings.allowance.pumping.flow_share;
+    let by_tank_m = limits.tank_l / spray.litres_per_metre() / flow_share;
+    let by_battery_m = limits.battery_s * spray.speed_mps / 2.0;
+    let by_items_m = limits.items * length_m / waypoints as f64 / 2.0;
+    let sortie_m = by_tank_m.min(by_battery_m).min(by_items_m);
+    (length_m / PIECES_PER_JOB)
+        .max(sortie_m / MAX_PIECES_PER_SORTIE)
+        .max(MIN_PIECE_M)
+        .min(sortie_m / MIN_PIECES_PER_SORTIE)
 }
 
-fn step(pieces: &[Run], index: usize, base: &Base, cut_price_m: f64) -> Result<Step, Finding> {
-    let transfers = base.transfers;
-    let leg = |from, to| {
-        let effort = if base.limits.depend_on_transfers() {
-            Effort::between(from, to, transfers)?
+impl CostedTransit {
+    fn new(
+        from: &TransitEndpoint,
+        to: &TransitEndpoint,
+        context: &SortieContext,
+    ) -> Result<Self, Finding> {
+        // Making the track is slow, and the tank alone does not need it.
+        let usage = if context.limits.depend_on_transits() {
+            PartUsage::of_transit_between(from, to, context.transit)?
         } else {
-            Effort::default()
+            PartUsage::default()
         };
-        Ok::<_, Finding>(Leg {
-            effort,
-            price: transfers.price(from, to),
+        Ok(Self {
+            usage,
+            cost_m: context.transit.cost_m(from, to),
         })
-    };
-    let (piece, [start, end]) = (&pieces[index], transfers.ports(&pieces[index]));
-    let (from_home, mut to_home) = (leg(&base.home, &start)?, leg(&end, &base.home)?);
-    let next = pieces.get(index + 1).map(|next| {
-        (
-            Effort::joining(piece, next, transfers.settings),
-            transfers.ports(next)[0],
-        )
-    });
-    let onward = match &next {
-        Some((Some(effort), _)) => {
-            to_home.price += cut_price_m;
-            Leg {
-                effort: *effort,
-                price: 0.0,
-            }
+    }
+}
+
+impl TourPiece {
+    fn new(
+        pass: &DrapedPass,
+        next: Option<&DrapedPass>,
+        context: &SortieContext,
+        cut_cost_m: f64,
+    ) -> Result<Self, Finding> {
+        let start = context.transit.start_of(pass);
+        let end = context.transit.end_of(pass);
+        let mut piece = Self {
+            spraying: PartUsage::of_pass(pass, context.settings),
+            from_home: CostedTransit::new(&context.home, &start, context)?,
+            to_home: CostedTransit::new(&end, &context.home, context)?,
+            to_next: CostedTransit::default(),
+        };
+        let Some(next) = next else {
+            return Ok(piece);
+        };
+        if let Some(joint) = PartUsage::of_joint(pass, next, context.settings) {
+            // Going home from here cuts a pass.
+            piece.to_home.cost_m += cut_cost_m;
+            piece.to_next.usage = joint;
+        } else {
+            piece.to_next = CostedTransit::new(&end, &context.transit.start_of(next), context)?;
         }
-        Some((None, start)) => leg(&end, start)?,
-        None => Leg::default(),
-    };
-    Ok(Step {
-        spraying: Effort::spraying(piece, transfers.settings),
-        from_home,
-        to_home,
-        onward,
-    })
+        Ok(piece)
+    }
 }
 
-/// The pieces with which a sortie that ends on piece `last` can begin, and its price for each.
-fn beginnings(steps: &[Step], last: usize, base: &Base) -> impl Iterator<Item = (usize, f64)> {
-    let (limits, mut load, mut price) = (base.limits, Load::LANDED, base.turnaround_m);
-    let extended = (0..=last).rev().map(move |first| {
-        let leg = if first == last {
-            steps[first].to_home
+/// The cheapest way to fly all of `pieces`, given the `best` for every smaller number of them.
+/// The last sortie grows backwards from the last piece, until it no longer fits.
+fn best_split(
+    pieces: &[TourPiece],
+    best: &[BestSplit],
+    context: &SortieContext,
+) -> Option<BestSplit> {
+    let limits = &context.limits;
+    let mut usage = SortieUsage::LAUNCH_AND_LANDING;
+    let mut sortie_m = context.turnaround_m;
+    let mut cheapest: Option<BestSplit> = None;
+    for (first, piece) in pieces.iter().enumerate().rev() {
+        let is_last = first + 1 == pieces.len();
+        let onward = if is_last {
+            piece.to_home
         } else {
-            steps[first].onward
+            piece.to_next
         };
-        load = load
-            .after(leg.effort, &limits)
-            .after(steps[first].spraying, &limits);
-        price += leg.price;
-        (first, load, price)
-    });
-    extended
-        .take_while(move |&(_, load, _)| limits.allow(load))
-        .filter(move |&(first, load, _)| {
-            limits.allow(load.after(steps[first].from_home.effort, &limits))
-        })
-        .map(|(first, _, price)| (first, price + steps[first].from_home.price))
+        usage = usage
+            .preceded_by(onward.usage, limits)
+            .preceded_by(piece.spraying, limits);
+        sortie_m += onward.cost_m;
+        if !limits.allow(usage) {
+            break;
+        }
+        // An earlier piece may be nearer to home, and fit where this one does not.
+        if !limits.allow(usage.preceded_by(piece.from_home.usage, limits)) {
+            continue;
+        }
+        let cost_m = best[first].cost_m + (sortie_m + piece.from_home.cost_m);
+        if cheapest.is_none_or(|cheapest| cost_m < cheapest.cost_m) {
+            cheapest = Some(BestSplit {
+                cost_m,
+                last_sortie_from: first,
+            });
+        }
+    }
+    cheapest
 }
 
-fn out_of_range(piece: &Run, step: &Step, base: &Base) -> Finding {
-    let efforts = [step.to_home.effort, step.spraying, step.from_home.effort];
-    let load = efforts.into_iter().fold(Load::LANDED, |load, effort| {
-        load.after(effort, &base.limits)
-    });
-    let (name, aircraft) = (
-        &base.site.fields[piece.field].name,
-        &base.transfers.settings.aircraft,
-    );
-    let (away, length) = (distance(base.home.fix.at, piece.start().at), piece.length());
-    let problem = if load.battery_s > base.limits.battery_s {
+/// The refusal of a piece that not even a sortie of its own can spray.
+fn out_of_range(pass: &DrapedPass, piece: &TourPiece, context: &SortieContext) -> Finding {
+    let limits = &context.limits;
+    let aircraft = &context.settings.aircraft;
+    let usage = SortieUsage::LAUNCH_AND_LANDING
+        .preceded_by(piece.to_home.usage, limits)
+        .preceded_by(piece.spraying, limits)
+        .preceded_by(piece.from_home.usage, limits);
+    let problem = if usage.battery_s > limits.battery_s {
         format!(
-            "takes {:.1} min of battery, but vehicle.endurance_min = {} leaves {:.1} min after the {} % reserve; launch from nearer",
-            load.battery_s / 60.0,
+            "takes {:.1} min of battery, but vehicle.endurance_min = {} leaves {:.1} min after \
+             the {} % reserve; launch from nearer",
+            usage.battery_s / 60.0,
             aircraft.endurance_min,
-            base.limits.battery_s / 60.0,
+            limits.battery_s / 60.0,
             aircraft.reserve_pct
         )
-    } else if load.litres > base.limits.tank_l {
+    } else if usage.litres > limits.tank_l {
         format!(
-            "takes {:.2} L, as the pump runs on where the aircraft is slow, but the tank holds {} L (vehicle.tank_l); lower the rate",
-            load.litres, aircraft.tank_l
+            "takes {:.2} L, as the pump runs on where the aircraft is slow, but the tank holds \
+             {} L (vehicle.tank_l); lower the rate",
+            usage.litres, aircraft.tank_l
         )
     } else {
         format!(
-            "takes {} mission items, but the vehicle holds {} (vehicle.max_items); launch from nearer, or raise safety.height_tolerance_m",
-            load.items, aircraft.max_items
+            "takes {} mission items, but the vehicle holds {} (vehicle.max_items); launch from \
+             nearer, or raise safety.height_tolerance_m",
+            usage.items, aircraft.max_items
         )
     };
+    let name = &context.site.fields[pass.field].name;
+    let away_m = distance(context.home.point.at, pass.start().at);
     let message = format!(
-        "the field \"{name}\" is out of range: flying {away:.0} m from home, spraying only {length:.0} m and coming back {problem}"
+        "the field \"{name}\" is out of range: flying {away_m:.0} m from home, spraying only \
+         {:.0} m and coming back {problem}",
+        pass.length()
     );
-    Finding::at(piece.start().at, message)
+    Finding::at(pass.start().at, message)
 }

@@ -1,9 +1,11 @@
 //! What is sprayed, including the shapes that have tripped other planners.
 
-use geo::{Contains, Distance, Euclidean, Rotate};
+use geo::{Contains, Distance, Euclidean, Polygon, Rotate};
 
-use super::*;
+use super::support::*;
 use crate::planner::geometry::band;
+use crate::planner::*;
+use crate::site::Site;
 
 fn error_pct(plan: &Plan) -> f64 {
     plan.coverage.missed_pct + plan.coverage.off_target_pct
@@ -30,8 +32,10 @@ fn a_rectangle_is_flown_along_its_length_at_any_angle() {
 #[test]
 fn no_strip_is_left_when_the_swath_does_not_divide_the_field() {
     for (east, north, width) in [(52.0, 71.0, 9.0), (43.0, 43.0, 11.0), (118.0, 118.0, 20.0)] {
-        let settings =
-            with(|settings| (settings.spray.width_m, settings.spray.rate_l_per_ha) = (width, 10.0));
+        let settings = with(|settings| {
+            settings.spray.width_m = width;
+            settings.spray.rate_l_per_ha = 10.0;
+        });
         let plan = planned(&site([rectangle(0.0, 0.0, east, north)]), &settings);
         assert!(
             error_pct(&plan) < 0.2 && plan.coverage.double_pct < 5.0,
@@ -105,7 +109,10 @@ fn the_margin_stays_dry_under_both_models() {
     for model in [PlannerModel::Field, PlannerModel::Paper] {
         let plan = planned(
             &site([field.clone()]),
-            &with(|s| (s.spray.margin_m, s.search.model) = (4.0, model)),
+            &with(|s| {
+                s.spray.margin_m = 4.0;
+                s.search.model = model;
+            }),
         );
         let nearest = bands(&plan)
             .map(|band| Euclidean.distance(band.exterior(), field.exterior()))
@@ -141,7 +148,10 @@ fn a_no_spray_zone_is_overflown_but_never_wetted() {
     ] {
         let plan = planned(
             &site,
-            &with(|s| (s.search.model, s.spray.edge_pass) = (model, edge_pass)),
+            &with(|s| {
+                s.search.model = model;
+                s.spray.edge_pass = edge_pass;
+            }),
         );
         assert!(bands(&plan).all(|band| Euclidean.distance(&band, &ditch) >= 0.5));
         assert!(legs(&plan).any(|(leg, _)| Euclidean.distance(&leg, &ditch) == 0.0));
@@ -213,7 +223,10 @@ fn the_edge_pass_goes_round_the_boundary_and_the_hole_and_spills_nothing() {
         (10.0, 120.0),
     ]);
     let field = holed(outline, [rectangle(50.0, 30.0, 65.0, 42.0)]);
-    let settings = with(|s| (s.spray.edge_pass, s.safety.obstacle_clearance_m) = (true, 0.0));
+    let settings = with(|s| {
+        s.spray.edge_pass = true;
+        s.safety.obstacle_clearance_m = 0.0;
+    });
     let plan = planned(&site([field.clone()]), &settings);
     let Coverage {
         missed_pct,

@@ -1,6 +1,8 @@
 //! The figures of Wang and others (2020), on the five fields that they surveyed.
 
-use super::*;
+use super::support::*;
+use crate::planner::*;
+use crate::site::Site;
 
 fn surveyed() -> Site {
     site([
@@ -58,14 +60,13 @@ fn as_published(order: OrderMethod) -> PlannerSettings {
         ("F4", 3.0),
         ("F5", 0.0),
     ] {
-        settings.fields.insert(
-            name.into(),
-            FieldSettings {
-                bearing_deg: Some(bearing),
-            },
-        );
+        fix_bearing(&mut settings, name, bearing);
     }
     settings
+}
+
+fn transit_m(order: OrderMethod) -> f64 {
+    planned(&surveyed(), &as_published(order)).transfer_length_m
 }
 
 #[test]
@@ -103,17 +104,15 @@ fn a_free_search_finds_the_known_headings() {
 
 #[test]
 fn the_published_colony_beats_greedy_and_ours_beats_both() {
-    let length = |order| planned(&surveyed(), &as_published(order)).transfer_length_m;
-    let (greedy, published, ours) = (
-        length(OrderMethod::Greedy),
-        length(OrderMethod::Paper),
-        length(OrderMethod::Colony),
-    );
+    let greedy = transit_m(OrderMethod::Greedy);
+    let published = transit_m(OrderMethod::Paper);
+    let ours = transit_m(OrderMethod::Colony);
     // Greedy hangs on near ties, so the colony must also beat the 2,179 m of an independent greedy.
     assert!(
         published < 0.93 * greedy.min(2179.0),
         "{published} against {greedy}"
     );
+    // The best tour that LKH-3 finds is 1,752.4 m long.
     assert!(ours < 1752.4 * 1.002, "{ours}");
 }
 

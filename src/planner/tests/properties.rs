@@ -1,200 +1,207 @@
-//! Random sites and limits. `plan` runs the final check, so a plan that comes back is a safe one.
+//! What must hold on any site. `plan` runs the final check, so a plan that comes back is safe.
 
-use std::f64::consts::TAU;
+use std::ops::Range;
 
-use geo::{Area, BooleanOps, Contains};
+use geo::Contains;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::*;
+use super::random_sites::{random_settings, random_site};
+use super::sampling::{self, CELL_M2, GroundSpot};
+use super::support::*;
+use crate::planner::*;
+use crate::site::Site;
 
-/// Raise this with `SWATHE_CASES` for a longer hunt.
-fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("SWATHE_CASES")
-        .ok()
-        .and_then(|cases| cases.parse().ok())
-        .unwrap_or(12)
+/// Set `SWATHE_CASES` to try more.
+fn seeds() -> Range<u64> {
+    let cases = std::env::var("SWATHE_CASES").map_or(12, |cases| cases.parse().unwrap());
+    0..cases
 }
 
-/// A concave outline that can be seen whole from its centre.
-fn star(random: &mut ChaCha8Rng, centre: Coord, radius: f64) -> Polygon {
-    let count = random.random_range(4..12);
-    let corner = |index| {
-        let angle = TAU * (f64::from(index) + random.random_range(0.0..0.8)) / f64::from(count);
-        centre + Coord::from((angle.cos(), angle.sin())) * radius * random.random_range(0.35..1.0)
-    };
-    Polygon::new((0..count).map(corner).collect(), Vec::new())
+struct RandomJob {
+    seed: u64,
+    random: ChaCha8Rng,
+    site: Site,
+    settings: PlannerSettings,
 }
 
-fn somewhere(random: &mut ChaCha8Rng, radius: std::ops::Range<f64>) -> Polygon {
-    let centre = Coord {
-        x: random.random_range(70.0..170.0),
-        y: random.random_range(70.0..170.0),
-    };
-    let radius = random.random_range(radius);
-    star(random, centre, radius)
-}
-
-fn random_site(random: &mut ChaCha8Rng) -> Site {
-    let mut site = site(
-        (0..random.random_range(1..4))
-            .map(|_| somewhere(random, 40.0..70.0))
-            .collect::<Vec<_>>(),
-    );
-    for hole in (0..4)
-        .map(|_| somewhere(random, 2.0..12.0))
-        .collect::<Vec<_>>()
-    {
-        if let Some(field) = site
-            .fields
-            .iter_mut()
-            .find(|field| field.outline.contains(&hole))
-        {
-            field.outline.interiors_push(hole.into_inner().0);
+impl RandomJob {
+    fn new(seed: u64) -> Self {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let site = random_site(&mut random);
+        let settings = random_settings(&mut random);
+        Self {
+            seed,
+            random,
+            site,
+            settings,
         }
     }
-    for _ in 0..random.random_range(0..3) {
-        let height = random
-            .random_bool(0.5)
-            .then(|| random.random_range(2.0..35.0));
-        site.obstacles
-            .push(obstacle(somewhere(random, 2.0..14.0), height));
-    }
-    site.no_spray = (0..random.random_range(0..2))
-        .map(|_| zone(somewhere(random, 4.0..20.0)))
-        .collect();
-    if random.random_bool(0.6) {
-        let (slope, relief, wave) = (
-            random.random_range(-0.3..0.3),
-            random.random_range(0.0..4.0),
-            random.random_range(9.0..40.0),
-        );
-        site.terrain =
-            terrain(|at| 500.0 + slope * at.x + relief * (at.x / wave).sin() * (at.y / wave).cos());
-    }
-    site.home = site.home.filter(|_| random.random_bool(0.7));
-    site
-}
 
-fn random_settings(random: &mut ChaCha8Rng) -> PlannerSettings {
-    let mut pick = |options: &[f64]| options[random.random_range(0..options.len())];
-    let mut settings = with(|PlannerSettings { spray, safety, .. }| {
-        spray.width_m = pick(&[3.0, 5.0, 7.5]);
-        spray.margin_m = pick(&[0.0, 0.0, 0.0, 1.5]);
-        spray.no_spray_buffer_m = pick(&[0.0, 0.5, 2.0]);
-        safety.obstacle_clearance_m = pick(&[0.0, 1.0, 3.0, 5.0]);
-        safety.height_tolerance_m = pick(&[0.2, 0.5, 1.0]);
-    });
-    settings.spray.edge_pass = random.random_bool(0.3);
-    if random.random_bool(0.2) {
-        settings.search.model = PlannerModel::Paper;
+    fn plan_after(&self, sprayed: &[SprayedStrip]) -> Plan {
+        plan_rest(&self.site, &self.settings, sprayed)
+            .unwrap_or_else(|refusal| panic!("seed {}: {refusal:?}", self.seed))
     }
-    if random.random_bool(0.2) {
-        settings.spray.terrain_following = TerrainFollowing::Rangefinder;
-    }
-    settings
-}
 
-#[test]
-fn random_sites_are_planned_safely_and_every_square_metre_is_accounted_for() {
-    for seed in seeds() {
-        let random = &mut ChaCha8Rng::seed_from_u64(seed);
-        let (site, settings) = (random_site(random), random_settings(random));
-        let plan = plan(&site, &settings, PlannerInput::default())
-            .unwrap_or_else(|error| panic!("{seed}: {error:?}"));
-        let Coverage {
-            area_m2,
-            missed_pct,
-            off_target_pct,
-            double_pct,
-            ref missed,
-        } = plan.coverage;
-        let accounted = area_m2 * (100.0 - missed_pct + off_target_pct + double_pct) / 100.0;
-        assert!(
-            (accounted / settings.spray.width_m / sprayed_m(&plan) - 1.0).abs() < 0.002,
-            "{seed}"
-        );
-        assert!(
-            missed_pct < 10.0 || !plan.warnings.is_empty(),
-            "{seed}: {missed_pct}"
-        );
-        assert!(missed_pct < 40.0, "{seed}: {missed_pct}");
-        assert!(
-            missed
-                .difference(&geometry::merge(&site.field_outlines()))
-                .unsigned_area()
-                < 0.1,
-            "{seed}"
-        );
+    fn sample(&mut self, plan: &Plan) -> Vec<GroundSpot> {
+        sampling::sample(&self.site, &self.settings, plan, &mut self.random)
     }
-}
 
-#[test]
-fn random_limits_and_interruptions_change_the_sorties_but_not_the_coverage() {
-    for seed in seeds().step_by(2) {
-        let random = &mut ChaCha8Rng::seed_from_u64(1_000_000 + seed);
-        let (site, mut settings) = (random_site(random), random_settings(random));
-        let planned = |settings: &PlannerSettings, sprayed| {
-            plan(
-                &site,
-                settings,
-                PlannerInput {
-                    sprayed,
-                    ..PlannerInput::default()
-                },
-            )
-            .unwrap_or_else(|error| panic!("{seed}: {error:?}"))
+    fn room_m(&self, spot: &GroundSpot) -> f64 {
+        sampling::room_m(spot.at, &self.site, &self.settings)
+    }
+
+    /// Whether a spot is so far from every edge that the line over it must be sprayed. That line's
+    /// swath reaches at most one width from the spot, and half a width more leaves room for a pass
+    /// that is worth its turn. An edge pass moves the edge inwards by its own width.
+    fn is_in_the_open(&self, spot: &GroundSpot) -> bool {
+        let widths = if self.settings.spray.edge_pass {
+            2.5
+        } else {
+            1.5
         };
-        let whole = planned(&settings, &[]);
-        let AircraftLimits {
-            tank_l,
-            endurance_min,
-            max_items,
-            ..
-        } = &mut settings.aircraft;
-        (*tank_l, *endurance_min, *max_items) = (
-            random.random_range(2.0..12.0),
-            random.random_range(9.0..15.0),
-            random.random_range(70..200),
-        );
-        let split = planned(&settings, &[]);
-        for sortie in &split.sorties {
-            let AircraftLimits {
-                tank_l,
-                endurance_min,
-                max_items,
-                ..
-            } = settings.aircraft;
+        self.room_m(spot) > widths * self.settings.spray.width_m
+    }
+}
+
+fn area_m2(spots: &[GroundSpot], counts: impl Fn(&GroundSpot) -> bool) -> f64 {
+    spots.iter().filter(|spot| counts(spot)).count() as f64 * CELL_M2
+}
+
+#[test]
+fn the_stated_coverage_is_what_the_waypoints_spray() {
+    for seed in seeds() {
+        let mut job = RandomJob::new(seed);
+        let plan = job.plan_after(&[]);
+        let spots = job.sample(&plan);
+        let stated = &plan.coverage;
+        let m2_per_pct = stated.area_m2 / 100.0;
+        let released_m2 = spots.iter().map(|spot| spot.swaths).sum::<usize>() as f64 * CELL_M2;
+        let tolerance_m2 = sampling::tolerance_m2(&job.site, &job.settings, &plan);
+        for (figure, stated_m2, sampled_m2) in [
+            (
+                "target",
+                stated.area_m2,
+                area_m2(&spots, |spot| spot.is_target),
+            ),
+            (
+                "missed",
+                stated.missed_pct * m2_per_pct,
+                area_m2(&spots, GroundSpot::is_missed),
+            ),
+            (
+                "off target",
+                stated.off_target_pct * m2_per_pct,
+                area_m2(&spots, |spot| spot.is_wet && !spot.is_target),
+            ),
+            (
+                "double",
+                stated.double_pct * m2_per_pct,
+                released_m2 - area_m2(&spots, |spot| spot.is_wet),
+            ),
+            (
+                "wrongly mapped",
+                0.0,
+                area_m2(&spots, |spot| {
+                    spot.is_missed() != stated.missed.contains(&spot.at)
+                }),
+            ),
+        ] {
             assert!(
-                sortie.litres <= tank_l
-                    && sortie.seconds <= 48.0 * endurance_min
-                    && items(sortie) <= max_items,
-                "{seed}"
+                (stated_m2 - sampled_m2).abs() <= tolerance_m2,
+                "seed {seed}: {figure} is stated as {stated_m2:.0} m², but is {sampled_m2:.0} \
+                 ± {tolerance_m2:.0} m²"
             );
         }
         assert!(
-            (sprayed_m(&split) - sprayed_m(&whole)).abs() < 1e-3,
-            "{seed}"
+            stated.missed_pct < 10.0 || !plan.warnings.is_empty(),
+            "seed {seed}: no warning"
         );
-        assert!(
-            (split.coverage.missed_pct - whole.coverage.missed_pct).abs() < 0.1,
-            "{seed}"
-        );
+    }
+}
 
-        let mut flown = stretches(&split, settings.spray.width_m);
-        flown.truncate(random.random_range(1..=flown.len()));
-        let done: f64 = flown
-            .iter()
-            .map(|stretch| geometry::distance(stretch.from, stretch.to))
-            .sum();
-        let rest = planned(&settings, &flown);
+#[test]
+fn with_one_bearing_to_a_field_no_ground_in_the_open_is_missed() {
+    for seed in seeds() {
+        let mut job = RandomJob::new(seed);
+        for field in &job.site.fields {
+            fix_bearing(
+                &mut job.settings,
+                &field.name,
+                job.random.random_range(0.0..180.0),
+            );
+        }
+        let plan = job.plan_after(&[]);
+        for spot in job.sample(&plan).iter().filter(|spot| spot.is_missed()) {
+            assert!(
+                !job.is_in_the_open(spot),
+                "seed {seed}: {:?} is missed",
+                spot.at
+            );
+        }
+    }
+}
+
+/// A flat end that meets a slanting edge leaves a triangle, and a line along an edge is left out
+/// if under half of its swath is of use. Either misses at most half a width for each metre of edge.
+/// Where two headings meet, their ends leave triangles too, but none far from a pass.
+#[test]
+fn with_free_headings_what_is_missed_is_bounded_by_the_edges_and_the_swath_width() {
+    for seed in seeds() {
+        let mut job = RandomJob::new(seed);
+        let plan = job.plan_after(&[]);
+        let spots = job.sample(&plan);
+        let width_m = job.settings.spray.width_m;
+        let missed_m2 = area_m2(&spots, |spot| spot.is_missed() && job.room_m(spot) > 0.0);
+        let max_m2 = width_m / 2.0 * sampling::edge_length_m(&job.site, &job.settings);
         assert!(
-            done + sprayed_m(&rest) < sprayed_m(&whole) + 0.01,
-            "{seed}: some is sprayed again"
+            missed_m2 <= max_m2,
+            "seed {seed}: {missed_m2} m² missed, over {max_m2:.0}"
+        );
+        for spot in spots
+            .iter()
+            .filter(|spot| spot.is_missed() && job.is_in_the_open(spot))
+        {
+            let gap_m = sampling::distance_to_a_pass_m(spot.at, &plan);
+            assert!(
+                gap_m <= width_m,
+                "seed {seed}: {:?} is {gap_m:.1} m from a pass",
+                spot.at
+            );
+        }
+    }
+}
+
+#[test]
+fn limits_and_interruptions_change_the_sorties_but_not_the_coverage() {
+    for seed in seeds().step_by(2).map(|seed| 1_000_000 + seed) {
+        let mut job = RandomJob::new(seed);
+        let whole = job.plan_after(&[]);
+        job.settings.aircraft.tank_l = job.random.random_range(2.0..12.0);
+        job.settings.aircraft.endurance_min = job.random.random_range(9.0..15.0);
+        job.settings.aircraft.max_items = job.random.random_range(70..200);
+        let aircraft = &job.settings.aircraft;
+        let split = job.plan_after(&[]);
+        for sortie in &split.sorties {
+            assert!(sortie.litres <= aircraft.tank_l, "seed {seed}");
+            assert!(sortie.seconds <= usable_s(aircraft), "seed {seed}");
+            assert!(mission_items(sortie) <= aircraft.max_items, "seed {seed}");
+        }
+        let length_change_m = sprayed_m(&split) - sprayed_m(&whole);
+        let missed_change_pct = split.coverage.missed_pct - whole.coverage.missed_pct;
+        assert!(length_change_m.abs() < 1e-3, "seed {seed}");
+        assert!(missed_change_pct.abs() < 0.1, "seed {seed}");
+
+        let mut flown = strips(&split, job.settings.spray.width_m);
+        flown.truncate(job.random.random_range(1..=flown.len()));
+        let rest = job.plan_after(&flown);
+        assert!(
+            length_m(&flown) + sprayed_m(&rest) < sprayed_m(&whole) + 0.01,
+            "seed {seed}: some is sprayed again"
         );
         assert!(
             rest.coverage.missed_pct < whole.coverage.missed_pct + 0.1,
-            "{seed}: some is left out"
+            "seed {seed}: some is left out"
         );
     }
 }

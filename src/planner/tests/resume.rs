@@ -1,6 +1,10 @@
 //! Planning what is left.
 
-use super::*;
+use geo::Coord;
+
+use super::support::*;
+use crate::planner::*;
+use crate::site::Site;
 
 fn field() -> Site {
     site([polygon(&[
@@ -13,35 +17,23 @@ fn field() -> Site {
 }
 
 fn rest(site: &Site, settings: &PlannerSettings, sprayed: &[SprayedStrip]) -> Plan {
-    plan(
-        site,
-        settings,
-        PlannerInput {
-            sprayed,
-            ..PlannerInput::default()
-        },
-    )
-    .unwrap()
+    plan_rest(site, settings, sprayed).unwrap()
 }
 
 /// The first `count` swaths of `plan`, and 40 % of the next.
 fn interrupted(plan: &Plan, count: usize) -> Vec<SprayedStrip> {
-    let mut flown = stretches(plan, 5.0)[..=count].to_vec();
+    let mut flown = strips(plan, 5.0)[..=count].to_vec();
     flown[count].to = flown[count].from + (flown[count].to - flown[count].from) * 0.4;
     flown
-}
-
-fn length_m(stretches: &[SprayedStrip]) -> f64 {
-    stretches
-        .iter()
-        .map(|stretch| geometry::distance(stretch.from, stretch.to))
-        .sum()
 }
 
 #[test]
 fn the_rest_starts_at_the_break_and_completes_the_same_coverage() {
     for edge_pass in [false, true] {
-        let settings = with(|s| (s.spray.edge_pass, s.aircraft.tank_l) = (edge_pass, 6.0));
+        let settings = with(|s| {
+            s.spray.edge_pass = edge_pass;
+            s.aircraft.tank_l = 6.0;
+        });
         let whole = planned(&field(), &settings);
         let flown = interrupted(&whole, 5);
         let rest = rest(&field(), &settings, &flown);
@@ -60,13 +52,11 @@ fn the_rest_starts_at_the_break_and_completes_the_same_coverage() {
 #[test]
 fn a_finished_job_has_no_sorties_even_if_its_record_is_a_little_off() {
     let whole = planned(&field(), &unlimited());
-    let mut flown = stretches(&whole, 5.0);
-    for stretch in &mut flown {
-        let along = geometry::direction(stretch.from, stretch.to);
-        (stretch.from, stretch.to) = (
-            stretch.from + along * 0.3,
-            stretch.to + Coord { x: 0.02, y: -0.02 },
-        );
+    let mut flown = strips(&whole, 5.0);
+    for strip in &mut flown {
+        let along = geometry::direction(strip.from, strip.to);
+        strip.from = strip.from + along * 0.3;
+        strip.to = strip.to + Coord { x: 0.02, y: -0.02 };
     }
     let rest = rest(&field(), &unlimited(), &flown);
     assert!(rest.sorties.is_empty() && rest.route.is_empty() && rest.transfer_length_m == 0.0);
@@ -100,13 +90,13 @@ fn after_a_revision_finished_ground_is_left_alone_and_the_rest_is_sprayed() {
             "{index}: {missed_pct} {double_pct}"
         );
 
-        let all = [flown.clone(), stretches(&second, settings.spray.width_m)].concat();
+        let all = [flown.clone(), strips(&second, settings.spray.width_m)].concat();
         assert_eq!(rest(site, settings, &all).route, [], "{index}");
     }
 }
 
 #[test]
-fn a_stretch_from_elsewhere_is_ignored_and_an_impossible_one_refused() {
+fn a_strip_from_elsewhere_is_ignored_and_an_impossible_one_refused() {
     let far = SprayedStrip {
         from: Coord { x: 9000.0, y: 0.0 },
         to: Coord { x: 9500.0, y: 0.0 },
@@ -126,20 +116,8 @@ fn a_stretch_from_elsewhere_is_ignored_and_an_impossible_one_refused() {
             ..far
         },
     ] {
-        let refused = plan(
-            &field(),
-            &unlimited(),
-            PlannerInput {
-                sprayed: &[far, bad],
-                ..PlannerInput::default()
-            },
-        );
-        assert!(
-            refused
-                .unwrap_err()
-                .message
-                .starts_with("sprayed stretch 2 ")
-        );
+        let refusal = plan_rest(&field(), &unlimited(), &[far, bad]).unwrap_err();
+        assert!(refusal.message.starts_with("sprayed stretch 2 "));
     }
 }
 
@@ -150,11 +128,11 @@ fn spraying_one_field_does_not_disturb_its_neighbour() {
         polygon(&[(80.0, 0.0), (130.0, 9.0), (140.0, 150.0), (95.0, 62.0)]),
     ]);
     let whole = planned(&pair, &unlimited());
-    let first: Vec<_> = stretches(&whole, 5.0)
+    let first: Vec<_> = strips(&whole, 5.0)
         .into_iter()
         .zip(&whole.route)
         .filter(|(_, swath)| swath.field == 0)
-        .map(|(s, _)| s)
+        .map(|(strip, _)| strip)
         .collect();
     let rest = rest(&pair, &unlimited(), &first);
     assert_eq!(

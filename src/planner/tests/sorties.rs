@@ -1,6 +1,14 @@
-//! Jobs of more than one flight.
+//! Jobs of more than one sortie.
 
-use super::*;
+use std::sync::Mutex;
+
+use geo::Coord;
+
+use super::support::*;
+use crate::planner::motion::Motion;
+use crate::planner::track::{Point3, TrackHeight};
+use crate::planner::*;
+use crate::site::Site;
 
 fn field() -> Site {
     site([polygon(&[
@@ -19,10 +27,8 @@ fn assert_same_ground(split: &Plan, whole: &Plan) {
 
 #[test]
 fn the_tank_divides_a_job_into_the_fewest_loads() {
-    let (whole, split) = (
-        planned(&field(), &unlimited()),
-        planned(&field(), &with(|s| s.aircraft.tank_l = 7.0)),
-    );
+    let whole = planned(&field(), &unlimited());
+    let split = planned(&field(), &with(|s| s.aircraft.tank_l = 7.0));
     assert_eq!(
         split.sorties.len() as f64,
         (whole.sorties[0].litres / 7.0).ceil()
@@ -39,72 +45,71 @@ fn a_swath_longer_than_a_tank_lasts_is_cut_without_gap_or_overlap() {
     assert_same_ground(&split, &planned(&strip, &unlimited()));
 }
 
-#[test]
-fn a_full_tank_shortens_a_flight() {
-    let longest = |tank_l| {
-        let plan = planned(
-            &field(),
-            &with(|s| (s.aircraft.endurance_min, s.aircraft.tank_l) = (10.0, tank_l)),
-        );
-        plan.sorties
-            .iter()
-            .map(|sortie| sortie.seconds)
-            .fold(0.0, f64::max)
-    };
-    assert!((420.0..=480.0).contains(&longest(0.0)), "{}", longest(0.0));
-    assert!(longest(9.0) < 360.0, "{}", longest(9.0));
+fn longest_sortie_s(settings: &PlannerSettings) -> f64 {
+    let plan = planned(&field(), settings);
+    plan.sorties
+        .iter()
+        .map(|sortie| sortie.seconds)
+        .fold(0.0, f64::max)
 }
 
 #[test]
-fn holding_for_the_pump_is_timed_once_for_each_pass_that_is_flown() {
-    for endurance_min in [0.0, 6.0] {
-        let settings = |hold_s| {
-            with(|s| (s.aircraft.endurance_min, s.allowance.hold_s) = (endurance_min, hold_s))
-        };
-        let [plain, holding] = [0.0, 3.0].map(|hold_s| planned(&field(), &settings(hold_s)));
-        if endurance_min == 0.0 {
-            let passes = plain.route.len() as f64;
-            assert_near(
-                holding.sorties[0].seconds - plain.sorties[0].seconds,
-                3.0 * passes,
-                1e-6,
-            );
-        } else {
-            assert!(
-                holding
-                    .sorties
-                    .iter()
-                    .all(|sortie| sortie.seconds <= 48.0 * endurance_min)
-            );
-        }
-    }
+fn a_full_tank_shortens_a_sortie() {
+    let mut settings = with(|s| s.aircraft.endurance_min = 10.0);
+    let unladen_s = longest_sortie_s(&settings);
+    assert!((420.0..=480.0).contains(&unladen_s), "{unladen_s}");
+    settings.aircraft.tank_l = 9.0;
+    let laden_s = longest_sortie_s(&settings);
+    assert!(laden_s < 360.0, "{laden_s}");
+}
+
+#[test]
+fn holding_for_the_pump_is_timed_once_for_each_pass_and_counts_against_the_battery() {
+    let mut settings = with(|s| s.allowance.hold_s = 3.0);
+    let plain = planned(&field(), &unlimited());
+    let holding = planned(&field(), &settings);
+    let added_s = holding.sorties[0].seconds - plain.sorties[0].seconds;
+    assert_near(added_s, 3.0 * plain.route.len() as f64, 1e-6);
+
+    settings.aircraft.endurance_min = 6.0;
+    assert!(longest_sortie_s(&settings) <= usable_s(&settings.aircraft));
 }
 
 #[test]
 fn short_legs_are_timed_at_the_crawl_that_an_autopilot_flies_them() {
-    let fix = |step: u8| track::Point3 {
-        at: Coord {
-            x: f64::from(step),
-            y: 0.02 * f64::from(step).powi(2),
-        },
-        z: 3.0,
-    };
-    let arc: Vec<_> = (0..=10).map(fix).collect();
-    assert_near(motion::Motion::new(&unlimited()).track_s(&arc), 21.0, 0.5);
+    let arc: Vec<Point3> = (0..=10)
+        .map(f64::from)
+        .map(|x| Point3 {
+            at: Coord { x, y: 0.02 * x * x },
+            z: TrackHeight(3.0),
+        })
+        .collect();
+    assert_near(Motion::new(&unlimited()).track_s(&arc), 21.0, 0.5);
 }
 
 #[test]
-fn no_mission_outgrows_the_autopilot_even_on_a_lap_over_hills() {
+fn no_mission_outgrows_the_autopilot_even_on_an_edge_pass_over_hills() {
     let site = Site {
         terrain: terrain(|point| 3.0 * (point.x / 15.0).sin() * (point.y / 20.0).cos()),
         ..field()
     };
-    let settings =
-        |max_items| with(|s| (s.aircraft.max_items, s.spray.edge_pass) = (max_items, true));
-    let split = planned(&site, &settings(60));
-    assert!(split.sorties.iter().all(|sortie| items(sortie) <= 60));
-    assert!(split.sorties.iter().any(|sortie| items(sortie) > 55));
-    assert_same_ground(&split, &planned(&site, &settings(0)));
+    let mut settings = with(|s| s.spray.edge_pass = true);
+    let whole = planned(&site, &settings);
+    settings.aircraft.max_items = 60;
+    let split = planned(&site, &settings);
+    assert!(
+        split
+            .sorties
+            .iter()
+            .all(|sortie| mission_items(sortie) <= 60)
+    );
+    assert!(
+        split
+            .sorties
+            .iter()
+            .any(|sortie| mission_items(sortie) > 55)
+    );
+    assert_same_ground(&split, &whole);
 }
 
 #[test]
@@ -119,6 +124,14 @@ fn a_field_out_of_range_is_refused_with_the_numbers() {
     );
 }
 
+fn planned_on(threads: usize, site: &Site, settings: &PlannerSettings) -> Plan {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .unwrap();
+    pool.install(|| planned(site, settings))
+}
+
 #[test]
 fn threads_do_not_change_the_plan() {
     let mut site = field();
@@ -126,46 +139,34 @@ fn threads_do_not_change_the_plan() {
         .outline
         .interiors_push(rectangle(60.0, 40.0, 80.0, 60.0).into_inner().0);
     for order in [OrderMethod::Colony, OrderMethod::Paper] {
-        let settings = with(|s| (s.aircraft.tank_l, s.search.order) = (9.0, order));
-        let on = |threads| {
-            rayon::ThreadPoolBuilder::new()
-                .num_threads(threads)
-                .build()
-                .unwrap()
-                .install(|| planned(&site, &settings))
-        };
-        assert!(on(1) == on(5));
+        let settings = with(|s| {
+            s.aircraft.tank_l = 9.0;
+            s.search.order = order;
+        });
+        assert!(planned_on(1, &site, &settings) == planned_on(5, &site, &settings));
     }
 }
 
 #[test]
-fn the_observer_hears_of_every_stage_in_order() {
-    let heard = std::sync::Mutex::new(Vec::new());
-    let observer = |stage, share: f64| {
-        heard
-            .lock()
-            .unwrap()
-            .push((stage, (0.0..=1.0).contains(&share)))
+fn the_observer_is_told_of_every_stage_in_order() {
+    let stages = Mutex::new(Vec::new());
+    let input = PlannerInput {
+        observer: Some(&|stage, share| {
+            assert!((0.0..=1.0).contains(&share), "{stage:?}: {share}");
+            stages.lock().unwrap().push(stage);
+        }),
+        ..PlannerInput::default()
     };
-    plan(
-        &field(),
-        &PlannerSettings::default(),
-        PlannerInput {
-            observer: Some(&observer),
-            ..PlannerInput::default()
-        },
-    )
-    .unwrap();
-    let mut heard = heard.into_inner().unwrap();
-    heard.dedup();
+    plan(&field(), &PlannerSettings::default(), input).unwrap();
+    let mut stages = stages.lock().unwrap();
+    stages.dedup();
     assert_eq!(
-        heard,
+        *stages,
         [
             PlanningStage::Swaths,
             PlanningStage::Order,
             PlanningStage::Sorties,
             PlanningStage::Check
         ]
-        .map(|stage| (stage, true))
     );
 }

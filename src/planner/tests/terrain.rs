@@ -1,8 +1,12 @@
 //! Plans over ground that is not flat.
 
-use super::*;
+use geo::{Coord, Rect};
 
-fn on(height: impl Fn(Coord) -> f64) -> Site {
+use super::support::*;
+use crate::planner::*;
+use crate::site::{Site, Terrain};
+
+fn field_on(height: impl Fn(Coord) -> f64) -> Site {
     Site {
         terrain: terrain(height),
         ..site([rectangle(0.0, 0.0, 110.0, 100.0)])
@@ -16,22 +20,19 @@ fn rolling(point: Coord) -> f64 {
 #[test]
 fn ridges_turn_the_heading_to_run_along_them_under_both_models() {
     for model in [PlannerModel::Field, PlannerModel::Paper] {
-        let bearing = |site: &Site| {
-            planned(site, &with(|settings| settings.search.model = model)).fields[0].bearing_deg
-        };
-        assert_near(bearing(&on(|_| 0.0)), 90.0, 3.0);
-        assert_near(
-            (bearing(&on(|point| 4.0 * (point.x / 6.0).sin())) - 90.0).abs(),
-            90.0,
-            3.0,
-        );
+        let settings = with(|settings| settings.search.model = model);
+        let flat = planned(&field_on(|_| 0.0), &settings);
+        assert_near(flat.fields[0].bearing_deg, 90.0, 3.0);
+        let ridged = planned(&field_on(|point| 4.0 * (point.x / 6.0).sin()), &settings);
+        // North and south is a bearing near 0° or near 180°.
+        assert_near((ridged.fields[0].bearing_deg - 90.0).abs(), 90.0, 3.0);
     }
 }
 
 #[test]
 fn an_even_slope_needs_no_waypoints_within_a_pass_and_counts_in_its_length() {
     let plan = planned(
-        &on(|point| 0.2 * point.x),
+        &field_on(|point| 0.2 * point.x),
         &with(|settings| fix_bearing(settings, "F1", 90.0)),
     );
     assert_eq!(
@@ -44,20 +45,16 @@ fn an_even_slope_needs_no_waypoints_within_a_pass_and_counts_in_its_length() {
 
 #[test]
 fn a_wider_tolerance_takes_fewer_waypoints() {
-    let count = |tolerance| {
-        legs(&planned(
-            &on(rolling),
-            &with(|s| s.safety.height_tolerance_m = tolerance),
-        ))
-        .count()
-    };
-    assert!(count(0.1) > 2 * count(1.0));
+    let site = field_on(rolling);
+    let narrow = planned(&site, &with(|s| s.safety.height_tolerance_m = 0.1));
+    let wide = planned(&site, &with(|s| s.safety.height_tolerance_m = 1.0));
+    assert!(legs(&narrow).count() > 2 * legs(&wide).count());
 }
 
 #[test]
 fn no_altitude_is_zero_where_the_crop_lies_a_spray_height_below_home() {
     let plan = planned(
-        &on(|point| {
+        &field_on(|point| {
             if point.x < 1.0 && point.y < 1.0 {
                 103.0
             } else {
@@ -73,7 +70,7 @@ fn no_altitude_is_zero_where_the_crop_lies_a_spray_height_below_home() {
 }
 
 #[test]
-fn a_transfer_climbs_over_a_ridge_no_faster_than_the_aircraft_can() {
+fn a_transit_climbs_over_a_ridge_no_faster_than_the_aircraft_can() {
     let fields = site([
         rectangle(0.0, 0.0, 30.0, 20.0),
         rectangle(250.0, 0.0, 280.0, 20.0),
@@ -95,7 +92,7 @@ fn a_transfer_climbs_over_a_ridge_no_faster_than_the_aircraft_can() {
 #[test]
 fn a_steep_pass_and_a_coarse_grid_are_warned_of() {
     let steep = planned(
-        &on(|point| 0.5 * point.x),
+        &field_on(|point| 0.5 * point.x),
         &with(|settings| fix_bearing(settings, "F1", 90.0)),
     );
     assert!(
@@ -108,7 +105,7 @@ fn a_steep_pass_and_a_coarse_grid_are_warned_of() {
         &planned(
             &Site {
                 terrain: coarse,
-                ..on(rolling)
+                ..field_on(rolling)
             },
             &unlimited()
         ),
@@ -116,14 +113,15 @@ fn a_steep_pass_and_a_coarse_grid_are_warned_of() {
     ));
 }
 
+fn planned_up_a_slope(slope: f64, following: TerrainFollowing) -> Plan {
+    let mut settings = with(|settings| fix_bearing(settings, "F1", 90.0));
+    settings.spray.terrain_following = following;
+    planned(&field_on(|point| slope * point.x), &settings)
+}
+
 #[test]
 fn a_slope_that_a_rangefinder_would_follow_too_late_is_a_doubt() {
-    let plan = |slope: f64, following| {
-        let mut settings = with(|settings| fix_bearing(settings, "F1", 90.0));
-        settings.spray.terrain_following = following;
-        planned(&on(|point| slope * point.x), &settings)
-    };
-    let lagging = plan(0.25, TerrainFollowing::Rangefinder);
+    let lagging = planned_up_a_slope(0.25, TerrainFollowing::Rangefinder);
     assert!(warns(&lagging, "will lag") && warns(&lagging, "speed_mps to 4.0"));
     assert!(
         lagging.doubts[0]
@@ -131,17 +129,18 @@ fn a_slope_that_a_rangefinder_would_follow_too_late_is_a_doubt() {
             .contains("too steep for a rangefinder")
     );
     for sound in [
-        plan(0.15, TerrainFollowing::Rangefinder),
-        plan(0.25, TerrainFollowing::Planned),
+        planned_up_a_slope(0.15, TerrainFollowing::Rangefinder),
+        planned_up_a_slope(0.25, TerrainFollowing::Planned),
     ] {
-        assert_eq!((sound.warnings, sound.doubts), (vec![], vec![]));
+        assert_eq!(sound.warnings, []);
+        assert_eq!(sound.doubts, []);
     }
 }
 
 #[test]
 fn a_gap_under_the_track_or_at_home_is_an_error_that_says_where() {
     let gap = Coord { x: 50.0, y: 50.0 };
-    let site = on(|point| {
+    let site = field_on(|point| {
         if geometry::distance(point, gap) < 4.0 {
             f64::NAN
         } else {
@@ -175,14 +174,14 @@ fn a_gap_under_the_track_or_at_home_is_an_error_that_says_where() {
 #[test]
 fn with_a_rangefinder_a_pass_is_two_waypoints_at_spray_height() {
     let plan = planned(
-        &on(rolling),
+        &field_on(rolling),
         &with(|s| s.spray.terrain_following = TerrainFollowing::Rangefinder),
     );
     let spraying: Vec<_> = legs(&plan)
         .filter(|(_, to)| to.spraying.is_some())
         .collect();
     assert_eq!(spraying.len(), plan.route.len());
-    spraying
-        .iter()
-        .for_each(|(_, to)| assert_near(to.height.0, 3.0, 0.03));
+    for (_, to) in spraying {
+        assert_near(to.height.0, 3.0, 0.03);
+    }
 }

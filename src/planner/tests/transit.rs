@@ -1,10 +1,12 @@
-//! Flight with the pump off, and the launch point.
+//! Flight with the pump off, and home.
 
-use geo::{Distance, Euclidean, Intersects};
+use geo::{Coord, Distance, Euclidean, Intersects, Polygon};
 
-use super::*;
+use super::support::*;
+use crate::planner::*;
+use crate::site::Site;
 
-fn nearest_pass_m(plan: &Plan, outline: &Polygon) -> f64 {
+fn nearest_approach_m(plan: &Plan, outline: &Polygon) -> f64 {
     legs(plan)
         .map(|(leg, _)| Euclidean.distance(&leg, outline))
         .fold(f64::MAX, f64::min)
@@ -24,7 +26,7 @@ fn highest_m(plan: &Plan) -> f64 {
 }
 
 #[test]
-fn links_between_swaths_keep_clear_of_every_hole_under_both_models() {
+fn transits_keep_clear_of_every_hole_under_both_models() {
     let holes = [
         rectangle(30.0, 20.0, 45.0, 50.0),
         polygon(&[(80.0, 30.0), (110.0, 45.0), (85.0, 70.0)]),
@@ -32,9 +34,9 @@ fn links_between_swaths_keep_clear_of_every_hole_under_both_models() {
     let site = site([holed(rectangle(0.0, 0.0, 140.0, 90.0), holes.clone())]);
     for model in [PlannerModel::Field, PlannerModel::Paper] {
         let plan = planned(&site, &with(|settings| settings.search.model = model));
-        holes
-            .iter()
-            .for_each(|hole| assert_near(nearest_pass_m(&plan, hole), 3.2, 0.2));
+        for hole in &holes {
+            assert_near(nearest_approach_m(&plan, hole), 3.2, 0.2);
+        }
     }
 }
 
@@ -42,26 +44,30 @@ fn links_between_swaths_keep_clear_of_every_hole_under_both_models() {
 fn room_is_left_for_the_swing_of_a_turn_unless_no_clearance_is_wanted() {
     let hole = rectangle(30.0, 20.0, 45.0, 50.0);
     let site = site([holed(rectangle(0.0, 0.0, 90.0, 70.0), [hole.clone()])]);
-    let nearest = |clearance_m| {
-        let settings =
-            with(|s| (s.safety.obstacle_clearance_m, s.allowance.overshoot_m) = (clearance_m, 1.0));
-        nearest_pass_m(&planned(&site, &settings), &hole)
-    };
-    assert_near(nearest(3.0), 4.2, 0.2);
-    assert_near(nearest(0.0), 0.1, 0.1);
+    let mut settings = with(|s| s.allowance.overshoot_m = 1.0);
+    settings.safety.obstacle_clearance_m = 3.0;
+    assert_near(
+        nearest_approach_m(&planned(&site, &settings), &hole),
+        4.2,
+        0.2,
+    );
+    settings.safety.obstacle_clearance_m = 0.0;
+    assert_near(
+        nearest_approach_m(&planned(&site, &settings), &hole),
+        0.1,
+        0.1,
+    );
 }
 
 #[test]
 fn an_orchard_of_holes_is_threaded_without_long_detours() {
-    let tree = |index: u8| {
-        let (x, y) = (
-            25.0 + 22.0 * f64::from(index % 4),
-            20.0 + 21.0 * f64::from(index / 4),
-        );
+    let trees = (0..12u8).map(|index| {
+        let x = 25.0 + 22.0 * f64::from(index % 4);
+        let y = 20.0 + 21.0 * f64::from(index / 4);
         rectangle(x, y, x + 1.0, y + 1.0)
-    };
+    });
     let plan = planned(
-        &site([holed(rectangle(0.0, 0.0, 120.0, 85.0), (0..12).map(tree))]),
+        &site([holed(rectangle(0.0, 0.0, 120.0, 85.0), trees)]),
         &unlimited(),
     );
     assert!(
@@ -69,6 +75,16 @@ fn an_orchard_of_holes_is_threaded_without_long_detours() {
         "{}",
         plan.transfer_length_m
     );
+}
+
+/// How often the aircraft climbs after take-off, with the first field flown east and west.
+fn climbs(site: Site) -> usize {
+    let plan = planned(&site, &with(|settings| fix_bearing(settings, "F1", 90.0)));
+    plan.sorties[0]
+        .waypoints
+        .windows(2)
+        .filter(|pair| pair[1].height > pair[0].height)
+        .count()
 }
 
 #[test]
@@ -82,14 +98,6 @@ fn a_shallow_bay_is_rounded_low_and_a_gap_between_fields_is_crossed_high() {
         (35.0, 40.0),
         (0.0, 40.0),
     ]);
-    let climbs = |site: Site| {
-        let plan = planned(&site, &with(|settings| fix_bearing(settings, "F1", 90.0)));
-        plan.sorties[0]
-            .waypoints
-            .windows(2)
-            .filter(|pair| pair[1].height.0 > pair[0].height.0)
-            .count()
-    };
     assert_eq!(climbs(site([bay])), 1);
     assert_eq!(
         climbs(site([
@@ -104,7 +112,11 @@ fn a_shallow_bay_is_rounded_low_and_a_gap_between_fields_is_crossed_high() {
 fn an_obstacle_of_unknown_height_is_flown_round_on_the_way_out_and_home() {
     let site = behind_a_barn(None);
     let plan = planned(&site, &unlimited());
-    assert_near(nearest_pass_m(&plan, &site.obstacles[0].outline), 3.2, 0.2);
+    assert_near(
+        nearest_approach_m(&plan, &site.obstacles[0].outline),
+        3.2,
+        0.2,
+    );
     assert!(plan.transfer_length_m > 600.0);
     // Each of the barn's two corners takes one waypoint, out and home.
     assert_eq!(
@@ -137,24 +149,20 @@ fn ground_shut_in_by_an_obstacle_is_reported() {
         site.home = home;
         let plan = planned(&site, &unlimited());
         assert!(warns(&plan, "cannot be reached from home"));
-        let sprayed = &stretches(&plan, 5.0);
-        let rest = |home| {
-            super::plan(
-                &site,
-                &unlimited(),
-                PlannerInput {
-                    sprayed,
-                    home,
-                    observer: None,
-                },
-            )
+        let inside = Coord { x: 70.0, y: 50.0 };
+        assert!(plan.coverage.missed.intersects(&inside));
+
+        let sprayed = &strips(&plan, 5.0);
+        let rest = plan_rest(&site, &unlimited(), sprayed).unwrap();
+        assert!(rest.sorties.is_empty() && warns(&rest, "cannot be reached"));
+
+        let from_inside = PlannerInput {
+            sprayed,
+            home: Some(inside),
+            observer: None,
         };
-        assert!(
-            rest(None)
-                .is_ok_and(|rest| rest.sorties.is_empty() && warns(&rest, "cannot be reached"))
-        );
-        assert!(rest(Some(Coord { x: 70.0, y: 50.0 })).is_ok_and(|rest| rest.sorties.len() == 1));
-        assert!(plan.coverage.missed.intersects(&Coord { x: 70.0, y: 50.0 }));
+        let rest = crate::planner::plan(&site, &unlimited(), from_inside).unwrap();
+        assert_eq!(rest.sorties.len(), 1);
     }
     site.home = Some(Coord::zero());
     site.fields[0].outline = rectangle(50.0, 30.0, 90.0, 70.0);
@@ -163,21 +171,22 @@ fn ground_shut_in_by_an_obstacle_is_reported() {
 
 #[test]
 fn a_home_in_or_beside_an_obstacle_is_refused() {
-    let refused = |x| {
-        refusal(
-            &Site {
-                home: Some(Coord { x, y: 0.0 }),
-                ..behind_a_barn(Some(8.0))
-            },
-            &unlimited(),
-        )
-    };
-    assert!(refused(45.0).contains("home is inside the obstacle \"barn\""));
-    assert!(refused(38.0).contains("within 3 m of the obstacle \"barn\""));
+    let mut site = behind_a_barn(Some(8.0));
+    site.home = Some(Coord { x: 45.0, y: 0.0 });
+    assert!(refusal(&site, &unlimited()).contains("home is inside the obstacle \"barn\""));
+    site.home = Some(Coord { x: 38.0, y: 0.0 });
+    assert!(refusal(&site, &unlimited()).contains("within 3 m of the obstacle \"barn\""));
+}
+
+fn swath_ends(plan: &Plan) -> Vec<Coord> {
+    plan.route
+        .iter()
+        .flat_map(|swath| [swath.from, swath.to])
+        .collect()
 }
 
 #[test]
-fn the_vehicle_moves_home_but_not_the_swaths() {
+fn the_aircraft_moves_home_but_not_the_swaths() {
     let site = site([polygon(&[
         (0.0, 0.0),
         (90.0, 8.0),
@@ -197,16 +206,10 @@ fn the_vehicle_moves_home_but_not_the_swaths() {
         moved.sorties[0].waypoints[0].at,
         Coord { x: 200.0, y: 90.0 }
     );
-    let ends = |plan: &Plan| {
-        plan.route
-            .iter()
-            .flat_map(|swath| [swath.from, swath.to])
-            .collect::<Vec<_>>()
-    };
-    let before = ends(&planned(&site, &unlimited()));
-    assert!(
-        before.len() == ends(&moved).len() && ends(&moved).iter().all(|end| before.contains(end))
-    );
+    let before = swath_ends(&planned(&site, &unlimited()));
+    let after = swath_ends(&moved);
+    assert_eq!(before.len(), after.len());
+    assert!(after.iter().all(|end| before.contains(end)));
 }
 
 #[test]
