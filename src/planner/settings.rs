@@ -304,10 +304,14 @@ impl PlannerSettings {
         let width = self.spray.width_m;
         let speed = self.spray.speed_mps;
         let slower = (speed * max_flow / needed * 100.0).floor() / 100.0;
+        let remedy = if SPEEDS_MPS.contains(&slower) {
+            format!("lower the rate, or the speed to {slower} m/s")
+        } else {
+            "no speed would do, so lower the rate".to_owned()
+        };
         let problem = format!(
             "is {rate}, which takes {needed:.1} L/min over {width} m at {speed} m/s, but the pump \
-             gives at most {max_flow} L/min (vehicle.max_flow_l_per_min); lower the rate, or the \
-             speed to {slower} m/s"
+             gives at most {max_flow} L/min (vehicle.max_flow_l_per_min); {remedy}"
         );
         Err(BadSetting::new("spray.rate_l_per_ha", problem))
     }
@@ -391,5 +395,12 @@ mod tests {
             pump.contains("takes 15.0 L/min") && pump.contains("speed to 2.66 m/s"),
             "{pump}"
         );
+    }
+
+    #[test]
+    fn a_speed_is_advised_only_if_it_would_be_accepted() {
+        // The pump's 8 L/min give 533 L/ha at the lowest speed.
+        assert!(problem(|s| s.spray.rate_l_per_ha = 533.0).ends_with("speed to 0.5 m/s"));
+        assert!(problem(|s| s.spray.rate_l_per_ha = 534.0).contains("no speed would do"));
     }
 }

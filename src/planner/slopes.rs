@@ -5,7 +5,7 @@ use geo::Coord;
 use super::geometry::distance;
 use super::motion::Motion;
 use super::pass::DrapedPass;
-use super::settings::{PlannerSettings, SpraySettings, TerrainFollowing};
+use super::settings::{PlannerSettings, SPEEDS_MPS, SpraySettings, TerrainFollowing};
 use super::surface::Surface;
 use crate::site::{Finding, Site};
 
@@ -40,13 +40,10 @@ pub fn warnings(site: &Site, settings: &PlannerSettings, passes: &[DrapedPass]) 
             let Some(steep) = SteepParts::find(passes, limit.max_slope, site, settings) else {
                 continue;
             };
-            let slower_mps = (10.0 * spray.speed_mps * limit.max_slope / steep.worst_slope + 0.01)
-                .floor()
-                / 10.0;
+            let remedy = remedy(spray.speed_mps, limit.max_slope, steep.worst_slope);
             let message = format!(
                 "{:.0} m of the passes in the field \"{}\" are too steep for {} m/s, at up to \
-                 {:.0} %, {}; lower spray.speed_mps to {slower_mps:.1}, or fix a bearing along \
-                 the contours",
+                 {:.0} %, {}; {remedy}",
                 steep.length_m,
                 site.fields[passes[0].field].name,
                 spray.speed_mps,
@@ -57,6 +54,19 @@ pub fn warnings(site: &Site, settings: &PlannerSettings, passes: &[DrapedPass]) 
         }
     }
     warnings
+}
+
+/// What to do about `worst_slope`, if `max_slope` is all that can be followed at `speed_mps`.
+fn remedy(speed_mps: f64, max_slope: f64, worst_slope: f64) -> String {
+    // Down to a tenth, but not for being a hair short of one.
+    let slower_mps = (10.0 * speed_mps * max_slope / worst_slope + 0.01).floor() / 10.0;
+    if SPEEDS_MPS.contains(&slower_mps) {
+        format!("lower spray.speed_mps to {slower_mps:.1}, or fix a bearing along the contours")
+    } else {
+        "no speed is slow enough, so check that the terrain file shows bare ground, without trees \
+         or buildings, or fix a bearing along the contours"
+            .to_owned()
+    }
 }
 
 /// A doubt for each field in which a rangefinder would lead the aircraft towards the ground.

@@ -7,7 +7,7 @@ use super::coverage::missed_share;
 use super::geometry::{mean_width, offset};
 use super::pass::DrapedPass;
 use super::plan::Coverage;
-use super::settings::TerrainFollowing;
+use super::settings::{TerrainFollowing, WIDTHS_M};
 use crate::site::{AboveGround, Finding};
 
 /// There is a warning if more than this share of the target is missed, or sprayed beside it.
@@ -26,14 +26,19 @@ pub fn about_terrain(areas: &SiteAreas) -> Option<Finding> {
     }
     Some(Finding::new(format!(
         "the terrain grid's {cell_m:.0} m cells are too coarse for spraying at {height_m} m, as \
-         banks and mounds between them are not seen; use a grid of {:.0} m or finer, or \
-         spray.terrain_following = \"rangefinder\"",
+         banks and mounds between them are not seen; use a grid of {:.0} m or finer, or on \
+         ArduPilot spray.terrain_following = \"rangefinder\"",
         height_m / HIDDEN_RELIEF_SHARE
     )))
 }
 
 /// One warning for each field that has some of the `shut_in` passes, which come field by field.
 pub fn about_unreachable(areas: &SiteAreas, shut_in: &[DrapedPass]) -> Vec<Finding> {
+    let remedy = if areas.settings.safety.obstacle_clearance_m > 0.0 {
+        "state their heights, lower safety.obstacle_clearance_m or treat it from the ground"
+    } else {
+        "state their heights or treat it from the ground"
+    };
     let mut warnings = Vec::new();
     for passes in shut_in.chunk_by(|a, b| a.field == b.field) {
         let length_m: f64 = passes.iter().map(DrapedPass::length).sum();
@@ -41,8 +46,7 @@ pub fn about_unreachable(areas: &SiteAreas, shut_in: &[DrapedPass]) -> Vec<Findi
         let name = &areas.site.fields[passes[0].field].name;
         let message = format!(
             "{area_m2:.0} m² of the field \"{name}\" cannot be reached from home, because \
-             obstacles and their clearance shut it in; state their heights, lower \
-             safety.obstacle_clearance_m or treat it from the ground"
+             obstacles and their clearance shut it in; {remedy}"
         );
         warnings.push(Finding::at(passes[0].start().at, message));
     }
@@ -124,10 +128,14 @@ fn about_field(
         && across_m < width_m
         && offset(&field.target, -width_m / 2.0).0.is_empty()
     {
+        let remedy = if width_m > *WIDTHS_M.start() {
+            "lower spray.width_m or treat it from the ground"
+        } else {
+            "treat it from the ground"
+        };
         format!(
             "is narrower than the {width_m} m swath, about {across_m:.1} m, so spray will fall \
-             beside it and {missed_pct:.0} % of it is missed; lower spray.width_m or treat it \
-             from the ground"
+             beside it and {missed_pct:.0} % of it is missed; {remedy}"
         )
     } else if missed_share > NOTABLE_SHARE {
         let missed_m2 = missed_share * field.target.unsigned_area();

@@ -214,6 +214,15 @@ fn a_strip_narrower_than_the_swath_gets_one_pass_and_a_warning() {
 }
 
 #[test]
+fn a_narrower_swath_is_advised_only_if_there_is_one() {
+    let strip = site([rectangle(0.0, 0.0, 60.0, 0.4)]);
+    let wider = planned(&strip, &with(|s| s.spray.width_m = 1.0));
+    assert!(warns(&wider, "missed; lower spray.width_m"));
+    let narrowest = planned(&strip, &with(|s| s.spray.width_m = 0.5));
+    assert!(warns(&narrowest, "missed; treat it from the ground"));
+}
+
+#[test]
 fn the_edge_pass_goes_round_the_boundary_and_the_hole_and_spills_nothing() {
     let outline = polygon(&[
         (0.0, 0.0),

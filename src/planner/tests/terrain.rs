@@ -120,6 +120,18 @@ fn planned_up_a_slope(slope: f64, following: TerrainFollowing) -> Plan {
 }
 
 #[test]
+fn a_slope_that_no_speed_can_follow_gets_no_speed_as_advice() {
+    // Descending at 1.5 m/s, the lowest speed of 0.5 m/s follows a slope of 300 %.
+    let followable = planned_up_a_slope(3.0, TerrainFollowing::Planned);
+    assert!(warns(&followable, "spray.speed_mps to 0.5,"));
+    for following in [TerrainFollowing::Planned, TerrainFollowing::Rangefinder] {
+        let cliff = planned_up_a_slope(3.1, following);
+        assert!(warns(&cliff, "no speed is slow enough") && warns(&cliff, "without trees"));
+        assert!(!warns(&cliff, "spray.speed_mps"), "{:?}", cliff.warnings);
+    }
+}
+
+#[test]
 fn a_slope_that_a_rangefinder_would_follow_too_late_is_a_doubt() {
     let lagging = planned_up_a_slope(0.25, TerrainFollowing::Rangefinder);
     assert!(warns(&lagging, "will lag") && warns(&lagging, "speed_mps to 4.0"));

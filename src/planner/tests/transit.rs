@@ -167,6 +167,11 @@ fn ground_shut_in_by_an_obstacle_is_reported() {
     site.home = Some(Coord::zero());
     site.fields[0].outline = rectangle(50.0, 30.0, 90.0, 70.0);
     assert!(refusal(&site, &unlimited()).contains("cannot be reached from home"));
+    assert!(refusal(&site, &unlimited()).contains("lower safety.obstacle_clearance_m"));
+    let no_clearance = with(|s| s.safety.obstacle_clearance_m = 0.0);
+    assert!(
+        refusal(&site, &no_clearance).ends_with("state their heights or treat it from the ground")
+    );
 }
 
 #[test]
