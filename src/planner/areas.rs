@@ -1,4 +1,4 @@
-//! The areas that follow from a site and the settings: what to wet, what to keep dry, and where to fly.
+//! What a site and the settings come to: what to wet, what to keep dry, and where to fly.
 
 use geo::{BooleanOps, BoundingRect, Coord, MultiPolygon, Polygon, Rect, Simplify};
 

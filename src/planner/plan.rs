@@ -102,7 +102,7 @@ pub struct Swath {
 /// One planned trip from take-off to landing.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Sortie {
-    /// The first and the last are over home: the aircraft takes off to one and lands from the other.
+    /// The first and last are over home: the aircraft takes off to one and lands from the other.
     pub waypoints: Vec<Waypoint>,
     pub litres: f64,
     pub area_m2: f64,
