@@ -26,14 +26,14 @@ pub struct FlightRecord {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct FlightDose {
     pub rate_l_per_ha: f64,
-    /// The flight's litres over the ground that it sprayed.
+    /// As planned, for bands that have no litres of their own.
     litres_per_m2: f64,
     pub label: RecordSettings,
 }
 
 impl FlightDose {
-    pub fn litres_on(&self, area_m2: f64) -> f64 {
-        self.litres_per_m2 * area_m2
+    pub fn litres_on(&self, band: &SprayedBand) -> f64 {
+        band.litres.unwrap_or(self.litres_per_m2 * band.area_m2())
     }
 }
 
@@ -79,7 +79,7 @@ impl SprayRecorder {
         }
     }
 
-    /// Brings the record's bands and dose up to date with its flight.
+    /// Brings the record's bands up to date with its flight.
     pub fn survey(
         &self,
         record: &mut FlightRecord,
@@ -87,10 +87,6 @@ impl SprayRecorder {
     ) -> Result<(), CrsError> {
         record.bands = self.bands(&record.flight.sprayed(&self.course), projection)?;
         record.finished = self.bands(&record.flight.finished(&self.course), projection)?;
-        let area_m2: f64 = record.bands.iter().map(SprayedBand::area_m2).sum();
-        if area_m2 > 0.0 {
-            record.dose.litres_per_m2 = record.flight.litres(&self.course) / area_m2;
-        }
         Ok(())
     }
 
@@ -109,6 +105,7 @@ impl SprayRecorder {
             let field_name = self.field_under(line).map_or("", |field| &field.name);
             let mut band = SprayedBand::new(field_name, strip, projection)?;
             band.how = line.how;
+            band.litres = Some(line.litres);
             bands.push(band);
         }
         Ok(bands)

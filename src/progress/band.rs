@@ -19,7 +19,8 @@ pub enum SprayKind {
     OffPlan,
 }
 
-/// A straight band that was sprayed. It is kept in WGS84, as a revision may move the local frame.
+/// A straight band that was sprayed, with no length for a hover. It is kept in WGS84, as a revision
+/// may move the local frame.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct SprayedBand {
     /// Empty outside the fields.
@@ -30,6 +31,9 @@ pub struct SprayedBand {
     pub width_m: f64,
     #[serde(default)]
     pub how: SprayKind,
+    /// What the pump released on it. `None` in a flight from format 1, which has only a total.
+    #[serde(default)]
+    pub litres: Option<f64>,
 }
 
 impl SprayedBand {
@@ -47,6 +51,7 @@ impl SprayedBand {
             length_m,
             width_m,
             how: SprayKind::AsPlanned,
+            litres: None,
         })
     }
 

@@ -3,15 +3,18 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::lines::{MAX_SWITCH_ERROR_M, SprayedLine};
 use super::planned_track::PlannedTrack;
 use super::spans::{SpanSet, TrackSpan};
 use super::tank::TankMeasurement;
-use super::trace::{MAX_SWITCH_ERROR_M, SprayedLine, Traces};
+use super::traces::Traces;
 use super::tracker::FlightTracker;
 use super::uncertainty::Uncertainty;
 
 /// Less spraying than this is within the error of the aircraft's position.
 const MAX_POSITION_ERROR_M: f64 = 0.5;
+/// Less than this is within the error of when the pump was seen to switch.
+const MIN_SPRAYED_L: f64 = 0.05;
 /// A shorter dry gap is within the error of when the pump was seen to switch.
 const MIN_DRY_GAP_M: f64 = 1.5;
 
@@ -97,8 +100,9 @@ impl FlightProgress {
     }
 
     /// For an ended flight.
-    pub fn has_sprayed_by_hand(&self) -> bool {
-        self.sprayed.by_hand().length_m() >= MAX_POSITION_ERROR_M
+    pub fn has_sprayed_by_hand(&self, track: &PlannedTrack) -> bool {
+        let by_hand = self.sprayed.by_hand();
+        by_hand.length_m() >= MAX_POSITION_ERROR_M || by_hand.litres(track) >= MIN_SPRAYED_L
     }
 
     /// On an unsure flight, what was seen is kept, and the answer is about the rest.
@@ -110,8 +114,7 @@ impl FlightProgress {
             CrewAnswer::Flown => self.all_it_could_spray(track),
             CrewAnswer::NotFlown => Traces::default(),
             CrewAnswer::Litres(litres) => {
-                let length_m = self.tracker.tank().metres_for(litres, track.litres_per_m());
-                self.all_it_could_spray(track).truncated(length_m)
+                self.all_it_could_spray(track).first_litres(track, litres)
             }
         };
         self.marked_by_crew = true;
@@ -121,21 +124,7 @@ impl FlightProgress {
 
     /// The most that the crew can say it used.
     pub fn max_litres(&self, track: &PlannedTrack) -> f64 {
-        self.estimated_litres(track, &self.all_it_could_spray(track))
-    }
-
-    /// What it has put on the ground that it sprayed.
-    pub fn litres(&self, track: &PlannedTrack) -> f64 {
-        match self.believed_measurement() {
-            Some(measured) => measured.litres,
-            None => self.estimated_litres(track, self.traces()),
-        }
-    }
-
-    fn estimated_litres(&self, track: &PlannedTrack, traces: &Traces) -> f64 {
-        self.tracker
-            .tank()
-            .litres_for(traces.length_m(), track.litres_per_m())
+        self.all_it_could_spray(track).litres(track)
     }
 
     /// The measurement, if it is of just the ground that is in the record.
@@ -148,7 +137,17 @@ impl FlightProgress {
 
     /// Every line that it has sprayed so far, for the record.
     pub fn sprayed(&self, track: &PlannedTrack) -> Vec<SprayedLine> {
-        self.traces().lines(track)
+        let mut lines = self.traces().lines(track);
+        // A sensor's total is shared out in the proportions that the pump's output gives.
+        let by_output_l = self.traces().litres(track);
+        if let Some(measured) = self.believed_measurement()
+            && by_output_l > 0.0
+        {
+            for line in &mut lines {
+                line.litres *= measured.litres / by_output_l;
+            }
+        }
+        lines
     }
 
     /// The parts of its passes that must not be planned again.
@@ -186,7 +185,7 @@ impl FlightProgress {
         self.sprayed = sprayed;
         self.outcome = if left_m == 0.0 {
             FlightOutcome::Flown
-        } else if finished_m >= MAX_POSITION_ERROR_M || self.has_sprayed_by_hand() {
+        } else if finished_m >= MAX_POSITION_ERROR_M || self.has_sprayed_by_hand(track) {
             FlightOutcome::Interrupted
         } else {
             FlightOutcome::NotFlown
@@ -195,7 +194,7 @@ impl FlightProgress {
 
     fn left_to_spray(&self, track: &PlannedTrack, sprayed: &Traces) -> SpanSet {
         // The crew have overruled all that was seen.
-        if self.marked_by_crew && sprayed.length_m() == 0.0 {
+        if self.marked_by_crew && sprayed.is_empty() {
             return track.passes().clone();
         }
         let by_hand = self.tracker.passes_by_hand(track, sprayed);

@@ -1,7 +1,7 @@
 //! What was sprayed, worked out from telemetry. No I/O: samples go in, and sprayed lines come out.
 //!
 //! `follower` places each `sample` on the `planned_track`, and `pump_log` keeps what the pump's
-//! output did. `tracker` joins the two into `trace`s, `tank` counts the litres, and `flight` says
+//! output did. `tracker` joins the two into `traces`, `tank` reads the flow meter or gauge, and `flight` says
 //! what it all comes to.
 //!
 //! A place on the track is its distance over the ground from the sortie's start, in metres. Times
@@ -11,6 +11,7 @@
 mod band;
 mod flight;
 mod follower;
+mod lines;
 mod planned_track;
 mod pump_log;
 mod sample;
@@ -19,15 +20,16 @@ mod tank;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod traces;
 mod tracker;
 mod uncertainty;
 
 pub use band::{SprayKind, SprayedBand};
 pub use flight::{CrewAnswer, FlightOutcome, FlightProgress};
+pub use lines::SprayedLine;
 pub use planned_track::PlannedTrack;
 pub use pump_log::{PumpReading, PumpSwitch};
 pub use sample::{Control, FlightSample};
 pub use tank::{TankMeasurement, TankReading, TankSensorKind};
-pub use trace::SprayedLine;
 pub use tracker::FlightTracker;
 pub use uncertainty::Uncertainty;

@@ -1,4 +1,4 @@
-//! How many litres a flight has released: by the pump's output, and by a flow meter or tank gauge.
+//! What a flow meter or tank gauge says of the litres that a flight has released.
 //!
 //! While the tank holds out, what the sensor counts is in proportion to what the output should
 //! give. A least-squares line through the origin and those readings gives that proportion, and
@@ -89,50 +89,12 @@ struct TankPoint {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct TankLog {
-    /// What the pump's output gave while it was read, and the distance sprayed meanwhile.
-    #[serde(rename = "heard_l")]
-    seen_l: f64,
-    #[serde(rename = "heard_m")]
-    seen_m: f64,
-    /// Otherwise the output tells nothing of the flow, and all litres are as planned.
-    #[serde(rename = "is_timed")]
-    has_litres: bool,
     sensor: Option<TankSensorKind>,
     points: Vec<TankPoint>,
     is_empty: bool,
 }
 
 impl TankLog {
-    pub(super) fn add_litres(&mut self, litres: f64) {
-        self.has_litres = true;
-        self.seen_l += litres;
-    }
-
-    /// The aircraft was seen spraying for this distance.
-    pub(super) fn add_distance(&mut self, metres: f64) {
-        if self.has_litres {
-            self.seen_m += metres;
-        }
-    }
-
-    /// The litres for `metres` of spraying. What was not seen is taken to be as planned.
-    pub fn litres_for(&self, metres: f64, planned_l_per_m: f64) -> f64 {
-        if metres < self.seen_m {
-            self.seen_l * metres / self.seen_m
-        } else {
-            self.seen_l + (metres - self.seen_m) * planned_l_per_m
-        }
-    }
-
-    /// The inverse of [`Self::litres_for`].
-    pub fn metres_for(&self, litres: f64, planned_l_per_m: f64) -> f64 {
-        if litres < self.seen_l {
-            self.seen_m * litres / self.seen_l
-        } else {
-            self.seen_m + (litres - self.seen_l) / planned_l_per_m
-        }
-    }
-
     /// Takes a reading when `sprayed_m` have been sprayed, which should have taken `released_l`.
     pub(super) fn add_reading(&mut self, reading: TankReading, released_l: f64, sprayed_m: f64) {
         self.sensor = Some(reading.sensor);
@@ -312,19 +274,5 @@ mod tests {
         assert!(measure(TankSensorKind::FlowMeter, 20.0, |_| 0.0).saw_no_flow());
         let little = measure(TankSensorKind::Gauge, 20.0, |litres| 0.2 * litres);
         assert!(!little.is_credible() && !little.saw_no_flow());
-    }
-
-    #[test]
-    fn litres_that_were_not_seen_are_as_planned() {
-        let mut tank = TankLog::default();
-        tank.add_litres(1.2);
-        tank.add_distance(100.0);
-        assert_eq!(
-            [50.0, 200.0].map(|metres| tank.litres_for(metres, 0.01)),
-            [0.6, 2.2]
-        );
-        assert!(
-            (tank.metres_for(2.2, 0.01) - 200.0).abs() < 1e-9 && tank.metres_for(0.6, 0.01) == 50.0
-        );
     }
 }

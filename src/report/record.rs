@@ -90,6 +90,7 @@ impl SprayRecord<'_> {
         let flight = &record.flight;
         let label = self.label_of(record);
         let area_m2 = bands.iter().map(|band| band.area_m2()).sum();
+        let litres = bands.iter().map(|band| record.dose.litres_on(band)).sum();
         let first = bands[0];
         // The middle of a pass is on the field, which the mean of all passes need not be.
         let place = middle_of(bands[bands.len() / 2]);
@@ -108,7 +109,7 @@ impl SprayRecord<'_> {
             },
             area_ha: rounded(hectares(area_m2), 4),
             rate_l_per_ha: record.dose.rate_l_per_ha,
-            estimated_litres: rounded(record.dose.litres_on(area_m2), 2),
+            estimated_litres: rounded(litres, 2),
             product: &label.product,
             registration_number: &label.registration_number,
             crop: &label.crop,

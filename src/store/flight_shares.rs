@@ -210,6 +210,7 @@ fn part_of(band: &SprayedBand, section: LineSection) -> SprayedBand {
         part.from = place_along([band.from, band.to], section.start);
         part.to = place_along([band.from, band.to], section.end);
         part.length_m *= section.share_of_line();
+        part.litres = band.litres.map(|litres| litres * section.share_of_line());
     }
     part
 }

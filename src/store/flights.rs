@@ -101,7 +101,12 @@ impl Store {
             if stored.job != job && !is_open(flight.outcome) && !sprayed_here {
                 continue;
             }
-            let area_m2 = counted_area_m2(shares, status);
+            let mut area_m2 = 0.0;
+            let mut litres = 0.0;
+            for band in counted_bands(shares, status) {
+                area_m2 += band.area_m2();
+                litres += dose.litres_on(band);
+            }
             summaries.push(FlightSummary {
                 id,
                 sortie: flight.sortie,
@@ -109,7 +114,7 @@ impl Store {
                 uncertainty: flight.uncertainty,
                 measurement: flight.measurement,
                 area_m2,
-                litres: dose.litres_on(area_m2),
+                litres,
             });
         }
         Ok(summaries)
@@ -161,16 +166,13 @@ pub(super) fn by_flight(shares: &[FlightShare]) -> impl Iterator<Item = &[Flight
 }
 
 /// Fields that have left the file count only for a replaced job, which has no others.
-fn counted_area_m2(shares: &[FlightShare], status: JobStatus) -> f64 {
-    let mut area_m2 = 0.0;
-    for share in shares {
-        if share.presence != FieldPresence::Removed || status == JobStatus::Replaced {
-            for band in &share.bands {
-                area_m2 += band.area_m2();
-            }
-        }
-    }
-    area_m2
+fn counted_bands(shares: &[FlightShare], status: JobStatus) -> impl Iterator<Item = &SprayedBand> {
+    shares
+        .iter()
+        .filter(move |share| {
+            share.presence != FieldPresence::Removed || status == JobStatus::Replaced
+        })
+        .flat_map(|share| &share.bands)
 }
 
 fn read_flight(row: &Row) -> rusqlite::Result<StoredFlight> {

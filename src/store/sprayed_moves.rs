@@ -5,7 +5,6 @@ use super::error::StoreResult;
 use super::flights::by_flight;
 use super::ids::{FlightId, JobId};
 use crate::job::FlightRecord;
-use crate::progress::SprayedBand;
 use crate::site::LatLon;
 
 /// A track that accounts for less of a flight's litres than this has a gap in its telemetry.
@@ -35,8 +34,8 @@ impl Store {
         if record.flight.marked_by_crew {
             return Ok(even_moves(&record));
         }
-        let area_m2 = record.bands.iter().map(SprayedBand::area_m2).sum();
-        let total_l = record.dose.litres_on(area_m2);
+        let bands = record.bands.iter();
+        let total_l: f64 = bands.map(|band| record.dose.litres_on(band)).sum();
         let measurement = record.flight.believed_measurement();
         let measured_ratio = measurement.map_or(1.0, |measured| measured.ratio);
 
@@ -65,14 +64,14 @@ impl Store {
     }
 }
 
-/// A move for each band, with the flight's litres spread evenly over them.
+/// A move for each band, with its litres spread evenly along it.
 fn even_moves(record: &FlightRecord) -> Vec<SprayedMove> {
     let mut moves = Vec::new();
     for band in &record.bands {
         moves.push(SprayedMove {
             from: band.from,
             to: band.to,
-            litres: record.dose.litres_on(band.area_m2()),
+            litres: record.dose.litres_on(band),
         });
     }
     moves

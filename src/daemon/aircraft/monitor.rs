@@ -279,7 +279,7 @@ impl FlightMonitor {
         flight.end(self.sortie.track(), since_boot_ms, now.calendar);
         if !is_sortie {
             flight.keep_only_spraying_by_hand();
-            if !flight.has_sprayed_by_hand() {
+            if !flight.has_sprayed_by_hand(self.sortie.track()) {
                 return Ok(None);
             }
         }

@@ -1,4 +1,6 @@
-//! The daemon against the simulated sprayer, in virtual time.
+//! The daemon against the simulated aircraft, in virtual time.
 
 mod days;
+mod litres;
+mod one_flight;
 mod rig;

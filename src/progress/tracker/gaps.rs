@@ -7,12 +7,14 @@
 use geo::Vector2DOps;
 
 use super::state::{FlightTracker, MIN_QUESTION_M};
+use crate::progress::band::SprayKind;
 use crate::progress::follower::{MAX_BRIEF_GAP_S, MAX_STEP_S, TrackFix};
 use crate::progress::planned_track::{MAX_CROSS_TRACK_M, PlannedTrack};
 use crate::progress::pump_log::PumpSwitch;
 use crate::progress::sample::{Control, FlightSample};
 use crate::progress::spans::{SpanSet, TrackSpan};
-use crate::progress::trace::Traces;
+use crate::progress::trace::Trace;
+use crate::progress::traces::Traces;
 use crate::progress::uncertainty::Uncertainty;
 
 /// An aircraft that has moved no further than it takes to brake has stayed where it was.
@@ -60,10 +62,13 @@ impl FlightTracker {
             if is_pump_as_expected {
                 let was_as_planned = has_passed_switch && self.was_pump_as_planned(last);
                 self.flown.add(TrackSpan::new(self.track_m, to_m));
+                // The passes of the gap get the planned litres instead.
+                self.unplaced_l = self.unplaced_l.and(Some(0.0));
                 return self.spray_as_planned(track, pump_before, was_as_planned, to_m);
             }
         }
 
+        self.place_litres_of_gap(last);
         let may_have_run = pump_before != PumpSwitch::Off
             || pump_after != PumpSwitch::Off
             || self.pump_log.ran_between(from_ms, to_ms)
@@ -84,6 +89,9 @@ impl FlightTracker {
 
     /// The time from the last position until the aircraft was found disarmed.
     pub(super) fn account_for_last_gap(&mut self, track: &PlannedTrack, end_ms: Option<u32>) {
+        if let Some(last) = self.last_fix {
+            self.place_litres_of_gap(&last);
+        }
         let may_have_sprayed = match &self.last_fix {
             Some(last) => self.may_have_sprayed_after(last, end_ms),
             None => self.has_started,
@@ -101,6 +109,25 @@ impl FlightTracker {
         if self.is_running_long_after(&last) {
             self.uncertainty = Some(Uncertainty::PumpRanOn);
         }
+    }
+
+    /// The pump's output may be read while there is no position. Outside the mission, its litres go
+    /// where the aircraft last was. Inside, they wait for the crew's answer about the passes.
+    fn place_litres_of_gap(&mut self, last: &TrackFix) {
+        let how = if last.sample.is_pump_manual {
+            SprayKind::ByHand
+        } else if last.sample.control != Control::Mission {
+            SprayKind::OffPlan
+        } else {
+            self.questioned_l += self.unplaced_l.as_mut().map_or(0.0, std::mem::take);
+            return;
+        };
+        let at = last.sample.at;
+        self.push_seen(Trace::OffTrack {
+            from: at,
+            to: at,
+            how,
+        });
     }
 
     /// A pump that follows the speed reads as off at a standstill, although it is switched on.

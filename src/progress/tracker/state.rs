@@ -5,12 +5,13 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use crate::progress::follower::{TrackFix, TrackFollower};
+use crate::progress::lines::MAX_SWITCH_ERROR_M;
 use crate::progress::planned_track::PlannedTrack;
 use crate::progress::pump_log::{MAX_READING_GAP_MS, PumpLog, PumpReading, PumpSwitch};
 use crate::progress::sample::FlightSample;
 use crate::progress::spans::SpanSet;
 use crate::progress::tank::{TankLog, TankMeasurement, TankReading};
-use crate::progress::trace::{MAX_SWITCH_ERROR_M, Traces};
+use crate::progress::traces::Traces;
 use crate::progress::uncertainty::Uncertainty;
 
 /// The crew are not asked about less unseen spraying than this length, or than this share of the
@@ -25,6 +26,11 @@ pub struct FlightTracker {
     #[serde(rename = "output")]
     pub(super) pump_log: PumpLog,
     pub(super) tank: TankLog,
+    /// What the pump's output has released that is on no trace yet. `None` if the output does not
+    /// tell the flow.
+    pub(super) unplaced_l: Option<f64>,
+    /// What it released in gaps that are put to the crew. The tank's sensor has counted that too.
+    pub(super) questioned_l: f64,
     /// Fixes that wait for the pump's reading at their time.
     #[serde(skip)]
     waiting: VecDeque<TrackFix>,
@@ -92,7 +98,7 @@ impl FlightTracker {
 
     /// By the pump's output.
     pub fn add_released_litres(&mut self, litres: f64) {
-        self.tank.add_litres(litres);
+        *self.unplaced_l.get_or_insert(0.0) += litres;
     }
 
     pub fn on_tank_reading(&mut self, track: &PlannedTrack, reading: TankReading) {
@@ -147,7 +153,7 @@ impl FlightTracker {
 
     /// The tank ran dry after this much spraying, so what was seen beyond it stayed dry.
     pub(in crate::progress) fn truncate_spraying(&mut self, length_m: f64) {
-        self.seen = self.seen.truncated(length_m);
+        self.seen = self.seen.first_metres(length_m);
     }
 
     /// The aircraft is on the ground and disarmed, at this time on its clock.
@@ -186,18 +192,13 @@ impl FlightTracker {
         self.pump_log.latest_ms().is_some()
     }
 
-    pub(in crate::progress) fn tank(&self) -> &TankLog {
-        &self.tank
-    }
-
     /// What the flow meter or gauge says of the flight so far.
     pub fn tank_measurement(&self, track: &PlannedTrack) -> Option<TankMeasurement> {
         self.tank.measure(self.released_l(track))
     }
 
     fn released_l(&self, track: &PlannedTrack) -> f64 {
-        self.tank
-            .litres_for(self.seen.length_m(), track.litres_per_m())
+        self.seen.litres(track) + self.unplaced_l.unwrap_or(0.0) + self.questioned_l
     }
 
     pub(in crate::progress) fn seen(&self) -> &Traces {

@@ -7,7 +7,8 @@ use crate::progress::planned_track::PlannedTrack;
 use crate::progress::pump_log::{PumpSwitch, StepPart};
 use crate::progress::sample::Control;
 use crate::progress::spans::TrackSpan;
-use crate::progress::trace::{Trace, Traces};
+use crate::progress::trace::Trace;
+use crate::progress::traces::Traces;
 
 /// A step back along the track of less than this is the position's noise.
 const MAX_JITTER_M: f64 = 1.0;
@@ -26,11 +27,7 @@ impl FlightTracker {
     pub(super) fn account_for(&mut self, track: &PlannedTrack, fix: TrackFix) {
         match self.last_fix {
             Some(last) if fix.follows_gap() => self.account_for_gap(track, &last, &fix),
-            Some(last) => {
-                let seen_before_m = self.seen.length_m();
-                self.account_for_step(track, &last, &fix);
-                self.tank.add_distance(self.seen.length_m() - seen_before_m);
-            }
+            Some(last) => self.account_for_step(track, &last, &fix),
             None => self.account_for_first_gap(track, &fix),
         }
         self.move_to(track, fix);
@@ -89,12 +86,21 @@ impl FlightTracker {
         for part in parts {
             let trace = path.trace.part(part.from_share, part.to_share);
             if part.state == PumpSwitch::On {
-                self.seen.push(trace);
+                self.push_seen(trace);
                 self.by_hand.extend(path.manual_pass);
             } else {
                 self.unseen.push(trace);
                 self.unseen_by_hand.extend(path.manual_pass);
             }
+        }
+    }
+
+    /// Gives the trace all the litres that are on none yet. A fix waits for the pump's reading at
+    /// its time, so these are its own to within one reading.
+    pub(super) fn push_seen(&mut self, trace: Trace) {
+        match &mut self.unplaced_l {
+            Some(litres) => self.seen.push_metered(trace, std::mem::take(litres)),
+            None => self.seen.push(trace),
         }
     }
 
