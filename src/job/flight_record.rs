@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::planned_job::PlannedJob;
 use super::refusal::PlanRefusal;
 use super::settings::RecordSettings;
+use crate::flight::FlowControl;
 use crate::planner::SprayedStrip;
 use crate::progress::{FlightProgress, PlannedTrack, SprayedBand, SprayedLine};
 use crate::site::{CrsError, Field, Projection};
@@ -53,7 +54,9 @@ impl SprayRecorder {
     ) -> Result<Self, PlanRefusal> {
         let sortie = job.sortie(sortie)?;
         let mission = job.mission(sortie, projection)?;
-        let track = PlannedTrack::new(sortie, &mission.waypoint_items, mission.speed_mps);
+        let encoder = job.settings.encoder(job.autopilot)?;
+        let mut track = PlannedTrack::new(sortie, &mission.waypoint_items, mission.speed_mps);
+        track.has_flow_steps = matches!(encoder.dosing().flow, FlowControl::Stepped(_));
         let spray = &job.settings.spray;
         let planned_dose = FlightDose {
             rate_l_per_ha: spray.rate_l_per_ha,

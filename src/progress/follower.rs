@@ -124,7 +124,20 @@ impl TrackFollower {
         } else if track.switches_pump_between(last_leg, fix.reported_leg) {
             self.pass_pump_item(track, fix);
         }
+        if self.pump == PumpSwitch::Off && self.may_have_passed_flow_step(track, fix) {
+            self.overrule_plan(PumpSwitch::Unknown);
+        }
         self.is_as_planned &= fix.followed_track;
+    }
+
+    /// On PX4 each step follows a waypoint of its own within the pass, so the item moves on.
+    /// ArduPilot's steps do not show in the item, but it reports a servo's output.
+    fn may_have_passed_flow_step(&self, track: &PlannedTrack, fix: &TrackFix) -> bool {
+        track.has_flow_steps
+            && track.is_pass_leg(fix.reported_leg)
+            && self
+                .latest
+                .is_some_and(|last| last.sample.item != fix.sample.item)
     }
 
     /// Its item has moved on past one that switches the pump. A jump skips some items, and does not

@@ -38,6 +38,8 @@ pub struct PlannedTrack {
     passes: SpanSet,
     speed_mps: f64,
     litres: f64,
+    /// Items within a pass set the flow, and each of them starts a pump that has been stopped.
+    pub has_flow_steps: bool,
 }
 
 pub(super) struct TrackLeg {
@@ -127,6 +129,7 @@ impl PlannedTrack {
             passes,
             speed_mps,
             litres: sortie.litres,
+            has_flow_steps: false,
         }
     }
 

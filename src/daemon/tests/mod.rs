@@ -4,3 +4,4 @@ mod days;
 mod litres;
 mod one_flight;
 mod rig;
+mod stepped_flow;

@@ -5,7 +5,8 @@ use std::time::Duration;
 use geo::{Coord, Rect};
 
 use super::rig::DaemonRig;
-use crate::daemon::view::Level;
+use crate::daemon::view::{JobState, Level};
+use crate::daemon::{Action, Mark};
 use crate::progress::{SprayKind, SprayedBand};
 use crate::sim::{Options, Place, Sprayer, Station};
 use crate::site::{Field, LatLon, LocalFrame, Site};
@@ -22,6 +23,8 @@ const MAX_WAIT: Duration = Duration::from_secs(300);
 pub enum SteppedPump {
     ArduPilotServo,
     Px4Actuator,
+    /// On a bank of outputs that PX4 does not report.
+    Px4HiddenActuator,
 }
 
 /// In metres east and north of home.
@@ -42,6 +45,7 @@ impl OneFlight {
         let (setting, flags) = match pump {
             SteppedPump::ArduPilotServo => ("servo", "--autopilot ardupilot --pump servo"),
             SteppedPump::Px4Actuator => ("actuator", "--autopilot px4"),
+            SteppedPump::Px4HiddenActuator => ("actuator", "--autopilot px4 --first-bank-only"),
         };
         // The curve is the simulated pump's.
         let mut rig = DaemonRig::new(&format!(
@@ -122,6 +126,19 @@ impl OneFlight {
     pub fn finish(&mut self) {
         self.run_until(|flight| !flight.aircraft().flight.is_armed);
         self.run_for(5);
+    }
+
+    pub fn job_state(&self) -> JobState {
+        self.rig.status().jobs[0].state
+    }
+
+    pub fn mark_flown(&mut self) {
+        let job = self.rig.status().jobs[0].id;
+        let mark = Mark {
+            flown: true,
+            litres: None,
+        };
+        self.rig.act(job, Action::Mark(1, mark)).unwrap();
     }
 
     pub fn released_l(&self) -> f64 {
