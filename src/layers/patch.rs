@@ -2,7 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::{SettingsError, SettingsLayer, split_assignment};
+use super::assignment::Assignment;
+use super::error::SettingsError;
+use super::layer::SettingsLayer;
 
 impl SettingsLayer {
     pub fn patched(self, patch: &Value) -> Result<Self, SettingsError> {
@@ -10,10 +12,7 @@ impl SettingsLayer {
         merge_patch(&mut value, patch);
         match serde_json::from_value(value) {
             Ok(table) => Ok(Self::new(&self.origin, table)),
-            Err(error) => Err(SettingsError {
-                origin: self.origin,
-                problem: error.to_string(),
-            }),
+            Err(error) => Err(SettingsError::new(&self.origin, error.to_string())),
         }
     }
 }
@@ -21,26 +20,28 @@ impl SettingsLayer {
 /// From `key=value` texts, where no value means `null`.
 pub fn patch_from(assignments: &[String]) -> Result<Value, SettingsError> {
     let mut patch = json!({});
-    for assignment in assignments {
-        let (key, value) = split_assignment("the change", assignment)?;
-        let place = key.iter().fold(&mut patch, |place, part| {
+    for text in assignments {
+        let Assignment { key, value } = Assignment::parse("the change", text)?;
+        let mut place = &mut patch;
+        for part in &key {
             if !place.is_object() {
                 *place = json!({});
             }
-            &mut place[part]
-        });
-        *place = if value.as_str() == Some("") {
-            Value::Null
-        } else {
-            json!(value)
+            place = &mut place[part];
+        }
+        *place = match value.as_str() {
+            Some("") => Value::Null,
+            _ => json!(value),
         };
     }
     Ok(patch)
 }
 
+/// As RFC 7396 says, except that a table which is left empty goes too.
 fn merge_patch(target: &mut Value, patch: &Value) {
     let Some(changes) = patch.as_object() else {
-        return target.clone_from(patch);
+        target.clone_from(patch);
+        return;
     };
     let mut object = target.as_object().cloned().unwrap_or_default();
     for (key, change) in changes {
