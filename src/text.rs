@@ -1,7 +1,9 @@
 //! The one place where bytes become text.
 
+use std::collections::BTreeSet;
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{EUC_KR, Encoding, GBK, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_874, WINDOWS_1252};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Text {
@@ -11,39 +13,56 @@ pub struct Text {
     pub warning: Option<String>,
 }
 
+impl Text {
+    fn certain(text: String) -> Self {
+        let warning = None;
+        Self { text, warning }
+    }
+
+    fn guessed(text: String, encoding: &'static Encoding) -> Self {
+        let warning = Some(guess_warning(encoding));
+        Self { text, warning }
+    }
+}
+
 #[derive(Debug, PartialEq, thiserror::Error)]
 #[error("it is not text. Save it as plain text in UTF-8.")]
 pub struct NotText;
 
 /// Reads UTF-8, UTF-16 or a legacy code page.
 pub fn decode_text(bytes: &[u8]) -> Result<Text, NotText> {
-    let (text, warning) = match marked_encoding(bytes) {
-        Some((encoding, mark)) if encoding != UTF_8 => (decode(encoding, &bytes[mark..]), None),
-        Some((_, mark)) => decode_unmarked(&bytes[mark..]),
+    let Text { text, warning } = match marked_encoding(bytes) {
+        // An old editor may have added to a UTF-8 file since it got its mark.
+        Some((encoding, mark)) if encoding == UTF_8 => decode_unmarked(&bytes[mark..]),
+        Some((encoding, mark)) => Text::certain(decode(encoding, &bytes[mark..])),
         None => decode_unmarked(bytes),
     };
     // Copies that were padded to a block, and files from DOS, end in these.
     let text = text
         .trim_end_matches(['\0', '\u{1a}'])
         .trim_start_matches('\u{feff}');
-    let controls = text
-        .bytes()
-        .filter(|byte| *byte < 9 || (14..27).contains(byte))
-        .count();
-    if controls > 2 + text.len() / 50 {
+    if is_binary(text) {
         return Err(NotText);
     }
-    let text = text
+    let mut text = text
         .replace("\r\n", "\n")
         .replace('\r', "\n")
         .replace('\0', " ");
-    Ok(Text {
-        text: unfenced(&text).map(str::to_owned).unwrap_or(text),
-        warning,
-    })
+    if let Some(inner) = within_markdown_fence(&text) {
+        text = inner.to_owned();
+    }
+    Ok(Text { text, warning })
 }
 
-/// The encoding that a byte-order mark or the zero bytes of UTF-16 give away, and the mark's length.
+/// Text has hardly any control codes but those for white space.
+fn is_binary(text: &str) -> bool {
+    const ALLOWED_CODES: usize = 2;
+    const BYTES_PER_FURTHER_CODE: usize = 50;
+    let codes = text.bytes().filter(|byte| matches!(byte, 0..9 | 14..27));
+    codes.count() > ALLOWED_CODES + text.len() / BYTES_PER_FURTHER_CODE
+}
+
+/// The encoding that a byte-order mark or the zero bytes of UTF-16 show, and the mark's length.
 pub fn marked_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
     Encoding::for_bom(bytes).or(match bytes {
         [1..=255, 0, 1..=255, 0, ..] => Some((UTF_16LE, 0)),
@@ -56,29 +75,29 @@ pub fn decode(encoding: &'static Encoding, bytes: &[u8]) -> String {
     encoding.decode_without_bom_handling(bytes).0.into_owned()
 }
 
-fn decode_unmarked(bytes: &[u8]) -> (String, Option<String>) {
+fn decode_unmarked(bytes: &[u8]) -> Text {
     if let Ok(text) = str::from_utf8(bytes) {
-        return (text.to_owned(), None);
+        return Text::certain(text.to_owned());
     }
     if let Some(encoding) = declared_encoding(bytes) {
-        return (decode(encoding, bytes), None);
+        return Text::certain(decode(encoding, bytes));
     }
     if is_mostly_utf8(bytes) {
-        let mend = |chunk: std::str::Utf8Chunk| {
-            chunk.valid().to_owned() + &decode(WINDOWS_1252, chunk.invalid())
-        };
-        return (
-            bytes.utf8_chunks().map(mend).collect(),
-            Some(guess_warning(WINDOWS_1252)),
-        );
+        let mut text = String::new();
+        for chunk in bytes.utf8_chunks() {
+            text.push_str(chunk.valid());
+            text.push_str(&decode(WINDOWS_1252, chunk.invalid()));
+        }
+        return Text::guessed(text, WINDOWS_1252);
     }
     let encoding = guess_code_page(bytes);
-    (decode(encoding, bytes), Some(guess_warning(encoding)))
+    Text::guessed(decode(encoding, bytes), encoding)
 }
 
 /// What an XML declaration says, unless that is a Unicode form, which these bytes are not.
 fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
-    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
+    const MAX_DECLARATION_BYTES: usize = 200;
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(MAX_DECLARATION_BYTES)]);
     let declaration = start
         .trim_start()
         .strip_prefix("<?xml")?
@@ -94,27 +113,88 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// A UTF-8 file that an old editor has touched. Legacy text is seldom valid UTF-8 by chance.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let sound: usize = bytes
-        .utf8_chunks()
-        .map(|chunk| chunk.valid().bytes().filter(|b| *b > 127).count())
-        .sum();
-    let stray: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
-    sound >= 2 * stray
-        && bytes.utf8_chunks().all(|chunk| chunk.invalid().len() <= 1)
-        && stray <= 2 + sound / 20
+    let mut sound_bytes = 0;
+    let mut stray_bytes = 0;
+    for chunk in bytes.utf8_chunks() {
+        if chunk.invalid().len() > 1 {
+            return false;
+        }
+        sound_bytes += chunk.valid().bytes().filter(|b| !b.is_ascii()).count();
+        stray_bytes += chunk.invalid().len();
+    }
+    // A few stray bytes, and more in a long text. But short Chinese has such bytes by chance.
+    let are_few = sound_bytes >= 2 * stray_bytes && stray_bytes <= 2 + sound_bytes / 20;
+    are_few && !has_farm_words(&common_chinese(bytes).unwrap_or_default())
 }
 
 pub fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
     const SAMPLE_BYTES: usize = 1 << 18;
-    let first = bytes
-        .iter()
-        .position(|byte| !byte.is_ascii())
-        .unwrap_or(0)
-        .saturating_sub(16);
-    let end = bytes.len().min(first + SAMPLE_BYTES);
+    const CONTEXT_BYTES: usize = 16;
+    let first_unusual = bytes.iter().position(|byte| !byte.is_ascii());
+    let start = first_unusual.unwrap_or(0).saturating_sub(CONTEXT_BYTES);
+    let end = bytes.len().min(start + SAMPLE_BYTES);
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&bytes[first..end], end == bytes.len());
-    detector.guess(None, Utf8Detection::Deny)
+    detector.feed(&bytes[start..end], end == bytes.len());
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    if is_short_chinese(bytes, guess) {
+        GBK
+    } else {
+        guess
+    }
+}
+
+/// The detector needs a sentence or so, where a table may have one name. GB 2312 has its common
+/// characters in a small range, which other text seldom fits by chance.
+fn is_short_chinese(bytes: &[u8], guess: &'static Encoding) -> bool {
+    let Some(characters) = common_chinese(bytes) else {
+        return false;
+    };
+    if has_farm_words(&characters) {
+        return true;
+    }
+    let mut all_bytes = characters.iter().flatten();
+    if guess == EUC_KR {
+        // Korean has its syllables in the lower part of that range.
+        characters.iter().any(|[lead, _]| *lead > 0xc8)
+    } else if guess == WINDOWS_874 {
+        // Thai has its letters there too.
+        false
+    } else {
+        // And so have the alphabets their capitals.
+        !guess.is_single_byte() || !all_bytes.all(|byte| (0xc0..=0xdf).contains(byte))
+    }
+}
+
+/// The distinct characters beyond ASCII, if they are few and all of them common in GB 2312.
+fn common_chinese(bytes: &[u8]) -> Option<BTreeSet<[u8; 2]>> {
+    const MAX_CHARACTERS: usize = 24;
+    let mut characters = BTreeSet::new();
+    for run in bytes.split(u8::is_ascii) {
+        for character in run.chunks(2) {
+            // Punctuation, and the characters of level 1.
+            let &[lead @ (0xa1 | 0xa3 | 0xb0..=0xd7), trail @ 0xa1..=0xfe] = character else {
+                return None;
+            };
+            characters.insert([lead, trail]);
+            if characters.len() > MAX_CHARACTERS {
+                return None;
+            }
+        }
+    }
+    // Two accented letters in a row are part of a Latin word.
+    let is_in_word = |two: &[u8]| !two[0].is_ascii() && two[1].is_ascii_lowercase();
+    if bytes.windows(2).any(is_in_word) {
+        return None;
+    }
+    Some(characters)
+}
+
+/// Whether at least a third of the characters are usual in the names of fields and columns.
+fn has_farm_words(characters: &BTreeSet<[u8; 2]>) -> bool {
+    const USUAL: &str = "地块田东西南北号点纬经度名称村庄稻麦棉果园坐标序编障碍物边界组\
+        一二三大小家场区片沟湾河山坡王李张刘";
+    let is_usual = |character: &&[u8; 2]| USUAL.contains(&decode(GBK, *character));
+    !characters.is_empty() && 3 * characters.iter().filter(is_usual).count() >= characters.len()
 }
 
 pub fn guess_warning(encoding: &'static Encoding) -> String {
@@ -125,7 +205,7 @@ pub fn guess_warning(encoding: &'static Encoding) -> String {
 }
 
 /// Text that was copied from a chat with its Markdown fence. Line numbers stay as they were.
-fn unfenced(text: &str) -> Option<&str> {
+fn within_markdown_fence(text: &str) -> Option<&str> {
     let inner = text.trim().strip_prefix("```")?.strip_suffix("```")?;
     inner.find('\n').map(|end| &inner[end..])
 }
@@ -167,6 +247,34 @@ mod tests {
             let decoded = decode_text(&encoding.encode(sample).0).unwrap();
             assert_eq!(decoded.text, sample);
             assert!(decoded.warning.unwrap().contains(encoding.name()));
+        }
+    }
+
+    fn table_in(encoding: &'static Encoding, name: &str) -> String {
+        let table = format!("field,lat,lon\n{name},36.2,116.6\n{name},36.3,116.6\n");
+        let text = decode_text(&encoding.encode(&table).0).unwrap().text;
+        text.split(['\n', ',']).nth(3).unwrap().to_owned()
+    }
+
+    #[test]
+    fn one_short_chinese_name_is_enough() {
+        let names = "东 北地 东地块 南田 点号 一号地 麦田 张家村 水稻 西坡 河边 玉米 大棚3 王庄 老李家 果园";
+        for name in names.split(' ') {
+            assert_eq!(table_in(GBK, name), name);
+        }
+    }
+
+    #[test]
+    fn other_short_names_are_not_taken_for_chinese() {
+        let samples = [
+            (WINDOWS_1252, "ESTAÇÃO"),
+            (WINDOWS_1252, "Große Wiese"),
+            (encoding_rs::WINDOWS_1251, "Поле у реки"),
+            (EUC_KR, "동쪽 논과 밭"),
+            (encoding_rs::SHIFT_JIS, "東の田んぼ"),
+        ];
+        for (encoding, name) in samples {
+            assert_eq!(table_in(encoding, name), name);
         }
     }
 
