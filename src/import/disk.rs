@@ -13,54 +13,76 @@ use crate::import::names::{file_name, is_among, split_extension};
 use crate::import::syntax::binary::Reader;
 
 /// Indexes, styles and notes that mapping programs leave beside their data.
-const BY_PRODUCTS: &str =
-    "sbn sbx qix qmd qml fbn fbx ain aih atx ixs mxs idm ind cst fix csvt ovr rrd lock";
-const UNFINISHED: &str = "part partial filepart tmp temp crdownload download opdownload swp swo swx bak \
-    gpkg-wal gpkg-shm gpkg-journal";
-const DEEPEST_FOLDER: usize = 16;
+const BY_PRODUCTS: &str = "sbn sbx qix qmd qml fbn fbx ain aih atx ixs mxs idm ind cst fix csvt \
+    ovr rrd lock gpkg-shm";
+const UNFINISHED: &str = "part partial filepart tmp temp crdownload download opdownload swp swo \
+    swx bak";
+const SYSTEM_FILES: [&str; 8] = [
+    "__macosx",
+    "_macosx",
+    "thumbs.db",
+    "desktop.ini",
+    "$recycle.bin",
+    "lost+found",
+    "system volume information",
+    "icon\r",
+];
+const MAX_FOLDER_DEPTH: usize = 16;
 
-/// Hidden and unfinished files, and what operating systems and editors leave about.
+/// Hidden and unfinished files, and what operating systems and programs leave about.
 pub fn is_litter(name: &str) -> bool {
+    is_left_by_a_program(name) || is_unfinished(name)
+}
+
+fn is_left_by_a_program(name: &str) -> bool {
     let name = name.to_lowercase();
     name.starts_with(['.', '~'])
         || name.ends_with('~')
         || (name.starts_with('#') && name.ends_with('#'))
         || name.ends_with(".shp.xml")
         || name.ends_with(".aux.xml")
-        || is_among(
-            &name,
-            "__macosx _macosx thumbs.db desktop.ini $recycle.bin lost+found",
-        )
-        || ["system volume information", "icon\r"].contains(&name.as_str())
-        || [UNFINISHED, BY_PRODUCTS]
-            .iter()
-            .any(|list| is_among(&split_extension(&name).1, list))
+        || SYSTEM_FILES.contains(&name.as_str())
+        || is_among(&split_extension(&name).1, BY_PRODUCTS)
 }
 
-/// What lies directly in a folder, in order and without litter.
+fn is_unfinished(name: &str) -> bool {
+    is_among(&split_extension(name).1, UNFINISHED)
+}
+
+/// What lies directly in a folder, in order, less what programs leave about.
+#[derive(Default)]
 pub struct FolderEntries {
     pub files: Vec<PathBuf>,
     pub folders: Vec<PathBuf>,
+    /// Downloads under way and backup copies, going by their names.
+    pub unfinished: Vec<PathBuf>,
+    /// Broken links, pipes and devices.
+    pub not_files: Vec<PathBuf>,
 }
 
 impl FolderEntries {
     pub fn read(folder: &Path) -> io::Result<Self> {
-        let mut files = Vec::new();
-        let mut folders = Vec::new();
+        let mut paths = Vec::new();
         for entry in fs::read_dir(folder)? {
-            let path = entry?.path();
-            if is_litter(&file_name(&path)) {
+            paths.push(entry?.path());
+        }
+        paths.sort();
+        let mut entries = Self::default();
+        for path in paths {
+            let name = file_name(&path);
+            if is_left_by_a_program(&name) {
                 continue;
             }
             match fs::metadata(&path) {
-                Ok(found) if found.is_dir() => folders.push(path),
-                Ok(found) if found.is_file() => files.push(path),
-                _ => {}
+                _ if is_unfinished(&name) => entries.unfinished.push(path),
+                Ok(found) if found.is_dir() => entries.folders.push(path),
+                Ok(found) if found.is_file() => entries.files.push(path),
+                // It was removed just now.
+                Err(_) if !path.is_symlink() => {}
+                _ => entries.not_files.push(path),
             }
         }
-        files.sort();
-        folders.sort();
-        Ok(Self { files, folders })
+        Ok(entries)
     }
 }
 
@@ -79,7 +101,7 @@ pub fn files_under(folder: &Path) -> Vec<PathBuf> {
         };
         files.extend(entries.files);
         for folder in entries.folders {
-            if depth < DEEPEST_FOLDER && !folder.is_symlink() {
+            if depth < MAX_FOLDER_DEPTH && !folder.is_symlink() {
                 waiting.push((folder, depth + 1));
             }
         }
@@ -102,21 +124,30 @@ pub fn open(path: &Path) -> Result<File> {
 
 /// The `zip` crate lists every member at once, so their number is checked first.
 pub fn open_zip<R: Read + Seek>(mut reader: R) -> Result<ZipArchive<R>> {
-    const LONGEST_ENDING: u64 = 66_000;
+    // The closing records, and a comment of up to 64 kB.
+    const MAX_ENDING_BYTES: u64 = 66_000;
     let length = reader.seek(SeekFrom::End(0))?;
-    reader.seek(SeekFrom::Start(length.saturating_sub(LONGEST_ENDING)))?;
+    reader.seek(SeekFrom::Start(length.saturating_sub(MAX_ENDING_BYTES)))?;
     let mut ending = Vec::new();
     reader.read_to_end(&mut ending)?;
-    let stated = |mark: &[u8], offset: usize, width: usize| {
-        let record = ending.windows(4).rposition(|bytes| bytes == mark)?;
-        Reader::little_endian(&ending)
-            .skip(record + offset)
-            .and_then(|mut count| count.unsigned(width))
-            .ok()
-    };
-    let members = stated(b"PK\x06\x06", 32, 8).or_else(|| stated(b"PK\x05\x06", 10, 2));
-    limits::FILES.check(members.unwrap_or(0) as usize)?;
+    limits::FILES.check(stated_member_count(&ending).unwrap_or(0) as usize)?;
     Ok(ZipArchive::new(reader)?)
+}
+
+/// From the "end of central directory" record, in its Zip64 form if there is one.
+fn stated_member_count(ending: &[u8]) -> Option<u64> {
+    if let Some(record) = last_record(ending, b"PK\x06\x06")
+        && let Ok(count) = record.skip(32).and_then(|mut field| field.unsigned(8))
+    {
+        return Some(count);
+    }
+    let record = last_record(ending, b"PK\x05\x06")?;
+    record.skip(10).ok()?.unsigned(2).ok()
+}
+
+fn last_record<'a>(bytes: &'a [u8], signature: &[u8; 4]) -> Option<Reader<'a>> {
+    let start = bytes.windows(4).rposition(|window| window == signature)?;
+    Some(Reader::little_endian(&bytes[start..]))
 }
 
 pub fn is_zip(start: &[u8]) -> bool {

@@ -26,6 +26,7 @@ impl ImportError {
         }
     }
 
+    /// For a file that is cut short or corrupt.
     pub(super) fn damaged(cause: impl Into<String>) -> Self {
         Self::new(
             cause,
@@ -33,6 +34,7 @@ impl ImportError {
         )
     }
 
+    /// For an outline that is wrong as it was drawn.
     pub(super) fn redraw(cause: impl Into<String>) -> Self {
         Self::new(cause, "Correct the outline in the program that drew it")
     }
@@ -56,6 +58,7 @@ impl ImportError {
         self
     }
 
+    /// Adds the place on the ground.
     pub(super) fn at(mut self, place: impl fmt::Display) -> Self {
         self.cause = format!("{} (at {place})", self.cause);
         self
@@ -64,9 +67,9 @@ impl ImportError {
 
 impl fmt::Display for ImportError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.trail
-            .iter()
-            .try_for_each(|holder| write!(f, "{holder}: "))?;
+        for holder in &self.trail {
+            write!(f, "{holder}: ")?;
+        }
         write!(f, "{}. {}.", self.cause, self.remedy)
     }
 }
@@ -91,7 +94,7 @@ impl From<CrsError> for ImportError {
     fn from(error: CrsError) -> Self {
         let cause = match error {
             CrsError::Unknown { .. } => {
-                "PROJ cannot relate its coordinate system to WGS84".to_owned()
+                "its coordinate system cannot be converted to WGS84".to_owned()
             }
             outside => outside.to_string(),
         };

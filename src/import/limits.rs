@@ -4,7 +4,8 @@ use crate::import::error::{ImportError, Result};
 
 const MEGABYTE: u64 = 1 << 20;
 
-pub struct Limit {
+/// The most that there may be of something, and what to do about more.
+pub struct InputLimit {
     pub most: u64,
     unit: &'static str,
     remedy: &'static str,
@@ -14,88 +15,88 @@ const EXPORT_LESS: &str =
     "Export only the boundaries of the fields to spray, not a log or a whole region";
 const SIMPLIFY: &str = "Simplify the outline, or export only the field's boundary";
 
-pub const FILE_MB: Limit = Limit {
+pub const FILE_MB: InputLimit = InputLimit {
     most: 64,
     unit: "MB in one file",
     remedy: EXPORT_LESS,
 };
-pub const TEXT_MB: Limit = Limit {
+pub const TEXT_MB: InputLimit = InputLimit {
     most: 32,
     unit: "MB of text in one file",
     remedy: EXPORT_LESS,
 };
-pub const UNPACKED_MB: Limit = Limit {
+pub const UNPACKED_MB: InputLimit = InputLimit {
     most: 128,
     unit: "MB when unpacked",
     remedy: EXPORT_LESS,
 };
-pub const FILES: Limit = Limit {
+pub const FILES: InputLimit = InputLimit {
     most: 10_000,
     unit: "files",
     remedy: "Copy only the files that are needed",
 };
-pub const ZIP_DEPTH: Limit = Limit {
+pub const ZIP_DEPTH: InputLimit = InputLimit {
     most: 3,
     unit: "zips within one another",
     remedy: "Unpack it first",
 };
-pub const NESTING: Limit = Limit {
+pub const NESTING: InputLimit = InputLimit {
     most: 64,
     unit: "levels of nesting",
     remedy: EXPORT_LESS,
 };
-pub const JSON_VALUES: Limit = Limit {
+pub const JSON_VALUES: InputLimit = InputLimit {
     most: 2_500_000,
     unit: "JSON values",
     remedy: EXPORT_LESS,
 };
-pub const XML_ITEMS: Limit = Limit {
+pub const XML_ITEMS: InputLimit = InputLimit {
     most: 1_500_000,
     unit: "XML tags and attributes",
     remedy: EXPORT_LESS,
 };
-pub const ATTRIBUTES: Limit = Limit {
+pub const ATTRIBUTES: InputLimit = InputLimit {
     most: 1_000_000,
     unit: "attribute values",
     remedy: EXPORT_LESS,
 };
-pub const CELLS: Limit = Limit {
+pub const CELLS: InputLimit = InputLimit {
     most: 3_000_000,
     unit: "table cells",
     remedy: EXPORT_LESS,
 };
-pub const FEATURES: Limit = Limit {
+pub const FEATURES: InputLimit = InputLimit {
     most: 20_000,
     unit: "shapes",
     remedy: EXPORT_LESS,
 };
-pub const VERTICES: Limit = Limit {
+pub const VERTICES: InputLimit = InputLimit {
     most: 500_000,
     unit: "vertices",
     remedy: EXPORT_LESS,
 };
-pub const OUTLINE_VERTICES: Limit = Limit {
+pub const OUTLINE_VERTICES: InputLimit = InputLimit {
     most: 100_000,
     unit: "vertices in one shape",
     remedy: SIMPLIFY,
 };
-pub const LINE_VERTICES: Limit = Limit {
+pub const LINE_VERTICES: InputLimit = InputLimit {
     most: 5_000,
     unit: "vertices in a line to avoid",
     remedy: SIMPLIFY,
 };
-pub const RINGS: Limit = Limit {
+pub const RINGS: InputLimit = InputLimit {
     most: 2_000,
     unit: "rings in one shape",
     remedy: SIMPLIFY,
 };
 
-pub const RASTER_SIDE: Limit = Limit {
+pub const RASTER_SIDE: InputLimit = InputLimit {
     most: 1_000_000,
     unit: "cells along one side",
     remedy: "Cut it into tiles",
 };
-pub const HOMES: Limit = Limit {
+pub const HOMES: InputLimit = InputLimit {
     most: 200,
     unit: "home points",
     remedy: "Mark one for each launch point",
@@ -110,7 +111,7 @@ pub const MAX_FIELD_SPAN_M: f64 = 20_000.0;
 /// How far from `site.origin` local metres may reach.
 pub const LOCAL_REACH_M: f64 = 20_000.0;
 
-impl Limit {
+impl InputLimit {
     pub fn check(&self, count: usize) -> Result<()> {
         if count as u64 <= self.most {
             return Ok(());

@@ -3,11 +3,12 @@
 //! A boundary goes through five stages, each a folder:
 //!
 //! 1. [`files`] finds the files that make it, and unpacks them.
-//! 2. [`formats`] reads each into [`shapes`], or has [`gdal`] do it.
+//! 2. [`contents`] reads each into [`shapes`], with the reader in [`formats`] or with [`gdal`].
 //! 3. [`coordinates`] puts the shapes on the globe.
 //! 4. [`fields`] gives them roles, and repairs their outlines.
 //! 5. [`jobs`] groups the fields, and builds each job's site with its [`terrain`].
 
+mod contents;
 mod coordinates;
 mod disk;
 mod error;
@@ -30,18 +31,20 @@ use std::path::{Path, PathBuf};
 
 pub use error::ImportError;
 pub use fields::report::InspectReport;
-pub use files::source::{BoundarySource, source_at, sources_in};
+pub use files::listing::{InboxListing, list_inbox, source_at, sources_in};
+pub use files::source::BoundarySource;
+pub use files::stray::StrayFile;
 pub use gdal::self_test as check_gdal;
 pub use jobs::job::{ImportedJob, ImportedJobs};
 pub use names::{listing, safe_name};
 pub use settings::ImportSettings;
 
 use crate::site::LatLon;
+use contents::SourceContents;
 use coordinates::place::place;
 use error::guarded;
 use fields::build::build_farm;
 use fields::farm::Farm;
-use formats::SourceContents;
 
 /// What fields a source holds. Reads no terrain.
 pub fn inspect(
@@ -69,7 +72,7 @@ fn read_farm(source: &BoundarySource, settings: &ImportSettings) -> Result<Farm,
     let SourceContents {
         mut layers,
         remarks,
-    } = formats::read(source, settings)?;
+    } = contents::read(source, settings)?;
     let space = place(&mut layers, settings)?;
     build_farm(&layers, space, remarks, &source.stem(), settings)
 }

@@ -4,19 +4,25 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 
-const LONGEST_NAME_CHARS: usize = 100;
+const MAX_NAME_CHARS: usize = 100;
 /// Leaves room for a suffix under the usual limit of 255 bytes.
-const LONGEST_COMPONENT_BYTES: usize = 100;
+const MAX_COMPONENT_BYTES: usize = 100;
 
 /// Any text as one harmless path component, also on a Windows share or a USB stick.
 pub fn safe_name(text: &str) -> String {
     let mut name = String::new();
     for letter in tidy(text).chars() {
-        let plain = letter.is_alphanumeric() || "-_.".contains(letter) || is_mark(letter);
-        if name.len() + letter.len_utf8() > LONGEST_COMPONENT_BYTES {
+        if name.len() + letter.len_utf8() > MAX_COMPONENT_BYTES {
             break;
-        } else if plain && !(letter == '.' && name.ends_with('.')) {
+        }
+        let is_harmless = match letter {
+            '.' => !name.ends_with('.'),
+            '-' | '_' => true,
+            _ => letter.is_alphanumeric() || is_combining_mark(letter),
+        };
+        if is_harmless {
             name.push(letter);
         } else if !name.ends_with('_') {
             name.push('_');
@@ -27,10 +33,6 @@ pub fn safe_name(text: &str) -> String {
         device if is_windows_device(device) => format!("x{device}"),
         name => name.to_owned(),
     }
-}
-
-fn is_mark(letter: char) -> bool {
-    unicode_normalization::char::is_combining_mark(letter)
 }
 
 fn is_windows_device(name: &str) -> bool {
@@ -45,18 +47,26 @@ fn is_windows_device(name: &str) -> bool {
 
 /// One line of modest length, without control codes or marks that reorder text.
 pub fn tidy(text: &str) -> String {
-    tidy_to(text, LONGEST_NAME_CHARS)
+    tidy_to(text, MAX_NAME_CHARS)
 }
 
 /// Like [`tidy`], with a length of the caller's choosing.
 pub fn tidy_to(text: &str, max_chars: usize) -> String {
-    let unseen = |c| matches!(c, '\u{200b}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}');
-    let seen = text.trim().chars().take(max_chars).filter(|&c| !unseen(c));
-    let spaced: String = seen
-        .map(|c| if c.is_control() { ' ' } else { c })
+    let visible = text.trim().chars().take(max_chars);
+    let spaced: String = visible
+        .filter(|&letter| !is_invisible(letter))
+        .map(|letter| if letter.is_control() { ' ' } else { letter })
         .nfc()
         .collect();
     spaced.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// Spaces of no width, and the marks that change the direction of writing.
+fn is_invisible(letter: char) -> bool {
+    matches!(
+        letter,
+        '\u{200b}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}'
+    )
 }
 
 /// The text as two people would agree on it, whatever its case, spacing and Unicode form.
@@ -66,22 +76,24 @@ pub fn fold(text: &str) -> String {
 
 /// The words of a name in lower case, without accents. "NoSpray2" has three.
 pub fn words(text: &str) -> Vec<String> {
+    let tidied = tidy(text);
+    let unaccented = tidied.nfkd().filter(|&letter| !is_combining_mark(letter));
     let mut spaced = String::new();
-    for letter in tidy(text).nfkd().filter(|&c| !is_mark(c)).nfc() {
-        let parts = |last: char| {
-            last.is_numeric() != letter.is_numeric()
-                || (last.is_lowercase() && letter.is_uppercase())
-        };
-        if spaced.ends_with(parts) {
+    for letter in unaccented.nfc() {
+        if spaced.ends_with(|last| starts_new_word(last, letter)) {
             spaced.push(' ');
         }
-        spaced.push(if letter.is_alphanumeric() {
-            letter
+        if letter.is_alphanumeric() {
+            spaced.push(letter);
         } else {
-            ' '
-        });
+            spaced.push(' ');
+        }
     }
     spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+fn starts_new_word(last: char, next: char) -> bool {
+    last.is_numeric() != next.is_numeric() || (last.is_lowercase() && next.is_uppercase())
 }
 
 /// `Field Name`, `FIELD_NAME` and `fieldName` have the same key.
@@ -96,37 +108,36 @@ pub fn is_among(word: &str, list: &str) -> bool {
 
 /// Whether `name` fits a pattern in which `*` stands for any text.
 pub fn fits(name: &str, pattern: &str) -> bool {
-    let (name, pattern) = (fold(name), fold(pattern));
-    let Some((first, others)) = pattern.split_once('*') else {
+    let name = fold(name);
+    let pattern = fold(pattern);
+    let Some((start, after_start)) = pattern.split_once('*') else {
         return name == pattern;
     };
-    let (middle, last) = others.rsplit_once('*').unwrap_or(("", others));
-    let inner = name
-        .strip_prefix(first)
-        .and_then(|rest| rest.strip_suffix(last));
-    inner
-        .and_then(|inner| {
-            middle
-                .split('*')
-                .try_fold(inner, |rest, part| Some(rest.split_once(part)?.1))
-        })
-        .is_some()
+    let (middle, end) = after_start.rsplit_once('*').unwrap_or(("", after_start));
+    let inner = name.strip_prefix(start);
+    let Some(mut rest) = inner.and_then(|inner| inner.strip_suffix(end)) else {
+        return false;
+    };
+    for piece in middle.split('*') {
+        let Some((_, after_piece)) = rest.split_once(piece) else {
+            return false;
+        };
+        rest = after_piece;
+    }
+    true
 }
 
-/// The first few names, for a message.
+/// The first few names in quotes, each once, for a message.
 pub fn listing<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
-    const SHOWN: usize = 8;
+    const MAX_SHOWN: usize = 8;
     let mut seen = HashSet::new();
-    let names: Vec<_> = names
-        .into_iter()
-        .filter(|name| seen.insert(*name))
-        .collect();
-    let shown: Vec<_> = names
-        .iter()
-        .take(SHOWN)
-        .map(|name| format!("\"{name}\""))
-        .collect();
-    match names.len().saturating_sub(SHOWN) {
+    let mut shown = Vec::new();
+    for name in names {
+        if seen.insert(name) && shown.len() < MAX_SHOWN {
+            shown.push(format!("\"{name}\""));
+        }
+    }
+    match seen.len() - shown.len() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
     }
@@ -159,6 +170,11 @@ pub fn file_name(path: &Path) -> String {
         .into_owned()
 }
 
+/// A path's last extension in lower case.
+pub fn extension_of(path: &Path) -> String {
+    split_extension(&file_name(path)).1
+}
+
 /// A file name's stem, and its last extension in lower case.
 pub fn split_extension(name: &str) -> (&str, String) {
     match name.rsplit_once('.') {
@@ -187,14 +203,18 @@ mod tests {
 
     #[test]
     fn patterns_ignore_case_and_unicode_form() {
-        assert!(
-            fits("Pre\u{301} Nord", "PRÉ nord") && fits("barn 12 east", "b*12*t") && fits("x", "*")
-        );
-        assert!(!fits("north 2", "north") && !fits("aba", "ab*ba"));
+        assert!(fits("Pre\u{301} Nord", "PRÉ nord"));
+        assert!(fits("barn 12 east", "b*12*t"));
+        assert!(fits("x", "*"));
+        assert!(!fits("north 2", "north"));
+        assert!(!fits("aba", "ab*ba"));
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1),
+            ..ProptestConfig::default()
+        })]
 
         #[test]
         fn any_text_makes_one_plain_path_component(text in "(\\PC|[./\\\\\\x00-]){0,200}") {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::bounds::{BadSetting, within};
+use crate::import::coordinates::chinese_maps::MapShift;
 use crate::import::coordinates::crs::Crs;
 use crate::site::LatLon;
 
@@ -63,21 +64,30 @@ impl Default for ImportSettings {
 
 impl ImportSettings {
     pub fn check(&self) -> Result<(), BadSetting> {
-        for (key, place) in [("site.origin", self.origin), ("site.home", self.home)] {
-            place.map_or(Ok(()), |place| place.check(key))?;
+        if let Some(origin) = self.origin {
+            origin.check("site.origin")?;
         }
-        for (key, crs) in [
-            ("site.crs", &self.crs),
-            ("site.terrain_crs", &self.terrain_crs),
-        ] {
-            if let Some(crs) = crs.as_ref().filter(|crs| Crs::new(crs).is_err()) {
-                let problem =
-                    format!("is \"{crs}\", which PROJ does not know; give a code like EPSG:32633");
-                return Err(BadSetting::new(key, problem));
-            }
+        if let Some(home) = self.home {
+            home.check("site.home")?;
+        }
+        if let Some(crs) = &self.crs
+            && MapShift::named(crs).is_none()
+        {
+            check_crs("site.crs", crs)?;
+        }
+        if let Some(crs) = &self.terrain_crs {
+            check_crs("site.terrain_crs", crs)?;
         }
         within("site.job_radius_m", self.job_radius_m, 50.0..=5000.0)
     }
+}
+
+fn check_crs(key: &str, crs: &str) -> Result<(), BadSetting> {
+    if Crs::new(crs).is_ok() {
+        return Ok(());
+    }
+    let problem = format!("is \"{crs}\", which is no known system; give a code like EPSG:32633");
+    Err(BadSetting::new(key, problem))
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -109,22 +119,22 @@ impl HeightUnit {
 /// People leave the quotes off an EPSG code or a field's number.
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected text in quotes")]
-enum Word {
+enum TextOrNumber {
     Text(String),
     Number(u64),
 }
 
-impl From<Word> for String {
-    fn from(word: Word) -> Self {
-        match word {
-            Word::Text(text) => text,
-            Word::Number(number) => number.to_string(),
+impl From<TextOrNumber> for String {
+    fn from(value: TextOrNumber) -> Self {
+        match value {
+            TextOrNumber::Text(text) => text,
+            TextOrNumber::Number(number) => number.to_string(),
         }
     }
 }
 
 fn crs<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
-    Ok(Option::<Word>::deserialize(deserializer)?.map(String::from))
+    Ok(Option::<TextOrNumber>::deserialize(deserializer)?.map(String::from))
 }
 
 fn names<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
@@ -133,13 +143,13 @@ fn names<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::E
         untagged,
         expecting = "expected a name or a list of names, such as [\"north\", \"mill\"]"
     )]
-    enum Names {
-        One(Word),
-        Many(Vec<Word>),
+    enum OneOrMany {
+        One(TextOrNumber),
+        Many(Vec<TextOrNumber>),
     }
-    Ok(match Names::deserialize(deserializer)? {
-        Names::One(name) => vec![name.into()],
-        Names::Many(names) => names.into_iter().map(String::from).collect(),
+    Ok(match OneOrMany::deserialize(deserializer)? {
+        OneOrMany::One(name) => vec![name.into()],
+        OneOrMany::Many(names) => names.into_iter().map(String::from).collect(),
     })
 }
 

@@ -1,263 +1,160 @@
-//! Decides what a layer's numbers mean, and puts them on the globe.
+//! Converts the layers of a source to one space.
 
 use geo::Coord;
 
-use crate::import::coordinates::crs::{Crs, transform};
-use crate::import::coordinates::space::Space;
+use super::axis_order;
+use super::chinese_maps::MapShift;
+use super::crs::transform;
+use super::space::Space;
+use super::system::{LayerSystem, magnitude, own_shift, states_own_system, system_of};
 use crate::import::error::{ImportError, Result};
-use crate::import::shapes::extent::extent;
+use crate::import::limits;
+use crate::import::settings::ImportSettings;
 use crate::import::shapes::feature::{Feature, Shape};
-use crate::import::shapes::layer::{Layer, Reference};
-use crate::import::{ImportSettings, limits};
-use crate::site::LocalFrame;
+use crate::import::shapes::layer::{AxisNames, Layer};
+use crate::site::{LocalFrame, Transform, WGS84};
 
-enum System {
-    Own(Space),
-    Other(Crs),
-}
-
-/// Converts the layers to one space. A feature that cannot be converted gets a defect.
+/// The space is local metres if every layer is, and else degrees. A feature that cannot be
+/// converted gets a defect.
 pub fn place(layers: &mut [Layer], settings: &ImportSettings) -> Result<Space> {
-    let several = layers.len() > 1;
-    let blame = |error: ImportError, layer: &Layer| {
-        if several {
-            error.within(&layer.name)
-        } else {
-            error
-        }
-    };
+    let are_several = layers.len() > 1;
     let mut systems = Vec::new();
     for layer in layers.iter_mut() {
-        if settings.swap_axes == Some(true) {
-            layer.swap_axes();
-        }
-        systems.push(system_of(layer, settings).map_err(|error| blame(error, layer))?);
+        let system = settle_system(layer, settings);
+        systems.push(system.map_err(|error| name_layer(error, layer, are_several))?);
     }
-    let all_local = systems
+    let are_all_local = systems
         .iter()
-        .all(|system| matches!(system, System::Own(Space::Metres(_))));
-    let space = settings
-        .origin
-        .filter(|_| all_local)
-        .map_or(Space::Degrees, |origin| {
-            Space::Metres(LocalFrame { origin })
-        });
+        .all(|system| matches!(system, LayerSystem::Direct(Space::Metres(_))));
+    let space = match settings.origin {
+        Some(origin) if are_all_local => Space::Metres(LocalFrame { origin }),
+        _ => Space::Degrees,
+    };
     for (layer, system) in layers.iter_mut().zip(&systems) {
-        convert(layer, system, space, settings).map_err(|error| blame(error, layer))?;
+        convert_layer(layer, system, space, settings)
+            .map_err(|error| name_layer(error, layer, are_several))?;
     }
     Ok(space)
 }
 
-fn system_of(layer: &mut Layer, settings: &ImportSettings) -> Result<System> {
-    let set = settings.crs.as_deref().map(Crs::new).transpose()?;
-    let degrees = |set: Option<Crs>| {
-        set.filter(|crs| crs.unit_m.is_none())
-            .map_or(System::Own(Space::Degrees), System::Other)
-    };
-    match &layer.reference {
-        Reference::Wgs84 => Ok(System::Own(Space::Degrees)),
-        Reference::Degrees => Ok(degrees(set)),
-        Reference::Stated(text) => match Crs::new(text) {
-            Ok(crs) if crs.is_horizontal => {
-                let crs = crs.or_set(set.clone(), first_point(layer).unwrap_or_default());
-                if set.is_some_and(|set| set.name != crs.name) {
-                    layer.warnings.push(format!(
-                        "site.crs was not used, as the file states {}.",
-                        crs.name
-                    ));
-                }
-                Ok(System::Other(crs))
-            }
-            Err(unknown) => set.map(System::Other).ok_or(unknown),
-            Ok(_) => planar_system(layer, set, settings),
-        },
-        Reference::Unstated if layer.looks_like_degrees() => Ok(degrees(set)),
-        Reference::Missing(lack) if layer.looks_like_degrees() => {
-            let system = degrees(set);
-            if matches!(system, System::Own(_)) {
-                layer.warnings.push(format!(
-                    "The numbers were read as WGS84 degrees, since {lack}."
-                ));
-            }
-            Ok(system)
-        }
-        Reference::Feet => set.map(System::Other).ok_or_else(|| {
-            ImportError::new(
-                "the coordinates are in feet",
-                "Set site.crs to their system, or give local ones in metres",
-            )
-        }),
-        Reference::Unstated | Reference::Missing(_) => planar_system(layer, set, settings),
+fn name_layer(error: ImportError, layer: &Layer, are_several: bool) -> ImportError {
+    if are_several {
+        error.within(&layer.name)
+    } else {
+        error
     }
 }
 
-fn planar_system(layer: &Layer, set: Option<Crs>, settings: &ImportSettings) -> Result<System> {
-    let reach = |point: &Coord| point.x.abs().max(point.y.abs());
-    let mut reaches: Vec<f64> = layer
-        .features
-        .iter()
-        .flat_map(Feature::points)
-        .map(reach)
-        .collect();
-    reaches.sort_by(f64::total_cmp);
-    let typical = reaches.get(reaches.len() / 2).copied().unwrap_or_default();
-    let near = typical <= limits::LOCAL_REACH_M;
-    match (set, settings.origin.filter(|_| near)) {
-        (Some(crs), None) => Ok(System::Other(crs)),
-        (None, Some(origin)) => Ok(System::Own(Space::Metres(LocalFrame { origin }))),
-        (Some(_), Some(_)) => Err(ImportError::new(
-            "both site.crs and site.origin are set, and the coordinates could belong to either",
-            "Remove the one that does not apply",
-        )),
-        (None, None) => {
-            let lack = match &layer.reference {
-                Reference::Missing(lack) => lack,
-                _ => "the file states no coordinate system",
-            };
-            let numbers = if typical <= 180.0 {
-                "would be a whole region as degrees"
-            } else {
-                "are not degrees"
-            };
-            let local = if near {
-                ", or site.origin if they are local metres"
-            } else {
-                ""
-            };
-            Err(ImportError::new(
-                format!("{lack}, and the numbers {numbers}"),
-                format!("Set site.crs to their system, such as \"EPSG:32633\"{local}"),
-            ))
-        }
+/// Finds the layer's system, and leaves the layer with the easting or longitude as x.
+fn settle_system(layer: &mut Layer, settings: &ImportSettings) -> Result<LayerSystem> {
+    if settings.swap_axes == Some(true) {
+        layer.swap_axes();
     }
+    let system = system_of(layer, settings)?;
+    if settings.swap_axes.is_some() {
+        return Ok(system);
+    }
+    let first_as_written = layer.first_sound_point();
+    if system.is_in_degrees() {
+        axis_order::check_degrees(layer, settings)?;
+    } else if let LayerSystem::Other(crs) = &system {
+        axis_order::settle_projected(layer, crs, settings)?;
+    }
+    if layer.axis_names == AxisNames::None && layer.first_sound_point() == first_as_written {
+        layer.warn_of_assumed_order("easting, then northing");
+    }
+    Ok(system)
 }
 
-fn convert(
+fn convert_layer(
     layer: &mut Layer,
-    system: &System,
+    system: &LayerSystem,
     space: Space,
     settings: &ImportSettings,
 ) -> Result<()> {
-    let (from, in_degrees) = match system {
-        System::Own(own) => (own.crs(), *own == Space::Degrees),
-        System::Other(crs) => (crs.definition.clone(), crs.unit_m.is_none()),
+    let from = match system {
+        LayerSystem::Direct(own_space) => own_space.crs(),
+        LayerSystem::Shifted(_) => WGS84.to_owned(),
+        LayerSystem::Other(crs) => crs.definition.clone(),
     };
-    if in_degrees {
-        check_axis_order(layer, settings)?;
+    let mut to_space = None;
+    if from != space.crs() {
+        to_space = Some(transform(&from, &space.crs())?);
     }
-    let conversion = if from == space.crs() {
-        None
-    } else {
-        Some(transform(&from, &space.crs())?)
-    };
-    let converted = |point: Coord| {
-        let within = |x: f64, y: f64| point.x.abs() <= x && point.y.abs() <= y;
-        let fault = match system {
-            _ if in_degrees && !within(360.0, 90.0) => "is no longitude and latitude",
-            System::Own(Space::Metres(_))
-                if !within(limits::LOCAL_REACH_M, limits::LOCAL_REACH_M) =>
-            {
-                "is too far from site.origin for local metres"
-            }
-            _ => {
-                return conversion
-                    .as_ref()
-                    .map_or(Ok(point), |conversion| Ok(conversion.apply(point)?));
-            }
-        };
-        Err(ImportError::new(
-            format!("the point {:?}, {:?} {fault}", point.x, point.y),
-            "Correct that point",
-        ))
-    };
+    let mut undone_shift = None;
     for feature in &mut layer.features {
-        let mut shapes = std::mem::take(&mut feature.shapes);
-        let moved = feature.polyline(
-            shapes
-                .iter()
-                .flat_map(Shape::points)
-                .map(|&point| converted(point)),
-        );
-        if feature.defect.is_some() && moved.len() < shapes.iter().flat_map(Shape::points).count() {
-            shapes = vec![Shape::Line(moved)];
-        } else {
-            shapes
-                .iter_mut()
-                .flat_map(Shape::points_mut)
-                .zip(moved)
-                .for_each(|(point, moved)| *point = moved);
-        }
-        feature.shapes = shapes;
+        let conversion = PointConversion {
+            system,
+            shift: shift_of(feature, system),
+            to_space: to_space.as_deref(),
+        };
+        undone_shift = undone_shift.or(conversion.shift);
+        convert_feature(feature, &conversion);
     }
-    if let (System::Other(crs), Some(place)) = (system, first_point(layer)) {
-        layer.doubts.extend(crs.check_at(place)?);
+    if let Some(shift) = undone_shift {
+        layer.warnings.push(format!(
+            "The coordinates were converted from {}, and may be a few metres out. Check a corner \
+             on the ground.",
+            shift.name()
+        ));
+    }
+    if let (LayerSystem::Other(crs), Some(place)) = (system, layer.first_sound_point()) {
+        let is_swapped = settings.swap_axes == Some(true);
+        layer.doubts.extend(crs.check_region(place, is_swapped)?);
+        crs.check_datum(place)?;
         layer.warnings.extend(crs.datum_warning());
     }
     Ok(())
 }
 
-fn first_point(layer: &Layer) -> Option<Coord> {
-    layer
-        .features
-        .iter()
-        .filter(|feature| feature.defect.is_none())
-        .flat_map(Feature::points)
-        .next()
-        .copied()
+fn shift_of(feature: &Feature, system: &LayerSystem) -> Option<MapShift> {
+    match system {
+        _ if system.is_in_degrees() && states_own_system(feature) => own_shift(feature),
+        LayerSystem::Shifted(shift) => Some(*shift),
+        _ => None,
+    }
 }
 
-fn check_axis_order(layer: &mut Layer, settings: &ImportSettings) -> Result<()> {
-    const FARMED_LATITUDES: std::ops::RangeInclusive<f64> = -56.0..=72.0;
-    const REMEDY: &str = "Correct the file, or set site.swap_axes = true";
-    let points = || layer.features.iter().flat_map(Feature::points);
-    let (Some(first), Some(all)) = (first_point(layer), extent(points())) else {
-        return Ok(());
-    };
-    if settings.swap_axes.is_some() || all.min().x < -90.0 || all.max().x > 90.0 {
-        return Ok(());
+struct PointConversion<'a> {
+    system: &'a LayerSystem,
+    shift: Option<MapShift>,
+    to_space: Option<&'a Transform>,
+}
+
+impl PointConversion<'_> {
+    fn apply(&self, point: Coord) -> Result<Coord> {
+        if self.system.is_in_degrees() && (point.x.abs() > 360.0 || point.y.abs() > 90.0) {
+            return Err(bad_point(point, "is no longitude and latitude"));
+        }
+        let is_local = matches!(self.system, LayerSystem::Direct(Space::Metres(_)));
+        if is_local && magnitude(point) > limits::LOCAL_REACH_M {
+            let fault = "is too far from site.origin for local metres";
+            return Err(bad_point(point, fault));
+        }
+        let point = self.shift.map_or(point, |shift| shift.to_wgs84(point));
+        match self.to_space {
+            Some(transform) => Ok(transform.apply(point)?),
+            None => Ok(point),
+        }
     }
-    let swap = "latitude and longitude seem to be swapped";
-    if 2 * points()
-        .filter(|point| (90.0..=180.0).contains(&point.y.abs()))
-        .count()
-        > points().count()
-    {
-        return Err(ImportError::new(
-            format!("{swap}, as {} is no latitude", first.y),
-            REMEDY,
-        ));
+}
+
+fn bad_point(point: Coord, fault: &str) -> ImportError {
+    ImportError::new(
+        format!("the point {:?}, {:?} {fault}", point.x, point.y),
+        "Correct that point",
+    )
+}
+
+fn convert_feature(feature: &mut Feature, conversion: &PointConversion) {
+    let written: Vec<Coord> = feature.points().copied().collect();
+    let converted = feature.polyline(written.iter().map(|&point| conversion.apply(point)));
+    if converted.len() < written.len() {
+        // The points that are left only show roughly where it is.
+        feature.shapes = vec![Shape::Line(converted)];
+        return;
     }
-    let known: Vec<Coord> = [settings.home, settings.origin]
-        .iter()
-        .flatten()
-        .map(|at| (at.lon, at.lat).into())
-        .collect();
-    let near = |point: &Coord| {
-        known
-            .iter()
-            .any(|known| (known.x - point.x).hypot(known.y - point.y) < 0.2)
-    };
-    if !points().any(near)
-        && points().any(|&point| {
-            near(&Coord {
-                x: point.y,
-                y: point.x,
-            })
-        })
-    {
-        return Err(ImportError::new(
-            format!("{swap}, as only then is it near site.home or site.origin"),
-            REMEDY,
-        ));
+    for (point, converted) in feature.points_mut().zip(converted) {
+        *point = converted;
     }
-    if !FARMED_LATITUDES.contains(&first.y)
-        && FARMED_LATITUDES.contains(&first.x)
-        && !points().any(near)
-    {
-        layer.doubts.push(format!(
-            "Nothing is farmed at latitude {:.1}, so {swap}. {REMEDY}.",
-            first.y
-        ));
-    }
-    Ok(())
 }

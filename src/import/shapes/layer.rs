@@ -6,6 +6,7 @@ use geo::winding_order::WindingOrder;
 use super::feature::{Feature, Shape};
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
+use crate::import::remarks::Remarks;
 
 /// What a file says of its coordinate reference system.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -25,6 +26,18 @@ pub enum Reference {
     Feet,
 }
 
+/// How a file tells its easting from its northing.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum AxisNames {
+    /// The format or the headings leave no question.
+    #[default]
+    Clear,
+    /// They are called x and y, and x was taken as the easting.
+    XAndY,
+    /// They have no names, and the first was taken as the easting.
+    None,
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Layer {
     /// The name of the table, or else of the file without its extension.
@@ -32,7 +45,10 @@ pub struct Layer {
     /// What holds it within the dropped zip or folder, outermost first: folders, zips, and its
     /// file if the layer has a name of its own.
     pub folders: Vec<String>,
+    /// What the file says of itself, such as the lines above a table.
+    pub titles: Vec<String>,
     pub reference: Reference,
+    pub axis_names: AxisNames,
     /// How the format wants outer rings to run.
     pub winding: Option<WindingOrder>,
     pub features: Vec<Feature>,
@@ -65,6 +81,32 @@ impl Layer {
 
     pub fn points(&self) -> impl Iterator<Item = &Coord> {
         self.features.iter().flat_map(Feature::points)
+    }
+
+    pub fn has_only_points(&self) -> bool {
+        let mut shapes = self.features.iter().flat_map(|feature| &feature.shapes);
+        shapes.all(|shape| matches!(shape, Shape::Point(_)))
+    }
+
+    /// For a layer that is set aside: what it says may concern its whole file.
+    pub fn move_remarks_to(&mut self, remarks: &mut Remarks) {
+        remarks.warnings.append(&mut self.warnings);
+        for doubt in self.doubts.drain(..) {
+            remarks.doubt(doubt);
+        }
+    }
+
+    /// The first point of the first feature that has no defect.
+    pub fn first_sound_point(&self) -> Option<Coord> {
+        let sound = self.features.iter().filter(|one| one.defect.is_none());
+        sound.flat_map(Feature::points).next().copied()
+    }
+
+    pub fn warn_of_assumed_order(&mut self, order: &str) {
+        self.warnings.push(format!(
+            "The table has no header, so its numbers were read as {order}. If that is wrong, set \
+             site.swap_axes = true."
+        ));
     }
 
     /// Records a coordinate system that the file states, perhaps once more.

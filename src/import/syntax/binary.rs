@@ -34,18 +34,21 @@ impl<'a> Reader<'a> {
     }
 
     pub fn skip(mut self, count: usize) -> Result<Self> {
-        self.take(count).map(|_| self)
+        self.take(count)?;
+        Ok(self)
     }
 
     /// An unsigned integer of up to eight bytes.
     pub fn unsigned(&mut self, width: usize) -> Result<u64> {
-        let bytes = self.take(width)?.iter();
-        let append = |value: u64, byte: &u8| value << 8 | u64::from(*byte);
-        Ok(if self.big_endian {
-            bytes.fold(0, append)
+        let bytes = self.take(width)?;
+        let mut padded = [0; 8];
+        if self.big_endian {
+            padded[8 - width..].copy_from_slice(bytes);
+            Ok(u64::from_be_bytes(padded))
         } else {
-            bytes.rev().fold(0, append)
-        })
+            padded[..width].copy_from_slice(bytes);
+            Ok(u64::from_le_bytes(padded))
+        }
     }
 
     /// A count, code or offset of four bytes.
@@ -55,9 +58,10 @@ impl<'a> Reader<'a> {
 
     /// A point, with `extra` numbers behind it that are passed over.
     pub fn point(&mut self, extra: usize) -> Result<Coord> {
-        let (x, y) = (self.unsigned(8)?, self.unsigned(8)?);
+        let x = f64::from_bits(self.unsigned(8)?);
+        let y = f64::from_bits(self.unsigned(8)?);
         self.take(8 * extra)?;
-        number::finite(f64::from_bits(x), f64::from_bits(y))
+        number::finite(x, y)
     }
 
     pub fn points(&mut self, count: usize, extra: usize) -> Result<Vec<Coord>> {

@@ -1,4 +1,5 @@
-//! A JSON tree that finds keys in any letter case, in a quarter of the memory of `serde_json::Value`.
+//! A JSON tree that finds keys in any letter case. It takes a quarter of the memory of
+//! `serde_json::Value`.
 
 use std::fmt;
 
@@ -53,14 +54,21 @@ impl Json {
         }
     }
 
-    /// The first two numbers of a list, which may be in quotes.
+    pub fn is_null(&self) -> bool {
+        *self == Self::Null
+    }
+
+    /// The first two numbers of a list.
     pub fn pair(&self) -> Result<(f64, f64)> {
-        let number = |at: usize| match self.items().get(at).unwrap_or(&Self::Null) {
+        Ok((self.coordinate(0)?, self.coordinate(1)?))
+    }
+
+    /// A number in a list, which may be in quotes.
+    fn coordinate(&self, index: usize) -> Result<f64> {
+        match self.items().get(index).unwrap_or(&Self::Null) {
             Self::Number(number) => Ok(*number),
-            other => number::decimal(&other.text())
-                .ok_or_else(|| number::not_a_coordinate(&other.text())),
-        };
-        Ok((number(0)?, number(1)?))
+            other => number::coordinate(&other.text()),
+        }
     }
 }
 
@@ -85,35 +93,36 @@ fn without_leading_comments(text: &str) -> &str {
 /// Several values in a row, as in line-delimited GeoJSON, are read as a list.
 pub fn parse(text: &str) -> Result<Json> {
     limits::JSON_VALUES.check(text.bytes().filter(|byte| b",[{:".contains(byte)).count())?;
-    let values = serde_json::Deserializer::from_str(without_leading_comments(text)).into_iter();
-    let values = values.take(limits::FEATURES.most as usize + 1);
-    let mut values: Vec<Json> =
-        values
-            .collect::<Result<_, _>>()
-            .map_err(|error: serde_json::Error| match error.is_eof() {
-                true => ImportError::damaged("the JSON is cut short"),
-                false => ImportError::new(
-                    format!("the JSON is faulty: {error}"),
-                    "Correct it there, or export the file again",
-                ),
-            })?;
-    limits::FEATURES.check(values.len())?;
-    Ok(if values.len() == 1 {
-        values.remove(0)
-    } else {
-        Json::List(values.into())
-    })
+    let mut values = Vec::new();
+    for value in serde_json::Deserializer::from_str(without_leading_comments(text)).into_iter() {
+        values.push(value.map_err(|error| syntax_error(&error))?);
+        limits::FEATURES.check(values.len())?;
+    }
+    if values.len() == 1 {
+        return Ok(values.remove(0));
+    }
+    Ok(Json::List(values.into()))
+}
+
+fn syntax_error(error: &serde_json::Error) -> ImportError {
+    if error.is_eof() {
+        return ImportError::damaged("the JSON is cut short");
+    }
+    ImportError::new(
+        format!("the JSON is faulty: {error}"),
+        "Correct it there, or export the file again",
+    )
 }
 
 impl<'de> Deserialize<'de> for Json {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(AnyValue)
+        deserializer.deserialize_any(JsonVisitor)
     }
 }
 
-struct AnyValue;
+struct JsonVisitor;
 
-impl<'de> Visitor<'de> for AnyValue {
+impl<'de> Visitor<'de> for JsonVisitor {
     type Value = Json;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -145,14 +154,18 @@ impl<'de> Visitor<'de> for AnyValue {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Json, A::Error> {
-        std::iter::from_fn(|| items.next_element().transpose())
-            .collect::<Result<_, _>>()
-            .map(Json::List)
+        let mut list = Vec::new();
+        while let Some(item) = items.next_element()? {
+            list.push(item);
+        }
+        Ok(Json::List(list.into()))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Json, A::Error> {
-        std::iter::from_fn(|| members.next_entry().transpose())
-            .collect::<Result<_, _>>()
-            .map(Json::Object)
+        let mut object = Vec::new();
+        while let Some(member) = members.next_entry()? {
+            object.push(member);
+        }
+        Ok(Json::Object(object.into()))
     }
 }

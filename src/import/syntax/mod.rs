@@ -1,5 +1,6 @@
 //! The notations that several formats share. Nothing here knows what a field is.
 
+pub mod angle;
 pub mod binary;
 pub mod heading;
 pub mod html;

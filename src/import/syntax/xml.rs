@@ -41,16 +41,15 @@ impl Element {
 
     /// The elements called `name` at any depth, but not within one another.
     pub fn find(&self, name: &str) -> Vec<&Self> {
-        self.children
-            .iter()
-            .flat_map(|child| {
-                if child.name == name {
-                    vec![child]
-                } else {
-                    child.find(name)
-                }
-            })
-            .collect()
+        let mut found = Vec::new();
+        for child in &self.children {
+            if child.name == name {
+                found.push(child);
+            } else {
+                found.extend(child.find(name));
+            }
+        }
+        found
     }
 
     /// The position that two attributes hold.
@@ -58,24 +57,24 @@ impl Element {
         number::position(self.attribute(lon), self.attribute(lat))
     }
 
-    fn open(tag: &BytesStart) -> Result<Self, quick_xml::Error> {
+    fn from_start_tag(tag: &BytesStart) -> Result<Self, quick_xml::Error> {
         let mut attributes = Vec::new();
         for attribute in tag.html_attributes().with_checks(false) {
             let attribute = attribute?;
             attributes.push((
-                local(attribute.key.0).into(),
+                local_name(attribute.key.0).into(),
                 unescaped(&attribute.value).into(),
             ));
         }
         Ok(Self {
-            name: local(tag.name().0),
+            name: local_name(tag.name().0),
             attributes: attributes.into(),
             ..Self::default()
         })
     }
 }
 
-fn local(name: &str) -> String {
+fn local_name(name: &str) -> String {
     name.rsplit(':').next().unwrap_or(name).to_ascii_lowercase()
 }
 
@@ -87,52 +86,62 @@ fn cut_short() -> ImportError {
     ImportError::damaged("the XML is cut short")
 }
 
+/// The root element. Whatever follows it is not read.
 pub fn parse(text: &str) -> Result<Element> {
+    parse_first(text).map(|(root, _)| root)
+}
+
+/// The root element, and the text that follows it.
+pub fn parse_first(text: &str) -> Result<(Element, &str)> {
     limits::XML_ITEMS.check(text.bytes().filter(|byte| b"<=".contains(byte)).count())?;
     let mut reader = Reader::from_str(text);
-    let config = reader.config_mut();
-    (config.allow_dangling_amp, config.expand_empty_elements) = (true, true);
+    reader.config_mut().allow_dangling_amp = true;
+    reader.config_mut().expand_empty_elements = true;
     let mut open: Vec<Element> = Vec::new();
     loop {
         let event = reader.read_event();
-        let faulty = |error: quick_xml::Error| {
-            if matches!(&error, quick_xml::Error::Syntax(fault) if *fault != SyntaxError::InvalidBangMarkup)
-            {
-                return cut_short();
-            }
-            let before = text
-                .as_bytes()
-                .iter()
-                .take(reader.buffer_position() as usize);
-            let line = 1 + before.filter(|&&byte| byte == b'\n').count();
-            let cause = format!(
-                "the XML is faulty at line {line}: {}",
-                tidy(&error.to_string())
-            );
-            ImportError::new(cause, "Correct it there, or export the file again")
-        };
-        match (event.map_err(faulty)?, open.last_mut()) {
+        let position = reader.buffer_position() as usize;
+        let event = event.map_err(|error| syntax_error(&error, text, position))?;
+        match (event, open.last_mut()) {
             (Event::Start(tag), _) => {
-                open.push(Element::open(&tag).map_err(faulty)?);
+                let element = Element::from_start_tag(&tag);
+                open.push(element.map_err(|error| syntax_error(&error, text, position))?);
                 limits::NESTING.check(open.len())?;
             }
             (Event::End(_), _) => {
-                let mut done = open.pop().unwrap_or_default();
-                done.children.shrink_to_fit();
+                let mut finished = open.pop().unwrap_or_default();
+                finished.children.shrink_to_fit();
                 match open.last_mut() {
-                    Some(parent) => parent.children.push(done),
-                    None => return Ok(done),
+                    Some(parent) => parent.children.push(finished),
+                    None => return Ok((finished, text.get(position..).unwrap_or_default())),
                 }
             }
+            // Text between children is only their indentation.
             (Event::Text(more), Some(element)) if element.children.is_empty() => {
-                element.text.push_str(&more)
+                element.text.push_str(&more);
             }
             (Event::CData(more), Some(element)) => element.text.push_str(&more),
             (Event::GeneralRef(name), Some(element)) => {
-                element.text.push_str(&unescaped(&format!("&{};", &*name)))
+                element.text.push_str(&unescaped(&format!("&{};", &*name)));
             }
             (Event::Eof, _) => return Err(cut_short()),
             _ => {}
         }
     }
+}
+
+fn syntax_error(error: &quick_xml::Error, text: &str, position: usize) -> ImportError {
+    // Every other syntax error is a tag that the text ends within.
+    if let quick_xml::Error::Syntax(fault) = error
+        && *fault != SyntaxError::InvalidBangMarkup
+    {
+        return cut_short();
+    }
+    let before = text.bytes().take(position);
+    let line = 1 + before.filter(|&byte| byte == b'\n').count();
+    let reason = tidy(&error.to_string());
+    ImportError::new(
+        format!("the XML is faulty at line {line}: {reason}"),
+        "Correct it there, or export the file again",
+    )
 }

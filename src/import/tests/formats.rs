@@ -1,19 +1,7 @@
 use geo::Area;
 
-use super::builders::{UTM_32_PRJ, geopackage, shapefile, zipped};
+use super::builders::{UTM_32_PRJ, geopackage, kml_ring, placemark, shapefile, zipped};
 use super::*;
-
-fn kml_ring(ring: &Ring, separator: &str) -> String {
-    let tuples = spelled(&degrees(ring), separator, |x, y| format!("{x},{y},0"));
-    format!("<LinearRing><coordinates>{tuples}</coordinates></LinearRing>")
-}
-
-fn placemark(name: &str, ring: &Ring) -> String {
-    let ring = kml_ring(ring, " ");
-    format!(
-        "<Placemark><name>{name}</name><Polygon><outerBoundaryIs>{ring}</outerBoundaryIs></Polygon></Placemark>"
-    )
-}
 
 fn iso_ring(kind: u8, ring: &Ring) -> String {
     format!(
@@ -163,7 +151,7 @@ fn content_decides_the_format() {
     );
     assert_refused(survey_with("", "a.kml", ""), &["a.kml", "empty"]);
     assert_refused(
-        survey_with("", "a.xlsx", zipped(&[("xl/workbook.xml", "<w/>")])),
+        survey_with("", "a.zip", zipped(&[("xl/workbook.xml", "<w/>")])),
         &["CSV"],
     );
 }

@@ -1,7 +1,7 @@
 use super::builders::{UTM_32_PRJ, shapefile};
 use super::*;
 use crate::import::names::file_name;
-use crate::import::{sources_in, terrain_files};
+use crate::import::{list_inbox, terrain_files};
 
 fn file_names<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Vec<String> {
     paths.into_iter().map(|path| file_name(path)).collect()
@@ -9,8 +9,10 @@ fn file_names<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Vec<String> {
 
 fn listed(files: &[&str]) -> Vec<BoundarySource> {
     let folder = Folder::new("");
-    files.iter().for_each(|name| drop(folder.write(name, "x")));
-    sources_in(folder.root.path()).unwrap()
+    for name in files {
+        folder.write(name, "x");
+    }
+    list_inbox(folder.root.path()).unwrap().sources
 }
 
 #[test]
@@ -39,6 +41,45 @@ fn litter_and_orphans_are_not_boundaries() {
             .collect::<Vec<_>>(),
         ["notes.pdf"]
     );
+}
+
+#[test]
+fn whatever_belongs_to_no_boundary_gets_a_sentence() {
+    let folder = Folder::new("");
+    let used = "a.kml a.kml.toml a.tif a.tif.aux.xml a.tfw .hidden b.prj";
+    let strays = [
+        ("a.toml", "no boundary uses"),
+        ("b.tif", "b.tif"),
+        ("c.prj", "is not there"),
+        ("d.gpkg-wal", "is not there"),
+        ("e.mid", "is not there"),
+        ("tiles", "set site.terrain"),
+        ("f.kml.part", "take \".part\" off"),
+        ("g.kml", "broken link"),
+    ];
+    let more = "a.toml b.tif c.prj d.gpkg-wal e.mid tiles/1.tif f.kml.part";
+    for name in used.split(' ').chain(more.split(' ')) {
+        folder.write(name, "x");
+    }
+    std::os::unix::fs::symlink("nowhere", folder.root.path().join("g.kml")).unwrap();
+    let listing = list_inbox(folder.root.path()).unwrap();
+    assert_eq!(listing.sources.len(), 1);
+    assert_eq!(file_names(&listing.sources[0].other_rasters), ["b.tif"]);
+    assert_eq!(listing.strays.len(), strays.len(), "{listing:?}");
+    for (stray, (name, words)) in listing.strays.iter().zip(strays) {
+        let sentence = stray.sentence(&folder.settings);
+        assert!(sentence.contains(name), "{sentence}");
+        assert!(sentence.contains(words), "{sentence}");
+    }
+}
+
+#[test]
+fn companions_go_with_their_main_file() {
+    let files = "a.mif a.MID b.tab b.dat b.map b.id c.gml c.xsd d.gpkg d.gpkg-wal d.gpkg-shm \
+        e.dxf e.prj f.dat";
+    let sources = listed(&files.split(' ').collect::<Vec<_>>());
+    let counts: Vec<usize> = sources.iter().map(|source| source.parts.len()).collect();
+    assert_eq!(counts, [2, 4, 2, 2, 2, 1]);
 }
 
 #[test]
@@ -109,13 +150,13 @@ fn shapefile_parts_may_arrive_in_any_order() {
         parts.rotate_left(1);
         let folder = Folder::new("");
         let look = || {
-            let sources = sources_in(folder.root.path()).unwrap();
+            let sources = list_inbox(folder.root.path()).unwrap().sources;
             assert_eq!((sources.len(), sources[0].name.as_str()), (1, "a.shp"));
             inspect(&sources[0], &folder.settings)
         };
-        parts[..3]
-            .iter()
-            .for_each(|(name, bytes)| drop(folder.write(name, bytes)));
+        for (name, bytes) in &parts[..3] {
+            folder.write(name, bytes);
+        }
         assert_refused(look(), &[&parts[3].0.to_lowercase()]);
         folder.write(&parts[3].0, &parts[3].1);
         assert_field(&look().unwrap(), 20_000.0);

@@ -1,10 +1,14 @@
 //! Tests through the module's own interface, on small files that they write themselves.
 
 mod builders;
+mod bundles;
+mod divided_tables;
 mod farms;
 mod formats;
+mod grids;
 mod inbox;
 mod limits;
+mod notations;
 mod places;
 mod repairs;
 mod tables;

@@ -76,16 +76,6 @@ fn tables_are_read_as_people_save_them() {
 }
 
 #[test]
-fn a_hemisphere_column_gives_the_sign() {
-    let table = format!(
-        "lat,NS,lon,EW\n{}",
-        rows(&degrees(&plot()), |x, y| format!("{y},S,{x},W"))
-    );
-    let centroid = survey("a.csv", table).fields[0].centroid;
-    assert!((centroid.lat + 47.3).abs() < 1e-5 && (centroid.lon + 8.5).abs() < 1e-5);
-}
-
-#[test]
 fn local_metres_stay_as_they_were_written() {
     let folder = Folder::new(AT_ORIGIN);
     folder.write("a.csv", "field;x;y\na;0;0\na;1.200,5;0\na;1.200;80,25\n");

@@ -1,244 +1,288 @@
-//! Tables without a header: a corner to a row, or a whole field to a row.
+//! Tables without a header. Their columns are guessed from the first rows.
+//!
+//! People write the latitude before the longitude, but the easting before the northing.
 
 use geo::Coord;
 
-use super::HEAD_ROWS;
-use super::cells::pair;
-use super::rows::{Row, SEPARATORS, rows};
-use super::shapes::{Corner, Shapes};
+use super::body::{body_rows, title_of};
+use super::corners;
+use super::field_rows::{are_field_rows, field_in};
+use super::header::{Header, PositionColumns};
+use super::rows::{HEAD_ROWS, Row, SEPARATORS, rows};
 use crate::import::error::{ImportError, Result};
-use crate::import::limits;
 use crate::import::names::listing;
-use crate::import::shapes::extent::extent;
+use crate::import::shapes::attribute::AttributeName;
 use crate::import::shapes::feature::{Feature, Shape};
-use crate::import::shapes::layer::{Layer, Reference};
-use crate::import::shapes::polyline::{Polyline, closed};
-use crate::import::syntax::number::{self, Axis, angle, decimal};
+use crate::import::shapes::layer::{AxisNames, Layer, Reference};
+use crate::import::syntax::angle::{Hemisphere, angle};
+use crate::import::syntax::number::{Axis, decimal, not_a_coordinate};
 
-const ADD_A_HEADER: &str = "If it is a table of corners, start it with the line field,lat,lon or field,x,y; \
-    or export the boundary as GeoJSON, KML, Shapefile, GeoPackage, ISOXML, GPX or WKT";
+const ADD_A_HEADER: &str = "If it is a table of corners, start it with the line field,lat,lon or \
+    field,x,y; or export the boundary as GeoJSON, KML, Shapefile, GeoPackage, ISOXML, GPX or WKT";
+const NO_HEADER: &str = "the table has no header";
+/// The coordinates are looked for among this many columns.
+const MAX_SEARCHED_COLUMNS: usize = 8;
 
-/// The inner error means that this is no table of coordinates.
-pub fn read_bare(text: &str, is_poly: bool) -> Result<Result<Layer>> {
-    let unknown = |cause: String| Ok(Err(ImportError::new(cause, ADD_A_HEADER)));
-    let data_rows = |separator: u8| {
-        rows(text, separator)
+pub enum BareTable {
+    Read(Box<Layer>),
+    /// The text is no table of coordinates, for this reason.
+    NoCoordinates(ImportError),
+}
+
+fn no_coordinates(cause: impl Into<String>) -> Result<BareTable> {
+    let error = ImportError::new(cause, ADD_A_HEADER);
+    Ok(BareTable::NoCoordinates(error))
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum WrittenOrder {
+    /// Hemisphere letters or the format say so.
+    Known {
+        first: Axis,
+    },
+    LatLon,
+    LonLat,
+    EastNorth,
+}
+
+pub fn read_bare(text: &str, extension: &str) -> Result<BareTable> {
+    let Some(separator) = find_separator(text) else {
+        return no_coordinates("it is not a kind of file that swathe reads");
+    };
+    let uncommented = || rows(text, separator).filter(|row| !row.is_comment());
+    let above: Vec<Row> = uncommented().take_while(|row| !is_data(row)).collect();
+    let sample: Vec<Row> = uncommented().skip(above.len()).take(HEAD_ROWS).collect();
+    let Some(first) = sample.first() else {
+        return no_coordinates("it holds only comments");
+    };
+    if let Some(last) = above.last()
+        && last.width() == first.width()
+        && separator != b' '
+    {
+        let headings = listing(last.cells());
+        return no_coordinates(format!(
+            "none of its columns {headings} is known as a coordinate"
+        ));
+    }
+    // A first corner with one bad number must not pass for a title.
+    let is_fraction = |cell: &str| decimal(cell).is_some_and(|number| number.fract() != 0.0);
+    if let Some(row) = above.iter().find(|row| row.cells().any(is_fraction)) {
+        return Err(not_a_coordinate(&row.text()).within(format!("line {}", row.line)));
+    }
+
+    let is_mission_planner = extension == "poly" || text.starts_with("#saved by");
+    let mut layer = if are_field_rows(&sample) {
+        read_field_rows(uncommented().skip(above.len()))?
+    } else if let Some(columns) = find_coordinate_columns(&sample) {
+        let order = if is_mission_planner {
+            WrittenOrder::Known { first: Axis::North }
+        } else {
+            order_of_corners(&sample, columns)?
+        };
+        let header = guessed_header(&sample, columns, order, separator);
+        read_corner_rows(text, &header, first.line, order)?
+    } else {
+        return no_coordinates("it has no header to say which columns are the coordinates");
+    };
+    if is_mission_planner {
+        layer.reference = Reference::Wgs84;
+    }
+    let titles = rows(text, separator).take_while(|row| row.line < first.line);
+    layer.titles = titles.map(|row| row.text()).collect();
+    Ok(BareTable::Read(Box::new(layer)))
+}
+
+/// The one that gives the most rows of data. Of equals, the first.
+fn find_separator(text: &str) -> Option<u8> {
+    let mut best = None;
+    let mut most_rows = 0;
+    for separator in SEPARATORS {
+        let data_rows = rows(text, separator)
             .take(HEAD_ROWS)
             .filter(is_data)
-            .count()
-    };
-    let Some(separator) = SEPARATORS
-        .into_iter()
-        .rev()
-        .filter(|&separator| data_rows(separator) > 0)
-        .max_by_key(|&separator| data_rows(separator))
-    else {
-        return unknown("it is not a kind of file that swathe reads".into());
-    };
-    let all = || rows(text, separator).filter(|row| !row.is_comment());
-    let Some((start, first)) = all().enumerate().find(|(_, row)| is_data(row)) else {
-        return unknown("it holds only comments".into());
-    };
-    if let Some(heading) = all()
-        .take(start)
-        .last()
-        .filter(|row| row.cells.len() == first.cells.len() && separator != b' ')
-    {
-        return unknown(format!(
-            "none of its columns {} is known as a coordinate",
-            listing(heading.cells.iter().map(String::as_str))
-        ));
-    }
-    if let Some(row) = all().take(start).find(|row| {
-        row.cells
-            .iter()
-            .any(|cell| decimal(cell).is_some_and(|number| number.fract() != 0.0))
-    }) {
-        return Err(
-            number::not_a_coordinate(&row.cells.join(" ")).within(format!("line {}", row.line))
-        );
-    }
-    let mut layer = Layer::new(Reference::Missing("the table has no header".into()));
-    if first
-        .cells
-        .iter()
-        .filter(|cell| decimal(cell).is_some())
-        .count()
-        >= 6
-        && all()
-            .skip(start)
-            .take(HEAD_ROWS)
-            .all(|row| row_as_ring(&row).is_ok())
-    {
-        all()
-            .skip(start)
-            .try_for_each(|row| layer.push(row_as_field(&row)))?;
-    } else if let Some(column) =
-        first_coordinate(&all().skip(start).take(HEAD_ROWS).collect::<Vec<_>>())
-    {
-        read_corners(all().skip(start), column, &mut layer)?;
-    } else {
-        return unknown("it has no header to say which columns are the coordinates".into());
-    }
-    settle_order(
-        &mut layer,
-        is_poly,
-        first
-            .cells
-            .iter()
-            .any(|cell| angle(cell).is_some_and(|angle| angle.axis.is_some())),
-    );
-    Ok(Ok(layer))
-}
-
-fn is_data(row: &Row) -> bool {
-    // "47,29 8,49" split at its commas has "29 8" in it, which could pass for degrees and minutes.
-    let has_unit =
-        |cell: &str| cell.contains(|c: char| !c.is_ascii_digit() && !" \t.,-".contains(c));
-    let is_coordinate =
-        |cell: &String| decimal(cell).is_some() || (has_unit(cell) && angle(cell).is_some());
-    !row.is_comment()
-        && row
-            .cells
-            .windows(2)
-            .any(|cells| cells.iter().all(is_coordinate))
-}
-
-/// The first two neighbouring columns that hold degrees, or else the only two that hold numbers.
-fn first_coordinate(sample: &[Row]) -> Option<usize> {
-    let width = sample.first()?.cells.len().min(8);
-    let mostly = |column: usize, test: fn(&str) -> bool| {
-        2 * sample.iter().filter(|row| test(row.cell(column))).count() > sample.len()
-    };
-    let numeric: Vec<usize> = (0..width)
-        .filter(|&column| mostly(column, |cell| angle(cell).is_some()))
-        .collect();
-    let is_degrees = |cell: &str| {
-        angle(cell)
-            .is_some_and(|angle| angle.degrees.abs() <= 180.0 && cell.parse::<i64>().is_err())
-    };
-    let in_degrees = numeric
-        .iter()
-        .find(|&&column| mostly(column, is_degrees) && mostly(column + 1, is_degrees));
-    match numeric[..] {
-        [first, second] if second == first + 1 => Some(first),
-        _ => in_degrees.copied(),
-    }
-}
-
-/// Points are kept in the order in which they are written, unless letters give theirs.
-fn read_corners(rows: impl Iterator<Item = Row>, column: usize, layer: &mut Layer) -> Result<()> {
-    let mut shapes = Shapes::default();
-    let mut points = Vec::new();
-    for row in rows {
-        let (first, second) = (row.cell(column), row.cell(column + 1));
-        let point = match (angle(first), angle(second)) {
-            (Some(a), Some(b)) if a.axis.is_none() && b.axis.is_none() => Ok(Coord {
-                x: a.degrees,
-                y: b.degrees,
-            }),
-            (Some(a), Some(_)) if matches!(a.axis, Some(Axis::North | Axis::East)) => {
-                pair(&format!("{first};{second}"))
-            }
-            (Some(_), _) => Err(number::not_a_coordinate(second)),
-            _ => Err(number::not_a_coordinate(first)),
-        };
-        let name = if column > 0 {
-            row.cell(0).to_owned()
-        } else {
-            String::new()
-        };
-        points.push((
-            name,
-            point.map_err(|error| error.within(format!("line {}", row.line))),
-        ));
-        limits::VERTICES.check(points.len())?;
-    }
-    let names_fields = points.chunk_by(|a, b| a.0 == b.0).any(|run| run.len() >= 3);
-    for (index, (name, point)) in points.into_iter().enumerate() {
-        let name = Some(name.as_str()).filter(|name| names_fields && !name.is_empty());
-        let gathering = shapes.continued_by(name, "", |name| Feature::named(name, ""))?;
-        let corner = gathering.feature.ok_or_defect(point).map(|point| Corner {
-            point,
-            index,
-            ring: String::new(),
-            order: None,
-        });
-        gathering.corners.extend(corner);
-    }
-    shapes.finish(layer)
-}
-
-fn row_as_field(row: &Row) -> Feature {
-    let mut feature = Feature::named(
-        if decimal(row.cell(0)).is_none() {
-            row.cell(0)
-        } else {
-            ""
-        },
-        "",
-    );
-    let ring = feature
-        .ok_or_defect(row_as_ring(row).map_err(|error| error.within(format!("line {}", row.line))));
-    feature
-        .shapes
-        .extend(ring.map(|ring| Shape::Area(vec![closed(ring)])));
-    feature
-}
-
-/// Corners may have a height or not. The wrong choice mixes the axes, and so gives a larger shape.
-fn row_as_ring(row: &Row) -> Result<Polyline> {
-    let cells = row
-        .cells
-        .iter()
-        .skip(usize::from(decimal(row.cell(0)).is_none()));
-    let numbers: Vec<f64> = cells
-        .map(|cell| decimal(cell).ok_or_else(|| number::not_a_coordinate(cell)))
-        .collect::<Result<_>>()?;
-    let size =
-        |ring: &Polyline| extent(ring).map_or(0.0, |extent| extent.width() + extent.height());
-    let strides = [2, 3]
-        .into_iter()
-        .filter(|&stride| numbers.len().is_multiple_of(stride) && numbers.len() >= 3 * stride);
-    let rings = strides.map(|stride| {
-        numbers
-            .chunks_exact(stride)
-            .map(|corner| Coord {
-                x: corner[0],
-                y: corner[1],
-            })
-            .collect()
-    });
-    rings
-        .min_by(|a, b| size(a).total_cmp(&size(b)))
-        .ok_or_else(|| ImportError::redraw("its numbers make no whole list of corners"))
-}
-
-/// People write latitude first, but easting first.
-fn settle_order(layer: &mut Layer, is_poly: bool, has_letters: bool) {
-    let in_degrees = is_poly || has_letters || layer.looks_like_degrees();
-    let second_is_latitude = layer
-        .features
-        .iter()
-        .flat_map(Feature::points)
-        .any(|point| point.x.abs() > 90.0);
-    let order = match in_degrees {
-        true if has_letters => None,
-        true if second_is_latitude && !is_poly => Some("longitude, then latitude"),
-        true => {
-            layer.swap_axes();
-            (!is_poly).then_some("latitude, then longitude")
+            .count();
+        if data_rows > most_rows {
+            best = Some(separator);
+            most_rows = data_rows;
         }
-        false => Some("easting, then northing"),
-    };
-    if in_degrees {
-        layer.reference = if is_poly {
-            Reference::Wgs84
-        } else {
-            Reference::Degrees
-        };
     }
-    layer.warnings.extend(order.map(|order| {
-        format!("The table has no header, so its numbers were read as {order}. If that is wrong, set site.swap_axes = true.")
-    }));
+    best
+}
+
+/// Whether two coordinates stand side by side, with at most a hemisphere between them.
+fn is_data(row: &Row) -> bool {
+    let cells = row.cells().filter(|cell| !is_hemisphere(cell));
+    let are_coordinates: Vec<bool> = cells.map(is_coordinate).collect();
+    !row.is_comment() && are_coordinates.windows(2).any(|two| two == [true, true])
+}
+
+fn is_hemisphere(cell: &str) -> bool {
+    cell.len() == 1 && Hemisphere::from_word(cell).is_some()
+}
+
+fn is_coordinate(cell: &str) -> bool {
+    // "47,29 8,49" split at its commas has "29 8" in it, which could pass for degrees and minutes.
+    let has_unit = cell.contains(|c: char| !c.is_ascii_digit() && !" \t.,-".contains(c));
+    decimal(cell).is_some() || (has_unit && angle(cell).is_some())
+}
+
+/// Unlike a corner's number, such as "7" or "N1".
+fn is_degrees(cell: &str) -> bool {
+    cell.contains(['.', ',', '°', 'º', ':', ' ', '\''])
+        && angle(cell).is_some_and(|angle| angle.degrees.abs() <= 180.0)
+}
+
+/// The only two neighbouring columns that hold numbers, or else the first two that hold degrees.
+fn find_coordinate_columns(sample: &[Row]) -> Option<[usize; 2]> {
+    let mut columns: Vec<usize> = (0..sample.first()?.width().min(MAX_SEARCHED_COLUMNS)).collect();
+    columns.retain(|&column| !holds_mostly(sample, column, is_hemisphere));
+    let mut numeric = columns.clone();
+    numeric.retain(|&column| holds_mostly(sample, column, |cell| angle(cell).is_some()));
+    let pair = columns.windows(2).find(|pair| {
+        *pair == numeric || pair.iter().all(|&at| holds_mostly(sample, at, is_degrees))
+    })?;
+    Some([pair[0], pair[1]])
+}
+
+fn holds_mostly(sample: &[Row], column: usize, test: fn(&str) -> bool) -> bool {
+    2 * sample.iter().filter(|row| test(row.cell(column))).count() > sample.len()
+}
+
+fn order_of_corners(sample: &[Row], [first, second]: [usize; 2]) -> Result<WrittenOrder> {
+    let row = &sample[0];
+    let letter_of_first = match Hemisphere::from_word(row.cell(first + 1)) {
+        // The letters may also stand before their numbers, and then the first is further left.
+        Some(_) => {
+            let mut letters = row.cells().filter(|cell| is_hemisphere(cell));
+            letters
+                .find_map(Hemisphere::from_word)
+                .map(Hemisphere::axis)
+        }
+        None => angle(row.cell(first)).and_then(|angle| angle.axis),
+    };
+    if let Some(first) = letter_of_first {
+        return Ok(WrittenOrder::Known { first });
+    }
+    let mut points = Vec::new();
+    for row in sample {
+        if let (Some(x), Some(y)) = (angle(row.cell(first)), angle(row.cell(second))) {
+            points.push(Coord::from((x.degrees, y.degrees)));
+        }
+    }
+    let mut line = Feature::default();
+    line.shapes.push(Shape::Line(points));
+    let mut as_written = Layer::default();
+    as_written.push(line)?;
+    Ok(order_of_points(&as_written))
+}
+
+fn order_of_points(as_written: &Layer) -> WrittenOrder {
+    if !as_written.looks_like_degrees() {
+        WrittenOrder::EastNorth
+    } else if as_written.points().any(|point| point.x.abs() > 90.0) {
+        WrittenOrder::LonLat
+    } else {
+        WrittenOrder::LatLon
+    }
+}
+
+fn guessed_header(
+    sample: &[Row],
+    [first, second]: [usize; 2],
+    order: WrittenOrder,
+    separator: u8,
+) -> Header {
+    let width = sample.iter().map(Row::width).max().unwrap_or(0);
+    let mut names = vec![AttributeName::new(""); width];
+    if first > 0 && !holds_mostly(sample, 0, is_hemisphere) {
+        names[0] = AttributeName::new("name");
+    }
+    let position = match order {
+        WrittenOrder::LatLon | WrittenOrder::Known { first: Axis::North } => {
+            PositionColumns::Degrees {
+                lat: first,
+                lon: second,
+            }
+        }
+        WrittenOrder::LonLat | WrittenOrder::Known { first: Axis::East } => {
+            PositionColumns::Degrees {
+                lon: first,
+                lat: second,
+            }
+        }
+        WrittenOrder::EastNorth => PositionColumns::Plane {
+            east: first,
+            north: second,
+        },
+    };
+    let is_planar = order == WrittenOrder::EastNorth;
+    Header {
+        names,
+        position,
+        reference: reference_of(order),
+        axis_names: if is_planar {
+            AxisNames::None
+        } else {
+            AxisNames::Clear
+        },
+        separator,
+    }
+}
+
+fn reference_of(order: WrittenOrder) -> Reference {
+    match order {
+        WrittenOrder::EastNorth => Reference::Missing(NO_HEADER.into()),
+        _ => Reference::Degrees,
+    }
+}
+
+fn read_corner_rows(
+    text: &str,
+    header: &Header,
+    first_line: usize,
+    order: WrittenOrder,
+) -> Result<Layer> {
+    let all_rows = || rows(text, header.separator);
+    let mut body = body_rows(
+        header,
+        None,
+        all_rows().skip_while(|row| row.line < first_line),
+    )?;
+    // The line above the first corner is its field's title only if later fields have one too.
+    let has_later_titles = body.iter().any(|one| one.gap_above.title.is_some());
+    let above = all_rows().take_while(|row| row.line < first_line).last();
+    if has_later_titles && let Some(first) = body.first_mut() {
+        first.gap_above.title = above.as_ref().map(title_of);
+    }
+    let mut layer = Layer::new(header.reference.clone());
+    corners::read(header, &body, None, &mut layer)?;
+    // The order of eastings and northings is settled once their system is known.
+    if order != WrittenOrder::EastNorth {
+        warn_of_order(&mut layer, order);
+    }
+    Ok(layer)
+}
+
+/// Programs write these, not surveyors, so the easting is first whatever the system.
+fn read_field_rows(rows: impl Iterator<Item = Row>) -> Result<Layer> {
+    let mut layer = Layer::default();
+    for row in rows {
+        layer.push(field_in(&row))?;
+    }
+    let order = order_of_points(&layer);
+    if order == WrittenOrder::LatLon {
+        layer.swap_axes();
+    }
+    layer.reference = reference_of(order);
+    warn_of_order(&mut layer, order);
+    Ok(layer)
+}
+
+fn warn_of_order(layer: &mut Layer, order: WrittenOrder) {
+    match order {
+        WrittenOrder::Known { .. } => {}
+        WrittenOrder::LatLon => layer.warn_of_assumed_order("latitude, then longitude"),
+        WrittenOrder::LonLat => layer.warn_of_assumed_order("longitude, then latitude"),
+        WrittenOrder::EastNorth => layer.warn_of_assumed_order("easting, then northing"),
+    }
 }

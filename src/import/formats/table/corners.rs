@@ -1,122 +1,164 @@
-//! A table with a header and one corner to a row.
+//! A table with one corner to a row: tells which shape each row belongs to.
 
-use super::cells::Numbers;
+use std::rc::Rc;
+
+use super::body::BodyRow;
+use super::corner::{ShapeIdentity, ShapeKey, TableCorner};
+use super::division::divide;
+use super::features::add_features;
 use super::header::Header;
-use super::rows::Row;
-use super::shapes::{Corner, Shapes};
+use super::position::PositionReader;
+use super::rows::{MIN_CORNERS, Row};
 use crate::import::error::Result;
-use crate::import::limits;
-use crate::import::names::{fold, is_among, key};
+use crate::import::names::{fold, key};
 use crate::import::shapes::attribute::{KIND_KEYS, NAME_KEYS, NUMBER_KEYS, ROLE_KEYS};
 use crate::import::shapes::layer::Layer;
 use crate::import::shapes::marks::{Role, marked_in};
 
 const RING_KEYS: &str = "ring ringid ringindex part partid vertexpartring";
-const ORDER_KEYS: &str = "vertex vertexindex corner point pointid order seq sequence";
 
-pub fn read<I: Iterator<Item = Row>>(
+/// `name_from` is the heading that the settings choose for the names.
+pub fn read(
     header: &Header,
-    body: &impl Fn() -> I,
-    separator: u8,
+    rows: &[BodyRow],
     name_from: Option<&str>,
     layer: &mut Layer,
 ) -> Result<()> {
-    let chosen = name_from.and_then(|name| header.column(&key(name)));
-    let name_column = chosen.or_else(|| name_column(header, body, layer));
-    let numbers = Numbers::of(header, body(), separator);
-    let (role_column, ring_column, order_column) = (
-        header.column(ROLE_KEYS),
-        header.column(RING_KEYS),
-        header.column(ORDER_KEYS),
-    );
-    let kind_column = header.column(KIND_KEYS).filter(|_| role_column.is_none());
-    let mut shapes = Shapes::default();
-    for (index, row) in body().enumerate() {
-        limits::VERTICES.check(index + 1)?;
-        let cell = |column: Option<usize>| column.map_or("", |column| row.cell(column));
-        // Where each corner has a name of its own, only the marked ones stand apart.
-        let own_name =
-            || Some(cell(header.column(NAME_KEYS))).filter(|name| marked_in(name).is_some());
-        let name = if name_column.is_some() {
-            Some(cell(name_column)).filter(|name| !name.is_empty())
-        } else {
-            Some(own_name().unwrap_or_default())
-        };
-        let role = match cell(kind_column) {
-            "" => cell(role_column),
-            kind => marked_in(kind).map_or("field", Role::noun),
-        };
-        let gathering = shapes.continued_by(name, role, |name| {
-            let mut feature = header.feature(&row);
-            feature.rename(name);
-            feature
-        })?;
-        let point = numbers
-            .point(header, &row)
-            .map_err(|error| error.within(format!("line {}", row.line)));
-        if let Some(point) = gathering.feature.ok_or_defect(point) {
-            let corner = Corner {
-                point,
-                index,
-                ring: key(cell(ring_column)),
-                order: cell(order_column).parse().ok(),
-            };
-            gathering.corners.push(corner);
-        }
+    layer.axis_names = header.axis_names;
+    let position = PositionReader::new(header, rows, &mut layer.doubts);
+    let chosen = name_from.and_then(|heading| header.column(&key(heading)));
+    let columns = ShapeColumns {
+        shape_name: chosen.or_else(|| find_name_column(header, rows)),
+        corner_name: header.column(NAME_KEYS),
+        role: header.column(ROLE_KEYS),
+        kind: header.column(KIND_KEYS),
+        ring: header.column(RING_KEYS),
+    };
+
+    let mut tracker = ShapeTracker::default();
+    let mut corners: Vec<TableCorner> = Vec::new();
+    for (index, source) in rows.iter().enumerate() {
+        let row = &source.row;
+        let ring = cell(row, columns.ring);
+        corners.push(TableCorner {
+            source,
+            index,
+            point: position.point(row).map_err(Box::new),
+            shape: tracker.advance(columns.name_in(row), columns.role_in(row)),
+            is_named: !cell(row, columns.shape_name).is_empty(),
+            starts_ring: index > 0 && key(ring) != key(cell(&rows[index - 1].row, columns.ring)),
+        });
     }
-    shapes.finish(layer)
+
+    let mut used_columns = position.columns.clone();
+    for column in [columns.shape_name, columns.role, columns.ring] {
+        used_columns.extend(column);
+    }
+    let is_divided = divide(&mut corners, header, &used_columns, layer);
+    if !is_divided && columns.shape_name.is_none() && !name_columns(header).is_empty() {
+        let warning = "Each row has a name of its own, so all were taken as corners of one field.";
+        layer.warnings.push(warning.into());
+    }
+    add_features(corners, header, &position.columns, layer)
 }
 
-/// The first likely column whose values stay the same over several rows.
-fn name_column<I: Iterator<Item = Row>>(
-    header: &Header,
-    body: &impl Fn() -> I,
-    layer: &mut Layer,
-) -> Option<usize> {
-    const SAMPLE_ROWS: usize = 5_000;
-    let sample: Vec<Row> = body().take(SAMPLE_ROWS).collect();
-    let runs = |column: usize| -> Vec<usize> {
-        let same = |a: &Row, b: &Row| {
-            b.cell(column).is_empty() || fold(a.cell(column)) == fold(b.cell(column))
-        };
-        sample.chunk_by(same).map(<[Row]>::len).collect()
-    };
-    let known = [NAME_KEYS, NUMBER_KEYS]
-        .into_iter()
-        .flat_map(str::split_whitespace)
-        .filter_map(|key| header.column(key));
-    let known: Vec<usize> = known.collect();
-    let names_fields = |&column: &usize| {
-        header.keys[column] == "field" || runs(column).iter().any(|&run| run >= 3)
-    };
-    let has_other_use = |column: usize| {
-        header.holds_position(column)
-            || [
-                ROLE_KEYS,
-                KIND_KEYS,
-                RING_KEYS,
-                "z alt altitude elevation ele height",
-            ]
-            .iter()
-            .any(|list| is_among(&header.keys[column], list))
-    };
-    let divides = |&column: &usize| {
-        let runs = runs(column);
-        !has_other_use(column) && runs.len() > 1 && runs.iter().all(|&run| run >= 3)
-    };
-    let found = known.iter().copied().find(names_fields);
-    let guessed = (0..header.keys.len().min(8))
-        .find(divides)
-        .filter(|_| found.is_none());
-    if let Some(column) = guessed {
-        layer.warnings.push(format!(
-            "The column \"{}\" was taken to name the fields. Set site.name_from if it does not.",
-            header.keys[column]
-        ));
-    } else if found.is_none() && !known.is_empty() {
-        layer.warnings.push(
-            "Each row has a name of its own, so all were taken as corners of one field.".into(),
-        );
+fn cell(row: &Row, column: Option<usize>) -> &str {
+    column.map_or("", |column| row.cell(column))
+}
+
+/// The columns whose headings say that they hold names, the surest first.
+fn name_columns(header: &Header) -> Vec<usize> {
+    let keys = NAME_KEYS.split_whitespace();
+    let keys = keys.chain(NUMBER_KEYS.split_whitespace());
+    keys.filter_map(|key| header.column(key)).collect()
+}
+
+/// The first of those that names fields, and not single corners.
+fn find_name_column(header: &Header, rows: &[BodyRow]) -> Option<usize> {
+    let mut columns = name_columns(header).into_iter();
+    columns.find(|&column| header.key(column) == "field" || has_run_of_one_name(rows, column))
+}
+
+fn has_run_of_one_name(rows: &[BodyRow], column: usize) -> bool {
+    const MAX_SAMPLED_ROWS: usize = 5_000;
+    let mut runs = rows[..rows.len().min(MAX_SAMPLED_ROWS)].chunk_by(|above, below| {
+        let name = below.row.cell(column);
+        name.is_empty() || fold(name) == fold(above.row.cell(column))
+    });
+    runs.any(|run| run.len() >= MIN_CORNERS)
+}
+
+/// The columns that say which shape a row belongs to.
+struct ShapeColumns {
+    shape_name: Option<usize>,
+    /// Used only if there is no `shape_name`.
+    corner_name: Option<usize>,
+    role: Option<usize>,
+    /// Used only if there is no `role`.
+    kind: Option<usize>,
+    ring: Option<usize>,
+}
+
+impl ShapeColumns {
+    /// `None` if the row goes on with the name above.
+    fn name_in<'a>(&self, row: &'a Row) -> Option<&'a str> {
+        if let Some(column) = self.shape_name {
+            return Some(row.cell(column)).filter(|name| !name.is_empty());
+        }
+        // Where each corner has a name of its own, only the marked ones stand apart.
+        let name = cell(row, self.corner_name);
+        match marked_in(name) {
+            Some(_) => Some(name),
+            None => Some(""),
+        }
     }
-    found.or(guessed)
+
+    fn role_in<'a>(&self, row: &'a Row) -> &'a str {
+        if let Some(column) = self.role {
+            return row.cell(column);
+        }
+        match cell(row, self.kind) {
+            "" => "",
+            kind => marked_in(kind).unwrap_or(Role::Field).noun(),
+        }
+    }
+}
+
+/// Follows the names and roles down the table. One that stands only on a shape's first row, as in
+/// merged cells, holds for the rows below.
+#[derive(Default)]
+struct ShapeTracker {
+    current: Rc<ShapeKey>,
+    /// How many rows of the current shape have stated its role.
+    rows_with_role: usize,
+}
+
+impl ShapeTracker {
+    fn advance(&mut self, name: Option<&str>, role: &str) -> Rc<ShapeKey> {
+        let name = name.unwrap_or(&self.current.name).to_owned();
+        let mut identity = self.current.identity.clone();
+        if name != self.current.name && fold(&name) != identity.folded_name {
+            identity = ShapeIdentity {
+                folded_name: fold(&name),
+                role: String::new(),
+            };
+            self.rows_with_role = 0;
+        }
+        if !role.is_empty() {
+            let role = key(role);
+            if role != identity.role {
+                self.rows_with_role = 0;
+            }
+            self.rows_with_role += 1;
+            identity.role = role;
+        } else if self.rows_with_role > 1 || identity.role == "home" {
+            // A role that is repeated on each row ends with its last, and a home has only one.
+            identity.role.clear();
+            self.rows_with_role = 0;
+        }
+        if name != self.current.name || identity != self.current.identity {
+            self.current = Rc::new(ShapeKey { name, identity });
+        }
+        Rc::clone(&self.current)
+    }
 }

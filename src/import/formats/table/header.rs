@@ -1,17 +1,26 @@
 //! Finds what each column holds from its heading.
 
 use super::rows::Row;
-use crate::import::names::{is_among, key, words};
+use crate::import::coordinates::chinese_maps::MapShift;
+use crate::import::names::is_among;
+use crate::import::shapes::attribute::AttributeName;
 use crate::import::shapes::feature::Feature;
-use crate::import::shapes::layer::Reference;
-use crate::import::syntax::heading::{FEET, column_axis};
+use crate::import::shapes::layer::{AxisNames, Reference};
+use crate::import::syntax::heading::{CoordinateHeading, HeadingKind};
 use crate::import::syntax::number::{Axis, plain};
 
-const UNITS: &str = "m metre metres meter meters deg degree degrees dd dms wgs84 decimaldegrees";
+const MAX_COLUMNS: usize = 500;
+const WKT_KEYS: &str = "wkt wktgeom geometry geom thegeom";
+const PAIR_KEYS: &str = "latlon latlng latlong latitudelongitude";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Position {
-    Columns {
+pub enum PositionColumns {
+    Degrees {
+        lon: usize,
+        lat: usize,
+    },
+    /// Lengths as a rule, though x and y may turn out to be degrees.
+    Plane {
         east: usize,
         north: usize,
     },
@@ -20,115 +29,152 @@ pub enum Position {
     Wkt(usize),
 }
 
+impl PositionColumns {
+    pub fn columns(self) -> Vec<usize> {
+        match self {
+            Self::Degrees { lon, lat } => vec![lon, lat],
+            Self::Plane { east, north } => vec![east, north],
+            Self::Pair(column) | Self::Wkt(column) => vec![column],
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Header {
-    pub keys: Vec<String>,
-    pub position: Position,
+    pub names: Vec<AttributeName>,
+    pub position: PositionColumns,
     pub reference: Reference,
+    pub axis_names: AxisNames,
+    pub separator: u8,
 }
 
 impl Header {
-    pub fn of(row: &Row) -> Option<Self> {
-        const MAX_COLUMNS: usize = 500;
-        if row.cells.len() > MAX_COLUMNS
-            || row
-                .cells
-                .iter()
-                .any(|cell| plain(cell).is_some_and(|n| n.fract() != 0.0))
-        {
+    /// `None` if the row does not name the columns of a position.
+    pub fn parse(row: &Row, separator: u8) -> Option<Self> {
+        let has_fraction = row.cells().filter_map(plain).any(|n| n.fract() != 0.0);
+        if row.width() > MAX_COLUMNS || has_fraction {
             return None;
         }
-        let keys: Vec<String> = row.cells.iter().map(|cell| key(cell)).collect();
-        let axes: Vec<_> = row.cells.iter().map(|cell| column_axis(cell)).collect();
-        let columns = |is_angle| {
-            // A column "n" may count the corners, so the longest heading wins.
-            let find = |axis| {
-                (0..axes.len())
-                    .rev()
-                    .filter(|&at| axes[at] == Some((axis, is_angle)))
-                    .max_by_key(|&at| keys[at].len() > 1 || is_among(&keys[at], "x y"))
-            };
-            Some(Position::Columns {
-                east: find(Axis::East)?,
-                north: find(Axis::North)?,
-            })
-        };
-        let named = |list| keys.iter().position(|key| is_among(key, list));
-        let in_feet = |at: usize| {
-            words(&row.cells[at])
-                .iter()
-                .any(|word| is_among(word, FEET))
-        };
-        let (position, reference) = if let Some(column) = named("wkt wktgeom geometry geom thegeom")
-        {
-            (Position::Wkt(column), Reference::Unstated)
-        } else if let Some(position) = columns(true) {
-            (position, Reference::Degrees)
-        } else if let Some(position @ Position::Columns { east, .. }) = columns(false) {
-            let unknown = Reference::Missing("the table does not say what its x and y are".into());
-            (
-                position,
-                if in_feet(east) {
+        let names: Vec<AttributeName> = row.cells().map(AttributeName::new).collect();
+        let position = find_position(&names)?;
+        let mut axis_names = AxisNames::Clear;
+        let reference = match position {
+            PositionColumns::Wkt(_) => Reference::Unstated,
+            PositionColumns::Pair(_) => {
+                // This is the whole header, split by the wrong separator.
+                if row.width() == 1 && row.cell(0).contains([',', ';', '|', '\t', ' ']) {
+                    return None;
+                }
+                Reference::Degrees
+            }
+            PositionColumns::Degrees { .. } => Reference::Degrees,
+            PositionColumns::Plane { east, .. } => {
+                let heading = CoordinateHeading::parse(row.cell(east))?;
+                if heading.kind == HeadingKind::XOrY {
+                    axis_names = AxisNames::XAndY;
+                }
+                if heading.is_in_feet {
                     Reference::Feet
                 } else {
-                    unknown
-                },
-            )
-        } else {
-            let column = named("latlon latlng latlong latitudelongitude")?;
-            // Otherwise this is the whole header, split by the wrong separator.
-            (keys.len() > 1 || !row.cell(0).contains([',', ';', '|', '\t', ' ']))
-                .then_some((Position::Pair(column), Reference::Degrees))?
+                    Reference::Missing("the table does not say what its x and y are".into())
+                }
+            }
+        };
+        let mut headings = position.columns().into_iter().map(|at| row.cell(at));
+        let reference = match headings.find_map(MapShift::mentioned_in) {
+            Some(shift) => Reference::Stated(shift.name().into()),
+            None => reference,
         };
         Some(Self {
-            keys,
+            names,
             position,
             reference,
+            axis_names,
+            separator,
         })
     }
 
-    pub fn column(&self, list: &str) -> Option<usize> {
-        list.split_whitespace()
-            .find_map(|wanted| self.keys.iter().position(|key| key == wanted))
+    pub fn width(&self) -> usize {
+        self.names.len()
     }
 
-    pub fn holds_position(&self, column: usize) -> bool {
-        match self.position {
-            Position::Columns { east, north } => column == east || column == north,
-            Position::Pair(at) | Position::Wkt(at) => column == at,
-        }
+    /// Empty beyond the header's end.
+    pub fn heading(&self, column: usize) -> &str {
+        self.names.get(column).map_or("", |name| &name.heading)
     }
 
-    /// Comments, units, totals and the header over again.
-    pub fn is_aside(&self, row: &Row) -> bool {
-        let placed = || (0..self.keys.len()).filter(|&column| self.holds_position(column));
-        let is_heading = |column: usize| {
-            let cell = row.cell(column);
-            !cell.is_empty()
-                && !cell.starts_with(|c: char| c.is_ascii_digit())
-                && (cell == "°" || is_among(&key(cell), UNITS) || key(cell) == self.keys[column])
-        };
-        let first = row
-            .cells
-            .iter()
-            .find(|cell| !cell.is_empty())
-            .filter(|cell| cell.starts_with(['T', 't', 'S', 's']));
-        row.is_comment()
-            || placed().all(is_heading)
-            || first.is_some_and(|cell| is_among(&key(cell), "total totals sum summe"))
+    /// Empty beyond the header's end.
+    pub fn key(&self, column: usize) -> &str {
+        self.names.get(column).map_or("", |name| &name.key)
     }
 
-    /// A feature with the row's other cells as attributes.
-    pub fn feature(&self, row: &Row) -> Feature {
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(|name| &*name.key)
+    }
+
+    /// The column with the first of `keys`, divided by spaces, that the table has.
+    pub fn column(&self, keys: &str) -> Option<usize> {
+        keys.split_whitespace()
+            .find_map(|wanted| self.keys().position(|key| key == wanted))
+    }
+
+    /// A feature with the row's cells as attributes, but for those that hold its position.
+    pub fn feature(&self, row: &Row, position_columns: &[usize]) -> Feature {
         let mut feature = Feature::default();
-        for (column, key) in self
-            .keys
-            .iter()
-            .enumerate()
-            .filter(|&(column, _)| !self.holds_position(column))
-        {
-            feature.set(key, row.cell(column));
+        for (column, name) in self.names.iter().enumerate() {
+            if !position_columns.contains(&column) {
+                feature.set_named(name, row.cell(column));
+            }
         }
         feature
     }
+}
+
+fn find_position(names: &[AttributeName]) -> Option<PositionColumns> {
+    if let Some(column) = names.iter().position(|name| is_among(&name.key, WKT_KEYS)) {
+        return Some(PositionColumns::Wkt(column));
+    }
+    let mut in_degrees = Vec::new();
+    let mut in_plane = Vec::new();
+    for (column, name) in names.iter().enumerate() {
+        let Some(heading) = CoordinateHeading::parse(&name.heading) else {
+            continue;
+        };
+        let candidate = AxisColumn {
+            column,
+            axis: heading.axis,
+            is_second_best: is_among(&name.key, "n e")
+                || MapShift::mentioned_in(&name.heading).is_some(),
+        };
+        if heading.kind == HeadingKind::LatitudeOrLongitude {
+            in_degrees.push(candidate);
+        } else {
+            in_plane.push(candidate);
+        }
+    }
+    if let Some(lon) = best_column(&in_degrees, Axis::East)
+        && let Some(lat) = best_column(&in_degrees, Axis::North)
+    {
+        return Some(PositionColumns::Degrees { lon, lat });
+    }
+    if let Some(east) = best_column(&in_plane, Axis::East)
+        && let Some(north) = best_column(&in_plane, Axis::North)
+    {
+        return Some(PositionColumns::Plane { east, north });
+    }
+    let column = names.iter().position(|name| is_among(&name.key, PAIR_KEYS));
+    column.map(PositionColumns::Pair)
+}
+
+struct AxisColumn {
+    column: usize,
+    axis: Axis,
+    /// A column "n" may count the corners, and true coordinates are better than shifted ones.
+    is_second_best: bool,
+}
+
+fn best_column(candidates: &[AxisColumn], axis: Axis) -> Option<usize> {
+    let on_axis = candidates.iter().filter(|candidate| candidate.axis == axis);
+    let best = on_axis.min_by_key(|candidate| candidate.is_second_best)?;
+    Some(best.column)
 }

@@ -1,66 +1,74 @@
-//! Tables of corners: CSV, TSV, and Mission Planner's `.poly`.
+//! Tables: CSV, TSV, spreadsheets, and Mission Planner's `.poly`.
+//!
+//! [`rows`] splits the text into cells. [`header`] finds the columns, or [`bare`] guesses them.
+//! [`body`] sets titles and comments apart, and [`position`] reads a point from each row.
+//! [`corners`] tells which shape each row belongs to, with the help of [`division`] where the table
+//! holds several fields without naming them. [`features`] then makes the shapes.
 
+mod angle_columns;
 mod bare;
-mod cells;
+mod body;
+mod corner;
 mod corners;
+mod division;
+mod features;
+mod field_rows;
 mod header;
+mod position;
 mod rows;
-mod shapes;
+mod signs;
 
-pub use bare::read_bare;
+pub use bare::{BareTable, read_bare};
 
 use super::{logs, wkt};
-use crate::import::ImportSettings;
 use crate::import::error::Result;
+use crate::import::settings::ImportSettings;
 use crate::import::shapes::layer::Layer;
-use header::{Header, Position};
-use rows::{Row, SEPARATORS, rows};
-
-/// How many rows of titles and notes may stand above the header.
-const HEAD_ROWS: usize = 50;
+use body::body_rows;
+use header::{Header, PositionColumns};
+use rows::{HEAD_ROWS, Row, SEPARATORS, rows};
 
 /// `None` if no row names the coordinate columns.
 pub fn read_with_header(text: &str, settings: &ImportSettings) -> Result<Option<Layer>> {
     rows::check_size(text)?;
-    let found = SEPARATORS.iter().find_map(|&separator| {
-        let header = |(at, row): (usize, Row)| Some((separator, at, Header::of(&row)?));
-        rows(text, separator)
-            .take(HEAD_ROWS)
-            .enumerate()
-            .find_map(header)
-    });
-    let Some((separator, at, header)) = found else {
-        return Ok(None);
-    };
-    let body = || {
-        rows(text, separator)
-            .skip(at + 1)
-            .filter(|row| !header.is_aside(row))
-    };
-    let mut layer = Layer::new(header.reference.clone());
-    if logs::is_log(
-        header.keys.iter().map(String::as_str),
-        body().take(HEAD_ROWS).count(),
-    ) {
-        return Ok(Some(Layer {
-            is_log: true,
-            ..layer
-        }));
+    for separator in SEPARATORS {
+        let mut rows = rows(text, separator);
+        let mut above = Vec::new();
+        while above.len() < HEAD_ROWS
+            && let Some(row) = rows.next()
+        {
+            if let Some(header) = Header::parse(&row, separator) {
+                return read_below(&header, &above, rows, settings).map(Some);
+            }
+            above.push(row);
+        }
     }
-    if let Position::Wkt(column) = header.position {
-        for row in body() {
-            let mut feature = header.feature(&row);
-            wkt::read_cell(row.cell(column), &mut feature, &mut layer)?;
+    Ok(None)
+}
+
+fn read_below(
+    header: &Header,
+    above: &[Row],
+    mut rows: impl Iterator<Item = Row>,
+    settings: &ImportSettings,
+) -> Result<Layer> {
+    let mut layer = Layer::new(header.reference.clone());
+    // A log may be longer than the limits allow, and is better refused for what it is.
+    let first_rows: Vec<Row> = rows.by_ref().take(HEAD_ROWS).collect();
+    if logs::has_log_columns(header.keys(), first_rows.len()) {
+        layer.is_log = true;
+        return Ok(layer);
+    }
+    layer.titles = above.iter().map(Row::text).collect();
+    let body = body_rows(header, above.last(), first_rows.into_iter().chain(rows))?;
+    if let PositionColumns::Wkt(column) = header.position {
+        for body_row in &body {
+            let mut feature = header.feature(&body_row.row, &[column]);
+            wkt::read_cell(body_row.row.cell(column), &mut feature, &mut layer)?;
             layer.push(feature)?;
         }
     } else {
-        corners::read(
-            &header,
-            &body,
-            separator,
-            settings.name_from.as_deref(),
-            &mut layer,
-        )?;
+        corners::read(header, &body, settings.name_from.as_deref(), &mut layer)?;
     }
-    Ok(Some(layer))
+    Ok(layer)
 }
