@@ -58,7 +58,7 @@ pub fn two_pass_sortie() -> Sortie {
 }
 
 /// The sortie at 5 m/s, with each waypoint's index as its item.
-pub fn two_pass_course() -> PlannedTrack {
+pub fn two_pass_track() -> PlannedTrack {
     PlannedTrack::new(&two_pass_sortie(), &[0, 1, 2, 3, 4, 5, 6, 7], 5.0)
 }
 
@@ -68,7 +68,7 @@ pub fn two_pass_request() -> PlanRequest {
         site: two_pass_site(),
         settings: JobSettings::default(),
         warnings: vec![],
-        binding: None,
+        launch: None,
         sprayed: vec![],
         first_sortie: 1,
     }

@@ -56,7 +56,7 @@ pub enum Command {
     /// Check the settings, folders, serial port, PROJ and link, and say what to fix
     Doctor,
     /// Run a simulated sprayer
-    Sim(sim::Options),
+    Sim(sim::SimOptions),
     /// Print a shell's completions
     #[command(hide = true)]
     Completions { shell: clap_complete::Shell },

@@ -17,13 +17,13 @@ const TIMEOUT: Duration = Duration::from_secs(20);
 const MAX_REPLY_BYTES: u64 = 256 << 20;
 const HOW_TO_START: &str = "start it with `swathe run` or `systemctl start swathe`";
 
-pub struct Client {
+pub struct DaemonClient {
     agent: ureq::Agent,
     address: SocketAddr,
     token: Option<String>,
 }
 
-impl Client {
+impl DaemonClient {
     pub fn find(config: &Config) -> anyhow::Result<Self> {
         let station = &config.station;
         let address = match InstanceLock::find(&station.paths.database) {

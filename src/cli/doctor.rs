@@ -11,8 +11,8 @@ use nix::unistd::{AccessFlags, Group, Uid, User, access};
 use serde::Serialize;
 use tokio::time::{Instant, timeout_at};
 
-use super::client::Client;
-use super::output::Output;
+use super::client::DaemonClient;
+use super::output::Printer;
 use crate::config::Config;
 use crate::import;
 use crate::link::{self, LinkEvent, LinkUrl};
@@ -47,7 +47,7 @@ impl DoctorCheck {
 }
 
 /// Takes the result of loading the settings, since a failure to load is one more thing to fix.
-pub fn run(config: anyhow::Result<Config>, output: Output) -> anyhow::Result<()> {
+pub fn run(config: anyhow::Result<Config>, output: Printer) -> anyhow::Result<()> {
     let checks = match config {
         Ok(config) => all_checks(&config),
         Err(error) => vec![
@@ -214,7 +214,7 @@ fn access_remedy(path: &Path) -> String {
 
 /// A running daemon has the link, so it is asked. Otherwise the link is tried from here.
 fn check_link(config: &Config) -> anyhow::Result<String> {
-    let Ok(status) = Client::find(config).and_then(|client| client.status()) else {
+    let Ok(status) = DaemonClient::find(config).and_then(|client| client.status()) else {
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()?;
@@ -240,7 +240,7 @@ async fn wait_for_heartbeat(config: &Config) -> anyhow::Result<String> {
     let mut last_problem = None;
     while let Ok(Some(event)) = timeout_at(deadline, events.recv()).await {
         match event {
-            LinkEvent::Vehicle(_) => {
+            LinkEvent::Telemetry(_) => {
                 return Ok(format!(
                     "the aircraft is heard on {url}; the daemon is not running"
                 ));

@@ -34,7 +34,7 @@ pub fn main() -> ExitCode {
 fn run(arguments: Arguments) -> anyhow::Result<()> {
     // Not every command needs settings, and `doctor` must run even if they are wrong.
     let config = || load_config(arguments.config.as_deref(), &arguments.set);
-    let output = output::Output {
+    let output = output::Printer {
         json: arguments.json,
     };
     match arguments.command {
@@ -46,7 +46,7 @@ fn run(arguments: Arguments) -> anyhow::Result<()> {
         Command::CheckConfig { print } => offline::check_config(&config()?, print, output),
         Command::Doctor => doctor::run(config(), output),
         Command::Daemon(command) => {
-            remote::run(&client::Client::find(&config()?)?, command, output)
+            remote::run(&client::DaemonClient::find(&config()?)?, command, output)
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use super::output::{Output, hectares, labelled, print, table};
+use super::output::{Printer, hectares, labelled, print, table};
 use crate::config::Config;
 use crate::import;
 use crate::job::read_sidecar;
 use crate::layers::SettingsLayer;
 use crate::site::LatLon;
 
-pub fn inspect(config: &Config, file: &Path, output: Output) -> anyhow::Result<()> {
+pub fn inspect(config: &Config, file: &Path, output: Printer) -> anyhow::Result<()> {
     let source = import::source_at(file)?;
     let sidecar = read_sidecar(&source)?;
     let settings = config.jobs.resolve(&sidecar, &SettingsLayer::default())?;
@@ -37,7 +37,7 @@ pub fn elevation(config: &Config, file: &Path, lat: f64, lon: f64) -> anyhow::Re
     print(&format!("{height:.3}"))
 }
 
-pub fn check_config(config: &Config, print_all: bool, output: Output) -> anyhow::Result<()> {
+pub fn check_config(config: &Config, print_all: bool, output: Printer) -> anyhow::Result<()> {
     let mut settings = toml::Table::try_from(&config.station)?;
     settings.extend(toml::Table::try_from(&config.job_defaults)?);
     output.show(&settings, |settings| {

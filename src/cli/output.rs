@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 #[derive(Clone, Copy)]
-pub struct Output {
+pub struct Printer {
     pub json: bool,
 }
 
-impl Output {
+impl Printer {
     /// Prints `value` as JSON if that was asked for, and otherwise as `for_people` words it.
     pub fn show<T: Serialize>(
         self,

@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::{Deserialize, Serialize};
 
 use super::arguments::PlanOptions;
-use super::output::{Output, hectares, labelled};
+use super::output::{Printer, hectares, labelled};
 use crate::config::Config;
 use crate::import::{self, BoundarySource};
 use crate::job::{
@@ -47,7 +47,7 @@ struct PlanOutcome {
     doubts: Vec<String>,
 }
 
-pub fn run(config: &Config, options: &PlanOptions, output: Output) -> anyhow::Result<()> {
+pub fn run(config: &Config, options: &PlanOptions, output: Printer) -> anyhow::Result<()> {
     let source = import::source_at(&options.file)?;
     let sprayed = match &options.sprayed {
         Some(path) => read_sprayed(path)
@@ -118,7 +118,7 @@ fn plan_draft(
         site,
         settings: settings.clone(),
         warnings: draft.warnings,
-        binding: None,
+        launch: None,
         sprayed: bands.clone(),
         first_sortie: 1,
     })?;

@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 use ureq::http::Method;
 
 use super::arguments::{DaemonCommand, JobArgument, MarkVerdict};
-use super::client::Client;
-use super::output::Output;
+use super::client::DaemonClient;
+use super::output::Printer;
 use super::text;
 use crate::console::UploadBody;
 use crate::daemon::Mark;
@@ -42,7 +42,7 @@ impl JobRequest {
     }
 }
 
-pub fn run(client: &Client, command: DaemonCommand, output: Output) -> anyhow::Result<()> {
+pub fn run(client: &DaemonClient, command: DaemonCommand, output: Printer) -> anyhow::Result<()> {
     let status = client.status()?;
     let request = match command {
         DaemonCommand::Status => return output.show(&status, text::status),
@@ -108,14 +108,14 @@ fn job_numbered(jobs: &[JobView], number: &str) -> Option<i64> {
     Some(job.id)
 }
 
-fn upload(client: &Client, request: UploadBody, output: Output) -> anyhow::Result<()> {
+fn upload(client: &DaemonClient, request: UploadBody, output: Printer) -> anyhow::Result<()> {
     let accepted: JobDetailView = client.call(Method::POST, "upload", Some(request))?;
     let status = wait_for_upload(client, accepted.job.id)?;
     output.show(&status, text::top_line)
 }
 
 /// Ends at the first failure. The daemon goes on trying where that can help.
-fn wait_for_upload(client: &Client, id: i64) -> anyhow::Result<StatusView> {
+fn wait_for_upload(client: &DaemonClient, id: i64) -> anyhow::Result<StatusView> {
     loop {
         let status = client.status()?;
         let job = status

@@ -31,7 +31,7 @@ pub fn daemon(config: &Config) -> anyhow::Result<()> {
     })
 }
 
-pub fn simulator(config: &Config, options: sim::Options) -> anyhow::Result<()> {
+pub fn simulator(config: &Config, options: sim::SimOptions) -> anyhow::Result<()> {
     let site = &config.job_defaults.site;
     let home = site.home.or(site.origin).map(|home| (home.lat, home.lon));
     on_runtime(sim::run(options, config.station.link.url.to_string(), home))

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::aircraft::{
     Aircraft, DispatchStep, JobTable, LinkOperation, PumpAlarm, PumpStatus, WaitReason,
 };
-use super::view::{Headline, Level, MissionView};
+use super::view::{Headline, HeadlineLevel, MissionView};
 use crate::progress::{FlightOutcome, Uncertainty};
 use crate::report::litres_to_load;
 use crate::store::{FlightSummary, JobId, MissionAboard, SortieRef};
@@ -31,7 +31,7 @@ impl Situation<'_> {
     pub fn headline(&self) -> Headline {
         if let Some(text) = self.pump_alarm() {
             return Headline {
-                level: Level::DoNotFly,
+                level: HeadlineLevel::DoNotFly,
                 text,
                 alarm: true,
             };
@@ -40,18 +40,21 @@ impl Situation<'_> {
             return verified_headline(mission);
         }
         if self.is_waiting_for(WaitReason::Twin) {
-            return headline(Level::DoNotFly, format!("Do not fly. {TWIN_ADVICE}"));
+            return headline(
+                HeadlineLevel::DoNotFly,
+                format!("Do not fly. {TWIN_ADVICE}"),
+            );
         }
         match (self.aircraft.aboard(), self.aircraft.flying_sortie()) {
             (MissionAboard::Foreign, _) => self.foreign_mission_headline(),
-            (_, Some(sortie)) => headline(Level::Flying, self.flying_text(sortie)),
+            (_, Some(sortie)) => headline(HeadlineLevel::Flying, self.flying_text(sortie)),
             (MissionAboard::Nothing, None) if self.aircraft.last_failure().is_some() => {
                 self.do_not_fly("the aircraft has no mission")
             }
             (MissionAboard::Nothing, None) => {
                 let step = self.step_text();
                 let text = format!("No verified mission is on the aircraft. {step}");
-                headline(Level::Waiting, text)
+                headline(HeadlineLevel::Waiting, text)
             }
             (MissionAboard::Suspect, None) => {
                 self.do_not_fly("the aircraft's mission may be incomplete or a mixture of two")
@@ -91,7 +94,7 @@ impl Situation<'_> {
         }
         let text = "Someone else has changed the aircraft's mission, so do not fly it as a spray \
                     job. Ask for an upload to put ours back.";
-        headline(Level::DoNotFly, text.into())
+        headline(HeadlineLevel::DoNotFly, text.into())
     }
 
     fn flying_text(&self, sortie: SortieRef) -> String {
@@ -109,7 +112,10 @@ impl Situation<'_> {
 
     fn do_not_fly(&self, why: &str) -> Headline {
         let step = self.step_text();
-        headline(Level::DoNotFly, format!("Do not fly: {why}. {step}"))
+        headline(
+            HeadlineLevel::DoNotFly,
+            format!("Do not fly: {why}. {step}"),
+        )
     }
 
     /// What is happening, or what is waited for.
@@ -193,7 +199,7 @@ impl Situation<'_> {
     }
 }
 
-fn headline(level: Level, text: String) -> Headline {
+fn headline(level: HeadlineLevel, text: String) -> Headline {
     Headline {
         level,
         text,
@@ -204,7 +210,7 @@ fn headline(level: Level, text: String) -> Headline {
 fn verified_headline(mission: &MissionView) -> Headline {
     if !mission.doubts.is_empty() {
         let doubts = mission.doubts.join(". ");
-        return headline(Level::DoNotFly, format!("Do not fly. {doubts}."));
+        return headline(HeadlineLevel::DoNotFly, format!("Do not fly. {doubts}."));
     }
     let litres = litres_to_load(mission.litres);
     let text = format!(
@@ -212,9 +218,12 @@ fn verified_headline(mission: &MissionView) -> Headline {
         mission.sortie, mission.name
     );
     if mission.warnings.is_empty() {
-        headline(Level::Ready, text)
+        headline(HeadlineLevel::Ready, text)
     } else {
-        headline(Level::Caution, format!("{text} Read the warnings first."))
+        headline(
+            HeadlineLevel::Caution,
+            format!("{text} Read the warnings first."),
+        )
     }
 }
 

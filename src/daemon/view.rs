@@ -31,7 +31,7 @@ pub struct StatusView {
 /// The answer to the one question: may this aircraft be flown now?
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Headline {
-    pub level: Level,
+    pub level: HeadlineLevel,
     pub text: String,
     /// The pump may be running where it should not.
     #[serde(default)]
@@ -40,7 +40,7 @@ pub struct Headline {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Level {
+pub enum HeadlineLevel {
     Ready,
     /// Verified, with warnings to read first.
     Caution,

@@ -40,7 +40,7 @@ impl FlightDose {
 
 /// Turns the progress of a flight along one sortie into sprayed ground.
 pub struct SprayRecorder {
-    pub course: PlannedTrack,
+    pub track: PlannedTrack,
     fields: Vec<Field>,
     width_m: f64,
     planned_dose: FlightDose,
@@ -64,7 +64,7 @@ impl SprayRecorder {
             label: job.settings.record.clone(),
         };
         Ok(Self {
-            course: track,
+            track,
             fields: job.site.fields.clone(),
             width_m: spray.width_m,
             planned_dose,
@@ -83,13 +83,13 @@ impl SprayRecorder {
     }
 
     /// Brings the record's bands up to date with its flight.
-    pub fn survey(
+    pub fn update_record(
         &self,
         record: &mut FlightRecord,
         projection: &Projection,
     ) -> Result<(), CrsError> {
-        record.bands = self.bands(&record.flight.sprayed(&self.course), projection)?;
-        record.finished = self.bands(&record.flight.finished(&self.course), projection)?;
+        record.bands = self.bands(&record.flight.sprayed(&self.track), projection)?;
+        record.finished = self.bands(&record.flight.finished(&self.track), projection)?;
         Ok(())
     }
 

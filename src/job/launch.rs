@@ -20,7 +20,7 @@ pub struct LaunchContext {
 
 impl LaunchContext {
     /// Fills in what the settings leave to the aircraft: whether the script drives the pump.
-    pub fn settle(&self, settings: &mut JobSettings) {
+    pub fn apply_to(&self, settings: &mut JobSettings) {
         if self.has_script && self.autopilot == Autopilot::ArduPilot {
             settings.vehicle.equipment.prefer_script();
         }

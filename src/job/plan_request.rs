@@ -27,7 +27,7 @@ pub struct PlanRequest {
     /// The warnings from reading the file.
     pub warnings: Vec<String>,
     /// `None` to plan with no aircraft at hand.
-    pub binding: Option<LaunchContext>,
+    pub launch: Option<LaunchContext>,
     /// Ground that is finished, and is left out.
     pub sprayed: Vec<SprayedBand>,
     /// Sorties are numbered on from those already flown.
@@ -40,8 +40,8 @@ impl PlanRequest {
         mut self,
         observer: &(dyn Fn(PlanningStage, f64) + Sync),
     ) -> Result<PlannedJob, PlanRefusal> {
-        if let Some(launch) = self.binding {
-            launch.settle(&mut self.settings);
+        if let Some(launch) = self.launch {
+            launch.apply_to(&mut self.settings);
         }
         let projection = self.site.frame.projection()?;
         let autopilot = self.autopilot()?;
@@ -53,7 +53,7 @@ impl PlanRequest {
             name: self.name,
             site: self.site,
             settings: self.settings,
-            binding: self.binding,
+            launch: self.launch,
             autopilot,
             plan,
             sprayed_before,
@@ -85,7 +85,7 @@ impl PlanRequest {
     ) -> Result<(Plan, StageTimings), PlanRefusal> {
         let settings = self.planner_settings(encoder)?;
         let max_items = settings.aircraft.max_items;
-        let home = match self.binding {
+        let home = match self.launch {
             Some(launch) => Some(projection.to_local(launch.home)?),
             None => None,
         };
@@ -111,7 +111,7 @@ impl PlanRequest {
 
     fn autopilot(&self) -> Result<Autopilot, PlanRefusal> {
         let equipment = &self.settings.vehicle.equipment;
-        let Some(launch) = self.binding else {
+        let Some(launch) = self.launch else {
             return Ok(equipment.likely_autopilot());
         };
         let reported = launch.autopilot;
@@ -130,7 +130,7 @@ impl PlanRequest {
         let mut settings = self.settings.for_planner();
         settings.allowance = encoder.allowance();
         let limits = &mut settings.aircraft;
-        if let Some(capacity) = self.binding.and_then(|launch| launch.capacity) {
+        if let Some(capacity) = self.launch.and_then(|launch| launch.capacity) {
             let is_unlimited = limits.max_items == 0;
             if is_unlimited || capacity < limits.max_items {
                 limits.max_items = capacity;

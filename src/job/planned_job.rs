@@ -18,7 +18,8 @@ pub struct PlannedJob {
     pub site: Site,
     pub settings: JobSettings,
     /// `None` if it was planned with no aircraft at hand.
-    pub binding: Option<LaunchContext>,
+    #[serde(rename = "binding")]
+    pub launch: Option<LaunchContext>,
     /// The autopilot that the exports are written for.
     pub autopilot: Autopilot,
     pub plan: Plan,

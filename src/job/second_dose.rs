@@ -17,7 +17,7 @@ const CELL_M: f64 = 0.5;
 
 impl PlannedJob {
     /// Adds a warning or a doubt if the plan goes over what `sprayed` has had by hand.
-    pub fn remark_on_second_dose(&mut self, sprayed: &[SprayedBand]) -> Result<(), PlanRefusal> {
+    pub fn warn_of_second_dose(&mut self, sprayed: &[SprayedBand]) -> Result<(), PlanRefusal> {
         let bands: Vec<&SprayedBand> = sprayed
             .iter()
             .filter(|band| band.how == SprayKind::ByHand)
@@ -122,7 +122,7 @@ mod tests {
         let projection = job.site.frame.projection().unwrap();
         let mut band = SprayedBand::new("", strip, &projection).unwrap();
         band.how = SprayKind::ByHand;
-        job.remark_on_second_dose(&[band.clone(), band]).unwrap();
+        job.warn_of_second_dose(&[band.clone(), band]).unwrap();
         job
     }
 

@@ -13,7 +13,7 @@ pub enum LinkError {
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum TransferError {
     #[error("the vehicle is not heard; check its power and the radio")]
-    NoVehicle,
+    NoAircraft,
     #[error("the vehicle is armed; disarm it first")]
     Armed,
     #[error("two aircraft answer to the same system id; switch one off, or give each its own id")]

@@ -9,7 +9,7 @@ use super::telemetry::{ServoOutputs, TankReport, Telemetry};
 #[derive(Debug, Clone, PartialEq)]
 pub enum LinkEvent {
     /// The aircraft's state, after each heartbeat, position or change.
-    Vehicle(Telemetry),
+    Telemetry(Telemetry),
     /// The aircraft has gone quiet or the transport has closed, and why.
     Lost(String),
     Rebooted,

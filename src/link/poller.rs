@@ -53,7 +53,7 @@ impl MessagePoller {
     /// What is polled only to keep it fresh waits while a transfer needs the radio.
     pub fn tick(&mut self, aircraft: &Telemetry, is_transferring: bool, uplink: &mut Uplink) {
         let is_idle = !aircraft.armed && !is_transferring;
-        if aircraft.serial == SerialNumber::Asking {
+        if aircraft.serial == SerialNumber::Pending {
             self.poll_serial_number(RETRY_INTERVAL, uplink);
         } else if is_idle || (aircraft.armed && aircraft.serial == SerialNumber::Absent) {
             self.poll_serial_number(SERIAL_INTERVAL, uplink);

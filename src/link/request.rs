@@ -11,7 +11,7 @@ use crate::mission::{Autopilot, MissionItem};
 pub enum LinkRequest {
     /// Succeeds only once the items have been read back and compared, and a mission is at its
     /// start. After a failure the aircraft may hold a mixture of old and new items.
-    Write {
+    Upload {
         list: MissionType,
         autopilot: Autopilot,
         items: Vec<MissionItem>,

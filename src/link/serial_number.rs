@@ -56,7 +56,7 @@ impl SerialNumberQuery {
         match self.reply {
             Some(reply) if now >= self.valid_from => reply,
             None if now >= started_at + REPLY_TIMEOUT => SerialNumber::Absent,
-            _ => SerialNumber::Asking,
+            _ => SerialNumber::Pending,
         }
     }
 }

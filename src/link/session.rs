@@ -85,7 +85,7 @@ impl LinkSession {
     pub fn request(&mut self, now: Duration, request: LinkRequest) {
         self.uplink.now = now;
         match request {
-            LinkRequest::Write {
+            LinkRequest::Upload {
                 list,
                 autopilot,
                 items,
@@ -145,7 +145,7 @@ impl LinkSession {
         self.start_over(if self.has_twin {
             TransferError::Twin
         } else {
-            TransferError::NoVehicle
+            TransferError::NoAircraft
         });
         if self.loss_reason.as_ref() != Some(&reason) {
             self.loss_reason = Some(reason.clone());

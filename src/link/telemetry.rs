@@ -25,7 +25,7 @@ pub struct Telemetry {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum SerialNumber {
     /// As it is after every loss, restart and twin.
-    Asking,
+    Pending,
     /// The autopilot has none, or has not answered so far.
     Absent,
     /// A hash of the hardware's id, which stays the same from release to release.

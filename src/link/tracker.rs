@@ -120,14 +120,14 @@ impl TelemetryTracker {
             }
         };
         if self.refresh(now) || must_report {
-            events.extend(self.aircraft.map(LinkEvent::Vehicle));
+            events.extend(self.aircraft.map(LinkEvent::Telemetry));
         }
     }
 
     /// Reports what has changed other than by a message.
     pub fn report_change(&mut self, now: Duration, events: &mut Vec<LinkEvent>) {
         if self.refresh(now) {
-            events.extend(self.aircraft.map(LinkEvent::Vehicle));
+            events.extend(self.aircraft.map(LinkEvent::Telemetry));
         }
     }
 
@@ -193,7 +193,7 @@ impl TelemetryTracker {
             battery_pct: self.aircraft.and_then(|aircraft| aircraft.battery_pct),
             // `refresh` fills in the rest.
             current_item: None,
-            serial: SerialNumber::Asking,
+            serial: SerialNumber::Pending,
             home: None,
             feasibility: Feasibility::Unknown,
             script_version: None,

@@ -169,7 +169,7 @@ fn assemble(
             .iter()
             .map(|sortie| sortie.to_sortie(context))
             .collect::<Result<_, _>>()?,
-        transfer_length_m: transit_length_m,
+        transit_length_m,
         coverage: coverage::measure(fields, &passes, sprayed, context.settings.spray.width_m),
         warnings: Vec::new(),
         doubts: Vec::new(),

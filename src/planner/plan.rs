@@ -69,7 +69,8 @@ pub struct Plan {
     pub route: Vec<Swath>,
     pub sorties: Vec<Sortie>,
     /// The length of all transits, under the chosen model.
-    pub transfer_length_m: f64,
+    #[serde(rename = "transfer_length_m")]
+    pub transit_length_m: f64,
     pub coverage: Coverage,
     pub warnings: Vec<Finding>,
     /// What holds the job. A release names a doubt by its text, so the text must not change as

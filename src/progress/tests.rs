@@ -4,7 +4,7 @@ use geo::{Coord, Vector2DOps};
 use jiff::Timestamp;
 
 use super::*;
-use crate::samples::two_pass_course;
+use crate::samples::two_pass_track;
 use crate::site::AboveHome;
 
 /// Distances along the sample sortie, whose items are its waypoints' indices.
@@ -40,7 +40,7 @@ impl TestFlight {
         };
         let progress = FlightProgress::begin(1, Timestamp::UNIX_EPOCH);
         Self {
-            track: two_pass_course(),
+            track: two_pass_track(),
             progress,
             output,
             is_pump_on: false,

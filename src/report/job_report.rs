@@ -25,7 +25,7 @@ pub struct JobReport {
     /// What the pump put out in the present application, in the frame of `planned`.
     pub flown: Vec<SprayedSegment>,
     /// The flights of all its applications.
-    pub deliveries: Vec<FlightRecord>,
+    pub flight_records: Vec<FlightRecord>,
     pub application: u32,
     pub label: RecordSettings,
 }
@@ -35,7 +35,7 @@ impl JobReport {
     pub fn publish(&self, folder: &JobFolder) -> anyhow::Result<usize> {
         let record = SprayRecord {
             job: &self.name,
-            flights: &self.deliveries,
+            flights: &self.flight_records,
             present_application: self.application,
             present_label: &self.label,
             zone: TimeZone::system(),

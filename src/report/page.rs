@@ -105,7 +105,7 @@ fn figures(job: &PlannedJob, home: LatLon) -> Markup {
         Some(grid) => grid.source.as_str(),
         None => "none; taken as flat",
     };
-    let home_is = if job.binding.is_some() {
+    let home_is = if job.launch.is_some() {
         "where the aircraft stood"
     } else {
         "until an aircraft reports its own"

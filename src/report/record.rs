@@ -228,8 +228,8 @@ mod tests {
         let mut flown = recorder.begin(1, FlightProgress::begin(1, time));
         flown
             .flight
-            .mark(&recorder.course, CrewAnswer::Litres(0.75), time);
-        recorder.survey(&mut flown, &projection).unwrap();
+            .mark(&recorder.track, CrewAnswer::Litres(0.75), time);
+        recorder.update_record(&mut flown, &projection).unwrap();
         let label = RecordSettings {
             product: "=SUM(A1)".into(),
             customer: "Moos, J.".into(),

@@ -6,10 +6,10 @@ use std::time::Duration;
 use anyhow::Context;
 use serde_json::{Value, json};
 
-use super::aircraft::Sprayer;
-use super::firmware::Item;
-use super::flight::Mode;
-use super::place::Place;
+use super::aircraft::SimAircraft;
+use super::firmware::SimMissionItem;
+use super::flight::SimMode;
+use super::place::SimLatLon;
 
 const UPDATE_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -33,7 +33,7 @@ impl AccountFile {
     }
 
     /// Replaces the file in one step, if the account has changed.
-    pub fn update(&mut self, aircraft: &Sprayer, now: Duration) -> anyhow::Result<()> {
+    pub fn update(&mut self, aircraft: &SimAircraft, now: Duration) -> anyhow::Result<()> {
         self.next_update = now + UPDATE_INTERVAL;
         let text = account(aircraft).to_string();
         if text != self.written {
@@ -51,8 +51,8 @@ impl AccountFile {
     }
 }
 
-fn account(aircraft: &Sprayer) -> Value {
-    let Sprayer {
+fn account(aircraft: &SimAircraft) -> Value {
+    let SimAircraft {
         missions,
         flight,
         flights,
@@ -85,25 +85,25 @@ fn account(aircraft: &Sprayer) -> Value {
     })
 }
 
-fn mode_name(mode: Mode) -> &'static str {
+fn mode_name(mode: SimMode) -> &'static str {
     match mode {
-        Mode::Hover => "hover",
-        Mode::Mission => "mission",
-        Mode::Guided => "guided",
-        Mode::Return => "return",
-        Mode::Land => "land",
+        SimMode::Hover => "hover",
+        SimMode::Mission => "mission",
+        SimMode::Guided => "guided",
+        SimMode::Return => "return",
+        SimMode::Land => "land",
     }
 }
 
-fn line_json(line: &[Place]) -> Value {
+fn line_json(line: &[SimLatLon]) -> Value {
     line.iter().copied().map(place_json).collect()
 }
 
-fn place_json(place: Place) -> Value {
+fn place_json(place: SimLatLon) -> Value {
     json!([place.lat, place.lon])
 }
 
-fn item_json(item: &Item) -> Value {
+fn item_json(item: &SimMissionItem) -> Value {
     json!({
         "command": item.command as u32,
         "frame": item.frame as u8,

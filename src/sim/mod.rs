@@ -23,14 +23,14 @@ mod station;
 mod tests;
 mod text;
 
-pub use options::Options;
+pub use options::SimOptions;
 pub use run::run;
 #[cfg(test)]
 pub(crate) use {
-    aircraft::{Fix, Sprayer},
-    firmware::Item,
-    flight::Mode,
-    place::Place,
+    aircraft::{SimAircraft, SimFix},
+    firmware::SimMissionItem,
+    flight::SimMode,
+    place::SimLatLon,
     run::serve,
-    station::Station,
+    station::SimEndpoint,
 };

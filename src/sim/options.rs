@@ -4,11 +4,11 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::firmware::{Firmware, Px4Release};
-use super::place::Place;
+use super::place::SimLatLon;
 use super::pump::{SimPumpKind, SimTankSensor};
 
 #[derive(Debug, Clone, clap::Args)]
-pub struct Options {
+pub struct SimOptions {
     /// Whose quirks to have
     #[arg(long, value_enum, default_value = "ardupilot")]
     pub autopilot: Firmware,
@@ -51,7 +51,7 @@ pub struct Options {
     pub pty: Option<PathBuf>,
     /// Where the sprayer stands
     #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true)]
-    pub home: Option<Place>,
+    pub home: Option<SimLatLon>,
     /// Start armed, on the ground
     #[arg(long)]
     pub armed: bool,
@@ -105,7 +105,7 @@ fn number_within(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> 
 }
 
 #[cfg(test)]
-impl Options {
+impl SimOptions {
     /// Options as they are written on the command line.
     pub fn from_flags(flags: &str) -> Self {
         use clap::{Args, FromArgMatches};

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 use std::time::Duration;
 
-use super::place::Place;
+use super::place::SimLatLon;
 
 const ORDERS: &str = "arm, disarm, fly, rtl, takeover, land, pause, resume, guided, goto LAT,LON, \
     steer LAT,LON, jump ITEM, move LAT,LON, carry LAT,LON[,METRES], sethome, reboot, refill, save, \
@@ -33,12 +33,12 @@ pub enum SimOrder {
     Pause,
     Resume,
     Guided,
-    GoTo(Place),
-    Steer(Place),
+    GoTo(SimLatLon),
+    Steer(SimLatLon),
     Jump(usize),
-    Move(Place),
+    Move(SimLatLon),
     /// To ground that is this many metres higher.
-    Carry(Place, f64),
+    Carry(SimLatLon, f64),
     SetHome,
     Reboot,
     Refill,

@@ -7,13 +7,13 @@ const EQUATOR_RADIUS_M: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
-pub struct Place {
+pub struct SimLatLon {
     pub lat: f64,
     pub lon: f64,
 }
 
-impl Place {
-    pub fn from_units(x: i32, y: i32) -> Self {
+impl SimLatLon {
+    pub fn from_e7(x: i32, y: i32) -> Self {
         Self {
             lat: f64::from(x) / UNITS_PER_DEGREE,
             lon: f64::from(y) / UNITS_PER_DEGREE,
@@ -96,15 +96,15 @@ pub struct DegreeScale {
 }
 
 impl DegreeScale {
-    pub fn offset(self, from: Place, to: Place) -> GroundOffset {
+    pub fn offset(self, from: SimLatLon, to: SimLatLon) -> GroundOffset {
         GroundOffset {
             north_m: (to.lat - from.lat) * self.north_m,
             east_m: wrap(to.lon - from.lon) * self.east_m,
         }
     }
 
-    pub fn moved(self, from: Place, north_m: f64, east_m: f64) -> Place {
-        Place {
+    pub fn moved(self, from: SimLatLon, north_m: f64, east_m: f64) -> SimLatLon {
+        SimLatLon {
             lat: from.lat + north_m / self.north_m,
             lon: wrap(from.lon + east_m / self.east_m),
         }
@@ -118,7 +118,7 @@ fn wrap(degrees: f64) -> f64 {
     degrees - 360.0 * (degrees / 360.0).round()
 }
 
-impl FromStr for Place {
+impl FromStr for SimLatLon {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -126,9 +126,9 @@ impl FromStr for Place {
     }
 }
 
-fn parse(text: &str) -> Option<Place> {
+fn parse(text: &str) -> Option<SimLatLon> {
     let (lat, lon) = text.split_once(',')?;
-    Some(Place {
+    Some(SimLatLon {
         lat: parse_degrees(lat, 90.0)?,
         lon: parse_degrees(lon, 180.0)?,
     })
@@ -145,7 +145,7 @@ mod tests {
 
     #[test]
     fn a_degree_at_45_north_has_its_published_length() {
-        let scale = Place {
+        let scale = SimLatLon {
             lat: 45.0,
             lon: 0.0,
         }
@@ -158,7 +158,7 @@ mod tests {
 
     #[test]
     fn the_date_line_is_no_obstacle() {
-        let start = Place {
+        let start = SimLatLon {
             lat: -16.8,
             lon: 179.9999,
         };

@@ -7,7 +7,7 @@ use std::time::Duration;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::options::Options;
+use super::options::SimOptions;
 
 /// With its start and stop bits.
 const BITS_IN_A_BYTE: u32 = 10;
@@ -41,7 +41,7 @@ pub struct SimRadio {
 }
 
 impl SimRadio {
-    pub fn new(options: &Options, direction: RadioDirection) -> Self {
+    pub fn new(options: &SimOptions, direction: RadioDirection) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(options.seed);
         random.set_stream(direction as u64);
         Self {
@@ -114,7 +114,7 @@ mod tests {
     use super::*;
 
     fn radio(flags: &str) -> SimRadio {
-        SimRadio::new(&Options::from_flags(flags), RadioDirection::Uplink)
+        SimRadio::new(&SimOptions::from_flags(flags), RadioDirection::Uplink)
     }
 
     #[test]

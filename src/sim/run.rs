@@ -9,25 +9,25 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep};
 
 use super::account::AccountFile;
-use super::options::Options;
-use super::place::Place;
+use super::options::SimOptions;
+use super::place::SimLatLon;
 use super::port::{self, SimPort};
-use super::station::Station;
+use super::station::SimEndpoint;
 
 const MAX_TICK_INTERVAL: Duration = Duration::from_millis(10);
 
 /// Runs until it is interrupted. By default it takes the other end of `daemon_url`.
 pub async fn run(
-    options: Options,
+    options: SimOptions,
     daemon_url: String,
     default_home: Option<(f64, f64)>,
 ) -> anyhow::Result<()> {
     let home = options
         .home
-        .or(default_home.map(|(lat, lon)| Place { lat, lon }));
+        .or(default_home.map(|(lat, lon)| SimLatLon { lat, lon }));
     let home =
         home.context("the simulated sprayer needs somewhere to stand; give --home LAT,LON")?;
-    let options = Options {
+    let options = SimOptions {
         home: Some(home),
         ..options
     };
@@ -42,7 +42,7 @@ pub async fn run(
 
 /// Runs until it fails or is dropped.
 pub async fn serve(
-    options: Options,
+    options: SimOptions,
     daemon_url: String,
     mut orders: mpsc::UnboundedReceiver<String>,
 ) -> anyhow::Result<()> {
@@ -52,15 +52,15 @@ pub async fn serve(
         (None, None) => SimPort::open(&port::other_end(&daemon_url)?).await?,
     };
     let mut account = options.account.clone().map(AccountFile::new);
-    let mut station = Station::new(&options);
+    let mut station = SimEndpoint::new(&options);
     let start = Instant::now();
     loop {
         port.send(&station.advance(start.elapsed())).await;
-        let notices = station.sprayer.take_notices();
+        let notices = station.aircraft.take_notices();
         if let Some(account) = &mut account {
             // Whoever reads a notice must find the account already up to date.
             if account.is_due(start.elapsed()) || !notices.is_empty() {
-                account.update(&station.sprayer, start.elapsed())?;
+                account.update(&station.aircraft, start.elapsed())?;
             }
         }
         for notice in notices {
@@ -70,7 +70,7 @@ pub async fn serve(
         tokio::select! {
             bytes = port.receive() => station.receive(start.elapsed(), &bytes),
             Some(line) = orders.recv() => {
-                if let Err(problem) = station.sprayer.order(&line) {
+                if let Err(problem) = station.aircraft.order(&line) {
                     eprintln!("{problem}");
                 }
             }

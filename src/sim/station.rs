@@ -7,15 +7,15 @@ use mavlink::dialects::ardupilotmega::MavMessage;
 use mavlink::error::MessageReadError;
 use mavlink::{MAVLinkMessageRaw, MAVLinkV2MessageRaw, MavHeader, MavlinkReader};
 
-use super::aircraft::Sprayer;
-use super::options::Options;
+use super::aircraft::SimAircraft;
+use super::options::SimOptions;
 use super::radio::{RadioDirection, SimRadio};
 
 /// MAVLink's id for an autopilot.
 const COMPONENT_ID: u8 = 1;
 
-pub struct Station {
-    pub sprayer: Sprayer,
+pub struct SimEndpoint {
+    pub aircraft: SimAircraft,
     uplink: SimRadio,
     downlink: SimRadio,
     /// Cuts what the ground sends into frames, for the radio to lose one by one.
@@ -24,10 +24,10 @@ pub struct Station {
     sequence: u8,
 }
 
-impl Station {
-    pub fn new(options: &Options) -> Self {
+impl SimEndpoint {
+    pub fn new(options: &SimOptions) -> Self {
         Self {
-            sprayer: Sprayer::new(options),
+            aircraft: SimAircraft::new(options),
             uplink: SimRadio::new(options, RadioDirection::Uplink),
             downlink: SimRadio::new(options, RadioDirection::Downlink),
             ground_reader: MavlinkReader::new(VecDeque::new()),
@@ -51,14 +51,14 @@ impl Station {
 
     /// Runs up to `now`, and returns the bytes that reach the ground.
     pub fn advance(&mut self, now: Duration) -> Vec<u8> {
-        self.sprayer.advance(now);
+        self.aircraft.advance(now);
         let arrived = self.uplink.arrived(now);
         if !arrived.is_empty() {
             self.deliver(arrived);
         }
-        for message in self.sprayer.take_messages() {
+        for message in self.aircraft.take_messages() {
             let header = MavHeader {
-                system_id: self.sprayer.system_id.into(),
+                system_id: self.aircraft.system_id.into(),
                 component_id: COMPONENT_ID,
                 sequence: self.sequence,
             };
@@ -74,7 +74,7 @@ impl Station {
         self.air_reader.get_mut().extend(bytes);
         loop {
             match self.air_reader.read_any_message::<MavMessage>() {
-                Ok((header, message)) => self.sprayer.receive(header, &message),
+                Ok((header, message)) => self.aircraft.receive(header, &message),
                 Err(MessageReadError::Parse(_)) => {}
                 Err(MessageReadError::Io(_)) => return,
             }

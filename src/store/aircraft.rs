@@ -22,7 +22,8 @@ pub struct AircraftIdentity {
 pub struct AircraftRecord {
     pub aboard: MissionAboard,
     /// The sortie last sent to it, whatever has become of that.
-    pub assignment: Option<SortieRef>,
+    #[serde(rename = "assignment")]
+    pub sortie_ref: Option<SortieRef>,
     /// Where its pump shows in telemetry, if it does.
     pub pump_output: Option<PumpOutput>,
     pub tank_sensor: Option<TankSensor>,

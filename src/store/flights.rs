@@ -20,7 +20,7 @@ pub struct StoredFlight {
     pub id: Option<FlightId>,
     pub job: JobId,
     pub plan: PlanId,
-    pub delivery: FlightRecord,
+    pub record: FlightRecord,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -56,10 +56,10 @@ impl Store {
     }
 
     /// Every flight over the job's ground, in any application, with only the bands that lie there.
-    pub fn deliveries(&self, job: JobId) -> StoreResult<Vec<FlightRecord>> {
+    pub fn flight_records(&self, job: JobId) -> StoreResult<Vec<FlightRecord>> {
         let mut records = Vec::new();
         for shares in by_flight(&self.shares_of_job(job)?) {
-            let mut record = self.flight(shares[0].flight)?.delivery;
+            let mut record = self.flight(shares[0].flight)?.record;
             record.bands.clear();
             record.finished.clear();
             for share in shares {
@@ -95,7 +95,7 @@ impl Store {
         for shares in by_flight(&self.current_shares_of_job(job)?) {
             let id = shares[0].flight;
             let stored = self.flight(id)?;
-            let FlightRecord { flight, dose, .. } = stored.delivery;
+            let FlightRecord { flight, dose, .. } = stored.record;
             // Leave out another job's flight that ended before it got here.
             let sprayed_here = shares.iter().any(|share| !share.bands.is_empty());
             if stored.job != job && !is_open(flight.outcome) && !sprayed_here {
@@ -122,7 +122,7 @@ impl Store {
 
     /// Adds the flight, or updates it if it has an id.
     pub(super) fn write_flight(&self, stored: &StoredFlight) -> StoreResult<FlightId> {
-        let record = &stored.delivery;
+        let record = &stored.record;
         self.value(
             "INSERT INTO flights (id, job_id, plan_id, application,
                                   flight_json, dose_json, bands_json, finished_json)
@@ -187,6 +187,6 @@ fn read_flight(row: &Row) -> rusqlite::Result<StoredFlight> {
         id: row.get("id")?,
         job: row.get("job_id")?,
         plan: row.get("plan_id")?,
-        delivery: record,
+        record,
     })
 }

@@ -41,7 +41,7 @@ impl Store {
         self.execute("ALTER TABLE jobs DROP COLUMN last_old_flight", [])?;
         for id in self.values("SELECT id FROM flights", [])? {
             let stored = self.flight(id)?;
-            self.save_planned_legs(id, stored.plan, stored.delivery.flight.sortie)?;
+            self.save_planned_legs(id, stored.plan, stored.record.flight.sortie)?;
             self.divide_flight(id)?;
         }
         for job in &jobs {

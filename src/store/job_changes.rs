@@ -53,7 +53,7 @@ impl Store {
         track: &[TrackPoint],
     ) -> StoreResult<FlightId> {
         let transaction = self.connection.unchecked_transaction()?;
-        let flight = &stored.delivery.flight;
+        let flight = &stored.record.flight;
         let before = match stored.id {
             Some(id) => Some(self.saved_outcome(id)?),
             None => None,

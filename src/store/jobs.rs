@@ -28,7 +28,7 @@ impl FromSql for JobStatus {
         let text = value.as_str()?;
         Self::ALL
             .into_iter()
-            .find(|status| status.word() == text)
+            .find(|status| status.as_str() == text)
             .ok_or(FromSqlError::InvalidType)
     }
 }
@@ -67,7 +67,7 @@ impl Store {
     fn query_jobs(&self, clause: &str, parameters: impl Params) -> StoreResult<Vec<StoredJob>> {
         let mut jobs = self.rows(&format!("{JOB_QUERY} {clause}"), parameters, read_job)?;
         for job in &mut jobs {
-            job.flights = self.flight_summaries(job.id, job.standing)?;
+            job.flights = self.flight_summaries(job.id, job.status)?;
         }
         Ok(jobs)
     }
@@ -84,14 +84,14 @@ fn read_job(row: &Row) -> rusqlite::Result<StoredJob> {
         name: row.get("name")?,
         source: row.get("source")?,
         revision: row.get("revision")?,
-        standing: row.get("standing")?,
+        status: row.get("standing")?,
         doubts: row.json("open_doubts_json")?,
         released_doubts: row.json("released_doubts_json")?,
         refusal: row.get("refusal")?,
         application: row.get("application")?,
-        edition: plan_generation,
-        version: row.get("version")?,
-        published_version: row.get("published_version")?,
+        plan_generation,
+        export_generation: row.get("version")?,
+        published_generation: row.get("published_version")?,
         published_files: row.get("published_files")?,
         site: site.zip(row.optional_json("reach_json")?),
         plan: plan.zip(row.optional_json("summary_json")?),

@@ -39,7 +39,7 @@ impl Store {
                  edition = edition + ?, version = version + ?
              WHERE id = ?",
             params![
-                after.status().word(),
+                after.status().as_str(),
                 after.application(),
                 JsonColumn(after.adjustments()),
                 after.refusal,

@@ -110,7 +110,7 @@ impl Store {
             overlap.is_held |= is_held;
             overlap.is_cancelled |= is_cancelled;
             for share in shares {
-                let flight = self.flight(share.flight)?.delivery.flight;
+                let flight = self.flight(share.flight)?.record.flight;
                 if is_open(flight.outcome) {
                     overlap.has_open_flight = true;
                 } else if Timestamp::now().duration_since(flight.started) < MAX_RECENT_AGE {
@@ -169,6 +169,6 @@ fn stopped_ground_doubt(status: JobStatus, other_job: &str) -> String {
     format!(
         "Some of this job's ground was {} as the job {other_job}. Release this job only if that \
          ground may be sprayed.",
-        status.word()
+        status.as_str()
     )
 }

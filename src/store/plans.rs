@@ -16,7 +16,8 @@ use crate::site::LocalFrame;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PlanSummary {
     pub frame: LocalFrame,
-    pub binding: Option<LaunchContext>,
+    #[serde(rename = "binding")]
+    pub launch: Option<LaunchContext>,
     /// By the name of the field.
     pub bearings: BTreeMap<String, f64>,
     pub area_m2: f64,
@@ -48,7 +49,7 @@ impl PlanSummary {
             .collect();
         Self {
             frame: job.site.frame,
-            binding: job.binding,
+            launch: job.launch,
             bearings,
             area_m2: job.plan.coverage.area_m2,
             sorties: sorties.collect(),

@@ -20,7 +20,7 @@ pub struct SprayedMove {
 
 impl Store {
     /// The sprayed moves of the job's present application, in the order flown.
-    pub fn releases(&self, job: JobId) -> StoreResult<Vec<SprayedMove>> {
+    pub fn sprayed_moves(&self, job: JobId) -> StoreResult<Vec<SprayedMove>> {
         let mut moves = Vec::new();
         for shares in by_flight(&self.current_shares_of_job(job)?) {
             moves.extend(self.sprayed_moves_of_flight(shares[0].flight)?);
@@ -30,7 +30,7 @@ impl Store {
 
     /// From the track where that tells the whole story, and otherwise from the bands.
     fn sprayed_moves_of_flight(&self, id: FlightId) -> StoreResult<Vec<SprayedMove>> {
-        let record = self.flight(id)?.delivery;
+        let record = self.flight(id)?.record;
         if record.flight.marked_by_crew {
             return Ok(even_moves(&record));
         }

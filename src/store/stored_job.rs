@@ -17,19 +17,19 @@ pub struct StoredJob {
     pub source: String,
     pub revision: u32,
     /// An open doubt makes it held.
-    pub standing: JobStatus,
+    pub status: JobStatus,
     /// The doubts that hold it.
     pub doubts: Vec<String>,
     /// Those that the crew have let pass.
     pub released_doubts: Vec<String>,
     pub refusal: Option<String>,
     pub application: u32,
-    /// The plan generation, which goes up whenever the plan must be made again.
-    pub edition: i64,
-    /// The export generation, which goes up whenever its folder must be written again.
-    pub version: i64,
+    /// It goes up whenever the plan must be made again.
+    pub plan_generation: i64,
+    /// It goes up whenever its folder must be written again.
+    pub export_generation: i64,
     /// The export generation that its folder was last written for.
-    pub published_version: i64,
+    pub published_generation: i64,
     /// How many files its folder had when it was last written.
     pub published_files: usize,
     /// `None` while it has no readable boundary.
@@ -45,7 +45,7 @@ pub struct StoredJob {
 
 impl StoredJob {
     pub fn is_published(&self) -> bool {
-        self.published_version == self.version
+        self.published_generation == self.export_generation
     }
 
     pub fn fresh_plan(&self) -> Option<(PlanId, &PlanSummary)> {
@@ -95,7 +95,7 @@ impl StoredJob {
 
     /// Whether its plan has been flown to the end.
     pub fn is_finished(&self) -> bool {
-        self.standing.is_unfinished()
+        self.status.is_unfinished()
             && self.plan_is_fresh
             && self.is_settled()
             && self.waiting_sorties().next().is_none()

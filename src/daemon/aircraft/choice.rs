@@ -22,7 +22,7 @@ struct JobRank {
 
 /// Whether it may be uploaded.
 pub fn is_open(job: &StoredJob) -> bool {
-    job.standing == JobStatus::Active && job.refusal.is_none()
+    job.status == JobStatus::Active && job.refusal.is_none()
 }
 
 impl Aircraft {

@@ -106,7 +106,7 @@ impl AircraftContact {
     /// Whether it has given its serial number, or has none to give.
     pub fn is_identified(&self) -> bool {
         self.telemetry
-            .is_some_and(|telemetry| telemetry.serial != SerialNumber::Asking)
+            .is_some_and(|telemetry| telemetry.serial != SerialNumber::Pending)
     }
 
     pub fn position(&self) -> Option<LatLon> {

@@ -170,7 +170,7 @@ impl Aircraft {
 
     /// A script that fails to start must be a doubt, not a quiet change to a pump with no cut-off.
     fn expects_script(&self, job: &StoredJob) -> bool {
-        let planned_for = job.plan.as_ref().and_then(|(_, summary)| summary.binding);
+        let planned_for = job.plan.as_ref().and_then(|(_, summary)| summary.launch);
         planned_for.is_some_and(|launch| launch.has_script)
             || self
                 .sortie
@@ -194,7 +194,7 @@ impl Aircraft {
     /// The job's plan, if it was made for this aircraft at this place.
     fn plan_for_launch(&self, job: &StoredJob, launch: LaunchContext) -> Option<PlanId> {
         let (plan, summary) = job.fresh_plan()?;
-        if !self.still_applies(summary.binding?, launch) {
+        if !self.still_applies(summary.launch?, launch) {
             return None;
         }
         Some(plan)
@@ -237,7 +237,7 @@ impl Aircraft {
 
     pub(super) fn block_job(&mut self, job: &StoredJob, launch: LaunchContext, reason: String) {
         let block = JobBlock {
-            plan_generation: job.edition,
+            plan_generation: job.plan_generation,
             launch,
             reason,
         };
@@ -248,7 +248,7 @@ impl Aircraft {
     fn block_of(&self, job: &StoredJob) -> Option<&JobBlock> {
         self.blocks
             .get(&job.id)
-            .filter(|block| block.plan_generation == job.edition)
+            .filter(|block| block.plan_generation == job.plan_generation)
     }
 
     pub(super) fn block_reason_from(&self, job: &StoredJob, launch: LaunchContext) -> Option<&str> {

@@ -67,13 +67,13 @@ impl Fleet {
     /// Takes up a flight that was under way when the daemon last stopped. It goes to the aircraft
     /// that was given its sortie, or else to the current one.
     pub fn resume_flight(&mut self, sortie: PreparedSortie, stored: StoredFlight) {
-        let assignment = Some(sortie.assignment);
+        let sortie_ref = Some(sortie.sortie_ref);
         let other = self
             .others
             .values_mut()
-            .find(|other| other.record.assignment == assignment);
+            .find(|other| other.record.sortie_ref == sortie_ref);
         let aircraft = match other {
-            Some(other) if self.current.record.assignment != assignment => other,
+            Some(other) if self.current.record.sortie_ref != sortie_ref => other,
             _ => &mut self.current,
         };
         aircraft.resume_flight(Rc::new(sortie), stored);
@@ -224,7 +224,7 @@ impl Fleet {
                     return;
                 }
             }
-            LinkEvent::Vehicle(telemetry) => return self.on_telemetry(*telemetry, context),
+            LinkEvent::Telemetry(telemetry) => return self.on_telemetry(*telemetry, context),
             _ => {}
         }
         self.current.on_link_event(event, context);
@@ -236,8 +236,8 @@ impl Fleet {
             return;
         }
         self.current
-            .on_link_event(LinkEvent::Vehicle(telemetry), context);
-        if telemetry.serial != SerialNumber::Asking {
+            .on_link_event(LinkEvent::Telemetry(telemetry), context);
+        if telemetry.serial != SerialNumber::Pending {
             for change in self.deferred_changes.take().unwrap_or_default() {
                 self.current.on_link_event(change, context);
             }
@@ -251,7 +251,7 @@ impl Fleet {
         // The system id is 0 until the first contact of all.
         let may_be_current = current.system_id == 0 || current.system_id == telemetry.system_id;
         let serial = match telemetry.serial {
-            SerialNumber::Asking => {
+            SerialNumber::Pending => {
                 let since = *self.awaiting_serial_since.get_or_insert(now);
                 let has_waited = now >= since + MAX_WAIT_FOR_SERIAL;
                 return may_be_current && (current.serial.is_none() || has_waited);
@@ -302,12 +302,12 @@ impl Fleet {
         for aircraft in self.all_mut() {
             aircraft.save_flights_if_due(now);
             is_busy |= aircraft.operation.is_some();
-            if let Some(assignment) = aircraft.record.assignment
+            if let Some(sortie_ref) = aircraft.record.sortie_ref
                 && aircraft.sortie.is_none()
             {
                 aircraft
                     .effects
-                    .push(FleetEffect::PrepareSortie(assignment));
+                    .push(FleetEffect::PrepareSortie(sortie_ref));
                 is_busy = true;
             }
         }
@@ -335,7 +335,7 @@ impl Fleet {
             let is_replaced = context
                 .jobs
                 .get(&aboard.job)
-                .is_some_and(|job| job.standing == JobStatus::Replaced);
+                .is_some_and(|job| job.status == JobStatus::Replaced);
             if aboard.job == job || is_replaced {
                 other.record_possible_flight(context);
             }

@@ -34,7 +34,7 @@ impl Aircraft {
         let Some(sortie) = self.sortie.clone() else {
             return;
         };
-        let job = sortie.assignment.job;
+        let job = sortie.sortie_ref.job;
         let has_our_mission = self.has_our_mission();
         let is_near_job = context
             .jobs
@@ -58,14 +58,14 @@ impl Aircraft {
         started: Timestamp,
         jobs: &JobTable,
     ) -> Option<FlightMonitor> {
-        let assignment = sortie.assignment;
-        let application = jobs.get(&assignment.job).map_or(1, |job| job.application);
-        let flight = FlightProgress::begin(assignment.sortie, started);
+        let sortie_ref = sortie.sortie_ref;
+        let application = jobs.get(&sortie_ref.job).map_or(1, |job| job.application);
+        let flight = FlightProgress::begin(sortie_ref.sortie, started);
         let stored = StoredFlight {
             id: None,
-            job: assignment.job,
-            plan: assignment.plan,
-            delivery: sortie.recorder.begin(application, flight),
+            job: sortie_ref.job,
+            plan: sortie_ref.plan,
+            record: sortie.recorder.begin(application, flight),
         };
         match FlightMonitor::new(sortie, stored, self.record.aboard) {
             Ok(monitor) => Some(monitor),
@@ -173,7 +173,7 @@ impl Aircraft {
                 return None;
             }
         };
-        let outcome = save.stored.delivery.flight.outcome;
+        let outcome = save.stored.record.flight.outcome;
         self.unsaved_flights.push(save);
         Some(outcome)
     }
@@ -216,7 +216,7 @@ impl Aircraft {
         let ended = self
             .unsaved_flights
             .iter()
-            .position(|save| save.stored.delivery.flight.started == started);
+            .position(|save| save.stored.record.flight.started == started);
         if let Some(index) = ended {
             self.unsaved_flights.remove(index);
         } else if let Some(monitor) = &mut self.monitor
@@ -232,7 +232,7 @@ impl Aircraft {
 
     /// The sortie that it is armed with.
     pub fn flying_sortie(&self) -> Option<SortieRef> {
-        Some(self.sortie_monitor()?.sortie.assignment)
+        Some(self.sortie_monitor()?.sortie.sortie_ref)
     }
 
     /// Whether its flight over the job's ground is under way, or has ended and is not saved yet.
@@ -264,7 +264,7 @@ fn is_flight_of(stored: &StoredFlight, job: &StoredJob) -> bool {
 
 /// For a mission that was started although the top line said not to fly.
 fn wrong_start_notice(monitor: &FlightMonitor) -> Option<String> {
-    let sortie = monitor.sortie.assignment.sortie;
+    let sortie = monitor.sortie.sortie_ref.sortie;
     let job = &monitor.sortie.job_name;
     match monitor.aboard_at_arming {
         MissionAboard::Spent => Some(format!(

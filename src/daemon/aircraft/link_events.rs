@@ -16,7 +16,7 @@ impl Aircraft {
     pub(super) fn on_link_event(&mut self, event: LinkEvent, context: FleetContext) {
         let now = context.now.uptime;
         match event {
-            LinkEvent::Vehicle(telemetry) => self.on_telemetry(telemetry, context),
+            LinkEvent::Telemetry(telemetry) => self.on_telemetry(telemetry, context),
             LinkEvent::Outputs(outputs) => self.on_servo_outputs(&outputs, now),
             LinkEvent::Tank(report) => self.on_tank_report(report),
             // The only command that is ever sent is the pump's stop.

@@ -67,7 +67,7 @@ impl FlightMonitor {
             sortie,
             aboard_at_arming,
             has_stalled: false,
-            has_passed_take_off: stored.delivery.flight.tracker.has_started(),
+            has_passed_take_off: stored.record.flight.tracker.has_started(),
             began_before_outage: stored.id.is_some(),
             has_tank_run_dry: false,
             stored,
@@ -107,7 +107,7 @@ impl FlightMonitor {
     }
 
     pub fn flight(&self) -> &FlightProgress {
-        &self.stored.delivery.flight
+        &self.stored.record.flight
     }
 
     pub fn tracker(&self) -> &FlightTracker {
@@ -115,11 +115,11 @@ impl FlightMonitor {
     }
 
     pub fn tracker_mut(&mut self) -> &mut FlightTracker {
-        &mut self.stored.delivery.flight.tracker
+        &mut self.stored.record.flight.tracker
     }
 
     pub fn mark_all_unsure(&mut self) {
-        let tracker = &mut self.stored.delivery.flight.tracker;
+        let tracker = &mut self.stored.record.flight.tracker;
         tracker.mark_all_unsure(self.sortie.track());
     }
 
@@ -172,7 +172,7 @@ impl FlightMonitor {
 
     fn on_sample(&mut self, sample: FlightSample, last: Option<FlightSample>) {
         let track = self.sortie.track();
-        self.stored.delivery.flight.tracker.on_sample(track, sample);
+        self.stored.record.flight.tracker.on_sample(track, sample);
         self.has_stalled = self.hover_detector.has_stalled(track, &sample);
         self.may_be_past_item = match last {
             Some(last) if last.item != sample.item => track.is_at_waypoint(&sample),
@@ -230,7 +230,7 @@ impl FlightMonitor {
             return;
         }
         let track = self.sortie.track();
-        let tracker = &mut self.stored.delivery.flight.tracker;
+        let tracker = &mut self.stored.record.flight.tracker;
         tracker.on_tank_reading(track, reading);
         self.has_tank_run_dry |= tracker
             .tank_measurement(track)
@@ -256,7 +256,7 @@ impl FlightMonitor {
         self.saved_at = Some(now);
         self.sortie
             .recorder
-            .survey(&mut self.stored.delivery, &self.projection)?;
+            .update_record(&mut self.stored.record, &self.projection)?;
         Ok(FlightSave {
             stored: self.stored.clone(),
             track: self.unsaved_track.clone(),
@@ -275,7 +275,7 @@ impl FlightMonitor {
         now: Moment,
     ) -> Result<Option<FlightSave>, CrsError> {
         let is_sortie = self.is_sortie();
-        let flight = &mut self.stored.delivery.flight;
+        let flight = &mut self.stored.record.flight;
         flight.end(self.sortie.track(), since_boot_ms, now.calendar);
         if !is_sortie {
             flight.keep_only_spraying_by_hand();

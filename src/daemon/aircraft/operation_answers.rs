@@ -99,7 +99,7 @@ impl Aircraft {
             return;
         };
         tracing::error!(
-            sortie = sortie.assignment.sortie,
+            sortie = sortie.sortie_ref.sortie,
             "the upload failed: {error}"
         );
         match error {
@@ -111,7 +111,7 @@ impl Aircraft {
             TransferError::Interfered => self.mark_mission_foreign(),
             _ => {
                 if error.is_lasting()
-                    && let Some(job) = context.jobs.get(&sortie.assignment.job)
+                    && let Some(job) = context.jobs.get(&sortie.sortie_ref.job)
                     && let Some(launch) = self.contact.launch_context()
                 {
                     self.block_job(job, launch, error.to_string());

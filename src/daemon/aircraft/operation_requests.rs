@@ -56,8 +56,8 @@ impl Aircraft {
         operation: &RunningOperation,
     ) -> Option<FleetEffect> {
         let request = match (stage, operation.kind) {
-            (OperationStage::PrepareSortie, LinkOperation::Upload(assignment)) => {
-                return Some(FleetEffect::PrepareSortie(assignment));
+            (OperationStage::PrepareSortie, LinkOperation::Upload(sortie_ref)) => {
+                return Some(FleetEffect::PrepareSortie(sortie_ref));
             }
             (OperationStage::ProbeCapacity, LinkOperation::ProbeCapacity(autopilot)) => {
                 LinkRequest::Capacity(autopilot)
@@ -121,7 +121,7 @@ impl Aircraft {
         let parameters = operation.parameters.clone();
         self.update_flight_counter(&sortie, &parameters, context.now.uptime);
         self.record.aboard = MissionAboard::Suspect;
-        self.record.assignment = Some(sortie.assignment);
+        self.record.sortie_ref = Some(sortie.sortie_ref);
         self.record.pump_output = sortie.preflight.pump_output(&parameters);
         self.record.has_fence = !sortie.fence.is_empty();
         self.is_verified = false;
@@ -146,12 +146,12 @@ impl Aircraft {
         sortie: &Rc<PreparedSortie>,
         context: FleetContext,
     ) {
-        if self.record.assignment == Some(sortie.assignment) {
+        if self.record.sortie_ref == Some(sortie.sortie_ref) {
             self.sortie = Some(sortie.clone());
         }
         if let Some(operation) = &mut self.operation
             && operation.is_at(OperationStage::PrepareSortie)
-            && operation.kind == LinkOperation::Upload(sortie.assignment)
+            && operation.kind == LinkOperation::Upload(sortie.sortie_ref)
         {
             operation.sortie = Some(sortie.clone());
             operation.end_stage();

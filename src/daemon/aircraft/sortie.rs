@@ -12,7 +12,7 @@ use crate::site::LocalFrame;
 use crate::store::SortieRef;
 
 pub struct PreparedSortie {
-    pub assignment: SortieRef,
+    pub sortie_ref: SortieRef,
     pub job_name: String,
     pub mission: Mission,
     pub(super) frame: LocalFrame,
@@ -27,9 +27,9 @@ pub struct PreparedSortie {
 }
 
 impl PreparedSortie {
-    pub fn new(assignment: SortieRef, job: &PlannedJob) -> Result<Self, PlanRefusal> {
+    pub fn new(sortie_ref: SortieRef, job: &PlannedJob) -> Result<Self, PlanRefusal> {
         let projection = job.site.frame.projection()?;
-        let sortie = job.sortie(assignment.sortie)?;
+        let sortie = job.sortie(sortie_ref.sortie)?;
         let encoder = job.settings.encoder(job.autopilot)?;
         let flow = match &job.settings.vehicle.equipment.flow_curve {
             Some(curve) => FlowModel::Curve(curve.clone()),
@@ -40,7 +40,7 @@ impl PreparedSortie {
         };
         Ok(Self {
             flow,
-            assignment,
+            sortie_ref,
             job_name: job.name.clone(),
             mission: job.mission(sortie, &projection)?,
             frame: job.site.frame,
@@ -53,18 +53,18 @@ impl PreparedSortie {
                 safe_height: job.settings.safety.safe_height_m,
                 sortie: sortie.clone(),
             },
-            recorder: SprayRecorder::new(job, assignment.sortie, &projection)?,
+            recorder: SprayRecorder::new(job, sortie_ref.sortie, &projection)?,
             pump_off: encoder.pump_off(),
             pump_follows_speed: !encoder.has_fixed_flow(),
         })
     }
 
     pub(super) fn track(&self) -> &PlannedTrack {
-        &self.recorder.course
+        &self.recorder.track
     }
 
     pub(super) fn write_request(&self, list: MissionType) -> LinkRequest {
-        LinkRequest::Write {
+        LinkRequest::Upload {
             list,
             autopilot: self.mission.autopilot,
             items: self.items(list),

@@ -127,7 +127,7 @@ impl Aircraft {
 
     pub(super) fn unflown_sortie(&self) -> Option<SortieRef> {
         match self.record.aboard {
-            MissionAboard::Sortie => self.record.assignment,
+            MissionAboard::Sortie => self.record.sortie_ref,
             _ => None,
         }
     }

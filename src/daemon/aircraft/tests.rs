@@ -52,7 +52,7 @@ impl DispatchRig {
     fn with_verified_sortie() -> Self {
         let mut rig = Self::new();
         rig.aircraft.record.aboard = MissionAboard::Sortie;
-        rig.aircraft.record.assignment = Some(FIRST);
+        rig.aircraft.record.sortie_ref = Some(FIRST);
         rig.aircraft.is_verified = true;
         rig
     }
@@ -101,7 +101,7 @@ impl DispatchRig {
         let plan = PlanSummary {
             frame: FRAME,
             bearings: BTreeMap::new(),
-            binding: launch,
+            launch,
             area_m2: 2.0,
             sorties: vec![sortie(1), sortie(2)],
             warnings: vec![],
@@ -111,15 +111,15 @@ impl DispatchRig {
             name: format!("job{id}"),
             source: "farm.kml".into(),
             revision: 1,
-            standing: JobStatus::Active,
+            status: JobStatus::Active,
             doubts: vec![],
             released_doubts: vec![],
             published_files: 0,
             refusal: None,
             application: 1,
-            edition: 1,
-            version: 1,
-            published_version: 1,
+            plan_generation: 1,
+            export_generation: 1,
+            published_generation: 1,
             site: Some((id, SiteBounds::of(&two_pass_site()))),
             plan: Some((id * 10, plan)),
             plan_is_fresh: true,
@@ -150,8 +150,8 @@ impl DispatchRig {
     }
 }
 
-fn upload(assignment: SortieRef) -> DispatchStep {
-    DispatchStep::Start(LinkOperation::Upload(assignment))
+fn upload(sortie_ref: SortieRef) -> DispatchStep {
+    DispatchStep::Start(LinkOperation::Upload(sortie_ref))
 }
 
 const CLEAR: DispatchStep = DispatchStep::Start(LinkOperation::Clear);
@@ -178,7 +178,7 @@ fn only_a_disarmed_aircraft_that_stands_near_gets_a_sortie() {
         DispatchStep::Wait(WaitReason::UnknownAutopilot)
     );
     assert_eq!(
-        step_after_putting_down(0.0, |telemetry| telemetry.serial = SerialNumber::Asking),
+        step_after_putting_down(0.0, |telemetry| telemetry.serial = SerialNumber::Pending),
         DispatchStep::Wait(WaitReason::Identifying)
     );
     assert_eq!(
@@ -213,8 +213,8 @@ fn a_moved_aircraft_is_planned_for_again_once_it_stands() {
 #[test]
 fn a_sortie_that_is_no_longer_wanted_comes_off() {
     let changes: [fn(&mut StoredJob); 3] = [
-        |job| job.standing = JobStatus::Held,
-        |job| job.standing = JobStatus::Cancelled,
+        |job| job.status = JobStatus::Held,
+        |job| job.status = JobStatus::Cancelled,
         |job| job.refusal = Some("cut short".into()),
     ];
     for change in changes {

@@ -6,7 +6,7 @@ use super::action::{ActionError, refused};
 use super::state::Engine;
 use crate::job::JobLayers;
 use crate::layers::SettingsLayer;
-use crate::store::{Calibration, JobId};
+use crate::store::{JobId, StoredCalibration};
 
 /// What an error in the curve names as its source.
 const LAYER_ORIGIN: &str = "the calibration";
@@ -53,7 +53,7 @@ impl Engine {
 
         let replaces = json!(flow_curve_in(&layers.config_file));
         self.store
-            .save_calibration(&Calibration { layer, replaces })?;
+            .save_calibration(&StoredCalibration { layer, replaces })?;
         self.settings.jobs = layers;
         self.outdate_plans_with_other_settings().map_err(refused)
     }

@@ -96,7 +96,7 @@ fn why_no_upload(
     if let Some(reason) = &job.refusal {
         return Some(format!("was refused: {reason}"));
     }
-    match job.standing {
+    match job.status {
         JobStatus::Done => return Some("is done; `swathe repeat` starts a new application".into()),
         JobStatus::Held if !job.doubts.is_empty() => {
             let doubts = job.doubts.join(" ");
@@ -105,7 +105,7 @@ fn why_no_upload(
             ));
         }
         JobStatus::Held | JobStatus::Cancelled => {
-            return Some(format!("is {}; release it first", job.standing.word()));
+            return Some(format!("is {}; release it first", job.status.as_str()));
         }
         JobStatus::Active | JobStatus::Replaced => {}
     }

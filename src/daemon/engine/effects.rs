@@ -49,8 +49,8 @@ impl Engine {
     ) -> anyhow::Result<()> {
         match effect {
             FleetEffect::Plan(job, launch) => self.start_planning(job, Some(launch))?,
-            FleetEffect::PrepareSortie(assignment) => {
-                let sortie = self.prepare_sortie(assignment)?;
+            FleetEffect::PrepareSortie(sortie_ref) => {
+                let sortie = self.prepare_sortie(sortie_ref)?;
                 replies.push_back(FleetEvent::SortiePrepared(Rc::new(sortie)));
             }
             FleetEffect::SaveAircraft(records) => self.store.save_aircraft(&records)?,
@@ -60,7 +60,7 @@ impl Engine {
             }
             FleetEffect::EndUpload { failure } => self.store.end_upload(failure.as_deref())?,
             FleetEffect::SaveFlight(save) => {
-                let started = save.stored.delivery.flight.started;
+                let started = save.stored.record.flight.started;
                 let id = self.save_flight(*save)?;
                 // The flight is saved even if the reload fails.
                 replies.push_back(FleetEvent::FlightSaved { started, id });
@@ -71,9 +71,9 @@ impl Engine {
         Ok(())
     }
 
-    fn prepare_sortie(&self, assignment: SortieRef) -> anyhow::Result<PreparedSortie> {
-        let planned = self.store.plan(assignment.plan)?;
-        Ok(PreparedSortie::new(assignment, &planned)?)
+    fn prepare_sortie(&self, sortie_ref: SortieRef) -> anyhow::Result<PreparedSortie> {
+        let planned = self.store.plan(sortie_ref.plan)?;
+        Ok(PreparedSortie::new(sortie_ref, &planned)?)
     }
 
     fn record_upload(
@@ -82,10 +82,10 @@ impl Engine {
         sortie: &PreparedSortie,
     ) -> anyhow::Result<()> {
         self.store
-            .begin_upload(sortie.assignment, aircraft, &sortie.mission)?;
+            .begin_upload(sortie.sortie_ref, aircraft, &sortie.mission)?;
         tracing::info!(
             job = sortie.job_name,
-            sortie = sortie.assignment.sortie,
+            sortie = sortie.sortie_ref.sortie,
             items = sortie.mission.items.len(),
             autopilot = %sortie.mission.autopilot,
             "uploading"
@@ -96,7 +96,7 @@ impl Engine {
     fn save_flight(&mut self, save: FlightSave) -> anyhow::Result<FlightId> {
         let FlightSave { mut stored, track } = save;
         let id = self.store.save_flight(&mut stored, &track)?;
-        let flight = &stored.delivery.flight;
+        let flight = &stored.record.flight;
         if flight.outcome != FlightOutcome::Flying {
             tracing::info!(
                 job = stored.job,
@@ -123,7 +123,7 @@ impl Engine {
             let sortie = self.prepare_sortie(SortieRef {
                 job: stored.job,
                 plan: stored.plan,
-                sortie: stored.delivery.flight.sortie,
+                sortie: stored.record.flight.sortie,
             })?;
             self.fleet.resume_flight(sortie, stored);
         }

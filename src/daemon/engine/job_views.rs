@@ -23,7 +23,7 @@ impl Engine {
             file: job.source.clone(),
             revision: job.revision,
             application: job.application,
-            version: job.published_version,
+            version: job.published_generation,
             area_m2: plan.map_or(0.0, |plan| plan.area_m2),
             sprayed_m2: total(job.flights.iter().map(|flight| flight.area_m2)),
             sorties_flown: job.flights.iter().filter(|it| was_flown(it)).count(),
@@ -50,7 +50,7 @@ impl Engine {
         if !job.is_settled() {
             return JobState::Unsure;
         }
-        match job.standing {
+        match job.status {
             JobStatus::Replaced => JobState::Replaced,
             JobStatus::Cancelled => JobState::Cancelled,
             _ if job.refusal.is_some() && job.is_published() => JobState::Rejected,
@@ -73,7 +73,7 @@ impl Engine {
             }
             _ => {}
         }
-        let is_active = job.standing == JobStatus::Active;
+        let is_active = job.status == JobStatus::Active;
         if is_active && self.fleet.current().block_reason(job).is_some() {
             JobState::Blocked
         } else if !job.is_published() || self.jobs_being_planned.contains(&job.id) {

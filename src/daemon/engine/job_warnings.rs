@@ -12,7 +12,7 @@ pub(super) fn job_warnings(job: &StoredJob, plan: Option<&PlanSummary>) -> Vec<S
     if let Some(flight) = job.flight_with(FlightOutcome::Unsure) {
         warnings.push(flight_question(&job.name, flight));
     }
-    if job.standing == JobStatus::Done && !job.plan_is_fresh {
+    if job.status == JobStatus::Done && !job.plan_is_fresh {
         warnings.push(
             "Its file or settings have changed since it was finished. \
              Plan it again to spray any new ground."

@@ -23,11 +23,11 @@ impl Engine {
         let projection = planned.site.frame.projection().map_err(refused)?;
         let recorder = SprayRecorder::new(&planned, sortie, &projection)?;
 
-        let flight = &mut stored.delivery.flight;
-        let answer = crew_answer(mark, sortie, flight.max_litres(&recorder.course))?;
-        flight.mark(&recorder.course, answer, self.now.calendar);
+        let flight = &mut stored.record.flight;
+        let answer = crew_answer(mark, sortie, flight.max_litres(&recorder.track))?;
+        flight.mark(&recorder.track, answer, self.now.calendar);
         recorder
-            .survey(&mut stored.delivery, &projection)
+            .update_record(&mut stored.record, &projection)
             .map_err(refused)?;
         self.store.save_flight(&mut stored, &[])?;
         tracing::info!(job = job.name, sortie, ?answer, "marked by the crew");
@@ -71,7 +71,7 @@ impl Engine {
             id: None,
             job: job.id,
             plan,
-            delivery: recorder.begin(job.application, flight),
+            record: recorder.begin(job.application, flight),
         })
     }
 }

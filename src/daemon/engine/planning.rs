@@ -22,7 +22,7 @@ impl Engine {
         let unfinished: Vec<StoredJob> = self
             .jobs
             .values()
-            .filter(|job| job.site.is_some() && job.standing != JobStatus::Done)
+            .filter(|job| job.site.is_some() && job.status != JobStatus::Done)
             .cloned()
             .collect();
         for job in unfinished {
@@ -42,11 +42,11 @@ impl Engine {
         let Ok(mut settings) = self.job_settings(job.id)? else {
             return Ok(true);
         };
-        if let Some(launch) = summary.binding {
+        if let Some(launch) = summary.launch {
             if job.unread_surroundings(launch.home).is_some() {
                 return Ok(true);
             }
-            launch.settle(&mut settings);
+            launch.apply_to(&mut settings);
         }
         Ok(planned_with != settings)
     }
@@ -76,7 +76,7 @@ impl Engine {
             return None;
         }
         let (_, summary) = job.plan.as_ref()?;
-        summary.binding
+        summary.launch
     }
 
     /// Without `launch`, the plan is for no aircraft in particular.
@@ -110,7 +110,7 @@ impl Engine {
         let (site, warnings) = self.store.site(site_id)?;
         let basis = PlanBasis {
             job: id,
-            plan_generation: job.edition,
+            plan_generation: job.plan_generation,
             first_sortie: job.next_sortie_number(),
             launch,
         };
@@ -119,7 +119,7 @@ impl Engine {
             site,
             settings,
             warnings,
-            binding: launch,
+            launch,
             sprayed: self.store.finished(id)?,
             first_sortie: basis.first_sortie,
         };
@@ -143,7 +143,7 @@ impl Engine {
         }
         match (outcome, basis.launch) {
             (Ok(mut planned), _) => {
-                planned.remark_on_second_dose(&self.store.sprayed(job.id)?)?;
+                planned.warn_of_second_dose(&self.store.sprayed(job.id)?)?;
                 log_plan(job, &planned, &basis);
                 self.store.add_plan(job.id, &planned)?;
                 self.reload_jobs()?;
@@ -170,12 +170,12 @@ impl Engine {
 }
 
 pub(super) fn awaits_plan(job: &StoredJob) -> bool {
-    let is_wanted = job.standing.is_unfinished() && job.refusal.is_none();
+    let is_wanted = job.status.is_unfinished() && job.refusal.is_none();
     is_wanted && job.site.is_some() && !job.plan_is_fresh && job.is_settled()
 }
 
 fn has_changed_since(job: &StoredJob, basis: &PlanBasis) -> bool {
-    job.edition != basis.plan_generation
+    job.plan_generation != basis.plan_generation
         || job.next_sortie_number() != basis.first_sortie
         || !job.is_settled()
 }

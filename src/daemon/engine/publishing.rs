@@ -80,7 +80,7 @@ impl Engine {
         };
         let work = BackgroundWork::Publish {
             job: job.id,
-            export_generation: job.version,
+            export_generation: job.export_generation,
             report: Box::new(self.job_report(job)?),
             folder: self.job_folder(job),
         };
@@ -147,7 +147,7 @@ impl Engine {
             planned,
             is_current: job.plan_is_fresh,
             sprayed: self.store.finished(job.id)?,
-            deliveries: self.store.deliveries(job.id)?,
+            flight_records: self.store.flight_records(job.id)?,
             application: job.application,
             label: settings.map(|settings| settings.record).unwrap_or_default(),
         })
@@ -178,13 +178,13 @@ impl Engine {
         job: JobId,
         planned: &PlannedJob,
     ) -> Result<Vec<SprayedSegment>, StoreError> {
-        let releases = self.store.releases(job)?;
-        if releases.is_empty() {
+        let sprayed_moves = self.store.sprayed_moves(job)?;
+        if sprayed_moves.is_empty() {
             return Ok(Vec::new());
         }
         let projection = planned.site.frame.projection().map_err(PlanRefusal::from)?;
         let mut segments = Vec::new();
-        for release in releases {
+        for release in sprayed_moves {
             if let Ok(from) = projection.to_local(release.from)
                 && let Ok(to) = projection.to_local(release.to)
             {

@@ -130,5 +130,5 @@ impl Engine {
 
 /// A job that a revision has replaced stays in the list only for its record.
 fn is_listed(job: &StoredJob) -> bool {
-    job.standing != JobStatus::Replaced || !job.flights.is_empty()
+    job.status != JobStatus::Replaced || !job.flights.is_empty()
 }

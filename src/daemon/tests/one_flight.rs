@@ -5,13 +5,13 @@ use std::time::Duration;
 use geo::{Coord, Rect};
 
 use super::rig::DaemonRig;
-use crate::daemon::view::{JobState, Level};
+use crate::daemon::view::{HeadlineLevel, JobState};
 use crate::daemon::{Action, Mark};
 use crate::progress::{SprayKind, SprayedBand};
-use crate::sim::{Options, Place, Sprayer, Station};
+use crate::sim::{SimAircraft, SimEndpoint, SimLatLon, SimOptions};
 use crate::site::{Field, LatLon, LocalFrame, Site};
 
-const HOME: Place = Place {
+const HOME: SimLatLon = SimLatLon {
     lat: 48.0,
     lon: 15.0,
 };
@@ -34,7 +34,7 @@ pub fn field() -> Rect {
 
 pub struct OneFlight {
     rig: DaemonRig,
-    station: Station,
+    station: SimEndpoint,
     now: Duration,
     uplink: Vec<u8>,
 }
@@ -63,21 +63,24 @@ impl OneFlight {
         };
         let site = Site::new(LocalFrame { origin }, vec![strip]);
         rig.drop_file("strip.geojson", &[("strip", site)]);
-        let options = Options::from_flags(&format!("{flags} --home {},{}", HOME.lat, HOME.lon));
+        let options = SimOptions::from_flags(&format!("{flags} --home {},{}", HOME.lat, HOME.lon));
         let mut flight = Self {
             rig,
-            station: Station::new(&options),
+            station: SimEndpoint::new(&options),
             now: Duration::ZERO,
             uplink: Vec::new(),
         };
         flight.run_until(|flight| {
-            matches!(flight.rig.headline().level, Level::Ready | Level::Caution)
+            matches!(
+                flight.rig.headline().level,
+                HeadlineLevel::Ready | HeadlineLevel::Caution
+            )
         });
         flight
     }
 
-    pub fn aircraft(&self) -> &Sprayer {
-        &self.station.sprayer
+    pub fn aircraft(&self) -> &SimAircraft {
+        &self.station.aircraft
     }
 
     pub fn position(&self) -> Coord {
@@ -86,7 +89,7 @@ impl OneFlight {
     }
 
     pub fn order(&mut self, order: &str) {
-        self.station.sprayer.order(order).unwrap();
+        self.station.aircraft.order(order).unwrap();
     }
 
     pub fn step(&mut self) {

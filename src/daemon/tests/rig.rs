@@ -193,7 +193,7 @@ impl DaemonRig {
         let mut record: Vec<FlightRecord> = engine
             .jobs
             .keys()
-            .flat_map(|&job| engine.store.deliveries(job).unwrap())
+            .flat_map(|&job| engine.store.flight_records(job).unwrap())
             .collect();
         record.sort_by_key(|record| record.flight.started);
         record

@@ -4,7 +4,7 @@ use geo::Coord;
 use mavlink::dialects::ardupilotmega::MavCmd::*;
 use mavlink::dialects::ardupilotmega::MavFrame::{self, *};
 
-use super::dialect::{Dialect, PumpSwitch};
+use super::dialect::{Dialect, PumpCommand};
 use super::error::EncodeError;
 use super::item::{item_at, item_without_position};
 use super::script;
@@ -38,16 +38,16 @@ impl ArduPilotDialect {
         let pump_off;
         match equipment.pump {
             PumpKind::Auto | PumpKind::Sprayer => {
-                pump_on = sprayer_item(PumpSwitch::On);
-                pump_off = sprayer_item(PumpSwitch::Off);
+                pump_on = sprayer_item(PumpCommand::On);
+                pump_off = sprayer_item(PumpCommand::Off);
             }
             PumpKind::Servo => {
                 pump_on = servo_item(equipment.servo_channel, equipment.servo_spraying_us(spray));
                 pump_off = servo_item(equipment.servo_channel, equipment.servo_off_us.into());
             }
             PumpKind::Relay => {
-                pump_on = relay_item(equipment.relay, PumpSwitch::On);
-                pump_off = relay_item(equipment.relay, PumpSwitch::Off);
+                pump_on = relay_item(equipment.relay, PumpCommand::On);
+                pump_off = relay_item(equipment.relay, PumpCommand::Off);
             }
             PumpKind::Script => return Self::with_script(equipment, spray),
             PumpKind::Actuator => {
@@ -123,10 +123,10 @@ impl Dialect for ArduPilotDialect {
         )
     }
 
-    fn pump(&self, switch: PumpSwitch) -> MissionItem {
+    fn pump(&self, switch: PumpCommand) -> MissionItem {
         match switch {
-            PumpSwitch::On => self.pump_on,
-            PumpSwitch::Off => self.pump_off,
+            PumpCommand::On => self.pump_on,
+            PumpCommand::Off => self.pump_off,
         }
     }
 
@@ -181,7 +181,7 @@ impl Dialect for ArduPilotDialect {
     }
 }
 
-fn sprayer_item(switch: PumpSwitch) -> MissionItem {
+fn sprayer_item(switch: PumpCommand) -> MissionItem {
     let params = [switch_value(switch), 0.0, 0.0, 0.0];
     item_without_position(MAV_CMD_DO_SPRAYER, MAV_FRAME_GLOBAL, params)
 }
@@ -191,14 +191,14 @@ fn servo_item(channel: u8, signal_us: f64) -> MissionItem {
     item_without_position(MAV_CMD_DO_SET_SERVO, MAV_FRAME_GLOBAL, params)
 }
 
-fn relay_item(relay: u8, switch: PumpSwitch) -> MissionItem {
+fn relay_item(relay: u8, switch: PumpCommand) -> MissionItem {
     let params = [relay.into(), switch_value(switch), 0.0, 0.0];
     item_without_position(MAV_CMD_DO_SET_RELAY, MAV_FRAME_GLOBAL, params)
 }
 
-fn switch_value(switch: PumpSwitch) -> f32 {
+fn switch_value(switch: PumpCommand) -> f32 {
     match switch {
-        PumpSwitch::On => 1.0,
-        PumpSwitch::Off => 0.0,
+        PumpCommand::On => 1.0,
+        PumpCommand::Off => 0.0,
     }
 }

@@ -11,7 +11,7 @@ use crate::planner::Waypoint;
 use crate::site::{AboveSea, CrsError, LatLon, Projection};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum PumpSwitch {
+pub enum PumpCommand {
     On,
     Off,
 }
@@ -27,11 +27,11 @@ pub trait Dialect {
 
     fn land(&self, home: LatLon) -> MissionItem;
 
-    fn pump(&self, switch: PumpSwitch) -> MissionItem;
+    fn pump(&self, switch: PumpCommand) -> MissionItem;
 
     /// What stops the pump when it is sent as a command.
     fn pump_stop_command(&self) -> MissionItem {
-        self.pump(PumpSwitch::Off)
+        self.pump(PumpCommand::Off)
     }
 
     /// What the pump must be told once in each sortie.

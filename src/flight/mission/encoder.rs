@@ -3,7 +3,7 @@
 use mavlink::dialects::ardupilotmega::MavCmd;
 
 use super::ardupilot::ArduPilotDialect;
-use super::dialect::{Dialect, PumpSwitch};
+use super::dialect::{Dialect, PumpCommand};
 use super::error::EncodeError;
 use super::item::item_without_position;
 use super::px4::Px4Dialect;
@@ -169,7 +169,7 @@ impl MissionEncoder {
     /// They cannot come sooner: ArduCopter ignores a speed that follows the take-off directly, and
     /// PX4 refuses an actuator before it.
     fn after_climb(&self) -> Vec<MissionItem> {
-        let mut items = vec![self.speed(), self.dialect.pump(PumpSwitch::Off)];
+        let mut items = vec![self.speed(), self.dialect.pump(PumpCommand::Off)];
         items.extend(self.dialect.pump_setup());
         items
     }
@@ -181,11 +181,11 @@ impl MissionEncoder {
                 let mut items = vec![self.speed()];
                 // A stepped flow is started by its first step.
                 if !self.dosing.is_stepped() {
-                    items.push(self.dialect.pump(PumpSwitch::On));
+                    items.push(self.dialect.pump(PumpCommand::On));
                 }
                 items
             }
-            WaypointRole::PassEnd => vec![self.dialect.pump(PumpSwitch::Off)],
+            WaypointRole::PassEnd => vec![self.dialect.pump(PumpCommand::Off)],
             WaypointRole::Plain | WaypointRole::Corner => Vec::new(),
         }
     }

@@ -4,7 +4,7 @@ use geo::Coord;
 use mavlink::dialects::ardupilotmega::MavCmd::*;
 use mavlink::dialects::ardupilotmega::MavFrame::{self, *};
 
-use super::dialect::{Dialect, PumpSwitch};
+use super::dialect::{Dialect, PumpCommand};
 use super::error::EncodeError;
 use super::item::{item_at, item_without_position};
 use crate::flight::dosing::FlowStep;
@@ -102,10 +102,10 @@ impl Dialect for Px4Dialect {
         )
     }
 
-    fn pump(&self, switch: PumpSwitch) -> MissionItem {
+    fn pump(&self, switch: PumpCommand) -> MissionItem {
         self.actuator(match switch {
-            PumpSwitch::On => self.spraying_level,
-            PumpSwitch::Off => self.equipment.actuator_off,
+            PumpCommand::On => self.spraying_level,
+            PumpCommand::Off => self.equipment.actuator_off,
         })
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 /// The parameters that the aircraft answered, by name.
-pub type ParameterValues = BTreeMap<String, f64>;
+pub type AnsweredParameters = BTreeMap<String, f64>;
 
 pub fn owned(names: &[&str]) -> Vec<String> {
     names.iter().map(ToString::to_string).collect()
@@ -35,13 +35,13 @@ impl LengthParameter {
 }
 
 pub struct Inspection<'a> {
-    pub answered: &'a ParameterValues,
+    pub answered: &'a AnsweredParameters,
     unanswered: Vec<String>,
     findings: PreflightFindings,
 }
 
 impl<'a> Inspection<'a> {
-    pub fn new(answered: &'a ParameterValues) -> Self {
+    pub fn new(answered: &'a AnsweredParameters) -> Self {
         Self {
             answered,
             unanswered: Vec::new(),

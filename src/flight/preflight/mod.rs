@@ -17,7 +17,7 @@ mod tank;
 mod tests;
 
 pub use inspection::PreflightFindings;
-use inspection::{Inspection, ParameterValues};
+use inspection::{AnsweredParameters, Inspection};
 pub use pump::PumpOutput;
 pub use setup::Preflight;
 pub use tank::TankSensor;
@@ -40,14 +40,14 @@ impl Preflight {
     }
 
     /// The parameters that the answers to [`Self::wanted`] lead to, such as the limits of the pump's output.
-    pub fn wanted_next(&self, answered: &ParameterValues) -> Vec<String> {
+    pub fn wanted_next(&self, answered: &AnsweredParameters) -> Vec<String> {
         let mut names = pump::wanted_next(self, answered);
         names.extend(rangefinder::wanted_next(self, answered));
         names
     }
 
     /// What is amiss with the answers of both rounds, in words for the pilot.
-    pub fn findings(&self, answered: &ParameterValues) -> PreflightFindings {
+    pub fn findings(&self, answered: &AnsweredParameters) -> PreflightFindings {
         if answered.is_empty() {
             return PreflightFindings {
                 doubts: vec![NOTHING_ANSWERED.to_owned()],
@@ -66,11 +66,11 @@ impl Preflight {
     }
 
     /// Where telemetry shows the pump. `None` for a relay, or if the answers do not tell.
-    pub fn pump_output(&self, answered: &ParameterValues) -> Option<PumpOutput> {
+    pub fn pump_output(&self, answered: &AnsweredParameters) -> Option<PumpOutput> {
         pump::output(self, answered)
     }
 
-    pub fn tank_sensor(&self, answered: &ParameterValues) -> Option<TankSensor> {
+    pub fn tank_sensor(&self, answered: &AnsweredParameters) -> Option<TankSensor> {
         tank::sensor(self, answered)
     }
 }

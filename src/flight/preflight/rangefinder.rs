@@ -1,6 +1,6 @@
 //! Whether ArduCopter can follow the ground. It uses whichever of its rangefinders points down.
 
-use super::inspection::{Inspection, ParameterValues, owned};
+use super::inspection::{AnsweredParameters, Inspection, owned};
 use super::setup::Preflight;
 use crate::planner::TerrainFollowing;
 
@@ -18,7 +18,7 @@ fn names(number: u8) -> [String; 4] {
     ["TYPE", "ORIENT", "MAX", "MAX_CM"].map(|suffix| format!("RNGFND{number}_{suffix}"))
 }
 
-fn points_down(number: u8, answered: &ParameterValues) -> bool {
+fn points_down(number: u8, answered: &AnsweredParameters) -> bool {
     let [kind, orientation, ..] = names(number);
     answered.get(&kind).is_some_and(|&kind| kind != 0.0)
         && answered.get(&orientation) == Some(&DOWN)
@@ -33,7 +33,7 @@ pub fn wanted(preflight: &Preflight) -> Vec<String> {
     wanted
 }
 
-pub fn wanted_next(preflight: &Preflight, answered: &ParameterValues) -> Vec<String> {
+pub fn wanted_next(preflight: &Preflight, answered: &AnsweredParameters) -> Vec<String> {
     if !is_needed(preflight) || points_down(1, answered) {
         return Vec::new();
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::inspection::ParameterValues;
+use super::inspection::AnsweredParameters;
 use super::setup::Preflight;
 use crate::mission::Autopilot;
 
@@ -31,7 +31,7 @@ pub(super) fn wanted(preflight: &Preflight) -> Vec<String> {
 }
 
 /// A flow meter is the more exact, so it goes before a gauge.
-pub(super) fn sensor(preflight: &Preflight, answered: &ParameterValues) -> Option<TankSensor> {
+pub(super) fn sensor(preflight: &Preflight, answered: &AnsweredParameters) -> Option<TankSensor> {
     if !preflight.equipment.tank_sensor {
         return None;
     }
@@ -44,7 +44,7 @@ pub(super) fn sensor(preflight: &Preflight, answered: &ParameterValues) -> Optio
     first_monitor_id(&GAUGE_TYPES, answered).map(TankSensor::Gauge)
 }
 
-fn first_monitor_id(types: &[f64], answered: &ParameterValues) -> Option<u8> {
+fn first_monitor_id(types: &[f64], answered: &AnsweredParameters) -> Option<u8> {
     for monitor in MONITORS {
         if let Some(monitor_type) = answered.get(&type_name(monitor))
             && types.contains(monitor_type)

@@ -62,7 +62,7 @@ const PX4: ParameterList = &[
 
 struct TestAircraft {
     preflight: Preflight,
-    parameters: ParameterValues,
+    parameters: AnsweredParameters,
 }
 
 impl TestAircraft {
@@ -80,7 +80,7 @@ impl TestAircraft {
         };
         Self {
             preflight,
-            parameters: ParameterValues::new(),
+            parameters: AnsweredParameters::new(),
         }
         .with(sound)
     }
@@ -101,7 +101,7 @@ impl TestAircraft {
     }
 
     /// Only what is asked for, in two rounds.
-    fn answers(&self) -> ParameterValues {
+    fn answers(&self) -> AnsweredParameters {
         let mut wanted = self.preflight.wanted();
         let mut first = self.parameters.clone();
         first.retain(|name, _| wanted.contains(name));
@@ -372,7 +372,7 @@ fn no_parameter_is_taken_for_sound_or_for_zero_when_it_is_not_answered() {
     sprayer()
         .without(&["SERVO10_FUNCTION"])
         .assert_one_doubt("no SERVOn_FUNCTION is 22");
-    let findings = sprayer().preflight.findings(&ParameterValues::new());
+    let findings = sprayer().preflight.findings(&AnsweredParameters::new());
     assert_eq!(findings.doubts, [NOTHING_ANSWERED]);
 }
 

@@ -79,6 +79,6 @@ fn differences(fields: &[FieldState], describe: impl Fn(&FieldState) -> String) 
 fn status_text(field: &FieldState) -> String {
     match field.status {
         JobStatus::Active => "to be sprayed".to_owned(),
-        other => other.word().to_owned(),
+        other => other.as_str().to_owned(),
     }
 }

@@ -24,7 +24,7 @@ impl JobStatus {
     ];
 
     /// As it is stored, and as messages have it.
-    pub fn word(self) -> &'static str {
+    pub fn as_str(self) -> &'static str {
         match self {
             Self::Active => "active",
             Self::Held => "held",

@@ -270,7 +270,7 @@ impl JobLifecycle {
         Err(PlanRefusal(format!(
             "{} is {}, so it cannot be {verb}",
             self.name,
-            status.word()
+            status.as_str()
         )))
     }
 }

@@ -19,7 +19,7 @@ fn rig_with_old_mission(autopilot: Autopilot, count: usize, flags: &str) -> Link
         .upload(MissionType::Mission, &mission(autopilot, count, 7))
         .unwrap();
     let mut rig = LinkRig::new(autopilot, &format!("--baud 57600 --noise 0.033 {flags}"));
-    rig.station.sprayer.missions.mission = clean.station.sprayer.missions.mission;
+    rig.station.aircraft.missions.mission = clean.station.aircraft.missions.mission;
     rig.records_sent = false;
     rig
 }

@@ -71,8 +71,8 @@ async fn wait_for(
 }
 
 async fn upload_once_connected(link: &LinkHandle, events: &mut Receiver<LinkEvent>) {
-    wait_for(events, |event| matches!(event, LinkEvent::Vehicle(_))).await;
-    link.send(LinkRequest::Write {
+    wait_for(events, |event| matches!(event, LinkEvent::Telemetry(_))).await;
+    link.send(LinkRequest::Upload {
         list: MissionType::Mission,
         autopilot: ArduPilot,
         items: mission(ArduPilot, 40, 0),
@@ -199,10 +199,13 @@ async fn events_that_are_not_collected_hold_nothing_up_and_none_is_lost() {
     let url = udp_url("udpin", &held);
     let (link, mut events) = start(&forwarding_settings(&url, &station)).unwrap();
     let _sim = start_sim(&url, "");
-    wait_for(&mut events, |event| matches!(event, LinkEvent::Vehicle(_))).await;
+    wait_for(&mut events, |event| {
+        matches!(event, LinkEvent::Telemetry(_))
+    })
+    .await;
     for variant in 0..4 {
         let items = mission(ArduPilot, 600, variant);
-        link.send(LinkRequest::Write {
+        link.send(LinkRequest::Upload {
             list: MissionType::Mission,
             autopilot: ArduPilot,
             items,

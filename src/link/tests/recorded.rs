@@ -107,7 +107,7 @@ fn replay(autopilot: Autopilot, tamper: impl Fn(&mut Vec<MissionItem>)) -> Repla
                     tamper(&mut items);
                     session.request(
                         now,
-                        LinkRequest::Write {
+                        LinkRequest::Upload {
                             list,
                             autopilot,
                             items,

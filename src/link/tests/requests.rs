@@ -94,7 +94,7 @@ fn the_pump_is_commanded_off_through_loss_after_a_return_left_it_running() {
             rig.aircraft()
                 .is_some_and(|aircraft| aircraft.mode == FlightMode::Return)
         });
-        assert!(rig.station.sprayer.flight.pump.is_commanded_on());
+        assert!(rig.station.aircraft.flight.pump.is_commanded_on());
         let off = pump(autopilot, false);
         rig.run_until(|rig| {
             rig.begin(LinkRequest::Command(off));
@@ -104,7 +104,7 @@ fn the_pump_is_commanded_off_through_loss_after_a_return_left_it_running() {
                 refusal: None,
             }) > 0
         });
-        assert!(!rig.station.sprayer.flight.pump.is_commanded_on());
+        assert!(!rig.station.aircraft.flight.pump.is_commanded_on());
     }
 }
 

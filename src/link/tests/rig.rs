@@ -14,7 +14,7 @@ use crate::link::{
     TransferError,
 };
 use crate::mission::{Autopilot, MissionItem};
-use crate::sim::{Options, Station};
+use crate::sim::{SimEndpoint, SimOptions};
 
 pub const AUTOPILOTS: [Autopilot; 2] = [Autopilot::ArduPilot, Autopilot::Px4];
 pub const AIRCRAFT: MavAddress = MavAddress::new(1, 1);
@@ -31,14 +31,14 @@ type DownlinkFilter = Box<dyn FnMut(MavMessage) -> Vec<MavMessage>>;
 
 /// A second aircraft with the same ids.
 pub struct TwinStation {
-    station: Station,
+    station: SimEndpoint,
     switched_on_at: Duration,
 }
 
 pub struct LinkRig {
     pub autopilot: Autopilot,
     pub session: LinkSession,
-    pub station: Station,
+    pub station: SimEndpoint,
     pub twin: Option<TwinStation>,
     pub twin_has_sent: bool,
     /// Where the aircraft's frames come from, if the link is a port that listens and not a radio.
@@ -59,14 +59,14 @@ pub struct LinkRig {
     filter_codec: Codec,
 }
 
-pub fn sim_options(autopilot: Autopilot, flags: &str) -> Options {
+pub fn sim_options(autopilot: Autopilot, flags: &str) -> SimOptions {
     let name = autopilot.to_string().to_lowercase();
     let home = if flags.contains("--home") {
         ""
     } else {
         "--home 47.3,8.5"
     };
-    Options::from_flags(&format!("--autopilot {name} {home} {flags}"))
+    SimOptions::from_flags(&format!("--autopilot {name} {home} {flags}"))
 }
 
 pub fn encode(from: MavAddress, message: &MavMessage, version: MavlinkVersion) -> Vec<u8> {
@@ -90,7 +90,7 @@ pub fn states(events: &[LinkEvent]) -> Vec<Telemetry> {
 
 fn state(event: &LinkEvent) -> Option<Telemetry> {
     match event {
-        LinkEvent::Vehicle(state) => Some(*state),
+        LinkEvent::Telemetry(state) => Some(*state),
         _ => None,
     }
 }
@@ -101,7 +101,7 @@ impl LinkRig {
         Self {
             autopilot,
             session: LinkSession::new(&LinkSettings::default(), None),
-            station: Station::new(&sim_options(autopilot, flags)),
+            station: SimEndpoint::new(&sim_options(autopilot, flags)),
             twin: None,
             twin_has_sent: false,
             address: None,
@@ -189,7 +189,7 @@ impl LinkRig {
     }
 
     pub fn add_twin(&mut self, flags: &str) {
-        let station = Station::new(&sim_options(self.autopilot, flags));
+        let station = SimEndpoint::new(&sim_options(self.autopilot, flags));
         self.twin = Some(TwinStation {
             station,
             switched_on_at: self.now,
@@ -219,7 +219,7 @@ impl LinkRig {
     }
 
     pub fn order(&mut self, line: &str) {
-        self.station.sprayer.order(line).unwrap();
+        self.station.aircraft.order(line).unwrap();
     }
 
     /// Has the session receive a message that did not come from the simulator.
@@ -267,7 +267,7 @@ impl LinkRig {
     }
 
     pub fn begin_upload(&mut self, list: MissionType, items: &[MissionItem]) {
-        self.begin(LinkRequest::Write {
+        self.begin(LinkRequest::Upload {
             list,
             autopilot: self.autopilot,
             items: items.to_vec(),
@@ -333,7 +333,7 @@ impl LinkRig {
 
     /// Whether the simulator's memory holds this mission, judged without the link's own comparison.
     pub fn holds(&self, items: &[MissionItem]) -> bool {
-        let stored = &self.station.sprayer.missions.mission;
+        let stored = &self.station.aircraft.missions.mission;
         stored.len() == items.len()
             && stored.iter().zip(items).all(|(stored, item)| {
                 (stored.command, stored.x, stored.y, stored.param1)

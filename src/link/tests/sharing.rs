@@ -99,9 +99,9 @@ fn radios_gimbals_ground_stations_and_other_aircraft_are_ignored() {
     rig.run_for(10.0);
     inject_other_senders(&mut rig, MAV_TYPE_QUADROTOR);
     assert!(
-        rig.events
-            .iter()
-            .all(|event| !matches!(event, LinkEvent::Vehicle(it) if it.armed || it.system_id != 1))
+        rig.events.iter().all(
+            |event| !matches!(event, LinkEvent::Telemetry(it) if it.armed || it.system_id != 1)
+        )
     );
     let notice = "Ignoring vehicle 2; if that is the sprayer, set link.vehicle_id = 2";
     assert_eq!(rig.count(&LinkEvent::Notice(notice.to_owned())), 1);
@@ -220,7 +220,7 @@ fn a_refusal_from_another_sender_for_another_target_or_about_another_list_is_not
         rig.inject(from, &MavMessage::MISSION_ACK(ack));
     }
     assert_eq!(
-        (rig.finish(), rig.station.sprayer.missions.uploads_begun),
+        (rig.finish(), rig.station.aircraft.missions.uploads_begun),
         (Ok(()), 1)
     );
 }
@@ -345,7 +345,7 @@ fn we_wait_our_turn_behind_an_upload_on_another_port() {
         );
         rig.begin_upload(MissionType::Mission, &ours);
         rig.run_for(4.0);
-        assert_eq!(rig.station.sprayer.missions.uploads_begun, 1);
+        assert_eq!(rig.station.aircraft.missions.uploads_begun, 1);
         assert_eq!(rig.finish(), Ok(()));
         assert!(rig.holds(&ours));
     }

@@ -186,7 +186,7 @@ fn the_serial_number_is_stable_and_asked_for_again_after_a_loss_or_reboot() {
             rig.order(then);
             rig.run_for(3.0);
             assert!(rig.events.iter().any(
-                |it| matches!(it, LinkEvent::Vehicle(it) if it.serial == SerialNumber::Asking)
+                |it| matches!(it, LinkEvent::Telemetry(it) if it.serial == SerialNumber::Pending)
             ));
             assert_eq!(rig.aircraft().unwrap().serial, known);
         }
@@ -200,7 +200,7 @@ fn a_serial_number_that_is_zero_or_unanswered_is_absent_until_one_comes() {
 
     rig = LinkRig::switched_on(ArduPilot, "");
     rig.order("uplink off");
-    for (seconds, serial) in [(1.5, SerialNumber::Asking), (1.0, SerialNumber::Absent)] {
+    for (seconds, serial) in [(1.5, SerialNumber::Pending), (1.0, SerialNumber::Absent)] {
         rig.run_for(seconds);
         assert_eq!(rig.aircraft().unwrap().serial, serial);
     }

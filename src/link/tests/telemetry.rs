@@ -16,7 +16,7 @@ fn a_flight_is_followed_from_arming_to_landing() {
         rig.upload(MissionType::Mission, &items).unwrap();
         rig.events.clear();
         rig.order("fly");
-        rig.run_until(|rig| rig.station.sprayer.flights == 1);
+        rig.run_until(|rig| rig.station.aircraft.flights == 1);
         rig.run_for(0.1);
         let flying: Vec<_> = states(&rig.events)
             .into_iter()

@@ -55,7 +55,7 @@ fn a_mission_and_a_fence_are_stored_side_by_side_and_cleared_one_by_one() {
         );
         assert_eq!(rig.verify(MissionType::Fence, &fence(50_000)), Ok(()));
         assert_eq!(rig.clear(MissionType::Fence), Ok(()));
-        assert!(rig.station.sprayer.missions.fence.is_empty());
+        assert!(rig.station.aircraft.missions.fence.is_empty());
         assert_eq!(rig.count(&LinkEvent::Changed(MissionType::Mission)), 0);
     }
 }
@@ -81,7 +81,7 @@ fn an_armed_or_absent_aircraft_is_sent_no_list() {
             (LinkRig::new(autopilot, "--armed"), TransferError::Armed),
             (
                 LinkRig::switched_on(autopilot, "--loss 1"),
-                TransferError::NoVehicle,
+                TransferError::NoAircraft,
             ),
         ] {
             rig.sent.clear();
@@ -105,7 +105,7 @@ fn an_upload_stops_when_the_aircraft_arms_reboots_or_falls_silent() {
     let cases = [
         ("arm", TransferError::Armed),
         ("reboot", TransferError::Rebooted),
-        ("radio off", TransferError::NoVehicle),
+        ("radio off", TransferError::NoAircraft),
     ];
     for autopilot in AUTOPILOTS {
         for (order, error) in cases.clone() {
@@ -222,7 +222,7 @@ fn a_lost_final_acknowledgement_is_settled_by_the_read_back() {
             rig.upload(MissionType::Mission, &mission(autopilot, 30, 0)),
             Ok(())
         );
-        assert_eq!(rig.station.sprayer.missions.uploads_begun, 1);
+        assert_eq!(rig.station.aircraft.missions.uploads_begun, 1);
     }
 }
 
@@ -328,10 +328,10 @@ fn a_mission_starts_from_its_first_item_even_if_it_is_the_same_as_the_last() {
         let mut rig = LinkRig::new(autopilot, RADIO);
         let items = mission(autopilot, 20, 0);
         rig.upload(MissionType::Mission, &items).unwrap();
-        rig.station.sprayer.flight.current = 9;
+        rig.station.aircraft.flight.current = 9;
         rig.run_for(1.5);
         assert_eq!(rig.upload(MissionType::Mission, &items), Ok(()));
-        assert_eq!(rig.station.sprayer.flight.current, 0);
+        assert_eq!(rig.station.aircraft.flight.current, 0);
     }
 }
 
@@ -363,7 +363,7 @@ fn after_a_write_the_current_item_is_never_one_reported_before_it() {
         Ok(())
     );
     assert!(rig.aircraft().unwrap().current_item.unwrap() <= 1);
-    assert!(rig.station.sprayer.flight.current <= 1);
+    assert!(rig.station.aircraft.flight.current <= 1);
 }
 
 #[test]
@@ -398,7 +398,7 @@ fn an_aircraft_with_only_a_heartbeat_and_the_mission_protocol_is_served() {
             Ok(())
         );
         assert_eq!(
-            rig.station.sprayer.missions.mission[19].command,
+            rig.station.aircraft.missions.mission[19].command,
             MavCmd::MAV_CMD_NAV_LAND
         );
     }

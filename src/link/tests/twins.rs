@@ -100,7 +100,7 @@ fn a_twin_switched_on_during_our_flight_is_never_taken_for_ours() {
                 assert!(seconds_to_notice(&mut rig) < 4.0);
                 for event in &rig.events {
                     match event {
-                        LinkEvent::Vehicle(it) => {
+                        LinkEvent::Telemetry(it) => {
                             assert!(
                                 it.armed && it.mode == FlightMode::Mission,
                                 "{autopilot}, {moment}: {it:?}"
@@ -211,7 +211,7 @@ fn on_a_port_that_listens_our_flight_is_followed_past_a_twin_but_nothing_is_writ
                 ),
                 "{event:?}"
             );
-            assert!(!matches!(event, LinkEvent::Vehicle(it) if !it.armed));
+            assert!(!matches!(event, LinkEvent::Telemetry(it) if !it.armed));
         }
         assert_eq!(
             rig.verify(MissionType::Mission, &mission(autopilot, 30, 0)),

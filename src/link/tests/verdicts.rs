@@ -132,7 +132,7 @@ fn lost_events_are_fetched_and_one_that_cannot_be_leaves_the_verdict_unknown() {
             .unwrap();
         rig.order("radio off");
         for _ in 0..count {
-            rig.station.sprayer.raise_event(name, 0);
+            rig.station.aircraft.raise_event(name, 0);
         }
         rig.order("radio on");
         rig.run_for(8.0);
@@ -271,11 +271,11 @@ fn our_own_read_back_gives_way_at_once_to_a_request_or_to_arming() {
         rig.upload(MissionType::Mission, &mission(Px4, 100, 0))
             .unwrap();
         rig.run_for(23.0);
-        assert!(!rig.station.sprayer.missions.is_idle());
+        assert!(!rig.station.aircraft.missions.is_idle());
         let start = rig.now;
         if arms {
             rig.order("arm");
-            rig.run_until(|rig| rig.station.sprayer.missions.is_idle());
+            rig.run_until(|rig| rig.station.aircraft.missions.is_idle());
         } else {
             assert_eq!(rig.verify(MissionType::Fence, &[]), Ok(()));
         }

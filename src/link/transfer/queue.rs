@@ -288,7 +288,7 @@ fn check_allowed(
         return Err(TransferError::Twin);
     }
     if tracker.aircraft().is_none() {
-        return Err(TransferError::NoVehicle);
+        return Err(TransferError::NoAircraft);
     }
     if tracker.is_armed() && spec.mode == TransferMode::Upload {
         return Err(TransferError::Armed);

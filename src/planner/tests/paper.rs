@@ -66,7 +66,7 @@ fn as_published(order: OrderMethod) -> PlannerSettings {
 }
 
 fn transit_m(order: OrderMethod) -> f64 {
-    planned(&surveyed(), &as_published(order)).transfer_length_m
+    planned(&surveyed(), &as_published(order)).transit_length_m
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn a_finished_job_has_no_sorties_even_if_its_record_is_a_little_off() {
         strip.to = strip.to + Coord { x: 0.02, y: -0.02 };
     }
     let rest = rest(&field(), &unlimited(), &flown);
-    assert!(rest.sorties.is_empty() && rest.route.is_empty() && rest.transfer_length_m == 0.0);
+    assert!(rest.sorties.is_empty() && rest.route.is_empty() && rest.transit_length_m == 0.0);
     assert_near(rest.coverage.missed_pct, whole.coverage.missed_pct, 0.5);
 }
 

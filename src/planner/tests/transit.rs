@@ -71,9 +71,9 @@ fn an_orchard_of_holes_is_threaded_without_long_detours() {
         &unlimited(),
     );
     assert!(
-        plan.transfer_length_m < 0.4 * sprayed_m(&plan),
+        plan.transit_length_m < 0.4 * sprayed_m(&plan),
         "{}",
-        plan.transfer_length_m
+        plan.transit_length_m
     );
 }
 
@@ -117,7 +117,7 @@ fn an_obstacle_of_unknown_height_is_flown_round_on_the_way_out_and_home() {
         3.2,
         0.2,
     );
-    assert!(plan.transfer_length_m > 600.0);
+    assert!(plan.transit_length_m > 600.0);
     // Each of the barn's two corners takes one waypoint, out and home.
     assert_eq!(
         legs(&plan).filter(|(_, to)| to.at.y.abs() > 140.0).count(),
@@ -128,11 +128,11 @@ fn an_obstacle_of_unknown_height_is_flown_round_on_the_way_out_and_home() {
 #[test]
 fn an_obstacle_of_known_height_is_overflown_unless_going_round_is_quicker() {
     let low = planned(&behind_a_barn(Some(8.0)), &unlimited());
-    assert!(low.transfer_length_m < 320.0 && highest_m(&low) == 18.0);
+    assert!(low.transit_length_m < 320.0 && highest_m(&low) == 18.0);
     let tall = planned(&behind_a_barn(Some(25.0)), &unlimited());
-    assert!(tall.transfer_length_m < 370.0 && (28.0..29.0).contains(&highest_m(&tall)));
+    assert!(tall.transit_length_m < 370.0 && (28.0..29.0).contains(&highest_m(&tall)));
     let mast = planned(&behind_a_barn(Some(110.0)), &unlimited());
-    assert!(mast.transfer_length_m > 600.0 && highest_m(&mast) == 18.0);
+    assert!(mast.transit_length_m > 600.0 && highest_m(&mast) == 18.0);
 }
 
 #[test]

@@ -8,19 +8,19 @@ use mavlink::dialects::ardupilotmega::{HEARTBEAT_DATA, HOME_POSITION_DATA, MavMi
 
 use super::events::Px4EventBuffer;
 use super::schedule::MessageSchedule;
-use super::state::{AutoFly, SAVE_INTERVAL, Sprayer};
+use super::state::{AutoFly, SAVE_INTERVAL, SimAircraft};
 use crate::sim::address::SimAddress;
 use crate::sim::firmware::{Firmware, SimRejection, px4_rejection};
-use crate::sim::flight::{Mode, SimHome};
+use crate::sim::flight::{SimHome, SimMode};
 use crate::sim::missions::MissionMilestone;
-use crate::sim::place::Place;
+use crate::sim::place::SimLatLon;
 use crate::sim::text::warning;
 
 const BOOT_TIME: Duration = Duration::from_secs(1);
 /// How long the pilot of `--auto-fly` takes between a read-back and arming.
 const AUTO_FLY_DELAY: Duration = Duration::from_secs(3);
 
-impl Sprayer {
+impl SimAircraft {
     pub(super) fn arm(&mut self) {
         if !self.flight.is_armed {
             self.raise_event("commander_armed_by", 0);
@@ -44,7 +44,7 @@ impl Sprayer {
         self.count_flight();
     }
 
-    pub(super) fn set_mode(&mut self, mode: Mode) {
+    pub(super) fn set_mode(&mut self, mode: SimMode) {
         self.flight
             .set_mode(mode, &self.missions.mission, &self.parameters.tuning);
         // PX4 waits for its next heartbeat.
@@ -63,8 +63,8 @@ impl Sprayer {
     }
 
     /// Flies there if it is in guided mode. ArduPilot replies as to the last item of an upload.
-    pub(super) fn go_to(&mut self, sender: SimAddress, place: Place) {
-        let result = if self.flight.mode == Mode::Guided {
+    pub(super) fn go_to(&mut self, sender: SimAddress, place: SimLatLon) {
+        let result = if self.flight.mode == SimMode::Guided {
             self.flight.head_for(place);
             MavMissionResult::MAV_MISSION_ACCEPTED
         } else {
@@ -114,11 +114,11 @@ impl Sprayer {
             return;
         }
         self.judged_checksums = self.checksums();
-        self.objection = px4_rejection(&self.missions.mission, &self.missions.fence);
+        self.rejection = px4_rejection(&self.missions.mission, &self.missions.fence);
         if self.rejects_missions && !self.missions.mission.is_empty() {
-            self.objection = Some(SimRejection::LandingMissing);
+            self.rejection = Some(SimRejection::LandingMissing);
         }
-        if let Some(rejection) = self.objection {
+        if let Some(rejection) = self.rejection {
             self.send(warning(&rejection.text()));
             let (name, argument) = rejection.event();
             self.raise_event(name, argument);
@@ -155,7 +155,7 @@ impl Sprayer {
         self.has_power = false;
         self.flight.disarm();
         self.flight.pump.lose_power(&self.parameters.tuning);
-        self.set_mode(Mode::Hover);
+        self.set_mode(SimMode::Hover);
         self.missions.reboot();
         self.unsaved_s = 0.0;
         self.unsent_text.clear();

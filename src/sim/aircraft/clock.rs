@@ -7,9 +7,9 @@ use mavlink::dialects::ardupilotmega::{
     MISSION_CURRENT_DATA, MISSION_ITEM_REACHED_DATA, MavMessage,
 };
 
-use super::state::{AutoFly, Fix, Sprayer};
+use super::state::{AutoFly, SimAircraft, SimFix};
 use crate::sim::firmware::Firmware;
-use crate::sim::flight::{Mode, SimFlight};
+use crate::sim::flight::{SimFlight, SimMode};
 use crate::sim::order::SimOrder;
 use crate::sim::pump::ScriptActivity;
 use crate::sim::text::warning;
@@ -17,7 +17,7 @@ use crate::sim::text::warning;
 /// Of simulated time.
 const STEP: Duration = Duration::from_millis(20);
 
-impl Sprayer {
+impl SimAircraft {
     pub fn advance(&mut self, now: Duration) {
         self.unsimulated += now.saturating_sub(self.now);
         self.now = now;
@@ -51,7 +51,7 @@ impl Sprayer {
         if self.flight.is_flying() || !self.flight.pump.is_idle() {
             self.step_flight();
         }
-        if matches!(self.fix, Fix::Coasting { until } if until <= self.age) {
+        if matches!(self.fix, SimFix::Coasting { until } if until <= self.age) {
             self.lose_position();
         }
         if self.uptime >= self.next_save {
@@ -107,12 +107,12 @@ impl Sprayer {
     }
 
     fn lose_position(&mut self) {
-        self.fix = Fix::Lost {
+        self.fix = SimFix::Lost {
             last: self.flight.airframe.spot.place,
         };
         if self.flight.is_flying() {
             self.send(warning("Failsafe: no position, landing"));
-            self.set_mode(Mode::Land);
+            self.set_mode(SimMode::Land);
         }
     }
 }
@@ -122,9 +122,11 @@ fn script_activity(flight: &SimFlight) -> ScriptActivity {
         return ScriptActivity::Disarmed;
     }
     match flight.mode {
-        Mode::Mission if flight.is_paused && flight.airframe.is_at_rest() => ScriptActivity::Paused,
-        Mode::Mission => ScriptActivity::Mission,
-        Mode::Return | Mode::Land => ScriptActivity::ReturningOrLanding,
-        Mode::Hover | Mode::Guided => ScriptActivity::Other,
+        SimMode::Mission if flight.is_paused && flight.airframe.is_at_rest() => {
+            ScriptActivity::Paused
+        }
+        SimMode::Mission => ScriptActivity::Mission,
+        SimMode::Return | SimMode::Land => ScriptActivity::ReturningOrLanding,
+        SimMode::Hover | SimMode::Guided => ScriptActivity::Other,
     }
 }

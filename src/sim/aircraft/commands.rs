@@ -12,17 +12,17 @@ use mavlink::dialects::ardupilotmega::{
 };
 use mavlink::{MavHeader, Message, MessageData};
 
-use super::state::Sprayer;
+use super::state::SimAircraft;
 use crate::sim::address::SimAddress;
 use crate::sim::firmware::Firmware;
-use crate::sim::place::Place;
+use crate::sim::place::SimLatLon;
 
 /// A mission item with this `current` is a place to fly to now, and no part of a mission.
 const GO_TO: u8 = 2;
 const MIN_INTERVAL_US: f32 = 1000.0;
 const MAX_INTERVAL_US: f32 = 60e6;
 
-impl Sprayer {
+impl SimAircraft {
     pub fn receive(&mut self, header: MavHeader, message: &MavMessage) {
         let is_for_another = message
             .target_system_id()
@@ -55,10 +55,10 @@ impl Sprayer {
                 }
             }
             MavMessage::MISSION_ITEM_INT(item) if is_ardupilot && item.current == GO_TO => {
-                self.go_to(sender, Place::from_units(item.x, item.y));
+                self.go_to(sender, SimLatLon::from_e7(item.x, item.y));
             }
             MavMessage::MISSION_ITEM(item) if is_ardupilot && item.current == GO_TO => {
-                let place = Place {
+                let place = SimLatLon {
                     lat: item.x.into(),
                     lon: item.y.into(),
                 };

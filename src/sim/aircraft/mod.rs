@@ -12,6 +12,6 @@ mod reports;
 mod schedule;
 mod state;
 
+pub use state::SimAircraft;
 #[cfg(test)]
-pub use state::Fix;
-pub use state::Sprayer;
+pub use state::SimFix;

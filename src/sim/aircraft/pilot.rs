@@ -7,12 +7,12 @@ use mavlink::dialects::ardupilotmega::{
     HEARTBEAT_DATA, MISSION_CURRENT_DATA, MavCmd, MavFrame, MavMissionType,
 };
 
-use super::state::{DeferredOrder, Fix, OrderTrigger, Sprayer};
+use super::state::{DeferredOrder, OrderTrigger, SimAircraft, SimFix};
 use crate::sim::address::SimAddress;
-use crate::sim::firmware::{Firmware, Item, as_stored, is_navigation};
-use crate::sim::flight::Mode;
+use crate::sim::firmware::{Firmware, SimMissionItem, as_stored, is_navigation};
+use crate::sim::flight::SimMode;
 use crate::sim::order::{SimOrder, SimSwitch};
-use crate::sim::place::Place;
+use crate::sim::place::SimLatLon;
 
 /// The pilot's own ground station.
 const PILOT_STATION: SimAddress = SimAddress {
@@ -26,7 +26,7 @@ const REPLACEMENT_HIGHER_M: f32 = 5.0;
 
 const HOP_HEIGHT_M: f32 = 5.0;
 
-impl Sprayer {
+impl SimAircraft {
     /// Obeys a line from standard input, and echoes it among the notices once it is done.
     pub fn order(&mut self, line: &str) -> Result<(), String> {
         self.obey(line.parse()?, line.trim().to_owned());
@@ -84,20 +84,20 @@ impl Sprayer {
             SimOrder::Disarm => self.disarm(),
             SimOrder::Fly => {
                 self.arm();
-                self.set_mode(Mode::Mission);
+                self.set_mode(SimMode::Mission);
             }
-            SimOrder::Return => self.set_mode(Mode::Return),
-            SimOrder::TakeOver => self.set_mode(Mode::Hover),
-            SimOrder::Land => self.set_mode(Mode::Land),
+            SimOrder::Return => self.set_mode(SimMode::Return),
+            SimOrder::TakeOver => self.set_mode(SimMode::Hover),
+            SimOrder::Land => self.set_mode(SimMode::Land),
             SimOrder::Pause => self.pause(),
             SimOrder::Resume => self.resume(),
-            SimOrder::Guided => self.set_mode(Mode::Guided),
+            SimOrder::Guided => self.set_mode(SimMode::Guided),
             SimOrder::GoTo(place) => {
-                self.set_mode(Mode::Guided);
+                self.set_mode(SimMode::Guided);
                 self.go_to(PILOT_STATION, place);
             }
             SimOrder::Steer(place) => {
-                self.set_mode(Mode::Hover);
+                self.set_mode(SimMode::Hover);
                 self.flight.head_for(place);
             }
             SimOrder::Jump(seq) => {
@@ -157,13 +157,13 @@ impl Sprayer {
         if needs_power && !self.has_power {
             return Some("cannot: the power is off");
         }
-        if needs_position && matches!(self.fix, Fix::Lost { .. }) {
+        if needs_position && matches!(self.fix, SimFix::Lost { .. }) {
             return Some("cannot fly: no position");
         }
         let mission = &self.missions.mission;
         match order {
             SimOrder::Fly
-                if mission.len() <= self.firmware.first_item() || self.objection.is_some() =>
+                if mission.len() <= self.firmware.first_item() || self.rejection.is_some() =>
             {
                 Some("cannot fly: no valid mission")
             }
@@ -204,9 +204,9 @@ impl Sprayer {
             SimSwitch::Power if is_on == self.has_power => {}
             SimSwitch::Power if is_on => self.switch_on(),
             SimSwitch::Power => self.switch_off(),
-            SimSwitch::Fix if is_on => self.fix = Fix::Good,
-            SimSwitch::Fix if self.fix == Fix::Good => {
-                self.fix = Fix::Coasting {
+            SimSwitch::Fix if is_on => self.fix = SimFix::Good,
+            SimSwitch::Fix if self.fix == SimFix::Good => {
+                self.fix = SimFix::Coasting {
                     until: self.age + COASTING_TIME,
                 }
             }
@@ -224,13 +224,13 @@ impl Sprayer {
         }
     }
 
-    fn replace(&mut self, kind: MavMissionType, items: Vec<Item>) {
+    fn replace(&mut self, kind: MavMissionType, items: Vec<SimMissionItem>) {
         let milestone = self.missions.replace(kind, items);
         self.handle_milestone(milestone);
     }
 
     /// The mission aboard but higher, so that it has as many items. Without one, a short hop.
-    fn other_mission(&self) -> Vec<Item> {
+    fn other_mission(&self) -> Vec<SimMissionItem> {
         let mut items = self.missions.mission.clone();
         if items.len() <= self.firmware.first_item() {
             items = self.hop(self.flight.airframe.spot.place);
@@ -243,7 +243,7 @@ impl Sprayer {
         items
     }
 
-    fn hop(&self, place: Place) -> Vec<Item> {
+    fn hop(&self, place: SimLatLon) -> Vec<SimMissionItem> {
         use MavCmd::{MAV_CMD_NAV_LAND, MAV_CMD_NAV_TAKEOFF, MAV_CMD_NAV_WAYPOINT};
         let mut commands = vec![MAV_CMD_NAV_TAKEOFF, MAV_CMD_NAV_WAYPOINT, MAV_CMD_NAV_LAND];
         if self.firmware == Firmware::ArduPilot {
@@ -252,7 +252,7 @@ impl Sprayer {
         }
         let mut items = Vec::new();
         for (seq, command) in (0..).zip(commands) {
-            let item = Item {
+            let item = SimMissionItem {
                 seq,
                 current: u8::from(seq == 0),
                 command,
@@ -261,7 +261,7 @@ impl Sprayer {
                 y: place.lon_e7(),
                 z: HOP_HEIGHT_M,
                 autocontinue: 1,
-                ..Item::default()
+                ..SimMissionItem::default()
             };
             items.extend(as_stored(self.firmware, &item));
         }

@@ -9,9 +9,9 @@ use mavlink::dialects::ardupilotmega::{
     MissionState, SERVO_OUTPUT_RAW_DATA, SYS_STATUS_DATA,
 };
 
-use super::state::{Fix, Sprayer};
+use super::state::{SimAircraft, SimFix};
 use crate::sim::firmware::{Firmware, Px4Release};
-use crate::sim::flight::Mode;
+use crate::sim::flight::SimMode;
 use crate::sim::parameters::{BANK, MOTORS, OUTPUTS};
 
 /// The flight time in a full battery.
@@ -20,7 +20,7 @@ const BATTERY_S: f64 = 1800.0;
 const OFFICIAL_RELEASE: u8 = 255;
 const DEVELOPMENT_RELEASE: u8 = 0;
 
-impl Sprayer {
+impl SimAircraft {
     /// Sends a message by its id, if it has the data. Returns false if it does not know the id.
     pub(super) fn report(&mut self, id: u32) -> bool {
         let message = match id {
@@ -87,9 +87,9 @@ impl Sprayer {
     fn position(&self) -> Option<MavMessage> {
         let airframe = &self.flight.airframe;
         let place = match self.fix {
-            Fix::Good | Fix::Coasting { .. } => airframe.spot.place,
-            Fix::Lost { .. } if self.firmware == Firmware::Px4 => return None,
-            Fix::Lost { last } => last,
+            SimFix::Good | SimFix::Coasting { .. } => airframe.spot.place,
+            SimFix::Lost { .. } if self.firmware == Firmware::Px4 => return None,
+            SimFix::Lost { last } => last,
         };
 
         let [vx, vy, vz] = airframe
@@ -109,7 +109,7 @@ impl Sprayer {
     }
 
     fn gps(&self) -> MavMessage {
-        if self.fix != Fix::Good {
+        if self.fix != SimFix::Good {
             let fix_type = GpsFixType::GPS_FIX_TYPE_NO_FIX;
             return MavMessage::GPS_RAW_INT(GPS_RAW_INT_DATA {
                 fix_type,
@@ -161,12 +161,12 @@ impl Sprayer {
         }
         if self.firmware == Firmware::Px4 && self.release.has_mission_state() {
             current.mission_state = match self.flight.mode {
-                _ if count == 0 || self.objection.is_some() => {
+                _ if count == 0 || self.rejection.is_some() => {
                     MissionState::MISSION_STATE_NO_MISSION
                 }
                 _ if self.flight.is_finished => MissionState::MISSION_STATE_COMPLETE,
                 // Armed or not.
-                Mode::Mission | Mode::Land => MissionState::MISSION_STATE_ACTIVE,
+                SimMode::Mission | SimMode::Land => MissionState::MISSION_STATE_ACTIVE,
                 _ if seq == 0 => MissionState::MISSION_STATE_NOT_STARTED,
                 _ => MissionState::MISSION_STATE_PAUSED,
             };
@@ -271,26 +271,26 @@ impl Sprayer {
     }
 }
 
-fn ardupilot_mode(mode: Mode) -> u32 {
+fn ardupilot_mode(mode: SimMode) -> u32 {
     match mode {
-        Mode::Mission => 3, // AUTO
-        Mode::Guided => 4,
-        Mode::Hover => 5,  // LOITER
-        Mode::Return => 6, // RTL
-        Mode::Land => 9,
+        SimMode::Mission => 3, // AUTO
+        SimMode::Guided => 4,
+        SimMode::Hover => 5,  // LOITER
+        SimMode::Return => 6, // RTL
+        SimMode::Land => 9,
     }
 }
 
 /// The main mode is in the third byte, and the sub-mode in the fourth.
-fn px4_mode(mode: Mode) -> u32 {
+fn px4_mode(mode: SimMode) -> u32 {
     const POSITION: u8 = 3;
     const AUTO: u8 = 4;
     u32::from_le_bytes(match mode {
-        Mode::Hover => [0, 0, POSITION, 0],
-        Mode::Guided => [0, 0, AUTO, 3], // Hold
-        Mode::Mission => [0, 0, AUTO, 4],
-        Mode::Return => [0, 0, AUTO, 5],
-        Mode::Land => [0, 0, AUTO, 6],
+        SimMode::Hover => [0, 0, POSITION, 0],
+        SimMode::Guided => [0, 0, AUTO, 3], // Hold
+        SimMode::Mission => [0, 0, AUTO, 4],
+        SimMode::Return => [0, 0, AUTO, 5],
+        SimMode::Land => [0, 0, AUTO, 6],
     })
 }
 

@@ -9,10 +9,10 @@ use super::schedule::MessageSchedule;
 use crate::sim::firmware::{Firmware, Px4Release, SimRejection};
 use crate::sim::flight::SimFlight;
 use crate::sim::missions::MissionServer;
-use crate::sim::options::Options;
+use crate::sim::options::SimOptions;
 use crate::sim::order::SimOrder;
 use crate::sim::parameters::SimParameters;
-use crate::sim::place::Place;
+use crate::sim::place::SimLatLon;
 use crate::sim::pump::{SimScript, SimTank, TANK_MONITOR_PARAMETER};
 
 /// How often ArduPilot saves its flight time.
@@ -53,19 +53,19 @@ pub(super) struct UnsentText {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Fix {
+pub enum SimFix {
     Good,
     /// The receiver has none, but the estimate holds until this age.
     Coasting {
         until: Duration,
     },
     Lost {
-        last: Place,
+        last: SimLatLon,
     },
 }
 
 #[derive(Debug)]
-pub struct Sprayer {
+pub struct SimAircraft {
     pub(super) firmware: Firmware,
     pub(super) release: Px4Release,
     pub system_id: u8,
@@ -83,12 +83,12 @@ pub struct Sprayer {
     pub(super) auto_fly: AutoFly,
     pub(super) deferred_orders: Vec<DeferredOrder>,
     /// Why PX4 will not fly the mission that it holds.
-    pub objection: Option<SimRejection>,
+    pub rejection: Option<SimRejection>,
     /// The checksums of the mission and fence that it last judged.
     pub(super) judged_checksums: [u32; 2],
     pub(super) events: Px4EventBuffer,
     pub(super) rejects_missions: bool,
-    pub fix: Fix,
+    pub fix: SimFix,
     pub has_power: bool,
     pub is_radio_on: bool,
     pub is_uplink_on: bool,
@@ -112,8 +112,8 @@ pub struct Sprayer {
     pub(super) notices: Vec<String>,
 }
 
-impl Sprayer {
-    pub fn new(options: &Options) -> Self {
+impl SimAircraft {
+    pub fn new(options: &SimOptions) -> Self {
         let uptime = Duration::from_secs(options.uptime.into());
         let mut parameters = SimParameters::new(options.autopilot);
         let mut script_version = None;
@@ -143,11 +143,11 @@ impl Sprayer {
                 AutoFly::Off
             },
             deferred_orders: Vec::new(),
-            objection: None,
+            rejection: None,
             judged_checksums: [0; 2],
             events: Px4EventBuffer::new(),
             rejects_missions: false,
-            fix: Fix::Good,
+            fix: SimFix::Good,
             has_power: true,
             is_radio_on: true,
             is_uplink_on: true,

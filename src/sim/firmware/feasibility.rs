@@ -2,8 +2,8 @@
 
 use mavlink::dialects::ardupilotmega::MavCmd::*;
 
-use super::item::{Item, ItemFrame};
-use crate::sim::place::Place;
+use super::item::{ItemFrame, SimMissionItem};
+use crate::sim::place::SimLatLon;
 
 /// Why PX4, having accepted a mission, will not fly it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,7 +40,7 @@ impl SimRejection {
     }
 }
 
-pub fn px4_rejection(mission: &[Item], fence: &[Item]) -> Option<SimRejection> {
+pub fn px4_rejection(mission: &[SimMissionItem], fence: &[SimMissionItem]) -> Option<SimRejection> {
     if let Some(takeoff) = mission
         .iter()
         .position(|item| item.command == MAV_CMD_NAV_TAKEOFF)
@@ -65,7 +65,7 @@ pub fn px4_rejection(mission: &[Item], fence: &[Item]) -> Option<SimRejection> {
 
 /// A fence is a run of shapes. A circle is one item, with its radius in `param1`. A polygon has an
 /// item for each vertex, with their number in `param1`.
-fn fence_allows(mut fence: &[Item], place: Place) -> bool {
+fn fence_allows(mut fence: &[SimMissionItem], place: SimLatLon) -> bool {
     while let Some(first) = fence.first() {
         let is_circle = matches!(
             first.command,
@@ -94,6 +94,6 @@ fn fence_allows(mut fence: &[Item], place: Place) -> bool {
     true
 }
 
-fn place_of(item: &Item) -> Place {
-    Place::from_units(item.x, item.y)
+fn place_of(item: &SimMissionItem) -> SimLatLon {
+    SimLatLon::from_e7(item.x, item.y)
 }

@@ -2,7 +2,7 @@
 
 use mavlink::dialects::ardupilotmega::{MISSION_ITEM_INT_DATA, MavCmd};
 
-pub type Item = MISSION_ITEM_INT_DATA;
+pub type SimMissionItem = MISSION_ITEM_INT_DATA;
 
 /// What an item's frame means. Each datum has two numbers, one of them with `_INT` in its name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub enum ItemFrame {
 }
 
 impl ItemFrame {
-    pub fn of(item: &Item) -> Self {
+    pub fn of(item: &SimMissionItem) -> Self {
         match item.frame as u8 {
             0 | 5 => Self::AboveSea,
             3 | 6 => Self::AboveHome,
@@ -27,10 +27,10 @@ impl ItemFrame {
     }
 }
 
-pub fn is_navigation(item: &Item) -> bool {
+pub fn is_navigation(item: &SimMissionItem) -> bool {
     item.command as u32 <= MavCmd::MAV_CMD_NAV_LAST as u32
 }
 
-pub fn params_of(item: &Item) -> [f32; 4] {
+pub fn params_of(item: &SimMissionItem) -> [f32; 4] {
     [item.param1, item.param2, item.param3, item.param4]
 }

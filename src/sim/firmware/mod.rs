@@ -6,6 +6,6 @@ mod release;
 mod storage;
 
 pub use feasibility::{SimRejection, px4_rejection};
-pub use item::{Item, ItemFrame, is_navigation, params_of};
+pub use item::{ItemFrame, SimMissionItem, is_navigation, params_of};
 pub use release::{Firmware, Px4Release};
 pub use storage::as_stored;

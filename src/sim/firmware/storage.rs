@@ -6,13 +6,16 @@ use mavlink::dialects::ardupilotmega::MavCmd::*;
 use mavlink::dialects::ardupilotmega::MavMissionResult::{self, *};
 use mavlink::dialects::ardupilotmega::{MavFrame, MavMissionType};
 
-use super::item::{Item, ItemFrame, params_of};
+use super::item::{ItemFrame, SimMissionItem, params_of};
 use super::release::Firmware;
 
 const MAX_LATITUDE_E7: u32 = 900_000_000;
 
 /// The item as it will be read back, or why it is refused.
-pub fn as_stored(firmware: Firmware, item: &Item) -> Result<Item, MavMissionResult> {
+pub fn as_stored(
+    firmware: Firmware,
+    item: &SimMissionItem,
+) -> Result<SimMissionItem, MavMissionResult> {
     if is_fence_command(item) != (item.mission_type == MavMissionType::MAV_MISSION_TYPE_FENCE) {
         return Err(MAV_MISSION_UNSUPPORTED);
     }
@@ -22,24 +25,24 @@ pub fn as_stored(firmware: Firmware, item: &Item) -> Result<Item, MavMissionResu
     }
 }
 
-fn as_stored_by_ardupilot(item: &Item) -> Result<Item, MavMissionResult> {
+fn as_stored_by_ardupilot(item: &SimMissionItem) -> Result<SimMissionItem, MavMissionResult> {
     let has_position = matches!(
         item.command,
         MAV_CMD_NAV_WAYPOINT | MAV_CMD_NAV_TAKEOFF | MAV_CMD_NAV_LAND
     );
     check_ardupilot_numbers(item, has_position)?;
     if is_fence_command(item) {
-        return Ok(Item {
+        return Ok(SimMissionItem {
             z: 0.0,
             ..fence_point(item, MavFrame::MAV_FRAME_GLOBAL)
         });
     }
-    let stored = Item {
+    let stored = SimMissionItem {
         autocontinue: 1,
         ..with_params(item, ardupilot_params(item)?)
     };
     if !has_position {
-        return Ok(Item {
+        return Ok(SimMissionItem {
             frame: MavFrame::MAV_FRAME_GLOBAL,
             x: 0,
             y: 0,
@@ -55,10 +58,13 @@ fn as_stored_by_ardupilot(item: &Item) -> Result<Item, MavMissionResult> {
     };
     // It keeps whole centimetres.
     let z = (item.z * 100.0).trunc() * 0.01;
-    Ok(Item { frame, z, ..stored })
+    Ok(SimMissionItem { frame, z, ..stored })
 }
 
-fn check_ardupilot_numbers(item: &Item, has_position: bool) -> Result<(), MavMissionResult> {
+fn check_ardupilot_numbers(
+    item: &SimMissionItem,
+    has_position: bool,
+) -> Result<(), MavMissionResult> {
     if !item.param1.is_finite() {
         Err(MAV_MISSION_INVALID_PARAM1)
     } else if !item.param2.is_finite() {
@@ -78,7 +84,7 @@ fn check_ardupilot_numbers(item: &Item, has_position: bool) -> Result<(), MavMis
 }
 
 /// ArduPilot packs an item into a few bytes, so it drops some parameters and truncates others.
-fn ardupilot_params(item: &Item) -> Result<[f32; 4], MavMissionResult> {
+fn ardupilot_params(item: &SimMissionItem) -> Result<[f32; 4], MavMissionResult> {
     let [a, b, c, d] = params_of(item);
     Ok(match item.command {
         MAV_CMD_NAV_WAYPOINT | MAV_CMD_NAV_TAKEOFF | MAV_CMD_DO_SPRAYER => {
@@ -95,7 +101,7 @@ fn ardupilot_params(item: &Item) -> Result<[f32; 4], MavMissionResult> {
     })
 }
 
-fn as_stored_by_px4(item: &Item) -> Result<Item, MavMissionResult> {
+fn as_stored_by_px4(item: &SimMissionItem) -> Result<SimMissionItem, MavMissionResult> {
     let needs_no_position = matches!(
         item.command,
         MAV_CMD_DO_CHANGE_SPEED
@@ -125,13 +131,13 @@ fn as_stored_by_px4(item: &Item) -> Result<Item, MavMissionResult> {
         MAV_CMD_NAV_LAND => [0.0, item.param2.trunc(), 0.0, yaw],
         _ => return Err(MAV_MISSION_UNSUPPORTED),
     };
-    Ok(Item {
+    Ok(SimMissionItem {
         frame,
         ..with_params(item, params)
     })
 }
 
-fn is_fence_command(item: &Item) -> bool {
+fn is_fence_command(item: &SimMissionItem) -> bool {
     matches!(
         item.command,
         MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION
@@ -142,17 +148,17 @@ fn is_fence_command(item: &Item) -> bool {
 }
 
 /// Only the first parameter is kept: a polygon's number of vertices, or a circle's radius.
-fn fence_point(item: &Item, frame: MavFrame) -> Item {
-    Item {
+fn fence_point(item: &SimMissionItem, frame: MavFrame) -> SimMissionItem {
+    SimMissionItem {
         frame,
         autocontinue: 0,
         ..with_params(item, [item.param1, 0.0, 0.0, 0.0])
     }
 }
 
-fn with_params(item: &Item, params: [f32; 4]) -> Item {
+fn with_params(item: &SimMissionItem, params: [f32; 4]) -> SimMissionItem {
     let [param1, param2, param3, param4] = params;
-    Item {
+    SimMissionItem {
         param1,
         param2,
         param3,

@@ -1,6 +1,6 @@
 //! A point that flies straight lines within a multicopter's limits, over flat ground.
 
-use crate::sim::place::{DegreeScale, Place};
+use crate::sim::place::{DegreeScale, SimLatLon};
 
 const ACCELERATION_MPS2: f64 = 2.5;
 /// It stops harder when it is told to than it slows for a waypoint.
@@ -12,7 +12,7 @@ const CREEP_MPS: f64 = 0.3;
 
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
 pub struct AirPosition {
-    pub place: Place,
+    pub place: SimLatLon,
     /// Above the ground.
     pub height_m: f64,
 }
@@ -32,7 +32,7 @@ pub struct Airframe {
 }
 
 impl Airframe {
-    pub fn standing_at(place: Place) -> Self {
+    pub fn standing_at(place: SimLatLon) -> Self {
         Self {
             spot: AirPosition {
                 place,
@@ -43,7 +43,7 @@ impl Airframe {
         }
     }
 
-    pub fn put_at(&mut self, place: Place) {
+    pub fn put_at(&mut self, place: SimLatLon) {
         self.spot.place = place;
         self.scale = place.scale();
     }

@@ -7,4 +7,4 @@ mod navigation;
 mod state;
 
 pub use home::SimHome;
-pub use state::{Mode, SimFlight};
+pub use state::{SimFlight, SimMode};

@@ -1,13 +1,13 @@
 //! One step of time: flies along the first leg, lets the pump follow, and ends the leg when it is
 //! due.
 
-use super::state::{LegEnd, Mode, SimFlight, SimLeg};
-use crate::sim::firmware::{Firmware, Item};
+use super::state::{LegEnd, SimFlight, SimLeg, SimMode};
+use crate::sim::firmware::{Firmware, SimMissionItem};
 use crate::sim::parameters::SimTuning;
 use crate::sim::pump::StepMovement;
 
 impl SimFlight {
-    pub fn step(&mut self, step_s: f64, mission: &[Item], tuning: &SimTuning) {
+    pub fn step(&mut self, step_s: f64, mission: &[SimMissionItem], tuning: &SimTuning) {
         let from = self.airframe.spot.place;
         let mut has_arrived = false;
         if self.is_flying() {
@@ -20,7 +20,7 @@ impl SimFlight {
             scale: self.airframe.scale,
             step_s,
             is_armed: self.is_armed,
-            is_in_mission: self.mode == Mode::Mission,
+            is_in_mission: self.mode == SimMode::Mission,
         };
         self.pump.step(&movement, tuning);
         if self.is_under_way() {
@@ -47,8 +47,8 @@ impl SimFlight {
     }
 
     /// Runs the commands after a `CONDITION_DISTANCE`, once the waypoint is that near.
-    fn run_commands_if_due(&mut self, mission: &[Item], tuning: &SimTuning) {
-        if self.mode != Mode::Mission {
+    fn run_commands_if_due(&mut self, mission: &[SimMissionItem], tuning: &SimTuning) {
+        if self.mode != SimMode::Mission {
             return;
         }
         let Some(seq) = self.condition else { return };
@@ -79,7 +79,7 @@ impl SimFlight {
         &mut self,
         has_arrived: bool,
         step_s: f64,
-        mission: &[Item],
+        mission: &[SimMissionItem],
         tuning: &SimTuning,
     ) {
         let index = self.next_leg_to_end();
@@ -111,7 +111,7 @@ impl SimFlight {
     }
 
     fn touch_down(&mut self) {
-        if self.mode == Mode::Mission {
+        if self.mode == SimMode::Mission {
             self.reached = Some(self.current);
             self.is_finished = true;
         }

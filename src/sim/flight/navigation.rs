@@ -3,17 +3,17 @@
 use mavlink::dialects::ardupilotmega::MavCmd;
 
 use super::airframe::AirPosition;
-use super::state::{LegEnd, Mode, SimFlight};
-use crate::sim::firmware::{Firmware, Item, ItemFrame, is_navigation, params_of};
+use super::state::{LegEnd, SimFlight, SimMode};
+use crate::sim::firmware::{Firmware, ItemFrame, SimMissionItem, is_navigation, params_of};
 use crate::sim::parameters::SimTuning;
-use crate::sim::place::Place;
+use crate::sim::place::SimLatLon;
 
 /// How fast a pilot flies by hand, and how high at least.
 const STEERING_MPS: f64 = 4.0;
 const MIN_STEERING_HEIGHT_M: f64 = 3.0;
 
 impl SimFlight {
-    pub fn set_mode(&mut self, mode: Mode, mission: &[Item], tuning: &SimTuning) {
+    pub fn set_mode(&mut self, mode: SimMode, mission: &[SimMissionItem], tuning: &SimTuning) {
         let first = self.starting_item(mission, tuning);
         self.mode = mode;
         self.halt();
@@ -23,20 +23,20 @@ impl SimFlight {
             return;
         }
         match mode {
-            Mode::Hover | Mode::Guided => {}
-            Mode::Mission => self.enter_mission(first, mission, tuning),
-            Mode::Return => self.plan_return(tuning),
-            Mode::Land => self.plan_landing(self.last_goal()),
+            SimMode::Hover | SimMode::Guided => {}
+            SimMode::Mission => self.enter_mission(first, mission, tuning),
+            SimMode::Return => self.plan_return(tuning),
+            SimMode::Land => self.plan_landing(self.last_goal()),
         }
     }
 
     /// Flies level to a place, in the present mode.
-    pub fn head_for(&mut self, place: Place) {
+    pub fn head_for(&mut self, place: SimLatLon) {
         if !self.is_armed {
             return;
         }
         self.halt();
-        if self.mode == Mode::Hover {
+        if self.mode == SimMode::Hover {
             self.cruise_mps = STEERING_MPS;
         }
         let start = self.last_goal();
@@ -47,7 +47,7 @@ impl SimFlight {
 
     /// Makes an item current, and runs no command that it skips. Returns false if there is no such
     /// item.
-    pub fn jump(&mut self, seq: usize, mission: &[Item], tuning: &SimTuning) -> bool {
+    pub fn jump(&mut self, seq: usize, mission: &[SimMissionItem], tuning: &SimTuning) -> bool {
         if seq >= mission.len() || mission.len() <= self.firmware.first_item() {
             return false;
         }
@@ -62,7 +62,12 @@ impl SimFlight {
     }
 
     /// Runs the items from `first` up to the next that is flown, and sets out for that.
-    pub(super) fn begin_from(&mut self, first: usize, mission: &[Item], tuning: &SimTuning) {
+    pub(super) fn begin_from(
+        &mut self,
+        first: usize,
+        mission: &[SimMissionItem],
+        tuning: &SimTuning,
+    ) {
         self.run_commands(first, mission, tuning);
         let Some(seq) = next_navigation(mission, first) else {
             return;
@@ -74,7 +79,12 @@ impl SimFlight {
     }
 
     /// Runs the items from `first` up to the next that is flown or that waits.
-    pub(super) fn run_commands(&mut self, first: usize, mission: &[Item], tuning: &SimTuning) {
+    pub(super) fn run_commands(
+        &mut self,
+        first: usize,
+        mission: &[SimMissionItem],
+        tuning: &SimTuning,
+    ) {
         let previous = first.checked_sub(1).and_then(|seq| mission.get(seq));
         let follows_takeoff =
             previous.is_some_and(|item| item.command == MavCmd::MAV_CMD_NAV_TAKEOFF);
@@ -108,7 +118,7 @@ impl SimFlight {
         }
     }
 
-    fn enter_mission(&mut self, first: usize, mission: &[Item], tuning: &SimTuning) {
+    fn enter_mission(&mut self, first: usize, mission: &[SimMissionItem], tuning: &SimTuning) {
         self.is_finished = false;
         if self.firmware == Firmware::Px4 {
             // PX4 replays the last speed, but no actuator.
@@ -127,7 +137,7 @@ impl SimFlight {
         self.begin_from(first, mission, tuning);
     }
 
-    fn plan_item(&mut self, item: &Item, tuning: &SimTuning) {
+    fn plan_item(&mut self, item: &SimMissionItem, tuning: &SimTuning) {
         let start = self.last_goal();
         let goal = self.position_of(item, start);
         let hold_s = item.param1.into();
@@ -174,11 +184,11 @@ impl SimFlight {
     }
 
     /// Where an item is. Without coordinates it is over `start`.
-    fn position_of(&self, item: &Item, start: AirPosition) -> AirPosition {
+    fn position_of(&self, item: &SimMissionItem, start: AirPosition) -> AirPosition {
         let place = if item.x == 0 && item.y == 0 {
             start.place
         } else {
-            Place::from_units(item.x, item.y)
+            SimLatLon::from_e7(item.x, item.y)
         };
         let datum_m = match ItemFrame::of(item) {
             ItemFrame::AboveSea => 0.0,
@@ -192,17 +202,17 @@ impl SimFlight {
     }
 }
 
-fn next_navigation(mission: &[Item], first: usize) -> Option<usize> {
+fn next_navigation(mission: &[SimMissionItem], first: usize) -> Option<usize> {
     (first..mission.len()).find(|&seq| is_navigation(&mission[seq]))
 }
 
 /// The next navigation item from `first` on, if that is a waypoint.
-fn next_waypoint(mission: &[Item], first: usize) -> Option<&Item> {
+fn next_waypoint(mission: &[SimMissionItem], first: usize) -> Option<&SimMissionItem> {
     let item = mission.get(next_navigation(mission, first)?);
     item.filter(|item| item.command == MavCmd::MAV_CMD_NAV_WAYPOINT)
 }
 
-fn speed_of(item: &Item) -> Option<f64> {
+fn speed_of(item: &SimMissionItem) -> Option<f64> {
     if item.command == MavCmd::MAV_CMD_DO_CHANGE_SPEED && item.param2 > 0.0 {
         Some(item.param2.into())
     } else {

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use super::airframe::{AirPosition, Airframe};
 use super::home::SimHome;
-use crate::sim::firmware::{Firmware, Item, Px4Release, is_navigation};
-use crate::sim::options::Options;
+use crate::sim::firmware::{Firmware, Px4Release, SimMissionItem, is_navigation};
+use crate::sim::options::SimOptions;
 use crate::sim::parameters::SimTuning;
 use crate::sim::pump::SimPump;
 
@@ -13,7 +13,7 @@ use crate::sim::pump::SimPump;
 const GROUND_M: f64 = 100.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
+pub enum SimMode {
     /// The pilot has the sticks.
     Hover,
     Mission,
@@ -53,7 +53,7 @@ pub struct SimFlight {
     /// The height of the ground above the sea.
     pub ground_m: f64,
     pub home: SimHome,
-    pub mode: Mode,
+    pub mode: SimMode,
     pub is_armed: bool,
     /// It holds still without leaving the mission.
     pub is_paused: bool,
@@ -76,7 +76,7 @@ pub struct SimFlight {
 }
 
 impl SimFlight {
-    pub fn new(options: &Options) -> Self {
+    pub fn new(options: &SimOptions) -> Self {
         let place = options.home.unwrap_or_default();
         Self {
             firmware: options.autopilot,
@@ -85,7 +85,7 @@ impl SimFlight {
             pump: SimPump::new(options.autopilot, options.pump),
             ground_m: GROUND_M,
             home: SimHome::at(place, GROUND_M),
-            mode: Mode::Hover,
+            mode: SimMode::Hover,
             is_armed: options.armed,
             is_paused: false,
             current: 0,
@@ -105,7 +105,7 @@ impl SimFlight {
     }
 
     pub fn is_flying_mission(&self) -> bool {
-        self.mode == Mode::Mission && self.is_flying()
+        self.mode == SimMode::Mission && self.is_flying()
     }
 
     /// Whether it has somewhere to fly to.
@@ -118,7 +118,7 @@ impl SimFlight {
     }
 
     /// ArduPilot names the next navigation item, and not the commands that come before it.
-    pub fn reported_item(&self, mission: &[Item]) -> usize {
+    pub fn reported_item(&self, mission: &[SimMissionItem]) -> usize {
         if self.firmware == Firmware::Px4 || (self.current == 0 && !self.is_item_chosen) {
             return self.current;
         }
@@ -133,7 +133,7 @@ impl SimFlight {
 
     /// Whether arming would leave home where it is.
     pub fn keeps_home(&self) -> bool {
-        let is_in_px4_mission = self.firmware == Firmware::Px4 && self.mode == Mode::Mission;
+        let is_in_px4_mission = self.firmware == Firmware::Px4 && self.mode == SimMode::Mission;
         self.home.is_locked
             || (is_in_px4_mission && !self.is_finished && self.release.keeps_home_in_mission())
     }
@@ -176,7 +176,7 @@ impl SimFlight {
     }
 
     /// The item that entering the mission mode would begin with.
-    pub fn starting_item(&self, mission: &[Item], tuning: &SimTuning) -> usize {
+    pub fn starting_item(&self, mission: &[SimMissionItem], tuning: &SimTuning) -> usize {
         let restarts = match self.firmware {
             Firmware::ArduPilot => tuning.restarts_mission,
             Firmware::Px4 => !self.is_flying() && self.current + 1 == mission.len(),

@@ -5,8 +5,8 @@ use mavlink::dialects::ardupilotmega::MavMissionType::MAV_MISSION_TYPE_MISSION;
 use mavlink::dialects::ardupilotmega::{MISSION_COUNT_DATA, MavCmd, MavFrame, MavMessage};
 
 use super::state::{MissionMilestone, MissionPeer, MissionServer, MissionSession};
-use crate::sim::firmware::Item;
-use crate::sim::place::Place;
+use crate::sim::firmware::SimMissionItem;
+use crate::sim::place::SimLatLon;
 
 impl MissionServer {
     pub(super) fn handle_request_list(&mut self, sender: MissionPeer) {
@@ -44,7 +44,7 @@ impl MissionServer {
         &mut self,
         sender: MissionPeer,
         seq: usize,
-        home: Place,
+        home: SimLatLon,
     ) -> Option<MissionMilestone> {
         let is_admitted = if self.is_px4() {
             self.admit_px4_request(sender, seq)
@@ -56,7 +56,7 @@ impl MissionServer {
         }
         let items = self.items(sender.list);
         let is_last = seq + 1 == items.len();
-        let mut item = Item {
+        let mut item = SimMissionItem {
             target_system: sender.address.system,
             target_component: sender.address.component,
             current: 0,

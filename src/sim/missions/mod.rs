@@ -9,14 +9,14 @@ use mavlink::dialects::ardupilotmega::MavMessage;
 use self::state::MissionPeer;
 pub use self::state::{MissionMilestone, MissionServer};
 use super::address::SimAddress;
-use super::place::Place;
+use super::place::SimLatLon;
 
 impl MissionServer {
     pub fn receive(
         &mut self,
         sender: SimAddress,
         message: &MavMessage,
-        home: Place,
+        home: SimLatLon,
     ) -> Option<MissionMilestone> {
         match message {
             MavMessage::MISSION_COUNT(data) => {

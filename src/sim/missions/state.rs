@@ -8,8 +8,8 @@ use mavlink::dialects::ardupilotmega::MavMissionType::{self, *};
 use mavlink::dialects::ardupilotmega::{MISSION_ACK_DATA, MavMessage};
 
 use crate::sim::address::SimAddress;
-use crate::sim::firmware::{Firmware, Item, Px4Release};
-use crate::sim::options::Options;
+use crate::sim::firmware::{Firmware, Px4Release, SimMissionItem};
+use crate::sim::options::SimOptions;
 
 const ARDUPILOT_CAPACITY: u16 = 650;
 const PX4_CAPACITY: u16 = 500;
@@ -33,7 +33,7 @@ pub(super) enum MissionSession {
     Upload {
         peer: MissionPeer,
         count: usize,
-        items: Vec<Item>,
+        items: Vec<SimMissionItem>,
         requested_at: Duration,
     },
     /// Only PX4 keeps track of a download.
@@ -62,8 +62,8 @@ pub struct MissionServer {
     pub(super) release: Px4Release,
     pub(super) capacity: usize,
     pub(super) wrong_coordinate: bool,
-    pub mission: Vec<Item>,
-    pub fence: Vec<Item>,
+    pub mission: Vec<SimMissionItem>,
+    pub fence: Vec<SimMissionItem>,
     /// PX4's checksums of the mission and the fence; 0 without one.
     pub checksum: u32,
     pub fence_checksum: u32,
@@ -78,7 +78,7 @@ pub struct MissionServer {
 }
 
 impl MissionServer {
-    pub fn new(options: &Options) -> Self {
+    pub fn new(options: &SimOptions) -> Self {
         let usual_capacity = match options.autopilot {
             Firmware::ArduPilot => ARDUPILOT_CAPACITY,
             Firmware::Px4 => PX4_CAPACITY,
@@ -112,7 +112,11 @@ impl MissionServer {
     }
 
     /// Stores a whole list, and tells no ground station.
-    pub fn replace(&mut self, list: MavMissionType, items: Vec<Item>) -> MissionMilestone {
+    pub fn replace(
+        &mut self,
+        list: MavMissionType,
+        items: Vec<SimMissionItem>,
+    ) -> MissionMilestone {
         let has_checksums = self.is_px4() && self.release.has_checksums();
         let checksum = if has_checksums { checksum(&items) } else { 0 };
         if list == MAV_MISSION_TYPE_FENCE {
@@ -157,7 +161,7 @@ impl MissionServer {
         !self.is_px4() && list == MAV_MISSION_TYPE_MISSION
     }
 
-    pub(super) fn items(&self, list: MavMissionType) -> &[Item] {
+    pub(super) fn items(&self, list: MavMissionType) -> &[SimMissionItem] {
         match list {
             MAV_MISSION_TYPE_MISSION => &self.mission,
             MAV_MISSION_TYPE_FENCE => &self.fence,
@@ -182,7 +186,7 @@ impl MissionServer {
 }
 
 /// Not PX4's own checksum, but like it in that it changes with any item, and is 0 for none.
-fn checksum(items: &[Item]) -> u32 {
+fn checksum(items: &[SimMissionItem]) -> u32 {
     if items.is_empty() {
         return 0;
     }

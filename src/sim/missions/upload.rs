@@ -12,7 +12,7 @@ use mavlink::dialects::ardupilotmega::{
 };
 
 use super::state::{MissionMilestone, MissionPeer, MissionServer, MissionSession};
-use crate::sim::firmware::{Firmware, Item, as_stored};
+use crate::sim::firmware::{Firmware, SimMissionItem, as_stored};
 use crate::sim::text::warning;
 
 const ARDUPILOT_FENCE_CAPACITY: usize = 70;
@@ -74,7 +74,7 @@ impl MissionServer {
     pub(super) fn handle_item(
         &mut self,
         sender: MissionPeer,
-        item: &Item,
+        item: &SimMissionItem,
     ) -> Option<MissionMilestone> {
         let seq = usize::from(item.seq);
         match &self.session {
@@ -150,7 +150,11 @@ impl MissionServer {
         }
     }
 
-    fn store_item(&mut self, peer: MissionPeer, mut item: Item) -> Option<MissionMilestone> {
+    fn store_item(
+        &mut self,
+        peer: MissionPeer,
+        mut item: SimMissionItem,
+    ) -> Option<MissionMilestone> {
         let seq = usize::from(item.seq);
         let writes_in_place = self.is_ardupilot_mission(peer.list);
         let MissionSession::Upload { items, count, .. } = &mut self.session else {
@@ -180,7 +184,7 @@ impl MissionServer {
         None
     }
 
-    fn commit(&mut self, peer: MissionPeer, items: Vec<Item>) -> MissionMilestone {
+    fn commit(&mut self, peer: MissionPeer, items: Vec<SimMissionItem>) -> MissionMilestone {
         self.end_session(peer, MAV_MISSION_ACCEPTED);
         self.replace(peer.list, items)
     }
@@ -218,6 +222,6 @@ impl MissionServer {
 }
 
 /// Item 0 may be ArduPilot's home, which is not flown.
-fn is_flown_waypoint(item: &Item) -> bool {
+fn is_flown_waypoint(item: &SimMissionItem) -> bool {
     item.seq > 0 && item.command == MavCmd::MAV_CMD_NAV_WAYPOINT
 }

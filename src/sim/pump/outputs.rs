@@ -66,7 +66,7 @@ fn share_at(speed_mps: f64, tuning: &SimTuning) -> f64 {
 
 #[derive(Debug, Default)]
 pub struct SimOutputs {
-    sprayer: SprayerFunction,
+    aircraft: SprayerFunction,
     servos_us: [Option<u16>; OUTPUTS],
     relays: [bool; RELAYS],
     /// From -1 to 1. PX4 keeps them across disarming.
@@ -82,9 +82,9 @@ impl SimOutputs {
     /// Takes the parameters of the command for this wiring.
     pub fn set(&mut self, wiring: SimWiring, params: [f32; 4], tuning: &SimTuning) -> MavResult {
         match wiring {
-            SimWiring::Sprayer if params[0] == 1.0 => self.sprayer.is_on = tuning.has_sprayer,
+            SimWiring::Sprayer if params[0] == 1.0 => self.aircraft.is_on = tuning.has_sprayer,
             SimWiring::Sprayer => {
-                self.sprayer = SprayerFunction::default();
+                self.aircraft = SprayerFunction::default();
                 self.is_testing = false;
             }
             SimWiring::Servo(output)
@@ -109,7 +109,7 @@ impl SimOutputs {
 
     /// Whether the pump would run, if the aircraft were armed and moving.
     pub fn is_switched_on(&self, tuning: &SimTuning) -> bool {
-        let is_sprayer_on = (self.sprayer.is_on || self.is_script_on_a_pass())
+        let is_sprayer_on = (self.aircraft.is_on || self.is_script_on_a_pass())
             && tuning.has_output(SPRAYER_FUNCTION);
         let is_servo_on = self.servos_us.iter().any(|&us| us > Some(MAX_RESTING_US));
         is_sprayer_on || is_servo_on || self.relays.contains(&true) || self.is_actuator_on(tuning)
@@ -120,12 +120,12 @@ impl SimOutputs {
         if self.is_script_on_a_pass() {
             return self.script_signal_us().is_none();
         }
-        self.sprayer.is_on && self.sprayer.share <= 0.0
+        self.aircraft.is_on && self.aircraft.share <= 0.0
     }
 
     pub fn step(&mut self, speed_mps: f64, step_s: f64, tuning: &SimTuning) {
         self.speed_mps = speed_mps;
-        self.sprayer
+        self.aircraft
             .step(speed_mps, step_s, self.is_testing, tuning);
     }
 
@@ -135,13 +135,13 @@ impl SimOutputs {
         if is_sprayer_output && let Some(signal_us) = self.script_signal_us() {
             return signal_us;
         }
-        if !self.sprayer.is_on
+        if !self.aircraft.is_on
             && let Some(signal_us) = self.servos_us[index]
         {
             return signal_us;
         }
         if is_sprayer_output {
-            return output.signal_us(self.sprayer.share);
+            return output.signal_us(self.aircraft.share);
         }
         match self.actuator_for(output) {
             None => 0,

@@ -4,9 +4,9 @@ use mavlink::dialects::ardupilotmega::{MavCmd, MavResult};
 
 use super::outputs::SimOutputs;
 use super::wiring::{SimPumpKind, SimWiring};
-use crate::sim::firmware::{Firmware, Item, params_of};
+use crate::sim::firmware::{Firmware, SimMissionItem, params_of};
 use crate::sim::parameters::SimTuning;
-use crate::sim::place::{DegreeScale, Place};
+use crate::sim::place::{DegreeScale, SimLatLon};
 
 /// A point this near the line between its neighbours adds nothing to the account.
 const MAX_STRAIGHT_ASIDE_M: f64 = 0.001;
@@ -17,8 +17,8 @@ const SPRAYER_OFF: [f32; 2] = [15.0, 0.0];
 
 /// One step of the aircraft's movement.
 pub struct StepMovement {
-    pub from: Place,
-    pub to: Place,
+    pub from: SimLatLon,
+    pub to: SimLatLon,
     pub scale: DegreeScale,
     pub step_s: f64,
     pub is_armed: bool,
@@ -36,7 +36,7 @@ pub struct SimPump {
     /// Whether it was the pilot who last switched it on.
     pub is_by_hand: bool,
     is_on_a_line: bool,
-    pub lines: Vec<Vec<Place>>,
+    pub lines: Vec<Vec<SimLatLon>>,
     pub sprayed_m: f64,
     pub by_hand_m: f64,
     /// Sprayed in another mode, because the mission left the pump on.
@@ -82,7 +82,7 @@ impl SimPump {
         !self.is_switched_on && !self.outputs.is_testing
     }
 
-    pub fn learn_wiring(&mut self, mission: &[Item]) {
+    pub fn learn_wiring(&mut self, mission: &[SimMissionItem]) {
         for item in mission {
             if let Some(wiring) = SimWiring::of(self.firmware, item.command, params_of(item)) {
                 self.wiring = wiring;
@@ -221,7 +221,7 @@ impl SimPump {
 }
 
 /// Whether `after` goes straight on from `before` and `middle`.
-fn is_straight(scale: DegreeScale, before: Place, middle: Place, after: Place) -> bool {
+fn is_straight(scale: DegreeScale, before: SimLatLon, middle: SimLatLon, after: SimLatLon) -> bool {
     let back = scale.offset(middle, before);
     let ahead = scale.offset(middle, after);
     let cross = back.north_m * ahead.east_m - back.east_m * ahead.north_m;

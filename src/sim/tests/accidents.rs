@@ -6,7 +6,7 @@ use mavlink::dialects::ardupilotmega::MavCmd::*;
 use mavlink::dialects::ardupilotmega::MavMessage;
 
 use super::rig::*;
-use crate::sim::{Item, Mode};
+use crate::sim::{SimMissionItem, SimMode};
 
 const PX4: &str = "--autopilot px4";
 
@@ -16,12 +16,12 @@ fn a_pause_stays_in_the_mission_and_only_a_fixed_flow_sprays_the_spot() {
         let mut rig = SimRig::new("", &mission);
         rig.orders(&["at 30 pause", "at 30 after 20 resume", "fly"])
             .run_for(30);
-        assert!(rig.sprayer.flight.is_paused && rig.sprayer.flight.mode == Mode::Mission);
+        assert!(rig.aircraft.flight.is_paused && rig.aircraft.flight.mode == SimMode::Mission);
         rig.run_for(120);
         assert!(
-            standing_s.contains(&rig.sprayer.flight.pump.standing_s),
+            standing_s.contains(&rig.aircraft.flight.pump.standing_s),
             "{:?}",
-            rig.sprayer.flight.pump
+            rig.aircraft.flight.pump
         );
         assert!((rig.sprayed().last().unwrap().1 - 150.0).abs() < 0.25);
     }
@@ -34,7 +34,7 @@ fn only_ardupilot_takes_the_command_to_pause() {
         rig.orders(&["fly"])
             .run_for(20)
             .command(MAV_CMD_DO_PAUSE_CONTINUE, 0.0, 0.0);
-        assert_eq!(rig.sprayer.flight.is_paused, is_paused);
+        assert_eq!(rig.aircraft.flight.is_paused, is_paused);
     }
 }
 
@@ -42,7 +42,7 @@ fn only_ardupilot_takes_the_command_to_pause() {
 fn ardupilot_answers_a_go_to_like_an_upload_but_only_flies_it_when_guided() {
     let mut rig = SimRig::new("", &by_servo());
     rig.orders(&["fly"]).run_for(20);
-    let go_to = MavMessage::MISSION_ITEM_INT(Item {
+    let go_to = MavMessage::MISSION_ITEM_INT(SimMissionItem {
         current: 2,
         ..at(MAV_CMD_NAV_WAYPOINT, -20.0, 0.0, 3.0)
     });
@@ -54,10 +54,13 @@ fn ardupilot_answers_a_go_to_like_an_upload_but_only_flies_it_when_guided() {
         assert!(matches!(&answer[..], [MavMessage::MISSION_ACK(ack)] if ack.mavtype == result));
     }
     assert!((rig.run_for(30).north_m() + 20.0).abs() < 0.1);
-    rig.sprayer.take_messages();
-    let answer = rig.orders(&[&towards("goto", 0.0)]).sprayer.take_messages();
+    rig.aircraft.take_messages();
+    let answer = rig
+        .orders(&[&towards("goto", 0.0)])
+        .aircraft
+        .take_messages();
     assert!(matches!(&answer[..], [MavMessage::MISSION_ACK(ack)] if ack.target_system == 255));
-    assert_eq!(rig.sprayer.missions.mission.len(), by_servo().len());
+    assert_eq!(rig.aircraft.missions.mission.len(), by_servo().len());
 }
 
 #[test]
@@ -70,7 +73,7 @@ fn a_jump_runs_the_commands_from_its_item_on_and_none_that_it_skips() {
     ] {
         let mut rig = SimRig::new("", &by_servo());
         rig.orders(&[orders, "fly"]).run_for(28);
-        assert_eq!(rig.sprayer.flight.pump.is_running(), is_on, "{orders}");
+        assert_eq!(rig.aircraft.flight.pump.is_running(), is_on, "{orders}");
     }
 }
 
@@ -83,9 +86,9 @@ fn from_the_ground_only_px4_starts_in_the_middle() {
         ["jump 5", "cannot fly: the next item is no take-off"]
     );
     assert_eq!(
-        rig.sprayer
+        rig.aircraft
             .flight
-            .reported_item(&rig.sprayer.missions.mission),
+            .reported_item(&rig.aircraft.missions.mission),
         6
     );
     let mut rig = SimRig::new(PX4, &by_actuator());
@@ -129,8 +132,8 @@ fn spraying_by_hand_is_counted_apart() {
         let mut rig = SimRig::new(flags, &mission);
         rig.orders(&["arm", "pump on", &towards("steer", 40.0)])
             .run_for(30);
-        assert!((rig.sprayer.flight.pump.by_hand_m - 40.0).abs() < 0.1);
-        assert!(!rig.orders(&["pump off"]).sprayer.flight.pump.is_running());
+        assert!((rig.aircraft.flight.pump.by_hand_m - 40.0).abs() < 0.1);
+        assert!(!rig.orders(&["pump off"]).aircraft.flight.pump.is_running());
     }
 }
 
@@ -154,11 +157,11 @@ fn home_is_stale_after_a_set_home_and_on_px4_main_in_an_unfinished_mission() {
         let mut rig = SimRig::new(flags, &mission);
         rig.orders(orders).orders(&[&carry, "arm"]);
         assert_eq!(
-            rig.sprayer.flight.above_home_m(),
+            rig.aircraft.flight.above_home_m(),
             above_home_m,
             "{flags} {orders:?}"
         );
-        assert_eq!(rig.orders(&["reboot"]).sprayer.flight.above_home_m(), 0.0);
+        assert_eq!(rig.orders(&["reboot"]).aircraft.flight.above_home_m(), 0.0);
     }
 }
 
@@ -168,7 +171,7 @@ fn ardupilots_flight_time_rises_late_or_is_lost_in_a_power_cut() {
         let mut rig = SimRig::new("", &by_servo());
         rig.orders(&["after 10 land", "fly"]).run_for(20);
         assert_eq!(
-            (rig.sprayer.flights, rig.parameter("STAT_FLTTIME")),
+            (rig.aircraft.flights, rig.parameter("STAT_FLTTIME")),
             (1, 0.0)
         );
         assert_eq!(
@@ -187,7 +190,7 @@ fn a_command_is_obeyed_with_the_acks_off_and_lost_with_the_uplink_off() {
                 .command(MAV_CMD_DO_SET_SERVO, 9.0, 2000.0),
             []
         );
-        assert_eq!(rig.run_for(1).sprayer.flight.pump.is_running(), is_on);
-        assert!(!rig.sprayer.take_messages().is_empty());
+        assert_eq!(rig.run_for(1).aircraft.flight.pump.is_running(), is_on);
+        assert!(!rig.aircraft.take_messages().is_empty());
     }
 }

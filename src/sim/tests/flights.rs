@@ -9,7 +9,7 @@ use mavlink::dialects::ardupilotmega::{
 
 use super::rig::*;
 use crate::sim::account::AccountFile;
-use crate::sim::{Mode, Place};
+use crate::sim::{SimLatLon, SimMode};
 
 #[test]
 fn each_pump_command_has_its_lag_or_lead() {
@@ -23,12 +23,12 @@ fn each_pump_command_has_its_lag_or_lead() {
         rig.orders(&["fly"]).run_for(120);
         assert_sprayed(&rig, &[expected]);
         assert_eq!(
-            rig.sprayer.flight.pump.lines[0].len(),
+            rig.aircraft.flight.pump.lines[0].len(),
             2,
             "a straight line needs two points"
         );
         assert_eq!(rig.notices, ["fly", "landed"]);
-        assert!(rig.sprayer.flight.airframe.spot.place.distance_to(HOME) < 0.02);
+        assert!(rig.aircraft.flight.airframe.spot.place.distance_to(HOME) < 0.02);
     }
 }
 
@@ -49,7 +49,7 @@ fn a_pump_that_is_not_set_up_sprays_nothing() {
     ] {
         let mut rig = SimRig::new(flags, &mission);
         rig.orders(&[order, "fly"]).run_for(120);
-        assert_eq!((rig.sprayer.flights, rig.sprayed()), (1, vec![]));
+        assert_eq!((rig.aircraft.flights, rig.sprayed()), (1, vec![]));
     }
 }
 
@@ -59,13 +59,13 @@ fn a_return_sprays_all_the_way_home_and_only_a_reboot_stops_the_pump() {
     rig.orders(&["at 30 rtl", "fly"]).run_for(120);
     assert_sprayed(&rig, &[(50.0, 0.0)]);
     // It brakes over 2.5 m, and comes back over them.
-    assert!((rig.sprayer.flight.pump.sprayed_m - 115.0).abs() < 0.5);
-    assert!((rig.sprayer.flight.pump.outside_mission_m - 85.0).abs() < 0.5);
+    assert!((rig.aircraft.flight.pump.sprayed_m - 115.0).abs() < 0.5);
+    assert!((rig.aircraft.flight.pump.outside_mission_m - 85.0).abs() < 0.5);
     assert_eq!(rig.notices, ["fly", "at 30 rtl", "landed"]);
-    assert!(rig.sprayer.flight.pump.is_commanded_on());
+    assert!(rig.aircraft.flight.pump.is_commanded_on());
     assert!(
         !rig.orders(&["reboot"])
-            .sprayer
+            .aircraft
             .flight
             .pump
             .is_commanded_on()
@@ -78,11 +78,11 @@ fn after_a_takeover_the_mission_resumes_without_its_speed() {
     rig.orders(&["at 30 takeover", "fly"]).run_for(60);
     assert_sprayed(&rig, &[(50.0, 82.5)]);
     assert_eq!(
-        (rig.sprayer.flight.mode, rig.sprayer.flight.is_armed),
-        (Mode::Hover, true)
+        (rig.aircraft.flight.mode, rig.aircraft.flight.is_armed),
+        (SimMode::Hover, true)
     );
     rig.orders(&["fly"]).run_for(5);
-    assert!((rig.sprayer.flight.airframe.velocity_mps[0] - 10.0).abs() < 0.01);
+    assert!((rig.aircraft.flight.airframe.velocity_mps[0] - 10.0).abs() < 0.01);
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn ardupilot_loses_a_speed_that_follows_the_take_off() {
     mission.swap(2, 3);
     let mut rig = SimRig::new("", &mission);
     rig.orders(&["fly"]).run_for(12);
-    assert!(rig.sprayer.flight.airframe.velocity_mps[0] > 9.9);
+    assert!(rig.aircraft.flight.airframe.velocity_mps[0] > 9.9);
 }
 
 #[test]
@@ -132,7 +132,7 @@ fn px4_will_not_fly_an_actuator_before_the_take_off() {
 #[test]
 fn the_automatic_pilot_flies_a_mission_once_and_only_after_its_read_back() {
     let mut rig = SimRig::new("--auto-fly --speedup 50", &by_sprayer());
-    assert_eq!(rig.run_for(10).sprayer.flights, 0);
+    assert_eq!(rig.run_for(10).aircraft.flights, 0);
     for _ in 0..2 {
         rig.exchange(MavMessage::MISSION_REQUEST_LIST(
             MISSION_REQUEST_LIST_DATA::default(),
@@ -141,7 +141,7 @@ fn the_automatic_pilot_flies_a_mission_once_and_only_after_its_read_back() {
             seq: 9,
             ..Default::default()
         }));
-        assert_eq!(rig.run_for(10).sprayer.flights, 1);
+        assert_eq!(rig.run_for(10).aircraft.flights, 1);
     }
 }
 
@@ -152,15 +152,15 @@ fn with_the_radio_off_nothing_is_sent_or_received() {
         .exchange(MavMessage::MISSION_CLEAR_ALL(Default::default()));
     assert_eq!(
         (
-            rig.run_for(5).sprayer.take_messages(),
-            rig.sprayer.missions.mission.len()
+            rig.run_for(5).aircraft.take_messages(),
+            rig.aircraft.missions.mission.len()
         ),
         (vec![], 10)
     );
     assert!(
         !rig.orders(&["radio on"])
             .run_for(1)
-            .sprayer
+            .aircraft
             .take_messages()
             .is_empty()
     );
@@ -179,11 +179,11 @@ fn nonsense_orders_are_refused_and_a_move_takes_home_along() {
         "after -1 rtl",
         "lights on",
     ] {
-        assert!(rig.sprayer.order(line).is_err(), "{line}");
+        assert!(rig.aircraft.order(line).is_err(), "{line}");
     }
     assert_eq!(
-        rig.orders(&["move -34, 151"]).sprayer.flight.home.place,
-        Place {
+        rig.orders(&["move -34, 151"]).aircraft.flight.home.place,
+        SimLatLon {
             lat: -34.0,
             lon: 151.0
         }
@@ -197,7 +197,7 @@ fn the_account_has_the_mission_and_the_lines_sprayed() {
     let mut rig = SimRig::new("", &by_servo());
     rig.orders(&["fly"]).run_for(120);
     let mut file = AccountFile::new(path.clone());
-    file.update(&rig.sprayer, Duration::ZERO).unwrap();
+    file.update(&rig.aircraft, Duration::ZERO).unwrap();
     let account: serde_json::Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
     assert_eq!(
         (&account["uploads_begun"], &account["mission"][5]["command"]),

@@ -53,7 +53,7 @@ fn the_pumps_output_is_reported_unless_it_is_a_relay_or_in_a_bank_that_is_left_o
         assert!(
             rig.orders(&["fly"])
                 .run_for(25)
-                .sprayer
+                .aircraft
                 .flight
                 .pump
                 .is_running()
@@ -68,7 +68,7 @@ fn px4_hides_a_latched_actuator_while_it_is_disarmed() {
     for (orders, signal_us) in [(&["arm", "pump on", "disarm"][..], 1000), (&["arm"], 2000)] {
         rig.orders(orders).run_for(1);
         assert_eq!(pump_signal_us(&mut rig), Some(signal_us));
-        assert_eq!(rig.sprayer.flight.pump.is_running(), signal_us == 2000);
+        assert_eq!(rig.aircraft.flight.pump.is_running(), signal_us == 2000);
     }
 }
 
@@ -83,7 +83,7 @@ fn a_ground_test_shows_on_the_output() {
         assert!(
             rig.orders(&["pump on"])
                 .run_for(2)
-                .sprayer
+                .aircraft
                 .flight
                 .pump
                 .standing_s
@@ -119,7 +119,7 @@ fn only_ardupilot_changes_its_heartbeat_and_zero_brings_back_the_default() {
                 HEARTBEAT_DATA::ID as f32,
                 interval_us,
             );
-            let messages = rig.run_for(10).sprayer.take_messages();
+            let messages = rig.run_for(10).aircraft.take_messages();
             let heartbeats = messages
                 .iter()
                 .filter(|message| matches!(message, MavMessage::HEARTBEAT(_)));
@@ -176,7 +176,7 @@ fn px4_keeps_its_text_for_five_seconds_for_a_ground_station() {
         let unasked = rig
             .orders(&["reject on"])
             .run_for(wait_s)
-            .sprayer
+            .aircraft
             .take_messages();
         assert!(
             !unasked
@@ -197,8 +197,8 @@ fn px4_keeps_its_text_for_five_seconds_for_a_ground_station() {
 #[test]
 fn px4_raises_an_event_for_a_rejection_and_keeps_the_last_twenty() {
     let mut rig = SimRig::new("--autopilot px4 --px4-release 1.14", &by_actuator());
-    rig.sprayer.take_messages();
-    let raised = rig.orders(&["reject on"]).sprayer.take_messages();
+    rig.aircraft.take_messages();
+    let raised = rig.orders(&["reject on"]).aircraft.take_messages();
     let [MavMessage::EVENT(event)] = &raised[..] else {
         panic!("{raised:?}")
     };

@@ -3,10 +3,10 @@
 use mavlink::dialects::ardupilotmega::MavCmd::*;
 
 use super::rig::*;
-use crate::sim::Item;
+use crate::sim::SimMissionItem;
 
-fn waypoint_with_radius(radius_m: f32) -> Item {
-    Item {
+fn waypoint_with_radius(radius_m: f32) -> SimMissionItem {
+    SimMissionItem {
         param2: radius_m,
         ..at(MAV_CMD_NAV_WAYPOINT, 150.0, 0.0, 3.0)
     }

@@ -239,7 +239,7 @@ impl RandomSeason {
     fn fly_or_mark(&mut self, group: &[usize]) {
         if let Some(mut flight) = self.unsure.take() {
             self.rig.mark_flown(&mut flight);
-            for band in &flight.stored.delivery.bands {
+            for band in &flight.stored.record.bands {
                 let east_m = self.rig.projection.to_local(band.from).unwrap().x;
                 self.fields[((east_m + 50.0) / PITCH_M) as usize].sprayed_m2 += band.area_m2();
                 self.recorded_m2 += band.area_m2();
@@ -247,7 +247,7 @@ impl RandomSeason {
             for field in &mut self.fields {
                 field.is_unsure = false;
             }
-        } else if self.is_readable && self.job_of(group[0]).standing == JobStatus::Active {
+        } else if self.is_readable && self.job_of(group[0]).status == JobStatus::Active {
             let mut flight = self.rig.take_off(self.job_of(group[0]).id);
             self.rig.land_unsure(&mut flight);
             self.unsure = Some(flight);
@@ -264,7 +264,7 @@ impl RandomSeason {
         let jobs = self.rig.store.jobs().unwrap();
         assert_eq!(
             jobs.iter()
-                .filter(|job| job.standing != JobStatus::Replaced)
+                .filter(|job| job.status != JobStatus::Replaced)
                 .count(),
             self.groups.len()
         );
@@ -283,7 +283,7 @@ impl RandomSeason {
             common.status.is_unfinished() && decided.iter().any(|other| *other != decided[0]);
         assert_eq!(!job.doubts.is_empty(), is_doubted, "{decided:?} {job:?}");
         assert_eq!(
-            job.standing,
+            job.status,
             if is_doubted {
                 JobStatus::Held
             } else {

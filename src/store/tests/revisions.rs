@@ -20,7 +20,7 @@ fn jobs(rig: &StoreRig) -> Vec<String> {
         };
         lines.push(format!(
             "{} r{} {:?}{refused}",
-            job.name, job.revision, job.standing
+            job.name, job.revision, job.status
         ));
     }
     lines
@@ -161,7 +161,7 @@ fn a_flight_in_the_air_counts_for_the_jobs_that_its_own_is_split_into() {
 
 fn assert_west_is_held_under(rig: &StoreRig, file: &str, revision: u32) {
     let job = rig.job("west");
-    assert_eq!(job.standing, JobStatus::Held);
+    assert_eq!(job.status, JobStatus::Held);
     assert_eq!(job.source, file);
     assert_eq!(job.revision, revision);
 }
@@ -198,7 +198,7 @@ fn a_file_is_known_under_a_new_name_however_it_got_there() {
 
 /// Also checks that its mere neighbour has none.
 fn doubts_of_again(rig: &StoreRig) -> String {
-    assert_eq!(rig.job("beside").standing, JobStatus::Active);
+    assert_eq!(rig.job("beside").status, JobStatus::Active);
     rig.job("again").doubts.concat()
 }
 
@@ -216,7 +216,7 @@ fn another_file_is_doubted_while_its_ground_is_stopped_unsure_or_freshly_sprayed
     rig.change("west", JobChange::Cancel);
     assert!(doubts_of_again(&rig).contains("was cancelled"));
     rig.change("west", JobChange::Release(None));
-    assert_eq!(rig.job("again").standing, JobStatus::Active);
+    assert_eq!(rig.job("again").status, JobStatus::Active);
 
     let mut flight = rig.take_off(1);
     rig.land_unsure(&mut flight);

@@ -120,7 +120,7 @@ impl StoreRig {
         self.store.add_plan(id, &planned).unwrap();
         let (plan, _) = self.store.job(id).unwrap().unwrap().plan.unwrap();
         let recorder = SprayRecorder::new(&planned, sortie, &self.projection).unwrap();
-        let delivery = recorder.begin(
+        let record = recorder.begin(
             job.application,
             FlightProgress::begin(sortie, Timestamp::now()),
         );
@@ -128,7 +128,7 @@ impl StoreRig {
             id: None,
             job: id,
             plan,
-            delivery,
+            record,
         };
         self.store.save_flight(&mut stored, &[]).unwrap();
         RigFlight { recorder, stored }
@@ -136,19 +136,19 @@ impl StoreRig {
 
     pub fn land_unsure(&mut self, flight: &mut RigFlight) {
         let stored = &mut flight.stored;
-        stored.delivery.flight.outcome = FlightOutcome::Unsure;
+        stored.record.flight.outcome = FlightOutcome::Unsure;
         self.store.save_flight(stored, &[]).unwrap();
     }
 
     pub fn mark_flown(&mut self, flight: &mut RigFlight) {
         let RigFlight { recorder, stored } = flight;
-        stored.delivery.flight.mark(
-            &recorder.course,
+        stored.record.flight.mark(
+            &recorder.track,
             CrewAnswer::Litres(f64::MAX),
             Timestamp::now(),
         );
         recorder
-            .survey(&mut stored.delivery, &self.projection)
+            .update_record(&mut stored.record, &self.projection)
             .unwrap();
         self.store.save_flight(stored, &[]).unwrap();
     }
@@ -163,7 +163,7 @@ impl StoreRig {
         let jobs = self.store.jobs().unwrap();
         let records = jobs
             .iter()
-            .flat_map(|job| self.store.deliveries(job.id).unwrap());
+            .flat_map(|job| self.store.flight_records(job.id).unwrap());
         records
             .flat_map(|record| record.bands)
             .map(|band| band.area_m2())

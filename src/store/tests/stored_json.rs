@@ -15,7 +15,7 @@ use crate::job::{FlightDose, JobSettings, PlannedJob};
 use crate::layers::SettingsLayer;
 use crate::progress::{FlightProgress, SprayedBand};
 use crate::site::{HeightGrid, LatLon};
-use crate::store::{AircraftRecord, Calibration, MissionAboard, PlanSummary, SiteBounds};
+use crate::store::{AircraftRecord, MissionAboard, PlanSummary, SiteBounds, StoredCalibration};
 
 fn sample(name: &str) -> Value {
     let samples: Value = serde_json::from_str(include_str!("stored_json.json")).unwrap();
@@ -67,7 +67,7 @@ fn assert_variants_survive<T: Serialize + DeserializeOwned>(
 #[test]
 fn every_stored_type_keeps_its_keys() {
     assert_survives::<SettingsLayer>(&sample("layer"));
-    assert_survives::<Calibration>(&sample("calibration"));
+    assert_survives::<StoredCalibration>(&sample("calibration"));
     assert_survives::<SiteBounds>(&sample("site_bounds"));
     assert_survives::<HeightGrid>(&sample("grid"));
     assert_survives::<FieldState>(&sample("field_state"));
@@ -88,7 +88,7 @@ fn every_stored_type_keeps_its_keys() {
 fn jobs_and_aircraft_keep_the_names_of_their_variants() {
     let statuses = ["active", "held", "cancelled", "done", "replaced"];
     assert_survives::<Vec<JobStatus>>(&json!(statuses));
-    assert_eq!(JobStatus::ALL.map(JobStatus::word), statuses);
+    assert_eq!(JobStatus::ALL.map(JobStatus::as_str), statuses);
     assert_survives::<Vec<MissionAboard>>(&json!([
         "nothing", "suspect", "sortie", "spent", "foreign"
     ]));

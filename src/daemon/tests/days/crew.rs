@@ -8,7 +8,7 @@ use super::oracle::{RecordRule, RuleOutcome, fail};
 use super::world::World;
 use crate::daemon::view::{JobState, SortieState};
 use crate::daemon::{Action, Mark};
-use crate::sim::{Fix, Mode};
+use crate::sim::{SimFix, SimMode};
 
 /// How long a line stands before the crew act on it, and then before they act on it again.
 const READING_S: f64 = 8.0;
@@ -87,7 +87,7 @@ impl Crew {
 
     fn heed_alarm(&mut self, world: &mut World) {
         let flight = &world.aircraft().flight;
-        let is_at_work = flight.mode == Mode::Mission && flight.is_under_way();
+        let is_at_work = flight.mode == SimMode::Mission && flight.is_under_way();
         let is_left_on = flight.pump.is_commanded_on() && !flight.pump.is_by_hand && !is_at_work;
         let has_alarm = world
             .headline
@@ -106,7 +106,7 @@ impl Crew {
     /// An aircraft that is left hovering is flown home.
     fn bring_down(&mut self, world: &mut World) {
         for number in 0..world.stations.len() {
-            let aircraft = &world.stations[number].sprayer;
+            let aircraft = &world.stations[number].aircraft;
             if !aircraft.flight.is_armed || aircraft.flight.is_under_way() {
                 continue;
             }
@@ -115,7 +115,7 @@ impl Crew {
                 self.hovered_s = 0.0;
                 let order = match aircraft.fix {
                     _ if !aircraft.flight.is_flying() => "disarm",
-                    Fix::Good => "rtl",
+                    SimFix::Good => "rtl",
                     _ => "land",
                 };
                 world.order_aircraft(number, order);

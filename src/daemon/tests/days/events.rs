@@ -13,7 +13,7 @@ use super::ground::WIDTH_M;
 use super::setup::DaySetup;
 use super::world::World;
 use crate::daemon::view::JobState;
-use crate::sim::Mode;
+use crate::sim::SimMode;
 
 /// The share of days on which nothing happens.
 const QUIET_SHARE: f64 = 0.1;
@@ -148,7 +148,7 @@ impl DayEvents {
         }
         match kind {
             _ if IN_FLIGHT.contains(&kind) => {
-                aircraft.flight.is_flying() && aircraft.flight.mode == Mode::Mission
+                aircraft.flight.is_flying() && aircraft.flight.mode == SimMode::Mission
             }
             _ if ON_THE_GROUND.contains(&kind) && world.is_any_armed() => false,
             MovedIndex | SpentMission | LostFence | GroundTest => has_mission,

@@ -2,10 +2,10 @@
 
 use geo::{Coord, Rect, Vector2DOps};
 
-use crate::sim::Place;
+use crate::sim::SimLatLon;
 
 /// Where the van stands.
-pub const ORIGIN: Place = Place {
+pub const ORIGIN: SimLatLon = SimLatLon {
     lat: 48.0,
     lon: 15.0,
 };
@@ -17,7 +17,7 @@ const CELL_M: f64 = 0.25;
 const COLUMNS: usize = 480;
 const ROWS: usize = 280;
 
-pub fn local(place: Place) -> Coord {
+pub fn local(place: SimLatLon) -> Coord {
     let (y, x) = ORIGIN.offset_to(place);
     Coord { x, y }
 }

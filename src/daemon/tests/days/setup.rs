@@ -6,7 +6,7 @@ use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::ground::{LITRES_PER_M2, ORIGIN, WIDTH_M};
-use crate::sim::Options;
+use crate::sim::SimOptions;
 
 const PX4_RELEASES: [&str; 5] = ["1.14", "1.15", "1.16", "main", "main"];
 
@@ -129,7 +129,7 @@ impl DaySetup {
     }
 
     /// The first aircraft is number 0, and its twin number 1.
-    pub fn aircraft(&self, number: usize) -> Options {
+    pub fn aircraft(&self, number: usize) -> SimOptions {
         let autopilot = if self.pump.is_px4() {
             "px4"
         } else {
@@ -142,7 +142,7 @@ impl DaySetup {
             PumpSetup::HiddenActuator => "--first-bank-only",
         };
         let place = ORIGIN.moved(0.0, -2.0 * number as f64);
-        Options::from_flags(&format!(
+        SimOptions::from_flags(&format!(
             "--autopilot {autopilot} --px4-release {} {pump} {} --home {},{} --serial {} --uptime {} --seed {}",
             self.px4_release,
             self.radio.flags(),

@@ -8,8 +8,8 @@ use geo::Rect;
 use super::ground::{ORIGIN, Stroke, local};
 use super::setup::DaySetup;
 use crate::daemon::tests::rig::DaemonRig;
-use crate::daemon::view::{Headline, JobState, JobView, Level};
-use crate::sim::{Sprayer, Station};
+use crate::daemon::view::{Headline, HeadlineLevel, JobState, JobView};
+use crate::sim::{SimAircraft, SimEndpoint};
 use crate::site::{Field, LatLon, LocalFrame, Site};
 
 const MIN_STEP: Duration = Duration::from_millis(40);
@@ -25,7 +25,7 @@ pub struct World {
     pub rig: DaemonRig,
     pub is_daemon_running: bool,
     /// The twin is added when it is first switched on.
-    pub stations: Vec<Station>,
+    pub stations: Vec<SimEndpoint>,
     /// The aircraft that the crew is working with.
     pub in_use: usize,
     /// The boundary in the latest file.
@@ -46,7 +46,7 @@ impl World {
         let mut world = Self {
             rig: DaemonRig::new(&setup.settings()),
             is_daemon_running: true,
-            stations: vec![Station::new(&setup.aircraft(0))],
+            stations: vec![SimEndpoint::new(&setup.aircraft(0))],
             in_use: 0,
             field: setup.field,
             headline: None,
@@ -71,12 +71,12 @@ impl World {
         writeln!(self.log, "{now_s:7.2}  {line}").unwrap();
     }
 
-    pub fn aircraft(&self) -> &Sprayer {
-        &self.stations[self.in_use].sprayer
+    pub fn aircraft(&self) -> &SimAircraft {
+        &self.stations[self.in_use].aircraft
     }
 
-    pub fn all_aircraft(&self) -> impl Iterator<Item = &Sprayer> {
-        self.stations.iter().map(|station| &station.sprayer)
+    pub fn all_aircraft(&self) -> impl Iterator<Item = &SimAircraft> {
+        self.stations.iter().map(|station| &station.aircraft)
     }
 
     pub fn is_any_armed(&self) -> bool {
@@ -127,9 +127,12 @@ impl World {
     }
 
     pub fn is_green(&self) -> bool {
-        self.headline
-            .as_ref()
-            .is_some_and(|headline| matches!(headline.level, Level::Ready | Level::Caution))
+        self.headline.as_ref().is_some_and(|headline| {
+            matches!(
+                headline.level,
+                HeadlineLevel::Ready | HeadlineLevel::Caution
+            )
+        })
     }
 
     /// The job that has the field now.
@@ -150,13 +153,13 @@ impl World {
 
     pub fn order_aircraft(&mut self, number: usize, line: &str) {
         if number == self.stations.len() {
-            let mut twin = Station::new(&self.setup.aircraft(number));
-            twin.sprayer.order("radio off").unwrap();
+            let mut twin = SimEndpoint::new(&self.setup.aircraft(number));
+            twin.aircraft.order("radio off").unwrap();
             twin.advance(self.now);
-            twin.sprayer.take_notices();
+            twin.aircraft.take_notices();
             self.stations.push(twin);
         }
-        self.stations[number].sprayer.order(line).unwrap();
+        self.stations[number].aircraft.order(line).unwrap();
         self.note_notices(number);
     }
 
@@ -223,8 +226,8 @@ impl World {
     }
 
     fn note_notices(&mut self, number: usize) {
-        for notice in self.stations[number].sprayer.take_notices() {
-            let flight = &self.stations[number].sprayer.flight;
+        for notice in self.stations[number].aircraft.take_notices() {
+            let flight = &self.stations[number].aircraft.flight;
             let at = local(flight.airframe.spot.place);
             let state = format!(
                 "item {}, at {:.1} {:.1}, {:.1} m sprayed",

@@ -2,7 +2,7 @@
 
 use super::output::{NOT_SET_UP, PumpOutput};
 use crate::flight::EquipmentSettings;
-use crate::flight::preflight::inspection::{Inspection, ParameterValues};
+use crate::flight::preflight::inspection::{AnsweredParameters, Inspection};
 
 /// The banks of outputs, in the order of their ports.
 const BANKS: [&str; 2] = ["MAIN", "AUX"];
@@ -49,7 +49,7 @@ impl OutputPin {
         pins
     }
 
-    fn in_set(set: u8, answered: &ParameterValues) -> Vec<Self> {
+    fn in_set(set: u8, answered: &AnsweredParameters) -> Vec<Self> {
         let function = ACTUATOR_SET_FUNCTIONS + f64::from(set);
         Self::all()
             .into_iter()
@@ -71,7 +71,7 @@ impl OutputPin {
     }
 
     /// Told from a poor link by the bank's reversal, which is asked for with the levels.
-    fn is_simulated(self, answered: &ParameterValues) -> bool {
+    fn is_simulated(self, answered: &AnsweredParameters) -> bool {
         answered.contains_key(&self.reversal_name())
             && !self
                 .level_names()
@@ -79,7 +79,7 @@ impl OutputPin {
                 .any(|name| answered.contains_key(name))
     }
 
-    fn levels(self, answered: &ParameterValues) -> Option<OutputLevels> {
+    fn levels(self, answered: &AnsweredParameters) -> Option<OutputLevels> {
         if self.is_simulated(answered) {
             return Some(SIMULATED);
         }
@@ -96,7 +96,7 @@ impl OutputPin {
     fn output(
         self,
         equipment: &EquipmentSettings,
-        answered: &ParameterValues,
+        answered: &AnsweredParameters,
     ) -> Option<PumpOutput> {
         let OutputLevels { min, max, .. } = self.levels(answered)?;
         let reversals = *answered.get(&self.reversal_name())? as u32;
@@ -122,7 +122,7 @@ pub fn wanted() -> Vec<String> {
         .collect()
 }
 
-pub fn wanted_next(equipment: &EquipmentSettings, answered: &ParameterValues) -> Vec<String> {
+pub fn wanted_next(equipment: &EquipmentSettings, answered: &AnsweredParameters) -> Vec<String> {
     let mut names = Vec::new();
     for pin in OutputPin::in_set(equipment.actuator, answered) {
         names.extend(pin.level_names());
@@ -133,7 +133,7 @@ pub fn wanted_next(equipment: &EquipmentSettings, answered: &ParameterValues) ->
     names
 }
 
-pub fn output(equipment: &EquipmentSettings, answered: &ParameterValues) -> Option<PumpOutput> {
+pub fn output(equipment: &EquipmentSettings, answered: &AnsweredParameters) -> Option<PumpOutput> {
     OutputPin::in_set(equipment.actuator, answered)
         .first()?
         .output(equipment, answered)

@@ -9,7 +9,7 @@ mod sprayer;
 
 pub use output::PumpOutput;
 
-use crate::flight::preflight::inspection::{Inspection, ParameterValues};
+use crate::flight::preflight::inspection::{AnsweredParameters, Inspection};
 use crate::flight::preflight::setup::Preflight;
 use crate::flight::settings::PumpKind;
 use crate::mission::Autopilot;
@@ -44,7 +44,7 @@ pub fn wanted(preflight: &Preflight) -> Vec<String> {
     }
 }
 
-pub fn wanted_next(preflight: &Preflight, answered: &ParameterValues) -> Vec<String> {
+pub fn wanted_next(preflight: &Preflight, answered: &AnsweredParameters) -> Vec<String> {
     match drive(preflight) {
         PumpDrive::Sprayer => sprayer::wanted_next(answered),
         PumpDrive::Script => script::wanted_next(answered),
@@ -63,7 +63,7 @@ pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
     }
 }
 
-pub fn output(preflight: &Preflight, answered: &ParameterValues) -> Option<PumpOutput> {
+pub fn output(preflight: &Preflight, answered: &AnsweredParameters) -> Option<PumpOutput> {
     match drive(preflight) {
         PumpDrive::Sprayer | PumpDrive::Script => sprayer::output(answered),
         PumpDrive::Servo => servo::output(&preflight.equipment, answered),

@@ -2,13 +2,13 @@
 
 use super::sprayer::{self, limit_names, pump_number};
 use crate::flight::EquipmentSettings;
-use crate::flight::preflight::inspection::{Inspection, ParameterValues};
+use crate::flight::preflight::inspection::{AnsweredParameters, Inspection};
 
 pub fn wanted() -> Vec<String> {
     sprayer::function_names()
 }
 
-pub fn wanted_next(answered: &ParameterValues) -> Vec<String> {
+pub fn wanted_next(answered: &AnsweredParameters) -> Vec<String> {
     sprayer::wanted_next(answered)
 }
 

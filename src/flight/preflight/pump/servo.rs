@@ -2,7 +2,7 @@
 
 use super::output::{NOT_SET_UP, PumpOutput};
 use crate::flight::EquipmentSettings;
-use crate::flight::preflight::inspection::{Inspection, ParameterValues};
+use crate::flight::preflight::inspection::{AnsweredParameters, Inspection};
 
 fn function_name(equipment: &EquipmentSettings) -> String {
     format!("SERVO{}_FUNCTION", equipment.servo_channel)
@@ -30,7 +30,7 @@ pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
 }
 
 /// The command's level goes out as it is, whatever the output's limits and reversal.
-pub fn output(equipment: &EquipmentSettings, answered: &ParameterValues) -> Option<PumpOutput> {
+pub fn output(equipment: &EquipmentSettings, answered: &AnsweredParameters) -> Option<PumpOutput> {
     // An output with another job, such as a motor's, must not be read as the pump.
     if !obeys_servo_commands(*answered.get(&function_name(equipment))?) {
         return None;

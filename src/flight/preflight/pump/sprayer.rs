@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::output::{NOT_SET_UP, PumpOutput};
 use crate::flight::FlowCurve;
-use crate::flight::preflight::inspection::{Inspection, ParameterValues, owned};
+use crate::flight::preflight::inspection::{AnsweredParameters, Inspection, owned};
 use crate::flight::preflight::setup::Preflight;
 use crate::planner::SpraySettings;
 
@@ -30,7 +30,7 @@ pub fn limit_names(number: u8) -> [String; 3] {
     ["MIN", "MAX", "REVERSED"].map(|suffix| format!("SERVO{number}_{suffix}"))
 }
 
-pub fn pump_number(answered: &ParameterValues) -> Option<u8> {
+pub fn pump_number(answered: &AnsweredParameters) -> Option<u8> {
     OUTPUTS
         .into_iter()
         .find(|&number| answered.get(&function_name(number)) == Some(&PUMP_FUNCTION))
@@ -47,14 +47,14 @@ pub fn wanted() -> Vec<String> {
     names
 }
 
-pub fn wanted_next(answered: &ParameterValues) -> Vec<String> {
+pub fn wanted_next(answered: &AnsweredParameters) -> Vec<String> {
     match pump_number(answered) {
         Some(number) => limit_names(number).into(),
         None => Vec::new(),
     }
 }
 
-pub fn output(answered: &ParameterValues) -> Option<PumpOutput> {
+pub fn output(answered: &AnsweredParameters) -> Option<PumpOutput> {
     let number = pump_number(answered)?;
     let [min_us, max_us, reversed] = limit_names(number).map(|name| answered.get(&name).copied());
     if reversed? == 0.0 {

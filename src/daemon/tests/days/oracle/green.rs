@@ -12,7 +12,7 @@ use super::record::RecordRule;
 use crate::daemon::tests::days::ground::{WetGround, band_area_m2, local};
 use crate::daemon::tests::days::setup::RadioSetup;
 use crate::daemon::tests::days::world::World;
-use crate::sim::{Fix, Item, Sprayer};
+use crate::sim::{SimAircraft, SimFix, SimMissionItem};
 
 pub const GREEN_WITHDRAWN: &str = "green lines withdrawn in time";
 
@@ -74,7 +74,7 @@ impl GreenRule {
             return Ok(());
         }
         if self.out_of_contact_s > MAX_OUT_OF_CONTACT_S
-            && !world.all_aircraft().any(Sprayer::is_on_the_air)
+            && !world.all_aircraft().any(SimAircraft::is_on_the_air)
         {
             return fail("green with no link", "");
         }
@@ -141,12 +141,12 @@ impl GreenRule {
                 MAX_REPORT_DELAY_S,
             ),
             (
-                aircraft.fix != Fix::Good,
+                aircraft.fix != SimFix::Good,
                 "green with no fix",
                 MAX_REPORT_DELAY_S,
             ),
             (
-                aircraft.objection.is_some(),
+                aircraft.rejection.is_some(),
                 "green with a rejected mission",
                 MAX_REPORT_DELAY_S,
             ),
@@ -258,7 +258,7 @@ fn find_mission_fault(
     None
 }
 
-fn is_whole_and_at_spray_height(mission: &[Item]) -> bool {
+fn is_whole_and_at_spray_height(mission: &[SimMissionItem]) -> bool {
     let is_at_spray_height = mission
         .iter()
         .any(|item| item.command == MAV_CMD_NAV_WAYPOINT && (item.z - SPRAY_HEIGHT_M).abs() < 0.1);
@@ -270,14 +270,14 @@ fn is_whole_and_at_spray_height(mission: &[Item]) -> bool {
         && is_at_spray_height
 }
 
-fn count_items(mission: &[Item], command: MavCmd) -> usize {
+fn count_items(mission: &[SimMissionItem], command: MavCmd) -> usize {
     mission
         .iter()
         .filter(|item| item.command == command)
         .count()
 }
 
-fn starts_in_the_middle(aircraft: &Sprayer) -> bool {
+fn starts_in_the_middle(aircraft: &SimAircraft) -> bool {
     let mission = &aircraft.missions.mission;
     let first = aircraft
         .flight
@@ -287,14 +287,14 @@ fn starts_in_the_middle(aircraft: &Sprayer) -> bool {
         .is_some_and(|item| item.command != MAV_CMD_NAV_TAKEOFF)
 }
 
-fn has_stale_home(aircraft: &Sprayer) -> bool {
+fn has_stale_home(aircraft: &SimAircraft) -> bool {
     let flight = &aircraft.flight;
     let distance_m = flight.home.place.distance_to(flight.airframe.spot.place);
     flight.keeps_home()
         && (flight.above_home_m().abs() > MAX_HOME_HEIGHT_M || distance_m > MAX_HOME_DISTANCE_M)
 }
 
-fn is_planned_elsewhere(aircraft: &Sprayer) -> bool {
+fn is_planned_elsewhere(aircraft: &SimAircraft) -> bool {
     let here = local(aircraft.flight.airframe.spot.place);
     let takeoff = aircraft
         .missions

@@ -6,7 +6,7 @@ use super::outcome::{RuleOutcome, fail};
 use crate::daemon::tests::days::ground::local;
 use crate::daemon::tests::days::setup::RadioSetup;
 use crate::daemon::tests::days::world::World;
-use crate::sim::{Mode, Sprayer};
+use crate::sim::{SimAircraft, SimMode};
 
 pub const STOPPED_AFTER_LEAVING: &str = "pumps stopped in time after leaving a wet leg";
 pub const STOPPED_AFTER_STALL: &str = "pumps stopped in time after a stall";
@@ -34,7 +34,7 @@ struct StopDeadline {
 struct UndisturbedManualRun {
     stop_commands: u32,
     uploads: u32,
-    mode: Mode,
+    mode: SimMode,
     is_armed: bool,
 }
 
@@ -99,7 +99,7 @@ impl PumpRule {
         let kind = match flight.mode {
             _ if is_on_pass => "the pump ran on in a stall",
             _ if !flight.is_flying() => "the pump ran on the ground",
-            Mode::Mission => "the pump ran on where the mission is dry",
+            SimMode::Mission => "the pump ran on where the mission is dry",
             _ => "the pump ran on outside the mission",
         };
         fail(
@@ -149,16 +149,16 @@ impl PumpRule {
         self.confirmed_s = match flight.mode {
             _ if !is_link_perfect || !flight.pump.is_idle() => 0.0,
             _ if world.is_green() && !flight.is_armed => CONFIRMING_S,
-            Mode::Hover if flight.is_flying() => self.confirmed_s + world.step_s,
+            SimMode::Hover if flight.is_flying() => self.confirmed_s + world.step_s,
             _ => 0.0,
         };
         Ok(())
     }
 }
 
-fn is_on_pass(aircraft: &Sprayer) -> bool {
+fn is_on_pass(aircraft: &SimAircraft) -> bool {
     let flight = &aircraft.flight;
-    if flight.mode != Mode::Mission || !flight.is_flying() {
+    if flight.mode != SimMode::Mission || !flight.is_flying() {
         return false;
     }
     let leg = pass_leg(&aircraft.missions.mission, flight.current);

@@ -8,7 +8,7 @@ use super::outcome::{RuleOutcome, fail};
 use crate::daemon::Mark;
 use crate::daemon::tests::days::ground::{LITRES_PER_M2, Stroke, WIDTH_M, WetGround, local};
 use crate::daemon::tests::days::world::World;
-use crate::sim::{Fix, Mode, Place, Sprayer};
+use crate::sim::{SimAircraft, SimFix, SimLatLon, SimMode};
 use crate::site::LatLon;
 
 pub const RECORD_COMPARED: &str = "records compared with the ground";
@@ -86,7 +86,7 @@ impl RecordRule {
         self.sprayed_m = world.sprayed_m();
     }
 
-    fn watch_flight(&mut self, world: &World, aircraft: &Sprayer) {
+    fn watch_flight(&mut self, world: &World, aircraft: &SimAircraft) {
         if !self.was_flying {
             // A question may be about an earlier flight, and then this one says nothing for a yes.
             let strayed = std::mem::replace(&mut self.has_unsettled_flight, true);
@@ -106,7 +106,7 @@ impl RecordRule {
         flight.strayed |= !is_as_planned;
         let is_telemetry_received =
             world.is_daemon_running && aircraft.is_on_the_air() && !world.may_have_twin();
-        if !is_telemetry_received || aircraft.fix != Fix::Good {
+        if !is_telemetry_received || aircraft.fix != SimFix::Good {
             flight.unseen_m += world.sprayed_m() - self.sprayed_m;
             flight.strayed_unseen |= !is_as_planned;
         }
@@ -228,7 +228,7 @@ fn area_m2(world: &World) -> f64 {
 }
 
 fn band_end(end: LatLon) -> Coord {
-    local(Place {
+    local(SimLatLon {
         lat: end.lat,
         lon: end.lon,
     })
@@ -246,11 +246,11 @@ fn recorded_strokes(world: &World) -> Vec<Stroke> {
 }
 
 /// Whether it is flying its mission as written, having been at `last_item` a moment ago.
-fn is_as_planned(aircraft: &Sprayer, last_item: usize) -> bool {
+fn is_as_planned(aircraft: &SimAircraft, last_item: usize) -> bool {
     let flight = &aircraft.flight;
     let mission = &aircraft.missions.mission;
     let is_wet = pass_leg(mission, flight.current).is_some();
-    flight.mode == Mode::Mission
+    flight.mode == SimMode::Mission
         && flight.is_under_way()
         && follows_on(mission, last_item, flight.current)
         && flight.pump.is_commanded_on() == is_wet
