@@ -10,6 +10,11 @@ use geo::Coord;
 
 use crate::import::names::{fold, is_among};
 
+/// In Chinese, GCJ-02 is "Mars coordinates", or goes by the names of Amap and Tencent.
+const GCJ_02_MENTIONS: &str = "gcj 火星经度 火星纬度 火星坐标 高德经度 高德纬度 高德坐标 \
+    腾讯经度 腾讯纬度";
+const BD_09_MENTIONS: &str = "bd09 百度经度 百度纬度 百度坐标";
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum MapShift {
     Gcj02,
@@ -46,11 +51,9 @@ impl MapShift {
         let mentions = |names: &str| names.split(' ').any(|name| text.contains(name));
         if mentions("wgs84") {
             None
-        } else if mentions("bd09 百度经度 百度纬度 百度坐标") {
+        } else if mentions(BD_09_MENTIONS) {
             Some(Self::Bd09)
-        } else if mentions(
-            "gcj 火星经度 火星纬度 火星坐标 高德经度 高德纬度 高德坐标 腾讯经度 腾讯纬度",
-        ) {
+        } else if mentions(GCJ_02_MENTIONS) {
             Some(Self::Gcj02)
         } else {
             None

@@ -33,16 +33,19 @@ enum MappedThing {
 }
 
 impl MappedThing {
+    fn known(noun: &'static str, role: &'static str) -> Self {
+        Self::Known { noun, role }
+    }
+
     fn of(element: &Element) -> Self {
-        let known = |noun, role| Self::Known { noun, role };
         match (element.name.as_str(), element.attribute("a")) {
-            ("pln", "3") => known("water", "no_spray"),
-            ("pln", "4") => known("building", "obstacle"),
-            ("pln", "5") => known("road", "no_spray"),
-            ("pln", "6") | ("lsg", "9") | ("pnt", "5") => known("obstacle", "obstacle"),
-            ("pln", "11") => known("buffer zone", "no_spray"),
-            ("pln", "12") => known("windbreak", "obstacle"),
-            ("pnt", "11") => known("home base", "home"),
+            ("pln", "3") => Self::known("water", "no_spray"),
+            ("pln", "4") => Self::known("building", "obstacle"),
+            ("pln", "5") => Self::known("road", "no_spray"),
+            ("pln", "6") | ("lsg", "9") | ("pnt", "5") => Self::known("obstacle", "obstacle"),
+            ("pln", "11") => Self::known("buffer zone", "no_spray"),
+            ("pln", "12") => Self::known("windbreak", "obstacle"),
+            ("pnt", "11") => Self::known("home base", "home"),
             // The boundary, a treatment zone, the main field and the headland.
             ("pln", "1" | "2" | "9" | "10") => Self::NotNeeded,
             // Tramlines, sampling routes, guidance lines and drains.

@@ -153,9 +153,11 @@ struct WktGeometry<'a> {
 impl<'a> WktGeometry<'a> {
     /// A member of a collection may lack its keyword, and is then of the kind `implied`.
     fn split(text: &'a str, implied: &'static str) -> Result<Self> {
-        let unbracketed = || faulty("a bracket is missing");
-        let (head, rest) = text.split_once('(').ok_or_else(unbracketed)?;
-        let body = rest.trim_end().strip_suffix(')').ok_or_else(unbracketed)?;
+        let (head, rest) = text.split_once('(').ok_or_else(missing_bracket)?;
+        let body = rest
+            .trim_end()
+            .strip_suffix(')')
+            .ok_or_else(missing_bracket)?;
         let keyword = match keyword_at_end(head) {
             Some((keyword, _)) => keyword,
             None if head.trim().is_empty() => implied,
@@ -185,6 +187,10 @@ impl<'a> WktGeometry<'a> {
         }
         Err(faulty(first_error.unwrap_or_default()))
     }
+}
+
+fn missing_bracket() -> ImportError {
+    faulty("a bracket is missing")
 }
 
 fn faulty(reason: &str) -> ImportError {

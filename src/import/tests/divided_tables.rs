@@ -42,7 +42,7 @@ fn hectares(report: &InspectReport) -> Vec<f64> {
 
 const CLEAR_SIGNS: [[&str; 4]; 12] = [
     ["point,x,y\n", "{n},{xy}", "", "{n},{xy}"],
-    ["Nr,x,y\n", "{n},{xy}", "", "{n},{xy}"],
+    ["Nr,x,y\n", "{n}.0,{xy}", "", "{n}.0,{xy}"],
     ["name,x,y\n", "P{n},{xy}", "", "P{n},{xy}"],
     ["点号,x,y\n", "A{n},{xy}", "", "B{n},{xy}"],
     ["x,y,crop\n", "{xy},wheat", "", "{xy},barley"],
@@ -114,7 +114,7 @@ fn titles_and_labels_name_the_fields_and_mark_obstacles() {
 }
 
 #[test]
-fn what_a_receiver_measures_parts_nothing() {
+fn readings_and_remarks_within_a_field_part_nothing() {
     let layouts = [
         ["Point,x,y,Solution\n", "{i},{xy},FIX", "", "{i},{xy},FLOAT"],
         ["x,y,Sol\n", "{xy},RTK Fixed", "", "{xy},DGPS"],
@@ -127,6 +127,7 @@ fn what_a_receiver_measures_parts_nothing() {
             "{xy},0.9,1.8",
         ],
         ["x,y,解状态\n", "{xy},固定解", "", "{xy},浮动解"],
+        ["field,x,y\n# start\n", "a,{xy}", "# gate\n", "a,{xy}"],
         ["field,x,y,operator\n", "a,{xy},Ann", "", "a,{xy},Bob"],
     ];
     for layout in layouts {
@@ -149,11 +150,14 @@ fn the_halves_of_a_walked_outline_stay_one_field() {
 }
 
 #[test]
-fn a_row_with_only_a_name_is_a_lost_corner_and_no_title() {
+fn a_lost_corner_is_no_title_or_comment() {
     let tables = [
         "point,x,y\nP1\nP2,0,0\nP3,90,0\nP4,90,90\n",
         "field,x,y\na,0,0\na,90,0\na,90,90\na\nb,200,0\n",
         "x,y\n0,0\n90,0\ngate\n90,90\n0,90\n",
+        "x,y\n0,0\n#DIV/0!,0\n90,0\n90,90\n",
+        "x,y\n0,0\n#N/A,#N/A\n90,0\n90,90\n",
+        "x,y\n0,0\n#####,0\n90,0\n90,90\n",
         "field,x,y\na,-,-\na,0,0\na,90,0\na,90,90\n",
     ];
     for table in tables {

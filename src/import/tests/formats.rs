@@ -82,13 +82,13 @@ fn geojson_may_be_a_bare_geometry_or_a_feature_to_a_line() {
 
 #[test]
 fn kml_survives_prefixes_ampersands_and_a_coordinate_to_a_line() {
-    let (outer, inner) = (
-        kml_ring(&plot(), "\n").replace(',', ", "),
-        kml_ring(&pond(), "\t"),
-    );
+    let outer = kml_ring(&plot(), "\n").replace(',', ", ");
+    let inner = kml_ring(&pond(), "\t");
     let text = format!(
-        "\n<?xml version='1.0'?><k:kml xsi:schemaLocation='x'><Placemark><name>A & B &#233;</name><MultiGeometry><k:Polygon>
-         <outerBoundaryIs>{outer}</outerBoundaryIs><innerBoundaryIs>{inner}</innerBoundaryIs></k:Polygon></MultiGeometry>
+        "\n<?xml version='1.0'?><k:kml xsi:schemaLocation='x'>
+         <Placemark><name>A & B &#233;</name><MultiGeometry><k:Polygon>
+         <outerBoundaryIs>{outer}</outerBoundaryIs>
+         <innerBoundaryIs>{inner}</innerBoundaryIs></k:Polygon></MultiGeometry>
          </Placemark><Placemark><name>void</name><MultiGeometry/></Placemark></k:kml>"
     );
     let found = survey("a.kml", text);
@@ -100,7 +100,8 @@ fn kml_survives_prefixes_ampersands_and_a_coordinate_to_a_line() {
 #[test]
 fn kml_roles_come_from_names_and_folders() {
     let text = format!(
-        "<kml>{}{}<Folder><name>Obstacles</name>{}</Folder><Folder><name>Worked area</name>{}</Folder></kml>",
+        "<kml>{}{}<Folder><name>Obstacles</name>{}</Folder>
+         <Folder><name>Worked area</name>{}</Folder></kml>",
         placemark("Home Field", &plot()),
         placemark("pond (no spray)", &pond()),
         placemark("barn", &rectangle(50.0, 0.0, 5.0, 5.0)),
@@ -259,7 +260,8 @@ fn a_geopackage_column_may_be_named_in_a_code_page() {
 
 #[test]
 fn a_geopackage_view_is_never_run() {
-    let endless = "DROP TABLE plots; CREATE VIEW plots AS WITH RECURSIVE t(geom) AS (SELECT 1 UNION ALL SELECT 1 FROM t) SELECT * FROM t";
+    let endless = "DROP TABLE plots; CREATE VIEW plots AS
+        WITH RECURSIVE t(geom) AS (SELECT 1 UNION ALL SELECT 1 FROM t) SELECT * FROM t";
     assert_refused(
         survey_with(
             "",
@@ -273,7 +275,8 @@ fn a_geopackage_view_is_never_run() {
 #[test]
 fn isoxml_follows_external_files_and_passes_over_prescriptions() {
     let partfields = format!(
-        "<XFC><PFD A='PFD1' C='north'><PLN A='1'>{}{}</PLN><PLN A='6' B='mast'>{}</PLN><PLN A='10'>{}</PLN></PFD><PFD C='new'/></XFC>",
+        "<XFC><PFD A='PFD1' C='north'><PLN A='1'>{}{}</PLN><PLN A='6' B='mast'>{}</PLN>
+         <PLN A='10'>{}</PLN></PFD><PFD C='new'/></XFC>",
         iso_ring(1, &plot()),
         iso_ring(2, &pond()),
         iso_ring(1, &rectangle(50.0, 0.0, 5.0, 5.0)),
@@ -320,7 +323,8 @@ fn a_walked_track_is_a_field_only_if_it_comes_back() {
             format!("<trkpt lat='{y}' lon='{x}'/>")
         });
         format!(
-            "<gpx><wpt lat='47.3' lon='8.5'><name>obstacle pole</name></wpt><trk><trkseg>{points}</trkseg></trk></gpx>"
+            "<gpx><wpt lat='47.3' lon='8.5'><name>obstacle pole</name></wpt>
+         <trk><trkseg>{points}</trkseg></trk></gpx>"
         )
     };
     let mut walk = plot();

@@ -16,7 +16,8 @@ fn deep_nesting_is_refused() {
 
 #[test]
 fn entities_are_not_expanded() {
-    let text = "<!DOCTYPE kml [<!ENTITY e '8.5,47.3'>]><kml><Placemark><LinearRing><coordinates>&e;</coordinates></LinearRing></Placemark></kml>";
+    let text = "<!DOCTYPE kml [<!ENTITY e '8.5,47.3'>]>
+        <kml><Placemark><LinearRing><coordinates>&e;</coordinates></LinearRing></Placemark></kml>";
     assert_refused(survey_with("", "a.kml", text), &["\"&e;\""]);
 }
 

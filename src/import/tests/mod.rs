@@ -79,7 +79,8 @@ fn spelled(ring: &[[f64; 2]], separator: &str, format: impl Fn(f64, f64) -> Stri
 /// A GeoJSON feature from rings in metres.
 fn feature(properties: Value, rings: &[Ring]) -> Value {
     let rings: Vec<Ring> = rings.iter().map(|ring| degrees(ring)).collect();
-    json!({"type": "Feature", "properties": properties, "geometry": {"type": "Polygon", "coordinates": rings}})
+    let geometry = json!({"type": "Polygon", "coordinates": rings});
+    json!({"type": "Feature", "properties": properties, "geometry": geometry})
 }
 
 fn field(name: &str, outline: Ring) -> Value {
@@ -87,7 +88,8 @@ fn field(name: &str, outline: Ring) -> Value {
 }
 
 fn point(properties: Value, at: [f64; 2]) -> Value {
-    json!({"type": "Feature", "properties": properties, "geometry": {"type": "Point", "coordinates": degrees(&[at])[0]}})
+    let geometry = json!({"type": "Point", "coordinates": degrees(&[at])[0]});
+    json!({"type": "Feature", "properties": properties, "geometry": geometry})
 }
 
 fn collection(features: &[Value]) -> String {
@@ -182,10 +184,8 @@ fn assert_field_within(survey: &InspectReport, area_m2: f64, metres: f64) {
         panic!("not one field: {survey:?}")
     };
     assert!((field.area_m2 / area_m2 - 1.0).abs() < 2e-3, "{survey:?}");
-    let (north, east) = (
-        (field.centroid.lat - ORIGIN.lat) * 111_200.0,
-        (field.centroid.lon - ORIGIN.lon) * 75_600.0,
-    );
+    let north = (field.centroid.lat - ORIGIN.lat) * 111_200.0;
+    let east = (field.centroid.lon - ORIGIN.lon) * 75_600.0;
     assert!(north.hypot(east) < metres, "{survey:?}");
 }
 

@@ -64,6 +64,10 @@ fn hemispheres_and_units_are_found_wherever_they_stand() {
             "lat deg,lon deg,lat min,lon min,height",
             "-{latd},-{lond},{latdm},{londm},12",
         ),
+        (
+            "lat,m,s,lon,m,s",
+            "-{latd}.0,{latm}.0,{lats},-{lond}.0,{lonm}.0,{lons}e0",
+        ),
         ("lat,ns,lon,ew", "{latd}{latdm},S,00{lond}{londm},W"),
         ("lat,lon", "{latd}{latm}{lats}S,{lond}{lonm}{lons}W"),
     ];
@@ -99,6 +103,8 @@ fn what_may_have_two_meanings_stops() {
     assert_refused(read("lat,NS,lon,EW", "-{lat},N,{lon},E"), &["coordinate"]);
     let unheaded = read("lat,lon,id,side", "{lat},{lon},1,W").unwrap();
     assert_warns(&unheaded.doubts, "may give the hemisphere");
+    let half = read("lat,lon,ns,ew", "{lat},{lon},N,").unwrap();
+    assert_warns(&half.doubts, "read as east");
     let packed = read("lat (DMS),lon (DMS)", "{lat},{lon}").unwrap();
     assert_warns(&packed.doubts, "read as decimal degrees");
 }

@@ -45,10 +45,11 @@ pub fn read(root: &Element, member: &Member) -> Result<(Layer, Vec<KmlLink>)> {
         features.retain(|feature| !is_in_folder(feature, AGOPENGPS_GUIDANCE));
         join_agopengps_boundaries(&mut features);
     }
-    let is_worked = |feature: &Feature| is_in_folder(feature, WORKED_GROUND);
-    let has_boundary = features.iter().any(|one| one.has_area() && !is_worked(one));
-    if (has_boundary || is_agopengps) && features.iter().any(is_worked) {
-        features.retain(|feature| !is_worked(feature));
+    let has_boundary = features
+        .iter()
+        .any(|one| one.has_area() && !is_worked_ground(one));
+    if (has_boundary || is_agopengps) && features.iter().any(is_worked_ground) {
+        features.retain(|feature| !is_worked_ground(feature));
         let warning = "Folders that record worked ground were not read.";
         layer.warnings.push(warning.into());
     }
@@ -71,6 +72,10 @@ pub fn read(root: &Element, member: &Member) -> Result<(Layer, Vec<KmlLink>)> {
         layer.push(feature)?;
     }
     Ok((layer, walk.links))
+}
+
+fn is_worked_ground(feature: &Feature) -> bool {
+    is_in_folder(feature, WORKED_GROUND)
 }
 
 fn is_in_folder(feature: &Feature, folder_keys: &str) -> bool {

@@ -64,6 +64,7 @@ impl LatLonColumns {
         let packing = columns.lat.find_packing(header, rows);
         columns.lon.packing = packing;
         columns.lat.packing = packing;
+        doubts.extend(columns.doubt_of_missing_hemisphere(rows));
         doubts.extend(columns.lat.doubt_of_notation(header, rows));
         columns
     }
@@ -75,6 +76,20 @@ impl LatLonColumns {
             all.extend(columns.hemisphere);
         }
         all
+    }
+
+    /// A table that gives north or south in a column of its own has no signs for east and west.
+    fn doubt_of_missing_hemisphere(&self, rows: &[BodyRow]) -> Option<String> {
+        self.lat.hemisphere?;
+        if self.lon.hemisphere.is_some()
+            || self.lon.hemisphere_of_heading.is_some()
+            || !is_mostly(rows, self.lon.value[0], is_unsigned)
+        {
+            return None;
+        }
+        let doubt = "The table gives the hemisphere of its latitudes, but not of its longitudes, \
+            which were read as east. Add a column with E or W in each row.";
+        Some(doubt.into())
     }
 
     /// Adds the columns of the minutes or seconds, if both axes have one.
@@ -116,6 +131,10 @@ impl LatLonColumns {
             }
         }
     }
+}
+
+fn is_unsigned(cell: &str) -> bool {
+    angle(cell).is_some_and(|angle| angle.axis.is_none() && angle.degrees > 0.0)
 }
 
 pub fn has_both_hemispheres(header: &Header, rows: &[BodyRow]) -> bool {
@@ -176,7 +195,6 @@ impl AngleColumns {
             mentions_axis(heading, self.axis) && has_any(&words(heading), unit_words)
         });
         let column = by_heading.unwrap_or(larger + 1);
-        let is_sixtieths = |cell: &str| number_in(cell).is_some_and(|value| value <= 60.0);
         if is_mostly(rows, column, is_sixtieths) {
             Some(column)
         } else {
@@ -196,7 +214,6 @@ impl AngleColumns {
     /// For the latitude. Without a hemisphere or a heading to say so, such numbers may be metres.
     fn find_packing(&self, header: &Header, rows: &[BodyRow]) -> Packing {
         let column = self.value[0];
-        let has_letter = |cell: &str| angle(cell).is_some_and(|angle| angle.axis.is_some());
         let is_announced = self.hemisphere.is_some()
             || header.key(column).contains("ddmm")
             || is_mostly(rows, column, has_letter);
@@ -256,10 +273,13 @@ impl AngleColumns {
         if let [only] = self.value[..] {
             return row.cell(only).to_owned();
         }
-        let cells: Vec<&str> = self.value.iter().map(|&column| row.cell(column)).collect();
-        // An empty cell would move the seconds into the minutes' place.
-        if cells.contains(&"") {
-            return String::new();
+        let mut cells = Vec::new();
+        for &column in &self.value {
+            match row.cell(column) {
+                // It would move the seconds into the minutes' place.
+                "" => return String::new(),
+                cell => cells.push(decimal(cell).map_or(cell.into(), |number| number.to_string())),
+            }
         }
         let text = cells.join(" ");
         if text.contains('-') {
@@ -281,6 +301,14 @@ impl AngleColumns {
         };
         Err(ImportError::new(cause, "Write N, S, E or W there"))
     }
+}
+
+fn has_letter(cell: &str) -> bool {
+    angle(cell).is_some_and(|angle| angle.axis.is_some())
+}
+
+fn is_sixtieths(cell: &str) -> bool {
+    number_in(cell).is_some_and(|value| value <= 60.0)
 }
 
 /// How many digits stand before the decimal mark, leading zeros included.

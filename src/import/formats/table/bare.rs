@@ -65,7 +65,6 @@ pub fn read_bare(text: &str, extension: &str) -> Result<BareTable> {
         ));
     }
     // A first corner with one bad number must not pass for a title.
-    let is_fraction = |cell: &str| decimal(cell).is_some_and(|number| number.fract() != 0.0);
     if let Some(row) = above.iter().find(|row| row.cells().any(is_fraction)) {
         return Err(not_a_coordinate(&row.text()).within(format!("line {}", row.line)));
     }
@@ -90,6 +89,10 @@ pub fn read_bare(text: &str, extension: &str) -> Result<BareTable> {
     let titles = rows(text, separator).take_while(|row| row.line < first.line);
     layer.titles = titles.map(|row| row.text()).collect();
     Ok(BareTable::Read(Box::new(layer)))
+}
+
+fn is_fraction(cell: &str) -> bool {
+    decimal(cell).is_some_and(|number| number.fract() != 0.0)
 }
 
 /// The one that gives the most rows of data. Of equals, the first.

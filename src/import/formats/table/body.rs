@@ -119,9 +119,12 @@ fn is_dashed_units(row: &Row, header: &Header) -> bool {
 
 fn is_ruled_line(row: &Row) -> bool {
     const MIN_STROKES: usize = 2;
-    let is_stroke = |c: char| "-=_+:*|–— ".contains(c);
     row.cells().all(|cell| cell.chars().all(is_stroke))
         && row.cells().any(|cell| cell.chars().count() >= MIN_STROKES)
+}
+
+fn is_stroke(c: char) -> bool {
+    "-=_+:*|–— ".contains(c)
 }
 
 fn is_total(row: &Row) -> bool {
@@ -164,15 +167,22 @@ fn is_title(row: &Row, header: &Header, previous: Option<&Row>, next: Option<&Ro
 
 /// Whether there is a decimal mark with digits enough behind it for a coordinate.
 fn has_fraction(cell: &str) -> bool {
-    let is_fraction = |five: &[u8]| {
-        b".,".contains(&five[1]) && five.iter().filter(|byte| byte.is_ascii_digit()).count() == 4
-    };
-    cell.as_bytes().windows(5).any(is_fraction)
+    const MIN_DECIMALS: usize = 3;
+    let mut after_marks = cell.split(['.', ',']).skip(1);
+    after_marks.any(|after| after.bytes().take_while(u8::is_ascii_digit).count() >= MIN_DECIMALS)
 }
 
 /// "P" for "P12".
 pub fn without_number(cell: &str) -> &str {
     cell.trim_end_matches(|c: char| c.is_ascii_digit())
+}
+
+/// "7" for "7.0", as some programs write every number.
+pub fn without_zero_fraction(cell: &str) -> &str {
+    match cell.rsplit_once(['.', ',']) {
+        Some((whole, fraction)) if fraction.bytes().all(|digit| digit == b'0') => whole,
+        _ => cell,
+    }
 }
 
 /// Whether more than half of the rows pass a test in one column.

@@ -193,13 +193,14 @@ fn does_a_join_cross(parts: &[Polyline]) -> bool {
         let join = Line::new(ring[end - 1], ring[end]);
         let is_long =
             distance(join.start, join.end) > MIN_JOIN_SHARE * side_lengths(part).sum::<f64>();
-        let is_crossed = |side: &[Coord]| {
-            let shares_a_corner = side.contains(&join.start) || side.contains(&join.end);
-            !shares_a_corner && Line::new(side[0], side[1]).intersects(&join)
-        };
-        if is_long && ring.windows(2).any(is_crossed) {
+        if is_long && ring.windows(2).any(|side| crosses(join, side)) {
             return true;
         }
     }
     false
+}
+
+fn crosses(join: Line, side: &[Coord]) -> bool {
+    let shares_a_corner = side.contains(&join.start) || side.contains(&join.end);
+    !shares_a_corner && Line::new(side[0], side[1]).intersects(&join)
 }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use geo::Coord;
 
+use super::body::without_zero_fraction;
 use super::corner::{TableCorner, points_of};
 use super::header::Header;
 use super::rows::MIN_CORNERS;
@@ -156,7 +157,7 @@ fn common_length(a: impl Iterator<Item = char>, b: impl Iterator<Item = char>) -
 
 /// Undoes a sorting of the spreadsheet, if each corner has a number of its own.
 fn sort_by_number(run: &mut [TableCorner], column: usize) {
-    let number_of = |corner: &TableCorner| corner.cell(column).parse::<u32>().ok();
+    let number_of = |corner: &TableCorner| without_zero_fraction(corner.cell(column)).parse().ok();
     let mut numbers: Vec<u32> = run.iter().filter_map(number_of).collect();
     numbers.sort_unstable();
     numbers.dedup();

@@ -77,10 +77,18 @@ impl Row {
     /// "#1" is a name, though.
     pub fn is_comment(&self) -> bool {
         match self.cell(0).strip_prefix('#') {
+            Some(rest) if self.width() > 1 && is_spreadsheet_error(rest) => false,
             Some(rest) => !rest.starts_with(|c: char| c.is_ascii_digit()) || rest.contains('.'),
             None => self.cell(0).starts_with("//"),
         }
     }
+}
+
+/// What follows the "#" of "#DIV/0!", "#N/A" or a number too wide for its column, in any language.
+fn is_spreadsheet_error(rest: &str) -> bool {
+    let is_one_word = !rest.contains(|c: char| c.is_lowercase() || c.is_whitespace());
+    let is_overflow = !rest.is_empty() && rest.chars().all(|c| c == '#');
+    is_overflow || (is_one_word && (rest.contains(['!', '?', '/']) || rest == "NV"))
 }
 
 /// After "a, " a quotation mark is no longer the first thing in its cell, so the parser keeps it.

@@ -1,6 +1,6 @@
 //! The signs that one run of rows holds several shapes: titles, labels, numbering and gaps.
 
-use super::body::without_number;
+use super::body::{without_number, without_zero_fraction};
 use super::corner::TableCorner;
 use super::header::Header;
 use super::rows::MIN_CORNERS;
@@ -21,8 +21,8 @@ const READING_WORDS: &str = "solution status state fix fixtype quality qual q mo
     losung qualitat estado solucion 解状态 状态 解类型 高程 卫星数";
 /// Words by which a receiver tells how good its position is.
 const SOLUTION_WORDS: &str = "fix fixed fixo fijo float floating flutuante flotante single \
-    autonomous autonomo rtk dgps dgnss sbas waas egnos ppp gps gnss standalone 固定 固定解 浮动 \
-    浮动解 浮点解 单点 单点解 差分";
+    autonomous autonomo rtk dgps dgnss sbas waas egnos ppp gps gnss standalone \
+    固定 固定解 浮动 浮动解 浮点解 单点 单点解 差分";
 /// Columns further right are not searched.
 const MAX_SEARCHED_COLUMNS: usize = 32;
 
@@ -111,6 +111,8 @@ fn are_all_shapes<T>(run: &[T], starts: &[usize]) -> bool {
 
 /// Each part stands under a title, the first one too.
 fn titles(run: &[TableCorner]) -> Option<DivisionSign> {
+    // A longer title is more likely a remark.
+    const MAX_WORDS_IN_NAME: usize = 4;
     run.first()?.source.gap_above.title.as_ref()?;
     let mut starts = Vec::new();
     let mut names = Vec::new();
@@ -127,10 +129,20 @@ fn titles(run: &[TableCorner]) -> Option<DivisionSign> {
             return None;
         }
     }
+    let strength = if starts.iter().all(|&start| run[start].is_named) {
+        SignStrength::Overruled
+    } else if names
+        .iter()
+        .any(|name| words(name).len() > MAX_WORDS_IN_NAME)
+    {
+        SignStrength::Weak
+    } else {
+        SignStrength::Strong
+    };
     Some(DivisionSign {
         starts,
         names,
-        strength: SignStrength::Strong,
+        strength,
         cause: "a new title stands above it".into(),
     })
 }
@@ -193,6 +205,7 @@ struct CornerNumber<'a> {
 
 impl<'a> CornerNumber<'a> {
     fn parse(cell: &'a str) -> Option<Self> {
+        let cell = without_zero_fraction(cell);
         let prefix = without_number(cell);
         let number = cell[prefix.len()..].parse().ok()?;
         Some(Self { prefix, number })

@@ -1,9 +1,11 @@
 //! The one place where bytes become text.
 
-use std::collections::BTreeSet;
+mod code_page;
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{EUC_KR, Encoding, GBK, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_874, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use code_page::is_chinese_of_farms;
+pub use code_page::{decode, guess_code_page, guess_warning};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Text {
@@ -71,10 +73,6 @@ pub fn marked_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
     })
 }
 
-pub fn decode(encoding: &'static Encoding, bytes: &[u8]) -> String {
-    encoding.decode_without_bom_handling(bytes).0.into_owned()
-}
-
 fn decode_unmarked(bytes: &[u8]) -> Text {
     if let Ok(text) = str::from_utf8(bytes) {
         return Text::certain(text.to_owned());
@@ -124,84 +122,7 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
     }
     // A few stray bytes, and more in a long text. But short Chinese has such bytes by chance.
     let are_few = sound_bytes >= 2 * stray_bytes && stray_bytes <= 2 + sound_bytes / 20;
-    are_few && !has_farm_words(&common_chinese(bytes).unwrap_or_default())
-}
-
-pub fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
-    const SAMPLE_BYTES: usize = 1 << 18;
-    const CONTEXT_BYTES: usize = 16;
-    let first_unusual = bytes.iter().position(|byte| !byte.is_ascii());
-    let start = first_unusual.unwrap_or(0).saturating_sub(CONTEXT_BYTES);
-    let end = bytes.len().min(start + SAMPLE_BYTES);
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&bytes[start..end], end == bytes.len());
-    let guess = detector.guess(None, Utf8Detection::Deny);
-    if is_short_chinese(bytes, guess) {
-        GBK
-    } else {
-        guess
-    }
-}
-
-/// The detector needs a sentence or so, where a table may have one name. GB 2312 has its common
-/// characters in a small range, which other text seldom fits by chance.
-fn is_short_chinese(bytes: &[u8], guess: &'static Encoding) -> bool {
-    let Some(characters) = common_chinese(bytes) else {
-        return false;
-    };
-    if has_farm_words(&characters) {
-        return true;
-    }
-    let mut all_bytes = characters.iter().flatten();
-    if guess == EUC_KR {
-        // Korean has its syllables in the lower part of that range.
-        characters.iter().any(|[lead, _]| *lead > 0xc8)
-    } else if guess == WINDOWS_874 {
-        // Thai has its letters there too.
-        false
-    } else {
-        // And so have the alphabets their capitals.
-        !guess.is_single_byte() || !all_bytes.all(|byte| (0xc0..=0xdf).contains(byte))
-    }
-}
-
-/// The distinct characters beyond ASCII, if they are few and all of them common in GB 2312.
-fn common_chinese(bytes: &[u8]) -> Option<BTreeSet<[u8; 2]>> {
-    const MAX_CHARACTERS: usize = 24;
-    let mut characters = BTreeSet::new();
-    for run in bytes.split(u8::is_ascii) {
-        for character in run.chunks(2) {
-            // Punctuation, and the characters of level 1.
-            let &[lead @ (0xa1 | 0xa3 | 0xb0..=0xd7), trail @ 0xa1..=0xfe] = character else {
-                return None;
-            };
-            characters.insert([lead, trail]);
-            if characters.len() > MAX_CHARACTERS {
-                return None;
-            }
-        }
-    }
-    // Two accented letters in a row are part of a Latin word.
-    let is_in_word = |two: &[u8]| !two[0].is_ascii() && two[1].is_ascii_lowercase();
-    if bytes.windows(2).any(is_in_word) {
-        return None;
-    }
-    Some(characters)
-}
-
-/// Whether at least a third of the characters are usual in the names of fields and columns.
-fn has_farm_words(characters: &BTreeSet<[u8; 2]>) -> bool {
-    const USUAL: &str = "地块田东西南北号点纬经度名称村庄稻麦棉果园坐标序编障碍物边界组\
-        一二三大小家场区片沟湾河山坡王李张刘";
-    let is_usual = |character: &&[u8; 2]| USUAL.contains(&decode(GBK, *character));
-    !characters.is_empty() && 3 * characters.iter().filter(is_usual).count() >= characters.len()
-}
-
-pub fn guess_warning(encoding: &'static Encoding) -> String {
-    format!(
-        "Text that is not UTF-8 was read as {}. If names look wrong, save the file as UTF-8.",
-        encoding.name()
-    )
+    are_few && !is_chinese_of_farms(bytes)
 }
 
 /// Text that was copied from a chat with its Markdown fence. Line numbers stay as they were.
@@ -212,6 +133,8 @@ fn within_markdown_fence(text: &str) -> Option<&str> {
 
 #[cfg(test)]
 mod tests {
+    use encoding_rs::{EUC_KR, GBK};
+
     use super::*;
 
     const SAMPLE: &str = "Große Wiese;Hügel am Bächlein\n";
@@ -258,7 +181,8 @@ mod tests {
 
     #[test]
     fn one_short_chinese_name_is_enough() {
-        let names = "东 北地 东地块 南田 点号 一号地 麦田 张家村 水稻 西坡 河边 玉米 大棚3 王庄 老李家 果园";
+        let names = "东 北地 东地块 南田 点号 一号地 麦田 \
+            张家村 水稻 西坡 河边 玉米 大棚3 王庄 老李家 果园 白菜 后湖";
         for name in names.split(' ') {
             assert_eq!(table_in(GBK, name), name);
         }
@@ -270,6 +194,7 @@ mod tests {
             (WINDOWS_1252, "ESTAÇÃO"),
             (WINDOWS_1252, "Große Wiese"),
             (encoding_rs::WINDOWS_1251, "Поле у реки"),
+            (EUC_KR, "김제 3번 필지"),
             (EUC_KR, "동쪽 논과 밭"),
             (encoding_rs::SHIFT_JIS, "東の田んぼ"),
         ];
