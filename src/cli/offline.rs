@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::output::{Printer, hectares, labelled, print, table};
 use crate::config::Config;
-use crate::import;
+use crate::import::{self, InspectReport};
 use crate::job::read_sidecar;
 use crate::layers::SettingsLayer;
 use crate::site::LatLon;
@@ -15,19 +15,34 @@ pub fn inspect(config: &Config, file: &Path, output: Printer) -> anyhow::Result<
     let settings = config.jobs.resolve(&sidecar, &SettingsLayer::default())?;
     let mut contents = import::inspect(&source, &settings.site)?;
     contents.warnings.extend(sidecar.warning);
-    output.show(&contents, |contents| {
-        let rows = contents.fields.iter().map(|field| {
+    output.show(&contents, describe_contents)
+}
+
+fn describe_contents(contents: &InspectReport) -> String {
+    let mut text = String::new();
+    if contents.fields.is_empty() {
+        text += "It holds no field. What it marks is avoided in the jobs around it.\n";
+    }
+    for (heading, shapes) in [
+        ("FIELD", &contents.fields),
+        ("OBSTACLE", &contents.obstacles),
+        ("NO-SPRAY ZONE", &contents.no_spray),
+    ] {
+        if shapes.is_empty() {
+            continue;
+        }
+        let rows = shapes.iter().map(|shape| {
             [
-                field.name.clone(),
-                hectares(field.area_m2),
-                field.holes.to_string(),
-                field.centroid.to_string(),
+                shape.name.clone(),
+                hectares(shape.area_m2),
+                shape.holes.to_string(),
+                shape.centroid.to_string(),
+                shape.labels.crop.clone().unwrap_or_default(),
             ]
         });
-        table(["FIELD", "AREA", "HOLES", "CENTRE"], rows)
-            + &labelled("Doubt", &contents.doubts)
-            + &labelled("Warning", &contents.warnings)
-    })
+        text += &table([heading, "AREA", "HOLES", "CENTRE", "CROP"], rows);
+    }
+    text + &labelled("Doubt", &contents.doubts) + &labelled("Warning", &contents.warnings)
 }
 
 pub fn elevation(config: &Config, file: &Path, lat: f64, lon: f64) -> anyhow::Result<()> {

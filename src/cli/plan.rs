@@ -8,6 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::{Deserialize, Serialize};
 
 use super::arguments::PlanOptions;
+use super::obstacles_beside::ObstaclesBeside;
 use super::output::{Printer, hectares, labelled};
 use crate::config::Config;
 use crate::import::{self, BoundarySource};
@@ -63,13 +64,19 @@ pub fn run(config: &Config, options: &PlanOptions, output: Printer) -> anyhow::R
         )
     })?;
 
+    let beside = ObstaclesBeside::read(config, &source);
     let mut outcomes = Vec::new();
     let mut refusals = Vec::new();
-    for draft in drafts {
+    for mut draft in drafts {
+        draft.add_obstacles(&beside.files, config.station.dispatch.range_m);
+        draft.warnings.extend(beside.warning.clone());
         let name = draft.name.clone();
+        let doubts = labelled("Doubt", &draft.doubts);
         match plan_draft(draft, &settings, &sprayed) {
             Ok((job, bands)) => outcomes.push(publish_plan(job, bands, &options.out)?),
             Err(PlanRefusal(reason)) => {
+                // What is in doubt is often the cause.
+                let reason = format!("{reason}\n{doubts}").trim_end().to_owned();
                 let error = publish_refusal(&source, &name, reason, &options.out);
                 refusals.push(format!("{name}: {error:#}"));
             }
@@ -98,7 +105,7 @@ fn read_boundary(
     let sidecar = read_sidecar(source)?;
     let settings = config.jobs.resolve(&sidecar, &SettingsLayer::default())?;
     let drafts = read_drafts(source, &sidecar, &settings, config.station.dispatch.range_m)?;
-    Ok((settings, drafts))
+    Ok((settings, drafts.into_jobs()?))
 }
 
 fn read_sprayed(path: &Path) -> anyhow::Result<Vec<SprayedArgument>> {

@@ -1,6 +1,6 @@
 //! How other threads and tasks reach the engine: they send it a closure, and wait for the result.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -8,6 +8,7 @@ use tokio::sync::{mpsc, oneshot};
 
 use super::engine::{Action, ActionError, Engine, Subsystem};
 use super::view::{JobDetailView, MapOverlay, StatusView};
+use crate::import::{FieldLabels, ObstacleFile};
 use crate::site::Site;
 use crate::store::{JobId, ReadBoundary, RevisionOutcome, SiteId};
 
@@ -80,10 +81,14 @@ impl DaemonHandle {
     pub(super) fn store_site(
         &self,
         site: Site,
+        labels: BTreeMap<String, FieldLabels>,
         warnings: Vec<String>,
         range_m: f64,
     ) -> anyhow::Result<SiteId> {
-        let reply = self.call(move |engine| engine.store.add_site(&site, &warnings, range_m));
+        let reply = self.call(move |engine| {
+            let id = engine.store.add_site(&site, &warnings, range_m)?;
+            engine.store.set_labels(id, &labels).map(|()| id)
+        });
         Ok(reply.blocking_recv()??)
     }
 
@@ -91,6 +96,29 @@ impl DaemonHandle {
     pub(super) fn receive(&self, boundary: ReadBoundary) -> anyhow::Result<RevisionOutcome> {
         let reply = self.call(move |engine| engine.receive(&boundary));
         Ok(reply.blocking_recv()??)
+    }
+
+    /// Blocks.
+    pub(super) fn receive_obstacles(
+        &self,
+        file: Box<ObstacleFile>,
+        fingerprint: String,
+    ) -> anyhow::Result<()> {
+        let reply = self.call(move |engine| engine.receive_obstacles(&file, &fingerprint));
+        Ok(reply.blocking_recv()??)
+    }
+
+    /// Blocks.
+    pub(super) fn forget_departed_obstacles(
+        &self,
+        names_in_inbox: Arc<BTreeSet<String>>,
+    ) -> anyhow::Result<()> {
+        let reply = self.call(move |engine| engine.forget_departed_obstacles(&names_in_inbox));
+        Ok(reply.blocking_recv()??)
+    }
+
+    pub(super) fn set_file_notices(&self, notices: Vec<String>) {
+        self.post(|engine| engine.file_notices = notices);
     }
 
     /// Blocks.

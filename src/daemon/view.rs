@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 pub use super::aircraft::PumpStatus;
+use crate::import::FieldLabels;
 use crate::job::JobSettings;
 use crate::mission::Autopilot;
 use crate::site::LatLon;
@@ -145,6 +146,8 @@ pub struct JobDetailView {
 pub struct FieldView {
     pub name: String,
     pub bearing_deg: f64,
+    #[serde(flatten)]
+    pub labels: FieldLabels,
 }
 
 /// The figures are the plan's until it is flown, and then what was sprayed.

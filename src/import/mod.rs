@@ -30,12 +30,14 @@ mod tests;
 use std::path::{Path, PathBuf};
 
 pub use error::ImportError;
+pub use fields::labels::FieldLabels;
 pub use fields::report::InspectReport;
-pub use files::listing::{InboxListing, list_inbox, source_at, sources_in};
+pub use files::listing::{InboxListing, list_inbox, source_at};
 pub use files::source::BoundarySource;
 pub use files::stray::StrayFile;
 pub use gdal::self_test as check_gdal;
 pub use jobs::job::{ImportedJob, ImportedJobs};
+pub use jobs::obstacle_file::{ObstacleFile, Surroundings};
 pub use names::{listing, safe_name};
 pub use settings::ImportSettings;
 
@@ -45,8 +47,9 @@ use coordinates::place::place;
 use error::guarded;
 use fields::build::build_farm;
 use fields::farm::Farm;
+use files::kinds::is_sidecar;
 
-/// What fields a source holds. Reads no terrain.
+/// What fields, obstacles and zones a source holds. Reads no terrain.
 pub fn inspect(
     source: &BoundarySource,
     settings: &ImportSettings,
@@ -56,15 +59,82 @@ pub fn inspect(
     })
 }
 
-/// The jobs that a source makes. Their terrain reaches `reach_m` beyond the fields and the home.
-pub fn read_jobs(
+/// What a source turns out to be.
+pub enum SourceReading<Jobs = ImportedJobs> {
+    Jobs(Jobs),
+    Obstacles(Box<ObstacleFile>),
+}
+
+/// The terrain of its jobs reaches `reach_m` beyond their fields and home.
+pub fn read_source(
+    source: &BoundarySource,
+    settings: &ImportSettings,
+    reach_m: f64,
+) -> Result<SourceReading, ImportError> {
+    guarded(&source.name, || {
+        let farm = read_farm(source, settings)?;
+        if farm.has_no_fields() {
+            let file = ObstacleFile::new(&source.name, farm)?;
+            return Ok(SourceReading::Obstacles(Box::new(file)));
+        }
+        ImportedJobs::new(farm, source, settings, reach_m).map(SourceReading::Jobs)
+    })
+}
+
+/// Like [`read_source`], for a source that must have fields.
+#[cfg(test)]
+fn read_jobs(
     source: &BoundarySource,
     settings: &ImportSettings,
     reach_m: f64,
 ) -> Result<ImportedJobs, ImportError> {
+    read_source(source, settings, reach_m)?.into_jobs()
+}
+
+/// `None` if the source has fields. Reads no terrain.
+pub fn read_obstacles(
+    source: &BoundarySource,
+    settings: &ImportSettings,
+) -> Result<Option<ObstacleFile>, ImportError> {
     guarded(&source.name, || {
-        ImportedJobs::new(read_farm(source, settings)?, source, settings, reach_m)
+        let farm = read_farm(source, settings)?;
+        if !farm.has_no_fields() {
+            return Ok(None);
+        }
+        ObstacleFile::new(&source.name, farm).map(Some)
     })
+}
+
+impl<Jobs> SourceReading<Jobs> {
+    pub fn into_jobs(self) -> Result<Jobs, ImportError> {
+        match self {
+            Self::Jobs(jobs) => Ok(jobs),
+            Self::Obstacles(file) => Err(ImportError::new(
+                "it holds obstacles or no-spray zones, but no field",
+                "Leave it beside the fields' own file, and plan that. If one of its shapes is a \
+                 field, name that in site.treat_as_fields",
+            )
+            .within(file.name)),
+        }
+    }
+}
+
+/// The files and folders in `folder`, less rasters, sidecars and litter. It looks into none of them.
+pub fn possible_boundaries_in(folder: &Path) -> Vec<PathBuf> {
+    let Ok(entries) = disk::FolderEntries::read(folder) else {
+        return Vec::new();
+    };
+    let mut paths = [entries.files, entries.folders].concat();
+    paths.retain(|path| {
+        let name = names::file_name(path);
+        !terrain::is_terrain(&name) && !terrain::is_companion(&name) && !is_sidecar(&name)
+    });
+    paths
+}
+
+/// Every file whose bytes decide a raster's heights.
+pub fn raster_files(raster: &Path) -> Vec<PathBuf> {
+    terrain::files_with_companions(raster)
 }
 
 /// Stages 1 to 4.
@@ -77,7 +147,7 @@ fn read_farm(source: &BoundarySource, settings: &ImportSettings) -> Result<Farm,
     build_farm(&layers, space, remarks, &source.stem(), settings)
 }
 
-/// Every terrain file that [`read_jobs`] may open.
+/// Every terrain file that [`read_source`] may open.
 pub fn terrain_files(source: &BoundarySource, settings: &ImportSettings) -> Vec<PathBuf> {
     let set = settings
         .terrain

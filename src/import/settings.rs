@@ -28,7 +28,8 @@ pub struct ImportSettings {
     pub terrain_crs: Option<String>,
     /// The unit of the heights in a terrain file that states none.
     pub terrain_unit: Option<HeightUnit>,
-    /// The fields to spray; all of them if empty. In these three lists `*` stands for any text.
+    /// The fields to spray; all of them if empty. This list and the next four take the name of a
+    /// shape, in which `*` stands for any text, the name of a layer, or a label as `crop=wheat`.
     #[serde(deserialize_with = "names")]
     pub fields: Vec<String>,
     /// The shapes that are obstacles, whatever the file says.
@@ -37,6 +38,13 @@ pub struct ImportSettings {
     /// The shapes that are no-spray zones, whatever the file says.
     #[serde(deserialize_with = "names")]
     pub no_spray: Vec<String>,
+    /// The shapes that are fields, whatever the file says.
+    // A file's fingerprint includes these settings, and must not change for a list that is unused.
+    #[serde(deserialize_with = "names", skip_serializing_if = "Vec::is_empty")]
+    pub treat_as_fields: Vec<String>,
+    /// The shapes that are neither sprayed nor avoided.
+    #[serde(deserialize_with = "names", skip_serializing_if = "Vec::is_empty")]
+    pub ignore: Vec<String>,
     /// The attribute or column that names the shapes, where the usual ones will not do.
     pub name_from: Option<String>,
     /// Fields that fit in a circle of this radius make one job.
@@ -56,6 +64,8 @@ impl Default for ImportSettings {
             fields: Vec::new(),
             obstacles: Vec::new(),
             no_spray: Vec::new(),
+            treat_as_fields: Vec::new(),
+            ignore: Vec::new(),
             name_from: None,
             job_radius_m: 1000.0,
         }

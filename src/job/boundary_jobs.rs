@@ -1,9 +1,14 @@
 //! Reads the jobs that a boundary file holds, before they are planned.
 
+use std::collections::BTreeMap;
+
 use super::ground::FieldOutline;
 use super::revision::DrawnField;
 use super::settings::JobSettings;
-use crate::import::{self, BoundarySource, ImportError, ImportedJob};
+use crate::import::{
+    self, BoundarySource, FieldLabels, ImportError, ImportedJob, ObstacleFile, SourceReading,
+    Surroundings,
+};
 use crate::layers::{SettingsError, SettingsLayer};
 use crate::site::Site;
 
@@ -13,6 +18,8 @@ pub struct JobDraft {
     /// The site, or why this job of the file is refused.
     pub site: Result<Site, String>,
     pub fields: Vec<DrawnField>,
+    /// By the name of the field.
+    pub labels: BTreeMap<String, FieldLabels>,
     pub warnings: Vec<String>,
     pub doubts: Vec<String>,
 }
@@ -31,8 +38,19 @@ impl JobDraft {
             name: job.name,
             site: job.site.map_err(|error| error.to_string()),
             fields,
+            labels: job.labels,
             warnings,
             doubts: job.doubts,
+        }
+    }
+
+    /// Adds what `files` have within `range_m`. In the daemon the database does this.
+    pub fn add_obstacles(&mut self, files: &[ObstacleFile], range_m: f64) {
+        if let Ok(site) = &mut self.site {
+            let surroundings = Surroundings::of(site, range_m, files);
+            surroundings.add_to(site);
+            self.warnings.extend(surroundings.warnings);
+            self.doubts.extend(surroundings.doubts);
         }
     }
 }
@@ -52,11 +70,17 @@ pub fn read_drafts(
     sidecar: &SettingsLayer,
     settings: &JobSettings,
     range_m: f64,
-) -> Result<impl Iterator<Item = JobDraft> + use<>, ImportError> {
+) -> Result<SourceReading<impl Iterator<Item = JobDraft> + use<>>, ImportError> {
     let mut file_warnings = Vec::from_iter(sidecar.warning.clone());
     file_warnings.extend(unknown_field_warnings(source, settings));
-    let jobs = import::read_jobs(source, &settings.site, range_m)?;
-    Ok(jobs.map(move |job| JobDraft::new(job, &file_warnings)))
+    Ok(
+        match import::read_source(source, &settings.site, range_m)? {
+            SourceReading::Jobs(jobs) => {
+                SourceReading::Jobs(jobs.map(move |job| JobDraft::new(job, &file_warnings)))
+            }
+            SourceReading::Obstacles(file) => SourceReading::Obstacles(file),
+        },
+    )
 }
 
 /// A misspelt name would otherwise leave its field's bearing free in silence.

@@ -17,6 +17,7 @@ mod job_changes;
 mod jobs;
 mod json;
 mod lifecycle;
+mod obstacle_files;
 mod open;
 mod other_files;
 mod plans;

@@ -16,6 +16,7 @@ const LOST_SIDECAR_DOUBT: &str = "The file was renamed without its sidecar, so t
 impl Store {
     pub fn receive(&mut self, boundary: &ReadBoundary) -> StoreResult<RevisionOutcome> {
         let transaction = self.connection.unchecked_transaction()?;
+        self.update_obstacles_named(boundary)?;
         let mut renamed_from = None;
         let mut had_sidecar_under_old_name = false;
         if let Some(old) = self.renamed_source(boundary)? {
@@ -46,6 +47,7 @@ impl Store {
                 revision: self.newest_revision(source)?,
                 is_revision,
                 doubts,
+                obstacles: self.known_obstacles()?,
             };
             self.revise_jobs(&reading, boundary)?;
         }

@@ -7,6 +7,7 @@ use rusqlite::params;
 use super::database::Store;
 use super::error::StoreResult;
 use super::ids::{JobId, RevisionId, SiteId, SourceId};
+use super::obstacle_files::KnownObstacles;
 use super::read_boundary::{ReadBoundary, ReadJob};
 use crate::job::lifecycle::{JobChange, JobStatus, RevisionKind};
 use crate::job::revision::{FieldGroup, FieldPresence, FieldRecord, KnownJob, regroup};
@@ -19,6 +20,7 @@ pub(super) struct FileReading {
     pub is_revision: bool,
     /// The doubts that concern every job of the file.
     pub doubts: Vec<String>,
+    pub obstacles: KnownObstacles,
 }
 
 impl Store {
@@ -94,14 +96,21 @@ impl Store {
         job: JobId,
         read_job: &ReadJob,
     ) -> StoreResult<()> {
-        let doubts = [read_job.doubts.as_slice(), &reading.doubts].concat();
+        let mut doubts = [read_job.doubts.as_slice(), &reading.doubts].concat();
+        let mut has_same_obstacles = true;
+        if let Ok(site) = read_job.site {
+            let before = self.surroundings(job)?;
+            let now = self.update_surroundings(job, site, &before, &reading.obstacles)?;
+            doubts.extend(now.doubts());
+            has_same_obstacles = now.found.has_same_shapes(&before.found);
+        }
         let (site, outcome) = match &read_job.site {
             Ok(site) => (Some(*site), Ok(doubts.as_slice())),
             Err(reason) => (None, Err(reason.as_str())),
         };
         let kind = if reading.is_revision {
             RevisionKind::Changed
-        } else if self.has_same_site(job, site)? {
+        } else if has_same_obstacles && self.has_same_site(job, site)? {
             RevisionKind::Unchanged
         } else {
             RevisionKind::OtherSurroundings

@@ -41,6 +41,17 @@ ALTER TABLE jobs ADD COLUMN released_doubts_json TEXT NOT NULL DEFAULT '[]';
 -- How many files its folder had when it was last written.
 ALTER TABLE jobs ADD COLUMN published_files INTEGER NOT NULL DEFAULT 0;
 
+-- A file in the inbox that holds obstacles and no-spray zones, but no field.
+CREATE TABLE obstacle_files (
+    name        TEXT PRIMARY KEY,
+    fingerprint TEXT NOT NULL,
+    file_json   TEXT NOT NULL      -- ObstacleFile
+) STRICT;
+-- What those files add to its site.
+ALTER TABLE jobs ADD COLUMN surroundings_json TEXT NOT NULL DEFAULT '{}';    -- JobSurroundings
+
+ALTER TABLE sites ADD COLUMN labels_json TEXT NOT NULL DEFAULT '{}';         -- FieldLabels, by name
+
 -- The ground that a flight has finished, which is not all that it sprayed.
 ALTER TABLE flights ADD COLUMN finished_json TEXT NOT NULL DEFAULT '[]';     -- Vec<SprayedBand>
 UPDATE flights SET finished_json = bands_json;

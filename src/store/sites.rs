@@ -1,5 +1,6 @@
 //! Sites with their terrain, so that a job can be planned again when its files are gone.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use geo::{Bearing, BoundingRect, Distance, Haversine, MultiPoint, Point, Rect};
@@ -10,6 +11,8 @@ use super::database::Store;
 use super::error::StoreResult;
 use super::ids::SiteId;
 use super::json::{JsonColumn, JsonRow};
+use super::obstacle_files::JobSurroundings;
+use crate::import::FieldLabels;
 use crate::site::{HeightGrid, LatLon, Site, Terrain};
 
 /// Shapes this near to the fields were kept whatever `dispatch.range_m` was.
@@ -84,15 +87,47 @@ impl Store {
         )
     }
 
-    /// The site with its terrain, and the warnings from reading it.
+    /// `labels` are by the name of the field.
+    pub fn set_labels(
+        &self,
+        id: SiteId,
+        labels: &BTreeMap<String, FieldLabels>,
+    ) -> StoreResult<()> {
+        let sql = "UPDATE sites SET labels_json = ? WHERE id = ?";
+        self.execute(sql, params![JsonColumn(labels), id])
+    }
+
+    pub fn labels(&self, id: SiteId) -> StoreResult<BTreeMap<String, FieldLabels>> {
+        let sql = "SELECT labels_json FROM sites WHERE id = ?";
+        self.row(sql, [id], |row| row.json("labels_json"))
+    }
+
+    /// The site with its terrain and what the files of obstacles add to it, and the warnings from
+    /// reading them.
     pub fn site(&self, id: SiteId) -> StoreResult<(Site, Vec<String>)> {
-        self.row("SELECT * FROM sites WHERE id = ?", [id], |row| {
+        let sql = "SELECT sites.*, surroundings_json FROM sites
+                   LEFT JOIN jobs ON site_id = sites.id WHERE sites.id = ?";
+        self.row(sql, [id], |row| {
             let mut site: Site = row.json("site_json")?;
             if let Some(mut grid) = row.optional_json::<HeightGrid>("grid_json")? {
                 grid.heights = heights_from_bytes(row.get_ref("heights")?.as_blob()?);
                 site.terrain = Terrain::Grid(Arc::new(grid));
             }
-            Ok((site, row.json("warnings_json")?))
+            let mut warnings: Vec<String> = row.json("warnings_json")?;
+            if let Some(added) = row.optional_json::<JobSurroundings>("surroundings_json")? {
+                added.found.add_to(&mut site);
+                warnings.extend(added.found.warnings);
+            }
+            Ok((site, warnings))
+        })
+    }
+
+    /// The site as its own file has it, without terrain, and how far around it was read.
+    pub(super) fn flat_site(&self, id: SiteId) -> StoreResult<(Site, f64)> {
+        let sql = "SELECT site_json, reach_json FROM sites WHERE id = ?";
+        self.row(sql, [id], |row| {
+            let bounds: SiteBounds = row.json("reach_json")?;
+            Ok((row.json("site_json")?, bounds.read_m()))
         })
     }
 

@@ -22,8 +22,8 @@ pub(super) struct StoredSource {
 
 impl Store {
     /// The content that each name last held. Left out are the files to read again: those that were
-    /// not read as far as `range_m`, and those that were refused, perhaps for what lay within
-    /// another range.
+    /// not read as far as `range_m`, those that were refused, perhaps for what lay within another
+    /// range, and those with doubts, perhaps about a raster that has been taken away since.
     pub fn fingerprints(&self, range_m: f64) -> StoreResult<HashMap<String, String>> {
         let mut fingerprints = HashMap::new();
         for source in self.rows("SELECT * FROM sources", [], read_source)? {
@@ -40,6 +40,11 @@ impl Store {
             if bounds.is_none_or(|bounds| bounds.read_m() < range_m) {
                 fingerprints.remove(&name);
             }
+        }
+        let sql = "SELECT sources.name FROM jobs JOIN sources ON sources.id = source_id
+                   WHERE json_array_length(doubts_json, '$.from_file') > 0";
+        for name in self.values::<String>(sql, [])? {
+            fingerprints.remove(&name);
         }
         Ok(fingerprints)
     }

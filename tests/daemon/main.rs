@@ -14,6 +14,7 @@ mod api;
 mod faults;
 mod flying;
 mod inbox;
+mod obstacle_files;
 mod pump;
 mod readiness;
 mod revisions;

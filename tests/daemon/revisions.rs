@@ -41,7 +41,7 @@ const SMALL_JOBS: &str = "site.job_radius_m = 100";
 const FIELD_COLUMN: usize = 3;
 
 /// Within the mill, and not marked as ground to avoid.
-fn pond(name: &str, west_m: f64) -> Value {
+fn inner(name: &str, west_m: f64) -> Value {
     feature(name, Rect::new((west_m, 15.0), (west_m + 10.0, 25.0)))
 }
 
@@ -207,32 +207,32 @@ fn a_doubt_takes_the_job_off_the_aircraft_until_it_is_released_or_mended() {
 
     van.drop_file(
         "farm.geojson",
-        &collection(&[MILL.feature(), pond("pond", 20.0)]),
+        &collection(&[MILL.feature(), inner("patch", 20.0)]),
     );
     let doubts = van.wait_for_revision("farm", 2, "held")["doubts"].clone();
     assert!(
         doubts[0]
             .text()
-            .starts_with("\"pond\": it lies within \"mill\""),
+            .starts_with("\"patch\": it lies within \"mill\""),
         "{doubts}"
     );
     van.wait_for_top_line("No verified mission");
     assert_eq!(van.read_json("outbox/farm/plan.json")["doubts"], doubts);
     assert!(van.read("outbox/farm/report.html").contains("Doubts"));
-    assert!(van.succeed("show farm").contains("Doubt: \"pond\""));
+    assert!(van.succeed("show farm").contains("Doubt: \"patch\""));
     assert!(van.fail("upload farm").contains("it lies within"));
 
     assert_eq!(van.run_json("release farm")["doubts"], json!([]));
     van.start_daemon();
     van.drop_file(
         "farm.geojson",
-        &collection(&[MILL.feature(), pond("pond", 20.0), ACRE.feature()]),
+        &collection(&[MILL.feature(), inner("patch", 20.0), ACRE.feature()]),
     );
     assert!(van.wait_for_revision("farm", 3, "uploaded")["warnings"].mentions("Released"));
 
     van.drop_file(
         "farm.geojson",
-        &collection(&[MILL.feature(), pond("pond", 20.0), pond("yard", 50.0)]),
+        &collection(&[MILL.feature(), inner("patch", 20.0), inner("yard", 50.0)]),
     );
     let held = van.wait_for_revision("farm", 4, "held");
     assert_eq!(held["doubts"].list().len(), 1);
@@ -245,7 +245,7 @@ fn the_doubts_of_reading_and_of_planning_are_given_together_without_a_daemon_too
     let mut van = Van::new(&["spray.edge_pass=true", "vehicle.pump=servo"]);
     van.drop_file(
         "farm.geojson",
-        &collection(&[MILL.feature(), pond("pond", 20.0)]),
+        &collection(&[MILL.feature(), inner("patch", 20.0)]),
     );
     let of_reading = van.run_json("inspect inbox/farm.geojson")["doubts"].clone();
     let doubts = van.run_json("plan inbox/farm.geojson --out plans")[0]["doubts"].clone();

@@ -107,6 +107,7 @@ const CAUSES: &[(&str, &str)] = &[
     ("low_mask_and_nodata.tif", "low_mask_and_nodata.tif"),
     ("ndvi_float.tif", "index"),
     ("dsm_trees.tif", "surface"),
+    ("kml_hidden_polygon.kml", "Hidden"),
     ("f_vrt.vrt", "not in its folder"),
 ];
 
@@ -143,18 +144,13 @@ a_test_for_each! {
     low_mask_external: "low_mask_external.tif",
     low_mask_and_nodata: "low_mask_and_nodata.tif",
     gpkg_wal_farm: "gpkg_wal/farm.gpkg",
-    #[ignore = "its mark of an obstacle is not known yet"]
     dji_flight_areas: "dji_flight_areas.json",
-    #[ignore = "its mark of an obstacle is not known yet"]
     kml_folder_es: "kml_folder_es.kml",
-    #[ignore = "its mark of an obstacle is not known yet"]
     kml_folder_de: "kml_folder_de.kml",
     kml_arcgis_description: "kml_arcgis_description.kml",
-    #[ignore = "its mark of an obstacle is not known yet"]
     kml_hidden_polygon: "kml_hidden_polygon.kml",
     csv_pl_xy_north_first: "csv_pl_xy_north_first.csv",
     ndvi_float: "ndvi_float.tif",
-    #[ignore = "its mark of an obstacle is not known yet"]
     trimble_features: "trimble_features.zip",
     agopengps_field_kml: "agopengps_field_kml.kml",
     csv_fix_status_changes: "csv_fix_status_changes.csv",

@@ -49,6 +49,8 @@ pub fn read_tsv(path: &Path) -> Vec<TableRow> {
 #[derive(Debug, Deserialize)]
 pub struct PrintedReport {
     pub fields: Vec<PrintedField>,
+    obstacles: Vec<PrintedField>,
+    no_spray: Vec<PrintedField>,
     pub doubts: Vec<String>,
 }
 
@@ -68,6 +70,13 @@ struct PrintedPlace {
 impl PrintedReport {
     pub fn parse(json: &str) -> Self {
         serde_json::from_str(json).unwrap()
+    }
+
+    /// As if every polygon were a field.
+    pub fn without_roles(mut self) -> Self {
+        self.fields.append(&mut self.obstacles);
+        self.fields.append(&mut self.no_spray);
+        self
     }
 
     pub fn area_m2(&self) -> f64 {

@@ -50,7 +50,11 @@ fn files_from_other_programs_give_their_ground_or_the_right_refusal() {
             let setting = format!("site.crs=EPSG:{}", epsg_in(&row["how_computed"]));
             result = swathe(&folder, &["inspect", file, "--json", "--set", &setting]);
         }
-        assert_ground(&PrintedReport::parse(&result.unwrap()), &row);
+        // The table counts every polygon, also those that a register labels as ditches or hedges.
+        assert_ground(
+            &PrintedReport::parse(&result.unwrap()).without_roles(),
+            &row,
+        );
     }
 }
 

@@ -59,6 +59,9 @@ export function showJob(job, alerts) {
   render("job-actions", [id, state, doubts], () => actionButtons(job));
   const rows = sorties.map((sortie) => [sortie.number, sortie.state, sortieFigures(sortie)]);
   render("sorties", [id, state, rows], () => sorties.map((sortie) => sortieRow(job, sortie)));
+  const labelled = job.fields.filter(({ labels }) => Object.keys(labels).length > 0);
+  const labels = labelled.map((field) => [field.name, field.labels]);
+  render("field-labels", labels, () => labelled.map(fieldLabels));
   render("downloads", [id, files], () =>
     files.filter((file) => file !== "map.svg").map((file) => fileLink(job, file)),
   );
@@ -68,6 +71,13 @@ export function showJob(job, alerts) {
     showSettings(job);
     showCalibration(job);
   }
+}
+
+/** A field's crop, which opens to all that its file says of it. @param {any} field @returns {Node} */
+function fieldLabels({ name, crop, labels }) {
+  const rows = Object.entries(labels).map(([heading, value]) => element("li", {}, `${heading}: ${value}`));
+  const summary = element("summary", {}, crop ? `${name}: ${crop}` : name);
+  return element("details", {}, summary, element("ul", {}, ...rows));
 }
 
 /** @param {any} job @returns {Node[]} */

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::state::Engine;
 use crate::daemon::aircraft::FleetEvent;
+use crate::import::ObstacleFile;
 use crate::store::{JobId, ReadBoundary, RevisionOutcome, StoreError};
 
 const OVERLAP_REVIEW_INTERVAL: Duration = Duration::from_secs(3600);
@@ -49,6 +50,33 @@ impl Engine {
         }
         for job in revised {
             self.send_to_fleet(FleetEvent::JobFileReceived(job))?;
+        }
+        Ok(())
+    }
+
+    pub fn receive_obstacles(
+        &mut self,
+        file: &ObstacleFile,
+        fingerprint: &str,
+    ) -> Result<(), StoreError> {
+        let changed = self.store.receive_obstacles(file, fingerprint)?;
+        self.copies = self.store.copies()?;
+        self.announce_obstacles(changed)
+    }
+
+    pub fn forget_departed_obstacles(
+        &mut self,
+        names_in_inbox: &BTreeSet<String>,
+    ) -> Result<(), StoreError> {
+        let changed = self.store.forget_departed_obstacles(names_in_inbox)?;
+        self.announce_obstacles(changed)
+    }
+
+    /// Their plans are out of date already, so no sortie of theirs is green any more.
+    fn announce_obstacles(&mut self, changed: Vec<JobId>) -> Result<(), StoreError> {
+        self.reload_jobs()?;
+        for job in changed.iter().filter_map(|id| self.jobs.get(id)) {
+            tracing::info!(job = job.name, "the obstacles around it have changed");
         }
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! Builds the views of one job.
 
+use std::collections::BTreeMap;
+
 use super::action::ActionError;
 use super::job_warnings::job_warnings;
 use super::state::Engine;
@@ -7,6 +9,7 @@ use crate::daemon::aircraft::{DispatchStep, LinkOperation, WaitReason};
 use crate::daemon::view::{
     FieldView, JobDetailView, JobState, JobView, MapOverlay, SortieState, SortieView,
 };
+use crate::import::FieldLabels;
 use crate::job::PlanRefusal;
 use crate::progress::FlightOutcome;
 use crate::report::litres_to_load;
@@ -89,10 +92,14 @@ impl Engine {
         let job = self.job(id)?;
         let step = self.next_step();
         let folder = self.job_folder(job);
+        let labels = match job.site {
+            Some((site, _)) => self.store.labels(site)?,
+            None => BTreeMap::new(),
+        };
         Ok(JobDetailView {
             job: self.job_view(job, &step),
             sorties: self.sortie_views(job, &step),
-            fields: field_views(job),
+            fields: field_views(job, labels),
             folder: folder.path().display().to_string(),
             files: folder.files(),
             settings: self.job_settings(id)?.ok(),
@@ -159,7 +166,7 @@ fn was_flown(flight: &FlightSummary) -> bool {
     )
 }
 
-fn field_views(job: &StoredJob) -> Vec<FieldView> {
+fn field_views(job: &StoredJob, mut labels: BTreeMap<String, FieldLabels>) -> Vec<FieldView> {
     let Some((_, plan)) = &job.plan else {
         return Vec::new();
     };
@@ -168,6 +175,7 @@ fn field_views(job: &StoredJob) -> Vec<FieldView> {
         .map(|(name, &bearing_deg)| FieldView {
             name: name.clone(),
             bearing_deg,
+            labels: labels.remove(name).unwrap_or_default(),
         })
         .collect()
 }

@@ -57,6 +57,8 @@ pub struct Engine {
 
     pub(super) problems: BTreeMap<Subsystem, String>,
     pub(super) notices: Notices,
+    /// About the files in the inbox that make no job.
+    pub(in crate::daemon) file_notices: Vec<String>,
     paused_until: Duration,
 }
 
@@ -89,6 +91,7 @@ impl Engine {
             folder_audit: FolderAudit::default(),
             problems: BTreeMap::new(),
             notices: Notices::default(),
+            file_notices: Vec::new(),
             paused_until: Duration::ZERO,
         };
         engine.load_calibration()?;

@@ -117,7 +117,7 @@ impl Engine {
     }
 
     fn current_notices(&self) -> Vec<String> {
-        let mut notices = Vec::new();
+        let mut notices = self.file_notices.clone();
         for (copy, original) in &self.copies {
             notices.push(format!(
                 "{copy} has the same content as {original}, so it made no new job"

@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 use super::file_stamp::FileStamp;
 use super::scan_cache::{ScanCache, SettingsOutcome};
 use crate::daemon::handle::DaemonHandle;
-use crate::import::BoundarySource;
+use crate::import::{BoundarySource, ObstacleFile, SourceReading};
 use crate::job::{fallback_name, read_drafts};
 use crate::layers::SettingsLayer;
 use crate::store::{InputFile, ReadBoundary, ReadJob};
@@ -22,8 +22,14 @@ const MAX_KEPT_BYTES: u64 = 128 << 20;
 const READER_STACK_BYTES: usize = 8 << 20;
 const HASH_BUFFER_BYTES: usize = 64 << 10;
 
-/// A file's jobs, or the reason why it is refused.
-type JobsOrRefusal = Result<Vec<ReadJob>, String>;
+/// What a file holds, or the reason why it is refused.
+type ReadingOrRefusal = Result<SourceReading<Vec<ReadJob>>, String>;
+
+pub enum InboxReading {
+    /// Also a file that is refused.
+    Boundary(Box<ReadBoundary>),
+    Obstacles(Box<ObstacleFile>),
+}
 
 /// A boundary file with everything that bears on how it is read.
 pub struct InboxBoundary {
@@ -31,6 +37,8 @@ pub struct InboxBoundary {
     settings: SettingsOutcome,
     /// The terrain that the settings name, as against the terrain beside the boundary file.
     shared_terrain: Arc<[FileStamp]>,
+    /// Any of these may serve as its terrain, though none is a part of it.
+    other_rasters: Vec<FileStamp>,
 }
 
 impl InboxBoundary {
@@ -40,7 +48,12 @@ impl InboxBoundary {
             Ok(settings) => cache.shared_terrain(&source, &settings.job.site),
             Err(_) => Arc::default(),
         };
+        let mut other_rasters = Vec::new();
+        for raster in &source.other_rasters {
+            other_rasters.extend_from_slice(cache.raster(raster));
+        }
         Self {
+            other_rasters,
             source,
             settings,
             shared_terrain,
@@ -51,12 +64,17 @@ impl InboxBoundary {
         &self.source.name
     }
 
+    pub fn other_rasters(&self) -> &[FileStamp] {
+        &self.other_rasters
+    }
+
     /// Every file that it depends on.
     pub fn stamps(&self) -> Vec<FileStamp> {
         let own_files = self.input_paths().chain(&self.source.terrain);
         own_files
             .map(|path| FileStamp::of(path))
             .chain(self.shared_terrain.iter().cloned())
+            .chain(self.other_rasters.iter().cloned())
             .collect()
     }
 
@@ -91,20 +109,25 @@ impl InboxBoundary {
         names_in_inbox: Arc<BTreeSet<String>>,
         range_m: f64,
         engine: &DaemonHandle,
-    ) -> anyhow::Result<ReadBoundary> {
+    ) -> anyhow::Result<InboxReading> {
+        let jobs = match self.read_jobs_on_own_thread(range_m, engine)? {
+            Ok(SourceReading::Obstacles(file)) => return Ok(InboxReading::Obstacles(file)),
+            Ok(SourceReading::Jobs(jobs)) => Ok(jobs),
+            Err(reason) => Err(reason),
+        };
         let sidecar = match &self.settings {
             Ok(settings) => settings.sidecar.clone(),
             Err(_) => SettingsLayer::default(),
         };
-        Ok(ReadBoundary {
+        Ok(InboxReading::Boundary(Box::new(ReadBoundary {
             source: self.source.name.clone(),
             fingerprint,
             inputs: self.copy_inputs(),
             sidecar,
-            jobs: self.read_jobs_on_own_thread(range_m, engine)?,
+            jobs,
             fallback_name: fallback_name(&self.source),
             inbox: names_in_inbox,
-        })
+        })))
     }
 
     /// A parser's panic ends with the thread, and so do the megabytes that PROJ caches.
@@ -112,7 +135,7 @@ impl InboxBoundary {
         &self,
         range_m: f64,
         engine: &DaemonHandle,
-    ) -> anyhow::Result<JobsOrRefusal> {
+    ) -> anyhow::Result<ReadingOrRefusal> {
         std::thread::scope(|scope| {
             let reader = std::thread::Builder::new()
                 .stack_size(READER_STACK_BYTES)
@@ -126,19 +149,20 @@ impl InboxBoundary {
         })
     }
 
-    fn read_jobs(&self, range_m: f64, engine: &DaemonHandle) -> anyhow::Result<JobsOrRefusal> {
+    fn read_jobs(&self, range_m: f64, engine: &DaemonHandle) -> anyhow::Result<ReadingOrRefusal> {
         let settings = match &self.settings {
             Ok(settings) => settings,
             Err(error) => return Ok(Err(error.to_string())),
         };
         let drafts = match read_drafts(&self.source, &settings.sidecar, &settings.job, range_m) {
-            Ok(drafts) => drafts,
+            Ok(SourceReading::Jobs(drafts)) => drafts,
+            Ok(SourceReading::Obstacles(file)) => return Ok(Ok(SourceReading::Obstacles(file))),
             Err(error) => return Ok(Err(error.to_string())),
         };
         let mut jobs = Vec::new();
         for draft in drafts {
             let site = match draft.site {
-                Ok(site) => Ok(engine.store_site(site, draft.warnings, range_m)?),
+                Ok(site) => Ok(engine.store_site(site, draft.labels, draft.warnings, range_m)?),
                 Err(reason) => Err(reason),
             };
             jobs.push(ReadJob {
@@ -148,7 +172,7 @@ impl InboxBoundary {
                 doubts: draft.doubts,
             });
         }
-        Ok(Ok(jobs))
+        Ok(Ok(SourceReading::Jobs(jobs)))
     }
 
     /// The parts of the boundary file, such as `.shp` and `.dbf`, and its sidecar.

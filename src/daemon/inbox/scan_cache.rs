@@ -2,7 +2,7 @@
 //! for each of a thousand files.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::file_stamp::FileStamp;
@@ -25,6 +25,8 @@ pub struct ScanCache {
     last_scan_settings: HashMap<Option<FileStamp>, SettingsOutcome>,
     /// By `site.terrain`, for this scan alone.
     shared_terrain: HashMap<Option<PathBuf>, Arc<[FileStamp]>>,
+    /// Each raster with its companions, for this scan alone.
+    rasters: HashMap<PathBuf, Vec<FileStamp>>,
 }
 
 impl ScanCache {
@@ -34,12 +36,14 @@ impl ScanCache {
             settings: HashMap::new(),
             last_scan_settings: HashMap::new(),
             shared_terrain: HashMap::new(),
+            rasters: HashMap::new(),
         }
     }
 
     pub fn begin_scan(&mut self) {
         self.last_scan_settings = std::mem::take(&mut self.settings);
         self.shared_terrain.clear();
+        self.rasters.clear();
     }
 
     pub fn settings(&mut self, source: &BoundarySource) -> SettingsOutcome {
@@ -53,6 +57,13 @@ impl ScanCache {
         };
         self.settings.insert(sidecar, settings.clone());
         settings
+    }
+
+    pub fn raster(&mut self, path: &Path) -> &[FileStamp] {
+        self.rasters.entry(path.to_owned()).or_insert_with(|| {
+            let files = import::raster_files(path);
+            files.iter().map(|file| FileStamp::of(file)).collect()
+        })
     }
 
     /// The terrain files that `site.terrain` names.

@@ -1,14 +1,16 @@
 //! Makes a farm of the layers of one source.
 
-use geo::{Area, BoundingRect, Contains, Point, Polygon, Rect};
-use rstar::RTree;
-use rstar::primitives::{GeomWithData, Rectangle};
+use geo::{Area, BoundingRect, Contains, Polygon};
 
+use super::classified::{ClassifiedFeature, RoleChoice};
 use super::farm::{Farm, FarmPolygon, UnreadableShape, hole_name};
+use super::labels::FieldLabels;
 use super::naming::{NamedFeature, name_features};
+use super::nested::doubt_nested_fields;
 use super::outline::{outline_of, size_m};
-use super::role::{ClassifiedFeature, RoleChoice, classify};
-use super::selection::check_names_in_settings;
+use super::rates::review_rates;
+use super::role::classify;
+use super::selection::{Selection, check_name_from};
 use crate::import::coordinates::space::Space;
 use crate::import::error::{ImportError, Result};
 use crate::import::remarks::Remarks;
@@ -18,13 +20,13 @@ use crate::import::shapes::extent::extent;
 use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::Layer;
 use crate::import::shapes::marks::Role;
-use crate::import::shapes::polyline::sample_points;
 use crate::site::AboveGround;
 
 const MAX_ERRORS_IN_REFUSAL: usize = 3;
 const MAX_LEFT_OUT_SHOWN: usize = 20;
 
-/// The layers are in `space` already. `remarks` are those on the source as a whole.
+/// The layers are in `space` already. `remarks` are those on the source as a whole. The farm has
+/// fields, or else ground to avoid.
 pub fn build_farm(
     layers: &[Layer],
     space: Space,
@@ -39,30 +41,45 @@ pub fn build_farm(
         }
     }
     let named = name_features(layers, source_stem, settings);
-    let features = classify(named, space, settings, &mut remarks);
-    check_names_in_settings(&features, settings, &mut remarks)?;
+    if let Some(attribute) = &settings.name_from {
+        check_name_from(&named, attribute, &mut remarks);
+    }
+    let selection = Selection::new(settings, &named);
+    let mut features = classify(named, space, &selection, &mut remarks);
+    review_rates(&mut features, &selection, &mut remarks);
+    check_selection(&selection, &features, &mut remarks)?;
 
     let mut builder = FarmBuilder {
         farm: Farm::new(space),
-        selected_fields: &settings.fields,
+        selection: &selection,
         left_out: Vec::new(),
     };
     builder.farm.remarks.general = remarks;
     for feature in &features {
         builder.add(feature);
     }
-    if builder.farm.fields.is_empty() {
+    if builder.farm.fields.is_empty() && !builder.is_obstacle_file(&features) {
         return Err(builder.into_refusal(&features));
     }
     builder.warn_of_left_out();
-    doubt_nested_fields(&mut builder.farm);
+    doubt_nested_fields(&mut builder.farm, &features);
     Ok(builder.farm)
+}
+
+fn check_selection(
+    selection: &Selection,
+    features: &[ClassifiedFeature],
+    remarks: &mut Remarks,
+) -> Result<()> {
+    let all: Vec<&NamedFeature> = features.iter().map(|item| &item.named).collect();
+    let fields = features.iter().filter(|item| item.has_role(Role::Field));
+    let fields: Vec<&NamedFeature> = fields.map(|item| &item.named).collect();
+    selection.check(&all, &fields, remarks)
 }
 
 struct FarmBuilder<'a> {
     farm: Farm,
-    /// The patterns of `site.fields`.
-    selected_fields: &'a [String],
+    selection: &'a Selection<'a>,
     /// Why each selected field that cannot be used was left out.
     left_out: Vec<ImportError>,
 }
@@ -71,9 +88,9 @@ impl FarmBuilder<'_> {
     fn add(&mut self, item: &ClassifiedFeature) {
         let named = &item.named;
         match &item.role {
-            RoleChoice::Unmarked => {}
+            RoleChoice::Unmarked | RoleChoice::Known(Role::Ignored) => {}
             RoleChoice::Known(Role::Home) => self.add_home(named),
-            RoleChoice::Known(role) => self.add_ground(named, *role),
+            RoleChoice::Known(role) => self.add_ground(item, *role),
             RoleChoice::Invalid(error) => {
                 let error = error.clone().within(format!("\"{}\"", named.name));
                 self.add_unreadable(named.feature, error);
@@ -81,14 +98,20 @@ impl FarmBuilder<'_> {
         }
     }
 
-    fn is_selected(&self, field: &NamedFeature) -> bool {
-        self.selected_fields.is_empty() || field.fits_any(self.selected_fields)
+    /// Whether it has ground to avoid, and nothing that may have been meant as a field.
+    fn is_obstacle_file(&self, features: &[ClassifiedFeature]) -> bool {
+        let may_have_field = features.iter().any(|item| {
+            let is_unexplained = item.is_unmarked() && !item.named.feature.shapes.is_empty();
+            item.has_role(Role::Field) || is_unexplained
+        });
+        !may_have_field && self.farm.obstacles.len() + self.farm.no_spray.len() > 0
     }
 
     /// Adds a field, an obstacle or a no-spray zone.
-    fn add_ground(&mut self, named: &NamedFeature, role: Role) {
+    fn add_ground(&mut self, item: &ClassifiedFeature, role: Role) {
+        let named = &item.named;
         let name = &named.name;
-        let outline = match outline_of(named.feature, role, self.farm.space, named.layer.winding) {
+        let outline = match outline_of(item, self.farm.space) {
             Ok(outline) => outline,
             Err(error) => {
                 let error = error.within(format!("{} \"{name}\"", role.noun()));
@@ -100,15 +123,17 @@ impl FarmBuilder<'_> {
                 return;
             }
         };
-        let is_unselected_field = role == Role::Field && !self.is_selected(named);
+        let is_unselected_field = role == Role::Field && !self.selection.takes_field(named);
         for note in outline.notes {
-            self.farm.remarks.note_shape(name, note);
+            self.farm.remarks.shapes.note(name, note);
         }
         if !is_unselected_field {
-            for doubt in &named.feature.doubts {
-                self.farm.remarks.doubt_shape(name, doubt);
+            for doubt in named.feature.doubts.iter().chain(&item.doubt) {
+                self.farm.remarks.shapes.doubt(name, doubt);
             }
         }
+        let labels = FieldLabels::of(named.feature);
+        self.farm.labels.insert(name.clone(), labels);
         let height = self.height_of(named, role);
         let list = match role {
             Role::Obstacle => &mut self.farm.obstacles,
@@ -124,14 +149,14 @@ impl FarmBuilder<'_> {
         let height_m = size_m(named.feature, HEIGHT_KEYS);
         if height_m.is_err() && role == Role::Obstacle {
             let note = "its height is not in metres, so it is never overflown";
-            self.farm.remarks.note_shape(&named.name, note);
+            self.farm.remarks.shapes.note(&named.name, note);
         }
         height_m.unwrap_or_default().map(AboveGround)
     }
 
     fn add_holes_as_obstacles(&mut self, field: &str, holes: Vec<Polygon>) {
         let obstacles = farm_polygons(&hole_name(field), holes, None);
-        self.farm.obstacles.extend(obstacles);
+        self.farm.holes.extend(obstacles);
     }
 
     fn add_home(&mut self, named: &NamedFeature) {
@@ -158,7 +183,7 @@ impl FarmBuilder<'_> {
         {
             error = error.at(self.farm.space.describe(place));
         }
-        if self.is_selected(named) {
+        if self.selection.takes_field(named) {
             self.left_out.push(error);
         }
         self.add_holes_as_obstacles(&named.name, boxes_round_holes(feature));
@@ -239,48 +264,17 @@ fn no_field_among(features: &[ClassifiedFeature]) -> ImportError {
             "it holds no polygon, only points, as a waypoint route or a log does",
             "Export the field's boundary",
         )
-    } else if features.iter().any(|item| !item.is_unmarked()) {
+    } else if features.iter().any(|item| item.has_role(Role::Ignored)) {
         ImportError::new(
-            "it holds obstacles, zones or a home, but no field",
-            "Put them in one file, zip or folder with the fields that they belong to",
+            "every field in it is set to be ignored",
+            "Take a field out of site.ignore, or remove the file",
+        )
+    } else if features.iter().any(|item| item.has_role(Role::Home)) {
+        ImportError::new(
+            "it holds a home, but no field",
+            "Put it in one file, zip or folder with its fields, or set site.home",
         )
     } else {
         ImportError::new("it holds no polygon", "Export the field's boundary")
     }
-}
-
-/// People draw a pond as a second polygon, and do not always mark it.
-fn doubt_nested_fields(farm: &mut Farm) {
-    // Bounds the work on a file of many polygons on top of one another.
-    const MAX_CANDIDATES: usize = 8;
-    let boxes = farm
-        .fields
-        .iter()
-        .map(|field| GeomWithData::new(search_box(field.extent), field));
-    let tree = RTree::bulk_load(boxes.collect());
-    for inner in &farm.fields {
-        let outer = tree
-            .locate_all_at_point(Point(inner.extent.center()))
-            .take(MAX_CANDIDATES)
-            .map(|found| found.data)
-            .find(|outer| outer.name != inner.name && lies_within(inner, outer));
-        if let Some(outer) = outer {
-            let doubt = format!(
-                "it lies within \"{}\" and is sprayed too; if it should not be, name it in \
-                 site.obstacles or site.no_spray",
-                outer.name
-            );
-            farm.remarks.doubt_shape(&inner.name, doubt);
-        }
-    }
-}
-
-fn search_box(extent: Rect) -> Rectangle<Point> {
-    Rectangle::from_corners(Point(extent.min()), Point(extent.max()))
-}
-
-fn lies_within(inner: &FarmPolygon, outer: &FarmPolygon) -> bool {
-    const SAMPLED_CORNERS: usize = 16;
-    let mut corners = sample_points(&inner.outline.exterior().0, SAMPLED_CORNERS);
-    outer.extent.contains(&inner.extent) && corners.all(|corner| outer.outline.contains(corner))
 }

@@ -1,15 +1,22 @@
 //! Everything that a source describes: named, placed and repaired, but not yet grouped into jobs.
 
-use geo::{Coord, Polygon, Rect};
+use std::collections::BTreeMap;
 
+use geo::{Coord, Polygon, Rect};
+use serde::{Deserialize, Serialize};
+
+use super::labels::FieldLabels;
 use super::remarks::FarmRemarks;
 use crate::import::coordinates::space::Space;
 use crate::import::error::ImportError;
 use crate::import::limits::MIN_FIELD_PART_M2;
 use crate::site::AboveGround;
 
+/// The unreadable corners of a shape may lie this far from the readable ones.
+pub const UNREAD_CORNER_REACH_M: f64 = 500.0;
+
 /// One polygon of a field, obstacle or zone.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct FarmPolygon {
     /// The polygons of one feature share its name.
     pub name: String,
@@ -34,7 +41,11 @@ pub struct Farm {
     /// Fields that `site.fields` leaves out. Their holes still count as obstacles.
     pub unselected_fields: Vec<FarmPolygon>,
     pub obstacles: Vec<FarmPolygon>,
+    /// Holes of fields that are obstacles in their own right, as the field no longer has them.
+    pub holes: Vec<FarmPolygon>,
     pub no_spray: Vec<FarmPolygon>,
+    /// By the name of the field, obstacle or zone.
+    pub labels: BTreeMap<String, FieldLabels>,
     pub homes: Vec<Coord>,
     pub unreadable: Vec<UnreadableShape>,
     pub remarks: FarmRemarks,
@@ -47,11 +58,18 @@ impl Farm {
             fields: Vec::new(),
             unselected_fields: Vec::new(),
             obstacles: Vec::new(),
+            holes: Vec::new(),
             no_spray: Vec::new(),
+            labels: BTreeMap::new(),
             homes: Vec::new(),
             unreadable: Vec::new(),
             remarks: FarmRemarks::default(),
         }
+    }
+
+    /// Whether it is a file of obstacles and no-spray zones alone.
+    pub fn has_no_fields(&self) -> bool {
+        self.fields.is_empty()
     }
 
     /// `swathe inspect` lists every polygon, but these are not worth flying to.
@@ -62,14 +80,12 @@ impl Farm {
         });
         for sliver in slivers {
             let note = format!("parts of less than {MIN_FIELD_PART_M2} m² were dropped");
-            self.remarks.note_shape(&sliver.name, note);
+            self.remarks.shapes.note(&sliver.name, note);
         }
     }
 
     /// The error of an unreadable obstacle or zone that may come within `reach_m` of `area`.
     pub fn unreadable_near(&self, area: Rect, reach_m: f64) -> Option<&ImportError> {
-        // Its unreadable corners may lie some way from the readable ones.
-        const UNREAD_CORNER_REACH_M: f64 = 500.0;
         let near = self.unreadable.iter().find(|shape| match shape.extent {
             Some(extent) => self.space.gap_m(area, extent) <= reach_m + UNREAD_CORNER_REACH_M,
             None => true,

@@ -1,15 +1,23 @@
 //! Stage 4: gives each shape a name and a role, and repairs its outline.
 //!
-//! [`build`] takes the steps in order: [`naming`], [`role`], the checks of [`selection`], and for
-//! each feature its [`outline`], which uses [`repair`]. The result is a [`farm::Farm`].
+//! [`build`] takes the steps in order: [`naming`]; [`role`], from the [`selection`] in the settings
+//! and the [`signs`] in the file; [`rates`]; for each feature its [`outline`], which uses
+//! [`repair`]; and [`nested`]. The result is a [`farm::Farm`].
 
 pub mod build;
+mod classified;
 mod edges;
 pub mod farm;
+mod footprint;
+pub mod labels;
 mod naming;
+mod nested;
 mod outline;
-mod remarks;
+mod rates;
+pub mod remarks;
 mod repair;
 pub mod report;
 mod role;
 mod selection;
+mod signs;
+mod tags;

@@ -3,6 +3,7 @@
 use geo::winding_order::WindingOrder;
 use geo::{Area, Buffer, LineString, Point, Polygon, Winding};
 
+use super::classified::ClassifiedFeature;
 use super::repair::repair;
 use crate::import::coordinates::space::{RoughPlane, Space};
 use crate::import::error::{ImportError, Result};
@@ -10,7 +11,7 @@ use crate::import::limits;
 use crate::import::shapes::attribute::{RADIUS_KEYS, WIDTH_KEYS};
 use crate::import::shapes::extent::extent;
 use crate::import::shapes::feature::{Feature, Shape};
-use crate::import::shapes::marks::Role;
+use crate::import::shapes::marks::{Role, Thing};
 use crate::import::shapes::polyline::{Polyline, closed, closing_gap_m, filled};
 use crate::import::syntax::number::decimal;
 use crate::site::Finding;
@@ -35,13 +36,8 @@ pub struct FeatureOutline {
     has_lost_part: bool,
 }
 
-/// `winding` is how the format wants outer rings to run.
-pub fn outline_of(
-    feature: &Feature,
-    role: Role,
-    space: Space,
-    winding: Option<WindingOrder>,
-) -> Result<FeatureOutline> {
+pub fn outline_of(item: &ClassifiedFeature, space: Space) -> Result<FeatureOutline> {
+    let feature = item.named.feature;
     if let Some(defect) = &feature.defect {
         return Err(defect.clone());
     }
@@ -52,7 +48,7 @@ pub fn outline_of(
         notes: feature.notes.clone(),
         ..FeatureOutline::default()
     };
-    let is_field = role == Role::Field;
+    let is_field = item.has_role(Role::Field);
     for shape in &feature.shapes {
         let Some(&anchor) = shape.points().next() else {
             continue;
@@ -62,10 +58,11 @@ pub fn outline_of(
             outline: &mut outline,
             feature,
             is_field,
+            is_linear: item.thing().is_some_and(Thing::is_linear),
             space,
             plane: space.plane_at(anchor),
         };
-        builder.add_shape(shape, winding)?;
+        builder.add_shape(shape, item.named.layer.winding)?;
     }
     let has_ground = if is_field {
         let mut parts = outline.polygons.iter();
@@ -101,11 +98,14 @@ struct OutlineBuilder<'a> {
     outline: &'a mut FeatureOutline,
     feature: &'a Feature,
     is_field: bool,
+    /// Whether it is a road, a hedge or the like.
+    is_linear: bool,
     space: Space,
     plane: RoughPlane,
 }
 
 impl OutlineBuilder<'_> {
+    /// `winding` is how the format wants outer rings to run.
     fn add_shape(&mut self, shape: &Shape, winding: Option<WindingOrder>) -> Result<()> {
         let plane = self.plane;
         match shape {
@@ -172,8 +172,9 @@ impl OutlineBuilder<'_> {
     }
 
     fn add_line(&mut self, line: Polyline) -> Result<()> {
-        // A hedge with a width may run all round a field without filling it.
-        if !self.is_field && self.feature.first_of(WIDTH_KEYS).is_some() {
+        // A hedge may run all round a field without filling it.
+        let has_width = self.feature.first_of(WIDTH_KEYS).is_some();
+        if !self.is_field && (has_width || self.is_linear) {
             return self.add_widened(line);
         }
         if let Some(gap_m) = closing_gap_m(&line) {

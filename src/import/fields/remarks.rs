@@ -2,28 +2,44 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde::{Deserialize, Serialize};
+
 use crate::import::names::listing;
 use crate::import::remarks::Remarks;
 
 const MAX_NOTES_SHOWN: usize = 40;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
+pub struct FarmRemarks {
+    /// What concerns every job.
+    pub general: Remarks,
+    pub shapes: ShapeRemarks,
+}
+
+impl FarmRemarks {
+    /// The general remarks, then those on the shapes that `is_concerned` picks by name.
+    pub fn concerning(&self, is_concerned: impl Fn(&str) -> bool) -> Remarks {
+        let mut remarks = self.general.clone();
+        self.shapes.add_to(&mut remarks, is_concerned);
+        remarks
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 struct ShapeRemark {
     shape: String,
     clause: String,
 }
 
-#[derive(Debug, Default)]
-pub struct FarmRemarks {
-    /// What concerns every job.
-    pub general: Remarks,
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct ShapeRemarks {
     notes: Vec<ShapeRemark>,
     doubts: Vec<ShapeRemark>,
 }
 
-impl FarmRemarks {
+impl ShapeRemarks {
     /// Records a repair or an assumption about one shape.
-    pub fn note_shape(&mut self, shape: &str, clause: impl Into<String>) {
+    pub fn note(&mut self, shape: &str, clause: impl Into<String>) {
         self.notes.push(ShapeRemark {
             shape: shape.to_owned(),
             clause: clause.into(),
@@ -31,19 +47,17 @@ impl FarmRemarks {
     }
 
     /// Holds the jobs that have this shape in them or near them.
-    pub fn doubt_shape(&mut self, shape: &str, clause: impl Into<String>) {
+    pub fn doubt(&mut self, shape: &str, clause: impl Into<String>) {
         self.doubts.push(ShapeRemark {
             shape: shape.to_owned(),
             clause: clause.into(),
         });
     }
 
-    /// The general remarks, then those on the shapes that `is_concerned` picks by name.
-    pub fn concerning(&self, is_concerned: impl Fn(&str) -> bool) -> Remarks {
-        let mut remarks = self.general.clone();
+    /// Adds the sentences on the shapes that `is_concerned` picks by name.
+    pub fn add_to(&self, remarks: &mut Remarks, is_concerned: impl Fn(&str) -> bool) {
         remarks.warnings.extend(self.note_sentences(&is_concerned));
         remarks.doubts.extend(self.doubt_sentences(&is_concerned));
-        remarks
     }
 
     /// Shapes with the same note share a sentence.

@@ -5,6 +5,7 @@ use geo::{Area, Centroid, GeodesicArea, Orient};
 use serde::Serialize;
 
 use super::farm::{Farm, FarmPolygon};
+use super::labels::FieldLabels;
 use crate::import::coordinates::space::Space;
 use crate::import::error::{ImportError, Result};
 use crate::site::LatLon;
@@ -12,18 +13,22 @@ use crate::site::LatLon;
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct InspectReport {
     /// One entry for each polygon, before margins.
-    pub fields: Vec<InspectedField>,
+    pub fields: Vec<InspectedShape>,
+    pub obstacles: Vec<InspectedShape>,
+    pub no_spray: Vec<InspectedShape>,
     pub warnings: Vec<String>,
     pub doubts: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct InspectedField {
+pub struct InspectedShape {
     pub name: String,
     /// Less its holes.
     pub area_m2: f64,
     pub holes: usize,
     pub centroid: LatLon,
+    #[serde(flatten)]
+    pub labels: FieldLabels,
 }
 
 impl InspectReport {
@@ -31,22 +36,32 @@ impl InspectReport {
         if let Some(error) = error_that_stops_every_job(farm) {
             return Err(error.clone());
         }
-        let mut fields = Vec::new();
-        for field in &farm.fields {
-            fields.push(InspectedField::of(field, farm.space)?);
-        }
         let mut warnings = Vec::new();
         for shape in &farm.unreadable {
-            warnings.push(format!("No job near this is planned: {}", shape.error));
+            let consequence = if farm.has_no_fields() {
+                "Every job near this is held"
+            } else {
+                "No job near this is planned"
+            };
+            warnings.push(format!("{consequence}: {}", shape.error));
         }
         let remarks = farm.remarks.concerning(|_| true);
         warnings.extend(remarks.warnings);
         Ok(Self {
-            fields,
+            fields: inspect_all(&farm.fields, farm)?,
+            obstacles: inspect_all(&farm.obstacles, farm)?,
+            no_spray: inspect_all(&farm.no_spray, farm)?,
             warnings,
             doubts: remarks.doubts,
         })
     }
+}
+
+fn inspect_all(polygons: &[FarmPolygon], farm: &Farm) -> Result<Vec<InspectedShape>> {
+    let shapes = polygons.iter();
+    shapes
+        .map(|shape| InspectedShape::of(shape, farm))
+        .collect()
 }
 
 /// The error of an unreadable shape, if every field has one near it.
@@ -58,9 +73,10 @@ fn error_that_stops_every_job(farm: &Farm) -> Option<&ImportError> {
     error
 }
 
-impl InspectedField {
-    fn of(field: &FarmPolygon, space: Space) -> Result<Self> {
-        let outline = &field.outline;
+impl InspectedShape {
+    fn of(shape: &FarmPolygon, farm: &Farm) -> Result<Self> {
+        let space = farm.space;
+        let outline = &shape.outline;
         let area_m2 = match space {
             Space::Degrees => outline
                 .orient(Direction::Default)
@@ -70,12 +86,13 @@ impl InspectedField {
         };
         let centroid = outline
             .centroid()
-            .map_or(field.extent.center(), |centre| centre.0);
+            .map_or(shape.extent.center(), |centre| centre.0);
         Ok(Self {
-            name: field.name.clone(),
+            name: shape.name.clone(),
             area_m2,
             holes: outline.interiors().len(),
             centroid: space.to_wgs84(centroid)?,
+            labels: farm.labels.get(&shape.name).cloned().unwrap_or_default(),
         })
     }
 }

@@ -34,11 +34,6 @@ pub fn list_inbox(folder: &Path) -> io::Result<InboxListing> {
     Ok(InboxListing { sources, strays })
 }
 
-/// The boundaries in an inbox, in the order of their names.
-pub fn sources_in(folder: &Path) -> io::Result<Vec<BoundarySource>> {
-    Ok(list_inbox(folder)?.sources)
-}
-
 /// The boundary that a file or folder is, or is a part of.
 pub fn source_at(path: &Path) -> Result<BoundarySource> {
     find_source(path).map_err(|error| ImportError::from(error).within(path.display().to_string()))

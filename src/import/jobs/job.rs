@@ -1,6 +1,6 @@
 //! The jobs of one source, each with its name, site and terrain.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{BTreeMap, HashSet, VecDeque};
 
 use geo::{Coord, Polygon};
 
@@ -9,6 +9,7 @@ use super::site::{SpaceConversion, build_site};
 use crate::import::coordinates::space::Space;
 use crate::import::error::{ImportError, Result, guarded};
 use crate::import::fields::farm::Farm;
+use crate::import::fields::labels::FieldLabels;
 use crate::import::files::source::BoundarySource;
 use crate::import::limits;
 use crate::import::names::{UniqueNames, fold, safe_name};
@@ -25,6 +26,8 @@ pub struct ImportedJob {
     pub site: Result<Site, ImportError>,
     /// Each field's name and its outline in longitude and latitude, also if the job is refused.
     pub outlines: Vec<(String, Polygon)>,
+    /// By the name of the field.
+    pub labels: BTreeMap<String, FieldLabels>,
     pub warnings: Vec<String>,
     pub doubts: Vec<String>,
 }
@@ -85,6 +88,17 @@ impl ImportedJobs {
         Ok(site)
     }
 
+    fn labels(&self, cluster: &FieldCluster) -> BTreeMap<String, FieldLabels> {
+        let mut labels = BTreeMap::new();
+        for &index in &cluster.fields {
+            let name = &self.farm.fields[index].name;
+            if let Some(of_field) = self.farm.labels.get(name) {
+                labels.insert(name.clone(), of_field.clone());
+            }
+        }
+        labels
+    }
+
     fn outlines(&self, cluster: &FieldCluster) -> Result<Vec<(String, Polygon)>> {
         let to_degrees = SpaceConversion::new(self.farm.space, Space::Degrees)?;
         let mut outlines = Vec::new();
@@ -111,6 +125,7 @@ impl Iterator for ImportedJobs {
             name,
             site,
             outlines,
+            labels: self.labels(&cluster),
             warnings: remarks.warnings,
             doubts: remarks.doubts,
         })

@@ -2,4 +2,5 @@
 
 mod group;
 pub mod job;
+pub mod obstacle_file;
 mod site;

@@ -15,7 +15,7 @@ use crate::import::shapes::polyline::filled;
 use crate::site::{Field, LatLon, LocalFrame, NoSprayZone, Obstacle, Site, Transform};
 
 /// How far beyond the aircraft's reach a shape may still affect a detour, a clearance or a margin.
-const SURROUNDINGS_M: f64 = 200.0;
+pub const SURROUNDINGS_M: f64 = 200.0;
 
 /// The site without its terrain. The aircraft may fly `reach_m` beyond the fields and the home.
 pub fn build_site(farm: &Farm, cluster: &FieldCluster, reach_m: f64) -> Result<Site> {
@@ -35,18 +35,11 @@ pub fn build_site(farm: &Farm, cluster: &FieldCluster, reach_m: f64) -> Result<S
     for &index in &cluster.fields {
         site.fields.push(to_local.field(&farm.fields[index])?);
     }
-    for obstacle in farm.obstacles.iter().filter(is_near) {
-        site.obstacles.push(Obstacle {
-            name: obstacle.name.clone(),
-            outline: to_local.polygon(&obstacle.outline)?,
-            height: obstacle.height,
-        });
+    for obstacle in farm.obstacles.iter().chain(&farm.holes).filter(is_near) {
+        site.obstacles.push(to_local.obstacle(obstacle)?);
     }
     for zone in farm.no_spray.iter().filter(is_near) {
-        site.no_spray.push(NoSprayZone {
-            name: zone.name.clone(),
-            outline: to_local.polygon(&zone.outline)?,
-        });
+        site.no_spray.push(to_local.zone(zone)?);
     }
     let mut neighbours = Vec::new();
     for field in fields_outside(farm, cluster).filter(is_near) {
@@ -77,6 +70,21 @@ impl SpaceConversion {
 
     pub fn polygon(&self, polygon: &Polygon) -> Result<Polygon> {
         polygon.try_map_coords(|point| self.point(point))
+    }
+
+    pub fn obstacle(&self, obstacle: &FarmPolygon) -> Result<Obstacle> {
+        Ok(Obstacle {
+            name: obstacle.name.clone(),
+            outline: self.polygon(&obstacle.outline)?,
+            height: obstacle.height,
+        })
+    }
+
+    pub fn zone(&self, zone: &FarmPolygon) -> Result<NoSprayZone> {
+        Ok(NoSprayZone {
+            name: zone.name.clone(),
+            outline: self.polygon(&zone.outline)?,
+        })
     }
 
     fn field(&self, field: &FarmPolygon) -> Result<Field> {

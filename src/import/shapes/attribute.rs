@@ -15,7 +15,8 @@ pub const ROLE_KEYS: &str = "role rolle";
 /// Other programs fill these as they please, so they count only if they hold a mark.
 pub const KIND_KEYS: &str = "type kind class category functype";
 pub const WIDTH_KEYS: &str = "widthm width";
-pub const RADIUS_KEYS: &str = "radiusm radius";
+/// Trimble gives a point the radius within which its display sounds an alarm.
+pub const RADIUS_KEYS: &str = "radiusm radius alarmrad";
 pub const HEIGHT_KEYS: &str = "heightm height";
 /// Free text about a feature.
 pub const DESCRIPTION_KEYS: &str = "description descriptio descr desc comment comments cmt note \

@@ -11,6 +11,7 @@ mod limits;
 mod notations;
 mod places;
 mod repairs;
+mod roles;
 mod tables;
 mod terrain;
 mod tiff_builder;

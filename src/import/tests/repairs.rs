@@ -92,7 +92,7 @@ fn a_polygon_within_a_field_is_pointed_out() {
     assert_warns(
         &survey(
             "a.geojson",
-            collection(&[field("north", plot()), field("pond", pond())]),
+            collection(&[field("north", plot()), field("unknown", pond())]),
         )
         .doubts,
         "within \"north\"",

@@ -14,8 +14,6 @@ mod transitions;
 
 pub use self::change::{JobChange, Outdated, RevisionKind};
 pub use self::field_state::FieldState;
-#[cfg(test)]
-pub use self::state::JobDoubts;
-pub use self::state::JobLifecycle;
+pub use self::state::{JobDoubts, JobLifecycle};
 pub use self::status::JobStatus;
 pub use self::transitions::{no_boundary_refusal, open_flight_refusal};

@@ -9,12 +9,14 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use crate::flight::TankSensor;
+use crate::import::{FieldLabels, ObstacleFile};
 use crate::job::ground::FieldOutline;
 use crate::job::lifecycle::{FieldState, JobDoubts, JobStatus};
 use crate::job::{FlightDose, JobSettings, PlannedJob};
 use crate::layers::SettingsLayer;
 use crate::progress::{FlightProgress, SprayedBand};
 use crate::site::{HeightGrid, LatLon};
+use crate::store::obstacle_files::JobSurroundings;
 use crate::store::{AircraftRecord, MissionAboard, PlanSummary, SiteBounds, StoredCalibration};
 
 fn sample(name: &str) -> Value {
@@ -146,4 +148,11 @@ fn flights_keep_the_names_of_their_variants() {
     );
     let kinds = ["as_planned", "again", "by_hand", "off_plan"];
     assert_variants_survive::<SprayedBand>("band", "/how", &kinds);
+}
+
+#[test]
+fn obstacle_files_and_labels_keep_their_keys() {
+    assert_survives::<ObstacleFile>(&sample("obstacle_file"));
+    assert_survives::<JobSurroundings>(&sample("surroundings"));
+    assert_survives::<FieldLabels>(&sample("labels"));
 }

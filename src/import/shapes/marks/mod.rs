@@ -1,0 +1,8 @@
+//! What a shape can be for, and the words that mark it so.
+
+mod reading;
+mod role;
+mod vocabulary;
+
+pub use reading::{Mark, mark_of, marked_in, stated_role};
+pub use role::{Role, Thing};
