@@ -10,6 +10,7 @@ use super::error::{RasterError, RasterErrorKind};
 use super::files::may_hold_terrain;
 use super::request::GridRequest;
 use super::strays::{Strays, UnusedRasters};
+use super::suspicion::value_range;
 use super::tile::Tile;
 use super::tile_set::{GridCandidate, OpenedTiles, TileSet};
 use crate::import::error::Result;
@@ -43,17 +44,6 @@ struct Offer<'a> {
 }
 
 impl TerrainCatalog {
-    pub fn open(namesakes: &[PathBuf], settings: &ImportSettings) -> Result<Self> {
-        Self::new(namesakes, &[], settings)
-    }
-
-    pub fn terrain(&self, site: &Site, reach_m: f64, all: &mut Vec<String>) -> Result<Terrain> {
-        let found = self.terrain_for(site, reach_m)?;
-        all.extend(found.warnings);
-        all.extend(found.doubts);
-        Ok(found.terrain)
-    }
-
     /// `namesakes` may include their companions. `others` are the other rasters near the boundary.
     pub fn new(
         namesakes: &[PathBuf],
@@ -215,6 +205,13 @@ impl SiteTerrain {
         if let Some(&gap) = candidate.gaps.first() {
             let place = request.to_wgs84(gap)?;
             warnings.push(format!("The terrain has a gap at {place}."));
+        }
+        let (min, max) = value_range(&candidate.grid.heights);
+        if min == max {
+            let source = &candidate.grid.source;
+            warnings.push(format!(
+                "{source} is {min} m high all over the site, so the plan is flat."
+            ));
         }
         let mut doubts = Vec::new();
         if let Some(suspicion) = candidate.suspicion {

@@ -25,7 +25,7 @@ mod tile;
 mod tile_set;
 mod walls;
 
-pub use catalog::{TerrainCatalog, TerrainCatalog as Atlas};
+pub use catalog::TerrainCatalog;
 pub use companions::is_companion;
 pub use elevation::elevation;
 pub use files::{files_with_companions, geopackage_has_heights, is_terrain, is_terrain_file};

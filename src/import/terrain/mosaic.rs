@@ -8,16 +8,18 @@ use geo::{Coord, Rect};
 use super::error::RasterResult;
 use super::patch::{AlignedTile, HeightPatch};
 use super::placed_tile::PlacedTile;
+use super::request::GridRequest;
+use super::suspicion::{MAX_TREE_HEIGHT_M, MIN_OPEN_GROUND_SHARE, share_where, value_range};
 use crate::import::coordinates::crs::transform;
 use crate::import::limits::TERRAIN_CELLS;
 use crate::import::names::listing;
 use crate::import::shapes::extent::{grown, joined};
 use crate::site::HeightGrid;
 
-/// The grid over `area`. Later tiles fill what earlier ones lack.
+/// The grid over the requested area. Later tiles fill what earlier ones lack.
 pub fn join(
     tiles: &[&PlacedTile],
-    area: Rect,
+    request: &GridRequest,
     warnings: &mut Vec<String>,
 ) -> RasterResult<Option<HeightGrid>> {
     let Some(&main) = tiles.first() else {
@@ -34,7 +36,7 @@ pub fn join(
     };
     let mut patch = HeightPatch::over(cells, TERRAIN_CELLS);
     patch.read(&aligned)?;
-    if patch.clear_false_zeros() {
+    if !may_be_tree_heights(&patch, main, request) && patch.clear_false_zeros() {
         warnings.push(
             "Heights of exactly 0, far below the rest of the terrain, were taken as gaps.".into(),
         );
@@ -51,8 +53,18 @@ pub fn join(
     }
     let heights = std::mem::take(&mut patch.heights);
     let to_cell = |point| main.cell_at(point).map(|cell| patch.own_cell(cell));
-    let grid = HeightGrid::new(source, area, to_cell, patch.columns, heights)?;
+    let grid = HeightGrid::new(source, request.area, to_cell, patch.columns, heights)?;
     Ok(Some(grid))
+}
+
+/// A map of tall trees has zeros too, but under the fields and not round them. They are kept, so
+/// that it is recognised for what it is.
+fn may_be_tree_heights(patch: &HeightPatch, main: &PlacedTile, request: &GridRequest) -> bool {
+    let (min, max) = value_range(&patch.heights);
+    let is_zero = |point| Some(patch.sample(main.cell_at(point).ok()?)? == 0.0);
+    min == 0.0
+        && max <= MAX_TREE_HEIGHT_M
+        && share_where(&request.points, is_zero) >= MIN_OPEN_GROUND_SHARE
 }
 
 fn source_name(tiles: &[&PlacedTile]) -> String {

@@ -81,6 +81,26 @@ impl RasterBand {
         self.description = other.description.or(self.description.take());
     }
 
+    /// Whether both state a scale or a unit, and differ in it.
+    pub fn contradicts(&self, other: &Self) -> bool {
+        let both_are_scaled = self.is_scaled() && other.is_scaled();
+        let units_differ = match (self.unit_m, other.unit_m) {
+            (Some(ours), Some(theirs)) => units_differ(ours, theirs),
+            _ => false,
+        };
+        units_differ || (both_are_scaled && !self.is_scaled_like(other))
+    }
+
+    pub fn is_scaled(&self) -> bool {
+        self.scale.is_some() || self.offset.is_some()
+    }
+
+    pub fn is_scaled_like(&self, other: &Self) -> bool {
+        let scale_ratio = self.scale.unwrap_or(1.0) / other.scale.unwrap_or(1.0);
+        let offset_gap = self.offset.unwrap_or(0.0) - other.offset.unwrap_or(0.0);
+        (scale_ratio - 1.0).abs() < 1e-6 && offset_gap.abs() < 1e-3
+    }
+
     pub fn is_nodata(&self, stored: f64) -> bool {
         // Writers round the nodata value of a single-precision band in various ways.
         self.nodata.map(|nodata| nodata as f32) == Some(stored as f32)
@@ -95,6 +115,11 @@ impl RasterBand {
         }
         Some(stored * self.scale.unwrap_or(1.0) + self.offset.unwrap_or(0.0))
     }
+}
+
+/// The international foot and the US survey foot count as the same.
+pub fn units_differ(a_m: f64, b_m: f64) -> bool {
+    (a_m / b_m - 1.0).abs() > 1e-3
 }
 
 /// A rectangle of cells.

@@ -9,7 +9,7 @@ use crate::import::names::{is_among, key, split_extension, words};
 pub enum Subject {
     /// The ground, with trees and buildings taken away.
     BareGround,
-    /// Heights, with no word on whether they are of the ground or of what grows on it.
+    /// Heights, whether of the ground or of what grows on it.
     Elevation,
     /// The top of crops, trees and buildings.
     Surface,
@@ -89,6 +89,8 @@ impl Subject {
         match label.subject() {
             None if label.is_only(&WEAK_SIGNS) => Some(Self::Other("a map of some other measure")),
             Some(Self::BareGround | Self::Elevation) if label.has(&WEAK_SIGNS) => None,
+            // "Ortho height" is no picture. A description refuses a file, so it must be clear.
+            Some(Self::Other(_)) if label.has(&ELEVATION) && !label.has(&TREE_HEIGHTS) => None,
             subject => subject,
         }
     }
@@ -198,11 +200,12 @@ mod tests {
     }
 
     #[test]
-    fn a_description_is_taken_at_its_word() {
+    fn only_a_clear_description_counts() {
         assert!(matches!(
             Subject::of_description("Slope"),
             Some(Subject::Other(_))
         ));
         assert_eq!(Subject::of_description("Layer_1"), None);
+        assert_eq!(Subject::of_description("Ortho height"), None);
     }
 }

@@ -18,11 +18,14 @@ const MIN_INDEX_SPREAD: f32 = 0.05;
 
 /// Heights above the ground are about 0 on open ground, and hardly ever less.
 const OPEN_GROUND_M: f64 = 0.5;
-const MIN_OPEN_GROUND_SHARE: f64 = 0.25;
+pub const MIN_OPEN_GROUND_SHARE: f64 = 0.25;
 const MIN_TREE_HEIGHT_M: f32 = 3.0;
-const MAX_TREE_HEIGHT_M: f32 = 120.0;
+pub const MAX_TREE_HEIGHT_M: f32 = 120.0;
 /// The edge of a wood is this steep even in a coarse grid.
 const MIN_WOOD_EDGE_SLOPE: f64 = 0.6;
+
+/// Real ground does not jump from exactly 0 to more than this with nothing between.
+const MAX_STEP_FROM_SEA_M: f32 = 2.0;
 
 /// 56°. The steepest vineyards are not so steep over half of their ground.
 const MAX_FIELD_SLOPE: f64 = 1.5;
@@ -46,6 +49,7 @@ pub enum Suspicion {
     IndexRange,
     TreeHeights,
     TooSteep,
+    ZerosUnderFields,
     Object(Prominence),
     Cliff(Prominence),
     /// The text completes "it is".
@@ -64,14 +68,17 @@ impl Suspicion {
                 return Some(Self::NamedOther(what));
             }
         }
-        let area = grown(request.places.iter().copied().reduce(joined)?, CUT_REACH_M);
-        let cuts: Vec<HeightCut> = cuts_across(grid, area).collect();
-        if has_tree_heights(grid, &cuts, request) && !tiles.iter().all(|tile| may_lie_at_0(tile)) {
+        if has_tree_heights(grid, request) && !tiles.iter().all(|tile| may_lie_at_0(tile)) {
             return Some(Self::TreeHeights);
         }
         if is_too_steep(grid, request) {
             return Some(Self::TooSteep);
         }
+        if has_zeros_under_fields(grid, request) {
+            return Some(Self::ZerosUnderFields);
+        }
+        let area = grown(request.places.iter().copied().reduce(joined)?, CUT_REACH_M);
+        let cuts: Vec<HeightCut> = cuts_across(grid, area).collect();
         let shows_objects = shows_objects(grid.cell_size_m().1);
         if shows_objects && let Some(object) = object_near(&cuts, request) {
             return Some(Self::Object(object));
@@ -91,7 +98,7 @@ impl Suspicion {
     pub fn rules_out_terrain(self) -> bool {
         match self {
             Self::IndexRange | Self::TreeHeights | Self::TooSteep | Self::NamedOther(_) => true,
-            Self::Object(_) | Self::Cliff(_) | Self::NamedSurface => false,
+            Self::ZerosUnderFields | Self::Object(_) | Self::Cliff(_) | Self::NamedSurface => false,
         }
     }
 
@@ -109,6 +116,10 @@ impl Suspicion {
             Self::TooSteep => ImportError::new(
                 "as heights, its values would make most of the fields steeper than any farmland",
                 USE_TERRAIN_MODEL,
+            ),
+            Self::ZerosUnderFields => ImportError::new(
+                "it has heights of exactly 0 here, well below all its others, which may be gaps",
+                "Use terrain that covers the whole site",
             ),
             Self::Object(Prominence { at, height_m }) => ImportError::new(
                 format!(
@@ -156,26 +167,33 @@ fn may_lie_at_0(tile: &Tile) -> bool {
 }
 
 /// The lowest and the highest value. They are NaN if there is none.
-fn value_range(grid: &HeightGrid) -> (f32, f32) {
-    let min = grid.heights.iter().copied().fold(f32::NAN, f32::min);
-    let max = grid.heights.iter().copied().fold(f32::NAN, f32::max);
+pub fn value_range(heights: &[f32]) -> (f32, f32) {
+    let min = heights.iter().copied().fold(f32::NAN, f32::min);
+    let max = heights.iter().copied().fold(f32::NAN, f32::max);
     (min, max)
 }
 
 fn has_index_range(grid: &HeightGrid) -> bool {
-    let (min, max) = value_range(grid);
+    let (min, max) = value_range(&grid.heights);
     min >= -1.0 && max <= 1.0 && max - min > MIN_INDEX_SPREAD
 }
 
-fn has_tree_heights(grid: &HeightGrid, cuts: &[HeightCut], request: &GridRequest) -> bool {
-    let (min, max) = value_range(grid);
+fn has_tree_heights(grid: &HeightGrid, request: &GridRequest) -> bool {
+    let (min, max) = value_range(&grid.heights);
     let starts_at_0 = f64::from(min).abs() <= OPEN_GROUND_M;
     if !starts_at_0 || !(MIN_TREE_HEIGHT_M..=MAX_TREE_HEIGHT_M).contains(&max) {
         return false;
     }
     let is_open = |point: Coord| Some(grid.height_at(point)?.0 <= OPEN_GROUND_M);
     share_where(&request.points, is_open) >= MIN_OPEN_GROUND_SHARE
-        && cuts.iter().any(|cut| cut.max_slope() > MIN_WOOD_EDGE_SLOPE)
+        && cuts_across(grid, request.area).any(|cut| cut.max_slope() > MIN_WOOD_EDGE_SLOPE)
+}
+
+fn has_zeros_under_fields(grid: &HeightGrid, request: &GridRequest) -> bool {
+    let is_zero = |point: Coord| Some(grid.height_at(point)?.0 == 0.0);
+    let others = grid.heights.iter().copied().filter(|&height| height != 0.0);
+    share_where(&request.points, is_zero) > 0.0
+        && others.fold(f32::NAN, f32::min) > MAX_STEP_FROM_SEA_M
 }
 
 fn is_too_steep(grid: &HeightGrid, request: &GridRequest) -> bool {
@@ -192,7 +210,7 @@ fn slope_at(grid: &HeightGrid, point: Coord) -> Option<f64> {
 }
 
 /// The share of the points that pass `test`, among those for which it has an answer.
-fn share_where(points: &[Coord], test: impl Fn(Coord) -> Option<bool>) -> f64 {
+pub fn share_where(points: &[Coord], test: impl Fn(Coord) -> Option<bool>) -> f64 {
     let answers: Vec<bool> = points.iter().filter_map(|&point| test(point)).collect();
     let passed = answers.iter().filter(|&&answer| answer).count();
     passed as f64 / answers.len().max(1) as f64

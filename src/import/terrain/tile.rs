@@ -6,7 +6,7 @@ use geo::{AffineTransform, Coord};
 
 use super::companions::{companion_text, with_extension};
 use super::error::{RasterError, RasterResult, guarded_raster};
-use super::raster::{CellSink, CellWindow, Raster};
+use super::raster::{CellSink, CellWindow, Raster, units_differ};
 use super::readers::{crs_through_gdal, open_raster};
 use super::subject::Subject;
 use crate::import::coordinates::crs::Crs;
@@ -223,11 +223,6 @@ fn choose_unit(
         ));
     }
     Ok(1.0)
-}
-
-/// The international foot and the US survey foot count as the same.
-fn units_differ(a_m: f64, b_m: f64) -> bool {
-    (a_m / b_m - 1.0).abs() > 1e-3
 }
 
 /// ArcInfo's old `.prj` has a line such as "Zunits FEET".

@@ -249,7 +249,7 @@ impl TileSet {
                 ));
             }
         }
-        let Some(grid) = join(placed, request.area, &mut warnings)? else {
+        let Some(grid) = join(placed, request, &mut warnings)? else {
             return Ok(None);
         };
         let mut gaps = request.points.clone();

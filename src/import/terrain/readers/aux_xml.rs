@@ -19,7 +19,7 @@ use crate::import::terrain::raster::RasterBand;
 pub struct AuxXml {
     pub crs: Option<String>,
     pub to_world: Option<AffineTransform>,
-    pub band: RasterBand,
+    band: RasterBand,
     pub warnings: Vec<String>,
 }
 
@@ -30,6 +30,19 @@ impl AuxXml {
             return Ok(Self::default());
         };
         Self::read(&path).map_err(|error| error.within(&file_name(&path)))
+    }
+
+    /// Adds what it states of the band. Programs disagree on which of two scales or units counts.
+    pub fn complete(&self, band: &mut RasterBand) -> RasterResult<()> {
+        if band.contradicts(&self.band) {
+            return Err(ImportError::new(
+                "it states one scale or unit of height, and its .aux.xml file another",
+                "Take the .aux.xml away if that is wrong, or else export the terrain afresh",
+            )
+            .into());
+        }
+        band.update(self.band.clone());
+        Ok(())
     }
 
     fn read(path: &Path) -> RasterResult<Self> {

@@ -71,7 +71,7 @@ pub fn open(file: GdalFile) -> RasterResult<Raster> {
             .bands
             .iter()
             .any(|band| band.color_interpretation == "Alpha"),
-        has_colours: band.color_interpretation == "Palette",
+        has_colours: band.color_interpretation == "Palette" && band.number_type == "Byte",
     };
     layout.check()?;
     if info.gcps.is_some() {

@@ -82,8 +82,9 @@ pub fn number_in(text: &str) -> Result<Option<f64>> {
 pub fn nodata_in(text: &str) -> Result<Option<f64>> {
     match text.trim().parse() {
         Ok(nodata) => Ok(Some(nodata)),
-        // As Windows prints them: "1.#QNAN", "-1.#INF", "-nan(ind)".
-        Err(_) if text.contains('#') || text.contains("nan") => Ok(Some(f64::NAN)),
+        Err(_) if text.trim().is_empty() => Ok(None),
+        // "None", or as Windows prints them: "1.#QNAN", "-1.#INF", "-nan(ind)".
+        Err(_) if text.contains('#') || !text.contains(char::is_numeric) => Ok(Some(f64::NAN)),
         Err(_) => number_in(text),
     }
 }

@@ -178,10 +178,10 @@ fn with_companions(mut raster: Raster, path: &Path) -> RasterResult<Raster> {
         let cause = "its .aux.xml file puts it in another place than it does itself";
         return Err(ImportError::new(cause, EXPORT_AFRESH).into());
     }
+    aux.complete(&mut raster.band)?;
     if raster.crs.is_none() && with_extension(path, "prj").is_none() {
         raster.crs = aux.crs;
     }
-    raster.band.update(aux.band);
     raster.warnings.extend(aux.warnings);
     Ok(raster)
 }

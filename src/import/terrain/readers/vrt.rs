@@ -17,7 +17,9 @@ use crate::import::syntax::number::plain;
 use crate::import::syntax::xml::Element;
 use crate::import::terrain::companions::folder_of;
 use crate::import::terrain::error::RasterResult;
-use crate::import::terrain::raster::{CellReader, CellSink, CellWindow, Raster, RasterBand};
+use crate::import::terrain::raster::{
+    CellReader, CellSink, CellWindow, Raster, RasterBand, units_differ,
+};
 
 /// A mask band repeats the masks of the sources, which are applied anyway.
 const DATASET_ELEMENTS: &str = "srs geotransform metadata vrtrasterband maskband overviewlist";
@@ -249,15 +251,11 @@ impl VrtCells {
 
     /// A VRT takes the stored values of its sources, and drops what they state about them.
     fn keeps_meaning_of(&self, source: &RasterBand) -> bool {
-        let own = &self.band;
-        agrees(source.scale, own.scale.unwrap_or(1.0))
-            && agrees(source.offset, own.offset.unwrap_or(0.0))
-            && agrees(source.unit_m, own.unit_m.unwrap_or(1.0))
+        let unit_m = self.band.unit_m.unwrap_or(1.0);
+        let loses_unit = source.unit_m.is_some_and(|own| units_differ(own, unit_m));
+        let loses_scale = source.is_scaled() && !source.is_scaled_like(&self.band);
+        !loses_unit && !loses_scale
     }
-}
-
-fn agrees(stated: Option<f64>, used: f64) -> bool {
-    stated.is_none_or(|stated| (stated - used).abs() <= 1e-9 * stated.abs())
 }
 
 impl CellReader for VrtCells {

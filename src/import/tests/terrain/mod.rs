@@ -1,8 +1,12 @@
 //! Terrain: each format, and the choice among files.
 
+mod against_gdal;
 mod choice;
+mod companions;
 mod geotiff;
+mod not_ground;
 mod other_formats;
+mod strays;
 
 use geo::Coord;
 
@@ -71,6 +75,40 @@ fn with_tiles(tiles: &[(&str, Vec<u8>)]) -> Folder {
     }
     folder.settings.terrain = Some(folder.root.path().join("tiles"));
     folder
+}
+
+/// The job of "a.geojson".
+fn job_in(folder: &Folder) -> ImportedJob {
+    folder.jobs("a.geojson").remove(0)
+}
+
+/// The files that a job's heights come from. `None` if it is flat.
+fn terrain_source(job: &ImportedJob) -> Option<&str> {
+    let grid = job.site.as_ref().unwrap().terrain.grid()?;
+    Some(&grid.source)
+}
+
+#[track_caller]
+fn assert_no_doubt(job: &ImportedJob) {
+    assert_eq!(job.doubts, [""; 0]);
+}
+
+/// Runs GDAL's programs freely in a folder, to make files. Spaces divide the arguments, and " && "
+/// the programs. Returns what the last one printed.
+fn run_gdal(folder: &Folder, commands: &str) -> String {
+    let mut stdout = Vec::new();
+    for command in commands.split(" && ") {
+        let mut words = command.split_whitespace();
+        let output = std::process::Command::new(words.next().unwrap())
+            .args(words)
+            .current_dir(folder.root.path())
+            .output()
+            .expect("install gdal-bin");
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success(), "{command}: {stderr}");
+        stdout = output.stdout;
+    }
+    String::from_utf8(stdout).unwrap()
 }
 
 /// Compares a line across the field with the slope over UTM, to the millimetre.

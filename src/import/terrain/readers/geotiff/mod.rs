@@ -55,10 +55,10 @@ pub fn open(path: &Path) -> RasterResult<Raster> {
     let layout = band_layout(&mut tags)?;
     layout.check()?;
     let keys = GeoKeys::read(&mut tags)?;
-    // As in GDAL, the .aux.xml comes before the tags, and they before a world file.
     let aux = AuxXml::beside(path)?;
     let mut band = band(&mut tags, &keys)?;
-    band.update(aux.band);
+    aux.complete(&mut band)?;
+    // As in GDAL, the .aux.xml comes before the tags, and they before a world file.
     let stated = aux.to_world.or(placement_in_tags(&mut tags, &keys)?);
     let in_world_file = world_file(path)?;
     let Some(to_world) = stated.or(in_world_file) else {
@@ -88,17 +88,22 @@ pub fn open(path: &Path) -> RasterResult<Raster> {
 
 fn band_layout(tags: &mut TiffTags) -> Result<BandLayout> {
     const GREY: [u16; 2] = [0, 1];
+    const PALETTE: u16 = 3;
     const ALPHA: [u16; 2] = [1, 2];
     let count = usize::from(tags.code(Tag::SamplesPerPixel)?.unwrap_or(1));
     let extra_samples = tags.codes(Tag::ExtraSamples)?;
-    let photometric = tags.code(Tag::PhotometricInterpretation)?;
+    let has_colours = match tags.code(Tag::PhotometricInterpretation)? {
+        // GRASS gives heights of two bytes a table of colours, to draw them by.
+        Some(PALETTE) => tags.code(Tag::BitsPerSample)?.unwrap_or(1) <= 8,
+        kind => kind.is_some_and(|kind| !GREY.contains(&kind)),
+    };
     Ok(BandLayout {
         count,
         has_alpha: count > 1
             && extra_samples
                 .last()
                 .is_some_and(|kind| ALPHA.contains(kind)),
-        has_colours: photometric.is_some_and(|kind| !GREY.contains(&kind)),
+        has_colours,
     })
 }
 
