@@ -9,6 +9,7 @@
 
 mod catalog;
 mod companions;
+mod datum_shift;
 mod elevation;
 mod error;
 mod files;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use geo::{AffineTransform, Coord};
 
 use super::companions::{companion_text, with_extension};
+use super::datum_shift::crs_without_null_shift;
 use super::error::{RasterError, RasterResult, guarded_raster};
 use super::raster::{CellSink, CellWindow, Raster, units_differ};
 use super::readers::{crs_through_gdal, open_raster};
@@ -163,7 +164,7 @@ fn choose_crs(
     warnings: &mut Vec<String>,
 ) -> Result<Crs> {
     let from_settings = settings.terrain_crs.as_deref().map(Crs::new).transpose()?;
-    let stated = raster.crs.as_deref().or(prj).map(Crs::new);
+    let stated = raster.crs.as_deref().or(prj).map(crs_without_null_shift);
     match (stated, from_settings) {
         (Some(Ok(stated)), from_settings) if stated.is_horizontal => {
             Ok(stated.or_set(from_settings, raster.to_world.apply(Coord::zero())))

@@ -44,8 +44,16 @@ impl Case {
 
     fn warped_to(crs: &'static str, extension: &str, options: &str) -> Self {
         // A PROJ string has spaces, so it is given in a file.
-        let target = if crs.contains(' ') { "target.txt" } else { crs };
-        let commands = format!("gdalwarp -dstnodata -9999 -t_srs {target} {options} whole.asc OUT");
+        let (horizontal, whole) = if crs.contains(' ') {
+            ("target.txt", "target.txt")
+        } else {
+            (crs.split('+').next().unwrap(), crs)
+        };
+        // Warping straight to a compound system, GDAL would skip the datum shift.
+        let commands = format!(
+            "gdalwarp -t_srs {horizontal} whole.asc warped.tif && \
+             gdal_translate -a_srs {whole} {options} warped.tif OUT"
+        );
         Self {
             crs,
             has_gap: false,
@@ -238,7 +246,9 @@ fn coordinate_systems() {
         Case::warped_to("EPSG:4326", "tif", "-co COMPRESS=ZSTD"),
         Case::warped_to("EPSG:4326", "gpkg", ""),
         Case::warped_to("EPSG:2056+5728", "tif", ""),
-        Case::warped_to("EPSG:25832+7837", "img", ""),
+        // GDAL writes these with a datum shift of zeros.
+        Case::warped_to("EPSG:31467", "img", ""),
+        Case::warped_to("EPSG:21781+5728", "img", ""),
         // Our own reader of the keys does not know this projection.
         Case::warped_to(
             "+proj=gnom +lat_0=47 +lon_0=8 +datum=WGS84 +type=crs",
