@@ -251,7 +251,7 @@ fn coordinate_systems() {
         Case::warped_to("EPSG:21781+5728", "img", ""),
         // Our own reader of the keys does not know this projection.
         Case::warped_to(
-            "+proj=gnom +lat_0=47 +lon_0=8 +datum=WGS84 +type=crs",
+            "+proj=cea +lat_ts=47 +lon_0=8 +datum=WGS84 +type=crs",
             "tif",
             "",
         ),
