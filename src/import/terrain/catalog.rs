@@ -237,7 +237,8 @@ impl SiteTerrain {
             for sentence in unused.perhaps_ground {
                 self.doubts.push(format!(
                     "The plan takes the ground as flat, though a file beside the boundary may be \
-                     terrain. {sentence} If the ground is flat, take the file away or release the job."
+                     terrain. {sentence} If the ground is flat, take the file away or \
+                     release the job."
                 ));
             }
         }

@@ -18,7 +18,7 @@ const SUFFIXES: [&str; 3] = [".aux.xml", ".msk", "-wal"];
 const INERT_SUFFIXES: &str = ".xml .vat.dbf .vat.cpg .toml .toml.txt .md5 .sha256 .zip";
 const MAX_TEXT_BYTES: u64 = 1 << 16;
 
-pub struct Companion {
+pub struct RasterCompanion {
     pub path: PathBuf,
     /// What follows the stem in its name, in lower case.
     pub ending: String,
@@ -33,19 +33,19 @@ pub fn is_companion(name: &str) -> bool {
 }
 
 /// The companions that may bear on a raster's place or heights.
-pub fn companions_of(raster: &Path) -> Vec<Companion> {
+pub fn companions_of(raster: &Path) -> Vec<RasterCompanion> {
     let mut companions = Vec::new();
     for extension in EXTENSIONS.split(' ') {
         if let Some(path) = with_extension(raster, extension) {
             let ending = format!(".{extension}");
-            companions.push(Companion { path, ending });
+            companions.push(RasterCompanion { path, ending });
         }
     }
     let own_extension = split_extension(&file_name(raster)).1;
     for suffix in SUFFIXES {
         if let Some(path) = with_suffix(raster, suffix) {
             let ending = format!(".{own_extension}{suffix}");
-            companions.push(Companion { path, ending });
+            companions.push(RasterCompanion { path, ending });
         }
     }
     companions

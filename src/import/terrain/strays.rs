@@ -1,7 +1,7 @@
 //! Rasters that lie beside a boundary under another name.
 //!
-//! Nobody has said that such a *stray* is the boundary's terrain. It is used only if it calls itself
-//! terrain, and it never makes a job fail. Nor does it leave a plan flat unremarked.
+//! Nobody has said that such a *stray* is the boundary's terrain. It is used only if it calls
+//! itself terrain, and it never makes a job fail. Nor does it leave a plan flat unremarked.
 
 use std::path::{Path, PathBuf};
 

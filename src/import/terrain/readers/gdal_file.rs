@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::import::error::{ImportError, Result};
 use crate::import::gdal::{Driver, Program, Workspace};
 use crate::import::names::{file_name, split_extension};
-use crate::import::terrain::companions::{Companion, companions_of};
+use crate::import::terrain::companions::{RasterCompanion, companions_of};
 
 /// GDAL finds companions by their names, so all get this stem.
 const STEM: &str = "terrain";
@@ -45,7 +45,7 @@ impl GdalFile {
         }
     }
 
-    pub fn companions(&self) -> Vec<Companion> {
+    pub fn companions(&self) -> Vec<RasterCompanion> {
         let mut companions = companions_of(&self.path);
         if self.wants_only_cells {
             companions.retain(|companion| companion.ending.ends_with(".msk"));
@@ -58,7 +58,7 @@ impl GdalFile {
         let name = format!("{STEM}.{}", split_extension(&file_name(&self.path)).1);
         let mut workspace = Workspace::new()?;
         workspace.add_file(&name, &self.path)?;
-        for Companion { path, ending } in self.companions() {
+        for RasterCompanion { path, ending } in self.companions() {
             workspace.add_companion(&format!("{STEM}{ending}"), &path)?;
         }
         let mut all_arguments: Vec<&str> = arguments.split_whitespace().collect();

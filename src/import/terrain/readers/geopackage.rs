@@ -33,7 +33,8 @@ impl GeoPackageContents {
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
         let database = Connection::open_with_flags(uri, flags)?;
         database.execute_batch("PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")?;
-        // A view or a computed column is a program, which could run for ever. This finds no row then.
+        // A view or a computed column is a program, which could run for ever. This finds no row
+        // then.
         database.query_row(
             "SELECT 1 FROM pragma_table_list WHERE name = 'gpkg_contents' AND type = 'table'
              AND NOT EXISTS (SELECT 1 FROM pragma_table_xinfo('gpkg_contents') WHERE hidden = 2)",

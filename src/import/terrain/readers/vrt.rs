@@ -1,7 +1,8 @@
 //! GDAL's virtual raster: XML that lays other files side by side.
 //!
 //! A VRT can name any file or server, so GDAL never sees one. We read the plain kind that
-//! `gdalbuildvrt` writes, whose sources lie in its own folder or below, and are copied cell for cell.
+//! `gdalbuildvrt` writes, whose sources lie in its own folder or below, and are copied cell for
+//! cell.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};

@@ -176,7 +176,8 @@ fn check_all(cases: &[Case]) {
 fn tiff_compressions_and_layouts() {
     let options = [
         "-co ENDIANNESS=BIG -co BIGTIFF=YES -ot Float64",
-        "-co COMPRESS=LZW -co PREDICTOR=2 -ot Int16 -co TILED=YES -co BLOCKXSIZE=16 -co BLOCKYSIZE=16",
+        "-co COMPRESS=LZW -co PREDICTOR=2 -ot Int16 -co TILED=YES \
+         -co BLOCKXSIZE=16 -co BLOCKYSIZE=16",
         "-co COMPRESS=DEFLATE -co PREDICTOR=3 -mo AREA_OR_POINT=Point",
         "-co COMPRESS=PACKBITS",
         "-co COMPRESS=LZMA -ot Int32",

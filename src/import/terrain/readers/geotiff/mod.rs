@@ -1,7 +1,8 @@
 //! GeoTIFF: what its tags state about its place and its heights.
 //!
-//! We always read the tags ourselves, so that a folder of thousands of tiles is quick to search. The
-//! cells are ours to read only if they are plain. GDAL reads the rest, and any that have a mask.
+//! We always read the tags ourselves, so that a folder of thousands of tiles is quick to search.
+//! The cells are ours to read only if they are plain. GDAL reads the rest, and any that have a
+//! mask.
 
 mod cells;
 mod definition;
