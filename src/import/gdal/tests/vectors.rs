@@ -172,6 +172,47 @@ fn a_polygon_that_gdal_drops_from_gml_is_a_doubt() {
 }
 
 #[test]
+fn a_link_to_a_geometry_is_not_followed_and_is_a_doubt() {
+    let folder = tempfile::tempdir().unwrap();
+    let other = folder.path().join("other.gml");
+    let field = format!("<field>{}</field>", gml_polygon("outline", "EPSG:32633"));
+    let target = field.replace("<gml:Polygon", "<gml:Polygon gml:id=\"a\"");
+    fs::write(&other, gml(&[target])).unwrap();
+    let link = format!(
+        "<field><outline xlink:href=\"{}#a\"/></field>",
+        other.display()
+    );
+    let layer = layers_of("a.gml", gml(&[field, link])).unwrap().remove(0);
+    assert!(layer.features[1].shapes.is_empty());
+    assert!(layer.doubts[0].contains("only a link to one"));
+}
+
+#[test]
+fn a_virtual_table_in_a_geopackage_opens_no_file() {
+    let folder = folder_with_table(&[TRIANGLE]);
+    let other = folder.path().join("in.csv");
+    for module in ["VirtualOGR", "VirtualText"] {
+        make(folder.path(), &format!("ogr2ogr {module}.gpkg in.csv"));
+        let path = folder.path().join(format!("{module}.gpkg"));
+        let edit = format!(
+            "INSERT INTO gpkg_contents (table_name, data_type) VALUES ('v', 'attributes');
+             PRAGMA writable_schema = ON;
+             INSERT INTO sqlite_schema VALUES ('table', 'v', 'v', 0,
+                 'CREATE VIRTUAL TABLE v USING {module}(''{}'', ''UTF-8'')')",
+            other.display()
+        );
+        rusqlite::Connection::open(&path)
+            .unwrap()
+            .execute_batch(&edit)
+            .unwrap();
+        assert_refused(
+            read_with_companions(VectorFormat::GeoPackage, &path),
+            "no such module",
+        );
+    }
+}
+
+#[test]
 fn gml_that_mixes_systems_or_names_a_file_is_refused() {
     let field = |system| format!("<field>{}</field>", gml_polygon("outline", system));
     let mixed = gml(&[field("EPSG:32633"), field("EPSG:32632")]);
@@ -239,12 +280,14 @@ fn topojson_has_a_layer_for_each_object() {
         json!({"type": "GeometryCollection", "geometries": [{"type": "Polygon", "arcs": [[0]]}]});
     let topology = json!({
         "type": "Topology",
+        "crs": {"type": "name", "properties": {"name": "EPSG:4267"}},
         "arcs": [[[0, 0], [8, 0], [0, 8], [0, 0]]],
         "objects": {"fields": shape, "ponds": shape},
     });
     let layers = layers_of("a.json", topology.to_string()).unwrap();
     assert_eq!([&layers[0].name, &layers[1].name], ["fields", "ponds"]);
     assert_eq!(area(&layers[1].features[0]), 32.0);
+    assert_eq!(layers[1].reference, Reference::Stated("EPSG:4267".into()));
 }
 
 #[test]

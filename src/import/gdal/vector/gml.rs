@@ -27,7 +27,20 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Layer>> {
             "Export it in a single one",
         ));
     }
-    // Of a feature with several geometries GDAL keeps one, and it follows no link to a geometry.
+    for layer in &mut layers {
+        if layer
+            .features
+            .iter()
+            .any(|feature| feature.shapes.is_empty())
+        {
+            layer.doubts.push(format!(
+                "Some features in \"{}\" have no shape, or only a link to one. Export them with \
+                 their shapes, or check on the map that nothing is missing.",
+                layer.name
+            ));
+        }
+    }
+    // Of a feature with several geometries GDAL keeps only one.
     let lost = written.polygons.saturating_sub(count_polygons(&layers));
     if let Some(first) = layers.first_mut() {
         first.warnings.extend(text.warning);

@@ -12,6 +12,7 @@ mod gml;
 mod mapinfo;
 mod read;
 mod sheets;
+mod topojson;
 
 pub use format::{VECTOR_EXTENSIONS, VectorFormat};
 pub use read::{VectorContent, read_vector};

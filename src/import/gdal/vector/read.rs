@@ -3,7 +3,7 @@
 use super::database::{Companion, ConvertedFile};
 use super::format::VectorFormat;
 use super::sheets::{self, Sheet};
-use super::{dxf, esri_json, gml, mapinfo};
+use super::{dxf, esri_json, gml, mapinfo, topojson};
 use crate::import::error::Result;
 use crate::import::shapes::layer::{Layer, Reference};
 
@@ -39,7 +39,8 @@ pub fn read_vector<'a>(
         VectorFormat::Gml => gml::read(bytes)?,
         VectorFormat::MapInfoMif => mapinfo::read_mif(bytes, &companions)?,
         VectorFormat::MapInfoTab => mapinfo::read_tab(bytes, &companions)?,
-        VectorFormat::Jml | VectorFormat::TopoJson => {
+        VectorFormat::TopoJson => topojson::read(bytes)?,
+        VectorFormat::Jml => {
             ConvertedFile::new(format, bytes, &[])?.layers(&Reference::Unstated)?
         }
         VectorFormat::FlatGeobuf | VectorFormat::GeoPackage => {
