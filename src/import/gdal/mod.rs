@@ -2,7 +2,6 @@
 //!
 //! GDAL is large, follows links, and has its own PROJ, so it never runs in our process. Files go
 //! into a [`Workspace`], where one of its programs reads them as a confined child process.
-#![allow(dead_code, unused_imports)]
 
 mod confine;
 mod driver;
@@ -17,7 +16,6 @@ mod vector;
 mod workspace;
 
 pub use driver::Driver;
-pub use process::ProgramOutput;
 pub use program::{Program, not_installed};
 pub use self_test::self_test;
 pub use vector::{Sheet, VECTOR_EXTENSIONS, VectorContent, VectorFormat, read_vector};

@@ -10,9 +10,7 @@ use crate::import::error::{ImportError, Result};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Program {
     GdalInfo,
-    GdalLocationInfo,
     GdalTranslate,
-    GdalWarp,
     OgrInfo,
     Ogr2Ogr,
 }
@@ -21,9 +19,7 @@ impl Program {
     fn name(self) -> &'static str {
         match self {
             Self::GdalInfo => "gdalinfo",
-            Self::GdalLocationInfo => "gdallocationinfo",
             Self::GdalTranslate => "gdal_translate",
-            Self::GdalWarp => "gdalwarp",
             Self::OgrInfo => "ogrinfo",
             Self::Ogr2Ogr => "ogr2ogr",
         }
