@@ -47,7 +47,7 @@ const SETTINGS: [(&str, &str); 13] = [
 ];
 
 /// A file that belongs with the main one.
-pub struct Companion<'a> {
+pub struct CompanionBytes<'a> {
     pub extension: &'a str,
     pub bytes: &'a [u8],
 }
@@ -68,11 +68,11 @@ struct GeometryColumn {
 }
 
 impl ConvertedFile {
-    pub fn new(format: VectorFormat, bytes: &[u8], companions: &[Companion]) -> Result<Self> {
+    pub fn new(format: VectorFormat, bytes: &[u8], companions: &[CompanionBytes]) -> Result<Self> {
         let mut workspace = Workspace::new()?;
         let input = format!("{INPUT_STEM}.{}", format.extension());
         workspace.add_bytes(&input, bytes)?;
-        for Companion { extension, bytes } in companions {
+        for CompanionBytes { extension, bytes } in companions {
             workspace.add_bytes(&format!("{INPUT_STEM}.{extension}"), bytes)?;
         }
         let row_option = format!("FID={ROW_NUMBER}");

@@ -1,14 +1,14 @@
 //! MapInfo's two formats. Each is several files, and GDAL reads on without some of them, though
 //! the attributes in those may be what marks an obstacle.
 
-use super::database::{Companion, ConvertedFile};
+use super::database::{CompanionBytes, ConvertedFile};
 use super::format::VectorFormat;
 use crate::import::error::{ImportError, Result};
 use crate::import::gdal::references;
 use crate::import::shapes::layer::{Layer, Reference};
 
 /// The exchange format: shapes in the `.mif`, and a line of attributes for each in the `.mid`.
-pub fn read_mif(bytes: &[u8], companions: &[Companion]) -> Result<Vec<Layer>> {
+pub fn read_mif(bytes: &[u8], companions: &[CompanionBytes]) -> Result<Vec<Layer>> {
     let header = String::from_utf8_lossy(bytes).to_ascii_lowercase();
     let has_no_columns = header
         .lines()
@@ -33,7 +33,7 @@ pub fn read_mif(bytes: &[u8], companions: &[Companion]) -> Result<Vec<Layer>> {
 }
 
 /// The program's own format, where the `.tab` only lists the columns.
-pub fn read_tab(bytes: &[u8], companions: &[Companion]) -> Result<Vec<Layer>> {
+pub fn read_tab(bytes: &[u8], companions: &[CompanionBytes]) -> Result<Vec<Layer>> {
     references::check_mapinfo_table(bytes)?;
     required(companions, "map")?;
     required(companions, "id")?;
@@ -43,11 +43,15 @@ pub fn read_tab(bytes: &[u8], companions: &[Companion]) -> Result<Vec<Layer>> {
     convert(VectorFormat::MapInfoTab, bytes, companions)
 }
 
-fn convert(format: VectorFormat, bytes: &[u8], companions: &[Companion]) -> Result<Vec<Layer>> {
+fn convert(
+    format: VectorFormat,
+    bytes: &[u8],
+    companions: &[CompanionBytes],
+) -> Result<Vec<Layer>> {
     ConvertedFile::new(format, bytes, companions)?.layers(&Reference::Unstated)
 }
 
-fn required<'a>(companions: &[Companion<'a>], extension: &str) -> Result<&'a [u8]> {
+fn required<'a>(companions: &[CompanionBytes<'a>], extension: &str) -> Result<&'a [u8]> {
     match companions.iter().find(|file| file.extension == extension) {
         Some(file) => Ok(file.bytes),
         None => Err(ImportError::new(

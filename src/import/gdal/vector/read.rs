@@ -1,6 +1,6 @@
 //! Sends a file to the reader for its format.
 
-use super::database::{Companion, ConvertedFile};
+use super::database::{CompanionBytes, ConvertedFile};
 use super::format::VectorFormat;
 use super::sheets::{self, Sheet};
 use super::{dxf, esri_json, gml, mapinfo, topojson};
@@ -26,7 +26,7 @@ pub fn read_vector<'a>(
         if let Some(bytes) = companion(extension)
             && extension != "gpkg-shm"
         {
-            companions.push(Companion { extension, bytes });
+            companions.push(CompanionBytes { extension, bytes });
         }
     }
     let layers = match format {
