@@ -85,7 +85,7 @@ def test_a_home_that_px4_keeps_while_it_stays_in_mission_mode_is_a_doubt(
     # This carries the simulated aircraft 33 m south.
     pilot.set_parameter("SIH_LOC_LAT0", HOME_LAT - 0.0003)
     wait_for("the estimate to follow", lambda: pilot.track[-1].point[1] < -30, 90)
-    daemon.wait_for_level("do_not_fly", "m from where it stands")
+    daemon.wait_for_level("do_not_fly", "m away from it")
     assert_never_green(daemon, 5)
 
     pilot.select("hold")
@@ -200,7 +200,7 @@ def test_a_return_height_that_is_never_answered_is_a_doubt(crew: Crew, daemon: D
     tap.loses = lambda message: message.get_type() == "PARAM_VALUE" and message.param_id.startswith("RTL_ALT")
     crew.power_on()
     crew.upload(url=tap.url)
-    daemon.wait_for_level("do_not_fly", "did not answer for RTL_ALT", seconds=10)
+    daemon.wait_for_level("do_not_fly", "did not report RTL_ALT", seconds=10)
 
     tap.loses = lambda _: False
     daemon.run("upload")
@@ -216,6 +216,6 @@ def test_the_fence_leaves_the_aircraft_with_the_last_mission(
     daemon.wait_for_state("flying")
     crew.assert_recorded(crew.wait_for_landing())
     daemon.wait_for_state("done")
-    daemon.wait_for_level("waiting", "No open job")
+    daemon.wait_for_level("waiting", "is done. No verified mission")
     assert pilot.download(mav.MAV_MISSION_TYPE_FENCE) == []
     assert len(pilot.download()) <= 1

@@ -280,7 +280,7 @@ local function obey(item)
   if message == END_PASS then
     stop_every_pump()
   elseif message == START_PASS and #sortie.curve < 2 then
-    gcs:send_text(WARNING, "Pass dry: no flow curve for this swathe.lua")
+    gcs:send_text(WARNING, "Not spraying: no flow curve, or wrong swathe.lua")
   elseif message == START_PASS or (message == CHANGE_RATE and litres_per_metre) then
     litres_per_metre = item:param2() * item:param3() / 10000
   end
@@ -313,7 +313,7 @@ end
 ---@param speed_mps number
 local function pass_items(from, to, speed_mps)
   if not has_flown_on(from, to, speed_mps) then
-    cut_off("the mission was moved on")
+    cut_off("the mission jumped to another item")
     return
   end
   for index = from + 1, to - 1 do

@@ -10,13 +10,13 @@ use crate::sim;
 #[derive(Parser)]
 #[command(name = "swathe", version)]
 pub struct Arguments {
-    /// The settings file [default: /etc/swathe/swathe.toml, if it exists]
+    /// The config file [default: /etc/swathe/swathe.toml, if it exists]
     #[arg(long, global = true, value_name = "FILE")]
     pub config: Option<PathBuf>,
-    /// Override one setting, such as spray.width_m=6; may be repeated
+    /// Change one setting for this command, such as spray.width_m=6; may be repeated
     #[arg(long, global = true, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
-    /// Print JSON
+    /// Print JSON, for another program to read
     #[arg(long, global = true)]
     pub json: bool,
     #[command(subcommand)]
@@ -25,11 +25,11 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run the daemon
+    /// Run the service (daemon): watch the inbox, talk to the aircraft, and serve the console
     Run,
     #[command(flatten)]
     Daemon(DaemonCommand),
-    /// Plan a boundary file, without the daemon
+    /// Plan a boundary file into a folder, with no aircraft or service
     Plan(PlanOptions),
     /// Show the fields that a boundary file holds
     Inspect {
@@ -53,9 +53,9 @@ pub enum Command {
         #[arg(long)]
         print: bool,
     },
-    /// Check the settings, folders, serial port, PROJ and link, and say what to fix
+    /// Check the settings, folders, radio and link, and say what to fix
     Doctor,
-    /// Run a simulated sprayer
+    /// Run a simulated aircraft
     Sim(sim::SimOptions),
     /// Print a shell's completions
     #[command(hide = true)]
@@ -75,7 +75,7 @@ pub struct PlanOptions {
     /// Where each job gets its folder
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
-    /// Plan round ground that is done: a JSON list of {"from": [x, y], "to": [x, y], "width_m"} in
+    /// Leave out ground that is sprayed: a JSON list of {"from": [x, y], "to": [x, y], "width_m"} in
     /// local metres
     #[arg(long, value_name = "FILE")]
     pub sprayed: Option<PathBuf>,
@@ -84,11 +84,11 @@ pub struct PlanOptions {
 /// The commands that talk to the daemon.
 #[derive(Subcommand)]
 pub enum DaemonCommand {
-    /// Say whether a verified mission is on the aircraft, and list the jobs
+    /// Show whether to fly, with the aircraft and the jobs
     Status,
     /// List the jobs
     Jobs,
-    /// Show one job with its sorties and warnings
+    /// Show one job with its sorties, doubts and warnings
     Show(JobArgument),
     /// Upload a sortie, and wait until it is verified
     Upload {
@@ -100,13 +100,13 @@ pub enum DaemonCommand {
     },
     /// Keep a job off the aircraft until it is released
     Hold(JobArgument),
-    /// Let a held or cancelled job be flown again
+    /// Let a held or cancelled job go on, and accept its doubts
     Release(JobArgument),
     /// Give a job up; its record stays
     Cancel(JobArgument),
     /// Plan what is left of a job again
     Replan(JobArgument),
-    /// Start a new application of a finished job
+    /// Spray all of a finished or cancelled job once more
     Repeat(JobArgument),
     /// Change a job's settings, and plan what is left of it again
     Adjust {
@@ -116,16 +116,20 @@ pub enum DaemonCommand {
         #[arg(required = true, value_name = "KEY=VALUE")]
         changes: Vec<String>,
     },
-    /// Say whether a sortie was flown
+    /// Tell swathe whether a sortie was flown. Unless it is unsure, this replaces its record
     Mark {
         #[command(flatten)]
         target: JobArgument,
         /// The sortie's number
         sortie: u32,
+        /// Whether it sprayed
         verdict: MarkVerdict,
-        /// It was flown until it had used this much
+        /// The litres that it used, if it sprayed only some of its passes
         #[arg(long, value_name = "L")]
         litres: Option<f64>,
+        /// Do not ask before replacing a record
+        #[arg(long)]
+        yes: bool,
     },
 }
 

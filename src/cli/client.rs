@@ -10,12 +10,12 @@ use serde_json::Value;
 use ureq::http::{Method, Request, header};
 
 use crate::config::Config;
-use crate::daemon::view::StatusView;
+use crate::daemon::view::{JobDetailView, StatusView};
 use crate::daemon::{DaemonPresence, InstanceLock};
 
 const TIMEOUT: Duration = Duration::from_secs(20);
 const MAX_REPLY_BYTES: u64 = 256 << 20;
-const HOW_TO_START: &str = "start it with `swathe run` or `systemctl start swathe`";
+const HOW_TO_START: &str = "start it with `sudo systemctl start swathe`, or with `swathe run`";
 
 pub struct DaemonClient {
     agent: ureq::Agent,
@@ -30,11 +30,11 @@ impl DaemonClient {
             DaemonPresence::Listening(address) => address,
             DaemonPresence::Unknown => station.console.local_address()?,
             DaemonPresence::Starting => {
-                bail!("the daemon is still starting; try again in a moment")
+                bail!("the service is still starting; try again in a moment")
             }
             DaemonPresence::Stopped => {
                 bail!(
-                    "no daemon is running on {}; {HOW_TO_START}",
+                    "the service (daemon) is not running on {}; {HOW_TO_START}",
                     station.paths.database.display()
                 )
             }
@@ -48,6 +48,10 @@ impl DaemonClient {
             address,
             token: station.console.token()?,
         })
+    }
+
+    pub fn job(&self, id: i64) -> anyhow::Result<JobDetailView> {
+        self.call(Method::GET, &format!("jobs/{id}"), None::<()>)
     }
 
     pub fn status(&self) -> anyhow::Result<StatusView> {
@@ -75,19 +79,24 @@ impl DaemonClient {
             }
             None => self.agent.run(request.body(())?),
         };
-        let mut response =
-            sent.with_context(|| format!("no daemon answers at {address}; {HOW_TO_START}"))?;
+        let mut response = sent.with_context(|| {
+            format!("the service (daemon) does not answer at {address}; {HOW_TO_START}")
+        })?;
         let reply = response
             .body_mut()
             .with_config()
             .limit(MAX_REPLY_BYTES)
             .read_json::<Value>();
-        let reply = reply.with_context(|| format!("what answers at {address} is not swathe"))?;
+        let reply = reply.with_context(|| {
+            format!("another program than swathe answers at {address}; check console.listen")
+        })?;
         if !response.status().is_success() {
-            let reason = reply["error"].as_str().unwrap_or("the daemon refused");
+            let reason = reply["error"].as_str().unwrap_or("the service refused");
             bail!("{reason}");
         }
-        serde_json::from_value(reply)
-            .context("the daemon is of another version than this command; restart it")
+        serde_json::from_value(reply).context(
+            "the service is another version of swathe than this command; run `sudo \
+                systemctl restart swathe`",
+        )
     }
 }

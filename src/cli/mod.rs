@@ -4,6 +4,7 @@ mod arguments;
 mod client;
 mod doctor;
 mod logging;
+mod mark;
 mod obstacles_beside;
 mod offline;
 mod output;

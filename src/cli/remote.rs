@@ -9,7 +9,7 @@ use ureq::http::Method;
 use super::arguments::{DaemonCommand, JobArgument, MarkVerdict};
 use super::client::DaemonClient;
 use super::output::Printer;
-use super::text;
+use super::{mark, text};
 use crate::console::UploadBody;
 use crate::daemon::Mark;
 use crate::daemon::view::{JobDetailView, JobState, JobView, StatusView};
@@ -66,10 +66,14 @@ pub fn run(client: &DaemonClient, command: DaemonCommand, output: Printer) -> an
             sortie,
             verdict,
             litres,
+            yes,
         } => {
             let flown = verdict == MarkVerdict::Flown;
+            let answer = Mark { flown, litres };
+            let job = client.job(find_job(&status.jobs, &target.job)?)?;
+            mark::confirm(&job, sortie, answer, yes)?;
             let route = format!("/sorties/{sortie}/mark");
-            JobRequest::new(target, Method::POST, &route).with_body(json!(Mark { flown, litres }))
+            JobRequest::new(target, Method::POST, &route).with_body(json!(answer))
         }
     };
     let id = find_job(&status.jobs, &request.target.job)?;
@@ -83,7 +87,7 @@ pub fn run(client: &DaemonClient, command: DaemonCommand, output: Printer) -> an
 fn find_job(jobs: &[JobView], given: &str) -> anyhow::Result<i64> {
     let found = match (job_named(jobs, given), job_numbered(jobs, given)) {
         (Some(named), Some(numbered)) if named != numbered => {
-            bail!("{given} is one job's name and another's number; say name:{given} or id:{given}")
+            bail!("{given} is one job's name and another's number; type name:{given} or id:{given}")
         }
         (Some(id), _) | (None, Some(id)) => Some(id),
         (None, None) => match given.split_once(':') {
@@ -122,7 +126,7 @@ fn wait_for_upload(client: &DaemonClient, id: i64) -> anyhow::Result<StatusView>
             .jobs
             .iter()
             .find(|job| job.id == id)
-            .context("the job is gone")?;
+            .context("the job no longer exists")?;
         if job.state == JobState::Uploaded {
             return Ok(status);
         }

@@ -35,14 +35,17 @@ pub fn top_line(status: &StatusView) -> String {
 pub fn status(status: &StatusView) -> String {
     let aircraft = match (&status.vehicle, &status.link.problem) {
         (Some(aircraft), _) => aircraft_summary(aircraft),
-        (None, Some(problem)) => format!("not heard on {}: {problem}", status.link.url),
-        (None, None) => format!("not heard on {}", status.link.url),
+        (None, Some(problem)) => format!("no link on {}: {problem}", status.link.url),
+        (None, None) => format!("no link on {}", status.link.url),
     };
     let mut text = top_line(status);
     text += &labelled("Problem", &status.problems);
     text += &format!("\nAircraft: {aircraft}\n");
     if let Some(transfer) = &status.transfer {
-        text += &format!("Transfer: {} of {} items\n", transfer.done, transfer.total);
+        text += &format!(
+            "Sent and read back: {} of {} items\n",
+            transfer.done, transfer.total
+        );
     }
     text += &labelled("Last failure", &status.last_failure);
     text += &labelled("Notice", &status.notices);
@@ -82,7 +85,7 @@ fn aircraft_summary(aircraft: &AircraftView) -> String {
 
 pub fn jobs(jobs: &[JobView]) -> String {
     if jobs.is_empty() {
-        return "There are no jobs. Drop a boundary file into the inbox.".into();
+        return "There are no jobs. Copy a boundary file into the inbox.".into();
     }
     table(JOB_COLUMNS, jobs.iter().map(job_row))
 }
@@ -95,7 +98,7 @@ fn job_row(job: &JobView) -> [String; 9] {
         hectares(job.area_m2),
         hectares(job.sprayed_m2),
         job.sorties_left.to_string(),
-        format!("{:.1} L", job.litres_left),
+        format!("{:.1} L", job.load_left_l),
         job.warnings.len().to_string(),
         job.doubts.len().to_string(),
     ]

@@ -43,7 +43,7 @@ async fn add_to_inbox(
     if !is_plain_name(&name) {
         return Err(ApiError::new(
             StatusCode::BAD_REQUEST,
-            "the file needs a plain name, with no folder and no dot in front",
+            "the file's name must have no folder in it and no dot in front; rename it",
         ));
     }
     let content = body.map_err(body_error)?;

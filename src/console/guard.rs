@@ -52,7 +52,8 @@ impl RequestGuard {
     fn check(&self, path: &str, headers: &HeaderMap) -> Result<(), ApiError> {
         let host = header_text(headers, header::HOST).unwrap_or_default();
         if !self.is_our_host(host) {
-            let message = "that host name is not this console's; see console.hosts";
+            let message = "the console does not answer to that name; use its address, or add the \
+                name to console.hosts";
             return Err(ApiError::new(StatusCode::FORBIDDEN, message));
         }
         if let Some(origin) = header_text(headers, header::ORIGIN)

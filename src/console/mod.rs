@@ -61,7 +61,7 @@ async fn listen(settings: &ConsoleSettings, daemon: &DaemonHandle) -> anyhow::Re
         .await
         .context("cannot listen on loopback")?;
     daemon.notice(format!(
-        "The console cannot listen on {} ({error}), so it is on {}",
+        "The console cannot use the address {} ({error}), so it is at {} instead",
         settings.listen,
         spare.local_addr()?
     ));

@@ -20,6 +20,7 @@ const FILES: &[(&str, &str, &str)] = &[
         SCRIPT,
         include_str!("page/calibration.js"),
     ),
+    ("/curve.js", SCRIPT, include_str!("page/curve.js")),
     ("/dom.js", SCRIPT, include_str!("page/dom.js")),
     ("/headline.js", SCRIPT, include_str!("page/headline.js")),
     ("/job.js", SCRIPT, include_str!("page/job.js")),

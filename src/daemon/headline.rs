@@ -6,12 +6,13 @@ use super::aircraft::{
     Aircraft, DispatchStep, JobTable, LinkOperation, PumpAlarm, PumpStatus, WaitReason,
 };
 use super::view::{Headline, HeadlineLevel, MissionView};
+use crate::link::FlightMode;
 use crate::progress::{FlightOutcome, Uncertainty};
 use crate::report::litres_to_load;
-use crate::store::{FlightSummary, JobId, MissionAboard, SortieRef};
+use crate::store::{FlightSummary, JobId, JobStatus, MissionAboard, SortieRef, StoredJob};
 
-pub const TWIN_ADVICE: &str = "Two aircraft answer to the same system id, so swathe cannot tell \
-    them apart. Switch one off, or give it another id (SYSID_THISMAV, MAV_SYSID or MAV_SYS_ID).";
+pub const TWIN_ADVICE: &str = "Two aircraft have the same system id, so swathe cannot tell them \
+    apart. Switch one off, or give it another id (SYSID_THISMAV, MAV_SYSID or MAV_SYS_ID).";
 const RECORDING: &str = "Recording the flight.";
 const READING_BACK: &str = "Reading the mission back.";
 
@@ -53,7 +54,10 @@ impl Situation<'_> {
             }
             (MissionAboard::Nothing, None) => {
                 let step = self.step_text();
-                let text = format!("No verified mission is on the aircraft. {step}");
+                let mut text = format!("No verified mission is on the aircraft. {step}");
+                if let Some(job) = self.job_just_done() {
+                    text = format!("{} is done. {text}", job.name);
+                }
                 headline(HeadlineLevel::Waiting, text)
             }
             (MissionAboard::Suspect, None) => {
@@ -62,9 +66,10 @@ impl Situation<'_> {
             (MissionAboard::Spent, None) => {
                 self.do_not_fly("the aircraft's mission has been flown already")
             }
-            (MissionAboard::Sortie, None) => {
-                self.do_not_fly("the aircraft's mission is not verified for here and now")
-            }
+            (MissionAboard::Sortie, None) => self.do_not_fly(
+                "the aircraft's mission has not been verified since something \
+                    changed",
+            ),
         }
     }
 
@@ -93,7 +98,7 @@ impl Situation<'_> {
             return self.do_not_fly("someone else has changed the aircraft's mission");
         }
         let text = "Someone else has changed the aircraft's mission, so do not fly it as a spray \
-                    job. Ask for an upload to put ours back.";
+            job. To put swathe's mission back, open the job and tap \"Upload next sortie\".";
         headline(HeadlineLevel::DoNotFly, text.into())
     }
 
@@ -101,12 +106,62 @@ impl Situation<'_> {
         let sortie = self.sortie_name(sortie);
         if self.is_waiting_for(WaitReason::NoLink) {
             format!(
-                "No link to the aircraft during {sortie}. Its pump was off when it was last heard."
+                "No link to the aircraft during {sortie}. Its pump was off when the link was lost."
             )
         } else if self.aircraft.pump_status(self.now) == PumpStatus::ByHand {
             format!("The pump is running by hand, during {sortie}. That goes in the record.")
         } else {
-            format!("Flying {sortie}.")
+            self.mode_text(&sortie)
+        }
+    }
+
+    fn mode_text(&self, sortie: &str) -> String {
+        let telemetry = self.aircraft.contact().telemetry();
+        match telemetry.map(|telemetry| telemetry.mode) {
+            Some(FlightMode::Mission) | None => format!("Flying {sortie}."),
+            Some(FlightMode::Return) => format!("Returning home from {sortie}."),
+            Some(FlightMode::Land) => format!("Landing during {sortie}."),
+            Some(FlightMode::Other) => {
+                format!("The pilot has control. The aircraft is not following {sortie}.")
+            }
+        }
+    }
+
+    /// The job that was flown last, if it is done and no other is about to follow.
+    fn job_just_done(&self) -> Option<&StoredJob> {
+        let has_other_work = self
+            .jobs
+            .values()
+            .any(|job| job.status == JobStatus::Active);
+        let is_idle = self.is_waiting_for(WaitReason::NoJob)
+            || (self.is_waiting_for(WaitReason::NoLink) && !has_other_work);
+        if !is_idle {
+            return None;
+        }
+        let job = self
+            .jobs
+            .values()
+            .filter(|job| !job.flights.is_empty())
+            .max_by_key(|job| job.flights.last().map(|flight| flight.id))?;
+        // Its record is in its folder by then.
+        if job.status == JobStatus::Done && job.is_settled() && job.is_published() {
+            Some(job)
+        } else {
+            None
+        }
+    }
+
+    fn no_job_text(&self) -> String {
+        let held = self
+            .jobs
+            .values()
+            .find(|job| job.status == JobStatus::Held && self.aircraft.is_in_range(job));
+        match held {
+            Some(job) if job.doubts.is_empty() => {
+                format!("{} is held. Tap \"Release\" to go on with it.", job.name)
+            }
+            Some(job) => format!("{} is held. Open it, and read its doubts.", job.name),
+            None => format!("There is no job to fly within {} m.", self.range_m),
         }
     }
 
@@ -133,10 +188,10 @@ impl Situation<'_> {
             LinkOperation::Verify | LinkOperation::PollParameters => READING_BACK.into(),
             LinkOperation::Clear => "Clearing the mission and its fence.".into(),
             LinkOperation::ReadFlightCounter => {
-                "Asking whether the aircraft flew while it was not heard.".into()
+                "Checking whether the aircraft flew while the link was down.".into()
             }
             LinkOperation::ProbeCapacity(_) => {
-                "Asking how long a mission the aircraft holds.".into()
+                "Checking how many mission items the aircraft can hold.".into()
             }
         }
     }
@@ -148,33 +203,30 @@ impl Situation<'_> {
             Ready(_) => READING_BACK.into(),
             NoLink => "There is no link to the aircraft.".into(),
             Twin => TWIN_ADVICE.into(),
-            Identifying => "Asking which aircraft this is.".into(),
-            Armed => "The aircraft is armed, and gets nothing until it is disarmed.".into(),
+            Identifying => "Checking which aircraft this is.".into(),
+            Armed => "The aircraft is armed. Disarm it, so that a sortie can be uploaded.".into(),
             Recording => RECORDING.into(),
-            NoPosition => "Waiting for the aircraft to find its position.".into(),
+            NoPosition => "Waiting for the aircraft to find its GPS position.".into(),
             Moving => "Waiting for the aircraft to stand still.".into(),
             UnknownAutopilot => {
                 "The aircraft is neither ArduPilot nor PX4; set vehicle.autopilot.".into()
             }
-            ForeignMission | NoJob => format!("No open job is within {} m.", self.range_m),
+            ForeignMission | NoJob => self.no_job_text(),
             NotRequested(job) => {
                 let job = self.job_name(*job);
-                format!("{job} waits for you to ask for its upload.")
+                format!("{job} is planned. Tap \"Upload next sortie\" when you are ready.")
             }
             Unsure(job) => self.open_question(*job).unwrap_or(RECORDING.into()),
             Preparing(job) => {
                 let job = self.job_name(*job);
-                format!("Planning {job} from where the aircraft stands.")
+                format!("Planning {job} from where the aircraft is.")
             }
             Blocked(job, why) => {
                 let job = self.job_name(*job);
                 let why = why.trim_end_matches('.');
-                format!(
-                    "{job} cannot be flown as things stand: {why}. \
-                     Once that is mended, ask for an upload."
-                )
+                format!("{job} cannot be flown: {why}. Fix that, then tap \"Plan again\".")
             }
-            RetryPending(why) => format!("The transfer failed and will be tried again: {why}"),
+            RetryPending(why) => format!("The upload failed, and will be tried again: {why}"),
         }
     }
 
@@ -246,8 +298,8 @@ pub fn flight_question(job: &str, flight: &FlightSummary) -> String {
     let sortie = flight.sortie;
     let (cause, question) = match flight.uncertainty {
         _ if flight.outcome == FlightOutcome::Flying => (
-            "Another aircraft was lost in flight",
-            "Once it has landed, did it spray while it was not heard?",
+            "The link to another aircraft was lost in flight",
+            "Wait until it has landed. Did it spray while the link was down?",
         ),
         Uncertainty::TelemetryGap => (
             "The link or the GPS was down",
@@ -255,26 +307,26 @@ pub fn flight_question(job: &str, flight: &FlightSummary) -> String {
         ),
         Uncertainty::PumpRanOn => return pump_ran_on_question(job, sortie),
         Uncertainty::NeverSeen => (
-            "The aircraft may have flown while it was not heard",
+            "The aircraft may have flown while the link was down",
             "Did it fly the sortie?",
         ),
         Uncertainty::PumpUnread => (
-            "The pump could not be read",
-            "Did it run after it was told to stop, or while you steered?",
+            "The aircraft does not report whether its pump runs",
+            "Did the pump run after it was told to stop, or while you flew by hand?",
         ),
         Uncertainty::NoFlow => (
             "The flow meter or tank gauge counted nothing",
             "Did spray come out?",
         ),
         Uncertainty::PumpNeverRan => (
-            "The pump's output never came on",
-            "Did the pump run all the same?",
+            "The signal to the pump never came on",
+            "Did the pump run anyway?",
         ),
     };
     format!(
-        "{cause}, so it is not known what sortie {sortie} of {job} sprayed. {question} \
-         Mark it flown for yes or not flown for no, or give the litres that it used, less any that \
-         fell on the way home."
+        "{cause}, so it is not known what sortie {sortie} of {job} sprayed. {question} Tap \
+         \"Mark…\" beside the sortie, then \"Flown\" for yes or \"Not flown\" for no. If it \
+         sprayed only part, enter the litres that it used, less any that fell on the way home."
     )
 }
 
@@ -282,7 +334,8 @@ pub fn flight_question(job: &str, flight: &FlightSummary) -> String {
 fn pump_ran_on_question(job: &str, sortie: u32) -> String {
     format!(
         "Sortie {sortie} of {job} left the mission while the link or the GPS was down, and may \
-         have sprayed its way home, which the record cannot show. Mark it not flown to keep only \
-         what was seen, or give the litres that fell on its passes."
+         have sprayed its way home, which the record cannot show. Tap \"Mark…\" beside the sortie. \
+         Then tap \"Not flown\" to keep only what swathe saw, or enter the litres that fell on its \
+         passes and tap \"Flown\"."
     )
 }

@@ -44,7 +44,7 @@ impl InstanceLock {
             }
         }
         bail!(
-            "another swathe daemon is already running on {}; stop it first",
+            "another swathe service (daemon) is already running on {}; stop it first",
             database.display()
         )
     }

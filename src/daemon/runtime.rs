@@ -137,8 +137,8 @@ fn clock_jump_notice(before: Moment, now: Moment) -> Option<String> {
         return None;
     }
     Some(format!(
-        "The computer's clock jumped by {jump_s:+.0} s; \
-         times in the spray record from before then are off by that"
+        "The computer's clock jumped by {jump_s:+.0} s; earlier times in the spray record are \
+         wrong by that much"
     ))
 }
 

@@ -103,6 +103,9 @@ pub struct JobView {
     pub sorties_flown: usize,
     pub sorties_left: usize,
     pub litres_left: f64,
+    /// The sum of the sorties' loads, each of which is rounded up.
+    #[serde(default)]
+    pub load_left_l: f64,
     pub distance_m: Option<f64>,
     /// Why it was refused, or cannot be flown from where the aircraft stands.
     pub error: Option<String>,

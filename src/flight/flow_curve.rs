@@ -160,13 +160,14 @@ impl FlowCurve {
         {
             if !SIGNALS_US.contains(&signal_us) {
                 return refuse(format!(
-                    "has a signal of {signal_us}, but each must be from 500 to 2500 µs and come before its \
-                     flow; PX4's -1 to 1 is 1000 to 2000"
+                    "has a signal of {signal_us}, but each must be from 500 to 2500 µs and come \
+                     before its flow; PX4's -1 to 1 is 1000 to 2000"
                 ));
             }
             if !FLOWS_L_PER_MIN.contains(&litres_per_min) {
                 return refuse(format!(
-                    "has a flow of {litres_per_min} at {signal_us} µs, but each must be from 0 to 500 L/min"
+                    "has a flow of {litres_per_min} at {signal_us} µs, but each must be from 0 to \
+                     500 L/min"
                 ));
             }
         }
@@ -246,11 +247,11 @@ impl FlowCurve {
             (true, true) => format!("lower the rate, or the speed to {speed_mps} m/s"),
             (false, true) => format!("raise the rate, or the speed to {speed_mps} m/s"),
             (true, false) => {
-                "no speed would do, so lower the rate, or fit larger nozzles and calibrate".into()
+                "no speed would help, so lower the rate, or fit larger nozzles and calibrate".into()
             }
-            (false, false) => {
-                "no speed would do, so raise the rate, or fit smaller nozzles and calibrate".into()
-            }
+            (false, false) => "no speed would help, so raise the rate, or fit smaller nozzles and \
+                 calibrate"
+                .into(),
         };
         let SpraySettings {
             rate_l_per_ha: rate,
@@ -259,8 +260,8 @@ impl FlowCurve {
             ..
         } = spray;
         let problem = format!(
-            "is {rate}, which takes {needed:.2} L/min over {width} m at {speed} m/s, but the pump gives \
-             {gives} L/min ({key}); {remedy}"
+            "is {rate}, which takes {needed:.2} L/min over {width} m at {speed} m/s, but the pump \
+             gives {gives} L/min ({key}); {remedy}"
         );
         Err(BadSetting::new("spray.rate_l_per_ha", problem))
     }

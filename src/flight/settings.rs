@@ -92,12 +92,12 @@ impl EquipmentSettings {
         let problem = match &self.flow_curve {
             Some(curve) if !curve.is_reversed() => return Ok(curve),
             Some(_) => {
-                "is \"script\", but by vehicle.flow_curve the pump runs on a low signal, which that output \
-                 gives from power-on until the script starts; set it to \"servo\""
+                "is \"script\", but by vehicle.flow_curve the pump runs on a low signal, so it \
+                 would run from power-on until the script starts; set it to \"servo\""
             }
             None => {
-                "is \"script\", which needs vehicle.flow_curve to set the dose; calibrate the pump, or set \
-                 it to \"auto\""
+                "is \"script\", which needs vehicle.flow_curve to set the dose; calibrate the \
+                 pump, or set it to \"auto\""
             }
         };
         Err(BadSetting::new("vehicle.pump", problem))
@@ -139,8 +139,8 @@ impl EquipmentSettings {
         let flow = curve.litres_per_min(off_us.into());
         if flow > 0.0 {
             let problem = format!(
-                "gives {flow:.2} L/min at vehicle.servo_off_us, which is {off_us}, so the pump would never \
-                 stop; set that to a signal that stops it"
+                "gives {flow:.2} L/min at vehicle.servo_off_us, which is {off_us}, so the pump \
+                 would never stop; set that to a signal that stops it"
             );
             return Err(BadSetting::new(flow_curve::KEY, problem));
         }
@@ -155,8 +155,8 @@ impl EquipmentSettings {
         for point in curve.points() {
             if point.litres_per_min > 0.0 && actuator_level(point.signal_us).abs() > 1.0 {
                 let problem = format!(
-                    "has a signal of {}, but PX4's levels from -1 to 1 count as 1000 to 2000, whatever the \
-                     output's own limits; give the signals on that scale",
+                    "has a signal of {}, but PX4's levels from -1 to 1 count as 1000 to 2000, \
+                     whatever the output's own limits; give the signals on that scale",
                     point.signal_us
                 );
                 return Err(BadSetting::new(flow_curve::KEY, problem));
@@ -166,8 +166,8 @@ impl EquipmentSettings {
         let flow = curve.litres_per_min(ACTUATOR_MIDDLE_US + off * ACTUATOR_SWING_US);
         if flow > 0.0 {
             let problem = format!(
-                "gives {flow:.2} L/min at vehicle.actuator_off, which is {off}, so the pump would never \
-                 stop; set that to a level that stops it"
+                "gives {flow:.2} L/min at vehicle.actuator_off, which is {off}, so the pump would \
+                 never stop; set that to a level that stops it"
             );
             return Err(BadSetting::new(flow_curve::KEY, problem));
         }

@@ -8,9 +8,9 @@ use crate::flight::{EncodeError, FlowControl};
 const MAX_STEPPED_DOSE: f64 = 3.0;
 const M2_PER_HA: f64 = 10_000.0;
 
-pub(super) const EDGE_PASS_DOUBT: &str = "The pump's flow is fixed, and the aircraft slows to a \
-    walk in the bends of the edge pass, so those get several times the rate; turn spray.edge_pass \
-    off if that would do harm";
+pub(super) const EDGE_PASS_DOUBT: &str = "The pump's flow is fixed, and the aircraft almost stops \
+    in the bends of the edge pass, so those get several times the rate; if that would do harm, \
+    turn off \"Edge pass\" (spray.edge_pass)";
 
 impl PlannedJob {
     pub(super) fn add_dose_warnings(&mut self, flow: &FlowControl) -> Result<(), EncodeError> {
@@ -47,7 +47,7 @@ impl PlannedJob {
             self.warnings.push(format!(
                 "The pump's flow is fixed, so the slow ends of the passes get up to \
                  {worst_dose:.1} times the rate, and the job takes {extra_pct:.0} % more spray \
-                 than the rate asks; the loads allow for that"
+                 than the rate needs; the litres to load allow for that"
             ));
         }
         Ok(())
@@ -71,9 +71,9 @@ impl PlannedJob {
         let flow = flow_share * spray.flow_l_per_min();
         let dose = flow_share * rate;
         format!(
-            "A relay runs the pump flat out, which by vehicle.flow_curve is {flow:.2} L/min, so \
-             the whole field would get {dose:.1} L/ha instead of {rate}; fly faster, or fit \
-             smaller nozzles and calibrate"
+            "A relay runs the pump at full flow, which by its calibration (vehicle.flow_curve) is \
+             {flow:.2} L/min, so the whole field would get {dose:.1} L/ha instead of {rate}; raise \
+             \"Speed\", or fit smaller nozzles and calibrate"
         )
     }
 }

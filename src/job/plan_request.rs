@@ -65,6 +65,13 @@ impl PlanRequest {
         if job.site.terrain == Terrain::Flat {
             job.warnings.insert(0, FLAT_GROUND_WARNING.to_owned());
         }
+        // An aircraft that is at hand is checked before each sortie instead.
+        if job.launch.is_none() {
+            let warning = job
+                .sorties()
+                .find_map(|(_, sortie)| job.preflight(sortie).warning_without_aircraft());
+            job.warnings.extend(warning);
+        }
         for doubt in &job.plan.doubts {
             job.doubts.push(doubt.describe(&projection));
         }

@@ -7,7 +7,7 @@ use super::refusal::PlanRefusal;
 use super::settings::JobSettings;
 use super::stopwatch::StageTimings;
 use crate::dose::{DoseMap, SprayedSegment};
-use crate::flight::{EncodeError, Fence, Mission};
+use crate::flight::{EncodeError, Fence, Mission, Preflight};
 use crate::mission::Autopilot;
 use crate::planner::{Plan, Sortie, SprayedStrip};
 use crate::site::{CrsError, Projection, Site};
@@ -55,6 +55,18 @@ impl PlannedJob {
     ) -> Result<Mission, EncodeError> {
         let encoder = self.settings.encoder(self.autopilot)?;
         encoder.encode(sortie, self.plan.ground_at_home, projection)
+    }
+
+    /// What the aircraft's parameters must suit for `sortie`.
+    pub fn preflight(&self, sortie: &Sortie) -> Preflight {
+        Preflight {
+            autopilot: self.autopilot,
+            equipment: self.settings.vehicle.equipment.clone(),
+            aircraft: self.settings.vehicle.aircraft.clone(),
+            spray: self.settings.spray.clone(),
+            safe_height: self.settings.safety.safe_height_m,
+            sortie: sortie.clone(),
+        }
     }
 
     /// Empty if the settings ask for none.

@@ -70,7 +70,7 @@ pub(super) fn check_item_counts(
         if items > max_items {
             return Err(PlanRefusal(format!(
                 "the plan failed its final check and must not be flown: sortie {number} has \
-                 {items} mission items, more than the vehicle holds; check vehicle.max_items"
+                 {items} mission items, more than the aircraft holds; check vehicle.max_items"
             )));
         }
     }

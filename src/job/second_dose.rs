@@ -45,12 +45,12 @@ impl PlannedJob {
         }
 
         let finding = format!(
-            "About {total_m2:.0} m² of what is left to fly was sprayed by hand, off the line or \
-             the height of its passes, and would be sprayed again"
+            "About {total_m2:.0} m² of what is left to fly was already sprayed by hand, away from \
+             the line or the height of its passes, and would be sprayed again"
         );
         if is_doubt {
             self.doubts.push(format!(
-                "{finding}. Release the job to spray it all the same, or cancel it"
+                "{finding}. Release the job to spray it anyway, or cancel the job"
             ));
         } else if total_m2 >= MIN_WARNED_M2 {
             self.warnings.push(finding);

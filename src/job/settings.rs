@@ -128,7 +128,9 @@ fn check_only_job_tables(layer: &SettingsLayer) -> Result<(), SettingsError> {
             let known = JOB_TABLES.join(", ");
             return Err(SettingsError {
                 origin: layer.origin.clone(),
-                problem: format!("{table} is no job setting; those are in the tables {known}"),
+                problem: format!(
+                    "{table} is not a setting of a job; those are in the groups {known}"
+                ),
             });
         }
     }

@@ -1,6 +1,6 @@
 //! Plans whole jobs for each kind of pump.
 
-use geo::{Coord, LineString, Polygon};
+use geo::{Coord, LineString, Polygon, Rect};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -8,6 +8,7 @@ use super::dose_warnings::EDGE_PASS_DOUBT;
 use super::{PlanRequest, PlannedJob};
 use crate::planner::SprayedStrip;
 use crate::samples::two_pass_request;
+use crate::site::Terrain;
 
 const CURVE: &str = "vehicle.flow_curve = [[1000, 0], [2000, 4.5]]";
 const SERVO: &str = "vehicle.pump = 'servo'";
@@ -178,4 +179,21 @@ fn settings_at_the_ends_of_their_ranges_are_planned_with_the_allowance() {
         "vehicle.acceleration_mps2 = 0.2",
     ]);
     assert_eq!(job.plan.route.len(), 2);
+}
+
+fn warns_of_px4_1_18(settings: &[&str], slope: f64) -> bool {
+    let mut request = request(settings);
+    let extent = Rect::new((-100.0, -100.0), (200.0, 100.0));
+    request.site.terrain = Terrain::from_fn(extent, 1.0, |at| 300.0 + slope * at.x);
+    let job = request.plan(&|_, _| {}).unwrap();
+    job.warnings
+        .iter()
+        .any(|warning| warning.contains("PX4 1.18"))
+}
+
+#[test]
+fn a_plan_for_px4_with_no_aircraft_warns_that_1_18_cannot_fly_its_slopes() {
+    assert!(warns_of_px4_1_18(&[PX4], 0.05));
+    assert!(!warns_of_px4_1_18(&[PX4], 0.0));
+    assert!(!warns_of_px4_1_18(&[SERVO], 0.05));
 }

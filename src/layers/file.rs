@@ -29,7 +29,7 @@ impl SettingsLayer {
 
 fn read_layer(path: &Path, origin: &str) -> Result<SettingsLayer, String> {
     if fs::metadata(path).map_err(unreadable)?.len() > MAX_FILE_BYTES {
-        return Err("is over 1 MB, so it is no settings file".into());
+        return Err("is over 1 MB, which is too large for a settings file".into());
     }
     let bytes = fs::read(path).map_err(unreadable)?;
     let decoded = decode_text(&bytes).map_err(|error| error.to_string())?;

@@ -12,28 +12,30 @@ pub enum LinkError {
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum TransferError {
-    #[error("the vehicle is not heard; check its power and the radio")]
+    #[error("there is no link to the aircraft; check its power and the radio")]
     NoAircraft,
-    #[error("the vehicle is armed; disarm it first")]
+    #[error("the aircraft is armed; disarm it first")]
     Armed,
-    #[error("two aircraft answer to the same system id; switch one off, or give each its own id")]
+    #[error("two aircraft have the same system id; switch one off, or give each its own id")]
     Twin,
     #[error("the autopilot restarted during the transfer")]
     Rebooted,
-    #[error("the vehicle stopped answering during the transfer; check the radio")]
+    #[error("the aircraft stopped answering during the transfer; check the radio")]
     Timeout,
-    #[error("the vehicle is busy, perhaps with another ground station; let that finish")]
+    #[error("the aircraft is busy, perhaps with another ground station; let that finish")]
     Busy,
     #[error("another ground station changed the mission during the transfer")]
     Interfered,
-    #[error("the vehicle speaks MAVLink 1, which cannot carry a fence; set its port to MAVLink 2")]
+    #[error(
+        "the aircraft uses MAVLink 1, which cannot carry a fence; set its radio port to MAVLink 2"
+    )]
     NeedsMavlink2,
-    #[error("the vehicle has no room for so many items{}", capacity_clause(*capacity))]
+    #[error("the aircraft has no room for so many mission items{}", capacity_clause(*capacity))]
     NoSpace { capacity: Option<usize> },
-    #[error("the vehicle refused the transfer as \"{}\"", mission_result(.0))]
+    #[error("the aircraft refused the transfer as \"{}\"", mission_result(.0))]
     Declined(MavMissionResult),
     #[error(
-        "the vehicle refused item {seq} ({}) as \"{}\"; check that its firmware supports it",
+        "the aircraft refused item {seq} ({}) as \"{}\"; check that its firmware supports it",
         command_name(*command), mission_result(result)
     )]
     Refused {
@@ -41,12 +43,12 @@ pub enum TransferError {
         command: MavCmd,
         result: MavMissionResult,
     },
-    #[error("the vehicle broke off the transfer at item {seq}")]
+    #[error("the aircraft broke off the transfer at item {seq}")]
     BrokenOff { seq: usize },
-    #[error("what the vehicle holds is not what was sent: {difference}")]
+    #[error("what the aircraft holds is not what was sent: {difference}")]
     Mismatch { difference: Difference },
     #[error(
-        "the vehicle would start at item {0} and did not go back to the first; restart the \
+        "the aircraft would start at item {0} and did not go back to the first; restart the \
          autopilot"
     )]
     NotRewound(u16),
@@ -95,7 +97,7 @@ impl TransferError {
 
 pub fn command_refusal(command: MavCmd, result: MavResult) -> String {
     format!(
-        "the vehicle answered {} with \"{}\"",
+        "the aircraft answered {} with \"{}\"",
         command_name(command),
         in_words(&result, "MAV_RESULT_")
     )

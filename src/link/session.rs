@@ -157,7 +157,9 @@ impl LinkSession {
     pub fn tick(&mut self, now: Duration) -> Vec<u8> {
         self.uplink.now = now;
         if self.tracker.has_timed_out(now) {
-            self.lose("the vehicle has gone quiet; check its power and the radio".to_owned());
+            self.lose(
+                "the aircraft has stopped reporting; check its power and the radio".to_owned(),
+            );
         }
         self.report_twin();
 
@@ -258,7 +260,7 @@ impl LinkSession {
             None => SourceMatch::Ours,
         };
         if source == SourceMatch::New && self.tracker.aircraft().is_some() {
-            self.lose("the vehicle is heard from another address".to_owned());
+            self.lose("the aircraft now sends from another address".to_owned());
         }
         let is_accepted = source != SourceMatch::Other && self.twins.accepts(now, frame);
         self.report_twin();
@@ -381,14 +383,15 @@ impl LinkSession {
         let id = frame.from.system;
         if !frame.is_trusted {
             if self.tracker.aircraft().is_none() {
-                let reason = "a vehicle is heard, but not with our signature; check \
-                              link.signing_key_file and this computer's clock";
+                let reason = "an aircraft is on the link, but its messages are not signed with \
+                    swathe's key; check link.signing_key_file and this computer's clock";
                 self.lose(reason.to_owned());
             }
         } else if id != self.uplink.target.system && !self.ignored_systems.contains(&id) {
             self.ignored_systems.push(id);
             let text = format!(
-                "Ignoring vehicle {id}; if that is the sprayer, set link.vehicle_id = {id}"
+                "Ignoring the aircraft with system id {id}; if that is the one to fly, set \
+                 link.vehicle_id = {id}"
             );
             self.events.push(LinkEvent::Notice(text));
         }

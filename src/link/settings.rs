@@ -43,8 +43,8 @@ impl Default for LinkSettings {
 impl LinkSettings {
     pub fn check(&self) -> Result<(), BadSetting> {
         if self.system_id == PILOT_SYSTEM_ID {
-            let problem = "is 255, the pilot's ground station, whose loss we would hide from the \
-                           failsafe; choose another";
+            let problem = "is 255, like the pilot's ground station, so the failsafe would not \
+                notice if that were lost; choose another";
             return Err(BadSetting::new("link.system_id", problem));
         }
         within("link.system_id", self.system_id, 1..=PILOT_SYSTEM_ID - 1)?;

@@ -31,9 +31,9 @@ pub fn check_size(site: &Site, settings: &PlannerSettings) -> Result<(), Finding
 
     // The range refuses NaN too.
     let problem = if !(0.0..=MAX_LINES).contains(&lines) {
-        format!("is {lines:.0} swaths of {width_m} m across, but the most is {MAX_LINES}")
+        format!("is {lines:.0} passes of {width_m} m across, but the limit is {MAX_LINES}")
     } else if loads > MAX_SORTIES {
-        format!("needs {loads:.0} loads of {tank_l} L, but the most is {MAX_SORTIES}")
+        format!("needs {loads:.0} loads of {tank_l} L, but the limit is {MAX_SORTIES}")
     } else {
         return Ok(());
     };
@@ -47,7 +47,7 @@ pub fn check_sprayed(sprayed: &[SprayedStrip]) -> Result<(), Finding> {
         let is_possible = strip.length_m() <= MAX_STRIP_M && WIDTHS_M.contains(&strip.width_m);
         if !is_possible {
             return Err(Finding::new(format!(
-                "sprayed stretch {} has a length or width that no sprayer flies; correct it or \
+                "sprayed stretch {} has a length or width that no aircraft flies; correct it or \
                  take it out",
                 index + 1
             )));

@@ -307,7 +307,7 @@ impl PlannerSettings {
         let remedy = if SPEEDS_MPS.contains(&slower) {
             format!("lower the rate, or the speed to {slower} m/s")
         } else {
-            "no speed would do, so lower the rate".to_owned()
+            "no speed would help, so lower the rate".to_owned()
         };
         let problem = format!(
             "is {rate}, which takes {needed:.1} L/min over {width} m at {speed} m/s, but the pump \
@@ -401,6 +401,6 @@ mod tests {
     fn a_speed_is_advised_only_if_it_would_be_accepted() {
         // The pump's 8 L/min give 533 L/ha at the lowest speed.
         assert!(problem(|s| s.spray.rate_l_per_ha = 533.0).ends_with("speed to 0.5 m/s"));
-        assert!(problem(|s| s.spray.rate_l_per_ha = 534.0).contains("no speed would do"));
+        assert!(problem(|s| s.spray.rate_l_per_ha = 534.0).contains("no speed would help"));
     }
 }

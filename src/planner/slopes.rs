@@ -61,10 +61,13 @@ fn remedy(speed_mps: f64, max_slope: f64, worst_slope: f64) -> String {
     // Down to a tenth, but not for being a hair short of one.
     let slower_mps = (10.0 * speed_mps * max_slope / worst_slope + 0.01).floor() / 10.0;
     if SPEEDS_MPS.contains(&slower_mps) {
-        format!("lower spray.speed_mps to {slower_mps:.1}, or fix a bearing along the contours")
+        format!(
+            "lower spray.speed_mps to {slower_mps:.1} (\"Speed\" on the console), or set the \
+             field's \"Bearing\" along the contours"
+        )
     } else {
         "no speed is slow enough, so check that the terrain file shows bare ground, without trees \
-         or buildings, or fix a bearing along the contours"
+         or buildings, or set the field's \"Bearing\" along the contours"
             .to_owned()
     }
 }
@@ -82,8 +85,8 @@ pub fn doubts(site: &Site, settings: &PlannerSettings, passes: &[DrapedPass]) ->
         }
         let doubt = Finding::new(format!(
             "The field \"{}\" is too steep for a rangefinder at {} m/s, and the aircraft could \
-             touch the ground uphill. Lower the speed as the warning says, or fix a bearing along \
-             the contours.",
+             touch the ground uphill. Lower \"Speed\" as the warning says, or set the field's \
+             \"Bearing\" along the contours.",
             site.fields[passes[0].field].name, spray.speed_mps
         ));
         // The parts of a field in several pieces share its name.

@@ -25,8 +25,8 @@ pub fn about_terrain(areas: &SiteAreas) -> Option<Finding> {
         return None;
     }
     Some(Finding::new(format!(
-        "the terrain grid's {cell_m:.0} m cells are too coarse for spraying at {height_m} m, as \
-         banks and mounds between them are not seen; use a grid of {:.0} m or finer, or on \
+        "The terrain file's {cell_m:.0} m cells are too coarse for spraying at {height_m} m, as \
+         they can hide banks and mounds; use a file with cells of {:.0} m or finer, or on \
          ArduPilot spray.terrain_following = \"rangefinder\"",
         height_m / HIDDEN_RELIEF_SHARE
     )))
@@ -35,9 +35,10 @@ pub fn about_terrain(areas: &SiteAreas) -> Option<Finding> {
 /// One warning for each field that has some of the `shut_in` passes, which come field by field.
 pub fn about_unreachable(areas: &SiteAreas, shut_in: &[DrapedPass]) -> Vec<Finding> {
     let remedy = if areas.settings.safety.obstacle_clearance_m > 0.0 {
-        "state their heights, lower safety.obstacle_clearance_m or treat it from the ground"
+        "give their heights in the file, lower safety.obstacle_clearance_m, or treat it from the \
+         ground"
     } else {
-        "state their heights or treat it from the ground"
+        "give their heights in the file, or treat it from the ground"
     };
     let mut warnings = Vec::new();
     for passes in shut_in.chunk_by(|a, b| a.field == b.field) {
@@ -71,8 +72,8 @@ pub fn about_coverage(
     let spilt_share = coverage.off_target_pct / 100.0;
     if spilt_share > NOTABLE_SHARE {
         warnings.push(Finding::new(format!(
-            "{:.0} m² beside the target will be sprayed too; set spray.margin_m or \
-             spray.edge_pass to keep it dry",
+            "{:.0} m² beside the target will be sprayed too; to keep it dry, turn on \"Edge pass\" \
+             (spray.edge_pass) or set spray.margin_m",
             spilt_share * coverage.area_m2
         )));
     }
@@ -93,13 +94,13 @@ pub fn nothing_to_spray(
     }
     let reason = reasons.into_iter().next().unwrap_or_else(|| {
         Finding::new(format!(
-            "no pass {} m wide fits in any field between its margin, obstacles and no-spray \
+            "No pass {} m wide fits in any field between its margin, obstacles and no-spray \
              zones; lower spray.width_m",
             areas.settings.spray.width_m
         ))
     });
     Finding {
-        message: format!("nothing can be sprayed: {}", reason.message),
+        message: format!("nothing can be sprayed. {}", reason.message),
         ..reason
     }
 }
@@ -148,7 +149,7 @@ fn about_field(
     };
     let surveyed = &areas.site.fields[index];
     Some(Finding {
-        message: format!("the field \"{}\" {problem}", surveyed.name),
+        message: format!("The field \"{}\" {problem}", surveyed.name),
         place: surveyed.outline.interior_point().map(|point| point.0),
     })
 }

@@ -5,6 +5,7 @@ use maud::Markup;
 
 use super::folder::{Export, JobFolder};
 use super::markup::document;
+use super::page::PlanProgress;
 use super::record::SprayRecord;
 use super::{dose_map, geojson, kml, map, page, plan_json};
 use crate::dose::{DoseMap, SprayedSegment};
@@ -20,6 +21,10 @@ pub struct JobReport {
     pub planned: Option<PlannedJob>,
     /// Whether the plan may be flown. An outdated one is still shown, but without its missions.
     pub is_current: bool,
+    /// Whether nothing is left to spray.
+    pub is_done: bool,
+    /// The numbers of the sorties that are no longer to fly.
+    pub flown_sorties: Vec<u32>,
     /// The ground that is finished.
     pub sprayed: Vec<SprayedBand>,
     /// What the pump put out in the present application, in the frame of `planned`.
@@ -79,7 +84,12 @@ impl JobReport {
         let map = map::render(job, &self.sprayed, &projection);
         let predicted = job.predicted_dose()?;
         let dose_maps = self.dose_maps(job, predicted.as_ref());
-        let page = page::render(job, self.is_current, &map, &dose_maps, &projection)?;
+        let progress = PlanProgress {
+            is_current: self.is_current,
+            is_done: self.is_done,
+            flown_sorties: &self.flown_sorties,
+        };
+        let page = page::render(job, &progress, &map, &dose_maps, &projection)?;
         let figures = predicted.and_then(|dose| dose.figures);
         let plan_json = plan_json::render(job, &item_counts, figures, &projection)?;
         exports.extend([

@@ -20,4 +20,4 @@ mod route;
 
 pub use self::folder::{JobFolder, write_atomically};
 pub use self::job_report::JobReport;
-pub use self::numbers::litres_to_load;
+pub use self::numbers::{litres_to_load, total_load};

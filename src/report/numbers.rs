@@ -16,6 +16,11 @@ pub fn litres_to_load(litres: f64) -> f64 {
     (litres * 10.0 - 0.1).ceil().max(1.0) / 10.0
 }
 
+/// What the crew pour in for sorties that spray these litres, so that a total agrees with its parts.
+pub fn total_load(litres: impl Iterator<Item = f64>) -> f64 {
+    rounded(litres.map(litres_to_load).sum(), 1)
+}
+
 /// The greatest 1, 2 or 5 times a power of ten that is no more than `max`: a length for a scale.
 pub fn round_length(max: f64) -> f64 {
     let power = 10_f64.powf(max.log10().floor());

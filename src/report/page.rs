@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::markup::{document, sortie_colour};
-use super::numbers::{hectares, litres_to_load};
+use super::numbers::{hectares, litres_to_load, total_load};
 use super::profile;
 use crate::job::PlannedJob;
 use crate::planner::Sortie;
@@ -15,24 +15,31 @@ const STYLE: &str = include_str!("page.css");
 /// Each CSS class of the map, with its meaning.
 const LEGEND: [(&str, &str); 8] = [
     ("pass", "Pass, in its sortie's colour"),
-    ("transfer", "Transfer, pump off"),
+    ("transfer", "Transit, pump off"),
     ("home", "Home"),
     ("obstacle", "Obstacle or hole"),
-    ("low", "Obstacle that may be overflown"),
+    ("low", "Obstacle that may be flown over"),
     ("no-spray", "No-spray zone"),
     ("missed", "Missed"),
     ("done", "Already sprayed"),
 ];
 
+/// What has become of a plan since it was made.
+pub struct PlanProgress<'a> {
+    pub is_current: bool,
+    pub is_done: bool,
+    pub flown_sorties: &'a [u32],
+}
+
 pub fn render(
     job: &PlannedJob,
-    is_current: bool,
+    progress: &PlanProgress,
     map: &Markup,
     dose_maps: &[Markup],
     projection: &Projection,
 ) -> Result<String, CrsError> {
     let mut warnings = Vec::new();
-    if !is_current {
+    if !progress.is_current {
         warnings.push("This plan is out of date, and must not be flown");
     }
     warnings.extend(job.warnings.iter().map(String::as_str));
@@ -54,8 +61,8 @@ pub fn render(
                         @for (class, meaning) in LEGEND { span { i class=(class) {} (meaning) } }
                     }
                 }
-                (figures(job, projection.to_wgs84(job.plan.home)?))
-                (sortie_table(job))
+                (figures(job, progress, projection.to_wgs84(job.plan.home)?))
+                (sortie_table(job, progress))
                 @for dose_map in dose_maps { (dose_map) }
                 @if job.settings.vehicle.equipment.flow_curve.is_none() {
                     p {
@@ -84,7 +91,7 @@ fn doubts_and_warnings(doubts: &[String], warnings: &[&str]) -> Markup {
     html! {
         @if !doubts.is_empty() {
             section.warnings.doubts {
-                h2 { "Doubts: do not fly until each is mended or released" }
+                h2 { "Doubts: do not fly until each is fixed or accepted" }
                 ul { @for doubt in doubts { li { (doubt) } } }
             }
         }
@@ -97,7 +104,7 @@ fn doubts_and_warnings(doubts: &[String], warnings: &[&str]) -> Markup {
     }
 }
 
-fn figures(job: &PlannedJob, home: LatLon) -> Markup {
+fn figures(job: &PlannedJob, progress: &PlanProgress, home: LatLon) -> Markup {
     let spray = &job.settings.spray;
     let safety = &job.settings.safety;
     let coverage = &job.plan.coverage;
@@ -106,16 +113,13 @@ fn figures(job: &PlannedJob, home: LatLon) -> Markup {
         None => "none; taken as flat",
     };
     let home_is = if job.launch.is_some() {
-        "where the aircraft stood"
+        "where the aircraft was"
     } else {
         "until an aircraft reports its own"
     };
     let rows = [
         ("Area", format!("{:.2} ha", hectares(coverage.area_m2))),
-        (
-            "To fly",
-            format!("{:.1} L in {:.0} min", job.litres(), job.minutes()),
-        ),
+        work_left(job, progress),
         ("Missed", format!("{:.1} %", coverage.missed_pct)),
         ("Off target", format!("{:.1} %", coverage.off_target_pct)),
         ("Sprayed twice", format!("{:.1} %", coverage.double_pct)),
@@ -152,14 +156,31 @@ fn figures(job: &PlannedJob, home: LatLon) -> Markup {
     }
 }
 
+/// A row of the figures.
+fn work_left(job: &PlannedJob, progress: &PlanProgress) -> (&'static str, String) {
+    if progress.is_done {
+        return ("Done", "Nothing is left to spray".to_owned());
+    }
+    let mut litres = Vec::new();
+    let mut minutes = 0.0;
+    for (number, sortie) in job.sorties() {
+        if !progress.flown_sorties.contains(&number) {
+            litres.push(sortie.litres);
+            minutes += sortie.seconds / 60.0;
+        }
+    }
+    let load = total_load(litres.into_iter());
+    ("To fly", format!("{load:.1} L in {minutes:.0} min"))
+}
+
 fn pump_note(job: &PlannedJob) -> String {
     match job.settings.vehicle.equipment.why_rate_is_not_set() {
         Some(why) => format!("The rate does not set the pump, as {why}. Set the pump to match it"),
-        None => "Calibrated, and held to the rate".to_owned(),
+        None => "Calibrated, and set to give the rate".to_owned(),
     }
 }
 
-fn sortie_table(job: &PlannedJob) -> Markup {
+fn sortie_table(job: &PlannedJob, progress: &PlanProgress) -> Markup {
     html! {
         table {
             thead {
@@ -174,7 +195,11 @@ fn sortie_table(job: &PlannedJob) -> Markup {
             tbody {
                 @for (number, sortie) in job.sorties() {
                     tr {
-                        td { i style={ "background:" (sortie_colour(number)) } {} (number) }
+                        td {
+                            i style={ "background:" (sortie_colour(number)) } {}
+                            (number)
+                            @if progress.flown_sorties.contains(&number) { ", flown" }
+                        }
                         td.amount { b { (format!("{:.1} L", litres_to_load(sortie.litres))) } }
                         td.amount { (format!("{:.2} ha", hectares(sortie.area_m2))) }
                         td.amount { (format!("{:.1} min", sortie.seconds / 60.0)) }

@@ -9,10 +9,10 @@ use super::pump::{SimPumpKind, SimTankSensor};
 
 #[derive(Debug, Clone, clap::Args)]
 pub struct SimOptions {
-    /// Whose quirks to have
+    /// Which autopilot to imitate
     #[arg(long, value_enum, default_value = "ardupilot")]
     pub autopilot: Firmware,
-    /// Which release of PX4 to be
+    /// Which release of PX4 to imitate
     #[arg(long, value_enum, default_value = "main")]
     pub px4_release: Px4Release,
     /// Its MAVLink system id
@@ -49,7 +49,7 @@ pub struct SimOptions {
     /// Make a pseudo-terminal, and this symbolic link to it
     #[arg(long, value_name = "LINK")]
     pub pty: Option<PathBuf>,
-    /// Where the sprayer stands
+    /// Where the aircraft stands
     #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true)]
     pub home: Option<SimLatLon>,
     /// Start armed, on the ground

@@ -9,7 +9,7 @@ pub const WGS84: &str = "EPSG:4326";
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum CrsError {
-    #[error("PROJ knows no way from the coordinate system \"{from}\" to \"{to}\"")]
+    #[error("PROJ cannot convert from the coordinate system \"{from}\" to \"{to}\"")]
     Unknown { from: String, to: String },
     #[error("the coordinates {x}, {y} lie outside their coordinate system")]
     Outside { x: f64, y: f64 },

@@ -198,7 +198,7 @@ end
 function tests.a_mission_for_another_version_is_flown_dry_and_says_so()
   local copter = in_first_pass(scripted(STRAIGHT_CURVE, nil, 2))
   expect(copter:signal_us(9), 1000)
-  expect(copter.texts[1], "Pass dry: no flow curve for this swathe.lua")
+  expect(copter.texts[1], "Not spraying: no flow curve, or wrong swathe.lua")
 end
 
 function tests.the_pump_rests_without_a_speed()

@@ -88,7 +88,7 @@ def test_an_alarm_outlasts_the_daemon_and_a_sleeping_screen(van: Van, page: Page
     expect_sound(page)
 
     van.kill_daemon()
-    expect(top_line).to_contain_text(f"{ALARM} No contact with the ground station")
+    expect(top_line).to_contain_text(f"{ALARM} No contact with swathe")
     # In one script, so that no refresh can come between the two.
     level_on_waking = page.evaluate("""() => {
         document.dispatchEvent(new Event("visibilitychange"));
@@ -134,5 +134,5 @@ def test_a_pump_that_cannot_be_stopped_is_an_alarm_until_it_is(van: Van, page: P
 def test_losing_the_daemon_in_a_flight_is_an_alarm(van: Van, page: Page) -> None:
     take_off(van, page)
     van.kill_daemon()
-    expect(page.locator("#headline")).to_contain_text("No contact with the ground station during a flight")
+    expect(page.locator("#headline")).to_contain_text("No contact with swathe during a flight")
     expect_sound(page)

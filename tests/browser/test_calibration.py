@@ -4,7 +4,7 @@ import json
 import tomllib
 
 from playwright.sync_api import Page, expect
-from steps import add_file, check_layout, on_each_screen, strip, tap
+from steps import add_file, check_layout, on_each_screen, strip, tap, wait_for_refreshes
 from van import Van
 
 
@@ -24,7 +24,8 @@ def test_catches_in_a_jug_become_the_curve_that_sets_the_pump(van: Van, page: Pa
     page.get_by_label("Nozzles").fill("4")
     tap(page, "Use this curve")
     expect(page.locator("#calibration-status")).to_contain_text("at least two rows")
-    for row, millilitres in [(1, "0"), (3, "700"), (5, "500")]:
+    page.get_by_label("Signal with no flow").fill("1000")
+    for row, millilitres in [(3, "700"), (5, "500")]:
         page.get_by_label(f"Millilitres {row}").fill(millilitres)
     tap(page, "Use this curve")
     expect(dialog).to_contain_text("falls from 5.6 L/min at 1500 µs")
@@ -65,8 +66,8 @@ def test_a_calibration_holds_for_the_next_job_until_the_config_file_has_a_newer_
     add_file(page, "strip.geojson", strip("strip"))
     page.get_by_text("Calibrate the pump", exact=True).tap()
     page.get_by_label("Nozzles").fill("4")
-    for row, millilitres in [(1, "0"), (5, "500")]:
-        page.get_by_label(f"Millilitres {row}").fill(millilitres)
+    page.get_by_label("Signal with no flow").fill("1000")
+    page.get_by_label("Millilitres 5").fill("500")
     tap(page, "Use this curve")
     expect(page.locator("#calibration-status")).to_contain_text("Every job now uses the curve")
 
@@ -76,3 +77,41 @@ def test_a_calibration_holds_for_the_next_job_until_the_config_file_has_a_newer_
     with (van.folder / "swathe.toml").open("a") as config:
         config.write("vehicle.flow_curve = [[1000, 0], [2000, 5]]\n")
     restart_and_expect([[1000, 0], [2000, 5]])
+
+
+def test_a_curve_is_said_back_as_rates_and_a_likely_slip_is_asked_about(van: Van, page: Page) -> None:
+    def submit(nozzles: int, millilitres: list[int]) -> None:
+        page.get_by_label("Nozzles").fill(str(nozzles))
+        for row, caught in enumerate(millilitres, start=2):
+            page.get_by_label(f"Millilitres {row}").fill(str(caught))
+        tap(page, "Use this curve")
+
+    page.goto(van.start_daemon())
+    add_file(page, "strip.geojson", strip("strip"))
+    page.get_by_text("Calibrate the pump", exact=True).tap()
+    page.get_by_label("Signal with no flow").fill("1100")
+    dialog = page.locator("dialog")
+    curve_line = page.locator("#curve-line")
+    for nozzles, millilitres, question in [
+        (40, [120, 300, 450, 560], "at most 8 L/min"),
+        (4, [120, 300, 450, 5600], "up to 299 L/ha"),
+        (4, [12, 300, 450, 560], "from 0.096 L/min at 1250 µs to 2.4 L/min at 1500 µs"),
+    ]:
+        submit(nozzles, millilitres)
+        expect(dialog).to_contain_text(question)
+        check_layout(page, "slip")
+        tap(dialog, "Back")
+    wait_for_refreshes(page)
+    expect(curve_line).to_be_hidden()
+
+    submit(4, [120, 300, 450, 560])
+    said_back = "At 5 m/s and 5 m wide, it can spray up to 29.9 L/ha"
+    expect(page.locator("#calibration-status")).to_contain_text(said_back)
+    expect(curve_line).to_contain_text("[[1100, 0], [1250, 0.96]")
+
+    submit(4, [125, 320, 480, 600])
+    expect(curve_line).to_contain_text("[2000, 4.8]")
+    submit(6, [125, 320, 480, 600])
+    expect(dialog).to_contain_text("now 7.2 L/min, but the last calibration gave 4.8 L/min")
+    tap(dialog, "They are right")
+    expect(curve_line).to_contain_text("[2000, 7.2]")

@@ -80,10 +80,35 @@ def test_from_adding_a_file_to_a_finished_job(van: Van, page: Page) -> None:
             expect(page.locator(".aircraft")).to_be_visible()
             check_layout(page, "flying")
     expect(title).to_contain_text("done")
+    expect(top_line).to_contain_text("brook-farm is done")
     check_layout(page, "done")
     with page.expect_download() as download:
         page.get_by_role("link", name="record.csv").tap()
     assert "commanded, not measured" in download.value.path().read_text()
+    page.goto(f"{page.url}api/jobs/1/files/report.html")
+    expect(page.get_by_text("Nothing is left to spray")).to_be_visible()
+    check_layout(page, "report")
+
+
+def test_no_line_breaks_between_a_number_and_its_unit(van: Van, page: Page) -> None:
+    text = "Sortie 1 of north is on the aircraft, verified. Load 3.6 L."
+    amend_answers(page, "status", {"headline": {"level": "ready", "text": text, "alarm": False}})
+    page.goto(van.start_daemon())
+    top_line = page.locator("#headline")
+    expect(top_line).to_have_text(text)
+    assert top_line.inner_text() == text
+    lines_of_load = """(element, width) => {
+        element.style.width = `${width}px`;
+        const walker = document.createTreeWalker(element, NodeFilter.SHOW_TEXT);
+        while (walker.nextNode() && !walker.currentNode.data.includes("3.6 L"));
+        const start = walker.currentNode.data.indexOf("3.6 L");
+        const range = new Range();
+        range.setStart(walker.currentNode, start);
+        range.setEnd(walker.currentNode, start + 5);
+        return range.getClientRects().length;
+    }"""
+    for width in range(120, 360, 8):
+        assert top_line.evaluate(lines_of_load, width) == 1, width
 
 
 @on_each_screen
@@ -93,7 +118,7 @@ def test_every_job_action_and_the_map(van: Van, page: Page) -> None:
     add_file(page, "strip.geojson", strip("strip"))
     state = page.locator("#job-title .badge")
     dialog = page.locator("dialog")
-    expect(page.locator("#headline")).to_contain_text("waits for you")
+    expect(page.locator("#headline")).to_contain_text("strip is planned")
     for action, outcome in [("Hold", "held"), ("Release", "ready"), ("Upload next sortie", "uploaded")]:
         tap(page, action)
         expect(state).to_have_text(outcome)
@@ -139,7 +164,7 @@ def test_names_stay_text_and_a_lost_daemon_blanks_the_page(van: Van, page: Page)
     assert page.locator("img").count() == 0 and page.title() == "swathe"
 
     van.kill_daemon()
-    expect(page.locator("#headline")).to_contain_text("No contact with the ground station")
+    expect(page.locator("#headline")).to_contain_text("No contact with swathe")
     expect(page.locator("#jobs")).to_be_hidden()
     check_layout(page, "lost")
 

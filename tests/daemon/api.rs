@@ -116,6 +116,6 @@ fn a_taken_port_moves_the_console_and_says_so() {
     let van = Van::with_daemon(&[&format!("console.listen={}", taken.local_addr().unwrap())]);
     assert!(
         van.succeed("status")
-            .contains("The console cannot listen on")
+            .contains("The console cannot use the address")
     );
 }

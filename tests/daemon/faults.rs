@@ -179,10 +179,7 @@ fn nothing_is_uploaded_whose_files_cannot_be_written() {
 #[test]
 fn a_second_daemon_is_refused() {
     let van = Van::with_daemon(&[]);
-    assert!(
-        van.fail("run")
-            .contains("another swathe daemon is already running")
-    );
+    assert!(van.fail("run").contains("is already running"));
     van.drop_strip(80.0, 20.0);
     van.wait_for_state("strip", "ready");
 }
@@ -197,7 +194,7 @@ fn a_damaged_database_stops_the_daemon_and_is_left_as_it_is() {
             .contains("swathe.db: the database is damaged")
     );
     assert_eq!(van.read("swathe.db"), rubbish);
-    assert!(van.fail("status").contains("no daemon is running"));
+    assert!(van.fail("status").contains("is not running"));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use geo::Area;
 use serde_json::Value;
 
 use crate::harness::ground::{Coverage, SWATH_WIDTH_M, assert_sprayed_once, geojson, place, strip};
-use crate::harness::{Json, Van, assert_near, job};
+use crate::harness::{Json, Van, assert_near, job, top_line};
 
 const FAST: &str = "--speedup 30";
 
@@ -84,6 +84,8 @@ fn px4_goes_on_from_a_takeover_after_the_van_has_moved() {
     van.order("at 310 takeover");
     van.order("fly");
     van.wait_for_message("notices", "has been stopped");
+    let status = van.wait_for_top_line("The pilot has control");
+    assert_eq!(status["headline"]["level"], "flying");
     van.order("land");
     van.wait_for_landing();
     van.order(&format!("move {}", place(230.0, 50.0)));
@@ -181,7 +183,7 @@ fn a_finished_job_is_not_uploaded_again_until_it_is_repeated() {
     van.wait_until("the revision is noted", |status| {
         job(status, "strip")["warnings"].mentions("changed since")
     });
-    van.wait_for_top_line("No verified mission is on the aircraft. No open job");
+    van.wait_for_top_line("No verified mission is on the aircraft. There is no job");
     assert!(van.fail("upload strip").contains("is done"));
 
     van.succeed("repeat strip");
@@ -289,4 +291,50 @@ fn a_stepped_flow_is_flown_to_the_end_in_one_sortie() {
         let area_ha = total(&van.record("strip"), "area_ha");
         assert!((0.23..0.25).contains(&area_ha), "{autopilot}: {area_ha}");
     }
+}
+
+#[test]
+fn the_top_line_and_the_report_say_when_the_job_is_done() {
+    let mut van = Van::with_job(&[], FAST);
+    van.wait_for_sortie(1);
+    assert!(van.read("outbox/strip/report.html").contains("To fly"));
+    van.succeed("hold strip");
+    van.wait_for_top_line("strip is held");
+    van.succeed("release strip");
+    fly(&van, 1);
+
+    van.wait_for_top_line("strip is done");
+    let report = van.read("outbox/strip/report.html");
+    assert!(report.contains("Nothing is left to spray") && report.contains("1, flown"));
+    assert!(!report.contains("To fly"));
+    van.switch_aircraft_off();
+    let status = van.wait_for_top_line("no link");
+    assert!(top_line(&status).starts_with("strip is done"));
+}
+
+#[test]
+fn the_top_line_the_status_and_the_report_give_the_same_load() {
+    let van = Van::with_job(&["spray.rate_l_per_ha=15.2"], FAST);
+    let status = van.wait_for_sortie(1);
+    // The nearest tenth would be 2.4.
+    assert_near(status["mission"]["litres"].number(), 2.43, 0.015);
+    assert!(top_line(&status).contains("Load 2.5 L"));
+    assert!(van.succeed("jobs").contains("2.5 L"));
+    assert!(van.read("outbox/strip/report.html").contains("2.5 L in"));
+}
+
+#[test]
+fn a_mark_says_what_it_overrules() {
+    let van = Van::with_job(&[], FAST);
+    let warning = |verdict: &str| {
+        let output = van.run(&format!("mark strip 1 {verdict}"));
+        assert!(output.status.success());
+        String::from_utf8(output.stderr).unwrap()
+    };
+    van.wait_for_sortie(1);
+    assert!(warning("flown").contains("has not seen sortie 1 flown"));
+    van.wait_for_state("strip", "done");
+    let replaced = warning("not-flown");
+    assert!(replaced.contains("2.4 L on 0.16 ha"), "{replaced}");
+    assert!(replaced.contains("replaces that record for good"));
 }

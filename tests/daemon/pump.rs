@@ -181,7 +181,7 @@ fn a_notice_has_its_time_and_is_not_credited_to_the_aircraft_when_it_is_swathes_
         status["notices"][0].is_string()
     });
     let notice = status["notices"][0].text();
-    assert!(!notice.contains("aircraft says"), "{notice}");
+    assert!(!notice.contains("aircraft reports"), "{notice}");
     let (_, time) = notice.rsplit_once(['(', '[']).unwrap_or_default();
     assert!(time.contains(':'));
     assert!(time.ends_with([')', ']']), "{notice}");

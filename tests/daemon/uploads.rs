@@ -117,7 +117,7 @@ fn an_aircraft_that_stores_a_wrong_coordinate_is_never_reported_as_uploaded() {
 fn a_distant_aircraft_gets_nothing_and_a_moved_one_gets_a_new_plan() {
     let van = Van::with_job(&[], &format!("--home {}", place(-900.0, 0.0)));
     van.wait_for_state("strip", "ready");
-    van.wait_for_top_line("No open job is within 500 m");
+    van.wait_for_top_line("no job to fly within 500 m");
     assert!(van.fail("upload strip").contains("m from the aircraft"));
     for east_m in [0.0, 120.0] {
         van.order(&format!("move {}", place(east_m, 0.0)));
@@ -135,7 +135,7 @@ fn a_distant_aircraft_gets_nothing_and_a_moved_one_gets_a_new_plan() {
 #[test]
 fn a_setting_makes_it_wait_for_the_command() {
     let van = Van::with_job(&["dispatch.automatic=false"], "");
-    van.wait_for_top_line("strip waits for you");
+    van.wait_for_top_line("strip is planned");
     assert_eq!(van.account()["uploads_begun"], 0);
     assert!(
         van.succeed("upload")
@@ -229,7 +229,7 @@ fn the_warnings_follow_a_parameter_that_is_changed_after_the_upload() {
 #[test]
 fn settings_that_the_aircraft_cannot_fly_block_the_job_by_name() {
     let van = Van::with_job(&["spray.terrain_following=rangefinder"], "--autopilot px4");
-    van.wait_for_top_line("PX4 missions have no terrain frame");
+    van.wait_for_top_line("a PX4 mission cannot follow the ground");
     assert_eq!(van.account()["uploads_begun"], 0);
 }
 

@@ -1,9 +1,10 @@
 // The form that turns catches in a jug into the pump's flow curve.
 
 import { request } from "./api.js";
-import { byId, element, numberInput, render, showFailure } from "./dom.js";
+import { describeCurve, likelySlips } from "./curve.js";
+import { askCrew, byId, element, listItems, numberInput, render, sentence, showFailure } from "./dom.js";
 
-const SIGNALS_US = [1000, 1250, 1500, 1750, 2000];
+const SIGNALS_US = [1250, 1500, 1750, 2000];
 const CATCH_SECONDS = 30;
 const SET_PUMP_BY_HAND = "It only works out the litres to load, so set the pump to match";
 
@@ -16,7 +17,7 @@ export function showCalibration({ id, settings }) {
   render("curve-line", flow_curve, () => [configLine(flow_curve)]);
   byId("catches").onsubmit = (event) => {
     event.preventDefault();
-    submitCurve(id);
+    submitCurve(id, settings);
   };
 }
 
@@ -28,7 +29,7 @@ function rateNote(curve, pump) {
   if (curve.length === 0) {
     return `The rate does not set the pump. ${SET_PUMP_BY_HAND}, or calibrate it below.`;
   }
-  return "The pump is calibrated, and its flow is held to the rate.";
+  return "The pump is calibrated, and swathe sets it to give the rate.";
 }
 
 /** @param {number[][]} curve @returns {string} */
@@ -37,28 +38,36 @@ function configLine(curve) {
   return `flow_curve = [${pairs.join(", ")}]`;
 }
 
-/** The daemon checks the curve, and the rate against it. @param {number} id */
-async function submitCurve(id) {
+/** The daemon checks the curve, and the rate against it. @param {number} id @param {any} settings */
+async function submitCurve(id, settings) {
   const curve = measuredCurve();
   const status = byId("calibration-status");
   status.textContent = "";
   if (curve.length < 2) {
-    status.textContent = "Fill in the millilitres of at least two rows.";
+    status.textContent = "Fill in at least two rows.";
     return;
+  }
+  const meaning = describeCurve(curve, settings.spray);
+  const slips = likelySlips(curve, settings.vehicle);
+  if (slips.length > 0) {
+    const details = [element("ul", { className: "messages" }, ...listItems("warning", slips))];
+    if (!(await askCrew(`Check your figures. ${meaning}`, ["They are right"], details))) {
+      return;
+    }
   }
   try {
     await request("POST", `jobs/${id}/calibrate`, { flow_curve: curve });
-    const maxFlow = Math.max(...curve.map(([, flow]) => flow));
-    status.textContent = `Every job now uses the curve, which reaches ${maxFlow} L/min.`;
+    status.replaceChildren(sentence(`Every job now uses the curve. ${meaning}`));
   } catch (error) {
     showFailure(error);
   }
 }
 
-/** Rows with no catch are left out. @returns {number[][]} pairs of µs and L/min */
+/** Rows that are not filled in are left out. @returns {number[][]} pairs of µs and L/min */
 function measuredCurve() {
   const nozzles = byId("nozzles").valueAsNumber;
-  const curve = [];
+  const noFlowSignal = byId("no-flow-signal");
+  const curve = noFlowSignal.value === "" ? [] : [[noFlowSignal.valueAsNumber, 0]];
   for (const row of byId("catch-rows").children) {
     const [signal, seconds, millilitres] = row.querySelectorAll("input");
     if (millilitres.value !== "") {
@@ -71,7 +80,8 @@ function measuredCurve() {
 
 /** @param {number} signalUs @param {number} index @returns {Node} */
 function catchRow(signalUs, index) {
-  const row = index + 1;
+  // The first row is the one with no flow.
+  const row = index + 2;
   const inputs = [
     numberInput({ ariaLabel: `Signal ${row}`, min: 500, max: 2500, value: signalUs, required: true }),
     numberInput({ ariaLabel: `Seconds ${row}`, min: 5, value: CATCH_SECONDS, required: true }),

@@ -17,6 +17,21 @@ export function element(tag, properties, ...children) {
   return created;
 }
 
+/** A number with its unit, or "sortie" with its number. */
+const QUANTITY = /(\d[\d.]* (?:L\/ha|L\/min|m\/s|m²|mL|min|ha|µs|L|m|s|%)(?!\p{L})|[Ss]ortie \d+)/u;
+
+/**
+ * The same text, in which no line breaks between a number and its unit.
+ * @param {string} text @returns {Node}
+ */
+export function sentence(text) {
+  // `split` puts what the pattern captures at the odd places.
+  const parts = text
+    .split(QUANTITY)
+    .map((part, index) => (index % 2 === 1 ? element("span", { className: "quantity" }, part) : part));
+  return element("span", {}, ...parts);
+}
+
 /** @param {string} label @param {() => unknown} onclick @param {string} [className] */
 export const button = (label, onclick, className = "") =>
   element("button", { type: "button", className, onclick }, label);
@@ -30,7 +45,7 @@ export const numberOrNull = (input) => (input.value === "" ? null : input.valueA
 
 /** @param {string} className @param {(string | null)[]} texts */
 export const listItems = (className, texts) =>
-  texts.filter(Boolean).map((text) => element("li", { className }, text));
+  texts.filter(Boolean).map((text) => element("li", { className }, sentence(text)));
 
 /** @param {string} state */
 export const badge = (state) => element("span", { className: `badge ${state}` }, state);
@@ -63,7 +78,7 @@ export function askCrew(text, choices, extra = []) {
   const dismissLabel = choices.length > 0 ? "Back" : "Close";
   const dismiss = element("button", { value: "", formNoValidate: true }, dismissLabel);
   const choiceButtons = choices.map((choice) => element("button", { value: choice }, choice));
-  byId("dialog-text").textContent = text;
+  byId("dialog-text").replaceChildren(sentence(text));
   byId("dialog-extra").replaceChildren(...extra);
   byId("dialog-buttons").replaceChildren(dismiss, ...choiceButtons);
   dialog.returnValue = "";
@@ -75,7 +90,7 @@ export function askCrew(text, choices, extra = []) {
 
 /** @param {unknown} error */
 export function showFailure(error) {
-  const noAnswer = "The ground station did not answer. Check whether it took effect.";
+  const noAnswer = "swathe did not answer. Check whether the change took effect.";
   return askCrew(error instanceof Refusal ? `Not done: ${error.message}` : noAnswer, []);
 }
 

@@ -1,12 +1,12 @@
 // The top line. An alarm stays on it until the daemon itself reports that it is over.
 
 import { setAlarm } from "./alarm.js";
-import { byId, render } from "./dom.js";
+import { byId, render, sentence } from "./dom.js";
 
-const NO_CONTACT = "No contact with the ground station. It is not known what is on the aircraft.";
-const NO_CONTACT_IN_ALARM = "No contact with the ground station since.";
+const NO_CONTACT = "No contact with swathe. It is not known what is on the aircraft.";
+const NO_CONTACT_IN_ALARM = "No contact with swathe since then.";
 const NO_CONTACT_IN_FLIGHT =
-  "No contact with the ground station during a flight, so THE PUMP may not be stopped for you. " +
+  "No contact with swathe during a flight, so THE PUMP may not be stopped for you. " +
   "Switch it off yourself if you leave the mission.";
 
 /** From the daemon's last status. */
@@ -36,7 +36,7 @@ export function showTokenNeeded() {
 
 export function showConnecting() {
   if (!shownAlarm) {
-    showWithoutAlarm("waiting", "Asking the ground station…");
+    showWithoutAlarm("waiting", "Connecting to swathe…");
   }
 }
 
@@ -66,6 +66,6 @@ function showWithoutAlarm(level, text) {
 /** @param {string} level @param {string} text */
 function showLine(level, text) {
   byId("top").dataset.level = level;
-  render("headline", text, () => [text]);
+  render("headline", text, () => [sentence(text)]);
   setAlarm(shownAlarm);
 }

@@ -13,6 +13,7 @@ import {
   numberOrNull,
   render,
   sendAction,
+  sentence,
 } from "./dom.js";
 import { showMessages } from "./messages.js";
 import { showSettings } from "./settings.js";
@@ -53,7 +54,7 @@ export function showJob(job, alerts) {
   render("job-title", [name, state, progress], () => [
     name,
     badge(state),
-    element("small", {}, job.area_m2 > 0 && progress),
+    element("small", {}, job.area_m2 > 0 && sentence(progress)),
   ]);
   showMessages("job-messages", { error: [error], doubt: doubts, warning: warnings }, alerts);
   render("job-actions", [id, state, doubts], () => actionButtons(job));
@@ -98,7 +99,7 @@ function releaseDespiteDoubts(doubts) {
   return {
     route: "release",
     label: "Accept doubts and release",
-    confirmation: "Releasing accepts these doubts: the job will be uploaded and sprayed as it stands.",
+    confirmation: "Releasing accepts these doubts: the job will be uploaded and sprayed as it is planned.",
     details: [element("ul", { className: "messages" }, ...listItems("doubt", doubts))],
   };
 }
@@ -135,7 +136,8 @@ function sortieRow(job, sortie) {
   }
   buttons.push(button("Mark…", () => markSortie(job, sortie), sortie.state === "unsure" ? "main" : ""));
   const title = element("b", {}, `Sortie ${sortie.number}`);
-  const about = element("div", {}, title, badge(sortie.state), element("small", {}, sortieFigures(sortie)));
+  const figures = element("small", {}, sentence(sortieFigures(sortie)));
+  const about = element("div", {}, title, badge(sortie.state), figures);
   return element("li", {}, about, element("div", { className: "buttons" }, ...buttons));
 }
 

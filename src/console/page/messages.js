@@ -1,6 +1,6 @@
 // Errors, doubts and warnings, the most serious first. The API repeats some sentences; the page does not.
 
-import { element, render } from "./dom.js";
+import { element, render, sentence } from "./dom.js";
 
 const LABELS = { doubt: "Doubt: " };
 
@@ -14,10 +14,10 @@ export function showMessages(id, byKind, shownAbove) {
   const shown = [...shownAbove];
   const rows = [];
   for (const kind of ["error", "doubt", "warning"]) {
-    for (const sentence of byKind[kind]) {
-      if (sentence && !shown.some((text) => text.includes(sentence))) {
-        shown.push(sentence);
-        rows.push({ kind, sentence });
+    for (const text of byKind[kind]) {
+      if (text && !shown.some((earlier) => earlier.includes(text))) {
+        shown.push(text);
+        rows.push({ kind, text });
       }
     }
   }
@@ -25,8 +25,8 @@ export function showMessages(id, byKind, shownAbove) {
   return shown;
 }
 
-/** @param {{kind: string, sentence: string}} message @returns {Node} */
-function messageRow({ kind, sentence }) {
+/** @param {{kind: string, text: string}} message @returns {Node} */
+function messageRow({ kind, text }) {
   const label = LABELS[kind];
-  return element("li", { className: kind }, label && element("b", {}, label), sentence);
+  return element("li", { className: kind }, label && element("b", {}, label), sentence(text));
 }

@@ -1,7 +1,7 @@
 // The aircraft, the list of jobs and adding files.
 
 import { Refusal, request } from "./api.js";
-import { askCrew, badge, byId, element, hectares, listItems, render, showFailure } from "./dom.js";
+import { askCrew, badge, byId, element, hectares, listItems, render, sentence, showFailure } from "./dom.js";
 import { showMessages } from "./messages.js";
 
 const AUTOPILOTS = { ardupilot: "ArduPilot", px4: "PX4" };
@@ -28,7 +28,8 @@ export function showStation(status, selectedId, onSelect) {
   byId("transfer").hidden = !transfer;
   byId("transfer").max = transfer?.total ?? 1;
   byId("transfer").value = transfer?.done ?? 0;
-  byId("aircraft").textContent = describeAircraft(status);
+  const aircraft = describeAircraft(status);
+  render("aircraft", aircraft, () => [sentence(aircraft)]);
   render("notices", notices, () => listItems("", notices));
   const rows = jobs.map((job) => ({
     id: job.id,
@@ -47,7 +48,7 @@ export function showStation(status, selectedId, onSelect) {
  */
 function jobRow({ id, name, state, summary, isSelected }, onSelect) {
   const properties = { type: "button", ariaPressed: isSelected, onclick: () => onSelect(id) };
-  const parts = [element("b", {}, name), badge(state), element("small", {}, summary)];
+  const parts = [element("b", {}, name), badge(state), element("small", {}, sentence(summary))];
   return element("li", {}, element("button", properties, ...parts));
 }
 

@@ -39,7 +39,7 @@ impl Aircraft {
     }
 
     /// Whether the job could be sprayed from where the aircraft stands, as far as distance goes.
-    pub(super) fn is_in_range(&self, job: &StoredJob) -> bool {
+    pub fn is_in_range(&self, job: &StoredJob) -> bool {
         let (Some((_, bounds)), Some(position)) = (job.site, self.contact.position()) else {
             return false;
         };

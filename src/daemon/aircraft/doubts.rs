@@ -15,7 +15,7 @@ const MAX_HOME_HEIGHT_SHARE: f64 = 1.0 / 3.0;
 /// A return ends at home, so that must be about where the aircraft takes off.
 const MAX_HOME_DISTANCE_M: f64 = 10.0;
 const HOW_TO_MOVE_HOME: &str =
-    "Arm and disarm it once outside the mission mode, or restart it if that does not help";
+    "Arm and disarm it once, in a mode other than the mission's. If that does not help, restart it";
 
 impl Aircraft {
     /// All of them, for an aircraft that stands disarmed with a verified sortie.
@@ -98,10 +98,9 @@ impl Aircraft {
         }
         Some(match telemetry.current_item {
             Some(item) => format!(
-                "The mission would start at item {item}, not at its take-off. \
-                 Ask for an upload to put that right"
+                "The mission would start at item {item}, not at its take-off. Tap \"Upload again\""
             ),
-            None => "The aircraft has not said at which item its mission would start".into(),
+            None => "The aircraft has not reported at which item its mission would start".into(),
         })
     }
 
@@ -120,8 +119,8 @@ impl Aircraft {
         let away_m = distance_m(home, self.contact.position()?);
         if away_m > MAX_HOME_DISTANCE_M {
             return Some(format!(
-                "The aircraft's home is {away_m:.0} m from where it stands, \
-                 and a return would end there. {HOW_TO_MOVE_HOME}"
+                "The aircraft's home is {away_m:.0} m away from it, and a return would end there. \
+                 {HOW_TO_MOVE_HOME}"
             ));
         }
         None
@@ -133,8 +132,8 @@ fn home_height_doubt(above_home_m: f64) -> String {
     let side = if above_home_m > 0.0 { "above" } else { "below" };
     let error = if above_home_m > 0.0 { "low" } else { "high" };
     format!(
-        "The aircraft stands {offset_m:.1} m {side} its home, \
-         so every pass could be flown that much too {error}. {HOW_TO_MOVE_HOME}"
+        "The aircraft is {offset_m:.1} m {side} its home, so every pass could be flown that much \
+         too {error}. {HOW_TO_MOVE_HOME}"
     )
 }
 
@@ -142,11 +141,11 @@ fn feasibility_doubt(telemetry: &Telemetry) -> Option<String> {
     let doubt = match telemetry.feasibility {
         Feasibility::Accepted => return None,
         Feasibility::Rejected => {
-            "PX4 will not fly the mission; QGroundControl shows why. \
-             Mend that, then ask for an upload"
+            "PX4 will not fly the mission; QGroundControl shows why. Fix that, then tap \"Upload \
+             again\""
         }
         Feasibility::Unknown => {
-            "It is not known whether PX4 will fly the mission. Ask for an upload to find out"
+            "It is not known whether PX4 will fly the mission. Tap \"Upload again\" to find out"
         }
     };
     Some(doubt.into())

@@ -283,7 +283,7 @@ impl Fleet {
     }
 
     fn make_current(&mut self, aircraft: Aircraft) {
-        tracing::info!(identity = ?aircraft.identity, "another aircraft is heard");
+        tracing::info!(identity = ?aircraft.identity, "another aircraft is on the link");
         let mut former = std::mem::replace(&mut self.current, aircraft);
         self.current.has_twin = std::mem::take(&mut former.has_twin);
         former.on_contact_lost();

@@ -274,8 +274,8 @@ fn wrong_start_notice(monitor: &FlightMonitor) -> Option<String> {
             "Sortie {sortie} of {job} was started before it was verified"
         )),
         MissionAboard::Foreign => Some(
-            "The aircraft was started on another station's mission. \
-             What that sprays is not in the record"
+            "The aircraft was started on a mission from another ground station. What that sprays \
+             is not in the record"
                 .into(),
         ),
         MissionAboard::Sortie | MissionAboard::Nothing => None,

@@ -40,7 +40,7 @@ impl Aircraft {
             }
             LinkEvent::MaybeChanged(_) => self.require_verification(),
             LinkEvent::ParameterChanged(name) => self.on_parameter_changed(&name),
-            LinkEvent::Text(text) => self.notice(format!("The aircraft says: {text}")),
+            LinkEvent::Text(text) => self.notice(format!("The aircraft reports: {text}")),
             LinkEvent::Notice(text) => self.notice(text),
             LinkEvent::Transferred { done, total } => {
                 self.transfer_progress = Some(TransferProgress { done, total });
@@ -58,7 +58,9 @@ impl Aircraft {
         }
         if telemetry.armed && self.contact.has_script_stopped() && !had_script_stopped {
             self.notice(
-                "swathe.lua has stopped, so it neither drives the pump nor cuts it off".into(),
+                "swathe.lua has stopped, so it neither drives the pump nor cuts it off. Land, and \
+                 restart the aircraft"
+                    .into(),
             );
         }
         // A flight that is still under way accounts for its own gaps in telemetry.

@@ -64,8 +64,8 @@ impl Aircraft {
             }
             VerifyFence if differs || error.is_lasting() => {
                 operation.fence_problem = Some(format!(
-                    "The fence is not on the aircraft any more; \
-                     ask for an upload to put it back: {error}"
+                    "The fence is not on the aircraft any more: {error}. Tap \"Upload again\" to \
+                     put it back"
                 ));
             }
             RecogniseFence if differs || error.is_lasting() => self.record.has_fence = false,

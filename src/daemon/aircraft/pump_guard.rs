@@ -63,7 +63,7 @@ impl StopCause {
             Self::Precaution => "before the flight",
             Self::LeftMission => "when the aircraft left the mission",
             Self::Paused => "when the aircraft stopped in its mission",
-            Self::PlanIsDry => "where the plan is dry",
+            Self::PlanIsDry => "where no spray is planned",
             Self::Returning => "when the aircraft began to return or land",
             Self::Landed => "after the landing",
         }

@@ -39,7 +39,7 @@ pub enum ActionError {
     Refused(String),
     #[error(transparent)]
     Store(StoreError),
-    #[error("the daemon is stopping")]
+    #[error("the service is stopping")]
     Stopped(#[from] RecvError),
 }
 

@@ -82,7 +82,11 @@ impl Engine {
         self.fleet
             .current()
             .choose_job(&self.jobs, launch)
-            .ok_or_else(|| refused(format!("no open job is within {range_m} m of the aircraft")))
+            .ok_or_else(|| {
+                refused(format!(
+                    "there is no job to fly within {range_m} m of the aircraft"
+                ))
+            })
     }
 }
 
@@ -97,11 +101,15 @@ fn why_no_upload(
         return Some(format!("was refused: {reason}"));
     }
     match job.status {
-        JobStatus::Done => return Some("is done; `swathe repeat` starts a new application".into()),
+        JobStatus::Done => {
+            return Some(
+                "is done; to spray it once more, tap \"Spray again\" or run `swathe repeat`".into(),
+            );
+        }
         JobStatus::Held if !job.doubts.is_empty() => {
             let doubts = job.doubts.join(" ");
             return Some(format!(
-                "is held; mend the cause or release it first. {doubts}"
+                "is held; fix the cause or release it first. {doubts}"
             ));
         }
         JobStatus::Held | JobStatus::Cancelled => {
@@ -113,7 +121,8 @@ fn why_no_upload(
         let distance_m = bounds.distance_m(launch.home);
         if distance_m > range_m {
             return Some(format!(
-                "is {distance_m:.0} m from the aircraft, and dispatch.range_m is {range_m}"
+                "is {distance_m:.0} m from the aircraft; move the aircraft to within {range_m} m \
+                 (dispatch.range_m)"
             ));
         }
     }

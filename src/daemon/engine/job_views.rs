@@ -12,7 +12,7 @@ use crate::daemon::view::{
 use crate::import::FieldLabels;
 use crate::job::PlanRefusal;
 use crate::progress::FlightOutcome;
-use crate::report::litres_to_load;
+use crate::report::{litres_to_load, total_load};
 use crate::store::{FlightSummary, JobId, JobStatus, PlanSummary, SortieSummary, StoredJob};
 
 impl Engine {
@@ -32,6 +32,7 @@ impl Engine {
             sorties_flown: job.flights.iter().filter(|it| was_flown(it)).count(),
             sorties_left: job.waiting_sorties().count(),
             litres_left: total(job.waiting_sorties().map(|sortie| sortie.litres)),
+            load_left_l: total_load(job.waiting_sorties().map(|sortie| sortie.litres)),
             distance_m: self.distance_to_job_m(job),
             error: job.refusal.as_deref().or(block_reason).map(String::from),
             warnings: job_warnings(job, plan),

@@ -14,8 +14,8 @@ pub(super) fn job_warnings(job: &StoredJob, plan: Option<&PlanSummary>) -> Vec<S
     }
     if job.status == JobStatus::Done && !job.plan_is_fresh {
         warnings.push(
-            "Its file or settings have changed since it was finished. \
-             Plan it again to spray any new ground."
+            "Its file or settings have changed since it was finished. Tap \"Plan again\" to spray \
+             any new ground."
                 .into(),
         );
     }
@@ -55,9 +55,10 @@ fn flow_warning(sortie: u32, measured: TankMeasurement) -> Option<String> {
     let error_pct = 100.0 * error.abs();
     let direction = if error < 0.0 { "less" } else { "more" };
     let remedy = if measured.is_credible() {
-        "The dose is off by as much. Check the nozzles and the filter, then calibrate the pump again"
+        "The dose is wrong by the same amount. Check the nozzles and the filter, then calibrate \
+         the pump again"
     } else {
-        "That is too far off to go in the record. Check the sensor and the pump"
+        "That is too unlikely to go in the record. Check the sensor and the pump"
     };
     Some(format!(
         "In sortie {sortie} the {sensor} counted {error_pct:.0} % {direction} \

@@ -61,7 +61,10 @@ impl Engine {
             return Ok(self.store.flight(flight.id)?);
         }
         let Some((plan, _)) = job.fresh_plan() else {
-            return Err(refused(format!("{} has no plan just now", job.name)));
+            return Err(refused(format!(
+                "{} has no plan yet; try again once it is planned",
+                job.name
+            )));
         };
         let planned = self.store.plan(plan)?;
         let projection = planned.site.frame.projection().map_err(refused)?;
@@ -79,13 +82,16 @@ impl Engine {
 fn crew_answer(mark: Mark, sortie: u32, max_litres: f64) -> Result<CrewAnswer, ActionError> {
     match (mark.flown, mark.litres) {
         (false, None) => Ok(CrewAnswer::NotFlown),
-        (false, Some(_)) => Err(refused("a sortie that was not flown has used no litres")),
+        (false, Some(_)) => Err(refused(
+            "a sortie that was not flown has used no litres; leave the litres out, or mark it \
+             flown",
+        )),
         (true, None) => Ok(CrewAnswer::Flown),
         (true, Some(litres)) if (0.0..=max_litres + ROUNDING_ALLOWANCE_L).contains(&litres) => {
             Ok(CrewAnswer::Litres(litres))
         }
         (true, Some(_)) => Err(refused(format!(
-            "sortie {sortie} sprays from 0 to {max_litres:.1} L"
+            "the litres for sortie {sortie} must be from 0 to {max_litres:.1} L"
         ))),
     }
 }

@@ -152,7 +152,7 @@ impl Engine {
             (Err(PlanRefusal(reason)), Some(launch)) => {
                 tracing::warn!(
                     job = job.name,
-                    "cannot be flown from where the aircraft stands: {reason}"
+                    "cannot be flown from where the aircraft is: {reason}"
                 );
                 self.send_to_fleet(FleetEvent::PlanRefused {
                     job: basis.job,

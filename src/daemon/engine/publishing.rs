@@ -9,8 +9,9 @@ use super::state::{Engine, FolderAudit, PAUSE_AFTER_FAILURE, PublishFailure, Sub
 use super::work::BackgroundWork;
 use crate::dose::SprayedSegment;
 use crate::job::{PlanRefusal, PlannedJob};
+use crate::progress::FlightOutcome;
 use crate::report::{JobFolder, JobReport};
-use crate::store::{JobChange, JobId, StoreError, StoredJob};
+use crate::store::{JobChange, JobId, JobStatus, StoreError, StoredJob};
 
 /// An audit costs the same for any number of jobs. A thousand take about four minutes to go round.
 const AUDIT_INTERVAL: Duration = Duration::from_secs(2);
@@ -125,8 +126,12 @@ impl Engine {
 
     fn update_outbox_problem(&mut self) {
         let first_failure = self.publish_failures.values().next();
-        let problem =
-            first_failure.map(|failure| format!("A job waits for its folder: {}", failure.reason));
+        let problem = first_failure.map(|failure| {
+            format!(
+                "A job cannot be uploaded until its files are written: {}",
+                failure.reason
+            )
+        });
         self.set_problem(Subsystem::Outbox, problem);
     }
 
@@ -146,6 +151,8 @@ impl Engine {
             flown,
             planned,
             is_current: job.plan_is_fresh,
+            is_done: job.status == JobStatus::Done,
+            flown_sorties: flown_sorties(job),
             sprayed: self.store.finished(job.id)?,
             flight_records: self.store.flight_records(job.id)?,
             application: job.application,
@@ -197,4 +204,12 @@ impl Engine {
         }
         Ok(segments)
     }
+}
+
+fn flown_sorties(job: &StoredJob) -> Vec<u32> {
+    job.flights
+        .iter()
+        .filter(|flight| flight.outcome != FlightOutcome::NotFlown)
+        .map(|flight| flight.sortie)
+        .collect()
 }

@@ -137,7 +137,7 @@ fn lay_out(site: &Site, sorties: &[Sortie]) -> Option<FenceLayout> {
     ));
     warnings.extend(left_out(
         &too_many,
-        "the aircraft holds too few fence points",
+        "the aircraft cannot hold enough fence corners",
     ));
     Some(FenceLayout {
         outer,

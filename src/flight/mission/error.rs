@@ -12,8 +12,8 @@ pub enum EncodeError {
         choices: &'static str,
     },
     #[error(
-        "PX4 missions have no terrain frame, so spray.terrain_following = \"rangefinder\" cannot be \
-         flown; set it to \"planned\" and give a terrain file"
+        "a PX4 mission cannot follow the ground, so spray.terrain_following = \"rangefinder\" \
+         cannot be flown; set it to \"planned\" and give a terrain file"
     )]
     NoTerrainFrame,
     #[error("the sortie has no waypoints")]

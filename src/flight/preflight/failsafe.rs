@@ -130,7 +130,8 @@ fn check_response(response: &FailsafeAction, inspection: &mut Inspection) {
         && fatal.contains(&choice)
     {
         inspection.doubt(format!(
-            "The aircraft would fall {occasion}: {name} is {choice}, which stops the motors; set it to {remedy}"
+            "The aircraft would fall {occasion}: {name} is {choice}, which stops the motors; set \
+             it to {remedy}"
         ));
     }
 }
@@ -151,8 +152,8 @@ fn check_return_height(preflight: &Preflight, inspection: &mut Inspection) {
     if height.metres < needed_m - MAX_SHORTFALL_M {
         let needed_m = needed_m.ceil();
         inspection.doubt(format!(
-            "A return would fly below the safe height: {} gives {:.0} m and this sortie needs {needed_m} m; \
-             set it to {} or more",
+            "A return would fly below the safe height: {} gives {:.0} m and this sortie needs \
+             {needed_m} m; set it to {} or more",
             height.name,
             height.metres.floor(),
             height.value_for(needed_m)

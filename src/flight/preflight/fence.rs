@@ -47,7 +47,7 @@ fn check_ardupilot(preflight: &Preflight, inspection: &mut Inspection) {
         report_off(
             preflight,
             inspection,
-            "FENCE_ACTION is 0, which only reports a breach; set it to 1",
+            "FENCE_ACTION is 0, which only reports that the fence was crossed; set it to 1",
         );
     }
     let Some(kinds) = inspection.require("FENCE_TYPE") else {
@@ -76,7 +76,8 @@ fn check_px4(preflight: &Preflight, inspection: &mut Inspection) {
     if let Some(action) = inspection.require("GF_ACTION") {
         if action == PX4_TERMINATE {
             inspection.doubt(format!(
-                "The aircraft would fall at the fence: GF_ACTION is 4, which stops the motors; {PX4_REMEDY}"
+                "The aircraft would fall at the fence: GF_ACTION is 4, which stops the motors; \
+                 {PX4_REMEDY}"
             ));
         } else if ![PX4_HOLD, PX4_RETURN, PX4_LAND].contains(&action) {
             let problem =
@@ -105,7 +106,8 @@ fn check_limit(inspection: &mut Inspection, name: &str, needed_m: f64) {
     };
     if limit > 0.0 && limit < needed_m {
         inspection.doubt(format!(
-            "The sortie would breach the aircraft's own limit: {name} is {limit:.0} m; set it above {}",
+            "The sortie would cross the aircraft's own limit: {name} is {limit:.0} m; set it above \
+             {}",
             needed_m.ceil()
         ));
     }
@@ -117,7 +119,8 @@ fn check_floor(inspection: &mut Inspection, lowest_m: f64) {
     };
     if floor > lowest_m {
         inspection.doubt(format!(
-            "The sortie would breach the aircraft's own limit: FENCE_ALT_MIN is {floor:.0} m; set it below {}",
+            "The sortie would cross the aircraft's own limit: FENCE_ALT_MIN is {floor:.0} m; set \
+             it below {}",
             lowest_m.floor()
         ));
     }

@@ -115,8 +115,8 @@ impl<'a> Inspection<'a> {
         if !self.unanswered.is_empty() {
             let names = self.unanswered.join(", ");
             self.doubt(format!(
-                "The aircraft did not answer for {names}, so it is not fully checked; \
-                 check the radio, then ask for an upload"
+                "The aircraft did not report {names}, so it is not fully checked; check the radio, \
+                 then tap \"Upload again\""
             ));
         }
         self.findings

@@ -22,8 +22,8 @@ pub use pump::PumpOutput;
 pub use setup::Preflight;
 pub use tank::TankSensor;
 
-const NOTHING_ANSWERED: &str = "The aircraft did not answer for its parameters, so its pump, fence and return \
-                                height are not checked; check the radio, then ask for an upload";
+const NOTHING_ANSWERED: &str = "The aircraft did not report its parameters, so its pump, fence and \
+    return height are not checked; check the radio, then tap \"Upload again\"";
 
 impl Preflight {
     /// The parameters to ask the aircraft for.
@@ -63,6 +63,11 @@ impl Preflight {
         rangefinder::check(self, &mut inspection);
         slopes::check(self, &mut inspection);
         inspection.finish()
+    }
+
+    /// What some versions of the autopilot would get wrong, for when there is no aircraft to check.
+    pub fn warning_without_aircraft(&self) -> Option<String> {
+        slopes::warning_without_aircraft(self)
     }
 
     /// Where telemetry shows the pump. `None` for a relay, or if the answers do not tell.

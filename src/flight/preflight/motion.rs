@@ -86,8 +86,8 @@ pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
         let actual = value / units;
         if !(planned / MAX_MISMATCH..=planned * MAX_MISMATCH).contains(&actual) {
             inspection.doubt(format!(
-                "The dose at the ends of the passes and the litres to load would be wrong: {name} is \
-                 {value:.1}, but the plan is made for {:.1}; set {key} to {actual:.1}",
+                "The dose at the ends of the passes and the litres to load would be wrong: {name} \
+                 is {value:.1}, but the plan is made for {:.1}; set {key} to {actual:.1}",
                 planned * units
             ));
         }

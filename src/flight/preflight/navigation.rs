@@ -10,7 +10,7 @@ const MAX_WAYPOINT_RADIUS_M: f64 = 3.0;
 const PX4_TOO_TIGHT_M: f64 = 0.5;
 /// The values of MPC_YAW_MODE that face along a leg: towards its waypoint, along the path, and turning first.
 const PX4_FACING_AHEAD: [f64; 3] = [0.0, 3.0, 4.0];
-const BOOM_ASKEW: &str = "The boom would not stay across the track";
+const BOOM_ASKEW: &str = "The boom would not stay across the pass";
 
 pub fn wanted(preflight: &Preflight) -> Vec<String> {
     match preflight.autopilot {
@@ -36,8 +36,8 @@ fn check_ardupilot(inspection: &mut Inspection) {
         && restart != 0.0
     {
         inspection.doubt(format!(
-            "Ground would be sprayed twice after a pause: MIS_RESTART is {restart}, which starts the \
-             mission again; set it to 0"
+            "Ground would be sprayed twice after a pause: MIS_RESTART is {restart}, which starts \
+             the mission again; set it to 0"
         ));
     }
     if inspection.require("WP_YAW_BEHAVIOR") == Some(0.0) {
@@ -69,8 +69,8 @@ fn check_px4(preflight: &Preflight, inspection: &mut Inspection) {
         && limit < f64::from(speed as f32)
     {
         inspection.doubt(format!(
-            "The dose would be too high: MPC_XY_VEL_MAX holds the aircraft to {limit:.1} m/s, and the passes \
-             are planned at {speed} m/s; set it to {speed} or more"
+            "The dose would be too high: MPC_XY_VEL_MAX holds the aircraft to {limit:.1} m/s, and \
+             the passes are planned at {speed} m/s; set it to {speed} or more"
         ));
     }
     let Some(radius) = inspection.require("NAV_ACC_RAD") else {
@@ -80,14 +80,15 @@ fn check_px4(preflight: &Preflight, inspection: &mut Inspection) {
         inspection.doubt(corners_cut("NAV_ACC_RAD", radius, 2.0));
     } else if radius <= PX4_TOO_TIGHT_M {
         inspection.doubt(format!(
-            "The aircraft could miss a waypoint and drift on: NAV_ACC_RAD is only {radius:.1} m; set it to 2"
+            "The aircraft could miss a waypoint and drift on: NAV_ACC_RAD is only {radius:.1} m; \
+             set it to 2"
         ));
     }
 }
 
 fn corners_cut(name: &str, radius_m: f64, remedy: f64) -> String {
     format!(
-        "Corners would be cut, also beside obstacles: {name} lets the aircraft turn {radius_m:.1} m before a \
-         waypoint; set it to {remedy}"
+        "Corners would be cut, also beside obstacles: {name} lets the aircraft turn {radius_m:.1} \
+         m before a waypoint; set it to {remedy}"
     )
 }

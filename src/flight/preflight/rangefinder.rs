@@ -68,8 +68,8 @@ fn check_reach(preflight: &Preflight, inspection: &mut Inspection, number: u8) {
         .fold(0.0, f64::max);
     if reach.metres < highest_m {
         inspection.doubt(format!(
-            "{CANNOT_FOLLOW}: {} gives {:.0} m and the sortie flies at {highest_m:.0} m; set it to {} or more \
-             if the rangefinder reaches that far",
+            "{CANNOT_FOLLOW}: {} gives {:.0} m and the sortie flies at {highest_m:.0} m; set it to \
+             {} or more if the rangefinder reaches that far",
             reach.name,
             reach.metres,
             reach.value_for(highest_m.ceil())
@@ -87,8 +87,8 @@ fn report_none_down(inspection: &mut Inspection) {
         ));
     } else if let Some(orientation) = inspection.require("RNGFND1_ORIENT") {
         inspection.doubt(format!(
-            "{CANNOT_FOLLOW}: none points down, as RNGFND1_ORIENT is {orientation}; mount one facing down \
-             and set it to 25"
+            "{CANNOT_FOLLOW}: none points down, as RNGFND1_ORIENT is {orientation}; mount one \
+             facing down and set it to 25"
         ));
     }
 }

@@ -32,14 +32,32 @@ pub fn check(preflight: &Preflight, inspection: &mut Inspection) {
     if !needs_straight_legs(preflight) || inspection.optional(MARKER).is_none() {
         return;
     }
-    let mut doubt = format!(
+    let doubt = format!(
         "The aircraft could fly into the ground: this PX4 (1.18, known by {MARKER}) does not hold \
          its height where the height of a pass changes. Install PX4 1.17 or earlier"
     );
-    if !preflight.equipment.compensate_pump {
-        doubt += ", or on level ground turn vehicle.compensate_pump on";
+    inspection.doubt(doubt + other_remedy(preflight));
+}
+
+/// For a plan that is made with no aircraft to ask for its version.
+pub fn warning_without_aircraft(preflight: &Preflight) -> Option<String> {
+    if !needs_straight_legs(preflight) {
+        return None;
     }
-    inspection.doubt(doubt);
+    let warning = format!(
+        "Do not fly this plan on PX4 1.18, which does not hold its height where the height of a \
+         pass changes, and could fly into the ground. An aircraft that has the parameter {MARKER} \
+         runs that version. Use PX4 1.17 or earlier"
+    );
+    Some(warning + other_remedy(preflight))
+}
+
+fn other_remedy(preflight: &Preflight) -> &'static str {
+    if preflight.equipment.compensate_pump {
+        ""
+    } else {
+        ", or on level ground turn vehicle.compensate_pump on"
+    }
 }
 
 fn needs_straight_legs(preflight: &Preflight) -> bool {

@@ -264,7 +264,7 @@ fn each_bad_parameter_of_arducopter_is_a_doubt_with_its_remedy() {
 fn each_bad_parameter_of_px4_is_a_doubt_with_its_remedy() {
     for (change, words) in [
         (("PWM_AUX_FUNC3", 302.0), "Actuator Set 1"),
-        (("PWM_MAIN_FUNC7", 306.0), "PWM_MAIN_FUNC7 to mid-range"),
+        (("PWM_MAIN_FUNC7", 306.0), "PWM_MAIN_FUNC7 to the middle"),
         (
             ("PWM_AUX_DIS3", 1500.0),
             "disarmed: PWM_AUX_DIS3 is 1500; set it to 1000",
@@ -366,7 +366,7 @@ fn no_parameter_is_taken_for_sound_or_for_zero_when_it_is_not_answered() {
                 continue;
             }
             let silent = aircraft().without(&[name]);
-            silent.assert_one_doubt(&format!("did not answer for {name}"));
+            silent.assert_one_doubt(&format!("did not report {name}"));
         }
     }
     sprayer()
@@ -533,7 +533,7 @@ fn the_outputs_of_px4s_simulator_have_fixed_levels() {
     );
     simulated
         .without(&["PWM_MAIN_REV"])
-        .assert_one_doubt("did not answer for PWM_MAIN_REV, PWM_MAIN_MIN5");
+        .assert_one_doubt("did not report PWM_MAIN_REV, PWM_MAIN_MIN5");
 }
 
 #[test]

@@ -13,8 +13,8 @@ pub(super) fn disagreement_doubts(fields: &[FieldState]) -> Vec<String> {
     let mut doubts = Vec::new();
     if let Some(how) = differences(fields, status_text) {
         doubts.push(format!(
-            "{JOINED} do not stand alike: {how}. Release the job to spray what is left of them \
-             all, or take out of the file those that must stay dry."
+            "{JOINED} are in different states: {how}. Release the job to spray what is left of \
+             them all, or take out of the file those that must stay dry."
         ));
     }
     if let Some(how) = differences(fields, |field| format!("application {}", field.application)) {
@@ -25,7 +25,7 @@ pub(super) fn disagreement_doubts(fields: &[FieldState]) -> Vec<String> {
     if let Some(how) = differences(fields, |field| settings_text(&field.adjustments)) {
         let leading = leading_field(fields).map_or("", FieldState::label);
         doubts.push(format!(
-            "{JOINED} were adjusted differently: {how}. Adjust the job to what is right for them \
+            "{JOINED} were adjusted differently: {how}. Change the job's settings to suit them \
              all, or release it to use the settings of \"{leading}\"."
         ));
     }
@@ -49,8 +49,8 @@ fn own_adjustment_doubts(fields: &[FieldState]) -> Vec<String> {
         if let Some(how) = differences(&parts, |part| settings_text(&part.own_adjustments)) {
             let first = settings_text(&parts[0].own_adjustments);
             doubts.push(format!(
-                "{JOINED} had settings of their own into \"{name}\": {how}. Adjust that field, or \
-                 release the job to use {first}."
+                "{JOINED} had different settings, and are now \"{name}\": {how}. Change that \
+                 field's settings, or release the job to use {first}."
             ));
         }
     }

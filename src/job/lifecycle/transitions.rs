@@ -183,7 +183,8 @@ impl JobLifecycle {
 
     fn check_adjustments(&self, adjustments: &toml::Table) -> Result<(), PlanRefusal> {
         if adjustments.contains_key("site") {
-            let reason = "site settings decide how the file is read, so they belong in its sidecar";
+            let reason = "the settings under site decide how the file is read; put them in its \
+                sidecar, such as north.toml beside north.kml";
             return Err(PlanRefusal(reason.into()));
         }
         let Some(toml::Value::Table(by_field)) = adjustments.get("fields") else {
@@ -284,7 +285,7 @@ fn patched_adjustments(fields: &[FieldState], patch: &Value) -> Result<toml::Tab
 
 pub fn no_boundary_refusal(job: &str, file: &str) -> PlanRefusal {
     PlanRefusal(format!(
-        "{job} has no readable boundary; correct {file} and drop it again"
+        "{job} has no readable boundary; correct {file} and add it again"
     ))
 }
 

@@ -138,7 +138,7 @@ fn a_flow_beyond_the_pump_is_refused_with_a_speed_that_is_then_accepted() {
             assert!(
                 at_rate(&vehicle, rate, "5")
                     .unwrap_err()
-                    .contains("no speed would do")
+                    .contains("no speed would help")
             );
         }
     }

@@ -133,7 +133,7 @@ fn a_command_is_sent_once_and_only_its_own_acknowledgement_is_passed_on() {
     let command = MavCmd::MAV_CMD_DO_SPRAYER;
     rig.begin(LinkRequest::Command(pump(ArduPilot, false)));
     rig.run_for(5.0);
-    let refusal = Some("the vehicle answered DO_SPRAYER with \"unsupported\"".to_owned());
+    let refusal = Some("the aircraft answered DO_SPRAYER with \"unsupported\"".to_owned());
     rig.events
         .retain(|event| matches!(event, LinkEvent::Acknowledged { .. } | LinkEvent::Answer(_)));
     assert_eq!(rig.events, [LinkEvent::Acknowledged { command, refusal }]);

@@ -103,7 +103,8 @@ fn radios_gimbals_ground_stations_and_other_aircraft_are_ignored() {
             |event| !matches!(event, LinkEvent::Telemetry(it) if it.armed || it.system_id != 1)
         )
     );
-    let notice = "Ignoring vehicle 2; if that is the sprayer, set link.vehicle_id = 2";
+    let notice = "Ignoring the aircraft with system id 2; if that is the one to fly, set \
+                  link.vehicle_id = 2";
     assert_eq!(rig.count(&LinkEvent::Notice(notice.to_owned())), 1);
 }
 

@@ -69,7 +69,7 @@ fn a_wrongly_stored_coordinate_is_named() {
     assert!(!error.found_empty());
     assert_eq!(
         error.to_string(),
-        "what the vehicle holds is not what was sent: item 2 (NAV_WAYPOINT) has the position \
+        "what the aircraft holds is not what was sent: item 2 (NAV_WAYPOINT) has the position \
          47.3010000, 8.5000000 instead of 47.3000000, 8.5000000"
     );
 }
@@ -238,7 +238,7 @@ fn a_refused_item_is_named_even_over_a_lossy_radio() {
         assert!(
             error
                 .to_string()
-                .starts_with("the vehicle refused item 14 (DO_SPRAYER) as \"unsupported\""),
+                .starts_with("the aircraft refused item 14 (DO_SPRAYER) as \"unsupported\""),
             "{error}"
         );
     }

@@ -28,13 +28,13 @@ pub fn check(sortie: &Sortie, settings: &PlannerSettings) -> Result<(), String> 
     if exceeds(battery_s, seconds_per_pct * (100.0 - aircraft.reserve_pct)) {
         let minutes = battery_s / 60.0;
         return Err(format!(
-            "needs {minutes:.1} min of battery, which eats into the reserve"
+            "needs {minutes:.1} min of battery, which would use some of the reserve"
         ));
     }
     let items = mission_items(sortie, pump);
     if exceeds(items as f64, aircraft.max_items as f64) {
         return Err(format!(
-            "has {items} mission items, more than the vehicle holds"
+            "has {items} mission items, more than the aircraft holds"
         ));
     }
     // Any other pump takes more than the rate. Its litres are checked with its mission.
@@ -119,6 +119,6 @@ pub fn check_route_is_flown(plan: &Plan) -> Result<(), String> {
         return Ok(());
     }
     Err(format!(
-        "its route has {listed_m:.0} m of swaths, but the pump is on for {flown_m:.0} m"
+        "its route has {listed_m:.0} m of passes, but the pump is on for {flown_m:.0} m"
     ))
 }

@@ -70,7 +70,7 @@ fn a_sortie_must_run_from_home_to_home_with_true_numbers() {
     assert_caught("disagree", |case| case.waypoints()[3].height.0 += 1.0);
     assert_caught("wrong ground", |case| case.plan.ground_at_home.0 += 1.0);
     assert_caught("to load", |case| case.plan.sorties[0].litres -= 0.1);
-    assert_caught("m of swaths", |case| case.plan.route.truncate(3));
+    assert_caught("m of passes", |case| case.plan.route.truncate(3));
 }
 
 #[test]

@@ -34,7 +34,7 @@ pub fn arrange(
     let SearchSettings { order, seed, .. } = transit.settings.search;
     if order == OrderMethod::Paper && passes.len() > MAX_PASSES_FOR_PAPER {
         return Err(Finding::new(format!(
-            "the job has {} swaths, but planner.order = \"paper\" takes at most \
+            "the job has {} passes, but planner.order = \"paper\" takes at most \
              {MAX_PASSES_FOR_PAPER}; use \"colony\"",
             passes.len()
         )));

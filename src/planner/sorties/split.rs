@@ -205,7 +205,7 @@ fn out_of_range(pass: &DrapedPass, piece: &TourPiece, context: &SortieContext) -
         )
     } else {
         format!(
-            "takes {} mission items, but the vehicle holds {} (vehicle.max_items); launch from \
+            "takes {} mission items, but the aircraft holds {} (vehicle.max_items); launch from \
              nearer, or raise safety.height_tolerance_m",
             usage.items, aircraft.max_items
         )

@@ -123,7 +123,7 @@ fn planned_up_a_slope(slope: f64, following: TerrainFollowing) -> Plan {
 fn a_slope_that_no_speed_can_follow_gets_no_speed_as_advice() {
     // Descending at 1.5 m/s, the lowest speed of 0.5 m/s follows a slope of 300 %.
     let followable = planned_up_a_slope(3.0, TerrainFollowing::Planned);
-    assert!(warns(&followable, "spray.speed_mps to 0.5,"));
+    assert!(warns(&followable, "spray.speed_mps to 0.5 "));
     for following in [TerrainFollowing::Planned, TerrainFollowing::Rangefinder] {
         let cliff = planned_up_a_slope(3.1, following);
         assert!(warns(&cliff, "no speed is slow enough") && warns(&cliff, "without trees"));

@@ -169,9 +169,10 @@ fn ground_shut_in_by_an_obstacle_is_reported() {
     assert!(refusal(&site, &unlimited()).contains("cannot be reached from home"));
     assert!(refusal(&site, &unlimited()).contains("lower safety.obstacle_clearance_m"));
     let no_clearance = with(|s| s.safety.obstacle_clearance_m = 0.0);
-    assert!(
-        refusal(&site, &no_clearance).ends_with("state their heights or treat it from the ground")
-    );
+    assert!(refusal(&site, &no_clearance).ends_with(
+        "give their heights in the file, or treat it from \
+            the ground"
+    ));
 }
 
 #[test]

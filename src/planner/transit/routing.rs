@@ -188,7 +188,7 @@ impl<'a> TransitPlanner<'a> {
             return Err(Finding::at(
                 to.point.at,
                 "no way leads here between the obstacles; lower safety.obstacle_clearance_m or \
-                 state their heights",
+                 give their heights in the file",
             ));
         };
         match level {

@@ -141,7 +141,7 @@ impl Crew {
 
     fn do_as_told(&mut self, world: &mut World, record: &mut RecordRule) -> RuleOutcome {
         let text = self.text.to_lowercase();
-        if text.contains("mark it flown") || text.contains("mark it not flown") {
+        if text.contains("tap \"mark") {
             return self.answer(world, record);
         }
         accept_second_dose(world, record);
@@ -156,11 +156,16 @@ impl Crew {
                 world.order(&format!("set {} {}", parameter.name, parameter.safe_value));
             }
         }
-        if text.contains("or restart it") {
+        if text.contains("arm and disarm it") {
             self.move_home(world);
-        } else if text.contains("ask for an upload") || text.contains("will not fly it") {
+        } else if text.contains("tap \"upload") || text.contains("will not fly it") {
             let outcome = world.rig.upload(None, None);
             world.note(format_args!("crew: upload {outcome:?}"));
+        } else if text.contains("tap \"plan again")
+            && let Some(job) = world.job()
+        {
+            let outcome = world.rig.act(job.id, Action::Replan);
+            world.note(format_args!("crew: plan again {outcome:?}"));
         }
         Ok(())
     }

@@ -144,8 +144,8 @@ pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
     let pins = OutputPin::in_set(set, inspection.answered);
     if pins.is_empty() {
         inspection.doubt(format!(
-            "{NOT_SET_UP}: no PWM output has the function \"Peripheral via Actuator Set {set}\"; set \
-             PWM_MAIN_FUNCn or PWM_AUX_FUNCn to {} for the output that the pump is wired to",
+            "{NOT_SET_UP}: no PWM output has the function \"Peripheral via Actuator Set {set}\"; \
+             set PWM_MAIN_FUNCn or PWM_AUX_FUNCn to {} for the output that the pump is wired to",
             ACTUATOR_SET_FUNCTIONS + f64::from(set)
         ));
     }
@@ -155,7 +155,8 @@ pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
     for set in DISTURBED_SETS {
         for pin in OutputPin::in_set(set, inspection.answered) {
             inspection.doubt(format!(
-                "Each pump command would also move {} to mid-range: give it an actuator set from 1 to 4",
+                "Each pump command would also move {} to the middle of its range; give it an \
+                 actuator set from 1 to 4",
                 pin.name("FUNC")
             ));
         }

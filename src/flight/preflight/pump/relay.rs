@@ -46,7 +46,8 @@ pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
     };
     if pin < 0.0 {
         inspection.doubt(format!(
-            "{NOT_SET_UP}: relay {} has no pin; set {pin_name} to the pin that the pump is wired to",
+            "{NOT_SET_UP}: relay {} has no pin; set {pin_name} to the pin that the pump is wired \
+             to",
             equipment.relay
         ));
     }

@@ -24,8 +24,8 @@ pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
         .is_some_and(|reversed| reversed != 0.0)
     {
         inspection.doubt(format!(
-            "The pump would run between passes: {reversed_name} is not 0, so the output rests at its maximum; \
-             set it to 0"
+            "The pump would run between passes: {reversed_name} is not 0, so the output rests at \
+             its maximum; set it to 0"
         ));
     }
     sprayer::check_rest(curve, &min_name, inspection);

@@ -23,8 +23,8 @@ pub fn check(equipment: &EquipmentSettings, inspection: &mut Inspection) {
         && !obeys_servo_commands(function)
     {
         inspection.doubt(format!(
-            "{NOT_SET_UP}: {name} is {function}, so the output ignores servo commands; set it to 0 if the pump \
-             is wired there"
+            "{NOT_SET_UP}: {name} is {function}, so the output ignores servo commands; set it to 0 \
+             if the pump is wired there"
         ));
     }
 }

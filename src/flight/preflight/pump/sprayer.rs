@@ -68,8 +68,8 @@ pub fn check_output(inspection: &mut Inspection) {
     match pump_number(inspection.answered) {
         Some(number) => check_limits(number, inspection),
         None => inspection.doubt(format!(
-            "{NOT_SET_UP}: no SERVOn_FUNCTION is 22; set it to 22 for the output, from 1 to 16, that the pump \
-             is wired to"
+            "{NOT_SET_UP}: no SERVOn_FUNCTION is 22; set it to 22 for the output, from 1 to 16, \
+             that the pump is wired to"
         )),
     }
 }
@@ -96,8 +96,8 @@ pub fn check_rest(curve: &FlowCurve, name: &str, inspection: &mut Inspection) ->
     let flow = curve.litres_per_min(rest_us);
     if flow > 0.0 {
         inspection.doubt(format!(
-            "The pump would never stop: it rests at {name}, which is {rest_us}, and there vehicle.flow_curve \
-             gives {flow:.2} L/min; set it to {}",
+            "The pump would never stop: it rests at {name}, which is {rest_us}, and there \
+             vehicle.flow_curve gives {flow:.2} L/min; set it to {}",
             curve.resting_signal_us()
         ));
     }
@@ -121,8 +121,8 @@ impl SprayerRange {
         let is_reversed = inspection.optional(&reversed_name)? != 0.0;
         if is_reversed != curve.is_reversed() {
             inspection.doubt(format!(
-                "The pump would run between passes: {reversed_name} is the opposite of vehicle.flow_curve; \
-                 set it to {}, or mend the curve",
+                "The pump would run between passes: {reversed_name} is the opposite of \
+                 vehicle.flow_curve; set it to {}, or correct the curve",
                 u8::from(curve.is_reversed())
             ));
             return None;
@@ -170,8 +170,8 @@ fn check_against_curve(curve: &FlowCurve, spray: &SpraySettings, inspection: &mu
 
     if dose_share(100.0) < 1.0 - MAX_DOSE_ERROR {
         return inspection.doubt(format!(
-            "The dose would be too low: {rate_l_per_ha} L/ha takes a signal of {needed_us:.0}, and {} is {}; \
-             set it to {}",
+            "The dose would be too low: {rate_l_per_ha} L/ha takes a signal of {needed_us:.0}, and \
+             {} is {}; set it to {}",
             range.full_name,
             range.full_us,
             curve.full_signal_us()
@@ -215,8 +215,8 @@ fn check_limits(number: u8, inspection: &mut Inspection) {
         && max_us <= min_us
     {
         inspection.doubt(format!(
-            "{NOT_SET_UP}: SERVO{number}_MAX is not above SERVO{number}_MIN; set them to the pump's range, \
-             such as 2000 and 1000"
+            "{NOT_SET_UP}: SERVO{number}_MAX is not above SERVO{number}_MIN; set them to the \
+             pump's range, such as 2000 and 1000"
         ));
     }
 }
@@ -228,8 +228,8 @@ fn check_threshold(speed_mps: f64, inspection: &mut Inspection) {
     let threshold_mps = threshold_cmps / 100.0;
     if threshold_mps > speed_mps / 2.0 {
         inspection.doubt(format!(
-            "Ground would be left dry: SPRAY_SPEED_MIN keeps the pump off below {threshold_mps} m/s, and the \
-             passes are flown at {speed_mps} m/s; set it to 0"
+            "Ground would be left dry: SPRAY_SPEED_MIN keeps the pump off below {threshold_mps} \
+             m/s, and the passes are flown at {speed_mps} m/s; set it to 0"
         ));
     }
 }
@@ -244,13 +244,14 @@ fn check_rate(speed_mps: f64, inspection: &mut Inspection) {
     let max_rate = (1000.0 / speed_mps).floor() / 10.0;
     if output_pct < MIN_OUTPUT_PCT {
         inspection.doubt(format!(
-            "The dose would be next to nothing: SPRAY_PUMP_RATE is {rate:.1}; set it to the calibrated per cent \
-             of full flow for each m/s, at most {max_rate}"
+            "The dose would be almost nothing: SPRAY_PUMP_RATE is {rate:.1}; set it to the \
+             calibrated per cent of full flow for each m/s, at most {max_rate}"
         ));
     } else if output_pct > MAX_OUTPUT_PCT {
         inspection.doubt(format!(
             "The dose would be too low: SPRAY_PUMP_RATE asks for {output_pct:.0} % of the pump at \
-             {speed_mps} m/s; spray more slowly, or fit larger nozzles and set it to {max_rate} or less"
+             {speed_mps} m/s; spray more slowly, or fit larger nozzles and set it to {max_rate} or \
+             less"
         ));
     } else if let Some(floor_pct) = floor_pct
         && floor_pct > output_pct
