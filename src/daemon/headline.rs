@@ -61,7 +61,7 @@ impl Situation<'_> {
                 headline(HeadlineLevel::Waiting, text)
             }
             (MissionAboard::Suspect, None) => {
-                self.do_not_fly("the aircraft's mission may be incomplete or a mixture of two")
+                self.do_not_fly("the aircraft's mission may be incomplete")
             }
             (MissionAboard::Spent, None) => {
                 self.do_not_fly("the aircraft's mission has been flown already")

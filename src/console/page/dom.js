@@ -17,8 +17,9 @@ export function element(tag, properties, ...children) {
   return created;
 }
 
-/** A number with its unit, or "sortie" with its number. */
-const QUANTITY = /(\d[\d.]* (?:L\/ha|L\/min|m\/s|m²|mL|min|ha|µs|L|m|s|%)(?!\p{L})|[Ss]ortie \d+)/u;
+/** A number with its unit, or with the word that says what it is. */
+const QUANTITY =
+  /((?:battery )?\d[\d.]* (?:L\/ha|L\/min|m\/s|m²|mL|min|ha|µs|L|m|s|%)(?!\p{L})|[Ss]ortie \d+)/u;
 
 /**
  * The same text, in which no line breaks between a number and its unit.
