@@ -434,7 +434,7 @@ fn a_relay_needs_a_pin_and_on_newer_firmware_a_function() {
         .assert_one_doubt("RELAY1_FUNCTION is not 1");
     newer()
         .without(&["RELAY1_FUNCTION"])
-        .assert_one_doubt("did not answer for RELAY1_FUNCTION");
+        .assert_one_doubt("did not report RELAY1_FUNCTION");
     newer()
         .with(&[("RELAY1_DEFAULT", 1.0)])
         .assert_one_doubt("plugged in: RELAY1_DEFAULT is 1");

@@ -51,7 +51,7 @@ fn a_refusal_names_the_file_and_the_key() {
         ),
         (
             "link.url = 'tcp:127.0.0.1:1'",
-            "north.toml: link is no job setting",
+            "north.toml: link is not a setting of a job",
         ),
         (
             "vehicle = { autopilot = 'px4', pump = 'servo' }",
