@@ -138,6 +138,36 @@ fn terrain_that_comes_later_plans_the_job_again() {
 }
 
 #[test]
+fn a_raster_under_another_name_is_offered_as_terrain_without_a_revision() {
+    let van = Van::with_daemon(&["site.terrain_crs=EPSG:4326", "site.terrain_unit=m"]);
+    van.drop_strip(80.0, 20.0);
+    van.wait_for_state("strip", "ready");
+    let slope = "100 101 102 103 104\n".repeat(4);
+    let grid =
+        format!("ncols 5\nnrows 4\nxllcorner 14.999\nyllcorner 47.999\ncellsize 0.0007\n{slope}");
+    van.drop_file("scan.asc", &grid);
+    assert!(van.wait_for_revision("strip", 1, "held")["doubts"][0].mentions("scan.asc"));
+
+    van.rename("inbox/scan.asc", "inbox/dtm.asc");
+    let warnings = van.wait_for_revision("strip", 1, "ready")["warnings"].to_string();
+    assert!(warnings.contains("dtm.asc"), "{warnings}");
+}
+
+#[test]
+fn a_stray_file_is_mentioned_while_it_is_there_and_sinks_no_boundary() {
+    let van = Van::with_daemon(&[]);
+    van.drop_file("strp.toml", "[spray]\nwidth_m = 6\n");
+    van.drop_file("photo.tif", "not a picture");
+    van.drop_strip(80.0, 20.0);
+    van.wait_for_message("notices", "strp.toml");
+    van.wait_for_message("notices", "photo.tif");
+    fs::remove_file(van.path("inbox/photo.tif")).unwrap();
+    van.rename("inbox/strp.toml", "inbox/strip.toml");
+    van.wait_until("no notice", |status| status["notices"].list().is_empty());
+    van.wait_for_state("strip", "ready");
+}
+
+#[test]
 fn a_vanished_inbox_is_reported_and_loses_nothing() {
     let van = Van::with_daemon(&[]);
     van.drop_strip(80.0, 20.0);

@@ -21,3 +21,4 @@ mod role;
 mod selection;
 mod signs;
 mod tags;
+mod verdict;

@@ -74,13 +74,17 @@ pub fn review_rates(
 /// The rate of each feature, in whatever unit the file has.
 fn rates_of(features: &[ClassifiedFeature]) -> Vec<Option<f64>> {
     let mut rates = Vec::new();
-    for layer in features.chunk_by(|a, b| std::ptr::eq(a.named.layer, b.named.layer)) {
+    for layer in features.chunk_by(share_layer) {
         let key = rate_key(layer).or_else(|| key_of_grid_values(layer));
         for item in layer {
             rates.push(key.and_then(|key| number_in(item, key)));
         }
     }
     rates
+}
+
+fn share_layer(a: &ClassifiedFeature, b: &ClassifiedFeature) -> bool {
+    std::ptr::eq(a.named.layer, b.named.layer)
 }
 
 /// A unit may follow the number.
@@ -142,8 +146,8 @@ fn is_in_prescription_layer(item: &ClassifiedFeature) -> bool {
     words.any(|word| is_among(word, "rx prescription applikationskarte taakkaart"))
 }
 
-/// The indices of the zones of each layer of rates that lies on the fields of another layer. A field
-/// with a rate that lies by itself is a field.
+/// The indices of the zones of each layer of rates that lies on the fields of another layer.
+/// A field with a rate that lies by itself is a field.
 fn zones_on_boundaries(features: &[ClassifiedFeature], rates: &[Option<f64>]) -> Vec<usize> {
     let mut zones = Vec::new();
     let mut boundaries = Vec::new();
@@ -162,9 +166,8 @@ fn zones_on_boundaries(features: &[ClassifiedFeature], rates: &[Option<f64>]) ->
         return zones;
     }
     let boundaries = FootprintIndex::new(boundaries);
-    let layer_of = |index: usize| std::ptr::from_ref(features[index].named.layer);
     let mut on_boundaries = Vec::new();
-    for layer in zones.chunk_by(|&a, &b| layer_of(a) == layer_of(b)) {
+    for layer in zones.chunk_by(|&a, &b| share_layer(&features[a], &features[b])) {
         let mut footprints = layer.iter().map(|&index| &features[index].footprint);
         if footprints.any(|zone| !boundaries.covering(zone).is_empty()) {
             on_boundaries.extend(layer);

@@ -4,25 +4,20 @@
 //! What those leave open is settled by its layer or folder and by the other features. Whatever has
 //! an outline and no sign is a field.
 
-use std::collections::HashSet;
-use std::ptr;
-
 use super::classified::{ClassifiedFeature, RoleChoice};
-use super::footprint::{Footprint, FootprintIndex};
+use super::footprint::Footprint;
 use super::naming::NamedFeature;
 use super::selection::Selection;
 use super::signs::{Certainty, Sign, holder_sign, own_sign};
+use super::verdict::FileContext;
 use crate::import::coordinates::space::Space;
 use crate::import::error::ImportError;
 use crate::import::names::listing;
 use crate::import::remarks::Remarks;
 use crate::import::shapes::attribute::ROLE_KEYS;
 use crate::import::shapes::feature::Shape;
-use crate::import::shapes::marks::{Mark, Role, mark_of, stated_role};
+use crate::import::shapes::marks::{Role, stated_role};
 use crate::import::shapes::polyline::distance;
-
-/// In a file that is named for obstacles, less ground than this is never taken for the field.
-const MIN_FIELD_AMONG_OBSTACLES_M2: f64 = 1_000.0;
 
 pub fn classify<'a>(
     features: Vec<NamedFeature<'a>>,
@@ -109,196 +104,6 @@ fn confirm(sign: &mut Sign, holder: &Sign) {
     }
 }
 
-struct RoleVerdict {
-    role: Role,
-    sign: Option<Sign>,
-    doubt: Option<String>,
-}
-
-impl RoleVerdict {
-    fn field() -> Self {
-        Self {
-            role: Role::Field,
-            sign: None,
-            doubt: None,
-        }
-    }
-
-    fn avoided(sign: Sign) -> Self {
-        Self {
-            role: sign.role,
-            sign: Some(sign),
-            doubt: None,
-        }
-    }
-
-    fn doubted_field(item: &ClassifiedFeature, sign: &Sign) -> Self {
-        let doubt = format!(
-            "it is planned as a field, but by {} it may be {}, or have that on it. To keep off it, \
-             put {} in the sidecar. If it can be sprayed as it is, release the job",
-            sign.found_in,
-            sign.noun(),
-            item.setting(list_of(sign.role)),
-        );
-        Self {
-            doubt: Some(doubt),
-            ..Self::field()
-        }
-    }
-
-    fn doubtfully_avoided(item: &ClassifiedFeature, sign: Sign) -> Self {
-        let doubt = format!(
-            "it is left out as {} by {}, but at {:.1} ha it may be a field. To spray it, put {} in \
-             the sidecar. If it is no field, release the job",
-            sign.noun(),
-            sign.found_in,
-            item.footprint.area_m2 / 1e4,
-            item.setting("treat_as_fields"),
-        );
-        Self {
-            doubt: Some(doubt),
-            ..Self::avoided(sign)
-        }
-    }
-}
-
-fn list_of(role: Role) -> &'static str {
-    if role == Role::Obstacle {
-        "obstacles"
-    } else {
-        "no_spray"
-    }
-}
-
-/// What the file's other features tell of one that is in question.
-struct FileContext<'a> {
-    /// The features that are fields, or that nothing weighty speaks against.
-    fields: FootprintIndex<'a>,
-    has_fields: bool,
-    /// Beside a field's polygon, a line that closes is more likely a track or a headland.
-    accepts_loops: bool,
-    outline_count: usize,
-    /// The footprints that another feature lies on.
-    covering_any: HashSet<*const Footprint>,
-    /// Those that a feature lies on which says outright that it is to be avoided.
-    covering_declared: HashSet<*const Footprint>,
-    has_declared: bool,
-}
-
-impl<'a> FileContext<'a> {
-    fn new(features: &'a [ClassifiedFeature], holder_signs: &[Option<Sign>]) -> Self {
-        let mut fields = Vec::new();
-        for (item, holder) in features.iter().zip(holder_signs) {
-            let mut signs = item.sign.iter().chain(holder);
-            let is_free = signs.all(|sign| sign.certainty == Certainty::Possible);
-            if item.has_role(Role::Field) || (item.is_unmarked() && is_free) {
-                fields.push(item);
-            }
-        }
-        let accepts_loops = !fields.iter().any(|item| item.named.feature.has_area());
-        fields.retain(|item| is_outline(item, accepts_loops));
-        let outlines = features.iter().filter(|item| is_outline(item, true));
-        let mut context = Self {
-            fields: FootprintIndex::new(fields.iter().map(|item| &item.footprint)),
-            has_fields: !fields.is_empty(),
-            accepts_loops,
-            outline_count: outlines.count(),
-            covering_any: HashSet::new(),
-            covering_declared: HashSet::new(),
-            has_declared: features.iter().any(is_declared_avoided),
-        };
-        if !context.has_fields {
-            context.find_covering(features);
-        }
-        context
-    }
-
-    fn find_covering(&mut self, features: &'a [ClassifiedFeature]) {
-        let unmarked = features.iter().filter(|item| item.is_unmarked());
-        let index = FootprintIndex::new(unmarked.map(|item| &item.footprint));
-        for item in features {
-            for outer in index.covering(&item.footprint) {
-                if outer.area_m2 <= item.footprint.area_m2 {
-                    continue;
-                }
-                self.covering_any.insert(outer);
-                if is_declared_avoided(item) {
-                    self.covering_declared.insert(outer);
-                }
-            }
-        }
-    }
-
-    /// `None` leaves the feature as it is.
-    fn judge(&self, item: &ClassifiedFeature, holder: Option<Sign>) -> Option<RoleVerdict> {
-        if !item.is_unmarked() {
-            return None;
-        }
-        let is_outline = is_outline(item, self.accepts_loops);
-        let is_own = item.sign.is_some();
-        let Some(sign) = item.sign.clone().or(holder) else {
-            if is_outline {
-                return Some(RoleVerdict::field());
-            }
-            return None;
-        };
-        if !is_outline || self.lies_in_field(item) {
-            return Some(RoleVerdict::avoided(sign));
-        }
-        // A layer of lakes has large ones. A customer called Lake has fields with names.
-        let may_be_named_after = is_own || item.named.own_name.is_some() || self.outline_count == 1;
-        Some(match sign.certainty {
-            Certainty::Possible => RoleVerdict::doubted_field(item, &sign),
-            Certainty::Likely if !may_be_named_after => RoleVerdict::avoided(sign),
-            Certainty::Likely if self.has_fields => RoleVerdict::doubtfully_avoided(item, sign),
-            Certainty::Likely => RoleVerdict::doubted_field(item, &sign),
-            Certainty::Sure if self.has_fields => RoleVerdict::avoided(sign),
-            Certainty::Sure => self.judge_by_file_name(item, sign),
-        })
-    }
-
-    fn lies_in_field(&self, item: &ClassifiedFeature) -> bool {
-        let covering = self.fields.covering(&item.footprint);
-        let mut areas = covering.iter().map(|field| field.area_m2);
-        areas.any(|area_m2| area_m2 > item.footprint.area_m2)
-    }
-
-    /// A file that is called "obstacles", and has no other field, may be a field with some.
-    fn judge_by_file_name(&self, item: &ClassifiedFeature, sign: Sign) -> RoleVerdict {
-        let footprint = &item.footprint;
-        let is_called_field = item.named.own_name.and_then(mark_of) == Some(Mark::Field);
-        if footprint.area_m2 < MIN_FIELD_AMONG_OBSTACLES_M2 {
-            return RoleVerdict::avoided(sign);
-        }
-        let identity = ptr::from_ref(footprint);
-        if self.covering_declared.contains(&identity) {
-            return RoleVerdict::field();
-        }
-        let has_obstacles = footprint.has_hole() || self.covering_any.contains(&identity);
-        if is_called_field && has_obstacles {
-            RoleVerdict::field()
-        } else if is_called_field || (sign.is_declaration() && (has_obstacles || self.has_declared))
-        {
-            RoleVerdict::doubted_field(item, &sign)
-        } else {
-            RoleVerdict::avoided(sign)
-        }
-    }
-}
-
-/// One with a defect may have been meant as a field, and is reported as one.
-fn is_outline(item: &ClassifiedFeature, accepts_loops: bool) -> bool {
-    let feature = item.named.feature;
-    feature.has_area()
-        || feature.defect.is_some()
-        || (accepts_loops && item.footprint.encloses_ground())
-}
-
-fn is_declared_avoided(item: &ClassifiedFeature) -> bool {
-    let is_declared = item.sign.as_ref().is_none_or(Sign::is_declaration);
-    item.is_avoided() && is_declared && item.set_by.is_none()
-}
-
 /// Whoever sent the file did not see these. If all are hidden, the whole file was switched off.
 fn leave_out_hidden_fields(features: &mut [ClassifiedFeature], remarks: &mut Remarks) {
     let mut fields: Vec<&mut ClassifiedFeature> = features.iter_mut().collect();
@@ -312,8 +117,8 @@ fn leave_out_hidden_fields(features: &mut [ClassifiedFeature], remarks: &mut Rem
     };
     remarks.doubt(format!(
         "Hidden in the file, and so neither sprayed nor avoided: {}. To spray one, put a line such \
-         as {} in the sidecar, or use site.obstacles or site.no_spray to keep off it. To leave them \
-         out, release the job.",
+         as {} in the sidecar, or use site.obstacles or site.no_spray to keep off it. To leave \
+         them out, release the job.",
         listing(fields.iter().map(|item| item.named.setting_name.as_str())),
         first.setting("treat_as_fields"),
     ));

@@ -135,7 +135,8 @@ fn may_be_field(thing: Thing, footprint: &Footprint) -> bool {
 
 fn has_form_of(thing: Thing, footprint: &Footprint) -> bool {
     match thing {
-        Thing::Water | Thing::Trees | Thing::Uncropped => true,
+        Thing::Water | Thing::Trees => true,
+        Thing::Uncropped => footprint.area_m2 <= MAX_NAMED_THING_M2,
         Thing::Watercourse | Thing::Wire => footprint.is_narrow() || footprint.is_elongated(),
         Thing::Road | Thing::Hedge => footprint.is_narrow(),
         Thing::Building => footprint.area_m2 <= MAX_BUILDING_M2,

@@ -172,13 +172,13 @@ fn a_polygon_on_the_edge_of_a_field_is_within_it() {
 
 #[test]
 fn a_hidden_polygon_is_left_out_in_doubt_unless_all_are_hidden() {
-    let hidden = placemark("Neighbour", "<visibility>0</visibility>", &patch());
+    let hidden = placemark("South", "<visibility>0</visibility>", &patch());
     let text = kml_with_folder("more", &hidden);
     let report = survey("a.kml", &text);
     assert_eq!(counts(&report), [1, 0, 0, 1]);
     let report = survey_with(&remedy_in(&report.doubts[0]), "a.kml", &text).unwrap();
     assert_eq!(counts(&report), TWO_FIELDS);
-    let report = survey_with("ignore = 'neighbour'", "a.kml", &text).unwrap();
+    let report = survey_with("ignore = 'south'", "a.kml", &text).unwrap();
     assert_eq!(counts(&report), [1, 0, 0, 0]);
     let report = survey("a.kml", format!("<kml>{hidden}</kml>"));
     assert_eq!(counts(&report), [1, 0, 0, 0]);
@@ -243,6 +243,14 @@ fn lines_and_points_that_name_a_wire_or_pole_are_obstacles() {
         let report = beside_north("", other.clone());
         assert_eq!(counts(&report), [1, 0, 0, 0], "{other}");
     }
+}
+
+#[test]
+fn a_pin_for_a_pond_in_a_field_is_a_doubt_unless_it_has_a_size() {
+    let pin = point(json!({"name": "Pond"}), [0.0, 0.0]);
+    assert_eq!(counts(&beside_north("", pin)), [1, 0, 1, 1]);
+    let circle = point(json!({"name": "Pond", "radius_m": 9}), [0.0, 0.0]);
+    assert_eq!(counts(&beside_north("", circle)), A_ZONE);
 }
 
 #[test]

@@ -119,10 +119,15 @@ fn thing_or_field(meanings: &[Meaning]) -> Option<Mark> {
         }
         return None;
     };
-    // "Pond field", and "Champ de l'étang".
-    let qualifies_field = meanings.get(index + 1).copied().is_some_and(is_field_word);
-    let follows_field = meanings[..index].contains(&Meaning::Field) && !thing.is_wire_or_pole();
-    if qualifies_field || follows_field {
+    let next = meanings.get(index + 1).copied();
+    let is_field = if thing.is_wire_or_pole() {
+        // "Pole field" is a field, but "Corner pole" and "Wire, side A" must not be missed.
+        next == Some(Meaning::FieldOrQualifier)
+    } else {
+        // "Pond field", and "Champ de l'étang".
+        next.is_some_and(is_field_word) || meanings[..index].contains(&Meaning::Field)
+    };
+    if is_field {
         return Some(Mark::Field);
     }
     let is_all_known = meanings.iter().all(|meaning| {
@@ -171,7 +176,7 @@ mod tests {
             Some(Mark::Named(Thing::Water)),
         );
         assert_marks(
-            "Power line|powerlines|20 kV overhead line|Ligne électrique|Línea de alta tensión|ЛЭП",
+            "Power line|11kV|powerlines|20 kV overhead line|Ligne électrique|Línea de alta tensión|ЛЭП",
             Some(Mark::Named(Thing::Wire)),
         );
         assert_marks(
@@ -189,7 +194,7 @@ mod tests {
         );
         assert_marks(
             "North with obstacles|no obstacles|Homestead|Spray 2||Behind the barn|Am Teich|\
-             Nord ohne Hindernisse|Waterloo|Broadway|无障碍物",
+             West of the road|Nord ohne Hindernisse|Waterloo|Broadway|无障碍物",
             None,
         );
     }

@@ -39,6 +39,7 @@ const OBSTACLE: &str = "obstacle obstacles obstruction obstructions exclusion ex
     hindernis hindernisse flugverbot flugverbotszone flugverbotszonen sperrzone sperrzonen \
     sperrfläche sperrflächen sperrgebiet ausschlussfläche ausschlussflächen \
     hindernissen obstakel obstakels vliegverbod interdiction-de-vol vol-interdit survol-interdit \
+    zone-interdite zones-interdites \
     obstáculo obstáculos exclusiones no-volar vuelo-prohibido exclusão exclusões não-voar \
     ostacolo ostacoli esclusione divieto-di-volo hinder hindring hindringer forhindring \
     forhindringer przeszkoda przeszkody zakaz-lotów překážka překážky prekážka akadály akadályok \
@@ -51,6 +52,7 @@ const NO_SPRAY: &str = "no-spray no-spray-zone no-spray-zones no-spraying do-not
     nicht-spritzen nicht-sprühen nicht-behandeln spritzverbot niet-spuiten spuitvrij spuitvrije \
     spuitvrijezone ne-pas-traiter ne-pas-pulvériser zone-non-traitée zones-non-traitées znt \
     no-fumigar no-pulverizar no-aplicar no-tratar no-rociar não-pulverizar não-aplicar \
+    área-de-preservação \
     non-trattare non-irrorare sprutfri spruta-inte sprøjtefri nie-pryskać nie-opryskiwać \
     nestříkat не-опрыскивать не-обрабатывать không-phun 禁喷 禁喷区 不喷洒 非作业区 散布禁止 살포금지";
 
@@ -58,7 +60,7 @@ const HOME: &str = "home launch take-off";
 
 const WATER: &str = "water waters waterbody waterbodies water-body water-bodies open-water pond \
     ponds farm-pond farm-ponds lake lakes reservoir reservoirs lagoon lagoons dam dams slough \
-    sloughs dugout wetland wetlands swamp waterhole borehole wellhead hydrography \
+    sloughs dugout wetland wetlands swamp waterhole borehole wellhead swimming-pool hydrography \
     wasser gewässer wasserfläche wasserflächen teich teiche weiher tümpel seen feuchtgebiet \
     feuchtgebiete brunnen vijver vijvers poel poelen waterdeel eau eaux plan-d-eau plans-d-eau \
     étang étangs mare mares lac lacs zone-humide zones-humides puits agua aguas estanque estanques \
@@ -69,7 +71,7 @@ const WATER: &str = "water waters waterbody waterbodies water-body water-bodies 
     水塘 池塘 鱼塘 水池 水库 水域 水体 湖 池 ため池 연못 저수지";
 
 const WATERCOURSE: &str = "ditch ditches river rivers stream streams creeks canal canals \
-    watercourse watercourses waterway waterways drain drains \
+    watercourse watercourses waterway waterways grass-waterway grassed-waterway drain drains \
     graben gräben fluss flüsse bäche kanal kanäle wasserlauf fließgewässer sloot sloten watergang \
     watergangen greppel rivier kanaal fossé fossés rivière rivières ruisseau ruisseaux cours-d-eau \
     canaux río ríos arroyo arroyos acequia acequias zanja zanjas canales córrego córregos riacho \
@@ -86,7 +88,7 @@ const ROAD: &str = "road roads farm-road farm-track highway highways street stre
 
 const UNCROPPED: &str = "buffer buffers buffer-strip buffer-strips riparian field-margin \
     field-margins wall walls stone-wall beehive beehives apiary non-crop non-cropland \
-    landscape-feature landscape-features \
+    landscape-feature landscape-features rock-pile \
     landschaftselement landschaftselemente feldrain feldraine böschung mauer mauern trockenmauer \
     trockenmauern trockensteinmauer lesesteinwall lesesteinwälle pufferstreifen pufferzone \
     gewässerrandstreifen uferrandstreifen naturdenkmal biotop biotope bienenstock bienenstöcke \
@@ -94,9 +96,13 @@ const UNCROPPED: &str = "buffer buffers buffer-strip buffer-strips riparian fiel
     bordure-de-champ ruche ruches rucher improductivo improductivos colmena colmenas \
     fascia-tampone skyddszon";
 
+const PERHAPS_UNCROPPED: &str = "avoid restricted sensitive danger school playground garden \
+    parking cemetery neighbour neighbours neighbor neighbors nachbar garten friedhof bienen voisin \
+    jardin vecino vizinho";
+
 const BUILDING: &str = "building buildings farm-building farm-buildings house houses farmhouse \
     farmyard farmstead barn barns shed sheds silo silos grain-bin grain-bins greenhouse \
-    greenhouses hangar structures solar-panels \
+    greenhouses hangar structures solar-panels solar-park \
     gebäude gebaeude haus häuser wohnhaus scheune scheunen stall schuppen halle hofstelle \
     gewächshaus gebouw gebouwen huis woning schuur loods panden bâtiment bâtiments bâti maison \
     maisons grange edificio edificios edificación edificaciones casa casas vivienda galpón granero \
@@ -130,7 +136,8 @@ const POLE: &str = "poles power-pole utility-pole telegraph-pole telephone-pole 
 
 const WIRE: &str = "wire wires cable cables power-line power-lines overhead-line overhead-lines \
     electric-line electric-lines electricity-line transmission-line transmission-lines \
-    telephone-line phone-line hydro-line utility-line utility-lines hv-line kv-line high-voltage \
+    telephone-line phone-line hydro-line utility-line utility-lines hv-line high-voltage kv \
+    stromtrasse ligne-hta ligne-htb ligne-bt línea-mt línea-at línea-bt rede-de-energia \
     leitung leitungen stromleitung stromleitungen freileitung freileitungen hochspannung \
     hochspannungsleitung hochspannungsleitungen kabel draht hoogspanning hoogspanningslijn \
     hoogspanningslijnen hoogspanningsleiding elektriciteitslijn ligne-électrique \
@@ -156,9 +163,9 @@ const FIELD: &str = "side end corner block blocks piece pieces plot plots parcel
 
 const QUALIFIER: &str = "old new big small large little main upper lower middle north south east \
     west northern southern eastern western ne nw se sw existing the of and or zone zones area \
-    areas line lines linie lijn ligne lignes línea líneas linha linhas point points polygon polygons layer export osm copy overhead power electric \
+    areas line lines linie lijn ligne lignes línea líneas linha linhas point points polygon polygons layer export osm copy overhead electric \
     irrigation drainage duck fish stock access gravel dirt paved impermeable public county machine \
-    storage radio cell phone wind guy single kv m cc glöz lse kml kmz geojson shp gpx \
+    storage radio cell phone wind guy single m cc glöz lse kml kmz geojson shp gpx \
     alt alte alter altes neu neue groß große großer klein kleine kleiner nord süd ost der die das \
     und oder naturstein oud oude grote noord zuid oost het en le la les de du des et grand grande \
     petit petite vieux sud est ouest électrique el los las del norte sur este oeste viejo \
@@ -168,11 +175,12 @@ const WITH: &str = "with without incl including excl excluding except minus mit 
     zonder avec sans con sin com sem senza med utan bez без";
 
 const NEAR: &str = "by near behind beside next opposite above below under beyond across along at \
+    north-of south-of east-of west-of nördlich südlich östlich westlich \
     in on from to am an beim bei hinter hinterm vor vorm neben unter unterm über ober zum zur im \
     bij achter naast aan près derrière devant sous au junto cerca detrás atrás perto vicino dietro \
     vid bakom za przy pod у за возле";
 
-const ENTRIES: [(Meaning, &str); 20] = [
+const ENTRIES: [(Meaning, &str); 22] = [
     (Meaning::Declares(Role::Obstacle), OBSTACLE),
     (Meaning::Declares(Role::NoSpray), NO_SPRAY),
     (Meaning::Declares(Role::Home), HOME),
@@ -191,6 +199,8 @@ const ENTRIES: [(Meaning, &str); 20] = [
         Meaning::Suggests(Thing::Watercourse),
         "brook beck creek bach beek",
     ),
+    (Meaning::Suggests(Thing::Wire), "power"),
+    (Meaning::Suggests(Thing::Uncropped), PERHAPS_UNCROPPED),
     (Meaning::Field, FIELD),
     (
         Meaning::FieldOrQualifier,
