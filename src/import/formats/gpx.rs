@@ -28,7 +28,10 @@ pub fn read(root: &Element) -> Result<Layer> {
         }
         // GDAL writes a layer's other columns there.
         for extension in element.all("extensions").flat_map(|all| &all.children) {
-            feature.set(&extension.name, extension.text.trim());
+            // Map apps mean the width of the line on their screen.
+            if extension.name != "width" {
+                feature.set(&extension.name, extension.text.trim());
+            }
         }
         match element.name.as_str() {
             "trk" => add_track(element, &mut feature),
