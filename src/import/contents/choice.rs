@@ -66,11 +66,11 @@ fn prefer_terminal_data<'a>(files: Vec<&'a Member>, remarks: &mut Remarks) -> Ve
         let is_task_data = file.name().eq_ignore_ascii_case(ISOXML_MAIN_FILE);
         // AgOpenGPS keeps copies of its field as task data, in a folder of this name.
         let is_own_copy = is_in_agopengps_field && file.path.to_lowercase().contains("zisoxml/");
+        let is_own_part = is_isoxml_part(file.name())
+            || (is_in_agopengps_field && is_agopengps_part(file.name()));
         if is_task_data && !is_own_copy {
             chosen.push(file);
-        } else if !is_isoxml_part(file.name())
-            && !(is_in_agopengps_field && is_agopengps_part(file.name()))
-        {
+        } else if !is_own_part {
             others.push(file);
         }
     }
