@@ -166,6 +166,25 @@ fn a_lost_corner_is_no_title_or_comment() {
 }
 
 #[test]
+fn a_pole_among_corners_that_are_called_after_landmarks_may_be_one() {
+    let doubts = |heading: &str, [a, b, c, d]: [&str; 4]| {
+        let table = format!("{heading},x,y\n{a},0,0\n{b},90,0\n{c},90,90\n{d},0,90\n");
+        survey_with(AT_ORIGIN, "a.csv", table).unwrap().doubts
+    };
+    for heading in ["name", "type"] {
+        let unclear = doubts(heading, ["start", "bend", "peg", "Power pole"]);
+        assert_warns(&unclear, "\"Power pole\" was not taken");
+        for clear in [
+            ["start", "bend", "peg", "Power pole obstacle"],
+            ["start", "bend", "peg", "last"],
+            ["P1", "P2", "P3", "Power pole"],
+        ] {
+            assert_eq!(doubts(heading, clear), Vec::<String>::new(), "{clear:?}");
+        }
+    }
+}
+
+#[test]
 fn a_row_of_units_may_have_dashes() {
     for units in ["-,-,-", "-,m,m", "[-],[m],[m]", "---,---,---", "–,–,–"] {
         let rows = rows_of(&FACING[0], 0, "a,{xy}");

@@ -4,17 +4,17 @@ use std::collections::HashMap;
 
 use geo::Coord;
 
-use super::body::without_zero_fraction;
+use super::body::{without_number, without_zero_fraction};
 use super::corner::{TableCorner, points_of};
 use super::header::Header;
 use super::rows::MIN_CORNERS;
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
-use crate::import::names::key;
-use crate::import::shapes::attribute::{KIND_KEYS, ROLE_KEYS, WIDTH_KEYS};
+use crate::import::names::{key, tidy};
+use crate::import::shapes::attribute::{KIND_KEYS, NAME_KEYS, ROLE_KEYS, WIDTH_KEYS};
 use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::Layer;
-use crate::import::shapes::marks::{Role, marked_in};
+use crate::import::shapes::marks::{Mark, Role, mark_of, marked_in};
 use crate::import::shapes::polyline::{Polyline, closed};
 
 const ORDER_KEYS: &str = "vertex vertexindex corner point pointid order seq sequence";
@@ -46,6 +46,9 @@ pub fn add_features(
         for (field, other) in [(below - 1, below), (below, below - 1)] {
             if let Some(defect) = groups[field].lost_corner_to(&groups[other]) {
                 groups[field].feature.set_defect(defect);
+            }
+            if let Some(doubt) = groups[field].doubt_of_landmark(&groups[other], header) {
+                groups[field].feature.doubts.push(doubt);
             }
         }
     }
@@ -79,6 +82,39 @@ impl CornerGroup<'_> {
             format!("the row \"{other_name}\" may be one of its corners"),
             "Give it the field's name, or remove it",
         ))
+    }
+
+    /// Where the corners are called after what stands there, as "gate" and "oak", a row that is
+    /// called "pole" may be one more of them.
+    fn doubt_of_landmark(&self, other: &Self, header: &Header) -> Option<String> {
+        let first = self.corners.first()?;
+        let landmark = other.corners.first()?;
+        let is_named_apart = first.is_named && first.shape.name != landmark.shape.name;
+        let is_role_stated = other.feature.first_of(ROLE_KEYS).is_some();
+        if is_named_apart
+            || is_role_stated
+            || self.is_marked()
+            || other.corners.len() >= MIN_CORNERS
+        {
+            return None;
+        }
+        let columns = [header.column(KIND_KEYS), header.column(NAME_KEYS)];
+        for column in columns.into_iter().flatten() {
+            let label = landmark.cell(column);
+            let mut own_labels = self
+                .corners
+                .iter()
+                .map(|one| without_number(one.cell(column)));
+            let are_varied = own_labels.any(|own| own != without_number(first.cell(column)));
+            if are_varied && matches!(mark_of(label), Some(Mark::Named(_) | Mark::Mentioned(_))) {
+                return Some(format!(
+                    "the row \"{}\" was not taken as one of its corners; rename that row if it is \
+                     one, or else put \"obstacle\" or \"no spray\" in its name",
+                    tidy(label)
+                ));
+            }
+        }
+        None
     }
 
     /// Whether it is marked as something other than a field.
