@@ -4,7 +4,7 @@
 use geo::orient::Direction;
 use geo::{Coord, Line, LinesIter, MultiPolygon, Orient, Vector2DOps};
 use rstar::primitives::{self, GeomWithData};
-use rstar::{AABB, RTree, SelectionFunction};
+use rstar::{AABB, ParentNode, RTree, RTreeNode};
 
 /// An edge with the inside on its left, and the index of its polygon.
 type RegionEdge = GeomWithData<primitives::Line<[f64; 2]>, usize>;
@@ -45,10 +45,7 @@ impl Region {
 
     /// Whether the straight line from `from` to `to` crosses the outline.
     pub fn is_crossed(&self, from: Coord, to: Coord) -> bool {
-        self.edges
-            .locate_with_selection_function(CrossedBy { from, to })
-            .next()
-            .is_some()
+        SightLine { from, to }.crosses_any_of(self.edges.root())
     }
 }
 
@@ -69,15 +66,22 @@ fn is_left_of(from: Coord, to: Coord, point: Coord) -> bool {
     (to - from).wedge_product(point - from) > 0.0
 }
 
-/// Selects the edges that a straight line crosses.
-struct CrossedBy {
+struct SightLine {
     from: Coord,
     to: Coord,
 }
 
-impl SelectionFunction<RegionEdge> for CrossedBy {
+impl SightLine {
+    /// Unlike the tree's own iterator, this stops at the first edge and keeps no list of boxes.
+    fn crosses_any_of(&self, parent: &ParentNode<RegionEdge>) -> bool {
+        parent.children().iter().any(|node| match node {
+            RTreeNode::Parent(inner) => self.meets(&inner.envelope()) && self.crosses_any_of(inner),
+            RTreeNode::Leaf(edge) => self.crosses(edge),
+        })
+    }
+
     /// The line meets a box unless they are apart along x, along y, or across the line.
-    fn should_unpack_parent(&self, envelope: &AABB<[f64; 2]>) -> bool {
+    fn meets(&self, envelope: &AABB<[f64; 2]>) -> bool {
         const ROUNDING: f64 = 1e-9;
         let low = Coord::from(envelope.lower());
         let half_box = (Coord::from(envelope.upper()) - low) / 2.0;
@@ -90,7 +94,7 @@ impl SelectionFunction<RegionEdge> for CrossedBy {
     }
 
     /// Two lines cross if each has its ends on both sides of the other.
-    fn should_unpack_leaf(&self, edge: &RegionEdge) -> bool {
+    fn crosses(&self, edge: &RegionEdge) -> bool {
         let Line { start, end } = line_of(edge);
         is_left_of(self.from, self.to, start) != is_left_of(self.from, self.to, end)
             && is_left_of(start, end, self.from) != is_left_of(start, end, self.to)

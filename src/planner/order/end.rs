@@ -7,7 +7,7 @@ use crate::planner::pass::DrapedPass;
 /// One end of one of a list of passes. Home counts as a last pass of no length.
 ///
 /// The ends of pass `i` are numbered `2i` and `2i + 1`.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PassEnd(usize);
 
 impl PassEnd {

@@ -1,37 +1,37 @@
 //! Whether a route fits the battery and the autopilot. The search minds the tank itself.
 
 use super::context::SortieContext;
+use super::link_usage::LinkUsages;
 use super::route::SortieRoute;
 use super::usage::{PartUsage, SortieUsage};
-use crate::planner::order::{self, LinkCosts, PassEnd, PerEnd};
-use crate::planner::pass::DrapedPass;
-use crate::planner::transit::TransitEndpoint;
+use crate::planner::order::{LinkCosts, PassEnd, PerEnd};
 
 /// A route is near a limit if it would no longer fit at this many times its length.
 const NEAR_LIMIT_FACTOR: f64 = 1.2;
+/// So many links of each end are kept at hand. A step changes few links, and mostly changes them back.
+const RECENT_LINKS_PER_END: usize = 16;
 
-/// Making a transit's track is slow, so this remembers what each one takes.
 pub struct LimitChecker<'a> {
     context: &'a SortieContext<'a>,
-    passes: &'a [DrapedPass],
     costs: &'a LinkCosts<'a>,
+    links: &'a LinkUsages<'a>,
     /// For the pass that is entered by each end.
     spraying: PerEnd<PartUsage>,
-    endpoints: PerEnd<TransitEndpoint>,
-    /// For each exit, sorted by entry.
-    known_links: PerEnd<Vec<KnownLink>>,
+    /// A link displaces any other from its slot.
+    recent: PerEnd<[Option<RecentLink>; RECENT_LINKS_PER_END]>,
 }
 
 #[derive(Clone, Copy)]
-struct KnownLink {
+struct RecentLink {
+    exit: PassEnd,
     entry: PassEnd,
-    /// `None` if it cannot be flown.
-    usage: Option<PartUsage>,
+    usage: PartUsage,
 }
 
 impl<'a> LimitChecker<'a> {
-    pub fn new(context: &'a SortieContext, passes: &'a [DrapedPass], costs: &'a LinkCosts) -> Self {
-        let spraying = passes.iter().flat_map(|pass| {
+    pub fn new(costs: &'a LinkCosts, links: &'a LinkUsages) -> Self {
+        let context = links.context;
+        let spraying = links.passes.iter().flat_map(|pass| {
             [
                 PartUsage::of_pass(pass, context.settings),
                 PartUsage::of_pass(&pass.reversed(), context.settings),
@@ -39,34 +39,36 @@ impl<'a> LimitChecker<'a> {
         });
         Self {
             context,
-            passes,
             costs,
+            links,
             spraying: spraying.collect(),
-            endpoints: order::endpoints(passes, Some(context.home), context.transit),
-            known_links: PerEnd::filled(Vec::new(), costs.end_count()),
+            recent: PerEnd::filled([None; RECENT_LINKS_PER_END], costs.end_count()),
         }
     }
 
-    pub fn allows(&mut self, route: &SortieRoute) -> bool {
-        route.is_empty()
-            || !self.context.limits.depend_on_transits()
-            || self.entries_that_fit(route).is_some()
+    /// The route keeps the answer until it is changed.
+    pub fn allows(&mut self, route: &mut SortieRoute) -> bool {
+        if !route.is_known_to_fit {
+            route.is_known_to_fit = route.is_empty()
+                || !self.context.limits.depend_on_transits()
+                || self.entries_that_fit(route).is_some();
+        }
+        route.is_known_to_fit
     }
 
     /// The route's entries in a direction that fits. One may fit where the other does not, since
     /// it matters how far the full tank is carried.
     pub fn entries_that_fit(&mut self, route: &SortieRoute) -> Option<Vec<PassEnd>> {
-        let forwards = route.entries(self.costs);
-        if self.fits(&forwards) {
-            return Some(forwards);
+        let mut entries = route.entries(self.costs);
+        if self.fits(&entries) {
+            return Some(entries);
         }
-        let backwards: Vec<PassEnd> = forwards
-            .iter()
-            .rev()
-            .map(|entry| entry.opposite())
-            .collect();
-        if self.fits(&backwards) {
-            Some(backwards)
+        entries.reverse();
+        for entry in &mut entries {
+            *entry = entry.opposite();
+        }
+        if self.fits(&entries) {
+            Some(entries)
         } else {
             None
         }
@@ -105,27 +107,18 @@ impl<'a> LimitChecker<'a> {
     }
 
     fn link_usage(&mut self, exit: PassEnd, entry: PassEnd) -> Option<PartUsage> {
-        match self.known_links[exit].binary_search_by_key(&entry, |link| link.entry) {
-            Ok(place) => self.known_links[exit][place].usage,
-            Err(place) => {
-                let usage = self.work_out_link(exit, entry);
-                self.known_links[exit].insert(place, KnownLink { entry, usage });
-                usage
-            }
-        }
-    }
-
-    /// A link is a transit, or the joint between two parts of a pass that was cut.
-    fn work_out_link(&self, exit: PassEnd, entry: PassEnd) -> Option<PartUsage> {
-        let from = &self.endpoints[exit];
-        let to = &self.endpoints[entry];
-        if from.point == to.point
-            && let [pass, next] =
-                &order::passes_entered_by(&[exit.opposite(), entry], self.passes)[..]
-            && let Some(joint) = PartUsage::of_joint(pass, next, self.context.settings)
+        // Home has links to every sortie, so a link is kept with its other end, which comes first.
+        let slots = &mut self.recent[exit.min(entry)];
+        let place = 2 * exit.max(entry).index() + usize::from(exit < entry);
+        let slot = &mut slots[place % RECENT_LINKS_PER_END];
+        if let Some(link) = slot
+            && link.exit == exit
+            && link.entry == entry
         {
-            return Some(joint);
+            return Some(link.usage);
         }
-        PartUsage::of_transit_between(from, to, self.context.transit).ok()
+        let usage = self.links.between(exit, entry)?;
+        *slot = Some(RecentLink { exit, entry, usage });
+        Some(usage)
     }
 }

@@ -4,6 +4,7 @@
 
 mod context;
 mod limit_checker;
+mod link_usage;
 mod neighbours;
 mod regroup;
 mod route;
@@ -21,10 +22,12 @@ use rayon::prelude::*;
 pub use context::SortieContext;
 pub use tracks::SortieTracks;
 
+use super::order::LinkCosts;
 use super::pass::{DrapedPass, rejoined};
 use super::settings::OrderMethod;
 use crate::site::Finding;
 use context::Grouping;
+use link_usage::LinkUsages;
 use regroup::{CoolingSchedule, regroup};
 use split::split;
 
@@ -116,12 +119,15 @@ fn best_regrouping(
     schedule: CoolingSchedule,
     streams: Range<u64>,
 ) -> Grouping {
+    let passes = start.concat();
+    let costs = LinkCosts::of(&passes, Some(context.home), context.transit);
+    let links = LinkUsages::new(context, &passes);
     let results = streams
         .into_par_iter()
         .map(|stream| {
             let mut random = ChaCha8Rng::seed_from_u64(context.settings.search.seed);
             random.set_stream(stream);
-            regroup(start, context, schedule, &mut random)
+            regroup(start, &costs, &links, schedule, &mut random)
         })
         .collect();
     cheapest(results, context)

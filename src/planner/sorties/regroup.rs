@@ -7,7 +7,8 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::context::{Grouping, SortieContext};
+use super::context::Grouping;
+use super::link_usage::LinkUsages;
 use super::ruin_recreate::{MAX_PENALTY_RATE, RuinAndRecreate};
 use crate::planner::order::{COST_PER_METRE, Cost, LinkCosts};
 use crate::planner::pass::DrapedPass;
@@ -30,13 +31,13 @@ pub struct CoolingSchedule {
 /// The best grouping found from `start`, which must fit the limits.
 pub fn regroup(
     start: &Grouping,
-    context: &SortieContext,
+    costs: &LinkCosts,
+    links: &LinkUsages,
     schedule: CoolingSchedule,
     random: &mut ChaCha8Rng,
 ) -> Grouping {
-    let passes = start.concat();
-    let costs = LinkCosts::of(&passes, Some(context.home), context.transit);
-    let mut search = RuinAndRecreate::new(start, &passes, &costs, context);
+    let passes = links.passes;
+    let mut search = RuinAndRecreate::new(start, costs, links);
     let length_m: f64 = passes.iter().map(DrapedPass::length).sum();
     let mean_length = length_m / passes.len() as f64 * COST_PER_METRE;
     let mut best_cost = search.total_cost();

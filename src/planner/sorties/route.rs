@@ -22,8 +22,9 @@ impl ByDirection {
     /// The least cost on to `end`, if these are the costs of getting to `pass`.
     #[inline]
     fn on_to(self, pass: usize, end: PassEnd, link: impl Fn(PassEnd, PassEnd) -> Cost) -> Cost {
-        let forwards = self.forwards + link(PassEnd::last_of(pass), end);
-        let backwards = self.backwards + link(PassEnd::first_of(pass), end);
+        // A link costs the same both ways. Asking from `end` keeps to one row of the cache.
+        let forwards = self.forwards + link(end, PassEnd::last_of(pass));
+        let backwards = self.backwards + link(end, PassEnd::first_of(pass));
         forwards.min(backwards)
     }
 
@@ -72,6 +73,8 @@ pub struct SortieRoute {
     pub pumped_m: f64,
     /// What the search charges for each metre of spraying that the tank does not last.
     pub penalty_rate: f64,
+    /// Whether it has been found to fit the battery and the autopilot since it last changed.
+    pub is_known_to_fit: bool,
 }
 
 /// The cost of a route with a block put in, and whether the block's order is reversed for that.
@@ -113,6 +116,7 @@ impl SortieRoute {
         self.to_home.splice(span.clone(), blanks);
         let removed = self.passes.splice(span, passes.iter().copied()).collect();
         self.update_costs(added, costs);
+        self.is_known_to_fit = false;
         self.pumped_m = self.passes.iter().map(|&pass| pumped_m[pass]).sum();
         removed
     }

@@ -9,8 +9,9 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::context::{Grouping, SortieContext};
+use super::context::Grouping;
 use super::limit_checker::LimitChecker;
+use super::link_usage::LinkUsages;
 use super::neighbours::PassNeighbours;
 use super::route::{PassBlock, SortieRoute};
 use super::usage::pumped_m;
@@ -68,13 +69,10 @@ struct Insertion {
 }
 
 impl<'a> RuinAndRecreate<'a> {
-    /// `passes` are those of `start`, one sortie after another.
-    pub fn new(
-        start: &Grouping,
-        passes: &'a [DrapedPass],
-        costs: &'a LinkCosts,
-        context: &'a SortieContext,
-    ) -> Self {
+    /// `costs` and `links` are for the passes of `start`, one sortie after another.
+    pub fn new(start: &Grouping, costs: &'a LinkCosts, links: &'a LinkUsages) -> Self {
+        let passes = links.passes;
+        let context = links.context;
         let pumped_m: Vec<f64> = passes
             .iter()
             .map(|pass| pumped_m(&pass.track, context.settings))
@@ -86,7 +84,7 @@ impl<'a> RuinAndRecreate<'a> {
             route_of.resize(members.end, index);
             routes.push(SortieRoute::new(&Vec::from_iter(members), costs, &pumped_m));
         }
-        let mut checker = LimitChecker::new(context, passes, costs);
+        let mut checker = LimitChecker::new(costs, links);
         Self {
             checks_each_insertion: routes.iter().any(|route| checker.is_near_a_limit(route)),
             passes,
@@ -158,7 +156,7 @@ impl<'a> RuinAndRecreate<'a> {
         }
 
         let is_kept = self.cost_of_all(&trial) <= cost_before + max_loss
-            && trial.iter().all(|route| self.checker.allows(route));
+            && trial.iter_mut().all(|route| self.checker.allows(route));
         if is_kept {
             self.keep(&chosen, trial);
         }
@@ -238,11 +236,13 @@ impl<'a> RuinAndRecreate<'a> {
             if exact.is_reversed {
                 passes.reverse();
             }
+            let was_known_to_fit = route.is_known_to_fit;
             route.replace(place..place, &passes, costs, &self.pumped_m);
             if !self.checks_each_insertion || self.checker.allows(route) {
                 return true;
             }
             route.replace(place..place + passes.len(), &[], costs, &self.pumped_m);
+            route.is_known_to_fit = was_known_to_fit;
             queue.retain(|Reverse(other)| other.route != exact.route);
         }
         false
