@@ -11,7 +11,7 @@ from planner.reference import Reference
 from planner.runner import Planner, PlanningFailed
 from planner.tables import Table
 
-from planner import coverage, order, size, sorties
+from planner import coverage, order, size, sorties, speed
 
 # Each part's docstring is the title of its table.
 PARTS: dict[str, Callable[[Bench], Table]] = {
@@ -23,6 +23,8 @@ PARTS: dict[str, Callable[[Bench], Table]] = {
     "sorties": sorties.sorties,
     "replanning": sorties.replanning,
     "size": size.size,
+    "real_field_speed": speed.real_field_speed,
+    "hard_field_speed": speed.hard_field_speed,
 }
 
 

@@ -34,6 +34,7 @@ fn waypoint(x: f64, y: f64, height_m: f64, spraying: Option<usize>) -> Waypoint 
         altitude: AboveHome(ground_m + height_m),
         height: AboveGround(height_m),
         spraying,
+        transit_speed_mps: None,
     }
 }
 
@@ -55,6 +56,18 @@ pub fn two_pass_sortie() -> Sortie {
         area_m2: 1000.0,
         seconds: 100.0,
     }
+}
+
+/// The same with home 500 m further west, and the ways out and back at 10 m/s.
+pub fn fast_transit_sortie() -> Sortie {
+    let mut sortie = two_pass_sortie();
+    for over_home in [0, 7] {
+        sortie.waypoints[over_home].at.x = -500.0;
+    }
+    for end_of_transit in [1, 7] {
+        sortie.waypoints[end_of_transit].transit_speed_mps = Some(10.0);
+    }
+    sortie
 }
 
 /// The sortie at 5 m/s, with each waypoint's index as its item.

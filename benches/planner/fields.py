@@ -43,6 +43,31 @@ def farm(count: int) -> list[Polygon]:
     return fields
 
 
+def orchard() -> Polygon:
+    """A square of 34 ha with 225 holes of 6 m, in 15 rows."""
+    spacing_m = 38.9
+    rows = 15
+    holes = []
+    for row in range(rows):
+        for column in range(rows):
+            centre = Point(spacing_m * (column + 0.5), spacing_m * (row + 0.5))
+            holes.append(centre.buffer(3, quad_segs=2).exterior)
+    return Polygon(box(0, 0, 583, 583).exterior, holes)
+
+
+def noisy_field() -> Polygon:
+    """20 ha as a GPS might log it on foot: 8,000 vertices, each up to 0.3 m in or out."""
+    chance = random.Random(SEED)
+    outline = concave_field(20).exterior
+    count = 8000
+    corners = []
+    for index in range(count):
+        point = outline.interpolate(index / count, normalized=True)
+        scale = 1 + chance.uniform(-0.3, 0.3) / math.hypot(point.x, point.y)
+        corners.append((point.x * scale, point.y * scale))
+    return Polygon(corners)
+
+
 def quadrilateral(chance: random.Random) -> Polygon:
     corners = [(0, 0), (1.6, 0), (1.6, 1), (0, 1)]
     return Polygon([(x + chance.uniform(-0.2, 0.2), y + chance.uniform(-0.2, 0.2)) for x, y in corners])

@@ -38,6 +38,7 @@ class Site:
     boundary: list[Point]
     hole: list[Point] | None = None
     no_spray: list[Point] | None = None
+    obstacle: list[Point] | None = None
     # The ground rises northwards from home by this much per metre.
     slope: float = 0.0
 
@@ -52,6 +53,7 @@ class Site:
             (folder / "field.xyz").write_text("".join(rows))
         features = [feature({"name": "field"}, self.boundary, self.hole)]
         features += [feature({"role": "no_spray"}, self.no_spray)] if self.no_spray else []
+        features += [feature({"role": "obstacle"}, self.obstacle)] if self.obstacle else []
         path = folder / "field.geojson"
         path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
         return path
@@ -65,3 +67,5 @@ HOLED_SLOPE = Site(
 )
 HOLED = Site(HOLED_SLOPE.boundary, hole=HOLED_SLOPE.hole)
 DITCHED = Site(rectangle(10, 15, 30, 115), no_spray=rectangle(0, 58, 40, 72))
+# Two passes, with a hedge to fly round on the long way there.
+DISTANT = Site(rectangle(10, 260, 20, 380), obstacle=rectangle(-70, 110, 60, 120))

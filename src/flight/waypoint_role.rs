@@ -74,6 +74,7 @@ mod tests {
             altitude: AboveHome(z),
             height: AboveGround(z),
             spraying,
+            transit_speed_mps: None,
         };
         let waypoints = [
             point(x, y, z, None),

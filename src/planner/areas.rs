@@ -91,6 +91,12 @@ impl<'a> SiteAreas<'a> {
         loosened(&self.fields, TURN_STRAY_M).difference(&self.keep_out)
     }
 
+    /// The obstructions with more than their usual clearance.
+    pub fn obstructions_widened_by(&self, extra_m: f64) -> Vec<Obstruction> {
+        let clearance_m = self.settings.clearance_m() + extra_m + ROUNDING_M;
+        obstructions(self.site, &self.fields, clearance_m)
+    }
+
     /// The areas of the site's field number `index`.
     pub fn field(&self, index: usize) -> FieldAreas {
         let spray = &self.settings.spray;

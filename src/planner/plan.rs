@@ -10,6 +10,8 @@ use crate::site::{AboveGround, AboveHome, AboveSea, Finding};
 pub const ITEMS_PER_SORTIE: usize = 5;
 /// Mission items for each pass besides its waypoints: speed, pump on, pump off.
 pub const ITEMS_PER_PASS: usize = 3;
+/// Mission items for each fast transit besides its waypoints: the transit speed, the spray speed.
+pub const ITEMS_PER_FAST_TRANSIT: usize = 2;
 
 /// What differs between one planning of a site and the next.
 #[derive(Clone, Copy, Default)]
@@ -110,6 +112,15 @@ pub struct Sortie {
     pub seconds: f64,
 }
 
+impl Sortie {
+    /// The transit speed, if any leg is flown at it.
+    pub fn fast_transit_mps(&self) -> Option<f64> {
+        self.waypoints
+            .iter()
+            .find_map(|waypoint| waypoint.transit_speed_mps)
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Waypoint {
     pub at: Coord,
@@ -118,6 +129,9 @@ pub struct Waypoint {
     pub height: AboveGround,
     /// The index of the field that is sprayed on the way here from the waypoint before.
     pub spraying: Option<usize>,
+    /// The speed on the way here, if that is not the spray speed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub transit_speed_mps: Option<f64>,
 }
 
 /// How well the spray band fits the ground that it is meant for.

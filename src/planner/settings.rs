@@ -17,6 +17,11 @@ pub const SPEEDS_MPS: RangeInclusive<f64> = 0.5..=20.0;
 const MIN_ITEMS: usize = ITEMS_PER_SORTIE + ITEMS_PER_PASS + 6;
 /// MAVLink numbers mission items in 16 bits.
 const MAX_ITEMS: usize = u16::MAX as usize;
+/// The aircraft changes between the transit speed and the spray speed on a climb or descent of at
+/// least this much, which brings it to a halt over the ground.
+const MIN_BRAKING_DESCENT_M: f64 = 2.0;
+/// For each m/s over the spray speed, the aircraft may stray this many more metres from its route.
+const EXTRA_STRAY_S: f64 = 0.2;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct PlannerSettings {
@@ -123,6 +128,9 @@ pub struct AircraftLimits {
     pub max_items: usize,
     /// The most that the pump delivers.
     pub max_flow_l_per_min: f64,
+    /// The speed at the safe height. Without it, that is the spray speed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transit_speed_mps: Option<f64>,
     /// This and the next three must match the autopilot's parameters, as a mission cannot set them.
     pub climb_mps: f64,
     pub descent_mps: f64,
@@ -139,6 +147,7 @@ impl Default for AircraftLimits {
             reserve_pct: 20.0,
             max_items: 300,
             max_flow_l_per_min: 8.0,
+            transit_speed_mps: None,
             climb_mps: 2.5,
             descent_mps: 1.5,
             acceleration_mps2: 2.5,
@@ -207,6 +216,7 @@ impl PlannerSettings {
     pub fn check(&self) -> Result<(), BadSetting> {
         self.check_each()?;
         self.check_heights()?;
+        self.check_transit_speed()?;
         self.check_flow()
     }
 
@@ -251,6 +261,9 @@ impl PlannerSettings {
             aircraft.max_flow_l_per_min,
             0.1..=500.0,
         )?;
+        if let Some(speed_mps) = aircraft.transit_speed_mps {
+            within("vehicle.transit_speed_mps", speed_mps, SPEEDS_MPS)?;
+        }
         within("vehicle.reserve_pct", aircraft.reserve_pct, 0.0..=80.0)?;
         within("vehicle.climb_mps", aircraft.climb_mps, 0.2..=10.0)?;
         within("vehicle.descent_mps", aircraft.descent_mps, 0.2..=10.0)?;
@@ -292,6 +305,36 @@ impl PlannerSettings {
         Ok(())
     }
 
+    fn check_transit_speed(&self) -> Result<(), BadSetting> {
+        let spray = self.spray.speed_mps;
+        let transit = self.aircraft.transit_speed_mps.unwrap_or(spray);
+        if transit == spray {
+            return Ok(());
+        }
+        let min_safe_m =
+            self.spray.height_m.0 + self.safety.height_tolerance_m + MIN_BRAKING_DESCENT_M;
+        let problem = if transit < spray {
+            format!("must be no lower than spray.speed_mps, which is {spray}")
+        } else if self.spray.terrain_following == TerrainFollowing::Rangefinder {
+            format!(
+                "a rangefinder follows the ground too late for more than the spray speed; set it \
+                 to {spray}"
+            )
+        } else if self.safety.safe_height_m.0 < min_safe_m {
+            format!(
+                "the aircraft needs a descent before each pass to slow down; raise \
+                 safety.safe_height_m to {}",
+                min_safe_m.ceil()
+            )
+        } else {
+            return Ok(());
+        };
+        Err(BadSetting::new(
+            "vehicle.transit_speed_mps",
+            format!("is {transit}, but {problem}"),
+        ))
+    }
+
     /// Refuses a rate that takes more than the pump delivers.
     fn check_flow(&self) -> Result<(), BadSetting> {
         let needed = self.spray.flow_l_per_min();
@@ -324,6 +367,23 @@ impl PlannerSettings {
             wanted + self.allowance.overshoot_m
         } else {
             0.0
+        }
+    }
+
+    /// The transit speed, if it is above the spray speed.
+    pub(super) fn fast_transit_mps(&self) -> Option<f64> {
+        self.aircraft
+            .transit_speed_mps
+            .filter(|&speed_mps| speed_mps > self.spray.speed_mps)
+    }
+
+    /// What a leg at the transit speed keeps from obstacles on top of the clearance, if one is set.
+    pub(super) fn fast_extra_clearance_m(&self) -> f64 {
+        match self.fast_transit_mps() {
+            Some(speed_mps) if self.clearance_m() > 0.0 => {
+                EXTRA_STRAY_S * (speed_mps - self.spray.speed_mps)
+            }
+            _ => 0.0,
         }
     }
 
@@ -395,6 +455,25 @@ mod tests {
             pump.contains("takes 15.0 L/min") && pump.contains("speed to 2.66 m/s"),
             "{pump}"
         );
+    }
+
+    #[test]
+    fn a_transit_speed_is_refused_where_it_cannot_be_flown() {
+        let at = |speed_mps, change: fn(&mut PlannerSettings)| {
+            problem(|s| {
+                s.aircraft.transit_speed_mps = Some(speed_mps);
+                change(s);
+            })
+        };
+        assert_eq!(at(10.0, |_| {}), "");
+        assert!(at(21.0, |_| {}).starts_with("vehicle.transit_speed_mps is 21"));
+        assert!(at(4.0, |_| {}).contains("no lower than spray.speed_mps"));
+        assert!(at(10.0, |s| s.safety.safe_height_m.0 = 5.0).ends_with("safe_height_m to 6"));
+        let ranged = |s: &mut PlannerSettings| {
+            s.spray.terrain_following = TerrainFollowing::Rangefinder;
+        };
+        assert!(at(10.0, ranged).ends_with("set it to 5"));
+        assert_eq!(at(5.0, ranged), "");
     }
 
     #[test]

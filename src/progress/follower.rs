@@ -249,15 +249,15 @@ fn has_followed_track(track: &PlannedTrack, last: &TrackFix, fix: &TrackFix) -> 
     else {
         return false;
     };
-    let cruise_m = track.speed_mps() * elapsed_s;
     if !fix.follows_gap() {
+        let cruise_m = track.speed_mps() * elapsed_s;
         // The way round a corner is longer than the straight line, but not by much.
         let max_m = fix.sample.distance_m(&last.sample) + MAX_CROSS_TRACK_M + cruise_m / 2.0;
         return (to_m - from_m).abs() <= max_m;
     }
     // Across a gap that has passes in it, there must have been no time for anything else.
     let is_all_transit = track.passes().within(from_m, to_m).length_m() == 0.0;
-    let was_at_full_speed = to_m - from_m >= MIN_FULL_SPEED_SHARE * cruise_m;
+    let was_at_full_speed = track.cruise_s(from_m, to_m) >= MIN_FULL_SPEED_SHARE * elapsed_s;
     from_m <= to_m
         && track.could_take(from_m, to_m, elapsed_s)
         && (is_all_transit || was_at_full_speed || elapsed_s <= MAX_BRIEF_GAP_S)

@@ -52,6 +52,7 @@ pub(super) struct TrackLeg {
     pub span: TrackSpan,
     /// The index of the field that it sprays. `None` in transit.
     pub field: Option<usize>,
+    speed_mps: f64,
 }
 
 /// The point of a leg that is nearest to the aircraft.
@@ -102,7 +103,8 @@ impl TrackLeg {
 }
 
 impl PlannedTrack {
-    /// `waypoint_items` gives the mission item of each of the sortie's waypoints.
+    /// `waypoint_items` gives the mission item of each of the sortie's waypoints. `speed_mps` is
+    /// the spray speed.
     pub fn new(sortie: &Sortie, waypoint_items: &[u16], speed_mps: f64) -> Self {
         let mut legs: Vec<TrackLeg> = Vec::new();
         let mut passes = SpanSet::default();
@@ -118,6 +120,7 @@ impl PlannedTrack {
                 item,
                 span: TrackSpan::new(from_m, from_m + (waypoint.at - from).magnitude()),
                 field: waypoint.spraying,
+                speed_mps: waypoint.transit_speed_mps.unwrap_or(speed_mps),
             };
             if leg.is_pass() {
                 passes.add(leg.span);
@@ -152,6 +155,7 @@ impl PlannedTrack {
         }
     }
 
+    /// The spray speed.
     pub fn speed_mps(&self) -> f64 {
         self.speed_mps
     }
@@ -304,14 +308,27 @@ impl PlannedTrack {
         })
     }
 
+    /// The time from one place to a later one, at each leg's full speed.
+    pub(super) fn cruise_s(&self, from_m: f64, to_m: f64) -> f64 {
+        let mut seconds = 0.0;
+        for leg in &self.legs {
+            let flown_m = leg.span.to_m.min(to_m) - leg.span.from_m.max(from_m);
+            seconds += flown_m.max(0.0) / leg.speed_mps;
+        }
+        seconds
+    }
+
     /// Whether flying from one place to another without a break could take `seconds`.
     pub(super) fn could_take(&self, from_m: f64, to_m: f64, seconds: f64) -> bool {
-        let cruise_s = (to_m - from_m) / self.speed_mps;
+        let cruise_s = self.cruise_s(from_m, to_m);
         let max_delay_s: f64 = self
             .legs
             .iter()
             .filter(|leg| leg.span.to_m >= from_m && leg.span.from_m <= to_m)
-            .map(|leg| MAX_CORNER_S + leg.climb_m() / MIN_CLIMB_MPS)
+            .map(|leg| {
+                // A faster leg takes longer to brake on.
+                MAX_CORNER_S * (leg.speed_mps / self.speed_mps) + leg.climb_m() / MIN_CLIMB_MPS
+            })
             .sum();
         let min_s = MIN_CRUISE_TIME_SHARE * cruise_s;
         let max_s = MAX_CRUISE_TIME_SHARE * cruise_s + max_delay_s;
@@ -322,7 +339,7 @@ impl PlannedTrack {
     pub fn min_spraying_flight_s(&self) -> f64 {
         let mut outward_s = 0.0;
         for leg in self.legs.iter().take_while(|leg| !leg.is_pass()) {
-            let cruise_s = leg.span.length_m() / self.speed_mps;
+            let cruise_s = leg.span.length_m() / leg.speed_mps;
             outward_s += cruise_s.max(leg.climb_m() / MAX_CLIMB_MPS);
         }
         2.0 * outward_s
@@ -340,5 +357,23 @@ impl NearestLegPoint {
 
     fn is_at_height(&self) -> bool {
         self.height_error_m.abs() <= MAX_HEIGHT_ERROR_M
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::samples::fast_transit_sortie;
+
+    #[test]
+    fn each_leg_is_timed_at_its_own_speed() {
+        let track = PlannedTrack::new(&fast_transit_sortie(), &[0, 1, 2, 3, 4, 5, 6, 7], 5.0);
+        // 510 m of transit at 10 m/s, and then 50 m of a pass at 5.
+        assert!((track.cruise_s(0.0, 560.0) - 61.0).abs() < 0.1);
+        assert!(track.could_take(100.0, 400.0, 30.0));
+        assert!(!track.could_take(100.0, 400.0, 20.0));
+        assert!(!track.could_take(100.0, 400.0, 60.0));
+        // Out and back take 102 s, and the changes of height 13.
+        assert!((track.min_spraying_flight_s() - 115.2).abs() < 0.1);
     }
 }

@@ -57,12 +57,14 @@ def test_from_adding_a_file_to_a_finished_job(van: Van, page: Page) -> None:
     page.get_by_label("Rate, L/ha").fill("8")
     page.get_by_label("Bearing of Long Acre").fill("90")
     page.get_by_label("Edge pass").check()
+    page.get_by_label("Transit, m/s").fill("10")
     tap(page, "Apply")
     plan = van.folder / "outbox/brook-farm/plan.json"
     expect(page.get_by_label("Rate, L/ha")).to_have_attribute("value", "8")
     expect(title).to_contain_text("ready")
     changed = json.loads(plan.read_text())
     assert changed["fields"][0]["bearing_deg"] == 90 and changed["settings"]["spray"]["edge_pass"]
+    assert changed["settings"]["vehicle"]["transit_speed_mps"] == 10
     expect(page.locator(".sortie")).to_have_count(len(changed["sorties"]))
 
     van.switch_aircraft_on()

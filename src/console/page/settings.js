@@ -1,4 +1,4 @@
-// The form that changes a job's rate, speed, edge pass and bearings.
+// The form that changes a job's rate, speeds, edge pass and bearings.
 
 import { request } from "./api.js";
 import { byId, element, numberInput, numberOrNull, render, showFailure } from "./dom.js";
@@ -8,6 +8,7 @@ import { byId, element, numberInput, numberOrNull, render, showFailure } from ".
  * @typedef {object} SettingsInputs
  * @property {HTMLInputElement} rate
  * @property {HTMLInputElement} speed
+ * @property {HTMLInputElement} transit
  * @property {HTMLInputElement} edgePass
  * @property {HTMLInputElement[]} bearings
  */
@@ -16,16 +17,18 @@ import { byId, element, numberInput, numberOrNull, render, showFailure } from ".
 export function showSettings({ id, settings, fields }) {
   const { rate_l_per_ha, speed_mps, edge_pass } = settings.spray;
   const bearings = fields.map(({ name }) => ({ name, degrees: settings.fields[name]?.bearing_deg }));
-  const values = { rate_l_per_ha, speed_mps, edge_pass, bearings };
+  const { transit_speed_mps } = settings.vehicle;
+  const values = { rate_l_per_ha, speed_mps, transit_speed_mps, edge_pass, bearings };
   render("settings-inputs", [id, values], () => buildForm(id, values));
   showPlannedBearings(fields);
 }
 
 /** @param {number} id @param {any} values @returns {Node[]} */
-function buildForm(id, { rate_l_per_ha, speed_mps, edge_pass, bearings }) {
+function buildForm(id, { rate_l_per_ha, speed_mps, transit_speed_mps, edge_pass, bearings }) {
   const inputs = {
     rate: numberInput({ defaultValue: rate_l_per_ha, required: true }),
     speed: numberInput({ defaultValue: speed_mps, required: true }),
+    transit: numberInput({ defaultValue: transit_speed_mps ?? "", placeholder: "as spraying" }),
     edgePass: element("input", { type: "checkbox", defaultChecked: edge_pass }),
     bearings: bearings.map(({ name, degrees }) =>
       numberInput({ name, defaultValue: degrees ?? "", max: 360 }),
@@ -38,6 +41,7 @@ function buildForm(id, { rate_l_per_ha, speed_mps, edge_pass, bearings }) {
   return [
     element("label", {}, "Rate, L/ha", inputs.rate),
     element("label", {}, "Speed, m/s", inputs.speed),
+    element("label", {}, "Transit, m/s", inputs.transit),
     element("label", {}, "Edge pass", inputs.edgePass),
     ...inputs.bearings.map((input) => element("label", {}, `Bearing of ${input.name}`, input)),
   ];
@@ -63,13 +67,16 @@ async function submitChanges(id, inputs) {
 }
 
 /** Only what was changed, so that the rest still follows the sidecar. @param {SettingsInputs} inputs */
-function changedSettings({ rate, speed, edgePass, bearings }) {
+function changedSettings({ rate, speed, transit, edgePass, bearings }) {
   const changes = { spray: {}, fields: {} };
   if (isChanged(rate)) {
     changes.spray.rate_l_per_ha = rate.valueAsNumber;
   }
   if (isChanged(speed)) {
     changes.spray.speed_mps = speed.valueAsNumber;
+  }
+  if (isChanged(transit)) {
+    changes.vehicle = { transit_speed_mps: numberOrNull(transit) };
   }
   if (edgePass.checked !== edgePass.defaultChecked) {
     changes.spray.edge_pass = edgePass.checked;

@@ -21,6 +21,7 @@ impl Aircraft {
                 self.begin_flight(context);
             }
             self.update_monitor(telemetry, context.now);
+            self.watch_speed(telemetry);
         }
         let activity = self.flight_activity(telemetry);
         self.pump_guard.on_activity(activity, context.now.uptime);
@@ -99,6 +100,19 @@ impl Aircraft {
             && let Some(text) = wrong_start_notice(monitor)
         {
             self.notice(text);
+        }
+    }
+
+    fn watch_speed(&mut self, telemetry: &Telemetry) {
+        let Some(monitor) = &mut self.monitor else {
+            return;
+        };
+        let planned_mps = monitor.sortie.mission.speed_mps;
+        if let Some(speed_mps) = monitor.new_overspeed_mps(telemetry) {
+            self.notice(format!(
+                "A pass is being flown at {speed_mps:.1} m/s, but is planned at {planned_mps} m/s, \
+                 so it may get too little spray. Slow the aircraft down, or return"
+            ));
         }
     }
 

@@ -28,6 +28,7 @@ mod operation;
 mod operation_answers;
 mod operation_requests;
 mod outage;
+mod overspeed;
 mod pump;
 mod pump_guard;
 mod retry;

@@ -6,11 +6,12 @@ use std::time::Duration;
 
 use super::events::{FlightSave, Moment};
 use super::flow::FlowIntegrator;
+use super::overspeed::OverspeedDetector;
 use super::sortie::PreparedSortie;
 use super::stall::HoverDetector;
 use crate::link::{FlightMode, Telemetry};
 use crate::progress::{
-    Control, FlightProgress, FlightSample, FlightTracker, PumpReading, TankReading,
+    Control, FlightProgress, FlightSample, FlightTracker, PumpReading, PumpSwitch, TankReading,
 };
 use crate::site::{AboveHome, CrsError, LatLon, Projection};
 use crate::store::{FlightId, MissionAboard, StoredFlight, TrackPoint};
@@ -47,6 +48,7 @@ pub struct FlightMonitor {
     may_be_past_item: bool,
     has_left_the_ground: bool,
     hover_detector: HoverDetector,
+    overspeed_detector: OverspeedDetector,
     flow: FlowIntegrator,
     first_position_ms: Option<u32>,
 
@@ -64,6 +66,7 @@ impl FlightMonitor {
     ) -> Result<Self, CrsError> {
         let mut monitor = Self {
             projection: sortie.frame.projection()?,
+            overspeed_detector: OverspeedDetector::new(sortie.mission.speed_mps),
             sortie,
             aboard_at_arming,
             has_stalled: false,
@@ -168,6 +171,26 @@ impl FlightMonitor {
         };
         self.on_sample(sample, last_sample);
         self.extend_track(place, &sample, now);
+    }
+
+    /// The ground speed, at the moment when a pass is found to be sprayed too fast.
+    pub fn new_overspeed_mps(&mut self, telemetry: &Telemetry) -> Option<f64> {
+        let position = telemetry.position?;
+        let may_be_spraying = telemetry.mode == FlightMode::Mission
+            && !self.tracker().is_mission_lost()
+            && self.tracker().pump_switch() != PumpSwitch::Off
+            && telemetry
+                .current_item
+                .is_some_and(|item| self.is_on_pass(item));
+        let speed_mps = may_be_spraying.then_some(position.ground_speed_mps);
+        if self
+            .overspeed_detector
+            .is_newly_too_fast(speed_mps, position.since_boot_ms)
+        {
+            speed_mps
+        } else {
+            None
+        }
     }
 
     fn on_sample(&mut self, sample: FlightSample, last: Option<FlightSample>) {

@@ -255,6 +255,7 @@ fn dry_waypoint(x: f64, y: f64) -> Waypoint {
         altitude: AboveHome(0.0),
         height: AboveGround(0.0),
         spraying: None,
+        transit_speed_mps: None,
     }
 }
 

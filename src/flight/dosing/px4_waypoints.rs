@@ -61,7 +61,7 @@ impl StepWaypoint {
             at: to.at + (from.at - to.at) * share_back,
             altitude: AboveHome(interpolate(to.altitude.0, from.altitude.0, share_back)),
             height: AboveGround(interpolate(to.height.0, from.height.0, share_back)),
-            spraying: to.spraying,
+            ..*to
         };
         Some(Self {
             waypoint,

@@ -11,7 +11,7 @@ use crate::flight::dosing::Dosing;
 use crate::flight::settings::EquipmentSettings;
 use crate::flight::waypoint_role::{WaypointRole, role_of};
 use crate::mission::{Autopilot, MissionItem};
-use crate::planner::{AircraftLimits, Sortie, SpraySettings, TrackingAllowance};
+use crate::planner::{AircraftLimits, Sortie, SpraySettings, TrackingAllowance, Waypoint};
 use crate::site::{AboveSea, LatLon, Projection};
 
 /// Both autopilots swing past the end of a pass as they turn, by less than this.
@@ -23,6 +23,7 @@ pub struct Mission {
     pub autopilot: Autopilot,
     pub home: LatLon,
     pub ground_at_home: AboveSea,
+    /// The spray speed.
     pub speed_mps: f64,
     /// Exactly what is uploaded, ArduPilot's item for home included.
     pub items: Vec<MissionItem>,
@@ -122,6 +123,7 @@ impl MissionEncoder {
         let mut waypoint_items = Vec::new();
         items.push(self.dialect.take_off(home, first));
 
+        let has_fast_transit = sortie.fast_transit_mps().is_some();
         let mut levels = self.dosing.levels(&sortie.waypoints).into_iter().peekable();
         for (index, waypoint) in sortie.waypoints.iter().enumerate() {
             // Changes of flow on a leg come before the waypoint that ends it.
@@ -150,7 +152,8 @@ impl MissionEncoder {
             if index == 0 {
                 items.extend(self.after_climb());
             }
-            items.extend(self.after_waypoint(role));
+            items.extend(self.after_waypoint(role, has_fast_transit));
+            items.extend(self.change_of_speed(waypoint, sortie.waypoints.get(index + 1)));
         }
         items.push(self.dialect.land(home));
 
@@ -169,31 +172,48 @@ impl MissionEncoder {
     /// They cannot come sooner: ArduCopter ignores a speed that follows the take-off directly, and
     /// PX4 refuses an actuator before it.
     fn after_climb(&self) -> Vec<MissionItem> {
-        let mut items = vec![self.speed(), self.dialect.pump(PumpCommand::Off)];
+        let mut items = vec![
+            self.speed(self.speed_mps),
+            self.dialect.pump(PumpCommand::Off),
+        ];
         items.extend(self.dialect.pump_setup());
         items
     }
 
-    fn after_waypoint(&self, role: WaypointRole) -> Vec<MissionItem> {
+    fn after_waypoint(&self, role: WaypointRole, has_fast_transit: bool) -> Vec<MissionItem> {
         match role {
             WaypointRole::PassStart(_) => {
                 // Speed sets the dose, and ArduCopter forgets it when the pilot takes over.
-                let mut items = vec![self.speed()];
-                // A stepped flow is started by its first step.
-                if !self.dosing.is_stepped() {
-                    items.push(self.dialect.pump(PumpCommand::On));
+                let speed = self.speed(self.speed_mps);
+                let pump_on = self.dialect.pump(PumpCommand::On);
+                if self.dosing.is_stepped() {
+                    // A stepped flow is started by its first step.
+                    vec![speed]
+                } else if has_fast_transit {
+                    // In this order, no jump from a transit starts the pump and skips the speed.
+                    vec![pump_on, speed]
+                } else {
+                    vec![speed, pump_on]
                 }
-                items
             }
             WaypointRole::PassEnd => vec![self.dialect.pump(PumpCommand::Off)],
             WaypointRole::Plain | WaypointRole::Corner => Vec::new(),
         }
     }
 
-    fn speed(&self) -> MissionItem {
+    /// The transit speed holds only from the top of a climb to the top of the next descent.
+    fn change_of_speed(&self, here: &Waypoint, next: Option<&Waypoint>) -> Option<MissionItem> {
+        let next_mps = next.and_then(|next| next.transit_speed_mps);
+        if next_mps == here.transit_speed_mps {
+            return None;
+        }
+        Some(self.speed(next_mps.unwrap_or(self.speed_mps)))
+    }
+
+    fn speed(&self, speed_mps: f64) -> MissionItem {
         const GROUND_SPEED: f32 = 1.0;
         const KEEP_THROTTLE: f32 = -1.0;
-        let params = [GROUND_SPEED, self.speed_mps as f32, KEEP_THROTTLE, 0.0];
+        let params = [GROUND_SPEED, speed_mps as f32, KEEP_THROTTLE, 0.0];
         item_without_position(
             MavCmd::MAV_CMD_DO_CHANGE_SPEED,
             self.dialect.command_frame(),

@@ -7,7 +7,7 @@ use crate::mission::{Autopilot, MissionItem};
 use crate::planner::{
     ITEMS_PER_PASS, ITEMS_PER_SORTIE, SpraySettings, TerrainFollowing, TrackingAllowance,
 };
-use crate::samples::{FRAME, two_pass_sortie};
+use crate::samples::{FRAME, fast_transit_sortie, two_pass_sortie};
 use crate::site::AboveSea;
 
 pub fn encode(
@@ -87,6 +87,28 @@ fn every_pass_has_its_own_speed_and_pump_items() {
     assert_eq!(letters(&mission), "wTws-wws+w-ws+w-wwL");
     assert_eq!(letters(&standard(Autopilot::Px4)), "Tws-wws+w-ws+w-wwL");
     assert_eq!(mission.waypoint_items, [2, 5, 6, 9, 11, 14, 16, 17]);
+}
+
+#[test]
+fn the_transit_speed_holds_only_at_the_safe_height_and_no_jump_sprays_at_it() {
+    for (autopilot, home) in [(Autopilot::ArduPilot, "w"), (Autopilot::Px4, "")] {
+        let equipment = EquipmentSettings::default();
+        let encoder =
+            MissionEncoder::new(autopilot, &equipment, &SpraySettings::default()).unwrap();
+        let projection = FRAME.projection().unwrap();
+        let mission = encoder
+            .encode(&fast_transit_sortie(), AboveSea(0.0), &projection)
+            .unwrap();
+        // The first speed and the pump-off item stay where the script looks for them.
+        assert_eq!(letters(&mission), format!("{home}Tws-swsw+sw-w+sw-wswsL"));
+        let speeds: Vec<f32> = mission
+            .items
+            .iter()
+            .filter(|item| item.command == MAV_CMD_DO_CHANGE_SPEED)
+            .map(|item| item.params[1])
+            .collect();
+        assert_eq!(speeds, [5.0, 10.0, 5.0, 5.0, 5.0, 10.0, 5.0]);
+    }
 }
 
 #[test]

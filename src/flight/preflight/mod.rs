@@ -15,6 +15,7 @@ mod slopes;
 mod tank;
 #[cfg(test)]
 mod tests;
+mod transit;
 
 pub use inspection::PreflightFindings;
 use inspection::{AnsweredParameters, Inspection};
@@ -33,6 +34,7 @@ impl Preflight {
         names.extend(failsafe::wanted(self));
         names.extend(navigation::wanted(self));
         names.extend(motion::wanted(self));
+        names.extend(transit::wanted(self));
         names.extend(rangefinder::wanted(self));
         names.extend(slopes::wanted(self));
         names.extend(tank::wanted(self));
@@ -60,6 +62,7 @@ impl Preflight {
         failsafe::check(self, &mut inspection);
         navigation::check(self, &mut inspection);
         motion::check(self, &mut inspection);
+        transit::check(self, &mut inspection);
         rangefinder::check(self, &mut inspection);
         slopes::check(self, &mut inspection);
         inspection.finish()

@@ -5,7 +5,7 @@ use crate::flight::settings::PumpKind;
 use crate::mission::Autopilot;
 use crate::planner::SpraySettings;
 use crate::planner::TerrainFollowing;
-use crate::samples::two_pass_sortie;
+use crate::samples::{fast_transit_sortie, two_pass_sortie};
 use crate::site::AboveGround;
 
 type ParameterList<'a> = &'a [(&'a str, f64)];
@@ -654,4 +654,49 @@ fn a_pump_that_does_not_follow_the_speed_needs_the_handling_that_was_planned_for
             .doubts
             .is_empty()
     );
+}
+
+fn with_fast_transits(mut aircraft: TestAircraft, parameters: ParameterList) -> TestAircraft {
+    aircraft.preflight.sortie = fast_transit_sortie();
+    // The sample's far home is outside the round fence.
+    aircraft.with(&[("FENCE_RADIUS", 2000.0)]).with(parameters)
+}
+
+#[test]
+fn px4_must_be_allowed_the_transit_speed() {
+    let px4 = || TestAircraft::new(Autopilot::Px4, PumpKind::Auto, PX4);
+    px4().with(&[("MPC_XY_VEL_MAX", 8.0)]).assert_sound();
+    with_fast_transits(px4(), &[("MPC_XY_CRUISE", 10.0)]).assert_sound();
+    with_fast_transits(px4(), &[("MPC_XY_VEL_MAX", 8.0)]).assert_one_doubt("set it to 10 or more");
+}
+
+#[test]
+fn a_return_that_is_slower_than_the_transits_is_warned_of() {
+    let px4 = TestAircraft::new(Autopilot::Px4, PumpKind::Auto, PX4);
+    let cases: [(TestAircraft, ParameterList, &str); 4] = [
+        (px4, &[("MPC_XY_CRUISE", 5.0)], "MPC_XY_CRUISE gives 5.0"),
+        (
+            sprayer(),
+            &[("RTL_SPEED", 0.0), ("WPNAV_SPEED", 500.0)],
+            "set it to 1000",
+        ),
+        (
+            sprayer(),
+            &[("RTL_SPEED", 600.0), ("WPNAV_SPEED", 1000.0)],
+            "RTL_SPEED gives 6.0",
+        ),
+        (
+            sprayer(),
+            &[("RTL_SPEED_MS", 0.0), ("WP_SPD", 7.0)],
+            "WP_SPD gives 7.0",
+        ),
+    ];
+    for (aircraft, parameters, words) in cases {
+        let found = with_fast_transits(aircraft, parameters).findings();
+        assert!(
+            matches!(&found.warnings[..], [only] if only.contains(words)),
+            "{words}: {found:?}"
+        );
+    }
+    with_fast_transits(sprayer(), &[("RTL_SPEED", 1000.0), ("WPNAV_SPEED", 500.0)]).assert_sound();
 }

@@ -8,7 +8,10 @@ use super::violation::Violation;
 use crate::site::{AboveSea, Terrain};
 
 pub fn check(leg: &CheckedLeg, index: &SiteIndex) -> Result<(), Violation> {
-    let clearance_m = index.settings.clearance_m();
+    let mut clearance_m = index.settings.clearance_m();
+    if leg.is_fast {
+        clearance_m += index.settings.fast_extra_clearance_m();
+    }
     for obstacle in index.obstacles.near(leg.line.bounding_rect(), clearance_m) {
         if is_too_near(
             Euclidean.distance(&leg.line, &obstacle.outline),

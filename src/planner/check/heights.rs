@@ -1,5 +1,5 @@
 //! The rules of height: the spray height while spraying, no lower at any time, and the safe height
-//! outside the fields.
+//! outside the fields and at the transit speed.
 
 use super::boundary::{FieldScope, find_outside};
 use super::leg::{CheckedLeg, SAMPLE_STEP_M};
@@ -38,6 +38,12 @@ pub fn check(leg: &CheckedLeg, index: &SiteIndex) -> Result<(), Violation> {
     }
     if stays_at_safe_height {
         return Ok(());
+    }
+    if leg.is_fast {
+        return Err(Violation::new(
+            leg.line.end,
+            "flies at the transit speed below the safe height",
+        ));
     }
 
     let too_low = find_outside(leg, FieldScope::All, index, |sample| {

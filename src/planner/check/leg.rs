@@ -16,6 +16,8 @@ pub struct CheckedLeg<'a> {
     pub length_m: f64,
     /// The field that is sprayed on it.
     pub spraying: Option<usize>,
+    /// Whether it is flown at the transit speed.
+    pub is_fast: bool,
     from: Waypoint,
     to: Waypoint,
     ground_at_home: AboveSea,
@@ -37,6 +39,7 @@ impl<'a> CheckedLeg<'a> {
             line,
             length_m: Euclidean.length(&line),
             spraying: to.spraying,
+            is_fast: to.transit_speed_mps.is_some(),
             from,
             to,
             ground_at_home: plan.ground_at_home,

@@ -2,7 +2,7 @@
 
 use geo::Vector2DOps;
 
-use crate::planner::plan::{ITEMS_PER_SORTIE, Plan, Sortie, Waypoint};
+use crate::planner::plan::{ITEMS_PER_FAST_TRANSIT, ITEMS_PER_SORTIE, Plan, Sortie, Waypoint};
 use crate::planner::pumping::PumpModel;
 use crate::planner::settings::{PlannerSettings, TerrainFollowing};
 
@@ -74,7 +74,8 @@ fn minimum_usage(sortie: &Sortie, settings: &PlannerSettings) -> MinimumUsage {
         } else {
             0.0
         };
-        let seconds = (length_m / spray.speed_mps)
+        let speed_mps = pair[1].transit_speed_mps.unwrap_or(spray.speed_mps);
+        let seconds = (length_m / speed_mps)
             .max(rise_m / aircraft.climb_mps)
             .max(-rise_m / aircraft.descent_mps);
         usage.battery_s += seconds * (1.0 + tank_share);
@@ -98,7 +99,15 @@ fn mission_items(sortie: &Sortie, pump: &PumpModel) -> usize {
         .filter(|pass| pass.len() > 1)
         .map(|pass| pump.items(pass.iter().map(|waypoint| waypoint.at)))
         .sum();
-    ITEMS_PER_SORTIE + sortie.waypoints.len() + for_the_pump
+    let fast_transits = sortie
+        .waypoints
+        .chunk_by(|a, b| a.transit_speed_mps == b.transit_speed_mps)
+        .filter(|legs| legs[0].transit_speed_mps.is_some())
+        .count();
+    ITEMS_PER_SORTIE
+        + sortie.waypoints.len()
+        + for_the_pump
+        + ITEMS_PER_FAST_TRANSIT * fast_transits
 }
 
 /// The route, which maps and records show, is what the sorties spray.

@@ -9,6 +9,7 @@ mod heights;
 mod leg;
 mod limits;
 mod site_index;
+mod speed;
 mod spray;
 #[cfg(test)]
 mod tests;
@@ -26,7 +27,8 @@ use violation::Violation;
 
 const REFUSAL: &str = "the plan failed its final check and must not be flown";
 
-/// Refuses a plan that breaks a rule of clearance, height, dry ground, pump state or sortie size.
+/// Refuses a plan that breaks a rule of clearance, height, speed, dry ground, pump state or
+/// sortie size.
 pub fn check(plan: &Plan, site: &Site, settings: &PlannerSettings) -> Result<(), Finding> {
     let index = SiteIndex::new(site, settings);
     let first_refusal = plan
@@ -49,6 +51,7 @@ pub fn check(plan: &Plan, site: &Site, settings: &PlannerSettings) -> Result<(),
 
 fn check_sortie(sortie: &Sortie, plan: &Plan, index: &SiteIndex) -> Result<(), Violation> {
     waypoints::check(sortie, plan, &index.site.terrain)?;
+    speed::check(&sortie.waypoints, index.settings)?;
     let legs: Vec<CheckedLeg> = sortie
         .waypoints
         .windows(2)

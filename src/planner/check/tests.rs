@@ -4,7 +4,7 @@ use geo::{Coord, Polygon};
 
 use super::check;
 use crate::planner::tests::support::{
-    holed, obstacle, planned, rectangle, site, terrain, unlimited, zone,
+    holed, mission_items, obstacle, planned, rectangle, site, terrain, unlimited, zone,
 };
 use crate::planner::{Plan, PlannerSettings, TerrainFollowing, Waypoint};
 use crate::site::{AboveGround, AboveHome, Site};
@@ -103,6 +103,47 @@ fn low_flight_outside_the_fields_is_caught() {
             },
         );
     });
+}
+
+/// Has the legs that lead to `waypoints` flown at 10 m/s.
+fn speed_up(case: &mut PlannedSite, waypoints: &[usize]) {
+    case.settings.aircraft.transit_speed_mps = Some(10.0);
+    for &index in waypoints {
+        case.waypoints()[index].transit_speed_mps = Some(10.0);
+    }
+}
+
+#[test]
+fn the_transit_speed_is_only_for_dry_legs_at_the_safe_height_between_halts() {
+    let mut case = PlannedSite::new();
+    speed_up(&mut case, &[1]);
+    assert_eq!(check(&case.plan, &case.site, &case.settings), Ok(()));
+
+    assert_caught("wrong speed", |case| {
+        case.waypoints()[1].transit_speed_mps = Some(10.0)
+    });
+    assert_caught("sprays at the transit speed", |case| speed_up(case, &[3]));
+    assert_caught("no room to change", |case| speed_up(case, &[4]));
+    assert_caught("no room to change", |case| speed_up(case, &[1, 2]));
+    assert_caught("transit speed below the safe height", |case| {
+        speed_up(case, &[1]);
+        case.set_height(1, 12.0);
+    });
+}
+
+#[test]
+fn a_fast_leg_needs_more_clearance_and_more_items() {
+    let mut case = PlannedSite::new();
+    add_obstacle(rectangle(-9.0, -30.0, -3.5, 30.0), None)(&mut case);
+    case.settings.aircraft.max_items = mission_items(&case.plan.sorties[0]);
+    assert_eq!(check(&case.plan, &case.site, &case.settings), Ok(()));
+
+    speed_up(&mut case, &[1]);
+    let refusal = check(&case.plan, &case.site, &case.settings).unwrap_err();
+    assert!(refusal.message.contains("within its clearance"));
+    case.site.obstacles.clear();
+    let refusal = check(&case.plan, &case.site, &case.settings).unwrap_err();
+    assert!(refusal.message.contains("mission items"));
 }
 
 #[test]

@@ -66,9 +66,11 @@ impl<'a> LinkCosts<'a> {
         transit: &'a TransitPlanner,
     ) -> Self {
         let endpoints = endpoints(passes, home, transit);
+        // Drawn to this scale, no two ends are further apart than their link costs.
+        let scale = transit.min_cost_per_metre();
         let points = endpoints
             .values()
-            .map(|endpoint| endpoint.point.at)
+            .map(|endpoint| endpoint.point.at * scale)
             .collect();
         // Home is a field of its own, with the number 0.
         let mut fields: Vec<usize> = passes.iter().map(|pass| pass.field + 1).collect();

@@ -8,7 +8,7 @@ use crate::planner::order::{LinkCosts, PassEnd, PerEnd};
 
 /// A route is near a limit if it would no longer fit at this many times its length.
 const NEAR_LIMIT_FACTOR: f64 = 1.2;
-/// So many links of each end are kept at hand. A step changes few links, and mostly changes them back.
+/// So many links of each end are kept at hand, as a step changes few links.
 const RECENT_LINKS_PER_END: usize = 16;
 
 pub struct LimitChecker<'a> {

@@ -5,6 +5,7 @@ use super::usage::{PartUsage, SortieUsage};
 use crate::planner::pass::DrapedPass;
 use crate::planner::plan::{Sortie, Swath, Waypoint};
 use crate::planner::track::Point3;
+use crate::planner::transit::TransitTrack;
 use crate::site::{AboveGround, AboveHome, Finding};
 
 /// ArduPilot reads an altitude of zero as "keep the present one", so none comes nearer than this.
@@ -13,7 +14,7 @@ const OFF_ZERO_M: f64 = 0.025;
 pub struct SortieTracks {
     pub passes: Vec<DrapedPass>,
     /// The way to each pass, then the way home.
-    transits: Vec<Vec<Point3>>,
+    transits: Vec<TransitTrack>,
     /// Under the chosen model.
     pub transit_length_m: f64,
     pub(super) usage: SortieUsage,
@@ -25,7 +26,7 @@ impl SortieTracks {
         let mut transit_length_m = 0.0;
         for (from, to) in context.transit_ends(&passes) {
             let track = context.transit.track(&from, &to)?;
-            transit_length_m += context.transit.length_m(&from, &to, &track);
+            transit_length_m += context.transit.length_m(&from, &to, &track.points);
             transits.push(track);
         }
         let mut usage = SortieUsage::LAUNCH_AND_LANDING;
@@ -49,8 +50,11 @@ impl SortieTracks {
         // Each track starts where the one before has ended, and the first on the ground.
         let mut waypoints = Vec::new();
         for (index, track) in self.transits.iter().enumerate() {
-            for &point in &track[1..] {
-                waypoints.push(waypoint(point, None, context)?);
+            for (place, &point) in track.points.iter().enumerate().skip(1) {
+                waypoints.push(Waypoint {
+                    transit_speed_mps: track.transit_speed_to(place),
+                    ..waypoint(point, None, context)?
+                });
             }
             if let Some(pass) = self.passes.get(index) {
                 for &point in &pass.track[1..] {
@@ -105,6 +109,7 @@ fn waypoint(
         altitude,
         height: AboveGround(height.0 + altitude.0 - exact.0),
         spraying,
+        transit_speed_mps: None,
     })
 }
 

@@ -2,10 +2,10 @@
 
 use crate::planner::motion::Motion;
 use crate::planner::pass::DrapedPass;
-use crate::planner::plan::ITEMS_PER_SORTIE;
+use crate::planner::plan::{ITEMS_PER_FAST_TRANSIT, ITEMS_PER_SORTIE};
 use crate::planner::settings::{AircraftLimits, PlannerSettings};
 use crate::planner::track::{Point3, track_length};
-use crate::planner::transit::{TransitEndpoint, TransitPlanner};
+use crate::planner::transit::{TransitEndpoint, TransitPlanner, TransitTrack};
 use crate::site::Finding;
 
 /// Spinning up before the climb, and the slow last metres of a landing.
@@ -32,12 +32,15 @@ impl PartUsage {
         }
     }
 
-    /// A transit along `track`, with a stop at each end.
-    pub fn of_transit(track: &[Point3], motion: Motion) -> Self {
+    pub fn of_transit(track: &TransitTrack, motion: Motion) -> Self {
+        let mut items = waypoint_items(&track.points);
+        if track.is_fast() {
+            items += ITEMS_PER_FAST_TRANSIT as isize;
+        }
         Self {
-            seconds: motion.track_s(track) + 2.0 * motion.stop_s,
+            seconds: track.seconds(motion),
             litres: 0.0,
-            items: waypoint_items(track),
+            items,
         }
     }
 

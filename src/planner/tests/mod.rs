@@ -1,6 +1,7 @@
 //! Tests of whole plans.
 
 mod coverage;
+mod fast_transit;
 mod paper;
 mod properties;
 mod random_sites;

@@ -163,7 +163,14 @@ pub fn mission_items(sortie: &Sortie) -> usize {
         .waypoints
         .windows(2)
         .filter(|pair| pair[0].spraying.is_none() && pair[1].spraying.is_some());
-    sortie.waypoints.len() + ITEMS_PER_SORTIE + ITEMS_PER_PASS * starts.count()
+    let speed_ups = sortie
+        .waypoints
+        .windows(2)
+        .filter(|pair| pair[0].transit_speed_mps < pair[1].transit_speed_mps);
+    sortie.waypoints.len()
+        + ITEMS_PER_SORTIE
+        + ITEMS_PER_PASS * starts.count()
+        + plan::ITEMS_PER_FAST_TRANSIT * speed_ups.count()
 }
 
 #[track_caller]

@@ -34,12 +34,30 @@ struct KnownObstacle {
 
 impl TransitAirspace {
     pub fn new(areas: &SiteAreas, surface: Surface, home: Option<Coord>) -> Self {
+        Self::among(&areas.obstructions, 0.0, areas, surface, home)
+    }
+
+    /// The same with the wider clearance of a fast transit.
+    pub fn for_fast_transits(areas: &SiteAreas, surface: Surface, home: Option<Coord>) -> Self {
+        let extra_m = areas.settings.fast_extra_clearance_m();
+        let obstructions = areas.obstructions_widened_by(extra_m);
+        Self::among(&obstructions, extra_m, areas, surface, home)
+    }
+
+    fn among(
+        obstructions: &[Obstruction],
+        extra_clearance_m: f64,
+        areas: &SiteAreas,
+        surface: Surface,
+        home: Option<Coord>,
+    ) -> Self {
         let settings = areas.settings;
-        let headroom_m = settings.clearance_m().max(settings.spray.height_m.0);
+        let headroom_m =
+            (settings.clearance_m() + extra_clearance_m).max(settings.spray.height_m.0);
         let mut known = Vec::new();
         let mut unknown: Vec<&Polygon> = Vec::new();
         let mut tall: Vec<&Polygon> = Vec::new();
-        for obstruction in &areas.obstructions {
+        for obstruction in obstructions {
             let base = base_of(obstruction, &areas.site.terrain, surface);
             let Some((height, base)) = obstruction.height.zip(base) else {
                 unknown.extend(&obstruction.keep_out);
@@ -96,7 +114,7 @@ impl TransitAirspace {
         if roadmap.part_at(to) != Some(part) {
             return None;
         }
-        roadmap.path(part, from, to, f64::MAX)
+        roadmap.path(part, from, to, f64::MAX).ok()
     }
 
     /// The lowest flight along `path` that clears the obstacles under it.

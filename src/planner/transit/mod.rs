@@ -2,7 +2,10 @@
 
 mod airspace;
 mod corner;
+mod high;
 mod roadmap;
 mod routing;
+mod track;
 
 pub use routing::{TransitEndpoint, TransitPlanner};
+pub use track::TransitTrack;

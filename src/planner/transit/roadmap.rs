@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 use geo::orient::Direction;
 use geo::{Coord, MultiPolygon, Orient, Polygon, Vector2DOps};
 use rstar::primitives::GeomWithData;
-use rstar::{AABB, RTree, SelectionFunction};
+use rstar::{AABB, ParentNode, RTree, RTreeNode};
 
 use super::corner::RoadmapCorner;
 use crate::planner::geometry::{direction, distance, edge_pairs};
@@ -45,6 +45,15 @@ struct CornerLink {
     length_m: f64,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum NoPath {
+    /// There may be a longer one.
+    TooLong,
+    /// Allowing a longer one would not help. A search visits the same corners first, whatever
+    /// length it allows, so one that has given up would give up again.
+    AtAnyLength,
+}
+
 impl Roadmap {
     /// A search gives up once it has been to `max_corners`.
     pub fn new(area: &MultiPolygon, max_corners: usize) -> Self {
@@ -71,9 +80,9 @@ impl Roadmap {
         from: Coord,
         to: Coord,
         max_length_m: f64,
-    ) -> Option<Vec<Coord>> {
+    ) -> Result<Vec<Coord>, NoPath> {
         if !self.region.is_crossed(from, to) {
-            return Some(vec![from, to]);
+            return Ok(vec![from, to]);
         }
         let graph = &self.parts[part];
         if graph.corners.len() > MANY_CORNERS {
@@ -83,39 +92,33 @@ impl Roadmap {
                     to,
                     max_length_m: distance(from, to) + detour_m,
                 };
-                if query.max_length_m < max_length_m
-                    && let Some(path) = self.search(graph, query)
-                {
-                    return Some(self.without_short_legs(path));
+                if query.max_length_m >= max_length_m {
+                    break;
+                }
+                let found = self.search(graph, query);
+                if found != Err(NoPath::TooLong) {
+                    return found;
                 }
             }
         }
-        let path = self.search(
+        self.search(
             graph,
             PathQuery {
                 from,
                 to,
                 max_length_m,
             },
-        )?;
-        Some(self.without_short_legs(path))
+        )
     }
 
-    fn search(&self, graph: &VisibilityGraph, query: PathQuery) -> Option<Vec<Coord>> {
+    fn search(&self, graph: &VisibilityGraph, query: PathQuery) -> Result<Vec<Coord>, NoPath> {
         let PathQuery { from, to, .. } = query;
-        let mut open = BinaryHeap::new();
-        for indexed in graph.index.locate_with_selection_function(query) {
-            let corner = &graph.corners[indexed.data];
-            if corner.is_tangent_from(from) {
-                let flown_m = distance(from, corner.at);
-                open.extend(
-                    OpenCorner::new(graph, query, indexed.data, None, flown_m).map(Reverse),
-                );
-            }
-        }
+        let mut open = graph.first_legs(query);
+        // The least length by which a link has led to each corner. A longer one is not queued.
+        let mut least_flown_m = vec![f64::MAX; graph.corners.len()];
         let mut reached_from: BTreeMap<usize, Option<usize>> = BTreeMap::new();
         while reached_from.len() < self.max_corners {
-            let Reverse(here) = open.pop()?;
+            let Reverse(here) = open.pop().ok_or(NoPath::TooLong)?;
             let corner = &graph.corners[here.corner];
             if reached_from.contains_key(&here.corner) {
                 continue;
@@ -125,6 +128,7 @@ impl Roadmap {
                 continue;
             }
             reached_from.insert(here.corner, here.before);
+            least_flown_m[here.corner] = 0.0;
             if corner.is_tangent_from(to) && !self.region.is_crossed(corner.at, to) {
                 let backwards =
                     std::iter::successors(Some(here.corner), |index| reached_from[index]);
@@ -132,16 +136,20 @@ impl Roadmap {
                 path.extend(backwards.map(|index| graph.corners[index].at));
                 path.push(from);
                 path.reverse();
-                return Some(path);
+                return Ok(self.without_short_legs(path));
             }
             for link in graph.links_from(here.corner, &self.region) {
                 let flown_m = f64::from_bits(here.flown_bits) + link.length_m;
-                open.extend(
-                    OpenCorner::new(graph, query, link.to, Some(here.corner), flown_m).map(Reverse),
-                );
+                if flown_m <= least_flown_m[link.to]
+                    && let Some(next) =
+                        OpenCorner::new(graph, query, link.to, Some(here.corner), flown_m)
+                {
+                    least_flown_m[link.to] = flown_m;
+                    open.push(Reverse(next));
+                }
             }
         }
-        None
+        Err(NoPath::AtAnyLength)
     }
 
     /// Where there is room, replaces each short leg by carrying on its neighbours until they meet.
@@ -194,6 +202,35 @@ impl VisibilityGraph {
             links: corners.iter().map(|_| OnceLock::new()).collect(),
             index: RTree::bulk_load(indexed),
             corners,
+        }
+    }
+
+    /// The corners that a shortest path may go to first, if nothing is in the way.
+    fn first_legs(&self, query: PathQuery) -> BinaryHeap<Reverse<OpenCorner>> {
+        let mut legs = Vec::new();
+        self.add_first_legs(self.index.root(), query, &mut legs);
+        legs.into()
+    }
+
+    fn add_first_legs(
+        &self,
+        parent: &ParentNode<IndexedCorner>,
+        query: PathQuery,
+        legs: &mut Vec<Reverse<OpenCorner>>,
+    ) {
+        for node in parent.children() {
+            match node {
+                RTreeNode::Parent(inner) if query.may_reach(&inner.envelope()) => {
+                    self.add_first_legs(inner, query, legs);
+                }
+                RTreeNode::Leaf(leaf) if self.corners[leaf.data].is_tangent_from(query.from) => {
+                    let flown_m = distance(query.from, self.corners[leaf.data].at);
+                    if let Some(leg) = OpenCorner::new(self, query, leaf.data, None, flown_m) {
+                        legs.push(Reverse(leg));
+                    }
+                }
+                _ => {}
+            }
         }
     }
 
@@ -260,10 +297,10 @@ struct PathQuery {
     max_length_m: f64,
 }
 
-/// A path that is short enough stays within an ellipse whose foci are its ends. This selects the
-/// boxes of corners that may meet that ellipse.
-impl SelectionFunction<IndexedCorner> for PathQuery {
-    fn should_unpack_parent(&self, envelope: &AABB<[f64; 2]>) -> bool {
+impl PathQuery {
+    /// A path that is short enough stays within an ellipse whose foci are its ends. This is whether
+    /// a box of corners may meet that ellipse.
+    fn may_reach(&self, envelope: &AABB<[f64; 2]>) -> bool {
         let Self {
             from,
             to,
