@@ -113,7 +113,9 @@ def test_two_sorties_and_a_return_in_mid_swath_spray_the_field_once(
 ) -> None:
     firmware.start()
     PLAIN.write(daemon.inbox)
-    daemon.start(tap.url, *SPRAY, "vehicle.tank_l=1")
+    # PX4's fixed flow takes half as much again as the rate asks.
+    tank_l = 1.5 if firmware.autopilot == "px4" else 1
+    daemon.start(tap.url, *SPRAY, f"vehicle.tank_l={tank_l}")
     daemon.wait_for_state("uploaded")
     assert daemon.job()["sorties_left"] == 2
 
