@@ -43,6 +43,7 @@ struct PlanOutcome {
     missed_pct: f64,
     sorties: usize,
     litres: f64,
+    load_l: f64,
     minutes: f64,
     warnings: Vec<String>,
     doubts: Vec<String>,
@@ -197,6 +198,7 @@ fn publish_plan(
         missed_pct: plan.coverage.missed_pct,
         sorties: plan.sorties.len(),
         litres: job.litres(),
+        load_l: crate::report::total_load(plan.sorties.iter().map(|sortie| sortie.litres)),
         minutes: job.minutes(),
         warnings: job.warnings.clone(),
         doubts: job.doubts.clone(),
@@ -233,7 +235,7 @@ fn describe(job: &PlanOutcome) -> String {
     let PlanOutcome {
         name,
         sorties,
-        litres,
+        load_l,
         minutes,
         missed_pct,
         ..
@@ -242,7 +244,7 @@ fn describe(job: &PlanOutcome) -> String {
     let folder = job.folder.display();
     let plural = if *sorties == 1 { "" } else { "s" };
     let mut text = format!(
-        "{name}: {area}, {sorties} sortie{plural}, {litres:.1} L, {minutes:.0} min, \
+        "{name}: {area}, {sorties} sortie{plural}, {load_l:.1} L, {minutes:.0} min, \
          {missed_pct:.1} % missed -> {folder}\n"
     );
     text += &labelled("  Doubt", &job.doubts);

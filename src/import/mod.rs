@@ -35,7 +35,7 @@ pub use fields::report::InspectReport;
 pub use files::listing::{InboxListing, list_inbox, source_at};
 pub use files::source::BoundarySource;
 pub use files::stray::StrayFile;
-pub use gdal::self_test as check_gdal;
+pub use gdal::{is_installed as has_gdal, self_test as check_gdal};
 pub use jobs::job::{ImportedJob, ImportedJobs};
 pub use jobs::obstacle_file::{ObstacleFile, Surroundings};
 pub use names::{listing, safe_name};

@@ -179,3 +179,18 @@ fn a_vanished_inbox_is_reported_and_loses_nothing() {
     van.succeed("replan strip");
     van.wait_for_state("strip", "ready");
 }
+
+#[test]
+fn a_file_that_was_refused_for_lack_of_gdal_is_read_once_that_is_installed() {
+    let mut van = Van::new(&[]);
+    van.drop_file("farm.gml", include_str!("../formats/misreads/gml.gml"));
+    let mut without_gdal = van.command("run");
+    without_gdal.env("PATH", van.path("inbox"));
+    van.spawn_daemon(without_gdal);
+    let refused = van.wait_for_job("farm", "rejected");
+    assert!(refused.to_string().contains("gdal-bin"), "{refused}");
+
+    van.kill_daemon();
+    van.start_daemon();
+    van.wait_for_state("farm", "ready");
+}

@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 use super::file_stamp::FileStamp;
 use super::scan_cache::{ScanCache, SettingsOutcome};
 use crate::daemon::handle::DaemonHandle;
-use crate::import::{BoundarySource, ObstacleFile, SourceReading};
+use crate::import::{BoundarySource, ObstacleFile, SourceReading, has_gdal};
 use crate::job::{fallback_name, read_drafts};
 use crate::layers::SettingsLayer;
 use crate::store::{InputFile, ReadBoundary, ReadJob};
@@ -95,6 +95,10 @@ impl InboxBoundary {
             Ok(settings) => serde_json::to_string(&settings.job.site).unwrap_or_default(),
             Err(error) => error.to_string(),
         });
+        // A file that was refused for lack of GDAL must count as new once that is installed.
+        if !has_gdal() {
+            hasher.update("without GDAL");
+        }
         hasher
             .finalize()
             .iter()

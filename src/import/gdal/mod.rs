@@ -16,7 +16,7 @@ mod vector;
 mod workspace;
 
 pub use driver::Driver;
-pub use program::{Program, not_installed};
+pub use program::{Program, is_installed, not_installed};
 pub use self_test::self_test;
 pub use vector::{Sheet, VECTOR_EXTENSIONS, VectorContent, VectorFormat, read_vector};
 pub use workspace::Workspace;

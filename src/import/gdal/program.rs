@@ -36,6 +36,10 @@ impl Program {
     }
 }
 
+pub fn is_installed() -> bool {
+    Program::Ogr2Ogr.find().is_ok()
+}
+
 /// The refusal of a file that needs GDAL, where there is none.
 pub fn not_installed() -> ImportError {
     ImportError::new(
