@@ -134,7 +134,7 @@ fn check_database(path: &Path) -> anyhow::Result<String> {
         return Ok(format!("{shown} will be made at the first start"));
     }
     Store::inspect(path).with_context(|| shown.to_string())?;
-    Ok(format!("{shown} is sound"))
+    Ok(format!("{shown} is in good order"))
 }
 
 fn check_terrain(path: &Path) -> anyhow::Result<String> {
@@ -160,9 +160,10 @@ fn check_proj() -> anyhow::Result<String> {
         .map(|swiss| (swiss.x - 600_000.0).hypot(swiss.y - 200_000.0));
     ensure!(
         error_m.is_ok_and(|error_m| error_m < MAX_ERROR_M),
-        "a known datum shift comes out wrong; move any proj.db out of this folder, or reinstall swathe"
+        "a test conversion of coordinates comes out wrong; move any proj.db out of this folder, or \
+         reinstall swathe"
     );
-    Ok("a known datum shift comes out right".into())
+    Ok("a test conversion of coordinates comes out right".into())
 }
 
 fn check_gdal() -> anyhow::Result<String> {
@@ -186,7 +187,7 @@ fn check_serial(device: &Path) -> anyhow::Result<String> {
         "you may not open {shown}; {}",
         access_remedy(device)
     );
-    Ok(format!("{shown} is open to the service, though not to you"))
+    Ok(format!("the service may open {shown}, though you may not"))
 }
 
 fn group_of(path: &Path) -> Option<String> {
@@ -224,13 +225,13 @@ fn check_link(config: &Config) -> anyhow::Result<String> {
     let cause = in_brackets(status.link.problem);
     ensure!(
         status.link.connected,
-        "the daemon hears no aircraft on {url}{cause}; {NO_AIRCRAFT_REMEDY}"
+        "the service finds no aircraft on {url}{cause}; {NO_AIRCRAFT_REMEDY}"
     );
     ensure!(
         *url == config.station.link.url.to_string(),
-        "the daemon still uses {url}; restart it"
+        "the service still uses {url}; run `sudo systemctl restart swathe`"
     );
-    Ok(format!("the daemon hears the aircraft on {url}"))
+    Ok(format!("the service has a link to the aircraft on {url}"))
 }
 
 async fn wait_for_heartbeat(config: &Config) -> anyhow::Result<String> {
@@ -242,7 +243,7 @@ async fn wait_for_heartbeat(config: &Config) -> anyhow::Result<String> {
         match event {
             LinkEvent::Telemetry(_) => {
                 return Ok(format!(
-                    "the aircraft is heard on {url}; the daemon is not running"
+                    "the aircraft answers on {url}, but the service is not running"
                 ));
             }
             LinkEvent::Lost(problem) => last_problem = Some(problem.to_string()),
@@ -250,7 +251,7 @@ async fn wait_for_heartbeat(config: &Config) -> anyhow::Result<String> {
         }
     }
     let cause = in_brackets(last_problem);
-    bail!("no aircraft is heard on {url}{cause}; {NO_AIRCRAFT_REMEDY}")
+    bail!("no aircraft answers on {url}{cause}; {NO_AIRCRAFT_REMEDY}")
 }
 
 fn in_brackets(problem: Option<String>) -> String {

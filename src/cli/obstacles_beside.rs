@@ -46,7 +46,8 @@ impl ObstaclesBeside {
         if !passed_over.is_empty() {
             found.warning = Some(format!(
                 "There are too many or too large files beside the boundary to look for obstacles \
-                 in all of them. Not read: {}. If one holds obstacles, put \"obstacles\" in its name.",
+                 in all of them. Not read: {}. If one holds obstacles, put \"obstacles\" in its \
+                 name.",
                 listing(passed_over.iter().map(String::as_str))
             ));
         }

@@ -19,7 +19,7 @@ use crate::job::{
 use crate::layers::SettingsLayer;
 use crate::planner::{PlanningStage, SprayedStrip};
 use crate::progress::SprayedBand;
-use crate::report::{JobFolder, JobReport};
+use crate::report::{JobFolder, JobReport, total_load};
 use crate::site::Site;
 
 /// Quicker work than this shows no progress bar.
@@ -169,7 +169,7 @@ fn plan_with_progress_bar(request: PlanRequest) -> Result<PlannedJob, PlanRefusa
 
 fn stage_text(stage: PlanningStage) -> &'static str {
     match stage {
-        PlanningStage::Swaths => "laying swaths",
+        PlanningStage::Swaths => "laying out passes",
         PlanningStage::Order => "ordering",
         PlanningStage::Sorties => "splitting into sorties",
         PlanningStage::Check => "checking",
@@ -198,7 +198,7 @@ fn publish_plan(
         missed_pct: plan.coverage.missed_pct,
         sorties: plan.sorties.len(),
         litres: job.litres(),
-        load_l: crate::report::total_load(plan.sorties.iter().map(|sortie| sortie.litres)),
+        load_l: total_load(plan.sorties.iter().map(|sortie| sortie.litres)),
         minutes: job.minutes(),
         warnings: job.warnings.clone(),
         doubts: job.doubts.clone(),

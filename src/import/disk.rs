@@ -91,7 +91,7 @@ pub fn files_under(folder: &Path) -> Vec<PathBuf> {
     let mut files = Vec::new();
     let mut waiting = vec![(folder.to_owned(), 0)];
     while let Some((folder, depth)) = waiting.pop() {
-        if files.len() as u64 > limits::FILES.most {
+        if files.len() as u64 > limits::FILES.max {
             break;
         }
         let Ok(entries) = FolderEntries::read(&folder) else {

@@ -30,7 +30,7 @@ impl ImportError {
     pub(super) fn damaged(cause: impl Into<String>) -> Self {
         Self::new(
             cause,
-            "Copy the file again, or export it afresh from the program that made it",
+            "Copy the file again, or export it again from the program that made it",
         )
     }
 
@@ -109,7 +109,7 @@ impl From<CrsError> for ImportError {
 /// costs one file and not the daemon.
 pub(super) fn guarded<T>(file: &str, read: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(read))
-        .unwrap_or_else(|_| Err(ImportError::damaged("its content made the reader fail")))
+        .unwrap_or_else(|_| Err(ImportError::damaged("swathe failed while reading it")))
         .map_err(|error| error.within(file))
 }
 
@@ -123,7 +123,7 @@ mod tests {
         assert!(
             error
                 .to_string()
-                .starts_with("north.tif: its content made the reader fail. Copy")
+                .starts_with("north.tif: swathe failed while reading it. Copy")
         );
     }
 }

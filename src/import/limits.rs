@@ -6,7 +6,7 @@ const MEGABYTE: u64 = 1 << 20;
 
 /// The most that there may be of something, and what to do about more.
 pub struct InputLimit {
-    pub most: u64,
+    pub max: u64,
     unit: &'static str,
     remedy: &'static str,
 }
@@ -16,88 +16,88 @@ const EXPORT_LESS: &str =
 const SIMPLIFY: &str = "Simplify the outline, or export only the field's boundary";
 
 pub const FILE_MB: InputLimit = InputLimit {
-    most: 64,
+    max: 64,
     unit: "MB in one file",
     remedy: EXPORT_LESS,
 };
 pub const TEXT_MB: InputLimit = InputLimit {
-    most: 32,
+    max: 32,
     unit: "MB of text in one file",
     remedy: EXPORT_LESS,
 };
 pub const UNPACKED_MB: InputLimit = InputLimit {
-    most: 128,
+    max: 128,
     unit: "MB when unpacked",
     remedy: EXPORT_LESS,
 };
 pub const FILES: InputLimit = InputLimit {
-    most: 10_000,
+    max: 10_000,
     unit: "files",
     remedy: "Copy only the files that are needed",
 };
 pub const ZIP_DEPTH: InputLimit = InputLimit {
-    most: 3,
+    max: 3,
     unit: "zips within one another",
     remedy: "Unpack it first",
 };
 pub const NESTING: InputLimit = InputLimit {
-    most: 64,
+    max: 64,
     unit: "levels of nesting",
     remedy: EXPORT_LESS,
 };
 pub const JSON_VALUES: InputLimit = InputLimit {
-    most: 2_500_000,
+    max: 2_500_000,
     unit: "JSON values",
     remedy: EXPORT_LESS,
 };
 pub const XML_ITEMS: InputLimit = InputLimit {
-    most: 1_500_000,
+    max: 1_500_000,
     unit: "XML tags and attributes",
     remedy: EXPORT_LESS,
 };
 pub const ATTRIBUTES: InputLimit = InputLimit {
-    most: 1_000_000,
+    max: 1_000_000,
     unit: "attribute values",
     remedy: EXPORT_LESS,
 };
 pub const CELLS: InputLimit = InputLimit {
-    most: 3_000_000,
+    max: 3_000_000,
     unit: "table cells",
     remedy: EXPORT_LESS,
 };
 pub const FEATURES: InputLimit = InputLimit {
-    most: 20_000,
+    max: 20_000,
     unit: "shapes",
     remedy: EXPORT_LESS,
 };
 pub const VERTICES: InputLimit = InputLimit {
-    most: 500_000,
+    max: 500_000,
     unit: "vertices",
     remedy: EXPORT_LESS,
 };
 pub const OUTLINE_VERTICES: InputLimit = InputLimit {
-    most: 100_000,
-    unit: "vertices in one shape",
+    max: 100_000,
+    unit: "corners in one shape",
     remedy: SIMPLIFY,
 };
 pub const LINE_VERTICES: InputLimit = InputLimit {
-    most: 5_000,
-    unit: "vertices in a line to avoid",
+    max: 5_000,
+    unit: "corners in a line to avoid",
     remedy: SIMPLIFY,
 };
 pub const RINGS: InputLimit = InputLimit {
-    most: 2_000,
+    max: 2_000,
     unit: "rings in one shape",
     remedy: SIMPLIFY,
 };
 
 pub const RASTER_SIDE: InputLimit = InputLimit {
-    most: 1_000_000,
+    max: 1_000_000,
     unit: "cells along one side",
     remedy: "Cut it into tiles",
 };
 pub const HOMES: InputLimit = InputLimit {
-    most: 200,
+    max: 200,
     unit: "home points",
     remedy: "Mark one for each launch point",
 };
@@ -109,15 +109,15 @@ pub const MIN_FIELD_PART_M2: f64 = 0.5;
 pub const MAX_FIELD_HA: f64 = 5_000.0;
 pub const MAX_FIELD_SPAN_M: f64 = 20_000.0;
 /// How far from `site.origin` local metres may reach.
-pub const LOCAL_REACH_M: f64 = 20_000.0;
+pub const MAX_LOCAL_REACH_M: f64 = 20_000.0;
 
 impl InputLimit {
     pub fn check(&self, count: usize) -> Result<()> {
-        if count as u64 <= self.most {
+        if count as u64 <= self.max {
             return Ok(());
         }
         Err(ImportError::new(
-            format!("it is over the limit of {} {}", self.most, self.unit),
+            format!("it is over the limit of {} {}", self.max, self.unit),
             self.remedy,
         ))
     }
@@ -128,6 +128,6 @@ impl InputLimit {
     }
 
     pub fn bytes(&self) -> u64 {
-        self.most * MEGABYTE
+        self.max * MEGABYTE
     }
 }

@@ -13,7 +13,7 @@ pub enum StoreError {
          swathe"
     )]
     Newer { found: usize, known: usize },
-    #[error("the file is another program's database; point paths.database elsewhere")]
+    #[error("the file is another program's database; set paths.database to another file")]
     Foreign,
     #[error(
         "the database is damaged ({0}); it has been left as it is. Restore a copy, or move it \

@@ -150,8 +150,8 @@ impl JobOverlap {
         }
         if self.has_open_flight {
             doubts.push(format!(
-                "Some of this job's ground has a sortie of the job {other_job} in the air, or one \
-                 that waits to be marked. Settle that sortie first."
+                "Some of this job's ground is also in the job {other_job}, which has a sortie in \
+                 the air, or one that waits to be marked. Land or mark that sortie first."
             ));
         }
         if self.recently_sprayed_m2 >= MAX_SLIVER_M2 {

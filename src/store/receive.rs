@@ -9,9 +9,9 @@ use super::ids::SourceId;
 use super::read_boundary::{ReadBoundary, RevisionOutcome};
 use super::revised_jobs::FileReading;
 
-const LOST_SIDECAR_DOUBT: &str = "The file was renamed without its sidecar, so the settings in \
-    that no longer apply. Give the sidecar the new name too, or release the job to go on without \
-    it.";
+const LOST_SIDECAR_DOUBT: &str = "The file was renamed without its sidecar (its .toml file), so \
+    those settings no longer apply. Give the sidecar the new name too, or release the job to go on \
+    without it.";
 
 impl Store {
     pub fn receive(&mut self, boundary: &ReadBoundary) -> StoreResult<RevisionOutcome> {

@@ -108,8 +108,8 @@ impl StoredJob {
         let read_m = bounds.read_m();
         if distance_m > read_m {
             return Some(format!(
-                "the aircraft stands {distance_m:.0} m away, and obstacles and terrain are known \
-                 only within {read_m:.0} m; move it closer, or put {} into the inbox again",
+                "the aircraft is {distance_m:.0} m away, and obstacles and terrain are known only \
+                 within {read_m:.0} m; move it closer, or put {} into the inbox again",
                 self.source
             ));
         }

@@ -101,7 +101,7 @@ fn the_doctor_says_what_to_fix() {
     van.switch_aircraft_on("--pty radio");
     // Once it has answered an order, its pseudo-terminal is there.
     van.order("radio on");
-    assert!(van.succeed("doctor").contains("the aircraft is heard"));
+    assert!(van.succeed("doctor").contains("the aircraft answers"));
     van.start_daemon();
     van.wait_for_telemetry();
     assert!(van.succeed("doctor").contains("swathe.db is sound"));

@@ -159,7 +159,7 @@ impl InboxScanner {
                 Ok(()) => self.settle_timer.mark_taken_in(name),
                 Err(error) => {
                     problem = Some(format!(
-                        "{name} could not be taken in, and will be tried again: {error}"
+                        "{name} could not be added as a job, and will be tried again: {error}"
                     ));
                 }
             }

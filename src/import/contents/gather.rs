@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use super::choice::{doubt_misplaced, files_to_read, remark_on_unread};
 use super::corner_points::join_corner_points;
-use super::prescriptions::set_prescriptions_aside;
 use crate::import::error::{ImportError, Result};
 use crate::import::files::bundle::{Bundle, Member, last_component};
 use crate::import::files::source::BoundarySource;
@@ -40,7 +39,6 @@ pub fn read(source: &BoundarySource, settings: &ImportSettings) -> Result<Source
         files, mut remarks, ..
     } = gathering;
     let mut layers = layers_of(files, &mut remarks)?;
-    set_prescriptions_aside(&mut layers, settings, &mut remarks);
     Ok(SourceContents { layers, remarks })
 }
 

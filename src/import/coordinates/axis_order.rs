@@ -47,7 +47,7 @@ pub fn check_degrees(layer: &mut Layer, settings: &ImportSettings) -> Result<()>
         .points()
         .filter(|point| (90.0..=180.0).contains(&point.y.abs()));
     if 2 * beyond_poles.count() > layer.points().count() {
-        let cause = format!("{CAUSE}, as {} is no latitude", first.y);
+        let cause = format!("{CAUSE}, as {} is not a latitude", first.y);
         return Err(ImportError::new(cause, REMEDY));
     }
     if layer.points().any(|&point| is_near_home(point, settings)) {

@@ -124,10 +124,10 @@ struct PointConversion<'a> {
 impl PointConversion<'_> {
     fn apply(&self, point: Coord) -> Result<Coord> {
         if self.system.is_in_degrees() && (point.x.abs() > 360.0 || point.y.abs() > 90.0) {
-            return Err(bad_point(point, "is no longitude and latitude"));
+            return Err(bad_point(point, "is not a longitude and latitude"));
         }
         let is_local = matches!(self.system, LayerSystem::Direct(Space::Metres(_)));
-        if is_local && magnitude(point) > limits::LOCAL_REACH_M {
+        if is_local && magnitude(point) > limits::MAX_LOCAL_REACH_M {
             let fault = "is too far from site.origin for local metres";
             return Err(bad_point(point, fault));
         }

@@ -124,9 +124,9 @@ fn degrees_system(layer: &mut Layer, set: Option<Crs>, settings: &ImportSettings
         let claims_wgs84 = matches!(layer.reference, Reference::Wgs84 | Reference::Stated(_));
         if claims_wgs84 && mentioned.is_none() {
             layer.doubts.push(format!(
-                "site.crs says {}, but by its format or its own word the file is in WGS84, and the \
-                 two are hundreds of metres apart. Check the fields on the map. If the file is in \
-                 WGS84, set site.crs = \"EPSG:4326\" for it.",
+                "site.crs says {}, but the file's format or content says that it is in WGS84, and \
+                 the two are hundreds of metres apart. Check the fields on the map. If the file is \
+                 in WGS84, set site.crs = \"EPSG:4326\" for it.",
                 shift.name()
             ));
         }
@@ -200,7 +200,7 @@ fn planar_system(
     settings: &ImportSettings,
 ) -> Result<LayerSystem> {
     let typical = median_magnitude(layer);
-    let may_be_local = typical <= limits::LOCAL_REACH_M;
+    let may_be_local = typical <= limits::MAX_LOCAL_REACH_M;
     let origin = if may_be_local { settings.origin } else { None };
     match (set, origin) {
         (Some(crs), None) => Ok(LayerSystem::of(crs)),

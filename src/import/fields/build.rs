@@ -148,7 +148,7 @@ impl FarmBuilder<'_> {
     fn height_of(&mut self, named: &NamedFeature, role: Role) -> Option<AboveGround> {
         let height_m = size_m(named.feature, HEIGHT_KEYS);
         if height_m.is_err() && role == Role::Obstacle {
-            let note = "its height is not in metres, so it is never overflown";
+            let note = "its height is not in metres, so it is never flown over";
             self.farm.remarks.shapes.note(&named.name, note);
         }
         height_m.unwrap_or_default().map(AboveGround)
@@ -163,7 +163,7 @@ impl FarmBuilder<'_> {
         match (&named.feature.shapes[..], &named.feature.defect) {
             ([Shape::Point(point)], None) => self.farm.homes.push(*point),
             _ => self.farm.remarks.general.warn(format!(
-                "The home \"{}\" is not one sound point, and was ignored.",
+                "The home \"{}\" is not a single valid point, and was ignored.",
                 named.name
             )),
         }
@@ -196,7 +196,10 @@ impl FarmBuilder<'_> {
         }
         let more = self.left_out.len().saturating_sub(MAX_LEFT_OUT_SHOWN);
         if more > 0 {
-            remarks.warn(format!("{more} more fields were left out as unsound."));
+            remarks.warn(format!(
+                "{more} more fields were left out, as their outlines are \
+                faulty."
+            ));
         }
     }
 

@@ -131,7 +131,7 @@ impl OutlineBuilder<'_> {
         if let (Some(wanted), Some(found)) = (winding, outer.winding_order())
             && found != wanted
         {
-            self.note("the winding order was backwards, and was put right");
+            self.note("its corners ran the wrong way round, and were put in order");
         }
         for finding in &repaired.notes {
             self.note(self.describe(finding));

@@ -159,7 +159,8 @@ fn untangle(
         return Err(Finding::at(crossing, format!("{subject} crosses itself")));
     }
     let note = format!(
-        "{subject} crosses or touches itself, and was untangled; {in_doubt_m2:.0} m² were in doubt"
+        "{subject} crosses or touches itself, and was untangled; {in_doubt_m2:.0} m² could be read \
+         either way"
     );
     notes.push(Finding::at(crossing, note));
     for piece in pieces {

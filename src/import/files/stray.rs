@@ -48,7 +48,7 @@ impl StrayFile {
             ),
             StrayKind::Folder => self.folder_sentence(&name, settings),
             StrayKind::NotAFile => format!(
-                "{name} is not read, as it is a broken link or no ordinary file. Copy the file \
+                "{name} is not read, as it is a broken link or not an ordinary file. Copy the file \
                  itself into the inbox."
             ),
         }

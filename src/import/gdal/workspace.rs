@@ -212,9 +212,10 @@ impl Workspace {
         if metadata.len() > MAX_FORCED_COPY_MB << 20 {
             return Err(ImportError::new(
                 format!(
-                    "it is over the limit of {MAX_FORCED_COPY_MB} MB for a file that is still open in another program"
+                    "it is over the limit of {MAX_FORCED_COPY_MB} MB for a file that is still open \
+                     in another program"
                 ),
-                "Close that program, or export the file afresh",
+                "Close that program, or export the file again",
             ));
         }
         self.add_bytes(name, &fs::read(&real_path)?)

@@ -170,8 +170,8 @@ impl Surroundings {
             let gap_m = shape.extent.map(|it| Space::Degrees.gap_m(area, it));
             if gap_m.is_none_or(|gap_m| gap_m <= UNREAD_CORNER_REACH_M) {
                 self.doubts.push(format!(
-                    "A shape in {name} cannot be read, and is not avoided: {} If it is nowhere near \
-                     these fields, release the job.",
+                    "A shape in {name} cannot be read, and is not avoided: {} If it is nowhere \
+                     near these fields, release the job.",
                     shape.reason
                 ));
             }

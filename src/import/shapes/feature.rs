@@ -156,7 +156,7 @@ impl Feature {
     pub fn polyline(&mut self, points: impl IntoIterator<Item = Result<Coord>>) -> Polyline {
         points
             .into_iter()
-            .take(limits::VERTICES.most as usize + 1)
+            .take(limits::VERTICES.max as usize + 1)
             .filter_map(|point| self.ok_or_defect(point))
             .collect()
     }

@@ -19,7 +19,7 @@ const MAX_REACH_CELLS: f64 = 300.0;
 pub fn elevation(path: &Path, at: LatLon, settings: &ImportSettings) -> Result<f64> {
     if at.check("the place").is_err() {
         return Err(ImportError::new(
-            format!("{at} is no latitude and longitude"),
+            format!("{at} is not a latitude and longitude"),
             "Check their order",
         ));
     }

@@ -187,7 +187,7 @@ fn guess_crs(
         warnings.push("it states no coordinate system, and was read as WGS84 degrees.".into());
         return Crs::new(WGS84);
     }
-    let is_local = first.x.abs().max(first.y.abs()) <= 2.0 * limits::LOCAL_REACH_M;
+    let is_local = first.x.abs().max(first.y.abs()) <= 2.0 * limits::MAX_LOCAL_REACH_M;
     match settings.origin {
         Some(origin) if is_local => Crs::new(&LocalFrame { origin }.crs()),
         _ => Err(ImportError::new(

@@ -18,7 +18,7 @@ fn what_has_one_meaning_is_repaired_aloud() {
     let cases = [
         (vec![a, b, c, d], "was closed"),
         (vec![a, b, b, c, d, a], "repeated points"),
-        (vec![a, d, c, b, a], "winding"),
+        (vec![a, d, c, b, a], "wrong way round"),
         (
             vec![a, b, [100.0, 52.0], [102.0, 50.0], d, a],
             "crosses or touches itself",

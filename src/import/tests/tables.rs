@@ -151,7 +151,7 @@ fn a_bad_row_is_named_and_never_skipped() {
         survey_with(AT_ORIGIN, "a.csv", slip),
         &["\"nroth\" may be one of its corners"],
     );
-    assert_refused(refusal("q,90,90"), &["rows stand between"]);
+    assert_refused(refusal("q,90,90"), &["rows come between"]);
     assert_refused(
         survey_with("", "a.csv", "f,up,along\na,47.1,8.1\na,47.2,8.1\n"),
         &["\"along\"", "field,lat,lon"],

@@ -78,7 +78,7 @@ pub fn read(bundle: &Bundle, member: &Member) -> Result<GeoPackageReading> {
             return Ok(GeoPackageReading::OnlyRasters);
         }
         return Err(ImportError::new(
-            "it is a database, but no GeoPackage with shapes",
+            "it is a database, but not a GeoPackage with shapes",
             "Export the boundaries as GeoPackage",
         ));
     };

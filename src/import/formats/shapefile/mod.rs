@@ -136,7 +136,7 @@ fn add_shapes(mut record: Reader, feature: &mut Feature) -> Result<()> {
         5 | 15 | 25 => feature.add_unsorted_rings(parts(record)?),
         other => {
             return Err(ImportError::new(
-                format!("its shape type, {other}, is no polygon"),
+                format!("its shape type, {other}, is not a polygon"),
                 "Export it as polygons",
             ));
         }

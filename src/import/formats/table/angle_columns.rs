@@ -240,9 +240,9 @@ impl AngleColumns {
             return None;
         }
         Some(format!(
-            "The heading \"{heading}\" speaks of minutes and seconds, but the numbers were read \
-             as decimal degrees. Write them as 48°12'36\" if they are not, or else head the \
-             columns lat and lon."
+            "The heading \"{heading}\" mentions minutes and seconds, but the numbers were read as \
+             decimal degrees. Write them as 48°12'36\" if they are not, or else head the columns \
+             lat and lon."
         ))
     }
 

@@ -83,7 +83,7 @@ fn is_in_doubt(strength: SignStrength, geometry: PartGeometry) -> bool {
 
 fn doubt_sentence(sign: &DivisionSign, line: usize, is_divided: bool) -> String {
     let reading = if is_divided {
-        "It was read so"
+        "It was read as a new field"
     } else {
         "It was read as going on with the field above"
     };

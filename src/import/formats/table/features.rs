@@ -150,7 +150,7 @@ impl CornerGroup<'_> {
             feature.shapes.extend(runs.into_iter().map(point_or_line));
         } else if runs.len() > 1 && (is_interrupted || has_short_run) {
             feature.set_defect(ImportError::new(
-                "other rows stand between its corners",
+                "other rows come between its corners",
                 "Put its rows together, all under one name",
             ));
             feature.shapes.push(Shape::Line(runs.concat()));

@@ -143,7 +143,7 @@ fn titles(run: &[TableCorner]) -> Option<DivisionSign> {
         starts,
         names,
         strength,
-        cause: "a new title stands above it".into(),
+        cause: "there is a new title above it".into(),
     })
 }
 
@@ -289,11 +289,11 @@ fn gaps(run: &[TableCorner]) -> DivisionSign {
         }
         let gap = &corner.source.gap_above;
         let found = if gap.has_header {
-            "the header stands above it again"
+            "the header is repeated above it"
         } else if gap.title.is_some() && are_titles_rare {
-            "a title or comment stands above it"
+            "there is a title or comment above it"
         } else if gap.empty_rows > usual_empty_rows {
-            "an empty row stands above it"
+            "there is an empty row above it"
         } else {
             continue;
         };

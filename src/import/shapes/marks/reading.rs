@@ -176,7 +176,8 @@ mod tests {
             Some(Mark::Named(Thing::Water)),
         );
         assert_marks(
-            "Power line|11kV|powerlines|20 kV overhead line|Ligne électrique|Línea de alta tensión|ЛЭП",
+            "Power line|11kV|powerlines|20 kV overhead line|Ligne électrique|Línea de alta \
+             tensión|ЛЭП",
             Some(Mark::Named(Thing::Wire)),
         );
         assert_marks(

@@ -137,39 +137,39 @@ const POLE: &str = "poles power-pole utility-pole telegraph-pole telephone-pole 
 const WIRE: &str = "wire wires cable cables power-line power-lines overhead-line overhead-lines \
     electric-line electric-lines electricity-line transmission-line transmission-lines \
     telephone-line phone-line hydro-line utility-line utility-lines hv-line high-voltage kv \
-    stromtrasse ligne-hta ligne-htb ligne-bt línea-mt línea-at línea-bt rede-de-energia \
-    leitung leitungen stromleitung stromleitungen freileitung freileitungen hochspannung \
+    stromtrasse ligne-hta ligne-htb ligne-bt línea-mt línea-at línea-bt rede-de-energia leitung \
+    leitungen stromleitung stromleitungen freileitung freileitungen hochspannung \
     hochspannungsleitung hochspannungsleitungen kabel draht hoogspanning hoogspanningslijn \
     hoogspanningslijnen hoogspanningsleiding elektriciteitslijn ligne-électrique \
     lignes-électriques haute-tension ligne-ht ligne-aérienne línea-eléctrica líneas-eléctricas \
     tendido tendidos alta-tensión media-tensión rede-elétrica redes-elétricas linha-elétrica \
     linha-de-transmissão linhas-de-transmissão linha-de-energia alta-tensão fio fios fiação \
-    linea-elettrica linee-elettriche elettrodotto elettrodotti alta-tensione cavo cavi kraftledning \
-    kraftledningar elledning luftledning højspænding linia-energetyczna linie-energetyczne \
-    elektrické-vedení лэп леп провод провода линия-электропередач dây-điện \
-    电线 高压线 输电线 电缆 電線 送電線 전선 고압선";
+    linea-elettrica linee-elettriche elettrodotto elettrodotti alta-tensione cavo cavi \
+    kraftledning kraftledningar elledning luftledning højspænding linia-energetyczna \
+    linie-energetyczne elektrické-vedení лэп леп провод провода линия-электропередач dây-điện 电线 \
+    高压线 输电线 电缆 電線 送電線 전선 고압선";
 
 const FIELD: &str = "side end corner block blocks piece pieces plot plots parcel parcels meadow \
     meadows pasture pastures acre acres close ground land bottom flat flats hill view ranch \
-    orchard vineyard nursery plantation boundary boundaries obstacle-free fence wire-fence \
-    ab guidance swath swaths headland \
-    acker äcker feld felder schlag schläge wiese wiesen weide koppel stück breite perceel percelen \
-    akker veld champ champs parcelle parcelles pièce pré prairie îlot campo campos parcela parcelas \
-    lote lotes finca potrero recinto talhão talhões fazenda gleba campi appezzamento åker skifte \
-    fält działka pola поле поля ruộng sawah 田 地块 圃場 \
+    orchard vineyard nursery plantation boundary boundaries obstacle-free fence wire-fence ab \
+    guidance swath swaths headland acker äcker feld felder schlag schläge wiese wiesen weide \
+    koppel stück breite perceel percelen akker veld champ champs parcelle parcelles pièce pré \
+    prairie îlot campo campos parcela parcelas lote lotes finca potrero recinto talhão talhões \
+    fazenda gleba campi appezzamento åker skifte fält działka pola поле поля ruộng sawah 田 地块 圃場 \
     crop crops wheat barley maize corn rice soy soybean soybeans bean beans melon melons cress \
     chestnut spinach grass nut nuts fruit fruits apple olive almond citrus pecan christmas tea \
     bos-en-haagplanten frutales fruitiers";
 
 const QUALIFIER: &str = "old new big small large little main upper lower middle north south east \
     west northern southern eastern western ne nw se sw existing the of and or zone zones area \
-    areas line lines linie lijn ligne lignes línea líneas linha linhas point points polygon polygons layer export osm copy overhead electric \
-    irrigation drainage duck fish stock access gravel dirt paved impermeable public county machine \
-    storage radio cell phone wind guy single m cc glöz lse kml kmz geojson shp gpx \
-    alt alte alter altes neu neue groß große großer klein kleine kleiner nord süd ost der die das \
-    und oder naturstein oud oude grote noord zuid oost het en le la les de du des et grand grande \
-    petit petite vieux sud est ouest électrique el los las del norte sur este oeste viejo \
-    eléctrico eléctrica riego luz do da dos sul leste energia di della il vecchio ovest";
+    areas line lines linie lijn ligne lignes línea líneas linha linhas point points polygon \
+    polygons layer export osm copy overhead electric irrigation drainage duck fish stock access \
+    gravel dirt paved impermeable public county machine storage radio cell phone wind guy single m \
+    cc glöz lse kml kmz geojson shp gpx alt alte alter altes neu neue groß große großer klein \
+    kleine kleiner nord süd ost der die das und oder naturstein oud oude grote noord zuid oost het \
+    en le la les de du des et grand grande petit petite vieux sud est ouest électrique el los las \
+    del norte sur este oeste viejo eléctrico eléctrica riego luz do da dos sul leste energia di \
+    della il vecchio ovest";
 
 const WITH: &str = "with without incl including excl excluding except minus mit ohne inkl met \
     zonder avec sans con sin com sem senza med utan bez без";

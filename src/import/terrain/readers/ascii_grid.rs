@@ -102,7 +102,7 @@ fn next_in_lower_case(scanner: &mut TextScanner) -> Result<String> {
 }
 
 fn missing(key: &str) -> ImportError {
-    ImportError::damaged(format!("its header has no sound {key}"))
+    ImportError::damaged(format!("its header has no valid {key}"))
 }
 
 #[derive(Debug)]

@@ -75,7 +75,7 @@ impl GdalFile {
         if let Some(warning) = result.warnings.first() {
             return Err(ImportError::new(
                 format!("GDAL finds a fault in it: {warning}"),
-                "Copy it again, or export it afresh as GeoTIFF",
+                "Copy it again, or export it again as GeoTIFF",
             ));
         }
         Ok(GdalRun {

@@ -31,7 +31,7 @@ pub fn band_unit_m(name: &str) -> RasterResult<Option<f64>> {
         Some(unit_m) => Ok(Some(unit_m)),
         None => Err(RasterError::doubtful(
             format!(
-                "its values are in \"{}\", which is no unit of height",
+                "its values are in \"{}\", which is not a unit of height",
                 tidy(name)
             ),
             "For terrain, use a terrain model in metres",
