@@ -75,8 +75,8 @@ pub struct PlanOptions {
     /// Where each job gets its folder
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
-    /// Leave out ground that is sprayed: a JSON list of {"from": [x, y], "to": [x, y], "width_m"} in
-    /// local metres
+    /// Leave out ground that is sprayed: a JSON list of {"from": [x, y], "to": [x, y], "width_m"}
+    /// in local metres
     #[arg(long, value_name = "FILE")]
     pub sprayed: Option<PathBuf>,
 }

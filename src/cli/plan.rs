@@ -18,7 +18,7 @@ use crate::job::{
 };
 use crate::layers::SettingsLayer;
 use crate::planner::{PlanningStage, SprayedStrip};
-use crate::progress::SprayedBand;
+use crate::progress::SprayedSwath;
 use crate::report::{JobFolder, JobReport, total_load};
 use crate::site::Site;
 
@@ -118,7 +118,7 @@ fn plan_draft(
     draft: JobDraft,
     settings: &JobSettings,
     sprayed: &[SprayedArgument],
-) -> Result<(PlannedJob, Vec<SprayedBand>), PlanRefusal> {
+) -> Result<(PlannedJob, Vec<SprayedSwath>), PlanRefusal> {
     let site = draft.site.map_err(PlanRefusal)?;
     let bands = sprayed_bands(&site, sprayed)?;
     let mut job = plan_with_progress_bar(PlanRequest {
@@ -137,7 +137,7 @@ fn plan_draft(
 fn sprayed_bands(
     site: &Site,
     sprayed: &[SprayedArgument],
-) -> Result<Vec<SprayedBand>, PlanRefusal> {
+) -> Result<Vec<SprayedSwath>, PlanRefusal> {
     let projection = site.frame.projection()?;
     let mut bands = Vec::new();
     for entry in sprayed {
@@ -149,7 +149,7 @@ fn sprayed_bands(
             to: entry.to.into(),
             width_m: entry.width_m,
         };
-        bands.push(SprayedBand::new("", strip, &projection)?);
+        bands.push(SprayedSwath::new("", strip, &projection)?);
     }
     Ok(bands)
 }
@@ -186,7 +186,7 @@ fn progress_bar(job: &str) -> ProgressBar {
 
 fn publish_plan(
     job: PlannedJob,
-    sprayed: Vec<SprayedBand>,
+    sprayed: Vec<SprayedSwath>,
     out: &Path,
 ) -> anyhow::Result<PlanOutcome> {
     let folder = JobFolder::new(out, &job.name);

@@ -1,5 +1,5 @@
-//! Where a segment's litres fall: straight down, in a band across the track whose sides taper, so that
-//! passes one width apart add up to an even dose.
+//! Where a segment's litres fall: straight down, in a band across the track whose sides taper, so
+//! that passes one width apart add up to an even dose.
 
 use geo::{Coord, Intersects, Rect, Vector2DOps};
 
@@ -18,7 +18,7 @@ const MAX_PIECE_M: f64 = 10.0;
 /// No aircraft flies this far in one line, so such a segment comes from a bad position.
 const MAX_SEGMENT_M: f64 = 250_000.0;
 
-pub(super) struct SprayBand {
+pub(super) struct DoseFootprint {
     pub middle: Coord,
     /// What it gives under the track, as a multiple of the rate.
     pub dose: f64,
@@ -34,7 +34,7 @@ pub(super) fn bands(
     segments: &[SprayedSegment],
     spray: &SpraySettings,
     extent: Rect,
-) -> Vec<SprayBand> {
+) -> Vec<DoseFootprint> {
     let mut bands = Vec::new();
     let mut direction = Coord { x: 0.0, y: 1.0 };
     for segment in segments {
@@ -61,7 +61,7 @@ pub(super) fn bands(
             let middle =
                 segment.from + (segment.to - segment.from) * ((piece as f64 + 0.5) / pieces);
             if extent.intersects(&Rect::new(middle - reach, middle + reach)) {
-                bands.push(SprayBand {
+                bands.push(DoseFootprint {
                     middle,
                     dose,
                     direction,
@@ -76,7 +76,7 @@ pub(super) fn bands(
 }
 
 /// The dose at the centre of each cell, as a multiple of the rate.
-pub(super) fn lay(bands: &[SprayBand], grid: &DoseGrid) -> Vec<f64> {
+pub(super) fn lay(bands: &[DoseFootprint], grid: &DoseGrid) -> Vec<f64> {
     let mut doses = vec![0.0; grid.columns * grid.rows];
     for band in bands {
         let columns =
@@ -90,7 +90,7 @@ pub(super) fn lay(bands: &[SprayBand], grid: &DoseGrid) -> Vec<f64> {
     doses
 }
 
-impl SprayBand {
+impl DoseFootprint {
     fn dose_at(&self, point: Coord) -> f64 {
         let offset = point - self.middle;
         let along_m = offset.dot_product(self.direction);

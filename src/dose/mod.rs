@@ -112,8 +112,8 @@ fn figures(doses: &[f64]) -> Option<DoseFigures> {
 }
 
 /// The highest dose round the places where most came out for each metre.
-fn peak(bands: &[band::SprayBand], judged: &MultiPolygon, width_m: f64) -> f64 {
-    let mut wettest: Vec<&band::SprayBand> = bands.iter().collect();
+fn peak(bands: &[band::DoseFootprint], judged: &MultiPolygon, width_m: f64) -> f64 {
+    let mut wettest: Vec<&band::DoseFootprint> = bands.iter().collect();
     wettest.sort_by(|a, b| b.dose.total_cmp(&a.dose));
     let mut places: Vec<Coord> = Vec::new();
     for band in wettest {

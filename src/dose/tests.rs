@@ -13,7 +13,8 @@ fn square(side_m: f64) -> Site {
     )
 }
 
-/// Northward passes 5 m apart, from edge to edge and one beyond each side, at a multiple of the rate.
+/// Northward passes 5 m apart, from edge to edge and one beyond each side, at a multiple of the
+/// rate.
 fn passes(side_m: f64, dose: f64) -> Vec<SprayedSegment> {
     let litres = dose * side_m * SpraySettings::default().litres_per_metre();
     let pass = |x| SprayedSegment {

@@ -1,4 +1,5 @@
-//! The pump's calibration: what flow each output signal gives, and which rates it can therefore spray.
+//! The pump's calibration: what flow each output signal gives, and which rates it can therefore
+//! spray.
 
 use std::ops::RangeInclusive;
 
@@ -12,12 +13,14 @@ const FORM: &str = "such as [[1000, 0.0], [2000, 4.5]], which is µs against L/m
 const SIGNALS_US: RangeInclusive<f64> = 500.0..=2500.0;
 const FLOWS_L_PER_MIN: RangeInclusive<f64> = 0.0..=500.0;
 const MAX_POINTS: usize = 32;
-/// Signals go out in whole µs, so nearer than this to where the flow starts one step is over 5 % of it.
+/// Signals go out in whole µs, so nearer than this to where the flow starts one step is over 5 % of
+/// it.
 const MIN_SIGNAL_PAST_START_US: f64 = 20.0;
 /// Rounding must not refuse a flow that is exactly at an end of the curve.
 const ROUNDING: f64 = 1e-9;
 
-/// Pairs of a signal in µs and a flow in L/min, joined by straight lines. PX4's -1 to 1 is 1000 to 2000 µs.
+/// Pairs of a signal in µs and a flow in L/min, joined by straight lines. PX4's -1 to 1 is 1000 to
+/// 2000 µs.
 #[derive(Debug, Clone, PartialEq)]
 pub struct FlowCurve {
     /// From the weakest signal to the strongest, which for a reversed pump is the shortest.
@@ -70,7 +73,8 @@ impl FlowCurve {
         self.points.last().map_or(0.0, |point| point.litres_per_min)
     }
 
-    /// A signal that stops the pump: the first point's, or the usual end of the range if that one runs it.
+    /// A signal that stops the pump: the first point's, or the usual end of the range if that one
+    /// runs it.
     pub fn resting_signal_us(&self) -> f64 {
         match self.points.first() {
             Some(first) if first.litres_per_min == 0.0 => first.signal_us,
@@ -85,8 +89,8 @@ impl FlowCurve {
         self.points.last().map_or(0.0, |point| point.signal_us)
     }
 
-    /// Short of the first point the pump stands still, as it does on no pulses at all. Past the last it
-    /// gives no more.
+    /// Short of the first point the pump stands still, as it does on no pulses at all. Past the
+    /// last it gives no more.
     pub fn litres_per_min(&self, signal_us: f64) -> f64 {
         let Some(first) = self.points.first() else {
             return 0.0;
@@ -133,7 +137,8 @@ impl FlowCurve {
         self.signal_us(flow).unwrap_or(self.full_signal_us())
     }
 
-    /// A signal in whole µs. It is never rounded to short of the first point, where the pump stands still.
+    /// A signal in whole µs. It is never rounded to short of the first point, where the pump stands
+    /// still.
     pub(super) fn whole_signal_us(&self, signal_us: f64) -> f64 {
         let whole_us = signal_us.round();
         if self.litres_per_min(whole_us) > 0.0 {
@@ -196,7 +201,8 @@ impl FlowCurve {
         Ok(())
     }
 
-    /// Refuses a rate that takes more or less than the pump gives. `limit_l_per_min` is 0 for no limit.
+    /// Refuses a rate that takes more or less than the pump gives. `limit_l_per_min` is 0 for no
+    /// limit.
     pub fn check_rate(
         &self,
         spray: &SpraySettings,

@@ -23,7 +23,8 @@ pub struct EquipmentSettings {
     pub compensate_pump: bool,
     /// Whether a fence goes up with each sortie.
     pub fence: bool,
-    /// Whether the aircraft's flow meter or fuel gauge, if it has one, is taken for the spray tank's.
+    /// Whether the aircraft's flow meter or fuel gauge, if it has one, is taken for the spray
+    /// tank's.
     pub tank_sensor: bool,
     pub servo_channel: u8,
     pub servo_on_us: u16,
@@ -55,7 +56,8 @@ impl Default for EquipmentSettings {
 }
 
 impl EquipmentSettings {
-    /// The autopilot to write for until one is connected: the one named, or else the one that has this pump.
+    /// The autopilot to write for until one is connected: the one named, or else the one that has
+    /// this pump.
     pub fn likely_autopilot(&self) -> Autopilot {
         let by_pump = if self.pump == PumpKind::Actuator {
             Autopilot::Px4
@@ -147,7 +149,8 @@ impl EquipmentSettings {
         Ok(())
     }
 
-    /// Refuses a curve that PX4's levels do not span, or by which its "off" would not stop the pump.
+    /// Refuses a curve that PX4's levels do not span, or by which its "off" would not stop the
+    /// pump.
     pub(super) fn check_actuator_curve(&self) -> Result<(), BadSetting> {
         let Some(curve) = &self.flow_curve else {
             return Ok(());
@@ -239,7 +242,8 @@ impl AutopilotChoice {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum PumpKind {
-    /// `Actuator` on PX4. On ArduPilot `Sprayer`, unless [`EquipmentSettings::prefer_script`] settles it.
+    /// `Actuator` on PX4. On ArduPilot `Sprayer`, unless [`EquipmentSettings::prefer_script`]
+    /// settles it.
     Auto,
     Sprayer,
     Servo,

@@ -119,7 +119,8 @@ impl<Jobs> SourceReading<Jobs> {
     }
 }
 
-/// The files and folders in `folder`, less rasters, sidecars and litter. It looks into none of them.
+/// The files and folders in `folder`, less rasters, sidecars and litter. It looks into none of
+/// them.
 pub fn possible_boundaries_in(folder: &Path) -> Vec<PathBuf> {
     let Ok(entries) = disk::FolderEntries::read(folder) else {
         return Vec::new();

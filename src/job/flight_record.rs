@@ -8,7 +8,7 @@ use super::refusal::PlanRefusal;
 use super::settings::RecordSettings;
 use crate::flight::FlowControl;
 use crate::planner::SprayedStrip;
-use crate::progress::{FlightProgress, PlannedTrack, SprayedBand, SprayedLine};
+use crate::progress::{FlightProgress, PlannedTrack, SprayedSwath, SprayedLine};
 use crate::site::{CrsError, Field, Projection};
 
 #[derive(Debug, Clone)]
@@ -18,9 +18,9 @@ pub struct FlightRecord {
     pub flight: FlightProgress,
     pub dose: FlightDose,
     /// All that it sprayed, for the record.
-    pub bands: Vec<SprayedBand>,
+    pub bands: Vec<SprayedSwath>,
     /// The ground that must not be planned again.
-    pub finished: Vec<SprayedBand>,
+    pub finished: Vec<SprayedSwath>,
 }
 
 /// What a flight sprayed and how thickly. It is kept with the flight, as settings change later.
@@ -33,7 +33,7 @@ pub struct FlightDose {
 }
 
 impl FlightDose {
-    pub fn litres_on(&self, band: &SprayedBand) -> f64 {
+    pub fn litres_on(&self, band: &SprayedSwath) -> f64 {
         band.litres.unwrap_or(self.litres_per_m2 * band.area_m2())
     }
 }
@@ -97,7 +97,7 @@ impl SprayRecorder {
         &self,
         lines: &[SprayedLine],
         projection: &Projection,
-    ) -> Result<Vec<SprayedBand>, CrsError> {
+    ) -> Result<Vec<SprayedSwath>, CrsError> {
         let mut bands = Vec::new();
         for line in lines {
             let strip = SprayedStrip {
@@ -106,7 +106,7 @@ impl SprayRecorder {
                 width_m: self.width_m,
             };
             let field_name = self.field_under(line).map_or("", |field| &field.name);
-            let mut band = SprayedBand::new(field_name, strip, projection)?;
+            let mut band = SprayedSwath::new(field_name, strip, projection)?;
             band.how = line.how;
             band.litres = Some(line.litres);
             bands.push(band);

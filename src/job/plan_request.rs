@@ -13,7 +13,7 @@ use super::stopwatch::{StageTimings, Stopwatch};
 use crate::flight::MissionEncoder;
 use crate::mission::Autopilot;
 use crate::planner::{self, Plan, PlannerInput, PlannerSettings, PlanningStage, SprayedStrip};
-use crate::progress::SprayedBand;
+use crate::progress::SprayedSwath;
 use crate::site::{Projection, Site, Terrain};
 
 const FLAT_GROUND_WARNING: &str =
@@ -29,7 +29,7 @@ pub struct PlanRequest {
     /// `None` to plan with no aircraft at hand.
     pub launch: Option<LaunchContext>,
     /// Ground that is finished, and is left out.
-    pub sprayed: Vec<SprayedBand>,
+    pub sprayed: Vec<SprayedSwath>,
     /// Sorties are numbered on from those already flown.
     pub first_sortie: u32,
 }

@@ -8,7 +8,7 @@ use geo::{Coord, Distance, Euclidean, Vector2DOps};
 use super::planned_job::PlannedJob;
 use super::refusal::PlanRefusal;
 use crate::planner::SprayedStrip;
-use crate::progress::{SprayKind, SprayedBand};
+use crate::progress::{SprayKind, SprayedSwath};
 
 /// A sortie with more than this share of its ground sprayed by hand holds the job.
 const MAX_SPRAYED_SHARE: f64 = 1.0 / 3.0;
@@ -17,8 +17,8 @@ const CELL_M: f64 = 0.5;
 
 impl PlannedJob {
     /// Adds a warning or a doubt if the plan goes over what `sprayed` has had by hand.
-    pub fn warn_of_second_dose(&mut self, sprayed: &[SprayedBand]) -> Result<(), PlanRefusal> {
-        let bands: Vec<&SprayedBand> = sprayed
+    pub fn warn_of_second_dose(&mut self, sprayed: &[SprayedSwath]) -> Result<(), PlanRefusal> {
+        let bands: Vec<&SprayedSwath> = sprayed
             .iter()
             .filter(|band| band.how == SprayKind::ByHand)
             .collect();
@@ -120,7 +120,7 @@ mod tests {
             width_m: 5.0,
         };
         let projection = job.site.frame.projection().unwrap();
-        let mut band = SprayedBand::new("", strip, &projection).unwrap();
+        let mut band = SprayedSwath::new("", strip, &projection).unwrap();
         band.how = SprayKind::ByHand;
         job.warn_of_second_dose(&[band.clone(), band]).unwrap();
         job

@@ -5,7 +5,7 @@ use geo::{Area, BooleanOps, Coord, Intersects, MultiPolygon, Polygon, Vector2DOp
 use super::areas::FieldAreas;
 use super::geometry::{band, direction, distance, merge, near, without_slivers};
 use super::pass::DrapedPass;
-use super::plan::{Coverage, SprayedStrip};
+use super::plan::{Coverage, LocalSwath};
 
 /// Missed ground thinner than this is the seam between two swaths, and is not drawn.
 const SEAM_M: f64 = 0.01;
@@ -16,10 +16,10 @@ const TURN_STEP: f64 = 0.3;
 pub fn measure(
     fields: &[FieldAreas],
     passes: &[&DrapedPass],
-    sprayed: &[SprayedStrip],
+    sprayed: &[LocalSwath],
     width_m: f64,
 ) -> Coverage {
-    let mut strips: Vec<SprayedStrip> = sprayed
+    let mut strips: Vec<LocalSwath> = sprayed
         .iter()
         .filter(|strip| {
             fields
@@ -30,7 +30,7 @@ pub fn measure(
         .collect();
     for pass in passes {
         for pair in pass.corners().windows(2) {
-            strips.push(SprayedStrip {
+            strips.push(LocalSwath {
                 from: pair[0].at,
                 to: pair[1].at,
                 width_m,
@@ -68,7 +68,7 @@ fn per_cent(part: f64, whole: f64) -> f64 {
 }
 
 /// The ground under `strips`, and round each turn where one carries on from the one before.
-fn wetted_ground(strips: &[SprayedStrip]) -> MultiPolygon {
+fn wetted_ground(strips: &[LocalSwath]) -> MultiPolygon {
     let mut shapes: Vec<Polygon> = strips
         .iter()
         .map(|strip| band(strip.from, strip.to, strip.width_m))

@@ -3,7 +3,7 @@
 use geo::{Area, BoundingRect};
 
 use super::geometry::distance;
-use super::plan::SprayedStrip;
+use super::plan::LocalSwath;
 use super::settings::{PlannerSettings, WIDTHS_M};
 use crate::site::{Finding, Site};
 
@@ -42,7 +42,7 @@ pub fn check_size(site: &Site, settings: &PlannerSettings) -> Result<(), Finding
     )))
 }
 
-pub fn check_sprayed(sprayed: &[SprayedStrip]) -> Result<(), Finding> {
+pub fn check_sprayed(sprayed: &[LocalSwath]) -> Result<(), Finding> {
     for (index, strip) in sprayed.iter().enumerate() {
         let is_possible = strip.length_m() <= MAX_STRIP_M && WIDTHS_M.contains(&strip.width_m);
         if !is_possible {

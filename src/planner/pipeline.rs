@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::areas::{FieldAreas, SiteAreas};
 use super::geometry::distance;
 use super::pass::DrapedPass;
-use super::plan::{Plan, PlannerInput, PlanningStage, SprayedStrip};
+use super::plan::{Plan, PlannerInput, PlanningStage, LocalSwath};
 use super::settings::{OrderMethod, PlannerSettings};
 use super::sorties::{self, SortieContext, SortieTracks};
 use super::surface::Surface;
@@ -126,7 +126,7 @@ fn order_passes(
 }
 
 /// Moves to the front the sortie that takes up the pass which was broken off last.
-fn put_broken_pass_first(sorties: &mut [SortieTracks], sprayed: &[SprayedStrip]) {
+fn put_broken_pass_first(sorties: &mut [SortieTracks], sprayed: &[LocalSwath]) {
     let Some(last) = sprayed.last() else {
         return;
     };
@@ -147,7 +147,7 @@ fn assemble(
     sorties: &[SortieTracks],
     context: &SortieContext,
     fields: &[FieldAreas],
-    sprayed: &[SprayedStrip],
+    sprayed: &[LocalSwath],
 ) -> Result<Plan, Finding> {
     let passes: Vec<&DrapedPass> = sorties.iter().flat_map(|sortie| &sortie.passes).collect();
     let mut route = Vec::new();

@@ -19,7 +19,7 @@ pub struct PlannerInput<'a> {
     /// Where the aircraft stands. It overrides the site's home.
     pub home: Option<Coord>,
     /// Ground that is finished and must not be sprayed again.
-    pub sprayed: &'a [SprayedStrip],
+    pub sprayed: &'a [LocalSwath],
     /// Told of each stage as it starts, and of its progress from 0 to 1.
     pub observer: Option<&'a (dyn Fn(PlanningStage, f64) + Sync)>,
 }
@@ -42,15 +42,15 @@ pub enum PlanningStage {
     Check,
 }
 
-/// A straight band of ground with flat ends, flown with the pump on.
+/// A straight swath with flat ends that was sprayed, in local metres.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct SprayedStrip {
+pub struct LocalSwath {
     pub from: Coord,
     pub to: Coord,
     pub width_m: f64,
 }
 
-impl SprayedStrip {
+impl LocalSwath {
     pub fn line(&self) -> Line {
         Line::new(self.from, self.to)
     }

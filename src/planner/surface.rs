@@ -58,7 +58,7 @@ impl<'a> Surface<'a> {
     pub fn actual(terrain: &'a Terrain, settings: &PlannerSettings) -> Self {
         let step_m = terrain
             .grid()
-            .map(|grid| (grid.cell_size_m().0 / 2.0).clamp(MIN_STEP_M, MAX_STEP_M));
+            .map(|grid| (grid.cell_size().shorter_m / 2.0).clamp(MIN_STEP_M, MAX_STEP_M));
         Self {
             terrain,
             step_m,

@@ -19,7 +19,7 @@ const HIDDEN_RELIEF_SHARE: f64 = 0.25;
 pub fn about_terrain(areas: &SiteAreas) -> Option<Finding> {
     let spray = &areas.settings.spray;
     let AboveGround(height_m) = spray.height_m;
-    let (_, cell_m) = areas.site.terrain.grid()?.cell_size_m();
+    let cell_m = areas.site.terrain.grid()?.cell_size().longer_m;
     let may_hide_a_bank = cell_m * HIDDEN_RELIEF_SHARE > height_m;
     if !may_hide_a_bank || spray.terrain_following == TerrainFollowing::Rangefinder {
         return None;

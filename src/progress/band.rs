@@ -19,10 +19,10 @@ pub enum SprayKind {
     OffPlan,
 }
 
-/// A straight band that was sprayed, with no length for a hover. It is kept in WGS84, as a revision
-/// may move the local frame.
+/// A straight swath that was sprayed, with no length for a hover. It is kept in WGS84, as a
+/// revision may move the local frame.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct SprayedBand {
+pub struct SprayedSwath {
     /// Empty outside the fields.
     pub field: String,
     pub from: LatLon,
@@ -36,7 +36,7 @@ pub struct SprayedBand {
     pub litres: Option<f64>,
 }
 
-impl SprayedBand {
+impl SprayedSwath {
     pub fn new(
         field: &str,
         strip: SprayedStrip,

@@ -1,8 +1,8 @@
 //! What was sprayed, worked out from telemetry. No I/O: samples go in, and sprayed lines come out.
 //!
 //! `follower` places each `sample` on the `planned_track`, and `pump_log` keeps what the pump's
-//! output did. `tracker` joins the two into `traces`, `tank` reads the flow meter or gauge, and `flight` says
-//! what it all comes to.
+//! output did. `tracker` joins the two into `traces`, `tank` reads the flow meter or gauge, and
+//! `flight` says what it all comes to.
 //!
 //! A place on the track is its distance over the ground from the sortie's start, in metres. Times
 //! are by the aircraft's clock, which radio delays do not distort. A flight is stored as JSON,
@@ -24,7 +24,7 @@ mod traces;
 mod tracker;
 mod uncertainty;
 
-pub use band::{SprayKind, SprayedBand};
+pub use band::{SprayKind, SprayedSwath};
 pub use flight::{CrewAnswer, FlightOutcome, FlightProgress};
 pub use lines::SprayedLine;
 pub use planned_track::PlannedTrack;

@@ -11,7 +11,7 @@ use super::{dose_map, geojson, kml, map, page, plan_json};
 use crate::dose::{DoseMap, SprayedSegment};
 use crate::flight::{qgc_plan, waypoint_list};
 use crate::job::{FlightRecord, PlannedJob, RecordSettings};
-use crate::progress::SprayedBand;
+use crate::progress::SprayedSwath;
 
 #[derive(Default)]
 pub struct JobReport {
@@ -26,7 +26,7 @@ pub struct JobReport {
     /// The numbers of the sorties that are no longer to fly.
     pub flown_sorties: Vec<u32>,
     /// The ground that is finished.
-    pub sprayed: Vec<SprayedBand>,
+    pub sprayed: Vec<SprayedSwath>,
     /// What the pump put out in the present application, in the frame of `planned`.
     pub flown: Vec<SprayedSegment>,
     /// The flights of all its applications.

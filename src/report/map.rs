@@ -17,7 +17,7 @@ use super::relief;
 use super::route::{RouteStretch, passes, transits};
 use crate::job::PlannedJob;
 use crate::planner::Sortie;
-use crate::progress::SprayedBand;
+use crate::progress::SprayedSwath;
 use crate::site::{Projection, Site};
 
 const STYLE: &str = include_str!("map.css");
@@ -31,7 +31,7 @@ const MIN_ASPECT: f64 = 0.35;
 /// Room for the scale bar and the north arrow, as a share of the longer side.
 const MARGIN_SHARE: f64 = 0.1;
 
-pub fn render(job: &PlannedJob, sprayed: &[SprayedBand], projection: &Projection) -> Markup {
+pub fn render(job: &PlannedJob, sprayed: &[SprayedSwath], projection: &Projection) -> Markup {
     let extent = extent(job);
     let left = extent.min().x;
     let top = -extent.max().y;
@@ -120,7 +120,7 @@ fn area(class: &str, name: &str, outline: &Polygon) -> Markup {
     html! { path class=(class) d=(path_data(rings(outline))) { title { (name) } } }
 }
 
-fn finished_ground(sprayed: &[SprayedBand], projection: &Projection) -> Markup {
+fn finished_ground(sprayed: &[SprayedSwath], projection: &Projection) -> Markup {
     html! {
         g.done {
             @for strip in sprayed.iter().filter_map(|band| band.to_local(projection).ok()) {

@@ -16,7 +16,8 @@ pub fn litres_to_load(litres: f64) -> f64 {
     (litres * 10.0 - 0.1).ceil().max(1.0) / 10.0
 }
 
-/// What the crew pour in for sorties that spray these litres, so that a total agrees with its parts.
+/// What the crew pour in for sorties that spray these litres, so that a total agrees with its
+/// parts.
 pub fn total_load(litres: impl Iterator<Item = f64>) -> f64 {
     rounded(litres.map(litres_to_load).sum(), 1)
 }

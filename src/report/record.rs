@@ -9,7 +9,7 @@ use super::folder::Export;
 use super::geojson::{DEGREE_DECIMALS, feature};
 use super::numbers::{hectares, rounded};
 use crate::job::{FlightRecord, RecordSettings};
-use crate::progress::{FlightOutcome, FlightProgress, SprayKind, SprayedBand};
+use crate::progress::{FlightOutcome, FlightProgress, SprayKind, SprayedSwath};
 use crate::site::LatLon;
 
 const DATE: &str = "%F";
@@ -71,7 +71,7 @@ impl SprayRecord<'_> {
     fn features(&self) -> Vec<Value> {
         let mut features = Vec::new();
         for record in self.flights {
-            let mut bands: Vec<&SprayedBand> = record.bands.iter().collect();
+            let mut bands: Vec<&SprayedSwath> = record.bands.iter().collect();
             bands.sort_by_key(|band| (band.how, &band.field));
             for alike in bands.chunk_by(|a, b| a.how == b.how && a.field == b.field) {
                 let lines: Vec<_> = alike
@@ -86,7 +86,7 @@ impl SprayRecord<'_> {
     }
 
     /// `bands` are one or more of the flight's, of one field and sprayed in one way.
-    fn row<'a>(&'a self, record: &'a FlightRecord, bands: &[&'a SprayedBand]) -> RecordRow<'a> {
+    fn row<'a>(&'a self, record: &'a FlightRecord, bands: &[&'a SprayedSwath]) -> RecordRow<'a> {
         let flight = &record.flight;
         let label = self.label_of(record);
         let area_m2 = bands.iter().map(|band| band.area_m2()).sum();
@@ -119,7 +119,7 @@ impl SprayRecord<'_> {
             evidence: evidence(flight),
             width_m: first.width_m,
             how: spray_kind_text(first.how),
-            pump: if flight.tracker.is_read() {
+            pump: if flight.tracker.has_pump_reading() {
                 "output read"
             } else {
                 "inferred"
@@ -146,8 +146,8 @@ fn position(place: LatLon) -> [f64; 2] {
     [place.lon, place.lat].map(|degrees| rounded(degrees, DEGREE_DECIMALS))
 }
 
-fn middle_of(band: &SprayedBand) -> LatLon {
-    let SprayedBand { from, to, .. } = band;
+fn middle_of(band: &SprayedSwath) -> LatLon {
+    let SprayedSwath { from, to, .. } = band;
     // Across the 180th meridian, the mean of the longitudes is on the far side of the globe.
     let lon = if (from.lon - to.lon).abs() < 180.0 {
         from.lon.midpoint(to.lon)

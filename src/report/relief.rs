@@ -28,7 +28,7 @@ pub fn picture(grid: &HeightGrid, extent: Rect) -> Option<String> {
     let pixel_m = extent.width().max(extent.height()) / MAX_PIXELS_ACROSS;
     let columns = (extent.width() / pixel_m).ceil() as u32;
     let rows = (extent.height() / pixel_m).ceil() as u32;
-    let slope_radius_m = pixel_m.max(grid.cell_size_m().1 / 2.0);
+    let slope_radius_m = pixel_m.max(grid.cell_size().longer_m / 2.0);
     let mut samples = Vec::new();
     for row in 0..rows {
         let y = extent.max().y - (f64::from(row) + 0.5) * extent.height() / f64::from(rows);

@@ -13,13 +13,13 @@ use super::place::SimLatLon;
 
 const UPDATE_INTERVAL: Duration = Duration::from_millis(50);
 
-pub struct AccountFile {
+pub struct SimStateFile {
     path: PathBuf,
     written: String,
     next_update: Duration,
 }
 
-impl AccountFile {
+impl SimStateFile {
     pub fn new(path: PathBuf) -> Self {
         Self {
             path,

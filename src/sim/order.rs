@@ -23,7 +23,7 @@ pub enum SimSwitch {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum SimOrder {
+pub enum SimInstruction {
     Arm,
     Disarm,
     Fly,
@@ -51,11 +51,11 @@ pub enum SimOrder {
     Set(String, f64),
     Unset(String),
     /// Another order, once this many more metres have been sprayed.
-    At(f64, Box<SimOrder>),
-    After(Duration, Box<SimOrder>),
+    At(f64, Box<SimInstruction>),
+    After(Duration, Box<SimInstruction>),
 }
 
-impl FromStr for SimOrder {
+impl FromStr for SimInstruction {
     type Err = String;
 
     fn from_str(line: &str) -> Result<Self, String> {
@@ -115,12 +115,12 @@ fn number(text: &str) -> Result<f64, String> {
     number.ok_or_else(|| format!("\"{text}\" is not a number"))
 }
 
-fn carry(text: &str) -> Result<SimOrder, String> {
+fn carry(text: &str) -> Result<SimInstruction, String> {
     match text.rsplit_once(',') {
         Some((place, up)) if place.contains(',') => {
-            Ok(SimOrder::Carry(place.parse()?, number(up)?))
+            Ok(SimInstruction::Carry(place.parse()?, number(up)?))
         }
-        _ => Ok(SimOrder::Carry(text.parse()?, 0.0)),
+        _ => Ok(SimInstruction::Carry(text.parse()?, 0.0)),
     }
 }
 

@@ -8,7 +8,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep};
 
-use super::account::AccountFile;
+use super::account::SimStateFile;
 use super::options::SimOptions;
 use super::place::SimLatLon;
 use super::port::{self, SimPort};
@@ -51,7 +51,7 @@ pub async fn serve(
         (None, Some(url)) => SimPort::open(url).await?,
         (None, None) => SimPort::open(&port::other_end(&daemon_url)?).await?,
     };
-    let mut account = options.account.clone().map(AccountFile::new);
+    let mut account = options.account.clone().map(SimStateFile::new);
     let mut station = SimEndpoint::new(&options);
     let start = Instant::now();
     loop {

@@ -64,6 +64,13 @@ pub struct HeightGrid {
     pub heights: Vec<f32>,
 }
 
+/// The sides of a cell on the ground.
+#[derive(Debug, Clone, Copy)]
+pub struct CellSize {
+pub shorter_m: f64,
+pub longer_m: f64,
+}
+
 impl HeightGrid {
     /// `to_cell` gives the fractional (column, row) of a local point in or just beyond `extent`,
     /// with whole numbers at cell centres.
@@ -82,13 +89,12 @@ impl HeightGrid {
         })
     }
 
-    /// The shorter and the longer side of a cell on the ground, in metres.
-    pub fn cell_size_m(&self) -> (f64, f64) {
+    pub fn cell_size(&self) -> CellSize {
         let east = self.lattice.cells_crossed(Coord { x: 1.0, y: 0.0 });
         let north = self.lattice.cells_crossed(Coord { x: 0.0, y: 1.0 });
         let width = east.x.hypot(north.x).recip();
         let height = east.y.hypot(north.y).recip();
-        (width.min(height), width.max(height))
+        CellSize { shorter_m: width.min(height), longer_m: width.max(height) }
     }
 
     /// Bilinear between the four nearest cell centres.
@@ -219,7 +225,7 @@ mod tests {
         let saddle = terrain(|point| point.x * point.y / 100.0);
         let height = saddle.height_at(Coord { x: 73.0, y: 56.0 }).unwrap();
         assert!((height.0 - 40.88).abs() < 1e-6);
-        let (shorter, longer) = saddle.grid().unwrap().cell_size_m();
+        let CellSize { shorter_m: shorter, longer_m: longer } = saddle.grid().unwrap().cell_size();
         assert!((shorter - 10.0).abs() < 1e-9 && (longer - 10.0).abs() < 1e-9);
     }
 

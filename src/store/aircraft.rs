@@ -19,7 +19,7 @@ pub struct AircraftIdentity {
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct AircraftRecord {
+pub struct StoredAircraft {
     pub aboard: MissionAboard,
     /// The sortie last sent to it, whatever has become of that.
     #[serde(rename = "assignment")]
@@ -71,7 +71,7 @@ pub struct LastSeen {
 
 impl Store {
     /// The aircraft that was last on the link comes last.
-    pub fn aircraft(&self) -> StoreResult<Vec<(AircraftIdentity, AircraftRecord)>> {
+    pub fn aircraft(&self) -> StoreResult<Vec<(AircraftIdentity, StoredAircraft)>> {
         self.rows("SELECT * FROM aircraft ORDER BY id", [], |row| {
             // SQLite has no unsigned integers.
             let serial: Option<i64> = row.get("serial")?;
@@ -86,7 +86,7 @@ impl Store {
     /// Replaces the whole list.
     pub fn save_aircraft(
         &mut self,
-        aircraft: &[(AircraftIdentity, AircraftRecord)],
+        aircraft: &[(AircraftIdentity, StoredAircraft)],
     ) -> StoreResult<()> {
         let transaction = self.connection.unchecked_transaction()?;
         self.execute("DELETE FROM aircraft", [])?;

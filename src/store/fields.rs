@@ -9,7 +9,7 @@ use super::ids::{FieldId, JobId, SourceId};
 use super::json::{JsonColumn, JsonRow};
 use crate::job::ground::DegreeBox;
 use crate::job::lifecycle::FieldState;
-use crate::job::revision::{FieldPresence, FieldRecord};
+use crate::job::revision::{FieldPresence, KnownField};
 
 /// The id of a record that has not been saved yet.
 pub(super) const UNSAVED: FieldId = 0;
@@ -45,18 +45,18 @@ pub(super) struct FieldPlace {
 }
 
 impl Store {
-    pub(super) fn fields_of_source(&self, source: SourceId) -> StoreResult<Vec<FieldRecord>> {
+    pub(super) fn fields_of_source(&self, source: SourceId) -> StoreResult<Vec<KnownField>> {
         let sql = "SELECT fields.* FROM jobs JOIN fields ON job_id = jobs.id
                    WHERE source_id = ? ORDER BY fields.id";
         self.rows(sql, [source], read_field)
     }
 
-    pub(super) fn fields_of_job(&self, job: JobId) -> StoreResult<Vec<FieldRecord>> {
+    pub(super) fn fields_of_job(&self, job: JobId) -> StoreResult<Vec<KnownField>> {
         let sql = "SELECT * FROM fields WHERE job_id = ? ORDER BY id";
         self.rows(sql, [job], read_field)
     }
 
-    pub(super) fn field(&self, id: FieldId) -> StoreResult<FieldRecord> {
+    pub(super) fn field(&self, id: FieldId) -> StoreResult<KnownField> {
         self.row("SELECT * FROM fields WHERE id = ?", [id], read_field)
     }
 
@@ -98,7 +98,7 @@ impl Store {
     }
 
     /// Saves all but the outline, which never changes.
-    pub(super) fn update_field(&self, field: &FieldRecord) -> StoreResult<()> {
+    pub(super) fn update_field(&self, field: &KnownField) -> StoreResult<()> {
         self.execute(
             "UPDATE fields SET job_id = ?, former_job_id = ?, presence = ?, state_json = ?
              WHERE id = ?",
@@ -113,7 +113,7 @@ impl Store {
     }
 
     /// It gets a new id, whatever `field` has.
-    pub(super) fn add_field(&self, field: &FieldRecord) -> StoreResult<()> {
+    pub(super) fn add_field(&self, field: &KnownField) -> StoreResult<()> {
         let bounds = field.outline.bounds();
         self.execute(
             "INSERT INTO fields (job_id, former_job_id, presence, south, north, west, east,
@@ -149,8 +149,8 @@ pub(super) fn read_bounds(row: &Row) -> rusqlite::Result<DegreeBox> {
     })
 }
 
-fn read_field(row: &Row) -> rusqlite::Result<FieldRecord> {
-    Ok(FieldRecord {
+fn read_field(row: &Row) -> rusqlite::Result<KnownField> {
+    Ok(KnownField {
         id: row.get("id")?,
         job: row.get("job_id")?,
         former_job: row.get("former_job_id")?,

@@ -14,8 +14,8 @@ use super::ids::{FieldId, FlightId, JobId, PlanId, SourceId};
 use super::json::{JsonColumn, JsonRow};
 use crate::job::ground::{DegreeBox, LineDivider, LineSection, place_along};
 use crate::job::lifecycle::FieldState;
-use crate::job::revision::{FieldPresence, FieldRecord};
-use crate::progress::SprayedBand;
+use crate::job::revision::{FieldPresence, KnownField};
+use crate::progress::SprayedSwath;
 use crate::site::LatLon;
 
 const SHARE_QUERY: &str = "SELECT flight_id, presence, state_json, bands_json, finished_json
@@ -27,24 +27,24 @@ pub(super) struct FlightShare {
     pub presence: FieldPresence,
     /// Whether it belongs to the field's present application.
     pub is_current: bool,
-    pub bands: Vec<SprayedBand>,
-    pub finished: Vec<SprayedBand>,
+    pub bands: Vec<SprayedSwath>,
+    pub finished: Vec<SprayedSwath>,
 }
 
-/// All the ground that a flight has to do with.
+/// The ground that a flight was to spray, did spray, and finished.
 struct FlightGround {
     job: JobId,
     /// The legs that its sortie was to spray.
     planned_legs: Vec<[LatLon; 2]>,
-    bands: Vec<SprayedBand>,
-    finished: Vec<SprayedBand>,
+    bands: Vec<SprayedSwath>,
+    finished: Vec<SprayedSwath>,
 }
 
 /// The parts of a flight's bands that lie on one field.
 #[derive(Default)]
 struct BandsOnField {
-    bands: Vec<SprayedBand>,
-    finished: Vec<SprayedBand>,
+    bands: Vec<SprayedSwath>,
+    finished: Vec<SprayedSwath>,
 }
 
 impl Store {
@@ -142,7 +142,7 @@ impl Store {
     }
 
     /// The fields of its job's source that a flight may lie on, the likeliest first.
-    fn fields_under(&self, ground: &FlightGround) -> StoreResult<Vec<FieldRecord>> {
+    fn fields_under(&self, ground: &FlightGround) -> StoreResult<Vec<KnownField>> {
         let source = self.source_of_job(ground.job)?;
         let mut fields = Vec::new();
         if let Some(bounds) = ground.bounds() {
@@ -174,7 +174,7 @@ impl FlightGround {
     }
 
     /// A field that was only meant to be sprayed gets a share with no bands.
-    fn divided_among(&self, fields: &[FieldRecord]) -> BTreeMap<FieldId, BandsOnField> {
+    fn divided_among(&self, fields: &[KnownField]) -> BTreeMap<FieldId, BandsOnField> {
         let outlines: Vec<_> = fields.iter().map(|field| &field.outline).collect();
         let divider = LineDivider::new(&outlines);
         let mut shares: BTreeMap<FieldId, BandsOnField> = BTreeMap::new();
@@ -204,7 +204,7 @@ impl FlightGround {
     }
 }
 
-fn part_of(band: &SprayedBand, section: LineSection) -> SprayedBand {
+fn part_of(band: &SprayedSwath, section: LineSection) -> SprayedSwath {
     let mut part = band.clone();
     if section.share_of_line() < 1.0 {
         part.from = place_along([band.from, band.to], section.start);

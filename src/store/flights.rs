@@ -11,7 +11,7 @@ use super::json::{JsonColumn, JsonRow};
 use crate::job::FlightRecord;
 use crate::job::lifecycle::JobStatus;
 use crate::job::revision::FieldPresence;
-use crate::progress::{FlightOutcome, SprayedBand, TankMeasurement, Uncertainty};
+use crate::progress::{FlightOutcome, SprayedSwath, TankMeasurement, Uncertainty};
 use crate::site::{AboveHome, LatLon};
 
 #[derive(Debug, Clone)]
@@ -72,7 +72,7 @@ impl Store {
     }
 
     /// The ground that the job must not spray again.
-    pub fn finished(&self, job: JobId) -> StoreResult<Vec<SprayedBand>> {
+    pub fn finished(&self, job: JobId) -> StoreResult<Vec<SprayedSwath>> {
         let shares = self.current_shares_of_job(job)?;
         Ok(shares
             .into_iter()
@@ -81,7 +81,7 @@ impl Store {
     }
 
     /// All that the job's present application has sprayed.
-    pub fn sprayed(&self, job: JobId) -> StoreResult<Vec<SprayedBand>> {
+    pub fn sprayed(&self, job: JobId) -> StoreResult<Vec<SprayedSwath>> {
         let shares = self.current_shares_of_job(job)?;
         Ok(shares.into_iter().flat_map(|share| share.bands).collect())
     }
@@ -166,7 +166,7 @@ pub(super) fn by_flight(shares: &[FlightShare]) -> impl Iterator<Item = &[Flight
 }
 
 /// Fields that have left the file count only for a replaced job, which has no others.
-fn counted_bands(shares: &[FlightShare], status: JobStatus) -> impl Iterator<Item = &SprayedBand> {
+fn counted_bands(shares: &[FlightShare], status: JobStatus) -> impl Iterator<Item = &SprayedSwath> {
     shares
         .iter()
         .filter(move |share| {

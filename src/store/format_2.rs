@@ -11,7 +11,7 @@ use super::ids::{FlightId, JobId, SourceId};
 use super::json::JsonRow;
 use crate::job::ground::FieldOutline;
 use crate::job::lifecycle::{FieldState, JobChange, JobStatus};
-use crate::job::revision::{DrawnField, FieldPresence, FieldRecord, uncovered_part};
+use crate::job::revision::{DrawnField, FieldPresence, KnownField, uncovered_part};
 use crate::layers::SettingsLayer;
 use crate::site::{CrsError, Site};
 
@@ -89,7 +89,7 @@ impl Store {
     fn carry_application_over(
         &self,
         replaced: &Format1Job,
-        successor: &FieldRecord,
+        successor: &KnownField,
     ) -> StoreResult<()> {
         if successor.state.last_old_flight >= replaced.last_old_flight {
             return Ok(());
@@ -120,7 +120,7 @@ impl Store {
 
 impl Format1Job {
     /// A field in the file, with this job's state.
-    fn field_record(&self, field: DrawnField) -> FieldRecord {
+    fn field_record(&self, field: DrawnField) -> KnownField {
         let mut state = FieldState {
             name: field.name,
             status: self.status,
@@ -129,7 +129,7 @@ impl Format1Job {
             ..FieldState::default()
         };
         state.set_adjustments(self.adjustments.table.clone());
-        FieldRecord {
+        KnownField {
             id: UNSAVED,
             job: self.id,
             former_job: None,

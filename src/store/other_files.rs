@@ -11,8 +11,8 @@ use super::flights::is_open;
 use super::ids::{JobId, SourceId};
 use crate::job::ground::{FieldOutline, LineDivider, LineSection, MAX_SLIVER_M2, bounds_of};
 use crate::job::lifecycle::{JobChange, JobStatus};
-use crate::job::revision::{FieldPresence, FieldRecord};
-use crate::progress::SprayedBand;
+use crate::job::revision::{FieldPresence, KnownField};
+use crate::progress::SprayedSwath;
 
 /// Older spraying is taken for an application of its own.
 const MAX_RECENT_AGE: SignedDuration = SignedDuration::from_hours(7 * 24);
@@ -125,7 +125,7 @@ impl Store {
 
 /// The field's status, if the crew meant it for this ground. That of a removed field counts, so
 /// that a field which is moved from one file to another does not lose its hold on the way.
-fn decided_status(field: &FieldRecord) -> Option<JobStatus> {
+fn decided_status(field: &KnownField) -> Option<JobStatus> {
     if field.presence == FieldPresence::Offcut || field.state.is_status_assumed {
         return None;
     }
@@ -133,7 +133,7 @@ fn decided_status(field: &FieldRecord) -> Option<JobStatus> {
 }
 
 /// How much of the band lies on the divider's outlines.
-fn area_on_m2(divider: &LineDivider, band: &SprayedBand) -> f64 {
+fn area_on_m2(divider: &LineDivider, band: &SprayedSwath) -> f64 {
     let sections = divider.sections_on_outlines([band.from, band.to]);
     let share: f64 = sections.iter().map(LineSection::share_of_line).sum();
     band.area_m2() * share

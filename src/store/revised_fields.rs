@@ -6,12 +6,12 @@ use super::database::Store;
 use super::error::StoreResult;
 use super::fields::UNSAVED;
 use super::ids::{JobId, SourceId};
-use crate::job::revision::{FieldPresence, FieldRecord, Regrouping};
+use crate::job::revision::{FieldPresence, KnownField, Regrouping};
 
 /// A record that the source is to have, and the old one that it comes from.
 struct WantedRecord<'a> {
-    old: Option<&'a FieldRecord>,
-    new: FieldRecord,
+    old: Option<&'a KnownField>,
+    new: KnownField,
 }
 
 impl Store {
@@ -22,7 +22,7 @@ impl Store {
     pub(super) fn save_regrouping(
         &self,
         source: SourceId,
-        records: &[FieldRecord],
+        records: &[KnownField],
         regrouping: Regrouping,
         jobs: &[JobId],
     ) -> StoreResult<()> {
@@ -34,7 +34,7 @@ impl Store {
                 && !kept.contains(&old.id)
             {
                 kept.insert(old.id);
-                self.update_field(&FieldRecord { id: old.id, ..new })?;
+                self.update_field(&KnownField { id: old.id, ..new })?;
             } else {
                 added.push(new);
             }
@@ -62,7 +62,7 @@ impl Store {
 }
 
 fn wanted_records<'a>(
-    records: &'a [FieldRecord],
+    records: &'a [KnownField],
     regrouping: Regrouping,
     jobs: &[JobId],
 ) -> Vec<WantedRecord<'a>> {
@@ -75,7 +75,7 @@ fn wanted_records<'a>(
                 Some(old) => Some(old.job),
                 None => None,
             };
-            let new = FieldRecord {
+            let new = KnownField {
                 id: UNSAVED,
                 job,
                 former_job,
@@ -88,7 +88,7 @@ fn wanted_records<'a>(
     }
     for remainder in regrouping.remainders {
         let old = &records[remainder.record];
-        let new = FieldRecord {
+        let new = KnownField {
             id: UNSAVED,
             job: remainder.group.map_or(old.job, |group| jobs[group]),
             former_job: old.former_job,

@@ -10,7 +10,7 @@ use super::ids::{JobId, RevisionId, SiteId, SourceId};
 use super::obstacle_files::KnownObstacles;
 use super::read_boundary::{ReadBoundary, ReadJob};
 use crate::job::lifecycle::{JobChange, JobStatus, RevisionKind};
-use crate::job::revision::{FieldGroup, FieldPresence, FieldRecord, KnownJob, regroup};
+use crate::job::revision::{FieldGroup, FieldPresence, KnownField, KnownJob, regroup};
 
 /// What one reading of a file means for all of its jobs.
 pub(super) struct FileReading {
@@ -68,7 +68,7 @@ impl Store {
     fn carry_jobs_over(
         &self,
         reading: &FileReading,
-        records: &[FieldRecord],
+        records: &[KnownField],
         read_jobs: &[ReadJob],
     ) -> StoreResult<()> {
         let mut groups = Vec::new();
@@ -121,7 +121,7 @@ impl Store {
 
     /// Withdraws the jobs that are not among `continuing`, and reviews the doubts about overlaps.
     /// `records` are the source's fields as they were.
-    fn finish_revision(&self, records: &[FieldRecord], continuing: &[JobId]) -> StoreResult<()> {
+    fn finish_revision(&self, records: &[KnownField], continuing: &[JobId]) -> StoreResult<()> {
         let continuing: BTreeSet<JobId> = continuing.iter().copied().collect();
         let known: BTreeSet<JobId> = records.iter().map(|field| field.job).collect();
         let were_in_file = jobs_in_file(records);
@@ -206,7 +206,7 @@ impl Store {
     }
 }
 
-fn jobs_in_file(records: &[FieldRecord]) -> BTreeSet<JobId> {
+fn jobs_in_file(records: &[KnownField]) -> BTreeSet<JobId> {
     records
         .iter()
         .filter(|field| field.presence == FieldPresence::InFile)

@@ -10,9 +10,9 @@ use crate::site::LatLon;
 /// A track that accounts for less of a flight's litres than this has a gap in its telemetry.
 const MIN_SHARE_TRACKED: f64 = 0.95;
 
-/// A short move with the pump running.
+/// A short piece of flight with the pump running, in WGS84.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct SprayedMove {
+pub struct StoredSegment {
     pub from: LatLon,
     pub to: LatLon,
     pub litres: f64,
@@ -20,7 +20,7 @@ pub struct SprayedMove {
 
 impl Store {
     /// The sprayed moves of the job's present application, in the order flown.
-    pub fn sprayed_moves(&self, job: JobId) -> StoreResult<Vec<SprayedMove>> {
+    pub fn sprayed_moves(&self, job: JobId) -> StoreResult<Vec<StoredSegment>> {
         let mut moves = Vec::new();
         for shares in by_flight(&self.current_shares_of_job(job)?) {
             moves.extend(self.sprayed_moves_of_flight(shares[0].flight)?);
@@ -29,7 +29,7 @@ impl Store {
     }
 
     /// From the track where that tells the whole story, and otherwise from the bands.
-    fn sprayed_moves_of_flight(&self, id: FlightId) -> StoreResult<Vec<SprayedMove>> {
+    fn sprayed_moves_of_flight(&self, id: FlightId) -> StoreResult<Vec<StoredSegment>> {
         let record = self.flight(id)?.record;
         if record.flight.marked_by_crew {
             return Ok(even_moves(&record));
@@ -53,7 +53,7 @@ impl Store {
             // The pump may have run on after the tank was dry.
             let litres = left_l.min(measured_ratio * commanded_l);
             if litres > 0.0 {
-                moves.push(SprayedMove { from, to, litres });
+                moves.push(StoredSegment { from, to, litres });
                 left_l -= litres;
             }
         }
@@ -65,10 +65,10 @@ impl Store {
 }
 
 /// A move for each band, with its litres spread evenly along it.
-fn even_moves(record: &FlightRecord) -> Vec<SprayedMove> {
+fn even_moves(record: &FlightRecord) -> Vec<StoredSegment> {
     let mut moves = Vec::new();
     for band in &record.bands {
-        moves.push(SprayedMove {
+        moves.push(StoredSegment {
             from: band.from,
             to: band.to,
             litres: record.dose.litres_on(band),

@@ -10,7 +10,7 @@ use crate::flight::SCRIPT_VERSION;
 use crate::link::{Feasibility, Telemetry};
 use crate::site::LatLon;
 
-/// The passes may be off by this share of their height, through where the aircraft has its home.
+/// The largest error in home's height, as a share of the spray height.
 const MAX_HOME_HEIGHT_SHARE: f64 = 1.0 / 3.0;
 /// A return ends at home, so that must be about where the aircraft takes off.
 const MAX_HOME_DISTANCE_M: f64 = 10.0;
@@ -18,7 +18,7 @@ const HOW_TO_MOVE_HOME: &str =
     "Arm and disarm it once, in a mode other than the mission's. If that does not help, restart it";
 
 impl Aircraft {
-    /// All of them, for an aircraft that stands disarmed with a verified sortie.
+    /// Every reason not to start a disarmed aircraft that has a verified sortie.
     pub fn doubts(&self, now: Duration) -> Vec<String> {
         let mut doubts = Vec::new();
         let Some(telemetry) = self.contact.telemetry() else {

@@ -10,7 +10,7 @@ use super::sortie::PreparedSortie;
 use crate::job::LaunchContext;
 use crate::link::{LinkEvent, LinkRequest};
 use crate::store::{
-    AircraftIdentity, AircraftRecord, FlightId, JobId, SortieRef, StoredFlight, StoredJob,
+    AircraftIdentity, StoredAircraft, FlightId, JobId, SortieRef, StoredFlight, StoredJob,
     TrackPoint,
 };
 
@@ -85,7 +85,7 @@ pub enum FleetEffect {
     Plan(JobId, LaunchContext),
     /// Load the sortie from the database.
     PrepareSortie(SortieRef),
-    SaveAircraft(Vec<(AircraftIdentity, AircraftRecord)>),
+    SaveAircraft(Vec<(AircraftIdentity, StoredAircraft)>),
     /// Write in the database that this aircraft is about to be sent this sortie.
     BeginUpload(AircraftIdentity, Rc<PreparedSortie>),
     EndUpload {

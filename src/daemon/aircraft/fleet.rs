@@ -12,7 +12,7 @@ use super::step::DispatchStep;
 use crate::daemon::settings::DispatchSettings;
 use crate::link::{LinkEvent, SerialNumber, Telemetry};
 use crate::mission::Autopilot;
-use crate::store::{AircraftIdentity, AircraftRecord, JobId, JobStatus, StoredFlight};
+use crate::store::{AircraftIdentity, StoredAircraft, JobId, JobStatus, StoredFlight};
 
 /// A change of mission is saved at once, and a mere sighting this often.
 const SIGHTING_SAVE_INTERVAL: Duration = Duration::from_secs(5);
@@ -32,7 +32,7 @@ pub struct Fleet {
     deferred_changes: Option<Vec<LinkEvent>>,
     link_problem: Option<String>,
     /// What the database has, with the current aircraft last.
-    saved: Vec<(AircraftIdentity, AircraftRecord)>,
+    saved: Vec<(AircraftIdentity, StoredAircraft)>,
     saved_at: Duration,
 }
 
@@ -41,7 +41,7 @@ impl Fleet {
     pub fn new(
         settings: DispatchSettings,
         assumed_autopilot: Option<Autopilot>,
-        saved: Vec<(AircraftIdentity, AircraftRecord)>,
+        saved: Vec<(AircraftIdentity, StoredAircraft)>,
     ) -> Self {
         let mut earlier = saved.clone();
         let (identity, record) = earlier.pop().unwrap_or_default();
@@ -275,7 +275,7 @@ impl Fleet {
             // The same aircraft has now said more about itself.
             self.current.identity = identity;
         } else {
-            let record = AircraftRecord::default();
+            let record = StoredAircraft::default();
             let new = Aircraft::new(identity, record, &self.settings, self.assumed_autopilot);
             self.make_current(new);
         }
@@ -344,7 +344,7 @@ impl Fleet {
 }
 
 /// Whether the two differ in nothing but when the aircraft was last seen.
-fn is_same_but_for_time(record: &AircraftRecord, saved: &AircraftRecord) -> bool {
+fn is_same_but_for_time(record: &StoredAircraft, saved: &StoredAircraft) -> bool {
     let mut record = record.clone();
     if let (Some(seen), Some(saved)) = (&mut record.last_seen, saved.last_seen) {
         seen.at = saved.at;

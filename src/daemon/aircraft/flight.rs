@@ -91,7 +91,7 @@ impl Aircraft {
         };
         // The guard has yet to get this telemetry, and a resumed mission takes the pump back at
         // once.
-        let is_flying_mission = telemetry.mode == FlightMode::Mission && !monitor.has_stalled;
+        let is_flying_mission = telemetry.mode == FlightMode::Mission && !monitor.has_hovered_too_long;
         let is_pump_manual = self.pump_guard.is_pump_manual() && !is_flying_mission;
         let had_started = monitor.tracker().has_started();
         monitor.on_telemetry(telemetry, is_pump_manual, now);
@@ -218,7 +218,7 @@ impl Aircraft {
 
     fn save_flight_in_progress(&mut self, now: Duration) {
         if let Some(monitor) = &mut self.monitor
-            && monitor.is_sortie()
+            && monitor.flies_our_sortie()
             && let Ok(save) = monitor.snapshot(now)
         {
             self.effects.push(FleetEffect::SaveFlight(Box::new(save)));
@@ -241,7 +241,7 @@ impl Aircraft {
     }
 
     fn sortie_monitor(&self) -> Option<&FlightMonitor> {
-        self.monitor.as_ref().filter(|monitor| monitor.is_sortie())
+        self.monitor.as_ref().filter(|monitor| monitor.flies_our_sortie())
     }
 
     /// The sortie that it is armed with.

@@ -33,7 +33,7 @@ mod pump;
 mod pump_guard;
 mod retry;
 mod sortie;
-mod stall;
+mod hover;
 mod state;
 mod step;
 #[cfg(test)]

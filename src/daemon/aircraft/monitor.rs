@@ -8,7 +8,7 @@ use super::events::{FlightSave, Moment};
 use super::flow::FlowIntegrator;
 use super::overspeed::OverspeedDetector;
 use super::sortie::PreparedSortie;
-use super::stall::HoverDetector;
+use super::hover::HoverDetector;
 use crate::link::{FlightMode, Telemetry};
 use crate::progress::{
     Control, FlightProgress, FlightSample, FlightTracker, PumpReading, PumpSwitch, TankReading,
@@ -33,10 +33,10 @@ pub struct FlightMonitor {
     /// What was aboard at arming. It still is, if the mission is never started.
     pub aboard_at_arming: MissionAboard,
     /// It stands still, as in a pause.
-    pub has_stalled: bool,
+    pub has_hovered_too_long: bool,
     /// The mission has gone beyond its take-off and the waypoint above it.
     pub has_passed_take_off: bool,
-    /// If so, no other flight can have been made during that outage.
+    /// A flight that was saved before an outage leaves no room for another within it.
     pub began_before_outage: bool,
     pub has_tank_run_dry: bool,
 
@@ -69,7 +69,7 @@ impl FlightMonitor {
             overspeed_detector: OverspeedDetector::new(sortie.mission.speed_mps),
             sortie,
             aboard_at_arming,
-            has_stalled: false,
+            has_hovered_too_long: false,
             has_passed_take_off: stored.record.flight.tracker.has_started(),
             began_before_outage: stored.id.is_some(),
             has_tank_run_dry: false,
@@ -86,14 +86,14 @@ impl FlightMonitor {
             saved_at: None,
         };
         // After a transfer that was cut short, its items may be those of the sortie before.
-        if !monitor.is_sortie() || aboard_at_arming == MissionAboard::Suspect {
+        if !monitor.flies_our_sortie() || aboard_at_arming == MissionAboard::Suspect {
             monitor.tracker_mut().on_mission_lost();
         }
         Ok(monitor)
     }
 
     /// Otherwise it is the pilot's own flight, of which only spraying by hand is recorded.
-    pub fn is_sortie(&self) -> bool {
+    pub fn flies_our_sortie(&self) -> bool {
         !matches!(
             self.aboard_at_arming,
             MissionAboard::Nothing | MissionAboard::Foreign
@@ -150,7 +150,7 @@ impl FlightMonitor {
             .is_some_and(|item| item > item_above_take_off);
 
         let last_sample = self.sample.take();
-        self.has_stalled = false;
+        self.has_hovered_too_long = false;
         let Some(position) = telemetry.position else {
             return;
         };
@@ -196,7 +196,7 @@ impl FlightMonitor {
     fn on_sample(&mut self, sample: FlightSample, last: Option<FlightSample>) {
         let track = self.sortie.track();
         self.stored.record.flight.tracker.on_sample(track, sample);
-        self.has_stalled = self.hover_detector.has_stalled(track, &sample);
+        self.has_hovered_too_long = self.hover_detector.has_hovered_too_long(track, &sample);
         self.may_be_past_item = match last {
             Some(last) if last.item != sample.item => track.is_at_waypoint(&sample),
             Some(last)
@@ -297,10 +297,10 @@ impl FlightMonitor {
         since_boot_ms: Option<u32>,
         now: Moment,
     ) -> Result<Option<FlightSave>, CrsError> {
-        let is_sortie = self.is_sortie();
+        let flies_our_sortie = self.flies_our_sortie();
         let flight = &mut self.stored.record.flight;
         flight.end(self.sortie.track(), since_boot_ms, now.calendar);
-        if !is_sortie {
+        if !flies_our_sortie {
             flight.keep_only_spraying_by_hand();
             if !flight.has_sprayed_by_hand(self.sortie.track()) {
                 return Ok(None);

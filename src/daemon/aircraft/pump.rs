@@ -54,12 +54,12 @@ impl Aircraft {
         if !telemetry.armed {
             return FlightPhase::Disarmed;
         }
-        let has_stalled = self
+        let has_hovered_too_long = self
             .monitor
             .as_ref()
-            .is_some_and(|monitor| monitor.has_stalled);
+            .is_some_and(|monitor| monitor.has_hovered_too_long);
         match telemetry.mode {
-            FlightMode::Mission if has_stalled => FlightPhase::Paused,
+            FlightMode::Mission if has_hovered_too_long => FlightPhase::Paused,
             FlightMode::Mission => FlightPhase::Mission,
             FlightMode::Return | FlightMode::Land => FlightPhase::Returning,
             FlightMode::Other => FlightPhase::Pilot,

@@ -1,7 +1,7 @@
-//! Decides when the pump is commanded off, and when a running pump is the pilot's business.
+//! Decides when the pump is commanded off, and when a running pump is left to the pilot.
 //!
-//! Each change of phase that could leave the pump on draws one stop, which is repeated until it is
-//! confirmed. Whatever runs after that, outside the mission, the pilot has started. Inside the
+//! Each change of phase that could leave the pump on triggers one stop, which is repeated until it
+//! is confirmed. Whatever runs after that, outside the mission, the pilot has started. Inside the
 //! mission, the pump is stopped wherever it runs and the plan is dry.
 
 use std::time::Duration;
@@ -41,7 +41,7 @@ pub struct FlightActivity {
     pub is_item_on_pass: bool,
     /// It has our mission, which has the pump off where it is.
     pub is_where_plan_is_dry: bool,
-    /// By the mission's items and our commands.
+    /// Whether the items passed and our commands may have left the pump on.
     pub may_be_switched_on: bool,
 }
 
@@ -88,7 +88,7 @@ struct LatestReading {
     received_at: Duration,
 }
 
-/// When the pump was first found running where the plan is dry, by both clocks.
+/// When the pump was first found running where the plan is dry, by our clock and the autopilot's.
 #[derive(Debug, Clone, Copy)]
 struct OffPlanStart {
     uptime: Duration,

@@ -15,7 +15,7 @@ use super::sortie::PreparedSortie;
 use crate::daemon::settings::DispatchSettings;
 use crate::flight::PreflightFindings;
 use crate::mission::Autopilot;
-use crate::store::{AircraftIdentity, AircraftRecord, JobId, MissionAboard, SortieRef};
+use crate::store::{AircraftIdentity, StoredAircraft, JobId, MissionAboard, SortieRef};
 
 /// A report that someone else has changed our mission. It is taken back if it came from a twin.
 #[derive(Clone, Copy)]
@@ -29,7 +29,7 @@ pub struct Aircraft {
     pub(super) identity: AircraftIdentity,
     pub(super) settings: DispatchSettings,
     /// All that outlasts the daemon.
-    pub(super) record: AircraftRecord,
+    pub(super) record: StoredAircraft,
     /// The record's assignment, once it has been loaded from the database.
     pub(super) sortie: Option<Rc<PreparedSortie>>,
     /// The fleet collects them after each event.
@@ -75,7 +75,7 @@ impl Aircraft {
     /// `assumed_autopilot` is for an aircraft whose heartbeat names neither.
     pub(super) fn new(
         identity: AircraftIdentity,
-        record: AircraftRecord,
+        record: StoredAircraft,
         settings: &DispatchSettings,
         assumed_autopilot: Option<Autopilot>,
     ) -> Self {

@@ -13,7 +13,7 @@ use crate::mission::Autopilot;
 use crate::progress::{FlightOutcome, Uncertainty};
 use crate::samples::{FRAME, two_pass_site};
 use crate::store::{
-    AircraftIdentity, AircraftRecord, FlightSummary, JobId, JobStatus, MissionAboard, PlanSummary,
+    AircraftIdentity, StoredAircraft, FlightSummary, JobId, JobStatus, MissionAboard, PlanSummary,
     SiteBounds, SortieRef, SortieSummary, StoredJob,
 };
 
@@ -34,7 +34,7 @@ impl DispatchRig {
     fn new() -> Self {
         let aircraft = Aircraft::new(
             AircraftIdentity::default(),
-            AircraftRecord::default(),
+            StoredAircraft::default(),
             &DispatchSettings::default(),
             None,
         );

@@ -2,7 +2,8 @@
 //! arrived in full.
 //!
 //! `scanner` lists the folder, `settling` says which files have stopped changing, and `boundary`
-//! reads one. `file_notices` tells of those that make no job. The system's file events only bring the next scan forward.
+//! reads one. `file_notices` tells of those that make no job. The system's file events only bring
+//! the next scan forward.
 
 mod boundary;
 mod file_notices;

@@ -7,7 +7,7 @@ use geo::{Coord, Rect};
 use super::rig::DaemonRig;
 use crate::daemon::view::{HeadlineLevel, JobState};
 use crate::daemon::{Action, Mark};
-use crate::progress::{SprayKind, SprayedBand};
+use crate::progress::{SprayKind, SprayedSwath};
 use crate::sim::{SimAircraft, SimEndpoint, SimLatLon, SimOptions};
 use crate::site::{Field, LatLon, LocalFrame, Site};
 
@@ -163,7 +163,7 @@ impl OneFlight {
             .sum()
     }
 
-    fn recorded_bands(&self, kinds: &[SprayKind]) -> Vec<SprayedBand> {
+    fn recorded_bands(&self, kinds: &[SprayKind]) -> Vec<SprayedSwath> {
         let flights = self.rig.record().into_iter();
         flights
             .flat_map(|flight| flight.bands)

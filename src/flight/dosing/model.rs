@@ -13,7 +13,8 @@ use crate::mission::Autopilot;
 use crate::planner::{AircraftLimits, PumpModel, SpraySettings, Waypoint};
 use crate::site::{AboveGround, AboveHome};
 
-/// Real passes are entered in more ways than the sample's, so sorties are sized with this much more.
+/// Real passes are entered in more ways than the sample's, so sorties are sized with this much
+/// more.
 const PASS_EXTRA_MARGIN: f64 = 1.1;
 /// The sample pass lasts this long, which is ample to reach full speed.
 const SAMPLE_PASS_S: f64 = 30.0;

@@ -22,9 +22,11 @@ pub const BRAKE_FROM_PASS_S: f32 = 2.0;
 const SETTLE_S: f32 = 2.5;
 /// The time in which the nose turns about, with the default `MPC_YAWRAUTO_ACC`.
 const TURN_ABOUT_S: f64 = 4.8;
-/// A waypoint counts as reached only within 0.8 m of its height, so a step's waypoint is no further up or down the slope.
+/// A waypoint counts as reached only within 0.8 m of its height, so a step's waypoint is no further
+/// up or down the slope.
 const MAX_STEP_RISE_M: f64 = 0.5;
-/// PX4 plans to stop at a step's waypoint near the end of its leg. It thinks again only if the next waypoint is elsewhere.
+/// PX4 plans to stop at a step's waypoint near the end of its leg. It thinks again only if the next
+/// waypoint is elsewhere.
 const MIN_STEP_BEFORE_END_M: f64 = 0.1;
 
 pub fn hold_s(role: WaypointRole, compensates: bool) -> f32 {

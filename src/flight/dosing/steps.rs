@@ -62,7 +62,8 @@ pub(super) struct StepThresholds {
 }
 
 impl StepThresholds {
-    /// Each step spans about 30 %, which keeps the dose within 15 %. The slowest spans more, but is short.
+    /// Each step spans about 30 %, which keeps the dose within 15 %. The slowest spans more, but is
+    /// short.
     pub fn of(autopilot: Autopilot) -> Self {
         match autopilot {
             Autopilot::ArduPilot => Self {
@@ -83,7 +84,8 @@ impl StepThresholds {
         self.gaining.len() + self.braking.len()
     }
 
-    /// The steps of one pass. The first is at its start, and no more follow than the plan has items for.
+    /// The steps of one pass. The first is at its start, and no more follow than the plan has items
+    /// for.
     pub fn steps(&self, pass: &[Tick], waypoints: &[Waypoint]) -> Vec<FlowStep> {
         let (Some(first), Some(last)) = (pass.first(), pass.last()) else {
             return Vec::new();
@@ -159,7 +161,8 @@ pub(super) struct StepSpan {
 }
 
 impl StepSpan {
-    /// A flow for this speed puts the right litres on the span as a whole. `None` if it is never flown.
+    /// A flow for this speed puts the right litres on the span as a whole. `None` if it is never
+    /// flown.
     pub fn mean_speed_mps(self) -> Option<f64> {
         if self.metres > 0.0 {
             Some(self.metres / self.seconds)

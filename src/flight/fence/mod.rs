@@ -15,14 +15,16 @@ use crate::mission::MissionItem;
 use crate::planner::Sortie;
 use crate::site::{CrsError, Finding, LatLon, Projection, Site};
 
-/// PX4 1.14 holds 63 corners, and the smaller ArduPilot boards 560 bytes: 8 a corner and 2 a polygon.
+/// PX4 1.14 holds 63 corners, and the smaller ArduPilot boards 560 bytes: 8 a corner and 2 a
+/// polygon.
 const MAX_CORNERS: usize = 63;
 const MAX_OUTER_CORNERS: usize = 12;
 /// An obstacle is simplified to this many corners, where the route leaves room.
 const OBSTACLE_CORNERS: usize = 4;
 /// Room outside the route for braking, drift and the pilot's own manoeuvres.
 const OUTER_MARGIN_M: f64 = 20.0;
-/// A breach sends the aircraft straight home, so no fence may lie within its ordinary tracking error.
+/// A breach sends the aircraft straight home, so no fence may lie within its ordinary tracking
+/// error.
 const TRACK_GUARD_M: f64 = 1.5;
 
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -40,7 +40,8 @@ pub(super) fn end_pass() -> MissionItem {
     message(END_PASS, [0.0; 3])
 }
 
-/// ArduCopter takes script messages only from a mission. This it takes as a command, and the script sees it.
+/// ArduCopter takes script messages only from a mission. This it takes as a command, and the script
+/// sees it.
 pub(super) fn stop() -> MissionItem {
     item_without_position(
         MAV_CMD_DO_AUX_FUNCTION,

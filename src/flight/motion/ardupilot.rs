@@ -1,5 +1,6 @@
-//! ArduCopter flies each leg as an S-curve from rest to rest. It sets out on the next before this one
-//! is over, as early as its waypoint radius allows, and runs the items between them in mid-turn.
+//! ArduCopter flies each leg as an S-curve from rest to rest. It sets out on the next before this
+//! one is over, as early as its waypoint radius allows, and runs the items between them in
+//! mid-turn.
 
 use geo::{Coord, Vector2DOps};
 
@@ -7,12 +8,13 @@ use super::limits::MotionLimits;
 use super::tick::{TICK_S, Tick};
 use crate::planner::{TerrainFollowing, Waypoint};
 
-/// `WPNAV_RADIUS` as the manual advises. A wider one makes the turns quicker, and so takes less spray.
+/// `WPNAV_RADIUS` as the manual advises. A wider one makes the turns quicker, and so takes less
+/// spray.
 const WAYPOINT_RADIUS_M: f64 = 1.0;
 /// The default of `WPNAV_ACCEL_Z`.
 const VERTICAL_ACCELERATION_MPS2: f64 = 1.0;
-/// What a change of speed takes beyond the limits' own time. The firmware eases its jerk in for 0.3 s,
-/// and the rest is the aircraft's lag, fitted to flights.
+/// What a change of speed takes beyond the limits' own time. The firmware eases its jerk in for 0.3
+/// s, and the rest is the aircraft's lag, fitted to flights.
 const EASING_S: f64 = 0.5;
 const MIN_LEG_M: f64 = 0.001;
 
@@ -131,7 +133,8 @@ impl SCurveLeg {
         greatest(max_s, |overlap_s| self.may_overlap(next, overlap_s))
     }
 
-    /// In mid-turn the aircraft must be within the waypoint's radius, and slower than on either leg.
+    /// In mid-turn the aircraft must be within the waypoint's radius, and slower than on either
+    /// leg.
     fn may_overlap(&self, next: &Self, overlap_s: f64) -> bool {
         const MOMENT_S: f64 = 0.01;
         let half_s = overlap_s / 2.0;
@@ -219,7 +222,8 @@ fn fly(
     }
 }
 
-/// The greatest value up to `max` that `is_allowed`. It bisects, so all below it must be allowed too.
+/// The greatest value up to `max` that `is_allowed`. It bisects, so all below it must be allowed
+/// too.
 fn greatest(max: f64, is_allowed: impl Fn(f64) -> bool) -> f64 {
     const HALVINGS: usize = 16;
     if is_allowed(max) {

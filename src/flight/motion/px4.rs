@@ -1,5 +1,6 @@
-//! PX4 steers its velocity towards the waypoint, within its limits of acceleration and jerk, and never
-//! faster than it could brake from. It runs the next items once it is near enough and has held.
+//! PX4 steers its velocity towards the waypoint, within its limits of acceleration and jerk, and
+//! never faster than it could brake from. It runs the next items once it is near enough and has
+//! held.
 
 use std::f64::consts::PI;
 
@@ -58,7 +59,8 @@ pub fn wet_ticks(waypoints: &[Px4Waypoint], limits: &MotionLimits) -> Vec<Tick> 
         let mut leaves_s = f64::INFINITY;
         for _ in 0..MAX_TICKS_PER_WAYPOINT {
             if (target.at - trajectory.at).magnitude() <= target.radius_m {
-                // On a gentle slope the height has kept up, so it waits only for a climb or a descent.
+                // On a gentle slope the height has kept up, so it waits only for a climb or a
+                // descent.
                 let reached_s = if target.is_wet {
                     flown_s
                 } else {

@@ -12,7 +12,7 @@ pub const PX4_WANDER_M: f64 = 0.13;
 const WAVELENGTHS_M: [f64; 2] = [37.0, 61.0];
 const MAX_PIECE_M: f64 = 5.0;
 
-/// The same release from a track that strays by a typical amount. Where it really will, nobody can say.
+/// Shifts the segments sideways by a typical tracking error, and keeps their litres.
 pub fn with_wander(segments: &[SprayedSegment], deviation_m: f64) -> Vec<SprayedSegment> {
     let mut strayed = Vec::new();
     let mut flown_m = 0.0;

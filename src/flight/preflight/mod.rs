@@ -1,4 +1,5 @@
-//! The autopilot's parameters that would make a mission useless or unsafe. They are read, never changed.
+//! The autopilot's parameters that would make a mission useless or unsafe. They are read, never
+//! changed.
 //!
 //! Each subject has a file, with `wanted` for the names to read and `check` for their values. A new
 //! check goes into one of them, or into a new one that is called from here.
@@ -41,7 +42,8 @@ impl Preflight {
         names
     }
 
-    /// The parameters that the answers to [`Self::wanted`] lead to, such as the limits of the pump's output.
+    /// The parameters that the answers to [`Self::wanted`] lead to, such as the limits of the
+    /// pump's output.
     pub fn wanted_next(&self, answered: &AnsweredParameters) -> Vec<String> {
         let mut names = pump::wanted_next(self, answered);
         names.extend(rangefinder::wanted_next(self, answered));

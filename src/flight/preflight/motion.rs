@@ -1,5 +1,5 @@
-//! Whether the aircraft gains and loses speed as the plan assumes. The dose and the loads hang on that,
-//! unless the pump follows the speed by itself.
+//! Whether the aircraft gains and loses speed as the plan assumes. The dose and the loads hang on
+//! that, unless the pump follows the speed by itself.
 
 use super::inspection::Inspection;
 use super::setup::Preflight;

@@ -1,4 +1,5 @@
-//! Whether the passes are flown as planned: once, on their line, at speed, with the boom across the track.
+//! Whether the passes are flown as planned: once, on their line, at speed, with the boom across the
+//! track.
 
 use super::inspection::{Inspection, owned};
 use super::setup::Preflight;
@@ -8,7 +9,8 @@ use crate::mission::Autopilot;
 const MAX_WAYPOINT_RADIUS_M: f64 = 3.0;
 /// With no more than this, PX4 was seen to miss a waypoint and drift on.
 const PX4_TOO_TIGHT_M: f64 = 0.5;
-/// The values of MPC_YAW_MODE that face along a leg: towards its waypoint, along the path, and turning first.
+/// The values of MPC_YAW_MODE that face along a leg: towards its waypoint, along the path, and
+/// turning first.
 const PX4_FACING_AHEAD: [f64; 3] = [0.0, 3.0, 4.0];
 const BOOM_ASKEW: &str = "The boom would not stay across the pass";
 

@@ -133,7 +133,8 @@ impl TestAircraft {
         );
     }
 
-    /// Which of `signals` run the pump, when sent on `channel` while every other output is at mid-range.
+    /// Which of `signals` run the pump, when sent on `channel` while every other output is at
+    /// mid-range.
     fn running<const N: usize>(&self, channel: usize, signals: [u16; N]) -> [bool; N] {
         signals.map(|signal| {
             let mut microseconds = [1500; 16];

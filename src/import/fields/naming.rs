@@ -6,7 +6,7 @@ use crate::import::names::{UniqueNames, fits, fold, key};
 use crate::import::settings::ImportSettings;
 use crate::import::shapes::feature::Feature;
 use crate::import::shapes::layer::Layer;
-use crate::import::shapes::marks::{Mark, mark_of};
+use crate::import::shapes::marks::{RoleMark, mark_of};
 
 pub struct NamedFeature<'a> {
     pub feature: &'a Feature,
@@ -27,7 +27,7 @@ pub struct NamedFeature<'a> {
 /// A folder, layer or file that a feature is in.
 pub struct Holder<'a> {
     pub name: &'a str,
-    pub mark: Option<Mark>,
+    pub mark: Option<RoleMark>,
 }
 
 impl NamedFeature<'_> {

@@ -8,7 +8,7 @@ use super::tags::{coded_things, flagged_role, is_obstacle_layer, is_underground,
 use crate::import::names::is_among;
 use crate::import::shapes::attribute::{DESCRIPTION_KEYS, KIND_KEYS, NAME_KEYS};
 use crate::import::shapes::feature::Feature;
-use crate::import::shapes::marks::{Mark, Role, Thing, mark_of};
+use crate::import::shapes::marks::{RoleMark, Role, Thing, mark_of};
 
 /// Beside [`KIND_KEYS`] and [`CROP_KEYS`], the attributes that say what a shape is.
 const USE_KEYS: &str = "geofencetype featuretype feattype zonetype areatype objecttype subtype \
@@ -103,10 +103,10 @@ pub fn holder_sign(named: &NamedFeature, footprint: &Footprint) -> Option<Sign> 
     for (depth, holder) in named.holders.iter().enumerate() {
         let found_in = format!("the name \"{}\" of its layer or file", holder.name);
         match holder.mark {
-            Some(Mark::Field) => return None,
-            None | Some(Mark::Declared(Role::Home)) => {}
+            Some(RoleMark::Field) => return None,
+            None | Some(RoleMark::Declared(Role::Home)) => {}
             // Farms and customers have such names, and it is they that name the outer folders.
-            Some(Mark::Mentioned(_))
+            Some(RoleMark::Mentioned(_))
                 if footprint.encloses_ground() && (depth > 0 || named.own_name.is_some()) => {}
             Some(mark) => return sign_of(mark, footprint, &found_in),
         }
@@ -115,16 +115,16 @@ pub fn holder_sign(named: &NamedFeature, footprint: &Footprint) -> Option<Sign> 
 }
 
 /// What a mark in a name means for a shape of this size and form.
-fn sign_of(mark: Mark, footprint: &Footprint, found_in: &str) -> Option<Sign> {
+fn sign_of(mark: RoleMark, footprint: &Footprint, found_in: &str) -> Option<Sign> {
     let (thing, certainty) = match mark {
-        Mark::Field => return None,
-        Mark::Declared(role) => return Some(Sign::declared(role, Certainty::Sure, found_in)),
-        Mark::Named(thing) if may_be_field(thing, footprint) => (thing, Certainty::Likely),
-        Mark::Named(thing) => (thing, Certainty::Sure),
+        RoleMark::Field => return None,
+        RoleMark::Declared(role) => return Some(Sign::declared(role, Certainty::Sure, found_in)),
+        RoleMark::Named(thing) if may_be_field(thing, footprint) => (thing, Certainty::Likely),
+        RoleMark::Named(thing) => (thing, Certainty::Sure),
         // No field is a point or an open line.
-        Mark::Mentioned(thing) if !footprint.encloses_ground() => (thing, Certainty::Sure),
-        Mark::Mentioned(thing) if has_form_of(thing, footprint) => (thing, Certainty::Possible),
-        Mark::Mentioned(_) => return None,
+        RoleMark::Mentioned(thing) if !footprint.encloses_ground() => (thing, Certainty::Sure),
+        RoleMark::Mentioned(thing) if has_form_of(thing, footprint) => (thing, Certainty::Possible),
+        RoleMark::Mentioned(_) => return None,
     };
     Some(Sign::of_thing(thing, certainty, found_in))
 }
@@ -154,7 +154,7 @@ fn label_signs(feature: &Feature, footprint: &Footprint) -> Vec<Sign> {
         };
         let found_in = format!("its label \"{label}\"");
         match label_mark(label) {
-            Some(Mark::Named(thing)) => {
+            Some(RoleMark::Named(thing)) => {
                 signs.push(Sign::of_thing(thing, Certainty::Sure, &found_in));
             }
             Some(mark) => signs.extend(sign_of(mark, footprint, &found_in)),
@@ -166,24 +166,24 @@ fn label_signs(feature: &Feature, footprint: &Footprint) -> Vec<Sign> {
 
 /// Registers list what a class holds and then qualify it, as in "Windhaag, in een perceel
 /// fruitteelt" and "GLÖZ Rain / Böschung". One item that plainly names a thing is enough.
-fn label_mark(label: &str) -> Option<Mark> {
+fn label_mark(label: &str) -> Option<RoleMark> {
     let whole = mark_of(label);
-    if matches!(whole, Some(Mark::Declared(_))) {
+    if matches!(whole, Some(RoleMark::Declared(_))) {
         return whole;
     }
     let class = label.split([',', '(']).next().unwrap_or(label);
-    let items: Vec<Mark> = class.split('/').filter_map(mark_of).collect();
-    if items.contains(&Mark::Field) {
-        return Some(Mark::Field);
+    let items: Vec<RoleMark> = class.split('/').filter_map(mark_of).collect();
+    if items.contains(&RoleMark::Field) {
+        return Some(RoleMark::Field);
     }
-    let named = items.iter().find(|mark| matches!(mark, Mark::Named(_)));
+    let named = items.iter().find(|mark| matches!(mark, RoleMark::Named(_)));
     named.or(items.first()).copied()
 }
 
 fn name_sign(named: &NamedFeature, footprint: &Footprint) -> Option<Sign> {
     let mark = mark_of(named.own_name?)?;
     // "Barn", with wheat on it, is a field.
-    if footprint.encloses_ground() && has_crop(named.feature) && !matches!(mark, Mark::Declared(_))
+    if footprint.encloses_ground() && has_crop(named.feature) && !matches!(mark, RoleMark::Declared(_))
     {
         return None;
     }
@@ -195,7 +195,7 @@ fn has_crop(feature: &Feature) -> bool {
     let Some(crop) = feature.first_of(CROP_KEYS) else {
         return false;
     };
-    !is_among(&crop.to_lowercase(), NO_CROP) && matches!(label_mark(crop), None | Some(Mark::Field))
+    !is_among(&crop.to_lowercase(), NO_CROP) && matches!(label_mark(crop), None | Some(RoleMark::Field))
 }
 
 /// A few words say what the shape is. More may speak of anything on it or near it.
@@ -206,18 +206,18 @@ fn description_sign(feature: &Feature, footprint: &Footprint) -> Option<Sign> {
     let is_short = description.split_whitespace().count() <= MAX_WORDS_IN_LABEL;
     let is_area = footprint.encloses_ground();
     match mark_of(&description)? {
-        Mark::Declared(Role::Home) | Mark::Field => None,
-        Mark::Declared(role) if is_area && !is_short => {
+        RoleMark::Declared(Role::Home) | RoleMark::Field => None,
+        RoleMark::Declared(role) if is_area && !is_short => {
             Some(Sign::declared(role, Certainty::Possible, FOUND_IN))
         }
         // On a field this tells of a wire that nobody has drawn.
-        Mark::Named(thing @ (Thing::Wire | Thing::Pole)) | Mark::Mentioned(thing @ Thing::Wire)
+        RoleMark::Named(thing @ (Thing::Wire | Thing::Pole)) | RoleMark::Mentioned(thing @ Thing::Wire)
             if footprint.area_m2 > MAX_POLE_M2 =>
         {
             Some(Sign::of_thing(thing, Certainty::Possible, FOUND_IN))
         }
-        Mark::Mentioned(thing) if !is_short && !thing.is_wire_or_pole() => None,
-        Mark::Named(_) | Mark::Mentioned(_) if is_area && has_crop(feature) => None,
+        RoleMark::Mentioned(thing) if !is_short && !thing.is_wire_or_pole() => None,
+        RoleMark::Named(_) | RoleMark::Mentioned(_) if is_area && has_crop(feature) => None,
         mark => sign_of(mark, footprint, FOUND_IN),
     }
 }
@@ -251,10 +251,10 @@ fn stray_attribute_sign(feature: &Feature, footprint: &Footprint) -> Option<Sign
         }
         let found_in = format!("its label \"{value}\"");
         match mark {
-            Mark::Declared(role) if role.is_avoided() => {
+            RoleMark::Declared(role) if role.is_avoided() => {
                 return Some(Sign::declared(role, Certainty::Possible, &found_in));
             }
-            Mark::Named(thing) if thing.is_wire_or_pole() && !is_area => {
+            RoleMark::Named(thing) if thing.is_wire_or_pole() && !is_area => {
                 return Some(Sign::of_thing(thing, Certainty::Sure, &found_in));
             }
             _ => {}

@@ -8,7 +8,7 @@ use super::footprint::{Footprint, FootprintIndex};
 use super::signs::{Certainty, Sign};
 use crate::import::shapes::attribute::RADIUS_KEYS;
 use crate::import::shapes::feature::Shape;
-use crate::import::shapes::marks::{Mark, Role, Thing, mark_of};
+use crate::import::shapes::marks::{RoleMark, Role, Thing, mark_of};
 
 /// In a file that is named for obstacles, less ground than this is never taken for the field.
 const MIN_FIELD_AMONG_OBSTACLES_M2: f64 = 1_000.0;
@@ -190,7 +190,7 @@ impl<'a> FileContext<'a> {
     /// A file that is called "obstacles", and has no other field, may be a field with some.
     fn judge_by_file_name(&self, item: &ClassifiedFeature, sign: Sign) -> RoleVerdict {
         let footprint = &item.footprint;
-        let is_called_field = item.named.own_name.and_then(mark_of) == Some(Mark::Field);
+        let is_called_field = item.named.own_name.and_then(mark_of) == Some(RoleMark::Field);
         if footprint.area_m2 < MIN_FIELD_AMONG_OBSTACLES_M2 {
             return RoleVerdict::avoided(sign);
         }

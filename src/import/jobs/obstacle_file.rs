@@ -13,7 +13,7 @@ use crate::import::fields::remarks::ShapeRemarks;
 use crate::import::names::{listing, split_extension};
 use crate::import::remarks::Remarks;
 use crate::import::shapes::extent::{extent, grown, joined, point_extent};
-use crate::import::shapes::marks::{Mark, mark_of};
+use crate::import::shapes::marks::{RoleMark, mark_of};
 use crate::site::{NoSprayZone, Obstacle, Site};
 
 /// Everything is in longitude and latitude.
@@ -77,8 +77,8 @@ impl ObstacleFile {
     /// Whether a file's name says that it holds obstacles or no-spray zones.
     pub fn is_named_so(name: &str) -> bool {
         match mark_of(split_extension(name).0) {
-            Some(Mark::Declared(role)) => role.is_avoided(),
-            Some(Mark::Named(thing)) => thing.is_wire_or_pole(),
+            Some(RoleMark::Declared(role)) => role.is_avoided(),
+            Some(RoleMark::Named(thing)) => thing.is_wire_or_pole(),
             _ => false,
         }
     }

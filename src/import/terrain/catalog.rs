@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use super::error::{RasterError, RasterErrorKind};
 use super::files::may_hold_terrain;
 use super::request::GridRequest;
-use super::strays::{Strays, UnusedRasters};
+use super::strays::{StrayRasters, UnusedRasters};
 use super::suspicion::value_range;
 use super::tile::Tile;
 use super::tile_set::{GridCandidate, OpenedTiles, TileSet};
@@ -25,7 +25,7 @@ pub struct TerrainCatalog {
     from_settings: Option<TileSet>,
     stray_files: Vec<PathBuf>,
     /// Opened only if some job has no other terrain.
-    strays: OnceLock<Strays>,
+    strays: OnceLock<StrayRasters>,
     settings: ImportSettings,
 }
 
@@ -168,7 +168,7 @@ impl TerrainCatalog {
     ) -> Option<GridCandidate> {
         let strays = self
             .strays
-            .get_or_init(|| Strays::open(&self.stray_files, &self.settings));
+            .get_or_init(|| StrayRasters::open(&self.stray_files, &self.settings));
         let mut candidate = strays.terrain_for(request, unused)?;
         candidate.warnings.push(format!(
             "{} lies beside the boundary and covers the fields, so it is used as their terrain.",

@@ -1,7 +1,8 @@
 //! Rasters that lie beside a boundary under another name.
 //!
 //! Nobody has said that such a *stray* is the boundary's terrain. It is used only if it calls
-//! itself terrain, and it never makes a job fail. Nor does it leave a plan flat unremarked.
+//! itself terrain, and it never makes a job fail. If it is not used, the crew are told why
+//! the plan has no terrain.
 
 use std::path::{Path, PathBuf};
 
@@ -20,7 +21,7 @@ use crate::import::settings::ImportSettings;
 const MAX_FAILURES_LISTED: usize = 3;
 
 #[derive(Debug)]
-pub struct Strays {
+pub struct StrayRasters {
     /// Those that are called terrain, which may be tiles of one survey.
     terrain: Option<TileSet>,
     /// Those that may be terrain, each by itself.
@@ -35,7 +36,7 @@ pub struct UnusedRasters {
     pub perhaps_ground: Vec<String>,
 }
 
-impl Strays {
+impl StrayRasters {
     pub fn open(files: &[PathBuf], settings: &ImportSettings) -> Self {
         let mut files = files.to_vec();
         files.retain(|file| !is_companion(&file_name(file)));

@@ -60,7 +60,7 @@ pub enum Suspicion {
 impl Suspicion {
     /// The gravest sign in `grid`, which was made from `tiles`.
     pub fn find(grid: &HeightGrid, tiles: &[&Tile], request: &GridRequest) -> Option<Self> {
-        if has_index_range(grid) && !tiles.iter().all(|tile| is_surely_lengths(tile)) {
+        if has_index_range(grid) && !tiles.iter().all(|tile| is_known_to_hold_heights(tile)) {
             return Some(Self::IndexRange);
         }
         for tile in tiles {
@@ -68,7 +68,7 @@ impl Suspicion {
                 return Some(Self::NamedOther(what));
             }
         }
-        if has_tree_heights(grid, request) && !tiles.iter().all(|tile| may_lie_at_0(tile)) {
+        if has_tree_heights(grid, request) && !tiles.iter().all(|tile| may_have_ground_at_zero(tile)) {
             return Some(Self::TreeHeights);
         }
         if is_too_steep(grid, request) {
@@ -79,7 +79,7 @@ impl Suspicion {
         }
         let area = grown(request.places.iter().copied().reduce(joined)?, CUT_REACH_M);
         let cuts: Vec<HeightCut> = cuts_across(grid, area).collect();
-        let shows_objects = shows_objects(grid.cell_size_m().1);
+        let shows_objects = shows_objects(grid.cell_size().longer_m);
         if shows_objects && let Some(object) = object_near(&cuts, request) {
             return Some(Self::Object(object));
         }
@@ -157,12 +157,12 @@ pub fn shows_objects(cell_m: f64) -> bool {
     cell_m <= MAX_CELL_FOR_OBJECTS_M
 }
 
-fn is_surely_lengths(tile: &Tile) -> bool {
+fn is_known_to_hold_heights(tile: &Tile) -> bool {
     tile.has_stated_unit || tile.is_local || tile.subject == Some(Subject::BareGround)
 }
 
 /// Land by the sea, or a survey that counts from a point on the site.
-fn may_lie_at_0(tile: &Tile) -> bool {
+fn may_have_ground_at_zero(tile: &Tile) -> bool {
     tile.is_local || tile.subject.is_some_and(Subject::is_terrain)
 }
 

@@ -48,7 +48,7 @@ struct Wall {
 /// Cuts across `area` in both directions.
 pub fn cuts_across(grid: &HeightGrid, area: Rect) -> impl Iterator<Item = HeightCut> {
     // With two steps to a cell, one of them has the cell's full slope.
-    let step_m = (grid.cell_size_m().0 / 2.0).max(MIN_STEP_M);
+    let step_m = (grid.cell_size().shorter_m / 2.0).max(MIN_STEP_M);
     let spacing_for_limit = area.width() * area.height() / step_m / MAX_SAMPLES;
     let spacing_m = step_m.max(MIN_CUT_SPACING_M).max(spacing_for_limit);
     let east = Coord { x: 1.0, y: 0.0 };

@@ -27,7 +27,7 @@ pub enum FieldPresence {
 
 /// Ground that the file holds or once held.
 #[derive(Debug, Clone)]
-pub struct FieldRecord {
+pub struct KnownField {
     pub id: i64,
     pub job: i64,
     /// The job that it was in before, which it goes back to if that is free.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::fields::{FieldGroup, FieldPresence, FieldRecord, KnownJob, RevisedGroup};
+use super::fields::{FieldGroup, FieldPresence, KnownField, KnownJob, RevisedGroup};
 
 /// Areas are compared in steps of this size, so that rounding does not decide between equal fields.
 const AREA_STEP_M2: f64 = 10.0;
@@ -26,7 +26,7 @@ struct JobClaim {
 }
 
 /// A job goes on as the group that has most of its ground: a greedy matching, best claim first.
-pub(super) fn assign_by_ground(groups: &mut [RevisedGroup], records: &[FieldRecord]) {
+pub(super) fn assign_by_ground(groups: &mut [RevisedGroup], records: &[KnownField]) {
     let mut claims = Vec::from_iter(claimed_areas_m2(groups, records));
     claims.sort_by_key(|&(claim, area_m2)| {
         let steps = (area_m2 / AREA_STEP_M2).round() as i64;
@@ -41,7 +41,7 @@ pub(super) fn assign_by_ground(groups: &mut [RevisedGroup], records: &[FieldReco
     }
 }
 
-fn claimed_areas_m2(groups: &[RevisedGroup], records: &[FieldRecord]) -> BTreeMap<JobClaim, f64> {
+fn claimed_areas_m2(groups: &[RevisedGroup], records: &[KnownField]) -> BTreeMap<JobClaim, f64> {
     let mut areas_m2 = BTreeMap::new();
     for (group, revised) in groups.iter().enumerate() {
         for field in &revised.fields {

@@ -11,7 +11,7 @@ mod regrouping;
 mod remainders;
 mod succession;
 
-pub use self::fields::{DrawnField, FieldGroup, FieldPresence, FieldRecord, KnownJob};
+pub use self::fields::{DrawnField, FieldGroup, FieldPresence, KnownField, KnownJob};
 pub use self::regrouping::{Regrouping, regroup};
 pub use self::remainders::uncovered_part;
 pub use self::succession::count_recognised;

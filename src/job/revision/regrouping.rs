@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::fields::{FieldGroup, FieldPresence, FieldRecord, KnownJob, RevisedField, RevisedGroup};
+use super::fields::{FieldGroup, FieldPresence, KnownField, KnownJob, RevisedField, RevisedGroup};
 use super::job_assignment::{assign_by_ground, assign_by_name};
 use super::remainders::{FieldRemainder, find_remainders};
 use super::succession::inherit_state;
@@ -16,7 +16,7 @@ pub struct Regrouping {
 }
 
 /// Says what becomes of a file's `records` and `known` jobs, now that it holds `groups`.
-pub fn regroup(records: &[FieldRecord], known: &[KnownJob], groups: &[FieldGroup]) -> Regrouping {
+pub fn regroup(records: &[KnownField], known: &[KnownJob], groups: &[FieldGroup]) -> Regrouping {
     let index = OutlineIndex::new(records.iter().map(|record| &record.outline));
     let mut revised = Vec::new();
     // For each record that is the main ground of a new field, the group of that field.
@@ -49,7 +49,7 @@ pub fn regroup(records: &[FieldRecord], known: &[KnownJob], groups: &[FieldGroup
 }
 
 /// New ground takes on the state of the job that it joins.
-fn give_state_to_new_ground(group: &mut RevisedGroup, records: &[FieldRecord]) {
+fn give_state_to_new_ground(group: &mut RevisedGroup, records: &[KnownField]) {
     if group.fields.iter().all(|field| field.predecessor.is_some()) {
         return;
     }
@@ -78,7 +78,7 @@ fn give_state_to_new_ground(group: &mut RevisedGroup, records: &[FieldRecord]) {
 
 /// For a job whose ground is all new. Fields of the same names at another place have been
 /// corrected, as has the placeholder of an unreadable file. Other fields are other work.
-fn states_of_corrected_fields(group: &RevisedGroup, records: &[FieldRecord]) -> Vec<FieldState> {
+fn states_of_corrected_fields(group: &RevisedGroup, records: &[KnownField]) -> Vec<FieldState> {
     let mut states = Vec::new();
     for old in records {
         if Some(old.job) != group.job || old.presence != FieldPresence::InFile {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::fields::{FieldPresence, FieldRecord, RevisedGroup};
+use super::fields::{FieldPresence, KnownField, RevisedGroup};
 use crate::job::ground::{FieldOutline, OutlineIndex};
 
 /// Less of a redrawn field than this is not remembered once it is cut off.
@@ -20,7 +20,7 @@ pub struct FieldRemainder {
 
 /// `redrawn_into` has, by the index of a record, the group in which that field lives on.
 pub(super) fn find_remainders(
-    records: &[FieldRecord],
+    records: &[KnownField],
     groups: &[RevisedGroup],
     redrawn_into: &BTreeMap<usize, usize>,
 ) -> Vec<FieldRemainder> {

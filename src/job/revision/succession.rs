@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::fields::{DrawnField, FieldPresence, FieldRecord, RevisedField};
+use super::fields::{DrawnField, FieldPresence, KnownField, RevisedField};
 use crate::job::ground::{FieldOutline, OutlineIndex};
 use crate::job::lifecycle::FieldState;
 
@@ -49,12 +49,12 @@ impl SharedGround {
 /// A record that may share ground with a new field.
 struct Predecessor<'a> {
     index: usize,
-    record: &'a FieldRecord,
+    record: &'a KnownField,
     shared: SharedGround,
 }
 
 /// How many of the records are plainly among `drawn`, perhaps redrawn, divided or joined.
-pub fn count_recognised(records: &[FieldRecord], drawn: &[&DrawnField]) -> usize {
+pub fn count_recognised(records: &[KnownField], drawn: &[&DrawnField]) -> usize {
     let index = OutlineIndex::new(drawn.iter().map(|field| &field.outline));
     let mut count = 0;
     for old in records {
@@ -70,7 +70,7 @@ pub fn count_recognised(records: &[FieldRecord], drawn: &[&DrawnField]) -> usize
 /// the main one first. `index` is of `records`.
 pub(super) fn inherit_state(
     drawn: &DrawnField,
-    records: &[FieldRecord],
+    records: &[KnownField],
     index: &OutlineIndex,
 ) -> Vec<RevisedField> {
     let near = index.near(&drawn.outline);
@@ -101,7 +101,7 @@ pub(super) fn inherit_state(
 }
 
 /// The record with the very same outline; of several, the one with the same name.
-fn unchanged_record(drawn: &DrawnField, records: &[FieldRecord], near: &[usize]) -> Option<usize> {
+fn unchanged_record(drawn: &DrawnField, records: &[KnownField], near: &[usize]) -> Option<usize> {
     near.iter()
         .copied()
         .filter(|&index| records[index].outline == drawn.outline)
@@ -111,7 +111,7 @@ fn unchanged_record(drawn: &DrawnField, records: &[FieldRecord], near: &[usize])
 /// The records among `near` that the field may take its state from, the most alike first.
 fn predecessors<'a>(
     drawn: &DrawnField,
-    records: &'a [FieldRecord],
+    records: &'a [KnownField],
     near: &[usize],
 ) -> Vec<Predecessor<'a>> {
     let mut found = Vec::new();

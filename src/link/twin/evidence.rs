@@ -8,7 +8,7 @@ const MAX_AGE: Duration = Duration::from_secs(4);
 /// What one frame shows.
 #[derive(Debug, Clone, Copy)]
 pub struct FrameAssessment {
-    /// It is taken for our aircraft's.
+    /// The frame is treated as coming from our aircraft.
     pub is_accepted: bool,
     /// It goes back to a state or track that another frame had replaced.
     pub is_evidence: bool,

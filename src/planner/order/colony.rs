@@ -2,17 +2,17 @@
 //!
 //! Ants set out in waves, each guided by the pheromone of those before, and improve their tours
 //! by local search. Then, round after round, each ant compares its tour with another's. Where two
-//! tours differ, their links alternate round closed cycles, and the ant takes over the other's
-//! links round the cycle that helps it most (Nagata's edge assembly crossover). That can turn round
+//! tours differ, their edges alternate round closed cycles, and the ant takes over the other's
+//! edges round the cycle that helps it most (Nagata's edge assembly crossover). That can turn round
 //! every pass of a field at once, which no short chain of exchanges does. Pheromone then marks
-//! the links that many ants share, and counts against a cycle that would add to them.
+//! the edges that many ants share, and counts against a cycle that would add to them.
 
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::costs::{Cost, LinkCosts};
+use super::costs::{Cost, EdgeCosts};
 use super::end::{PassEnd, PerEnd};
 use super::improve::{DEEP, SHALLOW, improve};
 use super::pheromone::Pheromone;
@@ -22,7 +22,7 @@ const WAVES: usize = 4;
 const MIN_ANTS_PER_WAVE: usize = 3;
 const MAX_ANTS_PER_WAVE: usize = 40;
 /// Ants times ends is held to this on large sites, which bounds time and memory.
-const MAX_LINKS: usize = 250_000;
+const MAX_EDGES: usize = 250_000;
 /// The share of the pheromone that evaporates after a wave, and after a round.
 const WAVE_EVAPORATION: f64 = 0.15;
 const ROUND_EVAPORATION: f64 = 0.5;
@@ -41,7 +41,7 @@ struct Ant {
     random: ChaCha8Rng,
 }
 
-pub fn search(costs: &LinkCosts, seed: u64, progress: &(dyn Fn(f64) + Sync)) -> Tour {
+pub fn search(costs: &EdgeCosts, seed: u64, progress: &(dyn Fn(f64) + Sync)) -> Tour {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut pheromone = Pheromone::new(costs);
     let mut ants: Vec<Ant> = Vec::new();
@@ -80,16 +80,16 @@ pub fn search(costs: &LinkCosts, seed: u64, progress: &(dyn Fn(f64) + Sync)) -> 
     tour
 }
 
-/// What makes an order hard is less the number of passes than the ways of linking fields.
-fn ants_per_wave(costs: &LinkCosts) -> usize {
+/// What makes an order hard is less the number of passes than the ways of connecting fields.
+fn ants_per_wave(costs: &EdgeCosts) -> usize {
     let wanted = MIN_ANTS_PER_WAVE + 3 * costs.field_count() / 2;
-    let affordable = MAX_LINKS / WAVES / costs.end_count();
+    let affordable = MAX_EDGES / WAVES / costs.end_count();
     wanted
         .min(affordable)
         .clamp(MIN_ANTS_PER_WAVE, MAX_ANTS_PER_WAVE)
 }
 
-fn new_wave(costs: &LinkCosts, pheromone: &Pheromone, seeds: &mut ChaCha8Rng) -> Vec<Ant> {
+fn new_wave(costs: &EdgeCosts, pheromone: &Pheromone, seeds: &mut ChaCha8Rng) -> Vec<Ant> {
     let generators: Vec<ChaCha8Rng> = (0..ants_per_wave(costs))
         .map(|_| ChaCha8Rng::from_rng(seeds))
         .collect();
@@ -104,7 +104,7 @@ fn new_wave(costs: &LinkCosts, pheromone: &Pheromone, seeds: &mut ChaCha8Rng) ->
 }
 
 /// Each ant learns from the tour that the next in line had when the round began.
-fn cross_with_neighbours(ants: &mut [Ant], costs: &LinkCosts, pheromone: &Pheromone) {
+fn cross_with_neighbours(ants: &mut [Ant], costs: &EdgeCosts, pheromone: &Pheromone) {
     let mut donors: Vec<PerEnd<PassEnd>> =
         ants.iter().map(|ant| ant.tour.mates().clone()).collect();
     donors.rotate_left(1);
@@ -118,7 +118,7 @@ fn cross_with_neighbours(ants: &mut [Ant], costs: &LinkCosts, pheromone: &Pherom
 impl Ant {
     /// Takes over the cycle that gains most for the least conformity, which keeps the ants
     /// different from each other for longer. `donor` has the mates of the other tour.
-    fn cross_with(&mut self, donor: &PerEnd<PassEnd>, costs: &LinkCosts, pheromone: &Pheromone) {
+    fn cross_with(&mut self, donor: &PerEnd<PassEnd>, costs: &EdgeCosts, pheromone: &Pheromone) {
         let mut starts = alternating_cycles(self.tour.mates(), donor);
         let (tried, _) = starts.partial_shuffle(&mut self.random, CYCLES_TRIED);
         let mut best_start = None;
@@ -140,10 +140,10 @@ impl Ant {
         }
     }
 
-    /// How much more pheromone the links on trial have than those that they replace.
-    fn conformity(&self, costs: &LinkCosts, pheromone: &Pheromone) -> f64 {
+    /// How much more pheromone the edges on trial have than those that they replace.
+    fn conformity(&self, costs: &EdgeCosts, pheromone: &Pheromone) -> f64 {
         let mut sum = 0.0;
-        for replaced in self.tour.replaced_links() {
+        for replaced in self.tour.replaced_edges() {
             let now = pheromone.level(costs, replaced.end, self.tour.mate(replaced.end));
             let before = pheromone.level(costs, replaced.end, replaced.mate);
             sum += (now / before).ln();
@@ -151,23 +151,23 @@ impl Ant {
         sum
     }
 
-    /// Puts the donor's links on trial round the cycle through `start`, and joins up the loops
+    /// Puts the donor's edges on trial round the cycle through `start`, and joins up the loops
     /// that this leaves. Returns the gain, if there is one.
     fn try_cycle(
         &mut self,
         start: PassEnd,
         donor: &PerEnd<PassEnd>,
-        costs: &LinkCosts,
+        costs: &EdgeCosts,
     ) -> Option<Cost> {
         let last = self.tour.mate(start);
-        let mut gain = self.tour.link_cost(start);
+        let mut gain = self.tour.edge_cost(start);
         let mut end = start;
         loop {
             let new_mate = donor[end];
             let new_cost = costs.between(end, new_mate);
             let displaced = self.tour.mate(new_mate);
-            let displaced_cost = self.tour.link_cost(new_mate);
-            self.tour.link(end, new_mate, new_cost);
+            let displaced_cost = self.tour.edge_cost(new_mate);
+            self.tour.connect(end, new_mate, new_cost);
             gain -= new_cost;
             if new_mate == last {
                 break;
@@ -179,9 +179,9 @@ impl Ant {
     }
 }
 
-/// One end of each cycle in which the links of two tours alternate.
+/// One end of each cycle in which the edges of two tours alternate.
 fn alternating_cycles(own: &PerEnd<PassEnd>, donor: &PerEnd<PassEnd>) -> Vec<PassEnd> {
-    // A link that both tours have is in no cycle.
+    // An edge that both tours have is in no cycle.
     let mut is_done: PerEnd<bool> = own
         .values()
         .zip(donor.values())

@@ -1,4 +1,4 @@
-//! The cost of the link between any two ends, and each end's few links that are worth trying.
+//! The cost of the edge between any two ends, and each end's few edges that are worth trying.
 //!
 //! Routing every pair would take far longer than the search, so a cost is worked out only when it
 //! is first asked for.
@@ -21,7 +21,8 @@ pub const COST_PER_METRE: f64 = 1000.0;
 /// Each end's candidates are the cheapest few among its nearest ends...
 const CHEAPEST_CANDIDATES: usize = 8;
 const NEAREST_ENDS_COSTED: usize = 40;
-/// ...and the nearest ends in a few other fields, without which far fields would never be linked.
+/// ...and the nearest ends in a few other fields, without which far fields would never be
+/// connected.
 const OTHER_FIELDS: usize = 3;
 const CANDIDATES_PER_OTHER_FIELD: usize = 2;
 
@@ -29,19 +30,19 @@ const CANDIDATES_PER_OTHER_FIELD: usize = 2;
 type CostFunction<'a> = Box<dyn Fn(PassEnd, PassEnd) -> f64 + Sync + 'a>;
 pub type EndIndex = RTree<GeomWithData<[f64; 2], PassEnd>>;
 
-/// An end that is worth linking to.
+/// An end that is worth connecting to.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct LinkCandidate {
+pub struct EdgeCandidate {
     pub cost: Cost,
     pub end: PassEnd,
 }
 
-pub struct LinkCosts<'a> {
+pub struct EdgeCosts<'a> {
     points: PerEnd<Coord>,
     field_count: usize,
     cost_m: CostFunction<'a>,
     cache: CostCache,
-    candidates: PerEnd<Vec<LinkCandidate>>,
+    candidates: PerEnd<Vec<EdgeCandidate>>,
 }
 
 /// The endpoints of `passes`, and then those of `home`.
@@ -58,7 +59,7 @@ pub fn endpoints(
         .collect()
 }
 
-impl<'a> LinkCosts<'a> {
+impl<'a> EdgeCosts<'a> {
     /// Without `home`, the last pass stands in for it.
     pub fn of(
         passes: &[DrapedPass],
@@ -66,7 +67,7 @@ impl<'a> LinkCosts<'a> {
         transit: &'a TransitPlanner,
     ) -> Self {
         let endpoints = endpoints(passes, home, transit);
-        // Drawn to this scale, no two ends are further apart than their link costs.
+        // Drawn to this scale, no two ends are further apart than their edge costs.
         let scale = transit.min_cost_per_metre();
         let points = endpoints
             .values()
@@ -157,7 +158,7 @@ impl<'a> LinkCosts<'a> {
     }
 
     /// Cheapest first.
-    pub fn candidates(&self, end: PassEnd) -> &[LinkCandidate] {
+    pub fn candidates(&self, end: PassEnd) -> &[EdgeCandidate] {
         &self.candidates[end]
     }
 
@@ -175,7 +176,7 @@ impl<'a> LinkCosts<'a> {
         RTree::bulk_load(entries.collect())
     }
 
-    fn find_candidates(&self, fields: &[usize]) -> PerEnd<Vec<LinkCandidate>> {
+    fn find_candidates(&self, fields: &[usize]) -> PerEnd<Vec<EdgeCandidate>> {
         let all = self.spatial_index(self.ends());
         let mut ends_by_field = vec![Vec::new(); fields.iter().max().map_or(0, |last| last + 1)];
         for end in self.ends() {
@@ -185,7 +186,7 @@ impl<'a> LinkCosts<'a> {
             .into_iter()
             .map(|ends| self.spatial_index(ends))
             .collect();
-        let lists: Vec<Vec<LinkCandidate>> = (0..self.end_count())
+        let lists: Vec<Vec<EdgeCandidate>> = (0..self.end_count())
             .into_par_iter()
             .map(PassEnd::from_index)
             .map(|end| {
@@ -199,8 +200,8 @@ impl<'a> LinkCosts<'a> {
         lists.into_iter().collect()
     }
 
-    fn cheapest_nearby(&self, from: PassEnd, all: &EndIndex) -> Vec<LinkCandidate> {
-        let mut found: Vec<LinkCandidate> = Vec::new();
+    fn cheapest_nearby(&self, from: PassEnd, all: &EndIndex) -> Vec<EdgeCandidate> {
+        let mut found: Vec<EdgeCandidate> = Vec::new();
         let nearest = all
             .nearest_neighbor_iter(self.points[from].into())
             .map(|entry| entry.data)
@@ -215,7 +216,7 @@ impl<'a> LinkCosts<'a> {
             }
             let cost = self.between(from, end);
             let place = found.partition_point(|listed| listed.cost <= cost);
-            found.insert(place, LinkCandidate { cost, end });
+            found.insert(place, EdgeCandidate { cost, end });
             found.truncate(CHEAPEST_CANDIDATES);
         }
         found
@@ -226,7 +227,7 @@ impl<'a> LinkCosts<'a> {
         from: PassEnd,
         own_field: usize,
         by_field: &[EndIndex],
-    ) -> Vec<LinkCandidate> {
+    ) -> Vec<EdgeCandidate> {
         let point: [f64; 2] = self.points[from].into();
         let mut others: Vec<(f64, &EndIndex)> = by_field
             .iter()
@@ -242,7 +243,7 @@ impl<'a> LinkCosts<'a> {
                 .take(CANDIDATES_PER_OTHER_FIELD)
             {
                 let end = entry.data;
-                found.push(LinkCandidate {
+                found.push(EdgeCandidate {
                     cost: self.between(from, end),
                     end,
                 });

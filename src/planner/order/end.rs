@@ -1,4 +1,4 @@
-//! The ends of passes, which are what a tour links.
+//! The ends of passes, which are what a tour connects.
 
 use std::ops::{Index, IndexMut};
 

@@ -1,12 +1,12 @@
 //! Local search: chains of exchanges after Lin and Kernighan.
 //!
-//! A chain of two links is a 2-opt move, which flips a series of passes; one of three moves a
+//! A chain of two edges is a 2-opt move, which flips a series of passes; one of three moves a
 //! series elsewhere, either way round (Or-opt); and so on. A chain of two that would split the tour
 //! is kept if one more swap joins it up again at a profit.
 
 use std::collections::VecDeque;
 
-use super::costs::{Cost, LinkCosts};
+use super::costs::{Cost, EdgeCosts};
 use super::end::{PassEnd, PerEnd};
 use super::tour::Tour;
 
@@ -16,7 +16,7 @@ pub const SHALLOW: &[usize] = &[5, 3];
 pub const DEEP: &[usize] = &[8, 5, 3, 2, 2, 1, 1, 1];
 
 /// Makes improving moves, from every end and then from those disturbed, until there are none.
-pub fn improve(tour: &mut Tour, costs: &LinkCosts, breadths: &[usize]) {
+pub fn improve(tour: &mut Tour, costs: &EdgeCosts, breadths: &[usize]) {
     let mut queue: VecDeque<PassEnd> = costs.ends().collect();
     let mut is_queued = PerEnd::filled(true, costs.end_count());
     let mut chain = Vec::new();
@@ -24,24 +24,24 @@ pub fn improve(tour: &mut Tour, costs: &LinkCosts, breadths: &[usize]) {
         is_queued[end] = false;
         chain.clear();
         chain.extend([end, tour.mate(end)]);
-        if !extend_chain(tour, costs, breadths, &mut chain, tour.link_cost(end)) {
+        if !extend_chain(tour, costs, breadths, &mut chain, tour.edge_cost(end)) {
             continue;
         }
-        for link in tour.replaced_links() {
-            if !is_queued[link.end] {
-                is_queued[link.end] = true;
-                queue.push_back(link.end);
+        for edge in tour.replaced_edges() {
+            if !is_queued[edge.end] {
+                is_queued[edge.end] = true;
+                queue.push_back(edge.end);
             }
         }
         tour.commit();
     }
 }
 
-/// `chain` holds the links to break, as pairs of ends, and `gain` is their cost less that of the
-/// new links between them. Returns whether it leads to a better tour, which is then left on trial.
+/// `chain` holds the edges to break, as pairs of ends, and `gain` is their cost less that of the
+/// new edges between them. Returns whether it leads to a better tour, which is then left on trial.
 fn extend_chain(
     tour: &mut Tour,
-    costs: &LinkCosts,
+    costs: &EdgeCosts,
     breadths: &[usize],
     chain: &mut Vec<PassEnd>,
     gain: Cost,
@@ -60,7 +60,7 @@ fn extend_chain(
         }
         tried += 1;
         chain.extend([candidate.end, tour.mate(candidate.end)]);
-        let gain = gain - candidate.cost + tour.link_cost(candidate.end);
+        let gain = gain - candidate.cost + tour.edge_cost(candidate.end);
         if close_chain(tour, costs, chain, gain) || extend_chain(tour, costs, deeper, chain, gain) {
             return true;
         }
@@ -69,8 +69,8 @@ fn extend_chain(
     false
 }
 
-/// Links the last end of the chain to its first, and leaves that on trial if the tour is better.
-fn close_chain(tour: &mut Tour, costs: &LinkCosts, chain: &[PassEnd], gain: Cost) -> bool {
+/// Connects the last end of the chain to its first, and leaves that on trial if the tour is better.
+fn close_chain(tour: &mut Tour, costs: &EdgeCosts, chain: &[PassEnd], gain: Cost) -> bool {
     let first = chain[0];
     let last = chain[chain.len() - 1];
     if gain <= costs.lower_bound(first, last) {
@@ -81,11 +81,11 @@ fn close_chain(tour: &mut Tour, costs: &LinkCosts, chain: &[PassEnd], gain: Cost
         return false;
     }
     for pair in chain[1..].chunks_exact(2) {
-        tour.link(pair[0], pair[1], costs.between(pair[0], pair[1]));
+        tour.connect(pair[0], pair[1], costs.between(pair[0], pair[1]));
     }
-    tour.link(first, last, closing_cost);
-    let broken_links = chain.len() / 2;
-    let max_joins = if broken_links == 2 { 1 } else { 0 };
+    tour.connect(first, last, closing_cost);
+    let broken_edges = chain.len() / 2;
+    let max_joins = if broken_edges == 2 { 1 } else { 0 };
     let is_better = tour
         .join_loops(costs, gain - closing_cost, max_joins)
         .is_some();

@@ -12,7 +12,7 @@ mod tests;
 mod tour;
 mod walk;
 
-pub use costs::{COST_PER_METRE, Cost, LinkCosts, endpoints};
+pub use costs::{COST_PER_METRE, Cost, EdgeCosts, endpoints};
 pub use end::{PassEnd, PerEnd, passes_entered_by};
 
 use super::pass::DrapedPass;
@@ -39,7 +39,7 @@ pub fn arrange(
             passes.len()
         )));
     }
-    let costs = LinkCosts::of(passes, home, transit);
+    let costs = EdgeCosts::of(passes, home, transit);
     let entries = match order {
         OrderMethod::Colony => colony::search(&costs, seed, progress).entries_from(costs.home()),
         OrderMethod::Paper => paper::colony(&costs, home.map(|_| costs.home()), seed, progress),

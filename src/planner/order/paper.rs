@@ -2,13 +2,13 @@
 //!
 //! An ant goes on to an end with a chance in proportion to τ^α · (1 / cost)^β, where τ is the
 //! pheromone between the two passes. After each round the share ρ of it evaporates, and each ant
-//! adds Q, divided by the cost of its tour, to every pair of passes that it linked.
+//! adds Q, divided by the cost of its tour, to every pair of passes that it connected.
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::costs::{COST_PER_METRE, Cost, LinkCosts};
+use super::costs::{COST_PER_METRE, Cost, EdgeCosts};
 use super::end::PassEnd;
 use super::walk::{UnvisitedPasses, random_end, roulette, walk};
 
@@ -21,7 +21,7 @@ const EVAPORATION: f64 = 0.1;
 const DEPOSIT_M: f64 = 100.0;
 
 /// Always goes to the cheapest unvisited end. The first entry is home.
-pub fn greedy(costs: &LinkCosts) -> Vec<PassEnd> {
+pub fn greedy(costs: &EdgeCosts) -> Vec<PassEnd> {
     walk(costs, costs.home(), |exit, unvisited| {
         cheapest_end(costs, exit, unvisited)
     })
@@ -36,7 +36,7 @@ struct GreedyStep {
     end: PassEnd,
 }
 
-fn cheapest_end(costs: &LinkCosts, exit: PassEnd, unvisited: &UnvisitedPasses) -> Option<PassEnd> {
+fn cheapest_end(costs: &EdgeCosts, exit: PassEnd, unvisited: &UnvisitedPasses) -> Option<PassEnd> {
     let mut best: Option<GreedyStep> = None;
     for end in unvisited.ends() {
         if best
@@ -59,7 +59,7 @@ fn cheapest_end(costs: &LinkCosts, exit: PassEnd, unvisited: &UnvisitedPasses) -
 
 /// The entries of the best closed tour. Without a `start`, each ant takes a random one.
 pub fn colony(
-    costs: &LinkCosts,
+    costs: &EdgeCosts,
     start: Option<PassEnd>,
     seed: u64,
     progress: &(dyn Fn(f64) + Sync),
@@ -93,7 +93,7 @@ struct AntTour {
 }
 
 struct PaperColony<'a> {
-    costs: &'a LinkCosts<'a>,
+    costs: &'a EdgeCosts<'a>,
     /// (1 / cost)^β, from each end to each end.
     closeness: Vec<Vec<f64>>,
     /// From each pass to each pass.
@@ -101,7 +101,7 @@ struct PaperColony<'a> {
 }
 
 impl<'a> PaperColony<'a> {
-    fn new(costs: &'a LinkCosts) -> Self {
+    fn new(costs: &'a EdgeCosts) -> Self {
         let closeness = (0..costs.end_count())
             .into_par_iter()
             .map(PassEnd::from_index)
@@ -132,7 +132,7 @@ impl<'a> PaperColony<'a> {
                 .map(|end| (end, pheromone[end.pass()] * closeness[end.index()]));
             roulette(weighted, random)
         });
-        let cost = links(&entries)
+        let cost = edges(&entries)
             .map(|(exit, entry)| self.costs.between(exit, entry))
             .sum();
         AntTour { cost, entries }
@@ -144,7 +144,7 @@ impl<'a> PaperColony<'a> {
         }
         for tour in tours {
             let deposit = DEPOSIT_M * COST_PER_METRE / tour.cost.max(1) as f64;
-            for (exit, entry) in links(&tour.entries) {
+            for (exit, entry) in edges(&tour.entries) {
                 self.pheromone[exit.pass()][entry.pass()] += deposit;
                 self.pheromone[entry.pass()][exit.pass()] += deposit;
             }
@@ -153,7 +153,7 @@ impl<'a> PaperColony<'a> {
 }
 
 /// Each exit of a closed tour, with the entry that follows it.
-fn links(entries: &[PassEnd]) -> impl Iterator<Item = (PassEnd, PassEnd)> {
+fn edges(entries: &[PassEnd]) -> impl Iterator<Item = (PassEnd, PassEnd)> {
     let following = entries.iter().cycle().skip(1);
     entries
         .iter()

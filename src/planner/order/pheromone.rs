@@ -1,13 +1,13 @@
-//! Pheromone on the candidate links, and the tour of an ant that follows it.
+//! Pheromone on the candidate edges, and the tour of an ant that follows it.
 
 use rand_chacha::ChaCha8Rng;
 
-use super::costs::{COST_PER_METRE, LinkCosts};
+use super::costs::{COST_PER_METRE, EdgeCosts};
 use super::end::{PassEnd, PerEnd};
 use super::tour::Tour;
 use super::walk::{UnvisitedPasses, random_end, roulette, walk};
 
-/// Pheromone stays between this and 1, so that no link is ever ruled out, as in Stützle and Hoos's
+/// Pheromone stays between this and 1, so that no edge is ever ruled out, as in Stützle and Hoos's
 /// MAX-MIN Ant System.
 const MIN_LEVEL: f64 = 0.01;
 
@@ -17,7 +17,7 @@ pub struct Pheromone {
 }
 
 impl Pheromone {
-    pub fn new(costs: &LinkCosts) -> Self {
+    pub fn new(costs: &EdgeCosts) -> Self {
         let levels = costs
             .ends()
             .map(|end| vec![1.0; costs.candidates(end).len()]);
@@ -26,10 +26,10 @@ impl Pheromone {
         }
     }
 
-    /// Lets the share `evaporation` go, and has `tours` lay as much again on their links.
+    /// Lets the share `evaporation` go, and has `tours` lay as much again on their edges.
     pub fn update<'a>(
         &mut self,
-        costs: &LinkCosts,
+        costs: &EdgeCosts,
         tours: impl ExactSizeIterator<Item = &'a Tour>,
         evaporation: f64,
     ) {
@@ -49,8 +49,8 @@ impl Pheromone {
         }
     }
 
-    /// The level on a link, which may be a candidate of either of its ends, or of neither.
-    pub fn level(&self, costs: &LinkCosts, from: PassEnd, to: PassEnd) -> f64 {
+    /// The level on an edge, which may be a candidate of either of its ends, or of neither.
+    pub fn level(&self, costs: &EdgeCosts, from: PassEnd, to: PassEnd) -> f64 {
         if let Some(rank) = costs.rank(from, to) {
             self.levels[from][rank]
         } else if let Some(rank) = costs.rank(to, from) {
@@ -61,7 +61,7 @@ impl Pheromone {
     }
 
     /// A new tour from a random end. Where every candidate is visited, it takes the nearest end.
-    pub fn build_tour(&self, costs: &LinkCosts, random: &mut ChaCha8Rng) -> Tour {
+    pub fn build_tour(&self, costs: &EdgeCosts, random: &mut ChaCha8Rng) -> Tour {
         let first_entry = random_end(costs, random);
         let entries = walk(costs, first_entry, |exit, unvisited| {
             self.choose_candidate(costs, exit, unvisited, random)
@@ -77,7 +77,7 @@ impl Pheromone {
     /// Cost weighs only lightly: local search mends a poor choice, and the colony needs variety.
     fn choose_candidate(
         &self,
-        costs: &LinkCosts,
+        costs: &EdgeCosts,
         exit: PassEnd,
         unvisited: &UnvisitedPasses,
         random: &mut ChaCha8Rng,

@@ -3,13 +3,13 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::colony;
-use super::costs::{Cost, LinkCosts};
+use super::costs::{Cost, EdgeCosts};
 use super::end::{PassEnd, PerEnd};
 use super::tour::Tour;
 use crate::planner::geometry::distance;
 
-/// Random passes and a home at the origin. Some links cost more, as if they had to climb.
-fn scattered(passes: usize, seed: u64) -> LinkCosts<'static> {
+/// Random passes and a home at the origin. Some edges cost more, as if they had to climb.
+fn scattered(passes: usize, seed: u64) -> EdgeCosts<'static> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let points: PerEnd<Coord> = (0..2 * passes)
         .map(|_| Coord {
@@ -18,7 +18,7 @@ fn scattered(passes: usize, seed: u64) -> LinkCosts<'static> {
         })
         .chain([Coord::zero(); 2])
         .collect();
-    LinkCosts::new(
+    EdgeCosts::new(
         points.clone(),
         &vec![0; passes + 1],
         Box::new(move |a, b| {
@@ -30,7 +30,7 @@ fn scattered(passes: usize, seed: u64) -> LinkCosts<'static> {
 }
 
 /// The least cost from `exit` through all of the passes `left` to home.
-fn by_brute_force(costs: &LinkCosts, exit: PassEnd, left: &mut [usize]) -> Cost {
+fn by_brute_force(costs: &EdgeCosts, exit: PassEnd, left: &mut [usize]) -> Cost {
     if left.is_empty() {
         return costs.between(exit, costs.home());
     }
@@ -72,7 +72,7 @@ fn the_cache_never_confuses_two_pairs() {
     // Too many for a table, so that pairs share slots.
     const ENDS: usize = 1200;
     let number = |a: PassEnd, b: PassEnd| a.index() * ENDS + b.index();
-    let costs = LinkCosts::new(
+    let costs = EdgeCosts::new(
         PerEnd::filled(Coord::zero(), ENDS),
         &[0; ENDS / 2],
         Box::new(move |a, b| number(a, b) as f64),

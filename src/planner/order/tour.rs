@@ -1,9 +1,9 @@
-//! A closed tour through every pass, and trial changes to the links between passes.
+//! A closed tour through every pass, and trial changes to the edges between passes.
 //!
-//! Each end has exactly one link, to its mate. Any change of mates gives one or more loops, so a
-//! move of any depth is made the same way: relink, join up the loops, then commit or roll back.
+//! Each end has exactly one edge, to its mate. Any change of mates gives one or more loops, so a
+//! move of any depth is made the same way: reconnect, join up the loops, then commit or roll back.
 
-use super::costs::{Cost, LinkCosts};
+use super::costs::{Cost, EdgeCosts};
 use super::end::{PassEnd, PerEnd};
 
 /// A loop of more ends than this is joined only within so many ends of a cut, so that a move on a
@@ -18,27 +18,27 @@ pub struct Tour {
     /// Where each end is in `sequence`.
     position: PerEnd<usize>,
     mate: PerEnd<PassEnd>,
-    link_cost: PerEnd<Cost>,
-    /// Of all links, as of the last commit.
+    edge_cost: PerEnd<Cost>,
+    /// Of all edges, as of the last commit.
     pub cost: Cost,
-    /// What has been relinked since the last commit.
-    journal: Vec<ReplacedLink>,
-    /// The positions of the exits whose links have changed, and of the last exit. They divide
+    /// What has been reconnected since the last commit.
+    journal: Vec<ReplacedEdge>,
+    /// The positions of the exits whose edges have changed, and of the last exit. They divide
     /// the sequence into segments.
     cuts: Vec<usize>,
     /// For each segment, the loop that it now lies on.
     loop_of: Vec<usize>,
 }
 
-/// The link that an end had before a trial.
+/// The edge that an end had before a trial.
 #[derive(Clone, Copy)]
-pub struct ReplacedLink {
+pub struct ReplacedEdge {
     pub end: PassEnd,
     pub mate: PassEnd,
     cost: Cost,
 }
 
-/// Makes one loop of two, by linking `a` with `b` and their old mates with each other.
+/// Makes one loop of two, by connecting `a` with `b` and their old mates with each other.
 struct LoopJoin {
     a: PassEnd,
     b: PassEnd,
@@ -55,7 +55,7 @@ struct SegmentVisit {
 
 impl Tour {
     /// `entries` holds the end by which each pass is entered, home's included.
-    pub fn new(entries: &[PassEnd], costs: &LinkCosts) -> Self {
+    pub fn new(entries: &[PassEnd], costs: &EdgeCosts) -> Self {
         let sequence: Vec<PassEnd> = entries
             .iter()
             .flat_map(|&entry| [entry, entry.opposite()])
@@ -63,7 +63,7 @@ impl Tour {
         let count = sequence.len();
         let mut position = PerEnd::filled(0, count);
         let mut mate = PerEnd::filled(PassEnd::default(), count);
-        let mut link_cost = PerEnd::filled(0, count);
+        let mut edge_cost = PerEnd::filled(0, count);
         for (index, &end) in sequence.iter().enumerate() {
             let mate_index = if is_exit(index) {
                 index + 1
@@ -72,14 +72,14 @@ impl Tour {
             };
             position[end] = index;
             mate[end] = sequence[mate_index % count];
-            link_cost[end] = costs.between(end, mate[end]);
+            edge_cost[end] = costs.between(end, mate[end]);
         }
         Self {
-            cost: total_cost(&link_cost),
+            cost: total_cost(&edge_cost),
             sequence,
             position,
             mate,
-            link_cost,
+            edge_cost,
             journal: Vec::new(),
             cuts: Vec::new(),
             loop_of: Vec::new(),
@@ -94,8 +94,8 @@ impl Tour {
         self.mate[end]
     }
 
-    pub fn link_cost(&self, end: PassEnd) -> Cost {
-        self.link_cost[end]
+    pub fn edge_cost(&self, end: PassEnd) -> Cost {
+        self.edge_cost[end]
     }
 
     /// The entry of each pass, from `home` until the tour is back there.
@@ -109,32 +109,32 @@ impl Tour {
         entries
     }
 
-    /// Links two ends on trial. Their old mates must be given new ones too.
-    pub fn link(&mut self, a: PassEnd, b: PassEnd, cost: Cost) {
+    /// Connects two ends on trial. Their old mates must be given new ones too.
+    pub fn connect(&mut self, a: PassEnd, b: PassEnd, cost: Cost) {
         for (end, mate) in [(a, b), (b, a)] {
-            self.journal.push(ReplacedLink {
+            self.journal.push(ReplacedEdge {
                 end,
                 mate: self.mate[end],
-                cost: self.link_cost[end],
+                cost: self.edge_cost[end],
             });
             self.mate[end] = mate;
-            self.link_cost[end] = cost;
+            self.edge_cost[end] = cost;
         }
     }
 
-    /// The links that the present trial has replaced.
-    pub fn replaced_links(&self) -> &[ReplacedLink] {
+    /// The edges that the present trial has replaced.
+    pub fn replaced_edges(&self) -> &[ReplacedEdge] {
         &self.journal
     }
 
     pub fn roll_back(&mut self) {
-        while let Some(link) = self.journal.pop() {
-            self.mate[link.end] = link.mate;
-            self.link_cost[link.end] = link.cost;
+        while let Some(edge) = self.journal.pop() {
+            self.mate[edge.end] = edge.mate;
+            self.edge_cost[edge.end] = edge.cost;
         }
     }
 
-    /// Keeps the trial links, which must form one loop.
+    /// Keeps the trial edges, which must form one loop.
     pub fn commit(&mut self) {
         self.find_cuts();
         let mut sequence = Vec::with_capacity(self.sequence.len());
@@ -150,15 +150,15 @@ impl Tour {
         for (index, &end) in self.sequence.iter().enumerate() {
             self.position[end] = index;
         }
-        self.cost = total_cost(&self.link_cost);
+        self.cost = total_cost(&self.edge_cost);
         self.journal.clear();
     }
 
-    /// Joins the trial's loops into one, smallest first, each by the cheapest swap of two links.
+    /// Joins the trial's loops into one, smallest first, each by the cheapest swap of two edges.
     /// Returns what that costs, or `None` if it takes `budget` or more, or over `max_joins`.
     pub fn join_loops(
         &mut self,
-        costs: &LinkCosts,
+        costs: &EdgeCosts,
         budget: Cost,
         max_joins: usize,
     ) -> Option<Cost> {
@@ -177,8 +177,8 @@ impl Tour {
                 self.cheapest_join(costs, smallest, sizes[smallest], budget - spent)?;
             let mate_a = self.mate[a];
             let mate_b = self.mate[b];
-            self.link(a, b, costs.between(a, b));
-            self.link(mate_a, mate_b, costs.between(mate_a, mate_b));
+            self.connect(a, b, costs.between(a, b));
+            self.connect(mate_a, mate_b, costs.between(mate_a, mate_b));
             spent += added_cost;
         }
     }
@@ -186,7 +186,7 @@ impl Tour {
     /// The cheapest join below `budget` of the loop `label`, which has `size` ends, to any other.
     fn cheapest_join(
         &self,
-        costs: &LinkCosts,
+        costs: &EdgeCosts,
         label: usize,
         size: usize,
         mut budget: Cost,
@@ -205,7 +205,7 @@ impl Tour {
                 let b = candidate.end;
                 let mate_a = self.mate[a];
                 let mate_b = self.mate[b];
-                let before_closing = candidate.cost - self.link_cost[a] - self.link_cost[b];
+                let before_closing = candidate.cost - self.edge_cost[a] - self.edge_cost[b];
                 // The quickest tests come first.
                 if before_closing >= budget
                     || before_closing + costs.lower_bound(mate_a, mate_b) >= budget
@@ -248,8 +248,8 @@ impl Tour {
 
     fn find_cuts(&mut self) {
         self.cuts.clear();
-        for link in &self.journal {
-            let position = self.position[link.end];
+        for edge in &self.journal {
+            let position = self.position[edge.end];
             if is_exit(position) {
                 self.cuts.push(position);
             }
@@ -308,9 +308,9 @@ fn is_exit(position: usize) -> bool {
     position % 2 == 1
 }
 
-/// Each link is listed at both of its ends.
-fn total_cost(link_cost: &PerEnd<Cost>) -> Cost {
-    link_cost.values().sum::<Cost>() / 2
+/// Each edge is listed at both of its ends.
+fn total_cost(edge_cost: &PerEnd<Cost>) -> Cost {
+    edge_cost.values().sum::<Cost>() / 2
 }
 
 /// The first `count` and the last `count` of `ends`, none of them twice.

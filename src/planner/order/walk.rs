@@ -3,13 +3,13 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::costs::LinkCosts;
+use super::costs::EdgeCosts;
 use super::end::PassEnd;
 
 /// The entries of a tour that begins with `first_entry`. From each exit, `choose` picks the next
 /// entry among the unvisited passes, until there are none.
 pub fn walk(
-    costs: &LinkCosts,
+    costs: &EdgeCosts,
     first_entry: PassEnd,
     mut choose: impl FnMut(PassEnd, &UnvisitedPasses) -> Option<PassEnd>,
 ) -> Vec<PassEnd> {
@@ -24,7 +24,7 @@ pub fn walk(
     entries
 }
 
-pub fn random_end(costs: &LinkCosts, random: &mut ChaCha8Rng) -> PassEnd {
+pub fn random_end(costs: &EdgeCosts, random: &mut ChaCha8Rng) -> PassEnd {
     PassEnd::from_index(random.random_range(0..costs.end_count()))
 }
 

@@ -1,37 +1,37 @@
 //! Whether a route fits the battery and the autopilot. The search minds the tank itself.
 
 use super::context::SortieContext;
-use super::link_usage::LinkUsages;
+use super::edge_usage::EdgeUsages;
 use super::route::SortieRoute;
 use super::usage::{PartUsage, SortieUsage};
-use crate::planner::order::{LinkCosts, PassEnd, PerEnd};
+use crate::planner::order::{EdgeCosts, PassEnd, PerEnd};
 
 /// A route is near a limit if it would no longer fit at this many times its length.
 const NEAR_LIMIT_FACTOR: f64 = 1.2;
-/// So many links of each end are kept at hand, as a step changes few links.
+/// So many edges of each end are kept at hand, as a step changes few edges.
 const RECENT_LINKS_PER_END: usize = 16;
 
 pub struct LimitChecker<'a> {
     context: &'a SortieContext<'a>,
-    costs: &'a LinkCosts<'a>,
-    links: &'a LinkUsages<'a>,
+    costs: &'a EdgeCosts<'a>,
+    edges: &'a EdgeUsages<'a>,
     /// For the pass that is entered by each end.
     spraying: PerEnd<PartUsage>,
-    /// A link displaces any other from its slot.
-    recent: PerEnd<[Option<RecentLink>; RECENT_LINKS_PER_END]>,
+    /// An edge displaces any other from its slot.
+    recent: PerEnd<[Option<RecentEdge>; RECENT_LINKS_PER_END]>,
 }
 
 #[derive(Clone, Copy)]
-struct RecentLink {
+struct RecentEdge {
     exit: PassEnd,
     entry: PassEnd,
     usage: PartUsage,
 }
 
 impl<'a> LimitChecker<'a> {
-    pub fn new(costs: &'a LinkCosts, links: &'a LinkUsages) -> Self {
-        let context = links.context;
-        let spraying = links.passes.iter().flat_map(|pass| {
+    pub fn new(costs: &'a EdgeCosts, edges: &'a EdgeUsages) -> Self {
+        let context = edges.context;
+        let spraying = edges.passes.iter().flat_map(|pass| {
             [
                 PartUsage::of_pass(pass, context.settings),
                 PartUsage::of_pass(&pass.reversed(), context.settings),
@@ -40,7 +40,7 @@ impl<'a> LimitChecker<'a> {
         Self {
             context,
             costs,
-            links,
+            edges,
             spraying: spraying.collect(),
             recent: PerEnd::filled([None; RECENT_LINKS_PER_END], costs.end_count()),
         }
@@ -99,26 +99,26 @@ impl<'a> LimitChecker<'a> {
         let mut next = home;
         for &entry in entries.iter().rev() {
             usage = usage
-                .preceded_by(self.link_usage(entry.opposite(), next)?, &limits)
+                .preceded_by(self.edge_usage(entry.opposite(), next)?, &limits)
                 .preceded_by(self.spraying[entry], &limits);
             next = entry;
         }
-        Some(usage.preceded_by(self.link_usage(home, next)?, &limits))
+        Some(usage.preceded_by(self.edge_usage(home, next)?, &limits))
     }
 
-    fn link_usage(&mut self, exit: PassEnd, entry: PassEnd) -> Option<PartUsage> {
-        // Home has links to every sortie, so a link is kept with its other end, which comes first.
+    fn edge_usage(&mut self, exit: PassEnd, entry: PassEnd) -> Option<PartUsage> {
+        // Home has edges to every sortie, so an edge is kept with its other end, which comes first.
         let slots = &mut self.recent[exit.min(entry)];
         let place = 2 * exit.max(entry).index() + usize::from(exit < entry);
         let slot = &mut slots[place % RECENT_LINKS_PER_END];
-        if let Some(link) = slot
-            && link.exit == exit
-            && link.entry == entry
+        if let Some(edge) = slot
+            && edge.exit == exit
+            && edge.entry == entry
         {
-            return Some(link.usage);
+            return Some(edge.usage);
         }
-        let usage = self.links.between(exit, entry)?;
-        *slot = Some(RecentLink { exit, entry, usage });
+        let usage = self.edges.between(exit, entry)?;
+        *slot = Some(RecentEdge { exit, entry, usage });
         Some(usage)
     }
 }

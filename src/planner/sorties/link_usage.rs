@@ -1,4 +1,4 @@
-//! What each link between two passes takes from the battery and the autopilot.
+//! What each edge between two passes takes from the battery and the autopilot.
 //!
 //! Making a transit's track is slow, so each is made once, for all the searches that run side by
 //! side.
@@ -12,18 +12,18 @@ use crate::planner::order::{self, PassEnd, PerEnd};
 use crate::planner::pass::DrapedPass;
 use crate::planner::transit::TransitEndpoint;
 
-/// By entry. `None` for a link that cannot be flown.
-type KnownLinks = HashMap<PassEnd, Option<PartUsage>>;
+/// By entry. `None` for an edge that cannot be flown.
+type KnownEdges = HashMap<PassEnd, Option<PartUsage>>;
 
-pub struct LinkUsages<'a> {
+pub struct EdgeUsages<'a> {
     pub context: &'a SortieContext<'a>,
     pub passes: &'a [DrapedPass],
     endpoints: PerEnd<TransitEndpoint>,
     /// For each exit.
-    known: PerEnd<Mutex<KnownLinks>>,
+    known: PerEnd<Mutex<KnownEdges>>,
 }
 
-impl<'a> LinkUsages<'a> {
+impl<'a> EdgeUsages<'a> {
     pub fn new(context: &'a SortieContext, passes: &'a [DrapedPass]) -> Self {
         let endpoints = order::endpoints(passes, Some(context.home), context.transit);
         Self {
@@ -44,13 +44,13 @@ impl<'a> LinkUsages<'a> {
         usage
     }
 
-    fn known_from(&self, exit: PassEnd) -> MutexGuard<'_, KnownLinks> {
+    fn known_from(&self, exit: PassEnd) -> MutexGuard<'_, KnownEdges> {
         self.known[exit]
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A link is a transit, or the joint between two parts of a pass that was cut.
+    /// An edge is a transit, or the joint between two parts of a pass that was cut.
     fn work_out(&self, exit: PassEnd, entry: PassEnd) -> Option<PartUsage> {
         let from = &self.endpoints[exit];
         let to = &self.endpoints[entry];

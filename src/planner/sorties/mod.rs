@@ -4,7 +4,7 @@
 
 mod context;
 mod limit_checker;
-mod link_usage;
+mod edge_usage;
 mod neighbours;
 mod regroup;
 mod route;
@@ -22,12 +22,12 @@ use rayon::prelude::*;
 pub use context::SortieContext;
 pub use tracks::SortieTracks;
 
-use super::order::LinkCosts;
+use super::order::EdgeCosts;
 use super::pass::{DrapedPass, rejoined};
 use super::settings::OrderMethod;
 use crate::site::Finding;
 use context::Grouping;
-use link_usage::LinkUsages;
+use edge_usage::EdgeUsages;
 use regroup::{CoolingSchedule, regroup};
 use split::split;
 
@@ -120,14 +120,14 @@ fn best_regrouping(
     streams: Range<u64>,
 ) -> Grouping {
     let passes = start.concat();
-    let costs = LinkCosts::of(&passes, Some(context.home), context.transit);
-    let links = LinkUsages::new(context, &passes);
+    let costs = EdgeCosts::of(&passes, Some(context.home), context.transit);
+    let edges = EdgeUsages::new(context, &passes);
     let results = streams
         .into_par_iter()
         .map(|stream| {
             let mut random = ChaCha8Rng::seed_from_u64(context.settings.search.seed);
             random.set_stream(stream);
-            regroup(start, &costs, &links, schedule, &mut random)
+            regroup(start, &costs, &edges, schedule, &mut random)
         })
         .collect();
     cheapest(results, context)

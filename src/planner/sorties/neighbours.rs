@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use crate::planner::order::{LinkCosts, PassEnd, PerEnd};
+use crate::planner::order::{EdgeCosts, PassEnd, PerEnd};
 
 /// For each end, the passes of so many of the nearest ends are listed.
 const NEAREST_ENDS: usize = 120;
@@ -13,14 +13,14 @@ const ADJACENT_PER_END: usize = 4;
 pub struct PassNeighbours {
     /// Nearest first, so each end's own pass leads.
     nearest: PerEnd<Vec<usize>>,
-    /// For each pass. The search asks about these in its innermost loop, so they are kept in arrays,
-    /// filled up with a number that is no pass.
+    /// For each pass. The search asks about these in its innermost loop, so they are kept in
+    /// arrays, filled up with a number that is no pass.
     adjacent: Vec<[usize; 2 * ADJACENT_PER_END]>,
 }
 
 impl PassNeighbours {
     /// Home, which follows the `pass_count` passes in `costs`, is nobody's neighbour.
-    pub fn new(pass_count: usize, costs: &LinkCosts) -> Self {
+    pub fn new(pass_count: usize, costs: &EdgeCosts) -> Self {
         let ends = (0..pass_count).flat_map(PassEnd::both_of);
         let index = costs.spatial_index(ends.clone());
         let nearest: PerEnd<Vec<usize>> = ends

@@ -8,9 +8,9 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::context::Grouping;
-use super::link_usage::LinkUsages;
+use super::edge_usage::EdgeUsages;
 use super::ruin_recreate::{MAX_PENALTY_RATE, RuinAndRecreate};
-use crate::planner::order::{COST_PER_METRE, Cost, LinkCosts};
+use crate::planner::order::{COST_PER_METRE, Cost, EdgeCosts};
 use crate::planner::pass::DrapedPass;
 
 /// As a share of the mean length of a pass.
@@ -31,13 +31,13 @@ pub struct CoolingSchedule {
 /// The best grouping found from `start`, which must fit the limits.
 pub fn regroup(
     start: &Grouping,
-    costs: &LinkCosts,
-    links: &LinkUsages,
+    costs: &EdgeCosts,
+    edges: &EdgeUsages,
     schedule: CoolingSchedule,
     random: &mut ChaCha8Rng,
 ) -> Grouping {
-    let passes = links.passes;
-    let mut search = RuinAndRecreate::new(start, costs, links);
+    let passes = edges.passes;
+    let mut search = RuinAndRecreate::new(start, costs, edges);
     let length_m: f64 = passes.iter().map(DrapedPass::length).sum();
     let mean_length = length_m / passes.len() as f64 * COST_PER_METRE;
     let mut best_cost = search.total_cost();

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::planner::order::{Cost, LinkCosts, PassEnd};
+use crate::planner::order::{Cost, EdgeCosts, PassEnd};
 
 /// Stands for a way that does not exist. A few of them can be added without overflow.
 const IMPOSSIBLE: Cost = Cost::MAX / 4;
@@ -21,10 +21,10 @@ struct ByDirection {
 impl ByDirection {
     /// The least cost on to `end`, if these are the costs of getting to `pass`.
     #[inline]
-    fn on_to(self, pass: usize, end: PassEnd, link: impl Fn(PassEnd, PassEnd) -> Cost) -> Cost {
-        // A link costs the same both ways. Asking from `end` keeps to one row of the cache.
-        let forwards = self.forwards + link(end, PassEnd::last_of(pass));
-        let backwards = self.backwards + link(end, PassEnd::first_of(pass));
+    fn on_to(self, pass: usize, end: PassEnd, edge: impl Fn(PassEnd, PassEnd) -> Cost) -> Cost {
+        // An edge costs the same both ways. Asking from `end` keeps to one row of the cache.
+        let forwards = self.forwards + edge(end, PassEnd::last_of(pass));
+        let backwards = self.backwards + edge(end, PassEnd::first_of(pass));
         forwards.min(backwards)
     }
 
@@ -34,11 +34,11 @@ impl ByDirection {
         self,
         end: PassEnd,
         pass: usize,
-        link: impl Fn(PassEnd, PassEnd) -> Cost,
+        edge: impl Fn(PassEnd, PassEnd) -> Cost,
     ) -> Self {
         Self {
-            forwards: link(end, PassEnd::first_of(pass)) + self.forwards,
-            backwards: link(end, PassEnd::last_of(pass)) + self.backwards,
+            forwards: edge(end, PassEnd::first_of(pass)) + self.forwards,
+            backwards: edge(end, PassEnd::last_of(pass)) + self.backwards,
         }
     }
 
@@ -85,7 +85,7 @@ pub struct CostWithBlock {
 
 impl SortieRoute {
     /// `pumped_m` has what each pass of the job takes from the tank.
-    pub fn new(passes: &[usize], costs: &LinkCosts, pumped_m: &[f64]) -> Self {
+    pub fn new(passes: &[usize], costs: &EdgeCosts, pumped_m: &[f64]) -> Self {
         let mut route = Self::default();
         route.replace(0..0, passes, costs, pumped_m);
         route
@@ -107,7 +107,7 @@ impl SortieRoute {
         &mut self,
         span: Range<usize>,
         passes: &[usize],
-        costs: &LinkCosts,
+        costs: &EdgeCosts,
         pumped_m: &[f64],
     ) -> Vec<usize> {
         let added = span.start..span.start + passes.len();
@@ -122,42 +122,42 @@ impl SortieRoute {
     }
 
     /// Works out again the costs that lead through the passes at `changed`.
-    fn update_costs(&mut self, changed: Range<usize>, costs: &LinkCosts) {
+    fn update_costs(&mut self, changed: Range<usize>, costs: &EdgeCosts) {
         let home = costs.home();
-        let link = |a, b| costs.between(a, b);
+        let edge = |a, b| costs.between(a, b);
         for place in changed.start..self.passes.len() {
-            self.from_home[place] = self.costs_to_pass(place, self.passes[place], home, link);
+            self.from_home[place] = self.costs_to_pass(place, self.passes[place], home, edge);
         }
         for place in (0..changed.end).rev() {
-            self.to_home[place] = self.costs_from_pass(place + 1, self.passes[place], home, link);
+            self.to_home[place] = self.costs_from_pass(place + 1, self.passes[place], home, edge);
         }
         self.cost = if self.is_empty() {
             0
         } else {
-            self.cost_from(0, home, home, link)
+            self.cost_from(0, home, home, edge)
         };
     }
 
-    /// The cost of the route with `block` put in before `place`. `link` gives the cost between two
+    /// The cost of the route with `block` put in before `place`. `edge` gives the cost between two
     /// ends, or a lower bound on it.
     pub fn cost_with(
         &self,
         block: &PassBlock,
         place: usize,
         home: PassEnd,
-        link: impl Fn(PassEnd, PassEnd) -> Cost + Copy,
+        edge: impl Fn(PassEnd, PassEnd) -> Cost + Copy,
     ) -> CostWithBlock {
         let first = block.passes[0];
         let last = block.passes[block.passes.len() - 1];
         let cost = block.least_cost(
-            self.costs_to_pass(place, first, home, link),
-            self.costs_from_pass(place, last, home, link),
+            self.costs_to_pass(place, first, home, edge),
+            self.costs_from_pass(place, last, home, edge),
         );
         if first != last {
-            // A link costs the same both ways, so the reversed block is costed from its far end.
+            // An edge costs the same both ways, so the reversed block is costed from its far end.
             let reversed_cost = block.least_cost(
-                self.costs_from_pass(place, first, home, link).swapped(),
-                self.costs_to_pass(place, last, home, link).swapped(),
+                self.costs_from_pass(place, first, home, edge).swapped(),
+                self.costs_to_pass(place, last, home, edge).swapped(),
             );
             if reversed_cost < cost {
                 return CostWithBlock {
@@ -179,11 +179,11 @@ impl SortieRoute {
         place: usize,
         pass: usize,
         home: PassEnd,
-        link: impl Fn(PassEnd, PassEnd) -> Cost + Copy,
+        edge: impl Fn(PassEnd, PassEnd) -> Cost + Copy,
     ) -> ByDirection {
         ByDirection {
-            forwards: self.cost_to(place, PassEnd::first_of(pass), home, link),
-            backwards: self.cost_to(place, PassEnd::last_of(pass), home, link),
+            forwards: self.cost_to(place, PassEnd::first_of(pass), home, edge),
+            backwards: self.cost_to(place, PassEnd::last_of(pass), home, edge),
         }
     }
 
@@ -194,11 +194,11 @@ impl SortieRoute {
         place: usize,
         pass: usize,
         home: PassEnd,
-        link: impl Fn(PassEnd, PassEnd) -> Cost + Copy,
+        edge: impl Fn(PassEnd, PassEnd) -> Cost + Copy,
     ) -> ByDirection {
         ByDirection {
-            forwards: self.cost_from(place, PassEnd::last_of(pass), home, link),
-            backwards: self.cost_from(place, PassEnd::first_of(pass), home, link),
+            forwards: self.cost_from(place, PassEnd::last_of(pass), home, edge),
+            backwards: self.cost_from(place, PassEnd::first_of(pass), home, edge),
         }
     }
 
@@ -208,11 +208,11 @@ impl SortieRoute {
         place: usize,
         end: PassEnd,
         home: PassEnd,
-        link: impl Fn(PassEnd, PassEnd) -> Cost,
+        edge: impl Fn(PassEnd, PassEnd) -> Cost,
     ) -> Cost {
         match place.checked_sub(1) {
-            Some(before) => self.from_home[before].on_to(self.passes[before], end, link),
-            None => link(home, end),
+            Some(before) => self.from_home[before].on_to(self.passes[before], end, edge),
+            None => edge(home, end),
         }
     }
 
@@ -222,16 +222,16 @@ impl SortieRoute {
         place: usize,
         end: PassEnd,
         home: PassEnd,
-        link: impl Fn(PassEnd, PassEnd) -> Cost,
+        edge: impl Fn(PassEnd, PassEnd) -> Cost,
     ) -> Cost {
         match self.passes.get(place) {
-            Some(&next) => self.to_home[place].reached_from(end, next, link).least(),
-            None => link(end, home),
+            Some(&next) => self.to_home[place].reached_from(end, next, edge).least(),
+            None => edge(end, home),
         }
     }
 
     /// The end by which each pass is entered.
-    pub fn entries(&self, costs: &LinkCosts) -> Vec<PassEnd> {
+    pub fn entries(&self, costs: &EdgeCosts) -> Vec<PassEnd> {
         let mut entries = Vec::with_capacity(self.passes.len());
         let mut exit = costs.home();
         for (&pass, to_home) in self.passes.iter().zip(&self.to_home) {
@@ -259,7 +259,7 @@ pub struct PassBlock<'a> {
 }
 
 impl<'a> PassBlock<'a> {
-    pub fn new(passes: &'a [usize], costs: &LinkCosts, pumped_m: &[f64]) -> Self {
+    pub fn new(passes: &'a [usize], costs: &EdgeCosts, pumped_m: &[f64]) -> Self {
         let only_forwards = ByDirection {
             forwards: 0,
             backwards: IMPOSSIBLE,
@@ -282,12 +282,12 @@ impl<'a> PassBlock<'a> {
 }
 
 /// The least costs of getting to the last of `passes`, given those of getting to the first.
-fn costs_through(passes: &[usize], mut so_far: ByDirection, costs: &LinkCosts) -> ByDirection {
-    let link = |a, b| costs.between(a, b);
+fn costs_through(passes: &[usize], mut so_far: ByDirection, costs: &EdgeCosts) -> ByDirection {
+    let edge = |a, b| costs.between(a, b);
     for pair in passes.windows(2) {
         so_far = ByDirection {
-            forwards: so_far.on_to(pair[0], PassEnd::first_of(pair[1]), link),
-            backwards: so_far.on_to(pair[0], PassEnd::last_of(pair[1]), link),
+            forwards: so_far.on_to(pair[0], PassEnd::first_of(pair[1]), edge),
+            backwards: so_far.on_to(pair[0], PassEnd::last_of(pair[1]), edge),
         };
     }
     so_far

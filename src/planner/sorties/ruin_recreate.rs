@@ -11,11 +11,11 @@ use rand_chacha::ChaCha8Rng;
 
 use super::context::Grouping;
 use super::limit_checker::LimitChecker;
-use super::link_usage::LinkUsages;
+use super::edge_usage::EdgeUsages;
 use super::neighbours::PassNeighbours;
 use super::route::{PassBlock, SortieRoute};
 use super::usage::pumped_m;
-use crate::planner::order::{self, COST_PER_METRE, Cost, LinkCosts, PassEnd};
+use crate::planner::order::{self, COST_PER_METRE, Cost, EdgeCosts, PassEnd};
 use crate::planner::pass::DrapedPass;
 
 /// A step works on so many of the sorties near one place, and takes strings out of so many.
@@ -29,12 +29,13 @@ const MAX_OVERFILL: f64 = 1.1;
 /// A penalty rate is in metres of flight for each metre of spraying too many.
 pub const MAX_PENALTY_RATE: f64 = 1e3;
 /// What the rate is multiplied by when a step finds the sortie overfull, and when it does not.
+/// They balance when about two steps in five find it so.
 const PENALTY_RISE: f64 = 1.008;
 const PENALTY_FALL: f64 = 0.995;
 
 pub struct RuinAndRecreate<'a> {
     passes: &'a [DrapedPass],
-    costs: &'a LinkCosts<'a>,
+    costs: &'a EdgeCosts<'a>,
     checker: LimitChecker<'a>,
     neighbours: PassNeighbours,
     /// What each pass takes from the tank, as a length of spraying.
@@ -69,10 +70,10 @@ struct Insertion {
 }
 
 impl<'a> RuinAndRecreate<'a> {
-    /// `costs` and `links` are for the passes of `start`, one sortie after another.
-    pub fn new(start: &Grouping, costs: &'a LinkCosts, links: &'a LinkUsages) -> Self {
-        let passes = links.passes;
-        let context = links.context;
+    /// `costs` and `edges` are for the passes of `start`, one sortie after another.
+    pub fn new(start: &Grouping, costs: &'a EdgeCosts, edges: &'a EdgeUsages) -> Self {
+        let passes = edges.passes;
+        let context = edges.context;
         let pumped_m: Vec<f64> = passes
             .iter()
             .map(|pass| pumped_m(&pass.track, context.settings))
@@ -84,7 +85,7 @@ impl<'a> RuinAndRecreate<'a> {
             route_of.resize(members.end, index);
             routes.push(SortieRoute::new(&Vec::from_iter(members), costs, &pumped_m));
         }
-        let mut checker = LimitChecker::new(costs, links);
+        let mut checker = LimitChecker::new(costs, edges);
         Self {
             checks_each_insertion: routes.iter().any(|route| checker.is_near_a_limit(route)),
             passes,

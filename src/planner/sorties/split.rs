@@ -13,7 +13,7 @@ use crate::planner::pass::{DrapedPass, rejoined};
 use crate::planner::transit::TransitEndpoint;
 use crate::site::Finding;
 
-/// What one sortie can spray is cut into between so many pieces, as the size of the job allows.
+/// Bounds on the number of pieces into which one sortie's spraying is cut.
 const MIN_PIECES_PER_SORTIE: f64 = 12.0;
 const MAX_PIECES_PER_SORTIE: f64 = 200.0;
 const PIECES_PER_JOB: f64 = 2000.0;

@@ -1,4 +1,4 @@
-//! Divides a piece into parts with headings of their own, where that pays.
+//! Divides a piece into parts whose passes have headings of their own, where that pays.
 //!
 //! Straight cuts through the inside corners are judged by a quick search of both halves, and the
 //! best of them by a closer one. If one saves enough, each half may be divided again.

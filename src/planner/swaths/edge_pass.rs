@@ -182,7 +182,8 @@ fn run_on(side: Line, areas: &FieldAreas, width_m: f64) -> Option<Coord> {
     None
 }
 
-/// How much of the start of `side` lies in the swath of `pass`, which it leaves by its edge or its end.
+/// How much of the start of `side` lies in the swath of `pass`, which it leaves by its edge or its
+/// end.
 fn length_in_swath(side: Line, pass: Line, width_m: f64) -> f64 {
     let ahead = direction(pass.start, pass.end);
     let to_end = pass.end - side.start;

@@ -9,7 +9,7 @@ use super::{divide, paper, resume};
 use crate::planner::areas::{FieldAreas, SiteAreas};
 use crate::planner::geometry::{band, distance, mean_width, merge, offset, without_slivers};
 use crate::planner::pass::Pass;
-use crate::planner::plan::SprayedStrip;
+use crate::planner::plan::LocalSwath;
 use crate::planner::settings::{PlannerModel, PlannerSettings};
 use crate::site::{Field, Terrain};
 
@@ -50,7 +50,7 @@ impl<'a> FieldLayout<'a> {
         }
     }
 
-    pub fn strips_near(&self, strips: &[SprayedStrip]) -> Vec<SprayedStrip> {
+    pub fn strips_near(&self, strips: &[LocalSwath]) -> Vec<LocalSwath> {
         strips
             .iter()
             .filter(|strip| self.areas.window.intersects(&strip.line()))
@@ -59,7 +59,7 @@ impl<'a> FieldLayout<'a> {
     }
 
     /// Whether any of `strips` reaches further into the field than a neighbour's passes do.
-    pub fn is_entered_by(&self, strips: &[SprayedStrip]) -> bool {
+    pub fn is_entered_by(&self, strips: &[LocalSwath]) -> bool {
         let near = self.strips_near(strips);
         if near.is_empty() {
             return false;

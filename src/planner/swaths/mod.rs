@@ -25,14 +25,14 @@ use rayon::prelude::*;
 
 use super::areas::{FieldAreas, SiteAreas};
 use super::pass::Pass;
-use super::plan::SprayedStrip;
+use super::plan::LocalSwath;
 use field::FieldLayout;
 
 /// For each of `fields`, the passes that are left to fly.
 pub fn lay(
     areas: &SiteAreas,
     fields: &[FieldAreas],
-    sprayed: &[SprayedStrip],
+    sprayed: &[LocalSwath],
     progress: &(dyn Fn(f64) + Sync),
 ) -> Vec<Vec<Pass>> {
     let layouts: Vec<FieldLayout> = fields

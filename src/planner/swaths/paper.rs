@@ -116,7 +116,7 @@ fn draped_length(from: Coord, to: Coord, terrain: &Terrain) -> f64 {
     let Some(grid) = terrain.grid() else {
         return length_m;
     };
-    let steps = (length_m / grid.cell_size_m().0.max(MIN_SAMPLE_SPACING_M)).ceil();
+    let steps = (length_m / grid.cell_size().shorter_m.max(MIN_SAMPLE_SPACING_M)).ceil();
     let heights: Vec<_> = (0..=steps as usize)
         .map(|step| terrain.height_at(from + (to - from) * (step as f64 / steps)))
         .collect();

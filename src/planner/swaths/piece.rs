@@ -169,7 +169,7 @@ fn sample_slopes(target: &MultiPolygon, terrain: &Terrain) -> Vec<SlopeSample> {
         return Vec::new();
     };
     let region = Region::new(target);
-    let reach_m = grid.cell_size_m().0.max(MIN_SLOPE_REACH_M);
+    let reach_m = grid.cell_size().shorter_m.max(MIN_SLOPE_REACH_M);
     let spacing_m = (rect.width() * rect.height() / SLOPE_SAMPLES)
         .sqrt()
         .max(MIN_SLOPE_SPACING_M);

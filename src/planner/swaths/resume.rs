@@ -5,7 +5,7 @@ use geo::{BooleanOps, Coord, Line, LineString, MultiLineString, MultiPolygon};
 use super::intervals::{LineInterval, subtract};
 use crate::planner::geometry::{Axes, band, direction, distance, merge, offset, path_length};
 use crate::planner::pass::Pass;
-use crate::planner::plan::SprayedStrip;
+use crate::planner::plan::LocalSwath;
 
 /// A strip whose ends are this near a pass's line was flown along it.
 const ON_LINE_M: f64 = 0.25;
@@ -24,11 +24,11 @@ pub struct RemainingPasses {
     /// For each field.
     pub passes: Vec<Vec<Pass>>,
     /// The sprayed strips that lie along no pass, as they do after the layout has changed.
-    pub unmatched: Vec<SprayedStrip>,
+    pub unmatched: Vec<LocalSwath>,
 }
 
 /// Takes the `sprayed` strips out of the passes that they were flown along.
-pub fn deduct(fields: &[Vec<Pass>], sprayed: &[SprayedStrip], width_m: f64) -> RemainingPasses {
+pub fn deduct(fields: &[Vec<Pass>], sprayed: &[LocalSwath], width_m: f64) -> RemainingPasses {
     let mut matcher = StripMatcher {
         strips: sprayed,
         matched_m: vec![0.0; sprayed.len()],
@@ -51,7 +51,7 @@ pub fn deduct(fields: &[Vec<Pass>], sprayed: &[SprayedStrip], width_m: f64) -> R
 
 /// Finds the sprayed strips along each leg, and counts how much of each strip it has found.
 struct StripMatcher<'a> {
-    strips: &'a [SprayedStrip],
+    strips: &'a [LocalSwath],
     matched_m: Vec<f64>,
     width_m: f64,
 }
@@ -94,7 +94,7 @@ impl StripMatcher<'_> {
         flown
     }
 
-    fn unmatched(&self) -> Vec<SprayedStrip> {
+    fn unmatched(&self) -> Vec<LocalSwath> {
         self.strips
             .iter()
             .zip(&self.matched_m)
@@ -115,7 +115,7 @@ fn point_along(leg: Line, metres: f64) -> Coord {
 
 /// The part of a leg that `strip` covers. The leg runs along x from the origin of `axes`.
 fn covered_by(
-    strip: &SprayedStrip,
+    strip: &LocalSwath,
     axes: Axes,
     length_m: f64,
     width_m: f64,
@@ -135,7 +135,7 @@ fn covered_by(
 }
 
 /// The ground under `strips`, with the seams between them closed.
-pub fn finished_ground(strips: &[SprayedStrip]) -> MultiPolygon {
+pub fn finished_ground(strips: &[LocalSwath]) -> MultiPolygon {
     let bands: Vec<_> = strips
         .iter()
         .map(|strip| band(strip.from, strip.to, strip.width_m + 2.0 * SEAM_M))

@@ -1,7 +1,7 @@
 //! Shortest paths inside an area, by A* on a visibility graph.
 //!
-//! The nodes are the corners that stick into the area, and a link is a clear line that is tangent
-//! to a corner at each end. A corner's links are found only when a search first gets there.
+//! The nodes are the corners that stick into the area, and an edge is a clear line that is tangent
+//! to a corner at each end. A corner's edges are found only when a search first gets there.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
@@ -36,11 +36,11 @@ type IndexedCorner = GeomWithData<[f64; 2], usize>;
 struct VisibilityGraph {
     corners: Vec<RoadmapCorner>,
     /// For each corner.
-    links: Vec<OnceLock<Vec<CornerLink>>>,
+    edges: Vec<OnceLock<Vec<CornerEdge>>>,
     index: RTree<IndexedCorner>,
 }
 
-struct CornerLink {
+struct CornerEdge {
     to: usize,
     length_m: f64,
 }
@@ -114,7 +114,7 @@ impl Roadmap {
     fn search(&self, graph: &VisibilityGraph, query: PathQuery) -> Result<Vec<Coord>, NoPath> {
         let PathQuery { from, to, .. } = query;
         let mut open = graph.first_legs(query);
-        // The least length by which a link has led to each corner. A longer one is not queued.
+        // The least length by which an edge has led to each corner. A longer one is not queued.
         let mut least_flown_m = vec![f64::MAX; graph.corners.len()];
         let mut reached_from: BTreeMap<usize, Option<usize>> = BTreeMap::new();
         while reached_from.len() < self.max_corners {
@@ -138,13 +138,13 @@ impl Roadmap {
                 path.reverse();
                 return Ok(self.without_short_legs(path));
             }
-            for link in graph.links_from(here.corner, &self.region) {
-                let flown_m = f64::from_bits(here.flown_bits) + link.length_m;
-                if flown_m <= least_flown_m[link.to]
+            for edge in graph.edges_from(here.corner, &self.region) {
+                let flown_m = f64::from_bits(here.flown_bits) + edge.length_m;
+                if flown_m <= least_flown_m[edge.to]
                     && let Some(next) =
-                        OpenCorner::new(graph, query, link.to, Some(here.corner), flown_m)
+                        OpenCorner::new(graph, query, edge.to, Some(here.corner), flown_m)
                 {
-                    least_flown_m[link.to] = flown_m;
+                    least_flown_m[edge.to] = flown_m;
                     open.push(Reverse(next));
                 }
             }
@@ -199,7 +199,7 @@ impl VisibilityGraph {
             .map(|(index, corner)| IndexedCorner::new(corner.at.into(), index))
             .collect();
         Self {
-            links: corners.iter().map(|_| OnceLock::new()).collect(),
+            edges: corners.iter().map(|_| OnceLock::new()).collect(),
             index: RTree::bulk_load(indexed),
             corners,
         }
@@ -235,23 +235,23 @@ impl VisibilityGraph {
     }
 
     /// The corners that a shortest path can go on to.
-    fn links_from(&self, index: usize, region: &Region) -> &[CornerLink] {
+    fn edges_from(&self, index: usize, region: &Region) -> &[CornerEdge] {
         let here = &self.corners[index];
-        self.links[index].get_or_init(|| {
-            let mut links = Vec::new();
+        self.edges[index].get_or_init(|| {
+            let mut edges = Vec::new();
             for (to, next) in self.corners.iter().enumerate() {
                 if to != index
                     && here.is_tangent_from(next.at)
                     && next.is_tangent_from(here.at)
                     && !region.is_crossed(here.at, next.at)
                 {
-                    links.push(CornerLink {
+                    edges.push(CornerEdge {
                         to,
                         length_m: distance(here.at, next.at),
                     });
                 }
             }
-            links
+            edges
         })
     }
 }

@@ -1,12 +1,12 @@
 //! What the aircraft may have sprayed during a gap in its positions.
 //!
 //! A gap goes in the record as flown only if the time, the place and the pump on both sides of it
-//! leave no other story. It is left out if the pump must have stayed off. Otherwise the passes that
-//! the aircraft could have flown are put to the crew.
+//! allow nothing else. It is left out if the pump must have stayed off. Otherwise the passes that
+//! the aircraft could have flown are marked unsure.
 
 use geo::Vector2DOps;
 
-use super::state::{FlightTracker, MIN_QUESTION_M};
+use super::state::{FlightTracker, MIN_UNSURE_M};
 use crate::progress::band::SprayKind;
 use crate::progress::follower::{MAX_BRIEF_GAP_S, MAX_STEP_S, TrackFix};
 use crate::progress::planned_track::{MAX_CROSS_TRACK_M, PlannedTrack};
@@ -26,7 +26,7 @@ impl FlightTracker {
     /// The time before the first position of the flight.
     pub(super) fn account_for_first_gap(&mut self, track: &PlannedTrack, fix: &TrackFix) {
         if !is_before_take_off(track, &fix.sample) {
-            self.question_passes_before(track, fix);
+            self.mark_unsure_before(track, fix);
         }
     }
 
@@ -43,7 +43,7 @@ impl FlightTracker {
             return;
         }
         let pump_before = self.pump_at(last);
-        let pump_after = if self.is_read() {
+        let pump_after = if self.has_pump_reading() {
             self.pump_log.state_near(to_ms)
         } else {
             fix.inferred_pump
@@ -63,7 +63,9 @@ impl FlightTracker {
                 let was_as_planned = has_passed_switch && self.was_pump_as_planned(last);
                 self.flown.add(TrackSpan::new(self.track_m, to_m));
                 // The passes of the gap get the planned litres instead.
-                self.unplaced_l = self.unplaced_l.and(Some(0.0));
+                if let Some(litres) = &mut self.unplaced_l {
+*litres = 0.0;
+}
                 return self.spray_as_planned(track, pump_before, was_as_planned, to_m);
             }
         }
@@ -78,7 +80,7 @@ impl FlightTracker {
         if has_kept_its_item && !may_have_run {
             return;
         }
-        self.question_passes_before(track, fix);
+        self.mark_unsure_before(track, fix);
         if may_have_run || fix.reported_leg < last.reported_leg {
             self.uncertainty.get_or_insert(Uncertainty::TelemetryGap);
         }
@@ -99,7 +101,7 @@ impl FlightTracker {
         if !may_have_sprayed {
             return;
         }
-        self.question_passes_up_to(track, f64::INFINITY);
+        self.mark_unsure_up_to(track, f64::INFINITY);
         let Some(last) = self.last_fix else {
             return;
         };
@@ -132,7 +134,7 @@ impl FlightTracker {
 
     /// A pump that follows the speed reads as off at a standstill, although it is switched on.
     pub(super) fn pump_at(&self, fix: &TrackFix) -> PumpSwitch {
-        if !self.is_read() {
+        if !self.has_pump_reading() {
             return fix.inferred_pump;
         }
         match self.pump_log.state_near(fix.since_boot_ms()) {
@@ -144,7 +146,7 @@ impl FlightTracker {
     /// By the mission's items, and by the output if that can be read.
     fn was_pump_as_planned(&self, fix: &TrackFix) -> bool {
         let output_agrees =
-            !self.is_read() || self.pump_log.state_near(fix.since_boot_ms()) == fix.inferred_pump;
+            !self.has_pump_reading() || self.pump_log.state_near(fix.since_boot_ms()) == fix.inferred_pump;
         fix.is_as_planned && output_agrees
     }
 
@@ -152,7 +154,7 @@ impl FlightTracker {
         let was_steered =
             last.sample.control == Control::Pilot || fix.sample.control == Control::Pilot;
         let has_moved = fix.sample.distance_m(&last.sample) > MAX_BRAKING_M;
-        was_steered && (has_moved || !self.is_read())
+        was_steered && (has_moved || !self.has_pump_reading())
     }
 
     fn may_have_sprayed_after(&self, last: &TrackFix, mut end_ms: Option<u32>) -> bool {
@@ -205,33 +207,33 @@ impl FlightTracker {
             && self.pump_at(last) == PumpSwitch::Off
     }
 
-    /// Puts in question the passes that the aircraft may have flown on its way to `fix`.
-    fn question_passes_before(&mut self, track: &PlannedTrack, fix: &TrackFix) {
+    /// Marks as unsure the passes that the aircraft may have flown on its way to `fix`.
+    fn mark_unsure_before(&mut self, track: &PlannedTrack, fix: &TrackFix) {
         let leg = track.legs().get(fix.reported_leg);
         let leg_end_m = leg.map_or(f64::INFINITY, |leg| leg.span.to_m);
         let is_progress_known = self.last_fix.is_none() || knows_item_and_time(fix);
         let has_gone_back = leg_end_m + MAX_CROSS_TRACK_M < self.track_m;
         if !is_progress_known || has_gone_back {
-            self.question_passes_up_to(track, f64::INFINITY);
+            self.mark_unsure_up_to(track, f64::INFINITY);
         } else if let Some(track_m) = fix.track_m {
-            let passes = self.raise_question(track, track_m);
+            let passes = self.passes_in_gap(track, track_m);
             self.unseen.append(&Traces::along(&passes));
         } else {
-            self.question_passes_up_to(track, leg_end_m);
+            self.mark_unsure_up_to(track, leg_end_m);
         }
     }
 
     /// For when it is not known how far it got, but only that it was no further than `to_m`.
-    fn question_passes_up_to(&mut self, track: &PlannedTrack, to_m: f64) {
-        let passes = self.raise_question(track, to_m);
+    fn mark_unsure_up_to(&mut self, track: &PlannedTrack, to_m: f64) {
+        let passes = self.passes_in_gap(track, to_m);
         self.maybe_flown.extend(passes.iter());
     }
 
     /// Makes the flight unsure for the passes from the start of the gap up to `to_m`, and returns
     /// them. Does neither if they are too short to ask about.
-    fn raise_question(&mut self, track: &PlannedTrack, to_m: f64) -> SpanSet {
+    fn passes_in_gap(&mut self, track: &PlannedTrack, to_m: f64) -> SpanSet {
         let passes = track.passes().within(self.gap_start_m(track), to_m);
-        if passes.length_m() <= MIN_QUESTION_M {
+        if passes.length_m() <= MIN_UNSURE_M {
             return SpanSet::default();
         }
         self.uncertainty.get_or_insert(Uncertainty::TelemetryGap);

@@ -16,8 +16,8 @@ use crate::progress::uncertainty::Uncertainty;
 
 /// The crew are not asked about less unseen spraying than this length, or than this share of the
 /// sortie's passes.
-pub(super) const MIN_QUESTION_M: f64 = 1.5;
-const MIN_QUESTION_SHARE: f64 = 0.005;
+pub(super) const MIN_UNSURE_M: f64 = 1.5;
+const MIN_UNSURE_SHARE: f64 = 0.005;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -145,7 +145,7 @@ impl FlightTracker {
         self.uncertainty.get_or_insert(Uncertainty::TelemetryGap);
     }
 
-    /// The tank's sensor counted nothing, so all that was seen is in question.
+    /// The tank's sensor counted nothing, so all that was seen is unsure.
     pub(in crate::progress) fn mark_flow_unsure(&mut self) {
         self.unseen.append(&std::mem::take(&mut self.seen));
         self.uncertainty = Some(Uncertainty::NoFlow);
@@ -164,7 +164,7 @@ impl FlightTracker {
         self.account_for_last_gap(track, since_boot_ms);
 
         let flown_passes = self.flown.intersection(track.passes());
-        if self.is_read()
+        if self.has_pump_reading()
             && !self.pump_log.has_run()
             && flown_passes.length_m() > 2.0 * MAX_SWITCH_ERROR_M
         {
@@ -188,7 +188,7 @@ impl FlightTracker {
     }
 
     /// Whether telemetry has ever shown the pump's output.
-    pub fn is_read(&self) -> bool {
+    pub fn has_pump_reading(&self) -> bool {
         self.pump_log.latest_ms().is_some()
     }
 
@@ -207,7 +207,7 @@ impl FlightTracker {
 
     /// All that it may have sprayed besides what was seen.
     pub(in crate::progress) fn unseen(&self) -> Traces {
-        // What was seen later, sprayed or not, is no longer in question.
+        // What was seen later, sprayed or not, is no longer unsure.
         let still_open = self
             .maybe_flown
             .without(&self.flown)
@@ -237,13 +237,13 @@ impl FlightTracker {
 
     /// Why the crew must be asked, if they must.
     pub(in crate::progress) fn uncertainty(&self, track: &PlannedTrack) -> Option<Uncertainty> {
-        let min_question_m = MIN_QUESTION_M.max(MIN_QUESTION_SHARE * track.passes().length_m());
+        let min_unsure_m = MIN_UNSURE_M.max(MIN_UNSURE_SHARE * track.passes().length_m());
         if self.uncertainty.is_some() {
             self.uncertainty
-        } else if self.maybe_flown.length_m() > min_question_m {
+        } else if self.maybe_flown.length_m() > min_unsure_m {
             // A flight that was under way when format 1 was upgraded has only the passes.
             Some(Uncertainty::TelemetryGap)
-        } else if self.unseen.length_m() > min_question_m {
+        } else if self.unseen.length_m() > min_unsure_m {
             Some(Uncertainty::PumpUnread)
         } else {
             None

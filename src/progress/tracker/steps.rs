@@ -61,7 +61,7 @@ impl FlightTracker {
         if let Some(to_m) = flown_to_m {
             self.flown.add(TrackSpan::new(self.track_m, to_m));
         }
-        let mut parts = if self.is_read() {
+        let mut parts = if self.has_pump_reading() {
             self.pump_log
                 .split(last.since_boot_ms(), fix.since_boot_ms())
         } else if let Some(to_m) = flown_to_m

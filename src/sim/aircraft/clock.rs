@@ -10,7 +10,7 @@ use mavlink::dialects::ardupilotmega::{
 use super::state::{AutoFly, SimAircraft, SimFix};
 use crate::sim::firmware::Firmware;
 use crate::sim::flight::{SimFlight, SimMode};
-use crate::sim::order::SimOrder;
+use crate::sim::order::SimInstruction;
 use crate::sim::pump::ScriptActivity;
 use crate::sim::text::warning;
 
@@ -28,7 +28,7 @@ impl SimAircraft {
             && !self.flight.is_armed
         {
             self.auto_fly = AutoFly::AwaitingUpload;
-            self.obey(SimOrder::Fly, "fly".to_owned());
+            self.obey(SimInstruction::Fly, "fly".to_owned());
         }
         while let Some(rest) = self.unsimulated.checked_sub(self.real_step()) {
             self.unsimulated = rest;

@@ -11,7 +11,7 @@ use super::state::{DeferredOrder, OrderTrigger, SimAircraft, SimFix};
 use crate::sim::address::SimAddress;
 use crate::sim::firmware::{Firmware, SimMissionItem, as_stored, is_navigation};
 use crate::sim::flight::SimMode;
-use crate::sim::order::{SimOrder, SimSwitch};
+use crate::sim::order::{SimInstruction, SimSwitch};
 use crate::sim::place::SimLatLon;
 
 /// The pilot's own ground station.
@@ -51,13 +51,13 @@ impl SimAircraft {
         }
     }
 
-    pub(super) fn obey(&mut self, order: SimOrder, line: String) {
+    pub(super) fn obey(&mut self, order: SimInstruction, line: String) {
         let (trigger, order) = match order {
-            SimOrder::At(metres, order) => (
+            SimInstruction::At(metres, order) => (
                 OrderTrigger::SprayedM(self.flight.pump.sprayed_m + metres),
                 *order,
             ),
-            SimOrder::After(delay, order) => {
+            SimInstruction::After(delay, order) => {
                 (OrderTrigger::Age(self.age.saturating_add(delay)), *order)
             }
             order => {
@@ -72,7 +72,7 @@ impl SimAircraft {
         });
     }
 
-    fn obey_now(&mut self, order: SimOrder, line: String) {
+    fn obey_now(&mut self, order: SimInstruction, line: String) {
         if let Some(refusal) = self.refusal(&order) {
             self.notices.push(refusal.to_owned());
             return;
@@ -80,79 +80,79 @@ impl SimAircraft {
         self.notices.push(line);
         let home = self.flight.home;
         match order {
-            SimOrder::Arm => self.arm(),
-            SimOrder::Disarm => self.disarm(),
-            SimOrder::Fly => {
+            SimInstruction::Arm => self.arm(),
+            SimInstruction::Disarm => self.disarm(),
+            SimInstruction::Fly => {
                 self.arm();
                 self.set_mode(SimMode::Mission);
             }
-            SimOrder::Return => self.set_mode(SimMode::Return),
-            SimOrder::TakeOver => self.set_mode(SimMode::Hover),
-            SimOrder::Land => self.set_mode(SimMode::Land),
-            SimOrder::Pause => self.pause(),
-            SimOrder::Resume => self.resume(),
-            SimOrder::Guided => self.set_mode(SimMode::Guided),
-            SimOrder::GoTo(place) => {
+            SimInstruction::Return => self.set_mode(SimMode::Return),
+            SimInstruction::TakeOver => self.set_mode(SimMode::Hover),
+            SimInstruction::Land => self.set_mode(SimMode::Land),
+            SimInstruction::Pause => self.pause(),
+            SimInstruction::Resume => self.resume(),
+            SimInstruction::Guided => self.set_mode(SimMode::Guided),
+            SimInstruction::GoTo(place) => {
                 self.set_mode(SimMode::Guided);
                 self.go_to(PILOT_STATION, place);
             }
-            SimOrder::Steer(place) => {
+            SimInstruction::Steer(place) => {
                 self.set_mode(SimMode::Hover);
                 self.flight.head_for(place);
             }
-            SimOrder::Jump(seq) => {
+            SimInstruction::Jump(seq) => {
                 self.jump(seq);
                 self.schedule.make_due(MISSION_CURRENT_DATA::ID);
             }
-            SimOrder::Move(place) => {
+            SimInstruction::Move(place) => {
                 self.flight.airframe.put_at(place);
                 self.flight.home = self.flight.home_here();
             }
-            SimOrder::Carry(place, up_m) => {
+            SimInstruction::Carry(place, up_m) => {
                 self.flight.airframe.put_at(place);
                 self.flight.ground_m += up_m;
             }
-            SimOrder::SetHome => {
+            SimInstruction::SetHome => {
                 self.flight.home = self.flight.home_here();
                 self.flight.home.is_locked = true;
             }
-            SimOrder::Refill => self.tank.refill(),
-            SimOrder::Reboot => {
+            SimInstruction::Refill => self.tank.refill(),
+            SimInstruction::Reboot => {
                 self.switch_off();
                 self.switch_on();
             }
-            SimOrder::SaveFlightTime => self.save_flight_time(),
-            SimOrder::ClearFence => {
+            SimInstruction::SaveFlightTime => self.save_flight_time(),
+            SimInstruction::ClearFence => {
                 self.replace(MavMissionType::MAV_MISSION_TYPE_FENCE, Vec::new())
             }
-            SimOrder::EraseMission => {
+            SimInstruction::EraseMission => {
                 self.replace(MavMissionType::MAV_MISSION_TYPE_MISSION, Vec::new())
             }
-            SimOrder::ReplaceMission => self.replace(
+            SimInstruction::ReplaceMission => self.replace(
                 MavMissionType::MAV_MISSION_TYPE_MISSION,
                 self.other_mission(),
             ),
-            SimOrder::Switch(switch, is_on) => self.switch(switch, is_on),
-            SimOrder::Set(name, value) => {
+            SimInstruction::Switch(switch, is_on) => self.switch(switch, is_on),
+            SimInstruction::Set(name, value) => {
                 self.parameters.set(&name, value);
                 self.flight.pump.refresh(&self.parameters.tuning);
                 self.report_parameter(&name);
             }
-            SimOrder::Unset(name) => self.parameters.remove(&name),
-            SimOrder::At(..) | SimOrder::After(..) => {}
+            SimInstruction::Unset(name) => self.parameters.remove(&name),
+            SimInstruction::At(..) | SimInstruction::After(..) => {}
         }
         self.update_home(home);
     }
 
-    fn refusal(&self, order: &SimOrder) -> Option<&'static str> {
+    fn refusal(&self, order: &SimInstruction) -> Option<&'static str> {
         let needs_position = matches!(
             order,
-            SimOrder::Fly | SimOrder::Return | SimOrder::GoTo(_) | SimOrder::Guided
+            SimInstruction::Fly | SimInstruction::Return | SimInstruction::GoTo(_) | SimInstruction::Guided
         );
         let needs_power = needs_position
             || matches!(
                 order,
-                SimOrder::Arm | SimOrder::Switch(SimSwitch::Pump, true)
+                SimInstruction::Arm | SimInstruction::Switch(SimSwitch::Pump, true)
             );
         if needs_power && !self.has_power {
             return Some("cannot: the power is off");
@@ -162,19 +162,19 @@ impl SimAircraft {
         }
         let mission = &self.missions.mission;
         match order {
-            SimOrder::Fly
+            SimInstruction::Fly
                 if mission.len() <= self.firmware.first_item() || self.rejection.is_some() =>
             {
                 Some("cannot fly: no valid mission")
             }
-            SimOrder::Fly if self.lacks_takeoff() => {
+            SimInstruction::Fly if self.lacks_takeoff() => {
                 Some("cannot fly: the next item is no take-off")
             }
-            SimOrder::Switch(SimSwitch::Script, _) if self.script_version.is_none() => {
+            SimInstruction::Switch(SimSwitch::Script, _) if self.script_version.is_none() => {
                 Some("cannot: it has no script")
             }
-            SimOrder::Jump(seq) if *seq >= mission.len() => Some("cannot jump: no such item"),
-            SimOrder::Carry(..) if self.flight.is_flying() => Some("cannot carry: it is flying"),
+            SimInstruction::Jump(seq) if *seq >= mission.len() => Some("cannot jump: no such item"),
+            SimInstruction::Carry(..) if self.flight.is_flying() => Some("cannot carry: it is flying"),
             _ => None,
         }
     }

@@ -10,7 +10,7 @@ use crate::sim::firmware::{Firmware, Px4Release, SimRejection};
 use crate::sim::flight::SimFlight;
 use crate::sim::missions::MissionServer;
 use crate::sim::options::SimOptions;
-use crate::sim::order::SimOrder;
+use crate::sim::order::SimInstruction;
 use crate::sim::parameters::SimParameters;
 use crate::sim::place::SimLatLon;
 use crate::sim::pump::{SimScript, SimTank, TANK_MONITOR_PARAMETER};
@@ -41,7 +41,7 @@ pub(super) enum OrderTrigger {
 #[derive(Debug)]
 pub(super) struct DeferredOrder {
     pub trigger: OrderTrigger,
-    pub order: SimOrder,
+    pub order: SimInstruction,
     pub line: String,
 }
 

@@ -8,7 +8,7 @@ use mavlink::dialects::ardupilotmega::{
 };
 
 use super::rig::*;
-use crate::sim::account::AccountFile;
+use crate::sim::account::SimStateFile;
 use crate::sim::{SimLatLon, SimMode};
 
 #[test]
@@ -196,7 +196,7 @@ fn the_account_has_the_mission_and_the_lines_sprayed() {
     let path = folder.path().join("account.json");
     let mut rig = SimRig::new("", &by_servo());
     rig.orders(&["fly"]).run_for(120);
-    let mut file = AccountFile::new(path.clone());
+    let mut file = SimStateFile::new(path.clone());
     file.update(&rig.aircraft, Duration::ZERO).unwrap();
     let account: serde_json::Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
     assert_eq!(

@@ -14,10 +14,10 @@ use crate::job::ground::FieldOutline;
 use crate::job::lifecycle::{FieldState, JobDoubts, JobStatus};
 use crate::job::{FlightDose, JobSettings, PlannedJob};
 use crate::layers::SettingsLayer;
-use crate::progress::{FlightProgress, SprayedBand};
+use crate::progress::{FlightProgress, SprayedSwath};
 use crate::site::{HeightGrid, LatLon};
 use crate::store::obstacle_files::JobSurroundings;
-use crate::store::{AircraftRecord, MissionAboard, PlanSummary, SiteBounds, StoredCalibration};
+use crate::store::{StoredAircraft, MissionAboard, PlanSummary, SiteBounds, StoredCalibration};
 
 fn sample(name: &str) -> Value {
     let samples: Value = serde_json::from_str(include_str!("stored_json.json")).unwrap();
@@ -81,9 +81,9 @@ fn every_stored_type_keeps_its_keys() {
     assert_survives::<PlannedJob>(&sample("planned_job"));
     assert_survives::<FlightProgress>(&sample("flight"));
     assert_survives::<FlightDose>(&sample("dose"));
-    assert_survives::<SprayedBand>(&sample("band"));
+    assert_survives::<SprayedSwath>(&sample("band"));
     assert_survives::<Vec<[LatLon; 2]>>(&sample("planned_legs"));
-    assert_survives::<AircraftRecord>(&sample("aircraft"));
+    assert_survives::<StoredAircraft>(&sample("aircraft"));
 }
 
 #[test]
@@ -147,7 +147,7 @@ fn flights_keep_the_names_of_their_variants() {
         &controls,
     );
     let kinds = ["as_planned", "again", "by_hand", "off_plan"];
-    assert_variants_survive::<SprayedBand>("band", "/how", &kinds);
+    assert_variants_survive::<SprayedSwath>("band", "/how", &kinds);
 }
 
 #[test]

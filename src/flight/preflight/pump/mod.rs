@@ -1,4 +1,5 @@
-//! Whether the pump obeys the mission, and on which output. There is a file for each way to drive it.
+//! Whether the pump obeys the mission, and on which output. There is a file for each way to drive
+//! it.
 
 mod actuator;
 mod output;
@@ -14,6 +15,7 @@ use crate::flight::preflight::setup::Preflight;
 use crate::flight::settings::PumpKind;
 use crate::mission::Autopilot;
 
+/// A `PumpKind` with `Auto` and the autopilot resolved.
 enum PumpDrive {
     Sprayer,
     Servo,

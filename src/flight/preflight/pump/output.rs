@@ -72,7 +72,8 @@ impl PumpOutput {
         self.runs_at(self.signal_us(microseconds))
     }
 
-    /// The signal as a flow curve counts it, in which PX4's range is 1000 to 2000 µs whatever its limits.
+    /// The signal as a flow curve counts it, in which PX4's range is 1000 to 2000 µs whatever its
+    /// limits.
     pub fn curve_signal_us(&self, microseconds: &[u16; 16]) -> f64 {
         let signal_us = f64::from(self.signal_us(microseconds));
         match self.range_us.map(|range| range.map(f64::from)) {
@@ -81,8 +82,8 @@ impl PumpOutput {
         }
     }
 
-    /// PX4 numbers its ports in the order that their drivers start, so this one may be that of DShot motors.
-    /// The pump's channel is then empty, which says nothing about the pump.
+    /// PX4 numbers its ports in the order that their drivers start, so this one may be that of
+    /// DShot motors. The pump's channel is then empty, which says nothing about the pump.
     pub fn is_shown_in(&self, microseconds: &[u16; 16]) -> bool {
         !self.is_always_driven || self.signal_us(microseconds) != 0
     }

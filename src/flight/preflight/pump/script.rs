@@ -1,4 +1,5 @@
-//! The pump that `swathe.lua` drives, on the sprayer's output. Whether the script runs, no parameter can tell.
+//! The pump that `swathe.lua` drives, on the sprayer's output. Whether the script runs, no
+//! parameter can tell.
 
 use super::sprayer::{self, limit_names, pump_number};
 use crate::flight::EquipmentSettings;

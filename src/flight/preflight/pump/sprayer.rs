@@ -151,7 +151,8 @@ impl SprayerRange {
     }
 }
 
-/// The sprayer knows nothing of the curve, so it can be exact only at one speed: that of the passes.
+/// The sprayer knows nothing of the curve, so it can be exact only at one speed: that of the
+/// passes.
 fn check_against_curve(curve: &FlowCurve, spray: &SpraySettings, inspection: &mut Inspection) {
     let floor_pct = inspection.require("SPRAY_PUMP_MIN");
     let rate = inspection.require("SPRAY_PUMP_RATE");

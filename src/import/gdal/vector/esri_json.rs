@@ -1,7 +1,8 @@
 //! Esri JSON, as ArcGIS writes it.
 //!
 //! GDAL reads only the whole answer to a query, with a list of all attributes. People also save
-//! single features, bare geometries and layers of web maps, so each is first made into such an answer.
+//! single features, bare geometries and layers of web maps, so each is first made into such an
+//! answer.
 
 use serde_json::{Map, Value, json};
 

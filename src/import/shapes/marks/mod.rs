@@ -4,5 +4,5 @@ mod reading;
 mod role;
 mod vocabulary;
 
-pub use reading::{Mark, mark_of, marked_in, stated_role};
+pub use reading::{RoleMark, mark_of, marked_in, stated_role};
 pub use role::{Role, Thing};

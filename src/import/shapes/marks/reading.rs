@@ -9,7 +9,7 @@ use super::vocabulary::{MAX_WORDS_IN_ENTRY, Meaning, guessed_meaning, listed_mea
 use crate::import::names::{key, words};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Mark {
+pub enum RoleMark {
     /// It says outright what to do: "Barn (obstacle)", "No spray 2".
     Declared(Role),
     /// It names a thing, and nothing else: "Old pond 2".
@@ -20,17 +20,17 @@ pub enum Mark {
     Field,
 }
 
-pub fn mark_of(text: &str) -> Option<Mark> {
+pub fn mark_of(text: &str) -> Option<RoleMark> {
     let meanings = meanings_of(text);
     let meanings = before(&meanings, Meaning::With);
     for role in [Role::Obstacle, Role::NoSpray] {
         if meanings.contains(&Meaning::Declares(role)) {
-            return Some(Mark::Declared(role));
+            return Some(RoleMark::Declared(role));
         }
     }
     let is_home = meanings.contains(&Meaning::Declares(Role::Home));
     match thing_or_field(before(meanings, Meaning::Near)) {
-        None | Some(Mark::Field) if is_home => Some(Mark::Declared(Role::Home)),
+        None | Some(RoleMark::Field) if is_home => Some(RoleMark::Declared(Role::Home)),
         mark => mark,
     }
 }
@@ -38,10 +38,10 @@ pub fn mark_of(text: &str) -> Option<Mark> {
 /// The role that a text gives, for a reader that has no shape yet to judge it by.
 pub fn marked_in(text: &str) -> Option<Role> {
     match mark_of(text)? {
-        Mark::Declared(role) => Some(role),
-        Mark::Named(thing) => Some(thing.role()),
-        Mark::Mentioned(thing) if thing.is_wire_or_pole() => Some(thing.role()),
-        Mark::Mentioned(_) | Mark::Field => None,
+        RoleMark::Declared(role) => Some(role),
+        RoleMark::Named(thing) => Some(thing.role()),
+        RoleMark::Mentioned(thing) if thing.is_wire_or_pole() => Some(thing.role()),
+        RoleMark::Mentioned(_) | RoleMark::Field => None,
     }
 }
 
@@ -106,7 +106,7 @@ fn is_field_word(meaning: Meaning) -> bool {
     matches!(meaning, Meaning::Field | Meaning::FieldOrQualifier)
 }
 
-fn thing_or_field(meanings: &[Meaning]) -> Option<Mark> {
+fn thing_or_field(meanings: &[Meaning]) -> Option<RoleMark> {
     // The last is the one that the others qualify: a "water tower" is a tower.
     let last_thing = meanings
         .iter()
@@ -115,7 +115,7 @@ fn thing_or_field(meanings: &[Meaning]) -> Option<Mark> {
         .find_map(|(index, &meaning)| Some((index, thing_in(meaning)?)));
     let Some((index, thing)) = last_thing else {
         if meanings.iter().copied().any(is_field_word) {
-            return Some(Mark::Field);
+            return Some(RoleMark::Field);
         }
         return None;
     };
@@ -128,7 +128,7 @@ fn thing_or_field(meanings: &[Meaning]) -> Option<Mark> {
         next.is_some_and(is_field_word) || meanings[..index].contains(&Meaning::Field)
     };
     if is_field {
-        return Some(Mark::Field);
+        return Some(RoleMark::Field);
     }
     let is_all_known = meanings.iter().all(|meaning| {
         matches!(
@@ -137,9 +137,9 @@ fn thing_or_field(meanings: &[Meaning]) -> Option<Mark> {
         )
     });
     if is_all_known {
-        Some(Mark::Named(thing))
+        Some(RoleMark::Named(thing))
     } else {
-        Some(Mark::Mentioned(thing))
+        Some(RoleMark::Mentioned(thing))
     }
 }
 
@@ -149,7 +149,7 @@ mod tests {
 
     /// `names` are divided by bars.
     #[track_caller]
-    fn assert_marks(names: &str, expected: Option<Mark>) {
+    fn assert_marks(names: &str, expected: Option<RoleMark>) {
         for name in names.split('|') {
             assert_eq!(mark_of(name), expected, "{name}");
         }
@@ -160,12 +160,12 @@ mod tests {
         assert_marks(
             "Obstacle|obstacle3|Barn (OBSTACLE)|north_obstacles|No-Fly zone|Obstáculos|Hindernisse|\
              ObstacleZone|Zone d'exclusion|Przeszkody|Препятствия|障碍物1|东边障碍物区|Chướng ngại vật",
-            Some(Mark::Declared(Role::Obstacle)),
+            Some(RoleMark::Declared(Role::Obstacle)),
         );
         assert_marks(
             "no_spray ditch|Pond: No Spray|NoSpray1|do not spray|Don't spray|ZNT 5 m|\
              North by the road - no spray|NÃO PULVERIZAR|nicht spritzen",
-            Some(Mark::Declared(Role::NoSpray)),
+            Some(RoleMark::Declared(Role::NoSpray)),
         );
     }
 
@@ -173,16 +173,16 @@ mod tests {
     fn a_thing_is_named_in_any_case_number_and_language() {
         assert_marks(
             "Pond|old pond 2|PONDS|Étang|etangs|Gewässer|Açude|Пруд|池塘|Pond by the barn",
-            Some(Mark::Named(Thing::Water)),
+            Some(RoleMark::Named(Thing::Water)),
         );
         assert_marks(
             "Power line|11kV|powerlines|20 kV overhead line|Ligne électrique|Línea de alta \
              tensión|ЛЭП",
-            Some(Mark::Named(Thing::Wire)),
+            Some(RoleMark::Named(Thing::Wire)),
         );
         assert_marks(
             "Power pole 7|Water tower|Strommast|Poteau électrique",
-            Some(Mark::Named(Thing::Pole)),
+            Some(RoleMark::Named(Thing::Pole)),
         );
     }
 
@@ -191,7 +191,7 @@ mod tests {
         assert_marks(
             "Pond field|Road side 3|Teichacker|Champ de l'étang|Talhão da Lagoa|Barn Close|\
              Power line field|Water melon|Christmas trees|Creek Farm|池塘田",
-            Some(Mark::Field),
+            Some(RoleMark::Field),
         );
         assert_marks(
             "North with obstacles|no obstacles|Homestead|Spray 2||Behind the barn|Am Teich|\
@@ -204,8 +204,8 @@ mod tests {
     fn other_words_beside_a_thing_leave_it_open() {
         assert_marks(
             "Mill pond|Löschteich|Field 3 pond",
-            Some(Mark::Mentioned(Thing::Water)),
+            Some(RoleMark::Mentioned(Thing::Water)),
         );
-        assert_marks("Pole 3", Some(Mark::Mentioned(Thing::Pole)));
+        assert_marks("Pole 3", Some(RoleMark::Mentioned(Thing::Pole)));
     }
 }

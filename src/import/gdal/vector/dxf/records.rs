@@ -1,7 +1,8 @@
 //! What a drawing says that GDAL does not pass on: its unit, which layers are switched off, the
 //! names of blocks, and the kinds of entity that GDAL skips.
 //!
-//! DXF is pairs of lines, a group code and a value. Code 0 starts a record. No geometry is read here.
+//! DXF is pairs of lines, a group code and a value. Code 0 starts a record. No geometry is read
+//! here.
 
 use std::borrow::Cow;
 use std::collections::{BTreeSet, HashSet};
