@@ -17,7 +17,7 @@ use crate::job::{
     read_sidecar,
 };
 use crate::layers::SettingsLayer;
-use crate::planner::{PlanningStage, SprayedStrip};
+use crate::planner::{LocalSwath, PlanningStage};
 use crate::progress::SprayedSwath;
 use crate::report::{JobFolder, JobReport, total_load};
 use crate::site::Site;
@@ -144,7 +144,7 @@ fn sprayed_bands(
         if entry.width_m <= 0.0 {
             return Err(PlanRefusal("a sprayed stretch has no width".into()));
         }
-        let strip = SprayedStrip {
+        let strip = LocalSwath {
             from: entry.from.into(),
             to: entry.to.into(),
             width_m: entry.width_m,

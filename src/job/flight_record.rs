@@ -7,8 +7,8 @@ use super::planned_job::PlannedJob;
 use super::refusal::PlanRefusal;
 use super::settings::RecordSettings;
 use crate::flight::FlowControl;
-use crate::planner::SprayedStrip;
-use crate::progress::{FlightProgress, PlannedTrack, SprayedSwath, SprayedLine};
+use crate::planner::LocalSwath;
+use crate::progress::{FlightProgress, PlannedTrack, SprayedLine, SprayedSwath};
 use crate::site::{CrsError, Field, Projection};
 
 #[derive(Debug, Clone)]
@@ -100,7 +100,7 @@ impl SprayRecorder {
     ) -> Result<Vec<SprayedSwath>, CrsError> {
         let mut bands = Vec::new();
         for line in lines {
-            let strip = SprayedStrip {
+            let strip = LocalSwath {
                 from: line.from,
                 to: line.to,
                 width_m: self.width_m,

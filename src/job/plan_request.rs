@@ -12,7 +12,7 @@ use super::settings::JobSettings;
 use super::stopwatch::{StageTimings, Stopwatch};
 use crate::flight::MissionEncoder;
 use crate::mission::Autopilot;
-use crate::planner::{self, Plan, PlannerInput, PlannerSettings, PlanningStage, SprayedStrip};
+use crate::planner::{self, LocalSwath, Plan, PlannerInput, PlannerSettings, PlanningStage};
 use crate::progress::SprayedSwath;
 use crate::site::{Projection, Site, Terrain};
 
@@ -86,7 +86,7 @@ impl PlanRequest {
     fn run_planner(
         &self,
         encoder: &MissionEncoder,
-        sprayed: &[SprayedStrip],
+        sprayed: &[LocalSwath],
         projection: &Projection,
         observer: &(dyn Fn(PlanningStage, f64) + Sync),
     ) -> Result<(Plan, StageTimings), PlanRefusal> {
@@ -150,7 +150,7 @@ impl PlanRequest {
     }
 
     /// The finished ground that touches this job's fields, in local metres.
-    fn sprayed_on_fields(&self, projection: &Projection) -> Vec<SprayedStrip> {
+    fn sprayed_on_fields(&self, projection: &Projection) -> Vec<LocalSwath> {
         let fields = self.site.field_outlines();
         self.sprayed
             .iter()

@@ -9,7 +9,7 @@ use super::stopwatch::StageTimings;
 use crate::dose::{DoseMap, SprayedSegment};
 use crate::flight::{EncodeError, Fence, Mission, Preflight};
 use crate::mission::Autopilot;
-use crate::planner::{Plan, Sortie, SprayedStrip};
+use crate::planner::{LocalSwath, Plan, Sortie};
 use crate::site::{CrsError, Projection, Site};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -25,7 +25,7 @@ pub struct PlannedJob {
     pub plan: Plan,
     /// The ground that was finished when it was planned.
     #[serde(default)]
-    pub sprayed_before: Vec<SprayedStrip>,
+    pub sprayed_before: Vec<LocalSwath>,
     /// The number of the plan's first sortie.
     pub first_sortie: u32,
     pub warnings: Vec<String>,
@@ -97,7 +97,7 @@ impl PlannedJob {
         let encoder = self.settings.encoder(self.autopilot)?;
         let spray = &self.settings.spray;
         let mut segments = Vec::new();
-        for &SprayedStrip { from, to, .. } in &self.sprayed_before {
+        for &LocalSwath { from, to, .. } in &self.sprayed_before {
             let litres = (to.x - from.x).hypot(to.y - from.y) * spray.litres_per_metre();
             segments.push(SprayedSegment { from, to, litres });
         }
@@ -108,11 +108,11 @@ impl PlannedJob {
     }
 
     /// The ground under each leg of `sortie` that is flown with the pump on.
-    pub fn sprayed_legs(&self, sortie: &Sortie) -> Vec<SprayedStrip> {
+    pub fn sprayed_legs(&self, sortie: &Sortie) -> Vec<LocalSwath> {
         let mut strips = Vec::new();
         for [from, to] in sortie.waypoints.array_windows() {
             if to.spraying.is_some() {
-                strips.push(SprayedStrip {
+                strips.push(LocalSwath {
                     from: from.at,
                     to: to.at,
                     width_m: self.settings.spray.width_m,

@@ -7,7 +7,7 @@ use geo::{Coord, Distance, Euclidean, Vector2DOps};
 
 use super::planned_job::PlannedJob;
 use super::refusal::PlanRefusal;
-use crate::planner::SprayedStrip;
+use crate::planner::LocalSwath;
 use crate::progress::{SprayKind, SprayedSwath};
 
 /// A sortie with more than this share of its ground sprayed by hand holds the job.
@@ -26,7 +26,7 @@ impl PlannedJob {
             return Ok(());
         }
         let projection = self.site.frame.projection()?;
-        let by_hand: Vec<SprayedStrip> = bands
+        let by_hand: Vec<LocalSwath> = bands
             .iter()
             .filter_map(|band| band.to_local(&projection).ok())
             .collect();
@@ -60,7 +60,7 @@ impl PlannedJob {
 }
 
 /// Counts the cells of a grid over `swath`, so that ground under several of `others` counts once.
-fn overlap_m2(swath: &SprayedStrip, others: &[SprayedStrip]) -> f64 {
+fn overlap_m2(swath: &LocalSwath, others: &[LocalSwath]) -> f64 {
     let near: Vec<_> = others
         .iter()
         .filter(|other| is_near(swath, other))
@@ -87,11 +87,11 @@ fn overlap_m2(swath: &SprayedStrip, others: &[SprayedStrip]) -> f64 {
     area_m2
 }
 
-fn is_near(a: &SprayedStrip, b: &SprayedStrip) -> bool {
+fn is_near(a: &LocalSwath, b: &LocalSwath) -> bool {
     Euclidean.distance(&a.line(), &b.line()) < a.width_m + b.width_m
 }
 
-fn covers(strip: &SprayedStrip, point: Coord) -> bool {
+fn covers(strip: &LocalSwath, point: Coord) -> bool {
     let Some(along) = (strip.to - strip.from).try_normalize() else {
         return false;
     };
@@ -101,7 +101,7 @@ fn covers(strip: &SprayedStrip, point: Coord) -> bool {
     (0.0..=length_m(strip)).contains(&along_m) && across_m <= strip.width_m / 2.0
 }
 
-fn length_m(strip: &SprayedStrip) -> f64 {
+fn length_m(strip: &LocalSwath) -> f64 {
     (strip.to - strip.from).magnitude()
 }
 
@@ -114,7 +114,7 @@ mod tests {
     fn after_spraying_by_hand(y: f64, length_m: f64) -> PlannedJob {
         let mut job = two_pass_request().plan(&|_, _| {}).unwrap();
         job.warnings.clear();
-        let strip = SprayedStrip {
+        let strip = LocalSwath {
             from: (10.0, y).into(),
             to: (10.0 + length_m, y).into(),
             width_m: 5.0,

@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::dose_warnings::EDGE_PASS_DOUBT;
 use super::{PlanRequest, PlannedJob};
-use crate::planner::SprayedStrip;
+use crate::planner::LocalSwath;
 use crate::samples::two_pass_request;
 use crate::site::Terrain;
 
@@ -114,7 +114,7 @@ fn ground_that_was_sprayed_before_counts_as_on_rate() {
         }
     }
     assert!(on_rate_pct(&job) < 50.0);
-    job.sprayed_before = vec![SprayedStrip {
+    job.sprayed_before = vec![LocalSwath {
         from: (10.0, 7.5).into(),
         to: (110.0, 7.5).into(),
         width_m: 5.0,

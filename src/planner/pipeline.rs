@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::areas::{FieldAreas, SiteAreas};
 use super::geometry::distance;
 use super::pass::DrapedPass;
-use super::plan::{Plan, PlannerInput, PlanningStage, LocalSwath};
+use super::plan::{LocalSwath, Plan, PlannerInput, PlanningStage};
 use super::settings::{OrderMethod, PlannerSettings};
 use super::sorties::{self, SortieContext, SortieTracks};
 use super::surface::Surface;

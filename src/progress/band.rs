@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::planner::SprayedStrip;
+use crate::planner::LocalSwath;
 use crate::site::{CrsError, LatLon, Projection};
 
 /// How ground came to be sprayed.
@@ -37,12 +37,8 @@ pub struct SprayedSwath {
 }
 
 impl SprayedSwath {
-    pub fn new(
-        field: &str,
-        strip: SprayedStrip,
-        projection: &Projection,
-    ) -> Result<Self, CrsError> {
-        let SprayedStrip { from, to, width_m } = strip;
+    pub fn new(field: &str, strip: LocalSwath, projection: &Projection) -> Result<Self, CrsError> {
+        let LocalSwath { from, to, width_m } = strip;
         let length_m = (to.x - from.x).hypot(to.y - from.y);
         Ok(Self {
             field: field.to_owned(),
@@ -55,8 +51,8 @@ impl SprayedSwath {
         })
     }
 
-    pub fn to_local(&self, projection: &Projection) -> Result<SprayedStrip, CrsError> {
-        Ok(SprayedStrip {
+    pub fn to_local(&self, projection: &Projection) -> Result<LocalSwath, CrsError> {
+        Ok(LocalSwath {
             from: projection.to_local(self.from)?,
             to: projection.to_local(self.to)?,
             width_m: self.width_m,

@@ -120,7 +120,12 @@ impl TrackFollower {
                 self.overrule_plan(PumpSwitch::Unknown);
             }
         } else if fix.reported_leg < last_leg {
-            self.overrule_plan(PumpSwitch::Unknown);
+            // ArduCopter goes back to its take-off once it has landed, and no pump item is
+            // before that.
+            let is_rewound = fix.reported_leg == 0 && self.pump == PumpSwitch::Off;
+            if !is_rewound {
+                self.overrule_plan(PumpSwitch::Unknown);
+            }
         } else if track.switches_pump_between(last_leg, fix.reported_leg) {
             self.pass_pump_item(track, fix);
         }

@@ -526,3 +526,12 @@ fn a_flight_as_the_first_format_stored_it_can_still_be_marked() {
         .mark(CrewAnswer::Flown)
         .assert_ends(FlightOutcome::Flown, 200.0);
 }
+
+#[test]
+fn a_mission_that_rewinds_after_its_landing_leaves_the_pump_known_to_be_off() {
+    for (item, expected) in [(0, PumpSwitch::Off), (4, PumpSwitch::Unknown)] {
+        let mut flight = TestFlight::new(PumpOutputIs::Hidden).fly_to(END_M - 1.0);
+        flight.sample.item = Some(item);
+        assert_eq!(flight.report().progress.tracker.pump_switch(), expected);
+    }
+}

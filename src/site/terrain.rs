@@ -67,8 +67,8 @@ pub struct HeightGrid {
 /// The sides of a cell on the ground.
 #[derive(Debug, Clone, Copy)]
 pub struct CellSize {
-pub shorter_m: f64,
-pub longer_m: f64,
+    pub shorter_m: f64,
+    pub longer_m: f64,
 }
 
 impl HeightGrid {
@@ -94,7 +94,10 @@ impl HeightGrid {
         let north = self.lattice.cells_crossed(Coord { x: 0.0, y: 1.0 });
         let width = east.x.hypot(north.x).recip();
         let height = east.y.hypot(north.y).recip();
-        CellSize { shorter_m: width.min(height), longer_m: width.max(height) }
+        CellSize {
+            shorter_m: width.min(height),
+            longer_m: width.max(height),
+        }
     }
 
     /// Bilinear between the four nearest cell centres.
@@ -225,7 +228,10 @@ mod tests {
         let saddle = terrain(|point| point.x * point.y / 100.0);
         let height = saddle.height_at(Coord { x: 73.0, y: 56.0 }).unwrap();
         assert!((height.0 - 40.88).abs() < 1e-6);
-        let CellSize { shorter_m: shorter, longer_m: longer } = saddle.grid().unwrap().cell_size();
+        let CellSize {
+            shorter_m: shorter,
+            longer_m: longer,
+        } = saddle.grid().unwrap().cell_size();
         assert!((shorter - 10.0).abs() < 1e-9 && (longer - 10.0).abs() < 1e-9);
     }
 

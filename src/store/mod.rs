@@ -34,7 +34,7 @@ mod stored_job;
 mod tests;
 mod uploads;
 
-pub use self::aircraft::{AircraftIdentity, StoredAircraft, LastSeen, MissionAboard, SortieRef};
+pub use self::aircraft::{AircraftIdentity, LastSeen, MissionAboard, SortieRef, StoredAircraft};
 pub use self::calibration::StoredCalibration;
 pub use self::database::Store;
 pub use self::error::StoreError;

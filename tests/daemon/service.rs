@@ -104,5 +104,5 @@ fn the_doctor_says_what_to_fix() {
     assert!(van.succeed("doctor").contains("the aircraft answers"));
     van.start_daemon();
     van.wait_for_telemetry();
-    assert!(van.succeed("doctor").contains("swathe.db is sound"));
+    assert!(van.succeed("doctor").contains("swathe.db is in good order"));
 }

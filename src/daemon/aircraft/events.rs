@@ -10,7 +10,7 @@ use super::sortie::PreparedSortie;
 use crate::job::LaunchContext;
 use crate::link::{LinkEvent, LinkRequest};
 use crate::store::{
-    AircraftIdentity, StoredAircraft, FlightId, JobId, SortieRef, StoredFlight, StoredJob,
+    AircraftIdentity, FlightId, JobId, SortieRef, StoredAircraft, StoredFlight, StoredJob,
     TrackPoint,
 };
 

@@ -12,7 +12,7 @@ use super::step::DispatchStep;
 use crate::daemon::settings::DispatchSettings;
 use crate::link::{LinkEvent, SerialNumber, Telemetry};
 use crate::mission::Autopilot;
-use crate::store::{AircraftIdentity, StoredAircraft, JobId, JobStatus, StoredFlight};
+use crate::store::{AircraftIdentity, JobId, JobStatus, StoredAircraft, StoredFlight};
 
 /// A change of mission is saved at once, and a mere sighting this often.
 const SIGHTING_SAVE_INTERVAL: Duration = Duration::from_secs(5);

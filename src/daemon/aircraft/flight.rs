@@ -91,7 +91,8 @@ impl Aircraft {
         };
         // The guard has yet to get this telemetry, and a resumed mission takes the pump back at
         // once.
-        let is_flying_mission = telemetry.mode == FlightMode::Mission && !monitor.has_hovered_too_long;
+        let is_flying_mission =
+            telemetry.mode == FlightMode::Mission && !monitor.has_hovered_too_long;
         let is_pump_manual = self.pump_guard.is_pump_manual() && !is_flying_mission;
         let had_started = monitor.tracker().has_started();
         monitor.on_telemetry(telemetry, is_pump_manual, now);
@@ -241,7 +242,9 @@ impl Aircraft {
     }
 
     fn sortie_monitor(&self) -> Option<&FlightMonitor> {
-        self.monitor.as_ref().filter(|monitor| monitor.flies_our_sortie())
+        self.monitor
+            .as_ref()
+            .filter(|monitor| monitor.flies_our_sortie())
     }
 
     /// The sortie that it is armed with.

@@ -22,6 +22,7 @@ mod events;
 mod fleet;
 mod flight;
 mod flow;
+mod hover;
 mod link_events;
 mod monitor;
 mod operation;
@@ -33,7 +34,6 @@ mod pump;
 mod pump_guard;
 mod retry;
 mod sortie;
-mod hover;
 mod state;
 mod step;
 #[cfg(test)]

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use super::events::{FlightSave, Moment};
 use super::flow::FlowIntegrator;
+use super::hover::HoverDetector;
 use super::overspeed::OverspeedDetector;
 use super::sortie::PreparedSortie;
-use super::hover::HoverDetector;
 use crate::link::{FlightMode, Telemetry};
 use crate::progress::{
     Control, FlightProgress, FlightSample, FlightTracker, PumpReading, PumpSwitch, TankReading,

@@ -15,7 +15,7 @@ use super::sortie::PreparedSortie;
 use crate::daemon::settings::DispatchSettings;
 use crate::flight::PreflightFindings;
 use crate::mission::Autopilot;
-use crate::store::{AircraftIdentity, StoredAircraft, JobId, MissionAboard, SortieRef};
+use crate::store::{AircraftIdentity, JobId, MissionAboard, SortieRef, StoredAircraft};
 
 /// A report that someone else has changed our mission. It is taken back if it came from a twin.
 #[derive(Clone, Copy)]

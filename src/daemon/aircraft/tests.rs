@@ -13,8 +13,8 @@ use crate::mission::Autopilot;
 use crate::progress::{FlightOutcome, Uncertainty};
 use crate::samples::{FRAME, two_pass_site};
 use crate::store::{
-    AircraftIdentity, StoredAircraft, FlightSummary, JobId, JobStatus, MissionAboard, PlanSummary,
-    SiteBounds, SortieRef, SortieSummary, StoredJob,
+    AircraftIdentity, FlightSummary, JobId, JobStatus, MissionAboard, PlanSummary, SiteBounds,
+    SortieRef, SortieSummary, StoredAircraft, StoredJob,
 };
 
 const FIRST: SortieRef = SortieRef {

@@ -38,7 +38,7 @@ pub fn read(source: &BoundarySource, settings: &ImportSettings) -> Result<Source
     let Gathering {
         files, mut remarks, ..
     } = gathering;
-    let mut layers = layers_of(files, &mut remarks)?;
+    let layers = layers_of(files, &mut remarks)?;
     Ok(SourceContents { layers, remarks })
 }
 

@@ -8,7 +8,7 @@ use super::tags::{coded_things, flagged_role, is_obstacle_layer, is_underground,
 use crate::import::names::is_among;
 use crate::import::shapes::attribute::{DESCRIPTION_KEYS, KIND_KEYS, NAME_KEYS};
 use crate::import::shapes::feature::Feature;
-use crate::import::shapes::marks::{RoleMark, Role, Thing, mark_of};
+use crate::import::shapes::marks::{Role, RoleMark, Thing, mark_of};
 
 /// Beside [`KIND_KEYS`] and [`CROP_KEYS`], the attributes that say what a shape is.
 const USE_KEYS: &str = "geofencetype featuretype feattype zonetype areatype objecttype subtype \
@@ -183,7 +183,9 @@ fn label_mark(label: &str) -> Option<RoleMark> {
 fn name_sign(named: &NamedFeature, footprint: &Footprint) -> Option<Sign> {
     let mark = mark_of(named.own_name?)?;
     // "Barn", with wheat on it, is a field.
-    if footprint.encloses_ground() && has_crop(named.feature) && !matches!(mark, RoleMark::Declared(_))
+    if footprint.encloses_ground()
+        && has_crop(named.feature)
+        && !matches!(mark, RoleMark::Declared(_))
     {
         return None;
     }
@@ -195,7 +197,8 @@ fn has_crop(feature: &Feature) -> bool {
     let Some(crop) = feature.first_of(CROP_KEYS) else {
         return false;
     };
-    !is_among(&crop.to_lowercase(), NO_CROP) && matches!(label_mark(crop), None | Some(RoleMark::Field))
+    !is_among(&crop.to_lowercase(), NO_CROP)
+        && matches!(label_mark(crop), None | Some(RoleMark::Field))
 }
 
 /// A few words say what the shape is. More may speak of anything on it or near it.
@@ -211,7 +214,8 @@ fn description_sign(feature: &Feature, footprint: &Footprint) -> Option<Sign> {
             Some(Sign::declared(role, Certainty::Possible, FOUND_IN))
         }
         // On a field this tells of a wire that nobody has drawn.
-        RoleMark::Named(thing @ (Thing::Wire | Thing::Pole)) | RoleMark::Mentioned(thing @ Thing::Wire)
+        RoleMark::Named(thing @ (Thing::Wire | Thing::Pole))
+        | RoleMark::Mentioned(thing @ Thing::Wire)
             if footprint.area_m2 > MAX_POLE_M2 =>
         {
             Some(Sign::of_thing(thing, Certainty::Possible, FOUND_IN))

@@ -8,7 +8,7 @@ use super::footprint::{Footprint, FootprintIndex};
 use super::signs::{Certainty, Sign};
 use crate::import::shapes::attribute::RADIUS_KEYS;
 use crate::import::shapes::feature::Shape;
-use crate::import::shapes::marks::{RoleMark, Role, Thing, mark_of};
+use crate::import::shapes::marks::{Role, RoleMark, Thing, mark_of};
 
 /// In a file that is named for obstacles, less ground than this is never taken for the field.
 const MIN_FIELD_AMONG_OBSTACLES_M2: f64 = 1_000.0;

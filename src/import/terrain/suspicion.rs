@@ -68,7 +68,9 @@ impl Suspicion {
                 return Some(Self::NamedOther(what));
             }
         }
-        if has_tree_heights(grid, request) && !tiles.iter().all(|tile| may_have_ground_at_zero(tile)) {
+        if has_tree_heights(grid, request)
+            && !tiles.iter().all(|tile| may_have_ground_at_zero(tile))
+        {
             return Some(Self::TreeHeights);
         }
         if is_too_steep(grid, request) {

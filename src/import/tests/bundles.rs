@@ -98,7 +98,7 @@ fn a_layer_with_rates_is_a_prescription_only_for_the_fields_under_it() {
 
     let adjoining = survey("a.zip", zipped(&rated("south", &[b"20"], 100.0)));
     assert_eq!((adjoining.fields.len(), adjoining.doubts.len()), (2, 0));
-    assert_warns(&adjoining.warnings, "a rate of 20");
+    assert_warns(&adjoining.warnings, "The rate in the file (\"20\")");
 
     let zoned = survey("a.zip", zipped(&rated("south", &[b"20", b"0"], 100.0)));
     assert_eq!(zoned.fields.len(), 3);

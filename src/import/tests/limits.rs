@@ -68,7 +68,7 @@ fn a_shapefile_that_lies_about_its_points_is_refused() {
 #[test]
 fn too_many_vertices_or_shapes_are_refused() {
     let text = format!("POLYGON(({}8 47))", "8 47,".repeat(100_000));
-    assert_refused(survey_with("", "a.wkt", text), &["100000 vertices"]);
+    assert_refused(survey_with("", "a.wkt", text), &["100000 corners"]);
     assert_refused(
         survey_with("", "a.wkt", "POINT(8 47)\n".repeat(20_001)),
         &["20000 shapes"],

@@ -3,8 +3,8 @@
 //! `split` cuts the tour as it stands. `regroup` then moves passes from one sortie to another.
 
 mod context;
-mod limit_checker;
 mod edge_usage;
+mod limit_checker;
 mod neighbours;
 mod regroup;
 mod route;

@@ -10,8 +10,8 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::context::Grouping;
-use super::limit_checker::LimitChecker;
 use super::edge_usage::EdgeUsages;
+use super::limit_checker::LimitChecker;
 use super::neighbours::PassNeighbours;
 use super::route::{PassBlock, SortieRoute};
 use super::usage::pumped_m;

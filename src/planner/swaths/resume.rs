@@ -114,12 +114,7 @@ fn point_along(leg: Line, metres: f64) -> Coord {
 }
 
 /// The part of a leg that `strip` covers. The leg runs along x from the origin of `axes`.
-fn covered_by(
-    strip: &LocalSwath,
-    axes: Axes,
-    length_m: f64,
-    width_m: f64,
-) -> Option<LineInterval> {
+fn covered_by(strip: &LocalSwath, axes: Axes, length_m: f64, width_m: f64) -> Option<LineInterval> {
     let line = axes.project_line(strip.line());
     let is_on_line = line.start.y.abs().max(line.end.y.abs()) <= ON_LINE_M;
     let is_as_wide = (strip.width_m - width_m).abs() <= ON_LINE_M;

@@ -38,7 +38,7 @@ impl RandomJob {
         }
     }
 
-    fn plan_after(&self, sprayed: &[SprayedStrip]) -> Plan {
+    fn plan_after(&self, sprayed: &[LocalSwath]) -> Plan {
         plan_rest(&self.site, &self.settings, sprayed)
             .unwrap_or_else(|refusal| panic!("seed {}: {refusal:?}", self.seed))
     }

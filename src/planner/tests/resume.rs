@@ -16,12 +16,12 @@ fn field() -> Site {
     ])])
 }
 
-fn rest(site: &Site, settings: &PlannerSettings, sprayed: &[SprayedStrip]) -> Plan {
+fn rest(site: &Site, settings: &PlannerSettings, sprayed: &[LocalSwath]) -> Plan {
     plan_rest(site, settings, sprayed).unwrap()
 }
 
 /// The first `count` swaths of `plan`, and 40 % of the next.
-fn interrupted(plan: &Plan, count: usize) -> Vec<SprayedStrip> {
+fn interrupted(plan: &Plan, count: usize) -> Vec<LocalSwath> {
     let mut flown = strips(plan, 5.0)[..=count].to_vec();
     flown[count].to = flown[count].from + (flown[count].to - flown[count].from) * 0.4;
     flown
@@ -97,18 +97,18 @@ fn after_a_revision_finished_ground_is_left_alone_and_the_rest_is_sprayed() {
 
 #[test]
 fn a_strip_from_elsewhere_is_ignored_and_an_impossible_one_refused() {
-    let far = SprayedStrip {
+    let far = LocalSwath {
         from: Coord { x: 9000.0, y: 0.0 },
         to: Coord { x: 9500.0, y: 0.0 },
         width_m: 5.0,
     };
     assert!(rest(&field(), &unlimited(), &[far]) == planned(&field(), &unlimited()));
     for bad in [
-        SprayedStrip {
+        LocalSwath {
             width_m: 1e9,
             ..far
         },
-        SprayedStrip {
+        LocalSwath {
             to: Coord {
                 x: f64::NAN,
                 y: 0.0,

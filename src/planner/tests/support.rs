@@ -100,7 +100,7 @@ pub fn planned(site: &Site, settings: &PlannerSettings) -> Plan {
 pub fn plan_rest(
     site: &Site,
     settings: &PlannerSettings,
-    sprayed: &[SprayedStrip],
+    sprayed: &[LocalSwath],
 ) -> Result<Plan, Finding> {
     let input = PlannerInput {
         sprayed,
@@ -131,10 +131,10 @@ pub fn legs(plan: &Plan) -> impl Iterator<Item = (Line, Waypoint)> {
 }
 
 /// The plan's swaths, as if they had been flown.
-pub fn strips(plan: &Plan, width_m: f64) -> Vec<SprayedStrip> {
+pub fn strips(plan: &Plan, width_m: f64) -> Vec<LocalSwath> {
     plan.route
         .iter()
-        .map(|swath| SprayedStrip {
+        .map(|swath| LocalSwath {
             from: swath.from,
             to: swath.to,
             width_m,
@@ -142,8 +142,8 @@ pub fn strips(plan: &Plan, width_m: f64) -> Vec<SprayedStrip> {
         .collect()
 }
 
-pub fn length_m(strips: &[SprayedStrip]) -> f64 {
-    strips.iter().map(SprayedStrip::length_m).sum()
+pub fn length_m(strips: &[LocalSwath]) -> f64 {
+    strips.iter().map(LocalSwath::length_m).sum()
 }
 
 /// The flight time with an empty tank, less the reserve.

@@ -64,8 +64,8 @@ impl FlightTracker {
                 self.flown.add(TrackSpan::new(self.track_m, to_m));
                 // The passes of the gap get the planned litres instead.
                 if let Some(litres) = &mut self.unplaced_l {
-*litres = 0.0;
-}
+                    *litres = 0.0;
+                }
                 return self.spray_as_planned(track, pump_before, was_as_planned, to_m);
             }
         }
@@ -145,8 +145,8 @@ impl FlightTracker {
 
     /// By the mission's items, and by the output if that can be read.
     fn was_pump_as_planned(&self, fix: &TrackFix) -> bool {
-        let output_agrees =
-            !self.has_pump_reading() || self.pump_log.state_near(fix.since_boot_ms()) == fix.inferred_pump;
+        let output_agrees = !self.has_pump_reading()
+            || self.pump_log.state_near(fix.since_boot_ms()) == fix.inferred_pump;
         fix.is_as_planned && output_agrees
     }
 

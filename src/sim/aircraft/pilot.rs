@@ -147,7 +147,10 @@ impl SimAircraft {
     fn refusal(&self, order: &SimInstruction) -> Option<&'static str> {
         let needs_position = matches!(
             order,
-            SimInstruction::Fly | SimInstruction::Return | SimInstruction::GoTo(_) | SimInstruction::Guided
+            SimInstruction::Fly
+                | SimInstruction::Return
+                | SimInstruction::GoTo(_)
+                | SimInstruction::Guided
         );
         let needs_power = needs_position
             || matches!(
@@ -174,7 +177,9 @@ impl SimAircraft {
                 Some("cannot: it has no script")
             }
             SimInstruction::Jump(seq) if *seq >= mission.len() => Some("cannot jump: no such item"),
-            SimInstruction::Carry(..) if self.flight.is_flying() => Some("cannot carry: it is flying"),
+            SimInstruction::Carry(..) if self.flight.is_flying() => {
+                Some("cannot carry: it is flying")
+            }
             _ => None,
         }
     }

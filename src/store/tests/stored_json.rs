@@ -17,7 +17,7 @@ use crate::layers::SettingsLayer;
 use crate::progress::{FlightProgress, SprayedSwath};
 use crate::site::{HeightGrid, LatLon};
 use crate::store::obstacle_files::JobSurroundings;
-use crate::store::{StoredAircraft, MissionAboard, PlanSummary, SiteBounds, StoredCalibration};
+use crate::store::{MissionAboard, PlanSummary, SiteBounds, StoredAircraft, StoredCalibration};
 
 fn sample(name: &str) -> Value {
     let samples: Value = serde_json::from_str(include_str!("stored_json.json")).unwrap();

@@ -14,7 +14,7 @@ use crate::import::names::{key, tidy};
 use crate::import::shapes::attribute::{KIND_KEYS, NAME_KEYS, ROLE_KEYS, WIDTH_KEYS};
 use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::layer::Layer;
-use crate::import::shapes::marks::{RoleMark, Role, mark_of, marked_in};
+use crate::import::shapes::marks::{Role, RoleMark, mark_of, marked_in};
 use crate::import::shapes::polyline::{Polyline, closed};
 
 const ORDER_KEYS: &str = "vertex vertexindex corner point pointid order seq sequence";
@@ -106,7 +106,12 @@ impl CornerGroup<'_> {
                 .iter()
                 .map(|one| without_number(one.cell(column)));
             let are_varied = own_labels.any(|own| own != without_number(first.cell(column)));
-            if are_varied && matches!(mark_of(label), Some(RoleMark::Named(_) | RoleMark::Mentioned(_))) {
+            if are_varied
+                && matches!(
+                    mark_of(label),
+                    Some(RoleMark::Named(_) | RoleMark::Mentioned(_))
+                )
+            {
                 return Some(format!(
                     "the row \"{}\" was not taken as one of its corners; rename that row if it is \
                      one, or else put \"obstacle\" or \"no spray\" in its name",
