@@ -14,7 +14,7 @@ mod preflight;
 mod settings;
 mod waypoint_role;
 
-pub use dosing::FlowControl;
+pub use dosing::{Dosing, FlowControl};
 pub use export::{qgc_plan, waypoint_list};
 pub use fence::Fence;
 pub use flow_curve::FlowCurve;

@@ -1,11 +1,16 @@
 //! Warnings and doubts about the dose from a pump that does not follow the aircraft's speed.
 
 use super::planned_job::PlannedJob;
-use crate::dose::TOLERANCE;
+use crate::dose::{DoseMap, TOLERANCE};
 use crate::flight::{EncodeError, FlowControl};
 
 /// A stepped flow that stays under this multiple of the rate is not worth a warning.
 const MAX_STEPPED_DOSE: f64 = 3.0;
+/// A pump that can be turned down to this share of a pass's flow keeps up with nearly all of it.
+const HARMLESS_MIN_FLOW_SHARE: f64 = 0.25;
+/// How much of the ground the pump's lowest flow may put off the rate, before each is raised.
+const LOW_FLOW_WARNING_PCT: f64 = 10.0;
+const LOW_FLOW_DOUBT_PCT: f64 = 33.0;
 const M2_PER_HA: f64 = 10_000.0;
 
 pub(super) const EDGE_PASS_DOUBT: &str = "The pump's flow is fixed, and the aircraft almost stops \
@@ -14,11 +19,33 @@ pub(super) const EDGE_PASS_DOUBT: &str = "The pump's flow is fixed, and the airc
 
 impl PlannedJob {
     pub(super) fn add_dose_warnings(&mut self, flow: &FlowControl) -> Result<(), EncodeError> {
+        if let Some(min_l_per_min) = flow.min_l_per_min() {
+            self.add_low_flow_warning(min_l_per_min)?;
+        }
         match *flow {
-            FlowControl::FollowsSpeed => Ok(()),
+            FlowControl::FollowsSpeed | FlowControl::FollowsSpeedDownTo { .. } => Ok(()),
             FlowControl::Stepped(_) => self.add_stepped_flow_warning(),
             FlowControl::Fixed { share } => self.add_fixed_flow_warnings(share),
         }
+    }
+
+    /// The aircraft is slow at the ends of a pass, and may never reach its speed on a short one.
+    fn add_low_flow_warning(&mut self, min_l_per_min: f64) -> Result<(), EncodeError> {
+        if min_l_per_min <= HARMLESS_MIN_FLOW_SHARE * self.settings.spray.flow_l_per_min() {
+            return Ok(());
+        }
+        let lost_pct = on_rate_pct(self.ideal_dose()?) - on_rate_pct(self.predicted_dose()?);
+        let sentence = format!(
+            "The pump cannot give less than {min_l_per_min:.2} L/min, so where the aircraft is \
+             slow {lost_pct:.0} % of the ground gets too much or nothing; raise \"Rate\", or fit \
+             smaller nozzles and calibrate"
+        );
+        if lost_pct > LOW_FLOW_DOUBT_PCT {
+            self.doubts.push(sentence);
+        } else if lost_pct > LOW_FLOW_WARNING_PCT {
+            self.warnings.push(sentence);
+        }
+        Ok(())
     }
 
     fn add_stepped_flow_warning(&mut self) -> Result<(), EncodeError> {
@@ -76,4 +103,9 @@ impl PlannedJob {
              \"Speed\", or fit smaller nozzles and calibrate"
         )
     }
+}
+
+fn on_rate_pct(map: Option<DoseMap>) -> f64 {
+    let figures = map.and_then(|map| map.figures);
+    figures.map_or(0.0, |figures| figures.on_rate_pct)
 }

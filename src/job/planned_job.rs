@@ -7,9 +7,9 @@ use super::refusal::PlanRefusal;
 use super::settings::JobSettings;
 use super::stopwatch::StageTimings;
 use crate::dose::{DoseMap, SprayedSegment};
-use crate::flight::{EncodeError, Fence, Mission, Preflight};
+use crate::flight::{Dosing, EncodeError, Fence, Mission, Preflight};
 use crate::mission::Autopilot;
-use crate::planner::{LocalSwath, Plan, Sortie};
+use crate::planner::{LocalSwath, Plan, Sortie, Waypoint};
 use crate::site::{CrsError, Projection, Site};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -94,6 +94,18 @@ impl PlannedJob {
 
     /// The dose that flying every sortie will give. Ground sprayed before is taken as on rate.
     pub fn predicted_dose(&self) -> Result<Option<DoseMap>, EncodeError> {
+        self.dose_by(Dosing::typical_release)
+    }
+
+    /// The same for a pump that gave exactly the rate along every pass.
+    pub(super) fn ideal_dose(&self) -> Result<Option<DoseMap>, EncodeError> {
+        self.dose_by(Dosing::release_by_distance)
+    }
+
+    fn dose_by(
+        &self,
+        release: fn(&Dosing, &[Waypoint]) -> Vec<SprayedSegment>,
+    ) -> Result<Option<DoseMap>, EncodeError> {
         let encoder = self.settings.encoder(self.autopilot)?;
         let spray = &self.settings.spray;
         let mut segments = Vec::new();
@@ -102,7 +114,7 @@ impl PlannedJob {
             segments.push(SprayedSegment { from, to, litres });
         }
         for sortie in &self.plan.sorties {
-            segments.extend(encoder.dosing().typical_release(&sortie.waypoints));
+            segments.extend(release(encoder.dosing(), &sortie.waypoints));
         }
         Ok(DoseMap::new(&self.site, spray, &segments))
     }

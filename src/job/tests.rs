@@ -197,3 +197,29 @@ fn a_plan_for_px4_with_no_aircraft_warns_that_1_18_cannot_fly_its_slopes() {
     assert!(!warns_of_px4_1_18(&[PX4], 0.0));
     assert!(!warns_of_px4_1_18(&[SERVO], 0.05));
 }
+
+#[test]
+fn a_pump_that_stalls_is_doubted_where_the_aircraft_is_too_slow_for_it() {
+    const STALLING: &str = "vehicle.flow_curve = [[1250, 1.12], [2000, 4.5]]";
+    const CAUSE: &str = "cannot give less than 1.12 L/min";
+    for pump in ["vehicle.pump = 'script'", SERVO] {
+        let ample = planned(&[pump, STALLING]);
+        assert!(
+            ample.doubts.is_empty() && on_rate_pct(&ample) > 85.0,
+            "{pump}"
+        );
+
+        // Fast enough for the pump, but a pass of 100 m never gets up to that speed.
+        let hurried = planned(&[
+            pump,
+            STALLING,
+            "spray.rate_l_per_ha = 2",
+            "spray.speed_mps = 18.8",
+        ]);
+        assert!(on_rate_pct(&hurried) < 20.0, "{pump}");
+        assert!(
+            hurried.doubts.iter().any(|doubt| doubt.contains(CAUSE)),
+            "{pump}"
+        );
+    }
+}

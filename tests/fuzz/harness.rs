@@ -64,7 +64,7 @@ fn read(input: &[u8]) {
         ..ImportSettings::default()
     };
     match path.extension().and_then(|extension| extension.to_str()) {
-        Some("tif" | "asc" | "xyz" | "hgt") => {
+        Some("tif" | "vrt" | "asc" | "xyz" | "hgt") => {
             if let Ok(height_m) = import::elevation(path, ORIGIN, &local) {
                 assert!(height_m.is_finite());
             }

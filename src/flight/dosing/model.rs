@@ -28,10 +28,24 @@ const FULL_SPEED_SHARE: f64 = 0.97;
 pub enum FlowControl {
     /// The aircraft sees to it.
     FollowsSpeed,
+    /// The script sees to it, but the pump stalls below this flow. Where less is needed it gives
+    /// that flow, and where less than half of it is needed it stops.
+    FollowsSpeedDownTo { min_l_per_min: f64 },
     /// The mission changes it where the speed is expected to change.
     Stepped(FlowCurve),
     /// It runs by time, at this multiple of what the rate asks at the spray speed.
     Fixed { share: f64 },
+}
+
+impl FlowControl {
+    /// The least that the pump can be turned down to, if it is turned down at all.
+    pub fn min_l_per_min(&self) -> Option<f64> {
+        match self {
+            Self::FollowsSpeedDownTo { min_l_per_min } => Some(*min_l_per_min),
+            Self::Stepped(curve) => Some(curve.min_steady_litres_per_min()),
+            Self::FollowsSpeed | Self::Fixed { .. } => None,
+        }
+    }
 }
 
 /// A step with the signal that the mission gives there.
@@ -58,6 +72,13 @@ impl Dosing {
     ) -> Self {
         let has_signal = autopilot == Autopilot::Px4 || equipment.pump == PumpKind::Servo;
         let flow = match &equipment.flow_curve {
+            Some(curve)
+                if equipment.pump == PumpKind::Script && curve.min_litres_per_min() > 0.0 =>
+            {
+                FlowControl::FollowsSpeedDownTo {
+                    min_l_per_min: curve.min_litres_per_min(),
+                }
+            }
             _ if !has_signal && equipment.pump != PumpKind::Relay => FlowControl::FollowsSpeed,
             // A relay can only run the pump flat out.
             Some(curve) if !has_signal => FlowControl::Fixed {
@@ -85,6 +106,7 @@ impl Dosing {
         let mut pumping = PumpModel::default();
         match self.flow {
             FlowControl::FollowsSpeed => return pumping,
+            FlowControl::FollowsSpeedDownTo { .. } => {}
             FlowControl::Stepped(_) => {
                 pumping.steps_per_pass = StepThresholds::of(self.autopilot).steps_per_pass()
             }
@@ -116,6 +138,9 @@ impl Dosing {
     fn release(&self, waypoints: &[Waypoint]) -> Vec<SprayedSegment> {
         match &self.flow {
             FlowControl::FollowsSpeed => self.release_by_distance(waypoints),
+            FlowControl::FollowsSpeedDownTo { min_l_per_min } => {
+                self.release_down_to(waypoints, *min_l_per_min)
+            }
             FlowControl::Fixed { share } => {
                 let flow = share * self.spray.flow_l_per_min();
                 let ticks = self.wet_ticks(waypoints, &[]);
@@ -126,6 +151,17 @@ impl Dosing {
             }
             FlowControl::Stepped(curve) => self.release_in_steps(waypoints, curve),
         }
+    }
+
+    fn release_down_to(&self, waypoints: &[Waypoint], min_l_per_min: f64) -> Vec<SprayedSegment> {
+        let mut segments = Vec::new();
+        for tick in self.wet_ticks(waypoints, &[]) {
+            let needed = self.spray.litres_per_metre() * tick.speed_mps() * 60.0;
+            if needed > min_l_per_min / 2.0 {
+                segments.push(released_during(&tick, needed.max(min_l_per_min)));
+            }
+        }
+        segments
     }
 
     fn release_in_steps(&self, waypoints: &[Waypoint], curve: &FlowCurve) -> Vec<SprayedSegment> {
@@ -152,7 +188,8 @@ impl Dosing {
         self.levels_for(&steps, &self.wet_ticks(waypoints, &steps), waypoints, curve)
     }
 
-    fn release_by_distance(&self, waypoints: &[Waypoint]) -> Vec<SprayedSegment> {
+    /// What a pump with no limits would release.
+    pub fn release_by_distance(&self, waypoints: &[Waypoint]) -> Vec<SprayedSegment> {
         let mut segments = Vec::new();
         for pair in waypoints
             .windows(2)

@@ -47,7 +47,10 @@ fn parameters(preflight: &Preflight) -> Vec<MotionParameter> {
         &preflight.aircraft,
         &preflight.spray,
     );
-    if dosing.flow == FlowControl::FollowsSpeed {
+    if matches!(
+        dosing.flow,
+        FlowControl::FollowsSpeed | FlowControl::FollowsSpeedDownTo { .. }
+    ) {
         return Vec::new();
     }
     let limits = &dosing.limits;
