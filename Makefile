@@ -10,7 +10,7 @@ BIOME := npx --yes @biomejs/biome@2.6.11
 SHARED ?= ../shared
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: demo test test-console test-package lint sitl bench deb debug release compilers gdal python tools judges
+.PHONY: demo test test-console test-package test-reference lint sitl bench deb debug release compilers gdal python tools judges
 .NOTPARALLEL:
 
 demo: debug gdal
@@ -31,6 +31,10 @@ test-console: debug tools
 test-package: debug gdal tools
 	.ci/need dpkg-dev iproute2 systemd
 	SWATHE="$(DEBUG)" "$(TOOLS)/bin/pytest" -ra -p no:cacheprovider tests/package
+
+# Real files of other programs, which are not ours to ship, and the largest inputs that are allowed.
+test-reference: compilers gdal
+	SWATHE_REFERENCE_DATA="$(abspath $(SHARED))/data" cargo test --locked --test formats -- --ignored
 
 lint: compilers tools
 	.ci/need lua-check shellcheck $(if $(shell command -v npx),,npm)
