@@ -10,6 +10,7 @@ use geo::Coord;
 use proj::{Area, Proj};
 use serde_json::Value;
 
+use super::datum_shift::without_null_shift;
 use crate::import::error::{ImportError, Result};
 use crate::import::names::{key, tidy};
 use crate::site::{Transform, WGS84, use_built_in_database};
@@ -100,6 +101,10 @@ impl Crs {
             text.to_owned()
         };
         let (proj, whole) = open_in_proj(&definition)?;
+        let mended = without_null_shift(whole.clone());
+        if mended != whole {
+            return Self::look_up(&mended.to_string());
+        }
         // A compound system has its horizontal part first.
         let first_part = whole.pointer("/components/0").unwrap_or(&whole);
         let system = without_datum_shift(first_part);

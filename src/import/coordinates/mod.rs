@@ -6,6 +6,7 @@
 mod axis_order;
 pub mod chinese_maps;
 pub mod crs;
+mod datum_shift;
 pub mod place;
 pub mod space;
 mod system;

@@ -10,7 +10,7 @@ use super::error::{RasterError, RasterErrorKind};
 use super::files::may_hold_terrain;
 use super::request::GridRequest;
 use super::strays::{StrayRasters, UnusedRasters};
-use super::suspicion::value_range;
+use super::suspicion::{Suspicion, value_range};
 use super::tile::Tile;
 use super::tile_set::{GridCandidate, OpenedTiles, TileSet};
 use crate::import::error::Result;
@@ -150,9 +150,17 @@ impl TerrainCatalog {
             Err(fault) => return Err(fault.error),
         };
         if let Some(candidate) = &candidate
-            && let Some(suspicion) = candidate.suspicion
+            && let Some(suspicion) = &candidate.suspicion
             && suspicion.rules_out_terrain()
         {
+            // As `site.terrain` it is used all the same, with a doubt of its own.
+            if self
+                .from_settings
+                .as_ref()
+                .is_some_and(|named| named.includes(set))
+            {
+                return Ok(None);
+            }
             let explanation = suspicion.explain(&candidate.grid.source, request)?;
             let sentence = format!("{explanation} To use it all the same, set site.terrain to it.");
             unused.perhaps_ground.push(sentence);
@@ -216,10 +224,16 @@ impl SiteTerrain {
         let mut doubts = Vec::new();
         if let Some(suspicion) = candidate.suspicion {
             let explanation = suspicion.explain(&candidate.grid.source, request)?;
-            doubts.push(format!(
-                "The terrain may not be the ground. {explanation} \
-                 If you know that it is the ground, release the job."
-            ));
+            doubts.push(match suspicion {
+                Suspicion::Unit(_) => format!(
+                    "The terrain's unit of height is in question. {explanation} \
+                     If the heights are right, release the job."
+                ),
+                _ => format!(
+                    "The terrain may not be the ground. {explanation} \
+                     If you know that it is the ground, release the job."
+                ),
+            });
         }
         Ok(Self {
             terrain: Terrain::Grid(Arc::new(candidate.grid)),

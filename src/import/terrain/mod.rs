@@ -7,12 +7,13 @@
 //! A raster need not be the ground. `subject` reads what its name and description claim, and
 //! `suspicion` judges its values.
 
+mod arc_info;
 mod catalog;
 mod companions;
-mod datum_shift;
 mod elevation;
 mod error;
 mod files;
+mod height_unit;
 mod mosaic;
 mod patch;
 mod placed_tile;

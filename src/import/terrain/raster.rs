@@ -65,6 +65,8 @@ pub struct RasterBand {
     pub scale: Option<f64>,
     pub offset: Option<f64>,
     pub unit_m: Option<f64>,
+    /// A unit in free text, outside the place that the format has for one.
+    pub noted_unit: Option<String>,
     /// What the values are, in the words of the program that wrote them.
     pub description: Option<String>,
     /// Its cells have one byte each, as those of a grey picture do.
@@ -78,6 +80,7 @@ impl RasterBand {
         self.scale = other.scale.or(self.scale);
         self.offset = other.offset.or(self.offset);
         self.unit_m = other.unit_m.or(self.unit_m);
+        self.noted_unit = other.noted_unit.or(self.noted_unit.take());
         self.description = other.description.or(self.description.take());
     }
 

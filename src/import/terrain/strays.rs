@@ -123,7 +123,7 @@ fn grid_under_fields(
 
 fn why_unused(candidate: &GridCandidate, request: &GridRequest) -> String {
     let source = &candidate.grid.source;
-    if let Some(suspicion) = candidate.suspicion
+    if let Some(suspicion) = &candidate.suspicion
         && let Ok(explanation) = suspicion.explain(source, request)
     {
         return explanation.to_string();

@@ -69,6 +69,23 @@ const WEAK_SIGNS: Vocabulary = Vocabulary {
     terms: "坡度 坡向",
 };
 
+/// What programs call a band whatever it holds, and words that go with a height.
+const NEUTRAL_WORDS: &str = "band layer lyr b channel raster grid image data value values gray \
+    grey output result merged mosaic resize untitled unknown none min max mean idw tin z alt \
+    ground level surface above sea asl msl amsl navd ngvd egm in us survey m metre metres meter \
+    meters ft feet foot cm mm";
+
+/// Whether a band's description, such as "Soil pH", names something, and that is not height.
+pub fn names_other_measure(description: &str) -> bool {
+    let label = Label::new(description);
+    if label.has(&BARE_GROUND) || label.has(&ELEVATION) || label.has(&SURFACE) {
+        return label.has(&WEAK_SIGNS);
+    }
+    let is_neutral =
+        |word: &String| word.starts_with(char::is_numeric) || is_among(word, NEUTRAL_WORDS);
+    !words(description).iter().all(is_neutral)
+}
+
 impl Subject {
     pub fn of_file_name(name: &str) -> Option<Self> {
         let (stem, extension) = split_extension(name);

@@ -10,6 +10,7 @@ use super::subject::Subject;
 use super::tile::Tile;
 use super::walls::{HeightCut, Prominence, cuts_across};
 use crate::import::error::{ImportError, Result};
+use crate::import::names::tidy;
 use crate::import::shapes::extent::{grown, joined};
 use crate::site::HeightGrid;
 
@@ -23,6 +24,12 @@ const MIN_TREE_HEIGHT_M: f32 = 3.0;
 pub const MAX_TREE_HEIGHT_M: f32 = 120.0;
 /// The edge of a wood is this steep even in a coarse grid.
 const MIN_WOOD_EDGE_SLOPE: f64 = 0.6;
+
+/// A map of slopes, in degrees or per cent, comes this near to 0 on some hilltop or valley floor.
+const MAX_LEAST_SLOPE: f32 = 0.5;
+const MAX_GREATEST_SLOPE: f32 = 200.0;
+/// Where more of a grid than this is at its lowest value, that is the sea.
+const MAX_SHARE_AT_LEAST_SLOPE: f64 = 0.02;
 
 /// Real ground does not jump from exactly 0 to more than this with nothing between.
 const MAX_STEP_FROM_SEA_M: f32 = 2.0;
@@ -44,11 +51,15 @@ const USE_TERRAIN_MODEL: &str = "For terrain, use a terrain model (DTM or DEM)";
 const USE_BARE_GROUND: &str =
     "Use a model of the bare ground (DTM), and draw trees and buildings as obstacles";
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub enum Suspicion {
     IndexRange,
     TreeHeights,
     TooSteep,
+    SlopeRange,
+    /// The description or unit that names another measure than height.
+    DescribedOther(String),
+    Unit(ImportError),
     ZerosUnderFields,
     Object(Prominence),
     Cliff(Prominence),
@@ -67,6 +78,9 @@ impl Suspicion {
             if let Some(Subject::Other(what)) = tile.subject {
                 return Some(Self::NamedOther(what));
             }
+            if let Some(measure) = tile.other_measure() {
+                return Some(Self::DescribedOther(tidy(measure)));
+            }
         }
         if has_tree_heights(grid, request)
             && !tiles.iter().all(|tile| may_have_ground_at_zero(tile))
@@ -78,6 +92,13 @@ impl Suspicion {
         }
         if has_zeros_under_fields(grid, request) {
             return Some(Self::ZerosUnderFields);
+        }
+        let may_lie_low = |tile: &&Tile| tile.has_stated_unit() || may_have_ground_at_zero(tile);
+        if has_slope_range(grid) && !tiles.iter().all(may_lie_low) {
+            return Some(Self::SlopeRange);
+        }
+        if let Some(doubt) = tiles.iter().find_map(|tile| tile.unit_doubt()) {
+            return Some(Self::Unit(doubt.clone()));
         }
         let area = grown(request.places.iter().copied().reduce(joined)?, CUT_REACH_M);
         let cuts: Vec<HeightCut> = cuts_across(grid, area).collect();
@@ -97,15 +118,24 @@ impl Suspicion {
 
     /// Whether the values seem to be no heights above sea at all. A flat plan is then nearer the
     /// truth than one that follows them.
-    pub fn rules_out_terrain(self) -> bool {
+    pub fn rules_out_terrain(&self) -> bool {
         match self {
-            Self::IndexRange | Self::TreeHeights | Self::TooSteep | Self::NamedOther(_) => true,
-            Self::ZerosUnderFields | Self::Object(_) | Self::Cliff(_) | Self::NamedSurface => false,
+            Self::IndexRange
+            | Self::TreeHeights
+            | Self::TooSteep
+            | Self::SlopeRange
+            | Self::NamedOther(_)
+            | Self::DescribedOther(_) => true,
+            Self::ZerosUnderFields
+            | Self::Object(_)
+            | Self::Cliff(_)
+            | Self::NamedSurface
+            | Self::Unit(_) => false,
         }
     }
 
     /// The cause and the remedy, for a grid that came from `source`.
-    pub fn explain(self, source: &str, request: &GridRequest) -> Result<ImportError> {
+    pub fn explain(&self, source: &str, request: &GridRequest) -> Result<ImportError> {
         let error = match self {
             Self::IndexRange => ImportError::new(
                 "its values here all lie between -1 and 1, like those of a vegetation index (NDVI)",
@@ -119,6 +149,15 @@ impl Suspicion {
                 "as heights, its values would make most of the fields steeper than any farmland",
                 USE_TERRAIN_MODEL,
             ),
+            Self::SlopeRange => ImportError::new(
+                "its values here come close to 0 but never go below, like those of a map of slopes",
+                format!("{USE_TERRAIN_MODEL}. If this is one, set site.terrain_unit = \"m\""),
+            ),
+            Self::DescribedOther(measure) => ImportError::new(
+                format!("its values are described as \"{measure}\", not as heights"),
+                USE_TERRAIN_MODEL,
+            ),
+            Self::Unit(doubt) => doubt.clone(),
             Self::ZerosUnderFields => ImportError::new(
                 "it has heights of exactly 0 here, well below all its others, which may be gaps",
                 "Use terrain that covers the whole site",
@@ -130,7 +169,7 @@ impl Suspicion {
                 ),
                 USE_BARE_GROUND,
             )
-            .at(request.to_wgs84(at)?),
+            .at(request.to_wgs84(*at)?),
             Self::Cliff(Prominence { at, height_m }) => ImportError::new(
                 format!(
                     "it has a sheer step of {height_m:.0} m, which may be the edge of a wood in a \
@@ -138,7 +177,7 @@ impl Suspicion {
                 ),
                 USE_BARE_GROUND,
             )
-            .at(request.to_wgs84(at)?),
+            .at(request.to_wgs84(*at)?),
             Self::NamedOther(what) => ImportError::new(
                 format!("by its name it is {what}, not the height of the ground"),
                 format!("{USE_TERRAIN_MODEL}. If this is one, rename it"),
@@ -160,7 +199,7 @@ pub fn shows_objects(cell_m: f64) -> bool {
 }
 
 fn is_known_to_hold_heights(tile: &Tile) -> bool {
-    tile.has_stated_unit || tile.is_local || tile.subject == Some(Subject::BareGround)
+    tile.has_stated_unit() || tile.is_local || tile.subject == Some(Subject::BareGround)
 }
 
 /// Land by the sea, or a survey that counts from a point on the site.
@@ -178,6 +217,16 @@ pub fn value_range(heights: &[f32]) -> (f32, f32) {
 fn has_index_range(grid: &HeightGrid) -> bool {
     let (min, max) = value_range(&grid.heights);
     min >= -1.0 && max <= 1.0 && max - min > MIN_INDEX_SPREAD
+}
+
+fn has_slope_range(grid: &HeightGrid) -> bool {
+    let (min, max) = value_range(&grid.heights);
+    if !(0.0..=MAX_LEAST_SLOPE).contains(&min) || !(1.0..=MAX_GREATEST_SLOPE).contains(&max) {
+        return false;
+    }
+    let known = grid.heights.iter().filter(|value| !value.is_nan()).count();
+    let lowest = grid.heights.iter().filter(|&&value| value == min).count();
+    lowest as f64 <= MAX_SHARE_AT_LEAST_SLOPE * known as f64
 }
 
 fn has_tree_heights(grid: &HeightGrid, request: &GridRequest) -> bool {

@@ -4,16 +4,17 @@ use std::path::{Path, PathBuf};
 
 use geo::{AffineTransform, Coord};
 
+use super::arc_info::is_plain_arc_info;
 use super::companions::{companion_text, with_extension};
-use super::datum_shift::crs_without_null_shift;
 use super::error::{RasterError, RasterResult, guarded_raster};
-use super::raster::{CellSink, CellWindow, Raster, units_differ};
-use super::readers::{crs_through_gdal, open_raster};
-use super::subject::Subject;
+use super::height_unit::{UnitChoice, choose_unit};
+use super::raster::{CellSink, CellWindow, Raster};
+use super::readers::{crs_through_gdal, length_in, open_raster, vrt_sources};
+use super::subject::{Subject, names_other_measure};
 use crate::import::coordinates::crs::Crs;
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
-use crate::import::names::file_name;
+use crate::import::names::{file_name, key, split_extension};
 use crate::import::settings::ImportSettings;
 use crate::site::{LocalFrame, WGS84};
 
@@ -41,9 +42,7 @@ pub struct Tile {
     /// From the file's coordinates to (column, row).
     pub to_cell: AffineTransform,
     /// An unknown unit is an error only once the tile is read.
-    height_unit_m: Result<f64>,
-    /// Whether the file or the settings show that its values are lengths.
-    pub has_stated_unit: bool,
+    unit: Result<UnitChoice>,
     /// Whether it is in metres from `site.origin`. Its heights may then count from there too.
     pub is_local: bool,
     /// What its description or else its name claims it to be.
@@ -74,20 +73,24 @@ impl Tile {
 
         let mut warnings = std::mem::take(&mut raster.warnings);
         let prj = own_prj(path, settings)?;
-        if raster.has_unread_crs && prj.is_none() && settings.terrain_crs.is_none() {
+        let needs_gdal = match &prj {
+            Some(prj) => raster.crs.is_none() && is_plain_arc_info(prj),
+            None => raster.has_unread_crs,
+        };
+        if needs_gdal && settings.terrain_crs.is_none() {
             raster.crs = crs_through_gdal(path)?;
         }
         let crs = choose_crs(&raster, prj.as_deref(), settings, &mut warnings)
             .map_err(RasterError::unplaced)?;
-        let height_unit_m = choose_unit(&raster, &crs, prj.as_deref(), settings, &mut warnings);
+        let mut names = vec![name.clone()];
+        names.extend(vrt_sources(path).iter().map(|source| file_name(source)));
+        let unit = choose_unit(&raster.band, &crs, &names, settings, &mut warnings);
         for warning in &mut warnings {
             *warning = format!("{name}: {warning}");
         }
-        let stated_unit = raster.band.unit_m.or(crs.height_unit_m);
         let local_crs = settings.origin.map(|origin| LocalFrame { origin }.crs());
         let description = raster.band.description.as_deref();
         Ok(Self {
-            has_stated_unit: stated_unit.is_some() || settings.terrain_unit.is_some(),
             is_local: local_crs.as_ref() == Some(&crs.definition),
             subject: description.and_then(Subject::of_description),
             path: path.to_owned(),
@@ -95,14 +98,42 @@ impl Tile {
             raster,
             crs,
             to_cell,
-            height_unit_m,
+            unit,
             warnings,
         })
     }
 
+    /// Whether the file or the settings show that its values are lengths.
+    pub fn has_stated_unit(&self) -> bool {
+        self.unit.as_ref().is_ok_and(|unit| unit.is_stated)
+    }
+
+    pub fn unit_doubt(&self) -> Option<&ImportError> {
+        self.unit.as_ref().ok()?.doubt.as_ref()
+    }
+
+    /// Its noted unit or its description, if that names something other than height.
+    pub fn other_measure(&self) -> Option<&str> {
+        let band = &self.raster.band;
+        if let Some(unit) = &band.noted_unit
+            && (length_in(unit).is_none() || unit.contains('/'))
+        {
+            return Some(unit);
+        }
+        let description = band.description.as_deref()?;
+        // Some programs describe a band by the name of its file.
+        let is_own_name = [self.name.as_str(), split_extension(&self.name).0]
+            .map(key)
+            .contains(&key(description));
+        if is_own_name || !names_other_measure(description) {
+            return None;
+        }
+        Some(description)
+    }
+
     /// Gives `sink` the height in metres of each cell of the window that is no gap.
     pub fn read(&self, window: &CellWindow, sink: &mut CellSink) -> RasterResult<()> {
-        let unit_m = self.height_unit_m.clone()?;
+        let unit_m = self.unit.clone()?.unit_m;
         let mut too_high = None;
         self.raster.cells.read(window, &mut |column, row, stored| {
             let Some(value) = self.raster.band.height_of(stored) else {
@@ -164,7 +195,7 @@ fn choose_crs(
     warnings: &mut Vec<String>,
 ) -> Result<Crs> {
     let from_settings = settings.terrain_crs.as_deref().map(Crs::new).transpose()?;
-    let stated = raster.crs.as_deref().or(prj).map(crs_without_null_shift);
+    let stated = raster.crs.as_deref().or(prj).map(Crs::new);
     match (stated, from_settings) {
         (Some(Ok(stated)), from_settings) if stated.is_horizontal => {
             Ok(stated.or_set(from_settings, raster.to_world.apply(Coord::zero())))
@@ -196,39 +227,4 @@ fn guess_crs(
              or site.origin if it is in local metres",
         )),
     }
-}
-
-/// The length of the height unit in metres.
-fn choose_unit(
-    raster: &Raster,
-    crs: &Crs,
-    prj: Option<&str>,
-    settings: &ImportSettings,
-    warnings: &mut Vec<String>,
-) -> Result<f64> {
-    let from_settings = settings.terrain_unit.map(|unit| unit.metres());
-    if let Some(stated) = raster.band.unit_m.or(crs.height_unit_m) {
-        if from_settings.is_some_and(|unit| units_differ(unit, stated)) {
-            warnings.push("site.terrain_unit was not used, as the file states another.".into());
-        }
-        return Ok(stated);
-    }
-    if let Some(unit) = from_settings {
-        return Ok(unit);
-    }
-    let grid_is_in_feet = crs.unit_m.is_some_and(|unit| units_differ(unit, 1.0));
-    if grid_is_in_feet || prj.is_some_and(has_z_units_in_feet) {
-        return Err(ImportError::new(
-            "its grid is in feet, and it does not say whether its heights are feet or metres",
-            "Set site.terrain_unit to \"ft\", \"us_ft\" or \"m\"",
-        ));
-    }
-    Ok(1.0)
-}
-
-/// ArcInfo's old `.prj` has a line such as "Zunits FEET".
-fn has_z_units_in_feet(prj: &str) -> bool {
-    prj.to_lowercase()
-        .lines()
-        .any(|line| line.starts_with("zunits") && line.contains("feet"))
 }

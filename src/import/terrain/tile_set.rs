@@ -57,7 +57,9 @@ impl GridCandidate {
     }
 
     pub fn seems_no_terrain(&self) -> bool {
-        self.suspicion.is_some_and(Suspicion::rules_out_terrain)
+        self.suspicion
+            .as_ref()
+            .is_some_and(Suspicion::rules_out_terrain)
     }
 
     /// Whether there is no need to look further.
@@ -132,6 +134,15 @@ impl TileSet {
             name: names.join(" and "),
             tiles,
             faults: Vec::new(),
+        })
+    }
+
+    /// Whether every file of `other` is one of ours.
+    pub fn includes(&self, other: &Self) -> bool {
+        let real_path = |tile: &Tile| tile.path.canonicalize().ok();
+        other.tiles.iter().all(|theirs| {
+            let mut ours = self.tiles.iter();
+            ours.any(|tile| tile.name == theirs.name && real_path(tile) == real_path(theirs))
         })
     }
 

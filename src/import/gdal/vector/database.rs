@@ -198,6 +198,14 @@ impl ConvertedFile {
         Ok(layer)
     }
 
+    /// GDAL's own definition of the coordinate system of a file with one layer.
+    pub fn wkt(&self) -> Result<String> {
+        let sql = "SELECT max(srtext) FROM geometry_columns JOIN spatial_ref_sys USING (srid)";
+        Ok(self
+            .connection
+            .query_row(sql, [], |row| row.get_ref(0).map(text_of))?)
+    }
+
     fn column_names(&self, table: &str) -> Result<Vec<String>> {
         let mut query = self
             .connection

@@ -9,6 +9,7 @@ mod esri_json;
 mod format;
 mod geometry;
 mod gml;
+mod lambert_zone;
 mod mapinfo;
 mod read;
 mod sheets;

@@ -7,7 +7,9 @@ use std::path::Path;
 
 use geo::AffineTransform;
 
-use super::metadata::{BAND_ELEMENTS, band_in, placement_in, read_xml, text_of, unknown_children};
+use super::metadata::{
+    BAND_ELEMENTS, band_in, note_unit_in, placement_in, read_xml, text_of, unknown_children,
+};
 use crate::import::error::ImportError;
 use crate::import::names::{file_name, listing};
 use crate::import::syntax::xml::Element;
@@ -64,6 +66,7 @@ impl AuxXml {
             aux.band = band_in(band)?;
             unknown.extend(unknown_children(band, BAND_ELEMENTS));
         }
+        note_unit_in(&root, &mut aux.band);
         if !unknown.is_empty() {
             let names = listing(unknown);
             let warning = format!("these parts of its .aux.xml file were not read: {names}.");

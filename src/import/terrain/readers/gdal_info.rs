@@ -12,6 +12,7 @@ use super::aux_xml::placed_by_control_points;
 use super::bands::BandLayout;
 use super::gdal_cells::GdalCells;
 use super::gdal_file::GdalFile;
+use super::notes::note_unit;
 use super::units::band_unit_m;
 use crate::import::error::{ImportError, Result};
 use crate::import::gdal::Program;
@@ -39,6 +40,8 @@ struct RasterInfo {
     coordinate_system: Option<CrsInfo>,
     gcps: Option<Value>,
     bands: Vec<BandInfo>,
+    #[serde(default)]
+    metadata: Value,
 }
 
 #[derive(Clone, Deserialize)]
@@ -58,6 +61,7 @@ struct BandInfo {
     scale: Option<f64>,
     offset: Option<f64>,
     unit: String,
+    metadata: Value,
 }
 
 pub fn open(file: GdalFile) -> RasterResult<Raster> {
@@ -99,8 +103,15 @@ pub fn open(file: GdalFile) -> RasterResult<Raster> {
         offset: band.offset,
         unit_m: band_unit_m(&band.unit)?,
         description: band.description.clone(),
+        noted_unit: None,
         is_one_byte: band.number_type == "Byte",
     };
+    for metadata in [&info.metadata, &band.metadata] {
+        // The items are grouped by domain, and the usual one has no name.
+        for (name, value) in metadata[""].as_object().into_iter().flatten() {
+            note_unit(&mut raster.band, name, value.as_str().unwrap_or_default());
+        }
+    }
     let wkt = info.coordinate_system.map(|crs| crs.wkt);
     raster.crs = wkt.filter(|wkt| !wkt.is_empty());
     Ok(raster)
@@ -115,7 +126,7 @@ fn describe(file: &GdalFile) -> Result<RasterInfo> {
     if let Some(info) = known().get(&versions) {
         return Ok(info.clone());
     }
-    let run = file.run(Program::GdalInfo, "-json -nomd -noct -norat", None)?;
+    let run = file.run(Program::GdalInfo, "-json -noct -norat", None)?;
     // Descriptions come in any code page.
     let info: RasterInfo = serde_json::from_str(&String::from_utf8_lossy(&run.stdout))
         .map_err(|_| ImportError::damaged("GDAL cannot describe it"))?;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use geo::AffineTransform;
 
+use super::notes::note_unit;
 use super::units::band_unit_m;
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
@@ -38,14 +39,25 @@ pub fn band_in(band: &Element) -> RasterResult<RasterBand> {
             description = Some(item.text.trim().to_owned());
         }
     }
-    Ok(RasterBand {
+    let mut stated = RasterBand {
         nodata: nodata_in(band.child_text("nodatavalue"))?,
         scale: number_in(band.child_text("scale"))?,
         offset: number_in(band.child_text("offset"))?,
         unit_m: band_unit_m(band.child_text("unittype"))?,
         description,
-        is_one_byte: false,
-    })
+        ..RasterBand::default()
+    };
+    note_unit_in(band, &mut stated);
+    Ok(stated)
+}
+
+/// Adds the unit that the metadata of a band or a whole dataset notes, unless `band` has one.
+pub fn note_unit_in(parent: &Element, band: &mut RasterBand) {
+    for item in parent.all("metadata").flat_map(|list| list.all("mdi")) {
+        if band.noted_unit.is_none() {
+            note_unit(band, item.attribute("key"), &item.text);
+        }
+    }
 }
 
 pub fn placement_in(dataset: &Element) -> Result<Option<AffineTransform>> {

@@ -13,6 +13,7 @@ mod geopackage;
 mod geotiff;
 mod hgt;
 mod metadata;
+mod notes;
 mod scanner;
 mod units;
 mod vrt;
@@ -24,6 +25,7 @@ pub use ascii_grid::is_ascii_grid;
 pub use geopackage::GeoPackageContents;
 pub use geotiff::is_tiff;
 pub use hgt::srtm_corner;
+pub use notes::{length_in, mentions_feet, noted_unit_m};
 pub use vrt::vrt_sources;
 
 use super::companions::{first_bytes, with_extension, with_suffix};
@@ -58,10 +60,11 @@ enum RasterFormat {
 
 /// Reads what a file states about itself, but not yet its heights.
 pub fn open_raster(path: &Path) -> RasterResult<Raster> {
-    let raster = match RasterFormat::of(path)? {
+    let mut raster = match RasterFormat::of(path)? {
         RasterFormat::Vrt => vrt::open(path, open_vrt_source)?,
         format => format.open(path)?,
     };
+    notes::note_unit_beside(&mut raster.band, path)?;
     let band = &raster.band;
     if let Some(description) = &band.description
         && let Some(Subject::Other(what)) = Subject::of_description(description)
@@ -79,12 +82,20 @@ pub fn open_raster(path: &Path) -> RasterResult<Raster> {
 }
 
 fn open_vrt_source(path: &Path) -> RasterResult<Raster> {
-    RasterFormat::of(path)?.open(path)
+    let mut raster = RasterFormat::of(path)?.open(path)?;
+    notes::note_unit_beside(&mut raster.band, path)?;
+    Ok(raster)
 }
 
-/// The coordinate system of a GeoTIFF whose keys we do not understand.
+/// The coordinate system of a GeoTIFF whose keys we do not understand, or of an ASCII grid with
+/// ArcInfo's old `.prj`.
 pub fn crs_through_gdal(path: &Path) -> RasterResult<Option<String>> {
-    Ok(gdal_info::open(GdalFile::new(path, &[Driver::GTiff]))?.crs)
+    let drivers: &[Driver] = match RasterFormat::of(path)? {
+        RasterFormat::GeoTiff => &[Driver::GTiff],
+        RasterFormat::AsciiGrid => &[Driver::AaiGrid],
+        _ => return Ok(None),
+    };
+    Ok(gdal_info::open(GdalFile::new(path, drivers))?.crs)
 }
 
 impl RasterFormat {

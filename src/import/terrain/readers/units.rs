@@ -39,7 +39,7 @@ pub fn band_unit_m(name: &str) -> RasterResult<Option<f64>> {
     }
 }
 
-fn length_of_name(name: &str) -> Option<f64> {
+pub fn length_of_name(name: &str) -> Option<f64> {
     // Dropping the plural also makes "ftu" of "ftUS".
     let code = match key(name).trim_end_matches('s') {
         "m" | "metre" | "meter" | "metro" | "masl" | "mamsl" => METRE,

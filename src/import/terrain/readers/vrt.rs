@@ -9,8 +9,10 @@ use std::path::{Path, PathBuf};
 
 use super::bands::BandLayout;
 use super::metadata::{
-    BAND_ELEMENTS, band_in, nodata_in, placement_in, read_xml, text_of, unknown_children,
+    BAND_ELEMENTS, band_in, nodata_in, note_unit_in, placement_in, read_xml, text_of,
+    unknown_children,
 };
+use super::notes::noted_unit_m;
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
 use crate::import::names::{file_name, is_among, listing, split_extension, tidy};
@@ -62,8 +64,20 @@ pub fn open(path: &Path, open_source: SourceOpener) -> RasterResult<Raster> {
 
     let mut band = band_in(element)?;
     band.is_one_byte = element.attribute("datatype") == "Byte";
+    note_unit_in(&root, &mut band);
+    let sources = sources_in(element, path)?;
+    let own_unit_m = unit_of(&band);
+    // `gdalbuildvrt` drops these. A source that cannot be opened is reported once it is read.
+    if let Some(Ok(first)) = sources.first().map(|source| open_source(&source.path)) {
+        if own_unit_m.is_none() {
+            band.unit_m = first.band.unit_m;
+            band.noted_unit = band.noted_unit.or(first.band.noted_unit);
+        }
+        band.description = band.description.or(first.band.description);
+    }
     let cells = VrtCells {
-        sources: sources_in(element, path)?,
+        sources,
+        own_unit_m,
         band: band.clone(),
         open_source,
     };
@@ -75,6 +89,10 @@ pub fn open(path: &Path, open_source: SourceOpener) -> RasterResult<Raster> {
     raster.crs = text_of(&root, "srs");
     raster.band = band;
     Ok(raster)
+}
+
+fn unit_of(band: &RasterBand) -> Option<f64> {
+    band.unit_m.or_else(|| noted_unit_m(band))
 }
 
 /// The files that a `.vrt` is made of, as far as they can be found. Any other file has none.
@@ -96,7 +114,8 @@ pub fn vrt_sources(path: &Path) -> Vec<PathBuf> {
 pub fn not_plain(cause: impl Into<String>) -> ImportError {
     ImportError::new(
         cause,
-        "Export the .vrt as one GeoTIFF, or take it away and set site.terrain to its tiles",
+        "Take the .vrt away and set site.terrain to its tiles; or export it as one GeoTIFF, and \
+         set site.terrain_unit, as the export may lose the unit",
     )
 }
 
@@ -215,6 +234,8 @@ struct VrtSource {
 struct VrtCells {
     sources: Vec<VrtSource>,
     band: RasterBand,
+    /// The unit that the VRT states itself, and so for sources that state none.
+    own_unit_m: Option<f64>,
     open_source: SourceOpener,
 }
 
@@ -228,8 +249,9 @@ impl VrtCells {
     ) -> Result<()> {
         let raster = (self.open_source)(&source.path).map_err(|fault| fault.error)?;
         if !self.keeps_meaning_of(&raster.band) {
-            return Err(not_plain(
-                "its scale or unit is not the one that the .vrt states",
+            return Err(ImportError::new(
+                "its scale or unit is not that of the rest of the .vrt",
+                "Take the .vrt away, and set site.terrain to the folder of its tiles",
             ));
         }
         window.columns.end = window.columns.end.min(raster.columns);
@@ -252,8 +274,8 @@ impl VrtCells {
 
     /// A VRT takes the stored values of its sources, and drops what they state about them.
     fn keeps_meaning_of(&self, source: &RasterBand) -> bool {
-        let unit_m = self.band.unit_m.unwrap_or(1.0);
-        let loses_unit = source.unit_m.is_some_and(|own| units_differ(own, unit_m));
+        let source_unit_m = unit_of(source).or(self.own_unit_m).unwrap_or(1.0);
+        let loses_unit = units_differ(source_unit_m, unit_of(&self.band).unwrap_or(1.0));
         let loses_scale = source.is_scaled() && !source.is_scaled_like(&self.band);
         !loses_unit && !loses_scale
     }

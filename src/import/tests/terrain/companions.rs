@@ -139,7 +139,7 @@ fn a_vrt_reads_only_plain_sources_within_its_folder() {
     let in_feet = "<PAMDataset><PAMRasterBand band='1'><UnitType>ft</UnitType></PAMRasterBand>\
                    </PAMDataset>";
     folder.write("drop/tiles/inside.tif.aux.xml", in_feet);
-    assert_refused(read("tiles/inside.tif", ""), &["inside.tif", "unit"]);
+    assert_height(read("tiles/inside.tif", ""), 121.92);
 }
 
 #[test]

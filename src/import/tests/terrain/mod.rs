@@ -6,7 +6,9 @@ mod companions;
 mod geotiff;
 mod not_ground;
 mod other_formats;
+mod stated_systems;
 mod strays;
+mod units;
 
 use geo::Coord;
 

@@ -50,7 +50,8 @@ type Heights = fn(f64, f64) -> f64;
 
 #[test]
 fn values_give_away_what_is_not_the_ground() {
-    let rasters: [(Heights, &str); 11] = [
+    let rasters: [(Heights, &str); 12] = [
+        (|x, y| 0.05 + x.hypot(y) / 40.0, "map of slopes"),
         (ndvi, "vegetation index"),
         (|x, y| 8_000.0 * ndvi(x, y), "steeper than any farmland"),
         (|x, y| tree(x, y - 70.0), "tree heights"),

@@ -21,6 +21,7 @@ use super::bands::BandLayout;
 use super::gdal_cells::GdalCells;
 use super::gdal_file::GdalFile;
 use super::metadata::{is_description_key, nodata_in, number_in};
+use super::notes::note_unit;
 use super::units::band_unit_m;
 use crate::import::coordinates::crs::Crs;
 use crate::import::error::Result;
@@ -154,7 +155,7 @@ fn band_in_metadata(text: &str) -> RasterResult<RasterBand> {
             _ if is_description_key(item.attribute("name")) => {
                 band.description.get_or_insert_with(|| value.to_owned());
             }
-            _ => {}
+            _ => note_unit(&mut band, item.attribute("name"), value),
         }
     }
     Ok(band)
