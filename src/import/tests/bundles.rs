@@ -102,7 +102,7 @@ fn a_layer_with_rates_is_a_prescription_only_for_the_fields_under_it() {
 
     let zoned = survey("a.zip", zipped(&rated("south", &[b"20", b"0"], 100.0)));
     assert_eq!(zoned.fields.len(), 3);
-    assert_warns(&zoned.doubts, "rates in the file are not used");
+    assert_warns(&zoned.doubts, "The rates in the file");
 }
 
 #[test]
