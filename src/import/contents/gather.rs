@@ -135,6 +135,10 @@ impl<'a> Gathering<'a> {
         let opened = self.no_boundaries.iter().map(|file| file.member.name());
         let unopened = bundle.unopened.iter().map(|path| last_component(path));
         let names: Vec<String> = opened.chain(unopened).map(tidy).collect();
+        if names.iter().any(|name| name.ends_with(".gdbtable")) {
+            let cause = "it is an Esri file geodatabase, which swathe does not read";
+            return ImportError::new(cause, KNOWN_FORMATS);
+        }
         let mut cause = "it holds no boundary file".to_owned();
         if !names.is_empty() {
             cause += &format!(", only {}", listing(names.iter().map(String::as_str)));

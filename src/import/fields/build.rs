@@ -7,10 +7,12 @@ use super::farm::{Farm, FarmPolygon, UnreadableShape, hole_name};
 use super::labels::FieldLabels;
 use super::naming::{NamedFeature, name_features};
 use super::nested::doubt_nested_fields;
-use super::outline::{outline_of, size_m};
+use super::outline::outline_of;
 use super::rates::review_rates;
 use super::role::classify;
 use super::selection::{Selection, check_name_from};
+use super::size::size_m;
+use super::unknown::doubt_unknown_shapes;
 use crate::import::coordinates::space::Space;
 use crate::import::error::{ImportError, Result};
 use crate::import::remarks::Remarks;
@@ -63,6 +65,7 @@ pub fn build_farm(
     }
     builder.warn_of_left_out();
     doubt_nested_fields(&mut builder.farm, &features);
+    doubt_unknown_shapes(&mut builder.farm, &features);
     Ok(builder.farm)
 }
 
@@ -148,7 +151,7 @@ impl FarmBuilder<'_> {
     fn height_of(&mut self, named: &NamedFeature, role: Role) -> Option<AboveGround> {
         let height_m = size_m(named.feature, HEIGHT_KEYS);
         if height_m.is_err() && role == Role::Obstacle {
-            let note = "its height is not in metres, so it is never flown over";
+            let note = "its height is not in metres or feet, so it is never flown over";
             self.farm.remarks.shapes.note(&named.name, note);
         }
         height_m.unwrap_or_default().map(AboveGround)

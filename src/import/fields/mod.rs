@@ -2,7 +2,7 @@
 //!
 //! [`build`] takes the steps in order: [`naming`]; [`role`], from the [`selection`] in the settings
 //! and the [`signs`] in the file; [`rates`]; for each feature its [`outline`], which uses
-//! [`repair`]; and [`nested`]. The result is a [`farm::Farm`].
+//! [`repair`]; [`nested`]; and [`unknown`]. The result is a [`farm::Farm`].
 
 pub mod build;
 mod classified;
@@ -20,5 +20,7 @@ pub mod report;
 mod role;
 mod selection;
 mod signs;
+mod size;
 mod tags;
+mod unknown;
 mod verdict;

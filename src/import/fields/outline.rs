@@ -5,6 +5,7 @@ use geo::{Area, Buffer, LineString, Point, Polygon, Winding};
 
 use super::classified::ClassifiedFeature;
 use super::repair::repair;
+use super::size::size_m;
 use crate::import::coordinates::space::{RoughPlane, Space};
 use crate::import::error::{ImportError, Result};
 use crate::import::limits;
@@ -13,7 +14,6 @@ use crate::import::shapes::extent::extent;
 use crate::import::shapes::feature::{Feature, Shape};
 use crate::import::shapes::marks::{Role, Thing};
 use crate::import::shapes::polyline::{Polyline, closed, closing_gap_m, filled};
-use crate::import::syntax::number::decimal;
 use crate::site::Finding;
 
 /// How far a pole or a wire of no stated size reaches from where it is drawn.
@@ -21,7 +21,6 @@ const DEFAULT_REACH_M: f64 = 1.0;
 const MIN_REACH_M: f64 = 0.1;
 /// Covers the error of the rough plane, and the corners that a polygon cuts off a circle.
 const REACH_SAFETY_FACTOR: f64 = 1.02;
-const MAX_SIZE_M: f64 = 5000.0;
 /// A smaller gap between the ends of a line is not worth a mention.
 const MIN_REPORTED_GAP_M: f64 = 0.05;
 
@@ -75,22 +74,6 @@ pub fn outline_of(item: &ClassifiedFeature, space: Space) -> Result<FeatureOutli
         return Err(ImportError::redraw(cause).at(space.describe(first_point)));
     }
     Ok(outline)
-}
-
-/// A size from one of `keys`. It is an error if it is there but cannot be read.
-pub fn size_m(feature: &Feature, keys: &str) -> Result<Option<f64>> {
-    let Some(text) = feature.first_of(keys) else {
-        return Ok(None);
-    };
-    match decimal(text.trim_end_matches('m')) {
-        // Databases hold 0 where nobody entered a value.
-        Some(0.0) => Ok(None),
-        Some(size) if (0.0..=MAX_SIZE_M).contains(&size) => Ok(Some(size)),
-        _ => Err(ImportError::new(
-            format!("\"{text}\" is not a size in metres"),
-            "Correct that value",
-        )),
-    }
 }
 
 /// Adds one shape to an outline. It works in metres, on a plane at that shape.

@@ -4,17 +4,22 @@
 use super::footprint::Footprint;
 use super::labels::CROP_KEYS;
 use super::naming::NamedFeature;
-use super::tags::{coded_things, flagged_role, is_obstacle_layer, is_underground, value_of};
-use crate::import::names::is_among;
+use super::tags::{
+    coded_things, flagged_role, hazard_note, is_obstacle_layer, is_underground, value_of,
+};
+use crate::import::names::{is_among, words};
 use crate::import::shapes::attribute::{DESCRIPTION_KEYS, KIND_KEYS, NAME_KEYS};
 use crate::import::shapes::feature::Feature;
-use crate::import::shapes::marks::{Role, RoleMark, Thing, mark_of};
+use crate::import::shapes::marks::{Role, RoleMark, Thing, mark_of, wire_or_pole_in};
 
 /// Beside [`KIND_KEYS`] and [`CROP_KEYS`], the attributes that say what a shape is.
 const USE_KEYS: &str = "geofencetype featuretype feattype zonetype areatype objecttype subtype \
     fclass layer block sym use usage landuse landcover natural barrier manmade typ art objektart \
     objart nutzung nutzungsart kategorie klasse categorie gewascategorie catgewasca soort nature \
-    tipo uso clase classe categoria rodzaj druh тип 类型";
+    tipo uso clase classe categoria rodzaj druh тип 类型 cdl cdlname classname cover covertype \
+    landtype ftype wetlandtype wetlandty";
+/// Declarations that are also the names of people and places.
+const SURNAMES: &str = "hazard hinder";
 
 /// A name alone does not rule out that more ground than this is a field.
 const MAX_NAMED_THING_M2: f64 = 20_000.0;
@@ -81,6 +86,7 @@ pub fn own_sign(named: &NamedFeature, footprint: &Footprint) -> Option<Sign> {
     signs.extend(name_sign(named, footprint));
     signs.extend(description_sign(feature, footprint));
     signs.extend(stray_attribute_sign(feature, footprint));
+    signs.extend(hazard_sign(feature, footprint));
 
     let points = feature.points().take(2).count();
     // Many a farm has a Home Field.
@@ -108,6 +114,7 @@ pub fn holder_sign(named: &NamedFeature, footprint: &Footprint) -> Option<Sign> 
             // Farms and customers have such names, and it is they that name the outer folders.
             Some(RoleMark::Mentioned(_))
                 if footprint.encloses_ground() && (depth > 0 || named.own_name.is_some()) => {}
+            Some(RoleMark::Caution) if depth > 0 => {}
             Some(mark) => return sign_of(mark, footprint, &found_in),
         }
     }
@@ -119,7 +126,10 @@ fn sign_of(mark: RoleMark, footprint: &Footprint, found_in: &str) -> Option<Sign
     let (thing, certainty) = match mark {
         RoleMark::Field => return None,
         RoleMark::Declared(role) => return Some(Sign::declared(role, Certainty::Sure, found_in)),
-        RoleMark::Named(thing) if may_be_field(thing, footprint) => (thing, Certainty::Likely),
+        RoleMark::Caution => {
+            return Some(Sign::declared(Role::NoSpray, Certainty::Possible, found_in));
+        }
+        RoleMark::Named(thing) if may_be_field(footprint) => (thing, Certainty::Likely),
         RoleMark::Named(thing) => (thing, Certainty::Sure),
         // No field is a point or an open line.
         RoleMark::Mentioned(thing) if !footprint.encloses_ground() => (thing, Certainty::Sure),
@@ -129,8 +139,8 @@ fn sign_of(mark: RoleMark, footprint: &Footprint, found_in: &str) -> Option<Sign
     Some(Sign::of_thing(thing, certainty, found_in))
 }
 
-fn may_be_field(thing: Thing, footprint: &Footprint) -> bool {
-    thing != Thing::Uncropped && footprint.area_m2 > MAX_NAMED_THING_M2 && !footprint.is_narrow()
+fn may_be_field(footprint: &Footprint) -> bool {
+    footprint.area_m2 > MAX_NAMED_THING_M2 && !footprint.is_narrow()
 }
 
 fn has_form_of(thing: Thing, footprint: &Footprint) -> bool {
@@ -189,7 +199,38 @@ fn name_sign(named: &NamedFeature, footprint: &Footprint) -> Option<Sign> {
     {
         return None;
     }
-    sign_of(mark, footprint, "its name")
+    let mut sign = sign_of(mark, footprint, "its name")?;
+    if sign.is_declaration() && may_be_field(footprint) && is_declared_by_surname(named.own_name?) {
+        sign.certainty = Certainty::Likely;
+    }
+    Some(sign)
+}
+
+/// As "Hazard Farm" is, and "Hazard Farm (obstacle)" is not.
+fn is_declared_by_surname(name: &str) -> bool {
+    let mut words = words(name);
+    words.retain(|word| !is_among(word, SURNAMES));
+    !matches!(mark_of(&words.join(" ")), Some(RoleMark::Declared(role)) if role.is_avoided())
+}
+
+/// A note on a field may tell of a hazard that nobody has drawn.
+fn hazard_sign(feature: &Feature, footprint: &Footprint) -> Option<Sign> {
+    if footprint.area_m2 <= MAX_POLE_M2 {
+        return None;
+    }
+    if let Some(note) = hazard_note(feature) {
+        let found_in = format!("its label \"{note}\"");
+        return Some(Sign {
+            thing: wire_or_pole_in(note),
+            ..Sign::declared(Role::Obstacle, Certainty::Possible, &found_in)
+        });
+    }
+    let thing = wire_or_pole_in(&free_text(feature))?;
+    Some(Sign::of_thing(
+        thing,
+        Certainty::Possible,
+        "its description",
+    ))
 }
 
 fn has_crop(feature: &Feature) -> bool {
@@ -257,6 +298,9 @@ fn stray_attribute_sign(feature: &Feature, footprint: &Footprint) -> Option<Sign
         match mark {
             RoleMark::Declared(role) if role.is_avoided() => {
                 return Some(Sign::declared(role, Certainty::Possible, &found_in));
+            }
+            RoleMark::Caution if is_among(key, "status action zone") => {
+                return sign_of(mark, footprint, &found_in);
             }
             RoleMark::Named(thing) if thing.is_wire_or_pole() && !is_area => {
                 return Some(Sign::of_thing(thing, Certainty::Sure, &found_in));

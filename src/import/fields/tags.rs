@@ -1,8 +1,8 @@
 //! The fixed codes by which programs and land registers mark a shape.
 
-use crate::import::names::{is_among, key};
+use crate::import::names::{is_among, key, words};
 use crate::import::shapes::feature::Feature;
-use crate::import::shapes::marks::{Role, Thing};
+use crate::import::shapes::marks::{Role, Thing, wire_or_pole_in};
 
 /// Attributes, the values of theirs that count, and what those mean.
 const CODES: [(&str, &str, Thing); 19] = [
@@ -49,14 +49,37 @@ const SET_FLAGS: [(&str, Role); 2] = [
         "obstacle isobstacle nofly exclusion impassable",
         Role::Obstacle,
     ),
-    ("nospray exclude excluded", Role::NoSpray),
+    (
+        "nospray donotspray exclude excluded skip avoid",
+        Role::NoSpray,
+    ),
 ];
 const CLEARED_FLAGS: [(&str, Role); 2] = [
     ("passable", Role::Obstacle),
-    ("spray sprayable", Role::NoSpray),
+    (
+        "spray sprayable treat cropland spritzen behandeln spuiten traiter tratar fumigar \
+         pulverizar trattare",
+        Role::NoSpray,
+    ),
 ];
 const YES: &str = "yes y true t 1 x ja oui si sim";
 const NO: &str = "no n false f 0 nein nee non nao none";
+
+/// Attributes in which a farm notes what stands in a field.
+const HAZARD_KEYS: &str = "hazard hazards hazardnotes obstacles obstructions dangers hindernisse \
+    gefahren obstakels obstaculos peligros perigos ostacoli";
+const NOTHING: &str = "no n na false f 0 none nil null unknown nein kein keine geen aucun ninguno \
+    nenhum nessuno";
+
+/// What such an attribute says, unless that is that there are none.
+pub fn hazard_note(feature: &Feature) -> Option<&str> {
+    let note = feature.first_of(HAZARD_KEYS)?;
+    let first_word = words(note).into_iter().next()?;
+    if is_among(&first_word, NOTHING) && wire_or_pole_in(note).is_none() {
+        return None;
+    }
+    Some(note)
+}
 
 /// Trimble's displays keep what the driver marked in layers of these names.
 const OBSTACLE_LAYERS: &str = "areafeature linefeature pointfeature";

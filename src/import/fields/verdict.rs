@@ -39,7 +39,8 @@ impl RoleVerdict {
     fn doubted_field(item: &ClassifiedFeature, sign: &Sign) -> Self {
         let doubt = format!(
             "it is planned as a field, but by {} it may be {}, or have that on it. To keep off it, \
-             put {} in the sidecar. If it can be sprayed as it is, release the job",
+             put {} in the sidecar. To keep off a part, draw that and name it \"obstacle\" or \
+             \"no spray\". If the rest can be sprayed, release the job",
             sign.found_in,
             sign.noun(),
             item.setting(list_of(sign.role)),
@@ -169,6 +170,9 @@ impl<'a> FileContext<'a> {
         if !is_outline || self.lies_in_field(item) {
             return Some(RoleVerdict::avoided(sign));
         }
+        if !is_own && self.is_field_among_poles(item, &sign) {
+            return Some(RoleVerdict::field());
+        }
         // A layer of lakes has large ones. A customer called Lake has fields with names.
         let may_be_named_after = is_own || item.named.own_name.is_some() || self.outline_count == 1;
         Some(match sign.certainty {
@@ -185,6 +189,15 @@ impl<'a> FileContext<'a> {
         let covering = self.fields.covering(&item.footprint);
         let mut areas = covering.iter().map(|field| field.area_m2);
         areas.any(|area_m2| area_m2 > item.footprint.area_m2)
+    }
+
+    /// A file that is called "towers" may hold one named field, and the towers in it.
+    fn is_field_among_poles(&self, item: &ClassifiedFeature, sign: &Sign) -> bool {
+        sign.thing.is_some_and(Thing::is_wire_or_pole)
+            && sign.certainty == Certainty::Likely
+            && self.outline_count == 1
+            && item.named.own_name.is_some()
+            && self.covering_any.contains(&ptr::from_ref(&item.footprint))
     }
 
     /// A file that is called "obstacles", and has no other field, may be a field with some.

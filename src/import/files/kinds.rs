@@ -13,6 +13,10 @@ const SPREADSHEET_EXTENSIONS: &str = "xlsx xlsm xls ods";
 const UNREADABLE_MAP_EXTENSIONS: &str = "dwg dgn gdbtable mdb sqlite osm pbf parquet e00 ovobj \
     ovjsn lpk lpkx mpk 7z rar tar gz tgz";
 
+/// Pictures, films and documents, which never hold shapes that we can read.
+const DOCUMENT_EXTENSIONS: &str = "jpg jpeg png gif bmp heic webp mp4 mov pdf doc docx odt rtf ppt \
+    pptx";
+
 /// Every file of a shapefile.
 const SHAPEFILE_EXTENSIONS: [&str; 6] = ["shp", "shx", "dbf", "prj", "cpg", "qpj"];
 /// These mean nothing without the main file of their name.
@@ -41,6 +45,10 @@ pub fn is_map_format(extension: &str) -> bool {
 
 pub fn is_unreadable_map_format(extension: &str) -> bool {
     is_among(extension, UNREADABLE_MAP_EXTENSIONS)
+}
+
+pub fn is_document(extension: &str) -> bool {
+    is_among(extension, DOCUMENT_EXTENSIONS)
 }
 
 pub fn is_spreadsheet(extension: &str) -> bool {

@@ -8,13 +8,14 @@ use std::{fs, io};
 
 use super::kinds::{
     AGOPENGPS_MAIN_FILE, ISOXML_MAIN_FILE, companion_extensions, is_agopengps_part, is_dependent,
-    is_isoxml_part, is_sidecar, stem_key,
+    is_document, is_isoxml_part, is_sidecar, stem_key,
 };
 use super::source::BoundarySource;
 use super::stray::{StrayFile, StrayKind};
 use crate::import::disk::{FolderEntries, files_under};
 use crate::import::error::{ImportError, Result};
 use crate::import::names::{extension_of, file_name, fold, is_among, split_extension};
+use crate::import::shapes::marks::marked_in;
 use crate::import::terrain::{
     files_with_companions, geopackage_has_heights, is_companion, is_terrain_file,
 };
@@ -72,7 +73,17 @@ struct FileSet {
 /// Whether a file that is no raster could be a boundary in its own right.
 fn may_be_boundary(path: &Path) -> bool {
     let name = file_name(path);
-    !is_sidecar(&name) && !is_companion(&name) && !is_dependent(&extension_of(path))
+    !is_sidecar(&name)
+        && !is_companion(&name)
+        && !is_dependent(&extension_of(path))
+        && !is_plain_document(path)
+}
+
+/// One that is named for ground to avoid is tried, so that its refusal can hold the jobs.
+fn is_plain_document(path: &Path) -> bool {
+    let name = file_name(path);
+    let (stem, extension) = split_extension(&name);
+    is_document(&extension) && !is_agopengps_part(&name) && marked_in(stem).is_none()
 }
 
 struct FolderIndex {
@@ -248,6 +259,8 @@ impl FolderIndex {
                 add(path, StrayKind::Raster);
             } else if is_sidecar(&file_name(path)) {
                 add(path, StrayKind::Sidecar);
+            } else if is_plain_document(path) {
+                add(path, StrayKind::Document);
             } else if !raster_stems.contains(&first_stem(path)) {
                 add(path, StrayKind::Companion);
             }

@@ -11,6 +11,8 @@ use crate::import::terrain::{describe_unmatched, is_terrain_file};
 pub(super) enum StrayKind {
     Raster,
     Sidecar,
+    /// A photo, a PDF or the like.
+    Document,
     /// A `.prj` or the like, without the file that it describes.
     Companion,
     /// By its name, a download under way or a backup copy.
@@ -36,6 +38,10 @@ impl StrayFile {
             StrayKind::Sidecar => format!(
                 "{name} holds settings that no boundary uses. Give it the name of its boundary, \
                  as north.toml beside north.kml, and keep one such file for each boundary."
+            ),
+            StrayKind::Document => format!(
+                "{name} is not read, as it is a picture or a document. If it shows fields or \
+                 obstacles, draw them in a mapping program and export them as KML or GeoJSON."
             ),
             StrayKind::Companion => format!(
                 "{name} is not used, as the file that it belongs to is not there. Copy that file \

@@ -4,6 +4,7 @@ use super::geopackage::GeoPackageReading;
 use super::kml::KmlLink;
 use super::prj::apply_prj;
 use super::table::BareTable;
+use super::titles::apply_titles;
 use super::{agopengps, geojson, geopackage, gpx, isoxml, kml, qgc, shapefile, table, wkt};
 use crate::import::error::{ImportError, Result};
 use crate::import::files::bundle::{Bundle, Member};
@@ -193,6 +194,7 @@ impl FileReader<'_> {
             },
         };
         apply_prj(&mut layer, self.bundle, self.member)?;
+        apply_titles(&mut layer, self.settings)?;
         Ok(FileContent::of(layer))
     }
 
@@ -225,6 +227,7 @@ impl FileReader<'_> {
             match read.map_err(|error| error.within(format!("sheet \"{}\"", tidy(&sheet.name))))? {
                 Some(mut layer) => {
                     apply_prj(&mut layer, self.bundle, self.member)?;
+                    apply_titles(&mut layer, self.settings)?;
                     if sheets.len() > 1 {
                         layer.name = tidy(&sheet.name);
                     }

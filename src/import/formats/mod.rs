@@ -18,4 +18,5 @@ mod prj;
 mod qgc;
 mod shapefile;
 mod table;
+mod titles;
 mod wkt;

@@ -14,10 +14,10 @@ pub const NUMBER_KEYS: &str = "fieldid fieldno fieldnumber parcelid plotid polyg
 pub const ROLE_KEYS: &str = "role rolle";
 /// Other programs fill these as they please, so they count only if they hold a mark.
 pub const KIND_KEYS: &str = "type kind class category functype";
-pub const WIDTH_KEYS: &str = "widthm width";
+pub const WIDTH_KEYS: &str = "widthm widthft widthfeet width";
 /// Trimble gives a point the radius within which its display sounds an alarm.
-pub const RADIUS_KEYS: &str = "radiusm radius alarmrad";
-pub const HEIGHT_KEYS: &str = "heightm height";
+pub const RADIUS_KEYS: &str = "radiusm radiusft radiusfeet radius alarmrad";
+pub const HEIGHT_KEYS: &str = "heightm heightft heightfeet height";
 /// Free text about a feature.
 pub const DESCRIPTION_KEYS: &str = "description descriptio descr desc comment comments cmt note \
     notes remark remarks beschreibung bemerkung kommentar descripcion descricao commentaire \

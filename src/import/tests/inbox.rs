@@ -33,13 +33,15 @@ fn litter_and_orphans_are_not_boundaries() {
         "tiles/i.asc",
         "j.shp.xml",
         "notes.pdf",
+        "photo.JPG",
+        "obstacles.pdf",
     ];
     assert_eq!(
         listed(&files)
             .iter()
             .map(|source| &source.name)
             .collect::<Vec<_>>(),
-        ["notes.pdf"]
+        ["obstacles.pdf"]
     );
 }
 
@@ -53,11 +55,12 @@ fn whatever_belongs_to_no_boundary_gets_a_sentence() {
         ("c.prj", "is not there"),
         ("d.gpkg-wal", "is not there"),
         ("e.mid", "is not there"),
+        ("e2.pdf", "a picture or a document"),
         ("tiles", "set site.terrain"),
         ("f.kml.part", "take \".part\" off"),
         ("g.kml", "broken link"),
     ];
-    let more = "a.toml b.tif c.prj d.gpkg-wal e.mid tiles/1.tif f.kml.part";
+    let more = "a.toml b.tif c.prj d.gpkg-wal e.mid e2.pdf tiles/1.tif f.kml.part";
     for name in used.split(' ').chain(more.split(' ')) {
         folder.write(name, "x");
     }

@@ -12,6 +12,7 @@ mod notations;
 mod places;
 mod repairs;
 mod roles;
+mod surveys;
 mod tables;
 mod terrain;
 mod tiff_builder;

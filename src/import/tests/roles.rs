@@ -350,3 +350,75 @@ fn a_file_without_fields_holds_obstacles() {
         assert_eq!(counts(&report), expected, "{name}: {report:?}");
     }
 }
+
+#[test]
+fn large_ground_that_may_be_to_avoid_gets_its_role_or_a_doubt() {
+    let left_out_in_doubt = [1, 0, 1, 1];
+    for (properties, expected) in [
+        (json!({"name": "Avoid"}), A_DOUBTED_FIELD),
+        (json!({"name": "À éviter"}), A_DOUBTED_FIELD),
+        (json!({"name": "Organic - keep off"}), A_ZONE),
+        (json!({"name": "Bee yard"}), left_out_in_doubt),
+        (json!({"name": "Wall"}), left_out_in_doubt),
+        (json!({"name": "Hazard Farm"}), [1, 1, 0, 1]),
+        (json!({"name": "Hazard Farm (obstacle)"}), AN_OBSTACLE),
+        (json!({"name": "School Section"}), TWO_FIELDS),
+        (json!({"treat": "N"}), A_ZONE),
+        (json!({"CDL": "Open Water"}), A_ZONE),
+        (json!({"WETLAND_TYPE": "Freshwater Pond"}), A_ZONE),
+        (json!({"hazards": "guy on east side"}), A_DOUBTED_FIELD),
+        (json!({"notes": "Wet in May, has a pylon"}), A_DOUBTED_FIELD),
+        (json!({"hazards": "none known"}), TWO_FIELDS),
+    ] {
+        let report = beside_north("", feature(properties.clone(), &[large_patch()]));
+        assert_eq!(counts(&report), expected, "{properties}");
+    }
+}
+
+#[test]
+fn an_unknown_name_in_a_field_is_a_doubt_whose_remedy_works() {
+    let named = |name: &str, at| point(json!({ "name": name }), at);
+    let report = beside_north("", named("Riser", [5.0, 5.0]));
+    assert_eq!(counts(&report), [1, 0, 0, 1]);
+    let report = beside_north(&remedy_in(&report.doubts[0]), named("Riser", [5.0, 5.0]));
+    assert_eq!(counts(&report), AN_OBSTACLE);
+    for (other, expected) in [
+        (named("MET tower", [5.0, 5.0]), AN_OBSTACLE),
+        (named("Riser", [500.0, 5.0]), [1, 0, 0, 0]),
+        (named("Soil sample 1", [5.0, 5.0]), [1, 0, 0, 0]),
+        (named("P7", [5.0, 5.0]), [1, 0, 0, 0]),
+        (
+            line(json!({"name": "Zip"}), &[[0.0, -80.0], [0.0, 80.0]]),
+            [1, 0, 0, 1],
+        ),
+    ] {
+        assert_eq!(
+            counts(&beside_north("", other.clone())),
+            expected,
+            "{other}"
+        );
+    }
+}
+
+#[test]
+fn sizes_may_be_in_feet() {
+    for mut size in [
+        json!({"radius_ft": 100}),
+        json!({"width_ft": 200}),
+        json!({"radius": 100, "units": "ft"}),
+        json!({"radius": "100 feet"}),
+        json!({"radius_m": 30.48, "units": "ft"}),
+    ] {
+        size["name"] = json!("Tower");
+        let report = beside_north("", point(size.clone(), [0.0, 0.0]));
+        let area_m2 = report.obstacles[0].area_m2;
+        assert!((2_918.0..3_060.0).contains(&area_m2), "{size}: {area_m2}");
+    }
+}
+
+#[test]
+fn a_file_named_for_towers_may_hold_their_field() {
+    let tower = point(json!({"name": "Radio tower"}), [150.0, 50.0]);
+    let text = collection(&[field("North", large_patch()), tower]);
+    assert_eq!(counts(&survey("towers.geojson", text)), AN_OBSTACLE);
+}

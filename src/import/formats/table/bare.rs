@@ -17,8 +17,9 @@ use crate::import::shapes::layer::{AxisNames, Layer, Reference};
 use crate::import::syntax::angle::{Hemisphere, angle};
 use crate::import::syntax::number::{Axis, decimal, not_a_coordinate};
 
-const ADD_A_HEADER: &str = "If it is a table of corners, start it with the line field,lat,lon or \
-    field,x,y; or export the boundary as GeoJSON, KML, Shapefile, GeoPackage, ISOXML, GPX or WKT";
+const ADD_A_HEADER: &str = "If it is a table of corners, start it with a line that names each column \
+    in order, such as field,lat,lon or field,x,y or point,northing,easting,elevation,description; \
+    or export the boundary as GeoJSON, KML, Shapefile, GeoPackage, ISOXML, GPX or WKT";
 const NO_HEADER: &str = "the table has no header";
 /// The coordinates are looked for among this many columns.
 const MAX_SEARCHED_COLUMNS: usize = 8;

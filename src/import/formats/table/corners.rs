@@ -7,6 +7,7 @@ use super::corner::{ShapeIdentity, ShapeKey, TableCorner};
 use super::division::divide;
 use super::features::add_features;
 use super::header::Header;
+use super::landmarks::take_landmarks;
 use super::position::PositionReader;
 use super::rows::{MIN_CORNERS, Row};
 use crate::import::error::Result;
@@ -54,11 +55,18 @@ pub fn read(
     for column in [columns.shape_name, columns.role, columns.ring] {
         used_columns.extend(column);
     }
+    let landmarks = take_landmarks(&mut corners, header, &used_columns, layer);
     let is_divided = divide(&mut corners, header, &used_columns, layer);
-    if !is_divided && columns.shape_name.is_none() && !name_columns(header).is_empty() {
+    let has_unnamed = corners.iter().any(|corner| corner.shape.name.is_empty());
+    if !is_divided
+        && has_unnamed
+        && columns.shape_name.is_none()
+        && !name_columns(header).is_empty()
+    {
         let warning = "Each row has a name of its own, so all were taken as corners of one field.";
         layer.warnings.push(warning.into());
     }
+    corners.extend(landmarks);
     add_features(corners, header, &position.columns, layer)
 }
 

@@ -3,7 +3,8 @@
 //! [`rows`] splits the text into cells. [`header`] finds the columns, or [`bare`] guesses them.
 //! [`body`] sets titles and comments apart, and [`position`] reads a point from each row.
 //! [`corners`] tells which shape each row belongs to, with the help of [`division`] where the table
-//! holds several fields without naming them. [`features`] then makes the shapes.
+//! holds several fields without naming them. [`landmarks`] sets poles and the like apart, and
+//! [`features`] then makes the shapes.
 
 mod angle_columns;
 mod bare;
@@ -14,6 +15,7 @@ mod division;
 mod features;
 mod field_rows;
 mod header;
+mod landmarks;
 mod position;
 mod rows;
 mod signs;

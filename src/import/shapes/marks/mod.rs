@@ -4,5 +4,5 @@ mod reading;
 mod role;
 mod vocabulary;
 
-pub use reading::{RoleMark, mark_of, marked_in, stated_role};
+pub use reading::{RoleMark, has_unknown_word, mark_of, marked_in, stated_role, wire_or_pole_in};
 pub use role::{Role, Thing};

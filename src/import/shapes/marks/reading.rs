@@ -16,6 +16,8 @@ pub enum RoleMark {
     Named(Thing),
     /// It has the word for a thing among others: "Mill pond".
     Mentioned(Thing),
+    /// It warns off the shape, but may be meant otherwise: "Avoid", "Skip's".
+    Caution,
     /// It calls the shape a field or a crop.
     Field,
 }
@@ -29,7 +31,12 @@ pub fn mark_of(text: &str) -> Option<RoleMark> {
         }
     }
     let is_home = meanings.contains(&Meaning::Declares(Role::Home));
-    match thing_or_field(before(meanings, Meaning::Near)) {
+    let meanings = before(meanings, Meaning::Near);
+    match thing_or_field(meanings) {
+        Some(RoleMark::Mentioned(thing)) if thing.role() == Role::Obstacle => {
+            Some(RoleMark::Mentioned(thing))
+        }
+        _ if meanings.contains(&Meaning::Caution) => Some(RoleMark::Caution),
         None | Some(RoleMark::Field) if is_home => Some(RoleMark::Declared(Role::Home)),
         mark => mark,
     }
@@ -41,8 +48,25 @@ pub fn marked_in(text: &str) -> Option<Role> {
         RoleMark::Declared(role) => Some(role),
         RoleMark::Named(thing) => Some(thing.role()),
         RoleMark::Mentioned(thing) if thing.is_wire_or_pole() => Some(thing.role()),
-        RoleMark::Mentioned(_) | RoleMark::Field => None,
+        RoleMark::Mentioned(_) | RoleMark::Caution | RoleMark::Field => None,
     }
+}
+
+/// The first wire or pole that a text speaks of anywhere, as in "wet in spring, mind the pylon".
+pub fn wire_or_pole_in(text: &str) -> Option<Thing> {
+    meanings_of(text)
+        .into_iter()
+        .find_map(|meaning| match meaning {
+            Meaning::Thing(thing) if thing.is_wire_or_pole() => Some(thing),
+            _ => None,
+        })
+}
+
+/// Whether a name has more to it than numbers, initials and words such as "north" and "line".
+pub fn has_unknown_word(text: &str) -> bool {
+    let meanings = meanings_of(text);
+    let is_unexplained = meanings.contains(&Meaning::Unknown) || wire_or_pole_in(text).is_some();
+    is_unexplained && mark_of(text) != Some(RoleMark::Field)
 }
 
 /// The role that the value of a `role` attribute stands for.
@@ -87,7 +111,10 @@ fn first_phrase(words: &[String]) -> (usize, Meaning) {
 }
 
 fn can_be_denied(meaning: Meaning) -> bool {
-    meaning == Meaning::Declares(Role::Obstacle) || thing_in(meaning).is_some()
+    matches!(
+        meaning,
+        Meaning::Declares(Role::Obstacle) | Meaning::Caution
+    ) || thing_in(meaning).is_some()
 }
 
 fn before(meanings: &[Meaning], end: Meaning) -> &[Meaning] {

@@ -1,8 +1,8 @@
 //! The words that say what a shape is.
 //!
 //! Spaces divide the entries of a list, and hyphens the words of an entry. Case and accents do not
-//! count. Each list runs from English through German, Dutch, French, Spanish, Portuguese and
-//! Italian to the Nordic, Slavic and Asian languages. A word that is a crop or an everyday word in
+//! count. The lists have English, German, Dutch, French, Spanish, Portuguese and Italian, and
+//! some words of the Nordic, Slavic and Asian languages. A word that is a crop or an everyday word in
 //! another of them is left out, such as German "Rain" and "See", or Spanish "vía".
 
 use std::collections::HashMap;
@@ -18,6 +18,8 @@ pub enum Meaning {
     Thing(Thing),
     /// Names a thing, but is also a common name for a field.
     Suggests(Thing),
+    /// Warns off the shape, without saying how or why: "avoid", "skip".
+    Caution,
     /// A word for a field or a crop.
     Field,
     /// An English word for a field, which may also qualify a thing: "field pond".
@@ -54,7 +56,10 @@ const NO_SPRAY: &str = "no-spray no-spray-zone no-spray-zones no-spraying do-not
     no-fumigar no-pulverizar no-aplicar no-tratar no-rociar não-pulverizar não-aplicar \
     área-de-preservação \
     non-trattare non-irrorare sprutfri spruta-inte sprøjtefri nie-pryskać nie-opryskiwać \
-    nestříkat не-опрыскивать не-обрабатывать không-phun 禁喷 禁喷区 不喷洒 非作业区 散布禁止 살포금지";
+    nestříkat не-опрыскивать не-обрабатывать không-phun 禁喷 禁喷区 不喷洒 非作业区 散布禁止 살포금지 \
+    keep-off stay-off sensitive-area sensitive-areas sensitive-site sensitive-sites \
+    sensitive-crop sensitive-crops zone-sensible zones-sensibles zona-sensible zonas-sensibles \
+    área-sensible área-sensível áreas-sensíveis";
 
 const HOME: &str = "home launch take-off";
 
@@ -68,7 +73,8 @@ const WATER: &str = "water waters waterbody waterbodies water-body water-bodies 
     pozos lagoa lagoas açude açudes represa represas nascente nascentes acqua acque stagno stagni \
     laghetto laghi vatten damm dammar sjö våtmark vand staw stawy jezioro woda wody rybník rybníky \
     jezero voda вода пруд пруды озеро водоем водоемы ставок ao-cá ao-nuoc kolam danau \
-    水塘 池塘 鱼塘 水池 水库 水域 水体 湖 池 ため池 연못 저수지";
+    水塘 池塘 鱼塘 水池 水库 水域 水体 湖 池 ため池 연못 저수지 \
+    stock-tank stock-tanks nhd-waterbody nhd-area abreuvoir abrevadero bebedouro";
 
 const WATERCOURSE: &str = "ditch ditches river rivers stream streams creeks canal canals \
     watercourse watercourses waterway waterways grass-waterway grassed-waterway drain drains \
@@ -77,7 +83,8 @@ const WATERCOURSE: &str = "ditch ditches river rivers stream streams creeks cana
     canaux río ríos arroyo arroyos acequia acequias zanja zanjas canales córrego córregos riacho \
     vala valas fosso fossi fiume canale canali torrente dike diken grøft rów rowy rzeka potok \
     příkop řeka река ручей канава канал річка kênh mương sungai parit \
-    河 河流 水渠 沟渠 水沟 水路 用水路 하천 수로";
+    河 河流 水渠 沟渠 水沟 水路 用水路 하천 수로 \
+    creek flowline flowlines nhd-flowline";
 
 const ROAD: &str = "road roads farm-road farm-track highway highways street streets lane driveway \
     footpath railway railways railroad \
@@ -94,11 +101,21 @@ const UNCROPPED: &str = "buffer buffers buffer-strip buffer-strips riparian fiel
     gewässerrandstreifen uferrandstreifen naturdenkmal biotop biotope bienenstock bienenstöcke \
     landschapselement landschapselementen bufferstrook bufferstroken bande-tampon bandes-tampons \
     bordure-de-champ ruche ruches rucher improductivo improductivos colmena colmenas \
-    fascia-tampone skyddszon";
+    fascia-tampone skyddszon \
+    bee-yard bee-yards hive hives apiaries filter-strip filter-strips cemetery cemeteries \
+    graveyard developed bienenstand friedhof bijenkast bijenkasten begraafplaats kerkhof \
+    cimetière bande-enherbée colmenar apiario cementerio colmeia colmeias cemitério alveari \
+    cimitero pasieka cmentarz пасека кладбище 蜂场 墓地";
 
-const PERHAPS_UNCROPPED: &str = "avoid restricted sensitive danger school playground garden \
-    parking cemetery neighbour neighbours neighbor neighbors nachbar garten friedhof bienen voisin \
-    jardin vecino vizinho";
+const PERHAPS_UNCROPPED: &str = "playground garden parking yard neighbour neighbours neighbor \
+    neighbors nachbar garten bienen voisin jardin vecino vizinho";
+
+const CAUTION: &str = "avoid exclude excluded skip skipped omit restricted sensitive danger dns \
+    setback setbacks crp cancelled canceled organic-neighbor organic-neighbour neighbor-organic \
+    neighbour-organic meiden vermeiden auslassen aussparen ausschließen ausgeschlossen gefahr \
+    vermijden overslaan uitsluiten uitgesloten gevaar éviter exclure exclu exclue sensible \
+    sensibles evitar excluir excluido excluida omitir peligro sensível perigo evitare escludere \
+    escluso esclusa sensibile pericolo undvik undgå pominąć vynechat исключить избегать 避让 除外";
 
 const BUILDING: &str = "building buildings farm-building farm-buildings house houses farmhouse \
     farmyard farmstead barn barns shed sheds silo silos grain-bin grain-bins greenhouse \
@@ -109,7 +126,10 @@ const BUILDING: &str = "building buildings farm-building farm-buildings house ho
     construcciones edificação edificações galpão barracão construções edifici fabbricato \
     fabbricati capannone byggnad byggnader hus bygning bygninger budynek budynki stodoła budova \
     budovy здание здания дом сарай будівля nhà bangunan rumah \
-    建筑 建筑物 房屋 房子 建物 住宅 건물";
+    建筑 建筑物 房屋 房子 建物 住宅 건물 \
+    school schools substation substations bin-site bin-sites feedlot pumpjack pumpjacks oil-well \
+    oil-wells gas-well pump-house schule umspannwerk trafostation école escuela subestación \
+    escola subestação scuola sottostazione szkoła школа подстанция 学校 变电站";
 
 const TREES: &str = "tree trees oak-tree apple-tree cherry-tree olive-tree wood woods woodland \
     woodlands forest forests copse spinney \
@@ -117,7 +137,8 @@ const TREES: &str = "tree trees oak-tree apple-tree cherry-tree olive-tree wood 
     feldgehölze ufergehölz boom bomen boomgroep bos bosje bossen arbre arbres bois forêt forêts \
     bosquet bosquets árbol árboles bosque bosques arboleda árvore árvores floresta mata \
     mata-ciliar reserva-legal albero alberi bosco boschi träd skog skov drzewo drzewa strom stromy \
-    дерево деревья лес ліс pohon 树 树木 树林 大树 樹木 나무";
+    дерево деревья лес ліс pohon 树 树木 树林 大树 樹木 나무 \
+    timber";
 
 const HEDGE: &str = "hedge hedges hedgerow hedgerows windbreak windbreaks shelterbelt shelterbelts \
     tree-line tree-lines tree-row tree-rows \
@@ -132,7 +153,9 @@ const POLE: &str = "poles power-pole utility-pole telegraph-pole telephone-pole 
     paal palen hoogspanningsmast windmolen windturbine poteau poteaux pylône pylônes mât éolienne \
     éoliennes poste postes torre torres antena antenas aerogenerador aerogeneradores palo pali \
     traliccio tralicci stolpe stolpar elstolpe vindkraftverk słup słupy maszt sloup sloupy stožár \
-    столб столбы опора опоры вышка стовп cột-điện tiang 电线杆 电杆 铁塔 电塔 電柱 鉄塔 전봇대 전신주";
+    столб столбы опора опоры вышка стовп cột-điện tiang 电线杆 电杆 铁塔 电塔 電柱 鉄塔 전봇대 전신주 \
+    met-tower met-towers met-mast met-masts met-station com-tower at-t-tower anemometer \
+    weather-station guy-anchor guy-anchors pivot-point messmast";
 
 const WIRE: &str = "wire wires cable cables power-line power-lines overhead-line overhead-lines \
     electric-line electric-lines electricity-line transmission-line transmission-lines \
@@ -147,7 +170,10 @@ const WIRE: &str = "wire wires cable cables power-line power-lines overhead-line
     linea-elettrica linee-elettriche elettrodotto elettrodotti alta-tensione cavo cavi \
     kraftledning kraftledningar elledning luftledning højspænding linia-energetyczna \
     linie-energetyczne elektrické-vedení лэп леп провод провода линия-электропередач dây-điện 电线 \
-    高压线 输电线 电缆 電線 送電線 전선 고압선";
+    高压线 输电线 电缆 電線 送電線 전선 고압선 \
+    ohl ohe oh-line oh-lines oh-primary oh-secondary oh-electric overhead-primary \
+    overhead-secondary 3-phase three-phase single-phase 1-phase distribution-line \
+    distribution-lines";
 
 const FIELD: &str = "side end corner block blocks piece pieces plot plots parcel parcels meadow \
     meadows pasture pastures acre acres close ground land bottom flat flats hill view ranch \
@@ -169,7 +195,8 @@ const QUALIFIER: &str = "old new big small large little main upper lower middle 
     kleine kleiner nord süd ost der die das und oder naturstein oud oude grote noord zuid oost het \
     en le la les de du des et grand grande petit petite vieux sud est ouest électrique el los las \
     del norte sur este oeste viejo eléctrico eléctrica riego luz do da dos sul leste energia di \
-    della il vecchio ovest";
+    della il vecchio ovest \
+    freshwater woody deciduous evergreen mixed emergent herbaceous in-field am-radio";
 
 const WITH: &str = "with without incl including excl excluding except minus mit ohne inkl met \
     zonder avec sans con sin com sem senza med utan bez без";
@@ -180,7 +207,7 @@ const NEAR: &str = "by near behind beside next opposite above below under beyond
     bij achter naast aan près derrière devant sous au junto cerca detrás atrás perto vicino dietro \
     vid bakom za przy pod у за возле";
 
-const ENTRIES: [(Meaning, &str); 22] = [
+const ENTRIES: [(Meaning, &str); 25] = [
     (Meaning::Declares(Role::Obstacle), OBSTACLE),
     (Meaning::Declares(Role::NoSpray), NO_SPRAY),
     (Meaning::Declares(Role::Home), HOME),
@@ -197,9 +224,18 @@ const ENTRIES: [(Meaning, &str); 22] = [
     (Meaning::Suggests(Thing::Pole), "pole"),
     (
         Meaning::Suggests(Thing::Watercourse),
-        "brook beck creek bach beek",
+        "brook beck bach beek",
     ),
-    (Meaning::Suggests(Thing::Wire), "power"),
+    (Meaning::Suggests(Thing::Wire), "power high-line"),
+    (
+        Meaning::Suggests(Thing::Trees),
+        "lone-oak lone-pine lone-elm",
+    ),
+    (
+        Meaning::Suggests(Thing::Building),
+        "center-pivot centre-pivot irrigation-pivot",
+    ),
+    (Meaning::Caution, CAUTION),
     (Meaning::Suggests(Thing::Uncropped), PERHAPS_UNCROPPED),
     (Meaning::Field, FIELD),
     (
