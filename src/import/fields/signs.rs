@@ -106,19 +106,24 @@ pub fn holder_sign(named: &NamedFeature, footprint: &Footprint) -> Option<Sign> 
     if is_obstacle_layer(&named.layer.name) {
         return Some(Sign::declared(Role::Obstacle, Certainty::Sure, "its layer"));
     }
+    let mut caution = None;
     for (depth, holder) in named.holders.iter().enumerate() {
         let found_in = format!("the name \"{}\" of its layer or file", holder.name);
         match holder.mark {
-            Some(RoleMark::Field) => return None,
+            Some(RoleMark::Field) => break,
             None | Some(RoleMark::Declared(Role::Home)) => {}
             // Farms and customers have such names, and it is they that name the outer folders.
             Some(RoleMark::Mentioned(_))
                 if footprint.encloses_ground() && (depth > 0 || named.own_name.is_some()) => {}
-            Some(RoleMark::Caution) if depth > 0 => {}
+            // A folder "Danger" may lie in a folder "Obstacles", which says more.
+            Some(RoleMark::Caution) if depth == 0 => {
+                caution = sign_of(RoleMark::Caution, footprint, &found_in);
+            }
+            Some(RoleMark::Caution) => {}
             Some(mark) => return sign_of(mark, footprint, &found_in),
         }
     }
-    None
+    caution
 }
 
 /// What a mark in a name means for a shape of this size and form.

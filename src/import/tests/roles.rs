@@ -190,6 +190,7 @@ fn a_folder_gives_its_role_to_what_it_holds() {
         ("Obstáculos", AN_OBSTACLE),
         ("Bâtiments", AN_OBSTACLE),
         ("Gewässer", A_ZONE),
+        ("Avoid", A_DOUBTED_FIELD),
         ("Willow Creek Farm", TWO_FIELDS),
         ("Fields by the pond", TWO_FIELDS),
     ] {

@@ -65,7 +65,9 @@ pub fn wire_or_pole_in(text: &str) -> Option<Thing> {
 /// Whether a name has more to it than numbers, initials and words such as "north" and "line".
 pub fn has_unknown_word(text: &str) -> bool {
     let meanings = meanings_of(text);
-    let is_unexplained = meanings.contains(&Meaning::Unknown) || wire_or_pole_in(text).is_some();
+    let is_unexplained = meanings.contains(&Meaning::Unknown)
+        || meanings == [Meaning::With]
+        || wire_or_pole_in(text).is_some();
     is_unexplained && mark_of(text) != Some(RoleMark::Field)
 }
 
@@ -221,7 +223,7 @@ mod tests {
             Some(RoleMark::Field),
         );
         assert_marks(
-            "North with obstacles|no obstacles|Homestead|Spray 2||Behind the barn|Am Teich|\
+            "North with obstacles|no obstacles|Homeward|Spray 2||Behind the barn|Am Teich|\
              West of the road|Nord ohne Hindernisse|Waterloo|Broadway|无障碍物",
             None,
         );

@@ -233,7 +233,7 @@ const ENTRIES: [(Meaning, &str); 25] = [
     ),
     (
         Meaning::Suggests(Thing::Building),
-        "center-pivot centre-pivot irrigation-pivot",
+        "center-pivot centre-pivot irrigation-pivot homestead bodega",
     ),
     (Meaning::Caution, CAUTION),
     (Meaning::Suggests(Thing::Uncropped), PERHAPS_UNCROPPED),
