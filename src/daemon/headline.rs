@@ -306,6 +306,7 @@ pub fn flight_question(job: &str, flight: &FlightSummary) -> String {
             "Did it spray as planned in that time?",
         ),
         Uncertainty::PumpRanOn => return pump_ran_on_question(job, sortie),
+        Uncertainty::UnlikelyFlow => return unlikely_flow_question(job, flight),
         Uncertainty::NeverSeen => (
             "The aircraft may have flown while the link was down",
             "Did it fly the sortie?",
@@ -327,6 +328,21 @@ pub fn flight_question(job: &str, flight: &FlightSummary) -> String {
         "{cause}, so it is not known what sortie {sortie} of {job} sprayed. {question} Tap \
          \"Mark…\" beside the sortie, then \"Flown\" for yes or \"Not flown\" for no. If it \
          sprayed only part, enter the litres that it used, less any that fell on the way home."
+    )
+}
+
+fn unlikely_flow_question(job: &str, flight: &FlightSummary) -> String {
+    let sortie = flight.sortie;
+    let dry = match flight.measurement {
+        Some(measured) if measured.has_run_dry() => {
+            format!(", and shows the tank dry after {:.1} L", measured.litres)
+        }
+        _ => String::new(),
+    };
+    format!(
+        "In sortie {sortie} of {job}, the flow meter or tank gauge was far from what the pump \
+         should give{dry}. Look in the tank, and tap \"Mark…\" beside the sortie. If it ran dry, \
+         enter the litres that it held. Then tap \"Flown\", or \"Not flown\" if no spray came out."
     )
 }
 

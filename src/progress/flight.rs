@@ -54,6 +54,9 @@ pub struct FlightProgress {
     /// What its flow meter or tank gauge said, if it has one.
     #[serde(default)]
     pub measurement: Option<TankMeasurement>,
+    /// The pump's true flow over what it should give, where the crew's litres have settled that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    confirmed_ratio: Option<f64>,
     /// What goes in the record, once it has ended.
     sprayed: Traces,
 }
@@ -69,6 +72,7 @@ impl FlightProgress {
             tracker: FlightTracker::default(),
             uncertainty: Uncertainty::default(),
             measurement: None,
+            confirmed_ratio: None,
             sprayed: Traces::default(),
         }
     }
@@ -78,13 +82,7 @@ impl FlightProgress {
         self.ended = Some(now);
         self.measurement = self.tracker.tank_measurement(track);
         if let Some(measured) = self.measurement {
-            if measured.saw_no_flow() {
-                self.tracker.mark_flow_unsure();
-            } else if measured.is_credible()
-                && let Some(dry_at_m) = measured.dry_at_m
-            {
-                self.tracker.truncate_spraying(dry_at_m);
-            }
+            self.apply_measurement(track, measured);
         }
         self.set_sprayed(track, self.tracker.seen().clone());
         if let Some(uncertainty) = self.tracker.uncertainty(track) {
@@ -93,8 +91,26 @@ impl FlightProgress {
         }
     }
 
+    fn apply_measurement(&mut self, track: &PlannedTrack, measured: TankMeasurement) {
+        // Spraying that was not seen may explain an unlikely count, and is asked about anyway.
+        let is_unsure = self.tracker.uncertainty(track).is_some();
+        if measured.saw_no_flow() {
+            self.tracker.mark_flow_unsure(Uncertainty::NoFlow);
+        } else if measured.is_credible() {
+            if let Some(dry_at_m) = measured.dry_at_m {
+                self.tracker.truncate_spraying(dry_at_m);
+            }
+        } else if !is_unsure || measured.has_run_dry() {
+            self.tracker.mark_flow_unsure(Uncertainty::UnlikelyFlow);
+        }
+    }
+
     /// For an ended flight that had none of our sorties aboard.
     pub fn keep_only_spraying_by_hand(&mut self) {
+        // The crew are not asked about such a flight, so its record goes by the pump's output.
+        if self.uncertainty == Uncertainty::UnlikelyFlow {
+            self.sprayed = self.seen_and_unseen();
+        }
         self.sprayed = self.sprayed.by_hand();
         self.outcome = FlightOutcome::NotFlown;
     }
@@ -108,13 +124,19 @@ impl FlightProgress {
     /// On an unsure flight, what was seen is kept, and the answer is about the rest.
     pub fn mark(&mut self, track: &PlannedTrack, answer: CrewAnswer, now: Timestamp) {
         let is_unsure = self.outcome == FlightOutcome::Unsure;
+        self.confirmed_ratio = match (answer, self.measurement) {
+            (CrewAnswer::Litres(litres), Some(measured)) => measured.ratio_confirmed_by(litres),
+            _ => None,
+        };
         let sprayed = match answer {
             CrewAnswer::Flown if is_unsure => self.seen_and_unseen(),
             CrewAnswer::NotFlown if is_unsure => self.tracker.seen().clone(),
             CrewAnswer::Flown => self.all_it_could_spray(track),
             CrewAnswer::NotFlown => Traces::default(),
             CrewAnswer::Litres(litres) => {
-                self.all_it_could_spray(track).first_litres(track, litres)
+                let by_output_l = litres / self.confirmed_ratio.unwrap_or(1.0);
+                self.all_it_could_spray(track)
+                    .first_litres(track, by_output_l)
             }
         };
         self.marked_by_crew = true;
@@ -122,9 +144,10 @@ impl FlightProgress {
         self.set_sprayed(track, sprayed);
     }
 
-    /// The most that the crew can say it used.
+    /// The most that it can have used, by the pump's output or by its sensor.
     pub fn max_litres(&self, track: &PlannedTrack) -> f64 {
-        self.all_it_could_spray(track).litres(track)
+        let counted_l = self.measurement.map_or(0.0, |measured| measured.litres);
+        self.all_it_could_spray(track).litres(track).max(counted_l)
     }
 
     /// The measurement, if it is of just the ground that is in the record.
@@ -140,12 +163,12 @@ impl FlightProgress {
         let mut lines = self.traces().lines(track);
         // A sensor's total is shared out in the proportions that the pump's output gives.
         let by_output_l = self.traces().litres(track);
-        if let Some(measured) = self.believed_measurement()
-            && by_output_l > 0.0
-        {
-            for line in &mut lines {
-                line.litres *= measured.litres / by_output_l;
-            }
+        let ratio = match self.believed_measurement() {
+            Some(measured) if by_output_l > 0.0 => measured.litres / by_output_l,
+            _ => self.confirmed_ratio.unwrap_or(1.0),
+        };
+        for line in &mut lines {
+            line.litres *= ratio;
         }
         lines
     }

@@ -15,6 +15,8 @@ const MIN_FLOW_RATIO: f64 = 0.05;
 /// Beyond these proportions the sensor is likelier to be wrong, or in another tank, than the pump.
 const MIN_CREDIBLE_RATIO: f64 = 0.5;
 const MAX_CREDIBLE_RATIO: f64 = 2.0;
+/// The crew's litres bear out the sensor if they are within this share of its count.
+const MAX_CREW_DIFFERENCE: f64 = 0.2;
 /// How many times the sensor's resolution must flow for a measurement, and for a steady one.
 const MIN_MEASURED_RESOLUTIONS: f64 = 2.0;
 const MIN_STEADY_RESOLUTIONS: f64 = 10.0;
@@ -72,6 +74,23 @@ impl TankMeasurement {
 
     pub fn saw_no_flow(&self) -> bool {
         self.ratio < MIN_FLOW_RATIO
+    }
+
+    /// A sensor that counts far too little cannot be told from one that has stopped.
+    pub fn has_run_dry(&self) -> bool {
+        self.dry_at_m.is_some() && self.ratio >= MIN_CREDIBLE_RATIO
+    }
+
+    /// The pump's true flow over what it should give, if the sensor was not believed and the
+    /// crew's litres show that it was right.
+    pub(super) fn ratio_confirmed_by(&self, crew_l: f64) -> Option<f64> {
+        // Too low a count may also come from a dry tank that the sensor missed.
+        let is_of_the_pump = self.ratio > 1.0 || self.dry_at_m.is_some();
+        let agrees = (crew_l - self.litres).abs() < MAX_CREW_DIFFERENCE * self.litres;
+        if self.is_credible() || self.saw_no_flow() || !is_of_the_pump || !agrees {
+            return None;
+        }
+        Some(self.ratio * crew_l / self.litres)
     }
 }
 
@@ -248,6 +267,14 @@ mod tests {
             );
             assert!((measured.ratio - ratio).abs() < 0.01);
         }
+    }
+
+    #[test]
+    fn the_crews_litres_confirm_an_unlikely_count_only_if_they_agree_with_it() {
+        let strong = measure(TankSensorKind::FlowMeter, 10.0, |litres| 2.5 * litres);
+        assert!(strong.has_run_dry() && !strong.is_credible());
+        assert!((strong.ratio_confirmed_by(10.0).unwrap() - 2.5).abs() < 0.01);
+        assert_eq!(strong.ratio_confirmed_by(4.0), None);
     }
 
     #[test]

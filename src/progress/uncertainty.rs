@@ -21,4 +21,6 @@ pub enum Uncertainty {
     PumpNeverRan,
     /// The pump was driven and the tank's sensor counted nothing, so one of them has failed.
     NoFlow,
+    /// The sensor counted far more or less than the pump should give, so one of them is wrong.
+    UnlikelyFlow,
 }

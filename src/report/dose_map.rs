@@ -64,7 +64,7 @@ pub fn render(title: &str, dose: &DoseMap, site: &Site) -> Markup {
             @if let Some(figures) = dose.figures {
                 p {
                     b { (format!("{:.0} %", figures.on_rate_pct)) }
-                    " of the ground is on rate. The worst dose is "
+                    " of the ground is on rate. The highest dose is "
                     b { (format!("{:.1} times", figures.worst_dose)) }
                     " the rate."
                 }

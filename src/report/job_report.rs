@@ -27,7 +27,8 @@ pub struct JobReport {
     pub flown_sorties: Vec<u32>,
     /// The ground that is finished.
     pub sprayed: Vec<SprayedSwath>,
-    /// What the pump put out in the present application, in the frame of `planned`.
+    /// What the pump put out in the present application, in the frame of `planned` and scaled to
+    /// its rate.
     pub flown: Vec<SprayedSegment>,
     /// The flights of all its applications.
     pub flight_records: Vec<FlightRecord>,

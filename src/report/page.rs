@@ -7,6 +7,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use super::markup::{document, sortie_colour};
 use super::numbers::{hectares, litres_to_load, total_load};
 use super::profile;
+use crate::flight::FlowControl;
 use crate::job::PlannedJob;
 use crate::planner::Sortie;
 use crate::site::{CrsError, LatLon, Projection};
@@ -174,10 +175,25 @@ fn work_left(job: &PlannedJob, progress: &PlanProgress) -> (&'static str, String
 }
 
 fn pump_note(job: &PlannedJob) -> String {
-    match job.settings.vehicle.equipment.why_rate_is_not_set() {
-        Some(why) => format!("The rate does not set the pump, as {why}. Set the pump to match it"),
-        None => "Calibrated, and set to give the rate".to_owned(),
+    if let Some(why) = job.settings.vehicle.equipment.why_rate_is_not_set() {
+        let flow = job.settings.spray.flow_l_per_min();
+        return format!(
+            "The rate does not set the pump, as {why}. Set the pump to give {flow:.2} L/min at \
+             the spray speed"
+        );
     }
+    if has_built_in_sprayer(job) {
+        return "Calibrated. You set SPRAY_PUMP_RATE; the console names the value if it is wrong"
+            .to_owned();
+    }
+    "Calibrated, and set to give the rate".to_owned()
+}
+
+/// Only ArduCopter's own sprayer follows the speed without the script.
+fn has_built_in_sprayer(job: &PlannedJob) -> bool {
+    let encoder = job.settings.encoder(job.autopilot);
+    !job.settings.vehicle.equipment.needs_script()
+        && encoder.is_ok_and(|encoder| encoder.dosing().flow == FlowControl::FollowsSpeed)
 }
 
 fn sortie_table(job: &PlannedJob, progress: &PlanProgress) -> Markup {

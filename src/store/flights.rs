@@ -14,6 +14,8 @@ use crate::job::revision::FieldPresence;
 use crate::progress::{FlightOutcome, SprayedSwath, TankMeasurement, Uncertainty};
 use crate::site::{AboveHome, LatLon};
 
+const M2_PER_HA: f64 = 10_000.0;
+
 #[derive(Debug, Clone)]
 pub struct StoredFlight {
     /// `None` until it is first saved.
@@ -33,6 +35,8 @@ pub struct FlightSummary {
     /// The part that lies on the job's own fields.
     pub area_m2: f64,
     pub litres: f64,
+    /// On a square as wide as the swath, as a multiple of the flight's rate.
+    pub highest_dose: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -95,7 +99,7 @@ impl Store {
         for shares in by_flight(&self.current_shares_of_job(job)?) {
             let id = shares[0].flight;
             let stored = self.flight(id)?;
-            let FlightRecord { flight, dose, .. } = stored.record;
+            let FlightRecord { flight, dose, .. } = &stored.record;
             // Leave out another job's flight that ended before it got here.
             let sprayed_here = shares.iter().any(|share| !share.bands.is_empty());
             if stored.job != job && !is_open(flight.outcome) && !sprayed_here {
@@ -103,7 +107,8 @@ impl Store {
             }
             let mut area_m2 = 0.0;
             let mut litres = 0.0;
-            for band in counted_bands(shares, status) {
+            let bands: Vec<&SprayedSwath> = counted_bands(shares, status).collect();
+            for band in &bands {
                 area_m2 += band.area_m2();
                 litres += dose.litres_on(band);
             }
@@ -115,6 +120,7 @@ impl Store {
                 measurement: flight.measurement,
                 area_m2,
                 litres,
+                highest_dose: highest_dose(&bands, &stored.record),
             });
         }
         Ok(summaries)
@@ -173,6 +179,26 @@ fn counted_bands(shares: &[FlightShare], status: JobStatus) -> impl Iterator<Ite
             share.presence != FieldPresence::Removed || status == JobStatus::Replaced
         })
         .flat_map(|share| &share.bands)
+}
+
+/// Short bands that follow one another count together, as a hover drifts.
+fn highest_dose(bands: &[&SprayedSwath], record: &FlightRecord) -> f64 {
+    let dose = &record.dose;
+    let mut highest_l_per_m2: f64 = 0.0;
+    for first in 0..bands.len() {
+        let mut length_m = 0.0;
+        let mut litres = 0.0;
+        for band in &bands[first..] {
+            length_m += band.length_m;
+            litres += dose.litres_on(band);
+            let area_m2 = band.width_m * band.width_m.max(length_m);
+            highest_l_per_m2 = highest_l_per_m2.max(litres / area_m2);
+            if length_m >= band.width_m {
+                break;
+            }
+        }
+    }
+    highest_l_per_m2 * M2_PER_HA / dose.rate_l_per_ha
 }
 
 fn read_flight(row: &Row) -> rusqlite::Result<StoredFlight> {

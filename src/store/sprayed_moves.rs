@@ -16,6 +16,8 @@ pub struct StoredSegment {
     pub from: LatLon,
     pub to: LatLon,
     pub litres: f64,
+    /// The rate that its flight was planned for.
+    pub rate_l_per_ha: f64,
 }
 
 impl Store {
@@ -53,7 +55,12 @@ impl Store {
             // The pump may have run on after the tank was dry.
             let litres = left_l.min(measured_ratio * commanded_l);
             if litres > 0.0 {
-                moves.push(StoredSegment { from, to, litres });
+                moves.push(StoredSegment {
+                    from,
+                    to,
+                    litres,
+                    rate_l_per_ha: record.dose.rate_l_per_ha,
+                });
                 left_l -= litres;
             }
         }
@@ -72,6 +79,7 @@ fn even_moves(record: &FlightRecord) -> Vec<StoredSegment> {
             from: band.from,
             to: band.to,
             litres: record.dose.litres_on(band),
+            rate_l_per_ha: record.dose.rate_l_per_ha,
         });
     }
     moves

@@ -18,6 +18,7 @@ def test_catches_in_a_jug_become_the_curve_that_sets_the_pump(van: Van, page: Pa
     folder = van.folder / "outbox/strip"
     expect(page.locator("#top")).to_have_attribute("data-level", "ready")
     expect(note).to_contain_text("The rate does not set the pump")
+    expect(note).to_contain_text("set the pump to give 2.25 L/min")
     assert "The rate does not set the pump" in (folder / "report.html").read_text()
 
     page.get_by_text("Calibrate the pump", exact=True).tap()
@@ -42,12 +43,14 @@ def test_catches_in_a_jug_become_the_curve_that_sets_the_pump(van: Van, page: Pa
     page.get_by_label("Rate, L/ha").fill("40")
     tap(page, "Apply")
     expect(dialog).to_contain_text("the speed to 3.33 m/s")
+    expect(dialog).to_contain_text('Not done: "Rate" is 40')
     tap(dialog, "Close")
-    expect(page.get_by_label("Rate, L/ha")).to_have_value("15")
-    page.get_by_label("Rate, L/ha").fill("40")
+    expect(page.locator("#not-applied")).to_be_visible()
     page.get_by_label("Speed, m/s").fill("3.33")
     tap(page, "Apply")
     expect(page.get_by_label("Speed, m/s")).to_have_attribute("value", "3.33")
+    expect(page.get_by_label("Rate, L/ha")).to_have_attribute("value", "40")
+    expect(page.locator("#not-applied")).to_be_hidden()
     expect(page.locator("#top")).to_have_attribute("data-level", "ready")
     assert json.loads((folder / "plan.json").read_text())["settings"]["vehicle"]["flow_curve"] == curve
     assert "does not set the pump" not in (folder / "report.html").read_text()
@@ -96,6 +99,7 @@ def test_a_curve_is_said_back_as_rates_and_a_likely_slip_is_asked_about(van: Van
         (40, [120, 300, 450, 560], "at most 8 L/min"),
         (4, [120, 300, 450, 5600], "up to 299 L/ha"),
         (4, [12, 300, 450, 560], "from 0.096 L/min at 1250 µs to 2.4 L/min at 1500 µs"),
+        (4, [141, 218, 422, 563], "At 1500 µs the flow is 1.74 L/min, but the rows on either side"),
     ]:
         submit(nozzles, millilitres)
         expect(dialog).to_contain_text(question)
@@ -107,6 +111,7 @@ def test_a_curve_is_said_back_as_rates_and_a_likely_slip_is_asked_about(van: Van
     submit(4, [120, 300, 450, 560])
     said_back = "At 5 m/s and 5 m wide, it can spray up to 29.9 L/ha"
     expect(page.locator("#calibration-status")).to_contain_text(said_back)
+    expect(page.locator("#rate-note")).to_contain_text("you set SPRAY_PUMP_RATE")
     expect(curve_line).to_contain_text("[[1100, 0], [1250, 0.96]")
 
     submit(4, [125, 320, 480, 600])

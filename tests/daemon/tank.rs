@@ -63,6 +63,40 @@ fn a_flow_meter_gives_the_litres_and_shows_a_pump_that_is_off_its_curve() {
         van.account()["released_l"].number(),
     );
     assert_eq!(only_row(&van)["basis"], "measured by flow meter");
+    let report = van.read("outbox/strip/report.html");
+    assert!(report.contains("flow meter counted 20 % less"));
+}
+
+#[test]
+fn a_dry_tank_is_asked_about_when_the_pump_gives_over_twice_what_it_should() {
+    let flags = "--pump servo --tank-l 7.5 --tank-sensor meter --full-flow 5";
+    let van = fly_first_sortie(&["vehicle.pump=servo"], flags);
+    van.wait_for_state("strip", "unsure");
+    van.wait_for_top_line("shows the tank dry after 7.5 L");
+    let account = van.account();
+    let wet_m = account["sprayed_m"].number() - account["dry_m"].number();
+    assert!(wet_m < 500.0);
+
+    van.succeed("mark strip 1 flown --litres 7.5");
+    let status = van.wait_for_sortie(2);
+    assert_within_1_pct(&job(&status, "strip")["sprayed_m2"], SWATH_WIDTH_M * wet_m);
+    assert_within_1_pct(&only_row(&van)["estimated_litres"], 7.5);
+}
+
+#[test]
+fn a_flight_is_judged_by_its_own_rate_after_the_rate_is_changed() {
+    let van = Van::with_daemon(&[CURVE]);
+    van.drop_strip(80.0, 20.0);
+    van.wait_for_state("strip", "ready");
+    van.succeed("mark strip 1 flown --litres 1.2");
+    van.succeed("adjust strip spray.rate_l_per_ha=5");
+    van.wait_until("the report with the new rate", |_| {
+        van.read("outbox/strip/report.html").contains(">5 L/ha")
+    });
+    let report = van.read("outbox/strip/report.html");
+    let (_, as_flown) = report.split_once("Dose as flown").unwrap();
+    assert!(as_flown.contains("highest dose is <b>1.0 times"));
+    assert!(report.contains("You set SPRAY_PUMP_RATE"));
 }
 
 fn assert_the_rest_is_planned_again(settings: &[&str], sensor_flags: &str) {

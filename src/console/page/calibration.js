@@ -1,17 +1,18 @@
 // The form that turns catches in a jug into the pump's flow curve.
 
 import { request } from "./api.js";
-import { describeCurve, likelySlips } from "./curve.js";
+import { describeCurve, likelySlips, neededFlow } from "./curve.js";
 import { askCrew, byId, element, listItems, numberInput, render, sentence, showFailure } from "./dom.js";
 
 const SIGNALS_US = [1250, 1500, 1750, 2000];
 const CATCH_SECONDS = 30;
-const SET_PUMP_BY_HAND = "It only works out the litres to load, so set the pump to match";
+const SET_SPRAYER_BY_HAND =
+  "With ArduCopter's own sprayer you set SPRAY_PUMP_RATE, and the top line names the value if it is wrong.";
 
 /** @param {any} job */
 export function showCalibration({ id, settings }) {
   const { flow_curve, pump } = settings.vehicle;
-  byId("rate-note").textContent = rateNote(flow_curve, pump);
+  byId("rate-note").textContent = rateNote(flow_curve, pump, neededFlow(settings.spray));
   byId("rate-note").className = flow_curve.length === 0 || pump === "relay" ? "unset" : "";
   byId("curve").hidden = flow_curve.length === 0;
   render("curve-line", flow_curve, () => [configLine(flow_curve)]);
@@ -21,13 +22,20 @@ export function showCalibration({ id, settings }) {
   };
 }
 
-/** @param {number[][]} curve @param {string} pump @returns {string} */
-function rateNote(curve, pump) {
+/** @param {number[][]} curve @param {string} pump @param {number} flow in L/min @returns {string} */
+function rateNote(curve, pump, flow) {
+  const setByHand = `It only works out the litres to load, so set the pump to give ${flow} L/min`;
   if (pump === "relay") {
-    return `The rate does not set the pump, as a relay is only on or off. ${SET_PUMP_BY_HAND}.`;
+    return `The rate does not set the pump, as a relay is only on or off. ${setByHand}.`;
   }
   if (curve.length === 0) {
-    return `The rate does not set the pump. ${SET_PUMP_BY_HAND}, or calibrate it below.`;
+    return `The rate does not set the pump. ${setByHand}, or calibrate it below.`;
+  }
+  if (pump === "sprayer") {
+    return `The pump is calibrated. ${SET_SPRAYER_BY_HAND}`;
+  }
+  if (pump === "auto") {
+    return `The pump is calibrated. On PX4 or with the script, swathe sets it. ${SET_SPRAYER_BY_HAND}`;
   }
   return "The pump is calibrated, and swathe sets it to give the rate.";
 }

@@ -10,6 +10,17 @@ const MAX_STEP_RATIO = 3;
 const MAX_CHANGE_RATIO = 1.3;
 /** Near where the pump starts, a few µs make a large ratio. Changes below this share of full flow pass. */
 const MIN_CHANGE_SHARE = 0.1;
+/** A pump's own bend keeps a row within this share of the line through its neighbours. */
+const MAX_OFF_LINE_SHARE = 0.15;
+/** A row that is off that line by less than this share of full flow passes. */
+const MIN_OFF_LINE_FLOW_SHARE = 0.04;
+/** With fewer, a slip cannot be told from a bend. */
+const MIN_POINTS_FOR_LINE = 4;
+
+/** In L/min. @param {{speed_mps: number, width_m: number, rate_l_per_ha: number}} spray */
+export function neededFlow({ speed_mps, width_m, rate_l_per_ha }) {
+  return rounded(LITRES_PER_MIN_PER_RATE * rate_l_per_ha * width_m * speed_mps);
+}
 
 /** @param {number[][]} curve @param {{speed_mps: number, width_m: number, rate_l_per_ha: number}} spray */
 export function describeCurve(curve, { speed_mps, width_m, rate_l_per_ha }) {
@@ -32,7 +43,7 @@ export function describeCurve(curve, { speed_mps, width_m, rate_l_per_ha }) {
 export function likelySlips(curve, { flow_curve, max_flow_l_per_min }) {
   const slips = [
     excessFlow(curve, max_flow_l_per_min || MAX_LIKELY_LITRES_PER_MIN),
-    unevenStep(curve),
+    unevenStep(curve) ?? pointOffLine(curve),
     largeChange(curve, flow_curve),
   ];
   return slips.filter(Boolean);
@@ -67,6 +78,31 @@ function unevenStep(curve) {
     }
   }
   return null;
+}
+
+/**
+ * A slip also moves its neighbours' lines, by half as much, so the row that is furthest off is named.
+ * @param {number[][]} curve @returns {string | null}
+ */
+function pointOffLine(curve) {
+  if (curve.length < MIN_POINTS_FOR_LINE) {
+    return null;
+  }
+  const points = [...curve].sort(([a], [b]) => a - b);
+  let furthestOff = MIN_OFF_LINE_FLOW_SHARE * fullFlow(curve);
+  let slip = null;
+  for (let index = 1; index < points.length - 1; index++) {
+    const [signalUs, flow] = points[index];
+    const expected = flowAt([points[index - 1], points[index + 1]], signalUs);
+    const off = Math.abs(flow - expected);
+    if (off > furthestOff && off > MAX_OFF_LINE_SHARE * expected) {
+      furthestOff = off;
+      slip =
+        `At ${signalUs} µs the flow is ${rounded(flow)} L/min, but the rows on either side suggest ` +
+        `${rounded(expected)} L/min. Check those three rows.`;
+    }
+  }
+  return slip;
 }
 
 /** @param {number[][]} curve @param {number[][]} last @returns {string | null} */

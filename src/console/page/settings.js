@@ -1,7 +1,17 @@
 // The form that changes a job's rate, speeds, edge pass and bearings.
 
-import { request } from "./api.js";
+import { Refusal, request } from "./api.js";
 import { byId, element, numberInput, numberOrNull, render, showFailure } from "./dom.js";
+
+/** The daemon's refusals name settings, which the crew know by their controls. */
+const CONTROL_NAMES = [
+  [/^the change: /, ""],
+  [/spray\.rate_l_per_ha/g, '"Rate"'],
+  [/spray\.speed_mps/g, '"Speed"'],
+  [/vehicle\.transit_speed_mps/g, '"Transit"'],
+  [/spray\.edge_pass/g, '"Edge pass"'],
+  [/fields\."?(.+?)"?\.bearing_deg/g, '"Bearing of $1"'],
+];
 
 /**
  * Each input has the job's present setting as its default. A bearing's input has its field's name.
@@ -34,6 +44,7 @@ function buildForm(id, { rate_l_per_ha, speed_mps, transit_speed_mps, edge_pass,
       numberInput({ name, defaultValue: degrees ?? "", max: 360 }),
     ),
   };
+  byId("not-applied").hidden = true;
   byId("settings").onsubmit = (event) => {
     event.preventDefault();
     submitChanges(id, inputs);
@@ -59,11 +70,24 @@ function showPlannedBearings(fields) {
 async function submitChanges(id, inputs) {
   try {
     await request("PATCH", `jobs/${id}/settings`, changedSettings(inputs));
+    byId("not-applied").hidden = true;
   } catch (error) {
-    // A value that was refused must not stay on show as if it were in use.
-    byId("settings").reset();
+    if (error instanceof Refusal) {
+      // What was typed stays, to be corrected, but must not look as if it were in use.
+      byId("not-applied").hidden = false;
+      error.message = withControlNames(error.message);
+    }
     showFailure(error);
   }
+}
+
+/** @param {string} message @returns {string} */
+function withControlNames(message) {
+  let text = message;
+  for (const [setting, control] of CONTROL_NAMES) {
+    text = text.replace(setting, control);
+  }
+  return text;
 }
 
 /** Only what was changed, so that the rest still follows the sidecar. @param {SettingsInputs} inputs */

@@ -257,7 +257,7 @@ impl FlightMonitor {
         tracker.on_tank_reading(track, reading);
         self.has_tank_run_dry |= tracker
             .tank_measurement(track)
-            .is_some_and(|measured| measured.is_credible() && measured.dry_at_m.is_some());
+            .is_some_and(|measured| measured.has_run_dry());
     }
 
     /// How long it was seen to be armed.

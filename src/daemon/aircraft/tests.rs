@@ -138,6 +138,7 @@ impl DispatchRig {
             sortie: 1,
             outcome,
             uncertainty: Uncertainty::TelemetryGap,
+            highest_dose: 0.0,
             measurement: None,
             area_m2: 1.0,
             litres: 1.0,

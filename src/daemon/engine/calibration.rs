@@ -6,7 +6,7 @@ use super::action::{ActionError, refused};
 use super::state::Engine;
 use crate::job::JobLayers;
 use crate::layers::SettingsLayer;
-use crate::store::{JobId, StoredCalibration};
+use crate::store::{JobChange, JobId, StoredCalibration};
 
 /// What an error in the curve names as its source.
 const LAYER_ORIGIN: &str = "the calibration";
@@ -39,9 +39,15 @@ impl Engine {
             calibration: layer.clone(),
             ..self.settings.jobs.clone()
         };
-        let (sidecar, adjustments) = self.store.job_layers(id)?;
-        // A curve in any of these would override the new one in silence.
-        for higher_layer in [&adjustments, &layers.command_line, &sidecar] {
+        let (sidecar, mut adjustments) = self.store.job_layers(id)?;
+        // The new curve replaces one that the crew have given this job.
+        let removal = json!({ "vehicle": { "flow_curve": null } });
+        let has_own_curve = flow_curve_in(&adjustments).is_some();
+        if has_own_curve {
+            adjustments = self.store.adjustments_after(id, &removal)?;
+        }
+        // A curve in either of these would override the new one in silence.
+        for higher_layer in [&layers.command_line, &sidecar] {
             if flow_curve_in(higher_layer).is_some() {
                 return Err(refused(format!(
                     "vehicle.flow_curve is set in {}; take it out there first",
@@ -55,6 +61,9 @@ impl Engine {
         self.store
             .save_calibration(&StoredCalibration { layer, replaces })?;
         self.settings.jobs = layers;
+        if has_own_curve {
+            self.change_job(id, JobChange::Adjust(&removal))?;
+        }
         self.outdate_plans_with_other_settings().map_err(refused)
     }
 }

@@ -5,6 +5,7 @@ use super::state::Engine;
 use crate::daemon::aircraft::FleetEvent;
 use crate::job::SprayRecorder;
 use crate::progress::{CrewAnswer, FlightOutcome, FlightProgress};
+use crate::report::litres_to_load;
 use crate::store::{StoredFlight, StoredJob};
 
 /// The crew are told the litres to one decimal place.
@@ -24,7 +25,9 @@ impl Engine {
         let recorder = SprayRecorder::new(&planned, sortie, &projection)?;
 
         let flight = &mut stored.record.flight;
-        let answer = crew_answer(mark, sortie, flight.max_litres(&recorder.track))?;
+        let load_l = litres_to_load(planned.sortie(sortie)?.litres);
+        let max_litres = flight.max_litres(&recorder.track).max(load_l);
+        let answer = crew_answer(mark, sortie, max_litres)?;
         flight.mark(&recorder.track, answer, self.now.calendar);
         recorder
             .update_record(&mut stored.record, &projection)

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::action::ActionError;
-use super::job_warnings::released_doubt_warnings;
+use super::job_warnings::{dose_warnings, released_doubt_warnings};
 use super::planning::awaits_plan;
 use super::state::{Engine, FolderAudit, PAUSE_AFTER_FAILURE, PublishFailure, Subsystem};
 use super::work::BackgroundWork;
@@ -171,6 +171,7 @@ impl Engine {
         let mut planned = self.store.plan(*plan_id)?;
         let (site, _) = self.store.site(site_id)?;
         planned.doubts = job.doubts.clone();
+        planned.warnings.splice(..0, dose_warnings(job));
         planned.warnings.extend(released_doubt_warnings(job));
         // An outdated plan gets the terrain only if that still lies in its frame.
         if site.frame == planned.site.frame {
@@ -179,7 +180,8 @@ impl Engine {
         Ok(Some(planned))
     }
 
-    /// What the job's flights have released, in the plan's local metres.
+    /// What the job's flights have released, in the plan's local metres. The litres are scaled to
+    /// the plan's rate, so that the dose map judges each flight by the rate that it was flown at.
     fn flown_segments(
         &self,
         job: JobId,
@@ -190,6 +192,7 @@ impl Engine {
             return Ok(Vec::new());
         }
         let projection = planned.site.frame.projection().map_err(PlanRefusal::from)?;
+        let rate_l_per_ha = planned.settings.spray.rate_l_per_ha;
         let mut segments = Vec::new();
         for release in sprayed_moves {
             if let Ok(from) = projection.to_local(release.from)
@@ -198,7 +201,7 @@ impl Engine {
                 segments.push(SprayedSegment {
                     from,
                     to,
-                    litres: release.litres,
+                    litres: release.litres * rate_l_per_ha / release.rate_l_per_ha,
                 });
             }
         }

@@ -44,7 +44,17 @@ fn spraying_by_hand_in_a_hover_has_its_own_litres() {
             flight.recorded_l(&[AsPlanned, Again, OffPlan]),
             in_mission_l,
         );
+        let warnings = flight.warnings();
+        assert!(warnings.contains("one spot got at least"), "{warnings}");
     }
+}
+
+#[test]
+fn a_flight_as_planned_has_no_overdose_to_warn_of() {
+    let mut flight = OneFlight::ready(SteppedPump::ArduPilotServo);
+    flight.spray(60.0);
+    flight.finish();
+    assert!(!flight.warnings().contains("one spot"));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The daemon against the simulated aircraft, in virtual time.
 
+mod calibration;
 mod days;
 mod litres;
 mod one_flight;

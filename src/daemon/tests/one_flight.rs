@@ -7,6 +7,7 @@ use geo::{Coord, Rect};
 use super::rig::DaemonRig;
 use crate::daemon::view::{HeadlineLevel, JobState};
 use crate::daemon::{Action, Mark};
+use crate::flight::FlowCurve;
 use crate::progress::{SprayKind, SprayedSwath};
 use crate::sim::{SimAircraft, SimEndpoint, SimLatLon, SimOptions};
 use crate::site::{Field, LatLon, LocalFrame, Site};
@@ -135,13 +136,26 @@ impl OneFlight {
         self.rig.status().jobs[0].state
     }
 
-    pub fn mark_flown(&mut self) {
+    pub fn warnings(&self) -> String {
+        self.rig.status().jobs[0].warnings.join("\n")
+    }
+
+    pub fn flow_curve(&self) -> Option<FlowCurve> {
+        let job = self.rig.job(self.rig.status().jobs[0].id);
+        job.settings.unwrap().vehicle.equipment.flow_curve
+    }
+
+    pub fn act(&mut self, action: Action) {
         let job = self.rig.status().jobs[0].id;
+        self.rig.act(job, action).unwrap();
+    }
+
+    pub fn mark_flown(&mut self) {
         let mark = Mark {
             flown: true,
             litres: None,
         };
-        self.rig.act(job, Action::Mark(1, mark)).unwrap();
+        self.act(Action::Mark(1, mark));
     }
 
     pub fn released_l(&self) -> f64 {

@@ -145,10 +145,10 @@ impl FlightTracker {
         self.uncertainty.get_or_insert(Uncertainty::TelemetryGap);
     }
 
-    /// The tank's sensor counted nothing, so all that was seen is unsure.
-    pub(in crate::progress) fn mark_flow_unsure(&mut self) {
+    /// The tank's sensor does not bear out the pump's output, so all that was seen is unsure.
+    pub(in crate::progress) fn mark_flow_unsure(&mut self, cause: Uncertainty) {
         self.unseen.append(&std::mem::take(&mut self.seen));
-        self.uncertainty = Some(Uncertainty::NoFlow);
+        self.uncertainty = Some(cause);
     }
 
     /// The tank ran dry after this much spraying, so what was seen beyond it stayed dry.
