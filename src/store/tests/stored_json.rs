@@ -131,6 +131,7 @@ fn flights_keep_the_names_of_their_variants() {
         "pump_unread",
         "pump_never_ran",
         "no_flow",
+        "unlikely_flow",
     ];
     let controls = ["mission", "pilot", "homing"];
     check("flight", "/outcome", &outcomes);
