@@ -10,6 +10,7 @@ mod handle;
 mod headline;
 mod inbox;
 mod instance;
+mod memory;
 mod notices;
 mod runtime;
 mod settings;

@@ -65,6 +65,7 @@ impl DaemonRuntime {
         let mut interrupt = signal(SignalKind::interrupt())?;
         let mut tick = tokio::time::interval(TICK_INTERVAL);
         tick.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+        tokio::spawn(super::memory::trim_periodically());
         systemd::report_ready();
         loop {
             tokio::select! {
