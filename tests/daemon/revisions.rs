@@ -232,11 +232,11 @@ fn a_doubt_takes_the_job_off_the_aircraft_until_it_is_released_or_mended() {
 
     van.drop_file(
         "farm.geojson",
-        &collection(&[MILL.feature(), inner("patch", 20.0), inner("yard", 50.0)]),
+        &collection(&[MILL.feature(), inner("patch", 20.0), inner("plot", 50.0)]),
     );
     let held = van.wait_for_revision("farm", 4, "held");
     assert_eq!(held["doubts"].list().len(), 1);
-    van.drop_file("farm.toml", "site.no_spray = 'yard'");
+    van.drop_file("farm.toml", "site.no_spray = 'plot'");
     van.wait_for_revision("farm", 5, "uploaded");
 }
 
