@@ -80,7 +80,7 @@ pub fn render(
                 }
                 footer {
                     "Planned by swathe " (env!("CARGO_PKG_VERSION"))
-                    ", which knows only the obstacles in the boundary file. "
+                    ", which knows only the obstacles that it was given. "
                     "The pilot checks the site."
                 }
             }
