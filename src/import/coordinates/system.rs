@@ -11,14 +11,12 @@ use crate::import::names::{is_among, key};
 use crate::import::settings::ImportSettings;
 use crate::import::shapes::feature::Feature;
 use crate::import::shapes::layer::{Layer, Reference};
+use crate::import::shapes::old_datums::old_datums;
 use crate::site::LocalFrame;
 
 /// Attributes that name the system of one feature. The first is that of Ovital's KML.
 const SYSTEM_KEYS: &str = "ovcoordtype coordtype coordinatetype coordsys coordsystem \
     coordinatesystem crs srs datum 坐标系 坐标类型";
-/// Systems whose latitudes and longitudes are tens or hundreds of metres from WGS84's.
-const OLD_DATUMS: &str = "nad27 ed50 osgb36 tokyo agd66 agd84 sad69 dhdn potsdam pulkovo \
-    beijing54 bj54 xian80 北京54 西安80";
 
 pub enum LayerSystem {
     /// WGS84 degrees or local metres.
@@ -169,9 +167,7 @@ fn doubt_old_datum(layer: &mut Layer) {
     let mut features = layer.features.iter();
     let Some(datum) = features.find_map(|feature| {
         let system = feature.first_of(SYSTEM_KEYS)?;
-        let is_old = OLD_DATUMS
-            .split(' ')
-            .any(|old| key(system).starts_with(old));
+        let is_old = old_datums().any(|old| key(system).starts_with(old));
         if is_old { Some(system) } else { None }
     }) else {
         return;

@@ -4,12 +4,7 @@ use crate::import::error::{ImportError, Result};
 use crate::import::names::{is_among, words};
 use crate::import::settings::ImportSettings;
 use crate::import::shapes::layer::{Layer, Reference};
-
-/// Datums that are named by letters and a year, and lie far from WGS84.
-const DATED_DATUMS: &str =
-    "nad27 ed50 osgb36 agd66 agd84 sad69 beijing54 bj54 xian80 北京54 西安80";
-/// These are places too, so they count only in a title that speaks of a datum.
-const NAMED_DATUMS: &str = "tokyo dhdn potsdam pulkovo";
+use crate::import::shapes::old_datums::{DATED_DATUMS, NAMED_DATUMS};
 
 /// A title is no sure statement, so it leads to a doubt or a remedy, and never to a conversion.
 pub fn apply_titles(layer: &mut Layer, settings: &ImportSettings) -> Result<()> {

@@ -6,4 +6,5 @@ pub mod feature;
 pub mod layer;
 pub mod marks;
 mod nesting;
+pub mod old_datums;
 pub mod polyline;
